@@ -1,0 +1,22 @@
+// Compiles the source into dist/, unless dist/ was built from exactly this source.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+const STAMP = "dist/.stamp";
+const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMap((folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => join(folder, name)),
+);
+const hash = createHash("sha256");
+for (const file of ["tsconfig.json", ...sources.sort()]) hash.update(file).update(readFileSync(file));
+const stamp = hash.digest("hex");
+
+if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
+  rmSync("dist", { recursive: true, force: true });
+  const { status } = spawnSync("node_modules/.bin/tsc", { stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+  writeFileSync(STAMP, stamp);
+}
