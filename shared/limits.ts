@@ -1,0 +1,24 @@
+import { KIB, MIB } from "./units.ts";
+
+/** The stated limits. docs/limits.md explains each to users. */
+export const LIMITS = {
+  requestBodyBytes: 16 * MIB,
+  resultBytes: 16 * MIB,
+  /** The default of `spark.driver.maxResultSize`: what one action may bring to the driver, encoded. */
+  collectBytes: 64 * MIB,
+  logBytes: 4 * MIB,
+  logLineChars: 8 * KIB,
+  eventsPerApp: 1000,
+  errorChars: 8 * KIB,
+  textLineBytes: 64 * MIB,
+  tasksPerStage: 1_000_000,
+  /** Anything larger travels through storage instead of Redis. */
+  inlineBytes: 16 * KIB,
+  /** Node itself is resident in about half of this. */
+  processMemoryBytes: 128 * MIB,
+  waitSeconds: 300,
+  idempotencySeconds: 24 * 3600,
+} as const;
+
+/** The memory of a task or a driver that names none. */
+export const DEFAULT_PROCESS_MEMORY_BYTES = 512 * MIB;

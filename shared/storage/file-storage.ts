@@ -1,0 +1,110 @@
+import { randomUUID } from "node:crypto";
+import type { Stats } from "node:fs";
+import { link, mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { mapLimited } from "../async.ts";
+import { codeOf, ignoring, KindlingError, messageOf } from "../errors.ts";
+import type { Body, Entry, ListOptions, ReadOptions, Storage, WriteOptions } from "./storage.ts";
+import { fileChanged, pathAlreadyExists, pathNotFound } from "./storage.ts";
+
+const PARTIAL_PREFIX = ".kindling-partial-";
+const STATS_AT_ONCE = 64;
+const ignoreMissing = ignoring("ENOENT", "ENOTDIR");
+
+const versionOf = (stats: Stats): string => `${stats.mtimeMs}-${stats.size}`;
+
+async function entryAt(location: string): Promise<Entry | undefined> {
+  const stats = await stat(location).catch(ignoreMissing);
+  return stats && { location, isFolder: stats.isDirectory(), size: stats.size, version: versionOf(stats) };
+}
+
+/** Errors of the file system become storage errors; those of a body being written pass through. */
+function translate(location: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof Error && "syscall" in error)) throw error;
+    const code = codeOf(error);
+    if (code === "ENOENT") throw pathNotFound(location);
+    if (code === "EEXIST" && error.syscall === "link") throw pathAlreadyExists(location);
+    const isDenied = code === "EACCES" || code === "EPERM" || code === "EROFS";
+    const isMisplaced = code === "EISDIR" || code === "ENOTDIR" || code === "EEXIST" || code === "ENAMETOOLONG";
+    const kind = isDenied ? "STORAGE_ACCESS_DENIED" : isMisplaced ? "INVALID_PATH" : "STORAGE_UNAVAILABLE";
+    throw new KindlingError(kind, `Cannot use ${location}: ${messageOf(error)}`, { cause: error });
+  };
+}
+
+async function syncFolder(folder: string): Promise<void> {
+  const handle = await open(folder, "r");
+  await handle.sync().finally(() => handle.close());
+}
+
+async function readRange(location: string, { start = 0, end = Infinity, version }: ReadOptions): Promise<Buffer> {
+  const handle = await open(location, "r");
+  try {
+    const stats = await handle.stat();
+    if (version !== undefined && version !== versionOf(stats)) throw fileChanged(location);
+    const buffer = Buffer.allocUnsafeSlow(Math.max(0, Math.min(end, stats.size) - start));
+    let filled = 0;
+    while (filled < buffer.length) {
+      const { bytesRead } = await handle.read(buffer, filled, buffer.length - filled, start + filled);
+      if (bytesRead === 0) throw fileChanged(location);
+      filled += bytesRead;
+    }
+    return buffer;
+  } finally {
+    await handle.close();
+  }
+}
+
+async function writeWhole(location: string, body: Body, { ifAbsent, scratch }: WriteOptions): Promise<void> {
+  const folder = dirname(location);
+  const partial = join(folder, PARTIAL_PREFIX + randomUUID());
+  await mkdir(folder, { recursive: true });
+  try {
+    await writeFile(partial, body, { flush: !scratch });
+    await (ifAbsent ? link(partial, location) : rename(partial, location));
+    if (!scratch) await syncFolder(folder);
+  } finally {
+    await unlink(partial).catch(ignoreMissing);
+  }
+}
+
+/** A folder on a disk that every role can reach. */
+export class FileStorage implements Storage {
+  async stat(location: string): Promise<Entry | undefined> {
+    const entry = await entryAt(location).catch(translate(location));
+    return entry?.isFolder ? undefined : entry;
+  }
+
+  async *list(folder: string, { recursive, after = "" }: ListOptions = {}): AsyncIterable<Entry> {
+    const all = (await readdir(folder).catch(ignoreMissing).catch(translate(folder))) ?? [];
+    const names = all.filter((name) => name > after && !name.startsWith(PARTIAL_PREFIX)).sort();
+    for (let from = 0; from < names.length; from += STATS_AT_ONCE) {
+      const some = names.slice(from, from + STATS_AT_ONCE).map((name) => entryAt(join(folder, name)));
+      for (const entry of await Promise.all(some).catch(translate(folder))) {
+        if (entry?.isFolder && recursive) yield* this.list(entry.location, { recursive });
+        else if (entry) yield entry;
+      }
+    }
+  }
+
+  read(location: string, options: ReadOptions = {}): Promise<Buffer> {
+    return readRange(location, options).catch(translate(location));
+  }
+
+  write(location: string, body: Body, options: WriteOptions = {}): Promise<void> {
+    return writeWhole(location, body, options).catch(translate(location));
+  }
+
+  async move(from: string, to: string): Promise<void> {
+    await mkdir(dirname(to), { recursive: true }).catch(translate(to));
+    await rename(from, to).catch(translate(from));
+  }
+
+  async remove(locations: readonly string[]): Promise<void> {
+    await mapLimited(locations, 16, (location) => unlink(location).catch(ignoreMissing).catch(translate(location)));
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 }).catch(ignoreMissing).catch(translate(folder));
+  }
+}

@@ -1,0 +1,39 @@
+import { posix, resolve } from "node:path";
+import { KindlingError } from "../errors.ts";
+
+export const isS3 = (location: string): boolean => location.startsWith("s3://");
+
+/** Turns what a user wrote (a path, `file://`, `s3://` or `s3a://`) into a storage location. */
+export function toLocation(path: string, baseFolder: string = process.cwd()): string {
+  if (typeof path !== "string" || path === "" || path.includes("\0")) {
+    throw new KindlingError("INVALID_PATH", `Expected a path or a URL, but got ${JSON.stringify(path)}.`);
+  }
+  const local = /^file:(?:\/\/(?:localhost)?)?(\/(?!\/).*)$/is.exec(path)?.[1];
+  if (local !== undefined && !/^file:\/\/(?!\/|localhost\/)/i.test(path)) return resolve(unescaped(local));
+  const inBucket = /^s3[an]?:\/\/([^/].*)$/is.exec(path)?.[1];
+  if (inBucket !== undefined) return `s3://${inBucket.replace(/\/+$/, "")}`;
+  if (/^[a-z][a-z0-9+.-]*:\/\//i.test(path)) {
+    throw new KindlingError(
+      "INVALID_PATH",
+      `Cannot open ${path}: use a path, file:///absolute/path or s3://bucket/key.`,
+    );
+  }
+  return resolve(baseFolder, path);
+}
+
+function unescaped(path: string): string {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+export function child(folder: string, ...names: string[]): string {
+  return [folder === "/" ? "" : folder, ...names].join("/");
+}
+
+export const nameOf = (location: string): string => posix.basename(location);
+
+/** The part of `location` below `folder`. */
+export const below = (folder: string, location: string): string => location.slice(child(folder, "").length);

@@ -1,0 +1,64 @@
+import { KindlingError } from "../errors.ts";
+
+/** An object, or with `isFolder` a prefix that holds objects. */
+export interface Entry {
+  readonly location: string;
+  readonly isFolder: boolean;
+  readonly size: number;
+  /** Changes whenever the content does. */
+  readonly version: string;
+}
+
+export interface ReadOptions {
+  readonly start?: number;
+  /** Exclusive; may lie past the end of the object. */
+  readonly end?: number;
+  /** Fail with `FILE_CHANGED` unless the object still has this version. */
+  readonly version?: string | undefined;
+}
+
+export interface WriteOptions {
+  /** Fail with `PATH_ALREADY_EXISTS` instead of replacing an object. */
+  readonly ifAbsent?: boolean;
+  /** The object may be lost in a power cut, which spares a folder the wait for the disk. */
+  readonly scratch?: boolean;
+}
+
+export interface ListOptions {
+  /** List the objects at every depth instead of the folder's own objects and folders. */
+  readonly recursive?: boolean;
+  /** Start after the object with this name. */
+  readonly after?: string | undefined;
+}
+
+export type Body = string | Uint8Array | AsyncIterable<Uint8Array>;
+
+/**
+ * Objects by location: an absolute path or `s3://bucket/key`, with no escapes and no trailing slash.
+ * A write is atomic: readers see the whole object or none of it.
+ */
+export interface Storage {
+  /** The object at this location; a folder is not one. */
+  stat(location: string): Promise<Entry | undefined>;
+  /** Objects come in order of name. A missing folder is empty. */
+  list(folder: string, options?: ListOptions): AsyncIterable<Entry>;
+  read(location: string, options?: ReadOptions): Promise<Buffer>;
+  write(location: string, body: Body, options?: WriteOptions): Promise<void>;
+  /** Within one bucket or file system. */
+  move(from: string, to: string): Promise<void>;
+  /** Missing objects are no error. */
+  remove(locations: readonly string[]): Promise<void>;
+  removeFolder(folder: string): Promise<void>;
+}
+
+export function pathNotFound(location: string): KindlingError {
+  return new KindlingError("PATH_NOT_FOUND", `Path does not exist: ${location}`);
+}
+
+export function pathAlreadyExists(location: string, remedy = ""): KindlingError {
+  return new KindlingError("PATH_ALREADY_EXISTS", `Path already exists: ${location}${remedy}`);
+}
+
+export function fileChanged(location: string): KindlingError {
+  return new KindlingError("FILE_CHANGED", `${location} changed while it was being read. Run the job again.`);
+}

@@ -1,0 +1,72 @@
+/**
+ * The markers that make writing a folder atomic on storage that cannot rename one.
+ *
+ *   _staging_ID/    what the write's tasks produce, each file named by its attempt
+ *   _started_ID     lists the files that are being moved into the folder: readers hide them
+ *   _decided_ID     created once, by the writer (committed) or by whoever gave up on it (aborted). From the instant
+ *                   it says committed, readers see the added files and hide the replaced ones
+ *
+ * Settling a write carries the decision out and removes the markers. Anyone may do it, any number of times.
+ */
+import { ignoring } from "../errors.ts";
+import { storage } from "./any-storage.ts";
+import { findDocument, writeDocument } from "./documents.ts";
+import { child } from "./location.ts";
+
+export const SUCCESS_MARKER = "_SUCCESS";
+
+export interface Write {
+  readonly folder: string;
+  readonly id: string;
+}
+
+export interface Started {
+  readonly added: readonly string[];
+}
+
+export type Decision =
+  { readonly committed: true; readonly replaced: readonly string[] } | { readonly committed: false };
+
+/** What an app notes in its scratch folder about a write. */
+export interface WriteNote extends Write {
+  readonly runId: string;
+  readonly added: readonly string[];
+}
+
+export const stagingFolder = ({ folder, id }: Write): string => child(folder, `_staging_${id}`);
+export const startedMarker = ({ folder, id }: Write): string => child(folder, `_started_kindling_${id}`);
+export const decidedMarker = ({ folder, id }: Write): string => child(folder, `_decided_kindling_${id}`);
+
+/** The write that a `_started` marker's location stands for. */
+export function writeStartedAt(location: string): Write | undefined {
+  const [, folder, id] = /^(.*)\/_started_kindling_([\w-]+)$/s.exec(location) ?? [];
+  return folder === undefined || id === undefined ? undefined : { folder, id };
+}
+
+/** Proposes a decision, and returns the one that stands; none if the write has been settled meanwhile. */
+export async function decide(write: Write, proposal: Decision): Promise<Decision | undefined> {
+  await writeDocument(decidedMarker(write), proposal, { ifAbsent: true }).catch(ignoring("PATH_ALREADY_EXISTS"));
+  return findDocument<Decision>(decidedMarker(write));
+}
+
+/** Finishes a write that has committed, and undoes one that has not. */
+export async function settle(write: Write): Promise<void> {
+  const inFolder = (names: readonly string[]): string[] => names.map((name) => child(write.folder, name));
+  const decision = (await storage.stat(startedMarker(write))) && (await decide(write, { committed: false }));
+  // Without its staged files, a writer that is still alive can move nothing more into the folder.
+  await storage.removeFolder(stagingFolder(write));
+  // Read after deciding: if the marker has gone, someone else has settled the write and this decision is void.
+  const started = decision && (await findDocument<Started>(startedMarker(write)));
+  if (decision && started) {
+    await storage.remove(inFolder(decision.committed ? decision.replaced : started.added));
+    if (decision.committed) await storage.write(child(write.folder, SUCCESS_MARKER), "");
+    await storage.remove([startedMarker(write)]);
+  }
+  await storage.remove([decidedMarker(write)]);
+}
+
+/** The notes in an app's `writes` folder. */
+export async function readWriteNotes(notesFolder: string): Promise<WriteNote[]> {
+  const notes = await Array.fromAsync(storage.list(notesFolder), ({ location }) => findDocument<WriteNote>(location));
+  return notes.filter((note) => note !== undefined);
+}

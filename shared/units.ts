@@ -1,0 +1,44 @@
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+export const GIB = 1024 * MIB;
+
+const SIZE_UNITS = ["", "k", "m", "g", "t"];
+const DURATION_UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 60e3, min: 60e3, h: 3600e3, d: 86400e3 };
+
+/** Reads `512m`, `2GB` or `1.5GiB` as bytes. Units are powers of 1024, as in Spark. */
+export function parseSize(size: string | number, bareUnitBytes = 1): number | undefined {
+  const [, amount, unit = "", suffix] = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(i?b|i)?$/i.exec(String(size).trim()) ?? [];
+  const scale = unit || suffix ? KIB ** SIZE_UNITS.indexOf(unit.toLowerCase()) : bareUnitBytes;
+  const bytes = Math.round(Number(amount) * scale);
+  return Number.isSafeInteger(bytes) ? bytes : undefined;
+}
+
+/** Reads `90s`, `2h` or `1h30m` as milliseconds. A bare number counts seconds. */
+export function parseDuration(duration: string | number): number | undefined {
+  const text = String(duration).replaceAll(" ", "").toLowerCase();
+  if (text.length > 40) return undefined;
+  if (/^\d+(\.\d+)?$/.test(text)) return Math.round(Number(text) * 1000);
+  const parts = [...text.matchAll(/(\d+(?:\.\d+)?)(ms|min|[smhd])/gy)];
+  if (parts.length === 0 || parts.map(([part]) => part).join("") !== text) return undefined;
+  return Math.round(
+    parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (DURATION_UNITS[unit] ?? 0), 0),
+  );
+}
+
+const rounded = (value: number): number => Number(value.toFixed(2));
+
+export function formatSize(bytes: number): string {
+  if (bytes >= GIB) return `${rounded(bytes / GIB)} GiB`;
+  if (bytes >= MIB) return `${rounded(bytes / MIB)} MiB`;
+  return bytes >= KIB ? `${rounded(bytes / KIB)} KiB` : `${bytes} B`;
+}
+
+export function formatDuration(ms: number): string {
+  if (ms >= 3600e3) return `${rounded(ms / 3600e3)} h`;
+  if (ms >= 60e3) return `${rounded(ms / 60e3)} min`;
+  return ms >= 1000 ? `${rounded(ms / 1000)} s` : `${Math.round(ms)} ms`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
