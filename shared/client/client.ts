@@ -1,0 +1,138 @@
+import { randomUUID } from "node:crypto";
+import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { pause } from "../async.ts";
+import { ignoring } from "../errors.ts";
+import type { App, AppEvent, AppPage, AppState, LogPage, UsageReport, Worker } from "../protocol/app.ts";
+import { hasEnded } from "../protocol/app-record.ts";
+import type { JobSpec } from "../protocol/job-spec.ts";
+import type { Queue, QueueSettings } from "../protocol/queue.ts";
+import { type ClientOptions, Transport } from "./transport.ts";
+
+const WAIT_SECONDS = 60;
+const RESUME_DELAY_MS = 200;
+
+export interface Abortable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface ListOptions {
+  readonly limit?: number | undefined;
+  /** The `next` of the page before. */
+  readonly cursor?: string | undefined;
+  readonly state?: AppState | undefined;
+  readonly queue?: string | undefined;
+  readonly user?: string | undefined;
+}
+
+const appPath = (id: string): string => `/v1/apps/${encodeURIComponent(id)}`;
+const queuePath = (name: string): string => `/v1/queues/${encodeURIComponent(name)}`;
+
+/**
+ * The REST API, typed. It rides out a restart of the platform, and a submission that it repeats starts one app.
+ *
+ * @example
+ * const kindling = new KindlingClient({ url: "http://127.0.0.1:8998" });
+ * const app = await kindling.run({ code: "export default (spark) => spark.sparkContext.parallelize([1, 2]).count()" });
+ * console.log(app.state, app.result); // succeeded 2
+ */
+export class KindlingClient {
+  readonly #transport: Transport;
+
+  constructor(options: ClientOptions = {}) {
+    this.#transport = new Transport(options);
+  }
+
+  /** Resolves as soon as the app is accepted. */
+  submit(spec: JobSpec, options: { readonly idempotencyKey?: string | undefined } = {}): Promise<App> {
+    const headers = { "idempotency-key": options.idempotencyKey ?? randomUUID() };
+    return this.#transport.json("/v1/apps", { method: "POST", body: spec, headers });
+  }
+
+  /** Submits, and waits for the app to end. A failed app is returned, not thrown. */
+  async run(spec: JobSpec, options: Abortable & { readonly idempotencyKey?: string } = {}): Promise<App> {
+    return this.wait((await this.submit(spec, options)).id, options);
+  }
+
+  /** With `wait`, resolves when the app has ended or that many seconds have passed. */
+  async get(id: string, { wait = 0, signal }: Abortable & { readonly wait?: number } = {}): Promise<App> {
+    const deadline = Date.now() + wait * 1000;
+    for (;;) {
+      const query = { wait: Math.max(0, Math.min((deadline - Date.now()) / 1000, WAIT_SECONDS)) };
+      const app = await this.#transport.json<App>(appPath(id), { query, signal });
+      if (hasEnded(app.state) || query.wait < WAIT_SECONDS) return app;
+    }
+  }
+
+  /** Resolves when the app has ended, however long that takes. */
+  wait(id: string, { signal }: Abortable = {}): Promise<App> {
+    return this.get(id, { wait: Infinity, signal });
+  }
+
+  /** Newest first. */
+  list(options: ListOptions = {}): Promise<AppPage> {
+    return this.#transport.json("/v1/apps", { query: { ...options } });
+  }
+
+  kill(id: string): Promise<App> {
+    return this.#transport.json(`${appPath(id)}/kill`, { method: "POST" });
+  }
+
+  /** The log so far, from line number `from` on. */
+  logs(id: string, { from = 0 }: { readonly from?: number } = {}): Promise<LogPage> {
+    return this.#transport.json(`${appPath(id)}/logs`, { query: { from, format: "json" } });
+  }
+
+  /** The log, a page at a time as it is written, until the app ends. */
+  async *followLogs(id: string, { signal }: Abortable = {}): AsyncGenerator<LogPage> {
+    for (let from = 0; ; ) {
+      const query = { from, format: "json", wait: WAIT_SECONDS };
+      const page = await this.#transport.json<LogPage>(`${appPath(id)}/logs`, { query, signal });
+      yield page;
+      if (page.ended) return;
+      from = page.next;
+    }
+  }
+
+  /** The app's events, from the first to the one that ends it. */
+  async *events(id: string, { signal }: Abortable = {}): AsyncGenerator<AppEvent> {
+    for (const headers: Record<string, string> = {}; ; await pause(RESUME_DELAY_MS, signal)) {
+      const reply = await this.#transport.send(`${appPath(id)}/events`, { headers, signal }, async (opened) => opened);
+      const messages: EventSourceMessage[] = [];
+      const parser = createParser({ onEvent: (message) => messages.push(message) });
+      try {
+        for await (const chunk of reply.setEncoding("utf8")) {
+          parser.feed(chunk as string);
+          for (const message of messages.splice(0)) {
+            const event = JSON.parse(message.data) as AppEvent;
+            headers["last-event-id"] = message.id ?? "";
+            yield event;
+            if (event.type === "state" && hasEnded(event.state)) return;
+          }
+        }
+      } catch (error) {
+        ignoring("ECONNRESET")(error);
+      }
+    }
+  }
+
+  async queues(): Promise<Queue[]> {
+    return (await this.#transport.json<{ queues: Queue[] }>("/v1/queues")).queues;
+  }
+
+  /** Creates the queue, or replaces all its settings. */
+  putQueue(name: string, settings: QueueSettings): Promise<Queue> {
+    return this.#transport.json(queuePath(name), { method: "PUT", body: settings });
+  }
+
+  async deleteQueue(name: string): Promise<void> {
+    await this.#transport.json(queuePath(name), { method: "DELETE" });
+  }
+
+  async workers(): Promise<Worker[]> {
+    return (await this.#transport.json<{ workers: Worker[] }>("/v1/workers")).workers;
+  }
+
+  usage(): Promise<UsageReport> {
+    return this.#transport.json("/v1/usage");
+  }
+}

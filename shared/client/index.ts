@@ -1,0 +1,17 @@
+/** The entry point `kindling/client`. Its types are those of the schemas that the API validates with. */
+export { KindlingError } from "../errors.ts";
+export type {
+  App,
+  AppEvent,
+  AppPage,
+  AppState,
+  LogLine,
+  LogPage,
+  Usage,
+  UsageReport,
+  Worker,
+} from "../protocol/app.ts";
+export type { JobSpec } from "../protocol/job-spec.ts";
+export type { Queue, QueueSettings } from "../protocol/queue.ts";
+export { KindlingClient, type ListOptions } from "./client.ts";
+export { ApiError, type ClientOptions } from "./transport.ts";

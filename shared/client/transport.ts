@@ -1,0 +1,110 @@
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { text } from "node:stream/consumers";
+import { pause } from "../async.ts";
+import { type ErrorInfo, KindlingError, messageOf } from "../errors.ts";
+import { parseJson } from "../json.ts";
+
+export interface ClientOptions {
+  /** By default `KINDLING_URL`, or else `http://127.0.0.1:8998`. */
+  readonly url?: string | undefined;
+  /** Sent as a bearer token. By default `KINDLING_TOKEN`. */
+  readonly token?: string | undefined;
+  /** How long to keep trying when a platform that has answered before stops answering. 60 seconds by default. */
+  readonly retryMs?: number | undefined;
+}
+
+export interface Request {
+  readonly method?: "GET" | "POST" | "PUT" | "DELETE";
+  readonly query?: Readonly<Record<string, string | number | undefined>>;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: unknown;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** An error that the API replied with. */
+export class ApiError extends KindlingError {
+  override readonly name = "ApiError";
+  readonly status: number;
+
+  constructor(status: number, { code, message }: ErrorInfo) {
+    super(code, message);
+    this.status = status;
+  }
+}
+
+/** Longer than any wait that the client asks for, and than the pause between a stream's keep-alives. */
+const SILENCE_MS = 90_000;
+
+async function errorOf(reply: IncomingMessage): Promise<ApiError> {
+  const [status, body] = [reply.statusCode ?? 0, await text(reply)];
+  const error = body.startsWith('{"error":') ? (JSON.parse(body) as { error: ErrorInfo }).error : undefined;
+  return new ApiError(
+    status,
+    error?.code ? error : { code: "HTTP_ERROR", message: `HTTP ${status}: ${body.slice(0, 200)}` },
+  );
+}
+
+/** HTTP with retries. Every request that the client makes is safe to repeat. */
+export class Transport {
+  readonly url: string;
+  readonly #token: string | undefined;
+  readonly #retryMs: number;
+  #hasAnswered = false;
+
+  constructor({ url, token, retryMs = 60_000 }: ClientOptions) {
+    this.url = (url || process.env.KINDLING_URL || "http://127.0.0.1:8998").replace(/\/+$/, "");
+    if (!/^https?:\/\//.test(this.url) || !URL.canParse(this.url)) {
+      throw new KindlingError(
+        "INVALID_SETTING",
+        `The platform's address must be an http:// or https:// URL, but is "${this.url}".`,
+      );
+    }
+    this.#token = token ?? process.env.KINDLING_TOKEN;
+    this.#retryMs = retryMs;
+  }
+
+  json<T>(path: string, request: Request = {}): Promise<T> {
+    return this.send(path, request, async (reply) => parseJson((await text(reply)) || "null") as T);
+  }
+
+  async send<T>(path: string, request: Request, read: (reply: IncomingMessage) => Promise<T>): Promise<T> {
+    let deadline: number | undefined;
+    for (let delayMs = 50; ; delayMs = Math.min(2 * delayMs, 1000)) {
+      try {
+        const reply = await this.#open(path, request);
+        this.#hasAnswered = true;
+        if ((reply.statusCode ?? 0) >= 300) throw await errorOf(reply);
+        return await read(reply);
+      } catch (error) {
+        request.signal?.throwIfAborted();
+        deadline ??= Date.now() + this.#retryMs;
+        const isPassing =
+          error instanceof ApiError ? error.status > 501 : this.#hasAnswered && !(error instanceof SyntaxError);
+        if (isPassing && Date.now() < deadline) await pause(delayMs, request.signal);
+        else throw error instanceof ApiError ? error : this.#unreachable(error);
+      }
+    }
+  }
+
+  #unreachable(cause: unknown): KindlingError {
+    const message = `No Kindling answers at ${this.url} (${messageOf(cause)}). Start one with "kindling serve", or set KINDLING_URL.`;
+    return new KindlingError("PLATFORM_UNREACHABLE", message, { cause });
+  }
+
+  async #open(path: string, { method = "GET", query = {}, headers, body, signal }: Request): Promise<IncomingMessage> {
+    const url = new URL(this.url + path);
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
+    const allHeaders = {
+      ...headers,
+      ...(body !== undefined && { "content-type": "application/json" }),
+      ...(this.#token && { authorization: `Bearer ${this.#token}` }),
+    };
+    return new Promise((resolve, reject) => {
+      const sent = request(url, { method, headers: allHeaders, signal, timeout: SILENCE_MS }, resolve);
+      sent.on("error", reject).on("timeout", () => sent.destroy(new Error("no reply")));
+      sent.end(body === undefined ? undefined : JSON.stringify(body));
+    });
+  }
+}

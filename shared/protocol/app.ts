@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { resourcesSchema } from "./queue.ts";
+
+const instant = z.iso.datetime();
+
+export const errorSchema = z
+  .object({ code: z.string(), message: z.string(), stack: z.string().optional() })
+  .meta({ id: "Error" });
+
+export const appStateSchema = z.enum(["queued", "running", "succeeded", "failed", "killed"]);
+
+const totals = { coreSeconds: z.number(), gbSeconds: z.number() };
+
+const usageSchema = z.object({
+  ...totals,
+  peakCores: z.number(),
+  peakMemoryBytes: z.number().meta({ description: "The most memory granted at once, the driver's included" }),
+  peakResidentBytes: z.number().meta({ description: "The most that any one of its processes really used" }),
+});
+
+const appResourcesSchema = z.object({
+  maxCores: z.number().optional(),
+  maxMemoryBytes: z.number().optional(),
+  taskCores: z.number(),
+  taskMemoryBytes: z.number(),
+  driverMemoryBytes: z.number(),
+});
+
+export const appSchema = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    state: appStateSchema,
+    queue: z.string(),
+    user: z.string(),
+    priority: z.int(),
+    attempt: z.int().meta({ description: "How often its driver has been started" }),
+    submittedAt: instant,
+    startedAt: instant.optional(),
+    endedAt: instant.optional(),
+    waitingFor: z.string().optional().meta({ description: "What holds it up" }),
+    result: z.unknown().optional().meta({ description: "What the program returned; left out of lists" }),
+    error: errorSchema.optional(),
+    resources: appResourcesSchema,
+    held: resourcesSchema.meta({ description: "What it is granted now" }),
+    usage: usageSchema,
+  })
+  .meta({ id: "App" });
+
+export const appPageSchema = z.object({
+  apps: z.array(appSchema),
+  next: z.string().optional().meta({ description: "The `cursor` of the next page" }),
+});
+
+export const appEventSchema = z
+  .discriminatedUnion("type", [
+    z.object({
+      type: z.literal("state"),
+      time: instant,
+      state: appStateSchema,
+      waitingFor: z.string().optional(),
+    }),
+    z.object({
+      type: z.literal("stage"),
+      time: instant,
+      stageId: z.int(),
+      name: z.string(),
+      status: z.enum(["running", "succeeded", "failed", "cancelled"]),
+      completedTasks: z.int(),
+      totalTasks: z.int(),
+    }),
+    z.object({ type: z.literal("retry"), time: instant, message: z.string() }),
+  ])
+  .meta({ id: "AppEvent" });
+
+export const logLineSchema = z.object({
+  time: instant,
+  source: z.string().meta({ description: '"driver", or "executor" and its worker' }),
+  text: z.string(),
+});
+
+export const logPageSchema = z.object({
+  from: z.int().meta({ description: "The first line's number; above the one asked for if older lines were dropped" }),
+  next: z.int(),
+  lines: z.array(logLineSchema),
+  ended: z.boolean().meta({ description: "No more lines will come" }),
+});
+
+const usageTotalsSchema = z.object({ name: z.string(), apps: z.int(), ...totals });
+
+export const usageReportSchema = z.object({ queues: z.array(usageTotalsSchema), users: z.array(usageTotalsSchema) });
+
+export const workerSchema = z
+  .object({
+    id: z.string(),
+    host: z.string(),
+    pid: z.int(),
+    state: z.enum(["active", "draining", "setAside"]),
+    capacity: resourcesSchema,
+    used: resourcesSchema,
+  })
+  .meta({ id: "Worker" });
+
+/** One run of a job spec. */
+export type App = z.infer<typeof appSchema>;
+export type AppState = z.infer<typeof appStateSchema>;
+export type AppPage = z.infer<typeof appPageSchema>;
+export type AppEvent = z.infer<typeof appEventSchema>;
+export type AppResources = z.infer<typeof appResourcesSchema>;
+export type Usage = z.infer<typeof usageSchema>;
+export type UsageReport = z.infer<typeof usageReportSchema>;
+export type LogLine = z.infer<typeof logLineSchema>;
+export type LogPage = z.infer<typeof logPageSchema>;
+export type Worker = z.infer<typeof workerSchema>;

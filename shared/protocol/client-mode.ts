@@ -1,0 +1,67 @@
+/** What a driver in the caller's process and the API say to each other: the workers' messages, checked at the edge. */
+import { z } from "zod";
+import { LIMITS } from "../limits.ts";
+import { errorSchema, logLineSchema } from "./app.ts";
+import type { Order } from "./messages.ts";
+
+const id = z.string().max(100);
+const natural = z.int().min(0);
+const inline = z.string().max(2 * LIMITS.inlineBytes);
+
+const stageSchema = z.object({
+  key: id,
+  stageId: natural,
+  name: z.string().max(500),
+  completedBefore: natural,
+  ranges: z
+    .array(z.object({ from: natural, to: natural.max(LIMITS.tasksPerStage), prefer: id.optional() }))
+    .min(1)
+    .refine((ranges) => ranges.every(({ from, to }, index) => from < to && from === (ranges[index - 1]?.to ?? 0))),
+  payload: inline,
+});
+
+const outcomeSchema = z.union([
+  z.object({
+    result: z.union([z.object({ json: inline.refine(isJson) }), z.object({ runId: z.string().regex(/^[0-9a-z]+$/) })]),
+  }),
+  z.object({ failure: z.object({ kind: z.enum(["user", "passing", "memory", "stopped"]), error: errorSchema }) }),
+]);
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export const clientReportsSchema = z.object({
+  reports: z.array(
+    z.discriminatedUnion("kind", [
+      z.object({
+        kind: z.literal("heartbeat"),
+        worker: z.object({ host: z.string().max(300), pid: natural }),
+        seen: natural.refine((seen) => seen < (Date.now() + 3600_000) * 1000),
+        grants: z.array(id).max(10),
+        stages: z.array(id),
+      }),
+      z.object({ kind: z.literal("workerStopped") }),
+      z.object({ kind: z.literal("driverStarted"), grantId: id }),
+      z.object({ kind: z.literal("driverEnded"), grantId: id, outcome: outcomeSchema, peakResidentBytes: natural }),
+      z.object({ kind: z.literal("stageSubmitted"), grantId: id, stage: stageSchema }),
+      z.object({ kind: z.literal("stageCancelled"), key: id }),
+      z.object({ kind: z.literal("log"), lines: z.array(logLineSchema), skipped: natural }),
+    ]),
+  ),
+});
+
+export type ClientReports = z.infer<typeof clientReportsSchema>;
+
+export interface ClientOrders {
+  readonly storageRoot: string;
+  readonly platformId: string;
+  readonly orders: readonly Order[];
+  /** The app has ended. */
+  readonly ended: boolean;
+}

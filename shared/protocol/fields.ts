@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { didYouMean } from "../suggest.ts";
+import { formatSize, parseDuration, parseSize } from "../units.ts";
+
+/** An object that refuses unknown fields, and suggests the name that was probably meant. */
+export function closedObject<Shape extends z.ZodRawShape>(
+  shape: Shape,
+  misplaced: Readonly<Record<string, string>> = {},
+): z.ZodObject<Shape, z.core.$strict> {
+  const known = Object.keys(shape);
+  const advice = (key: string): string =>
+    Object.hasOwn(misplaced, key)
+      ? ` Did you mean "${misplaced[key]}"?`
+      : didYouMean(key, known) || ` The fields are ${known.join(", ")}.`;
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? issue.keys
+            .slice(0, 5)
+            .map((key) => `Unknown field ${JSON.stringify(key.slice(0, 100))}.${advice(key.slice(0, 100))}`)
+            .join(" ")
+        : undefined,
+  });
+}
+
+export type Quantity = z.ZodUnion<readonly [z.ZodString, z.ZodNumber]>;
+
+export function size(leastBytes = 0): Quantity {
+  const error = `Expected a size such as "512m" or "4g"${leastBytes ? `, of at least ${formatSize(leastBytes)}` : ""}`;
+  return z
+    .union([z.string(), z.number()], { error })
+    .refine((value) => (parseSize(value) ?? -1) >= leastBytes, { error })
+    .meta({ description: 'A size such as "512m" or "4g"; a number counts bytes' });
+}
+
+export function duration(): Quantity {
+  const error = 'Expected a duration such as "90s", "15m" or "2h"';
+  return z
+    .union([z.string(), z.number()], { error })
+    .refine((value) => (parseDuration(value) ?? 0) > 0, { error })
+    .meta({ description: 'A duration such as "90s" or "2h"; a number counts seconds' });
+}
+
+export const bytesOf = (value: string | number | undefined): number | undefined =>
+  value === undefined ? undefined : parseSize(value);
+
+export const millisOf = (value: string | number | undefined): number | undefined =>
+  value === undefined ? undefined : parseDuration(value);
+
+/** A short name that is safe to show on one line. */
+export const label: z.ZodString = z
+  .string()
+  .min(1)
+  .max(200)
+  .regex(/^\P{Cc}*$/u, "Control characters are not allowed");
+
+/** One sentence for each fault, starting with the field's path. */
+export function describeIssues(error: z.core.$ZodError): string {
+  return error.issues
+    .slice(0, 10)
+    .map(({ path, message }) => `${path.length > 0 ? `${path.join(".")}: ` : ""}${message.replace(/(?<![.?])$/, ".")}`)
+    .join(" ");
+}

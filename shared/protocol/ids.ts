@@ -1,0 +1,15 @@
+import { randomInt } from "node:crypto";
+
+export const APP_ID = /^app-[0-9a-z]{15}$/;
+
+export function randomId(length: number): string {
+  return Array.from({ length }, () => randomInt(36).toString(36)).join("");
+}
+
+let lastMs = 0;
+
+/** Ids sort by the time at which they were made, and strictly so within one process. */
+export function newAppId(): string {
+  lastMs = Math.max(Date.now(), lastMs + 1);
+  return `app-${lastMs.toString(36).padStart(9, "0")}${randomId(6)}`;
+}

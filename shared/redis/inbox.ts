@@ -1,0 +1,19 @@
+import type { Redis } from "ioredis";
+import type { Heartbeat, InboxMessage } from "../protocol/messages.ts";
+import { KEYS } from "./keys.ts";
+import { script } from "./script.ts";
+
+/** Tells the scheduler. Messages posted on one connection arrive in order. */
+export async function post(redis: Redis, message: InboxMessage): Promise<void> {
+  await redis.xadd(KEYS.inbox, "*", "message", JSON.stringify(message));
+}
+
+const replace = script<string>(`
+-- KEYS: inbox. ARGV: the entry to withdraw, the message.
+redis.call("XDEL", KEYS[1], ARGV[1])
+return redis.call("XADD", KEYS[1], "*", "message", ARGV[2])`);
+
+/** Posts a heartbeat and withdraws the last if it is still unread, so that none pile up while no scheduler runs. */
+export function postHeartbeat(redis: Redis, heartbeat: Heartbeat, lastEntry = "0-1"): Promise<string> {
+  return replace(redis, [KEYS.inbox], [lastEntry, JSON.stringify(heartbeat)]);
+}

@@ -1,0 +1,43 @@
+import type { Redis } from "ioredis";
+import { KindlingError } from "../errors.ts";
+import { assertFormat, FORMAT_VERSION } from "../format-version.ts";
+import type { Logger } from "../log.ts";
+import { randomId } from "../protocol/ids.ts";
+import { Layout } from "../storage/layout.ts";
+import { isS3 } from "../storage/location.ts";
+import { KEYS } from "./keys.ts";
+import { script } from "./script.ts";
+
+/** What every role is given. */
+export interface RoleSettings {
+  readonly redisUrl: string;
+  readonly storageRoot: string;
+  /** How long a worker may be silent before its work is given to others. */
+  readonly workerTimeoutMs: number;
+  readonly log: Logger;
+}
+
+export interface Role {
+  stop(): Promise<void>;
+}
+
+const join = script<[string, string, string]>(`
+-- KEYS: platform. ARGV: format version, id and storage root, should this role be the first.
+redis.call("HSETNX", KEYS[1], "format", ARGV[1])
+redis.call("HSETNX", KEYS[1], "id", ARGV[2])
+redis.call("HSETNX", KEYS[1], "storage", ARGV[3])
+return redis.call("HMGET", KEYS[1], "format", "id", "storage")`);
+
+/** Checks that this role agrees with the others on the format and the storage, and says where objects go. */
+export async function joinPlatform(redis: Redis, storageRoot: string): Promise<Layout> {
+  const [format, id, agreedRoot] = await join(redis, [KEYS.platform], [FORMAT_VERSION, randomId(10), storageRoot]);
+  assertFormat(format, "The state in Redis");
+  // A folder may have been moved, or be mounted elsewhere on each machine; a bucket has one name.
+  if (agreedRoot !== storageRoot && (isS3(agreedRoot) || isS3(storageRoot))) {
+    throw new KindlingError(
+      "INVALID_SETTING",
+      `This Redis belongs to a platform whose storage is ${agreedRoot}, but KINDLING_STORAGE_URL is ${storageRoot}.`,
+    );
+  }
+  return new Layout(storageRoot, id);
+}
