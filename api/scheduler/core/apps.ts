@@ -1,0 +1,112 @@
+import type { ErrorInfo } from "../../../shared/errors.ts";
+import { type AppRecord, hasEnded, type StoredResult } from "../../../shared/protocol/app-record.ts";
+import type { DriverOutcome, Failure } from "../../../shared/protocol/messages.ts";
+import { order, publish, publishState } from "./effects.ts";
+import { strike } from "./hosts.ts";
+import { archiveIfDone, cancel, release } from "./ledger.ts";
+import { arrivesBefore } from "./policies.ts";
+import { queueNamed } from "./queues.ts";
+import type { DriverGrant } from "./records.ts";
+import { closeStage } from "./stages.ts";
+import { type App, known, nothing, type State } from "./state.ts";
+
+/** As in YARN, losing its worker is not the app's failure: without a `maxAttempts` it is started up to this often. */
+const ATTEMPTS_AFTER_WORKER_LOSS = 5;
+const MOST_FALSE_STARTS = 5;
+
+type Ending =
+  | { readonly state: "succeeded"; readonly result: StoredResult }
+  | { readonly state: "failed" | "killed"; readonly error: ErrorInfo };
+
+function enqueue(state: State, app: App): void {
+  const { waiting } = app.queue;
+  waiting.splice(waiting.findLastIndex((other) => arrivesBefore(other, app)) + 1, 0, app);
+  state.reconsider = true;
+}
+
+export function dequeue(state: State, app: App): void {
+  app.queue.waiting.splice(app.queue.waiting.indexOf(app), 1);
+  state.commands.push({ kind: "dequeued", record: app.record });
+  state.reconsider = true;
+}
+
+export function trackApp(state: State, record: AppRecord): App {
+  const app: App = {
+    record,
+    queue: queueNamed(state, record.queue),
+    tasks: nothing(),
+    lastServed: 0,
+    driver: undefined,
+    taskGrants: new Set(),
+    stages: new Set(),
+    visited: new Set(),
+    warm: undefined,
+    heapIndex: -1,
+  };
+  state.apps.set(record.id, app);
+  if (record.state === "queued") enqueue(state, app);
+  return app;
+}
+
+function stopTasks(state: State, app: App, runId: string): void {
+  for (const stage of app.stages) closeStage(state, stage, "cancelled");
+  for (const { id } of app.visited) if (state.workers.has(id)) order(state, id, { kind: "release", runId });
+  app.visited.clear();
+  app.warm = undefined;
+}
+
+export function endApp(state: State, app: App, ending: Ending): void {
+  const { record, driver } = app;
+  if (hasEnded(record.state)) return;
+  if (record.state === "queued") dequeue(state, app);
+  if (driver) {
+    stopTasks(state, app, driver.id);
+    cancel(state, driver);
+  }
+  Object.assign(record, ending, { endedAt: state.now, waitingFor: undefined });
+  publishState(state, app);
+  archiveIfDone(state, app);
+}
+
+export function forgetApp(state: State, app: App): void {
+  state.apps.delete(app.record.id);
+  state.parked.delete(app);
+  state.changed.apps.add(app.record.id);
+  state.commands.push({ kind: "forget", record: app.record });
+}
+
+export function driverStarted(state: State, grant: DriverGrant): void {
+  if (grant.started) return;
+  grant.started = true;
+  known(state.apps, grant.appId).record.attempt++;
+  state.changed.grants.add(grant.id);
+  state.changed.apps.add(grant.appId);
+}
+
+function mayRunAgain(state: State, { record }: App, grant: DriverGrant, { kind }: Failure): boolean {
+  if (record.clientMode && (grant.started || kind !== "stopped")) return false;
+  if (grant.started)
+    return record.attempt < (record.maxAttempts ?? (kind === "stopped" ? ATTEMPTS_AFTER_WORKER_LOSS : 1));
+  if (kind !== "passing") return kind === "stopped";
+  record.avoid.push(grant.workerId);
+  strike(state, grant.workerId);
+  return ++record.falseStarts < MOST_FALSE_STARTS;
+}
+
+export function driverEnded(state: State, grant: DriverGrant, outcome: DriverOutcome): void {
+  const app = known(state.apps, grant.appId);
+  release(state, grant);
+  if (grant.cancelled) return;
+  stopTasks(state, app, grant.id);
+  if ("result" in outcome) {
+    endApp(state, app, { state: "succeeded", result: outcome.result });
+  } else if (mayRunAgain(state, app, grant, outcome.failure)) {
+    publish(state, app, { type: "retry", message: `The driver starts again: ${outcome.failure.error.message}` });
+    app.record.state = "queued";
+    app.record.waitingFor = "a worker for its next attempt";
+    enqueue(state, app);
+    publishState(state, app);
+  } else {
+    endApp(state, app, { state: "failed", error: outcome.failure.error });
+  }
+}

@@ -1,0 +1,131 @@
+/** The shell around the core: it holds the lease, feeds the inbox in, commits what comes out, and only then acts. */
+import type { Redis } from "ioredis";
+import { pause, within } from "../../shared/async.ts";
+import { messageOf } from "../../shared/errors.ts";
+import { randomId } from "../../shared/protocol/ids.ts";
+import type { InboxMessage } from "../../shared/protocol/messages.ts";
+import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
+import { restore } from "./core/restore.ts";
+import type { Command, Event } from "./core/state.ts";
+import { step } from "./core/step.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { Janitor } from "./janitor.ts";
+import { acquireLease, commitFenced, LEASE_MS, releaseLease } from "./lease.ts";
+import { loadSnapshot, writesFor } from "./store.ts";
+
+const MESSAGES_PER_STEP = 500;
+const BUSY_TICK_MS = 100;
+const IDLE_TICK_MS = LEASE_MS / 3;
+const STANDBY_RETRY_MS = 250;
+const SWEEP_INTERVAL_MS = 5 * 60_000;
+
+interface Term extends RoleSettings {
+  readonly id: string;
+  readonly redis: Redis;
+  readonly dispatcher: Dispatcher;
+  readonly janitor: Janitor;
+  readonly stopping: AbortSignal;
+}
+
+function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command[]): void {
+  const orders = commands.filter((command) => command.kind === "order");
+  for (const [workerId, own] of Map.groupBy(orders, (command) => command.workerId)) {
+    dispatcher.send(
+      workerId,
+      own.map(({ order }) => order),
+    );
+  }
+  for (const command of commands) {
+    if (command.kind === "archive") janitor.archive(command.record);
+    if (command.kind === "sweep") janitor.sweep();
+    if (command.kind === "dropWorker") {
+      log.info({ workerId: command.workerId }, "a worker has gone");
+      dispatcher.drop(command.workerId);
+    }
+  }
+}
+
+/** Leads until a commit is refused, the connection breaks or the scheduler stops. The state dies with the term. */
+async function lead(term: Term): Promise<void> {
+  const { redis, janitor, stopping } = term;
+  const snapshot = await loadSnapshot(redis);
+  const state = restore(snapshot, Date.now(), term.workerTimeoutMs);
+  let { commits } = snapshot;
+  let [tickedAt, sweptAt] = [0, 0];
+  let cursor = "0";
+  await term.dispatcher.dropAllBut((workerId) => state.workers.has(workerId));
+
+  while (!stopping.aborted) {
+    const tickMs = state.apps.size > 0 ? BUSY_TICK_MS : IDLE_TICK_MS;
+    const waitMs = Math.max(1, tickedAt + tickMs - Date.now());
+    const reply = await redis.xread("COUNT", MESSAGES_PER_STEP, "BLOCK", waitMs, "STREAMS", KEYS.inbox, cursor);
+    const entries = reply?.[0]?.[1] ?? [];
+    const events: Event[] = entries.map(([, [, text = ""]]) => JSON.parse(text) as InboxMessage);
+    const now = Date.now();
+    // With a backlog, a worker that seems silent may only be unread.
+    if (entries.length < MESSAGES_PER_STEP && now - tickedAt >= tickMs) {
+      events.push({ kind: "tick" });
+      tickedAt = now;
+    }
+
+    const commands = step(state, events, now);
+    const writes = [...commands.flatMap(writesFor), ["HSET", KEYS.platform, "sequence", state.sequence]];
+    const last = entries.at(-1)?.[0];
+    if (last !== undefined) {
+      cursor = last;
+      writes.push(["XTRIM", KEYS.inbox, "MINID", last], ["XDEL", KEYS.inbox, last]);
+    }
+    if (!(await commitFenced(redis, term.id, commits++, writes))) throw new Error("its lease has run out");
+    carryOut(term, commands);
+
+    if (now - sweptAt >= SWEEP_INTERVAL_MS) {
+      janitor.sweep();
+      sweptAt = now;
+    }
+  }
+}
+
+async function leadWhenPossible(term: Term): Promise<void> {
+  const { redis, log, stopping } = term;
+  while (!stopping.aborted) {
+    try {
+      if (redis.status === "ready" && (await acquireLease(redis, term.id))) {
+        log.info("this scheduler leads");
+        await lead(term);
+      }
+    } catch (error) {
+      if (!stopping.aborted) log.warn({ cause: messageOf(error) }, "this scheduler no longer leads");
+    }
+    await pause(STANDBY_RETRY_MS, stopping);
+  }
+}
+
+export async function startScheduler(settings: RoleSettings): Promise<Role> {
+  const { redisUrl, storageRoot, log } = settings;
+  const id = randomId(12);
+  const shared = connectRedis(redisUrl, log);
+  // A commit must never be replayed behind the core's back, so this connection fails instead of waiting.
+  const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, socketTimeout: 2 * LEASE_MS });
+  const [layout] = await Promise.all([joinPlatform(shared, storageRoot), whenReady(redis)]);
+
+  const [stopping, stopped] = [new AbortController(), new AbortController()];
+  const dispatcher = new Dispatcher(shared, log);
+  const janitor = new Janitor(shared, layout, log, stopped.signal);
+  const running = leadWhenPossible({ ...settings, id, redis, dispatcher, janitor, stopping: stopping.signal });
+
+  return {
+    async stop(): Promise<void> {
+      stopping.abort();
+      redis.disconnect();
+      await running;
+      await within(
+        LEASE_MS,
+        Promise.all([dispatcher.flush(), janitor.idle()]).then(() => releaseLease(shared, id)),
+      );
+      stopped.abort();
+      shared.disconnect();
+    },
+  };
+}
