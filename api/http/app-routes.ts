@@ -1,0 +1,89 @@
+import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
+import { z } from "zod";
+import { appPageSchema, appSchema, appStateSchema } from "../../shared/protocol/app.ts";
+import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
+import { APP_ID } from "../../shared/protocol/ids.ts";
+import { jobSpecSchema } from "../../shared/protocol/job-spec.ts";
+import { post } from "../../shared/redis/inbox.ts";
+import type { Wait } from "../apps/changes.ts";
+import { appOf, findRecord, listApps } from "../apps/records.ts";
+import { submit } from "../apps/submit.ts";
+import type { Services } from "../services.ts";
+import { jsonBody } from "./guards.ts";
+import { appParams, body, failures, json, waitOf, waitParameter } from "./route-parts.ts";
+
+const KILL_WAIT_SECONDS = 5;
+
+const submitRoute = createRoute({
+  method: "post",
+  path: "/v1/apps",
+  summary: "Submit a job",
+  middleware: jsonBody,
+  request: {
+    headers: z.object({ "idempotency-key": z.string().min(1).max(255).optional() }),
+    body: body(jobSpecSchema, "What to run"),
+  },
+  responses: { 201: json(appSchema, "The app; the same one for every request with the same key"), ...failures },
+});
+
+const listRoute = createRoute({
+  method: "get",
+  path: "/v1/apps",
+  summary: "List apps, newest first",
+  request: {
+    query: z.object({
+      limit: z.coerce.number().int().min(1).max(1000).default(50),
+      cursor: z.string().regex(APP_ID, "Expected the `next` of an earlier page").optional(),
+      state: appStateSchema.optional(),
+      queue: z.string().optional(),
+      user: z.string().optional(),
+    }),
+  },
+  responses: { 200: json(appPageSchema, "A page of apps"), ...failures },
+});
+
+const getRoute = createRoute({
+  method: "get",
+  path: "/v1/apps/{id}",
+  summary: "Get an app, or wait for it to end",
+  request: { params: appParams, query: z.object({ wait: waitParameter }) },
+  responses: { 200: json(appSchema, "The app"), ...failures },
+});
+
+const killRoute = createRoute({
+  method: "post",
+  path: "/v1/apps/{id}/kill",
+  summary: "Kill an app; one that has ended is left as it is",
+  request: { params: appParams },
+  responses: { 200: json(appSchema, "The app"), ...failures },
+});
+
+export function addAppRoutes(http: OpenAPIHono, services: Services): void {
+  const untilEnded = (id: string, wait: Wait): Promise<AppRecord> =>
+    services.changes.hold(
+      id,
+      wait,
+      () => findRecord(services, id),
+      ({ state }) => hasEnded(state),
+    );
+
+  http.openapi(submitRoute, async (c) => {
+    const { record, repeated } = await submit(services, c.req.valid("json"), c.req.valid("header")["idempotency-key"]);
+    c.header("Location", `/v1/apps/${record.id}`);
+    if (repeated) c.header("Idempotent-Replayed", "true");
+    return c.json(await appOf(services, record), 201);
+  });
+
+  http.openapi(listRoute, async (c) => c.json(await listApps(services, c.req.valid("query")), 200));
+
+  http.openapi(getRoute, async (c) => {
+    const record = await untilEnded(c.req.valid("param").id, waitOf(c, c.req.valid("query").wait));
+    return c.json(await appOf(services, record), 200);
+  });
+
+  http.openapi(killRoute, async (c) => {
+    const { id, state } = await findRecord(services, c.req.valid("param").id);
+    if (!hasEnded(state)) await post(services.redis, { kind: "appKilled", appId: id });
+    return c.json(await appOf(services, await untilEnded(id, waitOf(c, KILL_WAIT_SECONDS))), 200);
+  });
+}

@@ -1,0 +1,87 @@
+import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
+import { z } from "zod";
+import { usageReportSchema, type Worker, workerSchema } from "../../shared/protocol/app.ts";
+import { queueName, queueSchema, queueSettingsSchema } from "../../shared/protocol/queue.ts";
+import { readRecords } from "../../shared/redis/connection.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import { readUsage } from "../apps/usage.ts";
+import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";
+import type { WorkerRecord } from "../scheduler/core/records.ts";
+import type { Services } from "../services.ts";
+import { jsonBody } from "./guards.ts";
+import { body, failures, json } from "./route-parts.ts";
+
+const params = z.object({ name: queueName });
+const queueReply = { 200: json(queueSchema, "The queue"), ...failures };
+
+const routes = {
+  listQueues: createRoute({
+    method: "get",
+    path: "/v1/queues",
+    summary: "List the queues",
+    responses: { 200: json(z.object({ queues: z.array(queueSchema) }), "Parents before their children"), ...failures },
+  }),
+  getQueue: createRoute({
+    method: "get",
+    path: "/v1/queues/{name}",
+    summary: "Get a queue",
+    request: { params },
+    responses: queueReply,
+  }),
+  putQueue: createRoute({
+    method: "put",
+    path: "/v1/queues/{name}",
+    summary: "Create a queue, or replace its settings",
+    middleware: jsonBody,
+    request: { params, body: body(queueSettingsSchema, "All its settings") },
+    responses: queueReply,
+  }),
+  deleteQueue: createRoute({
+    method: "delete",
+    path: "/v1/queues/{name}",
+    summary: "Delete an empty queue",
+    request: { params },
+    responses: { 204: { description: "Deleted" }, ...failures },
+  }),
+  listWorkers: createRoute({
+    method: "get",
+    path: "/v1/workers",
+    summary: "List the workers",
+    responses: { 200: json(z.object({ workers: z.array(workerSchema) }), "The workers"), ...failures },
+  }),
+  usage: createRoute({
+    method: "get",
+    path: "/v1/usage",
+    summary: "Sum the usage of all apps by queue and by user",
+    responses: { 200: json(usageReportSchema, "The sums"), ...failures },
+  }),
+};
+
+function workerOf({ info: { id, host, pid, capacity, draining }, used, setAsideUntil }: WorkerRecord): Worker {
+  return { id, host, pid, state: draining ? "draining" : setAsideUntil ? "setAside" : "active", capacity, used };
+}
+
+export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
+  http.openapi(routes.listQueues, async (c) => c.json({ queues: await listQueues(redis) }, 200));
+
+  http.openapi(routes.getQueue, async (c) => c.json(await findQueue(redis, c.req.valid("param").name), 200));
+
+  http.openapi(routes.putQueue, async (c) => {
+    const { name } = c.req.valid("param");
+    await writeQueue(redis, name, c.req.valid("json"));
+    return c.json(await findQueue(redis, name), 200);
+  });
+
+  http.openapi(routes.deleteQueue, async (c) => {
+    await deleteQueue(redis, c.req.valid("param").name);
+    return c.body(null, 204);
+  });
+
+  http.openapi(routes.listWorkers, async (c) => {
+    const records = await readRecords<WorkerRecord>(redis, KEYS.table("workers"));
+    const workers = records.filter(({ info }) => !info.clientOf).map(workerOf);
+    return c.json({ workers: workers.sort((a, b) => a.id.localeCompare(b.id)) }, 200);
+  });
+
+  http.openapi(routes.usage, async (c) => c.json(await readUsage(redis), 200));
+}

@@ -1,0 +1,46 @@
+/** The one place where errors become HTTP. */
+import type { Context } from "hono";
+import { HTTPException } from "hono/http-exception";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { KindlingError, messageOf } from "../../shared/errors.ts";
+import type { Services } from "../services.ts";
+
+/** Any other code of ours is the caller's mistake: 400. */
+const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
+  FOREIGN_HOST: 403,
+  FOREIGN_ORIGIN: 403,
+  APP_NOT_FOUND: 404,
+  QUEUE_NOT_FOUND: 404,
+  ROUTE_NOT_FOUND: 404,
+  IDEMPOTENCY_KEY_REUSED: 409,
+  QUEUE_IN_USE: 409,
+  QUEUE_STOPPED: 409,
+  BODY_TOO_LARGE: 413,
+  UNSUPPORTED_MEDIA_TYPE: 415,
+  QUEUE_FULL: 429,
+  INTERNAL_ERROR: 500,
+  PATH_NOT_FOUND: 500,
+  UNSUPPORTED_FORMAT_VERSION: 500,
+  REDIS_UNAVAILABLE: 503,
+  STORAGE_ACCESS_DENIED: 503,
+  STORAGE_UNAVAILABLE: 503,
+};
+
+const RETRY_AFTER_SECONDS: Readonly<Record<number, string>> = { 429: "5", 503: "1" };
+
+function explain(error: unknown, { redis, log }: Services): KindlingError {
+  if (error instanceof KindlingError) return error;
+  if (error instanceof HTTPException) return new KindlingError("INVALID_REQUEST", `${error.message}.`);
+  if (redis.status !== "ready" || /^(Command timed out|LOADING|READONLY|OOM|MISCONF)/.test(messageOf(error))) {
+    return new KindlingError("REDIS_UNAVAILABLE", "The platform cannot use its Redis just now. Try again shortly.");
+  }
+  log.error({ err: error }, "a request failed");
+  return new KindlingError("INTERNAL_ERROR", "The request failed unexpectedly. The API's log has the cause.");
+}
+
+export function errorResponse(error: unknown, c: Context, services: Services): Response {
+  const { code, message } = explain(error, services);
+  const status = STATUS[code] ?? 400;
+  c.header("Retry-After", RETRY_AFTER_SECONDS[status]);
+  return c.json({ error: { code, message } }, status);
+}

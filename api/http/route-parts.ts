@@ -1,0 +1,34 @@
+import type { Context } from "hono";
+import { z } from "zod";
+import { LIMITS } from "../../shared/limits.ts";
+import { errorSchema } from "../../shared/protocol/app.ts";
+import type { Wait } from "../apps/changes.ts";
+
+interface Json<Schema> {
+  readonly description: string;
+  readonly content: { readonly "application/json": { readonly schema: Schema } };
+}
+
+export function json<Schema extends z.ZodType>(schema: Schema, description: string): Json<Schema> {
+  return { description, content: { "application/json": { schema } } };
+}
+
+export function body<Schema extends z.ZodType>(schema: Schema, description: string): Json<Schema> & { required: true } {
+  return { ...json(schema, description), required: true };
+}
+
+export const failures = { default: json(z.object({ error: errorSchema }), "An error") };
+
+export const appParams = z.object({ id: z.string() });
+
+export const waitParameter = z.coerce
+  .number()
+  .min(0)
+  .optional()
+  .meta({
+    description: `Seconds to hold the request; more than ${LIMITS.waitSeconds} counts as ${LIMITS.waitSeconds}`,
+  });
+
+export function waitOf(c: Context, seconds = 0): Wait {
+  return { seconds: Math.min(seconds, LIMITS.waitSeconds), signal: c.req.raw.signal };
+}

@@ -1,0 +1,66 @@
+import { createRoute, OpenAPIHono } from "@hono/zod-openapi";
+import { z } from "zod";
+import { KindlingError } from "../../shared/errors.ts";
+import { describeIssues } from "../../shared/protocol/fields.ts";
+import { storage } from "../../shared/storage/any-storage.ts";
+import { VERSION } from "../../shared/version.ts";
+import type { Services } from "../services.ts";
+import { addAppRoutes } from "./app-routes.ts";
+import { addClusterRoutes } from "./cluster-routes.ts";
+import { addDriverRoutes } from "./driver-routes.ts";
+import { errorResponse } from "./errors.ts";
+import { limitedBody, sameMachineOnly } from "./guards.ts";
+import { failures, json } from "./route-parts.ts";
+import { addTrailRoutes } from "./trail-routes.ts";
+
+const healthy = { 200: json(z.object({ status: z.literal("ok") }), "It is"), ...failures };
+const healthRoute = createRoute({
+  method: "get",
+  path: "/healthz",
+  summary: "Is this process alive?",
+  responses: healthy,
+});
+const readyRoute = createRoute({
+  method: "get",
+  path: "/readyz",
+  summary: "Could an app be accepted?",
+  responses: healthy,
+});
+
+function addHealthRoutes(http: OpenAPIHono, { redis, layout }: Services): void {
+  http.openapi(healthRoute, (c) => c.json({ status: "ok" as const }, 200));
+  http.openapi(readyRoute, async (c) => {
+    // A listing, unlike a look at one object, tells a missing bucket from a missing key.
+    const listing = Array.fromAsync(storage.list(layout.app("none"))).catch((error: Error) => {
+      throw new KindlingError("STORAGE_UNAVAILABLE", error.message);
+    });
+    await Promise.all([redis.ping(), listing]);
+    return c.json({ status: "ok" as const }, 200);
+  });
+}
+
+export function createRoutes(services: Services): OpenAPIHono {
+  const http = new OpenAPIHono({
+    defaultHook: (result, c) => {
+      if (result.success) return;
+      const isSpec = result.target === "json" && c.req.path === "/v1/apps";
+      throw new KindlingError(isSpec ? "INVALID_SPEC" : "INVALID_REQUEST", describeIssues(result.error));
+    },
+  });
+  http.use(sameMachineOnly, limitedBody, (c, next) => {
+    // Logs and names are users' text: no browser may take them for a page.
+    c.header("X-Content-Type-Options", "nosniff");
+    return next();
+  });
+  http.onError((error, c) => errorResponse(error, c, services));
+  http.notFound((c) => {
+    const message = `There is no route ${c.req.method} ${c.req.path.slice(0, 200)}. /openapi.json lists the routes.`;
+    return errorResponse(new KindlingError("ROUTE_NOT_FOUND", message), c, services);
+  });
+
+  for (const add of [addAppRoutes, addTrailRoutes, addClusterRoutes, addDriverRoutes, addHealthRoutes])
+    add(http, services);
+  http.doc31("/openapi.json", { openapi: "3.1.0", info: { title: "Kindling", version: VERSION } });
+  http.get("/", (c) => c.json({ name: "kindling", version: VERSION, apps: "/v1/apps", openapi: "/openapi.json" }));
+  return http;
+}

@@ -1,0 +1,72 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { getRequestListener } from "@hono/node-server";
+import { within } from "../../shared/async.ts";
+import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
+import type { QueueSettings } from "../../shared/protocol/queue.ts";
+import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
+import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
+import { Changes } from "../apps/changes.ts";
+import { writeQueue } from "../queues/queues.ts";
+import { isLoopback } from "./guards.ts";
+import { createRoutes } from "./routes.ts";
+
+const REDIS_TIMEOUT_MS = 5000;
+const LAST_REPLIES_MS = 250;
+
+export interface Address {
+  readonly host: string;
+  /** 0 takes any free port. */
+  readonly port: number;
+}
+
+export interface Api extends Role {
+  readonly url: string;
+  setQueue(name: string, settings: QueueSettings): Promise<void>;
+}
+
+export function assertLoopback(host: string): void {
+  if (isLoopback(host)) return;
+  throw new KindlingError(
+    "INVALID_SETTING",
+    `The API runs code for whoever reaches it and has no tokens, so it listens on loopback only, not on ${host}. ` +
+      "Reach it from other machines through a tunnel.",
+  );
+}
+
+export async function startApi({ redisUrl, storageRoot, log }: RoleSettings, { host, port }: Address): Promise<Api> {
+  assertLoopback(host);
+  const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
+  const subscriber = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
+  const disconnect = (): void => {
+    redis.disconnect();
+    subscriber.disconnect();
+  };
+  const server = createServer();
+  try {
+    await Promise.all([whenReady(redis), whenReady(subscriber)]);
+    const layout = await joinPlatform(redis, storageRoot);
+    const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), log });
+    server.on("request", getRequestListener(routes.fetch, { overrideGlobalObjects: false }));
+    await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
+  } catch (error) {
+    disconnect();
+    if (codeOf(error) !== "EADDRINUSE" && codeOf(error) !== "EACCES") throw error;
+    throw new KindlingError(
+      "PORT_UNAVAILABLE",
+      `Cannot listen on port ${port} (${messageOf(error)}). Choose another with --port.`,
+    );
+  }
+
+  const bound = server.address() as AddressInfo;
+  return {
+    url: `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    setQueue: (name, settings) => writeQueue(redis, name, settings),
+    async stop(): Promise<void> {
+      await within(LAST_REPLIES_MS, once(server.close(), "close"));
+      server.closeAllConnections();
+      disconnect();
+    },
+  };
+}

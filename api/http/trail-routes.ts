@@ -1,0 +1,85 @@
+import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
+import { streamSSE } from "hono/streaming";
+import { z } from "zod";
+import { appEventSchema, type LogPage, logPageSchema } from "../../shared/protocol/app.ts";
+import { logText } from "../../shared/protocol/log-text.ts";
+import { findRecord } from "../apps/records.ts";
+import { readEvents, readLogPage } from "../apps/trail.ts";
+import type { Services } from "../services.ts";
+import { appParams, failures, waitOf, waitParameter } from "./route-parts.ts";
+
+/** Proxies and clients close a connection that is silent for long. */
+const KEEP_ALIVE_MS = 15_000;
+
+const logsRoute = createRoute({
+  method: "get",
+  path: "/v1/apps/{id}/logs",
+  summary: "Read an app's log, while it runs and after",
+  request: {
+    params: appParams,
+    query: z.object({
+      from: z.coerce
+        .number()
+        .int()
+        .min(0)
+        .max(2 ** 40)
+        .default(0)
+        .meta({ description: "The number of the first line wanted" }),
+      format: z.enum(["text", "json"]).default("text"),
+      wait: waitParameter,
+    }),
+  },
+  responses: {
+    200: {
+      description: "The lines; with `wait`, as soon as there is one",
+      content: { "text/plain": { schema: z.string() }, "application/json": { schema: logPageSchema } },
+    },
+    ...failures,
+  },
+});
+
+const eventsRoute = createRoute({
+  method: "get",
+  path: "/v1/apps/{id}/events",
+  summary: "Follow an app's events from the first to its end",
+  request: {
+    params: appParams,
+    headers: z.object({
+      "last-event-id": z
+        .string()
+        .regex(/^\d{1,16}-\d{1,9}$/)
+        .optional(),
+    }),
+  },
+  responses: {
+    200: { description: "Server-sent events", content: { "text/event-stream": { schema: appEventSchema } } },
+    ...failures,
+  },
+});
+
+export function addTrailRoutes(http: OpenAPIHono, services: Services): void {
+  http.openapi(logsRoute, async (c) => {
+    const { id } = c.req.valid("param");
+    const { from, format, wait } = c.req.valid("query");
+    const hasNews = ({ lines, ended }: LogPage): boolean => ended || lines.length > 0;
+    const page = await services.changes.hold(id, waitOf(c, wait), () => readLogPage(services, id, from), hasNews);
+    return format === "json" ? c.json(page, 200) : c.text(logText(page, from), 200);
+  });
+
+  http.openapi(eventsRoute, async (c) => {
+    const { id } = await findRecord(services, c.req.valid("param").id);
+    let after = c.req.valid("header")["last-event-id"];
+    return streamSSE(c, async (stream) => {
+      const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
+      for await (const _ of services.changes.of(id, c.req.raw.signal)) {
+        // If Redis fails, the stream ends, and the client resumes it from its last event.
+        const { events, ended } = await readEvents(services, id, after).catch(() => ({ events: [], ended: true }));
+        for (const { id, event } of events)
+          await stream.writeSSE({ id, event: event.type, data: JSON.stringify(event) });
+        after = events.at(-1)?.id ?? after;
+        if (ended) break;
+      }
+      clearInterval(keepAlive);
+    });
+  });
+}
