@@ -15,15 +15,16 @@ import { createRoutes } from "./routes.ts";
 const REDIS_TIMEOUT_MS = 5000;
 const LAST_REPLIES_MS = 250;
 
-export interface Address {
+export interface ApiSettings {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
+  /** Set before the first request is answered. */
+  readonly queues?: Readonly<Record<string, QueueSettings>> | undefined;
 }
 
 export interface Api extends Role {
   readonly url: string;
-  setQueue(name: string, settings: QueueSettings): Promise<void>;
 }
 
 export function assertLoopback(host: string): void {
@@ -35,7 +36,10 @@ export function assertLoopback(host: string): void {
   );
 }
 
-export async function startApi({ redisUrl, storageRoot, log }: RoleSettings, { host, port }: Address): Promise<Api> {
+export async function startApi(
+  { redisUrl, storageRoot, log }: RoleSettings,
+  { host, port, queues = {} }: ApiSettings,
+): Promise<Api> {
   assertLoopback(host);
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const subscriber = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
@@ -47,6 +51,7 @@ export async function startApi({ redisUrl, storageRoot, log }: RoleSettings, { h
   try {
     await Promise.all([whenReady(redis), whenReady(subscriber)]);
     const layout = await joinPlatform(redis, storageRoot);
+    for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
     const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), log });
     server.on("request", getRequestListener(routes.fetch, { overrideGlobalObjects: false }));
     await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
@@ -62,7 +67,6 @@ export async function startApi({ redisUrl, storageRoot, log }: RoleSettings, { h
   const bound = server.address() as AddressInfo;
   return {
     url: `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
-    setQueue: (name, settings) => writeQueue(redis, name, settings),
     async stop(): Promise<void> {
       await within(LAST_REPLIES_MS, once(server.close(), "close"));
       server.closeAllConnections();

@@ -8,7 +8,7 @@ import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connectio
 import { KEYS } from "../../shared/redis/keys.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
 import { restore } from "./core/restore.ts";
-import type { Command, Event } from "./core/state.ts";
+import type { Command, Event, State } from "./core/state.ts";
 import { step } from "./core/step.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { Janitor } from "./janitor.ts";
@@ -27,6 +27,8 @@ interface Term extends RoleSettings {
   readonly dispatcher: Dispatcher;
   readonly janitor: Janitor;
   readonly stopping: AbortSignal;
+  /** How many more messages to read one at a time. */
+  suspects: number;
 }
 
 function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command[]): void {
@@ -47,6 +49,30 @@ function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command
   }
 }
 
+/**
+ * A message that makes the core throw would stop every scheduler in turn. The term ends, since the state may be half
+ * changed; the next reads those messages one at a time, and drops the one that throws alone.
+ */
+async function stepOver(
+  term: Term,
+  state: State,
+  entries: readonly [string, string[]][],
+  ticks: boolean,
+  now: number,
+): Promise<Command[]> {
+  term.suspects = Math.max(0, term.suspects - 1);
+  try {
+    const events: Event[] = entries.map(([, [, text = ""]]) => JSON.parse(text) as InboxMessage);
+    return step(state, ticks ? [...events, { kind: "tick" }] : events, now);
+  } catch (error) {
+    const [only] = entries.length === 1 && !ticks ? entries : [];
+    term.log.error({ err: error, dropped: only?.[1][1]?.slice(0, 1000) }, "a step of the scheduler failed");
+    if (only) await term.redis.xdel(KEYS.inbox, only[0]);
+    else term.suspects = entries.length;
+    throw error;
+  }
+}
+
 /** Leads until a commit is refused, the connection breaks or the scheduler stops. The state dies with the term. */
 async function lead(term: Term): Promise<void> {
   const { redis, janitor, stopping } = term;
@@ -60,17 +86,15 @@ async function lead(term: Term): Promise<void> {
   while (!stopping.aborted) {
     const tickMs = state.apps.size > 0 ? BUSY_TICK_MS : IDLE_TICK_MS;
     const waitMs = Math.max(1, tickedAt + tickMs - Date.now());
-    const reply = await redis.xread("COUNT", MESSAGES_PER_STEP, "BLOCK", waitMs, "STREAMS", KEYS.inbox, cursor);
+    const most = term.suspects > 0 ? 1 : MESSAGES_PER_STEP;
+    const reply = await redis.xread("COUNT", most, "BLOCK", waitMs, "STREAMS", KEYS.inbox, cursor);
     const entries = reply?.[0]?.[1] ?? [];
-    const events: Event[] = entries.map(([, [, text = ""]]) => JSON.parse(text) as InboxMessage);
     const now = Date.now();
     // With a backlog, a worker that seems silent may only be unread.
-    if (entries.length < MESSAGES_PER_STEP && now - tickedAt >= tickMs) {
-      events.push({ kind: "tick" });
-      tickedAt = now;
-    }
+    const ticks = entries.length < most && now - tickedAt >= tickMs;
+    if (ticks) tickedAt = now;
 
-    const commands = step(state, events, now);
+    const commands = await stepOver(term, state, entries, ticks, now);
     const writes = [...commands.flatMap(writesFor), ["HSET", KEYS.platform, "sequence", state.sequence]];
     const last = entries.at(-1)?.[0];
     if (last !== undefined) {
@@ -113,7 +137,15 @@ export async function startScheduler(settings: RoleSettings): Promise<Role> {
   const [stopping, stopped] = [new AbortController(), new AbortController()];
   const dispatcher = new Dispatcher(shared, log);
   const janitor = new Janitor(shared, layout, log, stopped.signal);
-  const running = leadWhenPossible({ ...settings, id, redis, dispatcher, janitor, stopping: stopping.signal });
+  const running = leadWhenPossible({
+    ...settings,
+    id,
+    redis,
+    dispatcher,
+    janitor,
+    stopping: stopping.signal,
+    suspects: 0,
+  });
 
   return {
     async stop(): Promise<void> {

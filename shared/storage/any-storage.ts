@@ -14,6 +14,7 @@ export async function storageFor(location: string): Promise<Storage> {
 /** Storage for any location. */
 export const storage: Storage = {
   stat: async (location) => (await storageFor(location)).stat(location),
+  isFolder: async (location) => (await storageFor(location)).isFolder(location),
   async *list(folder, options) {
     yield* (await storageFor(folder)).list(folder, options);
   },

@@ -75,6 +75,10 @@ export class FileStorage implements Storage {
     return entry?.isFolder ? undefined : entry;
   }
 
+  async isFolder(location: string): Promise<boolean> {
+    return (await entryAt(location).catch(translate(location)))?.isFolder ?? false;
+  }
+
   async *list(folder: string, { recursive, after = "" }: ListOptions = {}): AsyncIterable<Entry> {
     const all = (await readdir(folder).catch(ignoreMissing).catch(translate(folder))) ?? [];
     const names = all.filter((name) => name > after && !name.startsWith(PARTIAL_PREFIX)).sort();

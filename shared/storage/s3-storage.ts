@@ -50,6 +50,11 @@ export class S3Storage implements Storage {
     }
   }
 
+  async isFolder(location: string): Promise<boolean> {
+    for await (const _ of this.#entries(location, {})) return true;
+    return addressOf(location).Key === "";
+  }
+
   async *list(folder: string, options: ListOptions = {}): AsyncIterable<Entry> {
     // Consoles make empty objects whose names end in a slash to stand for folders.
     for await (const entry of this.#entries(folder, options)) if (!entry.location.endsWith("/")) yield entry;

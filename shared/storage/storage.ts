@@ -40,6 +40,8 @@ export type Body = string | Uint8Array | AsyncIterable<Uint8Array>;
 export interface Storage {
   /** The object at this location; a folder is not one. */
   stat(location: string): Promise<Entry | undefined>;
+  /** In a bucket, a folder exists if anything lies below it. */
+  isFolder(location: string): Promise<boolean>;
   /** Objects come in order of name. A missing folder is empty. */
   list(folder: string, options?: ListOptions): AsyncIterable<Entry>;
   read(location: string, options?: ReadOptions): Promise<Buffer>;

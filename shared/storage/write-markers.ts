@@ -49,6 +49,14 @@ export async function decide(write: Write, proposal: Decision): Promise<Decision
   return findDocument<Decision>(decidedMarker(write));
 }
 
+/** On a disk, folders outlive their files. */
+async function removeEmptied(folder: string, removed: readonly string[]): Promise<void> {
+  for (const name of new Set(removed.flatMap((path) => /^[^/]+(?=\/)/.exec(path) ?? []))) {
+    const left = await Array.fromAsync(storage.list(child(folder, name), { recursive: true }));
+    if (left.length === 0) await storage.removeFolder(child(folder, name));
+  }
+}
+
 /** Finishes a write that has committed, and undoes one that has not. */
 export async function settle(write: Write): Promise<void> {
   const inFolder = (names: readonly string[]): string[] => names.map((name) => child(write.folder, name));
@@ -59,7 +67,10 @@ export async function settle(write: Write): Promise<void> {
   const started = decision && (await findDocument<Started>(startedMarker(write)));
   if (decision && started) {
     await storage.remove(inFolder(decision.committed ? decision.replaced : started.added));
-    if (decision.committed) await storage.write(child(write.folder, SUCCESS_MARKER), "");
+    if (decision.committed) {
+      await removeEmptied(write.folder, decision.replaced);
+      await storage.write(child(write.folder, SUCCESS_MARKER), "");
+    }
     await storage.remove([startedMarker(write)]);
   }
   await storage.remove([decidedMarker(write)]);
