@@ -1,0 +1,53 @@
+import { inBackground } from "../../../shared/async.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import type { Output } from "../shuffle/output.ts";
+import type { Driver } from "./driver.ts";
+import type { Finished } from "./round.ts";
+import { Stage, type StageDefinition } from "./stage.ts";
+
+/** A stage whose tasks leave their rows in a scratch folder for later stages: a shuffle's map side, or a cache. */
+export class Producer extends Stage<Output> {
+  readonly #folder: string;
+  /** The checksum of each output that later stages may have read. It outlives the output. */
+  readonly #checksums = new Map<number, number>();
+
+  constructor(driver: Driver, folder: string, definition: StageDefinition<Output>) {
+    super(driver, definition);
+    this.#folder = folder;
+    driver.scratch.discardAfter(this, folder);
+  }
+
+  /** Removes the outputs. Whoever needs one later has it computed again. */
+  discard(): void {
+    const locations = [...this.finished.values()].flatMap(({ value }) => this.#locationOf(value) ?? []);
+    this.finished.clear();
+    inBackground(storage.remove(locations));
+  }
+
+  protected override accept(finished: Finished<Output>): void {
+    const { partition, value } = finished;
+    if ((this.#checksums.get(partition) ?? value.checksum) !== value.checksum) this.changeVersion();
+    this.#checksums.set(partition, value.checksum);
+    super.accept(finished);
+  }
+
+  /** Objects are seldom lost alone, and one listing finds them all at once. */
+  protected override async dropLost(lost: string): Promise<void> {
+    const known = [...this.finished.values()];
+    const listing = storage.list(this.driver.scratch.locationOf(this.#folder));
+    const sizes = new Map(await Array.fromAsync(listing, ({ location, size }) => [location, size] as const));
+    for (const { partition, value } of known) {
+      const location = this.#locationOf(value);
+      const isLost = location !== undefined && (location === lost || sizes.get(location) !== value.offsets.at(-1));
+      if (isLost && this.finished.get(partition)?.value === value) this.finished.delete(partition);
+    }
+  }
+
+  protected override get roomBytes(): number {
+    return Infinity;
+  }
+
+  #locationOf({ data }: Output): string | undefined {
+    return typeof data === "string" ? this.driver.scratch.locationOf(data) : undefined;
+  }
+}

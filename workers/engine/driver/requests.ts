@@ -1,0 +1,75 @@
+/** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
+import type { Failure, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
+import type { FromDriver } from "../run.ts";
+
+export interface DriverPort {
+  send(message: FromDriver): void;
+  /** While no stage is awaited, the port must not keep the process alive. */
+  setWaiting(isWaiting: boolean): void;
+}
+
+export interface Arrival {
+  readonly place: number;
+  readonly workerId: string;
+  readonly result: string;
+}
+
+/** Returns a failure to end the request early. */
+export type OnArrival = (arrival: Arrival) => Failure | undefined;
+
+interface Open {
+  readonly arrived: Uint8Array;
+  readonly onArrival: OnArrival;
+  readonly end: (failure: Failure | undefined, isUnfinished: boolean) => void;
+  lacking: number;
+}
+
+export class Requests {
+  readonly #port: DriverPort;
+  readonly #open = new Map<string, Open>();
+
+  constructor(port: DriverPort) {
+    this.#port = port;
+  }
+
+  /** Resolves when the scheduler has no more to say, which may be before every task has a result. */
+  submit(stage: StageRequest, onArrival: OnArrival, signal: AbortSignal): Promise<Failure | undefined> {
+    const { promise, resolve } = Promise.withResolvers<Failure | undefined>();
+    const { key } = stage;
+    const abandon = (): void => end(undefined, true);
+    const end: Open["end"] = (failure, isUnfinished) => {
+      signal.removeEventListener("abort", abandon);
+      this.#open.delete(key);
+      this.#port.send({ kind: "stageLeft", key, isUnfinished });
+      this.#port.setWaiting(this.#open.size > 0);
+      resolve(failure);
+    };
+    const lacking = stage.ranges.at(-1)?.to ?? 0;
+    this.#open.set(key, { arrived: new Uint8Array(lacking), onArrival, end, lacking });
+    signal.addEventListener("abort", abandon);
+    this.#port.setWaiting(true);
+    this.#port.send({ kind: "stageSubmitted", stage });
+    return promise;
+  }
+
+  receive(news: StageNews): void {
+    const open = this.#open.get(news.stageKey);
+    if (!open) return;
+    if (news.kind === "stageClosed") {
+      open.end(news.failure, false);
+      return;
+    }
+    for (const [offset, result] of news.results.entries()) {
+      const place = news.from + offset;
+      // After Redis has lost its latest writes, a scheduler may pick a second winner. The first stands.
+      if (open.arrived[place] !== 0) continue;
+      open.arrived[place] = 1;
+      open.lacking--;
+      const failure = open.onArrival({ place, workerId: news.workerId, result });
+      if (failure || open.lacking === 0) {
+        open.end(failure, open.lacking > 0);
+        return;
+      }
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { KindlingError, messageOf } from "../../../shared/errors.ts";
+import { stringifyJson } from "../../../shared/json.ts";
+import { LIMITS } from "../../../shared/limits.ts";
+import type { StoredResult } from "../../../shared/protocol/app-record.ts";
+import type { DriverOutcome } from "../../../shared/protocol/messages.ts";
+import { writeDocument } from "../../../shared/storage/documents.ts";
+import { formatSize } from "../../../shared/units.ts";
+import { failureOf } from "../failures.ts";
+import { LoadedProgram } from "../program/load.ts";
+import { enterRun, type StartProgram } from "../run.ts";
+import { Driver } from "./driver.ts";
+import type { Requests } from "./requests.ts";
+
+export interface ProgramHost {
+  readonly requests: Requests;
+  /** Makes the first argument of the program's function. */
+  readonly createSession: (driver: Driver) => unknown;
+  readonly debuggable?: boolean;
+}
+
+function jsonOf(value: unknown): string {
+  try {
+    return stringifyJson(value);
+  } catch (error) {
+    throw new KindlingError(
+      "RESULT_NOT_SERIALIZABLE",
+      `The program's result cannot be written as JSON: ${messageOf(error)}`,
+    );
+  }
+}
+
+async function store({ layout, run }: Driver, value: unknown): Promise<StoredResult> {
+  const json = jsonOf(value);
+  const bytes = Buffer.byteLength(json);
+  if (bytes <= LIMITS.inlineBytes) return { json };
+  if (bytes > LIMITS.resultBytes) {
+    throw new KindlingError(
+      "RESULT_TOO_LARGE",
+      `The program's result is ${formatSize(bytes)} of JSON, and the limit is ${formatSize(LIMITS.resultBytes)}. ` +
+        "Write the data to storage instead, for example with saveAsTextFile, and return its path.",
+    );
+  }
+  await writeDocument(layout.result(run.appId, run.runId), { json });
+  return { runId: run.runId };
+}
+
+async function callProgram({ run, program, localFolder }: StartProgram, host: ProgramHost): Promise<StoredResult> {
+  await enterRun(run, localFolder);
+  const loaded = await LoadedProgram.load(program, {
+    tagged: true,
+    cwd: run.cwd,
+    debuggable: host.debuggable ?? false,
+  });
+  const exported = loaded.exports.default;
+  // A program compiled to CommonJS has its default export one level down.
+  const main: unknown = typeof exported === "function" ? exported : Reflect.get(Object(exported), "default");
+  if (typeof main !== "function") {
+    throw new KindlingError(
+      "INVALID_PROGRAM",
+      "The program must export a function: export default async function (spark, args) { ... }",
+    );
+  }
+  const driver = new Driver(run, loaded, host.requests);
+  return store(driver, await main(host.createSession(driver), [...run.args]));
+}
+
+/** Runs the program to its end. An error that nothing catches ends it too, as it would end a script. */
+export function runProgram(start: StartProgram, host: ProgramHost): Promise<DriverOutcome> {
+  const stray = new Promise<never>((_, reject) => {
+    process.on("uncaughtException", reject).on("unhandledRejection", reject);
+    process.on("beforeExit", () =>
+      reject(new KindlingError("PROGRAM_FAILED", "The program waits for a promise that nothing is left to settle.")),
+    );
+  });
+  return Promise.race([callProgram(start, host), stray]).then(
+    (result): DriverOutcome => ({ result }),
+    (error: unknown): DriverOutcome => {
+      const failure = failureOf(error, "PROGRAM_FAILED");
+      return { failure: failure.kind === "inputLost" ? { kind: "passing", error: failure.error } : failure };
+    },
+  );
+}

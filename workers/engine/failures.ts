@@ -1,0 +1,72 @@
+/** From whatever was thrown to a failure that the scheduler can act on and a user can read. */
+import { inspect } from "node:util";
+import { codeOf, type ErrorInfo, KindlingError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import type { Failure } from "../../shared/protocol/messages.ts";
+import { programIfLoaded } from "./program/load.ts";
+
+/** An object that the run made for itself is gone or damaged, and can be made again. */
+export class InputLost extends KindlingError {
+  readonly location: string;
+
+  constructor(location: string, how = "it is gone") {
+    super("FETCH_FAILED", `Cannot read ${location}: ${how}.`);
+    this.location = location;
+  }
+}
+
+/** What an action rejects with. Its message already names the user's line. */
+export class JobError extends KindlingError {
+  readonly failure: Failure;
+
+  constructor(failure: Failure) {
+    const { code, message, stack } = failure.error;
+    super(code, message);
+    this.failure = failure;
+    this.stack = `${this.name}: ${message}${stack ? `\n${stack.replace(/^/gm, "    ")}` : ""}`;
+  }
+}
+
+const clipped = (text: string): string =>
+  text.length > LIMITS.errorChars ? `${text.slice(0, LIMITS.errorChars)}...` : text;
+
+/** The error and its causes. */
+function chainOf(error: unknown): unknown[] {
+  const chain = [error];
+  for (let link = error; link instanceof Error && link.cause !== undefined && chain.length < 5; link = link.cause)
+    chain.push(link.cause);
+  return chain;
+}
+
+function describe(error: unknown): string {
+  if (error instanceof KindlingError) return error.message;
+  const texts = chainOf(error).map((link) =>
+    link instanceof Error ? `${link.name}: ${link.message}` : typeof link === "string" ? link : inspect(link),
+  );
+  return texts.join("\nCaused by: ");
+}
+
+function isPassing(error: unknown): boolean {
+  if (error instanceof KindlingError) return error.code === "STORAGE_UNAVAILABLE";
+  return chainOf(error).some(
+    (link) => link instanceof Error && ("syscall" in link || codeOf(link)?.startsWith("UND_ERR")),
+  );
+}
+
+/** `code` is for an error that is not Kindling's own, and `site` for one whose stack holds none of the user's lines. */
+export function failureOf(thrown: unknown, code: string, site?: string): Failure {
+  if (thrown instanceof JobError) return thrown.failure;
+  const frames = programIfLoaded()?.positions.ownFrames((thrown instanceof Error && thrown.stack) || "") ?? [];
+  const place = frames[0]?.place ?? site;
+  const message = clipped(describe(thrown));
+  const error: ErrorInfo = {
+    code: thrown instanceof KindlingError ? thrown.code : code,
+    message:
+      place === undefined || / at \S+:\d+/.test(thrown instanceof KindlingError ? message : "")
+        ? message
+        : `${message} (at ${place})`,
+    stack: clipped(frames.map(({ text }) => text).join("\n")) || undefined,
+  };
+  if (thrown instanceof InputLost) return { kind: "inputLost", error, location: thrown.location };
+  return { kind: isPassing(thrown) ? "passing" : "user", error };
+}

@@ -1,0 +1,106 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { posix, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { type BuildFailure, build, type Message, type Metafile, type Plugin } from "esbuild";
+import { KindlingError } from "../../../shared/errors.ts";
+import type { JobSpec } from "../../../shared/protocol/job-spec.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { isS3, toLocation } from "../../../shared/storage/location.ts";
+import { pathNotFound } from "../../../shared/storage/storage.ts";
+import { decodeText } from "../../../shared/text.ts";
+import { ENTRY_POINTS } from "../../../shared/version.ts";
+import { BANNER, HOOK } from "./program.ts";
+import { ENTRY, entryOnDisk, GIVEN, givenSources, providedModules, STORED, storedSources } from "./resolvers.ts";
+
+export type ProgramSource = Pick<JobSpec, "code" | "file" | "sources"> & { readonly cwd: string };
+
+export interface Bundle {
+  readonly code: string;
+  readonly sourceMap: string;
+  readonly inputs: Metafile["inputs"];
+  /** The folder that the inputs' names start from. */
+  readonly root: string;
+}
+
+export const WRAPPER = "<wrapper>";
+const INLINE_NAME = "program.ts";
+const ERRORS_SHOWN = 5;
+
+/** An input's name as its author would write it. */
+export function displayName(input: string, root: string): string {
+  const name = input.replace(new RegExp(`^(${GIVEN}|${STORED}):`), "");
+  return name === input && name.startsWith("..") ? resolve(root, name) : name;
+}
+
+function compileError(errors: readonly Message[], root: string): KindlingError {
+  const fromStorage = errors.map(({ detail }): unknown => detail).find((detail) => detail instanceof KindlingError);
+  if (fromStorage) return fromStorage;
+  const describe = ({ location, text }: Message): string =>
+    location && location.file !== WRAPPER
+      ? `${displayName(location.file, root)}:${location.line}:${location.column + 1}: ${text}\n    ${location.lineText.trim().slice(0, 200)}`
+      : text;
+  const shown = errors.slice(0, ERRORS_SHOWN).map(describe).join("\n");
+  return new KindlingError("COMPILE_ERROR", `The program does not compile.\n${shown}`);
+}
+
+async function locate({ code, file = INLINE_NAME, sources, cwd }: ProgramSource): Promise<[string, Plugin]> {
+  const given = code === undefined ? sources : { [file]: { text: code } };
+  if (given) return [posix.resolve(cwd, file), givenSources(file, given, cwd)];
+  const location = toLocation(file, cwd);
+  if (!(await storage.stat(location))) throw pathNotFound(location);
+  if (isS3(location)) return [posix.join(cwd, posix.basename(location)), storedSources(location, cwd)];
+  return [location, entryOnDisk(location)];
+}
+
+/** esbuild reads only UTF-8, and would put U+FFFD into the strings of a file that is not. */
+const ownFilesAsText: Plugin = {
+  name: "text",
+  setup(build): void {
+    build.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: "file" }, async ({ path }) =>
+      path.includes("/node_modules/")
+        ? undefined
+        : { contents: decodeText(await readFile(path), path), loader: "default" },
+    );
+  },
+};
+
+/** One script that holds the program and all that it imports, and hands its exports to the engine. */
+export async function bundle(source: ProgramSource): Promise<Bundle> {
+  const [path, resolver] = await locate(source);
+  const root = existsSync(source.cwd) ? source.cwd : process.cwd();
+  const [filename, dirname] = [JSON.stringify(path), JSON.stringify(posix.dirname(path))];
+  try {
+    const { outputFiles, metafile } = await build({
+      stdin: { contents: `import * as all from "${ENTRY}"; ${HOOK}.exports = all;`, sourcefile: WRAPPER },
+      plugins: [providedModules(ENTRY_POINTS), resolver, ownFilesAsText],
+      absWorkingDir: root,
+      outfile: "bundle.js",
+      bundle: true,
+      platform: "node",
+      target: "node22",
+      // The format that allows `await` at the top level. Nothing is left to import or export, so it runs as a script.
+      format: "esm",
+      supported: { "dynamic-import": false, "import-meta": false, hashbang: false },
+      define: {
+        "import.meta.url": JSON.stringify(pathToFileURL(path).href),
+        "import.meta.filename": filename,
+        "import.meta.dirname": dirname,
+        __filename: filename,
+        __dirname: dirname,
+      },
+      banner: { js: BANNER },
+      sourcemap: "external",
+      sourcesContent: false,
+      legalComments: "none",
+      metafile: true,
+      write: false,
+      logLevel: "silent",
+    });
+    const output = (ending: string): string => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? "";
+    return { code: output(".js"), sourceMap: output(".js.map"), inputs: metafile.inputs, root };
+  } catch (error) {
+    const { errors } = error as Partial<BuildFailure>;
+    throw errors ? compileError(errors, root) : error;
+  }
+}

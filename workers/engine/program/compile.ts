@@ -1,0 +1,34 @@
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
+import type { JobSpec, SourceFile } from "../../../shared/protocol/job-spec.ts";
+import { decodeText } from "../../../shared/text.ts";
+import { analyse } from "./analyse.ts";
+import { bundle, displayName, type ProgramSource, WRAPPER } from "./bundle.ts";
+import { ownCode, ownInputs } from "./own-code.ts";
+import type { Program } from "./program.ts";
+import { PROVIDED } from "./resolvers.ts";
+
+export async function compile(source: ProgramSource): Promise<Program> {
+  const bundled = await bundle(source);
+  const own = ownInputs(bundled);
+  return {
+    code: bundled.code,
+    sourceMap: bundled.sourceMap,
+    ownSources: Object.fromEntries([...own].map((input) => [input, displayName(input, bundled.root)])),
+    ...analyse(ownCode(bundled, own)),
+  };
+}
+
+/** A program on this disk and all that it imports, as the part of a spec that lets any worker compile it. */
+export async function gatherSources(file: string, cwd: string): Promise<Pick<JobSpec, "file" | "sources">> {
+  const { inputs, root } = await bundle({ file, cwd });
+  const isFile = (input: string): boolean => input !== WRAPPER && !input.startsWith(`${PROVIDED}:`);
+  const read = async ([input, { imports }]: [string, (typeof inputs)[string]]): Promise<[string, SourceFile]> => {
+    const found = imports.filter(({ path, external }) => !external && isFile(path));
+    const text = decodeText(await readFile(resolve(root, input)), input);
+    return [input, { text, imports: Object.fromEntries(found.map(({ original, path }) => [original ?? path, path])) }];
+  };
+  const sources: [string, SourceFile][] = [];
+  for (const entry of Object.entries(inputs)) if (isFile(entry[0])) sources.push(await read(entry));
+  return { file: inputs[WRAPPER]?.imports[0]?.path, sources: Object.fromEntries(sources) };
+}

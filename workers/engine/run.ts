@@ -1,0 +1,92 @@
+/** One run of an app's driver, and what the agent and the processes of that run say to each other. */
+import { join } from "node:path";
+import { mapLimited } from "../../shared/async.ts";
+import type { ConfValues } from "../../shared/protocol/conf.ts";
+import type { DriverOutcome, Failure, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
+import { storage } from "../../shared/storage/any-storage.ts";
+import { readChunks } from "../../shared/storage/chunks.ts";
+import { child } from "../../shared/storage/location.ts";
+import { pathNotFound } from "../../shared/storage/storage.ts";
+import type { Program } from "./program/program.ts";
+
+export interface Run {
+  readonly appId: string;
+  readonly runId: string;
+  readonly name: string;
+  readonly attempt: number;
+  readonly parallelism: number;
+  readonly storageRoot: string;
+  readonly platformId: string;
+  readonly cwd: string;
+  readonly args: readonly string[];
+  readonly conf: ConfValues;
+  /** The location of each of the spec's `files`, by name. */
+  readonly files: readonly (readonly [name: string, location: string])[];
+}
+
+export interface Launch {
+  readonly run: Run;
+  readonly program: Program;
+}
+
+/** Where the driver leaves its `Launch` for executors, in the run's scratch folder. */
+export const LAUNCH_NAME = "launch.json";
+
+export interface StartProgram extends Launch {
+  readonly kind: "start";
+  /** This worker's own folder for the run, which goes when the run does. */
+  readonly localFolder: string;
+}
+
+export interface TaskOrder {
+  readonly kind: "task";
+  readonly runFolder: string;
+  readonly localFolder: string;
+  readonly memoryBytes: number;
+  readonly stageKey: string;
+  readonly payload: string;
+  /** The task's place in its stage request. */
+  readonly place: number;
+  readonly attempt: number;
+  /** Unique to this attempt, and fit for a file's name. */
+  readonly attemptId: string;
+}
+
+export type ToChild = StartProgram | StageNews | TaskOrder;
+
+export type FromDriver =
+  | { readonly kind: "stageSubmitted"; readonly stage: StageRequest }
+  /** The driver waits for the stage no longer. With `isUnfinished`, its remaining tasks should stop. */
+  | { readonly kind: "stageLeft"; readonly key: string; readonly isUnfinished: boolean }
+  | { readonly kind: "ended"; readonly outcome: DriverOutcome };
+
+export type TaskOutcome = { readonly result: string; readonly durationMs: number } | { readonly failure: Failure };
+
+export type FromChild =
+  FromDriver | { readonly kind: "ready" } | { readonly kind: "taskEnded"; readonly outcome: TaskOutcome };
+
+let localFiles: ReadonlyMap<string, string> = new Map();
+
+/** The paths of the spec's `files` on this machine, by name. */
+export const filesOfRun = (): ReadonlyMap<string, string> => localFiles;
+
+/** Sets this process up as the run's program expects it. */
+export async function enterRun({ cwd, files }: Run, localFolder: string): Promise<void> {
+  // Deep enough that a failure inside the engine's own calls still shows the user's line.
+  Error.stackTraceLimit = 40;
+  try {
+    process.chdir(cwd);
+  } catch {
+    // The submitter's folder is not on this worker. Relative paths given to Kindling still start from it, and say so.
+  }
+  localFiles = new Map(files.map(([name]) => [name, join(localFolder, "files", name)]));
+  await mapLimited(files, 4, async ([name, location]) => {
+    const path = child(localFolder, "files", name);
+    if (await storage.stat(path)) return;
+    const entry = await storage.stat(location);
+    if (!entry) throw pathNotFound(location);
+    await storage.write(path, readChunks(storage, location, { ...entry, start: 0, end: entry.size }), {
+      scratch: true,
+    });
+  });
+}

@@ -1,0 +1,69 @@
+/**
+ * What a task leaves for later stages: one object, its partitions back to back.
+ *
+ *   offsets   0                 120       120                   470
+ *   object    | partition 0     | (1 is empty) | partition 2    |
+ */
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { child, isS3 } from "../../../shared/storage/location.ts";
+import { KIB, MIB } from "../../../shared/units.ts";
+import type { Task } from "../executor/task.ts";
+import type { PartitionBuffer } from "./partition-buffer.ts";
+
+/** An output up to this size rides in the task's result, and costs no request to write or to read. */
+const INLINE_BYTES = 4 * KIB;
+const WHOLE_BYTES = 8 * MIB;
+
+export interface Output {
+  /** The bytes, or the object's name in the run's scratch folder. */
+  readonly data: Buffer | string;
+  readonly offsets: Float64Array;
+  readonly checksum: number;
+}
+
+/** One partition of one output: the bytes, or a range of an object. */
+export type Block = Buffer | readonly [name: string, start: number, end: number];
+
+export function blockOf({ data, offsets }: Output, partition: number): Block | undefined {
+  const [start, end] = [offsets[partition] as number, offsets[partition + 1] as number];
+  if (start === end) return undefined;
+  return typeof data === "string" ? [data, start, end] : data.subarray(start, end);
+}
+
+/** The buffer's partitions in order, in chunks large enough to be worth a write each. */
+export async function* bodyOf(buffer: PartitionBuffer<unknown>, partitions: number): AsyncGenerator<Buffer> {
+  let [pending, pendingBytes]: [Buffer[], number] = [[], 0];
+  for (let partition = 0; partition < partitions; partition++) {
+    for (const chunk of buffer.chunks(partition)) {
+      pending.push(chunk);
+      pendingBytes += chunk.length;
+      if (pendingBytes < MIB) continue;
+      yield pending.length === 1 ? chunk : Buffer.concat(pending);
+      [pending, pendingBytes] = [[], 0];
+    }
+  }
+  if (pendingBytes > 0) yield Buffer.concat(pending);
+}
+
+/** Where a worker keeps its own copy of an object that it wrote to a bucket and expects to read again. */
+export const localCopyOf = (task: Task, name: string): string => child(task.localFolder, "kept", name);
+
+export async function writeOutput(
+  task: Task,
+  folder: string,
+  buffer: PartitionBuffer<unknown>,
+  { keepsLocalCopy = false } = {},
+): Promise<Output> {
+  const offsets = buffer.finish();
+  const { checksum } = buffer;
+  const size = offsets.at(-1) as number;
+  const body = (): AsyncIterable<Buffer> => bodyOf(buffer, offsets.length - 1);
+  if (size <= INLINE_BYTES) return { data: Buffer.concat(await Array.fromAsync(body())), offsets, checksum };
+
+  const name = child(folder, task.attemptId);
+  const isRemote = isS3(task.runFolder);
+  const whole = isRemote && size <= WHOLE_BYTES && Buffer.concat(await Array.fromAsync(body()));
+  await storage.write(child(task.runFolder, name), whole || body(), { scratch: true });
+  if (keepsLocalCopy && isRemote) await storage.write(localCopyOf(task, name), body(), { scratch: true });
+  return { data: name, offsets, checksum };
+}
