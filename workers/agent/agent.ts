@@ -1,0 +1,151 @@
+/** A worker: it offers cores and memory, takes orders from its BullMQ queue, and supervises the processes that obey them. */
+import { mkdtempSync } from "node:fs";
+import { hostname, tmpdir } from "node:os";
+import { join } from "node:path";
+import { within } from "../../shared/async.ts";
+import { errorInfo, messageOf } from "../../shared/errors.ts";
+import { randomId } from "../../shared/protocol/ids.ts";
+import type { DriverEnded, Order, Report, TasksEnded } from "../../shared/protocol/messages.ts";
+import type { Resources } from "../../shared/protocol/queue.ts";
+import { appendLog } from "../../shared/redis/app-log.ts";
+import { connectRedis } from "../../shared/redis/connection.ts";
+import { post } from "../../shared/redis/inbox.ts";
+import { consumeOrders } from "../../shared/redis/orders.ts";
+import { joinPlatform, type RoleSettings } from "../../shared/redis/platform.ts";
+import { Child } from "./child.ts";
+import { Compiler } from "./compiler.ts";
+import { Grants } from "./grants.ts";
+import { Guard } from "./guard.ts";
+import { Heartbeats } from "./heartbeats.ts";
+import { hostDriver } from "./host-driver.ts";
+import { Pool } from "./pool.ts";
+import { runTasks } from "./run-tasks.ts";
+import type { Services } from "./services.ts";
+import { Spares } from "./spares.ts";
+import { Watchdog } from "./watchdog.ts";
+
+const MOST_SPARES = 9;
+const LAST_REPORT_MS = 2000;
+
+export interface WorkerSettings {
+  readonly capacity: Resources;
+  /** The platform runs one app and stops. */
+  readonly isOneOff?: boolean;
+}
+
+export interface Agent {
+  /** Takes no new work, and lets running drivers and tasks go on for at most this long. */
+  stop(drainTimeoutMs: number): Promise<void>;
+}
+
+/** Starts a grant's work, and returns what will be reported when that is over. */
+function carryOut(order: Order, services: Services): Promise<DriverEnded | TasksEnded> | undefined {
+  const { grants, pool, drivers } = services;
+  const failing = (error: unknown) => ({ failure: { kind: "passing", error: errorInfo(error) } }) as const;
+  switch (order.kind) {
+    case "startDriver":
+      return hostDriver(order, services, grants.begin(order.grantId)).catch((error: unknown) => ({
+        kind: "driverEnded",
+        grantId: order.grantId,
+        outcome: failing(error),
+        peakResidentBytes: 0,
+      }));
+    case "runTasks":
+      return runTasks(order, services, grants.begin(order.grantId)).catch((error: unknown) => ({
+        kind: "tasksEnded",
+        grantId: order.grantId,
+        results: [],
+        ...failing(error),
+        durationMs: 0,
+        peakResidentBytes: 0,
+      }));
+    case "taskResults":
+    case "stageClosed":
+      drivers.get(grants.driverOf(order.stageKey) ?? "")?.send(order);
+      return undefined;
+    case "cancel":
+      grants.cancel(order.grantId);
+      return undefined;
+    case "release":
+      pool.release(order.runId);
+      return undefined;
+    case "probe":
+      return undefined;
+  }
+}
+
+export async function startWorker(role: RoleSettings, { capacity, isOneOff }: WorkerSettings): Promise<Agent> {
+  const { redisUrl, storageRoot, workerTimeoutMs, log } = role;
+  const id = `${hostname().replace(/\W.*/, "").slice(0, 30)}_${randomId(6)}`;
+  const redis = connectRedis(redisUrl, log);
+  const layout = await joinPlatform(redis, storageRoot).catch((error: unknown) => {
+    redis.disconnect();
+    throw error;
+  });
+  const report = (message: Report): Promise<void> =>
+    post(redis, message).catch((error) => log.warn({ cause: messageOf(error) }, "a report could not be sent"));
+
+  const folder = mkdtempSync(join(tmpdir(), "kindling-worker-"));
+  const guard = new Guard([folder]);
+  const watchdog = new Watchdog(workerTimeoutMs);
+  const spareSettings = { count: Math.min(capacity.cores + 1, MOST_SPARES), refills: !isOneOff };
+  const spares = new Spares((memoryBytes) => new Child(memoryBytes, storageRoot, guard), spareSettings);
+  const pool = new Pool({
+    workerId: id,
+    capacityBytes: capacity.memoryBytes,
+    folder,
+    spares,
+    watchdog,
+    logSink: (appId) => (lines, skipped) => appendLog(redis, appId, lines, skipped),
+  });
+  const grants = new Grants(report);
+  const services: Services = {
+    layout,
+    pool,
+    watchdog,
+    compiler: new Compiler(),
+    grants,
+    drivers: new Map(),
+    post: report,
+  };
+
+  let draining = false;
+  const heartbeats = new Heartbeats({
+    redis,
+    workerTimeoutMs,
+    compose: () => ({
+      kind: "heartbeat",
+      worker: { id, host: hostname(), pid: process.pid, capacity, draining },
+      ...grants.beliefs,
+    }),
+    setOutOfTouch: (isOutOfTouch) => watchdog.setFrozen(isOutOfTouch),
+  });
+  const running = new Set<Promise<void>>();
+  let isTaking = true;
+  const consumer = consumeOrders(redis, id, (order) => {
+    const work = isTaking && grants.admits(order) && carryOut(order, services);
+    if (!work) return;
+    const reported = work.then((ending) => grants.end(ending)).finally(() => running.delete(reported));
+    running.add(reported);
+  });
+  await heartbeats.beat();
+  log.info({ workerId: id, ...capacity }, "this worker takes work");
+
+  const untilIdle = async (): Promise<void> => {
+    while (running.size > 0) await Promise.all(running);
+  };
+  return {
+    async stop(drainTimeoutMs): Promise<void> {
+      draining = true;
+      void heartbeats.beat();
+      await within(drainTimeoutMs, untilIdle());
+      isTaking = false;
+      heartbeats.stop();
+      grants.cancelAll();
+      await untilIdle();
+      await Promise.all([pool.close(), services.compiler.close(), within(LAST_REPORT_MS, consumer.close(true))]);
+      await Promise.all([within(LAST_REPORT_MS, report({ kind: "workerStopped", workerId: id })), guard.close()]);
+      redis.disconnect();
+    },
+  };
+}

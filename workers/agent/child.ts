@@ -1,0 +1,153 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { join } from "node:path";
+import { within } from "../../shared/async.ts";
+import { cacheFolder } from "../../shared/folders.ts";
+import type { Failure } from "../../shared/protocol/messages.ts";
+import { formatSize, MIB } from "../../shared/units.ts";
+import { PACKAGE_ROOT } from "../../shared/version.ts";
+import { heapPlan } from "../engine/executor/memory.ts";
+import type { FromChild, FromDriver, TaskOrder, TaskOutcome, ToChild } from "../engine/run.ts";
+import { type Guard, signal } from "./guard.ts";
+import { Lines } from "./lines.ts";
+
+const ENTRY = join(PACKAGE_ROOT, "dist/workers/child-main.js");
+/** A grandchild that has left the group may hold the pipes open. */
+const LAST_OUTPUT_MS = 200;
+const HEAP_REPORT = /^<--- Last few GCs|^FATAL ERROR: .*(out of memory|Allocation failed)/;
+
+/** Users' code sees none of the platform's secrets, and no time zone but UTC. */
+function childEnvironment(): NodeJS.ProcessEnv {
+  const isPassed = ([name]: [string, unknown]): boolean =>
+    name.startsWith("KINDLING_S3_") || !/^KINDLING_|REDIS/.test(name);
+  const passed = Object.fromEntries(Object.entries(process.env).filter(isPassed));
+  return { ...passed, TZ: "UTC", NODE_COMPILE_CACHE: join(cacheFolder(), "compiled") };
+}
+
+/** A process that starts as a spare, and becomes a driver or an executor with its first message. */
+export class Child {
+  readonly memoryBytes: number;
+  readonly pid: number | undefined;
+  /** Whether it came up at all. */
+  readonly ready: Promise<boolean>;
+  /** Resolves when it and its descendants are gone and their output is in, with what that means for its work. */
+  readonly ended: Promise<Failure>;
+  role: "spare" | "driver" | "executor" = "spare";
+  onMessage: (message: FromDriver) => void = () => {};
+  onLine: (line: string) => void = () => {};
+  residentBytes = 0;
+  peakBytes = 0;
+  /** Its descendants, as the watchdog last saw them. */
+  descendants: readonly number[] = [];
+  readonly #process: ChildProcess;
+  readonly #outputs: Lines[] = [];
+  #reason: Failure | undefined;
+  #endTask: (outcome: TaskOutcome) => void = () => {};
+  #isHeapFull = false;
+  #hasExited = false;
+
+  constructor(memoryBytes: number, storageRoot: string, guard: Guard) {
+    const { oldBytes, semiSpaceBytes } = heapPlan(memoryBytes);
+    this.memoryBytes = memoryBytes;
+    this.#process = fork(ENTRY, [storageRoot], {
+      execArgv: [
+        `--max-old-space-size=${Math.floor(oldBytes / MIB)}`,
+        `--max-semi-space-size=${semiSpaceBytes / MIB}`,
+        "--expose-gc",
+      ],
+      env: childEnvironment(),
+      stdio: ["ignore", "pipe", "pipe", "ipc"],
+      detached: true,
+    });
+    this.pid = this.#process.pid;
+    guard.watch(this.#process);
+    for (const stream of [this.#process.stdout, this.#process.stderr]) {
+      const lines = new Lines((line) => this.#hear(line));
+      stream?.setEncoding("utf8").on("data", (text: string) => lines.push(text));
+      this.#outputs.push(lines);
+    }
+    const ready = Promise.withResolvers<boolean>();
+    this.#process.on("message", (message: FromChild) => {
+      if (message.kind === "ready") ready.resolve(true);
+      else if (message.kind === "taskEnded") this.#endTask(message.outcome);
+      else this.onMessage(message);
+    });
+    this.ready = ready.promise;
+    this.ended = this.#untilEnded();
+    void this.ended.then((failure) => {
+      ready.resolve(false);
+      this.#endTask({ failure });
+    });
+  }
+
+  get isAlive(): boolean {
+    return !this.#hasExited && this.#reason === undefined;
+  }
+
+  send(message: ToChild): void {
+    // If the channel has closed, so has the process, and `ended` says why.
+    this.#process.send?.(message, () => {});
+  }
+
+  /** For an executor. If the process ends first, that is the task's failure. */
+  runTask(order: TaskOrder): Promise<TaskOutcome> {
+    if (!this.isAlive) return this.ended.then((failure) => ({ failure }));
+    return new Promise((resolve) => {
+      this.#endTask = resolve;
+      this.send(order);
+    });
+  }
+
+  signal(name: NodeJS.Signals): void {
+    if (this.pid !== undefined && !this.#hasExited) signal(-this.pid, name);
+  }
+
+  /** The first reason given is the one that `ended` resolves with. */
+  kill(reason: Failure): Promise<Failure> {
+    this.#reason ??= reason;
+    this.signal("SIGKILL");
+    return this.ended;
+  }
+
+  flushOutput(): void {
+    for (const lines of this.#outputs) lines.flush();
+  }
+
+  memoryFailure(how: string): Failure {
+    const limit = formatSize(this.memoryBytes);
+    const message =
+      this.role === "driver"
+        ? `The driver ${how}, and its limit is ${limit}. Raise resources.driverMemory, or bring less data to the driver.`
+        : `A task ${how}, and its limit was ${limit}.`;
+    return { kind: "memory", error: { code: "MEMORY_LIMIT_EXCEEDED", message } };
+  }
+
+  #hear(line: string): void {
+    this.#isHeapFull ||= HEAP_REPORT.test(line);
+    // V8's report and native stack would tell the user less than the failure does.
+    if (this.#isHeapFull) return;
+    this.onLine(line);
+  }
+
+  async #untilEnded(): Promise<Failure> {
+    const closed = new Promise((resolve) => this.#process.once("close", resolve));
+    const how = await new Promise<string>((resolve) => {
+      this.#process.on(
+        "error",
+        (error) => this.pid === undefined && resolve(`could not be started (${error.message})`),
+      );
+      this.#process.once("exit", (code, name) => resolve(name ? `was ended by ${name}` : `exited with code ${code}`));
+    });
+    this.signal("SIGKILL");
+    this.#hasExited = true;
+    for (const pid of this.descendants) signal(pid, "SIGKILL");
+    await within(LAST_OUTPUT_MS, closed);
+    this.#process.stdout?.destroy();
+    this.#process.stderr?.destroy();
+    this.flushOutput();
+    if (this.#reason) return this.#reason;
+    if (this.#isHeapFull)
+      return this.memoryFailure(`filled its heap of ${formatSize(heapPlan(this.memoryBytes).oldBytes)}`);
+    const [code, who] = this.role === "driver" ? ["DRIVER_LOST", "The driver's"] : ["EXECUTOR_LOST", "An executor's"];
+    return { kind: "passing", error: { code, message: `${who} process ${how}.` } };
+  }
+}

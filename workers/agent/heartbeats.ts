@@ -1,0 +1,49 @@
+import type { Redis } from "ioredis";
+import type { Heartbeat } from "../../shared/protocol/messages.ts";
+import { postHeartbeat } from "../../shared/redis/inbox.ts";
+
+export const heartbeatIntervalMs = (workerTimeoutMs: number): number => Math.min(1000, workerTimeoutMs / 8);
+
+export interface HeartbeatParts {
+  readonly redis: Redis;
+  readonly workerTimeoutMs: number;
+  readonly compose: () => Heartbeat;
+  /**
+   * Called at every beat with whether the scheduler may be about to give this worker's grants to others. Its tasks
+   * must then stand still, or an app would hold more cores than its limit.
+   */
+  readonly setOutOfTouch: (isOutOfTouch: boolean) => void;
+}
+
+export class Heartbeats {
+  readonly #parts: HeartbeatParts;
+  readonly #timer: NodeJS.Timeout;
+  #lastEntry: string | undefined;
+  #deliveredAt = performance.now();
+  #inFlight = 0;
+
+  constructor(parts: HeartbeatParts) {
+    this.#parts = parts;
+    const intervalMs = heartbeatIntervalMs(parts.workerTimeoutMs);
+    this.#timer = setInterval(() => {
+      parts.setOutOfTouch(performance.now() - this.#deliveredAt > parts.workerTimeoutMs - 1.5 * intervalMs);
+      if (this.#inFlight === 0) void this.beat();
+    }, intervalMs);
+  }
+
+  async beat(): Promise<void> {
+    this.#inFlight++;
+    try {
+      this.#lastEntry = await postHeartbeat(this.#parts.redis, this.#parts.compose(), this.#lastEntry);
+      this.#deliveredAt = performance.now();
+    } catch {
+      // The connection logs an outage, and the next beat tries again.
+    } finally {
+      this.#inFlight--;
+    }
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+}

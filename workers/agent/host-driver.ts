@@ -1,0 +1,62 @@
+import { codeOf, errorInfo, KindlingError, messageOf } from "../../shared/errors.ts";
+import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { DriverEnded, DriverOutcome, Failure, StartDriver } from "../../shared/protocol/messages.ts";
+import { readDocument } from "../../shared/storage/documents.ts";
+import type { Launch } from "../engine/run.ts";
+import { CANCELLED } from "./grants.ts";
+import type { Tenant } from "./pool.ts";
+import { runOf } from "./run-of.ts";
+import type { Services } from "./services.ts";
+import { dismiss } from "./spares.ts";
+
+async function prepare(order: StartDriver, { layout, compiler }: Services): Promise<Launch> {
+  const spec = await readDocument<JobSpec>(layout.spec(order.appId)).catch((error: unknown) => {
+    // The API has stored it, so the fault is this worker's.
+    throw new KindlingError("STORAGE_UNAVAILABLE", `A worker cannot read the app's spec. ${messageOf(error)}`);
+  });
+  const run = await runOf(order, spec, layout);
+  return {
+    run,
+    program: await compiler.compile({ code: spec.code, file: spec.file, sources: spec.sources, cwd: run.cwd }),
+  };
+}
+
+function failureToPrepare(error: unknown): Failure {
+  const isPassing =
+    !(error instanceof KindlingError) || ["STORAGE_UNAVAILABLE", "INTERNAL_ERROR"].includes(codeOf(error) ?? "");
+  return { kind: isPassing ? "passing" : "user", error: errorInfo(error) };
+}
+
+async function drive(order: StartDriver, { child, localFolder }: Tenant, services: Services): Promise<DriverOutcome> {
+  const { grantId } = order;
+  const launch = await prepare(order, services);
+  if (!(await child.ready) || !child.isAlive) return { failure: await child.ended };
+  // From here on the program may have effects, so starting it again is a new attempt.
+  await services.post({ kind: "driverStarted", grantId });
+  return new Promise((resolve) => {
+    child.onMessage = (message) => {
+      if (message.kind === "ended") resolve(message.outcome);
+      else services.grants.relay(grantId, message);
+    };
+    child.send({ kind: "start", ...launch, localFolder });
+  });
+}
+
+/** Runs an app's program in a process of its own, and resolves when that process is gone. */
+export async function hostDriver(order: StartDriver, services: Services, cancelled: AbortSignal): Promise<DriverEnded> {
+  const { grantId, appId, memoryBytes } = order;
+  const tenant = services.pool.acquire("driver", appId, grantId, memoryBytes);
+  const { child } = tenant;
+  services.drivers.set(grantId, child);
+  cancelled.addEventListener("abort", () => void child.kill(CANCELLED));
+
+  const outcome = await Promise.race([
+    drive(order, tenant, services).catch((error: unknown) => ({ failure: failureToPrepare(error) })),
+    child.ended.then((failure) => ({ failure })),
+  ]);
+  services.watchdog.measure(child);
+  await dismiss(child);
+  services.drivers.delete(grantId);
+  tenant.log.flush();
+  return { kind: "driverEnded", grantId, outcome, peakResidentBytes: child.peakBytes };
+}

@@ -1,0 +1,120 @@
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { inBackground } from "../../shared/async.ts";
+import type { Child } from "./child.ts";
+import { LogBuffer, type LogSink } from "./log-buffer.ts";
+import { dismiss, type Spares } from "./spares.ts";
+import type { Watchdog } from "./watchdog.ts";
+
+const LONGEST_IDLE_MS = 60_000;
+
+/** What a worker keeps for a run while any of its processes lives there. */
+interface Home {
+  readonly localFolder: string;
+  readonly log: LogBuffer;
+  readonly children: Set<Child>;
+}
+
+export interface Tenant extends Pick<Home, "localFolder" | "log"> {
+  readonly child: Child;
+  readonly runId: string;
+}
+
+export interface PoolParts {
+  readonly workerId: string;
+  readonly capacityBytes: number;
+  readonly folder: string;
+  readonly spares: Spares;
+  readonly watchdog: Watchdog;
+  readonly logSink: (appId: string) => LogSink;
+}
+
+/** The processes that have run an app's code. None ever serves another run. */
+export class Pool {
+  readonly #parts: PoolParts;
+  readonly #homes = new Map<string, Home>();
+  readonly #busy = new Set<Tenant>();
+  /** Longest idle first. They hold no grant, so they live only on memory that no grant needs. */
+  readonly #idle = new Map<Tenant, NodeJS.Timeout>();
+  #homesMade = 0;
+
+  constructor(parts: PoolParts) {
+    this.#parts = parts;
+  }
+
+  acquire(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number): Tenant {
+    const own =
+      role === "executor"
+        ? [...this.#idle.keys()].filter((tenant) => tenant.runId === runId && tenant.child.isAlive)
+        : [];
+    const warm = own.findLast(({ child }) => child.memoryBytes === memoryBytes);
+    // A process of another size takes the place of one of the run's own, or the run would hold more than it was granted.
+    if (!warm && own[0]) this.#evict(own[0]);
+    const tenant = warm ?? this.#settle(role, appId, runId, memoryBytes);
+    this.#leaveIdle(tenant);
+    this.#busy.add(tenant);
+
+    let roomBytes = this.#busy
+      .values()
+      .reduce((room, { child }) => room - child.memoryBytes, this.#parts.capacityBytes);
+    for (const idle of [...this.#idle.keys()].reverse()) {
+      roomBytes -= idle.child.residentBytes;
+      if (roomBytes < 0) this.#evict(idle);
+    }
+    return tenant;
+  }
+
+  /** Keeps an executor warm for the run's next tasks. */
+  giveBack(tenant: Tenant): void {
+    this.#busy.delete(tenant);
+    if (tenant.child.isAlive)
+      this.#idle.set(
+        tenant,
+        setTimeout(() => this.#evict(tenant), LONGEST_IDLE_MS),
+      );
+  }
+
+  release(runId: string): void {
+    for (const tenant of this.#idle.keys()) if (tenant.runId === runId) this.#evict(tenant);
+  }
+
+  async close(): Promise<void> {
+    const children = [...this.#homes.values()].flatMap((home) => [...home.children]);
+    await Promise.all([this.#parts.spares.close(), ...children.map(dismiss)]);
+  }
+
+  #settle(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number): Tenant {
+    const { workerId, folder, spares, watchdog, logSink } = this.#parts;
+    const child = spares.take(memoryBytes);
+    const home = this.#homes.get(runId) ?? {
+      localFolder: join(folder, `${runId}-${this.#homesMade++}`),
+      log: new LogBuffer(logSink(appId)),
+      children: new Set(),
+    };
+    this.#homes.set(runId, home);
+    home.children.add(child);
+    const tenant: Tenant = { child, runId, localFolder: home.localFolder, log: home.log };
+    child.role = role;
+    child.onLine = (line) => home.log.write(role === "driver" ? role : `${role} ${workerId}`, line);
+    watchdog.watch(child);
+    void child.ended.then(() => {
+      this.#leaveIdle(tenant);
+      this.#busy.delete(tenant);
+      home.children.delete(child);
+      if (home.children.size > 0) return;
+      this.#homes.delete(runId);
+      inBackground(rm(home.localFolder, { recursive: true, force: true }));
+    });
+    return tenant;
+  }
+
+  #leaveIdle(tenant: Tenant): void {
+    clearTimeout(this.#idle.get(tenant));
+    this.#idle.delete(tenant);
+  }
+
+  #evict(tenant: Tenant): void {
+    this.#leaveIdle(tenant);
+    void dismiss(tenant.child);
+  }
+}

@@ -1,0 +1,35 @@
+import { mapLimited } from "../../shared/async.ts";
+import { KindlingError } from "../../shared/errors.ts";
+import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { StartDriver } from "../../shared/protocol/messages.ts";
+import { storage } from "../../shared/storage/any-storage.ts";
+import type { Layout } from "../../shared/storage/layout.ts";
+import { child, nameOf, toLocation } from "../../shared/storage/location.ts";
+import type { Run } from "../engine/run.ts";
+
+/** The run that an order starts. Files that came inside the spec are put where every process can fetch them. */
+export async function runOf(order: StartDriver, spec: JobSpec, layout: Layout): Promise<Run> {
+  const { appId, grantId: runId, name, attempt, parallelism } = order;
+  const { cwd = process.cwd(), args = [], conf = {} } = spec;
+  const files = await mapLimited(spec.files ?? [], 4, async (file): Promise<[string, string]> => {
+    if (typeof file === "string") return [nameOf(toLocation(file, cwd)), toLocation(file, cwd)];
+    const location = child(layout.run(appId, runId), "files", file.name);
+    await storage.write(location, Buffer.from(file.base64, "base64"), { scratch: true });
+    return [file.name, location];
+  });
+  const doubled = files.find(([fileName], place) => files.findIndex(([other]) => other === fileName) < place);
+  if (doubled) throw new KindlingError("INVALID_SPEC", `files: Two are named "${doubled[0]}".`);
+  return {
+    appId,
+    runId,
+    name,
+    attempt,
+    parallelism,
+    storageRoot: layout.root,
+    platformId: layout.platformId,
+    cwd,
+    args,
+    conf,
+    files,
+  };
+}

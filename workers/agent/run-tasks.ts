@@ -1,0 +1,64 @@
+import { setImmediate as afterPendingOutput } from "node:timers/promises";
+import { type Failure, GRANT_BUDGET_MS, type RunTasks, type TasksEnded } from "../../shared/protocol/messages.ts";
+import { KIB } from "../../shared/units.ts";
+import type { TaskOutcome } from "../engine/run.ts";
+import { CANCELLED } from "./grants.ts";
+import type { Services } from "./services.ts";
+import { dismiss } from "./spares.ts";
+
+/** Keeps a report, and the order that passes it on, small. */
+const MOST_RESULT_CHARS = 256 * KIB;
+
+/**
+ * Runs a grant's tasks in one executor. The agent hands them over one by one, so that when the executor dies it knows
+ * which have finished and which one was to blame.
+ */
+export async function runTasks(order: RunTasks, services: Services, cancelled: AbortSignal): Promise<TasksEnded> {
+  const { grantId, appId, runId, stageKey, payload, from, attempt } = order;
+  const { memoryBytes } = order.resources;
+  const tenant = services.pool.acquire("executor", appId, runId, memoryBytes);
+  const { child, localFolder } = tenant;
+  const common = {
+    kind: "task",
+    runFolder: services.layout.run(appId, runId),
+    localFolder,
+    memoryBytes,
+    stageKey,
+    payload,
+    attempt,
+  } as const;
+  const results: string[] = [];
+  let [to, durationMs, resultChars] = [order.to, 0, 0];
+
+  const stop = (): void => void child.kill(CANCELLED);
+  cancelled.addEventListener("abort", stop);
+  const budget = setTimeout(() => {
+    if (from + results.length + 1 >= to) return;
+    to = from + results.length + 1;
+    void services.post({ kind: "grantShortened", grantId, to });
+  }, GRANT_BUDGET_MS);
+
+  let failure: Failure | undefined;
+  for (let place = from; place < to && !failure && resultChars < MOST_RESULT_CHARS; place++) {
+    const outcome: TaskOutcome = await child.runTask({ ...common, place, attemptId: `${grantId}-${place}` });
+    if ("failure" in outcome) {
+      failure = outcome.failure;
+    } else {
+      results.push(outcome.result);
+      durationMs += outcome.durationMs;
+      resultChars += outcome.result.length;
+    }
+  }
+  clearTimeout(budget);
+
+  services.watchdog.measure(child);
+  // A task that failed may have left anything running in its process.
+  if (failure && failure.kind !== "inputLost") await dismiss(child);
+  await afterPendingOutput();
+  if (!child.isAlive) await child.ended;
+  cancelled.removeEventListener("abort", stop);
+  child.flushOutput();
+  tenant.log.flush();
+  services.pool.giveBack(tenant);
+  return { kind: "tasksEnded", grantId, results, failure, durationMs, peakResidentBytes: child.peakBytes };
+}

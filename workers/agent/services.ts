@@ -1,0 +1,20 @@
+import type { Report } from "../../shared/protocol/messages.ts";
+import type { Layout } from "../../shared/storage/layout.ts";
+import type { Child } from "./child.ts";
+import type { Compiler } from "./compiler.ts";
+import type { Grants } from "./grants.ts";
+import type { Pool } from "./pool.ts";
+import type { Watchdog } from "./watchdog.ts";
+
+/** What carrying out a grant works with. */
+export interface Services {
+  readonly layout: Layout;
+  readonly pool: Pool;
+  readonly watchdog: Watchdog;
+  readonly compiler: Compiler;
+  readonly grants: Grants;
+  /** By grant. */
+  readonly drivers: Map<string, Child>;
+  /** Resolves once Redis has the report. Never rejects: heartbeats repair whatever is lost. */
+  post(report: Report): Promise<void>;
+}
