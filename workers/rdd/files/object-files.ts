@@ -1,0 +1,71 @@
+/**
+ * Rows in the engine's own encoding, for `saveAsObjectFile` and checkpoints.
+ *
+ *   | "KNDL" | format version: u32 | length of the frames: f64 | frames |
+ */
+import { KindlingError } from "../../../shared/errors.ts";
+import { assertFormat, FORMAT_VERSION } from "../../../shared/format-version.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { readChunks } from "../../../shared/storage/chunks.ts";
+import { pathNotFound } from "../../../shared/storage/storage.ts";
+import { portable } from "../../engine/closures/portable.ts";
+import { DamagedData, FrameReader } from "../../engine/codec/frames.ts";
+import { bodyOf } from "../../engine/shuffle/output.ts";
+import { buffered } from "../plans/cache.ts";
+import { type Compute, type Dataset, type Planning, runOn } from "../plans/dataset.ts";
+import { type Format, writing } from "./save.ts";
+
+const MAGIC = "KNDL";
+const HEADER_BYTES = 16;
+
+export const objectFormat = portable(
+  "rdd.objectFormat",
+  (): Format =>
+    async function* (rows, task) {
+      const buffer = await buffered(task, rows);
+      const header = Buffer.alloc(HEADER_BYTES, MAGIC);
+      header.writeUInt32LE(FORMAT_VERSION, 4);
+      header.writeDoubleLE(buffer.finish()[1] ?? 0, 8);
+      yield header;
+      yield* bodyOf(buffer, 1);
+    },
+);
+
+const reading = portable(
+  "rdd.readingObjects",
+  (): Compute<unknown> =>
+    async function* (location: string) {
+      const [file, header] = await Promise.all([storage.stat(location), storage.read(location, { end: HEADER_BYTES })]);
+      if (!file) throw pathNotFound(location);
+      const unreadable = (why: string): Error =>
+        new KindlingError("FAILED_READ_FILE", `Cannot read ${location}: ${why}.`);
+      if (header.length < HEADER_BYTES || header.toString("latin1", 0, 4) !== MAGIC)
+        throw unreadable("it was not written by saveAsObjectFile");
+      assertFormat(header.readUInt32LE(4), location);
+      if (header.readDoubleLE(8) !== file.size - HEADER_BYTES) throw unreadable("it is not as long as it was written");
+      const reader = new FrameReader();
+      try {
+        for await (const chunk of readChunks(storage, location, {
+          version: file.version,
+          start: HEADER_BYTES,
+          end: file.size,
+        }))
+          yield* reader.push(chunk);
+        reader.end();
+      } catch (error) {
+        throw error instanceof DamagedData ? unreadable(error.message) : error;
+      }
+    },
+);
+
+export function objectsIn<T>(locations: readonly string[]): Dataset<T> {
+  return { size: locations.length, split: (partition) => locations[partition], compute: reading() as Compute<T> };
+}
+
+/** Writes the dataset now, and returns one that reads it and knows nothing of how it was made. */
+export async function checkpointed<T>(planning: Planning, dataset: Dataset<T>, folder: string): Promise<Dataset<T>> {
+  return {
+    ...objectsIn<T>(await runOn(planning, dataset, writing(folder, objectFormat()))),
+    partitioner: dataset.partitioner,
+  };
+}

@@ -1,0 +1,98 @@
+import { Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { codeOf, KindlingError, messageOf } from "../../../shared/errors.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { readChunks } from "../../../shared/storage/chunks.ts";
+import type { Entry } from "../../../shared/storage/storage.ts";
+import { KIB, MIB } from "../../../shared/units.ts";
+import { portable } from "../../engine/closures/portable.ts";
+import type { Compute, Dataset } from "../plans/dataset.ts";
+import { encodingOf, linesOf, type TextOptions } from "./lines.ts";
+
+/** Hadoop's block size on a local disk, and its allowance for a last split that is a little larger. */
+const SPLIT_BYTES = 32 * MIB;
+const SPLIT_SLOP = 1.1;
+const LF = 0x0a;
+
+interface FileSplit extends Entry {
+  readonly start: number;
+  readonly end: number;
+}
+
+const isGzip = ({ location }: Entry): boolean => location.endsWith(".gz");
+
+export function assertReadable({ location }: Entry): void {
+  const codec = /\.(bz2|zst|zstd|lz4|snappy|deflate|xz|zip)$/.exec(location)?.[1];
+  if (codec)
+    throw new KindlingError(
+      "UNSUPPORTED_FEATURE",
+      `${location} is compressed as ${codec}. Text can be read plain or as gzip.`,
+    );
+}
+
+export async function* wholeBytes(file: Entry): AsyncGenerator<Buffer> {
+  const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
+  if (!isGzip(file)) return yield* chunks;
+  try {
+    yield* Readable.from(chunks, { objectMode: false }).compose(createGunzip({ chunkSize: 64 * KIB }));
+  } catch (error) {
+    if (!codeOf(error)?.startsWith("Z_")) throw error;
+    throw new KindlingError("FAILED_READ_FILE", `${file.location} is not a whole gzip file: ${messageOf(error)}.`);
+  }
+}
+
+/** Hadoop's rule: a split has the lines that begin after its first byte, up to and including the byte after its last. */
+async function* splitBytes({ location, version, size, start, end }: FileSplit): AsyncGenerator<Buffer> {
+  let hasBegun = start === 0;
+  for await (const chunk of readChunks(storage, location, { version, start, end })) {
+    const skipped: number = hasBegun ? 0 : chunk.indexOf(LF) + 1;
+    hasBegun ||= skipped > 0;
+    if (hasBegun) yield chunk.subarray(skipped);
+  }
+  for (let at = end, length = 16 * KIB; hasBegun && at < size; at += length, length = Math.min(4 * length, 8 * MIB)) {
+    const chunk = await storage.read(location, { version, start: at, end: at + length });
+    const lineEnd = chunk.indexOf(LF) + 1;
+    yield lineEnd > 0 ? chunk.subarray(0, lineEnd) : chunk;
+    if (lineEnd > 0) return;
+  }
+}
+
+const reading = portable(
+  "rdd.readingText",
+  (options: TextOptions): Compute<string> =>
+    async function* (split: FileSplit) {
+      const { location, version, size, start, end } = split;
+      const decoding = { ...options, source: location };
+      if (start === 0 && end === size) return yield* linesOf(wholeBytes(split), decoding);
+      const head = await storage.read(location, { version, end: 4 });
+      const encoding = encodingOf(head, options);
+      // In these a byte like LF may be part of another character, so the first split reads the whole file.
+      if (/^(utf-16|iso-2022)/.test(encoding)) return yield* start === 0 ? linesOf(wholeBytes(split), decoding) : [];
+      const marked = encoding === "utf-8" && head.toString("hex", 0, 3) === "efbbbf" ? 3 : 0;
+      const bytes = splitBytes(split);
+      yield* linesOf(start === 0 ? skipping(bytes, marked) : bytes, { ...decoding, encoding, isMidFile: true });
+    },
+);
+
+async function* skipping(chunks: AsyncIterable<Buffer>, bytes: number): AsyncGenerator<Buffer> {
+  let left = bytes;
+  for await (const chunk of chunks) {
+    yield chunk.subarray(left);
+    left = Math.max(0, left - chunk.length);
+  }
+}
+
+function splitsOf(file: Entry, splitBytes: number): FileSplit[] {
+  const splits: FileSplit[] = [];
+  let start = 0;
+  for (; !isGzip(file) && file.size - start > SPLIT_SLOP * splitBytes; start += splitBytes)
+    splits.push({ ...file, start, end: start + splitBytes });
+  return [...splits, { ...file, start, end: file.size }];
+}
+
+export function textLines(files: readonly Entry[], minPartitions: number, options: TextOptions): Dataset<string> {
+  files.forEach(assertReadable);
+  const goalBytes = Math.floor(files.reduce((sum, { size }) => sum + size, 0) / minPartitions);
+  const splits = files.flatMap((file) => splitsOf(file, Math.max(1, Math.min(goalBytes, SPLIT_BYTES))));
+  return { size: splits.length, split: (partition) => splits[partition], compute: reading(options) };
+}

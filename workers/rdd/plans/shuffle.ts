@@ -1,0 +1,109 @@
+import { portable } from "../../engine/closures/portable.ts";
+import { Producer } from "../../engine/driver/producer.ts";
+import { type Block, blockOf, type Output, writeOutput } from "../../engine/shuffle/output.ts";
+import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
+import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
+import { type Call, misuse, shown } from "../arguments.ts";
+import { areEqual, HashPartitioner, type Partitioner, type PartitionerChoice } from "../partitioners.ts";
+import { mixed } from "../rows/keys.ts";
+import { assertPairs, type Pair } from "../rows/pairs.ts";
+import { type Compute, type Dataset, type Planning, type Sink, stageOf } from "./dataset.ts";
+
+function route(call: Call, rows: readonly Pair[], partitioner: Partitioner, buffer: PartitionBuffer<Pair>): void {
+  const { numPartitions } = partitioner;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index] as Pair<never>;
+    const partition = partitioner.getPartition(row[0]);
+    if (!(Number.isInteger(partition) && partition >= 0 && partition < numPartitions)) {
+      const range = `a whole number from 0 to ${numPartitions - 1}`;
+      throw misuse(
+        call,
+        `needs its partitioner to answer ${range}, but got ${shown(partition)} for the key ${shown(row[0])}.`,
+        "INVALID_PARTITION",
+      );
+    }
+    buffer.add(partition, row);
+  }
+}
+
+const byKey = portable(
+  "rdd.writeByKey",
+  (call: Call, folder: string, partitioner: Partitioner): Sink<Pair, Output> =>
+    async (input, task) => {
+      const buffer = new PartitionBuffer<Pair>(task, partitioner.numPartitions);
+      for await (const rows of input) {
+        assertPairs(call, rows);
+        route(call, rows, partitioner, buffer);
+      }
+      return writeOutput(task, folder, buffer);
+    },
+);
+
+const inTurn = portable(
+  "rdd.writeInTurn",
+  (folder: string, size: number): Sink<unknown, Output> =>
+    async (input, task) => {
+      const buffer = new PartitionBuffer<unknown>(task, size);
+      let next = (mixed(task.partition, 0) >>> 0) % size;
+      for await (const rows of input) {
+        for (const row of rows) {
+          buffer.add(next, row);
+          next = next + 1 === size ? 0 : next + 1;
+        }
+      }
+      return writeOutput(task, folder, buffer);
+    },
+);
+
+const read = portable("rdd.readShuffle", (): Compute<unknown> => (blocks: Block[], task) => readBlocks(task, blocks));
+
+function shuffled<T>(
+  { driver, call }: Planning,
+  parent: Dataset<T>,
+  size: number,
+  sinkFor: (folder: string) => Sink<T, Output>,
+): Dataset<T> {
+  const folder = driver.scratch.newName("shuffle");
+  const producer = new Producer(driver, folder, stageOf(call, parent, sinkFor(folder)));
+  return {
+    size,
+    split: (partition, reads) =>
+      reads
+        .all(producer)
+        ?.map((output) => blockOf(output, partition))
+        .filter((block) => block !== undefined),
+    compute: read() as Compute<T>,
+  };
+}
+
+/** The pairs, each in the partition that `partitioner` gives its key. They are moved only if they do not lie so already. */
+export function partitioned(planning: Planning, parent: Dataset<Pair>, partitioner: Partitioner): Dataset<Pair> {
+  if (areEqual(parent.partitioner, partitioner)) return parent;
+  return {
+    ...shuffled(planning, parent, partitioner.numPartitions, (folder) => byKey(planning.call, folder, partitioner)),
+    partitioner,
+  };
+}
+
+/** Deals the rows out evenly. */
+export function dealtOut<T>(planning: Planning, parent: Dataset<T>, size: number): Dataset<T> {
+  return shuffled(planning, parent, size, (folder) => inTurn(folder, size));
+}
+
+export function defaultSize({ driver }: Planning, parents: readonly Dataset[]): number {
+  return driver.conf.count("spark.default.parallelism") ?? Math.max(1, ...parents.map(({ size }) => size));
+}
+
+/** Spark's rule: keep the largest partitioner that a parent has, unless it has far too few partitions. */
+export function partitionerFor(
+  planning: Planning,
+  parents: readonly Dataset[],
+  choice: PartitionerChoice,
+): Partitioner {
+  const size = defaultSize(planning, parents);
+  if (choice) return choice(size);
+  const [largest] = parents.filter(({ partitioner }) => partitioner).sort((a, b) => b.size - a.size);
+  const isEnough =
+    largest && (largest.size >= size || 10 * largest.size > Math.max(...parents.map((parent) => parent.size)));
+  return (isEnough && largest.partitioner) || new HashPartitioner(size);
+}

@@ -1,0 +1,94 @@
+import { isMemoryTight } from "../../engine/executor/memory.ts";
+import type { Batches, Task } from "../../engine/executor/task.ts";
+import type { Call } from "../arguments.ts";
+import { asBatches, BATCH_ROWS } from "./batches.ts";
+import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
+import { KeyIndex } from "./keys.ts";
+import { assertPairs, type Pair } from "./pairs.ts";
+
+/** How one input's values go into a key's combiner. */
+export interface Folder {
+  /** Without it, a key's first value is its combiner. */
+  readonly create?: ((value: never) => unknown) | undefined;
+  readonly add: (combiner: never, value: never) => unknown;
+}
+
+export interface Input extends Folder {
+  readonly pairs: Batches<Pair>;
+}
+
+class Table {
+  #index = new KeyIndex<unknown>();
+  #combiners: unknown[] = [];
+
+  get size(): number {
+    return this.#combiners.length;
+  }
+
+  fold(rows: readonly Pair[], { create, add }: Folder): void {
+    const index = this.#index;
+    const combiners = this.#combiners;
+    for (let place = 0; place < rows.length; place++) {
+      const row = rows[place] as Pair<unknown, never>;
+      const number = index.add(row[0]);
+      if (number < combiners.length) combiners[number] = add(combiners[number] as never, row[1]);
+      else combiners.push(create ? create(row[1]) : row[1]);
+    }
+  }
+
+  /** Empties the table, letting go of each entry as it is handed on. */
+  *drain(): Generator<Pair[]> {
+    const [{ keys }, combiners] = [this.#index, this.#combiners];
+    [this.#index, this.#combiners] = [new KeyIndex(), []];
+    for (let from = 0; from < keys.length; from += BATCH_ROWS) {
+      const to = Math.min(keys.length, from + BATCH_ROWS);
+      const batch: Pair[] = [];
+      for (let number = from; number < to; number++) batch.push([keys[number], combiners[number]]);
+      keys.fill(0, from, to);
+      combiners.fill(0, from, to);
+      yield batch;
+    }
+  }
+}
+
+const SEEDS: Folder = { add: (combiner) => combiner };
+
+/**
+ * One combiner for each key, from the inputs in turn.
+ *
+ * When memory runs short, the combiners so far and all the remaining pairs go to disk by the hash of their key, and
+ * each bucket is then done in the same way. A key thus keeps one combiner, which sees its values in their order: the
+ * answer is the same however much memory there is, even for a zero value that is not neutral.
+ */
+export function aggregate(task: Task, call: Call, inputs: readonly Input[]): Batches<Pair> {
+  return aggregateAt(0, task, call, [{ ...SEEDS, pairs: asBatches([]) }, ...inputs]);
+}
+
+async function* aggregateAt(depth: number, task: Task, call: Call, inputs: readonly Input[]): Batches<Pair> {
+  const table = new Table();
+  let spilled: Buckets[] | undefined;
+  for (const [place, input] of inputs.entries()) {
+    for await (const rows of input.pairs) {
+      assertPairs(call, rows);
+      if (spilled) {
+        spilled[place]?.add(rows);
+        continue;
+      }
+      table.fold(rows, input);
+      if (
+        depth < DEEPEST_SPILL &&
+        table.size > 1 &&
+        (table.size > MOST_ROWS_IN_MEMORY || isMemoryTight(task.memoryBytes))
+      ) {
+        spilled = inputs.map(() => new Buckets(task, depth));
+        for (const batch of table.drain()) spilled[0]?.add(batch);
+      }
+    }
+  }
+  if (!spilled) return yield* table.drain();
+  for (let bucket = 0; bucket < BUCKETS; bucket++) {
+    const parts = spilled.map((buckets, place) => ({ ...(inputs[place] as Input), pairs: buckets.read(bucket) }));
+    yield* aggregateAt(depth + 1, task, call, parts);
+  }
+  for (const buckets of spilled) buckets.close();
+}

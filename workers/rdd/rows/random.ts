@@ -1,0 +1,31 @@
+import { randomInt } from "node:crypto";
+import { type Call, check } from "../arguments.ts";
+import { hashOf, mixed } from "./keys.ts";
+
+/** Chosen on the driver if the user gives none, so that a task that runs again draws the same. */
+export function seedOf(call: Call, seed: number | undefined): number {
+  check(call, seed === undefined || Number.isFinite(seed), "seed to be a number", seed);
+  return seed ?? randomInt(2 ** 31);
+}
+
+/** Numbers from 0 up to 1, by Chris Doty-Humphrey's "small fast counter" generator. Each stream is independent. */
+export function randomNumbers(seed: number, stream: number): () => number {
+  let [a, b, c, counter] = [mixed(hashOf(seed), 1), mixed(stream, 2), mixed(hashOf(seed), stream), 1];
+  const next = (): number => {
+    const sum = (a + b + counter++) | 0;
+    a = b ^ (b >>> 9);
+    b = (c + (c << 3)) | 0;
+    c = (((c << 21) | (c >>> 11)) + sum) | 0;
+    return (sum >>> 0) / 2 ** 32;
+  };
+  for (let round = 0; round < 12; round++) next();
+  return next;
+}
+
+/** Counts the arrivals of a process of rate 1 within the time `mean`, which underflows for no mean. */
+export function poisson(random: () => number, mean: number): number {
+  let arrivals = 0;
+  const gap = (): number => -Math.log(1 - random());
+  for (let time = gap(); time < mean; time += gap()) arrivals++;
+  return arrivals;
+}
