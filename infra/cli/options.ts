@@ -1,0 +1,103 @@
+/** The flags that several commands share. */
+import { type Command, Option } from "commander";
+
+export interface RemoteOptions {
+  readonly url?: string;
+}
+
+export interface AppOptions {
+  readonly name?: string;
+  readonly queue?: string;
+  readonly user?: string;
+  readonly priority?: string;
+  readonly conf?: readonly string[];
+  readonly propertiesFile?: string;
+  readonly numExecutors?: string;
+  readonly executorCores?: string;
+  readonly totalExecutorCores?: string;
+  readonly executorMemory?: string;
+  readonly driverMemory?: string;
+  readonly maxMemory?: string;
+  readonly maxAttempts?: string;
+  readonly timeout?: string;
+  readonly files?: readonly string[];
+  readonly deployMode?: "client" | "cluster";
+  readonly quiet?: boolean;
+}
+
+export interface WorkerOptions {
+  readonly cores?: string;
+  readonly memory?: string;
+  readonly drainTimeout?: string;
+}
+
+export interface ListenOptions {
+  readonly port?: string;
+  readonly host?: string;
+  readonly queues?: string;
+}
+
+export interface PlatformOptions extends WorkerOptions {
+  readonly dataDir?: string;
+  readonly workers?: string;
+}
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function addAppOptions(command: Command): Command {
+  return command
+    .option("--name <name>", "the app's name")
+    .option("--queue <name>", "its queue")
+    .option("--user <name>", "whose limits and usage it counts for (default: your login)")
+    .option("--priority <n>", "within a queue, higher goes first")
+    .option("-c, --conf <key=value>", "a setting; may be repeated", repeated)
+    .option("--properties-file <file>", "settings, in the format of spark-defaults.conf")
+    .option("--num-executors <n>", "with --executor-cores and --executor-memory, sets the app's limits")
+    .option("--executor-cores <n>", "how many tasks an executor of Spark's would run at once")
+    .option("--total-executor-cores <n>", "the most cores that its tasks hold at once")
+    .option("--executor-memory <size>", "the memory of a task, times --executor-cores")
+    .option("--driver-memory <size>", "the memory of its driver")
+    .option("--max-memory <size>", "the most memory that its driver and tasks hold at once")
+    .option("--max-attempts <n>", "how often the whole app may be started")
+    .option("--timeout <duration>", "fail it after this long")
+    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated)
+    .addOption(
+      new Option("--deploy-mode <mode>", "with client, the driver runs in this process").choices(["cluster", "client"]),
+    )
+    .option("-q, --quiet", "show no progress");
+}
+
+export function addWorkerOptions(command: Command): Command {
+  return command
+    .option("--cores <n>", "the cores that a worker offers (default: its share of the machine's)")
+    .option("--memory <size>", "the memory that a worker offers (default: its share of 75% of the machine's)");
+}
+
+export function addDrainOption(command: Command): Command {
+  return command.option("--drain-timeout <duration>", "how long running work may go on after SIGTERM (default: 30s)");
+}
+
+export function addListenOptions(command: Command): Command {
+  return command
+    .option("--port <port>", "0 takes any free one (default: 8998)")
+    .option("--host <address>", "a loopback address (default: 127.0.0.1)")
+    .option("--queues <file>", "a file of queues, applied again whenever it changes");
+}
+
+export function addQueueOptions(command: Command): Command {
+  return command
+    .option("--weight <n>", "its share among its siblings")
+    .option("--min-cores <n>", "below this it is served first")
+    .option("--min-memory <size>")
+    .option("--max-cores <n>", "no grant crosses this")
+    .option("--max-memory <size>")
+    .option("--max-running-apps <n>", "further apps wait")
+    .option("--max-running-apps-per-user <n>")
+    .option("--max-pending-apps <n>", "further apps are rejected")
+    .option("--max-driver-share <fraction>", "how much of its memory drivers may hold")
+    .option("--policy <policy>", "fifo, fair or drf")
+    .option("--preempt-after <duration>", "take back what was lent after this long below its minimum")
+    .option("--queue-timeout <duration>", "fail an app that has not started by then")
+    .option("--app-timeout <duration>", "fail an app that has not ended by then")
+    .option("--stopped [true|false]", "refuse new apps");
+}

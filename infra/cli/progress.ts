@@ -1,0 +1,54 @@
+import type { AppEvent } from "../../shared/protocol/app.ts";
+
+type StageEvent = Extract<AppEvent, { type: "stage" }>;
+
+const BAR_WIDTH = 24;
+/** Most waits are over sooner than this, and not worth a line. */
+const PATIENCE_MS = 1000;
+
+function barOf({ stageId, name, completedTasks, totalTasks }: StageEvent): string {
+  const filled = Math.floor((BAR_WIDTH * completedTasks) / totalTasks);
+  return `[${"=".repeat(filled).padEnd(BAR_WIDTH)}] ${completedTasks}/${totalTasks}  stage ${stageId}: ${name}`;
+}
+
+/** On standard error: a line for each finished stage and, on a terminal, a moving bar below them. */
+export class Progress {
+  readonly #isQuiet: boolean;
+  readonly #isLive: boolean;
+  readonly #running = new Map<number, StageEvent>();
+  #waiting: NodeJS.Timeout | undefined;
+
+  constructor({ isQuiet, isLive }: { readonly isQuiet: boolean; readonly isLive: boolean }) {
+    this.#isQuiet = isQuiet;
+    this.#isLive = isLive && !isQuiet;
+  }
+
+  /** Writes whole lines above the bar. */
+  write(lines: string): void {
+    const [stage] = this.#running.values();
+    const bar = stage ? barOf(stage).slice(0, (process.stderr.columns || 80) - 1) : "";
+    const text = this.#isLive ? `\r\x1b[K${lines}${bar}` : lines;
+    if (text !== "") process.stderr.write(text);
+  }
+
+  show(event: AppEvent): void {
+    if (this.#isQuiet) return;
+    if (event.type === "retry") {
+      this.write(`${event.message}\n`);
+    } else if (event.type === "state") {
+      clearTimeout(this.#waiting);
+      if (event.waitingFor)
+        this.#waiting = setTimeout(() => this.write(`Waiting for ${event.waitingFor}\n`), PATIENCE_MS);
+    } else {
+      if (event.status === "running") this.#running.set(event.stageId, event);
+      else this.#running.delete(event.stageId);
+      this.write(event.status === "succeeded" ? `${barOf(event)}\n` : "");
+    }
+  }
+
+  close(): void {
+    clearTimeout(this.#waiting);
+    this.#running.clear();
+    this.write("");
+  }
+}

@@ -1,0 +1,65 @@
+/** The commands that run one role of a cluster. */
+import { KindlingError } from "../../shared/errors.ts";
+import { createLogger } from "../../shared/log.ts";
+import type { RoleSettings } from "../../shared/redis/platform.ts";
+import { toLocation } from "../../shared/storage/location.ts";
+import type { ListenOptions, WorkerOptions } from "./options.ts";
+import { addressOf, capacityOf, drainTimeoutOf, workerTimeoutMs } from "./settings.ts";
+import { untilSignalled } from "./signals.ts";
+
+function required(name: string, example: string): string {
+  const value = process.env[name];
+  if (value) return value;
+  throw new KindlingError(
+    "INVALID_SETTING",
+    `Set ${name}, the same for every role: for example ${example}. On one machine, "kindling serve" needs no settings.`,
+  );
+}
+
+function roleSettings(): RoleSettings {
+  return {
+    redisUrl: required("KINDLING_REDIS_URL", "redis://127.0.0.1:6379"),
+    storageRoot: toLocation(required("KINDLING_STORAGE_URL", "s3://bucket/kindling")),
+    workerTimeoutMs: workerTimeoutMs(),
+    log: createLogger("info"),
+  };
+}
+
+/** A role waits for Redis for as long as it takes, so a signal may come before it has started. */
+async function runUntilSignalled<Role>(
+  starting: Promise<Role>,
+  stop: (role: Role, signal: NodeJS.Signals) => Promise<void>,
+): Promise<void> {
+  const signalled = untilSignalled();
+  const role = await Promise.race([starting, signalled.then(() => undefined)]);
+  if (role !== undefined) await stop(role, await signalled);
+}
+
+export async function api(options: ListenOptions): Promise<void> {
+  const settings = roleSettings();
+  const [{ startApi }, { readQueuesIfGiven, watchQueueFile }] = await Promise.all([
+    import("../../api/http/server.ts"),
+    import("./queue-file.ts"),
+  ]);
+  const queues = await readQueuesIfGiven(options.queues);
+  const starting = startApi(settings, { ...addressOf(options), queues }).then((server) => {
+    watchQueueFile(options.queues, server.url, queues);
+    settings.log.info({ url: server.url }, "this API listens");
+    return server;
+  });
+  await runUntilSignalled(starting, (server) => server.stop());
+}
+
+export async function scheduler(): Promise<void> {
+  const settings = roleSettings();
+  const { startScheduler } = await import("../../api/scheduler/scheduler.ts");
+  await runUntilSignalled(startScheduler(settings), (role) => role.stop());
+}
+
+export async function worker(options: WorkerOptions): Promise<void> {
+  const [settings, capacity, drainTimeoutMs] = [roleSettings(), capacityOf(options, 1), drainTimeoutOf(options)];
+  const { startWorker } = await import("../../workers/agent/agent.ts");
+  await runUntilSignalled(startWorker(settings, { capacity }), (agent, signal) =>
+    agent.stop(signal === "SIGTERM" ? drainTimeoutMs : 0),
+  );
+}

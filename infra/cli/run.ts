@@ -1,0 +1,47 @@
+import { KindlingClient } from "../../shared/client/client.ts";
+import { KindlingError } from "../../shared/errors.ts";
+import { startPlatform } from "../embedded/platform.ts";
+import { follow, printOutcome } from "./follow.ts";
+import type { AppOptions, PlatformOptions } from "./options.ts";
+import { platformSettingsOf } from "./settings.ts";
+import { exitCodeOf, untilSignalled } from "./signals.ts";
+import { specOf } from "./spec-of.ts";
+
+/** No larger worker will ever come to this platform. */
+function refuseHopelessWait(waitingFor: string): void {
+  const [, sizes] = /^a larger worker: (.*)$/.exec(waitingFor) ?? [];
+  if (sizes)
+    throw new KindlingError(
+      "RESOURCES_EXCEED_LIMIT",
+      `The app cannot run here: ${sizes}. Ask for less, or raise --cores or --memory.`,
+    );
+}
+
+export async function run(file: string, args: readonly string[], options: AppOptions & PlatformOptions): Promise<void> {
+  const signalled = untilSignalled();
+  const spec = await specOf(file, args, options);
+  // A spec written for a shared platform names one of its queues.
+  const queue = spec.queue ?? spec.conf?.["spark.yarn.queue"];
+  const api = { host: "127.0.0.1", port: 0, queues: queue === undefined ? {} : { [String(queue)]: {} } };
+  const platform = await startPlatform({ ...platformSettingsOf(options, true), api });
+  try {
+    const { url } = platform;
+    const client = new KindlingClient({ url });
+    const { id } = await client.submit(spec);
+    const kill = (): Promise<unknown> => client.kill(id).catch(() => {});
+    let signal: NodeJS.Signals | undefined;
+    void signalled.then((name) => {
+      signal = name;
+      return kill();
+    });
+    const followed = follow({ client, url, spec, id, isQuiet: options.quiet ?? false, onWait: refuseHopelessWait });
+    const app = await Promise.race([
+      followed.catch((error: unknown) => kill().then(() => Promise.reject(error))),
+      platform.failure,
+    ]);
+    printOutcome(app);
+    if (signal) process.exitCode = exitCodeOf(signal);
+  } finally {
+    await platform.stop(0);
+  }
+}

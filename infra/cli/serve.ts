@@ -1,0 +1,56 @@
+import { join } from "node:path";
+import { KindlingClient } from "../../shared/client/client.ts";
+import { codeOf } from "../../shared/errors.ts";
+import { formatDuration } from "../../shared/units.ts";
+import { PACKAGE_ROOT } from "../../shared/version.ts";
+import { type Platform, startPlatform } from "../embedded/platform.ts";
+import { follow, printOutcome } from "./follow.ts";
+import type { ListenOptions, PlatformOptions } from "./options.ts";
+import { readQueuesIfGiven, watchQueueFile } from "./queue-file.ts";
+import { addressOf, drainTimeoutOf, platformSettingsOf } from "./settings.ts";
+import { untilSignalled } from "./signals.ts";
+
+interface ServeOptions extends ListenOptions, PlatformOptions {
+  readonly demo?: boolean;
+}
+
+async function runDemo(url: string): Promise<void> {
+  console.error("Counting the words of Kindling's own docs with examples/word-count.ts:\n");
+  const client = new KindlingClient({ url });
+  const spec = { file: join(PACKAGE_ROOT, "examples/word-count.ts"), args: ["docs/*.md", "5"], cwd: PACKAGE_ROOT };
+  const app = await follow({ client, url, spec, id: (await client.submit(spec)).id, isQuiet: false });
+  printOutcome(app);
+  const flag = url.endsWith("//127.0.0.1:8998") ? "" : ` --url ${url}`;
+  console.error(
+    `\nThat took ${formatDuration(Date.parse(app.endedAt ?? "") - Date.parse(app.submittedAt))}. Submit more from another terminal:\n`,
+  );
+  console.error(`  npx kindling submit${flag} examples/word-count.ts -- README.md\n`);
+}
+
+export async function serve(options: ServeOptions): Promise<void> {
+  const signalled = untilSignalled();
+  const [settings, address, drainTimeoutMs] = [
+    platformSettingsOf(options, false),
+    addressOf(options),
+    drainTimeoutOf(options),
+  ];
+  const queues = await readQueuesIfGiven(options.queues);
+  const startOn = (port: number): Promise<Platform> =>
+    startPlatform({ ...settings, api: { ...address, port, queues } });
+  // A first try should work even beside something else on the usual port.
+  const mayMove = (error: unknown): boolean =>
+    options.demo === true && options.port === undefined && codeOf(error) === "PORT_UNAVAILABLE";
+  const platform = await startOn(address.port).catch((error: unknown) =>
+    mayMove(error) ? startOn(0) : Promise.reject(error),
+  );
+
+  let signal: NodeJS.Signals | undefined;
+  try {
+    watchQueueFile(options.queues, platform.url, queues);
+    if (options.demo) await Promise.race([runDemo(platform.url), signalled]);
+    console.error(`Kindling is at ${platform.url}, with its data in ${settings.dataFolder}. Ctrl-C stops it.`);
+    signal = await Promise.race([signalled, platform.failure]);
+  } finally {
+    await platform.stop(signal === "SIGTERM" ? drainTimeoutMs : 0);
+  }
+}

@@ -1,0 +1,69 @@
+/** From flags and the environment to the settings of roles. */
+import { availableParallelism, totalmem } from "node:os";
+import { join, resolve } from "node:path";
+import { KindlingError } from "../../shared/errors.ts";
+import { defaultDataFolder } from "../../shared/folders.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import type { Resources } from "../../shared/protocol/queue.ts";
+import { toLocation } from "../../shared/storage/location.ts";
+import { formatSize, MIB, parseDuration, parseSize } from "../../shared/units.ts";
+import type { PlatformSettings } from "../embedded/platform.ts";
+import type { ListenOptions, PlatformOptions, WorkerOptions } from "./options.ts";
+
+export function invalidSetting(name: string, expected: string, text: string): KindlingError {
+  return new KindlingError("INVALID_SETTING", `${name} must be ${expected}, but is ${JSON.stringify(text)}.`);
+}
+
+export function wholeNumber(name: string, text: string | undefined, least: number, most: number): number | undefined {
+  if (text === undefined || (/^-?\d+$/.test(text) && Number(text) >= least && Number(text) <= most))
+    return text === undefined ? text : Number(text);
+  throw invalidSetting(name, `a whole number from ${least} to ${most}`, text);
+}
+
+function duration(name: string, text: string, leastMs: number): number {
+  const ms = parseDuration(text) ?? -1;
+  if (ms < leastMs || ms > 2 ** 31 - 1)
+    throw invalidSetting(name, `a duration such as "30s", from ${leastMs / 1000}s to 24d`, text);
+  return ms;
+}
+
+export const drainTimeoutOf = ({ drainTimeout = "30s" }: WorkerOptions): number =>
+  duration("--drain-timeout", drainTimeout, 0);
+
+export const workerTimeoutMs = (): number =>
+  duration("KINDLING_WORKER_TIMEOUT", process.env.KINDLING_WORKER_TIMEOUT || "10s", 1000);
+
+/** What each of this many workers on one machine offers. */
+export function capacityOf({ cores, memory }: WorkerOptions, workers: number): Resources {
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const memoryBytes =
+    memory === undefined ? MIB * Math.floor((0.75 * machineBytes) / workers / MIB) : (parseSize(memory) ?? 0);
+  if (memory !== undefined && memoryBytes < LIMITS.processMemoryBytes) {
+    throw invalidSetting(
+      "--memory",
+      `a size such as "8g", of at least ${formatSize(LIMITS.processMemoryBytes)}`,
+      memory,
+    );
+  }
+  return {
+    cores: wholeNumber("--cores", cores, 1, 4096) ?? Math.max(1, Math.floor(availableParallelism() / workers)),
+    memoryBytes,
+  };
+}
+
+export function addressOf({ host = "127.0.0.1", port }: ListenOptions): { host: string; port: number } {
+  return { host, port: wholeNumber("--port", port, 0, 65_535) ?? 8998 };
+}
+
+export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean): Omit<PlatformSettings, "api"> {
+  const dataFolder = resolve(options.dataDir ?? defaultDataFolder());
+  const workers = wholeNumber("--workers", options.workers, isOneOff ? 1 : 0, 256) ?? 1;
+  return {
+    dataFolder,
+    storageRoot: toLocation(process.env.KINDLING_STORAGE_URL || join(dataFolder, "storage")),
+    redisUrl: isOneOff ? undefined : process.env.KINDLING_REDIS_URL || undefined,
+    workerTimeoutMs: workerTimeoutMs(),
+    workers,
+    worker: { capacity: capacityOf(options, Math.max(1, workers)), isOneOff },
+  };
+}

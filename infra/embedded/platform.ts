@@ -1,0 +1,94 @@
+/** The whole platform on one machine: the same API, scheduler and workers as in a cluster, in one process, with a Redis of their own. */
+import { mkdirSync, mkdtempSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { ApiSettings } from "../../api/http/server.ts";
+import { inBackground } from "../../shared/async.ts";
+import { KindlingError, messageOf } from "../../shared/errors.ts";
+import { randomId } from "../../shared/protocol/ids.ts";
+import { Layout } from "../../shared/storage/layout.ts";
+import { isS3 } from "../../shared/storage/location.ts";
+import type { WorkerSettings } from "../../workers/agent/agent.ts";
+import { Guard } from "../../workers/agent/guard.ts";
+import { lock } from "./lock.ts";
+import { socketIn, startRedis } from "./redis-server.ts";
+
+export interface PlatformSettings {
+  readonly dataFolder: string;
+  readonly storageRoot: string;
+  /** Someone else's Redis, in place of its own. */
+  readonly redisUrl?: string | undefined;
+  readonly workerTimeoutMs: number;
+  readonly api: ApiSettings;
+  readonly workers: number;
+  /** With `isOneOff`, Redis is private and keeps nothing, so any number of such platforms can share the data folder. */
+  readonly worker: WorkerSettings;
+}
+
+export interface Platform {
+  readonly url: string;
+  /** Rejects if its Redis has died and cannot be brought back. */
+  readonly failure: Promise<never>;
+  stop(drainTimeoutMs: number): Promise<void>;
+}
+
+/** A socket's path may have about 100 bytes. */
+const shortTemporaryFolder = (): string => mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "kindling-"));
+
+function makeFolder(folder: string): string {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return folder;
+  } catch (error) {
+    throw new KindlingError(
+      "INVALID_SETTING",
+      `Cannot keep data in ${folder} (${messageOf(error)}). Choose another folder with --data-dir.`,
+    );
+  }
+}
+
+export async function startPlatform(settings: PlatformSettings): Promise<Platform> {
+  const { dataFolder, storageRoot, redisUrl, worker } = settings;
+  const platformId = randomId(10);
+  makeFolder(dataFolder);
+  const temporary = shortTemporaryFolder();
+  const ownScratch = worker.isOneOff && !isS3(storageRoot) ? [new Layout(storageRoot, platformId).allScratch] : [];
+  const guard = new Guard([temporary, ...ownScratch]);
+  const undo: (() => unknown)[] = [() => guard.close()];
+  const undoAll = async (): Promise<void> => {
+    for (let step = undo.pop(); step; step = undo.pop()) await step();
+  };
+  const failure = Promise.withResolvers<never>();
+
+  try {
+    const folder = worker.isOneOff ? temporary : join(temporary, "data");
+    if (!worker.isOneOff && !redisUrl) {
+      symlinkSync(makeFolder(join(dataFolder, "redis")), folder);
+      undo.push(await lock(join(folder, "lock.sock"), dataFolder));
+    }
+    const onDeath = (isFinal: boolean): void => {
+      if (isFinal) failure.reject(new KindlingError("REDIS_UNAVAILABLE", "The platform's Redis has stopped."));
+      else console.error("The platform's Redis has stopped: starting it again.");
+    };
+    const redis = redisUrl
+      ? undefined
+      : inBackground(startRedis({ folder, isDurable: !worker.isOneOff, guard }, onDeath));
+    // Redis boots while the roles' modules load.
+    const [{ startRoles }, server] = await Promise.all([import("./roles.ts"), redis]);
+    if (server) undo.push(server.stop);
+    const roles = await startRoles({
+      ...settings,
+      redisUrl: redisUrl ?? socketIn(folder),
+      platformId,
+      ownsRedis: !redisUrl,
+    });
+    return {
+      url: roles.url,
+      failure: inBackground(failure.promise),
+      stop: (drainTimeoutMs) => roles.stop(drainTimeoutMs).finally(undoAll),
+    };
+  } catch (error) {
+    await undoAll();
+    throw error;
+  }
+}
