@@ -1,5 +1,5 @@
 import { allowSubclasses } from "../engine/closures/classes.ts";
-import { portable, type Recipe, TRAVEL } from "../engine/closures/portable.ts";
+import { CannotTravel, portable, type Recipe, TRAVEL } from "../engine/closures/portable.ts";
 import { type Call, callOf, check, partitionCount, syncFunction } from "./arguments.ts";
 import { hashOf } from "./rows/keys.ts";
 import { type Comparator, comparatorOf, type Ordering } from "./rows/ordering.ts";
@@ -50,7 +50,9 @@ export class HashPartitioner<K = unknown> extends Partitioner<K> {
 
   /** @internal */
   [TRAVEL](): Recipe {
-    if (this.constructor !== HashPartitioner) throw new TypeError("Extend Partitioner, not HashPartitioner.");
+    if (Object.getPrototypeOf(this) !== HashPartitioner.prototype) {
+      throw new CannotTravel("an instance of a subclass of HashPartitioner", "Extend Partitioner instead.");
+    }
     return hashPartitioner.recipe(this.numPartitions, this.#hash === hashOf ? undefined : this.#hash);
   }
 }

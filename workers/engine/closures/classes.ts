@@ -10,6 +10,8 @@ export interface Class {
 
 const byKey = new Map<string, Class>();
 const keys = new Map<object, string>();
+/** On the driver: the classes whose instances may be in the data, and which therefore go with every stage. */
+export const sharedClasses = new Set<Class>();
 const withPrivateFields = new WeakSet<object>();
 const stateless = new WeakSet<object>([Object.prototype]);
 
@@ -30,10 +32,9 @@ export function keyOfClass(shared: Class): string | undefined {
   if (info?.form === "class" && !keys.has(shared.prototype)) {
     registerClass(byKey.has(shared.name) ? `${shared.name}#${byKey.size}` : shared.name, shared, info.hasPrivateFields);
   }
+  if (info?.form === "class") sharedClasses.add(shared);
   return keys.get(shared.prototype);
 }
-
-export const sharedClasses = (): Class[] => [...byKey.values()];
 
 export const findClass = (key: string): Class | undefined => byKey.get(key);
 

@@ -4,8 +4,7 @@ import { KindlingError } from "../../../shared/errors.ts";
 import type { Failure, StageRequest } from "../../../shared/protocol/messages.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { formatSize } from "../../../shared/units.ts";
-import { sharedClasses } from "../closures/classes.ts";
-import type { Packed } from "../closures/parcel.ts";
+import { type Class, sharedClasses } from "../closures/classes.ts";
 import { encodeValue } from "../codec/frames.ts";
 import { failureOf, InputLost } from "../failures.ts";
 import { type PayloadHead, Shipment, type TaskInput, type TaskResult, type Updates } from "../payload.ts";
@@ -42,14 +41,30 @@ export function resultTooLarge(limitBytes: number): KindlingError {
   );
 }
 
-function payloadOf(driver: Driver, { stageId, size, site, task, tasks }: RoundPlan): Buffer {
+function encodePayload(driver: Driver, { stageId, size, site, task, tasks }: RoundPlan): Buffer {
   const inputs = tasks.map(({ partition, split }) => encodeValue([partition, split] satisfies TaskInput));
   const offsets = new Float64Array(inputs.length + 1);
   for (const [place, input] of inputs.entries()) offsets[place + 1] = (offsets[place] as number) + input.length;
   // After the inputs, whose encoding may have shared more classes.
-  const shared = sharedClasses();
-  const classes: Packed | undefined = shared.length > 0 ? driver.pack(shared, "A class of the data") : undefined;
+  const classes = sharedClasses.size > 0 ? driver.pack([...sharedClasses], "A class of the data") : undefined;
   return Buffer.concat([encodeValue({ stageId, size, site, classes, task, offsets } satisfies PayloadHead), ...inputs]);
+}
+
+/** A class that cannot travel is an error only for the stages whose own inputs hold it. */
+function payloadOf(driver: Driver, plan: RoundPlan): Buffer {
+  const travels = (shared: Class): boolean => {
+    try {
+      return Boolean(driver.pack(shared, ""));
+    } catch {
+      return false;
+    }
+  };
+  try {
+    return encodePayload(driver, plan);
+  } catch {
+    for (const stuck of [...sharedClasses].filter((shared) => !travels(shared))) sharedClasses.delete(stuck);
+    return encodePayload(driver, plan);
+  }
 }
 
 function rangesOf(tasks: readonly PlannedTask[]): StageRequest["ranges"] {

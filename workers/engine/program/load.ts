@@ -46,6 +46,8 @@ export class LoadedProgram {
     const insertions = tagged ? program.insertions : [];
     const loaded = new LoadedProgram(program, insertions);
     current = loaded;
+    const format = Error.prepareStackTrace;
+    Error.prepareStackTrace = (error, frames) => loaded.positions.translate(format(error, frames));
     const urlOf = (name: string): string => pathToFileURL(resolve(cwd, name)).href;
     const body = withInsertions(program.code, insertions).slice(BANNER.length);
     const script = `${HEADER}${body}\n})\n${debuggable ? loaded.positions.sourceMapComment(urlOf) : ""}`;

@@ -15,7 +15,8 @@ export interface Position {
   readonly column: number;
 }
 
-const FRAME = new RegExp(`^\\s+at (?:async )?(?:(.*?) \\()?${SCRIPT_NAME}:(\\d+):(\\d+)\\)?$`, "gm");
+const SCRIPT_PLACE = new RegExp(`${SCRIPT_NAME}:(\\d+):(\\d+)`, "g");
+const FRAME = /^ +at (?:async )?(.+):(\d+):(\d+)\)?$/gm;
 
 export class Positions {
   readonly #program: Program;
@@ -44,28 +45,37 @@ export class Positions {
   /** The `file:line` of an offset, and the name written there if bundling has changed it. */
   sourceAt(offset: number): { readonly place: string; readonly name: string | undefined } {
     const { source, line, name } = originalPositionFor(this.#plainMap(), this.at(offset));
-    return { place: `${this.#program.ownSources[source ?? ""] ?? source}:${line}`, name: name ?? undefined };
+    return { place: `${this.#nameOf(source)}:${line}`, name: name ?? undefined };
   }
 
-  /** The frames of a stack trace that lie in the user's own files, innermost first. */
-  ownFrames(stack: string): { readonly place: string; readonly text: string }[] {
-    return [...stack.matchAll(FRAME)].flatMap(([, name, line, column]) => {
+  /** A stack trace with the script's places turned into the files'. */
+  translate(stack: string): string {
+    return stack.replace(SCRIPT_PLACE, (place, line: string, column: string) => {
       const found = originalPositionFor(this.#runningMap(), { line: Number(line), column: Number(column) - 1 });
-      const file = this.#program.ownSources[found.source ?? ""];
-      if (file === undefined || found.line === null) return [];
-      const exact = `${file}:${found.line}:${found.column + 1}`;
-      return {
-        place: `${file}:${found.line}`,
-        text: name && !/^(eval|<anonymous>)$/.test(name) ? `at ${name} (${exact})` : `at ${exact}`,
-      };
+      return found.source === null ? place : `${this.#nameOf(found.source)}:${found.line}:${found.column + 1}`;
+    });
+  }
+
+  /** The frames of a translated stack trace that lie in the user's own files, innermost first. */
+  ownFrames(stack: string): { readonly place: string; readonly text: string }[] {
+    const own = Object.values(this.#program.ownSources);
+    return [...stack.matchAll(FRAME)].flatMap(([, frame = "", line, column]) => {
+      const file = own.find((name) => frame === name || frame.endsWith(` (${name}`));
+      if (file === undefined) return [];
+      const [name, exact] = [frame.slice(0, -` (${file}`.length).replace(/^eval$/, ""), `${file}:${line}:${column}`];
+      return { place: `${file}:${line}`, text: name ? `at ${name} (${exact})` : `at ${exact}` };
     });
   }
 
   /** The comment that leads a debugger from the running script to the files. */
   sourceMapComment(urlOf: (name: string) => string): string {
     const map = encodedMap(this.#runningMap());
-    const sources = map.sources.map((source) => urlOf(this.#program.ownSources[source ?? ""] ?? source ?? ""));
+    const sources = map.sources.map((source) => urlOf(this.#nameOf(source)));
     return `//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify({ ...map, sources })).toString("base64")}`;
+  }
+
+  #nameOf(source: string | null): string {
+    return this.#program.ownSources[source ?? ""] ?? source ?? "";
   }
 
   #plainMap(): TraceMap {

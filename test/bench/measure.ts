@@ -1,0 +1,43 @@
+import { fileURLToPath } from "node:url";
+import { table } from "../../infra/cli/output.ts";
+import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
+
+export const programPath = (name: string): string => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export async function timed(work) {
+  const start = performance.now();
+  const value = await work();
+  return { value, seconds: (performance.now() - start) / 1000 };
+}
+
+export const printTable = (rows): void => console.log(`\n${table(rows)}\n`);
+
+export const verdict = (isMet: boolean): string => (isMet ? "met" : "MISSED");
+
+/** The most memory that a process and its descendants had resident at once while `work` ran. */
+export async function withPeakMemory(pid: number, work) {
+  const processes = process.platform === "linux" ? new ProcFiles() : new PsCommand();
+  let [family, peakBytes] = [[] as number[], 0];
+  const timer = setInterval(() => {
+    family = descendantsOf(pid, processes.scan(), family);
+    peakBytes = Math.max(
+      peakBytes,
+      [pid, ...family].reduce((sum, one) => sum + (processes.sample(one)?.residentBytes ?? 0), 0),
+    );
+  }, 200);
+  try {
+    return { value: await work(), peakBytes };
+  } finally {
+    clearInterval(timer);
+  }
+}
+
+export function resultOf(app) {
+  if (app.state !== "succeeded") throw new Error(`The app ${app.state}: ${JSON.stringify(app.error)}`);
+  return app.result;
+}

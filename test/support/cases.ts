@@ -1,0 +1,20 @@
+import { rejects } from "node:assert/strict";
+
+/** Makes a program that runs every case in turn, and returns each one's error or null. `testCases` reports them. */
+export function programOf(cases) {
+  return async (spark, args) => {
+    const outcomes = {};
+    for (const [name, run] of Object.entries<(sc: unknown, args: string[]) => unknown>(cases)) {
+      try {
+        await run(spark.sparkContext, args);
+        outcomes[name] = null;
+      } catch (error) {
+        outcomes[name] = `${error.stack}${error.cause ? `\nCaused by: ${error.cause.stack}` : ""}`;
+      }
+    }
+    return outcomes;
+  };
+}
+
+/** Whether it is refused at the call or by the job. */
+export const refuses = (action, code, message) => rejects(async () => action(), { code, message });

@@ -1,0 +1,48 @@
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { cacheFolder } from "../../shared/folders.ts";
+import type { Process, Sandbox } from "./sandbox.ts";
+
+export const SPARK_VERSION = "4.3.0";
+
+/** Apache Spark from PyPI, installed once into the user's cache. It needs Python 3 and a JDK of version 17 or 21. */
+export async function installSpark(sandbox: Sandbox) {
+  const venv = join(cacheFolder(), `pyspark-${SPARK_VERSION}`);
+  if (!existsSync(join(venv, "installed"))) {
+    console.error(`Installing Spark ${SPARK_VERSION} into ${venv}`);
+    await sandbox.spawn("python3", ["-m", "venv", "--clear", venv]).output();
+    await sandbox.spawn(join(venv, "bin/pip"), ["install", "--quiet", `pyspark==${SPARK_VERSION}`]).output();
+    writeFileSync(join(venv, "installed"), "");
+  }
+  const home = join(venv, "lib", readdirSync(join(venv, "lib"))[0], "site-packages/pyspark");
+  const env = {
+    SPARK_HOME: home,
+    PYSPARK_PYTHON: join(venv, "bin/python"),
+    SPARK_LOCAL_IP: "127.0.0.1",
+    SPARK_LOCAL_DIRS: sandbox.files(),
+  };
+  const settings = [
+    "spark.ui.enabled=false",
+    "spark.driver.host=127.0.0.1",
+    "spark.driver.bindAddress=127.0.0.1",
+    "spark.log.level=ERROR",
+  ];
+  return {
+    submit: (args: string[]): Process =>
+      sandbox.spawn(
+        join(home, "bin/spark-submit"),
+        ["--master", "local[2]", ...settings.flatMap((setting) => ["--conf", setting]), ...args],
+        { env },
+      ),
+    /** Returns the arguments with which `submit` runs the class. */
+    async compile(source: string, className: string): Promise<string[]> {
+      const classes = sandbox.files();
+      await sandbox.spawn("javac", ["-proc:none", "-cp", join(home, "jars/*"), "-d", classes, source]).output();
+      await sandbox.spawn("jar", ["cf", `${classes}.jar`, "-C", classes, "."]).output();
+      return ["--class", className, `${classes}.jar`];
+    },
+  };
+}
+
+/** What a program printed as its last line. */
+export const lastJson = (output: string) => JSON.parse(output.trim().split("\n").at(-1) ?? "");

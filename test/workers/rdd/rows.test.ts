@@ -1,0 +1,59 @@
+import { isDeepStrictEqual } from "node:util";
+import * as fc from "fast-check";
+import { expect, test } from "vitest";
+import { canonical, hashOf } from "../../../workers/rdd/rows/keys.ts";
+import { comparatorOf } from "../../../workers/rdd/rows/ordering.ts";
+import { orderByPrefix } from "../../../workers/rdd/rows/prefix-sort.ts";
+
+const call = { name: "sortBy", site: "test" };
+const alike = fc.string({ unit: fc.constantFrom("a", "b", "\0", "þ", "ÿ", "Ā", "😀"), maxLength: 8 });
+
+test.each([
+  ["strings", alike],
+  ["strings with a shared start", alike.map((text) => `shared-${text}`)],
+  [
+    "numbers",
+    fc.oneof(fc.double(), fc.integer({ min: -3, max: 3 }), fc.constantFrom(NaN, Infinity, -Infinity, -0, 1 + 2 ** -40)),
+  ],
+])("sorting %s by prefix agrees with the comparator, and is stable", (_, key) => {
+  const agrees = (keys, ascending) => {
+    const compare = comparatorOf({ call, ascending });
+    expect([...(orderByPrefix(keys, ascending, compare) ?? [])]).toEqual(
+      [...keys.keys()].sort((a, b) => compare(keys[a], keys[b])),
+    );
+  };
+  fc.assert(fc.property(fc.array(key, { maxLength: 60, size: "max" }), fc.boolean(), agrees), {
+    seed: 1,
+    numRuns: 200,
+  });
+});
+
+test("null sorts first and NaN last", () => {
+  expect([NaN, 2n, null, -Infinity, 1.5].sort(comparatorOf({ call, ascending: true }))).toEqual([
+    null,
+    -Infinity,
+    1.5,
+    2n,
+    NaN,
+  ]);
+});
+
+test("keys are equal exactly when their values are, and then hash alike", () => {
+  const values = [fc.constantFrom(1, "1", 1n, ",", '"1:', "]", null, undefined, "null", true)];
+  const key = fc.anything({ values, maxDepth: 2, maxKeys: 2, key: fc.constantFrom("a", "=") });
+  const agrees = (a, b) => {
+    expect(canonical(a) === canonical(b)).toBe(isDeepStrictEqual(a, b));
+    expect(hashOf(structuredClone(a))).toBe(hashOf(a));
+  };
+  fc.assert(fc.property(key, key, agrees), { seed: 1, numRuns: 3000 });
+});
+
+test("strings, integers and booleans have Java's hash codes", () => {
+  expect(["hello", "polygenelubricants", -7, true, 2n ** 32n + 2n].map(hashOf)).toEqual([
+    99162322,
+    -(2 ** 31),
+    -7,
+    1231,
+    3,
+  ]);
+});
