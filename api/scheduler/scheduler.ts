@@ -137,6 +137,7 @@ export async function startScheduler(settings: RoleSettings): Promise<Role> {
   const [stopping, stopped] = [new AbortController(), new AbortController()];
   const dispatcher = new Dispatcher(shared, log);
   const janitor = new Janitor(shared, layout, log, stopped.signal);
+  log.info("this scheduler stands by until it holds the lease");
   const running = leadWhenPossible({
     ...settings,
     id,

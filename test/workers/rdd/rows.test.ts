@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { KeyIndex } from "../../../workers/rdd/rows/key-index.ts";
 import { canonical, hashOf } from "../../../workers/rdd/rows/keys.ts";
 import { comparatorOf } from "../../../workers/rdd/rows/ordering.ts";
 import { orderByPrefix } from "../../../workers/rdd/rows/prefix-sort.ts";
@@ -46,6 +47,31 @@ test("keys are equal exactly when their values are, and then hash alike", () => 
     expect(hashOf(structuredClone(a))).toBe(hashOf(a));
   };
   fc.assert(fc.property(key, key, agrees), { seed: 1, numRuns: 3000 });
+});
+
+test("the index of keys agrees with a Map", () => {
+  const key = fc.oneof(
+    alike.map((text) => text.repeat(2)),
+    alike,
+    fc.double(),
+    fc.integer(),
+    fc.bigInt(-2n, 2n),
+    fc.boolean(),
+    fc.constantFrom(null, undefined, NaN, -0, 0),
+  );
+  const agrees = (known, sought) => {
+    const [index, model] = [new KeyIndex(), [...new Set(known)]];
+    const numbersOf = (keys) => keys.map((one) => model.findIndex((other) => other === one || Object.is(other, one)));
+    const found = (keys, method) => [...index[method](keys.map((one) => [one, 0])).subarray(0, keys.length)];
+    expect([found(known, "addAll"), found([...sought, ...known], "findAll")]).toEqual([
+      numbersOf(known),
+      numbersOf([...sought, ...known]),
+    ]);
+  };
+  fc.assert(fc.property(fc.array(key, { maxLength: 1500, size: "max" }), fc.array(key), agrees), {
+    seed: 1,
+    numRuns: 20,
+  });
 });
 
 test("strings, integers and booleans have Java's hash codes", () => {

@@ -20,9 +20,12 @@ function usedBytes(): number {
 
 let liveBytes = 0;
 
-/** Whether whoever asks should move what it holds to disk. It collects garbage before it says yes. */
-export function isMemoryTight(memoryBytes: number): boolean {
-  const { oldBytes } = heapPlan(memoryBytes);
+/**
+ * Whether whoever asks should move what it holds to disk. It collects garbage before it says yes.
+ * `reservedBytes` is what the caller is about to allocate in one piece.
+ */
+export function isMemoryTight(memoryBytes: number, reservedBytes = 0): boolean {
+  const oldBytes = heapPlan(memoryBytes).oldBytes - reservedBytes;
   // The second bound keeps a process whose fixed load is high from collecting at every call.
   if (usedBytes() < Math.max(0.8 * oldBytes, Math.min(liveBytes, 0.85 * oldBytes) + 0.1 * oldBytes)) return false;
   globalThis.gc?.();

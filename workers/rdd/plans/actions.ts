@@ -4,7 +4,8 @@ import { ResultStage } from "../../engine/driver/result-stage.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import type { Batches } from "../../engine/executor/task.ts";
 import { HashPartitioner } from "../partitioners.ts";
-import { canonical, isComposite, KeyIndex } from "../rows/keys.ts";
+import { KeyIndex } from "../rows/key-index.ts";
+import { canonical, isComposite } from "../rows/keys.ts";
 import type { Pair } from "../rows/pairs.ts";
 import { randomNumbers } from "../rows/random.ts";
 import { mapOf } from "../rows/value-map.ts";
@@ -92,8 +93,9 @@ export async function countDistinct<T>(planning: Planning, dataset: Dataset<T>):
   );
   const index = new KeyIndex<T>();
   const counts: number[] = [];
-  for (const [key, count] of partial as Pair<T, number>[]) {
-    const number = index.add(key);
+  const numbers = index.addAll(partial as Pair<T>[]);
+  for (const [place, [, count]] of (partial as Pair<T, number>[]).entries()) {
+    const number = numbers[place] as number;
     counts[number] = (counts[number] ?? 0) + count;
   }
   return mapOf(index.keys.map((key, number) => [key, counts[number] as number]));

@@ -3,7 +3,7 @@ import type { Batches, Task } from "../../engine/executor/task.ts";
 import type { Call } from "../arguments.ts";
 import { asBatches, BATCH_ROWS } from "./batches.ts";
 import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
-import { KeyIndex } from "./keys.ts";
+import { KeyIndex } from "./key-index.ts";
 import { assertPairs, type Pair } from "./pairs.ts";
 
 /** How one input's values go into a key's combiner. */
@@ -25,12 +25,16 @@ class Table {
     return this.#combiners.length;
   }
 
+  get growthBytes(): number {
+    return this.#index.growthBytes(4 * BATCH_ROWS);
+  }
+
   fold(rows: readonly Pair[], { create, add }: Folder): void {
-    const index = this.#index;
+    const numbers = this.#index.addAll(rows);
     const combiners = this.#combiners;
     for (let place = 0; place < rows.length; place++) {
       const row = rows[place] as Pair<unknown, never>;
-      const number = index.add(row[0]);
+      const number = numbers[place] as number;
       if (number < combiners.length) combiners[number] = add(combiners[number] as never, row[1]);
       else combiners.push(create ? create(row[1]) : row[1]);
     }
@@ -78,7 +82,7 @@ async function* aggregateAt(depth: number, task: Task, call: Call, inputs: reado
       if (
         depth < DEEPEST_SPILL &&
         table.size > 1 &&
-        (table.size > MOST_ROWS_IN_MEMORY || isMemoryTight(task.memoryBytes))
+        (table.size > MOST_ROWS_IN_MEMORY || isMemoryTight(task.memoryBytes, table.growthBytes))
       ) {
         spilled = inputs.map(() => new Buckets(task, depth));
         for (const batch of table.drain()) spilled[0]?.add(batch);

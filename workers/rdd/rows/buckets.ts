@@ -7,7 +7,7 @@ import type { Pair } from "./pairs.ts";
 export const BUCKETS = 32;
 /** What still does not fit after being split this often is one key's data, and no split will help. */
 export const DEEPEST_SPILL = 3;
-/** A JavaScript map holds at most 2^24 entries, and a sort's row numbers have 24 bits. */
+/** A sort's row numbers have 24 bits, and longer arrays are slow to grow. */
 export const MOST_ROWS_IN_MEMORY = 8_000_000;
 
 /** Pairs that did not fit in memory, on disk by the hash of their key. Each depth splits them differently. */

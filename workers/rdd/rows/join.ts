@@ -3,7 +3,7 @@ import type { Batches, Task } from "../../engine/executor/task.ts";
 import type { Call } from "../arguments.ts";
 import { BATCH_ROWS } from "./batches.ts";
 import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
-import { KeyIndex } from "./keys.ts";
+import { KeyIndex } from "./key-index.ts";
 import { assertPairs, type Pair } from "./pairs.ts";
 
 /** Which pairs a join gives: those with a partner, and those of each side without one. */
@@ -12,6 +12,9 @@ export interface JoinKind {
   readonly left: boolean;
   readonly right: boolean;
 }
+
+/** At worst, on top of the rows themselves. */
+const TABLE_BYTES_PER_ROW = 64;
 
 /** One input, of which some batches have been read ahead. */
 class Side {
@@ -65,10 +68,11 @@ class Table {
 
   *probe(rows: readonly Pair[], givesMatched: boolean, givesUnmatched: boolean): Generator<Pair[]> {
     const [values, next, isLeft] = [this.#values, this.#next, this.#isLeft];
+    const numbers = this.#index.findAll(rows);
     let out: Pair[] = [];
     for (let index = 0; index < rows.length; index++) {
       const row = rows[index] as Pair;
-      const key = this.#index.find(row[0]);
+      const key = numbers[index] as number;
       if (key < 0) {
         if (givesUnmatched) out.push([row[0], isLeft ? [null, row[1]] : [row[1], null]]);
         continue;
@@ -101,10 +105,8 @@ class Table {
   }
 
   #add(rows: readonly Pair[]): void {
-    for (let index = 0; index < rows.length; index++) {
-      const row = rows[index] as Pair;
-      this.#next[this.#values.push(row[1]) - 1] = this.#index.add(row[0]);
-    }
+    this.#next.set(this.#index.addAll(rows).subarray(0, rows.length), this.#values.length);
+    for (let index = 0; index < rows.length; index++) this.#values.push((rows[index] as Pair)[1]);
   }
 }
 
@@ -122,7 +124,11 @@ export async function* join(
   const [left, right] = [new Side(call, inputs[0]), new Side(call, inputs[1])];
   let smaller = right;
   while (await smaller.readAhead()) {
-    if (depth < DEEPEST_SPILL && (smaller.rowsRead > MOST_ROWS_IN_MEMORY || isMemoryTight(task.memoryBytes))) {
+    if (
+      depth < DEEPEST_SPILL &&
+      (smaller.rowsRead > MOST_ROWS_IN_MEMORY ||
+        isMemoryTight(task.memoryBytes, TABLE_BYTES_PER_ROW * smaller.rowsRead))
+    ) {
       const [lefts, rights] = [new Buckets(task, depth), new Buckets(task, depth)];
       for (const batch of right.ahead.splice(0)) rights.add(batch);
       for await (const batch of left.batches()) lefts.add(batch);

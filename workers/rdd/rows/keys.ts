@@ -74,27 +74,3 @@ export function mixed(hash: number, seed: number): number {
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
   return bits ^ (bits >>> 16);
 }
-
-/** Numbers distinct keys from 0, in the order in which they are first seen. */
-export class KeyIndex<K> {
-  readonly keys: K[] = [];
-  readonly #primitives = new Map<unknown, number>();
-  readonly #composites = new Map<string, number>();
-
-  /** The key's number, or -1. */
-  find(key: K): number {
-    return (isComposite(key) ? this.#composites.get(canonical(key)) : this.#primitives.get(key)) ?? -1;
-  }
-
-  /** The key's number. A new key gets the next. */
-  add(key: K): number {
-    if (!isComposite(key)) return this.#primitives.get(key) ?? this.#append(this.#primitives, key, key);
-    const text = canonical(key);
-    return this.#composites.get(text) ?? this.#append(this.#composites, text, key);
-  }
-
-  #append<Name>(numbers: Map<Name, number>, name: Name, key: K): number {
-    numbers.set(name, this.keys.length);
-    return this.keys.push(key) - 1;
-  }
-}
