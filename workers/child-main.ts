@@ -14,6 +14,9 @@ const send = (message: FromChild): void => void toAgent?.(message);
 // Libraries that find `process.send` take it for a channel of their own.
 Reflect.deleteProperty(process, "send");
 
+// Output that waited in this process for a full pipe would count against its memory, and die with it.
+for (const stream of [process.stdout, process.stderr]) Reflect.get(stream, "_handle")?.setBlocking?.(true);
+
 const requests = new Requests({ send, setWaiting: (isWaiting) => (isWaiting ? channel?.ref() : channel?.unref()) });
 let executor: Executor | undefined;
 let failTask: ((error: unknown) => void) | undefined;

@@ -53,7 +53,7 @@ export async function startApi(
     const layout = await joinPlatform(redis, storageRoot);
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
     const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), log });
-    server.on("request", getRequestListener(routes.fetch, { overrideGlobalObjects: false }));
+    server.on("request", getRequestListener(routes.fetch));
     await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
   } catch (error) {
     disconnect();

@@ -16,6 +16,8 @@ export class Progress {
   readonly #isQuiet: boolean;
   readonly #isLive: boolean;
   readonly #running = new Map<number, StageEvent>();
+  /** Taken now: in client mode, what is written through `process.stderr` later becomes the app's log. */
+  readonly #toStderr = process.stderr.write.bind(process.stderr);
   #waiting: NodeJS.Timeout | undefined;
 
   constructor({ isQuiet, isLive }: { readonly isQuiet: boolean; readonly isLive: boolean }) {
@@ -28,7 +30,7 @@ export class Progress {
     const [stage] = this.#running.values();
     const bar = stage ? barOf(stage).slice(0, (process.stderr.columns || 80) - 1) : "";
     const text = this.#isLive ? `\r\x1b[K${lines}${bar}` : lines;
-    if (text !== "") process.stderr.write(text);
+    if (text !== "") this.#toStderr(text);
   }
 
   show(event: AppEvent): void {

@@ -1,5 +1,6 @@
 import { setImmediate as afterPendingOutput } from "node:timers/promises";
 import { type Failure, GRANT_BUDGET_MS, type RunTasks, type TasksEnded } from "../../shared/protocol/messages.ts";
+import { storage } from "../../shared/storage/any-storage.ts";
 import { KIB } from "../../shared/units.ts";
 import type { TaskOutcome } from "../engine/run.ts";
 import { CANCELLED } from "./grants.ts";
@@ -8,6 +9,13 @@ import { dismiss } from "./spares.ts";
 
 /** Keeps a report, and the order that passes it on, small. */
 const MOST_RESULT_CHARS = 256 * KIB;
+
+/** To a worker with the wrong storage every input looks lost. It would then miss the app's spec, too. */
+async function blindness(appId: string, { layout }: Services): Promise<Failure | undefined> {
+  if (await storage.stat(layout.spec(appId)).catch(() => undefined)) return undefined;
+  const message = `A worker cannot find the app in its storage, ${layout.root}. Check its KINDLING_STORAGE_URL.`;
+  return { kind: "passing", error: { code: "STORAGE_UNAVAILABLE", message } };
+}
 
 /**
  * Runs a grant's tasks in one executor. The agent hands them over one by one, so that when the executor dies it knows
@@ -51,6 +59,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   }
   clearTimeout(budget);
 
+  if (failure?.kind === "inputLost") failure = (await blindness(appId, services)) ?? failure;
   services.watchdog.measure(child);
   // A task that failed may have left anything running in its process.
   if (failure && failure.kind !== "inputLost") await dismiss(child);

@@ -242,6 +242,10 @@ export const cases = {
       /Two functions of one task use "count"/,
     );
   },
+  async "carries a module's namespace as a value"(sc) {
+    const libraries = { path };
+    same(await mapped(sc, ["a/b"], (name) => libraries.path.basename(name)), ["b"]);
+  },
   async "refuses elements that are not data"(sc) {
     const code = "VALUE_NOT_SERIALIZABLE";
     await refuses(() => mapped(sc, [1], () => () => 1), code, /a function.*closures.cases.ts:\d+/);

@@ -114,11 +114,17 @@ class Packer {
       } catch (error) {
         return this.#static(value, error);
       }
+      const descriptors = Object.entries(Object.getOwnPropertyDescriptors(value));
+      // A module's namespace is made of getters that are the bundler's, and cannot be rebuilt.
+      const isForeign = ({ get }: PropertyDescriptor): boolean =>
+        get !== undefined && !this.#loaded.tags.of(get) && !this.#loaded.tags.memberOf(get);
+      if (descriptors.some(([, descriptor]) => isForeign(descriptor)) && this.#statics.pathOf(value))
+        return this.#static(value, undefined);
       container = begin(Object.create(null) as object);
       if (prototype !== Object.prototype) {
         this.steps.push({ kind: "instance", target: container, owner: prototype && this.copy(prototype.constructor) });
       }
-      for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(value))) {
+      for (const [key, descriptor] of descriptors) {
         const isPlain = descriptor.enumerable && "value" in descriptor;
         if (descriptor.enumerable) Reflect.set(container, key, isPlain ? part(descriptor.value, key) : undefined);
         if (!isPlain) this.#define(container, key, descriptor);
