@@ -2,7 +2,9 @@
  * The markers that make writing a folder atomic on storage that cannot rename one.
  *
  *   _staging_ID/    what the write's tasks produce, each file named by its attempt
- *   _started_ID     lists the files that are being moved into the folder: readers hide them
+ *   _started_ID     written once, first. The other markers count only while it is there, so a writer that has been
+ *                   given up on cannot bring its write back to life
+ *   _moving_ID      lists the files that are being moved into the folder: readers hide them
  *   _decided_ID     created once, by the writer (committed) or by whoever gave up on it (aborted). From the instant
  *                   it says committed, readers see the added files and hide the replaced ones
  *
@@ -20,7 +22,7 @@ export interface Write {
   readonly id: string;
 }
 
-export interface Started {
+export interface Moving {
   readonly added: readonly string[];
 }
 
@@ -35,6 +37,7 @@ export interface WriteNote extends Write {
 
 export const stagingFolder = ({ folder, id }: Write): string => child(folder, `_staging_${id}`);
 export const startedMarker = ({ folder, id }: Write): string => child(folder, `_started_kindling_${id}`);
+export const movingMarker = ({ folder, id }: Write): string => child(folder, `_moving_kindling_${id}`);
 export const decidedMarker = ({ folder, id }: Write): string => child(folder, `_decided_kindling_${id}`);
 
 /** The write that a `_started` marker's location stands for. */
@@ -63,17 +66,17 @@ export async function settle(write: Write): Promise<void> {
   const decision = (await storage.stat(startedMarker(write))) && (await decide(write, { committed: false }));
   // Without its staged files, a writer that is still alive can move nothing more into the folder.
   await storage.removeFolder(stagingFolder(write));
-  // Read after deciding: if the marker has gone, someone else has settled the write and this decision is void.
-  const started = decision && (await findDocument<Started>(startedMarker(write)));
-  if (decision && started) {
-    await storage.remove(inFolder(decision.committed ? decision.replaced : started.added));
+  const moving = decision && (await findDocument<Moving>(movingMarker(write)));
+  // Look after deciding: if the marker has gone, someone else has settled the write and this decision is void.
+  if (decision && (await storage.stat(startedMarker(write)))) {
+    await storage.remove(inFolder(decision.committed ? decision.replaced : (moving?.added ?? [])));
     if (decision.committed) {
       await removeEmptied(write.folder, decision.replaced);
       await storage.write(child(write.folder, SUCCESS_MARKER), "");
     }
     await storage.remove([startedMarker(write)]);
   }
-  await storage.remove([decidedMarker(write)]);
+  await storage.remove([movingMarker(write), decidedMarker(write)]);
 }
 
 /** The notes in an app's `writes` folder. */

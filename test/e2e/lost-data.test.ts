@@ -2,7 +2,7 @@ import { readdirSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { expect, inject, test } from "vitest";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { writeDocument } from "../../shared/storage/documents.ts";
-import { decidedMarker, startedMarker } from "../../shared/storage/write-markers.ts";
+import { decidedMarker, movingMarker, startedMarker } from "../../shared/storage/write-markers.ts";
 import { resultOf, sharedClient, useSandbox } from "../support/platform.ts";
 import { until } from "../support/sandbox.ts";
 import { codeOf, Script } from "../support/script.ts";
@@ -135,7 +135,8 @@ test("an overwrite that is killed halfway leaves the old data whole, and a rerun
 test("a writer that died within its commit shows the old data until it had decided, and hides no other tool's file", async () => {
   const folder = sandbox.files({ "part-00000": "old", "part-00000-w": "half", theirs: "theirs" });
   const write = { folder, id: "w" };
-  await writeDocument(startedMarker(write), { added: ["part-00000-w", "part-00001-w"] });
+  await writeDocument(startedMarker(write), {});
+  await writeDocument(movingMarker(write), { added: ["part-00000-w", "part-00001-w"] });
   expect(await read(folder)).toEqual(["old", "theirs"]);
   await storage.write(`${folder}/part-00001-w`, "whole");
   await writeDocument(decidedMarker(write), { committed: true, replaced: ["part-00000"] });

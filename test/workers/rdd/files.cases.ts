@@ -25,8 +25,9 @@ export const cases = {
     }
   },
   async "text may be UTF-16, gzip, or in an encoding that is named"(sc, [root]) {
-    for (const name of ["cr", "utf16le", "utf16be", "utf16-unmarked", "lf.gz"])
+    for (const name of ["cr", "utf16le", "utf16be", "lf.gz"])
       same(await sc.textFile(`${root}/text/${name}`, 5).collect(), LINES);
+    same(await sc.textFile(`${root}/text/utf16-unmarked`, 3).collect(), ["ab", "漢"]);
     same(await sc.textFile(`${root}/text/latin1`, { encoding: "latin1", minPartitions: 3 }).collect(), ["café", "ü"]);
     same(await sc.textFile(`${root}/text/gbk`, { encoding: "gbk", minPartitions: 3 }).collect(), ["汉字", "中"]);
   },

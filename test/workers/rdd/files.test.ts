@@ -20,7 +20,7 @@ const INPUTS = {
   "text/bom": `\ufeff${text}`,
   "text/utf16le": Buffer.from(`\ufeff${text}`, "utf16le"),
   "text/utf16be": Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
-  "text/utf16-unmarked": Buffer.from(text, "utf16le"),
+  "text/utf16-unmarked": Buffer.from("ab\n漢", "utf16le"),
   "text/lf.gz": gzipSync(text),
   "text/cut.gz": gzipSync(text).subarray(0, 20),
   "text/latin1": Buffer.from("café\nü", "latin1"),

@@ -8,8 +8,10 @@ import { below, child } from "../../../shared/storage/location.ts";
 import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import {
   decide,
+  decidedMarker,
+  type Moving,
+  movingMarker,
   readWriteNotes,
-  type Started,
   SUCCESS_MARKER,
   settle,
   stagingFolder,
@@ -28,7 +30,7 @@ export interface FolderWrite {
   readonly produce: (staging: string) => Promise<readonly string[]>;
 }
 
-const isBookkeeping = (name: string): boolean => /^_(staging_|started_kindling_|decided_kindling_)/.test(name);
+const isBookkeeping = (name: string): boolean => /^_(staging_|(started|moving|decided)_kindling_)/.test(name);
 
 async function namesIn(folder: string, recursive = false): Promise<string[]> {
   return Array.fromAsync(storage.list(folder, { recursive }), ({ location }) => below(folder, location));
@@ -62,7 +64,7 @@ async function claim({ layout, run }: Driver, write: Write, { overwrite, files }
   const own = new Set(earlier.flatMap(({ added }) => [...added, SUCCESS_MARKER]));
 
   await note([]);
-  await writeDocument(startedMarker(write), { added: [] } satisfies Started);
+  await writeDocument(startedMarker(write), {});
   const wasContested = await settleOthers(write);
   const present = (await namesIn(folder)).filter((name) => !isBookkeeping(name));
   if (!overwrite && present.some((name) => !own.has(name))) {
@@ -71,7 +73,7 @@ async function claim({ layout, run }: Driver, write: Write, { overwrite, files }
   // Spark's plain names are safe only where no other write's files could have them.
   const suffix = wasContested || present.length > 0 ? `-${id}` : "";
   const added = Array.from({ length: files }, (_, index) => `part-${String(index).padStart(5, "0")}${suffix}`);
-  await Promise.all([note(added), writeDocument(startedMarker(write), { added } satisfies Started)]);
+  await note(added);
   return { added, leftovers: present.filter((name) => own.has(name)) };
 }
 
@@ -82,6 +84,9 @@ async function commit(
   replaced: readonly string[],
 ): Promise<boolean> {
   const targets = added.map((name) => child(write.folder, name));
+  await writeDocument(movingMarker(write), { added } satisfies Moving);
+  // Whoever gives up on the write after this look takes the staged files away first. Settling removes `started` first.
+  if ((await storage.stat(decidedMarker(write))) || !(await storage.stat(startedMarker(write)))) return false;
   try {
     await mapLimited([...targets.entries()], 16, ([index, target]) => storage.move(staged[index] as string, target));
   } catch (error) {

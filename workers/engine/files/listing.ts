@@ -4,7 +4,13 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument } from "../../../shared/storage/documents.ts";
 import { below, nameOf } from "../../../shared/storage/location.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
-import { type Decision, decidedMarker, type Started, writeStartedAt } from "../../../shared/storage/write-markers.ts";
+import {
+  type Decision,
+  decidedMarker,
+  type Moving,
+  movingMarker,
+  writeStartedAt,
+} from "../../../shared/storage/write-markers.ts";
 
 const MOST_LISTINGS = 20;
 
@@ -18,9 +24,9 @@ async function hiddenNames(entries: readonly Entry[]): Promise<Set<string> | und
     const write = writeStartedAt(location);
     if (!write) continue;
     const decision = await findDocument<Decision>(decidedMarker(write));
-    const started = await findDocument<Started>(location);
-    if (!started) return undefined;
-    for (const name of decision?.committed ? decision.replaced : started.added) hidden.add(name);
+    const moving = await findDocument<Moving>(movingMarker(write));
+    if (!(await storage.stat(location))) return undefined;
+    for (const name of decision?.committed ? decision.replaced : (moving?.added ?? [])) hidden.add(name);
   }
   return hidden;
 }
@@ -30,7 +36,7 @@ function agree(first: readonly Entry[], second: readonly Entry[]): boolean {
   const [before, after] = [first, second].map(
     (entries) => new Set(entries.map(({ location }) => nameOf(location))),
   ) as [Set<string>, Set<string>];
-  const isOurs = (name: string): boolean => /^(part-|_SUCCESS$|_(started|decided)_kindling_)/.test(name);
+  const isOurs = (name: string): boolean => /^(part-|_SUCCESS$|_(started|moving|decided)_kindling_)/.test(name);
   return before.isSubsetOf(after) && !after.difference(before).values().some(isOurs);
 }
 

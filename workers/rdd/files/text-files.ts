@@ -1,4 +1,4 @@
-import { Readable } from "node:stream";
+import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { codeOf, KindlingError, messageOf } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
@@ -34,7 +34,8 @@ export async function* wholeBytes(file: Entry): AsyncGenerator<Buffer> {
   const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
   if (!isGzip(file)) return yield* chunks;
   try {
-    yield* Readable.from(chunks, { objectMode: false }).compose(createGunzip({ chunkSize: 64 * KIB }));
+    // The last stream's iterator throws whatever goes wrong in either.
+    yield* pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize: 64 * KIB }), () => {});
   } catch (error) {
     if (!codeOf(error)?.startsWith("Z_")) throw error;
     throw new KindlingError("FAILED_READ_FILE", `${file.location} is not a whole gzip file: ${messageOf(error)}.`);
