@@ -11,12 +11,16 @@ const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMa
     .map((name) => join(folder, name)),
 );
 const hash = createHash("sha256");
-for (const file of ["tsconfig.json", ...sources.sort()]) hash.update(file).update(readFileSync(file));
+for (const file of ["tsconfig.json", "package.json", "scripts/bundle.js", ...sources.sort()])
+  hash.update(file).update(readFileSync(file));
 const stamp = hash.digest("hex");
 
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
   rmSync("dist", { recursive: true, force: true });
-  const { status } = spawnSync("node_modules/.bin/tsc", { stdio: ["ignore", 2, 2] });
-  if (status !== 0) process.exit(status ?? 1);
+  // tsc checks the types and writes their declarations; the code comes from the bundler.
+  for (const [program, ...args] of [["tsc"], ["node", "scripts/bundle.js"]]) {
+    const { status } = spawnSync(`node_modules/.bin/${program}`, args, { stdio: ["ignore", 2, 2] });
+    if (status !== 0) process.exit(status ?? 1);
+  }
   writeFileSync(STAMP, stamp);
 }

@@ -1,12 +1,12 @@
 /** The entry of every process that runs users' code. It boots as a spare; its first message makes it a driver or an executor. */
-import { flushCompileCache } from "node:module";
+import { createRequire, flushCompileCache } from "node:module";
 import { storageFor } from "../shared/storage/any-storage.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import { Executor } from "./engine/executor/executor.ts";
+import { provideEntryPoints } from "./engine/program/load.ts";
 import type { FromChild, TaskOrder, ToChild } from "./engine/run.ts";
 import { createSession } from "./session.ts";
-import "./index.ts";
 
 const { channel } = process;
 const toAgent = process.send?.bind(process);
@@ -44,7 +44,7 @@ async function runTask(order: TaskOrder): Promise<void> {
   send({ kind: "taskEnded", outcome });
 }
 
-await storageFor(process.argv[2] ?? "");
+provideEntryPoints((name) => createRequire(import.meta.url)(`./${name}.cjs`));
 process.on("disconnect", () => process.exit(1));
 process.on("message", async (message: ToChild) => {
   if (message.kind === "task") {
@@ -58,6 +58,8 @@ process.on("message", async (message: ToChild) => {
     requests.receive(message);
   }
 });
-// This process will be killed, so it cannot leave the cache to its exit.
-flushCompileCache();
-send({ kind: "ready" });
+void storageFor(process.argv[2] ?? "").then(() => {
+  // This process will be killed, so it cannot leave the cache to its exit.
+  flushCompileCache();
+  send({ kind: "ready" });
+});

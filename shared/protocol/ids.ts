@@ -1,9 +1,13 @@
-import { randomInt } from "node:crypto";
-
 export const APP_ID = /^app-[0-9a-z]{15}$/;
 
+/** Taken before a program can replace it. Node seeds it from the system, and node:crypto takes 9 ms to load. */
+const { random } = Math;
+
+export const randomBelow = (bound: number): number => Math.floor(random() * bound);
+
+/** Unique, but not secret. */
 export function randomId(length: number): string {
-  return Array.from({ length }, () => randomInt(36).toString(36)).join("");
+  return Array.from({ length }, () => randomBelow(36).toString(36)).join("");
 }
 
 let lastMs = 0;

@@ -1,9 +1,9 @@
-import { randomUUID } from "node:crypto";
 import type { Stats } from "node:fs";
 import { link, mkdir, open, readdir, rename, rm, stat, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { mapLimited } from "../async.ts";
 import { codeOf, ignoring, KindlingError, messageOf } from "../errors.ts";
+import { randomId } from "../protocol/ids.ts";
 import type { Body, Entry, ListOptions, ReadOptions, Storage, WriteOptions } from "./storage.ts";
 import { fileChanged, pathAlreadyExists, pathNotFound } from "./storage.ts";
 
@@ -57,7 +57,7 @@ async function readRange(location: string, { start = 0, end = Infinity, version 
 
 async function writeWhole(location: string, body: Body, { ifAbsent, scratch }: WriteOptions): Promise<void> {
   const folder = dirname(location);
-  const partial = join(folder, PARTIAL_PREFIX + randomUUID());
+  const partial = join(folder, PARTIAL_PREFIX + randomId(20));
   await mkdir(folder, { recursive: true });
   try {
     await writeFile(partial, body, { flush: !scratch });

@@ -1,12 +1,13 @@
 import { deepStrictEqual } from "node:assert/strict";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
 import { codeOf } from "../support/script.ts";
 import { installSpark, lastJson } from "../support/spark.ts";
 import { median, printTable, programPath, resultOf, timed, verdict } from "./measure.ts";
 
-const [COLD_RUNS, SUBMISSIONS, TASKS, TASK_RUNS] = [5, 100, 10_000, 4];
+const [COLD_RUNS, SUBMISSIONS, TASKS, TASK_RUNS, PAUSE_MS] = [5, 100, 10_000, 4, 400];
 
 /** From starting the command to its exit. The first round fills the caches of both, and is not counted. */
 async function cold(sandbox, spark) {
@@ -24,10 +25,11 @@ async function cold(sandbox, spark) {
   return { kindling: median(seconds.kindling.slice(1)), spark: median(seconds.spark.slice(1)) };
 }
 
-/** Back to back, so that booting the next spares competes for the cores. Spark's app is a new JVM, as it always is. */
-async function submit(client, submitJava) {
+/** With no pause, booting the next apps' processes competes for the cores. Spark's app is a new JVM, as it always is. */
+async function submit(client, submitJava, pauseMs) {
   const [ours, theirs] = [[], []];
   for (let round = 0; round < SUBMISSIONS + 5; round++) {
+    if (pauseMs > 0) await sleep(pauseMs);
     const { value, seconds } = await timed(() =>
       client.run({
         code: `export default (spark) => spark.sparkContext.parallelize([${round}], 1).map((x) => x + 1).first()`,
@@ -70,13 +72,15 @@ export default async function (sandbox) {
   const client = new KindlingClient(await sandbox.serve(["--cores", "2"]));
   const seconds = {
     cold: coldSeconds,
-    submit: await submit(client, submitJava),
+    submit: await submit(client, submitJava, PAUSE_MS),
+    "submit-burst": await submit(client, submitJava, 0),
     tasks: await tasks(client, submitJava),
   };
 
   const targets = {
     cold: ["4 times faster", seconds.cold.spark >= 4 * seconds.cold.kindling],
     submit: ["under 150 ms", seconds.submit.kindling < 0.15],
+    "submit-burst": ["under 150 ms", seconds["submit-burst"].kindling < 0.15],
     tasks: ["no slower", seconds.tasks.kindling <= seconds.tasks.spark],
   };
   const rowOf = ([name, { kindling, spark }]) => [

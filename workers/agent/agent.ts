@@ -88,7 +88,7 @@ export async function startWorker(role: RoleSettings, { capacity, isOneOff }: Wo
   const folder = mkdtempSync(join(tmpdir(), "kindling-worker-"));
   const guard = new Guard([folder]);
   const watchdog = new Watchdog(workerTimeoutMs);
-  const spareSettings = { count: Math.min(capacity.cores + 1, MOST_SPARES), refills: !isOneOff };
+  const spareSettings = { count: Math.min(capacity.cores + (isOneOff ? 1 : 2), MOST_SPARES), refills: !isOneOff };
   const spares = new Spares((memoryBytes) => new Child(memoryBytes, storageRoot, guard), spareSettings);
   const pool = new Pool({
     workerId: id,

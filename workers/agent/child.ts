@@ -10,7 +10,7 @@ import type { FromChild, FromDriver, TaskOrder, TaskOutcome, ToChild } from "../
 import { type Guard, signal } from "./guard.ts";
 import { Lines } from "./lines.ts";
 
-const ENTRY = join(PACKAGE_ROOT, "dist/workers/child-main.js");
+const ENTRY = join(PACKAGE_ROOT, "dist/child/main.cjs");
 /** A grandchild that has left the group may hold the pipes open. */
 const LAST_OUTPUT_MS = 200;
 const HEAP_REPORT = /^<--- Last few GCs|^FATAL ERROR: .*(out of memory|Allocation failed)/;

@@ -3,7 +3,9 @@ import { stoppedFailure } from "../../shared/protocol/messages.ts";
 import type { Child } from "./child.ts";
 
 /** Booting a replacement at once would take the CPU from the short app that has just started. */
-const REFILL_DELAY_MS = 40;
+const REFILL_DELAY_MS = 150;
+/** With fewer left than the next app needs, a driver and an executor, replacements do not wait. */
+const FEWEST_LEFT = 2;
 
 export interface SpareSettings {
   readonly count: number;
@@ -33,7 +35,10 @@ export class Spares {
     const [spare] = place < 0 ? [] : this.#children.splice(place, 1);
     this.#wanted.push(memoryBytes);
     this.#wanted.shift();
-    if (this.#refills && !this.#isClosed) this.#timer ??= setTimeout(() => this.#refill(), REFILL_DELAY_MS);
+    if (this.#refills && !this.#isClosed) {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => this.#refill(), this.#children.length < FEWEST_LEFT ? 0 : REFILL_DELAY_MS);
+    }
     return spare ?? this.#start(memoryBytes);
   }
 
@@ -44,7 +49,6 @@ export class Spares {
   }
 
   #refill(): void {
-    this.#timer = undefined;
     const unmatched = this.#children;
     this.#children = this.#wanted.map((memoryBytes) => {
       const place = unmatched.findIndex((child) => child.memoryBytes === memoryBytes);

@@ -18,8 +18,13 @@ export interface LoadOptions {
 /** `evaluate` is a direct eval at the script's top level: the one way to reach its variables without rewriting them. */
 const HEADER = `(async function(${HOOK},require){"use strict";${HOOK}.evaluate=function(){return eval(arguments[0])};`;
 
-const requireOwn = createRequire(import.meta.url);
+let requireOwn: (name: string) => unknown = createRequire(import.meta.url);
 let current: LoadedProgram | undefined;
+
+/** A program must get the copy of Kindling's modules that runs it, which need not be the one that the package exports. */
+export function provideEntryPoints(load: (name: string) => unknown): void {
+  requireOwn = load;
+}
 
 function withInsertions(code: string, insertions: readonly Insertion[]): string {
   const pieces = insertions.map(([offset, text], place) => code.slice(insertions[place - 1]?.[0] ?? 0, offset) + text);

@@ -1,11 +1,11 @@
-import { randomInt } from "node:crypto";
+import { randomBelow } from "../../../shared/protocol/ids.ts";
 import { type Call, check } from "../arguments.ts";
 import { hashOf, mixed } from "./keys.ts";
 
 /** Chosen on the driver if the user gives none, so that a task that runs again draws the same. */
 export function seedOf(call: Call, seed: number | undefined): number {
   check(call, seed === undefined || Number.isFinite(seed), "seed to be a number", seed);
-  return seed ?? randomInt(2 ** 31);
+  return seed ?? randomBelow(2 ** 31);
 }
 
 /** Numbers from 0 up to 1, by Chris Doty-Humphrey's "small fast counter" generator. Each stream is independent. */

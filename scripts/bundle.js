@@ -1,0 +1,32 @@
+// Joins the source into few files, since Node spends about a millisecond on each module that a new process loads.
+import { readFileSync } from "node:fs";
+import { build } from "rolldown";
+
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+/** Each name that programs import, and its path without an ending. */
+const entryPoints = Object.entries(manifest.exports).flatMap(([name, { default: path }]) =>
+  path ? [[`kindling${name.slice(1)}`, path.slice("./dist/".length, -".js".length)]] : [],
+);
+const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "workers/agent/client-link"];
+
+const bundle = (entries, output) =>
+  build({
+    input: Object.fromEntries(entries.map(([name, path]) => [name, `${path}.ts`])),
+    external: (specifier, importer) => importer !== undefined && /^[^./]/.test(specifier),
+    platform: "node",
+    output: { comments: false, ...output },
+  });
+
+await bundle(
+  [...entryPoints.map(([, path]) => path), ...STARTED_BY_PATH].map((path) => [path, path]),
+  { dir: "dist", chunkFileNames: "chunks/[name]-[hash].js" },
+);
+// Every app starts new drivers and executors. They have a copy of their own, as CommonJS, which loads faster still.
+await bundle([["main", "workers/child-main"], ...entryPoints], {
+  dir: "dist/child",
+  format: "cjs",
+  strict: true,
+  dynamicImportInCjs: false,
+  entryFileNames: "[name].cjs",
+  chunkFileNames: "[name]-[hash].cjs",
+});
