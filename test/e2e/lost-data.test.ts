@@ -132,6 +132,22 @@ test("an overwrite that is killed halfway leaves the old data whole, and a rerun
   expect([await read(out), readdirSync(out).length]).toEqual([["new"], 2]);
 });
 
+test("a write that another one overtakes fails, and leaves the other's data", async () => {
+  const out = sandbox.path("raced");
+  const script = new Script(sandbox, (sc, { mark, gate }, [path]) =>
+    sc
+      .range(0, 1, 1, 1)
+      .mapPartitions(async (rows) => mark("writing") ?? (await gate("overtaken")) ?? rows)
+      .saveAsTextFile(path),
+  );
+  const { id } = await client.submit({ code: script.code, args: [out] });
+  await script.reached("writing");
+  const second = await overwrite(out);
+  script.open("overtaken");
+  expect([second.state, (await client.wait(id)).error?.code]).toEqual(["succeeded", "CONCURRENT_WRITE"]);
+  expect([await read(out), readdirSync(out).length]).toEqual([["new"], 2]);
+});
+
 test("a writer that died within its commit shows the old data until it had decided, and hides no other tool's file", async () => {
   const folder = sandbox.files({ "part-00000": "old", "part-00000-w": "half", theirs: "theirs" });
   const write = { folder, id: "w" };

@@ -17,7 +17,8 @@ let spareWriter: ByteWriter | undefined;
 
 export class DamagedData extends Error {}
 
-export function encodeFrame(rows: readonly unknown[]): Buffer {
+/** The bytes are valid until the next frame is encoded. */
+export function borrowFrame(rows: readonly unknown[]): Buffer {
   const out = spareWriter ?? new ByteWriter();
   spareWriter = undefined;
   out.length = 0;
@@ -28,12 +29,14 @@ export function encodeFrame(rows: readonly unknown[]): Buffer {
     if (!(error instanceof CannotTravel)) throw error;
     throw new KindlingError("VALUE_NOT_SERIALIZABLE", `An element is or holds ${error.message}. ${error.remedy}`);
   }
-  const frame = Buffer.from(out.written);
+  const frame = out.written;
   frame.writeUInt32LE(frame.length - HEADER.length, 0);
   frame.writeUInt32LE(crc32(frame.subarray(HEADER.length)), 4);
   if (out.capacity <= LARGEST_KEPT_WRITER_BYTES) spareWriter = out;
   return frame;
 }
+
+export const encodeFrame = (rows: readonly unknown[]): Buffer => Buffer.from(borrowFrame(rows));
 
 export const checksumOf = (frame: Buffer): Buffer => frame.subarray(4, HEADER.length);
 
@@ -42,29 +45,34 @@ export function decodeFrame<T>(frame: Buffer): T[] {
   return readRows(new ByteReader(frame, HEADER.length)) as T[];
 }
 
-/** Cuts chunks of any size back into frames, and decodes them one at a time. */
+const sizeOfFrame = (start: Buffer): number =>
+  HEADER.length + (start.length < HEADER.length ? 0 : start.readUInt32LE(0));
+
+/** Cuts chunks of any size back into frames, and decodes them one at a time. It keeps no chunk. */
 export class FrameReader<T> {
-  #pending: Buffer[] = [];
-  #pendingBytes = 0;
-  #neededBytes = HEADER.length;
+  /** The start of a frame that the last chunk cut. */
+  #partial: ByteWriter | undefined;
 
   *push(chunk: Buffer): Generator<T[]> {
-    this.#pending.push(chunk);
-    this.#pendingBytes += chunk.length;
-    if (this.#pendingBytes < this.#neededBytes) return;
-    let rest = this.#pending.length === 1 ? chunk : Buffer.concat(this.#pending);
-    for (;;) {
-      this.#neededBytes = HEADER.length + (rest.length < HEADER.length ? 0 : rest.readUInt32LE(0));
-      if (rest.length < this.#neededBytes) break;
-      yield decodeFrame<T>(rest.subarray(0, this.#neededBytes));
-      rest = rest.subarray(this.#neededBytes);
+    for (let rest = chunk; rest.length > 0; ) {
+      if (!this.#partial?.length && rest.length >= sizeOfFrame(rest)) {
+        yield decodeFrame<T>(rest.subarray(0, sizeOfFrame(rest)));
+        rest = rest.subarray(sizeOfFrame(rest));
+        continue;
+      }
+      this.#partial ??= new ByteWriter();
+      const lacking = sizeOfFrame(this.#partial.written) - this.#partial.length;
+      this.#partial.bytes(rest.subarray(0, lacking));
+      rest = rest.subarray(lacking);
+      const frame = this.#partial.written;
+      if (frame.length < sizeOfFrame(frame)) continue;
+      this.#partial.length = 0;
+      yield decodeFrame<T>(frame);
     }
-    this.#pending = rest.length > 0 ? [rest] : [];
-    this.#pendingBytes = rest.length;
   }
 
   end(): void {
-    if (this.#pendingBytes > 0) throw new DamagedData("it ends in the middle of a frame");
+    if (this.#partial?.length) throw new DamagedData("it ends in the middle of a frame");
   }
 }
 

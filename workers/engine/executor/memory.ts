@@ -33,6 +33,17 @@ export function isMemoryTight(memoryBytes: number, reservedBytes = 0): boolean {
   return liveBytes > 0.5 * oldBytes;
 }
 
+let liveBufferBytes = 0;
+
+/** For loops that leave buffers behind. V8 lets 64 MiB of them pile up, which is too much for a small task. */
+export function dropDeadBuffers(memoryBytes: number): void {
+  const bufferBytes = getHeapStatistics().external_memory;
+  liveBufferBytes = Math.min(liveBufferBytes, bufferBytes);
+  if (bufferBytes - liveBufferBytes < memoryBytes / 8) return;
+  globalThis.gc?.();
+  liveBufferBytes = getHeapStatistics().external_memory;
+}
+
 const MOST_ROWS_PER_BATCH = 2048;
 
 /** Chooses the length of batches, so that one of small rows is long and one of huge rows is short. */

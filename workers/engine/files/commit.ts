@@ -77,6 +77,13 @@ async function claim({ layout, run }: Driver, write: Write, { overwrite, files }
   return { added, leftovers: present.filter((name) => own.has(name)) };
 }
 
+const overtaken = (folder: string): KindlingError =>
+  new KindlingError("CONCURRENT_WRITE", `Another write to ${folder} began while this one ran, and took its place.`);
+
+/** Settling removes `started` before `decided`, so one of the two looks sees it. */
+const isGivenUp = async (write: Write): Promise<boolean> =>
+  (await storage.stat(decidedMarker(write))) !== undefined || !(await storage.stat(startedMarker(write)));
+
 async function commit(
   write: Write,
   added: readonly string[],
@@ -85,8 +92,8 @@ async function commit(
 ): Promise<boolean> {
   const targets = added.map((name) => child(write.folder, name));
   await writeDocument(movingMarker(write), { added } satisfies Moving);
-  // Whoever gives up on the write after this look takes the staged files away first. Settling removes `started` first.
-  if ((await storage.stat(decidedMarker(write))) || !(await storage.stat(startedMarker(write)))) return false;
+  // Whoever gives up on the write after this look takes the staged files away first.
+  if (await isGivenUp(write)) return false;
   try {
     await mapLimited([...targets.entries()], 16, ([index, target]) => storage.move(staged[index] as string, target));
   } catch (error) {
@@ -115,17 +122,15 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
   const write = { folder, id: randomId(12) };
   try {
     const { added, leftovers } = await claim(driver, write, request);
-    const staged = await produce(stagingFolder(write));
+    const staged = await produce(stagingFolder(write)).catch(async (error: unknown) => {
+      // Whoever takes over removes the staging folder under the tasks' feet.
+      throw (await isGivenUp(write)) ? overtaken(folder) : error;
+    });
     const kept = new Set([...added, SUCCESS_MARKER]);
     const replaced = (overwrite ? await namesIn(folder, true) : leftovers).filter(
       (name) => !isBookkeeping(name) && !kept.has(name),
     );
-    if (!(await commit(write, added, staged, replaced))) {
-      throw new KindlingError(
-        "CONCURRENT_WRITE",
-        `Another write to ${folder} began while this one ran, and took its place.`,
-      );
-    }
+    if (!(await commit(write, added, staged, replaced))) throw overtaken(folder);
     return added.map((name) => child(folder, name));
   } finally {
     await settle(write);

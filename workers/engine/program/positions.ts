@@ -71,7 +71,9 @@ export class Positions {
   sourceMapComment(urlOf: (name: string) => string): string {
     const map = encodedMap(this.#runningMap());
     const sources = map.sources.map((source) => urlOf(this.#nameOf(source)));
-    return `//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify({ ...map, sources })).toString("base64")}`;
+    const url = `data:application/json;base64,${Buffer.from(JSON.stringify({ ...map, sources })).toString("base64")}`;
+    // In two parts, or tools would take it for this file's own comment.
+    return ["//# sourceMappingURL", url].join("=");
   }
 
   #nameOf(source: string | null): string {

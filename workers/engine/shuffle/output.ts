@@ -7,6 +7,7 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child, isS3 } from "../../../shared/storage/location.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
+import { dropDeadBuffers } from "../executor/memory.ts";
 import type { Task } from "../executor/task.ts";
 import type { PartitionBuffer } from "./partition-buffer.ts";
 
@@ -31,18 +32,27 @@ export function blockOf({ data, offsets }: Output, partition: number): Block | u
 }
 
 /** The buffer's partitions in order, in chunks large enough to be worth a write each. */
-export async function* bodyOf(buffer: PartitionBuffer<unknown>, partitions: number): AsyncGenerator<Buffer> {
-  let [pending, pendingBytes]: [Buffer[], number] = [[], 0];
-  for (let partition = 0; partition < partitions; partition++) {
+export async function* bodyOf(
+  task: Task,
+  buffer: PartitionBuffer<unknown>,
+  offsets: Float64Array,
+): AsyncGenerator<Buffer> {
+  let leftBytes = offsets.at(-1) as number;
+  let [piece, filledBytes] = [Buffer.allocUnsafe(Math.min(MIB, leftBytes)), 0];
+  for (let partition = 0; partition < offsets.length - 1; partition++) {
     for (const chunk of buffer.chunks(partition)) {
-      pending.push(chunk);
-      pendingBytes += chunk.length;
-      if (pendingBytes < MIB) continue;
-      yield pending.length === 1 ? chunk : Buffer.concat(pending);
-      [pending, pendingBytes] = [[], 0];
+      for (let at = 0; at < chunk.length; ) {
+        const copiedBytes = chunk.copy(piece, filledBytes, at);
+        at += copiedBytes;
+        filledBytes += copiedBytes;
+        if (filledBytes < piece.length) continue;
+        yield piece;
+        dropDeadBuffers(task.memoryBytes);
+        leftBytes -= piece.length;
+        [piece, filledBytes] = [Buffer.allocUnsafe(Math.min(MIB, leftBytes)), 0];
+      }
     }
   }
-  if (pendingBytes > 0) yield Buffer.concat(pending);
 }
 
 /** Where a worker keeps its own copy of an object that it wrote to a bucket and expects to read again. */
@@ -57,7 +67,7 @@ export async function writeOutput(
   const offsets = buffer.finish();
   const { checksum } = buffer;
   const size = offsets.at(-1) as number;
-  const body = (): AsyncIterable<Buffer> => bodyOf(buffer, offsets.length - 1);
+  const body = (): AsyncIterable<Buffer> => bodyOf(task, buffer, offsets);
   if (size <= INLINE_BYTES) return { data: Buffer.concat(await Array.fromAsync(body())), offsets, checksum };
 
   const name = child(folder, task.attemptId);

@@ -1,7 +1,8 @@
 import { crc32 } from "node:zlib";
 import { KIB, MIB } from "../../../shared/units.ts";
-import { checksumOf, encodeFrame, FrameReader } from "../codec/frames.ts";
+import { borrowFrame, checksumOf, FrameReader } from "../codec/frames.ts";
 import type { Task } from "../executor/task.ts";
+import { Slabs } from "./slabs.ts";
 import { type Extent, SpillFile } from "./spill-file.ts";
 
 const MOST_ROWS_PER_FRAME = 2048;
@@ -19,6 +20,7 @@ export class PartitionBuffer<T> {
   readonly #file: SpillFile;
   readonly #budgetBytes: number;
   readonly #frameBytes: number;
+  #slabs = new Slabs();
   #rowsPerFrame = 1;
   #heldBytes = 0;
 
@@ -52,8 +54,9 @@ export class PartitionBuffer<T> {
     return crc32(this.#checksums);
   }
 
+  /** Each is valid until the next is asked for. */
   *chunks(partition: number, chunkBytes?: number): Generator<Buffer> {
-    for (const extent of this.#spilled[partition] ?? []) yield* this.#file.read(extent, chunkBytes);
+    yield* this.#file.read(this.#spilled[partition] ?? [], chunkBytes);
     yield* this.#frames[partition] ?? [];
   }
 
@@ -63,11 +66,11 @@ export class PartitionBuffer<T> {
     reader.end();
   }
 
-  spill(): void {
-    for (const [partition, frames] of this.#frames.entries()) {
-      if (frames.length > 0) this.#spilled[partition]?.push(this.#file.append(frames.splice(0)));
-    }
-    this.#heldBytes = 0;
+  /** Like `finish`, and then holds no memory. */
+  finishOnDisk(): void {
+    this.finish();
+    this.#spill();
+    this.#slabs = new Slabs();
   }
 
   /** Gives the disk back before the task ends. */
@@ -75,9 +78,17 @@ export class PartitionBuffer<T> {
     this.#file.close();
   }
 
+  #spill(): void {
+    for (const [partition, frames] of this.#frames.entries()) {
+      if (frames.length > 0) this.#spilled[partition]?.push(this.#file.append(frames.splice(0)));
+    }
+    this.#slabs.reuse();
+    this.#heldBytes = 0;
+  }
+
   #encode(partition: number): void {
     const rows = this.#rows[partition] as T[];
-    const frame = encodeFrame(rows);
+    const frame = this.#slabs.keep(borrowFrame(rows));
     const fitting = Math.floor((this.#frameBytes * rows.length) / frame.length);
     this.#rowsPerFrame = Math.max(1, Math.min(fitting, 8 * this.#rowsPerFrame, MOST_ROWS_PER_FRAME));
     this.#rows[partition] = [];
@@ -85,6 +96,6 @@ export class PartitionBuffer<T> {
     this.#sizes[partition] = (this.#sizes[partition] as number) + frame.length;
     this.#checksums[partition] = crc32(checksumOf(frame), this.#checksums[partition]);
     this.#heldBytes += frame.length;
-    if (this.#heldBytes > this.#budgetBytes) this.spill();
+    if (this.#heldBytes > this.#budgetBytes) this.#spill();
   }
 }

@@ -4,6 +4,7 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { child, isS3 } from "../../../shared/storage/location.ts";
 import { MIB } from "../../../shared/units.ts";
 import { DamagedData, FrameReader } from "../codec/frames.ts";
+import { dropDeadBuffers } from "../executor/memory.ts";
 import type { Batches, Task } from "../executor/task.ts";
 import { InputLost } from "../failures.ts";
 import { type Block, localCopyOf } from "./output.ts";
@@ -64,6 +65,7 @@ export async function* readBlocks<T>(
       location = next.location;
       heldBytes -= next.size;
       yield* reader.push(await next.bytes);
+      dropDeadBuffers(task.memoryBytes);
     }
   } catch (error) {
     throw error instanceof DamagedData ? new InputLost(location, error.message) : error;

@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, unlinkSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import { MIB } from "../../../shared/units.ts";
 import type { Task } from "../executor/task.ts";
@@ -26,21 +26,25 @@ export class SpillFile {
   append(chunks: readonly Buffer[]): Extent {
     const descriptor = this.#descriptor ?? this.#open();
     const start = this.#size;
-    const bytes = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
-    for (let written = 0; written < bytes.length; ) {
-      written += writeSync(descriptor, bytes, written, bytes.length - written, start + written);
-    }
-    this.#size += bytes.length;
+    const end = chunks.reduce((sum, { length }) => sum + length, start);
+    this.#size += writevSync(descriptor, chunks, start);
+    // After a short write, another one tells why: the disk is full, as a rule.
+    while (this.#size < end)
+      this.#size += writevSync(descriptor, [Buffer.concat(chunks).subarray(this.#size - start)], this.#size);
     return { start, end: this.#size };
   }
 
-  *read({ start, end }: Extent, chunkBytes = MIB): Generator<Buffer> {
-    for (let at = start; at < end; ) {
-      const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, end - at));
-      const size = readSync(this.#descriptor ?? -1, chunk, 0, chunk.length, at);
-      if (size === 0) throw new Error("A spill file is shorter than what was written to it");
-      at += size;
-      yield chunk.subarray(0, size);
+  /** Each chunk is valid until the next is asked for. */
+  *read(extents: readonly Extent[], chunkBytes: number = MIB / 4): Generator<Buffer> {
+    const longest = extents.reduce((most, { start, end }) => Math.max(most, end - start), 0);
+    const chunk = Buffer.allocUnsafe(Math.min(chunkBytes, longest));
+    for (const { start, end } of extents) {
+      for (let at = start; at < end; ) {
+        const size = readSync(this.#descriptor ?? -1, chunk, 0, Math.min(chunk.length, end - at), at);
+        if (size === 0) throw new Error("A spill file is shorter than what was written to it");
+        at += size;
+        yield chunk.subarray(0, size);
+      }
     }
   }
 

@@ -25,9 +25,10 @@ export const objectFormat = portable(
       const buffer = await buffered(task, rows);
       const header = Buffer.alloc(HEADER_BYTES, MAGIC);
       header.writeUInt32LE(FORMAT_VERSION, 4);
-      header.writeDoubleLE(buffer.finish()[1] ?? 0, 8);
+      const offsets = buffer.finish();
+      header.writeDoubleLE(offsets[1] ?? 0, 8);
       yield header;
-      yield* bodyOf(buffer, 1);
+      yield* bodyOf(task, buffer, offsets);
     },
 );
 

@@ -1,8 +1,8 @@
 /** Between batches, which the engine's code works on, and the iterators that users' functions take and return. */
-import { decodeFrames, encodeFrame } from "../../engine/codec/frames.ts";
+import { MIB } from "../../../shared/units.ts";
 import { isMemoryTight, Pace } from "../../engine/executor/memory.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
-import { type Extent, SpillFile } from "../../engine/shuffle/spill-file.ts";
+import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { type Call, check } from "../arguments.ts";
 
 /** What a function of a whole partition may return. */
@@ -48,30 +48,25 @@ export function* rowsOf<T>(batches: Iterable<readonly T[]>): Generator<T, undefi
 
 /** A whole partition, to be read without awaiting. What does not fit in memory waits on disk. */
 export class HeldPartition<T> {
-  readonly #file: SpillFile;
-  readonly #spilled: Extent[] = [];
-  #batches: T[][] = [];
-
-  private constructor(task: Task) {
-    this.#file = new SpillFile(task);
-  }
+  #spilled: PartitionBuffer<T> | undefined;
+  readonly #batches: T[][] = [];
 
   static async of<T>(task: Task, input: Batches<T>): Promise<HeldPartition<T>> {
-    const held = new HeldPartition<T>(task);
+    const held = new HeldPartition<T>();
     for await (const batch of input) {
       held.#batches.push(batch);
       // Once it has overflowed, the rest goes straight to disk, and leaves the memory to the user's function.
-      if (held.#spilled.length === 0 && !isMemoryTight(task.memoryBytes)) continue;
-      for (const rows of held.#batches) held.#spilled.push(held.#file.append([encodeFrame(rows)]));
-      held.#batches = [];
+      if (!held.#spilled && !isMemoryTight(task.memoryBytes)) continue;
+      held.#spilled ??= new PartitionBuffer(task, 1, MIB);
+      for (const row of rowsOf(held.#batches.splice(0))) held.#spilled.add(0, row);
     }
+    held.#spilled?.finish();
     return held;
   }
 
   /** With `isLastUse`, each batch is let go as it is read. */
   *batches(isLastUse: boolean): Generator<T[]> {
-    for (const extent of this.#spilled)
-      for (const frame of this.#file.read(extent, Infinity)) yield* decodeFrames<T>(frame);
+    if (this.#spilled) yield* this.#spilled.batches(0);
     for (const [place, batch] of this.#batches.entries()) {
       if (isLastUse) this.#batches[place] = [];
       yield batch;

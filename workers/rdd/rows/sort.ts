@@ -8,7 +8,7 @@ import { type Comparator, comparatorOf, type Ordering } from "./ordering.ts";
 import { assertPairs, type Pair } from "./pairs.ts";
 import { orderByPrefix } from "./prefix-sort.ts";
 
-const RUN_CHUNK_BYTES = 128 * KIB;
+const RUN_CHUNK_BYTES = 64 * KIB;
 
 /** Pairs in memory, taken apart: the garbage collector then has two arrays to trace instead of one for each pair. */
 class Run {
@@ -66,10 +66,9 @@ export async function* sortPairs(task: Task, ordering: Ordering, input: Batches<
   const run = new Run();
   const spilled: PartitionBuffer<Pair>[] = [];
   const spill = (): void => {
-    const buffer = new PartitionBuffer<Pair>(task, 1, 8 * RUN_CHUNK_BYTES);
+    const buffer = new PartitionBuffer<Pair>(task, 1, 16 * RUN_CHUNK_BYTES);
     for (const batch of run.drainSorted(ordering)) for (const row of batch) buffer.add(0, row);
-    buffer.finish();
-    buffer.spill();
+    buffer.finishOnDisk();
     spilled.push(buffer);
   };
   for await (const rows of input) {
