@@ -1,0 +1,13 @@
+/** What the meaning of an expression depends on besides its arguments. It is fixed for a query, and travels with it. */
+export interface Settings {
+  readonly ansi: boolean;
+  readonly timeZone: string;
+  /** When the query began, in microseconds since 1970. */
+  readonly now: bigint;
+  readonly isCaseSensitive: boolean;
+  /** Of two equal keys in a map, the later wins instead of being an error. */
+  readonly lastKeyWins: boolean;
+}
+
+export const foldCase = ({ isCaseSensitive }: Settings, name: string): string =>
+  isCaseSensitive ? name : name.toLowerCase();

@@ -1,0 +1,273 @@
+/** Queries before analysis. The parser and the DataFrame API both build these; names in them mean nothing yet. */
+import type { Dataset } from "../../rdd/plans/dataset.ts";
+import type { UserFunction } from "../functions/user-function.ts";
+import type { Expr } from "../plans/expr.ts";
+import type { DataType, StructType } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+
+interface Placed {
+  /** Such as "line 1, column 8". */
+  readonly at?: string | undefined;
+}
+
+/** A type or a list of columns, or the SQL for one. */
+export type TypeSpec = DataType | string;
+
+export interface Order {
+  readonly by: Node;
+  readonly isDescending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export type Bound =
+  { readonly side: "current" } | { readonly side: "preceding" | "following"; readonly offset?: Node | undefined };
+
+export interface WindowSpec {
+  readonly partitionBy: readonly Node[];
+  readonly orderBy: readonly Order[];
+  readonly frame?: { readonly unit: "rows" | "range"; readonly start: Bound; readonly end: Bound } | undefined;
+}
+
+/** Operators are calls too, by their symbols. */
+export interface CallNode extends Placed {
+  readonly kind: "call";
+  readonly name: string;
+  readonly args: readonly Node[];
+  readonly named?: readonly (readonly [string, Node])[] | undefined;
+  readonly isDistinct?: boolean | undefined;
+  readonly filter?: Node | undefined;
+  readonly ignoresNulls?: boolean | undefined;
+  readonly withinGroup?: readonly Order[] | undefined;
+  readonly over?: WindowSpec | string | undefined;
+  /** A function of the program's that has no registered name. */
+  readonly user?: UserFunction | undefined;
+}
+
+export interface NameNode extends Placed {
+  readonly kind: "name";
+  readonly parts: readonly string[];
+  /** The DataFrame whose column it is, as in `left.col("id")`. */
+  readonly of?: Relation | undefined;
+}
+
+export interface StarNode extends Placed {
+  readonly kind: "star";
+  readonly qualifier: readonly string[];
+  readonly except?: readonly (readonly string[])[] | undefined;
+  readonly of?: Relation | undefined;
+}
+
+export interface SubqueryNode extends Placed {
+  readonly kind: "subquery";
+  readonly form: "scalar" | "exists" | "in";
+  readonly query: Relation;
+  /** For IN: what is looked for. */
+  readonly operands: readonly Node[];
+  /** Tells whether two subqueries are the same one, as GROUP BY must know. */
+  readonly source: string;
+}
+
+export type Node =
+  | (CallNode | NameNode | StarNode | SubqueryNode)
+  | (Placed &
+      (
+        | { readonly kind: "literal"; readonly type: DataType; readonly value: Value }
+        /** A date or a time, which may depend on the session's zone. */
+        | { readonly kind: "typedText"; readonly type: DataType; readonly text: string }
+        | { readonly kind: "javaScript"; readonly value: unknown }
+        | { readonly kind: "parameter"; readonly key: string | number }
+        | { readonly kind: "cast"; readonly operand: Node; readonly type: TypeSpec; readonly isTry?: boolean }
+        | { readonly kind: "field"; readonly operand: Node; readonly name: string }
+        | { readonly kind: "lambda"; readonly params: readonly string[]; readonly body: Node }
+        | { readonly kind: "alias"; readonly operand: Node; readonly names: readonly string[] }
+        | { readonly kind: "order"; readonly order: Order }
+        | { readonly kind: "sql"; readonly text: string }
+        | { readonly kind: "resolved"; readonly expr: Expr }
+      ));
+
+export interface GroupBy {
+  readonly keys: readonly Node[];
+  /** Places in `keys`. */
+  readonly sets?: readonly (readonly number[])[] | undefined;
+}
+
+export interface Select extends Placed {
+  readonly kind: "select";
+  readonly input: Relation;
+  readonly items: readonly Node[];
+  readonly groupBy?: GroupBy | undefined;
+  readonly having?: Node | undefined;
+  readonly windows?: ReadonlyMap<string, WindowSpec | string> | undefined;
+  /** From SQL text, where a number in GROUP BY is a position. */
+  readonly isSql?: boolean | undefined;
+}
+
+export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
+
+export interface Join extends Placed {
+  readonly kind: "join";
+  readonly type: JoinType;
+  readonly left: Relation;
+  readonly right: Relation;
+  readonly on?: Node | undefined;
+  readonly using?: readonly string[] | "natural" | undefined;
+  readonly isLateral?: boolean | undefined;
+}
+
+export interface SetOperation extends Placed {
+  readonly kind: "setOperation";
+  readonly operator: "union" | "intersect" | "except";
+  readonly isAll: boolean;
+  readonly inputs: readonly Relation[];
+  readonly byName?: "strict" | "allowMissing" | undefined;
+}
+
+export interface Pivot extends Placed {
+  readonly kind: "pivot";
+  readonly input: Relation;
+  readonly aggregates: readonly Node[];
+  readonly on: Node;
+  /** Without them, the distinct values are looked up. */
+  readonly values: readonly Node[] | undefined;
+  /** Without them, every column that is not otherwise used. */
+  readonly keys?: readonly Node[] | undefined;
+}
+
+export interface Unpivot extends Placed {
+  readonly kind: "unpivot";
+  readonly input: Relation;
+  readonly kept?: readonly Node[] | undefined;
+  /** Without them, each column that is not kept. */
+  readonly groups: readonly { readonly columns: readonly Node[]; readonly label?: string | undefined }[] | undefined;
+  readonly nameColumn: string;
+  readonly valueColumns: readonly string[];
+  readonly includesNulls: boolean;
+}
+
+/** How rows are written to a script, or read from it. */
+export interface RowFormat {
+  readonly field: string;
+  readonly nullText: string;
+  readonly element?: string | undefined;
+  readonly mapKey?: string | undefined;
+}
+
+export interface Script extends Placed {
+  readonly kind: "script";
+  readonly input: Relation;
+  readonly command: string;
+  readonly output: StructType | undefined;
+  readonly inFormat: RowFormat;
+  readonly outFormat: RowFormat;
+}
+
+export interface Files extends Placed {
+  readonly kind: "files";
+  readonly format: string;
+  readonly paths: readonly string[];
+  readonly schema?: TypeSpec | undefined;
+}
+
+export interface Cte {
+  readonly name: string;
+  readonly columns: readonly string[] | undefined;
+  readonly query: Relation;
+}
+
+/** A column that a DataFrame operation finds in its input. */
+export interface Found {
+  readonly name: string;
+  readonly type: DataType;
+  readonly node: Node;
+}
+
+export interface Finder {
+  readonly columns: readonly Found[];
+  /** The columns of that name. */
+  named(name: string): readonly Found[];
+  /** The column that a reference means, if any. */
+  meant(node: Node): Found | undefined;
+}
+
+export type Arguments = Readonly<Record<string, unknown>> | readonly unknown[];
+
+/** A temporary view from SQL finds its names each time it is used; a DataFrame's were `bound` when it was made. */
+export interface TemporaryView {
+  readonly name: string;
+  readonly query: Relation;
+  readonly database: string;
+  readonly isFromSql?: boolean;
+}
+
+export type Relation =
+  | (Select | Join | SetOperation | Pivot | Unpivot | Script | Files)
+  | (Placed &
+      (
+        | { readonly kind: "oneRow" }
+        | { readonly kind: "table"; readonly name: readonly string[] }
+        | { readonly kind: "values"; readonly rows: readonly (readonly Node[])[] }
+        | { readonly kind: "tableFunction"; readonly call: CallNode; readonly columns?: readonly string[] | undefined }
+        | { readonly kind: "rows"; readonly schema: StructType; readonly rows: readonly (readonly Value[])[] }
+        | {
+            readonly kind: "objects";
+            readonly schema?: TypeSpec | readonly string[] | undefined;
+            readonly source: readonly unknown[] | (() => Promise<Dataset>);
+          }
+        | {
+            readonly kind: "alias";
+            readonly input: Relation;
+            readonly name?: string | undefined;
+            readonly columns?: readonly string[] | undefined;
+          }
+        | { readonly kind: "filter"; readonly input: Relation; readonly condition: Node }
+        | { readonly kind: "distinct"; readonly input: Relation }
+        | {
+            readonly kind: "sort";
+            readonly input: Relation;
+            readonly orders: readonly Order[];
+            readonly isSql?: boolean;
+          }
+        | {
+            readonly kind: "limit";
+            readonly input: Relation;
+            readonly limit?: Node | undefined;
+            readonly offset?: Node | undefined;
+          }
+        | {
+            readonly kind: "sample";
+            readonly input: Relation;
+            readonly from: number;
+            readonly to: number;
+            readonly seed?: number | undefined;
+          }
+        /** Only checks its expressions: a query is one task, so it has no partitions to arrange. */
+        | { readonly kind: "distribute"; readonly input: Relation; readonly by: readonly Node[] }
+        | {
+            readonly kind: "with";
+            readonly ctes: readonly Cte[];
+            readonly isRecursive: boolean;
+            readonly input: Relation;
+          }
+        | {
+            readonly kind: "lateralView";
+            readonly input: Relation;
+            readonly call: CallNode;
+            readonly isOuter: boolean;
+            readonly name: string | undefined;
+            readonly columns: readonly string[];
+          }
+        | {
+            readonly kind: "bound";
+            readonly input: Relation;
+            readonly views: ReadonlyMap<string, TemporaryView>;
+            readonly database: string;
+            readonly args?: Arguments | undefined;
+            readonly asView?: string;
+          }
+        /** A DataFrame operation that depends on its input's columns. `input` stands for that input in what it builds. */
+        | {
+            readonly kind: "derived";
+            readonly input: Relation;
+            readonly build: (input: Relation, finder: Finder) => Relation;
+          }
+      ));

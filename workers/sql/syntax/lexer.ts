@@ -1,0 +1,121 @@
+import { fail } from "../errors.ts";
+
+export interface Token {
+  readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "unknown" | "end";
+  /** A string or a quoted name without its quotes and escapes. */
+  readonly text: string;
+  /** A word in upper case, a symbol as it is, and "" for the others: what the parser compares with. */
+  readonly key: string;
+  readonly start: number;
+  readonly end: number;
+  readonly line: number;
+  readonly column: number;
+}
+
+const NUMBER = /(?:(?:\d+\.\d*|\.\d+|\d+)(?:E[+-]?\d+)?(?:BD|[DF])?|\d+[LSY])(?![\p{L}\p{N}_])/iuy;
+const WORD = /[\p{L}\p{N}_]+/uy;
+const SYMBOL = /<=>|>>>|<<|>>|<=|>=|<>|!=|!>|!<|==|=>|->|\|\||::|[-+*/%=<>!~&|^(),.;:?[\]{}]/y;
+const SPACE = /\s+|--(?:\\\n|[^\r\n])*/y;
+const ESCAPES: Readonly<Record<string, string>> = {
+  0: "\0",
+  b: "\b",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  Z: "\x1a",
+  "%": "\\%",
+  _: "\\_",
+};
+
+function unescaped(body: string, quote: string): string {
+  const pattern = /\\(?:u([\da-fA-F]{4})|U([\da-fA-F]{8})|([01][0-7]{2})|(.))|''|""/gs;
+  const replace = (all: string, short?: string, long?: string, octal?: string, other?: string): string => {
+    if (other !== undefined) return ESCAPES[other] ?? other;
+    if (!all.startsWith("\\")) return all.startsWith(quote) ? quote : all;
+    const code = Number.parseInt(short ?? long ?? octal ?? "", octal ? 8 : 16);
+    return code > 0x10ffff ? "\ufffd" : String.fromCodePoint(code);
+  };
+  return body.replace(pattern, replace).toWellFormed();
+}
+
+/** The place after the quote that closes the one at `open`; -1 if none does. */
+function endOfQuoted(source: string, open: number, form: "escaped" | "doubled" | "raw"): number {
+  for (let at = open + 1; at < source.length; at++) {
+    if (source[at] === "\\" && form === "escaped") at++;
+    else if (source[at] !== source[open]) continue;
+    else if (form !== "raw" && source[at + 1] === source[open]) at++;
+    else return at + 1;
+  }
+  return -1;
+}
+
+/** Comments nest. A hint is a comment here: hints never change an answer. */
+function endOfComment(source: string, open: number): number {
+  const marks = /\/\*(?!\+)|\*\//g;
+  marks.lastIndex = open + 2;
+  for (let depth = 1; ; ) {
+    const mark = marks.exec(source) ?? fail("UNCLOSED_BRACKETED_COMMENT", "A comment that begins with /* has no */.");
+    depth += mark[0] === "*/" ? -1 : 1;
+    if (depth === 0) return marks.lastIndex;
+  }
+}
+
+function scan(source: string, at: number): readonly [kind: Token["kind"] | "space", end: number, text?: string] {
+  const endOf = (pattern: RegExp): number => {
+    pattern.lastIndex = at;
+    return pattern.test(source) ? pattern.lastIndex : 0;
+  };
+  if (source.startsWith("/*", at)) return ["space", endOfComment(source, at)];
+  const isRaw = /^r['"]/i.test(source.slice(at, at + 2));
+  const open = isRaw ? at + 1 : at;
+  const quote = source[open] as string;
+  if ("'\"`".includes(quote)) {
+    const end = endOfQuoted(source, open, isRaw ? "raw" : quote === "`" ? "doubled" : "escaped");
+    const body = source.slice(open + 1, end - 1);
+    if (end < 0) return ["unknown", at + 1];
+    return quote === "`"
+      ? ["quoted", end, body.replaceAll("``", "`")]
+      : ["string", end, isRaw ? body : unescaped(body, quote)];
+  }
+  for (const [kind, pattern] of [
+    ["space", SPACE],
+    ["number", NUMBER],
+    ["word", WORD],
+    ["symbol", SYMBOL],
+  ] as const) {
+    if (endOf(pattern) > 0) return [kind, pattern.lastIndex];
+  }
+  return ["unknown", at + 1];
+}
+
+/** The last token is of the kind `end`. */
+export function tokenize(source: string): Token[] {
+  const tokens: Token[] = [];
+  let [line, lineStart, nextBreak] = [1, 0, source.indexOf("\n")];
+  for (let start = 0; ; ) {
+    for (; nextBreak >= 0 && nextBreak < start; nextBreak = source.indexOf("\n", lineStart))
+      [line, lineStart] = [line + 1, nextBreak + 1];
+    const [kind, end, text = source.slice(start, end)] =
+      start < source.length ? scan(source, start) : (["end", start] as const);
+    const key = kind === "word" ? text.toUpperCase() : kind === "symbol" ? text : "";
+    if (kind !== "space") tokens.push({ kind, text, key, start, end, line, column: start - lineStart + 1 });
+    if (kind === "end") return tokens;
+    start = end;
+  }
+}
+
+/** Cuts a script at its semicolons. Each statement keeps its line and column, so that errors point into the script. */
+export function splitStatements(script: string): string[] {
+  const statements: string[] = [];
+  let first: Token | undefined;
+  for (const token of tokenize(script)) {
+    if (token.key !== ";" && token.kind !== "end") first ??= token;
+    else if (first) {
+      statements.push(
+        "\n".repeat(first.line - 1) + " ".repeat(first.column - 1) + script.slice(first.start, token.start),
+      );
+      first = undefined;
+    }
+  }
+  return statements;
+}

@@ -1,0 +1,121 @@
+import type { Relation } from "./ast.ts";
+import { type Cursor, wordSet } from "./cursor.ts";
+import { parseCreate, refuse } from "./parse-create.ts";
+import { parseCtes } from "./parse-queries.ts";
+import type { Show, Statement } from "./statement.ts";
+
+const ELSEWHERE_IN_SPARK = wordSet(
+  "ALTER ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE MSCK REPAIR REPLACE UPDATE",
+);
+const DATABASE_WORDS = ["DATABASE", "SCHEMA", "NAMESPACE"];
+
+/** The rest of the statement as it was written. */
+function restOf(c: Cursor): string {
+  const start = c.position;
+  while (c.peek().kind !== "end" && !(c.sees(";") && c.peek(1).kind === "end")) c.next();
+  return start === c.position ? "" : c.textSince(start);
+}
+
+function parseSet(c: Cursor): Statement {
+  if (c.accept("TIME", "ZONE"))
+    return { kind: "set", key: "spark.sql.session.timeZone", value: c.accept("LOCAL") ? "UTC" : c.string() };
+  if (/^VAR(IABLE)?$/.test(c.peek().key) && c.seesName(1)) refuse(c, "session variables");
+  const [, key, value] = /^(?:-v|([^=]+?)\s*(?:=\s*(.*))?)?$/s.exec(restOf(c)) ?? c.unexpected("key=value");
+  const bare = (text: string | undefined): string | undefined => text?.replace(/^`(.*)`$/s, "$1");
+  return { kind: "set", key: bare(key), value: bare(value) };
+}
+
+function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation): Statement {
+  const overwrites = (c.acceptOne("INTO", "OVERWRITE") ?? c.unexpected("INTO or OVERWRITE")) === "OVERWRITE";
+  if (c.sees("DIRECTORY") || c.sees("LOCAL", "DIRECTORY")) refuse(c, "INSERT OVERWRITE DIRECTORY");
+  if (c.seesName(1) && !c.seesQuery(1)) c.accept("TABLE");
+  const name = c.dottedName();
+  if (c.sees("PARTITION")) refuse(c, "partitioned tables");
+  const columns = c.accept("BY", "NAME") ? "byName" : c.sees("(") && !c.seesQuery(1) ? c.names() : undefined;
+  return { kind: "insert", name, overwrites, columns, query: withCtes(c.query()) };
+}
+
+function parseDrop(c: Cursor): Statement {
+  const isTemporary = c.acceptOne("TEMPORARY", "TEMP") !== undefined;
+  const word =
+    c.acceptOne(...(isTemporary ? [] : ["TABLE", "VIEW", ...DATABASE_WORDS]), "FUNCTION") ??
+    c.unexpected("TABLE, VIEW, DATABASE or FUNCTION");
+  const what = (DATABASE_WORDS.includes(word) ? "database" : word.toLowerCase()) as "table";
+  return {
+    kind: "drop",
+    what,
+    mayBeMissing: c.accept("IF", "EXISTS"),
+    name: c.dottedName(),
+    cascades: c.acceptOne("CASCADE", "RESTRICT", "PURGE") === "CASCADE",
+  };
+}
+
+function parseShow(c: Cursor): Show {
+  if (c.accept("CREATE", "TABLE")) return { kind: "show", what: "create table", of: c.dottedName() };
+  if (c.accept("TBLPROPERTIES")) return { kind: "show", what: "tblproperties", of: c.dottedName() };
+  const origin = c.acceptOne("USER", "SYSTEM", "ALL");
+  const word =
+    c.acceptOne("DATABASES", "SCHEMAS", "NAMESPACES", "TABLES", "VIEWS", "FUNCTIONS", "COLUMNS") ??
+    refuse(c, `SHOW ${c.peek().key}`);
+  const what = /^(SCH|NAM)/.test(word)
+    ? "databases"
+    : `${origin && origin !== "ALL" ? `${origin} ` : ""}${word}`.toLowerCase();
+  const within = (): string[] | undefined => (c.acceptOne("FROM", "IN") ? c.dottedName() : undefined);
+  const [inner, outer = []] = [within(), within()];
+  c.accept("LIKE");
+  return {
+    kind: "show",
+    what: what as Show["what"],
+    of: inner && [...outer, ...inner],
+    pattern: c.isAtEnd ? undefined : c.next().text,
+  };
+}
+
+function parseDescribe(c: Cursor): Statement {
+  const isLast = c.peek(1).kind === "end";
+  if (!isLast && (c.accept("QUERY") || (c.seesQuery() && !c.sees("TABLE"))))
+    return { kind: "describeQuery", query: c.query() };
+  const word = isLast ? undefined : c.acceptOne("TABLE", "FUNCTION", ...DATABASE_WORDS);
+  const what = word === "FUNCTION" ? "function" : DATABASE_WORDS.includes(word ?? "") ? "database" : "table";
+  const isExtended = c.peek(1).kind !== "end" && c.acceptOne("EXTENDED", "FORMATTED") !== undefined;
+  return { kind: "describe", what, isExtended, name: what === "function" ? [c.next().text] : c.dottedName() };
+}
+
+function parseAddFiles(c: Cursor): Statement {
+  if (!c.acceptOne("FILE", "FILES")) refuse(c, `ADD ${c.peek().key}`);
+  const paths = restOf(c).match(/'[^']*'|"[^"]*"|\S+/g) ?? c.unexpected("a path");
+  return { kind: "addFiles", paths: paths.map((path) => path.replace(/^(['"])(.*)\1$/s, "$2")) };
+}
+
+export function parseStatement(c: Cursor): Statement {
+  if (c.accept("CREATE")) return parseCreate(c);
+  if (c.accept("DROP")) return parseDrop(c);
+  if (c.accept("SHOW")) return parseShow(c);
+  if (c.accept("SET")) return parseSet(c);
+  if (c.accept("ADD")) return parseAddFiles(c);
+  if (c.accept("RESET")) return { kind: "reset", key: restOf(c) || undefined };
+  if (c.acceptOne("DESCRIBE", "DESC")) return parseDescribe(c);
+  if (c.accept("TRUNCATE", "TABLE")) return { kind: "truncate", name: c.dottedName() };
+  if (c.accept("REFRESH", "TABLE")) return { kind: "refresh", name: c.dottedName() };
+  if (c.accept("CLEAR", "CACHE")) return { kind: "clearCache" };
+  if (c.accept("UNCACHE", "TABLE"))
+    return { kind: "uncache", mayBeMissing: c.accept("IF", "EXISTS"), name: c.dottedName() };
+  if (c.accept("USE")) {
+    if (c.seesName(1)) c.acceptOne(...DATABASE_WORDS);
+    return { kind: "use", name: c.dottedName() };
+  }
+  if (c.accept("CACHE")) {
+    const [isLazy, name] = [c.accept("LAZY"), c.accept("TABLE") ? c.dottedName() : c.unexpected("TABLE")];
+    return { kind: "cache", name, isLazy, query: c.accept("AS") || !c.isAtEnd ? c.query() : undefined };
+  }
+  if (c.accept("EXPLAIN")) {
+    const isExtended = c.acceptOne("EXTENDED", "FORMATTED", "COST", "CODEGEN") === "EXTENDED";
+    const inner = c.nested(() => parseStatement(c));
+    return "query" in inner && inner.query
+      ? { kind: "explain", query: inner.query, isExtended }
+      : refuse(c, "EXPLAIN of a statement without a query");
+  }
+  if (ELSEWHERE_IN_SPARK.has(c.peek().key)) refuse(c, `the statement ${c.peek().key}`);
+  const withCtes = parseCtes(c);
+  return c.accept("INSERT") ? parseInsert(c, withCtes) : { kind: "query", query: withCtes(c.query()) };
+}

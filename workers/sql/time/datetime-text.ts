@@ -1,0 +1,73 @@
+/** Dates and times as casts write and read them. */
+import { trimmed } from "../types/number-text.ts";
+import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";
+import { findZone, UTC, type Zone } from "./zones.ts";
+
+export const padded = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
+
+export const fractionText = (micro: number | bigint): string => `.${padded(micro, 6)}`.replace(/\.?0*$/, "");
+
+export function dateText(days: number): string {
+  const { year, month, day } = civilOf(days);
+  return `${year < 0 ? "-" : year > 9999 ? "+" : ""}${padded(Math.abs(year), 4)}-${padded(month)}-${padded(day)}`;
+}
+
+export function timeText(micros: bigint): string {
+  const { hour, minute, second, micro } = clockOf(micros);
+  return `${padded(hour)}:${padded(minute)}:${padded(second)}${fractionText(micro)}`;
+}
+
+export const localText = (local: bigint): string => `${dateText(dayOf(local))} ${timeText(local)}`;
+
+const DATE = /^([+-]?\d{4,7})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
+const TIME = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?(.*))?)?$/s;
+
+function datePart(text: string): { readonly days: number; readonly rest: string | undefined } | undefined {
+  const [, year, month = "1", day = "1", rest] = DATE.exec(text) ?? [];
+  const parts = [Number(year), Number(month), Number(day)] as const;
+  return year !== undefined && isRealDate(...parts) ? { days: daysOf(...parts), rest } : undefined;
+}
+
+function timePart(text: string): { readonly micros: bigint; readonly zoneName: string } | undefined {
+  const [, hour, minute = "0", second = "0", fraction = "", zoneName = ""] = TIME.exec(text) ?? [];
+  if (!(Number(hour) < 24 && Number(minute) < 60 && Number(second) < 60)) return undefined;
+  const micro = Number(fraction.slice(0, 6).padEnd(6, "0"));
+  return { micros: microsOf(Number(hour), Number(minute), Number(second), micro), zoneName: zoneName.trim() };
+}
+
+/** Whatever follows the day after a space or a T is ignored. */
+export function parseDate(text: string): number | undefined {
+  const days = datePart(trimmed(text))?.days;
+  return days !== undefined && (days | 0) === days ? days : undefined;
+}
+
+export function parseTime(text: string): bigint | undefined {
+  const [, clock = "", half] = /^T?(.*?)\s*([AP]M)?$/is.exec(trimmed(text)) ?? [];
+  const time = clock.includes(":") ? timePart(clock) : undefined;
+  if (time?.zoneName !== "") return undefined;
+  if (half === undefined) return time.micros;
+  const twelve = 12n * MICROS_PER_HOUR;
+  if (time.micros < MICROS_PER_HOUR || time.micros >= twelve + MICROS_PER_HOUR) return undefined;
+  return (time.micros % twelve) + (/p/i.test(half) ? twelve : 0n);
+}
+
+/** With a zone, an instant; without, a local time, for which a zone in the text is ignored. A time alone means today. */
+export function parseTimestamp(given: string, zone: Zone | undefined, now: bigint): bigint | undefined {
+  const text = trimmed(given);
+  const isTimeAlone = zone !== undefined && /^(T|\d\d?:)/.test(text);
+  const date = isTimeAlone ? undefined : datePart(text);
+  const time = timePart(isTimeAlone ? text.replace(/^T/, "") : (date?.rest ?? "0"));
+  const ownZone = time?.zoneName ? findZone(time.zoneName) : (zone ?? UTC);
+  if (!time || !ownZone || !(date || isTimeAlone)) return undefined;
+  const local = startOf(date?.days ?? dayOf(ownZone.toLocal(now))) + time.micros;
+  const micros = zone ? ownZone.toInstant(local) : local;
+  return BigInt.asIntN(64, micros) === micros ? micros : undefined;
+}
+
+/** The local time that "today" and its like stand for. They count in literals and constants, not in data. */
+export function specialLocal(text: string, zone: Zone, now: bigint): bigint | undefined {
+  const word = trimmed(text).toLowerCase();
+  const days = ["yesterday", "today", "tomorrow"].indexOf(word);
+  if (days >= 0) return startOf(dayOf(zone.toLocal(now)) + days - 1);
+  return word === "now" ? zone.toLocal(now) : undefined;
+}

@@ -1,0 +1,95 @@
+import { fail } from "../errors.ts";
+import { civilOf, clockOf, DAY_NAMES, dayOf, dayOfYear, MONTH_NAMES, weekdayOf } from "./calendar.ts";
+import { padded } from "./datetime-text.ts";
+import { type PatternPart, readPattern } from "./pattern.ts";
+import type { Zone } from "./zones.ts";
+
+/** `style` counts as the letter X does: 1 is `+01`, 2 `+0100`, 3 `+01:00`, and 4 and 5 add seconds where there are any. */
+function offsetText(offset: number, style: number): string {
+  const size = Math.abs(offset);
+  const fields = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60];
+  const shown = style === 1 && fields[1] === 0 ? 1 : style > 3 && fields[2] !== 0 ? 3 : 2;
+  const texts = fields.slice(0, shown).map((field) => padded(field));
+  return (offset < 0 ? "-" : "+") + texts.join(style === 3 || style === 5 ? ":" : "");
+}
+
+function zoneText(letter: string, count: number, instant: bigint, zone: Zone): string {
+  const offset = zone.offsetAt(instant);
+  if (letter === "V") return zone.id;
+  if (letter === "z") return zone.nameAt(instant, count === 4 ? "long" : "short");
+  if (letter === "O" || (letter === "Z" && count === 4)) {
+    const text = offset === 0 ? "" : offsetText(offset, 5);
+    return `GMT${count === 4 ? text : text.replace(/(?<=^.)0/, "").replace(/^(.\d+):00$/, "$1")}`;
+  }
+  if (offset === 0 && (letter === "X" || (letter === "Z" && count === 5))) return "Z";
+  return offsetText(offset, letter === "Z" && count < 4 ? 2 : count);
+}
+
+function fieldText(letter: string, count: number, local: bigint, hasEra: boolean): string | undefined {
+  const days = dayOf(local);
+  const [{ year, month, day }, { hour, minute, second, micro }] = [civilOf(days), clockOf(local)];
+  const named = (name = ""): string => (count === 4 ? name : name.slice(0, 3));
+  const quarter = Math.ceil(month / 3);
+  switch (letter) {
+    case "G":
+      return (count === 4 ? ["Before Christ", "Anno Domini"] : ["BC", "AD"])[Number(year > 0)];
+    case "y": {
+      const shown = hasEra && year <= 0 ? 1 - year : year;
+      if (count === 2) return padded(Math.abs(shown) % 100);
+      return (shown < 0 ? "-" : count >= 4 && String(shown).length > count ? "+" : "") + padded(Math.abs(shown), count);
+    }
+    case "M":
+    case "L":
+      return count > 2 ? named(MONTH_NAMES[month - 1]) : padded(month, count);
+    case "Q":
+    case "q":
+      return count < 3
+        ? padded(quarter, count)
+        : count === 3
+          ? `Q${quarter}`
+          : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
+    case "E":
+      return named(DAY_NAMES[weekdayOf(days)]);
+    case "a":
+      return hour < 12 ? "AM" : "PM";
+    case "S":
+      return padded(micro, 6).padEnd(count, "0").slice(0, count);
+    case "D":
+      return padded(dayOfYear(days), count);
+    default: {
+      const numbers = {
+        d: day,
+        F: ((day - 1) % 7) + 1,
+        H: hour,
+        h: hour % 12 || 12,
+        K: hour % 12,
+        k: hour || 24,
+        m: minute,
+        s: second,
+      };
+      return letter in numbers ? padded(numbers[letter as keyof typeof numbers], count) : undefined;
+    }
+  }
+}
+
+/** Writes an instant in the zone, or without one a local time. */
+export function formatterOf(pattern: string): (micros: bigint, zone: Zone | undefined) => string {
+  const all = readPattern(pattern, false);
+  const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");
+  return (micros, zone) => {
+    const local = zone ? zone.toLocal(micros) : micros;
+    const write = (parts: readonly PatternPart[]): string | undefined => {
+      const texts = parts.map((part) => {
+        if (part.kind !== "field") return part.kind === "text" ? part.text : (write(part.parts) ?? "");
+        return (
+          fieldText(part.letter, part.count, local, hasEra) ?? (zone && zoneText(part.letter, part.count, micros, zone))
+        );
+      });
+      return texts.includes(undefined) ? undefined : texts.join("");
+    };
+    return (
+      write(all) ??
+      fail("INVALID_DATETIME_PATTERN", `The pattern '${pattern}' needs a time zone, and the value has none.`)
+    );
+  };
+}

@@ -1,0 +1,55 @@
+/** Java's date and time patterns, as far as Spark allows them. */
+import { excerpt, fail } from "../errors.ts";
+
+export type PatternPart =
+  | { readonly kind: "text"; readonly text: string }
+  | { readonly kind: "field"; readonly letter: string; readonly count: number }
+  | { readonly kind: "optional"; readonly parts: readonly PatternPart[] };
+
+/** How often each letter may be repeated. */
+const MOST: Readonly<Record<string, number>> = {
+  ...{ G: 4, y: 6, M: 4, L: 4, d: 2, D: 3, Q: 4, q: 4, E: 4, F: 1, a: 1 },
+  ...{ H: 2, h: 2, K: 2, k: 2, m: 2, s: 2, S: 9, V: 2, z: 4, O: 4, X: 5, x: 5, Z: 5 },
+};
+/** Spark 2 gave these a meaning, so Spark tells its users that they have changed. */
+const OLD_LETTERS = "GyYMLwWDdFEuecaHkKhmsSzZ";
+
+function fieldOf(pattern: string, letter: string, count: number, isParsing: boolean): PatternPart {
+  const isAllowed =
+    count <= (MOST[letter] ?? 0) &&
+    !(letter === "V" && count !== 2) &&
+    !(letter === "O" && count !== 1 && count !== 4) &&
+    !(isParsing && "EFQq".includes(letter));
+  if (isAllowed) return { kind: "field", letter, count };
+  const code = OLD_LETTERS.includes(letter)
+    ? "INCONSISTENT_BEHAVIOR_CROSS_VERSION.DATETIME_PATTERN_RECOGNITION"
+    : "INVALID_DATETIME_PATTERN";
+  return fail(
+    code,
+    `The pattern ${excerpt(pattern)} cannot have "${letter.repeat(count)}"${isParsing ? " for parsing" : ""}.`,
+  );
+}
+
+export function readPattern(pattern: string, isParsing: boolean): readonly PatternPart[] {
+  const open: PatternPart[][] = [[]];
+  for (const [piece, letter] of pattern.matchAll(/([a-zA-Z])\1*|'(?:[^']|'')*'|./gs)) {
+    const parts = open.at(-1) as PatternPart[];
+    if (letter) parts.push(fieldOf(pattern, letter, piece.length, isParsing));
+    else if (piece === "[") parts.push({ kind: "optional", parts: open[open.push([]) - 1] as PatternPart[] });
+    else if (piece === "]" && open.length > 1) open.pop();
+    else if ("]{}#'".includes(piece))
+      fail("INVALID_DATETIME_PATTERN", `The pattern ${excerpt(pattern)} cannot have a lone ${piece}.`);
+    else
+      parts.push({ kind: "text", text: piece.length === 1 ? piece : piece.slice(1, -1).replaceAll("''", "'") || "'" });
+  }
+  return open[0] as PatternPart[];
+}
+
+/** Remembers the last result, since a pattern is nearly always the same in every row. */
+export function lastOf<T>(make: (text: string) => T): (text: string) => T {
+  let last: { readonly text: string; readonly made: T } | undefined;
+  return (text) => {
+    if (last?.text !== text) last = { text, made: make(text) };
+    return last.made;
+  };
+}

@@ -1,0 +1,121 @@
+/** Spark's rules for which types meet in which, and which may be cast to which. */
+import {
+  BIGINT,
+  type DataType,
+  type DecimalType,
+  DOUBLE,
+  decimal,
+  interval,
+  isAnsiInterval,
+  isAtomic,
+  isDatetime,
+  isFloating,
+  isIntegral,
+  isNested,
+  isNumeric,
+  isTimestamp,
+  MOST_DIGITS,
+  partsOf,
+  STRING,
+  sameType,
+  withParts,
+} from "./data-type.ts";
+
+const NUMERIC_ORDER = ["tinyint", "smallint", "int", "bigint", "float", "double"];
+const DATETIME_ORDER = ["date", "timestamp_ntz", "timestamp"];
+const DIGITS: Readonly<Record<string, DecimalType>> = {
+  tinyint: decimal(3, 0),
+  smallint: decimal(5, 0),
+  int: decimal(10, 0),
+  bigint: decimal(20, 0),
+  float: decimal(14, 7),
+  double: decimal(30, 15),
+};
+
+/** The decimal type that stands for a numeric one. */
+export const decimalFor = (type: DataType): DecimalType =>
+  type.kind === "decimal" ? type : (DIGITS[type.kind] ?? decimal(38, 18));
+
+/** Where both do not fit, digits before the point are kept. */
+export function widerDecimal(a: DecimalType, b: DecimalType): DecimalType {
+  const whole = Math.max(a.precision - a.scale, b.precision - b.scale);
+  const scale = Math.min(Math.max(a.scale, b.scale), MOST_DIGITS - whole);
+  return decimal(whole + scale, scale);
+}
+
+function widerNumeric(a: DataType, b: DataType, ansi: boolean): DataType {
+  if (a.kind === "decimal" || b.kind === "decimal")
+    return isFloating(a) || isFloating(b) ? DOUBLE : widerDecimal(decimalFor(a), decimalFor(b));
+  const wider = NUMERIC_ORDER.indexOf(a.kind) > NUMERIC_ORDER.indexOf(b.kind) ? a : b;
+  return ansi && wider.kind === "float" ? DOUBLE : wider;
+}
+
+function withString(other: DataType, ansi: boolean): DataType | undefined {
+  if (!isAtomic(other)) return undefined;
+  if (!ansi) return other.kind === "boolean" || other.kind === "binary" ? undefined : STRING;
+  if (isNumeric(other)) return isIntegral(other) ? BIGINT : DOUBLE;
+  return isAnsiInterval(other) ? undefined : other;
+}
+
+export interface Widening {
+  readonly ansi: boolean;
+  /** Whether a string may meet another type. */
+  readonly promotesStrings?: boolean;
+}
+
+export function widerType(a: DataType, b: DataType, rules: Widening): DataType | undefined {
+  if (sameType(a, b) || b.kind === "void") return a;
+  if (a.kind === "void") return b;
+  if (isNumeric(a) && isNumeric(b)) return widerNumeric(a, b, rules.ansi);
+  if (isDatetime(a) && isDatetime(b)) return DATETIME_ORDER.indexOf(a.kind) > DATETIME_ORDER.indexOf(b.kind) ? a : b;
+  if (a.kind === "time" && b.kind === "time") return a.precision > b.precision ? a : b;
+  if (isAnsiInterval(a) && isAnsiInterval(b) && a.kind === b.kind)
+    return interval(Math.min(a.from, b.from), Math.max(a.to, b.to));
+  if (a.kind === "string" || b.kind === "string") {
+    return rules.promotesStrings === false ? undefined : withString(a.kind === "string" ? b : a, rules.ansi);
+  }
+  if (a.kind !== b.kind || !isNested(a) || partsOf(a).length !== partsOf(b).length) return undefined;
+  if (a.kind === "struct" && b.kind === "struct") {
+    if (a.fields.some(({ name }, place) => name.toLowerCase() !== b.fields[place]?.name.toLowerCase()))
+      return undefined;
+  }
+  const parts = partsOf(a).map((part, place) => widerType(part, partsOf(b)[place] as DataType, rules));
+  return parts.every((part) => part !== undefined) ? withParts(a, parts) : undefined;
+}
+
+export function commonType(types: readonly DataType[], rules: Widening): DataType | undefined {
+  // Outside ANSI mode the rule is not associative, and Spark takes strings first.
+  const ordered = rules.ansi
+    ? types
+    : types.toSorted((a, b) => Number(b.kind === "string") - Number(a.kind === "string"));
+  return ordered.reduce<DataType | undefined>((wider, type) => wider && widerType(wider, type, rules), {
+    kind: "void",
+  });
+}
+
+const partsAllow = (from: DataType, to: DataType, allows: (from: DataType, to: DataType) => boolean): boolean =>
+  from.kind === to.kind &&
+  partsOf(from).length === partsOf(to).length &&
+  partsOf(from).every((part, place) => allows(part, partsOf(to)[place] as DataType));
+
+/** Whether a value is converted unasked, for a table's column or a function's parameter. */
+export function canAssign(from: DataType, to: DataType): boolean {
+  if (from.kind === "void" || (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to))) return true;
+  return to.kind === "string" ? !isNested(from) : partsAllow(from, to, canAssign);
+}
+
+export function canCast(from: DataType, to: DataType, ansi: boolean): boolean {
+  if (to.kind === "string" || (canAssign(from, to) && !isNested(from))) return true;
+  if (isNested(from) || isNested(to)) return partsAllow(from, to, (a, b) => canCast(a, b, ansi));
+  if (from.kind === "string") return to.kind !== "void";
+  const isExact = (type: DataType): boolean => isNumeric(type) && !isFloating(type);
+  const either = (test: (a: DataType, b: DataType) => boolean): boolean => test(from, to) || test(to, from);
+  if (either((a, b) => isNumeric(a) && (b.kind === "boolean" || b.kind === "timestamp"))) return true;
+  if (either((a, b) => isExact(a) && isAnsiInterval(b)) || (from.kind === "time" && isExact(to))) return true;
+  if (ansi) return false;
+  if (from.kind === "date") return isNumeric(to) || to.kind === "boolean";
+  return (
+    either((a, b) => a.kind === "boolean" && isTimestamp(b) && b.kind === "timestamp") ||
+    (isIntegral(from) && to.kind === "binary")
+  );
+}

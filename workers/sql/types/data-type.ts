@@ -1,0 +1,167 @@
+import { quotedIfNeeded } from "../errors.ts";
+
+type PlainKind =
+  | ("void" | "boolean" | "tinyint" | "smallint" | "int" | "bigint" | "float" | "double")
+  | ("binary" | "date" | "timestamp" | "timestamp_ntz" | "interval");
+
+export interface DecimalType {
+  readonly kind: "decimal";
+  readonly precision: number;
+  readonly scale: number;
+}
+
+export const INTERVAL_UNITS = ["year", "month", "day", "hour", "minute", "second"] as const;
+export const [YEAR, MONTH, DAY, HOUR, MINUTE, SECOND] = [0, 1, 2, 3, 4, 5];
+
+/** `from` and `to` are places in `INTERVAL_UNITS`. */
+export interface IntervalType {
+  readonly kind: "yearMonth" | "dayTime";
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type: DataType;
+}
+
+export interface ArrayType {
+  readonly kind: "array";
+  readonly element: DataType;
+}
+
+export interface MapType {
+  readonly kind: "map";
+  readonly key: DataType;
+  readonly value: DataType;
+}
+
+export interface StructType {
+  readonly kind: "struct";
+  readonly fields: readonly Field[];
+}
+
+/** Spark's types. Every one may be NULL. Only a table's columns keep the `length` of CHAR and VARCHAR. */
+export type DataType =
+  | { readonly kind: PlainKind }
+  | { readonly kind: "string"; readonly length?: number; readonly isPadded?: boolean }
+  | { readonly kind: "time"; readonly precision: number }
+  | (DecimalType | IntervalType | ArrayType | MapType | StructType);
+
+export type Kind = DataType["kind"];
+
+export const VOID: DataType = { kind: "void" };
+export const BOOLEAN: DataType = { kind: "boolean" };
+export const TINYINT: DataType = { kind: "tinyint" };
+export const SMALLINT: DataType = { kind: "smallint" };
+export const INT: DataType = { kind: "int" };
+export const BIGINT: DataType = { kind: "bigint" };
+export const FLOAT: DataType = { kind: "float" };
+export const DOUBLE: DataType = { kind: "double" };
+export const STRING: DataType = { kind: "string" };
+export const BINARY: DataType = { kind: "binary" };
+export const DATE: DataType = { kind: "date" };
+export const TIME: DataType = { kind: "time", precision: 6 };
+export const TIMESTAMP: DataType = { kind: "timestamp" };
+export const TIMESTAMP_NTZ: DataType = { kind: "timestamp_ntz" };
+export const CALENDAR_INTERVAL: DataType = { kind: "interval" };
+
+export const MOST_DIGITS = 38;
+export const decimal = (precision: number, scale: number): DecimalType => ({ kind: "decimal", precision, scale });
+export const boundedDecimal = (precision: number, scale: number): DecimalType =>
+  decimal(Math.min(precision, MOST_DIGITS), Math.min(scale, MOST_DIGITS));
+export const interval = (from: number, to: number = from): IntervalType => ({
+  kind: from < DAY ? "yearMonth" : "dayTime",
+  from,
+  to,
+});
+export const YEAR_MONTH: IntervalType = interval(YEAR, MONTH);
+export const DAY_TIME: IntervalType = interval(DAY, SECOND);
+export const arrayOf = (element: DataType): ArrayType => ({ kind: "array", element });
+export const mapOf = (key: DataType, value: DataType): MapType => ({ kind: "map", key, value });
+export const structOf = (fields: readonly Field[]): StructType => ({
+  kind: "struct",
+  fields: fields.map(({ name, type }) => ({ name, type })),
+});
+export const recordOf = (types: Readonly<Record<string, DataType>>): StructType =>
+  structOf(Object.entries(types).map(([name, type]) => ({ name, type })));
+export const entryOf = ({ key, value }: MapType): StructType => recordOf({ key, value });
+
+/** The bits of each integer type. */
+export const BITS: Readonly<Partial<Record<Kind, number>>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
+
+export const isIntegral = ({ kind }: DataType): boolean => kind in BITS;
+export const isFloating = ({ kind }: DataType): boolean => kind === "float" || kind === "double";
+export const isNumeric = (type: DataType): boolean => isIntegral(type) || isFloating(type) || type.kind === "decimal";
+export const isTimestamp = ({ kind }: DataType): boolean => kind === "timestamp" || kind === "timestamp_ntz";
+export const isDatetime = (type: DataType): boolean => isTimestamp(type) || type.kind === "date";
+export const isAnsiInterval = (type: DataType): type is IntervalType =>
+  type.kind === "yearMonth" || type.kind === "dayTime";
+export const isNested = ({ kind }: DataType): boolean => kind === "array" || kind === "map" || kind === "struct";
+export const isAtomic = (type: DataType): boolean =>
+  !isNested(type) && type.kind !== "void" && type.kind !== "interval";
+
+export function partsOf(type: DataType): readonly DataType[] {
+  if (type.kind === "array") return [type.element];
+  if (type.kind === "map") return [type.key, type.value];
+  return type.kind === "struct" ? type.fields.map((field) => field.type) : [];
+}
+
+export function withParts(type: DataType, parts: readonly DataType[]): DataType {
+  const at = (place: number): DataType => parts[place] as DataType;
+  if (type.kind === "array") return arrayOf(at(0));
+  if (type.kind === "map") return mapOf(at(0), at(1));
+  return type.kind === "struct" ? structOf(type.fields.map(({ name }, place) => ({ name, type: at(place) }))) : type;
+}
+
+export const holds = (type: DataType, test: (part: DataType) => boolean): boolean =>
+  test(type) || partsOf(type).some((part) => holds(part, test));
+
+export const isOrderable = (type: DataType): boolean =>
+  !holds(type, ({ kind }) => kind === "map" || kind === "interval");
+
+export const withoutLengths = (type: DataType): DataType =>
+  type.kind === "string" ? STRING : withParts(type, partsOf(type).map(withoutLengths));
+
+function spell(type: DataType, word: (text: string) => string, field: (field: Field) => string, comma: string): string {
+  const inner = (part: DataType): string => spell(part, word, field, comma);
+  switch (type.kind) {
+    case "decimal":
+      return word(`decimal(${type.precision},${type.scale})`);
+    case "time":
+      return word(`time(${type.precision})`);
+    case "string":
+      return word(type.length === undefined ? "string" : `${type.isPadded ? "char" : "varchar"}(${type.length})`);
+    case "yearMonth":
+    case "dayTime":
+      return word(
+        `interval ${INTERVAL_UNITS[type.from]}${type.to === type.from ? "" : ` to ${INTERVAL_UNITS[type.to]}`}`,
+      );
+    case "array":
+    case "map":
+      return `${word(type.kind)}<${partsOf(type).map(inner).join(comma)}>`;
+    case "struct":
+      return `${word("struct")}<${type.fields.map((one) => field(one) + inner(one.type)).join(comma)}>`;
+    default:
+      return word(type.kind);
+  }
+}
+
+/** Spark's `catalogString`: `struct<a:int>`. */
+export const typeName = (type: DataType): string => spell(type, String, ({ name }) => `${name}:`, ",");
+
+/** As it is written in SQL: `STRUCT<a: INT>`. */
+export const typeSql = (type: DataType): string =>
+  spell(
+    type,
+    (text) => text.toUpperCase(),
+    ({ name }) => `${quotedIfNeeded(name)}: `,
+    ", ",
+  );
+
+export const sameType = (a: DataType, b: DataType): boolean =>
+  a === b || (a.kind === b.kind && typeSql(a) === typeSql(b));
+
+/** Equal but for the names of fields. */
+export const sameShape = (a: DataType, b: DataType): boolean =>
+  a === b || (a.kind === b.kind && spell(a, String, () => "", ",") === spell(b, String, () => "", ","));

@@ -1,0 +1,26 @@
+import { fail } from "../errors.ts";
+import { BITS, type DataType, typeSql } from "./data-type.ts";
+
+export type Integer = number | bigint;
+
+/** Also for intervals, which are integers inside. */
+const bitsOf = ({ kind }: DataType): number => BITS[kind] ?? (kind === "yearMonth" || kind === "date" ? 32 : 64);
+
+export const fits = (value: bigint, type: DataType): boolean => BigInt.asIntN(bitsOf(type), value) === value;
+
+/** The low bits, as a value of the type. */
+export function wrap(value: bigint, type: DataType): Integer {
+  const bits = bitsOf(type);
+  return bits === 64 ? BigInt.asIntN(64, value) : Number(BigInt.asIntN(bits, value));
+}
+
+export function exact(value: bigint, type: DataType): Integer {
+  if (fits(value, type)) return wrap(value, type);
+  if (type.kind === "yearMonth" || type.kind === "dayTime")
+    return fail("INTERVAL_ARITHMETIC_OVERFLOW", "The interval overflows.");
+  if (!(type.kind in BITS)) return fail("DATETIME_OVERFLOW", `The result is outside the range of ${typeSql(type)}.`);
+  return fail(
+    "ARITHMETIC_OVERFLOW",
+    `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`,
+  );
+}

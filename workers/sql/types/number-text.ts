@@ -1,0 +1,46 @@
+/** Floating-point numbers as Java writes and reads them. */
+
+/** The fewest digits that tell a float from its neighbours. */
+function shortestFloat(value: number): number {
+  for (let digits = 1; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return Number(value.toPrecision(9));
+}
+
+export function doubleText(value: number): string {
+  if (!Number.isFinite(value)) return String(value);
+  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
+  if (Math.abs(value) === Number.MIN_VALUE) return value < 0 ? "-4.9E-324" : "4.9E-324";
+  if (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
+  const [mantissa = "", exponent] = value.toExponential().split("e");
+  return `${mantissa}${mantissa.includes(".") ? "" : ".0"}E${Number(exponent)}`;
+}
+
+export const floatText = (value: number): string =>
+  doubleText(
+    Number.isFinite(value) && value !== 0
+      ? Math.abs(value) < 2e-45
+        ? Math.sign(value) * 1.4e-45
+        : shortestFloat(value)
+      : value,
+  );
+
+export function parseDouble(text: string): number | undefined {
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?[fd]?$/i.test(text)) return Number.parseFloat(text);
+  if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
+  const [, sign, whole, fraction = "", power] = /^([+-]?)0x([\da-f]+)\.?([\da-f]*)p([+-]?\d+)[fd]?$/i.exec(text) ?? [];
+  if (whole)
+    return (sign === "-" ? -1 : 1) * Number(`0x${whole}${fraction}`) * 2 ** (Number(power) - 4 * fraction.length);
+  return /^nan$/i.test(text) || /^[+-]NaN$/.test(text) ? Number.NaN : undefined;
+}
+
+/** Without the spaces and control characters at either end, as casts read text. */
+export function trimmed(text: string): string {
+  const isBlank = (at: number): boolean => text.charCodeAt(at) <= 0x20 || text.charCodeAt(at) === 0x7f;
+  let [start, end] = [0, text.length];
+  while (start < end && isBlank(start)) start++;
+  while (end > start && isBlank(end - 1)) end--;
+  return text.slice(start, end);
+}

@@ -1,0 +1,62 @@
+/**
+ * How values look inside the engine. A value means nothing without its type.
+ *
+ *   tinyint, smallint, int, float, double   number        bigint             bigint
+ *   decimal     its digits, as a bigint                   date               days since 1970
+ *   timestamp   microseconds since 1970, as a bigint      time               microseconds since midnight, as a bigint
+ *   yearMonth   months                                    dayTime            microseconds, as a bigint
+ *   interval    [months, days, microseconds]              binary             Buffer
+ *   struct      an array of its fields                    map                an array of [key, value]
+ */
+import { type DataType, partsOf } from "./data-type.ts";
+
+export type Value = null | boolean | number | bigint | string | Buffer | readonly Value[];
+export type Values = readonly Value[];
+export type Entry = readonly [key: Value, value: Value];
+export type CalendarInterval = readonly [months: number, days: number, micros: bigint];
+
+export type Compare = (a: Value, b: Value) => number;
+
+/** By code point, which is the order of UTF-8's bytes. JavaScript's own puts the characters past U+FFFF before U+E000. */
+export function compareStrings(a: string, b: string): number {
+  if (a === b) return 0;
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  return (a.codePointAt(at) ?? -1) < (b.codePointAt(at) ?? -1) ? -1 : 1;
+}
+
+/** For two values of one type. NULL comes first, and NaN last and equal to itself. */
+export function compare(a: Value, b: Value): number {
+  if (a === null || b === null) return Number(b === null) - Number(a === null);
+  if (typeof a === "string") return compareStrings(a, b as string);
+  if (typeof a !== "object") return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  if (a instanceof Uint8Array) return Buffer.compare(a, b as Buffer);
+  const others = b as Values;
+  for (let place = 0; place < a.length && place < others.length; place++) {
+    const order = compare(a[place] as Value, others[place] as Value);
+    if (order !== 0) return order;
+  }
+  return Math.sign(a.length - others.length);
+}
+
+/** Something that a `Set` finds equal for equal values of one type. */
+export function identityOf(value: Value): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (value instanceof Uint8Array) return value.toString("latin1");
+  return JSON.stringify(value.map((part) => (part === null ? null : String(identityOf(part)))));
+}
+
+export type Convert<From = Value, To = Value> = (value: From) => To;
+
+export const unlessNull =
+  <From, To>(convert: (value: From) => To): Convert<From | null, To | null> =>
+  (value) =>
+    value === null ? null : convert(value);
+
+/** Lifts conversions of a nested type's parts to the whole. */
+export function partwise(type: DataType, convertPart: (part: DataType, place: number) => Convert): Convert {
+  const parts = partsOf(type).map(convertPart);
+  const record = (values: Value): Value => parts.map((convert, place) => convert((values as Values)[place] as Value));
+  const [element = record] = type.kind === "array" ? parts : [];
+  return unlessNull(type.kind === "struct" ? record : (values: Value) => (values as Values).map((one) => element(one)));
+}
