@@ -1,0 +1,80 @@
+/** The operations that keep their input's columns: filters, sorts, limits and samples. */
+import { attempt, fail } from "../errors.ts";
+import { siteOf } from "../functions/binding.ts";
+import { contains, type Expr, isAggregate, literal, type SortKey } from "../plans/expr.ts";
+import { extend } from "../plans/plan.ts";
+import type { Node, Order, Relation } from "../syntax/ast.ts";
+import { BIGINT, DOUBLE } from "../types/data-type.ts";
+import { asCondition } from "./expressions.ts";
+import { Layers } from "./layers.ts";
+import { resolveAfter } from "./reaching.ts";
+import { type Environment, type Resolved, visible } from "./scope.ts";
+import { sortable } from "./windows.ts";
+
+type Of<Kind> = Extract<Relation, { kind: Kind }>;
+
+export function resolveFilter({ condition }: Of<"filter">, input: Resolved, env: Environment): Resolved {
+  return {
+    ...input,
+    plan: {
+      kind: "filter",
+      input: input.plan,
+      condition: asCondition(resolveAfter(condition, input, env), "WHERE", env),
+    },
+  };
+}
+
+export function resolveSort({ orders, isSql, input: given }: Of<"sort">, input: Resolved, env: Environment): Resolved {
+  const columns = visible(input).map(({ column }) => column);
+  const resolve = (node: Node): Expr =>
+    resolveAfter(node, input, env, { windows: given.kind === "select" ? given.windows : undefined });
+  const meant = ({ by }: Order): readonly Expr[] => {
+    if (isSql && by.kind === "literal" && by.type.kind === "int") {
+      return [
+        columns[Number(by.value) - 1] ??
+          fail("ORDER_BY_POS_OUT_OF_RANGE", `ORDER BY ${by.value} is not from 1 to ${columns.length}.`),
+      ];
+    }
+    const isAll = isSql && orders.length === 1 && by.kind === "name" && /^all$/i.test(by.parts.join("."));
+    return isAll && !attempt(() => resolveAfter(by, input, { ...env, outer: undefined })) ? columns : [resolve(by)];
+  };
+  const layers = new Layers(input.plan, env);
+  const keys = orders.flatMap((order) =>
+    meant(order).map((by): SortKey => ({ ...order, by: layers.withoutWindows(sortable(by)) })),
+  );
+  if (keys.some(({ by }) => contains(by, isAggregate)))
+    fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "ORDER BY can hold an aggregate only if its query aggregates.");
+  return { ...input, plan: { kind: "sort", input: layers.plan, keys } };
+}
+
+export function resolveLimit(node: Of<"limit">, input: Resolved, env: Environment): Resolved {
+  const count = (given: Node | undefined, word: string): number | undefined => {
+    const expr = given && env.analysis.resolve.expression(given, { env, columns: input.columns });
+    const value = expr && siteOf(word, env).constant(expr, "INVALID_LIMIT_LIKE_EXPRESSION.IS_UNFOLDABLE");
+    if (!expr || (expr.type.kind === "int" && value !== null && Number(value) >= 0)) return value as number | undefined;
+    return fail("INVALID_LIMIT_LIKE_EXPRESSION", `${word} must be an INT of 0 or more, not ${expr.text}.`);
+  };
+  return {
+    ...input,
+    plan: {
+      kind: "limit",
+      input: input.plan,
+      limit: count(node.limit, "LIMIT"),
+      offset: count(node.offset, "OFFSET") ?? 0,
+    },
+  };
+}
+
+export function resolveSample({ from, to, seed }: Of<"sample">, input: Resolved, env: Environment): Resolved {
+  if (!(to >= 0 && to <= 1)) fail("INVALID_ARGUMENT", `A sample's fraction must be from 0 to 1, not ${to}.`);
+  const [site, column] = [siteOf("TABLESAMPLE", env), env.analysis.newColumn("draw", DOUBLE)];
+  const drawn = extend(input.plan, [
+    { column, expr: site.call("rand", ...(seed === undefined ? [] : [literal(BigInt(seed), BIGINT)])) },
+  ]);
+  const condition = site.call(
+    "and",
+    site.call(">=", column, literal(from, DOUBLE)),
+    site.call("<", column, literal(to, DOUBLE)),
+  );
+  return { ...input, plan: { kind: "filter", input: drawn, condition } };
+}

@@ -1,0 +1,193 @@
+import { fail, quoted, unsupported } from "../errors.ts";
+import { tupleOf } from "../functions/aggregate/basic.ts";
+import { bind, callFunction, castTo, paramAt, siteOf, takesCount, targetOf, wrongCount } from "../functions/binding.ts";
+import { type Aggregate, ANY, type Definition, type Generated, type Generator } from "../functions/definition.ts";
+import { FUNCTIONS, isPublicName, MISSING_FUNCTIONS } from "../functions/families.ts";
+import type { UserFunction } from "../functions/user-function.ts";
+import { type Call, contains, type Expr, literal, withText } from "../plans/expr.ts";
+import type { CallNode, Node } from "../syntax/ast.ts";
+import { intNode } from "../syntax/nodes.ts";
+import { typeOf } from "../syntax/parser.ts";
+import { arrayOf, type DataType, STRING } from "../types/data-type.ts";
+import { refuseClause, resolveAggregate } from "./aggregates.ts";
+import { nearNames } from "./names.ts";
+import type { Environment, Scope } from "./scope.ts";
+import { expandStar } from "./stars.ts";
+
+const userCall = (
+  name: string,
+  user: UserFunction,
+  args: readonly Expr[],
+  type: DataType,
+  text = `${name}(${args.map((arg) => arg.text).join(", ")})`,
+): Call => ({
+  ...{ kind: "call", name, overload: 0, args, type, text, user },
+  isVolatile: user.isVolatile,
+});
+
+function definitionOf(name: string, user: UserFunction): Definition {
+  const [signature, type] = [{ params: [], rest: ANY }, typeOf(user.returns)];
+  if (user.kind === "table")
+    return {
+      ...signature,
+      generate: (args) => ({
+        list: userCall(name, user, args, arrayOf(type)),
+        ...(type.kind !== "struct" && { column: "col" }),
+      }),
+    };
+  if (user.kind === "scalar") return { ...signature, expand: (args) => userCall(name, user, args, type) };
+  return {
+    ...signature,
+    reduce: (args, site) =>
+      userCall(name, user, [site.reduce("list", [tupleOf(args, site)], arrayOf(tupleOf(args, site).type))], type),
+  };
+}
+
+export const functionName = ({ name }: CallNode): string => name.toLowerCase().replace(/^(system\.)?builtin\./, "");
+
+export function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
+  const user = node.user ?? env.analysis.world.userFunctions.get(functionName(node));
+  return user ? [definitionOf(functionName(node), user)] : FUNCTIONS.get(functionName(node));
+}
+
+export function unknownFunction(name: string, env: Environment): never {
+  if (MISSING_FUNCTIONS.includes(name)) unsupported(`the function ${quoted(name)}`);
+  return fail(
+    "UNRESOLVED_ROUTINE",
+    `There is no function ${quoted(name)}.${nearNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.world.userFunctions.keys()])}`,
+  );
+}
+
+/** Puts arguments that are given by name into their places. */
+function positional(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
+  if (!node.named) return node.args;
+  if (!names) fail("NAMED_PARAMETERS_NOT_SUPPORTED", `${node.name} takes no arguments by name.`);
+  const args: (Node | undefined)[] = [...node.args];
+  for (const [name, arg] of node.named) {
+    if (!names.includes(name))
+      fail("UNRECOGNIZED_PARAMETER_NAME", `${node.name} has no parameter ${quoted(name)}.${nearNames(name, names)}`);
+    if (args[names.indexOf(name)])
+      fail("DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT", `The parameter ${quoted(name)} is given twice.`);
+    args[names.indexOf(name)] = arg;
+  }
+  const usual = (place: number): Expr =>
+    defaults[place - params.length + defaults.length] ??
+    fail("REQUIRED_PARAMETER_NOT_FOUND", `${node.name} needs ${quoted(names[place] ?? "")}.`);
+  return names.map((_, place) => args[place] ?? { kind: "resolved", expr: usual(place) });
+}
+
+function resolveLambda(node: Node, types: readonly DataType[], scope: Scope): Expr {
+  const [names, body] = node.kind === "lambda" ? [node.params, node.body] : [[], node];
+  if (
+    names.length > types.length ||
+    new Set(names.map((name) => name.toLowerCase())).size < names.length ||
+    (names.length === 1 && types.length > 1 && types[1]?.kind !== "int")
+  ) {
+    fail(
+      "INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH",
+      `The lambda needs ${types.length} parameters with different names.`,
+    );
+  }
+  const outside = scope.variables ?? [];
+  const own = names.map((name, place) => ({
+    name,
+    variable: {
+      kind: "variable",
+      id: outside.length + place,
+      type: types[place] as DataType,
+      text: "namedlambdavariable()",
+    } as const,
+  }));
+  const resolved = scope.env.analysis.resolve.expression(body, { ...scope, variables: [...outside, ...own] });
+  if (contains(resolved, ({ kind }) => kind === "subquery"))
+    fail("UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION", "A lambda cannot hold a subquery.");
+  const text = `lambdafunction(${[resolved, ...own.map(({ variable }) => variable)].map((part) => part.text).join(", ")})`;
+  return { kind: "lambda", params: own.map(({ variable }) => variable.id), body: resolved, type: resolved.type, text };
+}
+
+export function resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Expr[] {
+  const [{ env }, definition] = [scope, overloads[0] as Definition];
+  const nodes = positional(node, definition);
+  const site = siteOf(functionName(node), env);
+  if (definition.lambda && !takesCount(definition, nodes.length)) wrongCount(site.name, overloads, nodes.length);
+  const args: Expr[] = [];
+  for (const [place, arg] of nodes.entries()) {
+    const types = definition.lambda?.(args, place, site);
+    if (types) args.push(resolveLambda(arg, types, scope));
+    else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
+    else {
+      const expr = env.analysis.resolve.expression(arg, scope);
+      // A lambda's parameters take their types from these, so they are checked before it is looked at.
+      const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type) : expr.type;
+      args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
+    }
+  }
+  return args;
+}
+
+/** The name that an expression gives to a struct's field or a column, if it has one of its own. */
+export function ownName(node: Node): string | undefined {
+  return node.kind === "alias"
+    ? node.names[0]
+    : node.kind === "name"
+      ? node.parts.at(-1)
+      : node.kind === "field"
+        ? node.name
+        : undefined;
+}
+
+function resolveStruct(node: CallNode, scope: Scope): Expr {
+  const fields = node.args.flatMap((arg) => {
+    if (arg.kind === "star") return expandStar(arg, scope).map(({ name, expr }) => ({ name, expr, text: expr.text }));
+    const expr = scope.env.analysis.resolve.expression(arg, scope);
+    return { name: ownName(arg), expr, text: arg.kind === "alias" ? `${expr.text} AS ${arg.names[0]}` : expr.text };
+  });
+  const struct = callFunction(
+    "named_struct",
+    fields.flatMap(({ name, expr }, place) => [literal(name ?? `col${place + 1}`, STRING), expr]),
+    scope.env,
+  );
+  return node.name === "(,)" ? struct : withText(struct, `struct(${fields.map(({ text }) => text).join(", ")})`);
+}
+
+export const isGeneratorCall = (node: Node, env: Environment): node is CallNode =>
+  node.kind === "call" && "generate" in (findFunction(node, env)?.[0] ?? {});
+
+export function resolveGenerator(node: CallNode, scope: Scope): Generated {
+  const overloads = findFunction(node, scope.env) ?? unknownFunction(functionName(node), scope.env);
+  if (!isGeneratorCall(node, scope.env))
+    fail("UNSUPPORTED_GENERATOR.NOT_GENERATOR", `${functionName(node)} makes no rows.`);
+  const site = siteOf(functionName(node), { ...scope.env, at: node.at });
+  const { definition, args } = bind(overloads, resolveArguments(node, overloads, scope), site);
+  return (definition as Generator).generate(args, site);
+}
+
+export function resolveCall(node: CallNode, scope: Scope): Expr {
+  const [name, { env }] = [functionName(node), scope];
+  if (name === "struct" || name === "(,)") return resolveStruct(node, scope);
+  const overloads = findFunction(node, env) ?? unknownFunction(name, env);
+  const definition = overloads[0] as Definition;
+  if ("generate" in definition)
+    fail(
+      "UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS",
+      `${name} makes rows, so it must be a whole item of the SELECT list, or follow FROM or LATERAL VIEW.`,
+    );
+  if ("reduce" in definition) {
+    const [star] = name === "count" && !node.isDistinct && node.args.length === 1 ? node.args : [];
+    if (star?.kind === "star" && star.qualifier.length > 0)
+      fail("INVALID_USAGE_OF_STAR_WITH_TABLE_IDENTIFIER_IN_COUNT", "Write count(*), or name the columns.");
+    const counted = star?.kind === "star" ? { ...node, args: [intNode(1)] } : node;
+    return resolveAggregate(
+      node,
+      name,
+      overloads as Aggregate[],
+      (inner) => resolveArguments(counted, overloads, inner),
+      scope,
+    );
+  }
+  if (node.isDistinct || node.filter || node.withinGroup || node.ignoresNulls)
+    refuseClause(name, "DISTINCT, FILTER, WITHIN GROUP or IGNORE NULLS");
+  if (node.over)
+    fail("UNSUPPORTED_EXPR_FOR_WINDOW", `${name} is no aggregate or window function, so it takes no OVER.`);
+  return callFunction(name, resolveArguments(node, overloads, scope), { ...env, at: node.at }, overloads);
+}

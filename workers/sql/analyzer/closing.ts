@@ -1,0 +1,45 @@
+import { fail } from "../errors.ts";
+import { castTo } from "../functions/binding.ts";
+import type { Column } from "../plans/expr.ts";
+import { type Plan, project } from "../plans/plan.ts";
+import type { DataType } from "../types/data-type.ts";
+import { type Environment, named, type Resolved, visible } from "./scope.ts";
+
+export interface Closed {
+  readonly plan: Plan;
+  readonly output: readonly Column[];
+}
+
+/** A plan with exactly the relation's columns, in order, and if `types` is given cast to them. */
+export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): Closed {
+  const columns = visible(relation).map(({ name, column }, place) => {
+    const expr = castTo(column, types?.[place] ?? column.type, env);
+    return { column: env.analysis.newColumn(name, expr.type), expr };
+  });
+  return { plan: project(relation.plan, columns), output: columns.map(({ column }) => column) };
+}
+
+/** The names of `relation` on the same number of other columns. */
+export const carriedOver = (relation: Resolved, plan: Plan, output: readonly Column[]): Resolved => ({
+  plan,
+  columns: visible(relation).map((one, place) => ({ ...one, column: output[place] as Column })),
+});
+
+export function renamed(
+  relation: Resolved,
+  names: readonly string[] | undefined,
+  code = "ASSIGNMENT_ARITY_MISMATCH",
+): Resolved {
+  const columns = visible(relation);
+  if (names && names.length !== columns.length)
+    fail(code, `There are ${names.length} names for ${columns.length} columns.`);
+  return {
+    plan: relation.plan,
+    columns: names ? columns.map(({ column }, place) => named(column, names[place])) : columns,
+  };
+}
+
+export const qualified = (relation: Resolved, ...qualifier: readonly string[]): Resolved => ({
+  plan: relation.plan,
+  columns: visible(relation).map((one) => ({ ...one, qualifier })),
+});

@@ -1,0 +1,104 @@
+import { fail, quoted } from "../errors.ts";
+import { siteOf } from "../functions/binding.ts";
+import { type Column, literal } from "../plans/expr.ts";
+import { kept, outputOf, project, type Shared } from "../plans/plan.ts";
+import { foldCase } from "../settings.ts";
+import type { Cte, Relation } from "../syntax/ast.ts";
+import { INT, STRING } from "../types/data-type.ts";
+import { close, qualified, renamed } from "./closing.ts";
+import { type Environment, named, type Resolved, visible } from "./scope.ts";
+import { commonTypes } from "./set-operations.ts";
+
+type Reference = () => Resolved;
+
+function referenceTo(
+  id: number,
+  shared: Shared | undefined,
+  columns: readonly Column[],
+  shownCount: number,
+  env: Environment,
+): Resolved {
+  const output = columns.map(({ text, type }) => env.analysis.newColumn(text, type));
+  return {
+    plan: { kind: "shared", id, shared, output },
+    columns: output.slice(0, shownCount).map((column) => named(column)),
+  };
+}
+
+const withCte = (env: Environment, name: string, reference: Reference): Environment => ({
+  ...env,
+  ctes: new Map(env.ctes).set(foldCase(env.settings, name), () => qualified(reference(), name)),
+});
+
+/** A last, unnamed column counts the rounds, so that a recursion that does not end fails. */
+function defineRecursive({ name, columns, query }: Cte, env: Environment): Reference | undefined {
+  if (query.kind !== "setOperation" || query.operator !== "union" || query.inputs.length !== 2) return undefined;
+  const { analysis } = env;
+  const start = renamed(analysis.resolve.relation(query.inputs[0] as Relation, env), columns);
+  const [id, anchor, firstRound] = [analysis.newId(), close(start, env), analysis.newColumn("round", INT)];
+  const all = [...anchor.output, firstRound];
+  const uses: Resolved[] = [];
+  const refer = (): Resolved =>
+    uses[uses.push(referenceTo(id, undefined, all, anchor.output.length, env)) - 1] as Resolved;
+  const next = analysis.resolve.relation(query.inputs[1] as Relation, withCte(env, name, refer));
+  if (!uses[0]) return undefined;
+  if (!query.isAll) fail("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", "A recursive query needs UNION ALL.");
+  const round = outputOf(uses[0].plan).at(-1) as Column;
+  if (uses.length > 1 || !outputOf(next.plan).includes(round))
+    fail(
+      "INVALID_RECURSIVE_REFERENCE",
+      `${quoted(name)} may use itself once, and not in an aggregation or a subquery.`,
+    );
+  commonTypes([start, next], "UNION", env);
+
+  const [site, limit] = [siteOf("WITH RECURSIVE", env), analysis.world.recursionLimit];
+  const tooDeep = site.call(
+    "$fail",
+    literal("RECURSION_LEVEL_LIMIT_EXCEEDED", STRING),
+    literal(`${quoted(name)} has not ended after ${limit} rounds (spark.sql.cteRecursionLevelLimit).`, STRING),
+  );
+  const condition = site.call(
+    "when",
+    site.call("<", round, literal(limit, INT)),
+    literal(true, { kind: "boolean" }),
+    tooDeep,
+  );
+  const values = [
+    ...visible(next).map(({ column }, place) => site.cast(column, (all[place] as Column).type)),
+    site.call("+", round, literal(1, INT)),
+  ];
+  const step = project(
+    { kind: "filter", input: next.plan, condition },
+    values.map((expr) => ({ column: analysis.newColumn(expr.text, expr.type), expr })),
+  );
+  const shared = {
+    id,
+    step,
+    plan: project(anchor.plan, [...anchor.output.map(kept), { column: firstRound, expr: literal(0, INT) }]),
+  };
+  return () => referenceTo(id, shared, all, anchor.output.length, env);
+}
+
+function define({ columns, query }: Cte, env: Environment): Reference {
+  const resolve = (): Resolved => renamed(env.analysis.resolve.relation(query, env), columns);
+  const usesBefore = env.outer?.uses.length;
+  const { plan, output } = close(resolve(), env);
+  // One that uses the outer query's row is another for each row, so it cannot be shared.
+  if (env.outer?.uses.length !== usesBefore) return resolve;
+  const shared = { id: env.analysis.newId(), plan };
+  return () => referenceTo(shared.id, shared, output, output.length, env);
+}
+
+export function resolveWith(
+  { ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>,
+  outside: Environment,
+): Resolved {
+  const names = ctes.map(({ name }) => foldCase(outside.settings, name));
+  const doubled = names.find((name, place) => names.indexOf(name) < place);
+  if (doubled) fail("DUPLICATED_CTE_NAMES", `WITH defines ${quoted(doubled)} twice.`);
+  const env = ctes.reduce(
+    (sofar, cte) => withCte(sofar, cte.name, (isRecursive && defineRecursive(cte, sofar)) || define(cte, sofar)),
+    outside,
+  );
+  return env.analysis.resolve.relation(input, env);
+}

@@ -1,0 +1,180 @@
+import { LIMITS } from "../../../shared/limits.ts";
+import { attempt, excerpt, fail, placed } from "../errors.ts";
+import { callFunction, castTo, siteOf } from "../functions/binding.ts";
+import { comparable } from "../functions/scalar/predicates.ts";
+import { contains, type Expr, isAggregate, isWindow, literal, withText } from "../plans/expr.ts";
+import { exprsOf, inputsOf, type Plan, project } from "../plans/plan.ts";
+import type { Node, SubqueryNode } from "../syntax/ast.ts";
+import { itemOf, typeOf } from "../syntax/parser.ts";
+import { dayOf } from "../time/calendar.ts";
+import { specialLocal } from "../time/datetime-text.ts";
+import { zoneOf } from "../time/zones.ts";
+import { casterOf } from "../types/cast.ts";
+import * as T from "../types/data-type.ts";
+import { importerOf, inferType } from "../types/external.ts";
+import type { Value } from "../types/value.ts";
+import { literalText } from "../types/value-text.ts";
+import { resolveCall } from "./calls.ts";
+import { close } from "./closing.ts";
+import { resolveName, withFields } from "./names.ts";
+import type { Environment, Outer, Scope } from "./scope.ts";
+
+const constant = (value: Value, type: T.DataType, { settings }: Environment): Expr =>
+  literal(value, type, literalText(value, type, settings.timeZone));
+
+/** What "today" or "epoch" means as a value of the type. */
+function specialValue(text: string, type: T.DataType, { settings }: Environment): Value | undefined {
+  if (!T.isDatetime(type)) return undefined;
+  if (text.trim().toLowerCase() === "epoch") return type.kind === "date" ? 0 : 0n;
+  const zone = zoneOf(settings.timeZone);
+  const local = specialLocal(text, zone, settings.now);
+  return local === undefined
+    ? undefined
+    : type.kind === "date"
+      ? dayOf(local)
+      : type.kind === "timestamp"
+        ? zone.toInstant(local)
+        : local;
+}
+
+function fromJavaScript(value: unknown, env: Environment): Expr {
+  const type = inferType(value, T.INT);
+  return constant(importerOf(type, env.settings, "A constant")(value), type, env);
+}
+
+const usesOuter = (plan: Plan, id: number): boolean =>
+  exprsOf(plan).some((expr) => contains(expr, (part) => part.kind === "outer" && part.id === id)) ||
+  inputsOf(plan).some((input) => usesOuter(input, id));
+
+function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
+  const { env } = scope;
+  const outer: Outer = { scope, bindings: [], uses: [] };
+  const given = node.operands.map((operand) => env.analysis.resolve.expression(operand, scope));
+  const { plan, output } = close(env.analysis.resolve.relation(node.query, { ...env, outer }), env);
+  // An aggregate of outer columns has taken those columns' place.
+  const bindings = outer.bindings.some(({ expr }) => isAggregate(expr))
+    ? outer.bindings.filter(({ id }) => usesOuter(plan, id))
+    : outer.bindings;
+  const common = { kind: "subquery", form: node.form, plan, operands: [], bindings, source: node.source } as const;
+  const uses = outer.uses.join(", ");
+  if (node.form === "exists") return { ...common, type: T.BOOLEAN, text: `exists(${uses})` };
+  if (node.form === "scalar") {
+    if (output.length !== 1)
+      fail(
+        "INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN",
+        `A scalar subquery must have one column, not ${output.length}.`,
+      );
+    return { ...common, type: output[0]?.type ?? T.VOID, text: `scalarsubquery(${uses})` };
+  }
+  if (given.length !== output.length)
+    fail(
+      "DATATYPE_MISMATCH.IN_SUBQUERY_LENGTH_MISMATCH",
+      `IN has ${given.length} values on its left, and ${output.length} columns on its right.`,
+    );
+  const pairs = output.map(
+    (column, place) => comparable(given[place] as Expr, column, siteOf("IN", env)) as [Expr, Expr],
+  );
+  const sought =
+    given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `${text}, ${text}`).join(", ")})`;
+  const columns = pairs.map(([, expr]) => ({ column: env.analysis.newColumn(expr.text, expr.type), expr }));
+  return {
+    ...common,
+    plan: project(plan, columns),
+    operands: pairs.map(([operand]) => operand),
+    type: T.BOOLEAN,
+    text: `(${sought} IN (listquery(${uses})))`,
+  };
+}
+
+function resolveNode(node: Node, scope: Scope): Expr {
+  const { env } = scope;
+  switch (node.kind) {
+    case "literal":
+      return constant(node.value, node.type, env);
+    case "typedText": {
+      const value =
+        specialValue(node.text, node.type, env) ??
+        attempt(() => casterOf(T.STRING, node.type, env.settings, "ansi")(node.text));
+      return constant(
+        value ?? fail("INVALID_TYPED_LITERAL", `${excerpt(node.text)} is not a valid ${T.typeSql(node.type)} literal.`),
+        node.type,
+        env,
+      );
+    }
+    case "javaScript":
+      return fromJavaScript(node.value, env);
+    case "parameter":
+      if (!Object.hasOwn(env.args ?? {}, node.key))
+        fail(
+          "UNBOUND_SQL_PARAMETER",
+          `The parameter ${typeof node.key === "string" ? `:${node.key}` : `? number ${node.key + 1}`} has no value in args.`,
+        );
+      return fromJavaScript(Reflect.get(env.args as object, node.key), env);
+    case "cast": {
+      const [operand, type] = [resolveExpression(node.operand, scope), typeOf(node.type)];
+      const special =
+        operand.kind === "literal" && typeof operand.value === "string"
+          ? specialValue(operand.value, type, env)
+          : undefined;
+      const cast =
+        special === undefined ? castTo(operand, type, { ...env, at: node.at }, node.isTry) : literal(special, type);
+      return withText(
+        cast,
+        T.isNested(type) ? operand.text : `${node.isTry ? "TRY_" : ""}CAST(${operand.text} AS ${T.typeSql(type)})`,
+      );
+    }
+    case "field":
+      return withFields(resolveExpression(node.operand, scope), [node.name], env);
+    case "name":
+      return resolveName(node, scope);
+    case "call":
+      return resolveCall(node, scope);
+    case "subquery":
+      return resolveSubquery(node, scope);
+    case "alias":
+      return resolveExpression(node.operand, scope);
+    case "sql":
+      return resolveExpression(itemOf(node.text), scope);
+    case "resolved":
+      return node.expr;
+    case "star":
+      return fail(
+        "INVALID_USAGE_OF_STAR_OR_REGEX",
+        "* can be only an item of a SELECT list or the argument of a function.",
+      );
+    case "lambda":
+      return fail("INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION", "This function takes no lambda here.");
+    case "order":
+      return fail("INVALID_ARGUMENT", "asc and desc can be used only to sort by.");
+  }
+}
+
+let depth = 0;
+
+export function resolveExpression(node: Node, scope: Scope): Expr {
+  try {
+    if (++depth > LIMITS.sqlChain)
+      fail("QUERY_TOO_DEEP", `An expression is more than ${LIMITS.sqlChain} operations deep.`);
+    return scope.intercept?.(node) ?? resolveNode(node, scope);
+  } catch (error) {
+    throw placed(error, node.at);
+  } finally {
+    depth--;
+  }
+}
+
+/** Checks the condition of a WHERE, a HAVING or a join. */
+export function asCondition(expr: Expr, clause: string, env: Environment): Expr {
+  if (contains(expr, isWindow)) fail("UNSUPPORTED_EXPR_FOR_OPERATOR", `${clause} cannot hold a window function.`);
+  if (contains(expr, isAggregate))
+    fail(
+      clause === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR",
+      `${clause} cannot hold an aggregate.`,
+    );
+  if (expr.type.kind === "boolean" || expr.type.kind === "void" || clause === "HAVING")
+    return callFunction("boolean", [expr], env);
+  return fail(
+    "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN",
+    `The condition of ${clause} must be BOOLEAN, but ${expr.text} is ${T.typeSql(expr.type)}.`,
+  );
+}

@@ -1,0 +1,145 @@
+import { fail, unsupported } from "../errors.ts";
+import { siteOf } from "../functions/binding.ts";
+import {
+  type Column,
+  type Expr,
+  fingerprint,
+  isAggregate,
+  isConstant,
+  literal,
+  type Reduction,
+  rewrite,
+  TRUE,
+  withText,
+} from "../plans/expr.ts";
+import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import * as T from "../types/data-type.ts";
+import type { Environment, Lifting } from "./scope.ts";
+
+/**
+ * An aggregation while its query is being analysed. Each `lift` may add aggregates to `plan`, as ORDER BY does after
+ * the SELECT list is done.
+ */
+export class Grouping implements Lifting {
+  readonly plan: Plan;
+  /** The columns that exist after the aggregation. */
+  readonly above = new Set<number>();
+  readonly #env: Environment;
+  readonly #keys = new Map<string, Column>();
+  readonly #aggregates = new Map<string, Column>();
+  readonly #computed: Computed[] = [];
+  /** With grouping sets: a bit for each key that the row's set leaves out, the first key highest. */
+  readonly #setBits: Column | undefined;
+
+  constructor(input: Plan, keys: readonly Expr[], sets: readonly (readonly number[])[] | undefined, env: Environment) {
+    this.#env = env;
+    const distinct = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
+    let computed = distinct.map(
+      (key): Computed => ({ column: env.analysis.newColumn(key.text, key.type), expr: this.#groupable(key) }),
+    );
+    let [source, more]: [Plan, Column[]] = [extend(input, computed), []];
+    if (sets) {
+      const isIn = (set: readonly number[], key: Expr): boolean =>
+        set.some((place) => fingerprint(keys[place] as Expr) === fingerprint(key));
+      if (distinct.length > 63) fail("GROUPING_SIZE_LIMIT_EXCEEDED", "Grouping sets have at most 63 keys.");
+      // Each row is repeated once for each set. The number keeps apart two sets with the same keys.
+      more = [env.analysis.newColumn("bits", T.BIGINT), env.analysis.newColumn("set", T.INT)];
+      this.#setBits = more[0];
+      const rows = sets.map((set, number) => [
+        distinct.reduce((bits, key) => 2n * bits + (isIn(set, key) ? 0n : 1n), 0n),
+        number,
+      ]);
+      const site = siteOf("GROUP BY", env);
+      computed = computed.map(({ column }, place) => ({
+        column: env.analysis.newColumn(column.text, column.type),
+        expr: site.call("when", site.call("=", this.#bit(distinct.length - 1 - place), literal(0, T.TINYINT)), column),
+      }));
+      source = extend(
+        {
+          kind: "join",
+          type: "inner",
+          left: source,
+          right: { kind: "rows", output: more, rows },
+          condition: TRUE,
+          bindings: [],
+        },
+        computed,
+      );
+    }
+    for (const [place, key] of distinct.entries())
+      this.#keys.set(fingerprint(key), (computed[place] as Computed).column);
+    const keyColumns = [...this.#keys.values(), ...more];
+    for (const { id } of keyColumns) this.above.add(id);
+    this.plan = { kind: "aggregate", input: source, keys: keyColumns, columns: this.#computed };
+  }
+
+  isKey(expr: Expr): boolean {
+    return this.#keys.has(fingerprint(expr));
+  }
+
+  lift(expr: Expr, code: string = this.#keys.size > 0 ? "MISSING_AGGREGATION" : "MISSING_GROUP_BY"): Expr {
+    return rewrite(expr, (part) => {
+      const key = this.#setBits || !isConstant(part) ? this.#keys.get(fingerprint(part)) : undefined;
+      if (key) return withText(key, part.text);
+      if (isAggregate(part))
+        return withText(
+          part.name.startsWith("grouping") ? this.#groupingValue(part) : this.#aggregate(part),
+          part.text,
+        );
+      if (part.kind !== "column" || this.above.has(part.id)) return undefined;
+      return fail(
+        code,
+        `${part.text} is neither in GROUP BY nor inside an aggregate. Add it there, or use any_value(${part.text}).`,
+      );
+    });
+  }
+
+  #aggregate(reduction: Reduction): Column {
+    const known = this.#aggregates.get(fingerprint(reduction));
+    if (known) return known;
+    rewrite(reduction, (part) =>
+      part.kind === "column" && this.above.has(part.id)
+        ? fail(
+            "UNSUPPORTED_FEATURE.LATERAL_COLUMN_ALIAS_IN_AGGREGATE_FUNC",
+            "An aggregate cannot use an alias of its own SELECT list.",
+          )
+        : undefined,
+    );
+    const column = this.#env.analysis.newColumn(reduction.text, reduction.type);
+    this.#aggregates.set(fingerprint(reduction), column);
+    this.#computed.push({ column, expr: reduction });
+    this.above.add(column.id);
+    return column;
+  }
+
+  #bit(fromLowest: number): Expr {
+    const site = siteOf("grouping", this.#env);
+    const masked = site.call("&", this.#setBits as Column, literal(1n << BigInt(fromLowest), T.BIGINT));
+    return site.cast(site.call(">", masked, literal(0n, T.BIGINT)), T.TINYINT);
+  }
+
+  #groupingValue({ name, args }: Reduction): Expr {
+    if (!this.#setBits)
+      fail("UNSUPPORTED_GROUPING_EXPRESSION", `${name} can be used only with GROUPING SETS, ROLLUP or CUBE.`);
+    const all = [...this.#keys.keys()];
+    const places = args.map((arg) => all.indexOf(fingerprint(arg)));
+    if (name === "grouping")
+      return places[0] === -1
+        ? fail("GROUPING_COLUMN_MISMATCH", `${args[0]?.text} is not in GROUP BY.`)
+        : this.#bit(all.length - 1 - (places[0] as number));
+    const isWhole = args.length === 0 || (args.length === all.length && places.every((place, own) => place === own));
+    return isWhole
+      ? this.#setBits
+      : fail("GROUPING_ID_COLUMN_MISMATCH", "grouping_id takes no arguments, or exactly the keys of GROUP BY.");
+  }
+
+  /** Maps are equal whatever the order of their entries. */
+  #groupable(key: Expr): Expr {
+    const hasMap = (type: T.DataType): boolean => T.holds(type, ({ kind }) => kind === "map");
+    if (T.partsOf(key.type).some(hasMap)) unsupported("grouping by a value with a map inside it");
+    const site = siteOf("GROUP BY", this.#env);
+    return key.type.kind === "map"
+      ? site.call("map_from_entries", site.call("sort_array", site.call("map_entries", key)))
+      : key;
+  }
+}

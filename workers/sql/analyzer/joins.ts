@@ -1,0 +1,81 @@
+import { fail, quoted, unsupported } from "../errors.ts";
+import { siteOf } from "../functions/binding.ts";
+import { type Expr, TRUE } from "../plans/expr.ts";
+import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import type { Join } from "../syntax/ast.ts";
+import { asCondition } from "./expressions.ts";
+import { columnsNamed, nearNames } from "./names.ts";
+import { type Environment, type Named, named, type Outer, type Resolved, scopeOf, visible } from "./scope.ts";
+
+function keyIn(side: Resolved, name: string, which: string, env: Environment, isNatural: boolean): Named {
+  const [key, other] = visible({ columns: columnsNamed(side.columns, name, env) });
+  if (!isNatural && key && other && other.identity !== key.identity)
+    fail("AMBIGUOUS_REFERENCE", `The ${which} side of the join has several columns ${quoted(name)}.`);
+  return (
+    key ??
+    fail(
+      "UNRESOLVED_USING_COLUMN_FOR_JOIN",
+      `The ${which} side of the join has no column ${quoted(name)}.${nearNames(
+        name,
+        visible(side).map((one) => one.name),
+      )}`,
+    )
+  );
+}
+
+/** The keys come first, once each. */
+function joinUsing(
+  { type, using }: Join,
+  left: Resolved,
+  right: Resolved,
+  joined: (condition: Expr) => Plan,
+  env: Environment,
+): Resolved {
+  const site = siteOf("USING", env);
+  const shared = (): string[] =>
+    [...new Set(visible(left).map(({ name }) => name))].filter(
+      (name) => visible({ columns: columnsNamed(right.columns, name, env) }).length > 0,
+    );
+  const pairs = (using === "natural" ? shared() : (using ?? [])).map(
+    (name) =>
+      [
+        keyIn(left, name, "left", env, using === "natural"),
+        keyIn(right, name, "right", env, using === "natural"),
+      ] as const,
+  );
+  const tests = pairs.map(([a, b]) => site.call("=", a.column, b.column));
+  const merged: Computed[] = [];
+  const keys = pairs.map(([a, b]) => {
+    if (type !== "full") return type === "right" ? b : a;
+    const expr = site.call("coalesce", a.column, b.column);
+    merged.push({ column: env.analysis.newColumn(a.name, expr.type), expr });
+    return named((merged.at(-1) as Computed).column);
+  });
+  const isKey = new Set(pairs.flat());
+  const rest = [...left.columns, ...(type === "semi" || type === "anti" ? [] : right.columns)].filter(
+    (one) => !keys.includes(one),
+  );
+  const plan = extend(joined(tests.length > 1 ? site.call("and", ...tests) : (tests[0] ?? TRUE)), merged);
+  return { plan, columns: [...keys, ...rest.map((one) => (isKey.has(one) ? { ...one, isHidden: true } : one))] };
+}
+
+export function resolveJoin(node: Join, env: Environment): Resolved {
+  const { type, isLateral, on } = node;
+  if (isLateral && ((type !== "inner" && type !== "left") || node.using))
+    unsupported("a LATERAL join that is not an inner or a left one with ON");
+  const left = env.analysis.resolve.relation(node.left, env);
+  const outer: Outer = { scope: scopeOf(left, env), bindings: [], uses: [] };
+  const right = env.analysis.resolve.relation(node.right, isLateral ? { ...env, outer } : env);
+  const joined = (condition: Expr): Plan => ({
+    kind: "join",
+    type,
+    left: left.plan,
+    right: right.plan,
+    condition,
+    bindings: outer.bindings,
+  });
+  if (node.using) return joinUsing(node, left, right, joined, env);
+  const columns = [...left.columns, ...right.columns];
+  const condition = on ? asCondition(env.analysis.resolve.expression(on, { env, columns }), "ON", env) : TRUE;
+  return { plan: joined(condition), columns: type === "semi" || type === "anti" ? left.columns : columns };
+}

@@ -1,0 +1,102 @@
+import { fail } from "../errors.ts";
+import { callFunction } from "../functions/binding.ts";
+import type { Generated } from "../functions/definition.ts";
+import {
+  type Column,
+  columnsIn,
+  type Expr,
+  fingerprint,
+  isWindow,
+  literal,
+  mapChildren,
+  rewrite,
+  withText,
+} from "../plans/expr.ts";
+import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import { type ArrayType, INT, type StructType } from "../types/data-type.ts";
+import type { Environment } from "./scope.ts";
+
+/** Adds columns to a plan, in as few steps as their dependencies on each other allow. */
+export class Layers {
+  readonly #env: Environment;
+  readonly #windows = new Map<string, Column>();
+  #below: Plan;
+  #open = new Map<number, Computed>();
+
+  constructor(plan: Plan, env: Environment) {
+    this.#below = plan;
+    this.#env = env;
+  }
+
+  get plan(): Plan {
+    this.#below = extend(this.#below, [...this.#open.values()]);
+    this.#open = new Map();
+    return this.#below;
+  }
+
+  add(column: Column, expr: Expr): void {
+    if (
+      columnsIn(expr)
+        .values()
+        .some((id) => this.#open.has(id))
+    )
+      this.#below = this.plan;
+    this.#open.set(column.id, { column, expr });
+  }
+
+  /** Computes the expression's window functions, and returns what is left of it. */
+  withoutWindows(expr: Expr): Expr {
+    return rewrite(expr, (part) => {
+      if (!isWindow(part)) return undefined;
+      const known = this.#windows.get(fingerprint(part));
+      const column = known ?? this.#env.analysis.newColumn(part.text, part.type);
+      if (!known)
+        this.add(
+          column,
+          mapChildren(part, (child) => this.withoutWindows(this.#withoutOuter(child))),
+        );
+      this.#windows.set(fingerprint(part), column);
+      return withText(column, part.text);
+    });
+  }
+
+  /** DuckDB takes an outer query's value in a window only as a column. */
+  #withoutOuter(expr: Expr): Expr {
+    return rewrite(expr, (part) => {
+      if (part.kind !== "outer") return undefined;
+      const column = this.#env.analysis.newColumn(part.text, part.type);
+      this.add(column, part);
+      return column;
+    });
+  }
+
+  unnest({ list, column: wholeName, hasPosition, isOuter = false }: Generated, outputs: readonly Column[]): void {
+    const { analysis } = this.#env;
+    const [whole, element] = [
+      analysis.newColumn("list", list.type),
+      analysis.newColumn("element", (list.type as ArrayType).element),
+    ];
+    const [position, ...parts] = hasPosition ? outputs : [undefined, ...outputs];
+    this.add(whole, list);
+    this.#below = { kind: "unnest", input: this.plan, list: whole, element, position, isOuter };
+    for (const [place, part] of parts.entries())
+      this.add(part as Column, wholeName ? element : callFunction("$field", [element, literal(place, INT)], this.#env));
+  }
+}
+
+/** New columns for what a generator makes. */
+export function generatedColumns(
+  { list, column, hasPosition }: Generated,
+  names: readonly string[] | undefined,
+  env: Environment,
+  code = "UDTF_ALIAS_NUMBER_MISMATCH",
+): Column[] {
+  const { element } = list.type as ArrayType;
+  const fields = [
+    ...(hasPosition ? [{ name: "pos", type: INT }] : []),
+    ...(column ? [{ name: column, type: element }] : (element as StructType).fields),
+  ];
+  if (names?.length && names.length !== fields.length)
+    fail(code, `There are ${names.length} names for the ${fields.length} columns that the function makes.`);
+  return fields.map(({ name, type }, place) => env.analysis.newColumn(names?.[place] ?? name, type));
+}

@@ -1,0 +1,151 @@
+import { distance } from "fastest-levenshtein";
+import { attempt, fail, quoted } from "../errors.ts";
+import { callFunction } from "../functions/binding.ts";
+import { type Expr, fingerprint, literal, withText } from "../plans/expr.ts";
+import { foldCase } from "../settings.ts";
+import type { NameNode } from "../syntax/ast.ts";
+import { STRING } from "../types/data-type.ts";
+import { type Environment, type Named, type Outer, type Scope, visible } from "./scope.ts";
+
+const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"];
+const indexes = new WeakMap<readonly Named[], ReadonlyMap<string, Named[]>>();
+
+export function columnsNamed(columns: readonly Named[], name: string, env: Environment): readonly Named[] {
+  if (!indexes.has(columns))
+    indexes.set(
+      columns,
+      Map.groupBy(columns, (one) => foldCase(env.settings, one.name)),
+    );
+  return indexes.get(columns)?.get(foldCase(env.settings, name)) ?? [];
+}
+
+const byId = new WeakMap<readonly Named[], ReadonlyMap<number, Named>>();
+
+export function namedById(columns: readonly Named[]): ReadonlyMap<number, Named> {
+  if (!byId.has(columns)) byId.set(columns, new Map(columns.map((one) => [one.column.id, one])));
+  return byId.get(columns) as ReadonlyMap<number, Named>;
+}
+
+export const isQualifiedBy = ({ qualifier }: Named, parts: readonly string[], { settings }: Environment): boolean =>
+  parts.length <= qualifier.length &&
+  parts.every(
+    (part, place) => foldCase(settings, part) === foldCase(settings, qualifier.at(place - parts.length) ?? ""),
+  );
+
+function onlyOne(found: readonly Named[], parts: readonly string[]): Named | undefined {
+  if (found.every(({ identity }) => identity === found[0]?.identity)) return found[0];
+  return fail(
+    "AMBIGUOUS_REFERENCE",
+    `${quoted(...parts)} is ambiguous: it could be ${found.map((one) => quoted(...one.qualifier, one.name)).join(" or ")}.`,
+  );
+}
+
+/** The column that a dotted name begins with, and the fields that follow. A table's name is preferred to a struct's. */
+export function findColumn(
+  columns: readonly Named[],
+  { parts, of }: Pick<NameNode, "parts" | "of">,
+  env: Environment,
+): readonly [Named, readonly string[]] | undefined {
+  if (of) {
+    const nearestFirst = Map.groupBy(
+      env.analysis.frames.get(of)?.toSorted((a, b) => a.depth - b.depth) ?? [],
+      ({ depth }) => depth,
+    );
+    for (const frames of nearestFirst.values()) {
+      const inFrames = frames.flatMap(({ resolved }) =>
+        [findColumn(resolved.columns, { parts }, env)].filter((found) => found !== undefined),
+      );
+      const one = onlyOne(
+        columns.filter(({ identity }) => inFrames.some(([own]) => own.identity === identity)),
+        parts,
+      );
+      if (one) return [one, inFrames[0]?.[1] ?? []];
+    }
+    return undefined;
+  }
+  for (let length = Math.min(3, parts.length - 1); length >= 0; length--) {
+    const qualified = columnsNamed(columns, parts[length] as string, env).filter((one) =>
+      isQualifiedBy(one, parts.slice(0, length), env),
+    );
+    const shown = visible({ columns: qualified });
+    const one = onlyOne(shown.length > 0 || length === 0 ? shown : qualified, parts);
+    if (one) return [one, parts.slice(length + 1)];
+  }
+  return undefined;
+}
+
+export const withFields = (expr: Expr, fields: readonly string[], env: Environment): Expr =>
+  fields.reduce((whole, field) => callFunction("[]", [whole, literal(field, STRING)], env), expr);
+
+export function nearNames(name: string, known: readonly string[]): string {
+  const edits = (other: string): number =>
+    distance(name.toLowerCase().slice(0, 200), other.toLowerCase().slice(0, 200));
+  const nearest = [...new Set(known)]
+    .map((other) => [other, edits(other)] as const)
+    .sort((a, b) => a[1] - b[1])
+    .slice(0, 5);
+  return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(([other]) => quoted(other)).join(", ")}?`;
+}
+
+export function unresolved(parts: readonly string[], columns: readonly Named[]): never {
+  const near = nearNames(
+    parts.at(-1) ?? "",
+    visible({ columns }).map(({ name }) => name),
+  );
+  return fail(
+    `UNRESOLVED_COLUMN.${near ? "WITH" : "WITHOUT"}_SUGGESTION`,
+    `There is no column ${quoted(...parts)}.${near}`,
+  );
+}
+
+/** Makes an expression of the outer query into a variable of the subquery. */
+export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Expr {
+  const known = bindings.find((binding) => fingerprint(binding.expr) === fingerprint(expr));
+  const id = known?.id ?? env.analysis.newId();
+  if (!known) bindings.push({ id, expr });
+  return { kind: "outer", id, type: expr.type, text: `outer(${expr.text})` };
+}
+
+/** Without looking outside the subquery. */
+export function findLocally(node: NameNode, { env, columns, aliases = [], variables = [] }: Scope): Expr | undefined {
+  const [first = "", ...fields] = node.parts;
+  const isIt = ({ name }: { readonly name: string }): boolean =>
+    !node.of && foldCase(env.settings, name) === foldCase(env.settings, first);
+  const variable = variables.findLast(isIt)?.variable;
+  if (variable) return withFields(variable, fields, env);
+  const [column, rest = []] = findColumn(columns, node, env) ?? [];
+  if (column) return withFields(withText(column.column, node.parts.at(-1 - rest.length) as string), rest, env);
+  const [alias, ...others] = aliases.filter(isIt);
+  if (others.some(({ expr }) => alias && fingerprint(expr) !== fingerprint(alias.expr)))
+    fail("AMBIGUOUS_LATERAL_COLUMN_ALIAS", `Several items are named ${quoted(first)}.`);
+  return alias && withFields(alias.expr, fields, env);
+}
+
+export function resolveName(node: NameNode, scope: Scope): Expr {
+  const { env } = scope;
+  const local = findLocally(node, scope);
+  if (local) return local;
+  const word = node.parts.join(".").toLowerCase();
+  if (WITHOUT_PARENTHESES.includes(word)) return callFunction(word, [], env);
+  if (word === "grouping__id")
+    return env.analysis.resolve.expression({ kind: "call", name: "grouping_id", args: [] }, scope);
+  // As in Spark, a subquery sees the query around it, and no further.
+  const { outer } = env;
+  const found =
+    outer &&
+    attempt(() =>
+      env.analysis.resolve.expression(node, {
+        ...outer.scope,
+        aliases: undefined,
+        env: { ...outer.scope.env, outer: undefined },
+      }),
+    );
+  if (!outer || !found) return unresolved(node.parts, scope.columns);
+  outer.uses.push(node.parts.at(-1) as string);
+  const [column, fields] = attempt(() => findColumn(outer.scope.columns, node, env)) ?? [];
+  return bindOuter(
+    column && fields?.length === 0 ? withText(found, [...column.qualifier, column.name].join(".")) : found,
+    outer,
+    env,
+  );
+}

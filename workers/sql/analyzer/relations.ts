@@ -1,0 +1,152 @@
+import { LIMITS } from "../../../shared/limits.ts";
+import { attempt, fail, placed } from "../errors.ts";
+import { withText } from "../plans/expr.ts";
+import { ONE_ROW_PLAN } from "../plans/plan.ts";
+import type { Finder, Found, Relation } from "../syntax/ast.ts";
+import { resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
+import { resolveGenerator } from "./calls.ts";
+import { qualified, renamed } from "./closing.ts";
+import { resolveWith } from "./ctes.ts";
+import { resolveJoin } from "./joins.ts";
+import { generatedColumns, Layers } from "./layers.ts";
+import { columnsNamed, findColumn } from "./names.ts";
+import { resolvePivot, resolveUnpivot } from "./pivots.ts";
+import { resolveAfter } from "./reaching.ts";
+import { type Environment, type Named, named, type Resolved, scopeOf, visible } from "./scope.ts";
+import { resolveScript } from "./scripts.ts";
+import { resolveSelect } from "./select.ts";
+import { resolveDistinct, resolveSetOperation } from "./set-operations.ts";
+import { fromSource, resolveTable, resolveTableFunction, resolveValues, throughCache } from "./tables.ts";
+
+type Of<Kind> = Extract<Relation, { kind: Kind }>;
+
+function resolveLateralView(
+  { call, isOuter, name, columns }: Of<"lateralView">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const generated = resolveGenerator(call, scopeOf(input, env));
+  const [outputs, layers] = [generatedColumns(generated, columns, env), new Layers(input.plan, env)];
+  layers.unnest({ ...generated, isOuter: isOuter || generated.isOuter === true }, outputs);
+  return {
+    plan: layers.plan,
+    columns: [...input.columns, ...outputs.map((column) => ({ ...named(column), qualifier: name ? [name] : [] }))],
+  };
+}
+
+function resolveDerived({ build }: Of<"derived">, input: Resolved, env: Environment): Resolved {
+  const found = new Map(
+    visible(input).map((one): [Named, Found] => [
+      one,
+      { name: one.name, type: one.column.type, node: { kind: "resolved", expr: withText(one.column, one.name) } },
+    ]),
+  );
+  const finder: Finder = {
+    columns: [...found.values()],
+    named: (name) => columnsNamed(input.columns, name, env).flatMap((one) => found.get(one) ?? []),
+    meant: (node) => {
+      const [one, fields] = (node.kind === "name" && attempt(() => findColumn(input.columns, node, env))) || [];
+      return one && fields?.length === 0 ? found.get(one) : undefined;
+    },
+  };
+  const standIn: Relation = { kind: "oneRow" };
+  env.analysis.standIns.set(standIn, input);
+  return resolveRelation(build(standIn, finder), env);
+}
+
+function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Resolved, env: Environment): Resolved {
+  switch (node.kind) {
+    case "select":
+      return resolveSelect(node, input, env);
+    case "alias":
+      return node.name === undefined
+        ? renamed(input, node.columns)
+        : qualified(renamed(input, node.columns), node.name);
+    case "filter":
+      return resolveFilter(node, input, env);
+    case "distinct":
+      return resolveDistinct(input, env);
+    case "sort":
+      return resolveSort(node, input, env);
+    case "limit":
+      return resolveLimit(node, input, env);
+    case "sample":
+      return resolveSample(node, input, env);
+    case "distribute":
+      for (const by of node.by) resolveAfter(by, input, env);
+      return input;
+    case "lateralView":
+      return resolveLateralView(node, input, env);
+    case "pivot":
+      return resolvePivot(node, input, env);
+    case "unpivot":
+      return resolveUnpivot(node, input, env);
+    case "script":
+      return resolveScript(node, input, env);
+    case "derived":
+      return resolveDerived(node, input, env);
+    case "with":
+    case "bound":
+      return input;
+  }
+}
+
+function resolveNode(node: Relation, env: Environment): Resolved {
+  const { analysis } = env;
+  switch (node.kind) {
+    case "oneRow":
+      return analysis.standIns.get(node) ?? { plan: ONE_ROW_PLAN, columns: [] };
+    case "table":
+      return resolveTable(node.name, env);
+    case "values":
+      return resolveValues(node.rows, env);
+    case "tableFunction":
+      return resolveTableFunction(node.call, node.columns, env);
+    case "rows":
+      return fromSource({ schema: node.schema, plan: (output) => ({ kind: "rows", output, rows: node.rows }) }, env);
+    case "objects":
+      return fromSource(
+        analysis.need(node, () => analysis.world.openObjects(node)),
+        env,
+      );
+    case "files":
+      return fromSource(
+        analysis.need(`files ${JSON.stringify(node)}`, () => analysis.world.openFiles(node)),
+        env,
+      );
+    case "join":
+      return resolveJoin(node, env);
+    case "setOperation":
+      return resolveSetOperation(node, env);
+    case "with":
+      return resolveWith(node, env);
+    case "bound":
+      return resolveRelation(node.input, {
+        ...env,
+        views: node.views,
+        database: node.database,
+        args: node.args,
+        ctes: new Map(),
+        outer: undefined,
+        inViews: node.asView ? [node.asView] : [],
+      });
+    default:
+      return resolveOnInput(node, resolveRelation(node.input, env), env);
+  }
+}
+
+export function resolveRelation(node: Relation, outside: Environment): Resolved {
+  const env = { ...outside, depth: outside.depth + 1 };
+  try {
+    if (env.depth > LIMITS.sqlChain)
+      fail(
+        "QUERY_TOO_DEEP",
+        `The query has a chain of more than ${LIMITS.sqlChain} operations. Write a part of it to storage, and read it back.`,
+      );
+    const resolved = throughCache(node, resolveNode(node, env), env);
+    env.analysis.frames.set(node, [...(env.analysis.frames.get(node) ?? []), { resolved, depth: env.depth }]);
+    return resolved;
+  } catch (error) {
+    throw placed(error, node.at);
+  }
+}

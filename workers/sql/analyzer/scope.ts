@@ -1,0 +1,84 @@
+/** What names mean at a place in a query. */
+import type { Context } from "../functions/binding.ts";
+import type { Binding, Column, Expr, Variable } from "../plans/expr.ts";
+import type { Plan } from "../plans/plan.ts";
+import type { Arguments, Node, Select, TemporaryView } from "../syntax/ast.ts";
+import type { AnalysisOf } from "./analysis.ts";
+
+export type Analysis = AnalysisOf<Environment, Scope, Resolved>;
+
+export interface Named {
+  readonly name: string;
+  readonly qualifier: readonly string[];
+  readonly column: Column;
+  /** Stays the same while a column is passed on without an alias, so that two copies of it are not ambiguous. */
+  readonly identity: number;
+  /** The keys of a USING join can be reached only by their tables' names. */
+  readonly isHidden?: boolean;
+}
+
+/** Brings an expression on the rows before an aggregation to the rows after it. */
+export interface Lifting {
+  lift(expr: Expr, code?: string): Expr;
+  isKey(expr: Expr): boolean;
+}
+
+/** A relation after analysis. Its plan may have more columns than have names. */
+export interface Resolved {
+  readonly plan: Plan;
+  readonly columns: readonly Named[];
+  /** After a SELECT: what HAVING, ORDER BY and a DataFrame's filter can still reach. */
+  readonly below?:
+    | { readonly input: Resolved; readonly grouping: Lifting | undefined; readonly aliases: readonly Aliased[] }
+    | undefined;
+}
+
+export interface Aliased {
+  readonly name: string;
+  readonly expr: Expr;
+}
+
+/** The query around a subquery. */
+export interface Outer {
+  readonly scope: Scope;
+  readonly bindings: Binding[];
+  /** The names that the subquery has looked up here, in order. */
+  readonly uses: string[];
+}
+
+export interface Environment extends Context {
+  readonly analysis: Analysis;
+  readonly ctes: ReadonlyMap<string, () => Resolved>;
+  readonly views: ReadonlyMap<string, TemporaryView>;
+  readonly args: Arguments | undefined;
+  readonly outer: Outer | undefined;
+  /** The views that are being expanded. */
+  readonly inViews: readonly string[];
+  readonly depth: number;
+}
+
+export interface Scope {
+  readonly env: Environment;
+  readonly columns: readonly Named[];
+  /** Looked at after the columns: earlier items of the SELECT list, or for GROUP BY all of them. */
+  readonly aliases?: readonly Aliased[] | undefined;
+  readonly variables?: readonly { readonly name: string; readonly variable: Variable }[] | undefined;
+  readonly windows?: Select["windows"];
+  /** The scope of an aggregate's arguments, if it is another. */
+  readonly inAggregate?: Scope | undefined;
+  /** May resolve a node in its own way. */
+  readonly intercept?: ((node: Node) => Expr | undefined) | undefined;
+}
+
+export const scopeOf = ({ columns }: Pick<Resolved, "columns">, env: Environment): Scope => ({ env, columns });
+export const visible = ({ columns }: Pick<Resolved, "columns">): Named[] => columns.filter(({ isHidden }) => !isHidden);
+export const named = (column: Column, name: string = column.text): Named => ({
+  name,
+  qualifier: [],
+  column,
+  identity: column.id,
+});
+export const fromPlan = (plan: Plan & { readonly output: readonly Column[] }): Resolved => ({
+  plan,
+  columns: plan.output.map((column) => named(column)),
+});

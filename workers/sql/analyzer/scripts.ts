@@ -1,0 +1,60 @@
+/** TRANSFORM: each row becomes a line, and each line that the command prints a row. */
+import { siteOf } from "../functions/binding.ts";
+import type { Site } from "../functions/definition.ts";
+import { type Column, type Expr, literal } from "../plans/expr.ts";
+import { extend, project } from "../plans/plan.ts";
+import type { RowFormat, Script } from "../syntax/ast.ts";
+import * as T from "../types/data-type.ts";
+import { type Environment, named, type Resolved, visible } from "./scope.ts";
+import { fromSource } from "./tables.ts";
+
+const text = (value: string): Expr => literal(value, T.STRING);
+const verbatim = (mark: string): Expr => text(`\\Q${mark}\\E`);
+
+/** A nested value is JSON, or else has Hive's separators. */
+function fieldAs(field: Expr, type: T.DataType, { element = "\x02", mapKey = "\x03" }: RowFormat, site: Site): Expr {
+  const tried = (value: Expr): Expr => site.tryCall("$castLike", value, literal(null, type));
+  if (!T.isNested(type)) return tried(field);
+  const asStrings = (part: T.DataType): T.DataType =>
+    part.kind === "map" ? T.mapOf(T.STRING, asStrings(part.value)) : T.withParts(part, T.partsOf(part).map(asStrings));
+  const json = tried(site.call("from_json", field, text(T.typeSql(asStrings(type)))));
+  if (type.kind === "struct" || T.partsOf(type).some(T.isNested)) return json;
+  const separated =
+    type.kind === "map"
+      ? site.call("str_to_map", field, verbatim(element), verbatim(mapKey))
+      : site.call("split", field, verbatim(element));
+  return site.call(
+    "when",
+    site.call("startswith", field, text(type.kind === "map" ? "{" : "[")),
+    json,
+    tried(separated),
+  );
+}
+
+export function resolveScript(node: Script, input: Resolved, env: Environment): Resolved {
+  const [site, { analysis }] = [siteOf("TRANSFORM", env), env];
+  const { inFormat, outFormat, output = T.recordOf({ key: T.STRING, value: T.STRING }) } = node;
+  const written = visible(input).map(({ column }) =>
+    site.call(
+      "coalesce",
+      T.isNested(column.type) ? site.call("to_json", column) : site.cast(column, T.STRING),
+      text(inFormat.nullText),
+    ),
+  );
+  const lines = project(input.plan, [
+    { column: analysis.newColumn("line", T.STRING), expr: site.call("concat_ws", text(inFormat.field), ...written) },
+  ]);
+  const printed = fromSource(analysis.world.pipe(lines, node), env);
+  const fields = analysis.newColumn("fields", T.arrayOf(T.STRING));
+  const split = extend(printed.plan, [
+    { column: fields, expr: site.call("split", printed.columns[0]?.column as Column, verbatim(outFormat.field)) },
+  ]);
+  const columns = output.fields.map(({ name, type }, place) => {
+    const field = site.call("nullif", site.call("get", fields, literal(place, T.INT)), text(outFormat.nullText));
+    return {
+      column: analysis.newColumn(name, T.withoutLengths(type)),
+      expr: fieldAs(field, T.withoutLengths(type), outFormat, site),
+    };
+  });
+  return { plan: extend(split, columns), columns: columns.map(({ column }) => named(column)) };
+}

@@ -1,0 +1,174 @@
+import { attempt, fail, placed } from "../errors.ts";
+import type { Generated } from "../functions/definition.ts";
+import { type Column, columnsIn, contains, type Expr, isAggregate, isWindow, withText } from "../plans/expr.ts";
+import type { Node, Select } from "../syntax/ast.ts";
+import { withoutAlias } from "../syntax/nodes.ts";
+import { itemOf } from "../syntax/parser.ts";
+import { isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
+import { asCondition } from "./expressions.ts";
+import { Grouping } from "./grouping.ts";
+import { generatedColumns, Layers } from "./layers.ts";
+import { findColumn, findLocally, namedById } from "./names.ts";
+import { resolveAfter } from "./reaching.ts";
+import { type Aliased, type Environment, type Named, named, type Resolved, type Scope } from "./scope.ts";
+import { expandStar } from "./stars.ts";
+
+/** An item of the SELECT list, on the rows before any aggregation. */
+interface Item {
+  readonly expr: Expr;
+  readonly outputs: readonly Named[];
+  readonly isAliased?: boolean;
+  readonly generated?: Generated;
+  readonly at: string | undefined;
+}
+
+function nameOf(node: Node, expr: Expr): string {
+  const inner = node.kind === "cast" ? node.operand : node;
+  return (inner.kind === "field" ? undefined : ownName(inner)) ?? expr.text;
+}
+
+function resolveItem(given: Node, scope: Scope): Item[] {
+  const { env } = scope;
+  const node = given.kind === "sql" ? itemOf(given.text) : given;
+  const [bare, at] = [withoutAlias(node), node.at];
+  const item = (name: string, expr: Expr, from?: Named): Item => {
+    const column = env.analysis.newColumn(name, expr.type);
+    return {
+      expr,
+      at,
+      isAliased: node.kind === "alias" || (node.kind === "name" && !from),
+      outputs: [from ? { ...from, name, column, isHidden: false } : named(column)],
+    };
+  };
+  if (node.kind === "star") return expandStar(node, scope).map(({ name, expr, from }) => item(name, expr, from));
+  const call = bare.kind === "sql" ? itemOf(bare.text) : bare;
+  if (isGeneratorCall(call, env)) {
+    const generated = resolveGenerator(call, scope);
+    return [
+      {
+        expr: generated.list,
+        at,
+        generated,
+        outputs: generatedColumns(generated, node.kind === "alias" ? node.names : undefined, env).map((column) =>
+          named(column),
+        ),
+      },
+    ];
+  }
+  if (node.kind === "alias" && node.names.length > 1)
+    fail("MULTI_ALIAS_WITHOUT_GENERATOR", "Only a function that makes rows takes several names.");
+  const expr = env.analysis.resolve.expression(node, scope);
+  const [from, fields] = (node.kind === "name" && findColumn(scope.columns, node, env)) || [];
+  const passedOn =
+    node.kind === "resolved" && expr.kind === "column"
+      ? namedById(scope.columns).get(expr.id)
+      : fields?.length === 0
+        ? from
+        : undefined;
+  return [item(nameOf(node, expr), expr, passedOn)];
+}
+
+function resolveItems(select: Select, input: Resolved, env: Environment): Item[] {
+  const aliases: Aliased[] = [];
+  return select.items.flatMap((node) => {
+    try {
+      const items = resolveItem(node, { env, columns: input.columns, windows: select.windows, aliases });
+      for (const { name, column } of items.flatMap((item) => (item.isAliased || item.generated ? item.outputs : [])))
+        aliases.push({ name, expr: withText(column, `lateralAliasReference(${name})`) });
+      return items;
+    } catch (error) {
+      throw placed(error, node.at);
+    }
+  });
+}
+
+const hasReduction = (expr: Expr): boolean => contains(expr, ({ kind }) => kind === "reduction");
+
+function resolveKeys(select: Select, items: readonly Item[], scope: Scope): readonly [keys: Expr[], isAll: boolean] {
+  const { keys = [], sets } = select.groupBy ?? {};
+  const [first] = keys;
+  const isAll =
+    keys.length === 1 &&
+    !sets &&
+    first?.kind === "name" &&
+    /^all$/i.test(first.parts.join(".")) &&
+    !attempt(() => findLocally(first, scope));
+  const keyOf = (node: Node): Expr => {
+    if (!select.isSql || node.kind !== "literal" || node.type.kind !== "int")
+      return scope.env.analysis.resolve.expression(node, scope);
+    if (select.items.some(({ kind }) => kind === "star"))
+      fail("STAR_GROUP_BY_POS", "GROUP BY cannot use positions when the SELECT list has a *.");
+    const { expr } =
+      items[Number(node.value) - 1] ??
+      fail("GROUP_BY_POS_OUT_OF_RANGE", `GROUP BY ${node.value} is not from 1 to ${items.length}.`);
+    return hasReduction(expr)
+      ? fail("GROUP_BY_POS_AGGREGATE", `GROUP BY ${node.value} means ${expr.text}, which holds an aggregate.`)
+      : expr;
+  };
+  const resolved = isAll ? items.flatMap(({ expr }) => (contains(expr, isAggregate) ? [] : expr)) : keys.map(keyOf);
+  const own = new Set(items.flatMap(({ outputs }) => outputs.map(({ column }) => column.id)));
+  for (const key of resolved) {
+    if (hasReduction(key))
+      fail("GROUP_BY_AGGREGATE", `GROUP BY cannot hold an aggregate or a window function, as ${key.text} does.`);
+    if (!columnsIn(key).isDisjointFrom(own))
+      fail(
+        "UNSUPPORTED_FEATURE.LATERAL_COLUMN_ALIAS_IN_GROUP_BY",
+        "GROUP BY cannot use an item that uses another item's alias.",
+      );
+  }
+  return [resolved, isAll];
+}
+
+/** The order of work: aggregation, the items without windows, HAVING, and then the items that need windows. */
+export function resolveSelect(select: Select, input: Resolved, env: Environment): Resolved {
+  const items = resolveItems(select, input, env);
+  const aliases = items.flatMap(({ isAliased, outputs, expr }) =>
+    isAliased ? { name: outputs[0]?.name ?? "", expr } : [],
+  );
+  const [keys, isAll] = resolveKeys(select, items, { env, columns: input.columns, aliases });
+  const isGrouped = select.groupBy || select.having || items.some(({ expr }) => contains(expr, isAggregate));
+  const grouping = isGrouped ? new Grouping(input.plan, keys, select.groupBy?.sets, env) : undefined;
+  const lifted = items.map((item): Item => {
+    try {
+      const expr =
+        grouping?.lift(item.expr, isAll && keys.length === 0 ? "UNRESOLVED_ALL_IN_GROUP_BY" : undefined) ?? item.expr;
+      for (const { column } of item.outputs) grouping?.above.add(column.id);
+      return { ...item, expr };
+    } catch (error) {
+      throw placed(error, item.at);
+    }
+  });
+
+  const late = new Set<number>();
+  const isLate = ({ expr, outputs }: Item): boolean =>
+    (contains(expr, isWindow) || !columnsIn(expr).isDisjointFrom(late)) &&
+    outputs.every(({ column }) => late.add(column.id));
+  const { early = [], windowed = [] } = Object.groupBy(lifted, (item) => (isLate(item) ? "windowed" : "early"));
+  const compute = (layers: Layers, some: readonly Item[]): Layers => {
+    const exprs = some.map(({ expr }) => (columnsIn(expr).isDisjointFrom(late) ? layers.withoutWindows(expr) : expr));
+    for (const [place, { generated, outputs }] of some.entries()) {
+      const expr = layers.withoutWindows(exprs[place] as Expr);
+      if (generated)
+        layers.unnest(
+          { ...generated, list: expr },
+          outputs.map(({ column }) => column),
+        );
+      else layers.add(outputs[0]?.column as Column, expr);
+    }
+    return layers;
+  };
+
+  const [columns, below] = [items.flatMap(({ outputs }) => outputs), { input, grouping, aliases }];
+  let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
+  if (select.having) {
+    const condition = asCondition(
+      resolveAfter(select.having, { plan, columns, below }, env, { isHaving: true }),
+      "HAVING",
+      env,
+    );
+    if (!columnsIn(condition).isDisjointFrom(late))
+      fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "HAVING cannot use a window function.");
+    plan = { kind: "filter", input: plan, condition };
+  }
+  return { plan: compute(new Layers(plan, env), windowed).plan, columns, below };
+}

@@ -1,0 +1,82 @@
+import { fail, quoted } from "../errors.ts";
+import { type Column, literal } from "../plans/expr.ts";
+import { extend } from "../plans/plan.ts";
+import { foldCase } from "../settings.ts";
+import type { SetOperation } from "../syntax/ast.ts";
+import { commonType } from "../types/coercion.ts";
+import { type DataType, holds, typeSql, VOID } from "../types/data-type.ts";
+import { carriedOver, close } from "./closing.ts";
+import { columnsNamed } from "./names.ts";
+import { type Environment, named, type Resolved, visible } from "./scope.ts";
+
+function refuseMaps(columns: readonly Column[]): void {
+  const column = columns.find(({ type }) => holds(type, ({ kind }) => kind === "map"));
+  if (column)
+    fail(
+      "UNSUPPORTED_FEATURE.SET_OPERATION_ON_MAP_TYPE",
+      `Rows cannot be compared while ${quoted(column.text)} holds a map.`,
+    );
+}
+
+export function resolveDistinct(input: Resolved, env: Environment): Resolved {
+  const { plan, output } = close(input, env);
+  refuseMaps(output);
+  return carriedOver(input, { kind: "distinct", input: plan }, output);
+}
+
+function alignedByName(inputs: readonly Resolved[], allowsMissing: boolean, env: Environment): Resolved[] {
+  const all = inputs.flatMap((input) => visible(input).map(({ name }) => name));
+  const names = all.filter(
+    (name, place) => all.findIndex((other) => foldCase(env.settings, other) === foldCase(env.settings, name)) === place,
+  );
+  return inputs.map((input) => {
+    const lacking: Column[] = [];
+    const columns = names.map((name) => {
+      const [one, other] = visible({ columns: columnsNamed(input.columns, name, env) });
+      if (other) fail("COLUMN_ALREADY_EXISTS", `Two columns are named ${quoted(name)}.`);
+      if (!one && !allowsMissing)
+        fail("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", `One side of the union has no column ${quoted(name)}.`);
+      return one ?? named(lacking[lacking.push(env.analysis.newColumn(name, VOID)) - 1] as Column);
+    });
+    return {
+      plan: extend(
+        input.plan,
+        lacking.map((column) => ({ column, expr: literal(null, VOID) })),
+      ),
+      columns,
+    };
+  });
+}
+
+export function commonTypes(inputs: readonly Resolved[], operator: string, env: Environment): DataType[] {
+  const rows = inputs.map((input) => visible(input).map(({ column }) => column.type));
+  if (rows.some(({ length }) => length !== rows[0]?.length))
+    fail(
+      "NUM_COLUMNS_MISMATCH",
+      `The sides of ${operator} have ${rows.map(({ length }) => length).join(" and ")} columns.`,
+    );
+  return (rows[0] ?? []).map((_, place) => {
+    const types = rows.map((row) => row[place] as DataType);
+    return (
+      commonType(types, env.settings) ??
+      fail(
+        "INCOMPATIBLE_COLUMN_TYPE",
+        `Column ${place + 1} of ${operator} is ${[...new Set(types.map(typeSql))].join(" and ")}, which have no common type.`,
+      )
+    );
+  });
+}
+
+export function resolveSetOperation({ operator, isAll, byName, ...node }: SetOperation, env: Environment): Resolved {
+  const given = node.inputs.map((input) => env.analysis.resolve.relation(input, env));
+  const inputs = byName ? alignedByName(given, byName === "allowMissing", env) : given;
+  const types = commonTypes(inputs, operator.toUpperCase(), env);
+  const first = inputs[0] as Resolved;
+  const output = visible(first).map(({ name }, place) => env.analysis.newColumn(name, types[place] as DataType));
+  if (!isAll || operator !== "union") refuseMaps(output);
+  return carriedOver(
+    first,
+    { kind: "setOperation", operator, isAll, output, inputs: inputs.map((input) => close(input, env, types).plan) },
+    output,
+  );
+}

@@ -1,0 +1,178 @@
+/** Where rows come from: names, VALUES and table functions. */
+import { CATALOG, GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
+import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { fail, quoted } from "../errors.ts";
+import { bind, siteOf } from "../functions/binding.ts";
+import { macro } from "../functions/definition.ts";
+import { valueOfConstant } from "../plans/evaluate.ts";
+import { type Column, type Expr, isConstant, literal } from "../plans/expr.ts";
+import { extend, ONE_ROW_PLAN } from "../plans/plan.ts";
+import { foldCase } from "../settings.ts";
+import type { CallNode, Node, Relation } from "../syntax/ast.ts";
+import { queryOf } from "../syntax/parser.ts";
+import { commonType } from "../types/coercion.ts";
+import * as T from "../types/data-type.ts";
+import type { Source } from "./analysis.ts";
+import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
+import { carriedOver, close, qualified, renamed } from "./closing.ts";
+import { generatedColumns, Layers } from "./layers.ts";
+import { nearNames } from "./names.ts";
+import { type Environment, fromPlan, named, type Resolved } from "./scope.ts";
+
+export const fromSource = ({ schema, plan }: Source, env: Environment): Resolved =>
+  fromPlan(plan(schema.fields.map(({ name, type }) => env.analysis.newColumn(name, type))));
+
+export function throughCache(key: Relation | string, relation: Resolved, env: Environment): Resolved {
+  if (!env.analysis.world.isCached(key)) return relation;
+  const { plan, columns } = fromSource(env.analysis.world.cached(key, close(relation, env).plan), env);
+  return carriedOver(
+    relation,
+    plan,
+    columns.map(({ column }) => column),
+  );
+}
+
+function inView(name: string, env: Environment): Environment {
+  if (env.inViews.includes(name))
+    fail("RECURSIVE_VIEW", `The view ${quoted(name)} uses itself: ${[...env.inViews, name].join(" -> ")}.`);
+  return { ...env, ctes: new Map(), outer: undefined, args: undefined, inViews: [...env.inViews, name] };
+}
+
+function openStored(table: TableRecord, env: Environment): Resolved {
+  const { analysis } = env;
+  const schema = T.withoutLengths(schemaOfTable(table)) as T.StructType;
+  const names = schema.fields.map(({ name }) => name);
+  if (table.kind === "view") {
+    const inner = {
+      ...inView(`${table.database}.${table.name}`, env),
+      views: new Map(),
+      database: table.queryDatabase,
+    };
+    const query = renamed(
+      analysis.resolve.relation(queryOf(table.query), inner),
+      names,
+      "INCOMPATIBLE_VIEW_SCHEMA_CHANGE",
+    );
+    const { plan, output } = close(query, env, T.partsOf(schema));
+    return carriedOver(query, plan, output);
+  }
+  const source = fromSource(
+    analysis.need(`files ${table.database}.${table.name}`, () => analysis.world.openTable(table)),
+    env,
+  );
+  if (table.format === "parquet") return source;
+  const site = siteOf(table.format, env);
+  const options = literal([["mode", "FAILFAST"]], T.mapOf(T.STRING, T.STRING));
+  const record = analysis.newColumn("record", schema);
+  const parsed = extend(source.plan, [
+    {
+      column: record,
+      expr: site.call(
+        `from_${table.format}`,
+        source.columns[0]?.column as Column,
+        literal(T.typeSql(schema), T.STRING),
+        options,
+      ),
+    },
+  ]);
+  const columns = schema.fields.map(({ name, type }, place) => ({
+    column: analysis.newColumn(name, type),
+    expr: site.call("$field", record, literal(place, T.INT)),
+  }));
+  return { plan: extend(parsed, columns), columns: columns.map(({ column }) => named(column)) };
+}
+
+export function resolveTable(parts: readonly string[], env: Environment): Resolved {
+  const { analysis } = env;
+  const cte = parts.length === 1 && env.ctes.get(foldCase(env.settings, parts[0] as string));
+  if (cte) return cte();
+  const view = env.views.get(viewKey(parts));
+  if (view)
+    return qualified(
+      analysis.resolve.relation(view.query, { ...inView(view.name, env), database: view.database }),
+      ...(parts.length > 1 ? [GLOBAL_DATABASE] : []),
+      parts.at(-1) as string,
+    );
+  const [database, name] = qualify(parts, env.database);
+  const table = analysis.need(`table ${database}.${name}`, () => analysis.world.findTable(database, name));
+  if (table)
+    return qualified(throughCache(`${database}.${name}`, openStored(table, env), env), CATALOG, database, name);
+  if (parts.length === 2 && ["parquet", "json", "csv", "text", "orc"].includes(database)) {
+    return fromSource(
+      analysis.need(`path ${parts[1]}`, () =>
+        analysis.world.openFiles({ kind: "files", format: database, paths: parts.slice(1) }),
+      ),
+      env,
+    );
+  }
+  return fail(
+    "TABLE_OR_VIEW_NOT_FOUND",
+    `There is no table or view ${quoted(...parts)}.${nearNames(name, [...env.ctes.keys(), ...env.views.keys()])}`,
+  );
+}
+
+export function resolveValues(nodes: readonly (readonly Node[])[], env: Environment): Resolved {
+  const site = siteOf("VALUES", env);
+  const rows = nodes.map((row) => row.map((node) => env.analysis.resolve.expression(node, { env, columns: [] })));
+  const first = nodes[0] ?? [];
+  if (rows.some(({ length }) => length !== first.length))
+    fail("INVALID_INLINE_TABLE.NUM_COLUMNS_MISMATCH", "The rows of VALUES differ in length.");
+  const varying = rows.flat().find((expr) => !isConstant(expr));
+  if (varying)
+    fail(
+      "INVALID_INLINE_TABLE.CANNOT_EVALUATE_EXPRESSION_IN_INLINE_TABLE",
+      `VALUES takes only constants, and ${varying.text} is none.`,
+    );
+  const output = first.map((node, place) => {
+    const type = commonType(
+      rows.map((row) => (row[place] as Expr).type),
+      { ansi: env.settings.ansi, promotesStrings: false },
+    );
+    return env.analysis.newColumn(
+      ownName(node) ?? `col${place + 1}`,
+      type ??
+        fail(
+          "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
+          `The values in column ${place + 1} of VALUES have no common type.`,
+        ),
+    );
+  });
+  return fromPlan({
+    kind: "rows",
+    output,
+    rows: rows.map((row) =>
+      row.map((expr, place) => valueOfConstant(site.cast(expr, (output[place] as Column).type), env.settings)),
+    ),
+  });
+}
+
+const RANGE = macro([T.BIGINT, T.BIGINT, T.BIGINT, T.INT], () => literal(null, T.VOID), { least: 1 });
+
+function resolveRange(call: CallNode, env: Environment): Resolved {
+  const site = siteOf("range", env);
+  const { args } = bind(
+    [RANGE],
+    call.args.map((arg) => env.analysis.resolve.expression(arg, { env, columns: [] })),
+    site,
+  );
+  const values = args.map(
+    (arg) => (site.constant(arg) ?? fail("UNEXPECTED_INPUT_TYPE", "The arguments of range cannot be NULL.")) as bigint,
+  );
+  const [start = 0n, end = 0n, step = 1n] = values.length === 1 ? [0n, ...values] : values;
+  if (step === 0n) fail("FAILED_FUNCTION_CALL", "The step of range cannot be 0.");
+  return fromPlan({ kind: "range", start, end, step, output: [env.analysis.newColumn("id", T.BIGINT)] });
+}
+
+export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {
+  if (functionName(call) === "range")
+    return renamed(resolveRange(call, env), names, "NUM_TABLE_VALUE_ALIASES_MISMATCH");
+  if (!isGeneratorCall(call, env))
+    fail("UNRESOLVABLE_TABLE_VALUED_FUNCTION", `There is no table function ${quoted(functionName(call))}.`);
+  const generated = resolveGenerator(call, { env, columns: [] });
+  const [outputs, layers] = [
+    generatedColumns(generated, names, env, "NUM_TABLE_VALUE_ALIASES_MISMATCH"),
+    new Layers(ONE_ROW_PLAN, env),
+  ];
+  layers.unnest(generated, outputs);
+  return { plan: layers.plan, columns: outputs.map((column) => named(column)) };
+}

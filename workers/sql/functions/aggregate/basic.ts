@@ -1,0 +1,196 @@
+import { fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { decimalText, fitted, tenTo } from "../../types/decimal.ts";
+import { exact, wrap } from "../../types/integers.ts";
+import {
+  type Aggregate,
+  ANY,
+  DAY_TIME,
+  exactly,
+  firstType,
+  INTEGRAL,
+  NUMERIC,
+  nth,
+  ORDERABLE,
+  type Reducer,
+  type Site,
+  type Table,
+  typeAt,
+  typed,
+  YEAR_MONTH,
+} from "../definition.ts";
+
+const HUGE = T.decimal(38, 0);
+const SUMMABLE = [NUMERIC, YEAR_MONTH, DAY_TIME, exactly(T.TIMESTAMP)];
+const FALSE = literal(false, T.BOOLEAN);
+
+export const allPresent = (args: readonly Expr[], site: Site): Expr => {
+  const tests = args.map((arg) => site.call("isnotnull", arg));
+  return tests.length === 1 ? nth(tests, 0) : site.call("and", ...tests);
+};
+
+export const tupleOf = (args: readonly Expr[], site: Site): Expr =>
+  site.call("named_struct", ...args.flatMap((arg, place) => [literal(`_${place}`, T.STRING), arg]));
+
+/** The values that are not NULL, as an array; NULL if there are none. */
+export const listOf = (value: Expr, site: Reducer, isDistinct = false): Expr =>
+  site.reduce("list", [value], T.arrayOf(value.type), {
+    filter: site.call("isnotnull", value),
+    orderBy: site.withinGroup,
+    isDistinct,
+  });
+
+function sum(value: Expr, site: Reducer, isTry: boolean): Expr {
+  const { type } = value;
+  if (T.isFloating(type) || type.kind === "timestamp")
+    return site.reduce("sum", [site.cast(value, T.DOUBLE)], T.DOUBLE);
+  const call = isTry ? site.tryCall : site.call;
+  if (type.kind === "decimal")
+    return call(
+      "$decimalSum",
+      site.reduce("sum", [value], T.decimal(38, type.scale)),
+      literal(null, T.boundedDecimal(type.precision + 10, type.scale)),
+    );
+  return call("$narrowed", site.reduce("sum", [value], HUGE), literal(null, T.isIntegral(type) ? T.BIGINT : type));
+}
+
+function average(value: Expr, site: Reducer, isTry: boolean): Expr {
+  const { type } = value;
+  if (!T.isAnsiInterval(type) && type.kind !== "decimal")
+    return site.reduce("avg", [site.cast(value, T.DOUBLE)], T.DOUBLE);
+  const quotient = site.call(
+    "/",
+    sum(value, site, isTry),
+    site.call("nullifzero", site.reduce("count", [value], T.BIGINT)),
+  );
+  if (type.kind !== "decimal") return quotient;
+  return (isTry ? site.tryCall : site.call)(
+    "$castLike",
+    quotient,
+    literal(null, T.boundedDecimal(type.precision + 4, type.scale + 4)),
+  );
+}
+
+const direct = (name: string, params: Aggregate["params"]): Aggregate => ({
+  params,
+  reduce: (args, site) => site.reduce(name, args, firstType(args)),
+});
+
+const picking = (name: string): Aggregate => ({
+  params: [ANY, exactly(T.BOOLEAN)],
+  defaults: [FALSE],
+  mayIgnoreNulls: true,
+  show: ([value], called) => `${called}(${value})`,
+  reduce: (args, site) =>
+    site.reduce(name, [nth(args, 0)], firstType(args), {
+      ignoresNulls: site.ignoresNulls || site.constant(nth(args, 1), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") === true,
+    }),
+});
+
+const orEmpty = (list: Expr, site: Site): Expr => site.call("coalesce", list, literal([], list.type));
+
+function listagg(args: readonly Expr[], site: Reducer): Expr {
+  const [value, given] = [nth(args, 0), nth(args, 1)];
+  const mark = site.constant(given, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
+  if (mark !== null && given.type.kind !== value.type.kind)
+    site.mismatch("the values and the delimiter must have one type");
+  return site.call(
+    "$joined",
+    listOf(value, site),
+    literal(mark ?? (value.type.kind === "string" ? "" : Buffer.alloc(0)), value.type),
+  );
+}
+
+export const BASIC_AGGREGATES: Table = {
+  count: {
+    params: [ANY],
+    rest: ANY,
+    reduce: (args, site) =>
+      args.length === 1
+        ? site.reduce("count", args, T.BIGINT)
+        : site.reduce("count", [tupleOf(args, site)], T.BIGINT, { filter: allPresent(args, site) }),
+  },
+  count_if: {
+    params: [T.BOOLEAN],
+    reduce: (args, site) => site.reduce("count", args, T.BIGINT, { filter: nth(args, 0) }),
+  },
+  approx_count_distinct: {
+    params: [ANY, T.DOUBLE],
+    least: 1,
+    show: ([value]) => `approx_count_distinct(${value})`,
+    reduce: (args, site) => site.reduce("count", [nth(args, 0)], T.BIGINT, { isDistinct: true }),
+  },
+  sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, false) },
+  try_sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, true) },
+  "avg mean": { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site, false) },
+  try_avg: { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site, true) },
+  min: direct("min", [ORDERABLE]),
+  max: direct("max", [ORDERABLE]),
+  min_by: direct("arg_min_null", [ANY, ORDERABLE]),
+  max_by: direct("arg_max_null", [ANY, ORDERABLE]),
+  "bool_and every": direct("bool_and", [T.BOOLEAN]),
+  "bool_or any some": direct("bool_or", [T.BOOLEAN]),
+  bit_and: direct("bit_and", [INTEGRAL]),
+  bit_or: direct("bit_or", [INTEGRAL]),
+  bit_xor: direct("bit_xor", [INTEGRAL]),
+  "first first_value any_value": picking("first"),
+  "last last_value": picking("last"),
+  "collect_list array_agg": {
+    params: [ANY],
+    show: "collect_list",
+    reduce: (args, site) => orEmpty(listOf(nth(args, 0), site), site),
+  },
+  collect_set: { params: [ORDERABLE], reduce: (args, site) => orEmpty(listOf(nth(args, 0), site, true), site) },
+  "listagg string_agg": {
+    params: [
+      [T.STRING, exactly(T.BINARY)],
+      [T.STRING, exactly(T.BINARY)],
+    ],
+    defaults: [literal(null, T.VOID)],
+    withinGroup: "optional",
+    reduce: listagg,
+  },
+  $joined: typed(
+    [ANY, ANY],
+    (args) => typeAt(args, 1),
+    () => (parts: readonly (string | Buffer)[], mark: string | Buffer) =>
+      typeof mark === "string"
+        ? parts.join(mark)
+        : Buffer.concat(parts.flatMap((part, place) => (place > 0 ? [mark, part] : [part])) as Buffer[]),
+  ),
+  // DuckDB's sum may pass 38 digits unnoticed.
+  $decimalSum: typed(
+    [ANY, ANY],
+    (args) => typeAt(args, 1),
+    ({ type }) =>
+      (digits: bigint | null) =>
+        digits && fitted({ digits, scale: (type as T.DecimalType).scale }, type as T.DecimalType),
+    {
+      nulls: "passed",
+      isLenient: true,
+      sql: ({ type }) => {
+        const { precision, scale } = type as T.DecimalType;
+        return `CASE WHEN abs($0) > '${decimalText(tenTo(precision) - 1n, scale)}'::DECIMAL(38, ${scale}) THEN $js ELSE CAST($0 AS $T) END`;
+      },
+    },
+  ),
+  $narrowed: typed(
+    [HUGE, ANY],
+    (args) => typeAt(args, 1),
+    ({ type }, { ansi }) =>
+      (total: bigint | null) => {
+        if (total === null) return null;
+        return ansi || !T.isIntegral(type) ? exact(total, type) : wrap(total, type);
+      },
+    { nulls: "passed", sql: "CASE WHEN $0 IS NOT NULL THEN coalesce(TRY_CAST($0 AS $T), $js) END" },
+  ),
+  "grouping grouping_id": {
+    params: [],
+    rest: ANY,
+    reduce: (args, site) => {
+      if (site.name === "grouping" && args.length !== 1) fail("WRONG_NUM_ARGS", "grouping takes one argument.");
+      return site.reduce(site.name, args, site.name === "grouping" ? T.TINYINT : T.BIGINT);
+    },
+  },
+};

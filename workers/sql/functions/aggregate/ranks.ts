@@ -1,0 +1,166 @@
+/** Aggregates that need all of a group's values at once. */
+import { fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { toDouble } from "../../types/decimal.ts";
+import { type Integer, wrap } from "../../types/integers.ts";
+import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
+import {
+  type Aggregate,
+  ANY,
+  DAY_TIME,
+  elementOf,
+  exactly,
+  fn,
+  INTEGRAL,
+  NUMERIC,
+  nth,
+  type Reducer,
+  type Table,
+  typeAt,
+  typed,
+  YEAR_MONTH,
+} from "../definition.ts";
+import { allPresent, listOf, tupleOf } from "./basic.ts";
+
+const MEASURABLE = [NUMERIC, YEAR_MONTH, DAY_TIME];
+const SHARES = [T.DOUBLE, T.arrayOf(T.DOUBLE)];
+const ONE = literal(1n, T.BIGINT);
+type Method = "continuous" | "discrete";
+
+function checkedShares(shares: Expr, site: Reducer): Expr {
+  const value = site.constant(shares, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
+  if ([value].flat().some((share) => !(typeof share === "number" && share >= 0 && share <= 1)))
+    site.mismatch("a percentage must be from 0 to 1");
+  return literal(value, shares.type);
+}
+
+function percentile(
+  value: Expr,
+  shares: Expr,
+  method: Method,
+  site: Reducer,
+  {
+    weight = ONE as Expr,
+    isDescending = false,
+    type = T.isAnsiInterval(value.type) ? (value.type.kind === "dayTime" ? T.DAY_TIME : T.YEAR_MONTH) : T.DOUBLE,
+  } = {},
+): Expr {
+  const pair = [value, site.cast(weight, T.BIGINT)];
+  const pairs = site.reduce("list", [tupleOf(pair, site)], T.arrayOf(tupleOf(pair, site).type), {
+    filter: allPresent(pair, site),
+  });
+  return site.call(
+    "$percentile",
+    pairs,
+    checkedShares(shares, site),
+    literal(method, T.STRING),
+    literal(isDescending, T.BOOLEAN),
+    literal(null, type),
+  );
+}
+
+const withinGroup = (method: Method): Aggregate => ({
+  params: [T.DOUBLE],
+  withinGroup: "required",
+  window: "whole",
+  reduce: (args, site) => {
+    const [{ by, isDescending } = site.mismatch("it needs WITHIN GROUP"), more] = site.withinGroup ?? [];
+    if (more) fail("INVALID_WITHIN_GROUP_EXPRESSION.WRONG_NUM_ORDERINGS", `${site.name} orders by one expression.`);
+    return percentile(site.call("u+", by), nth(args, 0), method, site, { isDescending });
+  },
+});
+
+const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
+  const [from = T.VOID, to] = [T.partsOf(elementOf(args))[0], typeAt(args, 4)];
+  const asNumber = (value: Value): number =>
+    from.kind === "decimal" ? toDouble(value as bigint, from.scale) : Number(value);
+  const result = (number: number): Value => (T.isAnsiInterval(to) ? wrap(BigInt(Math.trunc(number)), to) : number);
+  return (
+    given: readonly (readonly [Value, bigint])[] | null,
+    shares: number | number[],
+    method: Method,
+    isDescending: boolean,
+  ) => {
+    if (given?.some(([, weight]) => weight < 0n))
+      fail("NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION", "A frequency cannot be negative.");
+    const pairs = (given ?? [])
+      .filter(([, weight]) => weight > 0n)
+      .sort(([a], [b]) => (isDescending ? compare(b, a) : compare(a, b)));
+    let total = 0;
+    const ends = pairs.map(([, weight]) => (total += Number(weight)));
+    const at = (rank: number): Value => pairs[ends.findIndex((end) => end > rank)]?.[0] ?? null;
+    const one = (share: number): Value => {
+      if (method === "discrete")
+        return ((value) => (T.sameType(from, to) ? value : result(asNumber(value))))(
+          at(Math.max(0, Math.ceil(share * total) - 1)),
+        );
+      const place = (total - 1) * share;
+      const [low, high] = [asNumber(at(Math.floor(place))), asNumber(at(Math.ceil(place)))];
+      return result(low === high ? low : (Math.ceil(place) - place) * low + (place - Math.floor(place)) * high);
+    };
+    return total === 0 ? null : typeof shares === "number" ? one(shares) : shares.map(one);
+  };
+};
+
+/** Of equally frequent values, the one that comes first in the order; `sign` is 1 for ascending. */
+function modeOf(values: Values, sign: Integer): Value {
+  const groups = [...Map.groupBy(values, identityOf).values()];
+  return (
+    groups.sort((a, b) => b.length - a.length || Number(sign) * compare(a[0] as Value, b[0] as Value))[0]?.[0] ?? null
+  );
+}
+
+const mode = (value: Expr, sign: number, site: Reducer): Expr =>
+  site.call("$mode", listOf(value, { ...site, withinGroup: undefined }), literal(sign, T.INT));
+
+export const RANK_AGGREGATES: Table = {
+  $percentile: typed(
+    [ANY, ANY, T.STRING, T.BOOLEAN, ANY],
+    (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4)) : typeAt(args, 4)),
+    percentileRun,
+    { nulls: "passed" },
+  ),
+  percentile: {
+    params: [MEASURABLE, SHARES, INTEGRAL],
+    defaults: [ONE],
+    reduce: (args, site) => percentile(nth(args, 0), nth(args, 1), "continuous", site, { weight: nth(args, 2) }),
+  },
+  median: {
+    params: [MEASURABLE],
+    window: "whole",
+    reduce: (args, site) => percentile(nth(args, 0), literal(0.5, T.DOUBLE), "continuous", site),
+  },
+  percentile_cont: withinGroup("continuous"),
+  percentile_disc: withinGroup("discrete"),
+  "percentile_approx approx_percentile": {
+    params: [[...MEASURABLE, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], SHARES, INTEGRAL],
+    defaults: [literal(10_000, T.INT)],
+    reduce: (args, site) => {
+      if (!(Number(site.constant(nth(args, 2), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT")) > 0))
+        site.mismatch("the accuracy must be above 0");
+      return percentile(nth(args, 0), nth(args, 1), "discrete", site, { type: typeAt(args, 0) });
+    },
+  },
+  $mode: fn([ANY, T.INT], elementOf, modeOf),
+  mode: [
+    {
+      params: [ANY, exactly(T.BOOLEAN)],
+      least: 1,
+      show: ([value, isFixed]) =>
+        isFixed === "true" ? `mode() WITHIN GROUP (ORDER BY ${value} DESC)` : `mode(${value})`,
+      reduce: (args, site) =>
+        args[1] && site.constant(args[1]) === null
+          ? site.mismatch("its second argument cannot be NULL")
+          : mode(nth(args, 0), 1, site),
+    },
+    {
+      params: [],
+      withinGroup: "required",
+      reduce: (_, site) => {
+        const [{ by, isDescending } = site.mismatch("it needs WITHIN GROUP")] = site.withinGroup ?? [];
+        return mode(by, isDescending ? -1 : 1, site);
+      },
+    },
+  ],
+};

@@ -1,0 +1,120 @@
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { type Aggregate, fn, NUMERIC, nth, type Reducer, type Table } from "../definition.ts";
+import { allPresent, listOf } from "./basic.ts";
+
+const D = T.DOUBLE;
+const number = (value: number | null): Expr => literal(value, D);
+
+/** DuckDB fails where a variance is not finite, and Spark gives NaN. `pairs` must all be there for a row to count. */
+function moment(name: string, args: readonly Expr[], site: Reducer, pairs: readonly Expr[] = args): Expr {
+  const filter = allPresent(pairs, site);
+  const areFinite = args.map((arg) => site.call("$isFinite", arg)).reduce((a, b) => site.call("and", a, b));
+  const value = site.reduce(
+    name,
+    args.map((arg) => site.call("when", areFinite, arg, number(0))),
+    D,
+    { filter },
+  );
+  return site.call(
+    "when",
+    site.call("or", site.call("isnull", value), site.reduce("bool_and", [areFinite], T.BOOLEAN, { filter })),
+    value,
+    number(Number.NaN),
+  );
+}
+
+const ofOne = (reduce: (x: Expr, site: Reducer) => Expr): Aggregate => ({
+  params: [D],
+  reduce: (args, site) => reduce(nth(args, 0), site),
+});
+
+interface Pairs {
+  readonly count: () => Expr;
+  /** `y` is the first argument, and `x` the second. */
+  readonly mean: (of: "x" | "y") => Expr;
+  readonly variance: (of: "x" | "y") => Expr;
+  readonly covariance: (name?: string) => Expr;
+}
+
+function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
+  const withPairs: Aggregate["reduce"] = (args, site) => {
+    const [sides, filter] = [{ y: nth(args, 0), x: nth(args, 1) }, allPresent(args, site)];
+    const count = (): Expr => site.reduce("count", [sides.x], T.BIGINT, { filter });
+    const mean = (of: "x" | "y"): Expr => site.reduce("avg", [sides[of]], D, { filter });
+    return reduce(
+      {
+        count,
+        mean,
+        variance: (of) => moment("var_pop", [sides[of]], site, args),
+        covariance: (name = "covar_pop") => moment(name, args, site),
+      },
+      site,
+    );
+  };
+  return { params: [D, D], reduce: withPairs };
+}
+
+const slope = ({ covariance, variance }: Pairs, site: Reducer): Expr => site.tryCall("/", covariance(), variance("x"));
+const timesCount = (value: (pairs: Pairs) => Expr): Aggregate =>
+  ofPairs((pairs, site) => site.call("*", value(pairs), pairs.count()));
+
+/** The sums of the second, third and fourth powers of the distance from the mean, updated value by value as in Spark. */
+function centralSums(values: readonly number[]): readonly [number, number, number] {
+  let [mean, m2, m3, m4] = [0, 0, 0, 0];
+  for (const [place, value] of values.entries()) {
+    const delta = value - mean;
+    const step = delta / (place + 1);
+    mean += step;
+    m2 += delta * (delta - step);
+    m3 += -3 * step * m2 + delta * (delta * delta - step * step);
+    m4 += -4 * step * m3 - 6 * step * step * m2 + delta * (delta * delta * delta - step * step * step);
+  }
+  return [m2, m3, m4];
+}
+
+export const STATISTICS: Table = {
+  $isFinite: fn([D], T.BOOLEAN, Number.isFinite, { sql: "isfinite($0)" }),
+  "variance var_samp": ofOne((x, site) => moment("var_samp", [x], site)),
+  var_pop: ofOne((x, site) => moment("var_pop", [x], site)),
+  "stddev stddev_samp std": ofOne((x, site) => site.call("sqrt", moment("var_samp", [x], site))),
+  stddev_pop: ofOne((x, site) => site.call("sqrt", moment("var_pop", [x], site))),
+  skewness: ofOne((x, site) => site.call("$skewness", listOf(x, site))),
+  kurtosis: ofOne((x, site) => site.call("$kurtosis", listOf(x, site))),
+  $skewness: fn([T.arrayOf(D)], D, (values: number[]) => {
+    const [m2, m3] = centralSums(values);
+    return m2 === 0 ? null : (Math.sqrt(values.length) * m3) / Math.sqrt(m2 * m2 * m2);
+  }),
+  $kurtosis: fn([T.arrayOf(D)], D, (values: number[]) => {
+    const [m2, , m4] = centralSums(values);
+    return m2 === 0 ? null : (values.length * m4) / (m2 * m2) - 3;
+  }),
+  covar_pop: ofPairs(({ covariance }) => covariance()),
+  covar_samp: ofPairs(({ covariance }) => covariance("covar_samp")),
+  corr: ofPairs(({ count, covariance, variance }, site) =>
+    site.call(
+      "when",
+      site.call(">", count(), literal(1n, T.BIGINT)),
+      site.call("/", covariance(), site.call("sqrt", site.call("*", variance("x"), variance("y")))),
+    ),
+  ),
+  regr_count: { ...ofPairs(({ count }) => count()), params: [NUMERIC, NUMERIC] },
+  regr_avgx: ofPairs(({ mean }) => mean("x")),
+  regr_avgy: ofPairs(({ mean }) => mean("y")),
+  regr_sxx: timesCount(({ variance }) => variance("x")),
+  regr_syy: timesCount(({ variance }) => variance("y")),
+  regr_sxy: timesCount(({ covariance }) => covariance()),
+  regr_slope: ofPairs(slope),
+  regr_intercept: ofPairs((pairs, site) =>
+    site.call("-", pairs.mean("y"), site.call("*", slope(pairs, site), pairs.mean("x"))),
+  ),
+  regr_r2: ofPairs(({ covariance, variance }, site) => {
+    const isFlat = (of: "x" | "y"): Expr => site.call("=", variance(of), number(0));
+    const square = site.tryCall(
+      "/",
+      site.call("*", covariance(), covariance()),
+      site.call("*", variance("x"), variance("y")),
+    );
+    return site.call("when", isFlat("x"), number(null), isFlat("y"), number(1), square);
+  }),
+};

@@ -1,0 +1,56 @@
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { type Aggregate, ANY, exactly, firstType, nth, type Reducer, type Table } from "../definition.ts";
+
+const ranking = (name: string, type: T.DataType, show = name): Aggregate => ({
+  params: [],
+  window: "ranking",
+  show,
+  reduce: (_, site) => site.reduce(name, [], type),
+});
+
+function count(arg: Expr, least: number, site: Reducer): Expr {
+  const value = site.constant(arg, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
+  return value !== null && Number(value) >= least
+    ? literal(value, T.INT)
+    : site.mismatch(`${arg.text} must be a number of at least ${least}`);
+}
+
+const shifting = (name: string): Aggregate => ({
+  params: [ANY, T.INT, ANY],
+  defaults: [literal(1, T.INT), literal(null, T.VOID)],
+  window: "offset",
+  mayIgnoreNulls: true,
+  reduce: (args, site) =>
+    site.reduce(
+      name,
+      [nth(args, 0), count(nth(args, 1), -Infinity, site), site.cast(nth(args, 2), firstType(args))],
+      firstType(args),
+      { ignoresNulls: site.ignoresNulls },
+    ),
+});
+
+export const WINDOW_FUNCTIONS: Table = {
+  row_number: ranking("row_number", T.INT),
+  rank: ranking("rank", T.INT, "RANK"),
+  dense_rank: ranking("dense_rank", T.INT, "DENSE_RANK"),
+  percent_rank: ranking("percent_rank", T.DOUBLE, "PERCENT_RANK"),
+  cume_dist: ranking("cume_dist", T.DOUBLE),
+  ntile: {
+    params: [exactly(T.INT)],
+    defaults: [literal(1, T.INT)],
+    window: "ranking",
+    reduce: (args, site) => site.reduce("ntile", [count(nth(args, 0), 1, site)], T.INT),
+  },
+  lag: shifting("lag"),
+  lead: shifting("lead"),
+  nth_value: {
+    params: [ANY, T.INT],
+    window: "framed",
+    mayIgnoreNulls: true,
+    reduce: (args, site) =>
+      site.reduce("nth_value", [nth(args, 0), count(nth(args, 1), 1, site)], firstType(args), {
+        ignoresNulls: site.ignoresNulls,
+      }),
+  },
+};

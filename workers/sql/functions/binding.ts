@@ -1,0 +1,182 @@
+/** Matches a call's arguments to one of a function's signatures, and casts them. */
+import { fail, quoted } from "../errors.ts";
+import { valueOfConstant } from "../plans/evaluate.ts";
+import { type Expr, isConstant, literal, withText } from "../plans/expr.ts";
+import type { Settings } from "../settings.ts";
+import { canAssign, canCast, commonType } from "../types/coercion.ts";
+import * as T from "../types/data-type.ts";
+import type { Definition, Param, Signature, Site, TypeClass } from "./definition.ts";
+import { FUNCTIONS } from "./families.ts";
+
+type Choice = T.DataType | TypeClass;
+
+export interface Context {
+  readonly settings: Settings;
+  readonly database: string;
+  readonly at?: string | undefined;
+}
+
+const takesAsIs = (choice: Choice, type: T.DataType): boolean =>
+  "has" in choice ? choice.has(type) : T.sameType(choice, type);
+
+function converts(choice: Choice, type: T.DataType): boolean {
+  if ("has" in choice)
+    return type.kind === "void"
+      ? choice.standIn.kind !== "void"
+      : type.kind === "string" && choice.takesStrings === true;
+  return canAssign(type, choice) || (type.kind === "string" && T.isAtomic(choice));
+}
+
+/** The type that an argument gets, if it can be passed at all. */
+export function targetOf(param: Param, type: T.DataType): T.DataType | undefined {
+  const choices = [param].flat() as Choice[];
+  if (choices.some((choice) => takesAsIs(choice, type))) return type;
+  const choice = choices.find((one) => converts(one, type));
+  return choice && ("has" in choice ? choice.standIn : choice);
+}
+
+export const paramAt = ({ params, rest }: Signature, place: number): Param => (params[place] ?? rest) as Param;
+const leastOf = ({ params, least, defaults = [] }: Signature): number => least ?? params.length - defaults.length;
+export const takesCount = (signature: Signature, count: number): boolean =>
+  count >= leastOf(signature) && (count <= signature.params.length || signature.rest !== undefined);
+
+export function castTo(
+  expr: Expr,
+  type: T.DataType,
+  { settings, at }: Pick<Context, "settings" | "at">,
+  isTry = false,
+): Expr {
+  if (T.sameType(expr.type, type)) return expr;
+  if (!canCast(expr.type, type, settings.ansi || isTry))
+    fail(
+      "DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION",
+      `${expr.text} cannot be cast from ${T.typeSql(expr.type)} to ${T.typeSql(type)}.`,
+    );
+  return expr.kind === "literal" && expr.value === null
+    ? literal(null, type, expr.text)
+    : { kind: "call", name: "$cast", overload: 0, args: [expr], type, text: expr.text, at, isTry };
+}
+
+export function siteOf(name: string, context: Context): Site {
+  const { settings } = context;
+  const mismatch = (message: string): never =>
+    fail("DATATYPE_MISMATCH", `Cannot resolve ${quoted(name.replace(/^(\$|u(?=[+-]))/, ""))}: ${message}.`);
+  return {
+    settings,
+    database: context.database,
+    name,
+    mismatch,
+    call: (callee, ...args) => callFunction(callee, args, context),
+    tryCall: (callee, ...args) => {
+      const call = callFunction(callee, args, context);
+      // A cast to a value's own type is that value, whose errors are its own.
+      const isArgument = call.kind === "call" && args.some((arg) => arg.kind === "call" && arg.args === call.args);
+      return call.kind === "call" && !isArgument ? { ...call, isTry: true } : call;
+    },
+    cast: (expr, type) => castTo(expr, type, context),
+    unify: (exprs, promotesStrings = true) => {
+      const type = commonType(
+        exprs.map((expr) => expr.type),
+        { ansi: settings.ansi, promotesStrings },
+      );
+      return exprs.map((expr) =>
+        castTo(
+          expr,
+          type ??
+            mismatch(`${[...new Set(exprs.map((one) => T.typeSql(one.type)))].join(" and ")} have no common type`),
+          context,
+        ),
+      );
+    },
+    constant: (expr, code = "NON_FOLDABLE_ARGUMENT") =>
+      isConstant(expr)
+        ? valueOfConstant(expr, settings)
+        : fail(code, `The argument ${expr.text} of ${name} must be a constant.`),
+  };
+}
+
+export interface Bound {
+  readonly definition: Definition;
+  readonly overload: number;
+  readonly args: readonly Expr[];
+  /** Empty where the function's own expansion has the text. */
+  readonly text: string;
+}
+
+export function wrongCount(name: string, overloads: readonly Signature[], count: number): never {
+  const [least, most] = [
+    Math.min(...overloads.map(leastOf)),
+    Math.max(...overloads.map(({ params, rest }) => (rest ? Infinity : params.length))),
+  ];
+  return fail(
+    "WRONG_NUM_ARGS",
+    `${quoted(name)} takes ${least === most ? least : most === Infinity ? `${least} or more` : `${least} to ${most}`} arguments, not ${count}.`,
+  );
+}
+
+export function bind(overloads: readonly Definition[], given: readonly Expr[], site: Site, prefix = ""): Bound {
+  const candidates = overloads.filter((overload) => takesCount(overload, given.length));
+  const fits =
+    (test: (target: T.DataType | undefined, own: T.DataType) => boolean) =>
+    (overload: Signature): boolean =>
+      given.every(({ type }, place) => test(targetOf(paramAt(overload, place), type), type));
+  const definition =
+    candidates.find(
+      fits(
+        (target, own) =>
+          target === own ||
+          (target !== undefined && (own.kind === "void" || (T.isNumeric(own) && T.isNumeric(target)))),
+      ),
+    ) ??
+    candidates.find(fits((target) => target !== undefined)) ??
+    candidates[0] ??
+    wrongCount(site.name, overloads, given.length);
+  const { params, defaults = [], show = site.name } = definition;
+  const args = [...given, ...defaults.slice(Math.max(0, given.length - params.length + defaults.length))].map(
+    (arg, place) => {
+      const target = arg.kind === "lambda" ? arg.type : targetOf(paramAt(definition, place), arg.type);
+      if (target) return site.cast(arg, target);
+      const wanted = ([paramAt(definition, place)].flat() as Choice[]).map((choice) =>
+        "has" in choice ? choice.name : T.typeSql(choice),
+      );
+      return site.mismatch(
+        `argument ${place + 1} must be ${[...new Set(wanted)].join(" or ")}, but ${arg.text} is ${T.typeSql(arg.type)}`,
+      );
+    },
+  );
+  const texts = args.map(({ text }, place) => (place === 0 ? prefix + text : text));
+  return {
+    definition,
+    overload: overloads.indexOf(definition),
+    args,
+    text: typeof show === "string" ? `${show}(${texts.join(", ")})` : show(texts, site.name, args),
+  };
+}
+
+/** For scalar functions and macros. */
+export function callFunction(
+  name: string,
+  given: readonly Expr[],
+  context: Context,
+  overloads: readonly Definition[] = FUNCTIONS.get(name) ?? [],
+): Expr {
+  const site = siteOf(name, context);
+  const { definition, overload, text, ...bound } = bind(overloads, given, site);
+  if ("expand" in definition) {
+    const expansion = definition.expand(bound.args, site);
+    return withText(expansion, text || expansion.text);
+  }
+  if (!("make" in definition)) throw new Error(`${name} is not a scalar function`);
+  const { coerce, returns, isVolatile } = definition;
+  const args = coerce?.(bound.args, site) ?? bound.args;
+  return {
+    kind: "call",
+    name,
+    overload,
+    args,
+    type: typeof returns === "function" ? returns(args, site) : returns,
+    text,
+    isVolatile,
+    at: context.at,
+  };
+}

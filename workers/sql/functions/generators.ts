@@ -1,0 +1,81 @@
+/** Functions that make rows. Each is an array to unnest. */
+import { type Expr, literal } from "../plans/expr.ts";
+import * as T from "../types/data-type.ts";
+import {
+  ANY,
+  elementOf,
+  exactly,
+  firstType,
+  type Generated,
+  type Generator,
+  nth,
+  type Site,
+  type Table,
+} from "./definition.ts";
+
+const rowOf = (prefix: string, values: readonly Expr[], site: Site): Expr =>
+  site.call("named_struct", ...values.flatMap((value, place) => [literal(`${prefix}${place}`, T.STRING), value]));
+
+function exploded(args: readonly Expr[], site: Site): Generated {
+  if (firstType(args).kind === "map") return { list: site.call("map_entries", nth(args, 0)) };
+  return firstType(args).kind === "array"
+    ? { list: nth(args, 0), column: "col" }
+    : site.mismatch(`it needs an array or a map, not ${T.typeSql(firstType(args))}`);
+}
+
+function inlined(args: readonly Expr[], site: Site): Generated {
+  return firstType(args).kind === "array" && elementOf(args).kind === "struct"
+    ? { list: nth(args, 0) }
+    : site.mismatch("it needs an array of structs");
+}
+
+const withOuter = (name: string, param: string, generate: Generator["generate"]): Table => ({
+  [name]: { params: [ANY], names: [param], generate },
+  [`${name}_outer`]: {
+    params: [ANY],
+    names: [param],
+    generate: (args, site) => ({ ...generate(args, site), isOuter: true }),
+  },
+});
+
+function stack([count = literal(null, T.INT), ...values]: readonly Expr[], site: Site): Generated {
+  const rows = Number(site.constant(count, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT"));
+  if (!(rows > 0 && rows <= 100_000)) site.mismatch("the number of rows must be from 1 to 100000");
+  const width = Math.ceil(values.length / rows);
+  const types = Array.from({ length: width }, (_, column) => {
+    const [type = T.VOID, ...others] = values.flatMap((value, place) =>
+      place % width === column && value.type.kind !== "void" ? value.type : [],
+    );
+    return others.every((other) => T.sameType(type, other))
+      ? type
+      : site.mismatch(`the values of column ${column} must have one type`);
+  });
+  const row = (number: number): Expr =>
+    rowOf(
+      "col",
+      types.map((type, column) => site.cast(values[number * width + column] ?? literal(null, type), type)),
+      site,
+    );
+  return { list: site.call("array", ...Array.from({ length: rows }, (_, number) => row(number))) };
+}
+
+export const GENERATORS: Table = {
+  ...withOuter("explode", "collection", exploded),
+  ...withOuter("posexplode", "collection", (args, site) => ({ ...exploded(args, site), hasPosition: true })),
+  ...withOuter("inline", "input", inlined),
+  stack: { params: [exactly(T.INT), ANY], rest: ANY, generate: stack },
+  json_tuple: {
+    params: [exactly(T.STRING), exactly(T.STRING)],
+    rest: exactly(T.STRING),
+    generate: (args, site) => ({
+      list: site.call(
+        "array",
+        rowOf(
+          "c",
+          args.slice(1).map((key) => site.call("$jsonField", nth(args, 0), key)),
+          site,
+        ),
+      ),
+    }),
+  },
+};

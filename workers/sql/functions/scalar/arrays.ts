@@ -1,0 +1,222 @@
+import { fail } from "../../errors.ts";
+import { type Expr, literal, TRUE } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import type { Integer } from "../../types/integers.ts";
+import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
+import {
+  ANY,
+  ARRAY,
+  elementAt,
+  elementOf,
+  exactly,
+  firstType,
+  fn,
+  INTEGRAL,
+  MAP,
+  macro,
+  nth,
+  type Scalar,
+  type Site,
+  type Table,
+  type TypeClass,
+  tried,
+  typed,
+} from "../definition.ts";
+
+const LONGEST = 2 ** 26;
+const NULL = literal(null, T.VOID);
+
+export const boundedLength = (length: number): number =>
+  length <= LONGEST
+    ? length
+    : fail("COLLECTION_SIZE_LIMIT_EXCEEDED", `An array has at most ${LONGEST} elements, not ${length}.`);
+
+/** An array itself: here NULL will not do. */
+export const SOME_ARRAY: TypeClass = { ...ARRAY, standIn: T.VOID };
+const zeroIndex = (): never =>
+  fail("INVALID_INDEX_OF_ZERO", "Elements are counted from 1 here, or from -1 at the end.");
+const distinct = (values: Values): Value[] => [...new Map(values.map((value) => [identityOf(value), value])).values()];
+const setOf = (values: Values): Set<unknown> => new Set(values.map(identityOf));
+const sifted = (values: Values, others: ReadonlySet<unknown>, isWanted: boolean): Value[] =>
+  distinct(values).filter((value) => others.has(identityOf(value)) === isWanted);
+const present = (values: Values): Value[] => values.filter((value) => value !== null);
+const placeOf = (values: Values, sought: Value): number => values.findIndex((value) => compare(value, sought) === 0);
+
+function ordered(args: readonly Expr[], site: Site): readonly Expr[] {
+  return T.isOrderable(elementOf(args))
+    ? args
+    : site.mismatch(`values of the type ${T.typeSql(elementOf(args))} cannot be compared`);
+}
+
+/** Gives the array's elements and the last argument one type. */
+function withElement(args: readonly Expr[], site: Site): Expr[] {
+  const [, element = NULL] = site.unify([literal(null, elementOf(args)), args.at(-1) as Expr], false);
+  return [site.cast(nth(args, 0), T.arrayOf(element.type)), ...args.slice(1, -1), element];
+}
+
+const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
+  fn([SOME_ARRAY, ANY], returns, run, {
+    coerce: (args, site) =>
+      nth(args, 1).type.kind === "void" && site.name !== "array_remove"
+        ? site.mismatch("it cannot look for an untyped NULL")
+        : ordered(withElement(args, site), site),
+  });
+const ofTwo = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
+  fn([ARRAY, ARRAY], returns, run, { coerce: (args, site) => ordered(site.unify(args, false), site) });
+const adding = (run: (values: Values, element: Value) => Values): Scalar =>
+  fn([ARRAY, ANY], firstType, (values: Values | null, element: Value) => values && run(values, element), {
+    coerce: withElement,
+    nulls: "passed",
+  });
+
+function insert(values: Values | null, position: number | null, element: Value): Value {
+  if (position === 0) zeroIndex();
+  if (values === null || position === null) return null;
+  const gap = Array<Value>(boundedLength(Math.max(0, Math.abs(position) - 1 - values.length))).fill(null);
+  return position > 0
+    ? [...values, ...gap].toSpliced(position - 1, 0, element)
+    : [...gap, ...values].toSpliced(gap.length + values.length + position + 1, 0, element);
+}
+
+function slice(values: Values, start: number, length: number): Values {
+  if (start === 0 || length < 0)
+    fail("INVALID_PARAMETER_VALUE.START", "The start of a slice cannot be 0, nor its length below 0.");
+  const from = start > 0 ? start - 1 : values.length + start;
+  return from < 0 ? [] : values.slice(from, from + length);
+}
+
+function concat(args: readonly Expr[], site: Site): Expr {
+  if (args.some(({ type }) => type.kind === "array")) return site.call("flatten", site.call("array", ...args));
+  if (args.length > 0 && args.every(({ type }) => type.kind === "binary")) return site.call("$concat", ...args);
+  const texts = args.map((arg) =>
+    T.isNested(arg.type) ? site.mismatch("it needs strings, binaries or arrays") : site.cast(arg, T.STRING),
+  );
+  return args.length === 0 ? literal("", T.STRING) : site.call("$concat", ...texts);
+}
+
+const outOfBounds = (code: string, index: Integer, { length }: Values, remedy: string): never =>
+  fail(
+    code,
+    `The index ${index} is out of bounds: the array has ${length} elements. Use ${remedy} to get NULL instead.`,
+  );
+
+export const ARRAYS: Table = {
+  array: fn(
+    [],
+    (args) => T.arrayOf(args[0]?.type ?? T.VOID),
+    (...values: Value[]) => values,
+    { rest: ANY, nulls: "passed", coerce: (args, site) => site.unify(args), sql: "CAST(list_value($*) AS $T)" },
+  ),
+  $item: fn(
+    [ARRAY, INTEGRAL],
+    elementOf,
+    (values: Values, index: Integer) =>
+      index >= 0 && index < values.length
+        ? (values[Number(index)] as Value)
+        : outOfBounds("INVALID_ARRAY_INDEX", index, values, "get"),
+    {
+      isLenient: true,
+      sql: "CASE WHEN $1 < 0 OR $1 >= len($0) THEN $js ELSE list_extract($0, CAST($1 AS BIGINT) + 1) END",
+    },
+  ),
+  get: macro([SOME_ARRAY, T.INT], (args, site) => site.tryCall("$item", ...args)),
+  element_at: [
+    typed([SOME_ARRAY, T.INT], elementOf, ({ isTry }, { ansi }) => (values: Values, index: number) => {
+      if (Math.abs(index) <= values.length) return values.at(index > 0 ? index - 1 : index || zeroIndex()) as Value;
+      return ansi && !isTry ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at") : null;
+    }),
+    macro([MAP, ANY], (args, site) => site.call("$lookUp", ...args)),
+  ],
+  try_element_at: [
+    fn(
+      [SOME_ARRAY, T.INT],
+      elementOf,
+      (values: Values, index: number) => values.at(index > 0 ? index - 1 : index || zeroIndex()) ?? null,
+    ),
+    tried("$lookUp", { params: [MAP, ANY] }),
+  ],
+  "size cardinality": typed(
+    [[ARRAY, MAP]],
+    T.INT,
+    (_, { ansi }) =>
+      (values: Values | null) =>
+        values?.length ?? (ansi ? null : -1),
+    {
+      nulls: "passed",
+      sql: (_, { ansi }) => `CAST(${ansi ? "len($0)" : "coalesce(len($0), -1)"} AS INTEGER)`,
+    },
+  ),
+  array_size: fn([ARRAY], T.INT, (values: Values) => values.length, { sql: "CAST(len($0) AS INTEGER)" }),
+  array_contains: searching(
+    T.BOOLEAN,
+    (values, sought) => placeOf(values, sought) >= 0 || (values.includes(null) ? null : false),
+  ),
+  array_position: searching(T.BIGINT, (values, sought) => BigInt(placeOf(values, sought) + 1)),
+  array_remove: searching(firstType, (values, unwanted) => values.filter((value) => compare(value, unwanted) !== 0)),
+  array_distinct: fn([ARRAY], firstType, distinct, { coerce: ordered }),
+  array_compact: fn([ARRAY], firstType, present),
+  array_min: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare)[0] ?? null, { coerce: ordered }),
+  array_max: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare).at(-1) ?? null, {
+    coerce: ordered,
+  }),
+  array_union: ofTwo(firstType, (a, b) => distinct([...a, ...b])),
+  array_intersect: ofTwo(firstType, (a, b) => sifted(a, setOf(b), true)),
+  array_except: ofTwo(firstType, (a, b) => sifted(a, setOf(b), false)),
+  arrays_overlap: ofTwo(
+    T.BOOLEAN,
+    (a, b) =>
+      !setOf(present(a)).isDisjointFrom(setOf(b)) ||
+      (a.length > 0 && b.length > 0 && [...a, ...b].includes(null) ? null : false),
+  ),
+  array_append: adding((values, element) => [...values, element]),
+  array_prepend: adding((values, element) => [element, ...values]),
+  array_insert: fn([ARRAY, T.INT, ANY], firstType, insert, { coerce: withElement, nulls: "passed" }),
+  array_repeat: fn(
+    [ANY, T.INT],
+    (args) => T.arrayOf(firstType(args)),
+    (element: Value, count: number | null) =>
+      count === null ? null : Array<Value>(boundedLength(Math.max(0, count))).fill(element),
+    { nulls: "passed" },
+  ),
+  array_join: fn(
+    [T.arrayOf(T.STRING), T.STRING, T.STRING],
+    T.STRING,
+    (values: Values, mark: string, forNull?: string) =>
+      values.flatMap((value) => (value as string | null) ?? forNull ?? []).join(mark),
+    { least: 2 },
+  ),
+  sort_array: fn(
+    [ARRAY, exactly(T.BOOLEAN)],
+    firstType,
+    (values: Values, isAscending: boolean) => values.toSorted((a, b) => (isAscending ? compare(a, b) : compare(b, a))),
+    { defaults: [TRUE], coerce: ordered },
+  ),
+  slice: fn([ARRAY, T.INT, T.INT], firstType, slice),
+  flatten: fn(
+    [ARRAY],
+    (args, site) => (elementOf(args).kind === "array" ? elementOf(args) : site.mismatch("it needs an array of arrays")),
+    (arrays: Values) => (arrays.includes(null) ? null : ((arrays as Values[]).flat(1) as Values)),
+  ),
+  reverse: [
+    fn([T.STRING], T.STRING, (text: string) => [...text].reverse().join("")),
+    fn([ARRAY], firstType, (values: Values) => values.toReversed()),
+  ],
+  concat: macro([], concat, { rest: ANY }),
+  arrays_zip: fn(
+    [],
+    (args) =>
+      T.arrayOf(
+        T.structOf(
+          args.map((arg, place) => ({
+            name: arg.kind === "column" ? arg.text : String(place),
+            type: elementAt(args, place),
+          })),
+        ),
+      ),
+    (...arrays: Values[]) =>
+      Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, place) =>
+        arrays.map((values) => values[place] ?? null),
+      ),
+    { rest: ARRAY },
+  ),
+};

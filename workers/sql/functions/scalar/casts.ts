@@ -1,0 +1,80 @@
+import type { Call } from "../../plans/expr.ts";
+import type { Settings } from "../../settings.ts";
+import { zoneOf } from "../../time/zones.ts";
+import { casterOf } from "../../types/cast.ts";
+import { decimalFor } from "../../types/coercion.ts";
+import * as T from "../../types/data-type.ts";
+import { ANY, firstType, macro, nth, type Table, typed } from "../definition.ts";
+
+const PLAIN = "CAST($0 AS $T)";
+const ifMatching = (pattern: string): string =>
+  `coalesce(CASE WHEN regexp_full_match($0, '${pattern}') THEN TRY_CAST($0 AS $T) END, $js)`;
+
+/** Whether values of the type are what the session's clocks show, so that DuckDB needs no zone for them. */
+export const isLocal = (type: T.DataType, { timeZone }: Settings): boolean =>
+  type.kind !== "timestamp" || zoneOf(timeZone).fixedOffset === 0;
+
+function numberSql(from: T.DataType, to: T.DataType): string | undefined {
+  if (T.isIntegral(from) && T.isIntegral(to))
+    return (T.BITS[from.kind] ?? 0) < (T.BITS[to.kind] ?? 0) ? PLAIN : "coalesce(TRY_CAST($0 AS $T), $js)";
+  if (to.kind === "double")
+    return from.kind === "decimal" && from.precision > 15 ? "CAST(CAST($0 AS VARCHAR) AS $T)" : PLAIN;
+  if (to.kind === "float") return T.isIntegral(from) ? PLAIN : undefined;
+  if (to.kind !== "decimal") return "coalesce(TRY_CAST(trunc($0) AS $T), $js)";
+  if (T.isFloating(from)) return undefined;
+  const { precision, scale } = decimalFor(from);
+  return to.scale >= scale && to.precision - to.scale >= precision - scale
+    ? PLAIN
+    : "coalesce(TRY_CAST($0 AS $T), $js)";
+}
+
+function castSql({ args, type: to }: Call, settings: Settings): string | undefined {
+  const from = firstType(args);
+  if (from.kind === "void") return "CASE WHEN $0 IS NULL THEN CAST(NULL AS $T) END";
+  if (T.sameShape(from, to)) return "$0";
+  if (T.isNumeric(from) && T.isNumeric(to)) return numberSql(from, to);
+  if (from.kind === "boolean") return T.isIntegral(to) || to.kind === "string" ? PLAIN : undefined;
+  if (to.kind === "string")
+    return T.isIntegral(from) || (from.kind === "decimal" && from.precision > from.scale && from.scale <= 6)
+      ? PLAIN
+      : undefined;
+  if (from.kind === "string") {
+    if (T.isIntegral(to)) return ifMatching("-?[0-9]+");
+    if (to.kind === "double") return ifMatching("-?[0-9]{1,300}([.][0-9]+)?");
+    return to.kind === "date" ? ifMatching("[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}") : undefined;
+  }
+  return T.isDatetime(from) && T.isDatetime(to) && isLocal(from, settings) && isLocal(to, settings)
+    ? "coalesce(TRY_CAST($0 AS $T), $js)"
+    : undefined;
+}
+
+const NAMED_CASTS = [
+  T.BOOLEAN,
+  T.TINYINT,
+  T.SMALLINT,
+  T.INT,
+  T.BIGINT,
+  T.FLOAT,
+  T.DOUBLE,
+  T.decimal(10, 0),
+  T.STRING,
+  T.BINARY,
+  T.DATE,
+  T.TIME,
+  T.TIMESTAMP,
+];
+
+export const CASTS: Table = {
+  $cast: typed(
+    [ANY],
+    firstType,
+    ({ args, type, isTry }, settings) => casterOf(firstType(args), type, settings, isTry ? "try" : undefined),
+    { sql: castSql },
+  ),
+  ...Object.fromEntries(
+    NAMED_CASTS.map((type) => [
+      type.kind,
+      macro([ANY], (args, site) => site.cast(nth(args, 0), type), { show: ([text = ""]) => text }),
+    ]),
+  ),
+};

@@ -1,0 +1,87 @@
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import { ANY, exactly, firstType, fn, macro, nth, type Site, type Table, typeAt } from "../definition.ts";
+
+type Lazy = () => Value;
+
+const NULL = literal(null, T.VOID);
+const isCondition = (args: readonly unknown[], place: number): boolean => place % 2 === 0 && place < args.length - 1;
+
+function coerceBranches(args: readonly Expr[], site: Site): Expr[] {
+  const results = site.unify(args.filter((_, place) => !isCondition(args, place)));
+  return args.map((arg, place) => {
+    if (!isCondition(args, place)) return results.shift() as Expr;
+    return arg.type.kind === "boolean" || arg.type.kind === "void"
+      ? site.cast(arg, T.BOOLEAN)
+      : site.mismatch(`a condition must be BOOLEAN, not ${T.typeSql(arg.type)}`);
+  });
+}
+
+const caseText = (texts: readonly string[]): string =>
+  `CASE ${texts.map((text, place) => `${isCondition(texts, place) ? "WHEN" : place % 2 === 1 ? "THEN" : "ELSE"} ${text}`).join(" ")} END`;
+
+function chooseBranch(...args: Lazy[]): Value {
+  for (let place = 0; isCondition(args, place); place += 2)
+    if (args[place]?.() === true) return (args[place + 1] as Lazy)();
+  return args.length % 2 === 1 ? (args.at(-1) as Lazy)() : null;
+}
+
+function firstPresent(...args: Lazy[]): Value {
+  return (
+    args
+      .values()
+      .map((arg) => arg())
+      .find((value) => value !== null) ?? null
+  );
+}
+
+export const CONDITIONALS: Table = {
+  when: fn([ANY, ANY], (args) => typeAt(args, 1), chooseBranch, {
+    rest: ANY,
+    nulls: "lazy",
+    coerce: coerceBranches,
+    show: caseText,
+    sql: ({ args }) => caseText(args.map((_, place) => `$${place}`)),
+  }),
+  if: macro([exactly(T.BOOLEAN), ANY, ANY], (args, site) => site.call("when", ...args), {
+    show: (texts) => `(IF(${texts.join(", ")}))`,
+  }),
+  coalesce: fn([ANY], firstType, firstPresent, {
+    rest: ANY,
+    nulls: "lazy",
+    coerce: (args, site) => site.unify(args),
+    sql: "coalesce($*)",
+  }),
+  "nvl ifnull": macro([ANY, ANY], (args, site) => site.call("coalesce", ...args)),
+  nvl2: macro([ANY, ANY, ANY], (args, site) =>
+    site.call("when", site.call("isnotnull", nth(args, 0)), ...args.slice(1)),
+  ),
+  nullif: macro([ANY, ANY], (args, site) => site.call("when", site.call("=", ...args), NULL, nth(args, 0))),
+  nullifzero: macro([ANY], (args, site) => site.call("nullif", ...args, literal(0, T.INT))),
+  zeroifnull: macro([ANY], (args, site) => site.call("coalesce", ...args, literal(0, T.INT))),
+  nanvl: fn(
+    [
+      [T.DOUBLE, T.FLOAT],
+      [T.DOUBLE, T.FLOAT],
+    ],
+    firstType,
+    (value: Lazy, other: Lazy) => {
+      const own = value();
+      return Number.isNaN(own) ? other() : own;
+    },
+    { nulls: "lazy", coerce: (args, site) => site.unify(args), sql: "CASE WHEN isnan($0) THEN $1 ELSE $0 END" },
+  ),
+  decode: [
+    macro([T.BINARY, T.STRING], (args, site) => site.call("$decode", ...args)),
+    macro(
+      [ANY, ANY, ANY],
+      ([subject = NULL, ...rest], site) =>
+        site.call(
+          "when",
+          ...rest.map((arg, place) => (isCondition(rest, place) ? site.call("<=>", subject, arg) : arg)),
+        ),
+      { rest: ANY },
+    ),
+  ],
+};

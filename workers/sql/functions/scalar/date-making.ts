@@ -1,0 +1,143 @@
+/** Dates, times and intervals from numbers, and the present. */
+import { fail } from "../../errors.ts";
+import { literal } from "../../plans/expr.ts";
+import * as C from "../../time/calendar.ts";
+import { UTC, zoneOf } from "../../time/zones.ts";
+import * as T from "../../types/data-type.ts";
+import { rescale } from "../../types/decimal.ts";
+import { exact, type Integer } from "../../types/integers.ts";
+import {
+  ANY_TIME,
+  exactly,
+  firstType,
+  fn,
+  INTEGRAL,
+  macro,
+  NUMERIC,
+  type Scalar,
+  type Site,
+  type Table,
+  tried,
+  typed,
+} from "../definition.ts";
+
+const I = T.INT;
+const outOfBounds = (what: string): never => fail("DATETIME_FIELD_OUT_OF_BOUNDS", `There is no ${what}.`);
+
+function makeDate(year: number, month: number, day: number): number {
+  if (Math.abs(year) > 999_999_999 || !C.isRealDate(year, month, day)) outOfBounds(`date ${year}-${month}-${day}`);
+  return exact(BigInt(C.daysOf(year, month, day)), I) as number;
+}
+
+function makeTime(hour: number, minute: number, micros: bigint): bigint {
+  if (hour < 0 || hour > 23 || minute < 0 || minute > 59 || micros < 0n || micros >= C.MICROS_PER_MINUTE)
+    outOfBounds(`time ${hour}:${minute}:${Number(micros) / 1e6}`);
+  return C.microsOf(hour, minute, 0) + micros;
+}
+
+function makeLocal(year: number, month: number, day: number, hour: number, minute: number, micros: bigint): bigint {
+  if (micros / C.MICROS_PER_SECOND === 60n && micros !== C.MICROS_PER_MINUTE)
+    fail("INVALID_FRACTION_OF_SECOND", "Second 60 cannot have a fraction.");
+  const leap = micros === C.MICROS_PER_MINUTE ? micros : 0n;
+  return C.startOf(makeDate(year, month, day)) + makeTime(hour, minute, micros - leap) + leap;
+}
+
+function makingTimestamps(type: T.DataType): readonly Scalar[] {
+  const zoneParam = type.kind === "timestamp" ? [T.STRING] : [];
+  const finish = (local: bigint, zone: string): bigint =>
+    exact((type.kind === "timestamp" ? zoneOf(zone) : UTC).toInstant(local), type) as bigint;
+  const show: Scalar["show"] = (texts, name) => `${name.replace("_ltz", "")}(${texts.join(", ")})`;
+  return [
+    typed(
+      [I, I, I, I, I, T.decimal(16, 6), ...zoneParam],
+      type,
+      (_, { timeZone }) =>
+        (...args: [...Parameters<typeof makeLocal>, string?]) =>
+          finish(makeLocal(...(args as Parameters<typeof makeLocal>)), args[6] ?? timeZone),
+      { least: 6, isLenient: true },
+    ),
+    typed(
+      [exactly(T.DATE), ANY_TIME, ...zoneParam],
+      type,
+      (_, { timeZone }) =>
+        (days: number, time = 0n, zone: string = timeZone) =>
+          finish(C.startOf(days) + time, zone),
+      {
+        least: type.kind === "timestamp" ? 1 : 2,
+        isLenient: true,
+        show,
+      },
+    ),
+  ];
+}
+
+const zeros = (count: number): ReturnType<typeof literal>[] => Array.from({ length: count }, () => literal(0, I));
+const SECONDS = T.decimal(18, 6);
+const NO_SECONDS = literal(0n, SECONDS, "0.000000");
+const microsOf = (hours: number, minutes: number, micros: bigint): bigint =>
+  BigInt(hours) * C.MICROS_PER_HOUR + BigInt(minutes) * C.MICROS_PER_MINUTE + micros;
+const present = (type: T.DataType, value: (local: bigint, site: Site) => Integer): Table[string] =>
+  macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
+const fromEpoch = (size: bigint): Scalar =>
+  fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT));
+const sinceEpoch = (size: bigint): Scalar =>
+  fn([exactly(T.TIMESTAMP)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size));
+
+export const DATE_MAKING: Table = {
+  make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
+  make_time: fn([I, I, T.decimal(16, 6)], T.TIME, makeTime),
+  "make_timestamp make_timestamp_ltz": makingTimestamps(T.TIMESTAMP),
+  make_timestamp_ntz: makingTimestamps(T.TIMESTAMP_NTZ),
+  ...Object.fromEntries(
+    ["timestamp", "timestamp_ltz", "timestamp_ntz", "interval"].map((name) => [
+      `try_make_${name}`,
+      tried(`make_${name}`),
+    ]),
+  ),
+  make_interval: fn(
+    [I, I, I, I, I, I, SECONDS],
+    T.CALENDAR_INTERVAL,
+    (years: number, months: number, weeks: number, days: number, hours: number, minutes: number, micros: bigint) => [
+      exact(BigInt(12 * years + months), I),
+      exact(BigInt(7 * weeks + days), I),
+      exact(microsOf(hours, minutes, micros), T.BIGINT),
+    ],
+    { defaults: [...zeros(6), NO_SECONDS], isLenient: true },
+  ),
+  make_ym_interval: fn(
+    [I, I],
+    T.YEAR_MONTH,
+    (years: number, months: number) => exact(BigInt(12 * years + months), T.YEAR_MONTH),
+    { defaults: zeros(2) },
+  ),
+  make_dt_interval: fn(
+    [I, I, I, SECONDS],
+    T.DAY_TIME,
+    (days: number, hours: number, minutes: number, micros: bigint) =>
+      exact(C.startOf(days) + microsOf(hours, minutes, micros), T.DAY_TIME),
+    {
+      defaults: [...zeros(3), NO_SECONDS],
+    },
+  ),
+  "current_date curdate": { ...present(T.DATE, C.dayOf), show: "current_date" },
+  "current_timestamp now": present(T.TIMESTAMP, (_, { settings }) => settings.now),
+  localtimestamp: present(T.TIMESTAMP_NTZ, (local) => local),
+  current_time: present(T.TIME, C.timeOfDay),
+  date_from_unix_date: fn([I], T.DATE, Number),
+  unix_date: fn([exactly(T.DATE)], I, Number),
+  timestamp_seconds: typed([NUMERIC], T.TIMESTAMP, ({ args }) => (seconds: Integer) => {
+    const type = firstType(args);
+    if (T.isFloating(type))
+      return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(Number(seconds) * 1e6)), T.BIGINT) : null;
+    const scale = type.kind === "decimal" ? type.scale : 0;
+    const micros = rescale(BigInt(seconds), scale, 6);
+    return rescale(micros, 6, scale) === BigInt(seconds)
+      ? exact(micros, T.BIGINT)
+      : fail("ARITHMETIC_OVERFLOW", "A timestamp has at most 6 digits of a second.");
+  }),
+  timestamp_millis: fromEpoch(1000n),
+  timestamp_micros: fromEpoch(1n),
+  unix_seconds: sinceEpoch(C.MICROS_PER_SECOND),
+  unix_millis: sinceEpoch(1000n),
+  unix_micros: sinceEpoch(1n),
+};

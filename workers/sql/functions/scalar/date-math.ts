@@ -1,0 +1,132 @@
+import { excerpt, fail } from "../../errors.ts";
+import { literal, TRUE } from "../../plans/expr.ts";
+import * as C from "../../time/calendar.ts";
+import { zoneOf } from "../../time/zones.ts";
+import * as T from "../../types/data-type.ts";
+import { exact } from "../../types/integers.ts";
+import {
+  ANY_TIMESTAMP,
+  exactly,
+  fn,
+  macro,
+  nth,
+  type Param,
+  type Scalar,
+  type Table,
+  typeAt,
+  typed,
+} from "../definition.ts";
+import { inDays, shifted, zoneFor } from "./operators.ts";
+
+const DAYS: Param = [
+  ...[T.INT, T.SMALLINT, T.TINYINT].map(exactly),
+  { name: "INT", has: () => false, standIn: T.INT, takesStrings: true },
+];
+
+const addingDays = (sign: "+" | "-"): Scalar =>
+  fn([T.DATE, DAYS], T.DATE, (date: number, days: number) => (sign === "+" ? date + days : date - days) | 0, {
+    sql: `coalesce(TRY($0 ${sign} CAST($1 AS INTEGER)), $js)`,
+  });
+
+const MONTHS_IN: Readonly<Record<string, bigint>> = { YEAR: 12n, QUARTER: 3n, MONTH: 1n };
+const MICROS_IN: Readonly<Record<string, bigint>> = {
+  ...{ WEEK: 7n * C.MICROS_PER_DAY, DAY: C.MICROS_PER_DAY, DAYOFYEAR: C.MICROS_PER_DAY, HOUR: C.MICROS_PER_HOUR },
+  ...{ MINUTE: C.MICROS_PER_MINUTE, SECOND: C.MICROS_PER_SECOND, MILLISECOND: 1000n, MICROSECOND: 1n },
+};
+
+const microsIn = (unit: string): bigint =>
+  MICROS_IN[unit.toUpperCase()] ??
+  fail("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${excerpt(unit)} is no unit of time.`);
+
+/** Whole months between two local times. */
+function monthsUntil(start: bigint, end: bigint): bigint {
+  const pack = (local: bigint): bigint => {
+    const { year, month, day } = C.civilOf(C.dayOf(local));
+    return BigInt((12 * year + month) * 32 + day) * C.MICROS_PER_DAY + C.timeOfDay(local);
+  };
+  return (pack(end) - pack(start)) / (32n * C.MICROS_PER_DAY);
+}
+
+function monthsBetween(end: bigint, start: bigint, rounds: boolean): number {
+  const [a, b] = [C.civilOf(C.dayOf(end)), C.civilOf(C.dayOf(start))];
+  const months = 12 * (a.year - b.year) + a.month - b.month;
+  if (a.day === b.day || [a, b].every(({ year, month, day }) => day === C.daysInMonth(year, month))) return months;
+  const seconds =
+    (a.day - b.day) * 86_400 +
+    Number(C.timeOfDay(end) / C.MICROS_PER_SECOND - C.timeOfDay(start) / C.MICROS_PER_SECOND);
+  const between = months + seconds / (31 * 86_400);
+  return rounds ? Math.round(between * 1e8) / 1e8 : between;
+}
+
+function nextDay(days: number, name: string): number {
+  const weekday = C.DAY_NAMES.findIndex((full) =>
+    [full, full.slice(0, 2), full.slice(0, 3)].some((form) => form.toLowerCase() === name.toLowerCase()),
+  );
+  return weekday < 0
+    ? fail("ILLEGAL_DAY_OF_WEEK", `${excerpt(name)} is no day of the week.`)
+    : days + 1 + C.floorMod(weekday - C.weekdayOf(days + 1), 7);
+}
+
+export const DATE_MATH: Table = {
+  "date_add dateadd": { ...addingDays("+"), show: "date_add" },
+  date_sub: addingDays("-"),
+  "datediff date_diff": fn([T.DATE, T.DATE], T.INT, (end: number, start: number) => (end - start) | 0, {
+    sql: "CAST($0 - $1 AS INTEGER)",
+  }),
+  add_months: fn([T.DATE, T.INT], T.DATE, (days: number, months: number) =>
+    exact(BigInt(C.addMonths(days, months)), T.DATE),
+  ),
+  last_day: fn([T.DATE], T.DATE, (days: number) => C.daysOf(C.civilOf(days).year, C.civilOf(days).month + 1, 0), {
+    sql: "last_day($0)",
+  }),
+  next_day: fn([T.DATE, T.STRING], T.DATE, nextDay, { isLenient: true }),
+  months_between: typed(
+    [T.TIMESTAMP, T.TIMESTAMP, T.BOOLEAN],
+    T.DOUBLE,
+    (_, { timeZone }) =>
+      (end: bigint, start: bigint, rounds: boolean) =>
+        monthsBetween(zoneOf(timeZone).toLocal(end), zoneOf(timeZone).toLocal(start), rounds),
+    { defaults: [TRUE] },
+  ),
+  timestampadd: typed(
+    [T.STRING, T.BIGINT, ANY_TIMESTAMP],
+    (args) => typeAt(args, 2),
+    ({ type }, { timeZone }) =>
+      (unit: string, count: bigint, instant: bigint) => {
+        const months = MONTHS_IN[unit.toUpperCase()];
+        const span = months
+          ? ([exact(months * count, T.DATE) as number, 0, 0n] as const)
+          : inDays(exact(count * microsIn(unit), T.TIMESTAMP) as bigint);
+        return shifted(instant, span, zoneFor(type, timeZone));
+      },
+  ),
+  timestampdiff: typed(
+    [T.STRING, T.TIMESTAMP, T.TIMESTAMP],
+    T.BIGINT,
+    (_, { timeZone }) =>
+      (unit: string, ...instants: bigint[]) => {
+        const [start = 0n, end = 0n] = instants.map((instant) => zoneOf(timeZone).toLocal(instant));
+        const months = MONTHS_IN[unit.toUpperCase()];
+        return months ? monthsUntil(start, end) / months : (end - start) / microsIn(unit);
+      },
+  ),
+  from_utc_timestamp: fn([T.TIMESTAMP, T.STRING], T.TIMESTAMP, (instant: bigint, zone: string) =>
+    zoneOf(zone).toLocal(instant),
+  ),
+  to_utc_timestamp: fn([T.TIMESTAMP, T.STRING], T.TIMESTAMP, (local: bigint, zone: string) =>
+    zoneOf(zone).toInstant(local),
+  ),
+  convert_timezone: [
+    fn([T.STRING, T.STRING, T.TIMESTAMP_NTZ], T.TIMESTAMP_NTZ, (from: string, to: string, local: bigint) =>
+      zoneOf(to).toLocal(zoneOf(from).toInstant(local)),
+    ),
+    macro(
+      [T.STRING, T.TIMESTAMP_NTZ],
+      (args, site) =>
+        site.call("convert_timezone", literal(site.settings.timeZone, T.STRING), nth(args, 0), nth(args, 1)),
+      {
+        show: (texts) => `convert_timezone(current_timezone(), ${texts.join(", ")})`,
+      },
+    ),
+  ],
+};

@@ -1,0 +1,111 @@
+/** Dates and times to and from text, by Java's patterns. */
+import { excerpt, fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import { MICROS_PER_SECOND, timeOfDay } from "../../time/calendar.ts";
+import { lastOf } from "../../time/pattern.ts";
+import { formatterOf } from "../../time/pattern-format.ts";
+import { parserOf } from "../../time/pattern-parse.ts";
+import { zoneOf } from "../../time/zones.ts";
+import * as T from "../../types/data-type.ts";
+import { fits } from "../../types/integers.ts";
+import {
+  ANY,
+  ANY_TIME,
+  exactly,
+  firstType,
+  fn,
+  type Macro,
+  macro,
+  NUMERIC,
+  nth,
+  type Scalar,
+  type Site,
+  type Table,
+  typeAt,
+  typed,
+} from "../definition.ts";
+
+const S = T.STRING;
+const USUAL = literal("yyyy-MM-dd HH:mm:ss", S);
+const MOMENT = [S, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)];
+
+/** A bad pattern is an error even where bad text is not. */
+const parsing = (type: T.DataType): Scalar =>
+  typed([S, S, T.BOOLEAN], type, (_, { timeZone }) => {
+    const compiled = lastOf(parserOf);
+    return (text: string, pattern: string, isStrict: boolean) => {
+      const parsed = compiled(pattern)(text);
+      const micros =
+        parsed &&
+        (type.kind === "timestamp" ? (parsed.zone ?? zoneOf(timeZone)).toInstant(parsed.local) : parsed.local);
+      if (micros !== undefined && fits(micros, type)) return type.kind === "time" ? timeOfDay(micros) : micros;
+      return isStrict
+        ? fail(
+            `CANNOT_PARSE_${type.kind === "time" ? "TIME" : "TIMESTAMP"}`,
+            `${excerpt(text)} does not match the pattern ${excerpt(pattern)}.`,
+          )
+        : null;
+    };
+  });
+
+function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: boolean): Expr {
+  const [value, pattern] = [nth(args, 0), args[1]];
+  if (!pattern || value.type.kind !== "string")
+    return isTry ? site.tryCall("$castLike", value, literal(null, type)) : site.cast(value, type);
+  const parser = `$parse_${type.kind === "date" ? "timestamp" : type.kind}`;
+  return site.cast(site.call(parser, value, pattern, literal(site.settings.ansi && !isTry, T.BOOLEAN)), type);
+}
+
+const converting = (type: T.DataType, isTry = false): readonly Macro[] => [
+  macro([type.kind === "timestamp" ? [...MOMENT, NUMERIC] : MOMENT], (args, site) =>
+    converted(type, args, site, isTry),
+  ),
+  macro([MOMENT, S], (args, site) => converted(type, args, site, isTry)),
+];
+
+const toSeconds = (args: readonly Expr[], site: Site): Expr =>
+  site.call(
+    "$wholeSeconds",
+    firstType(args).kind === "timestamp_ntz" ? nth(args, 0) : converted(T.TIMESTAMP, args, site, false),
+  );
+
+export const DATE_TEXT: Table = {
+  ...Object.fromEntries([T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parsing(type)])),
+  $castLike: macro([ANY, ANY], (args, site) => site.cast(nth(args, 0), typeAt(args, 1))),
+  $wholeSeconds: fn([ANY], T.BIGINT, (micros: bigint) => micros / MICROS_PER_SECOND),
+  to_date: converting(T.DATE),
+  try_to_date: converting(T.DATE, true),
+  "to_timestamp to_timestamp_ltz": converting(T.TIMESTAMP),
+  try_to_timestamp: converting(T.TIMESTAMP, true),
+  to_timestamp_ntz: converting(T.TIMESTAMP_NTZ),
+  to_time: converting(T.TIME),
+  try_to_time: converting(T.TIME, true),
+  to_unix_timestamp: macro([MOMENT, S], toSeconds, { defaults: [USUAL] }),
+  unix_timestamp: [
+    macro([MOMENT, S], toSeconds, { defaults: [USUAL] }),
+    macro([], (_, site) => toSeconds([site.call("now")], site), {
+      show: () => `unix_timestamp(current_timestamp(), ${USUAL.text})`,
+    }),
+  ],
+  date_format: typed(
+    [[T.TIMESTAMP, ANY_TIME], S],
+    S,
+    ({ args }, { timeZone }) => {
+      const compiled = lastOf(formatterOf);
+      return (micros: bigint, pattern: string) =>
+        compiled(pattern)(micros, firstType(args).kind === "time" ? undefined : zoneOf(timeZone));
+    },
+    {
+      coerce: (args) => {
+        const pattern = nth(args, 1);
+        if (pattern.kind === "literal" && pattern.value !== null) formatterOf(pattern.value as string);
+        return args;
+      },
+    },
+  ),
+  from_unixtime: macro(
+    [T.BIGINT, S],
+    (args, site) => site.call("date_format", site.call("timestamp_seconds", nth(args, 0)), nth(args, 1)),
+    { defaults: [USUAL] },
+  ),
+};

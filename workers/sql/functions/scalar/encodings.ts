@@ -1,0 +1,116 @@
+/** Between text and bytes. */
+import { isUtf8 } from "node:buffer";
+import { attempt, excerpt, fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { exactly, fn, macro, nth, type Site, type Table } from "../definition.ts";
+import { unhex } from "./math.ts";
+
+const S = T.STRING;
+const CHARSETS = ["US-ASCII", "ISO-8859-1", "UTF-8", "UTF-16BE", "UTF-16LE", "UTF-16", "UTF-32"];
+
+function charsetOf(name: string): string {
+  if (CHARSETS.includes(name.toUpperCase())) return name.toUpperCase();
+  return fail(
+    "INVALID_PARAMETER_VALUE.CHARSET",
+    `The charset must be one of ${CHARSETS.join(", ")}, not ${excerpt(name)}.`,
+  );
+}
+
+const malformed = (charset: string): never =>
+  fail("MALFORMED_CHARACTER_CODING", `The value is not valid in ${charset}.`);
+
+function encode(text: string, name: string): Buffer {
+  const charset = charsetOf(name);
+  if (charset === "UTF-8") return Buffer.from(text);
+  if (charset === "UTF-32")
+    return Buffer.from(Uint32Array.from(text, (char) => char.codePointAt(0) as number).buffer).swap32();
+  if (charset === "UTF-16LE") return Buffer.from(text, "utf16le");
+  if (charset.startsWith("UTF-16"))
+    return Buffer.from(charset === "UTF-16" && text !== "" ? `\ufeff${text}` : text, "utf16le").swap16();
+  return (charset === "US-ASCII" ? /[\x80-\uffff]/ : /[\u0100-\uffff]/).test(text)
+    ? malformed(charset)
+    : Buffer.from(text, "latin1");
+}
+
+function decode(bytes: Buffer, name: string): string {
+  const charset = charsetOf(name);
+  if (charset === "ISO-8859-1" || (charset === "US-ASCII" && bytes.every((byte) => byte < 0x80)))
+    return bytes.toString("latin1");
+  try {
+    if (charset === "UTF-32")
+      return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, place) =>
+        String.fromCodePoint(bytes.readUInt32BE(4 * place)),
+      )
+        .join("")
+        .replace(/^\ufeff/, "");
+    const label = charset === "UTF-16" ? (bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-16be") : charset;
+    if (charset !== "US-ASCII")
+      return new TextDecoder(label, { fatal: true, ignoreBOM: charset !== "UTF-16" }).decode(bytes);
+  } catch {
+    // Reported below.
+  }
+  return malformed(charset);
+}
+
+/** As MIME reads it: what is not of the alphabet is skipped. */
+function unbase64(text: string): Buffer {
+  const [, digits = "", padding = "", rest = ""] = /^([^=]*)(=*)(.*)$/s.exec(text.replace(/[^A-Za-z\d+/=]/g, "")) ?? [];
+  const lacking = (4 - (digits.length % 4)) % 4;
+  if (lacking === 3 || rest !== "" || (padding !== "" && (lacking === 0 || padding.length < lacking)))
+    fail("CONVERSION_INVALID_INPUT", `${excerpt(text)} is not base64.`);
+  return Buffer.from(digits, "base64");
+}
+
+const READERS: Readonly<Record<string, (text: string) => Buffer | null>> = {
+  hex: unhex,
+  "utf-8": (text) => Buffer.from(text),
+  utf8: (text) => Buffer.from(text),
+  base64: (text) =>
+    /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/.test(text.replace(/\s/g, "")) &&
+    !/=\s+=/.test(text)
+      ? unbase64(text)
+      : null,
+};
+
+function toBinary(text: string, format: string): Buffer {
+  const read = Object.hasOwn(READERS, format.toLowerCase()) ? READERS[format.toLowerCase()] : undefined;
+  return (
+    read?.(text) ??
+    fail(
+      "CONVERSION_INVALID_INPUT",
+      `${excerpt(text)} cannot be read as ${format}. Use try_to_binary to get NULL instead.`,
+    )
+  );
+}
+
+function formatOf(args: readonly Expr[], site: Site, isChecked: boolean): Expr {
+  const format = args[1] ? site.constant(args[1], "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") : "hex";
+  if (isChecked && format !== null && !Object.hasOwn(READERS, String(format).toLowerCase()))
+    site.mismatch("the format must be 'hex', 'utf-8' or 'base64'");
+  return literal(format, S);
+}
+
+type Text = string | Buffer;
+/** Strings are always valid here, so these take the bytes before they become one. */
+const TEXT = [S, exactly(T.BINARY)];
+const validated = (text: Text): string =>
+  typeof text === "string" || isUtf8(text) ? String(text) : fail("INVALID_UTF8_STRING", "The bytes are not UTF-8.");
+
+export const ENCODINGS: Table = {
+  encode: fn([S, S], T.BINARY, encode),
+  $decode: fn([T.BINARY, S], S, decode),
+  base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n")),
+  unbase64: fn([S], T.BINARY, unbase64),
+  $toBinary: fn([S, S], T.BINARY, toBinary),
+  to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site, true)), {
+    least: 1,
+  }),
+  try_to_binary: macro([S, S], (args, site) => site.tryCall("$toBinary", nth(args, 0), formatOf(args, site, false)), {
+    least: 1,
+  }),
+  is_valid_utf8: fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text)),
+  make_valid_utf8: fn([TEXT], S, String),
+  validate_utf8: fn([TEXT], S, validated),
+  try_validate_utf8: fn([TEXT], S, (text: Text) => attempt(() => validated(text)) ?? null),
+};

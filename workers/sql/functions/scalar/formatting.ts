@@ -1,0 +1,95 @@
+import { excerpt, fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import { lastOf } from "../../time/pattern.ts";
+import { decimalFor } from "../../types/coercion.ts";
+import * as T from "../../types/data-type.ts";
+import type { Integer } from "../../types/integers.ts";
+import type { Value } from "../../types/value.ts";
+import { textOf } from "../../types/value-text.ts";
+import {
+  ANY,
+  exactly,
+  firstType,
+  macro,
+  NUMERIC,
+  nth,
+  type Site,
+  type Table,
+  tried,
+  typeAt,
+  typed,
+} from "../definition.ts";
+import { formatNumber, parseNumber, readNumberFormat } from "../formats/number-format.ts";
+import { decimalFormat, exactValue, printf } from "../formats/printf.ts";
+
+const S = T.STRING;
+
+function formatType(args: readonly Expr[], site: Site): T.DataType {
+  const format = site.constant(nth(args, 1), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
+  return format === null ? T.decimal(10, 0) : readNumberFormat(format as string).type;
+}
+
+function toChar(args: readonly Expr[], site: Site): Expr {
+  const [value, format] = [nth(args, 0), nth(args, 1)];
+  if (T.isDatetime(value.type)) return site.call("date_format", value, format);
+  if (value.type.kind !== "binary") {
+    formatType(args, site);
+    return site.call("$formatNumber", site.cast(value, decimalFor(value.type)), format);
+  }
+  const name = String(site.constant(format)).trim().toLowerCase();
+  if (name === "hex" || name === "base64") return site.call(name, value);
+  if (name === "utf-8") return site.call("decode", value, literal(name, S));
+  return fail(
+    "INVALID_PARAMETER_VALUE.BINARY_FORMAT",
+    `The format for bytes must be 'base64', 'hex' or 'utf-8', not ${excerpt(name)}.`,
+  );
+}
+
+export const FORMATTING: Table = {
+  "to_char to_varchar": macro(
+    [[NUMERIC, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], S],
+    toChar,
+    {
+      show: (texts, name, args) =>
+        T.isDatetime(firstType(args))
+          ? `date_format(${texts.join(", ")})`
+          : `${name === "to_varchar" ? "to_char" : name}(${texts.join(", ")})`,
+    },
+  ),
+  $formatNumber: typed([ANY, S], S, ({ args }) => {
+    const read = lastOf(readNumberFormat);
+    return (digits: bigint, format: string) =>
+      formatNumber(digits, (firstType(args) as T.DecimalType).scale, read(format));
+  }),
+  to_number: typed([S, S], formatType, () => {
+    const read = lastOf(readNumberFormat);
+    return (text: string, format: string) => parseNumber(text, read(format));
+  }),
+  try_to_number: tried("to_number"),
+  format_number: typed([NUMERIC, [T.INT, S]], S, ({ args }) => (value: Integer, format: number | string) => {
+    const type = firstType(args);
+    if (Number(format) < 0 && typeof format === "number") return null;
+    if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
+    const number = T.isFloating(type)
+      ? exactValue(value as number)
+      : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
+    return decimalFormat(
+      number,
+      typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
+    );
+  }),
+  "format_string printf": typed(
+    [S],
+    S,
+    ({ args }, { timeZone }) =>
+      (format: string | null, ...values: Value[]) => {
+        const given = values.map((value, place) => ({
+          value,
+          type: typeAt(args, place + 1),
+          text: textOf(value, typeAt(args, place + 1), timeZone),
+        }));
+        return format === null ? null : printf(format, given);
+      },
+    { rest: ANY, nulls: "passed" },
+  ),
+};

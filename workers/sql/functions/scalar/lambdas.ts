@@ -1,0 +1,160 @@
+/** Functions that take a lambda. It reaches `run` as a JavaScript function. */
+import { fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
+import {
+  ANY,
+  ARRAY,
+  elementAt,
+  elementOf,
+  firstType,
+  fn,
+  MAP,
+  nth,
+  type Scalar,
+  type Signature,
+  type Site,
+  type Table,
+  typeAt,
+  typed,
+} from "../definition.ts";
+import { type Entries, keyedBy, mapAt, mapMaker } from "./maps.ts";
+
+type F = (...values: Value[]) => Value;
+
+const lastAt = (
+  lambdaPlace: number,
+  params: (before: readonly Expr[], site: Site) => readonly T.DataType[],
+): Pick<Signature, "lambda"> => ({
+  lambda: (before, place, site) => (place === lambdaPlace ? params(before, site) : undefined),
+});
+const OF_ELEMENT = lastAt(1, (args) => [elementOf(args), T.INT]);
+const OF_ENTRY = lastAt(1, (args) => T.partsOf(firstType(args)));
+
+const returning = (type: T.DataType, args: readonly Expr[], site: Site): readonly Expr[] =>
+  T.sameShape(typeAt(args, 1), type) || typeAt(args, 1).kind === "void"
+    ? args
+    : site.mismatch(`its lambda must return ${T.typeSql(type)}, not ${T.typeSql(typeAt(args, 1))}`);
+const TESTING: Pick<Scalar, "coerce"> = { coerce: (args, site) => returning(T.BOOLEAN, args, site) };
+
+/** `exists` and `forall`, in three-valued logic. */
+const quantifier = (decisive: boolean): Scalar =>
+  fn(
+    [ARRAY, ANY],
+    T.BOOLEAN,
+    (values: Values, test: F) => {
+      let isUnknown = false;
+      const decides = (value: Value): boolean => {
+        const result = test(value);
+        isUnknown ||= result === null;
+        return result === decisive;
+      };
+      return values.some(decides) ? decisive : isUnknown ? null : !decisive;
+    },
+    { ...lastAt(1, (args) => [elementOf(args)]), ...TESTING },
+  );
+
+const commonKey = (args: readonly Expr[], site: Site): T.DataType =>
+  firstType(
+    site.unify(
+      [0, 1].map((place) => literal(null, mapAt(args, place).key)),
+      false,
+    ),
+  );
+
+function zipMaps(left: Entries, right: Entries, f: F): Entries {
+  const [lefts, rights] = [left, right].map(
+    (entries) => new Map(entries.map(([key, value]) => [identityOf(key), value])),
+  );
+  const keys = new Map([...left, ...right].map(([key]) => [identityOf(key), key]));
+  return [...keys].map(([identity, key]) => [key, f(key, lefts?.get(identity) ?? null, rights?.get(identity) ?? null)]);
+}
+
+export const LAMBDAS: Table = {
+  transform: fn(
+    [ARRAY, ANY],
+    (args) => T.arrayOf(typeAt(args, 1)),
+    (values: Values, f: F) => values.map((value, place) => f(value, place)),
+    OF_ELEMENT,
+  ),
+  filter: fn(
+    [ARRAY, ANY],
+    firstType,
+    (values: Values, test: F) => values.filter((value, place) => test(value, place)),
+    { ...OF_ELEMENT, ...TESTING },
+  ),
+  exists: quantifier(true),
+  forall: quantifier(false),
+  "aggregate reduce": fn(
+    [ARRAY, ANY, ANY, ANY],
+    (args) => typeAt(args, args.length === 4 ? 3 : 1),
+    (values: Values | null, zero: Value, add: F, finish: F = (sum) => sum) =>
+      values && finish(values.reduce((sum, value) => add(sum, value), zero)),
+    {
+      least: 3,
+      nulls: "passed",
+      lambda: (args, place) =>
+        place === 2 ? [typeAt(args, 1), elementOf(args)] : place === 3 ? [typeAt(args, 1)] : undefined,
+      coerce: (args, site) =>
+        T.sameShape(typeAt(args, 1), typeAt(args, 2))
+          ? args
+          : site.mismatch(
+              `its lambda must return ${T.typeSql(typeAt(args, 1))}, as its start has, not ${T.typeSql(typeAt(args, 2))}`,
+            ),
+    },
+  ),
+  zip_with: fn(
+    [ARRAY, ARRAY, ANY],
+    (args) => T.arrayOf(typeAt(args, 2)),
+    (a: Values, b: Values, f: F) =>
+      Array.from({ length: Math.max(a.length, b.length) }, (_, place) => f(a[place] ?? null, b[place] ?? null)),
+    lastAt(2, (args) => [elementOf(args), elementAt(args, 1)]),
+  ),
+  array_sort: fn(
+    [ARRAY, ANY],
+    firstType,
+    (values: Values, order?: F) =>
+      values.toSorted((a, b) => {
+        if (!order) return a === null || b === null ? compare(b, a) : compare(a, b);
+        return (
+          (order(a, b) as number | null) ??
+          fail("COMPARATOR_RETURNS_NULL", "The comparator of array_sort returned NULL.")
+        );
+      }),
+    {
+      least: 1,
+      ...lastAt(1, (args) => [elementOf(args), elementOf(args)]),
+      coerce: (args, site) =>
+        args.length > 1
+          ? returning(T.INT, args, site)
+          : T.isOrderable(elementOf(args))
+            ? args
+            : site.mismatch("the elements have no order"),
+    },
+  ),
+  map_filter: fn([MAP, ANY], firstType, (entries: Entries, test: F) => entries.filter((entry) => test(...entry)), {
+    ...OF_ENTRY,
+    ...TESTING,
+  }),
+  transform_keys: typed(
+    [MAP, ANY],
+    (args, site) => keyedBy(typeAt(args, 1), mapAt(args).value, site),
+    (call, settings) => (entries: Entries, f: F) =>
+      mapMaker(call, settings)(entries.map(([key, value]) => [f(key, value), value])),
+    OF_ENTRY,
+  ),
+  transform_values: fn(
+    [MAP, ANY],
+    (args) => T.mapOf(mapAt(args).key, typeAt(args, 1)),
+    (entries: Entries, f: F) => entries.map(([key, value]) => [key, f(key, value)]),
+    OF_ENTRY,
+  ),
+  map_zip_with: fn([MAP, MAP, ANY], (args) => T.mapOf(mapAt(args).key, typeAt(args, 2)), zipMaps, {
+    ...lastAt(2, (args, site) => [commonKey(args, site), mapAt(args).value, mapAt(args, 1).value]),
+    coerce: (args, site) => [
+      ...[0, 1].map((place) => site.cast(nth(args, place), T.mapOf(commonKey(args, site), mapAt(args, place).value))),
+      nth(args, 2),
+    ],
+  }),
+};

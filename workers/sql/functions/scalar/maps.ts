@@ -1,0 +1,154 @@
+import { fail } from "../../errors.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
+import type { Settings } from "../../settings.ts";
+import { lastOf } from "../../time/pattern.ts";
+import * as T from "../../types/data-type.ts";
+import { compare, type Entry, identityOf, type Value, type Values } from "../../types/value.ts";
+import { textOf } from "../../types/value-text.ts";
+import {
+  ANY,
+  ARRAY,
+  elementAt,
+  elementOf,
+  firstType,
+  fn,
+  MAP,
+  nth,
+  type Site,
+  type Table,
+  typed,
+} from "../definition.ts";
+import { regexOf } from "../formats/java-regex.ts";
+import { split } from "./regexp.ts";
+
+export type Entries = readonly Entry[];
+
+export const mapAt = (args: readonly Expr[], place = 0): T.MapType => nth(args, place).type as T.MapType;
+
+export function keyedBy(key: T.DataType, value: T.DataType, site: Site): T.MapType {
+  return T.holds(key, ({ kind }) => kind === "map")
+    ? site.mismatch("a map's key cannot hold a map")
+    : T.mapOf(key, value);
+}
+
+/** Checks the keys of a map that the call makes. */
+export function mapMaker({ type }: Call, { lastKeyWins, timeZone }: Settings): (entries: Entries) => Entries {
+  return (entries) => {
+    const found = new Map<unknown, Entry>();
+    for (const entry of entries) {
+      const identity = identityOf(entry[0] ?? fail("NULL_MAP_KEY", "A map's key cannot be NULL."));
+      if (found.has(identity) && !lastKeyWins) {
+        const key = textOf(entry[0], (type as T.MapType).key, timeZone);
+        fail(
+          "DUPLICATED_MAP_KEY",
+          `The key ${key} occurs twice. Set spark.sql.mapKeyDedupPolicy to LAST_WIN to keep the later.`,
+        );
+      }
+      found.set(identity, entry);
+    }
+    return [...found.values()];
+  };
+}
+
+function withKey(args: readonly Expr[], site: Site): Expr[] {
+  const { key, value } = mapAt(args);
+  const sought = nth(args, 1);
+  const isAssigned =
+    site.name !== "map_contains_key" && T.isAtomic(key) && (sought.type.kind === "string" || key.kind === "string");
+  const [, common = sought] = site.unify([literal(null, key), isAssigned ? site.cast(sought, key) : sought], false);
+  return [site.cast(nth(args, 0), T.mapOf(common.type, value)), common];
+}
+
+function alternating(args: readonly Expr[], site: Site): Expr[] {
+  if (args.length % 2 === 1) fail("WRONG_NUM_ARGS", `map needs an even number of arguments, not ${args.length}.`);
+  const sides = [0, 1].map((side) => site.unify(args.filter((_, place) => place % 2 === side)));
+  return args.map((_, place) => sides[place % 2]?.[place >> 1] as Expr);
+}
+
+const find = (entries: Entries, sought: Value): Entry | undefined =>
+  entries.find(([key]) => compare(key, sought) === 0);
+
+export const MAPS: Table = {
+  map: typed(
+    [],
+    (args, site) => keyedBy(args[0]?.type ?? T.VOID, args[1]?.type ?? T.VOID, site),
+    (call, settings) =>
+      (...parts: Value[]) =>
+        mapMaker(
+          call,
+          settings,
+        )(Array.from({ length: parts.length / 2 }, (_, place) => [parts[2 * place], parts[2 * place + 1]] as Entry)),
+    { rest: ANY, nulls: "passed", coerce: alternating },
+  ),
+  $lookUp: fn(
+    [MAP, ANY],
+    (args) => mapAt(args).value,
+    (entries: Entries, key: Value) => find(entries, key)?.[1] ?? null,
+    { coerce: withKey },
+  ),
+  map_contains_key: fn([MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
+    coerce: (args, site) =>
+      nth(args, 1).type.kind === "void" ? site.mismatch("it cannot look for an untyped NULL") : withKey(args, site),
+  }),
+  map_keys: fn(
+    [MAP],
+    (args) => T.arrayOf(mapAt(args).key),
+    (entries: Entries) => entries.map(([key]) => key),
+    { sql: "list_transform($0, lambda e: e.f0)" },
+  ),
+  map_values: fn(
+    [MAP],
+    (args) => T.arrayOf(mapAt(args).value),
+    (entries: Entries) => entries.map(([, value]) => value),
+    { sql: "list_transform($0, lambda e: e.f1)" },
+  ),
+  map_entries: fn(
+    [MAP],
+    (args) => T.arrayOf(T.entryOf(mapAt(args))),
+    (entries: Entries) => entries,
+    { sql: "$0" },
+  ),
+  map_from_arrays: typed(
+    [ARRAY, ARRAY],
+    (args, site) => keyedBy(elementOf(args), elementAt(args, 1), site),
+    (call, settings) => (keys: Values, values: Values) => {
+      if (keys.length !== values.length)
+        fail("MAP_KEY_VALUE_DIFF_SIZES", `There are ${keys.length} keys and ${values.length} values.`);
+      return mapMaker(call, settings)(keys.map((key, place) => [key, values[place] as Value]));
+    },
+  ),
+  map_from_entries: typed(
+    [ARRAY],
+    (args, site) => {
+      const [key, value, more] = elementOf(args).kind === "struct" ? T.partsOf(elementOf(args)) : [];
+      return key && value && !more
+        ? keyedBy(key, value, site)
+        : site.mismatch("it needs an array of structs with two fields");
+    },
+    (call, settings) => (entries: Values) =>
+      entries.includes(null) ? null : mapMaker(call, settings)(entries as Entries),
+  ),
+  map_concat: typed(
+    [],
+    (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING)),
+    (call, settings) =>
+      (...maps: Entries[]) =>
+        mapMaker(call, settings)(maps.flat(1)),
+    {
+      rest: MAP,
+      coerce: (args, site) => site.unify(args),
+    },
+  ),
+  str_to_map: typed(
+    [T.STRING, T.STRING, T.STRING],
+    T.mapOf(T.STRING, T.STRING),
+    (call, settings) => {
+      const [betweenPairs, withinPair] = [lastOf(regexOf), lastOf(regexOf)];
+      return (text: string, pairMark: string, keyMark: string) => {
+        const pairs = split(text, betweenPairs(pairMark), -1).map((pair) => split(pair, withinPair(keyMark), 2));
+        return mapMaker(call, settings)(pairs.map(([key = "", value = null]) => [key, value]));
+      };
+    },
+    { defaults: [literal(",", T.STRING), literal(":", T.STRING)] },
+  ),
+};

@@ -1,0 +1,111 @@
+import { fail } from "../../errors.ts";
+import { literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import type { Integer } from "../../types/integers.ts";
+import { trimmed } from "../../types/number-text.ts";
+import { hexOf } from "../../types/value-text.ts";
+import { DAY_TIME, fn, macro, type Scalar, type Table, typed, upperCased, YEAR_MONTH } from "../definition.ts";
+
+const real = (run: (x: number) => number | null, sql?: string): Scalar =>
+  fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, ...(sql && { sql }) });
+const logarithm = (name: string, run: (x: number) => number): Scalar =>
+  real((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
+const plainly = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
+const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
+const power = fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.pow);
+const sign = real(Math.sign);
+
+export function roundHalfEven(x: number): number {
+  const nearest = Math.round(x);
+  return nearest - x === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest;
+}
+
+function convertBase(text: string, from: number, to: number, ansi: boolean): string | null {
+  const digits = trimmed(text).toLowerCase();
+  if (digits === "" || from < 2 || from > 36 || Math.abs(to) < 2 || Math.abs(to) > 36) return null;
+  let [value, isNegative] = [0n, digits.startsWith("-")];
+  for (const digit of [...digits.slice(Number(isNegative))].map((char) => Number.parseInt(char, from))) {
+    if (Number.isNaN(digit)) break;
+    value = value * BigInt(from) + BigInt(digit);
+    if (value === unsigned(value)) continue;
+    value = ansi ? fail("ARITHMETIC_OVERFLOW", "The number given to conv has more than 64 bits.") : unsigned(-1n);
+    break;
+  }
+  const hasTopBit = value >> 63n === 1n;
+  if (isNegative && to > 0) value = hasTopBit ? unsigned(-1n) : unsigned(-value);
+  if (to < 0 && hasTopBit) [value, isNegative] = [unsigned(-value), true];
+  return (isNegative && to < 0 ? "-" : "") + value.toString(Math.abs(to)).toUpperCase();
+}
+
+function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): bigint | null {
+  const [value, min, max] = [Number(given), Number(low), Number(high)];
+  if (count <= 0n || count === 2n ** 63n - 1n || Number.isNaN(value) || min === max || !Number.isFinite(min - max))
+    return null;
+  const share = (value - min) / (max - min);
+  return share < 0
+    ? 0n
+    : share >= 1
+      ? count + 1n
+      : BigInt(Math.trunc((Number(count) * Math.abs(value - min)) / Math.abs(max - min))) + 1n;
+}
+
+export const unhex = (text: string): Buffer | null =>
+  /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
+
+export const MATH: Table = {
+  ...Object.fromEntries(
+    (["sin", "cos", "tan", "asin", "acos", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "expm1"] as const).map(
+      (name) => [name, real(Math[name])],
+    ),
+  ),
+  atan: real(Math.atan, "atan($0)"),
+  cbrt: real(Math.cbrt),
+  exp: real(Math.exp, "exp($0)"),
+  sqrt: real(Math.sqrt, "CASE WHEN $0 < 0 THEN 'NaN'::DOUBLE ELSE sqrt($0) END"),
+  cot: real((x) => 1 / Math.tan(x)),
+  sec: real((x) => 1 / Math.cos(x)),
+  csc: real((x) => 1 / Math.sin(x)),
+  degrees: real((x) => x * (180 / Math.PI)),
+  radians: real((x) => x * (Math.PI / 180)),
+  ln: plainly(logarithm("ln", Math.log)),
+  log2: real((x) => (x <= 0 ? null : Math.log(x) / Math.LN2)),
+  log10: logarithm("log10", Math.log10),
+  log1p: real((x) => (x <= -1 ? null : Math.log1p(x))),
+  log: [
+    macro([T.DOUBLE], (args, site) => site.call("ln", ...args), { show: ([text]) => `LOG(E(), ${text})` }),
+    fn(
+      [T.DOUBLE, T.DOUBLE],
+      T.DOUBLE,
+      (base: number, x: number) => (base <= 0 || x <= 0 ? null : Math.log(x) / Math.log(base)),
+      { show: upperCased },
+    ),
+  ],
+  rint: plainly(real(roundHalfEven)),
+  signum: [
+    sign,
+    fn([[YEAR_MONTH, DAY_TIME]], T.DOUBLE, (span: Integer) => Math.sign(Number(span)), { show: upperCased }),
+  ],
+  sign: macro([[T.DOUBLE, YEAR_MONTH, DAY_TIME]], (args, site) => site.call("signum", ...args)),
+  pow: power,
+  power: { ...power, show: upperCased },
+  atan2: fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, (y: number, x: number) => Math.atan2(y + 0, x + 0), { show: upperCased }),
+  hypot: fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.hypot, { show: upperCased }),
+  e: macro([], () => literal(Math.E, T.DOUBLE), { show: upperCased }),
+  pi: macro([], () => literal(Math.PI, T.DOUBLE), { show: upperCased }),
+  factorial: fn([T.INT], T.BIGINT, (n: number) =>
+    n < 0 || n > 20 ? null : Array.from({ length: n }).reduce<bigint>((product, _, k) => product * BigInt(k + 1), 1n),
+  ),
+  bin: fn([T.BIGINT], T.STRING, (value: bigint) => unsigned(value).toString(2)),
+  hex: fn([[T.BIGINT, T.BINARY, T.STRING]], T.STRING, (value: bigint | Buffer | string) =>
+    typeof value === "bigint" ? unsigned(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
+  ),
+  unhex: fn([T.STRING], T.BINARY, unhex),
+  conv: typed(
+    [T.STRING, T.INT, T.INT],
+    T.STRING,
+    (_, { ansi }) =>
+      (text: string, from: number, to: number) =>
+        convertBase(text, from, to, ansi),
+  ),
+  width_bucket: [T.DOUBLE, YEAR_MONTH, DAY_TIME].map((type) => fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf)),
+};

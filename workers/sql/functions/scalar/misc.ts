@@ -1,0 +1,91 @@
+import { randomUUID } from "node:crypto";
+import { fail } from "../../errors.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import type { Integer } from "../../types/integers.ts";
+import type { Values } from "../../types/value.ts";
+import { ANY, ARRAY, exactly, firstType, fn, macro, type Scalar, type Site, type Table, typed } from "../definition.ts";
+import { SeededRandom } from "../formats/hashing.ts";
+import { lengthOf } from "./strings.ts";
+
+const SEED = [exactly(T.INT), exactly(T.BIGINT)];
+
+const randomOf = ({ args: [seed] }: Call): SeededRandom =>
+  new SeededRandom(
+    BigInt(seed?.kind === "literal" ? ((seed.value as Integer | null) ?? 0) : Math.floor(Math.random() * 2 ** 53)),
+  );
+
+const seeded = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
+  typed([SEED], T.DOUBLE, make, {
+    least: 0,
+    nulls: "passed",
+    isVolatile: true,
+    coerce: (args, site) =>
+      args.map((seed) => literal(site.constant(seed, "SEED_EXPRESSION_IS_UNFOLDABLE"), seed.type)),
+    ...(sql && { sql }),
+  });
+
+function shuffled(values: Values): Values {
+  return values
+    .map((value) => [Math.random(), value] as const)
+    .sort(([a], [b]) => a - b)
+    .map(([, value]) => value);
+}
+
+/** For a column of CHAR or VARCHAR. Spaces past its length are dropped. */
+function fitted(text: string, length: number, isPadded: boolean): string {
+  const excess = lengthOf(text) - length;
+  if (excess <= 0) return isPadded ? text + " ".repeat(-excess) : text;
+  return text.endsWith(" ".repeat(excess))
+    ? text.slice(0, -excess)
+    : fail("EXCEED_LIMIT_LENGTH", `A text is longer than its column's ${length} characters.`);
+}
+
+const constant = (value: (site: Site) => string, show?: string): Table[string] =>
+  macro([], (_, site): Expr => literal(value(site), T.STRING), show ? { show } : {});
+
+export const MISC: Table = {
+  "rand random": seeded(
+    (call) => SeededRandom.prototype.double.bind(randomOf(call)),
+    ({ args }) => (args.length === 0 ? "random()" : undefined),
+  ),
+  randn: seeded((call) => {
+    const numbers = randomOf(call).gaussians();
+    return () => numbers.next().value;
+  }),
+  uuid: fn([], T.STRING, () => randomUUID(), { isVolatile: true, sql: "CAST(uuid() AS VARCHAR)" }),
+  shuffle: fn([ARRAY], firstType, shuffled, { isVolatile: true }),
+  monotonically_increasing_id: typed(
+    [],
+    T.BIGINT,
+    () => {
+      let next = 0n;
+      return () => next++;
+    },
+    { isVolatile: true },
+  ),
+  spark_partition_id: macro([], () => literal(0, T.INT), { show: "SPARK_PARTITION_ID" }),
+  typeof: macro([ANY], (args) => literal(T.typeName(firstType(args)), T.STRING)),
+  raise_error: fn([T.STRING], T.VOID, (message: string | null) => fail("USER_RAISED_EXCEPTION", String(message)), {
+    nulls: "passed",
+  }),
+  assert_true: macro(
+    [T.BOOLEAN, T.STRING],
+    ([condition = literal(null, T.BOOLEAN), message], site) =>
+      site.call(
+        "when",
+        condition,
+        literal(null, T.VOID),
+        site.call("raise_error", message ?? literal(`'${condition.text}' is not true!`, T.STRING)),
+      ),
+    {
+      least: 1,
+      show: ([condition, message]) => `assert_true(${condition}, ${message ?? `'${condition}' is not true!`})`,
+    },
+  ),
+  "current_database current_schema": constant(({ database }) => database, "current_schema"),
+  current_catalog: constant(() => "spark_catalog"),
+  current_timezone: constant(({ settings }) => settings.timeZone),
+  $fail: fn([T.STRING, T.STRING], T.VOID, fail),
+  $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitted),
+};

@@ -1,0 +1,244 @@
+/** `+`, `-`, `*` and `/`, which choose by their operands' types among the operations on numbers, dates and intervals. */
+import { fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import { addMonths, dayOf, MICROS_PER_DAY, startOf, timeOfDay } from "../../time/calendar.ts";
+import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
+import * as T from "../../types/data-type.ts";
+import { divide, tenTo } from "../../types/decimal.ts";
+import { exact, type Integer } from "../../types/integers.ts";
+import type { CalendarInterval } from "../../types/value.ts";
+import {
+  ANY,
+  DAY_TIME,
+  firstType,
+  fn,
+  infix,
+  macro,
+  NUMERIC,
+  nth,
+  type Site,
+  type Table,
+  tried,
+  typeAt,
+  typed,
+  YEAR_MONTH,
+} from "../definition.ts";
+import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./arithmetic.ts";
+
+export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
+  type.kind === "timestamp" ? zoneOf(timeZone) : UTC;
+
+/** Months and days move what the clocks show; the rest is elapsed time. */
+export function shifted(instant: bigint, [months, days, micros]: CalendarInterval, zone: Zone): bigint {
+  const monthsLater =
+    months === 0
+      ? instant
+      : zone.shift(instant, (local) => startOf(addMonths(dayOf(local), months)) + timeOfDay(local));
+  return exact(
+    (days === 0 ? monthsLater : zone.shift(monthsLater, (local) => local + startOf(days))) + micros,
+    T.TIMESTAMP,
+  ) as bigint;
+}
+
+export const inDays = (micros: bigint): CalendarInterval => [
+  0,
+  Number(micros / MICROS_PER_DAY),
+  micros % MICROS_PER_DAY,
+];
+
+const isSpan = ({ type }: Expr): boolean => T.isAnsiInterval(type) || type.kind === "interval";
+const isMoment = ({ type }: Expr): boolean => T.isDatetime(type) || type.kind === "time";
+const is = ({ type }: Expr, kind: T.Kind): boolean => type.kind === kind;
+
+function later(moment: Expr, span: Expr, site: Site): Expr {
+  if (is(moment, "time")) return site.call("$timePlus", moment, span);
+  const staysDate = is(moment, "date") && !(span.type.kind === "dayTime" && span.type.to > T.DAY);
+  if (staysDate) return site.call("$datePlus", moment, span);
+  if (is(moment, "string") && is(span, "yearMonth")) operandsMismatch(site, moment, span);
+  const sum = site.call("$timestampPlus", T.isTimestamp(moment.type) ? moment : site.cast(moment, T.TIMESTAMP), span);
+  return is(moment, "string") ? site.cast(sum, T.STRING) : sum;
+}
+
+function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
+  const signed = (expr: Expr): Expr => (symbol === "+" ? expr : site.call("u-", expr));
+  if (isSpan(right) && (isMoment(left) || is(left, "string"))) return later(left, signed(right), site);
+  if (symbol === "+" && isSpan(left) && (isMoment(right) || is(right, "string"))) return later(right, left, site);
+  if (isSpan(left) || isSpan(right)) return site.call(`$span${symbol}`, ...site.unify([left, right], false));
+  if (!isMoment(left) && !isMoment(right)) return site.call(`$${symbol}`, left, right);
+  if (symbol === "+" && (is(left, "void") || is(right, "void")))
+    return later(is(left, "void") ? right : left, literal(null, T.DAY_TIME), site);
+  if (symbol === "+" && (is(left, "string") || is(right, "string"))) operandsMismatch(site, left, right);
+  if (symbol === "+")
+    return is(left, "date")
+      ? site.call("date_add", left, right)
+      : is(right, "date")
+        ? site.call("date_add", right, left)
+        : operandsMismatch(site, left, right);
+  if (is(left, "date") && T.isNumeric(right.type)) return site.call("date_sub", left, right);
+  const moments = site.unify(
+    [left, right].map((side) => (is(side, "string") ? site.cast(side, (side === left ? right : left).type) : side)),
+  );
+  return site.call("$elapsed", ...moments);
+}
+
+/** Rounds half away from zero. */
+function scaledSpan(amount: Integer, factor: Integer, factorType: T.DataType, isDivision: boolean): bigint {
+  if (isDivision && Number(factor) === 0)
+    fail("INTERVAL_DIVIDED_BY_ZERO", "Division of an interval by zero. Use try_divide to get NULL instead.");
+  if (T.isFloating(factorType)) {
+    const result = isDivision ? Number(amount) / Number(factor) : Number(amount) * Number(factor);
+    return Number.isFinite(result)
+      ? BigInt(Math.sign(result) * Math.round(Math.abs(result)))
+      : fail("INTERVAL_ARITHMETIC_OVERFLOW", "The interval overflows.");
+  }
+  const unit = tenTo(factorType.kind === "decimal" ? factorType.scale : 0);
+  return isDivision ? divide(BigInt(amount) * unit, BigInt(factor)) : divide(BigInt(amount) * BigInt(factor), unit);
+}
+
+const scaling = (isDivision: boolean): Table[string] => [
+  typed(
+    [[YEAR_MONTH, DAY_TIME], NUMERIC],
+    (args) => (firstType(args).kind === "yearMonth" ? T.YEAR_MONTH : T.DAY_TIME),
+    ({ args, type }) =>
+      (amount: Integer, factor: Integer) =>
+        exact(scaledSpan(amount, factor, typeAt(args, 1), isDivision), type),
+  ),
+  fn(
+    [T.CALENDAR_INTERVAL, T.DOUBLE],
+    T.CALENDAR_INTERVAL,
+    (span: CalendarInterval, factor: number) => {
+      const [months = 0, days = 0, micros = 0] = span.map((part) =>
+        !isDivision ? Number(part) * factor : factor === 0 ? divisionByZero("/") : Number(part) / factor,
+      );
+      const rest = Math.round(micros + (days - Math.trunc(days)) * Number(MICROS_PER_DAY));
+      if (!Number.isFinite(rest + months)) fail("ARITHMETIC_OVERFLOW", "The interval overflows.");
+      return [
+        exact(BigInt(Math.trunc(months)), T.INT),
+        exact(BigInt(Math.trunc(days)), T.INT),
+        exact(BigInt(rest), T.BIGINT),
+      ];
+    },
+    { isLenient: true },
+  ),
+];
+
+const spanSum = (sign: bigint): Table[string] => [
+  typed(
+    [[YEAR_MONTH, DAY_TIME], ANY],
+    firstType,
+    ({ type }) =>
+      (a: Integer, b: Integer) =>
+        exact(BigInt(a) + sign * BigInt(b), type),
+  ),
+  fn([T.CALENDAR_INTERVAL, ANY], firstType, (a: CalendarInterval, b: CalendarInterval) =>
+    a.map((part, place) => exact(BigInt(part) + sign * BigInt(b[place] as Integer), place === 2 ? T.BIGINT : T.INT)),
+  ),
+];
+
+const asCalendar = (span: Integer | CalendarInterval): CalendarInterval =>
+  typeof span === "object" ? span : typeof span === "number" ? [span, 0, 0n] : inDays(span);
+const SIGNED = [NUMERIC, YEAR_MONTH, DAY_TIME];
+
+/** Spark names the operation that it has chosen, with its operands in that one's order. */
+function operationText(texts: readonly string[], symbol: string, args: readonly Expr[]): string {
+  const [left, right] = [nth(args, 0), nth(args, 1)];
+  const isSwapped =
+    symbol === "*"
+      ? isSpan(right)
+      : symbol === "+" && !isMoment(left) && (isMoment(right) || (isSpan(left) && is(right, "string")));
+  const [first, second, [a, b]] = isSwapped ? [right, left, texts.toReversed()] : [left, right, texts];
+  if (is(first, "date") && T.isIntegral(second.type) && "+-".includes(symbol))
+    return `date_${symbol === "+" ? "add" : "sub"}(${a}, ${b})`;
+  const movesMoment =
+    (isMoment(first) || is(first, "string")) && (isSpan(second) || (symbol === "+" && isMoment(first)));
+  return movesMoment ? `${a} ${symbol} ${b}` : `(${a} ${symbol} ${b})`;
+}
+
+const binary = (expand: (left: Expr, right: Expr, site: Site) => Expr): Table[string] =>
+  macro([ANY, ANY], (args, site) => expand(nth(args, 0), nth(args, 1), site), { show: operationText });
+
+export const OPERATORS: Table = {
+  "+": binary((left, right, site) => sum("+", left, right, site)),
+  "-": binary((left, right, site) => sum("-", left, right, site)),
+  "*": binary((left, right, site) =>
+    isSpan(left)
+      ? site.call("$span*", left, right)
+      : isSpan(right)
+        ? site.call("$span*", right, left)
+        : site.call("$*", left, right),
+  ),
+  "/": binary((left, right, site) => site.call(isSpan(left) ? "$span/" : "$/", left, right)),
+  div: binary((left, right, site) =>
+    isSpan(left) ? site.call("$spanDiv", ...site.unify([left, right], false)) : site.call("$div", left, right),
+  ),
+  "%": { ...numberOperator("%"), show: infix("%") },
+  mod: numberOperator("%"),
+  pmod: numberOperator("pmod"),
+  ...Object.fromEntries(
+    (["+", "-", "*", "/", "div"] as const).map((operator) => [`$${operator}`, numberOperator(operator)]),
+  ),
+  "u- negative": [
+    {
+      params: [SIGNED],
+      returns: firstType,
+      ...signChange("-"),
+      show: ([text], name) => (name === "u-" ? `(- ${text})` : `negative(${text})`),
+    },
+    fn(
+      [T.CALENDAR_INTERVAL],
+      firstType,
+      ([months, days, micros]: CalendarInterval) => [0 - months, 0 - days, -micros],
+      { show: ([text]) => `(- ${text})` },
+    ),
+  ],
+  "u+ positive": macro([[...SIGNED, T.CALENDAR_INTERVAL]], (args) => nth(args, 0), { show: ([text]) => `(+ ${text})` }),
+  abs: { params: [SIGNED], returns: firstType, ...signChange("abs") },
+  ...Object.fromEntries(
+    Object.entries({ add: "+", subtract: "-", multiply: "*", divide: "/", mod: "%" }).map(([name, symbol]) => [
+      `try_${name}`,
+      tried(symbol),
+    ]),
+  ),
+
+  "$span+": spanSum(1n),
+  "$span-": spanSum(-1n),
+  "$span*": scaling(false),
+  "$span/": scaling(true),
+  $spanDiv: fn(
+    [[YEAR_MONTH, DAY_TIME], ANY],
+    T.BIGINT,
+    (a: Integer, b: Integer) => (Number(b) === 0 ? divisionByZero("/") : exact(BigInt(a) / BigInt(b), T.BIGINT)),
+    { isLenient: true },
+  ),
+  $datePlus: typed([T.DATE, ANY], T.DATE, (_, { ansi }) => (date: number, span: Integer | CalendarInterval) => {
+    const [months, days, micros] = asCalendar(span);
+    if (micros !== 0n && ansi)
+      fail(
+        "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION",
+        "Hours, minutes and seconds cannot be added to a date. Cast it to a timestamp.",
+      );
+    return exact(BigInt(addMonths(date, months) + days + dayOf(micros)), T.DATE);
+  }),
+  $timestampPlus: typed(
+    [ANY, ANY],
+    firstType,
+    ({ type }, { timeZone }) =>
+      (instant: bigint, span: Integer | CalendarInterval) =>
+        shifted(instant, asCalendar(span), zoneFor(type, timeZone)),
+  ),
+  $timePlus: fn([ANY, DAY_TIME], T.TIME, (time: bigint, span: bigint) =>
+    dayOf(time + span) === 0 ? time + span : fail("DATETIME_OVERFLOW", "The time is outside its day."),
+  ),
+  $elapsed: typed(
+    [ANY, ANY],
+    (args) =>
+      firstType(args).kind === "date"
+        ? T.interval(T.DAY)
+        : T.interval(firstType(args).kind === "time" ? T.HOUR : T.DAY, T.SECOND),
+    ({ args, type }, { timeZone }) => {
+      const zone = zoneFor(firstType(args), timeZone);
+      const local = (moment: Integer): bigint => (typeof moment === "number" ? startOf(moment) : zone.toLocal(moment));
+      return (end: Integer, start: Integer) => exact(local(end) - local(start), type);
+    },
+  ),
+};

@@ -1,0 +1,159 @@
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { compare, identityOf, type Value } from "../../types/value.ts";
+import {
+  ANY,
+  exactly,
+  firstType,
+  fn,
+  infix,
+  macro,
+  nth,
+  type Scalar,
+  type Site,
+  type Table,
+  typed,
+} from "../definition.ts";
+import { asDecimal } from "./arithmetic.ts";
+
+/** Outside ANSI mode a string is compared as the other side's type, and a boolean may equal a number. */
+function legacyTarget(own: T.DataType, other: T.DataType, isEquality: boolean): T.DataType {
+  if (own.kind === "string" && T.isAtomic(other)) return other.kind === "decimal" ? T.DOUBLE : other;
+  return isEquality && own.kind === "boolean" && T.isNumeric(other) ? other : own;
+}
+
+/** Structs are compared field by field, whatever the fields' names. */
+function namedLike(type: T.DataType, model: T.DataType): T.DataType {
+  const [parts, models] = [T.partsOf(type), T.partsOf(model)];
+  if (type.kind !== model.kind || !T.isNested(type) || parts.length !== models.length) return type;
+  return T.withParts(
+    model,
+    parts.map((part, place) => namedLike(part, models[place] as T.DataType)),
+  );
+}
+
+function orderable(args: readonly Expr[], site: Site): readonly Expr[] {
+  return T.isOrderable(firstType(args))
+    ? args
+    : site.mismatch(`values of the type ${T.typeSql(firstType(args))} cannot be compared`);
+}
+
+export function comparable(left: Expr, right: Expr, site: Site, isEquality = true): readonly Expr[] {
+  let sides = [left, T.sameShape(left.type, right.type) ? site.cast(right, namedLike(right.type, left.type)) : right];
+  if (!site.settings.ansi)
+    sides = sides.map((side, place) =>
+      site.cast(side, legacyTarget(side.type, (place === 0 ? right : left).type, isEquality)),
+    );
+  if (sides.some(({ type }) => type.kind === "decimal"))
+    sides = sides.map((side) => (T.isIntegral(side.type) ? asDecimal(side, site) : side));
+  return orderable(site.unify(sides), site);
+}
+
+function comparison(symbol: string, test: (order: number) => boolean): Scalar {
+  return fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => test(compare(a, b)), {
+    coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site, symbol === "="),
+    // DuckDB puts a NULL inside an array or a struct last, and Spark first.
+    sql: ({ args }) => (symbol === "=" || !T.isNested(firstType(args)) ? `($0 ${symbol} $1)` : undefined),
+    show: infix(symbol),
+  });
+}
+
+const TRUTH = [
+  exactly(T.BOOLEAN),
+  { name: "BOOLEAN", has: (): boolean => false, standIn: T.BOOLEAN, takesStrings: true },
+];
+
+function connective(word: "AND" | "OR"): Scalar {
+  const decisive = word === "OR";
+  const run = (...terms: (() => Value)[]): Value => {
+    let result: Value = !decisive;
+    for (const term of terms) {
+      const value = term();
+      if (value === decisive) return decisive;
+      if (value === null) result = null;
+    }
+    return result;
+  };
+  return fn([TRUTH, TRUTH], T.BOOLEAN, run, {
+    rest: TRUTH,
+    nulls: "lazy",
+    show: infix(word),
+    sql: ({ args }) => `(${args.map((_, place) => `$${place}`).join(` ${word} `)})`,
+  });
+}
+
+const nullSafeEqual = fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => compare(a, b) === 0, {
+  coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site),
+  nulls: "passed",
+  sql: "($0 IS NOT DISTINCT FROM $1)",
+});
+
+const extreme = (name: string, sign: number): Scalar =>
+  fn(
+    [ANY, ANY],
+    firstType,
+    (...values: Value[]) =>
+      values.reduce((best, value) =>
+        value !== null && (best === null || sign * compare(value, best) > 0) ? value : best,
+      ),
+    {
+      rest: ANY,
+      nulls: "passed",
+      coerce: (args, site) => orderable(site.unify(args, false), site),
+      sql: ({ type }) => (T.isNested(type) ? undefined : `${name}($*)`),
+    },
+  );
+
+export const PREDICATES: Table = {
+  "= ==": comparison("=", (order) => order === 0),
+  "<": comparison("<", (order) => order < 0),
+  "<=": comparison("<=", (order) => order <= 0),
+  ">": comparison(">", (order) => order > 0),
+  ">=": comparison(">=", (order) => order >= 0),
+  "<=>": { ...nullSafeEqual, show: infix("<=>") },
+  equal_null: nullSafeEqual,
+  and: connective("AND"),
+  or: connective("OR"),
+  "not !": fn([TRUTH], T.BOOLEAN, (value: boolean) => !value, { sql: "(NOT $0)", show: ([text]) => `(NOT ${text})` }),
+  $boolean: macro([TRUTH], (args) => nth(args, 0), { show: ([text = ""]) => text }),
+  isnull: fn([ANY], T.BOOLEAN, (value: Value) => value === null, {
+    nulls: "passed",
+    sql: "($0 IS NULL)",
+    show: ([text]) => `(${text} IS NULL)`,
+  }),
+  isnotnull: fn([ANY], T.BOOLEAN, (value: Value) => value !== null, {
+    nulls: "passed",
+    sql: "($0 IS NOT NULL)",
+    show: ([text]) => `(${text} IS NOT NULL)`,
+  }),
+  isnan: fn([[T.DOUBLE, T.FLOAT]], T.BOOLEAN, (value: Value) => Number.isNaN(value), {
+    nulls: "passed",
+    sql: "coalesce(isnan($0), false)",
+  }),
+  between: macro([ANY, ANY, ANY], ([value = literal(null, T.VOID), ...bounds], site) =>
+    site.call("and", site.call(">=", value, nth(bounds, 0)), site.call("<=", value, nth(bounds, 1))),
+  ),
+  in: typed(
+    [ANY, ANY],
+    T.BOOLEAN,
+    () =>
+      (sought: Value, ...list: Value[]) => {
+        const identity = identityOf(sought);
+        if (sought === null) return null;
+        return (
+          list.some((one) => one !== null && (identityOf(one) === identity || compare(one, sought) === 0)) ||
+          (list.includes(null) ? null : false)
+        );
+      },
+    {
+      rest: ANY,
+      nulls: "passed",
+      coerce: (args, site) =>
+        orderable(site.unify(args.map((arg) => site.cast(arg, namedLike(arg.type, firstType(args))))), site),
+      sql: ({ args }) => `($0 IN (${args.slice(1).map((_, place) => `$${place + 1}`)}))`,
+      show: ([sought, ...list]) => `(${sought} IN (${list.join(", ")}))`,
+    },
+  ),
+  greatest: extreme("greatest", 1),
+  least: extreme("least", -1),
+};

@@ -1,0 +1,167 @@
+import { excerpt, fail } from "../../errors.ts";
+import { type Call, literal } from "../../plans/expr.ts";
+import { lastOf } from "../../time/pattern.ts";
+import * as T from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import { infix, macro, nth, type Scalar, type Table, typed, upperCased } from "../definition.ts";
+import { regexOf, replacementFor } from "../formats/java-regex.ts";
+import { lengthOf, sliceOf } from "./strings.ts";
+
+const S = T.STRING;
+
+/** The parts between a LIKE pattern's `%`s. `undefined` stands for `_`. */
+function likeParts(pattern: string, escapeChar: string): (string | undefined)[][] {
+  const parts: (string | undefined)[][] = [[]];
+  const chars = [...pattern];
+  for (let at = 0; at < chars.length; at++) {
+    const isEscaped = chars[at] === escapeChar;
+    const char = chars[isEscaped ? ++at : at];
+    if (isEscaped && char !== "_" && char !== "%" && char !== escapeChar) {
+      fail(
+        "INVALID_FORMAT.ESC_IN_THE_MIDDLE",
+        `In the pattern ${excerpt(pattern)}, the escape character must come before _, % or itself.`,
+      );
+    }
+    if (char === "%" && !isEscaped) parts.push([]);
+    else parts.at(-1)?.push(char === "_" && !isEscaped ? undefined : char);
+  }
+  return parts;
+}
+
+/** Each part takes its first match, so no pattern takes more than quadratic time. */
+function likeMatcher(pattern: string, escapeChar: string): (text: string) => boolean {
+  const parts = likeParts(pattern, escapeChar);
+  const sourceOf = (part: readonly (string | undefined)[]): string =>
+    part.map((char) => (char === undefined ? "." : `\\u{${char.codePointAt(0)?.toString(16)}}`)).join("");
+  const steps = parts.map(
+    (part, place) => new RegExp(sourceOf(part) + (place === parts.length - 1 ? "$" : ""), place === 0 ? "suy" : "sug"),
+  );
+  return (text) => {
+    let at = 0;
+    return steps.every((step) => {
+      step.lastIndex = at;
+      const isFound = step.test(text);
+      at = step.lastIndex;
+      return isFound;
+    });
+  };
+}
+
+function likeSql({ args }: Call): string | undefined {
+  const pattern = nth(args, 1);
+  return args.length === 2 && pattern.kind === "literal" && !String(pattern.value).includes("\\")
+    ? "($0 LIKE $1)"
+    : undefined;
+}
+
+function groupOf(match: RegExpExecArray, group: number): string {
+  if (group >= 0 && group < match.length) return match[group] ?? "";
+  return fail(
+    "INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX",
+    `The group must be from 0 to ${match.length - 1}, not ${group}.`,
+  );
+}
+
+/** Java's: a match of no width at the start makes no empty part. */
+export function split(text: string, regex: RegExp, limit: number): string[] {
+  const parts: string[] = [];
+  let start = 0;
+  for (const { 0: match, index } of text.matchAll(regex)) {
+    if (parts.length === limit - 1) break;
+    if (match === "" && index === 0) continue;
+    parts.push(text.slice(start, index));
+    start = index + match.length;
+  }
+  return regex.source === "(?:)" && start === text.length && text !== "" ? parts : [...parts, text.slice(start)];
+}
+
+/** A function of a text, a pattern and perhaps more. */
+const matching = (
+  more: readonly T.DataType[],
+  returns: T.DataType,
+  run: (text: string, regex: RegExp, ...rest: never[]) => Value,
+  options: Partial<Scalar> = {},
+): Scalar =>
+  typed(
+    [S, S, ...more],
+    returns,
+    () => {
+      const compiled = lastOf(regexOf);
+      return (text: string, pattern: string, ...rest: never[]) => run(text, compiled(pattern), ...rest);
+    },
+    options,
+  );
+
+const firstMatch = (text: string, regex: RegExp): RegExpExecArray | undefined => text.matchAll(regex).next().value;
+const defaulting = (value: number): Partial<Scalar> => ({ defaults: [literal(value, T.INT)] });
+
+function replaceFrom(text: string, regex: RegExp, template: string, position: number): string {
+  if (position > 1 && position > lengthOf(text)) return text;
+  regex.lastIndex = sliceOf(text, 0, position - 1).length;
+  const matches = text.matchAll(regex);
+  regex.lastIndex = 0;
+  let [out, start] = ["", 0];
+  for (const match of matches)
+    [out, start] = [
+      out + text.slice(start, match.index) + replacementFor(template, match),
+      match.index + match[0].length,
+    ];
+  return out + text.slice(start);
+}
+
+export const REGEXP: Table = {
+  like: typed(
+    [S, S, S],
+    T.BOOLEAN,
+    () => {
+      const compiled = lastOf((both) => likeMatcher(both.slice(1), both.slice(0, 1)));
+      return (text: string, pattern: string, escapeChar = "\\") =>
+        escapeChar.length === 1
+          ? compiled(escapeChar + pattern)(text)
+          : fail("INVALID_ESCAPE_CHAR", "The escape must be one character.");
+    },
+    {
+      least: 2,
+      sql: likeSql,
+      show: ([text, pattern, escapeChar]) =>
+        infix("LIKE")([text ?? "", pattern ?? ""]).slice(1, -1) + (escapeChar ? ` ESCAPE '${escapeChar}'` : ""),
+    },
+  ),
+  ilike: macro(
+    [S, S, S],
+    (args, site) => site.call("like", ...args.map((arg, place) => (place < 2 ? site.call("lower", arg) : arg))),
+    { least: 2, show: (texts) => `ilike(${texts.slice(0, 2).join(", ")})` },
+  ),
+  "rlike regexp regexp_like": matching([], T.BOOLEAN, (text, regex) => text.search(regex) >= 0, { show: upperCased }),
+  regexp_count: matching([], T.INT, (text, regex) => text.match(regex)?.length ?? 0),
+  regexp_substr: matching([], S, (text, regex) => firstMatch(text, regex)?.[0] || null),
+  regexp_instr: matching(
+    [T.INT],
+    T.INT,
+    (text, regex) => (text.search(regex) < 0 ? 0 : lengthOf(text.slice(0, text.search(regex))) + 1),
+    defaulting(0),
+  ),
+  regexp_extract: matching(
+    [T.INT],
+    S,
+    (text, regex, group: number) => {
+      const match = firstMatch(text, regex);
+      return match ? groupOf(match, group) : "";
+    },
+    defaulting(1),
+  ),
+  regexp_extract_all: matching(
+    [T.INT],
+    T.arrayOf(S),
+    (text, regex, group: number) => [...text.matchAll(regex)].map((match) => groupOf(match, group)),
+    defaulting(1),
+  ),
+  regexp_replace: matching([S, T.INT], S, replaceFrom, {
+    ...defaulting(1),
+    coerce: (args, site) =>
+      Number(site.constant(nth(args, 3), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") ?? 1) > 0
+        ? args
+        : site.mismatch("the position must be 1 or more"),
+  }),
+  split: matching([T.INT], T.arrayOf(S), split, defaulting(-1)),
+};

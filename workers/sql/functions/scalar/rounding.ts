@@ -1,0 +1,95 @@
+import { fail } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import { decimalFor } from "../../types/coercion.ts";
+import * as T from "../../types/data-type.ts";
+import { fitted, parseDecimal, type Rounding, rescale, toDouble } from "../../types/decimal.ts";
+import { exact, type Integer, wrap } from "../../types/integers.ts";
+import { doubleText } from "../../types/number-text.ts";
+import {
+  DECIMAL,
+  firstType,
+  NUMERIC,
+  nth,
+  type Scalar,
+  type Site,
+  type Table,
+  typed,
+  upperCased,
+} from "../definition.ts";
+
+function roundedType(args: readonly Expr[], site: Site): T.DataType {
+  const [type, places] = [firstType(args), Number(site.constant(nth(args, 1)))];
+  if (type.kind !== "decimal") return type;
+  const whole = type.precision - type.scale + 1;
+  return places < 0
+    ? T.boundedDecimal(Math.max(whole, 1 - places), 0)
+    : T.boundedDecimal(whole + Math.min(type.scale, places), Math.min(type.scale, places));
+}
+
+const toPlaces = (rounding: Rounding): Scalar =>
+  typed([NUMERIC, T.INT], roundedType, ({ args, type }, { ansi }) => (value: Integer, places: number) => {
+    const from = firstType(args);
+    if (from.kind === "decimal") {
+      const scale = Math.min(places, from.scale);
+      return fitted({ digits: rescale(value as bigint, from.scale, scale, rounding), scale }, type as T.DecimalType);
+    }
+    if (T.isIntegral(from))
+      return places >= 0
+        ? value
+        : (ansi ? exact : wrap)(rescale(rescale(BigInt(value), 0, places, rounding), places, 0), type);
+    const number = parseDecimal(doubleText(value as number));
+    if (!number) return value;
+    const scale = Math.min(places, number.scale);
+    return (from.kind === "float" ? Math.fround : Number)(
+      toDouble(rescale(number.digits, number.scale, scale, rounding), scale),
+    );
+  });
+
+function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
+  const show: Scalar["show"] = (texts, name) => (name === "ceiling" ? `${name}(${texts[0]})` : upperCased(texts, name));
+  const wholeType = (args: readonly Expr[]): T.DataType => {
+    const type = firstType(args);
+    return type.kind !== "decimal"
+      ? T.BIGINT
+      : type.scale === 0
+        ? type
+        : T.boundedDecimal(type.precision - type.scale + 1, 0);
+  };
+  const whole = typed(
+    [[T.DOUBLE, DECIMAL, T.BIGINT]],
+    wholeType,
+    ({ args }, { ansi }) =>
+      (value: Integer) => {
+        const from = firstType(args);
+        if (typeof value === "bigint") return rescale(value, from.kind === "decimal" ? from.scale : 0, 0, rounding);
+        const limit = 2n ** 63n;
+        if (ansi && (value >= limit || value < -limit))
+          fail("ARITHMETIC_OVERFLOW", `The ${rounding} of ${doubleText(value)} does not fit in a BIGINT.`);
+        return Number.isNaN(value)
+          ? 0n
+          : value >= limit
+            ? limit - 1n
+            : value <= -limit
+              ? -limit
+              : BigInt(rounding === "floor" ? Math.floor(value) : Math.ceil(value));
+      },
+    {
+      show,
+      sql: ({ args }) =>
+        firstType(args).kind === "double" ? `coalesce(TRY_CAST(${rounding}($0) AS BIGINT), $js)` : undefined,
+    },
+  );
+  const coerce: Scalar["coerce"] = (args, site) => {
+    if (nth(args, 1).type.kind !== "int" || site.constant(nth(args, 1)) === null)
+      fail("NON_FOLDABLE_ARGUMENT", `The scale of ${site.name} must be a constant INT.`);
+    return [site.cast(nth(args, 0), decimalFor(firstType(args))), nth(args, 1)];
+  };
+  return [whole, { ...toPlaces(rounding), coerce, show: rounding === "floor" ? "floor" : "ceil" }];
+}
+
+export const ROUNDING: Table = {
+  round: { ...toPlaces("halfUp"), defaults: [literal(0, T.INT)] },
+  bround: { ...toPlaces("halfEven"), defaults: [literal(0, T.INT)] },
+  "ceil ceiling": toWhole("ceiling"),
+  floor: toWhole("floor"),
+};

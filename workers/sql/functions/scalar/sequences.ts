@@ -1,0 +1,62 @@
+import { fail } from "../../errors.ts";
+import { dayOf, MICROS_PER_DAY, startOf } from "../../time/calendar.ts";
+import * as T from "../../types/data-type.ts";
+import { type Integer, wrap } from "../../types/integers.ts";
+import type { CalendarInterval } from "../../types/value.ts";
+import { DAY_TIME, exactly, firstType, INTEGRAL, type Table, typed, YEAR_MONTH } from "../definition.ts";
+import { boundedLength } from "./arrays.ts";
+import { inDays, shifted, zoneFor } from "./operators.ts";
+
+function lengthOf(start: bigint, stop: bigint, step: bigint): number {
+  if (start === stop) return 1;
+  if (step === 0n || step > 0n !== stop > start)
+    fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step of a sequence must lead from its start to its end.");
+  return boundedLength(Number((stop - start) / step) + 1);
+}
+
+const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
+const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args));
+
+export const SEQUENCES: Table = {
+  sequence: [
+    typed(
+      [INTEGRAL, INTEGRAL, INTEGRAL],
+      returns,
+      ({ args }) =>
+        (start: Integer, stop: Integer, step: Integer = start <= stop ? 1 : -1) =>
+          Array.from({ length: lengthOf(BigInt(start), BigInt(stop), BigInt(step)) }, (_, place) =>
+            wrap(BigInt(start) + BigInt(place) * BigInt(step), firstType(args)),
+          ),
+      {
+        least: 2,
+        coerce: (args, site) => site.unify(args),
+      },
+    ),
+    typed(
+      [MOMENT, MOMENT, [YEAR_MONTH, DAY_TIME, T.CALENDAR_INTERVAL]],
+      returns,
+      ({ args }, { timeZone }) =>
+        (first: Integer, last: Integer, given?: Integer | CalendarInterval) => {
+          const [start = 0n, stop = 0n] = [first, last].map((moment) =>
+            typeof moment === "number" ? startOf(moment) : moment,
+          );
+          const step = given ?? (start <= stop ? MICROS_PER_DAY : -MICROS_PER_DAY);
+          const [months, days, micros] =
+            typeof step === "object" ? step : typeof step === "number" ? ([step, 0, 0n] as const) : inDays(step);
+          if (typeof first === "number" && months === 0 && days === 0)
+            fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step between dates must be a day or more.");
+          const roughStep = startOf(28 * months + days) + micros;
+          const zone = zoneFor(firstType(args), timeZone);
+          // A month has 28 days or more, and a day 23 hours or more, so this is enough.
+          const most = start === stop ? 1 : lengthOf(start, stop, roughStep) + 2;
+          const moments = Array.from({ length: most }, (_, n) =>
+            shifted(start, [n * months, n * days, BigInt(n) * micros], zone),
+          );
+          return moments
+            .filter((moment) => (start <= stop ? moment <= stop : moment >= stop))
+            .map((moment) => (typeof first === "number" ? dayOf(moment) : moment));
+        },
+      { least: 2, coerce: (args, site) => [...site.unify(args.slice(0, 2)), ...args.slice(2)] },
+    ),
+  ],
+};

@@ -1,0 +1,209 @@
+/** Positions and lengths count code points, as Spark's do, and not UTF-16's units. */
+import { fail } from "../../errors.ts";
+import { type Call, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import { ANY, exactly, firstType, fn, macro, nth, type Scalar, type Table } from "../definition.ts";
+
+type Text = string | Buffer;
+
+const [S, BYTES] = [T.STRING, exactly(T.BINARY)];
+const INT_MAX = 2 ** 31 - 1;
+/** Below what V8 allows. */
+const LONGEST = 2 ** 28;
+
+export const charsOf = (text: string): string | string[] => (/[\ud800-\udbff]/.test(text) ? [...text] : text);
+export const lengthOf = (text: Text): number => (typeof text === "string" ? charsOf(text) : text).length;
+
+export function sliceOf<V extends Text>(text: V, start: number, end?: number): V {
+  if (typeof text !== "string") return text.subarray(start, end) as V;
+  const part = charsOf(text).slice(start, end);
+  return (typeof part === "string" ? part : part.join("")) as V;
+}
+
+const joined = (parts: readonly Text[]): Text =>
+  typeof parts[0] === "string" ? parts.join("") : Buffer.concat(parts as Buffer[]);
+
+function substring(text: Text, position: number, length: number): Text {
+  const start = position > 0 ? position - 1 : position < 0 ? lengthOf(text) + position : 0;
+  return sliceOf(text, Math.max(0, start), Math.max(0, start + length));
+}
+
+function repeated<V extends Text>(text: V, times: number): V {
+  if (text.length * times > LONGEST)
+    fail("EXCEED_LIMIT_LENGTH", `The result would be longer than ${LONGEST} characters.`);
+  return (
+    typeof text === "string"
+      ? text.repeat(Math.max(0, times))
+      : Buffer.alloc(text.length * Math.max(0, times), text.length > 0 ? text : 0)
+  ) as V;
+}
+
+function padding(side: "left" | "right"): readonly Scalar[] {
+  const pad = (text: Text, length: number, filler: Text): Text => {
+    const lacking = length - lengthOf(text);
+    if (lacking <= 0 || filler.length === 0) return sliceOf(text, 0, Math.max(0, length));
+    const added = sliceOf(repeated(filler, Math.ceil(lacking / lengthOf(filler))), 0, lacking);
+    return joined(side === "left" ? [added, text] : [text, added]);
+  };
+  return [
+    fn([S, T.INT, S], S, pad, { defaults: [literal(" ", S)] }),
+    fn([BYTES, T.INT, BYTES], T.BINARY, pad, { defaults: [literal(Buffer.of(0), T.BINARY, "X'00'")] }),
+  ];
+}
+
+function trimming(name: string, side: "BOTH" | "LEADING" | "TRAILING"): readonly Scalar[] {
+  const trim = (unwanted: string, text: string): string => {
+    const [chars, set] = [[...text], new Set(unwanted)];
+    const isKept = (char: string): boolean => !set.has(char);
+    const start = side === "TRAILING" ? 0 : chars.findIndex(isKept);
+    return start < 0
+      ? ""
+      : chars.slice(start, side === "LEADING" ? undefined : chars.findLastIndex(isKept) + 1).join("");
+  };
+  return [
+    fn([S], S, (text: string) => trim(" ", text), { sql: `${name}($0, ' ')` }),
+    fn([S, S], S, trim, {
+      sql: `${name}($1, $0)`,
+      show: ([unwanted, text]) => `TRIM(${side} ${unwanted} FROM ${text})`,
+    }),
+  ];
+}
+
+function locate(sought: string | null, text: string | null, position: number | null): number | null {
+  if (position === null) return 0;
+  if (sought === null || text === null) return null;
+  if (position < 1 || sought === "") return Number(position >= 1);
+  const at = text.indexOf(sought, sliceOf(text, 0, position - 1).length);
+  return at < 0 ? 0 : lengthOf(text.slice(0, at)) + 1;
+}
+
+function substringIndex(text: string, mark: string, count: number): string {
+  if (mark === "" || count === 0) return "";
+  let at = count > 0 ? -1 : text.length - mark.length + 1;
+  for (let left = Math.abs(count); left > 0; left--) {
+    at = count > 0 ? text.indexOf(mark, at + 1) : at === 0 ? -1 : text.lastIndexOf(mark, at - 1);
+    if (at < 0) return text;
+  }
+  return count > 0 ? text.slice(0, at) : text.slice(at + mark.length);
+}
+
+const searching = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
+  fn([S, S], T.BOOLEAN, test, { sql: `${name}($0, $1)` }),
+  fn([BYTES, BYTES], T.BOOLEAN, test),
+];
+
+const isAtLeast = ({ args }: Call, place: number, least: number): boolean => {
+  const arg = nth(args, place);
+  return arg.kind === "literal" && arg.value !== null && Number(arg.value) >= least;
+};
+
+/** For ASCII, DuckDB's mapping of case is Java's. */
+const ifAscii = (sql: string): string => `CASE WHEN strlen($0) <> length($0) THEN $js ELSE ${sql} END`;
+
+export const STRINGS: Table = {
+  "length len char_length character_length": fn([[S, BYTES]], T.INT, lengthOf, {
+    sql: ({ args }) => `CAST(${firstType(args).kind === "string" ? "length" : "octet_length"}($0) AS INTEGER)`,
+  }),
+  octet_length: fn([[S, BYTES]], T.INT, (text: Text) => Buffer.byteLength(text)),
+  bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text)),
+  "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifAscii("upper($0)") }),
+  "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifAscii("lower($0)") }),
+  initcap: fn([S], S, (text: string) =>
+    text
+      .toLowerCase()
+      .replace(/(?<=^| )./gsu, (first) => first.toUpperCase().replace(/(?<=.).+/u, (rest) => rest.toLowerCase())),
+  ),
+  "substring substr": fn([[S, BYTES], T.INT, T.INT], firstType, substring, {
+    defaults: [literal(INT_MAX, T.INT)],
+    sql: (call) =>
+      call.type.kind === "string" && isAtLeast(call, 1, 1) && isAtLeast(call, 2, 0)
+        ? "substring($0, $1, $2)"
+        : undefined,
+  }),
+  left: macro([[S, BYTES], T.INT], (args, site) =>
+    site.call("substring", nth(args, 0), literal(1, T.INT), nth(args, 1)),
+  ),
+  right: fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length))),
+  overlay: [S, BYTES].map((type) =>
+    fn(
+      [type, type, T.INT, T.INT],
+      firstType,
+      (text: Text, other: Text, position: number, length: number) =>
+        joined([
+          substring(text, 1, position - 1),
+          other,
+          substring(text, position + (length < 0 ? lengthOf(other) : length), INT_MAX),
+        ]),
+      { defaults: [literal(-1, T.INT)] },
+    ),
+  ),
+  trim: trimming("trim", "BOTH"),
+  ltrim: trimming("ltrim", "LEADING"),
+  rtrim: trimming("rtrim", "TRAILING"),
+  btrim: macro([S, S], (args, site) => site.call("trim", ...args.toReversed()), { least: 1 }),
+  lpad: padding("left"),
+  rpad: padding("right"),
+  repeat: fn([S, T.INT], S, repeated<string>),
+  space: fn([T.INT], S, (count: number) => repeated(" ", count)),
+  replace: fn(
+    [S, S, S],
+    S,
+    (text: string, old: string, other: string) => (old === "" ? text : text.split(old).join(other)),
+    { defaults: [literal("", S)], sql: "replace($0, $1, $2)" },
+  ),
+  translate: fn([S, S, S], S, (text: string, from: string, to: string) => {
+    const [olds, news] = [[...from], [...to]];
+    return [...text].map((char) => (olds.includes(char) ? (news[olds.indexOf(char)] ?? "") : char)).join("");
+  }),
+  "locate position": fn([S, S, T.INT], T.INT, locate, { defaults: [literal(1, T.INT)], nulls: "passed" }),
+  instr: fn([S, S], T.INT, (text: string, sought: string) => locate(sought, text, 1), {
+    sql: "CAST(instr($0, $1) AS INTEGER)",
+  }),
+  contains: searching("contains", (text, part) => text.includes(part)),
+  startswith: searching("starts_with", (text, part) => text.indexOf(part) === 0),
+  endswith: searching(
+    "ends_with",
+    (text, part: Text) => text.length >= part.length && text.indexOf(part as never, text.length - part.length) >= 0,
+  ),
+  substring_index: fn([S, S, T.INT], S, substringIndex),
+  split_part: fn([S, S, T.INT], S, (text: string, mark: string, number: number) =>
+    number === 0
+      ? fail("INVALID_INDEX_OF_ZERO", "Parts are counted from 1, or from -1 at the end.")
+      : ((mark === "" ? [text] : text.split(mark)).at(number > 0 ? number - 1 : number) ?? ""),
+  ),
+  find_in_set: fn([S, S], T.INT, (sought: string, list: string) => list.split(",").indexOf(sought) + 1),
+  concat_ws: fn(
+    [S],
+    S,
+    (mark: string | null, ...parts: Value[]) =>
+      mark === null ? null : (parts.flat() as Value[]).filter((part) => part !== null).join(mark),
+    {
+      rest: [S, T.arrayOf(S)],
+      nulls: "passed",
+      sql: ({ args }) =>
+        args.length > 1 && args.every(({ type }) => type.kind === "string") ? "concat_ws($*)" : undefined,
+    },
+  ),
+  elt: [S, BYTES].map((type) =>
+    fn(
+      [T.INT, type],
+      (args) => nth(args, 1).type,
+      (number: number | null, ...choices: Value[]) => {
+        if (number === null || (number >= 1 && number <= choices.length)) return choices[(number ?? 0) - 1] ?? null;
+        return fail(
+          "INVALID_ARRAY_INDEX",
+          `The index ${number} is out of bounds: there are ${choices.length} choices.`,
+        );
+      },
+      { rest: type, nulls: "passed", isLenient: true },
+    ),
+  ),
+  ascii: fn([S], T.INT, (text: string) => text.codePointAt(0) ?? 0),
+  "chr char": fn([T.BIGINT], S, (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code % 256n)))),
+  quote: fn([S], S, (text: string) => `'${text.replaceAll("'", "\\'")}'`),
+  $concat: fn([ANY], firstType, (...parts: Text[]) => joined(parts), {
+    rest: ANY,
+    sql: ({ args }) => `(${args.map((_, place) => `$${place}`).join(" || ")})`,
+  }),
+};

@@ -1,0 +1,117 @@
+/** Making nested values, and taking them apart. */
+import { fail, quoted } from "../../errors.ts";
+import { type Expr, literal } from "../../plans/expr.ts";
+import { foldCase, type Settings } from "../../settings.ts";
+import * as T from "../../types/data-type.ts";
+import type { Value, Values } from "../../types/value.ts";
+import { ANY, ARRAY, elementOf, firstType, fn, macro, nth, type Site, STRUCT, type Table } from "../definition.ts";
+
+export function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
+  const places = fields.flatMap((field, place) =>
+    foldCase(settings, field.name) === foldCase(settings, name) ? place : [],
+  );
+  if (places.length > 1)
+    fail("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${places.length} fields named ${quoted(name)}.`);
+  return (
+    places[0] ??
+    fail(
+      "FIELD_NOT_FOUND",
+      `There is no field ${quoted(name)} among ${fields.map((field) => quoted(field.name)).join(", ")}.`,
+    )
+  );
+}
+
+const placeIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { value: number }).value;
+const fieldType = (type: T.DataType, args: readonly Expr[]): T.DataType => T.partsOf(type)[placeIn(args)] as T.DataType;
+
+function subscript(args: readonly Expr[], site: Site): Expr {
+  const [whole, key] = [nth(args, 0), nth(args, 1)];
+  const { type } = whole;
+  const struct = type.kind === "array" ? type.element : type;
+  if (struct.kind === "struct" && key.kind === "literal" && typeof key.value === "string") {
+    const place = literal(fieldPlace(struct, key.value, site.settings), T.INT);
+    return {
+      ...site.call(type.kind === "array" ? "$fields" : "$field", whole, place),
+      text: `${whole.text}.${key.value}`,
+    };
+  }
+  if (type.kind === "struct")
+    fail("INVALID_EXTRACT_FIELD_TYPE", `A struct's field is named by a constant string, not by ${key.text}.`);
+  if (!T.isNested(type))
+    fail("INVALID_EXTRACT_BASE_FIELD_TYPE", `${whole.text} is ${T.typeSql(type)}, so it has no part ${key.text}.`);
+  return { ...site.call(type.kind === "array" ? "$item" : "$lookUp", whole, key), text: `${whole.text}[${key.text}]` };
+}
+
+const namesOf = (args: readonly Expr[], site: Site): string[] =>
+  args.flatMap((arg, place) => {
+    if (place % 2 === 1) return [];
+    const name =
+      arg.type.kind === "string" && site.constant(arg, "DATATYPE_MISMATCH.CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING");
+    return typeof name === "string" ? name : site.mismatch("each field's name must be a constant string");
+  });
+
+/** The struct with one field replaced, added, or (without a value) dropped. The name may be a path. */
+export function withField(
+  struct: Expr,
+  [name = "", ...deeper]: readonly string[],
+  value: Expr | undefined,
+  site: Site,
+): Expr {
+  const type = struct.type.kind === "struct" ? struct.type : site.mismatch(`${struct.text} is not a struct`);
+  const isIt = (field: T.Field): boolean => foldCase(site.settings, field.name) === foldCase(site.settings, name);
+  const replacement =
+    deeper.length > 0 ? withField(site.call("[]", struct, literal(name, T.STRING)), deeper, value, site) : value;
+  const changed = replacement ? [literal(name, T.STRING), replacement] : [];
+  const parts = type.fields.flatMap((field, place) =>
+    isIt(field) ? changed : [literal(field.name, T.STRING), site.call("$field", struct, literal(place, T.INT))],
+  );
+  return site.call(
+    "when",
+    site.call("isnotnull", struct),
+    site.call("named_struct", ...parts, ...(type.fields.some(isIt) ? [] : changed)),
+  );
+}
+
+export const STRUCTS: Table = {
+  "[]": macro([ANY, ANY], subscript, { show: () => "" }),
+  $field: fn(
+    [STRUCT, T.INT],
+    (args) => fieldType(firstType(args), args),
+    (values: Values, place: number) => values[place] as Value,
+    { sql: ({ args }) => `($0).f${placeIn(args)}` },
+  ),
+  $fields: fn(
+    [ARRAY, T.INT],
+    (args) => T.arrayOf(fieldType(elementOf(args), args)),
+    (rows: Values, place: number) => rows.map((row) => (row as Values | null)?.[place] ?? null),
+    {
+      sql: ({ args }) => `list_transform($0, lambda e: e.f${placeIn(args)})`,
+    },
+  ),
+  named_struct: fn(
+    [],
+    (args, site) => {
+      if (args.length % 2 === 1)
+        fail("WRONG_NUM_ARGS", `named_struct needs an even number of arguments, not ${args.length}.`);
+      return T.structOf(namesOf(args, site).map((name, place) => ({ name, type: nth(args, 2 * place + 1).type })));
+    },
+    (...parts: Value[]) => parts.filter((_, place) => place % 2 === 1),
+    {
+      rest: ANY,
+      nulls: "passed",
+      sql: ({ args }) =>
+        args.length === 0
+          ? undefined
+          : `struct_pack(${args.flatMap((_, place) => (place % 2 === 1 ? `f${place >> 1} := $${place}` : []))})`,
+    },
+  ),
+  $withField: macro(
+    [ANY, T.STRING, ANY],
+    (args, site) => withField(nth(args, 0), String(site.constant(nth(args, 1))).split("."), args[2], site),
+    {
+      least: 2,
+      show: ([struct, , value]) =>
+        `update_fields(${struct}, ${value === undefined ? "dropfield()" : `WithField(${value})`})`,
+    },
+  ),
+};

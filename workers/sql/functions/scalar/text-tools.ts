@@ -1,0 +1,73 @@
+/** Functions that look at what a text says. */
+import { distance } from "fastest-levenshtein";
+import { type Expr, literal } from "../../plans/expr.ts";
+import * as T from "../../types/data-type.ts";
+import { fn, type Site, type Table } from "../definition.ts";
+
+const S = T.STRING;
+const SOUNDS = "01230127022455012623017202";
+
+function soundex(text: string): string {
+  if (!/^[a-z]/i.test(text)) return text;
+  const soundOf = (char: string): string =>
+    (/[a-z]/i.test(char) && SOUNDS[char.toUpperCase().charCodeAt(0) - 65]) || "0";
+  // H and W, which have the sound 7, do not part two like sounds; vowels do.
+  const sounds = [...text].map(soundOf).filter((sound, place) => sound !== "7" || place === 0);
+  const kept = sounds.filter((sound, place) => place > 0 && sound !== "0" && sound !== sounds[place - 1]);
+  return `${text[0]?.toUpperCase()}${kept.join("")}000`.slice(0, 4);
+}
+
+function editDistance(a: string, b: string, most?: number): number {
+  // The library compares UTF-16 units, so each distinct code point gets one of its own.
+  const alphabet = [...new Set(a + b)];
+  const narrow = (text: string): string =>
+    [...text].map((char) => String.fromCharCode(alphabet.indexOf(char))).join("");
+  const edits = /[\ud800-\udbff]/.test(a + b) ? distance(narrow(a), narrow(b)) : distance(a, b);
+  return edits > (most ?? edits) ? -1 : edits;
+}
+
+function passesLuhn(text: string): boolean {
+  const digits = [...text].reverse().map((digit, place) => Number(digit) * (1 + (place % 2)));
+  return /^\d+$/.test(text) && digits.reduce((sum, digit) => sum + (digit % 10) + Math.floor(digit / 10), 0) % 10 === 0;
+}
+
+function mask(text: string | null, ...masks: (string | null)[]): string | null {
+  const kinds = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./s];
+  return text?.replace(/./gs, (char) => masks[kinds.findIndex((kind) => kind.test(char))] ?? char) ?? null;
+}
+
+function singleCharacters(args: readonly Expr[], site: Site): readonly Expr[] {
+  for (const arg of args.slice(1)) {
+    if (((site.constant(arg, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") as string | null)?.length ?? 1) !== 1)
+      site.mismatch("each mask must be one character");
+  }
+  return args;
+}
+
+function sentences(text: string | null, language: string | null): string[][] | null {
+  const locale = /^[a-z]{2,3}$/i.test(language ?? "") ? (language as string) : "en";
+  const parts = (of: string, granularity: "sentence" | "word"): Intl.SegmentData[] => [
+    ...new Intl.Segmenter(locale, { granularity }).segment(of),
+  ];
+  return text === null
+    ? null
+    : parts(text, "sentence").map(({ segment }) =>
+        parts(segment, "word").flatMap((word) => (word.isWordLike ? word.segment : [])),
+      );
+}
+
+export const TEXT_TOOLS: Table = {
+  soundex: fn([S], S, soundex),
+  levenshtein: fn([S, S, T.INT], T.INT, editDistance, { least: 2 }),
+  luhn_check: fn([S], T.BOOLEAN, passesLuhn),
+  mask: fn([S, S, S, S, S], S, mask, {
+    defaults: ["X", "x", "n", null].map((char) => literal(char, S)),
+    names: ["str", "upperChar", "lowerChar", "digitChar", "otherChar"],
+    nulls: "passed",
+    coerce: singleCharacters,
+  }),
+  sentences: fn([S, S, S], T.arrayOf(T.arrayOf(S)), sentences, {
+    defaults: [literal("", S), literal("", S)],
+    nulls: "passed",
+  }),
+};

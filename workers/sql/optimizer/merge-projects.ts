@@ -1,0 +1,28 @@
+import { childrenOf, contains, type Expr, fingerprint, isVolatile, rewrite } from "../plans/expr.ts";
+import { mapExprs, type Plan } from "../plans/plan.ts";
+
+/** Keeps a long chain of operations from becoming one deep expression. */
+const LONGEST_FINGERPRINT = 2000;
+
+/** Two projections become one, where that computes nothing twice and moves nothing whose place matters. */
+export function mergeProjects(node: Plan): Plan {
+  if (node.kind !== "project" || node.input.kind !== "project") return node;
+  const uses = new Map<number, number>();
+  const count = (expr: Expr, weight: number): void => {
+    if (expr.kind === "column") uses.set(expr.id, (uses.get(expr.id) ?? 0) + weight);
+    // A lambda or a subquery may run many times for one row.
+    for (const child of childrenOf(expr)) count(child, expr.kind === "call" ? weight : 2);
+  };
+  for (const { expr } of node.columns) count(expr, 1);
+  const canMove = (id: number, expr: Expr): boolean =>
+    expr.kind === "column" ||
+    ((uses.get(id) ?? 0) <= 1 &&
+      !isVolatile(expr) &&
+      !contains(expr, ({ kind }) => kind === "reduction" || kind === "subquery") &&
+      fingerprint(expr).length < LONGEST_FINGERPRINT);
+  if (!node.input.columns.every(({ column, expr }) => canMove(column.id, expr))) return node;
+  const inner = new Map(node.input.columns.map(({ column, expr }) => [column.id, expr]));
+  return mapExprs({ ...node, input: node.input.input }, (expr) =>
+    rewrite(expr, (part) => (part.kind === "column" ? inner.get(part.id) : undefined)),
+  );
+}

@@ -1,0 +1,33 @@
+import { fail } from "../errors.ts";
+import { type Column, columnsIn, rewrite } from "../plans/expr.ts";
+import { type Computed, extend, outputOf, type Plan } from "../plans/plan.ts";
+
+/**
+ * DuckDB takes a subquery or an outer query's value in the condition of an inner join only. One that uses a single side has the same value for
+ * every pair that a row of that side is in, so it becomes a column of that side.
+ */
+export function pullSubqueriesFromJoin(node: Plan, newId: () => number): Plan {
+  if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
+  const sides = [node.left, node.right].map((plan) => ({
+    ids: new Set(outputOf(plan).map(({ id }) => id)),
+    added: [] as Computed[],
+  }));
+  const condition = rewrite(node.condition, (expr) => {
+    if (expr.kind !== "subquery" && expr.kind !== "outer") return undefined;
+    const side =
+      sides.find(({ ids }) => columnsIn(expr).isSubsetOf(ids)) ??
+      fail(
+        "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION",
+        "A subquery in the condition of an outer join may use only one of its sides.",
+      );
+    const column: Column = { kind: "column", id: newId(), type: expr.type, text: expr.text };
+    side.added.push({ column, expr });
+    return column;
+  });
+  return {
+    ...node,
+    condition,
+    left: extend(node.left, sides[0]?.added ?? []),
+    right: extend(node.right, sides[1]?.added ?? []),
+  };
+}

@@ -1,0 +1,25 @@
+import { type Expr, mapChildren } from "../plans/expr.ts";
+import { mapExprs, mapInputs, type Plan, type Shared } from "../plans/plan.ts";
+
+/** Applies `change` to each query that the plan holds, innermost first: subqueries, shared queries, and itself. */
+export function eachQuery(root: Plan, change: (query: Plan) => Plan): Plan {
+  const done = new Map<number, Shared>();
+  const inExpr = (expr: Expr): Expr => {
+    const visited = mapChildren(expr, inExpr);
+    return visited.kind === "subquery" ? { ...visited, plan: query(visited.plan) } : visited;
+  };
+  const inPlan = (plan: Plan): Plan => {
+    if (plan.kind !== "shared" || !plan.shared) return mapExprs(mapInputs(plan, inPlan), inExpr);
+    const { id, shared } = plan;
+    if (!done.has(id)) done.set(id, { id, plan: query(shared.plan), step: shared.step && query(shared.step) });
+    return { ...plan, shared: done.get(id) };
+  };
+  const query = (plan: Plan): Plan => change(inPlan(plan));
+  return query(root);
+}
+
+/** Makes a rule for one node into one for a whole query, applied from the leaves up. */
+export function bottomUp(rule: (node: Plan) => Plan): (query: Plan) => Plan {
+  const apply = (plan: Plan): Plan => rule(mapInputs(plan, apply));
+  return apply;
+}

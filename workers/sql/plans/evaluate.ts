@@ -1,0 +1,102 @@
+/** Runs expressions in JavaScript. */
+import { fail, placed, SqlError } from "../errors.ts";
+import type { Run, Scalar } from "../functions/definition.ts";
+import { FUNCTIONS } from "../functions/families.ts";
+import type { UserFunction } from "../functions/user-function.ts";
+import type { Settings } from "../settings.ts";
+import { type DataType, partsOf } from "../types/data-type.ts";
+import { exporterOf, importerOf } from "../types/external.ts";
+import type { Value, Values } from "../types/value.ts";
+import type { Call, Expr } from "./expr.ts";
+
+/** The values of the inputs, and of the lambdas' parameters that are in scope. */
+export interface Frame {
+  readonly inputs: Values;
+  readonly variables: Value[];
+}
+
+export type Evaluate = (frame: Frame) => Value;
+
+export const scalarOf = ({ name, overload }: Call): Scalar | undefined =>
+  FUNCTIONS.get(name)?.[overload] as Scalar | undefined;
+
+function userRun({ name, args, type }: Call, user: UserFunction, settings: Settings): Run {
+  const types =
+    user.kind === "aggregate"
+      ? partsOf(partsOf(args[0]?.type as DataType)[0] as DataType)
+      : args.map((arg) => arg.type);
+  const exporters = types.map((one) => exporterOf(one, settings.timeZone));
+  const exported = (values: Values): unknown[] => exporters.map((convert, place) => convert(values[place] as Value));
+  const convert = importerOf(type, settings, `The result of ${name}`);
+  const imported = (result: unknown): Value =>
+    result instanceof Promise ? fail("INVALID_ARGUMENT", `The function ${name} cannot be async.`) : convert(result);
+  if (user.kind !== "aggregate") return (...values: Value[]) => imported(user.body(...(exported(values) as never[])));
+  const { body } = user;
+  return (rows: readonly Values[] | null) => {
+    const sum = (rows ?? []).reduce((partial, row) => body.reduce(partial, ...exported(row)), body.zero());
+    return imported(body.finish ? body.finish(sum) : sum);
+  };
+}
+
+function compileCall(call: Call, args: readonly Evaluate[], settings: Settings): Evaluate {
+  const scalar = call.user ? undefined : (scalarOf(call) as Scalar);
+  const nulls = scalar ? scalar.nulls : "passed";
+  const run = (
+    scalar
+      ? scalar.make(call, call.isTry ? { ...settings, ansi: true } : settings)
+      : userRun(call, call.user as UserFunction, settings)
+  ) as (...values: unknown[]) => Value;
+  if (nulls === "lazy") return (frame) => run(...args.map((arg) => () => arg(frame)));
+  const givesNull = call.isTry || (scalar?.isLenient && !settings.ansi);
+  return (frame) => {
+    const values: Value[] = [];
+    for (const arg of args) if (values[values.push(arg(frame)) - 1] === null && nulls !== "passed") return null;
+    try {
+      return run(...values);
+    } catch (error) {
+      if (
+        givesNull &&
+        error instanceof SqlError &&
+        !error.code.startsWith("UNSUPPORTED") &&
+        error.code !== "INVALID_TIMEZONE"
+      )
+        return null;
+      throw placed(error, call.at);
+    }
+  };
+}
+
+/** `inputOf` gives the place in the frame of each part that is computed elsewhere. */
+export function compile(expr: Expr, settings: Settings, inputOf: (part: Expr) => number | undefined): Evaluate {
+  const place = inputOf(expr);
+  if (place !== undefined) return ({ inputs }) => inputs[place] as Value;
+  switch (expr.kind) {
+    case "literal":
+      return () => expr.value;
+    case "variable":
+      return ({ variables }) => variables[expr.id] as Value;
+    case "call":
+      return compileCall(
+        expr,
+        expr.args.map((arg) => compile(arg, settings, inputOf)),
+        settings,
+      );
+    case "lambda": {
+      const body = compile(expr.body, settings, inputOf);
+      const callable = ({ inputs, variables }: Frame): unknown => {
+        const inner = { inputs, variables: [...variables] };
+        return (...values: Value[]): Value => {
+          for (const [position, id] of expr.params.entries()) inner.variables[id] = values[position] as Value;
+          return body(inner);
+        };
+      };
+      return callable as Evaluate;
+    }
+    default:
+      throw new Error(`A ${expr.kind} cannot be evaluated without a row`);
+  }
+}
+
+/** For an expression that needs no row. */
+export const valueOfConstant = (expr: Expr, settings: Settings): Value =>
+  expr.kind === "literal" ? expr.value : compile(expr, settings, () => undefined)({ inputs: [], variables: [] });
