@@ -16,6 +16,12 @@ export const LIMITS = {
   inlineBytes: 16 * KIB,
   /** Node itself is resident in about half of this. */
   processMemoryBytes: 128 * MIB,
+  /** Of parentheses, subqueries and operators in SQL. Past it, some stack would overflow. */
+  sqlDepth: 200,
+  /** Of operations that each take the last one's result, as in `a + b + c` or a DataFrame's methods. */
+  sqlChain: 1000,
+  groupingSets: 4096,
+  pivotValues: 10_000,
   waitSeconds: 300,
   idempotencySeconds: 24 * 3600,
 } as const;

@@ -11,7 +11,7 @@ import { Layout } from "../shared/storage/layout.ts";
 import { PACKAGE_ROOT } from "../shared/version.ts";
 import type { FromLink, LinkSettings, ToLink } from "./agent/client-link.ts";
 import { Guard } from "./agent/guard.ts";
-import { runOf } from "./agent/run-of.ts";
+import { programOf, runOf } from "./agent/run-of.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import { compile } from "./engine/program/compile.ts";
@@ -47,7 +47,7 @@ async function drive(
     );
   }
   const run = await runOf(order, spec, layout);
-  const program = await compile({ code: spec.code, file: spec.file, sources: spec.sources, cwd: run.cwd });
+  const program = await compile(programOf(spec, run.cwd));
   return runProgram({ kind: "start", run, program, localFolder }, { requests, createSession, debuggable: true });
 }
 

@@ -4,39 +4,131 @@ import { VERSION } from "../shared/version.ts";
 import { TRAVEL } from "./engine/closures/portable.ts";
 import type { Driver } from "./engine/driver/driver.ts";
 import { filesOfRun } from "./engine/run.ts";
+import { callOf, check } from "./rdd/arguments.ts";
+import { RDD } from "./rdd/rdd.ts";
+import { Catalog } from "./sql/api/catalog.ts";
+import { DataFrame } from "./sql/api/data-frame.ts";
+import { withEngine } from "./sql/api/engine.ts";
+import { nodeOfValue } from "./sql/api/operands.ts";
+import { DataFrameReader } from "./sql/api/reader-writer.ts";
+import { UdfRegistration } from "./sql/api/user-functions.ts";
+import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
+import { callNode } from "./sql/syntax/nodes.ts";
+import "./sql/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
 
-/** The job spec's `conf`. */
+/** The job spec's `conf`, and what the program or SQL's SET has changed. */
 export interface RuntimeConfig {
   /** The setting as text. Without `fallback`, one that is not set is an error. */
   get(key: string): string;
   get<T>(key: string, fallback: T): string | T;
+  /** Only `spark.sql.*` settings have an effect once the app runs. */
+  set(key: string, value: string | number | boolean): void;
+  unset(key: string): void;
+}
+
+function configOf(state: SessionState): RuntimeConfig {
+  const get = (key: string, ...fallback: unknown[]): unknown => {
+    const value = state.confValues.get(key) ?? (fallback.length > 0 ? undefined : SQL_DEFAULTS.get(key));
+    if (value !== undefined || fallback.length > 0) return value ?? fallback[0];
+    throw new KindlingError(
+      "SQL_CONF_NOT_FOUND",
+      `The setting "${key}" is not set.${didYouMean(key, state.confValues.keys())}`,
+    );
+  };
+  const changes: Omit<RuntimeConfig, "get"> = {
+    set: (key, value) => state.setConf(key, String(value)),
+    unset: (key) => void state.confValues.delete(key),
+  };
+  return { get, ...changes, [TRAVEL]: () => onlyOnDriver("the session's settings") } as RuntimeConfig;
 }
 
 /**
  * The first argument of a program's function.
  *
  * @example
- * export default (spark: SparkSession, args: string[]) => spark.sparkContext.textFile(args[0]).count();
+ * export default async (spark: SparkSession) => (await spark.sql("SELECT count(*) AS n FROM orders")).collect();
  */
 export class SparkSession {
   readonly sparkContext: SparkContext;
   readonly conf: RuntimeConfig;
+  readonly catalog: Catalog;
+  readonly udf: UdfRegistration;
   /** Kindling's. */
   readonly version: string = VERSION;
+  readonly #state: SessionState;
 
   /** @internal */
   constructor(driver: Driver) {
     this.sparkContext = new SparkContext(driver);
-    const get = (key: string, ...fallback: unknown[]): unknown => {
-      const value = driver.conf.text(key);
-      if (value !== undefined || fallback.length > 0) return value ?? fallback[0];
-      throw new KindlingError(
-        "SQL_CONF_NOT_FOUND",
-        `The setting "${key}" is not set.${didYouMean(key, Object.keys(driver.conf.values))}`,
-      );
-    };
-    this.conf = { get, [TRAVEL]: () => onlyOnDriver("the session's settings") } as RuntimeConfig;
+    this.#state = new SessionState(this.sparkContext);
+    this.sparkContext.toDataFrame = (rdd, schema) => this.createDataFrame(rdd, schema);
+    this.conf = configOf(this.#state);
+    this.catalog = new Catalog(this.#state);
+    this.udf = new UdfRegistration(this.#state);
+  }
+
+  get read(): DataFrameReader {
+    return new DataFrameReader((relation) => new DataFrame(this.#state, this.#state.bound(relation)));
+  }
+
+  /**
+   * Carries a command out, or checks a query. `args` has the values of its `:name` or `?` parameters.
+   *
+   * @example
+   * await spark.sql("SELECT * FROM people WHERE age > :least", { least: 17 });
+   */
+  sql(sqlQuery: string, args?: Readonly<Record<string, unknown>> | readonly unknown[]): Promise<DataFrame> {
+    return withEngine(this.#state, "sql", async ({ runText }, execution) => {
+      check(execution.planning.call, typeof sqlQuery === "string", "a statement as a string", sqlQuery);
+      const relation = await runText(sqlQuery, args, execution);
+      await execution.analyze(relation);
+      return new DataFrame(this.#state, relation);
+    });
+  }
+
+  table(tableName: string): DataFrame {
+    return this.read.table(tableName);
+  }
+
+  /** One column `id`, from `start` up to but not including `end`. With one argument, from 0 up to it. */
+  range(start: number | bigint, end?: number | bigint, step: number | bigint = 1): DataFrame<{ id: number }> {
+    const bounds = end === undefined ? [0, start, step] : [start, end, step];
+    check(
+      callOf("range"),
+      bounds.every((bound) => typeof bound === "bigint" || Number.isSafeInteger(bound)),
+      "whole numbers",
+      bounds,
+    );
+    return new DataFrame(this.#state, { kind: "tableFunction", call: callNode("range", ...bounds.map(nodeOfValue)) });
+  }
+
+  /**
+   * A DataFrame of objects, of arrays or of single values. `schema` is the columns as SQL, or only their names. Types
+   * that it does not give are taken from the data: for an RDD, from its first 100 elements.
+   *
+   * @example
+   * spark.createDataFrame([{ name: "Ann", age: 31 }]);
+   * spark.createDataFrame([["Ann", 31]], "name string, age int");
+   */
+  createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: string | readonly string[]): DataFrame {
+    check(
+      callOf("createDataFrame"),
+      data instanceof RDD || (typeof data === "object" && Symbol.iterator in Object(data)),
+      "an array or an RDD",
+      data,
+    );
+    return new DataFrame(this.#state, {
+      kind: "objects",
+      schema,
+      source: data instanceof RDD ? () => data.lineage.plan() : [...data],
+    });
+  }
+
+  /** @internal */
+  async [Symbol.for("kindling.sql")](script?: string): Promise<unknown> {
+    const { runScript, serveSession } = await import("./sql/sql-app.ts");
+    return script === undefined ? serveSession(this.#state) : runScript(script, this.#state);
   }
 
   /** Here for programs written for Spark. An app ends, and gives everything back, when its function returns. */

@@ -4,7 +4,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { type AppRecord, newAppRecord } from "../../shared/protocol/app-record.ts";
 import { appRequestOf } from "../../shared/protocol/app-request.ts";
 import { newAppId } from "../../shared/protocol/ids.ts";
-import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { InboxMessage } from "../../shared/protocol/messages.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { script } from "../../shared/redis/script.ts";
@@ -54,14 +54,8 @@ async function repeat(services: Services, earlier: string, specDigest: string): 
 }
 
 /** Returns only when the spec is in storage and the app in Redis. A refusal leaves neither. */
-export async function submit(services: Services, spec: JobSpec, idempotencyKey?: string): Promise<Submission> {
+export async function submit(services: Services, spec: StoredSpec, idempotencyKey?: string): Promise<Submission> {
   const { redis, layout } = services;
-  if (spec.sql !== undefined) {
-    throw new KindlingError(
-      "UNSUPPORTED_FEATURE",
-      'sql: SQL is not supported yet. Give a program as "code" or "file".',
-    );
-  }
   for (const path of [spec.sources ? undefined : spec.file, ...(spec.files ?? [])])
     if (typeof path === "string") toLocation(path);
   const request = appRequestOf(spec);

@@ -11,6 +11,7 @@ import { addDriverRoutes } from "./driver-routes.ts";
 import { errorResponse } from "./errors.ts";
 import { limitedBody, sameMachineOnly } from "./guards.ts";
 import { failures, json } from "./route-parts.ts";
+import { addSessionRoutes } from "./session-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
 
 const healthy = { 200: json(z.object({ status: z.literal("ok") }), "It is"), ...failures };
@@ -43,7 +44,7 @@ export function createRoutes(services: Services): OpenAPIHono {
   const http = new OpenAPIHono({
     defaultHook: (result, c) => {
       if (result.success) return;
-      const isSpec = result.target === "json" && c.req.path === "/v1/apps";
+      const isSpec = result.target === "json" && ["/v1/apps", "/v1/sessions"].includes(c.req.path);
       throw new KindlingError(isSpec ? "INVALID_SPEC" : "INVALID_REQUEST", describeIssues(result.error));
     },
   });
@@ -58,7 +59,14 @@ export function createRoutes(services: Services): OpenAPIHono {
     return errorResponse(new KindlingError("ROUTE_NOT_FOUND", message), c, services);
   });
 
-  for (const add of [addAppRoutes, addTrailRoutes, addClusterRoutes, addDriverRoutes, addHealthRoutes])
+  for (const add of [
+    addAppRoutes,
+    addTrailRoutes,
+    addSessionRoutes,
+    addClusterRoutes,
+    addDriverRoutes,
+    addHealthRoutes,
+  ])
     add(http, services);
   http.doc31("/openapi.json", { openapi: "3.1.0", info: { title: "Kindling", version: VERSION } });
   http.get("/", (c) => c.json({ name: "kindling", version: VERSION, apps: "/v1/apps", openapi: "/openapi.json" }));

@@ -50,7 +50,15 @@ export function writesFor(command: Command): RedisWrite[] {
     case "forget": {
       const { id } = command.record;
       return [
-        ["DEL", KEYS.log(id), KEYS.logTotals(id), KEYS.events(id), KEYS.clientOrders(id)],
+        [
+          "DEL",
+          KEYS.log(id),
+          KEYS.logTotals(id),
+          KEYS.events(id),
+          KEYS.clientOrders(id),
+          KEYS.questions(id),
+          KEYS.answers(id),
+        ],
         ["PUBLISH", KEYS.changed(id), ""],
         ...usageWrites(command.record),
       ];

@@ -2,7 +2,14 @@
 import { Command, Option } from "commander";
 import { codeOf, errorInfo, KindlingError } from "../../shared/errors.ts";
 import { VERSION } from "../../shared/version.ts";
-import { addAppOptions, addDrainOption, addListenOptions, addQueueOptions, addWorkerOptions } from "./options.ts";
+import {
+  addAppOptions,
+  addDrainOption,
+  addListenOptions,
+  addQueueOptions,
+  addSessionOptions,
+  addWorkerOptions,
+} from "./options.ts";
 import { printError } from "./output.ts";
 import { dieWithLauncher } from "./signals.ts";
 
@@ -44,6 +51,15 @@ addAppOptions(
 )
   .option("--no-wait", "print the app as soon as it is accepted")
   .action(async (file, args, options) => (await import("./submit.ts")).submit(file, args, options));
+
+withWorkers(addSessionOptions(command("sql", "run SQL statements, or a shell for them")))
+  .option("--url <url>", "the platform's address (default: KINDLING_URL, or a platform of its own)")
+  .option("-e, --execute <sql>", "statements, with semicolons between")
+  .option("-f, --file <file>", "a file of them")
+  .addOption(
+    new Option("--format <format>", "(default: table on a terminal, else json)").choices(["table", "csv", "json"]),
+  )
+  .action(async (options) => (await import("./sql.ts")).sql(options));
 
 const apps = (): Promise<typeof import("./apps.ts")> => import("./apps.ts");
 remote("ps", "list apps, newest first")

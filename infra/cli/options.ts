@@ -44,7 +44,7 @@ export interface PlatformOptions extends WorkerOptions {
 
 const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-export function addAppOptions(command: Command): Command {
+export function addSessionOptions(command: Command): Command {
   return command
     .option("--name <name>", "the app's name")
     .option("--queue <name>", "its queue")
@@ -58,9 +58,13 @@ export function addAppOptions(command: Command): Command {
     .option("--executor-memory <size>", "the memory of a task, times --executor-cores")
     .option("--driver-memory <size>", "the memory of its driver")
     .option("--max-memory <size>", "the most memory that its driver and tasks hold at once")
+    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated);
+}
+
+export function addAppOptions(command: Command): Command {
+  return addSessionOptions(command)
     .option("--max-attempts <n>", "how often the whole app may be started")
     .option("--timeout <duration>", "fail it after this long")
-    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated)
     .addOption(
       new Option("--deploy-mode <mode>", "with client, the driver runs in this process").choices(["cluster", "client"]),
     )

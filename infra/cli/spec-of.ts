@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { basename, dirname, resolve } from "node:path";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { SessionSpec } from "../../shared/protocol/sql-session.ts";
 import { isS3, toLocation } from "../../shared/storage/location.ts";
 import { isConfigFile, readSpecFile } from "../config/config-files.ts";
 import { readProperties } from "../config/properties.ts";
@@ -63,6 +64,15 @@ export async function specOf(file: string, args: readonly string[], options: App
     : file.endsWith(".sql")
       ? { sql: readText(file) }
       : { file };
+  return withOptions(base, file, args, options);
+}
+
+export function sessionSpecOf(options: AppOptions): SessionSpec {
+  const { name, user, queue, priority, resources, conf, cwd, files } = withOptions({}, "session", [], options);
+  return { name, user, queue, priority, resources, conf, cwd, files };
+}
+
+function withOptions(base: JobSpec, file: string, args: readonly string[], options: AppOptions): JobSpec {
   const cwd = base.cwd ?? process.cwd();
   // What a spec file names is looked for from the caller's folder, and then beside the spec.
   const locate = (path: string): string =>

@@ -6,6 +6,7 @@ import type { App, AppEvent, AppPage, AppState, LogPage, UsageReport, Worker } f
 import { hasEnded } from "../protocol/app-record.ts";
 import type { JobSpec } from "../protocol/job-spec.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
+import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
 import { type ClientOptions, Transport } from "./transport.ts";
 
 const WAIT_SECONDS = 60;
@@ -22,6 +23,13 @@ export interface ListOptions {
   readonly state?: AppState | undefined;
   readonly queue?: string | undefined;
   readonly user?: string | undefined;
+}
+
+export interface SqlSession {
+  readonly id: string;
+  /** Runs one statement. Aborting the signal cancels it. */
+  sql(statement: string, options?: Omit<SqlRequest, "sql"> & Abortable): Promise<SqlResult>;
+  close(): Promise<void>;
 }
 
 const appPath = (id: string): string => `/v1/apps/${encodeURIComponent(id)}`;
@@ -113,6 +121,18 @@ export class KindlingClient {
         ignoring("ECONNRESET")(error);
       }
     }
+  }
+
+  /** Starts an app that runs SQL, with its own settings and temporary views. */
+  async openSession(spec: SessionSpec = {}): Promise<SqlSession> {
+    const { id } = await this.#transport.json<App>("/v1/sessions", { method: "POST", body: spec, isOnce: true });
+    const path = `/v1/sessions/${id}`;
+    return {
+      id,
+      sql: (sql, { signal, ...more } = {}) =>
+        this.#transport.json(`${path}/sql`, { method: "POST", body: { sql, ...more }, signal, isOnce: true }),
+      close: async () => void (await this.#transport.json(path, { method: "DELETE" })),
+    };
   }
 
   async queues(): Promise<Queue[]> {

@@ -13,5 +13,6 @@ export type {
 } from "../protocol/app.ts";
 export type { JobSpec } from "../protocol/job-spec.ts";
 export type { Queue, QueueSettings } from "../protocol/queue.ts";
-export { KindlingClient, type ListOptions } from "./client.ts";
+export type { SessionSpec, SqlResult } from "../protocol/sql-session.ts";
+export { KindlingClient, type ListOptions, type SqlSession } from "./client.ts";
 export { ApiError, type ClientOptions } from "./transport.ts";

@@ -2,7 +2,7 @@ import { request as httpRequest, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { pause } from "../async.ts";
 import { type ErrorInfo, KindlingError, messageOf } from "../errors.ts";
-import { parseJson } from "../json.ts";
+import { parseJson, stringifyJson } from "../json.ts";
 
 export interface ClientOptions {
   /** By default `KINDLING_URL`, or else `http://127.0.0.1:8998`. */
@@ -18,6 +18,8 @@ export interface Request {
   readonly query?: Readonly<Record<string, string | number | undefined>>;
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: unknown;
+  /** It may take any time, and is never sent twice. */
+  readonly isOnce?: boolean;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -44,7 +46,7 @@ async function errorOf(reply: IncomingMessage): Promise<ApiError> {
   );
 }
 
-/** HTTP with retries. Every request that the client makes is safe to repeat. */
+/** HTTP with retries, for the requests that are safe to repeat. */
 export class Transport {
   readonly url: string;
   readonly #token: string | undefined;
@@ -80,7 +82,7 @@ export class Transport {
         deadline ??= Date.now() + this.#retryMs;
         const isPassing =
           error instanceof ApiError ? error.status > 501 : this.#hasAnswered && !(error instanceof SyntaxError);
-        if (isPassing && Date.now() < deadline) await pause(delayMs, request.signal);
+        if (isPassing && !request.isOnce && Date.now() < deadline) await pause(delayMs, request.signal);
         else throw error instanceof ApiError ? error : this.#unreachable(error);
       }
     }
@@ -91,7 +93,10 @@ export class Transport {
     return new KindlingError("PLATFORM_UNREACHABLE", message, { cause });
   }
 
-  async #open(path: string, { method = "GET", query = {}, headers, body, signal }: Request): Promise<IncomingMessage> {
+  async #open(
+    path: string,
+    { method = "GET", query = {}, headers, body, signal, isOnce }: Request,
+  ): Promise<IncomingMessage> {
     const url = new URL(this.url + path);
     for (const [name, value] of Object.entries(query))
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -102,9 +107,9 @@ export class Transport {
       ...(this.#token && { authorization: `Bearer ${this.#token}` }),
     };
     return new Promise((resolve, reject) => {
-      const sent = request(url, { method, headers: allHeaders, signal, timeout: SILENCE_MS }, resolve);
+      const sent = request(url, { method, headers: allHeaders, signal, timeout: isOnce ? 0 : SILENCE_MS }, resolve);
       sent.on("error", reject).on("timeout", () => sent.destroy(new Error("no reply")));
-      sent.end(body === undefined ? undefined : JSON.stringify(body));
+      sent.end(body === undefined ? undefined : stringifyJson(body));
     });
   }
 }

@@ -20,6 +20,7 @@ export interface AppRequest {
   readonly priority: number;
   readonly resources: AppResources;
   readonly clientMode: boolean;
+  readonly isSession?: boolean | undefined;
   readonly maxAttempts?: number | undefined;
   readonly maxTaskFailures?: number | undefined;
   readonly speculation?: Speculation | undefined;

@@ -6,7 +6,7 @@ import type { AppResources } from "./app.ts";
 import type { AppRequest, Speculation } from "./app-record.ts";
 import { Conf } from "./conf.ts";
 import { bytesOf, label, millisOf } from "./fields.ts";
-import type { JobSpec } from "./job-spec.ts";
+import type { JobSpec, StoredSpec } from "./job-spec.ts";
 import { canonicalQueue, DEFAULT_QUEUE } from "./queue-tree.ts";
 
 /** Refuses an app whose driver and one task could never run together within `limit`, which belongs to `owner`. */
@@ -75,7 +75,7 @@ function speculationOf(conf: Conf): Speculation | undefined {
 }
 
 /** Fills in a spec's defaults, and refuses one that contradicts itself. */
-export function appRequestOf(spec: JobSpec): AppRequest {
+export function appRequestOf(spec: StoredSpec): AppRequest {
   const conf = new Conf(spec.conf);
   const resources = resourcesOf(spec, conf);
   assertFits(resources, { cores: resources.maxCores, memoryBytes: resources.maxMemoryBytes }, "the app");
@@ -87,6 +87,7 @@ export function appRequestOf(spec: JobSpec): AppRequest {
     priority: spec.priority ?? 0,
     resources,
     clientMode: spec.deployMode === "client",
+    isSession: spec.isSession,
     maxAttempts: spec.deployMode === "client" ? 1 : (spec.maxAttempts ?? conf.count("spark.yarn.maxAppAttempts")),
     maxTaskFailures: conf.count("spark.task.maxFailures"),
     speculation: speculationOf(conf),

@@ -18,7 +18,7 @@ const sourceFileSchema = closedObject({
   imports: z.record(z.string(), z.string()).optional().meta({ description: "Each specifier's key in `sources`" }),
 });
 
-const fields = {
+export const specFields = {
   name: label.optional(),
   code: z.string().min(1).optional().meta({ description: "The program, as TypeScript source" }),
   file: z
@@ -27,7 +27,7 @@ const fields = {
     .max(4096)
     .optional()
     .meta({ description: "The program's path or URL, or its key in `sources`" }),
-  sql: z.string().min(1).optional(),
+  sql: z.string().min(1).optional().meta({ description: "Statements, with semicolons between" }),
   sources: z.record(z.string(), sourceFileSchema).optional().meta({ description: "`file` and all that it imports" }),
   args: z
     .array(z.string({ error: "Expected a string: put it in quotes" }))
@@ -62,7 +62,7 @@ const fields = {
 
 const resourceFields = Object.keys(resourcesSchema.shape).map((field) => [field, `resources.${field}`]);
 
-export const jobSpecSchema = closedObject(fields, Object.fromEntries(resourceFields))
+export const jobSpecSchema = closedObject(specFields, Object.fromEntries(resourceFields))
   .refine((spec) => [spec.code, spec.file, spec.sql].filter((given) => given !== undefined).length === 1, {
     error: 'Give exactly one of "code", "file" and "sql"',
     when: ({ issues }) => issues.length === 0,
@@ -75,4 +75,6 @@ export const jobSpecSchema = closedObject(fields, Object.fromEntries(resourceFie
 
 /** What a user submits: a program, its arguments, a queue and limits. */
 export type JobSpec = z.infer<typeof jobSpecSchema>;
+/** A session's spec has no program. */
+export type StoredSpec = JobSpec & { readonly isSession?: boolean };
 export type SourceFile = z.infer<typeof sourceFileSchema>;

@@ -17,6 +17,9 @@ export const KEYS = {
   events: (appId: string): string => `${PREFIX}:events:${appId}`,
   /** The orders for a driver in client mode, which cannot reach BullMQ. */
   clientOrders: (appId: string): string => `${PREFIX}:client-orders:${appId}`,
+  /** A session's statements, and the results that nobody has fetched yet. */
+  questions: (appId: string): string => `${PREFIX}:questions:${appId}`,
+  answers: (appId: string): string => `${PREFIX}:answers:${appId}`,
   /** BullMQ's prefix for the workers' queues. */
   orders: `${PREFIX}:orders`,
   /** The channel that says "look again" to whoever follows the app. */

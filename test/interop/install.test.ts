@@ -17,7 +17,9 @@ const env = {
 const clone = sandbox.path("clone");
 
 beforeAll(async () => {
-  const listing = sandbox.spawn("git", ["ls-files", "--cached", "--others", "--exclude-standard"], { cwd: PACKAGE_ROOT });
+  const listing = sandbox.spawn("git", ["ls-files", "--cached", "--others", "--exclude-standard"], {
+    cwd: PACKAGE_ROOT,
+  });
   for (const name of (await listing.output()).trim().split("\n")) {
     if (existsSync(join(PACKAGE_ROOT, name))) cpSync(join(PACKAGE_ROOT, name), join(clone, name));
   }

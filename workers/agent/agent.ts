@@ -100,6 +100,7 @@ export async function startWorker(role: RoleSettings, { capacity, isOneOff }: Wo
   });
   const grants = new Grants(report);
   const services: Services = {
+    redis,
     layout,
     pool,
     watchdog,

@@ -52,8 +52,8 @@ let isOver = false;
 
 port.on("message", (message: ToLink) => {
   if (message.kind === "output") output.push(message.text);
-  else if (message.kind !== "ended") grants.relay(grantId, message);
-  else {
+  else if (message.kind === "stageSubmitted" || message.kind === "stageLeft") grants.relay(grantId, message);
+  else if (message.kind === "ended") {
     output.flush();
     log.flush();
     grants.end({

@@ -56,7 +56,7 @@ export class Grants {
     return this.#stages.get(stageKey);
   }
 
-  relay(grantId: string, message: Exclude<FromDriver, { kind: "ended" }>): void {
+  relay(grantId: string, message: Exclude<FromDriver, { kind: "ended" | "answered" }>): void {
     if (message.kind === "stageSubmitted") {
       this.#stages.set(message.stage.key, grantId);
       this.#post({ kind: "stageSubmitted", grantId, stage: message.stage });

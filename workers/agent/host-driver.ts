@@ -1,23 +1,30 @@
+import { inBackground } from "../../shared/async.ts";
 import { codeOf, errorInfo, KindlingError, messageOf } from "../../shared/errors.ts";
-import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { DriverEnded, DriverOutcome, Failure, StartDriver } from "../../shared/protocol/messages.ts";
+import { putAnswer } from "../../shared/redis/questions.ts";
 import { readDocument } from "../../shared/storage/documents.ts";
 import type { Launch } from "../engine/run.ts";
 import { CANCELLED } from "./grants.ts";
 import type { Tenant } from "./pool.ts";
-import { runOf } from "./run-of.ts";
+import { relayQuestions } from "./relay-questions.ts";
+import { programOf, runOf } from "./run-of.ts";
 import type { Services } from "./services.ts";
 import { dismiss } from "./spares.ts";
 
-async function prepare(order: StartDriver, { layout, compiler }: Services): Promise<Launch> {
-  const spec = await readDocument<JobSpec>(layout.spec(order.appId)).catch((error: unknown) => {
+async function prepare(
+  order: StartDriver,
+  { layout, compiler }: Services,
+): Promise<Launch & { readonly isSession: boolean }> {
+  const spec = await readDocument<StoredSpec>(layout.spec(order.appId)).catch((error: unknown) => {
     // The API has stored it, so the fault is this worker's.
     throw new KindlingError("STORAGE_UNAVAILABLE", `A worker cannot read the app's spec. ${messageOf(error)}`);
   });
   const run = await runOf(order, spec, layout);
   return {
     run,
-    program: await compiler.compile({ code: spec.code, file: spec.file, sources: spec.sources, cwd: run.cwd }),
+    program: await compiler.compile(programOf(spec, run.cwd)),
+    isSession: spec.isSession === true,
   };
 }
 
@@ -28,17 +35,19 @@ function failureToPrepare(error: unknown): Failure {
 }
 
 async function drive(order: StartDriver, { child, localFolder }: Tenant, services: Services): Promise<DriverOutcome> {
-  const { grantId } = order;
-  const launch = await prepare(order, services);
+  const { grantId, appId } = order;
+  const { isSession, ...launch } = await prepare(order, services);
   if (!(await child.ready) || !child.isAlive) return { failure: await child.ended };
   // From here on the program may have effects, so starting it again is a new attempt.
   await services.post({ kind: "driverStarted", grantId });
   return new Promise((resolve) => {
     child.onMessage = (message) => {
       if (message.kind === "ended") resolve(message.outcome);
+      else if (message.kind === "answered") inBackground(putAnswer(services.redis, appId, message.id, message.letter));
       else services.grants.relay(grantId, message);
     };
     child.send({ kind: "start", ...launch, localFolder });
+    if (isSession) inBackground(relayQuestions(services.redis, appId, child));
   });
 }
 

@@ -1,11 +1,18 @@
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";
-import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import type { JobSpec, StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { StartDriver } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import { child, nameOf, toLocation } from "../../shared/storage/location.ts";
+import type { ProgramSource } from "../engine/program/bundle.ts";
 import type { Run } from "../engine/run.ts";
+
+/** An app that has only SQL runs a program that hands it to the session. */
+export function programOf({ code, file, sources, sql, isSession }: StoredSpec, cwd: string): ProgramSource {
+  if (!isSession && sql === undefined) return { code, file, sources, cwd };
+  return { code: `export default (spark) => spark[Symbol.for("kindling.sql")](${JSON.stringify(sql) ?? ""});`, cwd };
+}
 
 /** The run that an order starts. Files that came inside the spec are put where every process can fetch them. */
 export async function runOf(order: StartDriver, spec: JobSpec, layout: Layout): Promise<Run> {

@@ -23,13 +23,14 @@ async function blindness(appId: string, { layout }: Services): Promise<Failure |
  */
 export async function runTasks(order: RunTasks, services: Services, cancelled: AbortSignal): Promise<TasksEnded> {
   const { grantId, appId, runId, stageKey, payload, from, attempt } = order;
-  const { memoryBytes } = order.resources;
+  const { cores, memoryBytes } = order.resources;
   const tenant = services.pool.acquire("executor", appId, runId, memoryBytes);
   const { child, localFolder } = tenant;
   const common = {
     kind: "task",
     runFolder: services.layout.run(appId, runId),
     localFolder,
+    cores,
     memoryBytes,
     stageKey,
     payload,

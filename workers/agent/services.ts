@@ -1,3 +1,4 @@
+import type { Redis } from "ioredis";
 import type { Report } from "../../shared/protocol/messages.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import type { Child } from "./child.ts";
@@ -8,6 +9,7 @@ import type { Watchdog } from "./watchdog.ts";
 
 /** What carrying out a grant works with. */
 export interface Services {
+  readonly redis: Redis;
   readonly layout: Layout;
   readonly pool: Pool;
   readonly watchdog: Watchdog;

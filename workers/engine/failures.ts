@@ -15,6 +15,13 @@ export class InputLost extends KindlingError {
   }
 }
 
+/** A library found the task's memory too small, before the process did. The task runs again with more. */
+export class OutOfMemory extends KindlingError {
+  constructor(message: string) {
+    super("MEMORY_LIMIT_EXCEEDED", message);
+  }
+}
+
 /** What an action rejects with. Its message already names the user's line. */
 export class JobError extends KindlingError {
   readonly failure: Failure;
@@ -68,5 +75,6 @@ export function failureOf(thrown: unknown, code: string, site?: string): Failure
     stack: clipped(frames.map(({ text }) => text).join("\n")) || undefined,
   };
   if (thrown instanceof InputLost) return { kind: "inputLost", error, location: thrown.location };
+  if (thrown instanceof OutOfMemory) return { kind: "memory", error };
   return { kind: isPassing(thrown) ? "passing" : "user", error };
 }

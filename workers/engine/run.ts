@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { mapLimited } from "../../shared/async.ts";
 import type { ConfValues } from "../../shared/protocol/conf.ts";
+import type { Letter, Question } from "../../shared/protocol/letters.ts";
 import type { DriverOutcome, Failure, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { readChunks } from "../../shared/storage/chunks.ts";
@@ -42,6 +43,7 @@ export interface TaskOrder {
   readonly kind: "task";
   readonly runFolder: string;
   readonly localFolder: string;
+  readonly cores: number;
   readonly memoryBytes: number;
   readonly stageKey: string;
   readonly payload: string;
@@ -52,12 +54,18 @@ export interface TaskOrder {
   readonly attemptId: string;
 }
 
-export type ToChild = StartProgram | StageNews | TaskOrder;
+export interface Asking {
+  readonly kind: "question";
+  readonly question: Question;
+}
+
+export type ToChild = StartProgram | StageNews | Asking | TaskOrder;
 
 export type FromDriver =
   | { readonly kind: "stageSubmitted"; readonly stage: StageRequest }
   /** The driver waits for the stage no longer. With `isUnfinished`, its remaining tasks should stop. */
   | { readonly kind: "stageLeft"; readonly key: string; readonly isUnfinished: boolean }
+  | { readonly kind: "answered"; readonly id: string; readonly letter: Letter }
   | { readonly kind: "ended"; readonly outcome: DriverOutcome };
 
 export type TaskOutcome = { readonly result: string; readonly durationMs: number } | { readonly failure: Failure };
@@ -80,6 +88,11 @@ export async function enterRun({ cwd, files }: Run, localFolder: string): Promis
     // The submitter's folder is not on this worker. Relative paths given to Kindling still start from it, and say so.
   }
   localFiles = new Map(files.map(([name]) => [name, join(localFolder, "files", name)]));
+  await fetchFiles(files, localFolder);
+}
+
+/** Copies those that this worker lacks into the run's `files` folder. */
+export async function fetchFiles(files: Run["files"], localFolder: string): Promise<void> {
   await mapLimited(files, 4, async ([name, location]) => {
     const path = child(localFolder, "files", name);
     if (await storage.stat(path)) return;

@@ -1,3 +1,4 @@
+import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { Conf } from "../../../shared/protocol/conf.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
@@ -12,6 +13,7 @@ import { Statics } from "../closures/statics.ts";
 import { encodeValue } from "../codec/frames.ts";
 import type { LoadedProgram } from "../program/load.ts";
 import { LAUNCH_NAME, type Launch, type Run } from "../run.ts";
+import { Questions } from "./questions.ts";
 import type { Requests } from "./requests.ts";
 import { Scratch } from "./scratch.ts";
 
@@ -26,6 +28,9 @@ export class Driver {
   readonly maxResultBytes: number;
   /** How to take in what a task has added, for each accumulator. */
   readonly accumulators: ((added: unknown) => void)[] = [];
+  readonly questions: Questions = new Questions(this);
+  /** What ends each job that is running. */
+  readonly jobs = new Set<AbortController>();
   readonly #loaded: LoadedProgram;
   readonly #statics: Statics;
   #stages = 0;
@@ -42,6 +47,10 @@ export class Driver {
     this.#statics = new Statics(loaded);
     const launch: Launch = { run, program: { ...loaded.program, insertions: [] } };
     this.scratch.keep(LAUNCH_NAME, (location) => writeDocument(location, launch, { scratch: true }));
+  }
+
+  cancelJobs(): void {
+    for (const job of this.jobs) job.abort(new KindlingError("JOB_CANCELLED", "The job was cancelled."));
   }
 
   newStageId(): number {

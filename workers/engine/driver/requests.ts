@@ -1,6 +1,7 @@
 /** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
+import type { Letter, Question } from "../../../shared/protocol/letters.ts";
 import type { Failure, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
-import type { FromDriver } from "../run.ts";
+import type { Asking, FromDriver } from "../run.ts";
 
 export interface DriverPort {
   send(message: FromDriver): void;
@@ -28,6 +29,10 @@ export class Requests {
   readonly #port: DriverPort;
   readonly #open = new Map<string, Open>();
 
+  /** Those that came before anyone listened. */
+  readonly #questions: Question[] = [];
+  #hear = (question: Question): void => void this.#questions.push(question);
+
   constructor(port: DriverPort) {
     this.#port = port;
   }
@@ -52,7 +57,20 @@ export class Requests {
     return promise;
   }
 
-  receive(news: StageNews): void {
+  listen(hear: (question: Question) => void): void {
+    this.#hear = hear;
+    for (const question of this.#questions.splice(0)) hear(question);
+  }
+
+  answer(id: string, letter: Letter): void {
+    this.#port.send({ kind: "answered", id, letter });
+  }
+
+  receive(news: StageNews | Asking): void {
+    if (news.kind === "question") {
+      this.#hear(news.question);
+      return;
+    }
     const open = this.#open.get(news.stageKey);
     if (!open) return;
     if (news.kind === "stageClosed") {

@@ -5,11 +5,13 @@ import { type Job, partitionsOf, Stage, type StageDefinition } from "./stage.ts"
 
 /** The last stage of an action, whose results go to the driver: all at once, or some partitions at a time. */
 export class ResultStage<R> {
+  readonly #driver: Driver;
   readonly #stage: Stage<R>;
   /** The stage's version when results were first handed out. */
   #version: number | undefined;
 
   constructor(driver: Driver, definition: StageDefinition<R>) {
+    this.#driver = driver;
     this.#stage = new Stage(driver, definition);
   }
 
@@ -19,9 +21,11 @@ export class ResultStage<R> {
     const ending = new AbortController();
     const job: Job = { signal: ending.signal, stages: new Set() };
     setMaxListeners(0, job.signal);
+    this.#driver.jobs.add(ending);
     try {
       while (!partitions.every((partition) => stage.finished.has(partition))) await stage.ensure(partitions, job);
     } finally {
+      this.#driver.jobs.delete(ending);
       ending.abort();
     }
     const values = partitions.map((partition) => stage.finished.get(partition)?.value as R);

@@ -50,7 +50,7 @@ export class Executor {
   }
 
   async #compute({ run, unpacker }: Opened, order: TaskOrder): Promise<string> {
-    const { runFolder, localFolder, memoryBytes, place, attempt, attemptId } = order;
+    const { runFolder, localFolder, cores, memoryBytes, place, attempt, attemptId } = order;
     const { shipment, head, headBytes } = await this.#stageOf(unpacker, order);
     this.#site = head.site;
     // Every task gets its own copy of what its functions capture.
@@ -58,7 +58,16 @@ export class Executor {
     const [start = 0, end = 0] = head.offsets.subarray(place, place + 2);
     const [partition, split] = await shipment.value<TaskInput>(headBytes + start, headBytes + end);
     const identity = { stageId: head.stageId, stageSize: head.size, partition, attempt, attemptId };
-    const task: Task = { run, runFolder, localFolder, memoryBytes, ...identity, updates: new Map(), cleanups: [] };
+    const task: Task = {
+      run,
+      runFolder,
+      localFolder,
+      cores,
+      memoryBytes,
+      ...identity,
+      updates: new Map(),
+      cleanups: [],
+    };
     const value = await runAs(task, () => work(split, task));
     return Shipment.send(
       runFolder,

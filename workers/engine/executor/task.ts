@@ -7,6 +7,7 @@ export interface Task {
   readonly runFolder: string;
   /** The run's folder on this worker. */
   readonly localFolder: string;
+  readonly cores: number;
   readonly memoryBytes: number;
   readonly stageId: number;
   readonly stageSize: number;

@@ -4,7 +4,7 @@ import { codeOf, KindlingError } from "../../../shared/errors.ts";
 import { randomId } from "../../../shared/protocol/ids.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { writeDocument } from "../../../shared/storage/documents.ts";
-import { below, child } from "../../../shared/storage/location.ts";
+import { below, child, nameOf } from "../../../shared/storage/location.ts";
 import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import {
   decide,
@@ -24,8 +24,11 @@ import type { Driver } from "../driver/driver.ts";
 
 export interface FolderWrite {
   readonly folder: string;
-  readonly overwrite: boolean;
+  /** What to do with the files that are there: refuse, keep them, or replace them. */
+  readonly mode: "error" | "append" | "overwrite";
   readonly files: number;
+  /** Of each file's name, such as ".parquet". */
+  readonly ending?: string;
   /** Has tasks write into `staging`, and returns the location of each file's winning attempt. */
   readonly produce: (staging: string) => Promise<readonly string[]>;
 }
@@ -51,7 +54,7 @@ interface Claim {
   readonly leftovers: readonly string[];
 }
 
-async function claim({ layout, run }: Driver, write: Write, { overwrite, files }: FolderWrite): Promise<Claim> {
+async function claim({ layout, run }: Driver, write: Write, { mode, files, ending = "" }: FolderWrite): Promise<Claim> {
   const { folder, id } = write;
   const notes = layout.writes(run.appId);
   const note = (added: string[]): Promise<void> =>
@@ -65,14 +68,15 @@ async function claim({ layout, run }: Driver, write: Write, { overwrite, files }
 
   await note([]);
   await writeDocument(startedMarker(write), {});
-  const wasContested = await settleOthers(write);
+  // Appends do not disturb each other, nor a write that is under way.
+  const wasContested = mode === "append" || (await settleOthers(write));
   const present = (await namesIn(folder)).filter((name) => !isBookkeeping(name));
-  if (!overwrite && present.some((name) => !own.has(name))) {
+  if (mode === "error" && present.some((name) => !own.has(name))) {
     throw pathAlreadyExists(folder, '. Choose another, or pass { mode: "overwrite" }.');
   }
   // Spark's plain names are safe only where no other write's files could have them.
   const suffix = wasContested || present.length > 0 ? `-${id}` : "";
-  const added = Array.from({ length: files }, (_, index) => `part-${String(index).padStart(5, "0")}${suffix}`);
+  const added = Array.from({ length: files }, (_, index) => `part-${String(index).padStart(5, "0")}${suffix}${ending}`);
   await note(added);
   return { added, leftovers: present.filter((name) => own.has(name)) };
 }
@@ -105,13 +109,14 @@ async function commit(
   const witness =
     (await storage.stat(startedMarker(write))) ??
     (await storage.stat(targets[0] ?? child(write.folder, SUCCESS_MARKER)));
-  if (!witness) await storage.remove(targets.filter((target) => target.endsWith(write.id)));
+  if (!witness) await storage.remove(targets.filter((target) => nameOf(target).includes(write.id)));
   return witness !== undefined;
 }
 
 /** Returns the locations of the files. */
 export async function writeFolder(driver: Driver, request: FolderWrite): Promise<string[]> {
-  const { folder, overwrite, produce } = request;
+  const { folder, produce } = request;
+  const overwrite = request.mode === "overwrite";
   if (await storage.stat(folder)) throw pathAlreadyExists(folder, ", and is a file.");
   if (overwrite && [driver.layout.root, driver.run.cwd].some((kept) => child(kept, "").startsWith(child(folder, "")))) {
     throw new KindlingError(

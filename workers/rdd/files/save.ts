@@ -69,7 +69,7 @@ export function save(
 ): Promise<string[]> {
   return writeFolder(planning.driver, {
     folder: planning.driver.locate(path),
-    overwrite: mode === "overwrite",
+    mode: mode ?? "error",
     files: dataset.size,
     produce: (staging) => runOn(planning, dataset, writing(staging, format)),
   });

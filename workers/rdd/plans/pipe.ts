@@ -39,7 +39,12 @@ export function wordsOf(call: Call, command: string | readonly string[]): readon
 
 export const piping = portable(
   "rdd.piping",
-  (call: Call, [file = "", ...args]: readonly string[], options: PipeOptions): Transform<string> =>
+  (
+    call: Call,
+    [file = "", ...args]: readonly string[],
+    options: PipeOptions,
+    shown: string = file,
+  ): Transform<string> =>
     async function* ([input], task) {
       const child = spawn(file, args, { env: { ...process.env, ...options.env }, stdio: ["pipe", "pipe", "inherit"] });
       task.cleanups.push(() => child.kill("SIGKILL"));
@@ -60,7 +65,7 @@ export const piping = portable(
       if (signal !== null || (code !== 0 && options.checkCode !== false)) {
         throw misuse(
           call,
-          `ran "${file}", which ended with ${signal ?? `code ${code}`}. Its error output is in the app's log.`,
+          `ran "${shown}", which ended with ${signal ?? `code ${code}`}. Its error output is in the app's log.`,
           "PIPE_FAILED",
         );
       }

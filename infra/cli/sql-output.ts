@@ -1,0 +1,25 @@
+import { stringifyJson } from "../../shared/json.ts";
+import type { SqlResult } from "../../shared/protocol/sql-session.ts";
+import { gridOf } from "../../workers/sql/types/display.ts";
+import { uniqueNames } from "../../workers/sql/types/external.ts";
+
+export type OutputFormat = "table" | "csv" | "json";
+
+/** NULL is an empty field, and an empty string has quotes. */
+function csvField(cell: unknown): string {
+  const text = typeof cell === "object" && cell !== null ? stringifyJson(cell) : String(cell ?? "");
+  return cell === "" || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** A command without columns prints nothing. JSON is one line for each statement: an array of its rows. */
+export function printResult({ schema, rows }: SqlResult, format: OutputFormat): void {
+  const names = schema.map(({ name }) => name);
+  if (names.length === 0) return;
+  if (format === "csv") console.log([names, ...rows].map((row) => row.map(csvField).join(",")).join("\n"));
+  else if (format === "json")
+    console.log(
+      stringifyJson(rows.map((row) => Object.fromEntries(uniqueNames(names).map((name, place) => [name, row[place]])))),
+    );
+  else if (names.join() === "plan" && rows.length === 1) console.log(rows[0]?.[0]);
+  else console.log(gridOf(names, rows as string[][], { truncate: 0, isVertical: false }));
+}

@@ -1,0 +1,246 @@
+import { callOf, misuse } from "../../rdd/arguments.ts";
+import type { CallNode, Node } from "../syntax/ast.ts";
+import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
+import { type ColumnOrValue, nodeOfValue, Operand } from "./operands.ts";
+import { Window, type WindowSpec } from "./window.ts";
+
+/**
+ * An expression on a DataFrame's rows. JavaScript's operators cannot be overloaded, so they are methods, with the
+ * names that they have in Spark's Java API.
+ *
+ * @example
+ * col("price").multiply(col("count")).gt(100).and(col("name").startswith("A"));
+ */
+export class Column extends Operand {
+  /** @internal */
+  readonly node: Node;
+
+  /** @internal */
+  constructor(node: Node) {
+    super();
+    this.node = node;
+  }
+
+  plus(other: ColumnOrValue): Column {
+    return this.#call("+", other);
+  }
+
+  minus(other: ColumnOrValue): Column {
+    return this.#call("-", other);
+  }
+
+  multiply(other: ColumnOrValue): Column {
+    return this.#call("*", other);
+  }
+
+  divide(other: ColumnOrValue): Column {
+    return this.#call("/", other);
+  }
+
+  mod(other: ColumnOrValue): Column {
+    return this.#call("%", other);
+  }
+
+  equalTo(other: ColumnOrValue): Column {
+    return this.#call("=", other);
+  }
+
+  eqNullSafe(other: ColumnOrValue): Column {
+    return this.#call("<=>", other);
+  }
+
+  lt(other: ColumnOrValue): Column {
+    return this.#call("<", other);
+  }
+
+  leq(other: ColumnOrValue): Column {
+    return this.#call("<=", other);
+  }
+
+  gt(other: ColumnOrValue): Column {
+    return this.#call(">", other);
+  }
+
+  geq(other: ColumnOrValue): Column {
+    return this.#call(">=", other);
+  }
+
+  and(other: ColumnOrValue): Column {
+    return this.#call("and", other);
+  }
+
+  or(other: ColumnOrValue): Column {
+    return this.#call("or", other);
+  }
+
+  bitwiseAND(other: ColumnOrValue): Column {
+    return this.#call("&", other);
+  }
+
+  bitwiseOR(other: ColumnOrValue): Column {
+    return this.#call("|", other);
+  }
+
+  bitwiseXOR(other: ColumnOrValue): Column {
+    return this.#call("^", other);
+  }
+
+  like(other: ColumnOrValue): Column {
+    return this.#call("like", other);
+  }
+
+  ilike(other: ColumnOrValue): Column {
+    return this.#call("ilike", other);
+  }
+
+  rlike(other: ColumnOrValue): Column {
+    return this.#call("rlike", other);
+  }
+
+  contains(other: ColumnOrValue): Column {
+    return this.#call("contains", other);
+  }
+
+  startswith(other: ColumnOrValue): Column {
+    return this.#call("startswith", other);
+  }
+
+  endswith(other: ColumnOrValue): Column {
+    return this.#call("endswith", other);
+  }
+
+  /** An array's element, counted from 0, or a map's value. */
+  getItem(key: ColumnOrValue): Column {
+    return this.#call("[]", key);
+  }
+
+  getField(name: string): Column {
+    return this.#call("[]", name);
+  }
+
+  not(): Column {
+    return this.#call("not");
+  }
+
+  isNull(): Column {
+    return this.#call("isnull");
+  }
+
+  isNotNull(): Column {
+    return this.#call("isnotnull");
+  }
+
+  isNaN(): Column {
+    return this.#call("isnan");
+  }
+
+  notEqual(other: ColumnOrValue): Column {
+    return this.equalTo(other).not();
+  }
+
+  /** Both ends are included. */
+  between(lowerBound: ColumnOrValue, upperBound: ColumnOrValue): Column {
+    return this.geq(lowerBound).and(this.leq(upperBound));
+  }
+
+  isin(...values: readonly ColumnOrValue[]): Column {
+    const list = values.length === 1 && Array.isArray(values[0]) ? (values[0] as unknown[]) : values;
+    return new Column(
+      list.length === 0
+        ? nodeOfValue(false)
+        : { kind: "call", name: "in", args: [this.node, ...list.map(nodeOfValue)] },
+    );
+  }
+
+  /** Positions count from 1. */
+  substr(startPos: Column | number, length: Column | number): Column {
+    return this.#call("substr", startPos, length);
+  }
+
+  withField(fieldName: string, col: Column): Column {
+    return this.#call("$withField", fieldName, col);
+  }
+
+  dropFields(...fieldNames: readonly string[]): Column {
+    return new Column(fieldNames.reduce((struct, name) => callNode("$withField", struct, stringNode(name)), this.node));
+  }
+
+  /** To a type as SQL writes it, such as `"decimal(10,2)"`. */
+  cast(dataType: string): Column {
+    return new Column({ kind: "cast", operand: this.node, type: dataType });
+  }
+
+  try_cast(dataType: string): Column {
+    return new Column({ kind: "cast", operand: this.node, type: dataType, isTry: true });
+  }
+
+  /** Several names are for a function that makes several columns, such as `posexplode`. */
+  alias(...names: readonly string[]): Column {
+    return new Column(aliasNode(this.node, ...names));
+  }
+
+  as(...names: readonly string[]): Column {
+    return this.alias(...names);
+  }
+
+  /** Adds a branch to `when`. */
+  when(condition: Column, value: ColumnOrValue): Column {
+    return this.#branch("when", condition, value);
+  }
+
+  otherwise(value: ColumnOrValue): Column {
+    return this.#branch("otherwise", value);
+  }
+
+  over(window: WindowSpec = Window): Column {
+    if (this.node.kind !== "call") throw misuse(callOf("over"), "works only on an aggregate or a window function.");
+    return new Column({ ...this.node, over: window.spec });
+  }
+
+  asc(): Column {
+    return this.#ordered(false, true);
+  }
+
+  asc_nulls_first(): Column {
+    return this.#ordered(false, true);
+  }
+
+  asc_nulls_last(): Column {
+    return this.#ordered(false, false);
+  }
+
+  desc(): Column {
+    return this.#ordered(true, false);
+  }
+
+  desc_nulls_first(): Column {
+    return this.#ordered(true, true);
+  }
+
+  desc_nulls_last(): Column {
+    return this.#ordered(true, false);
+  }
+
+  /** `col("a") > 1` would otherwise be `false` without a word. */
+  [Symbol.toPrimitive](): never {
+    throw misuse(
+      callOf("A Column"),
+      "cannot be used with JavaScript's operators. Use its methods, such as gt and plus.",
+    );
+  }
+
+  #call(name: string, ...others: readonly unknown[]): Column {
+    return new Column(callNode(name, this.node, ...others.map(nodeOfValue)));
+  }
+
+  #branch(name: string, ...more: readonly ColumnOrValue[]): Column {
+    const node = this.node as CallNode;
+    if (node.kind !== "call" || node.name !== "when" || node.args.length % 2 === 1)
+      throw misuse(callOf(name), "can follow only when.");
+    return new Column({ ...node, args: [...node.args, ...more.map(nodeOfValue)] });
+  }
+
+  #ordered(isDescending: boolean, nullsFirst: boolean): Column {
+    return new Column({ kind: "order", order: { by: this.node, isDescending, nullsFirst } });
+  }
+}

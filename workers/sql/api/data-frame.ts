@@ -1,0 +1,365 @@
+import { LIMITS } from "../../../shared/limits.ts";
+import { callOf, check, count, optionsOf } from "../../rdd/arguments.ts";
+import { seedOf } from "../../rdd/rows/random.ts";
+import type { JoinType, Node, Relation, SetOperation } from "../syntax/ast.ts";
+import { cubeSets, intNode, rollupSets, selectFrom } from "../syntax/nodes.ts";
+import { Column } from "./column.ts";
+import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
+import { GroupedData } from "./grouped-data.ts";
+import { DataFrameNaFunctions } from "./missing-values.ts";
+import { type ColumnOrName, namedNode, nodeOfName, Operand, orderOf } from "./operands.ts";
+import { dropped, firstOfEach, summarised, withColumns, withRenamed } from "./reshaping.ts";
+
+type Columns = readonly (ColumnOrName | readonly ColumnOrName[])[];
+type Sorting = readonly (
+  | ColumnOrName
+  | readonly ColumnOrName[]
+  | { readonly ascending: boolean | readonly boolean[] }
+)[];
+
+const JOIN_TYPES: ReadonlyMap<string, JoinType> = new Map(
+  Object.entries({
+    inner: "inner cross",
+    left: "left leftouter",
+    right: "right rightouter",
+    full: "full outer fullouter",
+    semi: "semi leftsemi",
+    anti: "anti leftanti",
+  }).flatMap(([type, names]) => names.split(" ").map((name) => [name, type as JoinType])),
+);
+
+const nodesOf = (cols: Columns): Node[] => cols.flat().map(nodeOfName);
+
+/**
+ * Rows with named, typed columns. Transformations are lazy, so a mistake in one is reported by the next action.
+ *
+ * @example
+ * const totals = spark.read.parquet("orders").filter("amount > 0").groupBy("customer").agg(sum("amount").alias("total"));
+ * await totals.orderBy(desc("total")).take(10);
+ */
+export class DataFrame<R = Row> extends FrameActions<R> {
+  readonly #untyped = (relation: Relation): DataFrame => new DataFrame(this.state, relation);
+
+  get na(): DataFrameNaFunctions {
+    return new DataFrameNaFunctions(this.relation, this.#untyped);
+  }
+
+  /** This DataFrame's column of that name, which tells it from another's in a join. */
+  col(name: string): Column {
+    return new Column(namedNode(name, this.relation));
+  }
+
+  /**
+   * With a name, `alias`. With a schema of zod's, the same rows, checked and typed by it.
+   *
+   * @example
+   * const people = df.as(z.object({ name: z.string(), age: z.number().nullable() }));
+   */
+  as(alias: string): DataFrame<R>;
+  as<T>(schema: RowSchema<T>): DataFrame<T>;
+  as(given: string | RowSchema<unknown>): DataFrame<unknown> {
+    if (typeof given === "string") return this.alias(given);
+    check(callOf("as"), typeof given?.parse === "function", "a name, or a schema with a parse method", given);
+    return new DataFrame(this.state, this.relation, given);
+  }
+
+  alias(alias: string): DataFrame<R> {
+    return this.#same({ kind: "alias", input: this.relation, name: alias });
+  }
+
+  toDF(...cols: readonly string[]): DataFrame {
+    return this.#untyped({ kind: "alias", input: this.relation, columns: cols.length > 0 ? cols : undefined });
+  }
+
+  select(...cols: Columns): DataFrame {
+    return this.#untyped(selectFrom(this.relation, nodesOf(cols)));
+  }
+
+  /** Like `select`, with each item in SQL. */
+  selectExpr(...exprs: readonly (string | readonly string[])[]): DataFrame {
+    return this.select(exprs.flat().map((text) => new Column({ kind: "sql", text })));
+  }
+
+  /** Adds a column, or replaces the one of that name. */
+  withColumn(colName: string, col: Column): DataFrame {
+    return this.withColumns({ [colName]: col });
+  }
+
+  withColumns(colsMap: Readonly<Record<string, Column>>): DataFrame {
+    for (const col of Object.values(colsMap))
+      if (!(col instanceof Operand)) check(callOf("withColumn"), false, "a Column, such as lit(1)", col);
+    return this.#untyped(
+      withColumns(
+        this.relation,
+        Object.entries(colsMap).map(([name, { node }]) => [name, node]),
+      ),
+    );
+  }
+
+  withColumnRenamed(existing: string, name: string): DataFrame {
+    return this.withColumnsRenamed({ [existing]: name });
+  }
+
+  withColumnsRenamed(colsMap: Readonly<Record<string, string>>): DataFrame {
+    return this.#untyped(withRenamed(this.relation, Object.entries(colsMap)));
+  }
+
+  drop(...cols: Columns): DataFrame {
+    return this.#untyped(
+      dropped(
+        this.relation,
+        cols.flat().map((col) => (typeof col === "string" ? col : nodeOfName(col))),
+      ),
+    );
+  }
+
+  /** Keeps the rows for which a column, or a condition in SQL, is true. */
+  filter(condition: Column | string): DataFrame<R> {
+    return this.#same({
+      kind: "filter",
+      input: this.relation,
+      condition: typeof condition === "string" ? { kind: "sql", text: condition } : nodeOfName(condition),
+    });
+  }
+
+  where(condition: Column | string): DataFrame<R> {
+    return this.filter(condition);
+  }
+
+  distinct(): DataFrame<R> {
+    return this.#same({ kind: "distinct", input: this.relation });
+  }
+
+  /** Keeps one row for each distinct value of these columns, or of all. */
+  dropDuplicates(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
+    return subset.length === 0 ? this.distinct() : this.#same(firstOfEach(this.relation, subset.flat()));
+  }
+
+  /** A last argument `{ ascending }` sets the direction of all columns, or of each. */
+  orderBy(...cols: Sorting): DataFrame<R> {
+    const last = cols.at(-1);
+    const ascending = typeof last === "object" && "ascending" in last ? last.ascending : undefined;
+    const keys = (ascending === undefined ? cols : cols.slice(0, -1)).flat() as ColumnOrName[];
+    return this.#same({
+      kind: "sort",
+      input: this.relation,
+      orders: keys.map((col, place) => orderOf(col, typeof ascending === "object" ? ascending[place] : ascending)),
+    });
+  }
+
+  sort(...cols: Sorting): DataFrame<R> {
+    return this.orderBy(...cols);
+  }
+
+  sortWithinPartitions(...cols: Sorting): DataFrame<R> {
+    return this.orderBy(...cols);
+  }
+
+  limit(num: number): DataFrame<R> {
+    return this.#same({
+      kind: "limit",
+      input: this.relation,
+      limit: intNode(Math.min(count(callOf("limit"), "num", num), 2 ** 31 - 1)),
+    });
+  }
+
+  offset(num: number): DataFrame<R> {
+    return this.#same({
+      kind: "limit",
+      input: this.relation,
+      offset: intNode(Math.min(count(callOf("offset"), "num", num), 2 ** 31 - 1)),
+    });
+  }
+
+  /** Keeps each row with the chance `fraction`. */
+  sample(fraction: number, seed?: number | { readonly seed?: number }): DataFrame<R> {
+    const call = callOf("sample");
+    check(call, typeof fraction === "number", "a fraction", fraction);
+    return this.#same({
+      kind: "sample",
+      input: this.relation,
+      from: 0,
+      to: fraction,
+      seed: seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed),
+    });
+  }
+
+  /** A query is one task, so this and `coalesce` and `hint` change nothing. They are here for programs written for Spark. */
+  repartition(...cols: readonly (number | ColumnOrName)[]): DataFrame<R> {
+    return this.#same({
+      kind: "distribute",
+      input: this.relation,
+      by: nodesOf(cols.filter((col) => typeof col !== "number")),
+    });
+  }
+
+  coalesce(numPartitions: number): DataFrame<R> {
+    return this.repartition(numPartitions);
+  }
+
+  hint(_name: string, ..._parameters: readonly unknown[]): DataFrame<R> {
+    return this;
+  }
+
+  /**
+   * `on` is a condition, or the names of columns that both have, which then appear once.
+   *
+   * @example
+   * orders.join(customers, orders.col("customer").equalTo(customers.col("id")), "left");
+   */
+  join(
+    other: DataFrame<unknown>,
+    on?: Column | string | readonly string[] | readonly Column[] | null,
+    how = "inner",
+  ): DataFrame {
+    const [call, type] = [callOf("join"), JOIN_TYPES.get(String(how).toLowerCase().replaceAll("_", ""))];
+    check(call, type !== undefined, "how to be inner, cross, left, right, full, semi or anti", how);
+    const parts: readonly (Column | string)[] = [on ?? []].flat();
+    const using = parts.length > 0 && parts.every((part) => typeof part === "string") ? (parts as string[]) : undefined;
+    const conditions = using ? [] : nodesOf(parts);
+    const condition: Node | undefined =
+      conditions.length > 1 ? { kind: "call", name: "and", args: conditions } : conditions[0];
+    return this.#untyped({
+      kind: "join",
+      type: type as JoinType,
+      left: this.relation,
+      right: this.#relationOf(other),
+      using,
+      on: condition,
+    });
+  }
+
+  crossJoin(other: DataFrame<unknown>): DataFrame {
+    return this.join(other);
+  }
+
+  /** Matches columns by position, and keeps duplicates. */
+  union(other: DataFrame<unknown>): DataFrame<R> {
+    return this.#combined(other, { operator: "union", isAll: true });
+  }
+
+  unionAll(other: DataFrame<unknown>): DataFrame<R> {
+    return this.union(other);
+  }
+
+  unionByName(
+    other: DataFrame<unknown>,
+    allowMissingColumns: boolean | { readonly allowMissingColumns?: boolean } = false,
+  ): DataFrame<R> {
+    const allows = optionsOf<{ allowMissingColumns?: boolean }>(callOf("unionByName"), {
+      allowMissingColumns,
+    }).allowMissingColumns;
+    return this.#combined(other, { operator: "union", isAll: true, byName: allows ? "allowMissing" : "strict" });
+  }
+
+  intersect(other: DataFrame<unknown>): DataFrame<R> {
+    return this.#combined(other, { operator: "intersect", isAll: false });
+  }
+
+  intersectAll(other: DataFrame<unknown>): DataFrame<R> {
+    return this.#combined(other, { operator: "intersect", isAll: true });
+  }
+
+  /** The distinct rows that `other` lacks. */
+  subtract(other: DataFrame<unknown>): DataFrame<R> {
+    return this.#combined(other, { operator: "except", isAll: false });
+  }
+
+  exceptAll(other: DataFrame<unknown>): DataFrame<R> {
+    return this.#combined(other, { operator: "except", isAll: true });
+  }
+
+  groupBy(...cols: Columns): GroupedData {
+    return new GroupedData({ input: this.relation, keys: nodesOf(cols) }, this.#untyped);
+  }
+
+  rollup(...cols: Columns): GroupedData {
+    const keys = nodesOf(cols);
+    return new GroupedData(
+      { input: this.relation, keys, sets: rollupSets(keys.map((_, place) => [place])) },
+      this.#untyped,
+    );
+  }
+
+  cube(...cols: Columns): GroupedData {
+    const keys = nodesOf(cols);
+    check(
+      callOf("cube"),
+      2 ** keys.length <= LIMITS.groupingSets,
+      `at most ${Math.log2(LIMITS.groupingSets)} columns`,
+      keys.length,
+    );
+    return new GroupedData(
+      { input: this.relation, keys, sets: cubeSets(keys.map((_, place) => [place])) },
+      this.#untyped,
+    );
+  }
+
+  agg(...exprs: readonly (Column | Readonly<Record<string, string>>)[]): DataFrame {
+    return this.groupBy().agg(...exprs);
+  }
+
+  /** Turns the `values` columns, by default all but `ids`, into rows. */
+  unpivot(
+    ids: Columns[number],
+    values: Columns[number] | null,
+    variableColumnName: string,
+    valueColumnName: string,
+  ): DataFrame {
+    const groups = values === null ? undefined : nodesOf([values]).map((node) => ({ columns: [node] }));
+    return this.#untyped({
+      kind: "unpivot",
+      input: this.relation,
+      kept: nodesOf([ids]),
+      groups,
+      nameColumn: variableColumnName,
+      valueColumns: [valueColumnName],
+      includesNulls: true,
+    });
+  }
+
+  /** The count, mean, standard deviation, least and greatest of these columns, or of all numbers and strings. */
+  describe(...cols: readonly (string | readonly string[])[]): DataFrame {
+    return this.#untyped(
+      summarised(this.relation, ["count", "mean", "stddev", "min", "max"], cols.length > 0 ? cols.flat() : undefined),
+    );
+  }
+
+  /** Like `describe`, for the statistics that you name, such as "mean" and "75%". */
+  summary(...statistics: readonly string[]): DataFrame {
+    return this.#untyped(
+      summarised(
+        this.relation,
+        statistics.length > 0 ? statistics : "count mean stddev min 25% 50% 75% max".split(" "),
+        undefined,
+      ),
+    );
+  }
+
+  transform<Args extends unknown[], T>(func: (df: this, ...args: Args) => T, ...args: Args): T {
+    return func(this, ...args);
+  }
+
+  #same(relation: Relation): DataFrame<R> {
+    return new DataFrame(this.state, relation, this.rowSchema);
+  }
+
+  #relationOf(other: DataFrame<unknown>): Relation {
+    if (!((other as unknown) instanceof DataFrame)) check(callOf("A DataFrame"), false, "another DataFrame", other);
+    return other.relation;
+  }
+
+  #combined(other: DataFrame<unknown>, how: Pick<SetOperation, "operator" | "isAll" | "byName">): DataFrame<R> {
+    const own = this.relation;
+    // A long run of unions stays one node.
+    const isRun =
+      own.kind === "setOperation" &&
+      [own, how].every(({ operator, isAll, byName }) => operator === "union" && isAll && !byName) &&
+      !this.state.caches.has(own);
+    return this.#same({
+      kind: "setOperation",
+      ...how,
+      inputs: [...(isRun ? own.inputs : [own]), this.#relationOf(other)],
+    });
+  }
+}

@@ -1,0 +1,20 @@
+import { failureOf, JobError } from "../../engine/failures.ts";
+import { type Call, callOf } from "../../rdd/arguments.ts";
+import type * as Actions from "../actions.ts";
+import type { Execution } from "../execution.ts";
+import type { SessionState } from "../state.ts";
+
+/** Does work that needs the analyzer, which is loaded by the first such call. Its errors name the program's line. */
+export async function withEngine<R>(
+  state: SessionState,
+  given: string | Call,
+  work: (actions: typeof Actions, execution: Execution) => R | Promise<R>,
+): Promise<R> {
+  const call = typeof given === "string" ? callOf(given) : given;
+  try {
+    const actions = await import("../actions.ts");
+    return await work(actions, actions.begin(state, call));
+  } catch (error) {
+    throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", call.site));
+  }
+}

@@ -1,0 +1,205 @@
+import { CannotTravel, portable, TRAVEL } from "../../engine/closures/portable.ts";
+import { callOf, count, misuse, optionsOf } from "../../rdd/arguments.ts";
+import { elementwise } from "../../rdd/plans/dataset.ts";
+import { Lineage } from "../../rdd/plans/lineage.ts";
+import type { RDD } from "../../rdd/rdd.ts";
+import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
+import type { SessionState } from "../state.ts";
+import type { Relation } from "../syntax/ast.ts";
+import { aliasNode, callNode, intNode, STAR, selectFrom } from "../syntax/nodes.ts";
+import { typeName } from "../types/data-type.ts";
+import { withEngine } from "./engine.ts";
+import { DataFrameWriter } from "./reader-writer.ts";
+
+/** A row by its columns' names. docs/dataframes.md says what each type's values are. */
+export type Row = Record<string, unknown>;
+
+/** A schema of zod's, or anything else that checks a value and gives it a type. */
+export interface RowSchema<R> {
+  parse(row: unknown): R;
+}
+
+export interface SchemaField {
+  readonly name: string;
+  /** As Spark's `catalogString`, such as `array<bigint>`. */
+  readonly type: string;
+}
+
+export interface ShowOptions {
+  readonly n?: number;
+  /** The most characters of a cell: 20 for `true`, and no limit for `false`. */
+  readonly truncate?: boolean | number;
+  readonly vertical?: boolean;
+}
+
+const parsing = portable("sql.parsing", (schema: RowSchema<unknown>) => (row: unknown) => schema.parse(row));
+
+/** What a DataFrame is, and the operations that run it. */
+export abstract class FrameActions<R> {
+  /** @internal */
+  readonly state: SessionState;
+  /** @internal */
+  readonly relation: Relation;
+  /** @internal */
+  readonly rowSchema: RowSchema<R> | undefined;
+  #rdd: RDD<R> | undefined;
+
+  /** @internal */
+  constructor(state: SessionState, relation: Relation, rowSchema?: RowSchema<R>) {
+    this.state = state;
+    this.relation = relation;
+    this.rowSchema = rowSchema;
+  }
+
+  get write(): DataFrameWriter {
+    return new DataFrameWriter(this.state, this.relation);
+  }
+
+  /** Its rows as an RDD, in one partition. */
+  get rdd(): RDD<R> {
+    const [{ state, relation, rowSchema }, call] = [this, callOf("rdd")];
+    this.#rdd ??= state.context.wrap<R>(
+      new Lineage(state.driver, call, "narrow", [], async () => {
+        const rows = await withEngine(state, call, ({ datasetOf }, execution) => datasetOf(relation, execution));
+        return (rowSchema ? elementwise(rows, { kind: "map", call, f: parsing(rowSchema) }) : rows) as never;
+      }),
+    );
+    return this.#rdd;
+  }
+
+  /** All the rows. They must fit in `spark.driver.maxResultSize`. */
+  collect(): Promise<R[]> {
+    return this.#rows("collect", this.relation);
+  }
+
+  async take(num: number): Promise<R[]> {
+    return this.#rows("take", {
+      kind: "limit",
+      input: this.relation,
+      limit: intNode(Math.min(count(callOf("take"), "num", num), 2 ** 31 - 1)),
+    });
+  }
+
+  head(): Promise<R | null>;
+  head(n: number): Promise<R[]>;
+  head(n?: number): Promise<unknown> {
+    return n === undefined ? this.first() : this.take(n);
+  }
+
+  async first(): Promise<R | null> {
+    return (await this.take(1))[0] ?? null;
+  }
+
+  count(): Promise<number> {
+    return this.#count("count", this.relation);
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return (await this.#count("isEmpty", { kind: "limit", input: this.relation, limit: intNode(1) })) === 0;
+  }
+
+  /** Prints the first rows, 20 by default, as a table in the app's log. */
+  async show(n?: number | ShowOptions, truncate?: boolean | number | ShowOptions, vertical?: boolean): Promise<void> {
+    const call = callOf("show");
+    const options = optionsOf<ShowOptions>(call, { n, truncate, vertical });
+    const layout = {
+      truncate: (options.truncate ?? true) === true ? 20 : Number(options.truncate),
+      isVertical: options.vertical ?? false,
+    };
+    console.log(
+      await withEngine(this.state, call, ({ shown }, execution) =>
+        shown(this.relation, count(call, "n", options.n ?? 20), layout, execution),
+      ),
+    );
+  }
+
+  async schema(): Promise<{ readonly fields: SchemaField[] }> {
+    const { fields } = await withEngine(this.state, "schema", ({ schemaOfQuery }, execution) =>
+      schemaOfQuery(this.relation, execution),
+    );
+    return { fields: fields.map(({ name, type }) => ({ name, type: typeName(type) })) };
+  }
+
+  async columns(): Promise<string[]> {
+    return (await this.schema()).fields.map(({ name }) => name);
+  }
+
+  async dtypes(): Promise<[name: string, type: string][]> {
+    return (await this.schema()).fields.map(({ name, type }) => [name, type]);
+  }
+
+  async printSchema(): Promise<void> {
+    console.log(
+      await withEngine(this.state, "printSchema", async ({ schemaOfQuery, treeOf }, execution) =>
+        treeOf(await schemaOfQuery(this.relation, execution)),
+      ),
+    );
+  }
+
+  async explain(extended: boolean | "simple" | "extended" = false): Promise<void> {
+    console.log(
+      await withEngine(this.state, "explain", ({ explain }, execution) =>
+        explain(this.relation, extended === true || extended === "extended", execution),
+      ),
+    );
+  }
+
+  /** Keeps its rows in storage once an action has computed them. */
+  cache(): this {
+    this.state.cache(this.relation);
+    return this;
+  }
+
+  /** Like `cache`. Every storage level acts alike. */
+  persist(_storageLevel?: string): this {
+    return this.cache();
+  }
+
+  unpersist(): this {
+    this.state.uncache(this.relation);
+    return this;
+  }
+
+  /** Gives it a name in SQL, at once. */
+  async createOrReplaceTempView(name: string): Promise<void> {
+    this.#name([name], true);
+  }
+
+  async createTempView(name: string): Promise<void> {
+    this.#name([name], false);
+  }
+
+  /** Names it `global_temp.NAME`, for the life of the app. */
+  async createOrReplaceGlobalTempView(name: string): Promise<void> {
+    this.#name([GLOBAL_DATABASE, name], true);
+  }
+
+  /** A DataFrame is not its rows: returning one as an app's result is an error that says to call an action. */
+  toJSON(): never {
+    throw new TypeError("it holds a DataFrame. Call an action, such as collect()");
+  }
+
+  /** @internal */
+  [TRAVEL](): never {
+    throw new CannotTravel("a DataFrame", "DataFrames can be used only on the driver.", "CONTEXT_ONLY_VALID_ON_DRIVER");
+  }
+
+  #name(parts: readonly string[], replaces: boolean): void {
+    if (!replaces && this.state.views.has(viewKey(parts)))
+      throw misuse(callOf("createTempView"), `finds the name "${parts}" taken.`, "TEMP_TABLE_OR_VIEW_ALREADY_EXISTS");
+    this.state.setView(viewKey(parts), { name: parts.join("."), query: this.relation, database: this.state.database });
+  }
+
+  #rows(name: string, query: Relation): Promise<R[]> {
+    return withEngine(this.state, name, async ({ objectsOf }, execution) =>
+      (await objectsOf(query, execution)).map((row) => (this.rowSchema ? this.rowSchema.parse(row) : (row as R))),
+    );
+  }
+
+  #count(name: string, input: Relation): Promise<number> {
+    const query = selectFrom(input, [aliasNode(callNode("count", STAR), "n")]);
+    return withEngine(this.state, name, async ({ tableOf }, execution) =>
+      Number((await tableOf(query, execution)).rows[0]?.[0]),
+    );
+  }
+}

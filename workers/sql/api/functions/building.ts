@@ -1,0 +1,48 @@
+import type { Node } from "../../syntax/ast.ts";
+import { Column } from "../column.ts";
+import { type ColumnOrValue, namedNode, nodeOfValue, Operand } from "../operands.ts";
+
+/** A column, a constant, a lambda such as `(x) => x.plus(1)`, or the options of a JSON or CSV function. */
+export type Argument =
+  | ColumnOrValue
+  | undefined
+  | ((...params: Column[]) => ColumnOrValue)
+  | Readonly<Record<string, string | number | boolean>>;
+
+export type SqlFunction = (...args: readonly Argument[]) => Column;
+
+let lambdas = 0;
+
+function nodeOf(arg: Argument, isName: boolean): Node {
+  if (typeof arg === "string" && isName) return namedNode(arg);
+  if (typeof arg === "function") {
+    const params = Array.from({ length: Math.max(1, arg.length) }, () => `\0${lambdas++}`);
+    return {
+      kind: "lambda",
+      params,
+      body: nodeOfValue(arg(...params.map((name) => new Column({ kind: "name", parts: [name] })))),
+    };
+  }
+  const isOptions =
+    typeof arg === "object" &&
+    arg !== null &&
+    !(arg instanceof Operand) &&
+    Object.getPrototypeOf(arg) === Object.prototype;
+  return nodeOfValue(isOptions ? new Map(Object.entries(arg).map(([key, value]) => [key, String(value)])) : arg);
+}
+
+/**
+ * The function of that name in SQL. `strings` says what a string means at each place, as in PySpark: `c` a column's
+ * name, `v` itself. Its last letter goes for the rest.
+ */
+export const sql =
+  (name: string, strings = "c", isDistinct = false): SqlFunction =>
+  (...given) => {
+    const args = given.slice(0, given.findLastIndex((arg) => arg !== undefined) + 1);
+    return new Column({
+      kind: "call",
+      name,
+      isDistinct,
+      args: args.map((arg, place) => nodeOf(arg, (strings[place] ?? strings.at(-1)) === "c")),
+    });
+  };

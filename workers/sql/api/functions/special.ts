@@ -1,0 +1,60 @@
+/** The functions that are not simply those of SQL under their own names. */
+import { Column } from "../column.ts";
+import { type ColumnOrName, type ColumnOrValue, namedNode, nodeOfName, nodeOfValue } from "../operands.ts";
+import { type Argument, type SqlFunction, sql } from "./building.ts";
+
+/** The column of that name. Put backticks around a name that has a dot. */
+export const col = (name: string): Column => new Column(namedNode(name));
+export const column: typeof col = col;
+
+/** A constant. */
+export const lit = (value: ColumnOrValue): Column => new Column(nodeOfValue(value));
+
+/** An expression in SQL. */
+export const expr = (text: string): Column => new Column({ kind: "sql", text });
+
+/**
+ * Starts a choice among values.
+ *
+ * @example
+ * when(col("age").lt(18), "child").when(col("age").lt(65), "adult").otherwise("senior");
+ */
+export const when = (condition: Column, value: ColumnOrValue): Column => sql("when", "v")(condition, value);
+
+/** Any function by its name in SQL, the program's own included. */
+export const call_function = (funcName: string, ...cols: readonly Argument[]): Column => sql(funcName)(...cols);
+
+/** Says that a join's side is small. The engine finds that out by itself. */
+export const broadcast = <Frame>(df: Frame): Frame => df;
+
+const ordering =
+  (method: `${"asc" | "desc"}${"" | "_nulls_first" | "_nulls_last"}`): ((col: ColumnOrName) => Column) =>
+  (by) =>
+    new Column(nodeOfName(by))[method]();
+
+export const asc = ordering("asc");
+export const asc_nulls_first = ordering("asc_nulls_first");
+export const asc_nulls_last = ordering("asc_nulls_last");
+export const desc = ordering("desc");
+export const desc_nulls_first = ordering("desc_nulls_first");
+export const desc_nulls_last = ordering("desc_nulls_last");
+
+/** SQL has the characters first, and PySpark the text. */
+const trimming =
+  (name: string): SqlFunction =>
+  (text, characters) =>
+    characters === undefined ? sql(name)(text) : sql(name)(characters, text);
+
+export const trim = trimming("trim");
+export const ltrim = trimming("ltrim");
+export const rtrim = trimming("rtrim");
+
+export const count_distinct = sql("count", "c", true);
+export const countDistinct = count_distinct;
+export const sum_distinct = sql("sum", "c", true);
+export const struct = sql("struct");
+export const create_map = sql("map");
+export const bitwise_not = sql("~");
+export const not = sql("not");
+export const timestamp_add = sql("timestampadd", "vc");
+export const timestamp_diff = sql("timestampdiff", "vc");

@@ -1,0 +1,75 @@
+import { callOf, check, optionsOf } from "../../rdd/arguments.ts";
+import type { Relation } from "../syntax/ast.ts";
+import type { DataFrame } from "./data-frame.ts";
+import { filled, replaced, withoutMissing } from "./reshaping.ts";
+
+type Plain = string | number | bigint | boolean;
+type Subset = string | readonly string[];
+
+export interface DropOptions {
+  /** Drop a row if "any" of its values is missing, or only if "all" are. */
+  readonly how?: "any" | "all";
+  /** Keep the rows with at least this many values. It wins over `how`. */
+  readonly thresh?: number;
+  readonly subset?: Subset;
+}
+
+const listOf = (subset: Subset | undefined): string[] | undefined =>
+  subset === undefined ? undefined : [subset].flat();
+
+/**
+ * `df.na`: what to do about NULL and NaN.
+ *
+ * @example
+ * people.na.fill({ age: 0, city: "unknown" }).na.drop({ subset: ["name"] });
+ */
+export class DataFrameNaFunctions {
+  readonly #input: Relation;
+  readonly #wrap: (relation: Relation) => DataFrame;
+
+  /** @internal */
+  constructor(input: Relation, wrap: (relation: Relation) => DataFrame) {
+    this.#input = input;
+    this.#wrap = wrap;
+  }
+
+  drop(how?: DropOptions["how"] | DropOptions): DataFrame {
+    const call = callOf("drop");
+    const options = optionsOf<DropOptions>(call, { how }, ["thresh", "subset"]);
+    check(call, [undefined, "any", "all"].includes(options.how), 'how to be "any" or "all"', options.how);
+    return this.#wrap(
+      withoutMissing(
+        this.#input,
+        listOf(options.subset),
+        (count) => options.thresh ?? (options.how === "all" ? 1 : count),
+      ),
+    );
+  }
+
+  /** One value fills the columns of its kind; an object gives a value for each column. */
+  fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Subset): DataFrame {
+    return this.#wrap(filled(this.#input, value, listOf(subset)));
+  }
+
+  /** Replaces a value, or each of a list by the one at its place in `value`. */
+  replace(
+    toReplace: Plain | readonly Plain[],
+    value: Plain | null | readonly (Plain | null)[],
+    subset?: Subset,
+  ): DataFrame {
+    const olds = [toReplace].flat();
+    check(
+      callOf("replace"),
+      !Array.isArray(value) || value.length === olds.length,
+      "as many new values as old ones",
+      value,
+    );
+    return this.#wrap(
+      replaced(
+        this.#input,
+        olds.map((old, place) => [old, Array.isArray(value) ? value[place] : value]),
+        listOf(subset),
+      ),
+    );
+  }
+}

@@ -1,0 +1,56 @@
+import type { Bound, WindowSpec as Spec } from "../syntax/ast.ts";
+import { type ColumnOrName, nodeOfName, orderOf } from "./operands.ts";
+
+const boundOf = (offset: number): Bound =>
+  offset === 0
+    ? { side: "current" }
+    : {
+        side: offset < 0 ? "preceding" : "following",
+        offset:
+          Math.abs(offset) > Number.MAX_SAFE_INTEGER ? undefined : { kind: "javaScript", value: Math.abs(offset) },
+      };
+
+/** Which rows a window function sees. Each method returns a new one. */
+export class WindowSpec {
+  /** @internal */
+  readonly spec: Spec;
+
+  /** @internal */
+  constructor(spec: Spec) {
+    this.spec = spec;
+  }
+
+  partitionBy(...cols: readonly (ColumnOrName | readonly ColumnOrName[])[]): WindowSpec {
+    return new WindowSpec({ ...this.spec, partitionBy: cols.flat().map(nodeOfName) });
+  }
+
+  orderBy(...cols: readonly (ColumnOrName | readonly ColumnOrName[])[]): WindowSpec {
+    return new WindowSpec({ ...this.spec, orderBy: cols.flat().map((col) => orderOf(col)) });
+  }
+
+  /** Offsets count rows from the current one; those before it are negative. */
+  rowsBetween(start: number, end: number): WindowSpec {
+    return new WindowSpec({ ...this.spec, frame: { unit: "rows", start: boundOf(start), end: boundOf(end) } });
+  }
+
+  /** Offsets are distances from the current row's value in `orderBy`. */
+  rangeBetween(start: number, end: number): WindowSpec {
+    return new WindowSpec({ ...this.spec, frame: { unit: "range", start: boundOf(start), end: boundOf(end) } });
+  }
+}
+
+/**
+ * Where a `WindowSpec` starts.
+ *
+ * @example
+ * sum("amount").over(Window.partitionBy("customer").orderBy("day").rowsBetween(Window.unboundedPreceding, Window.currentRow));
+ */
+export const Window: WindowSpec & {
+  readonly unboundedPreceding: number;
+  readonly unboundedFollowing: number;
+  readonly currentRow: number;
+} = Object.assign(new WindowSpec({ partitionBy: [], orderBy: [] }), {
+  unboundedPreceding: -Infinity,
+  unboundedFollowing: Infinity,
+  currentRow: 0,
+});

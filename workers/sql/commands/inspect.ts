@@ -1,0 +1,177 @@
+/** SHOW and DESCRIBE. */
+import { CATALOG, GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
+import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { fail, quoted, quotedIfNeeded } from "../errors.ts";
+import type { Execution } from "../execution.ts";
+import { entriesOf, FAMILIES, FUNCTIONS, isPublicName, SYNTACTIC_FUNCTIONS } from "../functions/families.ts";
+import type { Relation } from "../syntax/ast.ts";
+import type { Show, Statement } from "../syntax/statement.ts";
+import { typeName } from "../types/data-type.ts";
+import { databaseName } from "./drop.ts";
+import { resultOf } from "./results.ts";
+import { storedTable } from "./tables.ts";
+
+const COLUMN_HEADS = ["col_name", "data_type", "comment"];
+
+export const builtInNames = (): string[] => [...FUNCTIONS.keys().filter(isPublicName), ...SYNTACTIC_FUNCTIONS];
+
+/** `*` is any text, and `|` parts alternatives. */
+export function matcherOf(pattern = "*"): (name: string) => boolean {
+  const expression = new RegExp(
+    `^(${pattern
+      .trim()
+      .replace(/[^\w*|]/g, "\\$&")
+      .replace(/\*+/g, ".*")})$`,
+    "is",
+  );
+  return (name) => expression.test(name);
+}
+
+export interface Listed {
+  readonly database: string;
+  readonly name: string;
+  /** None for a temporary view. */
+  readonly record: TableRecord | undefined;
+}
+
+export async function listTables(
+  database: string,
+  pattern: string | undefined,
+  { catalog, state }: Execution,
+): Promise<Listed[]> {
+  const names = database === GLOBAL_DATABASE ? [] : (await catalog.tables(database)).filter(matcherOf(pattern));
+  const records = await Promise.all(names.map((name) => catalog.findTable(database, name)));
+  const temporary = [...state.views.keys()].sort().flatMap((key) => {
+    const [name = "", own = ""] = key.split("\0").reverse();
+    return (own === "" || own === database) && matcherOf(pattern)(name)
+      ? { database: own, name, record: undefined }
+      : [];
+  });
+  return [...records.flatMap((record) => (record ? { database, name: record.name, record } : [])), ...temporary];
+}
+
+export async function columnsOf(
+  parts: readonly string[],
+  execution: Execution,
+): Promise<(readonly [name: string, type: string, comment: string | null])[]> {
+  if (execution.state.views.has(viewKey(parts))) return describeQuery({ kind: "table", name: parts }, execution);
+  const table = await storedTable(parts, execution);
+  return schemaOfTable(table).fields.map(({ name, type }, place) => [
+    name,
+    typeName(type),
+    table.columns[place]?.comment ?? null,
+  ]);
+}
+
+const describeQuery = async (query: Relation, execution: Execution): Promise<(readonly [string, string, null])[]> =>
+  (await execution.analyze(query)).output.map(({ text, type }) => [text, typeName(type), null]);
+
+const stringSql = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
+
+function creationOf(table: TableRecord): string {
+  const [name, comment] = [
+    `${table.database}.${table.name}`,
+    table.comment === undefined ? "" : `COMMENT ${stringSql(table.comment)}\n`,
+  ];
+  if (table.kind === "view")
+    return `CREATE VIEW ${name} (\n${table.columns.map((column) => `  ${quotedIfNeeded(column.name)}`).join(",\n")})\n${comment}AS ${table.query}\n`;
+  const columns = table.columns.map(
+    (column) =>
+      `  ${quotedIfNeeded(column.name)} ${column.type}${column.isNotNull ? " NOT NULL" : ""}${column.comment === undefined ? "" : ` COMMENT ${stringSql(column.comment)}`}`,
+  );
+  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${comment}${table.location ? `LOCATION ${stringSql(table.location)}\n` : ""}`;
+}
+
+export async function show({ what, of, pattern }: Show, execution: Execution): Promise<Relation> {
+  const { catalog, state } = execution;
+  const column = (head: string, names: readonly string[]): Relation =>
+    resultOf(
+      [head],
+      names.filter(matcherOf(pattern)).map((name) => [name]),
+    );
+  const parts = (): readonly string[] => of ?? fail("PARSE_SYNTAX_ERROR", "SHOW COLUMNS needs IN and a table.");
+  switch (what) {
+    case "databases":
+      return column("namespace", await catalog.databases());
+    case "tables":
+    case "views": {
+      const listed = await listTables(of ? databaseName(of) : state.database, pattern, execution);
+      const rows = listed
+        .filter(({ record }) => what === "tables" || record?.kind !== "table")
+        .map(({ database, name, record }) => [database, name, !record]);
+      return resultOf(["namespace", what === "tables" ? "tableName" : "viewName", "isTemporary"], rows);
+    }
+    case "columns":
+      return column(
+        "col_name",
+        (await columnsOf(parts(), execution)).map(([name]) => name),
+      );
+    case "create table":
+      return resultOf(["createtab_stmt"], [[creationOf(await storedTable(parts(), execution))]]);
+    case "tblproperties":
+      return resultOf(
+        ["key", "value"],
+        Object.entries((await storedTable(parts(), execution)).properties ?? {}).sort(),
+      );
+    default:
+      return column(
+        "function",
+        [
+          ...(what === "user functions" ? [] : builtInNames()),
+          ...(what === "system functions" ? [] : state.functions.keys()),
+        ].sort(),
+      );
+  }
+}
+
+export async function describe(
+  statement: Extract<Statement, { kind: "describe" | "describeQuery" }>,
+  execution: Execution,
+): Promise<Relation> {
+  const { catalog, state } = execution;
+  if (statement.kind === "describeQuery")
+    return resultOf(COLUMN_HEADS, await describeQuery(statement.query, execution));
+  const { what, name: parts, isExtended } = statement;
+  if (what === "database") {
+    const { name, comment = "" } = await catalog.database(databaseName(parts));
+    return resultOf(
+      ["info_name", "info_value"],
+      Object.entries({
+        "Catalog Name": CATALOG,
+        "Namespace Name": name,
+        Comment: comment,
+        Location: catalog.folderOfDatabase(name),
+      }),
+    );
+  }
+  if (what === "function") {
+    const name = parts.join(".").toLowerCase();
+    const family = state.functions.has(name)
+      ? "The program's own"
+      : Object.entries(FAMILIES).find(([, tables]) => entriesOf(tables).some(([own]) => own === name))?.[0];
+    return resultOf(
+      ["function_desc"],
+      [
+        [`Function: ${name}`],
+        [`Family: ${family ?? fail("UNRESOLVED_ROUTINE", `There is no function ${quoted(name)}.`)}`],
+      ],
+    );
+  }
+  const columns = await columnsOf(parts, execution);
+  if (!isExtended || state.views.has(viewKey(parts))) return resultOf(COLUMN_HEADS, columns);
+  const table = await storedTable(parts, execution);
+  const own =
+    table.kind === "view"
+      ? { Type: "VIEW", "View Text": table.query }
+      : { Type: table.location ? "EXTERNAL" : "MANAGED", Provider: table.format, Location: catalog.folderOf(table) };
+  const details = Object.entries({
+    "": "",
+    "# Detailed Table Information": "",
+    Catalog: CATALOG,
+    Database: table.database,
+    Table: table.name,
+    ...(table.comment && { Comment: table.comment }),
+    ...own,
+  });
+  return resultOf(COLUMN_HEADS, [...columns, ...details.map(([key, value]) => [key, value, ""])]);
+}

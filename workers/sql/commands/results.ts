@@ -1,0 +1,12 @@
+import type { Relation } from "../syntax/ast.ts";
+import { BOOLEAN, STRING, structOf } from "../types/data-type.ts";
+import type { Values } from "../types/value.ts";
+
+/** A command's answer. Its columns are strings, but for those whose names begin with "is". */
+export const resultOf = (names: readonly string[], rows: readonly Values[]): Relation => ({
+  kind: "rows",
+  schema: structOf(names.map((name) => ({ name, type: /^is[A-Z]/.test(name) ? BOOLEAN : STRING }))),
+  rows,
+});
+
+export const NO_RESULT: Relation = resultOf([], []);

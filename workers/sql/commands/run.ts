@@ -1,0 +1,113 @@
+import { codeOf } from "../../../shared/errors.ts";
+import type { Closed } from "../analyzer/closing.ts";
+import { fail, quoted } from "../errors.ts";
+import type { Execution } from "../execution.ts";
+import { explainPlan } from "../plans/explain.ts";
+import type { Arguments, Relation } from "../syntax/ast.ts";
+import { callNode, STAR, selectFrom } from "../syntax/nodes.ts";
+import type { Statement } from "../syntax/statement.ts";
+import { databaseName, drop } from "./drop.ts";
+import { describe, show } from "./inspect.ts";
+import { NO_RESULT, resultOf } from "./results.ts";
+import { addFile, cacheKeyOf, createFunction, set } from "./session-commands.ts";
+import { createTable, insert, truncate } from "./tables.ts";
+import { createView } from "./views.ts";
+
+export function explanationOf({ plan }: Closed, isExtended: boolean, execution: Execution): string {
+  const physical = `== Physical Plan ==\n${explainPlan(execution.optimized(plan))}\n`;
+  return isExtended ? `== Analyzed Logical Plan ==\n${explainPlan(plan)}\n\n${physical}` : physical;
+}
+
+async function cache(
+  { name, isLazy, query }: Extract<Statement, { kind: "cache" }>,
+  execution: Execution,
+): Promise<void> {
+  if (query)
+    await createView({ kind: "createView", name, scope: "temporary", ifExists: "fail", query, text: "" }, execution);
+  execution.state.cache(await cacheKeyOf(name, execution));
+  if (!isLazy)
+    await execution.collect(
+      (await execution.analyze(selectFrom({ kind: "table", name }, [callNode("count", STAR)]))).plan,
+    );
+}
+
+async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execution: Execution): Promise<unknown> {
+  const { catalog, state } = execution;
+  switch (statement.kind) {
+    case "createTable":
+      return createTable(statement, execution);
+    case "createView":
+      return createView(statement, execution);
+    case "createFunction":
+      return createFunction(statement, state);
+    case "createDatabase": {
+      const isNew = await catalog.createDatabase({ name: databaseName(statement.name), comment: statement.comment });
+      return (
+        isNew ||
+        statement.ifExists === "ignore" ||
+        fail("SCHEMA_ALREADY_EXISTS", `There is already a database ${quoted(...statement.name)}.`)
+      );
+    }
+    case "insert":
+      return insert(statement, execution);
+    case "drop":
+      return drop(statement, execution);
+    case "truncate":
+      return truncate(statement.name, execution);
+    case "refresh":
+      return cacheKeyOf(statement.name, execution).then(() => state.emptyCaches());
+    case "use":
+      state.database = (await catalog.database(databaseName(statement.name))).name;
+      return undefined;
+    case "reset":
+      return state.resetConf(statement.key);
+    case "cache":
+      return cache(statement, execution);
+    case "uncache": {
+      const isForgiven = (error: unknown): boolean =>
+        statement.mayBeMissing && codeOf(error) === "TABLE_OR_VIEW_NOT_FOUND";
+      return cacheKeyOf(statement.name, execution).then(
+        (key) => state.uncache(key),
+        (error: unknown) => isForgiven(error) || Promise.reject(error),
+      );
+    }
+    case "clearCache":
+      return [...state.caches.keys()].map((key) => state.uncache(key));
+    case "addFiles":
+      return Promise.all(statement.paths.map((path) => addFile(path, state)));
+    default:
+      throw new Error(`${statement.kind} has a result`);
+  }
+}
+
+/** Carries a command out, and returns its result. A query is only bound to the session's names and to `args`. */
+export async function runStatement(
+  given: Statement,
+  args: Arguments | undefined,
+  execution: Execution,
+): Promise<Relation> {
+  const { state } = execution;
+  const statement =
+    "query" in given && given.query && given.kind !== "createView"
+      ? { ...given, query: state.bound(given.query, args) }
+      : given;
+  switch (statement.kind) {
+    case "query":
+      return statement.query;
+    case "explain":
+      return resultOf(
+        ["plan"],
+        [[explanationOf(await execution.analyze(statement.query), statement.isExtended, execution)]],
+      );
+    case "show":
+      return show(statement, execution);
+    case "describe":
+    case "describeQuery":
+      return describe(statement, execution);
+    case "set":
+      return set(statement, state);
+    default:
+      await carryOut(statement, execution);
+      return NO_RESULT;
+  }
+}

@@ -1,0 +1,123 @@
+import { scalarOf } from "../plans/evaluate.ts";
+import {
+  type Call,
+  contains,
+  type Expr,
+  isConstant,
+  isVolatile,
+  mapChildren,
+  type Reduction,
+  type Subquery,
+} from "../plans/expr.ts";
+import type { Settings } from "../settings.ts";
+import type { DataType } from "../types/data-type.ts";
+import { duckType, literalSql } from "./sql-types.ts";
+import { type Callback, callbackName } from "./statement.ts";
+
+/** A template may repeat an argument of up to this length. Past it, repeating would grow exponentially with depth. */
+const LONGEST_REPEATED = 600;
+/** Deeper than this, DuckDB's parser runs out of room, and JavaScript takes the rest. */
+const DEEPEST_NATIVE = 60;
+
+export const columnSql = (id: number): string => (id < 0 ? `n${-id}` : `c${id}`);
+
+export interface Delegates {
+  subquery(expr: Subquery): string;
+  reduction(expr: Reduction): string;
+}
+
+/** Writes expressions as DuckDB's SQL. No name of the user's is ever part of it, and no text but as a quoted string. */
+export class ExprEmitter {
+  readonly callbacks: Callback[] = [];
+  /** The SQL for each variable of the subqueries that are being written. */
+  readonly outers = new Map<number, string>();
+  readonly #settings: Settings;
+  readonly #delegates: Delegates;
+
+  constructor(settings: Settings, delegates: Delegates) {
+    this.#settings = settings;
+    this.#delegates = delegates;
+  }
+
+  emit(expr: Expr, depth = 0): string {
+    switch (expr.kind) {
+      case "literal":
+        return literalSql(expr.value, expr.type) ?? this.#callBack(expr, () => undefined);
+      case "column":
+        return columnSql(expr.id);
+      case "outer":
+        return this.outers.get(expr.id) as string;
+      case "subquery":
+        return this.#delegates.subquery(expr);
+      case "reduction":
+        return this.#delegates.reduction(expr);
+      case "call":
+        return this.#call(expr, depth);
+      default:
+        throw new Error(`A ${expr.kind} is outside its function`);
+    }
+  }
+
+  #templateOf(call: Call): string | undefined {
+    const sql = call.user ? undefined : scalarOf(call)?.sql;
+    return typeof sql === "function" ? sql(call, this.#settings) : sql;
+  }
+
+  #call(call: Call, depth: number): string {
+    const fromRow = (part: Expr): string | undefined =>
+      ["column", "outer", "subquery"].includes(part.kind) ? this.emit(part) : undefined;
+    if (depth > DEEPEST_NATIVE) return this.#callBack(call, fromRow);
+    const template = this.#templateOf(call);
+    if (template === undefined) {
+      // Neighbouring calls without SQL are one callback.
+      const isNative = (part: Expr, isInLambda: boolean): boolean =>
+        part.kind === "call" && part !== call && !isInLambda && this.#templateOf(part) !== undefined;
+      return this.#callBack(call, (part, isInLambda) =>
+        isNative(part, isInLambda) ? this.emit(part, depth + 1) : fromRow(part),
+      );
+    }
+    const written: (string | undefined)[] = [];
+    const argument = (place: number): string => (written[place] ??= this.emit(call.args[place] as Expr, depth + 1));
+    const inJavaScript = (): string =>
+      this.#callBack(call, (part) =>
+        part === call || part.kind === "literal" ? undefined : argument(call.args.indexOf(part)),
+      );
+    const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
+    const isRepeated = (place: number): boolean =>
+      uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
+    const mayRepeat = (arg: Expr, place: number): boolean =>
+      argument(place).length <= LONGEST_REPEATED &&
+      !isVolatile(arg) &&
+      !contains(arg, ({ kind }) => kind === "subquery");
+    if (uses.length > new Set(uses).size || uses.includes("$js")) {
+      if (call.args.some((arg, place) => isRepeated(place) && !mayRepeat(arg, place)))
+        return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
+    }
+    const fill = (_: string, key: string): string =>
+      key === "T"
+        ? duckType(call.type)
+        : key === "js"
+          ? inJavaScript()
+          : key === "*"
+            ? call.args.map((_arg, place) => argument(place)).join(", ")
+            : argument(Number(key));
+    return template.replace(/\$(\d+|js|T|\*)/g, fill);
+  }
+
+  /** `inputOf` gives the SQL of each part that DuckDB computes. */
+  #callBack(root: Expr, inputOf: (part: Expr, isInLambda: boolean) => string | undefined): string {
+    const [args, inputs]: [string[], DataType[]] = [[], []];
+    const detach = (part: Expr, isInLambda: boolean): Expr => {
+      const sql = inputOf(part, isInLambda);
+      if (sql === undefined)
+        return { ...mapChildren(part, (child) => detach(child, isInLambda || part.kind === "lambda")), text: "" };
+      const known = part.kind === "column" ? args.indexOf(sql) : -1;
+      if (known < 0) inputs[args.push(sql) - 1] = part.type;
+      return { kind: "column", id: known < 0 ? args.length - 1 : known, type: part.type, text: "" };
+    };
+    const expr = detach(root, false);
+    // A constant that is still a call is one that fails. DuckDB must not work it out before a row reaches it.
+    const callback = { expr, inputs, isVolatile: isVolatile(expr) || (root.kind === "call" && isConstant(root)) };
+    return `${callbackName(callback)}(${[this.callbacks.push(callback) - 1, ...args].join(", ")})`;
+  }
+}

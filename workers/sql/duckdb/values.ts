@@ -1,0 +1,109 @@
+/** Between the engine's values and those of DuckDB's client. */
+import * as duck from "@duckdb/node-api";
+import { type DataType, entryOf, partsOf } from "../types/data-type.ts";
+import { type CalendarInterval, type Convert, unlessNull, type Value, type Values } from "../types/value.ts";
+import { duckType } from "./sql-types.ts";
+
+const PLAIN: Readonly<Record<string, duck.DuckDBType>> = {
+  ...{
+    BOOLEAN: duck.BOOLEAN,
+    TINYINT: duck.TINYINT,
+    SMALLINT: duck.SMALLINT,
+    INTEGER: duck.INTEGER,
+    BIGINT: duck.BIGINT,
+    FLOAT: duck.FLOAT,
+    DOUBLE: duck.DOUBLE,
+  },
+  ...{ VARCHAR: duck.VARCHAR, BLOB: duck.BLOB, DATE: duck.DATE, TIMESTAMP: duck.TIMESTAMP, INTERVAL: duck.INTERVAL },
+};
+
+const elementOf = (type: DataType): DataType => (type.kind === "map" ? entryOf(type) : (partsOf(type)[0] as DataType));
+const byPlace = <V>(values: readonly V[], filler: V): Record<string, V> =>
+  Object.fromEntries((values.length > 0 ? values : [filler]).map((value, place) => [`f${place}`, value]));
+
+export function clientType(type: DataType): duck.DuckDBType {
+  if (type.kind === "decimal") return duck.DECIMAL(type.precision, type.scale);
+  if (type.kind === "array" || type.kind === "map") return duck.LIST(clientType(elementOf(type)));
+  return type.kind === "struct"
+    ? duck.STRUCT(byPlace(partsOf(type).map(clientType), duck.BOOLEAN))
+    : (PLAIN[duckType(type)] as duck.DuckDBType);
+}
+
+type Read = Convert<duck.DuckDBValue>;
+const reading = <From>(read: (value: From) => Value): Read => unlessNull(read) as Read;
+
+export function readerOf(type: DataType): Read {
+  switch (type.kind) {
+    case "decimal":
+      return reading(({ value }: duck.DuckDBDecimalValue) => value);
+    case "binary":
+      return reading(({ bytes }: duck.DuckDBBlobValue) => Buffer.from(bytes));
+    case "date":
+      return reading(({ days }: duck.DuckDBDateValue) => days);
+    case "timestamp":
+    case "timestamp_ntz":
+      return reading(({ micros }: duck.DuckDBTimestampValue) => micros);
+    case "interval":
+      return reading(({ months, days, micros }: duck.DuckDBIntervalValue) => [months, days, micros]);
+    case "array":
+    case "map": {
+      const element = readerOf(elementOf(type));
+      return reading(({ items }: duck.DuckDBListValue) => items.map((item) => element(item)));
+    }
+    case "struct": {
+      const fields = partsOf(type).map(readerOf);
+      return reading(({ entries }: duck.DuckDBStructValue) =>
+        fields.map((read, place) => read(entries[`f${place}`] ?? null)),
+      );
+    }
+    default:
+      return (value) => value as Value;
+  }
+}
+
+type Write = Convert<Value, duck.DuckDBValue>;
+const writing = <From>(write: (value: From) => duck.DuckDBValue): Write => unlessNull(write) as Write;
+
+export function writerOf(type: DataType): Write {
+  switch (type.kind) {
+    case "decimal":
+      return writing((digits: bigint) => new duck.DuckDBDecimalValue(digits, type.precision, type.scale));
+    case "binary":
+      return writing((bytes: Buffer) => new duck.DuckDBBlobValue(bytes));
+    case "date":
+      return writing((days: number) => new duck.DuckDBDateValue(days));
+    case "timestamp":
+    case "timestamp_ntz":
+      return writing((micros: bigint) => new duck.DuckDBTimestampValue(micros));
+    case "interval":
+      return writing((parts: CalendarInterval) => new duck.DuckDBIntervalValue(...parts));
+    case "array":
+    case "map": {
+      const element = writerOf(elementOf(type));
+      return writing((values: Values) => new duck.DuckDBListValue(values.map((value) => element(value))));
+    }
+    case "struct": {
+      const fields = partsOf(type).map(writerOf);
+      return writing(
+        (values: Values) =>
+          new duck.DuckDBStructValue(
+            byPlace(
+              fields.map((write, place) => write(values[place] as Value)),
+              null,
+            ),
+          ),
+      );
+    }
+    default:
+      return (value) => value as duck.DuckDBValue;
+  }
+}
+
+export function rowsOf(chunk: duck.DuckDBDataChunk, readers: readonly Read[], firstColumn = 0): Value[][] {
+  const rows = Array.from({ length: chunk.rowCount }, (): Value[] => []);
+  for (const [place, read] of readers.entries()) {
+    const vector = chunk.getColumnVector(firstColumn + place);
+    for (let row = 0; row < rows.length; row++) rows[row]?.push(read(vector.getItem(row)));
+  }
+  return rows;
+}

@@ -1,0 +1,47 @@
+/** Schemas in Spark's JSON, which it keeps in the footers of Parquet files. */
+import { columnTypeOf } from "../syntax/parser.ts";
+import * as T from "../types/data-type.ts";
+
+type SparkType =
+  | string
+  | { readonly type: "array"; readonly elementType: SparkType; readonly containsNull: boolean }
+  | {
+      readonly type: "map";
+      readonly keyType: SparkType;
+      readonly valueType: SparkType;
+      readonly valueContainsNull: boolean;
+    }
+  | {
+      readonly type: "struct";
+      readonly fields: readonly {
+        readonly name: string;
+        readonly type: SparkType;
+        readonly nullable: boolean;
+        readonly metadata: object;
+      }[];
+    };
+
+const NAMES: Readonly<Record<string, string>> = { tinyint: "byte", smallint: "short", int: "integer", bigint: "long" };
+
+export const sparkName = (type: T.DataType): string =>
+  NAMES[type.kind] ?? (T.isNested(type) ? type.kind : T.typeName(type));
+
+export function toSparkJson(type: T.DataType): SparkType {
+  if (type.kind === "array") return { type: "array", elementType: toSparkJson(type.element), containsNull: true };
+  if (type.kind === "map")
+    return { type: "map", keyType: toSparkJson(type.key), valueType: toSparkJson(type.value), valueContainsNull: true };
+  if (type.kind !== "struct") return sparkName(type);
+  return {
+    type: "struct",
+    fields: type.fields.map(({ name, type: own }) => ({ name, type: toSparkJson(own), nullable: true, metadata: {} })),
+  };
+}
+
+export function fromSparkJson(json: SparkType): T.DataType {
+  if (typeof json === "string") return T.withoutLengths(columnTypeOf(json));
+  if (json.type === "array") return T.arrayOf(fromSparkJson(json.elementType));
+  if (json.type === "map") return T.mapOf(fromSparkJson(json.keyType), fromSparkJson(json.valueType));
+  return json.type === "struct"
+    ? T.structOf(json.fields.map(({ name, type }) => ({ name, type: fromSparkJson(type) })))
+    : columnTypeOf(String(Reflect.get(json, "type")));
+}

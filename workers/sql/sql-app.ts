@@ -1,0 +1,71 @@
+/** The programs of the apps that have only SQL: a script, and an interactive session. */
+import { errorInfo, KindlingError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import { Conf } from "../../shared/protocol/conf.ts";
+import type { SqlRequest } from "../../shared/protocol/sql-session.ts";
+import { formatSize } from "../../shared/units.ts";
+import { begin, runText, type Table, tableOf } from "./actions.ts";
+import type { SessionState } from "./state.ts";
+import type { Arguments } from "./syntax/ast.ts";
+import { splitStatements } from "./syntax/lexer.ts";
+import { typeName } from "./types/data-type.ts";
+import { jsonOf } from "./types/display.ts";
+import { textOf } from "./types/value-text.ts";
+
+const IDLE_MS = 30 * 60_000;
+
+async function answer(
+  sql: string,
+  args: Arguments | undefined,
+  state: SessionState,
+  site: string,
+): Promise<Table & { readonly timeZone: string }> {
+  const execution = begin(state, { name: "sql", site });
+  return { ...(await tableOf(await runText(sql, args, execution), execution)), timeZone: execution.settings.timeZone };
+}
+
+/** Runs each statement in turn, and returns the rows of the last. The app's arguments are the values of `?`. */
+export async function runScript(script: string, state: SessionState): Promise<unknown[]> {
+  let last: Table | undefined;
+  for (const [place, sql] of splitStatements(script).entries())
+    last = await answer(sql, state.driver.run.args, state, `statement:${place + 1}`);
+  return last?.rows.map((row) => jsonOf(row, last.schema)) ?? [];
+}
+
+async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, number: number): Promise<string> {
+  const { schema, rows, timeZone } = await answer(sql, args, state, `statement:${number}`);
+  const cells = rows.map((row) =>
+    schema.fields.map(({ type }, place) =>
+      format === "text" ? textOf(row[place] ?? null, type, timeZone, "shell") : jsonOf(row[place] ?? null, type),
+    ),
+  );
+  const json = JSON.stringify({
+    schema: schema.fields.map(({ name, type }) => ({ name, type: typeName(type) })),
+    rows: cells,
+  });
+  if (Buffer.byteLength(json) <= LIMITS.resultBytes) return json;
+  throw new KindlingError(
+    "RESULT_TOO_LARGE",
+    `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. Add a LIMIT, or write it to a table.`,
+  );
+}
+
+/** Answers statements, one at a time, until the session is closed or has been idle for too long. */
+export async function serveSession(state: SessionState): Promise<null> {
+  const { driver } = state;
+  let number = 0;
+  await driver.questions.serve(new Conf(driver.run.conf).millis("kindling.session.idleTimeout") ?? IDLE_MS, (request) =>
+    replyTo(request as SqlRequest, state, ++number).catch((error: unknown) => {
+      if (!(error instanceof KindlingError)) console.error(error);
+      const { code, message } = errorInfo(
+        error instanceof RangeError
+          ? new KindlingError("QUERY_TOO_DEEP", "The statement is too deep or too large.")
+          : error,
+      );
+      return JSON.stringify({
+        error: { code, message: message.replace(/ \(at statement:\d+\)$/, "").slice(0, LIMITS.errorChars) },
+      });
+    }),
+  );
+  return null;
+}

@@ -1,0 +1,96 @@
+import { Conf } from "../../shared/protocol/conf.ts";
+import type { Driver } from "../engine/driver/driver.ts";
+import type { Cache } from "../rdd/plans/cache.ts";
+import type { SparkContext } from "../rdd/spark-context.ts";
+import { fail } from "./errors.ts";
+import type { UserFunction } from "./functions/user-function.ts";
+import type { Relation, TemporaryView } from "./syntax/ast.ts";
+import type { Values } from "./types/value.ts";
+
+export const SQL_DEFAULTS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    "spark.sql.ansi.enabled": "true",
+    "spark.sql.caseSensitive": "false",
+    "spark.sql.cteRecursionLevelLimit": "100",
+    "spark.sql.mapKeyDedupPolicy": "EXCEPTION",
+    "spark.sql.parquet.compression.codec": "snappy",
+    "spark.sql.session.timeZone": "UTC",
+  }),
+);
+
+/** What a session remembers between statements. It lives in the driver, and ends with it. */
+export class SessionState {
+  readonly driver: Driver;
+  readonly context: SparkContext;
+  readonly confValues = new Map<string, string>();
+  database = "default";
+  /** Replaced on every change, so that a DataFrame can keep the views that it was made with. */
+  views: ReadonlyMap<string, TemporaryView> = new Map();
+  readonly functions = new Map<string, UserFunction>();
+  /** What is marked for caching: a DataFrame, a view's query, or a table's full name. */
+  readonly caches = new Map<Relation | string, Cache<Values> | undefined>();
+  /** By name, the location of each file of ADD FILE. */
+  readonly addedFiles = new Map<string, string>();
+
+  constructor(context: SparkContext) {
+    this.context = context;
+    this.driver = context.driver;
+    this.resetConf(undefined);
+  }
+
+  get conf(): Conf {
+    return new Conf(Object.fromEntries(this.confValues));
+  }
+
+  setConf(key: string, value: string): void {
+    if (key === "spark.sql.warehouse.dir")
+      fail("CANNOT_MODIFY_CONFIG", `${key} cannot change while an app runs. Set it when you submit the app.`);
+    this.confValues.set(key, value);
+  }
+
+  /** Back to what the app started with. Without a key, all of them. */
+  resetConf(key: string | undefined): void {
+    for (const one of key === undefined
+      ? [...this.confValues.keys(), ...Object.keys(this.driver.conf.values)]
+      : [key]) {
+      const first = this.driver.conf.text(one);
+      if (first === undefined) this.confValues.delete(one);
+      else this.confValues.set(one, first);
+    }
+  }
+
+  /** Returns whether there was one. */
+  setView(key: string, view: TemporaryView | undefined): boolean {
+    const [views, old] = [new Map(this.views), this.views.get(key)];
+    if (view) views.set(key, view);
+    else views.delete(key);
+    this.views = views;
+    if (!old) return false;
+    if (old.isFromSql || !view) this.uncache(old.query);
+    // Views from SQL find their names anew, so their cached rows may have come from the old one.
+    this.emptyCaches([...views.values()].flatMap(({ query, isFromSql }) => (isFromSql ? query : [])));
+    return true;
+  }
+
+  cache(key: Relation | string): void {
+    if (!this.caches.has(key)) this.caches.set(key, undefined);
+  }
+
+  uncache(key: Relation | string): void {
+    this.caches.get(key)?.discard();
+    this.caches.delete(key);
+  }
+
+  /** After a write, any cache may be out of date. Each stays marked, and fills again when it is next used. */
+  emptyCaches(keys: readonly (Relation | string)[] = [...this.caches.keys()]): void {
+    for (const key of keys.filter((one) => this.caches.has(one))) {
+      this.caches.get(key)?.discard();
+      this.caches.set(key, undefined);
+    }
+  }
+
+  /** The query with the names meaning what they mean now. */
+  bound(input: Relation, args?: Extract<Relation, { kind: "bound" }>["args"]): Relation {
+    return { kind: "bound", input, views: this.views, database: this.database, args };
+  }
+}

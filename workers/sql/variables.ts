@@ -1,0 +1,11 @@
+import { unsupported } from "./errors.ts";
+import { type SessionState, SQL_DEFAULTS } from "./state.ts";
+
+/** Puts the value of a setting in the place of each `${name}`. As in Spark, one that is not set leaves nothing. */
+export function substituted(text: string, { confValues }: SessionState): string {
+  if (confValues.get("spark.sql.variable.substitute")?.toLowerCase() === "false") return text;
+  return text.replace(/\$\{(?:(\w+):)?([^\s}]+)\}/g, (whole, prefix: string | undefined, name: string) => {
+    if (prefix === "env" || prefix === "system") unsupported(whole);
+    return confValues.get(name) ?? SQL_DEFAULTS.get(name) ?? "";
+  });
+}
