@@ -7,7 +7,7 @@ import { codeOf } from "../support/script.ts";
 import { installSpark, lastJson } from "../support/spark.ts";
 import { median, printTable, programPath, resultOf, timed, verdict } from "./measure.ts";
 
-const [COLD_RUNS, SUBMISSIONS, TASKS, TASK_RUNS, PAUSE_MS] = [5, 100, 10_000, 4, 400];
+const [COLD_RUNS, SUBMISSIONS, TASKS, TASK_RUNS, PAUSE_MS, QUERIES] = [5, 100, 10_000, 4, 400, 100];
 
 /** From starting the command to its exit. The first round fills the caches of both, and is not counted. */
 async function cold(sandbox, spark) {
@@ -64,6 +64,20 @@ async function tasks(client, submitJava) {
   );
 }
 
+/** From the request to its rows, for a query that needs a task. Spark's is timed inside its driver. */
+async function sql(client, spark) {
+  const session = await client.openSession();
+  const ours = [];
+  for (let round = 0; round < 2 * QUERIES; round++) {
+    const { value, seconds } = await timed(() => session.sql(`SELECT sum(id) + ${round} FROM range(10)`));
+    deepStrictEqual(value.rows, [[45 + round]]);
+    ours.push(seconds);
+  }
+  await session.close();
+  const theirs = lastJson(await spark.submit([programPath("trivial-sql.py"), String(2 * QUERIES)]).output());
+  return { kindling: median(ours.slice(QUERIES)), spark: median(theirs.slice(QUERIES)) };
+}
+
 export default async function (sandbox) {
   const spark = await installSpark(sandbox);
   const jar = await spark.compile(programPath("Bench.java"), "Bench");
@@ -75,6 +89,7 @@ export default async function (sandbox) {
     submit: await submit(client, submitJava, PAUSE_MS),
     "submit-burst": await submit(client, submitJava, 0),
     tasks: await tasks(client, submitJava),
+    sql: await sql(client, spark),
   };
 
   const targets = {
@@ -82,6 +97,7 @@ export default async function (sandbox) {
     submit: ["under 150 ms", seconds.submit.kindling < 0.15],
     "submit-burst": ["under 150 ms", seconds["submit-burst"].kindling < 0.15],
     tasks: ["no slower", seconds.tasks.kindling <= seconds.tasks.spark],
+    sql: ["under 25 ms", seconds.sql.kindling < 0.025],
   };
   const rowOf = ([name, { kindling, spark }]) => [
     name,

@@ -1,12 +1,12 @@
 import { rejects } from "node:assert/strict";
 
 /** Makes a program that runs every case in turn, and returns each one's error or null. `testCases` reports them. */
-export function programOf(cases) {
+export function programOf(cases, subjectOf = (spark) => spark.sparkContext) {
   return async (spark, args) => {
     const outcomes = {};
     for (const [name, run] of Object.entries<(sc: unknown, args: string[]) => unknown>(cases)) {
       try {
-        await run(spark.sparkContext, args);
+        await run(subjectOf(spark), args);
         outcomes[name] = null;
       } catch (error) {
         outcomes[name] = `${error.stack}${error.cause ? `\nCaused by: ${error.cause.stack}` : ""}`;

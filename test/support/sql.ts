@@ -1,9 +1,20 @@
-import { afterAll } from "vitest";
+import { readFileSync } from "node:fs";
+import { afterAll, beforeAll } from "vitest";
 import type { KindlingClient } from "../../shared/client/index.ts";
 import { sharedClient } from "./platform.ts";
 
 /** With this setting, constants are computed by DuckDB instead of on the driver. */
 export const UNFOLDED = { "spark.sql.optimizer.excludedRules": "ConstantFolding" };
+
+/**
+ * Statements to run in order, each with what Spark answers. test/interop/sql.test.ts holds them to a real Spark. A few
+ * have no `names`: there Spark's name for a column shows its own internals, which Kindling does not copy.
+ */
+export const recordedAnswers = (name: string) =>
+  readFileSync(new URL(`../workers/sql/${name}.jsonl`, import.meta.url), "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
 
 /** In the form in which test/interop/sql.py gives Spark's. */
 export async function outcomeOf(session, statement: string) {
@@ -19,10 +30,14 @@ export async function outcomeOf(session, statement: string) {
   }
 }
 
-/** One session for the whole file. */
-export async function useSession(spec = {}, client: KindlingClient = sharedClient()) {
-  const session = await client.openSession(spec);
+/** One session for the whole file or group. */
+export function useSession(spec = {}, client: KindlingClient = sharedClient()) {
+  let session: Awaited<ReturnType<KindlingClient["openSession"]>>;
+  beforeAll(async () => {
+    session = await client.openSession(spec);
+  });
   afterAll(() => session.close());
-  const rows = async (statement: string, args?) => (await session.sql(statement, { args })).rows;
-  return { ...session, rows, value: async (statement: string, args?) => (await rows(statement, args))[0][0] };
+  const sql = (statement: string, options?) => session.sql(statement, options);
+  const rows = async (statement: string, args?) => (await sql(statement, { args })).rows;
+  return { sql, rows, value: async (statement: string, args?) => (await rows(statement, args))[0][0] };
 }

@@ -24,7 +24,7 @@ function distinctValues(node: Pivot, on: Expr, input: Resolved, env: Environment
     input: { kind: "distinct", input: plan },
     keys: output.map((by) => ({ by, isDescending: false, nullsFirst: true })),
   };
-  const rows = env.analysis.need(node, () =>
+  const rows = env.analysis.need(node.on, () =>
     env.analysis.world.collect({ kind: "limit", input: sorted, limit: LIMITS.pivotValues + 1, offset: 0 }),
   );
   if (rows.length > LIMITS.pivotValues)

@@ -73,7 +73,7 @@ export function resolveWindow(
   const partitionBy = spec.partitionBy.map((node) => sortable(scope.env.analysis.resolve.expression(node, scope)));
   const orderBy = resolveOrders(spec.orderBy, scope);
   if (kind && kind !== "whole" && orderBy.length === 0)
-    fail("WINDOW_FUNCTION_WITHOUT_ORDER", `${name} needs a window with ORDER BY.`);
+    fail("WINDOW_FUNCTION_FRAME_NOT_ORDERED", `${name} needs a window with ORDER BY.`);
   const keyType = (): T.DataType | undefined =>
     spec.frame?.unit === "rows"
       ? undefined

@@ -40,10 +40,9 @@ export class GroupedData {
 
   /** Makes a column for each of these values of `pivotCol`. Without them, an extra job finds them all. */
   pivot(pivotCol: ColumnOrName, values?: readonly Constant[]): GroupedData {
-    return new GroupedData(
-      { ...this.#groups, pivot: { on: nodeOfName(pivotCol), values: values?.map(nodeOfValue) } },
-      this.#wrap,
-    );
+    // A copy, since analysis remembers the values that it has found under this node.
+    const on = { ...nodeOfName(pivotCol) };
+    return new GroupedData({ ...this.#groups, pivot: { on, values: values?.map(nodeOfValue) } }, this.#wrap);
   }
 
   count(): DataFrame {

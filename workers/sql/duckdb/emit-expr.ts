@@ -18,8 +18,17 @@ import { type Callback, callbackName } from "./statement.ts";
 const LONGEST_REPEATED = 600;
 /** Deeper than this, DuckDB's parser runs out of room, and JavaScript takes the rest. */
 const DEEPEST_NATIVE = 60;
+/** A longer chain of operators is cut into several callbacks, so that each is shallow enough to be sent to a task. */
+const DEEPEST_CALLBACK = 100;
+
+function firstArgumentAt(expr: Expr | undefined, depth: number): Expr | undefined {
+  return expr?.kind !== "call" ? undefined : depth === 0 ? expr : firstArgumentAt(expr.args[0], depth - 1);
+}
 
 export const columnSql = (id: number): string => (id < 0 ? `n${-id}` : `c${id}`);
+
+/** One that did not fail would have been folded. It is volatile to DuckDB, which then waits until a row reaches it. */
+const isFailingConstant = (expr: Expr): boolean => expr.kind === "call" && isConstant(expr);
 
 export interface Delegates {
   subquery(expr: Subquery): string;
@@ -66,7 +75,10 @@ export class ExprEmitter {
   #call(call: Call, depth: number): string {
     const fromRow = (part: Expr): string | undefined =>
       ["column", "outer", "subquery"].includes(part.kind) ? this.emit(part) : undefined;
-    if (depth > DEEPEST_NATIVE) return this.#callBack(call, fromRow);
+    if (depth > DEEPEST_NATIVE) {
+      const cut = firstArgumentAt(call, DEEPEST_CALLBACK);
+      return this.#callBack(call, (part) => (part === cut ? this.emit(part, depth) : fromRow(part)));
+    }
     const template = this.#templateOf(call);
     if (template === undefined) {
       // Neighbouring calls without SQL are one callback.
@@ -82,6 +94,9 @@ export class ExprEmitter {
       this.#callBack(call, (part) =>
         part === call || part.kind === "literal" ? undefined : argument(call.args.indexOf(part)),
       );
+    // DuckDB's TRY refuses whatever is volatile.
+    if (template.includes("TRY(") && call.args.some((arg) => isVolatile(arg) || contains(arg, isFailingConstant)))
+      return inJavaScript();
     const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
     const isRepeated = (place: number): boolean =>
       uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
@@ -116,8 +131,7 @@ export class ExprEmitter {
       return { kind: "column", id: known < 0 ? args.length - 1 : known, type: part.type, text: "" };
     };
     const expr = detach(root, false);
-    // A constant that is still a call is one that fails. DuckDB must not work it out before a row reaches it.
-    const callback = { expr, inputs, isVolatile: isVolatile(expr) || (root.kind === "call" && isConstant(root)) };
+    const callback = { expr, inputs, isVolatile: isVolatile(expr) || isFailingConstant(root) };
     return `${callbackName(callback)}(${[this.callbacks.push(callback) - 1, ...args].join(", ")})`;
   }
 }

@@ -20,7 +20,7 @@ export function exact(value: bigint, type: DataType): Integer {
     return fail("INTERVAL_ARITHMETIC_OVERFLOW", "The interval overflows.");
   if (!(type.kind in BITS)) return fail("DATETIME_OVERFLOW", `The result is outside the range of ${typeSql(type)}.`);
   return fail(
-    "ARITHMETIC_OVERFLOW",
+    bitsOf(type) < 32 ? "BINARY_ARITHMETIC_OVERFLOW" : "ARITHMETIC_OVERFLOW",
     `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`,
   );
 }
