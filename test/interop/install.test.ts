@@ -37,14 +37,16 @@ test("npm start on a fresh clone counts the docs' words, and takes more jobs at 
 const PROGRAM = `
 import type { SparkSession } from "kindling";
 import { KindlingClient } from "kindling/client";
+import { sum } from "kindling/functions";
 
 export default async function (spark: SparkSession, args: string[]) {
   const words = spark.sparkContext.textFile(args[0]).flatMap((line) => line.split(/\\s+/));
   const counts = words.map((word) => [word, 1] as const).reduceByKey((a, b) => a + b);
   const joined: [string, [number, number | null]][] = await counts.leftOuterJoin(words.map((word) => [word, word.length])).collect();
+  const total = spark.range(4).select(sum("id").alias("n"));
   // @ts-expect-error Words are not pairs.
   words.reduceByKey((a) => a);
-  return [await counts.sortByKey().collect(), joined.length, KindlingClient.name];
+  return [await counts.sortByKey().collect(), joined.length, KindlingClient.name, await total.first()];
 }`;
 
 test("the packed package installs in another folder, types a program and runs it", async () => {
@@ -60,5 +62,5 @@ test("the packed package installs in another folder, types a program and runs it
   await sandbox.spawn(join(PACKAGE_ROOT, "node_modules/.bin/tsc"), checks, { cwd }).output();
   const run = sandbox.spawn("npx", ["kindling", "run", "job.ts", "--", "words.txt"], { cwd, env });
   const counts = Object.entries({ a: 1, b: 2 });
-  expect(lastJson(await run.output())).toEqual([counts, 3, "KindlingClient"]);
+  expect(lastJson(await run.output())).toEqual([counts, 3, "KindlingClient", { n: 6 }]);
 });

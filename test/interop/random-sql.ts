@@ -50,8 +50,8 @@ const QUERIES = [
   "SELECT id, e.* FROM t LATERAL VIEW OUTER posexplode({array}) e",
 ];
 
-export function randomStatements(seed: number, expressions: number, queries: number): string[] {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 100 * (expressions + 5 * queries) }).values();
+export async function randomStatements(seed: number, expressions: number, queries: number): Promise<string[]> {
+  const numbers = (await fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 100 * (expressions + 5 * queries) })).values();
   const pick = (choices) => choices[numbers.next().value % choices.length];
   const value = (type) => pick([...VALUES[type], `cast(NULL AS ${sqlType(type)})`]);
   const fill = (form, depth) => form.replace(/\{(\w+)\}/g, (_, type) => expression(type, depth));

@@ -11,7 +11,11 @@ const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 const int = fc.integer({ min: -50, max: 50 });
 const pairs = (keys, numRuns) => fc.sample(fc.tuple(fc.constantFrom(...keys), int), { seed: 1, numRuns });
-const given = { numbers: fc.sample(int, { seed: 1, numRuns: 60 }), left: pairs("abcde", 40), right: pairs("cdefg", 9) };
+const given = {
+  numbers: await fc.sample(int, { seed: 1, numRuns: 60 }),
+  left: await pairs("abcde", 40),
+  right: await pairs("cdefg", 9),
+};
 const asSets = (groups) =>
   Object.entries(groups).map(([name, rows]) => [name, rows.map((row) => JSON.stringify(row)).sort()]);
 

@@ -45,9 +45,9 @@ test("the answers that `npm test` expects are Spark's", async () => {
 
 test("random expressions and queries give Spark's types and rows", async () => {
   const statements = [
-    ...randomStatements(SEED, 350, 50),
+    ...(await randomStatements(SEED, 350, 50)),
     "SET spark.sql.session.timeZone = America/Los_Angeles",
-    ...randomStatements(SEED + 1000, 100, 10),
+    ...(await randomStatements(SEED + 1000, 100, 10)),
   ];
   const [theirs, ours] = await Promise.all([bySpark(statements), byKindling(statements)]);
   expect(theirs.filter(({ error }) => error).length).toBeLessThan(statements.length / 20);

@@ -14,6 +14,11 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
     "A decimal result has more digits than its type allows.",
   ],
   [
+    /^Out of Range.* of INT(8|16) /,
+    "BINARY_ARITHMETIC_OVERFLOW",
+    "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.",
+  ],
+  [
     /^Out of Range|[Oo]verflow/,
     "ARITHMETIC_OVERFLOW",
     "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.",
