@@ -61,7 +61,7 @@ function login(): string | undefined {
 export async function specOf(file: string, args: readonly string[], options: AppOptions): Promise<JobSpec> {
   const base: JobSpec = isConfigFile(file)
     ? await readSpecFile(file)
-    : file.endsWith(".sql")
+    : /\.sql$/i.test(file)
       ? { sql: readText(file) }
       : { file };
   return withOptions(base, file, args, options);

@@ -8,7 +8,19 @@ export function readYaml(text: string, file: string, schema: "core" | "json"): T
   const lineCounter = new LineCounter();
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), { lineCounter, prettyErrors: false, schema });
   const [fault] = [...document.errors, ...document.warnings];
-  if (fault) throw configError({ file, line: lineCounter.linePos(fault.pos[0]).line }, `${fault.message}.`);
+  if (fault) {
+    const { line } = lineCounter.linePos(fault.pos[0]);
+    const shown = JSON.stringify(
+      text
+        .split(/\r\n?|\n/)
+        [line - 1]?.trim()
+        .slice(0, 60) ?? "",
+    ).replaceAll("\u00a0", "<no-break space>");
+    throw configError(
+      { file, line },
+      `${fault.message}. This line is not valid ${schema === "json" ? "JSON" : "YAML"}: ${shown}`,
+    );
+  }
   try {
     // Refuses aliases that multiply or hold themselves.
     JSON.stringify(document.toJS());

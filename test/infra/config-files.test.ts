@@ -97,6 +97,8 @@ test.each([
   ["job.yaml", "args: &a [*a]", /job.yaml:1: /],
   ["job.yaml", "", /job.yaml: Expected fields/],
   ["job.json", '{\n"file": "a.ts"\n"name": "b"}', /job.json:3: /],
+  ["job.json", '```json\n{"file": "a.ts"}\n```', /job.json:1: .*not valid JSON: "```json"/],
+  ["job.yaml", "name:\u00a0a\nfile: a.ts", /job.yaml:1: .*name:<no-break space>a/],
 ])("a faulty %s names its place", async (name, text, message) => {
   await expect(readSpecFile(saved(name, text))).rejects.toThrow(message);
 });

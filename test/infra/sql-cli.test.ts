@@ -13,6 +13,11 @@ test.each([
   expect(await kindling(["sql", "--format", format, "-e", QUERY]).output()).toContain(text);
 });
 
+test("submit takes a script, whatever the case of its name", async () => {
+  const folder = sandbox.files({ "REPORT.SQL": "\ufeffSELECT 1;\r\nSELECT ? AS a;" });
+  expect(JSON.parse(await kindling(["submit", `${folder}/REPORT.SQL`, "--", "é"]).output())).toEqual([{ a: "é" }]);
+});
+
 test("a script stops at its first error", async () => {
   const folder = sandbox.files({ "script.sql": "SELECT ';' AS a;\nSELECT oops;\nSELECT 3" });
   const { code, stdout, stderr } = await kindling(["sql", "-f", `${folder}/script.sql`]).ended;

@@ -1,4 +1,5 @@
 /** The one DuckDB of an executor, and the JavaScript that it calls. */
+import { mkdir } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import {
@@ -27,7 +28,9 @@ const registered = new Set<string>();
 /** The statement that DuckDB is working on. One that reads another's rows lets that one finish first. */
 let running: Running | undefined;
 
-function open({ memoryBytes, cores, localFolder }: Task): Promise<DuckDBInstance> {
+async function open({ memoryBytes, cores, localFolder }: Task): Promise<DuckDBInstance> {
+  // DuckDB makes only the last folder of the path that it spills to.
+  await mkdir(localFolder, { recursive: true });
   return DuckDBInstance.create(":memory:", {
     threads: String(cores),
     // DuckDB's resident memory runs above its limit, and the task's JavaScript needs some too.

@@ -1,0 +1,45 @@
+import { expect, test } from "vitest";
+import { eventsOf, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
+
+const sandbox = useSandbox();
+const client = sharedClient();
+
+test("a sort of more than the task's memory spills", async () => {
+  const sql = `SELECT count(*) AS n FROM (
+    SELECT lag(text) OVER (PARTITION BY id % 1000 ORDER BY text) < text AS rises FROM (SELECT id, concat(id, repeat('x', 100)) AS text FROM range(4000000))
+  ) WHERE rises`;
+  const app = await client.run({ sql, resources: { taskMemory: "384m", driverMemory: "256m", maxMemory: "640m" } });
+  expect(resultOf(app)).toEqual([{ n: 3_999_000 }]);
+});
+
+test("a query that cannot fit fails with the setting to raise", async () => {
+  const sql = "SELECT size(collect_list(concat(id, repeat('x', 100)))) FROM range(20000000)";
+  const app = await client.run({ sql, resources: { taskMemory: "256m", driverMemory: "256m", maxMemory: "512m" } });
+  expect(app.error).toMatchObject({ code: "MEMORY_LIMIT_EXCEEDED", message: expect.stringMatching(/maxMemory/) });
+});
+
+test("an insert whose executor dies is tried again, and lands once", async () => {
+  const folder = sandbox.files();
+  const code = `import { existsSync, writeFileSync } from "node:fs";
+    export default async (spark, [marker]) => {
+      spark.udf.register("risky", (id) => {
+        if (id === 5000 && !existsSync(marker)) writeFileSync(marker, ""), process.kill(process.pid, "SIGKILL");
+        return id;
+      }, "bigint");
+      await spark.sql("CREATE TABLE t AS SELECT risky(id) AS id FROM range(10000)");
+      return spark.table("t").selectExpr("count(*) AS n", "sum(id) AS total").first();
+    }`;
+  const app = await client.run({ code, args: [`${folder}/died`], conf: { "spark.sql.warehouse.dir": folder } });
+  expect(resultOf(app)).toEqual({ n: 10_000, total: 49_995_000 });
+  expect((await eventsOf(client, app.id)).filter(({ type }) => type === "retry")).toHaveLength(1);
+});
+
+test("killing a session answers the statement that it was running", async () => {
+  const session = await client.openSession();
+  const outcome = session
+    .sql("SELECT sum(a.id ^ b.id) FROM range(1000000) a, range(1000000) b")
+    .catch(({ code }) => code);
+  for await (const { type } of client.events(session.id)) if (type === "stage") break;
+  await client.kill(session.id);
+  expect(await outcome).toBe("SESSION_ENDED");
+});
