@@ -30,6 +30,10 @@ export async function outcomeOf(session, statement: string) {
   }
 }
 
+/** Sorts the rows, unless the statement has. */
+export const inOrder = (statement: string, outcome) =>
+  outcome.rows && !/ORDER BY[^)]*$/i.test(statement) ? { ...outcome, rows: outcome.rows.toSorted() } : outcome;
+
 /** One session for the whole file or group. */
 export function useSession(spec = {}, client: KindlingClient = sharedClient()) {
   let session: Awaited<ReturnType<KindlingClient["openSession"]>>;

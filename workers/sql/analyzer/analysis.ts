@@ -72,8 +72,8 @@ export class AnalysisOf<E, S, R> {
     return this.#ids++;
   }
 
-  newColumn(name: string, type: DataType): Column {
-    return { kind: "column", id: this.newId(), type, text: name };
+  newColumn(name: string, type: DataType, charLength?: number): Column {
+    return { kind: "column", id: this.newId(), type, text: name, charLength };
   }
 
   need<T>(key: unknown, load: () => Promise<T>): T {

@@ -14,7 +14,7 @@ export interface Closed {
 export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): Closed {
   const columns = visible(relation).map(({ name, column }, place) => {
     const expr = castTo(column, types?.[place] ?? column.type, env);
-    return { column: env.analysis.newColumn(name, expr.type), expr };
+    return { column: env.analysis.newColumn(name, expr.type, expr.charLength), expr };
   });
   return { plan: project(relation.plan, columns), output: columns.map(({ column }) => column) };
 }

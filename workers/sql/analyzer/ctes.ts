@@ -18,7 +18,7 @@ function referenceTo(
   shownCount: number,
   env: Environment,
 ): Resolved {
-  const output = columns.map(({ text, type }) => env.analysis.newColumn(text, type));
+  const output = columns.map(({ text, type, charLength }) => env.analysis.newColumn(text, type, charLength));
   return {
     plan: { kind: "shared", id, shared, output },
     columns: output.slice(0, shownCount).map((column) => named(column)),

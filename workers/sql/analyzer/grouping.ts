@@ -35,10 +35,14 @@ export class Grouping implements Lifting {
     this.#env = env;
     const distinct = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
     let computed = distinct.map(
-      (key): Computed => ({ column: env.analysis.newColumn(key.text, key.type), expr: this.#groupable(key) }),
+      (key): Computed => ({
+        column: env.analysis.newColumn(key.text, key.type, key.charLength),
+        expr: this.#groupable(key),
+      }),
     );
     let [source, more]: [Plan, Column[]] = [extend(input, computed), []];
-    if (sets) {
+    // The empty set alone is the whole input, which is a group even when it has no rows.
+    if (sets && (keys.length > 0 || sets.length > 1)) {
       const isIn = (set: readonly number[], key: Expr): boolean =>
         set.some((place) => fingerprint(keys[place] as Expr) === fingerprint(key));
       if (distinct.length > 63) fail("GROUPING_SIZE_LIMIT_EXCEEDED", "Grouping sets have at most 63 keys.");

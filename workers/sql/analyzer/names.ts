@@ -103,7 +103,7 @@ export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Ex
   const known = bindings.find((binding) => fingerprint(binding.expr) === fingerprint(expr));
   const id = known?.id ?? env.analysis.newId();
   if (!known) bindings.push({ id, expr });
-  return { kind: "outer", id, type: expr.type, text: `outer(${expr.text})` };
+  return { kind: "outer", id, type: expr.type, text: `outer(${expr.text})`, charLength: expr.charLength };
 }
 
 /** Without looking outside the subquery. */

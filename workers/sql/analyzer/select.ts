@@ -32,7 +32,7 @@ function resolveItem(given: Node, scope: Scope): Item[] {
   const node = given.kind === "sql" ? itemOf(given.text) : given;
   const [bare, at] = [withoutAlias(node), node.at];
   const item = (name: string, expr: Expr, from?: Named): Item => {
-    const column = env.analysis.newColumn(name, expr.type);
+    const column = env.analysis.newColumn(name, expr.type, expr.charLength);
     return {
       expr,
       at,

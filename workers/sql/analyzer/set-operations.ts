@@ -72,7 +72,13 @@ export function resolveSetOperation({ operator, isAll, byName, ...node }: SetOpe
   const inputs = byName ? alignedByName(given, byName === "allowMissing", env) : given;
   const types = commonTypes(inputs, operator.toUpperCase(), env);
   const first = inputs[0] as Resolved;
-  const output = visible(first).map(({ name }, place) => env.analysis.newColumn(name, types[place] as DataType));
+  const output = visible(first).map(({ name, column }, place) =>
+    env.analysis.newColumn(
+      name,
+      types[place] as DataType,
+      types[place]?.kind === "string" ? column.charLength : undefined,
+    ),
+  );
   if (!isAll || operator !== "union") refuseMaps(output);
   return carriedOver(
     first,

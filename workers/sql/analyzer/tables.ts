@@ -56,11 +56,18 @@ function openStored(table: TableRecord, env: Environment): Resolved {
     const { plan, output } = close(query, env, T.partsOf(schema));
     return carriedOver(query, plan, output);
   }
+  const charLengths = T.partsOf(schemaOfTable(table)).map((type) =>
+    type.kind === "string" && type.isPadded ? type.length : undefined,
+  );
   const source = fromSource(
     analysis.need(`files ${table.database}.${table.name}`, () => analysis.world.openTable(table)),
     env,
   );
-  if (table.format === "parquet") return source;
+  if (table.format === "parquet")
+    return {
+      ...source,
+      columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
+    };
   const site = siteOf(table.format, env);
   const options = literal([["mode", "FAILFAST"]], T.mapOf(T.STRING, T.STRING));
   const record = analysis.newColumn("record", schema);
@@ -76,7 +83,7 @@ function openStored(table: TableRecord, env: Environment): Resolved {
     },
   ]);
   const columns = schema.fields.map(({ name, type }, place) => ({
-    column: analysis.newColumn(name, type),
+    column: analysis.newColumn(name, type, charLengths[place]),
     expr: site.call("$field", record, literal(place, T.INT)),
   }));
   return { plan: extend(parsed, columns), columns: columns.map(({ column }) => named(column)) };

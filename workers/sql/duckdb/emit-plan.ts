@@ -4,7 +4,7 @@ import { fromArray } from "../../rdd/plans/sources.ts";
 import type { Binding, Column, Expr, Subquery } from "../plans/expr.ts";
 import { type Join, outputOf, type Plan, type Shared } from "../plans/plan.ts";
 import type { Settings } from "../settings.ts";
-import type { DataType } from "../types/data-type.ts";
+import { type DataType, isFloating } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import { columnSql, ExprEmitter } from "./emit-expr.ts";
 import { orderSql, reductionSql } from "./emit-reduction.ts";
@@ -20,6 +20,10 @@ const JOINS = { inner: "INNER", left: "LEFT", right: "RIGHT", full: "FULL", semi
 const listSql = (items: readonly string[]): string => items.join(", ") || "true AS nothing";
 const namesOf = (columns: readonly Column[]): string[] => columns.map(({ id }) => columnSql(id));
 const renaming = (columns: readonly Column[]): string => (columns.length > 0 ? ` AS t(${namesOf(columns)})` : "");
+
+/** DuckDB shows a group of zeros with the sign of the first that it met, and Spark without one. */
+const keysOf = (columns: readonly Column[]): string[] =>
+  columns.map(({ id, type }) => (isFloating(type) ? `${columnSql(id)} + 0 AS ${columnSql(id)}` : columnSql(id)));
 
 class PlanEmitter {
   readonly exprs: ExprEmitter;
@@ -62,7 +66,7 @@ class PlanEmitter {
         if (plan.shared) this.#define(plan.shared);
         return `SELECT * FROM shared_${plan.id}${renaming(plan.output)}`;
       case "setOperation":
-        return `SELECT * FROM (${plan.inputs.map((input) => `(${this.select(input)})`).join(` ${plan.operator}${plan.isAll ? " ALL" : ""} `)})${renaming(plan.output)}`;
+        return `SELECT ${plan.isAll && plan.operator === "union" ? "*" : listSql(keysOf(plan.output))} FROM (${plan.inputs.map((input) => `(${this.select(input)})`).join(` ${plan.operator}${plan.isAll ? " ALL" : ""} `)})${renaming(plan.output)}`;
       case "project":
         return `SELECT ${listSql(computed)} FROM ${this.#from(plan.input)}`;
       case "extend":
@@ -70,9 +74,9 @@ class PlanEmitter {
       case "filter":
         return `SELECT * FROM ${this.#from(plan.input)} WHERE ${this.#emit(plan.condition)}`;
       case "aggregate":
-        return `SELECT ${[...namesOf(plan.keys), ...computed].join(", ") || "count(*) AS nothing"} FROM ${this.#from(plan.input)}${plan.keys.length > 0 ? ` GROUP BY ${namesOf(plan.keys)}` : ""}`;
+        return `SELECT ${[...keysOf(plan.keys), ...computed].join(", ") || "count(*) AS nothing"} FROM ${this.#from(plan.input)}${plan.keys.length > 0 ? ` GROUP BY ${namesOf(plan.keys)}` : ""}`;
       case "distinct":
-        return `SELECT DISTINCT * FROM ${this.#from(plan.input)}`;
+        return `SELECT DISTINCT ${listSql(keysOf(outputOf(plan.input)))} FROM ${this.#from(plan.input)}`;
       case "sort": {
         const keys = plan.keys.filter(({ by }) => by.kind !== "literal");
         return `SELECT * FROM ${this.#from(plan.input)}${keys.length > 0 ? ` ORDER BY ${orderSql(keys, this.#emit)}` : ""}`;

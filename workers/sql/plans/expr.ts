@@ -8,6 +8,8 @@ interface Typed {
   readonly type: DataType;
   /** How Spark writes it, which names a column that has no alias. It has no part in the meaning. */
   readonly text: string;
+  /** Of a table's CHAR column, and of what merely passes it on. Comparisons pad to it. */
+  readonly charLength?: number | undefined;
 }
 
 export interface Literal extends Typed {

@@ -1,7 +1,7 @@
 import { fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { decimalText, fitted, tenTo } from "../../types/decimal.ts";
+import { decimalText, divide, fitted, tenTo } from "../../types/decimal.ts";
 import { exact, wrap } from "../../types/integers.ts";
 import {
   type Aggregate,
@@ -59,15 +59,12 @@ function average(value: Expr, site: Reducer, isTry: boolean): Expr {
   const { type } = value;
   if (!T.isAnsiInterval(type) && type.kind !== "decimal")
     return site.reduce("avg", [site.cast(value, T.DOUBLE)], T.DOUBLE);
-  const quotient = site.call(
-    "/",
-    sum(value, site, isTry),
-    site.call("nullifzero", site.reduce("count", [value], T.BIGINT)),
-  );
-  if (type.kind !== "decimal") return quotient;
+  const [total, count] = [sum(value, site, isTry), site.call("nullifzero", site.reduce("count", [value], T.BIGINT))];
+  if (type.kind !== "decimal") return site.call("/", total, count);
   return (isTry ? site.tryCall : site.call)(
-    "$castLike",
-    quotient,
+    "$decimalAverage",
+    total,
+    count,
     literal(null, T.boundedDecimal(type.precision + 4, type.scale + 4)),
   );
 }
@@ -174,6 +171,20 @@ export const BASIC_AGGREGATES: Table = {
         return `CASE WHEN abs($0) > '${decimalText(tenTo(precision) - 1n, scale)}'::DECIMAL(38, ${scale}) THEN $js ELSE CAST($0 AS $T) END`;
       },
     },
+  ),
+  // It rounds once, to the result's scale. `/` could round to a smaller one first.
+  $decimalAverage: typed(
+    [ANY, T.BIGINT, ANY],
+    (args) => typeAt(args, 2),
+    ({ args, type }) => {
+      const [from, to] = [typeAt(args, 0), type] as [T.DecimalType, T.DecimalType];
+      const factor = tenTo(to.scale - from.scale);
+      return (total: bigint | null, count: bigint | null) =>
+        total === null || count === null
+          ? null
+          : fitted({ digits: divide(total * factor, count), scale: to.scale }, to);
+    },
+    { nulls: "passed", isLenient: true },
   ),
   $narrowed: typed(
     [HUGE, ANY],

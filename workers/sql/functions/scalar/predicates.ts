@@ -1,4 +1,4 @@
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Expr, isConstant, literal, withText } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { compare, identityOf, type Value } from "../../types/value.ts";
 import {
@@ -38,7 +38,21 @@ function orderable(args: readonly Expr[], site: Site): readonly Expr[] {
     : site.mismatch(`values of the type ${T.typeSql(firstType(args))} cannot be compared`);
 }
 
-export function comparable(left: Expr, right: Expr, site: Site, isEquality = true): readonly Expr[] {
+/** A CHAR column is compared with constants and other CHAR columns as if all had the longest one's length. */
+function padded(args: readonly Expr[], site: Site): readonly Expr[] {
+  const isFixed = (arg: Expr): boolean =>
+    arg.charLength !== undefined || (arg.type.kind === "string" && isConstant(arg));
+  if (args.every(({ charLength }) => charLength === undefined) || !args.every(isFixed)) return args;
+  const lengths = args.map((arg) => arg.charLength ?? [...((site.constant(arg) as string | null) ?? "")].length);
+  const longest = literal(
+    lengths.reduce((a, b) => Math.max(a, b)),
+    T.INT,
+  );
+  return args.map((arg) => withText(site.call("rpad", arg, longest), arg.text));
+}
+
+export function comparable(a: Expr, b: Expr, site: Site, isEquality = true): readonly Expr[] {
+  const [left, right] = padded([a, b], site) as [Expr, Expr];
   let sides = [left, T.sameShape(left.type, right.type) ? site.cast(right, namedLike(right.type, left.type)) : right];
   if (!site.settings.ansi)
     sides = sides.map((side, place) =>
@@ -130,9 +144,11 @@ export const PREDICATES: Table = {
     nulls: "passed",
     sql: "coalesce(isnan($0), false)",
   }),
-  between: macro([ANY, ANY, ANY], ([value = literal(null, T.VOID), ...bounds], site) =>
-    site.call("and", site.call(">=", value, nth(bounds, 0)), site.call("<=", value, nth(bounds, 1))),
-  ),
+  between: macro([ANY, ANY, ANY], (args, site) => {
+    // Spark does not pad a CHAR here.
+    const value = { ...nth(args, 0), charLength: undefined };
+    return site.call("and", site.call(">=", value, nth(args, 1)), site.call("<=", value, nth(args, 2)));
+  }),
   in: typed(
     [ANY, ANY],
     T.BOOLEAN,
@@ -149,7 +165,10 @@ export const PREDICATES: Table = {
       rest: ANY,
       nulls: "passed",
       coerce: (args, site) =>
-        orderable(site.unify(args.map((arg) => site.cast(arg, namedLike(arg.type, firstType(args))))), site),
+        orderable(
+          site.unify(padded(args, site).map((arg) => site.cast(arg, namedLike(arg.type, firstType(args))))),
+          site,
+        ),
       sql: ({ args }) => `($0 IN (${args.slice(1).map((_, place) => `$${place + 1}`)}))`,
       show: ([sought, ...list]) => `(${sought} IN (${list.join(", ")}))`,
     },
