@@ -1,3 +1,4 @@
+import { globSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { eventsOf, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
 
@@ -32,6 +33,15 @@ test("an insert whose executor dies is tried again, and lands once", async () =>
   const app = await client.run({ code, args: [`${folder}/died`], conf: { "spark.sql.warehouse.dir": folder } });
   expect(resultOf(app)).toEqual({ n: 10_000, total: 49_995_000 });
   expect((await eventsOf(client, app.id)).filter(({ type }) => type === "retry")).toHaveLength(1);
+});
+
+test("a Parquet file with damaged pages is refused", async () => {
+  const folder = sandbox.files();
+  const run = (sql) => client.run({ sql, conf: { "spark.sql.warehouse.dir": folder } });
+  resultOf(await run("CREATE TABLE t AS SELECT id FROM range(100000)"));
+  const [path] = globSync(`${folder}/t/part-*`);
+  writeFileSync(path, readFileSync(path).fill(255, 4, 60));
+  expect((await run("SELECT sum(id) FROM t")).error.code).toMatch(/^FAILED_READ_FILE/);
 });
 
 test("killing a session answers the statement that it was running", async () => {

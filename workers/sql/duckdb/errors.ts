@@ -24,7 +24,7 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
     "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.",
   ],
   [
-    /[Pp]arquet|TProtocolException|failed to read/,
+    /[Pp]arquet|TProtocolException|failed to read|don't know what type|[Dd]ecompress/,
     "FAILED_READ_FILE",
     "A Parquet file is damaged, or does not have the columns and types of the others.",
   ],
