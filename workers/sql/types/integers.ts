@@ -14,13 +14,10 @@ export function wrap(value: bigint, type: DataType): Integer {
   return bits === 64 ? BigInt.asIntN(64, value) : Number(BigInt.asIntN(bits, value));
 }
 
-export function exact(value: bigint, type: DataType): Integer {
+export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW"): Integer {
   if (fits(value, type)) return wrap(value, type);
   if (type.kind === "yearMonth" || type.kind === "dayTime")
     return fail("INTERVAL_ARITHMETIC_OVERFLOW", "The interval overflows.");
   if (!(type.kind in BITS)) return fail("DATETIME_OVERFLOW", `The result is outside the range of ${typeSql(type)}.`);
-  return fail(
-    bitsOf(type) < 32 ? "BINARY_ARITHMETIC_OVERFLOW" : "ARITHMETIC_OVERFLOW",
-    `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`,
-  );
+  return fail(code, `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`);
 }

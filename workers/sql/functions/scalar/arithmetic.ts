@@ -84,7 +84,8 @@ function decimalRun(operator: Operator, { args, type }: Call, narrow: (value: bi
 }
 
 function runOf(operator: Operator, call: Call, { ansi }: Settings): Run {
-  const narrow = (value: bigint): Integer => (ansi ? exact : wrap)(value, call.type);
+  const code = ["tinyint", "smallint"].includes(call.type.kind) ? "BINARY_ARITHMETIC_OVERFLOW" : undefined;
+  const narrow = (value: bigint): Integer => (ansi ? exact(value, call.type, code) : wrap(value, call.type));
   if (firstType(call.args).kind === "decimal") return decimalRun(operator, call, narrow);
   if (T.isIntegral(call.type)) return (a: Integer, b: Integer) => narrow(EXACT[operator](BigInt(a), BigInt(b)));
   const round = call.type.kind === "float" ? Math.fround : Number;
