@@ -128,7 +128,9 @@ export function resolveAggregate(
     )
     .join(", ");
   const suffix = `${orderText ? ` WITHIN GROUP (ORDER BY ${orderText})` : ""}${filter ? ` FILTER (WHERE ${filter.text})` : ""}`;
-  const offset = definition.window === "offset" && `${name === "lag" ? "-" : ""}${bound.args[1]?.text} FOLLOWING`;
+  const offset =
+    definition.window === "offset" &&
+    `${name === "lag" ? "-" : ""}${bound.args[1]?.text} FOLLOWING`.replace(/^--|^-(?=0 )/, "");
   const frameText = offset
     ? overText.replace(
         /RANGE BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW\)$/,

@@ -75,7 +75,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
     (column, place) => comparable(given[place] as Expr, column, siteOf("IN", env)) as [Expr, Expr],
   );
   const sought =
-    given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `${text}, ${text}`).join(", ")})`;
+    given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `'${text}', ${text}`).join(", ")})`;
   const columns = pairs.map(([, expr]) => ({ column: env.analysis.newColumn(expr.text, expr.type), expr }));
   return {
     ...common,

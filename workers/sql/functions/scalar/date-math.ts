@@ -1,7 +1,7 @@
 import { excerpt, fail } from "../../errors.ts";
 import { literal, TRUE } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
-import { zoneOf } from "../../time/zones.ts";
+import { type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import { exact } from "../../types/integers.ts";
 import {
@@ -47,13 +47,15 @@ function monthsUntil(start: bigint, end: bigint): bigint {
   return (pack(end) - pack(start)) / (32n * C.MICROS_PER_DAY);
 }
 
-function monthsBetween(end: bigint, start: bigint, rounds: boolean): number {
-  const [a, b] = [C.civilOf(C.dayOf(end)), C.civilOf(C.dayOf(start))];
+function monthsBetween(end: bigint, start: bigint, rounds: boolean, zone: Zone): number {
+  const dayOf = (instant: bigint): number => C.dayOf(zone.toLocal(instant));
+  // Time that has passed since midnight, which is not the clock's on a day when that changes.
+  const secondOf = (instant: bigint): bigint =>
+    (instant - zone.toInstant(BigInt(dayOf(instant)) * C.MICROS_PER_DAY)) / C.MICROS_PER_SECOND;
+  const [a, b] = [C.civilOf(dayOf(end)), C.civilOf(dayOf(start))];
   const months = 12 * (a.year - b.year) + a.month - b.month;
   if (a.day === b.day || [a, b].every(({ year, month, day }) => day === C.daysInMonth(year, month))) return months;
-  const seconds =
-    (a.day - b.day) * 86_400 +
-    Number(C.timeOfDay(end) / C.MICROS_PER_SECOND - C.timeOfDay(start) / C.MICROS_PER_SECOND);
+  const seconds = (a.day - b.day) * 86_400 + Number(secondOf(end) - secondOf(start));
   const between = months + seconds / (31 * 86_400);
   return rounds ? Math.round(between * 1e8) / 1e8 : between;
 }
@@ -85,7 +87,7 @@ export const DATE_MATH: Table = {
     T.DOUBLE,
     (_, { timeZone }) =>
       (end: bigint, start: bigint, rounds: boolean) =>
-        monthsBetween(zoneOf(timeZone).toLocal(end), zoneOf(timeZone).toLocal(start), rounds),
+        monthsBetween(end, start, rounds, zoneOf(timeZone)),
     { defaults: [TRUE] },
   ),
   timestampadd: typed(
