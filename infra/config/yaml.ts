@@ -6,16 +6,13 @@ import { Bare, type Tree } from "./tree.ts";
 /** JSON is read as YAML too, which names the line of an error and refuses a key that is given twice. */
 export function readYaml(text: string, file: string, schema: "core" | "json"): Tree {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { lineCounter, prettyErrors: false, schema });
+  const source = text.replace(/\r\n?/g, "\n");
+  const document = parseDocument(source, { lineCounter, prettyErrors: false, schema });
   const [fault] = [...document.errors, ...document.warnings];
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0]);
-    const shown = JSON.stringify(
-      text
-        .split(/\r\n?|\n/)
-        [line - 1]?.trim()
-        .slice(0, 60) ?? "",
-    ).replaceAll("\u00a0", "<no-break space>");
+    const written = source.split("\n")[line - 1] ?? "";
+    const shown = JSON.stringify(written.trim().slice(0, 60)).replaceAll("\u00a0", "<no-break space>");
     throw configError(
       { file, line },
       `${fault.message}. This line is not valid ${schema === "json" ? "JSON" : "YAML"}: ${shown}`,

@@ -40,7 +40,8 @@ function inView(name: string, env: Environment): Environment {
 
 function openStored(table: TableRecord, env: Environment): Resolved {
   const { analysis } = env;
-  const schema = T.withoutLengths(schemaOfTable(table)) as T.StructType;
+  const declared = schemaOfTable(table);
+  const schema = T.withoutLengths(declared) as T.StructType;
   const names = schema.fields.map(({ name }) => name);
   if (table.kind === "view") {
     const inner = {
@@ -56,7 +57,7 @@ function openStored(table: TableRecord, env: Environment): Resolved {
     const { plan, output } = close(query, env, T.partsOf(schema));
     return carriedOver(query, plan, output);
   }
-  const charLengths = T.partsOf(schemaOfTable(table)).map((type) =>
+  const charLengths = T.partsOf(declared).map((type) =>
     type.kind === "string" && type.isPadded ? type.length : undefined,
   );
   const source = fromSource(

@@ -2,6 +2,8 @@ import { KindlingError } from "../../../shared/errors.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
 import { SqlError } from "../errors.ts";
 
+const OVERFLOWS = "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.";
+
 const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
   [
     /More than one row returned by a subquery/,
@@ -13,16 +15,8 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
     "NUMERIC_VALUE_OUT_OF_RANGE",
     "A decimal result has more digits than its type allows.",
   ],
-  [
-    /^Out of Range.* of INT(8|16) /,
-    "BINARY_ARITHMETIC_OVERFLOW",
-    "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.",
-  ],
-  [
-    /^Out of Range|[Oo]verflow/,
-    "ARITHMETIC_OVERFLOW",
-    "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.",
-  ],
+  [/^Out of Range.* of INT(8|16) /, "BINARY_ARITHMETIC_OVERFLOW", OVERFLOWS],
+  [/^Out of Range|[Oo]verflow/, "ARITHMETIC_OVERFLOW", OVERFLOWS],
   [
     /[Pp]arquet|TProtocolException|failed to read|don't know what type|[Dd]ecompress/,
     "FAILED_READ_FILE",

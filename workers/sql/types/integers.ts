@@ -21,3 +21,6 @@ export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW
   if (!(type.kind in BITS)) return fail("DATETIME_OVERFLOW", `The result is outside the range of ${typeSql(type)}.`);
   return fail(code, `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`);
 }
+
+/** The low 64 bits, without a sign. */
+export const u64 = (value: bigint): bigint => BigInt.asUintN(64, value);

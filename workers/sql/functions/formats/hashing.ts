@@ -1,5 +1,7 @@
 /** Murmur3 and xxHash64, with the ways of feeding them that Spark has. */
+
 import { type DataType, partsOf } from "../../types/data-type.ts";
+import { u64 } from "../../types/integers.ts";
 import type { CalendarInterval, Value, Values } from "../../types/value.ts";
 
 export interface Hasher<H> {
@@ -39,7 +41,6 @@ const [P1, P2, P3, P4, P5] = [
   0x85ebca77c2b2ae63n,
   0x27d4eb2f165667c5n,
 ];
-const u64 = (value: bigint): bigint => BigInt.asUintN(64, value);
 const turn64 = (value: bigint, by: bigint): bigint => u64((value << by) | (u64(value) >> (64n - by)));
 const round = (lane: bigint, word: bigint): bigint => u64(turn64(lane + word * P2, 31n) * P1);
 

@@ -2,6 +2,7 @@ import { fail } from "../../errors.ts";
 import { literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
+import { u64 } from "../../types/integers.ts";
 import { trimmed } from "../../types/number-text.ts";
 import { hexOf } from "../../types/value-text.ts";
 import { DAY_TIME, fn, macro, type Scalar, type Table, typed, upperCased, YEAR_MONTH } from "../definition.ts";
@@ -11,7 +12,6 @@ const real = (run: (x: number) => number | null, sql?: string): Scalar =>
 const logarithm = (name: string, run: (x: number) => number): Scalar =>
   real((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
 const plainly = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
-const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 const power = fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.pow);
 const sign = real(Math.sign);
 
@@ -27,13 +27,13 @@ function convertBase(text: string, from: number, to: number, ansi: boolean): str
   for (const digit of [...digits.slice(Number(isNegative))].map((char) => Number.parseInt(char, from))) {
     if (Number.isNaN(digit)) break;
     value = value * BigInt(from) + BigInt(digit);
-    if (value === unsigned(value)) continue;
-    value = ansi ? fail("ARITHMETIC_OVERFLOW", "The number given to conv has more than 64 bits.") : unsigned(-1n);
+    if (value === u64(value)) continue;
+    value = ansi ? fail("ARITHMETIC_OVERFLOW", "The number given to conv has more than 64 bits.") : u64(-1n);
     break;
   }
   const hasTopBit = value >> 63n === 1n;
-  if (isNegative && to > 0) value = hasTopBit ? unsigned(-1n) : unsigned(-value);
-  if (to < 0 && hasTopBit) [value, isNegative] = [unsigned(-value), true];
+  if (isNegative && to > 0) value = hasTopBit ? u64(-1n) : u64(-value);
+  if (to < 0 && hasTopBit) [value, isNegative] = [u64(-value), true];
   return (isNegative && to < 0 ? "-" : "") + value.toString(Math.abs(to)).toUpperCase();
 }
 
@@ -95,9 +95,9 @@ export const MATH: Table = {
   factorial: fn([T.INT], T.BIGINT, (n: number) =>
     n < 0 || n > 20 ? null : Array.from({ length: n }).reduce<bigint>((product, _, k) => product * BigInt(k + 1), 1n),
   ),
-  bin: fn([T.BIGINT], T.STRING, (value: bigint) => unsigned(value).toString(2)),
+  bin: fn([T.BIGINT], T.STRING, (value: bigint) => u64(value).toString(2)),
   hex: fn([[T.BIGINT, T.BINARY, T.STRING]], T.STRING, (value: bigint | Buffer | string) =>
-    typeof value === "bigint" ? unsigned(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
+    typeof value === "bigint" ? u64(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
   ),
   unhex: fn([T.STRING], T.BINARY, unhex),
   conv: typed(
