@@ -3,10 +3,15 @@ import type { Logger } from "../shared/log.ts";
 import type { Layout } from "../shared/storage/layout.ts";
 import type { Changes } from "./apps/changes.ts";
 
-/** What the routes work with. */
-export interface Services {
+export interface Stores {
   readonly redis: Redis;
   readonly layout: Layout;
+}
+
+/** What the routes work with. */
+export interface Services extends Stores {
+  /** The hosts that workflows may call. */
+  readonly webhookHosts: readonly string[];
   readonly changes: Changes;
   readonly log: Logger;
 }

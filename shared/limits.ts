@@ -11,6 +11,8 @@ export const LIMITS = {
   eventsPerApp: 1000,
   errorChars: 8 * KIB,
   textLineBytes: 64 * MIB,
+  /** Of a field of CSV that holds line breaks, in a file that may be split. */
+  quotedLinesBytes: MIB,
   tasksPerStage: 1_000_000,
   /** Anything larger travels through storage instead of Redis. */
   inlineBytes: 16 * KIB,
@@ -24,6 +26,17 @@ export const LIMITS = {
   pivotValues: 10_000,
   waitSeconds: 300,
   idempotencySeconds: 24 * 3600,
+  /** Livy's numbers that are remembered, beside those of apps that have not ended. */
+  batches: 10_000,
+  workflows: 10_000,
+  /** YAML is read slowly, and the API answers nobody meanwhile. */
+  workflowYamlBytes: 256 * KIB,
+  workflowSteps: 1000,
+  workflowParamsBytes: 16 * KIB,
+  /** Of one workflow, queued or running. */
+  liveRuns: 1000,
+  liveBackfills: 20,
+  backfillDates: 10_000,
 } as const;
 
 /** The memory of a task or a driver that names none. */

@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import { KEYS } from "../../shared/redis/keys.ts";
 
-/** Wakes those who follow an app when something about it has changed, so that nobody polls. */
+/** Wakes those who follow an app or a workflow when something about it has changed, so that nobody polls. */
 export class Changes {
   readonly #subscriber: Redis;
   readonly #followers = new Map<string, Set<() => void>>();
@@ -16,8 +16,8 @@ export class Changes {
   }
 
   /** Yields at once and then after every change, until the signal aborts. Changes during a look are merged into one. */
-  async *of(appId: string, signal: AbortSignal): AsyncGenerator<void> {
-    const channel = KEYS.changed(appId);
+  async *of(subject: string, signal: AbortSignal): AsyncGenerator<void> {
+    const channel = KEYS.changed(subject);
     let changed = Promise.withResolvers<void>();
     const wake = (): void => changed.resolve();
     const followers = this.#followers.get(channel) ?? new Set();
@@ -41,12 +41,12 @@ export class Changes {
   }
 
   /** Reads until the reading is final or the wait is over, and returns the last. It sits out an outage of Redis. */
-  async hold<T>(appId: string, wait: Wait, read: () => Promise<T>, isFinal: (reading: T) => boolean): Promise<T> {
+  async hold<T>(subject: string, wait: Wait, read: () => Promise<T>, isFinal: (reading: T) => boolean): Promise<T> {
     let reading = await read();
     if (wait.seconds === 0 || isFinal(reading)) return reading;
     const over = new AbortController();
     const timer = setTimeout(() => over.abort(), wait.seconds * 1000);
-    for await (const _ of this.of(appId, AbortSignal.any([wait.signal, over.signal]))) {
+    for await (const _ of this.of(subject, AbortSignal.any([wait.signal, over.signal]))) {
       reading = await read().catch(() => reading);
       if (isFinal(reading)) break;
     }

@@ -8,7 +8,8 @@ import { canonicalQueue, queuePath } from "../../shared/protocol/queue-tree.ts";
 import { readRecords } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { findDocument, readDocument } from "../../shared/storage/documents.ts";
-import type { Services } from "../services.ts";
+import { isoOf } from "../../shared/units.ts";
+import type { Services, Stores } from "../services.ts";
 import { readHistory } from "./history.ts";
 
 export interface AppQuery {
@@ -19,7 +20,7 @@ export interface AppQuery {
   readonly user?: string | undefined;
 }
 
-export async function findRecord({ redis, layout }: Services, appId: string): Promise<AppRecord> {
+export async function findRecord({ redis, layout }: Stores, appId: string): Promise<AppRecord> {
   if (APP_ID.test(appId)) {
     const live = await redis.hget(KEYS.table("apps"), appId);
     const record = live ? (JSON.parse(live) as AppRecord) : await findDocument<AppRecord>(layout.historyRecord(appId));
@@ -27,9 +28,6 @@ export async function findRecord({ redis, layout }: Services, appId: string): Pr
   }
   throw new KindlingError("APP_NOT_FOUND", `There is no app ${JSON.stringify(appId.slice(0, 100))}.`);
 }
-
-const instant = (ms: number | undefined): string | undefined =>
-  ms === undefined ? undefined : new Date(ms).toISOString();
 
 export function summaryOf(record: AppRecord): App {
   const { id, name, state, queue, user, priority, attempt, waitingFor, error, resources, held } = record;
@@ -41,9 +39,10 @@ export function summaryOf(record: AppRecord): App {
     user,
     priority,
     attempt,
+    workflow: record.workflow,
     submittedAt: new Date(record.submittedAt).toISOString(),
-    startedAt: instant(record.startedAt),
-    endedAt: instant(record.endedAt),
+    startedAt: isoOf(record.startedAt),
+    endedAt: isoOf(record.endedAt),
     waitingFor,
     error,
     resources,
@@ -52,13 +51,15 @@ export function summaryOf(record: AppRecord): App {
   };
 }
 
-export async function appOf({ layout }: Services, record: AppRecord): Promise<App> {
-  if (!record.result) return summaryOf(record);
-  const { json } =
-    "json" in record.result
-      ? record.result
-      : await readDocument<{ json: string }>(layout.result(record.id, record.result.runId));
-  return { ...summaryOf(record), result: parseJson(json, rawNumber) };
+/** As JSON text. */
+export async function readResult({ layout }: Stores, { id, result }: AppRecord): Promise<string | undefined> {
+  if (!result || "json" in result) return result?.json;
+  return (await readDocument<{ json: string }>(layout.result(id, result.runId))).json;
+}
+
+export async function appOf(services: Services, record: AppRecord): Promise<App> {
+  const json = await readResult(services, record);
+  return json === undefined ? summaryOf(record) : { ...summaryOf(record), result: parseJson(json, rawNumber) };
 }
 
 /** Newest first. */

@@ -10,22 +10,32 @@ const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
   FOREIGN_HOST: 403,
   FOREIGN_ORIGIN: 403,
   APP_NOT_FOUND: 404,
+  ASSET_NOT_FOUND: 404,
+  BACKFILL_NOT_FOUND: 404,
+  BATCH_NOT_FOUND: 404,
   QUEUE_NOT_FOUND: 404,
   ROUTE_NOT_FOUND: 404,
+  RUN_NOT_FOUND: 404,
   SESSION_NOT_FOUND: 404,
+  WORKFLOW_NOT_FOUND: 404,
   IDEMPOTENCY_KEY_REUSED: 409,
   QUEUE_IN_USE: 409,
   QUEUE_STOPPED: 409,
+  RUN_EXISTS: 409,
+  TOO_MANY_WORKFLOWS: 409,
+  WORKFLOW_IN_USE: 409,
   SESSION_ENDED: 410,
   BODY_TOO_LARGE: 413,
   UNSUPPORTED_MEDIA_TYPE: 415,
   QUEUE_FULL: 429,
+  TOO_MANY_RUNS: 429,
   INTERNAL_ERROR: 500,
   PATH_NOT_FOUND: 500,
   UNSUPPORTED_FORMAT_VERSION: 500,
   REDIS_UNAVAILABLE: 503,
   STORAGE_ACCESS_DENIED: 503,
   STORAGE_UNAVAILABLE: 503,
+  WORKFLOW_BUSY: 503,
 };
 
 const RETRY_AFTER_SECONDS: Readonly<Record<number, string>> = { 429: "5", 503: "1" };
@@ -44,5 +54,6 @@ export function errorResponse(error: unknown, c: Context, services: Services): R
   const { code, message } = explain(error, services);
   const status = STATUS[code] ?? 400;
   c.header("Retry-After", RETRY_AFTER_SECONDS[status]);
-  return c.json({ error: { code, message } }, status);
+  const isLivy = /^\/batches(\/|$)/.test(c.req.path);
+  return c.json(isLivy ? { msg: message, code } : { error: { code, message } }, status);
 }

@@ -45,3 +45,11 @@ export const jsonBody: MiddlewareHandler = (c, next) => {
     'Send the body as JSON, with the header "Content-Type: application/json".',
   );
 };
+
+/** For a route whose body may be left out. One in another form must not pass for none. */
+export const jsonBodyIfAny: MiddlewareHandler = async (c, next) => {
+  if ((await c.req.text()) !== "") return jsonBody(c, next);
+  c.req.bodyCache = {};
+  c.req.raw = new Request(c.req.url, { method: c.req.method, signal: c.req.raw.signal });
+  return next();
+};

@@ -6,13 +6,17 @@ import { storage } from "../../shared/storage/any-storage.ts";
 import { VERSION } from "../../shared/version.ts";
 import type { Services } from "../services.ts";
 import { addAppRoutes } from "./app-routes.ts";
+import { addBackfillRoutes } from "./backfill-routes.ts";
 import { addClusterRoutes } from "./cluster-routes.ts";
 import { addDriverRoutes } from "./driver-routes.ts";
 import { errorResponse } from "./errors.ts";
 import { limitedBody, sameMachineOnly } from "./guards.ts";
+import { addLivyRoutes } from "./livy-routes.ts";
 import { failures, json } from "./route-parts.ts";
+import { addRunRoutes } from "./run-routes.ts";
 import { addSessionRoutes } from "./session-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
+import { addWorkflowRoutes } from "./workflow-routes.ts";
 
 const healthy = { 200: json(z.object({ status: z.literal("ok") }), "It is"), ...failures };
 const healthRoute = createRoute({
@@ -44,7 +48,7 @@ export function createRoutes(services: Services): OpenAPIHono {
   const http = new OpenAPIHono({
     defaultHook: (result, c) => {
       if (result.success) return;
-      const isSpec = result.target === "json" && ["/v1/apps", "/v1/sessions"].includes(c.req.path);
+      const isSpec = result.target === "json" && ["/v1/apps", "/v1/sessions", "/batches"].includes(c.req.path);
       throw new KindlingError(isSpec ? "INVALID_SPEC" : "INVALID_REQUEST", describeIssues(result.error));
     },
   });
@@ -63,6 +67,10 @@ export function createRoutes(services: Services): OpenAPIHono {
     addAppRoutes,
     addTrailRoutes,
     addSessionRoutes,
+    addWorkflowRoutes,
+    addRunRoutes,
+    addBackfillRoutes,
+    addLivyRoutes,
     addClusterRoutes,
     addDriverRoutes,
     addHealthRoutes,

@@ -37,7 +37,7 @@ export function assertLoopback(host: string): void {
 }
 
 export async function startApi(
-  { redisUrl, storageRoot, log }: RoleSettings,
+  { redisUrl, storageRoot, webhooks, log }: RoleSettings,
   { host, port, queues = {} }: ApiSettings,
 ): Promise<Api> {
   assertLoopback(host);
@@ -52,7 +52,7 @@ export async function startApi(
     await Promise.all([whenReady(redis), whenReady(subscriber)]);
     const layout = await joinPlatform(redis, storageRoot);
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
-    const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), log });
+    const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), webhookHosts: webhooks.hosts, log });
     server.on("request", getRequestListener(routes.fetch));
     await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
   } catch (error) {

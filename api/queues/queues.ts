@@ -36,8 +36,14 @@ function unknownQueue(code: string, tree: Tree, name: string): KindlingError {
   return new KindlingError(code, `There is no queue ${JSON.stringify(name.slice(0, 200))}.${advice}`);
 }
 
-/** Refuses an app that its queue could never run, and returns how many apps may wait in each queue on its path. */
-export async function pendingLimitsFor(redis: Redis, request: AppRequest): Promise<{ queue: string; most: number }[]> {
+/** How many apps may wait in a queue. */
+export interface PendingLimit {
+  readonly queue: string;
+  readonly most: number;
+}
+
+/** Refuses an app that its queue could never run, and returns the limit of each queue on its path. */
+export async function pendingLimitsFor(redis: Redis, request: AppRequest): Promise<PendingLimit[]> {
   const tree = await readTree(redis);
   if (!tree.has(request.queue)) throw unknownQueue("UNKNOWN_QUEUE", tree, request.queue);
   const children = childrenOf(tree, request.queue);

@@ -1,6 +1,6 @@
 import type { Redis } from "ioredis";
 import { KEYS } from "../../shared/redis/keys.ts";
-import { script } from "../../shared/redis/script.ts";
+import { APPLY_WRITES, type RedisWrite, script, wordsOf } from "../../shared/redis/script.ts";
 
 /** A standby takes over within this and its own retry interval. */
 export const LEASE_MS = 3000;
@@ -17,20 +17,14 @@ const release = script<null>(`
 if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("DEL", KEYS[1]) end`);
 
 const fenced = script<number>(`
--- KEYS: lease, platform. ARGV: scheduler id, lease time, commits so far, then for each write its length and its words.
+-- KEYS: lease, platform. ARGV: scheduler id, lease time, commits so far, then the writes.
+${APPLY_WRITES}
 if redis.call("GET", KEYS[1]) ~= ARGV[1] then return 0 end
 if (redis.call("HGET", KEYS[2], "commits") or "0") ~= ARGV[3] then return 0 end
 redis.call("HINCRBY", KEYS[2], "commits", 1)
 redis.call("PEXPIRE", KEYS[1], ARGV[2])
-local at = 4
-while at <= #ARGV do
-  local length = tonumber(ARGV[at])
-  redis.call(unpack(ARGV, at + 1, at + length))
-  at = at + length + 1
-end
+applyWrites(4)
 return 1`);
-
-export type RedisWrite = readonly (string | number)[];
 
 export async function acquireLease(redis: Redis, schedulerId: string): Promise<boolean> {
   return (await acquire(redis, [KEYS.lease], [schedulerId, LEASE_MS])) === 1;
@@ -50,6 +44,6 @@ export async function commitFenced(
   commits: number,
   writes: readonly RedisWrite[],
 ): Promise<boolean> {
-  const words = writes.flatMap((write) => [write.length, ...write]);
+  const words = wordsOf(writes);
   return (await fenced(redis, [KEYS.lease, KEYS.platform], [schedulerId, LEASE_MS, commits, ...words])) === 1;
 }

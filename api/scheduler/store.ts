@@ -1,13 +1,15 @@
 /** How the core's records and commands map onto Redis. */
 import type { Redis } from "ioredis";
 import { LIMITS } from "../../shared/limits.ts";
+import { hasEnded } from "../../shared/protocol/app-record.ts";
 import { queuePath } from "../../shared/protocol/queue-tree.ts";
 import { readNamedRecords, readRecords } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
+import type { RedisWrite } from "../../shared/redis/script.ts";
 import { usageWrites } from "../apps/usage.ts";
+import { wakeWrites } from "../workflows/due.ts";
 import type { Snapshot } from "./core/records.ts";
 import type { Command } from "./core/state.ts";
-import type { RedisWrite } from "./lease.ts";
 
 /** Consistent as long as the lease is held, and if it is not, the first commit is refused. */
 export async function loadSnapshot(redis: Redis): Promise<Snapshot & { commits: number }> {
@@ -28,9 +30,9 @@ export function writesFor(command: Command): RedisWrite[] {
   switch (command.kind) {
     case "save": {
       const { table, id, value } = command;
-      return [
-        value === undefined ? ["HDEL", KEYS.table(table), id] : ["HSET", KEYS.table(table), id, JSON.stringify(value)],
-      ];
+      if (value === undefined) return [["HDEL", KEYS.table(table), id]];
+      const waiting = typeof value === "object" && "workflow" in value && hasEnded(value.state) && value.workflow;
+      return [["HSET", KEYS.table(table), id, JSON.stringify(value)], ...(waiting ? wakeWrites(waiting.name) : [])];
     }
     case "publish":
       return [

@@ -9,18 +9,16 @@ import {
   addQueueOptions,
   addSessionOptions,
   addWorkerOptions,
+  remoteCommand,
 } from "./options.ts";
 import { printError } from "./output.ts";
 import { dieWithLauncher } from "./signals.ts";
+import { addWorkflowCommands } from "./workflow-commands.ts";
 
 const program = new Command("kindling").description("Spark-style jobs without a Spark cluster").version(VERSION);
-const command = (usage: string, description: string, parent: Command = program): Command =>
-  parent.command(usage).description(description);
-const remote = (usage: string, description: string, parent?: Command): Command =>
-  command(usage, description, parent).option(
-    "--url <url>",
-    "the platform's address (default: KINDLING_URL, or http://127.0.0.1:8998)",
-  );
+const command = (usage: string, description: string): Command => program.command(usage).description(description);
+const remote = (usage: string, description: string, parent = program): Command =>
+  remoteCommand(parent, usage, description);
 const withDataDir = (to: Command): Command =>
   to.option("--data-dir <dir>", "where history and state are kept (default: KINDLING_DATA_DIR)");
 const withWorkers = (to: Command): Command =>
@@ -94,6 +92,8 @@ remote("delete <name>", "delete an empty queue", queue).action(async (name, opti
 remote("usage", "sum the usage of all apps by queue and by user", queue).action(async (options) =>
   (await queues()).usage(options),
 );
+
+addWorkflowCommands(command("workflow", "schedule, run and inspect workflows"));
 
 dieWithLauncher();
 // A reader such as `head` may close the pipe before the end.

@@ -42,7 +42,15 @@ export interface PlatformOptions extends WorkerOptions {
   readonly workers?: string;
 }
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** A command that talks to a running platform. */
+export function remoteCommand(parent: Command, usage: string, description: string): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .option("--url <url>", "the platform's address (default: KINDLING_URL, or http://127.0.0.1:8998)");
+}
 
 export function addSessionOptions(command: Command): Command {
   return command

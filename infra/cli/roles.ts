@@ -4,7 +4,14 @@ import { createLogger } from "../../shared/log.ts";
 import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import type { ListenOptions, WorkerOptions } from "./options.ts";
-import { addressOf, capacityOf, drainTimeoutOf, workerTimeoutMs } from "./settings.ts";
+import {
+  addressOf,
+  capacityOf,
+  drainTimeoutOf,
+  signedWebhookSettings,
+  webhookSettings,
+  workerTimeoutMs,
+} from "./settings.ts";
 import { untilSignalled } from "./signals.ts";
 
 function required(name: string, example: string): string {
@@ -21,6 +28,7 @@ function roleSettings(): RoleSettings {
     redisUrl: required("KINDLING_REDIS_URL", "redis://127.0.0.1:6379"),
     storageRoot: toLocation(required("KINDLING_STORAGE_URL", "s3://bucket/kindling")),
     workerTimeoutMs: workerTimeoutMs(),
+    webhooks: webhookSettings(),
     log: createLogger("info"),
   };
 }
@@ -51,9 +59,14 @@ export async function api(options: ListenOptions): Promise<void> {
 }
 
 export async function scheduler(): Promise<void> {
-  const settings = roleSettings();
-  const { startScheduler } = await import("../../api/scheduler/scheduler.ts");
-  await runUntilSignalled(startScheduler(settings), (role) => role.stop());
+  const settings = { ...roleSettings(), webhooks: signedWebhookSettings() };
+  const [{ startScheduler }, { startWorkflows }] = await Promise.all([
+    import("../../api/scheduler/scheduler.ts"),
+    import("../../api/workflows/runner.ts"),
+  ]);
+  await runUntilSignalled(Promise.all([startScheduler(settings), startWorkflows(settings)]), async (roles) => {
+    await Promise.all(roles.map((role) => role.stop()));
+  });
 }
 
 export async function worker(options: WorkerOptions): Promise<void> {

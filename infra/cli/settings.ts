@@ -5,6 +5,7 @@ import { KindlingError } from "../../shared/errors.ts";
 import { defaultDataFolder } from "../../shared/folders.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Resources } from "../../shared/protocol/queue.ts";
+import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import { formatSize, MIB, parseDuration, parseSize } from "../../shared/units.ts";
 import type { PlatformSettings } from "../embedded/platform.ts";
@@ -32,6 +33,23 @@ export const drainTimeoutOf = ({ drainTimeout = "30s" }: WorkerOptions): number 
 
 export const workerTimeoutMs = (): number =>
   duration("KINDLING_WORKER_TIMEOUT", process.env.KINDLING_WORKER_TIMEOUT || "10s", 1000);
+
+export function webhookSettings(): RoleSettings["webhooks"] {
+  const hosts = (process.env.KINDLING_WEBHOOK_HOSTS ?? "").split(/[\s,]+/).filter(Boolean);
+  const wrong = hosts.find((host) => !/^((\*\.)?[\w.-]+|\[[\da-f:]+\])(:\d+)?$/i.test(host));
+  if (wrong) throw invalidSetting("KINDLING_WEBHOOK_HOSTS", 'hosts such as "hooks.example.com,10.0.0.7:8080"', wrong);
+  return { hosts, secret: process.env.KINDLING_WEBHOOK_SECRET };
+}
+
+/** For a platform or a role that makes the calls. */
+export function signedWebhookSettings(): RoleSettings["webhooks"] {
+  const { hosts, secret = "" } = webhookSettings();
+  if (hosts.length === 0 || secret.length >= 16) return { hosts, secret };
+  throw new KindlingError(
+    "INVALID_SETTING",
+    "With KINDLING_WEBHOOK_HOSTS, set KINDLING_WEBHOOK_SECRET to at least 16 characters. It signs the calls.",
+  );
+}
 
 /** What each of this many workers on one machine offers. */
 export function capacityOf({ cores, memory }: WorkerOptions, workers: number): Resources {
@@ -63,6 +81,7 @@ export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean):
     storageRoot: toLocation(process.env.KINDLING_STORAGE_URL || join(dataFolder, "storage")),
     redisUrl: isOneOff ? undefined : process.env.KINDLING_REDIS_URL || undefined,
     workerTimeoutMs: workerTimeoutMs(),
+    webhooks: isOneOff ? { hosts: [], secret: undefined } : signedWebhookSettings(),
     workers,
     worker: { capacity: capacityOf(options, Math.max(1, workers)), isOneOff },
   };

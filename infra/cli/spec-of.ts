@@ -7,7 +7,7 @@ import type { SessionSpec } from "../../shared/protocol/sql-session.ts";
 import { isS3, toLocation } from "../../shared/storage/location.ts";
 import { isConfigFile, readSpecFile } from "../config/config-files.ts";
 import { readProperties } from "../config/properties.ts";
-import { readBytes, readText } from "../config/tree.ts";
+import { readBytes, readText } from "../config/read-file.ts";
 import type { AppOptions } from "./options.ts";
 import { invalidSetting, wholeNumber } from "./settings.ts";
 
@@ -39,7 +39,7 @@ function givenSettings(options: AppOptions): Record<string, string> {
 }
 
 /** A file of this machine goes inside the spec, so that workers need not share its disk. `path#name` renames it. */
-function attached(file: NonNullable<JobSpec["files"]>[number], locate: (path: string) => string): typeof file {
+export function attached(file: NonNullable<JobSpec["files"]>[number], locate: (path: string) => string): typeof file {
   if (typeof file !== "string") return file;
   const [, path = file, name] = (!existsSync(file) && /^(.+)#([^/#]+)$/s.exec(file)) || [];
   const location = locate(path);
@@ -50,12 +50,20 @@ function attached(file: NonNullable<JobSpec["files"]>[number], locate: (path: st
     : { name: name ?? basename(location), base64: readBytes(location).toString("base64") };
 }
 
-function login(): string | undefined {
+export function login(): string | undefined {
   try {
     return userInfo().username;
   } catch {
     return undefined;
   }
+}
+
+/** What a file names is looked for from the caller's folder, and then beside that file. */
+export function locator(file: string, cwd: string): (path: string) => string {
+  return (path) =>
+    [toLocation(path, cwd), toLocation(path, dirname(resolve(file)))].find(
+      (found) => isS3(found) || existsSync(found),
+    ) ?? toLocation(path, cwd);
 }
 
 export async function specOf(file: string, args: readonly string[], options: AppOptions): Promise<JobSpec> {
@@ -74,11 +82,7 @@ export function sessionSpecOf(options: AppOptions): SessionSpec {
 
 function withOptions(base: JobSpec, file: string, args: readonly string[], options: AppOptions): JobSpec {
   const cwd = base.cwd ?? process.cwd();
-  // What a spec file names is looked for from the caller's folder, and then beside the spec.
-  const locate = (path: string): string =>
-    [toLocation(path, cwd), toLocation(path, dirname(resolve(file)))].find(
-      (found) => isS3(found) || existsSync(found),
-    ) ?? toLocation(path, cwd);
+  const locate = locator(file, cwd);
   const settings = givenSettings(options);
   const overridden: unknown[] = Object.values(SPARK_FLAGS).flatMap(([key, resource]) =>
     key in settings ? [resource] : [],

@@ -4,7 +4,7 @@ import { KindlingClient, type SqlSession } from "../../shared/client/client.ts";
 import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { attempt } from "../../workers/sql/errors.ts";
 import { splitStatements, tokenize } from "../../workers/sql/syntax/lexer.ts";
-import { readText } from "../config/tree.ts";
+import { readText } from "../config/read-file.ts";
 import { startPlatform } from "../embedded/platform.ts";
 import type { AppOptions, PlatformOptions, RemoteOptions } from "./options.ts";
 import { printError } from "./output.ts";

@@ -3,6 +3,7 @@ import { KindlingError } from "../../shared/errors.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import { isS3 } from "../../shared/storage/location.ts";
+import { readText } from "../config/read-file.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, RemoteOptions } from "./options.ts";
 import { print } from "./output.ts";
@@ -12,6 +13,7 @@ import { specOf } from "./spec-of.ts";
 /** A program on this disk goes inside the spec with all that it imports: workers need no copy, and later edits change nothing. */
 async function withSources(spec: JobSpec): Promise<JobSpec> {
   if (spec.file === undefined || spec.sources || isS3(spec.file) || spec.deployMode === "client") return spec;
+  if (/\.sql$/i.test(spec.file)) return { ...spec, file: undefined, sql: readText(spec.file) };
   const { gatherSources } = await import("../../workers/engine/program/compile.ts");
   return { ...spec, ...(await gatherSources(spec.file, spec.cwd ?? process.cwd())) };
 }

@@ -1,11 +1,14 @@
-/** Job specs and queue files, in YAML, JSON or HOCON. */
+/** Job specs, workflows and queue files, in YAML, JSON or HOCON. */
 import { extname } from "node:path";
 import type { z } from "zod";
+import { specFieldsOf, workflowFieldsOf } from "../../shared/config/fields-of.ts";
+import { plainOf, type Tree } from "../../shared/config/tree.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { describeIssues } from "../../shared/protocol/fields.ts";
 import { type JobSpec, jobSpecSchema } from "../../shared/protocol/job-spec.ts";
 import { type QueueSettings, queueFileSchema } from "../../shared/protocol/queue.ts";
-import { plainOf, readText, type Tree } from "./tree.ts";
+import { type WorkflowDefinition, workflowDefinitionSchema } from "../../shared/protocol/workflow-definition.ts";
+import { readText } from "./read-file.ts";
 
 const SYNTAXES: Readonly<Record<string, "core" | "json" | "hocon">> = {
   ".yaml": "core",
@@ -14,7 +17,6 @@ const SYNTAXES: Readonly<Record<string, "core" | "json" | "hocon">> = {
   ".conf": "hocon",
   ".hocon": "hocon",
 };
-const TEXT_FIELDS = ["name", "file", "args", "queue", "user", "conf"];
 
 export const isConfigFile = (file: string): boolean => Object.hasOwn(SYNTAXES, extname(file).toLowerCase());
 
@@ -24,7 +26,7 @@ async function readFields(file: string, known: object): Promise<ReadonlyMap<stri
   const tree =
     syntax === "hocon"
       ? (await import("./hocon.ts")).readHocon(text, file, (key) => Object.hasOwn(known, key))
-      : (await import("./yaml.ts")).readYaml(text, file, syntax);
+      : (await import("../../shared/config/yaml.ts")).readYaml(text, file, syntax);
   if (tree instanceof Map) return tree;
   throw new KindlingError(
     "INVALID_CONFIG_FILE",
@@ -38,25 +40,13 @@ function validated<T>(file: string, schema: z.ZodType<T>, fields: unknown, code:
   return data;
 }
 
-/** `spark { task { cpus = 2 } }` is the setting `spark.task.cpus`. */
-function dotted(tree: Tree, name: string): [string, Tree][] {
-  if (!(tree instanceof Map)) return [[name, tree]];
-  return [...(tree as ReadonlyMap<string, Tree>)].flatMap(([key, value]) =>
-    dotted(value, name ? `${name}.${key}` : key),
-  );
+export async function readSpecFile(file: string): Promise<JobSpec> {
+  return validated(file, jobSpecSchema, specFieldsOf(await readFields(file, jobSpecSchema.shape)), "INVALID_SPEC");
 }
 
-export async function readSpecFile(file: string): Promise<JobSpec> {
-  const fields = [...(await readFields(file, jobSpecSchema.shape))].map(([key, tree]) => {
-    const value = key === "conf" && tree instanceof Map ? new Map(dotted(tree, "")) : tree;
-    return [key, plainOf(value, TEXT_FIELDS.includes(key))] as const;
-  });
-  return validated(
-    file,
-    jobSpecSchema,
-    Object.fromEntries(fields.filter(([, value]) => value !== null)),
-    "INVALID_SPEC",
-  );
+export async function readWorkflowFile(file: string): Promise<WorkflowDefinition> {
+  const fields = workflowFieldsOf(await readFields(file, workflowDefinitionSchema.shape));
+  return validated(file, workflowDefinitionSchema, fields, "INVALID_WORKFLOW");
 }
 
 export async function readQueueFile(file: string): Promise<Record<string, QueueSettings>> {

@@ -1,10 +1,5 @@
 /** HOCON's grammar. The parsers on npm take `path = "/a/b";` for the path `/a/b;`, and name no line in their errors. */
-import { KindlingError } from "../../shared/errors.ts";
-
-export interface Place {
-  readonly file: string;
-  readonly line: number;
-}
+import { configError, type Place } from "../../shared/config/tree.ts";
 
 export type Piece =
   | { readonly kind: "quoted" | "unquoted" | "space"; readonly text: string }
@@ -20,10 +15,6 @@ export interface Value extends Place {
 export type Member =
   | { readonly kind: "field"; readonly path: readonly string[]; readonly appends: boolean; readonly value: Value }
   | ({ readonly kind: "include"; readonly name: string } & Place);
-
-export function configError({ file, line }: Place, message: string): KindlingError {
-  return new KindlingError("INVALID_CONFIG_FILE", `${file}:${line}: ${message}`);
-}
 
 const DEEPEST = 100;
 const SPACE = /[^\S\n]+/y;

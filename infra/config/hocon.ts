@@ -1,7 +1,8 @@
 /** HOCON's meaning: merging, substitutions and includes. */
 import { dirname, resolve } from "node:path";
-import { configError, type Member, type Piece, type Place, parseHocon, type Value } from "./hocon-syntax.ts";
-import { Bare, readText, type Tree } from "./tree.ts";
+import { Bare, configError, type Place, type Tree } from "../../shared/config/tree.ts";
+import { type Member, type Piece, parseHocon, type Value } from "./hocon-syntax.ts";
+import { readText } from "./read-file.ts";
 
 const DEEPEST_INCLUDE = 10;
 const MOST_STEPS = 1_000_000;

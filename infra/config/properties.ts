@@ -1,5 +1,5 @@
-import { configError } from "./hocon-syntax.ts";
-import { readText } from "./tree.ts";
+import { configError } from "../../shared/config/tree.ts";
+import { readText } from "./read-file.ts";
 
 const ESCAPES: Readonly<Record<string, string>> = { t: "\t", n: "\n", r: "\r", f: "\f" };
 

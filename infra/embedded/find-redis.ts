@@ -1,10 +1,11 @@
 import { execFile } from "node:child_process";
-import { accessSync, constants, existsSync, readdirSync } from "node:fs";
-import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
+import { accessSync, constants, existsSync } from "node:fs";
+import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { ignoring, KindlingError, messageOf } from "../../shared/errors.ts";
 import { cacheFolder } from "../../shared/folders.ts";
+import { librariesIn, unpackPackages } from "./debian-packages.ts";
 
 export interface RedisBinary {
   readonly path: string;
@@ -37,36 +38,18 @@ function onPath(name: string): string | undefined {
 
 function unpackedIn(root: string): RedisBinary | undefined {
   const path = join(root, "usr/bin/redis-server");
-  if (!existsSync(path)) return undefined;
-  const libraries = ["usr/lib", "lib"].map((name) => join(root, name)).filter(existsSync);
-  const folders = libraries.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
-  return { path, env: { LD_LIBRARY_PATH: folders.join(":") } };
+  return existsSync(path) ? { path, env: librariesIn(root) } : undefined;
 }
 
-/** Fetches Debian's or Ubuntu's packages with lists of its own, so that it needs no root and changes nothing of the system. */
 async function unpack(root: string): Promise<void> {
   await mkdir(cacheFolder(), { recursive: true });
   const work = await mkdtemp(`${root}-`);
   try {
-    await Promise.all(
-      ["lists/partial", "cache/archives/partial"].map((folder) => mkdir(join(work, folder), { recursive: true })),
-    );
-    const options = [`Dir::State::lists=${work}/lists`, `Dir::Cache=${work}/cache`, "Debug::NoLocking=1"].flatMap(
-      (option) => ["-o", option],
-    );
-    const apt = (...args: string[]): Promise<{ stdout: string }> =>
-      run("apt-get", [...options, ...args], { cwd: work, env: { ...process.env, LC_ALL: "C" } });
-    // One source that cannot be reached fails the update, though the others may have all that is needed.
-    await apt("update").catch(() => {});
-    const { stdout: plan } = await apt("install", "--simulate", "--no-install-recommends", "redis-server");
-    const libraries = [...plan.matchAll(/^Inst (lib\S+) \(/gm)].map(([, name = ""]) => name);
-    await apt("download", "redis-server", "redis-tools", ...libraries);
-    for (const name of await readdir(work))
-      if (name.endsWith(".deb")) await run("dpkg", ["-x", name, "root"], { cwd: work });
-    const binary = unpackedIn(join(work, "root"));
+    const made = await unpackPackages(work, ["redis-server", "redis-tools"], /^lib/);
+    const binary = unpackedIn(made);
     await run(binary?.path ?? "redis-server", ["--version"], { env: binary?.env });
     // Another process may have been quicker.
-    await rename(join(work, "root"), root).catch(ignoring("ENOTEMPTY", "EEXIST"));
+    await rename(made, root).catch(ignoring("ENOTEMPTY", "EEXIST"));
   } finally {
     await rm(work, { recursive: true, force: true });
   }

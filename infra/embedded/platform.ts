@@ -6,6 +6,7 @@ import type { ApiSettings } from "../../api/http/server.ts";
 import { inBackground } from "../../shared/async.ts";
 import { KindlingError, messageOf } from "../../shared/errors.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
+import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { Layout } from "../../shared/storage/layout.ts";
 import { isS3 } from "../../shared/storage/location.ts";
 import type { WorkerSettings } from "../../workers/agent/agent.ts";
@@ -19,6 +20,7 @@ export interface PlatformSettings {
   /** Someone else's Redis, in place of its own. */
   readonly redisUrl?: string | undefined;
   readonly workerTimeoutMs: number;
+  readonly webhooks: RoleSettings["webhooks"];
   readonly api: ApiSettings;
   readonly workers: number;
   /** With `isOneOff`, Redis is private and keeps nothing, so any number of such platforms can share the data folder. */

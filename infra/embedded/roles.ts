@@ -1,5 +1,6 @@
 import { startApi } from "../../api/http/server.ts";
 import { startScheduler } from "../../api/scheduler/scheduler.ts";
+import { startWorkflows } from "../../api/workflows/runner.ts";
 import { createLogger } from "../../shared/log.ts";
 import { connectRedis } from "../../shared/redis/connection.ts";
 import { post } from "../../shared/redis/inbox.ts";
@@ -33,13 +34,15 @@ export async function startRoles(settings: Settings): Promise<Omit<Platform, "fa
   const role: RoleSettings = { ...settings, log: createLogger("warn") };
   if (settings.ownsRedis) await forgetLastProcess(role, settings.platformId);
   const api = await startApi(role, settings.api);
-  const [scheduler, ...workers] = await Promise.all([
+  const [scheduler, workflows, ...workers] = await Promise.all([
     startScheduler(role),
+    settings.worker.isOneOff ? undefined : startWorkflows(role),
     ...Array.from({ length: settings.workers }, () => startWorker(role, settings.worker)),
   ]);
   return {
     url: api.url,
     async stop(drainTimeoutMs): Promise<void> {
+      await workflows?.stop();
       await Promise.all(workers.map((worker) => worker.stop(drainTimeoutMs)));
       await Promise.all([scheduler.stop(), api.stop()]);
     },

@@ -7,14 +7,10 @@ import { hasEnded } from "../protocol/app-record.ts";
 import type { JobSpec } from "../protocol/job-spec.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
-import { type ClientOptions, Transport } from "./transport.ts";
+import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
+import { WorkflowClient } from "./workflows.ts";
 
-const WAIT_SECONDS = 60;
 const RESUME_DELAY_MS = 200;
-
-export interface Abortable {
-  readonly signal?: AbortSignal | undefined;
-}
 
 export interface ListOptions {
   readonly limit?: number | undefined;
@@ -44,10 +40,12 @@ const queuePath = (name: string): string => `/v1/queues/${encodeURIComponent(nam
  * console.log(app.state, app.result); // succeeded 2
  */
 export class KindlingClient {
+  readonly workflows: WorkflowClient;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions = {}) {
     this.#transport = new Transport(options);
+    this.workflows = new WorkflowClient(this.#transport);
   }
 
   /** Resolves as soon as the app is accepted. */
@@ -62,13 +60,8 @@ export class KindlingClient {
   }
 
   /** With `wait`, resolves when the app has ended or that many seconds have passed. */
-  async get(id: string, { wait = 0, signal }: Abortable & { readonly wait?: number } = {}): Promise<App> {
-    const deadline = Date.now() + wait * 1000;
-    for (;;) {
-      const query = { wait: Math.max(0, Math.min((deadline - Date.now()) / 1000, WAIT_SECONDS)) };
-      const app = await this.#transport.json<App>(appPath(id), { query, signal });
-      if (hasEnded(app.state) || query.wait < WAIT_SECONDS) return app;
-    }
+  get(id: string, options: Waiting = {}): Promise<App> {
+    return this.#transport.hold(appPath(id), options);
   }
 
   /** Resolves when the app has ended, however long that takes. */

@@ -14,5 +14,14 @@ export type {
 export type { JobSpec } from "../protocol/job-spec.ts";
 export type { Queue, QueueSettings } from "../protocol/queue.ts";
 export type { SessionSpec, SqlResult } from "../protocol/sql-session.ts";
+export type {
+  Backfill,
+  BackfillPlan,
+  Workflow,
+  WorkflowRun,
+  WorkflowRunPage,
+  WorkflowSummary,
+} from "../protocol/workflow.ts";
+export type { WorkflowInput as WorkflowDefinition } from "../protocol/workflow-definition.ts";
 export { KindlingClient, type ListOptions, type SqlSession } from "./client.ts";
 export { ApiError, type ClientOptions } from "./transport.ts";

@@ -23,6 +23,15 @@ export interface Request {
   readonly signal?: AbortSignal | undefined;
 }
 
+export interface Abortable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface Waiting extends Abortable {
+  /** Seconds to wait for the end; `Infinity` for however long it takes. */
+  readonly wait?: number | undefined;
+}
+
 /** An error that the API replied with. */
 export class ApiError extends KindlingError {
   override readonly name = "ApiError";
@@ -33,6 +42,8 @@ export class ApiError extends KindlingError {
     this.status = status;
   }
 }
+
+export const WAIT_SECONDS = 60;
 
 /** Longer than any wait that the client asks for, and than the pause between a stream's keep-alives. */
 const SILENCE_MS = 90_000;
@@ -67,6 +78,16 @@ export class Transport {
 
   json<T>(path: string, request: Request = {}): Promise<T> {
     return this.send(path, request, async (reply) => parseJson((await text(reply)) || "null") as T);
+  }
+
+  /** Gets something that is queued, runs and ends, when it has ended or the wait is over. */
+  async hold<T extends { readonly state: string }>(path: string, { wait = 0, signal }: Waiting): Promise<T> {
+    const deadline = Date.now() + wait * 1000;
+    for (;;) {
+      const query = { wait: Math.max(0, Math.min((deadline - Date.now()) / 1000, WAIT_SECONDS)) };
+      const found = await this.json<T>(path, { query, signal });
+      if (!["queued", "running"].includes(found.state) || query.wait < WAIT_SECONDS) return found;
+    }
   }
 
   async send<T>(path: string, request: Request, read: (reply: IncomingMessage) => Promise<T>): Promise<T> {

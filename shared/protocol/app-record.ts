@@ -1,6 +1,6 @@
 import type { ErrorInfo } from "../errors.ts";
 import { GIB } from "../units.ts";
-import type { AppResources, AppState, Usage } from "./app.ts";
+import type { App, AppResources, AppState, Usage } from "./app.ts";
 import type { Resources } from "./queue.ts";
 
 /** A result as JSON text, or the run whose result object in storage holds it. */
@@ -21,6 +21,7 @@ export interface AppRequest {
   readonly resources: AppResources;
   readonly clientMode: boolean;
   readonly isSession?: boolean | undefined;
+  readonly workflow?: App["workflow"];
   readonly maxAttempts?: number | undefined;
   readonly maxTaskFailures?: number | undefined;
   readonly speculation?: Speculation | undefined;

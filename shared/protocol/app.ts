@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { resourcesSchema } from "./queue.ts";
 
-const instant = z.iso.datetime();
+export const instant = z.iso.datetime();
 
 export const errorSchema = z
   .object({ code: z.string(), message: z.string(), stack: z.string().optional() })
@@ -35,6 +35,10 @@ export const appSchema = z
     user: z.string(),
     priority: z.int(),
     attempt: z.int().meta({ description: "How often its driver has been started" }),
+    workflow: z
+      .object({ name: z.string(), runId: z.string(), step: z.string() })
+      .optional()
+      .meta({ description: "The step of which it is a try" }),
     submittedAt: instant,
     startedAt: instant.optional(),
     endedAt: instant.optional(),

@@ -18,6 +18,7 @@ const stageSchema = z.object({
     .min(1)
     .refine((ranges) => ranges.every(({ from, to }, index) => from < to && from === (ranges[index - 1]?.to ?? 0))),
   payload: inline,
+  width: z.int().min(1).max(LIMITS.tasksPerStage).optional(),
 });
 
 const outcomeSchema = z.union([

@@ -33,11 +33,11 @@ export function size(leastBytes = 0): Quantity {
     .meta({ description: 'A size such as "512m" or "4g"; a number counts bytes' });
 }
 
-export function duration(): Quantity {
+export function duration(leastMs = 1): Quantity {
   const error = 'Expected a duration such as "90s", "15m" or "2h"';
   return z
     .union([z.string(), z.number()], { error })
-    .refine((value) => (parseDuration(value) ?? 0) > 0, { error })
+    .refine((value) => (parseDuration(value) ?? -1) >= leastMs, { error })
     .meta({ description: 'A duration such as "90s" or "2h"; a number counts seconds' });
 }
 
@@ -58,6 +58,10 @@ export const label: z.ZodString = z
 export function describeIssues(error: z.core.$ZodError): string {
   return error.issues
     .slice(0, 10)
+    .map((issue) => ({
+      ...issue,
+      message: (issue.code === "invalid_key" && issue.issues[0]?.message) || issue.message,
+    }))
     .map(({ path, message }) => `${path.length > 0 ? `${path.join(".")}: ` : ""}${message.replace(/(?<![.?])$/, ".")}`)
     .join(" ");
 }

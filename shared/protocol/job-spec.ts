@@ -62,7 +62,10 @@ export const specFields = {
 
 const resourceFields = Object.keys(resourcesSchema.shape).map((field) => [field, `resources.${field}`]);
 
-export const jobSpecSchema = closedObject(specFields, Object.fromEntries(resourceFields))
+/** A spec that need not have a program. */
+export const specPartSchema = closedObject(specFields, Object.fromEntries(resourceFields));
+
+export const jobSpecSchema = specPartSchema
   .refine((spec) => [spec.code, spec.file, spec.sql].filter((given) => given !== undefined).length === 1, {
     error: 'Give exactly one of "code", "file" and "sql"',
     when: ({ issues }) => issues.length === 0,

@@ -47,6 +47,17 @@ export interface StageRequest {
   /** The tasks are numbered from 0 without gaps. */
   readonly ranges: readonly (TaskRange & { readonly prefer?: string | undefined })[];
   readonly payload: string;
+  /** Each task can use the cores and memory of this many. It gets as many of them as are idle when it starts. */
+  readonly width?: number | undefined;
+}
+
+/** What an app could get on the workers that there are now, if it were alone. */
+export interface Room {
+  /** How many tasks could run at once. */
+  readonly slots: number;
+  /** The most of them on one worker. */
+  readonly width: number;
+  readonly taskMemoryBytes: number;
 }
 
 export interface Heartbeat {
@@ -108,8 +119,7 @@ export interface StartDriver {
   readonly name: string;
   readonly attempt: number;
   readonly memoryBytes: number;
-  /** How many tasks the app could run at once on the workers that there are now. */
-  readonly parallelism: number;
+  readonly room: Room;
 }
 
 /** Cores and memory for running some tasks, one after another. */
@@ -123,6 +133,8 @@ export interface RunTasks extends TaskRange {
   /** How often the first task has been tried before. */
   readonly attempt: number;
   readonly resources: Resources;
+  /** `resources` are those of this many tasks. */
+  readonly width: number;
 }
 
 export type StageNews =
@@ -132,6 +144,8 @@ export type StageNews =
       readonly from: number;
       readonly workerId: string;
       readonly results: readonly string[];
+      /** With a stage's last results, since workers come and go. */
+      readonly room?: Room | undefined;
     }
   /** The scheduler will say no more about this stage. The driver submits again whatever it lacks. */
   | { readonly kind: "stageClosed"; readonly stageKey: string; readonly failure?: Failure | undefined };

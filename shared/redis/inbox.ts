@@ -1,12 +1,21 @@
 import type { Redis } from "ioredis";
 import type { Heartbeat, InboxMessage } from "../protocol/messages.ts";
 import { KEYS } from "./keys.ts";
-import { script } from "./script.ts";
+import { type RedisWrite, script } from "./script.ts";
 
 /** Tells the scheduler. Messages posted on one connection arrive in order. */
 export async function post(redis: Redis, message: InboxMessage): Promise<void> {
   await redis.xadd(KEYS.inbox, "*", "message", JSON.stringify(message));
 }
+
+/** The same, as part of a script's writes. */
+export const postWrite = (message: InboxMessage): RedisWrite => [
+  "XADD",
+  KEYS.inbox,
+  "*",
+  "message",
+  JSON.stringify(message),
+];
 
 const replace = script<string>(`
 -- KEYS: inbox. ARGV: the entry to withdraw, the message.

@@ -20,10 +20,20 @@ export const KEYS = {
   /** A session's statements, and the results that nobody has fetched yet. */
   questions: (appId: string): string => `${PREFIX}:questions:${appId}`,
   answers: (appId: string): string => `${PREFIX}:answers:${appId}`,
+  /** Livy's numbers for apps, and the last one given. */
+  batches: `${PREFIX}:batches`,
+  lastBatch: `${PREFIX}:last-batch`,
+  workflow: (name: string): string => `${PREFIX}:workflow:${name}`,
+  /** Every workflow, by when it next needs a turn. Also the channel that says when one does so now. */
+  workflowsDue: `${PREFIX}:workflows-due`,
+  /** The workflows that an asset starts. */
+  assetReaders: (asset: string): string => `${PREFIX}:asset-readers:${asset}`,
+  /** Webhooks that have yet to be delivered, by when to try. */
+  webhooksDue: `${PREFIX}:webhooks-due`,
   /** BullMQ's prefix for the workers' queues. */
   orders: `${PREFIX}:orders`,
-  /** The channel that says "look again" to whoever follows the app. */
-  changed: (appId: string): string => `${PREFIX}:changed:${appId}`,
+  /** The channel that says "look again" to whoever follows an app, by its id, or a workflow, by its key. */
+  changed: (subject: string): string => `${PREFIX}:changed:${subject}`,
 } as const;
 
 export type Table = "apps" | "stages" | "payloads" | "grants" | "workers";

@@ -14,6 +14,8 @@ export interface RoleSettings {
   readonly storageRoot: string;
   /** How long a worker may be silent before its work is given to others. */
   readonly workerTimeoutMs: number;
+  /** The hosts that workflows may call, and the secret that signs the calls. */
+  readonly webhooks: { readonly hosts: readonly string[]; readonly secret: string | undefined };
   readonly log: Logger;
 }
 

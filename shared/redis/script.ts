@@ -13,3 +13,20 @@ export function script<Result>(lua: string): Call<Result> {
     return command.call(redis, keys.length, [...keys, ...args]);
   };
 }
+
+/** A command and its arguments. */
+export type RedisWrite = readonly Argument[];
+
+/** Writes as the last arguments of a script: each one's length, and then its words. */
+export const wordsOf = (writes: readonly RedisWrite[]): Argument[] =>
+  writes.flatMap((write) => [write.length, ...write]);
+
+/** Lua for the function that makes them, given the place of the first. */
+export const APPLY_WRITES = `
+local function applyWrites(at)
+  while at <= #ARGV do
+    local length = tonumber(ARGV[at])
+    redis.call(unpack(ARGV, at + 1, at + length))
+    at = at + length + 1
+  end
+end`;

@@ -79,9 +79,11 @@ export class FileStorage implements Storage {
     return (await entryAt(location).catch(translate(location)))?.isFolder ?? false;
   }
 
-  async *list(folder: string, { recursive, after = "" }: ListOptions = {}): AsyncIterable<Entry> {
+  async *list(folder: string, { recursive, prefix = "", after = "" }: ListOptions = {}): AsyncIterable<Entry> {
     const all = (await readdir(folder).catch(ignoreMissing).catch(translate(folder))) ?? [];
-    const names = all.filter((name) => name > after && !name.startsWith(PARTIAL_PREFIX)).sort();
+    const names = all
+      .filter((name) => name > after && name.startsWith(prefix) && !name.startsWith(PARTIAL_PREFIX))
+      .sort();
     for (let from = 0; from < names.length; from += STATS_AT_ONCE) {
       const some = names.slice(from, from + STATS_AT_ONCE).map((name) => entryAt(join(folder, name)));
       for (const entry of await Promise.all(some).catch(translate(folder))) {

@@ -5,6 +5,11 @@ const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz";
 /** Swaps each digit for its opposite, so that listings, which only ascend, give the newest app first. */
 const mirrored = (id: string): string => id.replace(/[0-9a-z]/g, (digit) => DIGITS[35 - DIGITS.indexOf(digit)] ?? "");
 
+export interface WorkflowId {
+  readonly name: string;
+  readonly id: string;
+}
+
 /** Where the platform keeps its own objects. docs/architecture.md draws the tree. */
 export class Layout {
   readonly root: string;
@@ -44,6 +49,30 @@ export class Layout {
 
   historyRecord(appId: string): string {
     return child(this.history, this.historyName(appId));
+  }
+
+  /** `id` tells a workflow from an earlier one of its name, and from one of another platform. */
+  workflow({ name, id }: WorkflowId): string {
+    return child(this.root, "workflows", name, id);
+  }
+
+  definition(workflow: WorkflowId, digest: string): string {
+    return child(this.workflow(workflow), "definitions", `${digest}.json`);
+  }
+
+  workflowRuns(workflow: WorkflowId): string {
+    return child(this.workflow(workflow), "runs");
+  }
+
+  /** How the names of a run's records begin. */
+  workflowRunStem(logicalDate: number): string {
+    return mirrored(new Date(logicalDate).toISOString().replace(/\D/g, ""));
+  }
+
+  /** A run that was cleared has a record for each time that it ended, the newest first. */
+  workflowRun(workflow: WorkflowId, logicalDate: number, generation: number): string {
+    const name = `${this.workflowRunStem(logicalDate)}-${mirrored(String(generation).padStart(6, "0"))}.json`;
+    return child(this.workflowRuns(workflow), name);
   }
 
   get allScratch(): string {

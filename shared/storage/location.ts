@@ -35,5 +35,11 @@ export function child(folder: string, ...names: string[]): string {
 
 export const nameOf = (location: string): string => posix.basename(location);
 
+/** None for a bucket, or for the root of the disk. */
+export function parentOf(location: string): string | undefined {
+  const parent = location.slice(0, location.lastIndexOf("/"));
+  return location === "/" || parent === "s3:/" ? undefined : parent || "/";
+}
+
 /** The part of `location` below `folder`. */
 export const below = (folder: string, location: string): string => location.slice(child(folder, "").length);

@@ -60,10 +60,15 @@ export class S3Storage implements Storage {
     for await (const entry of this.#entries(folder, options)) if (!entry.location.endsWith("/")) yield entry;
   }
 
-  async *#entries(folder: string, { recursive, after }: ListOptions): AsyncIterable<Entry> {
+  async *#entries(folder: string, { recursive, prefix: start = "", after }: ListOptions): AsyncIterable<Entry> {
     const { Bucket, Key } = addressOf(folder);
-    const Prefix = Key && `${Key}/`;
-    const query = { Bucket, Prefix, Delimiter: recursive ? undefined : "/", StartAfter: after && Prefix + after };
+    const base = Key && `${Key}/`;
+    const query = {
+      Bucket,
+      Prefix: base + start,
+      Delimiter: recursive ? undefined : "/",
+      StartAfter: after && base + after,
+    };
     let ContinuationToken: string | undefined;
     do {
       const page: ListObjectsV2CommandOutput = await this.#client

@@ -27,6 +27,8 @@ export interface WriteOptions {
 export interface ListOptions {
   /** List the objects at every depth instead of the folder's own objects and folders. */
   readonly recursive?: boolean;
+  /** Only the names that begin so. */
+  readonly prefix?: string;
   /** Start after the object with this name. */
   readonly after?: string | undefined;
 }

@@ -10,18 +10,21 @@
  *
  * Settling a write carries the decision out and removes the markers. Anyone may do it, any number of times.
  */
+import { rmdir } from "node:fs/promises";
 import { ignoring } from "../errors.ts";
 import { storage } from "./any-storage.ts";
 import { findDocument, writeDocument } from "./documents.ts";
-import { child } from "./location.ts";
+import { child, isS3 } from "./location.ts";
 
 export const SUCCESS_MARKER = "_SUCCESS";
+const STARTED_PREFIX = "_started_kindling_";
 
 export interface Write {
   readonly folder: string;
   readonly id: string;
 }
 
+/** Names are paths below the write's folder. */
 export interface Moving {
   readonly added: readonly string[];
 }
@@ -36,7 +39,7 @@ export interface WriteNote extends Write {
 }
 
 export const stagingFolder = ({ folder, id }: Write): string => child(folder, `_staging_${id}`);
-export const startedMarker = ({ folder, id }: Write): string => child(folder, `_started_kindling_${id}`);
+export const startedMarker = ({ folder, id }: Write): string => child(folder, STARTED_PREFIX + id);
 export const movingMarker = ({ folder, id }: Write): string => child(folder, `_moving_kindling_${id}`);
 export const decidedMarker = ({ folder, id }: Write): string => child(folder, `_decided_kindling_${id}`);
 
@@ -46,18 +49,23 @@ export function writeStartedAt(location: string): Write | undefined {
   return folder === undefined || id === undefined ? undefined : { folder, id };
 }
 
+/** The writes that have begun in the folder, and are not yet settled. */
+export async function writesIn(folder: string): Promise<Write[]> {
+  const markers = await Array.fromAsync(storage.list(folder, { prefix: STARTED_PREFIX }));
+  return markers.flatMap(({ location }) => writeStartedAt(location) ?? []);
+}
+
 /** Proposes a decision, and returns the one that stands; none if the write has been settled meanwhile. */
 export async function decide(write: Write, proposal: Decision): Promise<Decision | undefined> {
   await writeDocument(decidedMarker(write), proposal, { ifAbsent: true }).catch(ignoring("PATH_ALREADY_EXISTS"));
   return findDocument<Decision>(decidedMarker(write));
 }
 
-/** On a disk, folders outlive their files. */
+/** On a disk, folders outlive their files. One that is not empty stays. */
 async function removeEmptied(folder: string, removed: readonly string[]): Promise<void> {
-  for (const name of new Set(removed.flatMap((path) => /^[^/]+(?=\/)/.exec(path) ?? []))) {
-    const left = await Array.fromAsync(storage.list(child(folder, name), { recursive: true }));
-    if (left.length === 0) await storage.removeFolder(child(folder, name));
-  }
+  if (isS3(folder)) return;
+  const inner = new Set(removed.flatMap((path) => [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index))));
+  for (const name of [...inner].sort((a, b) => b.length - a.length)) await rmdir(child(folder, name)).catch(() => {});
 }
 
 /** Finishes a write that has committed, and undoes one that has not. */
@@ -69,11 +77,10 @@ export async function settle(write: Write): Promise<void> {
   const moving = decision && (await findDocument<Moving>(movingMarker(write)));
   // Look after deciding: if the marker has gone, someone else has settled the write and this decision is void.
   if (decision && (await storage.stat(startedMarker(write)))) {
-    await storage.remove(inFolder(decision.committed ? decision.replaced : (moving?.added ?? [])));
-    if (decision.committed) {
-      await removeEmptied(write.folder, decision.replaced);
-      await storage.write(child(write.folder, SUCCESS_MARKER), "");
-    }
+    const removed = decision.committed ? decision.replaced : (moving?.added ?? []);
+    await storage.remove(inFolder(removed));
+    await removeEmptied(write.folder, removed);
+    if (decision.committed) await storage.write(child(write.folder, SUCCESS_MARKER), "");
     await storage.remove([startedMarker(write)]);
   }
   await storage.remove([movingMarker(write), decidedMarker(write)]);

@@ -10,6 +10,7 @@ import { type Holds, holdFor, isPassing, type Obstacle } from "./obstacles.ts";
 import { best, couldFit, covers, fitOf, limitObstacle, sizeObstacle, withoutAvoided } from "./placement.ts";
 import { minimumMet } from "./policies.ts";
 import { pathOf } from "./queues.ts";
+import { roomOf } from "./room.ts";
 import type { App, Queue, State, Worker } from "./state.ts";
 
 const DEFAULT_DRIVER_SHARE = 0.5;
@@ -112,13 +113,11 @@ function startDriver(state: State, app: App, worker: Worker): void {
   record.waitingFor = undefined;
   publishState(state, app);
 
-  const { maxCores = Infinity, taskCores } = record.resources;
-  const cores = Math.min(state.capacity.cores, maxCores, ...pathOf(app.queue).map(({ limits }) => limits.max.cores));
   const run = {
     appId: record.id,
     name: record.name,
     attempt: record.attempt + 1,
-    parallelism: Math.floor(cores / taskCores),
+    room: roomOf(state, app),
   };
   order(state, worker.id, { kind: "startDriver", grantId, memoryBytes: resources.memoryBytes, ...run }, sequence);
 }

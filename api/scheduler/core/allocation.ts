@@ -8,6 +8,7 @@ import { placeTasks } from "./placement.ts";
 import { queuePrecedes } from "./policies.ts";
 import { rerank, setReady } from "./queues.ts";
 import type { Span } from "./records.ts";
+import { widthOn } from "./room.ts";
 import type { App, Queue, Stage, State, Worker } from "./state.ts";
 
 /** Bounds a round's work when cores are free but useless: past this many apps that do not fit, the rest wait too. */
@@ -48,7 +49,7 @@ function tasksPerGrant(state: State, { app, record }: Stage): number {
   );
 }
 
-function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Worker): void {
+function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Worker, holds: Holds): void {
   const { app, record, payload } = stage;
   const { from, attempt, memoryBytes, twinOf } = whole;
   const to = twinOf === undefined ? Math.min(whole.to, from + tasksPerGrant(state, stage)) : whole.to;
@@ -60,7 +61,8 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
   const sequence = nextSequence(state);
   const grantId = sequence.toString(36);
   const [appId, stageKey] = [app.record.id, record.key];
-  const resources = { cores: app.record.resources.taskCores, memoryBytes };
+  const width = widthOn(state, stage, worker, memoryBytes, holds);
+  const resources = { cores: width * app.record.resources.taskCores, memoryBytes: width * memoryBytes };
   const original = twinOf === undefined ? undefined : state.grants.get(twinOf);
   if (original?.kind === "tasks") {
     original.twin = grantId;
@@ -85,7 +87,7 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
   order(
     state,
     worker.id,
-    { kind: "runTasks", grantId, appId, runId, stageKey, payload, from, to, attempt, resources },
+    { kind: "runTasks", grantId, appId, runId, stageKey, payload, from, to, attempt, resources, width },
     sequence,
   );
 }
@@ -95,7 +97,7 @@ function serve(state: State, app: App, holds: Holds): Obstacle | undefined {
   const next = nextTasks(state, app);
   const place = next && placeTasks(state, app, next.span, holds);
   if (!next || !place || "kind" in place) return place as Obstacle | undefined;
-  grantTasks(state, next, place);
+  grantTasks(state, next, place, holds);
   return undefined;
 }
 

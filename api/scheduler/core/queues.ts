@@ -77,7 +77,7 @@ export function setReady(app: App, isReady: boolean): void {
     queue.readyCount += change;
 }
 
-export function hasPendingTasks(app: App): boolean {
+function hasPendingTasks(app: App): boolean {
   for (const stage of app.stages) if (stage.record.pending.length > 0) return true;
   return false;
 }

@@ -24,6 +24,7 @@ export interface StageRecord {
   readonly name: string;
   readonly total: number;
   readonly completedBefore: number;
+  readonly width?: number | undefined;
   completed: number;
   /** How many tasks succeeded only with more memory. */
   grown: number;

@@ -5,6 +5,7 @@ import { cancel, release } from "./ledger.ts";
 import { rerank } from "./queues.ts";
 import type { TaskGrant } from "./records.ts";
 import { retry } from "./retries.ts";
+import { roomOf } from "./room.ts";
 import { closeStage, publishProgress, requeue } from "./stages.ts";
 import { known, type Stage, type State } from "./state.ts";
 
@@ -39,6 +40,7 @@ function acceptResults(state: State, stage: Stage, grant: TaskGrant, { results, 
       from: span.from,
       workerId,
       results,
+      room: record.completed === record.total ? roomOf(state, app) : undefined,
     });
   }
 

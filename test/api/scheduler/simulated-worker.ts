@@ -42,7 +42,10 @@ class SimulatedDriver {
       return;
     }
     this.#request = { key: `${this.#host.grantId}.${this.#requests++}`, tasks: this.#lacking() };
-    this.#host.relay({ kind: "stageSubmitted", stage: stageOf(this.#request.key, this.#request.tasks.length) });
+    this.#host.relay({
+      kind: "stageSubmitted",
+      stage: { ...stageOf(this.#request.key, this.#request.tasks.length), width: this.#request.tasks.length % 3 },
+    });
   }
 }
 

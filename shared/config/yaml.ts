@@ -1,7 +1,6 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
-import { messageOf } from "../../shared/errors.ts";
-import { configError } from "./hocon-syntax.ts";
-import { Bare, type Tree } from "./tree.ts";
+import { messageOf } from "../errors.ts";
+import { Bare, configError, type Tree } from "./tree.ts";
 
 /** JSON is read as YAML too, which names the line of an error and refuses a key that is given twice. */
 export function readYaml(text: string, file: string, schema: "core" | "json"): Tree {

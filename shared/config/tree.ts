@@ -1,9 +1,13 @@
-import { readFileSync, statSync } from "node:fs";
-import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
-import { LIMITS } from "../../shared/limits.ts";
-import { pathNotFound } from "../../shared/storage/storage.ts";
-import { decodeText } from "../../shared/text.ts";
-import { formatSize } from "../../shared/units.ts";
+import { KindlingError } from "../errors.ts";
+
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+}
+
+export function configError({ file, line }: Place, message: string): KindlingError {
+  return new KindlingError("INVALID_CONFIG_FILE", `${file}:${line}: ${message}`);
+}
 
 /** A value written without quotes. Where text is wanted, `007` and `1.10` must stay as they were written. */
 export class Bare {
@@ -32,20 +36,3 @@ export function plainOf(tree: Tree, asText: boolean): unknown {
   const fields = [...(tree as ReadonlyMap<string, Tree>)].map(([key, value]) => [key, plainOf(value, asText)] as const);
   return Object.fromEntries(fields.filter(([, value]) => value !== null));
 }
-
-/** A file that goes into a request. */
-export function readBytes(file: string): Buffer {
-  try {
-    if (statSync(file).size <= LIMITS.requestBodyBytes) return readFileSync(file);
-  } catch (error) {
-    throw codeOf(error) === "ENOENT"
-      ? pathNotFound(file)
-      : new KindlingError("INVALID_PATH", `Cannot read ${file}: ${messageOf(error)}`);
-  }
-  throw new KindlingError(
-    "BODY_TOO_LARGE",
-    `${file} is larger than ${formatSize(LIMITS.requestBodyBytes)}. Put large files in storage and name them by URL.`,
-  );
-}
-
-export const readText = (file: string): string => decodeText(readBytes(file), file);

@@ -1,0 +1,120 @@
+/** A batch is an app with a number. */
+import { z } from "zod";
+import { mapLimited } from "../../shared/async.ts";
+import { KindlingError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
+import type { AppState } from "../../shared/protocol/app.ts";
+import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
+import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import { logText } from "../../shared/protocol/log-text.ts";
+import { postWrite } from "../../shared/redis/inbox.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import { APPLY_WRITES, script, wordsOf } from "../../shared/redis/script.ts";
+import { findRecord } from "../apps/records.ts";
+import { submit } from "../apps/submit.ts";
+import { readLogPage } from "../apps/trail.ts";
+import type { Services } from "../services.ts";
+
+const LINES_IN_A_BATCH = 10;
+
+export const batchSchema = z
+  .object({
+    id: z.int(),
+    name: z.string(),
+    owner: z.string().nullable(),
+    proxyUser: z.string().nullable(),
+    state: z.enum(["starting", "running", "success", "dead", "killed"]),
+    appId: z.string(),
+    appInfo: z.object({ driverLogUrl: z.string(), sparkUiUrl: z.string() }),
+    log: z.array(z.string()),
+  })
+  .meta({ id: "Batch" });
+
+type Batch = z.infer<typeof batchSchema>;
+
+const STATES: Readonly<Record<AppState, Batch["state"]>> = {
+  queued: "starting",
+  running: "running",
+  succeeded: "success",
+  failed: "dead",
+  killed: "killed",
+};
+
+const nextNumber = script<number>(`
+-- KEYS: last batch, batches, apps. ARGV: how many to keep. Of the older ones, those that are still live stay.
+local excess = redis.call("ZCARD", KEYS[2]) + 1 - tonumber(ARGV[1])
+for _, id in ipairs(excess > 0 and redis.call("ZRANGE", KEYS[2], 0, excess - 1) or {}) do
+  if redis.call("HEXISTS", KEYS[3], id) == 0 then redis.call("ZREM", KEYS[2], id) end
+end
+return redis.call("INCR", KEYS[1])`);
+
+const writeAll = script<null>(`
+-- KEYS: batches. ARGV: the writes.
+${APPLY_WRITES}
+applyWrites(1)`);
+
+export async function startBatch(services: Services, spec: JobSpec): Promise<[number, AppRecord]> {
+  const id = await nextNumber(services.redis, [KEYS.lastBatch, KEYS.batches, KEYS.table("apps")], [LIMITS.batches]);
+  const { record } = await submit(services, spec, undefined, (appId) => [["ZADD", KEYS.batches, id, appId]]);
+  return [id, record];
+}
+
+export async function findBatch(services: Services, id: string): Promise<AppRecord> {
+  const [appId] = /^\d{1,15}$/.test(id) ? await services.redis.zrangebyscore(KEYS.batches, id, id) : [];
+  if (appId !== undefined) return findRecord(services, appId);
+  throw new KindlingError("BATCH_NOT_FOUND", `There is no batch ${JSON.stringify(id.slice(0, 100))}.`);
+}
+
+/** Clients read the log once, as soon as they see the end, so the end is shown only when the log is whole. */
+export function stateOf({ state, held }: AppRecord): Batch["state"] {
+  return hasEnded(state) && held.memoryBytes > 0 ? "running" : STATES[state];
+}
+
+/** Livy has no field for the cause of a failure, so that ends the log. */
+export async function logOf(services: Services, record: AppRecord): Promise<string[]> {
+  const { error } = record;
+  const text = logText(await readLogPage(services, record.id, 0), 0);
+  const cause =
+    error && stateOf(record) !== "running"
+      ? `${error.code}: ${error.message}\n${error.stack ? `${error.stack}\n` : ""}`
+      : "";
+  return (text + cause).split("\n").slice(0, -1);
+}
+
+export async function batchOf(services: Services, origin: string, id: number, record: AppRecord): Promise<Batch> {
+  const url = `${origin}/v1/apps/${record.id}`;
+  return {
+    id,
+    name: record.name,
+    owner: null,
+    proxyUser: record.user === "anonymous" ? null : record.user,
+    state: stateOf(record),
+    appId: record.id,
+    appInfo: { driverLogUrl: `${url}/logs`, sparkUiUrl: url },
+    log: (await logOf(services, record)).slice(-LINES_IN_A_BATCH),
+  };
+}
+
+/** Oldest first. */
+export async function listBatches(
+  services: Services,
+  origin: string,
+  { from, size }: { readonly from: number; readonly size: number },
+): Promise<{ from: number; total: number; sessions: Batch[] }> {
+  const { redis } = services;
+  const [total, words] = await Promise.all([
+    redis.zcard(KEYS.batches),
+    redis.zrangebyscore(KEYS.batches, "-inf", "+inf", "WITHSCORES", "LIMIT", from, size),
+  ]);
+  const pairs = words.flatMap((appId, place) => (place % 2 === 0 ? [[appId, Number(words[place + 1])] as const] : []));
+  const sessions = await mapLimited(pairs, 8, async ([appId, id]) =>
+    batchOf(services, origin, id, await findRecord(services, appId)),
+  );
+  return { from, total, sessions };
+}
+
+/** As in Livy, the number is forgotten. The app stays in the history. */
+export async function deleteBatch({ redis }: Services, { id, state }: AppRecord): Promise<void> {
+  const kill = hasEnded(state) ? [] : [postWrite({ kind: "appKilled", appId: id })];
+  await writeAll(redis, [KEYS.batches], wordsOf([...kill, ["ZREM", KEYS.batches, id]]));
+}

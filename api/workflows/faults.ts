@@ -1,0 +1,26 @@
+import type { z } from "zod";
+import { KindlingError } from "../../shared/errors.ts";
+import { describeIssues } from "../../shared/protocol/fields.ts";
+
+export const quoted = (text: string): string => JSON.stringify(text.slice(0, 100));
+
+/** Refuses something that a user wrote. `at` says where. */
+export function refuse(message: string): never {
+  throw new KindlingError("INVALID_REQUEST", message);
+}
+
+export function parsed<T>(schema: z.ZodType<T>, fields: unknown): T {
+  const { data, error } = schema.safeParse(fields);
+  return error ? refuse(describeIssues(error)) : data;
+}
+
+/** Begins the message of any refusal within `work` with the place. */
+export function at<T>(place: string, work: () => T, code?: string): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof KindlingError)) throw error;
+    const joint = /^(job|sensor)[.:]/.test(error.message) ? "." : ": ";
+    throw new KindlingError(code ?? error.code, place ? place + joint + error.message : error.message);
+  }
+}

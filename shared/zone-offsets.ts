@@ -1,0 +1,58 @@
+const [SECONDS_PER_DAY, SECONDS_PER_CYCLE] = [86_400, 146_097 * 86_400];
+/** Before about the year 1000 no zone changes, and after about 3000 each repeats its last rule. */
+export const [EARLIEST_SECOND, LATEST_SECOND] = [-3e10, 3e10];
+const MOST_DAYS_KEPT = 100_000;
+
+function parseOffset(text: string): number | undefined {
+  if (/^(Z|UTC?|GMT)$/.test(text)) return 0;
+  const found =
+    /^(?:UTC?|GMT)?([+-])(\d{1,2})(?::(\d{1,2})(?::(\d\d))?)?$/.exec(text) ??
+    /^(?:UTC?|GMT)?([+-])(\d\d)(\d\d)(\d\d)?$/.exec(text);
+  const [hours = 0, minutes = 0, seconds = 0] = found?.slice(2).map((part) => Number(part ?? 0)) ?? [];
+  const total = 3600 * hours + 60 * minutes + seconds;
+  return found && minutes < 60 && seconds < 60 && total <= 18 * 3600 ? (found[1] === "-" ? -total : total) : undefined;
+}
+
+/** How far a time zone's clocks are ahead of UTC. An unknown zone is a RangeError. */
+export class ZoneOffsets {
+  readonly id: string;
+  /** In seconds, if it never changes. */
+  readonly fixedOffset: number | undefined;
+  readonly #format: Intl.DateTimeFormat | undefined;
+  readonly #offsetsByDay = new Map<number, number>();
+
+  constructor(id: string) {
+    this.id = id;
+    this.fixedOffset = /^Etc\/(UTC|GMT)$/.test(id) ? 0 : parseOffset(id);
+    if (this.fixedOffset !== undefined) return;
+    // ICU ignores case and takes offsets of its own; Java does neither.
+    if (!/^[A-Z]/.test(id)) throw new RangeError(id);
+    this.#format = new Intl.DateTimeFormat("en-US", { timeZone: id, timeZoneName: "longOffset", second: "numeric" });
+  }
+
+  /** In seconds. Asking ICU is slow, so it is asked only for days' edges, and on the days when clocks change. */
+  offsetAtSecond(second: number): number {
+    if (this.fixedOffset !== undefined) return this.fixedOffset;
+    const day = Math.floor(second / SECONDS_PER_DAY);
+    const offset = this.#offsetOfDay(day);
+    return offset === this.#offsetOfDay(day + 1) ? offset : this.#ask(second);
+  }
+
+  #offsetOfDay(day: number): number {
+    const known = this.#offsetsByDay.get(day);
+    if (known !== undefined) return known;
+    if (this.#offsetsByDay.size > MOST_DAYS_KEPT) this.#offsetsByDay.clear();
+    const offset = this.#ask(day * SECONDS_PER_DAY);
+    this.#offsetsByDay.set(day, offset);
+    return offset;
+  }
+
+  #ask(second: number): number {
+    const within =
+      second > LATEST_SECOND
+        ? LATEST_SECOND + ((second - LATEST_SECOND) % SECONDS_PER_CYCLE)
+        : Math.max(second, EARLIEST_SECOND);
+    const text = this.#format?.format(1000 * within) ?? "";
+    return parseOffset(text.slice(text.indexOf("GMT"))) ?? 0;
+  }
+}
