@@ -1,22 +1,15 @@
 import { defineConfig } from "vitest/config";
 
 const shared = { setupFiles: ["test/support/environment.ts"], hookTimeout: 120_000 };
+const onPlatform = { ...shared, globalSetup: ["test/support/global-setup.ts"], testTimeout: 120_000 };
 
 export default defineConfig({
   test: {
-    // Most tests start platforms of several processes, so more at once would only fight for the CPU.
-    maxWorkers: 2,
+    // Most tests start platforms of several processes, and some wait out timeouts. Three keep two cores busy.
+    maxWorkers: 3,
     projects: [
-      {
-        test: {
-          ...shared,
-          name: "main",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**"],
-          globalSetup: ["test/support/global-setup.ts"],
-          testTimeout: 120_000,
-        },
-      },
+      { test: { ...onPlatform, name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
+      { test: { ...onPlatform, name: "large", include: ["test/**/spill.test.ts"], env: { SPILL_TIMES: "10" } } },
       {
         test: {
           ...shared,

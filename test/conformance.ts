@@ -1,4 +1,4 @@
-/** Scores a fresh platform with the `score.mjs` of the given folder, and fails if a figure has got worse. */
+/** Scores a fresh platform with the `score.mjs` of the given folder, which gets any further arguments. It fails if a figure has got worse. */
 import "./support/environment.ts";
 import { ok } from "node:assert/strict";
 import { execFile } from "node:child_process";
@@ -13,7 +13,12 @@ const AT_MOST = { silentlyWrong: 0.5, wronglyAccepted: 5.6 };
 const sandbox = new Sandbox();
 try {
   const { url } = await sandbox.serve();
-  const { stdout } = await promisify(execFile)(process.execPath, [join(process.argv[2], "score.mjs"), "--url", url]);
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    join(process.argv[2], "score.mjs"),
+    "--url",
+    url,
+    ...process.argv.slice(3),
+  ]);
   console.log(stdout.trim());
   const score = JSON.parse(stdout);
   for (const [name, least] of Object.entries(AT_LEAST)) ok(score[name] >= least, `${name} is below ${least}`);

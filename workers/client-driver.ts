@@ -47,7 +47,7 @@ async function drive(
     );
   }
   const run = await runOf(order, spec, layout);
-  const program = await compile(programOf(spec, run.cwd));
+  const program = await compile(await programOf(spec, run.cwd));
   return runProgram({ kind: "start", run, program, localFolder }, { requests, createSession, debuggable: true });
 }
 

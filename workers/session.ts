@@ -10,7 +10,7 @@ import { Catalog } from "./sql/api/catalog.ts";
 import { DataFrame } from "./sql/api/data-frame.ts";
 import { withEngine } from "./sql/api/engine.ts";
 import { nodeOfValue } from "./sql/api/operands.ts";
-import { DataFrameReader } from "./sql/api/reader-writer.ts";
+import { DataFrameReader } from "./sql/api/reader.ts";
 import { UdfRegistration } from "./sql/api/user-functions.ts";
 import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
 import { callNode } from "./sql/syntax/nodes.ts";
@@ -92,8 +92,17 @@ export class SparkSession {
   }
 
   /** One column `id`, from `start` up to but not including `end`. With one argument, from 0 up to it. */
-  range(start: number | bigint, end?: number | bigint, step: number | bigint = 1): DataFrame<{ id: number }> {
-    const bounds = end === undefined ? [0, start, step] : [start, end, step];
+  range(
+    start: number | bigint,
+    end?: number | bigint,
+    step: number | bigint = 1,
+    numPartitions?: number,
+  ): DataFrame<{ id: number }> {
+    const bounds = [
+      ...(end === undefined ? [0, start] : [start, end]),
+      step,
+      ...(numPartitions === undefined ? [] : [numPartitions]),
+    ];
     check(
       callOf("range"),
       bounds.every((bound) => typeof bound === "bigint" || Number.isSafeInteger(bound)),

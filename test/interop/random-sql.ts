@@ -47,6 +47,11 @@ const QUERIES = [
   "SELECT id FROM t WHERE {int} NOT IN (SELECT {int} FROM t WHERE {boolean}) OR {boolean}",
   "SELECT id, (SELECT max({string}) FROM t WHERE id < o.id AND {boolean}) FROM t o",
   "SELECT {int} FROM t UNION ALL SELECT {decimal} FROM t EXCEPT ALL SELECT {bigint} FROM t",
+  "SELECT k, count(DISTINCT s), sum(DISTINCT n), max_by(id, id), round(var_samp(n % 9), 6), bool_or(b) FROM (SELECT id, {boolean} k, {string} s, {int} n, {boolean} b FROM t) GROUP BY k",
+  "SELECT id, (SELECT count(*) FROM (SELECT {int} k FROM t) WHERE k = o.c_int), EXISTS (SELECT 1 FROM (SELECT {string} k FROM t) WHERE k = o.c_string) FROM t o",
+  "SELECT * FROM (SELECT id, {int} k FROM t) a LEFT JOIN (SELECT {int} k, {boolean} b FROM t) c ON a.k <=> c.k AND b WHERE a.k > 0 OR b",
+  "SELECT id FROM t o WHERE c_int NOT IN (SELECT k FROM (SELECT {int} k, {boolean} b FROM t) WHERE b = o.c_boolean)",
+  "SELECT id, try_divide({decimal}, {decimal}), avg({decimal}) OVER (PARTITION BY {double}), sum({decimal} * 1.00000BD * c_int) OVER () FROM t ORDER BY {array}, id LIMIT 5",
   "SELECT id, e.* FROM t LATERAL VIEW OUTER posexplode({array}) e",
 ];
 

@@ -18,3 +18,11 @@ export function programOf(cases, subjectOf = (spark) => spark.sparkContext) {
 
 /** Whether it is refused at the call or by the job. */
 export const refuses = (action, code, message) => rejects(async () => action(), { code, message });
+
+/** The warnings that the driver logs meanwhile. */
+export async function logOf(work): Promise<string> {
+  const [lines, { warn }] = [[] as string[], console];
+  console.warn = (line) => lines.push(line);
+  await work().finally(() => Object.assign(console, { warn }));
+  return lines.join("\n");
+}

@@ -8,10 +8,14 @@ export type Fault = "503" | "500" | "stall" | "cut" | undefined;
 export async function startS3() {
   const app = buildApp({ logger: false });
   const inner = await app.listen({ host: "127.0.0.1", port: 0 });
+  const sent: [string, number][] = [];
   const s3 = {
     endpoint: "",
     requests: [] as string[],
     faultFor: (_method: string, _path: string): Fault => undefined,
+    /** In the bodies of the answers to the requests whose path has this in it. */
+    sentBytes: (part: string): number =>
+      sent.reduce((sum, [path, bytes]) => sum + (path.includes(part) ? bytes : 0), 0),
     close,
   };
 
@@ -28,6 +32,7 @@ export async function startS3() {
       return;
     }
     const forwarded = request(inner + url, { method, headers }, (answer) => {
+      if (method === "GET") sent.push([url, Number(answer.headers["content-length"] ?? 0)]);
       reply.writeHead(answer.statusCode ?? 500, answer.headers);
       if (fault !== "cut") answer.pipe(reply);
       else

@@ -28,7 +28,7 @@ export class Script {
         },
         gate: async (name) => { while (!isOpen(name)) await sleep(10); },
       };
-      export default (spark, args) => (${main})(spark.sparkContext, tools, args);`;
+      export default (spark, args) => (${main})(spark.sparkContext, { ...tools, spark }, args);`;
   }
 
   /** What the program has noted under this name: by which process, of which worker, in which partition. */

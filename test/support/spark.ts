@@ -1,23 +1,16 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { cacheFolder } from "../../shared/folders.ts";
+import { installPython } from "./python.ts";
 import type { Process, Sandbox } from "./sandbox.ts";
 
 export const SPARK_VERSION = "4.3.0";
 
 /** Apache Spark from PyPI, installed once into the user's cache. It needs Python 3 and a JDK of version 17 or 21. */
 export async function installSpark(sandbox: Sandbox) {
-  const venv = join(cacheFolder(), `pyspark-${SPARK_VERSION}`);
-  if (!existsSync(join(venv, "installed"))) {
-    console.error(`Installing Spark ${SPARK_VERSION} into ${venv}`);
-    await sandbox.spawn("python3", ["-m", "venv", "--clear", venv]).output();
-    await sandbox.spawn(join(venv, "bin/pip"), ["install", "--quiet", `pyspark==${SPARK_VERSION}`]).output();
-    writeFileSync(join(venv, "installed"), "");
-  }
-  const home = join(venv, "lib", readdirSync(join(venv, "lib"))[0], "site-packages/pyspark");
+  const { bin, packages } = await installPython(sandbox, `pyspark-${SPARK_VERSION}`, [`pyspark==${SPARK_VERSION}`]);
+  const home = join(packages, "pyspark");
   const env = {
     SPARK_HOME: home,
-    PYSPARK_PYTHON: join(venv, "bin/python"),
+    PYSPARK_PYTHON: join(bin, "python"),
     SPARK_LOCAL_IP: "127.0.0.1",
     SPARK_LOCAL_DIRS: sandbox.files(),
   };

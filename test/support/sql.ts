@@ -6,6 +6,8 @@ import { sharedClient } from "./platform.ts";
 /** With this setting, constants are computed by DuckDB instead of on the driver. */
 export const UNFOLDED = { "spark.sql.optimizer.excludedRules": "ConstantFolding" };
 
+export const FORCED = { "kindling.sql.forceExchanges": true };
+
 /**
  * Statements to run in order, each with what Spark answers. test/interop/sql.test.ts holds them to a real Spark. A few
  * have no `names`: there Spark's name for a column shows its own internals, which Kindling does not copy.

@@ -25,7 +25,10 @@ function childEnvironment(): NodeJS.ProcessEnv {
 
 /** A process that starts as a spare, and becomes a driver or an executor with its first message. */
 export class Child {
+  /** What its heap was sized for. */
   readonly memoryBytes: number;
+  /** What it is held to, which is more while it runs a wide task. */
+  limitBytes: number;
   readonly pid: number | undefined;
   /** Whether it came up at all. */
   readonly ready: Promise<boolean>;
@@ -47,7 +50,7 @@ export class Child {
 
   constructor(memoryBytes: number, storageRoot: string, guard: Guard) {
     const { oldBytes, semiSpaceBytes } = heapPlan(memoryBytes);
-    this.memoryBytes = memoryBytes;
+    [this.memoryBytes, this.limitBytes] = [memoryBytes, memoryBytes];
     this.#process = fork(ENTRY, [storageRoot], {
       execArgv: [
         `--max-old-space-size=${Math.floor(oldBytes / MIB)}`,
@@ -113,7 +116,7 @@ export class Child {
   }
 
   memoryFailure(how: string): Failure {
-    const limit = formatSize(this.memoryBytes);
+    const limit = formatSize(this.limitBytes);
     const message =
       this.role === "driver"
         ? `The driver ${how}, and its limit is ${limit}. Raise resources.driverMemory, or bring less data to the driver.`

@@ -2,7 +2,7 @@ import type { Redis } from "ioredis";
 import type { Heartbeat } from "../../shared/protocol/messages.ts";
 import { postHeartbeat } from "../../shared/redis/inbox.ts";
 
-export const heartbeatIntervalMs = (workerTimeoutMs: number): number => Math.min(1000, workerTimeoutMs / 8);
+const heartbeatIntervalMs = (workerTimeoutMs: number): number => Math.min(1000, workerTimeoutMs / 8);
 
 export interface HeartbeatParts {
   readonly redis: Redis;

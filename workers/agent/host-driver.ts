@@ -23,7 +23,7 @@ async function prepare(
   const run = await runOf(order, spec, layout);
   return {
     run,
-    program: await compiler.compile(programOf(spec, run.cwd)),
+    program: await compiler.compile(await programOf(spec, run.cwd)),
     isSession: spec.isSession === true,
   };
 }

@@ -1,5 +1,6 @@
 import { LIMITS } from "../../shared/limits.ts";
 import type { LogLine } from "../../shared/protocol/app.ts";
+import { redacted } from "../../shared/secrets.ts";
 
 export type LogSink = (lines: readonly LogLine[], skipped: number) => Promise<unknown>;
 
@@ -21,7 +22,7 @@ export class LogBuffer {
   }
 
   write(source: string, text: string): void {
-    this.#lines.push({ time: new Date().toISOString(), source, text });
+    this.#lines.push({ time: new Date().toISOString(), source, text: redacted(text) });
     this.#size += text.length + LINE_OVERHEAD;
     if (this.#size > 2 * LIMITS.logBytes) this.#trim();
     this.#schedule();

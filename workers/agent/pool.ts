@@ -42,21 +42,22 @@ export class Pool {
     this.#parts = parts;
   }
 
-  acquire(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number): Tenant {
+  acquire(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number, width = 1): Tenant {
     const own =
       role === "executor"
         ? [...this.#idle.keys()].filter((tenant) => tenant.runId === runId && tenant.child.isAlive)
         : [];
-    const warm = own.findLast(({ child }) => child.memoryBytes === memoryBytes);
+    const limitBytes = width * memoryBytes;
+    const hasShrunk = (child: Child): boolean => child.limitBytes <= limitBytes || child.residentBytes < limitBytes / 2;
+    const warm = own.findLast(({ child }) => child.memoryBytes === memoryBytes && hasShrunk(child));
     // A process of another size takes the place of one of the run's own, or the run would hold more than it was granted.
     if (!warm && own[0]) this.#evict(own[0]);
     const tenant = warm ?? this.#settle(role, appId, runId, memoryBytes);
+    tenant.child.limitBytes = limitBytes;
     this.#leaveIdle(tenant);
     this.#busy.add(tenant);
 
-    let roomBytes = this.#busy
-      .values()
-      .reduce((room, { child }) => room - child.memoryBytes, this.#parts.capacityBytes);
+    let roomBytes = this.#busy.values().reduce((room, { child }) => room - child.limitBytes, this.#parts.capacityBytes);
     for (const idle of [...this.#idle.keys()].reverse()) {
       roomBytes -= idle.child.residentBytes;
       if (roomBytes < 0) this.#evict(idle);

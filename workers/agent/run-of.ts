@@ -1,22 +1,34 @@
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";
+import { LIMITS } from "../../shared/limits.ts";
 import type { JobSpec, StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { StartDriver } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import { child, nameOf, toLocation } from "../../shared/storage/location.ts";
+import { decodeText } from "../../shared/text.ts";
+import { formatSize } from "../../shared/units.ts";
 import type { ProgramSource } from "../engine/program/bundle.ts";
 import type { Run } from "../engine/run.ts";
 
+async function readScript(location: string): Promise<string> {
+  const bytes = await storage.read(location, { end: LIMITS.requestBodyBytes + 1 });
+  if (bytes.length <= LIMITS.requestBodyBytes) return decodeText(bytes, location);
+  throw new KindlingError("INVALID_SPEC", `file: ${location} is larger than ${formatSize(LIMITS.requestBodyBytes)}.`);
+}
+
 /** An app that has only SQL runs a program that hands it to the session. */
-export function programOf({ code, file, sources, sql, isSession }: StoredSpec, cwd: string): ProgramSource {
+export async function programOf(spec: StoredSpec, cwd: string): Promise<ProgramSource> {
+  const { code, file, sources, isSession } = spec;
+  const script = file !== undefined && !sources && /\.sql$/i.test(file) ? toLocation(file, cwd) : undefined;
+  const sql = script === undefined ? spec.sql : await readScript(script);
   if (!isSession && sql === undefined) return { code, file, sources, cwd };
   return { code: `export default (spark) => spark[Symbol.for("kindling.sql")](${JSON.stringify(sql) ?? ""});`, cwd };
 }
 
 /** The run that an order starts. Files that came inside the spec are put where every process can fetch them. */
 export async function runOf(order: StartDriver, spec: JobSpec, layout: Layout): Promise<Run> {
-  const { appId, grantId: runId, name, attempt, parallelism } = order;
+  const { appId, grantId: runId, name, attempt, room } = order;
   const { cwd = process.cwd(), args = [], conf = {} } = spec;
   const files = await mapLimited(spec.files ?? [], 4, async (file): Promise<[string, string]> => {
     if (typeof file === "string") return [nameOf(toLocation(file, cwd)), toLocation(file, cwd)];
@@ -31,7 +43,7 @@ export async function runOf(order: StartDriver, spec: JobSpec, layout: Layout): 
     runId,
     name,
     attempt,
-    parallelism,
+    room,
     storageRoot: layout.root,
     platformId: layout.platformId,
     cwd,

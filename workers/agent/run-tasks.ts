@@ -22,9 +22,9 @@ async function blindness(appId: string, { layout }: Services): Promise<Failure |
  * which have finished and which one was to blame.
  */
 export async function runTasks(order: RunTasks, services: Services, cancelled: AbortSignal): Promise<TasksEnded> {
-  const { grantId, appId, runId, stageKey, payload, from, attempt } = order;
+  const { grantId, appId, runId, stageKey, payload, from, attempt, width } = order;
   const { cores, memoryBytes } = order.resources;
-  const tenant = services.pool.acquire("executor", appId, runId, memoryBytes);
+  const tenant = services.pool.acquire("executor", appId, runId, memoryBytes / width, width);
   const { child, localFolder } = tenant;
   const common = {
     kind: "task",

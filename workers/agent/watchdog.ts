@@ -55,7 +55,7 @@ export class Watchdog {
     if (performance.now() - this.#scannedAt >= SCAN_INTERVAL_MS) this.#scan();
     for (const [child, stoppedMs] of this.#watched) {
       const { isStopped } = this.measure(child);
-      if (child.residentBytes > child.memoryBytes)
+      if (child.residentBytes > child.limitBytes)
         void child.kill(child.memoryFailure(`used ${formatSize(child.residentBytes)}`));
       // Counted in looks, so that time for which this process was stopped too does not count.
       this.#watched.set(child, isStopped && !this.#isFrozen ? stoppedMs + this.#table.intervalMs : 0);

@@ -3,6 +3,7 @@ import { inspect } from "node:util";
 import { codeOf, type ErrorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
+import { redacted } from "../../shared/secrets.ts";
 import { programIfLoaded } from "./program/load.ts";
 
 /** An object that the run made for itself is gone or damaged, and can be made again. */
@@ -21,6 +22,9 @@ export class OutOfMemory extends KindlingError {
     super("MEMORY_LIMIT_EXCEEDED", message);
   }
 }
+
+/** A server that the task uses is out of reach or busy. The task is tried again. */
+export class Unavailable extends KindlingError {}
 
 /** What an action rejects with. Its message already names the user's line. */
 export class JobError extends KindlingError {
@@ -54,7 +58,7 @@ function describe(error: unknown): string {
 }
 
 function isPassing(error: unknown): boolean {
-  if (error instanceof KindlingError) return error.code === "STORAGE_UNAVAILABLE";
+  if (error instanceof KindlingError) return error instanceof Unavailable || error.code === "STORAGE_UNAVAILABLE";
   return chainOf(error).some(
     (link) => link instanceof Error && ("syscall" in link || codeOf(link)?.startsWith("UND_ERR")),
   );
@@ -65,7 +69,7 @@ export function failureOf(thrown: unknown, code: string, site?: string): Failure
   if (thrown instanceof JobError) return thrown.failure;
   const frames = programIfLoaded()?.positions.ownFrames((thrown instanceof Error && thrown.stack) || "") ?? [];
   const place = frames[0]?.place ?? site;
-  const message = clipped(describe(thrown));
+  const message = clipped(redacted(describe(thrown)));
   const error: ErrorInfo = {
     code: thrown instanceof KindlingError ? thrown.code : code,
     message:

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { mapLimited } from "../../shared/async.ts";
 import type { ConfValues } from "../../shared/protocol/conf.ts";
 import type { Letter, Question } from "../../shared/protocol/letters.ts";
-import type { DriverOutcome, Failure, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
+import type { DriverOutcome, Failure, Room, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { readChunks } from "../../shared/storage/chunks.ts";
 import { child } from "../../shared/storage/location.ts";
@@ -15,7 +15,8 @@ export interface Run {
   readonly runId: string;
   readonly name: string;
   readonly attempt: number;
-  readonly parallelism: number;
+  /** When it started. */
+  readonly room: Room;
   readonly storageRoot: string;
   readonly platformId: string;
   readonly cwd: string;

@@ -1,6 +1,8 @@
+import { type Codec, codecNamed } from "../engine/files/compression.ts";
 import { anyFunction, type Call, callOf, check, count, flag, misuse, optionsOf, syncFunction } from "./arguments.ts";
 import { objectFormat } from "./files/object-files.ts";
-import { type Format, type SaveOptions, save, textFormat } from "./files/save.ts";
+import { type SaveOptions, type Staging, save, type TextSaveOptions, textFormat, writing } from "./files/save.ts";
+import { writingByKey } from "./files/save-by-key.ts";
 import { collect, countDistinct, foldInTree, iterate, take, takeSample } from "./plans/actions.ts";
 import { runOn } from "./plans/dataset.ts";
 import { histogram, stats, sum } from "./plans/numbers.ts";
@@ -215,28 +217,51 @@ export abstract class RddActions<T> extends RddBase<T> {
    * @example
    * await counts.map(([word, n]) => `${word}\t${n}`).saveAsTextFile("s3://bucket/counts");
    */
-  saveAsTextFile(path: string, options?: SaveOptions): Promise<string[]> {
-    return this.#save(callOf("saveAsTextFile"), path, textFormat(), options);
+  saveAsTextFile(path: string, options?: TextSaveOptions): Promise<string[]> {
+    return this.#save(callOf("saveAsTextFile"), path, options, ["compression"], (folder, codec) =>
+      writing(folder, textFormat(codec)),
+    );
+  }
+
+  /**
+   * Like `saveAsTextFile` for the values of pairs, each in a subfolder that is named by its key. In a name, `/` and
+   * the other characters that a path cannot hold become `%2F` and the like.
+   *
+   * @example
+   * await lines.keyBy((line) => `day=${line.slice(0, 10)}`).saveAsTextFileByKey("s3://bucket/logs");
+   */
+  saveAsTextFileByKey(path: string, options?: TextSaveOptions): Promise<string[]> {
+    const call = callOf("saveAsTextFileByKey");
+    return this.#save(call, path, options, ["compression"], (folder, codec) => writingByKey(call, folder, codec));
   }
 
   /** Like `saveAsTextFile`, in a binary form that `objectFile` reads back with all types intact. */
   saveAsObjectFile(path: string, options?: SaveOptions): Promise<string[]> {
-    return this.#save(callOf("saveAsObjectFile"), path, objectFormat(), options);
+    return this.#save(callOf("saveAsObjectFile"), path, options, [], (folder) => writing(folder, objectFormat()));
   }
 
   async *#iterate(call: Call): AsyncGenerator<T, undefined> {
     yield* await this.act(call, iterate);
   }
 
-  async #save(call: Call, path: string, format: Format, given: SaveOptions | undefined): Promise<string[]> {
-    const options = optionsOf<SaveOptions>(call, { mode: given });
+  async #save(
+    call: Call,
+    path: string,
+    given: TextSaveOptions | undefined,
+    more: readonly "compression"[],
+    staging: (folder: string, codec: Codec | undefined) => ReturnType<Staging>,
+  ): Promise<string[]> {
+    const options = optionsOf<TextSaveOptions>(call, { mode: given }, more);
+    const codec = codecNamed(options.compression);
     check(
       call,
       [undefined, "error", "overwrite"].includes(options.mode),
       'mode to be "error" or "overwrite"',
       options.mode,
     );
-    return this.act(call, (planning, dataset) => save(planning, dataset, path, format, options));
+    return this.act(call, (planning, dataset) =>
+      save(planning, dataset, path, (folder) => staging(folder, codec), options),
+    );
   }
 
   async #firstInOrder<K>(call: Call, num: number, ascending: boolean, given: Order<T, K> | undefined): Promise<T[]> {

@@ -70,7 +70,7 @@ export class SparkContext {
     this.driver = driver;
     this.appName = driver.run.name;
     this.applicationId = driver.run.appId;
-    this.defaultParallelism = driver.conf.count("spark.default.parallelism") ?? Math.max(2, driver.run.parallelism);
+    this.defaultParallelism = driver.conf.count("spark.default.parallelism") ?? Math.max(2, driver.run.room.slots);
     this.defaultMinPartitions = Math.min(2, this.defaultParallelism);
   }
 

@@ -2,11 +2,13 @@
 import type { Call } from "../rdd/arguments.ts";
 import type { Dataset } from "../rdd/plans/dataset.ts";
 import { explanationOf, runStatement } from "./commands/run.ts";
-import { Execution, schemaOf } from "./execution.ts";
+import { Execution } from "./execution.ts";
+import { schemaOf } from "./plans/plan.ts";
 import type { SessionState } from "./state.ts";
 import type { Arguments, Relation } from "./syntax/ast.ts";
 import { intNode } from "./syntax/nodes.ts";
 import { statementOf } from "./syntax/parser.ts";
+import type { ExplainMode } from "./syntax/statement.ts";
 import type { StructType } from "./types/data-type.ts";
 import { gridOf, type Layout } from "./types/display.ts";
 import { exporterOf } from "./types/external.ts";
@@ -14,9 +16,10 @@ import type { Values } from "./types/value.ts";
 import { textOf } from "./types/value-text.ts";
 import { substituted } from "./variables.ts";
 
+export { insert } from "./commands/insert.ts";
 export { builtInNames, columnsOf, listTables, matcherOf } from "./commands/inspect.ts";
 export { cacheKeyOf } from "./commands/session-commands.ts";
-export { createTable, insert } from "./commands/tables.ts";
+export { createTable } from "./commands/tables.ts";
 export { writeQuery } from "./sources/write.ts";
 export { dottedNameOf } from "./syntax/parser.ts";
 export { treeOf } from "./types/display.ts";
@@ -48,11 +51,11 @@ export async function objectsOf(query: Relation, execution: Execution): Promise<
 
 export async function datasetOf(query: Relation, execution: Execution): Promise<Dataset> {
   const { plan, output } = await execution.analyze(query);
-  return execution.converted(execution.datasetOf(execution.optimized(plan)), "toObjects", schemaOf(output));
+  return execution.converted(await execution.datasetOf(plan), "toObjects", schemaOf(output));
 }
 
-export async function explain(query: Relation, isExtended: boolean, execution: Execution): Promise<string> {
-  return explanationOf(await execution.analyze(query), isExtended, execution);
+export async function explain(query: Relation, mode: ExplainMode, execution: Execution): Promise<string> {
+  return explanationOf(await execution.analyze(query), mode, execution);
 }
 
 export async function shown(input: Relation, most: number, layout: Layout, execution: Execution): Promise<string> {

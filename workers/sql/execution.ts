@@ -1,58 +1,50 @@
 /** One statement or action on the driver: from a tree to a plan, and from a plan to a job. */
-import { ignoring } from "../../shared/errors.ts";
-import type { Entry } from "../../shared/storage/storage.ts";
-import { findFiles } from "../engine/files/find-files.ts";
 import type { Call } from "../rdd/arguments.ts";
-import { textLines } from "../rdd/files/text-files.ts";
-import { collect, take } from "../rdd/plans/actions.ts";
-import { cacheOf } from "../rdd/plans/cache.ts";
+import { take } from "../rdd/plans/actions.ts";
 import { type Dataset, type Planning, perPartition } from "../rdd/plans/dataset.ts";
-import { coalesced, united } from "../rdd/plans/reshape.ts";
-import { fromArray } from "../rdd/plans/sources.ts";
-import type { Source, World } from "./analyzer/analysis.ts";
+import { type Source, sourceOf, type World } from "./analyzer/analysis.ts";
 import { analyze } from "./analyzer/analyze.ts";
 import type { Closed } from "./analyzer/closing.ts";
 import { StoredCatalog } from "./catalog/catalog.ts";
-import { schemaOfTable, type TableRecord } from "./catalog/records.ts";
+import { type StoredTable, schemaOfTable, type TableRecord } from "./catalog/records.ts";
 import { settingsOf } from "./conf.ts";
-import { emitPlan } from "./duckdb/emit-plan.ts";
-import type { ParquetTarget } from "./duckdb/run-statement.ts";
-import { fail, unsupported } from "./errors.ts";
+import type { Target } from "./duckdb/run-statement.ts";
+import { WHOLE } from "./duckdb/spread.ts";
+import { fail } from "./errors.ts";
 import type { UserFunction } from "./functions/user-function.ts";
+import { Builder } from "./optimizer/builder.ts";
 import { optimize } from "./optimizer/optimize.ts";
+import { estimateOf } from "./plans/estimates.ts";
 import { valueOfConstant } from "./plans/evaluate.ts";
-import { type Column, isConstant } from "./plans/expr.ts";
-import { outputOf, type Plan } from "./plans/plan.ts";
+import { isConstant } from "./plans/expr.ts";
+import { outputOf, type Plan, schemaOf } from "./plans/plan.ts";
 import type { Settings } from "./settings.ts";
+import { datasetSource } from "./sources/dataset.ts";
+import { openSource } from "./sources/open.ts";
+import { Cache } from "./stages/cache.ts";
+import { describeStages } from "./stages/describe.ts";
+import type { Fragment } from "./stages/fragment.ts";
+import { Planner } from "./stages/planner.ts";
+import { Stages } from "./stages/stages.ts";
+import type { Stored } from "./stages/stored.ts";
 import type { SessionState } from "./state.ts";
-import type { Files, Relation, Script, TypeSpec } from "./syntax/ast.ts";
-import { typeOf } from "./syntax/parser.ts";
-import { converting, querying, scripting } from "./tasks.ts";
+import type { Read, Relation, Script, TypeSpec } from "./syntax/ast.ts";
+import { columnsOf } from "./syntax/parser.ts";
+import { converting, scripting } from "./tasks.ts";
 import { recordOf, STRING, type StructType, structOf, withoutLengths } from "./types/data-type.ts";
 import { inferSchema, rowImporter } from "./types/rows.ts";
 import type { Values } from "./types/value.ts";
 
 const LINES = recordOf({ value: STRING });
 const ROWS_SAMPLED = 100;
-
-export const schemaOf = (output: readonly Column[]): StructType =>
-  structOf(output.map(({ text, type }) => ({ name: text, type })));
-
-function columnsOf(spec: TypeSpec): StructType {
-  const type = typeOf(spec);
-  return type.kind === "struct" ? type : recordOf({ value: type });
-}
-
-const inOne = <T>(dataset: Dataset<T>): Dataset<T> => coalesced(united([dataset, fromArray<T>([], 1)]), 1);
-const sourceOf = (label: string, schema: StructType, dataset: Dataset): Source => ({
-  schema,
-  plan: (output) => ({ kind: "dataset", label, output, dataset: dataset as Dataset<Values> }),
-});
+/** A guess, for an RDD. */
+const ROWS_PER_PARTITION = 100_000;
 
 export class Execution implements World {
   readonly state: SessionState;
   readonly planning: Planning;
   readonly settings: Settings;
+  readonly builder: Builder;
   readonly catalog: StoredCatalog;
   readonly userFunctions: ReadonlyMap<string, UserFunction>;
   readonly recursionLimit: number;
@@ -63,6 +55,7 @@ export class Execution implements World {
     this.state = state;
     this.planning = { driver: state.driver, call };
     this.settings = settingsOf(conf);
+    this.builder = new Builder(this.settings);
     this.catalog = new StoredCatalog(state);
     this.userFunctions = state.functions;
     this.recursionLimit = conf.count("spark.sql.cteRecursionLevelLimit") ?? 100;
@@ -78,19 +71,27 @@ export class Execution implements World {
     });
   }
 
-  optimized(plan: Plan): Plan {
-    return optimize(plan, this.settings, this.#folds);
+  /** Runs the stages before the last. */
+  async datasetOf(plan: Plan): Promise<Dataset<Values>> {
+    const stages = new Stages(this, "run");
+    return stages.datasetOf(await this.#cut(plan, stages));
   }
 
-  /** One task, whose rows are the plan's or, with `target`, the bytes of a Parquet file. */
-  datasetOf<T = Values>(optimized: Plan, target?: ParquetTarget): Dataset<T> {
-    const [statement, inputs] = emitPlan(optimized, this.settings);
-    return perPartition([...inputs.map(inOne), fromArray([], 1)], querying(statement, target)) as Dataset<T>;
+  /** Returns each task's result. */
+  write<R>(plan: Plan, target: Target): Promise<R[]> {
+    return this.#staged("run", async (stages) => stages.write<R>(await this.#cut(plan, stages), target));
+  }
+
+  explain(plan: Plan, runs: boolean): Promise<string> {
+    return this.#staged(runs ? "run" : "estimate", async (stages) => {
+      await stages.measure(await new Planner(stages).cut(this.#optimized(plan), true));
+      return describeStages(stages.records);
+    });
   }
 
   /** A query of constants, or of rows that the driver has, needs no task. */
   async collect(plan: Plan): Promise<readonly Values[]> {
-    const optimized = this.optimized(plan);
+    const optimized = this.#optimized(plan);
     if (this.#folds && optimized.kind === "project" && optimized.input.kind === "rows") {
       const { rows, output } = optimized.input;
       const cells = optimized.columns.map(({ expr }) => ({
@@ -103,7 +104,7 @@ export class Execution implements World {
         );
       }
     }
-    return collect(this.planning, this.datasetOf(optimized));
+    return this.#staged("run", async (stages) => stages.collect(await new Planner(stages).cut(optimized, true)));
   }
 
   converted<T>(dataset: Dataset, way: Parameters<typeof converting>[0], schema: StructType = LINES): Dataset<T> {
@@ -114,18 +115,17 @@ export class Execution implements World {
     return this.catalog.findTable(database, name);
   }
 
-  async openFiles({ format, paths, schema }: Files): Promise<Source> {
-    if (format !== "parquet") unsupported(`reading files of the format "${format}"`);
-    const files = await Promise.all(paths.map((path) => findFiles(path, (part) => this.state.driver.locate(part))));
-    return this.#parquet(files.flat(), schema === undefined ? undefined : columnsOf(schema), paths.join(", "));
+  openSource(read: Read): Promise<Source> {
+    return openSource(read, this);
   }
 
-  async openTable(table: TableRecord): Promise<Source> {
-    const folder = this.catalog.folderOf(table);
-    const files = (await findFiles(folder, String).catch(ignoring("PATH_NOT_FOUND"))) ?? [];
-    if (table.kind === "table" && table.format === "parquet")
-      return this.#parquet(files, withoutLengths(schemaOfTable(table)) as StructType, folder);
-    return sourceOf("text", LINES, this.converted(textLines(files, 1, {}), "fromLines"));
+  openTable(table: StoredTable): Promise<Source> {
+    const { format, options, partitionedBy = [] } = table;
+    const [paths, schema] = [
+      format === "jdbc" ? [] : [this.catalog.folderOf(table)],
+      withoutLengths(schemaOfTable(table)),
+    ];
+    return openSource({ kind: "read", format, options, paths, schema, partitionedBy }, this);
   }
 
   async openObjects({ source, schema: given }: Extract<Relation, { kind: "objects" }>): Promise<Source> {
@@ -137,20 +137,20 @@ export class Execution implements World {
     if (names && names.length !== read.fields.length)
       fail("AXIS_LENGTH_MISMATCH", `There are ${names.length} names for ${read.fields.length} columns.`);
     const schema = structOf(read.fields.map(({ name, type }, place) => ({ name: names?.[place] ?? name, type })));
-    // Each partition is computed by a task of its own, and the query's one task reads what they have kept.
     if (dataset)
-      return sourceOf("RDD", schema, cacheOf(this.planning, this.converted(dataset, "fromObjects", read)).dataset);
+      return sourceOf(
+        schema,
+        datasetSource("RDD", ROWS_PER_PARTITION * dataset.size, () => this.converted(dataset, "fromObjects", read)),
+      );
     const rows = (source as readonly unknown[]).map(rowImporter(read, this.settings));
     return { schema, plan: (output) => ({ kind: "rows", output, rows }) };
   }
 
   pipe(lines: Plan, { command }: Script): Source {
-    const input = this.converted(this.datasetOf(this.optimized(lines)), "toLines");
-    const printed = perPartition(
-      [input],
-      scripting({ ...this.planning.call, name: "TRANSFORM" }, command, [...this.state.addedFiles]),
-    );
-    return sourceOf(`script ${command}`, LINES, this.converted(printed, "fromLines"));
+    const script = scripting({ ...this.planning.call, name: "TRANSFORM" }, command, [...this.state.addedFiles]);
+    const printed = async (): Promise<Dataset<Values>> =>
+      this.converted(perPartition([this.converted(await this.datasetOf(lines), "toLines")], script), "fromLines");
+    return sourceOf(LINES, datasetSource(`script ${command}`, estimateOf(lines).rows, printed));
   }
 
   isCached(key: Relation | string): boolean {
@@ -158,12 +158,29 @@ export class Execution implements World {
   }
 
   cached(key: Relation | string, plan: Plan): Source {
-    const cache = this.state.caches.get(key) ?? cacheOf(this.planning, this.datasetOf(this.optimized(plan)));
+    const fill = async (): Promise<Stored> => {
+      const stages = new Stages(this, "run");
+      return stages.prepare(await this.#cut(plan, stages), WHOLE);
+    };
+    const cache = this.state.caches.get(key) ?? new Cache(this.#optimized(plan), fill);
     this.state.caches.set(key, cache);
-    return sourceOf("cache", schemaOf(outputOf(plan)), cache.dataset);
+    return sourceOf(schemaOf(outputOf(plan)), cache);
   }
 
-  async #parquet(files: readonly Entry[], schema: StructType | undefined, place: string): Promise<Source> {
-    return (await import("./sources/parquet.ts")).parquetSource(files, schema, place);
+  #optimized(plan: Plan): Plan {
+    return optimize(plan, this.builder, this.#folds);
+  }
+
+  #cut(plan: Plan, stages: Stages): Promise<Fragment> {
+    return new Planner(stages).cut(this.#optimized(plan), false);
+  }
+
+  async #staged<R>(mode: Stages["mode"], work: (stages: Stages) => Promise<R>): Promise<R> {
+    const stages = new Stages(this, mode);
+    try {
+      return await work(stages);
+    } finally {
+      stages.close();
+    }
   }
 }

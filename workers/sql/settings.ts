@@ -7,6 +7,8 @@ export interface Settings {
   readonly isCaseSensitive: boolean;
   /** Of two equal keys in a map, the later wins instead of being an error. */
   readonly lastKeyWins: boolean;
+  /** In a task, the partition that its statement computes. */
+  readonly partition?: number;
 }
 
 export const foldCase = ({ isCaseSensitive }: Settings, name: string): string =>

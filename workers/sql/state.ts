@@ -1,20 +1,21 @@
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { Driver } from "../engine/driver/driver.ts";
-import type { Cache } from "../rdd/plans/cache.ts";
 import type { SparkContext } from "../rdd/spark-context.ts";
 import { fail } from "./errors.ts";
 import type { UserFunction } from "./functions/user-function.ts";
+import type { Scannable } from "./plans/plan.ts";
 import type { Relation, TemporaryView } from "./syntax/ast.ts";
-import type { Values } from "./types/value.ts";
 
 export const SQL_DEFAULTS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     "spark.sql.ansi.enabled": "true",
     "spark.sql.caseSensitive": "false",
     "spark.sql.cteRecursionLevelLimit": "100",
+    "spark.sql.files.maxPartitionBytes": "134217728b",
     "spark.sql.mapKeyDedupPolicy": "EXCEPTION",
     "spark.sql.parquet.compression.codec": "snappy",
     "spark.sql.session.timeZone": "UTC",
+    "spark.sql.sources.partitionOverwriteMode": "STATIC",
   }),
 );
 
@@ -28,7 +29,7 @@ export class SessionState {
   views: ReadonlyMap<string, TemporaryView> = new Map();
   readonly functions = new Map<string, UserFunction>();
   /** What is marked for caching: a DataFrame, a view's query, or a table's full name. */
-  readonly caches = new Map<Relation | string, Cache<Values> | undefined>();
+  readonly caches = new Map<Relation | string, (Scannable & { discard(): void }) | undefined>();
   /** By name, the location of each file of ADD FILE. */
   readonly addedFiles = new Map<string, string>();
 

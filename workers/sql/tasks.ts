@@ -2,33 +2,41 @@
 import { chmod, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { portable } from "../engine/closures/portable.ts";
-import type { Batches } from "../engine/executor/task.ts";
+import type { Batches, Task } from "../engine/executor/task.ts";
 import { fetchFiles } from "../engine/run.ts";
 import type { Call } from "../rdd/arguments.ts";
-import type { Format } from "../rdd/files/save.ts";
-import type { Transform } from "../rdd/plans/dataset.ts";
+import type { Compute, Transform } from "../rdd/plans/dataset.ts";
 import { piping } from "../rdd/plans/pipe.ts";
-import type { ParquetTarget } from "./duckdb/run-statement.ts";
-import type { DuckStatement } from "./duckdb/statement.ts";
+import type { Target } from "./duckdb/run-statement.ts";
+import type { DuckStatement, StatementSplit } from "./duckdb/statement.ts";
 import type { Settings } from "./settings.ts";
-import type { StructType } from "./types/data-type.ts";
+import type { FilePiece } from "./sources/files/pieces.ts";
+import type { Inference } from "./sources/text/infer.ts";
+import type { DataType, StructType } from "./types/data-type.ts";
 import type { Values } from "./types/value.ts";
 
-/** The query's rows, or with `target` the bytes of a Parquet file of them. */
 export const querying = portable(
   "sql.querying",
-  (statement: DuckStatement, target?: ParquetTarget): Transform<Values | Buffer> =>
-    async function* (inputs, task) {
-      const { parquetBytes, queryRows } = await import("./duckdb/run-statement.ts");
-      yield* target ? parquetBytes(statement, inputs, target, task) : queryRows(statement, inputs, task);
+  (statement: DuckStatement): Compute<Values> =>
+    async function* (split: StatementSplit, task) {
+      yield* (await import("./duckdb/run-statement.ts")).queryRows(statement, split, task);
     },
 );
 
-export const bytesFormat = portable(
-  "sql.bytesFormat",
-  (): Format =>
-    async function* (chunks) {
-      for await (const batch of chunks) yield* batch as Buffer[];
+export const storing = portable(
+  "sql.storing",
+  (statement: DuckStatement, target: Target) => async (split: StatementSplit, task: Task) =>
+    (await import("./duckdb/run-statement.ts")).storeRows(statement, target, split, task),
+);
+
+/** The types in a partition's pieces of CSV or JSON. */
+export const inferring = portable(
+  "sql.inferring",
+  (inference: Inference): Compute<DataType> =>
+    async function* (pieces: FilePiece[], task) {
+      const run =
+        inference.fields && (await (await import("./duckdb/kernel.ts")).Running.start([], inference.settings, task));
+      yield [await (await import("./sources/text/infer.ts")).inferTypes(pieces, inference, run)];
     },
 );
 

@@ -4,8 +4,9 @@ import { eventsOf, resultOf, sharedClient } from "../../support/platform.ts";
 const client = sharedClient();
 const TASK_BYTES = 128 * 2 ** 20;
 const WIDTH = 4000;
-/** Ten times a task's memory. */
-const ROWS = Math.ceil((10 * TASK_BYTES) / WIDTH);
+/** How many times a task's memory the data is. `npm run test:interop` has the time for ten. */
+const TIMES = Number(process.env.SPILL_TIMES ?? 2);
+const ROWS = Math.ceil((TIMES * TASK_BYTES) / WIDTH);
 
 /** The app may hold its driver and one task of 128 MiB, so no task can be tried again with more. */
 async function runSmall(main) {
@@ -19,7 +20,7 @@ async function runSmall(main) {
   return resultOf(app);
 }
 
-test("an aggregation of ten times a task's memory gives each key one combiner", async () => {
+test(`an aggregation of ${TIMES} times a task's memory gives each key one combiner`, async () => {
   const found = await runSmall((sc, rows, wide) => {
     const pairs = sc
       .range(0, 2 * rows, 1, 1)
@@ -36,7 +37,7 @@ test("an aggregation of ten times a task's memory gives each key one combiner", 
   expect(found).toBe(ROWS);
 });
 
-test("a sort of ten times a task's memory, read by a function of the whole partition", async () => {
+test(`a sort of ${TIMES} times a task's memory, read by a function of the whole partition`, async () => {
   const found = await runSmall((sc, rows, wide) => {
     const sorted = sc
       .range(0, rows, 1, 1)
@@ -56,7 +57,7 @@ test("a sort of ten times a task's memory, read by a function of the whole parti
   expect(found).toBe(ROWS);
 });
 
-test("a join of ten times a task's memory", async () => {
+test(`a join of ${TIMES} times a task's memory`, async () => {
   const found = await runSmall(async (sc, rows, wide) => {
     const side = (from) => sc.range(from, from + Math.ceil(rows / 2), 1, 1).map((n) => [n, wide(n)]);
     const kindOf = ([, [left, right]]) => (left === null ? "right" : right === null ? "left" : String(left === right));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { useSandbox } from "../../support/platform.ts";
-import { inOrder, outcomeOf, recordedAnswers, UNFOLDED, useSession } from "../../support/sql.ts";
+import { FORCED, inOrder, outcomeOf, recordedAnswers, UNFOLDED, useSession } from "../../support/sql.ts";
 
 const sandbox = useSandbox();
 
@@ -9,6 +9,7 @@ describe.each([
   ["expressions", "folded", {}],
   ["expressions", "in DuckDB", UNFOLDED],
   ["queries", "folded", {}],
+  ["queries", "in stages", FORCED],
   ["edge-cases", "folded", {}],
 ])("%s, %s", (file, _, conf) => {
   const session = useSession({ conf: { ...conf, "spark.sql.warehouse.dir": sandbox.files() } });

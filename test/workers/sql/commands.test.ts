@@ -49,7 +49,8 @@ test.each(["parquet", "json", "csv"])("an insert into a %s table is whole or not
   expect(await refusal(`INSERT OVERWRITE ${table} VALUES (1, 'too long')`)).toBe("EXCEED_LIMIT_LENGTH");
   expect(await refusal(`INSERT INTO ${table} VALUES (1)`)).toBe("INSERT_COLUMN_ARITY_MISMATCH");
   expect(await rows(`SELECT * FROM ${table} ORDER BY n`)).toEqual([
-    [null, ""],
+    // As in Spark, CSV has no empty string unless the option nullValue is set.
+    [null, format === "csv" ? null : ""],
     [1, 'a,"b'],
     [3, null],
   ]);

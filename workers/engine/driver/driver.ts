@@ -1,6 +1,7 @@
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { Conf } from "../../../shared/protocol/conf.ts";
+import type { Room } from "../../../shared/protocol/messages.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { writeDocument } from "../../../shared/storage/documents.ts";
 import { Layout } from "../../../shared/storage/layout.ts";
@@ -28,6 +29,8 @@ export class Driver {
   readonly maxResultBytes: number;
   /** How to take in what a task has added, for each accumulator. */
   readonly accumulators: ((added: unknown) => void)[] = [];
+  /** Awaited after each job that succeeds, once its accumulators are counted. */
+  readonly afterJob: (() => Promise<void>)[] = [];
   readonly questions: Questions = new Questions(this);
   /** What ends each job that is running. */
   readonly jobs = new Set<AbortController>();
@@ -47,6 +50,10 @@ export class Driver {
     this.#statics = new Statics(loaded);
     const launch: Launch = { run, program: { ...loaded.program, insertions: [] } };
     this.scratch.keep(LAUNCH_NAME, (location) => writeDocument(location, launch, { scratch: true }));
+  }
+
+  get room(): Room {
+    return this.requests.room ?? this.run.room;
   }
 
   cancelJobs(): void {

@@ -1,6 +1,6 @@
 /** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
 import type { Letter, Question } from "../../../shared/protocol/letters.ts";
-import type { Failure, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
+import type { Failure, Room, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
 import type { Asking, FromDriver } from "../run.ts";
 
 export interface DriverPort {
@@ -26,6 +26,8 @@ interface Open {
 }
 
 export class Requests {
+  /** The latest that the scheduler has told of. */
+  room: Room | undefined;
   readonly #port: DriverPort;
   readonly #open = new Map<string, Open>();
 
@@ -77,6 +79,7 @@ export class Requests {
       open.end(news.failure, false);
       return;
     }
+    this.room = news.room ?? this.room;
     for (const [offset, result] of news.results.entries()) {
       const place = news.from + offset;
       // After Redis has lost its latest writes, a scheduler may pick a second winner. The first stands.

@@ -21,6 +21,7 @@ export interface RoundPlan extends Pick<PayloadHead, "stageId" | "size" | "site"
   readonly name: string;
   readonly tasks: readonly PlannedTask[];
   readonly completedBefore: number;
+  readonly width: number | undefined;
   /** How many more bytes the results may come to. */
   readonly roomBytes: number;
 }
@@ -84,7 +85,7 @@ export async function runRound(
   signal: AbortSignal,
 ): Promise<{ readonly finished: Finished[]; readonly failure: Failure | undefined }> {
   const { folder } = driver.scratch;
-  const { stageId, name, completedBefore } = plan;
+  const { stageId, name, completedBefore, width } = plan;
   // Tasks that prefer one worker lie together, so that the scheduler keeps a span for each worker and not each task.
   const tasks = [...Map.groupBy(plan.tasks, ({ prefer }) => prefer).values()].flat();
   const key = driver.newRequestKey();
@@ -95,7 +96,7 @@ export async function runRound(
   const arrivals: { place: number; workerId: string; shipment: Shipment }[] = [];
   let { roomBytes } = plan;
   let failure = await driver.requests.submit(
-    { key, stageId, name, completedBefore, ranges: rangesOf(tasks), payload },
+    { key, stageId, name, completedBefore, width, ranges: rangesOf(tasks), payload },
     ({ place, workerId, result }) => {
       const shipment = new Shipment(folder, result);
       arrivals.push({ place, workerId, shipment });

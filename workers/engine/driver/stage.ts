@@ -19,6 +19,8 @@ export interface StageDefinition<R> {
   readonly name: string;
   readonly site: string;
   readonly size: number;
+  /** For tasks with several threads: each can use the cores and memory of this many. */
+  readonly width?: number | undefined;
   /** Runs on an executor. It is packed when the stage is made, so every attempt sees the same captured values. */
   readonly task: (split: never, task: Task) => Promise<R>;
   /** The task's input, as plain data. It is thrown away if any read came back empty. */
@@ -140,7 +142,7 @@ export class Stage<R> {
   }
 
   async #ensure(wanted: readonly number[], job: Job): Promise<void> {
-    const { name, site, size } = this.definition;
+    const { name, site, size, width } = this.definition;
     for (let losses = 0; ; ) {
       job.signal.throwIfAborted();
       this.refresh();
@@ -158,7 +160,7 @@ export class Stage<R> {
       const plan = { stageId: this.#id, name: `${name} at ${site}`.slice(0, 500), site, size, task: this.#task, tasks };
       const { finished, failure } = await runRound(
         this.driver,
-        { ...plan, completedBefore, roomBytes: this.roomBytes },
+        { ...plan, completedBefore, width, roomBytes: this.roomBytes },
         job.signal,
       );
       this.refresh();

@@ -1,9 +1,10 @@
 /** Writing a folder of files so that readers see all of them or none. write-markers.ts describes the markers. */
+import { posix } from "node:path";
 import { mapLimited } from "../../../shared/async.ts";
 import { codeOf, KindlingError } from "../../../shared/errors.ts";
 import { randomId } from "../../../shared/protocol/ids.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { writeDocument } from "../../../shared/storage/documents.ts";
+import { findDocument, writeDocument } from "../../../shared/storage/documents.ts";
 import { below, child, nameOf } from "../../../shared/storage/location.ts";
 import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import {
@@ -18,67 +19,92 @@ import {
   startedMarker,
   type Write,
   type WriteNote,
-  writeStartedAt,
+  writesIn,
 } from "../../../shared/storage/write-markers.ts";
 import type { Driver } from "../driver/driver.ts";
 
+/** A file that a task's winning attempt has written. */
+export interface Staged {
+  readonly location: string;
+  /** Where it belongs, below the write's folder; "" for that folder itself. */
+  readonly subfolder: string;
+}
+
 export interface FolderWrite {
   readonly folder: string;
-  /** What to do with the files that are there: refuse, keep them, or replace them. */
-  readonly mode: "error" | "append" | "overwrite";
-  readonly files: number;
+  /**
+   * What to do with the files that are there: refuse, keep them, or replace them. "dynamic" replaces those in the
+   * subfolders that get new ones.
+   */
+  readonly mode: "error" | "append" | "overwrite" | "dynamic";
   /** Of each file's name, such as ".parquet". */
   readonly ending?: string;
-  /** Has tasks write into `staging`, and returns the location of each file's winning attempt. */
-  readonly produce: (staging: string) => Promise<readonly string[]>;
+  /** Has tasks write into `staging`, and returns each task's files. */
+  readonly produce: (staging: string) => Promise<readonly (readonly Staged[])[]>;
 }
 
 const isBookkeeping = (name: string): boolean => /^_(staging_|(started|moving|decided)_kindling_)/.test(name);
 
 async function namesIn(folder: string, recursive = false): Promise<string[]> {
-  return Array.fromAsync(storage.list(folder, { recursive }), ({ location }) => below(folder, location));
+  const names = await Array.fromAsync(storage.list(folder, { recursive }), ({ location }) => below(folder, location));
+  return names.filter((name) => !isBookkeeping(name));
 }
 
-/** Finishes or undoes every other write that has begun in the folder. Returns whether there was one. */
-async function settleOthers({ folder, id }: Write): Promise<boolean> {
-  const others = (await namesIn(folder))
-    .flatMap((name) => writeStartedAt(child(folder, name)) ?? [])
-    .filter((other) => other.id !== id);
-  for (const other of others) await settle(other);
-  return others.length > 0;
-}
+const othersThan = async ({ folder, id }: Write): Promise<Write[]> =>
+  (await writesIn(folder)).filter((other) => other.id !== id);
+
+const note = ({ layout, run }: Driver, write: Write, added: readonly string[]): Promise<void> =>
+  writeDocument(child(layout.writes(run.appId), write.id), { ...write, runId: run.runId, added } satisfies WriteNote);
 
 interface Claim {
-  readonly added: readonly string[];
+  readonly suffix: string;
   /** What an earlier attempt of the app left in the folder. */
   readonly leftovers: readonly string[];
 }
 
-async function claim({ layout, run }: Driver, write: Write, { mode, files, ending = "" }: FolderWrite): Promise<Claim> {
-  const { folder, id } = write;
-  const notes = layout.writes(run.appId);
-  const note = (added: string[]): Promise<void> =>
-    writeDocument(child(notes, id), { ...write, runId: run.runId, added } satisfies WriteNote);
+async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): Promise<Claim> {
+  const [{ folder, id }, { layout, run }] = [write, driver];
   // An earlier attempt of this app may have got as far as writing this folder. That is not someone else's data.
   const earlier =
     run.attempt > 1
-      ? (await readWriteNotes(notes)).filter((other) => other.folder === folder && other.runId !== run.runId)
+      ? (await readWriteNotes(layout.writes(run.appId))).filter(
+          (other) => other.folder === folder && other.runId !== run.runId,
+        )
       : [];
   const own = new Set(earlier.flatMap(({ added }) => [...added, SUCCESS_MARKER]));
 
-  await note([]);
+  await note(driver, write, []);
   await writeDocument(startedMarker(write), {});
-  // Appends do not disturb each other, nor a write that is under way.
-  const wasContested = mode === "append" || (await settleOthers(write));
-  const present = (await namesIn(folder)).filter((name) => !isBookkeeping(name));
+  // A write to the whole folder finishes or undoes those that are under way. One to a part of it leaves them alone.
+  const isPartial = mode === "append" || mode === "dynamic";
+  const others = isPartial ? [] : await othersThan(write);
+  for (const other of others) await settle(other);
+  const present = await namesIn(folder, earlier.length > 0);
   if (mode === "error" && present.some((name) => !own.has(name))) {
     throw pathAlreadyExists(folder, '. Choose another, or pass { mode: "overwrite" }.');
   }
   // Spark's plain names are safe only where no other write's files could have them.
-  const suffix = wasContested || present.length > 0 ? `-${id}` : "";
-  const added = Array.from({ length: files }, (_, index) => `part-${String(index).padStart(5, "0")}${suffix}${ending}`);
-  await note(added);
-  return { added, leftovers: present.filter((name) => own.has(name)) };
+  const suffix = isPartial || others.length > 0 || present.length > 0 ? `-${id}` : "";
+  return { suffix, leftovers: present.filter((name) => own.has(name)) };
+}
+
+function namesFor(files: readonly Staged[], partition: number, suffix: string, ending: string): string[] {
+  const counts = new Map<string, number>();
+  return files.map(({ subfolder }) => {
+    const count = counts.get(subfolder) ?? 0;
+    counts.set(subfolder, count + 1);
+    const name = `part-${String(partition).padStart(5, "0")}${suffix}${count > 0 ? `_${String(count).padStart(6, "0")}` : ""}${ending}`;
+    return subfolder ? `${subfolder}/${name}` : name;
+  });
+}
+
+/** What lies in the subfolders that get new files, once no other write is moving its own into them. */
+async function displacedBy(write: Write, added: readonly string[]): Promise<string[]> {
+  const subfolders = new Set(added.map((name) => posix.dirname(name)));
+  const isInOne = (name: string): boolean => subfolders.has(posix.dirname(name));
+  for (const other of await othersThan(write))
+    if ((await findDocument<Moving>(movingMarker(other)))?.added.some(isInOne)) await settle(other);
+  return (await namesIn(write.folder, true)).filter((name) => isInOne(name) && !isBookkeeping(nameOf(name)));
 }
 
 const overtaken = (folder: string): KindlingError =>
@@ -91,15 +117,18 @@ const isGivenUp = async (write: Write): Promise<boolean> =>
 async function commit(
   write: Write,
   added: readonly string[],
-  staged: readonly string[],
-  replaced: readonly string[],
+  staged: readonly Staged[],
+  findReplaced: () => Promise<string[]>,
 ): Promise<boolean> {
   const targets = added.map((name) => child(write.folder, name));
   await writeDocument(movingMarker(write), { added } satisfies Moving);
+  const replaced = await findReplaced();
   // Whoever gives up on the write after this look takes the staged files away first.
   if (await isGivenUp(write)) return false;
   try {
-    await mapLimited([...targets.entries()], 16, ([index, target]) => storage.move(staged[index] as string, target));
+    await mapLimited([...targets.entries()], 16, ([index, target]) =>
+      storage.move((staged[index] as Staged).location, target),
+    );
   } catch (error) {
     if (codeOf(error) === "PATH_NOT_FOUND") return false;
     throw error;
@@ -115,8 +144,8 @@ async function commit(
 
 /** Returns the locations of the files. */
 export async function writeFolder(driver: Driver, request: FolderWrite): Promise<string[]> {
-  const { folder, produce } = request;
-  const overwrite = request.mode === "overwrite";
+  const { folder, mode, ending = "", produce } = request;
+  const overwrite = mode === "overwrite";
   if (await storage.stat(folder)) throw pathAlreadyExists(folder, ", and is a file.");
   if (overwrite && [driver.layout.root, driver.run.cwd].some((kept) => child(kept, "").startsWith(child(folder, "")))) {
     throw new KindlingError(
@@ -126,16 +155,19 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
   }
   const write = { folder, id: randomId(12) };
   try {
-    const { added, leftovers } = await claim(driver, write, request);
-    const staged = await produce(stagingFolder(write)).catch(async (error: unknown) => {
+    const { suffix, leftovers } = await claim(driver, write, mode);
+    const byTask = await produce(stagingFolder(write)).catch(async (error: unknown) => {
       // Whoever takes over removes the staging folder under the tasks' feet.
       throw (await isGivenUp(write)) ? overtaken(folder) : error;
     });
+    const added = byTask.flatMap((files, partition) => namesFor(files, partition, suffix, ending));
+    await note(driver, write, added);
     const kept = new Set([...added, SUCCESS_MARKER]);
-    const replaced = (overwrite ? await namesIn(folder, true) : leftovers).filter(
-      (name) => !isBookkeeping(name) && !kept.has(name),
-    );
-    if (!(await commit(write, added, staged, replaced))) throw overtaken(folder);
+    const findReplaced = async (): Promise<string[]> => {
+      const old = mode === "overwrite" ? namesIn(folder, true) : mode === "dynamic" ? displacedBy(write, added) : [];
+      return [...new Set([...(await old), ...leftovers])].filter((name) => !kept.has(name));
+    };
+    if (!(await commit(write, added, byTask.flat(), findReplaced))) throw overtaken(folder);
     return added.map((name) => child(folder, name));
   } finally {
     await settle(write);

@@ -12,7 +12,7 @@ import type { Task } from "../executor/task.ts";
 import type { PartitionBuffer } from "./partition-buffer.ts";
 
 /** An output up to this size rides in the task's result, and costs no request to write or to read. */
-const INLINE_BYTES = 4 * KIB;
+export const INLINE_BYTES = 4 * KIB;
 const WHOLE_BYTES = 8 * MIB;
 
 export interface Output {

@@ -18,17 +18,18 @@ export interface Decoding extends TextOptions {
   readonly source: string;
   /** The bytes begin after a line break, so no byte order mark is looked for. */
   readonly isMidFile?: boolean;
+  /** What an error says to do, in place of naming these options. */
+  readonly remedy?: string;
 }
 
 /** Small enough that a piece and its lines die young. */
 const PIECE_BYTES = 64 * KIB;
 const [LF, CR] = [0x0a, 0x0d];
 
-function notText({ source }: Decoding, encoding: string): KindlingError {
-  return new KindlingError(
-    "INVALID_ENCODING",
-    `${source} is not ${encoding.toUpperCase()} text. Name its encoding, as in { encoding: "latin1" }, or pass { malformed: "replace" }.`,
-  );
+const REMEDY = 'Name its encoding, as in { encoding: "latin1" }, or pass { malformed: "replace" }.';
+
+export function notText({ source, remedy = REMEDY }: Decoding, encoding: string): KindlingError {
+  return new KindlingError("INVALID_ENCODING", `${source} is not ${encoding.toUpperCase()} text. ${remedy}`);
 }
 
 /** A byte order mark wins over the option. Without either, NULs in every other byte give UTF-16 away. */

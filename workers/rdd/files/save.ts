@@ -4,12 +4,17 @@ import { child } from "../../../shared/storage/location.ts";
 import { KIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
-import { writeFolder } from "../../engine/files/commit.ts";
+import { type Staged, writeFolder } from "../../engine/files/commit.ts";
+import { type Codec, codecNamed, compressed, endingOf } from "../../engine/files/compression.ts";
 import { type Dataset, type Planning, runOn, type Sink } from "../plans/dataset.ts";
 
 export interface SaveOptions {
   /** With "error", the default, a folder that holds anything is refused. "overwrite" replaces all that it holds. */
   readonly mode?: "error" | "overwrite" | undefined;
+}
+
+export interface TextSaveOptions extends SaveOptions {
+  readonly compression?: Codec | "none" | undefined;
 }
 
 /** Turns a partition into a file's bytes. It must be portable. */
@@ -18,7 +23,7 @@ export type Format = (rows: Batches<unknown>, task: Task) => AsyncIterable<Buffe
 const WRITE_CHARS = 512 * KIB;
 
 /** A class's own `toString` counts. `[object Object]` would lose the data, so other objects are written as JSON. */
-function lineOf(row: unknown): string {
+export function lineOf(row: unknown): string {
   if (typeof row !== "object" || row === null) return String(row);
   if (row instanceof Date) return row.toJSON() ?? "null";
   const hasOwnText =
@@ -47,30 +52,42 @@ export async function* textOf(input: Batches<unknown>): AsyncGenerator<Buffer> {
   if (texts.length > 0) yield take();
 }
 
-export const textFormat = portable("rdd.textFormat", (): Format => (rows) => textOf(rows));
+export const textFormat = portable(
+  "rdd.textFormat",
+  (codec?: Codec): Format =>
+    (rows) =>
+      compressed(textOf(rows), codec),
+);
 
-/** Returns the file's location. It is named by the attempt, so a loser's file is never taken for the winner's. */
+/** Named by the attempt, so that a loser's file is never taken for the winner's. */
+export const stagedLocation = (folder: string, task: Task, number = 0): string =>
+  child(folder, `part-${task.partition}-${task.attemptId}-${number}`);
+
+/** Returns the file's location. */
 export const writing = portable(
   "rdd.writing",
   (folder: string, format: Format): Sink<unknown, string> =>
     async (rows, task) => {
-      const location = child(folder, `part-${task.partition}-${task.attemptId}`);
+      const location = stagedLocation(folder, task);
       await storage.write(location, format(rows, task));
       return location;
     },
 );
 
+/** Makes the sink that writes a partition's files into a staging folder. */
+export type Staging = (folder: string) => Sink<never, string | Staged[]>;
+
 export function save(
   planning: Planning,
   dataset: Dataset,
   path: string,
-  format: Format,
-  { mode }: SaveOptions,
+  staging: Staging,
+  { mode, compression }: TextSaveOptions,
 ): Promise<string[]> {
-  return writeFolder(planning.driver, {
-    folder: planning.driver.locate(path),
-    mode: mode ?? "error",
-    files: dataset.size,
-    produce: (staging) => runOn(planning, dataset, writing(staging, format)),
-  });
+  const produce = async (folder: string): Promise<Staged[][]> =>
+    (await runOn(planning, dataset as Dataset<never>, staging(folder))).map((files) =>
+      typeof files === "string" ? [{ location: files, subfolder: "" }] : files,
+    );
+  const ending = endingOf(codecNamed(compression));
+  return writeFolder(planning.driver, { folder: planning.driver.locate(path), mode: mode ?? "error", ending, produce });
 }

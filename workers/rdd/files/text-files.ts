@@ -1,11 +1,9 @@
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
-import { codeOf, KindlingError, messageOf } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
+import { codecOfFile, wholeBytes } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
 import { encodingOf, linesOf, type TextOptions } from "./lines.ts";
 
@@ -17,29 +15,6 @@ const LF = 0x0a;
 interface FileSplit extends Entry {
   readonly start: number;
   readonly end: number;
-}
-
-const isGzip = ({ location }: Entry): boolean => location.endsWith(".gz");
-
-export function assertReadable({ location }: Entry): void {
-  const codec = /\.(bz2|zst|zstd|lz4|snappy|deflate|xz|zip)$/.exec(location)?.[1];
-  if (codec)
-    throw new KindlingError(
-      "UNSUPPORTED_FEATURE",
-      `${location} is compressed as ${codec}. Text can be read plain or as gzip.`,
-    );
-}
-
-export async function* wholeBytes(file: Entry): AsyncGenerator<Buffer> {
-  const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
-  if (!isGzip(file)) return yield* chunks;
-  try {
-    // The last stream's iterator throws whatever goes wrong in either.
-    yield* pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize: 64 * KIB }), () => {});
-  } catch (error) {
-    if (!codeOf(error)?.startsWith("Z_")) throw error;
-    throw new KindlingError("FAILED_READ_FILE", `${file.location} is not a whole gzip file: ${messageOf(error)}.`);
-  }
 }
 
 /** Hadoop's rule: a split has the lines that begin after its first byte, up to and including the byte after its last. */
@@ -86,13 +61,12 @@ async function* skipping(chunks: AsyncIterable<Buffer>, bytes: number): AsyncGen
 function splitsOf(file: Entry, splitBytes: number): FileSplit[] {
   const splits: FileSplit[] = [];
   let start = 0;
-  for (; !isGzip(file) && file.size - start > SPLIT_SLOP * splitBytes; start += splitBytes)
+  for (; !codecOfFile(file) && file.size - start > SPLIT_SLOP * splitBytes; start += splitBytes)
     splits.push({ ...file, start, end: start + splitBytes });
   return [...splits, { ...file, start, end: file.size }];
 }
 
 export function textLines(files: readonly Entry[], minPartitions: number, options: TextOptions): Dataset<string> {
-  files.forEach(assertReadable);
   const goalBytes = Math.floor(files.reduce((sum, { size }) => sum + size, 0) / minPartitions);
   const splits = files.flatMap((file) => splitsOf(file, Math.max(1, Math.min(goalBytes, SPLIT_BYTES))));
   return { size: splits.length, split: (partition) => splits[partition], compute: reading(options) };

@@ -2,9 +2,9 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
+import { wholeBytes } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
 import { asUtf8, decodeUtf8, type TextOptions } from "./lines.ts";
-import { assertReadable, wholeBytes } from "./text-files.ts";
 
 const PARTITION_BYTES = 128 * MIB;
 /** Opening a file costs about as much as reading this many bytes. */
@@ -56,7 +56,6 @@ export function wholeTexts(
   minPartitions: number,
   options: TextOptions,
 ): Dataset<[string, string]> {
-  files.forEach(assertReadable);
   return packed(files, minPartitions, readingTexts(options));
 }
 

@@ -1,8 +1,8 @@
-import type { TableRecord } from "../catalog/records.ts";
+import type { StoredTable, TableRecord } from "../catalog/records.ts";
 import type { UserFunction } from "../functions/user-function.ts";
 import type { Column, Expr } from "../plans/expr.ts";
-import type { Plan } from "../plans/plan.ts";
-import type { Files, Node, Relation, Script } from "../syntax/ast.ts";
+import { type Plan, type Scannable, scanOf } from "../plans/plan.ts";
+import type { Node, Read, Relation, Script } from "../syntax/ast.ts";
 import type { DataType, StructType } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 
@@ -10,16 +10,22 @@ import type { Values } from "../types/value.ts";
 export interface Source {
   readonly schema: StructType;
   readonly plan: (output: readonly Column[]) => Plan & { readonly output: readonly Column[] };
+  /** Of files: the columns that their folders give. */
+  readonly partitionedBy?: readonly string[];
 }
+
+export const sourceOf = (schema: StructType, source: Scannable): Source => ({
+  schema,
+  plan: (output) => scanOf(source, output),
+});
 
 /** All that analysis needs from outside. */
 export interface World {
   readonly userFunctions: ReadonlyMap<string, UserFunction>;
   readonly recursionLimit: number;
   findTable(database: string, name: string): Promise<TableRecord | undefined>;
-  /** For a format of lines, one column of them. */
-  openFiles(files: Files): Promise<Source>;
-  openTable(table: TableRecord): Promise<Source>;
+  openSource(read: Read): Promise<Source>;
+  openTable(table: StoredTable): Promise<Source>;
   openObjects(objects: Extract<Relation, { kind: "objects" }>): Promise<Source>;
   /** From a plan with one column of lines, the lines that the command prints. */
   pipe(lines: Plan, script: Script): Source;

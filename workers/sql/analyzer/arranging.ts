@@ -24,7 +24,11 @@ export function resolveFilter({ condition }: Of<"filter">, input: Resolved, env:
   };
 }
 
-export function resolveSort({ orders, isSql, input: given }: Of<"sort">, input: Resolved, env: Environment): Resolved {
+export function resolveSort(
+  { orders, isSql, isLocal, input: given }: Of<"sort">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
   const columns = visible(input).map(({ column }) => column);
   const resolve = (node: Node): Expr =>
     resolveAfter(node, input, env, { windows: given.kind === "select" ? given.windows : undefined });
@@ -44,7 +48,19 @@ export function resolveSort({ orders, isSql, input: given }: Of<"sort">, input: 
   );
   if (keys.some(({ by }) => contains(by, isAggregate)))
     fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "ORDER BY can hold an aggregate only if its query aggregates.");
-  return { ...input, plan: { kind: "sort", input: layers.plan, keys } };
+  return { ...input, plan: { kind: "sort", input: layers.plan, keys, isLocal } };
+}
+
+export function resolveDistribute(
+  { by: nodes, count, isCoalesce }: Of<"distribute">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const layers = new Layers(input.plan, env);
+  const by = nodes.map((node) => layers.withoutWindows(resolveAfter(node, input, env)));
+  if (by.some((expr) => contains(expr, isAggregate)))
+    fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "Rows cannot be distributed by an aggregate that their query lacks.");
+  return { ...input, plan: { kind: "repartition", input: layers.plan, by, count, shuffles: !isCoalesce } };
 }
 
 export function resolveLimit(node: Of<"limit">, input: Resolved, env: Environment): Resolved {

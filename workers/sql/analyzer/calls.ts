@@ -45,12 +45,12 @@ function definitionOf(name: string, user: UserFunction): Definition {
 
 export const functionName = ({ name }: CallNode): string => name.toLowerCase().replace(/^(system\.)?builtin\./, "");
 
-export function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
+function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
   const user = node.user ?? env.analysis.world.userFunctions.get(functionName(node));
   return user ? [definitionOf(functionName(node), user)] : FUNCTIONS.get(functionName(node));
 }
 
-export function unknownFunction(name: string, env: Environment): never {
+function unknownFunction(name: string, env: Environment): never {
   if (MISSING_FUNCTIONS.includes(name)) unsupported(`the function ${quoted(name)}`);
   return fail(
     "UNRESOLVED_ROUTINE",

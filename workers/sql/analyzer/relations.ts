@@ -3,7 +3,7 @@ import { attempt, fail, placed } from "../errors.ts";
 import { withText } from "../plans/expr.ts";
 import { ONE_ROW_PLAN } from "../plans/plan.ts";
 import type { Finder, Found, Relation } from "../syntax/ast.ts";
-import { resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
+import { resolveDistribute, resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
 import { resolveGenerator } from "./calls.ts";
 import { qualified, renamed } from "./closing.ts";
 import { resolveWith } from "./ctes.ts";
@@ -11,7 +11,6 @@ import { resolveJoin } from "./joins.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { columnsNamed, findColumn } from "./names.ts";
 import { resolvePivot, resolveUnpivot } from "./pivots.ts";
-import { resolveAfter } from "./reaching.ts";
 import { type Environment, type Named, named, type Resolved, scopeOf, visible } from "./scope.ts";
 import { resolveScript } from "./scripts.ts";
 import { resolveSelect } from "./select.ts";
@@ -73,8 +72,7 @@ function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Res
     case "sample":
       return resolveSample(node, input, env);
     case "distribute":
-      for (const by of node.by) resolveAfter(by, input, env);
-      return input;
+      return resolveDistribute(node, input, env);
     case "lateralView":
       return resolveLateralView(node, input, env);
     case "pivot":
@@ -109,9 +107,9 @@ function resolveNode(node: Relation, env: Environment): Resolved {
         analysis.need(node, () => analysis.world.openObjects(node)),
         env,
       );
-    case "files":
+    case "read":
       return fromSource(
-        analysis.need(`files ${JSON.stringify(node)}`, () => analysis.world.openFiles(node)),
+        analysis.need(`read ${JSON.stringify(node)}`, () => analysis.world.openSource(node)),
         env,
       );
     case "join":

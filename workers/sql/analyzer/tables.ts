@@ -6,8 +6,9 @@ import { bind, siteOf } from "../functions/binding.ts";
 import { macro } from "../functions/definition.ts";
 import { valueOfConstant } from "../plans/evaluate.ts";
 import { type Column, type Expr, isConstant, literal } from "../plans/expr.ts";
-import { extend, ONE_ROW_PLAN } from "../plans/plan.ts";
+import { ONE_ROW_PLAN, scanOf } from "../plans/plan.ts";
 import { foldCase } from "../settings.ts";
+import { rangeSource } from "../sources/range.ts";
 import type { CallNode, Node, Relation } from "../syntax/ast.ts";
 import { queryOf } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
@@ -64,30 +65,10 @@ function openStored(table: TableRecord, env: Environment): Resolved {
     analysis.need(`files ${table.database}.${table.name}`, () => analysis.world.openTable(table)),
     env,
   );
-  if (table.format === "parquet")
-    return {
-      ...source,
-      columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
-    };
-  const site = siteOf(table.format, env);
-  const options = literal([["mode", "FAILFAST"]], T.mapOf(T.STRING, T.STRING));
-  const record = analysis.newColumn("record", schema);
-  const parsed = extend(source.plan, [
-    {
-      column: record,
-      expr: site.call(
-        `from_${table.format}`,
-        source.columns[0]?.column as Column,
-        literal(T.typeSql(schema), T.STRING),
-        options,
-      ),
-    },
-  ]);
-  const columns = schema.fields.map(({ name, type }, place) => ({
-    column: analysis.newColumn(name, type, charLengths[place]),
-    expr: site.call("$field", record, literal(place, T.INT)),
-  }));
-  return { plan: extend(parsed, columns), columns: columns.map(({ column }) => named(column)) };
+  return {
+    ...source,
+    columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
+  };
 }
 
 export function resolveTable(parts: readonly string[], env: Environment): Resolved {
@@ -107,8 +88,8 @@ export function resolveTable(parts: readonly string[], env: Environment): Resolv
     return qualified(throughCache(`${database}.${name}`, openStored(table, env), env), CATALOG, database, name);
   if (parts.length === 2 && ["parquet", "json", "csv", "text", "orc"].includes(database)) {
     return fromSource(
-      analysis.need(`path ${parts[1]}`, () =>
-        analysis.world.openFiles({ kind: "files", format: database, paths: parts.slice(1) }),
+      analysis.need(`path ${parts}`, () =>
+        analysis.world.openSource({ kind: "read", format: database, paths: parts.slice(1) }),
       ),
       env,
     );
@@ -168,7 +149,9 @@ function resolveRange(call: CallNode, env: Environment): Resolved {
   );
   const [start = 0n, end = 0n, step = 1n] = values.length === 1 ? [0n, ...values] : values;
   if (step === 0n) fail("FAILED_FUNCTION_CALL", "The step of range cannot be 0.");
-  return fromPlan({ kind: "range", start, end, step, output: [env.analysis.newColumn("id", T.BIGINT)] });
+  const count = values[3] === undefined ? undefined : Number(values[3]);
+  if (count !== undefined && count < 1) fail("FAILED_FUNCTION_CALL", "A range needs at least one partition.");
+  return fromPlan(scanOf(rangeSource(start, end, step, count), [env.analysis.newColumn("id", T.BIGINT)]));
 }
 
 export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {

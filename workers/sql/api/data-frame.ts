@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { callOf, check, count, optionsOf } from "../../rdd/arguments.ts";
+import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/arguments.ts";
 import { seedOf } from "../../rdd/rows/random.ts";
 import type { JoinType, Node, Relation, SetOperation } from "../syntax/ast.ts";
 import { cubeSets, intNode, rollupSets, selectFrom } from "../syntax/nodes.ts";
@@ -152,7 +152,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   sortWithinPartitions(...cols: Sorting): DataFrame<R> {
-    return this.orderBy(...cols);
+    return this.#same({ ...(this.orderBy(...cols).relation as Relation & { kind: "sort" }), isLocal: true });
   }
 
   limit(num: number): DataFrame<R> {
@@ -184,17 +184,28 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     });
   }
 
-  /** A query is one task, so this and `coalesce` and `hint` change nothing. They are here for programs written for Spark. */
+  /**
+   * Shuffles the rows into a number of partitions: evenly, or so that rows with equal values in some columns are together.
+   *
+   * @example
+   * await orders.repartition("day").write.partitionBy("day").parquet(path); // one file for each day
+   */
   repartition(...cols: readonly (number | ColumnOrName)[]): DataFrame<R> {
     return this.#same({
       kind: "distribute",
       input: this.relation,
+      count: partitionCount(
+        callOf("repartition"),
+        cols.find((col) => typeof col === "number"),
+      ),
       by: nodesOf(cols.filter((col) => typeof col !== "number")),
     });
   }
 
+  /** Joins partitions without a shuffle. After `coalesce(1)`, a write makes one file. */
   coalesce(numPartitions: number): DataFrame<R> {
-    return this.repartition(numPartitions);
+    const most = partitionCount(callOf("coalesce"), numPartitions ?? 0);
+    return this.#same({ kind: "distribute", input: this.relation, count: most, by: [], isCoalesce: true });
   }
 
   hint(_name: string, ..._parameters: readonly unknown[]): DataFrame<R> {

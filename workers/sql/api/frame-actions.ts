@@ -9,7 +9,7 @@ import type { Relation } from "../syntax/ast.ts";
 import { aliasNode, callNode, intNode, STAR, selectFrom } from "../syntax/nodes.ts";
 import { typeName } from "../types/data-type.ts";
 import { withEngine } from "./engine.ts";
-import { DataFrameWriter } from "./reader-writer.ts";
+import { DataFrameWriter } from "./writer.ts";
 
 /** A row by its columns' names. docs/dataframes.md says what each type's values are. */
 export type Row = Record<string, unknown>;
@@ -55,7 +55,7 @@ export abstract class FrameActions<R> {
     return new DataFrameWriter(this.state, this.relation);
   }
 
-  /** Its rows as an RDD, in one partition. */
+  /** Its rows as an RDD. */
   get rdd(): RDD<R> {
     const [{ state, relation, rowSchema }, call] = [this, callOf("rdd")];
     this.#rdd ??= state.context.wrap<R>(
@@ -136,10 +136,11 @@ export abstract class FrameActions<R> {
     );
   }
 
-  async explain(extended: boolean | "simple" | "extended" = false): Promise<void> {
+  /** Prints its stages. With "analyze" it runs them, and adds each one's rows, bytes and time. */
+  async explain(mode: boolean | "simple" | "extended" | "analyze" = false): Promise<void> {
     console.log(
       await withEngine(this.state, "explain", ({ explain }, execution) =>
-        explain(this.relation, extended === true || extended === "extended", execution),
+        explain(this.relation, mode === true ? "extended" : mode || "simple", execution),
       ),
     );
   }

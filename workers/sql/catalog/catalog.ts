@@ -12,7 +12,7 @@ import { child, nameOf } from "../../../shared/storage/location.ts";
 import { fail, quoted } from "../errors.ts";
 import type { SessionState } from "../state.ts";
 import { DEFAULT_DATABASE } from "./names.ts";
-import type { DatabaseRecord, TableRecord } from "./records.ts";
+import { type DatabaseRecord, isManaged, type TableRecord } from "./records.ts";
 
 /** A name is part of a path, so as in Spark it has only these characters. Tables may not look like bookkeeping. */
 const isStorable = (name: string): boolean => /^\w{1,128}$/.test(name) && name !== "_catalog";
@@ -81,7 +81,7 @@ export class StoredCatalog {
   /** The name goes first, so that nobody reads a table that is half gone. */
   async dropTable(table: TableRecord): Promise<void> {
     await storage.remove([this.#documentOf(table.database, table.name)]);
-    if (table.kind === "table" && !table.location) await storage.removeFolder(this.folderOf(table));
+    if (isManaged(table)) await storage.removeFolder(this.folderOf(table));
   }
 
   async dropDatabase(name: string): Promise<void> {

@@ -22,9 +22,21 @@ export type TableRecord = {
   readonly comment?: string | undefined;
   readonly properties?: Readonly<Record<string, string>> | undefined;
 } /** Without `location` the table is managed: its files are in the warehouse, and go when it is dropped. */ & (
-  | { readonly kind: "table"; readonly format: string; readonly location?: string | undefined }
+  | {
+      readonly kind: "table";
+      readonly format: string;
+      readonly location?: string | undefined;
+      readonly options?: Readonly<Record<string, string>> | undefined;
+      /** They are the last columns, in this order. */
+      readonly partitionedBy?: readonly string[] | undefined;
+    }
   | { readonly kind: "view"; readonly query: string; readonly queryDatabase: string }
 );
+
+export type StoredTable = TableRecord & { readonly kind: "table" };
+
+export const isManaged = (table: TableRecord): boolean =>
+  table.kind === "table" && !table.location && table.format !== "jdbc";
 
 export const schemaOfTable = ({ columns }: TableRecord): StructType =>
   structOf(columns.map(({ name, type }) => ({ name, type: columnTypeOf(type) })));

@@ -1,6 +1,8 @@
 /** SHOW and DESCRIBE. */
+
+import { REDACTED, redacted } from "../../../shared/secrets.ts";
 import { CATALOG, GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
-import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
 import { fail, quoted, quotedIfNeeded } from "../errors.ts";
 import type { Execution } from "../execution.ts";
 import { entriesOf, FAMILIES, FUNCTIONS, isPublicName, SYNTACTIC_FUNCTIONS } from "../functions/families.ts";
@@ -8,6 +10,7 @@ import type { Relation } from "../syntax/ast.ts";
 import type { Show, Statement } from "../syntax/statement.ts";
 import { typeName } from "../types/data-type.ts";
 import { databaseName } from "./drop.ts";
+import { partitionsOf } from "./partitions.ts";
 import { resultOf } from "./results.ts";
 import { storedTable } from "./tables.ts";
 
@@ -68,6 +71,9 @@ const describeQuery = async (query: Relation, execution: Execution): Promise<(re
 
 const stringSql = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
 
+const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, string][] =>
+  Object.entries(options).map(([key, value]) => [key, /password/i.test(key) ? REDACTED : redacted(value)]);
+
 function creationOf(table: TableRecord): string {
   const [name, comment] = [
     `${table.database}.${table.name}`,
@@ -79,10 +85,12 @@ function creationOf(table: TableRecord): string {
     (column) =>
       `  ${quotedIfNeeded(column.name)} ${column.type}${column.isNotNull ? " NOT NULL" : ""}${column.comment === undefined ? "" : ` COMMENT ${stringSql(column.comment)}`}`,
   );
-  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${comment}${table.location ? `LOCATION ${stringSql(table.location)}\n` : ""}`;
+  const options = shownOptions(table.options).map(([key, value]) => `  ${stringSql(key)} = ${stringSql(value)}`);
+  const keys = (table.partitionedBy ?? []).map(quotedIfNeeded);
+  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : ""}${keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : ""}${comment}${table.location ? `LOCATION ${stringSql(table.location)}\n` : ""}`;
 }
 
-export async function show({ what, of, pattern }: Show, execution: Execution): Promise<Relation> {
+export async function show({ what, of, pattern, partition }: Show, execution: Execution): Promise<Relation> {
   const { catalog, state } = execution;
   const column = (head: string, names: readonly string[]): Relation =>
     resultOf(
@@ -105,6 +113,11 @@ export async function show({ what, of, pattern }: Show, execution: Execution): P
       return column(
         "col_name",
         (await columnsOf(parts(), execution)).map(([name]) => name),
+      );
+    case "partitions":
+      return column(
+        "partition",
+        [...(await partitionsOf(await storedTable(parts(), execution), partition, execution)).keys()].sort(),
       );
     case "create table":
       return resultOf(["createtab_stmt"], [[creationOf(await storedTable(parts(), execution))]]);
@@ -158,12 +171,25 @@ export async function describe(
     );
   }
   const columns = await columnsOf(parts, execution);
-  if (!isExtended || state.views.has(viewKey(parts))) return resultOf(COLUMN_HEADS, columns);
+  if (state.views.has(viewKey(parts))) return resultOf(COLUMN_HEADS, columns);
   const table = await storedTable(parts, execution);
+  const keys = table.kind === "table" ? (table.partitionedBy?.length ?? 0) : 0;
+  if (keys > 0)
+    columns.push(["# Partition Information", "", ""], ["# col_name", "data_type", "comment"], ...columns.slice(-keys));
+  if (!isExtended) return resultOf(COLUMN_HEADS, columns);
   const own =
     table.kind === "view"
       ? { Type: "VIEW", "View Text": table.query }
-      : { Type: table.location ? "EXTERNAL" : "MANAGED", Provider: table.format, Location: catalog.folderOf(table) };
+      : {
+          Type: isManaged(table) ? "MANAGED" : "EXTERNAL",
+          Provider: table.format,
+          ...(table.format !== "jdbc" && { Location: catalog.folderOf(table) }),
+          ...(table.options && {
+            "Storage Properties": `[${shownOptions(table.options)
+              .map((entry) => entry.join("="))
+              .join(", ")}]`,
+          }),
+        };
   const details = Object.entries({
     "": "",
     "# Detailed Table Information": "",

@@ -3,19 +3,22 @@ import type { Closed } from "../analyzer/closing.ts";
 import { fail, quoted } from "../errors.ts";
 import type { Execution } from "../execution.ts";
 import { explainPlan } from "../plans/explain.ts";
+import { writeQuery } from "../sources/write.ts";
 import type { Arguments, Relation } from "../syntax/ast.ts";
 import { callNode, STAR, selectFrom } from "../syntax/nodes.ts";
-import type { Statement } from "../syntax/statement.ts";
+import type { ExplainMode, Statement } from "../syntax/statement.ts";
 import { databaseName, drop } from "./drop.ts";
+import { insert, truncate } from "./insert.ts";
 import { describe, show } from "./inspect.ts";
+import { dropPartitions } from "./partitions.ts";
 import { NO_RESULT, resultOf } from "./results.ts";
 import { addFile, cacheKeyOf, createFunction, set } from "./session-commands.ts";
-import { createTable, insert, truncate } from "./tables.ts";
+import { createTable } from "./tables.ts";
 import { createView } from "./views.ts";
 
-export function explanationOf({ plan }: Closed, isExtended: boolean, execution: Execution): string {
-  const physical = `== Physical Plan ==\n${explainPlan(execution.optimized(plan))}\n`;
-  return isExtended ? `== Analyzed Logical Plan ==\n${explainPlan(plan)}\n\n${physical}` : physical;
+export async function explanationOf({ plan }: Closed, mode: ExplainMode, execution: Execution): Promise<string> {
+  const physical = `== Physical Plan ==\n${await execution.explain(plan, mode === "analyze")}\n`;
+  return mode === "extended" ? `== Analyzed Logical Plan ==\n${explainPlan(plan)}\n\n${physical}` : physical;
 }
 
 async function cache(
@@ -50,6 +53,10 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
     }
     case "insert":
       return insert(statement, execution);
+    case "insertFolder":
+      return writeQuery(await execution.analyze(statement.query), { ...statement, mode: "overwrite" }, execution);
+    case "dropPartitions":
+      return dropPartitions(statement, execution);
     case "drop":
       return drop(statement, execution);
     case "truncate":
@@ -97,7 +104,7 @@ export async function runStatement(
     case "explain":
       return resultOf(
         ["plan"],
-        [[explanationOf(await execution.analyze(statement.query), statement.isExtended, execution)]],
+        [[await explanationOf(await execution.analyze(statement.query), statement.mode, execution)]],
       );
     case "show":
       return show(statement, execution);

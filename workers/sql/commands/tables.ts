@@ -1,14 +1,14 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { listVisible } from "../../engine/files/listing.ts";
-import { qualify, viewKey } from "../catalog/names.ts";
-import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
-import { fail, quoted, unsupported } from "../errors.ts";
-import { type Execution, schemaOf } from "../execution.ts";
-import { checkStorable, writeQuery } from "../sources/write.ts";
-import type { Finder, Found, Node, Relation } from "../syntax/ast.ts";
-import { aliasNode, booleanNode, callNode, intNode, NULL_NODE, selectFrom, stringNode } from "../syntax/nodes.ts";
-import type { ColumnDefinition, CreateTable, Insert } from "../syntax/statement.ts";
-import { canAssign } from "../types/coercion.ts";
+import { qualify } from "../catalog/names.ts";
+import { isManaged, type StoredTable, type TableRecord } from "../catalog/records.ts";
+import { fail, quoted } from "../errors.ts";
+import type { Execution } from "../execution.ts";
+import { schemaOf } from "../plans/plan.ts";
+import { checkedOptions, formatNamed } from "../sources/options.ts";
+import { checkStorable } from "../sources/storable.ts";
+import { partitionFields, writeQuery } from "../sources/write.ts";
+import type { ColumnDefinition, CreateTable } from "../syntax/statement.ts";
 import * as T from "../types/data-type.ts";
 
 export async function storedTable(parts: readonly string[], { catalog, state }: Execution): Promise<TableRecord> {
@@ -24,13 +24,52 @@ export const nameTaken = (parts: readonly string[]): never =>
 export const columnRecords = (columns: readonly ColumnDefinition[]): TableRecord["columns"] =>
   columns.map((column) => ({ ...column, type: T.typeSql(column.type) }));
 
+type Shape = Pick<StoredTable, "format" | "location" | "options">;
+
+function shapeOf(statement: CreateTable, { state }: Execution): Shape {
+  const [format, path] = [formatNamed(statement.format ?? "parquet"), checkedOptions(statement.options).get("path")];
+  if (path !== undefined && statement.location !== undefined)
+    fail("INVALID_SQL_SYNTAX", "LOCATION and the option path say the same. Give only one.");
+  const location = statement.location ?? path;
+  const options = Object.entries(statement.options ?? {}).filter(([key]) => key.toLowerCase() !== "path");
+  return {
+    format,
+    location: location && state.driver.locate(location),
+    options: options.length > 0 ? Object.fromEntries(options) : undefined,
+  };
+}
+
+/** The columns, those of partitions last. What the statement leaves open is found in data that is there already. */
+async function columnsFor(
+  statement: CreateTable,
+  made: T.StructType | undefined,
+  { format, location, options }: Shape,
+  execution: Execution,
+): Promise<readonly [ColumnDefinition[], string[]]> {
+  const given = statement.columns ?? made?.fields;
+  const isThere =
+    !made && (format === "jdbc" || (location !== undefined && (!given || (await storage.isFolder(location)))));
+  const read = {
+    kind: "read",
+    format,
+    options,
+    paths: location ? [location] : [],
+    schema: given && T.structOf(given),
+  } as const;
+  const found = isThere ? await execution.openSource(read) : undefined;
+  const all = [
+    ...(given ?? []),
+    ...(found?.schema.fields ?? []).filter(({ name }) => !given?.some((own) => own.name === name)),
+  ];
+  const keys = partitionFields(all, statement.partitionedBy ?? found?.partitionedBy ?? [], execution);
+  const data = all.filter((column) => !keys.includes(column));
+  if (format !== "jdbc") checkStorable(T.structOf(data), format);
+  return [[...data, ...keys], keys.map(({ name }) => name)];
+}
+
 export async function createTable(statement: CreateTable, execution: Execution): Promise<void> {
-  const { ifExists, query, comment, properties, format = "parquet" } = statement;
-  const { catalog, state } = execution;
-  const [database, name] = qualify(statement.name, state.database);
-  const location = statement.location && state.driver.locate(statement.location);
-  if (format !== "parquet" && (location || (format !== "json" && format !== "csv")))
-    unsupported(`${location ? "external " : ""}tables of the format "${format}"`);
+  const [{ ifExists, query, comment, properties }, { catalog, state }] = [statement, execution];
+  const [[database, name], shape] = [qualify(statement.name, state.database), shapeOf(statement, execution)];
   if (query && statement.columns)
     fail("INVALID_SQL_SYNTAX", "A table that is made from a query takes its columns from the query.");
   const [old] = await Promise.all([catalog.findTable(database, name), catalog.database(database)]);
@@ -38,127 +77,34 @@ export async function createTable(statement: CreateTable, execution: Execution):
     return ifExists === "ignore" ? undefined : nameTaken(statement.name);
 
   const analysed = query && (await execution.analyze(query));
-  const inferred = async (): Promise<T.StructType> =>
-    location ? (await execution.openFiles({ kind: "files", format, paths: [location] })).schema : T.structOf([]);
-  const columns = statement.columns ?? (analysed ? schemaOf(analysed.output) : await inferred()).fields;
-  checkStorable(T.structOf(columns), format);
+  const [columns, partitionedBy] = await columnsFor(statement, analysed && schemaOf(analysed.output), shape, execution);
   const table: TableRecord = {
     kind: "table",
     database,
     name,
-    format,
-    location,
+    ...shape,
+    partitionedBy,
     comment,
     properties,
     columns: columnRecords(columns),
   };
-  const folder = catalog.folderOf(table);
-  if (!old && !location && (await listVisible(folder)).length > 0)
+  const path = catalog.folderOf(table);
+  const isOwnFolder = old !== undefined && catalog.folderOf(old) === path;
+  if (!isOwnFolder && isManaged(table) && (await listVisible(path)).length > 0) {
     fail(
       "LOCATION_ALREADY_EXISTS",
-      `The table's folder ${folder} holds files already. Remove them, or give it as LOCATION.`,
+      `The table's folder ${path} holds files already. Remove them, or give it as LOCATION.`,
     );
+  }
+  const mode = old || (ifExists === "replace" && shape.location) ? "overwrite" : "error";
+  const options = { ...shape.options, partitionOverwriteMode: "static" };
   const written = analysed
-    ? await writeQuery(analysed, { folder, format, mode: old ? "overwrite" : "error" }, execution)
+    ? await writeQuery(analysed, { ...shape, options, path, mode, partitionBy: partitionedBy }, execution)
     : [];
-  if (old && !analysed && !location) await storage.removeFolder(folder);
+  if (old && !analysed && isManaged(table)) await storage.removeFolder(path);
   state.emptyCaches();
-  if (await catalog.putTable(table, old !== undefined)) return;
-  await storage.remove(written);
-  if (ifExists === "fail") nameTaken(statement.name);
-}
-
-const failing = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
-
-/** The value as the column stores it. Whatever the ANSI setting, one that does not fit is an error. */
-function stored(given: Found | undefined, { name, type }: T.Field, isNotNull: boolean): Node {
-  const plain = T.withoutLengths(type);
-  if (given && !canAssign(given.type, plain)) {
-    fail(
-      "INCOMPATIBLE_DATA_FOR_TABLE.CANNOT_SAFELY_CAST",
-      `The column ${quoted(name)} is ${T.typeSql(type)}, and cannot take ${T.typeSql(given.type)} without a CAST.`,
-    );
-  }
-  const operand = given?.node ?? NULL_NODE;
-  let value: Node = { kind: "cast", operand, type: plain };
-  if (given && T.isNumeric(plain) && !T.sameType(given.type, plain)) {
-    const overflow = callNode(
-      "when",
-      callNode("isnotnull", operand),
-      failing(
-        "CAST_OVERFLOW_IN_TABLE_INSERT",
-        `A value overflows the column ${quoted(name)}, which is ${T.typeSql(type)}.`,
-      ),
-    );
-    value = callNode("coalesce", { ...value, isTry: true }, overflow);
-  }
-  if (type.kind === "string" && type.length !== undefined)
-    value = callNode("$fitted", value, intNode(type.length), booleanNode(type.isPadded === true));
-  return aliasNode(
-    isNotNull
-      ? callNode("coalesce", value, failing("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`))
-      : value,
-    name,
-  );
-}
-
-function matched(table: TableRecord, names: Insert["columns"], { columns }: Finder): (Found | undefined)[] {
-  const own = table.columns.map(({ name }) => name.toLowerCase());
-  const given =
-    (names === "byName" ? columns.map(({ name }) => name) : names)?.map((name) => name.toLowerCase()) ?? own;
-  if (given.length !== columns.length)
-    fail(
-      "INSERT_COLUMN_ARITY_MISMATCH",
-      `${given.length} columns of ${quoted(table.name)} are to be written, and the data has ${columns.length}.`,
-    );
-  for (const [place, name] of given.entries()) {
-    if (!own.includes(name))
-      fail(
-        "UNRESOLVED_COLUMN.WITH_SUGGESTION",
-        `The table has no column ${quoted(name)}. It has ${own.map((one) => quoted(one)).join(", ")}.`,
-      );
-    if (given.indexOf(name) < place) fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
-  }
-  return own.map((name) => columns[given.indexOf(name)]);
-}
-
-async function writable(parts: readonly string[], execution: Execution): Promise<TableRecord & { kind: "table" }> {
-  const table = execution.state.views.has(viewKey(parts)) ? undefined : await storedTable(parts, execution);
-  return table?.kind === "table"
-    ? table
-    : fail("EXPECT_TABLE_NOT_VIEW", `${quoted(...parts)} is a view, so it cannot be written.`);
-}
-
-export async function insert({ name, overwrites, columns, query }: Insert, execution: Execution): Promise<string[]> {
-  const table = await writable(name, execution);
-  const build = (input: Relation, finder: Finder): Relation => {
-    const sources = matched(table, columns, finder);
-    return selectFrom(
-      input,
-      schemaOfTable(table).fields.map((field, place) =>
-        stored(sources[place], field, table.columns[place]?.isNotNull === true),
-      ),
-    );
-  };
-  const destination = {
-    folder: execution.catalog.folderOf(table),
-    format: table.format,
-    mode: overwrites ? "overwrite" : "append",
-  } as const;
-  return writeQuery(await execution.analyze({ kind: "derived", input: query, build }), destination, execution);
-}
-
-export async function truncate(parts: readonly string[], execution: Execution): Promise<void> {
-  const table = await writable(parts, execution);
-  if (table.location)
-    fail("UNSUPPORTED_FEATURE.TABLE_OPERATION", `${quoted(...parts)} is an external table, so it cannot be truncated.`);
-  await insert(
-    {
-      kind: "insert",
-      name: parts,
-      overwrites: true,
-      query: { kind: "rows", schema: T.withoutLengths(schemaOfTable(table)) as T.StructType, rows: [] },
-    },
-    execution,
-  );
+  if (!(await catalog.putTable(table, old !== undefined))) {
+    await storage.remove(written);
+    if (ifExists === "fail") nameTaken(statement.name);
+  } else if (old && !isOwnFolder && isManaged(old)) await storage.removeFolder(catalog.folderOf(old));
 }

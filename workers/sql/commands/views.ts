@@ -1,6 +1,7 @@
 import { GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
 import { fail, quoted } from "../errors.ts";
-import { type Execution, schemaOf } from "../execution.ts";
+import type { Execution } from "../execution.ts";
+import { schemaOf } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { CreateView } from "../syntax/statement.ts";
 import type { StructType } from "../types/data-type.ts";

@@ -132,6 +132,6 @@ export class ExprEmitter {
     };
     const expr = detach(root, false);
     const callback = { expr, inputs, isVolatile: isVolatile(expr) || isFailingConstant(root) };
-    return `${callbackName(callback)}(${[this.callbacks.push(callback) - 1, ...args].join(", ")})`;
+    return `${callbackName(expr.type, callback.isVolatile)}(${[`getvariable('base') + ${this.callbacks.push(callback) - 1}`, ...args].join(", ")})`;
   }
 }

@@ -1,23 +1,31 @@
-import type { Entry } from "../../../shared/storage/storage.ts";
-import type { Dataset } from "../../rdd/plans/dataset.ts";
 import { fromArray } from "../../rdd/plans/sources.ts";
-import type { Binding, Column, Expr, Subquery } from "../plans/expr.ts";
-import { type Join, outputOf, type Plan, type Shared } from "../plans/plan.ts";
+import {
+  type Binding,
+  type Column,
+  contains,
+  type Expr,
+  hasEffects,
+  type Reduction,
+  type Subquery,
+} from "../plans/expr.ts";
+import type { Feed } from "../plans/feed.ts";
+import { exprsOf, type Join, kept, outputOf, type Plan, project, type Shared } from "../plans/plan.ts";
+import { isPurePipeline, nodesOf } from "../plans/traits.ts";
 import type { Settings } from "../settings.ts";
-import { type DataType, isFloating } from "../types/data-type.ts";
+import { feedOfRows } from "../sources/dataset.ts";
+import { isFloating } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import { columnSql, ExprEmitter } from "./emit-expr.ts";
 import { orderSql, reductionSql } from "./emit-reduction.ts";
-import { convertSql, duckType, literalSql, nameSql } from "./sql-types.ts";
-import type { DuckStatement } from "./statement.ts";
+import { NARROW_DIGITS, narrowSql } from "./narrow-decimals.ts";
+import { listSql, literalSql } from "./sql-types.ts";
+import { type DuckStatement, inputMark } from "./statement.ts";
 
 const MOST_INLINE_CELLS = 500;
 /** A subquery below this many others goes into the WITH clause, since DuckDB's parser has little room for nesting. */
 const DEEPEST_NESTING = 30;
 const JOINS = { inner: "INNER", left: "LEFT", right: "RIGHT", full: "FULL", semi: "SEMI", anti: "ANTI" };
 
-/** A SELECT needs one column, even where the plan has none. */
-const listSql = (items: readonly string[]): string => items.join(", ") || "true AS nothing";
 const namesOf = (columns: readonly Column[]): string[] => columns.map(({ id }) => columnSql(id));
 const renaming = (columns: readonly Column[]): string => (columns.length > 0 ? ` AS t(${namesOf(columns)})` : "");
 
@@ -27,9 +35,11 @@ const keysOf = (columns: readonly Column[]): string[] =>
 
 class PlanEmitter {
   readonly exprs: ExprEmitter;
-  readonly ctes: string[] = [];
-  readonly inputs: (readonly [types: DataType[], dataset: Dataset<Values>])[] = [];
-  readonly scans: (readonly Entry[])[] = [];
+  /** Whether the last statement has computed a wide decimal in 64 bits. */
+  hasNarrowed = false;
+  #mayNarrow = false;
+  #ctes: string[] = [];
+  readonly feeds: Feed[] = [];
   readonly #defined = new Set<number>();
   #nesting = 0;
   #boundCount = 0;
@@ -37,11 +47,35 @@ class PlanEmitter {
   constructor(settings: Settings) {
     this.exprs = new ExprEmitter(settings, {
       subquery: (expr) => this.#subquery(expr),
-      reduction: (expr) => reductionSql(expr, this.#emit, settings),
+      reduction: (expr) => reductionSql(expr, (part) => this.#inReduction(part, expr), settings),
     });
   }
 
   readonly #emit = (expr: Expr): string => this.exprs.emit(expr);
+
+  statement(plan: Plan, mayNarrow: boolean): string {
+    [this.#ctes, this.#mayNarrow, this.hasNarrowed] = [[], mayNarrow, false];
+    this.#defined.clear();
+    const body = this.#exact(plan);
+    return this.#ctes.length > 0 ? `WITH ${this.#ctes.join(", ")} ${body}` : body;
+  }
+
+  /** Where columns count by their place. `SELECT *` could pass on the filler of an input that has no columns. */
+  #exact(plan: Plan): string {
+    return this.select(
+      plan.kind === "project" || plan.kind === "scan" ? plan : project(plan, outputOf(plan).map(kept)),
+    );
+  }
+
+  #inReduction(part: Expr, { name, args, over }: Reduction): string {
+    const isWide = part.kind === "call" && part.type.kind === "decimal" && part.type.precision > NARROW_DIGITS;
+    const narrow =
+      this.#mayNarrow && isWide && name === "sum" && !over && part === args[0]
+        ? narrowSql(part, this.#emit)
+        : undefined;
+    this.hasNarrowed ||= narrow !== undefined;
+    return narrow ?? this.#emit(part);
+  }
 
   select(plan: Plan): string {
     const computed =
@@ -53,20 +87,15 @@ class PlanEmitter {
     switch (plan.kind) {
       case "rows":
         return this.#rows(plan.output, plan.rows);
-      case "dataset":
-        return this.#input(plan.output, plan.dataset);
-      case "range":
-        return `SELECT * FROM range(${[plan.start, plan.end, plan.step].map((bound) => `'${bound}'::BIGINT`)})${renaming(plan.output)}`;
-      case "parquet": {
-        const read = ({ id, text, type }: Column): string =>
-          `${plan.missing.includes(id) ? `NULL::${duckType(type)}` : convertSql(`f.${nameSql(text)}`, type, "fromFile")} AS ${columnSql(id)}`;
-        return `SELECT ${listSql(plan.output.map(read))} FROM read_parquet($files_${this.scans.push(plan.files) - 1}, hive_partitioning = false) AS f`;
-      }
+      case "scan":
+      case "repartition":
+        if (plan.kind === "scan" && plan.feed) return this.#input(plan.output, plan.feed);
+        throw new Error(`A ${plan.kind} has not been cut into stages`);
       case "shared":
         if (plan.shared) this.#define(plan.shared);
-        return `SELECT * FROM shared_${plan.id}${renaming(plan.output)}`;
+        return `SELECT * FROM shared_${columnSql(plan.id)}${renaming(plan.output)}`;
       case "setOperation":
-        return `SELECT ${plan.isAll && plan.operator === "union" ? "*" : listSql(keysOf(plan.output))} FROM (${plan.inputs.map((input) => `(${this.select(input)})`).join(` ${plan.operator}${plan.isAll ? " ALL" : ""} `)})${renaming(plan.output)}`;
+        return `SELECT ${plan.isAll && plan.operator === "union" ? "*" : listSql(keysOf(plan.output))} FROM (${plan.inputs.map((input) => `(${this.#exact(input)})`).join(` ${plan.operator}${plan.isAll ? " ALL" : ""} `)})${renaming(plan.output)}`;
       case "project":
         return `SELECT ${listSql(computed)} FROM ${this.#from(plan.input)}`;
       case "extend":
@@ -92,17 +121,22 @@ class PlanEmitter {
         return `SELECT ${[...namesOf(outputOf(plan.input).filter(({ id }) => id !== plan.list.id)), ...made].join(", ")} FROM ${this.#from(plan.input)}`;
       }
       case "join":
-        return this.#join(plan);
+        return `SELECT * FROM ${this.#join(plan)}`;
     }
   }
 
+  /** A join stays in its FROM clause, since DuckDB reorders no joins that have a SELECT between them. */
   #from(plan: Plan): string {
+    return plan.kind === "join" && plan.bindings.length === 0 ? this.#join(plan) : this.#nested(plan);
+  }
+
+  #nested(plan: Plan): string {
     const outside = this.#nesting;
     const isMoved = outside >= DEEPEST_NESTING && this.#boundCount === 0;
     this.#nesting = isMoved ? 0 : outside + 1;
     const sql = this.select(plan);
     this.#nesting = outside;
-    return isMoved ? `deep_${this.ctes.push(`deep_${this.ctes.length} AS (${sql})`) - 1}` : `(${sql})`;
+    return isMoved ? `deep_${this.#ctes.push(`deep_${this.#ctes.length} AS (${sql})`) - 1}` : `(${sql})`;
   }
 
   #rows(output: readonly Column[], rows: readonly Values[]): string {
@@ -110,13 +144,15 @@ class PlanEmitter {
     const cells = isSmall
       ? rows.map((row) => output.map(({ type }, place) => literalSql(row[place] ?? null, type)))
       : [[undefined]];
-    if (cells.flat().includes(undefined)) return this.#input(output, fromArray([...rows], 1));
+    if (cells.flat().includes(undefined)) {
+      return this.#input(output, feedOfRows(fromArray(rows, 1), { all: output, output }));
+    }
     return `SELECT * FROM (VALUES ${cells.map((row) => `(${row.join(", ") || "true"})`)})${renaming(output)}`;
   }
 
-  #input(output: readonly Column[], dataset: Dataset<Values>): string {
-    const known = this.inputs.findIndex(([, other]) => other === dataset);
-    return `SELECT * FROM input_${known >= 0 ? known : this.inputs.push([output.map(({ type }) => type), dataset]) - 1}${renaming(output)}`;
+  #input(output: readonly Column[], feed: Feed): string {
+    if (!this.feeds.includes(feed)) this.feeds.push(feed);
+    return `SELECT * FROM (${inputMark(this.feeds.indexOf(feed))})${renaming(output)}`;
   }
 
   #define({ id, plan, step }: Shared): void {
@@ -126,11 +162,8 @@ class PlanEmitter {
     const sql = step
       ? `${this.select(plan)} UNION ALL ${this.#within([{ id: Number.NaN, expr: outputOf(plan)[0] as Column }], () => this.select(step))}`
       : this.select(plan);
-    this.ctes.push(
-      step
-        ? `shared_${id} AS (WITH RECURSIVE shared_${id} AS (${sql}) SELECT * FROM shared_${id})`
-        : `shared_${id} AS (${sql})`,
-    );
+    const name = `shared_${columnSql(id)}`;
+    this.#ctes.push(`${name} AS (${step ? `WITH RECURSIVE ${name} AS (${sql}) SELECT * FROM ${name}` : sql})`);
   }
 
   #within(bindings: readonly Binding[], write: () => string): string {
@@ -142,8 +175,8 @@ class PlanEmitter {
   }
 
   #join({ type, left, right, condition, bindings }: Join): string {
-    const head = `SELECT * FROM ${this.#from(left)} ${JOINS[type]} JOIN`;
-    if (bindings.length === 0) return `${head} ${this.#from(right)} ON ${this.#emit(condition)}`;
+    const head = `${this.#from(left)} ${JOINS[type]} JOIN`;
+    if (bindings.length === 0) return `${head} ${this.#nested(right)} ON ${this.#emit(condition)}`;
     // A left lateral join of DuckDB's takes no condition.
     return `${head} LATERAL (${this.#within(bindings, () => `SELECT * FROM ${this.#from(right)} WHERE ${this.#emit(condition)}`)}) ON true`;
   }
@@ -161,19 +194,17 @@ class PlanEmitter {
   }
 }
 
-/** One statement for the whole plan, and the datasets that it reads. */
-export function emitPlan(plan: Plan, settings: Settings): readonly [DuckStatement, readonly Dataset<Values>[]] {
+/** One statement for the whole plan, and the feeds that it reads. */
+export function emitPlan(plan: Plan, settings: Settings): readonly [DuckStatement, readonly Feed[]] {
   const emitter = new PlanEmitter(settings);
-  const body = emitter.select(plan);
-  const { ctes, exprs, inputs, scans } = emitter;
-  const sql = ctes.length > 0 ? `WITH ${ctes.join(", ")} ${body}` : body;
-  const statement = {
-    sql,
-    settings,
-    scans,
-    callbacks: exprs.callbacks,
-    types: outputOf(plan).map(({ type }) => type),
-    inputs: inputs.map(([types]) => types),
-  };
-  return [statement, inputs.map(([, dataset]) => dataset)];
+  // What has effects, or draws random numbers, must not run twice.
+  const first = emitter.statement(
+    plan,
+    !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects))),
+  );
+  const [narrow, sql] = emitter.hasNarrowed ? [first, emitter.statement(plan, false)] : [undefined, first];
+  const { exprs, feeds } = emitter;
+  const isPipeline = isPurePipeline(plan);
+  const [types, readings] = [outputOf(plan).map(({ type }) => type), feeds.map(({ reading }) => reading)];
+  return [{ sql, narrowSql: narrow, isPipeline, settings, types, readings, callbacks: exprs.callbacks }, feeds];
 }

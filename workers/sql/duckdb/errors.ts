@@ -1,6 +1,7 @@
-import { KindlingError } from "../../../shared/errors.ts";
+import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
 import { SqlError } from "../errors.ts";
+import { stringSql } from "./sql-types.ts";
 
 const OVERFLOWS = "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.";
 
@@ -17,11 +18,6 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
   ],
   [/^Out of Range.* of INT(8|16) /, "BINARY_ARITHMETIC_OVERFLOW", OVERFLOWS],
   [/^Out of Range|[Oo]verflow/, "ARITHMETIC_OVERFLOW", OVERFLOWS],
-  [
-    /[Pp]arquet|TProtocolException|failed to read|don't know what type|[Dd]ecompress/,
-    "FAILED_READ_FILE",
-    "A Parquet file is damaged, or does not have the columns and types of the others.",
-  ],
   [/memory exhausted|Max expression depth/, "QUERY_TOO_DEEP", "The query is nested too deeply."],
   [
     /^(Not implemented|Binder).*(correlat|[Ss]ubquer|LATERAL|lateral)/,
@@ -30,9 +26,31 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
   ],
 ];
 
+const DAMAGED =
+  /[Pp]arquet|TProtocolException|ailed to read|don't know what type|[Dd]ecompress|[Oo]ut of buffer|[Ii]nvalid (string|unicode)|decode|corrupt/;
+
+/** The SQL that fails with this error for each row that reaches it. */
+export const failureSql = (code: string, message: string): string => `error(${stringSql(`[${code}] ${message}`)})`;
+
+export const isAboutResources = (error: unknown): boolean =>
+  /^(Out of Memory|IO Error|FATAL|INTERNAL)/.test(messageOf(error));
+
+/** `files` has the user's files that the statement reads, by their paths here. */
+function damaged(text: string, files: ReadonlyMap<string, string>): Error {
+  const named = [...files].find(([path]) => text.includes(`"${path}"`))?.[1];
+  const [first, ...others] = named ? [named] : new Set(files.values());
+  const which =
+    others.length === 0 ? first : `One of ${others.length + 1} files (${[first, ...others.slice(0, 9)].join(", ")})`;
+  return new SqlError("FAILED_READ_FILE", `${which} is damaged, or holds a string that is not UTF-8.`);
+}
+
 /** DuckDB's own words are about SQL that the user has not written, so they go to the log at most. */
-export function translated(error: unknown): Error {
-  const text = error instanceof Error ? error.message : String(error);
+export function translated(error: unknown, files: ReadonlyMap<string, string>): Error {
+  const text = messageOf(error);
+  const [, ownCode, ownMessage] = /^Invalid Input Error: \[([A-Z_.]+)\] (.*)/.exec(text) ?? [];
+  if (ownCode && ownMessage) return new SqlError(ownCode, ownMessage);
+  if (files.size > 0 && DAMAGED.test(text.split("\n")[0] as string) && !/^(Binder|Parser)/.test(text))
+    return damaged(text, files);
   if (/^Out of Memory/.test(text)) return new OutOfMemory("A query needed more memory than its task has.");
   if (/^IO Error/.test(text))
     return new KindlingError("STORAGE_UNAVAILABLE", "A query could not use the worker's disk. It may be full.");

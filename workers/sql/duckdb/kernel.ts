@@ -1,112 +1,120 @@
-/** The one DuckDB of an executor, and the JavaScript that it calls. */
-import { mkdir } from "node:fs/promises";
-import { createRequire } from "node:module";
+/** A task's connection to DuckDB, with the functions, files and tables that one statement needs. */
+import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import {
-  ANY,
-  type DuckDBConnection,
-  DuckDBInstance,
-  DuckDBScalarFunction,
-  type DuckDBScalarMainFunction,
-  INTEGER,
-} from "@duckdb/node-api";
-import { MIB } from "../../../shared/units.ts";
+import { type DuckDBConnection, type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
+import { once } from "../../../shared/async.ts";
+import { KindlingError } from "../../../shared/errors.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import { compile } from "../plans/evaluate.ts";
 import type { Settings } from "../settings.ts";
-import { translated } from "./errors.ts";
-import { type Callback, callbackName, type DuckStatement } from "./statement.ts";
-import { clientType, readerOf, rowsOf, writerOf } from "./values.ts";
+import { type DataType, STRING } from "../types/data-type.ts";
+import type { Convert, Value, Values } from "../types/value.ts";
+import { Callbacks } from "./callbacks.ts";
+import { isAboutResources, translated } from "./errors.ts";
+import { connect } from "./instance.ts";
+import { literalSql } from "./sql-types.ts";
+import { type Callback, callbackName } from "./statement.ts";
+import { readerOf, rowsOf } from "./values.ts";
 
-// The client's decoder would drop a U+FEFF at the start of a string.
-Object.assign(createRequire(import.meta.url)("@duckdb/node-api/lib/vectors/dataAccessors.js"), {
-  textDecoder: new TextDecoder("utf-8", { ignoreBOM: true }),
-});
+let namesMade = 0;
 
-let opened: Promise<DuckDBInstance> | undefined;
-const registered = new Set<string>();
-/** The statement that DuckDB is working on. One that reads another's rows lets that one finish first. */
-let running: Running | undefined;
-
-async function open({ memoryBytes, cores, localFolder }: Task): Promise<DuckDBInstance> {
-  // DuckDB makes only the last folder of the path that it spills to.
-  await mkdir(localFolder, { recursive: true });
-  return DuckDBInstance.create(":memory:", {
-    threads: String(cores),
-    // DuckDB's resident memory runs above its limit, and the task's JavaScript needs some too.
-    memory_limit: `${Math.floor(Math.max(32 * MIB, 0.7 * memoryBytes - 128 * MIB) / MIB)}MiB`,
-    temp_directory: join(localFolder, `duckdb-${process.pid}`),
-    autoinstall_known_extensions: "false",
-    autoload_known_extensions: "false",
-    max_expression_depth: "20000",
-  });
-}
-
-function mainFunctionOf({ expr, inputs }: Callback, settings: Settings): DuckDBScalarMainFunction {
-  const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
-  const [readers, write] = [inputs.map(readerOf), writerOf(expr.type)];
-  return (_info, chunk, output) => {
-    for (const [row, values] of rowsOf(chunk, readers, 1).entries())
-      output.setItem(row, write(evaluate({ inputs: values, variables: [] })));
-    output.flush();
-  };
-}
-
-/** A statement with a connection of its own, which takes its temporary tables with it when it closes. */
 export class Running {
   readonly connection: DuckDBConnection;
-  readonly #statement: DuckStatement;
-  readonly #functions: DuckDBScalarMainFunction[] = [];
-  readonly #errors: unknown[] = [];
+  readonly task: Task;
+  readonly settings: Settings;
+  /** By the path at which DuckDB reads it, the location of each of the user's files. */
+  readonly files = new Map<string, string>();
+  readonly #callbacks: Callbacks;
+  readonly #folder = once(async () => {
+    const folder = join(this.task.localFolder, `query-${this.task.attemptId}-${namesMade++}`);
+    await mkdir(folder, { recursive: true });
+    this.task.cleanups.push(() => rm(folder, { recursive: true, force: true }));
+    return folder;
+  });
 
-  private constructor(connection: DuckDBConnection, statement: DuckStatement) {
-    this.connection = connection;
-    this.#statement = statement;
+  private constructor(connection: DuckDBConnection, settings: Settings, task: Task) {
+    [this.connection, this.settings, this.task] = [connection, settings, task];
+    this.#callbacks = new Callbacks(connection);
+    task.cleanups.push(() => this.#callbacks.close());
   }
 
-  static async start(statement: DuckStatement, task: Task): Promise<Running> {
-    opened ??= open(task);
-    const connection = await (await opened).connect();
-    task.cleanups.push(() => connection.closeSync());
-    for (const callback of statement.callbacks) {
-      const name = callbackName(callback);
-      if (registered.has(name)) continue;
-      const signature = { parameterTypes: [INTEGER], varArgsType: ANY, returnType: clientType(callback.expr.type) };
-      const mainFunction: DuckDBScalarMainFunction = (...args) => (running as Running).#call(...args);
-      connection.registerScalarFunction(
-        DuckDBScalarFunction.create({
-          name,
-          ...signature,
-          mainFunction,
-          specialHandling: true,
-          volatile: callback.isVolatile,
-        }),
-      );
-      registered.add(name);
+  static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<Running> {
+    const run = new Running(await connect(task), settings, task);
+    for (const { expr, inputs, isVolatile } of callbacks) {
+      const make = (): ((values: Values) => Value) => {
+        const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
+        return (values) => evaluate({ inputs: values, variables: [] });
+      };
+      run.#callbacks.add({ inputs, type: expr.type, isVolatile, make });
     }
-    return new Running(connection, statement);
+    if (callbacks.length > 0) await run.change(`SET VARIABLE base = ${run.#callbacks.base}::BIGINT`);
+    return run;
+  }
+
+  newName(): string {
+    return `made_${namesMade++}`;
+  }
+
+  /** On the worker's disk, until the task ends. */
+  async newPath(): Promise<string> {
+    return join(await this.#folder(), this.newName());
+  }
+
+  /** The SQL for a call of `read` on a text. */
+  callOf(read: Convert<string>, textSql: string, type: DataType): string {
+    return this.#called([textSql], type, ([text]) => read(text as string));
+  }
+
+  constant(value: Value, type: DataType): string {
+    return literalSql(value, type) ?? this.#called([], type, () => value);
   }
 
   /** Does some of DuckDB's work, and fails with the error as Spark has it. */
   async step<T>(work: () => Promise<T>): Promise<T> {
-    running = this;
     try {
       return await work();
     } catch (error) {
-      const [, place] = /callback error (\d+)/.exec(String(error)) ?? [];
-      throw place === undefined ? translated(error) : this.#errors[Number(place)];
+      const cause = this.#callbacks.causeOf(error);
+      throw cause ? cause.thrown : translated(error, this.files);
     }
   }
 
-  #call(...[info, chunk, output]: Parameters<DuckDBScalarMainFunction>): void {
-    try {
-      if (chunk.rowCount === 0) return;
-      const id = chunk.getColumnVector(0).getItem(0) as number;
-      this.#functions[id] ??= mainFunctionOf(this.#statement.callbacks[id] as Callback, this.#statement.settings);
-      this.#functions[id](info, chunk, output);
-    } catch (error) {
-      // DuckDB may only have been trying to fold a constant, and then goes on.
-      info.setError(`callback error ${this.#errors.push(error) - 1}`);
-    }
+  /** Returns how many rows the statement has written. */
+  async change(sql: string): Promise<number> {
+    const [[count = 0] = []] = await this.step(async () => (await this.connection.run(sql)).getRows());
+    return Number(count);
+  }
+
+  /** For a statement that may well fail on its input: then there are no rows at all. */
+  tryRows(sql: string): Promise<unknown[][] | undefined> {
+    const unlessFatal = (error: unknown): undefined | Promise<never> =>
+      isAboutResources(error) ? Promise.reject(error) : undefined;
+    return this.step(() => this.connection.run(sql).then((result) => result.getRows(), unlessFatal));
+  }
+
+  async rows(sql: string, types: readonly DataType[]): Promise<Values[]> {
+    return (await Array.fromAsync(this.#batches(await this.step(() => this.connection.run(sql)), types))).flat();
+  }
+
+  async *stream(sql: string, types: readonly DataType[]): AsyncGenerator<Values[]> {
+    const result = await this.step(() => this.connection.stream(sql));
+    yield* this.#batches(result, types);
+    if (result.returnType === ResultReturnType.QUERY_RESULT) return;
+    // After an error the client ends a stream as if it were whole, and does not say which. Running it again does.
+    await this.change(`CREATE TEMP TABLE ${this.newName()} AS ${sql}`);
+    throw new KindlingError(
+      "QUERY_FAILED",
+      "The query failed part of the way through, but not when it was run again to find the cause.",
+    );
+  }
+
+  async *#batches(result: DuckDBResult, types: readonly DataType[]): AsyncGenerator<Values[]> {
+    const [readers, next] = [types.map(readerOf), () => this.step(() => result.fetchChunk())];
+    for (let chunk = await next(); chunk?.rowCount; chunk = await next()) yield rowsOf(chunk, readers);
+  }
+
+  #called(args: readonly string[], type: DataType, run: (values: Values) => Value): string {
+    const number = this.#callbacks.add({ inputs: args.map(() => STRING), type, isVolatile: false, make: () => run });
+    return `${callbackName(type, false)}(${[`${this.#callbacks.base + number}::BIGINT`, ...args]})`;
   }
 }

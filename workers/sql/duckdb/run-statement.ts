@@ -1,123 +1,76 @@
-/** The task's side of a query. */
-import { mkdir, rm, stat, symlink } from "node:fs/promises";
-import { join } from "node:path";
-import { BOOLEAN, DuckDBDataChunk, type DuckDBListValue, listValue, ResultReturnType } from "@duckdb/node-api";
-import { mapLimited } from "../../../shared/async.ts";
-import { KindlingError } from "../../../shared/errors.ts";
-import { storage } from "../../../shared/storage/any-storage.ts";
-import { readChunks } from "../../../shared/storage/chunks.ts";
-import { isS3 } from "../../../shared/storage/location.ts";
-import { type Entry, fileChanged } from "../../../shared/storage/storage.ts";
+/** The task's side of a query. Each kind of input and output is loaded by the first task that needs it. */
 import type { Batches, Task } from "../../engine/executor/task.ts";
-import type { DataType, StructType } from "../types/data-type.ts";
-import type { Value, Values } from "../types/value.ts";
+import type { Reading } from "../plans/feed.ts";
+import { joinedPieces } from "../sources/files/pieces.ts";
+import type { FileTarget } from "../sources/files/write-files.ts";
+import type { TableTarget } from "../sources/jdbc/database.ts";
+import { BIGINT, type DataType } from "../types/data-type.ts";
+import type { Values } from "../types/value.ts";
+import { type BlocksTarget, blocksSelect, writeBlocks } from "./blocks.ts";
 import { Running } from "./kernel.ts";
-import { convertSql, duckType, nameSql, stringSql } from "./sql-types.ts";
-import type { DuckStatement } from "./statement.ts";
-import { clientType, readerOf, rowsOf, writerOf } from "./values.ts";
+import { RowTable } from "./row-table.ts";
+import { emptySql } from "./sql-types.ts";
+import { type DuckStatement, type StatementSplit, withInputs } from "./statement.ts";
 
-const CHUNK_ROWS = 2048;
-let foldersMade = 0;
+export type Target = FileTarget | TableTarget | BlocksTarget;
 
-async function newFolder(task: Task): Promise<string> {
-  const folder = join(task.localFolder, `query-${task.attemptId}-${foldersMade++}`);
-  await mkdir(folder, { recursive: true });
-  task.cleanups.push(() => rm(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-/** Under plain names, since DuckDB takes `*` and `[` in a path for a pattern. */
-async function localFiles(files: readonly Entry[], task: Task): Promise<DuckDBListValue> {
-  const folder = await newFolder(task);
-  const paths = await mapLimited([...files.entries()], 4, async ([place, { location, size, version }]) => {
-    const path = join(folder, `${place}.parquet`);
-    if (isS3(location))
-      await storage.write(path, readChunks(storage, location, { version, start: 0, end: size }), { scratch: true });
-    else if ((await storage.stat(location))?.version === version) await symlink(location, path);
-    else throw fileChanged(location);
-    return path;
-  });
-  return listValue(paths);
-}
-
-async function load(run: Running, name: string, types: readonly DataType[], input: Batches<Values>): Promise<void> {
-  await run.step(() =>
-    run.connection.run(
-      `CREATE TEMP TABLE ${name} (${types.map((type, place) => `i${place} ${duckType(type)}`).join() || "nothing BOOLEAN"})`,
-    ),
-  );
-  const appender = await run.connection.createAppender(name, "main", "temp");
-  const [clientTypes, writers] = [types.length > 0 ? types.map(clientType) : [BOOLEAN], types.map(writerOf)];
-  for await (const batch of input) {
-    for (let from = 0; from < batch.length; from += CHUNK_ROWS) {
-      const rows = batch.slice(from, from + CHUNK_ROWS);
-      const chunk = DuckDBDataChunk.create(clientTypes, rows.length);
-      chunk.setColumns(clientTypes.map((_, place) => rows.map((row) => writers[place]?.(row[place] as Value) ?? null)));
-      await run.step(async () => appender.appendDataChunk(chunk));
+async function selectOf(reading: Reading, pieces: readonly never[], run: Running): Promise<string> {
+  switch (reading.kind) {
+    case "files":
+      return reading.format === "parquet"
+        ? (await import("../sources/parquet/read.ts")).parquetSelect(reading, joinedPieces(pieces), run)
+        : (await import("../sources/text/read.ts")).textSelect(reading, joinedPieces(pieces), run);
+    case "table":
+      return (await import("../sources/jdbc/rows.ts")).tableSelect(reading, pieces, run);
+    case "blocks":
+      return blocksSelect(reading, pieces, run);
+    case "range": {
+      const select = (bounds: bigint[]): string =>
+        `SELECT * FROM range(${[...bounds, reading.step].map((bound) => `'${bound}'::BIGINT`)})`;
+      return pieces.map(select).join(" UNION ALL ") || emptySql([BIGINT]);
+    }
+    case "rows": {
+      const { compute, types, places } = reading;
+      const table = await RowTable.create(
+        run,
+        places.map((place) => types[place] as DataType),
+      );
+      for (const piece of pieces) for await (const rows of compute(piece, run.task)) await table.append(rows, places);
+      return table.finish();
     }
   }
-  await run.step(async () => appender.closeSync());
 }
 
 async function prepare(
   statement: DuckStatement,
-  inputs: readonly Batches<Values>[],
+  [partition, pieces]: StatementSplit,
   task: Task,
-): Promise<readonly [Running, Record<string, DuckDBListValue> | undefined]> {
-  const run = await Running.start(statement, task);
-  for (const [place, types] of statement.inputs.entries())
-    await load(run, `input_${place}`, types, inputs[place] as Batches<Values>);
-  const scans = await mapLimited(
-    [...statement.scans.entries()],
-    1,
-    async ([place, files]) => [`files_${place}`, await localFiles(files, task)] as const,
-  );
-  return [run, scans.length > 0 ? Object.fromEntries(scans) : undefined];
+): Promise<readonly [Running, string]> {
+  const run = await Running.start(statement.callbacks, { ...statement.settings, partition }, task);
+  const selects: string[] = [];
+  for (const [place, reading] of statement.readings.entries())
+    selects.push(await selectOf(reading, pieces[place] as never[], run));
+  const [{ sql, narrowSql }, table] = [statement, run.newName()];
+  const isDone =
+    narrowSql !== undefined && (await run.tryRows(`CREATE TEMP TABLE ${table} AS ${withInputs(narrowSql, selects)}`));
+  return [run, isDone ? `SELECT * FROM ${table}` : withInputs(sql, selects)];
 }
 
-export async function* queryRows(
+export async function* queryRows(statement: DuckStatement, split: StatementSplit, task: Task): Batches<Values> {
+  const [run, sql] = await prepare(statement, split, task);
+  yield* run.stream(sql, statement.types);
+}
+
+/** Returns what the driver needs to know of the output. */
+export async function storeRows(
   statement: DuckStatement,
-  inputs: readonly Batches<Values>[],
+  target: Target,
+  split: StatementSplit,
   task: Task,
-): Batches<Values> {
-  const [run, files] = await prepare(statement, inputs, task);
-  const result = await run.step(() => run.connection.stream(statement.sql, files));
-  const readers = statement.types.map(readerOf);
-  for (
-    let chunk = await run.step(() => result.fetchChunk());
-    chunk?.rowCount;
-    chunk = await run.step(() => result.fetchChunk())
-  )
-    yield rowsOf(chunk, readers);
-  if (result.returnType === ResultReturnType.QUERY_RESULT) return;
-  // After an error the client ends a stream as if it were whole, and does not say which. Running it again does.
-  await run.step(() => run.connection.run(`CREATE TEMP TABLE failed AS ${statement.sql}`, files));
-  throw new KindlingError(
-    "QUERY_FAILED",
-    "The query failed part of the way through, but not when it was run again to find the cause.",
-  );
-}
-
-export interface ParquetTarget {
-  readonly schema: StructType;
-  /** Spark's own description of the schema, which it looks for in the footer. */
-  readonly sparkSchema: string;
-  readonly compression: string;
-}
-
-/** The query's rows as the bytes of one Parquet file. */
-export async function* parquetBytes(
-  statement: DuckStatement,
-  inputs: readonly Batches<Values>[],
-  { schema, sparkSchema, compression }: ParquetTarget,
-  task: Task,
-): Batches<Buffer> {
-  const [[run, files], path] = [await prepare(statement, inputs, task), join(await newFolder(task), "out.parquet")];
-  const columns = schema.fields.map(
-    ({ name, type }, place) => `${convertSql(`t.o${place}`, type, "toFile")} AS ${nameSql(name)}`,
-  );
-  const query = `SELECT ${columns} FROM (${statement.sql}) AS t(${schema.fields.map((_, place) => `o${place}`)})`;
-  const options = `FORMAT parquet, COMPRESSION ${stringSql(compression)}, KV_METADATA {'org.apache.spark.sql.parquet.row.metadata': encode(${stringSql(sparkSchema)})}`;
-  await run.step(() => run.connection.run(`COPY (${query}) TO ${stringSql(path)} (${options})`, files));
-  for await (const chunk of readChunks(storage, path, { start: 0, end: (await stat(path)).size })) yield [chunk];
+): Promise<unknown> {
+  const [run, sql] = await prepare(statement, split, task);
+  if (target.kind === "blocks") return writeBlocks(sql, statement.types, target, run);
+  if (target.kind === "files")
+    return (await import("../sources/files/write-files.ts")).writeFiles(sql, statement.isPipeline, target, run);
+  return (await import("../sources/jdbc/rows.ts")).insertRows(run.stream(sql, statement.types), target, run.settings);
 }

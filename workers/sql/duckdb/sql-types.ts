@@ -35,6 +35,11 @@ export function duckType(type: DataType): string {
 export const stringSql = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 export const nameSql = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
+/** A SELECT needs one column, even where the plan has none. */
+export const listSql = (items: readonly string[]): string => items.join(", ") || "true AS nothing";
+export const emptySql = (types: readonly DataType[]): string =>
+  `SELECT ${listSql(types.map((type) => `NULL::${duckType(type)}`))} WHERE false`;
+
 /** None for a value that is better handed over as data. */
 export function literalSql(value: Value, type: DataType): string | undefined {
   if (value === null) return `NULL::${duckType(type)}`;
@@ -54,32 +59,4 @@ export function orderKey(sql: string, type: DataType, depth = 0): string {
   if (type.kind === "array") return `list_transform(${sql}, lambda k${depth}: ${part(`k${depth}`, type.element)})`;
   if (type.kind !== "struct" || type.fields.length === 0) return sql;
   return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${partsOf(type).map((field, place) => `f${place} := ${part(`(${sql}).f${place}`, field)}`)}) END`;
-}
-
-/** Between the two forms of a value: as Parquet has it, with names, maps and zones, and as it is held here. */
-export function convertSql(sql: string, type: DataType, way: "fromFile" | "toFile", depth = 0): string {
-  const [isReading, item] = [way === "fromFile", `e${depth}`];
-  const inner = (part: string, of: DataType): string => convertSql(part, of, way, depth + 1);
-  switch (type.kind) {
-    case "array":
-      return `list_transform(${sql}, lambda ${item}: ${inner(item, type.element)})`;
-    case "map": {
-      const entries = inner(item, entryOf(type));
-      return isReading
-        ? `list_transform(map_entries(${sql}), lambda ${item}: ${entries})`
-        : `map_from_entries(list_transform(${sql}, lambda ${item}: ${entries}))`;
-    }
-    case "struct": {
-      const fields = type.fields.map(({ name, type: of }, place) =>
-        isReading
-          ? `f${place} := ${inner(`struct_extract(${sql}, ${stringSql(name)})`, of)}`
-          : `${nameSql(name)} := ${inner(`(${sql}).f${place}`, of)}`,
-      );
-      return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
-    }
-    case "timestamp":
-      return isReading ? `make_timestamp(epoch_us(${sql}))` : `make_timestamptz(epoch_us(${sql}))`;
-    default:
-      return isReading ? `CAST(${sql} AS ${duckType(type)})` : sql;
-  }
 }

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
-import type { Entry } from "../../../shared/storage/storage.ts";
 import type { Expr } from "../plans/expr.ts";
+import type { Reading } from "../plans/feed.ts";
 import type { Settings } from "../settings.ts";
 import type { DataType } from "../types/data-type.ts";
 import { duckType } from "./sql-types.ts";
@@ -12,17 +12,33 @@ export interface Callback {
   readonly isVolatile: boolean;
 }
 
-/** A function of DuckDB's has one result type, so there is one for each type in use. */
-export const callbackName = ({ expr, isVolatile }: Callback): string =>
-  `js_${hash("sha1", duckType(expr.type)).slice(0, 16)}${isVolatile ? "_volatile" : ""}`;
+export const callbackName = (type: DataType, isVolatile: boolean): string =>
+  `js_${hash("sha1", duckType(type)).slice(0, 16)}${isVolatile ? "_volatile" : ""}`;
 
-/** All that a task needs in order to run a query. */
+/**
+ * Where a task puts the SELECT of its pieces. No literal holds a NUL. A name from a WITH clause would not do: in a
+ * correlated subquery DuckDB crosses each such name with the outer rows.
+ */
+export const inputMark = (place: number): string => `\0${place}\0`;
+export const withInputs = (sql: string, selects: readonly string[]): string =>
+  sql
+    .split("\0")
+    .map((part, at) => (at % 2 === 1 ? selects[Number(part)] : part))
+    .join("");
+
+/** All that a task needs in order to run a query, besides its pieces. */
 export interface DuckStatement {
-  /** It calls callback `n` with `n` as the first argument, and names input `n` as `input_n` and the files of scan `n` as `$files_n`. */
+  /** With an `inputMark` for each feed. */
   readonly sql: string;
+  /** Faster, with the same rows unless it fails. See narrow-decimals.ts. */
+  readonly narrowSql: string | undefined;
+  /** It only filters and projects one feed, so running it twice is cheap and safe. */
+  readonly isPipeline: boolean;
   readonly types: readonly DataType[];
   readonly callbacks: readonly Callback[];
-  readonly inputs: readonly (readonly DataType[])[];
-  readonly scans: readonly (readonly Entry[])[];
+  readonly readings: readonly Reading[];
   readonly settings: Settings;
 }
+
+/** A partition's number, and its pieces of each feed. */
+export type StatementSplit = readonly [partition: number, pieces: readonly (readonly unknown[])[]];

@@ -1,5 +1,5 @@
 import { type Column, columnsIn } from "../plans/expr.ts";
-import { exprsOf, kept, mapInputs, outputOf, type Plan, project } from "../plans/plan.ts";
+import { exprsOf, kept, mapInputs, narrowed, outputOf, type Plan, project } from "../plans/plan.ts";
 
 function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
   const isWanted = ({ id }: Column): boolean => wanted.has(id);
@@ -22,11 +22,16 @@ function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
       );
     case "unnest":
       return pruneInputs(plan, [...wanted, plan.list.id]);
+    case "setOperation": {
+      if (plan.operator !== "union" || !plan.isAll) return mapInputs(plan, pruneColumns);
+      const isKept = (_: Column, place: number): boolean => isWanted(plan.output[place] as Column);
+      const inputs = plan.inputs.map((input) => pruneColumns(narrowed(input, outputOf(input).filter(isKept))));
+      return { ...plan, inputs, output: plan.output.filter(isKept) };
+    }
     case "distinct":
-    case "setOperation":
-      // Every column takes part in comparing rows, and its place matters.
+      // Every column takes part in comparing rows.
       return mapInputs(plan, pruneColumns);
-    case "parquet":
+    case "scan":
       return { ...plan, output: plan.output.filter(isWanted) };
     default:
       return pruneInputs(plan, wanted);

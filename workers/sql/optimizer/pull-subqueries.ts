@@ -1,12 +1,13 @@
 import { fail } from "../errors.ts";
-import { type Column, columnsIn, rewrite } from "../plans/expr.ts";
+import { columnsIn, rewrite } from "../plans/expr.ts";
 import { type Computed, extend, outputOf, type Plan } from "../plans/plan.ts";
+import type { Builder } from "./builder.ts";
 
 /**
  * DuckDB takes a subquery or an outer query's value in the condition of an inner join only. One that uses a single side has the same value for
  * every pair that a row of that side is in, so it becomes a column of that side.
  */
-export function pullSubqueriesFromJoin(node: Plan, newId: () => number): Plan {
+export function pullSubqueriesFromJoin(node: Plan, builder: Builder): Plan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
   const sides = [node.left, node.right].map((plan) => ({
     ids: new Set(outputOf(plan).map(({ id }) => id)),
@@ -20,7 +21,7 @@ export function pullSubqueriesFromJoin(node: Plan, newId: () => number): Plan {
         "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION",
         "A subquery in the condition of an outer join may use only one of its sides.",
       );
-    const column: Column = { kind: "column", id: newId(), type: expr.type, text: expr.text };
+    const column = builder.columnLike(expr);
     side.added.push({ column, expr });
     return column;
   });

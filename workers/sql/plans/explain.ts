@@ -1,9 +1,10 @@
 import { typeSql } from "../types/data-type.ts";
 import { literalText } from "../types/value-text.ts";
 import { childrenOf, type Expr, type SortKey } from "./expr.ts";
-import { type Computed, exprsOf, inputsOf, type Plan } from "./plan.ts";
+import { type Computed, inputsOf, type Plan } from "./plan.ts";
+import { subqueriesOf } from "./traits.ts";
 
-function exprText(expr: Expr): string {
+export function exprText(expr: Expr): string {
   const parts = childrenOf(expr).map(exprText);
   switch (expr.kind) {
     case "literal":
@@ -35,17 +36,15 @@ const computedText = ({ column, expr }: Computed): string =>
 const keyText = ({ by, isDescending, nullsFirst }: SortKey): string =>
   `${exprText(by)} ${isDescending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
-function headOf(plan: Plan): string {
+export function headOf(plan: Plan): string {
   const output = "output" in plan ? listed(plan.output.map(exprText)) : "";
   switch (plan.kind) {
     case "rows":
       return `LocalRelation ${output}, ${plan.rows.length} rows`;
-    case "range":
-      return `Range (${plan.start}, ${plan.end}, step=${plan.step}) ${output}`;
-    case "parquet":
-      return `Scan parquet ${output}, ${plan.files.length} files`;
-    case "dataset":
-      return `Scan ${plan.label} ${output}`;
+    case "scan":
+      return [`Scan ${plan.source.label} ${output}`, plan.source.detail?.(plan)].filter(Boolean).join(", ");
+    case "repartition":
+      return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${listed(plan.by.map(exprText))}` : ""}`;
     case "shared":
       return `CTE ${plan.id} ${output}`;
     case "setOperation":
@@ -62,7 +61,7 @@ function headOf(plan: Plan): string {
     case "distinct":
       return "Distinct";
     case "sort":
-      return `Sort ${listed(plan.keys.map(keyText))}`;
+      return `Sort${plan.isLocal ? " within partitions" : ""} ${listed(plan.keys.map(keyText))}`;
     case "limit":
       return `Limit ${plan.limit ?? "ALL"}${plan.offset > 0 ? ` OFFSET ${plan.offset}` : ""}`;
     case "unnest":
@@ -73,15 +72,11 @@ function headOf(plan: Plan): string {
 /** The plan as a tree, as Spark draws one. A shared query is drawn where it is first used. */
 export function explainPlan(root: Plan): string {
   const drawn = new Set<number>();
-  const subqueries = (expr: Expr): Plan[] => [
-    ...(expr.kind === "subquery" ? [expr.plan] : []),
-    ...childrenOf(expr).flatMap(subqueries),
-  ];
   const lines = (plan: Plan): string[] => {
     const shared =
       plan.kind === "shared" && !drawn.has(plan.id) && drawn.add(plan.id) ? [plan.shared?.plan, plan.shared?.step] : [];
     const inputs = [
-      ...exprsOf(plan).flatMap(subqueries),
+      ...subqueriesOf(plan).map((subquery) => subquery.plan),
       ...shared.filter((one) => one !== undefined),
       ...inputsOf(plan),
     ];

@@ -161,6 +161,9 @@ export const isWindow = (expr: Expr): expr is Reduction => expr.kind === "reduct
 export const isVolatile = (expr: Expr): boolean =>
   contains(expr, (part) => part.kind === "call" && part.isVolatile === true);
 
+/** Of the call itself: whether computing it twice may differ from computing it once. */
+export const hasEffects = (expr: Expr): boolean => expr.kind === "call" && Boolean(expr.user || expr.isVolatile);
+
 /** Whether it can be worked out without a row. */
 export function isConstant(expr: Expr, bound: readonly number[] = []): boolean {
   if (expr.kind === "lambda") return isConstant(expr.body, [...bound, ...expr.params]);

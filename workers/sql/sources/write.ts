@@ -1,114 +1,127 @@
+/** The driver's side of a write. */
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { writeFolder } from "../../engine/files/commit.ts";
-import { textFormat, writing } from "../../rdd/files/save.ts";
-import { runOn } from "../../rdd/plans/dataset.ts";
+import { child } from "../../../shared/storage/location.ts";
+import { type FolderWrite, type Staged, writeFolder } from "../../engine/files/commit.ts";
+import { codecNamed, endingOf } from "../../engine/files/compression.ts";
 import type { Closed } from "../analyzer/closing.ts";
-import { fail, quoted, unsupported } from "../errors.ts";
-import { type Execution, schemaOf } from "../execution.ts";
+import { fail, quoted } from "../errors.ts";
+import type { Execution } from "../execution.ts";
 import { siteOf } from "../functions/binding.ts";
 import { literal } from "../plans/expr.ts";
-import { type Plan, project } from "../plans/plan.ts";
-import { bytesFormat } from "../tasks.ts";
+import { kept, project, schemaOf } from "../plans/plan.ts";
+import { foldCase } from "../settings.ts";
 import * as T from "../types/data-type.ts";
-import { toSparkJson } from "./spark-schema.ts";
+import type { FileFormat } from "./files/pieces.ts";
+import { checkedOptions, formatNamed, invalidOption } from "./options.ts";
+import { checkStorable } from "./storable.ts";
 
 export type SaveMode = "error" | "append" | "overwrite" | "ignore";
 
 export interface Destination {
-  readonly folder: string;
   readonly format: string;
   readonly mode: SaveMode;
-  readonly compression?: string | undefined;
+  readonly options?: Readonly<Record<string, string>> | undefined;
+  /** Without it, the option `path`. */
+  readonly path?: string | undefined;
+  readonly partitionBy?: readonly string[] | undefined;
+  /** The partition's folder below `path` that all rows go to, and that alone is overwritten. */
+  readonly subfolder?: string | undefined;
 }
 
-export function checkStorable(schema: T.StructType, format: string): void {
-  const isUnfit = (type: T.DataType): boolean =>
-    ["void", "interval", "time"].includes(type.kind) ||
-    (type.kind === "struct" && type.fields.length === 0) ||
-    (format === "csv" && (T.isNested(type) || type.kind === "binary")) ||
-    (format === "json" && type.kind === "map" && type.key.kind !== "string");
-  if (schema.fields.length === 0)
-    fail("EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE", "A file needs at least one column.");
-  const unfit = schema.fields.find(({ type }) => T.holds(type, isUnfit));
-  if (unfit)
-    fail(
-      "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
-      `The column ${quoted(unfit.name)} is ${T.typeSql(unfit.type)}, which ${format} cannot hold.`,
-    );
-  T.holds(schema, (type) => {
-    const names = type.kind === "struct" ? type.fields.map(({ name }) => name.toLowerCase()) : [];
-    const doubled = names.find((name, place) => names.indexOf(name) < place || name === "");
-    return doubled === undefined
-      ? false
-      : fail(
-          "COLUMN_ALREADY_EXISTS",
-          doubled === "" ? "A column needs a name." : `Two columns are named ${quoted(doubled)}.`,
-        );
-  });
+/** By Spark's name: DuckDB's, and what a file's name says. Parquet has given up the framing that Spark's lz4 has. */
+const PARQUET_CODECS: Readonly<Record<string, readonly [string, string]>> = {
+  ...{ snappy: ["snappy", ".snappy"], gzip: ["gzip", ".gz"], zstd: ["zstd", ".zstd"] },
+  ...{ lz4: ["lz4_raw", ".lz4raw"], lz4_raw: ["lz4_raw", ".lz4raw"] },
+  ...{ none: ["uncompressed", ""], uncompressed: ["uncompressed", ""] },
+};
+
+/** Settles the option `compression`, and returns the ending of the files' names. */
+function endingFor(format: FileFormat, options: Map<string, string>, { state }: Execution): string {
+  if (format !== "parquet")
+    return `.${format.replace("text", "txt")}${endingOf(codecNamed(options.get("compression")))}`;
+  const given = options.get("compression") ?? state.conf.text("spark.sql.parquet.compression.codec") ?? "snappy";
+  const [codec, ending] =
+    (Object.hasOwn(PARQUET_CODECS, given.toLowerCase()) && PARQUET_CODECS[given.toLowerCase()]) ||
+    fail("CODEC_NOT_AVAILABLE", `Parquet is compressed as ${Object.keys(PARQUET_CODECS).join(", ")}, not "${given}".`);
+  options.set("compression", codec);
+  return `${ending}.parquet`;
 }
 
-/** A line for each row. Instants keep all their digits, and CSV cannot hold a line break. */
-function asLines({ plan, output }: Closed, format: string, { settings }: Execution): Plan {
-  const site = siteOf(format, { settings, database: "" });
-  const text = (value: string): ReturnType<typeof literal> => literal(value, T.STRING);
-  const options = site.call(
-    "map",
-    ...[
-      "timestampFormat",
-      "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXXXX",
-      "timestampNTZFormat",
-      "yyyy-MM-dd'T'HH:mm:ss.SSSSSS",
-    ].map(text),
+export function partitionFields<F extends T.Field>(
+  fields: readonly F[],
+  names: readonly string[],
+  { settings }: Execution,
+): F[] {
+  const found = names.map(
+    (name) =>
+      fields.find((field) => foldCase(settings, field.name) === foldCase(settings, name)) ??
+      fail("PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA", `There is no column ${quoted(name)} to partition by.`),
   );
-  const line = site.call(
-    `to_${format}`,
-    site.call("named_struct", ...output.flatMap((column) => [text(column.text), column])),
-    options,
-  );
-  const broken = site.call(
-    "$fail",
-    text("UNSUPPORTED_FEATURE"),
-    text("Kindling does not support a line break in a CSV table. Use Parquet or JSON."),
-  );
-  const expr = format === "csv" ? site.call("when", site.call("rlike", line, text("[\\r\\n]")), broken, line) : line;
-  return project(plan, [
-    { column: { kind: "column", id: Number.MAX_SAFE_INTEGER, type: T.STRING, text: "line" }, expr },
-  ]);
+  for (const [place, { name, type }] of found.entries()) {
+    if (!T.isAtomic(type) || type.kind === "binary")
+      fail(
+        "INVALID_PARTITION_COLUMN_DATA_TYPE",
+        `The column ${quoted(name)} is ${T.typeSql(type)}, which cannot name a folder.`,
+      );
+    if (found.indexOf(found[place] as F) < place)
+      fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
+  }
+  if (found.length > 0 && found.length === fields.length)
+    fail("ALL_PARTITION_COLUMNS_NOT_ALLOWED", "The files need a column that the folders do not have.");
+  return found;
 }
 
-/** Writes the query's rows into a folder, all or none, and returns the new files. */
-export async function writeQuery(
+export function isOverwriteDynamic(options: Destination["options"], { state }: Execution): boolean {
+  const mode =
+    checkedOptions(options).get("partitionoverwritemode") ??
+    state.conf.text("spark.sql.sources.partitionOverwriteMode");
+  if (!/^(static|dynamic)$/i.test(mode ?? "static"))
+    invalidOption("partitionOverwriteMode", "static or dynamic", mode ?? "");
+  return mode?.toLowerCase() === "dynamic";
+}
+
+async function writeFiles(
   query: Closed,
-  { folder, format, mode, ...more }: Destination,
+  format: FileFormat,
+  destination: Destination,
   execution: Execution,
 ): Promise<string[]> {
-  const schema = schemaOf(query.output);
+  const [{ state, settings }, options] = [execution, new Map(checkedOptions(destination.options))];
+  const path = destination.path ?? options.get("path") ?? fail("INVALID_ARGUMENT", `Writing ${format} needs a path.`);
+  const folder = child(state.driver.locate(path), ...(destination.subfolder ? [destination.subfolder] : []));
+  const named = query.output.map((column) => ({ name: column.text, type: column.type, column }));
+  const keys = partitionFields(named, destination.partitionBy ?? [], execution);
+  const data = query.output.filter((column) => !keys.some((key) => key.column === column));
+  const [schema, ending] = [schemaOf(data), endingFor(format, options, execution)];
   checkStorable(schema, format);
-  if (mode === "ignore" && (await storage.isFolder(folder))) return [];
-  const codec = (more.compression ?? execution.state.conf.text("spark.sql.parquet.compression.codec") ?? "snappy")
-    .toLowerCase()
-    .replace("none", "uncompressed");
-  if (!["snappy", "gzip", "zstd", "uncompressed"].includes(codec))
-    unsupported(`the compression "${codec}" for Parquet`);
-  const isParquet = format === "parquet";
-  const dataset = isParquet
-    ? execution.datasetOf(execution.optimized(query.plan), {
-        schema,
-        compression: codec,
-        sparkSchema: JSON.stringify(toSparkJson(schema)),
-      })
-    : execution.converted(execution.datasetOf(execution.optimized(asLines(query, format, execution))), "toLines");
-  const { planning, state } = execution;
-  const produce = (staging: string): Promise<string[]> =>
-    runOn(planning, dataset, writing(staging, isParquet ? bytesFormat() : textFormat()));
-  const ending = isParquet && codec !== "uncompressed" ? `.${codec.replace("gzip", "gz")}.parquet` : `.${format}`;
-  const files = await writeFolder(planning.driver, {
-    folder,
-    mode: mode === "ignore" ? "error" : mode,
-    files: dataset.size,
-    ending,
-    produce,
+  if (format !== "parquet") await (await import("./text/lines.ts")).fileWriter(format, schema, options, settings);
+  if (destination.mode === "ignore" && (await storage.isFolder(folder))) return [];
+  if (!options.has("maxrecordsperfile"))
+    options.set("maxrecordsperfile", String(state.conf.number("spark.sql.files.maxRecordsPerFile") ?? 0));
+
+  const timeZone = options.get("timezone") ?? settings.timeZone;
+  const site = siteOf("partitionBy", { settings, database: "" });
+  const texts = keys.map(({ column }) => {
+    const local = column.type.kind === "timestamp" && timeZone !== settings.timeZone;
+    const value = local ? site.call("convert_timezone", literal(timeZone, T.STRING), column) : column;
+    const text = execution.builder.columnLike({ type: T.STRING, text: column.text });
+    return { column: text, expr: site.cast(value, T.STRING) };
   });
-  state.emptyCaches();
+  const [plan, partitionBy] = [project(query.plan, [...data.map(kept), ...texts]), keys.map(({ name }) => name)];
+  const isDynamic =
+    keys.length > 0 && destination.mode === "overwrite" && isOverwriteDynamic(destination.options, execution);
+  const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : destination.mode === "ignore" ? "error" : destination.mode;
+  const produce = (staging: string): Promise<Staged[][]> =>
+    execution.write(plan, { kind: "files", format, options, schema, partitionBy, staging });
+  return writeFolder(state.driver, { folder, mode, ending, produce });
+}
+
+/** Returns the new files. Readers see all of them or none. */
+export async function writeQuery(query: Closed, destination: Destination, execution: Execution): Promise<string[]> {
+  const format = formatNamed(destination.format);
+  let files: string[] = [];
+  if (format !== "jdbc") files = await writeFiles(query, format, destination, execution);
+  else await (await import("./jdbc/write-table.ts")).writeTable(query, destination, execution);
+  execution.state.emptyCaches();
   return files;
 }

@@ -161,11 +161,17 @@ export interface Script extends Placed {
   readonly outFormat: RowFormat;
 }
 
-export interface Files extends Placed {
-  readonly kind: "files";
+/** Files, or a table of a database. */
+export interface Read extends Placed {
+  readonly kind: "read";
   readonly format: string;
   readonly paths: readonly string[];
+  readonly options?: Readonly<Record<string, string>> | undefined;
   readonly schema?: TypeSpec | undefined;
+  /** Of a database's table: a condition in its own SQL for each partition. */
+  readonly predicates?: readonly string[] | undefined;
+  /** Set for a table of the catalog, whose folder may not be there yet. */
+  readonly partitionedBy?: readonly string[] | undefined;
 }
 
 export interface Cte {
@@ -200,7 +206,7 @@ export interface TemporaryView {
 }
 
 export type Relation =
-  | (Select | Join | SetOperation | Pivot | Unpivot | Script | Files)
+  | (Select | Join | SetOperation | Pivot | Unpivot | Script | Read)
   | (Placed &
       (
         | { readonly kind: "oneRow" }
@@ -226,6 +232,7 @@ export type Relation =
             readonly input: Relation;
             readonly orders: readonly Order[];
             readonly isSql?: boolean;
+            readonly isLocal?: boolean;
           }
         | {
             readonly kind: "limit";
@@ -240,8 +247,13 @@ export type Relation =
             readonly to: number;
             readonly seed?: number | undefined;
           }
-        /** Only checks its expressions: a query is one task, so it has no partitions to arrange. */
-        | { readonly kind: "distribute"; readonly input: Relation; readonly by: readonly Node[] }
+        | {
+            readonly kind: "distribute";
+            readonly input: Relation;
+            readonly by: readonly Node[];
+            readonly count?: number | undefined;
+            readonly isCoalesce?: boolean;
+          }
         | {
             readonly kind: "with";
             readonly ctes: readonly Cte[];

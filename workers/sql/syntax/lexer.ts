@@ -1,3 +1,4 @@
+import { endOfComment, endOfQuoted, SPACE, WORD } from "../../../shared/sql-text.ts";
 import { fail } from "../errors.ts";
 
 export interface Token {
@@ -13,9 +14,7 @@ export interface Token {
 }
 
 const NUMBER = /(?:(?:\d+\.\d*|\.\d+|\d+)(?:E[+-]?\d+)?(?:BD|[DF])?|\d+[LSY])(?![\p{L}\p{N}_])/iuy;
-const WORD = /[\p{L}\p{N}_]+/uy;
 const SYMBOL = /<=>|>>>|<<|>>|<=|>=|<>|!=|!>|!<|==|=>|->|\|\||::|[-+*/%=<>!~&|^(),.;:?[\]{}]/y;
-const SPACE = /\s+|--(?:\\\n|[^\r\n])*/y;
 const ESCAPES: Readonly<Record<string, string>> = {
   0: "\0",
   b: "\b",
@@ -38,34 +37,15 @@ function unescaped(body: string, quote: string): string {
   return body.replace(pattern, replace).toWellFormed();
 }
 
-/** The place after the quote that closes the one at `open`; -1 if none does. */
-function endOfQuoted(source: string, open: number, form: "escaped" | "doubled" | "raw"): number {
-  for (let at = open + 1; at < source.length; at++) {
-    if (source[at] === "\\" && form === "escaped") at++;
-    else if (source[at] !== source[open]) continue;
-    else if (form !== "raw" && source[at + 1] === source[open]) at++;
-    else return at + 1;
-  }
-  return -1;
-}
-
-/** Comments nest. A hint is a comment here: hints never change an answer. */
-function endOfComment(source: string, open: number): number {
-  const marks = /\/\*(?!\+)|\*\//g;
-  marks.lastIndex = open + 2;
-  for (let depth = 1; ; ) {
-    const mark = marks.exec(source) ?? fail("UNCLOSED_BRACKETED_COMMENT", "A comment that begins with /* has no */.");
-    depth += mark[0] === "*/" ? -1 : 1;
-    if (depth === 0) return marks.lastIndex;
-  }
-}
-
 function scan(source: string, at: number): readonly [kind: Token["kind"] | "space", end: number, text?: string] {
   const endOf = (pattern: RegExp): number => {
     pattern.lastIndex = at;
     return pattern.test(source) ? pattern.lastIndex : 0;
   };
-  if (source.startsWith("/*", at)) return ["space", endOfComment(source, at)];
+  if (source.startsWith("/*", at)) {
+    const end = endOfComment(source, at);
+    return ["space", end > 0 ? end : fail("UNCLOSED_BRACKETED_COMMENT", "A comment that begins with /* has no */.")];
+  }
   const isRaw = /^r['"]/i.test(source.slice(at, at + 2));
   const open = isRaw ? at + 1 : at;
   const quote = source[open] as string;

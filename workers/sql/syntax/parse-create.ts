@@ -1,15 +1,16 @@
+import { structOf } from "../types/data-type.ts";
 import type { Cursor } from "./cursor.ts";
 import { parseColumn } from "./parse-types.ts";
-import type { CreateTable, CreateView, IfExists, Statement } from "./statement.ts";
+import type { ColumnDefinition, CreateTable, CreateView, IfExists, Statement } from "./statement.ts";
 
 export const refuse = (c: Cursor, what: string): never =>
   c.fail("UNSUPPORTED_FEATURE", `Kindling does not support ${what}.`);
 
-function parseProperties(c: Cursor): Record<string, string> {
+export function parseProperties(c: Cursor): Record<string, string> {
   const property = (): [string, string] => {
     const key = c.peek().kind === "string" ? c.next().text : c.dottedName().join(".");
     c.accept("=");
-    return [key, c.next().text];
+    return [key, c.peek().kind === "string" ? c.string() : (c.accept("-") ? "-" : "") + c.next().text];
   };
   return Object.fromEntries(c.inParentheses(() => c.list(property)));
 }
@@ -23,25 +24,36 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
     else if (c.accept("LOCATION")) table = { ...table, location: c.string() };
     else if (c.accept("COMMENT")) table = { ...table, comment: c.string() };
     else if (c.accept("TBLPROPERTIES")) table = { ...table, properties: parseProperties(c) };
-    else if (c.accept("OPTIONS")) table = { ...table, location: parsePathOption(c) };
-    else if (["PARTITIONED", "CLUSTERED", "CLUSTER", "ROW", "LIKE"].includes(c.peek().key))
+    else if (c.accept("OPTIONS")) table = { ...table, options: parseProperties(c) };
+    else if (c.accept("PARTITIONED", "BY")) table = parsePartitioning(c, table);
+    else if (["CLUSTERED", "CLUSTER", "ROW", "LIKE"].includes(c.peek().key))
       refuse(c, `CREATE TABLE with ${c.peek().key}`);
     else return c.accept("AS") || !c.isAtEnd ? { ...table, query: c.query() } : table;
   }
 }
 
-function parsePathOption(c: Cursor): string | undefined {
-  const options = Object.entries(parseProperties(c));
-  const other = options.find(([key]) => key.toLowerCase() !== "path");
-  return other ? refuse(c, `the option "${other[0]}"`) : options[0]?.[1];
+/** A column is named, or in Hive's way defined. */
+function parsePartitioning(c: Cursor, table: CreateTable): CreateTable {
+  const item = (): string | ColumnDefinition =>
+    c.peek(1).key === "("
+      ? refuse(c, "partitions by a function of a column")
+      : c.seesName(1)
+        ? parseColumn(c)
+        : c.name();
+  const items = c.inParentheses(() => c.list(item));
+  const defined = items.filter((one) => typeof one !== "string");
+  const columns = defined.length > 0 ? [...(table.columns ?? []), ...defined] : table.columns;
+  return { ...table, columns, partitionedBy: items.map((one) => (typeof one === "string" ? one : one.name)) };
 }
 
 function parseView(c: Cursor, ifExists: IfExists, scope: CreateView["scope"]): CreateView {
   const head = { kind: "createView", name: c.dottedName(), ifExists, scope } as const;
-  if (scope !== "stored" && c.accept("USING")) {
-    const format = c.name().toLowerCase();
-    const path = c.accept("OPTIONS") ? parsePathOption(c) : c.unexpected("OPTIONS");
-    return { ...head, query: { kind: "files", format, paths: [path ?? ""] }, text: "" };
+  if (scope !== "stored" && c.peek(c.sees("(") ? c.afterParentheses() : 0).key === "USING") {
+    const schema = c.sees("(") ? structOf(c.inParentheses(() => c.list(() => parseColumn(c)))) : undefined;
+    c.expect("USING");
+    const format = c.dottedName().join(".");
+    c.expect("OPTIONS");
+    return { ...head, query: { kind: "read", format, paths: [], options: parseProperties(c), schema }, text: "" };
   }
   const column = (): string => [c.name(), c.accept("COMMENT") && c.string()][0] as string;
   const columns = c.sees("(") ? c.inParentheses(() => c.list(column)) : undefined;

@@ -67,12 +67,27 @@ function parseSetOperations(c: Cursor, words: readonly string[], operand: () => 
 function parseArrangement(c: Cursor, first: Relation): Relation {
   let input = first;
   const { at } = c;
-  const sorted = (): Relation => ({ kind: "sort", input, orders: c.list(() => parseOrder(c)), isSql: true, at });
-  if (c.accept("ORDER", "BY")) input = sorted();
-  else if (c.accept("CLUSTER", "BY")) input = { kind: "sort", input, orders: c.expressions().map(ascending), at };
-  else {
+  const sorted = (isLocal: boolean): Relation => ({
+    kind: "sort",
+    input,
+    orders: c.list(() => parseOrder(c)),
+    isSql: true,
+    isLocal,
+    at,
+  });
+  if (c.accept("ORDER", "BY")) input = sorted(false);
+  else if (c.accept("CLUSTER", "BY")) {
+    const by = c.expressions();
+    input = {
+      kind: "sort",
+      input: { kind: "distribute", input, by, at },
+      orders: by.map(ascending),
+      isLocal: true,
+      at,
+    };
+  } else {
     if (c.accept("DISTRIBUTE", "BY")) input = { kind: "distribute", input, by: c.expressions(), at };
-    if (c.accept("SORT", "BY")) input = sorted();
+    if (c.accept("SORT", "BY")) input = sorted(true);
   }
   const windows = parseWindows(c);
   if (windows && first.kind === "select")

@@ -1,12 +1,10 @@
-import type { Relation } from "./ast.ts";
 import { type Cursor, wordSet } from "./cursor.ts";
 import { parseCreate, refuse } from "./parse-create.ts";
 import { parseCtes } from "./parse-queries.ts";
+import { parseAlter, parseInsert, parsePartition } from "./parse-writes.ts";
 import type { Show, Statement } from "./statement.ts";
 
-const ELSEWHERE_IN_SPARK = wordSet(
-  "ALTER ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE MSCK REPAIR REPLACE UPDATE",
-);
+const ELSEWHERE_IN_SPARK = wordSet("ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE REPLACE UPDATE");
 const DATABASE_WORDS = ["DATABASE", "SCHEMA", "NAMESPACE"];
 
 /** The rest of the statement as it was written. */
@@ -23,16 +21,6 @@ function parseSet(c: Cursor): Statement {
   const [, key, value] = /^(?:-v|([^=]+?)\s*(?:=\s*(.*))?)?$/s.exec(restOf(c)) ?? c.unexpected("key=value");
   const bare = (text: string | undefined): string | undefined => text?.replace(/^`(.*)`$/s, "$1");
   return { kind: "set", key: bare(key), value: bare(value) };
-}
-
-function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation): Statement {
-  const overwrites = (c.acceptOne("INTO", "OVERWRITE") ?? c.unexpected("INTO or OVERWRITE")) === "OVERWRITE";
-  if (c.sees("DIRECTORY") || c.sees("LOCAL", "DIRECTORY")) refuse(c, "INSERT OVERWRITE DIRECTORY");
-  if (c.seesName(1) && !c.seesQuery(1)) c.accept("TABLE");
-  const name = c.dottedName();
-  if (c.sees("PARTITION")) refuse(c, "partitioned tables");
-  const columns = c.accept("BY", "NAME") ? "byName" : c.sees("(") && !c.seesQuery(1) ? c.names() : undefined;
-  return { kind: "insert", name, overwrites, columns, query: withCtes(c.query()) };
 }
 
 function parseDrop(c: Cursor): Statement {
@@ -53,6 +41,8 @@ function parseDrop(c: Cursor): Statement {
 function parseShow(c: Cursor): Show {
   if (c.accept("CREATE", "TABLE")) return { kind: "show", what: "create table", of: c.dottedName() };
   if (c.accept("TBLPROPERTIES")) return { kind: "show", what: "tblproperties", of: c.dottedName() };
+  if (c.accept("PARTITIONS"))
+    return { kind: "show", what: "partitions", of: c.dottedName(), partition: parsePartition(c) };
   const origin = c.acceptOne("USER", "SYSTEM", "ALL");
   const word =
     c.acceptOne("DATABASES", "SCHEMAS", "NAMESPACES", "TABLES", "VIEWS", "FUNCTIONS", "COLUMNS") ??
@@ -96,7 +86,10 @@ export function parseStatement(c: Cursor): Statement {
   if (c.accept("RESET")) return { kind: "reset", key: restOf(c) || undefined };
   if (c.acceptOne("DESCRIBE", "DESC")) return parseDescribe(c);
   if (c.accept("TRUNCATE", "TABLE")) return { kind: "truncate", name: c.dottedName() };
-  if (c.accept("REFRESH", "TABLE")) return { kind: "refresh", name: c.dottedName() };
+  if (c.accept("ALTER")) return parseAlter(c);
+  // Partitions are found in the table's folder by every query, so there is nothing to repair.
+  if (c.accept("REFRESH", "TABLE") || c.accept("MSCK", "REPAIR", "TABLE") || c.accept("REPAIR", "TABLE"))
+    return { kind: "refresh", name: c.dottedName() };
   if (c.accept("CLEAR", "CACHE")) return { kind: "clearCache" };
   if (c.accept("UNCACHE", "TABLE"))
     return { kind: "uncache", mayBeMissing: c.accept("IF", "EXISTS"), name: c.dottedName() };
@@ -109,10 +102,11 @@ export function parseStatement(c: Cursor): Statement {
     return { kind: "cache", name, isLazy, query: c.accept("AS") || !c.isAtEnd ? c.query() : undefined };
   }
   if (c.accept("EXPLAIN")) {
-    const isExtended = c.acceptOne("EXTENDED", "FORMATTED", "COST", "CODEGEN") === "EXTENDED";
+    const word = c.acceptOne("EXTENDED", "ANALYZE", "FORMATTED", "COST", "CODEGEN");
+    const mode = word === "EXTENDED" ? "extended" : word === "ANALYZE" ? "analyze" : "simple";
     const inner = c.nested(() => parseStatement(c));
     return "query" in inner && inner.query
-      ? { kind: "explain", query: inner.query, isExtended }
+      ? { kind: "explain", query: inner.query, mode }
       : refuse(c, "EXPLAIN of a statement without a query");
   }
   if (ELSEWHERE_IN_SPARK.has(c.peek().key)) refuse(c, `the statement ${c.peek().key}`);

@@ -32,7 +32,7 @@ const PLAIN: ReadonlyMap<string, T.DataType> = new Map(
   }),
 );
 
-export const unitAt = (c: Cursor, ahead = 0): number =>
+const unitAt = (c: Cursor, ahead = 0): number =>
   (T.INTERVAL_UNITS as readonly string[]).indexOf(c.peek(ahead).key.toLowerCase());
 
 /** `DAY` or `DAY TO SECOND`. */

@@ -1,6 +1,6 @@
 /** From text to trees. Each function reads the whole text. */
 import { attempt, placed } from "../errors.ts";
-import { type DataType, structOf, withoutLengths } from "../types/data-type.ts";
+import { type DataType, type Field, recordOf, type StructType, structOf, withoutLengths } from "../types/data-type.ts";
 import type { Node, Relation, TypeSpec } from "./ast.ts";
 import { Cursor } from "./cursor.ts";
 import { parseItem } from "./parse-aliases.ts";
@@ -25,6 +25,8 @@ export const statementOf = (text: string): Statement => whole(text, parseStateme
 export const queryOf = (text: string): Relation => whole(text, (c) => c.query());
 export const itemOf = (text: string): Node => whole(text, parseItem);
 export const dottedNameOf = (text: string): string[] => whole(text, (c) => c.dottedName());
+/** With the lengths of CHAR and VARCHAR. */
+export const columnsAsGiven = (text: string): Field[] => whole(text, (c) => c.list(() => parseColumn(c)));
 export const columnTypeOf = (text: string): DataType => whole(text, parseType);
 
 /** A type, or a list of columns, which gives a struct. */
@@ -32,5 +34,11 @@ export function typeOf(spec: TypeSpec): DataType {
   if (typeof spec !== "string") return withoutLengths(spec);
   const isOneWord = /^\s*\w+\s*([(<].*)?$/s.test(spec);
   const type = isOneWord ? columnTypeOf(spec) : attempt(() => columnTypeOf(spec));
-  return withoutLengths(type ?? whole(spec, (c) => structOf(c.list(() => parseColumn(c)))));
+  return withoutLengths(type ?? structOf(columnsAsGiven(spec)));
+}
+
+/** A type that is no struct is one column, `value`. */
+export function columnsOf(spec: TypeSpec): StructType {
+  const type = typeOf(spec);
+  return type.kind === "struct" ? type : recordOf({ value: type });
 }

@@ -1,5 +1,5 @@
 import type { DataType } from "../types/data-type.ts";
-import type { Relation } from "./ast.ts";
+import type { Node, Relation } from "./ast.ts";
 
 type Name = readonly string[];
 
@@ -20,6 +20,8 @@ export interface CreateTable {
   readonly columns?: readonly ColumnDefinition[] | undefined;
   readonly format?: string | undefined;
   readonly location?: string | undefined;
+  readonly options?: Readonly<Record<string, string>> | undefined;
+  readonly partitionedBy?: readonly string[] | undefined;
   readonly comment?: string | undefined;
   readonly properties?: Readonly<Record<string, string>> | undefined;
   readonly query?: Relation | undefined;
@@ -36,10 +38,18 @@ export interface CreateView {
   readonly text: string;
 }
 
+/** Each column, with its value or none if the rows give it. */
+export type PartitionSpec = readonly (readonly [name: string, value: Node | undefined])[];
+
 export interface Insert {
   readonly kind: "insert";
   readonly name: Name;
   readonly overwrites: boolean;
+  readonly partition?: PartitionSpec | undefined;
+  /** Leaves a partition alone if it has files. */
+  readonly keepsPartition?: boolean;
+  /** Over the table's own. */
+  readonly options?: Readonly<Record<string, string>> | undefined;
   readonly columns?: readonly string[] | "byName" | undefined;
   readonly query: Relation;
 }
@@ -54,16 +64,34 @@ export interface Show {
     | "user functions"
     | "system functions"
     | "columns"
+    | "partitions"
     | "create table"
     | "tblproperties";
   readonly of?: Name | undefined;
   readonly pattern?: string | undefined;
+  readonly partition?: PartitionSpec | undefined;
 }
+
+/** `analyze` runs the query, and shows the stages as they were. */
+export type ExplainMode = "simple" | "extended" | "analyze";
 
 export type Statement =
   | (CreateTable | CreateView | Insert | Show)
   | { readonly kind: "query"; readonly query: Relation }
-  | { readonly kind: "explain"; readonly query: Relation; readonly isExtended: boolean }
+  | {
+      readonly kind: "insertFolder";
+      readonly format: string;
+      readonly path: string | undefined;
+      readonly options: Readonly<Record<string, string>>;
+      readonly query: Relation;
+    }
+  | {
+      readonly kind: "dropPartitions";
+      readonly name: Name;
+      readonly partitions: readonly PartitionSpec[];
+      readonly mayBeMissing: boolean;
+    }
+  | { readonly kind: "explain"; readonly query: Relation; readonly mode: ExplainMode }
   | {
       readonly kind: "createDatabase";
       readonly name: Name;

@@ -1,3 +1,4 @@
+import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets } from "../../../shared/zone-offsets.ts";
 import { excerpt, fail } from "../errors.ts";
 import { floorDiv, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
 
@@ -14,46 +15,13 @@ const SHORT_IDS: Readonly<Record<string, string>> = Object.fromEntries(
     .map((pair) => pair.split("=")),
 );
 
-const [SECONDS_PER_DAY, SECONDS_PER_CYCLE] = [86_400, 146_097 * 86_400];
-/** Before about the year 1000 no zone changes, and after about 3000 each repeats its last rule. */
-const [EARLIEST_SECOND, LATEST_SECOND] = [-3e10, 3e10];
-const MOST_DAYS_KEPT = 100_000;
 const MOST_ZONES_KEPT = 2000;
 
-function parseOffset(text: string): number | undefined {
-  if (/^(Z|UTC?|GMT)$/.test(text)) return 0;
-  const found =
-    /^(?:UTC?|GMT)?([+-])(\d{1,2})(?::(\d{1,2})(?::(\d\d))?)?$/.exec(text) ??
-    /^(?:UTC?|GMT)?([+-])(\d\d)(\d\d)(\d\d)?$/.exec(text);
-  const [hours = 0, minutes = 0, seconds = 0] = found?.slice(2).map((part) => Number(part ?? 0)) ?? [];
-  const total = 3600 * hours + 60 * minutes + seconds;
-  return found && minutes < 60 && seconds < 60 && total <= 18 * 3600 ? (found[1] === "-" ? -total : total) : undefined;
-}
-
 /** Converts between instants and what the zone's clocks show, both in microseconds since 1970. */
-export class Zone {
-  readonly id: string;
-  /** In seconds, if it never changes. */
-  readonly fixedOffset: number | undefined;
-  readonly #format: Intl.DateTimeFormat | undefined;
-  readonly #offsetsByDay = new Map<number, number>();
-
-  constructor(id: string) {
-    this.id = id;
-    this.fixedOffset = /^Etc\/(UTC|GMT)$/.test(id) ? 0 : parseOffset(id);
-    if (this.fixedOffset !== undefined) return;
-    // ICU ignores case and takes offsets of its own; Java does neither.
-    if (!/^[A-Z]/.test(id)) throw new RangeError(id);
-    this.#format = new Intl.DateTimeFormat("en-US", { timeZone: id, timeZoneName: "longOffset", second: "numeric" });
-  }
-
-  /** In seconds. Asking ICU is slow, so it is asked only for days' edges, and on the days when clocks change. */
+export class Zone extends ZoneOffsets {
+  /** In seconds. */
   offsetAt(instant: bigint): number {
-    if (this.fixedOffset !== undefined) return this.fixedOffset;
-    const second = Number(floorDiv(instant, MICROS_PER_SECOND));
-    const day = Math.floor(second / SECONDS_PER_DAY);
-    const offset = this.#offsetOfDay(day);
-    return offset === this.#offsetOfDay(day + 1) ? offset : this.#ask(second);
+    return this.fixedOffset ?? this.offsetAtSecond(Number(floorDiv(instant, MICROS_PER_SECOND)));
   }
 
   toLocal(instant: bigint): bigint {
@@ -80,7 +48,7 @@ export class Zone {
     // ICU has no names from before 1970. Java gives the standard one where clocks kept the sun's time.
     const isSunTime = this.offsetAt(instant) % 900 !== 0;
     const standard = [Date.UTC(2020, 0), Date.UTC(2020, 6)].sort(
-      (a, b) => this.#ask(a / 1000) - this.#ask(b / 1000),
+      (a, b) => this.offsetAtSecond(a / 1000) - this.offsetAtSecond(b / 1000),
     )[0];
     const ms = isSunTime
       ? standard
@@ -92,24 +60,6 @@ export class Zone {
       names.find((name) => !/^GMT[+-]/.test(name)) ??
       fail("UNSUPPORTED_FEATURE", `Kindling has no name for ${this.id} at that time. Use the pattern VV or XXX.`)
     );
-  }
-
-  #offsetOfDay(day: number): number {
-    const known = this.#offsetsByDay.get(day);
-    if (known !== undefined) return known;
-    if (this.#offsetsByDay.size > MOST_DAYS_KEPT) this.#offsetsByDay.clear();
-    const offset = this.#ask(day * SECONDS_PER_DAY);
-    this.#offsetsByDay.set(day, offset);
-    return offset;
-  }
-
-  #ask(second: number): number {
-    const within =
-      second > LATEST_SECOND
-        ? LATEST_SECOND + ((second - LATEST_SECOND) % SECONDS_PER_CYCLE)
-        : Math.max(second, EARLIEST_SECOND);
-    const text = this.#format?.format(1000 * within) ?? "";
-    return parseOffset(text.slice(text.indexOf("GMT"))) ?? 0;
   }
 }
 

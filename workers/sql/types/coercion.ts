@@ -37,7 +37,7 @@ export const decimalFor = (type: DataType): DecimalType =>
   type.kind === "decimal" ? type : (DIGITS[type.kind] ?? decimal(38, 18));
 
 /** Where both do not fit, digits before the point are kept. */
-export function widerDecimal(a: DecimalType, b: DecimalType): DecimalType {
+function widerDecimal(a: DecimalType, b: DecimalType): DecimalType {
   const whole = Math.max(a.precision - a.scale, b.precision - b.scale);
   const scale = Math.min(Math.max(a.scale, b.scale), MOST_DIGITS - whole);
   return decimal(whole + scale, scale);

@@ -1,6 +1,6 @@
 /** Rows and schemas as `show` and `printSchema` draw them, and as JSON. */
 import { rawNumber } from "../../../shared/json.ts";
-import { sparkName } from "../sources/spark-schema.ts";
+import { sparkName } from "../sources/parquet/spark-schema.ts";
 import { localText } from "../time/datetime-text.ts";
 import { type DataType, isFloating, isNumeric, partsOf, type StructType } from "./data-type.ts";
 import { uniqueNames } from "./external.ts";

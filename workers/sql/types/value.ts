@@ -15,8 +15,6 @@ export type Values = readonly Value[];
 export type Entry = readonly [key: Value, value: Value];
 export type CalendarInterval = readonly [months: number, days: number, micros: bigint];
 
-export type Compare = (a: Value, b: Value) => number;
-
 /** By code point, which is the order of UTF-8's bytes. JavaScript's own puts the characters past U+FFFF before U+E000. */
 export function compareStrings(a: string, b: string): number {
   if (a === b) return 0;

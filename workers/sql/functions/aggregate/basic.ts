@@ -20,6 +20,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../definition.ts";
+import { quotientSql } from "../scalar/quotient-sql.ts";
 
 const HUGE = T.decimal(38, 0);
 const SUMMABLE = [NUMERIC, YEAR_MONTH, DAY_TIME, exactly(T.TIMESTAMP)];
@@ -184,7 +185,11 @@ export const BASIC_AGGREGATES: Table = {
           ? null
           : fitted({ digits: divide(total * factor, count), scale: to.scale }, to);
     },
-    { nulls: "passed", isLenient: true },
+    {
+      nulls: "passed",
+      isLenient: true,
+      sql: ({ args, type }) => quotientSql(firstType(args) as T.DecimalType, T.decimal(19, 0), type as T.DecimalType),
+    },
   ),
   $narrowed: typed(
     [HUGE, ANY],

@@ -8,11 +8,13 @@ export type Json =
   | { readonly kind: "object"; readonly entries: readonly (readonly [string, Json])[] };
 
 const DEEPEST = 1000;
-const TOKEN =
-  /[ \t\r\n]*([{}[\],:"']|(?:true|false|null|NaN|[+-]?INF|[+-]?Infinity|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.]))/y;
-const STRING_PART = /[^"'\\\p{Cc}]+|[\x7f-\x9f"']|\\u[\da-fA-F]{4}|\\["'\\/bfnrt]/uy;
+const WORD = /(?:true|false|null|NaN|[+-]?INF|[+-]?Infinity|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.])/y;
+const ESCAPE = /\\(?:u[\da-fA-F]{4}|["'\\/bfnrt])/y;
+const [QUOTE, APOSTROPHE, COMMA, COLON, BACKSLASH] = [0x22, 0x27, 0x2c, 0x3a, 0x5c];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
-class Malformed extends Error {}
+/** One object, since making an error costs more than reading a line. */
+const MALFORMED = new Error("This is not JSON");
 
 class Reader {
   readonly #text: string;
@@ -24,58 +26,92 @@ class Reader {
     this.#allowsLeadingZeros = allowsLeadingZeros;
   }
 
-  value(token: string = this.#next(TOKEN), depth = 0): Json {
-    if (token === '"' || token === "'") return this.#string(token);
-    if (depth > DEEPEST) throw new Malformed();
-    if (token === "[") return { kind: "array", items: this.#members("]", (first) => this.value(first, depth + 1)) };
-    if (token === "{") return { kind: "object", entries: this.#members("}", (first) => this.#entry(first, depth)) };
-    if (/^[tfn]/.test(token)) return JSON.parse(token) as Json;
-    if ("]},:".includes(token) || (/^-?0\d/.test(token) && !this.#allowsLeadingZeros)) throw new Malformed();
-    return { kind: "number", text: token.replace("INF", "Infinity") };
+  /** The next character that is not white space; NaN at the end. */
+  peek(): number {
+    let code = this.#text.charCodeAt(this.#at);
+    while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) code = this.#text.charCodeAt(++this.#at);
+    return code;
   }
 
-  #entry(quote: string, depth: number): [string, Json] {
-    const key = quote === '"' || quote === "'" ? this.#string(quote) : undefined;
-    if (key === undefined || this.#next(TOKEN) !== ":") throw new Malformed();
-    return [key, this.value(undefined, depth + 1)];
-  }
-
-  #members<T>(closer: string, read: (first: string) => T): T[] {
-    const first = this.#next(TOKEN);
-    const members = first === closer ? [] : [read(first)];
-    for (let mark = first === closer ? closer : this.#next(TOKEN); mark !== closer; mark = this.#next(TOKEN)) {
-      if (mark !== ",") throw new Malformed();
-      members.push(read(this.#next(TOKEN)));
+  value(depth = 0): Json {
+    const code = this.peek();
+    if (code === QUOTE || code === APOSTROPHE) return this.#string();
+    if (depth > DEEPEST) throw MALFORMED;
+    if (this.#accept(OPEN_ARRAY)) {
+      const items: Json[] = [];
+      while (this.#goesOn(CLOSE_ARRAY, items)) items.push(this.value(depth + 1));
+      return { kind: "array", items };
     }
-    return members;
-  }
-
-  #string(quote: string): string {
-    let text = "";
-    for (let part = this.#next(STRING_PART); part !== quote; part = this.#next(STRING_PART)) {
-      text += part === "\\'" ? "'" : part.startsWith("\\") ? JSON.parse(`"${part}"`) : part;
+    if (this.#accept(OPEN_OBJECT)) {
+      const entries: [string, Json][] = [];
+      while (this.#goesOn(CLOSE_OBJECT, entries)) {
+        const key = this.#string();
+        if (!this.#accept(COLON)) throw MALFORMED;
+        entries.push([key, this.value(depth + 1)]);
+      }
+      return { kind: "object", entries };
     }
-    return text.toWellFormed();
+    const text = this.#match(WORD);
+    if (code > 0x60) return text === "null" ? null : text === "true";
+    if (code <= 0x30 && /^-?0\d/.test(text) && !this.#allowsLeadingZeros) throw MALFORMED;
+    return { kind: "number", text: text.endsWith("F") ? text.replace("INF", "Infinity") : text };
   }
 
-  #next(pattern: RegExp): string {
-    pattern.lastIndex = this.#at;
-    const match = pattern.exec(this.#text);
-    if (!match) throw new Malformed();
+  #accept(code: number): boolean {
+    const isThere = this.peek() === code;
+    if (isThere) this.#at++;
+    return isThere;
+  }
+
+  #goesOn(closer: number, sofar: readonly unknown[]): boolean {
+    if (this.#accept(closer)) return false;
+    if (sofar.length > 0 && !this.#accept(COMMA)) throw MALFORMED;
+    return true;
+  }
+
+  #string(): string {
+    const [quote, source] = [this.peek(), this.#text];
+    if (quote !== QUOTE && quote !== APOSTROPHE) throw MALFORMED;
+    let [text, from] = ["", this.#at + 1];
+    for (let at = from; ; at++) {
+      const code = source.charCodeAt(at);
+      if (code === quote) {
+        this.#at = at + 1;
+        return text === "" ? source.slice(from, at) : (text + source.slice(from, at)).toWellFormed();
+      }
+      if (!(code >= 0x20)) throw MALFORMED;
+      if (code !== BACKSLASH) continue;
+      this.#at = at;
+      const sequence = this.#match(ESCAPE);
+      text += source.slice(from, at) + (sequence === "\\'" ? "'" : JSON.parse(`"${sequence}"`));
+      from = this.#at;
+      at = from - 1;
+    }
+  }
+
+  #match(pattern: RegExp): string {
+    const from = this.#at;
+    pattern.lastIndex = from;
+    if (!pattern.test(this.#text)) throw MALFORMED;
     this.#at = pattern.lastIndex;
-    return match[1] ?? match[0];
+    return this.#text.slice(from, this.#at);
   }
 }
 
-/** The first value in the text; `undefined` if there is none. As in Spark, what follows it is ignored. */
-export function readJson(text: string, allowsLeadingZeros = false): Json | undefined {
+/** The first value in the text, if there is one, and whether anything follows it. */
+export function readFirstJson(text: string, allowsLeadingZeros = false): readonly [Json | undefined, hasMore: boolean] {
+  const reader = new Reader(text, allowsLeadingZeros);
   try {
-    return new Reader(text, allowsLeadingZeros).value();
+    return [reader.value(), !Number.isNaN(reader.peek())];
   } catch (error) {
-    if (error instanceof Malformed) return undefined;
+    if (error === MALFORMED) return [undefined, false];
     throw error;
   }
 }
+
+/** As in Spark's functions, what follows the first value is ignored. */
+export const readJson = (text: string, allowsLeadingZeros = false): Json | undefined =>
+  readFirstJson(text, allowsLeadingZeros)[0];
 
 export const isOfKind = <Kind extends "number" | "array" | "object">(
   json: Json | undefined,

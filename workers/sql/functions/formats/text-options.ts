@@ -1,5 +1,5 @@
 /** The options that JSON and CSV share. */
-import { fail, unsupported } from "../../errors.ts";
+import { excerpt, fail, unsupported } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import type { Settings } from "../../settings.ts";
 import { typeOf } from "../../syntax/parser.ts";
@@ -56,6 +56,35 @@ export function schemaArgument(given: Expr, site: Site): T.DataType {
 
 export const malformed = (): never =>
   fail("MALFORMED_RECORD_IN_PARSING", "A record does not fit its schema. With the mode PERMISSIVE it would be NULL.");
+
+function marksOfLocale(locale: string): readonly [group: string, point: string] {
+  try {
+    const parts = new Intl.NumberFormat(locale).formatToParts(1_234_567.5);
+    const markOf = (type: string): string => parts.find((part) => part.type === type)?.value ?? "";
+    return [markOf("group"), markOf("decimal")];
+  } catch {
+    return fail(
+      "INVALID_OPTIONS",
+      `The option locale must be a language tag such as de-DE, but is ${excerpt(locale)}.`,
+    );
+  }
+}
+
+/**
+ * Rewrites a number as a cast reads it; none if its marks are not the locale's. Without the option `locale`, only
+ * decimals may have groups. Spark drops every comma from those, and so reads 1,5 as 15.
+ */
+export function plainNumberOf(options: Options, type: T.DataType): (text: string) => string | undefined {
+  if (!options.has("locale") && type.kind !== "decimal") return (text) => text;
+  const [group, point] = marksOfLocale(options.get("locale") ?? "en-US");
+  const gap = /\s/.test(group) ? "\\s" : /['’]/.test(group) ? "['’]" : `[${group}]`;
+  const form = new RegExp(`^([+-]?(?:[1-9]\\d{0,2}(?:${gap}\\d{3})+|\\d*))(?:[${point}](\\d*))?([eE][+-]?\\d+)?$`);
+  return (text) => {
+    const [, whole, fraction, exponent = ""] = form.exec(text.trim()) ?? [];
+    if (whole === undefined) return /[.,]/.test(text) ? undefined : text;
+    return `${whole.replace(/[^\d+-]/g, "")}${fraction === undefined ? "" : `.${fraction}`}${exponent}`;
+  };
+}
 
 /** For a type without parts. It throws a `SqlError` for text that is no such value. */
 export function atomReader(type: T.DataType, options: Options, settings: Settings): Convert<string> {

@@ -7,6 +7,7 @@ import * as T from "../../types/data-type.ts";
 import { digitCount, divide, fitted, magnitude, rescale, type Scaled } from "../../types/decimal.ts";
 import { exact, type Integer, wrap } from "../../types/integers.ts";
 import { ANY, firstType, nth, type Run, type Scalar, type Site, typeAt, typed } from "../definition.ts";
+import { quotientSql } from "./quotient-sql.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "pmod" | "div";
 
@@ -106,6 +107,7 @@ function sqlOf(operator: Operator, { args, type, isTry }: Call, { ansi }: Settin
   const left = firstType(args);
   const mayFail = ansi && !isTry;
   if (left.kind === "decimal") {
+    if (operator === "/") return quotientSql(left, typeAt(args, 1) as T.DecimalType, type as T.DecimalType);
     const { precision, scale } = exactType(operator, args);
     if (
       divides(operator) ||

@@ -32,7 +32,7 @@ export const boundedLength = (length: number): number =>
     : fail("COLLECTION_SIZE_LIMIT_EXCEEDED", `An array has at most ${LONGEST} elements, not ${length}.`);
 
 /** An array itself: here NULL will not do. */
-export const SOME_ARRAY: TypeClass = { ...ARRAY, standIn: T.VOID };
+const SOME_ARRAY: TypeClass = { ...ARRAY, standIn: T.VOID };
 const zeroIndex = (): never =>
   fail("INVALID_INDEX_OF_ZERO", "Elements are counted from 1 here, or from -1 at the end.");
 const distinct = (values: Values): Value[] => [...new Map(values.map((value) => [identityOf(value), value])).values()];

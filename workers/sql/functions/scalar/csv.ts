@@ -1,16 +1,12 @@
 /** One line of CSV, with the defaults of Spark: a backslash escapes a quote. */
 import { attempt } from "../../errors.ts";
 import { literal } from "../../plans/expr.ts";
-import { parseDate, parseTimestamp } from "../../time/datetime-text.ts";
-import { UTC } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
-import { fits } from "../../types/integers.ts";
-import { parseDouble } from "../../types/number-text.ts";
 import type { Value, Values } from "../../types/value.ts";
 import { textOf } from "../../types/value-text.ts";
 import { ANY, exactly, firstOnly, firstType, macro, nth, STRUCT, type Table, typeAt, typed } from "../definition.ts";
+import { fieldReader, fieldTyper } from "../formats/csv-values.ts";
 import {
-  atomReader,
   atomWriter,
   failsFast,
   flagOf,
@@ -51,18 +47,6 @@ function fieldsOf(line: string, options: Options): (string | null)[] {
   return fields;
 }
 
-function typeOfField(text: string | null): T.DataType {
-  if (text === null) return S;
-  if (/^[+-]?\d+$/.test(text))
-    return (
-      [T.INT, T.BIGINT].find((type) => fits(BigInt(text), type)) ??
-      (text.length <= T.MOST_DIGITS ? T.decimal(text.replace(/\D/, "").length, 0) : T.DOUBLE)
-    );
-  if (parseDouble(text.trim()) !== undefined) return T.DOUBLE;
-  if (/^\d{4}-\d\d-\d\d$/.test(text) && parseDate(text) !== undefined) return T.DATE;
-  return parseTimestamp(text, UTC, 0n) !== undefined ? T.TIMESTAMP : /^(true|false)$/i.test(text) ? T.BOOLEAN : S;
-}
-
 export const CSV_FUNCTIONS: Table = {
   from_csv: macro(
     [exactly(S), ANY, ANY],
@@ -79,12 +63,7 @@ export const CSV_FUNCTIONS: Table = {
     (args) => typeAt(args, 1),
     ({ args, type }, settings) => {
       const options = optionsOf(args[2]);
-      const readers = T.partsOf(type).map((part) => {
-        const read = atomReader(part, options, settings);
-        const isValid = (text: string): boolean =>
-          part.kind === "boolean" ? /^(true|false)$/i.test(text) : !T.isIntegral(part) || !/\s/.test(text);
-        return (text: string): Value => (isValid(text) ? read(text) : malformed());
-      });
+      const readers = T.partsOf(type).map((part) => fieldReader(part, options, settings));
       return (line: string | null) => {
         if (line === null) return null;
         const fields = fieldsOf(line, options);
@@ -134,9 +113,12 @@ export const CSV_FUNCTIONS: Table = {
     (args, site) => {
       const line =
         site.constant(nth(args, 0), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") ?? site.mismatch("the line cannot be NULL");
-      const fields = fieldsOf(line as string, optionsOf(optionsArgument(args[1], OPTIONS, site)));
+      const options = optionsOf(optionsArgument(args[1], OPTIONS, site));
+      const [fields, typeOf] = [fieldsOf(line as string, options), fieldTyper(options, site.settings)];
       return literal(
-        T.typeSql(T.structOf(fields.map((text, place) => ({ name: `_c${place}`, type: typeOfField(text) })))),
+        T.typeSql(
+          T.structOf(fields.map((text, place) => ({ name: `_c${place}`, type: text === null ? S : typeOf(text) }))),
+        ),
         S,
       );
     },

@@ -4,8 +4,9 @@ import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { ANY, exactly, firstOnly, firstType, fn, macro, nth, type Table, typeAt, typed } from "../definition.ts";
+import { schemaOfJson } from "../formats/json-schema.ts";
 import { isOfKind, type Json, readJson, writeJson } from "../formats/json-syntax.ts";
-import { jsonReader, jsonWriter, schemaOfJson } from "../formats/json-values.ts";
+import { jsonReader, jsonWriter } from "../formats/json-values.ts";
 import { failsFast, flagOf, malformed, optionsArgument, optionsOf, schemaArgument } from "../formats/text-options.ts";
 
 const S = T.STRING;

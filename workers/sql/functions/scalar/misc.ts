@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { fail } from "../../errors.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
+import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
 import type { Values } from "../../types/value.ts";
@@ -10,9 +11,10 @@ import { lengthOf } from "./strings.ts";
 
 const SEED = [exactly(T.INT), exactly(T.BIGINT)];
 
-const randomOf = ({ args: [seed] }: Call): SeededRandom =>
+const randomOf = ({ args: [seed] }: Call, { partition = 0 }: Settings): SeededRandom =>
   new SeededRandom(
-    BigInt(seed?.kind === "literal" ? ((seed.value as Integer | null) ?? 0) : Math.floor(Math.random() * 2 ** 53)),
+    BigInt(partition) +
+      BigInt(seed?.kind === "literal" ? ((seed.value as Integer | null) ?? 0) : Math.floor(Math.random() * 2 ** 53)),
   );
 
 const seeded = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
@@ -46,11 +48,11 @@ const constant = (value: (site: Site) => string, show?: string): Table[string] =
 
 export const MISC: Table = {
   "rand random": seeded(
-    (call) => SeededRandom.prototype.double.bind(randomOf(call)),
+    (call, settings) => SeededRandom.prototype.double.bind(randomOf(call, settings)),
     ({ args }) => (args.length === 0 ? "random()" : undefined),
   ),
-  randn: seeded((call) => {
-    const numbers = randomOf(call).gaussians();
+  randn: seeded((call, settings) => {
+    const numbers = randomOf(call, settings).gaussians();
     return () => numbers.next().value;
   }),
   uuid: fn([], T.STRING, () => randomUUID(), { isVolatile: true, sql: "CAST(uuid() AS VARCHAR)" }),
@@ -58,13 +60,20 @@ export const MISC: Table = {
   monotonically_increasing_id: typed(
     [],
     T.BIGINT,
-    () => {
-      let next = 0n;
+    (_, { partition = 0 }) => {
+      let next = BigInt(partition) << 33n;
       return () => next++;
     },
     { isVolatile: true },
   ),
-  spark_partition_id: macro([], () => literal(0, T.INT), { show: "SPARK_PARTITION_ID" }),
+  spark_partition_id: typed(
+    [],
+    T.INT,
+    (_, { partition = 0 }) =>
+      () =>
+        partition,
+    { show: "SPARK_PARTITION_ID", isVolatile: true },
+  ),
   typeof: macro([ANY], (args) => literal(T.typeName(firstType(args)), T.STRING)),
   raise_error: fn([T.STRING], T.VOID, (message: string | null) => fail("USER_RAISED_EXCEPTION", String(message)), {
     nulls: "passed",

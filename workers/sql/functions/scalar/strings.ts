@@ -12,7 +12,7 @@ const INT_MAX = 2 ** 31 - 1;
 /** Below what V8 allows. */
 const LONGEST = 2 ** 28;
 
-export const charsOf = (text: string): string | string[] => (/[\ud800-\udbff]/.test(text) ? [...text] : text);
+const charsOf = (text: string): string | string[] => (/[\ud800-\udbff]/.test(text) ? [...text] : text);
 export const lengthOf = (text: Text): number => (typeof text === "string" ? charsOf(text) : text).length;
 
 export function sliceOf<V extends Text>(text: V, start: number, end?: number): V {

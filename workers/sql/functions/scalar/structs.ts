@@ -6,7 +6,7 @@ import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
 import { ANY, ARRAY, elementOf, firstType, fn, macro, nth, type Site, STRUCT, type Table } from "../definition.ts";
 
-export function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
+function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
   const places = fields.flatMap((field, place) =>
     foldCase(settings, field.name) === foldCase(settings, name) ? place : [],
   );

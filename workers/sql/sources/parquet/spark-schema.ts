@@ -1,6 +1,8 @@
 /** Schemas in Spark's JSON, which it keeps in the footers of Parquet files. */
-import { columnTypeOf } from "../syntax/parser.ts";
-import * as T from "../types/data-type.ts";
+import { columnTypeOf } from "../../syntax/parser.ts";
+import * as T from "../../types/data-type.ts";
+
+export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";
 
 type SparkType =
   | string

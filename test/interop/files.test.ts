@@ -1,0 +1,112 @@
+import { beforeAll, expect, test } from "vitest";
+import { EVERY_TYPE } from "../workers/sql/every-type.ts";
+import { useEngines } from "./engines.ts";
+
+const { sandbox, bySpark, byKindling } = useEngines();
+
+const FLAT = `b boolean, y tinyint, s smallint, i int, l bigint, f float, d double, small decimal(3,2), large decimal(29,9), \`a "b\` string,
+  day date, at timestamp, local timestamp_ntz, months interval year to month, hours interval day to hour`;
+const MORE = "bytes binary, list array<int>, nested map<string, array<struct<day: date>>>";
+const NAMES = 'b, y, s, i, l, f, d, small, large, `a "b`, day, at, local, months, hours';
+const STRINGS = `SELECT * FROM VALUES (1, 'a,"b"'), (2, 'two\\nlines'), (3, 'back\\\\slash "q"'), (4, ''), (5, NULL), (6, 'é😀') AS t(n, s)`;
+const KEYS = `SELECT *, date'2020-01-01' + n % 2 AS day FROM VALUES (1, 'a/b'), (2, 'x=y %'), (3, 'q?*[1]'), (4, NULL), (5, '#:"') AS t(n, k)`;
+const OLD = "SELECT date'1000-01-01' AS day, date'1582-10-04' AS last, timestamp'1950-01-01 01:02:03' AS at";
+// Spark's default pattern would drop the microseconds.
+const MICROS = `timestampFormat "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX"`;
+const LINES = "SELECT concat('é ', id) AS value FROM range(0, 200000, 1, 1)";
+
+interface Exchange {
+  format: string;
+  query: string;
+  schema?: string;
+  options?: string;
+  more?: string;
+  summary?: string;
+  only?: "spark" | "kindling";
+  setting?: string;
+}
+
+const EXCHANGES: Record<string, Exchange> = {
+  ...Object.fromEntries(
+    ["snappy", "lz4", "zstd", "gzip"].map((codec) => [
+      `every type in Parquet with ${codec}`,
+      { format: "parquet", query: EVERY_TYPE, options: `compression '${codec}'` },
+    ]),
+  ),
+  ...Object.fromEntries(
+    ["none", "gzip", "deflate", "bzip2"].map((codec) => [
+      `text with ${codec}`,
+      { format: "text", query: LINES, options: `compression '${codec}'`, summary: "count(*), sum(hash(value))" },
+    ]),
+  ),
+  "many pages of Parquet with lz4": {
+    format: "parquet",
+    query: LINES,
+    options: "compression 'lz4'",
+    summary: "count(*), sum(hash(value))",
+  },
+  "every type in CSV": {
+    format: "csv",
+    query: `SELECT ${NAMES} FROM (${EVERY_TYPE})`,
+    schema: FLAT,
+    options: `header 'true', ${MICROS}`,
+  },
+  "every type in JSON": { format: "json", query: EVERY_TYPE, schema: `${FLAT}, ${MORE}`, options: MICROS },
+  "the inferred types of CSV": {
+    format: "csv",
+    query: `SELECT ${NAMES} FROM (${EVERY_TYPE})`,
+    options: "header 'true', inferSchema 'true'",
+    summary: "b, y, l, f, small, day, local",
+  },
+  "the inferred types of JSON": { format: "json", query: EVERY_TYPE, summary: "b, y, l, f, small, day, list, nested" },
+  "awkward strings in CSV": { format: "csv", query: STRINGS, schema: "n int, s string", options: "multiLine 'true'" },
+  "awkward strings in JSON": { format: "json", query: STRINGS },
+  "awkward partitions": { format: "parquet", query: KEYS, more: "PARTITIONED BY (k, day)" },
+  "old dates": { format: "parquet", query: OLD, setting: "spark.sql.parquet.datetimeRebaseModeInWrite = CORRECTED" },
+  "old dates in the Julian calendar": {
+    format: "parquet",
+    query: OLD,
+    only: "spark",
+    setting: "spark.sql.parquet.datetimeRebaseModeInWrite = LEGACY",
+  },
+};
+
+const writersOf = ({ only }: Exchange) => (only ? [only] : ["spark", "kindling"]);
+const all = Object.entries(EXCHANGES).flatMap(([name, exchange], number) =>
+  writersOf(exchange).map((writer) => ({ name, writer, ...exchange, table: `${writer}_${number}` })),
+);
+const optionsOf = ({ table, options }) => `OPTIONS (${[`path '${sandbox.path(table)}'`, options].filter(Boolean)})`;
+const writes = (writer) =>
+  all
+    .filter((one) => one.writer === writer)
+    .flatMap((one) => [
+      ...(one.setting ? [`SET ${one.setting}`] : []),
+      `CREATE TABLE ${one.table} USING ${one.format} ${optionsOf(one)} ${one.more ?? ""} AS ${one.query}`,
+    ]);
+const reads = all.flatMap((one) => [
+  `CREATE OR REPLACE TEMPORARY VIEW v ${one.schema ? `(${one.schema})` : ""} USING ${one.format} ${optionsOf(one)}`,
+  `SELECT ${one.summary ?? "*"} FROM v`,
+]);
+
+let found: Record<string, { rows: string[]; types: string[] }[]>;
+beforeAll(async () => {
+  const failed = (outcomes) => outcomes.filter(({ error }) => error);
+  expect(failed(await byKindling(writes("kindling")))).toEqual([]);
+  const spark = await bySpark([...writes("spark"), ...reads]);
+  const selected = (outcomes) =>
+    outcomes
+      .slice(-reads.length)
+      .filter((_, place) => place % 2 === 1)
+      .map((one) => ({ ...one, rows: one.rows?.toSorted() }));
+  found = { spark: selected(spark), kindling: selected(await byKindling(reads)) };
+});
+
+// What Spark reads of its own files is the standard for the three other ways.
+test.each(Object.keys(EXCHANGES))("%s", (name) => {
+  const places = [...all.keys()].filter((place) => all[place].name === name);
+  const expected = found.spark[places[0]];
+  expect(expected.rows.length).toBeGreaterThan(0);
+  for (const place of places)
+    for (const reader of ["spark", "kindling"])
+      expect.soft(found[reader][place], `${reader} reads ${all[place].writer}'s`).toEqual(expected);
+});

@@ -1,0 +1,61 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { KindlingClient } from "../../shared/client/index.ts";
+import { LOGIN, startDatabases } from "../support/databases.ts";
+import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.ts";
+import { cases } from "./jdbc.cases.ts";
+
+const sandbox = useSandbox();
+let databases: Awaited<ReturnType<typeof startDatabases>>;
+let client: KindlingClient;
+
+beforeAll(async () => {
+  databases = await startDatabases(sandbox);
+  client = new KindlingClient(await sandbox.serve());
+});
+
+const WIDE_ROWS = {
+  postgresql: "SELECT n, repeat(md5(n::text), 32) AS text FROM generate_series(1, 600000) n",
+  mariadb: "SELECT seq AS n, repeat(md5(seq), 32) AS text FROM seq_1_to_600000",
+};
+
+describe.each(["postgresql", "mariadb"])("%s", (name) => {
+  let app: { id: string };
+
+  testCases(new URL("jdbc.cases.ts", import.meta.url), cases, async (spec) => {
+    const { run, url } = databases[name];
+    const people = Array.from({ length: 100 }, (_, age) => `(${age}, 'p${age}', '2000-01-0${1 + (age % 9)}')`);
+    await run("CREATE TABLE people (age INTEGER, name VARCHAR(20), born DATE)");
+    await run(`INSERT INTO people VALUES ${people}, (NULL, 'unknown', NULL)`);
+    await run(
+      `CREATE TABLE native_types (price NUMERIC(7, 2), code CHAR(3), at ${name === "mariadb" ? "DATETIME" : "TIMESTAMP"}, more JSON)`,
+    );
+    await run(`INSERT INTO native_types VALUES (12.5, 'abc', '2020-01-02 03:04:05', '{"a": 1}')`);
+    const files = [`${sandbox.files({ "login.json": JSON.stringify(LOGIN) })}/login.json`];
+    app = await client.run({ ...spec, files, args: [url], conf: { "spark.sql.warehouse.dir": sandbox.files() } });
+    return app;
+  });
+
+  test("the server is asked for only the rows and columns that are needed", async () => {
+    expect((await databases[name].statements()).replace(/["`]/g, "")).toContain(
+      "SELECT age, name, born FROM people WHERE (age > 97 AND born >= '1999-12-31')",
+    );
+    expect(await databases[name].statements()).toMatch(/SELECT .name. FROM people WHERE .name. = 'P7'/);
+  });
+
+  test("the password is in no log, plan or status", async () => {
+    const sql = `CREATE TEMPORARY VIEW v USING jdbc OPTIONS (url '${databases[name].url}', dbtable 'people', user '${LOGIN.user}', password '${LOGIN.password}'); SELEC`;
+    const failed = await client.run({ sql });
+    const shown = await Promise.all(
+      [app, failed].flatMap(({ id }) => [client.get(id), client.logs(id), eventsOf(client, id)]),
+    );
+    expect(JSON.stringify(shown)).toMatch(/USING jdbc/i);
+    expect(JSON.stringify(shown)).not.toContain(LOGIN.password);
+  });
+
+  test("a partition of over twice a task's memory is streamed", async () => {
+    const options = `url '${databases[name].url}', query '${WIDE_ROWS[name]}', user '${LOGIN.user}', password '${LOGIN.password}'`;
+    const sql = `CREATE TEMPORARY VIEW v USING jdbc OPTIONS (${options}); SELECT sum(length(text)) AS chars FROM v`;
+    const ended = await client.run({ sql, resources: { taskMemory: "256m", driverMemory: "256m", maxMemory: "512m" } });
+    expect(resultOf(ended)).toEqual([{ chars: 600_000 * 1024 }]);
+  });
+});

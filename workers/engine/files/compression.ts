@@ -1,0 +1,87 @@
+/** The codecs of text files. A file's ending says which it has. */
+import { pipeline, Readable, type Transform } from "node:stream";
+import * as zlib from "node:zlib";
+import { KindlingError, messageOf } from "../../../shared/errors.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { readChunks } from "../../../shared/storage/chunks.ts";
+import type { Entry } from "../../../shared/storage/storage.ts";
+import { KIB } from "../../../shared/units.ts";
+
+export type Codec = "gzip" | "deflate" | "bzip2" | "zstd";
+type Bytes = AsyncIterable<Buffer>;
+
+const ENDINGS: Readonly<Record<Codec, string>> = { gzip: ".gz", deflate: ".deflate", bzip2: ".bz2", zstd: ".zst" };
+const CODECS = Object.keys(ENDINGS) as Codec[];
+const STREAMS = {
+  gzip: [zlib.createGzip, zlib.createGunzip],
+  deflate: [zlib.createDeflate, zlib.createInflate],
+  zstd: [zlib.createZstdCompress, zlib.createZstdDecompress],
+} as const;
+
+export const endingOf = (codec: Codec | undefined): string => (codec ? ENDINGS[codec] : "");
+
+export function codecNamed(given = "none"): Codec | undefined {
+  const name = String(given).toLowerCase();
+  const codec = CODECS.find((one) => one === name);
+  if (codec || name === "none" || name === "uncompressed") return codec;
+  throw new KindlingError("CODEC_NOT_AVAILABLE", `Text is compressed as ${CODECS.join(", ")} or none, not "${given}".`);
+}
+
+export function codecOfFile({ location }: Entry): Codec | undefined {
+  const ending = /\.\w+$/.exec(location)?.[0].toLowerCase().replace(".zstd", ".zst").replace(".gzip", ".gz") ?? "";
+  if (!/^\.(lz4|snappy|xz|zip)$/.test(ending)) return CODECS.find((codec) => ENDINGS[codec] === ending);
+  throw new KindlingError(
+    "CODEC_NOT_AVAILABLE",
+    `${location} is compressed as ${ending.slice(1)}. Text can be read plain, or as ${CODECS.join(", ")}.`,
+  );
+}
+
+function streamOf(codec: keyof typeof STREAMS, way: 0 | 1): Transform & zlib.Zlib {
+  const create = STREAMS[codec][way];
+  if (!create) throw new KindlingError("CODEC_NOT_AVAILABLE", `${codec} needs Node 22.15 or later.`);
+  return create({ chunkSize: 64 * KIB });
+}
+
+export async function* compressed(chunks: Bytes, codec: Codec | undefined): AsyncGenerator<Buffer> {
+  if (codec === undefined) yield* chunks;
+  else if (codec === "bzip2") yield* (await import("./bzip2.ts")).toBzip2(chunks);
+  // The last stream's iterator throws whatever goes wrong in either.
+  else yield* pipeline(Readable.from(chunks, { objectMode: false }), streamOf(codec, 0), () => {});
+}
+
+/** A file may hold several compressed streams back to back. Node's decoders stop after the first without a word. */
+async function* members(chunks: Bytes, codec: keyof typeof STREAMS): AsyncGenerator<Buffer> {
+  const source = chunks[Symbol.asyncIterator]();
+  let next: Buffer | undefined = (await source.next()).value;
+  const feed = async (decoder: Transform & zlib.Zlib): Promise<void> => {
+    for (let fedBytes = 0; next; next = (await source.next()).value) {
+      await new Promise((resolve) => decoder.write(next, resolve));
+      fedBytes += next.length;
+      if (decoder.bytesWritten === fedBytes) continue;
+      const rest: Buffer = next.subarray(decoder.bytesWritten - fedBytes);
+      // Tapes and some tools pad a file with zeros.
+      next = rest.some(Boolean) ? rest : undefined;
+      return;
+    }
+    decoder.end();
+  };
+  while (next) {
+    const decoder = streamOf(codec, 1);
+    const fed = feed(decoder).catch((error: Error) => decoder.destroy(error));
+    yield* decoder;
+    await fed;
+  }
+}
+
+/** All of a file, unpacked if its name says so. */
+export async function* wholeBytes(file: Entry): AsyncGenerator<Buffer> {
+  const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
+  const codec = codecOfFile(file);
+  if (!codec) return yield* chunks;
+  try {
+    yield* codec === "bzip2" ? (await import("./bzip2.ts")).fromBzip2(chunks) : members(chunks, codec);
+  } catch (error) {
+    if (error instanceof KindlingError) throw error;
+    throw new KindlingError("FAILED_READ_FILE", `${file.location} is not a whole ${codec} file: ${messageOf(error)}.`);
+  }
+}

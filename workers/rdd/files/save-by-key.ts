@@ -1,0 +1,53 @@
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { portable } from "../../engine/closures/portable.ts";
+import type { Staged } from "../../engine/files/commit.ts";
+import { type Codec, compressed } from "../../engine/files/compression.ts";
+import { escapedName, visibleName } from "../../engine/files/folder-names.ts";
+import { type Extent, SpillFile } from "../../engine/shuffle/spill-file.ts";
+import { type Call, misuse, shown } from "../arguments.ts";
+import type { Sink } from "../plans/dataset.ts";
+import { assertPairs, type Pair } from "../rows/pairs.ts";
+import { lineOf, stagedLocation } from "./save.ts";
+
+/** The first `=` stays, so that keys can name partitions. */
+function folderOf(call: Call, key: unknown): string {
+  const text = key === null || key === undefined ? "" : lineOf(key);
+  if (text === "") throw misuse(call, `needs keys that can name a folder, but got ${shown(key)}.`);
+  return visibleName(escapedName(text).replace("%3D", "="));
+}
+
+/** Lines wait on the worker's disk, so that any number of keys takes little memory and one open file. */
+export const writingByKey = portable(
+  "rdd.writingByKey",
+  (call: Call, staging: string, codec: Codec | undefined): Sink<Pair, Staged[]> =>
+    async (input, task) => {
+      const [file, folders] = [new SpillFile(task), new Map<string, { lines: string[]; extents: Extent[] }>()];
+      let heldChars = 0;
+      const spill = (): void => {
+        for (const { lines, extents } of folders.values())
+          if (lines.length > 0) extents.push(file.append([Buffer.from(`${lines.splice(0).join("\n")}\n`)]));
+        heldChars = 0;
+      };
+      for await (const rows of input) {
+        assertPairs(call, rows);
+        for (const [key, value] of rows) {
+          const [name, line] = [folderOf(call, key), lineOf(value)];
+          if (!folders.has(name)) folders.set(name, { lines: [], extents: [] });
+          folders.get(name)?.lines.push(line);
+          heldChars += line.length + 16;
+        }
+        if (heldChars > task.memoryBytes / 32) spill();
+      }
+      spill();
+      async function* bytesOf(extents: readonly Extent[]): AsyncGenerator<Buffer> {
+        for (const chunk of file.read(extents)) yield Buffer.from(chunk);
+      }
+      const staged: Staged[] = [];
+      for (const [subfolder, { extents }] of folders) {
+        const location = stagedLocation(staging, task, staged.length);
+        await storage.write(location, compressed(bytesOf(extents), codec));
+        staged.push({ location, subfolder });
+      }
+      return staged;
+    },
+);

@@ -1,0 +1,172 @@
+import { callOf, check } from "../../rdd/arguments.ts";
+import { quoted } from "../errors.ts";
+import type { Read, Relation } from "../syntax/ast.ts";
+import type { DataFrame } from "./data-frame.ts";
+import { namedNode } from "./operands.ts";
+
+type OptionValue = string | number | bigint | boolean | null | undefined;
+
+/** Spark's options, by its names. docs/data.md lists them. */
+export type SourceOptions = Readonly<Record<string, OptionValue>>;
+
+/** PySpark's keywords for `jdbc`, and any other option, such as `user`. */
+export interface JdbcOptions {
+  readonly column?: string;
+  readonly lowerBound?: OptionValue;
+  readonly upperBound?: OptionValue;
+  readonly numPartitions?: number;
+  /** A condition in the database's own SQL for each partition. */
+  readonly predicates?: readonly string[];
+  readonly properties?: SourceOptions;
+  readonly [option: string]: OptionValue | readonly string[] | SourceOptions;
+}
+
+type Paths = string | readonly string[];
+
+function tableNamed(name: string): Relation {
+  const node = namedNode(String(name));
+  return { kind: "table", name: node.kind === "name" ? node.parts : [name] };
+}
+
+/** What readers and writers share. */
+export class Configured {
+  protected source = "parquet";
+  protected readonly given = new Map<string, string>();
+
+  /** "parquet", which is the default, "csv", "json", "text" or "jdbc". */
+  format(source: string): this {
+    this.source = String(source).toLowerCase();
+    return this;
+  }
+
+  /** `null` and `undefined` unset it. */
+  option(key: string, value: OptionValue): this {
+    const isPlain = value === null || !["object", "function"].includes(typeof value);
+    check(callOf("option"), isPlain, `${key} to be a string, a number or a boolean`, typeof value);
+    for (const known of this.given.keys())
+      if (known.toLowerCase() === String(key).toLowerCase()) this.given.delete(known);
+    if (value !== null && value !== undefined) this.given.set(String(key), String(value));
+    return this;
+  }
+
+  options(options: SourceOptions = {}): this {
+    check(
+      callOf("options"),
+      typeof options === "object" && !Array.isArray(options),
+      "options as an object",
+      typeof options,
+    );
+    for (const [key, value] of Object.entries(options ?? {})) if (value !== undefined) this.option(key, value);
+    return this;
+  }
+}
+
+/**
+ * Reads files and databases. Nothing is touched until an action runs.
+ *
+ * @example
+ * spark.read.csv("s3://bucket/orders", { header: true, inferSchema: true });
+ */
+export class DataFrameReader extends Configured {
+  readonly #wrap: (relation: Relation) => DataFrame;
+  #schema: string | undefined;
+
+  /** @internal */
+  constructor(wrap: (relation: Relation) => DataFrame) {
+    super();
+    this.#wrap = wrap;
+  }
+
+  /** The columns to read, such as `"id bigint, name string"`, or another DataFrame's schema. One that the files lack is NULL. */
+  schema(given: string | { readonly fields: readonly { readonly name: string; readonly type: string }[] }): this {
+    const schema =
+      typeof given === "object" ? given?.fields?.map(({ name, type }) => `${quoted(name)} ${type}`).join(", ") : given;
+    check(callOf("schema"), typeof schema === "string", 'columns as SQL, such as "id bigint, name string"', schema);
+    this.#schema = schema;
+    return this;
+  }
+
+  /** A path is a file, a folder or a pattern. `options` may also have `format` and `schema`. */
+  load(path?: Paths, { format, schema, ...options }: SourceOptions = {}): DataFrame {
+    const paths = [path ?? []].flat();
+    check(
+      callOf("load"),
+      paths.every((one) => typeof one === "string" && one !== ""),
+      "a path",
+      path,
+    );
+    if (format) this.format(String(format));
+    if (schema) this.schema(schema as string);
+    return this.options(options).#read({ paths });
+  }
+
+  /** Takes any number of paths, and last perhaps options. */
+  parquet(...paths: readonly (Paths | SourceOptions)[]): DataFrame {
+    const last = paths.at(-1);
+    const options = typeof last === "object" && !Array.isArray(last) ? (last as SourceOptions) : undefined;
+    return this.format("parquet").load((options ? paths.slice(0, -1) : paths).flat() as string[], options);
+  }
+
+  /** As in PySpark, the second argument may be the schema. */
+  csv(path: Paths, options?: SourceOptions | string): DataFrame {
+    return this.format("csv").load(path, typeof options === "string" ? { schema: options } : options);
+  }
+
+  /** An object on each line, or with `multiLine` whole documents. */
+  json(path: Paths, options?: SourceOptions | string): DataFrame {
+    return this.format("json").load(path, typeof options === "string" ? { schema: options } : options);
+  }
+
+  /** One column `value`, with a row for each line, or with `wholetext` for each file. */
+  text(path: Paths, options?: SourceOptions): DataFrame {
+    return this.format("text").load(path, options);
+  }
+
+  /**
+   * A table of PostgreSQL, MySQL or MariaDB: in one partition, in ranges of a column, or in one for each predicate.
+   *
+   * @example
+   * spark.read.jdbc("jdbc:postgresql://db/shop", "orders", { column: "id", lowerBound: 0, upperBound: 1e6, numPartitions: 8, user, password });
+   */
+  jdbc(url: string, table: string, options?: JdbcOptions): DataFrame;
+  jdbc(url: string, table: string, predicates: readonly string[], properties?: SourceOptions): DataFrame;
+  jdbc(
+    url: string,
+    table: string,
+    column: string,
+    lowerBound: OptionValue,
+    upperBound: OptionValue,
+    numPartitions: number,
+    properties?: SourceOptions,
+  ): DataFrame;
+  jdbc(url: string, dbtable: string, ...rest: readonly unknown[]): DataFrame {
+    const names =
+      typeof rest[0] === "string"
+        ? ["column", "lowerBound", "upperBound", "numPartitions", "properties"]
+        : ["predicates", "properties"];
+    const isKeywords = typeof rest[0] === "object" && !Array.isArray(rest[0]);
+    const given = (
+      isKeywords ? rest[0] : Object.fromEntries(names.map((name, place) => [name, rest[place]]))
+    ) as JdbcOptions;
+    const { column, predicates, properties, ...options } = given;
+    const isList =
+      Array.isArray(predicates) && predicates.length > 0 && predicates.every((one) => typeof one === "string");
+    check(callOf("jdbc"), predicates === undefined || isList, "predicates to be a list of conditions", predicates);
+    this.options(properties).options({ ...(options as SourceOptions), url, dbtable, partitionColumn: column });
+    return this.format("jdbc").#read({ paths: [], predicates });
+  }
+
+  table(tableName: string): DataFrame {
+    return this.#wrap(tableNamed(tableName));
+  }
+
+  #read(what: Pick<Read, "paths" | "predicates">): DataFrame {
+    return this.#wrap({
+      kind: "read",
+      format: this.source,
+      options: Object.fromEntries(this.given),
+      schema: this.#schema,
+      ...what,
+    });
+  }
+}

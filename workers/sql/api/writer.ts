@@ -1,0 +1,171 @@
+import { callOf, check } from "../../rdd/arguments.ts";
+import { qualify } from "../catalog/names.ts";
+import { fail } from "../errors.ts";
+import type { SaveMode } from "../sources/write.ts";
+import type { SessionState } from "../state.ts";
+import type { Relation } from "../syntax/ast.ts";
+import { withEngine } from "./engine.ts";
+import { Configured, type SourceOptions } from "./reader.ts";
+
+type Mode = SaveMode | "errorifexists";
+
+/** PySpark's keywords, and any of Spark's options. docs/data.md lists them. */
+export interface WriteOptions {
+  readonly format?: string;
+  readonly mode?: Mode;
+  readonly partitionBy?: string | readonly string[];
+  readonly [option: string]: SourceOptions[string] | readonly string[] | SourceOptions;
+}
+
+const MODES: Readonly<Record<string, SaveMode>> = {
+  ...{ error: "error", errorifexists: "error", default: "error" },
+  ...{ append: "append", overwrite: "overwrite", ignore: "ignore" },
+};
+
+/**
+ * Writes a DataFrame. Readers of files see all of a write or none of it. As in PySpark, the argument after a path may
+ * be the mode.
+ *
+ * @example
+ * const files = await orders.write.mode("overwrite").partitionBy("day").parquet("s3://bucket/orders");
+ */
+export class DataFrameWriter extends Configured {
+  readonly #state: SessionState;
+  readonly #query: Relation;
+  #mode: SaveMode = "error";
+  #partitionBy: readonly string[] | undefined;
+
+  /** @internal */
+  constructor(state: SessionState, query: Relation) {
+    super();
+    this.#state = state;
+    this.#query = query;
+  }
+
+  /** What to do if there is data already. By default, fail. */
+  mode(saveMode: Mode): this {
+    const key = String(saveMode).toLowerCase();
+    check(callOf("mode"), Object.hasOwn(MODES, key), '"error", "append", "overwrite" or "ignore"', saveMode);
+    this.#mode = MODES[key] as SaveMode;
+    return this;
+  }
+
+  /** Puts the rows into folders named `column=value`. */
+  partitionBy(...cols: readonly (string | readonly string[])[]): this {
+    this.#partitionBy = cols.flat();
+    check(
+      callOf("partitionBy"),
+      this.#partitionBy.every((col) => typeof col === "string"),
+      "names of columns",
+      cols,
+    );
+    return this;
+  }
+
+  /** Returns the paths of the new files. */
+  async save(path?: string, options?: WriteOptions | Mode): Promise<string[]> {
+    this.#take(options);
+    const destination = {
+      path,
+      format: this.source,
+      mode: this.#mode,
+      options: this.#options,
+      partitionBy: this.#partitionBy,
+    };
+    return withEngine(this.#state, "save", async ({ writeQuery }, execution) =>
+      writeQuery(await execution.analyze(this.#query), destination, execution),
+    );
+  }
+
+  parquet(path: string, options?: WriteOptions | Mode): Promise<string[]> {
+    return this.format("parquet").save(path, options);
+  }
+
+  csv(path: string, options?: WriteOptions | Mode): Promise<string[]> {
+    return this.format("csv").save(path, options);
+  }
+
+  json(path: string, options?: WriteOptions | Mode): Promise<string[]> {
+    return this.format("json").save(path, options);
+  }
+
+  /** A line for each row, from one column of strings. */
+  text(path: string, options?: WriteOptions): Promise<string[]> {
+    return this.format("text").save(path, options);
+  }
+
+  /**
+   * Writes a table of PostgreSQL, MySQL or MariaDB, with one transaction for each partition.
+   *
+   * @example
+   * await orders.write.jdbc(url, "orders", { mode: "append", upsertKeys: "id", user, password });
+   */
+  async jdbc(url: string, table: string, options?: WriteOptions | Mode, properties?: SourceOptions): Promise<void> {
+    await this.format("jdbc")
+      .options({ ...properties, url, dbtable: table })
+      .save(undefined, options);
+  }
+
+  /** Makes a table. With the mode "append" it adds to one that exists, matching columns by name. */
+  async saveAsTable(name: string, given?: WriteOptions): Promise<void> {
+    this.#take(given);
+    const [query, mode, format, options, partitionedBy] = [
+      this.#query,
+      this.#mode,
+      this.source,
+      this.#options,
+      this.#partitionBy,
+    ];
+    await withEngine(this.#state, "saveAsTable", async ({ createTable, dottedNameOf, insert }, execution) => {
+      const parts = dottedNameOf(name);
+      const old = mode === "append" && (await execution.findTable(...qualify(parts, this.#state.database)));
+      const ifExists = mode === "overwrite" ? "replace" : mode === "ignore" ? "ignore" : "fail";
+      if (!old)
+        return createTable(
+          { kind: "createTable", name: parts, query, format, options, partitionedBy, ifExists },
+          execution,
+        );
+      const own = old.kind === "table" ? (old.partitionedBy ?? []) : [];
+      if (partitionedBy && String(partitionedBy).toLowerCase() !== String(own).toLowerCase())
+        fail(
+          "INVALID_PARTITION_OPERATION",
+          `The table is partitioned by [${own.join(", ")}], not [${partitionedBy.join(", ")}].`,
+        );
+      await insert(
+        { kind: "insert", name: [old.database, old.name], query, options, overwrites: false, columns: "byName" },
+        execution,
+      );
+    });
+  }
+
+  /** Adds to a table that exists, matching columns by position. */
+  insertInto(tableName: string, overwrite: boolean = this.#mode === "overwrite"): Promise<void> {
+    return withEngine(this.#state, "insertInto", async ({ dottedNameOf, insert }, execution) => {
+      if (this.#partitionBy)
+        fail("INVALID_ARGUMENT", "insertInto follows the table's partitions, and takes no partitionBy.");
+      await insert(
+        {
+          kind: "insert",
+          name: dottedNameOf(tableName),
+          query: this.#query,
+          options: this.#options,
+          overwrites: overwrite,
+        },
+        execution,
+      );
+    });
+  }
+
+  get #options(): Record<string, string> {
+    return Object.fromEntries(this.given);
+  }
+
+  #take(given: WriteOptions | Mode = {}): void {
+    const { format, mode, partitionBy, properties, ...options }: WriteOptions =
+      typeof given === "string" ? { mode: given } : given;
+    if (format) this.format(format);
+    if (mode) this.mode(mode);
+    if (partitionBy) this.partitionBy(partitionBy);
+    this.options(properties as SourceOptions | undefined).options(options as SourceOptions);
+  }
+}

@@ -1,0 +1,98 @@
+/** The partitions of a table. The catalog keeps no list of them: they are the folders that hold files. */
+import { posix } from "node:path";
+import { ignoring } from "../../../shared/errors.ts";
+import { below, child } from "../../../shared/storage/location.ts";
+import { writeFolder } from "../../engine/files/commit.ts";
+import { findFiles } from "../../engine/files/find-files.ts";
+import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { fail, quoted } from "../errors.ts";
+import type { Execution } from "../execution.ts";
+import { discoverPartitions, partitionFolder } from "../sources/files/partitions.ts";
+import type { Node } from "../syntax/ast.ts";
+import { ONE_ROW, selectFrom } from "../syntax/nodes.ts";
+import type { PartitionSpec, Statement } from "../syntax/statement.ts";
+import { type DataType, type StructType, withoutLengths } from "../types/data-type.ts";
+import { compare } from "../types/value.ts";
+import { textOf } from "../types/value-text.ts";
+import { storedTable } from "./tables.ts";
+
+/** By the table's own names for the columns. */
+export type FixedValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
+
+const keysOf = (table: TableRecord): readonly string[] => (table.kind === "table" && table.partitionedBy) || [];
+
+export async function fixedValues(table: TableRecord, spec: PartitionSpec, execution: Execution): Promise<FixedValues> {
+  const values = new Map<string, Node & { readonly kind: "literal" }>();
+  for (const [given, operand] of spec) {
+    const name =
+      keysOf(table).find((key) => key.toLowerCase() === given.toLowerCase()) ??
+      fail("NON_PARTITION_COLUMN", `${quoted(given)} is not a partition column of ${quoted(table.name)}.`);
+    if (values.has(name)) fail("DUPLICATE_KEY", `The partition column ${quoted(name)} is given twice.`);
+    if (!operand) continue;
+    const type = withoutLengths(schemaOfTable(table).fields.find((field) => field.name === name)?.type as DataType);
+    const [[value = null] = []] = await execution.collect(
+      (await execution.analyze(selectFrom(ONE_ROW, [{ kind: "cast", operand, type }]))).plan,
+    );
+    values.set(name, { kind: "literal", type, value });
+  }
+  return values;
+}
+
+export function folderOfValues(names: readonly string[], values: FixedValues, { settings }: Execution): string {
+  const textIn = ({ value, type }: Node & { kind: "literal" }): string | null =>
+    value === null ? null : textOf(value, type, settings.timeZone);
+  return partitionFolder(
+    names,
+    names.map((name) => textIn(values.get(name) as Node & { kind: "literal" })),
+  );
+}
+
+/** The folders below the table's whose values match. */
+export async function partitionsOf(
+  table: TableRecord,
+  spec: PartitionSpec | undefined,
+  execution: Execution,
+): Promise<Set<string>> {
+  if (keysOf(table).length === 0)
+    fail(
+      "INVALID_PARTITION_OPERATION.PARTITION_SCHEMA_IS_EMPTY",
+      `The table ${quoted(table.name)} is not partitioned.`,
+    );
+  const [folder, wanted] = [execution.catalog.folderOf(table), await fixedValues(table, spec ?? [], execution)];
+  const found = (await findFiles(folder, String, { recursive: true }).catch(ignoring("PATH_NOT_FOUND"))) ?? [];
+  const given = withoutLengths(schemaOfTable(table)) as StructType;
+  const { fields, files } = discoverPartitions(found, {
+    base: undefined,
+    given,
+    infersTypes: true,
+    settings: execution.settings,
+  });
+  const matching = files.filter(({ values }) =>
+    fields.every(
+      ({ name }, place) => !wanted.has(name) || compare(wanted.get(name)?.value ?? null, values[place] ?? null) === 0,
+    ),
+  );
+  return new Set(matching.map(({ location }) => posix.dirname(below(folder, location))));
+}
+
+export async function dropPartitions(
+  { name, partitions, mayBeMissing }: Extract<Statement, { kind: "dropPartitions" }>,
+  execution: Execution,
+): Promise<void> {
+  const table = await storedTable(name, execution);
+  if (!isManaged(table))
+    fail(
+      "UNSUPPORTED_FEATURE.TABLE_OPERATION",
+      `${quoted(...name)} is not a managed table, so its files are not removed.`,
+    );
+  if (partitions.flat().some(([, value]) => !value))
+    fail("INVALID_SQL_SYNTAX", "Each column of a partition to drop needs a value.");
+  const found = await Promise.all(partitions.map((spec) => partitionsOf(table, spec, execution)));
+  if (!mayBeMissing && found.some(({ size }) => size === 0))
+    fail("PARTITIONS_NOT_FOUND", `The table ${quoted(...name)} has no such partition.`);
+  for (const subfolder of new Set(found.flatMap((folders) => [...folders]))) {
+    const folder = child(execution.catalog.folderOf(table), subfolder);
+    await writeFolder(execution.state.driver, { folder, mode: "overwrite", produce: async () => [] });
+  }
+  execution.state.emptyCaches();
+}

@@ -1,0 +1,52 @@
+import { BIGINT, STRING } from "../types/data-type.ts";
+import type { Running } from "./kernel.ts";
+import { stringSql } from "./sql-types.ts";
+
+export interface Written {
+  readonly path: string;
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export interface Parts {
+  /** The column that has each row's part, from 0 up to `count`. Without it there is one. */
+  readonly name: string | undefined;
+  readonly count: number;
+  /** How many other columns there are. */
+  readonly width: number;
+}
+
+/** Writes a Parquet file on the worker's disk for each part that has rows. */
+export async function copyInParts(
+  select: string,
+  { name, count, width }: Parts,
+  settings: string,
+  run: Running,
+): Promise<(Written | undefined)[]> {
+  const path = await run.newPath();
+  // Each part holds a row group in memory while it fills.
+  const groupRows = Math.max(2048, Math.min(122_880, Math.floor(run.task.memoryBytes / 128 / count / (width || 1))));
+  const options = [
+    settings,
+    // Most of the time that a larger dictionary takes is spent on columns that then overflow it.
+    "DICTIONARY_SIZE_LIMIT 4096",
+    `ROW_GROUP_SIZE ${groupRows}`,
+    "RETURN_STATS",
+    ...(name ? [`PARTITION_BY (${name})`] : []),
+  ];
+  if (name)
+    await run.change(
+      `SET partitioned_write_max_open_files = ${count + 1}; SET partitioned_write_flush_threshold = ${Math.min(2 ** 19, groupRows * count)}`,
+    );
+  const files = new Array<Written | undefined>(count).fill(undefined);
+  for (const [file, rows, bytes] of await run.rows(`COPY (${select}) TO ${stringSql(path)} (${options})`, [
+    STRING,
+    BIGINT,
+    BIGINT,
+  ])) {
+    const part = name ? Number(/=(\w+)\//.exec(String(file).slice(path.length))?.[1]) : 0;
+    if (!(part < count) || files[part]) throw new Error("The files do not match the parts");
+    if (rows) files[part] = { path: String(file), rows: Number(rows), bytes: Number(bytes) };
+  }
+  return files;
+}

@@ -1,0 +1,45 @@
+/** The one DuckDB of an executor. */
+import { mkdir } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { MIB } from "../../../shared/units.ts";
+import type { Task } from "../../engine/executor/task.ts";
+
+// The client's decoder would drop a U+FEFF at the start of a string.
+Object.assign(createRequire(import.meta.url)("@duckdb/node-api/lib/vectors/dataAccessors.js"), {
+  textDecoder: new TextDecoder("utf-8", { ignoreBOM: true }),
+});
+
+let opened: Promise<DuckDBInstance> | undefined;
+let limits = "";
+
+/** DuckDB's resident memory runs above its limit, and the task's JavaScript needs some too. */
+const memoryOf = ({ memoryBytes }: Task): string =>
+  `${Math.floor(Math.max(32 * MIB, 0.7 * memoryBytes - 128 * MIB) / MIB)}MiB`;
+
+async function open(task: Task): Promise<DuckDBInstance> {
+  // DuckDB makes only the last folder of the path that it spills to.
+  await mkdir(task.localFolder, { recursive: true });
+  return DuckDBInstance.create(":memory:", {
+    threads: String(task.cores),
+    memory_limit: memoryOf(task),
+    temp_directory: join(task.localFolder, `duckdb-${process.pid}`),
+    autoinstall_known_extensions: "false",
+    autoload_known_extensions: "false",
+    max_expression_depth: "20000",
+    // It would keep every file that a task has read, and its memory with it.
+    enable_external_file_cache: "false",
+  });
+}
+
+/** The connection closes with the task, and takes its temporary tables with it. */
+export async function connect(task: Task): Promise<DuckDBConnection> {
+  const wanted = `SET threads = ${task.cores}; SET memory_limit = '${memoryOf(task)}'`;
+  if (!opened) [opened, limits] = [open(task), wanted];
+  const connection = await (await opened).connect();
+  task.cleanups.push(() => connection.closeSync());
+  if (limits !== wanted) await connection.run(wanted);
+  limits = wanted;
+  return connection;
+}

@@ -1,0 +1,36 @@
+/**
+ * Spark gives a product of two prices a type of over 18 digits, which DuckDB computes in 128 bits, twenty times slower
+ * than in 64. Real values seldom need that. So what a sum adds up is first tried in 64 bits, where an overflow is an
+ * error, and only after an error is the statement run as it was written.
+ */
+import { isCallOf } from "../plans/conditions.ts";
+import type { Expr } from "../plans/expr.ts";
+import { isIntegral } from "../types/data-type.ts";
+
+export const NARROW_DIGITS = 18;
+/** It leaves ten digits before the point. */
+const MOST_SCALE = 8;
+
+const scaleOf = ({ type }: Expr): number => (type.kind === "decimal" ? type.scale : isIntegral(type) ? 0 : Infinity);
+
+/** None if any part rounds, or needs more digits from the start. */
+export function narrowSql(expr: Expr, emit: (expr: Expr) => string): string | undefined {
+  if (expr.type.kind !== "decimal" || expr.type.precision <= NARROW_DIGITS) return emit(expr);
+  const { scale } = expr.type;
+  const cast = (sql: string): string => `CAST(${sql} AS DECIMAL(${NARROW_DIGITS}, ${scale}))`;
+  if (scale > MOST_SCALE) return undefined;
+  if (expr.kind === "literal") return cast(emit(expr));
+  if (!isCallOf(expr, "$+", "$-", "$*", "$cast", "when", "coalesce")) return undefined;
+  const [parts, scales] = [expr.args.map((arg) => narrowSql(arg, emit)), expr.args.map(scaleOf)];
+  if (parts.includes(undefined)) return undefined;
+  switch (expr.name) {
+    case "when":
+      return `CASE ${parts.map((part, at) => `${at % 2 === 1 ? "THEN" : at < parts.length - 1 ? "WHEN" : "ELSE"} ${part}`).join(" ")} END`;
+    case "coalesce":
+      return `coalesce(${parts})`;
+    default: {
+      const exactScale = expr.name === "$*" ? scales.reduce((a, b) => a + b) : Math.max(...scales);
+      return exactScale <= scale ? cast(parts.join(` ${expr.name.slice(1)} `)) : undefined;
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { siteOf } from "../functions/binding.ts";
+import type { Site } from "../functions/definition.ts";
+import type { Column, Expr, Reduction } from "../plans/expr.ts";
+import { type Computed, kept } from "../plans/plan.ts";
+import type { Settings } from "../settings.ts";
+import type { DataType } from "../types/data-type.ts";
+
+/** Makes the columns and calls that a rule adds to a plan. */
+export class Builder {
+  readonly settings: Settings;
+  readonly site: Site;
+  /** Analysis numbers its columns upwards from 0. */
+  #lowestId = 0;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+    this.site = siteOf("the optimizer", { settings, database: "" });
+  }
+
+  newId(): number {
+    return --this.#lowestId;
+  }
+
+  columnLike({ type, text }: Pick<Expr, "type" | "text">): Column {
+    return { kind: "column", id: this.newId(), type, text };
+  }
+
+  computed(expr: Expr): Computed {
+    return { column: this.columnLike(expr), expr };
+  }
+
+  /** A column is left as it is. */
+  asColumn(expr: Expr): Computed {
+    return expr.kind === "column" ? kept(expr) : this.computed(expr);
+  }
+}
+
+export const isNew = ({ column, expr }: Computed): boolean => expr.kind !== "column" || expr.id !== column.id;
+
+export const reductionOf = (
+  name: string,
+  args: readonly Expr[],
+  type: DataType,
+  more: Partial<Reduction> = {},
+): Reduction => ({
+  kind: "reduction",
+  name,
+  args,
+  type,
+  text: name,
+  ...more,
+});

@@ -1,0 +1,46 @@
+/** Takes the terms that use the outer query's row out of a subquery. */
+import { allOf, filtered, termsOf } from "../plans/conditions.ts";
+import { type Binding, columnsIn, type Expr, rewrite } from "../plans/expr.ts";
+import { idsOf, kept, outputOf, type Plan, project } from "../plans/plan.ts";
+import { hasOuter, hasWindows, isClosed, isPure } from "../plans/traits.ts";
+import { splitBy } from "./push-filters.ts";
+
+/** For each outer row, the subquery's rows are those of `plan` that pass `terms`. It may have more columns. */
+export interface Lifted {
+  readonly plan: Plan;
+  readonly terms: readonly Expr[];
+}
+
+export const unbound = (expr: Expr, bindings: readonly Binding[]): Expr =>
+  rewrite(expr, (part) => (part.kind === "outer" ? bindings.find(({ id }) => id === part.id)?.expr : undefined));
+
+function lift(plan: Plan): Lifted | undefined {
+  if (isClosed(plan)) return { plan, terms: [] };
+  if (plan.kind === "sort") return lift(plan.input);
+  if (plan.kind === "join" && plan.bindings.length === 0 && plan.type !== "full" && plan.type !== "right") {
+    const [left, right] = [lift(plan.left), lift(plan.right)];
+    const [outer, own] = splitBy(termsOf(plan.condition), hasOuter);
+    if (!left || !right || (plan.type !== "inner" && outer.length + right.terms.length > 0)) return undefined;
+    return {
+      plan: { ...plan, left: left.plan, right: right.plan, condition: allOf(own) },
+      terms: [...left.terms, ...right.terms, ...outer],
+    };
+  }
+  const input = plan.kind === "filter" || plan.kind === "project" ? lift(plan.input) : undefined;
+  if (input && plan.kind === "filter") {
+    const [outer, own] = splitBy(termsOf(plan.condition), hasOuter);
+    return { plan: filtered(input.plan, own), terms: [...input.terms, ...outer] };
+  }
+  if (!input || plan.kind !== "project" || hasWindows(plan) || plan.columns.some(({ expr }) => hasOuter(expr)))
+    return undefined;
+  const lacking = columnsIn(allOf(input.terms)).difference(idsOf(plan));
+  const more = outputOf(input.plan).filter(({ id }) => lacking.has(id));
+  return { plan: project(input.plan, [...plan.columns, ...more.map(kept)]), terms: input.terms };
+}
+
+/** None if the outer row is used anywhere but in filters that can move to the top. The terms have its columns. */
+export function lifted(plan: Plan, bindings: readonly Binding[]): Lifted | undefined {
+  const found = lift(plan);
+  const terms = found?.terms.map((term) => unbound(term, bindings)) ?? [];
+  return found && terms.every(isPure) ? { plan: found.plan, terms } : undefined;
+}

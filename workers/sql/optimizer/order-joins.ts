@@ -1,0 +1,55 @@
+import { allOf, equalitiesOf, filtered, termsOf } from "../plans/conditions.ts";
+import { estimateOf } from "../plans/estimates.ts";
+import { columnsIn, contains, type Expr, isVolatile } from "../plans/expr.ts";
+import { idsOf, type Join, joined, mapInputs, narrowed, outputOf, type Plan } from "../plans/plan.ts";
+import { isNew } from "./builder.ts";
+import { splitBy } from "./push-filters.ts";
+
+/** The search takes cubic time. */
+const MOST_RELATIONS = 40;
+
+const isInner = (plan: Plan): plan is Join =>
+  plan.kind === "join" && plan.type === "inner" && plan.bindings.length === 0 && !isVolatile(plan.condition);
+
+function takeApart(plan: Plan, relations: Plan[], terms: Expr[]): void {
+  if (plan.kind === "project" && isInner(plan.input) && !plan.columns.some(isNew))
+    takeApart(plan.input, relations, terms);
+  else if (!isInner(plan)) relations.push(plan);
+  else {
+    takeApart(plan.left, relations, terms);
+    takeApart(plan.right, relations, terms);
+    terms.push(...termsOf(plan.condition));
+  }
+}
+
+/** Of the pairs that have a key, or else of all, the one whose join has the fewest rows. */
+function bestPair(relations: readonly Plan[], terms: readonly Expr[]): Join {
+  const [ids, used] = [relations.map(idsOf), terms.map((term) => columnsIn(term))];
+  const pairs = relations.flatMap((left, at) =>
+    relations.slice(at + 1).map((right, offset) => {
+      const [own, other] = [ids[at], ids[at + 1 + offset]] as [Set<number>, Set<number>];
+      const fitting = terms.filter((_, place) => used[place]?.values().every((id) => own.has(id) || other.has(id)));
+      return joined("inner", left, right, allOf(fitting));
+    }),
+  );
+  const keyed = pairs.filter((pair) => pair.condition.kind !== "literal" && equalitiesOf(pair).length > 0);
+  return (keyed.length > 0 ? keyed : pairs).reduce((a, b) => (estimateOf(b).rows < estimateOf(a).rows ? b : a));
+}
+
+/** Inner joins give the same rows in any order. They are put together greedily, the smallest result first. */
+export function orderJoins(plan: Plan): Plan {
+  if (!isInner(plan)) return mapInputs(plan, orderJoins);
+  const [parts, all]: [Plan[], Expr[]] = [[], []];
+  takeApart(plan, parts, all);
+  if (parts.length > MOST_RELATIONS) return mapInputs(plan, orderJoins);
+  let [relations, [terms, late]] = [
+    parts.map(orderJoins),
+    splitBy(all, (term) => !contains(term, ({ kind }) => kind === "subquery")),
+  ];
+  while (relations.length > 1) {
+    const pair = bestPair(relations, terms);
+    relations = [...relations.filter((one) => one !== pair.left && one !== pair.right), pair];
+    terms = terms.filter((term) => !columnsIn(term).isSubsetOf(idsOf(pair)));
+  }
+  return narrowed(filtered(relations[0] as Plan, late), outputOf(plan));
+}

@@ -1,0 +1,99 @@
+import { BOOLEAN } from "../types/data-type.ts";
+import { type Call, columnsIn, type Expr, TRUE } from "./expr.ts";
+import { idsOf, type Join, type Plan } from "./plan.ts";
+
+export const isCallOf = <Name extends string>(
+  expr: Expr,
+  ...names: readonly Name[]
+): expr is Call & { readonly name: Name } => expr.kind === "call" && !expr.user && names.includes(expr.name as Name);
+
+/** A call of a test that has one overload, on arguments that have its types already. */
+export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
+  kind: "call",
+  name,
+  overload: 0,
+  args,
+  type: BOOLEAN,
+  text: name,
+});
+
+export const termsOf = (expr: Expr, connective: "and" | "or" = "and"): readonly Expr[] =>
+  isCallOf(expr, connective)
+    ? expr.args.flatMap((arg) => termsOf(arg, connective))
+    : connective === "and" && expr.kind === "literal" && expr.value === true
+      ? []
+      : [expr];
+
+export const allOf = (terms: readonly Expr[]): Expr =>
+  terms.length > 1 ? testOf("and", ...terms) : (terms[0] ?? TRUE);
+
+export const filtered = (input: Plan, terms: readonly Expr[]): Plan =>
+  terms.length > 0 ? { kind: "filter", input, condition: allOf(terms) } : input;
+
+/** A term of a join that holds only for rows whose two values are the same. */
+export interface Equality {
+  readonly term: Expr;
+  readonly left: Expr;
+  readonly right: Expr;
+  readonly isNullSafe: boolean;
+}
+
+export function equalityOf(
+  term: Expr,
+  isLeft: (side: Expr) => boolean,
+  isRight: (side: Expr) => boolean,
+): Equality | undefined {
+  if (!isCallOf(term, "=", "==", "<=>", "equal_null")) return undefined;
+  const [left, right] = (isLeft(term.args[0] as Expr) ? term.args : term.args.toReversed()) as [Expr, Expr];
+  return isLeft(left) && isRight(right) ? { term, left, right, isNullSafe: !term.name.startsWith("=") } : undefined;
+}
+
+/** Whether the expression uses some of these columns, and no others. */
+export function usesOnly(expr: Expr, ids: ReadonlySet<number> | ReadonlyMap<number, unknown>): boolean {
+  const used = columnsIn(expr);
+  return used.size > 0 && used.isSubsetOf(ids);
+}
+
+export function equalitiesOf({ left, right, condition }: Join): Equality[] {
+  const [leftIds, rightIds] = [idsOf(left), idsOf(right)];
+  return termsOf(condition).flatMap(
+    (term) =>
+      equalityOf(
+        term,
+        (side) => usesOnly(side, leftIds),
+        (side) => usesOnly(side, rightIds),
+      ) ?? [],
+  );
+}
+
+const STRICT = [
+  "=",
+  "==",
+  "<",
+  "<=",
+  ">",
+  ">=",
+  "$cast",
+  "$+",
+  "$-",
+  "$*",
+  "$/",
+  "not",
+  "like",
+  "$decimalSum",
+  "$decimalAverage",
+  "$narrowed",
+] as const;
+
+/** Whether the term cannot be true for a row in which all of these columns are NULL. */
+export function rejectsNulls(term: Expr, ids: ReadonlySet<number>): boolean {
+  const isNull = (expr: Expr): boolean =>
+    expr.kind === "column"
+      ? ids.has(expr.id)
+      : isCallOf(expr, "in")
+        ? isNull(expr.args[0] as Expr)
+        : isCallOf(expr, ...STRICT) && expr.args.some(isNull);
+  if (isCallOf(term, "and", "or"))
+    return term.args[term.name === "and" ? "some" : "every"]((arg) => rejectsNulls(arg, ids));
+  return isNull(isCallOf(term, "isnotnull") ? (term.args[0] as Expr) : term);
+}

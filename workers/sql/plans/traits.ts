@@ -1,0 +1,61 @@
+/** Questions about a plan that the optimizer and the planner both ask. */
+import { childrenOf, contains, type Expr, hasEffects, isVolatile, isWindow, type Subquery } from "./expr.ts";
+import { exprsOf, inputsOf, type Plan, type Scan } from "./plan.ts";
+
+const subqueriesIn = (expr: Expr): Subquery[] => [
+  ...(expr.kind === "subquery" ? [expr] : []),
+  ...childrenOf(expr).flatMap(subqueriesIn),
+];
+
+/** Those of the node's own expressions. */
+export const subqueriesOf = (node: Plan): Subquery[] => exprsOf(node).flatMap(subqueriesIn);
+
+/** Every node, with those of subqueries. A shared query's come once. */
+export function nodesOf(root: Plan): Plan[] {
+  const [nodes, entered] = [[root], new Set<number>()];
+  for (const node of nodes) {
+    nodes.push(...inputsOf(node), ...subqueriesOf(node).map(({ plan }) => plan));
+    if (node.kind === "shared" && node.shared && !entered.has(node.id) && entered.add(node.id))
+      nodes.push(node.shared.plan, ...(node.shared.step ? [node.shared.step] : []));
+  }
+  return nodes;
+}
+
+export const scansOf = (root: Plan): Scan[] => nodesOf(root).filter((node) => node.kind === "scan");
+
+export const hasVolatile = (root: Plan): boolean => nodesOf(root).some((node) => exprsOf(node).some(isVolatile));
+export const hasWindows = (node: Plan): boolean => "columns" in node && node.columns.some(({ expr }) => isWindow(expr));
+export const hasOuter = (expr: Expr): boolean => contains(expr, ({ kind }) => kind === "outer");
+
+/** Whether it gives the same value for the same columns, wherever and however often it is computed. */
+export const isPure = (expr: Expr): boolean =>
+  !contains(expr, (part) => hasEffects(part) || ["subquery", "outer", "reduction"].includes(part.kind));
+
+/** Whether it can run on its own: it needs no outer query's row, and is no part of a recursive step. */
+export function isClosed(plan: Plan): boolean {
+  const [used, bound] = [new Set<number>(), new Set<number>()];
+  for (const node of nodesOf(plan)) {
+    if (node.kind === "shared") (node.shared ? bound : used).add(node.id);
+    for (const { bindings } of [...subqueriesOf(node), ...(node.kind === "join" ? [node] : [])])
+      for (const { id } of bindings) bound.add(id);
+    for (const expr of exprsOf(node)) contains(expr, (part) => part.kind === "outer" && !used.add(part.id));
+  }
+  return used.isSubsetOf(bound);
+}
+
+/** Whether it works on each row alone, and keeps the rows' order. */
+export const isRowByRow = (node: Plan): node is Extract<Plan, { kind: "filter" | "unnest" | "project" | "extend" }> =>
+  ["filter", "unnest", "project", "extend"].includes(node.kind) && !hasWindows(node);
+
+/** The first node down from here that does more. */
+export const footOf = (plan: Plan): Plan => (isRowByRow(plan) ? footOf(plan.input) : plan);
+
+export const isPurePipeline = (plan: Plan): boolean =>
+  isRowByRow(plan)
+    ? exprsOf(plan).every(isPure) && isPurePipeline(plan.input)
+    : plan.kind === "scan" || plan.kind === "rows";
+
+export function isOrdered(plan: Plan): boolean {
+  const foot = footOf(plan);
+  return foot.kind === "sort" || (foot.kind === "limit" && isOrdered(foot.input));
+}

@@ -1,0 +1,83 @@
+/** Files as tasks get them: large ones in ranges of bytes, and small ones several at once. */
+import type { Conf } from "../../../../shared/protocol/conf.ts";
+import type { Entry } from "../../../../shared/storage/storage.ts";
+import { MIB } from "../../../../shared/units.ts";
+import type { Options } from "../../functions/formats/text-options.ts";
+import type { Field, StructType } from "../../types/data-type.ts";
+import type { Values } from "../../types/value.ts";
+import type { Format } from "../options.ts";
+import type { Predicate } from "../predicate.ts";
+
+export type FileFormat = Exclude<Format, "jdbc">;
+
+export interface DataFile extends Entry {
+  /** Of the partition columns, from the names of its folders. */
+  readonly values: Values;
+}
+
+/** It has the records, or the row groups, that begin in its range. */
+export interface FilePiece extends DataFile {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** `place` is in a file's `values` if the column is a partition's, and else in the files' own schema. */
+export interface FileColumn extends Field {
+  readonly isPartition: boolean;
+  readonly place: number;
+}
+
+export interface FileReading {
+  readonly kind: "files";
+  readonly format: FileFormat;
+  readonly options: Options;
+  /** What is in the files. */
+  readonly schema: StructType;
+  /** All of the source's, and the places of those to read. */
+  readonly columns: readonly FileColumn[];
+  readonly places: readonly number[];
+  readonly predicate: Predicate;
+  /** No more rows than this are needed. */
+  readonly limit: number | undefined;
+  /** The accumulator for malformed rows. */
+  readonly tally: number;
+}
+
+export const sizeOf = (files: readonly Entry[]): number => files.reduce((sum, { size }) => sum + size, 0);
+
+/** Spark's sizes, but the files keep their order. `slots` is how many tasks can run at once. */
+export function packedPieces(
+  files: readonly DataFile[],
+  canSplit: (file: Entry) => boolean,
+  slots: number,
+  conf: Conf,
+): FilePiece[][] {
+  const openBytes = conf.bytes("spark.sql.files.openCostInBytes") ?? 4 * MIB;
+  const mostBytes = conf.bytes("spark.sql.files.maxPartitionBytes") || 128 * MIB;
+  const totalBytes = sizeOf(files) + openBytes * files.length;
+  const goalBytes = Math.min(mostBytes, Math.max(1, openBytes, Math.ceil(totalBytes / slots)));
+  const partitions: FilePiece[][] = [];
+  let roomBytes = -1;
+  for (const file of files) {
+    const count = canSplit(file) ? Math.max(1, Math.ceil(file.size / goalBytes)) : 1;
+    for (let part = 0; part < count; part++) {
+      const [start = 0, end = 0] = [part, part + 1].map((cut) => Math.round((cut / count) * file.size));
+      if (end - start > roomBytes) [roomBytes] = [goalBytes, partitions.push([])];
+      partitions.at(-1)?.push({ ...file, start, end });
+      roomBytes -= end - start + openBytes;
+    }
+  }
+  return partitions;
+}
+
+/** Ranges of one file that follow each other become one. */
+export function joinedPieces(pieces: readonly FilePiece[]): FilePiece[] {
+  const joined: FilePiece[] = [];
+  for (const piece of pieces) {
+    const last = joined.at(-1);
+    if (piece.start > 0 && last?.location === piece.location && last.end === piece.start)
+      joined[joined.length - 1] = { ...last, end: piece.end };
+    else joined.push(piece);
+  }
+  return joined;
+}

@@ -1,0 +1,155 @@
+/** A task's side of writing files. Many folders are written one at a time, so a thousand need no more memory than one. */
+import { rm, stat } from "node:fs/promises";
+import { mapLimited } from "../../../../shared/async.ts";
+import { randomId } from "../../../../shared/protocol/ids.ts";
+import { storage } from "../../../../shared/storage/any-storage.ts";
+import { readChunks } from "../../../../shared/storage/chunks.ts";
+import type { Staged } from "../../../engine/files/commit.ts";
+import { codecNamed, compressed } from "../../../engine/files/compression.ts";
+import { stagedLocation } from "../../../rdd/files/save.ts";
+import { copyInParts } from "../../duckdb/copy.ts";
+import type { Running } from "../../duckdb/kernel.ts";
+import { nameSql, stringSql } from "../../duckdb/sql-types.ts";
+import { excerpt, fail } from "../../errors.ts";
+import type { Options } from "../../functions/formats/text-options.ts";
+import * as T from "../../types/data-type.ts";
+import { countOf } from "../options.ts";
+import { toFileSql } from "../parquet/convert.ts";
+import { SPARK_SCHEMA_KEY, toSparkJson } from "../parquet/spark-schema.ts";
+import { fileWriter } from "../text/lines.ts";
+import { partitionFolder } from "./partitions.ts";
+import type { FileFormat } from "./pieces.ts";
+
+/** The query has the schema's columns, and then the text of each partition column. */
+export interface FileTarget {
+  readonly kind: "files";
+  readonly format: FileFormat;
+  readonly options: Options;
+  readonly schema: T.StructType;
+  readonly partitionBy: readonly string[];
+  readonly staging: string;
+}
+
+/** The longest name that file systems take. */
+const LONGEST_NAME_BYTES = 255;
+/** Each open file of Parquet holds a row group in memory. */
+const MOST_OPEN_FILES = 32;
+
+type Texts = readonly (string | null)[];
+
+/** Stores the rows of a FROM clause with the columns `o0`, `o1` and so on. Returns false if it skipped an empty file. */
+type Store = (from: string, location: string, keepsEmpty: boolean) => Promise<boolean>;
+
+const parquetColumns = ({ schema }: FileTarget): string[] =>
+  schema.fields.map(({ name, type }, place) => `${toFileSql(`t.o${place}`, type)} AS ${nameSql(name)}`);
+
+function parquetSettings({ schema, options }: FileTarget): string {
+  const note = `${stringSql(SPARK_SCHEMA_KEY)}: encode(${stringSql(JSON.stringify(toSparkJson(schema)))})`;
+  return `FORMAT parquet, COMPRESSION ${stringSql(options.get("compression") ?? "")}, KV_METADATA {${note}}`;
+}
+
+async function upload(path: string, location: string): Promise<void> {
+  await storage.write(location, readChunks(storage, path, { start: 0, end: (await stat(path)).size }));
+  await rm(path);
+}
+
+function parquetStore(target: FileTarget, run: Running): Store {
+  return async (from, location, keepsEmpty) => {
+    const path = await run.newPath();
+    const rows = await run.change(
+      `COPY (SELECT ${parquetColumns(target)} FROM ${from}) TO ${stringSql(path)} (${parquetSettings(target)})`,
+    );
+    if (rows > 0 || keepsEmpty) await upload(path, location);
+    return rows > 0 || keepsEmpty;
+  };
+}
+
+async function textStore({ format, schema, options }: FileTarget, run: Running): Promise<Store> {
+  const bytesOf = await fileWriter(format, schema, options, run.settings);
+  return async (from, location, keepsEmpty) => {
+    const rows = run.stream(`SELECT * FROM ${from}`, T.partsOf(schema));
+    const first = await rows.next();
+    if (first.done && !keepsEmpty) return false;
+    async function* all(): typeof rows {
+      if (!first.done) yield first.value;
+      yield* rows;
+    }
+    await storage.write(location, compressed(bytesOf(all()), codecNamed(options.get("compression"))));
+    return true;
+  };
+}
+
+function checkedFolder(names: readonly string[], texts: readonly (string | null)[]): string {
+  const folder = partitionFolder(names, texts);
+  const long = folder.split("/").find((name) => Buffer.byteLength(name) > LONGEST_NAME_BYTES);
+  if (long === undefined) return folder;
+  return fail(
+    "INVALID_PARTITION_VALUE",
+    `A folder's name has at most ${LONGEST_NAME_BYTES} bytes, unlike ${excerpt(long)}.`,
+  );
+}
+
+/** With few folders, one pass fills a file for each. */
+async function writeAtOnce(
+  from: string,
+  folders: readonly Texts[],
+  target: FileTarget,
+  run: Running,
+): Promise<Staged[]> {
+  const testOf = (text: string | null, at: number): string =>
+    `k${at} IS NOT DISTINCT FROM ${run.constant(text, T.STRING)}`;
+  const number = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
+  const name = `p${randomId(20)}`;
+  const select = `SELECT ${parquetColumns(target)}, ${number} AS ${name} FROM ${from}`;
+  const parts = { name, count: folders.length, width: target.schema.fields.length };
+  const files = await copyInParts(select, parts, parquetSettings(target), run);
+  const staged = await mapLimited([...files.entries()], 4, async ([at, file]): Promise<Staged[]> => {
+    const [location, subfolder] = [
+      stagedLocation(target.staging, run.task, at),
+      checkedFolder(target.partitionBy, folders[at] ?? []),
+    ];
+    return file ? upload(file.path, location).then(() => [{ location, subfolder }]) : [];
+  });
+  return staged.flat();
+}
+
+/** With `isCheap`, the query costs little more than reading its input, and gives the same rows each time. */
+export async function writeFiles(query: string, isCheap: boolean, target: FileTarget, run: Running): Promise<Staged[]> {
+  const [{ format, schema, partitionBy, options, staging }, { task }] = [target, run];
+  const store = format === "parquet" ? parquetStore(target, run) : await textStore(target, run);
+  const [columns, keys] = [schema.fields.map((_, at) => `o${at}`), partitionBy.map((_, at) => `k${at}`)];
+  const [staged, strings]: [Staged[], T.DataType[]] = [[], keys.map(() => T.STRING)];
+  const add = async (from: string, subfolder: string, keepsEmpty = false): Promise<void> => {
+    const location = stagedLocation(staging, task, staged.length);
+    if (await store(from, location, keepsEmpty)) staged.push({ location, subfolder });
+  };
+  const [all, mostRows] = [
+    `(${query}) AS t(${[...columns, ...keys]})`,
+    countOf(options, "maxrecordsperfile") || Infinity,
+  ];
+  // As in Spark, the first task writes a file even without rows, so that the schema is kept.
+  if (keys.length === 0 && mostRows === Infinity) return add(all, "", task.partition === 0).then(() => staged);
+  if (isCheap && format === "parquet" && mostRows === Infinity) {
+    const folders = (await run.rows(
+      `SELECT DISTINCT ${keys} FROM ${all} LIMIT ${MOST_OPEN_FILES + 1}`,
+      strings,
+    )) as Texts[];
+    if (folders.length <= MOST_OPEN_FILES) return folders.length > 0 ? writeAtOnce(all, folders, target, run) : [];
+  }
+
+  // Sorted by folder, and within one as they came, each file's rows are a range of the table.
+  const table = run.newName();
+  const order = keys.length > 0 ? ` ORDER BY ${keys}, row_number() OVER ()` : "";
+  const total = await run.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);
+  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", task.partition === 0);
+  const ranges = `SELECT ${["min(rowid)", "max(rowid) + 1", ...keys]} FROM ${table} GROUP BY ALL HAVING count(*) > 0 ORDER BY 1`;
+  for (const [start, end, ...texts] of await run.rows(ranges, [T.BIGINT, T.BIGINT, ...strings])) {
+    const subfolder = checkedFolder(partitionBy, texts as Texts);
+    for (let from = Number(start); from < Number(end); from += mostRows)
+      await add(
+        `(SELECT * FROM ${table} WHERE rowid >= ${from} AND rowid < ${Math.min(Number(end), from + mostRows)}) AS t`,
+        subfolder,
+      );
+  }
+  return staged;
+}

@@ -1,0 +1,89 @@
+/** The driver's side of reading from a database. */
+import { type Source, sourceOf } from "../../analyzer/analysis.ts";
+import { fail, quoted } from "../../errors.ts";
+import type { Execution } from "../../execution.ts";
+import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { feedOf } from "../../plans/feed.ts";
+import { placesOf, type Scan } from "../../plans/plan.ts";
+import { columnsOf } from "../../syntax/parser.ts";
+import * as T from "../../types/data-type.ts";
+import { predicateOf } from "../predicate.ts";
+import { addressOf } from "./address.ts";
+import { predicateSql, rangesOf } from "./conditions.ts";
+import { dialectOf, type TableColumn, withConnection } from "./database.ts";
+
+/** Counting could take as long as reading, so a table is taken to be this large for each partition. */
+const ROWS_ASSUMED = 1_000_000;
+
+/** As in Spark, both are the database's own SQL. */
+function relationOf(options: Options): string {
+  const [table, query] = [options.get("dbtable")?.trim(), options.get("query")?.replace(/[\s;]+$/, "")];
+  if (!table === !query) fail("INVALID_OPTIONS", "The format jdbc needs one of the options dbtable and query.");
+  return table || `(${query}\n) AS kindling_query`;
+}
+
+function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefined, options: Options): T.Field[] {
+  const find = <F extends T.Field>(fields: readonly F[], { name }: T.Field): F | undefined =>
+    fields.find((field) => field.name === name) ??
+    fields.find((field) => field.name.toLowerCase() === name.toLowerCase());
+  const custom =
+    given?.fields ?? (options.has("customschema") ? columnsOf(options.get("customschema") as string).fields : []);
+  const absent = custom.find((field) => !find(columns, field));
+  if (absent)
+    fail("UNRESOLVED_COLUMN.WITHOUT_SUGGESTION", `The database's table has no column ${quoted(absent.name)}.`);
+  const isLocal = ({ type, form }: TableColumn): boolean =>
+    type.kind === "timestamp" && form !== "zoned" && flagOf(options, "prefertimestampntz");
+  return columns.map((column) => ({
+    name: column.name,
+    type: find(custom, column)?.type ?? (isLocal(column) ? T.TIMESTAMP_NTZ : column.type),
+  }));
+}
+
+export async function openTable(
+  options: Options,
+  given: T.StructType | undefined,
+  predicates: readonly string[] | undefined,
+  { settings }: Execution,
+): Promise<Source> {
+  const [address, relation] = [addressOf(options), relationOf(options)];
+  const dialect = await dialectOf(address);
+  const found = await withConnection(address, options, (connection) =>
+    connection.describe(`SELECT * FROM ${relation} WHERE 1 = 0`),
+  );
+  const typed = fieldsOf(found, given, options);
+  const order = given?.fields.map(({ name }) =>
+    typed.findIndex((field) => field.name.toLowerCase() === name.toLowerCase()),
+  );
+  const [columns, fields] = [order?.map((at) => found[at] as TableColumn) ?? found, given?.fields ?? typed];
+  const conditions = predicates ?? rangesOf(options, found, dialect, settings);
+  const comparable = columns.map((column, at) =>
+    T.sameType(column.type, (fields[at] as T.Field).type) ? column : undefined,
+  );
+  const pushed = (scan: Scan): string | undefined =>
+    flagOf(options, "pushdownpredicate", true)
+      ? predicateSql(predicateOf(scan), comparable, dialect, settings)
+      : undefined;
+  return sourceOf(T.structOf(fields), {
+    label: `jdbc ${address.label} ${options.get("dbtable") ?? "query"}`,
+    access: "opaque",
+    isRemote: true,
+    identity: undefined,
+    estimate: () => ({ rows: ROWS_ASSUMED * (conditions.length || 1), columns: [] }),
+    detail: (scan) => `${conditions.length || 1} partitions, pushed down: ${pushed(scan) ?? "nothing"}`,
+    open(scan) {
+      const wanted = placesOf(scan).map((place) => columns[place] as TableColumn);
+      const selectOf = (condition?: string): string[] => {
+        const terms = [condition && `(${condition}\n)`, pushed(scan)].filter(Boolean);
+        const [where, limit] = [
+          terms.length > 0 ? ` WHERE ${terms.join(" AND ")}` : "",
+          scan.limit === undefined ? "" : ` LIMIT ${scan.limit}`,
+        ];
+        return [
+          `SELECT ${wanted.map(({ name }) => dialect.name(name)).join(", ") || 1} FROM ${relation}${where}${limit}`,
+        ];
+      };
+      const reading = { kind: "table", options, columns: wanted, types: scan.output.map(({ type }) => type) } as const;
+      return feedOf(reading, conditions.length > 0 ? conditions.map((condition) => selectOf(condition)) : [selectOf()]);
+    },
+  });
+}

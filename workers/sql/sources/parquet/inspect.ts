@@ -1,0 +1,41 @@
+import { mapLimited } from "../../../../shared/async.ts";
+import type { Execution } from "../../execution.ts";
+import { flagOf } from "../../functions/formats/text-options.ts";
+import { widthOf } from "../../plans/estimates.ts";
+import { type DataType, type Field, type StructType, structOf } from "../../types/data-type.ts";
+import type { FilesRequest, Inspection } from "../files/file-source.ts";
+import { type DataFile, sizeOf } from "../files/pieces.ts";
+import { footerOf } from "./footer.ts";
+import { mergedSchema } from "./schema.ts";
+import { estimateOfColumn } from "./statistics.ts";
+
+const MOST_FOOTERS_SAMPLED = 16;
+
+/** Without `mergeSchema` or a given schema, the schema is the first file's. */
+export async function inspect(
+  files: readonly DataFile[],
+  { schema: given, options }: FilesRequest,
+  { state }: Execution,
+): Promise<Inspection> {
+  const step = Math.ceil(files.length / MOST_FOOTERS_SAMPLED);
+  const sample = files.filter((_, number) => number % step === 0 || number === files.length - 1);
+  const footers = await mapLimited(sample, 16, footerOf);
+  let schema = given ?? footers[0]?.schema ?? structOf([]);
+  if (!given && flagOf(options, "mergeschema", state.conf.flag("spark.sql.parquet.mergeSchema"))) {
+    const schemas = await mapLimited(files, 16, async (file) => (await footerOf(file)).schema);
+    const merge = (sofar: DataType, next: DataType, number: number): DataType =>
+      mergedSchema(sofar, next, files[number]?.location ?? "");
+    schema = schemas.reduce(merge, schema) as StructType;
+  }
+  const rows = footers.flatMap(({ groups }) => groups).reduce((sum, group) => sum + group.rows, 0);
+  const estimate = {
+    rows: (rows * sizeOf(files)) / (sizeOf(sample) || 1),
+    columns: schema.fields.map((field) => estimateOfColumn(footers, field)),
+  };
+  const bytesFor = (places: readonly number[]): number =>
+    places.reduce(
+      (sum, place) => sum + estimate.rows * widthOf((schema.fields[place] as Field).type, estimate.columns[place]),
+      0,
+    );
+  return { schema, options, estimate, bytesFor, tally: -1, canSplit: () => true };
+}

@@ -1,0 +1,77 @@
+/** The types in some pieces of CSV or JSON. It runs in tasks, or for a few small files on the driver. */
+import { KIB, MIB } from "../../../../shared/units.ts";
+import type { Running } from "../../duckdb/kernel.ts";
+import { fieldTyper, widerText } from "../../functions/formats/csv-values.ts";
+import { covers, inferred, merged } from "../../functions/formats/json-schema.ts";
+import type { Options } from "../../functions/formats/text-options.ts";
+import type { Settings } from "../../settings.ts";
+import * as T from "../../types/data-type.ts";
+import type { FilePiece } from "../files/pieces.ts";
+import { blocksOf } from "./blocks.ts";
+import { CsvReader } from "./csv-reader.ts";
+import { JsonReader } from "./json-reader.ts";
+import { nativeBlock } from "./native.ts";
+import { corruptColumnOf } from "./records.ts";
+
+export interface Inference {
+  /** CSV's columns, as strings. JSON has none yet. */
+  readonly fields: readonly T.Field[] | undefined;
+  readonly options: Options;
+  readonly settings: Settings;
+}
+
+async function inferJson(pieces: readonly FilePiece[], { options, settings }: Inference): Promise<T.DataType> {
+  let type: T.DataType = T.structOf([]);
+  const corrupt = { kind: "object", entries: [[corruptColumnOf(options), "text"]] } as const;
+  const keepsMalformed = /^permissive$/i.test(options.get("mode") ?? "permissive");
+  for (const piece of pieces) {
+    const reader = new JsonReader([], options, settings);
+    for await (const { bytes } of blocksOf(piece, reader, options, MIB)) {
+      reader.eachObject(bytes, (json = keepsMalformed ? corrupt : null) => {
+        if (!covers(type, json, options)) type = merged(type, inferred(json, options));
+      });
+    }
+  }
+  return type;
+}
+
+/** With `run`, DuckDB passes over each block in which all values plainly have the types found so far. */
+async function inferCsv(
+  pieces: readonly FilePiece[],
+  inference: Inference,
+  run: Running | undefined,
+): Promise<T.DataType> {
+  const { fields = [], options, settings } = inference;
+  const [types, typeOf, path] = [fields.map(() => T.VOID), fieldTyper(options, settings), await run?.newPath()];
+  const addsNothing = async (bytes: Buffer, reader: CsvReader): Promise<boolean> => {
+    const block = run && path ? await nativeBlock(bytes, reader, types, options, run, path) : undefined;
+    const odd =
+      block &&
+      (await run?.tryRows(`SELECT 1 FROM ${block.from} WHERE (${block.tests.join(" AND ")}) IS NOT true LIMIT 1`));
+    return odd?.length === 0;
+  };
+  const widen = (row: readonly unknown[], problem: string | undefined): void => {
+    if (problem !== undefined && /^dropmalformed$/i.test(options.get("mode") ?? "")) return;
+    for (const [place, type] of types.entries())
+      if (row[place] !== null && type.kind !== "string") types[place] = widerText(type, typeOf(row[place] as string));
+  };
+  for (const piece of pieces) {
+    const reader = new CsvReader(piece.location, fields, options, settings);
+    for await (const { bytes } of blocksOf(piece, reader, options, 4 * MIB)) {
+      // Each part that JavaScript reads may settle the types for all the rest.
+      for (
+        let [rest, partBytes] = [bytes, 64 * KIB];
+        rest.length > 0 && !(await addsNothing(rest, reader));
+        partBytes *= 4
+      ) {
+        const end = (rest.length > partBytes && reader.next(rest, partBytes, true)) || rest.length;
+        reader.read(rest.subarray(0, end), widen);
+        rest = rest.subarray(end);
+      }
+    }
+  }
+  return T.withParts(T.structOf(fields), types);
+}
+
+export const inferTypes = (pieces: readonly FilePiece[], inference: Inference, run?: Running): Promise<T.DataType> =>
+  inference.fields ? inferCsv(pieces, inference, run) : inferJson(pieces, inference);

@@ -1,0 +1,47 @@
+import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import type { Settings } from "../../settings.ts";
+import type { Field, StructType } from "../../types/data-type.ts";
+import type { FileFormat } from "../files/pieces.ts";
+import { CsvReader } from "./csv-reader.ts";
+import { JsonReader } from "./json-reader.ts";
+import { corruptColumnOf, LINES, type RecordReader } from "./records.ts";
+
+export const isUsualLineEnd = (mark: string | undefined): boolean => /^(\r\n?|\n)$/.test(mark ?? "\n");
+
+function lineReader(options: Options): RecordReader {
+  const [mark, isOne] = [options.get("linesep"), flagOf(options, "wholetext")];
+  const read: RecordReader["read"] = (block, sink) => {
+    const lines = isOne
+      ? [block.toString()]
+      : block.toString().split(mark ?? (block.includes(0x0d) ? /\r\n?|\n/ : "\n"));
+    if (lines.at(-1) === "") lines.pop();
+    for (const line of lines) sink([line], undefined, 0, 0);
+  };
+  if (mark === undefined && !isOne) return { ...LINES, read };
+  const next: RecordReader["next"] = (bytes, from, isWhole) => {
+    // From the start, since a mark may overlap itself.
+    for (let at = 0; mark && !isOne && at >= 0; ) {
+      const found = bytes.indexOf(mark, at);
+      at = found < 0 ? -1 : found + Buffer.byteLength(mark);
+      if (at > from) return at;
+    }
+    return isWhole ? bytes.length : undefined;
+  };
+  return { canSplit: false, start: LINES.start, next, read };
+}
+
+/** All but the column for malformed records. */
+export const parsedFields = (format: FileFormat, { fields }: StructType, options: Options): readonly Field[] =>
+  fields.filter(({ name }) => format === "text" || name !== corruptColumnOf(options));
+
+/** For one file. */
+export function recordReader(
+  format: FileFormat,
+  location: string,
+  fields: readonly Field[],
+  options: Options,
+  settings: Settings,
+): RecordReader {
+  if (format === "csv") return new CsvReader(location, fields, options, settings);
+  return format === "json" ? new JsonReader(fields, options, settings) : lineReader(options);
+}

@@ -1,0 +1,38 @@
+import { formatDuration, formatSize, plural } from "../../../shared/units.ts";
+import { explainPlan, exprText } from "../plans/explain.ts";
+import type { Column } from "../plans/expr.ts";
+import { outputOf } from "../plans/plan.ts";
+import type { StageRecord } from "./stages.ts";
+
+function outputText({ spread, fragment }: StageRecord): string {
+  const named = (places: readonly number[]): string =>
+    `[${places.map((place) => exprText(outputOf(fragment.plan)[place] as Column)).join(", ")}]`;
+  const partitions = plural(spread?.count ?? 1, "partition");
+  switch (spread?.kind) {
+    case undefined:
+      return "result";
+    case "whole":
+      return "stored";
+    case "even":
+      return `exchange evenly into ${partitions}`;
+    case "hash":
+      return `exchange by hash of ${named(spread.places)} into ${partitions}`;
+    case "range":
+      return `exchange by range of ${named(spread.keys.map(({ place }) => place))} into ${partitions}`;
+  }
+}
+
+function describeStage(record: StageRecord, place: number): string {
+  const { fragment, width, outcome, isReused } = record;
+  const tasks = `${plural(fragment.size, "task")}${width > 1 ? ` on the cores of up to ${width}` : ""}`;
+  const figures = outcome && [
+    plural(outcome.rows, "row"),
+    ...(record.spread ? [formatSize(outcome.bytes)] : []),
+    formatDuration(Math.round(outcome.durationMs)),
+  ];
+  const head = `Stage ${place + 1}: ${tasks}, ${outputText(record)}${isReused ? ", reused" : ""}${figures ? ` (${figures.join(", ")})` : ""}`;
+  return [head, ...new Set(fragment.notes), ...explainPlan(fragment.plan).split("\n")].join("\n  ");
+}
+
+/** In the order in which they run. */
+export const describeStages = (records: readonly StageRecord[]): string => records.map(describeStage).join("\n\n");

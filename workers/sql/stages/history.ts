@@ -1,0 +1,62 @@
+/** What an app's queries leave for its later ones: finished shuffles, and a count of the scans of each large input. */
+import { formatSize, MIB } from "../../../shared/units.ts";
+import type { Producer } from "../../engine/driver/producer.ts";
+import { workOf } from "../plans/estimates.ts";
+import type { Scan } from "../plans/plan.ts";
+import type { SessionState } from "../state.ts";
+
+const MOST_SHUFFLES_KEPT = 32;
+const MOST_INPUTS_COUNTED = 1000;
+const SCANS_BEFORE_HINT = 3;
+const LARGE_INPUT_BYTES = 256 * MIB;
+
+const histories = new WeakMap<SessionState, History>();
+
+export class History {
+  readonly #state: SessionState;
+  /** By identity, the most recently used last. */
+  readonly #shuffles = new Map<string, Producer>();
+  readonly #scans = new Map<string | undefined, number>();
+
+  private constructor(state: SessionState) {
+    this.#state = state;
+  }
+
+  static of(state: SessionState): History {
+    return histories.get(state) ?? (histories.set(state, new History(state)).get(state) as History);
+  }
+
+  get isReusing(): boolean {
+    return this.#state.conf.flag("kindling.sql.reuseShuffles") ?? true;
+  }
+
+  find(identity: string): Producer | undefined {
+    return this.isReusing ? this.#shuffles.get(identity) : undefined;
+  }
+
+  /** Whoever still reads one that makes way has it computed again. */
+  keep(identity: string, producer: Producer): void {
+    this.#shuffles.delete(identity);
+    this.#shuffles.set(identity, producer);
+    for (const [oldest, dropped] of [...this.#shuffles].slice(0, -MOST_SHUFFLES_KEPT)) {
+      this.#shuffles.delete(oldest);
+      dropped.discard();
+    }
+  }
+
+  /** For the scans of files that one action has made. */
+  countScans(scans: readonly Scan[]): void {
+    const leastBytes = this.#state.conf.bytes("kindling.sql.rescanHintBytes") ?? LARGE_INPUT_BYTES;
+    const large = scans.filter((scan) => scan.limit === undefined && workOf(scan) >= leastBytes);
+    if (this.#scans.size > MOST_INPUTS_COUNTED) this.#scans.clear();
+    for (const [identity, scan] of new Map(large.map((one) => [one.source.identity, one]))) {
+      const count = (this.#scans.get(identity) ?? 0) + 1;
+      this.#scans.set(identity, count);
+      if (count !== SCANS_BEFORE_HINT) continue;
+      console.warn(
+        `${count} actions have each scanned ${scan.source.label}, the last about ${formatSize(workOf(scan))} of it. ` +
+          "If they share the work that follows the scan, call cache() on that DataFrame, or use CACHE TABLE.",
+      );
+    }
+  }
+}

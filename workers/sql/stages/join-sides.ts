@@ -1,0 +1,47 @@
+/** The two sides of a join, with its keys as columns. */
+import { type Builder, isNew } from "../optimizer/builder.ts";
+import { allOf, equalitiesOf, termsOf, testOf } from "../plans/conditions.ts";
+import type { Column } from "../plans/expr.ts";
+import { type Computed, extend, type Join, type Plan } from "../plans/plan.ts";
+
+export interface Side {
+  readonly plan: Plan;
+  readonly keys: readonly Column[];
+  /** Those of the keys in which a NULL matches nothing. */
+  readonly strictKeys: readonly Column[];
+  /** Its rows without a match are part of the result. */
+  readonly isKept: boolean;
+  /** Whether several tasks may have the same row of it, as long as only one has each row of the other side. */
+  readonly mayRepeat: boolean;
+  /** No partition of a full join can be split, so its NULL keys must not all go to one. */
+  readonly scattersNulls: boolean;
+}
+
+export type Pair<T> = readonly [left: T, right: T];
+
+export function sidesOf(node: Join, builder: Builder): readonly [Join, Pair<Side>] {
+  const [{ type }, equalities] = [node, equalitiesOf(node)];
+  const sideOf = (name: "left" | "right", isKept: boolean, mayRepeat: boolean): Side => {
+    const computed: Computed[] = equalities.map((equality) => builder.asColumn(equality[name]));
+    const keys = computed.map(({ column }) => column);
+    const scattersNulls = type === "full" && !equalities.some(({ isNullSafe }) => isNullSafe);
+    return {
+      scattersNulls,
+      plan: extend(node[name], computed.filter(isNew)),
+      keys,
+      strictKeys: keys.filter((_, at) => !equalities[at]?.isNullSafe),
+      isKept,
+      mayRepeat,
+    };
+  };
+  const [keepsLeft, keepsRight] = [["left", "full", "anti"].includes(type), type === "right" || type === "full"];
+  const [left, right] = [
+    sideOf("left", keepsLeft, !keepsLeft && type !== "semi"),
+    sideOf("right", keepsRight, !keepsRight),
+  ];
+  const tests = equalities.map(({ isNullSafe }, at) =>
+    testOf(isNullSafe ? "<=>" : "=", left.keys[at] as Column, right.keys[at] as Column),
+  );
+  const others = termsOf(node.condition).filter((term) => !equalities.some((equality) => equality.term === term));
+  return [{ ...node, condition: allOf([...tests, ...others]) }, [left, right]];
+}

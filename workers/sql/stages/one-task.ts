@@ -1,0 +1,57 @@
+/** Whether a plan is best left to one task. Within a task there is no exchange, and that is half the cost of a join. */
+import { equalitiesOf } from "../plans/conditions.ts";
+import { bytesOf, estimateOf, workOf } from "../plans/estimates.ts";
+import { scalarOf } from "../plans/evaluate.ts";
+import { columnsIn, contains, type Expr, hasEffects } from "../plans/expr.ts";
+import { exprsOf, inputsOf, type Plan } from "../plans/plan.ts";
+import { footOf, nodesOf } from "../plans/traits.ts";
+import type { Settings } from "../settings.ts";
+import type { Sizing } from "./sizing.ts";
+
+/** JavaScript has one thread, and works through about this many rows in a second. */
+const MOST_SCRIPTED_ROWS = 1_000_000;
+
+function scriptsMuch(node: Plan, settings: Settings): boolean {
+  const isScripted = (part: Expr): boolean => {
+    if (part.kind !== "call") return false;
+    const sql = part.user ? undefined : scalarOf(part)?.sql;
+    return (typeof sql === "function" ? sql(part, settings) : sql) === undefined;
+  };
+  const has = (test: (part: Expr) => boolean): boolean => exprsOf(node).some((expr) => contains(expr, test));
+  return (
+    has(hasEffects) || (has(isScripted) && inputsOf(node).some((input) => estimateOf(input).rows > MOST_SCRIPTED_ROWS))
+  );
+}
+
+/** Only between stages can the keys of one side keep the other from opening folders. */
+const prunesFolders = (node: Plan): boolean =>
+  node.kind === "join" &&
+  equalitiesOf(node).some(({ term }) =>
+    columnsIn(term)
+      .values()
+      .some((id) => estimateOf(node).columns.get(id)?.isPartition),
+  );
+
+/** Tasks that need no exchange are as good as threads, and a limit can stop after the first. */
+function needsExchange(plan: Plan): boolean {
+  const foot = footOf(plan);
+  const isStreamed = foot.kind === "limit" || (foot.kind === "setOperation" && foot.operator === "union" && foot.isAll);
+  return isStreamed ? inputsOf(foot).some(needsExchange) : foot.kind !== "scan" && foot.kind !== "rows";
+}
+
+/** With `isCollected` its rows go to the driver, so they are few. */
+export function fitsOneTask(plan: Plan, isCollected: boolean, sizing: Sizing, settings: Settings): boolean {
+  const nodes = nodesOf(plan);
+  const accesses = nodes.flatMap((node) => (node.kind === "scan" ? node.source.access : []));
+  if (sizing.isForced || accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return false;
+  const bytes = nodes.reduce(
+    (sum, node) => sum + (node.kind === "scan" ? workOf(node) : node.kind === "rows" ? bytesOf(node) : 0),
+    0,
+  );
+  if (bytes <= sizing.smallBytes) return true;
+  if (bytes > sizing.oneTaskBytes || accesses.includes("text") || !needsExchange(plan)) return false;
+  return (
+    !nodes.some((node) => scriptsMuch(node, settings) || prunesFolders(node)) &&
+    (isCollected || bytesOf(plan) <= sizing.taskBytes)
+  );
+}

@@ -1,0 +1,147 @@
+import { isS3 } from "../../../shared/storage/location.ts";
+import type { Driver } from "../../engine/driver/driver.ts";
+import type { Producer } from "../../engine/driver/producer.ts";
+import { partitionsOf } from "../../engine/driver/stage.ts";
+import { blockOf } from "../../engine/shuffle/output.ts";
+import type { Blocks, CheckedBlock } from "../duckdb/blocks.ts";
+import type { Spread } from "../duckdb/spread.ts";
+import { bytesOf, estimateOf } from "../plans/estimates.ts";
+import type { Feed, SourceEstimate } from "../plans/feed.ts";
+import { outputOf, type Plan, placesOf, type Scan, type Scannable, scanOf } from "../plans/plan.ts";
+import { type Fragment, type Groups, pickOf } from "./fragment.ts";
+
+export interface StoredParts {
+  readonly driver: Driver;
+  readonly label: string;
+  readonly identity: string | undefined;
+  readonly plan: Plan;
+  readonly tasks: number;
+  readonly spread: Spread;
+  /** None if the query is only being explained. */
+  readonly producer: Producer | undefined;
+}
+
+/**
+ * A stage's output, for later stages to scan. Its feed has one partition for each block: the first partition's block
+ * of every task, then the second's, and so on. Until all tasks have run, its sizes are the plan's estimates.
+ */
+export class Stored implements Scannable {
+  readonly access = "native";
+  readonly label: string;
+  readonly identity: string | undefined;
+  readonly tasks: number;
+  readonly spread: Spread;
+  readonly producer: Producer | undefined;
+  readonly #parts: StoredParts;
+  #outputs: readonly Blocks[] | undefined;
+
+  constructor(parts: StoredParts) {
+    ({
+      label: this.label,
+      identity: this.identity,
+      tasks: this.tasks,
+      spread: this.spread,
+      producer: this.producer,
+    } = parts);
+    this.#parts = parts;
+  }
+
+  get outputs(): readonly Blocks[] | undefined {
+    const finished = this.producer?.finished;
+    if (finished?.size === this.tasks)
+      this.#outputs ??= partitionsOf(this.tasks).map((task) => finished.get(task)?.value as Blocks);
+    return this.#outputs;
+  }
+
+  get rows(): number {
+    return (
+      this.outputs?.reduce((sum, { rows }) => rows.reduce((a, b) => a + b, sum), 0) ?? estimateOf(this.#parts.plan).rows
+    );
+  }
+
+  get storedBytes(): number {
+    return this.outputs?.reduce((sum, { offsets }) => sum + (offsets.at(-1) as number), 0) ?? 0;
+  }
+
+  /** In memory. */
+  get bytes(): number {
+    const { plan } = this.#parts;
+    return Math.max(this.storedBytes, (this.rows * bytesOf(plan)) / (estimateOf(plan).rows || 1));
+  }
+
+  /** For each partition, the bytes in memory of each task's block. */
+  blockBytes(): number[][] {
+    const [{ outputs, rows, tasks }, { count }] = [this, this.spread];
+    const rowBytes = this.bytes / (rows || 1);
+    return partitionsOf(count).map((partition) =>
+      partitionsOf(tasks).map((task) => rowBytes * (outputs?.[task]?.rows[partition] ?? rows / count / tasks)),
+    );
+  }
+
+  /** The blocks that make up these partitions. */
+  blocksOf(partitions: readonly number[]): number[] {
+    return partitions.flatMap((partition) => partitionsOf(this.tasks).map((task) => partition * this.tasks + task));
+  }
+
+  estimate(): SourceEstimate {
+    const { plan } = this.#parts;
+    const { columns } = estimateOf(plan);
+    return {
+      rows: this.rows,
+      bytes: this.bytes,
+      columns: outputOf(plan).map(({ id }) => ({ ...columns.get(id), isPartition: false })),
+    };
+  }
+
+  open(scan: Scan): Feed {
+    return this.feed(scan, false);
+  }
+
+  /** With `keepsCopy`, a task prefers the worker that made its block. */
+  feed(scan: Scan, keepsCopy: boolean): Feed {
+    const [{ producer, tasks }, types] = [this, scan.all.map(({ type }) => type)];
+    const prefers = keepsCopy && isS3(this.#parts.driver.scratch.folder);
+    return {
+      reading: { kind: "blocks", types, places: placesOf(scan), keepsCopy },
+      size: tasks * this.spread.count,
+      pieces(number, reads): CheckedBlock[] {
+        const [partition, output] = [
+          Math.floor(number / tasks),
+          producer && (reads.one(producer, number % tasks, prefers) as Blocks | undefined),
+        ];
+        const block = output && blockOf(output, partition);
+        return block ? [[block, output.checksums[partition] as number]] : [];
+      },
+    };
+  }
+
+  /** Task `n` reads the blocks in group `n`. By default each reads what one task wrote. */
+  read(
+    groups: Groups = partitionsOf(this.tasks).map((task) =>
+      partitionsOf(this.spread.count).map((at) => at * this.tasks + task),
+    ),
+  ): Fragment {
+    const scan = scanOf(this, outputOf(this.#parts.plan));
+    const feed = this.open(scan);
+    return { plan: { ...scan, feed }, size: groups.length, picks: new Map([[feed, pickOf(groups)]]), notes: [] };
+  }
+
+  /** For a hashed output: task `n` reads the partitions in group `n`. */
+  readPartitions(groups: Groups): Fragment {
+    const [{ spread }, output] = [this, outputOf(this.#parts.plan)];
+    const keys =
+      spread.kind === "hash" &&
+      !spread.scattersNulls &&
+      spread.places.map((place) => new Set([output[place]?.id as number]));
+    return {
+      ...this.read(groups.map((group) => this.blocksOf(group))),
+      hashing: keys ? { keys, groups, count: spread.count } : undefined,
+    };
+  }
+}
+
+/** If the fragment does nothing but read one. */
+export const storedIn = ({ plan }: Fragment): Stored | undefined =>
+  plan.kind === "scan" && plan.source instanceof Stored && plan.output.length === plan.all.length
+    ? plan.source
+    : undefined;
