@@ -1,0 +1,92 @@
+/** npm run bench -- io [CONTENDER...] */
+import { deepStrictEqual as same } from "node:assert/strict";
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { DuckDBInstance } from "@duckdb/node-api";
+import { KindlingClient } from "../../shared/client/index.ts";
+import { cacheFolder } from "../../shared/folders.ts";
+import { formatSize } from "../../shared/units.ts";
+import { installSpark, lastJson } from "../support/spark.ts";
+import { median, printTable, programPath, resultOf, verdict, withPeakMemory } from "./measure.ts";
+
+/** They come to 1 GB. */
+const ROWS = 10_000_000;
+const SCHEMA =
+  "id bigint, customer int, at timestamp, due date, price decimal(9,2), weight double, paid boolean, note string, region string";
+
+const duckdb = await (
+  await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false", autoload_known_extensions: "false" })
+).connect();
+
+/** Orders in twelve regions. One note in ten has a comma, and so quotes; one weight in twenty is missing. */
+async function csvOf(rows: number): Promise<string> {
+  const path = join(cacheFolder(), "bench", `orders-${rows}.csv`);
+  if (existsSync(path)) return path;
+  mkdirSync(join(cacheFolder(), "bench"), { recursive: true });
+  const drawn = (salt, below) => `CAST(hash(n, ${salt}) % ${below} AS INTEGER)`;
+  await duckdb.run(`COPY (SELECT n AS id, ${drawn(1, 1e6)} AS customer, TIMESTAMP '2025-01-01' + to_seconds(${drawn(2, 3e7)}) AS at,
+    DATE '2025-01-01' + ${drawn(3, 700)} AS due, CAST(${drawn(4, 1e6)} * 0.01 AS DECIMAL(9, 2)) AS price,
+    CASE WHEN n % 20 > 0 THEN ${drawn(5, 1e5)} / 1000 END AS weight, n % 3 = 0 AS paid,
+    'note' || CASE WHEN n % 10 = 0 THEN ', ' ELSE ' ' END || left(md5(CAST(n AS VARCHAR)), 8 + ${drawn(6, 24)}) AS note,
+    'region-' || ${drawn(7, 12)} AS region FROM range(${rows}) AS t(n)) TO '${path}.partial' (FORMAT csv)`);
+  renameSync(`${path}.partial`, path);
+  return path;
+}
+
+async function digestOf(folder: string) {
+  const sql = `SELECT count(*), sum(hash(id, customer, epoch_us("at"), due, price, weight, paid, note, region)) FROM read_parquet('${folder}/*/*.parquet')`;
+  return (await duckdb.run(sql)).getRows();
+}
+
+const CONTENDERS = {
+  async kindling(sandbox, args) {
+    const { server, url } = await sandbox.serve(["--cores", "2", "--memory", "2560m"]);
+    const resources = { taskMemory: "1g", driverMemory: "512m", maxMemory: "2560m" };
+    const client = new KindlingClient({ url });
+    const runs = client.run({ file: programPath("csv-to-parquet.ts"), args, resources }).then(async (app) => {
+      // A task that outgrew its memory would have been given more.
+      same(
+        (await Array.fromAsync(client.events(app.id))).filter(({ type }) => type === "retry"),
+        [],
+      );
+      return resultOf(app);
+    });
+    return { pid: server.pid, runs: runs.finally(() => server.kill("SIGINT")) };
+  },
+  async spark(sandbox, args) {
+    const job = (await installSpark(sandbox)).submit([
+      "--driver-memory",
+      "2560m",
+      programPath("csv-to-parquet.py"),
+      ...args,
+    ]);
+    return { pid: job.pid, runs: job.output().then(lastJson) };
+  },
+};
+
+export default async function (sandbox, args) {
+  const [small, full] = [await csvOf(ROWS / 10), await csvOf(ROWS)];
+  const [seconds, rows, digests] = [{}, [], []];
+  for (const [name, start] of Object.entries(CONTENDERS).filter(([one]) => args.length === 0 || args.includes(one))) {
+    const out = sandbox.files();
+    const { pid, runs } = await start(sandbox, [SCHEMA, out, small, full, full, full]);
+    const { value, peakBytes } = await withPeakMemory(pid, () => runs);
+    digests.push(await digestOf(join(out, "1")));
+    same(digests.at(-1), digests[0]);
+    rmSync(out, { recursive: true });
+    seconds[name] = median(value.slice(1));
+    rows.push([
+      name,
+      seconds[name].toFixed(2),
+      value
+        .slice(1)
+        .map((one) => one.toFixed(2))
+        .join(" "),
+      formatSize(peakBytes),
+    ]);
+  }
+  printTable([[`${formatSize(statSync(full).size)} of CSV`, "seconds", "runs", "peak memory"], ...rows]);
+  const times = seconds.spark / seconds.kindling;
+  if (times) console.log(`${times.toFixed(2)} times Spark's speed (at least 2: ${verdict(times >= 2)})`);
+  return { seconds: { "csv-to-parquet": seconds } };
+}
