@@ -5,6 +5,15 @@ export interface ErrorInfo {
   readonly message: string;
   /** The program's own frames, at their source lines. */
   readonly stack?: string | undefined;
+  readonly excerpt?: Excerpt | undefined;
+}
+
+/** The program's text around the line that failed. Lines count from 1. */
+export interface Excerpt {
+  readonly file: string;
+  readonly line: number;
+  readonly firstLine: number;
+  readonly lines: string[];
 }
 
 /** Every error that Kindling raises on purpose. Programs may match on `code`. */

@@ -9,6 +9,14 @@ export const LIMITS = {
   logBytes: 4 * MIB,
   logLineChars: 8 * KIB,
   eventsPerApp: 1000,
+  /** Of an app's jobs, of its stages' attempts and of its queries, the latest so many have a status. */
+  statusEntries: 1000,
+  /** Of one attempt of a stage. Later tasks count in its totals only. */
+  statusTasks: 200_000,
+  /** Of a query's plans in its status. */
+  planChars: 64 * KIB,
+  /** In one reply of Spark's or YARN's API, which have no pages. */
+  listedApps: 10_000,
   errorChars: 8 * KIB,
   textLineBytes: 64 * MIB,
   /** Of a field of CSV that holds line breaks, in a file that may be split. */

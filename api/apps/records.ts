@@ -18,6 +18,7 @@ export interface AppQuery {
   readonly state?: AppState | undefined;
   readonly queue?: string | undefined;
   readonly user?: string | undefined;
+  readonly search?: string | undefined;
 }
 
 export async function findRecord({ redis, layout }: Stores, appId: string): Promise<AppRecord> {

@@ -37,6 +37,7 @@ const listRoute = createRoute({
       state: appStateSchema.optional(),
       queue: z.string().optional(),
       user: z.string().optional(),
+      search: z.string().max(200).optional().meta({ description: "A part of the name or the id, in any case" }),
     }),
   },
   responses: { 200: json(appPageSchema, "A page of apps"), ...failures },

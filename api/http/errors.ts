@@ -17,6 +17,7 @@ const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
   ROUTE_NOT_FOUND: 404,
   RUN_NOT_FOUND: 404,
   SESSION_NOT_FOUND: 404,
+  STATUS_NOT_FOUND: 404,
   WORKFLOW_NOT_FOUND: 404,
   IDEMPOTENCY_KEY_REUSED: 409,
   QUEUE_IN_USE: 409,
@@ -40,6 +41,13 @@ const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
 
 const RETRY_AFTER_SECONDS: Readonly<Record<number, string>> = { 429: "5", 503: "1" };
 
+const YARN_EXCEPTIONS: Readonly<Record<number, string>> = {
+  400: "BadRequestException",
+  401: "AuthorizationException",
+  403: "ForbiddenException",
+  404: "NotFoundException",
+};
+
 function explain(error: unknown, { redis, log }: Services): KindlingError {
   if (error instanceof KindlingError) return error;
   if (error instanceof HTTPException) return new KindlingError("INVALID_REQUEST", `${error.message}.`);
@@ -54,6 +62,13 @@ export function errorResponse(error: unknown, c: Context, services: Services): R
   const { code, message } = explain(error, services);
   const status = STATUS[code] ?? 400;
   c.header("Retry-After", RETRY_AFTER_SECONDS[status]);
-  const isLivy = /^\/batches(\/|$)/.test(c.req.path);
-  return c.json(isLivy ? { msg: message, code } : { error: { code, message } }, status);
+  const { path } = c.req;
+  if (/^\/batches(\/|$)/.test(path)) return c.json({ msg: message, code }, status);
+  if (path.startsWith("/api/v1/")) return c.text(message, status);
+  if (path.startsWith("/ws/v1/"))
+    return c.json(
+      { RemoteException: { exception: YARN_EXCEPTIONS[status] ?? "YarnException", message, code } },
+      status,
+    );
+  return c.json({ error: { code, message } }, status);
 }

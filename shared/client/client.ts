@@ -19,6 +19,8 @@ export interface ListOptions {
   readonly state?: AppState | undefined;
   readonly queue?: string | undefined;
   readonly user?: string | undefined;
+  /** A part of the name or the id, in any case. */
+  readonly search?: string | undefined;
 }
 
 export interface SqlSession {

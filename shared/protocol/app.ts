@@ -3,8 +3,12 @@ import { resourcesSchema } from "./queue.ts";
 
 export const instant = z.iso.datetime();
 
+const excerptSchema = z
+  .object({ file: z.string(), line: z.int(), firstLine: z.int(), lines: z.array(z.string()) })
+  .meta({ description: "The program's text around the line that failed. Lines count from 1" });
+
 export const errorSchema = z
-  .object({ code: z.string(), message: z.string(), stack: z.string().optional() })
+  .object({ code: z.string(), message: z.string(), stack: z.string().optional(), excerpt: excerptSchema.optional() })
   .meta({ id: "Error" });
 
 export const appStateSchema = z.enum(["queued", "running", "succeeded", "failed", "killed"]);

@@ -15,6 +15,11 @@ export const KEYS = {
   log: (appId: string): string => `${PREFIX}:log:${appId}`,
   logTotals: (appId: string): string => `${PREFIX}:log-totals:${appId}`,
   events: (appId: string): string => `${PREFIX}:events:${appId}`,
+  /** What an app has done since its status was last stored, and how many entries were stored before those. */
+  journal: (appId: string): string => `${PREFIX}:journal:${appId}`,
+  journalStart: (appId: string): string => `${PREFIX}:journal-start:${appId}`,
+  /** The platform's recent use of cores and memory, one sample for each step. */
+  load: (stepMs: number): string => `${PREFIX}:load:${stepMs}`,
   /** The orders for a driver in client mode, which cannot reach BullMQ. */
   clientOrders: (appId: string): string => `${PREFIX}:client-orders:${appId}`,
   /** A session's statements, and the results that nobody has fetched yet. */
