@@ -1,6 +1,7 @@
 import type { Redis } from "ioredis";
 import type { Logger } from "../shared/log.ts";
 import type { Layout } from "../shared/storage/layout.ts";
+import type { Door } from "./access/door.ts";
 import type { Changes } from "./apps/changes.ts";
 
 export interface Stores {
@@ -12,6 +13,7 @@ export interface Stores {
 export interface Services extends Stores {
   /** The hosts that workflows may call. */
   readonly webhookHosts: readonly string[];
+  readonly door: Door;
   readonly changes: Changes;
   readonly log: Logger;
 }

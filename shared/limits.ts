@@ -36,6 +36,7 @@ export const LIMITS = {
   idempotencySeconds: 24 * 3600,
   /** Livy's numbers that are remembered, beside those of apps that have not ended. */
   batches: 10_000,
+  tokens: 1000,
   workflows: 10_000,
   /** YAML is read slowly, and the API answers nobody meanwhile. */
   workflowYamlBytes: 256 * KIB,

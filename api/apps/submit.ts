@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
-import { appRequestOf } from "../../shared/protocol/app-request.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { type RedisWrite, script } from "../../shared/redis/script.ts";
+import { requestBy } from "../access/submission.ts";
 import { pendingLimitsFor } from "../queues/queues.ts";
 import type { Stores } from "../services.ts";
 import { ACCEPT, acceptanceOf, discard, prepare, queueFull } from "./acceptance.ts";
@@ -48,12 +49,13 @@ async function repeat(stores: Stores, earlier: string, specDigest: string): Prom
  */
 export async function submit(
   stores: Stores,
+  submitter: Rights,
   spec: StoredSpec,
   idempotencyKey?: string,
-  writesFor: (appId: string) => RedisWrite[] = () => [],
+  writesFor: (record: AppRecord) => RedisWrite[] = () => [],
 ): Promise<Submission> {
   const { redis } = stores;
-  const request = appRequestOf(spec);
+  const request = requestBy(submitter, spec);
   const key = KEYS.idempotency(digest([request.user, idempotencyKey]));
   const specDigest = idempotencyKey === undefined ? "" : digest(spec);
   // Asked first, so that a repeat gets its app even if the queue would refuse a new one by now.
@@ -62,7 +64,7 @@ export async function submit(
 
   const app = await prepare(stores, spec, request, await pendingLimitsFor(redis, request));
   const { record } = app;
-  const writes = writesFor(record.id);
+  const writes = writesFor(record);
   if (specDigest) writes.push(["SET", key, `${record.id} ${specDigest}`, "EX", LIMITS.idempotencySeconds]);
   const reply = await accept(redis, [key], [specDigest ? 1 : 0, ...acceptanceOf([app], writes)]);
   if (reply[0] === "accepted") return { record, repeated: false };

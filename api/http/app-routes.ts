@@ -5,12 +5,13 @@ import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
 import { APP_ID } from "../../shared/protocol/ids.ts";
 import { jobSpecSchema } from "../../shared/protocol/job-spec.ts";
 import { post } from "../../shared/redis/inbox.ts";
+import { callerOf, onlyUser } from "../access/caller.ts";
 import type { Wait } from "../apps/changes.ts";
 import { appOf, findRecord, listApps } from "../apps/records.ts";
 import { submit } from "../apps/submit.ts";
 import type { Services } from "../services.ts";
 import { jsonBody } from "./guards.ts";
-import { appParams, body, failures, json, waitOf, waitParameter } from "./route-parts.ts";
+import { appParams, body, failures, idempotencyHeaders, json, waitOf, waitParameter } from "./route-parts.ts";
 
 const KILL_WAIT_SECONDS = 5;
 
@@ -20,7 +21,7 @@ const submitRoute = createRoute({
   summary: "Submit a job",
   middleware: jsonBody,
   request: {
-    headers: z.object({ "idempotency-key": z.string().min(1).max(255).optional() }),
+    headers: idempotencyHeaders,
     body: body(jobSpecSchema, "What to run"),
   },
   responses: { 201: json(appSchema, "The app; the same one for every request with the same key"), ...failures },
@@ -69,13 +70,18 @@ export function addAppRoutes(http: OpenAPIHono, services: Services): void {
     );
 
   http.openapi(submitRoute, async (c) => {
-    const { record, repeated } = await submit(services, c.req.valid("json"), c.req.valid("header")["idempotency-key"]);
+    const key = c.req.valid("header")["idempotency-key"];
+    const { record, repeated } = await submit(services, callerOf(c), c.req.valid("json"), key);
     c.header("Location", `/v1/apps/${record.id}`);
     if (repeated) c.header("Idempotent-Replayed", "true");
     return c.json(await appOf(services, record), 201);
   });
 
-  http.openapi(listRoute, async (c) => c.json(await listApps(services, c.req.valid("query")), 200));
+  http.openapi(listRoute, async (c) => {
+    const query = c.req.valid("query");
+    const user = onlyUser(c) ?? query.user;
+    return c.json(user === (query.user ?? user) ? await listApps(services, { ...query, user }) : { apps: [] }, 200);
+  });
 
   http.openapi(getRoute, async (c) => {
     const record = await untilEnded(c.req.valid("param").id, waitOf(c, c.req.valid("query").wait));

@@ -4,6 +4,7 @@ import { usageReportSchema, type Worker, workerSchema } from "../../shared/proto
 import { queueName, queueSchema, queueSettingsSchema } from "../../shared/protocol/queue.ts";
 import { readRecords } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
+import { onlyUser } from "../access/caller.ts";
 import { readUsage } from "../apps/usage.ts";
 import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";
 import type { WorkerRecord } from "../scheduler/core/records.ts";
@@ -83,5 +84,12 @@ export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
     return c.json({ workers: workers.sort((a, b) => a.id.localeCompare(b.id)) }, 200);
   });
 
-  http.openapi(routes.usage, async (c) => c.json(await readUsage(redis), 200));
+  http.openapi(routes.usage, async (c) => {
+    const [usage, user] = [await readUsage(redis), onlyUser(c)];
+    // A queue's sums are of everybody's apps.
+    return c.json(
+      user === undefined ? usage : { queues: [], users: usage.users.filter(({ name }) => name === user) },
+      200,
+    );
+  });
 }

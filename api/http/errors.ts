@@ -7,6 +7,8 @@ import type { Services } from "../services.ts";
 
 /** Any other code of ours is the caller's mistake: 400. */
 const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
+  UNAUTHENTICATED: 401,
+  FORBIDDEN: 403,
   FOREIGN_HOST: 403,
   FOREIGN_ORIGIN: 403,
   APP_NOT_FOUND: 404,
@@ -18,13 +20,16 @@ const STATUS: Readonly<Record<string, ContentfulStatusCode>> = {
   RUN_NOT_FOUND: 404,
   SESSION_NOT_FOUND: 404,
   STATUS_NOT_FOUND: 404,
+  TOKEN_NOT_FOUND: 404,
   WORKFLOW_NOT_FOUND: 404,
   IDEMPOTENCY_KEY_REUSED: 409,
   QUEUE_IN_USE: 409,
   QUEUE_STOPPED: 409,
   RUN_EXISTS: 409,
+  TOO_MANY_TOKENS: 409,
   TOO_MANY_WORKFLOWS: 409,
   WORKFLOW_IN_USE: 409,
+  WORKFLOW_NAME_TAKEN: 409,
   SESSION_ENDED: 410,
   BODY_TOO_LARGE: 413,
   UNSUPPORTED_MEDIA_TYPE: 415,
@@ -63,7 +68,10 @@ export function errorResponse(error: unknown, c: Context, services: Services): R
   const status = STATUS[code] ?? 400;
   c.header("Retry-After", RETRY_AFTER_SECONDS[status]);
   const { path } = c.req;
-  if (/^\/batches(\/|$)/.test(path)) return c.json({ msg: message, code }, status);
+  const isLivy = /^\/batches(\/|$)/.test(path);
+  // Livy's clients may wait to be asked for Basic. Anywhere else, that would make a browser show a dialog.
+  if (status === 401) c.header("WWW-Authenticate", `${isLivy ? "Basic" : "Bearer"} realm="Kindling"`);
+  if (isLivy) return c.json({ msg: message, code }, status);
   if (path.startsWith("/api/v1/")) return c.text(message, status);
   if (path.startsWith("/ws/v1/"))
     return c.json(

@@ -1,5 +1,5 @@
 import { isIPv4 } from "node:net";
-import type { MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
@@ -9,21 +9,32 @@ export function isLoopback(host: string): boolean {
   return ["localhost", "::1", "[::1]"].includes(host.toLowerCase()) || (isIPv4(host) && host.startsWith("127."));
 }
 
-/**
- * The API runs code, and any web page can send requests to loopback: directly (its Origin gives it away) or under a
- * name of its own that it has pointed here (its Host does).
- */
-export const sameMachineOnly: MiddlewareHandler = (c, next) => {
-  const host = c.req.header("host") ?? new URL(c.req.url).host;
-  if (!isLoopback(host.replace(/:\d+$/, ""))) {
-    throw new KindlingError(
-      "FOREIGN_HOST",
-      "This API answers only requests addressed to localhost or a loopback address.",
-    );
-  }
-  const origin = c.req.header("origin");
-  if (origin !== undefined && origin.toLowerCase() !== `http://${host.toLowerCase()}`) {
+const hostOf = (c: Context): string => (c.req.header("host") ?? new URL(c.req.url).host).toLowerCase();
+
+export const hasLoopbackHost = (c: Context): boolean => isLoopback(hostOf(c).replace(/:\d+$/, ""));
+
+/** An open API runs code for whoever reaches it, as any web page can under a name of its own that it has pointed here. */
+export function assertLoopbackHost(c: Context): void {
+  if (hasLoopbackHost(c)) return;
+  throw new KindlingError(
+    "FOREIGN_HOST",
+    "This API has no tokens, so it answers only requests addressed to localhost or a loopback address.",
+  );
+}
+
+/** Any web page can send requests to loopback, and a browser adds by itself the Basic password that it was once given. */
+export function assertSameOrigin(c: Context): void {
+  const origin = c.req.header("origin")?.toLowerCase();
+  if (origin !== undefined && origin.replace(/^https?:\/\//, "") !== hostOf(c))
     throw new KindlingError("FOREIGN_ORIGIN", "This API answers no requests from pages of another origin.");
+}
+
+/** Logs and names are users' text: no browser may take them for a page, or keep them. */
+export const textOnly: MiddlewareHandler = (c, next) => {
+  c.header("X-Content-Type-Options", "nosniff");
+  if (!/^\/(console\/|$)/.test(c.req.path)) {
+    c.header("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'");
+    c.header("Cache-Control", "no-store");
   }
   return next();
 };

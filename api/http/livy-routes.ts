@@ -1,6 +1,7 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import { z } from "zod";
+import { callerOf, onlyUser } from "../access/caller.ts";
 import {
   batchOf,
   batchSchema,
@@ -74,12 +75,14 @@ const originOf = (c: Context): string => new URL(c.req.url).origin;
 
 export function addLivyRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(submitRoute, async (c) => {
-    const [id, record] = await startBatch(services, specOfBatch(c.req.valid("json")));
+    const [id, record] = await startBatch(services, callerOf(c), specOfBatch(c.req.valid("json")));
     c.header("Location", `/batches/${id}`);
     return c.json(await batchOf(services, originOf(c), id, record), 201);
   });
 
-  http.openapi(listRoute, async (c) => c.json(await listBatches(services, originOf(c), c.req.valid("query")), 200));
+  http.openapi(listRoute, async (c) =>
+    c.json(await listBatches(services, originOf(c), c.req.valid("query"), onlyUser(c)), 200),
+  );
 
   http.openapi(getRoute, async (c) => {
     const { id } = c.req.valid("param");

@@ -21,6 +21,8 @@ export const failures = { default: json(z.object({ error: errorSchema }), "An er
 
 export const appParams = z.object({ id: z.string() });
 
+export const idempotencyHeaders = z.object({ "idempotency-key": z.string().min(1).max(255).optional() });
+
 export const workflowParams = z.object({ name: z.string() });
 
 export const waitParameter = z.coerce

@@ -4,17 +4,20 @@ import { KindlingError } from "../../shared/errors.ts";
 import { describeIssues } from "../../shared/protocol/fields.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { VERSION } from "../../shared/version.ts";
+import { gate } from "../access/gate.ts";
 import type { Services } from "../services.ts";
 import { addAppRoutes } from "./app-routes.ts";
 import { addBackfillRoutes } from "./backfill-routes.ts";
 import { addClusterRoutes } from "./cluster-routes.ts";
 import { addDriverRoutes } from "./driver-routes.ts";
 import { errorResponse } from "./errors.ts";
-import { limitedBody, sameMachineOnly } from "./guards.ts";
+import { limitedBody, textOnly } from "./guards.ts";
 import { addLivyRoutes } from "./livy-routes.ts";
 import { failures, json } from "./route-parts.ts";
 import { addRunRoutes } from "./run-routes.ts";
 import { addSessionRoutes } from "./session-routes.ts";
+import { addSpecRoutes } from "./spec-routes.ts";
+import { addTokenRoutes } from "./token-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
 import { addWorkflowRoutes } from "./workflow-routes.ts";
 
@@ -52,11 +55,7 @@ export function createRoutes(services: Services): OpenAPIHono {
       throw new KindlingError(isSpec ? "INVALID_SPEC" : "INVALID_REQUEST", describeIssues(result.error));
     },
   });
-  http.use(sameMachineOnly, limitedBody, (c, next) => {
-    // Logs and names are users' text: no browser may take them for a page.
-    c.header("X-Content-Type-Options", "nosniff");
-    return next();
-  });
+  http.use(textOnly, gate(services), limitedBody);
   http.onError((error, c) => errorResponse(error, c, services));
   http.notFound((c) => {
     const message = `There is no route ${c.req.method} ${c.req.path.slice(0, 200)}. /openapi.json lists the routes.`;
@@ -66,12 +65,14 @@ export function createRoutes(services: Services): OpenAPIHono {
   for (const add of [
     addAppRoutes,
     addTrailRoutes,
+    addSpecRoutes,
     addSessionRoutes,
     addWorkflowRoutes,
     addRunRoutes,
     addBackfillRoutes,
     addLivyRoutes,
     addClusterRoutes,
+    addTokenRoutes,
     addDriverRoutes,
     addHealthRoutes,
   ])

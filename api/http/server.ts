@@ -7,6 +7,7 @@ import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
 import type { QueueSettings } from "../../shared/protocol/queue.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
+import { Door } from "../access/door.ts";
 import { Changes } from "../apps/changes.ts";
 import { writeQueue } from "../queues/queues.ts";
 import { isLoopback } from "./guards.ts";
@@ -43,7 +44,9 @@ export async function startApi(
   assertLoopback(host);
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const subscriber = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
+  const stopping = new AbortController();
   const disconnect = (): void => {
+    stopping.abort();
     redis.disconnect();
     subscriber.disconnect();
   };
@@ -52,7 +55,9 @@ export async function startApi(
     await Promise.all([whenReady(redis), whenReady(subscriber)]);
     const layout = await joinPlatform(redis, storageRoot);
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
-    const routes = createRoutes({ redis, layout, changes: new Changes(subscriber), webhookHosts: webhooks.hosts, log });
+    const [door, changes] = [new Door(redis, { isClosed: false }), new Changes(subscriber)];
+    void door.watch(changes, stopping.signal);
+    const routes = createRoutes({ redis, layout, door, changes, webhookHosts: webhooks.hosts, log });
     server.on("request", getRequestListener(routes.fetch));
     await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
   } catch (error) {

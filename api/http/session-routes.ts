@@ -2,6 +2,7 @@ import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import type { ErrorInfo } from "../../shared/errors.ts";
 import { appSchema } from "../../shared/protocol/app.ts";
 import { sessionSpecSchema, sqlRequestSchema, sqlResultSchema } from "../../shared/protocol/sql-session.ts";
+import { callerOf } from "../access/caller.ts";
 import { appOf } from "../apps/records.ts";
 import { askSession, closeSession } from "../apps/sessions.ts";
 import { submit } from "../apps/submit.ts";
@@ -38,7 +39,7 @@ const closeRoute = createRoute({
 export function addSessionRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(openRoute, async (c) => {
     // A session that started again would have lost its views without a word.
-    const { record } = await submit(services, {
+    const { record } = await submit(services, callerOf(c), {
       name: "session",
       ...c.req.valid("json"),
       maxAttempts: 1,

@@ -1,8 +1,10 @@
 /** A batch is an app with a number. */
+
 import { z } from "zod";
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppState } from "../../shared/protocol/app.ts";
 import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
@@ -13,7 +15,7 @@ import { APPLY_WRITES, script, wordsOf } from "../../shared/redis/script.ts";
 import { findRecord } from "../apps/records.ts";
 import { submit } from "../apps/submit.ts";
 import { readLogPage } from "../apps/trail.ts";
-import type { Services } from "../services.ts";
+import type { Services, Stores } from "../services.ts";
 
 const LINES_IN_A_BATCH = 10;
 
@@ -53,13 +55,17 @@ const writeAll = script<null>(`
 ${APPLY_WRITES}
 applyWrites(1)`);
 
-export async function startBatch(services: Services, spec: JobSpec): Promise<[number, AppRecord]> {
+export async function startBatch(services: Services, submitter: Rights, spec: JobSpec): Promise<[number, AppRecord]> {
   const id = await nextNumber(services.redis, [KEYS.lastBatch, KEYS.batches, KEYS.table("apps")], [LIMITS.batches]);
-  const { record } = await submit(services, spec, undefined, (appId) => [["ZADD", KEYS.batches, id, appId]]);
+  const { record } = await submit(services, submitter, spec, undefined, ({ id: appId, user }) => [
+    ["ZADD", KEYS.batches, id, appId],
+    ["ZADD", KEYS.batchesOf(user), id, appId],
+    ["ZREMRANGEBYRANK", KEYS.batchesOf(user), 0, -LIMITS.batches - 1],
+  ]);
   return [id, record];
 }
 
-export async function findBatch(services: Services, id: string): Promise<AppRecord> {
+export async function findBatch(services: Stores, id: string): Promise<AppRecord> {
   const [appId] = /^\d{1,15}$/.test(id) ? await services.redis.zrangebyscore(KEYS.batches, id, id) : [];
   if (appId !== undefined) return findRecord(services, appId);
   throw new KindlingError("BATCH_NOT_FOUND", `There is no batch ${JSON.stringify(id.slice(0, 100))}.`);
@@ -95,17 +101,25 @@ export async function batchOf(services: Services, origin: string, id: number, re
   };
 }
 
+/** A page of ids and numbers in turn, and how many batches there are. A user's own set may hold forgotten ones. */
+async function pageOf({ redis }: Stores, from: number, size: number, user?: string): Promise<[number, string[]]> {
+  if (user === undefined)
+    return Promise.all([
+      redis.zcard(KEYS.batches),
+      redis.zrangebyscore(KEYS.batches, "-inf", "+inf", "WITHSCORES", "LIMIT", from, size),
+    ]);
+  const words = await redis.zinter(2, KEYS.batches, KEYS.batchesOf(user), "AGGREGATE", "MAX", "WITHSCORES");
+  return [words.length / 2, words.slice(2 * from, 2 * (from + size))];
+}
+
 /** Oldest first. */
 export async function listBatches(
   services: Services,
   origin: string,
   { from, size }: { readonly from: number; readonly size: number },
+  user: string | undefined,
 ): Promise<{ from: number; total: number; sessions: Batch[] }> {
-  const { redis } = services;
-  const [total, words] = await Promise.all([
-    redis.zcard(KEYS.batches),
-    redis.zrangebyscore(KEYS.batches, "-inf", "+inf", "WITHSCORES", "LIMIT", from, size),
-  ]);
+  const [total, words] = await pageOf(services, from, size, user);
   const pairs = words.flatMap((appId, place) => (place % 2 === 0 ? [[appId, Number(words[place + 1])] as const] : []));
   const sessions = await mapLimited(pairs, 8, async ([appId, id]) =>
     batchOf(services, origin, id, await findRecord(services, appId)),

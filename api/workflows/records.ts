@@ -1,11 +1,15 @@
 /** What Redis and storage hold of a workflow. Times are milliseconds since 1970. */
+
 import type { ErrorInfo } from "../../shared/errors.ts";
+import type { Rights } from "../../shared/protocol/access.ts";
 import type { Backfill, RunState, RunSummary, StepState } from "../../shared/protocol/workflow.ts";
 import type { Params } from "../../shared/protocol/workflow-definition.ts";
 import type { WorkflowId } from "../../shared/storage/layout.ts";
 import type { Slot } from "./timetable/timetable.ts";
 
 export interface Head extends WorkflowId {
+  /** Whose it is, and the rights that its steps have. Without one, it was applied while the API was open. */
+  owner?: Rights | undefined;
   /** The digest of the definition, which is in storage. */
   version: string;
   /** These two spare a listing the definition. */

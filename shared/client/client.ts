@@ -2,11 +2,13 @@ import { randomUUID } from "node:crypto";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { pause } from "../async.ts";
 import { ignoring } from "../errors.ts";
+import type { Identity } from "../protocol/access.ts";
 import type { App, AppEvent, AppPage, AppState, LogPage, UsageReport, Worker } from "../protocol/app.ts";
 import { hasEnded } from "../protocol/app-record.ts";
 import type { JobSpec } from "../protocol/job-spec.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
+import { TokenClient } from "./access.ts";
 import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
 import { WorkflowClient } from "./workflows.ts";
 
@@ -43,11 +45,13 @@ const queuePath = (name: string): string => `/v1/queues/${encodeURIComponent(nam
  */
 export class KindlingClient {
   readonly workflows: WorkflowClient;
+  readonly tokens: TokenClient;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions = {}) {
     this.#transport = new Transport(options);
     this.workflows = new WorkflowClient(this.#transport);
+    this.tokens = new TokenClient(this.#transport);
   }
 
   /** Resolves as soon as the app is accepted. */
@@ -78,6 +82,19 @@ export class KindlingClient {
 
   kill(id: string): Promise<App> {
     return this.#transport.json(`${appPath(id)}/kill`, { method: "POST" });
+  }
+
+  /** The spec that it was submitted with, without its passwords. */
+  spec(id: string): Promise<JobSpec> {
+    return this.#transport.json(`${appPath(id)}/spec`);
+  }
+
+  /** Submits the app's spec again, and resolves with the new app. */
+  rerun(id: string): Promise<App> {
+    return this.#transport.json(`${appPath(id)}/rerun`, {
+      method: "POST",
+      headers: { "idempotency-key": randomUUID() },
+    });
   }
 
   /** The log so far, from line number `from` on. */
@@ -145,6 +162,11 @@ export class KindlingClient {
 
   async workers(): Promise<Worker[]> {
     return (await this.#transport.json<{ workers: Worker[] }>("/v1/workers")).workers;
+  }
+
+  /** Whom the API takes this client for. */
+  whoami(): Promise<Identity> {
+    return this.#transport.json("/v1/whoami");
   }
 
   usage(): Promise<UsageReport> {

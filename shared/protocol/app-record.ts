@@ -16,6 +16,8 @@ export interface Speculation {
 export interface AppRequest {
   readonly name: string;
   readonly user: string;
+  /** The folders that it may use. Without them, it is an admin's and may use any. */
+  readonly prefixes?: readonly string[] | undefined;
   readonly queue: string;
   readonly priority: number;
   readonly resources: AppResources;

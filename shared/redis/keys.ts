@@ -9,6 +9,7 @@ export const KEYS = {
   /** Hashes of JSON records by id: the scheduler's state. */
   table: (name: Table): string => `${PREFIX}:${name}`,
   queues: `${PREFIX}:queues`,
+  tokens: `${PREFIX}:tokens`,
   usage: `${PREFIX}:usage`,
   pending: (queue: string): string => `${PREFIX}:pending:${queue}`,
   idempotency: (digest: string): string => `${PREFIX}:idempotency:${digest}`,
@@ -25,8 +26,9 @@ export const KEYS = {
   /** A session's statements, and the results that nobody has fetched yet. */
   questions: (appId: string): string => `${PREFIX}:questions:${appId}`,
   answers: (appId: string): string => `${PREFIX}:answers:${appId}`,
-  /** Livy's numbers for apps, and the last one given. */
+  /** Livy's numbers for apps, those of one user, and the last one given. */
   batches: `${PREFIX}:batches`,
+  batchesOf: (user: string): string => `${PREFIX}:batches:${user}`,
   lastBatch: `${PREFIX}:last-batch`,
   workflow: (name: string): string => `${PREFIX}:workflow:${name}`,
   /** Every workflow, by when it next needs a turn. Also the channel that says when one does so now. */

@@ -43,3 +43,11 @@ export function parentOf(location: string): string | undefined {
 
 /** The part of `location` below `folder`. */
 export const below = (folder: string, location: string): string => location.slice(child(folder, "").length);
+
+/** Whether it is the folder, or lies below it, by their names alone. */
+export const isWithin = (folder: string, location: string): boolean =>
+  child(location, "").startsWith(child(folder, ""));
+
+/** Without `.`, `..` and empty names, which disks and some S3 servers resolve, each in a way of its own. */
+export const isPlain = (location: string): boolean =>
+  location === "/" || !/\/\.{0,2}(\/|$)/.test(location.replace(/^s3:\//, ""));
