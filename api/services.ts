@@ -3,6 +3,8 @@ import type { Logger } from "../shared/log.ts";
 import type { Layout } from "../shared/storage/layout.ts";
 import type { Door } from "./access/door.ts";
 import type { Changes } from "./apps/changes.ts";
+import type { HistoryIndex } from "./apps/history-index.ts";
+import type { Statuses } from "./status/statuses.ts";
 
 export interface Stores {
   readonly redis: Redis;
@@ -15,5 +17,7 @@ export interface Services extends Stores {
   readonly webhookHosts: readonly string[];
   readonly door: Door;
   readonly changes: Changes;
+  readonly history: HistoryIndex;
+  readonly statuses: Statuses;
   readonly log: Logger;
 }

@@ -10,7 +10,7 @@ import { KEYS } from "../../shared/redis/keys.ts";
 import { findDocument, readDocument } from "../../shared/storage/documents.ts";
 import { isoOf } from "../../shared/units.ts";
 import type { Services, Stores } from "../services.ts";
-import { readHistory } from "./history.ts";
+import { newestFirst } from "./history-index.ts";
 
 export interface AppQuery {
   readonly limit: number;
@@ -24,7 +24,7 @@ export interface AppQuery {
 export async function findRecord({ redis, layout }: Stores, appId: string): Promise<AppRecord> {
   if (APP_ID.test(appId)) {
     const live = await redis.hget(KEYS.table("apps"), appId);
-    const record = live ? (JSON.parse(live) as AppRecord) : await findDocument<AppRecord>(layout.historyRecord(appId));
+    const record = live ? (JSON.parse(live) as AppRecord) : await findDocument<AppRecord>(layout.record(appId));
     if (record) return record;
   }
   throw new KindlingError("APP_NOT_FOUND", `There is no app ${JSON.stringify(appId.slice(0, 100))}.`);
@@ -63,28 +63,33 @@ export async function appOf(services: Services, record: AppRecord): Promise<App>
   return json === undefined ? summaryOf(record) : { ...summaryOf(record), result: parseJson(json, rawNumber) };
 }
 
+/** The newest `most` apps that match, live or ended, of those older than `before`. */
+export async function findRecords(
+  { redis, history }: Services,
+  matches: (record: AppRecord) => boolean,
+  most: number,
+  { before, isLiveOnly }: { readonly before?: string | undefined; readonly isLiveOnly?: boolean | undefined } = {},
+): Promise<AppRecord[]> {
+  const all = await readRecords<AppRecord>(redis, KEYS.table("apps"));
+  const live = all.filter((record) => (before === undefined || record.id < before) && matches(record));
+  const ended = isLiveOnly ? [] : await history.find(matches, most, before);
+  const endedIds = new Set(live.length > 0 ? ended.map(({ id }) => id) : []);
+  return [...live.filter(({ id }) => !endedIds.has(id)), ...ended].sort(newestFirst).slice(0, most);
+}
+
+export const isInQueue = (record: AppRecord, queue: string | undefined): boolean =>
+  queue === undefined || queuePath(record.queue).includes(canonicalQueue(queue));
+
 /** Newest first. */
-export async function listApps({ redis, layout }: Services, query: AppQuery): Promise<AppPage> {
-  const { limit, cursor, state, queue, user } = query;
+export async function listApps(services: Services, query: AppQuery): Promise<AppPage> {
+  const { limit, cursor: before, state, queue, user } = query;
+  const search = query.search?.toLowerCase();
   const matches = (record: AppRecord): boolean =>
-    (cursor === undefined || record.id < cursor) &&
     (state === undefined || record.state === state) &&
     (user === undefined || record.user === user) &&
-    (queue === undefined || queuePath(record.queue).includes(canonicalQueue(queue)));
-
-  const live = await readRecords<AppRecord>(redis, KEYS.table("apps"));
-  const found = new Map(live.filter(matches).map((record) => [record.id, record]));
-  if (state === undefined || hasEnded(state)) {
-    let ended = 0;
-    for await (const record of readHistory(layout, cursor)) {
-      if (!matches(record)) continue;
-      found.set(record.id, record);
-      if (++ended > limit) break;
-    }
-  }
-  const apps = [...found.values()]
-    .sort((a, b) => (a.id < b.id ? 1 : -1))
-    .slice(0, limit)
-    .map(summaryOf);
-  return { apps, next: found.size > limit ? apps.at(-1)?.id : undefined };
+    (search === undefined || record.id.includes(search) || record.name.toLowerCase().includes(search)) &&
+    isInQueue(record, queue);
+  const found = await findRecords(services, matches, limit + 1, { before, isLiveOnly: state && !hasEnded(state) });
+  const apps = found.slice(0, limit).map(summaryOf);
+  return { apps, next: found.length > limit ? apps.at(-1)?.id : undefined };
 }

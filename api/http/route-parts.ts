@@ -19,6 +19,8 @@ export function body<Schema extends z.ZodType>(schema: Schema, description: stri
 
 export const failures = { default: json(z.object({ error: errorSchema }), "An error") };
 
+export const natural = z.coerce.number().int().min(0);
+
 export const appParams = z.object({ id: z.string() });
 
 export const idempotencyHeaders = z.object({ "idempotency-key": z.string().min(1).max(255).optional() });

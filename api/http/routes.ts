@@ -17,6 +17,7 @@ import { failures, json } from "./route-parts.ts";
 import { addRunRoutes } from "./run-routes.ts";
 import { addSessionRoutes } from "./session-routes.ts";
 import { addSpecRoutes } from "./spec-routes.ts";
+import { addStatusRoutes } from "./status-routes.ts";
 import { addTokenRoutes } from "./token-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
 import { addWorkflowRoutes } from "./workflow-routes.ts";
@@ -65,6 +66,7 @@ export function createRoutes(services: Services): OpenAPIHono {
   for (const add of [
     addAppRoutes,
     addTrailRoutes,
+    addStatusRoutes,
     addSpecRoutes,
     addSessionRoutes,
     addWorkflowRoutes,

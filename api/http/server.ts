@@ -9,7 +9,9 @@ import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connectio
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
 import { Door } from "../access/door.ts";
 import { Changes } from "../apps/changes.ts";
+import { HistoryIndex } from "../apps/history-index.ts";
 import { writeQueue } from "../queues/queues.ts";
+import { Statuses } from "../status/statuses.ts";
 import { isLoopback } from "./guards.ts";
 import { createRoutes } from "./routes.ts";
 
@@ -57,7 +59,16 @@ export async function startApi(
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
     const [door, changes] = [new Door(redis, { isClosed: false }), new Changes(subscriber)];
     void door.watch(changes, stopping.signal);
-    const routes = createRoutes({ redis, layout, door, changes, webhookHosts: webhooks.hosts, log });
+    const routes = createRoutes({
+      history: new HistoryIndex(layout),
+      statuses: new Statuses({ redis, layout }),
+      redis,
+      layout,
+      door,
+      changes,
+      webhookHosts: webhooks.hosts,
+      log,
+    });
     server.on("request", getRequestListener(routes.fetch));
     await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
   } catch (error) {

@@ -4,12 +4,19 @@ import { z } from "zod";
 import { appEventSchema, type LogPage, logPageSchema } from "../../shared/protocol/app.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
 import { findRecord } from "../apps/records.ts";
+import { SharedWork } from "../apps/shared-work.ts";
 import { readEvents, readLogPage } from "../apps/trail.ts";
 import type { Services } from "../services.ts";
 import { appParams, failures, waitOf, waitParameter } from "./route-parts.ts";
 
 /** Proxies and clients close a connection that is silent for long. */
 const KEEP_ALIVE_MS = 15_000;
+
+interface News {
+  readonly bytes: Uint8Array;
+  readonly last: string | undefined;
+  readonly ended: boolean;
+}
 
 const logsRoute = createRoute({
   method: "get",
@@ -58,11 +65,21 @@ const eventsRoute = createRoute({
 });
 
 export function addTrailRoutes(http: OpenAPIHono, services: Services): void {
+  // Followers wake together and are mostly at the same place, so a hundred cost Redis what one does.
+  const [logReads, eventReads] = [new SharedWork<LogPage>(), new SharedWork<News>()];
+  const newsOf = async (id: string, after: string | undefined): Promise<News> => {
+    // If Redis fails, the stream ends, and the client resumes it from its last event.
+    const { events, ended } = await readEvents(services, id, after).catch(() => ({ events: [], ended: true }));
+    const texts = events.map(({ id, event }) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\nid: ${id}\n\n`);
+    return { bytes: Buffer.from(texts.join("")), last: events.at(-1)?.id ?? after, ended };
+  };
+
   http.openapi(logsRoute, async (c) => {
     const { id } = c.req.valid("param");
     const { from, format, wait } = c.req.valid("query");
     const hasNews = ({ lines, ended }: LogPage): boolean => ended || lines.length > 0;
-    const page = await services.changes.hold(id, waitOf(c, wait), () => readLogPage(services, id, from), hasNews);
+    const read = (): Promise<LogPage> => logReads.run(`${id} ${from}`, () => readLogPage(services, id, from));
+    const page = await services.changes.hold(id, waitOf(c, wait), read, hasNews);
     return format === "json" ? c.json(page, 200) : c.text(logText(page, from), 200);
   });
 
@@ -72,11 +89,9 @@ export function addTrailRoutes(http: OpenAPIHono, services: Services): void {
     return streamSSE(c, async (stream) => {
       const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
       for await (const _ of services.changes.of(id, c.req.raw.signal)) {
-        // If Redis fails, the stream ends, and the client resumes it from its last event.
-        const { events, ended } = await readEvents(services, id, after).catch(() => ({ events: [], ended: true }));
-        for (const { id, event } of events)
-          await stream.writeSSE({ id, event: event.type, data: JSON.stringify(event) });
-        after = events.at(-1)?.id ?? after;
+        const { bytes, last, ended }: News = await eventReads.run(`${id} ${after}`, () => newsOf(id, after));
+        if (bytes.length > 0) await stream.write(bytes);
+        after = last;
         if (ended) break;
       }
       clearInterval(keepAlive);

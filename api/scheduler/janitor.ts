@@ -10,8 +10,12 @@ import type { Layout } from "../../shared/storage/layout.ts";
 import { nameOf } from "../../shared/storage/location.ts";
 import { readWriteNotes, settle } from "../../shared/storage/write-markers.ts";
 import { writeHistory } from "../apps/history.ts";
+import { mergeIndex } from "../apps/history-index.ts";
+import { SharedWork } from "../apps/shared-work.ts";
+import { storeStatus } from "../status/store.ts";
 
 const ARCHIVES_AT_ONCE = 8;
+const ARCHIVES_BETWEEN_MERGES = 25;
 
 /** Cleans up after ended apps and moves them to storage. Every step can be repeated, by this scheduler or the next. */
 export class Janitor {
@@ -21,8 +25,9 @@ export class Janitor {
   readonly #stopped: AbortSignal;
   readonly #backlog = new Map<string, AppRecord>();
   readonly #lanes = new Set<Promise<void>>();
-  #sweeps: Promise<void> = Promise.resolve();
-  #isSweepDue = false;
+  readonly #chores = new SharedWork<void>();
+  #merged: Promise<void> | undefined;
+  #archived = 0;
 
   constructor(redis: Redis, layout: Layout, log: Logger, stopped: AbortSignal) {
     this.#redis = redis;
@@ -38,21 +43,30 @@ export class Janitor {
 
   /** Removes the scratch objects of apps that have left Redis, which a worker may write after it was given up. */
   sweep(): void {
-    if (this.#isSweepDue) return;
-    this.#isSweepDue = true;
-    this.#sweeps = this.#sweeps
-      .then(async () => {
-        this.#isSweepDue = false;
-        for await (const { location } of storage.list(this.#layout.allScratch)) {
-          const appId = nameOf(location);
-          if (!(await this.#redis.hexists(KEYS.table("apps"), appId))) await this.#clean(appId);
-        }
-      })
-      .catch((error) => this.#log.warn({ cause: messageOf(error) }, "scratch objects could not be swept"));
+    void this.#chore("scratch objects could not be swept", undefined, async () => {
+      for await (const { location } of storage.list(this.#layout.allScratch)) {
+        const appId = nameOf(location);
+        if (!(await this.#redis.hexists(KEYS.table("apps"), appId))) await this.#clean(appId);
+      }
+    });
+  }
+
+  /** Moves a live app's journal to storage. What fails to move now goes with the next. */
+  storeJournal(appId: string): void {
+    const stores = { redis: this.#redis, layout: this.#layout };
+    void this.#chore("an app's journal could not be moved to storage", appId, () => storeStatus(stores, appId, false));
   }
 
   async idle(): Promise<void> {
     while (this.#lanes.size > 0) await Promise.all(this.#lanes);
+    await this.#merged;
+  }
+
+  /** One of a kind runs at a time, and however often it is asked for meanwhile, one more follows. */
+  #chore(failure: string, appId: string | undefined, work: () => Promise<void>): Promise<void> {
+    return this.#chores.run(`${failure} ${appId}`, () =>
+      work().catch((error) => this.#log.warn({ appId, cause: messageOf(error) }, failure)),
+    );
   }
 
   #addLane(): void {
@@ -69,7 +83,12 @@ export class Janitor {
   async #archive(record: AppRecord): Promise<void> {
     for (let delayMs = 250; !this.#stopped.aborted; delayMs = Math.min(2 * delayMs, 10_000)) {
       try {
-        await Promise.all([this.#clean(record.id), writeHistory(this.#redis, this.#layout, record)]);
+        await Promise.all([this.#clean(record.id), writeHistory({ redis: this.#redis, layout: this.#layout }, record)]);
+        // The first too, since a platform that runs one app has no other.
+        if (this.#archived++ % ARCHIVES_BETWEEN_MERGES === 0)
+          this.#merged = this.#chore("the history's index could not be merged", undefined, () =>
+            mergeIndex(this.#layout),
+          );
         return await post(this.#redis, { kind: "appArchived", appId: record.id });
       } catch (error) {
         this.#log.warn({ appId: record.id, cause: messageOf(error) }, "an ended app could not be moved to storage yet");

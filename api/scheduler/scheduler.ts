@@ -1,4 +1,5 @@
 /** The shell around the core: it holds the lease, feeds the inbox in, commits what comes out, and only then acts. */
+
 import type { Redis } from "ioredis";
 import { pause, within } from "../../shared/async.ts";
 import { messageOf } from "../../shared/errors.ts";
@@ -7,6 +8,7 @@ import type { InboxMessage } from "../../shared/protocol/messages.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
+import { Chronicle, logCommand } from "./chronicle.ts";
 import { restore } from "./core/restore.ts";
 import type { Command, Event, State } from "./core/state.ts";
 import { step } from "./core/step.ts";
@@ -40,6 +42,7 @@ function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command
     );
   }
   for (const command of commands) {
+    logCommand(log, command);
     if (command.kind === "archive") janitor.archive(command.record);
     if (command.kind === "sweep") janitor.sweep();
     if (command.kind === "dropWorker") {
@@ -78,6 +81,7 @@ async function lead(term: Term): Promise<void> {
   const { redis, janitor, stopping } = term;
   const snapshot = await loadSnapshot(redis);
   const state = restore(snapshot, Date.now(), term.workerTimeoutMs);
+  const chronicle = new Chronicle(state);
   let { commits } = snapshot;
   let [tickedAt, sweptAt] = [0, 0];
   let cursor = "0";
@@ -95,7 +99,11 @@ async function lead(term: Term): Promise<void> {
     if (ticks) tickedAt = now;
 
     const commands = await stepOver(term, state, entries, ticks, now);
-    const writes = [...commands.flatMap(writesFor), ["HSET", KEYS.platform, "sequence", state.sequence]];
+    const writes = [
+      ...chronicle.writesFor(commands),
+      ...commands.flatMap(writesFor),
+      ["HSET", KEYS.platform, "sequence", state.sequence],
+    ];
     const last = entries.at(-1)?.[0];
     if (last !== undefined) {
       cursor = last;
@@ -103,6 +111,7 @@ async function lead(term: Term): Promise<void> {
     }
     if (!(await commitFenced(redis, term.id, commits++, writes))) throw new Error("its lease has run out");
     carryOut(term, commands);
+    for (const appId of chronicle.takeLongJournals()) janitor.storeJournal(appId);
 
     if (now - sweptAt >= SWEEP_INTERVAL_MS) {
       janitor.sweep();

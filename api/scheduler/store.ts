@@ -57,6 +57,8 @@ export function writesFor(command: Command): RedisWrite[] {
           KEYS.log(id),
           KEYS.logTotals(id),
           KEYS.events(id),
+          KEYS.journal(id),
+          KEYS.journalStart(id),
           KEYS.clientOrders(id),
           KEYS.questions(id),
           KEYS.answers(id),
@@ -65,6 +67,7 @@ export function writesFor(command: Command): RedisWrite[] {
         ...usageWrites(command.record),
       ];
     }
+    case "note":
     case "order":
     case "archive":
     case "dropWorker":

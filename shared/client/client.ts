@@ -8,6 +8,7 @@ import { hasEnded } from "../protocol/app-record.ts";
 import type { JobSpec } from "../protocol/job-spec.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
+import type { AppStatus } from "../protocol/status.ts";
 import { TokenClient } from "./access.ts";
 import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
 import { WorkflowClient } from "./workflows.ts";
@@ -95,6 +96,11 @@ export class KindlingClient {
       method: "POST",
       headers: { "idempotency-key": randomUUID() },
     });
+  }
+
+  /** The app's jobs, stages and queries, and what their figures show. */
+  status(id: string): Promise<AppStatus> {
+    return this.#transport.json(`${appPath(id)}/status`);
   }
 
   /** The log so far, from line number `from` on. */

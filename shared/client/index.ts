@@ -15,6 +15,7 @@ export type {
 export type { JobSpec } from "../protocol/job-spec.ts";
 export type { Queue, QueueSettings } from "../protocol/queue.ts";
 export type { SessionSpec, SqlResult } from "../protocol/sql-session.ts";
+export type { AppStatus } from "../protocol/status.ts";
 export type {
   Backfill,
   BackfillPlan,

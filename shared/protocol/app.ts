@@ -85,6 +85,8 @@ export const logLineSchema = z.object({
   time: instant,
   source: z.string().meta({ description: '"driver", or "executor" and its worker' }),
   text: z.string(),
+  stageId: z.int().optional(),
+  taskIndex: z.int().optional().meta({ description: "With `stageId`, the task that wrote it" }),
 });
 
 export const logPageSchema = z.object({

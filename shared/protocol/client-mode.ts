@@ -1,8 +1,10 @@
 /** What a driver in the caller's process and the API say to each other: the workers' messages, checked at the edge. */
+
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
 import { errorSchema, logLineSchema } from "./app.ts";
 import type { Order } from "./messages.ts";
+import { queryPlanSchema } from "./status.ts";
 
 const id = z.string().max(100);
 const natural = z.int().min(0);
@@ -20,6 +22,49 @@ const stageSchema = z.object({
   payload: inline,
   width: z.int().min(1).max(LIMITS.tasksPerStage).optional(),
 });
+
+const ids = z.array(natural).max(LIMITS.tasksPerStage);
+const text = z.string().max(2 * LIMITS.errorChars);
+const ending = { state: z.enum(["succeeded", "failed", "cancelled"]), error: text.optional() };
+const planStageSchema = queryPlanSchema.shape.stages.element;
+
+const noteSchema = z.discriminatedUnion("kind", [
+  z.object({
+    kind: z.literal("jobStarted"),
+    jobId: natural,
+    name: text,
+    stageId: natural,
+    queryId: natural.optional(),
+  }),
+  z.object({ kind: z.literal("jobEnded"), jobId: natural, ...ending }),
+  z.object({
+    kind: z.literal("stagePlanned"),
+    jobId: natural,
+    stageId: natural,
+    name: text,
+    output: z.enum(["result", "shuffle", "cache"]),
+    tasks: natural,
+    parentIds: ids,
+    readyIds: ids,
+    inputs: z.array(z.object({ label: text, bytes: z.number() })),
+  }),
+  z.object({
+    kind: z.literal("cacheChanged"),
+    stageId: natural,
+    name: text,
+    partitions: natural,
+    cached: natural,
+    bytes: natural,
+  }),
+  z.object({ kind: z.literal("queryStarted"), queryId: natural, description: text }),
+  z.object({ kind: z.literal("queryPlanned"), queryId: natural, stage: planStageSchema }),
+  z.object({
+    kind: z.literal("queryMeasured"),
+    queryId: natural,
+    stage: planStageSchema.pick({ number: true, rows: true, bytes: true, durationMs: true }),
+  }),
+  z.object({ kind: z.literal("queryEnded"), queryId: natural, ...ending }),
+]);
 
 const outcomeSchema = z.union([
   z.object({
@@ -52,6 +97,7 @@ export const clientReportsSchema = z.object({
       z.object({ kind: z.literal("driverEnded"), grantId: id, outcome: outcomeSchema, peakResidentBytes: natural }),
       z.object({ kind: z.literal("stageSubmitted"), grantId: id, stage: stageSchema }),
       z.object({ kind: z.literal("stageCancelled"), key: id }),
+      z.object({ kind: z.literal("noted"), grantId: id, notes: z.array(noteSchema) }),
       z.object({ kind: z.literal("log"), lines: z.array(logLineSchema), skipped: natural }),
     ]),
   ),

@@ -4,8 +4,10 @@
  * Any message may be lost or doubled. Each is therefore idempotent, and heartbeats state everything that a worker
  * believes, so that the scheduler can repair any difference.
  */
+
 import type { ErrorInfo } from "../errors.ts";
 import type { AppRecord, StoredResult } from "./app-record.ts";
+import type { DriverNote, TaskFigures } from "./journal.ts";
 import type { QueueSettings, Resources } from "./queue.ts";
 
 /** Why a task or a driver did not finish, sorted by what to do about it. */
@@ -90,6 +92,8 @@ export interface TasksEnded {
   /** The time spent in the tasks that have results. */
   readonly durationMs: number;
   readonly peakResidentBytes: number;
+  /** Of each task that was started. */
+  readonly figures?: readonly TaskFigures[] | undefined;
 }
 
 export type Report =
@@ -100,6 +104,7 @@ export type Report =
   | { readonly kind: "driverStarted"; readonly grantId: string }
   | { readonly kind: "stageSubmitted"; readonly grantId: string; readonly stage: StageRequest }
   | { readonly kind: "stageCancelled"; readonly key: string }
+  | { readonly kind: "noted"; readonly grantId: string; readonly notes: readonly DriverNote[] }
   /** The grant is taking longer than planned, and will not start tasks from `to` on. */
   | { readonly kind: "grantShortened"; readonly grantId: string; readonly to: number };
 
@@ -129,6 +134,7 @@ export interface RunTasks extends TaskRange {
   readonly appId: string;
   readonly runId: string;
   readonly stageKey: string;
+  readonly stageId: number;
   readonly payload: string;
   /** How often the first task has been tried before. */
   readonly attempt: number;

@@ -2,7 +2,7 @@ import { child } from "./location.ts";
 
 const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz";
 
-/** Swaps each digit for its opposite, so that listings, which only ascend, give the newest app first. */
+/** Swaps each digit for its opposite, so that listings, which only ascend, give the newest first. */
 const mirrored = (id: string): string => id.replace(/[0-9a-z]/g, (digit) => DIGITS[35 - DIGITS.indexOf(digit)] ?? "");
 
 export interface WorkflowId {
@@ -39,16 +39,23 @@ export class Layout {
     return child(this.app(appId), "trail.json");
   }
 
+  /** An ended app's record. */
+  record(appId: string): string {
+    return child(this.app(appId), "record.json");
+  }
+
+  /** An ended app's status, or a snapshot of a live one's. */
+  status(appId: string, snapshot?: string): string {
+    return child(this.app(appId), snapshot ? `status-${snapshot}.json` : "status.json");
+  }
+
+  taskRows(appId: string, name: string): string {
+    return child(this.app(appId), `tasks-${name}`);
+  }
+
+  /** The index of ended apps. */
   get history(): string {
     return child(this.root, "history");
-  }
-
-  historyName(appId: string): string {
-    return `${mirrored(appId.slice("app-".length))}.json`;
-  }
-
-  historyRecord(appId: string): string {
-    return child(this.history, this.historyName(appId));
   }
 
   /** `id` tells a workflow from an earlier one of its name, and from one of another platform. */

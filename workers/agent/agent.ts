@@ -102,6 +102,7 @@ export async function startWorker(role: RoleSettings, { capacity, isOneOff }: Wo
   const services: Services = {
     redis,
     layout,
+    log: log.child({ workerId: id }),
     pool,
     watchdog,
     compiler: new Compiler(),

@@ -37,6 +37,8 @@ export class Child {
   role: "spare" | "driver" | "executor" = "spare";
   onMessage: (message: FromDriver) => void = () => {};
   onLine: (line: string) => void = () => {};
+  /** The one that its output is put down to. */
+  task: { readonly stageId: number; readonly taskIndex: number } | undefined;
   residentBytes = 0;
   peakBytes = 0;
   /** Its descendants, as the watchdog last saw them. */

@@ -52,7 +52,7 @@ let isOver = false;
 
 port.on("message", (message: ToLink) => {
   if (message.kind === "output") output.push(message.text);
-  else if (message.kind === "stageSubmitted" || message.kind === "stageLeft") grants.relay(grantId, message);
+  else if (message.kind !== "answered" && message.kind !== "ended") grants.relay(grantId, message);
   else if (message.kind === "ended") {
     output.flush();
     log.flush();

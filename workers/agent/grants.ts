@@ -57,7 +57,9 @@ export class Grants {
   }
 
   relay(grantId: string, message: Exclude<FromDriver, { kind: "ended" | "answered" }>): void {
-    if (message.kind === "stageSubmitted") {
+    if (message.kind === "noted") {
+      this.#post({ kind: "noted", grantId, notes: message.notes });
+    } else if (message.kind === "stageSubmitted") {
       this.#stages.set(message.stage.key, grantId);
       this.#post({ kind: "stageSubmitted", grantId, stage: message.stage });
     } else if (this.#stages.delete(message.key) && message.isUnfinished) {

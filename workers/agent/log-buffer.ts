@@ -21,8 +21,8 @@ export class LogBuffer {
     this.#sink = sink;
   }
 
-  write(source: string, text: string): void {
-    this.#lines.push({ time: new Date().toISOString(), source, text: redacted(text) });
+  write(source: string, text: string, task?: Pick<LogLine, "stageId" | "taskIndex">): void {
+    this.#lines.push({ time: new Date().toISOString(), source, text: redacted(text), ...task });
     this.#size += text.length + LINE_OVERHEAD;
     if (this.#size > 2 * LIMITS.logBytes) this.#trim();
     this.#schedule();

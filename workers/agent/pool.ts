@@ -96,7 +96,7 @@ export class Pool {
     home.children.add(child);
     const tenant: Tenant = { child, runId, localFolder: home.localFolder, log: home.log };
     child.role = role;
-    child.onLine = (line) => home.log.write(role === "driver" ? role : `${role} ${workerId}`, line);
+    child.onLine = (line) => home.log.write(role === "driver" ? role : `${role} ${workerId}`, line, child.task);
     watchdog.watch(child);
     void child.ended.then(() => {
       this.#leaveIdle(tenant);

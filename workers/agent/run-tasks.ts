@@ -1,4 +1,5 @@
 import { setImmediate as afterPendingOutput } from "node:timers/promises";
+import type { TaskFigures } from "../../shared/protocol/journal.ts";
 import { type Failure, GRANT_BUDGET_MS, type RunTasks, type TasksEnded } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { KIB } from "../../shared/units.ts";
@@ -22,7 +23,8 @@ async function blindness(appId: string, { layout }: Services): Promise<Failure |
  * which have finished and which one was to blame.
  */
 export async function runTasks(order: RunTasks, services: Services, cancelled: AbortSignal): Promise<TasksEnded> {
-  const { grantId, appId, runId, stageKey, payload, from, attempt, width } = order;
+  const { grantId, appId, runId, stageKey, stageId, payload, from, attempt, width } = order;
+  const grantedAt = performance.now();
   const { cores, memoryBytes } = order.resources;
   const tenant = services.pool.acquire("executor", appId, runId, memoryBytes / width, width);
   const { child, localFolder } = tenant;
@@ -37,6 +39,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
     attempt,
   } as const;
   const results: string[] = [];
+  const figures: TaskFigures[] = [];
   let [to, durationMs, resultChars] = [order.to, 0, 0];
 
   const stop = (): void => void child.kill(CANCELLED);
@@ -49,10 +52,18 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
 
   let failure: Failure | undefined;
   for (let place = from; place < to && !failure && resultChars < MOST_RESULT_CHARS; place++) {
+    const startMs = Math.round(performance.now() - grantedAt);
+    child.task = { stageId, taskIndex: place };
     const outcome: TaskOutcome = await child.runTask({ ...common, place, attemptId: `${grantId}-${place}` });
+    const tookMs = Math.round(performance.now() - grantedAt) - startMs;
+    figures.push([startMs, tookMs, ...(outcome.measures ?? [])]);
+    await afterPendingOutput();
+    const ids = { appId, ...child.task, attempt, durationMs: tookMs };
     if ("failure" in outcome) {
       failure = outcome.failure;
+      services.log.info({ ...ids, code: failure.error.code }, "a task did not finish");
     } else {
+      services.log.debug(ids, "a task has finished");
       results.push(outcome.result);
       durationMs += outcome.durationMs;
       resultChars += outcome.result.length;
@@ -64,11 +75,11 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   services.watchdog.measure(child);
   // A task that failed may have left anything running in its process.
   if (failure && failure.kind !== "inputLost") await dismiss(child);
-  await afterPendingOutput();
   if (!child.isAlive) await child.ended;
   cancelled.removeEventListener("abort", stop);
   child.flushOutput();
+  child.task = undefined;
   tenant.log.flush();
   services.pool.giveBack(tenant);
-  return { kind: "tasksEnded", grantId, results, failure, durationMs, peakResidentBytes: child.peakBytes };
+  return { kind: "tasksEnded", grantId, results, failure, durationMs, figures, peakResidentBytes: child.peakBytes };
 }

@@ -1,4 +1,5 @@
 import type { Redis } from "ioredis";
+import type { Logger } from "../../shared/log.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import type { Child } from "./child.ts";
@@ -11,6 +12,7 @@ import type { Watchdog } from "./watchdog.ts";
 export interface Services {
   readonly redis: Redis;
   readonly layout: Layout;
+  readonly log: Logger;
   readonly pool: Pool;
   readonly watchdog: Watchdog;
   readonly compiler: Compiler;

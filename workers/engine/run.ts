@@ -1,7 +1,9 @@
 /** One run of an app's driver, and what the agent and the processes of that run say to each other. */
+
 import { join } from "node:path";
 import { mapLimited } from "../../shared/async.ts";
 import type { ConfValues } from "../../shared/protocol/conf.ts";
+import type { DriverNote, Measures } from "../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../shared/protocol/letters.ts";
 import type { DriverOutcome, Failure, Room, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
@@ -66,10 +68,13 @@ export type FromDriver =
   | { readonly kind: "stageSubmitted"; readonly stage: StageRequest }
   /** The driver waits for the stage no longer. With `isUnfinished`, its remaining tasks should stop. */
   | { readonly kind: "stageLeft"; readonly key: string; readonly isUnfinished: boolean }
+  | { readonly kind: "noted"; readonly notes: readonly DriverNote[] }
   | { readonly kind: "answered"; readonly id: string; readonly letter: Letter }
   | { readonly kind: "ended"; readonly outcome: DriverOutcome };
 
-export type TaskOutcome = { readonly result: string; readonly durationMs: number } | { readonly failure: Failure };
+export type TaskOutcome = ({ readonly result: string; readonly durationMs: number } | { readonly failure: Failure }) & {
+  readonly measures?: Measures | undefined;
+};
 
 export type FromChild =
   FromDriver | { readonly kind: "ready" } | { readonly kind: "taskEnded"; readonly outcome: TaskOutcome };

@@ -15,7 +15,7 @@ import type { TextOptions } from "./files/lines.ts";
 import { objectsIn } from "./files/object-files.ts";
 import { textLines } from "./files/text-files.ts";
 import { wholeBinaries, wholeTexts } from "./files/whole-files.ts";
-import type { Dataset } from "./plans/dataset.ts";
+import { type Dataset, scanning } from "./plans/dataset.ts";
 import { type Define, Lineage } from "./plans/lineage.ts";
 import { united } from "./plans/reshape.ts";
 import { fromArray, fromDefinition, fromRange, type RddDefinition } from "./plans/sources.ts";
@@ -239,7 +239,9 @@ export class SparkContext {
     const least = partitionCount(call, minPartitions, "minPartitions") ?? this.defaultMinPartitions;
     return this.#source(call, async () => {
       try {
-        return plan(await findFiles(path, (part) => this.driver.locate(part)), least);
+        const files = await findFiles(path, (part) => this.driver.locate(part));
+        const bytes = files.reduce((sum, { size }) => sum + size, 0);
+        return scanning(plan(files, least), path, bytes);
       } catch (error) {
         throw new JobError(failureOf(error, "PROGRAM_FAILED", call.site));
       }

@@ -30,7 +30,8 @@ export interface Table {
   readonly rows: readonly Values[];
 }
 
-export const begin = (state: SessionState, call: Call): Execution => new Execution(state, call);
+export const begin = (state: SessionState, call: Call, statement?: string): Execution =>
+  new Execution(state, call, statement);
 
 export async function schemaOfQuery(query: Relation, execution: Execution): Promise<StructType> {
   return schemaOf((await execution.analyze(query)).output);

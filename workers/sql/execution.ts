@@ -43,6 +43,8 @@ const ROWS_PER_PARTITION = 100_000;
 export class Execution implements World {
   readonly state: SessionState;
   readonly planning: Planning;
+  /** What the status calls its queries. */
+  readonly description: string;
   readonly settings: Settings;
   readonly builder: Builder;
   readonly catalog: StoredCatalog;
@@ -50,10 +52,11 @@ export class Execution implements World {
   readonly recursionLimit: number;
   readonly #folds: boolean;
 
-  constructor(state: SessionState, call: Call) {
+  constructor(state: SessionState, call: Call, description = `${call.name} at ${call.site}`) {
     const { conf } = state;
     this.state = state;
     this.planning = { driver: state.driver, call };
+    this.description = description;
     this.settings = settingsOf(conf);
     this.builder = new Builder(this.settings);
     this.catalog = new StoredCatalog(state);
@@ -72,9 +75,8 @@ export class Execution implements World {
   }
 
   /** Runs the stages before the last. */
-  async datasetOf(plan: Plan): Promise<Dataset<Values>> {
-    const stages = new Stages(this, "run");
-    return stages.datasetOf(await this.#cut(plan, stages));
+  datasetOf(plan: Plan): Promise<Dataset<Values>> {
+    return this.#query(new Stages(this, "run"), async (stages) => stages.datasetOf(await this.#cut(plan, stages)));
   }
 
   /** Returns each task's result. */
@@ -158,10 +160,10 @@ export class Execution implements World {
   }
 
   cached(key: Relation | string, plan: Plan): Source {
-    const fill = async (): Promise<Stored> => {
-      const stages = new Stages(this, "run");
-      return stages.prepare(await this.#cut(plan, stages), WHOLE);
-    };
+    const fill = (): Promise<Stored> =>
+      this.#query(new Stages(this, "run"), async (stages) =>
+        stages.prepare(await this.#cut(plan, stages), WHOLE, undefined, true),
+      );
     const cache = this.state.caches.get(key) ?? new Cache(this.#optimized(plan), fill);
     this.state.caches.set(key, cache);
     return sourceOf(schemaOf(outputOf(plan)), cache);
@@ -175,12 +177,20 @@ export class Execution implements World {
     return new Planner(stages).cut(this.#optimized(plan), false);
   }
 
-  async #staged<R>(mode: Stages["mode"], work: (stages: Stages) => Promise<R>): Promise<R> {
+  /** For a query whose stages nothing reads after it. */
+  #staged<R>(mode: Stages["mode"], work: (stages: Stages) => Promise<R>): Promise<R> {
     const stages = new Stages(this, mode);
+    return this.#query(stages, work).finally(() => stages.close());
+  }
+
+  async #query<R>(stages: Stages, work: (stages: Stages) => Promise<R>): Promise<R> {
     try {
-      return await work(stages);
-    } finally {
-      stages.close();
+      const value = await work(stages);
+      stages.end(undefined);
+      return value;
+    } catch (error) {
+      stages.end([error]);
+      throw error;
     }
   }
 }

@@ -20,7 +20,7 @@ async function answer(
   state: SessionState,
   site: string,
 ): Promise<Table & { readonly timeZone: string }> {
-  const execution = begin(state, { name: "sql", site });
+  const execution = begin(state, { name: "sql", site }, sql);
   return { ...(await tableOf(await runText(sql, args, execution), execution)), timeZone: execution.settings.timeZone };
 }
 

@@ -60,7 +60,7 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
 
   const sequence = nextSequence(state);
   const grantId = sequence.toString(36);
-  const [appId, stageKey] = [app.record.id, record.key];
+  const [appId, stageKey, stageId] = [app.record.id, record.key, record.stageId];
   const width = widthOn(state, stage, worker, memoryBytes, holds);
   const resources = { cores: width * app.record.resources.taskCores, memoryBytes: width * memoryBytes };
   const original = twinOf === undefined ? undefined : state.grants.get(twinOf);
@@ -87,7 +87,7 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
   order(
     state,
     worker.id,
-    { kind: "runTasks", grantId, appId, runId, stageKey, payload, from, to, attempt, resources, width },
+    { kind: "runTasks", grantId, appId, runId, stageKey, stageId, payload, from, to, attempt, resources, width },
     sequence,
   );
 }

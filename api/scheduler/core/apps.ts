@@ -1,7 +1,7 @@
 import type { ErrorInfo } from "../../../shared/errors.ts";
 import { type AppRecord, hasEnded, type StoredResult } from "../../../shared/protocol/app-record.ts";
 import type { DriverOutcome, Failure } from "../../../shared/protocol/messages.ts";
-import { order, publish, publishState } from "./effects.ts";
+import { note, order, publish, publishState } from "./effects.ts";
 import { strike } from "./hosts.ts";
 import { archiveIfDone, cancel, release } from "./ledger.ts";
 import { arrivesBefore } from "./policies.ts";
@@ -81,6 +81,8 @@ export function driverStarted(state: State, grant: DriverGrant): void {
   known(state.apps, grant.appId).record.attempt++;
   state.changed.grants.add(grant.id);
   state.changed.apps.add(grant.appId);
+  const { id: workerId, host } = known(state.workers, grant.workerId).record.info;
+  note(state, grant.appId, { kind: "driverStarted", workerId, host });
 }
 
 function mayRunAgain(state: State, { record }: App, grant: DriverGrant, { kind }: Failure): boolean {
@@ -93,8 +95,9 @@ function mayRunAgain(state: State, { record }: App, grant: DriverGrant, { kind }
   return ++record.falseStarts < MOST_FALSE_STARTS;
 }
 
-export function driverEnded(state: State, grant: DriverGrant, outcome: DriverOutcome): void {
+export function driverEnded(state: State, grant: DriverGrant, outcome: DriverOutcome, peakResidentBytes = 0): void {
   const app = known(state.apps, grant.appId);
+  note(state, grant.appId, { kind: "driverEnded", peakResidentBytes });
   release(state, grant);
   if (grant.cancelled) return;
   stopTasks(state, app, grant.id);

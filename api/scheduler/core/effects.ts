@@ -1,4 +1,5 @@
 import type { AppEvent } from "../../../shared/protocol/app.ts";
+import type { Note } from "../../../shared/protocol/journal.ts";
 import type { Instruction } from "../../../shared/protocol/messages.ts";
 import type { App, State } from "./state.ts";
 
@@ -17,6 +18,10 @@ type Untimed<E> = E extends unknown ? Omit<E, "time"> : never;
 export function publish(state: State, app: App, event: Untimed<AppEvent>): void {
   const time = new Date(state.now).toISOString();
   state.commands.push({ kind: "publish", appId: app.record.id, event: { ...event, time } });
+}
+
+export function note(state: State, appId: string, note: Note): void {
+  state.commands.push({ kind: "note", appId, note });
 }
 
 export function publishState(state: State, app: App): void {

@@ -5,7 +5,7 @@ import { Heap } from "./heap.ts";
 import { appPrecedes } from "./policies.ts";
 import { type App, nothing, type Queue, type QueueLimits, type State } from "./state.ts";
 
-function limitsOf(settings: QueueSettings = {}): QueueLimits {
+export function limitsOf(settings: QueueSettings = {}): QueueLimits {
   return {
     weight: settings.weight ?? 1,
     min: { cores: settings.minCores ?? 0, memoryBytes: parseSize(settings.minMemory ?? "") ?? 0 },

@@ -1,11 +1,12 @@
 import type { Failure, StageRequest } from "../../../shared/protocol/messages.ts";
-import { order, publish } from "./effects.ts";
+import { note, order, publish } from "./effects.ts";
 import { cancel } from "./ledger.ts";
 import { rerank } from "./queues.ts";
 import type { Span, StageRecord } from "./records.ts";
 import type { App, Stage, State } from "./state.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
+const ERROR_CHARS = 2000;
 
 type Status = "running" | "succeeded" | "failed" | "cancelled";
 
@@ -63,11 +64,14 @@ export function openStage(state: State, app: App, { ranges, payload, ...identity
   };
   state.commands.push({ kind: "save", table: "payloads", id: record.key, value: payload });
   state.changed.stages.add(record.key);
+  const { key, stageId, name } = record;
+  note(state, app.record.id, { kind: "stageOpened", key, stageId, name, tasks: total });
   publishStage(state, trackStage(state, app, record, payload), "running");
 }
 
-export function closeStage(state: State, stage: Stage, status: Exclude<Status, "running">): void {
-  const { key } = stage.record;
+export function closeStage(state: State, stage: Stage, status: Exclude<Status, "running">, error?: string): void {
+  const { key, appId, stageId } = stage.record;
+  note(state, appId, { kind: "stageClosed", key, stageId, state: status, error });
   for (const grant of stage.grants) cancel(state, grant);
   state.stages.delete(key);
   stage.app.stages.delete(stage);
@@ -81,7 +85,7 @@ export function closeStage(state: State, stage: Stage, status: Exclude<Status, "
 export function failStage(state: State, stage: Stage, failure: Failure): void {
   const { driver } = stage.app;
   if (driver) order(state, driver.workerId, { kind: "stageClosed", stageKey: stage.record.key, failure });
-  closeStage(state, stage, "failed");
+  closeStage(state, stage, "failed", failure.error.message.slice(0, ERROR_CHARS));
 }
 
 /** Makes tasks ready to place, ahead of those that have never been tried. */

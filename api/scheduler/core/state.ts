@@ -1,5 +1,6 @@
 import type { AppEvent } from "../../../shared/protocol/app.ts";
 import type { AppRecord } from "../../../shared/protocol/app-record.ts";
+import type { Note } from "../../../shared/protocol/journal.ts";
 import type { InboxMessage, Order } from "../../../shared/protocol/messages.ts";
 import type { Resources } from "../../../shared/protocol/queue.ts";
 import type { Heap } from "./heap.ts";
@@ -20,6 +21,8 @@ export type Command =
   | { readonly kind: "save"; readonly table: keyof Tables; readonly id: string; readonly value?: Tables[keyof Tables] }
   | { readonly kind: "order"; readonly workerId: string; readonly order: Order }
   | { readonly kind: "publish"; readonly appId: string; readonly event: AppEvent }
+  /** For the app's journal. */
+  | { readonly kind: "note"; readonly appId: string; readonly note: Note }
   /** The app no longer counts as pending in its queue. */
   | { readonly kind: "dequeued"; readonly record: AppRecord }
   /** The app has ended and holds nothing: clean up, move it to storage, then report `appArchived`. */

@@ -1,6 +1,7 @@
 import { hasEnded } from "../../../shared/protocol/app-record.ts";
 import { allocate } from "./allocation.ts";
 import { driverEnded, driverStarted, endApp, forgetApp, trackApp } from "./apps.ts";
+import { note } from "./effects.ts";
 import { configureQueue } from "./queues.ts";
 import { closeStage, openStage } from "./stages.ts";
 import { type App, type Command, type Event, known, type State, type Tables } from "./state.ts";
@@ -29,7 +30,8 @@ function applyToGrant(state: State, event: GrantEvent): void {
   }
   // A driver that has got as far as a stage or a result has started, even if that report was lost.
   if (event.kind !== "driverEnded" || "result" in event.outcome) driverStarted(state, grant);
-  if (event.kind === "driverEnded") driverEnded(state, grant, event.outcome);
+  if (event.kind === "driverEnded") driverEnded(state, grant, event.outcome, event.peakResidentBytes);
+  if (event.kind === "noted" && !grant.cancelled) for (const one of event.notes) note(state, grant.appId, one);
   if (event.kind === "stageSubmitted" && !grant.cancelled && !state.stages.has(event.stage.key)) {
     openStage(state, app, event.stage);
   }

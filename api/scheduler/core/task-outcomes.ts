@@ -1,5 +1,5 @@
-import type { TasksEnded } from "../../../shared/protocol/messages.ts";
 import { order } from "./effects.ts";
+import { noteGrant, type TasksOutcome } from "./grant-notes.ts";
 import { strike } from "./hosts.ts";
 import { cancel, release } from "./ledger.ts";
 import { rerank } from "./queues.ts";
@@ -10,8 +10,6 @@ import { closeStage, publishProgress, requeue } from "./stages.ts";
 import { known, type Stage, type State } from "./state.ts";
 
 const RECENT_GRANTS = 9;
-
-export type TasksOutcome = Pick<TasksEnded, "results" | "failure" | "durationMs">;
 
 /** Ends the race that a grant is in: drops its copy if that is still unplaced, and returns it if it runs. */
 function leaveRace(state: State, stage: Stage, grant: TaskGrant): TaskGrant | undefined {
@@ -60,6 +58,9 @@ function acceptResults(state: State, stage: Stage, grant: TaskGrant, { results, 
 }
 
 export function tasksEnded(state: State, grant: TaskGrant, outcome: TasksOutcome): void {
+  // Only tasks that the grant still owns can win.
+  const results = grant.cancelled ? [] : outcome.results.slice(0, grant.span.to - grant.span.from);
+  noteGrant(state, grant, outcome, results.length);
   release(state, grant);
   if (grant.cancelled) return;
   const stage = known(state.stages, grant.stageKey);
@@ -69,8 +70,6 @@ export function tasksEnded(state: State, grant: TaskGrant, outcome: TasksOutcome
   if (twin && outcome.results.length === 0) return;
   if (twin) cancel(state, twin);
 
-  // Only tasks that the grant still owns can win.
-  const results = outcome.results.slice(0, grant.span.to - grant.span.from);
   if (results.length > 0) acceptResults(state, stage, grant, { ...outcome, results });
 
   const rest = { ...grant.span, from: grant.span.from + results.length, twinOf: undefined };

@@ -36,7 +36,7 @@ export class Driver {
   readonly jobs = new Set<AbortController>();
   readonly #loaded: LoadedProgram;
   readonly #statics: Statics;
-  #stages = 0;
+  readonly #made = { job: 0, stage: 0, query: 0 };
   #requests = 0;
 
   constructor(run: Run, loaded: LoadedProgram, requests: Requests) {
@@ -48,7 +48,7 @@ export class Driver {
     this.maxResultBytes = (this.conf.bytes("spark.driver.maxResultSize", MIB) ?? LIMITS.collectBytes) || Infinity;
     this.#loaded = loaded;
     this.#statics = new Statics(loaded);
-    const launch: Launch = { run, program: { ...loaded.program, insertions: [] } };
+    const launch: Launch = { run, program: { ...loaded.program, insertions: [], ownTexts: {} } };
     this.scratch.keep(LAUNCH_NAME, (location) => writeDocument(location, launch, { scratch: true }));
   }
 
@@ -60,8 +60,8 @@ export class Driver {
     for (const job of this.jobs) job.abort(new KindlingError("JOB_CANCELLED", "The job was cancelled."));
   }
 
-  newStageId(): number {
-    return this.#stages++;
+  newId(of: "job" | "stage" | "query"): number {
+    return this.#made[of]++;
   }
 
   /** The API lets a driver in client mode speak only of keys that begin with its own grant. */

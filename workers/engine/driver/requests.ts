@@ -1,4 +1,5 @@
 /** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
+import type { DriverNote } from "../../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../../shared/protocol/letters.ts";
 import type { Failure, Room, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
 import type { Asking, FromDriver } from "../run.ts";
@@ -30,6 +31,7 @@ export class Requests {
   room: Room | undefined;
   readonly #port: DriverPort;
   readonly #open = new Map<string, Open>();
+  readonly #notes: DriverNote[] = [];
 
   /** Those that came before anyone listened. */
   readonly #questions: Question[] = [];
@@ -55,8 +57,19 @@ export class Requests {
     this.#open.set(key, { arrived: new Uint8Array(lacking), onArrival, end, lacking });
     signal.addEventListener("abort", abandon);
     this.#port.setWaiting(true);
+    this.flushNotes();
     this.#port.send({ kind: "stageSubmitted", stage });
     return promise;
+  }
+
+  /** For the app's status. Notes that are made together go together. */
+  note(note: DriverNote): void {
+    if (this.#notes.push(note) === 1) setImmediate(() => this.flushNotes()).unref();
+  }
+
+  /** For before the program goes on, since it may then compute for long. */
+  flushNotes(): void {
+    if (this.#notes.length > 0) this.#port.send({ kind: "noted", notes: this.#notes.splice(0) });
   }
 
   listen(hear: (question: Question) => void): void {

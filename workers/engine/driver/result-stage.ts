@@ -12,13 +12,17 @@ export class ResultStage<R> {
 
   constructor(driver: Driver, definition: StageDefinition<R>) {
     this.#driver = driver;
-    this.#stage = new Stage(driver, definition);
+    this.#stage = new Stage(driver, definition, "result");
+  }
+
+  get id(): number {
+    return this.#stage.id;
   }
 
   /** Runs one job. Ask for each partition only once. */
-  async run(partitions: readonly number[] = partitionsOf(this.#stage.definition.size)): Promise<R[]> {
+  async run(partitions: readonly number[] = partitionsOf(this.#stage.definition.size), queryId?: number): Promise<R[]> {
     const stage = this.#stage;
-    const { values, version } = await runJob(this.#driver, stage, partitions);
+    const { values, version } = await runJob(this.#driver, stage, partitions, queryId);
     stage.finished.clear();
     this.#version ??= version;
     if (version !== this.#version) {

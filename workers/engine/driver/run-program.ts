@@ -6,6 +6,7 @@ import type { DriverOutcome } from "../../../shared/protocol/messages.ts";
 import { writeDocument } from "../../../shared/storage/documents.ts";
 import { formatSize } from "../../../shared/units.ts";
 import { failureOf } from "../failures.ts";
+import { excerptOf } from "../program/excerpt.ts";
 import { LoadedProgram } from "../program/load.ts";
 import { enterRun, type StartProgram } from "../run.ts";
 import { Driver } from "./driver.ts";
@@ -72,11 +73,13 @@ export function runProgram(start: StartProgram, host: ProgramHost): Promise<Driv
       reject(new KindlingError("PROGRAM_FAILED", "The program waits for a promise that nothing is left to settle.")),
     );
   });
-  return Promise.race([callProgram(start, host), stray]).then(
+  const ended = Promise.race([callProgram(start, host), stray]).finally(() => host.requests.flushNotes());
+  return ended.then(
     (result): DriverOutcome => ({ result }),
     (error: unknown): DriverOutcome => {
       const failure = failureOf(error, "PROGRAM_FAILED");
-      return { failure: failure.kind === "inputLost" ? { kind: "passing", error: failure.error } : failure };
+      const info = { ...failure.error, excerpt: excerptOf(start.program, failure.error) };
+      return { failure: { kind: failure.kind === "inputLost" ? "passing" : failure.kind, error: info } };
     },
   );
 }

@@ -4,8 +4,11 @@
  * A stage does not declare what it depends on. Working out a task's input reads earlier stages' results through
  * `Reads`, and whatever turns out to be missing is run first. First runs and recovery are therefore one loop.
  */
+
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
+import type { StageStatus } from "../../../shared/protocol/status.ts";
+import { redacted } from "../../../shared/secrets.ts";
 import type { Packed } from "../closures/parcel.ts";
 import type { Task } from "../executor/task.ts";
 import { JobError } from "../failures.ts";
@@ -13,6 +16,8 @@ import type { Driver } from "./driver.ts";
 import { type Finished, type PlannedTask, runRound } from "./round.ts";
 
 const MOST_LOSSES = 20;
+const MOST_INPUTS_NOTED = 20;
+const NAME_CHARS = 500;
 
 export interface StageDefinition<R> {
   /** What the stage does, such as "reduceByKey", and the user's line that asks for it. */
@@ -29,6 +34,7 @@ export interface StageDefinition<R> {
 
 /** One action: it ends its stages' requests if it fails, and counts their accumulators if it succeeds. */
 export interface Job {
+  readonly id: number;
   readonly signal: AbortSignal;
   readonly stages: Set<Stage<unknown>>;
 }
@@ -39,6 +45,8 @@ export class Reads {
   /** The version of each stage that was read. */
   readonly versions = new Map<Stage<unknown>, number>();
   readonly missing = new Map<Stage<unknown>, Set<number>>();
+  /** The bytes to be read of each of the user's inputs. */
+  readonly scans = new Map<string, number>();
   prefer: string | undefined;
   readonly #all = new Map<Stage<unknown>, unknown[] | undefined>();
 
@@ -49,6 +57,10 @@ export class Reads {
     if (!found) this.missing.set(stage, (this.missing.get(stage) ?? new Set()).add(partition));
     if (isLocal) this.prefer ??= found?.workerId;
     return found?.value;
+  }
+
+  scan(label: string, bytes: number): void {
+    this.scans.set(label, (this.scans.get(label) ?? 0) + bytes);
   }
 
   all<R>(stage: Stage<R>): readonly R[] | undefined {
@@ -64,10 +76,12 @@ export class Reads {
 let epoch = 0;
 
 export class Stage<R> {
+  readonly id: number;
+  readonly name: string;
   readonly definition: StageDefinition<R>;
   readonly finished = new Map<number, Finished<R>>();
   protected readonly driver: Driver;
-  readonly #id: number;
+  protected readonly output: StageStatus["output"];
   readonly #task: Packed;
   /** The versions of the stages that `finished` was computed from. */
   readonly #basis = new Map<Stage<unknown>, number>();
@@ -76,7 +90,7 @@ export class Stage<R> {
   #checkedAt = epoch;
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(driver: Driver, definition: StageDefinition<R>) {
+  constructor(driver: Driver, definition: StageDefinition<R>, output: StageStatus["output"]) {
     const { name, site, size, task } = definition;
     if (size > LIMITS.tasksPerStage) {
       throw new KindlingError(
@@ -86,7 +100,9 @@ export class Stage<R> {
     }
     this.driver = driver;
     this.definition = definition;
-    this.#id = driver.newStageId();
+    this.output = output;
+    this.id = driver.newId("stage");
+    this.name = `${name} at ${site}`.slice(0, NAME_CHARS);
     this.#task = driver.pack(task, `An argument of ${name} at ${site}, or of an operation before it,`);
   }
 
@@ -130,8 +146,8 @@ export class Stage<R> {
     epoch++;
   }
 
-  protected accept(finished: Finished<R>): void {
-    this.finished.set(finished.partition, finished);
+  protected accept(finished: readonly Finished<R>[]): void {
+    for (const one of finished) this.finished.set(one.partition, one);
   }
 
   /** Forgets the results that can no longer be read, now that a task has missed the object at `location`. */
@@ -142,7 +158,7 @@ export class Stage<R> {
   }
 
   async #ensure(wanted: readonly number[], job: Job): Promise<void> {
-    const { name, site, size, width } = this.definition;
+    const { site, size, width } = this.definition;
     for (let losses = 0; ; ) {
       job.signal.throwIfAborted();
       this.refresh();
@@ -151,13 +167,14 @@ export class Stage<R> {
         .filter((partition) => !this.finished.has(partition))
         .map((partition) => this.#plan(partition, reads));
       if (tasks.length === 0) return;
+      this.#notePlan(job, tasks.length, reads);
       if (reads.missing.size > 0) {
         await Promise.all([...reads.missing].map(([stage, partitions]) => stage.ensure([...partitions], job)));
         continue;
       }
 
       const completedBefore = wanted.length - tasks.length;
-      const plan = { stageId: this.#id, name: `${name} at ${site}`.slice(0, 500), site, size, task: this.#task, tasks };
+      const plan = { stageId: this.id, name: this.name, site, size, task: this.#task, tasks };
       const { finished, failure } = await runRound(
         this.driver,
         { ...plan, completedBefore, width, roomBytes: this.roomBytes },
@@ -166,13 +183,30 @@ export class Stage<R> {
       this.refresh();
       if (isCurrent(reads.versions)) {
         for (const [stage, version] of reads.versions) this.#basis.set(stage, version);
-        for (const one of finished) this.accept(one as Finished<R>);
+        this.accept(finished as Finished<R>[]);
       }
       if (!failure) continue;
       if (failure.kind !== "inputLost" || ++losses > MOST_LOSSES) throw new JobError(failure);
       this.driver.scratch.noteLost(failure.location);
       await Promise.all([...reads.versions.keys()].map((stage) => stage.dropLost(failure.location)));
     }
+  }
+
+  #notePlan(job: Job, tasks: number, { versions, missing, scans }: Reads): void {
+    const parents = [...versions.keys()];
+    this.driver.requests.note({
+      kind: "stagePlanned",
+      jobId: job.id,
+      stageId: this.id,
+      name: this.name,
+      output: this.output,
+      tasks,
+      parentIds: parents.map(({ id }) => id),
+      readyIds: parents.filter((parent) => !missing.has(parent)).map(({ id }) => id),
+      inputs: [...scans]
+        .slice(0, MOST_INPUTS_NOTED)
+        .map(([label, bytes]) => ({ label: redacted(label).slice(0, NAME_CHARS), bytes: Math.round(bytes) })),
+    });
   }
 
   #plan(partition: number, reads: Reads): PlannedTask {

@@ -1,4 +1,5 @@
 import { ignoring } from "../../../shared/errors.ts";
+import { METRICS, type Measures, noMetrics } from "../../../shared/protocol/journal.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument } from "../../../shared/storage/documents.ts";
 import { child } from "../../../shared/storage/location.ts";
@@ -33,16 +34,21 @@ export class Executor {
   readonly #stages = new Map<string, OpenStage>();
   readonly #attachments = new Map<string, unknown>();
   #site: string | undefined;
+  #task: Task | undefined;
 
   async runTask(order: TaskOrder): Promise<TaskOutcome> {
     try {
       this.#opened ??= await open(order);
-      const startedAt = performance.now();
-      const result = await this.#compute(this.#opened, order);
-      return { result, durationMs: performance.now() - startedAt };
     } catch (error) {
       return this.outcomeOf(error);
     }
+    this.#task = undefined;
+    const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
+    const outcome = await this.#compute(this.#opened, order).then(
+      (result): TaskOutcome => ({ result, durationMs: performance.now() - startedAt }),
+      (error: unknown) => this.outcomeOf(error),
+    );
+    return { ...outcome, measures: this.#task && measuresOf(this.#task, startedAt, cpuBefore) };
   }
 
   outcomeOf(error: unknown): TaskOutcome {
@@ -65,15 +71,15 @@ export class Executor {
       cores,
       memoryBytes,
       ...identity,
+      metrics: noMetrics(),
       updates: new Map(),
       cleanups: [],
     };
+    this.#task = task;
     const value = await runAs(task, () => work(split, task));
-    return Shipment.send(
-      runFolder,
-      `results/${attemptId}`,
-      encodeValue([value, [...task.updates]] satisfies TaskResult),
-    );
+    const result = encodeValue([value, [...task.updates]] satisfies TaskResult);
+    task.metrics.resultBytes = result.length;
+    return Shipment.send(runFolder, `results/${attemptId}`, result);
   }
 
   async #stageOf(unpacker: Unpacker, { stageKey, payload, runFolder }: TaskOrder): Promise<OpenStage> {
@@ -105,6 +111,13 @@ export class Executor {
     const used = new Set(this.#stages.values().flatMap(({ head }) => head.task.attachments));
     for (const location of this.#attachments.keys()) if (!used.has(location)) this.#attachments.delete(location);
   }
+}
+
+function measuresOf({ partition, metrics }: Task, startedAt: number, cpuBefore: NodeJS.CpuUsage): Measures {
+  const { user, system } = process.cpuUsage(cpuBefore);
+  metrics.runMs = Math.round(10 * (performance.now() - startedAt)) / 10;
+  metrics.cpuMs = Math.round((user + system) / 100) / 10;
+  return [partition, ...METRICS.map((name) => metrics[name])];
 }
 
 async function open({ runFolder, localFolder }: TaskOrder): Promise<Opened> {

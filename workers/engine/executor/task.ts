@@ -1,3 +1,4 @@
+import type { TaskMetrics } from "../../../shared/protocol/status.ts";
 import type { Run } from "../run.ts";
 
 /** One attempt at one partition of a stage. An executor runs one at a time. */
@@ -14,6 +15,8 @@ export interface Task {
   readonly partition: number;
   readonly attempt: number;
   readonly attemptId: string;
+  /** Whatever reads or writes for it adds to these. */
+  readonly metrics: TaskMetrics;
   /** What it has added to each accumulator. */
   readonly updates: Map<number, unknown>;
   /** Called last to first when it ends, however it does. */

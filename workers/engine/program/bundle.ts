@@ -91,7 +91,6 @@ export async function bundle(source: ProgramSource): Promise<Bundle> {
       },
       banner: { js: BANNER },
       sourcemap: "external",
-      sourcesContent: false,
       legalComments: "none",
       metafile: true,
       write: false,

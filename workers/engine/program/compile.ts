@@ -11,10 +11,14 @@ import { PROVIDED } from "./resolvers.ts";
 export async function compile(source: ProgramSource): Promise<Program> {
   const bundled = await bundle(source);
   const own = ownInputs(bundled);
+  const names = new Map([...own].map((input) => [input, displayName(input, bundled.root)]));
+  const { sourcesContent, ...map } = JSON.parse(bundled.sourceMap) as { sources: string[]; sourcesContent: string[] };
+  const texts = map.sources.flatMap((input, at) => (names.has(input) ? [[names.get(input), sourcesContent[at]]] : []));
   return {
     code: bundled.code,
-    sourceMap: bundled.sourceMap,
-    ownSources: Object.fromEntries([...own].map((input) => [input, displayName(input, bundled.root)])),
+    sourceMap: JSON.stringify(map),
+    ownSources: Object.fromEntries(names),
+    ownTexts: Object.fromEntries(texts),
     ...analyse(ownCode(bundled, own)),
   };
 }

@@ -76,8 +76,11 @@ export class Positions {
     return ["//# sourceMappingURL", url].join("=");
   }
 
-  #nameOf(source: string | null): string {
-    return this.#program.ownSources[source ?? ""] ?? source ?? "";
+  /** Look-ups give a source as if it were a URL, which changes a name such as `given:../../a.ts`. */
+  #nameOf(resolved: string | null): string {
+    const { sources, resolvedSources } = this.#plainMap();
+    const source = sources[resolvedSources.indexOf(resolved ?? "")] ?? resolved ?? "";
+    return this.#program.ownSources[source] ?? source;
   }
 
   #plainMap(): TraceMap {

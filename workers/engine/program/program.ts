@@ -42,6 +42,8 @@ export interface Program {
   readonly sourceMap: string;
   /** Of the source map's sources, the user's own, each with the name to show. */
   readonly ownSources: Readonly<Record<string, string>>;
+  /** The text of each of those, by that name. Only the driver gets them. */
+  readonly ownTexts: Readonly<Record<string, string>>;
   /** A function's id is its place here. */
   readonly functions: readonly FunctionInfo[];
   /** What the driver adds to the code to tag each function as it is made. None holds a line break. */

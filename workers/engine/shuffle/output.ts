@@ -62,11 +62,15 @@ export async function writeOutput(
   task: Task,
   folder: string,
   buffer: PartitionBuffer<unknown>,
-  { keepsLocalCopy = false } = {},
+  { isCache = false } = {},
 ): Promise<Output> {
   const offsets = buffer.finish();
   const { checksum } = buffer;
   const size = offsets.at(-1) as number;
+  if (!isCache) {
+    task.metrics.shuffleWriteBytes += size;
+    task.metrics.shuffleWriteRecords += buffer.rowCount;
+  }
   const body = (): AsyncIterable<Buffer> => bodyOf(task, buffer, offsets);
   if (size <= INLINE_BYTES) return { data: Buffer.concat(await Array.fromAsync(body())), offsets, checksum };
 
@@ -74,6 +78,6 @@ export async function writeOutput(
   const isRemote = isS3(task.runFolder);
   const whole = isRemote && size <= WHOLE_BYTES && Buffer.concat(await Array.fromAsync(body()));
   await storage.write(child(task.runFolder, name), whole || body(), { scratch: true });
-  if (keepsLocalCopy && isRemote) await storage.write(localCopyOf(task, name), body(), { scratch: true });
+  if (isCache && isRemote) await storage.write(localCopyOf(task, name), body(), { scratch: true });
   return { data: name, offsets, checksum };
 }

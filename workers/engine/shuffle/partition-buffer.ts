@@ -12,6 +12,8 @@ const MOST_ROWS_PER_FRAME = 2048;
  * alone, not on timing or memory, so a deterministic task that runs again gives the same bytes and the same checksum.
  */
 export class PartitionBuffer<T> {
+  /** How many have been encoded. */
+  rowCount = 0;
   readonly #rows: T[][];
   readonly #frames: Buffer[][];
   readonly #spilled: Extent[][];
@@ -92,6 +94,7 @@ export class PartitionBuffer<T> {
     const fitting = Math.floor((this.#frameBytes * rows.length) / frame.length);
     this.#rowsPerFrame = Math.max(1, Math.min(fitting, 8 * this.#rowsPerFrame, MOST_ROWS_PER_FRAME));
     this.#rows[partition] = [];
+    this.rowCount += rows.length;
     this.#frames[partition]?.push(frame);
     this.#sizes[partition] = (this.#sizes[partition] as number) + frame.length;
     this.#checksums[partition] = crc32(checksumOf(frame), this.#checksums[partition]);

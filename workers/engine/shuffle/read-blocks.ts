@@ -39,15 +39,11 @@ function* piecesOf(task: Task, blocks: readonly Block[], pieceBytes: number, may
   }
 }
 
-/** The rows of the blocks, in order, with the next few reads always on their way. */
-export async function* readBlocks<T>(
-  task: Task,
-  blocks: readonly Block[],
-  { prefersLocalCopy = false } = {},
-): Batches<T> {
+/** The rows of the blocks, in order, with the next few reads always on their way. As in Spark, a cache counts as input. */
+export async function* readBlocks<T>(task: Task, blocks: readonly Block[], { isCache = false } = {}): Batches<T> {
   const isRemote = isS3(task.runFolder);
   const aheadBytes = isRemote ? Math.min(32 * MIB, task.memoryBytes / 32) : 2 * MIB;
-  const pieces = piecesOf(task, blocks, Math.floor(aheadBytes / 2), prefersLocalCopy && isRemote);
+  const pieces = piecesOf(task, blocks, Math.floor(aheadBytes / 2), isCache && isRemote);
   const ahead: (Piece & { readonly bytes: Promise<Buffer> })[] = [];
   const reader = new FrameReader<T>();
   let [heldBytes, location] = [0, ""];
@@ -64,7 +60,11 @@ export async function* readBlocks<T>(
       if (!next) return;
       location = next.location;
       heldBytes -= next.size;
-      yield* reader.push(await next.bytes);
+      task.metrics[isCache ? "inputBytes" : "shuffleReadBytes"] += next.size;
+      for (const rows of reader.push(await next.bytes)) {
+        task.metrics[isCache ? "inputRecords" : "shuffleReadRecords"] += rows.length;
+        yield rows;
+      }
       dropDeadBuffers(task.memoryBytes);
     }
   } catch (error) {

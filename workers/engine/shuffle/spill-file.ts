@@ -16,11 +16,13 @@ let made = 0;
  */
 export class SpillFile {
   readonly #task: Task;
+  readonly #isForWantOfMemory: boolean;
   #descriptor: number | undefined;
   #size = 0;
 
-  constructor(task: Task) {
+  constructor(task: Task, { isForWantOfMemory = true } = {}) {
     this.#task = task;
+    this.#isForWantOfMemory = isForWantOfMemory;
   }
 
   append(chunks: readonly Buffer[]): Extent {
@@ -31,6 +33,7 @@ export class SpillFile {
     // After a short write, another one tells why: the disk is full, as a rule.
     while (this.#size < end)
       this.#size += writevSync(descriptor, [Buffer.concat(chunks).subarray(this.#size - start)], this.#size);
+    if (this.#isForWantOfMemory) this.#task.metrics.spilledBytes += end - start;
     return { start, end: this.#size };
   }
 

@@ -35,9 +35,10 @@ export const objectFormat = portable(
 const reading = portable(
   "rdd.readingObjects",
   (): Compute<unknown> =>
-    async function* (location: string) {
+    async function* (location: string, task) {
       const [file, header] = await Promise.all([storage.stat(location), storage.read(location, { end: HEADER_BYTES })]);
       if (!file) throw pathNotFound(location);
+      task.metrics.inputBytes += file.size;
       const unreadable = (why: string): Error =>
         new KindlingError("FAILED_READ_FILE", `Cannot read ${location}: ${why}.`);
       if (header.length < HEADER_BYTES || header.toString("latin1", 0, 4) !== MAGIC)

@@ -1,5 +1,6 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { portable } from "../../engine/closures/portable.ts";
+import { counted, countedOutput } from "../../engine/executor/metering.ts";
 import type { Staged } from "../../engine/files/commit.ts";
 import { type Codec, compressed } from "../../engine/files/compression.ts";
 import { escapedName, visibleName } from "../../engine/files/folder-names.ts";
@@ -21,14 +22,15 @@ export const writingByKey = portable(
   "rdd.writingByKey",
   (call: Call, staging: string, codec: Codec | undefined): Sink<Pair, Staged[]> =>
     async (input, task) => {
-      const [file, folders] = [new SpillFile(task), new Map<string, { lines: string[]; extents: Extent[] }>()];
+      const file = new SpillFile(task, { isForWantOfMemory: false });
+      const folders = new Map<string, { lines: string[]; extents: Extent[] }>();
       let heldChars = 0;
       const spill = (): void => {
         for (const { lines, extents } of folders.values())
           if (lines.length > 0) extents.push(file.append([Buffer.from(`${lines.splice(0).join("\n")}\n`)]));
         heldChars = 0;
       };
-      for await (const rows of input) {
+      for await (const rows of counted(task, "outputRecords", input)) {
         assertPairs(call, rows);
         for (const [key, value] of rows) {
           const [name, line] = [folderOf(call, key), lineOf(value)];
@@ -45,7 +47,7 @@ export const writingByKey = portable(
       const staged: Staged[] = [];
       for (const [subfolder, { extents }] of folders) {
         const location = stagedLocation(staging, task, staged.length);
-        await storage.write(location, compressed(bytesOf(extents), codec));
+        await storage.write(location, countedOutput(task, compressed(bytesOf(extents), codec)));
         staged.push({ location, subfolder });
       }
       return staged;

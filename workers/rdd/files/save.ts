@@ -3,6 +3,7 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
 import { KIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
+import { counted, countedOutput } from "../../engine/executor/metering.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import { type Staged, writeFolder } from "../../engine/files/commit.ts";
 import { type Codec, codecNamed, compressed, endingOf } from "../../engine/files/compression.ts";
@@ -69,7 +70,7 @@ export const writing = portable(
   (folder: string, format: Format): Sink<unknown, string> =>
     async (rows, task) => {
       const location = stagedLocation(folder, task);
-      await storage.write(location, format(rows, task));
+      await storage.write(location, countedOutput(task, format(counted(task, "outputRecords", rows), task)));
       return location;
     },
 );

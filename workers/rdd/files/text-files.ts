@@ -36,8 +36,9 @@ async function* splitBytes({ location, version, size, start, end }: FileSplit): 
 const reading = portable(
   "rdd.readingText",
   (options: TextOptions): Compute<string> =>
-    async function* (split: FileSplit) {
+    async function* (split: FileSplit, task) {
       const { location, version, size, start, end } = split;
+      task.metrics.inputBytes += end - start;
       const decoding = { ...options, source: location };
       if (start === 0 && end === size) return yield* linesOf(wholeBytes(split), decoding);
       const head = await storage.read(location, { version, end: 4 });

@@ -30,8 +30,9 @@ function packed<T>(files: readonly Entry[], minPartitions: number, compute: Comp
 const readingTexts = portable(
   "rdd.readingTexts",
   (options: TextOptions): Compute<[string, string]> =>
-    async function* (files: Entry[]) {
+    async function* (files: Entry[], task) {
       for (const file of files) {
+        task.metrics.inputBytes += file.size;
         const decoding = { ...options, source: file.location };
         yield [
           [
@@ -46,8 +47,11 @@ const readingTexts = portable(
 const readingBytes = portable(
   "rdd.readingBytes",
   (): Compute<[string, Buffer]> =>
-    async function* (files: Entry[]) {
-      for (const { location, version } of files) yield [[location, await storage.read(location, { version })]];
+    async function* (files: Entry[], task) {
+      for (const { location, version, size } of files) {
+        task.metrics.inputBytes += size;
+        yield [[location, await storage.read(location, { version })]];
+      }
     },
 );
 

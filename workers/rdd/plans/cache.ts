@@ -17,13 +17,12 @@ const storing = portable(
   "rdd.storing",
   (folder: string): Sink<unknown, Output> =>
     async (input, task) =>
-      writeOutput(task, folder, await buffered(task, input), { keepsLocalCopy: true }),
+      writeOutput(task, folder, await buffered(task, input), { isCache: true }),
 );
 
 const stored = portable(
   "rdd.stored",
-  (): Compute<unknown> => (block: Block | undefined, task) =>
-    readBlocks(task, block ? [block] : [], { prefersLocalCopy: true }),
+  (): Compute<unknown> => (block: Block | undefined, task) => readBlocks(task, block ? [block] : [], { isCache: true }),
 );
 
 export interface Cache<T> {
@@ -37,7 +36,7 @@ export interface Cache<T> {
  */
 export function cacheOf<T>({ driver, call }: Planning, parent: Dataset<T>): Cache<T> {
   const folder = driver.scratch.newName("cache");
-  const producer = new Producer(driver, folder, stageOf(call, parent, storing(folder)));
+  const producer = new Producer(driver, folder, stageOf(call, parent, storing(folder)), "cache");
   const split: Dataset["split"] = (partition, reads) => {
     const output = reads.one(producer, partition, isS3(driver.scratch.folder));
     return output && blockOf(output, 0);

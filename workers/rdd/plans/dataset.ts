@@ -2,6 +2,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
 import type { Reads, StageDefinition } from "../../engine/driver/stage.ts";
+import { counted } from "../../engine/executor/metering.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import type { Call } from "../arguments.ts";
 import type { Partitioner } from "../partitioners.ts";
@@ -81,6 +82,25 @@ export function perPartition<U>(
       parents.map(({ compute }) => compute),
       transform,
     ) as Compute<U>,
+  };
+}
+
+const countedInput = portable(
+  "rdd.countedInput",
+  (compute: Compute<unknown>): Compute<unknown> =>
+    (split, task) =>
+      counted(task, "inputRecords", compute(split, task)),
+);
+
+/** A dataset of so many bytes of the user's files, as the status should know it. */
+export function scanning<T>(source: Dataset<T>, label: string, bytes: number): Dataset<T> {
+  return {
+    size: source.size,
+    split(partition, reads) {
+      reads.scan(label, bytes / source.size);
+      return source.split(partition, reads);
+    },
+    compute: countedInput(source.compute) as Compute<T>,
   };
 }
 

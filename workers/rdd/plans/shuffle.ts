@@ -64,7 +64,7 @@ function shuffled<T>(
   sinkFor: (folder: string) => Sink<T, Output>,
 ): Dataset<T> {
   const folder = driver.scratch.newName("shuffle");
-  const producer = new Producer(driver, folder, stageOf(call, parent, sinkFor(folder)));
+  const producer = new Producer(driver, folder, stageOf(call, parent, sinkFor(folder)), "shuffle");
   return {
     size,
     split: (partition, reads) =>

@@ -24,6 +24,7 @@ export interface BlocksTarget {
   readonly kind: "blocks";
   readonly folder: string;
   readonly spread: Spread;
+  readonly isCache: boolean;
 }
 
 export interface Blocks extends Output {
@@ -34,7 +35,7 @@ export interface Blocks extends Output {
   readonly sample: readonly string[];
 }
 
-export type CheckedBlock = readonly [block: Block, checksum: number];
+export type CheckedBlock = readonly [block: Block, checksum: number, rows: number];
 
 const SETTINGS = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false";
 
@@ -75,7 +76,7 @@ async function sampleOf(
 export async function writeBlocks(
   query: string,
   types: readonly DataType[],
-  { folder, spread }: BlocksTarget,
+  { folder, spread, isCache }: BlocksTarget,
   run: Running,
 ): Promise<Blocks> {
   const [files, { task }] = [await copyOut(query, types, spread, run), run];
@@ -97,6 +98,10 @@ export async function writeBlocks(
     Float64Array.from(files, (file) => file?.rows ?? 0),
     await sampleOf(files[0], types, spread, run),
   ];
+  if (!isCache) {
+    task.metrics.shuffleWriteBytes += offsets.at(-1) as number;
+    task.metrics.shuffleWriteRecords += rows.reduce((a, b) => a + b, 0);
+  }
   return { data, offsets, rows, sample, checksums, checksum: crc32(checksums) };
 }
 
@@ -138,6 +143,12 @@ export async function blocksSelect(
   blocks: readonly CheckedBlock[],
   run: Running,
 ): Promise<string> {
+  const { metrics } = run.task;
+  for (const [block, , rows] of blocks) {
+    metrics[keepsCopy ? "inputRecords" : "shuffleReadRecords"] += rows;
+    metrics[keepsCopy ? "inputBytes" : "shuffleReadBytes"] +=
+      block instanceof Uint8Array ? block.length : block[2] - block[1];
+  }
   if (blocks.length === 0) return emptySql(places.map((place) => types[place] as DataType));
   return selectOf(
     await mapLimited(blocks, 4, (block) => (keepsCopy ? keptBlock : fetchBlock)(block, run)),

@@ -1,10 +1,12 @@
 /** The one DuckDB of an executor. */
+
 import { mkdir } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
 import { MIB } from "../../../shared/units.ts";
 import type { Task } from "../../engine/executor/task.ts";
+import { meterSpill } from "./spill-meter.ts";
 
 // The client's decoder would drop a U+FEFF at the start of a string.
 Object.assign(createRequire(import.meta.url)("@duckdb/node-api/lib/vectors/dataAccessors.js"), {
@@ -18,13 +20,15 @@ let limits = "";
 const memoryOf = ({ memoryBytes }: Task): string =>
   `${Math.floor(Math.max(32 * MIB, 0.7 * memoryBytes - 128 * MIB) / MIB)}MiB`;
 
+const spillFolderOf = ({ localFolder }: Task): string => join(localFolder, `duckdb-${process.pid}`);
+
 async function open(task: Task): Promise<DuckDBInstance> {
   // DuckDB makes only the last folder of the path that it spills to.
   await mkdir(task.localFolder, { recursive: true });
   return DuckDBInstance.create(":memory:", {
     threads: String(task.cores),
     memory_limit: memoryOf(task),
-    temp_directory: join(task.localFolder, `duckdb-${process.pid}`),
+    temp_directory: spillFolderOf(task),
     autoinstall_known_extensions: "false",
     autoload_known_extensions: "false",
     max_expression_depth: "20000",
@@ -39,6 +43,7 @@ export async function connect(task: Task): Promise<DuckDBConnection> {
   if (!opened) [opened, limits] = [open(task), wanted];
   const connection = await (await opened).connect();
   task.cleanups.push(() => connection.closeSync());
+  meterSpill(task, spillFolderOf(task));
   if (limits !== wanted) await connection.run(wanted);
   limits = wanted;
   return connection;

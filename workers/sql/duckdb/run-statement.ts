@@ -72,5 +72,5 @@ export async function storeRows(
   if (target.kind === "blocks") return writeBlocks(sql, statement.types, target, run);
   if (target.kind === "files")
     return (await import("../sources/files/write-files.ts")).writeFiles(sql, statement.isPipeline, target, run);
-  return (await import("../sources/jdbc/rows.ts")).insertRows(run.stream(sql, statement.types), target, run.settings);
+  return (await import("../sources/jdbc/rows.ts")).insertRows(run.stream(sql, statement.types), target, run);
 }

@@ -4,7 +4,7 @@ import type { Column } from "../plans/expr.ts";
 import { outputOf } from "../plans/plan.ts";
 import type { StageRecord } from "./stages.ts";
 
-function outputText({ spread, fragment }: StageRecord): string {
+export function outputText({ spread, fragment }: StageRecord): string {
   const named = (places: readonly number[]): string =>
     `[${places.map((place) => exprText(outputOf(fragment.plan)[place] as Column)).join(", ")}]`;
   const partitions = plural(spread?.count ?? 1, "partition");
@@ -22,15 +22,15 @@ function outputText({ spread, fragment }: StageRecord): string {
   }
 }
 
-function describeStage(record: StageRecord, place: number): string {
-  const { fragment, width, outcome, isReused } = record;
+function describeStage(record: StageRecord): string {
+  const { number, fragment, width, outcome, isReused } = record;
   const tasks = `${plural(fragment.size, "task")}${width > 1 ? ` on the cores of up to ${width}` : ""}`;
   const figures = outcome && [
     plural(outcome.rows, "row"),
     ...(record.spread ? [formatSize(outcome.bytes)] : []),
     formatDuration(Math.round(outcome.durationMs)),
   ];
-  const head = `Stage ${place + 1}: ${tasks}, ${outputText(record)}${isReused ? ", reused" : ""}${figures ? ` (${figures.join(", ")})` : ""}`;
+  const head = `Stage ${number}: ${tasks}, ${outputText(record)}${isReused ? ", reused" : ""}${figures ? ` (${figures.join(", ")})` : ""}`;
   return [head, ...new Set(fragment.notes), ...explainPlan(fragment.plan).split("\n")].join("\n  ");
 }
 

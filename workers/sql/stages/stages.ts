@@ -1,4 +1,5 @@
-/** The stages of one query: it makes each from a fragment, runs it, and keeps a record for EXPLAIN. */
+/** The stages of one query: it makes each from a fragment, runs it, and keeps a record for EXPLAIN and the status. */
+
 import { hash } from "node:crypto";
 import { runJob } from "../../engine/driver/job.ts";
 import { Producer } from "../../engine/driver/producer.ts";
@@ -12,6 +13,8 @@ import type { Target } from "../duckdb/run-statement.ts";
 import type { Spread } from "../duckdb/spread.ts";
 import type { DuckStatement, StatementSplit } from "../duckdb/statement.ts";
 import type { Execution } from "../execution.ts";
+import { workOf } from "../plans/estimates.ts";
+import type { Feed } from "../plans/feed.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import type { Scan } from "../plans/plan.ts";
 import { hasVolatile, scansOf } from "../plans/traits.ts";
@@ -19,6 +22,7 @@ import { querying, storing } from "../tasks.ts";
 import type { Values } from "../types/value.ts";
 import { type Fragment, loadOf, merged } from "./fragment.ts";
 import { History } from "./history.ts";
+import { QueryNotes } from "./query-notes.ts";
 import { Sizing } from "./sizing.ts";
 import { Stored } from "./stored.ts";
 
@@ -27,6 +31,8 @@ const OWN_PER_BROADCAST = 16;
 const MOST_MERGED = 16;
 
 export interface StageRecord {
+  /** From 1. */
+  readonly number: number;
   readonly fragment: Fragment;
   readonly width: number;
   /** None for the last. */
@@ -46,6 +52,7 @@ export class Stages {
   /** By identity, or else by themselves. */
   readonly #producers = new Map<string | Producer, Producer>();
   readonly #scans: Scan[] = [];
+  #madeNotes: QueryNotes | undefined;
 
   constructor(execution: Execution, mode: Stages["mode"]) {
     const { state } = execution;
@@ -55,29 +62,34 @@ export class Stages {
   }
 
   /** A stage that leaves its rows in storage. Its tasks run when their outputs are needed. */
-  prepare(fragment: Fragment, spread: Spread, identity?: string): Stored {
+  prepare(fragment: Fragment, spread: Spread, identity?: string, isCache = false): Stored {
     const { driver } = this.execution.state;
     const known = identity === undefined ? undefined : (this.#producers.get(identity) ?? this.#history.find(identity));
     let producer = known;
     if (!producer && this.mode === "run") {
       const folder = driver.scratch.newName("exchange");
-      producer = new Producer(driver, folder, this.#storing(fragment, { kind: "blocks", folder, spread }));
+      const definition = this.#storing<Blocks>(fragment, { kind: "blocks", folder, spread, isCache });
+      producer = new Producer(driver, folder, definition, isCache ? "cache" : "shuffle");
     }
     if (producer) this.#producers.set(identity ?? producer, producer);
-    const label = `stage ${this.#record(fragment, spread, known !== undefined)}`;
-    return new Stored({ driver, label, identity, producer, spread, plan: fragment.plan, tasks: fragment.size });
+    const record = this.#record(fragment, spread, known !== undefined);
+    const label = `stage ${record.number}`;
+    const stored = new Stored({ driver, label, identity, producer, spread, plan: fragment.plan, tasks: fragment.size });
+    this.#notes?.planned(record, producer?.id, stored);
+    return stored;
   }
 
   async run({ producer }: Stored, tasks: readonly number[]): Promise<void> {
     if (!producer || this.mode !== "run") return;
     const [record, startedAt] = [this.records.at(-1) as StageRecord, performance.now()];
-    await runJob(this.execution.state.driver, producer, tasks);
+    await runJob(this.execution.state.driver, producer, tasks, this.#notes?.queryId);
     const outputs = [...producer.finished.values()].map(({ value }) => value as Blocks);
     record.outcome = {
       rows: outputs.reduce((sum, { rows }) => rows.reduce((a, b) => a + b, sum), 0),
       bytes: outputs.reduce((sum, { offsets }) => sum + (offsets.at(-1) as number), 0),
       durationMs: (record.outcome?.durationMs ?? 0) + performance.now() - startedAt,
     };
+    this.#notes?.measured(record);
   }
 
   /** Runs the fragment, unless one with the same rows has run. */
@@ -88,30 +100,31 @@ export class Stages {
     return stored;
   }
 
+  /** The last stage, as the start of an RDD's. */
   datasetOf(fragment: Fragment): Dataset<Values> {
-    const [statement, split] = this.#emit(fragment);
-    return { size: fragment.size, split, compute: querying(statement) };
+    this.#notes?.planned(this.#record(fragment, undefined, false), undefined);
+    return this.#datasetOf(fragment);
   }
 
   async collect(fragment: Fragment): Promise<Values[]> {
-    this.#record(fragment, undefined, false);
-    return collected(await this.#drain(fragment, collecting(Infinity, this.execution.state.driver.maxResultBytes)));
+    const sink = collecting(Infinity, this.execution.state.driver.maxResultBytes);
+    return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);
   }
 
   write<R>(fragment: Fragment, target: Target): Promise<R[]> {
-    this.#record(fragment, undefined, false);
-    return new ResultStage(this.execution.state.driver, this.#storing<R>(fragment, target)).run();
+    return this.#runLast(fragment, this.#storing<R>(fragment, target), (results) => results);
   }
 
   /** Runs the last stage only to count its rows. */
   async measure(fragment: Fragment): Promise<void> {
-    const [record, startedAt] = [
-      this.records[this.#record(fragment, undefined, false) - 1] as StageRecord,
-      performance.now(),
-    ];
-    if (this.mode !== "run") return;
-    const rows = (await this.#drain(fragment, counting())).reduce((a, b) => a + b, 0);
-    record.outcome = { rows, bytes: 0, durationMs: performance.now() - startedAt };
+    if (this.mode !== "run") return void this.#record(fragment, undefined, false);
+    const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
+    await this.#runLast(fragment, this.#draining(fragment, counting()), sum, Number);
+  }
+
+  /** For the status: the query has done all that it will, and this is what it threw if it did. */
+  end(thrown: readonly [unknown] | undefined): void {
+    this.#madeNotes?.ended(thrown);
   }
 
   /** Once the query has ended. */
@@ -124,10 +137,34 @@ export class Stages {
     }
   }
 
-  /** Returns its number. */
-  #record(fragment: Fragment, spread: Spread | undefined, isReused: boolean): number {
+  /** A query has a status from its first stage on. */
+  get #notes(): QueryNotes | undefined {
+    if (this.mode === "run")
+      this.#madeNotes ??= new QueryNotes(this.execution.state.driver, this.execution.description);
+    return this.#madeNotes;
+  }
+
+  async #runLast<R, V>(
+    fragment: Fragment,
+    definition: StageDefinition<R>,
+    combine: (results: R[]) => V,
+    rowsIn?: (value: V) => number,
+  ): Promise<V> {
+    const [record, startedAt] = [this.#record(fragment, undefined, false), performance.now()];
+    const stage = new ResultStage(this.execution.state.driver, definition);
+    this.#notes?.planned(record, stage.id);
+    const value = combine(await stage.run(undefined, this.#notes?.queryId));
+    if (!rowsIn) return value;
+    record.outcome = { rows: rowsIn(value), bytes: 0, durationMs: performance.now() - startedAt };
+    this.#notes?.measured(record);
+    return value;
+  }
+
+  #record(fragment: Fragment, spread: Spread | undefined, isReused: boolean): StageRecord {
     if (!isReused) this.#scans.push(...scansOf(fragment.plan).filter(({ feed }) => feed?.reading.kind === "files"));
-    return this.records.push({ fragment, spread, isReused, width: this.#widthOf(fragment) });
+    const record = { number: this.records.length + 1, fragment, spread, isReused, width: this.#widthOf(fragment) };
+    this.records.push(record);
+    return record;
   }
 
   /** What each task reads counts too: the same aggregation is whole or partial by it. */
@@ -159,15 +196,23 @@ export class Stages {
     );
   }
 
-  #emit({ plan, picks }: Fragment): readonly [DuckStatement, Dataset["split"]] {
+  #emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
     const [statement, feeds] = emitPlan(plan, this.execution.settings);
-    const split: Dataset["split"] = (task, reads): StatementSplit => [
-      task,
-      feeds.map((feed) =>
-        (picks.get(feed)?.([task]) ?? partitionsOf(feed.size)).flatMap((partition) => feed.pieces(partition, reads)),
-      ),
-    ];
+    const inputs = scansOf(plan)
+      .filter(({ feed }) => feed?.reading.kind === "files" || feed?.reading.kind === "table")
+      .map((scan) => [scan.source.label, scan.limit === undefined ? workOf(scan) / size : 0] as const);
+    const split: Dataset["split"] = (task, reads): StatementSplit => {
+      for (const [label, bytes] of inputs) reads.scan(label, bytes);
+      const piecesOf = (feed: Feed): unknown[] =>
+        (picks.get(feed)?.([task]) ?? partitionsOf(feed.size)).flatMap((partition) => feed.pieces(partition, reads));
+      return [task, feeds.map(piecesOf)];
+    };
     return [statement, split];
+  }
+
+  #datasetOf(fragment: Fragment): Dataset<Values> {
+    const [statement, split] = this.#emit(fragment);
+    return { size: fragment.size, split, compute: querying(statement) };
   }
 
   #storing<R>(fragment: Fragment, target: Target): StageDefinition<R> {
@@ -176,11 +221,10 @@ export class Stages {
     return { ...this.execution.planning.call, size: fragment.size, width: this.#widthOf(fragment), split, task };
   }
 
-  #drain<R>(fragment: Fragment, sink: Sink<Values, R>): Promise<R[]> {
-    const { driver, call } = this.execution.planning;
-    return new ResultStage(driver, {
-      ...stageOf(call, this.datasetOf(fragment), sink),
+  #draining<R>(fragment: Fragment, sink: Sink<Values, R>): StageDefinition<R> {
+    return {
+      ...stageOf(this.execution.planning.call, this.#datasetOf(fragment), sink),
       width: this.#widthOf(fragment),
-    }).run();
+    };
   }
 }

@@ -110,7 +110,7 @@ export class Stored implements Scannable {
           producer && (reads.one(producer, number % tasks, prefers) as Blocks | undefined),
         ];
         const block = output && blockOf(output, partition);
-        return block ? [[block, output.checksums[partition] as number]] : [];
+        return block ? [[block, output.checksums[partition] as number, output.rows[partition] as number]] : [];
       },
     };
   }

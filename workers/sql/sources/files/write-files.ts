@@ -1,9 +1,11 @@
 /** A task's side of writing files. Many folders are written one at a time, so a thousand need no more memory than one. */
+
 import { rm, stat } from "node:fs/promises";
 import { mapLimited } from "../../../../shared/async.ts";
 import { randomId } from "../../../../shared/protocol/ids.ts";
 import { storage } from "../../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../../shared/storage/chunks.ts";
+import { counted, countedOutput } from "../../../engine/executor/metering.ts";
 import type { Staged } from "../../../engine/files/commit.ts";
 import { codecNamed, compressed } from "../../../engine/files/compression.ts";
 import { stagedLocation } from "../../../rdd/files/save.ts";
@@ -48,8 +50,10 @@ function parquetSettings({ schema, options }: FileTarget): string {
   return `FORMAT parquet, COMPRESSION ${stringSql(options.get("compression") ?? "")}, KV_METADATA {${note}}`;
 }
 
-async function upload(path: string, location: string): Promise<void> {
-  await storage.write(location, readChunks(storage, path, { start: 0, end: (await stat(path)).size }));
+async function upload(path: string, rows: number, location: string, { task }: Running): Promise<void> {
+  task.metrics.outputRecords += rows;
+  const chunks = readChunks(storage, path, { start: 0, end: (await stat(path)).size });
+  await storage.write(location, countedOutput(task, chunks));
   await rm(path);
 }
 
@@ -59,7 +63,7 @@ function parquetStore(target: FileTarget, run: Running): Store {
     const rows = await run.change(
       `COPY (SELECT ${parquetColumns(target)} FROM ${from}) TO ${stringSql(path)} (${parquetSettings(target)})`,
     );
-    if (rows > 0 || keepsEmpty) await upload(path, location);
+    if (rows > 0 || keepsEmpty) await upload(path, rows, location, run);
     return rows > 0 || keepsEmpty;
   };
 }
@@ -74,7 +78,8 @@ async function textStore({ format, schema, options }: FileTarget, run: Running):
       if (!first.done) yield first.value;
       yield* rows;
     }
-    await storage.write(location, compressed(bytesOf(all()), codecNamed(options.get("compression"))));
+    const bytes = bytesOf(counted(run.task, "outputRecords", all()));
+    await storage.write(location, countedOutput(run.task, compressed(bytes, codecNamed(options.get("compression")))));
     return true;
   };
 }
@@ -108,7 +113,7 @@ async function writeAtOnce(
       stagedLocation(target.staging, run.task, at),
       checkedFolder(target.partitionBy, folders[at] ?? []),
     ];
-    return file ? upload(file.path, location).then(() => [{ location, subfolder }]) : [];
+    return file ? upload(file.path, file.rows, location, run).then(() => [{ location, subfolder }]) : [];
   });
   return staged.flat();
 }

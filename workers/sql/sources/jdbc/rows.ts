@@ -3,7 +3,6 @@ import { MIB } from "../../../../shared/units.ts";
 import { dropDeadBuffers } from "../../../engine/executor/memory.ts";
 import type { Running } from "../../duckdb/kernel.ts";
 import { RowTable } from "../../duckdb/row-table.ts";
-import type { Settings } from "../../settings.ts";
 import type { DataType } from "../../types/data-type.ts";
 import type { Values } from "../../types/value.ts";
 import { countOf } from "../options.ts";
@@ -31,6 +30,7 @@ export async function tableSelect(
       }
     });
   }
+  run.task.metrics.inputRecords += table.rows;
   return table.finish();
 }
 
@@ -51,7 +51,7 @@ const bytesIn = (cell: Cell): number =>
 export async function insertRows(
   batches: AsyncGenerator<Values[]>,
   target: TableTarget,
-  settings: Settings,
+  { settings, task }: Running,
 ): Promise<void> {
   const { options, table, columns, types, keys } = target;
   let next = await batches.next();
@@ -81,6 +81,7 @@ export async function insertRows(
     if (level !== "NONE") await connection.run(dialect.isolation(level));
     await connection.run("START TRANSACTION");
     for (; !next.done; next = await batches.next()) {
+      task.metrics.outputRecords += next.value.length;
       for (const values of next.value) {
         const row = writers.map((write, place) => write(values[place] ?? null));
         const key = keyPlaces.map((place) => row[place]);

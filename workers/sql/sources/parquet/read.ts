@@ -45,8 +45,12 @@ async function localOf(piece: FilePiece, reading: FileReading, run: Running): Pr
   const [{ location, version }, footer] = [piece, await footerOf(piece)];
   const [groups, { schema, isLegacy }] = [groupsToRead(piece, footer, reading), footer];
   const [first, last] = [groups[0], groups.at(-1)];
-  if (!first || !last || reading.places.length === 0) return groups.reduce((sum, { rows }) => sum + rows, 0);
+  const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
+  run.task.metrics.inputRecords += rowCount;
+  if (!first || !last || reading.places.length === 0) return rowCount;
   const places = wantedIn(reading).flatMap(({ name, isPartition }) => (isPartition ? [] : placeOfField(schema, name)));
+  for (const chunk of groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? [])))
+    run.task.metrics.inputBytes += Number(chunk.total_compressed_size);
   // DuckDB takes `*` and `[` in a path for a pattern, and finds a file's own columns before those that it adds.
   const hidesRowNumber = placeOfField(schema, "file_row_number") >= 0;
   const isCopied = isS3(location) || hidesRowNumber || first.columns.flat().some(needsUnpacking);

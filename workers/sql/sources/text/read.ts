@@ -49,6 +49,7 @@ class Loader {
   async load(piece: FilePiece): Promise<void> {
     const [{ format, options, limit = Infinity }, { task, settings }] = [this.#reading, this.#run];
     if (this.#table.rows >= limit) return;
+    task.metrics.inputBytes += piece.end - piece.start;
     const reader = recordReader(format, piece.location, this.#fields, options, settings);
     let last: Block | undefined;
     for await (last of blocksOf(
@@ -123,5 +124,6 @@ export async function textSelect(reading: FileReading, pieces: readonly FilePiec
   const table = await RowTable.create(run, [...types, INT]);
   const loader = new Loader(reading, run, table, await run.newPath());
   for (const piece of pieces) await loader.load(piece);
+  run.task.metrics.inputRecords += table.rows;
   return table.finish(types.length);
 }

@@ -1,0 +1,81 @@
+/** What the leading scheduler writes down for others to read: the apps' journals, the platform's load, and its own log. */
+import type { Logger } from "../../shared/log.ts";
+import type { JournalEntry } from "../../shared/protocol/journal.ts";
+import { ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import type { RedisWrite } from "../../shared/redis/script.ts";
+import { MIB } from "../../shared/units.ts";
+import { type Demand, demandOf, noDemand } from "../status/demand.ts";
+import { statusSubject } from "../status/journal.ts";
+import { LoadMeter } from "../status/load.ts";
+import { type Command, known, type State } from "./core/state.ts";
+
+/** A journal that has grown by this much is moved to storage. */
+const JOURNAL_CHARS = MIB / 2;
+/** Working it out takes a look at every app. */
+const DEMAND_INTERVAL_MS = 500;
+
+export class Chronicle {
+  readonly #state: State;
+  readonly #load = new LoadMeter();
+  readonly #grownChars = new Map<string, number>();
+  #pending: Demand = noDemand();
+  #pendingAt = 0;
+
+  constructor(state: State) {
+    this.#state = state;
+  }
+
+  /** For the commit of these commands. */
+  writesFor(commands: readonly Command[]): RedisWrite[] {
+    const notes = Map.groupBy(
+      commands.filter((command) => command.kind === "note"),
+      ({ appId }) => appId,
+    );
+    const writes = [...notes].map(([appId, own]): RedisWrite => {
+      const text = JSON.stringify({ time: this.#state.now, notes: own.map(({ note }) => note) } satisfies JournalEntry);
+      this.#grownChars.set(appId, (this.#grownChars.get(appId) ?? 0) + text.length);
+      return ["RPUSH", KEYS.journal(appId), text];
+    });
+    const changed = new Set(notes.keys());
+    for (const command of commands) {
+      if (command.kind === "order" && command.order.kind === "runTasks") changed.add(command.order.appId);
+      if (command.kind === "archive") changed.add(command.record.id);
+      if (command.kind === "archive") this.#grownChars.delete(command.record.id);
+    }
+    for (const appId of changed) writes.push(["PUBLISH", KEYS.changed(statusSubject(appId)), ""]);
+    return [...writes, ...this.#loadWrites()];
+  }
+
+  /** The apps whose journals should now be moved to storage. */
+  takeLongJournals(): string[] {
+    const long = [...this.#grownChars].filter(([, chars]) => chars >= JOURNAL_CHARS).map(([appId]) => appId);
+    for (const appId of long) this.#grownChars.delete(appId);
+    return long;
+  }
+
+  #loadWrites(): RedisWrite[] {
+    const { now, apps, stages, queues, root, capacity } = this.#state;
+    if (now - this.#pendingAt >= DEMAND_INTERVAL_MS) {
+      const demand = demandOf({
+        apps: [...apps.values()].map(({ record }) => record),
+        stages: [...stages.values()].map(({ record }) => record),
+        limitsOf: (queue) => known(queues, queue).limits,
+      });
+      [this.#pending, this.#pendingAt] = [demand.get(ROOT_QUEUE) ?? noDemand(), now];
+    }
+    const used = { cores: root.tasks.cores, memoryBytes: root.tasks.memoryBytes + root.driverBytes };
+    return this.#load.observe({ capacity, used, pending: this.#pending }, now);
+  }
+}
+
+export function logCommand(log: Logger, command: Command): void {
+  if (command.kind === "publish") {
+    const { appId, event } = command;
+    if (event.type === "state") log.info({ appId, state: event.state, waitingFor: event.waitingFor }, "an app's state");
+  } else if (command.kind === "note") {
+    const { appId, note } = command;
+    if (note.kind === "stageOpened") log.info({ appId, stageId: note.stageId, tasks: note.tasks }, "a stage has begun");
+    if (note.kind === "stageClosed") log.info({ appId, stageId: note.stageId, state: note.state }, "a stage has ended");
+  }
+}

@@ -1,0 +1,26 @@
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Task } from "../../engine/executor/task.ts";
+
+const LOOK_MS = 100;
+
+const watched = new WeakSet<Task>();
+
+function sizeOf(folder: string): number {
+  if (!statSync(folder, { throwIfNoEntry: false })) return 0;
+  const sizes = readdirSync(folder).map((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0);
+  return sizes.reduce((a, b) => a + b, 0);
+}
+
+/** DuckDB tells what it has spilled only to a profile, which slows it. So the most that its folder holds counts. */
+export function meterSpill(task: Task, folder: string): void {
+  if (watched.has(task)) return;
+  watched.add(task);
+  let peakBytes = 0;
+  const timer = setInterval(() => {
+    const grownBytes = Math.max(0, sizeOf(folder) - peakBytes);
+    peakBytes += grownBytes;
+    task.metrics.spilledBytes += grownBytes;
+  }, LOOK_MS).unref();
+  task.cleanups.push(() => clearInterval(timer));
+}

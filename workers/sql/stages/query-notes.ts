@@ -1,0 +1,66 @@
+/** Tells the app's status of one query: its stages' plans, and what they came to. */
+import { LIMITS } from "../../../shared/limits.ts";
+import { shownSource } from "../../../shared/source-text.ts";
+import type { Driver } from "../../engine/driver/driver.ts";
+import { endingOf } from "../../engine/driver/job.ts";
+import { explainPlan } from "../plans/explain.ts";
+import { scansOf } from "../plans/traits.ts";
+import { outputText } from "./describe.ts";
+import type { StageRecord } from "./stages.ts";
+import { Stored } from "./stored.ts";
+
+const DESCRIPTION_CHARS = 2000;
+
+const cut = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most)}...` : text);
+
+export class QueryNotes {
+  readonly queryId: number;
+  readonly #driver: Driver;
+  readonly #numbers = new Map<Stored, number>();
+  #roomChars: number = LIMITS.planChars;
+
+  constructor(driver: Driver, description: string) {
+    const queryId = driver.newId("query");
+    [this.#driver, this.queryId] = [driver, queryId];
+    const shown = cut(shownSource(description.trim().slice(0, 2 * DESCRIPTION_CHARS)), DESCRIPTION_CHARS);
+    driver.requests.note({ kind: "queryStarted", queryId, description: shown });
+  }
+
+  planned(record: StageRecord, stageId: number | undefined, stored?: Stored): void {
+    const { number, fragment, isReused } = record;
+    if (stored) this.#numbers.set(stored, number);
+    const sources = scansOf(fragment.plan).map(({ source }) => source);
+    const reads = sources.flatMap((source) => (source instanceof Stored && this.#numbers.get(source)) || []);
+    const plan = cut(shownSource(explainPlan(fragment.plan)), this.#roomChars);
+    this.#roomChars = Math.max(0, this.#roomChars - plan.length);
+    this.#driver.requests.note({
+      kind: "queryPlanned",
+      queryId: this.queryId,
+      stage: {
+        number,
+        stageId,
+        reads: [...new Set(reads)],
+        tasks: fragment.size,
+        output: cut(outputText(record), DESCRIPTION_CHARS),
+        isReused,
+        notes: [...new Set(fragment.notes)],
+        plan,
+      },
+    });
+  }
+
+  measured({ number, outcome, spread }: StageRecord): void {
+    const stage = {
+      number,
+      rows: outcome?.rows,
+      bytes: spread && outcome?.bytes,
+      durationMs: outcome && Math.round(outcome.durationMs),
+    };
+    this.#driver.requests.note({ kind: "queryMeasured", queryId: this.queryId, stage });
+  }
+
+  ended(thrown: readonly [unknown] | undefined): void {
+    this.#driver.requests.note({ kind: "queryEnded", queryId: this.queryId, ...endingOf(thrown) });
+    this.#driver.requests.flushNotes();
+  }
+}
