@@ -15,6 +15,7 @@ export interface Stores {
 export interface Services extends Stores {
   /** The hosts that workflows may call. */
   readonly webhookHosts: readonly string[];
+  readonly secretsKey?: string | undefined;
   readonly door: Door;
   readonly changes: Changes;
   readonly history: HistoryIndex;

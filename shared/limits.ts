@@ -37,6 +37,10 @@ export const LIMITS = {
   /** Livy's numbers that are remembered, beside those of apps that have not ended. */
   batches: 10_000,
   tokens: 1000,
+  secrets: 1000,
+  secretChars: 64 * KIB,
+  /** Anything shorter is in too much other text to be redacted. */
+  shortestSecretChars: 4,
   workflows: 10_000,
   /** YAML is read slowly, and the API answers nobody meanwhile. */
   workflowYamlBytes: 256 * KIB,

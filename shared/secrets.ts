@@ -1,10 +1,15 @@
 export const REDACTED = "*********(redacted)";
 
-/** Without the passwords of URLs. Whatever goes into a log, an error or a plan passes through here. */
+/** `password 'x'`, `password = 'x'` and `"password": "x"`, unless it only refers to a secret. */
+const QUOTED_PASSWORD =
+  /(\bpassword['"`]?(?: {0,9}[=:] {0,9}| {1,9}))(['"])(?!\$\{secret:)(?:\\.|(?!\2)[^\\\n]){1,500}\2/gi;
+
+/** Without the passwords of URLs and of options. Whatever goes into a log, an error or a plan passes through here. */
 export const redacted = (text: string): string =>
   text
     .replace(/([?&;]\w{0,20}password=)[^&;\s'"]+/gi, `$1${REDACTED}`)
-    .replace(/(:\/\/[^\s/:@]{1,200}:)[^\s/]{1,500}@/g, `$1${REDACTED}@`);
+    .replace(/(:\/\/[^\s/:@]{1,200}:)[^\s/]{1,500}@/g, `$1${REDACTED}@`)
+    .replace(QUOTED_PASSWORD, `$1$2${REDACTED}$2`);
 
 /** A copy of JSON-like data with each string changed. `change` also gets the string's key. */
 export function mapStrings<T>(data: T, change: (text: string, key: string) => string, key = ""): T {

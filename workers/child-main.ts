@@ -1,6 +1,7 @@
 /** The entry of every process that runs users' code. It boots as a spare; its first message makes it a driver or an executor. */
 import { createRequire, flushCompileCache } from "node:module";
 import { storageFor } from "../shared/storage/any-storage.ts";
+import { type Admission, admit } from "./engine/admission.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import { Executor } from "./engine/executor/executor.ts";
@@ -46,8 +47,10 @@ async function runTask(order: TaskOrder): Promise<void> {
 
 provideEntryPoints((name) => createRequire(import.meta.url)(`./${name}.cjs`));
 process.on("disconnect", () => process.exit(1));
-process.on("message", async (message: ToChild) => {
-  if (message.kind === "task") {
+process.on("message", async (message: ToChild | Admission) => {
+  if (message.kind === "admission") {
+    admit(message);
+  } else if (message.kind === "task") {
     await runTask(message);
   } else if (message.kind === "start") {
     channel?.unref();

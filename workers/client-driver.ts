@@ -7,11 +7,13 @@ import { errorInfo, KindlingError } from "../shared/errors.ts";
 import type { JobSpec } from "../shared/protocol/job-spec.ts";
 import type { DriverOutcome } from "../shared/protocol/messages.ts";
 import { storage } from "../shared/storage/any-storage.ts";
+import { boundsOf } from "../shared/storage/fence.ts";
 import { Layout } from "../shared/storage/layout.ts";
 import { PACKAGE_ROOT } from "../shared/version.ts";
 import type { FromLink, LinkSettings, ToLink } from "./agent/client-link.ts";
 import { Guard } from "./agent/guard.ts";
 import { programOf, runOf } from "./agent/run-of.ts";
+import { admit } from "./engine/admission.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import { compile } from "./engine/program/compile.ts";
@@ -38,6 +40,7 @@ async function drive(
   spec: JobSpec,
   requests: Requests,
   localFolder: string,
+  prefixes: readonly string[] | undefined,
 ): Promise<DriverOutcome> {
   const layout = new Layout(order.storageRoot, order.platformId);
   if (!(await storage.stat(layout.spec(order.appId)))) {
@@ -48,11 +51,26 @@ async function drive(
   }
   const run = await runOf(order, spec, layout);
   const program = await compile(await programOf(spec, run.cwd));
+  // The program and its imports are the caller's own files. What it then reads and writes is the app's.
+  const { appId, storageRoot, platformId } = order;
+  admit({
+    kind: "admission",
+    appId,
+    storageRoot,
+    platformId,
+    localFolder,
+    bounds: boundsOf(layout, prefixes),
+    secrets: {},
+  });
   return runProgram({ kind: "start", run, program, localFolder }, { requests, createSession, debuggable: true });
 }
 
 /** Resolves when the app has ended. The program may have left anything running, so the caller should then exit. */
-export async function hostDriverHere(settings: LinkSettings, spec: JobSpec): Promise<void> {
+export async function hostDriverHere(
+  settings: LinkSettings,
+  spec: JobSpec,
+  prefixes?: readonly string[],
+): Promise<void> {
   process.env.TZ = "UTC";
   const localFolder = mkdtempSync(join(tmpdir(), "kindling-driver-"));
   const guard = new Guard([localFolder]);
@@ -72,7 +90,7 @@ export async function hostDriverHere(settings: LinkSettings, spec: JobSpec): Pro
     } else if (message.kind === "startDriver") {
       restoreOutput = divertOutput((text) => send({ kind: "output", text }));
       const failing = (error: unknown): DriverOutcome => ({ failure: { kind: "user", error: errorInfo(error) } });
-      send({ kind: "ended", outcome: await drive(message, spec, requests, localFolder).catch(failing) });
+      send({ kind: "ended", outcome: await drive(message, spec, requests, localFolder, prefixes).catch(failing) });
     } else {
       requests.receive(message);
     }

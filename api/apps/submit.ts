@@ -6,6 +6,7 @@ import type { AppRecord } from "../../shared/protocol/app-record.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { type RedisWrite, script } from "../../shared/redis/script.ts";
+import { assertMayUseSecrets } from "../access/secrets.ts";
 import { requestBy } from "../access/submission.ts";
 import { pendingLimitsFor } from "../queues/queues.ts";
 import type { Stores } from "../services.ts";
@@ -62,6 +63,7 @@ export async function submit(
   const earlier = specDigest && (await redis.get(key));
   if (earlier) return repeat(stores, earlier, specDigest);
 
+  await assertMayUseSecrets(redis, submitter, request.secrets);
   const app = await prepare(stores, spec, request, await pendingLimitsFor(redis, request));
   const { record } = app;
   const writes = writesFor(record);

@@ -15,6 +15,7 @@ import { limitedBody, textOnly } from "./guards.ts";
 import { addLivyRoutes } from "./livy-routes.ts";
 import { failures, json } from "./route-parts.ts";
 import { addRunRoutes } from "./run-routes.ts";
+import { addSecretRoutes } from "./secret-routes.ts";
 import { addSessionRoutes } from "./session-routes.ts";
 import { addSpecRoutes } from "./spec-routes.ts";
 import { addStatusRoutes } from "./status-routes.ts";
@@ -75,6 +76,7 @@ export function createRoutes(services: Services): OpenAPIHono {
     addLivyRoutes,
     addClusterRoutes,
     addTokenRoutes,
+    addSecretRoutes,
     addDriverRoutes,
     addHealthRoutes,
   ])

@@ -1,5 +1,4 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { within } from "../../shared/async.ts";
@@ -8,11 +7,13 @@ import type { QueueSettings } from "../../shared/protocol/queue.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
 import { Door } from "../access/door.ts";
+import { close, listTokens } from "../access/tokens.ts";
 import { Changes } from "../apps/changes.ts";
 import { HistoryIndex } from "../apps/history-index.ts";
-import { writeQueue } from "../queues/queues.ts";
+import { deleteQueue, writeQueue } from "../queues/queues.ts";
 import { Statuses } from "../status/statuses.ts";
 import { isLoopback } from "./guards.ts";
+import { assertMayListen, serverFor, type TlsFiles } from "./listener.ts";
 import { createRoutes } from "./routes.ts";
 
 const REDIS_TIMEOUT_MS = 5000;
@@ -22,28 +23,25 @@ export interface ApiSettings {
   readonly host: string;
   /** 0 takes any free port. */
   readonly port: number;
+  readonly tls?: TlsFiles | undefined;
+  /** An admin's token that is not stored. It closes the API as any other does. */
+  readonly adminToken?: string | undefined;
   /** Set before the first request is answered. */
   readonly queues?: Readonly<Record<string, QueueSettings>> | undefined;
 }
 
 export interface Api extends Role {
   readonly url: string;
-}
-
-export function assertLoopback(host: string): void {
-  if (isLoopback(host)) return;
-  throw new KindlingError(
-    "INVALID_SETTING",
-    `The API runs code for whoever reaches it and has no tokens, so it listens on loopback only, not on ${host}. ` +
-      "Reach it from other machines through a tunnel.",
-  );
+  /** For the operator's queue file, which has no token. */
+  putQueue(name: string, settings: QueueSettings): Promise<void>;
+  deleteQueue(name: string): Promise<void>;
 }
 
 export async function startApi(
-  { redisUrl, storageRoot, webhooks, log }: RoleSettings,
-  { host, port, queues = {} }: ApiSettings,
+  { redisUrl, storageRoot, webhooks, secretsKey, log }: RoleSettings,
+  { host, port, tls, adminToken, queues = {} }: ApiSettings,
 ): Promise<Api> {
-  assertLoopback(host);
+  const server = await serverFor(tls);
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const subscriber = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const stopping = new AbortController();
@@ -52,12 +50,17 @@ export async function startApi(
     redis.disconnect();
     subscriber.disconnect();
   };
-  const server = createServer();
   try {
     await Promise.all([whenReady(redis), whenReady(subscriber)]);
     const layout = await joinPlatform(redis, storageRoot);
+    if (adminToken !== undefined) await close(redis);
+    const isExposed = !isLoopback(host);
+    if (isExposed) assertMayListen(host, adminToken !== undefined || (await listTokens(redis)).length > 0);
+    if (isExposed && !tls)
+      log.warn("tokens cross the network as plain text: give --tls-cert, or put a TLS proxy in front");
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
-    const [door, changes] = [new Door(redis, { isClosed: false }), new Changes(subscriber)];
+    const door = new Door(redis, { adminToken, isClosed: isExposed || adminToken !== undefined });
+    const changes = new Changes(subscriber);
     void door.watch(changes, stopping.signal);
     const routes = createRoutes({
       history: new HistoryIndex(layout),
@@ -67,6 +70,7 @@ export async function startApi(
       door,
       changes,
       webhookHosts: webhooks.hosts,
+      secretsKey,
       log,
     });
     server.on("request", getRequestListener(routes.fetch));
@@ -82,7 +86,9 @@ export async function startApi(
 
   const bound = server.address() as AddressInfo;
   return {
-    url: `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    url: `${tls ? "https" : "http"}://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    putQueue: (name, settings) => writeQueue(redis, name, settings),
+    deleteQueue: (name) => deleteQueue(redis, name),
     async stop(): Promise<void> {
       await within(LAST_REPLIES_MS, once(server.close(), "close"));
       server.closeAllConnections();

@@ -10,11 +10,13 @@ import { previewRequestSchema, workflowSchema, workflowSummarySchema } from "../
 import { assetName, workflowDefinitionSchema, workflowName } from "../../shared/protocol/workflow-definition.ts";
 import { decodeText } from "../../shared/text.ts";
 import { formatSize } from "../../shared/units.ts";
+import { callerOf, onlyUser } from "../access/caller.ts";
 import type { Services } from "../services.ts";
 import { updateAsset } from "../workflows/assets.ts";
 import { checkDefinition } from "../workflows/definition/check.ts";
 import { at, parsed } from "../workflows/faults.ts";
-import { readWorkflow } from "../workflows/state.ts";
+import { ownerAfter } from "../workflows/owner.ts";
+import { findWorkflow, readWorkflow } from "../workflows/state.ts";
 import { previewTicks } from "../workflows/timetable/timetable.ts";
 import { listWorkflows, workflowOf } from "../workflows/views.ts";
 import { apply, change, remove } from "../workflows/workflows.ts";
@@ -116,11 +118,13 @@ export function addWorkflowRoutes(http: OpenAPIHono, services: Services): void {
   http.put(applyRoute.getRoutingPath(), async (c) => {
     const name = at("name", () => parsed(workflowName, c.req.param("name")), "INVALID_WORKFLOW");
     const options = parsed(applyQuery, c.req.query());
-    const definition = await checkDefinition(services.redis, name, await definitionIn(c), services.webhookHosts);
-    return c.json(await workflowOf(await apply(services, name, definition, options)), 200);
+    const caller = callerOf(c);
+    const owner = ownerAfter((await findWorkflow(services, name))?.head, caller);
+    const definition = await checkDefinition(services.redis, name, await definitionIn(c), services.webhookHosts, owner);
+    return c.json(await workflowOf(await apply(services, name, definition, { ...options, caller })), 200);
   });
 
-  http.openapi(listRoute, async (c) => c.json({ workflows: await listWorkflows(services) }, 200));
+  http.openapi(listRoute, async (c) => c.json({ workflows: await listWorkflows(services, onlyUser(c)) }, 200));
 
   http.openapi(getRoute, async (c) =>
     c.json(await workflowOf(await readWorkflow(services, c.req.valid("param").name)), 200),
@@ -152,7 +156,7 @@ export function addWorkflowRoutes(http: OpenAPIHono, services: Services): void {
   }
 
   http.openapi(assetRoute, async (c) =>
-    c.json({ workflows: await updateAsset(services.redis, c.req.valid("json").asset) }, 200),
+    c.json({ workflows: await updateAsset(services.redis, c.req.valid("json").asset, onlyUser(c)) }, 200),
   );
 
   http.openapi(previewRoute, (c) => {

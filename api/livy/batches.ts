@@ -1,5 +1,4 @@
 /** A batch is an app with a number. */
-
 import { z } from "zod";
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";

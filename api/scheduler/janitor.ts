@@ -8,7 +8,8 @@ import { KEYS } from "../../shared/redis/keys.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import { nameOf } from "../../shared/storage/location.ts";
-import { readWriteNotes, settle } from "../../shared/storage/write-markers.ts";
+import { readWriteNotes } from "../../shared/storage/write-markers.ts";
+import { settleAsApp } from "../access/settle-as-app.ts";
 import { writeHistory } from "../apps/history.ts";
 import { mergeIndex } from "../apps/history-index.ts";
 import { SharedWork } from "../apps/shared-work.ts";
@@ -100,7 +101,7 @@ export class Janitor {
   async #clean(appId: string): Promise<void> {
     for (const note of await readWriteNotes(this.#layout.writes(appId))) {
       // The output may lie where this role cannot write. Readers are safe either way, and the next writer settles it.
-      await settle(note).catch((error) =>
+      await settleAsApp({ redis: this.#redis, layout: this.#layout }, appId, note).catch((error) =>
         this.#log.warn(
           { appId, folder: note.folder, cause: messageOf(error) },
           "an unfinished output was left in place",

@@ -4,29 +4,36 @@ import { KindlingError } from "../../shared/errors.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { script } from "../../shared/redis/script.ts";
 import { quoted } from "./faults.ts";
-import { ASSET, type WorkflowState } from "./state.ts";
+import { ASSET, OWNER, type WorkflowState } from "./state.ts";
 
-/** Lua for `updateAsset(name)`, which returns the workflows that it told. */
+/** Lua for `updateAsset(name, user)`, which returns the workflows that it told: the user's own, or for "" all. */
 export const UPDATE_ASSET = `
-local function updateAsset(asset)
-  local readers = redis.call("SMEMBERS", "${KEYS.assetReaders("")}" .. asset)
-  for _, name in ipairs(readers) do
-    redis.call("HINCRBY", "${KEYS.workflow("")}" .. name, "${ASSET}" .. asset, 1)
-    redis.call("ZADD", "${KEYS.workflowsDue}", "XX", 0, name)
+local function updateAsset(asset, user)
+  local readers = {}
+  for _, name in ipairs(redis.call("SMEMBERS", "${KEYS.assetReaders("")}" .. asset)) do
+    local workflow = "${KEYS.workflow("")}" .. name
+    if user == "" or redis.call("HGET", workflow, "${OWNER}") == user then
+      table.insert(readers, name)
+      redis.call("HINCRBY", workflow, "${ASSET}" .. asset, 1)
+      redis.call("ZADD", "${KEYS.workflowsDue}", "XX", 0, name)
+    end
   end
   if #readers > 0 then redis.call("PUBLISH", "${KEYS.workflowsDue}", "") end
   return readers
 end`;
 
 const update = script<string[]>(`
--- KEYS: due. ARGV: asset.
+-- KEYS: due. ARGV: asset, user.
 ${UPDATE_ASSET}
-return updateAsset(ARGV[1])`);
+return updateAsset(ARGV[1], ARGV[2])`);
 
-export async function updateAsset(redis: Redis, asset: string): Promise<string[]> {
-  const readers = await update(redis, [KEYS.workflowsDue], [asset]);
+export async function updateAsset(redis: Redis, asset: string, user = ""): Promise<string[]> {
+  const readers = await update(redis, [KEYS.workflowsDue], [asset, user]);
   if (readers.length > 0) return readers.sort();
-  throw new KindlingError("ASSET_NOT_FOUND", `No workflow has ${quoted(asset)} among its assets.`);
+  throw new KindlingError(
+    "ASSET_NOT_FOUND",
+    `No workflow${user && ` of ${user}`} has ${quoted(asset)} among its assets.`,
+  );
 }
 
 export function changeAssets(

@@ -3,30 +3,32 @@ import { KindlingError } from "../../shared/errors.ts";
 import { randomBelow, randomId } from "../../shared/protocol/ids.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { type RedisWrite, script } from "../../shared/redis/script.ts";
+import { confinedUser } from "../access/caller.ts";
 import { ACCEPT, acceptanceOf, discard } from "../apps/acceptance.ts";
 import { UPDATE_ASSET } from "./assets.ts";
-import { RUN, type WorkflowState } from "./state.ts";
+import { OWNER, RUN, type WorkflowState } from "./state.ts";
 
 const MOST_TRIES = 20;
 
 const commitIfUnchanged = script<number>(`
 -- KEYS: workflow, due. ARGV: name, the revision that was read, the claim, when it is next due, the assets that it
--- updates as a JSON list, then the acceptance.
+-- updates as a JSON list, the user whose workflows those reach, then the acceptance.
 ${ACCEPT}
 ${UPDATE_ASSET}
-if (redis.call("HGET", KEYS[1], "revision") or "") ~= ARGV[2] or accept(6) then return 0 end
+if (redis.call("HGET", KEYS[1], "revision") or "") ~= ARGV[2] or accept(7) then return 0 end
 if redis.call("EXISTS", KEYS[1]) == 0 then return 1 end
 -- A score other than the claim means that something has happened since, which needs a turn of its own.
 local isUndisturbed = tonumber(redis.call("ZSCORE", KEYS[2], ARGV[1]) or "") == tonumber(ARGV[3])
 redis.call("ZADD", KEYS[2], isUndisturbed and "CH" or "LT", ARGV[4], ARGV[1])
 if ARGV[4] == "0" then redis.call("PUBLISH", KEYS[2], "") end
-for _, asset in ipairs(cjson.decode(ARGV[5])) do updateAsset(asset) end
+for _, asset in ipairs(cjson.decode(ARGV[5])) do updateAsset(asset, ARGV[6]) end
 return 1`);
 
 function recordWrites({ head, runs, fields }: WorkflowState): RedisWrite[] {
   const key = KEYS.workflow(head.name);
   const texts = new Map([...runs].map(([date, run]) => [RUN + date, JSON.stringify(run)]));
   texts.set("head", JSON.stringify(head));
+  if (head.owner) texts.set(OWNER, head.owner.user);
   const writes = [
     ...[...texts].flatMap(([field, text]) => (fields[field] === text ? [] : [["HSET", key, field, text]])),
     ...Object.keys(fields).flatMap((field) =>
@@ -50,6 +52,7 @@ async function commit(state: WorkflowState, claim: number): Promise<boolean> {
       claim,
       wakeAt === Infinity ? "inf" : wakeAt,
       JSON.stringify([...state.produced].map((asset) => asset.toWellFormed())),
+      confinedUser(head.owner) ?? "",
       ...acceptanceOf(apps, [...recordWrites(state), ...state.writes]),
     ],
   );

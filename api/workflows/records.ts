@@ -1,5 +1,4 @@
 /** What Redis and storage hold of a workflow. Times are milliseconds since 1970. */
-
 import type { ErrorInfo } from "../../shared/errors.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { Backfill, RunState, RunSummary, StepState } from "../../shared/protocol/workflow.ts";

@@ -13,8 +13,11 @@ import type { Plan } from "./definition/plan.ts";
 import { quoted } from "./faults.ts";
 import { type Head, isLive, type RunRecord } from "./records.ts";
 
-/** The fields of a workflow's hash, beside "revision", "head" and "webhook", begin so. */
+/** The fields of a workflow's hash, beside "revision", "head", "owner" and "webhook", begin so. */
 export const [RUN, ASSET] = ["run:", "asset:"];
+
+/** The owner's name has a field of its own beside the head, for scripts to read. */
+export const OWNER = "owner";
 
 export class WorkflowState {
   readonly stores: Stores;

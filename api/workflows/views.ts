@@ -12,6 +12,7 @@ import type {
 import { KEYS } from "../../shared/redis/keys.ts";
 import { isoOf } from "../../shared/units.ts";
 import type { Stores } from "../services.ts";
+import { isVisibleTo } from "./owner.ts";
 import type { BackfillRecord, RunRecord } from "./records.ts";
 import { findWorkflow, type WorkflowState } from "./state.ts";
 
@@ -55,6 +56,7 @@ function summaryOf({ head, runs, liveRuns, updates, lastWebhook }: WorkflowState
   const latest = runs.get(Math.max(...runs.keys()));
   return {
     name,
+    owner: head.owner?.user,
     description,
     schedule,
     version,
@@ -73,11 +75,11 @@ export async function workflowOf(state: WorkflowState): Promise<Workflow> {
 }
 
 /** By name. */
-export async function listWorkflows(stores: Stores): Promise<WorkflowSummary[]> {
+export async function listWorkflows(stores: Stores, user?: string): Promise<WorkflowSummary[]> {
   const names = await stores.redis.zrange(KEYS.workflowsDue, "0", "-1");
   const found = await mapLimited(names.sort(), 50, async (name) => {
     const state = await findWorkflow(stores, name);
-    return state ? [summaryOf(state)] : [];
+    return state && isVisibleTo(user, state) ? [summaryOf(state)] : [];
   });
   return found.flat();
 }

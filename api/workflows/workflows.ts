@@ -7,11 +7,13 @@ import { KEYS } from "../../shared/redis/keys.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { writeDocument } from "../../shared/storage/documents.ts";
 import { plural } from "../../shared/units.ts";
+import { ANYONE, type Caller } from "../access/caller.ts";
 import type { Stores } from "../services.ts";
 import { versionOf } from "./archive.ts";
 import { changeAssets } from "./assets.ts";
 import { transact } from "./commit.ts";
 import { planOf } from "./definition/plan.ts";
+import { ownerAfter } from "./owner.ts";
 import { findWorkflow, readWorkflow, WorkflowState } from "./state.ts";
 
 /** Commits a change, and has a scheduler act on it at once. */
@@ -46,18 +48,25 @@ async function newWorkflow(stores: Stores, name: string, now: number): Promise<W
   return new WorkflowState(stores, head, {}, now);
 }
 
+interface ApplyOptions {
+  readonly paused?: boolean | undefined;
+  readonly caller?: Caller;
+  readonly clock?: () => number;
+}
+
 /** `definition` has been checked. Applying the same one again changes nothing. */
 export function apply(
   stores: Stores,
   name: string,
   definition: WorkflowDefinition,
-  { paused, clock = Date.now }: { readonly paused?: boolean | undefined; readonly clock?: () => number } = {},
+  { paused, caller = ANYONE, clock = Date.now }: ApplyOptions = {},
 ): Promise<WorkflowState> {
   const read = async (): Promise<WorkflowState> =>
     (await findWorkflow(stores, name, clock)) ?? newWorkflow(stores, name, clock());
   return transact(read, async (state) => {
     const { head, now } = state;
     const version = versionOf(definition);
+    head.owner = ownerAfter(head.version === "" ? undefined : head, caller);
     head.paused = paused ?? head.paused;
     state.wakeBy(0);
     if (version === head.version) return state;

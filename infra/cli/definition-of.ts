@@ -7,7 +7,7 @@ import { isS3 } from "../../shared/storage/location.ts";
 import { gatherSources } from "../../workers/engine/program/compile.ts";
 import { readWorkflowFile } from "../config/config-files.ts";
 import { readText } from "../config/read-file.ts";
-import { attached, locator, login } from "./spec-of.ts";
+import { attached, locator } from "./spec-of.ts";
 
 /** Such a path is known only when a step starts, and is then read by a worker. */
 const isTemplate = (path: unknown): boolean => typeof path === "string" && path.includes("{{");
@@ -27,9 +27,12 @@ async function withFiles(job: JobSpec, file: string, cwd: string): Promise<JobSp
   return { ...whole, ...(await gatherSources(program, folder)) };
 }
 
-export async function definitionOf(file: string): Promise<WorkflowDefinition & { readonly name: string }> {
+export async function definitionOf(
+  file: string,
+  defaultUser?: string,
+): Promise<WorkflowDefinition & { readonly name: string }> {
   const definition = await readWorkflowFile(file);
-  const { cwd = process.cwd(), user = login() } = definition.defaults?.job ?? {};
+  const { cwd = process.cwd(), user = defaultUser } = definition.defaults?.job ?? {};
   const filled = (job: JobSpec, place: string): Promise<JobSpec> =>
     withFiles(job, file, cwd).catch((error: unknown) => {
       throw error instanceof KindlingError

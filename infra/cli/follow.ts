@@ -36,7 +36,11 @@ export async function follow({ client, url, spec, id, isQuiet, onWait }: Followi
     }
   };
   const host = async (): Promise<void> =>
-    (await import("../../workers/client-driver.ts")).hostDriverHere({ url, appId: id }, spec);
+    (await import("../../workers/client-driver.ts")).hostDriverHere(
+      { url, appId: id },
+      spec,
+      (await client.whoami()).prefixes,
+    );
   try {
     await Promise.all([showEvents(), showLog(), isClient && host()]);
     return await client.get(id);

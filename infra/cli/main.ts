@@ -2,6 +2,7 @@
 import { Command, Option } from "commander";
 import { codeOf, errorInfo, KindlingError } from "../../shared/errors.ts";
 import { VERSION } from "../../shared/version.ts";
+import { addAccessCommands } from "./access-commands.ts";
 import {
   addAppOptions,
   addDrainOption,
@@ -94,6 +95,7 @@ remote("usage", "sum the usage of all apps by queue and by user", queue).action(
 );
 
 addWorkflowCommands(command("workflow", "schedule, run and inspect workflows"));
+addAccessCommands(program);
 
 dieWithLauncher();
 // A reader such as `head` may close the pipe before the end.

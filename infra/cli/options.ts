@@ -21,6 +21,7 @@ export interface AppOptions {
   readonly maxAttempts?: string;
   readonly timeout?: string;
   readonly files?: readonly string[];
+  readonly secret?: readonly string[];
   readonly deployMode?: "client" | "cluster";
   readonly quiet?: boolean;
 }
@@ -34,6 +35,8 @@ export interface WorkerOptions {
 export interface ListenOptions {
   readonly port?: string;
   readonly host?: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
   readonly queues?: string;
 }
 
@@ -56,7 +59,7 @@ export function addSessionOptions(command: Command): Command {
   return command
     .option("--name <name>", "the app's name")
     .option("--queue <name>", "its queue")
-    .option("--user <name>", "whose limits and usage it counts for (default: your login)")
+    .option("--user <name>", "whose app it is (default: the token's user, or else your login)")
     .option("--priority <n>", "within a queue, higher goes first")
     .option("-c, --conf <key=value>", "a setting; may be repeated", repeated)
     .option("--properties-file <file>", "settings, in the format of spark-defaults.conf")
@@ -66,7 +69,8 @@ export function addSessionOptions(command: Command): Command {
     .option("--executor-memory <size>", "the memory of a task, times --executor-cores")
     .option("--driver-memory <size>", "the memory of its driver")
     .option("--max-memory <size>", "the most memory that its driver and tasks hold at once")
-    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated);
+    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated)
+    .option("--secret <name>", "a secret that its processes get; may be repeated", repeated);
 }
 
 export function addAppOptions(command: Command): Command {
@@ -92,7 +96,9 @@ export function addDrainOption(command: Command): Command {
 export function addListenOptions(command: Command): Command {
   return command
     .option("--port <port>", "0 takes any free one (default: 8998)")
-    .option("--host <address>", "a loopback address (default: 127.0.0.1)")
+    .option("--host <address>", "any but a loopback address needs tokens (default: 127.0.0.1)")
+    .option("--tls-cert <file>", "serve HTTPS with this PEM certificate and its chain")
+    .option("--tls-key <file>", "and this PEM key")
     .option("--queues <file>", "a file of queues, applied again whenever it changes");
 }
 

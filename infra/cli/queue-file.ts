@@ -1,5 +1,5 @@
 import { watchFile } from "node:fs";
-import { KindlingClient } from "../../shared/client/client.ts";
+import type { Api } from "../../api/http/server.ts";
 import { messageOf } from "../../shared/errors.ts";
 import type { QueueSettings } from "../../shared/protocol/queue.ts";
 import { readQueueFile } from "../config/config-files.ts";
@@ -13,17 +13,16 @@ export const readQueuesIfGiven = async (file: string | undefined): Promise<Queue
   file === undefined ? {} : readQueueFile(file);
 
 /** Applies the file whenever it changes. One that is invalid changes nothing. */
-export function watchQueueFile(file: string | undefined, url: string, initial: Queues): void {
+export function watchQueueFile(file: string | undefined, api: Api, initial: Queues): void {
   if (file === undefined) return;
-  const client = new KindlingClient({ url });
   let applied = initial;
   const apply = async (): Promise<void> => {
     const queues = await readQueueFile(file);
-    for (const [name, settings] of Object.entries(queues)) await client.putQueue(name, settings);
+    for (const [name, settings] of Object.entries(queues)) await api.putQueue(name, settings);
     const gone = Object.keys(applied).filter((name) => !Object.hasOwn(queues, name));
     applied = queues;
     for (const name of gone.sort().reverse()) {
-      await client
+      await api
         .deleteQueue(name)
         .catch((error: unknown) => console.error(`${file} no longer has "${name}", but it stays: ${messageOf(error)}`));
     }

@@ -5,9 +5,10 @@ import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import type { ListenOptions, WorkerOptions } from "./options.ts";
 import {
-  addressOf,
+  apiSettingsOf,
   capacityOf,
   drainTimeoutOf,
+  secretsKey,
   signedWebhookSettings,
   webhookSettings,
   workerTimeoutMs,
@@ -29,6 +30,7 @@ function roleSettings(): RoleSettings {
     storageRoot: toLocation(required("KINDLING_STORAGE_URL", "s3://bucket/kindling")),
     workerTimeoutMs: workerTimeoutMs(),
     webhooks: webhookSettings(),
+    secretsKey: secretsKey(),
     log: createLogger("info"),
   };
 }
@@ -50,8 +52,8 @@ export async function api(options: ListenOptions): Promise<void> {
     import("./queue-file.ts"),
   ]);
   const queues = await readQueuesIfGiven(options.queues);
-  const starting = startApi(settings, { ...addressOf(options), queues }).then((server) => {
-    watchQueueFile(options.queues, server.url, queues);
+  const starting = startApi(settings, { ...apiSettingsOf(options), queues }).then((server) => {
+    watchQueueFile(options.queues, server, queues);
     settings.log.info({ url: server.url }, "this API listens");
     return server;
   });

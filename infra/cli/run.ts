@@ -1,6 +1,7 @@
 import { KindlingClient } from "../../shared/client/client.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { startPlatform } from "../embedded/platform.ts";
+import { login, storeOwnSecrets } from "./caller.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, PlatformOptions } from "./options.ts";
 import { platformSettingsOf } from "./settings.ts";
@@ -27,7 +28,8 @@ export async function run(file: string, args: readonly string[], options: AppOpt
   try {
     const { url } = platform;
     const client = new KindlingClient({ url });
-    const { id } = await client.submit(spec);
+    await storeOwnSecrets(client, spec.secrets);
+    const { id } = await client.submit({ ...spec, user: spec.user ?? login() });
     const kill = (): Promise<unknown> => client.kill(id).catch(() => {});
     let signal: NodeJS.Signals | undefined;
     void signalled.then((name) => {

@@ -7,7 +7,7 @@ import { type Platform, startPlatform } from "../embedded/platform.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { ListenOptions, PlatformOptions } from "./options.ts";
 import { readQueuesIfGiven, watchQueueFile } from "./queue-file.ts";
-import { addressOf, drainTimeoutOf, platformSettingsOf } from "./settings.ts";
+import { apiSettingsOf, drainTimeoutOf, platformSettingsOf } from "./settings.ts";
 import { untilSignalled } from "./signals.ts";
 
 interface ServeOptions extends ListenOptions, PlatformOptions {
@@ -15,8 +15,10 @@ interface ServeOptions extends ListenOptions, PlatformOptions {
 }
 
 async function runDemo(url: string): Promise<void> {
-  console.error("Counting the words of Kindling's own docs with examples/word-count.ts:\n");
   const client = new KindlingClient({ url });
+  // A platform that has tokens is past its first try.
+  if (!(await client.whoami().catch(() => undefined))?.isOpen) return;
+  console.error("Counting the words of Kindling's own docs with examples/word-count.ts:\n");
   const spec = { file: join(PACKAGE_ROOT, "examples/word-count.ts"), args: ["docs/*.md", "5"], cwd: PACKAGE_ROOT };
   const app = await follow({ client, url, spec, id: (await client.submit(spec)).id, isQuiet: false });
   printOutcome(app);
@@ -31,7 +33,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const signalled = untilSignalled();
   const [settings, address, drainTimeoutMs] = [
     platformSettingsOf(options, false),
-    addressOf(options),
+    apiSettingsOf(options),
     drainTimeoutOf(options),
   ];
   const queues = await readQueuesIfGiven(options.queues);
@@ -46,7 +48,7 @@ export async function serve(options: ServeOptions): Promise<void> {
 
   let signal: NodeJS.Signals | undefined;
   try {
-    watchQueueFile(options.queues, platform.url, queues);
+    watchQueueFile(options.queues, platform.api, queues);
     if (options.demo) await Promise.race([runDemo(platform.url), signalled]);
     console.error(`Kindling is at ${platform.url}, with its data in ${settings.dataFolder}. Ctrl-C stops it.`);
     signal = await Promise.race([signalled, platform.failure]);

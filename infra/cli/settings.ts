@@ -1,6 +1,7 @@
 /** From flags and the environment to the settings of roles. */
 import { availableParallelism, totalmem } from "node:os";
 import { join, resolve } from "node:path";
+import type { ApiSettings } from "../../api/http/server.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { defaultDataFolder } from "../../shared/folders.ts";
 import { LIMITS } from "../../shared/limits.ts";
@@ -69,8 +70,27 @@ export function capacityOf({ cores, memory }: WorkerOptions, workers: number): R
   };
 }
 
-export function addressOf({ host = "127.0.0.1", port }: ListenOptions): { host: string; port: number } {
-  return { host, port: wholeNumber("--port", port, 0, 65_535) ?? 8998 };
+/** An error never shows it. */
+function longSecret(name: string): string | undefined {
+  const text = process.env[name]?.trim() || undefined;
+  if (text === undefined || /^[!-9;-~]{32,}$/.test(text)) return text;
+  throw new KindlingError(
+    "INVALID_SETTING",
+    `${name} must be at least 32 random characters, without spaces and colons. "openssl rand -hex 32" makes one.`,
+  );
+}
+
+export const secretsKey = (): string | undefined => longSecret("KINDLING_SECRETS_KEY");
+
+export function apiSettingsOf({ host = "127.0.0.1", port, tlsCert, tlsKey }: ListenOptions): ApiSettings {
+  if ((tlsCert === undefined) !== (tlsKey === undefined))
+    throw new KindlingError("INVALID_SETTING", "Give both --tls-cert and --tls-key, or neither.");
+  return {
+    host,
+    port: wholeNumber("--port", port, 0, 65_535) ?? 8998,
+    tls: tlsCert === undefined || tlsKey === undefined ? undefined : { cert: tlsCert, key: tlsKey },
+    adminToken: longSecret("KINDLING_ADMIN_TOKEN"),
+  };
 }
 
 export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean): Omit<PlatformSettings, "api"> {
@@ -82,6 +102,7 @@ export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean):
     redisUrl: isOneOff ? undefined : process.env.KINDLING_REDIS_URL || undefined,
     workerTimeoutMs: workerTimeoutMs(),
     webhooks: isOneOff ? { hosts: [], secret: undefined } : signedWebhookSettings(),
+    secretsKey: isOneOff ? undefined : secretsKey(),
     workers,
     worker: { capacity: capacityOf(options, Math.max(1, workers)), isOneOff },
   };

@@ -1,6 +1,5 @@
 /** From a command line to a job spec. Flags win over --conf, that over --properties-file, and that over a spec file. */
 import { existsSync } from "node:fs";
-import { userInfo } from "node:os";
 import { basename, dirname, resolve } from "node:path";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import type { SessionSpec } from "../../shared/protocol/sql-session.ts";
@@ -50,14 +49,6 @@ export function attached(file: NonNullable<JobSpec["files"]>[number], locate: (p
     : { name: name ?? basename(location), base64: readBytes(location).toString("base64") };
 }
 
-export function login(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return undefined;
-  }
-}
-
 /** What a file names is looked for from the caller's folder, and then beside that file. */
 export function locator(file: string, cwd: string): (path: string) => string {
   return (path) =>
@@ -76,8 +67,8 @@ export async function specOf(file: string, args: readonly string[], options: App
 }
 
 export function sessionSpecOf(options: AppOptions): SessionSpec {
-  const { name, user, queue, priority, resources, conf, cwd, files } = withOptions({}, "session", [], options);
-  return { name, user, queue, priority, resources, conf, cwd, files };
+  const { name, user, queue, priority, resources, conf, cwd, files, secrets } = withOptions({}, "session", [], options);
+  return { name, user, queue, priority, resources, conf, cwd, files, secrets };
 }
 
 function withOptions(base: JobSpec, file: string, args: readonly string[], options: AppOptions): JobSpec {
@@ -100,7 +91,8 @@ function withOptions(base: JobSpec, file: string, args: readonly string[], optio
     files: files.map((one) => attached(one, locate)),
     name: options.name ?? settings["spark.app.name"] ?? base.name,
     queue: options.queue ?? settings["spark.yarn.queue"] ?? base.queue,
-    user: options.user ?? base.user ?? login(),
+    user: options.user ?? base.user,
+    secrets: options.secret ? [...(base.secrets ?? []), ...options.secret] : base.secrets,
     priority: wholeNumber("--priority", options.priority, -(2 ** 31), 2 ** 31 - 1) ?? base.priority,
     resources: { ...Object.fromEntries(kept), ...(options.maxMemory && { maxMemory: options.maxMemory }) },
     conf: { ...base.conf, ...settings },

@@ -6,6 +6,7 @@ import { attempt } from "../../workers/sql/errors.ts";
 import { splitStatements, tokenize } from "../../workers/sql/syntax/lexer.ts";
 import { readText } from "../config/read-file.ts";
 import { startPlatform } from "../embedded/platform.ts";
+import { defaultUser, storeOwnSecrets } from "./caller.ts";
 import type { AppOptions, PlatformOptions, RemoteOptions } from "./options.ts";
 import { printError } from "./output.ts";
 import { platformSettingsOf } from "./settings.ts";
@@ -71,7 +72,9 @@ export async function sql(options: SqlOptions): Promise<void> {
   const api = { host: "127.0.0.1", port: 0, queues: spec.queue === undefined ? {} : { [spec.queue]: {} } };
   const platform = given ? undefined : await startPlatform({ ...platformSettingsOf(options, true), api });
   try {
-    const session = await new KindlingClient({ url: given || platform?.url }).openSession(spec);
+    const client = new KindlingClient({ url: given || platform?.url });
+    if (platform) await storeOwnSecrets(client, spec.secrets);
+    const session = await client.openSession({ ...spec, user: spec.user ?? (await defaultUser(client)) });
     const run = runnerOf(session, format);
     const work = async (): Promise<void> => {
       if (script === undefined) return shell(run);

@@ -4,6 +4,7 @@ import { Conf } from "../../shared/protocol/conf.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import { isS3 } from "../../shared/storage/location.ts";
 import { readText } from "../config/read-file.ts";
+import { defaultUser } from "./caller.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, RemoteOptions } from "./options.ts";
 import { print } from "./output.ts";
@@ -34,7 +35,7 @@ export async function submit(
   const waits = isClient || (options.wait && new Conf(spec.conf).flag("spark.yarn.submit.waitAppCompletion") !== false);
 
   const client = new KindlingClient({ url });
-  const app = await client.submit(spec);
+  const app = await client.submit({ ...spec, user: spec.user ?? (await defaultUser(client)) });
   if (!waits) return print(app, () => app.id);
   if (!isQuiet) console.error(`Submitted ${app.id}`);
   // In client mode a signal must end even a program that spins, so it is left to do what it does by default.

@@ -3,6 +3,7 @@ import { ApiError } from "../../shared/client/transport.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import type { WorkflowSummary } from "../../shared/protocol/workflow.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
+import { defaultUser } from "./caller.ts";
 import type { RemoteOptions } from "./options.ts";
 import { print, table } from "./output.ts";
 import { wholeNumber } from "./settings.ts";
@@ -29,8 +30,9 @@ export async function apply(
   { url, paused }: RemoteOptions & { readonly paused?: boolean },
 ): Promise<void> {
   const { definitionOf } = await import("./definition-of.ts");
-  const definitions = await Promise.all(files.map(definitionOf));
   const client = new KindlingClient({ url });
+  const user = await defaultUser(client);
+  const definitions = await Promise.all(files.map((file) => definitionOf(file, user)));
   const applied: WorkflowSummary[] = [];
   for (const [place, given] of definitions.entries()) {
     const twin = definitions.findIndex(({ name }) => name === given.name);

@@ -1,8 +1,8 @@
 /** The whole platform on one machine: the same API, scheduler and workers as in a cluster, in one process, with a Redis of their own. */
 import { mkdirSync, mkdtempSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import type { ApiSettings } from "../../api/http/server.ts";
+import { join, resolve } from "node:path";
+import type { Api, ApiSettings } from "../../api/http/server.ts";
 import { inBackground } from "../../shared/async.ts";
 import { KindlingError, messageOf } from "../../shared/errors.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
@@ -21,6 +21,7 @@ export interface PlatformSettings {
   readonly redisUrl?: string | undefined;
   readonly workerTimeoutMs: number;
   readonly webhooks: RoleSettings["webhooks"];
+  readonly secretsKey?: string | undefined;
   readonly api: ApiSettings;
   readonly workers: number;
   /** With `isOneOff`, Redis is private and keeps nothing, so any number of such platforms can share the data folder. */
@@ -29,6 +30,7 @@ export interface PlatformSettings {
 
 export interface Platform {
   readonly url: string;
+  readonly api: Api;
   /** Rejects if its Redis has died and cannot be brought back. */
   readonly failure: Promise<never>;
   stop(drainTimeoutMs: number): Promise<void>;
@@ -81,11 +83,16 @@ export async function startPlatform(settings: PlatformSettings): Promise<Platfor
     const roles = await startRoles({
       ...settings,
       redisUrl: redisUrl ?? socketIn(folder),
+      worker: {
+        ...worker,
+        closedFolders: [join(dataFolder, "redis"), ...(settings.api.tls ? [resolve(settings.api.tls.key)] : [])],
+      },
       platformId,
       ownsRedis: !redisUrl,
     });
     return {
       url: roles.url,
+      api: roles.api,
       failure: inBackground(failure.promise),
       stop: (drainTimeoutMs) => roles.stop(drainTimeoutMs).finally(undoAll),
     };

@@ -41,6 +41,7 @@ export async function startRoles(settings: Settings): Promise<Omit<Platform, "fa
   ]);
   return {
     url: api.url,
+    api,
     async stop(drainTimeoutMs): Promise<void> {
       await workflows?.stop();
       await Promise.all(workers.map((worker) => worker.stop(drainTimeoutMs)));

@@ -9,7 +9,7 @@ import type { JobSpec } from "../protocol/job-spec.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
 import type { AppStatus } from "../protocol/status.ts";
-import { TokenClient } from "./access.ts";
+import { SecretClient, TokenClient } from "./access.ts";
 import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
 import { WorkflowClient } from "./workflows.ts";
 
@@ -47,12 +47,14 @@ const queuePath = (name: string): string => `/v1/queues/${encodeURIComponent(nam
 export class KindlingClient {
   readonly workflows: WorkflowClient;
   readonly tokens: TokenClient;
+  readonly secrets: SecretClient;
   readonly #transport: Transport;
 
   constructor(options: ClientOptions = {}) {
     this.#transport = new Transport(options);
     this.workflows = new WorkflowClient(this.#transport);
     this.tokens = new TokenClient(this.#transport);
+    this.secrets = new SecretClient(this.#transport);
   }
 
   /** Resolves as soon as the app is accepted. */

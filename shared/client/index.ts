@@ -1,6 +1,6 @@
 /** The entry point `kindling/client`. Its types are those of the schemas that the API validates with. */
 export { KindlingError } from "../errors.ts";
-export type { Identity, NewToken, Token, TokenRequest } from "../protocol/access.ts";
+export type { Identity, NewToken, Secret, Token, TokenRequest } from "../protocol/access.ts";
 export type {
   App,
   AppEvent,

@@ -1,7 +1,7 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { pause } from "../async.ts";
-import { type ErrorInfo, KindlingError, messageOf } from "../errors.ts";
+import { codeOf, type ErrorInfo, KindlingError, messageOf } from "../errors.ts";
 import { parseJson, stringifyJson } from "../json.ts";
 
 export interface ClientOptions {
@@ -72,7 +72,7 @@ export class Transport {
         `The platform's address must be an http:// or https:// URL, but is "${this.url}".`,
       );
     }
-    this.#token = token ?? process.env.KINDLING_TOKEN;
+    this.#token = (token ?? process.env.KINDLING_TOKEN)?.trim();
     this.#retryMs = retryMs;
   }
 
@@ -110,7 +110,10 @@ export class Transport {
   }
 
   #unreachable(cause: unknown): KindlingError {
-    const message = `No Kindling answers at ${this.url} (${messageOf(cause)}). Start one with "kindling serve", or set KINDLING_URL.`;
+    const remedy = /CERT|SIGNATURE/.test(codeOf(cause) ?? "")
+      ? "If you trust its certificate's issuer, name that one's PEM file in NODE_EXTRA_CA_CERTS."
+      : 'Start one with "kindling serve", or set KINDLING_URL.';
+    const message = `No Kindling answers at ${this.url} (${messageOf(cause)}). ${remedy}`;
     return new KindlingError("PLATFORM_UNREACHABLE", message, { cause });
   }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LIMITS } from "../limits.ts";
 import { instant } from "./app.ts";
 import { closedObject, label } from "./fields.ts";
 import { queueName } from "./queue.ts";
@@ -46,6 +47,33 @@ export const identitySchema = z
   .object({ ...rights, isOpen: z.boolean().meta({ description: "The API needs no token, and everyone is an admin" }) })
   .meta({ id: "Identity" });
 
+/** Among a secret's users, it stands for all. */
+export const EVERYONE = "*";
+
+const users = z
+  .array(label)
+  .max(1000)
+  .meta({ description: `Who may use it beside admins; "${EVERYONE}" is everyone` });
+
+export const secretRequestSchema = closedObject({
+  value: z
+    .string()
+    .max(LIMITS.secretChars)
+    .refine((value) => value.isWellFormed() && !value.includes("\0"), "Expected text. Encode bytes as Base64")
+    .refine(
+      (value) => value.split("\n").some((line) => line.trim().length >= LIMITS.shortestSecretChars),
+      `Expected at least ${LIMITS.shortestSecretChars} characters on a line, or it could not be redacted`,
+    ),
+  users: users.optional(),
+}).meta({ id: "SecretRequest" });
+
+export const secretSchema = z
+  .object({ name: z.string(), users, updatedAt: instant, isEncrypted: z.boolean() })
+  .meta({ id: "Secret" });
+
+export type SecretRequest = z.infer<typeof secretRequestSchema>;
+/** All that is known of a secret but its value. */
+export type Secret = z.infer<typeof secretSchema>;
 export type Role = (typeof ROLES)[number];
 export type TokenRequest = z.infer<typeof tokenRequestSchema>;
 /** All that is known of a token but the token itself. */

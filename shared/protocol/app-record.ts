@@ -18,6 +18,8 @@ export interface AppRequest {
   readonly user: string;
   /** The folders that it may use. Without them, it is an admin's and may use any. */
   readonly prefixes?: readonly string[] | undefined;
+  /** By name. */
+  readonly secrets?: readonly string[] | undefined;
   readonly queue: string;
   readonly priority: number;
   readonly resources: AppResources;

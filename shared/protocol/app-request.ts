@@ -83,6 +83,7 @@ export function appRequestOf(spec: StoredSpec): AppRequest {
   return {
     name: spec.name ?? label.safeParse(impliedName).data ?? "app",
     user: spec.user ?? "anonymous",
+    secrets: spec.secrets,
     queue: canonicalQueue(spec.queue ?? conf.text("spark.yarn.queue") ?? DEFAULT_QUEUE),
     priority: spec.priority ?? 0,
     resources,

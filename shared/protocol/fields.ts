@@ -54,6 +54,15 @@ export const label: z.ZodString = z
   .max(200)
   .regex(/^\P{Cc}*$/u, "Control characters are not allowed");
 
+/** It becomes a variable of the environment, so it may not be one that the platform or Node reads. */
+export const secretName: z.ZodString = z
+  .string()
+  .regex(/^[A-Za-z]\w{0,99}$/, 'Expected at most 100 letters, digits and "_", first a letter')
+  .regex(
+    /^(?!(KINDLING|AWS|NODE|LD)_|(PATH|TZ)$)/,
+    "The platform's processes read a variable of this name. Choose another",
+  );
+
 /** One sentence for each fault, starting with the field's path. */
 export function describeIssues(error: z.core.$ZodError): string {
   return error.issues

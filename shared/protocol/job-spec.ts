@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
-import { closedObject, duration, label, size } from "./fields.ts";
+import { closedObject, duration, label, secretName, size } from "./fields.ts";
 import { queueName } from "./queue.ts";
 
 const cores = z.int().min(1).max(1_000_000);
@@ -44,8 +44,13 @@ export const specFields = {
     .max(1000)
     .optional()
     .meta({ description: "Paths, URLs or contents of files that `SparkFiles.get` finds in every process" }),
+  secrets: z
+    .array(secretName)
+    .max(100)
+    .optional()
+    .meta({ description: "Stored secrets that its processes get, each as the variable of its name" }),
   queue: queueName.optional(),
-  user: label.optional(),
+  user: label.optional().meta({ description: "Whose app it is. Only an admin may name another user" }),
   priority: z.int32().optional().meta({ description: "Within a queue, higher goes first" }),
   resources: resourcesSchema.optional(),
   conf: z
@@ -73,6 +78,10 @@ export const jobSpecSchema = specPartSchema
   .refine((spec) => !spec.sources || Object.hasOwn(spec.sources, spec.file ?? ""), {
     path: ["file"],
     error: 'With "sources", this must be one of its keys',
+  })
+  .refine((spec) => spec.deployMode !== "client" || !spec.secrets?.length, {
+    path: ["secrets"],
+    error: "No secret leaves the platform, and in client mode the driver is outside it. Use cluster mode",
   })
   .meta({ id: "JobSpec" });
 

@@ -2,9 +2,19 @@ import { z } from "zod";
 import { closedObject } from "./fields.ts";
 import { specFields } from "./job-spec.ts";
 
-const { name, user, queue, priority, resources, conf, cwd, files } = specFields;
+const { name, user, queue, priority, resources, conf, cwd, files, secrets } = specFields;
 
-export const sessionSpecSchema = closedObject({ name, user, queue, priority, resources, conf, cwd, files }).meta({
+export const sessionSpecSchema = closedObject({
+  name,
+  user,
+  queue,
+  priority,
+  resources,
+  conf,
+  cwd,
+  files,
+  secrets,
+}).meta({
   id: "SessionSpec",
 });
 

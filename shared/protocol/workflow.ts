@@ -59,6 +59,7 @@ const deliverySchema = z.object({
 
 export const workflowSummarySchema = z.object({
   name: z.string(),
+  owner: z.string().optional().meta({ description: "None if it was applied while the API had no tokens" }),
   description: z.string().optional(),
   schedule: z.string().optional().meta({ description: "What starts it, in words" }),
   version: z.string().meta({ description: "Changes whenever the definition does" }),

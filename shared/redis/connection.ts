@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import type { ConnectionOptions } from "node:tls";
 import { Redis, type RedisOptions } from "ioredis";
 import { KindlingError, messageOf } from "../errors.ts";
 import type { Logger } from "../log.ts";
@@ -11,6 +13,26 @@ export const FAIL_FAST = {
 
 type Options = Pick<RedisOptions, keyof typeof FAIL_FAST | "commandTimeout" | "socketTimeout">;
 
+function pemIn(variable: string): Buffer | undefined {
+  const path = process.env[variable];
+  try {
+    return path ? readFileSync(path) : undefined;
+  } catch (error) {
+    throw new KindlingError("INVALID_SETTING", `${variable} must name a PEM file: ${messageOf(error)}`);
+  }
+}
+
+/** The server's certificate is always checked. Hosted services tell their tenants apart by the name that is sent. */
+function tlsFor(url: string): ConnectionOptions {
+  const host = URL.parse(url)?.hostname ?? "";
+  return {
+    ...(/^[\w.-]*[a-z][\w.-]*$/i.test(host) && { servername: host }),
+    ca: pemIn("KINDLING_REDIS_TLS_CA"),
+    cert: pemIn("KINDLING_REDIS_TLS_CERT"),
+    key: pemIn("KINDLING_REDIS_TLS_KEY"),
+  };
+}
+
 /**
  * Connects to `redis://`, `rediss://` or the path of a socket. By default commands wait out an outage and are then
  * sent in order, some perhaps twice.
@@ -23,6 +45,7 @@ export function connectRedis(url: string, log: Logger, options: Options = {}): R
     maxRetriesPerRequest: null,
     retryStrategy: (attempt) => Math.min(25 * attempt, 500),
     keepAlive: 5000,
+    ...(url.startsWith("rediss:") && { tls: tlsFor(url) }),
     ...options,
   });
   let isDown = false;

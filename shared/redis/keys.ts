@@ -10,6 +10,7 @@ export const KEYS = {
   table: (name: Table): string => `${PREFIX}:${name}`,
   queues: `${PREFIX}:queues`,
   tokens: `${PREFIX}:tokens`,
+  secrets: `${PREFIX}:secrets`,
   usage: `${PREFIX}:usage`,
   pending: (queue: string): string => `${PREFIX}:pending:${queue}`,
   idempotency: (digest: string): string => `${PREFIX}:idempotency:${digest}`,

@@ -16,6 +16,8 @@ export interface RoleSettings {
   readonly workerTimeoutMs: number;
   /** The hosts that workflows may call, and the secret that signs the calls. */
   readonly webhooks: { readonly hosts: readonly string[]; readonly secret: string | undefined };
+  /** It encrypts secrets in the API, and decrypts them in workers. */
+  readonly secretsKey?: string | undefined;
   readonly log: Logger;
 }
 

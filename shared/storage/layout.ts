@@ -21,6 +21,11 @@ export class Layout {
     this.platformId = platformId;
   }
 
+  /** All that is below the root and not users' data. No token's prefix opens these. */
+  get ownFolders(): string[] {
+    return ["apps", "history", "workflows", "scratch"].map((name) => child(this.root, name));
+  }
+
   app(appId: string): string {
     return child(this.root, "apps", appId);
   }

@@ -15,6 +15,7 @@ import { ignoring } from "../errors.ts";
 import { storage } from "./any-storage.ts";
 import { findDocument, writeDocument } from "./documents.ts";
 import { child, isS3 } from "./location.ts";
+import type { Storage } from "./storage.ts";
 
 export const SUCCESS_MARKER = "_SUCCESS";
 const STARTED_PREFIX = "_started_kindling_";
@@ -69,21 +70,21 @@ async function removeEmptied(folder: string, removed: readonly string[]): Promis
 }
 
 /** Finishes a write that has committed, and undoes one that has not. */
-export async function settle(write: Write): Promise<void> {
+export async function settle(write: Write, store: Storage = storage): Promise<void> {
   const inFolder = (names: readonly string[]): string[] => names.map((name) => child(write.folder, name));
-  const decision = (await storage.stat(startedMarker(write))) && (await decide(write, { committed: false }));
+  const decision = (await store.stat(startedMarker(write))) && (await decide(write, { committed: false }));
   // Without its staged files, a writer that is still alive can move nothing more into the folder.
-  await storage.removeFolder(stagingFolder(write));
+  await store.removeFolder(stagingFolder(write));
   const moving = decision && (await findDocument<Moving>(movingMarker(write)));
   // Look after deciding: if the marker has gone, someone else has settled the write and this decision is void.
-  if (decision && (await storage.stat(startedMarker(write)))) {
+  if (decision && (await store.stat(startedMarker(write)))) {
     const removed = decision.committed ? decision.replaced : (moving?.added ?? []);
-    await storage.remove(inFolder(removed));
+    await store.remove(inFolder(removed));
     await removeEmptied(write.folder, removed);
-    if (decision.committed) await storage.write(child(write.folder, SUCCESS_MARKER), "");
-    await storage.remove([startedMarker(write)]);
+    if (decision.committed) await store.write(child(write.folder, SUCCESS_MARKER), "");
+    await store.remove([startedMarker(write)]);
   }
-  await storage.remove([movingMarker(write), decidedMarker(write)]);
+  await store.remove([movingMarker(write), decidedMarker(write)]);
 }
 
 /** The notes in an app's `writes` folder. */

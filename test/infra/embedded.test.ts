@@ -1,6 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { assertLoopback } from "../../api/http/server.ts";
+import { assertMayListen } from "../../api/http/listener.ts";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
 import { resultOf, useSandbox } from "../support/platform.ts";
@@ -122,8 +122,10 @@ test("without a Redis or a way to fetch one, it says so", async () => {
   expect(await run.ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/^REDIS_NOT_FOUND: .*Install one/) });
 });
 
-test("the API will listen on loopback only", () => {
-  for (const host of ["0.0.0.0", "::", "192.0.2.1", "127.example.test"])
-    expect(() => assertLoopback(host)).toThrow(/loopback only/);
-  for (const host of ["127.0.0.1", "localhost", "::1"]) expect(() => assertLoopback(host)).not.toThrow();
+test("the API listens beyond loopback only with tokens", () => {
+  for (const host of ["0.0.0.0", "::", "192.0.2.1", "127.example.test"]) {
+    expect(() => assertMayListen(host, false)).toThrow(/loopback only.*KINDLING_ADMIN_TOKEN/);
+    expect(() => assertMayListen(host, true)).not.toThrow();
+  }
+  for (const host of ["127.0.0.1", "localhost", "::1"]) expect(() => assertMayListen(host, false)).not.toThrow();
 });

@@ -13,6 +13,7 @@ import { post } from "../../shared/redis/inbox.ts";
 import { consumeOrders } from "../../shared/redis/orders.ts";
 import { joinPlatform, type RoleSettings } from "../../shared/redis/platform.ts";
 import { Child } from "./child.ts";
+import { admissionOf } from "./clearance.ts";
 import { Compiler } from "./compiler.ts";
 import { Grants } from "./grants.ts";
 import { Guard } from "./guard.ts";
@@ -31,6 +32,8 @@ export interface WorkerSettings {
   readonly capacity: Resources;
   /** The platform runs one app and stops. */
   readonly isOneOff?: boolean;
+  /** What else of the platform's is on this machine, and is no app's to read. */
+  readonly closedFolders?: readonly string[];
 }
 
 export interface Agent {
@@ -74,8 +77,11 @@ function carryOut(order: Order, services: Services): Promise<DriverEnded | Tasks
   }
 }
 
-export async function startWorker(role: RoleSettings, { capacity, isOneOff }: WorkerSettings): Promise<Agent> {
-  const { redisUrl, storageRoot, workerTimeoutMs, log } = role;
+export async function startWorker(
+  role: RoleSettings,
+  { capacity, isOneOff, closedFolders = [] }: WorkerSettings,
+): Promise<Agent> {
+  const { redisUrl, storageRoot, workerTimeoutMs, secretsKey, log } = role;
   const id = `${hostname().replace(/\W.*/, "").slice(0, 30)}_${randomId(6)}`;
   const redis = connectRedis(redisUrl, log);
   const layout = await joinPlatform(redis, storageRoot).catch((error: unknown) => {
@@ -85,7 +91,8 @@ export async function startWorker(role: RoleSettings, { capacity, isOneOff }: Wo
   const report = (message: Report): Promise<void> =>
     post(redis, message).catch((error) => log.warn({ cause: messageOf(error) }, "a report could not be sent"));
 
-  const folder = mkdtempSync(join(tmpdir(), "kindling-worker-"));
+  const stem = join(tmpdir(), "kindling-worker-");
+  const [folder, closed] = [mkdtempSync(stem), [`${stem}*`, ...closedFolders]];
   const guard = new Guard([folder]);
   const watchdog = new Watchdog(workerTimeoutMs);
   const spareSettings = { count: Math.min(capacity.cores + (isOneOff ? 1 : 2), MOST_SPARES), refills: !isOneOff };
@@ -97,6 +104,7 @@ export async function startWorker(role: RoleSettings, { capacity, isOneOff }: Wo
     spares,
     watchdog,
     logSink: (appId) => (lines, skipped) => appendLog(redis, appId, lines, skipped),
+    admissionOf: (appId, localFolder) => admissionOf({ redis, layout, secretsKey, closed }, appId, localFolder),
   });
   const grants = new Grants(report);
   const services: Services = {

@@ -1,12 +1,16 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
 import { within } from "../../shared/async.ts";
+import { codeOf, errorInfo } from "../../shared/errors.ts";
 import { cacheFolder } from "../../shared/folders.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
+import { Redactor } from "../../shared/redactor.ts";
 import { formatSize, MIB } from "../../shared/units.ts";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
+import type { Admission } from "../engine/admission.ts";
 import { heapPlan } from "../engine/executor/memory.ts";
 import type { FromChild, FromDriver, TaskOrder, TaskOutcome, ToChild } from "../engine/run.ts";
+import { redactedMessage } from "./clearance.ts";
 import { type Guard, signal } from "./guard.ts";
 import { Lines } from "./lines.ts";
 
@@ -45,6 +49,8 @@ export class Child {
   descendants: readonly number[] = [];
   readonly #process: ChildProcess;
   readonly #outputs: Lines[] = [];
+  #admitted: Promise<unknown> | undefined;
+  #redactor: Redactor | undefined;
   #reason: Failure | undefined;
   #endTask: (outcome: TaskOutcome) => void = () => {};
   #isHeapFull = false;
@@ -71,7 +77,8 @@ export class Child {
       this.#outputs.push(lines);
     }
     const ready = Promise.withResolvers<boolean>();
-    this.#process.on("message", (message: FromChild) => {
+    this.#process.on("message", (said: FromChild) => {
+      const message = this.#redactor ? redactedMessage(said, this.#redactor) : said;
       if (message.kind === "ready") ready.resolve(true);
       else if (message.kind === "taskEnded") this.#endTask(message.outcome);
       else this.onMessage(message);
@@ -88,13 +95,30 @@ export class Child {
     return !this.#hasExited && this.#reason === undefined;
   }
 
-  send(message: ToChild): void {
+  /** Resolves once the process may be given work, or has ended. From then on, all that it says is redacted. */
+  get admitted(): Promise<unknown> {
+    return this.#admitted ?? Promise.reject(new Error("The process belongs to no app."));
+  }
+
+  admit(admission: Promise<Admission>): void {
+    const tell = (found: Admission): void => {
+      const values = Object.values(found.secrets);
+      if (values.length > 0) this.#redactor = new Redactor(values);
+      if (values.length > 0 || found.bounds) this.send(found);
+    };
+    const refuse = (error: unknown): Promise<Failure> =>
+      this.kill({ kind: codeOf(error) === "UNKNOWN_SECRET" ? "user" : "passing", error: errorInfo(error) });
+    this.#admitted = Promise.race([admission.then(tell).catch(refuse), this.ended]);
+  }
+
+  send(message: ToChild | Admission): void {
     // If the channel has closed, so has the process, and `ended` says why.
     this.#process.send?.(message, () => {});
   }
 
   /** For an executor. If the process ends first, that is the task's failure. */
-  runTask(order: TaskOrder): Promise<TaskOutcome> {
+  async runTask(order: TaskOrder): Promise<TaskOutcome> {
+    await this.admitted;
     if (!this.isAlive) return this.ended.then((failure) => ({ failure }));
     return new Promise((resolve) => {
       this.#endTask = resolve;
@@ -130,7 +154,7 @@ export class Child {
     this.#isHeapFull ||= HEAP_REPORT.test(line);
     // V8's report and native stack would tell the user less than the failure does.
     if (this.#isHeapFull) return;
-    this.onLine(line);
+    this.onLine(this.#redactor?.text(line) ?? line);
   }
 
   async #untilEnded(): Promise<Failure> {

@@ -15,15 +15,19 @@ import { dismiss } from "./spares.ts";
 async function prepare(
   order: StartDriver,
   { layout, compiler }: Services,
+  { child, admission }: Tenant,
 ): Promise<Launch & { readonly isSession: boolean }> {
   const spec = await readDocument<StoredSpec>(layout.spec(order.appId)).catch((error: unknown) => {
     // The API has stored it, so the fault is this worker's.
     throw new KindlingError("STORAGE_UNAVAILABLE", `A worker cannot read the app's spec. ${messageOf(error)}`);
   });
   const run = await runOf(order, spec, layout);
+  // If the app cannot be admitted, this waits for the end of the process, which says why.
+  await child.admitted;
+  const { bounds } = await admission;
   return {
     run,
-    program: await compiler.compile(await programOf(spec, run.cwd)),
+    program: await compiler.compile(await programOf(spec, run.cwd, bounds)),
     isSession: spec.isSession === true,
   };
 }
@@ -34,9 +38,9 @@ function failureToPrepare(error: unknown): Failure {
   return { kind: isPassing ? "passing" : "user", error: errorInfo(error) };
 }
 
-async function drive(order: StartDriver, { child, localFolder }: Tenant, services: Services): Promise<DriverOutcome> {
-  const { grantId, appId } = order;
-  const { isSession, ...launch } = await prepare(order, services);
+async function drive(order: StartDriver, tenant: Tenant, services: Services): Promise<DriverOutcome> {
+  const [{ grantId, appId }, { child, localFolder }] = [order, tenant];
+  const { isSession, ...launch } = await prepare(order, services, tenant);
   if (!(await child.ready) || !child.isAlive) return { failure: await child.ended };
   // From here on the program may have effects, so starting it again is a new attempt.
   await services.post({ kind: "driverStarted", grantId });

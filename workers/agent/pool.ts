@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { inBackground } from "../../shared/async.ts";
+import type { Admission } from "../engine/admission.ts";
 import type { Child } from "./child.ts";
 import { LogBuffer, type LogSink } from "./log-buffer.ts";
 import { dismiss, type Spares } from "./spares.ts";
@@ -11,11 +12,12 @@ const LONGEST_IDLE_MS = 60_000;
 /** What a worker keeps for a run while any of its processes lives there. */
 interface Home {
   readonly localFolder: string;
+  readonly admission: Promise<Admission>;
   readonly log: LogBuffer;
   readonly children: Set<Child>;
 }
 
-export interface Tenant extends Pick<Home, "localFolder" | "log"> {
+export interface Tenant extends Pick<Home, "localFolder" | "admission" | "log"> {
   readonly child: Child;
   readonly runId: string;
 }
@@ -27,6 +29,7 @@ export interface PoolParts {
   readonly spares: Spares;
   readonly watchdog: Watchdog;
   readonly logSink: (appId: string) => LogSink;
+  readonly admissionOf: (appId: string, localFolder: string) => Promise<Admission>;
 }
 
 /** The processes that have run an app's code. None ever serves another run. */
@@ -85,16 +88,13 @@ export class Pool {
   }
 
   #settle(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number): Tenant {
-    const { workerId, folder, spares, watchdog, logSink } = this.#parts;
+    const { workerId, spares, watchdog } = this.#parts;
     const child = spares.take(memoryBytes);
-    const home = this.#homes.get(runId) ?? {
-      localFolder: join(folder, `${runId}-${this.#homesMade++}`),
-      log: new LogBuffer(logSink(appId)),
-      children: new Set(),
-    };
+    const home = this.#homes.get(runId) ?? this.#newHome(appId, runId);
     this.#homes.set(runId, home);
     home.children.add(child);
-    const tenant: Tenant = { child, runId, localFolder: home.localFolder, log: home.log };
+    const tenant: Tenant = { child, runId, localFolder: home.localFolder, admission: home.admission, log: home.log };
+    child.admit(home.admission);
     child.role = role;
     child.onLine = (line) => home.log.write(role === "driver" ? role : `${role} ${workerId}`, line, child.task);
     watchdog.watch(child);
@@ -107,6 +107,17 @@ export class Pool {
       inBackground(rm(home.localFolder, { recursive: true, force: true }));
     });
     return tenant;
+  }
+
+  #newHome(appId: string, runId: string): Home {
+    const { folder, logSink, admissionOf } = this.#parts;
+    const localFolder = join(folder, `${runId}-${this.#homesMade++}`);
+    return {
+      localFolder,
+      admission: admissionOf(appId, localFolder),
+      log: new LogBuffer(logSink(appId)),
+      children: new Set(),
+    };
   }
 
   #leaveIdle(tenant: Tenant): void {

@@ -4,6 +4,8 @@ import { LIMITS } from "../../shared/limits.ts";
 import type { JobSpec, StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { StartDriver } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
+import type { Bounds } from "../../shared/storage/fence.ts";
+import { storageWithin } from "../../shared/storage/fenced-storage.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import { child, nameOf, toLocation } from "../../shared/storage/location.ts";
 import { decodeText } from "../../shared/text.ts";
@@ -11,19 +13,23 @@ import { formatSize } from "../../shared/units.ts";
 import type { ProgramSource } from "../engine/program/bundle.ts";
 import type { Run } from "../engine/run.ts";
 
-async function readScript(location: string): Promise<string> {
-  const bytes = await storage.read(location, { end: LIMITS.requestBodyBytes + 1 });
+async function readScript(location: string, bounds: Bounds | undefined): Promise<string> {
+  const bytes = await storageWithin(bounds).read(location, { end: LIMITS.requestBodyBytes + 1 });
   if (bytes.length <= LIMITS.requestBodyBytes) return decodeText(bytes, location);
   throw new KindlingError("INVALID_SPEC", `file: ${location} is larger than ${formatSize(LIMITS.requestBodyBytes)}.`);
 }
 
 /** An app that has only SQL runs a program that hands it to the session. */
-export async function programOf(spec: StoredSpec, cwd: string): Promise<ProgramSource> {
+export async function programOf(spec: StoredSpec, cwd: string, bounds?: Bounds): Promise<ProgramSource> {
   const { code, file, sources, isSession } = spec;
   const script = file !== undefined && !sources && /\.sql$/i.test(file) ? toLocation(file, cwd) : undefined;
-  const sql = script === undefined ? spec.sql : await readScript(script);
-  if (!isSession && sql === undefined) return { code, file, sources, cwd };
-  return { code: `export default (spark) => spark[Symbol.for("kindling.sql")](${JSON.stringify(sql) ?? ""});`, cwd };
+  const sql = script === undefined ? spec.sql : await readScript(script, bounds);
+  if (!isSession && sql === undefined) return { code, file, sources, cwd, bounds };
+  return {
+    code: `export default (spark) => spark[Symbol.for("kindling.sql")](${JSON.stringify(sql) ?? ""});`,
+    cwd,
+    bounds,
+  };
 }
 
 /** The run that an order starts. Files that came inside the spec are put where every process can fetch them. */

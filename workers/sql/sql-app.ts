@@ -4,6 +4,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { SqlRequest } from "../../shared/protocol/sql-session.ts";
 import { formatSize } from "../../shared/units.ts";
+import { withoutSecrets } from "../engine/admission.ts";
 import { begin, runText, type Table, tableOf } from "./actions.ts";
 import type { SessionState } from "./state.ts";
 import type { Arguments } from "./syntax/ast.ts";
@@ -43,7 +44,7 @@ async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, n
     schema: schema.fields.map(({ name, type }) => ({ name, type: typeName(type) })),
     rows: cells,
   });
-  if (Buffer.byteLength(json) <= LIMITS.resultBytes) return json;
+  if (Buffer.byteLength(json) <= LIMITS.resultBytes) return withoutSecrets(json);
   throw new KindlingError(
     "RESULT_TOO_LARGE",
     `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. Add a LIMIT, or write it to a table.`,

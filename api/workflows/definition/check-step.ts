@@ -1,8 +1,9 @@
 /** A step is checked by filling in its templates for a made-up run, and doing all that a try does short of starting. */
+import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
-import { appRequestOf } from "../../../shared/protocol/app-request.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
 import type { Sensor } from "../../../shared/protocol/workflow-definition.ts";
+import { requestBy } from "../../access/submission.ts";
 import { assertPaths } from "../../apps/acceptance.ts";
 import { at, parsed, quoted, refuse } from "../faults.ts";
 import { targetOf } from "../sensor-target.ts";
@@ -39,7 +40,7 @@ function checkSql(sql: string, templates: ReadonlyMap<string, Template>): void {
     ([place, template]) =>
       /^job\.(sql|conf)/.test(place) && pathsOf(template).some(([root]) => root === "params" || root === "steps"),
   );
-  const [variable] = /\$\{[^\s{}]{1,200}\}/.exec(sql) ?? [];
+  const [variable] = /\$\{(?!secret:)[^\s{}]{1,200}\}/.exec(sql) ?? [];
   if (readsValues && variable)
     refuse(`${variable} could turn a parameter or a result into SQL. Use {{ … }} in its place.`);
 }
@@ -60,7 +61,7 @@ function checkSensor(workflow: string, sensor: Sensor): void {
 }
 
 /** Returns what a job would ask of its queue, if that is known before a run. */
-export function checkStep(workflow: string, plan: Plan, step: StepPlan): AppRequest | undefined {
+export function checkStep(workflow: string, plan: Plan, step: StepPlan, owner: Rights): AppRequest | undefined {
   const { work } = step;
   const own = plan.definition.steps[step.name];
   if (Boolean(own?.job) === Boolean(own?.sensor)) refuse('Give exactly one of "job" and "sensor".');
@@ -81,6 +82,6 @@ export function checkStep(workflow: string, plan: Plan, step: StepPlan): AppRequ
   const spec = canFill ? renderJob(work.job, sample) : { ...work.job, conf: Object.fromEntries(settings) };
   return at("job", () => {
     assertPaths(spec);
-    return appRequestOf(spec);
+    return requestBy(owner, spec);
   });
 }

@@ -1,8 +1,11 @@
 /** What is refused when a workflow is applied. A stored definition is never checked again, so these rules may tighten. */
 import type { Redis } from "ioredis";
 import { ignoring, KindlingError } from "../../../shared/errors.ts";
+import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type WorkflowDefinition, workflowDefinitionSchema } from "../../../shared/protocol/workflow-definition.ts";
+import { ANYONE } from "../../access/caller.ts";
+import { assertMayUseSecrets } from "../../access/secrets.ts";
 import { pendingLimitsFor } from "../../queues/queues.ts";
 import { at, parsed, quoted, refuse } from "../faults.ts";
 import { assertAllowed } from "../webhook-hosts.ts";
@@ -30,6 +33,7 @@ function checkShape(
   name: string,
   fields: unknown,
   hosts: readonly string[],
+  owner: Rights,
 ): [WorkflowDefinition, Map<string, AppRequest>] {
   const definition = parsed(workflowDefinitionSchema, fields);
   if ((definition.name ?? name) !== name) refuse(`name: It is not the name in the path, ${quoted(name)}.`);
@@ -39,7 +43,7 @@ function checkShape(
   if (webhook) at("webhook.url", () => assertAllowed(webhook.url, hosts));
   const requests = new Map<string, AppRequest>();
   for (const step of plan.steps.values()) {
-    const request = at(`steps.${step.name}`, () => checkStep(name, plan, step));
+    const request = at(`steps.${step.name}`, () => checkStep(name, plan, step, owner));
     if (request) requests.set(step.name, request);
   }
   return [{ ...definition, name }, requests];
@@ -50,10 +54,12 @@ export async function checkDefinition(
   name: string,
   fields: unknown,
   webhookHosts: readonly string[],
+  owner: Rights = ANYONE,
 ): Promise<WorkflowDefinition> {
-  const [definition, requests] = at("", () => checkShape(name, fields, webhookHosts), "INVALID_WORKFLOW");
+  const [definition, requests] = at("", () => checkShape(name, fields, webhookHosts, owner), "INVALID_WORKFLOW");
   for (const [step, request] of requests) {
-    await pendingLimitsFor(redis, request)
+    await assertMayUseSecrets(redis, owner, request.secrets)
+      .then(() => pendingLimitsFor(redis, request))
       .catch(ignoring("QUEUE_STOPPED"))
       .catch((error: unknown) => {
         throw error instanceof KindlingError

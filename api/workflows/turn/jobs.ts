@@ -1,13 +1,15 @@
 /** A try of a job is one app. */
 import { hasEnded } from "../../../shared/protocol/app-record.ts";
-import { appRequestOf } from "../../../shared/protocol/app-request.ts";
 import { millisOf } from "../../../shared/protocol/fields.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
 import { KEYS } from "../../../shared/redis/keys.ts";
+import { assertMayUseSecrets } from "../../access/secrets.ts";
+import { requestBy } from "../../access/submission.ts";
 import { prepare, queueFull } from "../../apps/acceptance.ts";
 import { findRecord } from "../../apps/records.ts";
 import { type PendingLimit, pendingLimitsFor } from "../../queues/queues.ts";
 import { at, parsed } from "../faults.ts";
+import { rightsOfOwner } from "../owner.ts";
 import type { WorkflowState } from "../state.ts";
 import { renderJob } from "../templates/work.ts";
 import { beginTry, failTry, faultOfStep, type StepInRun, scopeFor, succeed } from "./tries.ts";
@@ -34,7 +36,9 @@ async function prepareApp(context: StepInRun, job: JobSpec): Promise<string> {
     timeout: timeoutMs < Infinity ? timeoutMs / 1000 : undefined,
   };
   const spec = at("job", () => parsed(jobSpecSchema, fields), "INVALID_SPEC");
-  const request = { ...appRequestOf(spec), workflow: { name, runId: run.id, step: step.name } };
+  const owner = await rightsOfOwner(state);
+  const request = { ...requestBy(owner, spec), workflow: { name, runId: run.id, step: step.name } };
+  await assertMayUseSecrets(state.stores.redis, owner, request.secrets);
   const limits = await pendingLimitsFor(state.stores.redis, request);
   await assertRoom(state, limits);
   const app = await prepare(state.stores, spec, request, limits);

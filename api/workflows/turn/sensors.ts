@@ -3,10 +3,14 @@ import { within } from "../../../shared/async.ts";
 import { codeOf, type ErrorInfo, errorInfo, KindlingError } from "../../../shared/errors.ts";
 import { millisOf } from "../../../shared/protocol/fields.ts";
 import type { Sensor } from "../../../shared/protocol/workflow-definition.ts";
-import { storage } from "../../../shared/storage/any-storage.ts";
+import { boundsOf } from "../../../shared/storage/fence.ts";
+import { storageWithin } from "../../../shared/storage/fenced-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
+import type { Storage } from "../../../shared/storage/storage.ts";
 import { formatDuration } from "../../../shared/units.ts";
+import { confinedUser } from "../../access/caller.ts";
 import { noSuchStep } from "../definition/plan.ts";
+import { isVisibleTo, rightsOfOwner } from "../owner.ts";
 import { dateText, findStep, hasFailed } from "../records.ts";
 import { type Target, targetOf } from "../sensor-target.ts";
 import { findWorkflow, type WorkflowState } from "../state.ts";
@@ -26,16 +30,17 @@ type Sight =
 
 const MET: Sight = { kind: "met" };
 
-async function lookForObject(location: string): Promise<Sight> {
+async function lookForObject(storage: Storage, location: string): Promise<Sight> {
   // A folder's name stands for its _SUCCESS: the folder itself is there long before it is whole.
   const found = await Promise.all([storage.stat(location), storage.stat(child(location, "_SUCCESS"))]);
   return found.some(Boolean) ? MET : { kind: "waiting", what: location };
 }
 
 /** As in Airflow, a run that has failed is waited for too, since somebody may clear it. */
-async function lookForRun({ stores }: WorkflowState, target: Target & { kind: "run" }): Promise<Sight> {
+async function lookForRun(state: WorkflowState, target: Target & { kind: "run" }): Promise<Sight> {
   const { workflow, logicalDate, step } = target;
-  const other = await findWorkflow(stores, workflow);
+  const [found, user] = [await findWorkflow(state.stores, workflow), confinedUser(await rightsOfOwner(state))];
+  const other = found && isVisibleTo(user, found) ? found : undefined;
   const run = await other?.findRun(logicalDate);
   const what = `${step ? `step ${step} of ` : ""}the run of ${workflow} for ${dateText(logicalDate)}`;
   if (!run) return { kind: "waiting", what: `${what}, which does not exist${other ? "" : ", nor does that workflow"}` };
@@ -55,7 +60,8 @@ async function look(context: StepInRun, sensor: Sensor): Promise<Sight> {
       return lookForRun(state, target);
     case "object": {
       const silent: Sight = { kind: "waiting", what: `${target.location}, whose storage does not answer` };
-      const seen = lookForObject(target.location).catch(
+      const storage = storageWithin(boundsOf(state.stores.layout, (await rightsOfOwner(state)).prefixes));
+      const seen = lookForObject(storage, target.location).catch(
         (error: unknown): Sight =>
           codeOf(error) === "STORAGE_UNAVAILABLE" ? silent : { kind: "failed", error: errorInfo(error) },
       );

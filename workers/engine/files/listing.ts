@@ -30,7 +30,7 @@ async function writesAbove(folder: string): Promise<Write[]> {
   const parent = parentOf(folder);
   if (parent === undefined) return [];
   const [near, far] = await Promise.all([
-    writesIn(parent).catch(ignoring("STORAGE_ACCESS_DENIED")),
+    writesIn(parent).catch(ignoring("STORAGE_ACCESS_DENIED", "PATH_NOT_ALLOWED")),
     nameOf(parent).includes("=") ? writesAbove(parent) : [],
   ]);
   return [...(near ?? []), ...far];

@@ -6,14 +6,29 @@ import { type BuildFailure, build, type Message, type Metafile, type Plugin } fr
 import { KindlingError } from "../../../shared/errors.ts";
 import type { JobSpec } from "../../../shared/protocol/job-spec.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
+import { type Bounds, Fence } from "../../../shared/storage/fence.ts";
+import { fenced } from "../../../shared/storage/fenced-storage.ts";
 import { isS3, toLocation } from "../../../shared/storage/location.ts";
-import { pathNotFound } from "../../../shared/storage/storage.ts";
+import { pathNotFound, type Storage } from "../../../shared/storage/storage.ts";
 import { decodeText } from "../../../shared/text.ts";
 import { ENTRY_POINTS } from "../../../shared/version.ts";
 import { BANNER, HOOK } from "./program.ts";
-import { ENTRY, entryOnDisk, GIVEN, givenSources, providedModules, STORED, storedSources } from "./resolvers.ts";
+import {
+  ENTRY,
+  entryOnDisk,
+  filesWithin,
+  GIVEN,
+  givenSources,
+  providedModules,
+  STORED,
+  storedSources,
+} from "./resolvers.ts";
 
-export type ProgramSource = Pick<JobSpec, "code" | "file" | "sources"> & { readonly cwd: string };
+export type ProgramSource = Pick<JobSpec, "code" | "file" | "sources"> & {
+  readonly cwd: string;
+  /** Of the files that it may be made of. */
+  readonly bounds?: Bounds | undefined;
+};
 
 export interface Bundle {
   readonly code: string;
@@ -25,11 +40,12 @@ export interface Bundle {
 
 export const WRAPPER = "<wrapper>";
 const INLINE_NAME = "program.ts";
+const NAMESPACE = new RegExp(`^(${GIVEN}|${STORED}):`);
 const ERRORS_SHOWN = 5;
 
 /** An input's name as its author would write it. */
 export function displayName(input: string, root: string): string {
-  const name = input.replace(new RegExp(`^(${GIVEN}|${STORED}):`), "");
+  const name = input.replace(NAMESPACE, "");
   return name === input && name.startsWith("..") ? resolve(root, name) : name;
 }
 
@@ -44,12 +60,15 @@ function compileError(errors: readonly Message[], root: string): KindlingError {
   return new KindlingError("COMPILE_ERROR", `The program does not compile.\n${shown}`);
 }
 
-async function locate({ code, file = INLINE_NAME, sources, cwd }: ProgramSource): Promise<[string, Plugin]> {
+async function locate(
+  { code, file = INLINE_NAME, sources, cwd }: ProgramSource,
+  from: Storage,
+): Promise<[string, Plugin]> {
   const given = code === undefined ? sources : { [file]: { text: code } };
   if (given) return [posix.resolve(cwd, file), givenSources(file, given, cwd)];
   const location = toLocation(file, cwd);
-  if (!(await storage.stat(location))) throw pathNotFound(location);
-  if (isS3(location)) return [posix.join(cwd, posix.basename(location)), storedSources(location, cwd)];
+  if (!(await from.stat(location))) throw pathNotFound(location);
+  if (isS3(location)) return [posix.join(cwd, posix.basename(location)), storedSources(location, cwd, from)];
   return [location, entryOnDisk(location)];
 }
 
@@ -67,13 +86,14 @@ const ownFilesAsText: Plugin = {
 
 /** One script that holds the program and all that it imports, and hands its exports to the engine. */
 export async function bundle(source: ProgramSource): Promise<Bundle> {
-  const [path, resolver] = await locate(source);
+  const fence = source.bounds && new Fence(source.bounds);
+  const [path, resolver] = await locate(source, fence ? fenced(storage, fence) : storage);
   const root = existsSync(source.cwd) ? source.cwd : process.cwd();
   const [filename, dirname] = [JSON.stringify(path), JSON.stringify(posix.dirname(path))];
   try {
     const { outputFiles, metafile } = await build({
       stdin: { contents: `import * as all from "${ENTRY}"; ${HOOK}.exports = all;`, sourcefile: WRAPPER },
-      plugins: [providedModules(ENTRY_POINTS), resolver, ownFilesAsText],
+      plugins: [providedModules(ENTRY_POINTS), resolver, ...(fence ? [filesWithin(fence)] : []), ownFilesAsText],
       absWorkingDir: root,
       outfile: "bundle.js",
       bundle: true,
@@ -100,6 +120,9 @@ export async function bundle(source: ProgramSource): Promise<Bundle> {
     return { code: output(".js"), sourceMap: output(".js.map"), inputs: metafile.inputs, root };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
+    // An error quotes its line, and esbuild reads tsconfig.json and package.json without asking a plugin.
+    for (const file of errors?.flatMap(({ location }) => location?.file ?? []) ?? [])
+      if (file !== WRAPPER && !NAMESPACE.test(file)) await fence?.check(resolve(root, file), "read");
     throw errors ? compileError(errors, root) : error;
   }
 }

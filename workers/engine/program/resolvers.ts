@@ -3,7 +3,8 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import type { Plugin } from "esbuild";
 import type { SourceFile } from "../../../shared/protocol/job-spec.ts";
-import { storage } from "../../../shared/storage/any-storage.ts";
+import type { Fence } from "../../../shared/storage/fence.ts";
+import type { Storage } from "../../../shared/storage/storage.ts";
 import { HOOK } from "./program.ts";
 
 export const PROVIDED = "provided";
@@ -35,6 +36,15 @@ export function entryOnDisk(path: string): Plugin {
   return { name: "entry", setup: (build) => build.onResolve({ filter: /^kindling:entry$/ }, () => ({ path })) };
 }
 
+/** Every file of the disk passes here before it is loaded, however it was imported. */
+export function filesWithin(fence: Fence): Plugin {
+  return {
+    name: "fence",
+    setup: (build) =>
+      build.onLoad({ filter: /./, namespace: "file" }, ({ path }) => fence.check(path, "read").then(() => undefined)),
+  };
+}
+
 /** Files that came in the spec. What they import without saying where it is, is looked for from `cwd`. */
 export function givenSources(entry: string, sources: Readonly<Record<string, SourceFile>>, cwd: string): Plugin {
   const files = new Map(Object.entries(sources));
@@ -60,7 +70,7 @@ export function givenSources(entry: string, sources: Readonly<Record<string, Sou
 }
 
 /** A program in a bucket, with the files beside it. */
-export function storedSources(entry: string, cwd: string): Plugin {
+export function storedSources(entry: string, cwd: string, storage: Storage): Plugin {
   return {
     name: STORED,
     setup(build): void {

@@ -5,7 +5,7 @@
  *   TABLE/part-*                    the files of a managed table in `default`
  *   DATABASE.db/TABLE/part-*        and in any other database
  */
-import { codeOf } from "../../../shared/errors.ts";
+import { codeOf, messageOf } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument, writeDocument } from "../../../shared/storage/documents.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
@@ -24,6 +24,12 @@ function storable(name: string): string {
         "INVALID_SCHEMA_OR_RELATION_NAME",
         `${quoted(name)} cannot name a table or a database: use up to 128 letters, digits and underscores.`,
       );
+}
+
+function explained(error: unknown): never {
+  if (codeOf(error) !== "PATH_NOT_ALLOWED") throw error;
+  const remedy = "Tables are looked up in the warehouse: set spark.sql.warehouse.dir to a folder that you may use.";
+  return fail("PATH_NOT_ALLOWED", `${messageOf(error)} ${remedy}`);
 }
 
 export class StoredCatalog {
@@ -47,7 +53,7 @@ export class StoredCatalog {
     return name === DEFAULT_DATABASE
       ? { name, comment: "default database" }
       : isStorable(name)
-        ? findDocument(this.#documentOf(name))
+        ? findDocument<DatabaseRecord>(this.#documentOf(name)).catch(explained)
         : undefined;
   }
 
@@ -56,7 +62,9 @@ export class StoredCatalog {
   }
 
   async findTable(database: string, name: string): Promise<TableRecord | undefined> {
-    return isStorable(database) && isStorable(name) ? findDocument(this.#documentOf(database, name)) : undefined;
+    return isStorable(database) && isStorable(name)
+      ? findDocument<TableRecord>(this.#documentOf(database, name)).catch(explained)
+      : undefined;
   }
 
   async databases(): Promise<string[]> {
@@ -93,7 +101,7 @@ export class StoredCatalog {
   }
 
   async #namesIn(...names: readonly string[]): Promise<string[]> {
-    const entries = await Array.fromAsync(storage.list(child(this.warehouse, "_catalog", ...names)));
+    const entries = await Array.fromAsync(storage.list(child(this.warehouse, "_catalog", ...names))).catch(explained);
     return entries
       .flatMap(({ location, isFolder }) => (isFolder ? [] : nameOf(location).replace(/\.json$/, "")))
       .sort();

@@ -72,7 +72,10 @@ const describeQuery = async (query: Relation, execution: Execution): Promise<(re
 const stringSql = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
 
 const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, string][] =>
-  Object.entries(options).map(([key, value]) => [key, /password/i.test(key) ? REDACTED : redacted(value)]);
+  Object.entries(options).map(([key, value]) => [
+    key,
+    /password/i.test(key) && !/^\$\{secret:\w+\}$/.test(value) ? REDACTED : redacted(value),
+  ]);
 
 function creationOf(table: TableRecord): string {
   const [name, comment] = [

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { secretNamed } from "../../../engine/admission.ts";
 import { fail } from "../../errors.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import type { Settings } from "../../settings.ts";
@@ -95,6 +96,8 @@ export const MISC: Table = {
   "current_database current_schema": constant(({ database }) => database, "current_schema"),
   current_catalog: constant(() => "spark_catalog"),
   current_timezone: constant(({ settings }) => settings.timeZone),
+  // Volatile, so that no plan holds the value: the process that needs it looks it up.
+  secret: fn([T.STRING], T.STRING, secretNamed, { isVolatile: true }),
   $fail: fn([T.STRING, T.STRING], T.VOID, fail),
   $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitted),
 };

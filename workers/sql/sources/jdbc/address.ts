@@ -1,5 +1,7 @@
-import { readFileSync } from "node:fs";
 import type { ConnectionOptions } from "node:tls";
+import { storage } from "../../../../shared/storage/any-storage.ts";
+import { toLocation } from "../../../../shared/storage/location.ts";
+import { secretNamed } from "../../../engine/admission.ts";
 import { fail, unsupported } from "../../errors.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
 import { invalidOption } from "../options.ts";
@@ -15,7 +17,7 @@ export interface Address {
   readonly password: string | undefined;
   readonly schema: string | undefined;
   /** What to try, in order: TLS with these settings, or none. */
-  readonly encryptions: () => readonly (ConnectionOptions | undefined)[];
+  readonly encryptions: () => Promise<readonly (ConnectionOptions | undefined)[]>;
 }
 
 const URL_FORM =
@@ -29,11 +31,20 @@ function decoded(text: string | undefined): string | undefined {
   }
 }
 
+/** Puts in each `${secret:NAME}`. A secret that is only a part of a URL is escaped to stay that part. */
+function revealed(options: Options, name: string): string | undefined {
+  return options
+    .get(name)
+    ?.replace(/\$\{secret:(\w+)\}/g, (_, secret: string, at: number) =>
+      name === "url" && at > 0 ? encodeURIComponent(secretNamed(secret)) : secretNamed(secret),
+    );
+}
+
 /** The modes of PostgreSQL's driver, MySQL's and MariaDB's. */
-function encryptionsFor(mode: string, authority: string | undefined): ReturnType<Address["encryptions"]> {
+async function encryptionsFor(mode: string, authority: string | undefined): ReturnType<Address["encryptions"]> {
   const [unchecked, checked] = [
     { rejectUnauthorized: false },
-    { rejectUnauthorized: true, ca: authority && readFileSync(authority) },
+    { rejectUnauthorized: true, ca: authority && (await storage.read(toLocation(authority))) },
   ];
   if (/^(disabled?|false)$/.test(mode)) return [undefined];
   if (/^(allow|prefer|preferred)$/.test(mode)) return [unchecked, undefined];
@@ -45,7 +56,7 @@ function encryptionsFor(mode: string, authority: string | undefined): ReturnType
 
 /** An option wins over the URL's parameter of that name. Parameters that only tune a Java driver are ignored. */
 export function addressOf(options: Options): Address {
-  const url = options.get("url") ?? fail("INVALID_OPTIONS", "The format jdbc needs the option url.");
+  const url = revealed(options, "url") ?? fail("INVALID_OPTIONS", "The format jdbc needs the option url.");
   const [, product = /^jdbc:(\w+):/.exec(url)?.[1], user, password, host, port, database, query] =
     URL_FORM.exec(url) ?? [];
   if (product && !/^(postgresql|mysql|mariadb)$/.test(product))
@@ -57,7 +68,7 @@ export function addressOf(options: Options): Address {
       "The option url must look like jdbc:postgresql://host:5432/database, with one host.",
     );
   const parameters = new Map([...new URLSearchParams(query)].map(([key, value]) => [key.toLowerCase(), value]));
-  const setting = (name: string): string | undefined => options.get(name) ?? parameters.get(name);
+  const setting = (name: string): string | undefined => revealed(options, name) ?? parameters.get(name);
   const mode = setting("sslmode") ?? setting("ssl") ?? setting("usessl")?.replace(/^true$/i, "require") ?? "prefer";
   const isPostgres = product === "postgresql";
   const number = Number(port ?? (isPostgres ? 5432 : 3306));
@@ -79,7 +90,7 @@ export async function connectWith<C>(
   address: Address,
   open: (tls: ConnectionOptions | undefined) => Promise<C>,
 ): Promise<C> {
-  const [first, ...others] = address.encryptions();
+  const [first, ...others] = await address.encryptions();
   return open(first).catch((error: Error) =>
     others.length > 0 && /does not support (SSL|secure)/i.test(error.message) ? open(others[0]) : Promise.reject(error),
   );

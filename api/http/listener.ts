@@ -1,0 +1,32 @@
+import { readFileSync } from "node:fs";
+import { createServer, type Server } from "node:http";
+import { KindlingError, messageOf } from "../../shared/errors.ts";
+import { isLoopback } from "./guards.ts";
+
+/** Paths of PEM files. */
+export interface TlsFiles {
+  readonly cert: string;
+  readonly key: string;
+}
+
+export function assertMayListen(host: string, hasTokens: boolean): void {
+  if (hasTokens || isLoopback(host)) return;
+  throw new KindlingError(
+    "INVALID_SETTING",
+    `The API runs code for whoever reaches it and has no tokens, so it listens on loopback only, not on ${host}. ` +
+      'Set KINDLING_ADMIN_TOKEN, or first make a token on loopback with "kindling token create".',
+  );
+}
+
+export async function serverFor(tls: TlsFiles | undefined): Promise<Server> {
+  if (!tls) return createServer();
+  const https = await import("node:https");
+  try {
+    return https.createServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) });
+  } catch (error) {
+    throw new KindlingError(
+      "INVALID_SETTING",
+      `Cannot serve TLS with ${tls.cert} and ${tls.key} (${messageOf(error)}). Give a certificate and its unencrypted key, as PEM.`,
+    );
+  }
+}

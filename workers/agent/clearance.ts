@@ -1,0 +1,52 @@
+/** What an app's processes may reach and know. It comes from Redis, which none of them can write. */
+import type { Redis } from "ioredis";
+import { KindlingError } from "../../shared/errors.ts";
+import type { AppRecord } from "../../shared/protocol/app-record.ts";
+import type { Redactor } from "../../shared/redactor.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import { readSecrets, unknownSecret, valueOfSecret } from "../../shared/redis/secret-store.ts";
+import { mapStrings } from "../../shared/secrets.ts";
+import { boundsOf } from "../../shared/storage/fence.ts";
+import type { Layout } from "../../shared/storage/layout.ts";
+import type { Admission } from "../engine/admission.ts";
+
+export interface ClearanceSources {
+  readonly redis: Redis;
+  readonly layout: Layout;
+  readonly secretsKey: string | undefined;
+  /** This machine's folders that no prefix opens. */
+  readonly closed: readonly string[];
+}
+
+export async function admissionOf(
+  { redis, layout, secretsKey, closed }: ClearanceSources,
+  appId: string,
+  localFolder: string,
+): Promise<Admission> {
+  const text = await redis.hget(KEYS.table("apps"), appId);
+  if (text === null) throw new KindlingError("APP_NOT_FOUND", "The app has ended.");
+  const { prefixes, secrets: names = [] } = JSON.parse(text) as AppRecord;
+  const found = await readSecrets(redis, names);
+  const secrets = names.map((name) => {
+    const record = found.get(name);
+    if (!record) throw unknownSecret(name);
+    return [name, valueOfSecret(record, secretsKey)];
+  });
+  return {
+    kind: "admission",
+    appId,
+    storageRoot: layout.root,
+    platformId: layout.platformId,
+    localFolder,
+    bounds: boundsOf(layout, prefixes, closed),
+    secrets: Object.fromEntries(secrets),
+  };
+}
+
+/** Fields that the platform reads and nobody is shown. Any other may hold the program's words. */
+const MACHINE_FIELDS = new Set(["kind", "id", "key", "runId", "prefer", "location", "payload", "result"]);
+
+export const redactedMessage = <Message>(message: Message, redactor: Redactor): Message =>
+  mapStrings(message, (text, field) =>
+    MACHINE_FIELDS.has(field) ? text : field === "json" ? redactor.json(text) : redactor.text(text),
+  );

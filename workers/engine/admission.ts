@@ -1,0 +1,66 @@
+/** What a process learns of its app before any of the app's code runs: how far it may reach, and its secrets. */
+import { KindlingError } from "../../shared/errors.ts";
+import { Redactor } from "../../shared/redactor.ts";
+import { mapStrings } from "../../shared/secrets.ts";
+import { storage } from "../../shared/storage/any-storage.ts";
+import { type Bounds, Fence } from "../../shared/storage/fence.ts";
+import { fenced } from "../../shared/storage/fenced-storage.ts";
+import { Layout } from "../../shared/storage/layout.ts";
+import { below, isWithin } from "../../shared/storage/location.ts";
+
+export interface Admission {
+  readonly kind: "admission";
+  readonly appId: string;
+  readonly storageRoot: string;
+  readonly platformId: string;
+  readonly localFolder: string;
+  readonly bounds: Bounds | undefined;
+  readonly secrets: Readonly<Record<string, string>>;
+}
+
+let secrets = new Map<string, string>();
+let redactor = new Redactor([]);
+
+export function secretNamed(name: string): string {
+  const value = secrets.get(name);
+  if (value !== undefined) return value;
+  throw new KindlingError(
+    "UNKNOWN_SECRET",
+    `The app has no secret ${JSON.stringify(name.slice(0, 100))}. Name it in the spec's "secrets", or with --secret.`,
+  );
+}
+
+/** For what is too large to pass through the agent, which redacts all else. */
+export const withoutSecrets = (json: string): string => redactor.json(json);
+
+const isResult = (layout: Layout, appId: string, location: string): boolean =>
+  isWithin(layout.app(appId), location) && /^result-\w+\.json$/.test(below(layout.app(appId), location));
+
+/** A sink that made a folder among the notes of writes would keep the janitor from reading them. */
+function isOwn({ appId, localFolder }: Admission, layout: Layout, location: string): boolean {
+  if (isWithin(layout.writes(appId), location)) return /^[0-9a-z]*$/.test(below(layout.writes(appId), location));
+  return (
+    isWithin(layout.scratch(appId), location) || isWithin(localFolder, location) || isResult(layout, appId, location)
+  );
+}
+
+/** From here on, every use of storage in this process is the app's, whichever source, sink or commit makes it. */
+export function admit(admission: Admission): void {
+  const { appId, bounds } = admission;
+  const layout = new Layout(admission.storageRoot, admission.platformId);
+  Object.assign(process.env, admission.secrets);
+  secrets = new Map(Object.entries(admission.secrets));
+  redactor = new Redactor([...secrets.values()]);
+
+  const { write } = storage;
+  if (secrets.size > 0) {
+    storage.write = (location, body, options) =>
+      isResult(layout, appId, location) && typeof body === "string"
+        ? write(location, JSON.stringify(mapStrings(JSON.parse(body), withoutSecrets)), options)
+        : write(location, body, options);
+  }
+  if (bounds) {
+    const fence = new Fence(bounds, (location) => isOwn(admission, layout, location));
+    Object.assign(storage, fenced({ ...storage }, fence));
+  }
+}
