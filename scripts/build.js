@@ -7,18 +7,19 @@ import { join } from "node:path";
 const STAMP = "dist/.stamp";
 const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMap((folder) =>
   readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".ts"))
+    .filter((name) => /\.(tsx?|css|html|svg)$/.test(name))
     .map((name) => join(folder, name)),
 );
+const BUNDLERS = ["scripts/bundle.js", "scripts/bundle-console.js"];
 const hash = createHash("sha256");
-for (const file of ["tsconfig.json", "package.json", "scripts/bundle.js", ...sources.sort()])
+for (const file of ["tsconfig.json", "package.json", ...BUNDLERS, ...sources.sort()])
   hash.update(file).update(readFileSync(file));
 const stamp = hash.digest("hex");
 
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
   rmSync("dist", { recursive: true, force: true });
   // tsc checks the types and writes their declarations; the code comes from the bundler.
-  for (const [program, ...args] of [["tsc"], ["node", "scripts/bundle.js"]]) {
+  for (const [program, ...args] of [["tsc"], ...BUNDLERS.map((script) => ["node", script])]) {
     const { status } = spawnSync(`node_modules/.bin/${program}`, args, { stdio: ["ignore", 2, 2] });
     if (status !== 0) process.exit(status ?? 1);
   }

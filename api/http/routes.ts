@@ -5,6 +5,7 @@ import { describeIssues } from "../../shared/protocol/fields.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { VERSION } from "../../shared/version.ts";
 import { gate } from "../access/gate.ts";
+import { addConsoleRoutes } from "../console/routes.ts";
 import type { Services } from "../services.ts";
 import { addAppRoutes } from "./app-routes.ts";
 import { addBackfillRoutes } from "./backfill-routes.ts";
@@ -82,6 +83,6 @@ export function createRoutes(services: Services): OpenAPIHono {
   ])
     add(http, services);
   http.doc31("/openapi.json", { openapi: "3.1.0", info: { title: "Kindling", version: VERSION } });
-  http.get("/", (c) => c.json({ name: "kindling", version: VERSION, apps: "/v1/apps", openapi: "/openapi.json" }));
+  addConsoleRoutes(http, services);
   return http;
 }

@@ -1,0 +1,51 @@
+/** Serves the console's files. They hold no data, and are read only when a browser asks. */
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { OpenAPIHono } from "@hono/zod-openapi";
+import type { Context } from "hono";
+import { compress } from "hono/compress";
+import { ignoring } from "../../shared/errors.ts";
+import { PACKAGE_ROOT } from "../../shared/version.ts";
+import type { Services } from "../services.ts";
+import { addTickRoutes } from "./tick-routes.ts";
+
+const TYPES: Readonly<Record<string, string>> = {
+  html: "text/html",
+  js: "text/javascript",
+  css: "text/css",
+  svg: "image/svg+xml",
+  txt: "text/plain",
+};
+
+/** With Trusted Types required, the browser itself refuses to take any string for markup. */
+const POLICY = [
+  "default-src 'none'",
+  ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+].join("; ");
+
+async function serve(c: Context, name: string, ending: string): Promise<Response> {
+  const text = await readFile(join(PACKAGE_ROOT, "dist/console", `${name}.${ending}`), "utf8").catch(
+    ignoring("ENOENT"),
+  );
+  if (text === undefined) return c.notFound();
+  return c.body(text, 200, {
+    "Content-Type": `${TYPES[ending]}; charset=utf-8`,
+    "Cache-Control": /-\w{8}$/.test(name) ? "public, max-age=31536000, immutable" : "no-cache",
+    "Content-Security-Policy": POLICY,
+    "Referrer-Policy": "same-origin",
+    Vary: "Accept-Encoding",
+  });
+}
+
+export function addConsoleRoutes(http: OpenAPIHono, services: Services): void {
+  http.get("/", (c) => serve(c, "index", "html"));
+  http.get("/console/:file", compress(), async (c) => {
+    const [, name, ending] = /^([\w-]{1,100})\.(js|css|svg|txt)$/.exec(c.req.param("file")) ?? [];
+    return name && ending ? serve(c, name, ending) : c.notFound();
+  });
+  addTickRoutes(http, services);
+}
