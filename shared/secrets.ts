@@ -1,5 +1,8 @@
 export const REDACTED = "*********(redacted)";
 
+/** Of a setting whose value is not shown: Spark's `spark.redaction.regex`, and a few more. */
+export const SENSITIVE_NAME = /secret|passw(or)?d|token|credential|(access|api|private).?key/i;
+
 /** `password 'x'`, `password = 'x'` and `"password": "x"`, unless it only refers to a secret. */
 const QUOTED_PASSWORD =
   /(\bpassword['"`]?(?: {0,9}[=:] {0,9}| {1,9}))(['"])(?!\$\{secret:)(?:\\.|(?!\2)[^\\\n]){1,500}\2/gi;
@@ -7,8 +10,8 @@ const QUOTED_PASSWORD =
 /** Without the passwords of URLs and of options. Whatever goes into a log, an error or a plan passes through here. */
 export const redacted = (text: string): string =>
   text
-    .replace(/([?&;]\w{0,20}password=)[^&;\s'"]+/gi, `$1${REDACTED}`)
-    .replace(/(:\/\/[^\s/:@]{1,200}:)[^\s/]{1,500}@/g, `$1${REDACTED}@`)
+    .replace(/([?&;]\w{0,20}password=)(?!\$\{secret:)[^&;\s'"]+/gi, `$1${REDACTED}`)
+    .replace(/(:\/\/[^\s/:@]{1,200}:)(?!\$\{secret:)[^\s/]{1,500}@/g, `$1${REDACTED}@`)
     .replace(QUOTED_PASSWORD, `$1$2${REDACTED}$2`);
 
 /** A copy of JSON-like data with each string changed. `change` also gets the string's key. */

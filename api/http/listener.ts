@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import { KindlingError, messageOf } from "../../shared/errors.ts";
+import { readPem } from "../../shared/pem.ts";
 import { isLoopback } from "./guards.ts";
 
 /** Paths of PEM files. */
@@ -21,8 +21,9 @@ export function assertMayListen(host: string, hasTokens: boolean): void {
 export async function serverFor(tls: TlsFiles | undefined): Promise<Server> {
   if (!tls) return createServer();
   const https = await import("node:https");
+  const [cert, key] = [readPem(tls.cert, "--tls-cert"), readPem(tls.key, "--tls-key")];
   try {
-    return https.createServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) });
+    return https.createServer({ cert, key });
   } catch (error) {
     throw new KindlingError(
       "INVALID_SETTING",

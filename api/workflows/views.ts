@@ -11,6 +11,7 @@ import type {
 } from "../../shared/protocol/workflow.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { isoOf } from "../../shared/units.ts";
+import { redactedDefinition } from "../access/redact-spec.ts";
 import type { Stores } from "../services.ts";
 import { isVisibleTo } from "./owner.ts";
 import type { BackfillRecord, RunRecord } from "./records.ts";
@@ -71,7 +72,7 @@ function summaryOf({ head, runs, liveRuns, updates, lastWebhook }: WorkflowState
 }
 
 export async function workflowOf(state: WorkflowState): Promise<Workflow> {
-  return { ...summaryOf(state), definition: (await state.plan()).definition };
+  return { ...summaryOf(state), definition: redactedDefinition((await state.plan()).definition) };
 }
 
 /** By name. */

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import type { ConnectionOptions } from "node:tls";
 import { Redis, type RedisOptions } from "ioredis";
 import { KindlingError, messageOf } from "../errors.ts";
 import type { Logger } from "../log.ts";
+import { readPem } from "../pem.ts";
 
 /** For those who would rather hear of an outage than wait for its end. */
 export const FAIL_FAST = {
@@ -13,13 +13,9 @@ export const FAIL_FAST = {
 
 type Options = Pick<RedisOptions, keyof typeof FAIL_FAST | "commandTimeout" | "socketTimeout">;
 
-function pemIn(variable: string): Buffer | undefined {
+function pemIn(variable: string): string | undefined {
   const path = process.env[variable];
-  try {
-    return path ? readFileSync(path) : undefined;
-  } catch (error) {
-    throw new KindlingError("INVALID_SETTING", `${variable} must name a PEM file: ${messageOf(error)}`);
-  }
+  return path ? readPem(path, variable) : undefined;
 }
 
 /** The server's certificate is always checked. Hosted services tell their tenants apart by the name that is sent. */

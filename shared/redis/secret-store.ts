@@ -1,4 +1,4 @@
-/** Secrets are in Redis, which no process of an app can reach. With the operator's key, their values are sealed. */
+/** Secrets are in Redis, whose address no process of an app is given. With the operator's key, their values are sealed. */
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
 import type { Redis } from "ioredis";
 import { KindlingError } from "../errors.ts";

@@ -1,4 +1,4 @@
-/** What an app's processes may reach and know. It comes from Redis, which none of them can write. */
+/** What an app's processes may reach and know. It comes from Redis, whose address they are not given. */
 import type { Redis } from "ioredis";
 import { KindlingError } from "../../shared/errors.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
@@ -44,7 +44,18 @@ export async function admissionOf(
 }
 
 /** Fields that the platform reads and nobody is shown. Any other may hold the program's words. */
-const MACHINE_FIELDS = new Set(["kind", "id", "key", "runId", "prefer", "location", "payload", "result"]);
+const MACHINE_FIELDS = new Set([
+  "kind",
+  "state",
+  "code",
+  "id",
+  "key",
+  "runId",
+  "prefer",
+  "location",
+  "payload",
+  "result",
+]);
 
 export const redactedMessage = <Message>(message: Message, redactor: Redactor): Message =>
   mapStrings(message, (text, field) =>

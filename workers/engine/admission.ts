@@ -30,6 +30,9 @@ export function secretNamed(name: string): string {
   );
 }
 
+export const nameOfSecret = (value: string): string | undefined =>
+  secrets.keys().find((name) => secrets.get(name) === value);
+
 /** For what is too large to pass through the agent, which redacts all else. */
 export const withoutSecrets = (json: string): string => redactor.json(json);
 

@@ -3,6 +3,8 @@ import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { SqlRequest } from "../../shared/protocol/sql-session.ts";
+import { shortened } from "../../shared/redactor.ts";
+import { redacted } from "../../shared/secrets.ts";
 import { formatSize } from "../../shared/units.ts";
 import { withoutSecrets } from "../engine/admission.ts";
 import { begin, runText, type Table, tableOf } from "./actions.ts";
@@ -63,9 +65,8 @@ export async function serveSession(state: SessionState): Promise<null> {
           ? new KindlingError("QUERY_TOO_DEEP", "The statement is too deep or too large.")
           : error,
       );
-      return JSON.stringify({
-        error: { code, message: message.replace(/ \(at statement:\d+\)$/, "").slice(0, LIMITS.errorChars) },
-      });
+      const shown = shortened(redacted(message.replace(/ \(at statement:\d+\)$/, "")), LIMITS.errorChars);
+      return withoutSecrets(JSON.stringify({ error: { code, message: shown } }));
     }),
   );
   return null;

@@ -96,7 +96,9 @@ test.each(TABLE)("%s is for %s", async (route, kind) => {
     subject ??= await subjectOf(route);
     const own = route === "PUT /v1/workflows/:name" ? "unused" : subject;
     const request = route.replace(/:\w+[^/]*/, own).replace(/:\w+[^/]*|\*/g, "0");
-    const { status, text } = await rig.send(tokens[caller], request);
+    const { status, text, headers } = await rig.send(tokens[caller], request);
+    expect(headers.get("x-content-type-options")).toBe("nosniff");
+    if (kind !== "public") expect(headers.get("content-type") ?? "").not.toMatch(/html|xml/);
     const isRefused = status === 401 || status === 403 || (status === 404 && /(ada|bob) has no /.test(text));
     answers.push(isRefused || status >= 500 ? status : ok);
     if (!isRefused && route.startsWith("DELETE")) subject = undefined;

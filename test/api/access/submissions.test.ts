@@ -90,6 +90,17 @@ test("a spec is shown without its passwords, and run again with them", async () 
   expect((await rig.send(ada, `POST /v1/apps/${session.id}/rerun`)).text).toMatch(/was a session/);
 });
 
+test("a workflow is shown without its passwords, and its steps run with them", async () => {
+  const definition = {
+    ...workflowOf({ args: ["https://u:first@h"] }),
+    defaults: { job: { conf: { token: "second" } } },
+  };
+  const { text } = await rig.send(ada, "PUT /v1/workflows/hiding", definition);
+  expect(text.match(/first|second|\(redacted\)/g)).toEqual(["(redacted)", "(redacted)"]);
+  const { a } = await stepsAfterATurn(ada, "hiding");
+  expect(readFileSync(rig.services.layout.spec(a.apps[0]), "utf8").match(/first|second/g)).toHaveLength(2);
+});
+
 test("no route gives a secret's value, and with a key nor does Redis", async () => {
   const { secrets } = (await rig.listen({}, { secretsKey: "k".repeat(32) })).as(admin);
   const stored = await secrets.put("BOBS", { value: "a new value" });

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { codeOf, messageOf } from "../../../shared/errors.ts";
 import type { Ending } from "../../../shared/protocol/journal.ts";
+import { shortened } from "../../../shared/redactor.ts";
 import { redacted } from "../../../shared/secrets.ts";
 import type { Driver } from "./driver.ts";
 import type { Job, Stage } from "./stage.ts";
@@ -11,7 +12,7 @@ const ERROR_CHARS = 2000;
 export function endingOf(thrown: readonly [unknown] | undefined): { readonly state: Ending; readonly error?: string } {
   if (!thrown) return { state: "succeeded" };
   const state = codeOf(thrown[0]) === "JOB_CANCELLED" ? "cancelled" : "failed";
-  return { state, error: redacted(messageOf(thrown[0])).slice(0, ERROR_CHARS) };
+  return { state, error: shortened(redacted(messageOf(thrown[0])), ERROR_CHARS) };
 }
 
 /** Runs whichever of the stage's tasks have no result, and all that they need. The values are all of one version. */

@@ -8,6 +8,7 @@
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import type { StageStatus } from "../../../shared/protocol/status.ts";
+import { shortened } from "../../../shared/redactor.ts";
 import { redacted } from "../../../shared/secrets.ts";
 import type { Packed } from "../closures/parcel.ts";
 import type { Task } from "../executor/task.ts";
@@ -102,7 +103,7 @@ export class Stage<R> {
     this.definition = definition;
     this.output = output;
     this.id = driver.newId("stage");
-    this.name = `${name} at ${site}`.slice(0, NAME_CHARS);
+    this.name = shortened(`${name} at ${site}`, NAME_CHARS);
     this.#task = driver.pack(task, `An argument of ${name} at ${site}, or of an operation before it,`);
   }
 
@@ -205,7 +206,7 @@ export class Stage<R> {
       readyIds: parents.filter((parent) => !missing.has(parent)).map(({ id }) => id),
       inputs: [...scans]
         .slice(0, MOST_INPUTS_NOTED)
-        .map(([label, bytes]) => ({ label: redacted(label).slice(0, NAME_CHARS), bytes: Math.round(bytes) })),
+        .map(([label, bytes]) => ({ label: shortened(redacted(label), NAME_CHARS), bytes: Math.round(bytes) })),
     });
   }
 

@@ -5,6 +5,7 @@ import { isManaged, type StoredTable, type TableRecord } from "../catalog/record
 import { fail, quoted } from "../errors.ts";
 import type { Execution } from "../execution.ts";
 import { schemaOf } from "../plans/plan.ts";
+import { storedOptions } from "../sources/jdbc/stored-options.ts";
 import { checkedOptions, formatNamed } from "../sources/options.ts";
 import { checkStorable } from "../sources/storable.ts";
 import { partitionFields, writeQuery } from "../sources/write.ts";
@@ -35,7 +36,7 @@ function shapeOf(statement: CreateTable, { state }: Execution): Shape {
   return {
     format,
     location: location && state.driver.locate(location),
-    options: options.length > 0 ? Object.fromEntries(options) : undefined,
+    options: options.length > 0 ? Object.fromEntries(format === "jdbc" ? storedOptions(options) : options) : undefined,
   };
 }
 

@@ -1,4 +1,5 @@
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
+import { shortened } from "../../../shared/redactor.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
 import { SqlError } from "../errors.ts";
 import { stringSql } from "./sql-types.ts";
@@ -56,7 +57,7 @@ export function translated(error: unknown, files: ReadonlyMap<string, string>): 
     return new KindlingError("STORAGE_UNAVAILABLE", "A query could not use the worker's disk. It may be full.");
   const [, code, message] = KNOWN.find(([pattern]) => pattern.test(text.split("\n")[0] as string)) ?? [];
   if (code && message) return new SqlError(code, message);
-  console.error(`The SQL kernel failed: ${text.slice(0, 2000)}`);
+  console.error(`The SQL kernel failed: ${shortened(text, 2000)}`);
   return new KindlingError(
     "INTERNAL_ERROR",
     "Kindling could not run this query. The app's log has the details; please report them.",

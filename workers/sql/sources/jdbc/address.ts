@@ -23,7 +23,7 @@ export interface Address {
 const URL_FORM =
   /^jdbc:(\w+):\/\/(?:([^:/@]*)(?::([^/]*))?@)?(\[[^\]]+\]|[^:/?,]+)(?::(\d+))?(?:\/([^?]*))?(?:\?(.*))?$/s;
 
-function decoded(text: string | undefined): string | undefined {
+export function decoded(text: string | undefined): string | undefined {
   try {
     return text && decodeURIComponent(text);
   } catch {
