@@ -55,7 +55,7 @@ function secretTable(secrets: readonly Secret[]): string {
 
 /** Never from an argument, which other users and the shell's history would see. */
 async function readValue(name: string): Promise<string> {
-  if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin), "The value").replace(/\r?\n$/, "");
+  if (!process.stdin.isTTY) return decodeText(await buffer(process.stdin), "The value").replace(/[\r\n]\s*$/, "");
   process.stderr.write(`The value of ${name}: `);
   const unseen = new Writable({ write: (_chunk, _encoding, done) => done() });
   const lines = createInterface({ input: process.stdin, output: unseen, terminal: true });
@@ -66,7 +66,9 @@ async function readValue(name: string): Promise<string> {
 }
 
 export async function setSecret(name: string, { url, user }: RemoteOptions & { user?: string[] }): Promise<void> {
-  const secret = await new KindlingClient({ url }).secrets.put(name, { value: await readValue(name), users: user });
+  const value = await readValue(name);
+  const secret = await new KindlingClient({ url }).secrets.put(name, { value, users: user });
+  if (value !== value.trim()) console.error("The value begins or ends with white space, which is kept.");
   if (!secret.isEncrypted) console.error("It is stored as plain text, since the API has no KINDLING_SECRETS_KEY.");
   print(secret, () => secretTable([secret]));
 }

@@ -103,7 +103,7 @@ describe("secrets", () => {
 test("the command line makes, uses and revokes a token, and stores a secret", async () => {
   const kindling = (as, ...args) => sandbox.kindling(args, { env: { KINDLING_URL: url, KINDLING_TOKEN: as } });
   const bob = await kindling(OPERATOR, "token", "create", "bob", "--prefix", "data", "--queue", "default").output();
-  const setting = `printf 'a value\\r\\n' | "$0" ${process.cwd()}/bin/kindling.js secret set BOBS --user bob`;
+  const setting = `printf 'a value\\r\\n\\r\\n' | "$0" ${process.cwd()}/bin/kindling.js secret set BOBS --user bob`;
   const env = { KINDLING_URL: url, KINDLING_TOKEN: OPERATOR };
   await sandbox.spawn("sh", ["-c", setting, process.execPath], { env }).output();
   const file = `${sandbox.files({ "a.ts": "export default () => process.env.BOBS.length" })}/a.ts`;

@@ -23,10 +23,13 @@ let run: (program: string, ...args: string[]) => ReturnType<typeof sandbox.spawn
 
 beforeAll(async () => {
   const [{ bin }, { url }] = await Promise.all([installPython(sandbox, "airflow-3.3.2", PACKAGES), sandbox.serve()]);
-  client = new KindlingClient({ url });
+  const { token: admin } = await new KindlingClient({ url }).tokens.create({ user: "root", role: "admin" });
+  client = new KindlingClient({ url, token: admin });
+  const prefixes = [folder, join(PACKAGE_ROOT, "examples")];
+  const { token } = await client.tokens.create({ user: "airflow", role: "submitter", prefixes });
   const env = {
     AIRFLOW_HOME: sandbox.files(),
-    AIRFLOW_CONN_KINDLING: url.replace("http", "livy"),
+    AIRFLOW_CONN_KINDLING: url.replace("http://", `livy://airflow:${token}@`),
     AIRFLOW__CORE__DAGS_FOLDER: join(PACKAGE_ROOT, "examples/airflow"),
     AIRFLOW__CORE__LOAD_EXAMPLES: "false",
     PYTHONDONTWRITEBYTECODE: "1",

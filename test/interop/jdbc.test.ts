@@ -1,3 +1,4 @@
+import { globSync, readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { LOGIN, startDatabases } from "../support/databases.ts";
@@ -46,10 +47,44 @@ describe.each(["postgresql", "mariadb"])("%s", (name) => {
     const sql = `CREATE TEMPORARY VIEW v USING jdbc OPTIONS (url '${databases[name].url}', dbtable 'people', user '${LOGIN.user}', password '${LOGIN.password}'); SELEC`;
     const failed = await client.run({ sql });
     const shown = await Promise.all(
-      [app, failed].flatMap(({ id }) => [client.get(id), client.logs(id), eventsOf(client, id)]),
+      [app, failed].flatMap(({ id }) => [
+        client.get(id),
+        client.logs(id),
+        client.status(id),
+        client.spec(id),
+        eventsOf(client, id),
+      ]),
     );
     expect(JSON.stringify(shown)).toMatch(/USING jdbc/i);
+    expect(JSON.stringify(shown)).toContain("The catalog keeps this table's password as plain text");
     expect(JSON.stringify(shown)).not.toContain(LOGIN.password);
+  });
+
+  test("a table keeps a reference to a secret, however it was given, and works only for apps that have it", async () => {
+    await client.secrets.put("SHOP", { value: LOGIN.password });
+    const [{ url }, warehouse] = [databases[name], sandbox.files()];
+    const conf = { "spark.sql.warehouse.dir": warehouse };
+    const logins = [
+      `url '${url}', user '${LOGIN.user}', password '\${secret:SHOP}'`,
+      `url '${url}?user=${LOGIN.user}&password=\${secret:SHOP}'`,
+      `url '${url}', user '${LOGIN.user}', password 'RAW'`,
+      `url '${url.replace("//", `//${LOGIN.user}:ESCAPED@`)}'`,
+    ];
+    const code = `export default async (spark, logins) => {
+      for (const [n, login] of logins.entries()) {
+        const options = login.replace("RAW", process.env.SHOP).replace("ESCAPED", encodeURIComponent(process.env.SHOP));
+        await spark.sql("CREATE TABLE t" + n + " USING jdbc OPTIONS (dbtable 'people', " + options + ")");
+      }
+    }`;
+    resultOf(await client.run({ code, args: logins, conf, secrets: ["SHOP"] }));
+    const kept = globSync(`${warehouse}/_catalog/**/t?.json`).map((file) => readFileSync(file, "utf8"));
+    expect(kept.map((text) => /\$\{secret:SHOP\}/.test(text) && !text.includes("s3cret"))).toEqual(
+      logins.map(() => true),
+    );
+
+    const sql = `SELECT count(*) AS n FROM (${logins.map((_, n) => `SELECT age FROM t${n}`).join(" UNION ALL ")})`;
+    expect(resultOf(await client.run({ sql, conf, secrets: ["SHOP"] }))).toEqual([{ n: 404 }]);
+    expect((await client.run({ sql, conf })).error.code).toBe("UNKNOWN_SECRET");
   });
 
   test("a partition of over twice a task's memory is streamed", async () => {

@@ -10,7 +10,7 @@ import { type Sandbox, until } from "./sandbox.ts";
 
 export const LOGIN = { user: "reporter", password: "s3cret-p@ss" };
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as { port: number };
