@@ -15,7 +15,9 @@ export const LIMITS = {
   statusTasks: 200_000,
   /** Of a query's plans in its status. */
   planChars: 64 * KIB,
-  /** In one reply of Spark's or YARN's API, which have no pages. */
+  /** Spark's API sends a stage's tasks along unasked up to so many. */
+  tasksWithStage: 5000,
+  /** In a reply of Spark's or YARN's API, which have no pages, unless it is given a `limit`. */
   listedApps: 10_000,
   errorChars: 8 * KIB,
   textLineBytes: 64 * MIB,

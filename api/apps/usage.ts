@@ -4,6 +4,8 @@ import { type AppRecord, usageAt } from "../../shared/protocol/app-record.ts";
 import { queuePath } from "../../shared/protocol/queue-tree.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 
+export type EndedCounts = Readonly<Record<"succeeded" | "failed" | "killed", number>>;
+
 type Totals = UsageReport["queues"][number];
 type Field = readonly [group: keyof UsageReport, name: string, measure: Exclude<keyof Totals, "name">];
 
@@ -20,12 +22,17 @@ function sharesOf(record: AppRecord, now: number): [Field, number][] {
 
 /** Adds an app to the totals, in the commit that takes it out of Redis, so that it counts once. */
 export function usageWrites(record: AppRecord): string[][] {
-  return sharesOf(record, record.heldSince).map(([field, amount]) => [
-    "HINCRBYFLOAT",
-    KEYS.usage,
-    JSON.stringify(field),
-    amount.toFixed(6),
-  ]);
+  const shares = sharesOf(record, record.heldSince);
+  return [
+    ...shares.map(([field, amount]) => ["HINCRBYFLOAT", KEYS.usage, JSON.stringify(field), amount.toFixed(6)]),
+    ["HINCRBY", KEYS.ended, record.state, "1"],
+  ];
+}
+
+/** Of the apps that have left Redis. */
+export async function readEndedCounts(redis: Redis): Promise<EndedCounts> {
+  const { succeeded = 0, failed = 0, killed = 0 } = await redis.hgetall(KEYS.ended);
+  return { succeeded: Number(succeeded), failed: Number(failed), killed: Number(killed) };
 }
 
 export async function readUsage(redis: Redis): Promise<UsageReport> {

@@ -1,19 +1,15 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { appPageSchema, appSchema, appStateSchema } from "../../shared/protocol/app.ts";
-import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
 import { APP_ID } from "../../shared/protocol/ids.ts";
 import { jobSpecSchema } from "../../shared/protocol/job-spec.ts";
-import { post } from "../../shared/redis/inbox.ts";
 import { callerOf, onlyUser } from "../access/caller.ts";
-import type { Wait } from "../apps/changes.ts";
-import { appOf, findRecord, listApps } from "../apps/records.ts";
+import { killApp, untilEnded } from "../apps/kill.ts";
+import { appOf, listApps } from "../apps/records.ts";
 import { submit } from "../apps/submit.ts";
 import type { Services } from "../services.ts";
 import { jsonBody } from "./guards.ts";
 import { appParams, body, failures, idempotencyHeaders, json, waitOf, waitParameter } from "./route-parts.ts";
-
-const KILL_WAIT_SECONDS = 5;
 
 const submitRoute = createRoute({
   method: "post",
@@ -61,14 +57,6 @@ const killRoute = createRoute({
 });
 
 export function addAppRoutes(http: OpenAPIHono, services: Services): void {
-  const untilEnded = (id: string, wait: Wait): Promise<AppRecord> =>
-    services.changes.hold(
-      id,
-      wait,
-      () => findRecord(services, id),
-      ({ state }) => hasEnded(state),
-    );
-
   http.openapi(submitRoute, async (c) => {
     const key = c.req.valid("header")["idempotency-key"];
     const { record, repeated } = await submit(services, callerOf(c), c.req.valid("json"), key);
@@ -84,13 +72,11 @@ export function addAppRoutes(http: OpenAPIHono, services: Services): void {
   });
 
   http.openapi(getRoute, async (c) => {
-    const record = await untilEnded(c.req.valid("param").id, waitOf(c, c.req.valid("query").wait));
+    const record = await untilEnded(services, c.req.valid("param").id, waitOf(c, c.req.valid("query").wait));
     return c.json(await appOf(services, record), 200);
   });
 
   http.openapi(killRoute, async (c) => {
-    const { id, state } = await findRecord(services, c.req.valid("param").id);
-    if (!hasEnded(state)) await post(services.redis, { kind: "appKilled", appId: id });
-    return c.json(await appOf(services, await untilEnded(id, waitOf(c, KILL_WAIT_SECONDS))), 200);
+    return c.json(await appOf(services, await killApp(services, c.req.valid("param").id, c.req.raw.signal)), 200);
   });
 }

@@ -1,13 +1,11 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
-import { usageReportSchema, type Worker, workerSchema } from "../../shared/protocol/app.ts";
+import { usageReportSchema, workerSchema } from "../../shared/protocol/app.ts";
 import { queueName, queueSchema, queueSettingsSchema } from "../../shared/protocol/queue.ts";
-import { readRecords } from "../../shared/redis/connection.ts";
-import { KEYS } from "../../shared/redis/keys.ts";
 import { onlyUser } from "../access/caller.ts";
 import { readUsage } from "../apps/usage.ts";
 import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";
-import type { WorkerRecord } from "../scheduler/core/records.ts";
+import { readWorkers, workerOf } from "../queues/workers.ts";
 import type { Services } from "../services.ts";
 import { jsonBody } from "./guards.ts";
 import { body, failures, json } from "./route-parts.ts";
@@ -58,10 +56,6 @@ const routes = {
   }),
 };
 
-function workerOf({ info: { id, host, pid, capacity, draining }, used, setAsideUntil }: WorkerRecord): Worker {
-  return { id, host, pid, state: draining ? "draining" : setAsideUntil ? "setAside" : "active", capacity, used };
-}
-
 export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
   http.openapi(routes.listQueues, async (c) => c.json({ queues: await listQueues(redis) }, 200));
 
@@ -78,11 +72,7 @@ export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
     return c.body(null, 204);
   });
 
-  http.openapi(routes.listWorkers, async (c) => {
-    const records = await readRecords<WorkerRecord>(redis, KEYS.table("workers"));
-    const workers = records.filter(({ info }) => !info.clientOf).map(workerOf);
-    return c.json({ workers: workers.sort((a, b) => a.id.localeCompare(b.id)) }, 200);
-  });
+  http.openapi(routes.listWorkers, async (c) => c.json({ workers: (await readWorkers(redis)).map(workerOf) }, 200));
 
   http.openapi(routes.usage, async (c) => {
     const [usage, user] = [await readUsage(redis), onlyUser(c)];

@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import { KindlingError, messageOf } from "../../shared/errors.ts";
+import type { AddressInfo } from "node:net";
+import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
 import { readPem } from "../../shared/pem.ts";
 import { isLoopback } from "./guards.ts";
 
@@ -30,4 +32,22 @@ export async function serverFor(tls: TlsFiles | undefined): Promise<Server> {
       `Cannot serve TLS with ${tls.cert} and ${tls.key} (${messageOf(error)}). Give a certificate and its unencrypted key, as PEM.`,
     );
   }
+}
+
+/** Returns the URL. `flag` is the one that chooses the port. */
+export async function listen(
+  server: Server,
+  { host, port }: { readonly host: string; readonly port: number },
+  flag: string,
+): Promise<string> {
+  try {
+    await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
+  } catch (error) {
+    if (codeOf(error) !== "EADDRINUSE" && codeOf(error) !== "EACCES") throw error;
+    const message = `Cannot listen on port ${port} (${messageOf(error)}). Choose another with ${flag}.`;
+    throw new KindlingError("PORT_UNAVAILABLE", message);
+  }
+  const bound = server.address() as AddressInfo;
+  const scheme = "setSecureContext" in server ? "https" : "http";
+  return `${scheme}://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`;
 }

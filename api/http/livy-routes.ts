@@ -1,5 +1,4 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
-import type { Context } from "hono";
 import { z } from "zod";
 import { callerOf, onlyUser } from "../access/caller.ts";
 import {
@@ -15,7 +14,7 @@ import {
 import { batchRequestSchema, specOfBatch } from "../livy/request.ts";
 import type { Services } from "../services.ts";
 import { jsonBody } from "./guards.ts";
-import { body, json, appParams as params } from "./route-parts.ts";
+import { body, json, originOf, appParams as params } from "./route-parts.ts";
 
 const message = z.object({ msg: z.string() });
 const failures = { default: json(message.extend({ code: z.string() }), "An error") };
@@ -70,8 +69,6 @@ const deleteRoute = createRoute({
   request: { params },
   responses: { 200: json(message, "It is gone"), ...failures },
 });
-
-const originOf = (c: Context): string => new URL(c.req.url).origin;
 
 export function addLivyRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(submitRoute, async (c) => {

@@ -38,3 +38,5 @@ export const waitParameter = z.coerce
 export function waitOf(c: Context, seconds = 0): Wait {
   return { seconds: Math.min(seconds, LIMITS.waitSeconds), signal: c.req.raw.signal };
 }
+
+export const originOf = (c: Context): string => new URL(c.req.url).origin;

@@ -14,15 +14,19 @@ import { addDriverRoutes } from "./driver-routes.ts";
 import { errorResponse } from "./errors.ts";
 import { limitedBody, textOnly } from "./guards.ts";
 import { addLivyRoutes } from "./livy-routes.ts";
+import { addMetricsRoutes, countRequests } from "./metrics-routes.ts";
 import { failures, json } from "./route-parts.ts";
 import { addRunRoutes } from "./run-routes.ts";
 import { addSecretRoutes } from "./secret-routes.ts";
 import { addSessionRoutes } from "./session-routes.ts";
+import { addSparkRoutes } from "./spark-routes.ts";
+import { addSparkStageRoutes } from "./spark-stage-routes.ts";
 import { addSpecRoutes } from "./spec-routes.ts";
 import { addStatusRoutes } from "./status-routes.ts";
 import { addTokenRoutes } from "./token-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
 import { addWorkflowRoutes } from "./workflow-routes.ts";
+import { addYarnRoutes } from "./yarn-routes.ts";
 
 const healthy = { 200: json(z.object({ status: z.literal("ok") }), "It is"), ...failures };
 const healthRoute = createRoute({
@@ -58,7 +62,7 @@ export function createRoutes(services: Services): OpenAPIHono {
       throw new KindlingError(isSpec ? "INVALID_SPEC" : "INVALID_REQUEST", describeIssues(result.error));
     },
   });
-  http.use(textOnly, gate(services), limitedBody);
+  http.use(countRequests, textOnly, gate(services), limitedBody);
   http.onError((error, c) => errorResponse(error, c, services));
   http.notFound((c) => {
     const message = `There is no route ${c.req.method} ${c.req.path.slice(0, 200)}. /openapi.json lists the routes.`;
@@ -75,6 +79,10 @@ export function createRoutes(services: Services): OpenAPIHono {
     addRunRoutes,
     addBackfillRoutes,
     addLivyRoutes,
+    addSparkRoutes,
+    addSparkStageRoutes,
+    addYarnRoutes,
+    addMetricsRoutes,
     addClusterRoutes,
     addTokenRoutes,
     addSecretRoutes,

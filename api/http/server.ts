@@ -1,8 +1,7 @@
 import { once } from "node:events";
-import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { within } from "../../shared/async.ts";
-import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
+import { offerMetrics } from "../../shared/metrics.ts";
 import type { QueueSettings } from "../../shared/protocol/queue.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
@@ -11,9 +10,11 @@ import { close, listTokens } from "../access/tokens.ts";
 import { Changes } from "../apps/changes.ts";
 import { HistoryIndex } from "../apps/history-index.ts";
 import { deleteQueue, writeQueue } from "../queues/queues.ts";
+import { platformMetrics } from "../status/platform-metrics.ts";
 import { Statuses } from "../status/statuses.ts";
 import { isLoopback } from "./guards.ts";
-import { assertMayListen, serverFor, type TlsFiles } from "./listener.ts";
+import { assertMayListen, listen, serverFor, type TlsFiles } from "./listener.ts";
+import { requestMetrics } from "./metrics-routes.ts";
 import { createRoutes } from "./routes.ts";
 
 const REDIS_TIMEOUT_MS = 5000;
@@ -50,6 +51,7 @@ export async function startApi(
     redis.disconnect();
     subscriber.disconnect();
   };
+  let url: string;
   try {
     await Promise.all([whenReady(redis), whenReady(subscriber)]);
     const layout = await joinPlatform(redis, storageRoot);
@@ -73,20 +75,16 @@ export async function startApi(
       secretsKey,
       log,
     });
+    offerMetrics(async () => [...(await platformMetrics(redis)), ...requestMetrics()], stopping.signal);
     server.on("request", getRequestListener(routes.fetch));
-    await once(server.listen(port, host.replace(/^\[|\]$/g, "")), "listening");
+    url = await listen(server, { host, port }, "--port");
   } catch (error) {
     disconnect();
-    if (codeOf(error) !== "EADDRINUSE" && codeOf(error) !== "EACCES") throw error;
-    throw new KindlingError(
-      "PORT_UNAVAILABLE",
-      `Cannot listen on port ${port} (${messageOf(error)}). Choose another with --port.`,
-    );
+    throw error;
   }
 
-  const bound = server.address() as AddressInfo;
   return {
-    url: `${tls ? "https" : "http"}://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    url,
     putQueue: (name, settings) => writeQueue(redis, name, settings),
     deleteQueue: (name) => deleteQueue(redis, name),
     async stop(): Promise<void> {

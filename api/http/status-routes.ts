@@ -112,11 +112,11 @@ export function addStatusRoutes(http: OpenAPIHono, { redis, statuses, changes }:
   });
 
   http.openapi(tasksRoute, async (c) => {
-    const [{ id, stage, attempt }, { sort, ...page }] = [c.req.valid("param"), c.req.valid("query")];
+    const [{ id, stage, attempt }, { sort, state, ...page }] = [c.req.valid("param"), c.req.valid("query")];
     const standing = await statuses.of(id);
     const tasks = await statuses.tasksOf(standing, findStage(standing, stage, attempt));
     const order = { by: sort.replace("-", "") as Column, isDescending: sort.startsWith("-") };
-    return c.json(taskPageOf(tasks, { ...page, ...order }), 200);
+    return c.json(taskPageOf(tasks, { ...page, ...order, states: state && [state] }), 200);
   });
 
   http.openapi(timelineRoute, async (c) => {

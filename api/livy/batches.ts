@@ -1,4 +1,5 @@
 /** A batch is an app with a number. */
+
 import { z } from "zod";
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";
@@ -11,6 +12,7 @@ import { logText } from "../../shared/protocol/log-text.ts";
 import { postWrite } from "../../shared/redis/inbox.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { APPLY_WRITES, script, wordsOf } from "../../shared/redis/script.ts";
+import { consoleUrlOf } from "../apps/console-url.ts";
 import { findRecord } from "../apps/records.ts";
 import { submit } from "../apps/submit.ts";
 import { readLogPage } from "../apps/trail.ts";
@@ -87,7 +89,6 @@ export async function logOf(services: Services, record: AppRecord): Promise<stri
 }
 
 export async function batchOf(services: Services, origin: string, id: number, record: AppRecord): Promise<Batch> {
-  const url = `${origin}/v1/apps/${record.id}`;
   return {
     id,
     name: record.name,
@@ -95,7 +96,7 @@ export async function batchOf(services: Services, origin: string, id: number, re
     proxyUser: record.user === "anonymous" ? null : record.user,
     state: stateOf(record),
     appId: record.id,
-    appInfo: { driverLogUrl: `${url}/logs`, sparkUiUrl: url },
+    appInfo: { driverLogUrl: `${origin}/v1/apps/${record.id}/logs`, sparkUiUrl: consoleUrlOf(origin, record.id) },
     log: (await logOf(services, record)).slice(-LINES_IN_A_BATCH),
   };
 }

@@ -3,6 +3,7 @@
 import type { Redis } from "ioredis";
 import { pause, within } from "../../shared/async.ts";
 import { messageOf } from "../../shared/errors.ts";
+import { offerMetrics } from "../../shared/metrics.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import type { InboxMessage } from "../../shared/protocol/messages.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
@@ -13,6 +14,7 @@ import { restore } from "./core/restore.ts";
 import type { Command, Event, State } from "./core/state.ts";
 import { step } from "./core/step.ts";
 import { Dispatcher } from "./dispatcher.ts";
+import { SchedulerFigures } from "./figures.ts";
 import { Janitor } from "./janitor.ts";
 import { acquireLease, commitFenced, LEASE_MS, releaseLease } from "./lease.ts";
 import { loadSnapshot, writesFor } from "./store.ts";
@@ -29,6 +31,7 @@ interface Term extends RoleSettings {
   readonly dispatcher: Dispatcher;
   readonly janitor: Janitor;
   readonly stopping: AbortSignal;
+  readonly figures: SchedulerFigures;
   /** How many more messages to read one at a time. */
   suspects: number;
 }
@@ -111,6 +114,7 @@ async function lead(term: Term): Promise<void> {
     }
     if (!(await commitFenced(redis, term.id, commits++, writes))) throw new Error("its lease has run out");
     carryOut(term, commands);
+    term.figures.countStep(entries.length, commands, Date.now() - now);
     for (const appId of chronicle.takeLongJournals()) janitor.storeJournal(appId);
 
     if (now - sweptAt >= SWEEP_INTERVAL_MS) {
@@ -126,11 +130,13 @@ async function leadWhenPossible(term: Term): Promise<void> {
     try {
       if (redis.status === "ready" && (await acquireLease(redis, term.id))) {
         log.info("this scheduler leads");
+        term.figures.leads = true;
         await lead(term);
       }
     } catch (error) {
       if (!stopping.aborted) log.warn({ cause: messageOf(error) }, "this scheduler no longer leads");
     }
+    term.figures.leads = false;
     await pause(STANDBY_RETRY_MS, stopping);
   }
 }
@@ -146,6 +152,8 @@ export async function startScheduler(settings: RoleSettings): Promise<Role> {
   const [stopping, stopped] = [new AbortController(), new AbortController()];
   const dispatcher = new Dispatcher(shared, log);
   const janitor = new Janitor(shared, layout, log, stopped.signal);
+  const figures = new SchedulerFigures();
+  offerMetrics(() => figures.metrics(), stopped.signal);
   log.info("this scheduler stands by until it holds the lease");
   const running = leadWhenPossible({
     ...settings,
@@ -153,6 +161,7 @@ export async function startScheduler(settings: RoleSettings): Promise<Role> {
     redis,
     dispatcher,
     janitor,
+    figures,
     stopping: stopping.signal,
     suspects: 0,
   });

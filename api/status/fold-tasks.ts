@@ -19,10 +19,9 @@ export function newExecutor({
   workerId,
   host,
   grantedAt,
-  resources,
-}: Pick<GrantNote, "workerId" | "host" | "grantedAt" | "resources">): ExecutorRecord {
+}: Pick<GrantNote, "workerId" | "host" | "grantedAt">): ExecutorRecord {
   const nothingYet = { busyMs: 0, peakResidentBytes: 0, tasks: noTasks(), metrics: noMetrics() };
-  return { workerId, host, resources, firstAt: grantedAt, lastAt: grantedAt, ...nothingYet };
+  return { workerId, host, firstAt: grantedAt, lastAt: grantedAt, ...nothingYet };
 }
 
 function placeOfExecutor({ executors }: StatusRecord, note: GrantNote): number {
@@ -59,7 +58,6 @@ export function addGrant(status: StatusRecord, note: GrantNote, time: number): v
   const executor = status.executors[place] as ExecutorRecord;
   const job = withId(status.jobs, stage.jobId);
   executor.lastAt = time;
-  executor.resources = note.resources;
   executor.peakResidentBytes = Math.max(executor.peakResidentBytes, note.peakResidentBytes);
 
   const add = (index: number, state: keyof Tally, figures: TaskFigures, error: number): void => {

@@ -1,6 +1,5 @@
 /** An app's status as it is stored: the fold of its journal. */
 import type { CacheState, PlanStage, StageInput } from "../../shared/protocol/journal.ts";
-import type { Resources } from "../../shared/protocol/queue.ts";
 import type { Progress, StageStatus, TaskMetrics } from "../../shared/protocol/status.ts";
 
 export interface Tally {
@@ -71,8 +70,6 @@ export interface ExecutorRecord {
   lastAt: number;
   busyMs: number;
   peakResidentBytes: number;
-  /** Of its latest grant. */
-  resources: Resources;
   readonly tasks: Tally;
   readonly metrics: TaskMetrics;
 }

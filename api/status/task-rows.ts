@@ -46,12 +46,11 @@ export class TaskRows {
     return STATES[this.cell(row, AT.state)] as TaskState;
   }
 
-  /** The numbers of the rows in this state, or of all. */
-  select(state?: TaskState): Uint32Array {
-    const [found, wanted] = [new Uint32Array(this.count), state && STATES.indexOf(state)];
+  /** The numbers of the rows in these states. */
+  select(states: readonly TaskState[] = STATES): Uint32Array {
+    const [found, isWanted] = [new Uint32Array(this.count), STATES.map((state) => states.includes(state))];
     let count = 0;
-    for (let row = 0; row < this.count; row++)
-      if (wanted === undefined || this.cell(row, AT.state) === wanted) found[count++] = row;
+    for (let row = 0; row < this.count; row++) if (isWanted[this.cell(row, AT.state)]) found[count++] = row;
     return found.subarray(0, count);
   }
 

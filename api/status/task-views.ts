@@ -7,7 +7,7 @@ import { AT, type Column, NONE, type TaskRows } from "./task-rows.ts";
 export interface TaskQuery {
   readonly offset: number;
   readonly limit: number;
-  readonly state?: TaskState | undefined;
+  readonly states?: readonly TaskState[] | undefined;
   readonly by: Column;
   readonly isDescending: boolean;
 }
@@ -53,18 +53,20 @@ function pageOf(rows: TaskRows, chosen: Uint32Array, { offset, limit, by, isDesc
 }
 
 export function taskPageOf(tasks: StageTasks, query: TaskQuery): TaskPage {
-  const chosen = tasks.rows.select(query.state);
+  const chosen = tasks.rows.select(query.states);
   return { total: chosen.length, tasks: pageOf(tasks.rows, chosen, query).map((row) => taskOf(tasks, row)) };
 }
 
-/** Over the tasks that succeeded, by Spark's rule: each is the value of one task. */
+/** By Spark's rule: each is one of the values, which it sorts in place. */
+export function quantilesIn(values: Float64Array, points: readonly number[]): number[] {
+  if (values.some((value) => value !== values[0])) values.sort();
+  return points.map((point) => values[Math.min(Math.floor(point * values.length), values.length - 1)] as number);
+}
+
+/** Over the tasks that succeeded. */
 export function quantilesOf({ rows }: StageTasks, points: readonly number[]): Quantiles | undefined {
-  const chosen = rows.select("succeeded");
+  const chosen = rows.select(["succeeded"]);
   if (chosen.length === 0) return undefined;
-  const entries = MEASURED.map((name) => {
-    const values = rows.column(chosen, AT[name]);
-    if (values.some((value) => value !== values[0])) values.sort();
-    return [name, points.map((point) => values[Math.min(Math.floor(point * values.length), values.length - 1)])];
-  });
+  const entries = MEASURED.map((name) => [name, quantilesIn(rows.column(chosen, AT[name]), points)]);
   return Object.fromEntries(entries) as Quantiles;
 }

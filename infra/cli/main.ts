@@ -7,6 +7,7 @@ import {
   addAppOptions,
   addDrainOption,
   addListenOptions,
+  addMetricsOptions,
   addQueueOptions,
   addSessionOptions,
   addWorkerOptions,
@@ -38,11 +39,11 @@ addDrainOption(withWorkers(addListenOptions(command("serve", "run the whole plat
 addListenOptions(command("api", "run the API of a cluster")).action(async (options) =>
   (await import("./roles.ts")).api(options),
 );
-command("scheduler", "run a scheduler of a cluster; one leads and the others stand by").action(async () =>
-  (await import("./roles.ts")).scheduler(),
+addMetricsOptions(command("scheduler", "run a scheduler of a cluster; one leads and the others stand by")).action(
+  async (options) => (await import("./roles.ts")).scheduler(options),
 );
-addDrainOption(addWorkerOptions(command("worker", "run a worker of a cluster"))).action(async (options) =>
-  (await import("./roles.ts")).worker(options),
+addMetricsOptions(addDrainOption(addWorkerOptions(command("worker", "run a worker of a cluster")))).action(
+  async (options) => (await import("./roles.ts")).worker(options),
 );
 
 addAppOptions(

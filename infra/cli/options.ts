@@ -40,6 +40,11 @@ export interface ListenOptions {
   readonly queues?: string;
 }
 
+export interface MetricsOptions {
+  readonly metricsPort?: string;
+  readonly metricsHost?: string;
+}
+
 export interface PlatformOptions extends WorkerOptions {
   readonly dataDir?: string;
   readonly workers?: string;
@@ -100,6 +105,12 @@ export function addListenOptions(command: Command): Command {
     .option("--tls-cert <file>", "serve HTTPS with this PEM certificate and its chain")
     .option("--tls-key <file>", "and this PEM key")
     .option("--queues <file>", "a file of queues, applied again whenever it changes");
+}
+
+export function addMetricsOptions(command: Command): Command {
+  return command
+    .option("--metrics-port <port>", "serve /metrics and /healthz on this port; 0 takes any free one")
+    .option("--metrics-host <address>", "on any but a loopback address, /metrics needs a token (default: 127.0.0.1)");
 }
 
 export function addQueueOptions(command: Command): Command {

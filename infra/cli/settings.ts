@@ -1,6 +1,8 @@
 /** From flags and the environment to the settings of roles. */
+
 import { availableParallelism, totalmem } from "node:os";
 import { join, resolve } from "node:path";
+import type { MetricsSettings } from "../../api/http/metrics-server.ts";
 import type { ApiSettings } from "../../api/http/server.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { defaultDataFolder } from "../../shared/folders.ts";
@@ -10,7 +12,7 @@ import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import { formatSize, MIB, parseDuration, parseSize } from "../../shared/units.ts";
 import type { PlatformSettings } from "../embedded/platform.ts";
-import type { ListenOptions, PlatformOptions, WorkerOptions } from "./options.ts";
+import type { ListenOptions, MetricsOptions, PlatformOptions, WorkerOptions } from "./options.ts";
 
 export function invalidSetting(name: string, expected: string, text: string): KindlingError {
   return new KindlingError("INVALID_SETTING", `${name} must be ${expected}, but is ${JSON.stringify(text)}.`);
@@ -91,6 +93,13 @@ export function apiSettingsOf({ host = "127.0.0.1", port, tlsCert, tlsKey }: Lis
     tls: tlsCert === undefined || tlsKey === undefined ? undefined : { cert: tlsCert, key: tlsKey },
     adminToken: longSecret("KINDLING_ADMIN_TOKEN"),
   };
+}
+
+export function metricsSettingsOf({ metricsHost, metricsPort }: MetricsOptions): MetricsSettings | undefined {
+  const port = wholeNumber("--metrics-port", metricsPort, 0, 65_535);
+  if (port === undefined && metricsHost !== undefined)
+    throw new KindlingError("INVALID_SETTING", "--metrics-host needs --metrics-port.");
+  return port === undefined ? undefined : { host: metricsHost ?? "127.0.0.1", port };
 }
 
 export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean): Omit<PlatformSettings, "api"> {

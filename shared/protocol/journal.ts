@@ -2,7 +2,6 @@
  * What the scheduler writes down about a live app, in the commits that make it true. An app's status is a fold over
  * these notes. Those of a driver may be lost or doubled on their way, so the fold relies on none.
  */
-import type { Resources } from "./queue.ts";
 import type { Progress, QueryPlan, StageStatus, TaskMetrics } from "./status.ts";
 
 export const noMetrics = (): TaskMetrics => ({
@@ -91,7 +90,6 @@ export interface GrantNote {
   readonly workerId: string;
   readonly host: string;
   readonly grantedAt: number;
-  readonly resources: Resources;
   readonly peakResidentBytes: number;
   readonly from: number;
   readonly attempt: number;

@@ -12,6 +12,8 @@ export const KEYS = {
   tokens: `${PREFIX}:tokens`,
   secrets: `${PREFIX}:secrets`,
   usage: `${PREFIX}:usage`,
+  /** How many apps have ended in each state. */
+  ended: `${PREFIX}:ended`,
   pending: (queue: string): string => `${PREFIX}:pending:${queue}`,
   idempotency: (digest: string): string => `${PREFIX}:idempotency:${digest}`,
   log: (appId: string): string => `${PREFIX}:log:${appId}`,

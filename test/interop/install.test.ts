@@ -27,7 +27,8 @@ beforeAll(async () => {
 
 test("npm start on a fresh clone counts the docs' words, and takes more jobs at the address that it prints", async () => {
   const start = sandbox.spawn("npm", ["start", "--", "--port", "0"], { cwd: clone, env });
-  const [, url] = await start.says(/Kindling is at (\S+),/);
+  // It first installs the dependencies and a Redis, and builds.
+  const [, url] = await start.says(/Kindling is at (\S+),/, 480_000);
   expect(start.stderr).toMatch(/\[=+\]/);
   expect(lastJson(start.stdout)).toHaveLength(10);
   const submit = ["kindling", "submit", "--url", url, "examples/word-count.ts", "--", "LICENSE"];

@@ -56,8 +56,8 @@ export class Cluster extends Sandbox {
     this.client ??= new KindlingClient({ url: this.url });
   }
 
-  startScheduler(): Process {
-    return this.kindling(["scheduler"], { env: this.env });
+  startScheduler(args: string[] = []): Process {
+    return this.kindling(["scheduler", ...args], { env: this.env });
   }
 
   startWorker({ cores = 2, memory = "4g", env = {}, args = [] as string[] } = {}): Process {

@@ -9,9 +9,9 @@ import { Guard, signal } from "../../workers/agent/guard.ts";
 const BIN = join(PACKAGE_ROOT, "bin/kindling.js");
 
 /** Resolves with the first truthy value. For what sends no event: a file, a process, a figure in the API. */
-export async function until(look, what = String(look)) {
+export async function until(look, what = String(look), patienceMs = 90_000) {
   let last: unknown;
-  for (const deadline = Date.now() + 90_000; Date.now() < deadline; await sleep(20)) {
+  for (const deadline = Date.now() + patienceMs; Date.now() < deadline; await sleep(20)) {
     try {
       last = await look();
       if (last) return last as never;
@@ -58,9 +58,9 @@ export class Process {
     return this.child.exitCode !== null || this.child.signalCode !== null;
   }
 
-  async says(pattern: RegExp): Promise<RegExpExecArray> {
+  async says(pattern: RegExp, patienceMs?: number): Promise<RegExpExecArray> {
     const find = () => pattern.exec(this.stderr + this.stdout);
-    await until(() => find() || this.hasEnded, `${pattern}`);
+    await until(() => find() || this.hasEnded, `${pattern}`, patienceMs);
     if (!find()) await this.ended;
     return find() ?? Promise.reject(new Error(`It ended without saying ${pattern}:\n${this.stderr}`));
   }

@@ -1,9 +1,11 @@
 /** A worker: it offers cores and memory, takes orders from its BullMQ queue, and supervises the processes that obey them. */
+
 import { mkdtempSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
 import { within } from "../../shared/async.ts";
 import { errorInfo, messageOf } from "../../shared/errors.ts";
+import { offerMetrics } from "../../shared/metrics.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import type { DriverEnded, Order, Report, TasksEnded } from "../../shared/protocol/messages.ts";
 import type { Resources } from "../../shared/protocol/queue.ts";
@@ -15,6 +17,7 @@ import { joinPlatform, type RoleSettings } from "../../shared/redis/platform.ts"
 import { Child } from "./child.ts";
 import { admissionOf } from "./clearance.ts";
 import { Compiler } from "./compiler.ts";
+import { WorkerFigures } from "./figures.ts";
 import { Grants } from "./grants.ts";
 import { Guard } from "./guard.ts";
 import { Heartbeats } from "./heartbeats.ts";
@@ -130,12 +133,17 @@ export async function startWorker(
     }),
     setOutOfTouch: (isOutOfTouch) => watchdog.setFrozen(isOutOfTouch),
   });
+  const [figures, stopped] = [new WorkerFigures(id, capacity), new AbortController()];
+  offerMetrics(() => figures.metrics(draining), stopped.signal);
   const running = new Set<Promise<void>>();
   let isTaking = true;
   const consumer = consumeOrders(redis, id, (order) => {
     const work = isTaking && grants.admits(order) && carryOut(order, services);
     if (!work) return;
-    const reported = work.then((ending) => grants.end(ending)).finally(() => running.delete(reported));
+    const reported = figures
+      .track(order, work)
+      .then((ending) => grants.end(ending))
+      .finally(() => running.delete(reported));
     running.add(reported);
   });
   await heartbeats.beat();
@@ -155,6 +163,7 @@ export async function startWorker(
       await untilIdle();
       await Promise.all([pool.close(), services.compiler.close(), within(LAST_REPORT_MS, consumer.close(true))]);
       await Promise.all([within(LAST_REPORT_MS, report({ kind: "workerStopped", workerId: id })), guard.close()]);
+      stopped.abort();
       redis.disconnect();
     },
   };

@@ -17,14 +17,13 @@ function lostTask(grant: TaskGrant, { failure, figures }: TasksOutcome, won: num
 
 /** Writes a grant's tasks into the journal. The first `won` are winners. */
 export function noteGrant(state: State, grant: TaskGrant, outcome: TasksOutcome, won: number): void {
-  const { appId, stageKey, workerId, grantedAt, resources, span } = grant;
+  const { appId, stageKey, workerId, grantedAt, span } = grant;
   note(state, appId, {
     kind: "grantEnded",
     stageKey,
     workerId,
     host: known(state.workers, workerId).record.info.host,
     grantedAt,
-    resources,
     peakResidentBytes: outcome.peakResidentBytes ?? 0,
     from: span.from,
     attempt: span.attempt,

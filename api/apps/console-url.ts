@@ -1,0 +1,1 @@
+export const consoleUrlOf = (origin: string, appId: string): string => `${origin}/#/apps/${appId}`;

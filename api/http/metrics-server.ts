@@ -1,0 +1,44 @@
+/** `/metrics` and `/healthz` for a role that has no API. It asks for the tokens that the API asks for. */
+import { getRequestListener } from "@hono/node-server";
+import { Hono } from "hono";
+import { KindlingError, messageOf } from "../../shared/errors.ts";
+import { metricsResponse } from "../../shared/metrics.ts";
+import { connectRedis, FAIL_FAST } from "../../shared/redis/connection.ts";
+import type { Role, RoleSettings } from "../../shared/redis/platform.ts";
+import { Door } from "../access/door.ts";
+import { assertLoopbackHost, isLoopback } from "./guards.ts";
+import { listen, serverFor } from "./listener.ts";
+
+const REDIS_TIMEOUT_MS = 5000;
+const STATUS: Readonly<Record<string, 401 | 403>> = { UNAUTHENTICATED: 401, FOREIGN_HOST: 403 };
+
+export interface MetricsSettings {
+  readonly host: string;
+  readonly port: number;
+}
+
+export async function startMetricsServer({ redisUrl, log }: RoleSettings, address: MetricsSettings): Promise<Role> {
+  const server = await serverFor(undefined);
+  const url = await listen(server, address, "--metrics-port");
+  const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
+  const door = new Door(redis, { isClosed: !isLoopback(address.host) });
+  const http = new Hono()
+    .get("/healthz", (c) => c.json({ status: "ok" }))
+    .get("/metrics", async (c) => {
+      if ((await door.identify(c.req.header("authorization"))).isOpen) assertLoopbackHost(c);
+      return metricsResponse();
+    })
+    .onError((error, c) =>
+      error instanceof KindlingError
+        ? c.text(error.message, STATUS[error.code] ?? 500)
+        : c.text(`Redis cannot say who may read the metrics just now (${messageOf(error)}).`, 503),
+    );
+  server.on("request", getRequestListener(http.fetch));
+  log.info({ url: `${url}/metrics` }, "this role serves its metrics");
+  return {
+    async stop(): Promise<void> {
+      server.close().closeAllConnections();
+      redis.disconnect();
+    },
+  };
+}

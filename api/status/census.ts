@@ -1,0 +1,41 @@
+import type { Redis } from "ioredis";
+import type { Worker } from "../../shared/protocol/app.ts";
+import type { AppRecord } from "../../shared/protocol/app-record.ts";
+import type { Queue, Resources } from "../../shared/protocol/queue.ts";
+import { readRecords } from "../../shared/redis/connection.ts";
+import { KEYS } from "../../shared/redis/keys.ts";
+import { listQueues } from "../queues/queues.ts";
+import { readWorkers, workerOf } from "../queues/workers.ts";
+import { limitsOf } from "../scheduler/core/queues.ts";
+import type { Grant, StageRecord } from "../scheduler/core/records.ts";
+import { type Demand, demandOf } from "./demand.ts";
+
+/** The whole platform as it is now. */
+export interface Census {
+  /** The live ones. */
+  readonly apps: readonly AppRecord[];
+  /** Parents before their children. */
+  readonly queues: readonly Queue[];
+  readonly workers: readonly Worker[];
+  readonly grants: readonly Grant[];
+  /** By queue. */
+  readonly demand: ReadonlyMap<string, Demand>;
+}
+
+export const sumOf = (all: readonly Resources[]): Resources => ({
+  cores: all.reduce((sum, { cores }) => sum + cores, 0),
+  memoryBytes: all.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0),
+});
+
+export async function takeCensus(redis: Redis): Promise<Census> {
+  const [apps, stages, grants, queues, workers] = await Promise.all([
+    readRecords<AppRecord>(redis, KEYS.table("apps")),
+    readRecords<StageRecord>(redis, KEYS.table("stages")),
+    readRecords<Grant>(redis, KEYS.table("grants")),
+    listQueues(redis),
+    readWorkers(redis),
+  ]);
+  const limits = new Map(queues.map(({ name, settings }) => [name, limitsOf(settings)]));
+  const demand = demandOf({ apps, stages, limitsOf: (queue) => limits.get(queue) ?? limitsOf() });
+  return { apps, queues, grants, demand, workers: workers.map(workerOf) };
+}
