@@ -142,6 +142,8 @@ test("lists hold only the caller's own, and an admin's hold all", async () => {
   const usersIn = async (token, path, pick) => [...new Set(pick((await rig.send(token, `GET ${path}`)).body))].sort();
   for (const [path, pick] of Object.entries({
     "/v1/apps?limit=1000": ({ apps }) => apps.map(({ user }) => user),
+    "/api/v1/applications": (apps) => apps.map(({ attempts }) => attempts[0].sparkUser),
+    "/ws/v1/cluster/apps": ({ apps }) => apps.app.map(({ user }) => user),
     "/batches": ({ sessions }) => sessions.map(({ proxyUser }) => proxyUser),
     "/v1/workflows": ({ workflows }) => workflows.map(({ owner }) => owner),
     "/v1/usage": ({ users }) => users.map(({ name }) => name),
@@ -150,6 +152,14 @@ test("lists hold only the caller's own, and an admin's hold all", async () => {
     expect({ path, seen }).toEqual({ path, seen: [["ada"], ["bob"], ["ada", "bob"]] });
   }
   expect((await rig.send(bob, "GET /v1/apps?user=ada")).body).toEqual({ apps: [] });
+  expect((await rig.send(bob, "GET /ws/v1/cluster/apps?user=ada")).body).toEqual({ apps: { app: [] } });
   expect((await rig.send(bob, "GET /batches")).body).toMatchObject({ total: 1, sessions: [{ id: batch.id }] });
   expect((await rig.send(bob, "GET /v1/usage")).body.queues).toEqual([]);
+});
+
+test("Spark's environment shows no password", async () => {
+  const conf = { "shop.password": "hunter22", "shop.url": "jdbc:postgresql://db/shop?password=hunter22" };
+  const { id } = (await rig.send(tokens.admin, "POST /v1/apps", { ...job, conf })).body;
+  const { text } = await rig.send(tokens.admin, `GET /api/v1/applications/${id}/environment`);
+  expect([text.includes("//db/shop"), text.includes("hunter22")]).toEqual([true, false]);
 });
