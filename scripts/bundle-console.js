@@ -11,7 +11,7 @@ const { metafile } = await build({
   entryPoints: ENTRIES.map((name) => join(SOURCE, name)),
   outdir: TARGET,
   entryNames: "[name]-[hash]",
-  loader: { ".svg": "copy" },
+  loader: { ".svg": "copy", ".woff2": "file" },
   bundle: true,
   splitting: true,
   format: "esm",

@@ -10,17 +10,20 @@ import type { Services } from "../services.ts";
 import { addTickRoutes } from "./tick-routes.ts";
 
 const TYPES: Readonly<Record<string, string>> = {
-  html: "text/html",
-  js: "text/javascript",
-  css: "text/css",
+  html: "text/html; charset=utf-8",
+  js: "text/javascript; charset=utf-8",
+  css: "text/css; charset=utf-8",
+  txt: "text/plain; charset=utf-8",
   svg: "image/svg+xml",
-  txt: "text/plain",
+  woff2: "font/woff2",
 };
 
 /** With Trusted Types required, the browser itself refuses to take any string for markup. */
 const POLICY = [
   "default-src 'none'",
-  ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+  ...["script", "style", "img", "font", "connect"].map((kind) => `${kind}-src 'self'`),
+  // Chromium sets a style attribute of its own when text is typed over a selection in the editor.
+  "style-src-attr 'unsafe-inline'",
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",
@@ -28,12 +31,10 @@ const POLICY = [
 ].join("; ");
 
 async function serve(c: Context, name: string, ending: string): Promise<Response> {
-  const text = await readFile(join(PACKAGE_ROOT, "dist/console", `${name}.${ending}`), "utf8").catch(
-    ignoring("ENOENT"),
-  );
-  if (text === undefined) return c.notFound();
-  return c.body(text, 200, {
-    "Content-Type": `${TYPES[ending]}; charset=utf-8`,
+  const bytes = await readFile(join(PACKAGE_ROOT, "dist/console", `${name}.${ending}`)).catch(ignoring("ENOENT"));
+  if (bytes === undefined) return c.notFound();
+  return c.body(bytes, 200, {
+    "Content-Type": TYPES[ending] as string,
     "Cache-Control": /-\w{8}$/.test(name) ? "public, max-age=31536000, immutable" : "no-cache",
     "Content-Security-Policy": POLICY,
     "Referrer-Policy": "same-origin",
@@ -44,7 +45,7 @@ async function serve(c: Context, name: string, ending: string): Promise<Response
 export function addConsoleRoutes(http: OpenAPIHono, services: Services): void {
   http.get("/", (c) => serve(c, "index", "html"));
   http.get("/console/:file", compress(), async (c) => {
-    const [, name, ending] = /^([\w-]{1,100})\.(js|css|svg|txt)$/.exec(c.req.param("file")) ?? [];
+    const [, name, ending] = /^([\w-]{1,100})\.(js|css|txt|svg|woff2)$/.exec(c.req.param("file")) ?? [];
     return name && ending ? serve(c, name, ending) : c.notFound();
   });
   addTickRoutes(http, services);

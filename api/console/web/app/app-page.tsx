@@ -7,7 +7,7 @@ import { type Live, useFollowed, WAIT_SECONDS } from "../data/live.ts";
 import { go, href, useRoute } from "../data/route.ts";
 import { ActionButton, Confirmed } from "../ui/dialog.tsx";
 import { Choices, PageHead } from "../ui/layout.tsx";
-import { Loaded, Notice } from "../ui/notice.tsx";
+import { Absent, Loaded, Notice } from "../ui/notice.tsx";
 import { isLive, State } from "../ui/state.tsx";
 import { Ago } from "../ui/time.tsx";
 import { Details } from "./details.tsx";
@@ -17,6 +17,8 @@ import { Queries } from "./queries.tsx";
 import { Result } from "./result.tsx";
 import { Stages } from "./stages.tsx";
 import { Findings, Summary } from "./summary.tsx";
+
+const PARENT = ["Apps", href(["apps"])] as const;
 
 function Head({ app }: { readonly app: App }): VNode {
   const { id, name, queue, user, workflow } = app;
@@ -29,12 +31,7 @@ function Head({ app }: { readonly app: App }): VNode {
     <ActionButton title="Run again" work={rerun} />
   );
   return (
-    <PageHead
-      title={name}
-      parent={["Apps", href(["apps"])]}
-      badge={<State state={app.state} />}
-      actions={useMayAct() && action}
-    >
+    <PageHead title={name} parent={PARENT} badge={<State state={app.state} />} actions={useMayAct() && action}>
       <code>{id}</code>
       <span>
         Submitted <Ago time={app.submittedAt} /> by <a href={href(["apps"], { user })}>{user}</a> to{" "}
@@ -101,12 +98,12 @@ export function AppPage({ id }: { readonly id: string }): VNode {
     everyMs: 400,
     isFinal: ({ ended }) => ended,
   });
-  if (!app) return <Loaded live={{ error }}>{() => null}</Loaded>;
+  if (!app) return <Absent title={id} parent={PARENT} error={error} />;
   return (
     <>
       <Head app={app} />
       {app.waitingFor && <Notice tone="idle" title={`Waiting for ${app.waitingFor}`} />}
-      {app.error && <Failure error={app.error} tone={app.state === "failed" ? "bad" : "off"} />}
+      {app.error && <Failure app={app} error={app.error} />}
       <Summary app={app} status={status.value} />
       <Findings appId={id} findings={status.value?.findings ?? []} />
       <Tabs app={app} status={status} />

@@ -36,8 +36,8 @@ function Lines({ log: { from, lines, ended } }: { readonly log: LogPage }): VNod
   const shown = found.slice(Math.max(0, until - most), until);
   const box = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => {
-    if (heldAt === undefined) box.current?.scrollTo(0, box.current.scrollHeight);
-  });
+    if (heldAt === undefined && found.length > 0) box.current?.scrollTo(0, box.current.scrollHeight);
+  }, [heldAt, found]);
   const onScroll = (): void => {
     const { scrollTop = 0, scrollHeight = 0, clientHeight = 0 } = box.current ?? {};
     setHeldAt(scrollHeight - scrollTop - clientHeight < 8 ? undefined : (heldAt ?? from + lines.length));

@@ -12,6 +12,7 @@ import { Picker } from "../ui/picker.tsx";
 import { isLive, Mark } from "../ui/state.tsx";
 import { Code } from "../ui/text.tsx";
 import { queryHref, stageHref } from "./links.ts";
+import { PlanText } from "./plan-text.tsx";
 
 type Step = QueryPlan["stages"][number];
 
@@ -67,7 +68,7 @@ function PlanStage({ appId, step }: { readonly appId: string; readonly step: Ste
           {note}
         </p>
       ))}
-      <Code text={plan} />
+      <PlanText plan={plan} />
     </Card>
   );
 }
@@ -101,7 +102,7 @@ export function Queries({ app, queries }: { readonly app: App; readonly queries:
           <Loaded live={plan}>
             {(value) =>
               value.stages.length > 0 ? (
-                <Graph nodes={nodesOf(app.id, value)} size={{ width: 196, height: 82 }} />
+                <Graph nodes={nodesOf(app.id, value)} size={{ width: 208, height: 82 }} />
               ) : (
                 <Empty title={isLive(value) ? "No stage yet" : "It ran no stage"} />
               )

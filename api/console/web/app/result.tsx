@@ -20,8 +20,9 @@ function tableOf(result: unknown): { columns: RowColumn[]; rows: unknown[][] } |
     Object.keys(row).length === names.length && names.every((name) => Object.hasOwn(row, name));
   if (!result.every(isAlike)) return undefined;
   const rows = result.map((row: Record<string, unknown>) => names.map((name) => row[name]));
+  const isPairs = Array.isArray(result[0]) && names.length === 2;
   const columns = names.map((name, at) => ({
-    name,
+    name: isPairs ? (at === 0 ? "key" : "value") : name,
     isNumeric: rows.every((row) => row[at] === null || ["number", "bigint"].includes(typeof row[at])),
   }));
   return { columns, rows };

@@ -62,7 +62,7 @@ export function StageGraph({ appId, job, stages, selectedId }: Props): VNode {
   });
   return (
     <>
-      <Graph nodes={nodes} size={{ width: 196, height: 82 }} />
+      <Graph nodes={nodes} size={{ width: 208, height: 82 }} />
       {job.stageIds.length > ids.length && (
         <p class="note">{counted(job.stageIds.length - ids.length, "earlier stage")} left out.</p>
       )}

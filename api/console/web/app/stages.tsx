@@ -72,7 +72,7 @@ export function Stages({ app, status }: { readonly app: App; readonly status: Ap
             <header>
               <h2>Job {job.id}</h2>
               <span class="faint">
-                {counted(job.stageIds.length, "stage")}
+                {job.name} · {counted(job.stageIds.length, "stage")}
                 {job.skippedStageIds.length > 0 && `, ${job.skippedStageIds.length} skipped`}
               </span>
               {job.queryId !== undefined && <a href={queryHref(app.id, job.queryId)}>SQL plan</a>}

@@ -32,8 +32,12 @@ export function Summary({ app, status }: { readonly app: App; readonly status: A
         ["Duration", <Elapsed key="elapsed" period={app} />],
         all.totalTasks > 0 ? ["Tasks", count(all.tasks.succeeded), progress] : ["Tasks", NONE],
         ["Core time", usage.coreSeconds > 0 ? duration(usage.coreSeconds * 1000) : NONE],
-        isLive(app) ? ["Cores", held.cores, `peak ${usage.peakCores}`] : ["Peak cores", usage.peakCores],
-        isLive(app) ? ["Memory", bytes(held.memoryBytes), `peak ${peak}`] : ["Peak memory", peak],
+        isLive(app)
+          ? ["Cores", held.cores, usage.peakCores > 0 && `peak ${usage.peakCores}`]
+          : ["Peak cores", usage.peakCores],
+        isLive(app)
+          ? ["Memory", bytes(held.memoryBytes), usage.peakMemoryBytes > 0 && `peak ${peak}`]
+          : ["Peak memory", peak, "granted"],
       ]}
     />
   );

@@ -23,19 +23,17 @@ const COLUMNS: readonly Column<TaskStatus>[] = [
       </>
     ),
   },
-  {
-    title: "State",
-    look: "wide",
-    cell: ({ state, error }) => (
-      <>
-        <State state={state} /> <small title={error}>{error}</small>
-      </>
-    ),
-  },
+  { title: "State", cell: ({ state }) => <State state={state} /> },
   { title: "Worker", look: "minor", cell: ({ workerId }) => workerId },
   { title: "Started", look: "number minor", sort: "startedAt", cell: ({ startedAt }) => dateTime(startedAt).slice(11) },
   { title: "Duration", look: "number", sort: "durationMs", cell: ({ durationMs }) => duration(durationMs) },
 ];
+
+const ERROR: Column<TaskStatus> = {
+  title: "Error",
+  look: "wide",
+  cell: ({ error }) => <small title={error}>{error}</small>,
+};
 
 /** The API sorts and pages, so a stage of any size costs one page. */
 export function TaskTable(props: { appId: string; stage: StageStatus; everyMs: number | undefined }): VNode {
@@ -54,7 +52,7 @@ export function TaskTable(props: { appId: string; stage: StageStatus; everyMs: n
     target: hrefWith({ state: one, page: undefined }),
     isCurrent: one === state,
   }));
-  const columns = [...COLUMNS, ...sizeColumns<TaskStatus>([stage.metrics])];
+  const columns = [...COLUMNS, ...sizeColumns<TaskStatus>([stage.metrics]), ...(stage.tasks.failed > 0 ? [ERROR] : [])];
   return (
     <Card title="Tasks" aside={<Choices label="State of the tasks" look="switch" choices={states} />}>
       <Loaded live={found}>

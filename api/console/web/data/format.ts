@@ -38,7 +38,7 @@ export function duration(ms: number, isRough = false): string {
 
 export function relative(ms: number, now: number): string {
   if (Math.abs(ms - now) < 5000) return ms > now + 1000 ? "in a moment" : "just now";
-  return ms > now ? `in ${duration(ms - now, true)}` : `${duration(now - ms, true)} ago`;
+  return ms > now ? `in ${duration(ms - now, ms - now < 3600e3)}` : `${duration(now - ms, true)} ago`;
 }
 
 const clocks = new Map<string | undefined, Intl.DateTimeFormat>();

@@ -7,8 +7,10 @@ import { GIB } from "../../../../shared/units.ts";
 import { dateTime, figure, NONE } from "../data/format.ts";
 import { useStore } from "../data/store.ts";
 import { theme } from "../shell/theme.ts";
+import { seriesOf } from "./load-series.ts";
 
 const HEIGHT = 170;
+const STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((minutes) => minutes * 60_000);
 const UNITS = { cores: { size: 1, suffix: "" }, memoryBytes: { size: GIB, suffix: " GiB" } } as const;
 
 interface Props {
@@ -21,6 +23,15 @@ interface Props {
 function colorIn(box: HTMLElement, color: string): string {
   box.style.outlineColor = color;
   return getComputedStyle(box).outlineColor;
+}
+
+/** What waits can be a thousand times what exists, and would flatten the rest: past twice that, it is cut off. */
+function topOf([times, ...lines]: uPlot.AlignedData, spanMs: number): number {
+  const from = Date.now() - spanMs;
+  const [used = 0, waiting = 0, capacity = 0] = lines.map((line) =>
+    Math.max(0, ...Array.from(line, (value, at) => ((times[at] ?? 0) >= from ? (value ?? 0) : 0))),
+  );
+  return 1.1 * Math.max(1, used, capacity, Math.min(waiting, 2 * capacity || waiting));
 }
 
 function optionsFor(box: HTMLElement, suffix: string, spanMs: number): uPlot.Options {
@@ -42,10 +53,10 @@ function optionsFor(box: HTMLElement, suffix: string, spanMs: number): uPlot.Opt
     cursor: { y: false, drag: { x: false }, sync: { key: "load" } },
     scales: {
       x: { range: () => [Date.now() - spanMs, Date.now()] },
-      y: { range: (_, __, most) => [0, Math.max(1, most ?? 0) * 1.1] },
+      y: { range: ({ data }) => [0, topOf(data, spanMs)] },
     },
     axes: [
-      { ...axis, size: 26, space: 70, grid: { show: false }, values: (_, ticks) => ticks.map(clock) },
+      { ...axis, size: 26, space: 70, incrs: STEPS_MS, grid: { show: false }, values: (_, ticks) => ticks.map(clock) },
       {
         ...axis,
         size: 62,
@@ -56,14 +67,13 @@ function optionsFor(box: HTMLElement, suffix: string, spanMs: number): uPlot.Opt
     series: [
       { label: "At", value: (_, ms) => (ms === null ? NONE : dateTime(ms).slice(11)) },
       series("Used", { stroke: color("busy"), fill: color("busy-area") }),
-      // What waits can be a thousand times what exists, and would flatten the rest.
-      series("Waiting", { stroke: color("warn"), auto: false }),
+      series("Waiting", { stroke: color("warn"), fill: color("warn-area") }),
       series("Capacity", { stroke: color("faint"), dash: [4, 4], width: 1 }),
     ],
   };
 }
 
-export function LoadChart({ load: { samples }, resource, spanMs }: Props): VNode {
+export function LoadChart({ load, resource, spanMs }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
   const chart = useRef<uPlot | undefined>(undefined);
   const colors = useStore(theme);
@@ -83,10 +93,7 @@ export function LoadChart({ load: { samples }, resource, spanMs }: Props): VNode
   }, [colors, suffix, spanMs]);
 
   useLayoutEffect(() => {
-    const lines = (["used", "pending", "capacity"] as const).map((name) =>
-      samples.map((sample) => sample[name][resource] / size),
-    );
-    chart.current?.setData([samples.map(({ time }) => Date.parse(time)), ...lines]);
+    chart.current?.setData(seriesOf(load, resource, size));
   });
 
   return <div class="chart" ref={box} />;

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
-import type { AppPage, Worker } from "../../../../shared/protocol/app.ts";
+import type { Worker } from "../../../../shared/protocol/app.ts";
 import type { Queue, Resources } from "../../../../shared/protocol/queue.ts";
 import { ROOT_QUEUE } from "../../../../shared/protocol/queue-tree.ts";
 import type { Load } from "../../../../shared/protocol/status.ts";
-import { AppTable, NoApps } from "../apps/app-table.tsx";
 import { v1 } from "../data/api.ts";
 import { bytes, count, NONE } from "../data/format.ts";
 import { useLive } from "../data/live.ts";
@@ -11,11 +10,13 @@ import { href, hrefWith, useRoute } from "../data/route.ts";
 import { Card, Choices, Empty, Facts, PageHead } from "../ui/layout.tsx";
 import { Loaded } from "../ui/notice.tsx";
 import { QueueTable, WorkerTable } from "./capacity-tables.tsx";
+import { CurrentApps } from "./current-apps.tsx";
 import { LoadChart } from "./load-chart.tsx";
 
 const RANGES = [
-  { name: "1h", title: "1 hour", spanMs: 3600e3 },
-  { name: "24h", title: "24 hours", spanMs: 24 * 3600e3 },
+  { name: "10m", title: "10 minutes", within: "1h", spanMs: 600e3 },
+  { name: "1h", title: "1 hour", within: "1h", spanMs: 3600e3 },
+  { name: "24h", title: "24 hours", within: "24h", spanMs: 24 * 3600e3 },
 ] as const;
 
 function sum(workers: readonly Worker[], part: "used" | "capacity"): Resources {
@@ -46,10 +47,9 @@ function Totals({ workers, queues }: { workers: readonly Worker[]; queues: reado
 export function OverviewPage(): VNode {
   const { query } = useRoute();
   const range = RANGES.find(({ name }) => name === query.range) ?? RANGES[0];
-  const load = useLive<Load>(v1(["load"], { range: range.name }), { everyMs: 5000, keepsLast: true });
+  const load = useLive<Load>(v1(["load"], { range: range.within }), { everyMs: 5000, keepsLast: true });
   const workers = useLive<{ workers: Worker[] }>(v1(["workers"]), { everyMs: 1500 });
   const queues = useLive<{ queues: Queue[] }>(v1(["queues"]), { everyMs: 1500 });
-  const latest = useLive<AppPage>(v1(["apps"], { limit: 6 }), { everyMs: 1500 });
   const all = workers.value?.workers ?? [];
   const ranges = RANGES.map(({ name, title }) => ({
     title,
@@ -85,9 +85,7 @@ export function OverviewPage(): VNode {
           </Loaded>
         </Card>
       </div>
-      <Card title="Latest apps" aside={<a href={href(["apps"])}>All apps</a>}>
-        <Loaded live={latest}>{({ apps }) => (apps.length > 0 ? <AppTable apps={apps} /> : <NoApps />)}</Loaded>
-      </Card>
+      <CurrentApps />
     </>
   );
 }

@@ -10,6 +10,8 @@ export const sessionId = new Store(recall("sessionStorage", "sql-session"));
 sessionId.listen(() => remember("sessionStorage", "sql-session", sessionId.value));
 token.listen(() => sessionId.set(undefined));
 
+const isGone = (error: unknown): boolean => ["SESSION_ENDED", "SESSION_NOT_FOUND"].includes(codeOf(error) ?? "");
+
 async function open(queue: string | undefined): Promise<string> {
   const { id } = await post<App>(v1(["sessions"]), { name: "SQL editor", queue });
   sessionId.set(id);
@@ -23,12 +25,14 @@ export async function ask(sql: string, queue: string | undefined, signal: AbortS
     // As text, every value has all its digits and the spelling that Spark gives it.
     return await request(v1(["sessions", id, "sql"]), { method: "POST", body: { sql, format: "text" }, signal });
   } catch (error) {
-    if (["SESSION_ENDED", "SESSION_NOT_FOUND"].includes(codeOf(error) ?? "")) sessionId.set(undefined);
+    if (isGone(error)) sessionId.set(undefined);
     throw error;
   }
 }
 
 export async function endSession(id: string): Promise<void> {
-  await request(v1(["sessions", id]), { method: "DELETE" });
+  await request(v1(["sessions", id]), { method: "DELETE" }).catch((error: unknown) => {
+    if (!isGone(error)) throw error;
+  });
   sessionId.set(undefined);
 }

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
+import { useMemo } from "preact/hooks";
+import { useFrame } from "./graph-frame.ts";
 import { draw, type Shape } from "./graph-layout.ts";
 import { toneOf } from "./state.tsx";
 
@@ -11,6 +12,16 @@ export interface GraphNode {
   readonly content: ComponentChildren;
   /** The nodes that lead to it, each with the lines of its edge's label. Those not in the graph are passed over. */
   readonly parents: readonly (readonly [id: string, ...label: string[]])[];
+}
+
+/** The node to keep in sight: an iterative program's graph begins with a long chain of skipped stages. */
+function focusOf(nodes: readonly GraphNode[]): number {
+  const places = [
+    nodes.findIndex(({ isSelected }) => isSelected),
+    nodes.findIndex(({ state }) => state === "failed" || state === "running"),
+    nodes.findIndex(({ state }) => state !== "skipped"),
+  ];
+  return places.find((place) => place >= 0) ?? 0;
 }
 
 export function Graph({ nodes, size }: { nodes: readonly GraphNode[]; size: Shape["node"] }): VNode {
@@ -26,16 +37,11 @@ export function Graph({ nodes, size }: { nodes: readonly GraphNode[]; size: Shap
   } satisfies Shape);
   const { width, height, corners, lines } = useMemo(() => draw(JSON.parse(shape)), [shape]);
 
-  const frame = useRef<HTMLDivElement>(null);
-  const { x, y } = corners[nodes.findIndex(({ isSelected }) => isSelected)] ?? {};
-  useLayoutEffect(() => {
-    const box = frame.current;
-    if (box && x !== undefined && y !== undefined) box.scrollTo(x - box.clientWidth / 3, y - box.clientHeight / 3);
-  }, [x, y]);
+  const { ref, zoom } = useFrame(width, size, corners[focusOf(nodes)]);
 
   return (
-    <div class="graph" ref={frame}>
-      <div style={{ width: `${width}px`, height: `${height}px` }}>
+    <div class="graph" ref={ref}>
+      <div style={{ width: `${width}px`, height: `${height}px`, zoom: String(zoom) }}>
         <svg width={width} height={height} aria-hidden="true">
           <marker id="arrow" viewBox="0 0 6 6" refX="5" refY="3" markerWidth="5" markerHeight="5">
             <path d="M0 0 6 3 0 6z" />

@@ -5,9 +5,11 @@ interface Parent {
   readonly children?: ComponentChildren;
 }
 
+export type Crumb = readonly [title: string, target: string];
+
 interface HeadProps extends Parent {
   readonly title: string;
-  readonly parent?: readonly [title: string, target: string];
+  readonly parent?: Crumb;
   readonly badge?: ComponentChildren;
   readonly actions?: ComponentChildren;
 }

@@ -23,7 +23,7 @@ export function Picker({
   label: string;
   items: readonly Item[];
   currentId: number;
-}): VNode {
+}): VNode | null {
   const list = useRef<HTMLElement>(null);
   const at = items.findIndex(({ id }) => id === currentId);
   const [from, to] = [Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS + 1];
@@ -37,6 +37,7 @@ export function Picker({
       box.scrollTop = chosen.offsetTop - box.clientHeight / 2;
   }, [currentId]);
 
+  if (items.length === 1) return null;
   const more = (item: Item | undefined, title: string): VNode | undefined =>
     item && (
       <a class="more" href={item.target}>

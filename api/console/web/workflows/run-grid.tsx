@@ -5,9 +5,9 @@ import { hrefWith, useRoute } from "../data/route.ts";
 import { Card, Choices, Empty } from "../ui/layout.tsx";
 import { GLYPHS, toneOf } from "../ui/state.tsx";
 import { Step, usePage } from "../ui/table.tsx";
-import { localDate, stepIn, stepNames, zoneOf } from "./steps.ts";
+import { Legend } from "./legend.tsx";
+import { localDate, SHOWN_STEPS, stepIn, stepNames, zoneOf } from "./steps.ts";
 
-const SHOWN_STEPS = 60;
 const MOVES: Readonly<Record<string, readonly [rows: number, columns: number]>> = {
   ArrowLeft: [0, -1],
   ArrowRight: [0, 1],
@@ -53,7 +53,7 @@ function Grid({ workflow, page, chosen }: Props): VNode {
       <td key={run.id} class={run.id === chosen?.id ? "chosen" : undefined}>
         <a
           href={hrefWith({ run: run.id, step: name })}
-          class={state ? toneOf(state) : "absent"}
+          class={state ? `cell ${toneOf(state)}` : "cell"}
           aria-label={label}
           title={name === undefined ? `${label}, ${duration(lengths[at] ?? 0)}` : label}
           aria-current={run.id === chosen?.id && name === step}
@@ -102,6 +102,7 @@ function Grid({ workflow, page, chosen }: Props): VNode {
           </tbody>
         </table>
       </div>
+      <Legend runs={runs} />
       {pager}
     </>
   );

@@ -7,14 +7,11 @@ import { Card } from "../ui/layout.tsx";
 import { Mark } from "../ui/state.tsx";
 import { usePage } from "../ui/table.tsx";
 import { Elapsed } from "../ui/time.tsx";
-import { stepIn, stepNames } from "./steps.ts";
-
-/** More than this take seconds to lay out, and cannot be read. */
-const SHOWN_STEPS = 120;
+import { SHOWN_STEPS, stepIn, stepNames } from "./steps.ts";
 
 export function StepGraph({ workflow, run }: { workflow: Workflow; run: WorkflowRun | undefined }): VNode {
   const { step: chosen } = useRoute().query;
-  const { rows: names, pager } = usePage(stepNames(workflow, []), SHOWN_STEPS);
+  const { rows: names } = usePage(stepNames(workflow, []), SHOWN_STEPS);
   const nodes = names.map((name): GraphNode => {
     const [step, { after = [], sensor, triggerRule } = {}] = [
       stepIn(run?.steps, name),
@@ -39,8 +36,7 @@ export function StepGraph({ workflow, run }: { workflow: Workflow; run: Workflow
   });
   return (
     <Card title="Graph">
-      <Graph nodes={nodes} size={{ width: 172, height: 58 }} />
-      {pager}
+      <Graph nodes={nodes} size={{ width: 184, height: 58 }} />
     </Card>
   );
 }

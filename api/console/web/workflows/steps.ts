@@ -3,6 +3,9 @@ import { dateTime } from "../data/format.ts";
 
 export type Step = WorkflowRun["steps"][string];
 
+/** Of the grid and the graph, which turn their pages together. More take seconds to lay out, and cannot be read. */
+export const SHOWN_STEPS = 100;
+
 /** A step may be called "constructor". */
 export const stepIn = <T>(steps: Readonly<Record<string, T>> | undefined, name: string | undefined): T | undefined =>
   steps && name !== undefined && Object.hasOwn(steps, name) ? steps[name] : undefined;

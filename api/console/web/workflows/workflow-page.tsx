@@ -1,26 +1,26 @@
 import type { VNode } from "preact";
-import { stringifyJson } from "../../../../shared/json.ts";
 import type { Workflow, WorkflowRun, WorkflowRunPage } from "../../../../shared/protocol/workflow.ts";
 import { v1 } from "../data/api.ts";
 import { useMayAct } from "../data/identity.ts";
 import { useLive } from "../data/live.ts";
 import { href, hrefWith, useRoute } from "../data/route.ts";
-import { Card, Choices, PageHead } from "../ui/layout.tsx";
-import { Loaded } from "../ui/notice.tsx";
+import { Choices, PageHead } from "../ui/layout.tsx";
+import { Absent, Loaded } from "../ui/notice.tsx";
 import { State } from "../ui/state.tsx";
-import { Code } from "../ui/text.tsx";
 import { PauseButton, TriggerButton } from "./actions.tsx";
 import { BackfillButton } from "./backfill-dialog.tsx";
 import { Backfills } from "./backfills.tsx";
+import { Definition } from "./definition.tsx";
 import { NextRuns } from "./next-runs.tsx";
 import { RunGrid } from "./run-grid.tsx";
 import { RunPanel } from "./run-panel.tsx";
 import { StepGraph } from "./step-graph.tsx";
 
-const TABS = { "": "Runs", graph: "Graph", backfills: "Backfills", definition: "Definition" };
+const TABS = { "": "Runs", backfills: "Backfills", definition: "Definition" };
+const PARENT = ["Workflows", href(["workflows"])] as const;
 const SHOWN_RUNS = 25;
 
-function Runs({ workflow, asGraph }: { readonly workflow: Workflow; readonly asGraph: boolean }): VNode {
+function Runs({ workflow }: { readonly workflow: Workflow }): VNode {
   const { run: wanted, cursor, state } = useRoute().query;
   const { name, activeRuns } = workflow;
   const page = useLive<WorkflowRunPage>(v1(["workflows", name, "runs"], { limit: SHOWN_RUNS, cursor, state }), {
@@ -38,11 +38,10 @@ function Runs({ workflow, asGraph }: { readonly workflow: Workflow; readonly asG
   const run = listed ?? other.value;
   return (
     <div class="with-aside">
-      {asGraph ? (
-        <StepGraph workflow={workflow} run={run} />
-      ) : (
+      <div class="stack">
         <Loaded live={page}>{(value) => <RunGrid workflow={workflow} page={value} chosen={run} />}</Loaded>
-      )}
+        <StepGraph workflow={workflow} run={run} />
+      </div>
       <aside>
         {(run || other.error !== undefined) && (
           <Loaded live={{ ...other, value: run }}>{(value) => <RunPanel workflow={workflow} run={value} />}</Loaded>
@@ -72,7 +71,7 @@ function Shown({ workflow }: { readonly workflow: Workflow }): VNode {
     <>
       <PageHead
         title={name}
-        parent={["Workflows", href(["workflows"])]}
+        parent={PARENT}
         badge={paused && <State state="paused" />}
         actions={useMayAct() && actions}
       >
@@ -83,17 +82,15 @@ function Shown({ workflow }: { readonly workflow: Workflow }): VNode {
       {tab === "backfills" ? (
         <Backfills workflow={workflow} />
       ) : tab === "definition" ? (
-        <Card title={`Version ${workflow.version}`}>
-          <Code text={stringifyJson(definition, 2)} />
-        </Card>
+        <Definition workflow={workflow} />
       ) : (
-        <Runs workflow={workflow} asGraph={tab === "graph"} />
+        <Runs workflow={workflow} />
       )}
     </>
   );
 }
 
 export function WorkflowPage({ name }: { readonly name: string }): VNode {
-  const workflow = useLive<Workflow>(v1(["workflows", name]), { everyMs: 2000 });
-  return <Loaded live={workflow}>{(value) => <Shown workflow={value} />}</Loaded>;
+  const { value, error } = useLive<Workflow>(v1(["workflows", name]), { everyMs: 2000 });
+  return value ? <Shown workflow={value} /> : <Absent title={name} parent={PARENT} error={error} />;
 }

@@ -12,6 +12,7 @@ import { State } from "../ui/state.tsx";
 import { type Column, PagedTable } from "../ui/table.tsx";
 import { Ago } from "../ui/time.tsx";
 import { PauseButton } from "./actions.tsx";
+import { RecentRuns } from "./recent-runs.tsx";
 
 const COLUMNS: readonly Column<WorkflowSummary>[] = [
   {
@@ -24,6 +25,7 @@ const COLUMNS: readonly Column<WorkflowSummary>[] = [
     ),
   },
   { title: "Schedule", look: "minor", cell: ({ schedule }) => (schedule ? <code>{schedule}</code> : "By hand") },
+  { title: "Recent runs", look: "minor", cell: (workflow) => <RecentRuns workflow={workflow} /> },
   {
     title: "Latest run",
     cell: ({ latestRun: run }) =>
@@ -59,7 +61,7 @@ export function WorkflowsPage(): VNode {
   const list = ({ workflows }: { workflows: WorkflowSummary[] }): VNode => {
     const rows = workflows.filter(({ name, description = "" }) => matches(`${name} ${description}`, search));
     if (rows.length > 0)
-      return <PagedTable label="Workflows" columns={columns} rows={rows} keyOf={({ name }) => name} />;
+      return <PagedTable label="Workflows" columns={columns} rows={rows} keyOf={({ name }) => name} size={25} />;
     if (workflows.length > 0) return <Empty title="No workflow matches" />;
     return (
       <Empty title="No workflows yet">
