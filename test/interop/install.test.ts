@@ -1,4 +1,4 @@
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
@@ -50,7 +50,7 @@ export default async function (spark: SparkSession, args: string[]) {
   return [await counts.sortByKey().collect(), joined.length, KindlingClient.name, await total.first()];
 }`;
 
-test("the packed package installs in another folder, types a program and runs it", async () => {
+test("the packed package installs in another folder, types a program, runs it and serves the console", async () => {
   const cwd = sandbox.files({
     "package.json": '{"type": "module", "allowScripts": {"esbuild": true}}',
     "job.ts": PROGRAM,
@@ -64,4 +64,12 @@ test("the packed package installs in another folder, types a program and runs it
   const run = sandbox.spawn("npx", ["kindling", "run", "job.ts", "--", "words.txt"], { cwd, env });
   const counts = Object.entries({ a: 1, b: 2 });
   expect(lastJson(await run.output())).toEqual([counts, 3, "KindlingClient", { n: 6 }]);
+
+  const own = { ...env, KINDLING_DATA_DIR: sandbox.path("served") };
+  const [url] = await sandbox
+    .spawn("npx", ["kindling", "serve", "--port", "0"], { cwd, env: own })
+    .says(/http:\/\/[\d.:]+/);
+  expect(await (await fetch(url)).text()).toMatch(/src="console\/main-\w+\.js"/);
+  for (const name of readdirSync(join(PACKAGE_ROOT, "dist/console")).filter((one) => one !== "index.html"))
+    expect([name, (await fetch(`${url}/console/${name}`)).status]).toEqual([name, 200]);
 });

@@ -67,6 +67,12 @@ export default (spark) => spark.sparkContext
     message: expect.stringMatching(/^SyntaxError: .* \(at parse\.ts:3:?\d*\)$/),
   });
   expect(error.stack).toMatch(/at parse \(parse\.ts:3:15\)\nat .*job\.ts:5:19/);
+  expect(error.excerpt).toEqual({
+    file: "parse.ts",
+    line: 3,
+    firstLine: 1,
+    lines: ["export function parse(text: string) {", "", "  return JSON.parse(text);", "}"],
+  });
 });
 
 test.each([
