@@ -17,6 +17,7 @@ export function testSignIn(rig: Rig): void {
     };
     const kept = () => page.evaluate(() => [localStorage, sessionStorage].map((place) => Object.values(place)));
 
+    await page.locator("[type=password]:focus").waitFor();
     await signIn("kindling_wrong");
     await sees(page.getByRole("alert"), "That token is unknown");
     await page.getByLabel("Stay signed in").check();

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../data/action.ts";
 import { ApiError, request, v1 } from "../data/api.ts";
 import { signIn } from "../data/identity.ts";
@@ -13,6 +13,8 @@ export function SignIn(): VNode {
   const [text, setText] = useState("");
   const [isKept, setKept] = useState(false);
   const { run, isBusy, error } = useAction();
+  const form = useRef<HTMLFormElement>(null);
+  useLayoutEffect(() => form.current?.querySelector("input")?.focus(), []);
   const submit = (event: Event): void => {
     event.preventDefault();
     const given = text.trim();
@@ -28,7 +30,7 @@ export function SignIn(): VNode {
   return (
     <main class="sign-in">
       <Brand />
-      <form class="card" onSubmit={submit}>
+      <form class="card" ref={form} onSubmit={submit}>
         <PageHead title="Sign in" />
         <TextField
           label="Token"
