@@ -11,6 +11,8 @@ export const LIMITS = {
   eventsPerApp: 1000,
   /** Of an app's jobs, of its stages' attempts and of its queries, the latest so many have a status. */
   statusEntries: 1000,
+  /** Listed for one job. A loop that runs a job each time around would otherwise list the square of its stages. */
+  skippedStages: 50,
   /** Of one attempt of a stage. Later tasks count in its totals only. */
   statusTasks: 200_000,
   /** Of a query's plans in its status. */

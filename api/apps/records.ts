@@ -39,6 +39,7 @@ export function summaryOf(record: AppRecord): App {
     queue,
     user,
     priority,
+    mode: record.isSession ? "session" : record.clientMode ? "client" : "cluster",
     attempt,
     workflow: record.workflow,
     submittedAt: new Date(record.submittedAt).toISOString(),

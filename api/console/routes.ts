@@ -6,8 +6,6 @@ import type { Context } from "hono";
 import { compress } from "hono/compress";
 import { ignoring } from "../../shared/errors.ts";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
-import type { Services } from "../services.ts";
-import { addTickRoutes } from "./tick-routes.ts";
 
 const TYPES: Readonly<Record<string, string>> = {
   html: "text/html; charset=utf-8",
@@ -42,11 +40,10 @@ async function serve(c: Context, name: string, ending: string): Promise<Response
   });
 }
 
-export function addConsoleRoutes(http: OpenAPIHono, services: Services): void {
+export function addConsoleRoutes(http: OpenAPIHono): void {
   http.get("/", (c) => serve(c, "index", "html"));
   http.get("/console/:file", compress(), async (c) => {
     const [, name, ending] = /^([\w-]{1,100})\.(js|css|txt|svg|woff2)$/.exec(c.req.param("file")) ?? [];
     return name && ending ? serve(c, name, ending) : c.notFound();
   });
-  addTickRoutes(http, services);
 }

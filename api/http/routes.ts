@@ -23,6 +23,7 @@ import { addSparkRoutes } from "./spark-routes.ts";
 import { addSparkStageRoutes } from "./spark-stage-routes.ts";
 import { addSpecRoutes } from "./spec-routes.ts";
 import { addStatusRoutes } from "./status-routes.ts";
+import { addTickRoutes } from "./tick-routes.ts";
 import { addTokenRoutes } from "./token-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
 import { addWorkflowRoutes } from "./workflow-routes.ts";
@@ -76,6 +77,7 @@ export function createRoutes(services: Services): OpenAPIHono {
     addSpecRoutes,
     addSessionRoutes,
     addWorkflowRoutes,
+    addTickRoutes,
     addRunRoutes,
     addBackfillRoutes,
     addLivyRoutes,
@@ -91,6 +93,6 @@ export function createRoutes(services: Services): OpenAPIHono {
   ])
     add(http, services);
   http.doc31("/openapi.json", { openapi: "3.1.0", info: { title: "Kindling", version: VERSION } });
-  addConsoleRoutes(http, services);
+  addConsoleRoutes(http);
   return http;
 }

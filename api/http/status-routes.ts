@@ -20,8 +20,11 @@ import { timelineOf } from "../status/timeline.ts";
 import { appStatusOf, findQuery, planOf, stageOf, versionOf } from "../status/views.ts";
 import { appParams, failures, json, natural, waitOf, waitParameter } from "./route-parts.ts";
 
-/** A follower gets the changes of this long together, since a busy app has hundreds a second. */
-const GATHER_MS = 200;
+/**
+ * A follower gets the changes of this long together, since a busy app has hundreds a second. With many followers it is
+ * longer, so that together they get about 50 replies a second.
+ */
+const gatherMs = (followers: number): number => Math.min(Math.max(200, 20 * followers), 3000);
 const POINTS = [0, 0.25, 0.5, 0.75, 0.95, 1];
 const SORTS = ["index", "startedAt", ...MEASURED].flatMap((name) => [name, `-${name}`]);
 
@@ -94,12 +97,13 @@ const loadRoute = createRoute({
 });
 
 export function addStatusRoutes(http: OpenAPIHono, { redis, statuses, changes }: Services): void {
+  let gathering = 0;
   http.openapi(statusRoute, async (c) => {
     const [{ id }, { after, wait = 0 }] = [c.req.valid("param"), c.req.valid("query")];
     const isNews = (standing: Standing): boolean => standing.isFinal || versionOf(standing) !== after;
     const standing = await changes.hold(statusSubject(id), waitOf(c, wait), () => statuses.of(id), isNews);
     if (standing.isFinal || after === undefined || wait === 0) return c.json(appStatusOf(standing), 200);
-    await pause(GATHER_MS, c.req.raw.signal);
+    await pause(gatherMs(++gathering), c.req.raw.signal).finally(() => gathering--);
     return c.json(appStatusOf(await statuses.of(id)), 200);
   });
 

@@ -1,9 +1,7 @@
 /** Each request for some of a stage's tasks is an attempt. The driver plans it, and the scheduler opens and closes it. */
+import { LIMITS } from "../../shared/limits.ts";
 import { type Note, noMetrics } from "../../shared/protocol/journal.ts";
 import { type JobRecord, noTasks, type StageRecord, type StatusRecord, withId } from "./records.ts";
-
-/** A loop that runs a job each time around would otherwise list the square of its stages. */
-const MOST_SKIPPED = 50;
 
 type NoteOf<Kind> = Extract<Note, { kind: Kind }>;
 
@@ -35,7 +33,7 @@ function setTotal(status: StatusRecord, stage: StageRecord, tasks: number): void
 export function skip(status: StatusRecord, job: JobRecord, ids: readonly number[]): void {
   const wanted = [...ids];
   for (const id of wanted) {
-    if (job.skipped.length >= MOST_SKIPPED) return;
+    if (job.skipped.length >= LIMITS.skippedStages) return;
     if (job.ranIds.includes(id) || withId(job.skipped, id)) continue;
     const attempts = status.stages.filter((stage) => stage.id === id);
     if (attempts.length === 0) continue;

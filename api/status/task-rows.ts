@@ -23,23 +23,36 @@ export function addRow(rows: number[], own: Record<(typeof OWN)[number], number>
   rows.push(...(measures.length === UNMEASURED.length ? measures : UNMEASURED));
 }
 
-export class TaskRows {
-  readonly count: number;
-  readonly #cells: Float64Array;
+interface Part {
+  readonly cells: Float64Array;
+  /** The numbers of its first row, and of the one after its last. */
+  readonly from: number;
+  readonly to: number;
+}
 
-  constructor(parts: readonly ArrayLike<number>[]) {
-    this.#cells = new Float64Array(parts.reduce((sum, { length }) => sum + length, 0));
-    let filled = 0;
+/** The parts are read where they are, since joining them would cost more than most requests do. */
+export class TaskRows {
+  readonly count: number = 0;
+  readonly #parts: Part[] = [];
+  /** Rows are mostly read in order. */
+  #latest: Part = { cells: new Float64Array(), from: 0, to: 0 };
+
+  constructor(parts: readonly (Float64Array | readonly number[])[]) {
     for (const part of parts) {
-      this.#cells.set(part, filled);
-      filled += part.length;
+      const [cells, from] = [part instanceof Float64Array ? part : new Float64Array(part), this.count];
+      this.count += cells.length / WIDTH;
+      this.#parts.push({ cells, from, to: this.count });
     }
-    this.count = filled / WIDTH;
   }
 
   /** `column` is one of `AT`. */
   cell(row: number, column: number): number {
-    return this.#cells[row * WIDTH + column] as number;
+    if (row < this.#latest.from || row >= this.#latest.to) this.#latest = this.#partWith(row);
+    return this.#latest.cells[(row - this.#latest.from) * WIDTH + column] as number;
+  }
+
+  #partWith(row: number): Part {
+    return this.#parts.find(({ to }) => row < to) as Part;
   }
 
   stateOf(row: number): TaskState {

@@ -59,7 +59,9 @@ export function taskPageOf(tasks: StageTasks, query: TaskQuery): TaskPage {
 
 /** By Spark's rule: each is one of the values, which it sorts in place. */
 export function quantilesIn(values: Float64Array, points: readonly number[]): number[] {
-  if (values.some((value) => value !== values[0])) values.sort();
+  let same = 1;
+  while (values[same] === values[0] && same < values.length) same++;
+  if (same < values.length) values.sort();
   return points.map((point) => values[Math.min(Math.floor(point * values.length), values.length - 1)] as number);
 }
 

@@ -38,6 +38,7 @@ export const appSchema = z
     queue: z.string(),
     user: z.string(),
     priority: z.int(),
+    mode: z.enum(["cluster", "client", "session"]).meta({ description: "Only a cluster app can be run again" }),
     attempt: z.int().meta({ description: "How often its driver has been started" }),
     workflow: z
       .object({ name: z.string(), runId: z.string(), step: z.string() })

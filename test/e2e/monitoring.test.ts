@@ -145,6 +145,7 @@ test("queries show their stages' rows, and files their bytes", async () => {
   expect(stages.at(-1)).toMatchObject({ inputs: [expect.stringContaining("/in")], metrics: { inputBytes: 12 } });
   const plan = await get(`/v1/apps/${session.id}/queries/${queries.at(-1).id}`);
   expect(plan.stages.at(-1)).toMatchObject({ rows: 2, plan: expect.stringContaining("Aggregate") });
+  expect((await get(`/v1/apps/${session.id}`)).mode).toBe("session");
   await session.close();
 });
 

@@ -24,6 +24,12 @@ test("a program may have several files, npm packages, JSON and a top-level await
   expect(resultOf(await client.run({ file: "job.ts", cwd, args: ["a"] }))).toEqual(["A!1", "B!1"]);
 });
 
+test("a program from folders above the current one is still named with its lines", async () => {
+  const text = "export default (spark) =>\n  spark.sparkContext.range(1).foreach(() => null.x);";
+  const { message } = await errorOf({ file: "../../job.ts", sources: { "../../job.ts": { text } } });
+  expect(message).toMatch(/\(at \.\.\/\.\.\/job\.ts:2\)/);
+});
+
 test("a program may come as a map of sources, or as CommonJS", async () => {
   const sources = {
     "main.cjs": {

@@ -28,7 +28,7 @@ function Head({ app }: { readonly app: App }): VNode {
       Its tasks stop at once, and writes that it has not finished are undone.
     </Confirmed>
   ) : (
-    <ActionButton title="Run again" work={rerun} />
+    app.mode === "cluster" && <ActionButton title="Run again" work={rerun} />
   );
   return (
     <PageHead title={name} parent={PARENT} badge={<State state={app.state} />} actions={useMayAct() && action}>

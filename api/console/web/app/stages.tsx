@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { LIMITS } from "../../../../shared/limits.ts";
 import type { App } from "../../../../shared/protocol/app.ts";
 import type { AppStatus, JobStatus, StageStatus } from "../../../../shared/protocol/status.ts";
 import { counted } from "../data/format.ts";
@@ -74,6 +75,7 @@ export function Stages({ app, status }: { readonly app: App; readonly status: Ap
               <span class="faint">
                 {job.name} · {counted(job.stageIds.length, "stage")}
                 {job.skippedStageIds.length > 0 && `, ${job.skippedStageIds.length} skipped`}
+                {job.skippedStageIds.length === LIMITS.skippedStages && "; earlier ones are not listed"}
               </span>
               {job.queryId !== undefined && <a href={queryHref(app.id, job.queryId)}>SQL plan</a>}
             </header>

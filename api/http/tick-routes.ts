@@ -1,9 +1,9 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { instant } from "../../shared/protocol/app.ts";
-import { failures, json, workflowParams } from "../http/route-parts.ts";
 import type { Services } from "../services.ts";
 import { readWorkflow } from "../workflows/state.ts";
+import { failures, json, workflowParams } from "./route-parts.ts";
 
 const ticksRoute = createRoute({
   method: "get",
