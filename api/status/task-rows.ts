@@ -12,6 +12,7 @@ export type Column = (typeof OWN)[number] | "partition" | keyof TaskMetrics;
 
 export const WIDTH: number = COLUMNS.length;
 export const AT = Object.fromEntries(COLUMNS.map((name, place) => [name, place])) as Readonly<Record<Column, number>>;
+export const FIRST_METRIC: number = WIDTH - METRICS.length;
 export const STATES: readonly TaskState[] = ["succeeded", "failed", "killed", "running"];
 /** For an `id`, an `error` or a `partition` that a task lacks. Without a partition it has no metrics either. */
 export const NONE = -1;
@@ -67,9 +68,22 @@ export class TaskRows {
     return found.subarray(0, count);
   }
 
+  /** `count` neighbouring columns from `first` on. A row is read once for all of them, while it is in the CPU's cache. */
+  columns(rows: Uint32Array, first: number, count: number): Float64Array[] {
+    const { length } = rows;
+    const values = new Float64Array(count * length);
+    let part = this.#latest;
+    for (let place = 0; place < length; place++) {
+      const row = rows[place] as number;
+      if (row < part.from || row >= part.to) part = this.#partWith(row);
+      const start = (row - part.from) * WIDTH + first;
+      for (let column = 0; column < count; column++)
+        values[column * length + place] = part.cells[start + column] as number;
+    }
+    return Array.from({ length: count }, (_, column) => values.subarray(column * length, (column + 1) * length));
+  }
+
   column(rows: Uint32Array, column: number): Float64Array {
-    const values = new Float64Array(rows.length);
-    for (let place = 0; place < rows.length; place++) values[place] = this.cell(rows[place] as number, column);
-    return values;
+    return this.columns(rows, column, 1)[0] as Float64Array;
   }
 }

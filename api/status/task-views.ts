@@ -1,8 +1,9 @@
 /** Pages and quantiles of a stage's tasks. */
+import quickselect from "quickselect";
 import { METRICS } from "../../shared/protocol/journal.ts";
 import type { TaskMetrics, TaskPage, TaskState, TaskStatus } from "../../shared/protocol/status.ts";
 import type { StageTasks } from "./statuses.ts";
-import { AT, type Column, NONE, type TaskRows } from "./task-rows.ts";
+import { AT, type Column, FIRST_METRIC, NONE, type TaskRows } from "./task-rows.ts";
 
 export interface TaskQuery {
   readonly offset: number;
@@ -57,18 +58,34 @@ export function taskPageOf(tasks: StageTasks, query: TaskQuery): TaskPage {
   return { total: chosen.length, tasks: pageOf(tasks.rows, chosen, query).map((row) => taskOf(tasks, row)) };
 }
 
-/** By Spark's rule: each is one of the values, which it sorts in place. */
+/** By Spark's rule: each is one of the values. It reorders them only as far as it must, which is far less than a sort. */
 export function quantilesIn(values: Float64Array, points: readonly number[]): number[] {
+  const places = points.map((point) => Math.min(Math.floor(point * values.length), values.length - 1));
+  const settle = (wanted: readonly number[], first: number, last: number): void => {
+    const middle = wanted.length >> 1;
+    const place = wanted[middle];
+    if (place === undefined) return;
+    // It only indexes, though its type asks for a plain array.
+    quickselect(values as unknown as number[], place, first, last);
+    settle(wanted.slice(0, middle), first, place - 1);
+    settle(wanted.slice(middle + 1), place + 1, last);
+  };
   let same = 1;
-  while (values[same] === values[0] && same < values.length) same++;
-  if (same < values.length) values.sort();
-  return points.map((point) => values[Math.min(Math.floor(point * values.length), values.length - 1)] as number);
+  while (same < values.length && values[same] === values[0]) same++;
+  if (same < values.length)
+    settle(
+      [...new Set(places)].sort((a, b) => a - b),
+      0,
+      values.length - 1,
+    );
+  return places.map((place) => values[place] as number);
 }
 
 /** Over the tasks that succeeded. */
 export function quantilesOf({ rows }: StageTasks, points: readonly number[]): Quantiles | undefined {
   const chosen = rows.select(["succeeded"]);
   if (chosen.length === 0) return undefined;
-  const entries = MEASURED.map((name) => [name, quantilesIn(rows.column(chosen, AT[name]), points)]);
+  const columns = [rows.column(chosen, AT.durationMs), ...rows.columns(chosen, FIRST_METRIC, METRICS.length)];
+  const entries = columns.map((values, place) => [MEASURED[place], quantilesIn(values, points)]);
   return Object.fromEntries(entries) as Quantiles;
 }
