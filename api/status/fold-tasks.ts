@@ -61,11 +61,21 @@ export function addGrant(status: StatusRecord, note: GrantNote, time: number): v
   executor.peakResidentBytes = Math.max(executor.peakResidentBytes, note.peakResidentBytes);
 
   const add = (index: number, state: keyof Tally, figures: TaskFigures, error: number): void => {
-    const [startMs, durationMs, ...measures] = figures;
+    const [startMs, durationMs, measures] = [figures[0], figures[1], figures.slice(2)];
     const [id, startedAt, speculative] = [status.tasksEnded++, grantedAt + startMs, Number(note.speculative)];
     if (endedIn(stage.tasks) < LIMITS.statusTasks) {
-      const own = { id, index, attempt, speculative, startedAt, durationMs, error };
-      addRow(stage.rows, Object.assign(own, { state: STATES.indexOf(state), executor: place }), measures);
+      const own = {
+        id,
+        index,
+        attempt,
+        speculative,
+        state: STATES.indexOf(state),
+        executor: place,
+        startedAt,
+        durationMs,
+        error,
+      };
+      addRow(stage.rows, own, measures);
     }
     stage.firstTaskAt = Math.min(stage.firstTaskAt ?? Infinity, startedAt);
     stage.tasks[state]++;

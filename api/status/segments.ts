@@ -35,6 +35,7 @@ export async function writeSegments(
 export async function readSegment(layout: Layout, appId: string, [name, start, end]: Segment): Promise<Float64Array> {
   const packed = await storage.read(layout.taskRows(appId, name), { start, end });
   const bytes = await promisify(inflate)(packed, { chunkSize: Math.min(4 * MIB, 64 * packed.length) });
-  // A copy, since the bytes may not be aligned.
-  return new Float64Array(new Uint8Array(bytes).buffer);
+  // Small buffers share a pool, where they may not be aligned and would keep the rest of it alive.
+  const isWhole = bytes.byteOffset === 0 && bytes.length >= bytes.buffer.byteLength / 2;
+  return new Float64Array(isWhole ? bytes.buffer : new Uint8Array(bytes).buffer, 0, bytes.length / 8);
 }

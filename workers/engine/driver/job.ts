@@ -37,7 +37,7 @@ export async function runJob<R>(
     driver.jobs.delete(ending);
     ending.abort();
     driver.requests.note({ kind: "jobEnded", jobId: job.id, ...endingOf(thrown) });
-    driver.requests.flushNotes();
+    driver.requests.flushBeforeProgram();
   }
   const outcome = {
     values: partitions.map((partition) => stage.finished.get(partition)?.value as R),

@@ -4,6 +4,8 @@ import type { Letter, Question } from "../../../shared/protocol/letters.ts";
 import type { Failure, Room, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
 import type { Asking, FromDriver } from "../run.ts";
 
+const NOTES_WAIT_MS = 20;
+
 export interface DriverPort {
   send(message: FromDriver): void;
   /** While no stage is awaited, the port must not keep the process alive. */
@@ -35,6 +37,7 @@ export class Requests {
 
   /** Those that came before anyone listened. */
   readonly #questions: Question[] = [];
+  #isSession = false;
   #hear = (question: Question): void => void this.#questions.push(question);
 
   constructor(port: DriverPort) {
@@ -64,16 +67,21 @@ export class Requests {
 
   /** For the app's status. Notes that are made together go together. */
   note(note: DriverNote): void {
-    if (this.#notes.push(note) === 1) setImmediate(() => this.flushNotes()).unref();
+    if (this.#notes.push(note) === 1) setTimeout(() => this.flushNotes(), NOTES_WAIT_MS).unref();
   }
 
-  /** For before the program goes on, since it may then compute for long. */
+  /** For before a program goes on, since it may then compute for long. A session has none, and its answer goes first. */
+  flushBeforeProgram(): void {
+    if (!this.#isSession) this.flushNotes();
+  }
+
   flushNotes(): void {
     if (this.#notes.length > 0) this.#port.send({ kind: "noted", notes: this.#notes.splice(0) });
   }
 
   listen(hear: (question: Question) => void): void {
     this.#hear = hear;
+    this.#isSession = true;
     for (const question of this.#questions.splice(0)) hear(question);
   }
 

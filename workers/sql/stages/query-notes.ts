@@ -61,6 +61,6 @@ export class QueryNotes {
 
   ended(thrown: readonly [unknown] | undefined): void {
     this.#driver.requests.note({ kind: "queryEnded", queryId: this.queryId, ...endingOf(thrown) });
-    this.#driver.requests.flushNotes();
+    this.#driver.requests.flushBeforeProgram();
   }
 }
