@@ -15,6 +15,7 @@ import { UdfRegistration } from "./sql/api/user-functions.ts";
 import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
 import { callNode } from "./sql/syntax/nodes.ts";
 import "./sql/tasks.ts";
+import "./streaming/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
 
 /** The job spec's `conf`, and what the program or SQL's SET has changed. */

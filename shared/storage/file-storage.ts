@@ -15,7 +15,9 @@ const versionOf = (stats: Stats): string => `${stats.mtimeMs}-${stats.size}`;
 
 async function entryAt(location: string): Promise<Entry | undefined> {
   const stats = await stat(location).catch(ignoreMissing);
-  return stats && { location, isFolder: stats.isDirectory(), size: stats.size, version: versionOf(stats) };
+  if (!stats) return undefined;
+  const { size, mtimeMs: modifiedAt } = stats;
+  return { location, isFolder: stats.isDirectory(), size, version: versionOf(stats), modifiedAt };
 }
 
 /** Errors of the file system become storage errors; those of a body being written pass through. */

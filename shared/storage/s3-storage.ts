@@ -74,8 +74,9 @@ export class S3Storage implements Storage {
       const page: ListObjectsV2CommandOutput = await this.#client
         .send(new ListObjectsV2Command({ ...query, ContinuationToken }))
         .catch((error: unknown) => Promise.reject(storageError(error, folder)));
-      for (const { Key: key, Size = 0, ETag = "" } of page.Contents ?? []) {
-        yield { location: `s3://${Bucket}/${key}`, isFolder: false, size: Size, version: ETag };
+      for (const { Key: key, Size = 0, ETag = "", LastModified } of page.Contents ?? []) {
+        const modifiedAt = LastModified?.getTime();
+        yield { location: `s3://${Bucket}/${key}`, isFolder: false, size: Size, version: ETag, modifiedAt };
       }
       for (const { Prefix: prefix = "" } of page.CommonPrefixes ?? []) {
         yield { location: `s3://${Bucket}/${prefix.slice(0, -1)}`, isFolder: true, size: 0, version: "" };

@@ -7,6 +7,8 @@ export interface Entry {
   readonly size: number;
   /** Changes whenever the content does. */
   readonly version: string;
+  /** In milliseconds since 1970, where a listing tells. */
+  readonly modifiedAt?: number | undefined;
 }
 
 export interface ReadOptions {

@@ -36,6 +36,8 @@ export type Decision =
 /** What an app notes in its scratch folder about a write. */
 export interface WriteNote extends Write {
   readonly runId: string;
+  /** The part of the app that made it, if that is done again on its own. */
+  readonly scope?: string | undefined;
   readonly added: readonly string[];
 }
 

@@ -31,6 +31,8 @@ export class Driver {
   readonly accumulators: ((added: unknown) => void)[] = [];
   /** Awaited after each job that succeeds, once its accumulators are counted. */
   readonly afterJob: (() => Promise<void>)[] = [];
+  /** Awaited once the program has returned. */
+  readonly beforeEnd = new Set<() => Promise<void>>();
   readonly questions: Questions = new Questions(this);
   /** What ends each job that is running. */
   readonly jobs = new Set<AbortController>();

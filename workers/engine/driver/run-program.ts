@@ -62,7 +62,9 @@ async function callProgram({ run, program, localFolder }: StartProgram, host: Pr
     );
   }
   const driver = new Driver(run, loaded, host.requests);
-  return store(driver, await main(host.createSession(driver), [...run.args]));
+  const value: unknown = await main(host.createSession(driver), [...run.args]);
+  await Promise.all([...driver.beforeEnd].map((hook) => hook()));
+  return store(driver, value);
 }
 
 /** Runs the program to its end. An error that nothing catches ends it too, as it would end a script. */

@@ -22,6 +22,7 @@ import {
   writesIn,
 } from "../../../shared/storage/write-markers.ts";
 import type { Driver } from "../driver/driver.ts";
+import { WriteScope } from "./write-scope.ts";
 
 /** A file that a task's winning attempt has written. */
 export interface Staged {
@@ -53,8 +54,10 @@ async function namesIn(folder: string, recursive = false): Promise<string[]> {
 const othersThan = async ({ folder, id }: Write): Promise<Write[]> =>
   (await writesIn(folder)).filter((other) => other.id !== id);
 
-const note = ({ layout, run }: Driver, write: Write, added: readonly string[]): Promise<void> =>
-  writeDocument(child(layout.writes(run.appId), write.id), { ...write, runId: run.runId, added } satisfies WriteNote);
+function note({ layout, run }: Driver, write: Write, added: readonly string[]): Promise<void> {
+  const content: WriteNote = { ...write, runId: run.runId, scope: WriteScope.current?.name, added };
+  return writeDocument(child(layout.writes(run.appId), write.id), content);
+}
 
 interface Claim {
   readonly suffix: string;
@@ -68,7 +71,7 @@ async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): P
   const earlier =
     run.attempt > 1
       ? (await readWriteNotes(layout.writes(run.appId))).filter(
-          (other) => other.folder === folder && other.runId !== run.runId,
+          (other) => other.folder === folder && other.runId !== run.runId && other.scope === WriteScope.current?.name,
         )
       : [];
   const own = new Set(earlier.flatMap(({ added }) => [...added, SUCCESS_MARKER]));
@@ -79,7 +82,7 @@ async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): P
   const isPartial = mode === "append" || mode === "dynamic";
   const others = isPartial ? [] : await othersThan(write);
   for (const other of others) await settle(other);
-  const present = await namesIn(folder, earlier.length > 0);
+  const present = isPartial && earlier.length === 0 ? [] : await namesIn(folder, earlier.length > 0);
   if (mode === "error" && present.some((name) => !own.has(name))) {
     throw pathAlreadyExists(folder, '. Choose another, or pass { mode: "overwrite" }.');
   }
@@ -171,5 +174,6 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
     return added.map((name) => child(folder, name));
   } finally {
     await settle(write);
+    WriteScope.current?.writes.add(write.id);
   }
 }

@@ -12,9 +12,15 @@ import { RowTable } from "./row-table.ts";
 import { emptySql } from "./sql-types.ts";
 import { type DuckStatement, type StatementSplit, withInputs } from "./statement.ts";
 
-export type Target = FileTarget | TableTarget | BlocksTarget;
+/** Of another library. `write` is portable, and returns the task's result. */
+export interface CustomTarget {
+  readonly kind: "custom";
+  readonly write: (sql: string, types: readonly DataType[], run: Running) => Promise<unknown>;
+}
 
-async function selectOf(reading: Reading, pieces: readonly never[], run: Running): Promise<string> {
+export type Target = FileTarget | TableTarget | BlocksTarget | CustomTarget;
+
+export async function selectOf(reading: Reading, pieces: readonly never[], run: Running): Promise<string> {
   switch (reading.kind) {
     case "files":
       return reading.format === "parquet"
@@ -22,6 +28,8 @@ async function selectOf(reading: Reading, pieces: readonly never[], run: Running
         : (await import("../sources/text/read.ts")).textSelect(reading, joinedPieces(pieces), run);
     case "table":
       return (await import("../sources/jdbc/rows.ts")).tableSelect(reading, pieces, run);
+    case "custom":
+      return reading.select(pieces, run);
     case "blocks":
       return blocksSelect(reading, pieces, run);
     case "range": {
@@ -70,6 +78,7 @@ export async function storeRows(
 ): Promise<unknown> {
   const [run, sql] = await prepare(statement, split, task);
   if (target.kind === "blocks") return writeBlocks(sql, statement.types, target, run);
+  if (target.kind === "custom") return target.write(sql, statement.types, run);
   if (target.kind === "files")
     return (await import("../sources/files/write-files.ts")).writeFiles(sql, statement.isPipeline, target, run);
   return (await import("../sources/jdbc/rows.ts")).insertRows(run.stream(sql, statement.types), target, run);

@@ -1,6 +1,7 @@
 /** How rows get into a task's statement. */
 import type { Reads } from "../../engine/driver/stage.ts";
 import type { Compute } from "../../rdd/plans/dataset.ts";
+import type { Running } from "../duckdb/kernel.ts";
 import type { FileReading } from "../sources/files/pieces.ts";
 import type { TableReading } from "../sources/jdbc/database.ts";
 import type { DataType } from "../types/data-type.ts";
@@ -17,6 +18,8 @@ export type Reading =
       readonly types: readonly DataType[];
       readonly places: readonly number[];
     }
+  /** Of another library. `select` is portable, and returns a SELECT of the pieces' rows with the scan's columns. */
+  | { readonly kind: "custom"; readonly select: (pieces: readonly never[], run: Running) => Promise<string> }
   /** Each piece is a start and an end. */
   | { readonly kind: "range"; readonly step: bigint }
   /** Each piece is a block that an earlier stage has left. With `keepsCopy`, a worker fetches it from a bucket only once. */

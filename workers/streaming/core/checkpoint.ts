@@ -1,0 +1,139 @@
+/**
+ * A stream's memory in storage.
+ *
+ *   metadata      whose it is, and where its sources began
+ *   offsets/N     what batch N takes of each source; written before the batch runs
+ *   commits/N     the state after batch N; written once its output is
+ *   objects/      what those two refer to
+ *   claims/N      which running stream has it
+ *
+ * Records are only ever created, so two tries at a batch read the same input, and only one's state counts.
+ */
+import { randomUUID } from "node:crypto";
+import { mapLimited } from "../../../shared/async.ts";
+import { KindlingError } from "../../../shared/errors.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { child } from "../../../shared/storage/location.ts";
+import { checkIdentity, type Identity } from "./identity.ts";
+import { Objects, type StoredObject } from "./objects.ts";
+import { type Claimant, Ownership } from "./ownership.ts";
+import { createRecord, damaged, findRecord, numbersIn, readRecord } from "./records.ts";
+import type { Slice } from "./source.ts";
+
+export interface Metadata extends Identity {
+  readonly id: string;
+  readonly starts: readonly unknown[];
+}
+
+export interface Offsets {
+  readonly batchId: number;
+  readonly time: number;
+  readonly slices: readonly Slice[];
+}
+
+export interface Commit<State = unknown> {
+  readonly batchId: number;
+  readonly time: number;
+  readonly ends: readonly unknown[];
+  readonly state: State;
+  readonly objects: readonly StoredObject[];
+}
+
+export interface Recovered<State> {
+  readonly metadata: Metadata | undefined;
+  readonly commit: Commit<State> | undefined;
+  /** A batch that was begun and not committed. */
+  readonly pending: Offsets | undefined;
+}
+
+type Log = "offsets" | "commits";
+
+export const objectsOf = ({ slices }: Offsets): StoredObject[] => slices.flatMap(({ objects = [] }) => objects);
+
+export class Checkpoint {
+  readonly folder: string;
+  readonly objects: Objects;
+  readonly #identity: Identity;
+  #ownership: Ownership | undefined;
+
+  constructor(folder: string, identity: Identity) {
+    this.folder = folder;
+    this.objects = new Objects(child(folder, "objects"));
+    this.#identity = identity;
+  }
+
+  /** Takes it over, and checks all that the stream will need of it. */
+  async open<State>(claimant: Claimant): Promise<Recovered<State>> {
+    // Nothing is written into a folder that is not a checkpoint of Kindling's.
+    await findRecord(this.#metadata);
+    this.#ownership = await Ownership.claim(this.folder, claimant);
+    const metadata = await findRecord<Metadata>(this.#metadata);
+    const [begun = -1, done = -1] = [(await this.#numbers("offsets")).at(-1), (await this.#numbers("commits")).at(-1)];
+    if (metadata) checkIdentity(this.folder, metadata, this.#identity);
+    else if (Math.max(begun, done) >= 0) throw damaged(this.#metadata, "is missing");
+    if (begun < done) throw damaged(this.#at("offsets", done), "is missing");
+    if (begun > done + 1) throw damaged(this.#at("commits", begun - 1), "is missing");
+    const last = begun < 0 ? undefined : await this.#read<Offsets>("offsets", begun);
+    const commit = done < 0 ? undefined : await this.#read<Commit<State>>("commits", done);
+    const pending = begun > done ? last : undefined;
+    await this.objects.verify([...(commit?.objects ?? []), ...(pending ? objectsOf(pending) : [])]);
+    return { metadata, commit, pending };
+  }
+
+  async create(starts: readonly unknown[]): Promise<Metadata> {
+    const metadata = { ...this.#identity, id: randomUUID(), starts };
+    await this.#create(this.#metadata, metadata);
+    return metadata;
+  }
+
+  begin(offsets: Offsets): Promise<void> {
+    return this.#create(this.#at("offsets", offsets.batchId), offsets);
+  }
+
+  commit(commit: Commit): Promise<void> {
+    return this.#create(this.#at("commits", commit.batchId), commit);
+  }
+
+  /** Keeps `count` batches up to this committed one, and the objects that they need. */
+  async purge(batchId: number, count: number): Promise<void> {
+    await this.#ownership?.confirm();
+    const isKept = (number: number): boolean => number > batchId - count;
+    const [offsets, commits] = await Promise.all([this.#numbers("offsets"), this.#numbers("commits")]);
+    const kept = await mapLimited(commits.filter(isKept), 4, (number) => this.#read<Commit>("commits", number));
+    await storage.remove(commits.flatMap((number) => (isKept(number) ? [] : this.#at("commits", number))));
+    await storage.remove(offsets.flatMap((number) => (isKept(number) ? [] : this.#at("offsets", number))));
+    await this.objects.removeAllBut(
+      kept.flatMap(({ objects }) => objects),
+      batchId,
+    );
+  }
+
+  async close(): Promise<void> {
+    await this.#ownership?.release();
+  }
+
+  get #metadata(): string {
+    return child(this.folder, "metadata");
+  }
+
+  #at(log: Log, batchId: number): string {
+    return child(this.folder, log, String(batchId));
+  }
+
+  #numbers(log: Log): Promise<number[]> {
+    return numbersIn(child(this.folder, log));
+  }
+
+  async #read<T extends Offsets | Commit>(log: Log, batchId: number): Promise<T> {
+    const record = await readRecord<T>(this.#at(log, batchId));
+    if (record.batchId !== batchId) throw damaged(this.#at(log, batchId), `is that of batch ${record.batchId}`);
+    return record;
+  }
+
+  async #create(location: string, record: object): Promise<void> {
+    await this.#ownership?.confirm();
+    if (await createRecord(location, record)) return;
+    await this.#ownership?.renew();
+    throw new KindlingError("CHECKPOINT_IN_USE", `Another stream has written ${location}. Start this one again.`);
+  }
+}

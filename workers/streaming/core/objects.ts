@@ -1,0 +1,73 @@
+/** What a checkpoint holds besides its records: state, and what sources and sinks must remember. */
+import { crc32 } from "node:zlib";
+import { mapLimited } from "../../../shared/async.ts";
+import { ignoring } from "../../../shared/errors.ts";
+import { randomId } from "../../../shared/protocol/ids.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { readChunks } from "../../../shared/storage/chunks.ts";
+import { child, nameOf } from "../../../shared/storage/location.ts";
+import { damaged } from "./records.ts";
+
+export interface StoredObject {
+  /** Its path below the objects' folder, so that a checkpoint can be moved. */
+  readonly name: string;
+  readonly size: number;
+  /** The CRC-32 of all its bytes. */
+  readonly checksum: number;
+}
+
+/**
+ * Each name begins with the batch that made it, and may be an object's or a folder's. It stays for as long as one of
+ * the checkpoint's records lists it, or something below it.
+ */
+export class Objects {
+  readonly folder: string;
+
+  constructor(folder: string) {
+    this.folder = folder;
+  }
+
+  /** No other try at the batch gets the same. */
+  newName(batchId: number): string {
+    return `${batchId}-${randomId(12)}`;
+  }
+
+  locationOf(name: string): string {
+    return child(this.folder, name);
+  }
+
+  async put(batchId: number, bytes: Buffer): Promise<StoredObject> {
+    const name = this.newName(batchId);
+    await storage.write(this.locationOf(name), bytes);
+    return { name, size: bytes.length, checksum: crc32(bytes) };
+  }
+
+  async get({ name, checksum }: StoredObject): Promise<Buffer> {
+    const bytes = await storage.read(this.locationOf(name)).catch(ignoring("PATH_NOT_FOUND"));
+    if (bytes && crc32(bytes) === checksum) return bytes;
+    throw damaged(this.locationOf(name), bytes ? "does not match its checksum" : "is missing");
+  }
+
+  /** Reads each to its end. */
+  async verify(objects: readonly StoredObject[]): Promise<void> {
+    await mapLimited(objects, 4, async ({ name, size, checksum }) => {
+      const location = this.locationOf(name);
+      const entry = await storage.stat(location);
+      if (entry?.size !== size) throw damaged(location, entry ? `has ${entry.size} of ${size} bytes` : "is missing");
+      let found = 0;
+      for await (const chunk of readChunks(storage, location, { start: 0, end: size })) found = crc32(chunk, found);
+      if (found !== checksum) throw damaged(location, "does not match its checksum");
+    });
+  }
+
+  /** Of what the batches up to `batchId` made. Later ones may be under way. */
+  async removeAllBut(kept: readonly StoredObject[], batchId: number): Promise<void> {
+    const names = new Set(kept.map(({ name }) => name.split("/")[0]));
+    const entries = await Array.fromAsync(storage.list(this.folder));
+    const stale = entries.filter(
+      ({ location }) => Number.parseInt(nameOf(location), 10) <= batchId && !names.has(nameOf(location)),
+    );
+    await storage.remove(stale.flatMap(({ isFolder, location }) => (isFolder ? [] : location)));
+    for (const { isFolder, location } of stale) if (isFolder) await storage.removeFolder(location);
+  }
+}

@@ -1,0 +1,108 @@
+/**
+ * One running stream for each checkpoint, whatever app or platform it is of. A stream creates the next numbered claim,
+ * and rewrites it while it runs. Whoever has been overtaken finds a higher number.
+ */
+import { inBackground, pause } from "../../../shared/async.ts";
+import { KindlingError } from "../../../shared/errors.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { child } from "../../../shared/storage/location.ts";
+import { createRecord, findRecord, numbersIn, sealed } from "./records.ts";
+
+const RENEW_MS = 2000;
+/** A claim that has not been renewed for so long is free. */
+const LAPSE_MS = 10_000;
+const LOOK_MS = 200;
+
+export interface Claimant {
+  /** Such as `the query "orders" (job.ts:7)`. */
+  readonly title: string;
+  readonly appId: string;
+  /** The run of the app's driver. */
+  readonly runId: string;
+}
+
+interface Claim extends Claimant {
+  /** None once it is given up. */
+  readonly renewedAt?: number | undefined;
+}
+
+const claimAt = (checkpoint: string, number: number): string => child(checkpoint, "claims", String(number));
+const claimsOf = (checkpoint: string): Promise<number[]> => numbersIn(child(checkpoint, "claims"));
+
+function inUse(checkpoint: string, by: Claimant | undefined): KindlingError {
+  const who = by ? `${by.title} of the app ${by.appId}` : "another stream";
+  return new KindlingError(
+    "CHECKPOINT_IN_USE",
+    `The checkpoint ${checkpoint} is in use by ${who}. Give each stream a folder of its own, or stop that one.`,
+  );
+}
+
+/** Resolves when the claim is free. One that was renewed lately is watched, since its driver may have been killed. */
+async function untilFree(checkpoint: string, number: number, own: Claimant): Promise<void> {
+  const first = await findRecord<Claim>(claimAt(checkpoint, number));
+  if (first?.renewedAt === undefined) return;
+  if (first.runId === own.runId) throw inUse(checkpoint, first);
+  // The scheduler runs no task for an app's earlier driver.
+  if (first.appId === own.appId) return;
+  for (const lapsesAt = Math.min(first.renewedAt, Date.now()) + LAPSE_MS; Date.now() < lapsesAt; ) {
+    await pause(LOOK_MS);
+    const latest = await findRecord<Claim>(claimAt(checkpoint, number));
+    if (latest?.renewedAt === undefined) return;
+    if (latest.renewedAt !== first.renewedAt) throw inUse(checkpoint, first);
+  }
+}
+
+export class Ownership {
+  readonly #checkpoint: string;
+  readonly #number: number;
+  readonly #claimant: Claimant;
+  readonly #timer = setInterval(() => inBackground(this.renew()), RENEW_MS);
+  #renewedAt = Date.now();
+  #renewing: Promise<void> | undefined;
+
+  private constructor(checkpoint: string, number: number, claimant: Claimant) {
+    [this.#checkpoint, this.#number, this.#claimant] = [checkpoint, number, claimant];
+  }
+
+  static async claim(checkpoint: string, claimant: Claimant): Promise<Ownership> {
+    const earlier = await claimsOf(checkpoint);
+    const last = earlier.at(-1);
+    if (last !== undefined) await untilFree(checkpoint, last, claimant);
+    const number = (last ?? 0) + 1;
+    const location = claimAt(checkpoint, number);
+    if (!(await createRecord(location, { ...claimant, renewedAt: Date.now(), nonce: Math.random() })))
+      throw inUse(checkpoint, await findRecord<Claim>(location));
+    await storage.remove(earlier.map((one) => claimAt(checkpoint, one)));
+    return new Ownership(checkpoint, number, claimant);
+  }
+
+  /** Fails if another stream has taken over. It costs nothing while the claim is fresh. */
+  async confirm(): Promise<void> {
+    if (Date.now() - this.#renewedAt > LAPSE_MS / 2) await this.renew();
+  }
+
+  renew(): Promise<void> {
+    this.#renewing ??= this.#renew().finally(() => {
+      this.#renewing = undefined;
+    });
+    return this.#renewing;
+  }
+
+  async release(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#renewing?.catch(() => {});
+    await this.#write(undefined);
+  }
+
+  async #renew(): Promise<void> {
+    const now = Date.now();
+    await this.#write(now);
+    const last = (await claimsOf(this.#checkpoint)).at(-1) ?? this.#number;
+    this.#renewedAt = last === this.#number ? now : 0;
+    if (last !== this.#number) throw inUse(this.#checkpoint, await findRecord<Claim>(claimAt(this.#checkpoint, last)));
+  }
+
+  #write(renewedAt: number | undefined): Promise<void> {
+    return storage.write(claimAt(this.#checkpoint, this.#number), sealed({ ...this.#claimant, renewedAt }));
+  }
+}

@@ -1,0 +1,25 @@
+import { pause } from "../../../shared/async.ts";
+import { codeOf, messageOf } from "../../../shared/errors.ts";
+
+const FIRST_PAUSE_MS = 200;
+const LONGEST_PAUSE_MS = 5000;
+
+/** Waits out a server that is down, for up to `patienceMs` or until the signal aborts. */
+export async function patiently<T>(
+  title: string,
+  patienceMs: number,
+  signal: AbortSignal,
+  work: (isRetry: boolean) => Promise<T>,
+): Promise<T> {
+  for (let failures = 0, givesUpAt = Infinity; ; failures++) {
+    try {
+      return await work(failures > 0);
+    } catch (error) {
+      givesUpAt = Math.min(givesUpAt, Date.now() + patienceMs);
+      if (!codeOf(error)?.endsWith("_UNAVAILABLE") || Date.now() >= givesUpAt) throw error;
+      if (failures === 0) console.warn(`${title} waits, and will try again: ${messageOf(error)}`);
+      await pause(Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** failures), signal);
+      signal.throwIfAborted();
+    }
+  }
+}

@@ -1,0 +1,112 @@
+/** What a stream says of each batch, with Spark's names. */
+import type { Offsets } from "./checkpoint.ts";
+import type { Source } from "./source.ts";
+
+export interface SourceProgress {
+  readonly description: string;
+  readonly startOffset: unknown;
+  readonly endOffset: unknown;
+  readonly numInputRows: number;
+  /** The records, or files, that waited after this batch's, if the source can tell. */
+  readonly lag: number | undefined;
+  /** The records that were gone before they could be read. See `failOnDataLoss`. */
+  readonly numSkipped: number;
+}
+
+export interface StateOperatorProgress {
+  readonly operatorName: string;
+  readonly numRowsTotal: number;
+  readonly numRowsUpdated: number;
+  readonly numRowsDroppedByWatermark: number;
+}
+
+/** As ISO instants. */
+export interface EventTimes {
+  readonly watermark?: string | undefined;
+  readonly min?: string | undefined;
+  readonly max?: string | undefined;
+}
+
+export interface StreamingQueryProgress {
+  /** It stays the same for as long as the checkpoint does. */
+  readonly id: string;
+  readonly runId: string;
+  readonly name: string | null;
+  /** The batch's time, as an ISO instant. */
+  readonly timestamp: string;
+  readonly batchId: number;
+  readonly batchDuration: number;
+  /** How long after it was due the batch began, in milliseconds. */
+  readonly schedulingDelay: number;
+  readonly numInputRows: number;
+  readonly inputRowsPerSecond: number;
+  readonly processedRowsPerSecond: number;
+  readonly durationMs: {
+    readonly latestOffset: number;
+    readonly walCommit: number;
+    readonly addBatch: number;
+    readonly commitOffsets: number;
+    readonly triggerExecution: number;
+  };
+  readonly eventTime: EventTimes;
+  readonly stateOperators: readonly StateOperatorProgress[];
+  readonly sources: readonly SourceProgress[];
+  /** `numOutputRows` is -1 where the sink cannot tell. */
+  readonly sink: { readonly description: string; readonly numOutputRows: number };
+}
+
+/** What only running a batch finds out. */
+export interface Measured {
+  /** For each source, unless its slice has `records`. */
+  readonly inputRows?: readonly (number | undefined)[] | undefined;
+  /** For each source, besides those that its slice has. */
+  readonly skipped?: readonly (number | undefined)[] | undefined;
+  readonly outputRows?: number | undefined;
+  readonly eventTime?: EventTimes | undefined;
+  readonly stateOperators?: readonly StateOperatorProgress[] | undefined;
+}
+
+export interface BatchFacts {
+  readonly stream: Pick<StreamingQueryProgress, "id" | "runId" | "name">;
+  readonly sources: readonly Source[];
+  readonly sink: string;
+  readonly starts: readonly unknown[];
+  readonly offsets: Offsets;
+  readonly measured: Measured;
+  readonly durationMs: StreamingQueryProgress["durationMs"];
+  readonly delayMs: number;
+  /** The time in which its records arrived. None for a run's first batch. */
+  readonly sinceLastMs: number | undefined;
+}
+
+const perSecond = (rows: number, ms: number | undefined): number => (ms ? Math.round((10_000 * rows) / ms) / 10 : 0);
+
+export function progressOf({ stream, offsets, measured, durationMs, ...facts }: BatchFacts): StreamingQueryProgress {
+  const sources = facts.sources.map((source, place): SourceProgress => {
+    const [slice, show] = [offsets.slices[place], (at: unknown): unknown => (source.show ? source.show(at) : at)];
+    return {
+      description: source.description,
+      startOffset: show(facts.starts[place]),
+      endOffset: show(slice?.end),
+      numInputRows: slice?.records ?? measured.inputRows?.[place] ?? 0,
+      lag: slice?.lag,
+      numSkipped: (slice?.skipped ?? 0) + (measured.skipped?.[place] ?? 0),
+    };
+  });
+  const numInputRows = sources.reduce((sum, source) => sum + source.numInputRows, 0);
+  return {
+    ...stream,
+    timestamp: new Date(offsets.time).toISOString(),
+    batchId: offsets.batchId,
+    batchDuration: durationMs.triggerExecution,
+    schedulingDelay: facts.delayMs,
+    numInputRows,
+    inputRowsPerSecond: perSecond(numInputRows, facts.sinceLastMs),
+    processedRowsPerSecond: perSecond(numInputRows, durationMs.triggerExecution || 1),
+    durationMs,
+    eventTime: measured.eventTime ?? {},
+    stateOperators: measured.stateOperators ?? [],
+    sources,
+    sink: { description: facts.sink, numOutputRows: measured.outputRows ?? -1 },
+  };
+}

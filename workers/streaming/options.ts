@@ -1,0 +1,71 @@
+import { KindlingError } from "../../shared/errors.ts";
+import { Conf } from "../../shared/protocol/conf.ts";
+import { didYouMean } from "../../shared/suggest.ts";
+
+/** The options of a source or a sink. As in Spark their names ignore case; unlike there, an unknown one is refused. */
+export class StreamOptions {
+  readonly #owner: string;
+  readonly #conf: Conf;
+
+  /** `owner` is such as "the rate source". */
+  constructor(owner: string, given: Readonly<Record<string, string>>, names: readonly string[]) {
+    this.#owner = owner;
+    const entries = Object.entries(given).map(([key, value]) => {
+      const name = names.find((one) => one.toLowerCase() === key.toLowerCase());
+      if (name) return [name, value];
+      const hint = didYouMean(key, names) || (names.length > 0 ? ` It has ${names.join(", ")}.` : "");
+      throw new KindlingError("INVALID_OPTIONS", `There is no option "${key.slice(0, 100)}" of ${owner}.${hint}`);
+    });
+    this.#conf = new Conf(Object.fromEntries(entries));
+  }
+
+  /** Parts those that have one of these names from the rest. */
+  static split(
+    owner: string,
+    given: Readonly<Record<string, string>>,
+    names: readonly string[],
+  ): readonly [StreamOptions, rest: Record<string, string>] {
+    const isOwn = ([key]: readonly [string, string]): boolean =>
+      names.some((name) => name.toLowerCase() === key.toLowerCase());
+    const [own, rest] = [Object.entries(given).filter(isOwn), Object.entries(given).filter((entry) => !isOwn(entry))];
+    return [new StreamOptions(owner, Object.fromEntries(own), names), Object.fromEntries(rest)];
+  }
+
+  text(name: string): string | undefined {
+    return this.#conf.text(name);
+  }
+
+  required(name: string): string {
+    const value = this.text(name);
+    if (value) return value;
+    throw new KindlingError("INVALID_OPTIONS", `The option ${name} is missing, which ${this.#owner} needs.`);
+  }
+
+  count(name: string): number | undefined {
+    return this.#read(() => this.#conf.count(name));
+  }
+
+  number(name: string): number | undefined {
+    return this.#read(() => this.#conf.number(name));
+  }
+
+  flag(name: string): boolean | undefined {
+    return this.#read(() => this.#conf.flag(name));
+  }
+
+  bytes(name: string): number | undefined {
+    return this.#read(() => this.#conf.bytes(name));
+  }
+
+  millis(name: string): number | undefined {
+    return this.#read(() => this.#conf.millis(name));
+  }
+
+  #read<T>(read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      throw new KindlingError("INVALID_OPTIONS", (error as Error).message.replace(/^conf:/, "The option"));
+    }
+  }
+}

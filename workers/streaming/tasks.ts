@@ -1,0 +1,2 @@
+/** What streams run in tasks. Every process has these; what they need loads only when one runs. */
+import "./structured/tasks.ts";
