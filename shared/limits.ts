@@ -11,6 +11,13 @@ export const LIMITS = {
   eventsPerApp: 1000,
   /** Of an app's jobs, of its stages' attempts and of its queries, the latest so many have a status. */
   statusEntries: 1000,
+  /** The same for an app that streams, whose batches are all alike and never end. */
+  streamingStatusEntries: 200,
+  /** Of an app's streams that have ended, the latest so many have a status. */
+  statusStreams: 100,
+  /** The latest batches that have a status: of one stream, and of all of an app's together. */
+  streamBatches: 500,
+  appBatches: 5000,
   /** Listed for one job. A loop that runs a job each time around would otherwise list the square of its stages. */
   skippedStages: 50,
   /** Of one attempt of a stage. Later tasks count in its totals only. */

@@ -42,6 +42,7 @@ const POLICY: readonly (readonly [Rule, ...routes: string[]])[] = [
   [
     { role: "submitter", owns: "app" },
     ...["POST /v1/apps/{id}/kill", "POST /v1/apps/{id}/rerun", "PUT /ws/v1/cluster/apps/{id}/state"],
+    ...["POST /v1/apps/{id}/streams/stop", "POST /v1/apps/{id}/streams/{stream}/stop"],
   ],
   [
     { role: "submitter", owns: "app", drives: true },

@@ -23,6 +23,7 @@ import { addSparkRoutes } from "./spark-routes.ts";
 import { addSparkStageRoutes } from "./spark-stage-routes.ts";
 import { addSpecRoutes } from "./spec-routes.ts";
 import { addStatusRoutes } from "./status-routes.ts";
+import { addStreamRoutes } from "./stream-routes.ts";
 import { addTickRoutes } from "./tick-routes.ts";
 import { addTokenRoutes } from "./token-routes.ts";
 import { addTrailRoutes } from "./trail-routes.ts";
@@ -74,6 +75,7 @@ export function createRoutes(services: Services): OpenAPIHono {
     addAppRoutes,
     addTrailRoutes,
     addStatusRoutes,
+    addStreamRoutes,
     addSpecRoutes,
     addSessionRoutes,
     addWorkflowRoutes,

@@ -3,6 +3,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import type { Ending, JournalEntry, Note } from "../../shared/protocol/journal.ts";
 import { MIB } from "../../shared/units.ts";
 import { closeStage, openStage, planStage, skip } from "./fold-stages.ts";
+import { applyToStreams, forgetOldestBatches } from "./fold-streams.ts";
 import { addGrant } from "./fold-tasks.ts";
 import { emptyStatus, type JobRecord, type Lifetime, noTasks, type StatusRecord, withId } from "./records.ts";
 
@@ -26,12 +27,13 @@ function apply(status: StatusRecord, note: Note, time: number): void {
     case "driverStarted": {
       const driver = { workerId: note.workerId, host: note.host, startedAt: time };
       Object.assign(status, emptyStatus(status.folded, status.grantsEnded), { driver });
+      status.streams &&= status.streams.filter(({ isTransient }) => !isTransient);
       break;
     }
     case "driverEnded":
       if (status.driver) status.driver.peakResidentBytes = note.peakResidentBytes;
       for (const open of status.jobs) if (open.state === "running") endJob(status, open, time, "cancelled");
-      for (const open of status.queries) end(open, time, "cancelled");
+      for (const open of [...status.queries, ...(status.streams ?? [])]) end(open, time, "cancelled");
       status.caches = [];
       break;
     case "jobStarted": {
@@ -77,27 +79,37 @@ function apply(status: StatusRecord, note: Note, time: number): void {
     case "queryEnded":
       end(query, time, note.state, note.error);
       break;
+    case "streamStarted":
+    case "batchCommitted":
+    case "streamEnded":
+      applyToStreams(status, note, time);
+      break;
+    case "stopsHeard":
+      break;
     default:
       note satisfies never;
   }
 }
 
 /** Drops the oldest that have ended. */
-function trim<T extends { readonly state: string }>(list: T[], most: number = LIMITS.statusEntries): T[] {
+function trim<T extends { readonly state: string }>(list: T[], most: number): T[] {
   let excess = list.length - most;
   return excess > 0 ? list.filter(({ state }) => state === "running" || state === "pending" || excess-- <= 0) : list;
 }
 
 function forgetOldest(status: StatusRecord): void {
+  const most = status.streams ? LIMITS.streamingStatusEntries : LIMITS.statusEntries;
   let roomChars = MOST_PLAN_CHARS;
   const firstTooMany = status.queries.findLastIndex(({ stages }) => {
     for (const { plan } of stages) roomChars -= plan.length;
     return roomChars < 0;
   });
-  status.queries = trim(status.queries, Math.min(LIMITS.statusEntries, status.queries.length - firstTooMany - 1));
-  status.jobs = trim(status.jobs);
-  status.stages = trim(status.stages);
-  status.caches = status.caches.slice(-LIMITS.statusEntries);
+  status.queries = trim(status.queries, Math.min(most, status.queries.length - firstTooMany - 1));
+  status.jobs = trim(status.jobs, most);
+  status.stages = trim(status.stages, most);
+  status.caches = status.caches.slice(-most);
+  status.streams &&= trim(status.streams, LIMITS.statusStreams);
+  forgetOldestBatches(status.streams ?? []);
 }
 
 export function fold(status: StatusRecord, entries: readonly JournalEntry[]): void {

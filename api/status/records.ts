@@ -1,6 +1,7 @@
 /** An app's status as it is stored: the fold of its journal. */
 import type { CacheState, PlanStage, StageInput } from "../../shared/protocol/journal.ts";
 import type { Progress, StageStatus, TaskMetrics } from "../../shared/protocol/status.ts";
+import type { StreamBatch, StreamFacts, StreamStatus } from "../../shared/protocol/stream.ts";
 
 export interface Tally {
   succeeded: number;
@@ -62,6 +63,15 @@ export interface QueryRecord extends Lifetime {
   readonly stages: PlanStage[];
 }
 
+export interface StreamRecord extends Lifetime {
+  readonly facts: StreamFacts;
+  readonly isTransient: boolean;
+  readonly totals: StreamStatus["totals"];
+  /** The latest, oldest first. */
+  readonly batches: StreamBatch[];
+  offsets: readonly string[];
+}
+
 /** All the app's processes on one worker. */
 export interface ExecutorRecord {
   readonly workerId: string;
@@ -94,6 +104,8 @@ export interface StatusRecord {
   stages: StageRecord[];
   queries: QueryRecord[];
   caches: CacheState[];
+  /** None until the app has started one. */
+  streams?: StreamRecord[] | undefined;
 }
 
 export const noTasks = (): Tally => ({ succeeded: 0, failed: 0, killed: 0 });

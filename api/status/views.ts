@@ -4,6 +4,7 @@ import { isoOf } from "../../shared/units.ts";
 import { findingsOf } from "./findings.ts";
 import { type JobRecord, type Lifetime, type QueryRecord, type StageRecord, withId } from "./records.ts";
 import { grantsOf, type Standing, statusNotFound } from "./statuses.ts";
+import { streamsOf } from "./stream-views.ts";
 
 function lifetimeOf({ state, startedAt, endedAt, error }: Lifetime): Pick<JobStatus, keyof Lifetime> {
   return { state, startedAt: new Date(startedAt).toISOString(), endedAt: isoOf(endedAt), error };
@@ -69,6 +70,7 @@ export function appStatusOf(standing: Standing): AppStatus {
     jobs: jobs.map((job) => jobOf(standing, job)),
     stages: stages.map((stage) => stageOf(standing, stage)).sort((a, b) => a.id - b.id || a.attempt - b.attempt),
     queries: queries.map(queryOf),
+    streams: streamsOf(standing),
     findings: findingsOf(standing),
   };
 }

@@ -1,6 +1,8 @@
 import type { AppEvent } from "../../shared/protocol/app.ts";
+import { formatDuration, plural } from "../../shared/units.ts";
 
 type StageEvent = Extract<AppEvent, { type: "stage" }>;
+type StreamEvent = Extract<AppEvent, { type: "stream" }>;
 
 const BAR_WIDTH = 24;
 /** Most waits are over sooner than this, and not worth a line. */
@@ -11,11 +13,19 @@ function barOf({ stageId, name, completedTasks, totalTasks }: StageEvent): strin
   return `[${"=".repeat(filled).padEnd(BAR_WIDTH)}] ${completedTasks}/${totalTasks}  stage ${stageId}: ${name}`;
 }
 
-/** On standard error: a line for each finished stage and, on a terminal, a moving bar below them. */
+function lineOf({ streamId, name, status, batch }: StreamEvent): string {
+  const title = `stream ${name?.replace(/\p{Cc}/gu, " ") ?? streamId.slice(0, 8)}`;
+  if (!batch) return `${title}: ${status}`;
+  const behind = batch.lag ? `, ${batch.lag} waiting` : "";
+  return `${title}: batch ${batch.id}, ${plural(batch.inputRows, "row")} in ${formatDuration(batch.durationMs)}${behind}`;
+}
+
+/** On standard error: a line for each finished stage and, on a terminal, a moving bar or the streams' news below them. */
 export class Progress {
   readonly #isQuiet: boolean;
   readonly #isLive: boolean;
   readonly #running = new Map<number, StageEvent>();
+  readonly #streams = new Map<string, string>();
   /** Taken now: in client mode, what is written through `process.stderr` later becomes the app's log. */
   readonly #toStderr = process.stderr.write.bind(process.stderr);
   #waiting: NodeJS.Timeout | undefined;
@@ -28,7 +38,10 @@ export class Progress {
   /** Writes whole lines above the bar. */
   write(lines: string): void {
     const [stage] = this.#running.values();
-    const bar = stage ? barOf(stage).slice(0, (process.stderr.columns || 80) - 1) : "";
+    const bar = (stage ? barOf(stage) : [...this.#streams.values()].join("; ")).slice(
+      0,
+      (process.stderr.columns || 80) - 1,
+    );
     const text = this.#isLive ? `\r\x1b[K${lines}${bar}` : lines;
     if (text !== "") this.#toStderr(text);
   }
@@ -37,7 +50,12 @@ export class Progress {
     if (this.#isQuiet) return;
     if (event.type === "retry") {
       this.write(`${event.message}\n`);
+    } else if (event.type === "stream") {
+      if (event.batch) this.#streams.set(event.streamId, lineOf(event));
+      else this.#streams.delete(event.streamId);
+      this.write(event.batch && this.#isLive ? "" : `${lineOf(event)}\n`);
     } else if (event.type === "state") {
+      if (event.state !== "running") this.#streams.clear();
       clearTimeout(this.#waiting);
       if (event.waitingFor)
         this.#waiting = setTimeout(() => this.write(`Waiting for ${event.waitingFor}\n`), PATIENCE_MS);
@@ -51,6 +69,7 @@ export class Progress {
   close(): void {
     clearTimeout(this.#waiting);
     this.#running.clear();
+    this.#streams.clear();
     this.write("");
   }
 }

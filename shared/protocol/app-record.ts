@@ -47,6 +47,10 @@ export interface AppRecord extends AppRequest {
   /** Drivers that a worker could not even start, which are no attempts, and the workers where that happened. */
   falseStarts: number;
   avoid: string[];
+  /** Once it has started a stream: the last attempt that does not count against its starts, as it committed a batch. */
+  soundAttempt?: number | undefined;
+  /** The streams that were stopped from outside. It only grows. */
+  stops?: readonly string[] | undefined;
   /** Grows when a task is retried with more memory. */
   largestTaskBytes: number;
   held: Resources;

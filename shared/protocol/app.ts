@@ -78,6 +78,17 @@ export const appEventSchema = z
       completedTasks: z.int(),
       totalTasks: z.int(),
     }),
+    z.object({
+      type: z.literal("stream"),
+      time: instant,
+      streamId: z.string(),
+      name: z.string().optional(),
+      status: z.enum(["started", "running", "stopped", "failed"]),
+      batch: z
+        .object({ id: z.int(), inputRows: z.number(), durationMs: z.number(), lag: z.number().optional() })
+        .optional()
+        .meta({ description: "With `running`: one of its batches, at most every five seconds" }),
+    }),
     z.object({ type: z.literal("retry"), time: instant, message: z.string() }),
   ])
   .meta({ id: "AppEvent" });

@@ -5,6 +5,7 @@ import { LIMITS } from "../limits.ts";
 import { errorSchema, logLineSchema } from "./app.ts";
 import type { Order } from "./messages.ts";
 import { queryPlanSchema } from "./status.ts";
+import { streamBatchSchema, streamFactsSchema } from "./stream.ts";
 
 const id = z.string().max(100);
 const natural = z.int().min(0);
@@ -64,6 +65,10 @@ const noteSchema = z.discriminatedUnion("kind", [
     stage: planStageSchema.pick({ number: true, rows: true, bytes: true, durationMs: true }),
   }),
   z.object({ kind: z.literal("queryEnded"), queryId: natural, ...ending }),
+  z.object({ kind: z.literal("streamStarted"), streamId: id, facts: streamFactsSchema, isTransient: z.boolean() }),
+  z.object({ kind: z.literal("batchCommitted"), streamId: id, batch: streamBatchSchema, offsets: z.array(text) }),
+  z.object({ kind: z.literal("streamEnded"), streamId: id, error: text.optional() }),
+  z.object({ kind: z.literal("stopsHeard"), count: natural }),
 ]);
 
 const outcomeSchema = z.union([

@@ -3,6 +3,7 @@
  * these notes. Those of a driver may be lost or doubled on their way, so the fold relies on none.
  */
 import type { Progress, QueryPlan, StageStatus, TaskMetrics } from "./status.ts";
+import type { StreamBatch, StreamFacts } from "./stream.ts";
 
 export const noMetrics = (): TaskMetrics => ({
   runMs: 0,
@@ -38,8 +39,17 @@ export interface StageInput {
 
 export type PlanStage = QueryPlan["stages"][number];
 
+export type StreamNote = { readonly streamId: string } & (
+  | { readonly kind: "streamStarted"; readonly facts: StreamFacts; readonly isTransient: boolean }
+  | { readonly kind: "batchCommitted"; readonly batch: StreamBatch; readonly offsets: readonly string[] }
+  | { readonly kind: "streamEnded"; readonly error?: string | undefined }
+);
+
 /** What only the driver knows. */
 export type DriverNote =
+  | StreamNote
+  /** Of so many of the app's `stops`. */
+  | { readonly kind: "stopsHeard"; readonly count: number }
   | {
       readonly kind: "jobStarted";
       readonly jobId: number;

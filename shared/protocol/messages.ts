@@ -73,7 +73,10 @@ export interface Heartbeat {
   readonly stages: readonly string[];
 }
 
-export type DriverOutcome = { readonly result: StoredResult } | { readonly failure: Failure };
+export type DriverOutcome =
+  | { readonly result: StoredResult }
+  /** With `hasDied`, the process ended before its program did. */
+  | { readonly failure: Failure; readonly hasDied?: boolean };
 
 export interface DriverEnded {
   readonly kind: "driverEnded";
@@ -112,6 +115,7 @@ export type InboxMessage =
   | Report
   | { readonly kind: "appSubmitted"; readonly record: AppRecord }
   | { readonly kind: "appKilled"; readonly appId: string }
+  | { readonly kind: "streamsStopped"; readonly appId: string; readonly stops: readonly string[] }
   | { readonly kind: "appArchived"; readonly appId: string }
   /** Without settings, the queue was deleted. */
   | { readonly kind: "queueChanged"; readonly name: string; readonly settings?: QueueSettings | undefined };
@@ -156,7 +160,23 @@ export type StageNews =
   /** The scheduler will say no more about this stage. The driver submits again whatever it lacks. */
   | { readonly kind: "stageClosed"; readonly stageKey: string; readonly failure?: Failure | undefined };
 
+/** Each of `stops` is a stream's id or name, or `ALL_STREAMS`. */
+export interface StopStreams {
+  readonly kind: "stopStreams";
+  readonly grantId: string;
+  readonly stops: readonly string[];
+}
+
+/** No stream has this name. */
+export const ALL_STREAMS = "";
+
+export const isAskedToStop = (
+  stops: readonly string[],
+  { id, name }: { readonly id: string; readonly name?: string | null | undefined },
+): boolean => stops.some((stop) => stop === ALL_STREAMS || stop === id || stop === name);
+
 export type Instruction =
+  | StopStreams
   | StartDriver
   | RunTasks
   | StageNews

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { instant } from "./app.ts";
 import { resourcesSchema } from "./queue.ts";
+import { streamSchema } from "./stream.ts";
 
 const progress = z.enum(["running", "succeeded", "failed", "cancelled"]);
 const period = { startedAt: instant, endedAt: instant.optional() };
@@ -99,6 +100,7 @@ export const appStatusSchema = z
     jobs: z.array(jobSchema),
     stages: z.array(stageSchema).meta({ description: "One entry for each attempt" }),
     queries: z.array(querySchema),
+    streams: z.array(streamSchema),
     findings: z.array(findingSchema),
   })
   .meta({ id: "AppStatus" });

@@ -69,6 +69,9 @@ function carryOut(order: Order, services: Services): Promise<DriverEnded | Tasks
     case "stageClosed":
       drivers.get(grants.driverOf(order.stageKey) ?? "")?.send(order);
       return undefined;
+    case "stopStreams":
+      drivers.get(order.grantId)?.send(order);
+      return undefined;
     case "cancel":
       grants.cancel(order.grantId);
       return undefined;

@@ -8,7 +8,7 @@ import { pause } from "../../shared/async.ts";
 import { Transport } from "../../shared/client/transport.ts";
 import { type ErrorInfo, errorInfo } from "../../shared/errors.ts";
 import type { ClientOrders } from "../../shared/protocol/client-mode.ts";
-import type { StageNews, StartDriver } from "../../shared/protocol/messages.ts";
+import type { StageNews, StartDriver, StopStreams } from "../../shared/protocol/messages.ts";
 import type { FromDriver } from "../engine/run.ts";
 import { Grants } from "./grants.ts";
 import { Lines } from "./lines.ts";
@@ -23,6 +23,7 @@ export type ToLink = FromDriver | { readonly kind: "output"; readonly text: stri
 
 export type FromLink =
   | StageNews
+  | StopStreams
   | (StartDriver & Pick<ClientOrders, "storageRoot" | "platformId">)
   /** The app has ended, or with an error the platform cannot be reached. */
   | { readonly kind: "over"; readonly error?: ErrorInfo };
@@ -79,7 +80,7 @@ async function takeOrders(): Promise<void> {
       query,
     });
     for (const order of orders.filter((one) => grants.admits(one))) {
-      if (order.kind === "taskResults" || order.kind === "stageClosed") tell(order);
+      if (order.kind === "taskResults" || order.kind === "stageClosed" || order.kind === "stopStreams") tell(order);
       if (order.kind !== "startDriver") continue;
       grantId = order.grantId;
       grants.begin(grantId);

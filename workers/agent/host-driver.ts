@@ -65,7 +65,7 @@ export async function hostDriver(order: StartDriver, services: Services, cancell
 
   const outcome = await Promise.race([
     drive(order, tenant, services).catch((error: unknown) => ({ failure: failureToPrepare(error) })),
-    child.ended.then((failure) => ({ failure })),
+    child.ended.then((failure) => ({ failure, hasDied: true })),
   ]);
   services.watchdog.measure(child);
   await dismiss(child);

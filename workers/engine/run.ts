@@ -5,7 +5,14 @@ import { mapLimited } from "../../shared/async.ts";
 import type { ConfValues } from "../../shared/protocol/conf.ts";
 import type { DriverNote, Measures } from "../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../shared/protocol/letters.ts";
-import type { DriverOutcome, Failure, Room, StageNews, StageRequest } from "../../shared/protocol/messages.ts";
+import type {
+  DriverOutcome,
+  Failure,
+  Room,
+  StageNews,
+  StageRequest,
+  StopStreams,
+} from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { readChunks } from "../../shared/storage/chunks.ts";
 import { child } from "../../shared/storage/location.ts";
@@ -62,7 +69,7 @@ export interface Asking {
   readonly question: Question;
 }
 
-export type ToChild = StartProgram | StageNews | Asking | TaskOrder;
+export type ToChild = StartProgram | StageNews | StopStreams | Asking | TaskOrder;
 
 export type FromDriver =
   | { readonly kind: "stageSubmitted"; readonly stage: StageRequest }

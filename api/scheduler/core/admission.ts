@@ -12,6 +12,7 @@ import { minimumMet } from "./policies.ts";
 import { pathOf } from "./queues.ts";
 import { roomOf } from "./room.ts";
 import type { App, Queue, State, Worker } from "./state.ts";
+import { remindOfStops } from "./streams.ts";
 
 const DEFAULT_DRIVER_SHARE = 0.5;
 
@@ -120,6 +121,7 @@ function startDriver(state: State, app: App, worker: Worker): void {
     room: roomOf(state, app),
   };
   order(state, worker.id, { kind: "startDriver", grantId, memoryBytes: resources.memoryBytes, ...run }, sequence);
+  remindOfStops(state, app);
 }
 
 /** Starts every driver that can start. Returns whether one waits only for tasks to end. */

@@ -9,10 +9,17 @@ import { queueNamed } from "./queues.ts";
 import type { DriverGrant } from "./records.ts";
 import { closeStage } from "./stages.ts";
 import { type App, known, nothing, type State } from "./state.ts";
+import { forgive } from "./streams.ts";
 
 /** As in YARN, losing its worker is not the app's failure: without a `maxAttempts` it is started up to this often. */
 const ATTEMPTS_AFTER_WORKER_LOSS = 5;
 const MOST_FALSE_STARTS = 5;
+/** Of an app that streams, in a row and without a committed batch. */
+const MOST_BARREN_STARTS = 5;
+/** A stream without input commits nothing. One that has lasted this long when its worker goes is in no crash loop. */
+const SOUND_AFTER_MS = 10 * 60_000;
+
+type Failed = Extract<DriverOutcome, { failure: Failure }>;
 
 type Ending =
   | { readonly state: "succeeded"; readonly result: StoredResult }
@@ -85,8 +92,13 @@ export function driverStarted(state: State, grant: DriverGrant): void {
   note(state, grant.appId, { kind: "driverStarted", workerId, host });
 }
 
-function mayRunAgain(state: State, { record }: App, grant: DriverGrant, { kind }: Failure): boolean {
+function mayRunAgain(state: State, { record }: App, grant: DriverGrant, outcome: Failed): boolean {
+  const { kind } = outcome.failure;
   if (record.clientMode && (grant.started || kind !== "stopped")) return false;
+  if (grant.started && record.maxAttempts === undefined && record.soundAttempt !== undefined) {
+    if (kind === "stopped" && state.now - grant.grantedAt >= SOUND_AFTER_MS) forgive(record);
+    return (outcome.hasDied || kind === "stopped") && record.attempt - record.soundAttempt < MOST_BARREN_STARTS;
+  }
   if (grant.started)
     return record.attempt < (record.maxAttempts ?? (kind === "stopped" ? ATTEMPTS_AFTER_WORKER_LOSS : 1));
   if (kind !== "passing") return kind === "stopped";
@@ -103,7 +115,7 @@ export function driverEnded(state: State, grant: DriverGrant, outcome: DriverOut
   stopTasks(state, app, grant.id);
   if ("result" in outcome) {
     endApp(state, app, { state: "succeeded", result: outcome.result });
-  } else if (mayRunAgain(state, app, grant, outcome.failure)) {
+  } else if (mayRunAgain(state, app, grant, outcome)) {
     publish(state, app, { type: "retry", message: `The driver starts again: ${outcome.failure.error.message}` });
     app.record.state = "queued";
     app.record.waitingFor = "a worker for its next attempt";

@@ -25,6 +25,8 @@ export interface StageRecord {
   readonly total: number;
   readonly completedBefore: number;
   readonly width?: number | undefined;
+  /** It began while a stream ran. There is no end of those, so only its failure is an event. */
+  readonly isQuiet?: boolean | undefined;
   completed: number;
   /** How many tasks succeeded only with more memory. */
   grown: number;
@@ -46,9 +48,21 @@ interface BaseGrant {
   cancelled: boolean;
 }
 
+interface RunningStream {
+  readonly id: string;
+  readonly name: string | undefined;
+  readonly isTransient: boolean;
+  /** When a batch of its was last an event. */
+  publishedAt?: number;
+}
+
 export interface DriverGrant extends BaseGrant {
   readonly kind: "driver";
   started: boolean;
+  /** Those that run. */
+  streams?: readonly RunningStream[] | undefined;
+  /** How many of the app's `stops` the driver knows of. */
+  stopsHeard?: number | undefined;
 }
 
 export interface TaskGrant extends BaseGrant {

@@ -4,6 +4,7 @@ import { cancel } from "./ledger.ts";
 import { rerank } from "./queues.ts";
 import type { Span, StageRecord } from "./records.ts";
 import type { App, Stage, State } from "./state.ts";
+import { isStreaming } from "./streams.ts";
 
 const PROGRESS_INTERVAL_MS = 100;
 const ERROR_CHARS = 2000;
@@ -13,6 +14,7 @@ type Status = "running" | "succeeded" | "failed" | "cancelled";
 function publishStage(state: State, stage: Stage, status: Status): void {
   const { stageId, name, total, completed, completedBefore } = stage.record;
   stage.published = { at: state.now, completed };
+  if (stage.record.isQuiet && status !== "failed") return;
   publish(state, stage.app, {
     type: "stage",
     stageId,
@@ -56,6 +58,7 @@ export function openStage(state: State, app: App, { ranges, payload, ...identity
     ...identity,
     appId: app.record.id,
     total,
+    isQuiet: isStreaming(app) || undefined,
     completed: 0,
     grown: 0,
     pending,

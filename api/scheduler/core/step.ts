@@ -5,6 +5,7 @@ import { note } from "./effects.ts";
 import { configureQueue } from "./queues.ts";
 import { closeStage, openStage } from "./stages.ts";
 import { type App, type Command, type Event, known, type State, type Tables } from "./state.ts";
+import { hearOfStreams, stopStreams } from "./streams.ts";
 import { shortenGrant, tasksEnded } from "./task-outcomes.ts";
 import { tick } from "./tick.ts";
 import { explainWait } from "./waiting.ts";
@@ -31,7 +32,12 @@ function applyToGrant(state: State, event: GrantEvent): void {
   // A driver that has got as far as a stage or a result has started, even if that report was lost.
   if (event.kind !== "driverEnded" || "result" in event.outcome) driverStarted(state, grant);
   if (event.kind === "driverEnded") driverEnded(state, grant, event.outcome, event.peakResidentBytes);
-  if (event.kind === "noted" && !grant.cancelled) for (const one of event.notes) note(state, grant.appId, one);
+  if (event.kind === "noted" && !grant.cancelled) {
+    for (const one of event.notes) {
+      note(state, grant.appId, one);
+      hearOfStreams(state, app, grant, one);
+    }
+  }
   if (event.kind === "stageSubmitted" && !grant.cancelled && !state.stages.has(event.stage.key)) {
     openStage(state, app, event.stage);
   }
@@ -63,6 +69,9 @@ function apply(state: State, event: Event): void {
           error: { code: "APP_KILLED", message: "The app was killed on request." },
         }),
       );
+      break;
+    case "streamsStopped":
+      ifKnown(state.apps, event.appId, (app) => stopStreams(state, app, event.stops));
       break;
     case "appArchived":
       ifKnown(state.apps, event.appId, (app) => {

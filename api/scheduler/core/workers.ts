@@ -5,6 +5,7 @@ import { refreshHosts } from "./hosts.ts";
 import type { Grant } from "./records.ts";
 import { closeStage } from "./stages.ts";
 import { known, nothing, type State, type Worker } from "./state.ts";
+import { remindOfStops } from "./streams.ts";
 import { tasksEnded } from "./task-outcomes.ts";
 
 /** How long an order may be on its way before the scheduler checks that it was not lost. */
@@ -59,9 +60,9 @@ function reconcile(state: State, worker: Worker, { seen, grants, stages }: Heart
     } else if (grant.cancelled) {
       order(state, worker.id, { kind: "cancel", grantId: grant.id });
     } else if (grant.kind === "driver") {
-      for (const stage of known(state.apps, grant.appId).stages) {
-        if (!awaited.has(stage.record.key)) closeStage(state, stage, "cancelled");
-      }
+      const app = known(state.apps, grant.appId);
+      for (const stage of app.stages) if (!awaited.has(stage.record.key)) closeStage(state, stage, "cancelled");
+      remindOfStops(state, app);
     }
   }
   if (isOverdue) order(state, worker.id, { kind: "probe" });

@@ -30,7 +30,7 @@ const ROUTES = {
   submitters: [...under("POST /", "v1/apps v1/sessions batches v1/assets/updates"), "PUT /v1/workflows/:"],
   readOwn: under("GET /", "v1/apps/:* batches/:* v1/workflows/:* api/v1/applications/:* ws/v1/cluster/apps/:*"),
   changeOwn: [
-    ...under("POST /v1/apps/:", "/kill /rerun"),
+    ...under("POST /v1/apps/:", "/kill /rerun /streams/stop /streams/:/stop"),
     ...under("POST /v1/workflows/:", "/pause /runs/:/kill /backfills/:/cancel"),
     ...under("DELETE /", "v1/sessions/: batches/: v1/workflows/:"),
     "PUT /ws/v1/cluster/apps/:/state",

@@ -1,7 +1,7 @@
 /** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
 import type { DriverNote } from "../../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../../shared/protocol/letters.ts";
-import type { Failure, Room, StageNews, StageRequest } from "../../../shared/protocol/messages.ts";
+import type { Failure, Room, StageNews, StageRequest, StopStreams } from "../../../shared/protocol/messages.ts";
 import type { Asking, FromDriver } from "../run.ts";
 
 const NOTES_WAIT_MS = 20;
@@ -31,6 +31,9 @@ interface Open {
 export class Requests {
   /** The latest that the scheduler has told of. */
   room: Room | undefined;
+  /** The streams that were stopped from outside, and what to call when there are more. */
+  stops: readonly string[] = [];
+  readonly onStops = new Set<() => void>();
   readonly #port: DriverPort;
   readonly #open = new Map<string, Open>();
   readonly #notes: DriverNote[] = [];
@@ -89,7 +92,13 @@ export class Requests {
     this.#port.send({ kind: "answered", id, letter });
   }
 
-  receive(news: StageNews | Asking): void {
+  receive(news: StageNews | StopStreams | Asking): void {
+    if (news.kind === "stopStreams") {
+      this.stops = news.stops;
+      this.note({ kind: "stopsHeard", count: news.stops.length });
+      for (const heed of this.onStops) heed();
+      return;
+    }
     if (news.kind === "question") {
       this.#hear(news.question);
       return;

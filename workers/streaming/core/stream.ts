@@ -75,6 +75,7 @@ export class Stream<State = unknown> {
         sources: sources.map(({ description }) => description),
         sink: identity.sink,
         checkpoint: definition.checkpoint,
+        isTransient: Boolean(definition.isTransient),
         intervalMs: "intervalMs" in trigger ? trigger.intervalMs : undefined,
       };
       driver.beforeEnd.add(this.#stopWithProgram);
@@ -121,7 +122,7 @@ export class Stream<State = unknown> {
       // Whoever has started the stream gets hold of it before any of its code runs.
       await new Promise(setImmediate);
       if (pending) await run(pending, 0);
-      await this.#loop(batches, run);
+      if (!reporter.isStopped) await this.#loop(batches, run);
     } catch (error) {
       if (error !== this.#stopping.signal.reason) {
         this.thrown = [error];
