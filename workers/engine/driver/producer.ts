@@ -2,6 +2,7 @@ import { inBackground } from "../../../shared/async.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import type { Output } from "../shuffle/output.ts";
 import type { Driver } from "./driver.ts";
+import { Lease } from "./lease.ts";
 import type { Finished } from "./round.ts";
 import { Stage, type StageDefinition } from "./stage.ts";
 
@@ -22,6 +23,7 @@ export class Producer extends Stage<Output> {
     super(driver, definition, output);
     this.#folder = folder;
     driver.scratch.discardAfter(this, folder);
+    Lease.current?.add(() => this.#release());
     if (output === "cache") whenUnreachable.register(this, noteCache.bind(null, driver, this.id, this.name, 0, []));
   }
 
@@ -56,6 +58,15 @@ export class Producer extends Stage<Output> {
 
   protected override get roomBytes(): number {
     return Infinity;
+  }
+
+  /** Like `discard`, but the folder goes too, with what losing attempts left in it. */
+  #release(): void {
+    if (this.finished.size === 0) return;
+    const isStored = this.finished.values().some(({ value }) => this.#locationOf(value));
+    this.finished.clear();
+    this.#noteIfCache();
+    if (isStored) this.driver.scratch.discard(this.#folder);
   }
 
   #noteIfCache(): void {

@@ -1,4 +1,5 @@
 import type { Driver } from "../../engine/driver/driver.ts";
+import { Lease } from "../../engine/driver/lease.ts";
 import type { Call } from "../arguments.ts";
 import { checkpointed } from "../files/object-files.ts";
 import { type Cache, cacheOf } from "./cache.ts";
@@ -31,6 +32,8 @@ export class Lineage<T = unknown> {
   cachedBy: Call | undefined;
   checkpoint: Checkpoint | undefined;
   readonly #driver: Driver;
+  /** Its stages belong to whoever made it, and not to whoever uses it first. */
+  readonly #lease = Lease.current;
   #define: Define<T> | undefined;
   #kept: Promise<Dataset<T>> | undefined;
   #written: Promise<Dataset<T>> | undefined;
@@ -49,7 +52,7 @@ export class Lineage<T = unknown> {
     if (!plans.has(this))
       plans.set(
         this,
-        Promise.resolve().then(() => this.#stored(plans)),
+        Promise.resolve().then(() => Lease.during(this.#lease, () => this.#stored(plans))),
       );
     return plans.get(this) as Promise<Dataset<T>>;
   }
