@@ -53,6 +53,8 @@ export interface StreamDefinition<State = unknown> {
   run(batch: Batch<State>): Promise<Outcome<State>>;
   /** Whether a batch is due even without data. */
   hasWork?(state: State): boolean;
+  /** With the state of an earlier run's last batch, before this run's first. */
+  resumed?(state: State): void;
   /** Once the batch is committed. */
   committed?(state: State): void;
 }

@@ -53,6 +53,7 @@ export class Stream<State = unknown> {
     try {
       const [{ appId, runId }, patience] = [driver.run, this.#patience()];
       const { commit, pending, ...found } = await checkpoint.open<State>({ title: this.#title, appId, runId });
+      if (commit) definition.resumed?.(commit.state);
       const resumed = pending?.slices.map(({ end }) => end) ?? commit?.ends ?? found.metadata?.starts;
       const opening = { isBounded: trigger.kind === "availableNow", objects: checkpoint.objects };
       const starts: unknown[] = [];
