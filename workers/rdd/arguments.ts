@@ -12,7 +12,20 @@ export interface Call {
   readonly site: string;
 }
 
-export const callOf = (name: string): Call => ({ name, site: callSite() });
+let standIn: Call | undefined;
+
+export const callOf = (name: string): Call => standIn ?? { name, site: callSite() };
+
+/** For a library that calls the API on the program's behalf: whatever `work` calls at once counts as this call. */
+export function onBehalfOf<T>(call: Call, work: () => T): T {
+  const outer = standIn;
+  standIn = call;
+  try {
+    return work();
+  } finally {
+    standIn = outer;
+  }
+}
 
 export function shown(value: unknown): string {
   const text = inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60 });

@@ -1,2 +1,3 @@
 /** What streams run in tasks. Every process has these; what they need loads only when one runs. */
+import "./dstream/tasks.ts";
 import "./structured/tasks.ts";

@@ -16,7 +16,7 @@ import { type Compute, type Dataset, type Planning, runOn } from "../plans/datas
 import { type Format, writing } from "./save.ts";
 
 const MAGIC = "KNDL";
-const HEADER_BYTES = 16;
+export const HEADER_BYTES = 16;
 
 export const objectFormat = portable(
   "rdd.objectFormat",

@@ -1,0 +1,49 @@
+/**
+ * Which batch times run.
+ *
+ * A stream that is late runs every time that it has missed, as Spark's does. One that is far behind leaps to the present
+ * instead. On the way it runs each slide whose window still holds records, and those batches take no input, since the
+ * windows would otherwise never empty. A time that is left out would have had nothing in any window.
+ */
+import type { Memory } from "./stateful.ts";
+
+export interface Timeline {
+  /** One interval before the first batch. Slides count from it. */
+  readonly zeroTime: number;
+  /** Of the last batch that was open to input. */
+  readonly openAt: number;
+  readonly memories: readonly Memory[];
+}
+
+export interface Pace {
+  readonly intervalMs: number;
+  /** Of each stateful operation. */
+  readonly slidesMs: readonly number[];
+  /** For how long after its batch a record can still change a window. */
+  readonly reachMs: number;
+  readonly maxDelayMs: number;
+}
+
+export interface Tick {
+  readonly time: number;
+  readonly takesInput: boolean;
+}
+
+/** The first of a slide's times that is not before `time`. */
+export const dueAt = (time: number, zeroTime: number, slideMs: number): number =>
+  zeroTime + Math.ceil((time - zeroTime) / slideMs) * slideMs;
+
+export function tickAfter(last: number | undefined, now: number, timeline: Timeline | undefined, pace: Pace): Tick {
+  const { intervalMs, slidesMs, reachMs, maxDelayMs } = pace;
+  const latest = Math.floor(now / intervalMs) * intervalMs;
+  const next = (last ?? latest) + intervalMs;
+  // Within the windows' reach, a leap would spare nothing.
+  if (!timeline || latest - next <= Math.max(maxDelayMs, reachMs)) return { time: next, takesInput: true };
+  const { zeroTime, openAt, memories } = timeline;
+  const owed = Math.min(
+    ...slidesMs.map((slideMs, place) => (memories[place]?.panes.length ? dueAt(next, zeroTime, slideMs) : Infinity)),
+  );
+  // A window over a stream that is never empty, such as a count, holds nothing of any record beyond the reach.
+  const isOwed = owed < latest && owed <= openAt + reachMs;
+  return { time: isOwed ? owed : latest, takesInput: !isOwed };
+}

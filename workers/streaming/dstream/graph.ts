@@ -1,0 +1,94 @@
+/** What a program has said that its streams are. Nothing here runs. */
+import { type Call, misuse } from "../../rdd/arguments.ts";
+import type { RDD } from "../../rdd/rdd.ts";
+import type { SparkContext } from "../../rdd/spark-context.ts";
+import type { Batch } from "../core/definition.ts";
+import { durationText } from "./durations.ts";
+import type { Input } from "./input.ts";
+import type { Stateful } from "./stateful.ts";
+
+export interface Step {
+  readonly kind: "step";
+  /** "narrow" and "shuffle" make nothing of nothing, so they are not called for an empty batch. */
+  readonly nature: "narrow" | "shuffle" | "any";
+  make(rdds: RDD<never>[], time: number): RDD<unknown> | Promise<RDD<unknown>>;
+}
+
+export type Work =
+  { readonly kind: "input"; readonly input: Input } | { readonly kind: "state"; readonly operator: Stateful } | Step;
+
+/** One DStream. */
+export interface Node {
+  readonly call: Call;
+  readonly parents: readonly Node[];
+  /** How often it has an RDD. */
+  readonly slideMs: number;
+  readonly work: Work;
+  isCached?: boolean;
+}
+
+export interface Output {
+  readonly call: Call;
+  readonly node: Node;
+  /** For progress, and part of the checkpoint's identity. */
+  readonly description: string;
+  run(rdd: RDD<never>, batch: Pick<Batch<unknown>, "time" | "isRetry">): unknown;
+}
+
+/**
+ * A small value on the driver that outputs change, such as a model. It is committed with each batch, and put back when
+ * the stream resumes and before a batch is tried again.
+ */
+export interface DriverState<Json = unknown> {
+  /** Part of the checkpoint's identity. */
+  readonly description: string;
+  /** It must survive `JSON.stringify`. */
+  save(): Json;
+  restore(saved: Json): void;
+}
+
+export class Graph {
+  readonly sc: SparkContext;
+  readonly intervalMs: number;
+  /** Each after its parents. */
+  readonly nodes: Node[] = [];
+  readonly outputs: Output[] = [];
+  readonly driverStates: DriverState[] = [];
+  rememberMs = 0;
+  /** The call that has started or stopped the context. */
+  sealedBy: Call | undefined;
+
+  constructor(sc: SparkContext, intervalMs: number) {
+    [this.sc, this.intervalMs] = [sc, intervalMs];
+  }
+
+  assertOpen(call: Call): void {
+    if (!this.sealedBy) return;
+    const what = `comes after its StreamingContext's ${this.sealedBy.name} at ${this.sealedBy.site}. A context runs once, with the streams and outputs that it has by then.`;
+    throw misuse(call, what, "STREAMING_CONTEXT_STARTED");
+  }
+
+  add(call: Call, parents: readonly Node[], work: Work, slideMs = parents[0]?.slideMs ?? this.intervalMs): Node {
+    this.assertOpen(call);
+    if (!parents.every((parent) => this.nodes.includes(parent)))
+      throw misuse(call, "combines streams of different StreamingContexts.", "INCOMPATIBLE_STREAMS");
+    const slides = [...new Set(parents.map((parent) => durationText(parent.slideMs)))];
+    if (slides.length > 1) {
+      const what = `combines streams that slide every ${slides.join(" and every ")}. Give them windows of one slideDuration.`;
+      throw misuse(call, what, "INCOMPATIBLE_STREAMS");
+    }
+    const node = { call, parents, slideMs, work };
+    this.nodes.push(node);
+    return node;
+  }
+
+  addOutput(output: Output): void {
+    this.assertOpen(output.call);
+    this.outputs.push(output);
+  }
+
+  addDriverState<Json>(call: Call, state: DriverState<Json>): void {
+    this.assertOpen(call);
+    this.driverStates.push(state);
+  }
+}

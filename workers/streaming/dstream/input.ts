@@ -1,0 +1,16 @@
+import type { RDD } from "../../rdd/rdd.ts";
+import type { Objects } from "../core/objects.ts";
+import type { Slice, Source } from "../core/source.ts";
+
+/** A source as a DStream reads it. Give it to `StreamingContext.inputStream`. */
+export interface Input<T = unknown, Extras = unknown, Position = unknown, Taken = unknown> {
+  readonly source: Source<Position, Taken>;
+  /** Its RDDs hold their records, so that two outputs need no cache. */
+  readonly isInMemory?: boolean | undefined;
+  /** The records of a slice's `input`. A slice without one gets an empty RDD. */
+  read(taken: Taken, objects: Objects): RDD<T> | Promise<RDD<T>>;
+  /** Members that each batch's RDD has as well, even an empty one, such as offset ranges. */
+  extras?(slice: Slice<Position, Taken>): Extras;
+  /** How much a slice takes, in the unit of its `lag`. By default its `records`, or else its `size`. */
+  amountOf?(taken: Taken): number;
+}

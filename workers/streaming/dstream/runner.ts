@@ -1,0 +1,138 @@
+/** A graph as the core runs it. */
+import { shareTopLevelClasses } from "../../engine/closures/classes.ts";
+import { Lease } from "../../engine/driver/lease.ts";
+import type { Call } from "../../rdd/arguments.ts";
+import type { RDD } from "../../rdd/rdd.ts";
+import type { Batch, Outcome, StreamDefinition, Trigger } from "../core/definition.ts";
+import type { StoredObject } from "../core/objects.ts";
+import type { Source } from "../core/source.ts";
+import { BatchRun } from "./batch-run.ts";
+import { type Timeline, tickAfter } from "./clock.ts";
+import { Gate, type ShutSlice } from "./gate.ts";
+import type { Graph, Node } from "./graph.ts";
+import { identityOf, type Plan, planOf } from "./plan.ts";
+import { RowCounter } from "./row-counter.ts";
+import { storedIn } from "./stateful.ts";
+import { partsOf } from "./store.ts";
+
+const MAX_DELAY_MS = 60_000;
+
+export interface State extends Timeline {
+  /** What each source's position needs. */
+  readonly sourceObjects: readonly (readonly StoredObject[])[];
+  /** Each `DriverState` as JSON. */
+  readonly saved: readonly string[];
+}
+
+/** A batch whose RDDs may still be used. */
+interface Remembered {
+  readonly time: number;
+  readonly rdds: BatchRun["rdds"];
+  readonly lease: Lease;
+  /** What those RDDs may read of the checkpoint. */
+  objects: readonly StoredObject[];
+}
+
+export class Runner implements StreamDefinition<State> {
+  readonly call: Call;
+  readonly checkpoint: string | undefined;
+  readonly identity: StreamDefinition["identity"];
+  readonly sources: readonly Source[];
+  readonly trigger: Trigger;
+  readonly #plan: Plan;
+  readonly #gates: readonly Gate[];
+  readonly #counter: RowCounter;
+  #remembered: Remembered[] = [];
+  #state: State | undefined;
+  /** What the driver's states were before a try that has not succeeded. */
+  #beforeTry: readonly string[] | undefined;
+
+  constructor(call: Call, graph: Graph, checkpoint: string | undefined, maxDelayMs = MAX_DELAY_MS) {
+    [this.call, this.checkpoint, this.#plan] = [call, checkpoint, planOf(graph)];
+    const [{ inputs, operators, reachMs }, { intervalMs }] = [this.#plan, graph];
+    this.identity = identityOf(this.#plan);
+    this.#gates = Array.from(inputs.values(), (input) => new Gate(input));
+    this.sources = this.#gates.map(({ source }) => source);
+    this.#counter = new RowCounter(graph.sc.driver);
+    const pace = { intervalMs, reachMs, maxDelayMs, slidesMs: Array.from(operators.keys(), ({ slideMs }) => slideMs) };
+    const timeAfter = (last: number | undefined, now: number): number => {
+      const { time, takesInput } = tickAfter(last, now, this.#state, pace);
+      for (const gate of this.#gates) gate.isShut = !takesInput;
+      return time;
+    };
+    this.trigger = { kind: "clock", intervalMs, timeAfter };
+  }
+
+  /** Whether the caller is a function of the batch in hand. */
+  get isCalling(): boolean {
+    return this.#beforeTry !== undefined && Lease.current === this.#remembered.at(-1)?.lease;
+  }
+
+  /** Whether all that had arrived when `drain` was called has been in a batch. */
+  get isDrained(): boolean {
+    return this.#gates.every((gate) => gate.isDrained);
+  }
+
+  drain(): void {
+    for (const gate of this.#gates) gate.drain();
+  }
+
+  rddsOf(node: Node, from: number, to: number): RDD<unknown>[] {
+    return this.#remembered.flatMap(({ time, rdds }) => (time >= from && time <= to && rdds.get(node)) || []);
+  }
+
+  async run(batch: Batch<State>): Promise<Outcome<State>> {
+    const [{ time, state }, slices, { graph }] = [batch, batch.slices as readonly ShutSlice[], this.#plan];
+    if (this.#beforeTry) this.#restore(this.#beforeTry);
+    this.#beforeTry ??= this.#save();
+    this.#counter.reset();
+    const zeroTime = state?.zeroTime ?? time - graph.intervalMs;
+    const run = new BatchRun({ plan: this.#plan, batch, zeroTime, counter: this.#counter }, state?.memories ?? []);
+    const objectsNow = (): StoredObject[] => partsOf([...run.memories.values()].flatMap(storedIn));
+    const own: Remembered = { time, rdds: run.rdds, lease: new Lease(), objects: objectsNow() };
+    this.#forget((other) => other.time === time);
+    this.#remembered.push(own);
+
+    const measured = await Lease.during(own.lease, () => run.run());
+    const [memories, saved] = [[...run.memories.values()], this.#save()];
+    this.#beforeTry = undefined;
+    own.objects = [...own.objects, ...partsOf([...run.written.values()].flat())];
+    const openAt = state && slices.some(({ isShut }) => isShut) ? state.openAt : time;
+    const sourceObjects = slices.map(({ objects = [] }) => objects);
+    const lasting = this.#remembered.filter((other) => other.time > time - graph.rememberMs);
+    const objects = [...new Set([...objectsNow(), ...lasting.flatMap((other) => other.objects)])];
+    return { ...measured, state: { zeroTime, openAt, memories, sourceObjects, saved }, objects };
+  }
+
+  resumed(state: State): void {
+    // The state may hold instances, and this run has not yet sent their classes to any task.
+    shareTopLevelClasses();
+    this.#restore(state.saved);
+    this.committed(state);
+  }
+
+  committed(state: State): void {
+    this.#state = state;
+    for (const [place, gate] of this.#gates.entries()) gate.objects = state.sourceObjects[place] ?? [];
+    // The last batch stays through the next, so that an RDD that the program carries on is not computed again.
+    const last = this.#remembered.at(-1)?.time ?? 0;
+    this.#forget(({ time }) => time < last && time <= last - this.#plan.graph.rememberMs);
+  }
+
+  close(): void {
+    this.#forget(() => true);
+  }
+
+  #forget(isOver: (batch: Remembered) => boolean): void {
+    for (const { lease } of this.#remembered.filter(isOver)) lease.end();
+    this.#remembered = this.#remembered.filter((batch) => !isOver(batch));
+  }
+
+  #save(): string[] {
+    return this.#plan.graph.driverStates.map((state) => JSON.stringify(state.save() ?? null));
+  }
+
+  #restore(saved: readonly string[]): void {
+    for (const [place, json] of saved.entries()) this.#plan.graph.driverStates[place]?.restore(JSON.parse(json));
+  }
+}

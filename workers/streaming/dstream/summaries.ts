@@ -1,0 +1,28 @@
+/** RDDs of one value. Unlike the actions of the same names, they leave it in the tasks. */
+import type { Call } from "../../rdd/arguments.ts";
+import { adding } from "../../rdd/plans/by-key.ts";
+import { perPartition, type Sink } from "../../rdd/plans/dataset.ts";
+import { dealtOut } from "../../rdd/plans/shuffle.ts";
+import { counting, folding } from "../../rdd/plans/sinks.ts";
+import { fromArray } from "../../rdd/plans/sources.ts";
+import type { RDD } from "../../rdd/rdd.ts";
+import { type Merge, summarising } from "./tasks.ts";
+
+/** What `each` makes of each partition, merged in their order. */
+function summary<U>(call: Call, rdd: RDD<unknown>, each: Sink<never, unknown>, merge: Merge, ofNone: U[]): RDD<U> {
+  return rdd.derive(call, "shuffle", (planning, parent) => {
+    if (parent.size === 0) return fromArray(ofNone, ofNone.length);
+    const partial = perPartition([parent], summarising(each));
+    return parent.size === 1
+      ? partial
+      : perPartition([dealtOut(planning, partial, 1)], summarising(folding([], merge)));
+  });
+}
+
+export const reduced = <T>(call: Call, rdd: RDD<unknown>, f: Merge): RDD<T> =>
+  summary(call, rdd, folding([], f), f, []);
+
+export const countOf = (call: Call, rdd: RDD<unknown>): RDD<number> => summary(call, rdd, counting(), adding(), [0]);
+
+export const sumOf = (call: Call, rdd: RDD<unknown>): RDD<number> =>
+  summary(call, rdd, folding([0], adding()), adding(), [0]);
