@@ -41,6 +41,10 @@ export const LIMITS = {
   sqlDepth: 200,
   /** Of operations that each take the last one's result, as in `a + b + c` or a DataFrame's methods. */
   sqlChain: 1000,
+  /** How many sliding windows of time one row may be in. */
+  windowsPerRow: 10_000,
+  /** In the table of a stream's memory sink. */
+  memorySinkRows: 1_000_000,
   groupingSets: 4096,
   pivotValues: 10_000,
   waitSeconds: 300,

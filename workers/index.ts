@@ -28,3 +28,8 @@ export type { UserDefinedFunction } from "./sql/api/user-functions.ts";
 export { Window, type WindowSpec } from "./sql/api/window.ts";
 export type { DataFrameWriter, WriteOptions } from "./sql/api/writer.ts";
 export type { Aggregator } from "./sql/functions/user-function.ts";
+export type { StreamingQueryProgress } from "./streaming/core/progress.ts";
+export type { StreamingQueryListener, StreamingQueryManager } from "./streaming/structured/api/manager.ts";
+export type { StreamingQuery, StreamingQueryStatus } from "./streaming/structured/api/query.ts";
+export type { DataStreamReader } from "./streaming/structured/api/reader.ts";
+export type { DataStreamWriter, TriggerOptions } from "./streaming/structured/api/writer.ts";

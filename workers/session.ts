@@ -14,6 +14,8 @@ import { DataFrameReader } from "./sql/api/reader.ts";
 import { UdfRegistration } from "./sql/api/user-functions.ts";
 import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
 import { callNode } from "./sql/syntax/nodes.ts";
+import { StreamingQueryManager } from "./streaming/structured/api/manager.ts";
+import { DataStreamReader } from "./streaming/structured/api/reader.ts";
 import "./sql/tasks.ts";
 import "./streaming/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
@@ -71,6 +73,15 @@ export class SparkSession {
 
   get read(): DataFrameReader {
     return new DataFrameReader((relation) => new DataFrame(this.#state, this.#state.bound(relation)));
+  }
+
+  get readStream(): DataStreamReader {
+    return new DataStreamReader((relation) => new DataFrame(this.#state, relation));
+  }
+
+  /** Its streaming queries. */
+  get streams(): StreamingQueryManager {
+    return StreamingQueryManager.of(this.#state);
   }
 
   /**

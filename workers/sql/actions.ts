@@ -1,9 +1,11 @@
 /** What the API calls once something must be analysed or run. It is loaded then, so that programs without SQL never load it. */
+
 import type { Call } from "../rdd/arguments.ts";
 import type { Dataset } from "../rdd/plans/dataset.ts";
 import { explanationOf, runStatement } from "./commands/run.ts";
 import { Execution } from "./execution.ts";
 import { schemaOf } from "./plans/plan.ts";
+import { isUnbounded } from "./plans/traits.ts";
 import type { SessionState } from "./state.ts";
 import type { Arguments, Relation } from "./syntax/ast.ts";
 import { intNode } from "./syntax/nodes.ts";
@@ -35,6 +37,10 @@ export const begin = (state: SessionState, call: Call, statement?: string): Exec
 
 export async function schemaOfQuery(query: Relation, execution: Execution): Promise<StructType> {
   return schemaOf((await execution.analyze(query)).output);
+}
+
+export async function readsStream(query: Relation, execution: Execution): Promise<boolean> {
+  return isUnbounded((await execution.analyze(query)).plan);
 }
 
 export async function tableOf(query: Relation, execution: Execution): Promise<Table> {

@@ -1,4 +1,5 @@
 /** One statement or action on the driver: from a tree to a plan, and from a plan to a job. */
+
 import type { Call } from "../rdd/arguments.ts";
 import { take } from "../rdd/plans/actions.ts";
 import { type Dataset, type Planning, perPartition } from "../rdd/plans/dataset.ts";
@@ -18,6 +19,7 @@ import { estimateOf } from "./plans/estimates.ts";
 import { valueOfConstant } from "./plans/evaluate.ts";
 import { isConstant } from "./plans/expr.ts";
 import { outputOf, type Plan, schemaOf } from "./plans/plan.ts";
+import { isUnbounded } from "./plans/traits.ts";
 import type { Settings } from "./settings.ts";
 import { datasetSource } from "./sources/dataset.ts";
 import { openSource } from "./sources/open.ts";
@@ -52,13 +54,13 @@ export class Execution implements World {
   readonly recursionLimit: number;
   readonly #folds: boolean;
 
-  constructor(state: SessionState, call: Call, description = `${call.name} at ${call.site}`) {
+  constructor(state: SessionState, call: Call, description = `${call.name} at ${call.site}`, builder?: Builder) {
     const { conf } = state;
     this.state = state;
     this.planning = { driver: state.driver, call };
     this.description = description;
-    this.settings = settingsOf(conf);
-    this.builder = new Builder(this.settings);
+    this.settings = builder?.settings ?? settingsOf(conf);
+    this.builder = builder ?? new Builder(this.settings);
     this.catalog = new StoredCatalog(state);
     this.userFunctions = state.functions;
     this.recursionLimit = conf.count("spark.sql.cteRecursionLevelLimit") ?? 100;
@@ -86,14 +88,14 @@ export class Execution implements World {
 
   explain(plan: Plan, runs: boolean): Promise<string> {
     return this.#staged(runs ? "run" : "estimate", async (stages) => {
-      await stages.measure(await new Planner(stages).cut(this.#optimized(plan), true));
+      await stages.measure(await new Planner(stages).cut(this.optimized(plan), true));
       return describeStages(stages.records);
     });
   }
 
   /** A query of constants, or of rows that the driver has, needs no task. */
   async collect(plan: Plan): Promise<readonly Values[]> {
-    const optimized = this.#optimized(plan);
+    const optimized = this.optimized(plan);
     if (this.#folds && optimized.kind === "project" && optimized.input.kind === "rows") {
       const { rows, output } = optimized.input;
       const cells = optimized.columns.map(({ expr }) => ({
@@ -119,6 +121,10 @@ export class Execution implements World {
 
   openSource(read: Read): Promise<Source> {
     return openSource(read, this);
+  }
+
+  async openExternal({ open }: Extract<Relation, { kind: "external" }>): Promise<Source> {
+    return open(this);
   }
 
   openTable(table: StoredTable): Promise<Source> {
@@ -160,21 +166,22 @@ export class Execution implements World {
   }
 
   cached(key: Relation | string, plan: Plan): Source {
+    if (isUnbounded(plan)) fail("UNSUPPORTED_STREAMING_OPERATION", "A stream cannot be cached.");
     const fill = (): Promise<Stored> =>
       this.#query(new Stages(this, "run"), async (stages) =>
         stages.prepare(await this.#cut(plan, stages), WHOLE, undefined, true),
       );
-    const cache = this.state.caches.get(key) ?? new Cache(this.#optimized(plan), fill);
+    const cache = this.state.caches.get(key) ?? new Cache(this.optimized(plan), fill);
     this.state.caches.set(key, cache);
     return sourceOf(schemaOf(outputOf(plan)), cache);
   }
 
-  #optimized(plan: Plan): Plan {
+  optimized(plan: Plan): Plan {
     return optimize(plan, this.builder, this.#folds);
   }
 
   #cut(plan: Plan, stages: Stages): Promise<Fragment> {
-    return new Planner(stages).cut(this.#optimized(plan), false);
+    return new Planner(stages).cut(this.optimized(plan), false);
   }
 
   /** For a query whose stages nothing reads after it. */

@@ -40,6 +40,8 @@ export interface FolderWrite {
   readonly mode: "error" | "append" | "overwrite" | "dynamic";
   /** Of each file's name, such as ".parquet". */
   readonly ending?: string;
+  /** Once the files are made, and before any is in its place. If it fails, so does the write. */
+  readonly beforeCommit?: ((write: Write, added: readonly string[]) => Promise<void>) | undefined;
   /** Has tasks write into `staging`, and returns each task's files. */
   readonly produce: (staging: string) => Promise<readonly (readonly Staged[])[]>;
 }
@@ -165,6 +167,7 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
     });
     const added = byTask.flatMap((files, partition) => namesFor(files, partition, suffix, ending));
     await note(driver, write, added);
+    await request.beforeCommit?.(write, added);
     const kept = new Set([...added, SUCCESS_MARKER]);
     const findReplaced = async (): Promise<string[]> => {
       const old = mode === "overwrite" ? namesIn(folder, true) : mode === "dynamic" ? displacedBy(write, added) : [];

@@ -27,6 +27,7 @@ export interface World {
   openSource(read: Read): Promise<Source>;
   openTable(table: StoredTable): Promise<Source>;
   openObjects(objects: Extract<Relation, { kind: "objects" }>): Promise<Source>;
+  openExternal(external: Extract<Relation, { kind: "external" }>): Promise<Source>;
   /** From a plan with one column of lines, the lines that the command prints. */
   pipe(lines: Plan, script: Script): Source;
   collect(plan: Plan): Promise<readonly Values[]>;

@@ -107,6 +107,11 @@ function resolveNode(node: Relation, env: Environment): Resolved {
         analysis.need(node, () => analysis.world.openObjects(node)),
         env,
       );
+    case "external":
+      return fromSource(
+        analysis.need(node, () => analysis.world.openExternal(node)),
+        env,
+      );
     case "read":
       return fromSource(
         analysis.need(`read ${JSON.stringify(node)}`, () => analysis.world.openSource(node)),

@@ -12,6 +12,7 @@ import { findColumn, findLocally, namedById } from "./names.ts";
 import { resolveAfter } from "./reaching.ts";
 import { type Aliased, type Environment, type Named, named, type Resolved, type Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
+import { withTimeWindows } from "./time-windows.ts";
 
 /** An item of the SELECT list, on the rows before any aggregation. */
 interface Item {
@@ -120,7 +121,8 @@ function resolveKeys(select: Select, items: readonly Item[], scope: Scope): read
 }
 
 /** The order of work: aggregation, the items without windows, HAVING, and then the items that need windows. */
-export function resolveSelect(select: Select, input: Resolved, env: Environment): Resolved {
+export function resolveSelect(given: Select, rows: Resolved, env: Environment): Resolved {
+  const [select, input] = withTimeWindows(given, rows, env);
   const items = resolveItems(select, input, env);
   const aliases = items.flatMap(({ isAliased, outputs, expr }) =>
     isAliased ? { name: outputs[0]?.name ?? "", expr } : [],

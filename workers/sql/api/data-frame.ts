@@ -8,7 +8,15 @@ import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
 import { GroupedData } from "./grouped-data.ts";
 import { DataFrameNaFunctions } from "./missing-values.ts";
 import { type ColumnOrName, namedNode, nodeOfName, Operand, orderOf } from "./operands.ts";
-import { dropped, firstOfEach, summarised, withColumns, withRenamed } from "./reshaping.ts";
+import {
+  DUPLICATE_MARKS,
+  dropped,
+  firstOfEach,
+  summarised,
+  withColumns,
+  withRenamed,
+  withWatermark,
+} from "./reshaping.ts";
 
 type Columns = readonly (ColumnOrName | readonly ColumnOrName[])[];
 type Sorting = readonly (
@@ -64,7 +72,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   alias(alias: string): DataFrame<R> {
-    return this.#same({ kind: "alias", input: this.relation, name: alias });
+    return this.over({ kind: "alias", input: this.relation, name: alias });
   }
 
   toDF(...cols: readonly string[]): DataFrame {
@@ -115,7 +123,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
 
   /** Keeps the rows for which a column, or a condition in SQL, is true. */
   filter(condition: Column | string): DataFrame<R> {
-    return this.#same({
+    return this.over({
       kind: "filter",
       input: this.relation,
       condition: typeof condition === "string" ? { kind: "sql", text: condition } : nodeOfName(condition),
@@ -127,12 +135,35 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   distinct(): DataFrame<R> {
-    return this.#same({ kind: "distinct", input: this.relation });
+    return this.over({ kind: "distinct", input: this.relation });
   }
 
   /** Keeps one row for each distinct value of these columns, or of all. */
   dropDuplicates(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
-    return subset.length === 0 ? this.distinct() : this.#same(firstOfEach(this.relation, subset.flat()));
+    return subset.length === 0 ? this.distinct() : this.over(firstOfEach(this.relation, subset.flat()));
+  }
+
+  /** In a stream, drops a row whose like came within the watermark's delay, and remembers it no longer than that. */
+  dropDuplicatesWithinWatermark(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
+    const names = subset.length > 0 ? subset.flat() : undefined;
+    return this.over(firstOfEach(this.relation, names, DUPLICATE_MARKS.withinWatermark));
+  }
+
+  /**
+   * In a stream, says how late a row may come. Older state is given up. Outside one it does nothing.
+   *
+   * @example
+   * events.withWatermark("time", "10 minutes").groupBy(window("time", "1 hour")).count();
+   */
+  withWatermark(eventTime: string, delayThreshold: string): DataFrame<R> {
+    const given = [eventTime, delayThreshold];
+    check(
+      callOf("withWatermark"),
+      given.every((one) => typeof one === "string"),
+      'a name and a delay such as "10 minutes"',
+      given,
+    );
+    return this.over(withWatermark(this.relation, eventTime, delayThreshold));
   }
 
   /** A last argument `{ ascending }` sets the direction of all columns, or of each. */
@@ -140,7 +171,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     const last = cols.at(-1);
     const ascending = typeof last === "object" && "ascending" in last ? last.ascending : undefined;
     const keys = (ascending === undefined ? cols : cols.slice(0, -1)).flat() as ColumnOrName[];
-    return this.#same({
+    return this.over({
       kind: "sort",
       input: this.relation,
       orders: keys.map((col, place) => orderOf(col, typeof ascending === "object" ? ascending[place] : ascending)),
@@ -152,11 +183,11 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   sortWithinPartitions(...cols: Sorting): DataFrame<R> {
-    return this.#same({ ...(this.orderBy(...cols).relation as Relation & { kind: "sort" }), isLocal: true });
+    return this.over({ ...(this.orderBy(...cols).relation as Relation & { kind: "sort" }), isLocal: true });
   }
 
   limit(num: number): DataFrame<R> {
-    return this.#same({
+    return this.over({
       kind: "limit",
       input: this.relation,
       limit: intNode(Math.min(count(callOf("limit"), "num", num), 2 ** 31 - 1)),
@@ -164,7 +195,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   offset(num: number): DataFrame<R> {
-    return this.#same({
+    return this.over({
       kind: "limit",
       input: this.relation,
       offset: intNode(Math.min(count(callOf("offset"), "num", num), 2 ** 31 - 1)),
@@ -175,7 +206,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   sample(fraction: number, seed?: number | { readonly seed?: number }): DataFrame<R> {
     const call = callOf("sample");
     check(call, typeof fraction === "number", "a fraction", fraction);
-    return this.#same({
+    return this.over({
       kind: "sample",
       input: this.relation,
       from: 0,
@@ -191,7 +222,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
    * await orders.repartition("day").write.partitionBy("day").parquet(path); // one file for each day
    */
   repartition(...cols: readonly (number | ColumnOrName)[]): DataFrame<R> {
-    return this.#same({
+    return this.over({
       kind: "distribute",
       input: this.relation,
       count: partitionCount(
@@ -205,7 +236,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   /** Joins partitions without a shuffle. After `coalesce(1)`, a write makes one file. */
   coalesce(numPartitions: number): DataFrame<R> {
     const most = partitionCount(callOf("coalesce"), numPartitions ?? 0);
-    return this.#same({ kind: "distribute", input: this.relation, count: most, by: [], isCoalesce: true });
+    return this.over({ kind: "distribute", input: this.relation, count: most, by: [], isCoalesce: true });
   }
 
   hint(_name: string, ..._parameters: readonly unknown[]): DataFrame<R> {
@@ -351,7 +382,8 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return func(this, ...args);
   }
 
-  #same(relation: Relation): DataFrame<R> {
+  /** @internal */
+  over(relation: Relation): DataFrame<R> {
     return new DataFrame(this.state, relation, this.rowSchema);
   }
 
@@ -367,7 +399,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
       own.kind === "setOperation" &&
       [own, how].every(({ operator, isAll, byName }) => operator === "union" && isAll && !byName) &&
       !this.state.caches.has(own);
-    return this.#same({
+    return this.over({
       kind: "setOperation",
       ...how,
       inputs: [...(isRun ? own.inputs : [own]), this.#relationOf(other)],

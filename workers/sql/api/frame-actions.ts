@@ -3,6 +3,7 @@ import { callOf, count, misuse, optionsOf } from "../../rdd/arguments.ts";
 import { elementwise } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
+import { DataStreamWriter } from "../../streaming/structured/api/writer.ts";
 import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../state.ts";
 import type { Relation } from "../syntax/ast.ts";
@@ -51,8 +52,20 @@ export abstract class FrameActions<R> {
     this.rowSchema = rowSchema;
   }
 
+  /** @internal A DataFrame of the same kind of rows. */
+  abstract over(relation: Relation): FrameActions<R>;
+
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.state, this.relation);
+  }
+
+  get writeStream(): DataStreamWriter<R> {
+    return new DataStreamWriter(this);
+  }
+
+  /** Whether it reads a stream, and so is run by `writeStream`. */
+  isStreaming(): Promise<boolean> {
+    return withEngine(this.state, "isStreaming", ({ readsStream }, execution) => readsStream(this.relation, execution));
   }
 
   /** Its rows as an RDD. */

@@ -61,20 +61,16 @@ export class Configured {
   }
 }
 
-/**
- * Reads files and databases. Nothing is touched until an action runs.
- *
- * @example
- * spark.read.csv("s3://bucket/orders", { header: true, inferSchema: true });
- */
-export class DataFrameReader extends Configured {
-  readonly #wrap: (relation: Relation) => DataFrame;
+/** What the readers of tables and of streams share. */
+export abstract class Reader extends Configured {
+  /** @internal */
+  protected readonly wrap: (relation: Relation) => DataFrame;
   #schema: string | undefined;
 
   /** @internal */
   constructor(wrap: (relation: Relation) => DataFrame) {
     super();
-    this.#wrap = wrap;
+    this.wrap = wrap;
   }
 
   /** The columns to read, such as `"id bigint, name string"`, or another DataFrame's schema. One that the files lack is NULL. */
@@ -97,7 +93,7 @@ export class DataFrameReader extends Configured {
     );
     if (format) this.format(String(format));
     if (schema) this.schema(schema as string);
-    return this.options(options).#read({ paths });
+    return this.options(options).read(this.request({ paths }));
   }
 
   /** Takes any number of paths, and last perhaps options. */
@@ -122,6 +118,28 @@ export class DataFrameReader extends Configured {
     return this.format("text").load(path, options);
   }
 
+  /** @internal */
+  protected abstract read(request: Read): DataFrame;
+
+  /** @internal */
+  protected request(what: Pick<Read, "paths" | "predicates">): Read {
+    return {
+      kind: "read",
+      format: this.source,
+      options: Object.fromEntries(this.given),
+      schema: this.#schema,
+      ...what,
+    };
+  }
+}
+
+/**
+ * Reads files and databases. Nothing is touched until an action runs.
+ *
+ * @example
+ * spark.read.csv("s3://bucket/orders", { header: true, inferSchema: true });
+ */
+export class DataFrameReader extends Reader {
   /**
    * A table of PostgreSQL, MySQL or MariaDB: in one partition, in ranges of a column, or in one for each predicate.
    *
@@ -153,20 +171,15 @@ export class DataFrameReader extends Configured {
       Array.isArray(predicates) && predicates.length > 0 && predicates.every((one) => typeof one === "string");
     check(callOf("jdbc"), predicates === undefined || isList, "predicates to be a list of conditions", predicates);
     this.options(properties).options({ ...(options as SourceOptions), url, dbtable, partitionColumn: column });
-    return this.format("jdbc").#read({ paths: [], predicates });
+    return this.read(this.format("jdbc").request({ paths: [], predicates }));
   }
 
   table(tableName: string): DataFrame {
-    return this.#wrap(tableNamed(tableName));
+    return this.wrap(tableNamed(tableName));
   }
 
-  #read(what: Pick<Read, "paths" | "predicates">): DataFrame {
-    return this.#wrap({
-      kind: "read",
-      format: this.source,
-      options: Object.fromEntries(this.given),
-      schema: this.#schema,
-      ...what,
-    });
+  /** @internal */
+  protected read(request: Read): DataFrame {
+    return this.wrap(request);
   }
 }

@@ -74,14 +74,33 @@ export const dropped = (input: Relation, columns: readonly (string | Node)[]): R
     return (column) => (unwanted.has(column) ? [] : undefined);
   });
 
-export const firstOfEach = (given: Relation, subset: readonly string[]): Relation =>
+/** What dropDuplicates orders by. Being constants they order nothing, but a stream's plan knows them. */
+export const DUPLICATE_MARKS = {
+  always: "dropDuplicates\u0001",
+  withinWatermark: "dropDuplicatesWithinWatermark\u0001",
+};
+
+export const firstOfEach = (
+  given: Relation,
+  subset: readonly string[] | undefined,
+  mark = DUPLICATE_MARKS.always,
+): Relation =>
   derived(given, (input, finder) => {
     const number = {
       ...callNode("row_number"),
-      over: { partitionBy: chosen(finder, subset).map(({ node }) => node), orderBy: [ascending(NULL_NODE)] },
+      over: { partitionBy: chosen(finder, subset).map(({ node }) => node), orderBy: [ascending(stringNode(mark))] },
     };
     const numbered = selectFrom(input, [STAR, aliasNode(number, "\0")]);
     return dropped({ kind: "filter", input: numbered, condition: callNode("=", nameNode("\0"), intNode(1)) }, ["\0"]);
+  });
+
+export const withWatermark = (given: Relation, name: string, delay: string): Relation =>
+  mapped(given, (finder) => {
+    const times = chosen(finder, [name]);
+    return (column) =>
+      times.includes(column)
+        ? [aliasNode(callNode("$withWatermark", column.node, stringNode(delay)), column.name)]
+        : undefined;
   });
 
 /** NaN counts as missing, too. */

@@ -42,15 +42,19 @@ const SETTINGS = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false";
 /** Parquet keeps only the milliseconds of an interval. */
 const storedType = (type: DataType): string => duckType(type).replaceAll("INTERVAL", "VARCHAR");
 
-const fromSql = (select: string, types: readonly DataType[]): string =>
+export const fromSql = (select: string, types: readonly DataType[]): string =>
   `(${select}) AS t${types.length > 0 ? `(${types.map((_, at) => `o${at}`)})` : ""}`;
 
-function selectOf(paths: readonly string[], types: readonly DataType[], places: readonly number[]): string {
+export function selectOfBlocks(
+  paths: readonly string[],
+  types: readonly DataType[],
+  places: readonly number[],
+): string {
   const items = places.map((place) => `CAST(b${place} AS ${duckType(types[place] as DataType)})`);
   return `SELECT ${listSql(items)} FROM read_parquet([${paths.map(stringSql)}], hive_partitioning = false, can_have_nan = true)`;
 }
 
-function copyOut(
+export function copyOut(
   query: string,
   types: readonly DataType[],
   spread: Spread,
@@ -69,7 +73,7 @@ async function sampleOf(
   run: Running,
 ): Promise<string[]> {
   if (!file || spread.kind !== "whole" || !spread.sampledBy) return [];
-  const from = fromSql(selectOf([file.path], types, [...types.keys()]), types);
+  const from = fromSql(selectOfBlocks([file.path], types, [...types.keys()]), types);
   return (await run.rows(sampleSql(from, types, spread.sampledBy, file.rows), [STRING])).map(String);
 }
 
@@ -150,7 +154,7 @@ export async function blocksSelect(
       block instanceof Uint8Array ? block.length : block[2] - block[1];
   }
   if (blocks.length === 0) return emptySql(places.map((place) => types[place] as DataType));
-  return selectOf(
+  return selectOfBlocks(
     await mapLimited(blocks, 4, (block) => (keepsCopy ? keptBlock : fetchBlock)(block, run)),
     types,
     places,

@@ -25,6 +25,8 @@ export class Running {
   /** By the path at which DuckDB reads it, the location of each of the user's files. */
   readonly files = new Map<string, string>();
   readonly #callbacks: Callbacks;
+  /** The number of the running statement's first callback. */
+  #base: number | undefined;
   readonly #folder = once(async () => {
     const folder = join(this.task.localFolder, `query-${this.task.attemptId}-${namesMade++}`);
     await mkdir(folder, { recursive: true });
@@ -40,15 +42,17 @@ export class Running {
 
   static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<Running> {
     const run = new Running(await connect(task), settings, task);
-    for (const { expr, inputs, isVolatile } of callbacks) {
-      const make = (): ((values: Values) => Value) => {
-        const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
-        return (values) => evaluate({ inputs: values, variables: [] });
-      };
-      run.#callbacks.add({ inputs, type: expr.type, isVolatile, make });
-    }
-    if (callbacks.length > 0) await run.change(`SET VARIABLE base = ${run.#callbacks.base}::BIGINT`);
+    await run.#register(callbacks, settings);
     return run;
+  }
+
+  /** For the time of `work`, the statements that run are those with these callbacks. */
+  async within<T>(callbacks: readonly Callback[], settings: Settings, work: () => Promise<T>): Promise<T> {
+    const outer = this.#base;
+    await this.#register(callbacks, settings);
+    const value = await work();
+    if (outer !== undefined && outer !== this.#base) await this.#setBase(outer);
+    return value;
   }
 
   newName(): string {
@@ -106,6 +110,22 @@ export class Running {
       "QUERY_FAILED",
       "The query failed part of the way through, but not when it was run again to find the cause.",
     );
+  }
+
+  async #register(callbacks: readonly Callback[], settings: Settings): Promise<void> {
+    const [first] = callbacks.map(({ expr, inputs, isVolatile }) => {
+      const make = (): ((values: Values) => Value) => {
+        const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
+        return (values) => evaluate({ inputs: values, variables: [] });
+      };
+      return this.#callbacks.add({ inputs, type: expr.type, isVolatile, make });
+    });
+    if (first !== undefined) await this.#setBase(this.#callbacks.base + first);
+  }
+
+  async #setBase(base: number): Promise<void> {
+    this.#base = base;
+    await this.change(`SET VARIABLE base = ${base}::BIGINT`);
   }
 
   async *#batches(result: DuckDBResult, types: readonly DataType[]): AsyncGenerator<Values[]> {

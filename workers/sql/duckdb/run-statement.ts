@@ -49,19 +49,24 @@ export async function selectOf(reading: Reading, pieces: readonly never[], run: 
   }
 }
 
-async function prepare(
-  statement: DuckStatement,
-  [partition, pieces]: StatementSplit,
-  task: Task,
-): Promise<readonly [Running, string]> {
-  const run = await Running.start(statement.callbacks, { ...statement.settings, partition }, task);
+/** Reads the statement's inputs, and returns its SQL. */
+export async function sqlOf(statement: DuckStatement, pieces: StatementSplit[1], run: Running): Promise<string> {
   const selects: string[] = [];
   for (const [place, reading] of statement.readings.entries())
     selects.push(await selectOf(reading, pieces[place] as never[], run));
   const [{ sql, narrowSql }, table] = [statement, run.newName()];
   const isDone =
     narrowSql !== undefined && (await run.tryRows(`CREATE TEMP TABLE ${table} AS ${withInputs(narrowSql, selects)}`));
-  return [run, isDone ? `SELECT * FROM ${table}` : withInputs(sql, selects)];
+  return isDone ? `SELECT * FROM ${table}` : withInputs(sql, selects);
+}
+
+async function prepare(
+  statement: DuckStatement,
+  [partition, pieces]: StatementSplit,
+  task: Task,
+): Promise<readonly [Running, string]> {
+  const run = await Running.start(statement.callbacks, { ...statement.settings, partition }, task);
+  return [run, await sqlOf(statement, pieces, run)];
 }
 
 export async function* queryRows(statement: DuckStatement, split: StatementSplit, task: Task): Batches<Values> {

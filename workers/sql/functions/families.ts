@@ -14,6 +14,7 @@ import { DATE_MATH } from "./scalar/date-math.ts";
 import { DATE_PARTS } from "./scalar/date-parts.ts";
 import { DATE_TEXT } from "./scalar/date-text.ts";
 import { ENCODINGS } from "./scalar/encodings.ts";
+import { EVENT_TIME } from "./scalar/event-time.ts";
 import { FORMATTING } from "./scalar/formatting.ts";
 import { HASHES } from "./scalar/hashes.ts";
 import { JSON_FUNCTIONS } from "./scalar/json.ts";
@@ -37,7 +38,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Casts: [CASTS],
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
-  "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT],
+  "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
   Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
@@ -70,7 +71,7 @@ export const MISSING_FUNCTIONS: readonly string[] = `
   count_min_sketch current_user from_xml histogram_numeric hll_sketch_agg hll_sketch_estimate hll_union hll_union_agg input_file_block_length
   input_file_block_start input_file_name is_variant_null java_method parse_json randstr reflect schema_of_variant schema_of_variant_agg schema_of_xml
   session_user session_window time_diff time_trunc to_variant_object to_xml try_aes_decrypt try_parse_json try_reflect try_variant_get uniform user
-  variant_explode variant_explode_outer variant_get version window window_time xpath xpath_boolean xpath_double xpath_float xpath_int xpath_long
+  variant_explode variant_explode_outer variant_get version xpath xpath_boolean xpath_double xpath_float xpath_int xpath_long
   xpath_number xpath_short xpath_string`
   .trim()
   .split(/\s+/);

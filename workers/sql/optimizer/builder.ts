@@ -10,9 +10,10 @@ export class Builder {
   readonly settings: Settings;
   readonly site: Site;
   /** Analysis numbers its columns upwards from 0. */
-  #lowestId = 0;
+  #lowestId: number;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, belowId = 0) {
+    this.#lowestId = belowId;
     this.settings = settings;
     this.site = siteOf("the optimizer", { settings, database: "" });
   }

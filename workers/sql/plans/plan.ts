@@ -1,5 +1,7 @@
 /** Queries after analysis. Nothing here is SQL text. */
 
+import type { Dataset } from "../../rdd/plans/dataset.ts";
+import type { DuckStatement } from "../duckdb/statement.ts";
 import type { JoinType } from "../syntax/ast.ts";
 import { type StructType, structOf } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
@@ -43,14 +45,19 @@ export interface Scannable {
   readonly access: "native" | "text" | "opaque";
   /** It is fetched over a network, so each part that a filter skips is a gain. */
   readonly isRemote?: boolean;
+  /** It stands for a stream, and cannot be read as it is. */
+  readonly isUnbounded?: boolean;
   /** Sources with the same identity have the same rows. */
   readonly identity: string | undefined;
   estimate(scan: Scan): SourceEstimate;
   /** What EXPLAIN adds. */
   detail?(scan: Scan): string;
   /** `slots` is how many tasks can run at once. With `isDry` the feed will not be read, so no job may run for it. */
-  open(scan: Scan, slots: number, isDry: boolean): Feed | Promise<Feed>;
+  open(scan: Scan, slots: number, isDry: boolean, nest?: Nest): Feed | Promise<Feed>;
 }
+
+/** Plans a query within the one that scans it. It runs the stages before its last, and gives that one's tasks. */
+export type Nest = (plan: Plan) => Promise<Pick<Dataset, "size" | "split"> & { readonly statement: DuckStatement }>;
 
 export interface Scan extends Leaf {
   readonly kind: "scan";

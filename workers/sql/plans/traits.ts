@@ -23,6 +23,8 @@ export function nodesOf(root: Plan): Plan[] {
 
 export const scansOf = (root: Plan): Scan[] => nodesOf(root).filter((node) => node.kind === "scan");
 
+export const isUnbounded = (root: Plan): boolean => scansOf(root).some(({ source }) => source.isUnbounded);
+
 export const hasVolatile = (root: Plan): boolean => nodesOf(root).some((node) => exprsOf(node).some(isVolatile));
 export const hasWindows = (node: Plan): boolean => "columns" in node && node.columns.some(({ expr }) => isWindow(expr));
 export const hasOuter = (expr: Expr): boolean => contains(expr, ({ kind }) => kind === "outer");

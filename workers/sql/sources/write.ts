@@ -26,6 +26,8 @@ export interface Destination {
   readonly partitionBy?: readonly string[] | undefined;
   /** The partition's folder below `path` that all rows go to, and that alone is overwritten. */
   readonly subfolder?: string | undefined;
+  /** For one of a stream's batches, which leaves no file without rows. */
+  readonly beforeCommit?: FolderWrite["beforeCommit"];
 }
 
 /** By Spark's name: DuckDB's, and what a file's name says. Parquet has given up the framing that Spark's lz4 has. */
@@ -80,12 +82,13 @@ export function isOverwriteDynamic(options: Destination["options"], { state }: E
   return mode?.toLowerCase() === "dynamic";
 }
 
-async function writeFiles(
+/** Refuses what cannot be written, and returns the means to write it. */
+export async function prepareFiles(
   query: Closed,
   format: FileFormat,
   destination: Destination,
   execution: Execution,
-): Promise<string[]> {
+): Promise<() => Promise<string[]>> {
   const [{ state, settings }, options] = [execution, new Map(checkedOptions(destination.options))];
   const path = destination.path ?? options.get("path") ?? fail("INVALID_ARGUMENT", `Writing ${format} needs a path.`);
   const folder = child(state.driver.locate(path), ...(destination.subfolder ? [destination.subfolder] : []));
@@ -95,7 +98,7 @@ async function writeFiles(
   const [schema, ending] = [schemaOf(data), endingFor(format, options, execution)];
   checkStorable(schema, format);
   if (format !== "parquet") await (await import("./text/lines.ts")).fileWriter(format, schema, options, settings);
-  if (destination.mode === "ignore" && (await storage.isFolder(folder))) return [];
+  if (destination.mode === "ignore" && (await storage.isFolder(folder))) return async () => [];
   if (!options.has("maxrecordsperfile"))
     options.set("maxrecordsperfile", String(state.conf.number("spark.sql.files.maxRecordsPerFile") ?? 0));
 
@@ -111,16 +114,17 @@ async function writeFiles(
   const isDynamic =
     keys.length > 0 && destination.mode === "overwrite" && isOverwriteDynamic(destination.options, execution);
   const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : destination.mode === "ignore" ? "error" : destination.mode;
+  const { beforeCommit } = destination;
   const produce = (staging: string): Promise<Staged[][]> =>
-    execution.write(plan, { kind: "files", format, options, schema, partitionBy, staging });
-  return writeFolder(state.driver, { folder, mode, ending, produce });
+    execution.write(plan, { kind: "files", format, options, schema, partitionBy, staging, keepsEmpty: !beforeCommit });
+  return () => writeFolder(state.driver, { folder, mode, ending, produce, beforeCommit });
 }
 
 /** Returns the new files. Readers see all of them or none. */
 export async function writeQuery(query: Closed, destination: Destination, execution: Execution): Promise<string[]> {
   const format = formatNamed(destination.format);
   let files: string[] = [];
-  if (format !== "jdbc") files = await writeFiles(query, format, destination, execution);
+  if (format !== "jdbc") files = await (await prepareFiles(query, format, destination, execution))();
   else await (await import("./jdbc/write-table.ts")).writeTable(query, destination, execution);
   execution.state.emptyCaches();
   return files;

@@ -8,7 +8,7 @@ import type { Builder } from "../optimizer/builder.ts";
 import { optimizeForStages } from "../optimizer/optimize.ts";
 import { workOf } from "../plans/estimates.ts";
 import type { Feed } from "../plans/feed.ts";
-import { inputsOf, outputOf, type Plan, type PlanOf, type Scan, scanOf } from "../plans/plan.ts";
+import { inputsOf, type Nest, outputOf, type Plan, type PlanOf, type Scan, scanOf } from "../plans/plan.ts";
 import { hasVolatile, hasWindows, isClosed, scansOf, subqueriesOf } from "../plans/traits.ts";
 import { datasetSource } from "../sources/dataset.ts";
 import { planAggregate } from "./aggregates.ts";
@@ -90,7 +90,14 @@ export class Planner {
   }
 
   async #open(scan: Scan, slots: number): Promise<Scan> {
-    return scan.feed ? scan : { ...scan, feed: await scan.source.open(scan, slots, this.stages.mode === "estimate") };
+    if (scan.feed) return scan;
+    const { stages } = this;
+    const nest: Nest = async (plan) => {
+      const fragment = await new Planner(stages).cut(stages.execution.optimized(plan), false);
+      const [statement, split] = stages.emit(fragment);
+      return { statement, split, size: fragment.size };
+    };
+    return { ...scan, feed: await scan.source.open(scan, slots, stages.mode === "estimate", nest) };
   }
 
   async #planScan(scan: Scan): Promise<Fragment> {

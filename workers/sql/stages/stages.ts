@@ -196,7 +196,7 @@ export class Stages {
     );
   }
 
-  #emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
+  emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
     const [statement, feeds] = emitPlan(plan, this.execution.settings);
     const inputs = scansOf(plan)
       .filter(({ feed }) => feed?.reading.kind === "files" || feed?.reading.kind === "table")
@@ -211,12 +211,12 @@ export class Stages {
   }
 
   #datasetOf(fragment: Fragment): Dataset<Values> {
-    const [statement, split] = this.#emit(fragment);
+    const [statement, split] = this.emit(fragment);
     return { size: fragment.size, split, compute: querying(statement) };
   }
 
   #storing<R>(fragment: Fragment, target: Target): StageDefinition<R> {
-    const [statement, split] = this.#emit(fragment);
+    const [statement, split] = this.emit(fragment);
     const task = storing(statement, target) as StageDefinition<R>["task"];
     return { ...this.execution.planning.call, size: fragment.size, width: this.#widthOf(fragment), split, task };
   }

@@ -1,5 +1,8 @@
 /** Queries before analysis. The parser and the DataFrame API both build these; names in them mean nothing yet. */
+
 import type { Dataset } from "../../rdd/plans/dataset.ts";
+import type { Source } from "../analyzer/analysis.ts";
+import type { Execution } from "../execution.ts";
 import type { UserFunction } from "../functions/user-function.ts";
 import type { Expr } from "../plans/expr.ts";
 import type { DataType, StructType } from "../types/data-type.ts";
@@ -214,6 +217,8 @@ export type Relation =
         | { readonly kind: "values"; readonly rows: readonly (readonly Node[])[] }
         | { readonly kind: "tableFunction"; readonly call: CallNode; readonly columns?: readonly string[] | undefined }
         | { readonly kind: "rows"; readonly schema: StructType; readonly rows: readonly (readonly Value[])[] }
+        /** Rows of another library's, such as a stream. */
+        | { readonly kind: "external"; readonly open: (execution: Execution) => Source | Promise<Source> }
         | {
             readonly kind: "objects";
             readonly schema?: TypeSpec | readonly string[] | undefined;

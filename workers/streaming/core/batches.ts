@@ -91,7 +91,8 @@ export class Batches<State> {
     const walCommit = lap();
 
     const scope = new WriteScope(driver, `${stream.id}/${batchId}`);
-    const batch = { streamId: stream.id, ...offsets, state: this.#last?.state, objects: checkpoint.objects };
+    const confirm = (): Promise<void> => checkpoint.confirm();
+    const batch = { streamId: stream.id, ...offsets, state: this.#last?.state, objects: checkpoint.objects, confirm };
     const { state, objects, ...measured } = await patiently((isRetry) =>
       scope.run(() => definition.run({ ...batch, isRetry: isRetry || isBegun })),
     );

@@ -108,6 +108,11 @@ export class Checkpoint {
     );
   }
 
+  /** Fails if another stream has taken it over. */
+  async confirm(): Promise<void> {
+    await this.#ownership?.check();
+  }
+
   async close(): Promise<void> {
     await this.#ownership?.release();
   }
@@ -133,7 +138,7 @@ export class Checkpoint {
   async #create(location: string, record: object): Promise<void> {
     await this.#ownership?.confirm();
     if (await createRecord(location, record)) return;
-    await this.#ownership?.renew();
+    await this.confirm();
     throw new KindlingError("CHECKPOINT_IN_USE", `Another stream has written ${location}. Start this one again.`);
   }
 }

@@ -31,6 +31,8 @@ export interface Batch<State> {
   /** After the last batch. None before the first. */
   readonly state: State | undefined;
   readonly objects: Objects;
+  /** Fails if another stream has taken the checkpoint over. */
+  readonly confirm: () => Promise<void>;
 }
 
 export interface Outcome<State> extends Measured {

@@ -94,12 +94,18 @@ export class Ownership {
     await this.#write(undefined);
   }
 
+  async check(): Promise<void> {
+    const last = (await claimsOf(this.#checkpoint)).at(-1) ?? this.#number;
+    if (last === this.#number) return;
+    this.#renewedAt = 0;
+    throw inUse(this.#checkpoint, await findRecord<Claim>(claimAt(this.#checkpoint, last)));
+  }
+
   async #renew(): Promise<void> {
     const now = Date.now();
     await this.#write(now);
-    const last = (await claimsOf(this.#checkpoint)).at(-1) ?? this.#number;
-    this.#renewedAt = last === this.#number ? now : 0;
-    if (last !== this.#number) throw inUse(this.#checkpoint, await findRecord<Claim>(claimAt(this.#checkpoint, last)));
+    await this.check();
+    this.#renewedAt = now;
   }
 
   #write(renewedAt: number | undefined): Promise<void> {

@@ -1,7 +1,8 @@
 /** A running stream: when its batches run, and how it starts and ends. Between batches it holds no core. */
+import { WriteScope } from "../../engine/files/write-scope.ts";
 import { randomUUID } from "node:crypto";
 import { inBackground, pause } from "../../../shared/async.ts";
-import { messageOf } from "../../../shared/errors.ts";
+import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { Batches, type Patiently } from "./batches.ts";
@@ -54,6 +55,10 @@ export class Stream<State = unknown> {
       const [{ appId, runId }, patience] = [driver.run, this.#patience()];
       const { commit, pending, ...found } = await checkpoint.open<State>({ title: this.#title, appId, runId });
       if (commit) definition.resumed?.(commit.state);
+      if (definition.isTransient && commit) {
+        const message = `${checkpoint.folder} has earlier batches, which ${identity.sink} has lost. Start without it.`;
+        throw new KindlingError("CHECKPOINT_NOT_RESUMABLE", message);
+      }
       const resumed = pending?.slices.map(({ end }) => end) ?? commit?.ends ?? found.metadata?.starts;
       const opening = { isBounded: trigger.kind === "availableNow", objects: checkpoint.objects };
       const starts: unknown[] = [];
@@ -91,7 +96,8 @@ export class Stream<State = unknown> {
   stop(): Promise<void> {
     this.#stopping.abort();
     this.#wake();
-    return this.ended;
+    // A batch that waited for its own end would wait for ever.
+    return WriteScope.current?.name.startsWith(this.id) ? Promise.resolve() : this.ended;
   }
 
   /** Resolves once all that has arrived by now is committed, or the stream has ended. */

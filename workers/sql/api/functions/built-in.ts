@@ -224,6 +224,8 @@ export const unix_seconds = sql("unix_seconds");
 export const unix_timestamp = sql("unix_timestamp", "cv");
 export const weekday = sql("weekday");
 export const weekofyear = sql("weekofyear");
+export const window = sql("window", "cv");
+export const window_time = sql("window_time");
 export const year = sql("year");
 
 // Collections

@@ -42,7 +42,10 @@ export interface Inspection {
   canSplit(file: Entry): boolean;
 }
 
-async function listed({ paths, options, partitionedBy }: FilesRequest, { state }: Execution): Promise<FoundFile[]> {
+export async function listed(
+  { paths, options, partitionedBy }: FilesRequest,
+  { state }: Execution,
+): Promise<FoundFile[]> {
   const find = (path: string): Promise<FoundFile[]> =>
     findFiles(path, (part) => state.driver.locate(part), { recursive: true });
   // A table that nothing has been written to has no folder.
@@ -53,8 +56,7 @@ async function listed({ paths, options, partitionedBy }: FilesRequest, { state }
   );
   const pattern = options.get("pathglobfilter");
   const matches = pattern === undefined ? () => true : (await import("picomatch")).default(pattern, { dot: true });
-  const files = found.flat().filter(({ location }) => matches(nameOf(location)));
-  return flagOf(options, "recursivefilelookup") ? files.map(({ root: _, ...file }) => file) : files;
+  return found.flat().filter(({ location }) => matches(nameOf(location)));
 }
 
 /** The files whose partition values pass those filters that need nothing else. */
@@ -74,15 +76,33 @@ function pruned(
   return files.filter(passes);
 }
 
-export async function openFiles(request: FilesRequest, execution: Execution): Promise<Source> {
-  const [{ format, paths, schema: given, partitionedBy }, { state, settings }] = [request, execution];
-  const [base, place] = [request.options.get("basepath"), paths.join(", ")];
-  const { fields: partitions, files } = discoverPartitions(await listed(request, execution), {
-    base: base && !flagOf(request.options, "recursivefilelookup") ? state.driver.locate(base) : undefined,
-    given,
+export function partitionsOfFiles(
+  found: readonly FoundFile[],
+  request: FilesRequest,
+  { state, settings }: Execution,
+): ReturnType<typeof discoverPartitions> {
+  const [base, isFlat] = [request.options.get("basepath"), flagOf(request.options, "recursivefilelookup")];
+  return discoverPartitions(isFlat ? found.map(({ root: _, ...file }) => file) : found, {
+    base: base && !isFlat ? state.driver.locate(base) : undefined,
+    given: request.schema,
     infersTypes: state.conf.flag("spark.sql.sources.partitionColumnTypeInference.enabled") ?? true,
     settings: { ...settings, timeZone: request.options.get("timezone") ?? settings.timeZone },
   });
+}
+
+/** With `chosen`, it reads those files and lists none. */
+export async function openFiles(
+  request: FilesRequest,
+  execution: Execution,
+  chosen?: readonly FoundFile[],
+): Promise<Source> {
+  const [{ format, paths, schema: given, partitionedBy }, { state, settings }] = [request, execution];
+  const [base, place] = [request.options.get("basepath"), paths.join(", ")];
+  const { fields: partitions, files } = partitionsOfFiles(
+    chosen ?? (await listed(request, execution)),
+    request,
+    execution,
+  );
   const names = partitions.map(({ name }) => name);
   if (partitionedBy && files.length > 0 && String(partitionedBy).toLowerCase() !== String(names).toLowerCase()) {
     fail(

@@ -30,6 +30,8 @@ export interface FileTarget {
   readonly schema: T.StructType;
   readonly partitionBy: readonly string[];
   readonly staging: string;
+  /** As in Spark, the first task writes a file even without rows, so that the schema is kept. */
+  readonly keepsEmpty: boolean;
 }
 
 /** The longest name that file systems take. */
@@ -132,8 +134,8 @@ export async function writeFiles(query: string, isCheap: boolean, target: FileTa
     `(${query}) AS t(${[...columns, ...keys]})`,
     countOf(options, "maxrecordsperfile") || Infinity,
   ];
-  // As in Spark, the first task writes a file even without rows, so that the schema is kept.
-  if (keys.length === 0 && mostRows === Infinity) return add(all, "", task.partition === 0).then(() => staged);
+  const mayBeEmpty = target.keepsEmpty && task.partition === 0;
+  if (keys.length === 0 && mostRows === Infinity) return add(all, "", mayBeEmpty).then(() => staged);
   if (isCheap && format === "parquet" && mostRows === Infinity) {
     const folders = (await run.rows(
       `SELECT DISTINCT ${keys} FROM ${all} LIMIT ${MOST_OPEN_FILES + 1}`,
@@ -146,7 +148,7 @@ export async function writeFiles(query: string, isCheap: boolean, target: FileTa
   const table = run.newName();
   const order = keys.length > 0 ? ` ORDER BY ${keys}, row_number() OVER ()` : "";
   const total = await run.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);
-  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", task.partition === 0);
+  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", mayBeEmpty);
   const ranges = `SELECT ${["min(rowid)", "max(rowid) + 1", ...keys]} FROM ${table} GROUP BY ALL HAVING count(*) > 0 ORDER BY 1`;
   for (const [start, end, ...texts] of await run.rows(ranges, [T.BIGINT, T.BIGINT, ...strings])) {
     const subfolder = checkedFolder(partitionBy, texts as Texts);

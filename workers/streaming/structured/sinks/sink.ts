@@ -1,7 +1,9 @@
 import type { Closed } from "../../../sql/analyzer/closing.ts";
+import { fail } from "../../../sql/errors.ts";
 import type { Execution } from "../../../sql/execution.ts";
 import type { StructType } from "../../../sql/types/data-type.ts";
 import type { Batch } from "../../core/definition.ts";
+import { StreamOptions } from "../../options.ts";
 
 export type OutputMode = "append" | "update" | "complete";
 
@@ -14,6 +16,7 @@ export interface SinkRequest {
   readonly partitionBy: readonly string[] | undefined;
   readonly queryName: string | undefined;
   readonly mode: OutputMode;
+  readonly checkpoint: string | undefined;
   readonly schema: StructType;
 }
 
@@ -38,3 +41,13 @@ export interface Sink {
 
 /** Refuses a request that it cannot serve. */
 export type OpenSink = (request: SinkRequest, execution: Execution) => Sink | Promise<Sink>;
+
+/** For a sink that writes no files, and has only these options. */
+export function plainOptions(
+  { format, path, partitionBy, options }: SinkRequest,
+  names: readonly string[] = [],
+): StreamOptions {
+  if (path !== undefined || partitionBy)
+    fail("INVALID_ARGUMENT", `The ${format} sink takes no path and no partitionBy.`);
+  return new StreamOptions(`the ${format} sink`, options, names);
+}

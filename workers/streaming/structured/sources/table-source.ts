@@ -1,3 +1,4 @@
+import { fail } from "../../../sql/errors.ts";
 import type { Execution } from "../../../sql/execution.ts";
 import type { Scannable } from "../../../sql/plans/plan.ts";
 import type { StructType } from "../../../sql/types/data-type.ts";
@@ -10,6 +11,8 @@ export interface SourceRequest {
   /** As the program spelt them. Their names ignore case. */
   readonly options: Readonly<Record<string, string>>;
   readonly schema: StructType | undefined;
+  /** When a query starts: the columns that the DataFrame has had since it was first analysed. */
+  readonly settled?: StructType | undefined;
 }
 
 export interface ScanContext {
@@ -31,3 +34,8 @@ export interface TableSource<Input = never> {
 }
 
 export type OpenSource = (request: SourceRequest, execution: Execution) => TableSource | Promise<TableSource>;
+
+/** For a source whose columns are fixed. */
+export function refuseSchema(format: string, { schema, paths }: SourceRequest): void {
+  if (schema || paths.length > 0) fail("INVALID_ARGUMENT", `The ${format} source takes no schema and no path.`);
+}

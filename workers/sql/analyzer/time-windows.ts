@@ -1,0 +1,110 @@
+/** `window(time, duration, slide, start)`. As in Spark it is a column of the input, which has a row for each window. */
+import { LIMITS } from "../../../shared/limits.ts";
+import { fail } from "../errors.ts";
+import { bind, siteOf } from "../functions/binding.ts";
+import { ANY, ANY_TIMESTAMP, exactly, macro, nth, type Site } from "../functions/definition.ts";
+import { isTimeWindow, microsOf } from "../functions/scalar/event-time.ts";
+import { type Column, type Expr, fingerprint, literal } from "../plans/expr.ts";
+import type { Plan } from "../plans/plan.ts";
+import type { CallNode, Node, Select } from "../syntax/ast.ts";
+import { itemOf } from "../syntax/parser.ts";
+import * as T from "../types/data-type.ts";
+import { functionName } from "./calls.ts";
+import { Layers } from "./layers.ts";
+import { type Environment, named, type Resolved } from "./scope.ts";
+
+const TEXT = exactly(T.STRING);
+const SIGNATURE = macro([ANY, TEXT, TEXT, TEXT], () => literal(null, T.VOID), { least: 2 });
+const TIME = macro([ANY_TIMESTAMP], () => literal(null, T.VOID));
+
+interface Windowing {
+  readonly time: Expr;
+  readonly duration: bigint;
+  readonly slide: bigint;
+  readonly offset: bigint;
+}
+
+/** The node with its call of `window` replaced, or the same node if it has none. */
+function replaced(node: Node, change: (call: CallNode) => Node): Node {
+  if (node.kind === "call") return functionName(node) === "window" && !node.user ? change(node) : node;
+  if (node.kind === "sql") return /\bwindow\s*\(/i.test(node.text) ? replaced(itemOf(node.text), change) : node;
+  if (node.kind !== "alias" && node.kind !== "field" && node.kind !== "cast") return node;
+  const operand = replaced(node.operand, change);
+  return operand === node.operand ? node : { ...node, operand };
+}
+
+function windowingOf(call: CallNode, input: Resolved, site: Site, env: Environment): Windowing {
+  const given = call.args.map((arg) => env.analysis.resolve.expression(arg, { env, columns: input.columns }));
+  const { args } = bind([SIGNATURE], given, site);
+  const [duration = 0n, slide = duration, offset = 0n] = args
+    .slice(1)
+    .map((arg) => microsOf(String(site.constant(arg, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT")), "A window's size"));
+  const refuse = (message: string): never => fail("DATATYPE_MISMATCH.PARAMETER_CONSTRAINT_VIOLATION", message);
+  if (duration <= 0n || slide <= 0n) refuse("A window's duration and its slide must be above 0.");
+  if (slide > duration) refuse("A window's slide cannot be longer than its duration.");
+  if (offset >= slide || -offset >= slide) refuse("A window's start must be less than its slide.");
+  if (duration > slide * BigInt(LIMITS.windowsPerRow))
+    refuse(`A row can be in at most ${LIMITS.windowsPerRow} windows. Make the slide longer.`);
+  const first = nth(args, 0);
+  const time = isTimeWindow(first.type) ? site.call("window_time", first) : nth(bind([TIME], [first], site).args, 0);
+  return { time, duration, slide, offset };
+}
+
+function withWindow(
+  input: Plan,
+  { duration, slide, offset, ...given }: Windowing,
+  site: Site,
+  env: Environment,
+): readonly [Plan, Column] {
+  const number = (value: bigint): Expr => literal(value, T.BIGINT);
+  let layers = new Layers(input, env);
+  const added = (name: string, expr: Expr): Column => {
+    const column = env.analysis.newColumn(name, expr.type);
+    layers.add(column, expr);
+    return column;
+  };
+  const time = added("time", given.time);
+  let start = added("start", site.call("$aligned", time, number(slide), number(offset)));
+  if (slide < duration) {
+    const steps = Array.from({ length: Number((duration + slide - 1n) / slide) }, (_, step) => -BigInt(step) * slide);
+    const back = env.analysis.newColumn("back", T.BIGINT);
+    layers.unnest({ list: literal(steps, T.arrayOf(T.BIGINT)), column: "back" }, [back]);
+    start = added("start", site.call("$later", start, back));
+  }
+  const end = added("end", site.call("$later", start, number(duration)));
+  layers = new Layers({ kind: "filter", input: layers.plan, condition: site.call("<", time, end) }, env);
+  const bounds = site.call("named_struct", literal("start", T.STRING), start, literal("end", T.STRING), end);
+  const cut = literal(
+    `${Number(duration) / 1e6} s every ${Number(slide) / 1e6} s from ${Number(offset) / 1e6} s`,
+    T.STRING,
+  );
+  const window = added("window", site.call("$timeFrom", bounds, time, cut));
+  return [layers.plan, window];
+}
+
+export function withTimeWindows(select: Select, input: Resolved, env: Environment): readonly [Select, Resolved] {
+  let found: { readonly print: string; readonly plan: Plan; readonly column: Column } | undefined;
+  const change = (call: CallNode): Node => {
+    const site = siteOf("window", { ...env, at: call.at });
+    const windowing = windowingOf(call, input, site, env);
+    const print = String([fingerprint(windowing.time), windowing.duration, windowing.slide, windowing.offset]);
+    if (found && found.print !== print)
+      fail("UNSUPPORTED_FEATURE", "One SELECT can have only one window(), since several would multiply its rows.");
+    const [plan, column] = found ? [found.plan, found.column] : withWindow(input.plan, windowing, site, env);
+    found = { print, plan, column };
+    return { kind: "resolved", expr: column };
+  };
+  const groupBy = select.groupBy && {
+    ...select.groupBy,
+    keys: select.groupBy.keys.map((key) => replaced(key, change)),
+  };
+  const isGroupedByIt = found !== undefined;
+  const items = select.items.map((item) => replaced(item, change));
+  if (!found) return [select, input];
+  const others = input.columns.filter(({ name }) => name.toLowerCase() !== "window");
+  const columns = isGroupedByIt ? [...others, named(found.column)] : input.columns;
+  return [
+    { ...select, items, groupBy },
+    { plan: found.plan, columns },
+  ];
+}

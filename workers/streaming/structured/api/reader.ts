@@ -1,0 +1,26 @@
+import type { Source } from "../../../sql/analyzer/analysis.ts";
+import type { DataFrame } from "../../../sql/api/data-frame.ts";
+import { Reader } from "../../../sql/api/reader.ts";
+import type { Read } from "../../../sql/syntax/ast.ts";
+
+/**
+ * Reads a stream: `"kafka"`, `"socket"`, `"rate"`, or the files that appear in a folder. docs/streaming.md lists the
+ * options. Nothing is touched until a query starts.
+ *
+ * @example
+ * spark.readStream.schema("time timestamp, page string").json("s3://bucket/clicks");
+ */
+export class DataStreamReader extends Reader {
+  /** @internal */
+  protected read(request: Read): DataFrame {
+    let opened: Source | undefined;
+    return this.wrap({
+      kind: "external",
+      async open(execution) {
+        const source = opened ?? (await (await import("../sources/unbounded.ts")).openUnbounded(request, execution));
+        opened ??= source;
+        return opened;
+      },
+    });
+  }
+}

@@ -1,0 +1,134 @@
+/** One batch of a structured query: its input, its state, its output, and the watermark that follows from it. */
+import { codeOf } from "../../../shared/errors.ts";
+import type { Execution } from "../../sql/execution.ts";
+import { outputOf, scanOf } from "../../sql/plans/plan.ts";
+import type { Relation } from "../../sql/syntax/ast.ts";
+import type { Batch, Outcome } from "../core/definition.ts";
+import type { EventTimes } from "../core/progress.ts";
+import { BatchExecution, type Statics } from "./batch-execution.ts";
+import { instantOf } from "./plan/event-times.ts";
+import { incremental, type Steps } from "./plan/incremental.ts";
+import { Observations } from "./plan/observations.ts";
+import { nested, tallied } from "./plan/scannables.ts";
+import type { OutputMode, Sink } from "./sinks/sink.ts";
+import type { TableSource } from "./sources/table-source.ts";
+import { type Advanced, advance } from "./state/advance.ts";
+import { objectsOfRuns, type Run } from "./state/runs.ts";
+
+export interface QueryState {
+  /** The one that the batch ran with, and the next one's. */
+  readonly watermarkMs: number;
+  readonly nextWatermarkMs: number;
+  /** Of each call of withWatermark: the latest time that it has seen, less its delay. */
+  readonly marksMs: readonly number[];
+  readonly operators: readonly (readonly Run[])[];
+}
+
+export interface Query {
+  readonly relation: Relation;
+  readonly mode: OutputMode;
+  readonly name: string | undefined;
+  readonly runId: string;
+  /** The one that started it. */
+  readonly execution: Execution;
+  readonly statics: Statics;
+  /** By what stands for each in the plan. */
+  readonly tables: ReadonlyMap<unknown, TableSource>;
+  readonly sink: Sink;
+}
+
+const FIRST: QueryState = { watermarkMs: 0, nextWatermarkMs: 0, marksMs: [], operators: [] };
+/** What a Date can hold. */
+const LATEST_MS = 8.64e15;
+
+const iso = (ms: number): string | undefined => (Math.abs(ms) <= LATEST_MS ? new Date(ms).toISOString() : undefined);
+
+function watermarksAfter(
+  before: QueryState,
+  delaysMs: readonly number[],
+  seen: Observations,
+  policy: string,
+): Pick<QueryState, "marksMs" | "nextWatermarkMs"> & { readonly eventTime: EventTimes } {
+  const times = delaysMs.map((_, place) => seen.of(`time ${place}`).flat(2));
+  const marksMs = times.map((own, place) =>
+    own.reduce((mark, ms) => Math.max(mark, ms - (delaysMs[place] as number)), before.marksMs[place] ?? 0),
+  );
+  if (marksMs.length === 0) return { marksMs, nextWatermarkMs: before.nextWatermarkMs, eventTime: {} };
+  const [min, max] = [
+    times.flat().reduce((a, b) => Math.min(a, b), Infinity),
+    times.flat().reduce((a, b) => Math.max(a, b), -Infinity),
+  ];
+  const nextWatermarkMs = Math.max(
+    before.nextWatermarkMs,
+    policy === "max" ? Math.max(...marksMs) : Math.min(...marksMs),
+  );
+  return {
+    marksMs,
+    nextWatermarkMs,
+    eventTime: { watermark: iso(before.nextWatermarkMs), min: iso(min), max: iso(max) },
+  };
+}
+
+async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observations): Promise<Outcome<QueryState>> {
+  const [{ batchId, time, slices, objects, state: before = FIRST }, tables] = [batch, [...query.tables.values()]];
+  const execution = new BatchExecution(
+    query.execution,
+    query.statics,
+    `${query.name ?? "stream"}, batch ${batchId}`,
+    time,
+  );
+  const [{ builder }, watermarkMs] = [execution, before.nextWatermarkMs];
+  const [delaysMs, advanced]: [number[], Advanced[]] = [[], []];
+  const steps: Steps = {
+    async input(scan) {
+      const table = query.tables.get(scan.source) as TableSource;
+      const place = tables.indexOf(table);
+      const { input, records } = slices[place] ?? {};
+      if (input === undefined) return { kind: "rows", output: scan.output, rows: [] };
+      const source = await table.scan(input as never, { execution, objects });
+      return { ...scan, source: records === undefined ? tallied(source, () => seen.probe(`rows ${place}`)) : source };
+    },
+    watermark(plan, column, delayMs) {
+      const [subject, computed] = [`time ${delaysMs.push(delayMs) - 1}`, instantOf(column, builder.site)];
+      const watched = { column, computed, time: builder.columnLike(computed), newProbe: () => seen.probe(subject) };
+      return scanOf(nested("watermark", plan, watched), outputOf(plan));
+    },
+    async stateful(operator) {
+      const number = advanced.length;
+      const advancing = { execution, objects, batchId, number, goneMs: before.watermarkMs, watermarkMs };
+      const one = await advance(operator, before.operators[number] ?? [], advancing);
+      advanced.push(one);
+      return one.output;
+    },
+  };
+  const whole = await execution.analyze(query.relation);
+  const rows = { ...whole, plan: await incremental(whole.plan, query.mode, steps, builder) };
+  const outputRows = await query.sink.write(rows, { ...batch, runId: query.runId, execution });
+
+  const policy = execution.state.conf.text("spark.sql.streaming.multipleWatermarkPolicy")?.toLowerCase() ?? "min";
+  const { eventTime, ...marks } = watermarksAfter(before, delaysMs, seen, policy);
+  const operators = advanced.map(({ runs }) => runs);
+  const sum = (parts: number[][]): number => parts.flat().reduce((a, b) => a + b, 0);
+  return {
+    state: { watermarkMs, ...marks, operators },
+    objects: operators.flatMap(objectsOfRuns),
+    inputRows: tables.map((_, place) => Math.max(0, ...seen.of(`rows ${place}`).map(sum))),
+    skipped: tables.map((table) => table.takeSkipped?.()),
+    ...{ outputRows, eventTime, stateOperators: advanced.map(({ progress }) => progress) },
+  };
+}
+
+export async function runBatch(query: Query, batch: Batch<QueryState>): Promise<Outcome<QueryState>> {
+  const seen = new Observations(query.execution.state.driver);
+  try {
+    return await runOnce(query, batch, seen);
+  } catch (error) {
+    const hadStatics = query.statics.size > 0;
+    query.statics.clear();
+    // A static table may have been overwritten since its files were listed.
+    if (!hadStatics || !["PATH_NOT_FOUND", "FILE_CHANGED"].includes(codeOf(error) ?? "")) throw error;
+    return await runOnce(query, { ...batch, isRetry: true }, seen);
+  } finally {
+    seen.close();
+  }
+}

@@ -1,0 +1,95 @@
+/** The plan of an operator's next run. */
+import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
+import { testOf } from "../../../sql/plans/conditions.ts";
+import { type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
+import { type Computed, extend, type Plan, project } from "../../../sql/plans/plan.ts";
+import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
+import { NEVER } from "../plan/event-times.ts";
+import type { Merger, Operator, Parts } from "./operator.ts";
+import type { Run } from "./runs.ts";
+import { numberOf, type Rows, type StateTable } from "./state-table.ts";
+
+export interface Merging {
+  readonly operator: Operator;
+  readonly table: StateTable;
+  readonly builder: Builder;
+  readonly batchId: number;
+  /** The last batch's watermark: state up to it is gone, and input up to it is late. */
+  readonly goneMs: number;
+}
+
+const allParts = ({ parts, passing }: Operator): Parts[] => [...parts, ...(passing ? [passing] : [])];
+
+/** Calls `each` with its own columns. */
+export function byParts<T>(
+  parts: readonly Parts[],
+  columns: readonly Column[],
+  each: (one: Parts, own: Column[]) => readonly T[],
+): T[] {
+  const left = [...columns];
+  return parts.flatMap((one) => each(one, left.splice(0, one.reductions.length)));
+}
+
+function rowsOf(input: Plan, exprs: readonly Expr[], builder: Builder): Rows {
+  const computed = exprs.map((expr) => builder.computed(expr));
+  return { plan: project(input, computed), columns: computed.map(({ column }) => column) };
+}
+
+/** A row for each key in the batch, and one more if it has late rows. The last column counts those. */
+function freshRows({ operator, builder, batchId, goneMs }: Merging): Rows {
+  const { keys, lateAt, expiresAt } = operator;
+  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, numberOf(goneMs)))] : [];
+  const isLate = marks.map(({ column }) => column);
+  const expiry = builder.computed(reductionOf("first", [expiresAt ?? numberOf(NEVER)], BIGINT));
+  const late = builder.computed(reductionOf("count", [TRUE], BIGINT, { filter: isLate[0] ?? literal(false, BOOLEAN) }));
+  const parts = allParts(operator).flatMap(({ reductions }) => reductions.map((one) => builder.computed(one)));
+  const input = extend(operator.input, marks);
+  const grouped: Plan = { kind: "aggregate", input, keys: [...keys, ...isLate], columns: [expiry, ...parts, late] };
+  const own = [expiresAt ? expiry.column : numberOf(NEVER), ...keys, ...[...parts, late].map(({ column }) => column)];
+  return rowsOf(grouped, [numberOf(batchId), ...own], builder);
+}
+
+/** The rows of the absorbed runs, and those of the others that the batch touches. */
+function oldRows({ table, goneMs }: Merging, kept: readonly Run[], absorbed: readonly Run[], fresh: () => Rows): Rows {
+  const taken = table.expiring(absorbed, goneMs);
+  if (kept.length === 0) return absorbed.length > 1 ? table.latest(taken) : taken;
+  return table.latest(table.union([taken, table.withKeysOf(table.expiring(kept, goneMs), fresh())]));
+}
+
+/** Its columns are those of the run's files, and then the count of late rows. */
+export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readonly Run[]): Plan {
+  const { operator, table, builder, batchId } = merging;
+  const once = freshRows(merging);
+  const shared = { id: builder.newId(), plan: once.plan };
+  const fresh = (): Rows => {
+    const columns = once.columns.map((column) => builder.columnLike(column));
+    return { columns, plan: { kind: "shared", id: shared.id, shared, output: columns } };
+  };
+  const old = oldRows(merging, kept, absorbed, fresh);
+  const lacking = (operator.passing?.reductions ?? []).map(({ type }) => literal(null, type));
+  const all = table.union([
+    rowsOf(old.plan, [...old.columns, ...lacking, numberOf(0)], builder),
+    kept.length > 0 ? fresh() : once,
+  ]);
+
+  const [version, expiry] = all.columns as readonly [Column, Column];
+  const [keys, late, aggregates] = [table.keysIn(all.columns), all.columns.at(-1) as Column, [] as Computed[]];
+  const reduce: Merger["reduce"] = (name, args, type = (args[0] as Expr).type, filter = undefined) =>
+    (aggregates[aggregates.push(builder.computed(reductionOf(name, args, type, { filter }))) - 1] as Computed).column;
+  const side = (column: Column, test: string): Column =>
+    reduce("first", [column], column.type, testOf(test, version, numberOf(batchId)));
+  const merger: Merger = { version, reduce, both: (column) => [side(column, "<"), side(column, "=")] };
+  const merged = [
+    reduce(operator.emits === "new" ? "min" : "max", [version]),
+    reduce("arg_min_null", [expiry, version]),
+    ...keys,
+    ...byParts(allParts(operator), all.columns.slice(2 + keys.length), (one, own) => one.merge(own, merger)),
+    reduce("sum", [late]),
+  ];
+  // Late rows stay apart, so that they change no key's state.
+  const marks = operator.lateAt ? [builder.computed(testOf(">", late, numberOf(0)))] : [];
+  const by = [...keys, ...marks.map(({ column }) => column)];
+  const grouped: Plan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
+  const typed = merged.map((expr, place) => builder.site.cast(expr, (all.columns[place] as Column).type));
+  return rowsOf(grouped, typed, builder).plan;
+}

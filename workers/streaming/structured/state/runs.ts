@@ -1,0 +1,66 @@
+/**
+ * An operator's state is a list of runs, oldest first. A run is Parquet files with at most one row for each key, and a
+ * key's row in a later run replaces those in earlier ones. Each batch writes one run, and takes into it the latest
+ * runs that are not much larger. So small state is always one run, and a row of large state is rewritten only a
+ * logarithmic number of times. Keys are not tied to partitions, so a query may go on with any number of tasks.
+ */
+
+import { partitionsOf } from "../../../engine/driver/stage.ts";
+import { cutAt } from "../../../rdd/plans/reshape.ts";
+import type { Column } from "../../../sql/plans/expr.ts";
+import { feedOf } from "../../../sql/plans/feed.ts";
+import { type Plan, placesOf, scanOf } from "../../../sql/plans/plan.ts";
+import type { StoredObject } from "../../core/objects.ts";
+import { readingState } from "../tasks.ts";
+import type { StateFile, StatePlace } from "./state-files.ts";
+
+export interface Run {
+  readonly files: readonly StateFile[];
+  readonly rows: number;
+  /** The least and the greatest of its rows' expiries. */
+  readonly earliest: number;
+  readonly latest: number;
+}
+
+const GROWTH = 2;
+/** A file is read by one task, so for large ones a guess at their size in memory is enough. */
+const MEMORY_PER_STORED = 3;
+
+/** The runs that stay as they are, and those that the next one takes in. Up to `smallRows` are not worth keeping apart. */
+export function partedRuns(runs: readonly Run[], smallRows: number): readonly [kept: Run[], absorbed: Run[]] {
+  let [from, rows] = [runs.length, 0];
+  // The batch's own run will be about as large as the last, so that one goes in only if the one before it does too.
+  for (let at = runs.length - 1; at >= 0; at--) {
+    const own = (runs[at] as Run).rows;
+    if (rows + own > smallRows && at < runs.length - 1 && own > GROWTH * rows) break;
+    rows += own;
+    if (rows <= smallRows || at < runs.length - 1) from = at;
+  }
+  return [runs.slice(0, from), runs.slice(from)];
+}
+
+export const objectsOfRuns = (runs: readonly Run[]): StoredObject[] =>
+  runs.flatMap(({ files }) => files.filter((file) => typeof file !== "string"));
+
+/** `columns` are the files' first ones. */
+export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], place: StatePlace): Plan {
+  const [files, rows] = [runs.flatMap((run) => run.files), runs.reduce((sum, run) => sum + run.rows, 0)];
+  if (files.length === 0) return { kind: "rows", output: columns, rows: [] };
+  const bytes = MEMORY_PER_STORED * objectsOfRuns(runs).reduce((sum, { size }) => sum + size, 0);
+  return scanOf(
+    {
+      label: "state",
+      access: "native",
+      identity: undefined,
+      estimate: () => ({ rows, bytes, columns: [] }),
+      open(scan, slots) {
+        const [size, types] = [Math.min(files.length, 4 * slots), columns.map(({ type }) => type)];
+        const shares = partitionsOf(size).map((at) =>
+          files.slice(cutAt(at, size, files.length), cutAt(at + 1, size, files.length)),
+        );
+        return feedOf({ kind: "custom", select: readingState({ ...place, types, places: placesOf(scan) }) }, shares);
+      },
+    },
+    columns,
+  );
+}
