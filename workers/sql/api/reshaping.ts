@@ -99,7 +99,7 @@ export const withWatermark = (given: Relation, name: string, delay: string): Rel
     const times = chosen(finder, [name]);
     return (column) =>
       times.includes(column)
-        ? [aliasNode(callNode("$withWatermark", column.node, stringNode(delay)), column.name)]
+        ? [aliasNode(callNode("$with_watermark", column.node, stringNode(delay)), column.name)]
         : undefined;
   });
 

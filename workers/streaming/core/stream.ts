@@ -1,10 +1,11 @@
 /** A running stream: when its batches run, and how it starts and ends. Between batches it holds no core. */
-import { WriteScope } from "../../engine/files/write-scope.ts";
+
 import { randomUUID } from "node:crypto";
 import { inBackground, pause } from "../../../shared/async.ts";
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
+import { WriteScope } from "../../engine/files/write-scope.ts";
 import { Batches, type Patiently } from "./batches.ts";
 import { Checkpoint, type Offsets } from "./checkpoint.ts";
 import type { StreamDefinition } from "./definition.ts";

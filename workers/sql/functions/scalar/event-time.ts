@@ -63,7 +63,7 @@ export const EVENT_TIME: Table = {
     (time: bigint, step: bigint, offset: bigint) => time - ((((time - offset) % step) + step) % step),
     { sql: "make_timestamp(epoch_us($0) - ((epoch_us($0) - $2) % $1 + $1) % $1)" },
   ),
-  $withWatermark: macro([ANY, T.STRING], withWatermark),
+  $with_watermark: macro([ANY, T.STRING], withWatermark),
   /** The first argument, as an event time that may be late by so many milliseconds. */
   $watermark: fn([ANY, T.BIGINT], firstType, (time: Value) => time, MARK),
   /** The first argument, which is an event time if the second is. A window's third says how it was cut. */

@@ -22,21 +22,16 @@ export interface Run {
   readonly latest: number;
 }
 
+/** A run stays while it is more than so many times as large as all later ones. */
 const GROWTH = 2;
 /** A file is read by one task, so for large ones a guess at their size in memory is enough. */
 const MEMORY_PER_STORED = 3;
 
 /** The runs that stay as they are, and those that the next one takes in. Up to `smallRows` are not worth keeping apart. */
 export function partedRuns(runs: readonly Run[], smallRows: number): readonly [kept: Run[], absorbed: Run[]] {
-  let [from, rows] = [runs.length, 0];
-  // The batch's own run will be about as large as the last, so that one goes in only if the one before it does too.
-  for (let at = runs.length - 1; at >= 0; at--) {
-    const own = (runs[at] as Run).rows;
-    if (rows + own > smallRows && at < runs.length - 1 && own > GROWTH * rows) break;
-    rows += own;
-    if (rows <= smallRows || at < runs.length - 1) from = at;
-  }
-  return [runs.slice(0, from), runs.slice(from)];
+  const rowsFrom = (at: number): number => runs.slice(at).reduce((sum, { rows }) => sum + rows, 0);
+  const from = runs.findIndex(({ rows }, at) => rowsFrom(at) <= smallRows || rows <= GROWTH * rowsFrom(at + 1));
+  return from < 0 ? [[...runs], []] : [runs.slice(0, from), runs.slice(from)];
 }
 
 export const objectsOfRuns = (runs: readonly Run[]): StoredObject[] =>

@@ -1,0 +1,388 @@
+import { deepStrictEqual as equal, ok } from "node:assert/strict";
+import { once } from "node:events";
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import * as F from "kindling/functions";
+import { programOf, refuses } from "../../support/cases.ts";
+import { batchesOf, EVENTS, Inbox, sorted } from "./tools.ts";
+
+const rowsOf = async (frame) => sorted((await frame.collect()).map(Object.values));
+const finished = async (writer, ...given) => {
+  const query = await writer.trigger({ availableNow: true }).start(...given);
+  return query.awaitTermination().then(() => query);
+};
+
+export const CASES = {
+  async "stateless operations, the program's functions and a static table"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    inbox.add([1, "a b", 1], [2, "c", 2]);
+    inbox.add([3, "b", 3]);
+    const [factor, names] = [
+      10,
+      spark.createDataFrame(
+        [
+          ["a", "Ann"],
+          ["b", "Bo"],
+        ],
+        "word string, name string",
+      ),
+    ];
+    const scaled = spark.udf.register("scaled", (value) => value * factor, "int");
+    const words = inbox
+      .events(spark)
+      .withColumn("big", scaled("value"))
+      .withWatermark("time", "1 second")
+      .select(F.explode(F.split("key", " ")).alias("word"), scaled("big").alias("n"));
+    equal([await words.isStreaming(), await names.isStreaming()], [true, false]);
+    equal(await batchesOf(words.join(names, "word", "left")), [
+      [
+        ["a", 100, "Ann"],
+        ["b", 100, "Bo"],
+        ["c", 200, null],
+      ],
+      [["b", 300, "Bo"]],
+    ]);
+  },
+
+  async "a static table that is overwritten is read anew, and now is the batch's time"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    const store = (name) =>
+      spark.createDataFrame([["a", name]], "key string, name string").write.parquet(inbox.out, "overwrite");
+    await store("old");
+    const joined = inbox.events(spark).join(spark.read.parquet(inbox.out), "key").select("name", F.current_timestamp());
+    const query = await joined.writeStream.format("memory").queryName("joined").start();
+    for (const _ of [1, 2]) {
+      inbox.add([1, "a"]);
+      await query.processAllAvailable();
+      await store("new");
+    }
+    await query.stop();
+    const times = query.recentProgress.map(({ timestamp }) => new Date(timestamp));
+    equal((await spark.table("joined").collect()).map(Object.values), [
+      ["old", times[0]],
+      ["new", times[1]],
+    ]);
+    equal([query.isActive, query.status.message, spark.streams.active], [false, "Stopped", []]);
+  },
+
+  async "files go in and out once each, by partition, over restarts and with a checkpoint that stays small"(
+    spark,
+    [folder],
+  ) {
+    const inbox = new Inbox(folder);
+    const copy = (most) =>
+      finished(
+        spark.readStream
+          .schema("day int, n int")
+          .option("maxFilesPerTrigger", most)
+          .csv(inbox.folder)
+          .filter("n > 0")
+          .writeStream.partitionBy("day"),
+        inbox.out,
+        { checkpointLocation: inbox.checkpoint },
+      );
+    for (let n = 0; n < 120; n++) inbox.put(String(n), `day=${n % 2}/${n}.csv`);
+    spark.conf.set("spark.sql.streaming.minBatchesToRetain", 2);
+    const first = await copy(35);
+    inbox.put("1000", "day=2/late.csv");
+    inbox.put("0", "day=3/filtered.csv");
+    const second = await copy(1).finally(() => spark.conf.unset("spark.sql.streaming.minBatchesToRetain"));
+    equal(
+      [second.id, second.recentProgress.map(({ batchId, numInputRows }) => [batchId, numInputRows])],
+      [
+        first.id,
+        [
+          [4, 1],
+          [5, 1],
+        ],
+      ],
+    );
+    equal(await rowsOf(spark.read.parquet(inbox.out).groupBy("day").agg(F.count("n"), F.sum("n"))), [
+      [0, 59, 3540],
+      [1, 60, 3600],
+      [2, 1, 1000],
+    ]);
+    equal(readdirSync(inbox.out), ["_SUCCESS", "day=0", "day=1", "day=2"]);
+    equal(
+      ["offsets", "commits", "objects", "claims"].map((name) => readdirSync(`${inbox.checkpoint}/${name}`).length),
+      [2, 2, 1, 1],
+    );
+  },
+
+  async "a socket's lines arrive whole, also after its server has hung up"(spark) {
+    const server = createServer().listen(0, "127.0.0.1");
+    await once(server, "listening");
+    const connected = once(server, "connection");
+    const [lines, { promise, resolve }] = [[] as string[], Promise.withResolvers()];
+    const query = await spark.readStream
+      .format("socket")
+      .options({ host: "127.0.0.1", port: server.address().port })
+      .load()
+      .writeStream.foreachBatch(async (batch) => {
+        lines.push(...(await batch.collect()).map(({ value }) => value));
+        if (lines.length === 2004) resolve(null);
+      })
+      .start();
+    const [socket] = await connected;
+    const [bytes, many] = [Buffer.from("é\r\n\nno line break"), Array.from({ length: 2000 }, (_, n) => `line ${n}`)];
+    socket.write(bytes.subarray(0, 1), () => socket.end(bytes.subarray(1)));
+    (await once(server, "connection"))[0].write(`${many.join("\n")}\nlast\n`);
+    await promise;
+    await query.stop();
+    server.close();
+    equal(lines, ["é", "", "no line break", ...many, "last"]);
+    equal(query.lastProgress.sources[0].endOffset, 2004);
+  },
+
+  async "stopping finishes the batch in hand, and listeners hear of it"(spark, [folder]) {
+    const [inbox, heard, seen] = [new Inbox(folder), [] as unknown[], [] as unknown[]];
+    const listener = {
+      onQueryStarted: ({ name }) => heard.push(name),
+      onQueryProgress: ({ progress }) => heard.push(progress.batchId),
+      onQueryTerminated: ({ exception }) => heard.push(exception),
+    };
+    spark.streams.resetTerminated();
+    spark.streams.addListener(listener);
+    const rate = spark.readStream.format("rate-micro-batch").options({ rowsPerBatch: 3, startTimestamp: 5000 }).load();
+    const query = await rate.writeStream
+      .trigger({ processingTime: "20 milliseconds" })
+      .queryName("counter")
+      .foreachBatch(async (batch, id) => {
+        if (id === 1) await query.stop();
+        seen.push(await rowsOf(batch.selectExpr("int(timestamp)", "value")));
+      })
+      .start(undefined, { checkpointLocation: inbox.checkpoint });
+    equal(await spark.streams.awaitAnyTermination(), true);
+    spark.streams.removeListener(listener);
+    equal(seen, [
+      [
+        [5, 0],
+        [5, 1],
+        [5, 2],
+      ],
+      [
+        [6, 3],
+        [6, 4],
+        [6, 5],
+      ],
+    ]);
+    equal(
+      [heard, readdirSync(`${inbox.checkpoint}/commits`)],
+      [
+        ["counter", 0, 1, null],
+        ["0", "1"],
+      ],
+    );
+  },
+
+  async "the rate source counts in step with its times, and the console shows a batch"(spark) {
+    const [printed, { log }, { promise, resolve }] = [[] as string[], console, Promise.withResolvers()];
+    console.log = (text) => resolve(printed.push(text));
+    const rate = spark.readStream.format("rate").option("rowsPerSecond", 4).load();
+    const query = await rate
+      .selectExpr(
+        "count(*) % 4 AS rest",
+        "unix_millis(max(timestamp)) - unix_millis(min(timestamp)) - 250 * max(value) AS off",
+      )
+      .writeStream.outputMode("complete")
+      .format("console")
+      .start();
+    await promise.then(() => query.stop()).finally(() => Object.assign(console, { log }));
+    equal(printed[0].split("\n").slice(1), [
+      "Batch: 0",
+      "-".repeat(43),
+      "+----+---+",
+      "|rest|off|",
+      "+----+---+",
+      "|   0|  0|",
+      "+----+---+",
+    ]);
+  },
+
+  async "a batch that fails ends the query, and is the first of the next run"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    inbox.add([1, "a", 1]);
+    inbox.add([2, "a", 0]);
+    const query = await inbox
+      .events(spark)
+      .selectExpr("1 / value")
+      .writeStream.format("noop")
+      .start(undefined, { checkpointLocation: inbox.checkpoint });
+    await refuses(() => query.awaitTermination(), "DIVIDE_BY_ZERO", /queries\.cases\.ts:\d+/);
+    equal([query.exception().code, query.lastProgress.sink.numOutputRows], ["DIVIDE_BY_ZERO", 1]);
+    const [again, ids] = [inbox.events(spark).selectExpr("try_divide(1, value)"), [] as number[]];
+    const resumed = await finished(again.writeStream.format("noop"), undefined, {
+      checkpointLocation: inbox.checkpoint,
+    });
+    for (const { batchId } of resumed.recentProgress) ids.push(batchId);
+    equal(ids, [1]);
+  },
+
+  async "a query that cannot run incrementally is refused by name, and leaves no checkpoint"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    const [events, table] = [inbox.events(spark), spark.read.schema(EVENTS).json(inbox.folder)];
+    await events.createOrReplaceTempView("events");
+    const [counts, bad] = [events.groupBy("key").count(), "UNSUPPORTED_STREAMING_OPERATION"];
+    for (const [frame, mode, code, message] of [
+      [events.orderBy("time"), "append", bad, /^Sorting/],
+      [counts.orderBy("count"), "update", bad, /^Sorting/],
+      [events.limit(3), "append", bad, /^A limit/],
+      [events.selectExpr("row_number() OVER (ORDER BY time)"), "append", bad, /OVER/],
+      [events.join(inbox.events(spark), "key"), "append", bad, /two streams/],
+      [table.join(events, "key", "left"), "append", bad, /left join with the stream on its right/],
+      [events.join(table, "key", "full"), "append", bad, /full join/],
+      [events.union(table), "append", bad, /union of a stream and a static/],
+      [events.intersect(events), "append", bad, /^INTERSECT/],
+      [
+        await spark.sql("SELECT * FROM events WHERE value > (SELECT avg(value) FROM events)"),
+        "append",
+        bad,
+        /subquery/,
+      ],
+      [counts.groupBy("count").count(), "update", bad, /after an aggregation/],
+      [events.selectExpr("sum(DISTINCT value)"), "complete", bad, /sum\(DISTINCT value\)/],
+      [events.dropDuplicatesWithinWatermark("key"), "append", bad, /withWatermark/],
+      [events.select("key").cache(), "append", bad, /cached/],
+      [counts, "append", "STREAMING_OUTPUT_MODE.UNSUPPORTED_OPERATION", /withWatermark/],
+      [events, "complete", "STREAMING_OUTPUT_MODE.UNSUPPORTED_OPERATION", /needs an aggregation/],
+      [table, "append", "WRITE_STREAM_NOT_ALLOWED", /readStream/],
+      [events.withWatermark("key", "1 second"), "append", "EVENT_TIME_IS_NOT_ON_TIMESTAMP_TYPE", /key is STRING/],
+      [events.withWatermark("time", "soon"), "append", "CANNOT_PARSE_INTERVAL", /'soon'/],
+      [events.select(F.window("time", "1 month")), "append", "CANNOT_PARSE_INTERVAL", /months/],
+      [
+        events.select(F.window("time", "1 second", "2 seconds")),
+        "append",
+        "DATATYPE_MISMATCH.PARAMETER_CONSTRAINT_VIOLATION",
+        /slide/,
+      ],
+    ])
+      await refuses(() => batchesOf(frame, mode, inbox.checkpoint), code, message);
+    for (const action of [() => events.count(), () => events.rdd.collect(), () => counts.write.parquet(inbox.out)])
+      await refuses(action, bad, /writeStream\.start/);
+    equal(existsSync(inbox.checkpoint), false);
+  },
+
+  async "a source or a sink that cannot work is refused by name"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    const [events, options] = [inbox.events(spark), { checkpointLocation: inbox.checkpoint }];
+    const reading = (format, given, path?) => () => batchesOf(spark.readStream.format(format).load(path, given));
+    const closed = createServer().listen(0, "127.0.0.1");
+    await once(closed, "listening");
+    const { port } = closed.address();
+    await once(closed.close(), "close");
+    for (const [start, code, message] of [
+      [reading("json", {}, inbox.folder), "UNABLE_TO_INFER_SCHEMA", /needs a schema/],
+      [reading("text", {}, `${inbox.folder}/missing`), "PATH_NOT_FOUND", /missing/],
+      [
+        reading("text", { maxFilesPerTrigger: 0 }, inbox.folder),
+        "INVALID_OPTIONS",
+        /maxFilesPerTrigger must be a whole number/,
+      ],
+      [reading("rate", { rowPerSecond: 1 }), "INVALID_OPTIONS", /rowsPerSecond/],
+      [reading("kinesis", {}), "DATA_SOURCE_NOT_FOUND", /socket/],
+      [
+        () =>
+          spark.readStream
+            .format("socket")
+            .load(undefined, { host: "127.0.0.1", port })
+            .writeStream.format("noop")
+            .start(),
+        "SOCKET_UNAVAILABLE",
+        /ECONNREFUSED/,
+      ],
+      [() => events.writeStream.start(inbox.out), "CHECKPOINT_LOCATION_NOT_SPECIFIED", /checkpointLocation/],
+      [
+        () => events.writeStream.start(inbox.out, { checkpointLocation: `${inbox.out}/c` }),
+        "INVALID_PATH",
+        /_checkpoint/,
+      ],
+      [
+        () => events.writeStream.outputMode("update").start(inbox.out, options),
+        "STREAMING_OUTPUT_MODE.UNSUPPORTED_DATASOURCE",
+        /update/,
+      ],
+      [
+        () => events.writeStream.partitionBy("day").start(inbox.out, options),
+        "PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA",
+        /day/,
+      ],
+      [() => events.writeStream.format("memory").start(), "INVALID_ARGUMENT", /queryName/],
+      [() => events.writeStream.trigger({ continuous: "1 second" }), "INVALID_ARGUMENT", /continuous/],
+      [
+        () => events.writeStream.format("noop").trigger({ processingTime: "often" }).start(),
+        "CANNOT_PARSE_INTERVAL",
+        /often/,
+      ],
+    ])
+      await refuses(start, code, message);
+  },
+
+  async "a checkpoint that is in use, or of another query, is refused"(spark, [folder]) {
+    const [inbox, other] = [new Inbox(folder), new Inbox(folder)];
+    const options = { checkpointLocation: inbox.checkpoint };
+    const counts = (from, size = "1 minute") =>
+      from.events(spark).groupBy(F.window("time", size)).count().writeStream.outputMode("update").format("noop");
+    const first = await counts(inbox).queryName("first").start(undefined, options);
+    await refuses(
+      () => counts(inbox).queryName("second").start(undefined, options),
+      "CHECKPOINT_IN_USE",
+      /the query "first" started at \S+:\d+ of the app/,
+    );
+    await refuses(() => counts(inbox).queryName("first").start(), "QUERY_NAME_IN_USE", /first/);
+    inbox.add([1, "a"]);
+    await first.processAllAvailable();
+    await first.stop();
+    for (const [writer, message] of [
+      [counts(inbox).queryName("second"), /belongs to the query "first", which is not named "second"/],
+      [counts(other), /reads json files in/],
+      [counts(inbox, "2 minutes"), /has the state \[count\(1\).* 60 s every/],
+      [counts(inbox).format("console"), /writes to nowhere, and this one to the console/],
+    ])
+      await refuses(() => writer.start(undefined, options), "CHECKPOINT_OF_ANOTHER_QUERY", message);
+    await refuses(
+      () => counts(inbox).format("memory").queryName("first").start(undefined, options),
+      "CHECKPOINT_NOT_RESUMABLE",
+      /the table first/,
+    );
+    writeFileSync(`${other.root}/metadata`, '{"id":"5a7f"}');
+    await refuses(
+      () => counts(inbox).start(undefined, { checkpointLocation: other.root }),
+      "CHECKPOINT_OF_ANOTHER_QUERY",
+      /Spark/,
+    );
+    equal(readdirSync(other.root), ["in", "metadata"]);
+  },
+
+  async "a damaged checkpoint is refused, naming the file, and a copy of a whole one goes on"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    for (const from of [0, 1000]) inbox.add(...Array.from({ length: 1000 }, (_, n) => [n, `key ${from + n}`]));
+    const query = inbox.events(spark).select("key").distinct();
+    await batchesOf(query, "append", inbox.checkpoint);
+    inbox.add([1, "key 5"], [1, "new"]);
+    const state = `objects/${JSON.parse(readFileSync(`${inbox.checkpoint}/commits/1`, "utf8")).content.objects[0].name}`;
+    const flip = (path) =>
+      writeFileSync(
+        path,
+        readFileSync(path).map((byte, place, all) => (place === all.length >> 1 ? byte ^ 1 : byte)),
+      );
+    const [copy, halve] = [`${inbox.root}/copy`, (path) => writeFileSync(path, readFileSync(path).subarray(0, 40))];
+    const restore = () => [
+      rmSync(copy, { recursive: true, force: true }),
+      cpSync(inbox.checkpoint, copy, { recursive: true }),
+    ];
+    for (const name of ["metadata", "offsets/1", "commits/1", state]) {
+      for (const harm of name === "commits/1" ? [flip, halve] : [flip, halve, rmSync]) {
+        restore();
+        harm(`${copy}/${name}`);
+        await refuses(() => batchesOf(query, "append", copy), "CHECKPOINT_DAMAGED", new RegExp(`copy/${name} `));
+        ok(!existsSync(`${copy}/offsets/2`));
+      }
+    }
+    restore();
+    equal(await batchesOf(query, "append", copy), [[["new"]]]);
+    writeFileSync(`${copy}/metadata`, '{"format":2}');
+    await refuses(() => batchesOf(query, "append", copy), "UNSUPPORTED_FORMAT_VERSION", /version 2/);
+  },
+};
+
+export default programOf(CASES, (spark) => spark);
