@@ -18,6 +18,13 @@ export const LIMITS = {
   /** The latest batches that have a status: of one stream, and of all of an app's together. */
   streamBatches: 500,
   appBatches: 5000,
+  feedsPerApp: 20,
+  /** Of one batch in a feed. It says how many rows it has left out. */
+  feedRows: 10_000,
+  feedBatchBytes: 256 * KIB,
+  /** What a feed keeps for those who come late or are slow. */
+  feedBatches: 200,
+  feedBytes: 2 * MIB,
   /** Listed for one job. A loop that runs a job each time around would otherwise list the square of its stages. */
   skippedStages: 50,
   /** Of one attempt of a stage. Later tasks count in its totals only. */

@@ -2,6 +2,7 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context, MiddlewareHandler } from "hono";
 import { matchedRoutes } from "hono/route";
+import { TOKEN_PROTOCOL } from "../../shared/protocol/feed-socket.ts";
 import { assertLoopbackHost, assertSameOrigin, hasLoopbackHost } from "../http/guards.ts";
 import type { Services } from "../services.ts";
 import { setCaller } from "./caller.ts";
@@ -31,6 +32,13 @@ function matchesOf(c: Context): Match[] {
   return [...routes].map(([path, index]) => ({ rule: ruleFor(method, path), id: idAt(c, index, path) }));
 }
 
+/** A browser can give a WebSocket no header but this one. Unlike a URL, it does not end up in logs. */
+function authorizationOfSocket({ req }: Context): string | undefined {
+  const offered = req.header("sec-websocket-protocol")?.split(",") ?? [];
+  const token = offered.map((one) => one.trim()).find((one) => one.startsWith(TOKEN_PROTOCOL));
+  return token && `Bearer ${Buffer.from(token.slice(TOKEN_PROTOCOL.length), "base64url")}`;
+}
+
 export const gate =
   (services: Services): MiddlewareHandler =>
   async (c, next) => {
@@ -42,7 +50,7 @@ export const gate =
     }
     // Whoever closes the API, or revokes their own token, should still get the answer.
     const reply = c.req.path.startsWith("/v1/tokens") ? undefined : (c.env as HttpBindings | undefined)?.outgoing;
-    const caller = await door.identify(c.req.header("authorization"), reply);
+    const caller = await door.identify(c.req.header("authorization") ?? authorizationOfSocket(c), reply);
     if (caller.isOpen) assertLoopbackHost(c);
     for (const { rule, id } of matches) {
       if (!rule) throw forbidden("This route has no entry in the access policy, so nobody may use it.");

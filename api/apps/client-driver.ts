@@ -3,13 +3,14 @@ import { KindlingError } from "../../shared/errors.ts";
 import type { ClientReports } from "../../shared/protocol/client-mode.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
 import { appendLog } from "../../shared/redis/app-log.ts";
+import { appendToFeed } from "../../shared/redis/feeds.ts";
 import { post } from "../../shared/redis/inbox.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { clientWorkerId } from "../../shared/redis/orders.ts";
 import type { Services } from "../services.ts";
 import { findRecord } from "./records.ts";
 
-type ClientReport = Exclude<ClientReports["reports"][number], { kind: "log" }>;
+type ClientReport = Exclude<ClientReports["reports"][number], { kind: "log" | "fed" }>;
 
 export async function assertClientMode(services: Services, appId: string): Promise<void> {
   if (!(await findRecord(services, appId)).clientMode) {
@@ -36,6 +37,8 @@ export async function relayReports(services: Services, appId: string, { reports 
   for (const report of reports) {
     if (report.kind === "log") {
       await appendLog(services.redis, appId, report.lines, report.skipped);
+    } else if (report.kind === "fed") {
+      await appendToFeed(services.redis, appId, report.name, report.batch);
     } else {
       const own = await asOwnReport(services, appId, report);
       if (own) await post(services.redis, own);

@@ -12,6 +12,7 @@ import { addBackfillRoutes } from "./backfill-routes.ts";
 import { addClusterRoutes } from "./cluster-routes.ts";
 import { addDriverRoutes } from "./driver-routes.ts";
 import { errorResponse } from "./errors.ts";
+import { addFeedRoutes } from "./feed-routes.ts";
 import { limitedBody, textOnly } from "./guards.ts";
 import { addLivyRoutes } from "./livy-routes.ts";
 import { addMetricsRoutes, countRequests } from "./metrics-routes.ts";
@@ -76,6 +77,7 @@ export function createRoutes(services: Services): OpenAPIHono {
     addTrailRoutes,
     addStatusRoutes,
     addStreamRoutes,
+    addFeedRoutes,
     addSpecRoutes,
     addSessionRoutes,
     addWorkflowRoutes,

@@ -16,6 +16,7 @@ import { isLoopback } from "./guards.ts";
 import { assertMayListen, listen, serverFor, type TlsFiles } from "./listener.ts";
 import { requestMetrics } from "./metrics-routes.ts";
 import { createRoutes } from "./routes.ts";
+import { routeUpgrades } from "./upgrades.ts";
 
 const REDIS_TIMEOUT_MS = 5000;
 const LAST_REPLIES_MS = 250;
@@ -43,6 +44,7 @@ export async function startApi(
   { host, port, tls, adminToken, queues = {} }: ApiSettings,
 ): Promise<Api> {
   const server = await serverFor(tls);
+  const closeSockets = routeUpgrades(server);
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const subscriber = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const stopping = new AbortController();
@@ -88,6 +90,7 @@ export async function startApi(
     putQueue: (name, settings) => writeQueue(redis, name, settings),
     deleteQueue: (name) => deleteQueue(redis, name),
     async stop(): Promise<void> {
+      closeSockets();
       await within(LAST_REPLIES_MS, once(server.close(), "close"));
       server.closeAllConnections();
       disconnect();

@@ -15,6 +15,7 @@ import { type SparkExecutor, sparkExecutorsOf } from "../spark/executors.ts";
 import { refuseUnknown } from "../spark/forms.ts";
 import { JOB_STATUS, sparkJobsOf } from "../spark/jobs.ts";
 import { executionOf } from "../spark/sql.ts";
+import { sparkBatchesOf, sparkStreamOf, statisticsOf } from "../spark/streaming.ts";
 import { withId } from "../status/records.ts";
 import { addForeignRoute, someOf } from "./foreign-route.ts";
 import { natural } from "./route-parts.ts";
@@ -57,13 +58,21 @@ function addApplicationRoutes(http: OpenAPIHono, services: Services): void {
     const app = await findRecord(services, id);
     return environmentOf(app, redactedSpec(await readDocument<StoredSpec>(services.layout.spec(app.id))));
   });
+}
 
-  for (const part of ["statistics", "batches"]) {
-    const route = [`${APPLICATION}/streaming/${part}`, "Spark: 404, as for any app without a stream"] as const;
-    addForeignRoute(http, route, { id }, async ({ id }) =>
-      refuseUnknown(`no streaming listener attached to ${(await findRecord(services, id)).name}`),
-    );
-  }
+function addStreamingRoutes(http: OpenAPIHono, { statuses }: Services): void {
+  const [path, status] = [`${APPLICATION}/streaming`, someOf("COMPLETED", "QUEUED", "PROCESSING")];
+  addForeignRoute(http, [`${path}/statistics`, "Spark: get a stream's statistics"], { id }, async ({ id }) =>
+    statisticsOf(sparkStreamOf(await statuses.of(id))),
+  );
+  addForeignRoute(http, [`${path}/batches`, "Spark: list its batches"], { id, status }, async ({ id, status }) => {
+    const batches = sparkBatchesOf(sparkStreamOf(await statuses.of(id)));
+    return status.includes("COMPLETED") ? batches : [];
+  });
+  addForeignRoute(http, [`${path}/batches/{batch}`, "Spark: get a batch"], { id, batch: natural }, async (wanted) => {
+    const batches = sparkBatchesOf(sparkStreamOf(await statuses.of(wanted.id)));
+    return batches.find(({ batchId }) => batchId === wanted.batch) ?? refuseUnknown(`unknown batch: ${wanted.batch}`);
+  });
 }
 
 function addJobRoutes(http: OpenAPIHono, { statuses }: Services): void {
@@ -120,5 +129,5 @@ function addResourceRoutes(http: OpenAPIHono, { redis, statuses }: Services): vo
 }
 
 export function addSparkRoutes(http: OpenAPIHono, services: Services): void {
-  for (const add of [addApplicationRoutes, addJobRoutes, addResourceRoutes]) add(http, services);
+  for (const add of [addApplicationRoutes, addJobRoutes, addResourceRoutes, addStreamingRoutes]) add(http, services);
 }

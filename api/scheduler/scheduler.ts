@@ -36,7 +36,7 @@ interface Term extends RoleSettings {
   suspects: number;
 }
 
-function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command[]): void {
+function carryOut({ dispatcher, janitor, log }: Term, state: State, commands: readonly Command[]): void {
   const orders = commands.filter((command) => command.kind === "order");
   for (const [workerId, own] of Map.groupBy(orders, (command) => command.workerId)) {
     dispatcher.send(
@@ -45,7 +45,7 @@ function carryOut({ dispatcher, janitor, log }: Term, commands: readonly Command
     );
   }
   for (const command of commands) {
-    logCommand(log, command);
+    logCommand(log, state, command);
     if (command.kind === "archive") janitor.archive(command.record);
     if (command.kind === "sweep") janitor.sweep();
     if (command.kind === "dropWorker") {
@@ -113,7 +113,7 @@ async function lead(term: Term): Promise<void> {
       writes.push(["XTRIM", KEYS.inbox, "MINID", last], ["XDEL", KEYS.inbox, last]);
     }
     if (!(await commitFenced(redis, term.id, commits++, writes))) throw new Error("its lease has run out");
-    carryOut(term, commands);
+    carryOut(term, state, commands);
     term.figures.countStep(entries.length, commands, Date.now() - now);
     for (const appId of chronicle.takeLongJournals()) janitor.storeJournal(appId);
 

@@ -4,6 +4,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { hasEnded } from "../../shared/protocol/app-record.ts";
 import { queuePath } from "../../shared/protocol/queue-tree.ts";
 import { readNamedRecords, readRecords } from "../../shared/redis/connection.ts";
+import { feedSubject } from "../../shared/redis/feeds.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import type { RedisWrite } from "../../shared/redis/script.ts";
 import { usageWrites } from "../apps/usage.ts";
@@ -59,11 +60,13 @@ export function writesFor(command: Command): RedisWrite[] {
           KEYS.events(id),
           KEYS.journal(id),
           KEYS.journalStart(id),
+          KEYS.feeds(id),
           KEYS.clientOrders(id),
           KEYS.questions(id),
           KEYS.answers(id),
         ],
         ["PUBLISH", KEYS.changed(id), ""],
+        ["PUBLISH", KEYS.changed(feedSubject(id)), ""],
         ...usageWrites(command.record),
       ];
     }

@@ -23,7 +23,7 @@ function coresAndMemory(name: string, help: string, all: readonly Labelled[]): M
 }
 
 export async function platformMetrics(redis: Redis): Promise<Metric[]> {
-  const [{ queues, workers, demand }, ended, leaders, unread] = await Promise.all([
+  const [{ queues, workers, demand, grants }, ended, leaders, unread] = await Promise.all([
     takeCensus(redis),
     readEndedCounts(redis),
     redis.exists(KEYS.lease),
@@ -52,6 +52,11 @@ export async function platformMetrics(redis: Redis): Promise<Metric[]> {
     ...coresAndMemory("queue_max", "that a queue may hold", limits),
     metric("queue_apps", "Live apps in a queue and those below it", apps),
     metric("apps_ended_total", "Apps that have ended", endings),
+    metric(
+      "streams",
+      "Streams that run",
+      grants.flatMap((grant) => (grant.kind === "driver" && grant.streams) || []).length,
+    ),
     metric("workers", "Workers", byState),
     metric("has_leader", "1 if a scheduler leads", leaders),
     metric("inbox_messages", "Messages that no scheduler has handled yet", unread),

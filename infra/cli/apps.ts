@@ -1,6 +1,7 @@
 import { KindlingClient, type ListOptions } from "../../shared/client/client.ts";
 import type { App } from "../../shared/protocol/app.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
+import type { StreamStatus } from "../../shared/protocol/stream.ts";
 import { formatDuration, formatSize, plural } from "../../shared/units.ts";
 import type { RemoteOptions } from "./options.ts";
 import { print, readable, table } from "./output.ts";
@@ -62,6 +63,21 @@ export async function logs(id: string, { url, follow }: RemoteOptions & { readon
     process.stdout.write(logText(page, wanted));
     wanted = page.next;
   }
+}
+
+export async function stop(
+  id: string,
+  stream: string | undefined,
+  { url, wait }: RemoteOptions & { readonly wait: boolean },
+): Promise<void> {
+  const streams = await new KindlingClient({ url }).streams.stop(id, { stream, wait: wait ? Infinity : 0 });
+  const rowOf = ({ id, name, state, lastBatch }: StreamStatus): (string | number | undefined)[] => [
+    id,
+    name,
+    state,
+    lastBatch?.id,
+  ];
+  print(streams, () => table([["ID", "NAME", "STATE", "LAST BATCH"], ...streams.map(rowOf)]));
 }
 
 export async function kill(ids: readonly string[], { url }: RemoteOptions): Promise<void> {

@@ -72,6 +72,9 @@ remote("status <id>", "show an app").action(async (id, options) => (await apps()
 remote("logs <id>", "print an app's log")
   .option("-f, --follow", "go on until the app ends")
   .action(async (id, options) => (await apps()).logs(id, options));
+remote("stop <id> [stream]", "stop an app's streams, or one, after the batch in hand")
+  .option("--no-wait", "do not wait until they have")
+  .action(async (id, stream, options) => (await apps()).stop(id, stream, options));
 remote("kill <id...>", "kill apps").action(async (ids, options) => (await apps()).kill(ids, options));
 
 const queues = (): Promise<typeof import("./queues.ts")> => import("./queues.ts");

@@ -18,8 +18,21 @@ function refuseHopelessWait(waitingFor: string): void {
     );
 }
 
+/** Whether the app has streams to stop, which have now been asked to. */
+async function stopsStreams(client: KindlingClient, id: string): Promise<boolean> {
+  try {
+    if ((await client.streams.list(id)).every(({ state }) => state === "stopped" || state === "failed")) return false;
+    await client.streams.stop(id);
+    console.error("\nThe streams stop after the batch in hand. Press Ctrl-C again to kill the app.");
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export async function run(file: string, args: readonly string[], options: AppOptions & PlatformOptions): Promise<void> {
-  const signalled = untilSignalled();
+  let escalate: (() => boolean) | undefined;
+  const signalled = untilSignalled(() => escalate?.() ?? false);
   const spec = await specOf(file, args, options);
   // A spec written for a shared platform names one of its queues.
   const queue = spec.queue ?? spec.conf?.["spark.yarn.queue"];
@@ -32,9 +45,13 @@ export async function run(file: string, args: readonly string[], options: AppOpt
     const { id } = await client.submit({ ...spec, user: spec.user ?? login() });
     const kill = (): Promise<unknown> => client.kill(id).catch(() => {});
     let signal: NodeJS.Signals | undefined;
-    void signalled.then((name) => {
-      signal = name;
-      return kill();
+    void signalled.then(async (name) => {
+      escalate = () => {
+        [escalate, signal] = [undefined, name];
+        void kill();
+        return true;
+      };
+      if (!(await stopsStreams(client, id))) escalate?.();
     });
     const followed = follow({ client, url, spec, id, isQuiet: options.quiet ?? false, onWait: refuseHopelessWait });
     const app = await Promise.race([

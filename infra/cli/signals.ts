@@ -13,14 +13,20 @@ export function dieWithLauncher(): void {
 
 export const exitCodeOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
-/** Resolves at the first request to stop. A later one ends the process at once, and the guards clean up. */
-export function untilSignalled(): Promise<NodeJS.Signals> {
+/**
+ * Resolves at the first request to stop. A later one ends the process at once, and the guards clean up; unless
+ * `escalate` has something harsher to try, and says so.
+ */
+export function untilSignalled(escalate = (): boolean => false): Promise<NodeJS.Signals> {
   let firstAt: number | undefined;
   return new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.on(signal, () => {
         firstAt ??= Date.now();
-        if (Date.now() - firstAt > ECHO_MS) process.exit(exitCodeOf(signal));
+        if (Date.now() - firstAt > ECHO_MS) {
+          if (!escalate()) process.exit(exitCodeOf(signal));
+          firstAt = Date.now();
+        }
         resolve(signal);
       });
     }

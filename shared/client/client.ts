@@ -10,6 +10,7 @@ import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
 import type { AppStatus } from "../protocol/status.ts";
 import { SecretClient, TokenClient } from "./access.ts";
+import { StreamClient } from "./streams.ts";
 import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
 import { WorkflowClient } from "./workflows.ts";
 
@@ -46,6 +47,7 @@ const queuePath = (name: string): string => `/v1/queues/${encodeURIComponent(nam
  */
 export class KindlingClient {
   readonly workflows: WorkflowClient;
+  readonly streams: StreamClient;
   readonly tokens: TokenClient;
   readonly secrets: SecretClient;
   readonly #transport: Transport;
@@ -53,6 +55,7 @@ export class KindlingClient {
   constructor(options: ClientOptions = {}) {
     this.#transport = new Transport(options);
     this.workflows = new WorkflowClient(this.#transport);
+    this.streams = new StreamClient(this.#transport);
     this.tokens = new TokenClient(this.#transport);
     this.secrets = new SecretClient(this.#transport);
   }

@@ -12,10 +12,12 @@ export type {
   UsageReport,
   Worker,
 } from "../protocol/app.ts";
+export type { FeedBatch, FeedGap } from "../protocol/feed.ts";
 export type { JobSpec } from "../protocol/job-spec.ts";
 export type { Queue, QueueSettings } from "../protocol/queue.ts";
 export type { SessionSpec, SqlResult } from "../protocol/sql-session.ts";
 export type { AppStatus } from "../protocol/status.ts";
+export type { StreamBatch, StreamDetail, StreamStatus } from "../protocol/stream.ts";
 export type {
   Backfill,
   BackfillPlan,

@@ -1,3 +1,4 @@
+import { on } from "node:events";
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { pause } from "../async.ts";
@@ -90,14 +91,57 @@ export class Transport {
     }
   }
 
-  async send<T>(path: string, request: Request, read: (reply: IncomingMessage) => Promise<T>): Promise<T> {
+  send<T>(path: string, request: Request, read: (reply: IncomingMessage) => Promise<T>): Promise<T> {
+    return this.#retried(request, async () => {
+      const reply = await this.#open(path, request);
+      this.#hasAnswered = true;
+      if ((reply.statusCode ?? 0) >= 300) throw await errorOf(reply);
+      return read(reply);
+    });
+  }
+
+  /** The messages of a WebSocket, until it closes for whatever reason. A caller that is slow holds the sender back. */
+  async *messages(path: string, request: Request): AsyncGenerator<string> {
+    const { WebSocket } = await import("ws");
+    const { signal } = request;
+    const [socket, messages] = await this.#retried(request, async () => {
+      signal?.throwIfAborted();
+      const opening = new WebSocket(this.#urlOf(path, request), {
+        headers: this.#authorization,
+        handshakeTimeout: SILENCE_MS,
+      });
+      const arrivals = on(
+        opening.on("error", () => {}),
+        "message",
+        { close: ["close"], highWaterMark: 4, signal },
+      );
+      const refusal = await new Promise<IncomingMessage | undefined>((resolve, reject) => {
+        opening
+          .once("open", resolve)
+          .once("error", reject)
+          .once("unexpected-response", (_, reply) => resolve(reply));
+      });
+      this.#hasAnswered = true;
+      if (refusal) throw await errorOf(refusal).finally(() => opening.terminate());
+      return [opening, arrivals] as const;
+    });
+    const silence = setTimeout(() => socket.terminate(), SILENCE_MS).unref();
+    socket.on("ping", () => silence.refresh());
+    try {
+      for await (const [data] of messages) yield String(data);
+    } catch {
+      signal?.throwIfAborted();
+    } finally {
+      clearTimeout(silence);
+      socket.terminate();
+    }
+  }
+
+  async #retried<T>(request: Request, attempt: () => Promise<T>): Promise<T> {
     let deadline: number | undefined;
     for (let delayMs = 50; ; delayMs = Math.min(2 * delayMs, 1000)) {
       try {
-        const reply = await this.#open(path, request);
-        this.#hasAnswered = true;
-        if ((reply.statusCode ?? 0) >= 300) throw await errorOf(reply);
-        return await read(reply);
+        return await attempt();
       } catch (error) {
         request.signal?.throwIfAborted();
         deadline ??= Date.now() + this.#retryMs;
@@ -117,18 +161,24 @@ export class Transport {
     return new KindlingError("PLATFORM_UNREACHABLE", message, { cause });
   }
 
-  async #open(
-    path: string,
-    { method = "GET", query = {}, headers, body, signal, isOnce }: Request,
-  ): Promise<IncomingMessage> {
+  get #authorization(): Record<string, string> {
+    return this.#token ? { authorization: `Bearer ${this.#token}` } : {};
+  }
+
+  #urlOf(path: string, { query = {} }: Request): URL {
     const url = new URL(this.url + path);
     for (const [name, value] of Object.entries(query))
       if (value !== undefined) url.searchParams.set(name, String(value));
+    return url;
+  }
+
+  async #open(path: string, asked: Request): Promise<IncomingMessage> {
+    const [{ method = "GET", headers, body, signal, isOnce }, url] = [asked, this.#urlOf(path, asked)];
     const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
     const allHeaders = {
       ...headers,
       ...(body !== undefined && { "content-type": "application/json" }),
-      ...(this.#token && { authorization: `Bearer ${this.#token}` }),
+      ...this.#authorization,
     };
     return new Promise((resolve, reject) => {
       const sent = request(url, { method, headers: allHeaders, signal, timeout: isOnce ? 0 : SILENCE_MS }, resolve);

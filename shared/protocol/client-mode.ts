@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
 import { errorSchema, logLineSchema } from "./app.ts";
+import { fedBatchSchema } from "./feed.ts";
 import type { Order } from "./messages.ts";
 import { queryPlanSchema } from "./status.ts";
 import { streamBatchSchema, streamFactsSchema } from "./stream.ts";
@@ -103,6 +104,11 @@ export const clientReportsSchema = z.object({
       z.object({ kind: z.literal("stageSubmitted"), grantId: id, stage: stageSchema }),
       z.object({ kind: z.literal("stageCancelled"), key: id }),
       z.object({ kind: z.literal("noted"), grantId: id, notes: z.array(noteSchema) }),
+      z.object({
+        kind: z.literal("fed"),
+        name: z.string().max(200),
+        batch: fedBatchSchema.refine(({ json }) => /^\[(\[|\]$)/.test(json) && isJson(json)),
+      }),
       z.object({ kind: z.literal("log"), lines: z.array(logLineSchema), skipped: natural }),
     ]),
   ),

@@ -22,6 +22,7 @@ export const KEYS = {
   /** What an app has done since its status was last stored, and how many entries were stored before those. */
   journal: (appId: string): string => `${PREFIX}:journal:${appId}`,
   journalStart: (appId: string): string => `${PREFIX}:journal-start:${appId}`,
+  feeds: (appId: string): string => `${PREFIX}:feeds:${appId}`,
   /** The platform's recent use of cores and memory, one sample for each step. */
   load: (stepMs: number): string => `${PREFIX}:load:${stepMs}`,
   /** The orders for a driver in client mode, which cannot reach BullMQ. */

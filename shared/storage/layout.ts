@@ -44,6 +44,11 @@ export class Layout {
     return child(this.app(appId), "trail.json");
   }
 
+  /** What an ended app's feeds had kept. */
+  feeds(appId: string): string {
+    return child(this.app(appId), "feeds.json");
+  }
+
   /** An ended app's record. */
   record(appId: string): string {
     return child(this.app(appId), "record.json");

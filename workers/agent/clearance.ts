@@ -54,6 +54,7 @@ const MACHINE_FIELDS = new Set([
   "streamId",
   "api",
   "time",
+  "mode",
   "prefer",
   "location",
   "payload",

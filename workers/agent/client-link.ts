@@ -9,7 +9,8 @@ import { Transport } from "../../shared/client/transport.ts";
 import { type ErrorInfo, errorInfo } from "../../shared/errors.ts";
 import type { ClientOrders } from "../../shared/protocol/client-mode.ts";
 import type { StageNews, StartDriver, StopStreams } from "../../shared/protocol/messages.ts";
-import type { FromDriver } from "../engine/run.ts";
+import type { FeedReceipt, FromDriver } from "../engine/run.ts";
+import { receiptOf } from "./feed-receipt.ts";
 import { Grants } from "./grants.ts";
 import { Lines } from "./lines.ts";
 import { LogBuffer } from "./log-buffer.ts";
@@ -24,6 +25,7 @@ export type ToLink = FromDriver | { readonly kind: "output"; readonly text: stri
 export type FromLink =
   | StageNews
   | StopStreams
+  | FeedReceipt
   | (StartDriver & Pick<ClientOrders, "storageRoot" | "platformId">)
   /** The app has ended, or with an error the platform cannot be reached. */
   | { readonly kind: "over"; readonly error?: ErrorInfo };
@@ -45,6 +47,12 @@ function post(report: object): Promise<unknown> {
   return lastSent;
 }
 
+/** Beside the reports, since a refusal ends only the query. */
+function feed({ number, ...fed }: Extract<FromDriver, { kind: "fed" }>): Promise<FeedReceipt> {
+  const request = { method: "POST", body: { reports: [fed] } } as const;
+  return receiptOf(number, transport.json(`/internal/apps/${appId}/reports`, request));
+}
+
 const grants = new Grants(post);
 const log = new LogBuffer((lines, skipped) => post({ kind: "log", lines, skipped }));
 const output = new Lines((line) => log.write("driver", line));
@@ -53,6 +61,7 @@ let isOver = false;
 
 port.on("message", (message: ToLink) => {
   if (message.kind === "output") output.push(message.text);
+  else if (message.kind === "fed") void feed(message).then(tell);
   else if (message.kind !== "answered" && message.kind !== "ended") grants.relay(grantId, message);
   else if (message.kind === "ended") {
     output.flush();

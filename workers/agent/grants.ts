@@ -56,7 +56,7 @@ export class Grants {
     return this.#stages.get(stageKey);
   }
 
-  relay(grantId: string, message: Exclude<FromDriver, { kind: "ended" | "answered" }>): void {
+  relay(grantId: string, message: Exclude<FromDriver, { kind: "ended" | "answered" | "fed" }>): void {
     if (message.kind === "noted") {
       this.#post({ kind: "noted", grantId, notes: message.notes });
     } else if (message.kind === "stageSubmitted") {

@@ -2,9 +2,11 @@ import { inBackground } from "../../shared/async.ts";
 import { codeOf, errorInfo, KindlingError, messageOf } from "../../shared/errors.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { DriverEnded, DriverOutcome, Failure, StartDriver } from "../../shared/protocol/messages.ts";
+import { appendToFeed } from "../../shared/redis/feeds.ts";
 import { putAnswer } from "../../shared/redis/questions.ts";
 import { readDocument } from "../../shared/storage/documents.ts";
 import type { Launch } from "../engine/run.ts";
+import { receiptOf } from "./feed-receipt.ts";
 import { CANCELLED } from "./grants.ts";
 import type { Tenant } from "./pool.ts";
 import { relayQuestions } from "./relay-questions.ts";
@@ -48,6 +50,10 @@ async function drive(order: StartDriver, tenant: Tenant, services: Services): Pr
     child.onMessage = (message) => {
       if (message.kind === "ended") resolve(message.outcome);
       else if (message.kind === "answered") inBackground(putAnswer(services.redis, appId, message.id, message.letter));
+      else if (message.kind === "fed")
+        void receiptOf(message.number, appendToFeed(services.redis, appId, message.name, message.batch)).then(
+          (receipt) => child.send(receipt),
+        );
       else services.grants.relay(grantId, message);
     };
     child.send({ kind: "start", ...launch, localFolder });

@@ -2,7 +2,9 @@
 
 import { join } from "node:path";
 import { mapLimited } from "../../shared/async.ts";
+import type { ErrorInfo } from "../../shared/errors.ts";
 import type { ConfValues } from "../../shared/protocol/conf.ts";
+import type { FedBatch } from "../../shared/protocol/feed.ts";
 import type { DriverNote, Measures } from "../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../shared/protocol/letters.ts";
 import type {
@@ -69,7 +71,14 @@ export interface Asking {
   readonly question: Question;
 }
 
-export type ToChild = StartProgram | StageNews | StopStreams | Asking | TaskOrder;
+/** The feed has the batch, or has refused it. */
+export interface FeedReceipt {
+  readonly kind: "feedReceipt";
+  readonly number: number;
+  readonly error?: ErrorInfo | undefined;
+}
+
+export type ToChild = StartProgram | StageNews | StopStreams | FeedReceipt | Asking | TaskOrder;
 
 export type FromDriver =
   | { readonly kind: "stageSubmitted"; readonly stage: StageRequest }
@@ -77,6 +86,7 @@ export type FromDriver =
   | { readonly kind: "stageLeft"; readonly key: string; readonly isUnfinished: boolean }
   | { readonly kind: "noted"; readonly notes: readonly DriverNote[] }
   | { readonly kind: "answered"; readonly id: string; readonly letter: Letter }
+  | { readonly kind: "fed"; readonly number: number; readonly name: string; readonly batch: FedBatch }
   | { readonly kind: "ended"; readonly outcome: DriverOutcome };
 
 export type TaskOutcome = ({ readonly result: string; readonly durationMs: number } | { readonly failure: Failure }) & {

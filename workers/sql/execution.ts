@@ -2,7 +2,7 @@
 
 import type { Call } from "../rdd/arguments.ts";
 import { take } from "../rdd/plans/actions.ts";
-import { type Dataset, type Planning, perPartition } from "../rdd/plans/dataset.ts";
+import { type Dataset, type Planning, perPartition, type Sink } from "../rdd/plans/dataset.ts";
 import { type Source, sourceOf, type World } from "./analyzer/analysis.ts";
 import { analyze } from "./analyzer/analyze.ts";
 import type { Closed } from "./analyzer/closing.ts";
@@ -109,6 +109,14 @@ export class Execution implements World {
       }
     }
     return this.#staged("run", async (stages) => stages.collect(await new Planner(stages).cut(optimized, true)));
+  }
+
+  /** Each task of the last stage passes its rows to the sink, which is made for so many tasks. Results are in order. */
+  drain<R>(plan: Plan, sinkFor: (tasks: number) => Sink<Values, R>): Promise<R[]> {
+    return this.#staged("run", async (stages) => {
+      const fragment = await new Planner(stages).cut(this.#optimized(plan), true);
+      return stages.drain(fragment, sinkFor(fragment.size));
+    });
   }
 
   converted<T>(dataset: Dataset, way: Parameters<typeof converting>[0], schema: StructType = LINES): Dataset<T> {

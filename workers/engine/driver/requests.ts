@@ -1,8 +1,10 @@
 /** The driver's side of its stage requests: it hands tasks to the scheduler, and gathers what comes back. */
+import { type ErrorInfo, KindlingError } from "../../../shared/errors.ts";
+import type { FedBatch } from "../../../shared/protocol/feed.ts";
 import type { DriverNote } from "../../../shared/protocol/journal.ts";
 import type { Letter, Question } from "../../../shared/protocol/letters.ts";
 import type { Failure, Room, StageNews, StageRequest, StopStreams } from "../../../shared/protocol/messages.ts";
-import type { Asking, FromDriver } from "../run.ts";
+import type { Asking, FeedReceipt, FromDriver } from "../run.ts";
 
 const NOTES_WAIT_MS = 20;
 
@@ -37,6 +39,8 @@ export class Requests {
   readonly #port: DriverPort;
   readonly #open = new Map<string, Open>();
   readonly #notes: DriverNote[] = [];
+  readonly #feeding = new Map<number, (error: ErrorInfo | undefined) => void>();
+  #fed = 0;
 
   /** Those that came before anyone listened. */
   readonly #questions: Question[] = [];
@@ -56,7 +60,7 @@ export class Requests {
       signal.removeEventListener("abort", abandon);
       this.#open.delete(key);
       this.#port.send({ kind: "stageLeft", key, isUnfinished });
-      this.#port.setWaiting(this.#open.size > 0);
+      this.#tellIfWaiting();
       resolve(failure);
     };
     const lacking = stage.ranges.at(-1)?.to ?? 0;
@@ -92,7 +96,28 @@ export class Requests {
     this.#port.send({ kind: "answered", id, letter });
   }
 
-  receive(news: StageNews | StopStreams | Asking): void {
+  /** Resolves once the platform has the batch, so that one that is then committed cannot be lost with this process. */
+  async feed(name: string, batch: FedBatch): Promise<void> {
+    const number = this.#fed++;
+    const error = await new Promise<ErrorInfo | undefined>((resolve) => {
+      this.#feeding.set(number, resolve);
+      this.#tellIfWaiting();
+      this.#port.send({ kind: "fed", number, name, batch });
+    });
+    this.#feeding.delete(number);
+    this.#tellIfWaiting();
+    if (error) throw new KindlingError(error.code, error.message);
+  }
+
+  #tellIfWaiting(): void {
+    this.#port.setWaiting(this.#open.size + this.#feeding.size > 0);
+  }
+
+  receive(news: StageNews | StopStreams | FeedReceipt | Asking): void {
+    if (news.kind === "feedReceipt") {
+      this.#feeding.get(news.number)?.(news.error);
+      return;
+    }
     if (news.kind === "stopStreams") {
       this.stops = news.stops;
       this.note({ kind: "stopsHeard", count: news.stops.length });

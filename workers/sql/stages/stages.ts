@@ -111,6 +111,10 @@ export class Stages {
     return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);
   }
 
+  drain<R>(fragment: Fragment, sink: Sink<Values, R>): Promise<R[]> {
+    return this.#runLast(fragment, this.#draining(fragment, sink), (results) => results);
+  }
+
   write<R>(fragment: Fragment, target: Target): Promise<R[]> {
     return this.#runLast(fragment, this.#storing<R>(fragment, target), (results) => results);
   }

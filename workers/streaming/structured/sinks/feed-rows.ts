@@ -1,0 +1,37 @@
+/** The feed's part in a task. Every process has it. */
+import { portable } from "../../../engine/closures/portable.ts";
+import type { Sink } from "../../../rdd/plans/dataset.ts";
+import type { StructType } from "../../../sql/types/data-type.ts";
+import type { Values } from "../../../sql/types/value.ts";
+
+export interface Allowance {
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+export interface FirstRows {
+  /** Each is a row as JSON. */
+  readonly texts: readonly string[];
+  /** Of all the task's rows. */
+  readonly count: number;
+}
+
+export const firstRows = portable(
+  "streaming.firstRows",
+  ({ fields }: StructType, allowance: Allowance): Sink<Values, FirstRows> =>
+    async (input) => {
+      const { jsonOf } = await import("../../../sql/types/display.ts");
+      const texts: string[] = [];
+      let [count, bytesLeft] = [0, allowance.bytes];
+      for await (const rows of input) {
+        count += rows.length;
+        for (const row of rows) {
+          if (bytesLeft < 0 || texts.length >= allowance.rows) break;
+          const text = JSON.stringify(fields.map(({ type }, place) => jsonOf(row[place] ?? null, type)));
+          bytesLeft -= Buffer.byteLength(text) + 1;
+          if (bytesLeft >= 0) texts.push(text);
+        }
+      }
+      return { texts, count };
+    },
+);

@@ -1,0 +1,63 @@
+/** The live feed: the first rows of each batch go to the platform, which sends them on to whoever follows. */
+import { KindlingError } from "../../../../shared/errors.ts";
+import { LIMITS } from "../../../../shared/limits.ts";
+import { typeName } from "../../../sql/types/data-type.ts";
+import { StreamOptions } from "../../options.ts";
+import { type Allowance, type FirstRows, firstRows } from "./feed-rows.ts";
+import type { OpenSink } from "./sink.ts";
+
+const DEFAULT_ROWS = 1000;
+/** Any task may be the one that has the rows. Past so many tasks, they share what that many could bring. */
+const FULL_SHARES = 4;
+
+function shareOf({ rows, bytes }: Allowance, tasks: number): Allowance {
+  const share = Math.min(1, FULL_SHARES / tasks);
+  return { rows: Math.ceil(rows * share), bytes: Math.ceil(bytes * share) };
+}
+
+/** Up to the first row that does not fit, so that what is left out is always a batch's end. */
+function joined(parts: readonly FirstRows[], { rows, bytes }: Allowance): string[] {
+  const kept: string[] = [];
+  for (const { texts, count } of parts) {
+    for (const text of texts) {
+      bytes -= Buffer.byteLength(text) + 1;
+      if (bytes < 0 || kept.length === rows) return kept;
+      kept.push(text);
+    }
+    if (texts.length < count) break;
+  }
+  return kept;
+}
+
+export const openFeed: OpenSink = ({ queryName: name, path, partitionBy, options, mode, schema: struct }) => {
+  const refuse = (message: string): never => {
+    throw new KindlingError("INVALID_OPTIONS", message);
+  };
+  if (!name) return refuse('The feed sink needs the name that it is followed by: add .queryName("name").');
+  if (name.length > 200 || /^\.\.?$/.test(name))
+    refuse("A feed's name is part of a URL: up to 200 characters, and not just dots.");
+  if (path !== undefined || partitionBy)
+    refuse("The feed sink writes no files, so it takes no path and no partitionBy.");
+  const rows = new StreamOptions("the feed sink", options, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
+  if (rows > LIMITS.feedRows)
+    refuse(`The option maxRows is ${rows}, and a feed's batch has at most ${LIMITS.feedRows}.`);
+  // The brackets around the rows take a byte more than their commas.
+  const allowance = { rows, bytes: LIMITS.feedBatchBytes - 1 };
+  const schema = struct.fields.map((field) => ({ name: field.name, type: typeName(field.type) }));
+
+  return {
+    description: "feed",
+    async write({ plan }, { execution, streamId, batchId, time }): Promise<number> {
+      const parts = await execution.drain(plan, (tasks) => firstRows(struct, shareOf(allowance, tasks)));
+      const [texts, count] = [joined(parts, allowance), parts.reduce((sum, part) => sum + part.count, 0)];
+      // An empty batch would only push out one with rows, unless it says that the whole result is empty.
+      if (count === 0 && mode !== "complete") return 0;
+      await execution.state.driver.requests.feed(name, {
+        ...{ streamId, batchId, time: new Date(time).toISOString(), mode, schema },
+        omittedRows: count - texts.length,
+        json: `[${texts.join(",")}]`,
+      });
+      return count;
+    },
+  };
+};
