@@ -5,6 +5,7 @@ import { post, request, v1 } from "../data/api.ts";
 import { useMayAct } from "../data/identity.ts";
 import { type Live, useFollowed, WAIT_SECONDS } from "../data/live.ts";
 import { go, href, useRoute } from "../data/route.ts";
+import { Streams } from "../streams/streams.tsx";
 import { ActionButton, Confirmed } from "../ui/dialog.tsx";
 import { Choices, PageHead } from "../ui/layout.tsx";
 import { Absent, Loaded, Notice } from "../ui/notice.tsx";
@@ -47,10 +48,14 @@ function Head({ app }: { readonly app: App }): VNode {
 }
 
 function Tabs({ app, status }: { readonly app: App; readonly status: Live<AppStatus> }): VNode {
-  const { tab = "" } = useRoute().query;
+  const { query } = useRoute();
+  const streams = status.value?.streams ?? [];
+  // An app that streams opens on its streams, unless the link is to a job or a stage.
+  const hasStreams = streams.length > 0;
+  const tab = query.tab ?? (hasStreams && !query.job && !query.stage ? "streams" : "");
   const tabs: [name: string, title: string, content: VNode, count?: number | undefined][] = [
     [
-      "",
+      hasStreams ? "stages" : "",
       "Stages",
       <Loaded key="stages" live={status}>
         {(value) => <Stages app={app} status={value} />}
@@ -68,7 +73,9 @@ function Tabs({ app, status }: { readonly app: App; readonly status: Live<AppSta
     ["result", "Result", <Result key="result" app={app} />],
     ["details", "Details", <Details key="details" app={app} />],
   ];
-  const current = tabs.find(([name]) => name === tab) ?? tabs[0];
+  if (hasStreams)
+    tabs.unshift(["streams", "Streams", <Streams key="streams" app={app} streams={streams} />, streams.length]);
+  const current = tabs.find(([name]) => name === tab) ?? tabs[hasStreams ? 1 : 0];
   const choices = tabs.map(([name, title, , count]) => ({
     title,
     count,

@@ -9,6 +9,11 @@ export const count = (value: number): string => whole.format(value);
 
 export const figure = (value: number): string => (value >= 100 ? whole : threeDigits).format(value);
 
+const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 4 });
+
+/** For an axis, which has no room for many digits. */
+export const compact = (value: number): string => short.format(value);
+
 export const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 
 export function bytes(value: number): string {

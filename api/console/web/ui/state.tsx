@@ -19,7 +19,10 @@ const TONES: Readonly<Record<string, Tone>> = {
   failed: "bad",
   abandoned: "bad",
   running: "busy",
+  live: "busy",
   retrying: "warn",
+  stopping: "warn",
+  interrupted: "warn",
   upstreamFailed: "warn",
   draining: "warn",
   setAside: "warn",
@@ -27,6 +30,8 @@ const TONES: Readonly<Record<string, Tone>> = {
   cancelled: "off",
   skipped: "off",
   paused: "off",
+  stopped: "off",
+  ended: "off",
 };
 
 export const toneOf = (state: string): Tone => TONES[state] ?? "idle";
