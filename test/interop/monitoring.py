@@ -1,13 +1,15 @@
 """Runs the jobs of monitoring-program.ts, and prints what Spark's own monitoring API then says of them."""
 import json
 import sys
+import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 from pyspark import StorageLevel
 from pyspark.sql import SparkSession
+from pyspark.streaming import StreamingContext
 
-text, output, routes = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
+text, output, routes, streaming_routes = sys.argv[1], sys.argv[2], json.loads(sys.argv[3]), json.loads(sys.argv[4])
 spark = SparkSession.builder.appName("monitored").getOrCreate()
 sc = spark.sparkContext
 
@@ -33,4 +35,13 @@ def get(route):
     return {"status": reply.status, "type": reply.headers.get_content_type(), "body": json.load(reply)}
 
 
-print(json.dumps({route: get(route) for route in routes}))
+replies = {route: get(route) for route in routes}
+
+ssc = StreamingContext(sc, 1)
+ssc.queueStream([sc.parallelize([1, 2, 3], 1)]).foreachRDD(lambda rdd: rdd.count())
+ssc.start()
+while get("/applications/APP/streaming/statistics")["body"]["numTotalCompletedBatches"] < 2:
+    time.sleep(0.1)
+replies["streaming"] = {route: get(route) for route in streaming_routes}
+print(json.dumps(replies))
+ssc.stop()

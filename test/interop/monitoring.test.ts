@@ -27,6 +27,9 @@ const MISSING = [
   ...["/streaming/statistics", "/streaming/batches"],
 ].map((route) => APP + route);
 
+/** Of an app with a StreamingContext. */
+const STREAMING = ["statistics", "batches?status=completed", "batches/1"].map((route) => `${APP}/streaming/${route}`);
+
 /** Spark's fields that nothing here measures, or that name what is not here. docs/monitoring.md has the same kinds. */
 const LEFT_OUT = new RegExp(
   `^(${[
@@ -36,6 +39,7 @@ const LEFT_OUT = new RegExp(
     "(shuffleW|w)riteTime|taskLocality|accumulatorUpdates|killedTasksSummary|jobTags|schedulingPool|rddIds|details",
     "\\w*([bB]lacklisted|[eE]xcluded)\\w*|executorLogs|attributes|resources|discoveryScript|vendor|offHeap",
     "runtime|(hadoop|system|metrics)Properties|classpathEntries",
+    "num\\w+OutputOps",
     "wholeStageCodegenId|queryId|rootExecutionId|modifiedConfigs|errorMessage",
   ].join("|")})$`,
 );
@@ -55,13 +59,19 @@ function fieldsOf(value, path = "", found = new Map<string, string>()) {
 const pick = (object, pattern: RegExp) =>
   Object.fromEntries(Object.entries(object).filter(([key]) => pattern.test(key)));
 
-let [theirs, live, ended] = [{}, {}, {}];
+let [theirs, live, ended, streaming] = [{}, {}, {}, {}];
 
 beforeAll(async () => {
   const spark = await installSpark(sandbox);
   const [text, routes] = [join(PACKAGE_ROOT, "LICENSE"), [...FOUND, ...MISSING]];
   const withUi = ["--conf", "spark.ui.enabled=true", "--conf", "spark.ui.port=0"];
-  const asked = [beside("monitoring.py"), text, sandbox.path("by-spark"), JSON.stringify(routes)];
+  const asked = [
+    beside("monitoring.py"),
+    text,
+    sandbox.path("by-spark"),
+    JSON.stringify(routes),
+    JSON.stringify(STREAMING),
+  ];
   theirs = lastJson(await spark.submit([...withUi, ...asked]).output());
 
   const { url } = await sandbox.serve(["--cores", "2"]);
@@ -70,25 +80,55 @@ beforeAll(async () => {
   // A query this small would otherwise be one stage, and its graph have no edges.
   const conf = { "kindling.sql.forceExchanges": true };
   const { id } = await client.submit({ name: "monitored", file: beside("monitoring-program.ts"), args, conf });
-  const get = async (route) => {
-    const reply = await fetch(`${url}/api/v1${route.replace("APP", id)}`);
+  const get = async (route, app = id) => {
+    const reply = await fetch(`${url}/api/v1${route.replace("APP", app)}`);
     const type = reply.headers.get("content-type").split(";")[0];
     return [route, { status: reply.status, type, body: await (reply.ok ? reply.json() : reply.text()) }];
   };
   await until(() => client.status(id).then(({ ended, queries }) => ended || queries[0]?.endedAt));
-  live = Object.fromEntries(await Promise.all(routes.map(get)));
+  live = Object.fromEntries(await Promise.all(routes.map((route) => get(route))));
   writeFileSync(sandbox.path("released"), "");
   resultOf(await client.wait(id));
-  ended = Object.fromEntries(await Promise.all(routes.map(get)));
+  ended = Object.fromEntries(await Promise.all(routes.map((route) => get(route))));
+
+  const code = `import { StreamingContext } from "kindling/streaming";
+    export default async ({ sparkContext }) => {
+      const ssc = new StreamingContext(sparkContext, "1s");
+      ssc.queueStream([[1, 2, 3]]).foreachRDD((rdd) => rdd.count());
+      await ssc.start();
+      await ssc.awaitTermination();
+    }`;
+  const stream = await client.submit({ code });
+  await until(async () => (await client.streams.list(stream.id))[0].totals.batches >= 2);
+  streaming = Object.fromEntries(await Promise.all(STREAMING.map((route) => get(route, stream.id))));
 });
 
-test.each(FOUND)("%s has only Spark's fields, with Spark's types, and all that have a meaning here", (route) => {
-  expect(pick(live[route], /status|type/)).toEqual({ status: 200, type: theirs[route].type });
-  const [ours, spark] = [fieldsOf(live[route].body), fieldsOf(theirs[route].body)];
+function expectSameFields(reply, sparks): void {
+  expect(pick(reply, /status|type/)).toEqual({ status: 200, type: sparks.type });
+  const [ours, spark] = [fieldsOf(reply.body), fieldsOf(sparks.body)];
   expect([...ours].filter(([path, type]) => spark.get(path) !== type)).toEqual([]);
   const isLeftOut = (path) => path.split(/[.[\]]+/).some((key) => LEFT_OUT.test(key));
   const missing = [...spark.keys()].filter((path) => !ours.has(path) && !isLeftOut(path));
   expect(missing).toEqual([]);
+}
+
+test.each(FOUND)("%s has only Spark's fields, with Spark's types, and all that have a meaning here", (route) => {
+  expectSameFields(live[route], theirs[route]);
+});
+
+test("a StreamingContext's statistics and batches have Spark's fields and values", () => {
+  const [statistics, batches, unknown] = STREAMING;
+  for (const route of [statistics, batches]) expectSameFields(streaming[route], theirs.streaming[route]);
+  const factsOf = (replies) => {
+    const [second, first] = replies[batches].body.slice(-2);
+    return {
+      statistics: pick(replies[statistics].body, /^batchDuration|Receivers$/),
+      first: pick(first, /^(status|batchDuration)$/),
+      ids: [second.batchId - first.batchId, first.batchId - Date.parse(first.batchTime.replace("GMT", "Z"))],
+      unknown: replies[unknown],
+    };
+  };
+  expect(factsOf(streaming)).toEqual(factsOf(theirs.streaming));
 });
 
 test.each(MISSING)("%s is Spark's 404, word for word", (route) => {
