@@ -3,7 +3,6 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/limits.ts";
-import { KEYS } from "../../shared/redis/keys.ts";
 import { REDACTED } from "../../shared/secrets.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { MIB } from "../../shared/units.ts";

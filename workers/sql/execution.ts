@@ -114,7 +114,7 @@ export class Execution implements World {
   /** Each task of the last stage passes its rows to the sink, which is made for so many tasks. Results are in order. */
   drain<R>(plan: Plan, sinkFor: (tasks: number) => Sink<Values, R>): Promise<R[]> {
     return this.#staged("run", async (stages) => {
-      const fragment = await new Planner(stages).cut(this.#optimized(plan), true);
+      const fragment = await new Planner(stages).cut(this.optimized(plan), true);
       return stages.drain(fragment, sinkFor(fragment.size));
     });
   }

@@ -1,10 +1,9 @@
 /** The live feed: the first rows of each batch go to the platform, which sends them on to whoever follows. */
-import { KindlingError } from "../../../../shared/errors.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
+import { fail } from "../../../sql/errors.ts";
 import { typeName } from "../../../sql/types/data-type.ts";
-import { StreamOptions } from "../../options.ts";
 import { type Allowance, type FirstRows, firstRows } from "./feed-rows.ts";
-import type { OpenSink } from "./sink.ts";
+import { type OpenSink, plainOptions } from "./sink.ts";
 
 const DEFAULT_ROWS = 1000;
 /** Any task may be the one that has the rows. Past so many tasks, they share what that many could bring. */
@@ -29,18 +28,15 @@ function joined(parts: readonly FirstRows[], { rows, bytes }: Allowance): string
   return kept;
 }
 
-export const openFeed: OpenSink = ({ queryName: name, path, partitionBy, options, mode, schema: struct }) => {
-  const refuse = (message: string): never => {
-    throw new KindlingError("INVALID_OPTIONS", message);
-  };
-  if (!name) return refuse('The feed sink needs the name that it is followed by: add .queryName("name").');
+export const openFeed: OpenSink = (request) => {
+  const { mode, schema: struct } = request;
+  const name =
+    request.queryName || fail("INVALID_ARGUMENT", "The feed sink needs a queryName, by which it is followed.");
   if (name.length > 200 || /^\.\.?$/.test(name))
-    refuse("A feed's name is part of a URL: up to 200 characters, and not just dots.");
-  if (path !== undefined || partitionBy)
-    refuse("The feed sink writes no files, so it takes no path and no partitionBy.");
-  const rows = new StreamOptions("the feed sink", options, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
+    fail("INVALID_ARGUMENT", "A feed's name is part of a URL: up to 200 characters, and not just dots.");
+  const rows = plainOptions(request, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
   if (rows > LIMITS.feedRows)
-    refuse(`The option maxRows is ${rows}, and a feed's batch has at most ${LIMITS.feedRows}.`);
+    fail("INVALID_OPTIONS", `The option maxRows is ${rows}, and a feed's batch has at most ${LIMITS.feedRows}.`);
   // The brackets around the rows take a byte more than their commas.
   const allowance = { rows, bytes: LIMITS.feedBatchBytes - 1 };
   const schema = struct.fields.map((field) => ({ name: field.name, type: typeName(field.type) }));

@@ -10,6 +10,7 @@ const FORMATS: Readonly<Record<string, () => Promise<OpenSink>>> = {
   text: files,
   console: async () => (await import("./console.ts")).openConsole,
   memory: async () => (await import("./memory.ts")).openMemory,
+  feed: async () => (await import("./feed.ts")).openFeed,
   noop: async () => (await import("./console.ts")).openNoop,
 };
 
