@@ -9,6 +9,7 @@ import { child, isS3 } from "../../../shared/storage/location.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { dropDeadBuffers } from "../executor/memory.ts";
 import type { Task } from "../executor/task.ts";
+import { newLocalCopy } from "./local-copies.ts";
 import type { PartitionBuffer } from "./partition-buffer.ts";
 
 /** An output up to this size rides in the task's result, and costs no request to write or to read. */
@@ -55,9 +56,6 @@ export async function* bodyOf(
   }
 }
 
-/** Where a worker keeps its own copy of an object that it wrote to a bucket and expects to read again. */
-export const localCopyOf = (task: Task, name: string): string => child(task.localFolder, "kept", name);
-
 export async function writeOutput(
   task: Task,
   folder: string,
@@ -78,6 +76,6 @@ export async function writeOutput(
   const isRemote = isS3(task.runFolder);
   const whole = isRemote && size <= WHOLE_BYTES && Buffer.concat(await Array.fromAsync(body()));
   await storage.write(child(task.runFolder, name), whole || body(), { scratch: true });
-  if (isCache && isRemote) await storage.write(localCopyOf(task, name), body(), { scratch: true });
+  if (isCache && isRemote) await storage.write(await newLocalCopy(task, name), body(), { scratch: true });
   return { data: name, offsets, checksum };
 }

@@ -7,7 +7,8 @@ import { DamagedData, FrameReader } from "../codec/frames.ts";
 import { dropDeadBuffers } from "../executor/memory.ts";
 import type { Batches, Task } from "../executor/task.ts";
 import { InputLost } from "../failures.ts";
-import { type Block, localCopyOf } from "./output.ts";
+import { localCopyOf } from "./local-copies.ts";
+import type { Block } from "./output.ts";
 
 const MOST_READS_AHEAD = 16;
 

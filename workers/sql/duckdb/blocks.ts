@@ -12,7 +12,8 @@ import { readChunks } from "../../../shared/storage/chunks.ts";
 import { child, isS3 } from "../../../shared/storage/location.ts";
 import { dropDeadBuffers } from "../../engine/executor/memory.ts";
 import { InputLost } from "../../engine/failures.ts";
-import { type Block, INLINE_BYTES, localCopyOf, type Output } from "../../engine/shuffle/output.ts";
+import { localCopyOf, newLocalCopy } from "../../engine/shuffle/local-copies.ts";
+import { type Block, INLINE_BYTES, type Output } from "../../engine/shuffle/output.ts";
 import type { Reading } from "../plans/feed.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
 import { copyInParts, type Written } from "./copy.ts";
@@ -135,9 +136,10 @@ async function fetchBlock([block, checksum]: CheckedBlock, run: Running): Promis
 async function keptBlock(checked: CheckedBlock, run: Running): Promise<string> {
   const [block] = checked;
   if (block instanceof Uint8Array || !isS3(run.task.runFolder)) return fetchBlock(checked, run);
-  const path = localCopyOf(run.task, `${block[0]}-${block[1]}`);
+  const name = `${block[0]}-${block[1]}`;
+  const path = localCopyOf(run.task, name);
   if (await stat(path).catch(ignoring("ENOENT"))) return path;
-  await mkdir(dirname(path), { recursive: true });
+  await mkdir(dirname(await newLocalCopy(run.task, name)), { recursive: true });
   await rename(await fetchBlock(checked, run), path);
   return path;
 }

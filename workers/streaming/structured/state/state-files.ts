@@ -9,7 +9,7 @@ import { storage } from "../../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../../shared/storage/chunks.ts";
 import { child, isS3 } from "../../../../shared/storage/location.ts";
 import { dropDeadBuffers } from "../../../engine/executor/memory.ts";
-import { INLINE_BYTES, localCopyOf } from "../../../engine/shuffle/output.ts";
+import { INLINE_BYTES } from "../../../engine/shuffle/output.ts";
 import { copyOut, fromSql, selectOfBlocks } from "../../../sql/duckdb/blocks.ts";
 import type { Running } from "../../../sql/duckdb/kernel.ts";
 import { WHOLE } from "../../../sql/duckdb/spread.ts";
@@ -87,7 +87,7 @@ async function pathOf(file: StateFile, folder: string, copies: string, run: Runn
 export async function stateSelect(reading: StateReading, files: readonly StateFile[], run: Running): Promise<string> {
   const { folder, operator, live, types, places } = reading;
   if (files.length === 0) return emptySql(places.map((place) => types[place] as DataType));
-  const copies = localCopyOf(run.task, `state-${hash("sha1", folder)}-${operator}`);
+  const copies = join(run.task.localFolder, `state-${hash("sha1", folder)}-${operator}`);
   if (isS3(folder)) {
     await mkdir(copies, { recursive: true });
     const wanted = new Set(live.map(copyName));
