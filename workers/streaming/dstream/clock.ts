@@ -37,13 +37,13 @@ export function tickAfter(last: number | undefined, now: number, timeline: Timel
   const { intervalMs, slidesMs, reachMs, maxDelayMs } = pace;
   const latest = Math.floor(now / intervalMs) * intervalMs;
   const next = (last ?? latest) + intervalMs;
-  // Within the windows' reach, a leap would spare nothing.
-  if (!timeline || latest - next <= Math.max(maxDelayMs, reachMs)) return { time: next, takesInput: true };
+  if (!timeline || latest - next <= maxDelayMs) return { time: next, takesInput: true };
   const { zeroTime, openAt, memories } = timeline;
   const owed = Math.min(
     ...slidesMs.map((slideMs, place) => (memories[place]?.panes.length ? dueAt(next, zeroTime, slideMs) : Infinity)),
   );
   // A window over a stream that is never empty, such as a count, holds nothing of any record beyond the reach.
-  const isOwed = owed < latest && owed <= openAt + reachMs;
-  return { time: isOwed ? owed : latest, takesInput: !isOwed };
+  if (owed >= latest || owed > openAt + reachMs) return { time: latest, takesInput: true };
+  // Where there is nothing to leap over, holding the input back would only delay it.
+  return { time: owed, takesInput: owed === next && latest - next <= reachMs };
 }

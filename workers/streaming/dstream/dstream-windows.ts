@@ -5,9 +5,8 @@ import type { Widened } from "../../rdd/types.ts";
 import type { DStream } from "./dstream.ts";
 import { DStreamPairs, type Reducer, type StatePartitioning } from "./dstream-pairs.ts";
 import { type Duration, frameOf, type WindowOptions } from "./durations.ts";
-import { isKnownEmpty } from "./empty.ts";
 import { incrementalWindow, window } from "./stateful.ts";
-import { countOf, sumOf } from "./summaries.ts";
+import { countsOf, sumOf } from "./summaries.ts";
 import { hasCount, noKey, subtracting } from "./tasks.ts";
 
 type Pairs<K, V> = DStreamWindows<Pair<K, V>>;
@@ -38,11 +37,11 @@ export abstract class DStreamWindows<T, Extras = unknown> extends DStreamPairs<T
   countByWindow(windowDuration: Duration, slideDuration?: Slide): DStream<number> {
     const call = callOf("countByWindow");
     const options = { ...optionsOf<WindowOptions>(call, { slideDuration }), numPartitions: 1, filterFunc: hasCount() };
-    const counts = this.lift<Pair<null, number>>(call, "shuffle", (rdd) =>
-      countOf(call, rdd).keyBy(noKey()).filter(hasCount()),
+    const counts = this.lift<Pair<null, number>>(call, "narrow", (rdd) =>
+      countsOf(call, rdd).keyBy(noKey()).filter(hasCount()),
     );
     const sums = onBehalfOf(call, () => counts.reduceByKeyAndWindow(adding(), subtracting(), windowDuration, options));
-    return sums.lift(call, "any", (rdd) => sumOf(call, isKnownEmpty(rdd) ? rdd : rdd.values()));
+    return sums.lift(call, "any", (rdd) => sumOf(call, rdd.values()));
   }
 
   /** The window's elements merged into one. See `reduceByKeyAndWindow` for the inverse, which may be null. */

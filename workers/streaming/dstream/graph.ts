@@ -42,7 +42,7 @@ export interface Output {
 export interface DriverState<Json = unknown> {
   /** Part of the checkpoint's identity. */
   readonly description: string;
-  /** It must survive `JSON.stringify`. */
+  /** It is stored as JSON, which has no NaN, no Infinity and no typed arrays. */
   save(): Json;
   restore(saved: Json): void;
 }

@@ -1,4 +1,5 @@
 /** A graph as the core runs it. */
+import { formatDuration } from "../../../shared/units.ts";
 import { shareTopLevelClasses } from "../../engine/closures/classes.ts";
 import { Lease } from "../../engine/driver/lease.ts";
 import type { Call } from "../../rdd/arguments.ts";
@@ -55,8 +56,17 @@ export class Runner implements StreamDefinition<State> {
     this.sources = this.#gates.map(({ source }) => source);
     this.#counter = new RowCounter(graph.sc.driver);
     const pace = { intervalMs, reachMs, maxDelayMs, slidesMs: Array.from(operators.keys(), ({ slideMs }) => slideMs) };
+    let wasBehind = false;
     const timeAfter = (last: number | undefined, now: number): number => {
       const { time, takesInput } = tickAfter(last, now, this.#state, pace);
+      const isBehind = last !== undefined && (!takesInput || time > last + intervalMs);
+      if (isBehind && !wasBehind) {
+        const behind = `${formatDuration(now - last - intervalMs)} behind`;
+        console.warn(
+          `The stream started at ${call.site} is ${behind}. It finishes its windows and leaps to the present.`,
+        );
+      }
+      wasBehind = isBehind;
       for (const gate of this.#gates) gate.isShut = !takesInput;
       return time;
     };
@@ -120,6 +130,7 @@ export class Runner implements StreamDefinition<State> {
   }
 
   close(): void {
+    if (this.#beforeTry) this.#restore(this.#beforeTry);
     this.#forget(() => true);
   }
 

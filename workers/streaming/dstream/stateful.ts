@@ -6,14 +6,9 @@ import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import { durationText, type Frame } from "./durations.ts";
 import { isKnownEmpty } from "./empty.ts";
+import { type Pane, rowsOf, withBatch } from "./panes.ts";
 import { NOTHING, type Store, type Stored } from "./store.ts";
 import { first, type Merge, type Sum, sliding, updating } from "./tasks.ts";
-
-/** A batch that a window still needs. An empty one leaves none. */
-export interface Pane {
-  readonly time: number;
-  readonly stored: Stored;
-}
 
 /** What an operation has after a batch, as the commit holds it. */
 export interface Memory {
@@ -66,20 +61,14 @@ export function keyedState(
 const described = ({ name }: Call, { lengthMs, slideMs }: Frame): string =>
   `${name}(${durationText(lengthMs)}, ${durationText(slideMs)})`;
 
-/** A window that slides further than it is long leaves out the batches in between. */
-async function withBatch({ panes }: Memory, { lengthMs }: Frame, turn: Turn): Promise<readonly Pane[]> {
-  const stored = turn.time > turn.dueAt - lengthMs ? await turn.store.put(turn.rdd) : NOTHING;
-  return stored.rows > 0 ? [...panes, { time: turn.time, stored }] : panes;
-}
-
-const rowsOf = (store: Store, panes: readonly Pane[]): RDD<Pair> => store.get(storedIn({ panes }));
-
 export function window(call: Call, frame: Frame): Stateful {
   return {
     description: described(call, frame),
     frame,
     async advance(memory, turn) {
-      const panes = (await withBatch(memory, frame, turn)).filter(({ time }) => time > turn.dueAt - frame.lengthMs);
+      const panes = (await withBatch(memory.panes, frame, turn)).filter(
+        ({ time }) => time > turn.dueAt - frame.lengthMs,
+      );
       if (turn.time < turn.dueAt) return [{ panes }, undefined];
       const nextStart = turn.time + frame.slideMs - frame.lengthMs;
       return [{ panes: panes.filter(({ time }) => time > nextStart) }, rowsOf(turn.store, panes)];
@@ -100,7 +89,7 @@ export function incrementalWindow(call: Call, frame: Frame, { add, subtract, kee
     description: `an incremental ${described(call, frame)}`,
     frame,
     async advance(memory, turn) {
-      const [{ store, time: now }, all] = [turn, await withBatch(memory, frame, turn)];
+      const [{ store, time: now }, all] = [turn, await withBatch(memory.panes, frame, turn)];
       if (now < turn.dueAt) return [{ ...memory, panes: all }, undefined];
       const isInside = ({ time }: Pane): boolean => time > now - frame.lengthMs;
       const isAdded = ({ time }: Pane): boolean => time <= (memory.totalsAt ?? -Infinity);

@@ -30,6 +30,8 @@ export const partsOf = (stored: readonly Stored[]): StoredObject[] =>
 
 export const rowsIn = (stored: readonly Stored[]): number => stored.reduce((sum, { rows }) => sum + rows, 0);
 
+export const bytesIn = (stored: readonly Stored[]): number => partsOf(stored).reduce((sum, { size }) => sum + size, 0);
+
 /** One operation's use of the objects in one batch. */
 export class Store {
   readonly written: Stored[] = [];
@@ -62,14 +64,13 @@ export class Store {
     const partitioner = shared && stored.every((one) => areEqual(partitioners.get(one), shared)) ? shared : undefined;
     const groups = partitioner
       ? partitionsOf(partitioner.numPartitions).map((place) => stored.flatMap(({ parts }) => parts[place] ?? []))
-      : this.#grouped(partsOf(stored));
+      : this.#grouped(partsOf(stored), bytesIn(stored));
     const [split, compute] = [(partition: number) => groups[partition], loading(this.#objects.folder)];
     const dataset = { size: groups.length, partitioner, split, compute } as Dataset<T>;
     return sc.wrap(new Lineage(sc.driver, call, "kept", [], () => dataset));
   }
 
-  #grouped(parts: readonly StoredObject[]): StoredObject[][] {
-    const bytes = parts.reduce((sum, { size }) => sum + size, 0);
+  #grouped(parts: readonly StoredObject[], bytes: number): StoredObject[][] {
     const size = Math.min(parts.length, Math.max(this.#sc.defaultParallelism, Math.ceil(bytes / TASK_BYTES)));
     const edge = (group: number): number => cutAt(group, size, parts.length);
     return partitionsOf(size).map((group) => parts.slice(edge(group), edge(group + 1)));

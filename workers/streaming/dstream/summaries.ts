@@ -24,5 +24,9 @@ export const reduced = <T>(call: Call, rdd: RDD<unknown>, f: Merge): RDD<T> =>
 
 export const countOf = (call: Call, rdd: RDD<unknown>): RDD<number> => summary(call, rdd, counting(), adding(), [0]);
 
+/** One for each partition. */
+export const countsOf = (call: Call, rdd: RDD<unknown>): RDD<number> =>
+  rdd.derive(call, "narrow", (_, parent) => perPartition([parent], summarising(counting())));
+
 export const sumOf = (call: Call, rdd: RDD<unknown>): RDD<number> =>
   summary(call, rdd, folding([0], adding()), adding(), [0]);
