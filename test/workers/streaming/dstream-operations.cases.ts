@@ -161,6 +161,20 @@ export const cases = {
     }
   },
 
+  async "a long slide's batches are merged, but never across a window's edge"(spark) {
+    const [ssc, numbers, windows, sums] = [contextOf(spark), [...Array(20).keys()], [], []];
+    const stream = ssc.queueStream(numbers.map((n) => spark.sparkContext.parallelize([["a", n]], 1)));
+    stream.window(ticks(15), ticks(10)).foreachRDD(async (rdd) => windows.push(await rdd.values().collect()));
+    stream.reduceByKeyAndWindow(add, subtract, ticks(10), ticks(10), 1).foreachRDD(async (rdd) => {
+      sums.push(await rdd.first());
+    });
+    await runFor(ssc, numbers.length);
+    same(windows, [numbers.slice(0, 10), numbers.slice(5)]);
+    same(sums.join(" "), "a,45 a,145");
+    const written = ssc.recentProgress[7].stateOperators.map(({ numRowsUpdated }) => numRowsUpdated);
+    same(written, [1, 1 + 8]);
+  },
+
   async "a queue gives one item or all, then its default, and takes what is pushed later"(spark) {
     const later = [];
     const seen = await batchesOf(spark, 2, (ssc) => ({
