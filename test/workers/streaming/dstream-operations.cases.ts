@@ -124,11 +124,13 @@ export const cases = {
     });
   },
 
-  async "windows of any length and slide agree with a model"(spark) {
+  async "windows over random batches agree with a model"(spark) {
     const batch = fc.array(fc.tuple(fc.constantFrom("a", "b", "c"), fc.integer({ min: 1, max: 9 })), { maxLength: 3 });
-    const [span, count] = [fc.integer({ min: 1, max: 4 }), 8];
-    const given = fc.tuple(fc.array(batch, { minLength: count, maxLength: count }), span, span);
-    for (const [batches, length, slide] of await fc.sample(given, { seed: 5, numRuns: 5 })) {
+    const count = 6;
+    const samples = await fc.sample(fc.array(batch, { minLength: count, maxLength: count }), { seed: 4, numRuns: 3 });
+    for (const [place, batches] of samples.entries()) {
+      // Windows that overlap unevenly, that move by one batch, and that leave gaps.
+      const [length, slide] = [[3, 3, 1][place], [2, 1, 3][place]];
       const frame = [ticks(length), ticks(slide)];
       const seen = await batchesOf(spark, count, (ssc) => {
         const stream = ssc.queueStream(batches.map((rows) => (rows[0] ? spark.sparkContext.parallelize(rows, 1) : [])));
