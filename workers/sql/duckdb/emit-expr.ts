@@ -1,4 +1,4 @@
-import { scalarOf } from "../plans/evaluate.ts";
+import { isCostly, scalarOf } from "../plans/evaluate.ts";
 import {
   type Call,
   contains,
@@ -10,7 +10,7 @@ import {
   type Subquery,
 } from "../plans/expr.ts";
 import type { Settings } from "../settings.ts";
-import type { DataType } from "../types/data-type.ts";
+import { type DataType, isNested } from "../types/data-type.ts";
 import { duckType, literalSql } from "./sql-types.ts";
 import { type Callback, callbackName } from "./statement.ts";
 
@@ -20,6 +20,16 @@ const LONGEST_REPEATED = 600;
 const DEEPEST_NATIVE = 60;
 /** A longer chain of operators is cut into several callbacks, so that each is shallow enough to be sent to a task. */
 const DEEPEST_CALLBACK = 100;
+
+/** DuckDB copies a column's expression into each filter on it unless it is volatile, and does not look into lambdas. */
+const VOLATILE_ONE = "1 + CAST(random() > 1 AS INTEGER)";
+
+/** Computing it again costs less than a lambda that holds it. */
+function isNearlyFree(expr: Expr): boolean {
+  if (expr.kind !== "call") return expr.kind === "column" || (expr.kind === "literal" && !isNested(expr.type));
+  const isDecoding = expr.name === "$cast" && expr.args[0]?.type.kind === "binary";
+  return (isDecoding || expr.name === "named_struct" || expr.name === "$field") && expr.args.every(isNearlyFree);
+}
 
 function firstArgumentAt(expr: Expr | undefined, depth: number): Expr | undefined {
   return expr?.kind !== "call" ? undefined : depth === 0 ? expr : firstArgumentAt(expr.args[0], depth - 1);
@@ -94,20 +104,6 @@ export class ExprEmitter {
       this.#callBack(call, (part) =>
         part === call || part.kind === "literal" ? undefined : argument(call.args.indexOf(part)),
       );
-    // DuckDB's TRY refuses whatever is volatile.
-    if (template.includes("TRY(") && call.args.some((arg) => isVolatile(arg) || contains(arg, isFailingConstant)))
-      return inJavaScript();
-    const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
-    const isRepeated = (place: number): boolean =>
-      uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
-    const mayRepeat = (arg: Expr, place: number): boolean =>
-      argument(place).length <= LONGEST_REPEATED &&
-      !isVolatile(arg) &&
-      !contains(arg, ({ kind }) => kind === "subquery");
-    if (uses.length > new Set(uses).size || uses.includes("$js")) {
-      if (call.args.some((arg, place) => isRepeated(place) && !mayRepeat(arg, place)))
-        return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
-    }
     const fill = (_: string, key: string): string =>
       key === "T"
         ? duckType(call.type)
@@ -116,7 +112,30 @@ export class ExprEmitter {
           : key === "*"
             ? call.args.map((_arg, place) => argument(place)).join(", ")
             : argument(Number(key));
-    return template.replace(/\$(\d+|js|T|\*)/g, fill);
+    const filled = (): string => template.replace(/\$(\d+|js|T|\*)/g, fill);
+    const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
+    const [first, ...others] = call.args;
+    if (uses.includes("$js") && others.every(({ kind }) => kind === "literal") && isCostly(call)) {
+      const given = argument(0);
+      if (isNearlyFree(first as Expr) && given.length <= LONGEST_REPEATED) return filled();
+      written[0] = "given";
+      return `list_transform([${given}], lambda given: ${filled()})[${VOLATILE_ONE}]`;
+    }
+    // DuckDB's TRY refuses whatever is volatile.
+    const isRefused = (arg: Expr): boolean => isVolatile(arg) || isCostly(arg) || contains(arg, isFailingConstant);
+    if (template.includes("TRY(") && call.args.some(isRefused)) return inJavaScript();
+    const isRepeated = (place: number): boolean =>
+      uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
+    const mayRepeat = (arg: Expr, place: number): boolean =>
+      argument(place).length <= LONGEST_REPEATED &&
+      !isVolatile(arg) &&
+      !isCostly(arg) &&
+      !contains(arg, ({ kind }) => kind === "subquery");
+    if (uses.length > new Set(uses).size || uses.includes("$js")) {
+      if (call.args.some((arg, place) => isRepeated(place) && !mayRepeat(arg, place)))
+        return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
+    }
+    return filled();
   }
 
   /** `inputOf` gives the SQL of each part that DuckDB computes. */
@@ -131,7 +150,7 @@ export class ExprEmitter {
       return { kind: "column", id: known < 0 ? args.length - 1 : known, type: part.type, text: "" };
     };
     const expr = detach(root, false);
-    const callback = { expr, inputs, isVolatile: isVolatile(expr) || isFailingConstant(root) };
+    const callback = { expr, inputs, isVolatile: isVolatile(expr) || isCostly(expr) || isFailingConstant(root) };
     return `${callbackName(expr.type, callback.isVolatile)}(${[`getvariable('base') + ${this.callbacks.push(callback) - 1}`, ...args].join(", ")})`;
   }
 }

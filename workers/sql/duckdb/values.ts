@@ -52,8 +52,9 @@ export function readerOf(type: DataType): Read {
     }
     case "struct": {
       const fields = partsOf(type).map(readerOf);
+      const names = Object.keys(byPlace(fields, undefined));
       return reading(({ entries }: duck.DuckDBStructValue) =>
-        fields.map((read, place) => read(entries[`f${place}`] ?? null)),
+        fields.map((read, place) => read(entries[names[place] as string] ?? null)),
       );
     }
     default:
@@ -84,15 +85,12 @@ export function writerOf(type: DataType): Write {
     }
     case "struct": {
       const fields = partsOf(type).map(writerOf);
-      return writing(
-        (values: Values) =>
-          new duck.DuckDBStructValue(
-            byPlace(
-              fields.map((write, place) => write(values[place] as Value)),
-              null,
-            ),
-          ),
-      );
+      const names = Object.keys(byPlace(fields, undefined));
+      return writing((values: Values) => {
+        const entries: Record<string, duck.DuckDBValue> = {};
+        for (const [place, name] of names.entries()) entries[name] = fields[place]?.(values[place] as Value) ?? null;
+        return new duck.DuckDBStructValue(entries);
+      });
     }
     default:
       return (value) => value as duck.DuckDBValue;

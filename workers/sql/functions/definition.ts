@@ -88,6 +88,8 @@ export interface Scalar extends Signature {
   /** Outside ANSI mode it gives NULL where it would fail. */
   readonly isLenient?: boolean;
   readonly isVolatile?: boolean;
+  /** Too slow to compute twice for a row. Its template may repeat `$0`, which is also computed once. */
+  readonly isCostly?: boolean;
 }
 
 /** A function that is written in terms of others. */

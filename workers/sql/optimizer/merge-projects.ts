@@ -1,3 +1,4 @@
+import { isCostly } from "../plans/evaluate.ts";
 import { childrenOf, contains, type Expr, fingerprint, isVolatile, rewrite } from "../plans/expr.ts";
 import { mapExprs, type Plan } from "../plans/plan.ts";
 
@@ -18,6 +19,7 @@ export function mergeProjects(node: Plan): Plan {
     expr.kind === "column" ||
     ((uses.get(id) ?? 0) <= 1 &&
       !isVolatile(expr) &&
+      !isCostly(expr) &&
       !contains(expr, ({ kind }) => kind === "reduction" || kind === "subquery") &&
       fingerprint(expr).length < LONGEST_FINGERPRINT);
   if (!node.input.columns.every(({ column, expr }) => canMove(column.id, expr))) return node;

@@ -6,6 +6,7 @@ import { foldConstants } from "./fold-constants.ts";
 import { mergeProjects } from "./merge-projects.ts";
 import { orderJoins } from "./order-joins.ts";
 import { pruneColumns } from "./prune-columns.ts";
+import { pruneFields } from "./prune-fields.ts";
 import { pullSubqueriesFromJoin } from "./pull-subqueries.ts";
 import { pushFilters } from "./push-filters.ts";
 import { limitExists, pushLimit } from "./push-limits.ts";
@@ -28,6 +29,7 @@ export function optimize(plan: Plan, builder: Builder, folds: boolean): Plan {
     bottomUp(mergeProjects),
     ...(folds ? [bottomUp((node) => foldConstants(node, builder.settings))] : []),
     pushFilters,
+    bottomUp(pruneFields),
     bottomUp(pushLimit),
     bottomUp(limitExists),
   ]);

@@ -1,5 +1,6 @@
 /** Moves each term of a filter as near to the sources as it can go, and tells the scans which have reached them. */
 import { allOf, equalitiesOf, filtered, rejectsNulls, usesOnly } from "../plans/conditions.ts";
+import { isCostly } from "../plans/evaluate.ts";
 import { type Column, columnsIn, type Expr, fingerprint, isVolatile, isWindow, rewrite } from "../plans/expr.ts";
 import { idsOf, type Join, mapInputs, outputOf, type Plan, type PlanOf } from "../plans/plan.ts";
 import { isPure } from "../plans/traits.ts";
@@ -31,9 +32,14 @@ function belowColumns(node: PlanOf<"project" | "extend">, terms: readonly Expr[]
   const meanings = new Map(node.columns.map(({ column, expr }) => [column.id, expr]));
   const windows = node.columns.flatMap(({ expr }) => (isWindow(expr) ? [exactIds(expr.over?.partitionBy ?? [])] : []));
   const isFixed = terms.length > 0 && node.columns.some(({ expr }) => isVolatile(expr));
+  const costly = new Set(
+    node.columns.flatMap(({ column, expr }) => (terms.length > 0 && isCostly(expr) ? column.id : [])),
+  );
   const [moved, left] = splitBy(terms, (term) => {
     const below = substituted(term, meanings);
-    const isCheap = fingerprint(below).length <= fingerprint(term).length + LONGEST_FINGERPRINT;
+    const isCheap =
+      columnsIn(term).isDisjointFrom(costly) &&
+      fingerprint(below).length <= fingerprint(term).length + LONGEST_FINGERPRINT;
     return !isFixed && isPure(below) && isCheap && windows.every((keys) => columnsIn(below).isSubsetOf(keys));
   });
   return filtered(

@@ -7,7 +7,7 @@ import type { Settings } from "../settings.ts";
 import { type DataType, partsOf } from "../types/data-type.ts";
 import { exporterOf, importerOf } from "../types/external.ts";
 import type { Value, Values } from "../types/value.ts";
-import type { Call, Expr } from "./expr.ts";
+import { type Call, contains, type Expr } from "./expr.ts";
 
 /** The values of the inputs, and of the lambdas' parameters that are in scope. */
 export interface Frame {
@@ -19,6 +19,9 @@ export type Evaluate = (frame: Frame) => Value;
 
 export const scalarOf = ({ name, overload }: Call): Scalar | undefined =>
   FUNCTIONS.get(name)?.[overload] as Scalar | undefined;
+
+export const isCostly = (expr: Expr): boolean =>
+  contains(expr, (part) => part.kind === "call" && !part.user && scalarOf(part)?.isCostly === true);
 
 function userRun({ name, args, type }: Call, user: UserFunction, settings: Settings): Run {
   const types =

@@ -1,6 +1,6 @@
 /** The options that JSON and CSV share. */
 import { excerpt, fail, unsupported } from "../../errors.ts";
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import type { Settings } from "../../settings.ts";
 import { typeOf } from "../../syntax/parser.ts";
 import { dayOf, startOf } from "../../time/calendar.ts";
@@ -43,6 +43,9 @@ export function optionsArgument(given: Expr | undefined, known: readonly string[
 
 export const optionsOf = (argument: Expr | undefined): Options =>
   new Map(argument?.kind === "literal" ? (argument.value as readonly (readonly [string, string])[]) : []);
+/** The fields of a reader's result that are used, if the optimizer has said. See prune-fields.ts. */
+export const usedPlaces = ({ args: [, , , places] }: Call): readonly number[] | undefined =>
+  places?.kind === "literal" ? (places.value as readonly number[]) : undefined;
 export const flagOf = (options: Options, name: string, usual = false): boolean =>
   /^true$/i.test(options.get(name) ?? String(usual));
 export const failsFast = (options: Options): boolean => /^failfast$/i.test(options.get("mode") ?? "");

@@ -5,6 +5,7 @@ import { casterOf } from "../../types/cast.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { ANY, firstType, macro, nth, type Table, typed } from "../definition.ts";
+import { matchesSql, plainPattern, plainValueSql } from "../formats/plain-values.ts";
 
 const PLAIN = "CAST($0 AS $T)";
 const ifMatching = (pattern: string): string =>
@@ -34,14 +35,17 @@ function castSql({ args, type: to }: Call, settings: Settings): string | undefin
   if (T.sameShape(from, to)) return "$0";
   if (T.isNumeric(from) && T.isNumeric(to)) return numberSql(from, to);
   if (from.kind === "boolean") return T.isIntegral(to) || to.kind === "string" ? PLAIN : undefined;
+  if (from.kind === "binary" && to.kind === "string") return "coalesce(TRY(decode($0)), $js)";
   if (to.kind === "string")
     return T.isIntegral(from) || (from.kind === "decimal" && from.precision > from.scale && from.scale <= 6)
       ? PLAIN
       : undefined;
   if (from.kind === "string") {
     if (T.isIntegral(to)) return ifMatching("-?[0-9]+");
-    if (to.kind === "double") return ifMatching("-?[0-9]{1,300}([.][0-9]+)?");
-    return to.kind === "date" ? ifMatching("[1-9][0-9]{3}-[0-9]{2}-[0-9]{2}") : undefined;
+    if (to.kind === "double") return ifMatching("-?[0-9]{1,200}([.][0-9]+)?([eE][+-]?[0-9][0-9]?)?");
+    if (to.kind === "binary") return "encode($0)";
+    const pattern = plainPattern(to, new Map(), settings);
+    return pattern && `CASE WHEN ${matchesSql("$0", pattern)} THEN ${plainValueSql("$0", to)} ELSE $js END`;
   }
   return T.isDatetime(from) && T.isDatetime(to) && isLocal(from, settings) && isLocal(to, settings)
     ? "coalesce(TRY_CAST($0 AS $T), $js)"

@@ -1,11 +1,14 @@
 /** One line of CSV, with the defaults of Spark: a backslash escapes a quote. */
+import { duckType, stringSql } from "../../duckdb/sql-types.ts";
 import { attempt } from "../../errors.ts";
-import { literal } from "../../plans/expr.ts";
+import { type Call, literal } from "../../plans/expr.ts";
+import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
 import { textOf } from "../../types/value-text.ts";
 import { ANY, exactly, firstOnly, firstType, macro, nth, STRUCT, type Table, typeAt, typed } from "../definition.ts";
 import { fieldReader, fieldTyper } from "../formats/csv-values.ts";
+import { letSql, matchesSql, plainPattern, plainValueSql, verbatim } from "../formats/plain-values.ts";
 import {
   atomWriter,
   failsFast,
@@ -15,6 +18,7 @@ import {
   optionsArgument,
   optionsOf,
   schemaArgument,
+  usedPlaces,
 } from "../formats/text-options.ts";
 
 const S = T.STRING;
@@ -47,6 +51,27 @@ function fieldsOf(line: string, options: Options): (string | null)[] {
   return fields;
 }
 
+/** Past this, the pattern of a line outgrows what DuckDB compiles. */
+const MOST_NATIVE_FIELDS = 300;
+
+/** DuckDB reads a line without quotes whose fields are all there, and each empty or plainly of its type. */
+function fromCsvSql(call: Call, settings: Settings): string | undefined {
+  const [types, options, used] = [T.partsOf(call.type), optionsOf(call.args[2]), usedPlaces(call)];
+  const [separator, quote] = marksOf(options);
+  const isPlain = /^[,;|\t]$/.test(separator) && /^["']$/.test(quote) && !options.has("nullvalue");
+  if (!isPlain || types.length === 0 || types.length > MOST_NATIVE_FIELDS) return undefined;
+  const patterns = types.map((type) =>
+    type.kind === "string" ? `[^${verbatim(separator + quote)}]+` : plainPattern(type, options, settings),
+  );
+  const line = patterns.map((pattern) => (pattern ? `(?:${pattern})?` : "")).join(verbatim(separator));
+  const values = types.map((type, place) => {
+    if (!patterns[place] || used?.includes(place) === false) return `NULL::${duckType(type)}`;
+    return type.kind === "string" ? `nullif(cells[${place + 1}], '')` : plainValueSql(`cells[${place + 1}]`, type);
+  });
+  const struct = `struct_pack(${values.map((value, place) => `f${place} := ${value}`)})`;
+  return `CASE WHEN ${matchesSql("$0", line)} THEN ${letSql("cells", `string_split($0, ${stringSql(separator)})`, struct)} ELSE $js END`;
+}
+
 export const CSV_FUNCTIONS: Table = {
   from_csv: macro(
     [exactly(S), ANY, ANY],
@@ -75,7 +100,7 @@ export const CSV_FUNCTIONS: Table = {
         });
       };
     },
-    { nulls: "passed" },
+    { nulls: "passed", isCostly: true, sql: fromCsvSql },
   ),
   to_csv: macro(
     [STRUCT, ANY],

@@ -78,8 +78,12 @@ const microsOf = (hours: number, minutes: number, micros: bigint): bigint =>
   BigInt(hours) * C.MICROS_PER_HOUR + BigInt(minutes) * C.MICROS_PER_MINUTE + micros;
 const present = (type: T.DataType, value: (local: bigint, site: Site) => Integer): Table[string] =>
   macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
+/** Well within the range of DuckDB's timestamps. */
+const FARTHEST_MICROS = 10n ** 18n;
 const fromEpoch = (size: bigint): Scalar =>
-  fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT));
+  fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT), {
+    sql: `CASE WHEN $0 BETWEEN -${FARTHEST_MICROS / size} AND ${FARTHEST_MICROS / size} THEN make_timestamp(CAST($0 AS BIGINT) * ${size}) ELSE $js END`,
+  });
 const sinceEpoch = (size: bigint): Scalar =>
   fn([exactly(T.TIMESTAMP)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size));
 

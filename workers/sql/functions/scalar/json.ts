@@ -5,9 +5,18 @@ import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { ANY, exactly, firstOnly, firstType, fn, macro, nth, type Table, typeAt, typed } from "../definition.ts";
 import { schemaOfJson } from "../formats/json-schema.ts";
+import { fromJsonSql, jsonPathSql, toJsonSql } from "../formats/json-sql.ts";
 import { isOfKind, type Json, readJson, writeJson } from "../formats/json-syntax.ts";
 import { jsonReader, jsonWriter } from "../formats/json-values.ts";
-import { failsFast, flagOf, malformed, optionsArgument, optionsOf, schemaArgument } from "../formats/text-options.ts";
+import {
+  failsFast,
+  flagOf,
+  malformed,
+  optionsArgument,
+  optionsOf,
+  schemaArgument,
+  usedPlaces,
+} from "../formats/text-options.ts";
 
 const S = T.STRING;
 const OPTIONS = ["ignorenullfields", "prefersdecimal", "primitivesasstring", "allownumericleadingzeros"];
@@ -49,13 +58,22 @@ const plainText = (json: Json | undefined): string | null =>
   json === undefined ? null : typeof json === "string" ? json : writeJson(json);
 
 export const JSON_FUNCTIONS: Table = {
-  get_json_object: typed([S, S], S, () => {
-    const compiled = lastOf(pathOf);
-    return (text: string, pathText: string) => {
-      const [json, path] = [readJson(text), compiled(pathText)];
-      return json === undefined || !path ? null : plainText(follow(json, path, path.length, false)[0]);
-    };
-  }),
+  get_json_object: typed(
+    [S, S],
+    S,
+    () => {
+      const compiled = lastOf(pathOf);
+      return (text: string, pathText: string) => {
+        const [json, path] = [readJson(text), compiled(pathText)];
+        return json === undefined || !path ? null : plainText(follow(json, path, path.length, false)[0]);
+      };
+    },
+    {
+      isCostly: true,
+      sql: ({ args: [, path] }) =>
+        path?.kind === "literal" ? jsonPathSql(pathOf(String(path.value)) ?? []) : undefined,
+    },
+  ),
   $jsonField: fn([S, S], S, (text: string, key: string) => {
     const json = readJson(text);
     return isOfKind(json, "object")
@@ -101,7 +119,11 @@ export const JSON_FUNCTIONS: Table = {
           : (attempt(() => parse(text)) ?? (type.kind === "struct" ? type.fields.map(() => null) : null));
       };
     },
-    { nulls: "passed" },
+    {
+      nulls: "passed",
+      isCostly: true,
+      sql: (call, settings) => fromJsonSql(call.type, usedPlaces(call), optionsOf(call.args[2]), settings),
+    },
   ),
   to_json: macro(
     [ANY, ANY],
@@ -111,7 +133,10 @@ export const JSON_FUNCTIONS: Table = {
         : site.mismatch("it needs a struct, an array or a map"),
     { least: 1, show: firstOnly },
   ),
-  $toJson: typed([ANY, ANY], S, ({ args }, settings) => jsonWriter(firstType(args), optionsOf(args[1]), settings)),
+  $toJson: typed([ANY, ANY], S, ({ args }, settings) => jsonWriter(firstType(args), optionsOf(args[1]), settings), {
+    isCostly: true,
+    sql: ({ args }, settings) => toJsonSql(firstType(args), optionsOf(args[1]), settings),
+  }),
   schema_of_json: macro(
     [exactly(S), ANY],
     (args, site) => {

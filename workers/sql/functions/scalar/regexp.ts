@@ -1,3 +1,4 @@
+import { stringSql } from "../../duckdb/sql-types.ts";
 import { excerpt, fail } from "../../errors.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
@@ -73,6 +74,15 @@ export function split(text: string, regex: RegExp, limit: number): string[] {
     start = index + match.length;
   }
   return regex.source === "(?:)" && start === text.length && text !== "" ? parts : [...parts, text.slice(start)];
+}
+
+/** For a pattern that stands for one text, without a limit. */
+function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
+  if (pattern?.kind !== "literal" || limit?.kind !== "literal" || limit.value === null || Number(limit.value) > 0)
+    return undefined;
+  const source = pattern.value as string | null;
+  if (source === null || !/^(?:[\w\t\n ,;:=/@#%&~!'"<>-]|\\[|.*+?^t])+$/.test(source)) return undefined;
+  return `string_split($0, ${stringSql(source.replaceAll("\\t", "\t").replaceAll("\\", ""))})`;
 }
 
 /** A function of a text, a pattern and perhaps more. */
@@ -163,5 +173,5 @@ export const REGEXP: Table = {
         ? args
         : site.mismatch("the position must be 1 or more"),
   }),
-  split: matching([T.INT], T.arrayOf(S), split, defaulting(-1)),
+  split: matching([T.INT], T.arrayOf(S), split, { ...defaulting(-1), sql: splitSql }),
 };

@@ -1,0 +1,70 @@
+/** Runs a query over a table `t` of one column `v` in this process: as a task would in DuckDB, and all in JavaScript. */
+import { DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
+import { analyze } from "../../../workers/sql/analyzer/analyze.ts";
+import { Callbacks } from "../../../workers/sql/duckdb/callbacks.ts";
+import { emitPlan } from "../../../workers/sql/duckdb/emit-plan.ts";
+import "../../../workers/sql/duckdb/instance.ts";
+import { duckType } from "../../../workers/sql/duckdb/sql-types.ts";
+import { withInputs } from "../../../workers/sql/duckdb/statement.ts";
+import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
+import { Builder } from "../../../workers/sql/optimizer/builder.ts";
+import { optimize } from "../../../workers/sql/optimizer/optimize.ts";
+import { inlineSingleUses } from "../../../workers/sql/optimizer/sharing.ts";
+import { compile } from "../../../workers/sql/plans/evaluate.ts";
+import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
+import { queryOf, typeOf } from "../../../workers/sql/syntax/parser.ts";
+
+const OFFLINE = { autoinstall_known_extensions: "false", autoload_known_extensions: "false" };
+const connection = await (await DuckDBInstance.create(":memory:", { threads: "1", ...OFFLINE })).connect();
+
+function evaluated(plan, settings) {
+  if (plan.kind === "rows") return plan.rows;
+  const [rows, ids] = [evaluated(plan.input, settings), outputOf(plan.input).map(({ id }) => id)];
+  const runs = (plan.columns?.map(({ expr }) => expr) ?? [plan.condition]).map((expr) =>
+    compile(expr, settings, (part) => (part.kind === "column" ? ids.indexOf(part.id) : undefined)),
+  );
+  const computed = (inputs) => runs.map((run) => run({ inputs, variables: [] }));
+  if (plan.kind === "filter") return rows.filter((row) => computed(row)[0]);
+  return rows.map((row) => (plan.kind === "extend" ? [...row, ...computed(row)] : computed(row)));
+}
+
+export async function bothWays(query: string, typeText: string, values, timeZone = "UTC") {
+  const settings = { ansi: false, timeZone, now: 0n, isCaseSensitive: false, lastKeyWins: false };
+  const world = { userFunctions: new Map(), isCached: () => false } as never;
+  const table = `WITH t AS (SELECT * FROM VALUES (CAST(NULL AS ${typeText})) AS given(v))`;
+  const analyzed = await analyze(queryOf(`${table} ${query}`), { world, settings, database: "", views: new Map() });
+  const filled = (node) => {
+    if (node.kind === "rows") return { ...node, rows: values.map((value) => [value]) };
+    return mapInputs(node, filled);
+  };
+  const plan = filled(inlineSingleUses(analyzed.plan));
+  const [statement] = emitPlan(optimize(plan, new Builder(settings), true), settings);
+
+  const type = typeOf(typeText);
+  await connection.run(`CREATE OR REPLACE TABLE t (v ${duckType(type)})`);
+  const [appender, write] = [await connection.createAppender("t"), writerOf(type)];
+  const chunkTypes = [clientType(type)];
+  for (let from = 0; from < values.length; from += 2048) {
+    const chunk = DuckDBDataChunk.create(chunkTypes);
+    chunk.setColumns([values.slice(from, from + 2048).map((value) => write(value))]);
+    appender.appendDataChunk(chunk);
+  }
+  appender.closeSync();
+
+  let calls = 0;
+  const callbacks = new Callbacks(connection);
+  for (const { expr, inputs, isVolatile } of statement.callbacks) {
+    const run = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
+    const counted = (row) => {
+      calls++;
+      return run({ inputs: row, variables: [] });
+    };
+    callbacks.add({ inputs, type: expr.type, isVolatile, make: () => counted });
+  }
+  await connection.run(`SET VARIABLE base = ${callbacks.base}::BIGINT`);
+  const result = await connection.run(withInputs(statement.sql, ["FROM t"]));
+  const readers = statement.types.map(readerOf);
+  const inDuckDb = (await result.fetchAllChunks()).flatMap((chunk) => rowsOf(chunk, readers));
+  callbacks.close();
+  return { inDuckDb, inJavaScript: evaluated(plan, settings), calls, sql: statement.sql };
+}

@@ -1,0 +1,179 @@
+/** Templates by which DuckDB reads and writes the usual JSON. Each leaves a row that it is unsure of to `$js`. */
+import { duckType, stringSql } from "../../duckdb/sql-types.ts";
+import type { Settings } from "../../settings.ts";
+import * as T from "../../types/data-type.ts";
+import { fitting, INTEGER, REWRITABLE, repeatedKeys, STRING, whole, word } from "./json-patterns.ts";
+import { jsonString } from "./json-syntax.ts";
+import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern } from "./plain-values.ts";
+import { flagOf, type Options } from "./text-options.ts";
+
+/** DuckDB reads a number as a double, which keeps this many digits. */
+const EXACT_DIGITS = 15;
+/** Past this, the patterns outgrow what DuckDB compiles. */
+const MOST_PARTS = 300;
+const DEEPEST = 8;
+
+const OTHERWISE = "CASE WHEN $0 IS NOT NULL THEN $js END";
+
+/** Those of the type's values that a double holds exactly enough, or the usual ones of them. */
+function narrowed(type: T.DecimalType): T.DecimalType {
+  if (type.precision <= EXACT_DIGITS) return type;
+  const scale = Math.min(type.scale, 6);
+  return T.decimal(Math.min(type.precision - type.scale + scale, EXACT_DIGITS), scale);
+}
+
+const sizeOf = (type: T.DataType, depth = 0): number =>
+  depth > DEEPEST ? Infinity : T.partsOf(type).reduce((sum, part) => sum + sizeOf(part, depth + 1), 1);
+
+/** DuckDB's structs need fields, whose names differ by more than case. An object would put a key such as 7 first. */
+function hasOddNames(type: T.DataType): boolean {
+  if (type.kind !== "struct") return false;
+  const names = type.fields.map(({ name }) => name.toLowerCase());
+  const isPlain = (name: string): boolean => /^[^"\\$\p{C}]{1,64}$/u.test(name) && /\D/.test(name);
+  return names.length === 0 || new Set(names).size < names.length || !names.every(isPlain);
+}
+
+const isTooOdd = (type: T.DataType): boolean => sizeOf(type) > MOST_PARTS || T.holds(type, hasOddNames);
+const isReadAsIs = (type: T.DataType): boolean =>
+  T.isIntegral(type) || ["string", "boolean", "double", "date", "timestamp_ntz"].includes(type.kind);
+
+/** What `json_transform` is asked for. */
+function structureOf(type: T.DataType): unknown {
+  if (type.kind === "struct") return Object.fromEntries(type.fields.map((one) => [one.name, structureOf(one.type)]));
+  if (type.kind === "array") return [structureOf(type.element)];
+  if (type.kind === "map") return `MAP(VARCHAR, ${structureOf(type.value)})`;
+  return isReadAsIs(type) ? duckType(type) : T.isNumeric(type) ? "DOUBLE" : "VARCHAR";
+}
+
+/** From what `json_transform` gives to the type. Of a struct, only the `wanted` fields are there. */
+function valueSql(read: string, type: T.DataType, depth: number, wanted?: readonly T.Field[]): string {
+  const item = `item${depth}`;
+  switch (type.kind) {
+    case "struct": {
+      const fields = type.fields.map((field, place) =>
+        wanted?.includes(field) === false
+          ? `f${place} := NULL::${duckType(field.type)}`
+          : `f${place} := ${valueSql(`struct_extract(${read}, ${stringSql(field.name)})`, field.type, depth)}`,
+      );
+      return `CASE WHEN ${read} IS NOT NULL THEN struct_pack(${fields}) END`;
+    }
+    case "array":
+      return isReadAsIs(type.element)
+        ? read
+        : `list_transform(${read}, lambda ${item}: ${valueSql(item, type.element, depth + 1)})`;
+    case "map":
+      return `list_transform(map_entries(${read}), lambda ${item}: struct_pack(f0 := ${item}.key, f1 := ${valueSql(`${item}.value`, type.value, depth + 1)}))`;
+    case "decimal":
+      return plainValueSql(`TRY_CAST(${read} AS ${duckType(narrowed(type))})`, type);
+    default:
+      if (isReadAsIs(type)) return read;
+      return T.isNumeric(type) || type.kind === "timestamp" ? plainValueSql(read, type) : `NULL::${duckType(type)}`;
+  }
+}
+
+function atomPattern(type: T.DataType, inUtc: boolean, options: Options, settings: Settings): string | undefined {
+  if (type.kind === "string") return anyOf(STRING, word(anyOf(INTEGER, "true|false")));
+  const plain = plainPattern(type.kind === "decimal" ? narrowed(type) : type, options, settings);
+  if (plain === undefined) return undefined;
+  if (T.isDatetime(type)) return `"${inUtc && type.kind === "timestamp" ? utcPattern(options, settings) : plain}"`;
+  return type.kind === "decimal" ? anyOf(word(plain), `"${plain}"`) : word(plain);
+}
+
+/** With `places`, a struct's other fields may be left NULL. */
+export function fromJsonSql(
+  type: T.DataType,
+  places: readonly number[] | undefined,
+  options: Options,
+  settings: Settings,
+): string | undefined {
+  if (isTooOdd(type) || T.holds(type, (part) => part.kind === "map" && T.isNested(part.value))) return undefined;
+  const fits = (inOrder: boolean, inUtc = false): string =>
+    matchesSql("$0", whole(fitting(type, (atom) => atomPattern(atom, inUtc, options, settings), inOrder)));
+  const read = (text: string, structure: unknown): string =>
+    `TRY(json_transform(${text}, ${stringSql(JSON.stringify(structure))}))`;
+  const wanted = type.kind === "struct" && places ? type.fields.filter((_, at) => places.includes(at)) : undefined;
+  // Of a key that comes twice, DuckDB takes the first value and Spark the last.
+  const repeats = repeatedKeys(type).map((pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`);
+  const plain = `CASE WHEN ${fits(true)} THEN $0${repeats.join("")} WHEN ${fits(false)} THEN $0 END`;
+  const parsed = read(plain, structureOf(wanted ? T.structOf(wanted) : type));
+  const general = `${letSql("parsed", parsed, valueSql("parsed", type, 0, wanted))}, ${OTHERWISE}`;
+  if (type.kind !== "struct" || !T.partsOf(type).every((part) => isReadAsIs(part) || part.kind === "timestamp"))
+    return `coalesce(${general})`;
+  // A flat record in order needs only new names. An unused field gets a key that no such record has.
+  const flat = type.fields.map((field) => [
+    wanted?.includes(field) === false ? `"${field.name}` : field.name,
+    duckType(field.type),
+  ]);
+  const direct = read(`CASE WHEN ${fits(true, true)} THEN $0 END`, Object.fromEntries(flat));
+  return `coalesce(CAST(struct_values(${direct}) AS $T), ${general})`;
+}
+
+/** Each step is a key or an index. */
+export function jsonPathSql(steps: readonly (string | number | undefined)[]): string | undefined {
+  const isPlain = (step: unknown): boolean =>
+    typeof step === "string" ? /^[\p{L}\w @:-]+$/u.test(step) : typeof step === "number" && step < 2 ** 31;
+  if (steps.length === 0 || !steps.every(isPlain)) return undefined;
+  const path = stringSql(`$${steps.map((step) => (typeof step === "string" ? `."${step}"` : `[${step}]`)).join("")}`);
+  const found = `CASE WHEN ${matchesSql("$0", REWRITABLE)} THEN TRY(json_extract_string($0, ${path}))`;
+  // An element that is null comes as the text "null".
+  return typeof steps.at(-1) === "string" ? `${found} ELSE ${OTHERWISE} END` : `coalesce(${found} END, ${OTHERWISE})`;
+}
+
+/** No JSON holds this character unescaped, so it can stand for a value that JavaScript must write. */
+const UNSURE = "chr(1)";
+
+/** NULL for NULL. */
+function writtenSql(value: string, type: T.DataType, depth: number, options: Options, settings: Settings): string {
+  const item = `item${depth}`;
+  const part = (sql: string, of: T.DataType): string => writtenSql(sql, of, depth + 1, options, settings);
+  const orNull = (sql: string, of: T.DataType): string => `coalesce(${part(sql, of)}, 'null')`;
+  const when = (test: string, text: string): string =>
+    `CASE WHEN ${test} THEN ${text} WHEN ${value} IS NOT NULL THEN ${UNSURE} END`;
+  const joined = (each: string): string => `array_to_string(list_transform(${value}, lambda ${item}: ${each}), ',')`;
+  const dated = (option: string, format: string): string =>
+    when(
+      options.has(option) ? "false" : `${value} BETWEEN '1000-01-01' AND '9999-12-31'`,
+      `strftime(${value}, '"${format}"')`,
+    );
+  const [json, text] = [`CAST(to_json(${value}) AS VARCHAR)`, `CAST(${value} AS VARCHAR)`];
+  if (T.isIntegral(type) || type.kind === "boolean") return text;
+  switch (type.kind) {
+    case "string":
+      return json;
+    case "double":
+      return when(`abs(${value}) >= 1e-3 AND abs(${value}) < 1e7 OR ${value} = 0`, json);
+    case "decimal":
+      return when(String(type.precision > type.scale && type.scale <= 6), text);
+    case "date":
+      return dated("dateformat", "%Y-%m-%d");
+    case "timestamp":
+      return isUtc(options, settings) ? dated("timestampformat", "%Y-%m-%dT%H:%M:%S.%gZ") : when("false", "''");
+    case "timestamp_ntz":
+      return dated("timestampntzformat", "%Y-%m-%dT%H:%M:%S.%g");
+    case "array":
+      return `('[' || ${joined(orNull(item, type.element))} || ']')`;
+    case "map":
+      return type.key.kind === "string"
+        ? `('{' || ${joined(`${part(`${item}.f0`, type.key)} || ':' || ${orNull(`${item}.f1`, type.value)}`)} || '}')`
+        : when("false", "''");
+    case "struct": {
+      const write = flagOf(options, "ignorenullfields", true) ? part : orNull;
+      const members = type.fields.map(
+        (field, place) => `${stringSql(`${jsonString(field.name)}:`)} || ${write(`(${value}).f${place}`, field.type)}`,
+      );
+      return `CASE WHEN ${value} IS NOT NULL THEN concat('{', concat_ws(',', ${members}), '}') END`;
+    }
+    default:
+      return when("false", "''");
+  }
+}
+
+export function toJsonSql(type: T.DataType, options: Options, settings: Settings): string | undefined {
+  if (isTooOdd(type)) return undefined;
+  const sure = letSql(
+    "json",
+    writtenSql("$0", type, 0, options, settings),
+    `CASE WHEN NOT contains(json, ${UNSURE}) THEN json END`,
+  );
+  return `coalesce(${sure}, ${OTHERWISE})`;
+}

@@ -1,0 +1,33 @@
+import { childrenOf, type Expr, literal } from "../plans/expr.ts";
+import { exprsOf, mapInputs, type Plan } from "../plans/plan.ts";
+import { arrayOf, INT } from "../types/data-type.ts";
+
+const READERS = ["$fromJson", "$fromCsv"];
+
+/** The places of the column's fields that the expression reads. NaN stands for a use of the whole. */
+function placesIn(expr: Expr, id: number): number[] {
+  if (expr.kind === "column") return expr.id === id ? [Number.NaN] : [];
+  const [whole, place] = expr.kind === "call" && expr.name === "$field" ? expr.args : [];
+  if (whole?.kind === "column" && whole.id === id && place?.kind === "literal") return [place.value as number];
+  return childrenOf(expr).flatMap((child) => placesIn(child, id));
+}
+
+function below(plan: Plan, users: readonly Expr[]): Plan {
+  if (plan.kind === "filter") return { ...plan, input: below(plan.input, [...users, plan.condition]) };
+  if (plan.kind !== "project") return plan;
+  const columns = plan.columns.map((computed) => {
+    const { column, expr } = computed;
+    if (expr.kind !== "call" || !READERS.includes(expr.name)) return computed;
+    const places = users.flatMap((user) => placesIn(user, column.id));
+    if (places.length === 0 || places.some(Number.isNaN)) return computed;
+    return { column, expr: { ...expr, args: [...expr.args.slice(0, 3), literal(places, arrayOf(INT))] } };
+  });
+  return { ...plan, columns };
+}
+
+/**
+ * Tells `from_json` and `from_csv` which fields are used, in a fourth argument. Only a projection is looked at, since
+ * nothing above it can see a column that it does not name.
+ */
+export const pruneFields = (node: Plan): Plan =>
+  node.kind === "project" ? mapInputs(node, (input) => below(input, exprsOf(node))) : node;
