@@ -78,7 +78,7 @@ export function plainValueSql(text: string, type: T.DataType): string {
   const cast = `TRY_CAST(${type.kind === "float" ? `TRY_CAST(${text} AS DOUBLE)` : text} AS ${duckType(type)})`;
   if (type.kind !== "timestamp") return cast;
   // DuckDB's cast ignores an offset.
-  const minutes = `60 * TRY_CAST(${text}[-6:-4] AS INTEGER) + TRY_CAST(${text}[-6] || ${text}[-2:] AS INTEGER)`;
-  const hasNone = `ends_with(${text}, 'Z') OR ends_with(${text}, '+00:00') OR ${text}[-6] NOT IN ('+', '-')`;
+  const minutes = `60 * TRY_CAST((${text})[-6:-4] AS INTEGER) + TRY_CAST((${text})[-6] || (${text})[-2:] AS INTEGER)`;
+  const hasNone = `ends_with(${text}, 'Z') OR ends_with(${text}, '+00:00') OR (${text})[-6] NOT IN ('+', '-')`;
   return `CASE WHEN ${hasNone} THEN ${cast} ELSE ${cast} - to_minutes(${minutes}) END`;
 }
