@@ -1,6 +1,6 @@
 /** What the operating system says of a child and its descendants. */
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { KIB } from "../../shared/units.ts";
 
 export interface Kinship {
@@ -21,9 +21,17 @@ export interface ProcessTable {
   sample(pid: number): Sample | undefined;
 }
 
+/** `readFileSync` would make a new one for each look, since these files have no size. */
+const buffer = Buffer.allocUnsafe(1024 * KIB);
+
 function readProc(pid: number, name: string): string {
   try {
-    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+    const file = openSync(`/proc/${pid}/${name}`, "r");
+    try {
+      return buffer.toString("latin1", 0, readSync(file, buffer));
+    } finally {
+      closeSync(file);
+    }
   } catch {
     return "";
   }
