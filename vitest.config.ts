@@ -1,15 +1,20 @@
+import { globSync, readFileSync } from "node:fs";
 import { defineConfig } from "vitest/config";
 
 const shared = { setupFiles: ["test/support/environment.ts"], hookTimeout: 120_000 };
 const onPlatform = { ...shared, globalSetup: ["test/support/global-setup.ts"], testTimeout: 120_000 };
+const ONLY_LARGE = "test/**/*.large.test.ts";
+const inBothSizes = globSync("test/**/*.test.ts").filter((file) => readFileSync(file, "utf8").includes("/sizes.ts"));
 
 export default defineConfig({
   test: {
     // Most tests start platforms of several processes, and some wait out timeouts. Three keep two cores busy.
     maxWorkers: 3,
     projects: [
-      { test: { ...onPlatform, name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
-      { test: { ...onPlatform, name: "large", include: ["test/**/spill.test.ts"], env: { SPILL_TIMES: "10" } } },
+      {
+        test: { ...onPlatform, name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**", ONLY_LARGE] },
+      },
+      { test: { ...onPlatform, name: "large", include: [ONLY_LARGE, ...inBothSizes], env: { TEST_SIZE: "large" } } },
       {
         test: {
           ...shared,

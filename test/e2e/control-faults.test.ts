@@ -5,6 +5,7 @@ import { KEYS } from "../../shared/redis/keys.ts";
 import { ownCluster, resultOf } from "../support/platform.ts";
 import { isRunning, until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
+import { mainTest, sized } from "../support/sizes.ts";
 
 /** Sums 0 to 99 through a shuffle. Its first tasks wait at the gate "go". */
 const gatedSum = (cluster) =>
@@ -15,7 +16,9 @@ const gatedSum = (cluster) =>
     return [await sums.values().sum(), rows.value];
   });
 
-test("after Redis has been down for 10 s, the running app and a new one finish, with no process restarted", async () => {
+const OUTAGE_SECONDS = sized(1, 10);
+
+test(`after Redis has been down for ${OUTAGE_SECONDS} s, the running app and a new one finish, with no process restarted`, async () => {
   const cluster = await ownCluster();
   const script = gatedSum(cluster);
   const app = cluster.client.run({ code: script.code });
@@ -27,7 +30,7 @@ test("after Redis has been down for 10 s, the running app and a new one finish, 
     return !reply.ok && reply;
   });
   expect([refused.status, (await fetch(`${cluster.url}/healthz`)).status]).toEqual([503, 200]);
-  await sleep(10_000);
+  await sleep(1000 * OUTAGE_SECONDS);
   await cluster.startRedis();
   expect(await app).toMatchObject({ result: [4950, 100], attempt: 1 });
   expect(script.marks("task")).toHaveLength(6);
@@ -36,34 +39,37 @@ test("after Redis has been down for 10 s, the running app and a new one finish, 
   await cluster.untilClean();
 });
 
-test("a standby takes over from a scheduler that is paused or killed, within the app's limit, and the deposed one changes nothing", async () => {
-  const cluster = await ownCluster({ cores: 4 });
-  const standby = cluster.startScheduler();
-  const script = gatedSum(cluster);
-  const app = cluster.client.run({ code: script.code, resources: { maxCores: 2 } });
-  await script.reached("task", 2);
-  const deposed = await cluster.redis.get(KEYS.lease);
+mainTest(
+  "a standby takes over from a scheduler that is paused or killed, within the app's limit, and the deposed one changes nothing",
+  async () => {
+    const cluster = await ownCluster({ cores: 4 });
+    const standby = cluster.startScheduler();
+    const script = gatedSum(cluster);
+    const app = cluster.client.run({ code: script.code, resources: { maxCores: 2 } });
+    await script.reached("task", 2);
+    const deposed = await cluster.redis.get(KEYS.lease);
 
-  cluster.scheduler.signal("SIGSTOP");
-  await standby.says(/this scheduler leads/);
-  cluster.scheduler.signal("SIGCONT");
-  await cluster.scheduler.says(/no longer leads/);
-  const commits = Number(await cluster.redis.hget(KEYS.platform, "commits"));
-  expect([
-    await commitFenced(cluster.redis, deposed, commits, [["SET", "written", "1"]]),
-    await cluster.redis.get("written"),
-  ]).toEqual([false, null]);
+    cluster.scheduler.signal("SIGSTOP");
+    await standby.says(/this scheduler leads/);
+    cluster.scheduler.signal("SIGCONT");
+    await cluster.scheduler.says(/no longer leads/);
+    const commits = Number(await cluster.redis.hget(KEYS.platform, "commits"));
+    expect([
+      await commitFenced(cluster.redis, deposed, commits, [["SET", "written", "1"]]),
+      await cluster.redis.get("written"),
+    ]).toEqual([false, null]);
 
-  await standby.kill();
-  await cluster.scheduler.says(/no longer leads[\s\S]*this scheduler leads/);
-  expect(script.marks("task")).toHaveLength(2);
-  script.open("go");
-  expect(await app).toMatchObject({ result: [4950, 100], attempt: 1, usage: { peakCores: 2 } });
-  expect(script.marks("task")).toHaveLength(6);
-  await cluster.untilClean();
-});
+    await standby.kill();
+    await cluster.scheduler.says(/no longer leads[\s\S]*this scheduler leads/);
+    expect(script.marks("task")).toHaveLength(2);
+    script.open("go");
+    expect(await app).toMatchObject({ result: [4950, 100], attempt: 1, usage: { peakCores: 2 } });
+    expect(script.marks("task")).toHaveLength(6);
+    await cluster.untilClean();
+  },
+);
 
-test("apps accepted while no scheduler runs, and followed through a killed API, finish", async () => {
+mainTest("apps accepted while no scheduler runs, and followed through a killed API, finish", async () => {
   const cluster = await ownCluster();
   await cluster.scheduler.kill();
   const script = gatedSum(cluster);
@@ -81,7 +87,7 @@ test("apps accepted while no scheduler runs, and followed through a killed API, 
   expect(events).toEqual(await Array.fromAsync(cluster.client.events(id)));
 });
 
-test("killing an app stops a task that spins and its child, and frees every grant", async () => {
+mainTest("killing an app stops a task that spins and its child, and frees every grant", async () => {
   const cluster = await ownCluster();
   const script = new Script(cluster, (sc, { mark, childProcess }) =>
     sc.range(0, 1, 1, 1).foreach(() => {
@@ -100,7 +106,7 @@ test("killing an app stops a task that spins and its child, and frees every gran
   });
 });
 
-test("ended apps leave Redis as they found it", async () => {
+mainTest("ended apps leave Redis as they found it", async () => {
   const cluster = await ownCluster();
   const keysAfter = async (apps) => {
     const code = "export default (spark) => console.log('x') ?? spark.sparkContext.range(2).count()";

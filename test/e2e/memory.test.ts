@@ -1,6 +1,7 @@
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { eventsOf, resultOf, sharedClient, useSandbox } from "../support/platform.ts";
 import { codeOf, Script } from "../support/script.ts";
+import { largeTest, mainTest as test } from "../support/sizes.ts";
 
 const sandbox = useSandbox();
 const client = sharedClient();
@@ -64,14 +65,17 @@ test("a driver over its memory names its own setting", async () => {
   });
 });
 
-test("with 90% of four times a task's memory under one key, reduceByKey succeeds and groupByKey fails clearly", async () => {
-  const code = codeOf((sc, [how]) => {
-    const pairs = sc
-      .range(0, 135_000, 1, 2)
-      .map((n) => [n % 10 === 0 ? n : -1, Buffer.alloc(4000, `${n};`).toString("latin1")]);
-    return (how === "reduce" ? pairs.reduceByKey((a, b) => [a, b].sort()[0]) : pairs.groupByKey()).count();
-  });
-  const run = (how) => client.run({ code, args: [how], resources: { ...SMALL, maxMemory: "256m" } });
-  const [reduced, grouped] = await Promise.all([run("reduce"), run("group")]);
-  expect([resultOf(reduced), grouped.error.code]).toEqual([13_501, "MEMORY_LIMIT_EXCEEDED"]);
-});
+largeTest(
+  "with 90% of four times a task's memory under one key, reduceByKey succeeds and groupByKey fails clearly",
+  async () => {
+    const code = codeOf((sc, [how]) => {
+      const pairs = sc
+        .range(0, 135_000, 1, 2)
+        .map((n) => [n % 10 === 0 ? n : -1, Buffer.alloc(4000, `${n};`).toString("latin1")]);
+      return (how === "reduce" ? pairs.reduceByKey((a, b) => [a, b].sort()[0]) : pairs.groupByKey()).count();
+    });
+    const run = (how) => client.run({ code, args: [how], resources: { ...SMALL, maxMemory: "256m" } });
+    const [reduced, grouped] = await Promise.all([run("reduce"), run("group")]);
+    expect([resultOf(reduced), grouped.error.code]).toEqual([13_501, "MEMORY_LIMIT_EXCEEDED"]);
+  },
+);

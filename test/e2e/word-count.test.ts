@@ -4,6 +4,7 @@ import { storage } from "../../shared/storage/any-storage.ts";
 import { ownCluster, resultOf, useSandbox } from "../support/platform.ts";
 import { startS3 } from "../support/s3-server.ts";
 import { Script } from "../support/script.ts";
+import { largeTest, mainTest, sized } from "../support/sizes.ts";
 
 const sandbox = useSandbox();
 const s3 = await startS3();
@@ -16,39 +17,39 @@ const counts = [...Map.groupBy(words, String)]
   .map(([word, all]) => [word, all.length])
   .sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1));
 
-describe.each([
-  ["a folder", sandbox.files()],
-  ["S3", "s3://data/e2e"],
-])("on %s, with two separate workers", (_, root) => {
-  test("the example counts words, both workers take part in a shuffle, and nothing is left", async () => {
-    const cluster = await ownCluster({ workers: 2, cores: 1, storageRoot: `${root}/platform` });
-    await storage.write(`${root}/in/text`, text);
-    await storage.write(`${root}/jobs/count.ts`, 'export { default } from "./lib/example.js";');
-    await storage.write(`${root}/jobs/lib/example.ts`, readFileSync("examples/word-count.ts"));
-    const submitted = cluster.kindling(["submit", "--url", cluster.url, `${root}/jobs/count.ts`, "--", `${root}/in`]);
-    expect(JSON.parse(await submitted.output())).toEqual(counts.slice(0, 10));
+describe.each([sized(["a folder", sandbox.files()], ["S3", "s3://data/e2e"])])(
+  "on %s, with two separate workers",
+  (_, root) => {
+    test("the example counts words, both workers take part in a shuffle, and nothing is left", async () => {
+      const cluster = await ownCluster({ workers: 2, cores: 1, storageRoot: `${root}/platform` });
+      await storage.write(`${root}/in/text`, text);
+      await storage.write(`${root}/jobs/count.ts`, 'export { default } from "./lib/example.js";');
+      await storage.write(`${root}/jobs/lib/example.ts`, readFileSync("examples/word-count.ts"));
+      const submitted = cluster.kindling(["submit", "--url", cluster.url, `${root}/jobs/count.ts`, "--", `${root}/in`]);
+      expect(JSON.parse(await submitted.output())).toEqual(counts.slice(0, 10));
 
-    const script = new Script(cluster, async (sc, { mark, gate }, [folder]) => {
-      const lines = sc
-        .textFile(`${folder}/in`, 2)
-        .mapPartitions(async (rows) => mark("reading") ?? (await gate("both")) ?? rows);
-      const pairs = lines.flatMap((line) => line.toLowerCase().match(/\p{L}+/gu) ?? []).map((word) => [word, 1]);
-      await pairs
-        .groupByKey()
-        .mapValues((ones) => ones.length)
-        .sortBy(([word, n]) => [-n, word])
-        .saveAsTextFile(`${folder}/out`);
-      return sc.textFile(`${folder}/out`).map(JSON.parse).collect();
+      const script = new Script(cluster, async (sc, { mark, gate }, [folder]) => {
+        const lines = sc
+          .textFile(`${folder}/in`, 2)
+          .mapPartitions(async (rows) => mark("reading") ?? (await gate("both")) ?? rows);
+        const pairs = lines.flatMap((line) => line.toLowerCase().match(/\p{L}+/gu) ?? []).map((word) => [word, 1]);
+        await pairs
+          .groupByKey()
+          .mapValues((ones) => ones.length)
+          .sortBy(([word, n]) => [-n, word])
+          .saveAsTextFile(`${folder}/out`);
+        return sc.textFile(`${folder}/out`).map(JSON.parse).collect();
+      });
+      const app = cluster.client.run({ code: script.code, args: [root] });
+      expect(new Set((await script.reached("reading", 2)).map(({ worker }) => worker)).size).toBe(2);
+      script.open("both");
+      expect(resultOf(await app)).toEqual(counts);
+      await cluster.untilClean();
     });
-    const app = cluster.client.run({ code: script.code, args: [root] });
-    expect(new Set((await script.reached("reading", 2)).map(({ worker }) => worker)).size).toBe(2);
-    script.open("both");
-    expect(resultOf(await app)).toEqual(counts);
-    await cluster.untilClean();
-  });
-});
+  },
+);
 
-test("the answer is exact when S3 fails a tenth of all calls, and stalls or breaks off some", async () => {
+largeTest("the answer is exact when S3 fails a tenth of all calls, and stalls or breaks off some", async () => {
   const cluster = await ownCluster({ storageRoot: "s3://data/flaky", env: { KINDLING_S3_STALL_TIMEOUT: "1s" } });
   const injected = [];
   s3.faultFor = (method) => {
@@ -86,7 +87,7 @@ test("the answer is exact when S3 fails a tenth of all calls, and stalls or brea
   s3.faultFor = () => undefined;
 });
 
-test("a cached partition is read where it lies, and survives its worker", async () => {
+mainTest("a cached partition is read where it lies, and survives its worker", async () => {
   const cluster = await ownCluster({ workers: 2, storageRoot: "s3://data/cache" });
   const script = new Script(cluster, async (sc, { mark, gate }) => {
     const cached = sc

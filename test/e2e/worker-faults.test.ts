@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { signal } from "../../workers/agent/guard.ts";
 import { eventsOf, ownCluster, resultOf } from "../support/platform.ts";
 import { isRunning, until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
+import { largeTest, mainTest as test } from "../support/sizes.ts";
 
 const TIMEOUT = { KINDLING_WORKER_TIMEOUT: "3s" };
 /** The driver then fits only on the worker that `withDriverApart` adds, and no task fits beside it. */
@@ -34,7 +35,7 @@ const heldSum = (cluster) =>
     return [sum, rows.value];
   });
 
-test("a task that spins for three worker timeouts succeeds and counts once", async () => {
+largeTest("a task that spins for three worker timeouts succeeds and counts once", async () => {
   const cluster = await ownCluster({ env: TIMEOUT });
   const script = new Script(cluster, async (sc, { mark }) => {
     const runs = sc.accumulator(0);
@@ -66,7 +67,7 @@ test("a task runs again when its executor or its worker is killed, or its execut
   await cluster.untilClean();
 });
 
-test("the result of a worker that was paused until its task had been redone is ignored", async () => {
+largeTest("the result of a worker that was paused until its task had been redone is ignored", async () => {
   const cluster = await withDriverApart();
   const script = heldSum(cluster);
   const app = cluster.client.run({ code: script.code, resources: APART });

@@ -49,11 +49,11 @@ export const valuesOf = (rows, wanted) => rows.filter(([k]) => equal(k, wanted))
 export const grouped = (rows) => distinct(rows.map(([k]) => k)).map((k) => [k, valuesOf(rows, k)]);
 export const add = (a, b) => a + b;
 
-/** A case that checks `holds(sc, ...values)` for arbitrary values. */
+/** A case that checks `holds(sc, ...values)` for arbitrary values, as many times as the app's second argument says. */
 export const property =
   (...args) =>
-  (sc) =>
+  (sc, [, runs]) =>
     fc.assert(
       fc.asyncProperty(...args.slice(0, -1), (...values) => args.at(-1)(sc, ...values)),
-      { seed: 20_26, numRuns: 12 },
+      { seed: 20_26, numRuns: Number(runs) },
     );

@@ -1,14 +1,17 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect } from "vitest";
 import { resultOf, sharedClient, stagesOf, testCases, useSandbox } from "../../support/platform.ts";
 import { codeOf } from "../../support/script.ts";
+import { sized, mainTest as test } from "../../support/sizes.ts";
 
 const sandbox = useSandbox();
 const client = sharedClient();
 
-for (const name of ["transformations", "pairs", "actions", "context", "misuse"]) {
+for (const name of ["transformations", "pairs", "actions", ...sized(["context", "misuse"], [])]) {
   const file = new URL(`${name}.cases.ts`, import.meta.url);
   const { cases } = await import(file.pathname);
-  describe(name, () => testCases(file, cases, (spec) => client.run({ ...spec, args: [sandbox.files()] })));
+  describe(name, () =>
+    testCases(file, cases, (spec) => client.run({ ...spec, args: [sandbox.files(), sized("3", "12")] })),
+  );
 }
 
 test("operations on co-partitioned RDDs do not shuffle", async () => {

@@ -1,11 +1,12 @@
 import { expect, test } from "vitest";
 import { eventsOf, resultOf, sharedClient } from "../../support/platform.ts";
+import { largeTest, sized } from "../../support/sizes.ts";
 
 const client = sharedClient();
 const TASK_BYTES = 128 * 2 ** 20;
 const WIDTH = 4000;
-/** How many times a task's memory the data is. `npm run test:interop` has the time for ten. */
-const TIMES = Number(process.env.SPILL_TIMES ?? 2);
+/** How many times a task's memory the data is. */
+const TIMES = sized(2, 10);
 const ROWS = Math.ceil((TIMES * TASK_BYTES) / WIDTH);
 
 /** The app may hold its driver and one task of 128 MiB, so no task can be tried again with more. */
@@ -57,7 +58,7 @@ test(`a sort of ${TIMES} times a task's memory, read by a function of the whole 
   expect(found).toBe(ROWS);
 });
 
-test(`a join of ${TIMES} times a task's memory`, async () => {
+largeTest(`a join of ${TIMES} times a task's memory`, async () => {
   const found = await runSmall(async (sc, rows, wide) => {
     const side = (from) => sc.range(from, from + Math.ceil(rows / 2), 1, 1).map((n) => [n, wide(n)]);
     const kindOf = ([, [left, right]]) => (left === null ? "right" : right === null ? "left" : String(left === right));

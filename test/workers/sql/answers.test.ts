@@ -1,17 +1,22 @@
 import { describe, expect, test } from "vitest";
 import { useSandbox } from "../../support/platform.ts";
+import { sized } from "../../support/sizes.ts";
 import { FORCED, inOrder, outcomeOf, recordedAnswers, UNFOLDED, useSession } from "../../support/sql.ts";
 
 const sandbox = useSandbox();
 
 // Constants are computed on the driver and columns in DuckDB, and both must agree with Spark.
-describe.each([
-  ["expressions", "folded", {}],
-  ["expressions", "in DuckDB", UNFOLDED],
-  ["queries", "folded", {}],
-  ["queries", "in stages", FORCED],
-  ["edge-cases", "folded", {}],
-])("%s, %s", (file, _, conf) => {
+describe.each(
+  sized(
+    [
+      ["expressions", "folded", {}],
+      ["expressions", "in DuckDB", UNFOLDED],
+      ["queries", "folded", {}],
+      ["edge-cases", "folded", {}],
+    ],
+    [["queries", "in stages", FORCED]],
+  ),
+)("%s, %s", (file, _, conf) => {
   const session = useSession({ conf: { ...conf, "spark.sql.warehouse.dir": sandbox.files() } });
 
   test.each(recordedAnswers(file).map(({ sql, ...answer }) => [sql, answer]))("%s", async (sql, answer) => {

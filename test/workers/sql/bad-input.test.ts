@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect } from "vitest";
+import { largeTest, mainTest as test } from "../../support/sizes.ts";
 import { useSession } from "../../support/sql.ts";
 
 const { rows, value } = useSession();
@@ -41,7 +42,7 @@ test.each([
   await expect(rows(statement)).rejects.toMatchObject({ code: "QUERY_TOO_DEEP" });
 });
 
-test("what is large but within the limits runs", async () => {
+largeTest("what is large but within the limits runs", async () => {
   expect(await value(`SELECT count(*) FROM range(30000) WHERE id IN (${times(10_000, (n) => 2 * n)})`)).toBe(10_000);
   const wide = `SELECT ${times(1000, (n) => `id + ${n} AS c${n}`)} FROM range(1)`;
   expect(await rows(`SELECT * FROM (${wide})`)).toEqual([times(1000, (n) => n)]);

@@ -1,6 +1,7 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { decimalText } from "../../../workers/sql/types/decimal.ts";
+import { sized } from "../../support/sizes.ts";
 import { outcomeOf, UNFOLDED, useSession } from "../../support/sql.ts";
 
 const [onDriver, inDuckDb] = [useSession(), useSession({ conf: UNFOLDED })];
@@ -21,7 +22,7 @@ const decimals = fc
   });
 
 test("DuckDB's quotients of decimals are those that JavaScript computes", async () => {
-  const pairs = await fc.sample(fc.tuple(decimals, decimals), { seed: 1, numRuns: 600 });
+  const pairs = await fc.sample(fc.tuple(decimals, decimals), { seed: 1, numRuns: sized(120, 600) });
   for (let from = 0; from < pairs.length; from += 60) {
     const sql = `SELECT ${pairs.slice(from, from + 60).map(([a, b]) => `try_divide(${a}, ${b})`)}`;
     const expected = await outcomeOf(onDriver, sql);

@@ -1,7 +1,8 @@
 import { globSync, readdirSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { ownCluster, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
 import { Script } from "../../support/script.ts";
+import { largeTest, mainTest as test } from "../../support/sizes.ts";
 
 const sandbox = useSandbox();
 const summaryOf = async (client, path) =>
@@ -43,7 +44,7 @@ test("an overwrite that is killed halfway leaves the old rows, and a rerun with 
   expect(globSync(`${path}/**/part-*`).sort()).toEqual(written);
 });
 
-test("a worker dies while it writes, with speculation on, and only the winners' files are there", async () => {
+largeTest("a worker dies while it writes, with speculation on, and only the winners' files are there", async () => {
   const [cluster, path, script] = [await ownCluster({ workers: 2, cores: 1 }), sandbox.path("raced"), writer()];
   const conf = { "spark.speculation": true, "spark.speculation.quantile": 0.5, "spark.speculation.multiplier": 1 };
   const ended = cluster.client.run({ code: script.code, conf, args: [path, "0", "40000", "4"], maxAttempts: 2 });
@@ -59,7 +60,7 @@ test("a worker dies while it writes, with speculation on, and only the winners' 
   expect([written.length, await summaryOf(cluster.client, path)]).toEqual([4, { n: 40_000, ids: 40_000, least: 0 }]);
 });
 
-test("a task of 256 MB writes 1,000 partition values", async () => {
+largeTest("a task of 256 MB writes 1,000 partition values", async () => {
   const sql = `CREATE TABLE t PARTITIONED BY (k) AS SELECT id, sha1(string(id)) AS text, id % 1000 AS k FROM range(0, 200000, 1, 1);
     SELECT count(*) AS n, count(DISTINCT k) AS keys, count_if(id % 1000 <> k) AS astray FROM t`;
   const resources = { taskMemory: "256m", driverMemory: "256m", maxMemory: "512m" };

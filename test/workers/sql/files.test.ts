@@ -1,9 +1,10 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect } from "vitest";
 import { mapLimited } from "../../../shared/async.ts";
 import { KindlingClient } from "../../../shared/client/index.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { sharedClient, testCases, useSandbox } from "../../support/platform.ts";
 import { startS3 } from "../../support/s3-server.ts";
+import { largeTest, sized, mainTest as test } from "../../support/sizes.ts";
 import { cases } from "./files.cases.ts";
 
 const sandbox = useSandbox();
@@ -16,15 +17,15 @@ beforeAll(async () => {
   onS3 = new KindlingClient(await sandbox.serve(["--cores", "2"], { KINDLING_STORAGE_URL: "s3://data/platform" }));
 });
 
-describe.each([
-  ["a folder", sandbox.files(), sharedClient],
-  ["S3", "s3://data/files", () => onS3],
-])("on %s", (_, root, connect) => {
-  const conf = { "spark.sql.warehouse.dir": `${root}/warehouse` };
-  testCases(new URL("files.cases.ts", import.meta.url), cases, (spec) =>
-    connect().run({ ...spec, conf, args: [root] }),
-  );
-});
+describe.each([sized(["a folder", sandbox.files(), sharedClient], ["S3", "s3://data/files", () => onS3])])(
+  "on %s",
+  (_, root, connect) => {
+    const conf = { "spark.sql.warehouse.dir": `${root}/warehouse` };
+    testCases(new URL("files.cases.ts", import.meta.url), cases, (spec) =>
+      connect().run({ ...spec, conf, args: [root] }),
+    );
+  },
+);
 
 describe("S3 alone", () => {
   let session: Awaited<ReturnType<KindlingClient["openSession"]>>;
@@ -56,7 +57,7 @@ describe("S3 alone", () => {
     }
   });
 
-  test("a prefix of 2,500 objects is read whole, and an overwrite removes them all", async () => {
+  largeTest("a prefix of 2,500 objects is read whole, and an overwrite removes them all", async () => {
     const numbers = Array.from({ length: 2500 }, (_, n) => n);
     await mapLimited(numbers, 16, (n) => storage.write(`s3://data/many/${n}.csv`, String(n), { scratch: true }));
     await rows("CREATE TEMPORARY VIEW many (n INT) USING csv OPTIONS (path 's3://data/many')");
