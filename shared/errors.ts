@@ -48,3 +48,6 @@ export function ignoring(...codes: string[]): (error: unknown) => undefined {
     throw error;
   };
 }
+
+/** A fault in the data or the query that Kindling's own code has found. It does no harm to the process. */
+export class OrderlyError extends KindlingError {}

@@ -51,6 +51,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   }, GRANT_BUDGET_MS);
 
   let failure: Failure | undefined;
+  let isSettled = false;
   for (let place = from; place < to && !failure && resultChars < MOST_RESULT_CHARS; place++) {
     const startMs = Math.round(performance.now() - grantedAt);
     child.task = { stageId, taskIndex: place };
@@ -61,6 +62,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
     const ids = { appId, ...child.task, attempt, durationMs: tookMs };
     if ("failure" in outcome) {
       failure = outcome.failure;
+      isSettled = outcome.isSettled === true;
       services.log.info({ ...ids, code: failure.error.code }, "a task did not finish");
     } else {
       services.log.debug(ids, "a task has finished");
@@ -74,7 +76,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   if (failure?.kind === "inputLost") failure = (await blindness(appId, services)) ?? failure;
   services.watchdog.measure(child);
   // A task that failed may have left anything running in its process.
-  if (failure && failure.kind !== "inputLost") await dismiss(child);
+  if (failure && failure.kind !== "inputLost" && !isSettled) await dismiss(child);
   if (!child.isAlive) await child.ended;
   cancelled.removeEventListener("abort", stop);
   child.flushOutput();

@@ -91,6 +91,8 @@ export type FromDriver =
 
 export type TaskOutcome = ({ readonly result: string; readonly durationMs: number } | { readonly failure: Failure }) & {
   readonly measures?: Measures | undefined;
+  /** The task failed, but has left nothing running, so its process may take another. */
+  readonly isSettled?: boolean;
 };
 
 export type FromChild =

@@ -1,7 +1,7 @@
-import { KindlingError } from "../../shared/errors.ts";
+import { OrderlyError } from "../../shared/errors.ts";
 
 /** An error with one of Spark's conditions as its code. */
-export class SqlError extends KindlingError {
+export class SqlError extends OrderlyError {
   /** Whether the message says yet where in the text it is. */
   isPlaced = false;
 }

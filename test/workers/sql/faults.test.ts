@@ -35,6 +35,19 @@ test("an insert whose executor dies is tried again, and lands once", async () =>
   expect((await eventsOf(client, app.id)).filter(({ type }) => type === "retry")).toHaveLength(1);
 });
 
+test("an error in a query costs no executor, unless the task has left something running", async () => {
+  const code = `export default async (spark) => {
+    spark.udf.register("pid", (leaves) => (leaves && setTimeout(() => {}, 60_000), process.pid), "int");
+    const failing = (leaves) => spark.sql("SELECT raise_error(string(pid(" + leaves + " AND id = 0))) FROM range(0, 1, 1, 1)");
+    const pids = [];
+    for (const leaves of [false, true, false])
+      await (await failing(leaves)).collect().catch(({ message }) => pids.push(/\\d+/.exec(message)[0]));
+    return pids;
+  }`;
+  const [first, second, third] = resultOf(await client.run({ code }));
+  expect([second === first, third === first, third]).toEqual([true, false, expect.any(String)]);
+});
+
 test("a Parquet file with damaged pages is refused", async () => {
   const folder = sandbox.files();
   const run = (sql) => client.run({ sql, conf: { "spark.sql.warehouse.dir": folder } });

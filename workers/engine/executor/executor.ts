@@ -1,4 +1,5 @@
-import { ignoring } from "../../../shared/errors.ts";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { ignoring, OrderlyError } from "../../../shared/errors.ts";
 import { METRICS, type Measures, noMetrics } from "../../../shared/protocol/journal.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument } from "../../../shared/storage/documents.ts";
@@ -46,7 +47,10 @@ export class Executor {
     const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
     const outcome = await this.#compute(this.#opened, order).then(
       (result): TaskOutcome => ({ result, durationMs: performance.now() - startedAt }),
-      (error: unknown) => this.outcomeOf(error),
+      async (error: unknown) => ({
+        ...this.outcomeOf(error),
+        isSettled: error instanceof OrderlyError && (await isIdle()),
+      }),
     );
     return { ...outcome, measures: this.#task && measuresOf(this.#task, startedAt, cpuBefore) };
   }
@@ -111,6 +115,12 @@ export class Executor {
     const used = new Set(this.#stages.values().flatMap(({ head }) => head.task.attachments));
     for (const location of this.#attachments.keys()) if (!used.has(location)) this.#attachments.delete(location);
   }
+}
+
+/** No timer, request or child process is pending. The pipes are those to the agent. */
+async function isIdle(): Promise<boolean> {
+  await nextTurn();
+  return process.getActiveResourcesInfo().every((kind) => kind === "PipeWrap" || kind === "Immediate");
 }
 
 function measuresOf({ partition, metrics }: Task, startedAt: number, cpuBefore: NodeJS.CpuUsage): Measures {
