@@ -216,15 +216,9 @@ describe("a stream's records", () => {
   });
 
   test("may have hundreds of fields, and be taken apart in many steps", async () => {
-    const names = Array.from({ length: 290 }, (_, place) => `field_${place}_of_many`);
-    const wide = records(
-      (id) =>
-        `{${names
-          .slice(0, 9)
-          .toReversed()
-          .map((name) => `"${name}":${id}`)}}`,
-    ).map(String);
-    await agree(`from_json(v, '${names.map((name) => `${name} bigint`)}')`, "string", wide);
+    const names = Array.from({ length: 290 }, (_, place) => `${place}_${"é_".repeat(place % 20)}`);
+    const wide = records((id) => `{${names.slice(0, 9).map((name) => `"${name}":${id}`)}}`).map(String);
+    await agree(`from_json(v, '${names.map((name) => `\`${name}\` decimal(38, 18)`)}')`, "string", wide);
     const deep = names.slice(0, 25).reduce((inner) => `get_json_object(${inner}, '$.a')`, "v");
     await agree(deep, "string", Array(600).fill('{"a":{"a":{"a":1}}}'));
   });

@@ -26,6 +26,7 @@ const VOLATILE_ONE = "1 + CAST(random() > 1 AS INTEGER)";
 
 /** Computing it again costs less than a lambda that holds it. */
 function isNearlyFree(expr: Expr): boolean {
+  if (isFailingConstant(expr)) return false;
   if (expr.kind !== "call") return expr.kind === "column" || (expr.kind === "literal" && !isNested(expr.type));
   const isDecoding = expr.name === "$cast" && expr.args[0]?.type.kind === "binary";
   return (isDecoding || expr.name === "named_struct" || expr.name === "$field") && expr.args.every(isNearlyFree);

@@ -12,6 +12,7 @@ const EXACT_DIGITS = 15;
 /** Past this, the patterns outgrow what DuckDB compiles. */
 const MOST_PARTS = 300;
 const DEEPEST = 8;
+const LONGEST_PATTERN = 100_000;
 
 const OTHERWISE = "CASE WHEN $0 IS NOT NULL THEN $js END";
 
@@ -87,14 +88,17 @@ export function fromJsonSql(
   settings: Settings,
 ): string | undefined {
   if (isTooOdd(type) || T.holds(type, (part) => part.kind === "map" && T.isNested(part.value))) return undefined;
-  const fits = (inOrder: boolean, inUtc = false): string =>
-    matchesSql("$0", whole(fitting(type, (atom) => atomPattern(atom, inUtc, options, settings), inOrder)));
+  const fits = (isOrdered: boolean, inUtc = false): string =>
+    matchesSql("$0", whole(fitting(type, (atom) => atomPattern(atom, inUtc, options, settings), isOrdered)));
   const read = (text: string, structure: unknown): string =>
     `TRY(json_transform(${text}, ${stringSql(JSON.stringify(structure))}))`;
   const wanted = type.kind === "struct" && places ? type.fields.filter((_, at) => places.includes(at)) : undefined;
   // Of a key that comes twice, DuckDB takes the first value and Spark the last.
   const repeats = repeatedKeys(type).map((pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`);
-  const plain = `CASE WHEN ${fits(true)} THEN $0${repeats.join("")} WHEN ${fits(false)} THEN $0 END`;
+  const [inOrder, anyOrder] = [fits(true), fits(false)];
+  if (inOrder.length > LONGEST_PATTERN) return undefined;
+  const otherwise = anyOrder.length > LONGEST_PATTERN ? "" : `${repeats.join("")} WHEN ${anyOrder} THEN $0`;
+  const plain = `CASE WHEN ${inOrder} THEN $0${otherwise} END`;
   const parsed = read(plain, structureOf(wanted ? T.structOf(wanted) : type));
   const general = `${letSql("parsed", parsed, valueSql("parsed", type, 0, wanted))}, ${OTHERWISE}`;
   if (type.kind !== "struct" || !T.partsOf(type).every((part) => isReadAsIs(part) || part.kind === "timestamp"))
