@@ -48,7 +48,8 @@ export class BatchRun {
       numRowsUpdated: rowsIn(this.written.get(node) ?? []),
       numRowsDroppedByWatermark: 0,
     }));
-    return { inputRows, stateOperators };
+    const skipped = Array.from(plan.inputs.values(), (input) => input.takeSkipped?.());
+    return { inputRows, skipped, stateOperators };
   }
 
   /** It visits all of the node's ancestors, so that a window takes in batches even between its slides. */

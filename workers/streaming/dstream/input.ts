@@ -11,6 +11,8 @@ export interface Input<T = unknown, Extras = unknown, Position = unknown, Taken 
   read(taken: Taken, objects: Objects): RDD<T> | Promise<RDD<T>>;
   /** Members that each batch's RDD has as well, even an empty one, such as offset ranges. */
   extras?(slice: Slice<Position, Taken>): Extras;
+  /** After a batch: the records that its tasks found gone. */
+  takeSkipped?(): number;
   /** How much a slice takes, in the unit of its `lag`. By default its `records`, or else its `size`. */
   amountOf?(taken: Taken): number;
 }
