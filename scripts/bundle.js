@@ -1,5 +1,6 @@
 // Joins the source into few files, since Node spends about a millisecond on each module that a new process loads.
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { build } from "rolldown";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
@@ -8,11 +9,20 @@ const entryPoints = Object.entries(manifest.exports).flatMap(([name, { default: 
   path ? [[`kindling${name.slice(1)}`, path.slice("./dist/".length, -".js".length)]] : [],
 );
 const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "workers/agent/client-link"];
+/** Whole, it takes a second to load: hundreds of modules, and validators that it compiles. Only what is used is joined. */
+const KAFKA = "@platformatic/kafka";
+const PACKAGES = join(process.cwd(), "node_modules");
 
 const bundle = (entries, output) =>
   build({
     input: Object.fromEntries(entries.map(([name, path]) => [name, `${path}.ts`])),
-    external: (specifier, importer) => importer !== undefined && /^[^./]/.test(specifier),
+    external: (specifier, importer) =>
+      importer !== undefined && /^[^./]/.test(specifier) && specifier !== KAFKA && !importer.includes(PACKAGES),
+    resolve: { alias: { "@platformatic/wasm-utils": "@platformatic/wasm-utils/bundled" } },
+    treeshake: {
+      moduleSideEffects: (path) => !path.includes(PACKAGES),
+      manualPureFunctions: ["ajv", "Ajv2020"],
+    },
     platform: "node",
     output: { comments: false, ...output },
   });

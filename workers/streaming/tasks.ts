@@ -2,3 +2,4 @@
 import "./dstream/tasks.ts";
 import "./structured/sinks/feed-rows.ts";
 import "./structured/tasks.ts";
+import "./kafka/tasks.ts";

@@ -8,7 +8,7 @@ import type { Read } from "../syntax/ast.ts";
 import { columnsOf } from "../syntax/parser.ts";
 import type { StructType } from "../types/data-type.ts";
 import { openFiles } from "./files/file-source.ts";
-import { checkedOptions, formatNamed } from "./options.ts";
+import { checkedOptions, formatNamed, isKafka } from "./options.ts";
 
 export function schemaOfRead(read: Read, execution: Execution): StructType | undefined {
   const schema = read.schema === undefined ? undefined : columnsOf(read.schema);
@@ -19,6 +19,8 @@ export function schemaOfRead(read: Read, execution: Execution): StructType | und
 }
 
 export async function openSource(read: Read, execution: Execution): Promise<Source> {
+  if (isKafka(read.format))
+    return (await import("../../streaming/kafka/reading/table.ts")).openKafkaTable({ options: {}, ...read }, execution);
   const [format, options] = [formatNamed(read.format), checkedOptions(read.options)];
   const schema = schemaOfRead(read, execution);
   if (format === "jdbc")

@@ -35,11 +35,15 @@ const NAMES = [...FLAGS, ...COUNTS, ...TEXTS, ...IGNORED, ...Object.keys(FIXED)]
 export const invalidOption = (name: string, expected: string, value: string): never =>
   fail("INVALID_OPTIONS", `The option ${name} must be ${expected}, but is ${excerpt(value)}.`);
 
+/** It is read and written by the streaming library, and has options of its own. */
+export const isKafka = (format: string): boolean => format.toLowerCase() === "kafka";
+
 export function formatNamed(given: string): Format {
+  if (isKafka(given)) unsupported("a table of the catalog in Kafka. Use read, readStream, write or writeStream");
   const name = given.toLowerCase().replace(/^org\.apache\.spark\.sql\./, "");
   return (
     FORMATS.find((format) => format === name) ??
-    fail("DATA_SOURCE_NOT_FOUND", `Kindling has no format ${excerpt(given)}. It has ${FORMATS.join(", ")}.`)
+    fail("DATA_SOURCE_NOT_FOUND", `Kindling has no format ${excerpt(given)}. It has ${FORMATS.join(", ")}, kafka.`)
   );
 }
 

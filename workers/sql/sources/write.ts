@@ -12,7 +12,7 @@ import { kept, project, schemaOf } from "../plans/plan.ts";
 import { foldCase } from "../settings.ts";
 import * as T from "../types/data-type.ts";
 import type { FileFormat } from "./files/pieces.ts";
-import { checkedOptions, formatNamed, invalidOption } from "./options.ts";
+import { checkedOptions, formatNamed, invalidOption, isKafka } from "./options.ts";
 import { checkStorable } from "./storable.ts";
 
 export type SaveMode = "error" | "append" | "overwrite" | "ignore";
@@ -122,6 +122,10 @@ export async function prepareFiles(
 
 /** Returns the new files. Readers see all of them or none. */
 export async function writeQuery(query: Closed, destination: Destination, execution: Execution): Promise<string[]> {
+  if (isKafka(destination.format)) {
+    await (await import("../../streaming/kafka/writing/sink.ts")).writeKafka(query, destination, execution);
+    return [];
+  }
   const format = formatNamed(destination.format);
   let files: string[] = [];
   if (format !== "jdbc") files = await (await prepareFiles(query, format, destination, execution))();

@@ -52,7 +52,7 @@ class Reader {
   }
 }
 
-function varintOf(value: number): Buffer {
+export function varintOf(value: number): Buffer {
   const bytes: number[] = [];
   let rest = value;
   for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) bytes.push(0x80 | (rest % 0x80));

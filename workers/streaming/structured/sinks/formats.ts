@@ -8,6 +8,7 @@ const FORMATS: Readonly<Record<string, () => Promise<OpenSink>>> = {
   json: files,
   csv: files,
   text: files,
+  kafka: async () => (await import("../../kafka/writing/sink.ts")).openKafkaSink,
   console: async () => (await import("./console.ts")).openConsole,
   memory: async () => (await import("./memory.ts")).openMemory,
   feed: async () => (await import("./feed.ts")).openFeed,

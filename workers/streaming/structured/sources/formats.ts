@@ -9,6 +9,7 @@ const FORMATS: Readonly<Record<string, () => Promise<OpenSource>>> = {
   json: files("json"),
   csv: files("csv"),
   text: files("text"),
+  kafka: async () => (await import("../../kafka/reading/table.ts")).openKafkaStream,
   socket: async () => (await import("./socket.ts")).openSocket,
   rate: async () => (await import("./rate.ts")).openRate,
   "rate-micro-batch": async () => (await import("./rate.ts")).openRateMicroBatch,

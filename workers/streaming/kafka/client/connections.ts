@@ -1,0 +1,108 @@
+/** Connections to brokers, made when first needed and again once they have broken. An idle one keeps no process alive. */
+import { apiVersionsV1, Connection, fetchV13, type ResponseParser, type Writer } from "@platformatic/kafka";
+import { once } from "../../../../shared/async.ts";
+import { KindlingError } from "../../../../shared/errors.ts";
+import { type Address, type KafkaParams, labelOf } from "../params.ts";
+import { translated, unavailable } from "./errors.ts";
+import { saslOf, tlsOf } from "./security.ts";
+
+const CONNECT_MS = 10_000;
+/** Less than brokers and most load balancers allow. */
+const IDLE_MS = 180_000;
+
+export interface Broker {
+  readonly connection: Connection;
+  has(api: { readonly key: number; readonly version: number }): boolean;
+}
+
+/** For requests that the library would turn into objects record by record. */
+export function send<R>(
+  { connection }: Broker,
+  api: { readonly key: number; readonly version: number; readonly isFlexible: boolean },
+  request: Writer,
+  parse: ResponseParser<R>,
+): Promise<R> {
+  return new Promise((resolve, reject) =>
+    connection.send(
+      api.key,
+      api.version,
+      () => request,
+      parse,
+      api.isFlexible,
+      api.isFlexible,
+      (error, response) => (error ? reject(error) : resolve(response as R)),
+    ),
+  );
+}
+
+export class Connections {
+  readonly #params: KafkaParams;
+  readonly #tls = once(() => tlsOf(this.#params));
+  readonly #brokers = new Map<string, Promise<Broker>>();
+  readonly #open = new Set<Connection>();
+  #isClosed = false;
+
+  constructor(params: KafkaParams) {
+    this.#params = params;
+  }
+
+  /** An answer that holds errors is returned like any other, since they may be of only some of its partitions. */
+  async ask<R>(address: Address, request: (broker: Broker) => Promise<R>): Promise<R> {
+    const label = labelOf(address);
+    const made = this.#brokers.get(label) ?? this.#connect(address);
+    this.#brokers.set(label, made);
+    let broker: Broker | undefined;
+    try {
+      broker = await made;
+      if (broker.connection.socket.writable) return await request(broker);
+    } catch (error) {
+      if (broker && error instanceof AggregateError && "response" in error) return error.response as R;
+      this.#drop(label, made, broker);
+      throw translated(error, label);
+    }
+    this.#drop(label, made, broker);
+    return this.ask(address, request);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const connection of this.#open) connection.socket?.destroy();
+  }
+
+  #drop(label: string, made: Promise<Broker>, broker: Broker | undefined): void {
+    if (this.#brokers.get(label) === made) this.#brokers.delete(label);
+    broker?.connection.socket.destroy();
+  }
+
+  async #connect(address: Address): Promise<Broker> {
+    const { clientId, timeoutMs } = this.#params;
+    const [sasl, tls] = [saslOf(this.#params), await this.#tls()];
+    if (this.#isClosed) throw unavailable("The connections to Kafka have been closed.");
+    const connection = new Connection(clientId, {
+      ...{ sasl, tls, requestTimeout: timeoutMs },
+      ...{ connectTimeout: Math.min(CONNECT_MS, timeoutMs), connectionsMaxIdle: IDLE_MS },
+    });
+    // With TLS 1.3 a client's certificate is refused only after the handshake, and the request sees no more than a close.
+    let cause: unknown;
+    connection.on("error", (error) => {
+      cause ??= error;
+    });
+    this.#open.add(connection.on("close", () => this.#open.delete(connection)));
+    try {
+      await connection.connect(address.host, address.port);
+      connection.socket.unref();
+      const { apiKeys } = await apiVersionsV1.api.async(connection, "", "");
+      const has: Broker["has"] = ({ key, version }) =>
+        apiKeys.some(
+          ({ apiKey, minVersion, maxVersion }) => apiKey === key && minVersion <= version && version <= maxVersion,
+        );
+      // From there on a topic is read by its id, so one that was made anew is never taken for the old.
+      if (has(fetchV13.api)) return { connection, has };
+      throw new KindlingError("KAFKA_TOO_OLD", `The broker ${labelOf(address)} is older than Kafka 3.1.`);
+    } catch (error) {
+      this.#open.delete(connection);
+      connection.socket?.destroy();
+      throw cause ?? error;
+    }
+  }
+}

@@ -1,0 +1,104 @@
+/** The options that begin with `kafka.`: those of Kafka's Java client. */
+import { KindlingError } from "../../../shared/errors.ts";
+import { MIB } from "../../../shared/units.ts";
+import { StreamOptions } from "../options.ts";
+
+const words = (text: string): string[] => text.trim().split(/\s+/);
+
+const SECURITY = words(`security.protocol sasl.mechanism sasl.jaas.config ssl.endpoint.identification.algorithm
+  ssl.truststore.type ssl.truststore.location ssl.truststore.password ssl.truststore.certificates ssl.keystore.type
+  ssl.keystore.location ssl.keystore.password ssl.keystore.key ssl.keystore.certificate.chain ssl.key.password`);
+const OTHERS = words(`bootstrap.servers client.id request.timeout.ms isolation.level acks compression.type
+  max.request.size`);
+/** They tune the Java client, or are about consumer groups, which no stream joins. */
+const IGNORED = words(`group.id client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
+  max.poll.interval.ms fetch.min.bytes fetch.max.bytes fetch.max.wait.ms max.partition.fetch.bytes check.crcs
+  receive.buffer.bytes send.buffer.bytes metadata.max.age.ms connections.max.idle.ms default.api.timeout.ms retries
+  retry.backoff.ms reconnect.backoff.ms reconnect.backoff.max.ms batch.size linger.ms buffer.memory max.block.ms
+  delivery.timeout.ms max.in.flight.requests.per.connection enable.idempotence`);
+
+const PROTOCOLS = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] as const;
+const MECHANISMS = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
+const CODECS = ["none", "gzip", "snappy", "lz4", "zstd"] as const;
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export const labelOf = ({ host, port }: Address): string => `${host}:${port}`;
+
+/** They travel to tasks, so a `${secret:NAME}` stays as it is until a connection is made. */
+export interface KafkaParams {
+  readonly servers: readonly Address[];
+  readonly clientId: string;
+  readonly timeoutMs: number;
+  readonly isCommittedOnly: boolean;
+  readonly codec: (typeof CODECS)[number];
+  readonly requestBytes: number;
+  readonly hasTls: boolean;
+  readonly mechanism: (typeof MECHANISMS)[number] | undefined;
+  /** By the Java client's names. */
+  readonly security: Readonly<Record<string, string>>;
+}
+
+export function invalid(message: string): never {
+  throw new KindlingError("INVALID_OPTIONS", message);
+}
+
+export function oneOf<const T extends string>(options: StreamOptions, name: string, all: readonly T[]): T | undefined {
+  const given = options.text(name);
+  if (given === undefined) return undefined;
+  return (
+    all.find((one) => one.toLowerCase() === given.trim().toLowerCase()) ??
+    invalid(`The option ${name} must be one of ${all.join(", ")}, but is "${given.slice(0, 100)}".`)
+  );
+}
+
+function addressOf(text: string): Address {
+  const [, host, port] = /^(?:\w+:\/\/)?(\[[\da-f:.]+\]|[\w.-]+):(\d{1,5})$/i.exec(text) ?? [];
+  if (!host || Number(port) > 65_535) invalid("The option kafka.bootstrap.servers must look like host:9092,host:9092.");
+  return { host: host.replace(/^\[|\]$/g, ""), port: Number(port) };
+}
+
+/** Returns the client's options, and all. `names` are the owner's own, and `locate` resolves the paths of stores. */
+export function paramsOf(
+  owner: string,
+  given: Readonly<Record<string, string>>,
+  names: readonly string[],
+  locate: (path: string) => string,
+): readonly [KafkaParams, StreamOptions] {
+  const ofClient = [...SECURITY, ...OTHERS, ...IGNORED].map((name) => `kafka.${name}`);
+  const options = new StreamOptions(owner, given, [...names, ...ofClient]);
+  const protocol = oneOf(options, "kafka.security.protocol", PROTOCOLS) ?? "PLAINTEXT";
+  const mechanism = oneOf(options, "kafka.sasl.mechanism", MECHANISMS);
+  if (protocol.startsWith("SASL"))
+    for (const name of ["mechanism", "jaas.config"]) options.required(`kafka.sasl.${name}`);
+  oneOf(options, "kafka.acks", ["all", "-1"]);
+  const security = SECURITY.flatMap((name) => {
+    const value = options.text(`kafka.${name}`);
+    return value === undefined ? [] : [[name, name.endsWith(".location") ? locate(value) : value]];
+  });
+  const servers = options.required("kafka.bootstrap.servers").split(",");
+  const params = {
+    servers: servers.map((server) => addressOf(server.trim())),
+    clientId: options.text("kafka.client.id") ?? "kindling",
+    timeoutMs: options.count("kafka.request.timeout.ms") ?? 30_000,
+    isCommittedOnly:
+      oneOf(options, "kafka.isolation.level", ["read_committed", "read_uncommitted"]) === "read_committed",
+    codec: oneOf(options, "kafka.compression.type", CODECS) ?? "none",
+    requestBytes: options.count("kafka.max.request.size") ?? MIB,
+    hasTls: protocol.endsWith("SSL"),
+    mechanism: protocol.startsWith("SASL") ? mechanism : undefined,
+    security: Object.fromEntries(security),
+  };
+  return [params, options];
+}
+
+export function topicNamed(name: string): string {
+  if (/^(?!\.\.?$)[\w.-]{1,249}$/.test(name)) return name;
+  throw new KindlingError(
+    "KAFKA_INVALID_TOPIC",
+    `${JSON.stringify(name.slice(0, 300))} cannot name a topic: use up to 249 letters, digits, dots, dashes and underscores.`,
+  );
+}

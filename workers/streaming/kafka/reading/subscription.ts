@@ -1,0 +1,96 @@
+/** Which partitions a source reads. */
+import { KindlingError, messageOf } from "../../../../shared/errors.ts";
+import { didYouMean } from "../../../../shared/suggest.ts";
+import type { StreamOptions } from "../../options.ts";
+import type { Cluster } from "../client/cluster.ts";
+import { invalid, topicNamed } from "../params.ts";
+import { nameOf, type Partition, type Place } from "../partitions.ts";
+
+export interface Subscription {
+  /** Such as "the Kafka topics a, b". */
+  readonly title: string;
+  /** None if a pattern chooses among all. */
+  readonly topics: readonly string[] | undefined;
+  /** Those that must exist, besides the topics. */
+  readonly assigned?: readonly Partition[];
+  has(partition: Partition): boolean;
+}
+
+/** The entries of an option that is a JSON object. */
+export function entriesIn(text: string): [string, unknown][] | undefined {
+  try {
+    return text.trimStart().startsWith("{") ? Object.entries(JSON.parse(text) as object) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function toTopics(names: readonly string[]): Subscription {
+  const topics = [...new Set(names.map(topicNamed))].sort();
+  if (topics.length === 0) invalid("There is no topic to subscribe to.");
+  return { title: `the Kafka topic${topics.length > 1 ? "s" : ""} ${topics.join(", ")}`, topics, has: () => true };
+}
+
+function toPattern(text: string): Subscription {
+  try {
+    // With the flag, what only Java's expressions have is refused, and not taken for plain letters.
+    const pattern = new RegExp(`^(?:${new RegExp(text.replace(/\\([\\_-])/g, escaped), "u").source})$`, "u");
+    return { title: `the Kafka topics that match ${text}`, topics: undefined, has: ({ topic }) => pattern.test(topic) };
+  } catch (error) {
+    return invalid(`The option subscribePattern is no regular expression: ${messageOf(error)}`);
+  }
+}
+
+const escaped = (_: string, character: string): string => `\\x${character.charCodeAt(0).toString(16)}`;
+
+function toPartitions(text: string): Subscription {
+  const wrong = (): never => invalid('The option assign must look like {"topic": [0, 1]}.');
+  const assigned = (entriesIn(text) ?? wrong()).flatMap(([topic, numbers]) =>
+    Array.isArray(numbers) && numbers.length > 0 && numbers.every(Number.isInteger)
+      ? numbers.map((partition: number) => ({ topic, partition }))
+      : wrong(),
+  );
+  const [names, { topics }] = [new Set(assigned.map(nameOf).sort()), toTopics(assigned.map(({ topic }) => topic))];
+  return {
+    title: `the Kafka partitions ${[...names].join(", ")}`,
+    topics,
+    assigned,
+    has: (one) => names.has(nameOf(one)),
+  };
+}
+
+export function subscriptionOf(options: StreamOptions): Subscription {
+  const [topics, pattern, assign] = ["subscribe", "subscribePattern", "assign"].map((name) =>
+    options.text(name)?.trim(),
+  );
+  if ([topics, pattern, assign].filter(Boolean).length !== 1)
+    invalid("Reading from Kafka needs exactly one of the options subscribe, subscribePattern and assign.");
+  if (pattern) return toPattern(pattern);
+  return assign ? toPartitions(assign) : toTopics(topics?.split(/\s*,\s*/).filter(Boolean) ?? []);
+}
+
+/** All that it has now, in order, each at the offset 0. */
+export async function partitionsOf({ topics, has }: Subscription, cluster: Cluster): Promise<Place[]> {
+  return [...(await cluster.describe(topics))]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([topic, { id, leaders }]) =>
+      leaders.map((_, partition) => ({ topic, partition, topicId: id, offset: 0 })),
+    )
+    .filter(has);
+}
+
+/** Refuses a subscription that names what is not there. */
+export async function existingPartitionsOf(subscription: Subscription, cluster: Cluster): Promise<Place[]> {
+  const found = await partitionsOf(subscription, cluster);
+  const names = new Set(found.map(nameOf));
+  const absent = subscription.assigned?.find((one) => !names.has(nameOf(one)));
+  const topic = absent?.topic ?? subscription.topics?.find((name) => !found.some((one) => one.topic === name));
+  if (topic === undefined) return found;
+  const all = await cluster.describe(undefined);
+  throw new KindlingError(
+    "KAFKA_UNKNOWN_TOPIC",
+    absent && all.has(topic)
+      ? `The Kafka topic ${topic} has no partition ${absent.partition}.`
+      : `Kafka has no topic ${topic}.${didYouMean(topic, all.keys())}`,
+  );
+}

@@ -1,0 +1,95 @@
+/** Kafka as a table: for `readStream`, and for `read`. */
+import { KindlingError } from "../../../../shared/errors.ts";
+import { type Source, sourceOf } from "../../../sql/analyzer/analysis.ts";
+import type { Execution } from "../../../sql/execution.ts";
+import { feedOf } from "../../../sql/plans/feed.ts";
+import { placesOf, type Scannable } from "../../../sql/plans/plan.ts";
+import { recordOf } from "../../../sql/types/data-type.ts";
+import type { SourceRequest, TableSource } from "../../structured/sources/table-source.ts";
+import { sharedCluster } from "../client/cluster.ts";
+import { invalid, paramsOf } from "../params.ts";
+import { EARLIEST, LATEST, nameOf, type Place, type Range, sizeOf } from "../partitions.ts";
+import { selecting } from "../tasks.ts";
+import { boundOf, boundOptions, placesAt } from "./bounds.ts";
+import { COLUMNS, type ColumnName } from "./columns.ts";
+import { KafkaSource } from "./kafka-source.ts";
+import type { KafkaReading } from "./range-reader.ts";
+import { cut, grouped } from "./shares.ts";
+import { existingPartitionsOf, subscriptionOf } from "./subscription.ts";
+
+const OPTIONS = [
+  ...["subscribe", "subscribePattern", "assign", ...boundOptions("starting"), "startingOffsetsByTimestampStrategy"],
+  ...["failOnDataLoss", "includeHeaders", "minPartitions", "maxRecordsPerPartition", "maxOffsetsPerTrigger"],
+  // These tune Spark's consumers, and change no answer.
+  ...["groupIdPrefix", "kafkaConsumer.pollTimeoutMs", "fetchOffset.numRetries", "fetchOffset.retryIntervalMs"],
+];
+const NAMES = Object.keys(COLUMNS) as ColumnName[];
+const MOST_TASKS = 100_000;
+/** A guess, since offsets do not tell. */
+const RECORD_BYTES = 200;
+/** A task keeps what it has fetched on its worker's disk, so beyond this partitions do not share one. */
+const OFFSETS_PER_TASK = 2_000_000;
+
+/** What streams and batch reads have in common. */
+function tableOf(request: Omit<SourceRequest, "schema"> & { schema?: unknown }, own: string[], { state }: Execution) {
+  if (request.schema !== undefined)
+    invalid("Kafka's columns are fixed, so it takes no schema. Parse value with from_json.");
+  if (request.paths.length > 0) invalid("Kafka has no paths. Name the topics with the option subscribe.");
+  const locate = (path: string): string => state.driver.locate(path);
+  const [params, options] = paramsOf("the kafka source", request.options, [...OPTIONS, ...own], locate);
+  const [subscription, { headers, ...others }] = [subscriptionOf(options), COLUMNS];
+  const [least, mostEach] = [options.count("minPartitions"), options.count("maxRecordsPerPartition")];
+  const isChosen = least !== undefined || mostEach !== undefined;
+
+  const scan = (reading: KafkaReading, all: readonly Range[]): Scannable => {
+    const ranges = all.filter(({ offset, until }) => offset < until);
+    const rows = sizeOf(ranges);
+    if (Math.max(least ?? 0, rows / (mostEach ?? Infinity)) > MOST_TASKS)
+      invalid(`The options minPartitions and maxRecordsPerPartition ask for more than ${MOST_TASKS} tasks.`);
+    return {
+      label: subscription.title.replace("the Kafka", "kafka"),
+      access: isChosen ? "opaque" : "text",
+      identity: undefined,
+      estimate: () => ({ rows, bytes: rows * RECORD_BYTES, columns: [] }),
+      open(scan, slots) {
+        const names = placesOf(scan).map((place) => NAMES[place] as ColumnName);
+        const select = selecting(reading, names, scan.filters.length > 0 ? undefined : scan.limit);
+        const tasks = isChosen
+          ? cut(ranges, least ?? 1, mostEach ?? Infinity).map((range) => [range])
+          : grouped(ranges, slots * Math.ceil(rows / slots / OFFSETS_PER_TASK));
+        return feedOf({ kind: "custom", select }, tasks);
+      },
+    };
+  };
+  const schema = recordOf(options.flag("includeHeaders") ? { ...others, headers } : others);
+  return { options, schema, scan, params, subscription, failOnDataLoss: options.flag("failOnDataLoss") ?? true };
+}
+
+export function openKafkaStream(request: SourceRequest, execution: Execution): TableSource<readonly Range[]> {
+  const { options, schema, scan, ...settings } = tableOf(request, [], execution);
+  const [start, mostOffsets] = [boundOf(options, "starting", LATEST), options.count("maxOffsetsPerTrigger")];
+  const source = new KafkaSource({ ...settings, start, mostOffsets }, execution.state.driver);
+  return { source, schema, scan: (ranges) => scan(source.reading, ranges), takeSkipped: () => source.takeSkipped() };
+}
+
+/** Each action looks for the offsets anew. */
+export async function openKafkaTable(request: Parameters<typeof tableOf>[0], execution: Execution): Promise<Source> {
+  const table = tableOf(request, boundOptions("ending"), execution);
+  const { options, params, subscription, failOnDataLoss } = table;
+  const [start, end] = [boundOf(options, "starting", EARLIEST), boundOf(options, "ending", LATEST)];
+  if (start.value === LATEST || end.value === EARLIEST)
+    invalid("A read that is no stream cannot start at the latest offsets, or end at the earliest.");
+  const cluster = sharedCluster(params);
+  const [starts, ends] = await cluster.retrying(async () => {
+    const all = await existingPartitionsOf(subscription, cluster);
+    return [await placesAt(start, all, cluster), await placesAt(end, all, cluster)] as const;
+  });
+  const ranges = starts.map((place, at) => ({ ...place, until: (ends[at] as Place).offset }));
+  const backwards = ranges.find(({ offset, until }) => offset > until);
+  if (backwards)
+    throw new KindlingError(
+      "KAFKA_START_AFTER_END",
+      `Reading ${nameOf(backwards)} would start at the offset ${backwards.offset}, after its end at ${backwards.until}.`,
+    );
+  return sourceOf(table.schema, table.scan({ params, failOnDataLoss, skipsId: undefined }, ranges));
+}
