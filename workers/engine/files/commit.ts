@@ -78,6 +78,7 @@ async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): P
       : [];
   const own = new Set(earlier.flatMap(({ added }) => [...added, SUCCESS_MARKER]));
 
+  for (const other of earlier) await settle(other);
   await note(driver, write, []);
   await writeDocument(startedMarker(write), {});
   // A write to the whole folder finishes or undoes those that are under way. One to a part of it leaves them alone.

@@ -1,3 +1,4 @@
+import { Lease } from "../../../engine/driver/lease.ts";
 import { sourceOf } from "../../../sql/analyzer/analysis.ts";
 import type { DataFrame } from "../../../sql/api/data-frame.ts";
 import type { FrameActions } from "../../../sql/api/frame-actions.ts";
@@ -15,10 +16,12 @@ export const foreachBatch =
       async write({ plan }, { batchId }) {
         const source = sourceOf(request.schema, nested(`batch ${batchId}`, plan));
         const frame = stream.over({ kind: "external", open: () => source });
+        const lease = new Lease();
         try {
-          await onBatch(frame as DataFrame<never>, batchId);
+          await Lease.during(lease, () => onBatch(frame as DataFrame<never>, batchId));
         } finally {
           frame.unpersist();
+          lease.end();
         }
         return undefined;
       },
