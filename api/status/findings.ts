@@ -90,7 +90,8 @@ export function findingsOf(standing: Standing): Finding[] {
   return [
     status.stages.flatMap(skewIn),
     status.stages.flatMap((stage) => spillIn(stage, app.resources.taskMemoryBytes)),
-    repeatedScansIn(status),
+    // Each batch of a stream scans another part of its source.
+    status.streams ? [] : repeatedScansIn(status),
     unusedMemoryIn(standing),
   ].flatMap((kind) =>
     kind

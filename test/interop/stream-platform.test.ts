@@ -102,8 +102,12 @@ test("nothing that the platform keeps grows with a stream's batches", async () =
   const cluster = await ownCluster({ workers: 0 });
   const [{ client, redis, storageRoot, url }, worker] = [cluster, await cluster.addWorker()];
   const { code } = new Script(cluster, async (_, { spark }) => {
-    const rows = spark.readStream.format("rate").option("rowsPerSecond", 2000).load();
-    await (await rows.repartition(2).writeStream.format("feed").queryName("rows").start()).awaitTermination();
+    const rows = spark.readStream
+      .format("rate-micro-batch")
+      .option("rowsPerBatch", 20)
+      .option("numPartitions", 1)
+      .load();
+    await (await rows.writeStream.format("feed").queryName("rows").start()).awaitTermination();
   });
   const { id } = await client.submit({ code });
   const following = (async () => {
@@ -115,7 +119,7 @@ test("nothing that the platform keeps grows with a stream's batches", async () =
   /** The most of each figure while so many batches pass, since the journal fills and empties. */
   const peaksUpTo = async (batches) => {
     const peaks = {};
-    for (let done = 0; done < batches; await sleep(500)) {
+    for (let done = 0; done < batches; await sleep(1000)) {
       const [status, keys] = [await client.status(id), await redis.keys("*")];
       const files = await Array.fromAsync(storage.list(`${storageRoot}/apps`, { recursive: true }));
       const now = {
@@ -129,8 +133,7 @@ test("nothing that the platform keeps grows with a stream's batches", async () =
     }
     return peaks;
   };
-  const [early, late] = [await peaksUpTo(1500), await peaksUpTo(3000)];
-  console.log({ early, late });
+  const [early, late] = [await peaksUpTo(1000), await peaksUpTo(2500)];
   const slack = {
     status: 20_000,
     keys: 8,

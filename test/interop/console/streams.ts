@@ -45,7 +45,9 @@ export function testStreams(rig: Rig): void {
     const { code } = new Script(rig.cluster, async (_, { spark }, [input, name]) => {
       const lines = spark.readStream.format("text").load(input).selectExpr("explode(sequence(1, 5)) AS n");
       const writer = lines.selectExpr("n", `n / 10 AS \`${name}\``).writeStream.format("feed").option("maxRows", 3);
-      await (await writer.queryName(name).trigger({ availableNow: true }).start()).awaitTermination();
+      await (
+        await writer.queryName("<b id=injected> 50%?#").trigger({ availableNow: true }).start()
+      ).awaitTermination();
     });
     const { id } = await rig.client.run({ code, args: [rig.cluster.files({ "a.txt": "a\n" }), MARKUP] });
     const page = await rig.open(`/#/apps/${id}`);

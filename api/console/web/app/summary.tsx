@@ -24,13 +24,15 @@ export function Summary({ app, status }: { readonly app: App; readonly status: A
       of {count(all.totalTasks)} <TaskBar of={all} />
     </>
   );
+  // Only the latest of a stream's jobs have a status.
+  const tasks = status?.streams.length ? "Recent tasks" : "Tasks";
   const peak = bytes(usage.peakMemoryBytes);
   return (
     <Facts
       look="tiles"
       facts={[
         ["Duration", <Elapsed key="elapsed" period={app} />],
-        all.totalTasks > 0 ? ["Tasks", count(all.tasks.succeeded), progress] : ["Tasks", NONE],
+        all.totalTasks > 0 ? [tasks, count(all.tasks.succeeded), progress] : [tasks, NONE],
         ["Core time", usage.coreSeconds > 0 ? duration(usage.coreSeconds * 1000) : NONE],
         isLive(app)
           ? ["Cores", held.cores, usage.peakCores > 0 && `peak ${usage.peakCores}`]

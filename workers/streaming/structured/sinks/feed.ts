@@ -32,8 +32,6 @@ export const openFeed: OpenSink = (request) => {
   const { mode, schema: struct } = request;
   const name =
     request.queryName || fail("INVALID_ARGUMENT", "The feed sink needs a queryName, by which it is followed.");
-  if (name.length > 200 || /^\.\.?$/.test(name))
-    fail("INVALID_ARGUMENT", "A feed's name is part of a URL: up to 200 characters, and not just dots.");
   const rows = plainOptions(request, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
   if (rows > LIMITS.feedRows)
     fail("INVALID_OPTIONS", `The option maxRows is ${rows}, and a feed's batch has at most ${LIMITS.feedRows}.`);
