@@ -17,6 +17,7 @@ import { callNode } from "./sql/syntax/nodes.ts";
 import { StreamingQueryManager } from "./streaming/structured/api/manager.ts";
 import { DataStreamReader } from "./streaming/structured/api/reader.ts";
 import "./sql/tasks.ts";
+import "./sql/types/vectors.ts";
 import "./streaming/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
 
@@ -161,8 +162,22 @@ export class SparkSession {
   }
 }
 
+let active: SparkSession | undefined;
+
 /** @internal */
-export const createSession = (driver: Driver): SparkSession => new SparkSession(driver);
+export function createSession(driver: Driver): SparkSession {
+  active = new SparkSession(driver);
+  return active;
+}
+
+/** @internal A driver has one. */
+export function activeSession(): SparkSession {
+  if (active) return active;
+  throw new KindlingError(
+    "CONTEXT_ONLY_VALID_ON_DRIVER",
+    "This can be done only on the driver, inside the program's function.",
+  );
+}
 
 /**
  * The files given with `--files` or in the spec's `files`.

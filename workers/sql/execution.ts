@@ -1,5 +1,6 @@
 /** One statement or action on the driver: from a tree to a plan, and from a plan to a job. */
 
+import type { Producer } from "../engine/driver/producer.ts";
 import type { Call } from "../rdd/arguments.ts";
 import { take } from "../rdd/plans/actions.ts";
 import { type Dataset, type Planning, perPartition, type Sink } from "../rdd/plans/dataset.ts";
@@ -84,6 +85,13 @@ export class Execution implements World {
   /** Returns each task's result. */
   write<R>(plan: Plan, target: Target): Promise<R[]> {
     return this.#staged("run", async (stages) => stages.write<R>(await this.#cut(plan, stages), target));
+  }
+
+  /** Runs the stages before the last, and gives that one as a cache whose tasks write into a scratch folder. */
+  producerOf(plan: Plan, targetOf: (folder: string) => Target): Promise<Producer> {
+    return this.#query(new Stages(this, "run"), async (stages) =>
+      stages.producerOf(await this.#cut(plan, stages), targetOf),
+    );
   }
 
   explain(plan: Plan, runs: boolean): Promise<string> {

@@ -29,6 +29,8 @@ export interface Staged {
   readonly location: string;
   /** Where it belongs, below the write's folder; "" for that folder itself. */
   readonly subfolder: string;
+  /** In place of the write's. */
+  readonly ending?: string;
 }
 
 export interface FolderWrite {
@@ -38,6 +40,8 @@ export interface FolderWrite {
    * subfolders that get new ones.
    */
   readonly mode: "error" | "append" | "overwrite" | "dynamic";
+  /** How the message goes on if the folder has files and may not. */
+  readonly remedy?: string;
   /** Of each file's name, such as ".parquet". */
   readonly ending?: string;
   /** Once the files are made, and before any is in its place. If it fails, so does the write. */
@@ -67,7 +71,7 @@ interface Claim {
   readonly leftovers: readonly string[];
 }
 
-async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): Promise<Claim> {
+async function claim(driver: Driver, write: Write, { mode, remedy }: FolderWrite): Promise<Claim> {
   const [{ folder, id }, { layout, run }] = [write, driver];
   // An earlier attempt of this app may have got as far as writing this folder. That is not someone else's data.
   const earlier =
@@ -87,16 +91,16 @@ async function claim(driver: Driver, write: Write, mode: FolderWrite["mode"]): P
   for (const other of others) await settle(other);
   const present = isPartial && earlier.length === 0 ? [] : await namesIn(folder, earlier.length > 0);
   if (mode === "error" && present.some((name) => !own.has(name))) {
-    throw pathAlreadyExists(folder, '. Choose another, or pass { mode: "overwrite" }.');
+    throw pathAlreadyExists(folder, remedy ?? '. Choose another, or pass { mode: "overwrite" }.');
   }
   // Spark's plain names are safe only where no other write's files could have them.
   const suffix = isPartial || others.length > 0 || present.length > 0 ? `-${id}` : "";
   return { suffix, leftovers: present.filter((name) => own.has(name)) };
 }
 
-function namesFor(files: readonly Staged[], partition: number, suffix: string, ending: string): string[] {
+function namesFor(files: readonly Staged[], partition: number, suffix: string, usual: string): string[] {
   const counts = new Map<string, number>();
-  return files.map(({ subfolder }) => {
+  return files.map(({ subfolder, ending = usual }) => {
     const count = counts.get(subfolder) ?? 0;
     counts.set(subfolder, count + 1);
     const name = `part-${String(partition).padStart(5, "0")}${suffix}${count > 0 ? `_${String(count).padStart(6, "0")}` : ""}${ending}`;
@@ -161,7 +165,7 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
   }
   const write = { folder, id: randomId(12) };
   try {
-    const { suffix, leftovers } = await claim(driver, write, mode);
+    const { suffix, leftovers } = await claim(driver, write, request);
     const byTask = await produce(stagingFolder(write)).catch(async (error: unknown) => {
       // Whoever takes over removes the staging folder under the tasks' feet.
       throw (await isGivenUp(write)) ? overtaken(folder) : error;

@@ -11,10 +11,17 @@ export async function withEngine<R>(
   work: (actions: typeof Actions, execution: Execution) => R | Promise<R>,
 ): Promise<R> {
   const call = typeof given === "string" ? callOf(given) : given;
-  try {
+  return placedAt(call, async () => {
     const actions = await import("../actions.ts");
-    return await work(actions, actions.begin(state, call));
+    return work(actions, actions.begin(state, call));
+  });
+}
+
+/** Its errors name the call's line. */
+export async function placedAt<R>({ site }: Call, work: () => Promise<R>): Promise<R> {
+  try {
+    return await work();
   } catch (error) {
-    throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", call.site));
+    throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", site));
   }
 }

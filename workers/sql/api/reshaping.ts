@@ -34,7 +34,7 @@ const mapped = (
     );
   });
 
-function chosen(finder: Finder, names: readonly string[] | undefined): readonly Found[] {
+export function chosen(finder: Finder, names: readonly string[] | undefined): readonly Found[] {
   const missing = (name: string): never =>
     fail(
       "UNRESOLVED_COLUMN.WITH_SUGGESTION",

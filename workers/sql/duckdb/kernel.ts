@@ -1,7 +1,7 @@
 /** A task's connection to DuckDB, with the functions, files and tables that one statement needs. */
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { type DuckDBConnection, type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
+import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
 import { once } from "../../../shared/async.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import type { Task } from "../../engine/executor/task.ts";
@@ -97,12 +97,18 @@ export class Running {
   }
 
   async rows(sql: string, types: readonly DataType[]): Promise<Values[]> {
-    return (await Array.fromAsync(this.#batches(await this.step(() => this.connection.run(sql)), types))).flat();
+    const [result, readers] = [await this.step(() => this.connection.run(sql)), types.map(readerOf)];
+    return (await Array.fromAsync(this.#chunksOf(result), (chunk) => rowsOf(chunk, readers))).flat();
   }
 
   async *stream(sql: string, types: readonly DataType[]): AsyncGenerator<Values[]> {
+    const readers = types.map(readerOf);
+    for await (const chunk of this.chunks(sql)) yield rowsOf(chunk, readers);
+  }
+
+  async *chunks(sql: string): AsyncGenerator<DuckDBDataChunk> {
     const result = await this.step(() => this.connection.stream(sql));
-    yield* this.#batches(result, types);
+    yield* this.#chunksOf(result);
     if (result.returnType === ResultReturnType.QUERY_RESULT) return;
     // After an error the client ends a stream as if it were whole, and does not say which. Running it again does.
     await this.change(`CREATE TEMP TABLE ${this.newName()} AS ${sql}`);
@@ -128,9 +134,9 @@ export class Running {
     await this.change(`SET VARIABLE base = ${base}::BIGINT`);
   }
 
-  async *#batches(result: DuckDBResult, types: readonly DataType[]): AsyncGenerator<Values[]> {
-    const [readers, next] = [types.map(readerOf), () => this.step(() => result.fetchChunk())];
-    for (let chunk = await next(); chunk?.rowCount; chunk = await next()) yield rowsOf(chunk, readers);
+  async *#chunksOf(result: DuckDBResult): AsyncGenerator<DuckDBDataChunk> {
+    const next = (): Promise<DuckDBDataChunk | null> => this.step(() => result.fetchChunk());
+    for (let chunk = await next(); chunk?.rowCount; chunk = await next()) yield chunk;
   }
 
   #called(args: readonly string[], type: DataType, run: (values: Values) => Value): string {

@@ -31,6 +31,7 @@ import { STRINGS } from "./scalar/strings.ts";
 import { STRUCTS } from "./scalar/structs.ts";
 import { TEXT_TOOLS } from "./scalar/text-tools.ts";
 import { URLS } from "./scalar/urls.ts";
+import { VECTORS } from "./scalar/vectors.ts";
 
 export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Math: [OPERATORS, MATH, ROUNDING, BITWISE],
@@ -39,7 +40,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
   "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
-  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS],
+  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, VECTORS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],

@@ -106,6 +106,15 @@ export class Stages {
     return this.#datasetOf(fragment);
   }
 
+  /** The last stage, as a cache in another library's format. */
+  producerOf(fragment: Fragment, targetOf: (folder: string) => Target): Producer {
+    const { driver } = this.execution.state;
+    const folder = driver.scratch.newName("cache");
+    const producer = new Producer(driver, folder, this.#storing(fragment, targetOf(folder)), "cache");
+    this.#notes?.planned(this.#record(fragment, undefined, false), producer.id);
+    return producer;
+  }
+
   async collect(fragment: Fragment): Promise<Values[]> {
     const sink = collecting(Infinity, this.execution.state.driver.maxResultBytes);
     return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);

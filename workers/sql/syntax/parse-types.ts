@@ -106,6 +106,9 @@ export function parseType(c: Cursor): T.DataType {
     case "MAP":
     case "STRUCT":
       return c.nested(() => parseNested(c, word));
+    case "VECTOR":
+    case "MATRIX":
+      return word === "VECTOR" ? T.VECTOR : T.MATRIX;
     case "VARIANT":
       return c.fail("UNSUPPORTED_FEATURE", "Kindling does not support the type VARIANT.");
     default:

@@ -87,6 +87,28 @@ export const recordOf = (types: Readonly<Record<string, DataType>>): StructType 
   structOf(Object.entries(types).map(([name, type]) => ({ name, type })));
 export const entryOf = ({ key, value }: MapType): StructType => recordOf({ key, value });
 
+/** As Spark stores them. `type` is 0 for sparse and 1 for dense. Any struct of exactly these fields is one. */
+export const VECTOR: StructType = recordOf({
+  type: TINYINT,
+  size: INT,
+  indices: arrayOf(INT),
+  values: arrayOf(DOUBLE),
+});
+export const MATRIX: StructType = recordOf({
+  ...{ type: TINYINT, numRows: INT, numCols: INT, colPtrs: arrayOf(INT), rowIndices: arrayOf(INT) },
+  ...{ values: arrayOf(DOUBLE), isTransposed: BOOLEAN },
+});
+
+const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
+  type.kind === "struct" &&
+  type.fields.length === fields.length &&
+  fields.every(
+    (field, place) => field.name === type.fields[place]?.name && sameType(field.type, type.fields[place].type),
+  );
+
+export const isVector = (type: DataType): boolean => hasFieldsOf(VECTOR, type);
+export const isMatrix = (type: DataType): boolean => hasFieldsOf(MATRIX, type);
+
 /** The bits of each integer type. */
 export const BITS: Readonly<Partial<Record<Kind, number>>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 
@@ -141,6 +163,7 @@ function spell(type: DataType, word: (text: string) => string, field: (field: Fi
     case "map":
       return `${word(type.kind)}<${partsOf(type).map(inner).join(comma)}>`;
     case "struct":
+      if (isVector(type) || isMatrix(type)) return word(isVector(type) ? "vector" : "matrix");
       return `${word("struct")}<${type.fields.map((one) => field(one) + inner(one.type)).join(comma)}>`;
     default:
       return word(type.kind);

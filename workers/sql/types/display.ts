@@ -61,7 +61,7 @@ export function gridOf(
 
 export function treeOf(schema: StructType): string {
   const lines = (type: DataType, indent: string): string[] =>
-    partsOf(type).flatMap((part, place) => {
+    (sparkName(type) === "vector" || sparkName(type) === "matrix" ? [] : partsOf(type)).flatMap((part, place) => {
       const [name, flag] =
         type.kind === "struct"
           ? [type.fields[place]?.name, "nullable"]

@@ -1,12 +1,14 @@
 /** Values as text, in each of the ways that Spark has. */
+
 import { dateText, localText, timeText } from "../time/datetime-text.ts";
 import { ansiIntervalText, calendarIntervalText, hiveIntervalText } from "../time/interval-text.ts";
 import { zoneOf } from "../time/zones.ts";
-import { type DataType, isDatetime } from "./data-type.ts";
+import { type DataType, isDatetime, isVector } from "./data-type.ts";
 import { decimalText, javaDecimalText } from "./decimal.ts";
 import type { Integer } from "./integers.ts";
 import { doubleText, floatText } from "./number-text.ts";
 import type { CalendarInterval, Entry, Value, Values } from "./value.ts";
+import { vectorOfValue } from "./vectors.ts";
 
 /** `cast` is CAST AS STRING, `show` is a cell of `df.show()`, and `shell` is what `spark-sql` prints. */
 export type TextStyle = "cast" | "show" | "shell";
@@ -56,6 +58,7 @@ export function textOf(
       return `{${(style === "shell" ? entries.sort() : entries).join(comma)}}`;
     }
     case "struct": {
+      if (isVector(type)) return String(vectorOfValue(value as Values));
       const label = (name: string): string => (style === "shell" ? `"${name}":` : "");
       return `{${type.fields.map((field, place) => label(field.name) + inner((value as Values)[place], field.type)).join(comma)}}`;
     }

@@ -1,6 +1,6 @@
 /** From what `writeStream` was given to a running stream. All that can be refused is refused here. */
 import { child } from "../../../shared/storage/location.ts";
-import { failureOf, JobError } from "../../engine/failures.ts";
+import { placedAt } from "../../sql/api/engine.ts";
 import type { FrameActions } from "../../sql/api/frame-actions.ts";
 import { fail } from "../../sql/errors.ts";
 import type { Execution } from "../../sql/execution.ts";
@@ -86,10 +86,7 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
     isTransient: sink.isTransient,
     trigger: triggerOf(request.trigger),
     sources: [...tables.values()].map(({ source }) => source),
-    run: (batch) =>
-      runBatch(query, batch).catch((error: unknown) => {
-        throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", planning.call.site));
-      }),
+    run: (batch) => placedAt(planning.call, () => runBatch(query, batch)),
     hasWork: ({ watermarkMs, nextWatermarkMs }) => evicts && nextWatermarkMs > watermarkMs,
   };
   const stream = new Stream(state.driver, state.conf, definition as StreamDefinition);

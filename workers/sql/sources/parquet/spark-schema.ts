@@ -6,6 +6,7 @@ export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";
 
 type SparkType =
   | string
+  | { readonly type: "udt"; readonly class: string; readonly pyClass: string; readonly sqlType: SparkType }
   | { readonly type: "array"; readonly elementType: SparkType; readonly containsNull: boolean }
   | {
       readonly type: "map";
@@ -25,22 +26,32 @@ type SparkType =
 
 const NAMES: Readonly<Record<string, string>> = { tinyint: "byte", smallint: "short", int: "integer", bigint: "long" };
 
+const udtOf = (type: T.DataType): string | undefined =>
+  T.isVector(type) ? "VectorUDT" : T.isMatrix(type) ? "MatrixUDT" : undefined;
+
 export const sparkName = (type: T.DataType): string =>
-  NAMES[type.kind] ?? (T.isNested(type) ? type.kind : T.typeName(type));
+  NAMES[type.kind] ?? (T.isNested(type) && !udtOf(type) ? type.kind : T.typeName(type));
 
 export function toSparkJson(type: T.DataType): SparkType {
   if (type.kind === "array") return { type: "array", elementType: toSparkJson(type.element), containsNull: true };
   if (type.kind === "map")
     return { type: "map", keyType: toSparkJson(type.key), valueType: toSparkJson(type.value), valueContainsNull: true };
   if (type.kind !== "struct") return sparkName(type);
-  return {
-    type: "struct",
-    fields: type.fields.map(({ name, type: own }) => ({ name, type: toSparkJson(own), nullable: true, metadata: {} })),
-  };
+  const fields = type.fields.map(({ name, type: own }) => ({
+    name,
+    type: toSparkJson(own),
+    nullable: true,
+    metadata: {},
+  }));
+  const [sqlType, udt] = [{ type: "struct", fields } as const, udtOf(type)];
+  return udt
+    ? { type: "udt", class: `org.apache.spark.ml.linalg.${udt}`, pyClass: `pyspark.ml.linalg.${udt}`, sqlType }
+    : sqlType;
 }
 
 export function fromSparkJson(json: SparkType): T.DataType {
   if (typeof json === "string") return T.withoutLengths(columnTypeOf(json));
+  if (json.type === "udt") return fromSparkJson(json.sqlType);
   if (json.type === "array") return T.arrayOf(fromSparkJson(json.elementType));
   if (json.type === "map") return T.mapOf(fromSparkJson(json.keyType), fromSparkJson(json.valueType));
   return json.type === "struct"

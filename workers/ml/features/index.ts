@@ -1,0 +1,1 @@
+export { StandardScaler, StandardScalerModel } from "./standard-scaler.ts";

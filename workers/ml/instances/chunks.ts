@@ -1,0 +1,123 @@
+/** From DuckDB's chunks to blocks, without an object for any row. A chunk has a vector's four fields, a label and a weight. */
+import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/node-api";
+import { fail, quoted } from "../../sql/errors.ts";
+import { invalidVector } from "../../sql/types/vectors.ts";
+import { notFinite, nullIn, wrongLength } from "../core/bad-input.ts";
+import type { Block } from "./block.ts";
+
+export interface Columns {
+  readonly featuresCol: string;
+  readonly labelCol?: string | undefined;
+  readonly weightCol?: string | undefined;
+  /** For a stage that has a meaning for NaN and infinities in features. */
+  readonly allowsNaN?: boolean | undefined;
+}
+
+/** A block of about this many values stays in the processor's cache while it is worked on. */
+const BLOCK_VALUES = 32_768;
+
+/** The client keeps a column's numbers in a typed array, and has only a call for each to read them. */
+function numbersIn<Items extends Float64Array | Int32Array>(vector: DuckDBVector, column: string): Items {
+  const mask: BigUint64Array | null = Reflect.get(vector, "validity").data;
+  const words = mask ? new Int32Array(mask.buffer, mask.byteOffset, vector.itemCount >> 5) : undefined;
+  if (words?.some((word) => word !== -1)) nullIn(column);
+  for (let at = 32 * (words?.length ?? vector.itemCount); at < vector.itemCount; at++)
+    if (vector.getItem(at) === null) nullIn(column);
+  return Reflect.get(vector, "items");
+}
+
+function firstNotFinite(values: Float64Array): number {
+  let zero = 0;
+  for (let at = 0; at < values.length; at++) zero += (values[at] as number) * 0;
+  return zero === 0 ? -1 : values.findIndex((value) => !Number.isFinite(value));
+}
+
+function finiteColumn(vector: DuckDBVector, column: string): Float64Array {
+  const numbers = numbersIn<Float64Array>(vector, column);
+  const at = firstNotFinite(numbers);
+  return at < 0 ? numbers : notFinite(column, numbers[at] as number);
+}
+
+export class ChunkReader {
+  /** Of the first row. */
+  width: number | undefined;
+  readonly #columns: Columns;
+
+  constructor(columns: Columns) {
+    this.#columns = columns;
+  }
+
+  /** Their labels and weights are views of the chunk. */
+  *blocksOf(chunk: DuckDBDataChunk): Generator<Block> {
+    const [{ featuresCol, labelCol, weightCol }, { rowCount }] = [this.#columns, chunk];
+    const [types, sizes] = [chunk.getColumnVector(0), chunk.getColumnVector(1)];
+    const [indices, values] = [2, 3].map((place) => chunk.getColumnVector(place)) as [
+      DuckDBListVector,
+      DuckDBListVector,
+    ];
+    const labels = finiteColumn(chunk.getColumnVector(4), labelCol ?? "");
+    const weights = weightCol ? finiteColumn(chunk.getColumnVector(5), weightCol) : undefined;
+    if (weights?.some((weight) => weight < 0))
+      fail("NEGATIVE_WEIGHT", `The column ${quoted(weightCol ?? "")} has a weight below 0. Filter such rows out.`);
+    const [allValues, allIndices] = [
+      numbersIn<Float64Array>(values.childVector, featuresCol),
+      numbersIn<Int32Array>(indices.childVector, featuresCol),
+    ];
+
+    const rowAt = (row: number): readonly [Float64Array, Int32Array | undefined] => {
+      const [type, length, from] = [types.getItem(row), values.getEntryLength(row), values.getEntryOffset(row)];
+      const size = type === null ? nullIn(featuresCol) : type === 0 ? Number(sizes.getItem(row)) : length;
+      this.width ??= size;
+      if (size !== this.width) wrongLength(featuresCol, size, this.width);
+      if (type === 0 && indices.getEntryLength(row) !== length)
+        throw invalidVector("A sparse vector needs an index for each value.");
+      const start = indices.getEntryOffset(row);
+      return [
+        allValues.subarray(from, from + length),
+        type === 0 ? allIndices.subarray(start, start + length) : undefined,
+      ];
+    };
+    for (let from = 0; from < rowCount; ) {
+      const rows: ReturnType<typeof rowAt>[] = [];
+      let stored = 0;
+      while (from + rows.length < rowCount && stored < BLOCK_VALUES)
+        stored += (rows[rows.push(rowAt(from + rows.length)) - 1] as [Float64Array, undefined])[0].length;
+      const some = {
+        labels: labels.subarray(from, from + rows.length),
+        weights: weights?.subarray(from, from + rows.length),
+      };
+      from += rows.length;
+      yield this.#checked({ ...some, rows: rows.length, width: this.width as number, ...this.#features(rows, stored) });
+    }
+  }
+
+  #features(
+    rows: readonly (readonly [Float64Array, Int32Array | undefined])[],
+    stored: number,
+  ): Pick<Block, "values" | "sparse"> {
+    const width = this.width as number;
+    const isDense = 2 * stored >= rows.length * width;
+    const values = new Float64Array(isDense ? rows.length * width : stored);
+    const sparse = isDense ? undefined : { starts: new Int32Array(rows.length + 1), indices: new Int32Array(stored) };
+    for (const [row, [own, places]] of rows.entries()) {
+      const start = sparse ? (sparse.starts[row] as number) : row * width;
+      if (places?.some((place, at) => place >= width || place <= (places[at - 1] ?? -1)))
+        throw invalidVector(
+          `The column ${quoted(this.#columns.featuresCol)} has a sparse vector whose indices do not ascend within its size.`,
+        );
+      if (sparse || !places) values.set(own, start);
+      else for (const [at, place] of places.entries()) values[start + place] = own[at] as number;
+      if (!sparse) continue;
+      sparse.indices.set(places ?? [...own.keys()], start);
+      sparse.starts[row + 1] = start + own.length;
+    }
+    return { values, sparse };
+  }
+
+  #checked(block: Block): Block {
+    const at = this.#columns.allowsNaN ? -1 : firstNotFinite(block.values);
+    return at < 0
+      ? block
+      : notFinite(this.#columns.featuresCol, block.values[at] as number, block.sparse?.indices[at] ?? at % block.width);
+  }
+}
