@@ -10,15 +10,19 @@ import { resultOf, useSandbox } from "../support/platform.ts";
 import { installSpark, lastJson } from "../support/spark.ts";
 
 const [sandbox, home] = [useSandbox(), join(import.meta.dirname, "ml")];
-const families = process.env.ML?.split(",") ?? readdirSync(home).flatMap((name) => /^(\w+)\.checks\.ts$/.exec(name)?.[1] ?? []);
+const families =
+  process.env.ML?.split(",") ?? readdirSync(home).flatMap((name) => /^(\w+)\.checks\.ts$/.exec(name)?.[1] ?? []);
 const answers = Object.fromEntries(families.map((name) => [name, { ours: {}, theirs: {} }]));
 
 beforeAll(async () => {
-  const [spark, folder] = [await installSpark(sandbox, ["numpy", "scikit-learn"]), sandbox.files()];
+  const [spark, folder] = [await installSpark(sandbox), sandbox.files()];
   const client = new KindlingClient(await sandbox.serve());
   const runAll = async (step: string) => {
     for (const name of families)
-      Object.assign(answers[name].ours, resultOf(await client.run({ file: join(home, `${name}.program.ts`), args: [step, folder, name] })));
+      Object.assign(
+        answers[name].ours,
+        resultOf(await client.run({ file: join(home, `${name}.program.ts`), args: [step, folder, name] })),
+      );
   };
   await sandbox.spawn(spark.python, [join(home, "data.py"), folder]).output();
   await runAll("before");

@@ -6,7 +6,11 @@ export const SPARK_VERSION = "4.3.0";
 
 /** Apache Spark from PyPI, installed once into the user's cache. It needs Python 3 and a JDK of version 17 or 21. */
 export async function installSpark(sandbox: Sandbox) {
-  const { bin, packages } = await installPython(sandbox, `pyspark-${SPARK_VERSION}`, [`pyspark==${SPARK_VERSION}`]);
+  const { bin, packages } = await installPython(sandbox, `pyspark-${SPARK_VERSION}`, [
+    `pyspark==${SPARK_VERSION}`,
+    "scikit-learn",
+    "networkx",
+  ]);
   const home = join(packages, "pyspark");
   const env = {
     SPARK_HOME: home,
@@ -21,6 +25,8 @@ export async function installSpark(sandbox: Sandbox) {
     "spark.log.level=ERROR",
   ];
   return {
+    /** It has scikit-learn and networkx too. */
+    python: env.PYSPARK_PYTHON,
     submit: (args: string[]): Process =>
       sandbox.spawn(
         join(home, "bin/spark-submit"),

@@ -11,5 +11,7 @@ export default programOf({
     await model.save(`${folder}/ours`);
     return { scaled: await firstOf(model, held) };
   },
-  after: async (_spark, data, folder) => ({ loaded: await firstOf(await PipelineModel.load(`${folder}/theirs`), data("wine")[1]) }),
+  after: async (_spark, data, folder) => ({
+    loaded: await firstOf(await PipelineModel.load(`${folder}/theirs`), data("wine")[1]),
+  }),
 });

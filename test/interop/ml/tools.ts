@@ -8,7 +8,9 @@ export const programOf =
   (steps) =>
   (spark, [step, root, family]) => {
     const data = (name: string) => {
-      const rows = spark.read.schema("id int, label double, values array<double>, held boolean").json(`${root}/${name}.json`);
+      const rows = spark.read
+        .schema("id int, label double, values array<double>, held boolean")
+        .json(`${root}/${name}.json`);
       return ["NOT held", "held"].map((test) => rows.withColumn("features", array_to_vector("values")).filter(test));
     };
     return steps[step]?.(spark, data, `${root}/${family}`) ?? {};
