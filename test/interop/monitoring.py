@@ -38,7 +38,7 @@ def get(route):
 replies = {route: get(route) for route in routes}
 
 ssc = StreamingContext(sc, 1)
-ssc.queueStream([sc.parallelize([1, 2, 3], 1)]).foreachRDD(lambda rdd: rdd.count())
+ssc.queueStream([sc.parallelize([1, 2, 3], 1)]).foreachRDD(lambda rdd: rdd.foreach(str))
 ssc.start()
 while get("/applications/APP/streaming/statistics")["body"]["numTotalCompletedBatches"] < 2:
     time.sleep(0.1)

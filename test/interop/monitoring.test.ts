@@ -123,7 +123,7 @@ test("a StreamingContext's statistics and batches have Spark's fields and values
     const [second, first] = replies[batches].body.slice(-2);
     return {
       statistics: pick(replies[statistics].body, /^batchDuration|Receivers$/),
-      first: pick(first, /^(status|batchDuration)$/),
+      first: pick(first, /^(status|batchDuration|firstFailureReason)$/),
       ids: [second.batchId - first.batchId, first.batchId - Date.parse(first.batchTime.replace("GMT", "Z"))],
       unknown: replies[unknown],
     };
