@@ -77,7 +77,7 @@ let made = 0;
 /** Makes a new one of what the route names, since some routes delete it. */
 async function subjectOf(route: string): Promise<string> {
   const make = async (how, body) => (await rig.send(tokens["ada submits"], how, body)).body;
-  if (route.includes("/batches/")) return (await make("POST /batches", { file: "/data/a.ts" })).id;
+  if (route.includes(" /batches/")) return (await make("POST /batches", { file: "/data/a.ts" })).id;
   if (route.includes("/sessions/")) return (await make("POST /v1/sessions", {})).id;
   if (/\/(apps|applications)\/:/.test(route)) return (await make("POST /v1/apps", job)).id;
   if (route.includes("/workflows/"))
