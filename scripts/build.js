@@ -7,7 +7,7 @@ import { join } from "node:path";
 const STAMP = "dist/.stamp";
 const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMap((folder) =>
   readdirSync(folder, { recursive: true })
-    .filter((name) => /\.(tsx?|css|html|svg)$/.test(name))
+    .filter((name) => /\.(tsx?|css|html|svg|wat)$/.test(name))
     .map((name) => join(folder, name)),
 );
 const BUNDLERS = ["scripts/bundle.js", "scripts/bundle-console.js"];

@@ -1,7 +1,8 @@
 // Joins the source into few files, since Node spends about a millisecond on each module that a new process loads.
-import { readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "rolldown";
+import loadWabt from "wabt";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 /** Each name that programs import, and its path without an ending. */
@@ -40,3 +41,11 @@ await bundle([["main", "workers/child-main"], ...entryPoints], {
   entryFileNames: "[name].cjs",
   chunkFileNames: "[name]-[hash].cjs",
 });
+
+const [KERNELS, wabt] = ["workers/ml/kernels", await loadWabt()];
+mkdirSync("dist/kernels", { recursive: true });
+for (const name of readdirSync(KERNELS).filter((file) => file.endsWith(".wat"))) {
+  const module = wabt.parseWat(name, readFileSync(join(KERNELS, name), "utf8"));
+  module.validate();
+  writeFileSync(join("dist/kernels", name.replace(/wat$/, "wasm")), module.toBinary({}).buffer);
+}
