@@ -4,6 +4,7 @@ export { Param, type ParamMap } from "./core/param.ts";
 export type { Params } from "./core/params.ts";
 export { Estimator, Evaluator, Model, Transformer } from "./core/stages.ts";
 export * from "./features/index.ts";
+export * from "./linalg/index.ts";
 export type { MLWriter } from "./persistence/saving.ts";
 export { Pipeline, PipelineModel, type PipelineStage } from "./pipeline.ts";
 export { array_to_vector, Vectors, vector_to_array } from "./vectors.ts";

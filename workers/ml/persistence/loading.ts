@@ -50,7 +50,8 @@ export class Loading {
       return stage.adopt(metadata.uid, [...defaults, ...Object.entries(metadata.paramMap)]);
     } catch (error) {
       const isOfData =
-        error instanceof TypeError || ["INVALID_ARGUMENT", "INVALID_VECTOR"].includes(codeOf(error) ?? "");
+        error instanceof TypeError ||
+        ["INVALID_ARGUMENT", "INVALID_VECTOR", "INVALID_MATRIX"].includes(codeOf(error) ?? "");
       return isOfData ? loading.damaged(messageOf(error)) : Promise.reject(error);
     }
   }

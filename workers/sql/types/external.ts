@@ -9,6 +9,7 @@ import { widerType } from "./coercion.ts";
 import * as T from "./data-type.ts";
 import { digitCount } from "./decimal.ts";
 import { fits, wrap } from "./integers.ts";
+import { Matrix, matrixOfValue, valueOfMatrix } from "./matrices.ts";
 import { type Convert, type Entry, identityOf, unlessNull, type Value, type Values } from "./value.ts";
 import { textOf } from "./value-text.ts";
 import { Vector, valueOfVector, vectorOfValue } from "./vectors.ts";
@@ -31,6 +32,7 @@ export function uniqueNames(names: readonly string[]): string[] {
 
 export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, unknown> {
   if (T.isVector(type)) return unlessNull(vectorOfValue) as Convert<Value, unknown>;
+  if (T.isMatrix(type)) return unlessNull(matrixOfValue) as Convert<Value, unknown>;
   const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
   const at = (place: number, value: Value | undefined): unknown => parts[place]?.(value ?? null);
   const names = type.kind === "struct" ? uniqueNames(type.fields.map(({ name }) => name)) : [];
@@ -85,10 +87,11 @@ export function importerOf(type: T.DataType, settings: Settings, what: string): 
   );
   const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
-  const isVector = T.isVector(type);
+  const [isVector, isMatrix] = [T.isVector(type), T.isMatrix(type)];
   const convert = (value: unknown): Value | undefined => {
     if (value instanceof Vector) return isVector ? valueOfVector(value) : undefined;
-    if (isVector) return undefined;
+    if (value instanceof Matrix) return isMatrix ? valueOfMatrix(value) : undefined;
+    if (isVector || isMatrix) return undefined;
     if (type.kind === "array" && typeof value === "object" && Symbol.iterator in (value as object))
       return Array.from(value as Iterable<unknown>, (element) => at(0, element));
     if (type.kind === "map" && typeof value === "object" && !Array.isArray(value)) {
@@ -155,6 +158,7 @@ export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataT
     return fail("CANNOT_INFER_TYPE", `There is no SQL type for ${shown(value)}.`);
   if (value instanceof Date || value instanceof Uint8Array) return value instanceof Date ? T.TIMESTAMP : T.BINARY;
   if (value instanceof Vector) return T.VECTOR;
+  if (value instanceof Matrix) return T.MATRIX;
   if (value instanceof Map) return T.mapOf(common(value.keys()), common(value.values()));
   if (Symbol.iterator in value) return T.arrayOf(common(value as Iterable<unknown>));
   return T.structOf(Object.entries(value).map(([name, field]) => ({ name, type: inferType(field, whole) })));

@@ -4,13 +4,14 @@ import { fail } from "../errors.ts";
 import type { Settings } from "../settings.ts";
 import { type StructType, structOf, VOID } from "./data-type.ts";
 import { exporterOf, importerOf, inferType, mergedType } from "./external.ts";
+import { Matrix } from "./matrices.ts";
 import type { Values } from "./value.ts";
 import { Vector } from "./vectors.ts";
 
 const isRecord = (row: unknown): row is object =>
   typeof row === "object" &&
   row !== null &&
-  !(row instanceof Date || row instanceof Map || row instanceof Uint8Array || row instanceof Vector);
+  ![Date, Map, Uint8Array, Vector, Matrix].some((type) => row instanceof type);
 
 /** A row is an object, an array, or for one column the value alone. */
 export function rowImporter(schema: StructType, settings: Settings): (row: unknown) => Values {

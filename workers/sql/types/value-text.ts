@@ -3,9 +3,10 @@
 import { dateText, localText, timeText } from "../time/datetime-text.ts";
 import { ansiIntervalText, calendarIntervalText, hiveIntervalText } from "../time/interval-text.ts";
 import { zoneOf } from "../time/zones.ts";
-import { type DataType, isDatetime, isVector } from "./data-type.ts";
+import { type DataType, isDatetime, isMatrix, isVector } from "./data-type.ts";
 import { decimalText, javaDecimalText } from "./decimal.ts";
 import type { Integer } from "./integers.ts";
+import { matrixOfValue } from "./matrices.ts";
 import { doubleText, floatText } from "./number-text.ts";
 import type { CalendarInterval, Entry, Value, Values } from "./value.ts";
 import { vectorOfValue } from "./vectors.ts";
@@ -59,6 +60,7 @@ export function textOf(
     }
     case "struct": {
       if (isVector(type)) return String(vectorOfValue(value as Values));
+      if (isMatrix(type)) return String(matrixOfValue(value as Values));
       const label = (name: string): string => (style === "shell" ? `"${name}":` : "");
       return `{${type.fields.map((field, place) => label(field.name) + inner((value as Values)[place], field.type)).join(comma)}}`;
     }

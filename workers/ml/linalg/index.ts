@@ -1,0 +1,1 @@
+export { DenseMatrix, Matrices, Matrix, SparseMatrix } from "./matrices.ts";
