@@ -10,7 +10,8 @@ const NODE_IN_PACKAGE = "node_modules/node/bin/node";
 
 export function isSupportedNode() {
   const [major, minor] = process.versions.node.split(".").map(Number);
-  return major > 22 || (major === 22 && minor >= 12);
+  // Before these, a server that takes WebSockets loses the body of any request that offers an upgrade.
+  return major > 24 || (major === 24 && minor >= 9) || (major === 22 && minor >= 21);
 }
 
 export function enableCompileCacheIfPresent() {
@@ -20,7 +21,7 @@ export function enableCompileCacheIfPresent() {
 /** It is installed elsewhere and then moved, so that a folder of this name is always whole. */
 function fetchNode(folder) {
   console.error(
-    `Kindling needs Node 22.12 or later and this is ${process.version}: fetching Node 24 through npm, once.`,
+    `Kindling needs Node 22.21, or 24.9 or later, and this is ${process.version}: fetching Node 24 through npm, once.`,
   );
   mkdirSync(cacheFolder, { recursive: true });
   const cwd = mkdtempSync(`${folder}-`);
@@ -35,7 +36,7 @@ function fetchNode(folder) {
   if (existsSync(join(cwd, NODE_IN_PACKAGE)) && !existsSync(folder)) renameSync(cwd, folder);
   rmSync(cwd, { recursive: true, force: true });
   if (existsSync(folder)) return;
-  console.error("npm could not fetch Node 24. Install Node 22.12 or later, then run this again.");
+  console.error("npm could not fetch Node 24. Install Node 24.9 or later, then run this again.");
   process.exit(1);
 }
 

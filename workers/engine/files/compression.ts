@@ -37,9 +37,7 @@ export function codecOfFile({ location }: Entry): Codec | undefined {
 }
 
 function streamOf(codec: keyof typeof STREAMS, way: 0 | 1): Transform & zlib.Zlib {
-  const create = STREAMS[codec][way];
-  if (!create) throw new KindlingError("CODEC_NOT_AVAILABLE", `${codec} needs Node 22.15 or later.`);
-  return create({ chunkSize: 64 * KIB });
+  return STREAMS[codec][way]({ chunkSize: 64 * KIB });
 }
 
 export async function* compressed(chunks: Bytes, codec: Codec | undefined): AsyncGenerator<Buffer> {
