@@ -6,6 +6,8 @@ from pyspark.sql import SparkSession
 
 spark = SparkSession.builder.config("spark.sql.shuffle.partitions", 1).config("spark.sql.session.timeZone", "UTC").getOrCreate()
 spark.conf.set("spark.sql.codegen.wholeStage", False)
+# Or Spark would not count the rows that its reader drops.
+spark.conf.set("spark.sql.json.filterPushdown.enabled", False)
 folder, schema, out, queries = sys.argv[1], sys.argv[2], sys.argv[3], json.loads(sys.argv[4])
 outcomes = []
 for query in queries:

@@ -44,6 +44,30 @@ export const CASES = {
     ]);
   },
 
+  async "a batch is a DataFrame like any other, which may be cached, counted and joined"(spark, [folder]) {
+    const [inbox, seen] = [new Inbox(folder), [] as unknown[]];
+    inbox.add([1, "a", 1], [2, "a", 2], [3, "b", 4]);
+    const { lastProgress } = await finished(
+      inbox.events(spark).writeStream.foreachBatch(async (batch) => {
+        seen.push(await batch.count(), await batch.isEmpty(), await batch.isStreaming());
+        const sums = batch.persist().groupBy("key").sum("value");
+        seen.push(await rowsOf(batch.select("key").join(sums, "key")), await batch.rdd.map(({ value }) => value).sum());
+      }),
+    );
+    equal(seen, [
+      3,
+      false,
+      false,
+      [
+        ["a", 3],
+        ["a", 3],
+        ["b", 4],
+      ],
+      7,
+    ]);
+    equal(lastProgress.numInputRows, 3);
+  },
+
   async "a static table that is overwritten is read anew, and now is the batch's time"(spark, [folder]) {
     const inbox = new Inbox(folder);
     const store = (name) =>

@@ -69,7 +69,7 @@ export class FilesSource implements Source<FilesPosition, readonly FoundFile[]> 
     const [input, size] = this.#firstOf(fresh, intake.most);
     const [count, added] = [from.count + input.length, input.map(({ location }) => location)];
     let end: FilesPosition = { count, earlier: from.earlier, recent: [...from.recent, ...added] };
-    if (input.length > 0 && end.recent.length > MOST_RECENT) {
+    if (end.recent.length > MOST_RECENT) {
       const json = JSON.stringify([...taken.map(({ location }) => location), ...added]);
       end = { count, earlier: await intake.objects.put(intake.batchId, await promisify(gzip)(json)), recent: [] };
     }

@@ -72,7 +72,7 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
     );
 
   const evicts =
-    operators.some(({ expiresAt }) => expiresAt) &&
+    operators.some(({ emits }) => emits !== "all") &&
     state.conf.flag("spark.sql.streaming.noDataMicroBatches.enabled") !== false;
   const definition: StreamDefinition<QueryState> = {
     call: planning.call,
