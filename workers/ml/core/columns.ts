@@ -19,6 +19,10 @@ export class Inputs {
     this.#finder = finder;
   }
 
+  has(name: string): boolean {
+    return this.#finder.named(name).length > 0;
+  }
+
   any(name: string): Found {
     const [found, other] = chosen(this.#finder, [name]);
     return other ? fail("AMBIGUOUS_REFERENCE", `There are several columns named ${quoted(name)}.`) : (found as Found);
@@ -74,6 +78,16 @@ export function withOutputs(
         ...added.map(([name, { node }]) => aliasNode(node, name)),
       ]);
     },
+  });
+}
+
+/** The rows that pass all of these tests. */
+export function keeping(dataset: DataFrame, tests: (inputs: Inputs) => readonly Column[]): DataFrame {
+  return new DataFrame(dataset.state, {
+    kind: "derived",
+    input: dataset.relation,
+    build: (input, finder) =>
+      tests(new Inputs(finder)).reduce((rows, test) => rows.filter(test), new DataFrame(dataset.state, input)).relation,
   });
 }
 

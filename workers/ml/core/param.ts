@@ -52,7 +52,10 @@ const SPECIAL: ReadonlyMap<unknown, number> = new Map([
   ["-Inf", -Infinity],
   ["NaN", Number.NaN],
 ]);
-const doubleJson = (value: number): unknown => SPECIAL.entries().find(([, one]) => Object.is(one, value))?.[0] ?? value;
+/** Spark refuses a whole number without its point. */
+const doubleJson = (value: number): unknown =>
+  SPECIAL.entries().find(([, one]) => Object.is(one, value))?.[0] ??
+  (JSON as JSON & { rawJSON(text: string): unknown }).rawJSON(String(value).replace(/^-?\d+$/, "$&.0"));
 
 export function real(doc: string, range = "(-inf, inf)", usual?: number): ParamSpec<number> {
   const isIn = rangeOf(range);

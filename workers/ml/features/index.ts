@@ -1,1 +1,13 @@
+export { Bucketizer } from "./bucketizer.ts";
+export { CountVectorizer, CountVectorizerModel } from "./count-vectorizer.ts";
+export { HashingTF } from "./hashing-tf.ts";
+export { IDF, IDFModel } from "./idf.ts";
+export { IndexToString } from "./index-to-string.ts";
+export { MinMaxScaler, MinMaxScalerModel } from "./min-max-scaler.ts";
+export { Normalizer } from "./normalizer.ts";
+export { OneHotEncoder, OneHotEncoderModel } from "./one-hot-encoder.ts";
 export { StandardScaler, StandardScalerModel } from "./standard-scaler.ts";
+export { StopWordsRemover } from "./stop-words-remover.ts";
+export { StringIndexer, StringIndexerModel } from "./string-indexer.ts";
+export { RegexTokenizer, Tokenizer } from "./tokenizers.ts";
+export { VectorAssembler } from "./vector-assembler.ts";

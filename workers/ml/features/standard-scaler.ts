@@ -1,19 +1,16 @@
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { VECTOR } from "../../sql/types/data-type.ts";
-import { DenseVector, SparseVector, type Vector } from "../../sql/types/vectors.ts";
-import { calling, withOutputs } from "../core/columns.ts";
+import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, type Specs } from "../core/param.ts";
-import { INPUT_COL, OUTPUT_COL } from "../core/shared-params.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
 import type { Saving } from "../persistence/saving.ts";
+import { withRescaled } from "./calls.ts";
+import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
-export interface StandardScalerParams {
-  inputCol?: string | undefined;
-  outputCol: string;
+export interface StandardScalerParams extends OneColumn {
   withMean: boolean;
   withStd: boolean;
 }
@@ -25,8 +22,7 @@ interface Scales {
 
 const SCHEMA = "std vector, mean vector";
 const specs: Specs<StandardScalerParams> = {
-  inputCol: INPUT_COL,
-  outputCol: OUTPUT_COL,
+  ...ONE_COLUMN,
   withMean: flag("Whether to subtract the mean, which makes vectors dense", false),
   withStd: flag("Whether to divide by the standard deviation", true),
 };
@@ -54,24 +50,15 @@ export class StandardScalerModel extends Model<StandardScalerParams, Scales> {
     return this.data.mean;
   }
 
-  /** @internal A feature that never varied becomes 0. */
-  scaled(features: Vector): Vector {
-    const [{ std, mean }, withMean, withStd] = [this.data, this.getWithMean(), this.getWithStd()];
-    const one = (value: number, index: number): number =>
-      (withMean ? value - mean.apply(index) : value) * (withStd ? std.apply(index) && 1 / std.apply(index) : 1);
-    if (withMean || !(features instanceof SparseVector)) return new DenseVector(features.toDense().values.map(one));
-    const { size, indices, values } = features;
-    return new SparseVector(
-      size,
-      indices,
-      values.map((value, at) => one(value, indices[at] as number)),
-    );
-  }
-
   protected transformed(dataset: DataFrame): DataFrame {
-    const column = this.getInputCol();
-    const scale = calling(this as StandardScalerModel, "scaled", column, this.std.size, VECTOR);
-    return withOutputs(dataset, (inputs) => [[this.getOutputCol(), scale(inputs.vector(column))]]);
+    const withStd = this.getWithStd();
+    return withRescaled(dataset, this.getOutputCol(), {
+      column: this.getInputCol(),
+      // A feature that never varied becomes 0.
+      scale: this.std.toArray().map((std) => (withStd ? std && 1 / std : 1)),
+      shift: this.getWithMean() ? this.mean.toArray().map((mean) => -mean) : null,
+      offset: null,
+    });
   }
 
   /** @internal */

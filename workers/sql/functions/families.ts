@@ -15,6 +15,9 @@ import { DATE_PARTS } from "./scalar/date-parts.ts";
 import { DATE_TEXT } from "./scalar/date-text.ts";
 import { ENCODINGS } from "./scalar/encodings.ts";
 import { EVENT_TIME } from "./scalar/event-time.ts";
+import { CATEGORY_FEATURES } from "./scalar/features/categories.ts";
+import { TEXT_FEATURES } from "./scalar/features/text.ts";
+import { VECTOR_FEATURES } from "./scalar/features/vectors.ts";
 import { FORMATTING } from "./scalar/formatting.ts";
 import { HASHES } from "./scalar/hashes.ts";
 import { JSON_FUNCTIONS } from "./scalar/json.ts";
@@ -45,7 +48,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
   Hashes: [HASHES],
-  Others: [MISC],
+  Others: [MISC, VECTOR_FEATURES, CATEGORY_FEATURES, TEXT_FEATURES],
   Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],

@@ -34,6 +34,13 @@ export const MURMUR: Hasher<number> = {
   },
 };
 
+/** The standard's, which takes the remaining bytes as one word. */
+export function standardMurmur(value: Buffer, seed: number): number {
+  let [hash, at] = [seed, 0];
+  for (; at + 4 <= value.length; at += 4) hash = absorb(hash, value.readInt32LE(at));
+  return finish(at < value.length ? hash ^ scramble(value.readUIntLE(at, value.length - at)) : hash, value.length);
+}
+
 const [P1, P2, P3, P4, P5] = [
   0x9e3779b185ebca87n,
   0xc2b2ae3d27d4eb4fn,

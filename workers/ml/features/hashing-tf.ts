@@ -1,0 +1,48 @@
+import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { unsupported } from "../../sql/errors.ts";
+import { type DataType, isFloating, isIntegral } from "../../sql/types/data-type.ts";
+import { builtIn, withOutputs } from "../core/columns.ts";
+import { type Accessors, define } from "../core/define.ts";
+import { flag, whole } from "../core/param.ts";
+import { Transformer } from "../core/stages.ts";
+import { boolean, int, string } from "./calls.ts";
+import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
+
+export interface HashingTFParams extends OneColumn {
+  numFeatures: number;
+  binary: boolean;
+}
+
+const isTerm = (type: DataType): boolean =>
+  ["string", "boolean"].includes(type.kind) || isIntegral(type) || isFloating(type);
+
+/**
+ * Counts terms, each at the index that Spark's hash gives it.
+ *
+ * @example
+ * new HashingTF({ inputCol: "words", outputCol: "counts", numFeatures: 2 ** 16 }).transform(tokenized);
+ */
+export class HashingTF extends Transformer<HashingTFParams> {
+  protected transformed(dataset: DataFrame): DataFrame {
+    const [column, { outputCol, numFeatures, binary }] = [this.getInputCol(), this.values];
+    return withOutputs(dataset, (inputs) => {
+      const areTerms = (type: DataType): boolean => type.kind === "array" && isTerm(type.element);
+      const terms = inputs.typed(column, "an array of strings or numbers", areTerms, " Make one with Tokenizer.");
+      return [[outputCol, builtIn("$hashed_terms", terms, string(column), int(numFeatures), boolean(binary))]];
+    });
+  }
+}
+export interface HashingTF extends Accessors<HashingTFParams> {}
+
+define(HashingTF, {
+  ...{ name: "HashingTF", sparkPackage: "feature" },
+  specs: {
+    ...ONE_COLUMN,
+    numFeatures: whole("The size of its vectors", "[1, 2147483647]", 2 ** 18),
+    binary: flag("Whether each count is at most 1", false),
+  },
+  restore: async ({ metadata, folder }) =>
+    Number.parseInt(metadata.sparkVersion, 10) < 3
+      ? unsupported(`the hash of Spark 2, which the HashingTF in ${folder} has`)
+      : {},
+});

@@ -1,0 +1,153 @@
+/** The feature transformers that make vectors and scale them. */
+import { checkFeatures, nullIn } from "../../../../ml/core/bad-input.ts";
+import { type Rescaling, rescaled } from "../../../../ml/features/rescaled.ts";
+import { fail, quoted } from "../../../errors.ts";
+import * as T from "../../../types/data-type.ts";
+import type { Values } from "../../../types/value.ts";
+import { SparseVector, valueOfVector, vectorOfValue } from "../../../types/vectors.ts";
+import { firstType, STRUCT, type Table } from "../../definition.ts";
+import { denseSql, VECTOR_PARAM } from "../vectors.ts";
+import { doubleSql, doublesSql, lettingSql, sparseSql, transformer } from "./constants.ts";
+
+const DOUBLES = T.arrayOf(T.DOUBLE);
+/** The SQL grows with the square of the number of parts. */
+const MOST_NATIVE_PARTS = 32;
+/** And the time to make a sparse vector dense with the square of its size. */
+const MOST_DENSIFIED = 256;
+
+function invalidPart(column: string, value: string, remedy: string): never {
+  const code = value === "NaN" ? "NON_FINITE_ML_INPUT" : "NULL_IN_ML_INPUT";
+  return fail(code, `The column ${quoted(column)} has ${value}. ${remedy}`);
+}
+
+/** A part is a vector, or the numbers of neighbouring columns. */
+function assembled(parts: Values, types: readonly T.DataType[], names: readonly string[], keeps: boolean): Values {
+  const [indices, values]: [number[], number[]] = [[], []];
+  let [size, column] = [0, 0];
+  const add = (index: number, value: number): unknown => value !== 0 && indices.push(size + index) + values.push(value);
+  for (const [place, part] of (parts as readonly (Values | null)[]).entries()) {
+    if (T.isVector(types[place] as T.DataType)) {
+      const name = names[column++] as string;
+      const vector = vectorOfValue(
+        part ?? invalidPart(name, "a NULL in place of a vector", 'Set handleInvalid to "skip" to drop such rows.'),
+      );
+      vector.foreachActive(add);
+      size += vector.size;
+      continue;
+    }
+    for (const value of part as readonly (number | null)[]) {
+      if (!keeps && (value === null || Number.isNaN(value)))
+        invalidPart(
+          names[column] as string,
+          value === null ? "a NULL" : "NaN",
+          'Fill it with na.fill, or set handleInvalid to "skip" or "keep".',
+        );
+      add(0, value ?? Number.NaN);
+      [size, column] = [size + 1, column + 1];
+    }
+  }
+  return valueOfVector(new SparseVector(size, indices, values).compressed());
+}
+
+const nonzerosSql = (values: string): string => `len(list_filter(${values}, lambda x: x <> 0))`;
+const isSparserSql = (values: string, size: string): string => `3 * (${nonzerosSql(values)} + 1) < 2 * (${size})`;
+
+/** Spark's choice of dense or sparse, for the values `v`. Without `indices`, they are all of them. */
+function compressedSql(size: string, indices?: string): string {
+  const nonzero = (list: string): string => `list_where(${list}, list_transform(v, lambda x: x <> 0))`;
+  const spread = `list_transform(range(${size}), lambda i: coalesce(v[list_position(places, i)], 0) + 0)`;
+  return `CASE WHEN ${isSparserSql("v", size)} THEN ${sparseSql(size, nonzero(indices ?? "range(len(v))"), nonzero("v"))}
+    WHEN len(v) = ${size} THEN ${denseSql("list_transform(v, lambda x: x + 0)")}
+    ${indices ? `WHEN ${size} <= ${MOST_DENSIFIED} THEN ${denseSql(lettingSql("places", indices, spread))}` : ""}
+    ELSE $js END`;
+}
+
+function assembleSql(types: readonly T.DataType[]): string | undefined {
+  if (types.length > MOST_NATIVE_PARTS) return undefined;
+  const parts = types.map((type, place) => {
+    const own = `($0).f${place}`;
+    return T.isVector(type)
+      ? { values: `${own}.f3`, size: `coalesce(${own}.f1, len(${own}.f3))`, indices: `${own}.f2` }
+      : { values: own, size: `len(${own})`, indices: "NULL" };
+  });
+  const sizeBefore = (place: number): string => ["0", ...parts.slice(0, place).map(({ size }) => size)].join(" + ");
+  const indices = parts.map(
+    (part, place) =>
+      `list_transform(coalesce(${part.indices}, range(len(${part.values}))), lambda i: i + ${sizeBefore(place)})`,
+  );
+  const joined = compressedSql(
+    sizeBefore(parts.length),
+    types.some(T.isVector) ? `list_concat(${indices})` : undefined,
+  );
+  const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
+  return lettingSql(
+    "v",
+    parts.length === 1 ? `${parts[0]?.values}` : `list_concat(${parts.map(({ values }) => values)})`,
+    `CASE WHEN ${isWhole} AND len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`,
+  );
+}
+
+const IS_FINITE = "len(list_filter(($0).f3, lambda x: NOT isfinite(x))) = 0";
+const withValuesSql = (values: string): string =>
+  `struct_pack(f0 := ($0).f0, f1 := ($0).f1, f2 := ($0).f2, f3 := ${values})`;
+
+type Rescale = readonly [column: string, scale: number[], shift: number[] | null, offset: number[] | null];
+
+function rescaleSql([, scale, shift, offset]: Rescale): string {
+  const each = (list: string, value: string, at: string): string => {
+    const scaled = `(${value}${shift ? ` + ${doublesSql(shift)}[${at}]` : ""}) * ${doublesSql(scale)}[${at}]`;
+    return `list_transform(${list}, lambda x, i: ${scaled}${offset ? ` + ${doublesSql(offset)}[${at}]` : ""})`;
+  };
+  const finished = (values: string): string =>
+    offset ? lettingSql("v", values, compressedSql("len(v)")) : denseSql(values);
+  const sparse = shift
+    ? scale.length <= MOST_DENSIFIED &&
+      finished(each(`range(${scale.length})`, "coalesce(($0).f3[list_position(($0).f2, x)], 0)", "i"))
+    : withValuesSql(each("($0).f3", "x", "($0).f2[i] + 1"));
+  return `CASE WHEN ($0).f0 = 1 AND len(($0).f3) = ${scale.length} AND ${IS_FINITE} THEN ${finished(each("($0).f3", "x", "i"))}
+    ${sparse ? `WHEN ($0).f0 = 0 AND ($0).f1 = ${scale.length} AND ${IS_FINITE} THEN ${sparse}` : ""} ELSE $js END`;
+}
+
+const NORMS: ReadonlyMap<number, string> = new Map([
+  [1, "list_sum(list_transform(($0).f3, lambda x: abs(x)))"],
+  [2, "sqrt(list_sum(list_transform(($0).f3, lambda x: x * x)))"],
+  [Infinity, "list_max(list_transform(($0).f3, lambda x: abs(x)))"],
+]);
+
+export const VECTOR_FEATURES: Table = {
+  $assemble: transformer<[names: string[], keeps: boolean]>(
+    [STRUCT, T.arrayOf(T.STRING), T.BOOLEAN],
+    T.VECTOR,
+    ([names, keeps], { args }) =>
+      (parts: Values) =>
+        assembled(parts, T.partsOf(firstType(args)), names, keeps),
+    (_, { args }) => assembleSql(T.partsOf(firstType(args))),
+  ),
+  $rescale: transformer<Rescale>(
+    [VECTOR_PARAM, T.STRING, DOUBLES, DOUBLES, DOUBLES],
+    T.VECTOR,
+    ([column, scale, shift, offset]) => {
+      const rescaling: Rescaling = { column, scale, shift, offset };
+      return (vector: Values | null) => valueOfVector(rescaled(vector && vectorOfValue(vector), rescaling));
+    },
+    rescaleSql,
+  ),
+  $normalize: transformer<[column: string, p: number]>(
+    [VECTOR_PARAM, T.STRING, T.DOUBLE],
+    T.VECTOR,
+    ([column, p]) =>
+      (given: Values | null) => {
+        const vector = vectorOfValue(given ?? nullIn(column));
+        const norm = checkFeatures(vector, column, vector.size).norm(p) || 1;
+        return valueOfVector(vector).with(
+          3,
+          Array.from(vector.values, (value) => value / norm),
+        );
+      },
+    ([, p]) => {
+      const norm = `coalesce(nullif(${NORMS.get(p)}, 0), ${doubleSql(1)})`;
+      const values = lettingSql("n", norm, "list_transform(($0).f3, lambda x: x / n)");
+      return NORMS.has(p) ? `CASE WHEN ${IS_FINITE} THEN ${withValuesSql(values)} ELSE $js END` : undefined;
+    },
+  ),
+};
