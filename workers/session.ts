@@ -17,6 +17,7 @@ import { callNode } from "./sql/syntax/nodes.ts";
 import { StreamingQueryManager } from "./streaming/structured/api/manager.ts";
 import { DataStreamReader } from "./streaming/structured/api/reader.ts";
 import "./sql/tasks.ts";
+import "./sql/types/matrices.ts";
 import "./sql/types/vectors.ts";
 import "./streaming/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";

@@ -32,7 +32,7 @@ function firstNotFinite(values: Float64Array): number {
   return zero === 0 ? -1 : values.findIndex((value) => !Number.isFinite(value));
 }
 
-function finiteColumn(vector: DuckDBVector, column: string): Float64Array {
+export function finiteColumn(vector: DuckDBVector, column: string): Float64Array {
   const numbers = numbersIn<Float64Array>(vector, column);
   const at = firstNotFinite(numbers);
   return at < 0 ? numbers : notFinite(column, numbers[at] as number);
