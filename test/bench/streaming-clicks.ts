@@ -45,7 +45,12 @@ export function expectedCounts(count: number, perSecond: number): Map<string, nu
 export async function* updatesIn(kafka, topic: string, until = Infinity) {
   const consumer = new Consumer({ clientId: "bench", groupId: topic, bootstrapBrokers: [kafka.addresses.PLAINTEXT] });
   try {
-    for await (const { value, offset } of await consumer.consume({ topics: [topic], mode: "earliest", autocommit: false, maxWaitTime: 200 })) {
+    for await (const { value, offset } of await consumer.consume({
+      topics: [topic],
+      mode: "earliest",
+      autocommit: false,
+      maxWaitTime: 200,
+    })) {
       const [, row, count] = /(.*) (\d+)$/.exec(String(value));
       yield [row, Number(count)] as const;
       if (Number(offset) + 1 >= until) return;

@@ -17,7 +17,8 @@ const bytesIn = (pattern: string): number =>
     .reduce((sum, entry) => sum + (entry?.isFile() ? entry.size : 0), 0);
 
 async function sizesOf(cluster: Cluster, driver: number, checkpoint: string): Promise<Record<string, number>> {
-  const resident = (...pids: number[]) => pids.reduce((sum, pid) => sum + (processes.sample(pid)?.residentBytes ?? 0), 0);
+  const resident = (...pids: number[]) =>
+    pids.reduce((sum, pid) => sum + (processes.sample(pid)?.residentBytes ?? 0), 0);
   const [{ pid: worker }] = cluster.workers;
   return {
     driver: resident(driver),
@@ -53,8 +54,13 @@ export async function flat(kafka) {
     await client.kill(id);
     await checkCounts(kafka, "steady-counts", expectedCounts(BATCHES * PER_BATCH, PER_BATCH));
 
-    const fifths = [0, 1, 2, 3, 4].map((fifth) => samples.filter(({ batchId }) => Math.floor((5 * batchId) / BATCHES) === fifth));
-    const sizes = Object.keys(samples[0].sizes).map((name) => [name, fifths.map((own) => median(own.map(({ sizes }) => sizes[name])))]);
+    const fifths = [0, 1, 2, 3, 4].map((fifth) =>
+      samples.filter(({ batchId }) => Math.floor((5 * batchId) / BATCHES) === fifth),
+    );
+    const sizes = Object.keys(samples[0].sizes).map((name) => [
+      name,
+      fifths.map((own) => median(own.map(({ sizes }) => sizes[name]))),
+    ]);
     // The first thousand is the warm-up. What is tiny may differ by a file or two.
     const isFlat = ([, early, , , late]: number[]) => late <= 1.1 * early + 64 * KIB;
     printTable([

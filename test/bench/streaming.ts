@@ -102,27 +102,41 @@ async function latency(sandbox, kafka, name: string, query: string): Promise<num
 }
 
 export default async function (sandbox, args: string[]) {
-  const chosen = (all: string[]) => (all.some((one) => args.includes(one)) ? all.filter((one) => args.includes(one)) : all);
+  const chosen = (all: string[]) =>
+    all.some((one) => args.includes(one)) ? all.filter((one) => args.includes(one)) : all;
   const [parts, names] = [chosen(["throughput", "latency", "flat"]), chosen(Object.keys(CONTENDERS))];
   const [kafka, seconds] = [await startKafka(sandbox), {}];
-  const note = (what: string, name: string, value: number) => Object.assign(seconds, { [what]: { ...seconds[what], [name]: value } });
+  const note = (what: string, name: string, value: number) =>
+    Object.assign(seconds, { [what]: { ...seconds[what], [name]: value } });
   if (parts.includes("throughput")) {
     await withKindling(sandbox, (client) => fill(client, kafka, "backlog", BACKLOG.records, BACKLOG.perSecond));
     for (const name of names) {
       const runs = await throughput(sandbox, kafka, name);
-      console.log(`${name}: ${runs.map((run) => run.toFixed(2)).join(", ")} s, ${Math.round(BACKLOG.records / median(runs))} records a second`);
+      console.log(
+        `${name}: ${runs.map((run) => run.toFixed(2)).join(", ")} s, ${Math.round(BACKLOG.records / median(runs))} records a second`,
+      );
       note("throughput", name, median(runs));
     }
   }
-  for (const [what, query] of parts.includes("latency") ? [["latency", "count"], ["copy-latency", "copy"]] : []) {
+  for (const [what, query] of parts.includes("latency")
+    ? [
+        ["latency", "count"],
+        ["copy-latency", "copy"],
+      ]
+    : []) {
     for (const name of names) {
       const all = await latency(sandbox, kafka, name, query);
-      for (const percent of [50, 99]) note(`${what}-p${percent}`, name, all[Math.ceil((percent * all.length) / 100) - 1]);
+      for (const percent of [50, 99])
+        note(`${what}-p${percent}`, name, all[Math.ceil((percent * all.length) / 100) - 1]);
     }
   }
   const rows = Object.entries(seconds).map(([what, own]) => {
     const times = own.spark / own.kindling;
-    return [what, ...names.map((name) => own[name].toFixed(3)), times ? `${times.toFixed(1)} (at least 2: ${verdict(times >= 2)})` : ""];
+    return [
+      what,
+      ...names.map((name) => own[name].toFixed(3)),
+      times ? `${times.toFixed(1)} (at least 2: ${verdict(times >= 2)})` : "",
+    ];
   });
   if (rows.length > 0) printTable([["seconds", ...names, "times better"], ...rows]);
   return { seconds, bytes: parts.includes("flat") ? await flat(kafka) : undefined };

@@ -11,16 +11,18 @@ import { numbers } from "./kafka/rig.ts";
 import { cases as streams } from "./kafka/streams.cases.ts";
 import { cases as tables } from "./kafka/tables.cases.ts";
 
-const sandbox = useSandbox();
+const [sandbox, token] = [useSandbox(), "0123456789abcdef".repeat(2)];
 let kafka: Awaited<ReturnType<typeof startKafka>>;
 let actions: ReturnType<typeof actionsOn>;
 let client: KindlingClient;
+let url: string;
 let args: string[];
 
 beforeAll(async () => {
-  const served = sandbox.serve();
+  const served = sandbox.serve([], { KINDLING_ADMIN_TOKEN: token });
   kafka = await startKafka(sandbox);
-  [client, actions] = [new KindlingClient(await served), actionsOn(kafka)];
+  ({ url } = await served);
+  [client, actions] = [new KindlingClient({ url, token }), actionsOn(kafka)];
   await client.secrets.put("KAFKA", { value: LOGIN.password });
   const [{ addresses, keys }, control, closedAddress] = [
     kafka,
@@ -39,8 +41,19 @@ describe("tables", () => {
     return app;
   });
 
+  test("a store outside the app's prefixes is not read", async () => {
+    const { token } = await client.tokens.create({ user: "ada", role: "submitter", prefixes: [sandbox.files()] });
+    const options = {
+      ...{ subscribe: "any", "kafka.bootstrap.servers": kafka.addresses.SSL, "kafka.security.protocol": "SSL" },
+      "kafka.ssl.keystore.location": `${kafka.keys}/client.pem`,
+    };
+    const code = `export default (spark) => spark.read.format("kafka").options(${JSON.stringify(options)}).load().count();`;
+    const { error } = await new KindlingClient({ url, token }).run({ code });
+    expect(error).toMatchObject({ code: "PATH_NOT_ALLOWED", message: expect.stringContaining("client.pem") });
+  });
+
   test("no task needed more memory", async () => {
-    expect(JSON.stringify(await eventsOf(client, app.id)) + (await client.logs(app.id))).not.toMatch(/MEMORY_LIMIT/);
+    expect((await eventsOf(client, app.id)).filter(({ type }) => type === "retry")).toEqual([]);
   });
 });
 
@@ -49,9 +62,7 @@ describe("DStreams", () => {
   testCases(casesIn("direct"), direct, (spec) => client.run({ ...spec, args, conf }));
 });
 
-describe("structured queries", () => {
-  testCases(casesIn("streams"), streams, (spec) => client.run({ ...spec, args }));
-
+describe("recovery", () => {
   test("a driver that is killed resumes, and its state and its files have each record once", async () => {
     const [folder, values] = [sandbox.files(), numbers(0, 600)];
     await actions.create("resumed", 3);
@@ -78,4 +89,9 @@ describe("structured queries", () => {
     expect(JSON.stringify(stored)).toContain("topicId");
     expect(JSON.stringify([stored, shown])).not.toContain(LOGIN.password);
   });
+});
+
+// Its last case leaves a dead broker in the cluster.
+describe("structured queries", () => {
+  testCases(casesIn("streams"), streams, (spec) => client.run({ ...spec, args }));
 });

@@ -81,8 +81,6 @@ export async function startKafka(sandbox: Sandbox) {
   const ports = new Set<number>();
   while (ports.size < PROTOCOLS.length) ports.add(await freePort());
   const addresses = Object.fromEntries([...ports].map((port, at) => [PROTOCOLS[at], `127.0.0.1:${port}`]));
-  const lines = Object.entries(settingsOf(addresses, keys, sandbox.files())).map(([key, value]) => `${key}=${value}\n`);
-  const config = `${sandbox.files({ "server.properties": lines.join("") })}/server.properties`;
   const flags = [
     "-Xmx384m",
     "-XX:+UseSerialGC",
@@ -95,10 +93,23 @@ export async function startKafka(sandbox: Sandbox) {
     "-S",
     `SCRAM-SHA-${bits}=[name=${LOGIN.user},password=${LOGIN.password}]`,
   ]);
-  await java("kafka.tools.StorageTool", "format", "-c", config, "-t", "kindling_test_cluster0", ...scram).output();
+  const format = async (settings): Promise<string> => {
+    const lines = Object.entries(settings).map(([key, value]) => `${key}=${value}\n`);
+    const config = `${sandbox.files({ "server.properties": lines.join("") })}/server.properties`;
+    await java("kafka.tools.StorageTool", "format", "-c", config, "-t", "kindling_test_cluster0", ...scram).output();
+    return config;
+  };
+  const config = await format(settingsOf(addresses, keys, sandbox.files()));
 
   const options = { clientId: "test", bootstrapBrokers: [addresses.PLAINTEXT], retries: 20, retryDelay: 100 };
   const admin = new Admin(options);
+  const launch = async (path: string, id: number): Promise<Process> => {
+    const started = java("kafka.Kafka", path);
+    const isUp = async () => (await admin.metadata({ topics: [], forceUpdate: true })).brokers.has(id);
+    await until(() => started.hasEnded || isUp(), "Kafka to start");
+    if (started.hasEnded) await started.output();
+    return started;
+  };
   let broker: Process;
   const kafka = {
     /** By protocol. */
@@ -107,10 +118,12 @@ export async function startKafka(sandbox: Sandbox) {
     admin,
     producer: (more = {}) => new Producer({ ...options, acks: -1, ...more }),
     async start() {
-      broker = java("kafka.Kafka", config);
-      const isUp = async () => (await admin.metadata({ topics: [], forceUpdate: true })).brokers.size > 0;
-      await until(() => broker.hasEnded || isUp(), "Kafka to start");
-      if (broker.hasEnded) await broker.output();
+      broker = await launch(config, 1);
+    },
+    /** A second one, with the id 2. */
+    async addBroker(): Promise<Process> {
+      const own = { "process.roles": "broker", "node.id": 2, listeners: `PLAINTEXT://127.0.0.1:${await freePort()}` };
+      return launch(await format({ ...settingsOf(addresses, keys, sandbox.files()), ...own }), 2);
     },
     stop: (signal: NodeJS.Signals = "SIGTERM") => broker.kill(signal),
     /** Resolves once its partitions can be written to. */

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { Consumer } from "@platformatic/kafka";
-import { until } from "../../support/sandbox.ts";
+import { type Process, until } from "../../support/sandbox.ts";
 
 const bytesOf = (text) => (typeof text === "string" ? Buffer.from(text) : null);
 
@@ -25,10 +25,22 @@ const messagesOf = (topic, records) =>
 export function actionsOn(kafka) {
   const transactions = new Map();
   const exists = async (topic) => (await kafka.admin.listTopics()).includes(topic);
+  let second: Process;
   return {
     create: kafka.createTopic,
     start: kafka.start,
     stop: async (signal) => void (await kafka.stop(signal)),
+    /** With a topic whose two partitions each broker has, and leads one of. */
+    async addBroker(topic) {
+      second = await kafka.addBroker();
+      const assignments = [
+        [1, 2],
+        [2, 1],
+      ].map((brokers, partition) => ({ partition, brokers }));
+      await kafka.admin.createTopics({ topics: [topic], partitions: -1, replicas: -1, assignments });
+      await kafka.untilLed(topic, 2);
+    },
+    killAdded: async () => void (await second.kill()),
     async send(topic, records, compression = "none") {
       const producer = kafka.producer();
       await producer.send({ messages: messagesOf(topic, records), compression }).finally(() => producer.close());

@@ -266,6 +266,29 @@ export const cases = {
     deepEqual([...new Set(copied.values())], numbers(0, 150));
     deepEqual((await kafka("read", "late", 2)).map(([, , value]) => value).sort(), ["0", "1"]);
   },
+
+  async "with two brokers it reads from and writes to both, and follows a partition whose leader dies"({
+    spark,
+    kafka,
+    readStream,
+    write,
+  }) {
+    await kafka("addBroker", "replicated");
+    const send = (from, end) =>
+      write(spark.range(from, end).selectExpr("string(id) AS value", "int(id % 2) AS partition"), {
+        topic: "replicated",
+      });
+    const { query, values } = await follow(readStream({ subscribe: "replicated" }));
+    for (const end of [100, 101, 102]) {
+      await send(values().length, end);
+      await until(() => values().length === end);
+    }
+    await kafka("killAdded");
+    await send(103, 104);
+    await query.processAllAvailable();
+    await query.stop();
+    deepEqual(values(), [...numbers(0, 102), "103"]);
+  },
 };
 
 export default kafkaProgram(cases);
