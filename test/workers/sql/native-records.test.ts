@@ -223,3 +223,10 @@ describe("a stream's records", () => {
     await agree(deep, "string", Array(600).fill('{"a":{"a":{"a":1}}}'));
   });
 });
+
+test("times since 1970 are rounded down without JavaScript", async () => {
+  const times = [null, 0n, 999n, 1000n, -1n, -1000n, -1001n, -1_000_000n, 1_700_000_000_123_456n, -(10n ** 17n) - 1n];
+  const query = "SELECT unix_seconds(v), unix_millis(v), unix_micros(v) FROM t";
+  const { inDuckDb, inJavaScript, calls } = await bothWays(query, "timestamp", times);
+  expect([inDuckDb, calls]).toEqual([inJavaScript, 0]);
+});

@@ -85,7 +85,9 @@ const fromEpoch = (size: bigint): Scalar =>
     sql: `CASE WHEN $0 BETWEEN -${FARTHEST_MICROS / size} AND ${FARTHEST_MICROS / size} THEN make_timestamp(CAST($0 AS BIGINT) * ${size}) ELSE $js END`,
   });
 const sinceEpoch = (size: bigint): Scalar =>
-  fn([exactly(T.TIMESTAMP)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size));
+  fn([exactly(T.TIMESTAMP)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size), {
+    sql: `(epoch_us($0) // ${size} - CAST(epoch_us($0) % ${size} < 0 AS BIGINT))`,
+  });
 
 export const DATE_MAKING: Table = {
   make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
