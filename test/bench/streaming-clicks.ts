@@ -19,9 +19,9 @@ export function clickOf(topic: string, id: number, perSecond: number) {
 /** The same records as `clickOf` makes, only faster. */
 export async function fill(client, kafka, topic: string, count: number, perSecond: number): Promise<void> {
   await kafka.createTopic(topic, PARTITIONS);
-  const at = `date_format(timestamp_millis(${FIRST_MS} + 1000 * id div ${perSecond}), "yyyy-MM-dd'T'HH:mm:ss.SSS'Z'")`;
-  const [page, visitor] = [`id * 37 % ${PAGES}`, "id * 7919 % 1000003"];
-  const value = `'{"id":' || id || ',"at":"' || ${at} || '","page":"/pages/' || ${page} || '","visitor":' || ${visitor} || ',"agent":"browser ' || id % 13 || '"}'`;
+  const [at, page] = [`timestamp_millis(${FIRST_MS} + 1000 * id div ${perSecond})`, `id * 37 % ${PAGES}`];
+  const others = "id * 7919 % 1000003 AS visitor, 'browser ' || id % 13 AS agent";
+  const value = `to_json(struct(id, ${at} AS at, '/pages/' || ${page} AS page, ${others}))`;
   const columns = [`${value} AS value`, `int(${page} % ${PARTITIONS}) AS partition`];
   const code = `export default (spark, [servers, topic, count, ...columns]) => spark.range(0, Number(count), 1, 1)
     .selectExpr(...columns).write.format("kafka").options({ "kafka.bootstrap.servers": servers, topic }).save();`;

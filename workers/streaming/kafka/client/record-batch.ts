@@ -8,7 +8,7 @@
  *
  * A record's numbers are zigzag varints. A key or a value is its length, which is -1 for null, and its bytes.
  */
-import { compressionsAlgorithmsByBitmask, crc32c } from "@platformatic/kafka";
+import { compressionsAlgorithmsByBitmask, crc32c, Reader } from "@platformatic/kafka";
 import { KindlingError } from "../../../../shared/errors.ts";
 import { nameOf, type Partition } from "../partitions.ts";
 import type { Fetched } from "./fetch.ts";
@@ -19,6 +19,9 @@ const [CODEC, IS_APPEND_TIME, IS_TRANSACTIONAL, IS_CONTROL] = [7, 8, 16, 32];
 export type Header = readonly [key: string, value: Buffer | null];
 
 const longAt = (bytes: Buffer, at: number): number => bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+
+/** The library would first copy a plain buffer. */
+export const checksumOf = (batch: Buffer): number => crc32c(Reader.from(batch.subarray(21)).buffer);
 
 function unreadable(partition: Partition, batch: Buffer, why: string): never {
   const where = `at the offset ${longAt(batch, 0)} of the Kafka partition ${nameOf(partition)}`;
@@ -68,7 +71,7 @@ export class Records {
   #end = 0;
 
   constructor(batch: Buffer, range: Partition & { readonly offset: number; readonly until: number }) {
-    if (crc32c(batch.subarray(21)) !== batch.readUInt32BE(17)) unreadable(range, batch, "their checksum is wrong");
+    if (checksumOf(batch) !== batch.readUInt32BE(17)) unreadable(range, batch, "their checksum is wrong");
     const attributes = batch.readInt16BE(21);
     const codec =
       compressionsAlgorithmsByBitmask[attributes & CODEC] ?? unreadable(range, batch, "their codec is unknown");

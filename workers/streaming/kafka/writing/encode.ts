@@ -1,6 +1,6 @@
 /** Writes a batch of records, whose layout is drawn in record-batch.ts. */
-import { compressionsAlgorithms, crc32c } from "@platformatic/kafka";
-import { HEAD_BYTES } from "../client/record-batch.ts";
+import { compressionsAlgorithms } from "@platformatic/kafka";
+import { checksumOf, HEAD_BYTES } from "../client/record-batch.ts";
 import type { KafkaParams } from "../params.ts";
 
 export interface Outgoing {
@@ -52,6 +52,6 @@ export function batchOf(records: readonly Outgoing[], time: number, codecName: K
   batch.writeInt32BE(records.length - 1, 23);
   for (const field of [27, 35]) batch.writeBigInt64BE(BigInt(time), field);
   batch.writeInt32BE(records.length, 57);
-  batch.writeUInt32BE(crc32c(batch.subarray(21)), 17);
+  batch.writeUInt32BE(checksumOf(batch), 17);
   return batch;
 }
