@@ -1,4 +1,4 @@
-import { globSync, readFileSync } from "node:fs";
+import { globSync, readFileSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, test } from "vitest";
 import { KindlingClient } from "../../shared/client/index.ts";
@@ -84,7 +84,9 @@ describe("recovery", () => {
     });
     expect(resultOf(app)).toEqual({ deaths: 2, counts: [300, 300], values });
 
-    const stored = globSync(`${folder}/*-checkpoint/**/*.json`).map((path) => readFileSync(path, "utf8"));
+    const stored = globSync(`${folder}/*-checkpoint/**`)
+      .filter((path) => statSync(path).isFile())
+      .map((path) => readFileSync(path, "latin1"));
     const shown = await Promise.all([client.logs(app.id), client.status(app.id), eventsOf(client, app.id)]);
     expect(JSON.stringify(stored)).toContain("topicId");
     expect(JSON.stringify([stored, shown])).not.toContain(LOGIN.password);

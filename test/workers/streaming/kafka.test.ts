@@ -1,5 +1,5 @@
 /** What needs no broker. test/interop/kafka.test.ts has the rest. */
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { batchesIn, Records } from "../../../workers/streaming/kafka/client/record-batch.ts";
 import { sizeOf } from "../../../workers/streaming/kafka/partitions.ts";
