@@ -126,6 +126,9 @@ export default async function (sandbox, args: string[]) {
     : []) {
     for (const name of names) {
       const all = await latency(sandbox, kafka, name, query);
+      console.log(
+        `${name}: ${what} from ${all[0].toFixed(3)} to ${all.at(-1).toFixed(3)} s, median ${median(all).toFixed(3)}`,
+      );
       for (const percent of [50, 99])
         note(`${what}-p${percent}`, name, all[Math.ceil((percent * all.length) / 100) - 1]);
     }
