@@ -3,6 +3,7 @@ export { DenseVector, SparseVector, Vector } from "../sql/types/vectors.ts";
 export { Param, type ParamMap } from "./core/param.ts";
 export type { Params } from "./core/params.ts";
 export { Estimator, Evaluator, Model, Transformer } from "./core/stages.ts";
+export * from "./evaluation/index.ts";
 export * from "./features/index.ts";
 export * from "./linalg/index.ts";
 export type { MLWriter } from "./persistence/saving.ts";

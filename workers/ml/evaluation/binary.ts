@@ -1,0 +1,97 @@
+import { portable } from "../../engine/closures/portable.ts";
+import type { Column } from "../../sql/api/column.ts";
+import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { fail, quoted } from "../../sql/errors.ts";
+import { DOUBLE, isVector } from "../../sql/types/data-type.ts";
+import type { Vector } from "../../sql/types/vectors.ts";
+import { nullIn, wrongLength } from "../core/bad-input.ts";
+import { builtIn, type Inputs, scripted } from "../core/columns.ts";
+import { type Accessors, define } from "../core/define.ts";
+import { oneOf, whole } from "../core/param.ts";
+import { LABEL_COL, RAW_PREDICTION_COL, WEIGHT_COL } from "../core/shared-params.ts";
+import { Evaluator } from "../core/stages.ts";
+import { finite, refusedUnless, totals, weighted } from "./checked.ts";
+
+export interface BinaryClassificationEvaluatorParams {
+  rawPredictionCol: string;
+  labelCol: string;
+  weightCol?: string | undefined;
+  metricName: "areaUnderROC" | "areaUnderPR";
+  numBins: number;
+}
+
+const secondOf = portable("ml.secondScore", (column: string) => (scores: Vector | null) => {
+  if (!scores) return nullIn(column);
+  return scores.size === 2 ? scores.apply(1) : wrongLength(column, scores.size, 2);
+});
+
+/** That of the class 1. Only the order of scores counts, so one may be infinite. */
+function scoreIn(inputs: Inputs, column: string): Column {
+  const second = (vector: Column): Column => {
+    const values = vector.getField("values");
+    const isPlain = vector.getField("type").equalTo(1).and(builtIn("size", values).equalTo(2));
+    return builtIn("when", isPlain, values.getItem(1), scripted("score", secondOf(column), DOUBLE)(vector));
+  };
+  const { type } = inputs.any(column);
+  const score = isVector(type) || type.kind === "array" ? second(inputs.vector(column)) : inputs.number(column);
+  return refusedUnless(score.leq(Infinity), score, column);
+}
+
+const sumsBy = (rows: DataFrame, key: string): DataFrame =>
+  rows.groupBy(key).agg(...["yes", "no", "strays"].map((name) => builtIn("sum", name).alias(name)));
+
+/**
+ * The area under a curve of a classifier with two classes.
+ *
+ * @example
+ * await new BinaryClassificationEvaluator({ metricName: "areaUnderPR" }).evaluate(model.transform(test));
+ */
+export class BinaryClassificationEvaluator extends Evaluator<BinaryClassificationEvaluatorParams> {
+  isLargerBetter(): boolean {
+    return true;
+  }
+
+  protected async score(dataset: DataFrame): Promise<number> {
+    const { rawPredictionCol, labelCol, weightCol, metricName, numBins } = this.values;
+    const rows = weighted(dataset, weightCol, {
+      label: (inputs) => finite(inputs, labelCol),
+      score: (inputs) => scoreIn(inputs, rawPredictionCol),
+    }).selectExpr(
+      ...["-score AS place", "if(label > 0.5, weight, 0) AS yes", "if(label > 0.5, 0, weight) AS no"],
+      "if(label > 1, 1, 0) AS strays",
+    );
+    const run = `greatest(1, count(*) OVER () DIV ${numBins})`;
+    const binned = (points: DataFrame): DataFrame =>
+      sumsBy(
+        points.selectExpr(`(row_number() OVER (ORDER BY place) - 1) DIV ${run} AS place`, "yes", "no", "strays"),
+        "place",
+      );
+    const points = sumsBy(rows, "place");
+    const curve = (numBins > 0 ? binned(points) : points)
+      .selectExpr("*", "sum(yes) OVER (ORDER BY place) AS hits", "sum(yes + no) OVER (ORDER BY place) AS chosen")
+      .selectExpr("*", "hits / chosen AS share", "lag(hits / chosen) OVER (ORDER BY place) AS earlier");
+    const [yes = 0, no = 0, strays = 0, roc = 0, pr = 0] = await totals(
+      curve,
+      ...["sum(yes)", "sum(no)", "double(sum(strays))"],
+      ...["sum(no * (hits - yes / 2))", "sum(yes * (share + coalesce(earlier, share)) / 2)"],
+    );
+    if (strays > 0)
+      fail(
+        "INVALID_LABEL",
+        `The column ${quoted(labelCol)} has labels above 1. For more than two classes use MulticlassClassificationEvaluator.`,
+      );
+    // With one class alone, these are the areas that Spark gives.
+    if (yes === 0 || no === 0) return Number(no === 0);
+    return metricName === "areaUnderROC" ? roc / yes / no : pr / yes;
+  }
+}
+export interface BinaryClassificationEvaluator extends Accessors<BinaryClassificationEvaluatorParams> {}
+
+define(BinaryClassificationEvaluator, {
+  name: "BinaryClassificationEvaluator",
+  specs: {
+    ...{ rawPredictionCol: RAW_PREDICTION_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL },
+    metricName: oneOf("The score", ["areaUnderROC", "areaUnderPR"], "areaUnderROC"),
+    numBins: whole("About how many points the curve has, or 0 for one at each score", "[0, 2147483647]", 1000),
+  },
+});

@@ -1,0 +1,49 @@
+/** What evaluators read. Each value is tested inside the query, and only a bad one reaches JavaScript. */
+import { portable } from "../../engine/closures/portable.ts";
+import { Column } from "../../sql/api/column.ts";
+import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { fail, quoted } from "../../sql/errors.ts";
+import { DOUBLE } from "../../sql/types/data-type.ts";
+import { notFinite, nullIn } from "../core/bad-input.ts";
+import { builtIn, type Inputs, picked, scripted } from "../core/columns.ts";
+
+export const literal = (value: number): Column => new Column({ kind: "literal", type: DOUBLE, value });
+
+const checking = portable("ml.checkingNumber", (column: string, isWeight: boolean) => (value: number | null) => {
+  if (value === null) return nullIn(column);
+  if (!Number.isFinite(value)) notFinite(column, value);
+  if (isWeight && value < 0)
+    fail("NEGATIVE_WEIGHT", `The column ${quoted(column)} has a weight below 0. Filter such rows out.`);
+  return value;
+});
+
+/** `value` where `isFit`. Elsewhere it must be no finite number, and is refused as a value of `column`. */
+export const refusedUnless = (isFit: Column, value: Column, column: string, isWeight = false): Column =>
+  builtIn("when", isFit, value, scripted("check", checking(column, isWeight), DOUBLE)(value));
+
+export function finite(inputs: Inputs, column: string, isWeight = false): Column {
+  const value = inputs.number(column);
+  return refusedUnless(value.between(isWeight ? 0 : -Number.MAX_VALUE, Number.MAX_VALUE), value, column, isWeight);
+}
+
+/** These columns, by their keys, and `weight`. Rows that weigh nothing are left out. */
+export function weighted(
+  dataset: DataFrame,
+  weightCol: string | undefined,
+  columns: Readonly<Record<string, (inputs: Inputs) => Column>>,
+): DataFrame {
+  const rows = picked(dataset, (inputs) => [
+    weightCol ? finite(inputs, weightCol, true) : literal(1),
+    ...Object.values(columns).map((column) => column(inputs)),
+  ]).toDF("weight", ...Object.keys(columns));
+  return weightCol ? rows.filter("weight > 0") : rows;
+}
+
+export const nothingToScore = (): never =>
+  fail("EMPTY_ML_INPUT", "There are no rows to evaluate, or none with a weight above 0.");
+
+/** Aggregates, as SQL, of all the rows. The first must be NULL only if there are none. */
+export async function totals(rows: DataFrame, ...aggregates: readonly string[]): Promise<number[]> {
+  const [row = {}] = await rows.selectExpr(aggregates.map((sql, place) => `${sql} AS t${place}`)).collect();
+  return row.t0 === null ? nothingToScore() : (Object.values(row) as number[]);
+}
