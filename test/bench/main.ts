@@ -2,7 +2,19 @@ import "../support/environment.ts";
 import { availableParallelism, cpus } from "node:os";
 import { Sandbox } from "../support/sandbox.ts";
 
-const NAMES = ["latency", "rdd", "io", "tpch", "workflows", "scheduler", "chaos", "recovery", "status", "streaming"];
+const NAMES = [
+  "latency",
+  "rdd",
+  "io",
+  "tpch",
+  "workflows",
+  "scheduler",
+  "chaos",
+  "recovery",
+  "status",
+  "streaming",
+  "ml",
+];
 const [name, ...args] = process.argv.slice(2);
 if (!NAMES.includes(name)) {
   console.error(`Usage: npm run bench -- ${NAMES.join(" | ")}`);
