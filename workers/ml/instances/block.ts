@@ -17,6 +17,10 @@ export interface Block {
   readonly sparse: { readonly starts: Int32Array; readonly indices: Int32Array } | undefined;
 }
 
+/** As many as one of DuckDB's chunks has. */
+export const MOST_BLOCK_ROWS = 2048;
+/** A block of about this many values stays in the processor's cache while it is worked on. */
+export const BLOCK_VALUES = 32_768;
 export const HEAD_BYTES = 16;
 const [HAS_WEIGHTS, IS_SPARSE] = [1, 2];
 

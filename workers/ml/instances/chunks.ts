@@ -3,7 +3,8 @@ import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/no
 import { fail, quoted } from "../../sql/errors.ts";
 import { invalidVector } from "../../sql/types/vectors.ts";
 import { notFinite, nullIn, wrongLength } from "../core/bad-input.ts";
-import type { Block } from "./block.ts";
+import { BLOCK_VALUES, type Block } from "./block.ts";
+import { packFeatures, type RowFeatures } from "./pack.ts";
 
 export interface Columns {
   readonly featuresCol: string;
@@ -12,9 +13,6 @@ export interface Columns {
   /** For a stage that has a meaning for NaN and infinities in features. */
   readonly allowsNaN?: boolean | undefined;
 }
-
-/** A block of about this many values stays in the processor's cache while it is worked on. */
-const BLOCK_VALUES = 32_768;
 
 /** The client keeps a column's numbers in a typed array, and has only a call for each to read them. */
 function numbersIn<Items extends Float64Array | Int32Array>(vector: DuckDBVector, column: string): Items {
@@ -27,9 +25,8 @@ function numbersIn<Items extends Float64Array | Int32Array>(vector: DuckDBVector
 }
 
 function firstNotFinite(values: Float64Array): number {
-  let zero = 0;
-  for (let at = 0; at < values.length; at++) zero += (values[at] as number) * 0;
-  return zero === 0 ? -1 : values.findIndex((value) => !Number.isFinite(value));
+  for (let at = 0; at < values.length; at++) if ((values[at] as number) * 0 !== 0) return at;
+  return -1;
 }
 
 export function finiteColumn(vector: DuckDBVector, column: string): Float64Array {
@@ -64,7 +61,7 @@ export class ChunkReader {
       numbersIn<Int32Array>(indices.childVector, featuresCol),
     ];
 
-    const rowAt = (row: number): readonly [Float64Array, Int32Array | undefined] => {
+    const rowAt = (row: number): RowFeatures => {
       const [type, length, from] = [types.getItem(row), values.getEntryLength(row), values.getEntryOffset(row)];
       const size = type === null ? nullIn(featuresCol) : type === 0 ? Number(sizes.getItem(row)) : length;
       this.width ??= size;
@@ -78,40 +75,18 @@ export class ChunkReader {
       ];
     };
     for (let from = 0; from < rowCount; ) {
-      const rows: ReturnType<typeof rowAt>[] = [];
+      const rows: RowFeatures[] = [];
       let stored = 0;
       while (from + rows.length < rowCount && stored < BLOCK_VALUES)
-        stored += (rows[rows.push(rowAt(from + rows.length)) - 1] as [Float64Array, undefined])[0].length;
+        stored += (rows[rows.push(rowAt(from + rows.length)) - 1] as RowFeatures)[0].length;
       const some = {
         labels: labels.subarray(from, from + rows.length),
         weights: weights?.subarray(from, from + rows.length),
       };
+      const features = packFeatures(rows, this.width as number, featuresCol);
       from += rows.length;
-      yield this.#checked({ ...some, rows: rows.length, width: this.width as number, ...this.#features(rows, stored) });
+      yield this.#checked({ ...some, rows: rows.length, width: this.width as number, ...features });
     }
-  }
-
-  #features(
-    rows: readonly (readonly [Float64Array, Int32Array | undefined])[],
-    stored: number,
-  ): Pick<Block, "values" | "sparse"> {
-    const width = this.width as number;
-    const isDense = 2 * stored >= rows.length * width;
-    const values = new Float64Array(isDense ? rows.length * width : stored);
-    const sparse = isDense ? undefined : { starts: new Int32Array(rows.length + 1), indices: new Int32Array(stored) };
-    for (const [row, [own, places]] of rows.entries()) {
-      const start = sparse ? (sparse.starts[row] as number) : row * width;
-      if (places?.some((place, at) => place >= width || place <= (places[at - 1] ?? -1)))
-        throw invalidVector(
-          `The column ${quoted(this.#columns.featuresCol)} has a sparse vector whose indices do not ascend within its size.`,
-        );
-      if (sparse || !places) values.set(own, start);
-      else for (const [at, place] of places.entries()) values[start + place] = own[at] as number;
-      if (!sparse) continue;
-      sparse.indices.set(places ?? [...own.keys()], start);
-      sparse.starts[row + 1] = start + own.length;
-    }
-    return { values, sparse };
   }
 
   #checked(block: Block): Block {

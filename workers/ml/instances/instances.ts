@@ -39,6 +39,16 @@ const running = portable(
     kernel(await openBlocks(pieces, task), task),
 );
 
+export function classCountOf({ least, areWhole, most: last }: LabelRange, column: string, most: number): number {
+  if (least >= 0 && areWhole && last < most) return last + 1;
+  const expected = most === 2 ? "0 or 1" : `a whole number from 0${most < Infinity ? ` to ${most - 1}` : ""}`;
+  const found = areWhole ? (least < 0 ? least : last) : "a fraction";
+  return fail(
+    "INVALID_LABEL",
+    `Each label in ${quoted(column)} must be ${expected}, but one is ${found}. Number them with StringIndexer.`,
+  );
+}
+
 export class Instances {
   readonly driver: Driver;
   readonly call: Call;
@@ -134,14 +144,7 @@ export class Instances {
 
   /** For a classifier, whose labels are 0, 1, 2 and so on. */
   classCount(most = Infinity): number {
-    const { least, areWhole, most: last } = this.labels;
-    if (least >= 0 && areWhole && last < most) return last + 1;
-    const expected = most === 2 ? "0 or 1" : `a whole number from 0${most < Infinity ? ` to ${most - 1}` : ""}`;
-    const found = areWhole ? (least < 0 ? least : last) : "a fraction";
-    return fail(
-      "INVALID_LABEL",
-      `Each label in ${quoted(this.columns.labelCol ?? "")} must be ${expected}, but one is ${found}. Number them with StringIndexer.`,
-    );
+    return classCountOf(this.labels, this.columns.labelCol ?? "", most);
   }
 
   /** A stage whose tasks go through the blocks. Its caller runs it. */

@@ -10,6 +10,11 @@ export interface Summary {
   readonly min: Float64Array;
   readonly max: Float64Array;
   readonly numNonzeros: Float64Array;
+  readonly label: { readonly mean: number; readonly variance: number };
+  /** Of each label from 0, for as many classes as were asked for. */
+  readonly classWeights: Float64Array;
+  /** What the variances are divided by: without weights, the number of rows less one. */
+  readonly freedom: number;
 }
 
 /** Of the values that are stored. Sums are about each feature's first, so that a large mean costs no digits. */
@@ -25,8 +30,12 @@ class Sums {
     [this.width, this.all] = [width, new Float64Array(8 * width)];
   }
 
-  add({ rows, width, values, weights, sparse }: Block): void {
-    const { all } = this;
+  add(block: Block): void {
+    const [{ all }, { rows, width, values, weights, sparse }] = [this, block];
+    if (!sparse && !weights) {
+      this.#addPlain(block);
+      return;
+    }
     for (let row = 0; row < rows; row++) {
       const weight = weights ? (weights[row] as number) : 1;
       if (weight === 0) continue;
@@ -50,23 +59,77 @@ class Sums {
       }
     }
   }
+
+  /** A feature at a time, so that its sums stay in registers. */
+  #addPlain({ rows, width, values }: Block): void {
+    const { all } = this;
+    for (let feature = 0, own = 0; feature < width; feature++, own += 8) {
+      if (all[own + 1] === 0) all[own] = all[own + 5] = all[own + 6] = values[feature] as number;
+      const first = all[own] as number;
+      let least = all[own + 5] as number;
+      let most = all[own + 6] as number;
+      let sum = 0;
+      let squares = 0;
+      let zeros = 0;
+      for (let at = feature; at < values.length; at += width) {
+        const value = values[at] as number;
+        sum += value - first;
+        squares += (value - first) * (value - first);
+        if (value < least) least = value;
+        if (value > most) most = value;
+        zeros += +(value === 0);
+      }
+      (all[own + 1] as number) += rows;
+      (all[own + 2] as number) += rows;
+      (all[own + 3] as number) += sum;
+      (all[own + 4] as number) += squares;
+      all[own + 5] = least;
+      all[own + 6] = most;
+      (all[own + 7] as number) += rows - zeros;
+    }
+    [this.weight, this.squaredWeight, this.rows] = [this.weight + rows, this.squaredWeight + rows, this.rows + rows];
+  }
 }
 
 type Part = Pick<Sums, "weight" | "squaredWeight" | "rows" | "all">;
 
 const summing = portable(
   "ml.summing",
-  (width: number): Kernel<Part> =>
+  (width: number, classes: number): Kernel<{ features: Part; label: Part; classWeights: Float64Array }> =>
     (blocks) => {
-      const sums = new Sums(width);
-      for (const block of blocks()) sums.add(block);
-      return { ...sums };
+      const [features, label, classWeights] = [new Sums(width), new Sums(1), new Float64Array(classes)];
+      for (const block of blocks()) {
+        const { rows, labels, weights } = block;
+        features.add(block);
+        label.add({ ...block, width: 1, values: labels, sparse: undefined });
+        for (let row = 0; classes > 0 && row < rows; row++)
+          (classWeights[labels[row] as number] as number) += weights?.[row] ?? 1;
+      }
+      return { features: { ...features }, label: { ...label }, classWeights };
     },
 );
 
-export async function summarize(instances: Instances): Promise<Summary> {
-  const [{ width, weightSum }, parts] = [instances, await instances.run("summarize", summing(instances.width))];
-  const freedom = weightSum - parts.reduce((sum, { squaredWeight }) => sum + squaredWeight, 0) / weightSum;
+/** `classes` is what `classCount` gave. */
+export async function summarize(instances: Instances, classes = 0): Promise<Summary> {
+  const [{ width, weightSum }, parts] = [
+    instances,
+    await instances.run("summarize", summing(instances.width, classes)),
+  ];
+  const freedom = weightSum - parts.reduce((sum, { label }) => sum + label.squaredWeight, 0) / weightSum;
+  const of = (name: "features" | "label"): Part[] => parts.map((part) => part[name]);
+  const { mean, variance } = merged(of("label"), 1, freedom);
+  const classWeights = new Float64Array(classes).map((_, at) =>
+    parts.reduce((sum, part) => sum + (part.classWeights[at] as number), 0),
+  );
+  const label = { mean: mean[0] as number, variance: variance[0] as number };
+  return { ...merged(of("features"), width, freedom), label, classWeights, freedom };
+}
+
+function merged(
+  parts: readonly Part[],
+  width: number,
+  freedom: number,
+): Omit<Summary, "label" | "classWeights" | "freedom"> {
   const filled = (value: number): Float64Array => new Float64Array(width).fill(value);
   const [mean, variance, min, max, numNonzeros] = [
     filled(0),
