@@ -6,6 +6,7 @@ export { Estimator, Evaluator, Model, Transformer } from "./core/stages.ts";
 export * from "./evaluation/index.ts";
 export * from "./features/index.ts";
 export * from "./linalg/index.ts";
+export * from "./linear/index.ts";
 export type { MLWriter } from "./persistence/saving.ts";
 export { Pipeline, PipelineModel, type PipelineStage } from "./pipeline.ts";
 export { array_to_vector, Vectors, vector_to_array } from "./vectors.ts";

@@ -22,6 +22,7 @@ import { FORMATTING } from "./scalar/formatting.ts";
 import { HASHES } from "./scalar/hashes.ts";
 import { JSON_FUNCTIONS } from "./scalar/json.ts";
 import { LAMBDAS } from "./scalar/lambdas.ts";
+import { LINEAR } from "./scalar/linear.ts";
 import { MAPS } from "./scalar/maps.ts";
 import { MATH } from "./scalar/math.ts";
 import { MISC } from "./scalar/misc.ts";
@@ -43,7 +44,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
   "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
-  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, VECTORS],
+  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, VECTORS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],

@@ -1,0 +1,52 @@
+import { callOf, check } from "../../rdd/arguments.ts";
+import type { Column } from "../../sql/api/column.ts";
+import { DataFrame } from "../../sql/api/data-frame.ts";
+import { builtIn, type Inputs, picked } from "../core/columns.ts";
+import type { Transformer } from "../core/stages.ts";
+import { double, text } from "./literals.ts";
+import type { LinearParams } from "./params.ts";
+
+export interface Summarized extends Transformer<LinearParams> {
+  withAll(...outputs: readonly string[]): this;
+}
+
+/** How a model does on some rows. Each figure is a promise, and no job runs until one is asked for. */
+export abstract class ModelSummary<Of extends Summarized> {
+  /** @internal */
+  protected readonly model: Of;
+  readonly #dataset: DataFrame<unknown>;
+
+  /** @internal */
+  constructor(model: Of, dataset: DataFrame<unknown>) {
+    check(callOf("evaluate"), dataset instanceof DataFrame, "a DataFrame", dataset);
+    const outputs = ["predictionCol", "rawPredictionCol", "probabilityCol"].filter((name) => model.hasParam(name));
+    [this.model, this.#dataset] = [model.withAll(...outputs), dataset];
+  }
+
+  get predictions(): DataFrame {
+    return this.model.transform(this.#dataset);
+  }
+
+  get featuresCol(): string {
+    return this.model.values.featuresCol;
+  }
+
+  get labelCol(): string {
+    return this.model.values.labelCol;
+  }
+
+  get predictionCol(): string {
+    return this.model.values.predictionCol;
+  }
+
+  /** @internal The columns `y` for the label, `w` for the weight, and `p` for the prediction or what `pick` gives. */
+  protected outcomes(pick = (inputs: Inputs): Column => inputs.number(this.predictionCol)): DataFrame {
+    const { labelCol, weightCol } = this.model.values;
+    const finite = (inputs: Inputs, name: string): Column => builtIn("$finite_input", inputs.number(name), text(name));
+    return picked(this.predictions, (inputs) => [
+      pick(inputs),
+      finite(inputs, labelCol),
+      weightCol ? finite(inputs, weightCol) : double(1),
+    ]).toDF("p", "y", "w");
+  }
+}
