@@ -12,7 +12,7 @@ import { calling, drawing, drawingWithReplacement, glomming, numbering } from ".
 import { choose, orderingOf, RddPairs } from "./rdd-pairs.ts";
 import type { Rows } from "./rows/batches.ts";
 import type { Pair } from "./rows/pairs.ts";
-import { seedOf } from "./rows/random.ts";
+import { rangesOf, seedOf } from "./rows/random.ts";
 import type { Element, PartitionIterator, SeedOptions, SortOptions } from "./types.ts";
 
 type Preserving = boolean | { readonly preservesPartitioning?: boolean };
@@ -122,17 +122,8 @@ export class RDD<T> extends RddPairs<T> {
     seed?: number | SeedOptions,
   ): { -readonly [Place in keyof Weights]: RDD<T> } {
     const call = callOf("randomSplit");
-    const isValid =
-      Array.isArray(weights) &&
-      weights.every((weight) => Number.isFinite(weight) && weight >= 0) &&
-      weights.some(Boolean);
-    check(call, isValid, "weights of 0 or more that are not all 0", weights);
-    const chosen = seedOf(call, optionsOf<SeedOptions>(call, { seed }).seed);
-    const before = (place: number): number => weights.slice(0, place).reduce((a, b) => a + b, 0);
-    const edge = (place: number): number => before(place) / before(weights.length);
-    return weights.map((_, place) =>
-      this.#transform(call, drawing(chosen, edge(place), edge(place + 1)), true),
-    ) as never;
+    const [ranges, chosen] = [rangesOf(call, weights), seedOf(call, optionsOf<SeedOptions>(call, { seed }).seed)];
+    return ranges.map(([from, to]) => this.#transform(call, drawing(chosen, from, to), true)) as never;
   }
 
   /** Both RDDs' elements, duplicates included. */

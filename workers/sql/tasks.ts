@@ -9,6 +9,7 @@ import type { Compute, Transform } from "../rdd/plans/dataset.ts";
 import { piping } from "../rdd/plans/pipe.ts";
 import type { Target } from "./duckdb/run-statement.ts";
 import type { DuckStatement, StatementSplit } from "./duckdb/statement.ts";
+import type { Options } from "./functions/formats/text-options.ts";
 import type { Settings } from "./settings.ts";
 import type { FilePiece } from "./sources/files/pieces.ts";
 import type { Inference } from "./sources/text/infer.ts";
@@ -37,6 +38,14 @@ export const inferring = portable(
       const run =
         inference.fields && (await (await import("./duckdb/kernel.ts")).Running.start([], inference.settings, task));
       yield [await (await import("./sources/text/infer.ts")).inferTypes(pieces, inference, run)];
+    },
+);
+
+export const countingFeatures = portable(
+  "sql.countingFeatures",
+  (options: Options): Compute<number> =>
+    async function* (pieces: FilePiece[]) {
+      yield [await (await import("./sources/libsvm/reader.ts")).greatestIndex(pieces, options)];
     },
 );
 

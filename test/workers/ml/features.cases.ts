@@ -1,4 +1,6 @@
-import { deepStrictEqual as equal } from "node:assert/strict";
+import { deepStrictEqual as equal, ok } from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import * as F from "kindling/functions";
 import * as ml from "kindling/ml";
 import { programOf, refuses } from "../../support/cases.ts";
@@ -187,6 +189,59 @@ export const CASES = {
     const weigher = await new ml.IDF({ inputCol: "y", outputCol: "z", minDocFreq: 2 }).fit(counted);
     equal([weigher.docFreq, weigher.numDocs], [[3, 2, 0], 3]);
     equal((await weigher.transform(counted).collect())[1].z, sparse(3, [0, 1], [0, 2 * Math.log(4 / 3)]));
+  },
+
+  async "libsvm is read and written, and a bad line is named"(spark, [folder]) {
+    let files = 0;
+    const read = (text, options = {}, path = `${folder}/${files++}.txt`) => {
+      writeFileSync(path, text);
+      return spark.read.format("libsvm").load(path, options);
+    };
+    const text = "\ufeff# é 9:1\r\n+1 1:.5\t3:-2e1 # 8:1\r\n\r\n-1\r\n";
+    const points = [
+      { label: 1, features: sparse(3, { 0: 0.5, 2: -20 }) },
+      { label: -1, features: sparse(3, {}) },
+    ];
+    await read(text).write.format("libsvm").save(`${folder}/written`);
+    equal(await spark.read.format("libsvm").load(`${folder}/written`).collect(), points);
+    const packed = read(gzipSync(text), { numFeatures: 4, vectorType: "dense" }, `${folder}/packed.gz`);
+    equal((await packed.first()).features, dense(0.5, 0, -20, 0));
+    for (const [line, problem] of [
+      ["yes 1:1", "the label 'yes'"],
+      ["1 1:0,5", "'1:0,5' is not an index and a number"],
+      ["1 0:1", "it has the index 0"],
+      ["1 2:1 2:1", "the index 2 follows 2"],
+      ["1 4:1", "the index 4 is more than numFeatures"],
+    ])
+      await refuses(
+        () => read(`${text}${line}`, { numFeatures: 3 }).count(),
+        "MALFORMED_RECORD_IN_PARSING",
+        new RegExp(`\\d.txt, line 5: ${problem}`),
+      );
+    await refuses(
+      () => spark.range(1).write.format("libsvm").save(`${folder}/no`),
+      "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+      /two columns/,
+    );
+  },
+
+  async "randomSplit gives each row to one part, however the rows lie, and parts equal rows too"(spark) {
+    const rowsOf = (ids) =>
+      ids
+        .selectExpr("id % 1000 AS n", "map(1, id % 2) AS m", "array(id % 2) AS a")
+        .withColumn("v", ml.array_to_vector("a"));
+    const numbers = async (part) => (await part.select("n").collect()).map(({ n }) => n).sort((a, b) => a - b);
+    const [most, none] = rowsOf(spark.range(2000)).randomSplit([3, 0, 1], 7);
+    const [, , rest] = rowsOf(spark.range(1999, -1, -1).repartition(3)).randomSplit([3, 0, 1], { seed: 7 });
+    const [first, last] = [await numbers(most), await numbers(rest)];
+    equal(
+      [...first, ...last].sort((a, b) => a - b),
+      Array.from({ length: 2000 }, (_, at) => at >> 1),
+    );
+    equal([await none.count(), await most.count(), await most.columns()], [0, first.length, ["n", "m", "a", "v"]]);
+    const sameCount = (seed) => spark.range(2000).selectExpr("1").randomSplit([3, 1], seed)[0].count();
+    const counts = [first.length, await sameCount(0), await sameCount(1)];
+    ok(counts.every((count) => Math.abs(count - 1500) < 80) && counts[1] !== counts[2], String(counts));
   },
 };
 

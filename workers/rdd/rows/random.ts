@@ -8,6 +8,18 @@ export function seedOf(call: Call, seed: number | undefined): number {
   return seed ?? randomBelow(2 ** 31);
 }
 
+/** Cuts the numbers from 0 to 1 into a range for each weight. */
+export function rangesOf(call: Call, weights: readonly number[]): (readonly [from: number, to: number])[] {
+  const isValid =
+    Array.isArray(weights) &&
+    weights.every((weight) => Number.isFinite(weight) && weight >= 0) &&
+    weights.some(Boolean);
+  check(call, isValid, "weights of 0 or more that are not all 0", weights);
+  const before = (place: number): number => weights.slice(0, place).reduce((a, b) => a + b, 0);
+  const edge = (place: number): number => before(place) / before(weights.length);
+  return weights.map((_, place) => [edge(place), edge(place + 1)]);
+}
+
 /** Numbers from 0 up to 1, by Chris Doty-Humphrey's "small fast counter" generator. Each stream is independent. */
 export function randomNumbers(seed: number, stream: number): () => number {
   let [a, b, c, counter] = [mixed(hashOf(seed), 1), mixed(stream, 2), mixed(hashOf(seed), stream), 1];

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../../shared/limits.ts";
 import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/arguments.ts";
-import { seedOf } from "../../rdd/rows/random.ts";
+import { rangesOf, seedOf } from "../../rdd/rows/random.ts";
 import type { JoinType, Node, Relation, SetOperation } from "../syntax/ast.ts";
 import { cubeSets, intNode, rollupSets, selectFrom } from "../syntax/nodes.ts";
 import { Column } from "./column.ts";
@@ -8,6 +8,7 @@ import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
 import { GroupedData } from "./grouped-data.ts";
 import { DataFrameNaFunctions } from "./missing-values.ts";
 import { type ColumnOrName, namedNode, nodeOfName, Operand, orderOf } from "./operands.ts";
+import { drawnBetween } from "./random-split.ts";
 import {
   DUPLICATE_MARKS,
   dropped,
@@ -213,6 +214,21 @@ export class DataFrame<R = Row> extends FrameActions<R> {
       to: fraction,
       seed: seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed),
     });
+  }
+
+  /**
+   * Splits it at random. Each row goes to exactly one part, in whatever order and partitions the rows come each time.
+   *
+   * @example
+   * const [training, test] = rows.randomSplit([0.8, 0.2], 42);
+   */
+  randomSplit<const Weights extends readonly number[]>(
+    weights: Weights,
+    seed?: number | { readonly seed?: number },
+  ): { -readonly [Place in keyof Weights]: DataFrame<R> } {
+    const call = callOf("randomSplit");
+    const [ranges, chosen] = [rangesOf(call, weights), seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed)];
+    return ranges.map(([from, to]) => this.over(drawnBetween(this.relation, chosen, from, to))) as never;
   }
 
   /**

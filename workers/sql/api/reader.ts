@@ -33,7 +33,7 @@ export class Configured {
   protected source = "parquet";
   protected readonly given = new Map<string, string>();
 
-  /** "parquet", which is the default, "csv", "json", "text" or "jdbc". */
+  /** "parquet", which is the default, "csv", "json", "text", "libsvm" or "jdbc". */
   format(source: string): this {
     this.source = String(source).toLowerCase();
     return this;

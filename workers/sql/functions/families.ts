@@ -30,6 +30,7 @@ import { OPERATORS } from "./scalar/operators.ts";
 import { PREDICATES } from "./scalar/predicates.ts";
 import { REGEXP } from "./scalar/regexp.ts";
 import { ROUNDING } from "./scalar/rounding.ts";
+import { ROW_DRAWS } from "./scalar/row-draws.ts";
 import { SEQUENCES } from "./scalar/sequences.ts";
 import { STRINGS } from "./scalar/strings.ts";
 import { STRUCTS } from "./scalar/structs.ts";
@@ -49,7 +50,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
   Hashes: [HASHES],
-  Others: [MISC, VECTOR_FEATURES, CATEGORY_FEATURES, TEXT_FEATURES],
+  Others: [MISC, ROW_DRAWS, VECTOR_FEATURES, CATEGORY_FEATURES, TEXT_FEATURES],
   Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],

@@ -3,7 +3,7 @@ import { didYouMean } from "../../../shared/suggest.ts";
 import { excerpt, fail, unsupported } from "../errors.ts";
 import type { Options } from "../functions/formats/text-options.ts";
 
-const FORMATS = ["parquet", "csv", "json", "text", "jdbc"] as const;
+const FORMATS = ["parquet", "csv", "json", "text", "libsvm", "jdbc"] as const;
 export type Format = (typeof FORMATS)[number];
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
@@ -11,12 +11,12 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 const FLAGS = words(`recursiveFileLookup mergeSchema header inferSchema enforceSchema multiLine preferDate quoteAll
   escapeQuotes escapeFormulas ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace primitivesAsString prefersDecimal
   allowNumericLeadingZeros dropFieldIfAllNull ignoreNullFields wholetext truncate pushDownPredicate preferTimestampNTZ`);
-const COUNTS = words("skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout");
+const COUNTS = words("skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout numFeatures");
 const TEXTS = words(`path basePath pathGlobFilter timeZone compression codec partitionOverwriteMode encoding charset
   lineSep mode columnNameOfCorruptRecord dateFormat timestampFormat timestampNTZFormat locale sep delimiter quote escape
   comment nullValue emptyValue nanValue positiveInf negativeInf url dbtable query user password partitionColumn
   lowerBound upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes
-  upsertKeys ssl sslmode sslrootcert currentSchema`);
+  upsertKeys ssl sslmode sslrootcert currentSchema vectorType`);
 /** They tune Spark, and change no answer here. */
 const IGNORED = words(`driver maxColumns maxCharsPerColumn samplingRatio inputBufferSize pushDownLimit pushDownAggregate
   pushDownOffset rewriteBatchedStatements useCursorFetch datetimeRebaseMode int96RebaseMode`);

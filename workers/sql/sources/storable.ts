@@ -14,6 +14,12 @@ export function checkStorable(schema: T.StructType, format: string, way: "read" 
     fail("EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE", "A file needs at least one column.");
   if (format === "text" && schema.fields.length > 1)
     fail("UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE", `Text has one column, and this has ${schema.fields.length}.`);
+  const [label, features, ...others] = T.partsOf(schema);
+  if (format === "libsvm" && !(label?.kind === "double" && features && T.isVector(features) && others.length === 0))
+    fail(
+      "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+      `libsvm has two columns, a DOUBLE and a VECTOR, and this has ${T.partsOf(schema).map(T.typeSql).join(", ")}.`,
+    );
   const unfit = schema.fields.find(({ type }) => T.holds(type, isUnfit));
   if (unfit) {
     fail(

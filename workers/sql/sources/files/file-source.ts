@@ -110,13 +110,17 @@ export async function openFiles(
       `The table is partitioned by [${partitionedBy.join(", ")}], and the files in ${place} by [${names.join(", ")}].`,
     );
   }
-  if (files.length === 0 && !given && format !== "text")
+  if (files.length === 0 && !given && format !== "text" && format !== "libsvm")
     fail("UNABLE_TO_INFER_SCHEMA", `${place} holds no file to take a schema from. Give one.`);
   const partitionOf = (field: Field): number =>
     names.findIndex((name) => foldCase(settings, name) === foldCase(settings, field.name));
   const inFiles = (field: Field): boolean =>
     partitionOf(field) < 0 && !(format === "text" && partitionedBy?.includes(field.name));
-  const { inspect } = await (format === "parquet" ? import("../parquet/inspect.ts") : import("../text/inspect.ts"));
+  const { inspect } = await (format === "parquet"
+    ? import("../parquet/inspect.ts")
+    : format === "libsvm"
+      ? import("../libsvm/inspect.ts")
+      : import("../text/inspect.ts"));
   const found = await inspect(
     files,
     { ...request, schema: given && structOf(given.fields.filter(inFiles)) },

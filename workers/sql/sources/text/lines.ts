@@ -1,4 +1,4 @@
-/** From rows to the bytes of a CSV, JSON or text file. */
+/** From rows to the bytes of a CSV, JSON, libsvm or text file. */
 import { excerpt, fail } from "../../errors.ts";
 import { jsonWriter } from "../../functions/formats/json-values.ts";
 import { atomWriter, flagOf, type Options } from "../../functions/formats/text-options.ts";
@@ -6,6 +6,7 @@ import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Convert, Value, Values } from "../../types/value.ts";
 import type { FileFormat } from "../files/pieces.ts";
+import { libsvmWriter } from "../libsvm/syntax.ts";
 import { invalidOption } from "../options.ts";
 import { fromBytes, marksOf } from "./csv-syntax.ts";
 
@@ -87,13 +88,15 @@ export async function fileWriter(
   settings: Settings,
 ): Promise<(rows: AsyncIterable<readonly Values[]>) => AsyncGenerator<Buffer>> {
   const [encode, lineEnd, types] = [await encoderOf(options), options.get("linesep") ?? "\n", T.partsOf(schema)];
+  const names = schema.fields.map(({ name }) => name);
   const lineOf: (row: Values) => string =
     format === "csv"
       ? csvWriter(types, options, settings)
       : format === "json"
         ? jsonWriter(schema, options, settings, losslessWriter)
-        : ([text]) => (text as string | null) ?? "";
-  const names = schema.fields.map(({ name }) => name);
+        : format === "libsvm"
+          ? libsvmWriter(names)
+          : ([text]) => (text as string | null) ?? "";
   const hasHeader = format === "csv" && flagOf(options, "header");
   const header = hasHeader
     ? csvWriter(

@@ -2,6 +2,7 @@ import { flagOf, type Options } from "../../functions/formats/text-options.ts";
 import type { Settings } from "../../settings.ts";
 import type { Field, StructType } from "../../types/data-type.ts";
 import type { FileFormat } from "../files/pieces.ts";
+import { libsvmReader } from "../libsvm/reader.ts";
 import { CsvReader } from "./csv-reader.ts";
 import { JsonReader } from "./json-reader.ts";
 import { corruptColumnOf, LINES, type RecordReader } from "./records.ts";
@@ -42,6 +43,7 @@ export function recordReader(
   options: Options,
   settings: Settings,
 ): RecordReader {
+  if (format === "libsvm") return libsvmReader(options);
   if (format === "csv") return new CsvReader(location, fields, options, settings);
   return format === "json" ? new JsonReader(fields, options, settings) : lineReader(options);
 }

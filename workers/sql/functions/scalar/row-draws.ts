@@ -1,0 +1,27 @@
+/** What `randomSplit` draws by. These have no JavaScript, since DuckDB's hash has none: they only occur around a window. */
+import * as T from "../../types/data-type.ts";
+import { ANY, fn, type Table } from "../definition.ts";
+
+function onlyInDuckDb(): never {
+  throw new Error("A row's draw can only be computed by DuckDB");
+}
+
+const ONLY_SQL = { nulls: "passed", isVolatile: true } as const;
+
+export const ROW_DRAWS: Table = {
+  /** The same for equal rows. DuckDB's hash of a list ignores zeros at its start, so a vector's length is added. */
+  $row_hash: fn([ANY], T.BIGINT, onlyInDuckDb, {
+    ...{ ...ONLY_SQL, rest: ANY },
+    sql: ({ args }) => {
+      const hashes = args.map(({ type }, at) =>
+        T.isVector(type) ? `hash(list_transform([$${at}], lambda v: row(len(v.f3), v)))` : `hash($${at})`,
+      );
+      return `(hash([1, ${hashes}]) >> 1)::BIGINT`;
+    },
+  }),
+  /** From 0 up to 1, by a row's hash, its number among the rows with that hash, and a seed. */
+  $row_draw: fn([T.BIGINT, T.BIGINT, T.DOUBLE], T.DOUBLE, onlyInDuckDb, {
+    ...ONLY_SQL,
+    sql: `((hash(hash($0, $1, $2)) >> 11)::DOUBLE / ${2 ** 53})`,
+  }),
+};

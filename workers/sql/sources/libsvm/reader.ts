@@ -1,0 +1,39 @@
+import { MIB } from "../../../../shared/units.ts";
+import type { Options } from "../../functions/formats/text-options.ts";
+import { SparseVector, valueOfVector } from "../../types/vectors.ts";
+import type { FilePiece } from "../files/pieces.ts";
+import { countOf } from "../options.ts";
+import { blocksOf } from "../text/blocks.ts";
+import { LINES, type RecordReader } from "../text/records.ts";
+import { MOST_FEATURES, parseLine } from "./syntax.ts";
+
+/** Its option `numFeatures` has been settled. */
+export function libsvmReader(options: Options): RecordReader {
+  const [size, isDense] = [countOf(options, "numfeatures"), options.get("vectortype")?.toLowerCase() === "dense"];
+  const read: RecordReader["read"] = (block, sink) => {
+    let start = 0;
+    for (const line of block.toString().split(/(?<=[\r\n])/)) {
+      const [point, end] = [parseLine(line, size), start + Buffer.byteLength(line)];
+      if (typeof point === "string") sink([null, null], point, start, end);
+      else if (point) {
+        const { label, indices, values } = point;
+        const features = isDense
+          ? valueOfVector(new SparseVector(size, indices, values).toDense())
+          : [0, size, indices, values];
+        sink([label, features], undefined, start, end);
+      }
+      start = end;
+    }
+  };
+  return { ...LINES, read };
+}
+
+/** It passes over whatever is malformed, which reading reports. */
+export async function greatestIndex(pieces: readonly FilePiece[], options: Options): Promise<number> {
+  let most = 0;
+  for (const piece of pieces)
+    for await (const { bytes } of blocksOf(piece, LINES, options, MIB))
+      for (const [, index] of bytes.toString("latin1").matchAll(/#[^\r\n]*|[ \t](\d+):/g))
+        most = Math.max(most, Number(index ?? 0));
+  return Math.min(most, MOST_FEATURES);
+}
