@@ -14,6 +14,12 @@ export const notFinite = (column: string, value: number, index?: number): never 
     `The column ${quoted(column)} has ${value}${index === undefined ? "" : ` at index ${index}`}. Drop such rows, or replace the value, for example with nanvl.`,
   );
 
+export const notFiniteSquares = (column: string): never =>
+  fail(
+    "NON_FINITE_ML_INPUT",
+    `The column ${quoted(column)} has values so large that their squares overflow. Scale them down first.`,
+  );
+
 export const wrongLength = (column: string, found: number, expected: number): never =>
   fail(
     "VECTOR_SIZE_MISMATCH",

@@ -52,7 +52,8 @@ export abstract class StreamingAlgorithm<Point, Fitted extends Predictor> {
       },
     });
     const run = async (rdd: RDD<never>): Promise<void> => {
-      if (!isKnownEmpty(rdd)) this.model = await this.updated(this.#latest(call), rdd as RDD<Point>, call);
+      const model = this.#latest(call);
+      this.model = await (isKnownEmpty(rdd) ? this.idled(model, call) : this.updated(model, rdd as RDD<Point>, call));
     };
     graph.addOutput({ call, node: dstream.node, description: call.name, run });
   }
@@ -73,6 +74,11 @@ export abstract class StreamingAlgorithm<Point, Fitted extends Predictor> {
 
   /** @internal The next model. The batch may be empty. Call the RDD's methods within `onBehalfOf(call, ...)`. */
   protected abstract updated(model: Fitted, batch: RDD<Point>, call: Call): Promise<Fitted>;
+
+  /** @internal The model after a batch that is known to be empty. */
+  protected async idled(model: Fitted, _call: Call): Promise<Fitted> {
+    return model;
+  }
 
   #latest(call: Call): Fitted {
     if (this.model) return this.model;
