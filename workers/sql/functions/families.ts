@@ -15,6 +15,7 @@ import { DATE_PARTS } from "./scalar/date-parts.ts";
 import { DATE_TEXT } from "./scalar/date-text.ts";
 import { ENCODINGS } from "./scalar/encodings.ts";
 import { EVENT_TIME } from "./scalar/event-time.ts";
+import { FACTORS } from "./scalar/factors.ts";
 import { CATEGORY_FEATURES } from "./scalar/features/categories.ts";
 import { TEXT_FEATURES } from "./scalar/features/text.ts";
 import { VECTOR_FEATURES } from "./scalar/features/vectors.ts";
@@ -45,7 +46,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
   "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
-  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, VECTORS],
+  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, VECTORS, FACTORS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],

@@ -1,0 +1,2 @@
+export { ALS, type ALSParams } from "./als.ts";
+export { ALSModel, type ALSModelParams } from "./als-model.ts";
