@@ -5,6 +5,7 @@ import { KindlingClient } from "../../shared/client/index.ts";
 import { freePort, LOGIN } from "../support/databases.ts";
 import { startKafka } from "../support/kafka.ts";
 import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.ts";
+import { predictSensors } from "../support/sensors.ts";
 import { actionsOn, serveActions } from "./kafka/control.ts";
 import { cases as direct } from "./kafka/direct.cases.ts";
 import { numbers } from "./kafka/rig.ts";
@@ -91,6 +92,14 @@ describe("recovery", () => {
     expect(JSON.stringify(stored)).toContain("topicId");
     expect(JSON.stringify([stored, shown])).not.toContain(LOGIN.password);
   });
+});
+
+test("the sensor example trains on history, and predicts from one topic to another", async () => {
+  for (const topic of ["readings", "predictions"]) await actions.create(topic, 1);
+  const options = { subscribe: "predictions", "kafka.bootstrap.servers": kafka.addresses.PLAINTEXT };
+  const shown = await predictSensors(client, sandbox.files(), kafka.addresses.PLAINTEXT);
+  const code = `export default (spark) => spark.read.format("kafka").options(${JSON.stringify(options)}).load().selectExpr("string(value)").first();`;
+  expect(JSON.parse(resultOf(await client.run({ code })).value)).toMatchObject({ prediction: shown[0].prediction });
 });
 
 // Its last case leaves a dead broker in the cluster.
