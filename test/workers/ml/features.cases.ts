@@ -197,7 +197,7 @@ export const CASES = {
       writeFileSync(path, text);
       return spark.read.format("libsvm").load(path, options);
     };
-    const text = "\ufeff# é 9:1\r\n+1 1:.5\t3:-2e1 # 8:1\r\n\r\n-1\r\n";
+    const text = "\ufeff# é 9:1\r\n+1 1:.5 2:0\t3:-2e1 # 8:1\r\n\r\n-1\r\n";
     const points = [
       { label: 1, features: sparse(3, { 0: 0.5, 2: -20 }) },
       { label: -1, features: sparse(3, {}) },

@@ -19,5 +19,6 @@ export const knownCategories = (plan: Plan): (number | undefined)[] =>
     if (origin?.kind !== "call" || !["$label_index", "$bucket"].includes(origin.name)) return undefined;
     const [items, handleInvalid] = origin.args.slice(2).map((arg) => (arg as Literal).value);
     const { length } = items as readonly unknown[];
-    return (origin.name === "$bucket" ? length - 1 : length) + Number(handleInvalid === "keep");
+    // As in Spark, the bucket that "keep" gives NaN is not counted.
+    return origin.name === "$bucket" ? length - 1 : length + Number(handleInvalid === "keep");
   });

@@ -16,11 +16,9 @@ export function libsvmReader(options: Options): RecordReader {
       const [point, end] = [parseLine(line, size), start + Buffer.byteLength(line)];
       if (typeof point === "string") sink([null, null], point, start, end);
       else if (point) {
-        const { label, indices, values } = point;
-        const features = isDense
-          ? valueOfVector(new SparseVector(size, indices, values).toDense())
-          : [0, size, indices, values];
-        sink([label, features], undefined, start, end);
+        const vector = new SparseVector(size, point.indices, point.values);
+        // As in Spark, a sparse vector does not keep the zeros that a line spells out.
+        sink([point.label, valueOfVector(isDense ? vector.toDense() : vector.toSparse())], undefined, start, end);
       }
       start = end;
     }

@@ -52,37 +52,43 @@ function assembled(parts: Values, types: readonly T.DataType[], names: readonly 
 const nonzerosSql = (values: string): string => `len(list_filter(${values}, lambda x: x <> 0))`;
 const isSparserSql = (values: string, size: string): string => `3 * (${nonzerosSql(values)} + 1) < 2 * (${size})`;
 
-/** Spark's choice of dense or sparse, for the values `v`. Without `indices`, they are all of them. */
-function compressedSql(size: string, indices?: string): string {
+/** All the values of a sparse vector. */
+const spreadSql = (vector: string): string =>
+  `list_transform(range(${vector}.f1), lambda at_index: coalesce(${vector}.f3[list_position(${vector}.f2, at_index)], 0))`;
+
+/** Spark's choice of dense or sparse, for the values `v`. If those may not be all, `gapped` has their indices, and all. */
+function compressedSql(size: string, gapped?: { readonly indices: string; readonly all: string }): string {
   const nonzero = (list: string): string => `list_where(${list}, list_transform(v, lambda x: x <> 0))`;
-  const spread = `list_transform(range(${size}), lambda i: coalesce(v[list_position(places, i)], 0) + 0)`;
-  return `CASE WHEN ${isSparserSql("v", size)} THEN ${sparseSql(size, nonzero(indices ?? "range(len(v))"), nonzero("v"))}
-    WHEN len(v) = ${size} THEN ${denseSql("list_transform(v, lambda x: x + 0)")}
-    ${indices ? `WHEN ${size} <= ${MOST_DENSIFIED} THEN ${denseSql(lettingSql("places", indices, spread))}` : ""}
-    ELSE $js END`;
+  // Adding 0 turns -0 into the 0 that a sparse vector would give.
+  const dense = (values: string): string => denseSql(`list_transform(${values}, lambda x: x + 0)`);
+  return `CASE WHEN ${isSparserSql("v", size)} THEN ${sparseSql(size, nonzero(gapped?.indices ?? "range(len(v))"), nonzero("v"))}
+    WHEN len(v) = ${size} THEN ${dense("v")}
+    ${gapped ? `WHEN ${size} <= ${MOST_DENSIFIED} THEN ${dense(gapped.all)}` : ""} ELSE $js END`;
 }
 
 function assembleSql(types: readonly T.DataType[]): string | undefined {
   if (types.length > MOST_NATIVE_PARTS) return undefined;
+  const sizes = ["0"];
   const parts = types.map((type, place) => {
-    const own = `($0).f${place}`;
-    return T.isVector(type)
-      ? { values: `${own}.f3`, size: `coalesce(${own}.f1, len(${own}.f3))`, indices: `${own}.f2` }
-      : { values: own, size: `len(${own})`, indices: "NULL" };
+    const [own, before, isVector] = [`($0).f${place}`, sizes.join(" + "), T.isVector(type)];
+    const values = isVector ? `${own}.f3` : own;
+    const ifSparse = (sparse: string, dense: string): string =>
+      isVector ? `CASE WHEN ${own}.f0 = 0 THEN ${sparse} ELSE ${dense} END` : dense;
+    sizes.push(ifSparse(`${own}.f1`, `len(${values})`));
+    const indices = ifSparse(
+      `list_transform(${own}.f2, lambda i: i + ${before})`,
+      `range(${before}, ${before} + len(${values}))`,
+    );
+    return { values, indices, all: ifSparse(spreadSql(own), values) };
   });
-  const sizeBefore = (place: number): string => ["0", ...parts.slice(0, place).map(({ size }) => size)].join(" + ");
-  const indices = parts.map(
-    (part, place) =>
-      `list_transform(coalesce(${part.indices}, range(len(${part.values}))), lambda i: i + ${sizeBefore(place)})`,
-  );
-  const joined = compressedSql(
-    sizeBefore(parts.length),
-    types.some(T.isVector) ? `list_concat(${indices})` : undefined,
-  );
+  const joinedSql = (field: "values" | "indices" | "all"): string =>
+    parts.length === 1 ? `${parts[0]?.[field]}` : `list_concat(${parts.map((part) => part[field])})`;
+  const gapped = types.some(T.isVector) ? { indices: joinedSql("indices"), all: joinedSql("all") } : undefined;
+  const joined = compressedSql(sizes.join(" + "), gapped);
   const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
   return lettingSql(
     "v",
-    parts.length === 1 ? `${parts[0]?.values}` : `list_concat(${parts.map(({ values }) => values)})`,
+    joinedSql("values"),
     `CASE WHEN ${isWhole} AND len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`,
   );
 }
@@ -94,17 +100,16 @@ const withValuesSql = (values: string): string =>
 type Rescale = readonly [column: string, scale: number[], shift: number[] | null, offset: number[] | null];
 
 function rescaleSql([, scale, shift, offset]: Rescale): string {
-  const each = (list: string, value: string, at: string): string => {
-    const scaled = `(${value}${shift ? ` + ${doublesSql(shift)}[${at}]` : ""}) * ${doublesSql(scale)}[${at}]`;
+  const each = (list: string, at: string): string => {
+    const scaled = `(x${shift ? ` + ${doublesSql(shift)}[${at}]` : ""}) * ${doublesSql(scale)}[${at}]`;
     return `list_transform(${list}, lambda x, i: ${scaled}${offset ? ` + ${doublesSql(offset)}[${at}]` : ""})`;
   };
   const finished = (values: string): string =>
     offset ? lettingSql("v", values, compressedSql("len(v)")) : denseSql(values);
   const sparse = shift
-    ? scale.length <= MOST_DENSIFIED &&
-      finished(each(`range(${scale.length})`, "coalesce(($0).f3[list_position(($0).f2, x)], 0)", "i"))
-    : withValuesSql(each("($0).f3", "x", "($0).f2[i] + 1"));
-  return `CASE WHEN ($0).f0 = 1 AND len(($0).f3) = ${scale.length} AND ${IS_FINITE} THEN ${finished(each("($0).f3", "x", "i"))}
+    ? scale.length <= MOST_DENSIFIED && finished(each(spreadSql("($0)"), "i"))
+    : withValuesSql(each("($0).f3", "($0).f2[i] + 1"));
+  return `CASE WHEN ($0).f0 = 1 AND len(($0).f3) = ${scale.length} AND ${IS_FINITE} THEN ${finished(each("($0).f3", "i"))}
     ${sparse ? `WHEN ($0).f0 = 0 AND ($0).f1 = ${scale.length} AND ${IS_FINITE} THEN ${sparse}` : ""} ELSE $js END`;
 }
 
