@@ -12,8 +12,8 @@ import { Evaluator } from "../core/stages.ts";
 import { finite, nothingToScore, totals, weighted } from "./checked.ts";
 
 /** The weights of the rows that have a label, that have another, that are predicted to have it, and that rightly are. */
-type Tally = Record<"actual" | "others" | "predicted" | "right", number>;
-type Measure = (tally: Tally, beta: number) => number;
+export type Tally = Record<"actual" | "others" | "predicted" | "right", number>;
+export type Measure = (tally: Tally, beta: number) => number;
 
 const recall: Measure = ({ right, actual }) => right / actual;
 const precision: Measure = ({ right, predicted }) => predicted && right / predicted;
@@ -22,7 +22,7 @@ const fMeasure: Measure = ({ right, predicted, actual }, beta) =>
   ((1 + beta ** 2) * right) / (beta ** 2 * actual + predicted);
 
 /** Those that are not `ByLabel` are means over the labels, by each one's weight. */
-const MEASURES = {
+export const MEASURES = {
   f1: (tally) => fMeasure(tally, 1),
   accuracy: recall,
   hammingLoss: ({ right, actual }) => (actual - right) / actual,
@@ -76,7 +76,7 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
   protected async score(dataset: DataFrame): Promise<number> {
     const { labelCol, metricName, metricLabel, beta } = this.values;
     if (metricName === "logLoss") return this.#logLoss(dataset);
-    const [tallies, measure] = [await this.#tallies(dataset), MEASURES[metricName] as Measure];
+    const [tallies, measure] = [await this.tallies(dataset), MEASURES[metricName] as Measure];
     if (!metricName.endsWith("ByLabel")) {
       const sum = (of: (tally: Tally) => number): number => tallies.values().reduce((all, one) => all + of(one), 0);
       return sum((tally) => tally.actual * measure(tally, beta)) / sum(({ actual }) => actual);
@@ -85,8 +85,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
     return measure(tallies.get(metricLabel) ?? fail("INVALID_LABEL", unseen), beta);
   }
 
-  /** Of each label that occurs. */
-  async #tallies(dataset: DataFrame): Promise<Map<number, Tally>> {
+  /** @internal Of each label that occurs, in ascending order. */
+  async tallies(dataset: DataFrame): Promise<Map<number, Tally>> {
     const { predictionCol, labelCol, weightCol } = this.values;
     const cells = (await weighted(dataset, weightCol, {
       label: (inputs) => finite(inputs, labelCol),
