@@ -109,6 +109,30 @@ export const CASES = {
     }
   },
 
+  async "a model of hashed features is trained, and summarizes its rows"(spark) {
+    const rowOf = ([label, index]) => [label, Vectors.sparse(2 ** 16, { [index]: 1 })];
+    const all = [
+      [0, 7],
+      [0, 7],
+      [0, 7],
+      [0, 60_000],
+      [1, 7],
+      [1, 60_000],
+      [1, 60_000],
+    ];
+    const rows = spark.createDataFrame(all.map(rowOf), "label double, features vector").coalesce(1);
+    const { summary } = await new LogisticRegression({ maxIter: 3, predictionCol: "" }).fit(rows);
+    near(
+      [await summary.accuracy, ...(await summary.recallByLabel), await summary.areaUnderROC],
+      [5 / 7, 3 / 4, 2 / 3, 17 / 24],
+    );
+    near(
+      (await summary.precisionByThreshold.collect()).map(({ precision }) => precision),
+      [2 / 3, 3 / 7],
+    );
+    equal([summary.totalIterations, summary.objectiveHistory.length], [3, 4]);
+  },
+
   async "bad features, labels and parameters are refused by name"(spark) {
     const rows = frameOf(spark, twoClasses);
     const model = await new LogisticRegression({ maxIter: 1 }).fit(rows);

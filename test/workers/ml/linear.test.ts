@@ -1,7 +1,9 @@
+import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
 import { MOST_BLOCK_ROWS } from "../../../workers/ml/instances/block.ts";
 import { Products } from "../../../workers/ml/kernels/products.ts";
 import { twoSidedTail } from "../../../workers/ml/linear/student.ts";
+import { LINEAR } from "../../../workers/sql/functions/scalar/linear.ts";
 import { resultOf, sharedClient, testCases, useSandbox } from "../../support/platform.ts";
 import { CASES } from "./linear.cases.ts";
 
@@ -25,6 +27,22 @@ test("the SIMD products are exact for every remainder of rows and of features", 
     const sums = upTo(width).map((at) => dots.reduce((sum, dot, row) => sum + dot * (row * width + at), 0));
     expect([...products.doubles.subarray(width, 2 * width + rows)]).toEqual([...sums, ...dots]);
   }
+});
+
+test("margins need no JavaScript, for dense, sparse and empty vectors", async () => {
+  const template = LINEAR.$margins.sql({
+    args: [{}, { value: [1, 2, 3, 0, 1, 0] }, { value: [10, 20] }, { value: "f" }],
+  });
+  const sql = template.replaceAll("$0", "v").replace("$js", "error('JavaScript')");
+  const rows = "(1, NULL, NULL, [1::DOUBLE, 1, 1]), (0, 3, [1, 2], [2, 5]), (0, 3, [], [])";
+  const duckdb = await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false" });
+  const found = await (await duckdb.connect()).run(`SELECT ${sql} FROM (VALUES ${rows}) v(f0, f1, f2, f3)`);
+  expect((await found.getRowsJS()).flat()).toEqual([
+    [16, 21],
+    [29, 22],
+    [10, 20],
+  ]);
+  duckdb.closeSync();
 });
 
 test("Student's t has the tails of the tables", () => {

@@ -1,99 +1,73 @@
 import { once } from "../../../shared/async.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { noRows } from "../core/bad-input.ts";
+import { BinaryClassificationEvaluator } from "../evaluation/binary.ts";
+import { finite, weighted } from "../evaluation/checked.ts";
+import { MEASURES, type Measure, MulticlassClassificationEvaluator } from "../evaluation/multiclass.ts";
 import { ModelSummary, type Summarized } from "./model-summary.ts";
 
 type Classifier = Summarized & { readonly numClasses: number };
 
-/** Weights of rows, for one label. */
-interface Tally {
-  readonly label: number;
-  readonly actual: number;
-  readonly predicted: number;
-  readonly right: number;
-  readonly all: number;
-}
-
-type Measure = (tally: Tally) => number;
-
-const precision: Measure = ({ right, predicted }) => predicted && right / predicted;
-const recall: Measure = ({ right, actual }) => right / actual;
-const falsePositiveRate: Measure = ({ predicted, right, all, actual }) => (predicted - right) / (all - actual);
-const fMeasure =
-  (beta: number): Measure =>
-  ({ right, actual, predicted }) =>
-    ((1 + beta * beta) * right) / (beta * beta * actual + predicted);
-
 export class ClassificationSummary extends ModelSummary<Classifier> {
-  readonly #tallies = once(async (): Promise<Tally[]> => {
-    const rows = await this.outcomes().groupBy("y", "p").sum("w").toDF("y", "p", "w").collect();
-    const cells = rows as Record<"y" | "p" | "w", number>[];
-    const weigh = (test: (cell: (typeof cells)[number]) => boolean): number =>
-      cells.reduce((sum, cell) => sum + (test(cell) ? cell.w : 0), 0);
-    const all = weigh(() => true) || noRows();
-    return [...new Set(cells.map(({ y }) => y))]
-      .sort((a, b) => a - b)
-      .map((label) => ({
-        ...{ label, all, actual: weigh(({ y }) => y === label), predicted: weigh(({ p }) => p === label) },
-        right: weigh(({ y, p }) => y === label && p === label),
-      }));
-  });
+  readonly #tallies = once(() =>
+    new MulticlassClassificationEvaluator({ ...this.columns, predictionCol: this.predictionCol }).tallies(
+      this.predictions,
+    ),
+  );
 
   /** Those that the rows have, in ascending order, which is that of each figure "by label". */
   get labels(): Promise<number[]> {
-    return this.#byLabel(({ label }) => label);
+    return this.#tallies().then((tallies) => [...tallies.keys()]);
   }
 
   get accuracy(): Promise<number> {
-    return this.#weighted(recall);
+    return this.#weighted(MEASURES.recallByLabel);
   }
 
   get precisionByLabel(): Promise<number[]> {
-    return this.#byLabel(precision);
+    return this.#byLabel(MEASURES.precisionByLabel);
   }
 
   get recallByLabel(): Promise<number[]> {
-    return this.#byLabel(recall);
+    return this.#byLabel(MEASURES.recallByLabel);
   }
 
   get truePositiveRateByLabel(): Promise<number[]> {
-    return this.#byLabel(recall);
+    return this.#byLabel(MEASURES.recallByLabel);
   }
 
   get falsePositiveRateByLabel(): Promise<number[]> {
-    return this.#byLabel(falsePositiveRate);
+    return this.#byLabel(MEASURES.falsePositiveRateByLabel);
   }
 
   fMeasureByLabel(beta = 1): Promise<number[]> {
-    return this.#byLabel(fMeasure(beta));
+    return this.#byLabel(MEASURES.fMeasureByLabel, beta);
   }
 
   get weightedPrecision(): Promise<number> {
-    return this.#weighted(precision);
+    return this.#weighted(MEASURES.precisionByLabel);
   }
 
   get weightedRecall(): Promise<number> {
-    return this.#weighted(recall);
+    return this.#weighted(MEASURES.recallByLabel);
   }
 
   get weightedTruePositiveRate(): Promise<number> {
-    return this.#weighted(recall);
+    return this.#weighted(MEASURES.recallByLabel);
   }
 
   get weightedFalsePositiveRate(): Promise<number> {
-    return this.#weighted(falsePositiveRate);
+    return this.#weighted(MEASURES.falsePositiveRateByLabel);
   }
 
   weightedFMeasure(beta = 1): Promise<number> {
-    return this.#weighted(fMeasure(beta));
+    return this.#weighted(MEASURES.fMeasureByLabel, beta);
   }
 
   /** For two classes, as are the curves. */
   get areaUnderROC(): Promise<number> {
-    const area = "sum(try_divide(negative, negatives) * coalesce(try_divide(tp - positive / 2, positives), 0))";
-    const first = this.#curve("areaUnderROC").selectExpr(`coalesce(${area}, 1) AS area`).first();
-    return first.then((row) => row?.area as number);
+    const rawPredictionCol = this.#scoreCol("areaUnderROC");
+    return new BinaryClassificationEvaluator({ ...this.columns, rawPredictionCol }).evaluate(this.predictions);
   }
 
   /** The columns `threshold` and `precision`, for each distinct score. */
@@ -109,36 +83,35 @@ export class ClassificationSummary extends ModelSummary<Classifier> {
     return this.#byThreshold("F-Measure", "try_divide(2 * tp, tp + fp + positives)");
   }
 
+  #scoreCol(name: string): string {
+    if (this.model.numClasses > 2) throw misuse(callOf(name), "is only for a model of two classes.");
+    return this.model.getOrDefault(this.model.hasParam("probabilityCol") ? "probabilityCol" : "rawPredictionCol");
+  }
+
+  /** `sql` has the weights of the rows that score at least the threshold, `tp` and `fp`, and that of all `positives`. */
   #byThreshold(name: string, sql: string): DataFrame {
-    return this.#curve(name)
+    const scoreCol = this.#scoreCol(name);
+    const upTo = (column: string): string => `sum(${column}) OVER (ORDER BY threshold DESC)`;
+    return weighted(this.predictions, this.columns.weightCol, {
+      score: (inputs) => inputs.vector(scoreCol).getField("values").getItem(1),
+      label: (inputs) => finite(inputs, this.labelCol),
+    })
+      .selectExpr("score", "if(label > 0.5, weight, 0) AS yes", "if(label > 0.5, 0, weight) AS no")
+      .groupBy("score")
+      .sum("yes", "no")
+      .toDF("threshold", "yes", "no")
+      .selectExpr("threshold", `${upTo("yes")} AS tp`, `${upTo("no")} AS fp`, "sum(yes) OVER () AS positives")
       .selectExpr("threshold", `${sql} AS \`${name}\``)
       .orderBy("threshold", { ascending: false });
   }
 
-  /** For each score, the weights of its rows, of those that score at least as much, and of all. */
-  #curve(name: string): DataFrame {
-    if (this.model.numClasses > 2) throw misuse(callOf(name), "is only for a model of two classes.");
-    const column = this.model.getOrDefault<string>(
-      this.model.hasParam("probabilityCol") ? "probabilityCol" : "rawPredictionCol",
-    );
-    return this.outcomes((inputs) => inputs.vector(column).getField("values").getItem(1))
-      .selectExpr("p", "if(y > 0.5, w, 0) AS positive", "if(y > 0.5, 0, w) AS negative")
-      .groupBy("p")
-      .sum("positive", "negative")
-      .toDF("threshold", "positive", "negative")
-      .selectExpr(
-        "*",
-        ...["sum(positive) OVER (ORDER BY threshold DESC) AS tp", "sum(positive) OVER () AS positives"],
-        ...["sum(negative) OVER (ORDER BY threshold DESC) AS fp", "sum(negative) OVER () AS negatives"],
-      );
+  async #byLabel(measure: Measure, beta = 1): Promise<number[]> {
+    return Array.from((await this.#tallies()).values(), (tally) => measure(tally, beta));
   }
 
-  async #byLabel(measure: Measure): Promise<number[]> {
-    return (await this.#tallies()).map(measure);
-  }
-
-  async #weighted(measure: Measure): Promise<number> {
-    return (await this.#tallies()).reduce((sum, one) => sum + (one.actual && (measure(one) * one.actual) / one.all), 0);
+  async #weighted(measure: Measure, beta = 1): Promise<number> {
+    const tallies = (await this.#tallies()).values();
+    return tallies.reduce((sum, one) => sum + (measure(one, beta) * one.actual) / (one.actual + one.others), 0);
   }
 }
 

@@ -7,15 +7,16 @@ import { checkFeatures } from "../core/bad-input.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Model } from "../core/stages.ts";
+import { literal } from "../evaluation/checked.ts";
 import type { VectorLike } from "../online/streaming-algorithm.ts";
 import { dot } from "../optimize/arrays.ts";
 import type { Loading } from "../persistence/loading.ts";
-import { double, doubles, text } from "./literals.ts";
+import { doubles, text } from "./literals.ts";
 import type { Margins } from "./losses.ts";
 import type { LinearParams } from "./params.ts";
 
 /** 1 or 0. */
-export const exceeds = (margin: Column, threshold: number): Column => margin.gt(double(threshold)).cast("double");
+export const exceeds = (margin: Column, threshold: number): Column => margin.gt(literal(threshold)).cast("double");
 
 export function vectorOf(given: VectorLike, method: string): Vector {
   if (Array.isArray(given)) return new DenseVector(given);

@@ -2,8 +2,6 @@
 import { Column } from "../../sql/api/column.ts";
 import { arrayOf, DOUBLE, STRING } from "../../sql/types/data-type.ts";
 
-export const double = (value: number): Column => new Column({ kind: "literal", type: DOUBLE, value });
-
 export const doubles = (values: ArrayLike<number>): Column =>
   new Column({ kind: "literal", type: arrayOf(DOUBLE), value: Array.from(values) });
 

@@ -1,9 +1,6 @@
 import { callOf, check } from "../../rdd/arguments.ts";
-import type { Column } from "../../sql/api/column.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
-import { builtIn, type Inputs, picked } from "../core/columns.ts";
 import type { Transformer } from "../core/stages.ts";
-import { double, text } from "./literals.ts";
 import type { LinearParams } from "./params.ts";
 
 export interface Summarized extends Transformer<LinearParams> {
@@ -39,14 +36,8 @@ export abstract class ModelSummary<Of extends Summarized> {
     return this.model.values.predictionCol;
   }
 
-  /** @internal The columns `y` for the label, `w` for the weight, and `p` for the prediction or what `pick` gives. */
-  protected outcomes(pick = (inputs: Inputs): Column => inputs.number(this.predictionCol)): DataFrame {
-    const { labelCol, weightCol } = this.model.values;
-    const finite = (inputs: Inputs, name: string): Column => builtIn("$finite_input", inputs.number(name), text(name));
-    return picked(this.predictions, (inputs) => [
-      pick(inputs),
-      finite(inputs, labelCol),
-      weightCol ? finite(inputs, weightCol) : double(1),
-    ]).toDF("p", "y", "w");
+  /** @internal For an evaluator. */
+  protected get columns(): Pick<LinearParams, "labelCol" | "weightCol"> {
+    return { labelCol: this.labelCol, weightCol: this.model.values.weightCol };
   }
 }

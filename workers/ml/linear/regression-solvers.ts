@@ -16,7 +16,7 @@ export interface Regressed {
   readonly intercept: number;
   readonly scale?: number;
   readonly history: readonly number[];
-  /** Each coefficient's variance, and then the intercept's, if the errors had a variance of 1. */
+  /** Each coefficient's variance, and then the intercept's, in mean squared errors for each degree of freedom. */
   readonly variances?: (() => Float64Array) | undefined;
 }
 
@@ -96,9 +96,9 @@ export const byNormalEquations: Solver = async (instances, { mean, variance, lab
 
   const coefficients = times(x, inverse).map((one) => one * unit || 0);
   const variancesBy = (lower: Float64Array): Float64Array => {
-    const spread = (b: Float64Array, from = 0): number => dot(forward(lower, b, from), b) / weightSum;
+    const spread = (b: Float64Array, from = 0): number => dot(forward(lower, b, from), b);
     const own = inverse.map((one, at) => spread(new Float64Array(width).fill(one, at, at + 1), at));
-    return fitIntercept ? Float64Array.from([...own, 1 / weightSum + spread(times(mean, inverse))]) : own;
+    return fitIntercept ? Float64Array.from([...own, 1 + spread(times(mean, inverse))]) : own;
   };
   const variances = factor && !inverse.includes(0) ? () => variancesBy(factor) : undefined;
   return { coefficients, intercept: fitIntercept ? label.mean - dot(coefficients, mean) : 0, history, variances };

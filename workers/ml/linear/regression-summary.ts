@@ -1,41 +1,21 @@
 import { once } from "../../../shared/async.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { noRows } from "../core/bad-input.ts";
+import { picked } from "../core/columns.ts";
+import { RegressionEvaluator, type RegressionEvaluatorParams } from "../evaluation/regression.ts";
 import type { LinearRegressionModel } from "./linear-regression.ts";
 import { ModelSummary } from "./model-summary.ts";
 import type { Regressed } from "./regression-solvers.ts";
 import { twoSidedTail } from "./student.ts";
 
-const SUMS = {
-  rows: "count(*)",
-  weight: "sum(w)",
-  squared: "sum(w * (y - p) * (y - p))",
-  absolute: "sum(w * abs(y - p))",
-  labels: "sum(w * y)",
-  aboutZero: "sum(w * y * y)",
-};
-
-type Sums = Record<keyof typeof SUMS, number>;
+type Metric = RegressionEvaluatorParams["metricName"];
 
 export class LinearRegressionSummary extends ModelSummary<LinearRegressionModel> {
-  readonly #sums = once(async () => {
-    const items = Object.entries(SUMS).map(([name, sql]) => `double(${sql}) AS \`${name}\``);
-    const sums = (await this.outcomes()
-      .selectExpr(...items)
-      .first()) as Sums;
-    return sums.weight > 0 ? sums : noRows();
-  });
-
-  /** A second pass, since a difference of sums of squares would lose the digits that matter. */
-  readonly #aboutMean = once(async () => {
-    const { labels, weight } = await this.#sums();
-    const about = (name: string): string => `sum(w * pow(${name} - double('${labels / weight}'), 2)) AS ${name}`;
-    return (await this.outcomes().selectExpr(about("y"), about("p")).first()) as Record<"y" | "p", number>;
-  });
+  readonly #metrics = new Map<Metric, Promise<number>>();
+  readonly #count = once(() => this.predictions.count());
 
   get numInstances(): Promise<number> {
-    return this.#sums().then(({ rows }) => rows);
+    return this.#count();
   }
 
   get degreesOfFreedom(): Promise<number> {
@@ -43,7 +23,7 @@ export class LinearRegressionSummary extends ModelSummary<LinearRegressionModel>
   }
 
   get meanSquaredError(): Promise<number> {
-    return this.#sums().then(({ squared, weight }) => squared / weight);
+    return this.#metric("mse");
   }
 
   get rootMeanSquaredError(): Promise<number> {
@@ -51,19 +31,16 @@ export class LinearRegressionSummary extends ModelSummary<LinearRegressionModel>
   }
 
   get meanAbsoluteError(): Promise<number> {
-    return this.#sums().then(({ absolute, weight }) => absolute / weight);
+    return this.#metric("mae");
   }
 
   get explainedVariance(): Promise<number> {
-    return this.#sums().then(async ({ weight }) => (await this.#aboutMean()).p / weight);
+    return this.#metric("var");
   }
 
   /** Without an intercept, it compares the model with predicting 0. */
   get r2(): Promise<number> {
-    return this.#sums().then(
-      async ({ squared, aboutZero }) =>
-        1 - squared / (this.model.getFitIntercept() ? (await this.#aboutMean()).y : aboutZero),
-    );
+    return this.#metric("r2");
   }
 
   get r2adj(): Promise<number> {
@@ -74,12 +51,18 @@ export class LinearRegressionSummary extends ModelSummary<LinearRegressionModel>
 
   /** One column, `residuals`: each label less its prediction. */
   get residuals(): DataFrame {
-    return this.outcomes().selectExpr("y - p AS residuals");
+    return picked(this.predictions, (inputs) => [
+      inputs.number(this.labelCol).minus(inputs.number(this.predictionCol)),
+    ]).toDF("residuals");
   }
 
-  /** @internal */
-  protected async errorVariance(): Promise<number> {
-    return (await this.#sums()).squared / (await this.degreesOfFreedom);
+  #metric(metricName: Metric): Promise<number> {
+    const params = { metricName, predictionCol: this.predictionCol, throughOrigin: !this.model.getFitIntercept() };
+    const metric =
+      this.#metrics.get(metricName) ??
+      new RegressionEvaluator({ ...this.columns, ...params }).evaluate(this.predictions);
+    this.#metrics.set(metricName, metric);
+    return metric;
   }
 }
 
@@ -99,7 +82,9 @@ export class LinearRegressionTrainingSummary extends LinearRegressionSummary {
   get coefficientStandardErrors(): Promise<number[]> {
     const variances = this.#variances;
     if (variances)
-      return this.errorVariance().then((scale) => Array.from(variances(), (one) => Math.sqrt(one * scale)));
+      return Promise.all([this.meanSquaredError, this.degreesOfFreedom]).then(([error, freedom]) =>
+        Array.from(variances(), (one) => Math.sqrt((one * error) / freedom)),
+      );
     const what = 'needs the solver "normal", no L1 penalty, and no feature that is constant or follows from others.';
     return Promise.reject(misuse(callOf("coefficientStandardErrors"), what, "NO_TRAINING_SUMMARY"));
   }
