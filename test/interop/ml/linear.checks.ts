@@ -8,7 +8,6 @@ export default ({ ours, theirs }) => {
     const [own, other] = [ours[name], theirs[name]];
     expect.soft(own.estimates).toEqual(near(other.estimates, 4));
     expect.soft(own.history.at(-1)).toBeCloseTo(other.history.at(-1), 7);
-    // Spark's curve has 100 bins.
     for (const [figure, value] of Object.entries(other.figures))
       expect.soft([own.figures[figure]].flat(), figure).toEqual(near(value, figure === "areaUnderROC" ? 3 : 6));
   });

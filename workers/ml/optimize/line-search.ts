@@ -58,17 +58,23 @@ export async function bracketing<P extends Probe>(
   return undefined;
 }
 
-/** The same for a function with kinks, where interpolation would mislead. */
+/**
+ * The same for a function with kinks, where interpolation would mislead. MLlib judges the first step by its own slope
+ * but by `assumed` for its value. So does this, since the hinge loss ends wherever its steps have led.
+ */
 export async function backtracking<P extends Probe>(
   probe: Probing<P>,
   start: Probe,
-  first: number,
+  first: { readonly step: number; readonly assumed: number },
   shrink: number,
 ): Promise<P | undefined> {
-  for (let [tries, step] = [0, first]; tries <= 20 && step >= 1e-10 && step <= 1e10; tries++) {
+  const isTried = hasFallen(start, { ...start, step: first.step, value: first.assumed });
+  let step = isTried ? first.step : shrink * first.step;
+  for (let tries = isTried ? 0 : 1; tries < 20 && step >= 1e-10 && step <= 1e10; tries++) {
     const next = await probe(step);
-    if (hasFallen(start, next) && isFlat(start, next)) return next;
-    step *= hasFallen(start, next) && next.slope < 0 ? 2.1 : shrink;
+    const isLower = tries === 0 ? Number.isFinite(next.value) : hasFallen(start, next);
+    if (isLower && isFlat(start, next)) return next;
+    step *= isLower && next.slope < 0 ? 2.1 : shrink;
   }
   return undefined;
 }

@@ -25,6 +25,8 @@ export interface Minimum {
 /** `value` includes the L1 penalty, and `gradient` does not. */
 interface Point extends Evaluated {
   readonly x: Float64Array;
+  /** The value without that penalty. */
+  readonly smooth: number;
   /** The least subgradient of the whole. */
   readonly steepest: Float64Array;
 }
@@ -39,12 +41,12 @@ const [MOST_CORRECTIONS, ITERATIONS_COMPARED] = [10, 20];
 
 async function pointAt(objective: Objective, x: Float64Array, l1: Search["l1"]): Promise<Point> {
   const { value, gradient } = await objective(x);
-  if (!l1) return { x, value, gradient, steepest: gradient };
+  if (!l1) return { x, value, smooth: value, gradient, steepest: gradient };
   const steepest = gradient.map((slope, at) => {
     const [penalty, side] = [l1[at] as number, Math.sign(x[at] as number)];
     return side === 0 ? Math.sign(slope) * Math.max(0, Math.abs(slope) - penalty) : slope + side * penalty;
   });
-  return { x, value: value + dot(l1, x.map(Math.abs)), gradient, steepest };
+  return { x, value: value + dot(l1, x.map(Math.abs)), smooth: value, gradient, steepest };
 }
 
 /** The two-loop recursion. The latest correction is the first. */
@@ -85,18 +87,27 @@ function stepFrom(
   };
   if (!(start.slope < 0)) return Promise.resolve(undefined);
   return l1
-    ? backtracking(probe, start, isFirst ? 0.5 / norm(from.gradient) : 1, isFirst ? 0.1 : 0.5)
+    ? backtracking(
+        probe,
+        start,
+        { step: isFirst ? 0.5 / norm(from.gradient) : 1, assumed: from.smooth },
+        isFirst ? 0.1 : 0.5,
+      )
     : bracketing(probe, start, isFirst ? 1 / norm(direction) : 1);
 }
 
-/** It stops when the gradient is small against the objective, when that has stopped falling, or when no step helps. */
+/**
+ * It stops when the gradient is small against the objective, when no step helps, or, if there is no L1 penalty, when the
+ * objective has stopped falling.
+ */
 export async function minimize(objective: Objective, start: Float64Array, search: Search): Promise<Minimum> {
   const { maxIter, tol, l1 } = search;
   let [point, corrections] = [await pointAt(objective, start, l1), [] as Correction[]];
   const history = [point.value];
-  const hasConverged = ({ value, steepest }: Point): boolean =>
+  const hasConverged = ({ value, smooth, steepest }: Point): boolean =>
     norm(steepest) <= Math.max(tol * Math.abs(value), 1e-8) ||
-    (history.length > ITERATIONS_COMPARED &&
+    (value === smooth &&
+      history.length > ITERATIONS_COMPARED &&
       (history.at(-ITERATIONS_COMPARED) as number) - value <= tol * Math.abs(history[0] as number));
   while (history.length <= maxIter && !hasConverged(point)) {
     const next = await stepFrom(point, objective, corrections, l1, history.length === 1);
