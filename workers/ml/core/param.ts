@@ -1,4 +1,5 @@
 /** One parameter of a stage, and the kinds of values that parameters take. */
+import { portable, type Recipe, TRAVEL } from "../../engine/closures/portable.ts";
 import { Vector } from "../../sql/types/vectors.ts";
 
 export interface ParamSpec<T = unknown> {
@@ -31,7 +32,14 @@ export class Param<T = unknown> {
   toString(): string {
     return `${this.parent}__${this.name}`;
   }
+
+  /** @internal A tuned model holds its grid. */
+  [TRAVEL](): Recipe {
+    return remade.recipe(this.parent, this.name, this.doc);
+  }
 }
+
+const remade = portable("ml.param", (parent: string, name: string, doc: string): Param => new Param(parent, name, doc));
 
 /** Values that take the place of some stages' own. */
 export type ParamMap = ReadonlyMap<Param, unknown>;
