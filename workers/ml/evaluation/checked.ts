@@ -5,7 +5,7 @@ import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
 import { notFinite, nullIn } from "../core/bad-input.ts";
-import { builtIn, type Inputs, picked, scripted } from "../core/columns.ts";
+import { builtIn, type Inputs, keeping, picked, scripted } from "../core/columns.ts";
 
 export const literal = (value: number): Column => new Column({ kind: "literal", type: DOUBLE, value });
 
@@ -32,11 +32,12 @@ export function weighted(
   weightCol: string | undefined,
   columns: Readonly<Record<string, (inputs: Inputs) => Column>>,
 ): DataFrame {
-  const rows = picked(dataset, (inputs) => [
+  // Not a filter on the checked weight: DuckDB would try that on a Parquet dictionary, with a NULL that no row has.
+  const rows = keeping(dataset, (inputs) => (weightCol ? [inputs.number(weightCol).eqNullSafe(0).not()] : []));
+  return picked(rows, (inputs) => [
     weightCol ? finite(inputs, weightCol, true) : literal(1),
     ...Object.values(columns).map((column) => column(inputs)),
   ]).toDF("weight", ...Object.keys(columns));
-  return weightCol ? rows.filter("weight > 0") : rows;
 }
 
 export const nothingToScore = (): never =>
