@@ -1,5 +1,6 @@
 /** The entry point `kindling/ml`. Every process of a program that imports it has all that it makes portable. */
 export { DenseVector, SparseVector, Vector } from "../sql/types/vectors.ts";
+export * from "./bayes/index.ts";
 export * from "./clustering/index.ts";
 export { Param, type ParamMap } from "./core/param.ts";
 export type { Params } from "./core/params.ts";
@@ -11,4 +12,6 @@ export * from "./linear/index.ts";
 export type { MLWriter } from "./persistence/saving.ts";
 export { Pipeline, PipelineModel, type PipelineStage } from "./pipeline.ts";
 export * from "./recommendation/index.ts";
+export * from "./trees/index.ts";
+export * from "./tuning/index.ts";
 export { array_to_vector, Vectors, vector_to_array } from "./vectors.ts";

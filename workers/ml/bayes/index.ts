@@ -1,0 +1,1 @@
+export { NaiveBayes, NaiveBayesModel, type NaiveBayesParams } from "./naive-bayes.ts";

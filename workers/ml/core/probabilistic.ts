@@ -1,0 +1,118 @@
+/** What classifiers share whose scores come from JavaScript: three output columns from one call, and thresholds. */
+import { portable } from "../../engine/closures/portable.ts";
+import { callOf, check } from "../../rdd/arguments.ts";
+import { Column } from "../../sql/api/column.ts";
+import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { DOUBLE, recordOf, VECTOR } from "../../sql/types/data-type.ts";
+import { DenseVector, Vector } from "../../sql/types/vectors.ts";
+import { checkFeatures } from "./bad-input.ts";
+import { scripted, withOutputs } from "./columns.ts";
+import { listOf, real, type Specs, where } from "./param.ts";
+import {
+  FEATURES_COL,
+  LABEL_COL,
+  PREDICTION_COL,
+  PROBABILITY_COL,
+  RAW_PREDICTION_COL,
+  WEIGHT_COL,
+} from "./shared-params.ts";
+import { Model } from "./stages.ts";
+
+export interface PredictorParams {
+  featuresCol: string;
+  labelCol: string;
+  weightCol?: string | undefined;
+  predictionCol: string;
+}
+
+export interface ProbabilisticParams extends PredictorParams {
+  rawPredictionCol: string;
+  probabilityCol: string;
+  thresholds?: readonly number[] | undefined;
+}
+
+export const PREDICTOR_SPECS: Specs<PredictorParams> = {
+  ...{ featuresCol: FEATURES_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL, predictionCol: PREDICTION_COL },
+};
+
+export const PROBABILISTIC_SPECS: Specs<ProbabilisticParams> = {
+  ...{ ...PREDICTOR_SPECS, rawPredictionCol: RAW_PREDICTION_COL, probabilityCol: PROBABILITY_COL },
+  thresholds: where(
+    listOf(real("For each class, what its probability is divided by before the greatest is chosen", "[0, inf)")),
+    "an array of numbers above 0, of which one may be 0",
+    (all) => all.filter((one) => one === 0).length <= 1,
+  ),
+};
+
+export function checkThresholds({ thresholds }: ProbabilisticParams, classes: number): void {
+  if (thresholds && thresholds.length !== classes)
+    check(callOf("thresholds"), false, `one number for each of the ${classes} classes`, thresholds);
+}
+
+/** For a method of a model's, which a program may call with anything. */
+export const featuresGiven = (value: Vector, column: string, size: number): Vector =>
+  checkFeatures(value instanceof Vector || value === null ? value : new DenseVector(value), column, size);
+
+/** The first of the best. */
+function classOf(probabilities: Float64Array, thresholds: readonly number[] | undefined): number {
+  let [best, most] = [0, -1];
+  for (let label = 0; label < probabilities.length; label++) {
+    const score = (probabilities[label] as number) / (thresholds?.[label] ?? 1);
+    if (score > most) [best, most] = [label, score];
+  }
+  return best;
+}
+
+const SCORES = recordOf({ rawPrediction: VECTOR, probability: VECTOR, prediction: DOUBLE });
+
+const classifying = portable("ml.classifying", (model: ProbabilisticModel) => {
+  const [{ featuresCol, thresholds }, { numFeatures }] = [model.values, model];
+  return (features: Vector | null) => {
+    const raw = model.scoresOf(checkFeatures(features, featuresCol, numFeatures));
+    const probabilities = model.probabilitiesOf(raw);
+    const prediction = classOf(probabilities, thresholds);
+    return { rawPrediction: new DenseVector(raw), probability: new DenseVector(probabilities), prediction };
+  };
+});
+
+export abstract class ProbabilisticModel<
+  Values extends ProbabilisticParams = ProbabilisticParams,
+  Data = unknown,
+> extends Model<Values, Data> {
+  abstract get numFeatures(): number;
+  abstract get numClasses(): number;
+
+  /** @internal The features have been checked. */
+  abstract scoresOf(features: Vector): Float64Array;
+
+  /** @internal */
+  abstract probabilitiesOf(scores: Float64Array): Float64Array;
+
+  predictRaw(value: Vector): DenseVector {
+    return new DenseVector(this.scoresOf(featuresGiven(value, this.getOrDefault("featuresCol"), this.numFeatures)));
+  }
+
+  predictProbability(value: Vector): DenseVector {
+    return new DenseVector(this.probabilitiesOf(this.predictRaw(value).values));
+  }
+
+  predict(value: Vector): number {
+    if (!this.given.has("thresholds")) return classOf(this.predictProbability(value).values, undefined);
+    checkThresholds(this.values, this.numClasses);
+    return classOf(this.predictProbability(value).values, this.getOrDefault("thresholds"));
+  }
+
+  protected transformed(dataset: DataFrame): DataFrame {
+    const [{ values }, scores] = [this, `${this.uid}__scores`];
+    checkThresholds(values, this.numClasses);
+    const classify = scripted("classify", classifying(this), SCORES);
+    // In a column of their own first, or each output would make the call again.
+    const scored = withOutputs(dataset, (inputs) => [[scores, classify(inputs.vector(values.featuresCol))]]);
+    return withOutputs(scored, (inputs) =>
+      (["rawPrediction", "probability", "prediction"] as const).map((field) => [
+        values[`${field}Col`],
+        new Column(inputs.any(scores).node).getField(field),
+      ]),
+    ).drop(scores);
+  }
+}

@@ -1,0 +1,66 @@
+/** Rows to train on and rows to validate with. Each row's fold is computed once and cached, so the two never overlap. */
+import { Column } from "../../sql/api/column.ts";
+import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { fail, quoted } from "../../sql/errors.ts";
+import { STAR } from "../../sql/syntax/nodes.ts";
+import { isIntegral, STRING } from "../../sql/types/data-type.ts";
+import { nullIn } from "../core/bad-input.ts";
+import { builtIn, withOutputs } from "../core/columns.ts";
+
+export interface Splits {
+  readonly pairs: readonly { readonly training: DataFrame; readonly validation: DataFrame }[];
+  readonly release: () => void;
+}
+
+const [HASH, COPY, DRAW, FOLD] = ["__tuning_hash", "__tuning_copy", "__tuning_draw", "__tuning_fold"];
+
+/**
+ * With a fold for each row. `foldOf` gets the SQL of a number from 0 up to 1, which depends on the seed, the row's values
+ * and how many equal rows precede it. So neither the folds nor the order within them depend on how the rows were laid out.
+ */
+export function drawn(dataset: DataFrame, seed: number, foldOf: (draw: string) => string): DataFrame {
+  const salt = new Column({ kind: "literal", type: STRING, value: String(seed) });
+  return dataset
+    .withColumn(HASH, builtIn("$scatter", builtIn("struct", new Column(STAR))))
+    .selectExpr("*", `row_number() OVER (PARTITION BY ${HASH} ORDER BY ${HASH}) AS ${COPY}`)
+    .withColumn(DRAW, builtIn("$scatter", builtIn("struct", salt, HASH, COPY)))
+    .orderBy(DRAW)
+    .selectExpr("*", `int(${foldOf(`(${DRAW} % ${2 ** 40} / ${2 ** 40}D)`)}) AS ${FOLD}`)
+    .drop(HASH, COPY, DRAW);
+}
+
+export const assigned = (dataset: DataFrame, foldCol: string): DataFrame =>
+  withOutputs(dataset, (inputs) => [[FOLD, inputs.typed(foldCol, "an integer", isIntegral).cast("double")]]);
+
+/** Each of the first `held` folds is held out in turn. `foldCol` is where the folds came from, if they were given. */
+export async function splitsOf(rows: DataFrame, folds: number, held: number, foldCol = ""): Promise<Splits> {
+  const release = (): void => void rows.unpersist();
+  try {
+    const found = (
+      await rows
+        .cache()
+        .select(FOLD)
+        .distinct()
+        .take(folds + 1)
+    ).map((row) => row[FOLD] as number | null);
+    const stray = found.find((fold) => (fold ?? nullIn(foldCol)) < 0 || (fold as number) >= folds);
+    if (stray !== undefined)
+      fail(
+        "INVALID_ARGUMENT",
+        `The column ${quoted(foldCol)} has the fold ${stray}, but with numFolds ${folds} each must be from 0 to ${folds - 1}.`,
+      );
+    if (found.length < folds)
+      fail(
+        "EMPTY_ML_INPUT",
+        `Only ${found.length} of the ${folds} parts have any rows. Use more rows, or fewer or more even parts.`,
+      );
+  } catch (error) {
+    release();
+    throw error;
+  }
+  const pairs = Array.from({ length: held }, (_, fold) => ({
+    training: rows.filter(`${FOLD} != ${fold}`).drop(FOLD),
+    validation: rows.filter(`${FOLD} = ${fold}`).drop(FOLD),
+  }));
+  return { pairs, release };
+}
