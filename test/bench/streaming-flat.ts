@@ -1,5 +1,5 @@
 /** Whether anything grows while a stateful query runs 5,000 batches. */
-import { existsSync, globSync, readFileSync, statSync } from "node:fs";
+import { existsSync, globSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { formatSize, KIB } from "../../shared/units.ts";
 import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
@@ -30,13 +30,15 @@ async function sizesOf(cluster: Cluster, driver: number, checkpoint: string): Pr
     checkpoint: bytesIn(`${checkpoint}/**`),
     scratch: bytesIn(`${cluster.storageRoot}/scratch/**`),
     "other storage": bytesIn(`${cluster.storageRoot}/!(scratch)/**`),
-    "worker's disk": bytesIn(`${cluster.path("data")}/**`),
+    "worker's disk": bytesIn(`${cluster.path("worker")}/**`),
   };
 }
 
 export async function flat(kafka) {
-  const cluster = await Cluster.start();
+  const cluster = await Cluster.start({ workers: 0 });
   try {
+    mkdirSync(cluster.path("worker"));
+    await cluster.addWorker({ env: { TMPDIR: cluster.path("worker") } });
     const [{ client }, folder, samples] = [cluster, cluster.files(), []];
     await fill(client, kafka, "steady", BATCHES * PER_BATCH, PER_BATCH);
     await kafka.createTopic("steady-counts");
