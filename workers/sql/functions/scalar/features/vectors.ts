@@ -86,11 +86,9 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
   const gapped = types.some(T.isVector) ? { indices: joinedSql("indices"), all: joinedSql("all") } : undefined;
   const joined = compressedSql(sizes.join(" + "), gapped);
   const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
-  return lettingSql(
-    "v",
-    joinedSql("values"),
-    `CASE WHEN ${isWhole} AND len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`,
-  );
+  const checked = `CASE WHEN len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`;
+  // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter ahead of those before it.
+  return `CASE WHEN ${isWhole} THEN ${lettingSql("v", joinedSql("values"), checked)} ELSE $js END`;
 }
 
 const IS_FINITE = "len(list_filter(($0).f3, lambda x: NOT isfinite(x))) = 0";
