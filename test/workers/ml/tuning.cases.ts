@@ -52,6 +52,7 @@ export const TUNING = {
     equal([folds.flat().length, ...folds.map((fold) => new Set(fold).size)], [200, 5, 5]);
     equal(await partsOf(rowsIn(3).orderBy("n"), 1), folds);
     differ(await partsOf(rowsIn(1), 2), folds);
+    equal((await partsOf(spark.range(40).toDF("n").randomSplit([1, 1], 1)[0], 1)).length, 2);
   },
 
   async "a pipeline is tuned over given folds, and its model is saved and sent to tasks"(spark, [folder]) {

@@ -26,8 +26,8 @@ const specs: Specs<CrossValidatorParams> = {
  */
 export class CrossValidator extends Validator<CrossValidatorParams, CrossValidatorModel> {
   protected async train(dataset: DataFrame): Promise<CrossValidatorModel> {
-    const { numFolds, foldCol, seed } = this.values;
-    const rows = foldCol ? assigned(dataset, foldCol) : drawn(dataset, seed, (draw) => `${draw} * ${numFolds}`);
+    const { numFolds, foldCol } = this.values;
+    const rows = foldCol ? assigned(dataset, foldCol) : drawn(dataset, this.ownSeed, (draw) => `${draw} * ${numFolds}`);
     return new CrossValidatorModel(await search(this, dataset, () => splitsOf(rows, numFolds, numFolds, foldCol)));
   }
 }

@@ -1,33 +1,28 @@
 /** Rows to train on and rows to validate with. Each row's fold is computed once and cached, so the two never overlap. */
-import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { withDraws } from "../../sql/api/random-split.ts";
 import { fail, quoted } from "../../sql/errors.ts";
-import { STAR } from "../../sql/syntax/nodes.ts";
-import { isIntegral, STRING } from "../../sql/types/data-type.ts";
+import { isIntegral } from "../../sql/types/data-type.ts";
 import { nullIn } from "../core/bad-input.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { withOutputs } from "../core/columns.ts";
 
 export interface Splits {
   readonly pairs: readonly { readonly training: DataFrame; readonly validation: DataFrame }[];
   readonly release: () => void;
 }
 
-const [HASH, COPY, DRAW, FOLD] = ["__tuning_hash", "__tuning_copy", "__tuning_draw", "__tuning_fold"];
+const [DRAW, FOLD] = ["__tuning_draw", "__tuning_fold"];
 
 /**
- * With a fold for each row. `foldOf` gets the SQL of a number from 0 up to 1, which depends on the seed, the row's values
- * and how many equal rows precede it. So neither the folds nor the order within them depend on how the rows were laid out.
+ * With a fold for each row. `foldOf` gets the SQL of the row's draw, from 0 up to 1. The rows are sorted by it, so neither
+ * the folds nor the order within them, which a forest draws by, depend on how the rows were laid out.
  */
-export function drawn(dataset: DataFrame, seed: number, foldOf: (draw: string) => string): DataFrame {
-  const salt = new Column({ kind: "literal", type: STRING, value: String(seed) });
-  return dataset
-    .withColumn(HASH, builtIn("$scatter", builtIn("struct", new Column(STAR))))
-    .selectExpr("*", `row_number() OVER (PARTITION BY ${HASH} ORDER BY ${HASH}) AS ${COPY}`)
-    .withColumn(DRAW, builtIn("$scatter", builtIn("struct", salt, HASH, COPY)))
+export const drawn = (dataset: DataFrame, seed: number, foldOf: (draw: string) => string): DataFrame =>
+  dataset
+    .over(withDraws(dataset.relation, seed, DRAW))
     .orderBy(DRAW)
-    .selectExpr("*", `int(${foldOf(`(${DRAW} % ${2 ** 40} / ${2 ** 40}D)`)}) AS ${FOLD}`)
-    .drop(HASH, COPY, DRAW);
-}
+    .selectExpr("*", `int(${foldOf(DRAW)}) AS ${FOLD}`)
+    .drop(DRAW);
 
 export const assigned = (dataset: DataFrame, foldCol: string): DataFrame =>
   withOutputs(dataset, (inputs) => [[FOLD, inputs.typed(foldCol, "an integer", isIntegral).cast("double")]]);

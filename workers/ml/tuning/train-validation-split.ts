@@ -24,7 +24,7 @@ const specs: Specs<TrainValidationSplitParams> = {
  */
 export class TrainValidationSplit extends Validator<TrainValidationSplitParams, TrainValidationSplitModel> {
   protected async train(dataset: DataFrame): Promise<TrainValidationSplitModel> {
-    const rows = drawn(dataset, this.getSeed(), (draw) => `${draw} < ${this.getTrainRatio()}D`);
+    const rows = drawn(dataset, this.ownSeed, (draw) => `${draw} < ${this.getTrainRatio()}D`);
     return new TrainValidationSplitModel(await search(this, dataset, () => splitsOf(rows, 2, 1)));
   }
 }

@@ -3,7 +3,7 @@ import type { DataFrame } from "../../sql/api/data-frame.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Estimator, Model, type Transformer } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";
-import type { Tuned, ValidatorParams } from "./search.ts";
+import { stagesIn, type Tuned, type ValidatorParams } from "./search.ts";
 import { storeTuned, storeValidator } from "./stored.ts";
 
 export abstract class Validator<Values extends ValidatorParams, Fitted extends Transformer> extends Estimator<
@@ -15,6 +15,12 @@ export abstract class Validator<Values extends ValidatorParams, Fitted extends T
     const copy = super.copy(extra);
     const { estimator, evaluator } = copy.values;
     return copy.setParams({ estimator: estimator?.copy(extra), evaluator: evaluator?.copy(extra) } as Partial<Values>);
+  }
+
+  /** @internal Rows that `randomSplit` or an outer validator has chosen with the same seed must be drawn afresh. */
+  get ownSeed(): number {
+    const inner = [...stagesIn(this.given.values()).values()].filter((stage) => stage instanceof Validator);
+    return this.values.seed + 1 / (2 + inner.length);
   }
 
   /** @internal */

@@ -11,8 +11,8 @@ const [HASH, DRAW] = ["\0hash", "\0draw"];
 
 const doubleNode = (value: number): Node => ({ kind: "literal", type: DOUBLE, value });
 
-/** The rows whose draw is at least `from` and less than `to`. */
-export const drawnBetween = (given: Relation, seed: number, from: number, to: number): Relation => ({
+/** With a column of each row's draw, from 0 up to 1. */
+export const withDraws = (given: Relation, seed: number, name: string): Relation => ({
   kind: "derived",
   input: given,
   build(input, { columns }) {
@@ -26,13 +26,18 @@ export const drawnBetween = (given: Relation, seed: number, from: number, to: nu
     const number = { ...callNode("row_number"), over: { partitionBy: [nameNode(HASH)], orderBy } };
     const drawn = selectFrom(hashed, [
       STAR,
-      aliasNode(callNode("$row_draw", nameNode(HASH), number, doubleNode(seed)), DRAW),
+      aliasNode(callNode("$row_draw", nameNode(HASH), number, doubleNode(seed)), name),
     ]);
-    const condition = callNode(
-      "and",
-      callNode(">=", nameNode(DRAW), doubleNode(from)),
-      callNode("<", nameNode(DRAW), doubleNode(to)),
-    );
-    return dropped({ kind: "filter", input: drawn, condition }, [HASH, DRAW]);
+    return dropped(drawn, [HASH]);
   },
 });
+
+/** The rows whose draw is at least `from` and less than `to`. */
+export function drawnBetween(given: Relation, seed: number, from: number, to: number): Relation {
+  const condition = callNode(
+    "and",
+    callNode(">=", nameNode(DRAW), doubleNode(from)),
+    callNode("<", nameNode(DRAW), doubleNode(to)),
+  );
+  return dropped({ kind: "filter", input: withDraws(given, seed, DRAW), condition }, [DRAW]);
+}

@@ -32,7 +32,6 @@ import { PREDICATES } from "./scalar/predicates.ts";
 import { REGEXP } from "./scalar/regexp.ts";
 import { ROUNDING } from "./scalar/rounding.ts";
 import { ROW_DRAWS } from "./scalar/row-draws.ts";
-import { SCATTER } from "./scalar/scatter.ts";
 import { SEQUENCES } from "./scalar/sequences.ts";
 import { STRINGS } from "./scalar/strings.ts";
 import { STRUCTS } from "./scalar/structs.ts";
@@ -47,7 +46,7 @@ export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
   "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
-  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, SCATTER, VECTORS, FACTORS],
+  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, VECTORS, FACTORS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
