@@ -83,7 +83,11 @@ function forestOf(loading: Loading, all: readonly (readonly NodeRow[])[], hasCla
       const isFit = stats.length === (numClasses || 3) && [prediction, gain, ...stats, ...left].every(Number.isFinite);
       if (!isFit || (leftChild !== -1 && !(isBelow(feature, numFeatures) && left.length > 0)))
         loading.damaged(`The node ${id} in its data does not fit its features and classes.`);
-      const leaf = { prediction, impurity, stats, rawCount: Number(row.rawCount) };
+      // For a leaf that had no valid split Spark writes an impurity of -1, and takes its variance from the sums.
+      const [weight = 0, sum = 0, squares = 0] = stats;
+      const variance = Math.max(0, weight && (squares - (sum * sum) / weight) / weight);
+      const own = impurity < 0 && !hasClasses ? variance : impurity;
+      const leaf = { prediction, impurity: own, stats, rawCount: Number(row.rawCount) };
       if (leftChild === -1) return leaf;
       const test =
         count === -1 ? { threshold: left[0] as number } : { threshold: Number.NaN, categories: { left, count } };
