@@ -15,6 +15,15 @@ export const cases = {
     same([await read.dtypes(), await read.collect()], [await frame.dtypes(), await frame.collect()]);
   },
 
+  async "the program's function in a filter or a join gets only values that rows have"(spark, [root]) {
+    await spark.range(50_000).selectExpr("id", "double(id % 4) AS w").write.parquet(`${root}/dictionary`);
+    await spark.read.parquet(`${root}/dictionary`).createOrReplaceTempView("few");
+    spark.udf.register("strict", (w) => Number(w.toFixed()), "double");
+    const filtered = "SELECT count(*) FROM (SELECT strict(w) AS s FROM few) WHERE s > 0";
+    const joined = "SELECT count(*) FROM few a JOIN few b ON strict(a.id) = b.id WHERE strict(b.w) > 0";
+    same([await rowsOf(spark, filtered), await rowsOf(spark, joined)], [[[37_500]], [[37_500]]]);
+  },
+
   async "the save mode decides what happens to what is there"(spark, [root]) {
     const path = `${root}/modes`;
     const saved = async (rows, mode) => {

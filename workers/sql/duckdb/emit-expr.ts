@@ -3,6 +3,7 @@ import {
   type Call,
   contains,
   type Expr,
+  hasEffects,
   isConstant,
   isVolatile,
   mapChildren,
@@ -23,6 +24,9 @@ const DEEPEST_CALLBACK = 100;
 
 /** DuckDB copies a column's expression into each filter on it unless it is volatile, and does not look into lambdas. */
 const VOLATILE_ONE = "1 + CAST(random() > 1 AS INTEGER)";
+
+/** DuckDB must take it as volatile. Or it would call a function of the program's on a file's dictionary, NULL included. */
+const staysInPlace = (expr: Expr): boolean => contains(expr, hasEffects) || isCostly(expr);
 
 /** Computing it again costs less than a lambda that holds it. */
 function isNearlyFree(expr: Expr): boolean {
@@ -123,7 +127,7 @@ export class ExprEmitter {
       return `list_transform([${given}], lambda given: ${filled()})[${VOLATILE_ONE}]`;
     }
     // DuckDB's TRY refuses whatever is volatile.
-    const isRefused = (arg: Expr): boolean => isVolatile(arg) || isCostly(arg) || contains(arg, isFailingConstant);
+    const isRefused = (arg: Expr): boolean => staysInPlace(arg) || contains(arg, isFailingConstant);
     if (template.includes("TRY(") && call.args.some(isRefused)) return inJavaScript();
     const isRepeated = (place: number): boolean =>
       uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
@@ -151,7 +155,7 @@ export class ExprEmitter {
       return { kind: "column", id: known < 0 ? args.length - 1 : known, type: part.type, text: "" };
     };
     const expr = detach(root, false);
-    const callback = { expr, inputs, isVolatile: isVolatile(expr) || isCostly(expr) || isFailingConstant(root) };
+    const callback = { expr, inputs, isVolatile: staysInPlace(expr) || isFailingConstant(root) };
     return `${callbackName(expr.type, callback.isVolatile)}(${[`getvariable('base') + ${this.callbacks.push(callback) - 1}`, ...args].join(", ")})`;
   }
 }
