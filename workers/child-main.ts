@@ -8,6 +8,7 @@ import { Executor } from "./engine/executor/executor.ts";
 import { provideEntryPoints } from "./engine/program/load.ts";
 import type { FromChild, TaskOrder, ToChild } from "./engine/run.ts";
 import { createSession } from "./session.ts";
+import "./streaming/tasks.ts";
 
 const { channel } = process;
 const toAgent = process.send?.bind(process);

@@ -19,7 +19,6 @@ import { DataStreamReader } from "./streaming/structured/api/reader.ts";
 import "./sql/tasks.ts";
 import "./sql/types/matrices.ts";
 import "./sql/types/vectors.ts";
-import "./streaming/tasks.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
 
 /** The job spec's `conf`, and what the program or SQL's SET has changed. */

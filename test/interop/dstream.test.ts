@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { globSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as fc from "fast-check";
@@ -43,9 +43,18 @@ test("DStreams give PySpark's batches", async () => {
   expect(comparable(ours)).toEqual(comparable(theirs));
 });
 
-test("the package's types accept those programs, and refuse pair operations on other elements", async () => {
-  const checks = ["--ignoreConfig", "--noEmit", "--strict", "--module", "nodenext", "--target", "esnext"];
-  const files = [beside("dstream-program.ts"), "examples/trending-words.ts"];
+test("the package's types accept those programs and every example, and refuse pair operations on other elements", async () => {
+  const checks = [
+    "--ignoreConfig",
+    "--noEmit",
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "esnext",
+    "--allowImportingTsExtensions",
+  ];
+  const files = [beside("dstream-program.ts"), ...globSync("examples/**/*.ts")];
   const tsc = sandbox.spawn("node_modules/.bin/tsc", [...checks, "--types", "node", ...files], { cwd: PACKAGE_ROOT });
   expect(await tsc.output()).toBe("");
 });

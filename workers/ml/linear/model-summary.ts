@@ -4,6 +4,7 @@ import type { Transformer } from "../core/stages.ts";
 import type { LinearParams } from "./params.ts";
 
 export interface Summarized extends Transformer<LinearParams> {
+  /** @internal */
   withAll(...outputs: readonly string[]): this;
 }
 

@@ -10,10 +10,10 @@ import { depthOf, type Forest, importancesOf, leafNumberOf, leafOf, shares, type
 
 type TreeModel = Model<TreeParams, Forest>;
 
-export const onlyTree = ({ data }: TreeModel): Tree => data.trees[0] as Tree;
+export const onlyTree = (model: TreeModel): Tree => model.data.trees[0] as Tree;
 
-export const nodeCount = ({ data }: TreeModel): number =>
-  data.trees.reduce((sum, { feature }) => sum + feature.length, 0);
+export const nodeCount = (model: TreeModel): number =>
+  model.data.trees.reduce((sum, { feature }) => sum + feature.length, 0);
 
 export function leavesOf(model: TreeModel, value: Vector): DenseVector {
   const features = featuresGiven(value, model.getOrDefault("featuresCol"), model.data.numFeatures);

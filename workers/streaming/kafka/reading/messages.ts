@@ -30,6 +30,7 @@ function decoded(bytes: Buffer, at: number, length: number, decoder: Decoding["k
   return decoder ? decoder(Buffer.copyBytesFrom(bytes, at, length)) : bytes.toString("utf8", at, at + length);
 }
 
+/** @internal Its types would bring the client library's into every program's. */
 export async function* messagesIn(
   reading: KafkaReading,
   { keyDecoder, valueDecoder, messageHandler }: Decoding,
