@@ -19,6 +19,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: "interop",
+          // On small data, the JVM's optimizing compiler would take more time than all else.
+          env: process.env.TPC ? {} : { SPARK_SUBMIT_OPTS: "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC" },
           include: ["test/interop/*.test.ts"],
           testTimeout: 600_000,
           hookTimeout: 900_000,

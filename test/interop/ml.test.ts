@@ -26,9 +26,7 @@ beforeAll(async () => {
   };
   await sandbox.spawn(spark.python, [join(home, "data.py"), folder]).output();
   await runAll("before");
-  // On data this small, the JVM's optimizing compiler would take more time than all else.
-  const quick = ["--driver-java-options", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"];
-  const theirs = lastJson(await spark.submit([...quick, join(home, "run.py"), folder, ...families]).output());
+  const theirs = lastJson(await spark.submit([join(home, "run.py"), folder, ...families]).output());
   for (const name of families) Object.assign(answers[name].theirs, theirs[name]);
   await runAll("after");
 });
