@@ -9,17 +9,13 @@ export function closedObject<Shape extends z.ZodRawShape>(
 ): z.ZodObject<Shape, z.core.$strict> {
   const known = Object.keys(shape);
   const advice = (key: string): string =>
-    Object.hasOwn(misplaced, key)
-      ? ` Did you mean "${misplaced[key]}"?`
-      : didYouMean(key, known) || ` The fields are ${known.join(", ")}.`;
+    Object.hasOwn(misplaced, key) ? ` Did you mean "${misplaced[key]}"?` : didYouMean(key, known);
+  const refusal = (keys: readonly string[]): string =>
+    keys.map((key) => `Unknown field ${JSON.stringify(key)}.${advice(key)}`).join(" ") +
+    (keys.every(advice) ? "" : ` The fields are ${known.join(", ")}.`);
   return z.strictObject(shape, {
     error: (issue) =>
-      issue.code === "unrecognized_keys"
-        ? issue.keys
-            .slice(0, 5)
-            .map((key) => `Unknown field ${JSON.stringify(key.slice(0, 100))}.${advice(key.slice(0, 100))}`)
-            .join(" ")
-        : undefined,
+      issue.code === "unrecognized_keys" ? refusal(issue.keys.slice(0, 5).map((key) => key.slice(0, 100))) : undefined,
   });
 }
 
