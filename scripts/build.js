@@ -10,16 +10,16 @@ const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMa
     .filter((name) => /\.(tsx?|css|html|svg|wat)$/.test(name))
     .map((name) => join(folder, name)),
 );
-const BUNDLERS = ["scripts/bundle.js", "scripts/bundle-console.js"];
+const STEPS = ["scripts/prune-types.js", "scripts/bundle.js", "scripts/bundle-console.js"];
 const hash = createHash("sha256");
-for (const file of ["tsconfig.json", "package.json", ...BUNDLERS, ...sources.sort()])
+for (const file of ["tsconfig.json", "package.json", ...STEPS, ...sources.sort()])
   hash.update(file).update(readFileSync(file));
 const stamp = hash.digest("hex");
 
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
   rmSync("dist", { recursive: true, force: true });
   // tsc checks the types and writes their declarations; the code comes from the bundler.
-  for (const [program, ...args] of [["tsc"], ...BUNDLERS.map((script) => ["node", script])]) {
+  for (const [program, ...args] of [["tsc"], ...STEPS.map((script) => ["node", script])]) {
     const { status } = spawnSync(`node_modules/.bin/${program}`, args, { stdio: ["ignore", 2, 2] });
     if (status !== 0) process.exit(status ?? 1);
   }
