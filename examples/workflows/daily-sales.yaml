@@ -1,6 +1,6 @@
 # From the project's folder, with `npm start` running:
-#   npx kindling workflow apply examples/workflows/daily-sales.yaml
-#   npx kindling workflow backfill daily-sales --from 2026-01-01 --to 2026-01-03 --wait
+#   kindling workflow apply examples/workflows/daily-sales.yaml
+#   kindling workflow backfill daily-sales --from 2026-01-01 --to 2026-01-03 --wait
 description: Make up a day's sales, and sum them by shop
 schedule: "0 6 * * *"
 timezone: Europe/Zurich

@@ -1,4 +1,5 @@
 import { globSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { LOGIN, startDatabases } from "../support/databases.ts";
@@ -85,6 +86,16 @@ describe.each(["postgresql", "mariadb"])("%s", (name) => {
     const sql = `SELECT count(*) AS n FROM (${logins.map((_, n) => `SELECT age FROM t${n}`).join(" UNION ALL ")})`;
     expect(resultOf(await client.run({ sql, conf, secrets: ["SHOP"] }))).toEqual([{ n: 404 }]);
     expect((await client.run({ sql, conf })).error.code).toBe("UNKNOWN_SECRET");
+  });
+
+  test("the example exports a table to Parquet", async () => {
+    const [{ url }, folder] = [databases[name], `${sandbox.files()}/people`];
+    await client.secrets.put("DB_PASSWORD", { value: LOGIN.password });
+    const spec = { file: resolve("examples/database-export.ts"), args: [url, LOGIN.user, "people", "age", folder] };
+    expect(resultOf(await client.run({ ...spec, secrets: ["DB_PASSWORD"] }))).toEqual({ rows: 101 });
+    expect(globSync(`${folder}/part-*`)).toHaveLength(4);
+    const sql = `SELECT sum(age) AS ages, count(DISTINCT name) AS names, max(born) AS last FROM parquet.\`${folder}\``;
+    expect(resultOf(await client.run({ sql }))).toEqual([{ ages: 4950, names: 101, last: "2000-01-09" }]);
   });
 
   test("a partition of over twice a task's memory is streamed", async () => {
