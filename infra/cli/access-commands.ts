@@ -6,7 +6,9 @@ const access = (): Promise<typeof import("./access.ts")> => import("./access.ts"
 export function addAccessCommands(program: Command): void {
   const token = program.command("token").description("make, list and revoke tokens");
   remoteCommand(token, "create <user>", "make a token and print it; after the first, the API needs one")
-    .addOption(new Option("--role <role>").choices(["viewer", "submitter", "admin"]).default("submitter"))
+    .addOption(
+      new Option("--role <role>", "what it may do").choices(["viewer", "submitter", "admin"]).default("submitter"),
+    )
     .option("--queue <name>", "a queue that its apps may use; may be repeated (default: any)", repeated)
     .option("--prefix <folder>", "a folder or s3:// URL that they may use; may be repeated (default: none)", repeated)
     .option("--name <text>", "what it is for")

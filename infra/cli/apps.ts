@@ -31,7 +31,9 @@ export async function ps({
     ];
   };
   print(apps, () =>
-    table([["ID", "NAME", "STATE", "QUEUE", "USER", "CORES", "MEMORY", "TIME", ""], ...apps.map(rowOf)]),
+    apps.length === 0
+      ? "No apps."
+      : table([["ID", "NAME", "STATE", "QUEUE", "USER", "CORES", "MEMORY", "TIME", ""], ...apps.map(rowOf)]),
   );
 }
 
@@ -50,7 +52,7 @@ export async function status(id: string, { url }: RemoteOptions): Promise<void> 
   ];
   const ending = error
     ? `\n\n${error.code}: ${error.message}`
-    : app.state === "succeeded"
+    : app.state === "succeeded" && app.result !== null
       ? `\n\n${readable(app.result)}`
       : "";
   print(app, () => table(rows.filter(([, value]) => value !== undefined)) + ending);

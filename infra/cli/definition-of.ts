@@ -7,7 +7,7 @@ import { isS3 } from "../../shared/storage/location.ts";
 import { gatherSources } from "../../workers/engine/program/compile.ts";
 import { readWorkflowFile } from "../config/config-files.ts";
 import { readText } from "../config/read-file.ts";
-import { attached, locator } from "./spec-of.ts";
+import { attached, isScript, locator } from "./spec-of.ts";
 
 /** Such a path is known only when a step starts, and is then read by a worker. */
 const isTemplate = (path: unknown): boolean => typeof path === "string" && path.includes("{{");
@@ -22,8 +22,7 @@ async function withFiles(job: JobSpec, file: string, cwd: string): Promise<JobSp
   const program = job.file === undefined || job.sources || isTemplate(job.file) ? undefined : locate(job.file);
   if (program === undefined || isS3(program)) return whole;
   // With another program beside it, the platform refuses the job.
-  if (/\.sql$/i.test(program))
-    return job.sql === undefined ? { ...whole, file: undefined, sql: readText(program) } : whole;
+  if (isScript(program)) return job.sql === undefined ? { ...whole, file: undefined, sql: readText(program) } : whole;
   return { ...whole, ...(await gatherSources(program, folder)) };
 }
 

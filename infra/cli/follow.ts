@@ -1,9 +1,11 @@
 import type { KindlingClient } from "../../shared/client/client.ts";
+import { stringifyJson } from "../../shared/json.ts";
 import type { App } from "../../shared/protocol/app.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
-import { print, printError, readable } from "./output.ts";
+import { printError, readable } from "./output.ts";
 import { Progress } from "./progress.ts";
+import { isScript } from "./spec-of.ts";
 
 export interface Following {
   readonly client: KindlingClient;
@@ -49,8 +51,11 @@ export async function follow({ client, url, spec, id, isQuiet, onWait }: Followi
   }
 }
 
-export function printOutcome({ state, result, error }: App): void {
+export async function printOutcome({ state, result, error }: App, { sql, file }: JobSpec): Promise<void> {
   if (error) printError(error);
-  if (state === "succeeded") print(result, () => readable(result));
-  else process.exitCode = 1;
+  if (state !== "succeeded") process.exitCode = 1;
+  else if (!process.stdout.isTTY) console.log(stringifyJson(result));
+  else if (sql !== undefined || isScript(file))
+    (await import("./sql-output.ts")).printRows(result as Record<string, unknown>[]);
+  else if (result !== null) console.log(readable(result));
 }

@@ -1,66 +1,94 @@
 /** The command line. Each command's code is loaded when it runs, so that `kindling ps` does not load a platform. */
-import { Command, Option } from "commander";
+import { type Command, Option } from "commander";
 import { codeOf, errorInfo, KindlingError } from "../../shared/errors.ts";
 import { VERSION } from "../../shared/version.ts";
 import { addAccessCommands } from "./access-commands.ts";
+import { HintingCommand } from "./hints.ts";
 import {
   addAppOptions,
   addDrainOption,
   addListenOptions,
   addMetricsOptions,
-  addQueueOptions,
   addSessionOptions,
   addWorkerOptions,
   remoteCommand,
 } from "./options.ts";
 import { printError } from "./output.ts";
+import { addQueueCommands } from "./queue-commands.ts";
 import { dieWithLauncher } from "./signals.ts";
 import { addWorkflowCommands } from "./workflow-commands.ts";
 
-const program = new Command("kindling").description("Spark-style jobs without a Spark cluster").version(VERSION);
+const FIRST_STEPS = `
+First steps:
+  kindling init               a starter project in this folder
+  kindling run job.ts         runs it, and needs nothing else to be running
+  kindling serve              keeps a platform running, and then
+  kindling submit job.ts      runs it there
+
+Results go to standard output, as JSON unless that is a terminal.`;
+
+const program = new HintingCommand("kindling")
+  .description("Spark-style jobs without a Spark cluster")
+  .version(VERSION, "-V, --version", "print the version")
+  .helpOption("-h, --help", "show this help")
+  .configureHelp({ subcommandTerm: (one) => `${one.name()} ${one.usage().replace("[options]", "").trim()}` })
+  .addHelpText("after", FIRST_STEPS);
 const command = (usage: string, description: string): Command => program.command(usage).description(description);
-const remote = (usage: string, description: string, parent = program): Command =>
-  remoteCommand(parent, usage, description);
+const remote = (usage: string, description: string): Command => remoteCommand(program, usage, description);
 const withDataDir = (to: Command): Command =>
-  to.option("--data-dir <dir>", "where history and state are kept (default: KINDLING_DATA_DIR)");
+  to.option(
+    "--data-dir <dir>",
+    "where tables, history and state are kept (default: KINDLING_DATA_DIR, or ~/.local/share/kindling)",
+  );
 const withWorkers = (to: Command): Command =>
-  addWorkerOptions(withDataDir(to).option("--workers <n>", "how many workers (default: 1)"));
+  addWorkerOptions(
+    withDataDir(to.optionsGroup("A platform on this machine:")).option(
+      "--workers <n>",
+      "how many workers (default: 1)",
+    ),
+  );
+const withProgram = (to: Command): Command =>
+  to
+    .argument("<file>", "a program (.ts, .js), a script (.sql) or a job spec (.yaml, .json, .conf)")
+    .argument("[args...]", 'its arguments; put "--" before any that begin with a dash');
 
+program.commandsGroup("Get started:");
+command("init [folder]", "make a starter project; no file is overwritten").action(async (folder) =>
+  (await import("./init.ts")).init(folder),
+);
 withWorkers(
-  addAppOptions(
-    command("run <file> [args...]", "run a program or a job spec on a platform of its own, and print its result"),
-  ),
-).action(async (file, args, options) => (await import("./run.ts")).run(file, args, options));
+  command("doctor", "check Redis, storage and workers")
+    .option("--url <url>", "the platform's address (default: KINDLING_URL, or a platform of its own)")
+    .option("--queue <name>", "the queue of the trial app")
+    .option("--timeout <duration>", "how long each check may take (default: 30s)")
+    .option("--strict", "exit with 1 on a warning too, not only on an error")
+    .addHelpText("after", "\nWith KINDLING_REDIS_URL, it looks at that cluster's Redis and storage directly."),
+).action(async (options) => (await import("./doctor.ts")).doctor(options));
 
-addDrainOption(withWorkers(addListenOptions(command("serve", "run the whole platform on this machine"))))
-  .addOption(new Option("--demo", "run the word count example once it is up").hideHelp())
-  .action(async (options) => (await import("./serve.ts")).serve(options));
-
-addListenOptions(command("api", "run the API of a cluster")).action(async (options) =>
-  (await import("./roles.ts")).api(options),
+program.commandsGroup("Run jobs:");
+withWorkers(addAppOptions(withProgram(command("run", "run a job on a platform of its own, which then stops")))).action(
+  async (file, args, options) => (await import("./run.ts")).run(file, args, options),
 );
-addMetricsOptions(command("scheduler", "run a scheduler of a cluster; one leads and the others stand by")).action(
-  async (options) => (await import("./roles.ts")).scheduler(options),
-);
-addMetricsOptions(addDrainOption(addWorkerOptions(command("worker", "run a worker of a cluster")))).action(
-  async (options) => (await import("./roles.ts")).worker(options),
-);
-
 addAppOptions(
-  remote("submit <file> [args...]", "run a program or a job spec on a running platform, and print its result"),
-)
-  .option("--no-wait", "print the app as soon as it is accepted")
-  .action(async (file, args, options) => (await import("./submit.ts")).submit(file, args, options));
+  withProgram(remote("submit", "run a job on a running platform")).option(
+    "--no-wait",
+    "print the app as soon as it is accepted",
+  ),
+).action(async (file, args, options) => (await import("./submit.ts")).submit(file, args, options));
+withWorkers(
+  addSessionOptions(
+    command("sql", "run SQL statements, or a shell for them")
+      .option("-e, --execute <sql>", "statements, with semicolons between")
+      .option("-f, --file <file>", "a file of them")
+      .addOption(
+        new Option("--format <format>", "by default table on a terminal, else json").choices(["table", "csv", "json"]),
+      )
+      .option("--url <url>", "the platform's address (default: KINDLING_URL, or a platform of its own)"),
+  ),
+).action(async (options) => (await import("./sql.ts")).sql(options));
+addWorkflowCommands(command("workflow", "schedule, run and inspect workflows"));
 
-withWorkers(addSessionOptions(command("sql", "run SQL statements, or a shell for them")))
-  .option("--url <url>", "the platform's address (default: KINDLING_URL, or a platform of its own)")
-  .option("-e, --execute <sql>", "statements, with semicolons between")
-  .option("-f, --file <file>", "a file of them")
-  .addOption(
-    new Option("--format <format>", "(default: table on a terminal, else json)").choices(["table", "csv", "json"]),
-  )
-  .action(async (options) => (await import("./sql.ts")).sql(options));
-
+program.commandsGroup("Watch apps:");
 const apps = (): Promise<typeof import("./apps.ts")> => import("./apps.ts");
 remote("ps", "list apps, newest first")
   .option("--state <state>", "only queued, running, succeeded, failed or killed ones")
@@ -72,34 +100,29 @@ remote("status <id>", "show an app").action(async (id, options) => (await apps()
 remote("logs <id>", "print an app's log")
   .option("-f, --follow", "go on until the app ends")
   .action(async (id, options) => (await apps()).logs(id, options));
-remote("stop <id> [stream]", "stop an app's streams, or one, after the batch in hand")
+remote("stop <id> [stream]", "stop an app's streams after the batch in hand")
   .option("--no-wait", "do not wait until they have")
   .action(async (id, stream, options) => (await apps()).stop(id, stream, options));
 remote("kill <id...>", "kill apps").action(async (ids, options) => (await apps()).kill(ids, options));
 
-const queues = (): Promise<typeof import("./queues.ts")> => import("./queues.ts");
-const queue = command("queue", "list and change queues");
-queue.addCommand(
-  remote("list", "list the queues, with their limits and what they hold", new Command()).action(async (options) =>
-    (await queues()).list(options),
-  ),
-  { isDefault: true },
+program.commandsGroup("Run a platform:");
+withWorkers(addDrainOption(addListenOptions(command("serve", "run all of it on this machine, with its console"))))
+  .addOption(new Option("--demo", "run the word count example once it is up").hideHelp())
+  .action(async (options) => (await import("./serve.ts")).serve(options));
+addListenOptions(command("api", "run the API of a cluster")).action(async (options) =>
+  (await import("./roles.ts")).api(options),
 );
-addQueueOptions(
-  remote("set <name>", 'create a queue or change some of its settings; "none" removes one', queue),
-).action(async (name, options) => (await queues()).set(name, options));
-remote("apply <file>", "give the queues in a file exactly its settings", queue).action(async (file, options) =>
-  (await queues()).apply(file, options),
+addMetricsOptions(command("scheduler", "run a scheduler of a cluster; one of them leads")).action(async (options) =>
+  (await import("./roles.ts")).scheduler(options),
 );
-remote("delete <name>", "delete an empty queue", queue).action(async (name, options) =>
-  (await queues()).remove(name, options),
-);
-remote("usage", "sum the usage of all apps by queue and by user", queue).action(async (options) =>
-  (await queues()).usage(options),
+addMetricsOptions(addDrainOption(addWorkerOptions(command("worker", "run a worker of a cluster")))).action(
+  async (options) => (await import("./roles.ts")).worker(options),
 );
 
-addWorkflowCommands(command("workflow", "schedule, run and inspect workflows"));
+program.commandsGroup("Manage a platform:");
+addQueueCommands(command("queue", "list and change queues"));
 addAccessCommands(program);
+program.commandsGroup("Help:").helpCommand("help [command]", "show a command's flags");
 
 dieWithLauncher();
 // A reader such as `head` may close the pipe before the end.

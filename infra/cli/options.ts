@@ -1,5 +1,5 @@
 /** The flags that several commands share. */
-import { type Command, Option } from "commander";
+import { type Command, type CommandOptions, Option } from "commander";
 
 export interface RemoteOptions {
   readonly url?: string;
@@ -50,42 +50,46 @@ export interface PlatformOptions extends WorkerOptions {
   readonly workers?: string;
 }
 
+const APP = "The app:";
+
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** A command that talks to a running platform. */
-export function remoteCommand(parent: Command, usage: string, description: string): Command {
+export function remoteCommand(parent: Command, usage: string, description: string, more?: CommandOptions): Command {
   return parent
-    .command(usage)
+    .command(usage, more)
     .description(description)
     .option("--url <url>", "the platform's address (default: KINDLING_URL, or http://127.0.0.1:8998)");
 }
 
 export function addSessionOptions(command: Command): Command {
   return command
+    .optionsGroup(APP)
     .option("--name <name>", "the app's name")
     .option("--queue <name>", "its queue")
     .option("--user <name>", "whose app it is (default: the token's user, or else your login)")
     .option("--priority <n>", "within a queue, higher goes first")
     .option("-c, --conf <key=value>", "a setting; may be repeated", repeated)
     .option("--properties-file <file>", "settings, in the format of spark-defaults.conf")
+    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated)
+    .option("--secret <name>", "a secret that its processes get; may be repeated", repeated)
+    .optionsGroup("Its resources, with sizes such as 512m or 4g:")
     .option("--num-executors <n>", "with --executor-cores and --executor-memory, sets the app's limits")
     .option("--executor-cores <n>", "how many tasks an executor of Spark's would run at once")
     .option("--total-executor-cores <n>", "the most cores that its tasks hold at once")
     .option("--executor-memory <size>", "the memory of a task, times --executor-cores")
     .option("--driver-memory <size>", "the memory of its driver")
-    .option("--max-memory <size>", "the most memory that its driver and tasks hold at once")
-    .option("--files <a,b#alias>", "files that SparkFiles.get finds in every process", repeated)
-    .option("--secret <name>", "a secret that its processes get; may be repeated", repeated);
+    .option("--max-memory <size>", "the most memory that its driver and tasks hold at once");
 }
 
 export function addAppOptions(command: Command): Command {
-  return addSessionOptions(command)
+  return addSessionOptions(command.option("-q, --quiet", "show no progress"))
+    .optionsGroup(APP)
     .option("--max-attempts <n>", "how often the whole app may be started")
-    .option("--timeout <duration>", "fail it after this long")
+    .option("--timeout <duration>", "fail it after this long, such as 90s or 2h")
     .addOption(
       new Option("--deploy-mode <mode>", "with client, the driver runs in this process").choices(["cluster", "client"]),
-    )
-    .option("-q, --quiet", "show no progress");
+    );
 }
 
 export function addWorkerOptions(command: Command): Command {
@@ -111,22 +115,4 @@ export function addMetricsOptions(command: Command): Command {
   return command
     .option("--metrics-port <port>", "serve /metrics and /healthz on this port; 0 takes any free one")
     .option("--metrics-host <address>", "on any but a loopback address, /metrics needs a token (default: 127.0.0.1)");
-}
-
-export function addQueueOptions(command: Command): Command {
-  return command
-    .option("--weight <n>", "its share among its siblings")
-    .option("--min-cores <n>", "below this it is served first")
-    .option("--min-memory <size>")
-    .option("--max-cores <n>", "no grant crosses this")
-    .option("--max-memory <size>")
-    .option("--max-running-apps <n>", "further apps wait")
-    .option("--max-running-apps-per-user <n>")
-    .option("--max-pending-apps <n>", "further apps are rejected")
-    .option("--max-driver-share <fraction>", "how much of its memory drivers may hold")
-    .option("--policy <policy>", "fifo, fair or drf")
-    .option("--preempt-after <duration>", "take back what was lent after this long below its minimum")
-    .option("--queue-timeout <duration>", "fail an app that has not started by then")
-    .option("--app-timeout <duration>", "fail an app that has not ended by then")
-    .option("--stopped [true|false]", "refuse new apps");
 }

@@ -31,6 +31,10 @@ export function table(rows: readonly (readonly (string | number | undefined)[])[
     .join("\n");
 }
 
+/** As it must be typed in a shell. */
+export const shellWord = (text: string): string =>
+  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+
 export function printError({ code, message, stack }: ErrorInfo): void {
   console.error(`${code}: ${message}${stack ? `\n${stack.replace(/^/gm, "    ")}` : ""}`);
 }

@@ -58,7 +58,7 @@ export async function run(file: string, args: readonly string[], options: AppOpt
       followed.catch((error: unknown) => kill().then(() => Promise.reject(error))),
       platform.failure,
     ]);
-    printOutcome(app);
+    await printOutcome(app, spec);
     if (signal) process.exitCode = exitCodeOf(signal);
   } finally {
     await platform.stop(0);

@@ -6,6 +6,7 @@ import { PACKAGE_ROOT } from "../../shared/version.ts";
 import { type Platform, startPlatform } from "../embedded/platform.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { ListenOptions, PlatformOptions } from "./options.ts";
+import { shellWord } from "./output.ts";
 import { readQueuesIfGiven, watchQueueFile } from "./queue-file.ts";
 import { apiSettingsOf, drainTimeoutOf, platformSettingsOf } from "./settings.ts";
 import { untilSignalled } from "./signals.ts";
@@ -21,12 +22,14 @@ async function runDemo(url: string): Promise<void> {
   console.error("Counting the words of Kindling's own docs with examples/word-count.ts:\n");
   const spec = { file: join(PACKAGE_ROOT, "examples/word-count.ts"), args: ["docs/*.md", "5"], cwd: PACKAGE_ROOT };
   const app = await follow({ client, url, spec, id: (await client.submit(spec)).id, isQuiet: false });
-  printOutcome(app);
+  await printOutcome(app, spec);
   const flag = url.endsWith("//127.0.0.1:8998") ? "" : ` --url ${url}`;
   console.error(
     `\nThat took ${formatDuration(Date.parse(app.endedAt ?? "") - Date.parse(app.submittedAt))}. Submit more from another terminal:\n`,
   );
-  console.error(`  npx kindling submit${flag} examples/word-count.ts -- README.md\n`);
+  console.error(
+    `  cd ${shellWord(PACKAGE_ROOT)}\n  bin/kindling.js submit${flag} examples/word-count.ts -- README.md\n`,
+  );
 }
 
 export async function serve(options: ServeOptions): Promise<void> {
@@ -50,7 +53,9 @@ export async function serve(options: ServeOptions): Promise<void> {
   try {
     watchQueueFile(options.queues, platform.api, queues);
     if (options.demo) await Promise.race([runDemo(platform.url), signalled]);
-    console.error(`Kindling is at ${platform.url}, with its data in ${settings.dataFolder}. Ctrl-C stops it.`);
+    console.error(`Kindling is at ${platform.url}, with its data in ${settings.dataFolder}.`);
+    if (settings.workers === 0) console.error("It has no workers of its own, so apps wait until one joins.");
+    console.error("Open that address in a browser for the console. Ctrl-C stops it.");
     signal = await Promise.race([signalled, platform.failure]);
   } finally {
     await platform.stop(signal === "SIGTERM" ? drainTimeoutMs : 0);

@@ -24,7 +24,7 @@ export function wholeNumber(name: string, text: string | undefined, least: numbe
   throw invalidSetting(name, `a whole number from ${least} to ${most}`, text);
 }
 
-function duration(name: string, text: string, leastMs: number): number {
+export function duration(name: string, text: string, leastMs: number): number {
   const ms = parseDuration(text) ?? -1;
   if (ms < leastMs || ms > 2 ** 31 - 1)
     throw invalidSetting(name, `a duration such as "30s", from ${leastMs / 1000}s to 24d`, text);

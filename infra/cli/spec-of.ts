@@ -1,12 +1,15 @@
 /** From a command line to a job spec. Flags win over --conf, that over --properties-file, and that over a spec file. */
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
+import { KindlingError } from "../../shared/errors.ts";
+import { label } from "../../shared/protocol/fields.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import type { SessionSpec } from "../../shared/protocol/sql-session.ts";
 import { isS3, toLocation } from "../../shared/storage/location.ts";
 import { isConfigFile, readSpecFile } from "../config/config-files.ts";
 import { readProperties } from "../config/properties.ts";
-import { readBytes, readText } from "../config/read-file.ts";
+import { missingFile, readBytes, readText } from "../config/read-file.ts";
+import { NO_JVM } from "./hints.ts";
 import type { AppOptions } from "./options.ts";
 import { invalidSetting, wholeNumber } from "./settings.ts";
 
@@ -20,6 +23,8 @@ const SPARK_FLAGS = {
   executorMemory: ["spark.executor.memory", "taskMemory"],
   driverMemory: ["spark.driver.memory", "driverMemory"],
 } as const satisfies Partial<Record<keyof AppOptions, readonly [string, Resource | undefined]>>;
+
+export const isScript = (file = ""): boolean => /\.sql$/i.test(file);
 
 function givenSettings(options: AppOptions): Record<string, string> {
   const pairs = (options.conf ?? []).map((text) => {
@@ -57,13 +62,25 @@ export function locator(file: string, cwd: string): (path: string) => string {
     ) ?? toLocation(path, cwd);
 }
 
+/** What could never run is refused before a platform starts, and leaves no failed app in the history. */
+function assertIsProgram(location: string): void {
+  if (/\.(py|jar|scala|java|r|ipynb)$/i.test(location))
+    throw new KindlingError("INVALID_PROGRAM", `Cannot run ${location}. ${NO_JVM} "kindling init" makes one.`);
+  if (isS3(location)) return;
+  if (!existsSync(location)) throw missingFile(location);
+  if (statSync(location).isDirectory())
+    throw new KindlingError("INVALID_PATH", `${location} is a folder. Name a program, a .sql file or a job spec.`);
+}
+
 export async function specOf(file: string, args: readonly string[], options: AppOptions): Promise<JobSpec> {
   const base: JobSpec = isConfigFile(file)
     ? await readSpecFile(file)
-    : /\.sql$/i.test(file)
-      ? { sql: readText(file) }
+    : isScript(file)
+      ? { name: label.safeParse(basename(file).slice(0, -".sql".length)).data, sql: readText(file) }
       : { file };
-  return withOptions(base, file, args, options);
+  const spec = withOptions(base, file, args, options);
+  if (spec.file !== undefined && !spec.sources) assertIsProgram(spec.file);
+  return spec;
 }
 
 export function sessionSpecOf(options: AppOptions): SessionSpec {

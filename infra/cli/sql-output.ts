@@ -5,9 +5,17 @@ import { uniqueNames } from "../../workers/sql/types/external.ts";
 
 export type OutputFormat = "table" | "csv" | "json";
 
+const textOf = (cell: unknown): string =>
+  typeof cell === "object" && cell !== null ? stringifyJson(cell) : String(cell ?? "");
+
+function printGrid(names: readonly string[], rows: readonly (readonly string[])[]): void {
+  const isPlan = names.join() === "plan" && rows.length === 1;
+  console.log(isPlan ? rows[0]?.[0] : gridOf(names, rows, { truncate: 0, isVertical: false }));
+}
+
 /** NULL is an empty field, and an empty string has quotes. */
 function csvField(cell: unknown): string {
-  const text = typeof cell === "object" && cell !== null ? stringifyJson(cell) : String(cell ?? "");
+  const text = textOf(cell);
   return cell === "" || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
@@ -20,6 +28,12 @@ export function printResult({ schema, rows }: SqlResult, format: OutputFormat): 
     console.log(
       stringifyJson(rows.map((row) => Object.fromEntries(uniqueNames(names).map((name, place) => [name, row[place]])))),
     );
-  else if (names.join() === "plan" && rows.length === 1) console.log(rows[0]?.[0]);
-  else console.log(gridOf(names, rows as string[][], { truncate: 0, isVertical: false }));
+  else printGrid(names, rows as string[][]);
+}
+
+/** The result of a script, for a terminal. */
+export function printRows(rows: readonly Readonly<Record<string, unknown>>[]): void {
+  const cells = rows.map((row) => Object.values(row).map((cell) => (cell === null ? "NULL" : textOf(cell))));
+  if (rows[0]) printGrid(Object.keys(rows[0]), cells);
+  else console.log("No rows.");
 }

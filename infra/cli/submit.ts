@@ -9,12 +9,12 @@ import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, RemoteOptions } from "./options.ts";
 import { print } from "./output.ts";
 import { exitCodeOf, untilSignalled } from "./signals.ts";
-import { specOf } from "./spec-of.ts";
+import { isScript, specOf } from "./spec-of.ts";
 
 /** A program on this disk goes inside the spec with all that it imports: workers need no copy, and later edits change nothing. */
 async function withSources(spec: JobSpec): Promise<JobSpec> {
   if (spec.file === undefined || spec.sources || isS3(spec.file) || spec.deployMode === "client") return spec;
-  if (/\.sql$/i.test(spec.file)) return { ...spec, file: undefined, sql: readText(spec.file) };
+  if (isScript(spec.file)) return { ...spec, file: undefined, sql: readText(spec.file) };
   const { gatherSources } = await import("../../workers/engine/program/compile.ts");
   return { ...spec, ...(await gatherSources(spec.file, spec.cwd ?? process.cwd())) };
 }
@@ -43,7 +43,7 @@ export async function submit(
     follow({ client, url, spec, id: app.id, isQuiet }),
     ...(isClient ? [] : [untilSignalled()]),
   ]);
-  if (typeof ending !== "string") return printOutcome(ending);
+  if (typeof ending !== "string") return printOutcome(ending, spec);
   console.error(
     `\nThe app goes on. Follow it with "kindling logs -f ${app.id}", or end it with "kindling kill ${app.id}".`,
   );

@@ -1,5 +1,5 @@
 /** The commands under `kindling workflow`. */
-import { Command, Option } from "commander";
+import { type Command, Option } from "commander";
 import { remoteCommand, repeated } from "./options.ts";
 
 const workflows = (): Promise<typeof import("./workflows.ts")> => import("./workflows.ts");
@@ -47,9 +47,8 @@ function addRunCommands(remote: (usage: string, description: string) => Command)
 
 export function addWorkflowCommands(parent: Command): void {
   const remote = (usage: string, description: string): Command => remoteCommand(parent, usage, description);
-  parent.addCommand(
-    remoteCommand(new Command(), "list", "list workflows").action(async (options) => (await workflows()).list(options)),
-    { isDefault: true },
+  remoteCommand(parent, "list", "list workflows", { isDefault: true }).action(async (options) =>
+    (await workflows()).list(options),
   );
   remote("apply <file...>", "create workflows, or replace their definitions")
     .option("--paused", "pause them")
@@ -71,8 +70,8 @@ export function addWorkflowCommands(parent: Command): void {
     (await workflows()).touch(asset, options),
   );
   remote("preview <cron>", "list the next ticks of a cron")
-    .option("--timezone <zone>", "(default: UTC)")
-    .option("--from <date>", "(default: now)")
-    .option("--count <n>", "(default: 10)")
+    .option("--timezone <zone>", "of the cron, such as Europe/Zurich (default: UTC)")
+    .option("--from <date>", "where to begin (default: now)")
+    .option("--count <n>", "how many (default: 10)")
     .action(async (cron, options) => (await workflows()).preview(cron, options));
 }

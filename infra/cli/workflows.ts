@@ -21,7 +21,9 @@ function workflowTable(workflows: readonly WorkflowSummary[]): string {
 
 export async function list({ url }: RemoteOptions): Promise<void> {
   const workflows = await new KindlingClient({ url }).workflows.list();
-  print(workflows, () => workflowTable(workflows));
+  print(workflows, () =>
+    workflows.length > 0 ? workflowTable(workflows) : 'No workflows. "kindling workflow apply FILE" adds one.',
+  );
 }
 
 /** Every file is read before any is applied. */

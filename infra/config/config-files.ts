@@ -41,7 +41,10 @@ function validated<T>(file: string, schema: z.ZodType<T>, fields: unknown, code:
 }
 
 export async function readSpecFile(file: string): Promise<JobSpec> {
-  return validated(file, jobSpecSchema, specFieldsOf(await readFields(file, jobSpecSchema.shape)), "INVALID_SPEC");
+  const fields = await readFields(file, jobSpecSchema.shape);
+  if (fields.has("steps"))
+    throw new KindlingError("INVALID_SPEC", `${file} has steps, so it is a workflow: use "kindling workflow apply".`);
+  return validated(file, jobSpecSchema, specFieldsOf(fields), "INVALID_SPEC");
 }
 
 export async function readWorkflowFile(file: string): Promise<WorkflowDefinition> {

@@ -1,9 +1,21 @@
-import { readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname } from "node:path";
 import { codeOf, KindlingError, messageOf } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { pathNotFound } from "../../shared/storage/storage.ts";
+import { didYouMean } from "../../shared/suggest.ts";
 import { decodeText } from "../../shared/text.ts";
 import { formatSize } from "../../shared/units.ts";
+
+/** It offers the neighbour that was probably meant. */
+export function missingFile(file: string): KindlingError {
+  try {
+    const advice = didYouMean(basename(file), readdirSync(dirname(file)));
+    return pathNotFound(advice ? `${file}.${advice}` : file);
+  } catch {
+    return pathNotFound(file);
+  }
+}
 
 /** A file that goes into a request. */
 export function readBytes(file: string): Buffer {
@@ -11,7 +23,7 @@ export function readBytes(file: string): Buffer {
     if (statSync(file).size <= LIMITS.requestBodyBytes) return readFileSync(file);
   } catch (error) {
     throw codeOf(error) === "ENOENT"
-      ? pathNotFound(file)
+      ? missingFile(file)
       : new KindlingError("INVALID_PATH", `Cannot read ${file}: ${messageOf(error)}`);
   }
   throw new KindlingError(

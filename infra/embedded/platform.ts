@@ -39,7 +39,7 @@ export interface Platform {
 /** A socket's path may have about 100 bytes. */
 const shortTemporaryFolder = (): string => mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "kindling-"));
 
-function makeFolder(folder: string): string {
+export function makeFolder(folder: string): string {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     return folder;

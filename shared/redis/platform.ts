@@ -32,13 +32,7 @@ redis.call("HSETNX", KEYS[1], "id", ARGV[2])
 redis.call("HSETNX", KEYS[1], "storage", ARGV[3])
 return redis.call("HMGET", KEYS[1], "format", "id", "storage")`);
 
-/** Checks that this role agrees with the others on the format and the storage, and says where objects go. */
-export async function joinPlatform(
-  redis: Redis,
-  storageRoot: string,
-  idIfFirst: string = randomId(10),
-): Promise<Layout> {
-  const [format, id, agreedRoot] = await join(redis, [KEYS.platform], [FORMAT_VERSION, idIfFirst, storageRoot]);
+export function assertAgrees(format: unknown, agreedRoot: string, storageRoot: string): void {
   assertFormat(format, "The state in Redis");
   // A folder may have been moved, or be mounted elsewhere on each machine; a bucket has one name.
   if (agreedRoot !== storageRoot && (isS3(agreedRoot) || isS3(storageRoot))) {
@@ -47,5 +41,15 @@ export async function joinPlatform(
       `This Redis belongs to a platform whose storage is ${agreedRoot}, but KINDLING_STORAGE_URL is ${storageRoot}.`,
     );
   }
+}
+
+/** Checks that this role agrees with the others on the format and the storage, and says where objects go. */
+export async function joinPlatform(
+  redis: Redis,
+  storageRoot: string,
+  idIfFirst: string = randomId(10),
+): Promise<Layout> {
+  const [format, id, agreedRoot] = await join(redis, [KEYS.platform], [FORMAT_VERSION, idIfFirst, storageRoot]);
+  assertAgrees(format, agreedRoot, storageRoot);
   return new Layout(storageRoot, id);
 }
