@@ -1,7 +1,8 @@
 // Bundles the web console into dist/console. Names carry a digest of the content, so browsers may keep files for ever.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { writeLicenses } from "./licenses.js";
 
 const [SOURCE, TARGET] = ["api/console/web", "dist/console"];
 const ENTRIES = ["main.tsx", "styles/main.css", "icon.svg"];
@@ -28,14 +29,4 @@ for (const [output, { entryPoint, inputs }] of Object.entries(metafile.outputs))
   if (entry) page = page.replace(`"${entry}"`, `"console/${basename(output)}"`);
 }
 writeFileSync(join(TARGET, "index.html"), page);
-
-const libraries = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
-);
-const notices = [...libraries].sort().map((folder) => {
-  const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-  const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
-  if (!licence) throw new Error(`${name} is bundled, but has no licence file.`);
-  return `${name} ${version}\n\n${readFileSync(join(folder, licence), "utf8").trim()}\n`;
-});
-writeFileSync(join(TARGET, "licenses.txt"), notices.join(`\n${"-".repeat(80)}\n\n`));
+writeLicenses(TARGET, Object.keys(metafile.inputs));

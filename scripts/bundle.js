@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "rolldown";
 import loadWabt from "wabt";
+import { writeLicenses } from "./licenses.js";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 /** Each name that programs import, and its path without an ending. */
@@ -10,30 +11,38 @@ const entryPoints = Object.entries(manifest.exports).flatMap(([name, { default: 
   path ? [[`kindling${name.slice(1)}`, path.slice("./dist/".length, -".js".length)]] : [],
 );
 const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "workers/agent/client-link"];
-/** Whole, it takes a second to load: hundreds of modules, and validators that it compiles. Only what is used is joined. */
-const KAFKA = "@platformatic/kafka";
+/**
+ * The packages that are joined too, with what they import. Each has scores of modules, which every role would load as it
+ * starts. Kafka's client takes a second to load whole, and compiles validators that are never used.
+ */
+const JOINED = /^(@platformatic\/kafka|bullmq|ioredis|zod|hono|@hono|commander|yaml)(\/|$)/;
+/** Those packages look for these, which are native or serve other back ends. */
+const OPTIONAL = /^(pg|redis|@valkey\/.*|msgpackr-extract|supports-color)$/;
 const PACKAGES = join(process.cwd(), "node_modules");
+const isExternal = (specifier, importer) =>
+  /^[^./]/.test(specifier) && (importer.includes(PACKAGES) ? OPTIONAL.test(specifier) : !JOINED.test(specifier));
 
 const bundle = (entries, output) =>
   build({
     input: Object.fromEntries(entries.map(([name, path]) => [name, `${path}.ts`])),
-    external: (specifier, importer) =>
-      importer !== undefined && /^[^./]/.test(specifier) && specifier !== KAFKA && !importer.includes(PACKAGES),
-    resolve: { alias: { "@platformatic/wasm-utils": "@platformatic/wasm-utils/bundled" } },
+    external: (specifier, importer) => importer !== undefined && isExternal(specifier, importer),
+    resolve: {
+      alias: { bullmq: "bullmq/dist/esm/index.js", "@platformatic/wasm-utils": "@platformatic/wasm-utils/bundled" },
+    },
     treeshake: {
-      moduleSideEffects: (path) => !path.includes(PACKAGES),
+      moduleSideEffects: [{ test: /node_modules\/(@platformatic|ajv|avsc|bullmq)/, sideEffects: false }],
       manualPureFunctions: ["ajv", "Ajv2020"],
     },
     platform: "node",
     output: { comments: false, ...output },
   });
 
-await bundle(
+const roles = await bundle(
   [...entryPoints.map(([, path]) => path), ...STARTED_BY_PATH].map((path) => [path, path]),
   { dir: "dist", chunkFileNames: "chunks/[name]-[hash].js" },
 );
 // Every app starts new drivers and executors. They have a copy of their own, as CommonJS, which loads faster still.
-await bundle([["main", "workers/child-main"], ...entryPoints], {
+const children = await bundle([["main", "workers/child-main"], ...entryPoints], {
   dir: "dist/child",
   format: "cjs",
   strict: true,
@@ -41,6 +50,10 @@ await bundle([["main", "workers/child-main"], ...entryPoints], {
   entryFileNames: "[name].cjs",
   chunkFileNames: "[name]-[hash].cjs",
 });
+writeLicenses(
+  "dist",
+  [...roles.output, ...children.output].flatMap(({ moduleIds = [] }) => moduleIds),
+);
 
 const [KERNELS, wabt] = ["workers/ml/kernels", await loadWabt()];
 mkdirSync("dist/kernels", { recursive: true });
