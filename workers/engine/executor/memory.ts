@@ -44,6 +44,14 @@ export function dropDeadBuffers(memoryBytes: number): void {
   liveBufferBytes = getHeapStatistics().external_memory;
 }
 
+/**
+ * Frees an array that nothing will read again, unless it shares its memory. Left to V8, every 64 MiB of them would cost a
+ * collection of the whole heap, and the next ones fresh pages.
+ */
+export function release({ buffer, byteLength }: ArrayBufferView): void {
+  if (buffer instanceof ArrayBuffer && byteLength > 0 && buffer.byteLength === byteLength) buffer.transfer(0);
+}
+
 const MOST_ROWS_PER_BATCH = 2048;
 
 /** Chooses the length of batches, so that one of small rows is long and one of huge rows is short. */

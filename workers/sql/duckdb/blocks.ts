@@ -2,7 +2,7 @@
  * What SQL's stages leave for each other. It is the engine's one object for each attempt, and each partition in it is
  * a Parquet file, so no row passes through JavaScript.
  */
-import { mkdir, open, rename, stat } from "node:fs/promises";
+import { link, mkdir, open, rename, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import { mapLimited } from "../../../shared/async.ts";
@@ -10,7 +10,7 @@ import { ignoring } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import { child, isS3 } from "../../../shared/storage/location.ts";
-import { dropDeadBuffers } from "../../engine/executor/memory.ts";
+import { dropDeadBuffers, release } from "../../engine/executor/memory.ts";
 import { InputLost } from "../../engine/failures.ts";
 import { localCopyOf, newLocalCopy } from "../../engine/shuffle/local-copies.ts";
 import { type Block, INLINE_BYTES, type Output } from "../../engine/shuffle/output.ts";
@@ -110,27 +110,35 @@ export async function writeBlocks(
   return { data, offsets, rows, sample, checksums, checksum: crc32(checksums) };
 }
 
+/** Where a folder's object is one block and on the worker's own disk, a second name serves as the copy. */
+async function isLinked(location: string, bytes: number, path: string): Promise<boolean> {
+  if (isS3(location) || (await storage.stat(location))?.size !== bytes) return false;
+  return link(location, path).then(
+    () => true,
+    () => false,
+  );
+}
+
 async function fetchBlock([block, checksum]: CheckedBlock, run: Running): Promise<string> {
   const path = await run.newPath();
-  const file = await open(path, "w");
-  try {
-    if (block instanceof Uint8Array) return await file.writeFile(block).then(() => path);
-    const [name, start, end] = block;
-    const location = child(run.task.runFolder, name);
-    let found = 0;
-    const copy = async (): Promise<void> => {
-      for await (const chunk of readChunks(storage, location, { start, end })) {
-        found = crc32(chunk, found);
-        await file.writeFile(chunk);
-        dropDeadBuffers(run.task.memoryBytes);
-      }
-    };
-    await copy().catch(ignoring("PATH_NOT_FOUND"));
-    if (found !== checksum) throw new InputLost(location, "it is gone or damaged");
-    return path;
-  } finally {
-    await file.close();
-  }
+  if (block instanceof Uint8Array) return writeFile(path, block).then(() => path);
+  const [name, start, end] = block;
+  const location = child(run.task.runFolder, name);
+  const copy = start === 0 && (await isLinked(location, end, path)) ? undefined : await open(path, "w");
+  let found = 0;
+  const read = async (): Promise<void> => {
+    for await (const chunk of readChunks(storage, location, { start, end })) {
+      found = crc32(chunk, found);
+      await copy?.writeFile(chunk);
+      release(chunk);
+      dropDeadBuffers(run.task.memoryBytes);
+    }
+  };
+  await read()
+    .catch(ignoring("PATH_NOT_FOUND"))
+    .finally(() => copy?.close());
+  if (found !== checksum) throw new InputLost(location, "it is gone or damaged");
+  return path;
 }
 
 async function keptBlock(checked: CheckedBlock, run: Running): Promise<string> {
