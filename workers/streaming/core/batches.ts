@@ -39,6 +39,7 @@ export class Batches<State> {
   #sinceLastMs: number | undefined;
   #planningMs = 0;
   #purging: Promise<void> | undefined;
+  #inHand: WriteScope | undefined;
 
   constructor(parts: BatchesParts<State>, last: Commit<State> | undefined) {
     const { definition, conf } = parts;
@@ -49,6 +50,10 @@ export class Batches<State> {
 
   get lastTime(): number | undefined {
     return this.#last?.time;
+  }
+
+  get isCalling(): boolean {
+    return this.#inHand !== undefined && WriteScope.current === this.#inHand;
   }
 
   /** Whether a batch is due even without data. */
@@ -93,9 +98,12 @@ export class Batches<State> {
     const scope = new WriteScope(driver, `${stream.id}/${batchId}`);
     const confirm = (): Promise<void> => checkpoint.confirm();
     const batch = { streamId: stream.id, ...offsets, state: this.#last?.state, objects: checkpoint.objects, confirm };
+    this.#inHand = scope;
     const { state, objects, ...measured } = await patiently((isRetry) =>
       scope.run(() => definition.run({ ...batch, isRetry: isRetry || isBegun })),
-    );
+    ).finally(() => {
+      this.#inHand = undefined;
+    });
     const addBatch = lap();
 
     const ends = slices.map(({ end }) => end);

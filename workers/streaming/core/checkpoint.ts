@@ -96,7 +96,7 @@ export class Checkpoint {
 
   /** Keeps `count` batches up to this committed one, and the objects that they need. */
   async purge(batchId: number, count: number): Promise<void> {
-    await this.#ownership?.confirm();
+    await this.#ownership?.renewIfStale();
     const isKept = (number: number): boolean => number > batchId - count;
     const [offsets, commits] = await Promise.all([this.#numbers("offsets"), this.#numbers("commits")]);
     const kept = await mapLimited(commits.filter(isKept), 4, (number) => this.#read<Commit>("commits", number));
@@ -136,7 +136,7 @@ export class Checkpoint {
   }
 
   async #create(location: string, record: object): Promise<void> {
-    await this.#ownership?.confirm();
+    await this.#ownership?.renewIfStale();
     if (await createRecord(location, record)) return;
     await this.confirm();
     throw new KindlingError("CHECKPOINT_IN_USE", `Another stream has written ${location}. Start this one again.`);

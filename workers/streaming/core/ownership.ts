@@ -77,7 +77,7 @@ export class Ownership {
   }
 
   /** Fails if another stream has taken over. It costs nothing while the claim is fresh. */
-  async confirm(): Promise<void> {
+  async renewIfStale(): Promise<void> {
     if (Date.now() - this.#renewedAt > LAPSE_MS / 2) await this.renew();
   }
 

@@ -5,7 +5,6 @@ import { inBackground, pause } from "../../../shared/async.ts";
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
-import { WriteScope } from "../../engine/files/write-scope.ts";
 import { Batches, type Patiently } from "./batches.ts";
 import { Checkpoint, type Offsets } from "./checkpoint.ts";
 import type { StreamDefinition } from "./definition.ts";
@@ -35,6 +34,7 @@ export class Stream<State = unknown> {
   readonly #title: string;
   readonly #stopping = new AbortController();
   readonly #end: () => void;
+  #batches: Batches<State> | undefined;
   /** Those that wait for the stream to catch up. */
   #waiting: (() => void)[] = [];
   #wake = (): void => {};
@@ -75,6 +75,7 @@ export class Stream<State = unknown> {
         { driver, conf, definition, checkpoint, metadata, stream, patiently: patience },
         commit,
       );
+      this.#batches = batches;
       const facts = {
         ...stream,
         api: identity.api,
@@ -93,12 +94,16 @@ export class Stream<State = unknown> {
     }
   }
 
+  /** Whether the caller is a function of the batch in hand, which would wait for ever if it waited for the end. */
+  get isCalling(): boolean {
+    return this.#batches?.isCalling ?? false;
+  }
+
   /** Finishes the batch in hand. */
   stop(): Promise<void> {
     this.#stopping.abort();
     this.#wake();
-    // A batch that waited for its own end would wait for ever.
-    return WriteScope.current?.name.startsWith(this.id) ? Promise.resolve() : this.ended;
+    return this.isCalling ? Promise.resolve() : this.ended;
   }
 
   /** Resolves once all that has arrived by now is committed, or the stream has ended. */

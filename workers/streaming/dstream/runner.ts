@@ -73,11 +73,6 @@ export class Runner implements StreamDefinition<State> {
     this.trigger = { kind: "clock", intervalMs, timeAfter };
   }
 
-  /** Whether the caller is a function of the batch in hand. */
-  get isCalling(): boolean {
-    return this.#beforeTry !== undefined && Lease.current === this.#remembered.at(-1)?.lease;
-  }
-
   /** Whether all that had arrived when `drain` was called has been in a batch. */
   get isDrained(): boolean {
     return this.#gates.every((gate) => gate.isDrained);

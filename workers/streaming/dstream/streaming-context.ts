@@ -177,8 +177,7 @@ export class StreamingContext {
     const { runner, stream } = this.#run;
     if (isGraceful) runner.drain();
     else void stream.stop();
-    // A batch that waited for its own end would wait for ever.
-    if (runner.isCalling) return;
+    if (stream.isCalling) return;
     await stream.ended;
     if (!this.#isFailureTold) await this.#ended(call);
   }
