@@ -55,3 +55,9 @@ export async function batchesOf(frame, mode = "append", checkpointLocation = und
   await query.awaitTermination();
   return Object.defineProperty(batches, "progress", { value: query.recentProgress }) as never;
 }
+
+export const rowsOf = async (frame) => sorted((await frame.collect()).map(Object.values));
+export const finished = async (writer, ...given) => {
+  const query = await writer.trigger({ availableNow: true }).start(...given);
+  return query.awaitTermination().then(() => query);
+};
