@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { MOST_BLOCK_ROWS } from "../../../workers/ml/instances/block.ts";
 import { Products } from "../../../workers/ml/kernels/products.ts";
 import { twoSidedTail } from "../../../workers/ml/linear/student.ts";
-import { LINEAR } from "../../../workers/sql/functions/scalar/linear.ts";
+import { LINEAR } from "../../../workers/sql/functions/scalar/features/linear.ts";
 import { resultOf, sharedClient, testCases, useSandbox } from "../../support/platform.ts";
 import { CASES } from "./linear.cases.ts";
 

@@ -1,8 +1,8 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail } from "../../sql/errors.ts";
+import { checkFeatures, notFiniteSquares } from "../../sql/ml-input.ts";
 import { INT } from "../../sql/types/data-type.ts";
 import type { Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures, notFiniteSquares } from "../core/bad-input.ts";
 import { calling, withOutputs } from "../core/columns.ts";
 import { Model } from "../core/stages.ts";
 import { asVector } from "../linalg/vector-like.ts";

@@ -5,11 +5,11 @@ import { DataFrame } from "../../sql/api/data-frame.ts";
 import { type ColumnOrName, nodeOfName } from "../../sql/api/operands.ts";
 import { chosen } from "../../sql/api/reshaping.ts";
 import { fail, quoted } from "../../sql/errors.ts";
+import { checkFeatures } from "../../sql/ml-input.ts";
 import type { Finder, Found, Node } from "../../sql/syntax/ast.ts";
 import { aliasNode, callNode, selectFrom } from "../../sql/syntax/nodes.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures } from "./bad-input.ts";
 
 /** The columns of a stage's input. */
 export class Inputs {

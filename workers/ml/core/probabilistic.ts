@@ -3,9 +3,9 @@ import { portable } from "../../engine/closures/portable.ts";
 import { callOf, check } from "../../rdd/arguments.ts";
 import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { checkFeatures } from "../../sql/ml-input.ts";
 import { DOUBLE, recordOf, VECTOR } from "../../sql/types/data-type.ts";
 import { DenseVector, Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures } from "./bad-input.ts";
 import { scripted, withOutputs } from "./columns.ts";
 import { listOf, real, type Specs, where } from "./param.ts";
 import {

@@ -3,8 +3,8 @@ import { portable } from "../../engine/closures/portable.ts";
 import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/errors.ts";
+import { notFinite, nullIn } from "../../sql/ml-input.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
-import { notFinite, nullIn } from "../core/bad-input.ts";
 import { builtIn, type Inputs, keeping, picked, scripted } from "../core/columns.ts";
 
 export const literal = (value: number): Column => new Column({ kind: "literal", type: DOUBLE, value });

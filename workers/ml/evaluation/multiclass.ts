@@ -1,9 +1,9 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/errors.ts";
+import { checkFeatures } from "../../sql/ml-input.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
 import type { Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures } from "../core/bad-input.ts";
 import { builtIn, scripted } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real } from "../core/param.ts";

@@ -1,7 +1,7 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { notFinite, nullIn } from "../../sql/ml-input.ts";
 import { type DataType, DOUBLE, isNumeric } from "../../sql/types/data-type.ts";
-import { notFinite, nullIn } from "../core/bad-input.ts";
 import { scripted } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, whole } from "../core/param.ts";

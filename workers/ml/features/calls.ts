@@ -2,11 +2,11 @@
 import { portable } from "../../engine/closures/portable.ts";
 import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { type Rescaling, rescaled } from "../../sql/functions/scalar/features/rescaled.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { Value } from "../../sql/types/value.ts";
 import type { Vector } from "../../sql/types/vectors.ts";
 import { builtIn, scripted, withOutputs } from "../core/columns.ts";
-import { type Rescaling, rescaled } from "./rescaled.ts";
 
 const constant = (type: T.DataType, value: Value): Column => new Column({ kind: "literal", type, value });
 

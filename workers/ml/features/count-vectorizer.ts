@@ -1,7 +1,8 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { termVector } from "../../sql/functions/scalar/features/term-vector.ts";
+import { nullIn } from "../../sql/ml-input.ts";
 import { VECTOR } from "../../sql/types/data-type.ts";
-import { nullIn } from "../core/bad-input.ts";
 import { builtIn, picked, scripted, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, real, type Specs, whole } from "../core/param.ts";
@@ -9,7 +10,6 @@ import { Estimator, Model } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";
 import { double, string } from "./calls.ts";
 import { misused, ONE_COLUMN, type OneColumn, termsIn } from "./column-params.ts";
-import { termVector } from "./term-vector.ts";
 
 export interface CountVectorizerParams extends OneColumn {
   vocabSize: number;

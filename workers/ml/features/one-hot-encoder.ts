@@ -2,7 +2,7 @@ import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
 import { fail, quoted } from "../../sql/errors.ts";
-import { noRows, nullIn } from "../core/bad-input.ts";
+import { noRows, nullIn } from "../../sql/ml-input.ts";
 import { builtIn, picked, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, oneOf, type Specs } from "../core/param.ts";

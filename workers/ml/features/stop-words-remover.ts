@@ -1,8 +1,8 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { excerpt, unsupported } from "../../sql/errors.ts";
+import { nullIn } from "../../sql/ml-input.ts";
 import { arrayOf, STRING } from "../../sql/types/data-type.ts";
-import { nullIn } from "../core/bad-input.ts";
 import { scripted, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, listOf, text, where } from "../core/param.ts";

@@ -1,8 +1,10 @@
 /** From DuckDB's chunks to blocks, without an object for any row. A chunk has a vector's four fields, a label and a weight. */
+
 import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/node-api";
+import { release } from "../../engine/executor/memory.ts";
 import { fail, quoted } from "../../sql/errors.ts";
+import { notFinite, nullIn, wrongLength } from "../../sql/ml-input.ts";
 import { invalidVector } from "../../sql/types/vectors.ts";
-import { notFinite, nullIn, wrongLength } from "../core/bad-input.ts";
 import { BLOCK_VALUES, type Block } from "./block.ts";
 import { packFeatures, type RowFeatures } from "./pack.ts";
 
@@ -25,7 +27,7 @@ function numbersIn<Items extends Float64Array | Int32Array>(vector: DuckDBVector
 }
 
 function firstNotFinite(values: Float64Array): number {
-  for (let at = 0; at < values.length; at++) if ((values[at] as number) * 0 !== 0) return at;
+  for (let at = 0, end = values.length; at < end; at++) if ((values[at] as number) * 0 !== 0) return at;
   return -1;
 }
 
@@ -44,7 +46,7 @@ export class ChunkReader {
     this.#columns = columns;
   }
 
-  /** Their labels and weights are views of the chunk. */
+  /** Their arrays are views of the chunk, valid until the next block is asked for. */
   *blocksOf(chunk: DuckDBDataChunk): Generator<Block> {
     const [{ featuresCol, labelCol, weightCol }, { rowCount }] = [this.#columns, chunk];
     const [types, sizes] = [chunk.getColumnVector(0), chunk.getColumnVector(1)];
@@ -87,6 +89,7 @@ export class ChunkReader {
       from += rows.length;
       yield this.#checked({ ...some, rows: rows.length, width: this.width as number, ...features });
     }
+    release(allValues);
   }
 
   #checked(block: Block): Block {

@@ -71,7 +71,7 @@ class Sums {
       let sum = 0;
       let squares = 0;
       let zeros = 0;
-      for (let at = feature; at < values.length; at += width) {
+      for (let at = feature, end = rows * width; at < end; at += width) {
         const value = values[at] as number;
         sum += value - first;
         squares += (value - first) * (value - first);

@@ -4,7 +4,7 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import { child, isS3 } from "../../../shared/storage/location.ts";
 import { MIB } from "../../../shared/units.ts";
-import { dropDeadBuffers } from "../../engine/executor/memory.ts";
+import { dropDeadBuffers, release } from "../../engine/executor/memory.ts";
 import { newLocalCopy } from "../../engine/shuffle/local-copies.ts";
 import type { Output } from "../../engine/shuffle/output.ts";
 import type { Running } from "../../sql/duckdb/kernel.ts";
@@ -49,7 +49,11 @@ export async function writeBlocks(sql: string, folder: string, columns: Columns,
       }
       // Its memory is DuckDB's, which the garbage collector does not count.
       chunk.reset();
-      yield* encoded;
+      for (const one of encoded) {
+        // A file has taken each before it asks for the next.
+        yield one;
+        release(one);
+      }
       dropDeadBuffers(task.memoryBytes);
     }
   }

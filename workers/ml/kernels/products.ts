@@ -44,10 +44,10 @@ export class Products {
     }
   }
 
-  /** Adds each row, times its factor, to `out`. Of a dense block it takes the first `columns`. */
-  accumulate({ rows, width, values, sparse }: Block, factors: number, out: number, columns = width): void {
+  /** Adds each row, times its factor, to `out`. */
+  accumulate({ rows, width, values, sparse }: Block, factors: number, out: number): void {
     if (!sparse) {
-      wasm().accumulate(values.byteOffset, rows, columns, 8 * width, 8 * factors, 8 * out);
+      wasm().accumulate(values.byteOffset, rows, width, 8 * width, 8 * factors, 8 * out);
       return;
     }
     const [{ doubles }, { starts, indices }] = [this, sparse];

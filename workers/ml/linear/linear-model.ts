@@ -2,8 +2,8 @@
 import { callOf, check, misuse } from "../../rdd/arguments.ts";
 import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { checkFeatures } from "../../sql/ml-input.ts";
 import { DenseVector, SparseVector, Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures } from "../core/bad-input.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Model } from "../core/stages.ts";

@@ -1,5 +1,6 @@
 import { type Call, callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { likeliest, sigmoid, softmax } from "../../sql/functions/scalar/features/links.ts";
 import { DenseMatrix, type Matrix } from "../../sql/types/matrices.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { builtIn } from "../core/columns.ts";
@@ -10,7 +11,6 @@ import type { VectorLike } from "../online/streaming-algorithm.ts";
 import type { Saving } from "../persistence/saving.ts";
 import { ClassificationSummary, ClassificationTrainingSummary } from "./classification-summary.ts";
 import { checkedMargins, exceeds, LinearModel } from "./linear-model.ts";
-import { likeliest, sigmoid, softmax } from "./links.ts";
 import { doubles } from "./literals.ts";
 import { BOUNDS, type LogisticRegressionParams, specs, thresholdOf, thresholdsOf } from "./logistic-params.ts";
 import { type Logistic, solveLogistic } from "./logistic-solver.ts";

@@ -4,10 +4,10 @@
  */
 import type { Instances } from "../instances/instances.ts";
 import type { Summary } from "../instances/summary.ts";
+import { centredProducts } from "../linalg/second-moments.ts";
 import { dot, plus, times } from "../optimize/arrays.ts";
 import { cholesky, forward, rowStart, solve, timesSymmetric } from "../optimize/cholesky.ts";
 import { type Evaluated, minimize, type Search } from "../optimize/quasi-newton.ts";
-import { summingProducts } from "./gramian.ts";
 import type { Margins } from "./losses.ts";
 import { type Form, Standardized } from "./standardized.ts";
 
@@ -56,9 +56,10 @@ export const byHuber: Solver = async (instances, summary, settings) => {
   return { ...only(problem.marginsOf(x, unit)), scale: scaleOf(x), history: history.map((value) => value * unit) };
 };
 
-export const byNormalEquations: Solver = async (instances, { mean, variance, label, freedom }, settings) => {
+export const byNormalEquations: Solver = async (instances, summary, settings) => {
+  const { mean, variance, label, freedom } = summary;
   const [{ width, weightSum }, { fitIntercept, standardization, regParam, elasticNetParam }] = [instances, settings];
-  const sums = await instances.sum("normal equations", summingProducts(mean, label.mean));
+  const sums = await centredProducts(instances, summary);
   const deviation = (unbiased: number): number => Math.sqrt((unbiased * freedom) / weightSum);
   const [unit, inverse] = [
     deviation(label.variance) || Math.abs(label.mean),

@@ -5,8 +5,8 @@ import { type Call, check, misuse, onBehalfOf } from "../../rdd/arguments.ts";
 import { runOn } from "../../rdd/plans/dataset.ts";
 import { coalesced } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
+import { checkFeatures, notFinite, wrongLength } from "../../sql/ml-input.ts";
 import { SparseVector, Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures, notFinite, wrongLength } from "../core/bad-input.ts";
 import {
   BLOCK_VALUES,
   type Block,

@@ -2,7 +2,7 @@
 import { type Call, callOf, check, optionsOf } from "../../rdd/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { placedAt } from "../../sql/api/engine.ts";
-import { noRows } from "../core/bad-input.ts";
+import { noRows } from "../../sql/ml-input.ts";
 import { flag, oneOf, type ParamSpec, real, whole } from "../core/param.ts";
 import type { VectorLike } from "../online/streaming-algorithm.ts";
 import type { LabeledPoint } from "./labeled-point.ts";

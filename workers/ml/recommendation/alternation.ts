@@ -19,7 +19,7 @@ import type { Call } from "../../rdd/arguments.ts";
 import type { Compute } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { fail } from "../../sql/errors.ts";
-import { noRows } from "../core/bad-input.ts";
+import { noRows } from "../../sql/ml-input.ts";
 import { FACTORS_LOST, type Factors, kept, readFactors } from "./factors.ts";
 import { halfStep, type Inputs, type Objective } from "./half-step.ts";
 import { layingOut } from "./rating-blocks.ts";

@@ -1,4 +1,7 @@
-/** Small systems `A x = b`, where A is positive definite and only its lower triangle is given, row after row. */
+/**
+ * Small systems `A x = b`, where A is a positive definite square of which only the lower triangle is filled. There is one
+ * for each user and item, so unlike optimize/cholesky.ts these work in place and make no views.
+ */
 
 /** A pivot that is a smaller part of its diagonal than this is rounding's. */
 const LEAST_PIVOT = 1e-13;

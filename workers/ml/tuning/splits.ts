@@ -2,8 +2,8 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withDraws } from "../../sql/api/random-split.ts";
 import { fail, quoted } from "../../sql/errors.ts";
+import { nullIn } from "../../sql/ml-input.ts";
 import { isIntegral } from "../../sql/types/data-type.ts";
-import { nullIn } from "../core/bad-input.ts";
 import { withOutputs } from "../core/columns.ts";
 
 export interface Splits {

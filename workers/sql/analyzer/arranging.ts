@@ -1,10 +1,11 @@
 /** The operations that keep their input's columns: filters, sorts, limits and samples. */
+
 import { attempt, fail } from "../errors.ts";
 import { siteOf } from "../functions/binding.ts";
-import { contains, type Expr, isAggregate, literal, type SortKey } from "../plans/expr.ts";
+import { bigintOf, contains, type Expr, isAggregate, literal, type SortKey } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
 import type { Node, Order, Relation } from "../syntax/ast.ts";
-import { BIGINT, DOUBLE } from "../types/data-type.ts";
+import { DOUBLE } from "../types/data-type.ts";
 import { asCondition } from "./expressions.ts";
 import { Layers } from "./layers.ts";
 import { resolveAfter } from "./reaching.ts";
@@ -85,7 +86,7 @@ export function resolveSample({ from, to, seed }: Of<"sample">, input: Resolved,
   if (!(to >= 0 && to <= 1)) fail("INVALID_ARGUMENT", `A sample's fraction must be from 0 to 1, not ${to}.`);
   const [site, column] = [siteOf("TABLESAMPLE", env), env.analysis.newColumn("draw", DOUBLE)];
   const drawn = extend(input.plan, [
-    { column, expr: site.call("rand", ...(seed === undefined ? [] : [literal(BigInt(seed), BIGINT)])) },
+    { column, expr: site.call("rand", ...(seed === undefined ? [] : [bigintOf(seed)])) },
   ]);
   const condition = site.call(
     "and",

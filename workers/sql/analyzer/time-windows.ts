@@ -1,10 +1,11 @@
 /** `window(time, duration, slide, start)`. As in Spark it is a column of the input, which has a row for each window. */
+
 import { LIMITS } from "../../../shared/limits.ts";
 import { fail } from "../errors.ts";
 import { bind, siteOf } from "../functions/binding.ts";
 import { ANY, ANY_TIMESTAMP, exactly, macro, nth, type Site } from "../functions/definition.ts";
 import { isTimeWindow, microsOf } from "../functions/scalar/event-time.ts";
-import { type Column, type Expr, fingerprint, literal } from "../plans/expr.ts";
+import { bigintOf, type Column, type Expr, fingerprint, literal } from "../plans/expr.ts";
 import type { Plan } from "../plans/plan.ts";
 import type { CallNode, Node, Select } from "../syntax/ast.ts";
 import { itemOf } from "../syntax/parser.ts";
@@ -56,7 +57,6 @@ function withWindow(
   site: Site,
   env: Environment,
 ): readonly [Plan, Column] {
-  const number = (value: bigint): Expr => literal(value, T.BIGINT);
   let layers = new Layers(input, env);
   const added = (name: string, expr: Expr): Column => {
     const column = env.analysis.newColumn(name, expr.type);
@@ -64,14 +64,14 @@ function withWindow(
     return column;
   };
   const time = added("time", given.time);
-  let start = added("start", site.call("$aligned", time, number(slide), number(offset)));
+  let start = added("start", site.call("$aligned", time, bigintOf(slide), bigintOf(offset)));
   if (slide < duration) {
     const steps = Array.from({ length: Number((duration + slide - 1n) / slide) }, (_, step) => -BigInt(step) * slide);
     const back = env.analysis.newColumn("back", T.BIGINT);
     layers.unnest({ list: literal(steps, T.arrayOf(T.BIGINT)), column: "back" }, [back]);
     start = added("start", site.call("$later", start, back));
   }
-  const end = added("end", site.call("$later", start, number(duration)));
+  const end = added("end", site.call("$later", start, bigintOf(duration)));
   layers = new Layers({ kind: "filter", input: layers.plan, condition: site.call("<", time, end) }, env);
   const bounds = site.call("named_struct", literal("start", T.STRING), start, literal("end", T.STRING), end);
   const cut = literal(

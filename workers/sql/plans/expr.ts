@@ -1,6 +1,6 @@
 /** Expressions after analysis: typed, with every conversion spelt out, and plain data apart from users' functions. */
 import type { UserFunction } from "../functions/user-function.ts";
-import { BOOLEAN, type DataType, typeName } from "../types/data-type.ts";
+import { BIGINT, BOOLEAN, type DataType, typeName } from "../types/data-type.ts";
 import { identityOf, type Value } from "../types/value.ts";
 import type { Plan } from "./plan.ts";
 
@@ -101,6 +101,7 @@ export const literal = (
   type: DataType,
   text: string = value === null ? "NULL" : String(value),
 ): Literal => ({ kind: "literal", value, type, text });
+export const bigintOf = (value: number | bigint): Literal => literal(BigInt(value), BIGINT);
 export const TRUE: Literal = literal(true, BOOLEAN);
 
 export const withText = <E extends Expr>(expr: E, text: string): E => ({ ...expr, text });

@@ -1,7 +1,7 @@
 /** A line is `label index:value index:value`, with indices that ascend from 1, and perhaps a comment after `#`. */
 
-import { nullIn } from "../../../ml/core/bad-input.ts";
 import { excerpt } from "../../errors.ts";
+import { nullIn } from "../../ml-input.ts";
 import { doubleText } from "../../types/number-text.ts";
 import type { Values } from "../../types/value.ts";
 import { vectorOfValue } from "../../types/vectors.ts";

@@ -1,10 +1,10 @@
 /** Which columns are event times: those with a watermark, their copies, and windows over them. */
+
 import type { Site } from "../../../sql/functions/definition.ts";
 import { endOf } from "../../../sql/functions/scalar/event-time.ts";
 import { isCallOf } from "../../../sql/plans/conditions.ts";
-import { type Column, type Expr, type Literal, literal } from "../../../sql/plans/expr.ts";
+import { bigintOf, type Column, type Expr, type Literal } from "../../../sql/plans/expr.ts";
 import { type Computed, outputOf, type Plan } from "../../../sql/plans/plan.ts";
-import { BIGINT } from "../../../sql/types/data-type.ts";
 
 export interface Traits {
   /** Of its watermark. None for a window over a time that has none. */
@@ -58,7 +58,6 @@ export const instantOf = (time: Column, site: Site): Expr => (time.type.kind ===
 
 /** The least watermark that has reached the time, plus `afterMs`. */
 export function expiryOf(time: Column, site: Site, afterMs = 0): Expr {
-  const number = (value: number): Expr => literal(BigInt(value), BIGINT);
-  const rounded = site.call("$later", instantOf(time, site), number(1000 * afterMs + 999));
-  return site.call("coalesce", site.call("unix_millis", rounded), number(NEVER));
+  const rounded = site.call("$later", instantOf(time, site), bigintOf(1000 * afterMs + 999));
+  return site.call("coalesce", site.call("unix_millis", rounded), bigintOf(NEVER));
 }

@@ -1,13 +1,14 @@
 /** The plan of an operator's next run. */
+
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { testOf } from "../../../sql/plans/conditions.ts";
-import { type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
+import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
 import { type Computed, extend, type Plan, project } from "../../../sql/plans/plan.ts";
 import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
 import { NEVER } from "../plan/event-times.ts";
 import type { Merger, Operator, Parts } from "./operator.ts";
 import type { Run } from "./runs.ts";
-import { numberOf, type Rows, type StateTable } from "./state-table.ts";
+import type { Rows, StateTable } from "./state-table.ts";
 
 export interface Merging {
   readonly operator: Operator;
@@ -38,15 +39,15 @@ function rowsOf(input: Plan, exprs: readonly Expr[], builder: Builder): Rows {
 /** A row for each key in the batch, and one more if it has late rows. The last column counts those. */
 function freshRows({ operator, builder, batchId, goneMs }: Merging): Rows {
   const { keys, lateAt, expiresAt } = operator;
-  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, numberOf(goneMs)))] : [];
+  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, bigintOf(goneMs)))] : [];
   const isLate = marks.map(({ column }) => column);
-  const expiry = builder.computed(reductionOf("first", [expiresAt ?? numberOf(NEVER)], BIGINT));
+  const expiry = builder.computed(reductionOf("first", [expiresAt ?? bigintOf(NEVER)], BIGINT));
   const late = builder.computed(reductionOf("count", [TRUE], BIGINT, { filter: isLate[0] ?? literal(false, BOOLEAN) }));
   const parts = allParts(operator).flatMap(({ reductions }) => reductions.map((one) => builder.computed(one)));
   const input = extend(operator.input, marks);
   const grouped: Plan = { kind: "aggregate", input, keys: [...keys, ...isLate], columns: [expiry, ...parts, late] };
-  const own = [expiresAt ? expiry.column : numberOf(NEVER), ...keys, ...[...parts, late].map(({ column }) => column)];
-  return rowsOf(grouped, [numberOf(batchId), ...own], builder);
+  const own = [expiresAt ? expiry.column : bigintOf(NEVER), ...keys, ...[...parts, late].map(({ column }) => column)];
+  return rowsOf(grouped, [bigintOf(batchId), ...own], builder);
 }
 
 /** The rows of the absorbed runs, and those of the others that the batch touches. */
@@ -68,7 +69,7 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
   const old = oldRows(merging, kept, absorbed, fresh);
   const lacking = (operator.passing?.reductions ?? []).map(({ type }) => literal(null, type));
   const all = table.union([
-    rowsOf(old.plan, [...old.columns, ...lacking, numberOf(0)], builder),
+    rowsOf(old.plan, [...old.columns, ...lacking, bigintOf(0)], builder),
     kept.length > 0 ? fresh() : once,
   ]);
 
@@ -77,7 +78,7 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
   const reduce: Merger["reduce"] = (name, args, type = (args[0] as Expr).type, filter = undefined) =>
     (aggregates[aggregates.push(builder.computed(reductionOf(name, args, type, { filter }))) - 1] as Computed).column;
   const side = (column: Column, test: string): Column =>
-    reduce("first", [column], column.type, testOf(test, version, numberOf(batchId)));
+    reduce("first", [column], column.type, testOf(test, version, bigintOf(batchId)));
   const merger: Merger = { version, reduce, both: (column) => [side(column, "<"), side(column, "=")] };
   const merged = [
     reduce(operator.emits === "new" ? "min" : "max", [version]),
@@ -87,7 +88,7 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
     reduce("sum", [late]),
   ];
   // Late rows stay apart, so that they change no key's state.
-  const marks = operator.lateAt ? [builder.computed(testOf(">", late, numberOf(0)))] : [];
+  const marks = operator.lateAt ? [builder.computed(testOf(">", late, bigintOf(0)))] : [];
   const by = [...keys, ...marks.map(({ column }) => column)];
   const grouped: Plan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
   const typed = merged.map((expr, place) => builder.site.cast(expr, (all.columns[place] as Column).type));

@@ -1,14 +1,13 @@
 /** The plans that read one operator's runs. */
+
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { allOf, filtered, testOf } from "../../../sql/plans/conditions.ts";
-import { type Column, type Expr, literal } from "../../../sql/plans/expr.ts";
+import { bigintOf, type Column } from "../../../sql/plans/expr.ts";
 import { joined, kept, narrowed, type Plan, project } from "../../../sql/plans/plan.ts";
 import { BIGINT } from "../../../sql/types/data-type.ts";
 import type { Operator } from "./operator.ts";
 import { objectsOfRuns, type Run, scanOfRuns } from "./runs.ts";
 import type { StatePlace } from "./state-files.ts";
-
-export const numberOf = (value: number): Expr => literal(BigInt(value), BIGINT);
 
 /** Some rows of state, with new columns. */
 export interface Rows {
@@ -42,14 +41,14 @@ export class StateTable {
   expiring(runs: readonly Run[], afterMs: number, untilMs = Infinity): Rows {
     const columns = this.newColumns(false);
     const some = runs.filter(({ earliest, latest }) => latest > afterMs && earliest <= untilMs);
-    const bounds = [testOf(">", columns[1] as Column, numberOf(afterMs))];
-    if (untilMs < Infinity) bounds.push(testOf("<=", columns[1] as Column, numberOf(untilMs)));
+    const bounds = [testOf(">", columns[1] as Column, bigintOf(afterMs))];
+    if (untilMs < Infinity) bounds.push(testOf("<=", columns[1] as Column, bigintOf(untilMs)));
     return { columns, plan: filtered(scanOfRuns(some, columns, this.#place), bounds) };
   }
 
   ofVersion(runs: readonly Run[], version: number): Rows {
     const columns = this.newColumns(true);
-    const isOfIt = testOf("=", columns[0] as Column, numberOf(version));
+    const isOfIt = testOf("=", columns[0] as Column, bigintOf(version));
     return { columns, plan: filtered(scanOfRuns(runs, columns, this.#place), [isOfIt]) };
   }
 

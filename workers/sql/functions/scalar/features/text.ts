@@ -1,6 +1,5 @@
 /** The feature transformers that cut text into terms, and hash them. */
-import { nullIn } from "../../../../ml/core/bad-input.ts";
-import { termVector } from "../../../../ml/features/term-vector.ts";
+import { nullIn } from "../../../ml-input.ts";
 import * as T from "../../../types/data-type.ts";
 import type { Value, Values } from "../../../types/value.ts";
 import { valueOfVector } from "../../../types/vectors.ts";
@@ -9,6 +8,7 @@ import { hashValue, MURMUR, standardMurmur } from "../../formats/hashing.ts";
 import { regexOf } from "../../formats/java-regex.ts";
 import { split } from "../regexp.ts";
 import { transformer } from "./constants.ts";
+import { termVector } from "./term-vector.ts";
 
 const SEED = 42;
 

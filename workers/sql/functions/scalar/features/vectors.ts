@@ -1,13 +1,14 @@
 /** The feature transformers that make vectors and scale them. */
-import { checkFeatures, nullIn } from "../../../../ml/core/bad-input.ts";
-import { type Rescaling, rescaled } from "../../../../ml/features/rescaled.ts";
+
 import { fail, quoted } from "../../../errors.ts";
+import { checkFeatures, nullIn } from "../../../ml-input.ts";
 import * as T from "../../../types/data-type.ts";
 import type { Values } from "../../../types/value.ts";
 import { SparseVector, valueOfVector, vectorOfValue } from "../../../types/vectors.ts";
 import { firstType, STRUCT, type Table } from "../../definition.ts";
 import { denseSql, VECTOR_PARAM } from "../vectors.ts";
 import { doubleSql, doublesSql, lettingSql, sparseSql, transformer } from "./constants.ts";
+import { type Rescaling, rescaled } from "./rescaled.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
 /** The SQL grows with the square of the number of parts. */

@@ -1,6 +1,6 @@
 /** The errors of data that nothing can be learnt from. Each names the column and the remedy. */
-import { fail, quoted } from "../../sql/errors.ts";
-import { SparseVector, type Vector } from "../../sql/types/vectors.ts";
+import { fail, quoted } from "./errors.ts";
+import { SparseVector, type Vector } from "./types/vectors.ts";
 
 export const nullIn = (column: string): never =>
   fail(

@@ -1,12 +1,12 @@
 /** Linear models' predictions. JavaScript gets only the rows that are errors. */
-import { checkFeatures } from "../../../ml/core/bad-input.ts";
-import { likeliest, sigmoid, softmax } from "../../../ml/linear/links.ts";
-import * as T from "../../types/data-type.ts";
-import type { Values } from "../../types/value.ts";
-import { vectorOfValue } from "../../types/vectors.ts";
-import { fn, type Table } from "../definition.ts";
-import { doubleSql, doublesSql, lettingSql, transformer } from "./features/constants.ts";
-import { denseSql, VECTOR_PARAM } from "./vectors.ts";
+import { checkFeatures } from "../../../ml-input.ts";
+import * as T from "../../../types/data-type.ts";
+import type { Values } from "../../../types/value.ts";
+import { vectorOfValue } from "../../../types/vectors.ts";
+import { fn, type Table } from "../../definition.ts";
+import { denseSql, VECTOR_PARAM } from "../vectors.ts";
+import { doubleSql, doublesSql, lettingSql, transformer } from "./constants.ts";
+import { likeliest, sigmoid, softmax } from "./links.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
 

@@ -1,5 +1,5 @@
-import { DenseVector, SparseVector, type Vector } from "../../sql/types/vectors.ts";
-import { checkFeatures } from "../core/bad-input.ts";
+import { checkFeatures } from "../../../ml-input.ts";
+import { DenseVector, SparseVector, type Vector } from "../../../types/vectors.ts";
 
 /** Each value becomes `(value + shift) * scale + offset`. There is an offset only with a shift. */
 export interface Rescaling {

@@ -1,4 +1,4 @@
-/** From margins to probabilities and classes. workers/sql/functions/scalar/linear.ts has the same in SQL. */
+/** From margins to probabilities and classes. linear.ts has the same in SQL. */
 
 export const sigmoid = (margin: number): number => 1 / (1 + Math.exp(-margin));
 

@@ -1,4 +1,4 @@
-import { SparseVector } from "../../sql/types/vectors.ts";
+import { SparseVector } from "../../../types/vectors.ts";
 
 /** How often each index occurs, for those that do at least `least` times. With `isBinary`, only that it does. */
 export function termVector(size: number, occurrences: readonly number[], isBinary: boolean, least = 1): SparseVector {
