@@ -20,7 +20,8 @@ const POLICY: readonly (readonly [Rule, ...routes: string[]])[] = [
   [
     { role: "viewer" },
     ...["GET /v1/whoami", "GET /openapi.json", "POST /v1/schedules/preview"],
-    ...["GET /v1/queues", "GET /v1/queues/{name}", "GET /v1/workers", "GET /v1/load", "GET /metrics"],
+    ...["GET /v1/queues", "GET /v1/queues/{name}", "GET /v1/workers", "GET /v1/workers/wanted"],
+    ...["GET /v1/load", "GET /metrics"],
     ...["GET /api/v1/version", "GET /ws/v1/cluster", "GET /ws/v1/cluster/info", "GET /ws/v1/cluster/metrics"],
     ...["GET /ws/v1/cluster/nodes", "GET /ws/v1/cluster/scheduler"],
     // These confine what they list to the caller's own.

@@ -1,12 +1,13 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { usageReportSchema, workerSchema } from "../../shared/protocol/app.ts";
-import { queueName, queueSchema, queueSettingsSchema } from "../../shared/protocol/queue.ts";
+import { queueName, queueSchema, queueSettingsSchema, resourcesSchema } from "../../shared/protocol/queue.ts";
 import { onlyUser } from "../access/caller.ts";
 import { readUsage } from "../apps/usage.ts";
 import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";
 import { readWorkers, workerOf } from "../queues/workers.ts";
 import type { Services } from "../services.ts";
+import { takeCensus } from "../status/census.ts";
 import { jsonBody } from "./guards.ts";
 import { body, failures, json } from "./route-parts.ts";
 
@@ -48,6 +49,12 @@ const routes = {
     summary: "List the workers",
     responses: { 200: json(z.object({ workers: z.array(workerSchema) }), "The workers"), ...failures },
   }),
+  wanted: createRoute({
+    method: "get",
+    path: "/v1/workers/wanted",
+    summary: "Get the cores and memory that the workers should offer in all",
+    responses: { 200: json(resourcesSchema, "What is held and what waits; zero if nothing is"), ...failures },
+  }),
   usage: createRoute({
     method: "get",
     path: "/v1/usage",
@@ -73,6 +80,8 @@ export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
   });
 
   http.openapi(routes.listWorkers, async (c) => c.json({ workers: (await readWorkers(redis)).map(workerOf) }, 200));
+
+  http.openapi(routes.wanted, async (c) => c.json((await takeCensus(redis)).wanted, 200));
 
   http.openapi(routes.usage, async (c) => {
     const [usage, user] = [await readUsage(redis), onlyUser(c)];

@@ -9,6 +9,7 @@ import { readWorkers, workerOf } from "../queues/workers.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
 import type { Grant, StageRecord } from "../scheduler/core/records.ts";
 import { type Demand, demandOf } from "./demand.ts";
+import { wantedOf } from "./wanted.ts";
 
 /** The whole platform as it is now. */
 export interface Census {
@@ -20,12 +21,9 @@ export interface Census {
   readonly grants: readonly Grant[];
   /** By queue. */
   readonly demand: ReadonlyMap<string, Demand>;
+  /** What the workers should offer in all. */
+  readonly wanted: Resources;
 }
-
-export const sumOf = (all: readonly Resources[]): Resources => ({
-  cores: all.reduce((sum, { cores }) => sum + cores, 0),
-  memoryBytes: all.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0),
-});
 
 export async function takeCensus(redis: Redis): Promise<Census> {
   const [apps, stages, grants, queues, workers] = await Promise.all([
@@ -36,6 +34,6 @@ export async function takeCensus(redis: Redis): Promise<Census> {
     readWorkers(redis),
   ]);
   const limits = new Map(queues.map(({ name, settings }) => [name, limitsOf(settings)]));
-  const demand = demandOf({ apps, stages, limitsOf: (queue) => limits.get(queue) ?? limitsOf() });
-  return { apps, queues, grants, demand, workers: workers.map(workerOf) };
+  const claims = { apps, stages, limitsOf: (queue: string) => limits.get(queue) ?? limitsOf() };
+  return { apps, queues, grants, demand: demandOf(claims), wanted: wantedOf(claims), workers: workers.map(workerOf) };
 }

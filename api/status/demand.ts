@@ -13,13 +13,24 @@ export interface Demand extends Resources {
 export interface Claims {
   readonly apps: readonly AppRecord[];
   readonly stages: readonly StageRecord[];
-  limitsOf(queue: string): Pick<QueueLimits, "max" | "maxRunningApps" | "maxRunningAppsPerUser">;
+  limitsOf(queue: string): Pick<QueueLimits, "max" | "maxRunningApps" | "maxRunningAppsPerUser" | "maxDriverShare">;
 }
 
 export const noDemand = (): Demand => ({ cores: 0, memoryBytes: 0, grants: 0 });
 
-/** By queue, each with the queues below it. Work that a limit holds back is left out, since more workers would not start it. */
-export function demandOf({ apps, stages, limitsOf }: Claims): Map<string, Demand> {
+export const sumOf = (all: readonly Resources[]): Resources => ({
+  cores: all.reduce((sum, { cores }) => sum + cores, 0),
+  memoryBytes: all.reduce((sum, { memoryBytes }) => sum + memoryBytes, 0),
+});
+
+/**
+ * By queue, each with the queues below it. Work that a limit holds back is left out, since more workers would not start it.
+ * @param onCounted hears of each waiting app that is in it.
+ */
+export function demandOf(
+  { apps, stages, limitsOf }: Claims,
+  onCounted?: (app: AppRecord) => void,
+): Map<string, Demand> {
   const [demand, held, running] = [new Map<string, Demand>(), new Map<string, Demand>(), new Map<string, number>()];
   const add = (totals: typeof held, app: AppRecord, { cores, memoryBytes }: Resources, grants: number): void => {
     for (const queue of queuePath(app.queue)) {
@@ -67,7 +78,9 @@ export function demandOf({ apps, stages, limitsOf }: Claims): Map<string, Demand
     if (tasks > 0) claim(app, { cores, memoryBytes }, tasks, app.held);
     // A driver starts only where a task could follow, so an app that waits asks for both.
     if (app.state !== "queued" || !mayStart(app)) continue;
-    if (claim(app, { cores, memoryBytes: driverMemoryBytes + taskMemoryBytes }, 1, app.held) > 0) countRunning(app);
+    if (claim(app, { cores, memoryBytes: driverMemoryBytes + taskMemoryBytes }, 1, app.held) === 0) continue;
+    countRunning(app);
+    onCounted?.(app);
   }
   return demand;
 }

@@ -7,8 +7,8 @@ import { ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { readEndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
-import { sumOf, takeCensus } from "./census.ts";
-import { noDemand } from "./demand.ts";
+import { takeCensus } from "./census.ts";
+import { noDemand, sumOf } from "./demand.ts";
 
 type Labelled = readonly [Resources, labels: Record<string, string>];
 
@@ -23,7 +23,7 @@ function coresAndMemory(name: string, help: string, all: readonly Labelled[]): M
 }
 
 export async function platformMetrics(redis: Redis): Promise<Metric[]> {
-  const [{ queues, workers, demand, grants }, ended, leaders, unread] = await Promise.all([
+  const [{ queues, workers, demand, wanted, grants }, ended, leaders, unread] = await Promise.all([
     takeCensus(redis),
     readEndedCounts(redis),
     redis.exists(KEYS.lease),
@@ -40,15 +40,16 @@ export async function platformMetrics(redis: Redis): Promise<Metric[]> {
     (state) => [workers.filter((worker) => worker.state === state).length, { state }] as const,
   );
   const [capacity, used] = [sumOf(workers.map((one) => one.capacity)), sumOf(workers.map((one) => one.used))];
-  const [held, wanted] = [ofQueues((queue) => queue.used), ofQueues(({ name }) => pendingIn(name))];
+  const [held, pending] = [ofQueues((queue) => queue.used), ofQueues(({ name }) => pendingIn(name))];
   const limits = ofQueues(({ settings }) => limitsOf(settings).max);
   const endings = Object.entries(ended).map(([state, count]) => [count, { state }] as const);
   return [
     ...coresAndMemory("capacity", "of all workers", [[capacity, {}]]),
     ...coresAndMemory("used", "granted on all workers", [[used, {}]]),
     ...coresAndMemory("pending", "that more workers would put to use", [[pendingIn(ROOT_QUEUE), {}]]),
+    ...coresAndMemory("wanted", "that the workers should offer in all", [[wanted, {}]]),
     ...coresAndMemory("queue_used", "granted to a queue and those below it", held),
-    ...coresAndMemory("queue_pending", "that more workers would give a queue and those below it", wanted),
+    ...coresAndMemory("queue_pending", "that more workers would give a queue and those below it", pending),
     ...coresAndMemory("queue_max", "that a queue may hold", limits),
     metric("queue_apps", "Live apps in a queue and those below it", apps),
     metric("apps_ended_total", "Apps that have ended", endings),

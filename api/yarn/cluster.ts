@@ -4,8 +4,8 @@ import type { Queue, Resources } from "../../shared/protocol/queue.ts";
 import { parentQueue, queuePath, ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
 import type { EndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
-import { type Census, sumOf } from "../status/census.ts";
-import { noDemand } from "../status/demand.ts";
+import type { Census } from "../status/census.ts";
+import { noDemand, sumOf } from "../status/demand.ts";
 import { fullNameOf, megabytesOf } from "./apps.ts";
 
 export const NODE_STATES = { active: "RUNNING", draining: "DECOMMISSIONING", setAside: "UNHEALTHY" } as const;

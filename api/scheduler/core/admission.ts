@@ -9,12 +9,10 @@ import { hold } from "./ledger.ts";
 import { type Holds, holdFor, isPassing, type Obstacle } from "./obstacles.ts";
 import { best, couldFit, covers, fitOf, limitObstacle, sizeObstacle, withoutAvoided } from "./placement.ts";
 import { minimumMet } from "./policies.ts";
-import { pathOf } from "./queues.ts";
+import { driverShareOf, pathOf } from "./queues.ts";
 import { roomOf } from "./room.ts";
 import type { App, Queue, State, Worker } from "./state.ts";
 import { remindOfStops } from "./streams.ts";
-
-const DEFAULT_DRIVER_SHARE = 0.5;
 
 const largestTask = ({ record }: App): Resources => ({
   cores: record.resources.taskCores,
@@ -38,7 +36,7 @@ function queueObstacle(state: State, app: App, queue: Queue): Obstacle | undefin
     return { kind: "runningAppsOfUser", queue };
   }
 
-  const share = limits.maxDriverShare ?? app.queue.limits.maxDriverShare ?? DEFAULT_DRIVER_SHARE;
+  const share = driverShareOf(limits, app.queue.limits);
   const ofBytes = Math.min(limits.max.memoryBytes, state.capacity.memoryBytes);
   if (driverBytes > 0 && app.queue.driverBytes > 0 && queue.driverBytes + driverBytes > share * ofBytes) {
     return { kind: "driverShare", queue, share, ofBytes };

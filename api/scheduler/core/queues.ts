@@ -20,6 +20,11 @@ export function limitsOf(settings: QueueSettings = {}): QueueLimits {
   };
 }
 
+type Share = Pick<QueueLimits, "maxDriverShare">;
+
+/** How much of a queue's memory drivers may hold, for an app whose own queue is that one or lies below it. */
+export const driverShareOf = (queue: Share, own: Share): number => queue.maxDriverShare ?? own.maxDriverShare ?? 0.5;
+
 export function newQueue(name: string, parent: Queue | undefined, capacity: Resources): Queue {
   return {
     name,

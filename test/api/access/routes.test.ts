@@ -22,7 +22,7 @@ const under = (start: string, ends: string) => ends.split(" ").map((end) => star
 const ROUTES = {
   public: under("GET /", " healthz readyz console/*"),
   anyRole: [
-    ...under("GET /v1/", "whoami apps workflows usage secrets queues queues/: workers load"),
+    ...under("GET /v1/", "whoami apps workflows usage secrets queues queues/: workers workers/wanted load"),
     ...under("GET /ws/v1/cluster", " /info /metrics /nodes /scheduler /apps"),
     ...under("GET /", "openapi.json metrics batches api/v1/version api/v1/applications"),
     "POST /v1/schedules/preview",

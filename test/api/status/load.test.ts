@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { limitsOf } from "../../../api/scheduler/core/queues.ts";
 import { demandOf } from "../../../api/status/demand.ts";
 import { LoadMeter } from "../../../api/status/load.ts";
+import { wantedOf } from "../../../api/status/wanted.ts";
 
 const resources = { taskCores: 1, taskMemoryBytes: 10, driverMemoryBytes: 5 };
 const queued = (id, user = "u") => ({ id, user, queue: "q", state: "queued", resources, held: amount(0) });
@@ -27,6 +28,22 @@ test.each([
 ])("demand counts %s", (_, apps, settings, [cores, memoryBytes]) => {
   const demand = demandOf({ apps, stages, limitsOf: (queue) => limitsOf(queue === "q" ? settings : {}) });
   expect([demand.get("q"), demand.get("root")]).toMatchObject(Array(2).fill({ cores, memoryBytes }));
+});
+
+const idle = (id, more = {}) => ({ ...queued(id), state: "running", held: { cores: 0, memoryBytes: 5 }, ...more });
+const sessions = [..."abcd"].map((id) => idle(id));
+
+test.each([
+  ["nothing without apps", [], {}, [0, 0]],
+  ["what runs beside what waits", [running()], {}, [9, 90]],
+  ["the memory of a driver without tasks", [idle("a")], {}, [0, 5]],
+  ["room for one more driver within the drivers' share", [...sessions, queued("e")], {}, [1, 50]],
+  ["no less once that driver runs", [...sessions, idle("e")], {}, [0, 50]],
+  ["less if drivers may hold more", sessions, { maxDriverShare: 0.8 }, [0, 25]],
+  ["no room for a driver that a limit holds back", [...sessions, queued("e")], { maxRunningApps: 4 }, [0, 40]],
+])("workers should offer %s", (_, apps, settings, [cores, memoryBytes]) => {
+  const wanted = wantedOf({ apps, stages, limitsOf: (queue) => limitsOf(queue === "q" ? settings : {}) });
+  expect(wanted).toEqual({ cores, memoryBytes });
 });
 
 test("a sample of load is the mean over its step, so a short burst shows", () => {
