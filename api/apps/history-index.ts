@@ -8,7 +8,7 @@
 import { mapLimited } from "../../shared/async.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
-import { randomId } from "../../shared/protocol/ids.ts";
+import { madeAt, randomId } from "../../shared/protocol/ids.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { findDocument, writeDocument } from "../../shared/storage/documents.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
@@ -24,6 +24,7 @@ const MOST_LISTINGS = 10;
 
 interface IndexFile {
   readonly location: string;
+  readonly version: string;
   readonly level: number;
   readonly newest: string;
   readonly oldest: string;
@@ -32,9 +33,9 @@ interface IndexFile {
 export const newestFirst = (a: { readonly id: string }, b: { readonly id: string }): number => (a.id < b.id ? 1 : -1);
 
 async function listFiles(layout: Layout): Promise<IndexFile[]> {
-  return (await Array.fromAsync(storage.list(layout.history))).flatMap(({ location }) => {
+  return (await Array.fromAsync(storage.list(layout.history))).flatMap(({ location, version }) => {
     const [, level, newest, oldest] = /^(\d)_(app-\w{15})_(app-\w{15})_\w+\.json$/.exec(nameOf(location)) ?? [];
-    return newest && oldest ? { location, level: Number(level), newest, oldest } : [];
+    return newest && oldest ? { location, version, level: Number(level), newest, oldest } : [];
   });
 }
 
@@ -61,6 +62,26 @@ export async function mergeIndex(layout: Layout): Promise<void> {
       await writeFile(layout, level + 1, [...records.values()], randomId(8));
       await storage.remove(locations);
     }
+  }
+}
+
+/**
+ * Takes out the apps that ended before a time, each after `discard` is done with it. A file is written again under its
+ * name, whose bounds still hold. What a merge brings back meanwhile goes the next time.
+ */
+export async function pruneIndex(
+  layout: Layout,
+  endedBefore: number,
+  discard: (appIds: string[]) => Promise<void>,
+): Promise<void> {
+  const hasExpired = ({ endedAt = Infinity }: AppRecord): boolean => endedAt < endedBefore;
+  for (const { location, oldest } of await listFiles(layout)) {
+    if (madeAt(oldest) >= endedBefore) continue;
+    const records = (await findDocument<AppRecord[]>(location)) ?? [];
+    if (!records.some(hasExpired)) continue;
+    await discard(records.filter(hasExpired).map(({ id }) => id));
+    const kept = records.filter((record) => !hasExpired(record));
+    await (kept.length > 0 ? writeDocument(location, kept) : storage.remove([location]));
   }
 }
 
@@ -94,7 +115,7 @@ export class HistoryIndex {
       const floor = found[most - 1]?.id ?? "";
       const next = files.splice(0, FILES_AT_ONCE).filter(({ newest }) => newest > floor);
       if (next.length === 0) return found;
-      const parts = await Promise.all(next.map(({ location }) => this.#read(location)));
+      const parts = await Promise.all(next.map((file) => this.#read(file)));
       if (parts.includes(undefined)) return undefined;
       const all = found.concat(...parts.map((records = []) => records.filter(matches).slice(0, most)));
       found = all
@@ -104,8 +125,9 @@ export class HistoryIndex {
     }
   }
 
-  async #read(location: string): Promise<readonly AppRecord[] | undefined> {
-    const records = this.#files.get(location) ?? (await findDocument<AppRecord[]>(location));
-    return records && this.#files.set(location, records, records.length);
+  async #read({ location, version }: IndexFile): Promise<readonly AppRecord[] | undefined> {
+    const key = `${location} ${version}`;
+    const records = this.#files.get(key) ?? (await findDocument<AppRecord[]>(location));
+    return records && this.#files.set(key, records, records.length);
   }
 }

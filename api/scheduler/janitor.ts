@@ -14,6 +14,7 @@ import { writeHistory } from "../apps/history.ts";
 import { mergeIndex } from "../apps/history-index.ts";
 import { SharedWork } from "../apps/shared-work.ts";
 import { storeStatus } from "../status/store.ts";
+import { expireHistory } from "./retention.ts";
 
 const ARCHIVES_AT_ONCE = 8;
 const ARCHIVES_BETWEEN_MERGES = 25;
@@ -50,6 +51,12 @@ export class Janitor {
         if (!(await this.#redis.hexists(KEYS.table("apps"), appId))) await this.#clean(appId);
       }
     });
+  }
+
+  /** Removes from the history what ended before a time. */
+  expire(before: number): void {
+    const stores = { redis: this.#redis, layout: this.#layout };
+    void this.#chore("old history could not be removed", undefined, () => expireHistory(stores, before));
   }
 
   /** Moves a live app's journal to storage. What fails to move now goes with the next. */

@@ -24,6 +24,7 @@ const BUSY_TICK_MS = 100;
 const IDLE_TICK_MS = LEASE_MS / 3;
 const STANDBY_RETRY_MS = 250;
 const SWEEP_INTERVAL_MS = 5 * 60_000;
+const EXPIRY_INTERVAL_MS = 60 * 60_000;
 
 interface Term extends RoleSettings {
   readonly id: string;
@@ -86,7 +87,7 @@ async function lead(term: Term): Promise<void> {
   const state = restore(snapshot, Date.now(), term.workerTimeoutMs);
   const chronicle = new Chronicle(state);
   let { commits } = snapshot;
-  let [tickedAt, sweptAt] = [0, 0];
+  let [tickedAt, sweptAt, expiredAt] = [0, 0, 0];
   let cursor = "0";
   await term.dispatcher.dropAllBut((workerId) => state.workers.has(workerId));
 
@@ -120,6 +121,10 @@ async function lead(term: Term): Promise<void> {
     if (now - sweptAt >= SWEEP_INTERVAL_MS) {
       janitor.sweep();
       sweptAt = now;
+    }
+    if (term.retentionMs !== undefined && now - expiredAt >= EXPIRY_INTERVAL_MS) {
+      janitor.expire(Math.max(0, now - term.retentionMs));
+      expiredAt = now;
     }
   }
 }

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { mapLimited } from "../../shared/async.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
-import { readDocument, writeDocument } from "../../shared/storage/documents.ts";
+import { findDocument, readDocument, writeDocument } from "../../shared/storage/documents.ts";
 import type { Layout, WorkflowId } from "../../shared/storage/layout.ts";
 import { nameOf } from "../../shared/storage/location.ts";
 import { MIB } from "../../shared/units.ts";
@@ -41,7 +41,9 @@ export async function* readRuns(
   until: number,
   atOnce: number,
 ): AsyncGenerator<RunRecord> {
-  const read = (locations: string[]): Promise<RunRecord[]> => mapLimited(locations, 16, readDocument<RunRecord>);
+  // One may have expired since it was listed.
+  const read = async (locations: string[]): Promise<RunRecord[]> =>
+    (await mapLimited(locations, 16, findDocument<RunRecord>)).filter((run) => run !== undefined);
   const locations: string[] = [];
   let lastStem: string | undefined;
   for await (const { location } of storage.list(layout.workflowRuns(workflow), {
@@ -52,4 +54,11 @@ export async function* readRuns(
     lastStem = stem;
   }
   yield* await read(locations);
+}
+
+/** Removes the runs whose logical date and whose move to storage both lie before a time. */
+export async function pruneRuns(layout: Layout, workflow: WorkflowId, before: number): Promise<void> {
+  const older = storage.list(layout.workflowRuns(workflow), { after: layout.workflowRunStem(before) });
+  const expired = (await Array.fromAsync(older)).filter(({ modifiedAt = Infinity }) => modifiedAt < before);
+  await storage.remove(expired.map(({ location }) => location));
 }

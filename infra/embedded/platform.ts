@@ -20,6 +20,7 @@ export interface PlatformSettings {
   /** Someone else's Redis, in place of its own. */
   readonly redisUrl?: string | undefined;
   readonly workerTimeoutMs: number;
+  readonly retentionMs?: number | undefined;
   readonly webhooks: RoleSettings["webhooks"];
   readonly secretsKey?: string | undefined;
   readonly api: ApiSettings;

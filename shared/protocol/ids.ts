@@ -17,3 +17,6 @@ export function newAppId(): string {
   lastMs = Math.max(Date.now(), lastMs + 1);
   return `app-${lastMs.toString(36).padStart(9, "0")}${randomId(6)}`;
 }
+
+/** When an app's id was made, in milliseconds since 1970. */
+export const madeAt = (appId: string): number => Number.parseInt(appId.slice(4, 13), 36);

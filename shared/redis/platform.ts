@@ -14,6 +14,8 @@ export interface RoleSettings {
   readonly storageRoot: string;
   /** How long a worker may be silent before its work is given to others. */
   readonly workerTimeoutMs: number;
+  /** How long ended apps and runs are kept, if not for ever. */
+  readonly retentionMs?: number | undefined;
   /** The hosts that workflows may call, and the secret that signs the calls. */
   readonly webhooks: { readonly hosts: readonly string[]; readonly secret: string | undefined };
   /** It encrypts secrets in the API, and decrypts them in workers. */
