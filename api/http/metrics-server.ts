@@ -1,4 +1,4 @@
-/** `/metrics` and `/healthz` for a role that has no API. It asks for the tokens that the API asks for. */
+/** `/metrics`, `/healthz` and `/readyz` for a role that has no API. It asks for the tokens that the API asks for. */
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
 import { KindlingError, messageOf } from "../../shared/errors.ts";
@@ -17,13 +17,27 @@ export interface MetricsSettings {
   readonly port: number;
 }
 
-export async function startMetricsServer({ redisUrl, log }: RoleSettings, address: MetricsSettings): Promise<Role> {
+export interface MetricsServer extends Role {
+  /** Whether the role has started, and has not begun to stop. */
+  setReady(isReady: boolean): void;
+}
+
+export async function startMetricsServer(
+  { redisUrl, log }: RoleSettings,
+  address: MetricsSettings,
+): Promise<MetricsServer> {
   const server = await serverFor(undefined);
   const url = await listen(server, address, "--metrics-port");
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
   const door = new Door(redis, { isClosed: !isLoopback(address.host) });
+  let hasStarted = false;
   const http = new Hono()
     .get("/healthz", (c) => c.json({ status: "ok" }))
+    .get("/readyz", (c) =>
+      hasStarted && redis.status === "ready"
+        ? c.json({ status: "ok" })
+        : c.text("This role is starting or stopping, or cannot reach Redis.", 503),
+    )
     .get("/metrics", async (c) => {
       if ((await door.identify(c.req.header("authorization"))).isOpen) assertLoopbackHost(c);
       return metricsResponse();
@@ -36,6 +50,9 @@ export async function startMetricsServer({ redisUrl, log }: RoleSettings, addres
   server.on("request", getRequestListener(http.fetch));
   log.info({ url: `${url}/metrics` }, "this role serves its metrics");
   return {
+    setReady(isReady): void {
+      hasStarted = isReady;
+    },
     async stop(): Promise<void> {
       server.close().closeAllConnections();
       redis.disconnect();

@@ -115,9 +115,14 @@ addListenOptions(command("api", "run the API of a cluster")).action(async (optio
 addMetricsOptions(command("scheduler", "run a scheduler of a cluster; one of them leads")).action(async (options) =>
   (await import("./roles.ts")).scheduler(options),
 );
-addMetricsOptions(addDrainOption(addWorkerOptions(command("worker", "run a worker of a cluster")))).action(
-  async (options) => (await import("./roles.ts")).worker(options),
-);
+addMetricsOptions(
+  addDrainOption(
+    addWorkerOptions(command("worker", "run a worker of a cluster")).option(
+      "--exit-when-idle <duration>",
+      "exit after this long without a driver or a task",
+    ),
+  ),
+).action(async (options) => (await import("./roles.ts")).worker(options));
 
 program.commandsGroup("Manage a platform:");
 addQueueCommands(command("queue", "list and change queues"));

@@ -30,6 +30,7 @@ export interface WorkerOptions {
   readonly cores?: string;
   readonly memory?: string;
   readonly drainTimeout?: string;
+  readonly exitWhenIdle?: string;
 }
 
 export interface ListenOptions {
@@ -113,6 +114,6 @@ export function addListenOptions(command: Command): Command {
 
 export function addMetricsOptions(command: Command): Command {
   return command
-    .option("--metrics-port <port>", "serve /metrics and /healthz on this port; 0 takes any free one")
+    .option("--metrics-port <port>", "serve /metrics, /healthz and /readyz on this port; 0 takes any free one")
     .option("--metrics-host <address>", "on any but a loopback address, /metrics needs a token (default: 127.0.0.1)");
 }

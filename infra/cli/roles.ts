@@ -1,14 +1,18 @@
 /** The commands that run one role of a cluster. */
+import type { MetricsServer } from "../../api/http/metrics-server.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { createLogger } from "../../shared/log.ts";
-import type { Role, RoleSettings } from "../../shared/redis/platform.ts";
+import type { RoleSettings } from "../../shared/redis/platform.ts";
+import { assertRedisIsFit } from "../../shared/redis/settings-check.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import type { ListenOptions, MetricsOptions, WorkerOptions } from "./options.ts";
 import {
   apiSettingsOf,
   capacityOf,
   drainTimeoutOf,
+  idleTimeoutOf,
   metricsSettingsOf,
+  retentionMs,
   secretsKey,
   signedWebhookSettings,
   webhookSettings,
@@ -36,59 +40,71 @@ function roleSettings(role: string): RoleSettings {
   };
 }
 
-/** A role waits for Redis for as long as it takes, so a signal may come before it has started. */
-async function runUntilSignalled<Started>(
-  starting: Promise<Started>,
-  stop: (role: Started, signal: NodeJS.Signals) => Promise<void>,
-): Promise<void> {
-  const signalled = untilSignalled();
-  const role = await Promise.race([starting, signalled.then(() => undefined)]);
-  if (role !== undefined) await stop(role, await signalled);
+interface Started {
+  /** Without a signal, it has ended of itself. */
+  stop(signal: NodeJS.Signals | undefined): Promise<unknown>;
+  readonly ended?: Promise<undefined> | undefined;
 }
 
-async function serveMetrics(settings: RoleSettings, options: MetricsOptions): Promise<Role | undefined> {
+async function serveMetrics(settings: RoleSettings, options: MetricsOptions): Promise<MetricsServer | undefined> {
   const address = metricsSettingsOf(options);
   return address && (await import("../../api/http/metrics-server.ts")).startMetricsServer(settings, address);
 }
 
+/** A role waits for Redis for as long as it takes, so a signal may come before it has started. */
+async function runRole(settings: RoleSettings, options: MetricsOptions, start: () => Promise<Started>): Promise<void> {
+  const signalled = untilSignalled();
+  const metrics = await serveMetrics(settings, options);
+  const starting = assertRedisIsFit(settings.redisUrl, settings.log).then(start);
+  const role = await Promise.race([starting, signalled.then(() => undefined)]);
+  if (role) {
+    metrics?.setReady(true);
+    const signal = await Promise.race([signalled, role.ended ?? signalled]);
+    metrics?.setReady(false);
+    await role.stop(signal);
+  }
+  await metrics?.stop();
+}
+
 export async function api(options: ListenOptions): Promise<void> {
-  const settings = roleSettings("api");
+  const [settings, address] = [roleSettings("api"), apiSettingsOf(options)];
   const [{ startApi }, { readQueuesIfGiven, watchQueueFile }] = await Promise.all([
     import("../../api/http/server.ts"),
     import("./queue-file.ts"),
   ]);
   const queues = await readQueuesIfGiven(options.queues);
-  const starting = startApi(settings, { ...apiSettingsOf(options), queues }).then((server) => {
+  await runRole(settings, {}, async () => {
+    const server = await startApi(settings, { ...address, queues });
     watchQueueFile(options.queues, server, queues);
     settings.log.info({ url: server.url }, "this API listens");
     return server;
   });
-  await runUntilSignalled(starting, (server) => server.stop());
 }
 
 export async function scheduler(options: MetricsOptions): Promise<void> {
-  const settings = { ...roleSettings("scheduler"), webhooks: signedWebhookSettings() };
+  const settings = { ...roleSettings("scheduler"), webhooks: signedWebhookSettings(), retentionMs: retentionMs() };
   const [{ startScheduler }, { startWorkflows }] = await Promise.all([
     import("../../api/scheduler/scheduler.ts"),
     import("../../api/workflows/runner.ts"),
   ]);
-  const metrics = await serveMetrics(settings, options);
-  await runUntilSignalled(Promise.all([startScheduler(settings), startWorkflows(settings)]), async (roles) => {
-    await Promise.all(roles.map((role) => role.stop()));
+  await runRole(settings, options, async () => {
+    const roles = await Promise.all([startScheduler(settings), startWorkflows(settings)]);
+    return { stop: () => Promise.all(roles.map((role) => role.stop())) };
   });
-  await metrics?.stop();
 }
 
 export async function worker(options: WorkerOptions & MetricsOptions): Promise<void> {
-  const [settings, capacity, drainTimeoutMs] = [
-    roleSettings("worker"),
-    capacityOf(options, 1),
-    drainTimeoutOf(options),
-  ];
+  const [settings, capacity] = [roleSettings("worker"), capacityOf(options, 1)];
+  const [drainTimeoutMs, idleTimeoutMs] = [drainTimeoutOf(options), idleTimeoutOf(options)];
   const { startWorker } = await import("../../workers/agent/agent.ts");
-  const metrics = await serveMetrics(settings, options);
-  await runUntilSignalled(startWorker(settings, { capacity }), (agent, signal) =>
-    agent.stop(signal === "SIGTERM" ? drainTimeoutMs : 0),
-  );
-  await metrics?.stop();
+  await runRole(settings, options, async () => {
+    const agent = await startWorker(settings, { capacity });
+    return {
+      ended: idleTimeoutMs === undefined ? undefined : agent.untilIdle(idleTimeoutMs).then(() => undefined),
+      stop(signal): Promise<void> {
+        settings.log.info({ cause: signal ?? "it has been idle" }, "this worker stops");
+        return agent.stop(signal === "SIGTERM" ? drainTimeoutMs : 0);
+      },
+    };
+  });
 }

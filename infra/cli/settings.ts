@@ -1,6 +1,5 @@
 /** From flags and the environment to the settings of roles. */
 
-import { availableParallelism, totalmem } from "node:os";
 import { join, resolve } from "node:path";
 import type { MetricsSettings } from "../../api/http/metrics-server.ts";
 import type { ApiSettings } from "../../api/http/server.ts";
@@ -11,6 +10,7 @@ import type { Resources } from "../../shared/protocol/queue.ts";
 import type { RoleSettings } from "../../shared/redis/platform.ts";
 import { toLocation } from "../../shared/storage/location.ts";
 import { formatSize, MIB, parseDuration, parseSize } from "../../shared/units.ts";
+import { usableResources } from "../container-limits.ts";
 import type { PlatformSettings } from "../embedded/platform.ts";
 import type { ListenOptions, MetricsOptions, PlatformOptions, WorkerOptions } from "./options.ts";
 
@@ -34,6 +34,18 @@ export function duration(name: string, text: string, leastMs: number): number {
 export const drainTimeoutOf = ({ drainTimeout = "30s" }: WorkerOptions): number =>
   duration("--drain-timeout", drainTimeout, 0);
 
+export const idleTimeoutOf = ({ exitWhenIdle }: WorkerOptions): number | undefined =>
+  exitWhenIdle === undefined ? undefined : duration("--exit-when-idle", exitWhenIdle, 1000);
+
+/** An idempotency key leads to its app for a day, so the app must stay as long. */
+export function retentionMs(): number | undefined {
+  const text = process.env.KINDLING_HISTORY_RETENTION;
+  if (!text) return undefined;
+  const ms = parseDuration(text) ?? 0;
+  if (ms >= 1000 * LIMITS.idempotencySeconds) return ms;
+  throw invalidSetting("KINDLING_HISTORY_RETENTION", 'a duration such as "90d", of at least 1d', text);
+}
+
 export const workerTimeoutMs = (): number =>
   duration("KINDLING_WORKER_TIMEOUT", process.env.KINDLING_WORKER_TIMEOUT || "10s", 1000);
 
@@ -56,9 +68,9 @@ export function signedWebhookSettings(): RoleSettings["webhooks"] {
 
 /** What each of this many workers on one machine offers. */
 export function capacityOf({ cores, memory }: WorkerOptions, workers: number): Resources {
-  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const usable = usableResources();
   const memoryBytes =
-    memory === undefined ? MIB * Math.floor((0.75 * machineBytes) / workers / MIB) : (parseSize(memory) ?? 0);
+    memory === undefined ? MIB * Math.floor((0.75 * usable.memoryBytes) / workers / MIB) : (parseSize(memory) ?? 0);
   if (memory !== undefined && memoryBytes < LIMITS.processMemoryBytes) {
     throw invalidSetting(
       "--memory",
@@ -67,7 +79,7 @@ export function capacityOf({ cores, memory }: WorkerOptions, workers: number): R
     );
   }
   return {
-    cores: wholeNumber("--cores", cores, 1, 4096) ?? Math.max(1, Math.floor(availableParallelism() / workers)),
+    cores: wholeNumber("--cores", cores, 1, 4096) ?? Math.max(1, Math.floor(usable.cores / workers)),
     memoryBytes,
   };
 }
@@ -110,6 +122,7 @@ export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean):
     storageRoot: toLocation(process.env.KINDLING_STORAGE_URL || join(dataFolder, "storage")),
     redisUrl: isOneOff ? undefined : process.env.KINDLING_REDIS_URL || undefined,
     workerTimeoutMs: workerTimeoutMs(),
+    retentionMs: retentionMs(),
     webhooks: isOneOff ? { hosts: [], secret: undefined } : signedWebhookSettings(),
     secretsKey: isOneOff ? undefined : secretsKey(),
     workers,

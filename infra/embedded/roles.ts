@@ -7,6 +7,7 @@ import { post } from "../../shared/redis/inbox.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { appOfClient } from "../../shared/redis/orders.ts";
 import { joinPlatform, type RoleSettings } from "../../shared/redis/platform.ts";
+import { assertRedisIsFit } from "../../shared/redis/settings-check.ts";
 import { startWorker } from "../../workers/agent/agent.ts";
 import type { Platform, PlatformSettings } from "./platform.ts";
 
@@ -33,6 +34,7 @@ async function forgetLastProcess({ redisUrl, storageRoot, log }: RoleSettings, p
 export async function startRoles(settings: Settings): Promise<Omit<Platform, "failure">> {
   const role: RoleSettings = { ...settings, log: createLogger("warn") };
   if (settings.ownsRedis) await forgetLastProcess(role, settings.platformId);
+  else await assertRedisIsFit(role.redisUrl, role.log);
   const api = await startApi(role, settings.api);
   const [scheduler, workflows, ...workers] = await Promise.all([
     startScheduler(role),

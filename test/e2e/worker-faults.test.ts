@@ -129,6 +129,20 @@ test("on SIGTERM a worker finishes what it runs, takes no more, and exits", asyn
   ]);
 });
 
+largeTest(
+  "with --exit-when-idle a worker takes the app that waited, stays while it runs, and then leaves",
+  async () => {
+    const cluster = await ownCluster({ workers: 0 });
+    const script = new Script(cluster, async (sc, { sleep }) => (await sleep(3500)) ?? sc.range(0, 100).sum());
+    const { id } = await cluster.client.submit({ code: script.code });
+    await until(async () => /no workers/.test((await cluster.client.get(id)).waitingFor));
+    const { code, stderr } = await cluster.startWorker({ args: ["--exit-when-idle", "3s"] }).ended;
+    expect([code, stderr]).toEqual([0, expect.stringContaining("it has been idle")]);
+    expect(await cluster.client.wait(id)).toMatchObject({ result: 4950, attempt: 1 });
+    await until(async () => (await cluster.client.workers()).length === 0);
+  },
+);
+
 test("with speculation a straggler is overtaken, and a worker that dies while writing leaves only whole files", async () => {
   const cluster = await withDriverApart({ cores: 2 });
   const script = new Script(cluster, async (sc, { mark, gate, task, folder }) => {

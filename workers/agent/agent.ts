@@ -27,6 +27,7 @@ import { runTasks } from "./run-tasks.ts";
 import type { Services } from "./services.ts";
 import { Spares } from "./spares.ts";
 import { Watchdog } from "./watchdog.ts";
+import { Workload } from "./workload.ts";
 
 const MOST_SPARES = 9;
 const LAST_REPORT_MS = 2000;
@@ -42,6 +43,8 @@ export interface WorkerSettings {
 export interface Agent {
   /** Takes no new work, and lets running drivers and tasks go on for at most this long. */
   stop(drainTimeoutMs: number): Promise<void>;
+  /** Resolves when it has run no driver and no task for so long, or has stopped. */
+  untilIdle(forMs: number): Promise<void>;
 }
 
 /** Starts a grant's work, and returns what will be reported when that is over. */
@@ -138,32 +141,25 @@ export async function startWorker(
   });
   const [figures, stopped] = [new WorkerFigures(id, capacity), new AbortController()];
   offerMetrics(() => figures.metrics(draining), stopped.signal);
-  const running = new Set<Promise<void>>();
+  const workload = new Workload();
   let isTaking = true;
   const consumer = consumeOrders(redis, id, (order) => {
     const work = isTaking && grants.admits(order) && carryOut(order, services);
-    if (!work) return;
-    const reported = figures
-      .track(order, work)
-      .then((ending) => grants.end(ending))
-      .finally(() => running.delete(reported));
-    running.add(reported);
+    if (work) workload.add(figures.track(order, work).then((ending) => grants.end(ending)));
   });
   await heartbeats.beat();
   log.info({ workerId: id, ...capacity }, "this worker takes work");
 
-  const untilIdle = async (): Promise<void> => {
-    while (running.size > 0) await Promise.all(running);
-  };
   return {
+    untilIdle: (forMs) => workload.untilIdle(forMs, stopped.signal),
     async stop(drainTimeoutMs): Promise<void> {
       draining = true;
       void heartbeats.beat();
-      await within(drainTimeoutMs, untilIdle());
+      await within(drainTimeoutMs, workload.untilIdle());
       isTaking = false;
       heartbeats.stop();
       grants.cancelAll();
-      await untilIdle();
+      await workload.untilIdle();
       await Promise.all([pool.close(), services.compiler.close(), within(LAST_REPORT_MS, consumer.close(true))]);
       await Promise.all([within(LAST_REPORT_MS, report({ kind: "workerStopped", workerId: id })), guard.close()]);
       stopped.abort();
