@@ -6,6 +6,8 @@ import { claimDue } from "./due.ts";
 
 /** Another scheduler may have made something due without a word. */
 const LONGEST_SLEEP_MS = 500;
+/** With nothing due or claimed, only an announcement brings work, and this is for one that was missed. */
+const IDLE_SLEEP_MS = 5000;
 
 export interface DueWork {
   /** Of the sorted set. */
@@ -41,8 +43,10 @@ export class DueLoop {
     while (!stopping.aborted) {
       this.#woken = new AbortController();
       // The connection logs an outage itself.
-      const nextAt = await this.#claim().catch(() => Infinity);
-      await pause(Math.max(0, Math.min(LONGEST_SLEEP_MS, Math.ceil(nextAt - Date.now()))), this.#woken.signal);
+      const nextAt = await this.#claim().catch(() => Date.now() + LONGEST_SLEEP_MS);
+      const leftMs = Math.max(0, Math.ceil(nextAt - Date.now()));
+      const isIdle = leftMs > this.#due.claimMs + IDLE_SLEEP_MS;
+      await pause(isIdle ? IDLE_SLEEP_MS : Math.min(LONGEST_SLEEP_MS, leftMs), this.#woken.signal);
     }
     await Promise.all(this.#lanes.values());
   }

@@ -35,6 +35,8 @@ export async function startWorkflows(settings: RoleSettings): Promise<Role> {
   });
   subscriber.on("message", (channel: string) => (channel === KEYS.workflowsDue ? turns : webhooks).wake());
   await subscriber.subscribe(KEYS.workflowsDue, KEYS.webhooksDue);
+  // What was announced during an outage went unheard.
+  subscriber.on("ready", () => [turns, webhooks].map((loop) => loop.wake()));
 
   const stopping = new AbortController();
   const running = Promise.all([turns.run(stopping.signal), webhooks.run(stopping.signal)]);

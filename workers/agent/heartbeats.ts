@@ -3,6 +3,8 @@ import type { Heartbeat } from "../../shared/protocol/messages.ts";
 import { postHeartbeat } from "../../shared/redis/inbox.ts";
 
 const heartbeatIntervalMs = (workerTimeoutMs: number): number => Math.min(1000, workerTimeoutMs / 8);
+/** A worker that holds nothing and has no news beats this much less often. */
+const IDLE_INTERVALS = 3;
 
 export interface HeartbeatParts {
   readonly redis: Redis;
@@ -19,6 +21,8 @@ export class Heartbeats {
   readonly #parts: HeartbeatParts;
   readonly #timer: NodeJS.Timeout;
   #lastEntry: string | undefined;
+  #lastSaid: Heartbeat | undefined;
+  #skipped = 0;
   #deliveredAt = performance.now();
   #inFlight = 0;
 
@@ -27,15 +31,16 @@ export class Heartbeats {
     const intervalMs = heartbeatIntervalMs(parts.workerTimeoutMs);
     this.#timer = setInterval(() => {
       parts.setOutOfTouch(performance.now() - this.#deliveredAt > parts.workerTimeoutMs - 1.5 * intervalMs);
-      if (this.#inFlight === 0) void this.beat();
+      if (this.#inFlight === 0 && (this.#hasNews() || ++this.#skipped >= IDLE_INTERVALS)) void this.beat();
     }, intervalMs);
   }
 
   async beat(): Promise<void> {
     this.#inFlight++;
     try {
-      this.#lastEntry = await postHeartbeat(this.#parts.redis, this.#parts.compose(), this.#lastEntry);
-      this.#deliveredAt = performance.now();
+      const heartbeat = this.#parts.compose();
+      this.#lastEntry = await postHeartbeat(this.#parts.redis, heartbeat, this.#lastEntry);
+      [this.#lastSaid, this.#skipped, this.#deliveredAt] = [heartbeat, 0, performance.now()];
     } catch {
       // The connection logs an outage, and the next beat tries again.
     } finally {
@@ -45,5 +50,10 @@ export class Heartbeats {
 
   stop(): void {
     clearInterval(this.#timer);
+  }
+
+  /** Every grant begins with an order, and so raises `seen`. */
+  #hasNews(): boolean {
+    return this.#lastSaid?.grants.length !== 0 || this.#lastSaid.seen !== this.#parts.compose().seen;
   }
 }

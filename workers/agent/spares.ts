@@ -6,6 +6,8 @@ import type { Child } from "./child.ts";
 const REFILL_DELAY_MS = 150;
 /** With fewer left than the next app needs, a driver and an executor, replacements do not wait. */
 const FEWEST_LEFT = 2;
+/** After so long without a taker, only those few stay. */
+const REST_AFTER_MS = 10_000;
 
 export interface SpareSettings {
   readonly count: number;
@@ -55,6 +57,11 @@ export class Spares {
       return (place >= 0 && unmatched.splice(place, 1)[0]) || this.#start(memoryBytes);
     });
     for (const child of unmatched) void dismiss(child);
+    if (this.#refills) this.#timer = setTimeout(() => this.#rest(), REST_AFTER_MS);
+  }
+
+  #rest(): void {
+    for (const child of this.#children.splice(0, this.#children.length - FEWEST_LEFT)) void dismiss(child);
   }
 }
 
