@@ -7,7 +7,7 @@ const JSON_ATOM = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** It marks the cut, by which a redactor later knows the beginning of a secret. */
 export const shortened = (text: string, most: number): string =>
-  text.length > most ? `${text.slice(0, most - 3)}...` : text;
+  text.length > most ? `${text.slice(0, Math.max(0, most - 3))}...` : text;
 
 /** As it is, and as JSON, `console.log`, SQL, a URL, a form and Base64 would write it. */
 const spellingsOf = (text: string): string[] => [

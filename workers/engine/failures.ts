@@ -3,6 +3,7 @@ import { inspect } from "node:util";
 import { codeOf, type ErrorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
+import { shortened } from "../../shared/redactor.ts";
 import { redacted } from "../../shared/secrets.ts";
 import { programIfLoaded } from "./program/load.ts";
 
@@ -38,8 +39,7 @@ export class JobError extends KindlingError {
   }
 }
 
-const clipped = (text: string): string =>
-  text.length > LIMITS.errorChars ? `${text.slice(0, LIMITS.errorChars)}...` : text;
+const clipped = (text: string): string => shortened(text, LIMITS.errorChars);
 
 /** The error and its causes. */
 function chainOf(error: unknown): unknown[] {

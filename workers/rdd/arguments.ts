@@ -2,6 +2,7 @@
 import { inspect, types } from "node:util";
 import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { shortened } from "../../shared/redactor.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import { callSite } from "../engine/program/load.ts";
 
@@ -29,7 +30,7 @@ export function onBehalfOf<T>(call: Call, work: () => T): T {
 
 export function shown(value: unknown): string {
   const text = inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60 });
-  return text.length > 200 ? `${text.slice(0, 200)}...` : text;
+  return shortened(text, 200);
 }
 
 /** `what` completes "reduceByKey at job.ts:7 ...". */

@@ -1,4 +1,5 @@
 import { OrderlyError } from "../../shared/errors.ts";
+import { shortened } from "../../shared/redactor.ts";
 
 /** An error with one of Spark's conditions as its code. */
 export class SqlError extends OrderlyError {
@@ -38,4 +39,4 @@ export const quoted = (...parts: readonly string[]): string =>
 export const quotedIfNeeded = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : quoted(name));
 
 /** A user's value inside a message. */
-export const excerpt = (text: string): string => `'${text.length > 200 ? `${text.slice(0, 200)}...` : text}'`;
+export const excerpt = (text: string): string => `'${shortened(text, 200)}'`;

@@ -1,5 +1,6 @@
 /** Tells the app's status of one query: its stages' plans, and what they came to. */
 import { LIMITS } from "../../../shared/limits.ts";
+import { shortened } from "../../../shared/redactor.ts";
 import { shownSource } from "../../../shared/source-text.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { endingOf } from "../../engine/driver/job.ts";
@@ -11,8 +12,6 @@ import { Stored } from "./stored.ts";
 
 const DESCRIPTION_CHARS = 2000;
 
-const cut = (text: string, most: number): string => (text.length > most ? `${text.slice(0, most)}...` : text);
-
 export class QueryNotes {
   readonly queryId: number;
   readonly #driver: Driver;
@@ -22,7 +21,7 @@ export class QueryNotes {
   constructor(driver: Driver, description: string) {
     const queryId = driver.newId("query");
     [this.#driver, this.queryId] = [driver, queryId];
-    const shown = cut(shownSource(description.trim().slice(0, 2 * DESCRIPTION_CHARS)), DESCRIPTION_CHARS);
+    const shown = shortened(shownSource(description.trim().slice(0, 2 * DESCRIPTION_CHARS)), DESCRIPTION_CHARS);
     driver.requests.note({ kind: "queryStarted", queryId, description: shown });
   }
 
@@ -31,7 +30,7 @@ export class QueryNotes {
     if (stored) this.#numbers.set(stored, number);
     const sources = scansOf(fragment.plan).map(({ source }) => source);
     const reads = sources.flatMap((source) => (source instanceof Stored && this.#numbers.get(source)) || []);
-    const plan = cut(shownSource(explainPlan(fragment.plan)), this.#roomChars);
+    const plan = shortened(shownSource(explainPlan(fragment.plan)), this.#roomChars);
     this.#roomChars = Math.max(0, this.#roomChars - plan.length);
     this.#driver.requests.note({
       kind: "queryPlanned",
@@ -41,7 +40,7 @@ export class QueryNotes {
         stageId,
         reads: [...new Set(reads)],
         tasks: fragment.size,
-        output: cut(outputText(record), DESCRIPTION_CHARS),
+        output: shortened(outputText(record), DESCRIPTION_CHARS),
         isReused,
         notes: [...new Set(fragment.notes)],
         plan,

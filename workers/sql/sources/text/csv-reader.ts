@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
+import { shortened } from "../../../../shared/redactor.ts";
 import { notText } from "../../../rdd/files/lines.ts";
 import { stringSql } from "../../duckdb/sql-types.ts";
 import { attempt, fail } from "../../errors.ts";
@@ -111,7 +112,7 @@ export class CsvReader implements RecordReader {
     if (keyOf(names) === keyOf(expected)) return;
     fail(
       "FAILED_READ_FILE.CSV_HEADER_MISMATCH",
-      `${this.#location} has the columns ${names.join(", ").slice(0, 500)}, and the schema ${expected.join(", ").slice(0, 500)}. Read it on its own, or set the option enforceSchema to true to take columns by position.`,
+      `${this.#location} has the columns ${shortened(names.join(", "), 500)}, and the schema ${shortened(expected.join(", "), 500)}. Read it on its own, or set the option enforceSchema to true to take columns by position.`,
     );
   }
 
