@@ -51,3 +51,6 @@ export function ignoring(...codes: string[]): (error: unknown) => undefined {
 
 /** A fault in the data or the query that Kindling's own code has found. It does no harm to the process. */
 export class OrderlyError extends KindlingError {}
+
+/** A name that a caller gave, as a message shows it. */
+export const quoted = (name: string): string => JSON.stringify(name.slice(0, 100));

@@ -3,6 +3,7 @@ export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 
 const SIZE_UNITS = ["", "k", "m", "g", "t"];
+const SIZE_NAMES = ["B", "KiB", "MiB", "GiB", "TiB"];
 const DURATION_UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 60e3, min: 60e3, h: 3600e3, d: 86400e3 };
 
 /** Reads `512m`, `2GB` or `1.5GiB` as bytes. Units are powers of 1024, as in Spark. */
@@ -27,11 +28,16 @@ export function parseDuration(duration: string | number): number | undefined {
 
 const rounded = (value: number): number => Number(value.toFixed(2));
 
-export function formatSize(bytes: number): string {
-  if (bytes >= GIB) return `${rounded(bytes / GIB)} GiB`;
-  if (bytes >= MIB) return `${rounded(bytes / MIB)} MiB`;
-  return bytes >= KIB ? `${rounded(bytes / KIB)} KiB` : `${bytes} B`;
+/** In the largest unit of which there is at least one. */
+export function sizeText(bytes: number, show: (amount: number) => string | number): string {
+  const power = Math.max(
+    0,
+    SIZE_NAMES.findLastIndex((_, place) => bytes >= KIB ** place),
+  );
+  return `${show(bytes / KIB ** power)} ${SIZE_NAMES[power]}`;
 }
+
+export const formatSize = (bytes: number): string => sizeText(bytes, rounded);
 
 export function formatDuration(ms: number): string {
   if (ms >= 3600e3) return `${rounded(ms / 3600e3)} h`;
@@ -39,8 +45,8 @@ export function formatDuration(ms: number): string {
   return ms >= 1000 ? `${rounded(ms / 1000)} s` : `${Math.round(ms)} ms`;
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+export function plural(count: number, noun: string, show: (count: number) => string = String): string {
+  return `${show(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 export const isoOf = (ms: number | undefined): string | undefined =>

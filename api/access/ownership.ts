@@ -1,10 +1,9 @@
-import { ignoring, KindlingError } from "../../shared/errors.ts";
+import { ignoring, KindlingError, quoted } from "../../shared/errors.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
 import { findRecord } from "../apps/records.ts";
 import { findBatch } from "../livy/batches.ts";
 import type { Stores } from "../services.ts";
-import { quoted } from "../workflows/faults.ts";
 import { findWorkflow } from "../workflows/state.ts";
 import type { Rule, Subject } from "./policy.ts";
 import { covers, forbidden } from "./rights.ts";

@@ -1,9 +1,10 @@
 /** What a spec may ask for, given who submits it. */
+
+import { quoted } from "../../shared/errors.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppRequest } from "../../shared/protocol/app-record.ts";
 import { appRequestOf } from "../../shared/protocol/app-request.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
-import { quoted } from "../workflows/faults.ts";
 import { forbidden, mayUseQueue } from "./rights.ts";
 
 /** The app carries its submitter's prefixes from here on, and no field of a spec can set them. */

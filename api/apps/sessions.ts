@@ -1,5 +1,5 @@
 /** Interactive apps. The API only carries statements and answers: the session's driver runs them. */
-import { KindlingError } from "../../shared/errors.ts";
+import { ignoring, KindlingError, quoted } from "../../shared/errors.ts";
 import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import { sealLetter, textOfLetter } from "../../shared/protocol/letters.ts";
@@ -7,16 +7,15 @@ import { post } from "../../shared/redis/inbox.ts";
 import { ask, takeAnswer } from "../../shared/redis/questions.ts";
 import { child } from "../../shared/storage/location.ts";
 import type { Services } from "../services.ts";
+import { untilEnded } from "./kill.ts";
 import { findRecord } from "./records.ts";
 
 const CLOSE_SECONDS = 2;
 
 async function findSession(services: Services, id: string): Promise<AppRecord> {
-  const record = await findRecord(services, id).catch((error: unknown) =>
-    error instanceof KindlingError && error.code === "APP_NOT_FOUND" ? undefined : Promise.reject(error),
-  );
+  const record = await findRecord(services, id).catch(ignoring("APP_NOT_FOUND"));
   if (record?.isSession) return record;
-  throw new KindlingError("SESSION_NOT_FOUND", `There is no session ${JSON.stringify(id.slice(0, 100))}.`);
+  throw new KindlingError("SESSION_NOT_FOUND", `There is no session ${quoted(id)}.`);
 }
 
 function assertOpen({ id, state, error }: AppRecord): void {
@@ -54,16 +53,9 @@ export async function askSession(
 
 /** A session that does not end when it is asked to is killed. */
 export async function closeSession(services: Services, appId: string, signal: AbortSignal): Promise<AppRecord> {
-  const untilEnded = (seconds: number): Promise<AppRecord> =>
-    services.changes.hold(
-      appId,
-      { seconds, signal },
-      () => findSession(services, appId),
-      ({ state }) => hasEnded(state),
-    );
   const { state } = await findSession(services, appId);
   await ask(services.redis, appId, { kind: "close" });
-  if (!hasEnded((await untilEnded(state === "running" ? CLOSE_SECONDS : 0)).state))
-    await post(services.redis, { kind: "appKilled", appId });
-  return untilEnded(CLOSE_SECONDS);
+  const closed = await untilEnded(services, appId, { seconds: state === "running" ? CLOSE_SECONDS : 0, signal });
+  if (!hasEnded(closed.state)) await post(services.redis, { kind: "appKilled", appId });
+  return untilEnded(services, appId, { seconds: CLOSE_SECONDS, signal });
 }

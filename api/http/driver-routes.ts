@@ -8,7 +8,7 @@ import { assertClientMode, relayReports } from "../apps/client-driver.ts";
 import { findRecord } from "../apps/records.ts";
 import type { Services } from "../services.ts";
 import { jsonBody } from "./guards.ts";
-import { appParams, body, waitOf, waitParameter } from "./route-parts.ts";
+import { appParams, body, natural, waitOf, waitParameter } from "./route-parts.ts";
 
 const reportsRoute = createRoute({
   method: "post",
@@ -23,7 +23,7 @@ const ordersRoute = createRoute({
   method: "get",
   path: "/internal/apps/{id}/orders",
   hide: true,
-  request: { params: appParams, query: z.object({ seen: z.coerce.number().int().min(0), wait: waitParameter }) },
+  request: { params: appParams, query: z.object({ seen: natural, wait: waitParameter }) },
   responses: { 200: { description: "The orders after `seen`" } },
 });
 

@@ -2,12 +2,10 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { LIMITS } from "../../shared/limits.ts";
-import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
-import { readDocument } from "../../shared/storage/documents.ts";
 import { VERSION } from "../../shared/version.ts";
 import { onlyUser } from "../access/caller.ts";
-import { redactedSpec } from "../access/redact-spec.ts";
 import { findRecord, findRecords } from "../apps/records.ts";
+import { readShownSpec } from "../apps/specs.ts";
 import { readWorkers } from "../queues/workers.ts";
 import type { Services } from "../services.ts";
 import { applicationOf, environmentOf, passes, storedRddsOf } from "../spark/applications.ts";
@@ -56,7 +54,7 @@ function addApplicationRoutes(http: OpenAPIHono, services: Services): void {
 
   addForeignRoute(http, [`${APPLICATION}/environment`, "Spark: get an app's settings"], { id }, async ({ id }) => {
     const app = await findRecord(services, id);
-    return environmentOf(app, redactedSpec(await readDocument<StoredSpec>(services.layout.spec(app.id))));
+    return environmentOf(app, await readShownSpec(services, app));
   });
 }
 

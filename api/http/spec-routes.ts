@@ -1,12 +1,11 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { KindlingError } from "../../shared/errors.ts";
 import { appSchema } from "../../shared/protocol/app.ts";
-import { type StoredSpec, specPartSchema } from "../../shared/protocol/job-spec.ts";
-import { readDocument } from "../../shared/storage/documents.ts";
+import { specPartSchema } from "../../shared/protocol/job-spec.ts";
 import { callerOf } from "../access/caller.ts";
 import { rightsOfApp } from "../access/ownership.ts";
-import { redactedSpec } from "../access/redact-spec.ts";
 import { appOf, findRecord } from "../apps/records.ts";
+import { readShownSpec, readSpec } from "../apps/specs.ts";
 import { submit } from "../apps/submit.ts";
 import type { Services } from "../services.ts";
 import { appParams, failures, idempotencyHeaders, json } from "./route-parts.ts";
@@ -28,11 +27,9 @@ const rerunRoute = createRoute({
 });
 
 export function addSpecRoutes(http: OpenAPIHono, services: Services): void {
-  const specOf = (id: string): Promise<StoredSpec> => readDocument(services.layout.spec(id));
-
   http.openapi(specRoute, async (c) => {
-    const { id } = await findRecord(services, c.req.valid("param").id);
-    return c.json(redactedSpec(await specOf(id)), 200);
+    const app = await findRecord(services, c.req.valid("param").id);
+    return c.json(await readShownSpec(services, app), 200);
   });
 
   http.openapi(rerunRoute, async (c) => {
@@ -48,7 +45,7 @@ export function addSpecRoutes(http: OpenAPIHono, services: Services): void {
     const { record } = await submit(
       services,
       rights,
-      await specOf(earlier.id),
+      await readSpec(services, earlier),
       c.req.valid("header")["idempotency-key"],
     );
     c.header("Location", `/v1/apps/${record.id}`);

@@ -7,7 +7,7 @@ import { findRecord } from "../apps/records.ts";
 import { SharedWork } from "../apps/shared-work.ts";
 import { readEvents, readLogPage } from "../apps/trail.ts";
 import type { Services } from "../services.ts";
-import { appParams, failures, waitOf, waitParameter } from "./route-parts.ts";
+import { appParams, failures, natural, waitOf, waitParameter } from "./route-parts.ts";
 
 /** Proxies and clients close a connection that is silent for long. */
 const KEEP_ALIVE_MS = 15_000;
@@ -25,10 +25,7 @@ const logsRoute = createRoute({
   request: {
     params: appParams,
     query: z.object({
-      from: z.coerce
-        .number()
-        .int()
-        .min(0)
+      from: natural
         .max(2 ** 40)
         .default(0)
         .meta({ description: "The number of the first line wanted" }),

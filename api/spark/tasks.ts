@@ -2,7 +2,7 @@ import type { TaskMetrics, TaskState, TaskStatus } from "../../shared/protocol/s
 import type { StageTasks, Standing } from "../status/statuses.ts";
 import { AT, type Column } from "../status/task-rows.ts";
 import { quantilesIn, quantilesOf, type TaskQuery, taskPageOf } from "../status/task-views.ts";
-import { nanosOf } from "./forms.ts";
+import { dateOf, nanosOf } from "./forms.ts";
 
 export const TASK_STATUS = { running: "RUNNING", succeeded: "SUCCESS", failed: "FAILED", killed: "KILLED" } as const;
 
@@ -50,7 +50,7 @@ export function sparkTasksOf({ status }: Standing, tasks: StageTasks, query: Tas
     index: task.index,
     attempt: task.attempt,
     partitionId: task.partition,
-    launchTime: task.startedAt.replace("Z", "GMT"),
+    launchTime: dateOf(Date.parse(task.startedAt)),
     duration: Math.round(task.durationMs),
     executorId: task.workerId,
     host: hosts.get(task.workerId),

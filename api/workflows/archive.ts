@@ -7,12 +7,12 @@ import { findDocument, readDocument, writeDocument } from "../../shared/storage/
 import type { Layout, WorkflowId } from "../../shared/storage/layout.ts";
 import { nameOf } from "../../shared/storage/location.ts";
 import { MIB } from "../../shared/units.ts";
+import { Recent } from "../apps/recent.ts";
 import { type Plan, planOf } from "./definition/plan.ts";
 import type { RunRecord } from "./records.ts";
 
 const MOST_CHARS_KEPT = 32 * MIB;
-const plans = new Map<string, Plan>();
-let keptChars = 0;
+const plans = new Recent<Plan>(MOST_CHARS_KEPT);
 
 export const versionOf = (definition: WorkflowDefinition): string =>
   createHash("sha256").update(JSON.stringify(definition)).digest("hex").slice(0, 20);
@@ -22,13 +22,7 @@ export async function readPlan(layout: Layout, workflow: WorkflowId, version: st
   const known = plans.get(location);
   if (known) return known;
   const plan = planOf(await readDocument<WorkflowDefinition>(location));
-  if (keptChars > MOST_CHARS_KEPT) {
-    plans.clear();
-    keptChars = 0;
-  }
-  keptChars += JSON.stringify(plan.definition).length;
-  plans.set(location, plan);
-  return plan;
+  return plans.set(location, plan, JSON.stringify(plan.definition).length);
 }
 
 export const writeRun = (layout: Layout, workflow: WorkflowId, run: RunRecord): Promise<void> =>

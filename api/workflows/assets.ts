@@ -1,9 +1,8 @@
 /** An asset is only a name. Each workflow that it starts counts its updates. */
 import type { Redis } from "ioredis";
-import { KindlingError } from "../../shared/errors.ts";
+import { KindlingError, quoted } from "../../shared/errors.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { script } from "../../shared/redis/script.ts";
-import { quoted } from "./faults.ts";
 import { ASSET, OWNER, type WorkflowState } from "./state.ts";
 
 /** Lua for `updateAsset(name, user)`, which returns the workflows that it told: the user's own, or for "" all. */

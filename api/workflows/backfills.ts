@@ -1,10 +1,10 @@
-import { KindlingError } from "../../shared/errors.ts";
+import { KindlingError, quoted } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import type { BackfillPlan, BackfillRequest } from "../../shared/protocol/workflow.ts";
 import { paramsOf } from "./definition/params.ts";
 import { DEFAULT_MAX_ACTIVE_RUNS } from "./definition/plan.ts";
-import { at, quoted, refuse } from "./faults.ts";
+import { at, refuse } from "./faults.ts";
 import { type BackfillRecord, isLive, type RunRecord } from "./records.ts";
 import { endRun } from "./runs.ts";
 import type { WorkflowState } from "./state.ts";

@@ -2,8 +2,6 @@ import type { z } from "zod";
 import { KindlingError } from "../../shared/errors.ts";
 import { describeIssues } from "../../shared/protocol/fields.ts";
 
-export const quoted = (text: string): string => JSON.stringify(text.slice(0, 100));
-
 /** Refuses something that a user wrote. `at` says where. */
 export function refuse(message: string): never {
   throw new KindlingError("INVALID_REQUEST", message);

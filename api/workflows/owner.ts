@@ -1,10 +1,9 @@
 /** A workflow acts with the rights of the token that applied it, for as long as its owner has a token that grants them. */
-import { KindlingError } from "../../shared/errors.ts";
+import { KindlingError, quoted } from "../../shared/errors.ts";
 import type { Identity, Rights } from "../../shared/protocol/access.ts";
 import { ANYONE } from "../access/caller.ts";
 import { covers, rightsIn } from "../access/rights.ts";
 import { listTokens } from "../access/tokens.ts";
-import { quoted } from "./faults.ts";
 import type { Head } from "./records.ts";
 import type { WorkflowState } from "./state.ts";
 

@@ -1,10 +1,10 @@
 /** What users do to runs. */
-import { KindlingError } from "../../shared/errors.ts";
+import { KindlingError, quoted } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { ClearRequest, TriggerRequest } from "../../shared/protocol/workflow.ts";
 import { paramsOf } from "./definition/params.ts";
 import { noSuchStep, withDownstream } from "./definition/plan.ts";
-import { at, quoted, refuse } from "./faults.ts";
+import { at, refuse } from "./faults.ts";
 import { findStep, hasFailed, isLive, type RunRecord } from "./records.ts";
 import { addRun, endRun, freeDate, reopen } from "./runs.ts";
 import type { WorkflowState } from "./state.ts";

@@ -1,8 +1,9 @@
+import { quoted } from "../../shared/errors.ts";
 import { millisOf } from "../../shared/protocol/fields.ts";
 import type { Sensor } from "../../shared/protocol/workflow-definition.ts";
 import { child, toLocation } from "../../shared/storage/location.ts";
 import type { Plan } from "./definition/plan.ts";
-import { at, quoted, refuse } from "./faults.ts";
+import { at, refuse } from "./faults.ts";
 import type { Clock } from "./timetable/clock.ts";
 import type { Slot } from "./timetable/timetable.ts";
 

@@ -2,7 +2,7 @@
  * A workflow as it was read from Redis, to be changed in memory and then committed whole or not at all. The commit
  * also accepts the apps that the change starts, which is why a tick makes one run and a try one app whoever dies when.
  */
-import { KindlingError } from "../../shared/errors.ts";
+import { KindlingError, quoted } from "../../shared/errors.ts";
 import type { Delivery } from "../../shared/protocol/workflow.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import type { RedisWrite } from "../../shared/redis/script.ts";
@@ -10,7 +10,6 @@ import type { PreparedApp } from "../apps/acceptance.ts";
 import type { Stores } from "../services.ts";
 import { readPlan, readRuns } from "./archive.ts";
 import type { Plan } from "./definition/plan.ts";
-import { quoted } from "./faults.ts";
 import { type Head, isLive, type RunRecord } from "./records.ts";
 
 /** The fields of a workflow's hash, beside "revision", "head", "owner" and "webhook", begin so. */

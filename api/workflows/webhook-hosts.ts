@@ -1,4 +1,5 @@
-import { quoted, refuse } from "./faults.ts";
+import { quoted } from "../../shared/errors.ts";
+import { refuse } from "./faults.ts";
 
 /** An entry without a port allows only the scheme's own, and `*.example.com` any name below that. */
 function allows(entry: string, { host, hostname, port, protocol }: URL): boolean {

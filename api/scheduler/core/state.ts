@@ -2,7 +2,7 @@ import type { AppEvent } from "../../../shared/protocol/app.ts";
 import type { AppRecord } from "../../../shared/protocol/app-record.ts";
 import type { Note } from "../../../shared/protocol/journal.ts";
 import type { InboxMessage, Order } from "../../../shared/protocol/messages.ts";
-import type { Resources } from "../../../shared/protocol/queue.ts";
+import type { QueueSettings, Resources } from "../../../shared/protocol/queue.ts";
 import type { Heap } from "./heap.ts";
 import type { DriverGrant, Grant, StageRecord, TaskGrant, WorkerRecord } from "./records.ts";
 
@@ -32,7 +32,7 @@ export type Command =
   /** A process outlived its app, and may have left scratch objects. */
   | { readonly kind: "sweep" };
 
-export type Policy = "fifo" | "fair" | "drf";
+export type Policy = NonNullable<QueueSettings["policy"]>;
 
 export interface QueueLimits {
   readonly weight: number;

@@ -1,11 +1,13 @@
 /** A step is checked by filling in its templates for a made-up run, and doing all that a try does short of starting. */
+
+import { quoted } from "../../../shared/errors.ts";
 import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
 import type { Sensor } from "../../../shared/protocol/workflow-definition.ts";
 import { requestBy } from "../../access/submission.ts";
 import { assertPaths } from "../../apps/acceptance.ts";
-import { at, parsed, quoted, refuse } from "../faults.ts";
+import { at, parsed, refuse } from "../faults.ts";
 import { targetOf } from "../sensor-target.ts";
 import { surroundingsOf } from "../templates/sql.ts";
 import { type Path, pathsOf, type Template } from "../templates/syntax.ts";

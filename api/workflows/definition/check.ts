@@ -1,13 +1,13 @@
 /** What is refused when a workflow is applied. A stored definition is never checked again, so these rules may tighten. */
 import type { Redis } from "ioredis";
-import { ignoring, KindlingError } from "../../../shared/errors.ts";
+import { ignoring, KindlingError, quoted } from "../../../shared/errors.ts";
 import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type WorkflowDefinition, workflowDefinitionSchema } from "../../../shared/protocol/workflow-definition.ts";
 import { ANYONE } from "../../access/caller.ts";
 import { assertMayUseSecrets } from "../../access/secrets.ts";
 import { pendingLimitsFor } from "../../queues/queues.ts";
-import { at, parsed, quoted, refuse } from "../faults.ts";
+import { at, parsed, refuse } from "../faults.ts";
 import { assertAllowed } from "../webhook-hosts.ts";
 import { checkStep } from "./check-step.ts";
 import { paramsOf } from "./params.ts";

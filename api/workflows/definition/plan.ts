@@ -1,9 +1,11 @@
 /** A definition in the form that runs: defaults filled in, and the steps in an order in which each follows its parents. */
+
+import { quoted } from "../../../shared/errors.ts";
 import { millisOf } from "../../../shared/protocol/fields.ts";
 import type { JobSpec } from "../../../shared/protocol/job-spec.ts";
 import type { Sensor, TriggerRule, WorkflowDefinition } from "../../../shared/protocol/workflow-definition.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
-import { quoted, refuse } from "../faults.ts";
+import { refuse } from "../faults.ts";
 import { DAY_MS } from "../timetable/clock.ts";
 import { Timetable } from "../timetable/timetable.ts";
 

@@ -1,6 +1,8 @@
 /** The grammar of `{{ … }}`. It looks like Jinja, but has only names, one macro and a few filters: nothing is evaluated. */
+
+import { quoted } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
-import { quoted, refuse } from "../faults.ts";
+import { refuse } from "../faults.ts";
 
 const FILTERS = ["ds", "ds_nodash", "ts", "ts_nodash", "tojson"] as const;
 const LONGEST_CHARS = 500;

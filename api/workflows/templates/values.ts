@@ -1,10 +1,12 @@
 /** What the names in templates stand for, in Airflow's formats. */
+
+import { quoted } from "../../../shared/errors.ts";
 import { stringifyJson } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import type { Params } from "../../../shared/protocol/workflow-definition.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { formatSize } from "../../../shared/units.ts";
-import { at, quoted, refuse } from "../faults.ts";
+import { at, refuse } from "../faults.ts";
 import { clockOf, DAY_MS } from "../timetable/clock.ts";
 import type { Slot } from "../timetable/timetable.ts";
 import type { Expression, Filter, Hole, Path, Template } from "./syntax.ts";

@@ -1,7 +1,9 @@
 /** Instants, and "wall" times: what a zone's clocks show. Both are milliseconds since 1970. */
+
+import { quoted } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { ZoneOffsets } from "../../../shared/zone-offsets.ts";
-import { quoted, refuse } from "../faults.ts";
+import { refuse } from "../faults.ts";
 
 export const DAY_MS = 86_400_000;
 const MOST_CLOCKS_KEPT = 1000;

@@ -1,9 +1,9 @@
 /** Cron on a zone's clocks. croner finds the wall times; what they mean when the clocks change is Airflow's rule. */
 import { Cron, CronPattern } from "croner";
-import { messageOf } from "../../../shared/errors.ts";
+import { messageOf, quoted } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { plural } from "../../../shared/units.ts";
-import { quoted, refuse } from "../faults.ts";
+import { refuse } from "../faults.ts";
 import type { Clock } from "./clock.ts";
 
 /** The first tick at or after an instant. */

@@ -1,4 +1,4 @@
-import { KIB } from "../../../../shared/units.ts";
+import { plural, sizeText } from "../../../../shared/units.ts";
 
 export const NONE = "–";
 
@@ -14,12 +14,9 @@ const short = new Intl.NumberFormat("en-US", { notation: "compact", maximumSigni
 /** For an axis, which has no room for many digits. */
 export const compact = (value: number): string => short.format(value);
 
-export const counted = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const counted = (value: number, noun: string): string => plural(value, noun, count);
 
-export function bytes(value: number): string {
-  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, value)) / 10));
-  return `${figure(value / KIB ** power)} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
-}
+export const bytes = (value: number): string => sizeText(value, figure);
 
 const UNITS = [
   ["d", 86_400],
