@@ -2,7 +2,7 @@
 export { KindlingError } from "../shared/errors.ts";
 export type { Accumulator, AccumulatorParam } from "./rdd/accumulator.ts";
 export type { Broadcast } from "./rdd/broadcast.ts";
-export type { TextOptions } from "./rdd/files/lines.ts";
+export type { TextOptions } from "./rdd/files/encodings.ts";
 export type { SaveOptions, TextSaveOptions } from "./rdd/files/save.ts";
 export { HashPartitioner, Partitioner, type Partitioning } from "./rdd/partitioners.ts";
 export type { PipeOptions } from "./rdd/plans/pipe.ts";
@@ -19,11 +19,12 @@ export type { OrderOptions, PartitionIterator, SortOptions } from "./rdd/types.t
 export { type RuntimeConfig, SparkFiles, SparkSession } from "./session.ts";
 export type { Catalog, TableInfo } from "./sql/api/catalog.ts";
 export { Column } from "./sql/api/column.ts";
+export type { SourceOptions } from "./sql/api/configured.ts";
 export { DataFrame } from "./sql/api/data-frame.ts";
 export type { Row, RowSchema, SchemaField } from "./sql/api/frame-actions.ts";
 export type { GroupedData } from "./sql/api/grouped-data.ts";
 export type { ColumnOrName } from "./sql/api/operands.ts";
-export type { DataFrameReader, JdbcOptions, SourceOptions } from "./sql/api/reader.ts";
+export type { DataFrameReader, JdbcOptions } from "./sql/api/reader.ts";
 export type { UserDefinedFunction } from "./sql/api/user-functions.ts";
 export { Window, type WindowSpec } from "./sql/api/window.ts";
 export type { DataFrameWriter, WriteOptions } from "./sql/api/writer.ts";

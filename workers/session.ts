@@ -3,7 +3,6 @@ import { didYouMean } from "../shared/suggest.ts";
 import { VERSION } from "../shared/version.ts";
 import { TRAVEL } from "./engine/closures/portable.ts";
 import type { Driver } from "./engine/driver/driver.ts";
-import { filesOfRun } from "./engine/run.ts";
 import { callOf, check } from "./rdd/arguments.ts";
 import { RDD } from "./rdd/rdd.ts";
 import { Catalog } from "./sql/api/catalog.ts";
@@ -19,6 +18,7 @@ import { DataStreamReader } from "./streaming/structured/api/reader.ts";
 import "./sql/tasks.ts";
 import "./sql/types/matrices.ts";
 import "./sql/types/vectors.ts";
+import { filesOfRun } from "./engine/run-files.ts";
 import { onlyOnDriver, SparkContext } from "./rdd/spark-context.ts";
 
 /** The job spec's `conf`, and what the program or SQL's SET has changed. */

@@ -1,5 +1,4 @@
-/** What the leading scheduler writes down for others to read: the apps' journals, the platform's load, and its own log. */
-import type { Logger } from "../../shared/log.ts";
+/** What the leading scheduler writes down for others to read: the apps' journals, and the platform's load. */
 import type { JournalEntry } from "../../shared/protocol/journal.ts";
 import { ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
@@ -9,7 +8,6 @@ import { type Demand, demandOf, noDemand } from "../status/demand.ts";
 import { statusSubject } from "../status/journal.ts";
 import { LoadMeter } from "../status/load.ts";
 import { type Command, known, type State } from "./core/state.ts";
-import { isStreaming } from "./core/streams.ts";
 
 /** A journal that has grown by this much is moved to storage. */
 const JOURNAL_CHARS = MIB / 2;
@@ -67,19 +65,5 @@ export class Chronicle {
     }
     const used = { cores: root.tasks.cores, memoryBytes: root.tasks.memoryBytes + root.driverBytes };
     return this.#load.observe({ capacity, used, pending: this.#pending }, now);
-  }
-}
-
-export function logCommand(log: Logger, state: State, command: Command): void {
-  if (command.kind === "publish") {
-    const { appId, event } = command;
-    if (event.type === "state") log.info({ appId, state: event.state, waitingFor: event.waitingFor }, "an app's state");
-  } else if (command.kind === "note") {
-    const { appId, note } = command;
-    const app = state.apps.get(appId);
-    // A stream's stages would fill the log.
-    if (app && isStreaming(app)) return;
-    if (note.kind === "stageOpened") log.info({ appId, stageId: note.stageId, tasks: note.tasks }, "a stage has begun");
-    if (note.kind === "stageClosed") log.info({ appId, stageId: note.stageId, state: note.state }, "a stage has ended");
   }
 }

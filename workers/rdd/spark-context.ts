@@ -11,7 +11,7 @@ import { Accumulator, type AccumulatorParam, addingNumbers, listing } from "./ac
 import { anyFunction, type Call, callOf, check, optionsOf, partitionCount } from "./arguments.ts";
 import { Broadcast } from "./broadcast.ts";
 import { executorLocal } from "./executor-local.ts";
-import type { TextOptions } from "./files/lines.ts";
+import type { TextOptions } from "./files/encodings.ts";
 import { objectsIn } from "./files/object-files.ts";
 import { textLines } from "./files/text-files.ts";
 import { wholeBinaries, wholeTexts } from "./files/whole-files.ts";

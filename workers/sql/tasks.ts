@@ -3,7 +3,7 @@ import { chmod, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { portable } from "../engine/closures/portable.ts";
 import type { Batches, Task } from "../engine/executor/task.ts";
-import { fetchFiles } from "../engine/run.ts";
+import { fetchFiles } from "../engine/run-files.ts";
 import type { Call } from "../rdd/arguments.ts";
 import type { Compute, Transform } from "../rdd/plans/dataset.ts";
 import { piping } from "../rdd/plans/pipe.ts";

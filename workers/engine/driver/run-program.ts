@@ -8,7 +8,8 @@ import { formatSize } from "../../../shared/units.ts";
 import { failureOf } from "../failures.ts";
 import { excerptOf } from "../program/excerpt.ts";
 import { LoadedProgram } from "../program/load.ts";
-import { enterRun, type StartProgram } from "../run.ts";
+import type { StartProgram } from "../run.ts";
+import { enterRun } from "../run-files.ts";
 import { Driver } from "./driver.ts";
 import type { Requests } from "./requests.ts";
 

@@ -11,7 +11,8 @@ import { decodeValue, encodeValue } from "../codec/frames.ts";
 import { failureOf, InputLost } from "../failures.ts";
 import { type PayloadHead, Shipment, type TaskInput, type TaskResult } from "../payload.ts";
 import { LoadedProgram } from "../program/load.ts";
-import { enterRun, LAUNCH_NAME, type Launch, type Run, type TaskOrder, type TaskOutcome } from "../run.ts";
+import { LAUNCH_NAME, type Launch, type Run, type TaskOrder, type TaskOutcome } from "../run.ts";
+import { enterRun } from "../run-files.ts";
 import { runAs, type Task } from "./task.ts";
 
 /** A payload up to this size is fetched whole, in one request. */

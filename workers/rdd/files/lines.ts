@@ -1,72 +1,13 @@
 /** From bytes to lines. As in Hadoop, a line ends at LF, CRLF or a lone CR. */
-import { isAscii, isUtf8 } from "node:buffer";
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
-import { markedEncoding } from "../../../shared/text.ts";
 import { formatSize, KIB } from "../../../shared/units.ts";
 import type { Batches } from "../../engine/executor/task.ts";
-
-export interface TextOptions {
-  /** Such as "latin1", "gbk" or "utf-16le". By default UTF-8, or what a byte order mark says. */
-  readonly encoding?: string | undefined;
-  /** With "replace", bytes that are not text become U+FFFD, as in Spark. By default they fail the job. */
-  readonly malformed?: "fail" | "replace" | undefined;
-}
-
-export interface Decoding extends TextOptions {
-  /** What to call the bytes in an error. */
-  readonly source: string;
-  /** The bytes begin after a line break, so no byte order mark is looked for. */
-  readonly isMidFile?: boolean;
-  /** What an error says to do, in place of naming these options. */
-  readonly remedy?: string;
-}
+import { asUtf8, type Decoding, decodeUtf8 } from "./encodings.ts";
 
 /** Small enough that a piece and its lines die young. */
 const PIECE_BYTES = 64 * KIB;
 const [LF, CR] = [0x0a, 0x0d];
-
-const REMEDY = 'Name its encoding, as in { encoding: "latin1" }, or pass { malformed: "replace" }.';
-
-export function notText({ source, remedy = REMEDY }: Decoding, encoding: string): KindlingError {
-  return new KindlingError("INVALID_ENCODING", `${source} is not ${encoding.toUpperCase()} text. ${remedy}`);
-}
-
-/** A byte order mark wins over the option. Without either, NULs in every other byte give UTF-16 away. */
-export function encodingOf(head: Uint8Array, { encoding }: TextOptions): string {
-  const isWide = (parity: number): boolean =>
-    head.length >= 2 && head.subarray(0, 4).every((byte, place) => (byte === 0) === (place % 2 === parity));
-  const named = encoding === undefined ? undefined : new TextDecoder(encoding).encoding;
-  return markedEncoding(head) ?? named ?? (isWide(1) ? "utf-16le" : isWide(0) ? "utf-16be" : "utf-8");
-}
-
-/** The bytes as UTF-8 without a mark. */
-export async function* asUtf8(chunks: AsyncIterable<Buffer>, decoding: Decoding): AsyncGenerator<Buffer> {
-  let encoding: string | undefined;
-  let decoder: InstanceType<typeof TextDecoder> | undefined;
-  const recode = (chunk?: Buffer): Buffer => {
-    try {
-      return Buffer.from(decoder?.decode(chunk, { stream: chunk !== undefined }) ?? "");
-    } catch {
-      throw notText(decoding, encoding ?? "");
-    }
-  };
-  for await (let chunk of chunks) {
-    if (encoding === undefined) {
-      encoding = decoding.isMidFile ? (decoding.encoding ?? "utf-8") : encodingOf(chunk, decoding);
-      if (encoding !== "utf-8") decoder = new TextDecoder(encoding, { fatal: decoding.malformed !== "replace" });
-      else if (!decoding.isMidFile && markedEncoding(chunk)) chunk = chunk.subarray(3);
-    }
-    yield decoder ? recode(chunk) : chunk;
-  }
-  if (decoder) yield recode();
-}
-
-export function decodeUtf8(bytes: Buffer, decoding: Decoding): string {
-  if (isAscii(bytes)) return bytes.toString("latin1");
-  if (decoding.malformed !== "replace" && !isUtf8(bytes)) throw notText(decoding, "utf-8");
-  return bytes.toString();
-}
 
 function split(bytes: Buffer, decoding: Decoding): string[] {
   const lines = decodeUtf8(bytes, decoding).split(bytes.includes(CR) ? /\r\n?|\n/ : "\n");

@@ -5,7 +5,8 @@ import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import { codecOfFile, wholeBytes } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
-import { encodingOf, linesOf, type TextOptions } from "./lines.ts";
+import { encodingOf, type TextOptions } from "./encodings.ts";
+import { linesOf } from "./lines.ts";
 
 /** Hadoop's block size on a local disk, and its allowance for a last split that is a little larger. */
 const SPLIT_BYTES = 32 * MIB;

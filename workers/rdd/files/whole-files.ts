@@ -4,7 +4,7 @@ import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import { wholeBytes } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
-import { asUtf8, decodeUtf8, type TextOptions } from "./lines.ts";
+import { asUtf8, decodeUtf8, type TextOptions } from "./encodings.ts";
 
 const PARTITION_BYTES = 128 * MIB;
 /** Opening a file costs about as much as reading this many bytes. */

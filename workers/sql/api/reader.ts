@@ -1,13 +1,9 @@
 import { callOf, check } from "../../rdd/arguments.ts";
 import { quoted } from "../errors.ts";
 import type { Read, Relation } from "../syntax/ast.ts";
+import { Configured, type OptionValue, type SourceOptions } from "./configured.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { namedNode } from "./operands.ts";
-
-type OptionValue = string | number | bigint | boolean | null | undefined;
-
-/** Spark's options, by its names. docs/data.md lists them. */
-export type SourceOptions = Readonly<Record<string, OptionValue>>;
 
 /** PySpark's keywords for `jdbc`, and any other option, such as `user`. */
 export interface JdbcOptions {
@@ -26,39 +22,6 @@ type Paths = string | readonly string[];
 function tableNamed(name: string): Relation {
   const node = namedNode(String(name));
   return { kind: "table", name: node.kind === "name" ? node.parts : [name] };
-}
-
-/** What readers and writers share. */
-export class Configured {
-  protected source = "parquet";
-  protected readonly given = new Map<string, string>();
-
-  /** "parquet", which is the default, "csv", "json", "text", "libsvm" or "jdbc". */
-  format(source: string): this {
-    this.source = String(source).toLowerCase();
-    return this;
-  }
-
-  /** `null` and `undefined` unset it. */
-  option(key: string, value: OptionValue): this {
-    const isPlain = value === null || !["object", "function"].includes(typeof value);
-    check(callOf("option"), isPlain, `${key} to be a string, a number or a boolean`, typeof value);
-    for (const known of this.given.keys())
-      if (known.toLowerCase() === String(key).toLowerCase()) this.given.delete(known);
-    if (value !== null && value !== undefined) this.given.set(String(key), String(value));
-    return this;
-  }
-
-  options(options: SourceOptions = {}): this {
-    check(
-      callOf("options"),
-      typeof options === "object" && !Array.isArray(options),
-      "options as an object",
-      typeof options,
-    );
-    for (const [key, value] of Object.entries(options ?? {})) if (value !== undefined) this.option(key, value);
-    return this;
-  }
 }
 
 /** What the readers of tables and of streams share. */

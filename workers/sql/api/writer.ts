@@ -4,8 +4,8 @@ import { fail } from "../errors.ts";
 import type { SaveMode } from "../sources/write.ts";
 import type { SessionState } from "../state.ts";
 import type { Relation } from "../syntax/ast.ts";
+import { Configured, partitionNames, type SourceOptions } from "./configured.ts";
 import { withEngine } from "./engine.ts";
-import { Configured, type SourceOptions } from "./reader.ts";
 
 type Mode = SaveMode | "errorifexists";
 
@@ -52,13 +52,7 @@ export class DataFrameWriter extends Configured {
 
   /** Puts the rows into folders named `column=value`. */
   partitionBy(...cols: readonly (string | readonly string[])[]): this {
-    this.#partitionBy = cols.flat();
-    check(
-      callOf("partitionBy"),
-      this.#partitionBy.every((col) => typeof col === "string"),
-      "names of columns",
-      cols,
-    );
+    this.#partitionBy = partitionNames(cols);
     return this;
   }
 

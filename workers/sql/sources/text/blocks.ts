@@ -9,7 +9,7 @@ import type { Entry } from "../../../../shared/storage/storage.ts";
 import { markedEncoding } from "../../../../shared/text.ts";
 import { formatSize, KIB } from "../../../../shared/units.ts";
 import { codecOfFile, wholeBytes } from "../../../engine/files/compression.ts";
-import { asUtf8, type Decoding, encodingOf, notText } from "../../../rdd/files/lines.ts";
+import { asUtf8, type Decoding, encodingOf, notText } from "../../../rdd/files/encodings.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import { invalidOption } from "../options.ts";

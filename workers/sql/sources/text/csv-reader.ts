@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { shortened } from "../../../../shared/redactor.ts";
-import { notText } from "../../../rdd/files/lines.ts";
+import { notText } from "../../../rdd/files/encodings.ts";
 import { stringSql } from "../../duckdb/sql-types.ts";
 import { attempt, fail } from "../../errors.ts";
 import { fieldReader } from "../../functions/formats/csv-values.ts";

@@ -1,8 +1,8 @@
 import { anyFunction, callOf, check, optionsOf } from "../../../rdd/arguments.ts";
+import { Configured, partitionNames, type SourceOptions } from "../../../sql/api/configured.ts";
 import type { DataFrame } from "../../../sql/api/data-frame.ts";
 import { withEngine } from "../../../sql/api/engine.ts";
 import type { FrameActions, Row } from "../../../sql/api/frame-actions.ts";
-import { Configured, type SourceOptions } from "../../../sql/api/reader.ts";
 import type { OutputMode } from "../sinks/sink.ts";
 import type { StreamingQuery } from "./query.ts";
 
@@ -79,13 +79,7 @@ export class DataStreamWriter<R = Row> extends Configured {
 
   /** Puts files into folders named `column=value`. */
   partitionBy(...cols: readonly (string | readonly string[])[]): this {
-    this.#partitionBy = cols.flat();
-    check(
-      callOf("partitionBy"),
-      this.#partitionBy.every((col) => typeof col === "string"),
-      "names of columns",
-      cols,
-    );
+    this.#partitionBy = partitionNames(cols);
     return this;
   }
 

@@ -1,0 +1,51 @@
+import { callOf, check } from "../../rdd/arguments.ts";
+
+export type OptionValue = string | number | bigint | boolean | null | undefined;
+
+/** Spark's options, by its names. docs/data.md lists them. */
+export type SourceOptions = Readonly<Record<string, OptionValue>>;
+
+/** What readers and writers share. */
+export class Configured {
+  protected source = "parquet";
+  protected readonly given = new Map<string, string>();
+
+  /** "parquet", which is the default, "csv", "json", "text", "libsvm" or "jdbc". */
+  format(source: string): this {
+    this.source = String(source).toLowerCase();
+    return this;
+  }
+
+  /** `null` and `undefined` unset it. */
+  option(key: string, value: OptionValue): this {
+    const isPlain = value === null || !["object", "function"].includes(typeof value);
+    check(callOf("option"), isPlain, `${key} to be a string, a number or a boolean`, typeof value);
+    for (const known of this.given.keys())
+      if (known.toLowerCase() === String(key).toLowerCase()) this.given.delete(known);
+    if (value !== null && value !== undefined) this.given.set(String(key), String(value));
+    return this;
+  }
+
+  options(options: SourceOptions = {}): this {
+    check(
+      callOf("options"),
+      typeof options === "object" && !Array.isArray(options),
+      "options as an object",
+      typeof options,
+    );
+    for (const [key, value] of Object.entries(options ?? {})) if (value !== undefined) this.option(key, value);
+    return this;
+  }
+}
+
+/** For a writer's `partitionBy`. */
+export function partitionNames(cols: readonly (string | readonly string[])[]): string[] {
+  const names = cols.flat();
+  check(
+    callOf("partitionBy"),
+    names.every((name) => typeof name === "string"),
+    "names of columns",
+    cols,
+  );
+  return names;
+}
