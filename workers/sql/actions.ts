@@ -8,7 +8,7 @@ import { schemaOf } from "./plans/plan.ts";
 import { isUnbounded } from "./plans/traits.ts";
 import type { SessionState } from "./state.ts";
 import type { Arguments, Relation } from "./syntax/ast.ts";
-import { intNode } from "./syntax/nodes.ts";
+import { rowCountNode } from "./syntax/nodes.ts";
 import { statementOf } from "./syntax/parser.ts";
 import type { ExplainMode } from "./syntax/statement.ts";
 import type { StructType } from "./types/data-type.ts";
@@ -66,10 +66,7 @@ export async function explain(query: Relation, mode: ExplainMode, execution: Exe
 }
 
 export async function shown(input: Relation, most: number, layout: Layout, execution: Execution): Promise<string> {
-  const { schema, rows } = await tableOf(
-    { kind: "limit", input, limit: intNode(Math.min(most + 1, 2 ** 31 - 1)) },
-    execution,
-  );
+  const { schema, rows } = await tableOf({ kind: "limit", input, limit: rowCountNode(most + 1) }, execution);
   const cells = rows
     .slice(0, most)
     .map((row) =>

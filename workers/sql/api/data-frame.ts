@@ -2,7 +2,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/arguments.ts";
 import { rangesOf, seedOf } from "../../rdd/rows/random.ts";
 import type { JoinType, Node, Relation, SetOperation } from "../syntax/ast.ts";
-import { cubeSets, intNode, rollupSets, selectFrom } from "../syntax/nodes.ts";
+import { cubeSets, rollupSets, rowCountNode, selectFrom } from "../syntax/nodes.ts";
 import { Column } from "./column.ts";
 import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
 import { GroupedData } from "./grouped-data.ts";
@@ -188,18 +188,14 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   limit(num: number): DataFrame<R> {
-    return this.over({
-      kind: "limit",
-      input: this.relation,
-      limit: intNode(Math.min(count(callOf("limit"), "num", num), 2 ** 31 - 1)),
-    });
+    return this.over({ kind: "limit", input: this.relation, limit: rowCountNode(count(callOf("limit"), "num", num)) });
   }
 
   offset(num: number): DataFrame<R> {
     return this.over({
       kind: "limit",
       input: this.relation,
-      offset: intNode(Math.min(count(callOf("offset"), "num", num), 2 ** 31 - 1)),
+      offset: rowCountNode(count(callOf("offset"), "num", num)),
     });
   }
 

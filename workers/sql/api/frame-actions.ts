@@ -7,7 +7,7 @@ import { DataStreamWriter } from "../../streaming/structured/api/writer.ts";
 import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../state.ts";
 import type { Relation } from "../syntax/ast.ts";
-import { aliasNode, callNode, intNode, STAR, selectFrom } from "../syntax/nodes.ts";
+import { aliasNode, callNode, intNode, rowCountNode, STAR, selectFrom } from "../syntax/nodes.ts";
 import { typeName } from "../types/data-type.ts";
 import { withEngine } from "./engine.ts";
 import { DataFrameWriter } from "./writer.ts";
@@ -89,7 +89,7 @@ export abstract class FrameActions<R> {
     return this.#rows("take", {
       kind: "limit",
       input: this.relation,
-      limit: intNode(Math.min(count(callOf("take"), "num", num), 2 ** 31 - 1)),
+      limit: rowCountNode(count(callOf("take"), "num", num)),
     });
   }
 

@@ -1,4 +1,4 @@
-import { isCostly, scalarOf } from "../plans/evaluate.ts";
+import { isCostly, scalarOf, templateOf } from "../plans/evaluate.ts";
 import {
   type Call,
   contains,
@@ -82,11 +82,6 @@ export class ExprEmitter {
     }
   }
 
-  #templateOf(call: Call): string | undefined {
-    const sql = call.user ? undefined : scalarOf(call)?.sql;
-    return typeof sql === "function" ? sql(call, this.#settings) : sql;
-  }
-
   #call(call: Call, depth: number): string {
     const fromRow = (part: Expr): string | undefined =>
       ["column", "outer", "subquery"].includes(part.kind) ? this.emit(part) : undefined;
@@ -94,11 +89,11 @@ export class ExprEmitter {
       const cut = firstArgumentAt(call, DEEPEST_CALLBACK);
       return this.#callBack(call, (part) => (part === cut ? this.emit(part, depth) : fromRow(part)));
     }
-    const template = this.#templateOf(call);
+    const template = templateOf(call, this.#settings);
     if (template === undefined) {
       // Neighbouring calls without SQL are one callback.
       const isNative = (part: Expr, isInLambda: boolean): boolean =>
-        part.kind === "call" && part !== call && !isInLambda && this.#templateOf(part) !== undefined;
+        part.kind === "call" && part !== call && !isInLambda && templateOf(part, this.#settings) !== undefined;
       return this.#callBack(call, (part, isInLambda) =>
         isNative(part, isInLambda) ? this.emit(part, depth + 1) : fromRow(part),
       );

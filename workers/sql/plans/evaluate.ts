@@ -20,6 +20,12 @@ export type Evaluate = (frame: Frame) => Value;
 export const scalarOf = ({ name, overload }: Call): Scalar | undefined =>
   FUNCTIONS.get(name)?.[overload] as Scalar | undefined;
 
+/** The call in DuckDB's SQL; none if only JavaScript can compute it. */
+export function templateOf(call: Call, settings: Settings): string | undefined {
+  const sql = call.user ? undefined : scalarOf(call)?.sql;
+  return typeof sql === "function" ? sql(call, settings) : sql;
+}
+
 export const isCostly = (expr: Expr): boolean =>
   contains(expr, (part) => part.kind === "call" && !part.user && scalarOf(part)?.isCostly === true);
 

@@ -1,7 +1,7 @@
 /** Whether a plan is best left to one task. Within a task there is no exchange, and that is half the cost of a join. */
 import { equalitiesOf } from "../plans/conditions.ts";
 import { bytesOf, estimateOf, workOf } from "../plans/estimates.ts";
-import { scalarOf } from "../plans/evaluate.ts";
+import { templateOf } from "../plans/evaluate.ts";
 import { columnsIn, contains, type Expr, hasEffects } from "../plans/expr.ts";
 import { exprsOf, inputsOf, type Plan } from "../plans/plan.ts";
 import { footOf, nodesOf } from "../plans/traits.ts";
@@ -12,11 +12,7 @@ import type { Sizing } from "./sizing.ts";
 const MOST_SCRIPTED_ROWS = 1_000_000;
 
 function scriptsMuch(node: Plan, settings: Settings): boolean {
-  const isScripted = (part: Expr): boolean => {
-    if (part.kind !== "call") return false;
-    const sql = part.user ? undefined : scalarOf(part)?.sql;
-    return (typeof sql === "function" ? sql(part, settings) : sql) === undefined;
-  };
+  const isScripted = (part: Expr): boolean => part.kind === "call" && templateOf(part, settings) === undefined;
   const has = (test: (part: Expr) => boolean): boolean => exprsOf(node).some((expr) => contains(expr, test));
   return (
     has(hasEffects) || (has(isScripted) && inputsOf(node).some((input) => estimateOf(input).rows > MOST_SCRIPTED_ROWS))

@@ -10,6 +10,8 @@ export const callNode = (name: string, ...args: readonly Node[]): CallNode => ({
 export const nameNode = (...parts: readonly string[]): Node => ({ kind: "name", parts });
 export const stringNode = (value: string): Node => ({ kind: "literal", type: STRING, value });
 export const intNode = (value: number): Node => ({ kind: "literal", type: INT, value });
+/** For LIMIT and OFFSET, which take an INT. */
+export const rowCountNode = (rows: number): Node => intNode(Math.min(rows, 2 ** 31 - 1));
 export const booleanNode = (value: boolean): Node => ({ kind: "literal", type: BOOLEAN, value });
 export const aliasNode = (operand: Node, ...names: readonly string[]): Node => ({ kind: "alias", operand, names });
 export const ascending = (by: Node): Order => ({ by, isDescending: false, nullsFirst: true });
