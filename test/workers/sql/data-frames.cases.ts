@@ -273,6 +273,32 @@ export const cases = {
     await catalog.setCurrentDatabase("default");
   },
 
+  async "optional arguments count in PySpark's order, and as keywords from any of them on"(spark) {
+    const people = peopleOf(spark);
+    same(await idsOf(people.na.drop("any", undefined, ["team"])), [1, 2, 3]);
+    same(await idsOf(people.na.drop("any", { subset: ["team"] })), [1, 2, 3]);
+    same(await idsOf(people.na.fill(0, { subset: "team" }).where("team = 0 AND isnan(pay)")), [4]);
+    same(await idsOf(people.na.replace(10, 1, { subset: "team" }).where("team = 1")), [1, 2]);
+
+    await spark.sql("CREATE TABLE keywords (id BIGINT)");
+    for (const overwrite of [false, { overwrite: false }]) await spark.range(2).write.insertInto("keywords", overwrite);
+    await refuses(() => spark.range(2).write.insertInto("keywords", "append"), "INVALID_ARGUMENT", /true or false/);
+    same(await idsOf(spark.table("keywords")), [0, 0, 1, 1]);
+    const { catalog } = spark;
+    same(
+      [await catalog.tableExists("keywords", "default"), await catalog.tableExists("keywords", "other")],
+      [true, false],
+    );
+    await refuses(() => catalog.listColumns("keywords", { dbName: "other" }), "TABLE_OR_VIEW_NOT_FOUND", /other/);
+    await spark.sql("DROP TABLE keywords");
+
+    const path = `${spark.conf.get("spark.sql.warehouse.dir")}/_keywords`;
+    await spark.range(0, 1, 1, 1).write.csv(path, "overwrite", { header: true });
+    same(await rowsOf(spark.read.text(path)), [["id"], ["0"]]);
+    same(await rowsOf(spark.read.csv(path, "id int", { header: true })), [[0]]);
+    await refuses(() => people.write.parquet(path, "overwrite", "team"), "INVALID_ARGUMENT", /as an object/);
+  },
+
   async "mistakes are named at the action"(spark) {
     await refuses(() => peopleOf(spark).select("nmae").collect(), /^UNRESOLVED_COLUMN/, /`name`/);
     await refuses(() => peopleOf(spark).join(teamsOf(spark), "team", "sideways").count(), /^[A-Z]/, /sideways/);

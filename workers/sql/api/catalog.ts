@@ -1,3 +1,4 @@
+import { type Call, optionsOf } from "../../rdd/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../state.ts";
 import type { Statement } from "../syntax/statement.ts";
@@ -10,6 +11,12 @@ export interface TableInfo {
   readonly tableType: "MANAGED" | "EXTERNAL" | "VIEW" | "TEMPORARY";
   readonly isTemporary: boolean;
 }
+
+type InDatabase = string | { readonly dbName?: string };
+
+/** The first part of a table's name, if it is given apart. */
+const databaseOf = (call: Call, dbName: InDatabase | undefined): string[] =>
+  [optionsOf<{ dbName?: string }>(call, { dbName }).dbName ?? []].flat();
 
 /**
  * The session's databases, tables, views and functions.
@@ -75,9 +82,9 @@ export class Catalog {
     );
   }
 
-  tableExists(tableName: string): Promise<boolean> {
+  tableExists(tableName: string, dbName?: InDatabase): Promise<boolean> {
     return withEngine(this.#state, "tableExists", async ({ dottedNameOf }, execution) => {
-      const parts = dottedNameOf(tableName);
+      const parts = [...databaseOf(execution.planning.call, dbName), ...dottedNameOf(tableName)];
       return (
         this.#state.views.has(viewKey(parts)) ||
         (await execution.findTable(...qualify(parts, this.#state.database))) !== undefined
@@ -85,13 +92,18 @@ export class Catalog {
     });
   }
 
-  listColumns(tableName: string): Promise<{ name: string; dataType: string; description: string | null }[]> {
+  listColumns(
+    tableName: string,
+    dbName?: InDatabase,
+  ): Promise<{ name: string; dataType: string; description: string | null }[]> {
     return withEngine(this.#state, "listColumns", async ({ columnsOf, dottedNameOf }, execution) =>
-      (await columnsOf(dottedNameOf(tableName), execution)).map(([name, dataType, description]) => ({
-        name,
-        dataType,
-        description,
-      })),
+      (await columnsOf([...databaseOf(execution.planning.call, dbName), ...dottedNameOf(tableName)], execution)).map(
+        ([name, dataType, description]) => ({
+          name,
+          dataType,
+          description,
+        }),
+      ),
     );
   }
 

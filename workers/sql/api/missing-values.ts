@@ -1,4 +1,4 @@
-import { callOf, check, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, optionsOf } from "../../rdd/arguments.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { filled, replaced, withoutMissing } from "./reshaping.ts";
@@ -14,8 +14,12 @@ export interface DropOptions {
   readonly subset?: Subset;
 }
 
-const listOf = (subset: Subset | undefined): string[] | undefined =>
-  subset === undefined ? undefined : [subset].flat();
+type Columns = Subset | Pick<DropOptions, "subset">;
+
+function listOf(call: Call, given: Columns | undefined): string[] | undefined {
+  const { subset } = optionsOf<Pick<DropOptions, "subset">>(call, { subset: given });
+  return subset === undefined ? undefined : [subset].flat();
+}
 
 /**
  * `df.na`: what to do about NULL and NaN.
@@ -33,42 +37,41 @@ export class DataFrameNaFunctions {
     this.#wrap = wrap;
   }
 
-  drop(how?: DropOptions["how"] | DropOptions): DataFrame {
+  drop(
+    how?: DropOptions["how"] | DropOptions,
+    thresh?: number | DropOptions,
+    subset?: Subset | DropOptions,
+  ): DataFrame {
     const call = callOf("drop");
-    const options = optionsOf<DropOptions>(call, { how }, ["thresh", "subset"]);
+    const options = optionsOf<DropOptions>(call, { how, thresh, subset });
     check(call, [undefined, "any", "all"].includes(options.how), 'how to be "any" or "all"', options.how);
     return this.#wrap(
       withoutMissing(
         this.#input,
-        listOf(options.subset),
+        listOf(call, options.subset),
         (count) => options.thresh ?? (options.how === "all" ? 1 : count),
       ),
     );
   }
 
   /** One value fills the columns of its kind; an object gives a value for each column. */
-  fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Subset): DataFrame {
-    return this.#wrap(filled(this.#input, value, listOf(subset)));
+  fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Columns): DataFrame {
+    return this.#wrap(filled(this.#input, value, listOf(callOf("fill"), subset)));
   }
 
   /** Replaces a value, or each of a list by the one at its place in `value`. */
   replace(
     toReplace: Plain | readonly Plain[],
     value: Plain | null | readonly (Plain | null)[],
-    subset?: Subset,
+    subset?: Columns,
   ): DataFrame {
-    const olds = [toReplace].flat();
-    check(
-      callOf("replace"),
-      !Array.isArray(value) || value.length === olds.length,
-      "as many new values as old ones",
-      value,
-    );
+    const [call, olds] = [callOf("replace"), [toReplace].flat()];
+    check(call, !Array.isArray(value) || value.length === olds.length, "as many new values as old ones", value);
     return this.#wrap(
       replaced(
         this.#input,
         olds.map((old, place) => [old, Array.isArray(value) ? value[place] : value]),
-        listOf(subset),
+        listOf(call, subset),
       ),
     );
   }

@@ -66,14 +66,18 @@ export abstract class Reader extends Configured {
     return this.format("parquet").load((options ? paths.slice(0, -1) : paths).flat() as string[], options);
   }
 
-  /** As in PySpark, the second argument may be the schema. */
-  csv(path: Paths, options?: SourceOptions | string): DataFrame {
-    return this.format("csv").load(path, typeof options === "string" ? { schema: options } : options);
+  /** As in PySpark, the second argument may be the schema, and the options then follow it. */
+  csv(path: Paths, options?: SourceOptions | string, more?: SourceOptions): DataFrame {
+    return this.format("csv")
+      .options(more)
+      .load(path, typeof options === "string" ? { schema: options } : options);
   }
 
   /** An object on each line, or with `multiLine` whole documents. */
-  json(path: Paths, options?: SourceOptions | string): DataFrame {
-    return this.format("json").load(path, typeof options === "string" ? { schema: options } : options);
+  json(path: Paths, options?: SourceOptions | string, more?: SourceOptions): DataFrame {
+    return this.format("json")
+      .options(more)
+      .load(path, typeof options === "string" ? { schema: options } : options);
   }
 
   /** One column `value`, with a row for each line, or with `wholetext` for each file. */

@@ -1,4 +1,4 @@
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check, flag, optionsOf } from "../../rdd/arguments.ts";
 import { qualify } from "../catalog/names.ts";
 import { fail } from "../errors.ts";
 import type { SaveMode } from "../sources/write.ts";
@@ -24,7 +24,7 @@ const MODES: Readonly<Record<string, SaveMode>> = {
 
 /**
  * Writes a DataFrame. Readers of files see all of a write or none of it. As in PySpark, the argument after a path may
- * be the mode.
+ * be the mode, and the options then follow it.
  *
  * @example
  * const files = await orders.write.mode("overwrite").partitionBy("day").parquet("s3://bucket/orders");
@@ -57,8 +57,8 @@ export class DataFrameWriter extends Configured {
   }
 
   /** Returns the paths of the new files. */
-  async save(path?: string, options?: WriteOptions | Mode): Promise<string[]> {
-    this.#take(options);
+  async save(path?: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
+    this.#take(options, more);
     const destination = {
       path,
       format: this.source,
@@ -71,16 +71,16 @@ export class DataFrameWriter extends Configured {
     );
   }
 
-  parquet(path: string, options?: WriteOptions | Mode): Promise<string[]> {
-    return this.format("parquet").save(path, options);
+  parquet(path: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
+    return this.format("parquet").save(path, options, more);
   }
 
-  csv(path: string, options?: WriteOptions | Mode): Promise<string[]> {
-    return this.format("csv").save(path, options);
+  csv(path: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
+    return this.format("csv").save(path, options, more);
   }
 
-  json(path: string, options?: WriteOptions | Mode): Promise<string[]> {
-    return this.format("json").save(path, options);
+  json(path: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
+    return this.format("json").save(path, options, more);
   }
 
   /** A line for each row, from one column of strings. */
@@ -133,18 +133,15 @@ export class DataFrameWriter extends Configured {
   }
 
   /** Adds to a table that exists, matching columns by position. */
-  insertInto(tableName: string, overwrite: boolean = this.#mode === "overwrite"): Promise<void> {
-    return withEngine(this.#state, "insertInto", async ({ dottedNameOf, insert }, execution) => {
+  async insertInto(tableName: string, overwrite?: boolean | { readonly overwrite?: boolean }): Promise<void> {
+    const call = callOf("insertInto");
+    const given = optionsOf<{ overwrite?: boolean }>(call, { overwrite }).overwrite;
+    const overwrites = flag(call, "overwrite", given ?? this.#mode === "overwrite");
+    return withEngine(this.#state, call, async ({ dottedNameOf, insert }, execution) => {
       if (this.#partitionBy)
         fail("INVALID_ARGUMENT", "insertInto follows the table's partitions, and takes no partitionBy.");
       await insert(
-        {
-          kind: "insert",
-          name: dottedNameOf(tableName),
-          query: this.#query,
-          options: this.#options,
-          overwrites: overwrite,
-        },
+        { kind: "insert", name: dottedNameOf(tableName), query: this.#query, options: this.#options, overwrites },
         execution,
       );
     });
@@ -154,9 +151,17 @@ export class DataFrameWriter extends Configured {
     return Object.fromEntries(this.given);
   }
 
-  #take(given: WriteOptions | Mode = {}): void {
-    const { format, mode, partitionBy, properties, ...options }: WriteOptions =
-      typeof given === "string" ? { mode: given } : given;
+  #take(given: WriteOptions | Mode = {}, more: WriteOptions = {}): void {
+    check(
+      callOf("save"),
+      typeof more === "object" && !Array.isArray(more),
+      "the rest of its options as an object",
+      more,
+    );
+    const { format, mode, partitionBy, properties, ...options }: WriteOptions = {
+      ...(typeof given === "string" ? { mode: given } : given),
+      ...more,
+    };
     if (format) this.format(format);
     if (mode) this.mode(mode);
     if (partitionBy) this.partitionBy(partitionBy);
