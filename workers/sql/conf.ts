@@ -20,11 +20,13 @@ const FIXED: Readonly<Record<string, string>> = {
   "spark.sql.timestampType": "timestamp_ltz",
 };
 
+const SIZE_OF_NULL = "spark.sql.legacy.sizeOfNull";
+
 /** It fails for a setting that is not valid, or that would be ignored although it changes answers. */
 export function settingsOf(conf: Conf): Settings {
   for (const [key, value] of Object.entries(conf.values)) {
     const only = FIXED[key] ?? (key.startsWith("spark.sql.legacy.") ? "false" : undefined);
-    if (only !== undefined && key.startsWith("spark.") && String(value).toLowerCase() !== only)
+    if (only !== undefined && key.startsWith("spark.") && key !== SIZE_OF_NULL && String(value).toLowerCase() !== only)
       unsupported(`${key}=${value}`);
   }
   const policy = conf.text("spark.sql.mapKeyDedupPolicy")?.toUpperCase() ?? "EXCEPTION";
@@ -32,8 +34,10 @@ export function settingsOf(conf: Conf): Settings {
     fail("INVALID_CONF_VALUE", "spark.sql.mapKeyDedupPolicy must be EXCEPTION or LAST_WIN.");
   const timeZone = conf.text("spark.sql.session.timeZone") ?? "UTC";
   zoneOf(timeZone);
+  const ansi = conf.flag("spark.sql.ansi.enabled") ?? true;
   return {
-    ansi: conf.flag("spark.sql.ansi.enabled") ?? true,
+    ansi,
+    sizeOfNull: (conf.flag(SIZE_OF_NULL) ?? true) && !ansi ? -1 : null,
     isCaseSensitive: conf.flag("spark.sql.caseSensitive") ?? false,
     lastKeyWins: policy === "LAST_WIN",
     now: 1000n * BigInt(Date.now()),

@@ -7,6 +7,8 @@ export interface Settings {
   readonly isCaseSensitive: boolean;
   /** Of two equal keys in a map, the later wins instead of being an error. */
   readonly lastKeyWins: boolean;
+  /** What `size` gives for NULL. */
+  readonly sizeOfNull: -1 | null;
   /** In a task, the partition that its statement computes. */
   readonly partition?: number;
 }

@@ -29,7 +29,7 @@ function evaluated(plan, settings) {
 }
 
 export async function bothWays(query: string, typeText: string, values, timeZone = "UTC") {
-  const settings = { ansi: false, timeZone, now: 0n, isCaseSensitive: false, lastKeyWins: false };
+  const settings = { ansi: false, timeZone, now: 0n, isCaseSensitive: false, lastKeyWins: false, sizeOfNull: -1 };
   const world = { userFunctions: new Map(), isCached: () => false } as never;
   const table = `WITH t AS (SELECT * FROM VALUES (CAST(NULL AS ${typeText})) AS given(v))`;
   const analyzed = await analyze(queryOf(`${table} ${query}`), { world, settings, database: "", views: new Map() });

@@ -299,6 +299,20 @@ export const cases = {
     await refuses(() => people.write.parquet(path, "overwrite", "team"), "INVALID_ARGUMENT", /as an object/);
   },
 
+  async "outside ANSI mode, the size of NULL follows Spark's setting"(spark) {
+    const sizes = () =>
+      rowsOf(spark.range(1).selectExpr("size(if(id = 0, NULL, array(1)))", "size(array(array(1), NULL)[1])"));
+    spark.conf.set("spark.sql.ansi.enabled", false);
+    for (const [isLegacy, size] of [
+      [true, -1],
+      [false, null],
+    ]) {
+      spark.conf.set("spark.sql.legacy.sizeOfNull", isLegacy);
+      same(await sizes(), [[size, size]]);
+    }
+    for (const key of ["ansi.enabled", "legacy.sizeOfNull"]) spark.conf.unset(`spark.sql.${key}`);
+  },
+
   async "mistakes are named at the action"(spark) {
     await refuses(() => peopleOf(spark).select("nmae").collect(), /^UNRESOLVED_COLUMN/, /`name`/);
     await refuses(() => peopleOf(spark).join(teamsOf(spark), "team", "sideways").count(), /^[A-Z]/, /sideways/);

@@ -138,12 +138,12 @@ export const ARRAYS: Table = {
   "size cardinality": typed(
     [[ARRAY, MAP]],
     T.INT,
-    (_, { ansi }) =>
+    (_, { sizeOfNull }) =>
       (values: Values | null) =>
-        values?.length ?? (ansi ? null : -1),
+        values?.length ?? sizeOfNull,
     {
       nulls: "passed",
-      sql: (_, { ansi }) => `CAST(${ansi ? "len($0)" : "coalesce(len($0), -1)"} AS INTEGER)`,
+      sql: (_, { sizeOfNull }) => `CAST(${sizeOfNull ? `coalesce(len($0), ${sizeOfNull})` : "len($0)"} AS INTEGER)`,
     },
   ),
   array_size: fn([ARRAY], T.INT, (values: Values) => values.length, { sql: "CAST(len($0) AS INTEGER)" }),
