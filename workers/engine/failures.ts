@@ -82,3 +82,7 @@ export function failureOf(thrown: unknown, code: string, site?: string): Failure
   if (thrown instanceof OutOfMemory) return { kind: "memory", error };
   return { kind: isPassing(thrown) ? "passing" : "user", error };
 }
+
+/** What an action that was called at `site` rejects with, given what it threw on the driver. */
+export const jobErrorOf = (thrown: unknown, site: string): JobError =>
+  thrown instanceof JobError ? thrown : new JobError(failureOf(thrown, "PROGRAM_FAILED", site));

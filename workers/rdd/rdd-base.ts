@@ -1,6 +1,6 @@
 import { child } from "../../shared/storage/location.ts";
 import { CannotTravel, TRAVEL } from "../engine/closures/portable.ts";
-import { failureOf, JobError } from "../engine/failures.ts";
+import { jobErrorOf } from "../engine/failures.ts";
 import { type Call, callOf, check, misuse, syncFunction } from "./arguments.ts";
 import type { Partitioner } from "./partitioners.ts";
 import { type Dataset, elementwise, type Planning } from "./plans/dataset.ts";
@@ -147,7 +147,7 @@ export abstract class RddBase<T> {
     try {
       return await action({ driver: this.context.driver, call }, await this.lineage.plan());
     } catch (error) {
-      throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", call.site));
+      throw jobErrorOf(error, call.site);
     }
   }
 

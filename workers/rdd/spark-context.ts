@@ -4,7 +4,7 @@ import { VERSION } from "../../shared/version.ts";
 import { shareTopLevelClasses } from "../engine/closures/classes.ts";
 import { CannotTravel, TRAVEL } from "../engine/closures/portable.ts";
 import type { Driver } from "../engine/driver/driver.ts";
-import { failureOf, JobError } from "../engine/failures.ts";
+import { jobErrorOf } from "../engine/failures.ts";
 import { findFiles } from "../engine/files/find-files.ts";
 import type { DataFrame } from "../sql/api/data-frame.ts";
 import { Accumulator, type AccumulatorParam, addingNumbers, listing } from "./accumulator.ts";
@@ -243,7 +243,7 @@ export class SparkContext {
         const bytes = files.reduce((sum, { size }) => sum + size, 0);
         return scanning(plan(files, least), path, bytes);
       } catch (error) {
-        throw new JobError(failureOf(error, "PROGRAM_FAILED", call.site));
+        throw jobErrorOf(error, call.site);
       }
     });
   }

@@ -1,4 +1,4 @@
-import { failureOf, JobError } from "../../engine/failures.ts";
+import { jobErrorOf } from "../../engine/failures.ts";
 import { type Call, callOf } from "../../rdd/arguments.ts";
 import type * as Actions from "../actions.ts";
 import type { Execution } from "../execution.ts";
@@ -22,6 +22,6 @@ export async function placedAt<R>({ site }: Call, work: () => Promise<R>): Promi
   try {
     return await work();
   } catch (error) {
-    throw error instanceof JobError ? error : new JobError(failureOf(error, "PROGRAM_FAILED", site));
+    throw jobErrorOf(error, site);
   }
 }

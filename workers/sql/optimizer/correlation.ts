@@ -3,7 +3,7 @@ import { allOf, filtered, termsOf } from "../plans/conditions.ts";
 import { type Binding, columnsIn, type Expr, rewrite } from "../plans/expr.ts";
 import { idsOf, kept, outputOf, type Plan, project } from "../plans/plan.ts";
 import { hasOuter, hasWindows, isClosed, isPure } from "../plans/traits.ts";
-import { splitBy } from "./push-filters.ts";
+import { splitBy } from "./walk.ts";
 
 /** For each outer row, the subquery's rows are those of `plan` that pass `terms`. It may have more columns. */
 export interface Lifted {

@@ -28,7 +28,7 @@ import { hasOuter, hasVolatile, isClosed, isOrdered, isPure, subqueriesOf } from
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
 import { lifted, unbound } from "./correlation.ts";
-import { splitBy, substituted } from "./push-filters.ts";
+import { splitBy, substituted } from "./walk.ts";
 
 /** A plan to join with, in which no row of the input has two matches, and the subquery's value after that left join. */
 type Lookup = readonly [right: Plan, terms: readonly Expr[], value: Expr];

@@ -1,6 +1,7 @@
 import { isCostly } from "../plans/evaluate.ts";
-import { childrenOf, contains, type Expr, fingerprint, isVolatile, rewrite } from "../plans/expr.ts";
+import { childrenOf, contains, type Expr, fingerprint, isVolatile } from "../plans/expr.ts";
 import { mapExprs, type Plan } from "../plans/plan.ts";
+import { substituted } from "./walk.ts";
 
 /** Keeps a long chain of operations from becoming one deep expression. */
 const LONGEST_FINGERPRINT = 2000;
@@ -24,7 +25,5 @@ export function mergeProjects(node: Plan): Plan {
       fingerprint(expr).length < LONGEST_FINGERPRINT);
   if (!node.input.columns.every(({ column, expr }) => canMove(column.id, expr))) return node;
   const inner = new Map(node.input.columns.map(({ column, expr }) => [column.id, expr]));
-  return mapExprs({ ...node, input: node.input.input }, (expr) =>
-    rewrite(expr, (part) => (part.kind === "column" ? inner.get(part.id) : undefined)),
-  );
+  return mapExprs({ ...node, input: node.input.input }, (expr) => substituted(expr, inner));
 }

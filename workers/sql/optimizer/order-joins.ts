@@ -3,7 +3,7 @@ import { estimateOf } from "../plans/estimates.ts";
 import { columnsIn, contains, type Expr, isVolatile } from "../plans/expr.ts";
 import { idsOf, type Join, joined, mapInputs, narrowed, outputOf, type Plan } from "../plans/plan.ts";
 import { isNew } from "./builder.ts";
-import { splitBy } from "./push-filters.ts";
+import { splitBy } from "./walk.ts";
 
 /** The search takes cubic time. */
 const MOST_RELATIONS = 40;

@@ -1,5 +1,5 @@
 import { type Column, columnsIn } from "../plans/expr.ts";
-import { exprsOf, kept, mapInputs, narrowed, outputOf, type Plan, project } from "../plans/plan.ts";
+import { exprsOf, idsOf, kept, mapInputs, narrowed, outputOf, type Plan, project } from "../plans/plan.ts";
 
 function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
   const isWanted = ({ id }: Column): boolean => wanted.has(id);
@@ -39,4 +39,4 @@ function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
 }
 
 /** Drops what nothing uses. As in Spark, an expression that is dropped cannot fail. */
-export const pruneColumns = (query: Plan): Plan => prune(query, new Set(outputOf(query).map(({ id }) => id)));
+export const pruneColumns = (query: Plan): Plan => prune(query, idsOf(query));

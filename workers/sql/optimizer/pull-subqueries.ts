@@ -1,6 +1,6 @@
 import { fail } from "../errors.ts";
 import { columnsIn, rewrite } from "../plans/expr.ts";
-import { type Computed, extend, outputOf, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, idsOf, type Plan } from "../plans/plan.ts";
 import type { Builder } from "./builder.ts";
 
 /**
@@ -9,10 +9,7 @@ import type { Builder } from "./builder.ts";
  */
 export function pullSubqueriesFromJoin(node: Plan, builder: Builder): Plan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
-  const sides = [node.left, node.right].map((plan) => ({
-    ids: new Set(outputOf(plan).map(({ id }) => id)),
-    added: [] as Computed[],
-  }));
+  const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as Computed[] }));
   const condition = rewrite(node.condition, (expr) => {
     if (expr.kind !== "subquery" && expr.kind !== "outer") return undefined;
     const side =

@@ -1,23 +1,16 @@
 /** Moves each term of a filter as near to the sources as it can go, and tells the scans which have reached them. */
 import { allOf, equalitiesOf, filtered, rejectsNulls, usesOnly } from "../plans/conditions.ts";
 import { isCostly } from "../plans/evaluate.ts";
-import { type Column, columnsIn, type Expr, fingerprint, isVolatile, isWindow, rewrite } from "../plans/expr.ts";
+import { type Column, columnsIn, type Expr, fingerprint, isVolatile, isWindow } from "../plans/expr.ts";
 import { idsOf, type Join, mapInputs, outputOf, type Plan, type PlanOf } from "../plans/plan.ts";
 import { isPure } from "../plans/traits.ts";
 import { comparisonOf } from "../sources/predicate.ts";
 import { holds, isFloating } from "../types/data-type.ts";
 import { factoredTerms, impliedFor } from "./factor-conditions.ts";
+import { splitBy, substituted } from "./walk.ts";
 
 /** A term may grow to this as it takes in the expressions of the columns that it uses. */
 const LONGEST_FINGERPRINT = 2000;
-
-export function splitBy<T>(items: readonly T[], test: (item: T) => boolean): readonly [yes: T[], no: T[]] {
-  const { yes = [], no = [] } = Object.groupBy(items, (item) => (test(item) ? "yes" : "no"));
-  return [yes, no];
-}
-
-export const substituted = (expr: Expr, meanings: ReadonlyMap<number, Expr>): Expr =>
-  rewrite(expr, (part) => (part.kind === "column" ? meanings.get(part.id) : undefined));
 
 const isSimple = (term: Expr): boolean => comparisonOf(term, (id) => id) !== undefined;
 const withoutTwins = (terms: readonly Expr[]): Expr[] => [

@@ -1,4 +1,4 @@
-import { type Expr, mapChildren } from "../plans/expr.ts";
+import { type Expr, mapChildren, rewrite } from "../plans/expr.ts";
 import { mapExprs, mapInputs, type Plan, type Shared } from "../plans/plan.ts";
 
 /** Applies `change` to each query that the plan holds, innermost first: subqueries, shared queries, and itself. */
@@ -23,3 +23,11 @@ export function bottomUp(rule: (node: Plan) => Plan): (query: Plan) => Plan {
   const apply = (plan: Plan): Plan => rule(mapInputs(plan, apply));
   return apply;
 }
+
+export function splitBy<T>(items: readonly T[], test: (item: T) => boolean): readonly [yes: T[], no: T[]] {
+  const { yes = [], no = [] } = Object.groupBy(items, (item) => (test(item) ? "yes" : "no"));
+  return [yes, no];
+}
+
+export const substituted = (expr: Expr, meanings: ReadonlyMap<number, Expr>): Expr =>
+  rewrite(expr, (part) => (part.kind === "column" ? meanings.get(part.id) : undefined));
