@@ -1,13 +1,7 @@
 import { deepStrictEqual } from "node:assert/strict";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import {
-  DamagedData,
-  decodeFrame,
-  decodeFrames,
-  encodeFrame,
-  FrameReader,
-} from "../../../workers/engine/codec/frames.ts";
+import { DamagedData, decodeFrame, encodeFrame, FrameReader } from "../../../workers/engine/codec/frames.ts";
 
 const anything = fc.anything({
   withBigInt: true,
@@ -56,12 +50,16 @@ test("frames are found again however their bytes are cut", () => {
 });
 
 test("any changed bit and any missing end is noticed", () => {
+  const read = (bytes) => {
+    const reader = new FrameReader();
+    Array.from(reader.push(bytes));
+    reader.end();
+  };
   const frame = encodeFrame([["word", 1]]);
   for (let bit = 0; bit < 8 * frame.length; bit++) {
     const damaged = Buffer.from(frame);
     damaged[bit >> 3] ^= 1 << (bit & 7);
-    expect(() => [...decodeFrames(damaged)]).toThrow(DamagedData);
+    expect(() => read(damaged)).toThrow(DamagedData);
   }
-  for (let end = 1; end < frame.length; end++)
-    expect(() => [...decodeFrames(frame.subarray(0, end))]).toThrow(DamagedData);
+  for (let end = 1; end < frame.length; end++) expect(() => read(frame.subarray(0, end))).toThrow(DamagedData);
 });

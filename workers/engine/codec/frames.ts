@@ -76,11 +76,5 @@ export class FrameReader<T> {
   }
 }
 
-export function* decodeFrames<T>(bytes: Buffer): Generator<T[]> {
-  const reader = new FrameReader<T>();
-  yield* reader.push(bytes);
-  reader.end();
-}
-
 export const encodeValue = (value: unknown): Buffer => encodeFrame([value]);
 export const decodeValue = <T>(frame: Buffer): T => decodeFrame<T>(frame)[0] as T;

@@ -108,6 +108,10 @@ export class Cursor {
     throw placed(new SqlError(code, message), this.at);
   }
 
+  refuse(what: string): never {
+    return this.fail("UNSUPPORTED_FEATURE", `Kindling does not support ${what}.`);
+  }
+
   name(): string {
     return this.seesName() ? this.next().text : this.unexpected("a name");
   }

@@ -3,9 +3,6 @@ import type { Cursor } from "./cursor.ts";
 import { parseColumn } from "./parse-types.ts";
 import type { ColumnDefinition, CreateTable, CreateView, IfExists, Statement } from "./statement.ts";
 
-export const refuse = (c: Cursor, what: string): never =>
-  c.fail("UNSUPPORTED_FEATURE", `Kindling does not support ${what}.`);
-
 export function parseProperties(c: Cursor): Record<string, string> {
   const property = (): [string, string] => {
     const key = c.peek().kind === "string" ? c.next().text : c.dottedName().join(".");
@@ -27,7 +24,7 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
     else if (c.accept("OPTIONS")) table = { ...table, options: parseProperties(c) };
     else if (c.accept("PARTITIONED", "BY")) table = parsePartitioning(c, table);
     else if (["CLUSTERED", "CLUSTER", "ROW", "LIKE"].includes(c.peek().key))
-      refuse(c, `CREATE TABLE with ${c.peek().key}`);
+      c.refuse(`CREATE TABLE with ${c.peek().key}`);
     else return c.accept("AS") || !c.isAtEnd ? { ...table, query: c.query() } : table;
   }
 }
@@ -36,7 +33,7 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
 function parsePartitioning(c: Cursor, table: CreateTable): CreateTable {
   const item = (): string | ColumnDefinition =>
     c.peek(1).key === "("
-      ? refuse(c, "partitions by a function of a column")
+      ? c.refuse("partitions by a function of a column")
       : c.seesName(1)
         ? parseColumn(c)
         : c.name();
@@ -76,7 +73,7 @@ export function parseCreate(c: Cursor): Statement {
   const ifExists = replaces ? "replace" : ignores ? "ignore" : "fail";
   if (what === "VIEW") return parseView(c, ifExists, isGlobal ? "global" : isTemporary ? "temporary" : "stored");
   if (what === "TABLE")
-    return isTemporary ? refuse(c, "temporary tables. Use a temporary view") : parseTable(c, ifExists);
+    return isTemporary ? c.refuse("temporary tables. Use a temporary view") : parseTable(c, ifExists);
   if (what !== "FUNCTION")
     return {
       kind: "createDatabase",
@@ -85,6 +82,6 @@ export function parseCreate(c: Cursor): Statement {
       comment: c.accept("COMMENT") ? c.string() : undefined,
     };
   const name = c.name();
-  if (!isTemporary || !c.accept("AS")) refuse(c, "any CREATE FUNCTION but CREATE TEMPORARY FUNCTION name AS 'export'");
+  if (!isTemporary || !c.accept("AS")) c.refuse("any CREATE FUNCTION but CREATE TEMPORARY FUNCTION name AS 'export'");
   return { kind: "createFunction", name, ifExists, source: c.string() };
 }

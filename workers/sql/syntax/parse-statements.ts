@@ -1,5 +1,5 @@
 import { type Cursor, wordSet } from "./cursor.ts";
-import { parseCreate, refuse } from "./parse-create.ts";
+import { parseCreate } from "./parse-create.ts";
 import { parseCtes } from "./parse-queries.ts";
 import { parseAlter, parseInsert, parsePartition } from "./parse-writes.ts";
 import type { Show, Statement } from "./statement.ts";
@@ -17,7 +17,7 @@ function restOf(c: Cursor): string {
 function parseSet(c: Cursor): Statement {
   if (c.accept("TIME", "ZONE"))
     return { kind: "set", key: "spark.sql.session.timeZone", value: c.accept("LOCAL") ? "UTC" : c.string() };
-  if (/^VAR(IABLE)?$/.test(c.peek().key) && c.seesName(1)) refuse(c, "session variables");
+  if (/^VAR(IABLE)?$/.test(c.peek().key) && c.seesName(1)) c.refuse("session variables");
   const [, key, value] = /^(?:-v|([^=]+?)\s*(?:=\s*(.*))?)?$/s.exec(restOf(c)) ?? c.unexpected("key=value");
   const bare = (text: string | undefined): string | undefined => text?.replace(/^`(.*)`$/s, "$1");
   return { kind: "set", key: bare(key), value: bare(value) };
@@ -46,7 +46,7 @@ function parseShow(c: Cursor): Show {
   const origin = c.acceptOne("USER", "SYSTEM", "ALL");
   const word =
     c.acceptOne("DATABASES", "SCHEMAS", "NAMESPACES", "TABLES", "VIEWS", "FUNCTIONS", "COLUMNS") ??
-    refuse(c, `SHOW ${c.peek().key}`);
+    c.refuse(`SHOW ${c.peek().key}`);
   const what = /^(SCH|NAM)/.test(word)
     ? "databases"
     : `${origin && origin !== "ALL" ? `${origin} ` : ""}${word}`.toLowerCase();
@@ -72,7 +72,7 @@ function parseDescribe(c: Cursor): Statement {
 }
 
 function parseAddFiles(c: Cursor): Statement {
-  if (!c.acceptOne("FILE", "FILES")) refuse(c, `ADD ${c.peek().key}`);
+  if (!c.acceptOne("FILE", "FILES")) c.refuse(`ADD ${c.peek().key}`);
   const paths = restOf(c).match(/'[^']*'|"[^"]*"|\S+/g) ?? c.unexpected("a path");
   return { kind: "addFiles", paths: paths.map((path) => path.replace(/^(['"])(.*)\1$/s, "$2")) };
 }
@@ -107,9 +107,9 @@ export function parseStatement(c: Cursor): Statement {
     const inner = c.nested(() => parseStatement(c));
     return "query" in inner && inner.query
       ? { kind: "explain", query: inner.query, mode }
-      : refuse(c, "EXPLAIN of a statement without a query");
+      : c.refuse("EXPLAIN of a statement without a query");
   }
-  if (ELSEWHERE_IN_SPARK.has(c.peek().key)) refuse(c, `the statement ${c.peek().key}`);
+  if (ELSEWHERE_IN_SPARK.has(c.peek().key)) c.refuse(`the statement ${c.peek().key}`);
   const withCtes = parseCtes(c);
   return c.accept("INSERT") ? parseInsert(c, withCtes) : { kind: "query", query: withCtes(c.query()) };
 }

@@ -83,7 +83,7 @@ export function parseType(c: Cursor): T.DataType {
   const word = c.name().toUpperCase();
   if (word === "TIMESTAMP" && c.accept("WITHOUT", "TIME", "ZONE")) return T.TIMESTAMP_NTZ;
   if (word === "TIMESTAMP") c.accept("WITH", "LOCAL", "TIME", "ZONE");
-  if (word === "STRING" && c.sees("COLLATE")) c.fail("UNSUPPORTED_FEATURE", "Kindling does not support collations.");
+  if (word === "STRING" && c.sees("COLLATE")) c.refuse("collations");
   switch (word) {
     case "DECIMAL":
     case "DEC":
@@ -110,7 +110,7 @@ export function parseType(c: Cursor): T.DataType {
     case "MATRIX":
       return word === "VECTOR" ? T.VECTOR : T.MATRIX;
     case "VARIANT":
-      return c.fail("UNSUPPORTED_FEATURE", "Kindling does not support the type VARIANT.");
+      return c.refuse("the type VARIANT");
     default:
       return PLAIN.get(word) ?? c.fail("UNSUPPORTED_DATATYPE", `There is no type "${word}".`);
   }

@@ -1,7 +1,7 @@
 /** INSERT, and what concerns partitions. */
 import type { Relation } from "./ast.ts";
 import type { Cursor } from "./cursor.ts";
-import { parseProperties, refuse } from "./parse-create.ts";
+import { parseProperties } from "./parse-create.ts";
 import type { PartitionSpec, Statement } from "./statement.ts";
 
 export function parsePartition(c: Cursor): PartitionSpec | undefined {
@@ -11,7 +11,7 @@ export function parsePartition(c: Cursor): PartitionSpec | undefined {
 
 function parseFolder(c: Cursor, withCtes: (query: Relation) => Relation): Statement {
   const path = c.peek().kind === "string" ? c.string() : undefined;
-  if (!c.accept("USING")) refuse(c, "INSERT OVERWRITE DIRECTORY without USING and a format");
+  if (!c.accept("USING")) c.refuse("INSERT OVERWRITE DIRECTORY without USING and a format");
   const [format, options] = [c.dottedName().join("."), c.accept("OPTIONS") ? parseProperties(c) : {}];
   return { kind: "insertFolder", path, format, options, query: withCtes(c.query()) };
 }
@@ -27,10 +27,10 @@ export function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation):
 }
 
 export function parseAlter(c: Cursor): Statement {
-  const name = c.accept("TABLE") ? c.dottedName() : refuse(c, `ALTER ${c.peek().key}`);
+  const name = c.accept("TABLE") ? c.dottedName() : c.refuse(`ALTER ${c.peek().key}`);
   if (c.accept("RECOVER", "PARTITIONS")) return { kind: "refresh", name };
   const [drops, mayBeMissing] = [c.accept("DROP"), c.accept("IF", "EXISTS")];
-  if (!drops || !c.sees("PARTITION")) refuse(c, "any ALTER TABLE but DROP PARTITION and RECOVER PARTITIONS");
+  if (!drops || !c.sees("PARTITION")) c.refuse("any ALTER TABLE but DROP PARTITION and RECOVER PARTITIONS");
   return {
     kind: "dropPartitions",
     name,

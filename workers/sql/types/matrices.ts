@@ -6,12 +6,11 @@ import { doubleText } from "./number-text.ts";
 import type { Values } from "./value.ts";
 import { DenseVector, Vector } from "./vectors.ts";
 
-export function invalidMatrix(message: string): never {
+function invalidMatrix(message: string): never {
   throw new KindlingError("INVALID_MATRIX", message);
 }
 
-export const isPlace = (index: number, count = 2 ** 31): boolean =>
-  Number.isInteger(index) && index >= 0 && index < count;
+const isPlace = (index: number, count = 2 ** 31): boolean => Number.isInteger(index) && index >= 0 && index < count;
 
 const isNumbers = (given: unknown): boolean =>
   ArrayBuffer.isView(given) || (Array.isArray(given) && given.findIndex((x) => typeof x !== "number") < 0);

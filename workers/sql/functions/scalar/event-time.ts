@@ -1,12 +1,11 @@
 /** Windows of time, and the marks by which a stream's plan tells which columns are event times. */
 import { excerpt, fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
+import { MICROS_PER_DAY } from "../../time/calendar.ts";
 import { parseUnits } from "../../time/interval-text.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { ANY, ANY_TIMESTAMP, firstType, fn, macro, nth, type Site, STRUCT, type Table } from "../definition.ts";
-
-const MICROS_PER_DAY = 86_400_000_000n;
 
 /** As in Spark's watermarks, a month counts as 31 days. */
 export function microsOf(text: string, what: string, allowsMonths = false): bigint {

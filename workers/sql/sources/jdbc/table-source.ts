@@ -24,8 +24,7 @@ function relationOf(options: Options): string {
 
 function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefined, options: Options): T.Field[] {
   const find = <F extends T.Field>(fields: readonly F[], { name }: T.Field): F | undefined =>
-    fields.find((field) => field.name === name) ??
-    fields.find((field) => field.name.toLowerCase() === name.toLowerCase());
+    fields[T.placeOfField({ fields }, name)];
   const custom =
     given?.fields ?? (options.has("customschema") ? columnsOf(options.get("customschema") as string).fields : []);
   const absent = custom.find((field) => !find(columns, field));

@@ -19,8 +19,7 @@ import { type Connection, type Dialect, dialectOf, type TableColumn, withConnect
 
 function named<F extends T.Field>(fields: readonly F[], name: string, owner: string): F {
   return (
-    fields.find((field) => field.name === name) ??
-    fields.find((field) => field.name.toLowerCase() === name.toLowerCase()) ??
+    fields[T.placeOfField({ fields }, name)] ??
     fail(
       "COLUMN_NOT_DEFINED_IN_TABLE",
       `${owner} has no column ${quoted(name)}. It has ${fields.map((field) => field.name).join(", ")}.`,

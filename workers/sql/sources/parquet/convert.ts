@@ -3,7 +3,6 @@ import { failureSql } from "../../duckdb/errors.ts";
 import { duckType, nameSql, stringSql } from "../../duckdb/sql-types.ts";
 import { widerType } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
-import { placeOfField } from "./schema.ts";
 
 export interface Origin {
   readonly isLegacy: boolean;
@@ -57,7 +56,7 @@ export function fromFileSql(
     return `list_transform(map_entries(${sql}), lambda ${item}: ${inner(item, T.entryOf(found), T.entryOf(wanted))})`;
   if (found.kind !== "struct" || wanted.kind !== "struct") return atomFromFile(sql, found, wanted, origin);
   const fields = wanted.fields.map(({ name, type }, place) => {
-    const own = found.fields[placeOfField(found, name)];
+    const own = found.fields[T.placeOfField(found, name)];
     return `f${place} := ${inner(`struct_extract(${sql}, ${stringSql(own?.name ?? "")})`, own?.type, type)}`;
   });
   return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;

@@ -7,13 +7,12 @@ import { fileChanged } from "../../../../shared/storage/storage.ts";
 import type { Running } from "../../duckdb/kernel.ts";
 import { emptySql, listSql, stringSql } from "../../duckdb/sql-types.ts";
 import { fail, quoted } from "../../errors.ts";
-import { typeSql } from "../../types/data-type.ts";
+import { placeOfField, typeSql } from "../../types/data-type.ts";
 import type { FileColumn, FilePiece, FileReading } from "../files/pieces.ts";
 import { mayHold } from "../predicate.ts";
 import { fromFileSql } from "./convert.ts";
 import { needsUnpacking, writeExcerpt } from "./excerpt.ts";
 import { type Footer, footerOf, type RowGroup } from "./footer.ts";
-import { placeOfField } from "./schema.ts";
 import { mayMatch } from "./statistics.ts";
 
 /** A file that DuckDB can open. */

@@ -76,20 +76,14 @@ export function schemaOfFile(metadata: FileMetaData): T.StructType {
   return (fromSpark || ownTypeOf(parquetSchema(metadata))) as T.StructType;
 }
 
-/** Fields are found as in Spark: by their exact name, or else ignoring case. */
-export function placeOfField({ fields }: T.StructType, name: string): number {
-  const exact = fields.findIndex((field) => field.name === name);
-  return exact >= 0 ? exact : fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
-}
-
 /** With the fields of both. `where` names the file that has `b`. */
 export function mergedSchema(a: T.DataType, b: T.DataType, where: string, name = ""): T.DataType {
   if (a.kind === "struct" && b.kind === "struct") {
     const shared = a.fields.map((field) => {
-      const other = b.fields[placeOfField(b, field.name)];
+      const other = b.fields[T.placeOfField(b, field.name)];
       return other ? { ...field, type: mergedSchema(field.type, other.type, where, field.name) } : field;
     });
-    return T.structOf([...shared, ...b.fields.filter((field) => placeOfField(a, field.name) < 0)]);
+    return T.structOf([...shared, ...b.fields.filter((field) => T.placeOfField(a, field.name) < 0)]);
   }
   if (a.kind === b.kind && T.isNested(a)) {
     const parts = T.partsOf(a).map((part, place) => mergedSchema(part, T.partsOf(b)[place] as T.DataType, where, name));

@@ -4,7 +4,6 @@ import type { ColumnEstimate } from "../../plans/feed.ts";
 import * as T from "../../types/data-type.ts";
 import { type Comparison, numberOf } from "../predicate.ts";
 import type { Footer, RowGroup } from "./footer.ts";
-import { placeOfField } from "./schema.ts";
 
 type Bounds = readonly [low: number, high: number] | readonly [low: string, high: string];
 
@@ -21,7 +20,7 @@ function boundsOf({ statistics, type: stored }: ColumnMetaData, type: T.DataType
 
 /** `field` is the column as the query has it. */
 export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, comparison: Comparison): boolean {
-  const [{ operator, values }, place] = [comparison, placeOfField(footer.schema, field.name)];
+  const [{ operator, values }, place] = [comparison, T.placeOfField(footer.schema, field.name)];
   const [chunk, own] = [group.columns[place]?.[0], footer.schema.fields[place]?.type];
   if (!chunk || !own) return operator === "isnull";
   const isComparable = own.kind === field.type.kind || (T.isIntegral(own) && T.isIntegral(field.type));
@@ -43,7 +42,7 @@ export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, compar
 export function estimateOfColumn(footers: readonly Footer[], { name, type }: T.Field): ColumnEstimate {
   let [low, high, rows, bytes, dictionaryBytes] = [Infinity, -Infinity, 0, 0, 0];
   for (const footer of footers) {
-    const place = placeOfField(footer.schema, name);
+    const place = T.placeOfField(footer.schema, name);
     for (const group of footer.groups) {
       rows += group.rows;
       for (const chunk of group.columns[place] ?? []) {
