@@ -27,7 +27,7 @@ const families = Object.entries(FAMILIES).map(([title, tables]) =>
 process.stdout.write(
   [
     "# SQL functions\n",
-    "Each has the arguments and the results of Spark 4's function of that name, apart from the\n[known differences](sql.md#differences-from-spark). `npm run docs` makes this page from the engine's tables.\n",
+    "Each has the arguments and the results of Spark 4's function of that name, apart from the\n[known differences](from-spark.md#sql). `npm run docs` makes this page from the engine's tables.\n",
     ...families,
     section("Part of the syntax", SYNTACTIC_FUNCTIONS),
     section("Not available", MISSING_FUNCTIONS),
