@@ -1,14 +1,17 @@
 /** Whether anything grows while a stateful query runs 5,000 batches. */
+
 import { existsSync, globSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { formatSize, KIB } from "../../shared/units.ts";
 import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
 import { Cluster } from "../support/cluster.ts";
+import { keptMemory } from "../support/kept-memory.ts";
 import { median, printTable, programPath, resultOf, verdict } from "./measure.ts";
 import { checkCounts, expectedCounts, fill } from "./streaming-clicks.ts";
 
 /** Each batch has a second of clicks, so a window closes with every tenth. */
 const [BATCHES, PER_BATCH] = [5000, 100];
+const KEPT_EVERY = 334;
 const processes = process.platform === "linux" ? new ProcFiles() : new PsCommand();
 
 const bytesIn = (pattern: string): number =>
@@ -16,16 +19,21 @@ const bytesIn = (pattern: string): number =>
     .map((path) => statSync(path, { throwIfNoEntry: false }))
     .reduce((sum, entry) => sum + (entry?.isFile() ? entry.size : 0), 0);
 
+function pidsOf({ workers: [worker], scheduler, api }: Cluster, driver: number): Record<string, number[]> {
+  const executors = descendantsOf(worker.pid, processes.scan(), []).filter((pid) => pid !== driver);
+  return { driver: [driver], executors, worker: [worker.pid], scheduler: [scheduler.pid], API: [api.pid] };
+}
+
+async function byRole(pids: Record<string, number[]>, what: string, sizeOf: (pid: number) => Promise<number> | number) {
+  const sizes = {};
+  for (const [role, own] of Object.entries(pids))
+    sizes[`${role}, ${what}`] = (await Promise.all(own.map(sizeOf))).reduce((a, b) => a + b, 0);
+  return sizes;
+}
+
 async function sizesOf(cluster: Cluster, driver: number, checkpoint: string): Promise<Record<string, number>> {
-  const resident = (...pids: number[]) =>
-    pids.reduce((sum, pid) => sum + (processes.sample(pid)?.residentBytes ?? 0), 0);
-  const [{ pid: worker }] = cluster.workers;
   return {
-    driver: resident(driver),
-    executors: resident(...descendantsOf(worker, processes.scan(), []).filter((pid) => pid !== driver)),
-    worker: resident(worker),
-    scheduler: resident(cluster.scheduler.pid),
-    API: resident(cluster.api.pid),
+    ...(await byRole(pidsOf(cluster, driver), "resident", (pid) => processes.sample(pid)?.residentBytes ?? 0)),
     Redis: Number(/used_memory:(\d+)/.exec(await cluster.redis.info("memory"))[1]),
     checkpoint: bytesIn(`${checkpoint}/**`),
     scratch: bytesIn(`${cluster.storageRoot}/scratch/**`),
@@ -34,8 +42,9 @@ async function sizesOf(cluster: Cluster, driver: number, checkpoint: string): Pr
   };
 }
 
-export async function flat(kafka) {
-  const cluster = await Cluster.start({ workers: 0 });
+export async function flat(sandbox, kafka) {
+  const kept = keptMemory(sandbox);
+  const cluster = await Cluster.start({ workers: 0, env: kept.env });
   try {
     mkdirSync(cluster.path("worker"));
     await cluster.addWorker({ env: { TMPDIR: cluster.path("worker") } });
@@ -51,7 +60,11 @@ export async function flat(kafka) {
       if (app.state !== "queued" && app.state !== "running") resultOf(app);
       if (!existsSync(`${folder}/progress`)) continue;
       const { pid, batchId = 0 } = JSON.parse(readFileSync(`${folder}/progress`, "utf8"));
-      samples.push({ batchId, sizes: await sizesOf(cluster, pid, `${folder}/steady-counts`) });
+      const sizes = await sizesOf(cluster, pid, `${folder}/steady-counts`);
+      // Seldom, since the collections that it takes lower resident memory too.
+      if (Math.floor(batchId / KEPT_EVERY) !== Math.floor((samples.at(-1)?.batchId ?? -1) / KEPT_EVERY))
+        Object.assign(sizes, await byRole(pidsOf(cluster, pid), "kept", kept.of));
+      samples.push({ batchId, sizes });
     }
     await client.kill(id);
     await checkCounts(kafka, "steady-counts", expectedCounts(BATCHES * PER_BATCH, PER_BATCH));
@@ -61,7 +74,7 @@ export async function flat(kafka) {
     );
     const sizes = Object.keys(samples[0].sizes).map((name) => [
       name,
-      fifths.map((own) => median(own.map(({ sizes }) => sizes[name]))),
+      fifths.map((own) => median(own.flatMap(({ sizes }) => sizes[name] ?? []))),
     ]);
     // The first thousand is the warm-up. What is tiny may differ by a file or two.
     const isFlat = ([, early, , , late]: number[]) => late <= 1.1 * early + 64 * KIB;

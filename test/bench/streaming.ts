@@ -142,5 +142,5 @@ export default async function (sandbox, args: string[]) {
     ];
   });
   if (rows.length > 0) printTable([["seconds", ...names, "times better"], ...rows]);
-  return { seconds, bytes: parts.includes("flat") ? await flat(kafka) : undefined };
+  return { seconds, bytes: parts.includes("flat") ? await flat(sandbox, kafka) : undefined };
 }

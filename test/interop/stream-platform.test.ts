@@ -1,5 +1,6 @@
 /** What takes a platform of its own, or thousands of batches. */
-import { readFileSync, writeFileSync } from "node:fs";
+
+import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/limits.ts";
@@ -7,6 +8,7 @@ import { REDACTED } from "../../shared/secrets.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { MIB } from "../../shared/units.ts";
 import { Feeding } from "../support/feeding.ts";
+import { keptMemory } from "../support/kept-memory.ts";
 import { eventsOf, ownCluster, useSandbox } from "../support/platform.ts";
 import { until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
@@ -99,8 +101,9 @@ test.each([
 });
 
 test("nothing that the platform keeps grows with a stream's batches", async () => {
-  const cluster = await ownCluster({ workers: 0 });
-  const [{ client, redis, storageRoot, url }, worker] = [cluster, await cluster.addWorker()];
+  const kept = keptMemory(sandbox);
+  const cluster = await ownCluster({ env: kept.env });
+  const { client, redis, storageRoot, url, api, scheduler, workers } = cluster;
   const { code } = new Script(cluster, async (_, { spark }) => {
     const rows = spark.readStream
       .format("rate-micro-batch")
@@ -113,8 +116,6 @@ test("nothing that the platform keeps grows with a stream's batches", async () =
   const following = (async () => {
     for await (const _ of client.streams.feed(id, "rows"));
   })();
-  const residentOf = ({ pid }) =>
-    1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "latin1"))[1]);
   const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
   /** The most of each figure while so many batches pass, since the journal fills and empties. */
   const peaksUpTo = async (batches) => {
@@ -126,25 +127,27 @@ test("nothing that the platform keeps grows with a stream's batches", async () =
         ...{ status: JSON.stringify(status).length, keys: keys.length, files: files.length },
         redis: sum(await Promise.all(keys.map((key) => redis.memory("USAGE", key, "SAMPLES", 0)))),
         stored: Math.max(...files.map(({ size }) => size)),
-        ...{ api: residentOf(cluster.api), scheduler: residentOf(cluster.scheduler), agent: residentOf(worker) },
       };
       for (const [name, figure] of Object.entries(now)) peaks[name] = Math.max(peaks[name] ?? 0, figure);
       done = status.streams[0]?.totals.batches ?? 0;
     }
+    for (const [name, { pid }] of Object.entries({ api, scheduler, agent: workers[0] }))
+      peaks[name] = await kept.of(pid);
     return peaks;
   };
-  const [early, late] = [await peaksUpTo(1000), await peaksUpTo(2500)];
+  const [early, late] = [await peaksUpTo(700), await peaksUpTo(1500)];
+  expect(Math.min(early.api, early.scheduler, early.agent)).toBeGreaterThan(MIB);
   const slack = {
     status: 20_000,
     keys: 8,
     files: 2,
     redis: MIB / 2,
     stored: 100_000,
-    api: 40 * MIB,
-    scheduler: 40 * MIB,
-    agent: 40 * MIB,
+    api: 4 * MIB,
+    scheduler: 4 * MIB,
+    agent: 4 * MIB,
   };
-  expect(Object.keys(slack).filter((name) => late[name] > early[name] + slack[name])).toEqual([]);
+  for (const name of Object.keys(slack)) expect.soft(late[name], name).toBeLessThanOrEqual(early[name] + slack[name]);
 
   await Promise.all([client.streams.stop(id), following]);
   const { jobs, streams } = await client.status(id);
