@@ -313,6 +313,75 @@ export const cases = {
     for (const key of ["ansi.enabled", "legacy.sizeOfNull"]) spark.conf.unset(`spark.sql.${key}`);
   },
 
+  async "a struct's fields are set and dropped"(spark) {
+    const inner = col("s").withField("b", F.lit(5)).withField("c.d", F.lit("x"));
+    const structs = spark.range(1).selectExpr("named_struct('a', 1, 'b', 2, 'c', named_struct('e', 3)) AS s");
+    same(await rowsOf(structs.select(inner, col("s").dropFields("a", "c"))), [
+      [{ a: 1, b: 5, c: { e: 3, d: "x" } }, { b: 2 }],
+    ]);
+  },
+
+  async "a column's methods mean their operators"(spark) {
+    const [n, s] = [col("n"), col("s")];
+    const pairs = [
+      ...[
+        [n.minus(1), 5],
+        [n.divide(4), 1.5],
+        [n.mod(4), 2],
+        [n.bitwiseAND(3), 2],
+        [n.bitwiseOR(3), 7],
+        [n.bitwiseXOR(3), 5],
+      ],
+      ...[
+        n.geq(6),
+        n.leq(6),
+        n.lt(7),
+        n.notEqual(5),
+        n.isin(5, 6),
+        n.isin([6]),
+        n.eqNullSafe(null).not(),
+        n.isNull().not(),
+        s.like("a_c"),
+        s.ilike("A%"),
+        s.rlike("b."),
+        s.contains("b"),
+        s.endswith("c"),
+      ].map((test) => [test, true]),
+      ...[
+        [F.array(n).getItem(0), 6],
+        [F.struct(n).getField("n"), 6],
+        [F.call_function("upper", s), "ABC"],
+        [F.ltrim(s, F.lit("a")), "bc"],
+        [F.rtrim(s, F.lit("c")), "ab"],
+      ],
+    ];
+    const row = spark.range(1).selectExpr("6 AS n", "'abc' AS s");
+    same(await rowsOf(row.select(...pairs.map(([column], at) => column.alias(`c${at}`)))), [
+      pairs.map(([, value]) => value),
+    ]);
+  },
+
+  async "rows that come twice, ranges of values, and NULL in an order"(spark) {
+    const twice = spark.range(2).unionAll(spark.range(2));
+    same(
+      [await idsOf(twice.exceptAll(spark.range(1))), await idsOf(twice.intersectAll(twice))],
+      [
+        [0, 1, 1],
+        [0, 0, 1, 1],
+      ],
+    );
+    const near = F.count("id").over(Window.orderBy("id").rangeBetween(-1, 0));
+    same(await rowsOf(twice.select(near.alias("n")).coalesce(1).sortWithinPartitions("n").offset(1)), [[2], [4], [4]]);
+    const sorted = peopleOf(spark)
+      .hint("broadcast")
+      .withColumnsRenamed({ team: "t" })
+      .orderBy(F.desc_nulls_first("t"), col("id").asc_nulls_last());
+    same(
+      (await sorted.head(4)).map(({ id }) => id),
+      [4, 3, 1, 2],
+    );
+  },
+
   async "mistakes are named at the action"(spark) {
     await refuses(() => peopleOf(spark).select("nmae").collect(), /^UNRESOLVED_COLUMN/, /`name`/);
     await refuses(() => peopleOf(spark).join(teamsOf(spark), "team", "sideways").count(), /^[A-Z]/, /sideways/);

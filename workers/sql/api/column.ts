@@ -158,11 +158,13 @@ export class Column extends Operand {
   }
 
   withField(fieldName: string, col: Column): Column {
-    return this.#call("$withField", fieldName, col);
+    return this.#call("$with_field", fieldName, col);
   }
 
   dropFields(...fieldNames: readonly string[]): Column {
-    return new Column(fieldNames.reduce((struct, name) => callNode("$withField", struct, stringNode(name)), this.node));
+    return new Column(
+      fieldNames.reduce((struct, name) => callNode("$with_field", struct, stringNode(name)), this.node),
+    );
   }
 
   /** To a type as SQL writes it, such as `"decimal(10,2)"`. */

@@ -105,7 +105,7 @@ export const STRUCTS: Table = {
           : `struct_pack(${args.flatMap((_, place) => (place % 2 === 1 ? `f${place >> 1} := $${place}` : []))})`,
     },
   ),
-  $withField: macro(
+  $with_field: macro(
     [ANY, T.STRING, ANY],
     (args, site) => withField(nth(args, 0), String(site.constant(nth(args, 1))).split("."), args[2], site),
     {
