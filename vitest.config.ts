@@ -5,6 +5,12 @@ const shared = { setupFiles: ["test/support/environment.ts"], hookTimeout: 120_0
 const onPlatform = { ...shared, globalSetup: ["test/support/global-setup.ts"], testTimeout: 120_000 };
 const ONLY_LARGE = "test/**/*.large.test.ts";
 const inBothSizes = globSync("test/**/*.test.ts").filter((file) => readFileSync(file, "utf8").includes("/sizes.ts"));
+/** On small data, optimizing code, verifying classes and growing the heap would take more time than all else. */
+const SHORT_LIVED_JVM = [
+  "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+  "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+  "-XX:+UseSerialGC -XX:MetaspaceSize=400m -XX:NewSize=400m -XX:InitialHeapSize=800m",
+];
 
 export default defineConfig({
   test: {
@@ -19,8 +25,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: "interop",
-          // On small data, the JVM's optimizing compiler would take more time than all else.
-          env: process.env.TPC ? {} : { SPARK_SUBMIT_OPTS: "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC" },
+          env: process.env.TPC ? {} : { SPARK_SUBMIT_OPTS: SHORT_LIVED_JVM.join(" ") },
           include: ["test/interop/*.test.ts"],
           testTimeout: 600_000,
           hookTimeout: 900_000,

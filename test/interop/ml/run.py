@@ -8,7 +8,9 @@ from pyspark.ml.functions import array_to_vector
 from pyspark.sql import SparkSession
 
 sys.dont_write_bytecode = True
-spark = SparkSession.builder.config("spark.sql.shuffle.partitions", 1).config("spark.sql.codegen.wholeStage", False).getOrCreate()
+# Compiling each query to Java takes longer than running it.
+SETTINGS = {"spark.sql.shuffle.partitions": 1, "spark.sql.codegen.wholeStage": False, "spark.sql.codegen.factoryMode": "NO_CODEGEN", "spark.sql.adaptive.enabled": False}
+spark = SparkSession.builder.config(map=SETTINGS).getOrCreate()
 folder, *families = sys.argv[1:]
 
 
