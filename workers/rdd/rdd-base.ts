@@ -145,7 +145,8 @@ export abstract class RddBase<T> {
   /** @internal */
   async act<R>(call: Call, action: (planning: Planning, dataset: Dataset<T>) => R | Promise<R>): Promise<R> {
     try {
-      return await action({ driver: this.context.driver, call }, await this.lineage.plan());
+      const { driver } = this.context;
+      return await driver.during(call, async () => action({ driver, call }, await this.lineage.plan()));
     } catch (error) {
       throw jobErrorOf(error, call.site);
     }

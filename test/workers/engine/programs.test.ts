@@ -162,3 +162,20 @@ test("no process serves two apps, and none sees the platform's settings or its t
   expect(first.filter(({ pid }) => second.some((other) => other.pid === pid))).toEqual([]);
   for (const seen of first) expect(seen).toMatchObject({ own: [], zone: "UTC" });
 });
+
+test("an action that is not awaited is named in the log, and PySpark's habits in the error", async () => {
+  const app = await client.run({
+    code: `export default async (spark) => { await spark.sparkContext.range(1).count();
+      spark.range(1).show();
+      spark.sparkContext.range(1).count(); }`,
+  });
+  const { lines } = await client.logs(app.id);
+  expect(lines.map(({ text }) => /before (.*) had ended.*"await"/.exec(text)?.[1])).toEqual([
+    "show at program.ts:2",
+    "count at program.ts:3",
+  ]);
+  const unawaited = await errorOf({ code: 'export default (spark) => spark.sql("SELECT 1").show()' });
+  expect(unawaited.message).toMatch(/returns a promise/);
+  const built = await errorOf({ code: 'import { SparkSession } from "kindling"; SparkSession.builder.getOrCreate()' });
+  expect(built.message).toMatch(/No session is built/);
+});

@@ -36,6 +36,8 @@ export class Driver {
   readonly questions: Questions = new Questions(this);
   /** What ends each job that is running. */
   readonly jobs = new Set<AbortController>();
+  /** The actions that have been called and have not ended. */
+  readonly unfinished = new Set<{ readonly name: string; readonly site: string }>();
   readonly #loaded: LoadedProgram;
   readonly #statics: Statics;
   readonly #made = { job: 0, stage: 0, query: 0 };
@@ -56,6 +58,15 @@ export class Driver {
 
   get room(): Room {
     return this.requests.room ?? this.run.room;
+  }
+
+  async during<R>(
+    { name, site }: { readonly name: string; readonly site: string },
+    work: () => Promise<R>,
+  ): Promise<R> {
+    const action = { name, site };
+    this.unfinished.add(action);
+    return work().finally(() => this.unfinished.delete(action));
   }
 
   cancelJobs(): void {

@@ -20,6 +20,15 @@ export interface ProgramHost {
   readonly debuggable?: boolean;
 }
 
+/** How lines that are right in PySpark fail here. */
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/^TypeError: \S+\.sql\(\.\.\.\)\.\w+ is not a function/, "sql() returns a promise: write (await spark.sql(...))."],
+  [
+    /^TypeError: .*undefined \(reading '(getOrCreate|appName)'\)|^TypeError: \S*SparkSession\.builder is not a function/,
+    "No session is built: it is given, as in export default async function (spark, args) { ... }",
+  ],
+];
+
 function jsonOf(value: unknown): string {
   try {
     return stringifyJson(value);
@@ -65,6 +74,8 @@ async function callProgram({ run, program, localFolder }: StartProgram, host: Pr
   const driver = new Driver(run, loaded, host.requests);
   const value: unknown = await main(host.createSession(driver), [...run.args]);
   await Promise.all([...driver.beforeEnd].map((hook) => hook()));
+  for (const { name, site } of [...driver.unfinished].slice(0, 5))
+    console.warn(`The program returned before ${name} at ${site} had ended, so that is given up. Is "await" missing?`);
   return store(driver, value);
 }
 
@@ -81,7 +92,9 @@ export function runProgram(start: StartProgram, host: ProgramHost): Promise<Driv
     (result): DriverOutcome => ({ result }),
     (error: unknown): DriverOutcome => {
       const failure = failureOf(error, "PROGRAM_FAILED");
-      const info = { ...failure.error, excerpt: excerptOf(start.program, failure.error) };
+      const advice = SLIPS.find(([pattern]) => pattern.test(failure.error.message))?.[1];
+      const message = advice ? `${failure.error.message}\n${advice}` : failure.error.message;
+      const info = { ...failure.error, message, excerpt: excerptOf(start.program, failure.error) };
       return { failure: { kind: failure.kind === "inputLost" ? "passing" : failure.kind, error: info } };
     },
   );

@@ -11,10 +11,12 @@ export async function withEngine<R>(
   work: (actions: typeof Actions, execution: Execution) => R | Promise<R>,
 ): Promise<R> {
   const call = typeof given === "string" ? callOf(given) : given;
-  return placedAt(call, async () => {
-    const actions = await import("../actions.ts");
-    return work(actions, actions.begin(state, call));
-  });
+  return placedAt(call, () =>
+    state.driver.during(call, async () => {
+      const actions = await import("../actions.ts");
+      return work(actions, actions.begin(state, call));
+    }),
+  );
 }
 
 /** Its errors name the call's line. */
