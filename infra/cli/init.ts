@@ -13,7 +13,6 @@ interface Manifest {
   readonly files?: readonly string[];
   readonly dependencies?: Readonly<Record<string, string>>;
   readonly devDependencies?: Readonly<Record<string, string>>;
-  readonly allowScripts?: unknown;
 }
 
 const STARTER = join(PACKAGE_ROOT, "examples/starter");
@@ -60,7 +59,7 @@ function starterManifest(folder: string, { devDependencies = {} }: Manifest): st
     scripts: { start: "kindling run job.yaml", report: "kindling run report.sql", typecheck: "tsc" },
     dependencies: { kindling: `file:${TARBALL}` },
     devDependencies: Object.fromEntries(TOOLS.map((name) => [name, devDependencies[name]])),
-    allowScripts: { esbuild: true, "msgpackr-extract": false },
+    allowScripts: { esbuild: true },
   });
 }
 
