@@ -37,6 +37,8 @@ test("npm start on a fresh clone counts the docs' words, and takes more jobs at 
   expect(lastJson(start.stdout)).toHaveLength(10);
   const submit = ["submit", "--url", url, "examples/word-count.ts", "--", "LICENSE"];
   expect(lastJson(await sandbox.spawn("bin/kindling.js", submit, { cwd: clone, env }).output())[0][0]).toBe("the");
+  process.kill(-start.pid, "SIGINT");
+  await start.ended;
 });
 
 describe("the package", () => {
