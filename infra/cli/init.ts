@@ -1,7 +1,7 @@
 /** `kindling init`: a starter project, which depends on a copy of this very package, since no registry has it. */
 import { execFile } from "node:child_process";
 import { lstatSync } from "node:fs";
-import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
@@ -75,6 +75,11 @@ function stepsBeside(has: (name: string) => boolean): string[] {
 
 export async function init(given = "."): Promise<void> {
   const [folder, own] = [resolve(given), await manifestIn(PACKAGE_ROOT)];
+  if (folder === PACKAGE_ROOT)
+    throw new KindlingError(
+      "INVALID_PATH",
+      'This is Kindling\'s own folder. Name another, as in "kindling init ~/jobs".',
+    );
   const cannotWrite = (error: unknown): never => {
     throw new KindlingError("INVALID_PATH", `Cannot make a project in ${folder}: ${messageOf(error)}`);
   };
@@ -84,7 +89,8 @@ export async function init(given = "."): Promise<void> {
   const has = (name: string): boolean => name in { ...found?.dependencies, ...found?.devDependencies };
 
   const makers = new Map<string, () => Promise<Buffer> | string>();
-  for (const name of await readdir(STARTER)) makers.set(name, () => readFile(join(STARTER, name)));
+  for (const name of ["job.ts", "job.yaml", "orders.csv", "report.sql", "tsconfig.json"])
+    makers.set(name, () => readFile(join(STARTER, name)));
   makers.set(".gitignore", () => "node_modules/\n");
   if (!has("kindling")) makers.set(TARBALL, () => packed(own));
   makers.set("package.json", () => starterManifest(folder, own));

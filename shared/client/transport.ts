@@ -157,7 +157,7 @@ export class Transport {
     const remedy = /CERT|SIGNATURE/.test(codeOf(cause) ?? "")
       ? "If you trust its certificate's issuer, name that one's PEM file in NODE_EXTRA_CA_CERTS."
       : 'Start one with "kindling serve", or set KINDLING_URL.';
-    const message = `No Kindling answers at ${this.url} (${messageOf(cause)}). ${remedy}`;
+    const message = `No Kindling answers at ${this.url.replace(/\/\/[^/]*@/, "//")} (${messageOf(cause)}). ${remedy}`;
     return new KindlingError("PLATFORM_UNREACHABLE", message, { cause });
   }
 

@@ -27,8 +27,8 @@ test("it checks a platform through its API", async () => {
   expect(outline(await doctor({ KINDLING_URL: inject("url") }))).toBe(
     "exit 0, ok api, ok redis, ok storage, ok scheduler, ok workers, ok job",
   );
-  expect(await doctor({}, "--url", `http://127.0.0.1:${await freePort()}`)).toMatch(
-    /^exit 1\nerror api: .*kindling serve/,
+  expect(await doctor({}, "--url", `http://ada:s3cret@127.0.0.1:${await freePort()}`)).toMatch(
+    /^exit 1\nerror api: No Kindling answers at http:\/\/127.*kindling serve/,
   );
 });
 
