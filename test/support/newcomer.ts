@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync } from "node:fs";
+import { chmodSync, chownSync, copyFileSync, mkdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import type { Sandbox } from "./sandbox.ts";
 
@@ -26,12 +26,14 @@ async function nodeFolder(sandbox: Sandbox, major: number): Promise<string[]> {
 
 /** A user who is not root, with this Node, and a home that holds only what `furnish` puts there. */
 export async function newcomer(sandbox: Sandbox, major: number, furnish: (home: string) => unknown) {
-  const home = sandbox.files();
-  mkdirSync(join(home, "tmp"));
+  // All newcomers share what npm has downloaded.
+  const [home, cache] = [sandbox.files(), sandbox.path("npm-cache")];
+  for (const folder of [join(home, "tmp"), cache]) mkdirSync(folder, { recursive: true });
   await furnish(home);
   if (isRoot) {
-    await sandbox.spawn("chmod", ["755", sandbox.folder]).output();
+    chmodSync(sandbox.folder, 0o755);
     await sandbox.spawn("chown", ["-R", `${NOBODY}:${NOBODY}`, home]).output();
+    chownSync(cache, NOBODY, NOBODY);
   }
   const isOwn = (name: string) => /^(XDG_|GIT_(?!SSL)|npm_(?!config_(audit|fund|update_notifier)$))/.test(name);
   const env = {
@@ -39,6 +41,8 @@ export async function newcomer(sandbox: Sandbox, major: number, furnish: (home: 
     HOME: home,
     TMPDIR: join(home, "tmp"),
     PATH: [join(home, ".local/bin"), ...(await nodeFolder(sandbox, major)), MACHINE_PATH].join(delimiter),
+    npm_config_cache: cache,
+    npm_config_prefer_offline: "true",
     npm_config_registry: (await sandbox.spawn("npm", ["config", "get", "registry"]).output()).trim(),
   };
   const asUser = isRoot ? ["setpriv", `--reuid=${NOBODY}`, `--regid=${NOBODY}`, "--clear-groups"] : [];
