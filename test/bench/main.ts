@@ -11,6 +11,8 @@ const NAMES = [
   "scheduler",
   "chaos",
   "recovery",
+  "dispatch",
+  "idle",
   "status",
   "streaming",
   "ml",

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { table } from "../../infra/cli/output.ts";
 import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
@@ -35,6 +36,12 @@ export async function withPeakMemory(pid: number, work) {
   } finally {
     clearInterval(timer);
   }
+}
+
+/** Of all its threads and of the children that it has waited for, on Linux, whose clock ticks are hundredths of a second. */
+export function cpuSecondsOf(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, "latin1").replace(/.*\) /s, "").split(" ");
+  return fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) / 100;
 }
 
 export function resultOf(app) {
