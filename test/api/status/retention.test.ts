@@ -4,6 +4,7 @@ import { addToIndex, HistoryIndex, mergeIndex } from "../../../api/apps/history-
 import { expireHistory } from "../../../api/scheduler/retention.ts";
 import { KEYS } from "../../../shared/redis/keys.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
+import { until } from "../../support/sandbox.ts";
 import { job, useRig } from "../workflows/rig.ts";
 
 const rig = useRig();
@@ -28,6 +29,23 @@ test("apps expire by their end, from storage, the index, an API's cache and Livy
 
   await expireHistory(rig.stores, 101);
   expect([await listed(), readdirSync(layout.history)]).toEqual([[], []]);
+});
+
+test("a scheduler applies KINDLING_HISTORY_RETENTION when it takes over", async () => {
+  const { redis, layout } = rig.stores;
+  const [old, recent] = [3, 1]
+    .map((days) => Date.now() - days * 86_400_000)
+    .map((ms) => ({ id: idOf(ms), endedAt: ms }));
+  for (const app of [old, recent]) await addToIndex(layout, app);
+  const env = {
+    KINDLING_REDIS_URL: redis.options.path,
+    KINDLING_STORAGE_URL: layout.root,
+    KINDLING_HISTORY_RETENTION: "2d",
+  };
+  const scheduler = rig.kindling(["scheduler"], { env });
+  await until(() => readdirSync(layout.history).length === 1);
+  await scheduler.kill();
+  expect(await new HistoryIndex(layout).find(() => true, 10)).toEqual([recent]);
 });
 
 test("a workflow's runs expire, but for the latest, and their ticks do not run again", async () => {
