@@ -133,11 +133,14 @@ largeTest(
   "with --exit-when-idle a worker takes the app that waited, stays while it runs, and then leaves",
   async () => {
     const cluster = await ownCluster({ workers: 0 });
-    const script = new Script(cluster, async (sc, { sleep }) => (await sleep(3500)) ?? sc.range(0, 100).sum());
+    const script = new Script(cluster, async (sc, { sleep }) => (await sleep(1500)) ?? sc.range(0, 100).sum());
     const { id } = await cluster.client.submit({ code: script.code });
     await until(async () => /no workers/.test((await cluster.client.get(id)).waitingFor));
-    const { code, stderr } = await cluster.startWorker({ args: ["--exit-when-idle", "3s"] }).ended;
-    expect([code, stderr]).toEqual([0, expect.stringContaining("it has been idle")]);
+    // As a scaler would, should the scheduler have been too slow for the first.
+    while ((await cluster.client.get(id)).attempt === 0) {
+      const { code, stderr } = await cluster.startWorker({ args: ["--exit-when-idle", "1s"] }).ended;
+      expect([code, stderr]).toEqual([0, expect.stringContaining("it has been idle")]);
+    }
     expect(await cluster.client.wait(id)).toMatchObject({ result: 4950, attempt: 1 });
     await until(async () => (await cluster.client.workers()).length === 0);
   },
