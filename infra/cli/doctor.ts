@@ -17,7 +17,11 @@ interface DoctorOptions extends RemoteOptions, PlatformOptions {
   readonly strict?: boolean;
 }
 
-const VERDICTS = { ok: "All is well.", warning: "It works, with warnings.", error: "It needs mending." } as const;
+const VERDICTS = {
+  ok: "All is well.",
+  warning: "There are warnings, but no error.",
+  error: "It needs mending.",
+} as const;
 
 async function* check(options: DoctorOptions, timeoutMs: number): AsyncGenerator<Finding> {
   const { KINDLING_REDIS_URL: redisUrl, KINDLING_STORAGE_URL: root, KINDLING_URL } = process.env;

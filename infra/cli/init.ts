@@ -66,11 +66,11 @@ function starterManifest(folder: string, { devDependencies = {} }: Manifest): st
 /** For a project that has a package.json already, which is left as it is. */
 function stepsBeside(has: (name: string) => boolean): string[] {
   const tools = TOOLS.filter((name) => !has(name));
-  return [
+  const additions = [
     ...(has("kindling") ? [] : [`npm install ./${TARBALL}`]),
     ...(tools.length > 0 ? [`npm install --save-dev ${tools.join(" ")}`] : []),
-    "node_modules/.bin/kindling run job.yaml",
   ];
+  return [...(additions.length > 0 ? additions : ["npm install"]), "node_modules/.bin/kindling run job.yaml"];
 }
 
 export async function init(given = "."): Promise<void> {

@@ -35,6 +35,8 @@ export async function runTrial(
     if (app.endedAt) return findingOf(app);
     await within(GRACE_MS, client.kill(id));
     const late = `The trial app ${id} did not end in ${formatDuration(timeoutMs)}`;
+    if (app.waitingFor?.startsWith("a larger worker"))
+      return failure("job", `${late}: it waited for ${app.waitingFor}. Give a worker more --memory.`);
     return app.waitingFor
       ? warning("job", `${late}: it waited for ${app.waitingFor}. Try another --queue, or a longer --timeout.`)
       : failure("job", `${late}. See the workers' logs, or try a longer --timeout.`);
