@@ -9,7 +9,7 @@ import { KEYS } from "../../shared/redis/keys.ts";
 import { assertAgrees } from "../../shared/redis/platform.ts";
 import { checkRedis } from "../../shared/redis/settings-check.ts";
 import { answer, type Finding, failure, ok, sentenceOf, warning } from "./finding.ts";
-import { roleFindings } from "./roles.ts";
+import { findsLeader, roleFindings } from "./roles.ts";
 import { checkStorage } from "./storage.ts";
 
 interface Seen {
@@ -28,18 +28,18 @@ function addressOf(url: string): string {
     : "KINDLING_REDIS_URL";
 }
 
-async function look(redis: Redis, address: string, storageRoot: string | undefined): Promise<Seen> {
+async function look(redis: Redis, address: string, storageRoot: string | undefined, timeoutMs: number): Promise<Seen> {
   await once(redis, "ready");
-  const [faults, [format, agreedRoot], leaders] = await Promise.all([
+  const [faults, [format, agreedRoot], hasLeader] = await Promise.all([
     checkRedis(redis),
     redis.hmget(KEYS.platform, "format", "storage"),
-    redis.exists(KEYS.lease),
+    findsLeader(async () => (await redis.exists(KEYS.lease)) > 0, timeoutMs),
   ]);
   if (agreedRoot) assertAgrees(format, agreedRoot, storageRoot ?? agreedRoot);
   const findings = faults.map(({ severity, message }) => (severity === "error" ? failure : warning)("redis", message));
   return {
     redis: findings.length > 0 ? findings : [ok("redis", `${address} answers, evicts nothing and keeps its data.`)],
-    roles: roleFindings(leaders > 0, (await readWorkers(redis)).map(workerOf)),
+    roles: roleFindings(hasLeader, (await readWorkers(redis)).map(workerOf)),
     agreedRoot: agreedRoot ?? undefined,
   };
 }
@@ -48,7 +48,7 @@ async function lookAtRedis(url: string, storageRoot: string | undefined, timeout
   let redis: Redis | undefined;
   try {
     redis = connectRedis(url, createLogger("silent"), FAIL_FAST);
-    return await answer(timeoutMs, look(redis, addressOf(url), storageRoot));
+    return await answer(timeoutMs, look(redis, addressOf(url), storageRoot, timeoutMs));
   } catch (cause) {
     const remedy = /NOAUTH|WRONGPASS|NOPERM/.test(sentenceOf(cause))
       ? "Give KINDLING_REDIS_URL a login that may use it, as redis://USER:PASSWORD@HOST:PORT."

@@ -1,3 +1,5 @@
+import { LEASE_MS } from "../../api/scheduler/lease.ts";
+import { pause } from "../../shared/async.ts";
 import { DEFAULT_PROCESS_MEMORY_BYTES } from "../../shared/limits.ts";
 import type { Worker } from "../../shared/protocol/app.ts";
 import { formatSize, plural } from "../../shared/units.ts";
@@ -22,6 +24,16 @@ function workerFindings(workers: readonly Worker[]): Finding[] {
       .filter(({ state }) => state === "setAside")
       .map(({ id, host }) => warning("workers", `${id} on ${host} is set aside, since work fails on it. See its log.`)),
   ];
+}
+
+/** A standby that is taking over is no fault, so it is given the time for that. */
+export async function findsLeader(ask: () => Promise<boolean>, timeoutMs: number): Promise<boolean> {
+  const deadline = Date.now() + Math.min(LEASE_MS, timeoutMs / 2);
+  while (!(await ask())) {
+    if (Date.now() > deadline) return false;
+    await pause(250);
+  }
+  return true;
 }
 
 /** The leader keeps the list of workers, so without one the list says nothing. */

@@ -35,7 +35,7 @@ test("it checks a platform through its API", async () => {
 test("it names what a cluster lacks, and fails on a warning only if it is strict", async () => {
   const cluster = await ownCluster({ workers: 0 });
   const { env, redis } = cluster;
-  // A pause of the machine must not let the lease run out under a check.
+  // The scheduler may still be starting.
   const whileLeading = async (...args: string[]) =>
     until(async () => (await doctor(env, ...args)).match(/^.*ok scheduler.*$/s)?.[0]);
   await redis.config("SET", "maxmemory-policy", "allkeys-lru");
