@@ -51,6 +51,22 @@ test("a stream outlives more than five drivers, its worker and its scheduler, an
   expect(await cluster.redis.keys(`*${id}*`)).toEqual([]);
 });
 
+test("four apps that stream share one core, and leave it to a job between their batches", async () => {
+  const cluster = await ownCluster({ cores: 1, memory: "8g" });
+  const [programs, { client }] = [Array.from({ length: 4 }, () => new Feeding(cluster)), cluster];
+  const apps = await Promise.all(programs.map(({ spec }) => client.submit(spec)));
+  const feeds = apps.map(({ id }) => client.streams.feed(id, "lines"));
+  for (const word of ["one", "two"]) {
+    for (const program of programs) program.add(word);
+    for (const feed of feeds) expect((await feed.next()).value.rows).toEqual([[word]]);
+    expect((await client.run({ code: "export default (spark) => spark.sparkContext.range(3).count()" })).result).toBe(
+      3,
+    );
+  }
+  await Promise.all(apps.map(({ id }) => client.streams.stop(id, { wait: Infinity })));
+  for (const feed of feeds) expect(await Array.fromAsync(feed)).toEqual([]);
+});
+
 test("a crash loop ends, and a program that fails does not start again", async () => {
   const cluster = await ownCluster();
   const { code } = new Script(cluster, async (_, { spark }, [input, how]) => {

@@ -2,6 +2,7 @@ import { deepStrictEqual as equal } from "node:assert/strict";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import * as F from "kindling/functions";
 import { programOf, refuses } from "../../support/cases.ts";
 import { batchesOf, finished, Inbox, rowsOf } from "./tools.ts";
@@ -215,6 +216,25 @@ export const CASES = {
       "|   0|  0|",
       "+----+---+",
     ]);
+  },
+
+  async "a batch that overruns its interval makes the next one smaller, and nothing is left out"(spark, [folder]) {
+    const [inbox, sizes] = [new Inbox(folder), [] as number[]];
+    const add = () => {
+      for (let file = 0; file < 4; file++) inbox.put("a line\n");
+    };
+    add();
+    const query = await spark.readStream
+      .text(inbox.folder)
+      .writeStream.trigger({ processingTime: "100 milliseconds" })
+      .foreachBatch(async (batch, id) => {
+        sizes.push(await batch.count());
+        if (id === 0) await sleep(500).then(add);
+      })
+      .start();
+    while (sizes.reduce((a, b) => a + b, 0) < 8) await query.processAllAvailable();
+    await query.stop();
+    equal([sizes[0], sizes[1], sizes.reduce((a, b) => a + b)], [4, 1, 8]);
   },
 
   async "a batch that fails ends the query, and is the first of the next run"(spark, [folder]) {
