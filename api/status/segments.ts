@@ -32,6 +32,7 @@ export async function writeSegments(
   }
 }
 
+/** The version is checked on the status that names the segment, which saves a request here. */
 export async function readSegment(layout: Layout, appId: string, [name, start, end]: Segment): Promise<Float64Array> {
   const packed = await storage.read(layout.taskRows(appId, name), { start, end });
   const bytes = await promisify(inflate)(packed, { chunkSize: Math.min(4 * MIB, 64 * packed.length) });

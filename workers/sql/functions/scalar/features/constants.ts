@@ -24,9 +24,5 @@ export function transformer<Constants extends readonly unknown[]>(
 export const doubleSql = (value: number): string => `'${value}'::DOUBLE`;
 export const doublesSql = (values: readonly number[]): string => `('[${values}]'::DOUBLE[])`;
 
-/** `body`, in which `name` stands for a value that is computed once. */
-export const lettingSql = (name: string, value: string, body: string): string =>
-  `list_transform([${value}], lambda ${name}: ${body})[1]`;
-
 export const sparseSql = (size: string, indices: string, values: string): string =>
   `struct_pack(f0 := 0::TINYINT, f1 := (${size})::INTEGER, f2 := (${indices})::INTEGER[], f3 := ${values})`;

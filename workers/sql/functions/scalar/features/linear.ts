@@ -1,11 +1,13 @@
 /** Linear models' predictions. JavaScript gets only the rows that are errors. */
+
 import { checkFeatures } from "../../../ml-input.ts";
 import * as T from "../../../types/data-type.ts";
 import type { Values } from "../../../types/value.ts";
 import { vectorOfValue } from "../../../types/vectors.ts";
 import { fn, type Table } from "../../definition.ts";
+import { letSql } from "../../formats/plain-values.ts";
 import { denseSql, VECTOR_PARAM } from "../vectors.ts";
-import { doubleSql, doublesSql, lettingSql, transformer } from "./constants.ts";
+import { doubleSql, doublesSql, transformer } from "./constants.ts";
 import { likeliest, sigmoid, softmax } from "./links.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
@@ -44,16 +46,16 @@ function marginsSql([coefficients, intercepts]: Model): string | undefined {
     WHEN ${isSparse} AND list_count(($0).f2) = len(($0).f2) AND list_min(($0).f2) >= 0 AND list_max(($0).f2) < ${width}
     THEN ${products((all) => `list_transform(($0).f2, lambda place: ${all}[place + 1])`)} END`;
   const sums = intercepts.map((intercept, set) => `products[${set + 1}] + ${doubleSql(intercept)}`);
-  return `coalesce(${lettingSql("products", found, `CASE WHEN isfinite(list_sum(products)) THEN [${sums}] END`)}, $js)`;
+  return `coalesce(${letSql("products", found, `CASE WHEN isfinite(list_sum(products)) THEN [${sums}] END`)}, $js)`;
 }
 
-const SOFTMAX_SQL = lettingSql(
+const SOFTMAX_SQL = letSql(
   "highest",
   "list_max($0)",
-  lettingSql(
+  letSql(
     "odds",
     "list_transform($0, lambda margin: CASE WHEN margin = highest THEN 1 ELSE exp(margin - highest) END)",
-    lettingSql("total", "list_sum(odds)", "list_transform(odds, lambda one: one / total)"),
+    letSql("total", "list_sum(odds)", "list_transform(odds, lambda one: one / total)"),
   ),
 );
 
@@ -73,7 +75,7 @@ export const LINEAR: Table = {
       (all: number[]) =>
         likeliest(all, biases),
     ([biases]) =>
-      lettingSql(
+      letSql(
         "scores",
         `[${biases.map((bias, set) => `($0)[${set + 1}] + ${doubleSql(bias)}`)}]`,
         "(list_position(scores, list_max(scores)) - 1)::DOUBLE",

@@ -6,8 +6,9 @@ import * as T from "../../../types/data-type.ts";
 import type { Values } from "../../../types/value.ts";
 import { SparseVector, valueOfVector, vectorOfValue } from "../../../types/vectors.ts";
 import { firstType, STRUCT, type Table } from "../../definition.ts";
+import { letSql } from "../../formats/plain-values.ts";
 import { denseSql, VECTOR_PARAM } from "../vectors.ts";
-import { doubleSql, doublesSql, lettingSql, sparseSql, transformer } from "./constants.ts";
+import { doubleSql, doublesSql, sparseSql, transformer } from "./constants.ts";
 import { type Rescaling, rescaled } from "./rescaled.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
@@ -89,7 +90,7 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
   const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
   const checked = `CASE WHEN len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`;
   // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter ahead of those before it.
-  return `CASE WHEN ${isWhole} THEN ${lettingSql("v", joinedSql("values"), checked)} ELSE $js END`;
+  return `CASE WHEN ${isWhole} THEN ${letSql("v", joinedSql("values"), checked)} ELSE $js END`;
 }
 
 const IS_FINITE = "len(list_filter(($0).f3, lambda x: NOT isfinite(x))) = 0";
@@ -104,7 +105,7 @@ function rescaleSql([, scale, shift, offset]: Rescale): string {
     return `list_transform(${list}, lambda x, i: ${scaled}${offset ? ` + ${doublesSql(offset)}[${at}]` : ""})`;
   };
   const finished = (values: string): string =>
-    offset ? lettingSql("v", values, compressedSql("len(v)")) : denseSql(values);
+    offset ? letSql("v", values, compressedSql("len(v)")) : denseSql(values);
   const sparse = shift
     ? scale.length <= MOST_DENSIFIED && finished(each(spreadSql("($0)"), "i"))
     : withValuesSql(each("($0).f3", "($0).f2[i] + 1"));
@@ -150,7 +151,7 @@ export const VECTOR_FEATURES: Table = {
       },
     ([, p]) => {
       const norm = `coalesce(nullif(${NORMS.get(p)}, 0), ${doubleSql(1)})`;
-      const values = lettingSql("n", norm, "list_transform(($0).f3, lambda x: x / n)");
+      const values = letSql("n", norm, "list_transform(($0).f3, lambda x: x / n)");
       return NORMS.has(p) ? `CASE WHEN ${IS_FINITE} THEN ${withValuesSql(values)} ELSE $js END` : undefined;
     },
   ),
