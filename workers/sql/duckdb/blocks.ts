@@ -64,7 +64,7 @@ export function copyOut(
   const [{ count }, from] = [spread, fromSql(query, types)];
   const items = listSql(types.map((type, at) => `CAST(o${at} AS ${storedType(type)}) AS b${at}`));
   const select = count > 1 ? spreadSql(items, from, types, spread, run.task.partition) : `SELECT ${items} FROM ${from}`;
-  return copyInParts(select, { name: count > 1 ? "p" : undefined, count, width: types.length }, SETTINGS, run);
+  return copyInParts(select, { name: count > 1 ? "p" : undefined, count, types }, SETTINGS, run);
 }
 
 async function sampleOf(

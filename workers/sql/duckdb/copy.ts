@@ -1,4 +1,4 @@
-import { BIGINT, STRING } from "../types/data-type.ts";
+import { BIGINT, type DataType, holds, STRING } from "../types/data-type.ts";
 import type { Running } from "./kernel.ts";
 import { stringSql } from "./sql-types.ts";
 
@@ -12,18 +12,25 @@ export interface Parts {
   /** The column that has each row's part, from 0 up to `count`. Without it there is one. */
   readonly name: string | undefined;
   readonly count: number;
-  /** How many other columns there are. */
-  readonly width: number;
+  /** Of the other columns. */
+  readonly types: readonly DataType[];
 }
+
+/** A list's length is not known, and a row group of vectors of hundreds of numbers must still fit a small task. */
+const LIST_WIDTH = 512;
+
+const widthOf = (type: DataType): number =>
+  holds(type, ({ kind }) => kind === "array" || kind === "map") ? LIST_WIDTH : 1;
 
 /** Writes a Parquet file on the worker's disk for each part that has rows. */
 export async function copyInParts(
   select: string,
-  { name, count, width }: Parts,
+  { name, count, types }: Parts,
   settings: string,
   run: Running,
 ): Promise<(Written | undefined)[]> {
   const path = await run.newPath();
+  const width = types.reduce((sum, type) => sum + widthOf(type), 0);
   // Each part holds a row group in memory while it fills.
   const groupRows = Math.max(2048, Math.min(122_880, Math.floor(run.task.memoryBytes / 128 / count / (width || 1))));
   const options = [

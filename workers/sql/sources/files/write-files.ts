@@ -108,7 +108,7 @@ async function writeAtOnce(
   const number = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
   const name = `p${randomId(20)}`;
   const select = `SELECT ${parquetColumns(target)}, ${number} AS ${name} FROM ${from}`;
-  const parts = { name, count: folders.length, width: target.schema.fields.length };
+  const parts = { name, count: folders.length, types: target.schema.fields.map(({ type }) => type) };
   const files = await copyInParts(select, parts, parquetSettings(target), run);
   const staged = await mapLimited([...files.entries()], 4, async ([at, file]): Promise<Staged[]> => {
     const [location, subfolder] = [
