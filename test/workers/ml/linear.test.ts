@@ -57,9 +57,10 @@ test("Student's t has the tails of the tables", () => {
 });
 
 test("the example's error falls as points arrive on a socket", async () => {
-  const errors = resultOf(
-    await sharedClient().run({ file: `${process.cwd()}/examples/online-regression.ts`, args: ["100ms"] }),
-  );
+  // On a busy machine, backpressure would cut the batches down to a few points, which teach little.
+  const conf = { "spark.streaming.backpressure.enabled": false };
+  const file = `${process.cwd()}/examples/online-regression.ts`;
+  const errors = resultOf(await sharedClient().run({ file, args: ["100ms"], conf }));
   expect(errors).toHaveLength(10);
   // A batch may have only a few points.
   expect(Math.min(...errors.slice(-3))).toBeLessThan(Math.max(...errors.slice(0, 3)) / 2);
