@@ -11,9 +11,10 @@ const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMa
     .map((name) => join(folder, name)),
 );
 const STEPS = ["scripts/prune-types.js", "scripts/bundle.js", "scripts/bundle-console.js"];
+/** The lock file counts, since the bundles hold libraries. */
+const SETTINGS = ["tsconfig.json", "package.json", "package-lock.json", "scripts/licenses.js"];
 const hash = createHash("sha256");
-for (const file of ["tsconfig.json", "package.json", ...STEPS, ...sources.sort()])
-  hash.update(file).update(readFileSync(file));
+for (const file of [...SETTINGS, ...STEPS, ...sources.sort()]) hash.update(file).update(readFileSync(file));
 const stamp = hash.digest("hex");
 
 if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
