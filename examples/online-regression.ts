@@ -37,7 +37,8 @@ export default async function (spark: SparkSession, [interval = "1s", port]: str
   const learner = new StreamingLinearRegressionWithSGD({ stepSize: 0.02 });
   learner.setInitialWeights(Vectors.zeros(FEATURES));
 
-  const [errors, enough] = [[] as number[], Promise.withResolvers<void>()];
+  const errors: number[] = [];
+  const enough = Promise.withResolvers<void>();
   learner.predictOnValues(points.map(({ label, features }) => [label, features])).foreachRDD(async (pairs) => {
     const squares = await pairs.map(([label, prediction]) => (label - prediction) ** 2).stats();
     if (squares.count() === 0 || errors.length === BATCHES) return;

@@ -5,10 +5,8 @@ export type { Logger };
 
 /** The platform's own log: JSON lines on standard error. `KINDLING_LOG_LEVEL` overrides the level. */
 export function createLogger(level: string): Logger {
-  const [chosen, known] = [
-    process.env.KINDLING_LOG_LEVEL?.toLowerCase() || level,
-    [...Object.keys(pino.levels.values), "silent"],
-  ];
+  const chosen = process.env.KINDLING_LOG_LEVEL?.toLowerCase() || level;
+  const known = [...Object.keys(pino.levels.values), "silent"];
   if (known.includes(chosen)) return pino({ level: chosen }, process.stderr);
   throw new KindlingError(
     "INVALID_SETTING",

@@ -24,7 +24,8 @@ type Write = typeof process.stdout.write;
 /** The program's output is the app's log. Here it goes there, and to standard error, since standard output is for the result. */
 function divertOutput(toLog: (text: string) => void): () => void {
   const { stdout, stderr } = process;
-  const [toStdout, toStderr] = [stdout.write, stderr.write];
+  const toStdout = stdout.write;
+  const toStderr = stderr.write;
   const write = (...args: Parameters<Write>): boolean => {
     toLog(Buffer.from(args[0]).toString());
     return toStderr.apply(stderr, args);

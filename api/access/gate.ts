@@ -17,7 +17,8 @@ interface Match {
 
 /** The first parameter, exactly as the handler at `index` will read it. */
 function idAt({ req }: Context, index: number, path: string): string {
-  const [own, name] = [req.routeIndex, /:(\w+)/.exec(path)?.[1]];
+  const own = req.routeIndex;
+  const name = /:(\w+)/.exec(path)?.[1];
   req.routeIndex = index;
   const id = name && req.param(name);
   req.routeIndex = own;
@@ -42,7 +43,8 @@ function authorizationOfSocket({ req }: Context): string | undefined {
 export const gate =
   (services: Services): MiddlewareHandler =>
   async (c, next) => {
-    const [{ door }, matches] = [services, matchesOf(c)];
+    const { door } = services;
+    const matches = matchesOf(c);
     assertSameOrigin(c);
     if (matches.length > 0 && matches.every(({ rule }) => rule?.role === "public")) {
       if (!hasLoopbackHost(c) && (await door.isOpen())) assertLoopbackHost(c);

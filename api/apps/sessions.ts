@@ -33,7 +33,8 @@ export async function askSession(
   json: string,
   signal: AbortSignal,
 ): Promise<string> {
-  const [{ redis, layout, changes }, id] = [services, randomId(16)];
+  const { redis, layout, changes } = services;
+  const id = randomId(16);
   assertOpen(await findSession(services, appId));
   await ask(redis, appId, {
     kind: "ask",

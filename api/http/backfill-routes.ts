@@ -54,7 +54,8 @@ const cancelRoute = createRoute({
 
 export function addBackfillRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(startRoute, async (c) => {
-    const [{ name }, request] = [c.req.valid("param"), c.req.valid("json")];
+    const { name } = c.req.valid("param");
+    const request = c.req.valid("json");
     const workflow = await readWorkflow(services, name);
     // Counting ticks takes a while, so it is not repeated should the workflow change meanwhile.
     const draft = await draftBackfill(workflow, request);

@@ -84,7 +84,8 @@ export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
   http.openapi(routes.wanted, async (c) => c.json((await takeCensus(redis)).wanted, 200));
 
   http.openapi(routes.usage, async (c) => {
-    const [usage, user] = [await readUsage(redis), onlyUser(c)];
+    const usage = await readUsage(redis);
+    const user = onlyUser(c);
     // A queue's sums are of everybody's apps.
     return c.json(
       user === undefined ? usage : { queues: [], users: usage.users.filter(({ name }) => name === user) },

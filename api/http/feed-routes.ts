@@ -32,7 +32,8 @@ const feedRoute = createRoute({
 export function addFeedRoutes(http: OpenAPIHono, services: Services): void {
   const followers = new Followers(services);
   http.openapi(feedRoute, async (c) => {
-    const [{ id, name }, { after, stream }] = [c.req.valid("param"), c.req.valid("query")];
+    const { id, name } = c.req.valid("param");
+    const { after, stream } = c.req.valid("query");
     const feed = [(await findRecord(services, id)).id, name] as const;
     const cursor = after === undefined ? undefined : { streamId: stream, batchId: after };
     if (await acceptSocket(c, (socket) => void followers.serve(socket, feed, cursor))) return RESPONSE_ALREADY_SENT;

@@ -17,7 +17,10 @@ export function addForeignRoute<Shape extends z.ZodRawShape>(
   const part = (isOfPath: boolean): z.ZodObject =>
     z.object(Object.fromEntries(Object.entries(shape).filter(([name]) => path.includes(`{${name}}`) === isOfPath)));
   http.openAPIRegistry.registerPath({
-    ...{ method: "get", path, summary, request: { params: part(true), query: part(false) } },
+    method: "get",
+    path,
+    summary,
+    request: { params: part(true), query: part(false) },
     responses: { 200: { description: "In that tool's form" } },
   });
   const schema = z.object(shape);

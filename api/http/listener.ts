@@ -23,7 +23,8 @@ export function assertMayListen(host: string, hasTokens: boolean): void {
 export async function serverFor(tls: TlsFiles | undefined): Promise<Server> {
   if (!tls) return createServer();
   const https = await import("node:https");
-  const [cert, key] = [readPem(tls.cert, "--tls-cert"), readPem(tls.key, "--tls-key")];
+  const cert = readPem(tls.cert, "--tls-cert");
+  const key = readPem(tls.key, "--tls-key");
   try {
     return https.createServer({ cert, key });
   } catch (error) {

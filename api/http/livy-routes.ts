@@ -92,7 +92,8 @@ export function addLivyRoutes(http: OpenAPIHono, services: Services): void {
   });
 
   http.openapi(logRoute, async (c) => {
-    const [{ id }, query] = [c.req.valid("param"), c.req.valid("query")];
+    const { id } = c.req.valid("param");
+    const query = c.req.valid("query");
     const lines = await logOf(services, await findBatch(services, id));
     const size = query.size < 0 ? lines.length : query.size;
     const from = query.from < 0 ? Math.max(0, lines.length - size) : query.from;

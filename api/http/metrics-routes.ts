@@ -3,7 +3,8 @@ import type { MiddlewareHandler } from "hono";
 import { routePath } from "hono/route";
 import { Counts, type Metric, metric, metricsResponse } from "../../shared/metrics.ts";
 
-const [requests, seconds] = [new Counts(), new Counts()];
+const requests = new Counts();
+const seconds = new Counts();
 
 const metricsRoute = createRoute({
   method: "get",

@@ -29,7 +29,10 @@ const date = z
   .optional();
 const filter = {
   status: someOf("COMPLETED", "RUNNING"),
-  ...{ minDate: date, maxDate: date, minEndDate: date, maxEndDate: date },
+  minDate: date,
+  maxDate: date,
+  minEndDate: date,
+  maxEndDate: date,
   limit: natural.default(LIMITS.listedApps),
 };
 const parts = { details: z.stringbool().default(true), planDescription: z.stringbool().default(true) };
@@ -38,7 +41,8 @@ function addApplicationRoutes(http: OpenAPIHono, services: Services): void {
   addForeignRoute(http, ["/api/v1/version", "Spark: get the version"], {}, () => ({ spark: VERSION }));
 
   addForeignRoute(http, ["/api/v1/applications", "Spark: list apps, newest first"], filter, async (wanted, c) => {
-    const [user, now] = [onlyUser(c), Date.now()];
+    const user = onlyUser(c);
+    const now = Date.now();
     const found = await findRecords(
       services,
       (app) => app.user === (user ?? app.user) && passes(app, wanted, now),
@@ -59,7 +63,8 @@ function addApplicationRoutes(http: OpenAPIHono, services: Services): void {
 }
 
 function addStreamingRoutes(http: OpenAPIHono, { statuses }: Services): void {
-  const [path, status] = [`${APPLICATION}/streaming`, someOf("COMPLETED", "QUEUED", "PROCESSING")];
+  const path = `${APPLICATION}/streaming`;
+  const status = someOf("COMPLETED", "QUEUED", "PROCESSING");
   addForeignRoute(http, [`${path}/statistics`, "Spark: get a stream's statistics"], { id }, async ({ id }) =>
     statisticsOf(sparkStreamOf(await statuses.of(id))),
   );

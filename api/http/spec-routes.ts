@@ -33,7 +33,8 @@ export function addSpecRoutes(http: OpenAPIHono, services: Services): void {
   });
 
   http.openapi(rerunRoute, async (c) => {
-    const [caller, earlier] = [callerOf(c), await findRecord(services, c.req.valid("param").id)];
+    const caller = callerOf(c);
+    const earlier = await findRecord(services, c.req.valid("param").id);
     if (earlier.isSession || earlier.clientMode) {
       const what = earlier.isSession
         ? "a session, which has no program"

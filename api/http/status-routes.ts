@@ -99,7 +99,8 @@ const loadRoute = createRoute({
 export function addStatusRoutes(http: OpenAPIHono, { redis, statuses, changes }: Services): void {
   let gathering = 0;
   http.openapi(statusRoute, async (c) => {
-    const [{ id }, { after, wait = 0 }] = [c.req.valid("param"), c.req.valid("query")];
+    const { id } = c.req.valid("param");
+    const { after, wait = 0 } = c.req.valid("query");
     const isNews = (standing: Standing): boolean => standing.isFinal || versionOf(standing) !== after;
     const standing = await changes.hold(statusSubject(id), waitOf(c, wait), () => statuses.of(id), isNews);
     if (standing.isFinal || after === undefined || wait === 0) return c.json(appStatusOf(standing), 200);
@@ -116,7 +117,8 @@ export function addStatusRoutes(http: OpenAPIHono, { redis, statuses, changes }:
   });
 
   http.openapi(tasksRoute, async (c) => {
-    const [{ id, stage, attempt }, { sort, state, ...page }] = [c.req.valid("param"), c.req.valid("query")];
+    const { id, stage, attempt } = c.req.valid("param");
+    const { sort, state, ...page } = c.req.valid("query");
     const standing = await statuses.of(id);
     const tasks = await statuses.tasksOf(standing, findStage(standing, stage, attempt));
     const order = { by: sort.replace("-", "") as Column, isDescending: sort.startsWith("-") };
@@ -124,7 +126,8 @@ export function addStatusRoutes(http: OpenAPIHono, { redis, statuses, changes }:
   });
 
   http.openapi(timelineRoute, async (c) => {
-    const [standing, wanted] = [await statuses.of(c.req.valid("param").id), c.req.valid("query")];
+    const standing = await statuses.of(c.req.valid("param").id);
+    const wanted = c.req.valid("query");
     const stages = standing.status.stages.filter(
       ({ id, attempt, jobId }) =>
         jobId === (wanted.job ?? jobId) && id === (wanted.stage ?? id) && attempt === (wanted.attempt ?? attempt),

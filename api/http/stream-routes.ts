@@ -49,7 +49,8 @@ export function addStreamRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(listRoute, async (c) => c.json({ streams: streamsOf(await statuses.of(c.req.valid("param").id)) }, 200));
 
   http.openapi(getRoute, async (c) => {
-    const [{ id, stream }, { after = -1 }] = [c.req.valid("param"), c.req.valid("query")];
+    const { id, stream } = c.req.valid("param");
+    const { after = -1 } = c.req.valid("query");
     const standing = await statuses.of(id);
     const found = findStream(standing, stream);
     return c.json({ ...streamOf(standing, found), batches: found.batches.filter((batch) => batch.id > after) }, 200);

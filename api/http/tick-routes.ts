@@ -16,7 +16,8 @@ const ticksRoute = createRoute({
 export function addTickRoutes(http: OpenAPIHono, services: Services): void {
   http.openapi(ticksRoute, async (c) => {
     const workflow = await readWorkflow(services, c.req.valid("param").name);
-    const [{ head, now }, { timetable }] = [workflow, await workflow.plan()];
+    const { head, now } = workflow;
+    const { timetable } = await workflow.plan();
     const ticks: string[] = [];
     let slot = timetable.next(head, now);
     while (slot && ticks.push(new Date(slot.intervalEnd).toISOString()) < c.req.valid("query").count)

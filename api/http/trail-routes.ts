@@ -63,7 +63,8 @@ const eventsRoute = createRoute({
 
 export function addTrailRoutes(http: OpenAPIHono, services: Services): void {
   // Followers wake together and are mostly at the same place, so a hundred cost Redis what one does.
-  const [logReads, eventReads] = [new SharedWork<LogPage>(), new SharedWork<News>()];
+  const logReads = new SharedWork<LogPage>();
+  const eventReads = new SharedWork<News>();
   const newsOf = async (id: string, after: string | undefined): Promise<News> => {
     // If Redis fails, the stream ends, and the client resumes it from its last event.
     const { events, ended } = await readEvents(services, id, after).catch(() => ({ events: [], ended: true }));

@@ -23,12 +23,22 @@ import { appParams, body, json, natural, originOf } from "./route-parts.ts";
 const CLUSTER = "/ws/v1/cluster";
 const APP = `${CLUSTER}/apps/{id}`;
 
-const [text, time] = [z.string().optional(), natural.optional()];
+const text = z.string().optional();
+const time = natural.optional();
 const states = someOf("NEW", "NEW_SAVING", "SUBMITTED", "ACCEPTED", "RUNNING", "FINISHED", "FAILED", "KILLED");
 const filter = {
-  ...{ state: states, states, finalStatus: someOf("UNDEFINED", "SUCCEEDED", "FAILED", "KILLED") },
-  ...{ user: text, queue: text, name: text, applicationTypes: text, applicationTags: text },
-  ...{ startedTimeBegin: time, startedTimeEnd: time, finishedTimeBegin: time, finishedTimeEnd: time },
+  state: states,
+  states,
+  finalStatus: someOf("UNDEFINED", "SUCCEEDED", "FAILED", "KILLED"),
+  user: text,
+  queue: text,
+  name: text,
+  applicationTypes: text,
+  applicationTags: text,
+  startedTimeBegin: time,
+  startedTimeEnd: time,
+  finishedTimeBegin: time,
+  finishedTimeEnd: time,
   limit: natural.min(1).default(LIMITS.listedApps),
 };
 const nodeStates = someOf(...Object.values(NODE_STATES), "NEW", "DECOMMISSIONED", "LOST", "REBOOTED", "SHUTDOWN");

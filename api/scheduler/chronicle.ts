@@ -61,7 +61,8 @@ export class Chronicle {
         stages: [...stages.values()].map(({ record }) => record),
         limitsOf: (queue) => known(queues, queue).limits,
       });
-      [this.#pending, this.#pendingAt] = [demand.get(ROOT_QUEUE) ?? noDemand(), now];
+      this.#pending = demand.get(ROOT_QUEUE) ?? noDemand();
+      this.#pendingAt = now;
     }
     const used = { cores: root.tasks.cores, memoryBytes: root.tasks.memoryBytes + root.driverBytes };
     return this.#load.observe({ capacity, used, pending: this.#pending }, now);

@@ -155,7 +155,8 @@ export async function startScheduler(settings: RoleSettings): Promise<Role> {
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, socketTimeout: 2 * LEASE_MS });
   const [layout] = await Promise.all([joinPlatform(shared, storageRoot), whenReady(redis)]);
 
-  const [stopping, stopped] = [new AbortController(), new AbortController()];
+  const stopping = new AbortController();
+  const stopped = new AbortController();
   const dispatcher = new Dispatcher(shared, log);
   const janitor = new Janitor(shared, layout, log, stopped.signal);
   const figures = new SchedulerFigures();

@@ -28,11 +28,16 @@ export function passes(app: AppRecord, filter: ApplicationFilter, now: number): 
 }
 
 export function applicationOf(app: AppRecord, now: number): object {
-  const [start, end] = [startOf(app), app.endedAt ?? -1];
+  const start = startOf(app);
+  const end = app.endedAt ?? -1;
   const updated = app.endedAt ?? app.heldSince;
   const attempt = {
-    ...{ startTime: dateOf(start), endTime: dateOf(end), lastUpdated: dateOf(updated) },
-    ...{ startTimeEpoch: start, endTimeEpoch: end, lastUpdatedEpoch: updated },
+    startTime: dateOf(start),
+    endTime: dateOf(end),
+    lastUpdated: dateOf(updated),
+    startTimeEpoch: start,
+    endTimeEpoch: end,
+    lastUpdatedEpoch: updated,
     duration: Math.max(0, (app.endedAt ?? now) - start),
     sparkUser: app.user,
     completed: hasEnded(app.state),
@@ -67,7 +72,12 @@ export function environmentOf({ id, name, queue, resources, clientMode }: AppRec
 /** Whatever level was asked for, a cached partition is an object in storage. */
 export function storedRddsOf({ caches }: StatusRecord): { readonly id: number }[] {
   return caches.map(({ stageId, name, partitions, cached, bytes }) => ({
-    ...{ id: stageId, name, numPartitions: partitions, numCachedPartitions: cached },
-    ...{ storageLevel: "Disk Serialized 1x Replicated", memoryUsed: 0, diskUsed: bytes },
+    id: stageId,
+    name,
+    numPartitions: partitions,
+    numCachedPartitions: cached,
+    storageLevel: "Disk Serialized 1x Replicated",
+    memoryUsed: 0,
+    diskUsed: bytes,
   }));
 }

@@ -17,7 +17,10 @@ export function statisticsOf({ facts, startedAt, totals, batches }: StreamRecord
   return {
     startTime: dateOf(startedAt),
     batchDuration: facts.intervalMs ?? 0,
-    ...{ numReceivers: 0, numActiveReceivers: 0, numInactiveReceivers: 0, numActiveBatches: 0 },
+    numReceivers: 0,
+    numActiveReceivers: 0,
+    numInactiveReceivers: 0,
+    numActiveBatches: 0,
     numTotalCompletedBatches: totals.batches,
     numRetainedCompletedBatches: batches.length,
     numProcessedRecords: totals.inputRows,

@@ -31,7 +31,9 @@ export function demandOf(
   { apps, stages, limitsOf }: Claims,
   onCounted?: (app: AppRecord) => void,
 ): Map<string, Demand> {
-  const [demand, held, running] = [new Map<string, Demand>(), new Map<string, Demand>(), new Map<string, number>()];
+  const demand = new Map<string, Demand>();
+  const held = new Map<string, Demand>();
+  const running = new Map<string, number>();
   const add = (totals: typeof held, app: AppRecord, { cores, memoryBytes }: Resources, grants: number): void => {
     for (const queue of queuePath(app.queue)) {
       const sum = totals.get(queue) ?? noDemand();

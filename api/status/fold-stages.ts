@@ -15,9 +15,20 @@ function addAttempt(
   // What the last attempt left undone is in this one.
   if (job && last?.jobId === job.id) job.totalTasks -= last.totalTasks - last.tasks.succeeded;
   const stage: StageRecord = {
-    ...{ id, attempt: last ? last.attempt + 1 : 0, jobId, name, output, parentIds, inputs },
-    ...{ state: "pending", totalTasks: 0, tasks: noTasks(), metrics: noMetrics() },
-    ...{ segments: [], rows: [], taskErrors: [] },
+    id,
+    attempt: last ? last.attempt + 1 : 0,
+    jobId,
+    name,
+    output,
+    parentIds,
+    inputs,
+    state: "pending",
+    totalTasks: 0,
+    tasks: noTasks(),
+    metrics: noMetrics(),
+    segments: [],
+    rows: [],
+    taskErrors: [],
   };
   status.stages.push(stage);
   return stage;

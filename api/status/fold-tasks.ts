@@ -42,7 +42,8 @@ function addMetrics(sums: TaskMetrics, measures: readonly number[]): void {
 
 function addWinner(stage: StageRecord, index: number, measures: readonly number[]): void {
   const { metrics } = stage;
-  const [msBefore, recordsBefore] = [metrics.runMs, metrics.inputRecords + metrics.shuffleReadRecords];
+  const msBefore = metrics.runMs;
+  const recordsBefore = metrics.inputRecords + metrics.shuffleReadRecords;
   addMetrics(metrics, measures);
   const runMs = metrics.runMs - msBefore;
   if (runMs > (stage.slowest?.runMs ?? -1))
@@ -61,8 +62,12 @@ export function addGrant(status: StatusRecord, note: GrantNote, time: number): v
   executor.peakResidentBytes = Math.max(executor.peakResidentBytes, note.peakResidentBytes);
 
   const add = (index: number, state: keyof Tally, figures: TaskFigures, error: number): void => {
-    const [startMs, durationMs, measures] = [figures[0], figures[1], figures.slice(2)];
-    const [id, startedAt, speculative] = [status.tasksEnded++, grantedAt + startMs, Number(note.speculative)];
+    const startMs = figures[0];
+    const durationMs = figures[1];
+    const measures = figures.slice(2);
+    const id = status.tasksEnded++;
+    const startedAt = grantedAt + startMs;
+    const speculative = Number(note.speculative);
     if (endedIn(stage.tasks) < LIMITS.statusTasks) {
       const own = {
         id,

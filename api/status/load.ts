@@ -25,7 +25,8 @@ export class LoadMeter {
 
   /** The levels hold from `now` on. Returns the writes for any step that has ended. */
   observe({ capacity, used, pending }: Levels, now: number): RedisWrite[] {
-    const [before, since] = [this.#levels, this.#seenAt ?? now];
+    const before = this.#levels;
+    const since = this.#seenAt ?? now;
     this.#levels = [capacity, used, pending].flatMap(({ cores, memoryBytes }: Resources) => [cores, memoryBytes]);
     this.#seenAt = Math.max(since, now);
     if (now <= since) return [];

@@ -39,8 +39,10 @@ export async function platformMetrics(redis: Redis): Promise<Metric[]> {
   const byState = workerSchema.shape.state.options.map(
     (state) => [workers.filter((worker) => worker.state === state).length, { state }] as const,
   );
-  const [capacity, used] = [sumOf(workers.map((one) => one.capacity)), sumOf(workers.map((one) => one.used))];
-  const [held, pending] = [ofQueues((queue) => queue.used), ofQueues(({ name }) => pendingIn(name))];
+  const capacity = sumOf(workers.map((one) => one.capacity));
+  const used = sumOf(workers.map((one) => one.used));
+  const held = ofQueues((queue) => queue.used);
+  const pending = ofQueues(({ name }) => pendingIn(name));
   const limits = ofQueues(({ settings }) => limitsOf(settings).max);
   const endings = Object.entries(ended).map(([state, count]) => [count, { state }] as const);
   return [

@@ -79,7 +79,8 @@ export class Statuses {
       const rows = this.#segments.get(key) ?? (await readSegment(this.#stores.layout, appId, segment));
       return this.#segments.set(key, rows, rows.byteLength);
     });
-    const [running, workerIds]: [number[], string[]] = [[], standing.status.executors.map(({ workerId }) => workerId)];
+    const running: number[] = [];
+    const workerIds: string[] = standing.status.executors.map(({ workerId }) => workerId);
     for (const { span, workerId, grantedAt } of grantsOf(standing, stage)) {
       if (!workerIds.includes(workerId)) workerIds.push(workerId);
       const task = {

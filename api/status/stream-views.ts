@@ -14,7 +14,10 @@ export function streamOf({ app }: Standing, stream: StreamRecord): StreamStatus 
     state: state === "running" && isAskedToStop(app.stops ?? [], facts) ? "stopping" : STATES[state],
     startedAt: new Date(stream.startedAt).toISOString(),
     endedAt: isoOf(stream.endedAt),
-    ...{ error, totals, lastBatch: batches.at(-1), offsets: [...offsets] },
+    error,
+    totals,
+    lastBatch: batches.at(-1),
+    offsets: [...offsets],
   };
 }
 

@@ -40,7 +40,8 @@ export class TaskRows {
 
   constructor(parts: readonly (Float64Array | readonly number[])[]) {
     for (const part of parts) {
-      const [cells, from] = [part instanceof Float64Array ? part : new Float64Array(part), this.count];
+      const cells = part instanceof Float64Array ? part : new Float64Array(part);
+      const from = this.count;
       this.count += cells.length / WIDTH;
       this.#parts.push({ cells, from, to: this.count });
     }
@@ -62,7 +63,8 @@ export class TaskRows {
 
   /** The numbers of the rows in these states. */
   select(states: readonly TaskState[] = STATES): Uint32Array {
-    const [found, isWanted] = [new Uint32Array(this.count), STATES.map((state) => states.includes(state))];
+    const found = new Uint32Array(this.count);
+    const isWanted = STATES.map((state) => states.includes(state));
     let count = 0;
     for (let row = 0; row < this.count; row++) if (isWanted[this.cell(row, AT.state)]) found[count++] = row;
     return found.subarray(0, count);

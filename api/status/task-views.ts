@@ -43,7 +43,8 @@ function pageOf(rows: TaskRows, chosen: Uint32Array, { offset, limit, by, isDesc
     .column(chosen, AT[by])
     .map((key) => (isDescending ? -1 : 1) * (by === "id" && key === NONE ? Infinity : key) + 0);
   const sorted = keys.toSorted();
-  const [least, most] = [sorted[offset], sorted[Math.min(offset + limit, sorted.length) - 1]];
+  const least = sorted[offset];
+  const most = sorted[Math.min(offset + limit, sorted.length) - 1];
   if (least === undefined || most === undefined || limit === 0) return [];
   const places: number[] = [];
   for (let place = 0; place < keys.length; place++)

@@ -18,7 +18,12 @@ export function jobOf(standing: Standing, job: JobRecord): JobStatus {
   const skippedStageIds = job.skipped.map((skipped) => skipped.id).sort((a, b) => a - b);
   const own = job.state === "running" ? standing.status.stages.filter(({ jobId }) => jobId === id) : [];
   return {
-    ...{ id, name, ...lifetimeOf(job), queryId, totalTasks, skippedStageIds },
+    id,
+    name,
+    ...lifetimeOf(job),
+    queryId,
+    totalTasks,
+    skippedStageIds,
     stageIds: [...job.ranIds, ...skippedStageIds].sort((a, b) => a - b),
     tasks: { running: own.reduce((sum, stage) => sum + runningIn(standing, stage), 0), ...job.tasks },
   };
@@ -27,7 +32,14 @@ export function jobOf(standing: Standing, job: JobRecord): JobStatus {
 export function stageOf(standing: Standing, stage: StageRecord): StageStatus {
   const { id, attempt, jobId, name, state, output, totalTasks, metrics, error } = stage;
   return {
-    ...{ id, attempt, jobId, name, state, output, totalTasks, error },
+    id,
+    attempt,
+    jobId,
+    name,
+    state,
+    output,
+    totalTasks,
+    error,
     parentIds: [...stage.parentIds],
     inputs: stage.inputs.map(({ label }) => label),
     startedAt: isoOf(stage.startedAt),

@@ -49,7 +49,8 @@ export async function clear(state: WorkflowState, reference: string, request: Cl
   const run = await readRun(state, reference);
   if (!isLive(run)) assertRoom(state);
   const version = request.latest ? state.head.version : run.version;
-  const [plan, ownPlan] = [await state.plan(version), await state.plan(run.version)];
+  const plan = await state.plan(version);
+  const ownPlan = await state.plan(run.version);
   const failed = Object.entries(run.steps).flatMap(([name, record]) => (hasFailed(record) ? [name] : []));
   if (!request.steps && failed.length === 0) refuse("No step of the run has failed. Name the steps to run again.");
   for (const name of request.steps ?? [])

@@ -84,7 +84,8 @@ export async function deliver(
   const call = JSON.parse(member) as Call;
   const { workflow, runId, event } = call;
   const cause = await send(call, webhooks, clock()).catch((error: Error) => messageOf(error.cause ?? error));
-  const [now, attempts] = [clock(), call.attempts + 1];
+  const now = clock();
+  const attempts = call.attempts + 1;
   const retrySeconds = cause ? RETRY_SECONDS[call.attempts] : undefined;
   const state = retrySeconds ? "retrying" : cause ? "abandoned" : "delivered";
   if (cause) log.warn({ workflow, runId, event, attempts, state, cause }, "a webhook was not delivered");

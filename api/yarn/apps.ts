@@ -56,10 +56,17 @@ export function passes(app: AppRecord, filter: AppFilter): boolean {
 
 /** As in YARN, an app that has ended holds -1 of everything. A program's share of work done is not known before its end. */
 export function yarnAppOf(app: AppRecord, containers: number, origin: string): object {
-  const [now, isOver] = [Date.now(), hasEnded(app.state)];
-  const [[state, finalStatus], usage] = [STATES[app.state], usageAt(app, now)];
+  const now = Date.now();
+  const isOver = hasEnded(app.state);
+  const [state, finalStatus] = STATES[app.state];
+  const usage = usageAt(app, now);
   return {
-    ...{ id: app.id, user: app.user, name: app.name, queue: fullNameOf(app.queue), state, finalStatus },
+    id: app.id,
+    user: app.user,
+    name: app.name,
+    queue: fullNameOf(app.queue),
+    state,
+    finalStatus,
     progress: isOver ? 100 : 0,
     trackingUI: isOver ? "History" : "ApplicationMaster",
     trackingUrl: consoleUrlOf(origin, app.id),

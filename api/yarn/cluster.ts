@@ -21,7 +21,9 @@ const capacityOf = ({ workers }: Census): Resources => sumOf(workers.map(({ capa
 
 export function clusterMetricsOf(census: Census, ended: EndedCounts): object {
   const { apps, workers, grants, demand } = census;
-  const [total, used, free] = [capacityOf(census), sumOf(workers.map(({ used }) => used)), sumOf(workers.map(freeOn))];
+  const total = capacityOf(census);
+  const used = sumOf(workers.map(({ used }) => used));
+  const free = sumOf(workers.map(freeOn));
   const pending = demand.get(ROOT_QUEUE) ?? noDemand();
   const count = (all: readonly { readonly state: string }[], state: string): number =>
     all.filter((one) => one.state === state).length;
@@ -50,7 +52,8 @@ export function clusterMetricsOf(census: Census, ended: EndedCounts): object {
 }
 
 export function nodeOf({ grants }: Census, worker: Worker): object {
-  const [{ id, host, state, capacity, used }, free] = [worker, freeOn(worker)];
+  const { id, host, state, capacity, used } = worker;
+  const free = freeOn(worker);
   return {
     id,
     nodeHostName: host,
@@ -69,7 +72,8 @@ export function nodeOf({ grants }: Census, worker: Worker): object {
 function queueOf(census: Census, queue: Queue, inheritedPolicy: string): object {
   const { name, used } = queue;
   const { min, max, maxRunningApps, weight, policy = inheritedPolicy } = limitsOf(queue.settings);
-  const [capacity, pending] = [capacityOf(census), census.demand.get(name) ?? noDemand()];
+  const capacity = capacityOf(census);
+  const pending = census.demand.get(name) ?? noDemand();
   const children = census.queues.filter((other) => parentQueue(other.name) === name);
   const appIds = new Set(census.apps.filter((app) => queuePath(app.queue).includes(name)).map(({ id }) => id));
   return {

@@ -74,7 +74,8 @@ function stepsBeside(has: (name: string) => boolean): string[] {
 }
 
 export async function init(given = "."): Promise<void> {
-  const [folder, own] = [resolve(given), await manifestIn(PACKAGE_ROOT)];
+  const folder = resolve(given);
+  const own = await manifestIn(PACKAGE_ROOT);
   if (folder === PACKAGE_ROOT)
     throw new KindlingError(
       "INVALID_PATH",

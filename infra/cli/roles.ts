@@ -67,7 +67,8 @@ async function runRole(settings: RoleSettings, options: MetricsOptions, start: (
 }
 
 export async function api(options: ListenOptions): Promise<void> {
-  const [settings, address] = [roleSettings("api"), apiSettingsOf(options)];
+  const settings = roleSettings("api");
+  const address = apiSettingsOf(options);
   const [{ startApi }, { readQueuesIfGiven, watchQueueFile }] = await Promise.all([
     import("../../api/http/server.ts"),
     import("./queue-file.ts"),
@@ -94,8 +95,10 @@ export async function scheduler(options: MetricsOptions): Promise<void> {
 }
 
 export async function worker(options: WorkerOptions & MetricsOptions): Promise<void> {
-  const [settings, capacity] = [roleSettings("worker"), capacityOf(options, 1)];
-  const [drainTimeoutMs, idleTimeoutMs] = [drainTimeoutOf(options), idleTimeoutOf(options)];
+  const settings = roleSettings("worker");
+  const capacity = capacityOf(options, 1);
+  const drainTimeoutMs = drainTimeoutOf(options);
+  const idleTimeoutMs = idleTimeoutOf(options);
   const { startWorker } = await import("../../workers/agent/agent.ts");
   await runRole(settings, options, async () => {
     const agent = await startWorker(settings, { capacity });

@@ -34,11 +34,9 @@ async function runDemo(url: string): Promise<void> {
 
 export async function serve(options: ServeOptions): Promise<void> {
   const signalled = untilSignalled();
-  const [settings, address, drainTimeoutMs] = [
-    platformSettingsOf(options, false),
-    apiSettingsOf(options),
-    drainTimeoutOf(options),
-  ];
+  const settings = platformSettingsOf(options, false);
+  const address = apiSettingsOf(options);
+  const drainTimeoutMs = drainTimeoutOf(options);
   const queues = await readQueuesIfGiven(options.queues);
   const startOn = (port: number): Promise<Platform> =>
     startPlatform({ ...settings, api: { ...address, port, queues } });

@@ -30,7 +30,8 @@ const runnerOf =
 /** An error ends only its statement, and Ctrl-C cancels one. */
 async function shell(run: Run): Promise<void> {
   const lines = createInterface({ input: process.stdin, output: process.stderr, prompt: "sql> ", historySize: 1000 });
-  let [typed, running] = ["", new AbortController()];
+  let typed = "";
+  let running = new AbortController();
   const prompt = (): void => {
     lines.setPrompt(typed === "" ? "sql> " : "   > ");
     lines.prompt();
@@ -68,7 +69,9 @@ export async function sql(options: SqlOptions): Promise<void> {
     throw new KindlingError("INVALID_SETTING", "Give -e or -f, not both.");
   const script =
     execute ?? (file === undefined ? (process.stdin.isTTY ? undefined : await text(process.stdin)) : readText(file));
-  const [signalled, spec, given] = [untilSignalled(), sessionSpecOf(options), options.url || process.env.KINDLING_URL];
+  const signalled = untilSignalled();
+  const spec = sessionSpecOf(options);
+  const given = options.url || process.env.KINDLING_URL;
   const api = { host: "127.0.0.1", port: 0, queues: spec.queue === undefined ? {} : { [spec.queue]: {} } };
   const platform = given ? undefined : await startPlatform({ ...platformSettingsOf(options, true), api });
   try {

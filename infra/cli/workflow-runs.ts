@@ -116,10 +116,8 @@ type BackfillOptions = Options &
 export async function backfill(name: string, options: BackfillOptions): Promise<void> {
   const { from, to, rerun } = options;
   const maxActiveRuns = wholeNumber("--max-active-runs", options.maxActiveRuns, 1, 100);
-  const [client, request] = [
-    clientOf(options),
-    { from, to, rerun, maxActiveRuns, params: await paramsOf(name, options) },
-  ];
+  const client = clientOf(options);
+  const request = { from, to, rerun, maxActiveRuns, params: await paramsOf(name, options) };
   if (options.dryRun) {
     const { dates } = await client.planBackfill(name, request);
     return print(dates, () =>

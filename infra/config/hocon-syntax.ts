@@ -75,7 +75,8 @@ class Parser {
 
   /** Reads up to and including `closer`; without one, to the end of the file. */
   #list<T>(closer: string, item: () => T): T[] {
-    const [opened, items]: [Place, T[]] = [this.#place, []];
+    const opened: Place = this.#place;
+    const items: T[] = [];
     if (++this.#depth > DEEPEST) throw configError(opened, `This is nested more than ${DEEPEST} deep.`);
     const isAtEnd = (): boolean => (this.#text[this.#at] ?? "") === closer;
     for (this.#take(BLANK); !isAtEnd(); this.#take(BLANK)) {
@@ -130,7 +131,8 @@ class Parser {
 
   #value(): Value {
     this.#take(SPACE);
-    const [place, pieces]: [Place, Piece[]] = [this.#place, []];
+    const place: Place = this.#place;
+    const pieces: Piece[] = [];
     for (let piece = this.#piece(); piece; piece = this.#piece()) pieces.push(piece);
     if (pieces.at(-1)?.kind === "space") pieces.pop();
     return pieces.length > 0 ? { ...place, pieces } : this.#unexpected("a value");

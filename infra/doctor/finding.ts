@@ -15,7 +15,9 @@ const withStatus =
   (status: Finding["status"]) =>
   (part: Part, message: string): Finding => ({ part, status, message });
 
-export const [ok, warning, failure] = [withStatus("ok"), withStatus("warning"), withStatus("error")];
+export const ok = withStatus("ok");
+export const warning = withStatus("warning");
+export const failure = withStatus("error");
 
 export const sentenceOf = (cause: unknown): string => messageOf(cause).trim().replace(/\.?$/, ".");
 

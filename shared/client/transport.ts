@@ -50,7 +50,8 @@ export const WAIT_SECONDS = 60;
 const SILENCE_MS = 90_000;
 
 async function errorOf(reply: IncomingMessage): Promise<ApiError> {
-  const [status, body] = [reply.statusCode ?? 0, await text(reply)];
+  const status = reply.statusCode ?? 0;
+  const body = await text(reply);
   const error = body.startsWith('{"error":') ? (JSON.parse(body) as { error: ErrorInfo }).error : undefined;
   return new ApiError(
     status,
@@ -173,7 +174,8 @@ export class Transport {
   }
 
   async #open(path: string, asked: Request): Promise<IncomingMessage> {
-    const [{ method = "GET", headers, body, signal, isOnce }, url] = [asked, this.#urlOf(path, asked)];
+    const { method = "GET", headers, body, signal, isOnce } = asked;
+    const url = this.#urlOf(path, asked);
     const request = url.protocol === "https:" ? (await import("node:https")).request : httpRequest;
     const allHeaders = {
       ...headers,

@@ -101,7 +101,8 @@ export async function startWorker(
     post(redis, message).catch((error) => log.warn({ cause: messageOf(error) }, "a report could not be sent"));
 
   const stem = join(tmpdir(), "kindling-worker-");
-  const [folder, closed] = [mkdtempSync(stem), [`${stem}*`, ...closedFolders]];
+  const folder = mkdtempSync(stem);
+  const closed = [`${stem}*`, ...closedFolders];
   const guard = new Guard([folder]);
   const watchdog = new Watchdog(workerTimeoutMs);
   const spareSettings = { count: Math.min(capacity.cores + (isOneOff ? 1 : 2), MOST_SPARES), refills: !isOneOff };
@@ -139,7 +140,8 @@ export async function startWorker(
     }),
     setOutOfTouch: (isOutOfTouch) => watchdog.setFrozen(isOutOfTouch),
   });
-  const [figures, stopped] = [new WorkerFigures(id, capacity), new AbortController()];
+  const figures = new WorkerFigures(id, capacity);
+  const stopped = new AbortController();
   offerMetrics(() => figures.metrics(draining), stopped.signal);
   const workload = new Workload();
   let isTaking = true;

@@ -58,7 +58,8 @@ export class Child {
 
   constructor(memoryBytes: number, storageRoot: string, guard: Guard) {
     const { oldBytes, semiSpaceBytes } = heapPlan(memoryBytes);
-    [this.memoryBytes, this.limitBytes] = [memoryBytes, memoryBytes];
+    this.memoryBytes = memoryBytes;
+    this.limitBytes = memoryBytes;
     this.#process = fork(ENTRY, [storageRoot], {
       execArgv: [
         `--max-old-space-size=${Math.floor(oldBytes / MIB)}`,

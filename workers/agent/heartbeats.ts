@@ -40,7 +40,9 @@ export class Heartbeats {
     try {
       const heartbeat = this.#parts.compose();
       this.#lastEntry = await postHeartbeat(this.#parts.redis, heartbeat, this.#lastEntry);
-      [this.#lastSaid, this.#skipped, this.#deliveredAt] = [heartbeat, 0, performance.now()];
+      this.#lastSaid = heartbeat;
+      this.#skipped = 0;
+      this.#deliveredAt = performance.now();
     } catch {
       // The connection logs an outage, and the next beat tries again.
     } finally {

@@ -41,7 +41,8 @@ function failureToPrepare(error: unknown): Failure {
 }
 
 async function drive(order: StartDriver, tenant: Tenant, services: Services): Promise<DriverOutcome> {
-  const [{ grantId, appId }, { child, localFolder }] = [order, tenant];
+  const { grantId, appId } = order;
+  const { child, localFolder } = tenant;
   const { isSession, ...launch } = await prepare(order, services, tenant);
   if (!(await child.ready) || !child.isAlive) return { failure: await child.ended };
   // From here on the program may have effects, so starting it again is a new attempt.

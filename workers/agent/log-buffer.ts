@@ -35,7 +35,9 @@ export class LogBuffer {
     if (this.#lines.length === 0) return;
     this.#trim();
     const sent = this.#sink(this.#lines, this.#skipped);
-    [this.#lines, this.#size, this.#skipped] = [[], 0, 0];
+    this.#lines = [];
+    this.#size = 0;
+    this.#skipped = 0;
     this.#sending++;
     const done = (): void => {
       this.#sending--;

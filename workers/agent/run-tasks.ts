@@ -40,7 +40,9 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   } as const;
   const results: string[] = [];
   const figures: TaskFigures[] = [];
-  let [to, durationMs, resultChars] = [order.to, 0, 0];
+  let to = order.to;
+  let durationMs = 0;
+  let resultChars = 0;
 
   const stop = (): void => void child.kill(CANCELLED);
   cancelled.addEventListener("abort", stop);

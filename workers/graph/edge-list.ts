@@ -28,7 +28,8 @@ function parseLine(line: string): Edge<number> | string | undefined {
   const [, src, dst] = EDGE.exec(line) ?? [];
   if (src === undefined)
     return NO_EDGE.test(line) ? undefined : `${shown(line)} is not two whole numbers with spaces or tabs between them`;
-  const [srcId, dstId] = [Number(src) + 0, Number(dst) + 0];
+  const srcId = Number(src) + 0;
+  const dstId = Number(dst) + 0;
   if (Number.isSafeInteger(srcId) && Number.isSafeInteger(dstId)) return { srcId, dstId, attr: 1 };
   return `the id ${shown(Number.isSafeInteger(srcId) ? dst : src)} is not ${ID_RANGE}`;
 }

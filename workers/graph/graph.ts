@@ -233,7 +233,8 @@ export class Graph<VD = unknown, ED = unknown> {
   ): RDD<[VertexId, A]> {
     const call = callOf("aggregateMessages");
     const fields = choice(call, "tripletFields", TRIPLET_FIELDS, tripletFields);
-    const [send, merge] = [sending(call, fields, syncFunction(call, sendMsg)), syncFunction(call, mergeMsg)];
+    const send = sending(call, fields, syncFunction(call, sendMsg));
+    const merge = syncFunction(call, mergeMsg);
     return derivedFrom(call, this.layout, (planning, graph) => messagesOf(planning, graph, fields, send, merge));
   }
 

@@ -34,7 +34,8 @@ export async function tableOf<V>(
 
 const bySource = portable("graph.bySource", (call: Call, isReversed: boolean) => (edge: Edge): Pair<VertexId, Edge> => {
   if (edge?.srcId === undefined) check(call, false, "edges such as { srcId: 1, dstId: 2, attr: 0.5 }", edge);
-  const [from, to] = [idOf(call, edge.srcId), idOf(call, edge.dstId)];
+  const from = idOf(call, edge.srcId);
+  const to = idOf(call, edge.dstId);
   const [srcId, dstId] = isReversed ? [to, from] : [from, to];
   return [srcId, { srcId, dstId, attr: edge.attr ?? null }];
 });

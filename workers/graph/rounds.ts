@@ -99,7 +99,8 @@ export function runRounds<State>(
   const { scratch } = context.driver;
 
   return layout.vertices.act(call, async (planning: Planning, first) => {
-    const [edges, routes] = [await layout.edges.lineage.plan(), await layout.routes.lineage.plan()];
+    const edges = await layout.edges.lineage.plan();
+    const routes = await layout.routes.lineage.plan();
     const inboxOf = (vertices: Dataset): Dataset =>
       messagesOf(
         planning,
@@ -108,10 +109,13 @@ export function runRounds<State>(
         sendingIfActive(program),
         merging(program),
       );
-    let [vertices, folder, isAnyActive]: [Dataset, string | undefined, boolean] = [first, undefined, true];
+    let vertices: Dataset = first;
+    let folder: string | undefined;
+    let isAnyActive: boolean = true;
     try {
       for (let round = 0; round <= mostRounds && isAnyActive; round++) {
-        const [lease, before] = [new Lease(), folder];
+        const lease = new Lease();
+        const before = folder;
         lease.add(() => before && scratch.discard(before));
         folder = scratch.newName("vertices");
         const inputs = round === 0 ? [vertices] : [vertices, Lease.during(lease, () => inboxOf(vertices))];

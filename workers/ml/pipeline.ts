@@ -48,7 +48,8 @@ export class Pipeline extends Estimator<PipelineParams, PipelineModel> {
   }
 
   protected async train(dataset: DataFrame): Promise<PipelineModel> {
-    const [stages, fitted] = [this.getStages(), [] as Transformer[]];
+    const stages = this.getStages();
+    const fitted: Transformer[] = [];
     const last = stages.findLastIndex((stage) => stage instanceof Estimator);
     let rows = dataset;
     for (const [place, stage] of stages.entries()) {
@@ -86,7 +87,9 @@ export class PipelineModel extends Model<object, readonly Transformer[]> {
 }
 
 define(Pipeline, {
-  ...{ name: "Pipeline", sparkPackage: "", specs: { stages: listOf(STAGE) } },
+  name: "Pipeline",
+  sparkPackage: "",
+  specs: { stages: listOf(STAGE) },
   restore: async (loading) => ({ stages: await restoreStages<PipelineStage>(loading) }),
 });
 define(PipelineModel, { name: "PipelineModel", sparkPackage: "", specs: {}, restore: restoreStages<Transformer> });

@@ -28,7 +28,8 @@ export class Broadcast<T> {
 
   /** Lets go of the value. It cannot be used again. */
   destroy(): void {
-    [this.#box, this.#attachment] = [undefined, undefined];
+    this.#box = undefined;
+    this.#attachment = undefined;
   }
 
   /** @internal */

@@ -78,7 +78,8 @@ export class Ranges extends Partitioner<unknown> {
   }
 
   getPartition(key: unknown): number {
-    let [low, high] = [0, this.#bounds.length];
+    let low = 0;
+    let high = this.#bounds.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.#compare(key, this.#bounds[middle]) > 0) low = middle + 1;

@@ -86,7 +86,8 @@ export abstract class RddBase<T> {
    * ranks.checkpoint();
    */
   checkpoint(): this {
-    const [call, folder] = [callOf("checkpoint"), this.context.getCheckpointDir()];
+    const call = callOf("checkpoint");
+    const folder = this.context.getCheckpointDir();
     if (folder === null)
       throw misuse(call, "needs a folder: call sparkContext.setCheckpointDir first.", "CHECKPOINT_DIR_NOT_SET");
     this.lineage.checkpoint ??= { call, folder: child(folder, `rdd-${this.id()}`), isWritten: false };

@@ -239,7 +239,8 @@ export abstract class RddPairs<T> extends RddActions<T> {
   ): RDD<[K, V]> {
     const call = callOf("sortByKey");
     const options = optionsOf<SortOptions<K> & KeyFunc<K>>(call, { ascending, numPartitions, keyfunc }, ["comparator"]);
-    const [ordering, size] = [orderingOf(call, options), partitionCount(call, options.numPartitions)];
+    const ordering = orderingOf(call, options);
+    const size = partitionCount(call, options.numPartitions);
     return this.derive(call, "shuffle", (planning, parent) => sorted(planning, parent, ordering, size));
   }
 
@@ -254,7 +255,8 @@ export abstract class RddPairs<T> extends RddActions<T> {
     const call = callOf("repartitionAndSortWithinPartitions");
     type Options = PartitionOptions<K> & Omit<SortOptions<K>, "numPartitions"> & KeyFunc<K>;
     const options = optionsOf<Options>(call, { numPartitions, partitionFunc, ascending, keyfunc }, ["comparator"]);
-    const [choice, ordering] = [choiceOf(call, options), orderingOf(call, options)];
+    const choice = choiceOf(call, options);
+    const ordering = orderingOf(call, options);
     return this.derive(call, "shuffle", (planning, parent) =>
       sortedLocally(partitioned(planning, parent, partitionerFor(planning, [parent], choice)), ordering),
     );

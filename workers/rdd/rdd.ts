@@ -89,7 +89,8 @@ export class RDD<T> extends RddPairs<T> {
   pipe(command: string | readonly string[], options: PipeOptions = {}): RDD<string> {
     const call = callOf("pipe");
     check(call, typeof options === "object", "its options as an object", options);
-    const [env, checkCode] = [options.env, optionsOf<PipeOptions>(call, { checkCode: options }, ["env"]).checkCode];
+    const env = options.env;
+    const checkCode = optionsOf<PipeOptions>(call, { checkCode: options }, ["env"]).checkCode;
     return this.#transform(call, piping(call, wordsOf(call, command), { env, checkCode }));
   }
 
@@ -122,7 +123,8 @@ export class RDD<T> extends RddPairs<T> {
     seed?: number | SeedOptions,
   ): { -readonly [Place in keyof Weights]: RDD<T> } {
     const call = callOf("randomSplit");
-    const [ranges, chosen] = [rangesOf(call, weights), seedOf(call, optionsOf<SeedOptions>(call, { seed }).seed)];
+    const ranges = rangesOf(call, weights);
+    const chosen = seedOf(call, optionsOf<SeedOptions>(call, { seed }).seed);
     return ranges.map(([from, to]) => this.#transform(call, drawing(chosen, from, to), true)) as never;
   }
 
@@ -243,10 +245,8 @@ export class RDD<T> extends RddPairs<T> {
     partitionFunc?: (key: K) => number,
   ): RDD<[K, T[]]> {
     const call = callOf("groupBy");
-    const [keying, choice] = [
-      { kind: "keyBy", call, f: syncFunction(call, f) } as const,
-      choose(call, numPartitions, partitionFunc),
-    ];
+    const keying = { kind: "keyBy", call, f: syncFunction(call, f) } as const;
+    const choice = choose(call, numPartitions, partitionFunc);
     return this.derive(call, "shuffle", (planning, parent) =>
       combined(planning, elementwise(parent, keying), grouping(), choice),
     );
@@ -265,7 +265,8 @@ export class RDD<T> extends RddPairs<T> {
   ): RDD<T> {
     const call = callOf("sortBy");
     const options = optionsOf<SortOptions<K>>(call, { ascending, numPartitions }, ["comparator"]);
-    const [ordering, size] = [orderingOf(call, options), partitionCount(call, options.numPartitions)];
+    const ordering = orderingOf(call, options);
+    const size = partitionCount(call, options.numPartitions);
     const keying = { kind: "keyBy", call, f: syncFunction(call, keyfunc) } as const;
     return this.derive(call, "shuffle", async (planning, parent) =>
       elementwise(await sorted(planning, elementwise(parent, keying), ordering, size), { kind: "values", call }),

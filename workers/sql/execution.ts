@@ -145,10 +145,8 @@ export class Execution implements World {
 
   openTable(table: StoredTable): Promise<Source> {
     const { format, options, partitionedBy = [] } = table;
-    const [paths, schema] = [
-      format === "jdbc" ? [] : [this.catalog.folderOf(table)],
-      withoutLengths(schemaOfTable(table)),
-    ];
+    const paths = format === "jdbc" ? [] : [this.catalog.folderOf(table)];
+    const schema = withoutLengths(schemaOfTable(table));
     return openSource({ kind: "read", format, options, paths, schema, partitionedBy }, this);
   }
 

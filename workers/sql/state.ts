@@ -62,7 +62,8 @@ export class SessionState {
 
   /** Returns whether there was one. */
   setView(key: string, view: TemporaryView | undefined): boolean {
-    const [views, old] = [new Map(this.views), this.views.get(key)];
+    const views = new Map(this.views);
+    const old = this.views.get(key);
     if (view) views.set(key, view);
     else views.delete(key);
     this.views = views;

@@ -27,7 +27,8 @@ export class StreamOptions {
   ): readonly [StreamOptions, rest: Record<string, string>] {
     const isOwn = ([key]: readonly [string, string]): boolean =>
       names.some((name) => name.toLowerCase() === key.toLowerCase());
-    const [own, rest] = [Object.entries(given).filter(isOwn), Object.entries(given).filter((entry) => !isOwn(entry))];
+    const own = Object.entries(given).filter(isOwn);
+    const rest = Object.entries(given).filter((entry) => !isOwn(entry));
     return [new StreamOptions(owner, Object.fromEntries(own), names), Object.fromEntries(rest)];
   }
 

@@ -60,7 +60,9 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
 
   const sequence = nextSequence(state);
   const grantId = sequence.toString(36);
-  const [appId, stageKey, stageId] = [app.record.id, record.key, record.stageId];
+  const appId = app.record.id;
+  const stageKey = record.key;
+  const stageId = record.stageId;
   const width = widthOn(state, stage, worker, memoryBytes, holds);
   const resources = { cores: width * app.record.resources.taskCores, memoryBytes: width * memoryBytes };
   const original = twinOf === undefined ? undefined : state.grants.get(twinOf);

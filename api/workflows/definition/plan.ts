@@ -66,7 +66,8 @@ export const noSuchStep = (name: string, known: Iterable<string>): string =>
   `There is no step ${quoted(name)}.${didYouMean(name, known)}`;
 
 function ordered(steps: ReadonlyMap<string, StepPlan>): Map<string, StepPlan> {
-  const [done, path] = [new Map<string, StepPlan>(), new Set<string>()];
+  const done = new Map<string, StepPlan>();
+  const path = new Set<string>();
   const visit = (step: StepPlan): void => {
     if (done.has(step.name)) return;
     path.add(step.name);

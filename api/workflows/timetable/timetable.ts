@@ -29,7 +29,8 @@ export const slotAt = (date: number): Slot => ({ logicalDate: date, intervalStar
 /** The last tick at or before `until`. Ticks can only be asked forwards, so it steps back and then halves the gap. */
 function latestTick(ticks: Ticks, until: number): number | undefined {
   const firstFrom = (from: number): number => ticks(from) ?? Infinity;
-  let [found, limit] = [Infinity, until];
+  let found = Infinity;
+  let limit = until;
   for (let reach = 60_000; found > until; reach *= 4) {
     if (reach > 4 * LONGEST_GAP_MS) return undefined;
     found = firstFrom(until - reach);

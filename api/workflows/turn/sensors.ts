@@ -39,7 +39,8 @@ async function lookForObject(storage: Storage, location: string): Promise<Sight>
 /** As in Airflow, a run that has failed is waited for too, since somebody may clear it. */
 async function lookForRun(state: WorkflowState, target: Target & { kind: "run" }): Promise<Sight> {
   const { workflow, logicalDate, step } = target;
-  const [found, user] = [await findWorkflow(state.stores, workflow), confinedUser(await rightsOfOwner(state))];
+  const found = await findWorkflow(state.stores, workflow);
+  const user = confinedUser(await rightsOfOwner(state));
   const other = found && isVisibleTo(user, found) ? found : undefined;
   const run = await other?.findRun(logicalDate);
   const what = `${step ? `step ${step} of ` : ""}the run of ${workflow} for ${dateText(logicalDate)}`;

@@ -10,7 +10,9 @@ export type Verdict = "run" | "wait" | "skipped" | "upstreamFailed";
 export function verdictOf(rule: TriggerRule, parents: readonly StepRecord[]): Verdict {
   if (parents.length === 0) return "run";
   const count = (state: StepRecord["state"]): number => parents.filter((parent) => parent.state === state).length;
-  const [succeeded, skipped, failed] = [count("succeeded"), count("skipped"), parents.filter(hasFailed).length];
+  const succeeded = count("succeeded");
+  const skipped = count("skipped");
+  const failed = parents.filter(hasFailed).length;
   const allSkipped = skipped === parents.length;
   const atLast = (verdict: Verdict): Verdict => (parents.every(isDone) ? verdict : "wait");
   switch (rule) {

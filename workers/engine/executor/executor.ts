@@ -45,7 +45,8 @@ export class Executor {
       return this.outcomeOf(error);
     }
     this.#task = undefined;
-    const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
+    const startedAt = performance.now();
+    const cpuBefore = process.cpuUsage();
     const outcome = await this.#compute(this.#opened, order).then(
       (result): TaskOutcome => ({ result, durationMs: performance.now() - startedAt }),
       async (error: unknown) => ({

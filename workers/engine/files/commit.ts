@@ -72,7 +72,8 @@ interface Claim {
 }
 
 async function claim(driver: Driver, write: Write, { mode, remedy }: FolderWrite): Promise<Claim> {
-  const [{ folder, id }, { layout, run }] = [write, driver];
+  const { folder, id } = write;
+  const { layout, run } = driver;
   // An earlier attempt of this app may have got as far as writing this folder. That is not someone else's data.
   const earlier =
     run.attempt > 1

@@ -60,7 +60,8 @@ async function hiddenBy(writes: readonly Write[]): Promise<Set<string> | undefin
 function agree(first: Listing, second: Listing): boolean {
   const locationsIn = ({ entries, writes }: Listing): Set<string> =>
     new Set([...entries.map(({ location }) => location), ...writes.map(startedMarker)]);
-  const [before, after] = [locationsIn(first), locationsIn(second)];
+  const before = locationsIn(first);
+  const after = locationsIn(second);
   const isOurs = (location: string): boolean =>
     /^(part-|_SUCCESS$|_(started|moving|decided)_kindling_)/.test(nameOf(location));
   return before.isSubsetOf(after) && !after.difference(before).values().some(isOurs);

@@ -89,7 +89,8 @@ export async function bundle(source: ProgramSource): Promise<Bundle> {
   const fence = source.bounds && new Fence(source.bounds);
   const [path, resolver] = await locate(source, fence ? fenced(storage, fence) : storage);
   const root = existsSync(source.cwd) ? source.cwd : process.cwd();
-  const [filename, dirname] = [JSON.stringify(path), JSON.stringify(posix.dirname(path))];
+  const filename = JSON.stringify(path);
+  const dirname = JSON.stringify(posix.dirname(path));
   try {
     const { outputFiles, metafile } = await build({
       stdin: { contents: `import * as all from "${ENTRY}"; ${HOOK}.exports = all;`, sourcefile: WRAPPER },

@@ -33,7 +33,8 @@ export class Positions {
 
   at(offset: number): Position {
     this.#lineStarts ??= [0, ...this.#program.code.matchAll(/\n/g).map(({ index }) => index + 1)];
-    let [low, high] = [0, this.#lineStarts.length];
+    let low = 0;
+    let high = this.#lineStarts.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if ((this.#lineStarts[middle] as number) <= offset) low = middle;
@@ -62,7 +63,8 @@ export class Positions {
     return [...stack.matchAll(FRAME)].flatMap(([, frame = "", line, column]) => {
       const file = own.find((name) => frame === name || frame.endsWith(` (${name}`));
       if (file === undefined) return [];
-      const [name, exact] = [frame.slice(0, -` (${file}`.length).replace(/^eval$/, ""), `${file}:${line}:${column}`];
+      const name = frame.slice(0, -` (${file}`.length).replace(/^eval$/, "");
+      const exact = `${file}:${line}:${column}`;
       return { place: `${file}:${line}`, text: name ? `at ${name} (${exact})` : `at ${exact}` };
     });
   }

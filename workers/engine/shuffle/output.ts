@@ -27,7 +27,8 @@ export interface Output {
 export type Block = Buffer | readonly [name: string, start: number, end: number];
 
 export function blockOf({ data, offsets }: Output, partition: number): Block | undefined {
-  const [start, end] = [offsets[partition] as number, offsets[partition + 1] as number];
+  const start = offsets[partition] as number;
+  const end = offsets[partition + 1] as number;
   if (start === end) return undefined;
   return typeof data === "string" ? [data, start, end] : data.subarray(start, end);
 }
@@ -39,7 +40,8 @@ export async function* bodyOf(
   offsets: Float64Array,
 ): AsyncGenerator<Buffer> {
   let leftBytes = offsets.at(-1) as number;
-  let [piece, filledBytes] = [Buffer.allocUnsafe(Math.min(MIB, leftBytes)), 0];
+  let piece = Buffer.allocUnsafe(Math.min(MIB, leftBytes));
+  let filledBytes = 0;
   for (let partition = 0; partition < offsets.length - 1; partition++) {
     for (const chunk of buffer.chunks(partition)) {
       for (let at = 0; at < chunk.length; ) {

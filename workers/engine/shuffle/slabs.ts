@@ -22,6 +22,7 @@ export class Slabs {
   }
 
   reuse(): void {
-    [this.#current, this.#usedBytes] = [0, 0];
+    this.#current = 0;
+    this.#usedBytes = 0;
   }
 }

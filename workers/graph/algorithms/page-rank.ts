@@ -34,7 +34,8 @@ const ranking = portable("graph.pageRank", ({ resetProb, source, tol }: Ranking)
     return { ...common, start: (id) => whole(isStart(id)), receive, idle: receive };
   }
   return {
-    ...{ ...common, direction: "Out" },
+    ...common,
+    direction: "Out",
     start: (id) => whole(source === undefined ? resetProb : isStart(id)),
     receive(_id, [before], sum) {
       const rank = before + (1 - resetProb) * sum;

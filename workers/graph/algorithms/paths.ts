@@ -6,7 +6,8 @@ import type { VertexId } from "../types.ts";
 export const leastIds = portable(
   "graph.connectedComponents",
   (): VertexProgram<VertexId, VertexId> => ({
-    ...{ needsDst: true, direction: "Either" },
+    needsDst: true,
+    direction: "Either",
     start: (id) => id,
     send({ srcId, dstId }, src, dst, out) {
       if (src !== dst) out.push(src < dst ? [dstId, src] : [srcId, dst]);
@@ -27,7 +28,8 @@ function shorterOf(a: Distances, b: Distances): Distances {
 export const leastHops = portable(
   "graph.shortestPaths",
   (landmarks: ReadonlySet<VertexId>): VertexProgram<Distances, Distances> => ({
-    ...{ needsDst: true, direction: "In" },
+    needsDst: true,
+    direction: "In",
     start: (id) => new Map(landmarks.has(id) ? [[id, 0]] : []),
     send({ srcId }, src, dst, out) {
       let shorter: Distances | undefined;

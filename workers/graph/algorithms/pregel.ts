@@ -28,7 +28,9 @@ export const pregelProgram = portable(
     direction: EdgeDirection,
     { vprog, sendMsg, mergeMsg }: Functions,
   ): VertexProgram => ({
-    ...{ needsDst: true, direction, merge: mergeMsg },
+    needsDst: true,
+    direction,
+    merge: mergeMsg,
     start: (id, attr) => settled(call, vprog(id, attr, initialMsg)),
     receive: (id, attr, message) => settled(call, vprog(id, attr, message)),
     send(edge, src, dst, out) {

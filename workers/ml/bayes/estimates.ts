@@ -38,11 +38,9 @@ const summing = portable(
       for (const { rows, labels, weights, values, sparse } of blocks()) {
         checkValues(values, type, column);
         for (let row = 0; row < rows; row++) {
-          const [label, weight, from] = [
-            labels[row] as number,
-            weights?.[row] ?? 1,
-            sparse?.starts[row] ?? row * width,
-          ];
+          const label = labels[row] as number;
+          const weight = weights?.[row] ?? 1;
+          const from = sparse?.starts[row] ?? row * width;
           (sums[classes * width + label] as number) += weight;
           for (let at = from, to = sparse?.starts[row + 1] ?? from + width; at < to; at++)
             (sums[label * width + (sparse ? (sparse.indices[at] as number) : at - from)] as number) +=
@@ -58,14 +56,13 @@ const squaring = portable(
   "ml.classSquares",
   (means: Float64Array, width: number): Kernel<Float64Array> =>
     (blocks) => {
-      const [sums, room] = [new Float64Array(means.length), new Float64Array(width)];
+      const sums = new Float64Array(means.length);
+      const room = new Float64Array(width);
       for (const block of blocks()) {
         for (let row = 0; row < block.rows; row++) {
-          const [values, start, weight] = [
-            rowOf(block, row, room),
-            (block.labels[row] as number) * width,
-            block.weights?.[row] ?? 1,
-          ];
+          const values = rowOf(block, row, room);
+          const start = (block.labels[row] as number) * width;
+          const weight = block.weights?.[row] ?? 1;
           for (let at = 0; at < width; at++)
             (sums[start + at] as number) += weight * ((values[at] as number) - (means[start + at] as number)) ** 2;
         }
@@ -86,7 +83,8 @@ function columnSums(values: Float64Array, width: number): Float64Array {
 async function gaussian(instances: Instances, sums: Float64Array, weights: Float64Array): Promise<Float64Array[]> {
   const { width, weightSum, columns } = instances;
   const weightAt = (at: number): number => weights[Math.floor(at / width)] as number;
-  const [means, overall] = [sums.map((sum, at) => sum / (weightAt(at) || 1)), columnSums(sums, width)];
+  const means = sums.map((sum, at) => sum / (weightAt(at) || 1));
+  const overall = columnSums(sums, width);
   const squares = await instances.sum("variances", squaring(means, width));
   const aboutAll = squares.map(
     (own, at) => own + weightAt(at) * ((means[at] as number) - (overall[at % width] as number) / weightSum) ** 2,
@@ -129,7 +127,8 @@ export async function estimate(
 ): Promise<Estimates> {
   const { width, weightSum, columns } = instances;
   const all = await instances.sum("sums", summing(classes, width, type, columns.featuresCol));
-  const [sums, weights] = [all.subarray(0, classes * width), all.subarray(classes * width)];
+  const sums = all.subarray(0, classes * width);
+  const weights = all.subarray(classes * width);
   const [theta, sigma] = (
     type === "gaussian" ? await gaussian(instances, sums, weights) : [logChances(sums, weights, type, smoothing)]
   ) as [Float64Array, Float64Array?];
@@ -139,7 +138,8 @@ export async function estimate(
       `The values in ${quoted(columns.featuresCol)} add up to more than a double holds. Scale them down.`,
     );
   // A label that no row has keeps its place, so that predictions are labels, but it is never predicted.
-  const [added, seen] = [type === "gaussian" ? 0 : smoothing, weights.filter((weight) => weight > 0).length];
+  const added = type === "gaussian" ? 0 : smoothing;
+  const seen = weights.filter((weight) => weight > 0).length;
   return {
     pi: new DenseVector(weights.map((weight) => Math.log(weight && (weight + added) / (weightSum + seen * added)))),
     theta: new DenseMatrix(classes, width, theta, true),

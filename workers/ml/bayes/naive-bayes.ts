@@ -103,10 +103,13 @@ export class NaiveBayesModel extends ProbabilisticModel<NaiveBayesParams, Estima
 
   /** @internal */
   scoresOf(features: Vector): Float64Array {
-    const [type, column, means] = [this.getModelType(), this.getFeaturesCol(), this.data.theta.values];
+    const type = this.getModelType();
+    const column = this.getFeaturesCol();
+    const means = this.data.theta.values;
     if (this.#terms?.type !== type) this.#terms = termsOf(this.data, type);
     checkValues(features.values, type, column);
-    const [{ bases, factors }, given] = [this.#terms, type === "gaussian" ? features.toDense() : features];
+    const { bases, factors } = this.#terms;
+    const given = type === "gaussian" ? features.toDense() : features;
     const scores = bases.map((base, label) => {
       let score = base;
       given.foreachActive((index, value) => {
@@ -140,7 +143,9 @@ const byRows = (matrix: Matrix): DenseMatrix => matrix.transpose().toDense().tra
 
 define(NaiveBayes, { name: "NaiveBayes", sparkPackage: "classification", specs });
 define(NaiveBayesModel, {
-  ...{ name: "NaiveBayesModel", sparkPackage: "classification", specs },
+  name: "NaiveBayesModel",
+  sparkPackage: "classification",
+  specs,
   async restore(loading) {
     const [{ pi, theta, sigma } = loading.damaged("Its data has no row.")] = await loading.rows<Estimates>(
       "data",

@@ -85,7 +85,8 @@ const spaceOf = (stage: KMeans | KMeansModel): Space => ({
  */
 export class KMeans extends Estimator<KMeansParams, KMeansModel> {
   protected train(dataset: DataFrame, call: Call): Promise<KMeansModel> {
-    const [{ values }, space] = [this, spaceOf(this)];
+    const { values } = this;
+    const space = spaceOf(this);
     return Instances.use(dataset, values, call, async (instances) => {
       checkSize(Math.min(values.k, instances.count), instances.width);
       const count = (centres: readonly Vector[]): Promise<Tally> => tallyOf(instances, centres, space);
@@ -114,11 +115,17 @@ export class KMeansModel extends CentresModel<KMeansParams, Centres> {
     const { dataset, numIter, tally } =
       trainings.get(this.data) ??
       fail("NO_TRAINING_SUMMARY", "Only a model that this program has fitted has a summary.");
-    const [{ k, featuresCol, predictionCol, distanceMeasure }, predictions] = [this.values, this.transform(dataset)];
+    const { k, featuresCol, predictionCol, distanceMeasure } = this.values;
+    const predictions = this.transform(dataset);
     return {
-      ...{ k, numIter, trainingCost: distanceMeasure === "cosine" ? tally.cost / 2 : tally.cost },
+      k,
+      numIter,
+      trainingCost: distanceMeasure === "cosine" ? tally.cost / 2 : tally.cost,
       clusterSizes: Array.from(tally.sizes),
-      ...{ featuresCol, predictionCol, predictions, cluster: predictions.select(quoted(predictionCol)) },
+      featuresCol,
+      predictionCol,
+      predictions,
+      cluster: predictions.select(quoted(predictionCol)),
     };
   }
 
@@ -137,7 +144,9 @@ export interface KMeansModel extends Accessors<KMeansParams> {}
 
 define(KMeans, { name: "KMeans", sparkPackage: "clustering", specs });
 define(KMeansModel, {
-  ...{ name: "KMeansModel", sparkPackage: "clustering", specs },
+  name: "KMeansModel",
+  sparkPackage: "clustering",
+  specs,
   restore: async (loading) => ({
     centres: (await savedCentres(loading, CENTRE_SCHEMA)).map(({ clusterCenter }) => clusterCenter),
   }),

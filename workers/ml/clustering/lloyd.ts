@@ -16,12 +16,16 @@ export interface Tally {
 }
 
 export const emptyTally = (count: number, width: number): Tally => ({
-  ...{ sizes: new Float64Array(count), weights: new Float64Array(count) },
-  ...{ sums: new Float64Array(count * width), cost: 0 },
+  sizes: new Float64Array(count),
+  weights: new Float64Array(count),
+  sums: new Float64Array(count * width),
+  cost: 0,
 });
 
 export function addTo(tally: Tally, nearest: Nearest, points: Points): void {
-  const [{ clusters, distances }, { rows, width, values, sparse }, { sums }] = [nearest.find(points), points, tally];
+  const { clusters, distances } = nearest.find(points);
+  const { rows, width, values, sparse } = points;
+  const { sums } = tally;
   let cost = 0;
   for (let row = 0; row < rows; row++) {
     const cluster = clusters[row] as number;
@@ -44,7 +48,8 @@ export function addTo(tally: Tally, nearest: Nearest, points: Points): void {
 export function merged(parts: readonly Tally[], column: string): Tally {
   const all = parts.reduce((whole, part) => {
     for (const name of ["sizes", "weights", "sums"] as const) {
-      const [sum, more] = [whole[name], part[name]];
+      const sum = whole[name];
+      const more = part[name];
       for (let at = 0; at < sum.length; at++) (sum[at] as number) += more[at] as number;
     }
     whole.cost += part.cost;
@@ -57,7 +62,8 @@ const tallying = portable(
   "ml.kmeans.tallying",
   (centres: readonly Vector[], space: Space, width: number): Kernel<Tally> =>
     (blocks) => {
-      const [tally, nearest] = [emptyTally(centres.length, width), new Nearest(centres)];
+      const tally = emptyTally(centres.length, width);
+      const nearest = new Nearest(centres);
       for (const block of blocks()) addTo(tally, nearest, inSpace(block, space));
       return tally;
     },
@@ -97,7 +103,8 @@ export async function settle(
 ): Promise<Settled> {
   let centres = first;
   for (let numIter = 1; numIter <= maxIter; numIter++) {
-    const [before, tally] = [centres, await count(centres)];
+    const before = centres;
+    const tally = await count(centres);
     centres = before.map((centre, cluster) => moved(centre, cluster, tally, space));
     const furthest = centres.reduce(
       (most, centre, at) => Math.max(most, centre.squared_distance(before[at] as Vector)),

@@ -55,7 +55,8 @@ function describe(centres: readonly Vector[], origin: Float64Array, exact: Float
   const scale = 1 / Math.sqrt(squares.reduce((a, b) => Math.max(a, b)) || 1);
   rough.fill(0);
   for (let cluster = 0; cluster < rough.length / (width + 1); cluster++) {
-    const [row, first] = [rows[cluster], (cluster - (cluster % GROUP)) * (width + 1) + (cluster % GROUP)];
+    const row = rows[cluster];
+    const first = (cluster - (cluster % GROUP)) * (width + 1) + (cluster % GROUP);
     rough[first] = row ? ((squares[cluster] as number) * scale * scale) / 2 : Infinity;
     row?.foreachActive((index, value) => {
       rough[first + GROUP * (index + 1)] = ((origin[index] as number) - value) * scale;
@@ -79,7 +80,8 @@ export class Nearest {
 
   #ofDense({ rows, width, values }: Points): Found {
     if (rows * width === 0) return { clusters: new Int32Array(rows), distances: new Float64Array(rows) };
-    const [{ nearest, reserve }, count] = [kernel(), this.centres.length];
+    const { nearest, reserve } = kernel();
+    const count = this.centres.length;
     const padded = Math.ceil(count / GROUP) * GROUP;
     let end = 0;
     const room = (bytes: number): number => {
@@ -87,15 +89,18 @@ export class Nearest {
       end += 64 * Math.ceil(bytes / 64);
       return start;
     };
-    const [originAt, exactAt, roughAt] = [room(8 * width), room(8 * count * width), room(4 * padded * (width + 1))];
-    const [scaledAt, scoresAt] = [room(4 * (width + 1)), room(4 * padded)];
-    const [rowsAt, distancesAt, clustersAt] = [room(values.byteLength), room(8 * rows), room(4 * rows)];
+    const originAt = room(8 * width);
+    const exactAt = room(8 * count * width);
+    const roughAt = room(4 * padded * (width + 1));
+    const scaledAt = room(4 * (width + 1));
+    const scoresAt = room(4 * padded);
+    const rowsAt = room(values.byteLength);
+    const distancesAt = room(8 * rows);
+    const clustersAt = room(4 * rows);
     const memory = reserve(end);
     if (loaded?.owner.deref() !== this) {
-      const [origin, exact] = [
-        new Float64Array(memory, originAt, width),
-        new Float64Array(memory, exactAt, count * width),
-      ];
+      const origin = new Float64Array(memory, originAt, width);
+      const exact = new Float64Array(memory, exactAt, count * width);
       const scale = describe(this.centres, origin, exact, new Float32Array(memory, roughAt, padded * (width + 1)));
       loaded = { owner: new WeakRef(this), scale };
     }
@@ -122,15 +127,20 @@ export class Nearest {
 
   /** By |x|² + |c|² − 2 x·c, which needs only the values that are stored. */
   #ofSparse(points: Points, { starts, indices }: NonNullable<Points["sparse"]>): Found {
-    const [{ rows, width, values }, { centres }, count] = [points, this, this.centres.length];
+    const { rows, width, values } = points;
+    const { centres } = this;
+    const count = this.centres.length;
     this.#byFeature ??= byFeature(centres, width);
     const { places, table, squares } = this.#byFeature;
-    const [clusters, distances, dots] = [new Int32Array(rows), new Float64Array(rows), new Float64Array(count)];
+    const clusters = new Int32Array(rows);
+    const distances = new Float64Array(rows);
+    const dots = new Float64Array(count);
     for (let row = 0; row < rows; row++) {
       let [own, least] = [0, Infinity];
       dots.fill(0);
       for (let at = starts[row] as number; at < (starts[row + 1] as number); at++) {
-        const [value, place] = [values[at] as number, places[indices[at] as number] as number];
+        const value = values[at] as number;
+        const place = places[indices[at] as number] as number;
         own += value * value;
         for (let cluster = 0; cluster < count; cluster++)
           (dots[cluster] as number) += value * (table[place + cluster] as number);

@@ -18,7 +18,9 @@ export const startOf = ({ sparse, width }: Points, row: number): number =>
 
 /** A copy. */
 export function vectorAt(points: Points, row: number): Vector {
-  const [{ width, values, sparse }, from, to] = [points, startOf(points, row), startOf(points, row + 1)];
+  const { width, values, sparse } = points;
+  const from = startOf(points, row);
+  const to = startOf(points, row + 1);
   return sparse
     ? new SparseVector(width, sparse.indices.slice(from, to), values.slice(from, to))
     : new DenseVector(values.slice(from, to));
@@ -35,7 +37,8 @@ export function pointsOf(vectors: readonly Vector[], weights?: Float64Array): Po
 export function inSpace<Some extends Points>(points: Some, { column, isCosine }: Space): Some {
   const { rows, values, weights } = points;
   for (let row = 0; isCosine && row < rows; row++) {
-    const [from, to] = [startOf(points, row), startOf(points, row + 1)];
+    const from = startOf(points, row);
+    const to = startOf(points, row + 1);
     let squares = 0;
     for (let at = from; at < to; at++) squares += (values[at] as number) * (values[at] as number);
     if (weights?.[row] === 0 && !(squares > 0 && squares < Infinity)) continue;

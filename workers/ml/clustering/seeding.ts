@@ -28,7 +28,8 @@ const drawing = portable(
   (centres: readonly Vector[], space: Space, count: number, salt: number): Kernel<Arrival[]> =>
     (blocks) => {
       const nearest = centres.length > 0 ? new Nearest(centres) : undefined;
-      let [arrivals, latest] = [[] as Arrival[], Infinity];
+      let arrivals: Arrival[] = [];
+      let latest = Infinity;
       for (const block of blocks()) {
         inSpace(block, space);
         const distances = nearest?.find(block).distances;

@@ -42,7 +42,8 @@ const tallying = portable(
   "ml.streamingKMeans.tallying",
   (centres: readonly Vector[], column: string, width: number): Sink<VectorLike, Tally> =>
     async (input) => {
-      const [tally, nearest] = [emptyTally(centres.length, width), new Nearest(centres)];
+      const tally = emptyTally(centres.length, width);
+      const nearest = new Nearest(centres);
       for await (const rows of input)
         if (rows.length > 0)
           addTo(tally, nearest, pointsOf(rows.map((row) => checkFeatures(asVector(row), column, width))));
@@ -52,9 +53,12 @@ const tallying = portable(
 
 /** If a cluster is dying, the heaviest is split, and one half takes its place. */
 function revived({ centres, weights }: Weighted): Weighted {
-  const [most, least] = [weights.reduce((a, b) => Math.max(a, b)), weights.reduce((a, b) => Math.min(a, b))];
+  const most = weights.reduce((a, b) => Math.max(a, b));
+  const least = weights.reduce((a, b) => Math.min(a, b));
   if (!(least < DYING * most)) return { centres, weights };
-  const [heaviest, lightest, half] = [weights.indexOf(most), weights.indexOf(least), (most + least) / 2];
+  const heaviest = weights.indexOf(most);
+  const lightest = weights.indexOf(least);
+  const half = (most + least) / 2;
   const { values } = (centres[heaviest] as Vector).toDense();
   const parted = (sign: number): Vector =>
     new DenseVector(values.map((value) => value + sign * PARTING * Math.max(Math.abs(value), 1)));
@@ -94,13 +98,16 @@ export class StreamingKMeansModel extends CentresModel<CentresParams, Weighted> 
     decayFactor: number,
     timeUnit: TimeUnit,
   ): Promise<StreamingKMeansModel> {
-    const [{ centres, weights: before }, width, column] = [this.data, this.numFeatures, this.getFeaturesCol()];
+    const { centres, weights: before } = this.data;
+    const width = this.numFeatures;
+    const column = this.getFeaturesCol();
     const parts = await batch?.act(call, (planning, rows) => runOn(planning, rows, tallying(centres, column, width)));
     const { sizes, sums } = merged([emptyTally(this.k, width), ...(parts ?? [])], column);
     const kept = timeUnit === "points" ? decayFactor ** sizes.reduce((a, b) => a + b) : decayFactor;
     const weights = before.map((weight, cluster) => kept * weight + (sizes[cluster] as number));
     const moved = centres.map((centre, cluster) => {
-      const [size, weight] = [sizes[cluster] as number, weights[cluster] as number];
+      const size = sizes[cluster] as number;
+      const weight = weights[cluster] as number;
       const next = (value: number, at: number): number =>
         (1 - size / weight) * value + (sums[cluster * width + at] as number) / weight;
       return size === 0 ? centre : new DenseVector(centre.toDense().values.map(next));
@@ -125,7 +132,8 @@ define(StreamingKMeansModel, {
   specs: { featuresCol: FEATURES_COL, predictionCol: PREDICTION_COL },
   async restore(loading) {
     const rows = await savedCentres<SavedCentre & { clusterWeight: number }>(loading, SCHEMA);
-    const [centres, weights] = [rows.map((row) => row.clusterCenter), rows.map((row) => row.clusterWeight)];
+    const centres = rows.map((row) => row.clusterCenter);
+    const weights = rows.map((row) => row.clusterWeight);
     return weights.every(isWeight) ? { centres, weights } : loading.damaged("A centre has no weight.");
   },
 });

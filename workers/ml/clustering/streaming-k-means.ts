@@ -41,7 +41,8 @@ export class StreamingKMeans extends StreamingAlgorithm<VectorLike, StreamingKMe
     const call = callOf("StreamingKMeans");
     const given = optionsOf<StreamingKMeansOptions>(call, { k, decayFactor, timeUnit });
     this.#k = count(call, "k", given.k ?? 2, 1);
-    [this.#decayFactor, this.#timeUnit] = [given.decayFactor ?? 1, given.timeUnit ?? "batches"];
+    this.#decayFactor = given.decayFactor ?? 1;
+    this.#timeUnit = given.timeUnit ?? "batches";
     checkDecay(call, this.#decayFactor, this.#timeUnit);
   }
 
@@ -61,10 +62,12 @@ export class StreamingKMeans extends StreamingAlgorithm<VectorLike, StreamingKMe
 
   /** After so many batches or points, what was learnt before counts for half. */
   setHalfLife(halfLife: number, timeUnit: TimeUnit): this {
-    const [call, decayFactor] = [callOf("setHalfLife"), 0.5 ** (1 / halfLife)];
+    const call = callOf("setHalfLife");
+    const decayFactor = 0.5 ** (1 / halfLife);
     check(call, typeof halfLife === "number" && halfLife > 0, "halfLife to be a number above 0", halfLife);
     checkDecay(call, decayFactor, timeUnit);
-    [this.#decayFactor, this.#timeUnit] = [decayFactor, timeUnit];
+    this.#decayFactor = decayFactor;
+    this.#timeUnit = timeUnit;
     return this;
   }
 

@@ -26,7 +26,9 @@ export class Param<T = unknown> {
 
   /** @internal */
   constructor(parent: string, name: string, doc: string) {
-    [this.parent, this.name, this.doc] = [parent, name, doc];
+    this.parent = parent;
+    this.name = name;
+    this.doc = doc;
   }
 
   toString(): string {
@@ -82,12 +84,16 @@ export function whole(doc: string, range = "(-inf, inf)", usual?: number): Param
 }
 
 export const flag = (doc: string, usual?: boolean): ParamSpec<boolean> => ({
-  ...{ doc, expected: "true or false", default: usual },
+  doc,
+  expected: "true or false",
+  default: usual,
   parse: (given) => (typeof given === "boolean" ? given : undefined),
 });
 
 export const text = (doc: string, usual?: string): ParamSpec<string> => ({
-  ...{ doc, expected: "a string", default: usual },
+  doc,
+  expected: "a string",
+  default: usual,
   parse: (given) => (typeof given === "string" ? given : undefined),
 });
 
@@ -97,12 +103,16 @@ export const oneOf = <const T extends string>(
   choices: readonly T[],
   usual?: NoInfer<T>,
 ): ParamSpec<T> => ({
-  ...{ doc, expected: `one of ${choices.map((choice) => `"${choice}"`).join(", ")}`, default: usual },
+  doc,
+  expected: `one of ${choices.map((choice) => `"${choice}"`).join(", ")}`,
+  default: usual,
   parse: (given) => choices.find((choice) => typeof given === "string" && choice.toLowerCase() === given.toLowerCase()),
 });
 
 export const listOf = <T>(item: ParamSpec<T>, usual?: readonly T[]): ParamSpec<readonly T[]> => ({
-  ...{ doc: item.doc, expected: `an array, each item ${item.expected}`, default: usual },
+  doc: item.doc,
+  expected: `an array, each item ${item.expected}`,
+  default: usual,
   parse(given) {
     const items = given instanceof Vector ? given.toArray() : given;
     const parsed = Array.isArray(items) ? Array.from(items, item.parse) : [undefined];

@@ -32,11 +32,16 @@ export interface ProbabilisticParams extends PredictorParams {
 }
 
 export const PREDICTOR_SPECS: Specs<PredictorParams> = {
-  ...{ featuresCol: FEATURES_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL, predictionCol: PREDICTION_COL },
+  featuresCol: FEATURES_COL,
+  labelCol: LABEL_COL,
+  weightCol: WEIGHT_COL,
+  predictionCol: PREDICTION_COL,
 };
 
 export const PROBABILISTIC_SPECS: Specs<ProbabilisticParams> = {
-  ...{ ...PREDICTOR_SPECS, rawPredictionCol: RAW_PREDICTION_COL, probabilityCol: PROBABILITY_COL },
+  ...PREDICTOR_SPECS,
+  rawPredictionCol: RAW_PREDICTION_COL,
+  probabilityCol: PROBABILITY_COL,
   thresholds: where(
     listOf(real("For each class, what its probability is divided by before the greatest is chosen", "[0, inf)")),
     "an array of numbers above 0, of which one may be 0",
@@ -66,7 +71,8 @@ function classOf(probabilities: Float64Array, thresholds: readonly number[] | un
 const SCORES = recordOf({ rawPrediction: VECTOR, probability: VECTOR, prediction: DOUBLE });
 
 const classifying = portable("ml.classifying", (model: ProbabilisticModel) => {
-  const [{ featuresCol, thresholds }, { numFeatures }] = [model.values, model];
+  const { featuresCol, thresholds } = model.values;
+  const { numFeatures } = model;
   return (features: Vector | null) => {
     const raw = model.scoresOf(checkFeatures(features, featuresCol, numFeatures));
     const probabilities = model.probabilitiesOf(raw);
@@ -103,7 +109,8 @@ export abstract class ProbabilisticModel<
   }
 
   protected transformed(dataset: DataFrame): DataFrame {
-    const [{ values }, scores] = [this, `${this.uid}__scores`];
+    const { values } = this;
+    const scores = `${this.uid}__scores`;
     checkThresholds(values, this.numClasses);
     const classify = scripted("classify", classifying(this), SCORES);
     // In a column of their own first, or each output would make the call again.

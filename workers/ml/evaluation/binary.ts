@@ -90,7 +90,9 @@ export interface BinaryClassificationEvaluator extends Accessors<BinaryClassific
 define(BinaryClassificationEvaluator, {
   name: "BinaryClassificationEvaluator",
   specs: {
-    ...{ rawPredictionCol: RAW_PREDICTION_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL },
+    rawPredictionCol: RAW_PREDICTION_COL,
+    labelCol: LABEL_COL,
+    weightCol: WEIGHT_COL,
     metricName: oneOf("The score", ["areaUnderROC", "areaUnderPR"], "areaUnderROC"),
     numBins: whole("About how many points the curve has, or 0 for one at each score", "[0, 2147483647]", 1000),
   },

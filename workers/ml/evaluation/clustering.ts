@@ -38,7 +38,9 @@ export interface ClusteringEvaluator extends Accessors<ClusteringEvaluatorParams
 define(ClusteringEvaluator, {
   name: "ClusteringEvaluator",
   specs: {
-    ...{ predictionCol: PREDICTION_COL, featuresCol: FEATURES_COL, weightCol: WEIGHT_COL },
+    predictionCol: PREDICTION_COL,
+    featuresCol: FEATURES_COL,
+    weightCol: WEIGHT_COL,
     metricName: oneOf("The score", ["silhouette"], "silhouette"),
     distanceMeasure: oneOf("The distance between two rows", ["squaredEuclidean", "cosine"], "squaredEuclidean"),
   },

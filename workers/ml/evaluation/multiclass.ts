@@ -76,7 +76,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
   protected async score(dataset: DataFrame): Promise<number> {
     const { labelCol, metricName, metricLabel, beta } = this.values;
     if (metricName === "logLoss") return this.#logLoss(dataset);
-    const [tallies, measure] = [await this.tallies(dataset), MEASURES[metricName] as Measure];
+    const tallies = await this.tallies(dataset);
+    const measure = MEASURES[metricName] as Measure;
     if (!metricName.endsWith("ByLabel")) {
       const sum = (of: (tally: Tally) => number): number => tallies.values().reduce((all, one) => all + of(one), 0);
       return sum((tally) => tally.actual * measure(tally, beta)) / sum(({ actual }) => actual);
@@ -99,7 +100,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
     cells.sort((a, b) => a.label - b.label || a.prediction - b.prediction);
     const tallies = new Map(cells.map(({ label }) => [label, { actual: 0, others: 0, predicted: 0, right: 0 }]));
     for (const { label, prediction, weight } of cells) {
-      const [own, guessed] = [tallies.get(label) as Tally, tallies.get(prediction)];
+      const own = tallies.get(label) as Tally;
+      const guessed = tallies.get(prediction);
       own.actual += weight;
       if (guessed) guessed.predicted += weight;
       if (guessed === own) own.right += weight;
@@ -124,7 +126,10 @@ export interface MulticlassClassificationEvaluator extends Accessors<MulticlassC
 define(MulticlassClassificationEvaluator, {
   name: "MulticlassClassificationEvaluator",
   specs: {
-    ...{ predictionCol: PREDICTION_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL, probabilityCol: PROBABILITY_COL },
+    predictionCol: PREDICTION_COL,
+    labelCol: LABEL_COL,
+    weightCol: WEIGHT_COL,
+    probabilityCol: PROBABILITY_COL,
     metricName: oneOf("The score", [...(Object.keys(MEASURES) as (keyof typeof MEASURES)[]), "logLoss"], "f1"),
     metricLabel: real("The class of a score that is by label", "[0, inf)", 0),
     beta: real("How many times as much as precision recall counts in an F-measure", "(0, inf)", 1),

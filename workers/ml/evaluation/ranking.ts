@@ -42,7 +42,8 @@ const measuring = portable(
   "ml.ranking",
   ({ predictionCol, labelCol, metricName, k }: RankingEvaluatorParams) =>
     (prediction: Items, label: Items) => {
-      const [ranked, relevant] = [checked(prediction, predictionCol), new Set(checked(label, labelCol))];
+      const ranked = checked(prediction, predictionCol);
+      const relevant = new Set(checked(label, labelCol));
       const most = metricName.endsWith("AtK") ? k : Infinity;
       const hits = ranked.slice(0, most).flatMap((item, place) => (relevant.has(item) ? place : []));
       return relevant.size && MEASURES[metricName](hits, relevant.size, most);
@@ -63,10 +64,8 @@ export class RankingEvaluator extends Evaluator<RankingEvaluatorParams> {
   }
 
   protected async score(dataset: DataFrame): Promise<number> {
-    const [names, measure] = [
-      [this.getPredictionCol(), this.getLabelCol()],
-      scripted("rank", measuring(this.values), DOUBLE),
-    ];
+    const names = [this.getPredictionCol(), this.getLabelCol()];
+    const measure = scripted("rank", measuring(this.values), DOUBLE);
     const rows = weighted(dataset, undefined, {
       score: (inputs) =>
         measure(...names.map((name) => inputs.typed(name, "an array of numbers", isList).cast("array<double>"))),
@@ -79,7 +78,8 @@ export interface RankingEvaluator extends Accessors<RankingEvaluatorParams> {}
 define(RankingEvaluator, {
   name: "RankingEvaluator",
   specs: {
-    ...{ predictionCol: PREDICTION_COL, labelCol: LABEL_COL },
+    predictionCol: PREDICTION_COL,
+    labelCol: LABEL_COL,
     metricName: oneOf("The score", Object.keys(MEASURES) as (keyof typeof MEASURES)[], "meanAveragePrecision"),
     k: whole("How many items count in a score that is at k", "[1, inf)", 10),
   },

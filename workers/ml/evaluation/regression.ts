@@ -60,7 +60,9 @@ export interface RegressionEvaluator extends Accessors<RegressionEvaluatorParams
 define(RegressionEvaluator, {
   name: "RegressionEvaluator",
   specs: {
-    ...{ predictionCol: PREDICTION_COL, labelCol: LABEL_COL, weightCol: WEIGHT_COL },
+    predictionCol: PREDICTION_COL,
+    labelCol: LABEL_COL,
+    weightCol: WEIGHT_COL,
     metricName: oneOf("The score", ["rmse", "mse", "r2", "mae", "var"], "rmse"),
     throughOrigin: flag("Whether r2 compares with predicting 0, and not the mean", false),
   },

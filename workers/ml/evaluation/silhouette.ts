@@ -31,8 +31,10 @@ const squaredNormOf = (values: Float64Array): number => values.reduce((sum, valu
 function* rowsIn(blocks: Blocks, unitCol: string | undefined): Generator<Row> {
   for (const { rows, width, labels, weights, values: all, sparse } of blocks()) {
     for (let row = 0; row < rows; row++) {
-      const [from, to] = [sparse?.starts[row] ?? row * width, sparse?.starts[row + 1] ?? (row + 1) * width];
-      const [values, weight] = [all.subarray(from, to), weights?.[row] ?? 1];
+      const from = sparse?.starts[row] ?? row * width;
+      const to = sparse?.starts[row + 1] ?? (row + 1) * width;
+      const values = all.subarray(from, to);
+      const weight = weights?.[row] ?? 1;
       if (weight === 0) continue;
       const norm = unitCol === undefined ? 1 : Math.sqrt(squaredNormOf(values));
       if (norm === 0)
@@ -109,7 +111,8 @@ const scoring = portable(
 
 /** The instances' labels are their clusters. */
 export async function silhouette(instances: Instances, isCosine: boolean): Promise<number> {
-  const [{ width, weightSum, columns }, clusters] = [instances, new Map() as Clusters];
+  const { width, weightSum, columns } = instances;
+  const clusters = new Map() as Clusters;
   const unitCol = isCosine ? columns.featuresCol : undefined;
   for (const part of await instances.run("evaluate", summing(width, unitCol)))
     for (const [label, { weight, centre }] of part)

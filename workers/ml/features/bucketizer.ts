@@ -50,7 +50,8 @@ export class Bucketizer extends Transformer<BucketizerParams> {
 export interface Bucketizer extends Accessors<BucketizerParams> {}
 
 define(Bucketizer, {
-  ...{ name: "Bucketizer", sparkPackage: "feature" },
+  name: "Bucketizer",
+  sparkPackage: "feature",
   specs: {
     ...MANY_COLUMNS,
     splits: SPLITS,

@@ -43,10 +43,12 @@ const countOf = (bound: number, whole: number): number => (bound >= 1 ? bound : 
  */
 export class CountVectorizer extends Estimator<CountVectorizerParams, CountVectorizerModel> {
   protected async train(dataset: DataFrame): Promise<CountVectorizerModel> {
-    const [column, { vocabSize, minDF, maxDF }] = [this.getInputCol(), this.values];
+    const column = this.getInputCol();
+    const { vocabSize, minDF, maxDF } = this.values;
     const documents = picked(dataset, (inputs) => [builtIn("$not_null", termsIn(inputs, column), string(column))]);
     const count = minDF < 1 || maxDF < 1 ? await documents.count() : 0;
-    const [least, most] = [countOf(minDF, count), countOf(maxDF, count)];
+    const least = countOf(minDF, count);
+    const most = countOf(maxDF, count);
     if (most < least)
       misused(this, `needs maxDF to be at least minDF, but they come to ${most} and ${least} documents.`);
     const terms = await documents
@@ -98,7 +100,8 @@ export class CountVectorizerModel extends Model<CountVectorizerParams, readonly 
   }
 
   protected transformed(dataset: DataFrame): DataFrame {
-    const [column, { outputCol, minTF, binary }] = [this.getInputCol(), this.values];
+    const column = this.getInputCol();
+    const { outputCol, minTF, binary } = this.values;
     const count = scripted("countTerms", counting(column, this.data, minTF, binary), VECTOR);
     return withOutputs(dataset, (inputs) => [[outputCol, count(termsIn(inputs, column))]]);
   }
@@ -112,7 +115,9 @@ export interface CountVectorizerModel extends Accessors<CountVectorizerParams> {
 
 define(CountVectorizer, { name: "CountVectorizer", sparkPackage: "feature", specs });
 define(CountVectorizerModel, {
-  ...{ name: "CountVectorizerModel", sparkPackage: "feature", specs },
+  name: "CountVectorizerModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [{ vocabulary } = {}] = await loading.rows<{ vocabulary?: unknown }>("data", SCHEMA);
     return isVocabulary(vocabulary) ? vocabulary : loading.damaged("Its data has no vocabulary.");

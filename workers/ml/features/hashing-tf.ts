@@ -24,7 +24,8 @@ const isTerm = (type: DataType): boolean =>
  */
 export class HashingTF extends Transformer<HashingTFParams> {
   protected transformed(dataset: DataFrame): DataFrame {
-    const [column, { outputCol, numFeatures, binary }] = [this.getInputCol(), this.values];
+    const column = this.getInputCol();
+    const { outputCol, numFeatures, binary } = this.values;
     return withOutputs(dataset, (inputs) => {
       const areTerms = (type: DataType): boolean => type.kind === "array" && isTerm(type.element);
       const terms = inputs.typed(column, "an array of strings or numbers", areTerms, " Make one with Tokenizer.");
@@ -35,7 +36,8 @@ export class HashingTF extends Transformer<HashingTFParams> {
 export interface HashingTF extends Accessors<HashingTFParams> {}
 
 define(HashingTF, {
-  ...{ name: "HashingTF", sparkPackage: "feature" },
+  name: "HashingTF",
+  sparkPackage: "feature",
   specs: {
     ...ONE_COLUMN,
     numFeatures: whole("The size of its vectors", "[1, 2147483647]", 2 ** 18),

@@ -47,7 +47,8 @@ const countingDocuments = portable(
 export class IDF extends Estimator<IDFParams, IDFModel> {
   protected train(dataset: DataFrame, call: Call): Promise<IDFModel> {
     return Instances.use(dataset, { featuresCol: this.getInputCol() }, call, async (instances) => {
-      const [{ count: numDocs, width }, least] = [instances, this.getMinDocFreq()];
+      const { count: numDocs, width } = instances;
+      const least = this.getMinDocFreq();
       const counts = await instances.sum("count documents", countingDocuments(width));
       return new IDFModel({
         idf: new DenseVector(counts.map((count) => (count >= least ? Math.log((numDocs + 1) / (count + 1)) : 0))),
@@ -86,7 +87,9 @@ export interface IDFModel extends Accessors<IDFParams> {}
 
 define(IDF, { name: "IDF", sparkPackage: "feature", specs });
 define(IDFModel, {
-  ...{ name: "IDFModel", sparkPackage: "feature", specs },
+  name: "IDFModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [found] = await loading.rows<Frequencies>("data", SCHEMA);
     return found && found.idf.size === found.docFreq.length ? found : loading.damaged("Its data has no frequencies.");

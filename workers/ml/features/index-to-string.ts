@@ -18,7 +18,8 @@ export interface IndexToStringParams extends OneColumn {
  */
 export class IndexToString extends Transformer<IndexToStringParams> {
   protected transformed(dataset: DataFrame): DataFrame {
-    const [column, { labels = [] }] = [this.getInputCol(), this.values];
+    const column = this.getInputCol();
+    const { labels = [] } = this.values;
     if (labels.length === 0) misused(this, "needs the parameter labels, such as a StringIndexerModel's.");
     return withOutputs(dataset, (inputs) => [
       [this.getOutputCol(), builtIn("$label_at", inputs.number(column), string(column), strings(labels))],
@@ -28,6 +29,7 @@ export class IndexToString extends Transformer<IndexToStringParams> {
 export interface IndexToString extends Accessors<IndexToStringParams> {}
 
 define(IndexToString, {
-  ...{ name: "IndexToString", sparkPackage: "feature" },
+  name: "IndexToString",
+  sparkPackage: "feature",
   specs: { ...ONE_COLUMN, labels: listOf(text("The label for each number")) },
 });

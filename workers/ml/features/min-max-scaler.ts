@@ -57,7 +57,8 @@ export class MinMaxScalerModel extends Model<MinMaxScalerParams, Extremes> {
   }
 
   protected transformed(dataset: DataFrame): DataFrame {
-    const [[min, max], least] = [rangeOf(this), this.originalMin.toArray()];
+    const [min, max] = rangeOf(this);
+    const least = this.originalMin.toArray();
     const spans = this.originalMax.toArray().map((most, at) => most - (least[at] as number));
     return withRescaled(dataset, this.getOutputCol(), {
       column: this.getInputCol(),
@@ -76,7 +77,9 @@ export interface MinMaxScalerModel extends Accessors<MinMaxScalerParams> {}
 
 define(MinMaxScaler, { name: "MinMaxScaler", sparkPackage: "feature", specs });
 define(MinMaxScalerModel, {
-  ...{ name: "MinMaxScalerModel", sparkPackage: "feature", specs },
+  name: "MinMaxScalerModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [found] = await loading.rows<Extremes>("data", SCHEMA);
     return found && found.originalMin.size === found.originalMax.size

@@ -27,6 +27,7 @@ export class Normalizer extends Transformer<NormalizerParams> {
 export interface Normalizer extends Accessors<NormalizerParams> {}
 
 define(Normalizer, {
-  ...{ name: "Normalizer", sparkPackage: "feature" },
+  name: "Normalizer",
+  sparkPackage: "feature",
   specs: { ...ONE_COLUMN, p: real("The norm's exponent", "[1, inf]", 2) },
 });

@@ -30,7 +30,8 @@ const specs: Specs<OneHotEncoderParams> = {
 /** `rows` has the columns as `c0`, `c1` and so on. */
 async function categoriesSeen(rows: DataFrame, names: readonly string[]): Promise<number[]> {
   const figures = names.map((_, place) => {
-    const [own, isCategory] = [`c${place}`, `c${place} BETWEEN 0 AND ${2 ** 31 - 3} AND c${place} % 1 = 0`];
+    const own = `c${place}`;
+    const isCategory = `c${place} BETWEEN 0 AND ${2 ** 31 - 3} AND c${place} % 1 = 0`;
     return `array(max(${own}), count_if(${own} IS NULL), max(if(${isCategory}, NULL, ${own})))`;
   });
   const found = (await rows.selectExpr(`array(${figures}) AS figures`).first())?.figures as (number | null)[][];
@@ -76,7 +77,8 @@ export class OneHotEncoderModel extends Model<OneHotEncoderParams, readonly numb
   }
 
   protected transformed(dataset: DataFrame): DataFrame {
-    const [all, keeps] = [pairedWith(this, this.data, "categories"), this.getHandleInvalid() === "keep"];
+    const all = pairedWith(this, this.data, "categories");
+    const keeps = this.getHandleInvalid() === "keep";
     const more = Number(keeps) - Number(this.getDropLast());
     return withOutputs(dataset, (inputs) =>
       all.map(([input, output, count]) => [
@@ -95,7 +97,9 @@ export interface OneHotEncoderModel extends Accessors<OneHotEncoderParams> {}
 
 define(OneHotEncoder, { name: "OneHotEncoder", sparkPackage: "feature", specs });
 define(OneHotEncoderModel, {
-  ...{ name: "OneHotEncoderModel", sparkPackage: "feature", specs },
+  name: "OneHotEncoderModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [found] = await loading.rows<{ categorySizes: number[] | null }>("data", SCHEMA);
     return found?.categorySizes?.every((size) => size > 0)

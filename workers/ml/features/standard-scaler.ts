@@ -70,7 +70,9 @@ export interface StandardScalerModel extends Accessors<StandardScalerParams> {}
 
 define(StandardScaler, { name: "StandardScaler", sparkPackage: "feature", specs });
 define(StandardScalerModel, {
-  ...{ name: "StandardScalerModel", sparkPackage: "feature", specs },
+  name: "StandardScalerModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [scales] = await loading.rows<Scales>("data", SCHEMA);
     return scales && scales.std.size === scales.mean.size ? scales : loading.damaged("Its data has no scales.");

@@ -55,7 +55,8 @@ export class StopWordsRemover extends Transformer<StopWordsRemoverParams> {
 export interface StopWordsRemover extends Accessors<StopWordsRemoverParams> {}
 
 define(StopWordsRemover, {
-  ...{ name: "StopWordsRemover", sparkPackage: "feature" },
+  name: "StopWordsRemover",
+  sparkPackage: "feature",
   specs: {
     ...MANY_COLUMNS,
     stopWords: listOf(text("The words to drop"), ENGLISH_STOP_WORDS),

@@ -19,8 +19,10 @@ import {
 
 /** Each as SQL. Labels that are equally frequent are in the alphabet's order. */
 const ORDERS = {
-  ...{ frequencyDesc: "-count", frequencyAsc: "count" },
-  ...{ alphabetDesc: "0", alphabetAsc: "0" },
+  frequencyDesc: "-count",
+  frequencyAsc: "count",
+  alphabetDesc: "0",
+  alphabetAsc: "0",
 } as const;
 
 export interface StringIndexerParams extends ManyColumns {
@@ -52,7 +54,8 @@ const learntFrom = (inputs: Inputs, name: string): Column =>
  */
 export class StringIndexer extends Estimator<StringIndexerParams, StringIndexerModel> {
   protected async train(dataset: DataFrame): Promise<StringIndexerModel> {
-    const [pairs, order] = [columnPairs(this), this.getStringOrderType()];
+    const pairs = columnPairs(this);
+    const order = this.getStringOrderType();
     const counted = await picked(dataset, (inputs) => [
       builtIn("array", ...pairs.map(([name]) => learntFrom(inputs, name))),
     ])
@@ -95,7 +98,8 @@ export class StringIndexerModel extends Model<StringIndexerParams, Labels> {
   }
 
   protected transformed(dataset: DataFrame): DataFrame {
-    const [all, mode] = [pairedWith(this, this.data, "labels"), this.getHandleInvalid()];
+    const all = pairedWith(this, this.data, "labels");
+    const mode = this.getHandleInvalid();
     // As in Spark, a missing column is passed over, so that a pipeline that numbers its labels predicts without them.
     const indices = (inputs: Inputs): (readonly [output: string, index: Column, count: number])[] =>
       all
@@ -120,7 +124,9 @@ export interface StringIndexerModel extends Accessors<StringIndexerParams> {}
 
 define(StringIndexer, { name: "StringIndexer", sparkPackage: "feature", specs });
 define(StringIndexerModel, {
-  ...{ name: "StringIndexerModel", sparkPackage: "feature", specs },
+  name: "StringIndexerModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [found] = await loading.rows<{ labelsArray: Labels | null }>("data", SCHEMA);
     return found?.labelsArray?.every(areLabels) ? found.labelsArray : loading.damaged("Its data has no labels.");

@@ -52,7 +52,8 @@ export interface RegexTokenizer extends Accessors<RegexTokenizerParams> {}
 
 define(Tokenizer, { name: "Tokenizer", sparkPackage: "feature", specs: ONE_COLUMN });
 define(RegexTokenizer, {
-  ...{ name: "RegexTokenizer", sparkPackage: "feature" },
+  name: "RegexTokenizer",
+  sparkPackage: "feature",
   specs: {
     ...ONE_COLUMN,
     pattern: text("The regular expression", "\\s+"),

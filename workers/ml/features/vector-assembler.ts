@@ -39,7 +39,8 @@ function partsOf(inputs: Inputs, names: readonly string[]): Column {
  */
 export class VectorAssembler extends Transformer<VectorAssemblerParams> {
   protected transformed(dataset: DataFrame): DataFrame {
-    const [names, mode] = [this.getInputCols(), this.getHandleInvalid()];
+    const names = this.getInputCols();
+    const mode = this.getHandleInvalid();
     const isValid = (inputs: Inputs, name: string): Column =>
       holdsVectors(inputs, name) ? inputs.vector(name).isNotNull() : isPresent(inputs.number(name));
     const allValid = (inputs: Inputs): Column =>
@@ -52,7 +53,8 @@ export class VectorAssembler extends Transformer<VectorAssemblerParams> {
 export interface VectorAssembler extends Accessors<VectorAssemblerParams> {}
 
 define(VectorAssembler, {
-  ...{ name: "VectorAssembler", sparkPackage: "feature" },
+  name: "VectorAssembler",
+  sparkPackage: "feature",
   specs: {
     inputCols: MANY_COLUMNS.inputCols,
     outputCol: MANY_COLUMNS.outputCol,

@@ -48,7 +48,9 @@ export function decodeBlock([rows = 0, width = 0, stored = 0, flags = 0]: Int32A
   };
   const doubles = (count: number): Float64Array => taken(new Float64Array(body.buffer, at, count));
   const ints = (count: number): Int32Array => taken(new Int32Array(body.buffer, at, count));
-  const [labels, weights, values] = [doubles(rows), flags & HAS_WEIGHTS ? doubles(rows) : undefined, doubles(stored)];
+  const labels = doubles(rows);
+  const weights = flags & HAS_WEIGHTS ? doubles(rows) : undefined;
+  const values = doubles(stored);
   return {
     rows,
     width,

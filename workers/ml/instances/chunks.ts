@@ -48,8 +48,10 @@ export class ChunkReader {
 
   /** Their arrays are views of the chunk, valid until the next block is asked for. */
   *blocksOf(chunk: DuckDBDataChunk): Generator<Block> {
-    const [{ featuresCol, labelCol, weightCol }, { rowCount }] = [this.#columns, chunk];
-    const [types, sizes] = [chunk.getColumnVector(0), chunk.getColumnVector(1)];
+    const { featuresCol, labelCol, weightCol } = this.#columns;
+    const { rowCount } = chunk;
+    const types = chunk.getColumnVector(0);
+    const sizes = chunk.getColumnVector(1);
     const [indices, values] = [2, 3].map((place) => chunk.getColumnVector(place)) as [
       DuckDBListVector,
       DuckDBListVector,
@@ -58,13 +60,13 @@ export class ChunkReader {
     const weights = weightCol ? finiteColumn(chunk.getColumnVector(5), weightCol) : undefined;
     if (weights?.some((weight) => weight < 0))
       fail("NEGATIVE_WEIGHT", `The column ${quoted(weightCol ?? "")} has a weight below 0. Filter such rows out.`);
-    const [allValues, allIndices] = [
-      numbersIn<Float64Array>(values.childVector, featuresCol),
-      numbersIn<Int32Array>(indices.childVector, featuresCol),
-    ];
+    const allValues = numbersIn<Float64Array>(values.childVector, featuresCol);
+    const allIndices = numbersIn<Int32Array>(indices.childVector, featuresCol);
 
     const rowAt = (row: number): RowFeatures => {
-      const [type, length, from] = [types.getItem(row), values.getEntryLength(row), values.getEntryOffset(row)];
+      const type = types.getItem(row);
+      const length = values.getEntryLength(row);
+      const from = values.getEntryOffset(row);
       const size = type === null ? nullIn(featuresCol) : type === 0 ? Number(sizes.getItem(row)) : length;
       this.width ??= size;
       if (size !== this.width) wrongLength(featuresCol, size, this.width);

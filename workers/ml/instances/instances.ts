@@ -71,11 +71,16 @@ export class Instances {
     producer: Producer,
     outputs: readonly StoredBlocks[],
   ) {
-    [this.driver, this.call, this.columns, this.#producer, this.#outputs] = [driver, call, columns, producer, outputs];
+    this.driver = driver;
+    this.call = call;
+    this.columns = columns;
+    this.#producer = producer;
+    this.#outputs = outputs;
     const total = (figure: (output: StoredBlocks) => number | undefined): number =>
       outputs.reduce((sum, output) => sum + (figure(output) ?? 0), 0);
     const [width, other] = new Set(outputs.flatMap((output) => output.width ?? []));
-    [this.count, this.weightSum] = [total(({ rowsBefore }) => rowsBefore.at(-1)), total(({ weightSum }) => weightSum)];
+    this.count = total(({ rowsBefore }) => rowsBefore.at(-1));
+    this.weightSum = total(({ weightSum }) => weightSum);
     this.width =
       width === undefined || this.weightSum === 0
         ? noRows()
@@ -93,7 +98,8 @@ export class Instances {
     const segments = outputs.flatMap(({ offsets }, output) =>
       partitionsOf(offsets.length - 1).map((at) => [output, at] as const),
     );
-    const [bytes, { slots }] = [total(({ offsets }) => offsets.at(-1)), driver.room];
+    const bytes = total(({ offsets }) => offsets.at(-1));
+    const { slots } = driver.room;
     this.tasks = Math.max(
       1,
       Math.min(
@@ -120,7 +126,8 @@ export class Instances {
     call: Call,
     work: (instances: Instances) => Promise<T>,
   ): Promise<T> {
-    const [{ featuresCol, labelCol, weightCol, allowsNaN }, { state }] = [columns, dataset];
+    const { featuresCol, labelCol, weightCol, allowsNaN } = columns;
+    const { state } = dataset;
     const rows = picked(dataset, (inputs) => [
       ...["type", "size", "indices", "values"].map((field) => inputs.vector(featuresCol).getField(field)),
       ...[labelCol, weightCol].map((name) =>
@@ -165,7 +172,8 @@ export class Instances {
 
   #piecesOf(task: number, reads: Reads): Piece[] {
     return (this.#shares[task] ?? []).flatMap(([number, from, to]): Piece[] => {
-      const [first, now] = [this.#outputs[number] as StoredBlocks, reads.one(this.#producer, number, true)];
+      const first = this.#outputs[number] as StoredBlocks;
+      const now = reads.one(this.#producer, number, true);
       if (now && now.checksum !== first.checksum)
         fail(
           "NONDETERMINISTIC_RECOMPUTATION",

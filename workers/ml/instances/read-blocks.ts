@@ -31,10 +31,8 @@ const ownRoom: Room = (bytes) => {
 /** A file of this machine's, and where in it the piece begins. */
 async function fetched([name, start, end]: Piece, task: Task): Promise<readonly [path: string, from: number]> {
   const location = child(task.runFolder, name);
-  const [whole, part] = [
-    isS3(location) ? localCopyOf(task, name) : location,
-    localCopyOf(task, `${name}-${start}-${end}`),
-  ];
+  const whole = isS3(location) ? localCopyOf(task, name) : location;
+  const part = localCopyOf(task, `${name}-${start}-${end}`);
   if (((await storage.stat(whole))?.size ?? -1) >= end) return [whole, start];
   if (isS3(location) && !(await storage.stat(part))) {
     const copy = await newLocalCopy(task, `${name}-${start}-${end}`);

@@ -27,11 +27,13 @@ class Sums {
   readonly all: Float64Array;
 
   constructor(width: number) {
-    [this.width, this.all] = [width, new Float64Array(8 * width)];
+    this.width = width;
+    this.all = new Float64Array(8 * width);
   }
 
   add(block: Block): void {
-    const [{ all }, { rows, width, values, weights, sparse }] = [this, block];
+    const { all } = this;
+    const { rows, width, values, weights, sparse } = block;
     if (!sparse && !weights) {
       this.#addPlain(block);
       return;
@@ -97,7 +99,9 @@ const summing = portable(
   "ml.summing",
   (width: number, classes: number): Kernel<{ features: Part; label: Part; classWeights: Float64Array }> =>
     (blocks) => {
-      const [features, label, classWeights] = [new Sums(width), new Sums(1), new Float64Array(classes)];
+      const features = new Sums(width);
+      const label = new Sums(1);
+      const classWeights = new Float64Array(classes);
       for (const block of blocks()) {
         const { rows, labels, weights } = block;
         features.add(block);
@@ -111,10 +115,8 @@ const summing = portable(
 
 /** `classes` is what `classCount` gave. */
 export async function summarize(instances: Instances, classes = 0): Promise<Summary> {
-  const [{ width, weightSum }, parts] = [
-    instances,
-    await instances.run("summarize", summing(instances.width, classes)),
-  ];
+  const { width, weightSum } = instances;
+  const parts = await instances.run("summarize", summing(instances.width, classes));
   const freedom = weightSum - parts.reduce((sum, { label }) => sum + label.squaredWeight, 0) / weightSum;
   const of = (name: "features" | "label"): Part[] => parts.map((part) => part[name]);
   const { mean, variance } = merged(of("label"), 1, freedom);
@@ -131,18 +133,17 @@ function merged(
   freedom: number,
 ): Omit<Summary, "label" | "classWeights" | "freedom"> {
   const filled = (value: number): Float64Array => new Float64Array(width).fill(value);
-  const [mean, variance, min, max, numNonzeros] = [
-    filled(0),
-    filled(0),
-    filled(Infinity),
-    filled(-Infinity),
-    filled(0),
-  ];
+  const mean = filled(0);
+  const variance = filled(0);
+  const min = filled(Infinity);
+  const max = filled(-Infinity);
+  const numNonzeros = filled(0);
   for (let feature = 0; feature < width; feature++) {
     let [seen, centre, squares] = [0, 0, 0];
     // Chan's formula.
     const merge = (weight: number, own: number, ownSquares: number, least: number, most: number): void => {
-      const [gap, share] = [own - centre, weight / (seen + weight)];
+      const gap = own - centre;
+      const share = weight / (seen + weight);
       [squares, centre, seen] = [squares + ownSquares + gap * gap * seen * share, centre + gap * share, seen + weight];
       [min[feature], max[feature]] = [Math.min(min[feature] as number, least), Math.max(max[feature] as number, most)];
     };

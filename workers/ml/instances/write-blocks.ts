@@ -29,7 +29,10 @@ export interface LabelRange {
 }
 
 export async function writeBlocks(sql: string, folder: string, columns: Columns, run: Running): Promise<StoredBlocks> {
-  const [{ task }, reader, offsets, rowsBefore] = [run, new ChunkReader(columns), [0], [0]];
+  const { task } = run;
+  const reader = new ChunkReader(columns);
+  const offsets = [0];
+  const rowsBefore = [0];
   const labels = { least: Infinity, most: -Infinity, areWhole: true };
   let [bytes, rows, weightSum, checksum] = [0, 0, 0, 0];
   const cut = (): number => offsets.push(bytes) + rowsBefore.push(rows);

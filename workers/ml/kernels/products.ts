@@ -18,7 +18,8 @@ export class Products {
 
   constructor(size: number) {
     // `dots` writes a little past its last row.
-    [this.#size, this.#blockAt] = [size, 64 * Math.ceil((size + 3) / 8)];
+    this.#size = size;
+    this.#blockAt = 64 * Math.ceil((size + 3) / 8);
     this.doubles.fill(0);
   }
 
@@ -35,7 +36,8 @@ export class Products {
       wasm().dots(values.byteOffset, rows, width, 8 * width, 8 * vector, 8 * out);
       return;
     }
-    const [{ doubles }, { starts, indices }] = [this, sparse];
+    const { doubles } = this;
+    const { starts, indices } = sparse;
     for (let row = 0, at = 0; row < rows; row++) {
       let sum = 0;
       for (const end = starts[row + 1] as number; at < end; at++)
@@ -50,7 +52,8 @@ export class Products {
       wasm().accumulate(values.byteOffset, rows, width, 8 * width, 8 * factors, 8 * out);
       return;
     }
-    const [{ doubles }, { starts, indices }] = [this, sparse];
+    const { doubles } = this;
+    const { starts, indices } = sparse;
     for (let row = 0, at = 0; row < rows; row++) {
       const factor = doubles[factors + row] as number;
       for (const end = starts[row + 1] as number; at < end; at++)

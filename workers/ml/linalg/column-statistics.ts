@@ -29,12 +29,19 @@ const magnitudes = portable(
 );
 
 export async function columnStatistics(instances: Instances): Promise<MultivariateStatisticalSummary> {
-  const [{ count, width }, { mean, variance, min, max, numNonzeros }] = [instances, await summarize(instances)];
+  const { count, width } = instances;
+  const { mean, variance, min, max, numNonzeros } = await summarize(instances);
   const normL1 = await instances.sum("add magnitudes", magnitudes(width));
   const normL2 = mean.map((centre, at) => Math.sqrt((count - 1) * (variance[at] as number) + count * centre ** 2));
   const giving = (values: Float64Array) => (): Vector => new DenseVector(values);
   return {
-    ...{ count: () => count, mean: giving(mean), variance: giving(variance), min: giving(min), max: giving(max) },
-    ...{ numNonzeros: giving(numNonzeros), normL1: giving(normL1), normL2: giving(normL2) },
+    count: () => count,
+    mean: giving(mean),
+    variance: giving(variance),
+    min: giving(min),
+    max: giving(max),
+    numNonzeros: giving(numNonzeros),
+    normL1: giving(normL1),
+    normL2: giving(normL2),
   };
 }

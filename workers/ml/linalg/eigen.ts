@@ -11,7 +11,8 @@ export interface Eigen {
 
 /** Of a Gramian or a covariance. */
 export async function eigenOf(matrix: DenseMatrix): Promise<Eigen> {
-  const [{ EigenvalueDecomposition }, size] = [await import("ml-matrix"), matrix.numRows];
+  const { EigenvalueDecomposition } = await import("ml-matrix");
+  const size = matrix.numRows;
   const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix.toArray(), {
     assumeSymmetric: true,
   });

@@ -44,7 +44,10 @@ export class OuterSums {
   }
 
   flush(): void {
-    const [width, rows, accumulate, matrixAt] = [this.#width, this.#waiting, this.#accumulate, this.matrix.byteOffset];
+    const width = this.#width;
+    const rows = this.#waiting;
+    const accumulate = this.#accumulate;
+    const matrixAt = this.matrix.byteOffset;
     // The vector follows the matrix as the targets follow the weighted values, so it is one more row.
     for (let row = 0; row <= width; row++)
       accumulate(0, rows, Math.min(row + 1, width), 8 * width, 8 * TILE * (width + row), matrixAt + 8 * width * row);

@@ -75,7 +75,9 @@ export interface PCAModel extends Accessors<PCAParams> {}
 
 define(PCA, { name: "PCA", sparkPackage: "feature", specs });
 define(PCAModel, {
-  ...{ name: "PCAModel", sparkPackage: "feature", specs },
+  name: "PCAModel",
+  sparkPackage: "feature",
+  specs,
   async restore(loading) {
     const [found] = await loading.rows<Components>("data", SCHEMA);
     return found && found.pc.numCols === found.explainedVariance.size && found.pc.values.every(Number.isFinite)

@@ -25,7 +25,8 @@ function addDense(sums: OuterSums, block: Block, origin: Float64Array, labelOrig
 function addSparse({ matrix, vector }: OuterSums, block: Block, origin: Float64Array, labelOrigin: number): void {
   const { rows, width, values, weights, labels } = block;
   const { starts, indices } = block.sparse as NonNullable<Block["sparse"]>;
-  const [shifted, row] = [[...origin.keys()].filter((at) => origin[at] !== 0), origin.map((value) => -value)];
+  const shifted = [...origin.keys()].filter((at) => origin[at] !== 0);
+  const row = origin.map((value) => -value);
   for (let number = 0; number < rows; number++) {
     const places = shifted.slice();
     for (let at = starts[number] as number; at < (starts[number + 1] as number); at++) {

@@ -123,6 +123,7 @@ export class ClassificationTrainingSummary extends ClassificationSummary {
   /** @internal */
   constructor(model: Classifier, dataset: DataFrame, history: readonly number[]) {
     super(model, dataset);
-    [this.objectiveHistory, this.totalIterations] = [history, history.length - 1];
+    this.objectiveHistory = history;
+    this.totalIterations = history.length - 1;
   }
 }

@@ -17,7 +17,8 @@ export class LabeledPoint {
 
   constructor(label: number, features: VectorLike) {
     if (typeof label !== "number") check(callOf("LabeledPoint"), false, "a number as its label", label);
-    [this.label, this.features] = [label, vectorOf(features, "LabeledPoint")];
+    this.label = label;
+    this.features = vectorOf(features, "LabeledPoint");
   }
 
   toString(): string {

@@ -83,7 +83,8 @@ export abstract class LinearModel<Values extends LinearParams, Data extends Marg
 
   /** @internal */
   protected marginsOf(given: VectorLike): Float64Array {
-    const [{ coefficients, intercepts }, { numFeatures }] = [this.data, this];
+    const { coefficients, intercepts } = this.data;
+    const { numFeatures } = this;
     const features = checkFeatures(vectorOf(given, "predict"), this.getOrDefault("featuresCol"), numFeatures);
     return intercepts.map((intercept, set) => {
       const own = coefficients.subarray(set * numFeatures, (set + 1) * numFeatures);
@@ -96,7 +97,9 @@ export abstract class LinearModel<Values extends LinearParams, Data extends Marg
     dataset: DataFrame,
     outputs: (margins: Column) => readonly (readonly [name: string, value: Column])[],
   ): DataFrame {
-    const [{ coefficients, intercepts }, { featuresCol }, name] = [this.data, this.values, "__margins"];
+    const { coefficients, intercepts } = this.data;
+    const { featuresCol } = this.values;
+    const name = "__margins";
     const model = [doubles(coefficients), doubles(intercepts), text(featuresCol)];
     const rows = withOutputs(dataset, (inputs) => [[name, builtIn("$margins", inputs.vector(featuresCol), ...model)]]);
     return withOutputs(rows, (inputs) => outputs(new Column(inputs.any(name).node))).drop(name);

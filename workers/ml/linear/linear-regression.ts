@@ -58,7 +58,8 @@ export class LinearRegression extends Estimator<LinearRegressionParams, LinearRe
   }
 
   async #solve(instances: Instances): Promise<Regressed> {
-    const [{ width, call }, { values }] = [instances, this];
+    const { width, call } = instances;
+    const { values } = this;
     if (values.solver === "normal" && width > MOST_NORMAL_FEATURES)
       throw misuse(call, `has ${width} features, but the solver "normal" takes ${MOST_NORMAL_FEATURES}. Use "l-bfgs".`);
     const summary = await summarize(instances);
@@ -105,7 +106,9 @@ export interface LinearRegressionModel extends Accessors<LinearRegressionParams>
 
 define(LinearRegression, { name: "LinearRegression", sparkPackage: "regression", specs });
 define(LinearRegressionModel, {
-  ...{ name: "LinearRegressionModel", sparkPackage: "regression", specs },
+  name: "LinearRegressionModel",
+  sparkPackage: "regression",
+  specs,
   async restore(loading) {
     const [row] = await loading.rows<{ intercept: number; coefficients: Vector; scale: number }>("data", SCHEMA);
     const { intercept, coefficients, scale } = row ?? loading.damaged("Its data has no coefficients.");

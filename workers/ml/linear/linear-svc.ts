@@ -89,7 +89,9 @@ export interface LinearSVCModel extends Accessors<LinearSVCParams> {}
 
 define(LinearSVC, { name: "LinearSVC", sparkPackage: "classification", specs });
 define(LinearSVCModel, {
-  ...{ name: "LinearSVCModel", sparkPackage: "classification", specs },
+  name: "LinearSVCModel",
+  sparkPackage: "classification",
+  specs,
   async restore(loading) {
     const [row] = await loading.rows<{ coefficients: Vector; intercept: number }>("data", SCHEMA);
     const { coefficients, intercept } = row ?? loading.damaged("Its data has no coefficients.");

@@ -11,8 +11,10 @@ const BOUND: ParamSpec<never> = {
 };
 
 export const BOUNDS = {
-  ...{ lowerBoundsOnCoefficients: BOUND, upperBoundsOnCoefficients: BOUND },
-  ...{ lowerBoundsOnIntercepts: BOUND, upperBoundsOnIntercepts: BOUND },
+  lowerBoundsOnCoefficients: BOUND,
+  upperBoundsOnCoefficients: BOUND,
+  lowerBoundsOnIntercepts: BOUND,
+  upperBoundsOnIntercepts: BOUND,
 };
 
 export interface LogisticRegressionParams extends LinearParams, Partial<Record<keyof typeof BOUNDS, undefined>> {

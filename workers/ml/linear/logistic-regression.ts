@@ -158,14 +158,17 @@ type Stored = Pick<LogisticRegressionModel, "numClasses" | "numFeatures" | "inte
 
 define(LogisticRegression, { name: "LogisticRegression", sparkPackage: "classification", specs });
 define(LogisticRegressionModel, {
-  ...{ name: "LogisticRegressionModel", sparkPackage: "classification", specs },
+  name: "LogisticRegressionModel",
+  sparkPackage: "classification",
+  specs,
   async restore(loading) {
     // A model that Spark has trained within bounds predicts like any other.
     for (const name of Object.keys(BOUNDS)) Reflect.deleteProperty(loading.metadata.paramMap, name);
     const [row] = await loading.rows<Stored & { isMultinomial: boolean }>("data", SCHEMA);
     const { numClasses, isMultinomial, interceptVector, coefficientMatrix } =
       row ?? loading.damaged("Its data has no coefficients.");
-    const [intercepts, sets] = [interceptVector.toDense().values, isMultinomial ? numClasses : 1];
+    const intercepts = interceptVector.toDense().values;
+    const sets = isMultinomial ? numClasses : 1;
     if (sets < 1 || intercepts.length !== sets || coefficientMatrix.numRows !== sets)
       loading.damaged("Its coefficients do not fit its classes.");
     const coefficients = coefficientMatrix.transpose().toDense().values;

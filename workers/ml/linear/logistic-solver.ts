@@ -16,7 +16,8 @@ const MOST_CLASSES = 10_000;
 
 /** Subtracts from each of `width` columns its mean. */
 function centred(values: Float64Array, width: number): Float64Array {
-  const [sums, rows] = [new Float64Array(width), values.length / width];
+  const sums = new Float64Array(width);
+  const rows = values.length / width;
   for (const [at, value] of values.entries()) (sums[at % width] as number) += value;
   return values.map((value, at) => value - (sums[at % width] as number) / rows);
 }
@@ -31,10 +32,8 @@ export async function solveLogistic(
     throw misuse(instances.call, `has ${thresholds.length} thresholds for ${numClasses} classes.`);
   const isMultinomial = family === "multinomial" || numClasses > 2;
   const summary = await summarize(instances, numClasses);
-  const [problem, { classWeights }] = [
-    new Standardized(instances, summary, params, isMultinomial ? numClasses : 1),
-    summary,
-  ];
+  const problem = new Standardized(instances, summary, params, isMultinomial ? numClasses : 1);
+  const { classWeights } = summary;
   const logOdds = Math.log((classWeights[1] ?? 0) / (classWeights[0] as number));
   if (fitIntercept && classWeights.filter((weight) => weight > 0).length === 1) {
     const intercepts = isMultinomial ? classWeights.map((weight) => weight && Infinity) : Float64Array.of(logOdds);
@@ -50,6 +49,8 @@ export async function solveLogistic(
   return {
     coefficients: isMultinomial && regParam === 0 ? centred(coefficients, instances.width) : coefficients,
     intercepts: isMultinomial ? centred(intercepts, 1) : intercepts,
-    ...{ numClasses, isMultinomial, history },
+    numClasses,
+    isMultinomial,
+    history,
   };
 }

@@ -52,7 +52,8 @@ const hinge: RowLoss = (margins, at, label, weight) => {
 const softmax =
   (classes: number): RowLoss =>
   (margins, first, label, weight) => {
-    const [end, own] = [first + classes * MOST_BLOCK_ROWS, first + label * MOST_BLOCK_ROWS];
+    const end = first + classes * MOST_BLOCK_ROWS;
+    const own = first + label * MOST_BLOCK_ROWS;
     let [top, sum] = [-Infinity, 0];
     for (let at = first; at < end; at += MOST_BLOCK_ROWS) top = Math.max(top, margins[at] as number);
     const lead = top - (margins[own] as number);
@@ -80,18 +81,22 @@ function weightsOf({ labels, weights }: Block, firstRow: number, sample: Sample 
 }
 
 export function sumLosses(blocks: Blocks, loss: Loss, model: Margins, sample?: Sample): Float64Array {
-  const [{ coefficients, intercepts }, byScale] = [model, new Float64Array(1)];
-  const [size, count] = [coefficients.length, intercepts.length];
+  const { coefficients, intercepts } = model;
+  const byScale = new Float64Array(1);
+  const size = coefficients.length;
+  const count = intercepts.length;
   const rowLoss =
     loss.kind === "huber"
       ? huber(loss.epsilon, loss.scale, byScale)
       : { squared, logistic, hinge, softmax: softmax(count) }[loss.kind];
   // The gradient, the coefficients, and a block's margins.
-  const [products, sums] = [new Products(2 * size + count * MOST_BLOCK_ROWS), new Float64Array(size + count + 3)];
+  const products = new Products(2 * size + count * MOST_BLOCK_ROWS);
+  const sums = new Float64Array(size + count + 3);
   const marginsAt = (set: number): number => 2 * size + set * MOST_BLOCK_ROWS;
   products.doubles.set(coefficients, size);
   for (const block of blocks(products.room)) {
-    const [{ rows, width, labels }, { doubles }] = [block, products];
+    const { rows, width, labels } = block;
+    const { doubles } = products;
     const weights = weightsOf(block, block.firstRow, sample);
     for (const [set, intercept] of intercepts.entries()) {
       products.dots(block, size + set * width, marginsAt(set));

@@ -18,7 +18,8 @@ export abstract class ModelSummary<Of extends Summarized> {
   constructor(model: Of, dataset: DataFrame<unknown>) {
     check(callOf("evaluate"), dataset instanceof DataFrame, "a DataFrame", dataset);
     const outputs = ["predictionCol", "rawPredictionCol", "probabilityCol"].filter((name) => model.hasParam(name));
-    [this.model, this.#dataset] = [model.withAll(...outputs), dataset];
+    this.model = model.withAll(...outputs);
+    this.#dataset = dataset;
   }
 
   get predictions(): DataFrame {

@@ -58,18 +58,18 @@ export const byHuber: Solver = async (instances, summary, settings) => {
 
 export const byNormalEquations: Solver = async (instances, summary, settings) => {
   const { mean, variance, label, freedom } = summary;
-  const [{ width, weightSum }, { fitIntercept, standardization, regParam, elasticNetParam }] = [instances, settings];
+  const { width, weightSum } = instances;
+  const { fitIntercept, standardization, regParam, elasticNetParam } = settings;
   const sums = await centredProducts(instances, summary);
   const deviation = (unbiased: number): number => Math.sqrt((unbiased * freedom) / weightSum);
-  const [unit, inverse] = [
-    deviation(label.variance) || Math.abs(label.mean),
-    variance.map((v) => v && 1 / deviation(v)),
-  ];
+  const unit = deviation(label.variance) || Math.abs(label.mean);
+  const inverse = variance.map((v) => v && 1 / deviation(v));
   const penalties = (share: number, power: number): Float64Array =>
     inverse.map((one) => ((share * regParam) / unit) * (standardization ? 1 : one ** power));
   // Without an intercept, the products are about 0.
   const [offsets, labelOffset] = fitIntercept ? [mean.map(() => 0), 0] : [mean, label.mean];
-  const [matrix, l2] = [sums.subarray(0, rowStart(width)), penalties(1 - elasticNetParam, 2)];
+  const matrix = sums.subarray(0, rowStart(width));
+  const l2 = penalties(1 - elasticNetParam, 2);
   for (const [row, own] of inverse.entries()) {
     const start = rowStart(row);
     for (let at = 0; at <= row; at++) {

@@ -75,7 +75,9 @@ export class LinearRegressionTrainingSummary extends LinearRegressionSummary {
   /** @internal */
   constructor(model: LinearRegressionModel, dataset: DataFrame, { history, variances }: Regressed) {
     super(model, dataset);
-    [this.objectiveHistory, this.totalIterations, this.#variances] = [history, history.length - 1, variances];
+    this.objectiveHistory = history;
+    this.totalIterations = history.length - 1;
+    this.#variances = variances;
   }
 
   /** Of each coefficient, and then of the intercept if there is one. */

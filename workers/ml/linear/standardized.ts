@@ -41,14 +41,18 @@ export class Standardized {
   readonly #l2: Float64Array;
 
   constructor(instances: Instances, summary: Summary, form: Form, sets = 1) {
-    const [{ width }, { regParam, elasticNetParam = 0, standardization, fitIntercept }] = [instances, form];
+    const { width } = instances;
+    const { regParam, elasticNetParam = 0, standardization, fitIntercept } = form;
     assertModerate(summary, instances);
     if (sets * width > MOST_COEFFICIENTS)
       fail(
         "MODEL_TOO_LARGE",
         `The model would have ${sets * width} coefficients, but ${MOST_COEFFICIENTS} is the most. Give ${quoted(instances.columns.featuresCol)} fewer features.`,
       );
-    [this.#instances, this.#sets, this.size, this.#fitsIntercept] = [instances, sets, sets * width, fitIntercept];
+    this.#instances = instances;
+    this.#sets = sets;
+    this.size = sets * width;
+    this.#fitsIntercept = fitIntercept;
     this.#mean = fitIntercept ? summary.mean : new Float64Array(width);
     const inverse = summary.variance.map((variance) => variance && 1 / Math.sqrt(variance));
     this.#inverseStd = new Float64Array(this.size).map((_, at) => inverse[at % width] as number);
@@ -68,7 +72,8 @@ export class Standardized {
 
   /** The model for the features as they are, where the optimizer's labels are in multiples of `unit`. */
   marginsOf(x: Float64Array, unit = 1): Margins {
-    const [mean, { length: width }] = [this.#mean, this.#mean];
+    const mean = this.#mean;
+    const { length: width } = this.#mean;
     const coefficients = times(this.#inverseStd, x).map((one) => one * unit || 0);
     const intercepts = x
       .slice(this.size, this.size + this.#sets)
@@ -78,9 +83,11 @@ export class Standardized {
 
   /** One job: the mean loss, in multiples of `lossUnit`, plus the L2 penalty. */
   async evaluate(loss: Loss, x: Float64Array, unit = 1, lossUnit = 1): Promise<Evaluated & { byScale: number }> {
-    const [{ size }, { weightSum, width }] = [this, this.#instances];
+    const { size } = this;
+    const { weightSum, width } = this.#instances;
     const sums = await this.#instances.sum("gradient", summingLosses(loss, this.marginsOf(x, unit)));
-    const [share, pull] = [1 / weightSum / lossUnit, times(this.#l2, x)];
+    const share = 1 / weightSum / lossUnit;
+    const pull = times(this.#l2, x);
     const gradient = pull.map((_, at) => {
       if (at >= size) return this.#fitsIntercept ? (sums[at] as number) : 0;
       const ofMean = (this.#mean[at % width] as number) * (sums[size + Math.floor(at / width)] as number);

@@ -25,8 +25,13 @@ export interface StreamingSgdOptions {
 type Given = number | StreamingSgdOptions;
 
 const USUAL: Omit<Sgd, "loss" | "initialWeights"> = {
-  ...{ stepSize: 0.1, numIterations: 50, miniBatchFraction: 1, convergenceTol: 0.001 },
-  ...{ regParam: 0, regType: "l2", intercept: false },
+  stepSize: 0.1,
+  numIterations: 50,
+  miniBatchFraction: 1,
+  convergenceTol: 0.001,
+  regParam: 0,
+  regType: "l2",
+  intercept: false,
 };
 
 /** Each batch's descent starts from the weights that the last one has left. As in Spark, there is no intercept. */
@@ -45,14 +50,16 @@ export abstract class StreamingLinearAlgorithm<
   ) {
     const make = (coefficients: Float64Array): Fitted => modelOf({ coefficients, intercepts: Float64Array.of(0) });
     super({
-      ...{ name, initializers: "setInitialWeights" },
+      name,
+      initializers: "setInitialWeights",
       toJson: ({ weights }) => weights.toArray(),
       fromJson: (weights) => make(Float64Array.from(weights as number[])),
     });
     const call = callOf(name);
     const keywords = (["regParam", "regType"] as const).filter((one) => !(one in positional));
     const given = parsed(call, optionsOf<StreamingSgdOptions>(call, positional as StreamingSgdOptions, keywords));
-    [this.#sgd, this.#make] = [{ ...USUAL, ...given, loss }, make];
+    this.#sgd = { ...USUAL, ...given, loss };
+    this.#make = make;
   }
 
   /** They say how many features there are. A stream that resumes takes those of its checkpoint. */

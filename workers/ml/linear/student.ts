@@ -4,8 +4,10 @@
  */
 export function twoSidedTail(t: number, freedom: number): number {
   const angle = Math.atan(Math.abs(t) / Math.sqrt(freedom));
-  const [cos, isOdd] = [Math.cos(angle), freedom % 2 === 1];
-  let [term, sum] = [isOdd ? cos : 1, 0];
+  const cos = Math.cos(angle);
+  const isOdd = freedom % 2 === 1;
+  let term = isOdd ? cos : 1;
+  let sum = 0;
   for (let power = Number(isOdd); power <= freedom - 2 && term > 1e-17 * sum; power += 2) {
     sum += term;
     term *= (cos * cos * (power + 1)) / (power + 2);

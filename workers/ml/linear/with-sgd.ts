@@ -29,11 +29,20 @@ export interface SgdOptions {
   readonly convergenceTol?: number | undefined;
 }
 
-const [COUNT, STEP, SIZE] = [whole("", "[0, inf)"), real("", "(0, inf)"), real("", "[0, inf)")];
+const COUNT = whole("", "[0, inf)");
+const STEP = real("", "(0, inf)");
+const SIZE = real("", "[0, inf)");
 const SPECS = {
-  ...{ iterations: COUNT, numIterations: COUNT, step: STEP, stepSize: STEP, regParam: SIZE },
-  ...{ miniBatchFraction: real("", "(0, 1]"), convergenceTol: real("", "[0, 1]") },
-  ...{ regType: oneOf("", ["l1", "l2", "none"]), intercept: flag(""), validateData: flag("") },
+  iterations: COUNT,
+  numIterations: COUNT,
+  step: STEP,
+  stepSize: STEP,
+  regParam: SIZE,
+  miniBatchFraction: real("", "(0, 1]"),
+  convergenceTol: real("", "[0, 1]"),
+  regType: oneOf("", ["l1", "l2", "none"]),
+  intercept: flag(""),
+  validateData: flag(""),
 };
 
 /** The options as they are kept. */
@@ -84,9 +93,14 @@ const trainer = <Fitted>(usual: Pick<Sgd, "loss" | "regParam" | "regType">, make
     } = optionsOf<SgdOptions>(call, { iterations, step, intercept: options }, KEYWORDS);
     const given = parsed(call, { ...others, regType: regType ?? "none" } as const);
     const sgd: Sgd = {
-      ...{ loss: usual.loss, regType: given.regType, regParam: given.regParam ?? usual.regParam },
-      ...{ numIterations: given.iterations ?? 100, stepSize: given.step ?? 1, intercept: given.intercept ?? false },
-      ...{ miniBatchFraction: given.miniBatchFraction ?? 1, convergenceTol: given.convergenceTol ?? 0.001 },
+      loss: usual.loss,
+      regType: given.regType,
+      regParam: given.regParam ?? usual.regParam,
+      numIterations: given.iterations ?? 100,
+      stepSize: given.step ?? 1,
+      intercept: given.intercept ?? false,
+      miniBatchFraction: given.miniBatchFraction ?? 1,
+      convergenceTol: given.convergenceTol ?? 0.001,
       initialWeights: initialWeights ? weightsOf(call, initialWeights) : undefined,
     };
     return placedAt(call, async () => make((await trainBySgd(call, data, sgd)) ?? noRows()));

@@ -42,7 +42,8 @@ export abstract class StreamingAlgorithm<Point, Fitted extends Predictor> {
 
   /** An output of the stream, which learns from each batch. The model is checkpointed with the batch, so each counts once. */
   trainOn(dstream: DStream<Point>): void {
-    const [call, kind] = [callOf("trainOn"), this.#kind];
+    const call = callOf("trainOn");
+    const kind = this.#kind;
     const { graph } = this.#checked(call, dstream).context();
     graph.addDriverState(call, {
       description: `the model of a ${kind.name}`,

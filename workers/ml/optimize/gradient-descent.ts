@@ -13,7 +13,8 @@ export interface Descent {
 export type Sampling = (x: Float64Array, iteration: number) => Promise<Float64Array | undefined>;
 
 function stepped(x: Float64Array, gradient: Float64Array, step: number, { regParam, regType }: Descent): Float64Array {
-  const [moved, pull] = [plus(x, -step, gradient), step * regParam];
+  const moved = plus(x, -step, gradient);
+  const pull = step * regParam;
   if (regType === "l1") return moved.map((one) => (Math.abs(one) <= pull ? 0 : one - Math.sign(one) * pull));
   return regType === "l2" ? plus(moved, -pull, x) : moved;
 }
@@ -22,7 +23,8 @@ function stepped(x: Float64Array, gradient: Float64Array, step: number, { regPar
 export async function descend(sample: Sampling, start: Float64Array, descent: Descent): Promise<Float64Array> {
   let x = start;
   for (let [iteration, steps] = [1, 0]; iteration <= descent.numIterations; iteration++) {
-    const [last, gradient] = [x, await sample(x, iteration)];
+    const last = x;
+    const gradient = await sample(x, iteration);
     if (!gradient) continue;
     x = stepped(last, gradient, descent.stepSize / Math.sqrt(iteration), descent);
     const isSettled = ++steps > 1 && norm(plus(x, -1, last)) < descent.convergenceTol * Math.max(norm(x), 1);

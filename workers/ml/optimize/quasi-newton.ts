@@ -43,7 +43,8 @@ async function pointAt(objective: Objective, x: Float64Array, l1: Search["l1"]):
   const { value, gradient } = await objective(x);
   if (!l1) return { x, value, smooth: value, gradient, steepest: gradient };
   const steepest = gradient.map((slope, at) => {
-    const [penalty, side] = [l1[at] as number, Math.sign(x[at] as number)];
+    const penalty = l1[at] as number;
+    const side = Math.sign(x[at] as number);
     return side === 0 ? Math.sign(slope) * Math.max(0, Math.abs(slope) - penalty) : slope + side * penalty;
   });
   return { x, value: value + dot(l1, x.map(Math.abs)), smooth: value, gradient, steepest };
@@ -51,7 +52,8 @@ async function pointAt(objective: Objective, x: Float64Array, l1: Search["l1"]):
 
 /** The two-loop recursion. The latest correction is the first. */
 function directionOf(steepest: Float64Array, corrections: readonly Correction[]): Float64Array {
-  const [rest, [latest]] = [steepest.map((slope) => -slope), corrections];
+  const rest = steepest.map((slope) => -slope);
+  const [latest] = corrections;
   const shares = corrections.map(({ moved, changed, curvature }) => {
     const share = dot(moved, rest) / curvature;
     addTo(rest, -share, changed);
@@ -102,7 +104,8 @@ function stepFrom(
  */
 export async function minimize(objective: Objective, start: Float64Array, search: Search): Promise<Minimum> {
   const { maxIter, tol, l1 } = search;
-  let [point, corrections] = [await pointAt(objective, start, l1), [] as Correction[]];
+  let point = await pointAt(objective, start, l1);
+  let corrections: Correction[] = [];
   const history = [point.value];
   const hasConverged = ({ value, smooth, steepest }: Point): boolean =>
     norm(steepest) <= Math.max(tol * Math.abs(value), 1e-8) ||
@@ -113,7 +116,8 @@ export async function minimize(objective: Objective, start: Float64Array, search
     const next = await stepFrom(point, objective, corrections, l1, history.length === 1);
     if (!next && corrections.length === 0) break;
     if (next) {
-      const [moved, changed] = [plus(next.x, -1, point.x), plus(next.gradient, -1, point.gradient)];
+      const moved = plus(next.x, -1, point.x);
+      const changed = plus(next.gradient, -1, point.gradient);
       const curvature = dot(moved, changed);
       corrections = curvature > 0 ? [{ moved, changed, curvature }, ...corrections].slice(0, MOST_CORRECTIONS) : [];
       history.push(next.value);

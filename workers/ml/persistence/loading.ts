@@ -22,7 +22,9 @@ export class Loading {
   readonly #files: readonly string[];
 
   private constructor(folder: string, metadata: Metadata, files: readonly string[]) {
-    [this.folder, this.metadata, this.#files] = [folder, metadata, files];
+    this.folder = folder;
+    this.metadata = metadata;
+    this.#files = files;
   }
 
   static async stageAt(folder: string, files: readonly string[], wanted?: object): Promise<Params> {
@@ -58,7 +60,8 @@ export class Loading {
 
   /** With `schema`, as SQL, exactly those columns. */
   table(name: string, schema?: string): DataFrame {
-    const [{ read }, files] = [activeSession(), filesIn(child(this.folder, name), this.#files)];
+    const { read } = activeSession();
+    const files = filesIn(child(this.folder, name), this.#files);
     if (files.length === 0) this.damaged(`It has no files in ${name}.`);
     return (schema ? read.schema(schema) : read).parquet(files);
   }

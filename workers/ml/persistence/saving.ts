@@ -37,7 +37,9 @@ export class Saving {
   readonly #folders: readonly string[];
 
   constructor(stage: Params, staging: string, files: Staged[], folders: readonly string[]) {
-    [this.#staging, this.#files, this.#folders] = [staging, files, folders];
+    this.#staging = staging;
+    this.#files = files;
+    this.#folders = folders;
     const kind =
       KINDS.get(stage.constructor) ??
       fail("UNSUPPORTED_FEATURE", `The stage ${stage.uid} is the program's own, and cannot be saved.`);
@@ -48,8 +50,13 @@ export class Saving {
           .map(([name, value]) => [name, kind.specs[name]?.toJson?.(value) ?? value]),
       );
     this.metadata = {
-      ...{ class: savedName(kind), timestamp: Date.now(), sparkVersion: SPARK_LAYOUT, uid: stage.uid },
-      ...{ paramMap: jsonOf(true), defaultParamMap: jsonOf(false), kindlingFormat: FORMAT_VERSION },
+      class: savedName(kind),
+      timestamp: Date.now(),
+      sparkVersion: SPARK_LAYOUT,
+      uid: stage.uid,
+      paramMap: jsonOf(true),
+      defaultParamMap: jsonOf(false),
+      kindlingFormat: FORMAT_VERSION,
     };
   }
 
@@ -95,7 +102,8 @@ export class MLWriter {
 
   save(path: string): Promise<void> {
     return placedAt(callOf("save"), async () => {
-      const [{ driver }, stage] = [activeSession().sparkContext, this.#stage];
+      const { driver } = activeSession().sparkContext;
+      const stage = this.#stage;
       const produce = async (staging: string): Promise<Staged[][]> => {
         const files: Staged[] = [];
         await new Saving(stage, staging, files, []).whole(stage);

@@ -103,10 +103,12 @@ export class ALSModel extends Model<ALSModelParams, Factorization> {
   }
 
   #recommend(call: Call, side: Side, most: number, ...subset: [DataFrame<unknown>] | []): DataFrame {
-    const [{ rank }, other] = [this, side === "users" ? ("items" as const) : ("users" as const)];
+    const { rank } = this;
+    const other = side === "users" ? ("items" as const) : ("users" as const);
     count(call, other === "items" ? "numItems" : "numUsers", most);
     const sources = subset.length === 0 ? this.data[side] : this.#among(call, side, subset[0]);
-    const [id, otherId] = [quoted(this.#columnOf(side)), quoted(this.#columnOf(other))];
+    const id = quoted(this.#columnOf(side));
+    const otherId = quoted(this.#columnOf(other));
     return activeSession().createDataFrame(
       sources.derive(call, "narrow", (_, own, all) => topScores(own, all, rank, most), [
         this.data[other] as RDD<unknown>,
@@ -125,9 +127,12 @@ export class ALSModel extends Model<ALSModelParams, Factorization> {
 export interface ALSModel extends Accessors<ALSModelParams> {}
 
 define(ALSModel, {
-  ...{ name: "ALSModel", sparkPackage: "recommendation", specs: MODEL_SPECS },
+  name: "ALSModel",
+  sparkPackage: "recommendation",
+  specs: MODEL_SPECS,
   async restore(loading) {
-    const [call, rank] = [callOf("load"), loading.metadata.rank as number];
+    const call = callOf("load");
+    const rank = loading.metadata.rank as number;
     if (!(Number.isInteger(rank) && rank > 0)) loading.damaged("Its metadata has no rank.");
     // A copy, so that a later save over these files takes nothing from it.
     const copyOf = async (name: string): Promise<RDD<Factors>> =>

@@ -54,7 +54,9 @@ export class Alternation {
   readonly #leases = new Set<Lease>();
 
   constructor(driver: Driver, call: Call, plan: Plan) {
-    [this.#driver, this.#call, this.#plan] = [driver, call, plan];
+    this.#driver = driver;
+    this.#call = call;
+    this.#plan = plan;
   }
 
   /** `ratings` are what `dealing` writes. */
@@ -93,16 +95,21 @@ export class Alternation {
 
   #layOut(side: string, ratings: Producer, first: number, size: number, otherBlocks: number): Promise<Done> {
     return this.#run("cache", (folder) => ({
-      ...{ name: `lay out ratings by ${side}`, size, task: layingOut(folder, otherBlocks) },
+      name: `lay out ratings by ${side}`,
+      size,
+      task: layingOut(folder, otherBlocks),
       split: (block, reads) => partitionIn(reads.all(ratings) ?? [], first + block),
     }));
   }
 
   #step(name: string, ratings: Done, other: Done | undefined, isLast: boolean): Promise<Done> {
     const { rank, regParam, implicitPrefs, alpha, nonnegative, seed } = this.#plan;
-    const [objective, sent] = [{ rank, regParam, implicitPrefs, alpha, nonnegative, seed }, other?.outputs];
+    const objective = { rank, regParam, implicitPrefs, alpha, nonnegative, seed };
+    const sent = other?.outputs;
     return this.#run("shuffle", (folder) => ({
-      ...{ name, size: ratings.outputs.length, task: halfStep(folder, objective, isLast) },
+      name,
+      size: ratings.outputs.length,
+      task: halfStep(folder, objective, isLast),
       split: (block, reads): Inputs | undefined => {
         const own = reads.one(ratings.producer, block, isS3(this.#driver.scratch.folder));
         if (own && own.checksum !== ratings.outputs[block]?.checksum)
@@ -119,7 +126,9 @@ export class Alternation {
     kind: "cache" | "shuffle",
     define: (folder: string) => Omit<StageDefinition<Output>, "site">,
   ): Promise<Done> {
-    const [driver, lease, folder] = [this.#driver, new Lease(), this.#driver.scratch.newName(kind)];
+    const driver = this.#driver;
+    const lease = new Lease();
+    const folder = this.#driver.scratch.newName(kind);
     const definition = { ...define(folder), site: this.#call.site };
     const producer = Lease.during(lease, () => new Producer(driver, folder, definition, kind));
     this.#leases.add(lease);

@@ -49,7 +49,8 @@ async function received(
   count: number,
   rank: number,
 ): Promise<readonly [Float32Array, Float64Array]> {
-  const [sources, gramian] = [new Float32Array(count * rank), new Float64Array(rank * rank)];
+  const sources = new Float32Array(count * rank);
+  const gramian = new Float64Array(rank * rank);
   let filled = 0;
   for await (const parcels of readFactors<Parcel>(task, blocks))
     for (const [factors, part] of parcels) {
@@ -67,7 +68,8 @@ function solveRun(
   { rank, regParam, implicitPrefs, alpha, nonnegative }: Objective,
   into: Float32Array,
 ): void {
-  const [sums, solver] = [new OuterSums(rank), nonnegative ? nonnegativeSolver(rank) : solve];
+  const sums = new OuterSums(rank);
+  const solver = nonnegative ? nonnegativeSolver(rank) : solve;
   const { matrix, vector } = sums;
   for (let row = 0, at = 0; row < ends.length; row++) {
     let counted = 0;
@@ -126,7 +128,8 @@ export const halfStep = portable(
   (folder: string, objective: Objective, isLast: boolean) =>
     async ([headBlock, rated, parcels]: Inputs, task: Task): Promise<Output> => {
       const head = (await Array.fromAsync(readBlocks<Head>(task, [headBlock], { isCache: true }))).flat()[0] as Head;
-      const [{ ids, routes }, { rank, implicitPrefs }] = [head, objective];
+      const { ids, routes } = head;
+      const { rank, implicitPrefs } = objective;
       const factors = parcels ? await solved(task, head, rated, parcels, objective) : drawn(head, objective);
       const gramian = implicitPrefs && ids.length > 0 ? gramianOf(factors, rank) : undefined;
       const buffer = new PartitionBuffer<Parcel | Factors>(task, routes.length + 1);

@@ -36,7 +36,8 @@ function numbered(triples: Triples, field: number, order: (a: number, b: number)
     if (known === undefined) seen.set(triples[at] as number, seen.size);
     triples[at] = known ?? seen.size - 1;
   }
-  const [ids, places] = [Int32Array.from([...seen.keys()].sort(order)), new Int32Array(seen.size)];
+  const ids = Int32Array.from([...seen.keys()].sort(order));
+  const places = new Int32Array(seen.size);
   for (const [place, id] of ids.entries()) places[seen.get(id) as number] = place;
   for (let at = field; at < triples.length; at += 3) triples[at] = places[triples[at] as number] as number;
   return ids;
@@ -55,7 +56,8 @@ function sortInto(sorted: Triples, triples: Triples, field: number, values: numb
 }
 
 function routesOf(triples: Triples, sourceBlocks: Int32Array, blocks: number): Int32Array[] {
-  const [routes, latest] = [Array.from({ length: blocks }, (): number[] => []), new Int32Array(blocks).fill(-1)];
+  const routes = Array.from({ length: blocks }, (): number[] => []);
+  const latest = new Int32Array(blocks).fill(-1);
   for (let at = 0; at < triples.length; at += 3) {
     const block = sourceBlocks[triples[at + 1] as number] as number;
     if (latest[block] !== triples[at]) routes[block]?.push(triples[at] as number);
@@ -68,7 +70,8 @@ function* runsOf(triples: Triples, ends: Int32Array): Generator<Rated> {
   for (let [first, last, from] = [0, 0, 0]; first < ends.length; first = ++last) {
     while (last + 1 < ends.length && (ends[last] as number) - from < RUN_RATINGS) last++;
     const count = (ends[last] as number) - from;
-    const [sources, bits] = [new Int32Array(count), new Int32Array(count)];
+    const sources = new Int32Array(count);
+    const bits = new Int32Array(count);
     for (let at = 0; at < count; at++) {
       sources[at] = triples[3 * (from + at) + 1] as number;
       bits[at] = triples[3 * (from + at) + 2] as number;
@@ -97,7 +100,8 @@ export const layingOut = portable(
   "ml.als.layingOut",
   (folder: string, otherBlocks: number) =>
     async (blocks: readonly Block[], task: Task): Promise<Output> => {
-      const [triples, blockOf] = [await gathered(task, blocks), (id: number): number => blockOfId(id, otherBlocks)];
+      const triples = await gathered(task, blocks);
+      const blockOf = (id: number): number => blockOfId(id, otherBlocks);
       const ids = numbered(triples, 0, (a, b) => a - b);
       const sources = numbered(triples, 1, (a, b) => blockOf(a) - blockOf(b) || a - b);
       // Sorted by both ids, a block comes out the same in whatever order its ratings arrive.

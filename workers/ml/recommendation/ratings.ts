@@ -22,7 +22,8 @@ export const dealing = portable(
       const count = userBlocks + itemBlocks;
       const size = 3 * Math.max(LEAST_HELD, Math.min(MOST_HELD, Math.floor(2 ** 19 / count)));
       const buffer = new PartitionBuffer<Triples>(run.task, count);
-      const [held, filled] = [Array.from({ length: count }, () => new Int32Array(size)), new Int32Array(count)];
+      const held = Array.from({ length: count }, () => new Int32Array(size));
+      const filled = new Int32Array(count);
       const send = (partition: number): void => {
         if (filled[partition] !== 0) buffer.add(partition, (held[partition] as Triples).slice(0, filled[partition]));
         filled[partition] = 0;

@@ -36,8 +36,10 @@ export function solve(a: Float64Array, b: Float64Array, size: number): boolean {
  * for the free variables, and swap those on the wrong side. When that stops helping, swapping only the last ends for sure.
  */
 export function nonnegativeSolver(size: number): typeof solve {
-  const [part, x] = [new Float64Array(size * size), new Float64Array(size)];
-  const [isFree, places] = [new Uint8Array(size), Array.from({ length: size }, (_, place) => place)];
+  const part = new Float64Array(size * size);
+  const x = new Float64Array(size);
+  const isFree = new Uint8Array(size);
+  const places = Array.from({ length: size }, (_, place) => place);
   return (a, b) => {
     const at = (i: number, j: number): number => a[i > j ? i * size + j : j * size + i] as number;
     const slack = 1e-12 * b.reduce((most, value) => Math.max(most, Math.abs(value)), 0);

@@ -34,7 +34,8 @@ class Best {
 }
 
 function score(sources: Float32Array, all: readonly Best[], { ids, values }: Factors, rank: number): void {
-  const [{ dots, reserve }, scoresAt] = [kernel(), values.length + sources.length];
+  const { dots, reserve } = kernel();
+  const scoresAt = values.length + sources.length;
   const memory = new Float64Array(reserve(8 * (scoresAt + ids.length + 3)));
   memory.set(values);
   memory.set(sources, values.length);
@@ -56,10 +57,8 @@ const recommending = portable(
         for (const { ids, values } of slices)
           for (let from = 0; from < ids.length; from += most) {
             const some = Array.from(ids.subarray(from, from + most));
-            const [all, factors] = [
-              some.map(() => new Best(count)),
-              values.subarray(from * rank, (from + most) * rank),
-            ];
+            const all = some.map(() => new Best(count));
+            const factors = values.subarray(from * rank, (from + most) * rank);
             for (const split of others)
               for await (const more of targets(split, task)) for (const slice of more) score(factors, all, slice, rank);
             yield some.map((id, row): Recommended => [id, (all[row] as Best).sorted()]);

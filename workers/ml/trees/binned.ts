@@ -38,15 +38,22 @@ export const binsIn = ({ buffer, byteOffset, length }: Block["values"], bins: nu
   bins > 256 ? new Uint16Array(buffer, byteOffset, 4 * length) : new Uint8Array(buffer, byteOffset, 8 * length);
 
 function* binnedBlocks(blocks: Blocks, { features, thresholds, bins, origin }: Binning): Generator<Block> {
-  const [width, columns] = [features.length, new Map(features.map((feature, column) => [feature, column]))];
+  const width = features.length;
+  const columns = new Map(features.map((feature, column) => [feature, column]));
   const rowBytes = width * (bins > 256 ? 2 : 1);
   const most = Math.min(MOST_BLOCK_ROWS, Math.ceil(BLOCK_BYTES / rowBytes));
-  const [labels, values] = [new Float64Array(most), new Float64Array(Math.ceil((most * rowBytes) / 8))];
-  const [cells, zeros] = [binsIn(values, bins), Uint16Array.from(thresholds, (own) => countBelow(own, 0))];
+  const labels = new Float64Array(most);
+  const values = new Float64Array(Math.ceil((most * rowBytes) / 8));
+  const cells = binsIn(values, bins);
+  const zeros = Uint16Array.from(thresholds, (own) => countBelow(own, 0));
   let weights: Float64Array | undefined;
   let rows = 0;
   const filled = (): Block => ({
-    ...{ rows, width, labels: labels.subarray(0, rows), weights: weights?.subarray(0, rows), sparse: undefined },
+    rows,
+    width,
+    labels: labels.subarray(0, rows),
+    weights: weights?.subarray(0, rows),
+    sparse: undefined,
     values: values.subarray(0, Math.ceil((rows * rowBytes) / 8)),
   });
   const put = ({ values: given, sparse, width: wide }: Block, row: number, start: number): void => {
@@ -83,7 +90,8 @@ const binning = portable(
   "ml.binning",
   (folder: string, how: Binning): Kernel<Binned> =>
     async (blocks, task) => {
-      const [data, [first]] = [child(folder, task.attemptId), blocks()];
+      const data = child(folder, task.attemptId);
+      const [first] = blocks();
       let [bytes, checksum] = [0, 0];
       async function* body(): AsyncGenerator<Buffer> {
         for (const block of binnedBlocks(blocks, how)) {

@@ -116,7 +116,8 @@ export class DecisionTreeRegressionModel extends TreeRegressionModel<DecisionTre
   }
 
   protected override transformed(dataset: DataFrame): DataFrame {
-    const [model, { varianceCol, leafCol }] = [this as DecisionTreeRegressionModel, this.values];
+    const model = this as DecisionTreeRegressionModel;
+    const { varianceCol, leafCol } = this.values;
     const rows = withResults(super.transformed(dataset), model, "varianceOf", varianceCol, DOUBLE);
     return withResults(rows, model, "predictLeaf", leafCol, DOUBLE);
   }

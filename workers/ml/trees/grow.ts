@@ -50,7 +50,8 @@ async function binningOf(instances: Instances, { maxBins, seed, impurity }: Sett
   if (found.size === 0) found.set(0, new Float64Array(0));
   const thresholds = [...found.values()];
   return {
-    ...{ features: [...found.keys()], thresholds },
+    features: [...found.keys()],
+    thresholds,
     bins: thresholds.reduce((longest, { length }) => Math.max(longest, length), 0) + 1,
     // Of the labels' range, what is nearest to 0: a large mean then costs no digits, and no label grows.
     origin: impurity === "variance" ? Math.min(Math.max(0, least), most) : 0,
@@ -58,12 +59,14 @@ async function binningOf(instances: Instances, { maxBins, seed, impurity }: Sett
 }
 
 function rulesOf(instances: Instances, settings: Settings, classes: number, { features, bins }: Binning): Rules {
-  const [isWeighted, auto] = [
-    Boolean(settings.weightCol),
-    settings.numTrees === 1 ? "all" : classes ? "sqrt" : "onethird",
-  ];
+  const isWeighted = Boolean(settings.weightCol);
+  const auto = settings.numTrees === 1 ? "all" : classes ? "sqrt" : "onethird";
   return {
-    ...{ classes, isWeighted, bins, columns: features.length, impurity: settings.impurity },
+    classes,
+    isWeighted,
+    bins,
+    columns: features.length,
+    impurity: settings.impurity,
     cellSize: (classes || 3) + Number(isWeighted),
     subsetSize: Math.min(features.length, subsetSize(settings.featureSubsetStrategy, auto, instances.width)),
     drawLimits: drawLimits(settings.subsamplingRate, settings.bootstrap),
@@ -74,7 +77,8 @@ function rulesOf(instances: Instances, settings: Settings, classes: number, { fe
 }
 
 function groupSizeOf({ driver }: Instances, rules: Rules, maxMemoryInMB: number): number {
-  const [nodeBytes, roomBytes] = [8 * nodeSize(rules), driver.room.taskMemoryBytes / 4];
+  const nodeBytes = 8 * nodeSize(rules);
+  const roomBytes = driver.room.taskMemoryBytes / 4;
   if (nodeBytes > roomBytes)
     fail(
       "MEMORY_LIMIT_EXCEEDED",
@@ -104,7 +108,8 @@ export function grow(dataset: DataFrame, settings: Settings, call: Call): Promis
     if (settings.impurity !== "variance") checkThresholds(settings, numClasses);
     const binning = await binningOf(instances, settings);
     const rules = rulesOf(instances, settings, numClasses, binning);
-    const [size, binned] = [groupSizeOf(instances, rules, settings.maxMemoryInMB), binnedRows(instances, binning)];
+    const size = groupSizeOf(instances, rules, settings.maxMemoryInMB);
+    const binned = binnedRows(instances, binning);
     const roots = Array.from({ length: settings.numTrees }, (_, tree) => new Sapling(saltOf(settings.seed, tree)));
     try {
       for (let level = roots; level.length > 0; ) {

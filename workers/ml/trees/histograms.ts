@@ -51,11 +51,14 @@ class Bag {
   readonly nodes: Int32Array;
 
   constructor(most: number) {
-    [this.rows, this.times, this.nodes] = [new Int32Array(most), new Int32Array(most), new Int32Array(most)];
+    this.rows = new Int32Array(most);
+    this.times = new Int32Array(most);
+    this.nodes = new Int32Array(most);
   }
 
   draw(salt: number, limits: Float64Array, firstRow: number, count: number): void {
-    const [{ rows, times }, [first = 0, second = 0]] = [this, limits];
+    const { rows, times } = this;
+    const [first = 0, second = 0] = limits;
     let size = 0;
     for (let row = 0; row < count; row++) {
       const draw = drawOf(salt, firstRow + row);
@@ -115,7 +118,8 @@ class Bag {
 
 export function histogramsOf(blocks: Blocks, layout: Layout, { routes, keys }: Group): Float64Array {
   const { subsetSize, columns } = layout;
-  const [sums, subsets] = [new Float64Array(keys.length * nodeSize(layout)), new Int32Array(keys.length * subsetSize)];
+  const sums = new Float64Array(keys.length * nodeSize(layout));
+  const subsets = new Int32Array(keys.length * subsetSize);
   for (const [place, key] of keys.entries()) subsets.set(subsetOf(key, subsetSize, columns), place * subsetSize);
   let bag: Bag | undefined;
   for (const block of blocks()) {

@@ -62,7 +62,8 @@ const TREE_SPECS: Specs<TreeParams> = {
 };
 
 export const CLASSIFIER_SPECS: Specs<DecisionTreeClassifierParams> = {
-  ...{ ...TREE_SPECS, ...PROBABILISTIC_SPECS },
+  ...TREE_SPECS,
+  ...PROBABILISTIC_SPECS,
   impurity: oneOf("What splits lower", ["gini", "entropy"], "gini"),
   pruneTree: flag("Whether two leaves that predict the same become one", true),
 };
@@ -81,7 +82,8 @@ const SUBSETS: ReadonlyMap<string, (width: number) => number> = new Map([
 
 /** How many of `width` features a node chooses from. `auto` is what "auto" stands for. NaN if it is no strategy. */
 export function subsetSize(strategy: string, auto: string, width: number): number {
-  const [name, number] = [strategy.toLowerCase(), Number(strategy)];
+  const name = strategy.toLowerCase();
+  const number = Number(strategy);
   const given = /^\d+$/.test(name) ? number : number <= 1 ? number * width : Number.NaN;
   const size = SUBSETS.get(name === "auto" ? auto : name)?.(width) ?? (number > 0 ? given : Number.NaN);
   return Math.max(1, Math.ceil(size));

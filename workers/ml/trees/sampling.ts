@@ -22,7 +22,8 @@ export function drawLimits(rate: number, isBootstrap: boolean): Float64Array {
 /** `size` of the numbers below `count`, ascending, by Floyd's algorithm. */
 export function subsetOf(key: number, size: number, count: number): Int32Array {
   if (size === count) return new Int32Array(size).map((_, at) => at);
-  const [random, chosen] = [randomNumbers(key, 0), new Set<number>()];
+  const random = randomNumbers(key, 0);
+  const chosen = new Set<number>();
   for (let last = count - size; last < count; last++) {
     const drawn = Math.floor(random() * (last + 1));
     chosen.add(chosen.has(drawn) ? last : drawn);

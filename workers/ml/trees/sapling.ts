@@ -18,8 +18,11 @@ export class Sapling {
   #split: (NonNullable<Verdict["split"]> & { readonly children: readonly [Sapling, Sapling] }) | undefined;
 
   constructor(key: number, parent?: Sapling, sums: readonly number[] = []) {
-    [this.key, this.parent, this.#sums] = [key, parent, sums];
-    [this.root, this.depth] = [parent?.root ?? this, parent ? parent.depth + 1 : 0];
+    this.key = key;
+    this.parent = parent;
+    this.#sums = sums;
+    this.root = parent?.root ?? this;
+    this.depth = parent ? parent.depth + 1 : 0;
   }
 
   /** Returns the children that may be split in their turn. */
@@ -39,9 +42,11 @@ export class Sapling {
 
   /** From this root to `wanted`, whose places in their group count from `first`. */
   routeTo(wanted: readonly Sapling[], first: number): Route {
-    const [places, above] = [new Map(wanted.map((node, at) => [node, first + at])), new Set<Sapling>()];
+    const places = new Map(wanted.map((node, at) => [node, first + at]));
+    const above = new Set<Sapling>();
     for (const node of wanted) for (let up = node.parent; up && !above.has(up); up = up.parent) above.add(up);
-    const [nodes, steps] = [[this] as Sapling[], [] as number[]];
+    const nodes = [this] as Sapling[];
+    const steps: number[] = [];
     for (const node of nodes) {
       const split = above.has(node) ? node.#split : undefined;
       if (split) steps.push(split.column, split.bin, 4 * (nodes.push(...split.children) - 2), -1);
@@ -55,7 +60,9 @@ export class Sapling {
   }
 
   grown(rules: Rules, binning: Binning, prunes: boolean): TreeNode {
-    const [sums, split, { origin }] = [this.#sums, this.#split, binning];
+    const sums = this.#sums;
+    const split = this.#split;
+    const { origin } = binning;
     const [weight = 0, sum = 0, squares = 0] = sums;
     const stats = rules.classes
       ? sums.slice(0, rules.classes)

@@ -39,10 +39,8 @@ const summing = portable(
   "ml.histograms",
   (rules: Rules, group: Group, folder: string) =>
     async (pieces: readonly Piece[], task: Task): Promise<Output> => {
-      const [data, bytes] = [
-        child(folder, task.attemptId),
-        Buffer.from((await summed(rules, group, pieces, task)).buffer),
-      ];
+      const data = child(folder, task.attemptId);
+      const bytes = Buffer.from((await summed(rules, group, pieces, task)).buffer);
       await storage.write(child(task.runFolder, data), bytes, { scratch: true });
       task.metrics.shuffleWriteBytes += bytes.length;
       return { data, offsets: Float64Array.of(0, bytes.length), checksum: crc32(bytes) };
@@ -53,7 +51,8 @@ const judging = portable(
   "ml.judging",
   (rules: Rules, keys: Int32Array) => async (names: readonly string[], task: Task) => {
     const [from = 0, to = 0] = [0, 1].map((next) => cutAt(task.partition + next, task.stageSize, keys.length));
-    const [sums, nodeBytes] = [new Float64Array((to - from) * nodeSize(rules)), 8 * nodeSize(rules)];
+    const sums = new Float64Array((to - from) * nodeSize(rules));
+    const nodeBytes = 8 * nodeSize(rules);
     for (const location of names.map((name) => child(task.runFolder, name))) {
       dropDeadBuffers(task.memoryBytes);
       const bytes = await storage
@@ -74,7 +73,8 @@ export async function judge(
   rules: Rules,
   group: Group,
 ): Promise<Verdict[]> {
-  const [{ site }, name] = [call, "split"];
+  const { site } = call;
+  const name = "split";
   const onRows = { site, size: tasks, split: (task: number, reads: Reads) => piecesOf(binned, task, reads) };
   if (tasks === 1)
     return (await new ResultStage(driver, { ...onRows, name, task: judgingAlone(rules, group) }).run()).flat();

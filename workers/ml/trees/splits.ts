@@ -66,7 +66,8 @@ export function verdictOf(rules: Rules, key: number, sums: Float64Array): Verdic
   const { bins, cellSize } = rules;
   const stride = bins * cellSize;
   // `rest` has the sums from each bin onwards. Taking the left from the whole would leave rounding where no rows are.
-  const [left, rest] = [new Float64Array(cellSize), new Float64Array(stride + cellSize)];
+  const left = new Float64Array(cellSize);
+  const rest = new Float64Array(stride + cellSize);
   let split: Verdict["split"];
   for (const [place, column] of subsetOf(key, rules.subsetSize, rules.columns).entries()) {
     const start = place * stride;

@@ -20,14 +20,13 @@ function rowsOf(tree: Tree): NodeRow[] {
     const categories = tree.categories.get(id);
     const leftCategoriesOrThreshold = categories?.left ?? (featureIndex < 0 ? [] : [at(tree.threshold)]);
     return {
-      ...{
-        id,
-        prediction: at(tree.prediction),
-        impurity: at(tree.impurity),
-        rawCount: at(tree.rawCount),
-        gain: at(tree.gain),
-      },
-      ...{ leftChild: featureIndex < 0 ? -1 : id + 1, rightChild: at(tree.right) },
+      id,
+      prediction: at(tree.prediction),
+      impurity: at(tree.impurity),
+      rawCount: at(tree.rawCount),
+      gain: at(tree.gain),
+      leftChild: featureIndex < 0 ? -1 : id + 1,
+      rightChild: at(tree.right),
       impurityStats: [...tree.stats.subarray(id * size, (id + 1) * size)],
       split: { featureIndex, leftCategoriesOrThreshold, numCategories: categories?.count ?? -1 },
     };
@@ -47,7 +46,8 @@ export function storeTree(saving: Saving, forest: Forest): Promise<void> {
 
 export async function storeForest(saving: Saving, forest: Forest): Promise<void> {
   describe(saving, forest);
-  const [{ trees }, { metadata }] = [forest, saving];
+  const { trees } = forest;
+  const { metadata } = saving;
   const own = {
     ...metadata,
     class: metadata.class.replace("RandomForest", "DecisionTree"),
@@ -65,10 +65,8 @@ export async function storeForest(saving: Saving, forest: Forest): Promise<void>
 }
 
 function forestOf(loading: Loading, all: readonly (readonly NodeRow[])[], hasClasses: boolean): Forest {
-  const [numFeatures, numClasses] = [
-    Number(loading.metadata.numFeatures),
-    hasClasses ? Number(loading.metadata.numClasses) : 0,
-  ];
+  const numFeatures = Number(loading.metadata.numFeatures);
+  const numClasses = hasClasses ? Number(loading.metadata.numClasses) : 0;
   const isBelow = (value: number, count: number): boolean => Number.isInteger(value) && value >= 0 && value < count;
   if (!isBelow(numFeatures, Infinity) || (hasClasses && !isBelow(numClasses - 1, Infinity)))
     loading.damaged("Its metadata does not say how many features and classes it has.");

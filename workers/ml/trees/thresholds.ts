@@ -70,7 +70,8 @@ const sampling = portable(
 /** The distinct values, ascending, and the weight of each. What is missing from `total` is that of 0. */
 function tally(lists: readonly Float64Array[], total: number): readonly [Float64Array, Float64Array] {
   const all = new Float64Array(lists.reduce((count, { length }) => count + length / 2, 1));
-  let [size, zeros] = [0, total];
+  let size = 0;
+  let zeros = total;
   for (const list of lists) {
     for (let at = 0; at < list.length; at += 2) {
       all[size++] = list[at] as number;
@@ -97,7 +98,8 @@ function between(low: number, high: number): number {
 }
 
 function cutsOf(lists: readonly Float64Array[], total: number, bins: number): Float64Array {
-  const [[values, weights], cuts] = [tally(lists, total), [] as number[]];
+  const [values, weights] = tally(lists, total);
+  const cuts: number[] = [];
   for (let [at, seen] = [1, 0]; at < values.length && cuts.length < bins - 1; at++) {
     seen += weights[at - 1] as number;
     // It cuts where one more value would end further from the next quantile. Rounding must not decide a tie.

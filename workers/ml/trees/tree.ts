@@ -46,7 +46,8 @@ export interface TreeNode {
 }
 
 export function flattened(root: TreeNode): Tree {
-  const [nodes, right] = [[] as TreeNode[], [] as number[]];
+  const nodes: TreeNode[] = [];
+  const right: number[] = [];
   const visit = (node: TreeNode): number => {
     const id = nodes.push(node) - 1;
     right[id] = -1;
@@ -120,7 +121,9 @@ export function importancesOf({ trees, numFeatures, numClasses }: Forest): Vecto
 
 /** As Spark prints it. */
 export function textOf(tree: Tree, indent: number, node = 0): string {
-  const [margin, feature, listed] = [" ".repeat(indent), tree.feature[node], tree.categories.get(node)?.left];
+  const margin = " ".repeat(indent);
+  const feature = tree.feature[node];
+  const listed = tree.categories.get(node)?.left;
   if (feature === -1) return `${margin}Predict: ${doubleText(tree.prediction[node] as number)}\n`;
   const bound = listed ? `{${listed.map((value) => doubleText(value))}}` : doubleText(tree.threshold[node] as number);
   const [yes, no] = listed ? ["in", "not in"] : ["<=", ">"];

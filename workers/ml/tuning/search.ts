@@ -27,7 +27,9 @@ export interface Tuned {
 
 /** These are saved apart from the other parameters. */
 const objectOf = <T>(doc: string, expected: string, test: (given: unknown) => boolean): ParamSpec<T> => ({
-  ...{ doc, expected, toJson: () => "" },
+  doc,
+  expected,
+  toJson: () => "",
   parse: (given) => (test(given) ? (given as T) : undefined),
 });
 
@@ -64,14 +66,10 @@ export async function search(
   dataset: DataFrame,
   split: () => Promise<Splits>,
 ): Promise<Tuned> {
-  const [estimator, evaluator] = [
-    validator.getOrDefault<Estimator>("estimator"),
-    validator.getOrDefault<Evaluator>("evaluator"),
-  ];
-  const [grid, { parallelism, collectSubModels }] = [
-    validator.getOrDefault<ParamMap[]>("estimatorParamMaps"),
-    validator.values,
-  ];
+  const estimator = validator.getOrDefault<Estimator>("estimator");
+  const evaluator = validator.getOrDefault<Evaluator>("evaluator");
+  const grid = validator.getOrDefault<ParamMap[]>("estimatorParamMaps");
+  const { parallelism, collectSubModels } = validator.values;
   const known = stagesIn([estimator, grid]);
   const stray = grid.flatMap((map) => [...map.keys()]).find(({ parent }) => !known.has(parent));
   if (stray)

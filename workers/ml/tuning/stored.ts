@@ -21,7 +21,9 @@ const specOf = (owner: Params | undefined, name: string): ParamSpec | undefined 
   owner && kindOf(owner.constructor)?.specs[name];
 
 export async function storeValidator(validator: Params<ValidatorParams>, saving: Saving): Promise<void> {
-  const [{ values }, { metadata }, stages] = [validator, saving, new Map<string, Params>()];
+  const { values } = validator;
+  const { metadata } = saving;
+  const stages = new Map<string, Params>();
   const owners = stagesIn(validator.given.values());
   const folderOf = (stage: Params, folder = `candidates/${stages.size}`): string => {
     stages.set(folder, stage);

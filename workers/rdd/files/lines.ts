@@ -16,7 +16,8 @@ function split(bytes: Buffer, decoding: Decoding): string[] {
 }
 
 export async function* linesOf(chunks: AsyncIterable<Buffer>, decoding: Decoding): Batches<string> {
-  let [pending, pendingBytes]: [Buffer[], number] = [[], 0];
+  let pending: Buffer[] = [];
+  let pendingBytes: number = 0;
   for await (const chunk of asUtf8(chunks, decoding)) {
     for (let from = 0; from < chunk.length; ) {
       const piece = chunk.subarray(from, from + PIECE_BYTES);

@@ -33,7 +33,8 @@ export const writingByKey = portable(
       for await (const rows of counted(task, "outputRecords", input)) {
         assertPairs(call, rows);
         for (const [key, value] of rows) {
-          const [name, line] = [folderOf(call, key), lineOf(value)];
+          const name = folderOf(call, key);
+          const line = lineOf(value);
           if (!folders.has(name)) folders.set(name, { lines: [], extents: [] });
           folders.get(name)?.lines.push(line);
           heldChars += line.length + 16;

@@ -36,7 +36,8 @@ export function lineOf(row: unknown): string {
 }
 
 export async function* textOf(input: Batches<unknown>): AsyncGenerator<Buffer> {
-  let [texts, chars]: [string[], number] = [[], 0];
+  let texts: string[] = [];
+  let chars: number = 0;
   const take = (): Buffer => {
     const bytes = Buffer.from(`${texts.join("\n")}\n`);
     [texts, chars] = [[], 0];

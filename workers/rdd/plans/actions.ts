@@ -139,7 +139,8 @@ export async function foldInTree(
   depth: number,
 ): Promise<unknown[]> {
   const fanIn = Math.max(2, Math.ceil(dataset.size ** (1 / depth)));
-  let [level, sink] = [dataset, first];
+  let level = dataset;
+  let sink = first;
   while (level.size > fanIn + Math.ceil(level.size / fanIn)) {
     const groups = Math.floor(level.size / fanIn);
     const sums = combined(

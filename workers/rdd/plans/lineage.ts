@@ -82,13 +82,11 @@ export class Lineage<T = unknown> {
     const source = this.#cache?.dataset ?? (await this.#own(plans));
     const dataset = await checkpointed({ driver: this.#driver, call: checkpoint.call }, source, checkpoint.folder);
     // Nothing may keep the ancestors alive now, so that their shuffles are removed.
-    [this.parents, this.dependency, this.#define, this.#kept, this.#cache] = [
-      [],
-      "kept",
-      undefined,
-      undefined,
-      undefined,
-    ];
+    this.parents = [];
+    this.dependency = "kept";
+    this.#define = undefined;
+    this.#kept = undefined;
+    this.#cache = undefined;
     checkpoint.isWritten = true;
     return dataset;
   }

@@ -69,7 +69,8 @@ const bucketing = portable(
     (counts: Float64Array, row: unknown): Float64Array => {
       const value = numberOf(call, row);
       if (!(value >= (edges[0] as number) && value <= (edges[counts.length] as number))) return counts;
-      let [low, high] = [0, counts.length];
+      let low = 0;
+      let high = counts.length;
       while (high - low > 1) {
         const middle = (low + high) >> 1;
         if (value >= (edges[middle] as number)) low = middle;

@@ -93,7 +93,8 @@ export const zipping = portable(
       const uneven = (): Error =>
         misuse(call, `needs as many elements in each partition of both RDDs, but partition ${partition} differs.`);
       const others = (right as Batches<unknown>)[Symbol.asyncIterator]();
-      let [batch, used]: [unknown[] | undefined, number] = [[], 0];
+      let batch: unknown[] | undefined = [];
+      let used: number = 0;
       const refill = async (): Promise<void> => {
         while (batch && used === batch.length) [batch, used] = [(await others.next()).value, 0];
       };

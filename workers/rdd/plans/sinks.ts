@@ -13,7 +13,8 @@ export const collecting = portable(
   (mostRows: number, mostBytes: number): Sink<unknown, Buffer[]> =>
     async (input) => {
       const frames: Buffer[] = [];
-      let [rowsLeft, bytesLeft] = [mostRows, mostBytes];
+      let rowsLeft = mostRows;
+      let bytesLeft = mostBytes;
       for await (const batch of input) {
         const frame = encodeFrame(batch.length > rowsLeft ? batch.slice(0, rowsLeft) : batch);
         frames.push(frame);
@@ -46,7 +47,8 @@ export const folding = portable(
   "rdd.folding",
   (zero: readonly [unknown] | readonly [], f: (sum: never, row: never) => unknown): Sink<unknown, unknown[]> =>
     async (input) => {
-      let [sum, hasSum] = [copierOf(zero[0])(), zero.length > 0];
+      let sum = copierOf(zero[0])();
+      let hasSum = zero.length > 0;
       const fold = (rows: readonly unknown[]): void => {
         for (let index = 0; index < rows.length; index++) {
           sum = hasSum ? f(sum as never, rows[index] as never) : rows[index];
@@ -73,7 +75,8 @@ export const keepingFirstOf = portable(
   (size: number, ordering: Ordering): Sink<unknown, unknown[]> =>
     async (input) => {
       const compare = comparatorOf(ordering);
-      let [kept, isFull]: [unknown[], boolean] = [[], false];
+      let kept: unknown[] = [];
+      let isFull: boolean = false;
       for await (const batch of input) {
         for (const row of batch) if (!isFull || compare(row, kept[size - 1]) < 0) kept.push(row);
         if (kept.length >= size + Math.min(size, BATCH_ROWS)) [kept, isFull] = [firstOf(kept, size, ordering), true];

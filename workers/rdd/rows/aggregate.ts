@@ -42,8 +42,10 @@ class Table {
 
   /** Empties the table, letting go of each entry as it is handed on. */
   *drain(): Generator<Pair[]> {
-    const [{ keys }, combiners] = [this.#index, this.#combiners];
-    [this.#index, this.#combiners] = [new KeyIndex(), []];
+    const { keys } = this.#index;
+    const combiners = this.#combiners;
+    this.#index = new KeyIndex();
+    this.#combiners = [];
     for (let from = 0; from < keys.length; from += BATCH_ROWS) {
       const to = Math.min(keys.length, from + BATCH_ROWS);
       const batch: Pair[] = [];

@@ -67,7 +67,9 @@ class Table {
   }
 
   *probe(rows: readonly Pair[], givesMatched: boolean, givesUnmatched: boolean): Generator<Pair[]> {
-    const [values, next, isLeft] = [this.#values, this.#next, this.#isLeft];
+    const values = this.#values;
+    const next = this.#next;
+    const isLeft = this.#isLeft;
     const numbers = this.#index.findAll(rows);
     let out: Pair[] = [];
     for (let index = 0; index < rows.length; index++) {
@@ -121,7 +123,8 @@ export async function* join(
   inputs: readonly [Batches<Pair>, Batches<Pair>],
   depth = 0,
 ): Batches<Pair> {
-  const [left, right] = [new Side(call, inputs[0]), new Side(call, inputs[1])];
+  const left = new Side(call, inputs[0]);
+  const right = new Side(call, inputs[1]);
   let smaller = right;
   while (await smaller.readAhead()) {
     if (
@@ -129,7 +132,8 @@ export async function* join(
       (smaller.rowsRead > MOST_ROWS_IN_MEMORY ||
         isMemoryTight(task.memoryBytes, TABLE_BYTES_PER_ROW * smaller.rowsRead))
     ) {
-      const [lefts, rights] = [new Buckets(task, depth), new Buckets(task, depth)];
+      const lefts = new Buckets(task, depth);
+      const rights = new Buckets(task, depth);
       for (const batch of right.ahead.splice(0)) rights.add(batch);
       for await (const batch of left.batches()) lefts.add(batch);
       for await (const batch of right.batches()) rights.add(batch);

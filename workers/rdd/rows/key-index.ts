@@ -33,7 +33,8 @@ function setPrint(at: number, a: number, b: number, c: number): void {
 }
 
 function printText(at: number, text: string, kind: number): void {
-  let [a, b] = [0, text.length];
+  let a = 0;
+  let b = text.length;
   for (let place = 0; place < text.length; place++) {
     const code = text.charCodeAt(place);
     a = Math.imul(a ^ code, 0x01000193);
@@ -127,7 +128,8 @@ export class KeyIndex<K> {
   }
 
   #search(rows: readonly Pair<K>[], from: number, count: number, adds: boolean): void {
-    const [slots, numbers] = [this.#slots, this.#numbers];
+    const slots = this.#slots;
+    const numbers = this.#numbers;
     for (let row = 0; row < count; row++) {
       const a = prints[4 * row] as number;
       const b = prints[4 * row + 1] as number;

@@ -17,7 +17,8 @@ const isNumeric = (value: unknown): value is number => typeof value === "number"
 function compareNaturally(a: unknown, b: unknown, call: Call): number {
   if (typeof a === "string" && typeof b === "string") return a < b ? -1 : a === b ? 0 : 1;
   if (isNumeric(a) && isNumeric(b)) return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
-  const [lacksA, lacksB] = [a === null || a === undefined, b === null || b === undefined];
+  const lacksA = a === null || a === undefined;
+  const lacksB = b === null || b === undefined;
   if (lacksA || lacksB) return Number(lacksB) - Number(lacksA);
   if (Array.isArray(a) && Array.isArray(b)) {
     for (let place = 0; place < a.length && place < b.length; place++) {

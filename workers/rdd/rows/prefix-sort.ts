@@ -68,7 +68,8 @@ export function orderByPrefix(
 
   const order = new Uint32Array(keys.length);
   for (let from = 0, to = 0; from < keys.length; from = to) {
-    const [low, high] = [(words[2 * from] as number) >>> ROW_BITS, words[2 * from + 1]];
+    const low = (words[2 * from] as number) >>> ROW_BITS;
+    const high = words[2 * from + 1];
     for (; to < keys.length && words[2 * to + 1] === high && (words[2 * to] as number) >>> ROW_BITS === low; to++) {
       order[to] = (words[2 * to] as number) & ROW_MASK;
     }

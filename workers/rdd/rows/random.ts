@@ -22,7 +22,10 @@ export function rangesOf(call: Call, weights: readonly number[]): (readonly [fro
 
 /** Numbers from 0 up to 1, by Chris Doty-Humphrey's "small fast counter" generator. Each stream is independent. */
 export function randomNumbers(seed: number, stream: number): () => number {
-  let [a, b, c, counter] = [mixed(hashOf(seed), 1), mixed(stream, 2), mixed(hashOf(seed), stream), 1];
+  let a = mixed(hashOf(seed), 1);
+  let b = mixed(stream, 2);
+  let c = mixed(hashOf(seed), stream);
+  let counter = 1;
   const next = (): number => {
     const sum = (a + b + counter++) | 0;
     a = b ^ (b >>> 9);

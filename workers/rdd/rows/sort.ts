@@ -28,8 +28,11 @@ class Run {
   }
 
   *drainSorted(ordering: Ordering): Generator<Pair[]> {
-    const [keys, values, compare] = [this.#keys, this.#values, comparatorOf(ordering)];
-    [this.#keys, this.#values] = [[], []];
+    const keys = this.#keys;
+    const values = this.#values;
+    const compare = comparatorOf(ordering);
+    this.#keys = [];
+    this.#values = [];
     const isNatural = !ordering.comparator && !ordering.keyfunc;
     const order =
       (isNatural && orderByPrefix(keys, ordering.ascending, compare)) ||
@@ -49,7 +52,8 @@ class Run {
 function* merged(runs: readonly Iterator<Pair, undefined>[], compare: Comparator<unknown>): Generator<Pair, undefined> {
   const half = (some: typeof runs): Iterator<Pair, undefined> =>
     (some.length === 1 && some[0]) || merged(some, compare);
-  const [first, second] = [half(runs.slice(0, runs.length >> 1)), half(runs.slice(runs.length >> 1))];
+  const first = half(runs.slice(0, runs.length >> 1));
+  const second = half(runs.slice(runs.length >> 1));
   for (let a = first.next().value, b = second.next().value; a || b; ) {
     if (a && (!b || compare(a[0], b[0]) <= 0)) {
       yield a;

@@ -80,10 +80,8 @@ export function resolveAggregate(
   const bound = bind(overloads, resolveArguments(scope), site, node.isDistinct ? "DISTINCT " : "");
   const definition = bound.definition as Aggregate;
   checkClauses(node, definition, name);
-  const [filter, withinGroup] = [
-    resolveFilter(node, scope),
-    node.withinGroup && resolveOrders(node.withinGroup, scope),
-  ];
+  const filter = resolveFilter(node, scope);
+  const withinGroup = node.withinGroup && resolveOrders(node.withinGroup, scope);
   const inputs = [...bound.args, ...(withinGroup ?? []).map(({ by }) => by)];
   if (!node.over && inputs.some((input) => contains(input, isAggregate)))
     fail("NESTED_AGGREGATE_FUNCTION", "An aggregate cannot be the argument of another. Use a subquery.");

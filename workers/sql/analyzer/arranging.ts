@@ -84,7 +84,8 @@ export function resolveLimit(node: Of<"limit">, input: Resolved, env: Environmen
 
 export function resolveSample({ from, to, seed }: Of<"sample">, input: Resolved, env: Environment): Resolved {
   if (!(to >= 0 && to <= 1)) fail("INVALID_ARGUMENT", `A sample's fraction must be from 0 to 1, not ${to}.`);
-  const [site, column] = [siteOf("TABLESAMPLE", env), env.analysis.newColumn("draw", DOUBLE)];
+  const site = siteOf("TABLESAMPLE", env);
+  const column = env.analysis.newColumn("draw", DOUBLE);
   const drawn = extend(input.plan, [
     { column, expr: site.call("rand", ...(seed === undefined ? [] : [bigintOf(seed)])) },
   ]);

@@ -21,12 +21,19 @@ const userCall = (
   type: DataType,
   text = `${name}(${args.map((arg) => arg.text).join(", ")})`,
 ): Call => ({
-  ...{ kind: "call", name, overload: 0, args, type, text, user },
+  kind: "call",
+  name,
+  overload: 0,
+  args,
+  type,
+  text,
+  user,
   isVolatile: user.isVolatile,
 });
 
 function definitionOf(name: string, user: UserFunction): Definition {
-  const [signature, type] = [{ params: [], rest: ANY }, typeOf(user.returns)];
+  const signature = { params: [], rest: ANY };
+  const type = typeOf(user.returns);
   if (user.kind === "table")
     return {
       ...signature,
@@ -106,7 +113,8 @@ function resolveLambda(node: Node, types: readonly DataType[], scope: Scope): Ex
 }
 
 export function resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Expr[] {
-  const [{ env }, definition] = [scope, overloads[0] as Definition];
+  const { env } = scope;
+  const definition = overloads[0] as Definition;
   const nodes = positional(node, definition);
   const site = siteOf(functionName(node), env);
   if (definition.lambda && !takesCount(definition, nodes.length)) wrongCount(site.name, overloads, nodes.length);
@@ -163,7 +171,8 @@ export function resolveGenerator(node: CallNode, scope: Scope): Generated {
 }
 
 export function resolveCall(node: CallNode, scope: Scope): Expr {
-  const [name, { env }] = [functionName(node), scope];
+  const name = functionName(node);
+  const { env } = scope;
   if (name === "struct" || name === "(,)") return resolveStruct(node, scope);
   const overloads = findFunction(node, env) ?? unknownFunction(name, env);
   const definition = overloads[0] as Definition;

@@ -35,7 +35,9 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   if (query.kind !== "setOperation" || query.operator !== "union" || query.inputs.length !== 2) return undefined;
   const { analysis } = env;
   const start = renamed(analysis.resolve.relation(query.inputs[0] as Relation, env), columns);
-  const [id, anchor, firstRound] = [analysis.newId(), close(start, env), analysis.newColumn("round", INT)];
+  const id = analysis.newId();
+  const anchor = close(start, env);
+  const firstRound = analysis.newColumn("round", INT);
   const all = [...anchor.output, firstRound];
   const uses: Resolved[] = [];
   const refer = (): Resolved =>
@@ -51,7 +53,8 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
     );
   commonTypes([start, next], "UNION", env);
 
-  const [site, limit] = [siteOf("WITH RECURSIVE", env), analysis.world.recursionLimit];
+  const site = siteOf("WITH RECURSIVE", env);
+  const limit = analysis.world.recursionLimit;
   const tooDeep = site.call(
     "$fail",
     literal("RECURSION_LEVEL_LIMIT_EXCEEDED", STRING),

@@ -111,7 +111,8 @@ function resolveNode(node: Node, scope: Scope): Expr {
         );
       return fromJavaScript(Reflect.get(env.args as object, node.key), env);
     case "cast": {
-      const [operand, type] = [resolveExpression(node.operand, scope), typeOf(node.type)];
+      const operand = resolveExpression(node.operand, scope);
+      const type = typeOf(node.type);
       const special =
         operand.kind === "literal" && typeof operand.value === "string"
           ? specialValue(operand.value, type, env)

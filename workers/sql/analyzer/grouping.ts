@@ -40,7 +40,8 @@ export class Grouping implements Lifting {
         expr: this.#groupable(key),
       }),
     );
-    let [source, more]: [Plan, Column[]] = [extend(input, computed), []];
+    let source: Plan = extend(input, computed);
+    let more: Column[] = [];
     // The empty set alone is the whole input, which is a group even when it has no rows.
     if (sets && (keys.length > 0 || sets.length > 1)) {
       const isIn = (set: readonly number[], key: Expr): boolean =>

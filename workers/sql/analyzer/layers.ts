@@ -72,10 +72,8 @@ export class Layers {
 
   unnest({ list, column: wholeName, hasPosition, isOuter = false }: Generated, outputs: readonly Column[]): void {
     const { analysis } = this.#env;
-    const [whole, element] = [
-      analysis.newColumn("list", list.type),
-      analysis.newColumn("element", (list.type as ArrayType).element),
-    ];
+    const whole = analysis.newColumn("list", list.type);
+    const element = analysis.newColumn("element", (list.type as ArrayType).element);
     const [position, ...parts] = hasPosition ? outputs : [undefined, ...outputs];
     this.add(whole, list);
     this.#below = { kind: "unnest", input: this.plan, list: whole, element, position, isOuter };

@@ -38,7 +38,8 @@ function distinctValues(node: Pivot, on: Expr, input: Resolved, env: Environment
 export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Resolved {
   const site = siteOf("PIVOT", env);
   const resolve = (part: Node): Expr => env.analysis.resolve.expression(part, scopeOf(input, env));
-  const [on, aggregates] = [resolve(node.on), node.aggregates.map(resolve)];
+  const on = resolve(node.on);
+  const aggregates = node.aggregates.map(resolve);
   if (!T.isOrderable(on.type)) fail("INCOMPARABLE_PIVOT_COLUMN", `Values of ${on.text} cannot be compared.`);
   if (!aggregates.every((expr) => contains(expr, isAggregate)))
     fail("AGGREGATE_FUNCTION_REQUIRED_FOR_PIVOT", "Each expression of PIVOT must hold an aggregate.");

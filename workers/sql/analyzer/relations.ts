@@ -25,7 +25,8 @@ function resolveLateralView(
   env: Environment,
 ): Resolved {
   const generated = resolveGenerator(call, scopeOf(input, env));
-  const [outputs, layers] = [generatedColumns(generated, columns, env), new Layers(input.plan, env)];
+  const outputs = generatedColumns(generated, columns, env);
+  const layers = new Layers(input.plan, env);
   layers.unnest({ ...generated, isOuter: isOuter || generated.isOuter === true }, outputs);
   return {
     plan: layers.plan,

@@ -32,7 +32,8 @@ function fieldAs(field: Expr, type: T.DataType, { element = "\x02", mapKey = "\x
 }
 
 export function resolveScript(node: Script, input: Resolved, env: Environment): Resolved {
-  const [site, { analysis }] = [siteOf("TRANSFORM", env), env];
+  const site = siteOf("TRANSFORM", env);
+  const { analysis } = env;
   const { inFormat, outFormat, output = T.recordOf({ key: T.STRING, value: T.STRING }) } = node;
   const written = visible(input).map(({ column }) =>
     site.call(

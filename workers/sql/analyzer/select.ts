@@ -31,7 +31,8 @@ function nameOf(node: Node, expr: Expr): string {
 function resolveItem(given: Node, scope: Scope): Item[] {
   const { env } = scope;
   const node = given.kind === "sql" ? itemOf(given.text) : given;
-  const [bare, at] = [withoutAlias(node), node.at];
+  const bare = withoutAlias(node);
+  const at = node.at;
   const item = (name: string, expr: Expr, from?: Named): Item => {
     const column = env.analysis.newColumn(name, expr.type, expr.charLength);
     return {
@@ -160,7 +161,8 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     return layers;
   };
 
-  const [columns, below] = [items.flatMap(({ outputs }) => outputs), { input, grouping, aliases }];
+  const columns = items.flatMap(({ outputs }) => outputs);
+  const below = { input, grouping, aliases };
   let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
   if (select.having) {
     const condition = asCondition(

@@ -160,10 +160,8 @@ export function resolveTableFunction(call: CallNode, names: readonly string[] | 
   if (!isGeneratorCall(call, env))
     fail("UNRESOLVABLE_TABLE_VALUED_FUNCTION", `There is no table function ${quoted(functionName(call))}.`);
   const generated = resolveGenerator(call, { env, columns: [] });
-  const [outputs, layers] = [
-    generatedColumns(generated, names, env, "NUM_TABLE_VALUE_ALIASES_MISMATCH"),
-    new Layers(ONE_ROW_PLAN, env),
-  ];
+  const outputs = generatedColumns(generated, names, env, "NUM_TABLE_VALUE_ALIASES_MISMATCH");
+  const layers = new Layers(ONE_ROW_PLAN, env);
   layers.unnest(generated, outputs);
   return { plan: layers.plan, columns: outputs.map((column) => named(column)) };
 }

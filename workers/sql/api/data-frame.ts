@@ -223,7 +223,8 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     seed?: number | { readonly seed?: number },
   ): { -readonly [Place in keyof Weights]: DataFrame<R> } {
     const call = callOf("randomSplit");
-    const [ranges, chosen] = [rangesOf(call, weights), seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed)];
+    const ranges = rangesOf(call, weights);
+    const chosen = seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed);
     return ranges.map(([from, to]) => this.over(drawnBetween(this.relation, chosen, from, to))) as never;
   }
 
@@ -266,7 +267,8 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     on?: Column | string | readonly string[] | readonly Column[] | null,
     how = "inner",
   ): DataFrame {
-    const [call, type] = [callOf("join"), JOIN_TYPES.get(String(how).toLowerCase().replaceAll("_", ""))];
+    const call = callOf("join");
+    const type = JOIN_TYPES.get(String(how).toLowerCase().replaceAll("_", ""));
     check(call, type !== undefined, "how to be inner, cross, left, right, full, semi or anti", how);
     const parts: readonly (Column | string)[] = [on ?? []].flat();
     const using = parts.length > 0 && parts.every((part) => typeof part === "string") ? (parts as string[]) : undefined;

@@ -70,7 +70,8 @@ export abstract class FrameActions<R> {
 
   /** Its rows as an RDD. */
   get rdd(): RDD<R> {
-    const [{ state, relation, rowSchema }, call] = [this, callOf("rdd")];
+    const { state, relation, rowSchema } = this;
+    const call = callOf("rdd");
     this.#rdd ??= state.context.wrap<R>(
       new Lineage(state.driver, call, "narrow", [], async () => {
         const rows = await withEngine(state, call, ({ datasetOf }, execution) => datasetOf(relation, execution));

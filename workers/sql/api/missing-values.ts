@@ -65,7 +65,8 @@ export class DataFrameNaFunctions {
     value: Plain | null | readonly (Plain | null)[],
     subset?: Columns,
   ): DataFrame {
-    const [call, olds] = [callOf("replace"), [toReplace].flat()];
+    const call = callOf("replace");
+    const olds = [toReplace].flat();
     check(call, !Array.isArray(value) || value.length === olds.length, "as many new values as old ones", value);
     return this.#wrap(
       replaced(

@@ -18,8 +18,12 @@ export interface WriteOptions {
 }
 
 const MODES: Readonly<Record<string, SaveMode>> = {
-  ...{ error: "error", errorifexists: "error", default: "error" },
-  ...{ append: "append", overwrite: "overwrite", ignore: "ignore" },
+  error: "error",
+  errorifexists: "error",
+  default: "error",
+  append: "append",
+  overwrite: "overwrite",
+  ignore: "ignore",
 };
 
 /**
@@ -103,13 +107,11 @@ export class DataFrameWriter extends Configured {
   /** Makes a table. With the mode "append" it adds to one that exists, matching columns by name. */
   async saveAsTable(name: string, given?: WriteOptions): Promise<void> {
     this.#take(given);
-    const [query, mode, format, options, partitionedBy] = [
-      this.#query,
-      this.#mode,
-      this.source,
-      this.#options,
-      this.#partitionBy,
-    ];
+    const query = this.#query;
+    const mode = this.#mode;
+    const format = this.source;
+    const options = this.#options;
+    const partitionedBy = this.#partitionBy;
     await withEngine(this.#state, "saveAsTable", async ({ createTable, dottedNameOf, insert }, execution) => {
       const parts = dottedNameOf(name);
       const old = mode === "append" && (await execution.findTable(...qualify(parts, this.#state.database)));

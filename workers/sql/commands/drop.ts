@@ -24,7 +24,8 @@ async function dropDatabase(
 }
 
 export async function drop(statement: Drop, execution: Execution): Promise<void> {
-  const [{ what, name, mayBeMissing }, { catalog, state }] = [statement, execution];
+  const { what, name, mayBeMissing } = statement;
+  const { catalog, state } = execution;
   if (what === "database") return dropDatabase(statement, execution);
   if (what === "function") {
     if (!state.functions.delete(name.join(".").toLowerCase()) && !mayBeMissing)

@@ -74,7 +74,8 @@ function matched(
 async function writable(parts: readonly string[], execution: Execution): Promise<StoredTable> {
   const view = execution.state.views.get(viewKey(parts))?.query;
   if (view?.kind === "alias" && view.input.kind === "read") {
-    const [{ format, options = {} }, { schema, partitionedBy }] = [view.input, await execution.openSource(view.input)];
+    const { format, options = {} } = view.input;
+    const { schema, partitionedBy } = await execution.openSource(view.input);
     const location = Object.entries(options).find(([key]) => key.toLowerCase() === "path")?.[1];
     const columns = columnRecords(schema.fields);
     return {
@@ -95,8 +96,10 @@ async function writable(parts: readonly string[], execution: Execution): Promise
 }
 
 export async function insert(statement: Insert, execution: Execution): Promise<string[]> {
-  const [{ name, overwrites, columns, query }, table] = [statement, await writable(statement.name, execution)];
-  const [keys, options] = [table.partitionedBy ?? [], { ...table.options, ...statement.options }];
+  const { name, overwrites, columns, query } = statement;
+  const table = await writable(statement.name, execution);
+  const keys = table.partitionedBy ?? [];
+  const options = { ...table.options, ...statement.options };
   const fixed = await fixedValues(table, statement.partition ?? [], execution);
   // The leading partition columns that have a value name a folder, and the write is one to that folder.
   const depth = [...keys, ""].findIndex((key) => !fixed.has(key));

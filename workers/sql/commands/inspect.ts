@@ -78,10 +78,8 @@ const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, 
   ]);
 
 function creationOf(table: TableRecord): string {
-  const [name, comment] = [
-    `${table.database}.${table.name}`,
-    table.comment === undefined ? "" : `COMMENT ${stringSql(table.comment)}\n`,
-  ];
+  const name = `${table.database}.${table.name}`;
+  const comment = table.comment === undefined ? "" : `COMMENT ${stringSql(table.comment)}\n`;
   if (table.kind === "view")
     return `CREATE VIEW ${name} (\n${table.columns.map((column) => `  ${quotedIfNeeded(column.name)}`).join(",\n")})\n${comment}AS ${table.query}\n`;
   const columns = table.columns.map(

@@ -58,7 +58,8 @@ export async function partitionsOf(
       "INVALID_PARTITION_OPERATION.PARTITION_SCHEMA_IS_EMPTY",
       `The table ${quoted(table.name)} is not partitioned.`,
     );
-  const [folder, wanted] = [execution.catalog.folderOf(table), await fixedValues(table, spec ?? [], execution)];
+  const folder = execution.catalog.folderOf(table);
+  const wanted = await fixedValues(table, spec ?? [], execution);
   const found = (await findFiles(folder, String, { recursive: true }).catch(ignoring("PATH_NOT_FOUND"))) ?? [];
   const given = withoutLengths(schemaOfTable(table)) as StructType;
   const { fields, files } = discoverPartitions(found, {

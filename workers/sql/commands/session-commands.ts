@@ -47,7 +47,8 @@ export function createFunction({ name, ifExists, source }: Of<"createFunction">,
 /** The file is copied as it is now, to where every worker can fetch it. */
 export async function addFile(path: string, { driver, addedFiles }: SessionState): Promise<void> {
   const location = driver.locate(path);
-  const [bytes, name] = [await storage.read(location), driver.scratch.newName("file")];
+  const bytes = await storage.read(location);
+  const name = driver.scratch.newName("file");
   if (addedFiles.has(nameOf(location))) return;
   driver.scratch.keep(name, (copy) => storage.write(copy, bytes, { scratch: true }));
   addedFiles.set(nameOf(location), driver.scratch.locationOf(name));

@@ -28,7 +28,8 @@ export const columnRecords = (columns: readonly ColumnDefinition[]): TableRecord
 type Shape = Pick<StoredTable, "format" | "location" | "options">;
 
 function shapeOf(statement: CreateTable, { state }: Execution): Shape {
-  const [format, path] = [formatNamed(statement.format ?? "parquet"), checkedOptions(statement.options).get("path")];
+  const format = formatNamed(statement.format ?? "parquet");
+  const path = checkedOptions(statement.options).get("path");
   if (path !== undefined && statement.location !== undefined)
     fail("INVALID_SQL_SYNTAX", "LOCATION and the option path say the same. Give only one.");
   const location = statement.location ?? path;
@@ -69,8 +70,10 @@ async function columnsFor(
 }
 
 export async function createTable(statement: CreateTable, execution: Execution): Promise<void> {
-  const [{ ifExists, query, comment, properties }, { catalog, state }] = [statement, execution];
-  const [[database, name], shape] = [qualify(statement.name, state.database), shapeOf(statement, execution)];
+  const { ifExists, query, comment, properties } = statement;
+  const { catalog, state } = execution;
+  const [database, name] = qualify(statement.name, state.database);
+  const shape = shapeOf(statement, execution);
   if (query && statement.columns)
     fail("INVALID_SQL_SYNTAX", "A table that is made from a query takes its columns from the query.");
   const [old] = await Promise.all([catalog.findTable(database, name), catalog.database(database)]);

@@ -22,7 +22,8 @@ async function createTemporary(
   if (name.length > 1)
     fail("TEMP_VIEW_NAME_TOO_MANY_NAME_PARTS", `A temporary view's name has one part, unlike ${quoted(...name)}.`);
   const parts = scope === "global" ? [GLOBAL_DATABASE, ...name] : name;
-  const [key, view] = [viewKey(parts), { name: parts.join("."), query, database: state.database, isFromSql: true }];
+  const key = viewKey(parts);
+  const view = { name: parts.join("."), query, database: state.database, isFromSql: true };
   if (state.views.has(key) && ifExists === "ignore") return;
   if (state.views.has(key) && ifExists === "fail")
     fail("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", `There is already a temporary view ${quoted(...parts)}.`);

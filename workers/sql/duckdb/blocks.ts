@@ -61,7 +61,8 @@ export function copyOut(
   spread: Spread,
   run: Running,
 ): Promise<(Written | undefined)[]> {
-  const [{ count }, from] = [spread, fromSql(query, types)];
+  const { count } = spread;
+  const from = fromSql(query, types);
   const items = listSql(types.map((type, at) => `CAST(o${at} AS ${storedType(type)}) AS b${at}`));
   const select = count > 1 ? spreadSql(items, from, types, spread, run.task.partition) : `SELECT ${items} FROM ${from}`;
   return copyInParts(select, { name: count > 1 ? "p" : undefined, count, types }, SETTINGS, run);
@@ -84,8 +85,10 @@ export async function writeBlocks(
   { folder, spread, isCache }: BlocksTarget,
   run: Running,
 ): Promise<Blocks> {
-  const [files, { task }] = [await copyOut(query, types, spread, run), run];
-  const [offsets, checksums] = [new Float64Array(spread.count + 1), new Uint32Array(spread.count)];
+  const files = await copyOut(query, types, spread, run);
+  const { task } = run;
+  const offsets = new Float64Array(spread.count + 1);
+  const checksums = new Uint32Array(spread.count);
   for (const [at, file] of files.entries()) offsets[at + 1] = (offsets[at] as number) + (file?.bytes ?? 0);
   async function* body(): AsyncGenerator<Buffer> {
     for (const [at, file] of files.entries()) {
@@ -99,10 +102,8 @@ export async function writeBlocks(
   let data: Output["data"] = child(folder, task.attemptId);
   if ((offsets.at(-1) as number) <= INLINE_BYTES) data = Buffer.concat(await Array.fromAsync(body()));
   else await storage.write(child(task.runFolder, data), body(), { scratch: true });
-  const [rows, sample] = [
-    Float64Array.from(files, (file) => file?.rows ?? 0),
-    await sampleOf(files[0], types, spread, run),
-  ];
+  const rows = Float64Array.from(files, (file) => file?.rows ?? 0);
+  const sample = await sampleOf(files[0], types, spread, run);
   if (!isCache) {
     task.metrics.shuffleWriteBytes += offsets.at(-1) as number;
     task.metrics.shuffleWriteRecords += rows.reduce((a, b) => a + b, 0);

@@ -60,7 +60,8 @@ export class Callbacks {
       );
       registered.add(name);
     }
-    const [readers, write] = [inputs.map(readerOf), writerOf(type)];
+    const readers = inputs.map(readerOf);
+    const write = writerOf(type);
     let run: ReturnType<Callee["make"]> | undefined;
     functions.set(this.base + this.#count, (info, chunk, output) => {
       try {

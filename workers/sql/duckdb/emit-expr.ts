@@ -140,7 +140,8 @@ export class ExprEmitter {
 
   /** `inputOf` gives the SQL of each part that DuckDB computes. */
   #callBack(root: Expr, inputOf: (part: Expr, isInLambda: boolean) => string | undefined): string {
-    const [args, inputs]: [string[], DataType[]] = [[], []];
+    const args: string[] = [];
+    const inputs: DataType[] = [];
     const detach = (part: Expr, isInLambda: boolean): Expr => {
       const sql = inputOf(part, isInLambda);
       if (sql === undefined)

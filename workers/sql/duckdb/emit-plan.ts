@@ -54,7 +54,9 @@ class PlanEmitter {
   readonly #emit = (expr: Expr): string => this.exprs.emit(expr);
 
   statement(plan: Plan, mayNarrow: boolean): string {
-    [this.#ctes, this.#mayNarrow, this.hasNarrowed] = [[], mayNarrow, false];
+    this.#ctes = [];
+    this.#mayNarrow = mayNarrow;
+    this.hasNarrowed = false;
     this.#defined.clear();
     const body = this.#exact(plan);
     return this.#ctes.length > 0 ? `WITH ${this.#ctes.join(", ")} ${body}` : body;
@@ -113,7 +115,8 @@ class PlanEmitter {
       case "limit":
         return `${plan.input.kind === "sort" ? this.select(plan.input) : `SELECT * FROM ${this.#from(plan.input)}`}${plan.limit === undefined ? "" : ` LIMIT ${plan.limit}`} OFFSET ${plan.offset}`;
       case "unnest": {
-        const [list, { element, position }] = [columnSql(plan.list.id), plan];
+        const list = columnSql(plan.list.id);
+        const { element, position } = plan;
         const made = [
           `unnest(${plan.isOuter ? `CASE WHEN len(${list}) > 0 THEN ${list} ELSE [NULL] END` : list}) AS ${columnSql(element.id)}`,
         ];
@@ -205,6 +208,7 @@ export function emitPlan(plan: Plan, settings: Settings): readonly [DuckStatemen
   const [narrow, sql] = emitter.hasNarrowed ? [first, emitter.statement(plan, false)] : [undefined, first];
   const { exprs, feeds } = emitter;
   const isPipeline = isPurePipeline(plan);
-  const [types, readings] = [outputOf(plan).map(({ type }) => type), feeds.map(({ reading }) => reading)];
+  const types = outputOf(plan).map(({ type }) => type);
+  const readings = feeds.map(({ reading }) => reading);
   return [{ sql, narrowSql: narrow, isPipeline, settings, types, readings, callbacks: exprs.callbacks }, feeds];
 }

@@ -46,7 +46,9 @@ function windowSql(window: Window, emit: Emit, settings: Settings): string {
 
 export function reductionSql(reduction: Reduction, emit: Emit, settings: Settings): string {
   const { type, isDistinct, ignoresNulls, filter, orderBy, over } = reduction;
-  let [name, args, tests] = [reduction.name, reduction.args.map((arg) => emit(arg)), filter ? [emit(filter)] : []];
+  let name = reduction.name;
+  let args = reduction.args.map((arg) => emit(arg));
+  let tests = filter ? [emit(filter)] : [];
   const [value = "", second = ""] = args;
   if (name.startsWith("arg_")) args = [value, orderKey(second, (reduction.args[1] as Expr).type)];
   if ((name === "min" || name === "max") && isNested(type))

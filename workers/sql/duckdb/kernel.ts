@@ -35,7 +35,9 @@ export class Running {
   });
 
   private constructor(connection: DuckDBConnection, settings: Settings, task: Task) {
-    [this.connection, this.settings, this.task] = [connection, settings, task];
+    this.connection = connection;
+    this.settings = settings;
+    this.task = task;
     this.#callbacks = new Callbacks(connection);
     task.cleanups.push(() => this.#callbacks.close());
   }
@@ -97,7 +99,8 @@ export class Running {
   }
 
   async rows(sql: string, types: readonly DataType[]): Promise<Values[]> {
-    const [result, readers] = [await this.step(() => this.connection.run(sql)), types.map(readerOf)];
+    const result = await this.step(() => this.connection.run(sql));
+    const readers = types.map(readerOf);
     return (await Array.fromAsync(this.#chunksOf(result), (chunk) => rowsOf(chunk, readers))).flat();
   }
 

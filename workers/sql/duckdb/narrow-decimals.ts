@@ -21,7 +21,8 @@ export function narrowSql(expr: Expr, emit: (expr: Expr) => string): string | un
   if (scale > MOST_SCALE) return undefined;
   if (expr.kind === "literal") return cast(emit(expr));
   if (!isCallOf(expr, "$+", "$-", "$*", "$cast", "when", "coalesce")) return undefined;
-  const [parts, scales] = [expr.args.map((arg) => narrowSql(arg, emit)), expr.args.map(scaleOf)];
+  const parts = expr.args.map((arg) => narrowSql(arg, emit));
+  const scales = expr.args.map(scaleOf);
   if (parts.includes(undefined)) return undefined;
   switch (expr.name) {
     case "when":

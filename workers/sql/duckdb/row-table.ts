@@ -16,21 +16,22 @@ export class RowTable {
   #appender: DuckDBAppender | undefined;
 
   private constructor(run: Running, name: string, types: readonly DataType[]) {
-    [this.#run, this.#name, this.#types] = [run, name, types];
+    this.#run = run;
+    this.#name = name;
+    this.#types = types;
   }
 
   static async create(run: Running, types: readonly DataType[]): Promise<RowTable> {
-    const [name, columns] = [run.newName(), types.map((type, place) => `i${place} ${duckType(type)}`)];
+    const name = run.newName();
+    const columns = types.map((type, place) => `i${place} ${duckType(type)}`);
     await run.change(`CREATE TEMP TABLE ${name} (${columns.join() || "nothing BOOLEAN"})`);
     return new RowTable(run, name, types);
   }
 
   /** `places` picks each row's values. */
   async append(batch: readonly Values[], places?: readonly number[]): Promise<void> {
-    const [types, writers] = [
-      this.#types.length > 0 ? this.#types.map(clientType) : [BOOLEAN],
-      this.#types.map(writerOf),
-    ];
+    const types = this.#types.length > 0 ? this.#types.map(clientType) : [BOOLEAN];
+    const writers = this.#types.map(writerOf);
     this.#appender ??= await this.#run.connection.createAppender(this.#name, "main", "temp");
     for (let from = 0; from < batch.length; from += CHUNK_ROWS) {
       const rows = batch.slice(from, from + CHUNK_ROWS);

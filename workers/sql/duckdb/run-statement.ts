@@ -54,7 +54,8 @@ export async function sqlOf(statement: DuckStatement, pieces: StatementSplit[1],
   const selects: string[] = [];
   for (const [place, reading] of statement.readings.entries())
     selects.push(await selectOf(reading, pieces[place] as never[], run));
-  const [{ sql, narrowSql }, table] = [statement, run.newName()];
+  const { sql, narrowSql } = statement;
+  const table = run.newName();
   const isDone =
     narrowSql !== undefined && (await run.tryRows(`CREATE TEMP TABLE ${table} AS ${withInputs(narrowSql, selects)}`));
   return isDone ? `SELECT * FROM ${table}` : withInputs(sql, selects);

@@ -36,7 +36,8 @@ function sortKeySql(types: readonly DataType[], keys: readonly KeyPlace[]): stri
 function searchSql(bounds: readonly string[], first: number): string {
   const half = bounds.length >> 1;
   if (bounds.length === 0) return String(first);
-  const [below, above] = [searchSql(bounds.slice(0, half), first), searchSql(bounds.slice(half + 1), first + half + 1)];
+  const below = searchSql(bounds.slice(0, half), first);
+  const above = searchSql(bounds.slice(half + 1), first + half + 1);
   return `CASE WHEN k < from_hex(${stringSql(bounds[half] as string)}) THEN ${below} ELSE ${above} END`;
 }
 

@@ -7,8 +7,14 @@ import { decimalText } from "../types/decimal.ts";
 import type { Value } from "../types/value.ts";
 
 const RENAMED: Readonly<Record<string, string>> = {
-  ...{ void: "BOOLEAN", int: "INTEGER", string: "VARCHAR", binary: "BLOB", timestamp_ntz: "TIMESTAMP" },
-  ...{ time: "BIGINT", yearMonth: "INTEGER", dayTime: "BIGINT" },
+  void: "BOOLEAN",
+  int: "INTEGER",
+  string: "VARCHAR",
+  binary: "BLOB",
+  timestamp_ntz: "TIMESTAMP",
+  time: "BIGINT",
+  yearMonth: "INTEGER",
+  dayTime: "BIGINT",
 };
 const LONGEST_INLINE_TEXT = 10_000;
 

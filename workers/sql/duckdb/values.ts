@@ -5,16 +5,18 @@ import { type CalendarInterval, type Convert, unlessNull, type Value, type Value
 import { duckType } from "./sql-types.ts";
 
 const PLAIN: Readonly<Record<string, duck.DuckDBType>> = {
-  ...{
-    BOOLEAN: duck.BOOLEAN,
-    TINYINT: duck.TINYINT,
-    SMALLINT: duck.SMALLINT,
-    INTEGER: duck.INTEGER,
-    BIGINT: duck.BIGINT,
-    FLOAT: duck.FLOAT,
-    DOUBLE: duck.DOUBLE,
-  },
-  ...{ VARCHAR: duck.VARCHAR, BLOB: duck.BLOB, DATE: duck.DATE, TIMESTAMP: duck.TIMESTAMP, INTERVAL: duck.INTERVAL },
+  BOOLEAN: duck.BOOLEAN,
+  TINYINT: duck.TINYINT,
+  SMALLINT: duck.SMALLINT,
+  INTEGER: duck.INTEGER,
+  BIGINT: duck.BIGINT,
+  FLOAT: duck.FLOAT,
+  DOUBLE: duck.DOUBLE,
+  VARCHAR: duck.VARCHAR,
+  BLOB: duck.BLOB,
+  DATE: duck.DATE,
+  TIMESTAMP: duck.TIMESTAMP,
+  INTERVAL: duck.INTERVAL,
 };
 
 const elementOf = (type: DataType): DataType => (type.kind === "map" ? entryOf(type) : (partsOf(type)[0] as DataType));

@@ -104,10 +104,8 @@ export interface Bound {
 }
 
 export function wrongCount(name: string, overloads: readonly Signature[], count: number): never {
-  const [least, most] = [
-    Math.min(...overloads.map(leastOf)),
-    Math.max(...overloads.map(({ params, rest }) => (rest ? Infinity : params.length))),
-  ];
+  const least = Math.min(...overloads.map(leastOf));
+  const most = Math.max(...overloads.map(({ params, rest }) => (rest ? Infinity : params.length)));
   return fail(
     "WRONG_NUM_ARGS",
     `${quoted(name)} takes ${least === most ? least : most === Infinity ? `${least} or more` : `${least} to ${most}`} arguments, not ${count}.`,

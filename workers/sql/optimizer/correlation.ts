@@ -18,7 +18,8 @@ function lift(plan: Plan): Lifted | undefined {
   if (isClosed(plan)) return { plan, terms: [] };
   if (plan.kind === "sort") return lift(plan.input);
   if (plan.kind === "join" && plan.bindings.length === 0 && plan.type !== "full" && plan.type !== "right") {
-    const [left, right] = [lift(plan.left), lift(plan.right)];
+    const left = lift(plan.left);
+    const right = lift(plan.right);
     const [outer, own] = splitBy(termsOf(plan.condition), hasOuter);
     if (!left || !right || (plan.type !== "inner" && outer.length + right.terms.length > 0)) return undefined;
     return {

@@ -93,7 +93,8 @@ function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
   const isMore = (than: bigint): Expr => testOf(">", count.column, literal(than, BIGINT));
   if (subquery.form === "exists") return grouped(withRepeats(subquery.plan), [count], isMore(0n), subquery, builder);
   const only = outputOf(subquery.plan)[0] as Column;
-  let [foot, value]: [Plan, Expr] = [subquery.plan, only];
+  let foot: Plan = subquery.plan;
+  let value: Expr = only;
   for (; foot.kind === "project"; foot = foot.input)
     value = substituted(value, new Map(foot.columns.map(({ column, expr }) => [column.id, expr])));
   if (foot.kind === "aggregate" && foot.keys.length === 0)
@@ -114,7 +115,8 @@ function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
 /** `x IN (query)` without a match is false, unless the query has rows and either `x` or one of them is NULL. */
 function membership({ plan, operands: [sought = TRUE], source }: Subquery, builder: Builder): Lookup {
   const shared = { id: builder.newId(), plan: { kind: "distinct", input: plan } as const };
-  const [member, again] = [builder.columnLike(sought), builder.columnLike(sought)];
+  const member = builder.columnLike(sought);
+  const again = builder.columnLike(sought);
   const use = (column: Column): Plan => ({ kind: "shared", id: shared.id, shared, output: [column] });
   const [all, present] = [TRUE, again].map((counted) => builder.computed(reductionOf("count", [counted], BIGINT))) as [
     Computed,
@@ -122,18 +124,17 @@ function membership({ plan, operands: [sought = TRUE], source }: Subquery, build
   ];
   const counts: Plan = { kind: "aggregate", input: use(again), keys: [], columns: [all, present] };
   const exceeds = (least: Expr, text: string): Expr => ({
-    ...{
-      kind: "subquery",
-      form: "scalar",
-      source: `${text} ${source}`,
-      operands: [],
-      bindings: [],
-      type: BOOLEAN,
-      text,
-    },
+    kind: "subquery",
+    form: "scalar",
+    source: `${text} ${source}`,
+    operands: [],
+    bindings: [],
+    type: BOOLEAN,
+    text,
     plan: project(counts, [builder.computed(testOf(">", all.column, least))]),
   });
-  const [hasRows, hasNull] = [exceeds(literal(0n, BIGINT), "has_rows"), exceeds(present.column, "has_null")];
+  const hasRows = exceeds(literal(0n, BIGINT), "has_rows");
+  const hasNull = exceeds(present.column, "has_null");
   const isUnknown = testOf("or", hasNull, testOf("and", hasRows, testOf("isnull", sought)));
   const value = testOf("when", testOf("isnotnull", member), TRUE, isUnknown, literal(null, BOOLEAN), FALSE);
   return [use(member), [testOf("=", sought, member)], value];

@@ -24,7 +24,8 @@ function takeApart(plan: Plan, relations: Plan[], terms: Expr[]): void {
 
 /** Of the pairs that have a key, or else of all, the one whose join has the fewest rows. */
 function bestPair(relations: readonly Plan[], terms: readonly Expr[]): Join {
-  const [ids, used] = [relations.map(idsOf), terms.map((term) => columnsIn(term))];
+  const ids = relations.map(idsOf);
+  const used = terms.map((term) => columnsIn(term));
   const pairs = relations.flatMap((left, at) =>
     relations.slice(at + 1).map((right, offset) => {
       const [own, other] = [ids[at], ids[at + 1 + offset]] as [Set<number>, Set<number>];
@@ -39,13 +40,12 @@ function bestPair(relations: readonly Plan[], terms: readonly Expr[]): Join {
 /** Inner joins give the same rows in any order. They are put together greedily, the smallest result first. */
 export function orderJoins(plan: Plan): Plan {
   if (!isInner(plan)) return mapInputs(plan, orderJoins);
-  const [parts, all]: [Plan[], Expr[]] = [[], []];
+  const parts: Plan[] = [];
+  const all: Expr[] = [];
   takeApart(plan, parts, all);
   if (parts.length > MOST_RELATIONS) return mapInputs(plan, orderJoins);
-  let [relations, [terms, late]] = [
-    parts.map(orderJoins),
-    splitBy(all, (term) => !contains(term, ({ kind }) => kind === "subquery")),
-  ];
+  let relations = parts.map(orderJoins);
+  let [terms, late] = splitBy(all, (term) => !contains(term, ({ kind }) => kind === "subquery"));
   while (relations.length > 1) {
     const pair = bestPair(relations, terms);
     relations = [...relations.filter((one) => one !== pair.left && one !== pair.right), pair];

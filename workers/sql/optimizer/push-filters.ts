@@ -59,7 +59,8 @@ function belowJoin(node: Join, terms: readonly Expr[]): Plan {
   if (node.bindings.length > 0 || isVolatile(node.condition)) return filtered(mapInputs(node, pushFilters), terms);
   const ids = [idsOf(node.left), idsOf(node.right)] as const;
   const type = typeUnder(node, terms, ...ids);
-  let [above, own] = [terms, factoredTerms(node.condition)];
+  let above = terms;
+  let own = factoredTerms(node.condition);
   if (type === "inner") [above, own] = [[], [...own, ...terms]];
   // A term from above may go to a side that is never padded with NULLs, and one of the join's own to a side whose
   // rows count only if they match.
@@ -67,7 +68,8 @@ function belowJoin(node: Join, terms: readonly Expr[]): Plan {
   const takesOwn = [["inner", "right", "semi"].includes(type), type !== "right" && type !== "full"];
   const moved = ids.map((side, place) => {
     const goes = (term: Expr): boolean => isPure(term) && usesOnly(term, side);
-    const [fromAbove, fromOwn] = [takesAbove[place] ? above : [], takesOwn[place] ? own : []];
+    const fromAbove = takesAbove[place] ? above : [];
+    const fromOwn = takesOwn[place] ? own : [];
     if (takesAbove[place]) above = above.filter((term) => !goes(term));
     if (takesOwn[place]) own = own.filter((term) => !goes(term));
     return [...fromOwn, ...fromAbove].flatMap((term) => (goes(term) ? term : impliedFor(term, side, isSimple)));

@@ -31,7 +31,8 @@ class Merging {
   readonly #builder: Builder;
 
   constructor(keys: readonly Column[], builder: Builder) {
-    [this.#keys, this.#builder] = [keys, builder];
+    this.#keys = keys;
+    this.#builder = builder;
   }
 
   final(reduction: Reduction): Column {
@@ -40,7 +41,8 @@ class Merging {
 
   /** The reduction's value, from those of its parts. */
   merged(whole: Reduction): Expr {
-    const [{ name, args, type, filter, ignoresNulls }, { site }] = [whole, this.#builder];
+    const { name, args, type, filter, ignoresNulls } = whole;
+    const { site } = this.#builder;
     const [x = TRUE, y = x] = args;
     const part = (kind: string, of: readonly Expr[], partType = type): Column =>
       this.#added(this.partials, reductionOf(kind, of, partType, { filter }));
@@ -49,7 +51,8 @@ class Merging {
     if (name === "avg") return site.call("/", total(part("sum", args)), site.call("nullifzero", total(count(x))));
     if (name.includes("var_")) {
       // Chan's formula: each part's own co-moment, and that of its means about the whole group's.
-      const [n, over] = [count(x), { partitionBy: this.#keys, orderBy: [] }];
+      const n = count(x);
+      const over = { partitionBy: this.#keys, orderBy: [] };
       const overGroup = (value: Expr): Column =>
         this.#added(this.#windows, reductionOf("sum", [value], DOUBLE, { over }));
       const offsetOf = (of: Expr): Expr =>
@@ -103,7 +106,8 @@ export function splitAggregate(
  * each row is repeated once for each, with NULL for the others' values.
  */
 export function withoutDistinct(node: Aggregate, builder: Builder): Plan {
-  const [{ site }, merging] = [builder, new Merging(node.keys, builder)];
+  const { site } = builder;
+  const merging = new Merging(node.keys, builder);
   const valueIn = ({ args: [value = TRUE], filter }: Reduction): Expr =>
     filter ? site.call("when", filter, value) : value;
   const values = new Map(

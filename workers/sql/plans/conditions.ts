@@ -55,7 +55,8 @@ export function usesOnly(expr: Expr, ids: ReadonlySet<number> | ReadonlyMap<numb
 }
 
 export function equalitiesOf({ left, right, condition }: Join): Equality[] {
-  const [leftIds, rightIds] = [idsOf(left), idsOf(right)];
+  const leftIds = idsOf(left);
+  const rightIds = idsOf(right);
   return termsOf(condition).flatMap(
     (term) =>
       equalityOf(

@@ -76,7 +76,8 @@ function joinRows(join: Join, left: Estimate, right: Estimate, columns: Estimate
     selectivityOf(allOf(others), columns);
   const domain = Math.max(1, ...equalities.map((equality) => domainOf(equality.left, left)));
   const matched = Math.min(left.rows, pairs, equalities.length > 0 ? (left.rows * right.rows) / domain : Infinity);
-  const [keepsLeft, keepsRight] = [["left", "full"].includes(join.type), ["right", "full"].includes(join.type)];
+  const keepsLeft = ["left", "full"].includes(join.type);
+  const keepsRight = ["right", "full"].includes(join.type);
   if (join.type === "semi") return matched;
   if (join.type === "anti") return Math.max(left.rows / 4, left.rows - matched);
   return Math.max(pairs, keepsLeft ? left.rows : 0, keepsRight ? right.rows : 0);
@@ -114,7 +115,8 @@ function estimated(plan: Plan): Estimate {
       );
     }
     case "join": {
-      const [left, right] = [estimateOf(plan.left), estimateOf(plan.right)];
+      const left = estimateOf(plan.left);
+      const right = estimateOf(plan.right);
       const columns = new Map([...left.columns, ...right.columns]);
       return { rows: joinRows(plan, left, right, columns), columns };
     }

@@ -21,7 +21,9 @@ function isRepeatable(node: Plan): boolean {
  */
 export function identityOfPlan(plan: Plan): string | undefined {
   if (!nodesOf(plan).every(isRepeatable)) return undefined;
-  const [numbers, parts, entered] = [new Map<unknown, number>(), [] as unknown[], new Set<unknown>()];
+  const numbers = new Map<unknown, number>();
+  const parts: unknown[] = [];
+  const entered = new Set<unknown>();
   const numberOf = (id: unknown): unknown => numbers.get(id) ?? numbers.set(id, numbers.size).get(id);
   let hasUserCode = false;
   const visit = (node: unknown): unknown => {

@@ -12,7 +12,8 @@ export const subqueriesOf = (node: Plan): Subquery[] => exprsOf(node).flatMap(su
 
 /** Every node, with those of subqueries. A shared query's come once. */
 export function nodesOf(root: Plan): Plan[] {
-  const [nodes, entered] = [[root], new Set<number>()];
+  const nodes = [root];
+  const entered = new Set<number>();
   for (const node of nodes) {
     nodes.push(...inputsOf(node), ...subqueriesOf(node).map(({ plan }) => plan));
     if (node.kind === "shared" && node.shared && !entered.has(node.id) && entered.add(node.id))
@@ -35,7 +36,8 @@ export const isPure = (expr: Expr): boolean =>
 
 /** Whether it can run on its own: it needs no outer query's row, and is no part of a recursive step. */
 export function isClosed(plan: Plan): boolean {
-  const [used, bound] = [new Set<number>(), new Set<number>()];
+  const used = new Set<number>();
+  const bound = new Set<number>();
   for (const node of nodesOf(plan)) {
     if (node.kind === "shared") (node.shared ? bound : used).add(node.id);
     for (const { bindings } of [...subqueriesOf(node), ...(node.kind === "join" ? [node] : [])])

@@ -21,7 +21,8 @@ export function schemaOfRead(read: Read, execution: Execution): StructType | und
 export async function openSource(read: Read, execution: Execution): Promise<Source> {
   if (isKafka(read.format))
     return (await import("../../streaming/kafka/reading/table.ts")).openKafkaTable({ options: {}, ...read }, execution);
-  const [format, options] = [formatNamed(read.format), checkedOptions(read.options)];
+  const format = formatNamed(read.format);
+  const options = checkedOptions(read.options);
   const schema = schemaOfRead(read, execution);
   if (format === "jdbc")
     return (await import("./jdbc/table-source.ts")).openTable(options, schema, read.predicates, execution);

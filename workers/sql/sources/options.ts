@@ -26,8 +26,13 @@ const FIXED: Readonly<Record<string, string>> = {
     words(`ignoreCorruptFiles ignoreMissingFiles allowComments allowUnquotedFieldNames allowUnquotedControlChars
       allowBackslashEscapingAnyCharacter inferTimestamp cascadeTruncate`).map((name) => [name, "false"]),
   ),
-  ...{ allowSingleQuotes: "true", allowNonNumericNumbers: "true", unescapedQuoteHandling: "stop_at_delimiter" },
-  ...{ modifiedBefore: "", modifiedAfter: "", charToEscapeQuoteEscaping: "", prepareQuery: "" },
+  allowSingleQuotes: "true",
+  allowNonNumericNumbers: "true",
+  unescapedQuoteHandling: "stop_at_delimiter",
+  modifiedBefore: "",
+  modifiedAfter: "",
+  charToEscapeQuoteEscaping: "",
+  prepareQuery: "",
 };
 const ALIASES: Readonly<Record<string, string>> = { delimiter: "sep", charset: "encoding", codec: "compression" };
 const NAMES = [...FLAGS, ...COUNTS, ...TEXTS, ...IGNORED, ...Object.keys(FIXED)];

@@ -24,7 +24,8 @@ const MIRRORED: Readonly<Record<string, Operator>> = { "<": ">", "<=": ">=", ">"
 /** Without a cast that keeps every value as it is. */
 function unwidened(expr: Expr): Expr {
   const [inner] = isCallOf(expr, "$cast") ? expr.args : [];
-  const [from, to] = [inner?.type ?? T.VOID, expr.type];
+  const from = inner?.type ?? T.VOID;
+  const to = expr.type;
   const isWider =
     from.kind === "decimal" && to.kind === "decimal"
       ? to.scale >= from.scale && to.precision - to.scale >= from.precision - from.scale

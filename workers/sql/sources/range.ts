@@ -3,7 +3,8 @@ import type { Scannable } from "../plans/plan.ts";
 /** Without `count`, it has a partition for each task that can run at once. */
 export function rangeSource(start: bigint, end: bigint, step: bigint, count: number | undefined): Scannable {
   const steps = (end - start + step - (step > 0n ? 1n : -1n)) / step;
-  const [length, bounds] = [steps > 0n ? steps : 0n, [Number(start), Number(end)]];
+  const length = steps > 0n ? steps : 0n;
+  const bounds = [Number(start), Number(end)];
   const label = `range (${start}, ${end}, step=${step})`;
   return {
     label,

@@ -32,9 +32,13 @@ export interface Destination {
 
 /** By Spark's name: DuckDB's, and what a file's name says. Parquet has given up the framing that Spark's lz4 has. */
 const PARQUET_CODECS: Readonly<Record<string, readonly [string, string]>> = {
-  ...{ snappy: ["snappy", ".snappy"], gzip: ["gzip", ".gz"], zstd: ["zstd", ".zstd"] },
-  ...{ lz4: ["lz4_raw", ".lz4raw"], lz4_raw: ["lz4_raw", ".lz4raw"] },
-  ...{ none: ["uncompressed", ""], uncompressed: ["uncompressed", ""] },
+  snappy: ["snappy", ".snappy"],
+  gzip: ["gzip", ".gz"],
+  zstd: ["zstd", ".zstd"],
+  lz4: ["lz4_raw", ".lz4raw"],
+  lz4_raw: ["lz4_raw", ".lz4raw"],
+  none: ["uncompressed", ""],
+  uncompressed: ["uncompressed", ""],
 };
 
 /** Settles the option `compression`, and returns the ending of the files' names. */
@@ -89,13 +93,15 @@ export async function prepareFiles(
   destination: Destination,
   execution: Execution,
 ): Promise<() => Promise<string[]>> {
-  const [{ state, settings }, options] = [execution, new Map(checkedOptions(destination.options))];
+  const { state, settings } = execution;
+  const options = new Map(checkedOptions(destination.options));
   const path = destination.path ?? options.get("path") ?? fail("INVALID_ARGUMENT", `Writing ${format} needs a path.`);
   const folder = child(state.driver.locate(path), ...(destination.subfolder ? [destination.subfolder] : []));
   const named = query.output.map((column) => ({ name: column.text, type: column.type, column }));
   const keys = partitionFields(named, destination.partitionBy ?? [], execution);
   const data = query.output.filter((column) => !keys.some((key) => key.column === column));
-  const [schema, ending] = [schemaOf(data), endingFor(format, options, execution)];
+  const schema = schemaOf(data);
+  const ending = endingFor(format, options, execution);
   checkStorable(schema, format);
   if (format !== "parquet") await (await import("./text/lines.ts")).fileWriter(format, schema, options, settings);
   if (destination.mode === "ignore" && (await storage.isFolder(folder))) return async () => [];
@@ -110,7 +116,8 @@ export async function prepareFiles(
     const text = execution.builder.columnLike({ type: T.STRING, text: column.text });
     return { column: text, expr: site.cast(value, T.STRING) };
   });
-  const [plan, partitionBy] = [project(query.plan, [...data.map(kept), ...texts]), keys.map(({ name }) => name)];
+  const plan = project(query.plan, [...data.map(kept), ...texts]);
+  const partitionBy = keys.map(({ name }) => name);
   const isDynamic =
     keys.length > 0 && destination.mode === "overwrite" && isOverwriteDynamic(destination.options, execution);
   const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : destination.mode === "ignore" ? "error" : destination.mode;

@@ -53,7 +53,8 @@ export function skewedGroups(
   const plain: number[] = [];
   for (const partition of sizes[0]?.keys() ?? []) {
     const parts = inputs.map((input, side) => {
-      const [all, bytes] = [input.blocksOf([partition]), sizes[side]?.[partition] as number];
+      const all = input.blocksOf([partition]);
+      const bytes = sizes[side]?.[partition] as number;
       const count = mayCut[side] && bytes > (limits[side] as number) ? Math.ceil(bytes / goalBytes) : 1;
       return evenRuns(blocks[side]?.[partition] ?? [], count).map((run) => run.map((place) => all[place] as number));
     });

@@ -20,7 +20,8 @@ export interface Side {
 export type Pair<T> = readonly [left: T, right: T];
 
 export function sidesOf(node: Join, builder: Builder): readonly [Join, Pair<Side>] {
-  const [{ type }, equalities] = [node, equalitiesOf(node)];
+  const { type } = node;
+  const equalities = equalitiesOf(node);
   const sideOf = (name: "left" | "right", isKept: boolean, mayRepeat: boolean): Side => {
     const computed: Computed[] = equalities.map((equality) => builder.asColumn(equality[name]));
     const keys = computed.map(({ column }) => column);
@@ -34,11 +35,10 @@ export function sidesOf(node: Join, builder: Builder): readonly [Join, Pair<Side
       mayRepeat,
     };
   };
-  const [keepsLeft, keepsRight] = [["left", "full", "anti"].includes(type), type === "right" || type === "full"];
-  const [left, right] = [
-    sideOf("left", keepsLeft, !keepsLeft && type !== "semi"),
-    sideOf("right", keepsRight, !keepsRight),
-  ];
+  const keepsLeft = ["left", "full", "anti"].includes(type);
+  const keepsRight = type === "right" || type === "full";
+  const left = sideOf("left", keepsLeft, !keepsLeft && type !== "semi");
+  const right = sideOf("right", keepsRight, !keepsRight);
   const tests = equalities.map(({ isNullSafe }, at) =>
     testOf(isNullSafe ? "<=>" : "=", left.keys[at] as Column, right.keys[at] as Column),
   );

@@ -15,7 +15,8 @@ import { storedIn } from "./stored.ts";
 
 /** Stores it if that gives a size to decide by. */
 async function planFirst(side: Side, count: number, planner: Planner): Promise<Fragment> {
-  const [{ stages }, fragment] = [planner, await planner.plan(side.plan)];
+  const { stages } = planner;
+  const fragment = await planner.plan(side.plan);
   const isSmall = sizeOf(fragment) <= stages.sizing.broadcastBytes;
   if (isAtHand(fragment, stages) || (!isSmall && placesIn(fragment, side.keys))) return fragment;
   const isCopied = side.keys.length === 0 || (isSmall && side.mayRepeat);
@@ -49,10 +50,8 @@ async function planSides(join: Join, sides: Pair<Side>, planner: Planner): Promi
   };
   const placed: Pair<Placed> = isLeftFirst ? [first, second] : [second, first];
   const inOneTask = async (cause?: string): Promise<Fragment> => {
-    const [left, right] = [
-      await gathered(placed[0].fragment, stages, cause),
-      await gathered(placed[1].fragment, stages, cause),
-    ];
+    const left = await gathered(placed[0].fragment, stages, cause);
+    const right = await gathered(placed[1].fragment, stages, cause);
     return single({ ...join, left: left.plan, right: right.plan }, [...left.notes, ...right.notes]);
   };
   if (isCopyable(first)) return joinBroadcast(join, placed, first, planner);

@@ -38,8 +38,10 @@ function sideBySide(join: Join, [left, right]: Pair<Fragment>): Fragment {
 async function joinInPlace(join: Join, sides: Pair<Placed>, stages: Stages): Promise<Fragment | undefined> {
   const { slots, taskBytes, isForced } = stages.sizing;
   for (const staying of sides.toSorted((a, b) => sizeOf(b.fragment) - sizeOf(a.fragment))) {
-    const [{ fragment }, moving] = [staying, sides[staying === sides[0] ? 1 : 0]];
-    const [places, movingBytes] = [placesIn(fragment, staying.keys), sizeOf(moving.fragment)];
+    const { fragment } = staying;
+    const moving = sides[staying === sides[0] ? 1 : 0];
+    const places = placesIn(fragment, staying.keys);
+    const movingBytes = sizeOf(moving.fragment);
     if (
       !places ||
       !(
@@ -49,7 +51,8 @@ async function joinInPlace(join: Join, sides: Pair<Placed>, stages: Stages): Pro
       )
     )
       continue;
-    const [{ count, groups }, other] = [fragment.hashing as Hashing, moving.fragment.hashing];
+    const { count, groups } = fragment.hashing as Hashing;
+    const other = moving.fragment.hashing;
     const keys = places.map((place) => moving.keys[place] as Column);
     const isAlike =
       other?.keys.length === keys.length &&
@@ -71,7 +74,8 @@ export async function joinPartitions(
 ): Promise<Fragment> {
   const inPlace = await joinInPlace(join, sides, stages);
   if (inPlace) return inPlace;
-  const [now, stored]: [[Placed, Placed], Stored[]] = [[...sides], []];
+  const now: [Placed, Placed] = [...sides];
+  const stored: Stored[] = [];
   for (const at of storedIn(sides[0].fragment) ? ([1, 0] as const) : ([0, 1] as const)) {
     const side = sides[at];
     stored[at] = await hashedSide(side, side.keys, count, stages);

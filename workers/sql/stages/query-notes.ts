@@ -20,7 +20,8 @@ export class QueryNotes {
 
   constructor(driver: Driver, description: string) {
     const queryId = driver.newId("query");
-    [this.#driver, this.queryId] = [driver, queryId];
+    this.#driver = driver;
+    this.queryId = queryId;
     const shown = shortened(shownSource(description.trim().slice(0, 2 * DESCRIPTION_CHARS)), DESCRIPTION_CHARS);
     driver.requests.note({ kind: "queryStarted", queryId, description: shown });
   }

@@ -97,7 +97,8 @@ async function pruningTests([own, key]: Link, small: Plan, { stages }: Planner):
   const values = (await stages.collect(single(distinct, ["Finds keys by which to skip files."])))
     .flatMap(([value = null]) => (value === null ? [] : [value]))
     .sort(compare);
-  const [literals, type] = [values.map((value) => literal(value, own.type)), own.type];
+  const literals = values.map((value) => literal(value, own.type));
+  const type = own.type;
   if (values.length <= MOST_KEYS_LISTED)
     return [values.length > 0 ? testOf("in", own, ...literals) : testOf("isnull", own)];
   return [testOf(">=", own, literal(values[0] ?? null, type)), testOf("<=", own, literal(values.at(-1) ?? null, type))];
@@ -110,7 +111,8 @@ export async function withRuntimeFilter(
   isExchanged: boolean,
   planner: Planner,
 ): Promise<Plan> {
-  const [{ stages, builder }, { plan }] = [planner, small.fragment];
+  const { stages, builder } = planner;
+  const { plan } = small.fragment;
   const { sizing } = stages;
   if (
     large.isKept ||

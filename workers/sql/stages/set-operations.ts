@@ -26,10 +26,12 @@ async function concatenated(
   given: readonly Fragment[],
   { stages }: Planner,
 ): Promise<Fragment> {
-  const [picks, branches]: [Map<Feed, Pick>, Fragment[]] = [new Map(), []];
+  const picks: Map<Feed, Pick> = new Map();
+  const branches: Fragment[] = [];
   let size = 0;
   for (const one of given) {
-    const [branch, first] = [isEmptyWithoutFeeds(one.plan) ? one : (await stages.store(one, WHOLE)).read(), size];
+    const branch = isEmptyWithoutFeeds(one.plan) ? one : (await stages.store(one, WHOLE)).read();
+    const first = size;
     for (const feed of scansOf(branch.plan).map((scan) => scan.feed as Feed)) {
       picks.set(feed, (tasks) => {
         const own = tasks.map((task) => task - first).filter((task) => task >= 0 && task < branch.size);
@@ -43,7 +45,8 @@ async function concatenated(
 }
 
 export async function planSetOperation(node: PlanOf<"setOperation">, planner: Planner): Promise<Fragment> {
-  const [{ stages }, inputs]: [Planner, Fragment[]] = [planner, []];
+  const { stages }: Planner = planner;
+  const inputs: Fragment[] = [];
   for (const input of node.inputs) inputs.push(await planner.plan(input));
   const over = (parts: readonly Fragment[]): Fragment =>
     together({ ...node, inputs: parts.map(({ plan }) => plan) }, parts);

@@ -35,7 +35,8 @@ export class Sizing {
       conf.flag(adaptive("enabled")) !== false && conf.flag(adaptive(name)) !== false;
     const broadcastKey = "spark.sql.autoBroadcastJoinThreshold";
     this.isForced = conf.flag("kindling.sql.forceExchanges") ?? false;
-    [this.slots, this.width] = [this.isForced ? Math.max(slots, FORCED_PARTITIONS) : slots, width];
+    this.slots = this.isForced ? Math.max(slots, FORCED_PARTITIONS) : slots;
+    this.width = width;
     this.taskBytes = conf.bytes(adaptive("advisoryPartitionSizeInBytes")) || taskMemoryBytes / 4;
     this.oneTaskBytes =
       conf.bytes("kindling.sql.oneTaskBytes") ??

@@ -41,7 +41,8 @@ function boundsOf({ outputs = [] }: Stored, count: number): string[] {
 /** The tasks get ranges of the keys, chosen from a sample, so their rows are in order one task after another. */
 export async function planSort(node: PlanOf<"sort">, input: Fragment, planner: Planner): Promise<Fragment> {
   if (node.isLocal || input.size === 1) return stacked(input, node);
-  const [{ stages }, [sort, source]] = [planner, keyed(node, input, planner)];
+  const { stages } = planner;
+  const [sort, source] = keyed(node, input, planner);
   const { sizing } = stages;
   const keys = sort.keys.map(({ by, isDescending, nullsFirst }) => ({
     place: placeOf(source.plan, by as Column),
@@ -81,7 +82,8 @@ async function firstRows(input: Fragment, rows: number, { stages }: Planner): Pr
 }
 
 export async function planLimit(node: PlanOf<"limit">, planner: Planner): Promise<Fragment> {
-  const [{ stages }, rows] = [planner, node.offset + (node.limit ?? Infinity)];
+  const { stages } = planner;
+  const rows = node.offset + (node.limit ?? Infinity);
   if (
     node.input.kind === "sort" &&
     !node.input.isLocal &&

@@ -56,7 +56,8 @@ export class Stages {
 
   constructor(execution: Execution, mode: Stages["mode"]) {
     const { state } = execution;
-    [this.execution, this.mode] = [execution, mode];
+    this.execution = execution;
+    this.mode = mode;
     this.sizing = new Sizing(state.conf, state.driver.room);
     this.#history = History.of(state);
   }
@@ -81,7 +82,8 @@ export class Stages {
 
   async run({ producer }: Stored, tasks: readonly number[]): Promise<void> {
     if (!producer || this.mode !== "run") return;
-    const [record, startedAt] = [this.records.at(-1) as StageRecord, performance.now()];
+    const record = this.records.at(-1) as StageRecord;
+    const startedAt = performance.now();
     await runJob(this.execution.state.driver, producer, tasks, this.#notes?.queryId);
     const outputs = [...producer.finished.values()].map(({ value }) => value as Blocks);
     record.outcome = {
@@ -163,7 +165,8 @@ export class Stages {
     combine: (results: R[]) => V,
     rowsIn?: (value: V) => number,
   ): Promise<V> {
-    const [record, startedAt] = [this.#record(fragment, undefined, false), performance.now()];
+    const record = this.#record(fragment, undefined, false);
+    const startedAt = performance.now();
     const stage = new ResultStage(this.execution.state.driver, definition);
     this.#notes?.planned(record, stage.id);
     const value = combine(await stage.run(undefined, this.#notes?.queryId));
@@ -182,7 +185,8 @@ export class Stages {
 
   /** What each task reads counts too: the same aggregation is whole or partial by it. */
   #identityOf({ plan, size, picks }: Fragment, spread: Spread): string | undefined {
-    const [rows, tasks] = [identityOfPlan(plan), partitionsOf(size)];
+    const rows = identityOfPlan(plan);
+    const tasks = partitionsOf(size);
     const shares = rows && scansOf(plan).map(({ feed }) => tasks.map((task) => feed && picks.get(feed)?.([task])));
     return rows && hash("sha1", JSON.stringify([rows, size, shares, spread, { ...this.execution.settings, now: 0 }]));
   }

@@ -71,7 +71,8 @@ export class Stored implements Scannable {
 
   /** For each partition, the bytes in memory of each task's block. */
   blockBytes(): number[][] {
-    const [{ outputs, rows, tasks }, { count }] = [this, this.spread];
+    const { outputs, rows, tasks } = this;
+    const { count } = this.spread;
     const rowBytes = this.bytes / (rows || 1);
     return partitionsOf(count).map((partition) =>
       partitionsOf(tasks).map((task) => rowBytes * (outputs?.[task]?.rows[partition] ?? rows / count / tasks)),
@@ -99,16 +100,15 @@ export class Stored implements Scannable {
 
   /** With `keepsCopy`, a task prefers the worker that made its block. */
   feed(scan: Scan, keepsCopy: boolean): Feed {
-    const [{ producer, tasks }, types] = [this, scan.all.map(({ type }) => type)];
+    const { producer, tasks } = this;
+    const types = scan.all.map(({ type }) => type);
     const prefers = keepsCopy && isS3(this.#parts.driver.scratch.folder);
     return {
       reading: { kind: "blocks", types, places: placesOf(scan), keepsCopy },
       size: tasks * this.spread.count,
       pieces(number, reads): CheckedBlock[] {
-        const [partition, output] = [
-          Math.floor(number / tasks),
-          producer && (reads.one(producer, number % tasks, prefers) as Blocks | undefined),
-        ];
+        const partition = Math.floor(number / tasks);
+        const output = producer && (reads.one(producer, number % tasks, prefers) as Blocks | undefined);
         const block = output && blockOf(output, partition);
         return block ? [[block, output.checksums[partition] as number, output.rows[partition] as number]] : [];
       },
@@ -128,7 +128,8 @@ export class Stored implements Scannable {
 
   /** For a hashed output: task `n` reads the partitions in group `n`. */
   readPartitions(groups: Groups): Fragment {
-    const [{ spread }, output] = [this, outputOf(this.#parts.plan)];
+    const { spread } = this;
+    const output = outputOf(this.#parts.plan);
     const keys =
       spread.kind === "hash" &&
       !spread.scattersNulls &&

@@ -19,10 +19,8 @@ export async function planWindows(
 ): Promise<Fragment> {
   if (input.size === 1) return stacked(input, node);
   const rank = (window: Computed): number => keysOf(window).length || Infinity;
-  let [fragment, windows] = [
-    input,
-    node.columns.filter(({ expr }) => isWindow(expr)).sort((a, b) => rank(a) - rank(b) || 0),
-  ];
+  let fragment = input;
+  let windows = node.columns.filter(({ expr }) => isWindow(expr)).sort((a, b) => rank(a) - rank(b) || 0);
   for (let [first] = windows; first; [first] = windows) {
     const keys = keysOf(first).map((key) => builder.asColumn(key));
     const prints = new Set(keysOf(first).map(fingerprint));

@@ -68,7 +68,8 @@ export class Cursor {
   }
 
   seesQuery(ahead = 0): boolean {
-    const [{ key }, following] = [this.peek(ahead), this.peek(ahead + 1)];
+    const { key } = this.peek(ahead);
+    const following = this.peek(ahead + 1);
     if (key === "(") return AFTER_QUERY.has(this.peek(this.afterParentheses(ahead)).key) && this.seesQuery(ahead + 1);
     if (key === "MAP" || key === "REDUCE") return following.kind !== "symbol" && following.key !== "AS";
     return QUERY_STARTS.has(key) && (key === "SELECT" || following.kind !== "symbol" || following.key === "(");

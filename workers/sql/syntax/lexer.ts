@@ -71,7 +71,9 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
 /** The last token is of the kind `end`. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
-  let [line, lineStart, nextBreak] = [1, 0, source.indexOf("\n")];
+  let line = 1;
+  let lineStart = 0;
+  let nextBreak = source.indexOf("\n");
   for (let start = 0; ; ) {
     for (; nextBreak >= 0 && nextBreak < start; nextBreak = source.indexOf("\n", lineStart))
       [line, lineStart] = [line + 1, nextBreak + 1];

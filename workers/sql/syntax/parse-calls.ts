@@ -37,7 +37,8 @@ export function parseWindow(c: Cursor): WindowSpec | string {
     const unit = c.acceptOne("ROWS", "RANGE");
     if (!unit) return { partitionBy, orderBy };
     const bound = (): Bound => parseBound(c, () => c.expression());
-    const [isBetween, start] = [c.accept("BETWEEN"), bound()];
+    const isBetween = c.accept("BETWEEN");
+    const start = bound();
     if (isBetween) c.expect("AND");
     return {
       partitionBy,
@@ -115,7 +116,8 @@ export function parseArguments(c: Cursor, name: string): CallNode {
     c.peek(1).kind !== "symbol" || ["(", "*", "-"].includes(c.peek(1).key)
       ? c.acceptOne("DISTINCT", "ALL") === "DISTINCT"
       : false;
-  const [args, named]: [Node[], [string, Node][]] = [[], []];
+  const args: Node[] = [];
+  const named: [string, Node][] = [];
   const readOne = (): unknown => {
     if (c.peek(1).key === "=>") return named.push([c.name(), c.next() && c.expression()]);
     if (named.length > 0)

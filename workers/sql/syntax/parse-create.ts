@@ -63,7 +63,8 @@ function parseView(c: Cursor, ifExists: IfExists, scope: CreateView["scope"]): C
 /** What follows CREATE. */
 export function parseCreate(c: Cursor): Statement {
   const replaces = c.accept("OR", "REPLACE");
-  const [isGlobal, isTemporary] = [c.accept("GLOBAL"), c.acceptOne("TEMPORARY", "TEMP") !== undefined];
+  const isGlobal = c.accept("GLOBAL");
+  const isTemporary = c.acceptOne("TEMPORARY", "TEMP") !== undefined;
   c.accept("EXTERNAL");
   const what =
     c.acceptOne("TABLE", "VIEW", "DATABASE", "SCHEMA", "NAMESPACE", "FUNCTION") ??

@@ -98,7 +98,9 @@ export function parseTypedLiteral(c: Cursor): Node | undefined {
   const { key, kind } = c.peek();
   if (key === "INTERVAL" && seesIntervalTerm(c, 1)) return c.next() && parseInterval(c);
   if (kind !== "word" || c.peek(1).kind !== "string") return undefined;
-  const [at, text, type] = [c.at, c.next() && c.string(), TIME_TYPES.get(key)];
+  const at = c.at;
+  const text = c.next() && c.string();
+  const type = TIME_TYPES.get(key);
   if (type) return { kind: "typedText", type, text, at };
   if (key !== "X" && key !== "INTERVAL")
     c.fail("UNSUPPORTED_TYPED_LITERAL", `There are no literals of the type "${key}".`);

@@ -7,7 +7,8 @@ import { parseNumber, parseTypedLiteral } from "./parse-literals.ts";
 import { parseType } from "./parse-types.ts";
 
 export function parseSubquery(c: Cursor, form: SubqueryNode["form"], operands: readonly Node[] = []): Node {
-  const [at, start] = [c.at, c.position];
+  const at = c.at;
+  const start = c.position;
   const query = c.inParentheses(() => c.query());
   const source = c
     .textSince(start)

@@ -103,7 +103,8 @@ export function parseCtes(c: Cursor): (input: Relation) => Relation {
   if (!c.accept("WITH")) return (input) => input;
   const isRecursive = c.seesName(1) && c.peek(1).key !== "AS" && c.accept("RECURSIVE");
   const ctes = c.list((): Cte => {
-    const [name, columns] = [c.name(), c.sees("(") && !c.seesQuery(1) ? c.names() : undefined];
+    const name = c.name();
+    const columns = c.sees("(") && !c.seesQuery(1) ? c.names() : undefined;
     c.accept("AS");
     return { name, columns, query: c.inParentheses(() => c.query()) };
   });

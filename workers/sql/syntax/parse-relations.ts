@@ -134,7 +134,8 @@ function parseJoins(c: Cursor, first: Relation): Relation {
     if (isNatural && c.sees("CROSS")) c.fail("INCOMPATIBLE_JOIN_TYPES", "A join cannot be both NATURAL and CROSS.");
     const type = parseJoinType(c);
     if (!type) return isNatural ? c.unexpected("JOIN") : left;
-    const [isLateral, right] = [c.accept("LATERAL"), parseSource(c)];
+    const isLateral = c.accept("LATERAL");
+    const right = parseSource(c);
     const using = isNatural ? "natural" : c.sees("USING", "(") ? c.next() && c.names() : undefined;
     left = {
       kind: "join",
@@ -152,7 +153,8 @@ function parseJoins(c: Cursor, first: Relation): Relation {
 export function parseLateralViews(c: Cursor, first: Relation): Relation {
   let input = first;
   while (c.accept("LATERAL", "VIEW")) {
-    const [isOuter, at] = [c.peek(1).key !== "(" && c.accept("OUTER"), c.at];
+    const isOuter = c.peek(1).key !== "(" && c.accept("OUTER");
+    const at = c.at;
     const call = parseFunction(c, c.dottedName(), at);
     const name = !c.sees("AS") && seesTableAlias(c) ? c.name() : undefined;
     input = {
@@ -172,7 +174,8 @@ export function parseFrom(c: Cursor): Relation {
   c.accept("LATERAL");
   let left = parseJoins(c, parseSource(c));
   while (c.accept(",")) {
-    const [at, isLateral] = [c.at, c.accept("LATERAL")];
+    const at = c.at;
+    const isLateral = c.accept("LATERAL");
     left = parseJoins(c, { kind: "join", type: "inner", left, right: parseSource(c), isLateral, at });
   }
   return parseLateralViews(c, left);

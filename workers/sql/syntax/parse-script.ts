@@ -45,6 +45,7 @@ export function parseScript(c: Cursor): { readonly items: Node[]; readonly scrip
   const items = c.accept("SELECT", "TRANSFORM") ? c.inParentheses(read) : c.next() && read();
   const inFormat = parseRowFormat(c);
   c.expect("USING");
-  const [command, output] = [c.string(), c.accept("AS") ? parseOutput(c) : undefined];
+  const command = c.string();
+  const output = c.accept("AS") ? parseOutput(c) : undefined;
   return { items, script: { kind: "script", command, output, inFormat, outFormat: parseRowFormat(c), at } };
 }

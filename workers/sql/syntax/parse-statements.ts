@@ -98,7 +98,8 @@ export function parseStatement(c: Cursor): Statement {
     return { kind: "use", name: c.dottedName() };
   }
   if (c.accept("CACHE")) {
-    const [isLazy, name] = [c.accept("LAZY"), c.accept("TABLE") ? c.dottedName() : c.unexpected("TABLE")];
+    const isLazy = c.accept("LAZY");
+    const name = c.accept("TABLE") ? c.dottedName() : c.unexpected("TABLE");
     return { kind: "cache", name, isLazy, query: c.accept("AS") || !c.isAtEnd ? c.query() : undefined };
   }
   if (c.accept("EXPLAIN")) {

@@ -12,7 +12,8 @@ export function parsePartition(c: Cursor): PartitionSpec | undefined {
 function parseFolder(c: Cursor, withCtes: (query: Relation) => Relation): Statement {
   const path = c.peek().kind === "string" ? c.string() : undefined;
   if (!c.accept("USING")) c.refuse("INSERT OVERWRITE DIRECTORY without USING and a format");
-  const [format, options] = [c.dottedName().join("."), c.accept("OPTIONS") ? parseProperties(c) : {}];
+  const format = c.dottedName().join(".");
+  const options = c.accept("OPTIONS") ? parseProperties(c) : {};
   return { kind: "insertFolder", path, format, options, query: withCtes(c.query()) };
 }
 
@@ -20,7 +21,8 @@ export function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation):
   const overwrites = (c.acceptOne("INTO", "OVERWRITE") ?? c.unexpected("INTO or OVERWRITE")) === "OVERWRITE";
   if (overwrites && (c.accept("DIRECTORY") || c.accept("LOCAL", "DIRECTORY"))) return parseFolder(c, withCtes);
   if (c.seesName(1) && !c.seesQuery(1)) c.accept("TABLE");
-  const [name, partition] = [c.dottedName(), parsePartition(c)];
+  const name = c.dottedName();
+  const partition = parsePartition(c);
   const keepsPartition = overwrites && partition !== undefined && c.accept("IF", "NOT", "EXISTS");
   const columns = c.accept("BY", "NAME") ? "byName" : c.sees("(") && !c.seesQuery(1) ? c.names() : undefined;
   return { kind: "insert", name, overwrites, partition, keepsPartition, columns, query: withCtes(c.query()) };
@@ -29,7 +31,8 @@ export function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation):
 export function parseAlter(c: Cursor): Statement {
   const name = c.accept("TABLE") ? c.dottedName() : c.refuse(`ALTER ${c.peek().key}`);
   if (c.accept("RECOVER", "PARTITIONS")) return { kind: "refresh", name };
-  const [drops, mayBeMissing] = [c.accept("DROP"), c.accept("IF", "EXISTS")];
+  const drops = c.accept("DROP");
+  const mayBeMissing = c.accept("IF", "EXISTS");
   if (!drops || !c.sees("PARTITION")) c.refuse("any ALTER TABLE but DROP PARTITION and RECOVER PARTITIONS");
   return {
     kind: "dropPartitions",

@@ -27,7 +27,8 @@ function zoneText(letter: string, count: number, instant: bigint, zone: Zone): s
 
 function fieldText(letter: string, count: number, local: bigint, hasEra: boolean): string | undefined {
   const days = dayOf(local);
-  const [{ year, month, day }, { hour, minute, second, micro }] = [civilOf(days), clockOf(local)];
+  const { year, month, day } = civilOf(days);
+  const { hour, minute, second, micro } = clockOf(local);
   const named = (name = ""): string => (count === 4 ? name : name.slice(0, 3));
   const quarter = Math.ceil(month / 3);
   switch (letter) {

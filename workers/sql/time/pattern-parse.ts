@@ -50,14 +50,16 @@ function numberOf({ letter, count }: FieldPart, text: string): number {
 
 function hourOf({ H, k, h, K, a }: Readonly<Record<string, number | undefined>>): number | undefined {
   if ((H ?? 0) > 23 || (K ?? 0) > 11 || k === 0 || (k ?? 0) > 24 || h === 0 || (h ?? 0) > 12) return undefined;
-  const [whole, half] = [H ?? (k && k % 24), K ?? (h && h % 12)];
+  const whole = H ?? (k && k % 24);
+  const half = K ?? (h && h % 12);
   if (whole === undefined) return (half ?? 0) + 12 * (a ?? 0);
   return (a ?? Number(whole >= 12)) === Number(whole >= 12) && (half ?? whole % 12) === whole % 12 ? whole : undefined;
 }
 
 function localOf(found: Readonly<Record<string, number | undefined>>): bigint | undefined {
   const { G, y = 1970, M, d, D, m = 0, s = 0, S = 0 } = found;
-  const [year, hour] = [G === 1 ? 1 - y : y, hourOf(found)];
+  const year = G === 1 ? 1 - y : y;
+  const hour = hourOf(found);
   if (hour === undefined || m > 59 || s > 59 || Math.abs(year) > 999_999 || (G !== undefined && y < 1))
     return undefined;
   const date = D === undefined ? { year, month: M ?? 1, day: d ?? 1 } : civilOf(daysOf(year, 1, Math.min(D, 400)));
@@ -92,7 +94,8 @@ export function parserOf(pattern: string): (text: string) => Parsed | undefined 
         if (!zone) return undefined;
         continue;
       }
-      const [name, value] = [field.letter === "L" ? "M" : field.letter, numberOf(field, piece)];
+      const name = field.letter === "L" ? "M" : field.letter;
+      const value = numberOf(field, piece);
       if ((found[name] ?? value) !== value) return undefined;
       found[name] = value;
     }

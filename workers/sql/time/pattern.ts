@@ -8,8 +8,30 @@ export type PatternPart =
 
 /** How often each letter may be repeated. */
 const MOST: Readonly<Record<string, number>> = {
-  ...{ G: 4, y: 6, M: 4, L: 4, d: 2, D: 3, Q: 4, q: 4, E: 4, F: 1, a: 1 },
-  ...{ H: 2, h: 2, K: 2, k: 2, m: 2, s: 2, S: 9, V: 2, z: 4, O: 4, X: 5, x: 5, Z: 5 },
+  G: 4,
+  y: 6,
+  M: 4,
+  L: 4,
+  d: 2,
+  D: 3,
+  Q: 4,
+  q: 4,
+  E: 4,
+  F: 1,
+  a: 1,
+  H: 2,
+  h: 2,
+  K: 2,
+  k: 2,
+  m: 2,
+  s: 2,
+  S: 9,
+  V: 2,
+  z: 4,
+  O: 4,
+  X: 5,
+  x: 5,
+  Z: 5,
 };
 /** Spark 2 gave these a meaning, so Spark tells its users that they have changed. */
 const OLD_LETTERS = "GyYMLwWDdFEuecaHkKhmsSzZ";

@@ -95,8 +95,13 @@ export const VECTOR: StructType = recordOf({
   values: arrayOf(DOUBLE),
 });
 export const MATRIX: StructType = recordOf({
-  ...{ type: TINYINT, numRows: INT, numCols: INT, colPtrs: arrayOf(INT), rowIndices: arrayOf(INT) },
-  ...{ values: arrayOf(DOUBLE), isTransposed: BOOLEAN },
+  type: TINYINT,
+  numRows: INT,
+  numCols: INT,
+  colPtrs: arrayOf(INT),
+  rowIndices: arrayOf(INT),
+  values: arrayOf(DOUBLE),
+  isTransposed: BOOLEAN,
 });
 
 const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>

@@ -17,7 +17,8 @@ export const magnitude = (value: bigint): bigint => (value < 0n ? -value : value
 export const digitCount = (value: bigint): number => String(magnitude(value)).length;
 
 export function divide(dividend: bigint, divisor: bigint, rounding: Rounding = "halfUp"): bigint {
-  const [quotient, rest] = [dividend / divisor, dividend % divisor];
+  const quotient = dividend / divisor;
+  const rest = dividend % divisor;
   if (rest === 0n || rounding === "down") return quotient;
   const away = dividend < 0n === divisor < 0n ? 1n : -1n;
   if (rounding === "floor" || rounding === "ceiling")

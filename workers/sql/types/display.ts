@@ -40,12 +40,14 @@ export function gridOf(
       : truncate < 4
         ? text.slice(0, truncate)
         : `${text.slice(0, truncate - 3)}...`;
-  const [heads, cells] = [names.map(escaped), rows.map((row) => row.map((cell) => cut(escaped(cell))))];
+  const heads = names.map(escaped);
+  const cells = rows.map((row) => row.map((cell) => cut(escaped(cell))));
   const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 3);
   const padded = (text: string, width: number, isLeft: boolean): string =>
     isLeft ? text + " ".repeat(width - widthOf(text)) : " ".repeat(width - widthOf(text)) + text;
   if (isVertical) {
-    const [left, right] = [widest(heads), widest(cells.flat())];
+    const left = widest(heads);
+    const right = widest(cells.flat());
     const record = (row: readonly string[], number: number): string[] => [
       `-RECORD ${number}`.padEnd(left + right + 5, "-"),
       ...row.map((cell, place) => ` ${padded(heads[place] ?? "", left, true)} | ${padded(cell, right, true)} `),

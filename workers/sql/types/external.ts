@@ -87,7 +87,8 @@ export function importerOf(type: T.DataType, settings: Settings, what: string): 
   );
   const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
-  const [isVector, isMatrix] = [T.isVector(type), T.isMatrix(type)];
+  const isVector = T.isVector(type);
+  const isMatrix = T.isMatrix(type);
   const convert = (value: unknown): Value | undefined => {
     if (value instanceof Vector) return isVector ? valueOfVector(value) : undefined;
     if (value instanceof Matrix) return isMatrix ? valueOfMatrix(value) : undefined;

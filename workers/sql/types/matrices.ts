@@ -27,7 +27,9 @@ export abstract class Matrix {
     if (!isPlace(numRows) || !isPlace(numCols))
       invalidMatrix(`A matrix cannot have ${numRows} rows and ${numCols} columns.`);
     if (!isNumbers(values)) invalidMatrix("A matrix's values must be an array of numbers.");
-    [this.numRows, this.numCols, this.isTransposed] = [numRows, numCols, Boolean(isTransposed)];
+    this.numRows = numRows;
+    this.numCols = numCols;
+    this.isTransposed = Boolean(isTransposed);
     this.values = values instanceof Float64Array ? values : Float64Array.from(values);
   }
 
@@ -57,7 +59,8 @@ export abstract class Matrix {
   }
 
   colIter(): DenseVector[] {
-    const [{ numRows, numCols }, { values }] = [this, this.toDense()];
+    const { numRows, numCols } = this;
+    const { values } = this.toDense();
     return Array.from({ length: numCols }, (_, j) => new DenseVector(values.slice(j * numRows, (j + 1) * numRows)));
   }
 
@@ -90,7 +93,8 @@ export abstract class Matrix {
     const { numRows, numCols } = this;
     if (other.numRows !== numCols)
       invalidMatrix(`A matrix of ${numCols} columns cannot be multiplied by one of ${other.numRows} rows.`);
-    const [right, product] = [other.toDense().values, new Float64Array(numRows * other.numCols)];
+    const right = other.toDense().values;
+    const product = new Float64Array(numRows * other.numCols);
     for (let column = 0; column < other.numCols; column++)
       this.foreachActive((i, j, value) => {
         (product[column * numRows + i] as number) += value * (right[column * numCols + j] as number);
@@ -175,7 +179,8 @@ export class SparseMatrix extends Matrix {
       invalidMatrix(`The colPtrs of this sparse matrix must be ${lines + 1} numbers from 0 up to ${values.length}.`);
     if (colPtrs?.length !== lines + 1 || colPtrs[0] !== 0 || colPtrs[lines] !== values.length) badPointers();
     for (let line = 0; line < lines; line++) {
-      const [from, to] = [colPtrs[line] as number, colPtrs[line + 1] as number];
+      const from = colPtrs[line] as number;
+      const to = colPtrs[line + 1] as number;
       if (!isPlace(to, values.length + 1) || to < from) badPointers();
       for (let at = from, last = -1; at < to; last = rowIndices[at++] as number)
         if (!isPlace(rowIndices[at] as number, length) || (rowIndices[at] as number) <= last)
@@ -183,7 +188,8 @@ export class SparseMatrix extends Matrix {
             `The rowIndices of a sparse matrix must ascend from 0 to at most ${length - 1}, but one is ${rowIndices[at]}.`,
           );
     }
-    [this.colPtrs, this.rowIndices] = [Int32Array.from(colPtrs), Int32Array.from(rowIndices)];
+    this.colPtrs = Int32Array.from(colPtrs);
+    this.rowIndices = Int32Array.from(rowIndices);
   }
 
   /** From entries `[i, j, value]` in any order. Those of one place are added up. */
@@ -196,9 +202,11 @@ export class SparseMatrix extends Matrix {
       if (last?.[0] === i && last[1] === j) last[2] += value;
       else merged.push([i, j, value]);
     }
-    const [kept, colPtrs] = [merged.filter(([, , value]) => value !== 0), [0]];
+    const kept = merged.filter(([, , value]) => value !== 0);
+    const colPtrs = [0];
     for (let j = 0, at = 0; j < numCols; colPtrs[++j] = at) while (kept[at]?.[1] === j) at++;
-    const [rowIndices, values] = [kept.map(([i]) => i), kept.map(([, , value]) => value)];
+    const rowIndices = kept.map(([i]) => i);
+    const values = kept.map(([, , value]) => value);
     return new SparseMatrix(numRows, numCols, colPtrs, rowIndices, values);
   }
 

@@ -39,7 +39,8 @@ export function parseDouble(text: string): number | undefined {
 /** Without the spaces and control characters at either end, as casts read text. */
 export function trimmed(text: string): string {
   const isBlank = (at: number): boolean => text.charCodeAt(at) <= 0x20 || text.charCodeAt(at) === 0x7f;
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (start < end && isBlank(start)) start++;
   while (end > start && isBlank(end - 1)) end--;
   return text.slice(start, end);

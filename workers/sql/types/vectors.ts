@@ -41,7 +41,8 @@ export abstract class Vector {
   }
 
   toSparse(): SparseVector {
-    const [indices, values]: [number[], number[]] = [[], []];
+    const indices: number[] = [];
+    const values: number[] = [];
     this.foreachActive((index, value) => value !== 0 && indices.push(index) + values.push(value));
     return new SparseVector(this.size, indices, values);
   }
@@ -80,7 +81,8 @@ export abstract class Vector {
   }
 
   squared_distance(other: Vector | ArrayLike<number>): number {
-    const [own, { values }] = [this.toDense().values, alike(this, other).toDense()];
+    const own = this.toDense().values;
+    const { values } = alike(this, other).toDense();
     return own.reduce((sum, value, index) => sum + (value - (values[index] as number)) ** 2, 0);
   }
 
@@ -142,7 +144,8 @@ export class SparseVector extends Vector {
 
   constructor(size: number, indices: ArrayLike<number>, values: ArrayLike<number>) {
     super();
-    [this.size, this.values] = [size, numbersOf(values)];
+    this.size = size;
+    this.values = numbersOf(values);
     if (!(Number.isInteger(size) && size >= 0 && size < 2 ** 31))
       throw invalidVector(`A vector cannot have ${size} values.`);
     if (indices?.length !== this.values.length) throw invalidVector("A sparse vector needs an index for each value.");
@@ -158,7 +161,8 @@ export class SparseVector extends Vector {
 
   apply(index: number): number {
     if (!(Number.isInteger(index) && index >= 0 && index < this.size)) outside(this, index);
-    let [low, high] = [0, this.indices.length];
+    let low = 0;
+    let high = this.indices.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if ((this.indices[middle] as number) < index) low = middle + 1;

@@ -25,7 +25,8 @@ export interface BatchesParts<State> {
 
 function throttleOf(trigger: Trigger, conf: Conf): Throttle | undefined {
   if (trigger.kind === "availableNow" || conf.flag("spark.streaming.backpressure.enabled") === false) return undefined;
-  const [targetMs, rate] = [trigger.intervalMs || TARGET_MS, conf.count("spark.streaming.backpressure.initialRate")];
+  const targetMs = trigger.intervalMs || TARGET_MS;
+  const rate = conf.count("spark.streaming.backpressure.initialRate");
   return new Throttle(targetMs, rate && Math.ceil((rate * targetMs) / 1000));
 }
 
@@ -43,7 +44,8 @@ export class Batches<State> {
 
   constructor(parts: BatchesParts<State>, last: Commit<State> | undefined) {
     const { definition, conf } = parts;
-    [this.#parts, this.#last] = [parts, last];
+    this.#parts = parts;
+    this.#last = last;
     this.#throttles = definition.sources.map(() => throttleOf(definition.trigger, conf));
     this.#kept = Math.max(2, conf.count("spark.sql.streaming.minBatchesToRetain") ?? BATCHES_KEPT);
   }
@@ -68,8 +70,10 @@ export class Batches<State> {
 
   /** None if there is nothing to do. */
   async plan(time: number): Promise<Offsets | undefined> {
-    const [{ definition, checkpoint, patiently }, startedAt] = [this.#parts, performance.now()];
-    const [batchId, { objects }] = [(this.#last?.batchId ?? -1) + 1, checkpoint];
+    const { definition, checkpoint, patiently } = this.#parts;
+    const startedAt = performance.now();
+    const batchId = (this.#last?.batchId ?? -1) + 1;
+    const { objects } = checkpoint;
     const slices = await Promise.all(
       definition.sources.map((source, place) => {
         const intake = { batchId, time, objects, most: this.#throttles[place]?.most ?? Infinity };
@@ -83,14 +87,17 @@ export class Batches<State> {
       this.hasWork;
     if (!hasWork) return undefined;
     this.#sinceLastMs = startedAt - (this.#plannedAt ?? this.#lookedAt);
-    [this.#plannedAt, this.#planningMs] = [startedAt, performance.now() - startedAt];
+    this.#plannedAt = startedAt;
+    this.#planningMs = performance.now() - startedAt;
     return { batchId, time, slices };
   }
 
   /** With `isBegun`, its offsets are in the checkpoint already. */
   async run(offsets: Offsets, isBegun: boolean, delayMs: number): Promise<StreamingQueryProgress> {
     const { driver, definition, checkpoint, stream, patiently } = this.#parts;
-    const [{ batchId, time, slices }, starts, times] = [offsets, this.positions, [performance.now()]];
+    const { batchId, time, slices } = offsets;
+    const starts = this.positions;
+    const times = [performance.now()];
     const lap = (): number => Math.round(performance.now() - (times[times.push(performance.now()) - 2] as number));
     if (!isBegun) await patiently(() => checkpoint.begin(offsets));
     const walCommit = lap();
@@ -112,13 +119,15 @@ export class Batches<State> {
     this.#last = commit;
     definition.committed?.(state);
     await Promise.all([scope.close(), ...definition.sources.map((source, place) => source.committed?.(ends[place]))]);
-    const [commitOffsets, latestOffset] = [lap(), Math.round(this.#planningMs)];
+    const commitOffsets = lap();
+    const latestOffset = Math.round(this.#planningMs);
     const triggerExecution = latestOffset + walCommit + addBatch + commitOffsets;
 
     for (const [place, { size }] of slices.entries()) this.#throttles[place]?.observe(size, triggerExecution);
     if ((batchId + 1) % this.#kept === 0) this.#purge();
     const durationMs = { latestOffset, walCommit, addBatch, commitOffsets, triggerExecution };
-    const [{ sources, identity }, sinceLastMs] = [definition, this.#sinceLastMs];
+    const { sources, identity } = definition;
+    const sinceLastMs = this.#sinceLastMs;
     return progressOf({
       stream,
       sources,

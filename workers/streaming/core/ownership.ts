@@ -61,7 +61,9 @@ export class Ownership {
   #renewing: Promise<void> | undefined;
 
   private constructor(checkpoint: string, number: number, claimant: Claimant) {
-    [this.#checkpoint, this.#number, this.#claimant] = [checkpoint, number, claimant];
+    this.#checkpoint = checkpoint;
+    this.#number = number;
+    this.#claimant = claimant;
   }
 
   static async claim(checkpoint: string, claimant: Claimant): Promise<Ownership> {

@@ -83,7 +83,8 @@ const perSecond = (rows: number, ms: number | undefined): number => (ms ? Math.r
 
 export function progressOf({ stream, offsets, measured, durationMs, ...facts }: BatchFacts): StreamingQueryProgress {
   const sources = facts.sources.map((source, place): SourceProgress => {
-    const [slice, show] = [offsets.slices[place], (at: unknown): unknown => (source.show ? source.show(at) : at)];
+    const slice = offsets.slices[place];
+    const show = (at: unknown): unknown => (source.show ? source.show(at) : at);
     return {
       description: source.description,
       startOffset: show(facts.starts[place]),

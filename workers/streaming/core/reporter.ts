@@ -59,7 +59,8 @@ export class Reporter {
 
   /** The stream has started. `stop` is called if someone outside asks it to, which may be at once. */
   constructor({ requests }: Driver, facts: StreamFacts, stop: () => void) {
-    [this.#requests, this.#facts] = [requests, facts];
+    this.#requests = requests;
+    this.#facts = facts;
     const { id, name, site, sources, sink, checkpoint, isTransient, ...rest } = facts;
     const texts = { site: shown(site), sources: sources.map(shown), sink: shown(sink) };
     const optional = { name: name ? shown(name) : undefined, checkpoint: checkpoint && shown(checkpoint) };

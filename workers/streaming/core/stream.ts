@@ -41,7 +41,9 @@ export class Stream<State = unknown> {
 
   constructor(driver: Driver, conf: Conf, definition: StreamDefinition<State>) {
     const { identity, sources, checkpoint, call } = definition;
-    [this.#driver, this.#conf, this.#definition] = [driver, conf, definition];
+    this.#driver = driver;
+    this.#conf = conf;
+    this.#definition = definition;
     this.#title = `the ${identity.name ? `query "${identity.name}"` : "stream"} started at ${call.site}`;
     const whole = { ...identity, sources: sources.map((source) => source.identity) };
     this.#checkpoint = new Checkpoint(checkpoint ?? temporaryCheckpoint(driver, whole, definition), whole);
@@ -50,10 +52,14 @@ export class Stream<State = unknown> {
 
   /** Resolves once the checkpoint and the sources have been checked. Nothing is consumed before. */
   async start(): Promise<void> {
-    const [driver, conf, definition, checkpoint] = [this.#driver, this.#conf, this.#definition, this.#checkpoint];
+    const driver = this.#driver;
+    const conf = this.#conf;
+    const definition = this.#definition;
+    const checkpoint = this.#checkpoint;
     const { sources, trigger, identity } = definition;
     try {
-      const [{ appId, runId }, patience] = [driver.run, this.#patience()];
+      const { appId, runId } = driver.run;
+      const patience = this.#patience();
       const { commit, pending, ...found } = await checkpoint.open<State>({ title: this.#title, appId, runId });
       if (commit) definition.resumed?.(commit.state);
       if (definition.isTransient && commit) {
@@ -148,7 +154,8 @@ export class Stream<State = unknown> {
   }
 
   async #loop(batches: Batches<State>, run: (offsets: Offsets, delayMs: number) => Promise<void>): Promise<void> {
-    const [{ trigger }, { signal }] = [this.#definition, this.#stopping];
+    const { trigger } = this.#definition;
+    const { signal } = this.#stopping;
     const intervalMs = "intervalMs" in trigger ? trigger.intervalMs : 0;
     for (let dueAt = Date.now(), isFirst = true; ; isFirst = false) {
       if (trigger.kind === "clock") dueAt = trigger.timeAfter(batches.lastTime, Date.now(), isFirst);
@@ -156,7 +163,8 @@ export class Stream<State = unknown> {
       while (Date.now() < dueAt && !signal.aborted) await pause(Math.min(dueAt - Date.now(), 2 ** 31 - 1), signal);
       // A stream that is stopped at once has still made its first batch.
       if (signal.aborted && (!isFirst || trigger.kind === "clock")) return;
-      const [now, waiting] = [Date.now(), this.#waiting.length];
+      const now = Date.now();
+      const waiting = this.#waiting.length;
       const offsets = await batches.plan(trigger.kind === "clock" ? dueAt : now);
       if (offsets) await run(offsets, intervalMs > 0 ? now - dueAt : 0);
       if (!offsets?.slices.some(({ isLimited }) => isLimited) && !(offsets && batches.hasWork))
@@ -171,7 +179,8 @@ export class Stream<State = unknown> {
   async #whenMore(positions: readonly unknown[]): Promise<void> {
     if (this.#stopping.signal.aborted || this.#waiting.length > 0) return;
     const woken = new AbortController();
-    [this.phase, this.#wake] = ["waitingForData", () => woken.abort()];
+    this.phase = "waitingForData";
+    this.#wake = () => woken.abort();
     const waits = this.#definition.sources.map((source, place) => source.whenMore(positions[place], woken.signal));
     // If a source is in trouble, asking it for a batch says what.
     await Promise.race(waits).catch(() => pause(1000, woken.signal));

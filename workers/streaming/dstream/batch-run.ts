@@ -63,7 +63,8 @@ export class BatchRun {
   }
 
   async #make(node: Node, parents: RDD<never>[]): Promise<RDD<unknown> | undefined> {
-    const [{ work }, { batch }] = [node, this.#parts];
+    const { work } = node;
+    const { batch } = this.#parts;
     if (work.kind === "input") return this.#read(node, work.input);
     if (work.kind === "state") return this.#advance(node, work.operator, parents[0] as RDD<never>);
     if (work.nature !== "any" && parents.every(isKnownEmpty)) return this.#empty(node);

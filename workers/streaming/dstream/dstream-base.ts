@@ -25,7 +25,8 @@ export abstract class DStreamBase<T, Extras = unknown> {
 
   /** @internal */
   constructor(ssc: StreamingContext, node: Node) {
-    [this.#ssc, this.node] = [ssc, node];
+    this.#ssc = ssc;
+    this.node = node;
   }
 
   context(): StreamingContext {

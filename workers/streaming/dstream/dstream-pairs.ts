@@ -117,7 +117,8 @@ export abstract class DStreamPairs<T, Extras = unknown> extends DStreamBase<T, E
     const given = options.initialRDD ?? undefined;
     const initial: unknown = Array.isArray(given) ? this.context().sparkContext.parallelize(given) : given;
     check(call, initial === undefined || initial instanceof RDD, "initialRDD to be an RDD or an array", given);
-    const [update, partitioning] = [syncFunction(call, updateFunc), this.partitioningOf(call, options)];
+    const update = syncFunction(call, updateFunc);
+    const partitioning = this.partitioningOf(call, options);
     return this.remembering(call, keyedState(call, update, partitioning, initial as RDD<Pair> | undefined));
   }
 

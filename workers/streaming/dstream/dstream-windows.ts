@@ -104,7 +104,8 @@ export abstract class DStreamWindows<T, Extras = unknown> extends DStreamPairs<T
   ): DStream<[K, Widened<V>]> {
     const call = callOf("reduceByKeyAndWindow");
     const options = optionsOf<ReduceOptions<K, V>>(call, { slideDuration, numPartitions, filterFunc });
-    const [subtract, keeps] = [optional(call, invFunc), optional(call, options.filterFunc)];
+    const subtract = optional(call, invFunc);
+    const keeps = optional(call, options.filterFunc);
     const frame = frameOf(call, this.node.slideMs, windowDuration, options);
     const partitioning = this.partitioningOf(call, options);
     const reduce = (stream: DStreamWindows<unknown>): DStream<[K, Widened<V>]> =>

@@ -59,7 +59,8 @@ export class Graph {
   sealedBy: Call | undefined;
 
   constructor(sc: SparkContext, intervalMs: number) {
-    [this.sc, this.intervalMs] = [sc, intervalMs];
+    this.sc = sc;
+    this.intervalMs = intervalMs;
   }
 
   assertOpen(call: Call): void {

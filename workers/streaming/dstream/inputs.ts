@@ -94,7 +94,8 @@ export function queueInput<T>(
     open: async ({ resumed = 0 }) => within(resumed),
     async next(from) {
       const end = oneAtATime ? Math.min(within(from) + 1, queue.length) : Math.max(within(from), queue.length);
-      const [items, lag] = [itemsIn([from, end]), queue.length - end];
+      const items = itemsIn([from, end]);
+      const lag = queue.length - end;
       for (const item of items) checkItem(call, item);
       const records = items.every(Array.isArray) ? items.reduce((sum, { length }) => sum + length, 0) : undefined;
       return { end, input: items.length > 0 ? [from, end] : undefined, size: 0, records, lag, isLimited: lag > 0 };

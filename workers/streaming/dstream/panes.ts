@@ -24,7 +24,8 @@ export const rowsOf = (store: Store, panes: readonly Pane[]): RDD<Pair> => store
 
 /** Merges like a counter that carries, so that a day's window of an hour's slides is not 86,400 objects. */
 async function merged(panes: readonly Pane[], frame: Frame, turn: Turn): Promise<readonly Pane[]> {
-  const [last, edgeMs] = [panes.slice(-MERGED_AT_ONCE), divisorOf(frame.lengthMs, frame.slideMs)];
+  const last = panes.slice(-MERGED_AT_ONCE);
+  const edgeMs = divisorOf(frame.lengthMs, frame.slideMs);
   const stretchOf = (time: number): number => Math.floor((turn.dueAt - time) / edgeMs);
   const { batches } = last[0] as Pane;
   const isDue =

@@ -26,9 +26,12 @@ function readersIn({ nodes, outputs }: Graph): Map<Node, number> {
 
 export function planOf(graph: Graph): Plan {
   const readers = readersIn(graph);
-  const [inputs, operators] = [new Map<Node, Input>(), new Map<Node, Stateful>()];
+  const inputs = new Map<Node, Input>();
+  const operators = new Map<Node, Stateful>();
   // Reading a costly node again would go back to a source.
-  const [cached, costly, reaches] = [new Set<Node>(), new Set<Node>(), new Map<Node, number>()];
+  const cached = new Set<Node>();
+  const costly = new Set<Node>();
+  const reaches = new Map<Node, number>();
   for (const node of graph.nodes.filter((one) => readers.has(one))) {
     const { work, parents } = node;
     if (work.kind === "input") inputs.set(node, work.input);

@@ -32,7 +32,8 @@ export class RowCounter {
   }
 
   watch(call: Call, source: RDD<unknown>): Counted {
-    const [key, tally] = [this.#made++, new Map<number, number>()];
+    const key = this.#made++;
+    const tally = new Map<number, number>();
     this.#tallies.set(key, tally);
     const transform = tallying(this.#accumulator, key);
     const rdd = source.derive(call, "narrow", (_, parent) => perPartition([parent], transform, parent.partitioner));

@@ -49,8 +49,11 @@ export class Runner implements StreamDefinition<State> {
   #beforeTry: readonly string[] | undefined;
 
   constructor(call: Call, graph: Graph, checkpoint: string | undefined, maxDelayMs = MAX_DELAY_MS) {
-    [this.call, this.checkpoint, this.#plan] = [call, checkpoint, planOf(graph)];
-    const [{ inputs, operators, reachMs }, { intervalMs }] = [this.#plan, graph];
+    this.call = call;
+    this.checkpoint = checkpoint;
+    this.#plan = planOf(graph);
+    const { inputs, operators, reachMs } = this.#plan;
+    const { intervalMs } = graph;
     this.identity = identityOf(this.#plan);
     this.#gates = Array.from(inputs.values(), (input) => new Gate(input));
     this.sources = this.#gates.map(({ source }) => source);
@@ -87,7 +90,9 @@ export class Runner implements StreamDefinition<State> {
   }
 
   async run(batch: Batch<State>): Promise<Outcome<State>> {
-    const [{ time, state }, slices, { graph }] = [batch, batch.slices as readonly ShutSlice[], this.#plan];
+    const { time, state } = batch;
+    const slices = batch.slices as readonly ShutSlice[];
+    const { graph } = this.#plan;
     if (this.#beforeTry) this.#restore(this.#beforeTry);
     this.#beforeTry ??= this.#save();
     this.#counter.reset();
@@ -99,7 +104,8 @@ export class Runner implements StreamDefinition<State> {
     this.#remembered.push(own);
 
     const measured = await Lease.during(own.lease, () => run.run());
-    const [memories, saved] = [[...run.memories.values()], this.#save()];
+    const memories = [...run.memories.values()];
+    const saved = this.#save();
     this.#beforeTry = undefined;
     own.objects = [...own.objects, ...partsOf([...run.written.values()].flat())];
     const openAt = state && slices.some(({ isShut }) => isShut) ? state.openAt : time;

@@ -89,7 +89,8 @@ export function incrementalWindow(call: Call, frame: Frame, { add, subtract, kee
     description: `an incremental ${described(call, frame)}`,
     frame,
     async advance(memory, turn) {
-      const [{ store, time: now }, all] = [turn, await withBatch(memory.panes, frame, turn)];
+      const { store, time: now } = turn;
+      const all = await withBatch(memory.panes, frame, turn);
       if (now < turn.dueAt) return [{ ...memory, panes: all }, undefined];
       const isInside = ({ time }: Pane): boolean => time > now - frame.lengthMs;
       const isAdded = ({ time }: Pane): boolean => time <= (memory.totalsAt ?? -Infinity);

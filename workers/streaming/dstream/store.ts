@@ -41,7 +41,10 @@ export class Store {
   readonly #batchId: number;
 
   constructor(sc: SparkContext, call: Call, objects: Objects, batchId: number) {
-    [this.#sc, this.#call, this.#objects, this.#batchId] = [sc, call, objects, batchId];
+    this.#sc = sc;
+    this.#call = call;
+    this.#objects = objects;
+    this.#batchId = batchId;
   }
 
   async put(rdd: RDD<unknown>): Promise<Stored> {
@@ -58,14 +61,17 @@ export class Store {
 
   /** Their rows in this order, in a few partitions however many they are. */
   get<T>(all: readonly Stored[]): RDD<T> {
-    const [sc, call, stored] = [this.#sc, this.#call, all.filter(({ rows }) => rows > 0)];
+    const sc = this.#sc;
+    const call = this.#call;
+    const stored = all.filter(({ rows }) => rows > 0);
     if (stored.length === 0) return onBehalfOf(call, () => empty(sc));
     const shared = partitioners.get(stored[0] as Stored);
     const partitioner = shared && stored.every((one) => areEqual(partitioners.get(one), shared)) ? shared : undefined;
     const groups = partitioner
       ? partitionsOf(partitioner.numPartitions).map((place) => stored.flatMap(({ parts }) => parts[place] ?? []))
       : this.#grouped(partsOf(stored), bytesIn(stored));
-    const [split, compute] = [(partition: number) => groups[partition], loading(this.#objects.folder)];
+    const split = (partition: number) => groups[partition];
+    const compute = loading(this.#objects.folder);
     const dataset = { size: groups.length, partitioner, split, compute } as Dataset<T>;
     return sc.wrap(new Lineage(sc.driver, call, "kept", [], () => dataset));
   }

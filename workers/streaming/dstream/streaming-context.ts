@@ -152,7 +152,9 @@ export class StreamingContext {
 
   /** Resolves once the checkpoint and the inputs have been checked. The first batch comes at the end of the interval. */
   async start(): Promise<void> {
-    const [call, { graph }, { driver }] = [callOf("start"), this, this.sparkContext];
+    const call = callOf("start");
+    const { graph } = this;
+    const { driver } = this.sparkContext;
     graph.assertOpen(call);
     if (graph.outputs.length === 0) {
       const what = "has nothing to do: no stream has an output, such as print, saveAsTextFiles or foreachRDD.";
@@ -236,7 +238,8 @@ export class StreamingContext {
   }
 
   async #endsWithin(call: Call, timeout: Duration): Promise<boolean> {
-    const [endsAt, { stream }] = [Date.now() + millisOf(call, "timeout", timeout, 0), this.#started(call)];
+    const endsAt = Date.now() + millisOf(call, "timeout", timeout, 0);
+    const { stream } = this.#started(call);
     while (this.isActive && Date.now() < endsAt)
       await within(Math.min(endsAt - Date.now(), LONGEST_TIMER_MS), stream.ended);
     if (this.isActive) return false;

@@ -65,7 +65,8 @@ export const KafkaUtils = {
     const { fromOffsets, failOnDataLoss = true, ...decoding } = chosen;
     for (const f of Object.values(decoding)) syncFunction(call, f);
 
-    const [sc, { driver }] = [ssc.sparkContext, ssc.sparkContext];
+    const sc = ssc.sparkContext;
+    const { driver } = ssc.sparkContext;
     const given = Object.entries(kafkaParams).map(([key, value]) => [
       `kafka.${key === "metadata.broker.list" ? "bootstrap.servers" : key}`,
       String(value),

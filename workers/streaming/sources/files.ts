@@ -61,19 +61,22 @@ export class FilesSource implements Source<FilesPosition, readonly FoundFile[]> 
   }
 
   async next(from: FilesPosition, intake: Intake): Promise<Slice<FilesPosition, readonly FoundFile[]>> {
-    const [earlier, recent] = [await this.#earlierOf(from, intake), new Set(from.recent)];
+    const earlier = await this.#earlierOf(from, intake);
+    const recent = new Set(from.recent);
     const all = this.#bound ?? (await this.#list());
     const { taken = [], fresh = [] } = Object.groupBy(all, ({ location }) =>
       earlier.has(location) || recent.has(location) ? "taken" : "fresh",
     );
     const [input, size] = this.#firstOf(fresh, intake.most);
-    const [count, added] = [from.count + input.length, input.map(({ location }) => location)];
+    const count = from.count + input.length;
+    const added = input.map(({ location }) => location);
     let end: FilesPosition = { count, earlier: from.earlier, recent: [...from.recent, ...added] };
     if (end.recent.length > MOST_RECENT) {
       const json = JSON.stringify([...taken.map(({ location }) => location), ...added]);
       end = { count, earlier: await intake.objects.put(intake.batchId, await promisify(gzip)(json)), recent: [] };
     }
-    const [lag, objects] = [fresh.length - input.length, end.earlier ? [end.earlier] : []];
+    const lag = fresh.length - input.length;
+    const objects = end.earlier ? [end.earlier] : [];
     return { end, input: input.length > 0 ? input : undefined, size, lag, isLimited: lag > 0, objects };
   }
 
@@ -95,7 +98,8 @@ export class FilesSource implements Source<FilesPosition, readonly FoundFile[]> 
   }
 
   async #list(): Promise<FoundFile[]> {
-    const [{ location, isRecursive, isWanted = () => true }, startedAt] = [this.#settings, performance.now()];
+    const { location, isRecursive, isWanted = () => true } = this.#settings;
+    const startedAt = performance.now();
     const found = await findFiles(location, (path) => path, { recursive: isRecursive }).catch(
       ignoring("PATH_NOT_FOUND"),
     );

@@ -69,7 +69,8 @@ export class SocketSource implements Source<number, SocketInput> {
     if (all.length === 0) return { end: from, size: 0, records: 0, lag: 0 };
     this.#lines = [all];
     const bytes = all.subarray(0, all.indexOf(NEWLINE, Math.min(all.length, Math.max(1, most)) - 1) + 1);
-    const [records, lag] = [countLines(bytes), countLines(all.subarray(bytes.length))];
+    const records = countLines(bytes);
+    const lag = countLines(all.subarray(bytes.length));
     const stored = bytes.length > INLINE_BYTES ? await objects.put(batchId, bytes) : undefined;
     this.#givenBytes = bytes.length;
     const input = { text: stored ?? String(bytes), time };

@@ -54,10 +54,8 @@ function watermarksAfter(
     own.reduce((mark, ms) => Math.max(mark, ms - (delaysMs[place] as number)), before.marksMs[place] ?? 0),
   );
   if (marksMs.length === 0) return { marksMs, nextWatermarkMs: before.nextWatermarkMs, eventTime: {} };
-  const [min, max] = [
-    times.flat().reduce((a, b) => Math.min(a, b), Infinity),
-    times.flat().reduce((a, b) => Math.max(a, b), -Infinity),
-  ];
+  const min = times.flat().reduce((a, b) => Math.min(a, b), Infinity);
+  const max = times.flat().reduce((a, b) => Math.max(a, b), -Infinity);
   const nextWatermarkMs = Math.max(
     before.nextWatermarkMs,
     policy === "max" ? Math.max(...marksMs) : Math.min(...marksMs),
@@ -70,15 +68,18 @@ function watermarksAfter(
 }
 
 async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observations): Promise<Outcome<QueryState>> {
-  const [{ batchId, time, slices, objects, state: before = FIRST }, tables] = [batch, [...query.tables.values()]];
+  const { batchId, time, slices, objects, state: before = FIRST } = batch;
+  const tables = [...query.tables.values()];
   const execution = new BatchExecution(
     query.execution,
     query.statics,
     `${query.name ?? "stream"}, batch ${batchId}`,
     time,
   );
-  const [{ builder }, watermarkMs] = [execution, before.nextWatermarkMs];
-  const [delaysMs, advanced]: [number[], Advanced[]] = [[], []];
+  const { builder } = execution;
+  const watermarkMs = before.nextWatermarkMs;
+  const delaysMs: number[] = [];
+  const advanced: Advanced[] = [];
   const steps: Steps = {
     async input(scan) {
       const table = query.tables.get(scan.source) as TableSource;
@@ -89,7 +90,8 @@ async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observation
       return { ...scan, source: records === undefined ? tallied(source, () => seen.probe(`rows ${place}`)) : source };
     },
     watermark(plan, column, delayMs) {
-      const [subject, computed] = [`time ${delaysMs.push(delayMs) - 1}`, instantOf(column, builder.site)];
+      const subject = `time ${delaysMs.push(delayMs) - 1}`;
+      const computed = instantOf(column, builder.site);
       const watched = { column, computed, time: builder.columnLike(computed), newProbe: () => seen.probe(subject) };
       return scanOf(nested("watermark", plan, watched), outputOf(plan));
     },
@@ -114,7 +116,9 @@ async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observation
     objects: operators.flatMap(objectsOfRuns),
     inputRows: tables.map((_, place) => Math.max(0, ...seen.of(`rows ${place}`).map(sum))),
     skipped: tables.map((table) => table.takeSkipped?.()),
-    ...{ outputRows, eventTime, stateOperators: advanced.map(({ progress }) => progress) },
+    outputRows,
+    eventTime,
+    stateOperators: advanced.map(({ progress }) => progress),
   };
 }
 

@@ -44,8 +44,11 @@ function checkpointOf(given: string | undefined, name: string | undefined, { sta
 }
 
 export async function startQuery(request: StartRequest, first: Execution): Promise<StreamingQuery> {
-  const [{ frame, mode, format, queryName: name, onBatch }, { state, planning }] = [request, first];
-  const [statics, tables, operators]: [Statics, Map<unknown, TableSource>, Operator[]] = [new Map(), new Map(), []];
+  const { frame, mode, format, queryName: name, onBatch } = request;
+  const { state, planning } = first;
+  const statics: Statics = new Map();
+  const tables: Map<unknown, TableSource> = new Map();
+  const operators: Operator[] = [];
   const execution = new BatchExecution(first, statics, first.description, Date.now());
   const steps: Steps = {
     async input({ source, output }) {

@@ -94,7 +94,8 @@ export function Logs({ appId }: { readonly appId: string }): VNode {
     everyMs: 200,
     isFinal: ({ ended }) => ended,
   });
-  const [{ value }, { source = "" }] = [log, useRoute().query];
+  const { value } = log;
+  const { source = "" } = useRoute().query;
   return (
     <div class="card">
       <header class="filters">

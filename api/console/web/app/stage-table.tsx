@@ -11,14 +11,16 @@ import { METRICS, sizeColumns } from "./metrics.ts";
 import { hueOf } from "./timeline.tsx";
 
 function rankBy(name: string): (stage: StageStatus) => number {
-  const [now, metric] = [Date.now(), METRICS.find((one) => one.name === name)];
+  const now = Date.now();
+  const metric = METRICS.find((one) => one.name === name);
   if (name === "durationMs") return (stage) => elapsedMs(stage, now) ?? 0;
   return (stage) => (metric ? stage.metrics[metric.name] : stage.id);
 }
 
 export function StageTable({ appId, stages }: { appId: string; stages: readonly StageStatus[] }): VNode {
   const { sort = "-id", job } = useRoute().query;
-  const [rank, sign] = [rankBy(sort.replace(/^-/, "")), sort.startsWith("-") ? -1 : 1];
+  const rank = rankBy(sort.replace(/^-/, ""));
+  const sign = sort.startsWith("-") ? -1 : 1;
   const columns: Column<StageStatus>[] = [
     {
       title: "Stage",

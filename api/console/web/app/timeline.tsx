@@ -38,7 +38,8 @@ function pathsOf(lanes: Lanes, { startMs, lengthMs }: Span): [look: string, path
   for (const [row, lane] of lanes.entries()) {
     for (const bar of lane) {
       const look = bar.state === "succeeded" ? hueOf(bar.stageId) : `${hueOf(bar.stageId)} ${bar.state}`;
-      const [x, full] = [(WIDTH * (bar.startMs - startMs)) / lengthMs, (WIDTH * (bar.endMs - bar.startMs)) / lengthMs];
+      const x = (WIDTH * (bar.startMs - startMs)) / lengthMs;
+      const full = (WIDTH * (bar.endMs - bar.startMs)) / lengthMs;
       const width = Math.max(1, full > 4 ? full - 1 : full).toFixed(1);
       paths.set(look, `${paths.get(look) ?? ""}M${x.toFixed(1)} ${row + 0.1}h${width}v.8h-${width}z`);
     }
@@ -48,7 +49,8 @@ function pathsOf(lanes: Lanes, { startMs, lengthMs }: Span): [look: string, path
 
 function barAt({ currentTarget, clientX, clientY }: MouseEvent, lanes: Lanes, span: Span): Bar | undefined {
   const box = (currentTarget as Element).getBoundingClientRect();
-  const [ms, slackMs] = [span.startMs + (span.lengthMs * (clientX - box.left)) / box.width, span.lengthMs / 400];
+  const ms = span.startMs + (span.lengthMs * (clientX - box.left)) / box.width;
+  const slackMs = span.lengthMs / 400;
   const lane = lanes[Math.floor((lanes.length * (clientY - box.top)) / box.height)];
   const within = (marginMs: number): Bar | undefined =>
     lane?.find(({ startMs, endMs }) => startMs - marginMs <= ms && ms <= endMs + marginMs);

@@ -36,7 +36,8 @@ export function useFollowed<T>(source: Source<T>): Live<T> {
   const [state, setState] = useState<Live<T> & { readonly key?: string }>({});
   const latest = useRef({ source, state });
   latest.current = { source, state };
-  const [isShown, round] = [useStore(isVisible), useStore(revision)];
+  const isShown = useStore(isVisible);
+  const round = useStore(revision);
 
   // biome-ignore lint/correctness/useExhaustiveDependencies: a new round is there to start the reading again
   useEffect(() => {

@@ -11,7 +11,8 @@ export function useQueueNames(): string[] {
 
 /** The queues that this user may submit to, the one to suggest first. */
 export function useOwnQueues(): string[] {
-  const [{ queues: allowed }, names] = [useIdentity(), useQueueNames()];
+  const { queues: allowed } = useIdentity();
+  const names = useQueueNames();
   const parents = new Set(names.map(parentQueue));
   return [...new Set([DEFAULT_QUEUE, ...names])].filter(
     (name) => !parents.has(name) && (!allowed || queuePath(name).some((one) => allowed.includes(one))),

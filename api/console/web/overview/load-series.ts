@@ -11,7 +11,8 @@ export type Series = [times: number[], used: Line, waiting: Line, capacity: Line
 /** The lines break where the platform was down, rather than join what came before and after. */
 export function seriesOf({ samples, stepMs }: Load, resource: keyof Resources, unit: number): Series {
   const points = samples.flatMap((sample, at) => {
-    const [ms, before] = [Date.parse(sample.time), Date.parse(samples[at - 1]?.time ?? sample.time)];
+    const ms = Date.parse(sample.time);
+    const before = Date.parse(samples[at - 1]?.time ?? sample.time);
     const point = { ms, sample };
     return ms - before > GAP_STEPS * stepMs ? [{ ms: before + stepMs, sample: undefined }, point] : [point];
   });

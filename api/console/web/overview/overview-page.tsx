@@ -25,7 +25,8 @@ function sum(workers: readonly Worker[], part: "used" | "capacity"): Resources {
 }
 
 function Totals({ workers, queues }: { workers: readonly Worker[]; queues: readonly Queue[] | undefined }): VNode {
-  const [used, capacity] = [sum(workers, "used"), sum(workers, "capacity")];
+  const used = sum(workers, "used");
+  const capacity = sum(workers, "capacity");
   const root = queues?.find(({ name }) => name === ROOT_QUEUE);
   const apps = (state: string, number: number | undefined): VNode => (
     <a href={href(["apps"], { state })}>{number === undefined ? NONE : count(number)}</a>

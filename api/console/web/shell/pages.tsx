@@ -13,7 +13,8 @@ import { WorkflowPage } from "../workflows/workflow-page.tsx";
 import { WorkflowsPage } from "../workflows/workflows-page.tsx";
 
 function Page(): VNode {
-  const [mayAct, [section, name]] = [useMayAct(), useRoute().parts];
+  const mayAct = useMayAct();
+  const [section, name] = useRoute().parts;
   const [error] = useErrorBoundary(reportError);
   if (error) return <Problem error={error} />;
   switch (section) {

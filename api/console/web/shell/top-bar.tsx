@@ -16,7 +16,9 @@ export function Brand(): VNode {
 }
 
 export function TopBar(): VNode {
-  const [identity, mayAct, [current = ""]] = [useIdentity(), useMayAct(), useRoute().parts];
+  const identity = useIdentity();
+  const mayAct = useMayAct();
+  const [current = ""] = useRoute().parts;
   const other = useStore(theme) === "dark" ? "light" : "dark";
   return (
     <header class="top-bar">

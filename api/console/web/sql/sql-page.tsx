@@ -17,7 +17,9 @@ import { placeOf, statementsOf } from "./statements.ts";
 import { useEditor } from "./use-editor.ts";
 
 export function SqlPage(): VNode {
-  const [{ host, editor, error }, queues, id] = [useEditor(), useOwnQueues(), useStore(sessionId)];
+  const { host, editor, error } = useEditor();
+  const queues = useOwnQueues();
+  const id = useStore(sessionId);
   const { queue = queues[0] } = useRoute().query;
   const [outcome, setOutcome] = useState<Outcome>({ kind: "none" });
   const stopper = outcome.kind === "running" ? outcome.stop : undefined;
@@ -25,10 +27,12 @@ export function SqlPage(): VNode {
 
   const run = async (): Promise<void> => {
     if (!editor || stopper) return;
-    const [text, { from, to }] = [editor.text(), editor.selection()];
+    const text = editor.text();
+    const { from, to } = editor.selection();
     const statements = statementsOf(from === to ? text : placeOf(text, from) + text.slice(from, to));
     if (statements.length === 0) return;
-    const [stop, began] = [new AbortController(), new Date()];
+    const stop = new AbortController();
+    const began = new Date();
     setOutcome({ kind: "running", startedAt: began.toISOString(), stop });
     amend({ page: undefined });
     try {

@@ -16,7 +16,8 @@ interface Loading {
 export function useEditor(): Loading & { readonly host: RefObject<HTMLDivElement | null> } {
   const host = useRef<HTMLDivElement>(null);
   const [loading, setLoading] = useState<Loading>({});
-  const [{ editor }, { sql }] = [loading, useRoute().query];
+  const { editor } = loading;
+  const { sql } = useRoute().query;
 
   useLayoutEffect(() => {
     const onChange = (text: string): void => {

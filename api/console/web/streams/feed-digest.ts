@@ -37,7 +37,8 @@ function pointsOf(batch: FeedBatch): Digest["points"] {
   const timeOf = (cell: unknown): number => Date.parse(String(Reflect.get(Object(cell), "start") ?? cell));
   const timed = batch.rows.map((row): Timed => [timeOf(at < 0 ? batch.time : row[at]), row]);
   const sorted = timed.filter(([time]) => Number.isFinite(time)).sort(([a], [b]) => a - b);
-  const [from, to] = [sorted[0]?.[0] ?? 0, sorted.at(-1)?.[0] ?? 0];
+  const from = sorted[0]?.[0] ?? 0;
+  const to = sorted.at(-1)?.[0] ?? 0;
   const stepMs = batch.mode === "append" ? (to - from + 1) / POINTS_PER_BATCH : 1;
   return [...Map.groupBy(sorted, ([time]) => Math.floor((time - from) / stepMs)).values()].map((group) => [
     group[0]?.[0] ?? 0,

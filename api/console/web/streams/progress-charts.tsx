@@ -9,7 +9,9 @@ type Figure = Exclude<keyof StreamBatch, "time" | "watermark">;
 /** A line, or a whole chart, is left out if no batch has its figure. */
 export function ProgressCharts({ stream: { batches, intervalMs, totals } }: { readonly stream: StreamDetail }): VNode {
   const line = (label: string, color: string, figure: Figure, look?: Line["look"]): Line => ({
-    ...{ label, color, ...(look && { look }) },
+    label,
+    color,
+    ...(look && { look }),
     values: batches.map((batch) => batch[figure] ?? null),
   });
   const interval: Line = {

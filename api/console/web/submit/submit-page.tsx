@@ -27,7 +27,9 @@ const PROGRAM_FIELDS: Readonly<Record<Kind, readonly [label: string, TextOptions
 };
 
 export function SubmitPage(): VNode {
-  const [draft, queues, { query }] = [useStore(kept), useOwnQueues(), useRoute()];
+  const draft = useStore(kept);
+  const queues = useOwnQueues();
+  const { query } = useRoute();
   const kind = query.kind === "sql" || query.kind === "file" ? query.kind : "code";
   const queue = draft.queue ?? queues[0] ?? "";
   const { run, isBusy, error } = useAction();

@@ -55,7 +55,8 @@ export function draw({ ids, edges, node }: Shape): Drawing {
   };
   const lines = edges.map(({ from, to }) => {
     const { points, x = 0, y = 0 }: { points: Point[] } & Partial<Point> = graph.edge(keyOf(from), keyOf(to));
-    const [start, end] = [beside(from, node.width / 2), beside(to, -node.width / 2 - 2)];
+    const start = beside(from, node.width / 2);
+    const end = beside(to, -node.width / 2 - 2);
     const bends = points.slice(1, -1).filter(() => points.length > 3 || x > 0);
     return { path: curveThrough([start, ...bends, end]), middle: { x, y } };
   });

@@ -26,11 +26,13 @@ export function Picker({
 }): VNode | null {
   const list = useRef<HTMLElement>(null);
   const at = items.findIndex(({ id }) => id === currentId);
-  const [from, to] = [Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS + 1];
+  const from = Math.max(0, at - NEIGHBOURS);
+  const to = at + NEIGHBOURS + 1;
 
   // biome-ignore lint/correctness/useExhaustiveDependencies: it scrolls when the choice changes, not while it is read
   useLayoutEffect(() => {
-    const [box, chosen] = [list.current, list.current?.querySelector<HTMLElement>("[aria-current=true]")];
+    const box = list.current;
+    const chosen = list.current?.querySelector<HTMLElement>("[aria-current=true]");
     if (!box || !chosen) return;
     const top = chosen.offsetTop - box.scrollTop;
     if (top < 0 || top + chosen.offsetHeight > box.clientHeight)

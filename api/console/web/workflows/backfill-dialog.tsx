@@ -34,7 +34,9 @@ function Preview({ workflow, plan: { dates } }: { readonly workflow: Workflow; r
 }
 
 function BackfillDialog({ workflow, onClose }: { readonly workflow: Workflow; readonly onClose: () => void }): VNode {
-  const [[from, setFrom], [to, setTo], [rerun, setRerun]] = [useState(""), useState(""), useState("none")];
+  const [from, setFrom] = useState("");
+  const [to, setTo] = useState("");
+  const [rerun, setRerun] = useState("none");
   const [atOnce, setAtOnce] = useState("");
   const { fields, params } = useParams(workflow);
   const path = v1(["workflows", workflow.name, "backfills"]);

@@ -15,7 +15,8 @@ import { Ago } from "../ui/time.tsx";
 import { localDate } from "./steps.ts";
 
 export function Backfills({ workflow }: { readonly workflow: Workflow }): VNode {
-  const [path, mayAct] = [["workflows", workflow.name], useMayAct()];
+  const path = ["workflows", workflow.name];
+  const mayAct = useMayAct();
   const found = useLive<{ backfills: Backfill[] }>(v1([...path, "backfills"]), { everyMs: 1000 });
   const columns: Column<Backfill>[] = [
     {

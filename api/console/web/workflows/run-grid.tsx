@@ -17,7 +17,8 @@ const MOVES: Readonly<Record<string, readonly [rows: number, columns: number]>> 
 
 /** The grid is one stop for Tab, and the arrows choose within it. */
 function move(event: KeyboardEvent): void {
-  const [by, cell] = [MOVES[event.key], (event.target as Element).closest("td")];
+  const by = MOVES[event.key];
+  const cell = (event.target as Element).closest("td");
   if (!by || !cell || event.altKey || event.metaKey) return;
   event.preventDefault();
   const row = (event.currentTarget as HTMLTableElement).rows[
@@ -109,7 +110,8 @@ function Grid({ workflow, page, chosen }: Props): VNode {
 }
 
 export function RunGrid(props: Props): VNode {
-  const [{ cursor, state }, { runs, next }] = [useRoute().query, props.page];
+  const { cursor, state } = useRoute().query;
+  const { runs, next } = props.page;
   const states = [undefined, "running", "failed"].map((one) => ({
     title: one ?? "all",
     target: hrefWith({ state: one, cursor: undefined }),

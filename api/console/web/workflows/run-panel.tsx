@@ -73,7 +73,8 @@ function StepCard({ name, step, ...props }: Props & { name: string; step: Step }
 }
 
 export function RunPanel(props: Props): VNode {
-  const [{ workflow, run }, { step: name = "" }] = [props, useRoute().query];
+  const { workflow, run } = props;
+  const { step: name = "" } = useRoute().query;
   const step = stepIn(run.steps, name);
   const names = Object.keys(run.steps);
   const failed = names.filter((one) => ["failed", "killed"].includes(run.steps[one]?.state ?? ""));

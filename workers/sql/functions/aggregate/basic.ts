@@ -60,7 +60,8 @@ function average(value: Expr, site: Reducer, isTry: boolean): Expr {
   const { type } = value;
   if (!T.isAnsiInterval(type) && type.kind !== "decimal")
     return site.reduce("avg", [site.cast(value, T.DOUBLE)], T.DOUBLE);
-  const [total, count] = [sum(value, site, isTry), site.call("nullifzero", site.reduce("count", [value], T.BIGINT))];
+  const total = sum(value, site, isTry);
+  const count = site.call("nullifzero", site.reduce("count", [value], T.BIGINT));
   if (type.kind !== "decimal") return site.call("/", total, count);
   return (isTry ? site.tryCall : site.call)(
     "$decimalAverage",
@@ -89,7 +90,8 @@ const picking = (name: string): Aggregate => ({
 const orEmpty = (list: Expr, site: Site): Expr => site.call("coalesce", list, literal([], list.type));
 
 function listagg(args: readonly Expr[], site: Reducer): Expr {
-  const [value, given] = [nth(args, 0), nth(args, 1)];
+  const value = nth(args, 0);
+  const given = nth(args, 1);
   const mark = site.constant(given, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
   if (mark !== null && given.type.kind !== value.type.kind)
     site.mismatch("the values and the delimiter must have one type");

@@ -96,7 +96,8 @@ const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
           at(Math.max(0, Math.ceil(share * total) - 1)),
         );
       const place = (total - 1) * share;
-      const [low, high] = [asNumber(at(Math.floor(place))), asNumber(at(Math.ceil(place)))];
+      const low = asNumber(at(Math.floor(place)));
+      const high = asNumber(at(Math.ceil(place)));
       return result(low === high ? low : (Math.ceil(place) - place) * low + (place - Math.floor(place)) * high);
     };
     return total === 0 ? null : typeof shares === "number" ? one(shares) : shares.map(one);

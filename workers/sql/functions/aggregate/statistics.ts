@@ -39,7 +39,8 @@ interface Pairs {
 
 function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
   const withPairs: Aggregate["reduce"] = (args, site) => {
-    const [sides, filter] = [{ y: nth(args, 0), x: nth(args, 1) }, allPresent(args, site)];
+    const sides = { y: nth(args, 0), x: nth(args, 1) };
+    const filter = allPresent(args, site);
     const count = (): Expr => site.reduce("count", [sides.x], T.BIGINT, { filter });
     const mean = (of: "x" | "y"): Expr => site.reduce("avg", [sides[of]], D, { filter });
     return reduce(

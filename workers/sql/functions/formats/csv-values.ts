@@ -19,7 +19,8 @@ const specialNumbers = (options: Options): Map<string, number> =>
 
 /** It throws a `SqlError` for text that is no such value. */
 export function fieldReader(type: T.DataType, options: Options, settings: Settings): Convert<string> {
-  const [read, special] = [atomReader(type, options, settings), specialNumbers(options)];
+  const read = atomReader(type, options, settings);
+  const special = specialNumbers(options);
   if (type.kind === "boolean") return (text) => (/^(true|false)$/i.test(text) ? read(text) : malformed());
   if (!T.isNumeric(type)) return read;
   const plain = plainNumberOf(options, type);
@@ -33,7 +34,8 @@ export function fieldReader(type: T.DataType, options: Options, settings: Settin
 
 /** The narrowest type that holds a field. */
 export function fieldTyper(options: Options, settings: Settings): (text: string) => T.DataType {
-  const [plain, special] = [plainNumberOf(options, T.DOUBLE), specialNumbers(options)];
+  const plain = plainNumberOf(options, T.DOUBLE);
+  const special = specialNumbers(options);
   const tester = (type: T.DataType, option: string, usual: (text: string) => boolean): ((text: string) => boolean) => {
     const read = atomReader(type, options, settings);
     return options.has(option) ? (text) => attempt(() => read(text)) !== undefined : usual;

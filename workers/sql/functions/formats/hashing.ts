@@ -26,7 +26,8 @@ export const MURMUR: Hasher<number> = {
   long: (value, seed) =>
     finish(absorb(absorb(seed, Number(BigInt.asIntN(32, value))), Number(BigInt.asIntN(32, value >> 32n))), 8),
   bytes(value, seed) {
-    let [hash, at] = [seed, 0];
+    let hash = seed;
+    let at = 0;
     for (; at + 4 <= value.length; at += 4) hash = absorb(hash, value.readInt32LE(at));
     // Unlike the standard, Spark takes each remaining byte as a word.
     for (; at < value.length; at++) hash = absorb(hash, value.readInt8(at));
@@ -36,7 +37,8 @@ export const MURMUR: Hasher<number> = {
 
 /** The standard's, which takes the remaining bytes as one word. */
 export function standardMurmur(value: Buffer, seed: number): number {
-  let [hash, at] = [seed, 0];
+  let hash = seed;
+  let at = 0;
   for (; at + 4 <= value.length; at += 4) hash = absorb(hash, value.readInt32LE(at));
   return finish(at < value.length ? hash ^ scramble(value.readUIntLE(at, value.length - at)) : hash, value.length);
 }
@@ -52,7 +54,8 @@ const turn64 = (value: bigint, by: bigint): bigint => u64((value << by) | (u64(v
 const round = (lane: bigint, word: bigint): bigint => u64(turn64(lane + word * P2, 31n) * P1);
 
 function xxHash(value: Buffer, seed: bigint): bigint {
-  let [hash, at] = [seed + P5, 0];
+  let hash = seed + P5;
+  let at = 0;
   if (value.length >= 32) {
     let lanes = [seed + P1 + P2, seed + P2, seed, seed - P1];
     for (; at + 32 <= value.length; at += 32)
@@ -139,7 +142,8 @@ export class SeededRandom {
   /** Marsaglia's polar method, as in Java. */
   *gaussians(): Generator<number, never> {
     for (;;) {
-      const [x, y] = [2 * this.double() - 1, 2 * this.double() - 1];
+      const x = 2 * this.double() - 1;
+      const y = 2 * this.double() - 1;
       const square = x * x + y * y;
       if (square < 1 && square > 0) yield* [x, y].map((part) => part * Math.sqrt((-2 * Math.log(square)) / square));
     }

@@ -5,24 +5,21 @@ const BREAKS = "\\n\\r\\x85\\u2028\\u2029";
 const PUNCTUATION = "\\x21-\\x2f\\x3a-\\x40\\x5b-\\x60\\x7b-\\x7e";
 const SPACE = " \\t\\n\\v\\f\\r";
 const POSIX: Readonly<Record<string, string>> = {
-  ...{
-    Lower: "a-z",
-    Upper: "A-Z",
-    ASCII: "\\0-\\x7f",
-    Alpha: "a-zA-Z",
-    Digit: "0-9",
-    Alnum: "a-zA-Z0-9",
-    Punct: PUNCTUATION,
-  },
-  ...{
-    Graph: "\\x21-\\x7e",
-    Print: "\\x20-\\x7e",
-    Blank: " \\t",
-    Cntrl: "\\0-\\x1f\\x7f",
-    XDigit: "0-9a-fA-F",
-    Space: SPACE,
-  },
-  ...{ javaLowerCase: "\\p{Lowercase}", javaUpperCase: "\\p{Uppercase}" },
+  Lower: "a-z",
+  Upper: "A-Z",
+  ASCII: "\\0-\\x7f",
+  Alpha: "a-zA-Z",
+  Digit: "0-9",
+  Alnum: "a-zA-Z0-9",
+  Punct: PUNCTUATION,
+  Graph: "\\x21-\\x7e",
+  Print: "\\x20-\\x7e",
+  Blank: " \\t",
+  Cntrl: "\\0-\\x1f\\x7f",
+  XDigit: "0-9a-fA-F",
+  Space: SPACE,
+  javaLowerCase: "\\p{Lowercase}",
+  javaUpperCase: "\\p{Uppercase}",
 };
 const CLASSES: Readonly<Record<string, string>> = {
   s: SPACE,

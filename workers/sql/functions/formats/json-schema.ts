@@ -28,7 +28,8 @@ export function inferred(json: Json, options: Options): T.DataType {
     return structFrom(json.entries.map(([name, value]) => ({ name, type: inferred(value, options) })));
   if (typeof json === "string" || flagOf(options, "primitivesasstring")) return T.STRING;
   if (typeof json === "boolean") return T.BOOLEAN;
-  const [number, isWhole] = [parseDecimal(json.text), /^-?\d+$/.test(json.text)];
+  const number = parseDecimal(json.text);
+  const isWhole = /^-?\d+$/.test(json.text);
   if (isWhole && fits(BigInt(json.text), T.BIGINT)) return T.BIGINT;
   const precision = number && Math.max(digitCount(number.digits), number.scale);
   return number &&

@@ -95,7 +95,8 @@ export function fromJsonSql(
   const wanted = type.kind === "struct" && places ? type.fields.filter((_, at) => places.includes(at)) : undefined;
   // Of a key that comes twice, DuckDB takes the first value and Spark the last.
   const repeats = repeatedKeys(type).map((pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`);
-  const [inOrder, anyOrder] = [fits(true), fits(false)];
+  const inOrder = fits(true);
+  const anyOrder = fits(false);
   if (inOrder.length > LONGEST_PATTERN) return undefined;
   const otherwise = anyOrder.length > LONGEST_PATTERN ? "" : `${repeats.join("")} WHEN ${anyOrder} THEN $0`;
   const plain = `CASE WHEN ${inOrder} THEN $0${otherwise} END`;
@@ -139,7 +140,8 @@ function writtenSql(value: string, type: T.DataType, depth: number, options: Opt
       options.has(option) ? "false" : `${value} BETWEEN '1000-01-01' AND '9999-12-31'`,
       `strftime(${value}, '"${format}"')`,
     );
-  const [json, text] = [`CAST(to_json(${value}) AS VARCHAR)`, `CAST(${value} AS VARCHAR)`];
+  const json = `CAST(to_json(${value}) AS VARCHAR)`;
+  const text = `CAST(${value} AS VARCHAR)`;
   if (T.isIntegral(type) || type.kind === "boolean") return text;
   switch (type.kind) {
     case "string":

@@ -70,9 +70,11 @@ class Reader {
   }
 
   #string(): string {
-    const [quote, source] = [this.peek(), this.#text];
+    const quote = this.peek();
+    const source = this.#text;
     if (quote !== QUOTE && quote !== APOSTROPHE) throw MALFORMED;
-    let [text, from] = ["", this.#at + 1];
+    let text = "";
+    let from = this.#at + 1;
     for (let at = from; ; at++) {
       const code = source.charCodeAt(at);
       if (code === quote) {

@@ -80,7 +80,8 @@ export function parseNumber(text: string, format: NumberFormat): bigint {
   const signs = (kind: string): string => (kind === "S" ? "([+-]?)" : kind === "MI" ? "(-?)" : "()");
   const source = `^ *${trailingSign === "PR" ? "(<?)" : signs(leadingSign)}${leadingDollar && "\\$"}([\\d, ]*?)${point ? "(?:\\.(\\d*))?" : "()"}${trailingSign === "PR" ? "(>?)" : signs(trailingSign)} *$`;
   const [, opening, given, after = "", closing] = new RegExp(source).exec(text) ?? [];
-  const [groups, wanted] = [given?.replaceAll(" ", "").split(",").reverse() ?? [], whole.split(",").reverse()];
+  const groups = given?.replaceAll(" ", "").split(",").reverse() ?? [];
+  const wanted = whole.split(",").reverse();
   const fitsGroup = (group: string, place: number): boolean => {
     const { length } = groups[place] ?? "";
     return group.startsWith("0") ? length === group.length : length <= group.length;

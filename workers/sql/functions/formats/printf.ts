@@ -67,10 +67,8 @@ export function printf(format: string, args: readonly Argument[]): string {
     else if (letter === "c" && arg.type.kind === "int") text = String.fromCodePoint(arg.value as number);
     else {
       const number = numberText(letter, Number(precision ?? 6), arg);
-      const [isNegative, digits] = [
-        number.startsWith("-"),
-        (flags.includes(",") ? grouped : String)(number.replace(/^-/, "")),
-      ];
+      const isNegative = number.startsWith("-");
+      const digits = (flags.includes(",") ? grouped : String)(number.replace(/^-/, ""));
       const [before = "", after = ""] = isNegative
         ? flags.includes("(")
           ? ["(", ")"]
@@ -89,7 +87,8 @@ export function printf(format: string, args: readonly Argument[]): string {
 
 /** A double's exact value, since DecimalFormat rounds that and not its shortest digits. */
 export function exactValue(value: number): Scaled {
-  let [scaled, doublings] = [value, 0];
+  let scaled = value;
+  let doublings = 0;
   for (; !Number.isInteger(scaled); doublings++) scaled *= 2;
   return { digits: BigInt(scaled) * 5n ** BigInt(doublings), scale: doublings };
 }

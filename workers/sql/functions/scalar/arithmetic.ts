@@ -28,7 +28,8 @@ export function operandsMismatch(site: Site, left: Expr, right: Expr): never {
 function coerceNumbers(operator: Operator, args: readonly Expr[], site: Site): Expr[] {
   const { ansi } = site.settings;
   const isVague = ({ type }: Expr): boolean => type.kind === "string" || type.kind === "void";
-  const [left, right] = [nth(args, 0), nth(args, 1)];
+  const left = nth(args, 0);
+  const right = nth(args, 1);
   const areBothStrings = args.every(isVague) && args.some(({ type }) => type.kind === "string");
   if (!args.every((arg) => T.isNumeric(arg.type) || isVague(arg)) || (ansi && areBothStrings))
     operandsMismatch(site, left, right);
@@ -46,7 +47,9 @@ function coerceNumbers(operator: Operator, args: readonly Expr[], site: Site): E
 /** Before the limit of 38 digits is applied. */
 function exactType(operator: Operator, args: readonly Expr[]): T.DecimalType {
   const [a, b] = args.map(({ type }) => type) as [T.DecimalType, T.DecimalType];
-  const [wholeA, wholeB, scale] = [a.precision - a.scale, b.precision - b.scale, Math.max(a.scale, b.scale)];
+  const wholeA = a.precision - a.scale;
+  const wholeB = b.precision - b.scale;
+  const scale = Math.max(a.scale, b.scale);
   if (operator === "*") return T.decimal(a.precision + b.precision + 1, a.scale + b.scale);
   if (operator === "+" || operator === "-") return T.decimal(Math.max(wholeA, wholeB) + scale + 1, scale);
   if (operator !== "/") return T.decimal(Math.min(wholeA, wholeB) + scale, scale);

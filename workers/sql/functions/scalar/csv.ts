@@ -35,7 +35,8 @@ function fieldsOf(line: string, options: Options): (string | null)[] {
   const [separator, quote, escapeChar] = marksOf(options);
   const fields: (string | null)[] = [];
   for (let at = 0; at <= line.length; ) {
-    let [close, text] = [at, ""];
+    let close = at;
+    let text = "";
     if (line[at] === quote) {
       for (close++; close < line.length; close++) {
         const isEscape = line[close] === escapeChar && (line[close + 1] === quote || line[close + 1] === escapeChar);
@@ -56,7 +57,9 @@ const MOST_NATIVE_FIELDS = 300;
 
 /** DuckDB reads a line without quotes whose fields are all there, and each empty or plainly of its type. */
 function fromCsvSql(call: Call, settings: Settings): string | undefined {
-  const [types, options, used] = [T.partsOf(call.type), optionsOf(call.args[2]), usedPlaces(call)];
+  const types = T.partsOf(call.type);
+  const options = optionsOf(call.args[2]);
+  const used = usedPlaces(call);
   const [separator, quote] = marksOf(options);
   const isPlain = /^[,;|\t]$/.test(separator) && /^["']$/.test(quote) && !options.has("nullvalue");
   if (!isPlain || types.length === 0 || types.length > MOST_NATIVE_FIELDS) return undefined;
@@ -139,7 +142,8 @@ export const CSV_FUNCTIONS: Table = {
       const line =
         site.constant(nth(args, 0), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") ?? site.mismatch("the line cannot be NULL");
       const options = optionsOf(optionsArgument(args[1], OPTIONS, site));
-      const [fields, typeOf] = [fieldsOf(line as string, options), fieldTyper(options, site.settings)];
+      const fields = fieldsOf(line as string, options);
+      const typeOf = fieldTyper(options, site.settings);
       return literal(
         T.typeSql(
           T.structOf(fields.map((text, place) => ({ name: `_c${place}`, type: text === null ? S : typeOf(text) }))),

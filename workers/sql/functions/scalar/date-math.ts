@@ -30,8 +30,14 @@ const addingDays = (sign: "+" | "-"): Scalar =>
 
 const MONTHS_IN: Readonly<Record<string, bigint>> = { YEAR: 12n, QUARTER: 3n, MONTH: 1n };
 const MICROS_IN: Readonly<Record<string, bigint>> = {
-  ...{ WEEK: 7n * C.MICROS_PER_DAY, DAY: C.MICROS_PER_DAY, DAYOFYEAR: C.MICROS_PER_DAY, HOUR: C.MICROS_PER_HOUR },
-  ...{ MINUTE: C.MICROS_PER_MINUTE, SECOND: C.MICROS_PER_SECOND, MILLISECOND: 1000n, MICROSECOND: 1n },
+  WEEK: 7n * C.MICROS_PER_DAY,
+  DAY: C.MICROS_PER_DAY,
+  DAYOFYEAR: C.MICROS_PER_DAY,
+  HOUR: C.MICROS_PER_HOUR,
+  MINUTE: C.MICROS_PER_MINUTE,
+  SECOND: C.MICROS_PER_SECOND,
+  MILLISECOND: 1000n,
+  MICROSECOND: 1n,
 };
 
 const microsIn = (unit: string): bigint =>
@@ -52,7 +58,8 @@ function monthsBetween(end: bigint, start: bigint, rounds: boolean, zone: Zone):
   // Time that has passed since midnight, which is not the clock's on a day when that changes.
   const secondOf = (instant: bigint): bigint =>
     (instant - zone.toInstant(BigInt(dayOf(instant)) * C.MICROS_PER_DAY)) / C.MICROS_PER_SECOND;
-  const [a, b] = [C.civilOf(dayOf(end)), C.civilOf(dayOf(start))];
+  const a = C.civilOf(dayOf(end));
+  const b = C.civilOf(dayOf(start));
   const months = 12 * (a.year - b.year) + a.month - b.month;
   if (a.day === b.day || [a, b].every(({ year, month, day }) => day === C.daysInMonth(year, month))) return months;
   const seconds = (a.day - b.day) * 86_400 + Number(secondOf(end) - secondOf(start));

@@ -34,27 +34,31 @@ const synonyms = (table: Readonly<Record<string, string>>): ReadonlyMap<string, 
   new Map(Object.entries(table).flatMap(([meaning, words]) => words.split(" ").map((word) => [word, meaning])));
 
 const FIELDS = synonyms({
-  ...{ year: "year y years yr yrs", month: "month mon mons months", day: "day d days", hour: "hour h hours hr hrs" },
-  ...{
-    minute: "minute m min mins minutes",
-    $seconds: "second s sec seconds secs",
-    $weekYear: "yearofweek",
-    quarter: "quarter qtr",
-  },
-  ...{ weekofyear: "week w weeks", dayofweek: "dayofweek dow", $isoWeekday: "dayofweek_iso dow_iso", dayofyear: "doy" },
+  year: "year y years yr yrs",
+  month: "month mon mons months",
+  day: "day d days",
+  hour: "hour h hours hr hrs",
+  minute: "minute m min mins minutes",
+  $seconds: "second s sec seconds secs",
+  $weekYear: "yearofweek",
+  quarter: "quarter qtr",
+  weekofyear: "week w weeks",
+  dayofweek: "dayofweek dow",
+  $isoWeekday: "dayofweek_iso dow_iso",
+  dayofyear: "doy",
 });
 
 const LEVELS = synonyms({
-  ...{
-    year: "year yyyy yy",
-    quarter: "quarter",
-    month: "month mm mon",
-    week: "week",
-    day: "day dd",
-    hour: "hour",
-    minute: "minute",
-  },
-  ...{ second: "second", millisecond: "millisecond", microsecond: "microsecond" },
+  year: "year yyyy yy",
+  quarter: "quarter",
+  month: "month mm mon",
+  week: "week",
+  day: "day dd",
+  hour: "hour",
+  minute: "minute",
+  second: "second",
+  millisecond: "millisecond",
+  microsecond: "microsecond",
 });
 const LEVEL_SIZES: Readonly<Record<string, bigint>> = {
   hour: C.MICROS_PER_HOUR,
@@ -80,7 +84,8 @@ function intervalField(span: Integer | CalendarInterval, unit: number): Integer 
 }
 
 function extract(args: readonly Expr[], site: Site): Expr {
-  const [word, source] = [site.constant(nth(args, 0)), nth(args, 1)];
+  const word = site.constant(nth(args, 0));
+  const source = nth(args, 1);
   if (word === null) return literal(null, T.DOUBLE);
   const { type } = source;
   const name = FIELDS.get(String(word).toLowerCase());

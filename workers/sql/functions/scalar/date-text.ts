@@ -49,7 +49,8 @@ const parsing = (type: T.DataType): Scalar =>
   });
 
 function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: boolean): Expr {
-  const [value, pattern] = [nth(args, 0), args[1]];
+  const value = nth(args, 0);
+  const pattern = args[1];
   if (!pattern || value.type.kind !== "string")
     return isTry ? site.tryCall("$castLike", value, literal(null, type)) : site.cast(value, type);
   const parser = `$parse_${type.kind === "date" ? "timestamp" : type.kind}`;

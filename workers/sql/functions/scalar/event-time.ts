@@ -34,7 +34,8 @@ function windowTime(args: readonly Expr[], site: Site): Expr {
 }
 
 function withWatermark(args: readonly Expr[], site: Site): Expr {
-  const [time, delay] = [nth(args, 0), microsOf(String(site.constant(nth(args, 1))), "A watermark's delay", true)];
+  const time = nth(args, 0);
+  const delay = microsOf(String(site.constant(nth(args, 1))), "A watermark's delay", true);
   if (time.type.kind !== "timestamp" && !isTimeWindow(time.type))
     fail(
       "EVENT_TIME_IS_NOT_ON_TIMESTAMP_TYPE",

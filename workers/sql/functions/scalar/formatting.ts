@@ -30,7 +30,8 @@ function formatType(args: readonly Expr[], site: Site): T.DataType {
 }
 
 function toChar(args: readonly Expr[], site: Site): Expr {
-  const [value, format] = [nth(args, 0), nth(args, 1)];
+  const value = nth(args, 0);
+  const format = nth(args, 1);
   if (T.isDatetime(value.type)) return site.call("date_format", value, format);
   if (value.type.kind !== "binary") {
     formatType(args, site);

@@ -64,7 +64,8 @@ export const JSON_FUNCTIONS: Table = {
     () => {
       const compiled = lastOf(pathOf);
       return (text: string, pathText: string) => {
-        const [json, path] = [readJson(text), compiled(pathText)];
+        const json = readJson(text);
+        const path = compiled(pathText);
         return json === undefined || !path ? null : plainText(follow(json, path, path.length, false)[0]);
       };
     },

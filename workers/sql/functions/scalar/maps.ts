@@ -143,7 +143,8 @@ export const MAPS: Table = {
     [T.STRING, T.STRING, T.STRING],
     T.mapOf(T.STRING, T.STRING),
     (call, settings) => {
-      const [betweenPairs, withinPair] = [lastOf(regexOf), lastOf(regexOf)];
+      const betweenPairs = lastOf(regexOf);
+      const withinPair = lastOf(regexOf);
       return (text: string, pairMark: string, keyMark: string) => {
         const pairs = split(text, betweenPairs(pairMark), -1).map((pair) => split(pair, withinPair(keyMark), 2));
         return mapMaker(call, settings)(pairs.map(([key = "", value = null]) => [key, value]));

@@ -23,7 +23,8 @@ function roundHalfEven(x: number): number {
 function convertBase(text: string, from: number, to: number, ansi: boolean): string | null {
   const digits = trimmed(text).toLowerCase();
   if (digits === "" || from < 2 || from > 36 || Math.abs(to) < 2 || Math.abs(to) > 36) return null;
-  let [value, isNegative] = [0n, digits.startsWith("-")];
+  let value = 0n;
+  let isNegative = digits.startsWith("-");
   for (const digit of [...digits.slice(Number(isNegative))].map((char) => Number.parseInt(char, from))) {
     if (Number.isNaN(digit)) break;
     value = value * BigInt(from) + BigInt(digit);
@@ -38,7 +39,9 @@ function convertBase(text: string, from: number, to: number, ansi: boolean): str
 }
 
 function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): bigint | null {
-  const [value, min, max] = [Number(given), Number(low), Number(high)];
+  const value = Number(given);
+  const min = Number(low);
+  const max = Number(high);
   if (count <= 0n || count === 2n ** 63n - 1n || Number.isNaN(value) || min === max || !Number.isFinite(min - max))
     return null;
   const share = (value - min) / (max - min);

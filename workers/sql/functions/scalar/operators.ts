@@ -141,7 +141,8 @@ const SIGNED = [NUMERIC, YEAR_MONTH, DAY_TIME];
 
 /** Spark names the operation that it has chosen, with its operands in that one's order. */
 function operationText(texts: readonly string[], symbol: string, args: readonly Expr[]): string {
-  const [left, right] = [nth(args, 0), nth(args, 1)];
+  const left = nth(args, 0);
+  const right = nth(args, 1);
   const isSwapped =
     symbol === "*"
       ? isSpan(right)

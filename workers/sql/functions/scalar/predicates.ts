@@ -24,7 +24,8 @@ function legacyTarget(own: T.DataType, other: T.DataType, isEquality: boolean): 
 
 /** Structs are compared field by field, whatever the fields' names. */
 function namedLike(type: T.DataType, model: T.DataType): T.DataType {
-  const [parts, models] = [T.partsOf(type), T.partsOf(model)];
+  const parts = T.partsOf(type);
+  const models = T.partsOf(model);
   if (type.kind !== model.kind || !T.isNested(type) || parts.length !== models.length) return type;
   return T.withParts(
     model,

@@ -18,7 +18,8 @@ import {
 } from "../definition.ts";
 
 function roundedType(args: readonly Expr[], site: Site): T.DataType {
-  const [type, places] = [firstType(args), Number(site.constant(nth(args, 1)))];
+  const type = firstType(args);
+  const places = Number(site.constant(nth(args, 1)));
   if (type.kind !== "decimal") return type;
   const whole = type.precision - type.scale + 1;
   return places < 0

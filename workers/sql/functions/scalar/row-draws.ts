@@ -11,7 +11,8 @@ const ONLY_SQL = { nulls: "passed", isVolatile: true } as const;
 export const ROW_DRAWS: Table = {
   /** The same for equal rows. DuckDB's hash of a list ignores zeros at its start, so a vector's length is added. */
   $row_hash: fn([ANY], T.BIGINT, onlyInDuckDb, {
-    ...{ ...ONLY_SQL, rest: ANY },
+    ...ONLY_SQL,
+    rest: ANY,
     sql: ({ args }) => {
       const hashes = args.map(({ type }, at) =>
         T.isVector(type) ? `hash(list_transform([$${at}], lambda v: row(len(v.f3), v)))` : `hash($${at})`,

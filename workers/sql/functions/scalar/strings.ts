@@ -7,7 +7,8 @@ import { ANY, exactly, firstType, fn, macro, nth, type Scalar, type Table } from
 
 type Text = string | Buffer;
 
-const [S, BYTES] = [T.STRING, exactly(T.BINARY)];
+const S = T.STRING;
+const BYTES = exactly(T.BINARY);
 const INT_MAX = 2 ** 31 - 1;
 /** Below what V8 allows. */
 const LONGEST = 2 ** 28;
@@ -54,7 +55,8 @@ function padding(side: "left" | "right"): readonly Scalar[] {
 
 function trimming(name: string, side: "BOTH" | "LEADING" | "TRAILING"): readonly Scalar[] {
   const trim = (unwanted: string, text: string): string => {
-    const [chars, set] = [[...text], new Set(unwanted)];
+    const chars = [...text];
+    const set = new Set(unwanted);
     const isKept = (char: string): boolean => !set.has(char);
     const start = side === "TRAILING" ? 0 : chars.findIndex(isKept);
     return start < 0
@@ -153,7 +155,8 @@ export const STRINGS: Table = {
     { defaults: [literal("", S)], sql: "replace($0, $1, $2)" },
   ),
   translate: fn([S, S, S], S, (text: string, from: string, to: string) => {
-    const [olds, news] = [[...from], [...to]];
+    const olds = [...from];
+    const news = [...to];
     return [...text].map((char) => (olds.includes(char) ? (news[olds.indexOf(char)] ?? "") : char)).join("");
   }),
   "locate position": fn([S, S, T.INT], T.INT, locate, { defaults: [literal(1, T.INT)], nulls: "passed" }),

@@ -25,7 +25,8 @@ const placeIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { val
 const fieldType = (type: T.DataType, args: readonly Expr[]): T.DataType => T.partsOf(type)[placeIn(args)] as T.DataType;
 
 function subscript(args: readonly Expr[], site: Site): Expr {
-  const [whole, key] = [nth(args, 0), nth(args, 1)];
+  const whole = nth(args, 0);
+  const key = nth(args, 1);
   const { type } = whole;
   const struct = type.kind === "array" ? type.element : type;
   if (struct.kind === "struct" && key.kind === "literal" && typeof key.value === "string") {

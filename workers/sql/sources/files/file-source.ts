@@ -81,7 +81,8 @@ export function partitionsOfFiles(
   request: FilesRequest,
   { state, settings }: Execution,
 ): ReturnType<typeof discoverPartitions> {
-  const [base, isFlat] = [request.options.get("basepath"), flagOf(request.options, "recursivefilelookup")];
+  const base = request.options.get("basepath");
+  const isFlat = flagOf(request.options, "recursivefilelookup");
   return discoverPartitions(isFlat ? found.map(({ root: _, ...file }) => file) : found, {
     base: base && !isFlat ? state.driver.locate(base) : undefined,
     given: request.schema,
@@ -96,8 +97,10 @@ export async function openFiles(
   execution: Execution,
   chosen?: readonly FoundFile[],
 ): Promise<Source> {
-  const [{ format, paths, schema: given, partitionedBy }, { state, settings }] = [request, execution];
-  const [base, place] = [request.options.get("basepath"), paths.join(", ")];
+  const { format, paths, schema: given, partitionedBy } = request;
+  const { state, settings } = execution;
+  const base = request.options.get("basepath");
+  const place = paths.join(", ");
   const { fields: partitions, files } = partitionsOfFiles(
     chosen ?? (await listed(request, execution)),
     request,

@@ -111,10 +111,8 @@ async function writeAtOnce(
   const parts = { name, count: folders.length, types: target.schema.fields.map(({ type }) => type) };
   const files = await copyInParts(select, parts, parquetSettings(target), run);
   const staged = await mapLimited([...files.entries()], 4, async ([at, file]): Promise<Staged[]> => {
-    const [location, subfolder] = [
-      stagedLocation(target.staging, run.task, at),
-      checkedFolder(target.partitionBy, folders[at] ?? []),
-    ];
+    const location = stagedLocation(target.staging, run.task, at);
+    const subfolder = checkedFolder(target.partitionBy, folders[at] ?? []);
     return file ? upload(file.path, file.rows, location, run).then(() => [{ location, subfolder }]) : [];
   });
   return staged.flat();
@@ -122,18 +120,19 @@ async function writeAtOnce(
 
 /** With `isCheap`, the query costs little more than reading its input, and gives the same rows each time. */
 export async function writeFiles(query: string, isCheap: boolean, target: FileTarget, run: Running): Promise<Staged[]> {
-  const [{ format, schema, partitionBy, options, staging }, { task }] = [target, run];
+  const { format, schema, partitionBy, options, staging } = target;
+  const { task } = run;
   const store = format === "parquet" ? parquetStore(target, run) : await textStore(target, run);
-  const [columns, keys] = [schema.fields.map((_, at) => `o${at}`), partitionBy.map((_, at) => `k${at}`)];
-  const [staged, strings]: [Staged[], T.DataType[]] = [[], keys.map(() => T.STRING)];
+  const columns = schema.fields.map((_, at) => `o${at}`);
+  const keys = partitionBy.map((_, at) => `k${at}`);
+  const staged: Staged[] = [];
+  const strings: T.DataType[] = keys.map(() => T.STRING);
   const add = async (from: string, subfolder: string, keepsEmpty = false): Promise<void> => {
     const location = stagedLocation(staging, task, staged.length);
     if (await store(from, location, keepsEmpty)) staged.push({ location, subfolder });
   };
-  const [all, mostRows] = [
-    `(${query}) AS t(${[...columns, ...keys]})`,
-    countOf(options, "maxrecordsperfile") || Infinity,
-  ];
+  const all = `(${query}) AS t(${[...columns, ...keys]})`;
+  const mostRows = countOf(options, "maxrecordsperfile") || Infinity;
   const mayBeEmpty = target.keepsEmpty && task.partition === 0;
   if (keys.length === 0 && mostRows === Infinity) return add(all, "", mayBeEmpty).then(() => staged);
   if (isCheap && format === "parquet" && mostRows === Infinity) {

@@ -42,10 +42,8 @@ function revealed(options: Options, name: string): string | undefined {
 
 /** The modes of PostgreSQL's driver, MySQL's and MariaDB's. */
 async function encryptionsFor(mode: string, authority: string | undefined): ReturnType<Address["encryptions"]> {
-  const [unchecked, checked] = [
-    { rejectUnauthorized: false },
-    { rejectUnauthorized: true, ca: authority && (await storage.read(toLocation(authority))) },
-  ];
+  const unchecked = { rejectUnauthorized: false };
+  const checked = { rejectUnauthorized: true, ca: authority && (await storage.read(toLocation(authority))) };
   if (/^(disabled?|false)$/.test(mode)) return [undefined];
   if (/^(allow|prefer|preferred)$/.test(mode)) return [unchecked, undefined];
   if (/^(required?|trust)$/.test(mode)) return [unchecked];

@@ -69,7 +69,8 @@ const NETWORK = /^(E[A-Z]+|EAI_AGAIN)$/;
 function translated(error: unknown, { label, password }: Address, dialect: Dialect): Error {
   if (error instanceof KindlingError) return error;
   const said = password && password.length > 3 ? messageOf(error).replaceAll(password, REDACTED) : messageOf(error);
-  const [kind, message] = [dialect.kindOf(error), `${label}: ${said.replace(/\.?$/, ".")}`];
+  const kind = dialect.kindOf(error);
+  const message = `${label}: ${said.replace(/\.?$/, ".")}`;
   if (kind === "passing" || NETWORK.test(codeOf(error) ?? ""))
     return new Unavailable("FAILED_JDBC.CONNECTION", message);
   return new KindlingError(kind === "missing" ? "TABLE_OR_VIEW_NOT_FOUND" : "FAILED_JDBC", message);

@@ -7,9 +7,19 @@ import type { Cell, Connection, Dialect, TableColumn } from "./database.ts";
 const [UNSIGNED, ENUM_OR_SET, BINARY_CHARSET] = [32, 256 | 2048, 63];
 
 const NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
-  ...{ boolean: "BIT(1)", tinyint: "TINYINT", smallint: "SMALLINT", int: "INTEGER", bigint: "BIGINT" },
-  ...{ float: "FLOAT", double: "DOUBLE", string: "LONGTEXT CHARACTER SET utf8mb4", binary: "LONGBLOB" },
-  ...{ date: "DATE", time: "TIME(6)", timestamp: "DATETIME(6)", timestamp_ntz: "DATETIME(6)" },
+  boolean: "BIT(1)",
+  tinyint: "TINYINT",
+  smallint: "SMALLINT",
+  int: "INTEGER",
+  bigint: "BIGINT",
+  float: "FLOAT",
+  double: "DOUBLE",
+  string: "LONGTEXT CHARACTER SET utf8mb4",
+  binary: "LONGBLOB",
+  date: "DATE",
+  time: "TIME(6)",
+  timestamp: "DATETIME(6)",
+  timestamp_ntz: "DATETIME(6)",
 };
 /** A key must have a length, and tell "a" from "A". */
 const KEY_NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
@@ -19,11 +29,9 @@ const KEY_NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
 
 /** Spark's mapping. An unsigned integer gets the next wider type. */
 function shapeOf(field: mysql.FieldPacket): Omit<TableColumn, "name"> {
-  const [{ columnType, columnLength = 0, decimals, characterSet }, flags, { Types }] = [
-    field,
-    Number(field.flags),
-    mysql,
-  ];
+  const { columnType, columnLength = 0, decimals, characterSet } = field;
+  const flags = Number(field.flags);
+  const { Types } = mysql;
   const integer = (signed: T.DataType, unsigned: T.DataType): { type: T.DataType } => ({
     type: flags & UNSIGNED ? unsigned : signed,
   });
@@ -69,7 +77,8 @@ function shapeOf(field: mysql.FieldPacket): Omit<TableColumn, "name"> {
 }
 
 function connectionOf(raw: mysql.Connection, timeout: number | undefined): Connection {
-  const [client, lost] = [raw.promise(), Promise.withResolvers<Error>()];
+  const client = raw.promise();
+  const lost = Promise.withResolvers<Error>();
   raw.on("error", lost.resolve);
   // Without casts every value is its bytes, which for all but binary columns are UTF-8.
   const plain = (sql: string): mysql.QueryOptions => ({

@@ -31,9 +31,19 @@ const TYPES: readonly (readonly [oid: number, arrayOid: number, T.DataType, Tabl
 ];
 
 const NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
-  ...{ boolean: "BOOLEAN", tinyint: "SMALLINT", smallint: "SMALLINT", int: "INTEGER", bigint: "BIGINT" },
-  ...{ float: "REAL", double: "DOUBLE PRECISION", string: "TEXT", binary: "BYTEA" },
-  ...{ date: "DATE", time: "TIME", timestamp: "TIMESTAMPTZ", timestamp_ntz: "TIMESTAMP" },
+  boolean: "BOOLEAN",
+  tinyint: "SMALLINT",
+  smallint: "SMALLINT",
+  int: "INTEGER",
+  bigint: "BIGINT",
+  float: "REAL",
+  double: "DOUBLE PRECISION",
+  string: "TEXT",
+  binary: "BYTEA",
+  date: "DATE",
+  time: "TIME",
+  timestamp: "TIMESTAMPTZ",
+  timestamp_ntz: "TIMESTAMP",
 };
 
 /** Spark's mapping. What has no type of Spark's is its text. */
@@ -44,7 +54,8 @@ function shapeOf({ dataTypeID: id, dataTypeModifier: modifier }: pg.FieldDef): S
     undefined,
     "other",
   ];
-  const [precision, scale] = [(modifier - 4) >> 16, (modifier - 4) & 0xffff];
+  const precision = (modifier - 4) >> 16;
+  const scale = (modifier - 4) & 0xffff;
   const isFitting = oid === NUMERIC && modifier >= 4 && scale <= precision;
   const type = isFitting ? T.decimal(Math.min(precision, 38), Math.max(0, scale - Math.max(0, precision - 38))) : usual;
   return {

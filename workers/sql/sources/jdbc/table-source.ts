@@ -17,7 +17,8 @@ const ROWS_ASSUMED = 1_000_000;
 
 /** As in Spark, both are the database's own SQL. */
 function relationOf(options: Options): string {
-  const [table, query] = [options.get("dbtable")?.trim(), options.get("query")?.replace(/[\s;]+$/, "")];
+  const table = options.get("dbtable")?.trim();
+  const query = options.get("query")?.replace(/[\s;]+$/, "");
   if (!table === !query) fail("INVALID_OPTIONS", "The format jdbc needs one of the options dbtable and query.");
   return table || `(${query}\n) AS kindling_query`;
 }
@@ -44,7 +45,8 @@ export async function openTable(
   predicates: readonly string[] | undefined,
   { settings }: Execution,
 ): Promise<Source> {
-  const [address, relation] = [addressOf(options), relationOf(options)];
+  const address = addressOf(options);
+  const relation = relationOf(options);
   const dialect = await dialectOf(address);
   const found = await withConnection(address, options, (connection) =>
     connection.describe(`SELECT * FROM ${relation} WHERE 1 = 0`),
@@ -53,7 +55,8 @@ export async function openTable(
   const order = given?.fields.map(({ name }) =>
     typed.findIndex((field) => field.name.toLowerCase() === name.toLowerCase()),
   );
-  const [columns, fields] = [order?.map((at) => found[at] as TableColumn) ?? found, given?.fields ?? typed];
+  const columns = order?.map((at) => found[at] as TableColumn) ?? found;
+  const fields = given?.fields ?? typed;
   const conditions = predicates ?? rangesOf(options, found, dialect, settings);
   const comparable = columns.map((column, at) =>
     T.sameType(column.type, (fields[at] as T.Field).type) ? column : undefined,
@@ -73,10 +76,8 @@ export async function openTable(
       const wanted = placesOf(scan).map((place) => columns[place] as TableColumn);
       const selectOf = (condition?: string): string[] => {
         const terms = [condition && `(${condition}\n)`, pushed(scan)].filter(Boolean);
-        const [where, limit] = [
-          terms.length > 0 ? ` WHERE ${terms.join(" AND ")}` : "",
-          scan.limit === undefined ? "" : ` LIMIT ${scan.limit}`,
-        ];
+        const where = terms.length > 0 ? ` WHERE ${terms.join(" AND ")}` : "";
+        const limit = scan.limit === undefined ? "" : ` LIMIT ${scan.limit}`;
         return [
           `SELECT ${wanted.map(({ name }) => dialect.name(name)).join(", ") || 1} FROM ${relation}${where}${limit}`,
         ];

@@ -92,8 +92,11 @@ export async function writeTable(
   destination: Destination,
   execution: Execution,
 ): Promise<void> {
-  const [{ mode }, options, schema] = [destination, checkedOptions(destination.options), schemaOf(output)];
-  const [address, { fields }] = [addressOf(options), schema];
+  const { mode } = destination;
+  const options = checkedOptions(destination.options);
+  const schema = schemaOf(output);
+  const address = addressOf(options);
+  const { fields } = schema;
   const table =
     options.get("dbtable")?.trim() || fail("INVALID_OPTIONS", "Writing to a database needs the option dbtable.");
   checkWritable(schema, destination, options, execution);

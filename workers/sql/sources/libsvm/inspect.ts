@@ -48,7 +48,8 @@ export async function inspect(
   request: FilesRequest,
   execution: Execution,
 ): Promise<Inspection> {
-  const [schema, given] = [request.schema ?? SCHEMA, request.options];
+  const schema = request.schema ?? SCHEMA;
+  const given = request.options;
   const [wanted, vectorType = "sparse"] = [countOf(given, "numfeatures"), given.get("vectortype")];
   checkStorable(schema, "libsvm", "read");
   if (!/^(sparse|dense)$/i.test(vectorType)) invalidOption("vectorType", "sparse or dense", vectorType);
@@ -57,7 +58,10 @@ export async function inspect(
   const bytes = files.reduce((sum, file) => sum + file.size * (codecOfFile(file) ? 5 : 1), 0);
   const widthBytes = /dense/i.test(vectorType) ? 8 * numFeatures : LINE_BYTES;
   return {
-    ...{ schema, canSplit, bytesFor: () => bytes, tally: malformedAccumulator(execution.state.driver) },
+    schema,
+    canSplit,
+    bytesFor: () => bytes,
+    tally: malformedAccumulator(execution.state.driver),
     // As in Spark, a malformed line is an error whatever the mode.
     options: new Map([...given, ["numfeatures", String(numFeatures)], ["mode", "failfast"]]),
     estimate: { rows: bytes / LINE_BYTES, columns: [{ widthBytes: 8 }, { widthBytes }] },

@@ -9,11 +9,13 @@ import { MOST_FEATURES, parseLine } from "./syntax.ts";
 
 /** Its option `numFeatures` has been settled. */
 export function libsvmReader(options: Options): RecordReader {
-  const [size, isDense] = [countOf(options, "numfeatures"), options.get("vectortype")?.toLowerCase() === "dense"];
+  const size = countOf(options, "numfeatures");
+  const isDense = options.get("vectortype")?.toLowerCase() === "dense";
   const read: RecordReader["read"] = (block, sink) => {
     let start = 0;
     for (const line of block.toString().split(/(?<=[\r\n])/)) {
-      const [point, end] = [parseLine(line, size), start + Buffer.byteLength(line)];
+      const point = parseLine(line, size);
+      const end = start + Buffer.byteLength(line);
       if (typeof point === "string") sink([null, null], point, start, end);
       else if (point) {
         const vector = new SparseVector(size, point.indices, point.values);

@@ -21,10 +21,12 @@ export function parseLine(line: string, numFeatures: number): Point | string | u
   const [label = "", ...items] = (line.split("#", 1)[0] as string).trim().split(/[ \t]+/);
   if (label === "") return undefined;
   if (!NUMBER.test(label)) return `the label ${excerpt(label)} is not a number. A line is like '1 3:0.5 7:2'`;
-  const [indices, values]: [number[], number[]] = [[], []];
+  const indices: number[] = [];
+  const values: number[] = [];
   for (const item of items) {
     const [, digits, value = ""] = /^(\d+):(.*)$/.exec(item) ?? [];
-    const [index, before] = [Number(digits), (indices.at(-1) ?? -1) + 1];
+    const index = Number(digits);
+    const before = (indices.at(-1) ?? -1) + 1;
     if (!NUMBER.test(value)) return `${excerpt(item)} is not an index and a number, such as 3:0.5`;
     if (index === 0) return "it has the index 0, and indices begin at 1";
     if (index <= before) return `the index ${index} follows ${before}, and indices must ascend`;

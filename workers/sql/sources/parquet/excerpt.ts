@@ -51,8 +51,10 @@ async function unpackedPages(chunk: Buffer): Promise<Buffer[]> {
   const pages: Buffer[] = [];
   for (let at = 0; at < chunk.length; ) {
     const [header, length] = thrift.readStruct(chunk.subarray(at));
-    const [size, fullSize] = [thrift.numberIn(header, PAGE.size), thrift.numberIn(header, PAGE.fullSize)];
-    const [body, second] = [chunk.subarray(at + length, at + length + size), thrift.structIn(header, PAGE.version2)];
+    const size = thrift.numberIn(header, PAGE.size);
+    const fullSize = thrift.numberIn(header, PAGE.fullSize);
+    const body = chunk.subarray(at + length, at + length + size);
+    const second = thrift.structIn(header, PAGE.version2);
     const levels =
       thrift.numberIn(second, VERSION_2.definitionBytes) + thrift.numberIn(second, VERSION_2.repetitionBytes);
     const isPlain = second.get(VERSION_2.isCompressed)?.[0] === 2;
@@ -122,7 +124,8 @@ export async function writeExcerpt(
       FILE.rows,
       groups.reduce((sum, { rows }) => sum + rows, 0),
     );
-    const [bytes, tail] = [thrift.writeStruct(root), Buffer.from("....PAR1")];
+    const bytes = thrift.writeStruct(root);
+    const tail = Buffer.from("....PAR1");
     tail.writeUInt32LE(bytes.length);
     await put(Buffer.concat([bytes, tail]), end);
   } finally {

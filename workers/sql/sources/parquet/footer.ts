@@ -48,7 +48,8 @@ function groupsOf({ row_groups: groups }: FileMetaData, { fields }: StructType):
   return groups.map((group) => {
     const chunks = group.columns.flatMap((column) => column.meta_data ?? []);
     const byName = Map.groupBy(chunks, (chunk) => chunk.path_in_schema[0]);
-    const [firstRow, rows] = [rowsBefore, Number(group.num_rows)];
+    const firstRow = rowsBefore;
+    const rows = Number(group.num_rows);
     rowsBefore += rows;
     const start = chunks[0] ? startOfChunk(chunks[0]) : 0;
     return { firstRow, rows, start, columns: fields.map(({ name }) => byName.get(name) ?? []) };

@@ -41,9 +41,12 @@ function groupsToRead(
 }
 
 async function localOf(piece: FilePiece, reading: FileReading, run: Running): Promise<Local | number> {
-  const [{ location, version }, footer] = [piece, await footerOf(piece)];
-  const [groups, { schema, isLegacy }] = [groupsToRead(piece, footer, reading), footer];
-  const [first, last] = [groups[0], groups.at(-1)];
+  const { location, version } = piece;
+  const footer = await footerOf(piece);
+  const groups = groupsToRead(piece, footer, reading);
+  const { schema, isLegacy } = footer;
+  const first = groups[0];
+  const last = groups.at(-1);
   const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
   run.task.metrics.inputRecords += rowCount;
   if (!first || !last || reading.places.length === 0) return rowCount;

@@ -5,38 +5,32 @@ import * as T from "../../types/data-type.ts";
 import { fromSparkJson, SPARK_SCHEMA_KEY } from "./spark-schema.ts";
 
 const BY_ANNOTATION: Readonly<Record<string, T.DataType>> = {
-  ...{
-    UTF8: T.STRING,
-    STRING: T.STRING,
-    ENUM: T.STRING,
-    UUID: T.STRING,
-    JSON: T.STRING,
-    DATE: T.DATE,
-    TIMESTAMP_MILLIS: T.TIMESTAMP,
-    TIMESTAMP_MICROS: T.TIMESTAMP,
-  },
-  ...{
-    INT_8: T.TINYINT,
-    INT_16: T.SMALLINT,
-    INT_32: T.INT,
-    INT_64: T.BIGINT,
-    UINT_8: T.SMALLINT,
-    UINT_16: T.INT,
-    UINT_32: T.BIGINT,
-    UINT_64: T.decimal(20, 0),
-  },
+  UTF8: T.STRING,
+  STRING: T.STRING,
+  ENUM: T.STRING,
+  UUID: T.STRING,
+  JSON: T.STRING,
+  DATE: T.DATE,
+  TIMESTAMP_MILLIS: T.TIMESTAMP,
+  TIMESTAMP_MICROS: T.TIMESTAMP,
+  INT_8: T.TINYINT,
+  INT_16: T.SMALLINT,
+  INT_32: T.INT,
+  INT_64: T.BIGINT,
+  UINT_8: T.SMALLINT,
+  UINT_16: T.INT,
+  UINT_32: T.BIGINT,
+  UINT_64: T.decimal(20, 0),
 };
 const BY_STORAGE: Readonly<Record<string, T.DataType>> = {
-  ...{
-    BOOLEAN: T.BOOLEAN,
-    INT32: T.INT,
-    INT64: T.BIGINT,
-    INT96: T.TIMESTAMP,
-    FLOAT: T.FLOAT,
-    DOUBLE: T.DOUBLE,
-    BYTE_ARRAY: T.BINARY,
-    FIXED_LEN_BYTE_ARRAY: T.BINARY,
-  },
+  BOOLEAN: T.BOOLEAN,
+  INT32: T.INT,
+  INT64: T.BIGINT,
+  INT96: T.TIMESTAMP,
+  FLOAT: T.FLOAT,
+  DOUBLE: T.DOUBLE,
+  BYTE_ARRAY: T.BINARY,
+  FIXED_LEN_BYTE_ARRAY: T.BINARY,
 };
 
 function ownTypeOf({ element, children }: SchemaTree): T.DataType {

@@ -43,7 +43,8 @@ export function toSparkJson(type: T.DataType): SparkType {
     nullable: true,
     metadata: {},
   }));
-  const [sqlType, udt] = [{ type: "struct", fields } as const, udtOf(type)];
+  const sqlType = { type: "struct", fields } as const;
+  const udt = udtOf(type);
   return udt
     ? { type: "udt", class: `org.apache.spark.ml.linalg.${udt}`, pyClass: `pyspark.ml.linalg.${udt}`, sqlType }
     : sqlType;

@@ -11,7 +11,8 @@ type Bounds = readonly [low: number, high: number] | readonly [low: string, high
 const SLACK = 1e-12;
 
 function boundsOf({ statistics, type: stored }: ColumnMetaData, type: T.DataType): Bounds | undefined {
-  const [low, high] = [statistics?.min_value, statistics?.max_value];
+  const low = statistics?.min_value;
+  const high = statistics?.max_value;
   if (type.kind === "string") return typeof low === "string" && typeof high === "string" ? [low, high] : undefined;
   const isNumber = (value: unknown): boolean => typeof value === "bigint" || Number.isFinite(value);
   if (!isNumber(low) || !isNumber(high) || stored === "INT96") return undefined;
@@ -20,8 +21,10 @@ function boundsOf({ statistics, type: stored }: ColumnMetaData, type: T.DataType
 
 /** `field` is the column as the query has it. */
 export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, comparison: Comparison): boolean {
-  const [{ operator, values }, place] = [comparison, T.placeOfField(footer.schema, field.name)];
-  const [chunk, own] = [group.columns[place]?.[0], footer.schema.fields[place]?.type];
+  const { operator, values } = comparison;
+  const place = T.placeOfField(footer.schema, field.name);
+  const chunk = group.columns[place]?.[0];
+  const own = footer.schema.fields[place]?.type;
   if (!chunk || !own) return operator === "isnull";
   const isComparable = own.kind === field.type.kind || (T.isIntegral(own) && T.isIntegral(field.type));
   if (!isComparable || T.isNested(own) || (footer.isLegacy && T.isDatetime(own))) return true;
@@ -34,7 +37,8 @@ export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, compar
   return values.some((given) => {
     const value = typeof given === "string" ? given : numberOf(given, comparison.type);
     if (value === undefined) return true;
-    const [isBelow, isAbove] = [value < bounds[0], value > bounds[1]];
+    const isBelow = value < bounds[0];
+    const isAbove = value > bounds[1];
     return !(operator === "in" ? isBelow || isAbove : operator.startsWith("<") ? isBelow : isAbove);
   });
 }

@@ -121,7 +121,9 @@ async function* cut(
   blockBytes: number,
 ): AsyncGenerator<Block> {
   const source = chunks[Symbol.asyncIterator]();
-  let [held, isWhole, lines]: [Buffer, boolean, number] = [Buffer.alloc(0), false, 0];
+  let held: Buffer = Buffer.alloc(0);
+  let isWhole: boolean = false;
+  let lines: number = 0;
   const takeUpTo = async (least: number, find: () => number | undefined): Promise<Buffer> => {
     for (let more = 64 * KIB; ; more *= 4) {
       const parts = [held];
@@ -157,7 +159,8 @@ export async function* blocksOf(
   options: Options,
   blockBytes: number,
 ): AsyncGenerator<Block> {
-  const [{ location, version, size }, decoding] = [piece, decodingOf(piece, options)];
+  const { location, version, size } = piece;
+  const decoding = decodingOf(piece, options);
   const file = { location, version, size, isFolder: false };
   const isApart = framing.canSplit && size > blockBytes && !isS3(location) && !codecOfFile(file);
   const head =

@@ -37,7 +37,10 @@ export class CsvReader implements RecordReader {
   #hasCrlf = false;
 
   constructor(location: string, fields: readonly Field[], options: Options, settings: Settings) {
-    [this.#location, this.#fields, this.#options, this.#marks] = [location, fields, options, marksOf(options)];
+    this.#location = location;
+    this.#fields = fields;
+    this.#options = options;
+    this.#marks = marksOf(options);
     this.#readers = fields.map(({ type }) => fieldReader(type, options, settings));
     this.canSplit = !flagOf(options, "multiline");
     const { trimsStart, trimsEnd, separator, quote } = this.#marks;
@@ -75,7 +78,8 @@ export class CsvReader implements RecordReader {
   }
 
   read(block: Buffer, sink: RowSink): void {
-    const [scanner, fields] = [new CsvScanner(block.toString("latin1"), this.#marks), this.#fields];
+    const scanner = new CsvScanner(block.toString("latin1"), this.#marks);
+    const fields = this.#fields;
     const [nullText = "", emptyText = ""] = [this.#options.get("nullvalue"), this.#options.get("emptyvalue")];
     const decode = isAscii(block) ? String : fromBytes;
     while (!scanner.isDone) {
@@ -117,10 +121,8 @@ export class CsvReader implements RecordReader {
   }
 
   #select(block: Buffer, pathSql: string): string | undefined {
-    const [{ separator, quote, escape: escapeMark, comment }, nullText] = [
-      this.#marks,
-      this.#options.get("nullvalue") ?? "",
-    ];
+    const { separator, quote, escape: escapeMark, comment } = this.#marks;
+    const nullText = this.#options.get("nullvalue") ?? "";
     const beginsLine = (text: string): boolean =>
       block.toString("latin1", 0, text.length) === text || block.includes(`\n${text}`) || block.includes(`\r${text}`);
     const hasQuotes = block.includes(quote);

@@ -17,7 +17,8 @@ const RECORDS_SAMPLED = 50;
 const OTHER_SEPARATORS = { ";": "semicolons", "\t": "tabs", "|": "bars" };
 
 export function firstRecords({ text }: Head, options: Options): Texts[] {
-  const [scanner, records]: [ReturnType<typeof scannerAfterTitle>, Texts[]] = [scannerAfterTitle(text, options), []];
+  const scanner: ReturnType<typeof scannerAfterTitle> = scannerAfterTitle(text, options);
+  const records: Texts[] = [];
   while (!scanner.isDone && records.length < RECORDS_SAMPLED) {
     const record = scanner.record();
     if (record) records.push(record.map((field) => field && fromBytes(field)));
@@ -52,7 +53,8 @@ function checkTitle(head: Head, options: Options, width: number | undefined): vo
   const records = firstRecords(head, options);
   const filled = (record: Texts | undefined): number => record?.filter(Boolean).length ?? 0;
   const rows = records.findIndex((record) => filled(record) > 1);
-  const [first, next] = [records[0], records[rows]];
+  const first = records[0];
+  const next = records[rows];
   if (!first || !next || rows < 1 || (first.length === width && !flagOf(options, "header"))) return;
   // A title as wide as the table is told from a short row by the header that follows it.
   const isHeader = next.every((field) => field && !/^[\d\s.,+-]+$/.test(field));

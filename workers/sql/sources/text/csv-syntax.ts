@@ -74,7 +74,8 @@ export class CsvScanner {
 
   /** The next record; none for a blank line or a comment. An empty field without quotes is `null`. */
   record(): (string | null)[] | undefined {
-    const [text, { comment, separator }] = [this.#text, this.#marks];
+    const text = this.#text;
+    const { comment, separator } = this.#marks;
     this.start = this.at;
     this.isBroken = false;
     let first = this.at;
@@ -131,7 +132,9 @@ export class CsvScanner {
   }
 
   #closeOf(from: number, escapeMark: string): number {
-    const [text, quote, escapeCode] = [this.#text, this.#marks.quote.charCodeAt(0), escapeMark.charCodeAt(0)];
+    const text = this.#text;
+    const quote = this.#marks.quote.charCodeAt(0);
+    const escapeCode = escapeMark.charCodeAt(0);
     const limit = Math.max(this.#lineEnd(), from + this.#marks.longestSpan);
     for (let at = from; at < limit && at < text.length; at++) {
       const code = text.charCodeAt(at);
@@ -147,13 +150,16 @@ export class CsvScanner {
   /** Where the field ends if it closes properly at `close`, and else -1. */
   #endAfter(close: number): number {
     if (close < 0) return -1;
-    const [text, { separator }, end] = [this.#text, this.#marks, this.#pastSpaces(close + 1)];
+    const text = this.#text;
+    const { separator } = this.#marks;
+    const end = this.#pastSpaces(close + 1);
     if (end + separator.length >= text.length) this.sawEnd = true;
     return end >= text.length || text[end] === "\n" || text[end] === "\r" || text.startsWith(separator, end) ? end : -1;
   }
 
   #field(): string | null {
-    const [text, { quote, escape: escapeMark, isEscapeGiven, trimsStart, trimsEnd }] = [this.#text, this.#marks];
+    const text = this.#text;
+    const { quote, escape: escapeMark, isEscapeGiven, trimsStart, trimsEnd } = this.#marks;
     const start = trimsStart ? this.#pastSpaces(this.at) : this.at;
     let from = start;
     if (text[start] === quote) {
@@ -177,14 +183,16 @@ export class CsvScanner {
   }
 
   #quoted(start: number, close: number, escapeMark: string, limit: number): string | undefined {
-    const [end, { quote }] = [close < limit ? this.#endAfter(close) : -1, this.#marks];
+    const end = close < limit ? this.#endAfter(close) : -1;
+    const { quote } = this.#marks;
     if (end < 0) return undefined;
     this.at = end;
     const inner = this.#text.slice(start + 1, close);
     if (!inner.includes(quote) && (escapeMark === "" || !inner.includes(escapeMark))) return inner;
     let value = "";
     for (let at = 0; at < inner.length; at++) {
-      const [char, next] = [inner[at], inner[at + 1]];
+      const char = inner[at];
+      const next = inner[at + 1];
       value += (char === quote || char === escapeMark) && (next === quote || next === char) ? inner[++at] : char;
     }
     return value;
@@ -198,7 +206,8 @@ export class CsvScanner {
 export function certainStart(text: string, isWhole: boolean, marks: Marks): number | undefined {
   const line = nextLine(text, isWhole);
   if (line === undefined || marks.quote === "") return line;
-  const [outside, inside] = [new CsvScanner(text, marks, line), new CsvScanner(text, marks, line)];
+  const outside = new CsvScanner(text, marks, line);
+  const inside = new CsvScanner(text, marks, line);
   if (inside.leaveQuotes()) while (outside.at !== inside.at) (outside.at < inside.at ? outside : inside).record();
   return !isWhole && (outside.sawEnd || inside.sawEnd) ? undefined : outside.at;
 }

@@ -42,7 +42,9 @@ async function inferCsv(
   run: Running | undefined,
 ): Promise<T.DataType> {
   const { fields = [], options, settings } = inference;
-  const [types, typeOf, path] = [fields.map(() => T.VOID), fieldTyper(options, settings), await run?.newPath()];
+  const types = fields.map(() => T.VOID);
+  const typeOf = fieldTyper(options, settings);
+  const path = await run?.newPath();
   const addsNothing = async (bytes: Buffer, reader: CsvReader): Promise<boolean> => {
     const block = run && path ? await nativeBlock(bytes, reader, types, options, run, path) : undefined;
     const odd =

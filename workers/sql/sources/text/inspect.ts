@@ -106,7 +106,8 @@ async function csvShape(
   request: FilesRequest,
   execution: Execution,
 ): Promise<Shape> {
-  const [options, { settings }] = [new Map(request.options), execution];
+  const options = new Map(request.options);
+  const { settings } = execution;
   const [, named] = SEPARATOR_LINE.exec(head.text) ?? [];
   if (named && !options.has("sep")) options.set("sep", named);
   const given = request.schema && parsedFields("csv", request.schema, options);
@@ -138,7 +139,8 @@ async function jsonShape(
   request: FilesRequest,
   execution: Execution,
 ): Promise<Shape> {
-  const [{ options }, text] = [request, head.text.trimStart()];
+  const { options } = request;
+  const text = head.text.trimStart();
   const start = text.search(/[^\s[]/);
   const end = endOfValue(Buffer.from(text, "latin1"), Math.max(0, start));
   const [firstLine = ""] = /^[^\r\n]*/.exec(text) ?? [];
@@ -166,7 +168,8 @@ export async function inspect(
   given: FilesRequest,
   execution: Execution,
 ): Promise<Inspection> {
-  const [{ format }, { state, settings }] = [given, execution];
+  const { format } = given;
+  const { state, settings } = execution;
   const corruptName = state.conf.text("spark.sql.columnNameOfCorruptRecord") ?? corruptColumnOf(new Map());
   const request = { ...given, options: new Map([["columnnameofcorruptrecord", corruptName], ...given.options]) };
   const lineEnd = request.options.get("linesep");

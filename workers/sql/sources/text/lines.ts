@@ -31,8 +31,10 @@ function csvWriter(types: readonly T.DataType[], given: Options, settings: Setti
   // Spreadsheets know only doubled quotes.
   const options = isForSheets ? new Map([["escape", given.get("quote") ?? '"'], ...given]) : given;
   const { quote, escape: escapeMark, trimsStart, trimsEnd, ...marks } = marksOf(options);
-  const [separator, nullText] = [fromBytes(marks.separator), options.get("nullvalue") ?? ""];
-  const [quotesAll, quotesQuotes] = [flagOf(options, "quoteall"), flagOf(options, "escapequotes", true)];
+  const separator = fromBytes(marks.separator);
+  const nullText = options.get("nullvalue") ?? "";
+  const quotesAll = flagOf(options, "quoteall");
+  const quotesQuotes = flagOf(options, "escapequotes", true);
   const cell = (text: string): string => {
     const isNeeded =
       text.includes(separator) || /[\r\n]|^ +$/.test(text) || (marks.comment !== "" && text.startsWith(marks.comment));
@@ -87,7 +89,9 @@ export async function fileWriter(
   options: Options,
   settings: Settings,
 ): Promise<(rows: AsyncIterable<readonly Values[]>) => AsyncGenerator<Buffer>> {
-  const [encode, lineEnd, types] = [await encoderOf(options), options.get("linesep") ?? "\n", T.partsOf(schema)];
+  const encode = await encoderOf(options);
+  const lineEnd = options.get("linesep") ?? "\n";
+  const types = T.partsOf(schema);
   const names = schema.fields.map(({ name }) => name);
   const lineOf: (row: Values) => string =
     format === "csv"

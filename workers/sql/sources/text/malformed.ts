@@ -23,7 +23,8 @@ export function malformedAccumulator(driver: Driver): number {
   if (known !== undefined) return known;
   const tallies: Tally[] = [];
   driver.afterJob.push(async () => {
-    const [count, [earliest]] = [tallies.reduce((sum, tally) => sum + tally.count, 0), tallies.splice(0)];
+    const count = tallies.reduce((sum, tally) => sum + tally.count, 0);
+    const [earliest] = tallies.splice(0);
     if (!earliest) return;
     const fate = earliest.isDropped ? "dropped" : "kept, with NULL for what could not be read";
     const place = await placeText(earliest.first).catch(() => earliest.first.file.location);

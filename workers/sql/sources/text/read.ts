@@ -38,7 +38,10 @@ class Loader {
   readonly #wanted: readonly (FileColumn & { readonly parsed: number })[];
 
   constructor(reading: FileReading, run: Running, table: RowTable, path: string) {
-    [this.#reading, this.#run, this.#table, this.#path] = [reading, run, table, path];
+    this.#reading = reading;
+    this.#run = run;
+    this.#table = table;
+    this.#path = path;
     const { format, schema, options, columns, places } = reading;
     this.#fields = parsedFields(format, schema, options);
     this.#wanted = places
@@ -47,7 +50,8 @@ class Loader {
   }
 
   async load(piece: FilePiece): Promise<void> {
-    const [{ format, options, limit = Infinity }, { task, settings }] = [this.#reading, this.#run];
+    const { format, options, limit = Infinity } = this.#reading;
+    const { task, settings } = this.#run;
     if (this.#table.rows >= limit) return;
     task.metrics.inputBytes += piece.end - piece.start;
     const reader = recordReader(format, piece.location, this.#fields, options, settings);
@@ -86,7 +90,8 @@ class Loader {
   }
 
   async #scripted(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
-    const [rows, problems]: [Values[], [number, string][]] = [[], []];
+    const rows: Values[] = [];
+    const problems: [number, string][] = [];
     reader.read(block.bytes, (row, problem, start, end) => {
       if (problem !== undefined && problems.push([start, problem]) && this.#mode === "dropmalformed") return;
       const cellOf = ({ isPartition, place, parsed }: FileColumn & { parsed: number }): Value =>

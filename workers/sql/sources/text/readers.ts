@@ -10,7 +10,8 @@ import { corruptColumnOf, LINES, type RecordReader } from "./records.ts";
 export const isUsualLineEnd = (mark: string | undefined): boolean => /^(\r\n?|\n)$/.test(mark ?? "\n");
 
 function lineReader(options: Options): RecordReader {
-  const [mark, isOne] = [options.get("linesep"), flagOf(options, "wholetext")];
+  const mark = options.get("linesep");
+  const isOne = flagOf(options, "wholetext");
   const read: RecordReader["read"] = (block, sink) => {
     const lines = isOne
       ? [block.toString()]

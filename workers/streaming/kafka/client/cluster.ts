@@ -26,7 +26,8 @@ export class Cluster {
   #informant: Address | undefined;
 
   constructor(params: KafkaParams) {
-    [this.params, this.connections] = [params, new Connections(params)];
+    this.params = params;
+    this.connections = new Connections(params);
   }
 
   /** Tries again for a few seconds, with the leaders looked up anew. A cluster that has never answered gets one try. */

@@ -76,11 +76,15 @@ export class Connections {
 
   async #connect(address: Address): Promise<Broker> {
     const { clientId, timeoutMs } = this.#params;
-    const [sasl, tls] = [saslOf(this.#params), await this.#tls()];
+    const sasl = saslOf(this.#params);
+    const tls = await this.#tls();
     if (this.#isClosed) throw unavailable("The connections to Kafka have been closed.");
     const connection = new Connection(clientId, {
-      ...{ sasl, tls, requestTimeout: timeoutMs },
-      ...{ connectTimeout: Math.min(CONNECT_MS, timeoutMs), connectionsMaxIdle: IDLE_MS },
+      sasl,
+      tls,
+      requestTimeout: timeoutMs,
+      connectTimeout: Math.min(CONNECT_MS, timeoutMs),
+      connectionsMaxIdle: IDLE_MS,
     });
     // With TLS 1.3 a client's certificate is refused only after the handshake, and the request sees no more than a close.
     let cause: unknown;

@@ -27,7 +27,8 @@ const TLS_CODE = /CERT|^ERR_(SSL|TLS)_|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$/;
 export function translated(error: unknown, broker: string): KindlingError {
   if (error instanceof KindlingError) return error;
   const causes = causesOf(error);
-  const [codes, root] = [causes.map((cause) => codeOf(cause) ?? ""), messageOf(causes.at(-1) ?? error).trim()];
+  const codes = causes.map((cause) => codeOf(cause) ?? "");
+  const root = messageOf(causes.at(-1) ?? error).trim();
   if (codes.some((code) => TLS_CODE.test(code)) || root === "Broker requires TLS.")
     return new KindlingError(
       "KAFKA_TLS_FAILED",

@@ -29,11 +29,13 @@ export interface FetchRequest<P extends Place> {
 }
 
 function parse(reader: Reader): readonly [errorCode: number, Map<string, Fetched>] {
-  const [errorCode, all] = [reader.skip(4).readInt16(), new Map<string, Fetched>()];
+  const errorCode = reader.skip(4).readInt16();
+  const all = new Map<string, Fetched>();
   reader.skip(4).readArray(() => {
     const topicId = reader.readUUID();
     reader.readArray(() => {
-      const [partition, errorCode] = [reader.readInt32(), reader.readInt16()];
+      const partition = reader.readInt32();
+      const errorCode = reader.readInt16();
       // Past the high watermark, the last stable offset and the log's start.
       const aborted = reader
         .skip(24)
@@ -54,8 +56,11 @@ export async function fetchFrom<P extends Place>(
   const topics = [...Map.groupBy(places, ({ topicId }) => topicId)].map(([topicId, group]) => ({
     topicId,
     partitions: group.map((place) => ({
-      ...{ partition: place.partition, fetchOffset: BigInt(place.offset), partitionMaxBytes: bytesOf(place) },
-      ...{ currentLeaderEpoch: -1, lastFetchedEpoch: -1 },
+      partition: place.partition,
+      fetchOffset: BigInt(place.offset),
+      partitionMaxBytes: bytesOf(place),
+      currentLeaderEpoch: -1,
+      lastFetchedEpoch: -1,
     })),
   }));
   const request = fetchV13.createRequest(waitMs, 1, mostBytes, Number(params.isCommittedOnly), 0, -1, topics, [], "");

@@ -33,7 +33,8 @@ export function batchesIn(
   { bytes, aborted }: Fetched,
   range: Partition & { readonly until: number },
 ): readonly [batches: Buffer[], next: number | undefined] {
-  const [batches, aborting] = [[] as Buffer[], new Set<bigint>()];
+  const batches: Buffer[] = [];
+  const aborting = new Set<bigint>();
   const waiting = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   let next: number | undefined;
   for (let at = 0, end = 0; at + 12 <= bytes.length && (next ?? 0) < range.until; at = end) {
@@ -75,7 +76,9 @@ export class Records {
     const attributes = batch.readInt16BE(21);
     const codec =
       compressionsAlgorithmsByBitmask[attributes & CODEC] ?? unreadable(range, batch, "their codec is unknown");
-    [this.#from, this.#until, this.#left] = [range.offset, range.until, batch.readInt32BE(57)];
+    this.#from = range.offset;
+    this.#until = range.until;
+    this.#left = batch.readInt32BE(57);
     // Compaction may leave a batch with no records, and so with nothing to decompress.
     this.bytes = this.#left > 0 ? codec.decompressSync(batch.subarray(HEAD_BYTES)) : batch;
     this.timestampType = attributes & IS_APPEND_TIME ? 1 : 0;

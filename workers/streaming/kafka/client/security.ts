@@ -19,7 +19,8 @@ export function saslOf({ mechanism, security }: KafkaParams): SASLOptions | unde
   const config = given.includes("=") ? given : (revealed(given) as string);
   const pairs = config.matchAll(/(\w+)\s*=\s*(?:(["'])((?:\\.|(?!\2)[^\\])*)\2|([^\s;]+))/gs);
   const login = new Map(pairs.map(([, name, , quoted, bare]) => [name, quoted?.replace(/\\(.)/gs, "$1") ?? bare]));
-  const [username, password] = [revealed(login.get("username")), revealed(login.get("password"))];
+  const username = revealed(login.get("username"));
+  const password = revealed(login.get("password"));
   if (!username || !password)
     invalid('The option kafka.sasl.jaas.config must look like: LoginModule required username="..." password="...";');
   return { mechanism, username, password, lazyReauthentication: true };
@@ -66,7 +67,8 @@ export async function tlsOf({ hasTls, security }: KafkaParams): Promise<Connecti
         cert: own.pem ?? pemOf(ssl("keystore.certificate.chain")),
         passphrase: ssl("key.password"),
       };
-  const [authorities, password] = [trusted.pem ?? pemOf(ssl("truststore.certificates")), ssl("truststore.password")];
+  const authorities = trusted.pem ?? pemOf(ssl("truststore.certificates"));
+  const password = ssl("truststore.password");
   const checksName = ssl("endpoint.identification.algorithm") !== "";
   try {
     const ca = trusted.pfx ? await certificatesIn(trusted.pfx, password) : authorities;

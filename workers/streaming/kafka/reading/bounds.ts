@@ -54,7 +54,8 @@ export function boundOf(options: StreamOptions, side: "starting" | "ending", oth
 
 function checkCovers(option: string, given: ReadonlyMap<string, number>, partitions: readonly Place[]): void {
   const names = new Set(partitions.map(nameOf));
-  const [[missing], [extra]] = [names.difference(given), new Set(given.keys()).difference(names)];
+  const [missing] = names.difference(given);
+  const [extra] = new Set(given.keys()).difference(names);
   if (missing === undefined && extra === undefined) return;
   throw new KindlingError(
     "KAFKA_START_OFFSET_DOES_NOT_MATCH_ASSIGNED",
@@ -70,7 +71,9 @@ export async function placesAt(bound: Bound, partitions: readonly Place[], clust
   const ends = await cluster.offsetsAt(partitions, LATEST);
   const found = await cluster.offsetsAt(partitions, unit === "time" ? givenFor : EARLIEST);
   return partitions.map((one, at) => {
-    const [given, first, end] = [givenFor(one), found[at] as number, ends[at] as number];
+    const given = givenFor(one);
+    const first = found[at] as number;
+    const end = ends[at] as number;
     if (unit === "offset") return { ...one, offset: given === EARLIEST ? first : given === LATEST ? end : given };
     if (first >= 0 || !isStrict) return { ...one, offset: first >= 0 ? first : end };
     throw new KindlingError(

@@ -64,7 +64,8 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
   }
 
   async open({ resumed, isBounded }: Opening<Position>): Promise<Position> {
-    const [{ Cluster }, { Arrivals }] = [await import("../client/cluster.ts"), await import("./arrivals.ts")];
+    const { Cluster } = await import("../client/cluster.ts");
+    const { Arrivals } = await import("./arrivals.ts");
     const { params, subscription, start } = this.#settings;
     const cluster = this.#client?.cluster ?? new Cluster(params);
     this.#client ??= { cluster, arrivals: new Arrivals(cluster) };
@@ -132,7 +133,9 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
 
   /** What each partition has after `from`, and what is gone. A partition that is new is read from its beginning. */
   async #look(from: Position): Promise<readonly [Range[], Loss[]]> {
-    const [{ subscription }, cluster, known] = [this.#settings, this.#cluster, offsetsOf(from)];
+    const { subscription } = this.#settings;
+    const cluster = this.#cluster;
+    const known = offsetsOf(from);
     const goneFrom = (all: Position): Place[] => {
       const present = offsetsOf(all);
       return from.filter((one) => !present.has(keyOf(one)));
@@ -151,7 +154,9 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
     const isAhead = places.some(({ offset }, at) => offset > (ends[at] as number));
     const trueEnds = isAhead ? await cluster.offsetsAt(all, LATEST, false) : ends;
     const ranges = places.map((place, at): Range => {
-      const [start, end, trueEnd] = [starts[at] as number, ends[at] as number, trueEnds[at] as number];
+      const start = starts[at] as number;
+      const end = ends[at] as number;
+      const trueEnd = trueEnds[at] as number;
       let { offset } = place;
       if (offset < start) {
         losses.push(gapIn(place, start, "START_OFFSET_RESET", `it now starts at ${start}`));

@@ -46,7 +46,8 @@ export async function* messagesIn(
         const value = decoded(records.bytes, records.valueAt, records.valueLength, valueDecoder);
         if (messageHandler) {
           const headers = records.headers().map(([key, value]) => ({ key, value: value && Buffer.from(value) }));
-          const [{ offset }, timestamp] = [records, new Date(records.timestamp)];
+          const { offset } = records;
+          const timestamp = new Date(records.timestamp);
           rows.push(messageHandler({ topic, partition, offset, timestamp, key, value, headers }));
         } else rows.push([key, value]);
       }

@@ -48,7 +48,8 @@ export class Column {
   putBytes(source: DataView, from: number, length: number): void {
     if (length < 0) return void this.#nulls.push(this.#count++);
     this.#count++;
-    const [at, view] = [this.#reserve(4 + length) + 4, this.#view];
+    const at = this.#reserve(4 + length) + 4;
+    const view = this.#view;
     view.setInt32(at - 4, length, true);
     if (length > SHORT_BYTES)
       return void this.#bytes.set(new Uint8Array(source.buffer, source.byteOffset + from, length), at);
@@ -60,7 +61,9 @@ export class Column {
   /** A page's body. It is valid until the next value is put. */
   take(): Buffer[] {
     const parts = [...(this.type === "bytes" ? this.#presence() : []), this.#bytes.subarray(0, this.size)];
-    [this.size, this.#count, this.#nulls] = [0, 0, []];
+    this.size = 0;
+    this.#count = 0;
+    this.#nulls = [];
     return parts;
   }
 
@@ -80,7 +83,8 @@ export class Column {
     if (this.size > this.#bytes.length) {
       const larger = Buffer.allocUnsafeSlow(Math.max(this.size, 2 * this.#bytes.length));
       this.#bytes.copy(larger, 0, 0, at);
-      [this.#bytes, this.#view] = [larger, new DataView(larger.buffer)];
+      this.#bytes = larger;
+      this.#view = new DataView(larger.buffer);
     }
     return at;
   }
@@ -111,7 +115,8 @@ export class ParquetFile {
   #parts: Buffer[] = [];
 
   constructor(path: string, columns: readonly Column[]) {
-    [this.#columns, this.#file] = [columns, openSync(path, "w")];
+    this.#columns = columns;
+    this.#file = openSync(path, "w");
     this.#add(MAGIC);
   }
 
@@ -119,7 +124,8 @@ export class ParquetFile {
   writeGroup(rows: number): void {
     const groupAt = this.#size;
     const chunks = this.#columns.map((column, place) => {
-      const [at, body] = [this.#size, column.take()];
+      const at = this.#size;
+      const body = column.take();
       const length = body.reduce((sum, part) => sum + part.length, 0);
       const header = structOf({ 1: 0, 2: length, 3: length });
       setStruct(header, 5, structOf({ 1: rows, 2: PLAIN, 3: RLE, 4: RLE }));

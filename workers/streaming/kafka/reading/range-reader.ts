@@ -53,7 +53,9 @@ class RangeReader {
   readonly #parts: Part[] = [];
 
   constructor(reading: KafkaReading, ranges: readonly Range[], task: Task) {
-    [this.#cluster, this.#reading, this.#task] = [sharedCluster(reading.params), reading, task];
+    this.#cluster = sharedCluster(reading.params);
+    this.#reading = reading;
+    this.#task = task;
     this.#cursors = ranges.map((range, place) => ({ ...range, place }));
   }
 
@@ -107,7 +109,8 @@ class RangeReader {
   async #explain(cursor: Cursor, isInRange: boolean): Promise<void> {
     const offsetAt = async (time: number): Promise<number> =>
       (await this.#cluster.offsetsAt([cursor], time, false))[0] as number;
-    const [earliest, latest] = [await offsetAt(EARLIEST), await offsetAt(LATEST)];
+    const earliest = await offsetAt(EARLIEST);
+    const latest = await offsetAt(LATEST);
     const kind = "COULD_NOT_READ_OFFSET_RANGE";
     if (cursor.offset < earliest)
       return this.#lose(cursor, gapIn(cursor, Math.min(earliest, cursor.until), kind, `it now starts at ${earliest}`));
@@ -122,10 +125,8 @@ class RangeReader {
   /** Asks again, now that the leader is known to have caught up. */
   async #isEmptyUpToEnd(cursor: Cursor): Promise<boolean> {
     const cluster = this.#cluster;
-    const [[visible = 0], [[leader] = []]] = [
-      await cluster.offsetsAt([cursor], LATEST),
-      await cluster.byLeader([cursor]),
-    ];
+    const [visible = 0] = await cluster.offsetsAt([cursor], LATEST);
+    const [[leader] = []] = await cluster.byLeader([cursor]);
     const request = { places: [cursor], bytesOf: () => 1, mostBytes: 1, waitMs: 0 };
     const [again] = await fetchFrom(cluster, cluster.connections, leader as Address, request);
     return visible >= cursor.until && again?.errorCode === 0 && again.bytes.length === 0;
@@ -146,7 +147,8 @@ class RangeReader {
   }
 
   #lose(cursor: Cursor, loss: Loss): void {
-    const [{ failOnDataLoss, skipsId }, { updates }] = [this.#reading, this.#task];
+    const { failOnDataLoss, skipsId } = this.#reading;
+    const { updates } = this.#task;
     const gap: Range = { ...cursor, until: cursor.offset + tolerate(loss, failOnDataLoss) };
     if (skipsId !== undefined) updates.set(skipsId, [...((updates.get(skipsId) as Range[] | undefined) ?? []), gap]);
     cursor.offset = gap.until;

@@ -42,7 +42,8 @@ function putHeaders(column: Column, headers: readonly Header[]): void {
 
 /** Returns how many there were. */
 function putAll(records: Records, place: number, columns: Partial<Record<Stored, Column>>): number {
-  const [{ key, value, headers, range, offset, timestamp, timestampType }, view] = [columns, viewOf(records.bytes)];
+  const { key, value, headers, range, offset, timestamp, timestampType } = columns;
+  const view = viewOf(records.bytes);
   let count = 0;
   for (; records.next(); count++) {
     key?.putBytes(view, records.keyAt, records.keyLength);
@@ -66,7 +67,8 @@ export async function kafkaSelect(
 ): Promise<string> {
   const stored: Stored[] = names.length > 0 ? [...new Set(names.map(storedFor))] : ["range"];
   const columns = stored.map((name) => new Column(STORED[name]));
-  const [byName, path] = [Object.fromEntries(stored.map((name, at) => [name, columns[at]])), await run.newPath()];
+  const byName = Object.fromEntries(stored.map((name, at) => [name, columns[at]]));
+  const path = await run.newPath();
   const file = new ParquetFile(path, columns);
   try {
     let rows = 0;

@@ -50,7 +50,8 @@ function toPartitions(text: string): Subscription {
       ? numbers.map((partition: number) => ({ topic, partition }))
       : wrong(),
   );
-  const [names, { topics }] = [new Set(assigned.map(nameOf).sort()), toTopics(assigned.map(({ topic }) => topic))];
+  const names = new Set(assigned.map(nameOf).sort());
+  const { topics } = toTopics(assigned.map(({ topic }) => topic));
   return {
     title: `the Kafka partitions ${[...names].join(", ")}`,
     topics,

@@ -37,8 +37,10 @@ function tableOf(request: Omit<SourceRequest, "schema"> & { schema?: unknown }, 
   if (request.paths.length > 0) invalid("Kafka has no paths. Name the topics with the option subscribe.");
   const locate = (path: string): string => state.driver.locate(path);
   const [params, options] = paramsOf("the kafka source", request.options, [...OPTIONS, ...own], locate);
-  const [subscription, { headers, ...others }] = [subscriptionOf(options), COLUMNS];
-  const [least, mostEach] = [options.count("minPartitions"), options.count("maxRecordsPerPartition")];
+  const subscription = subscriptionOf(options);
+  const { headers, ...others } = COLUMNS;
+  const least = options.count("minPartitions");
+  const mostEach = options.count("maxRecordsPerPartition");
   const isChosen = least !== undefined || mostEach !== undefined;
 
   const scan = (reading: KafkaReading, all: readonly Range[]): Scannable => {
@@ -67,7 +69,8 @@ function tableOf(request: Omit<SourceRequest, "schema"> & { schema?: unknown }, 
 
 export function openKafkaStream(request: SourceRequest, execution: Execution): TableSource<readonly Range[]> {
   const { options, schema, scan, ...settings } = tableOf(request, [], execution);
-  const [start, mostOffsets] = [boundOf(options, "starting", LATEST), options.count("maxOffsetsPerTrigger")];
+  const start = boundOf(options, "starting", LATEST);
+  const mostOffsets = options.count("maxOffsetsPerTrigger");
   const source = new KafkaSource({ ...settings, start, mostOffsets }, execution.state.driver);
   return { source, schema, scan: (ranges) => scan(source.reading, ranges), takeSkipped: () => source.takeSkipped() };
 }
@@ -76,7 +79,8 @@ export function openKafkaStream(request: SourceRequest, execution: Execution): T
 export async function openKafkaTable(request: Parameters<typeof tableOf>[0], execution: Execution): Promise<Source> {
   const table = tableOf(request, boundOptions("ending"), execution);
   const { options, params, subscription, failOnDataLoss } = table;
-  const [start, end] = [boundOf(options, "starting", EARLIEST), boundOf(options, "ending", LATEST)];
+  const start = boundOf(options, "starting", EARLIEST);
+  const end = boundOf(options, "ending", LATEST);
   if (start.value === LATEST || end.value === EARLIEST)
     invalid("A read that is no stream cannot start at the latest offsets, or end at the earliest.");
   const cluster = sharedCluster(params);

@@ -32,7 +32,8 @@ export async function produceRows(
   types: readonly DataType[],
   run: Running,
 ): Promise<number> {
-  const [producer, { metrics, cleanups, memoryBytes }] = [new Producer(sharedCluster(params)), run.task];
+  const producer = new Producer(sharedCluster(params));
+  const { metrics, cleanups, memoryBytes } = run.task;
   cleanups.push(() => producer.settle());
   let count = 0;
   for await (const rows of run.stream(sql, types)) {

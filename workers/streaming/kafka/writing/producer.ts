@@ -49,7 +49,8 @@ export class Producer {
   #sending: Promise<void> | undefined;
 
   constructor(cluster: Cluster) {
-    [this.#cluster, this.#batchBytes] = [cluster, Math.min(cluster.params.requestBytes, 512 * KIB)];
+    this.#cluster = cluster;
+    this.#batchBytes = Math.min(cluster.params.requestBytes, 512 * KIB);
   }
 
   get isFull(): boolean {
@@ -70,11 +71,9 @@ export class Producer {
 
   /** To a topic that it knows. A key chooses the partition that the Java client would. Returns the record's size. */
   add(topic: string, partition: number | null, record: Outgoing): number {
-    const [queues, bytes, { requestBytes }] = [
-      this.#topics.get(topic) as Queue[],
-      recordBytes(record),
-      this.#cluster.params,
-    ];
+    const queues = this.#topics.get(topic) as Queue[];
+    const bytes = recordBytes(record);
+    const { requestBytes } = this.#cluster.params;
     if (bytes + HEAD_BYTES > requestBytes) throw tooLarge(record, topic, "the option kafka.max.request.size");
     const turn = record.key ? murmur2(record.key) & 0x7fffffff : Math.floor(this.#keylessBytes / TURN_BYTES);
     const queue = queues[partition ?? turn % queues.length];
@@ -117,7 +116,9 @@ export class Producer {
 
   /** A batch of each. */
   async #send(leader: Address, queues: readonly Queue[]): Promise<void> {
-    const [{ params, connections }, batchBytes, now] = [this.#cluster, this.#batchBytes, Date.now()];
+    const { params, connections } = this.#cluster;
+    const batchBytes = this.#batchBytes;
+    const now = Date.now();
     const sent = new Map(
       queues.map((queue) => [nameOf(queue), { queue, records: firstOf(queue.records, batchBytes) }]),
     );

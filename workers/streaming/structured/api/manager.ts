@@ -50,7 +50,8 @@ export class StreamingQueryManager {
 
   resetTerminated(): void {
     if (this.#hasAnyEnded) this.#anyEnded = Promise.withResolvers();
-    [this.#hasAnyEnded, this.#thrown] = [false, undefined];
+    this.#hasAnyEnded = false;
+    this.#thrown = undefined;
   }
 
   addListener(listener: StreamingQueryListener): void {

@@ -38,7 +38,10 @@ export class StreamingQuery {
 
   /** @internal */
   constructor(stream: Stream, name: string | undefined) {
-    [this.id, this.runId, this.name, this.#stream] = [stream.id, stream.runId, name ?? null, stream];
+    this.id = stream.id;
+    this.runId = stream.runId;
+    this.name = name ?? null;
+    this.#stream = stream;
   }
 
   get isActive(): boolean {

@@ -105,8 +105,15 @@ export class DataStreamWriter<R = Row> extends Configured {
     const name = queryName ?? [...this.given].find(([key]) => key.toLowerCase() === "queryname")?.[1];
     if (name !== undefined) this.queryName(name).option("queryName", null);
     const request = {
-      ...{ frame: this.#frame, path, format: this.source, options: Object.fromEntries(this.given), mode: this.#mode },
-      ...{ trigger: this.#trigger, queryName: this.#queryName, partitionBy: this.#partitionBy, onBatch: this.#onBatch },
+      frame: this.#frame,
+      path,
+      format: this.source,
+      options: Object.fromEntries(this.given),
+      mode: this.#mode,
+      trigger: this.#trigger,
+      queryName: this.#queryName,
+      partitionBy: this.#partitionBy,
+      onBatch: this.#onBatch,
     };
     return withEngine(this.#frame.state, "start", async (_, execution) =>
       (await import("../start.ts")).startQuery(request, execution),

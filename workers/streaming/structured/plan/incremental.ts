@@ -61,7 +61,10 @@ class Incremental {
   readonly #shared = new Map<number, Flow>();
 
   constructor(root: Plan, mode: OutputMode, steps: Steps, builder: Builder) {
-    [this.#root, this.#mode, this.#steps, this.#builder] = [root, mode, steps, builder];
+    this.#root = root;
+    this.#mode = mode;
+    this.#steps = steps;
+    this.#builder = builder;
   }
 
   async flowOf(node: Plan): Promise<Flow> {
@@ -72,7 +75,8 @@ class Incremental {
     const flows = new Map<Plan, Flow>();
     for (const input of inputsOf(node).filter(isUnbounded)) flows.set(input, await this.flowOf(input));
     const all = [...flows.values()];
-    const [first, plan] = [all[0] as Flow, mapInputs(node, (input) => flows.get(input)?.plan ?? input)];
+    const first = all[0] as Flow;
+    const plan = mapInputs(node, (input) => flows.get(input)?.plan ?? input);
     if (all.some(({ rows }) => rows !== first.rows))
       notIncremental("Combining an aggregated stream with one that is not");
     // The whole result is a table like any other.
@@ -95,7 +99,8 @@ class Incremental {
       const flow = { ...first, plan: { ...plan, isAll: true }, times, hasState };
       return plan.isAll ? flow : this.#distinct(flow);
     }
-    const [times, mark] = [timesAfter(plan, first.times), watermarkIn(plan)];
+    const times = timesAfter(plan, first.times);
+    const mark = watermarkIn(plan);
     if (!mark) return { ...first, plan, times };
     if (hasState && withWatermark(outputOf(first.plan), first.times).length > 0)
       notIncremental("A second watermark after a stateful operation", "The first one holds for all that follows.");

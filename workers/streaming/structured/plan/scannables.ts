@@ -30,7 +30,8 @@ export const tallied = (source: Scannable, newProbe: () => Probe): Scannable => 
 });
 
 function accessOf(plan: Plan): Scannable["access"] {
-  const [nodes, accesses] = [nodesOf(plan), scansOf(plan).map(({ source }) => source.access)];
+  const nodes = nodesOf(plan);
+  const accesses = scansOf(plan).map(({ source }) => source.access);
   if (accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return "opaque";
   const isScripted = nodes.some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
   return isScripted || accesses.includes("text") ? "text" : "native";

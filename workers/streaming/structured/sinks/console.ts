@@ -16,7 +16,8 @@ async function countOf({ plan, output }: Closed, execution: Execution): Promise<
 
 export const openConsole: OpenSink = (request) => {
   const options = plainOptions(request, ["numRows", "truncate"]);
-  const [most, truncate] = [options.count("numRows") ?? 20, options.flag("truncate") === false ? 0 : 20];
+  const most = options.count("numRows") ?? 20;
+  const truncate = options.flag("truncate") === false ? 0 : 20;
   return {
     description: "the console",
     async write(all, { batchId, execution }) {

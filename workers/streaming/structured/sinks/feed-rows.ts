@@ -22,7 +22,8 @@ export const firstRows = portable(
     async (input) => {
       const { jsonOf } = await import("../../../sql/types/display.ts");
       const texts: string[] = [];
-      let [count, bytesLeft] = [0, allowance.bytes];
+      let count = 0;
+      let bytesLeft = allowance.bytes;
       for await (const rows of input) {
         count += rows.length;
         for (const row of rows) {

@@ -43,11 +43,16 @@ export const openFeed: OpenSink = (request) => {
     description: "feed",
     async write({ plan }, { execution, streamId, batchId, time }): Promise<number> {
       const parts = await execution.drain(plan, (tasks) => firstRows(struct, shareOf(allowance, tasks)));
-      const [texts, count] = [joined(parts, allowance), parts.reduce((sum, part) => sum + part.count, 0)];
+      const texts = joined(parts, allowance);
+      const count = parts.reduce((sum, part) => sum + part.count, 0);
       // An empty batch would only push out one with rows, unless it says that the whole result is empty.
       if (count === 0 && mode !== "complete") return 0;
       await execution.state.driver.requests.feed(name, {
-        ...{ streamId, batchId, time: new Date(time).toISOString(), mode, schema },
+        streamId,
+        batchId,
+        time: new Date(time).toISOString(),
+        mode,
+        schema,
         omittedRows: count - texts.length,
         json: `[${texts.join(",")}]`,
       });

@@ -61,8 +61,11 @@ export const filesOf =
     const schema = given.settled ?? (await schemaOf(request, execution));
     const pattern = request.options.get("pathglobfilter");
     const source = new FilesSource({
-      ...{ format, location: execution.state.driver.locate(path), isRecursive: true },
-      ...{ mostFiles: own.count("maxFilesPerTrigger"), mostBytes: own.bytes("maxBytesPerTrigger") },
+      format,
+      location: execution.state.driver.locate(path),
+      isRecursive: true,
+      mostFiles: own.count("maxFilesPerTrigger"),
+      mostBytes: own.bytes("maxBytesPerTrigger"),
       latestFirst: own.flag("latestFirst"),
       isWanted: pattern === undefined ? undefined : (await import("picomatch")).default(pattern, { dot: true }),
     });

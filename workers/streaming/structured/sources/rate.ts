@@ -52,7 +52,8 @@ export function openRate(request: SourceRequest): TableSource<Count> {
     async next(from, { most }) {
       // As in Spark, rows come a whole second at a time.
       const due = rate * Math.max(0, Math.floor((Math.min(endsAt, Date.now()) - from.time) / 1000));
-      const [count, stepMs] = [Math.min(due, Math.max(1, most)), 1000 / rate];
+      const count = Math.min(due, Math.max(1, most));
+      const stepMs = 1000 / rate;
       const end = { value: from.value + count, time: from.time + count * stepMs };
       const input = count > 0 ? { ...from, count, stepMs } : undefined;
       return { end, input, size: count, records: count, lag: due - count, isLimited: count < due };
@@ -68,7 +69,8 @@ export function openRateMicroBatch(request: SourceRequest): TableSource<Count> {
   const names = ["rowsPerBatch", "numPartitions", "startTimestamp", "advanceMillisPerBatch"];
   const options = new StreamOptions("the rate-micro-batch source", request.options, names);
   const count = options.count("rowsPerBatch") ?? Number(options.required("rowsPerBatch"));
-  const [start, advanceMs] = [options.number("startTimestamp") ?? 0, options.number("advanceMillisPerBatch") ?? 1000];
+  const start = options.number("startTimestamp") ?? 0;
+  const advanceMs = options.number("advanceMillisPerBatch") ?? 1000;
   let endsAt = Infinity;
   const source: Source<Position, Count> = {
     description: `${count} rows a batch`,

@@ -12,7 +12,8 @@ const TASK_BYTES = 4 * MIB;
 export function openSocket(request: SourceRequest): TableSource<SocketInput> {
   refuseSchema("socket", request);
   const options = new StreamOptions("the socket source", request.options, ["host", "port", "includeTimestamp"]);
-  const [host, port] = [options.required("host"), options.count("port") ?? Number(options.required("port"))];
+  const host = options.required("host");
+  const port = options.count("port") ?? Number(options.required("port"));
   if (port > 65_535) fail("INVALID_OPTIONS", `The option port must be at most 65535, but is ${port}.`);
   const hasTime = options.flag("includeTimestamp");
   return {

@@ -42,7 +42,8 @@ export const emptyOutput = (operator: Operator, { builder }: Execution): Plan =>
 
 export async function advance(operator: Operator, before: readonly Run[], advancing: Advancing): Promise<Advanced> {
   const { execution, objects, batchId, goneMs, watermarkMs } = advancing;
-  const [{ builder, state }, place] = [execution, { folder: objects.folder, operator: advancing.number }];
+  const { builder, state } = execution;
+  const place = { folder: objects.folder, operator: advancing.number };
   const live = before.filter(({ latest }) => latest > goneMs);
   const [kept, absorbed] = partedRuns(live, state.conf.count("kindling.streaming.smallStateRows") ?? SMALL_ROWS);
   const merging = { operator, builder, batchId, goneMs, table: new StateTable(operator, live, place, builder) };

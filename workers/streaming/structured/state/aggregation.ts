@@ -44,7 +44,12 @@ export function aggregation(node: PlanOf<"aggregate">, times: Times, mode: Outpu
   return {
     name: "stateStoreSave",
     description: `${names.join(", ")} by (${describeKeys(keys, times)}) in ${mode} mode`,
-    ...{ input, keys, showsKeys: true, expiresAt, lateAt: expiresAt, emits: EMITS[mode] },
+    input,
+    keys,
+    showsKeys: true,
+    expiresAt,
+    lateAt: expiresAt,
+    emits: EMITS[mode],
     parts: columns.map(({ column }, place) => partsOf(column, reductions[place] as Reduction, site)),
   };
 }

@@ -33,7 +33,8 @@ export function deduplication(
   builder: Builder,
 ): Operator {
   const keys = [...new Map(given.keys.map((key) => [key.id, key])).values()];
-  const [{ site }, inKey] = [builder, eventTimeAmong(keys, times)];
+  const { site } = builder;
+  const inKey = eventTimeAmong(keys, times);
   const time = inKey ?? eventTimeAmong(outputOf(input), times);
   if (isWithinWatermark && !time)
     fail("UNSUPPORTED_STREAMING_OPERATION", "dropDuplicatesWithinWatermark needs a call of withWatermark before it.");
@@ -41,7 +42,11 @@ export function deduplication(
   return {
     name: isWithinWatermark ? "dedupeWithinWatermark" : "dedupe",
     description: `duplicates${isWithinWatermark ? " within the watermark" : ""} by (${describeKeys(keys, times)})`,
-    ...{ input, keys, showsKeys: passed.length === 0, parts: [], emits: "new" },
+    input,
+    keys,
+    showsKeys: passed.length === 0,
+    parts: [],
+    emits: "new",
     passing: passed.length > 0 ? firstRow(passed, builder) : undefined,
     lateAt: time && expiryOf(time, site),
     expiresAt: expiring && expiryOf(expiring, site, isWithinWatermark ? times.get(expiring.id)?.delayMs : 0),

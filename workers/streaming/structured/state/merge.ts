@@ -74,7 +74,9 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
   ]);
 
   const [version, expiry] = all.columns as readonly [Column, Column];
-  const [keys, late, aggregates] = [table.keysIn(all.columns), all.columns.at(-1) as Column, [] as Computed[]];
+  const keys = table.keysIn(all.columns);
+  const late = all.columns.at(-1) as Column;
+  const aggregates: Computed[] = [];
   const reduce: Merger["reduce"] = (name, args, type = (args[0] as Expr).type, filter = undefined) =>
     (aggregates[aggregates.push(builder.computed(reductionOf(name, args, type, { filter }))) - 1] as Computed).column;
   const side = (column: Column, test: string): Column =>

@@ -32,7 +32,8 @@ function listing(list: Reduction, site: Site): Recipe {
 function moments({ name, args, filter }: Reduction, site: Site): Recipe {
   const [x = TRUE, y = x] = args;
   const part = (kind: string, of: readonly Expr[], type = DOUBLE): Reduction => reductionOf(kind, of, type, { filter });
-  const [{ call }, zero] = [site, literal(0, DOUBLE)];
+  const { call } = site;
+  const zero = literal(0, DOUBLE);
   const merge: Recipe["merge"] = (columns, { both }) => {
     const sides = columns.map((column) => both(column).map((side) => call("coalesce", site.cast(side, DOUBLE), zero)));
     const [[m, n], xs, ys, [c, d]] = sides as [[Expr, Expr], [Expr, Expr], [Expr, Expr], [Expr, Expr]];

@@ -39,7 +39,8 @@ export const objectsOfRuns = (runs: readonly Run[]): StoredObject[] =>
 
 /** `columns` are the files' first ones. */
 export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], place: StatePlace): Plan {
-  const [files, rows] = [runs.flatMap((run) => run.files), runs.reduce((sum, run) => sum + run.rows, 0)];
+  const files = runs.flatMap((run) => run.files);
+  const rows = runs.reduce((sum, run) => sum + run.rows, 0);
   if (files.length === 0) return { kind: "rows", output: columns, rows: [] };
   const bytes = MEMORY_PER_STORED * objectsOfRuns(runs).reduce((sum, { size }) => sum + size, 0);
   return scanOf(
@@ -49,7 +50,8 @@ export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], pla
       identity: undefined,
       estimate: () => ({ rows, bytes, columns: [] }),
       open(scan, slots) {
-        const [size, types] = [Math.min(files.length, 4 * slots), columns.map(({ type }) => type)];
+        const size = Math.min(files.length, 4 * slots);
+        const types = columns.map(({ type }) => type);
         const shares = partitionsOf(size).map((at) =>
           files.slice(cutAt(at, size, files.length), cutAt(at + 1, size, files.length)),
         );

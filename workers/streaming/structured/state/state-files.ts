@@ -104,9 +104,12 @@ export async function writeState(
   target: StateTarget,
   run: Running,
 ): Promise<WrittenState> {
-  const [{ folder, batchId, watermarkMs }, table, stored] = [target, run.newName(), types.slice(0, -1)];
+  const { folder, batchId, watermarkMs } = target;
+  const table = run.newName();
+  const stored = types.slice(0, -1);
   await run.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${fromSql(sql, types)}`);
-  const [lateRows, isKept] = [`o${stored.length}`, `o${stored.length} = 0`];
+  const lateRows = `o${stored.length}`;
+  const isKept = `o${stored.length} = 0`;
   const figures = [
     ...["count(*)", "min(o1)", "max(o1)"].map((figure) => `${figure} FILTER (WHERE ${isKept})`),
     ...[`o0 = ${batchId}`, `o1 > ${watermarkMs}`].map((test) => `count(*) FILTER (WHERE ${isKept} AND ${test})`),
@@ -121,7 +124,8 @@ export async function writeState(
   const select = `SELECT * EXCLUDE (${lateRows}) FROM ${table} WHERE ${isKept}`;
   const [file] = rows > 0 ? await copyOut(select, stored, WHOLE, run) : [];
   if (!file || file.bytes <= INLINE_BYTES) return { ...written, file: file && (await readFile(file.path, "base64")) };
-  const [name, sum] = [child(target.name, run.task.attemptId), { checksum: 0 }];
+  const name = child(target.name, run.task.attemptId);
+  const sum = { checksum: 0 };
   await storage.write(child(folder, name), checked(file.path, file.bytes, run, sum));
   return { ...written, file: { name, size: file.bytes, checksum: sum.checksum } };
 }

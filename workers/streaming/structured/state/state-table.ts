@@ -21,7 +21,8 @@ export class StateTable {
   readonly #builder: Builder;
 
   constructor(operator: Operator, runs: readonly Run[], place: Omit<StatePlace, "live">, builder: Builder) {
-    [this.#operator, this.#builder] = [operator, builder];
+    this.#operator = operator;
+    this.#builder = builder;
     this.#place = { ...place, live: objectsOfRuns(runs).map(({ name }) => name) };
   }
 
@@ -61,14 +62,16 @@ export class StateTable {
   }
 
   union(all: readonly Rows[]): Rows {
-    const [{ columns: first }, inputs] = [all[0] as Rows, all.map(({ plan, columns }) => narrowed(plan, columns))];
+    const { columns: first } = all[0] as Rows;
+    const inputs = all.map(({ plan, columns }) => narrowed(plan, columns));
     const columns = first.map((column) => this.#builder.columnLike(column));
     return { columns, plan: { kind: "setOperation", operator: "union", isAll: true, inputs, output: columns } };
   }
 
   /** Of each key, the row with the highest version. */
   latest({ plan, columns }: Rows): Rows {
-    const [keys, version] = [this.keysIn(columns), columns[0] as Column];
+    const keys = this.keysIn(columns);
+    const version = columns[0] as Column;
     const picked = columns.map((column) =>
       keys.includes(column)
         ? kept(column)

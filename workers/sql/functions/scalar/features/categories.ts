@@ -5,7 +5,8 @@ import * as T from "../../../types/data-type.ts";
 import type { Table } from "../../definition.ts";
 import { doubleSql, sparseSql, transformer } from "./constants.ts";
 
-const [S, STRINGS] = [T.STRING, T.arrayOf(T.STRING)];
+const S = T.STRING;
+const STRINGS = T.arrayOf(T.STRING);
 /** DuckDB looks through a list from its start, so JavaScript is faster with a longer one. */
 const MOST_LISTED = 512;
 const REMEDY = 'Set handleInvalid to "skip" to drop such rows, or to "keep" to give them a number of their own.';
@@ -18,7 +19,8 @@ function labelsSql(labels: readonly string[]): string | undefined {
 }
 
 function bucketOf(value: number, splits: readonly number[]): number {
-  let [low, high] = [0, splits.length - 2];
+  let low = 0;
+  let high = splits.length - 2;
   while (low < high) {
     const middle = (low + high + 1) >> 1;
     if ((splits[middle] as number) <= value) low = middle;
@@ -95,7 +97,8 @@ export const CATEGORY_FEATURES: Table = {
           return handleInvalid !== "error"
             ? splits.length - 1
             : fail("NON_FINITE_ML_INPUT", `The column ${quoted(column)} has NaN. ${REMEDY}`);
-        const [least, most] = [splits[0] as number, splits.at(-1) as number];
+        const least = splits[0] as number;
+        const most = splits.at(-1) as number;
         if (value >= least && value <= most) return bucketOf(value, splits);
         return fail(
           "VALUE_OUT_OF_SPLITS",

@@ -14,7 +14,10 @@ export function transformer<Constants extends readonly unknown[]>(
   sql?: (constants: Constants, call: Call) => string | undefined,
 ): Scalar {
   return {
-    ...{ params, returns, nulls: "passed", isCostly: true },
+    params,
+    returns,
+    nulls: "passed",
+    isCostly: true,
     show: ([value], name) => `${name}(${value})`,
     make: (call) => run(constantsOf(call), call),
     sql: (call) => sql?.(constantsOf(call), call),

@@ -2,7 +2,9 @@ import { SparseVector } from "../../../types/vectors.ts";
 
 /** How often each index occurs, for those that do at least `least` times. With `isBinary`, only that it does. */
 export function termVector(size: number, occurrences: readonly number[], isBinary: boolean, least = 1): SparseVector {
-  const [sorted, indices, counts] = [Int32Array.from(occurrences).sort(), [] as number[], [] as number[]];
+  const sorted = Int32Array.from(occurrences).sort();
+  const indices: number[] = [];
+  const counts: number[] = [];
   for (let [from, to] = [0, 0]; from < sorted.length; from = to) {
     while (sorted[to] === sorted[from]) to++;
     if (to - from < least) continue;

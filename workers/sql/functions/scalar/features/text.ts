@@ -34,7 +34,8 @@ const GAPS: ReadonlyMap<string, string> = new Map([
 ]);
 
 function tokensSql([, pattern, gaps, isLowered, leastLength]: Tokens): string | undefined {
-  const [gap, text] = [GAPS.get(`${gaps} ${pattern}`), isLowered ? "lower($0)" : "$0"];
+  const gap = GAPS.get(`${gaps} ${pattern}`);
+  const text = isLowered ? "lower($0)" : "$0";
   if (!gap || (leastLength === 0 && pattern !== "\\s")) return undefined;
   const tokens = `string_split_regex(${text}, '${gap}')`;
   // Only ASCII, in which case and length are the same to both.

@@ -24,7 +24,8 @@ function invalidPart(column: string, value: string, remedy: string): never {
 
 /** A part is a vector, or the numbers of neighbouring columns. */
 function assembled(parts: Values, types: readonly T.DataType[], names: readonly string[], keeps: boolean): Values {
-  const [indices, values]: [number[], number[]] = [[], []];
+  const indices: number[] = [];
+  const values: number[] = [];
   let [size, column] = [0, 0];
   const add = (index: number, value: number): unknown => value !== 0 && indices.push(size + index) + values.push(value);
   for (const [place, part] of (parts as readonly (Values | null)[]).entries()) {
@@ -72,7 +73,9 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
   if (types.length > MOST_NATIVE_PARTS) return undefined;
   const sizes = ["0"];
   const parts = types.map((type, place) => {
-    const [own, before, isVector] = [`($0).f${place}`, sizes.join(" + "), T.isVector(type)];
+    const own = `($0).f${place}`;
+    const before = sizes.join(" + ");
+    const isVector = T.isVector(type);
     const values = isVector ? `${own}.f3` : own;
     const ifSparse = (sparse: string, dense: string): string =>
       isVector ? `CASE WHEN ${own}.f0 = 0 THEN ${sparse} ELSE ${dense} END` : dense;
