@@ -53,4 +53,4 @@ export function ignoring(...codes: string[]): (error: unknown) => undefined {
 export class OrderlyError extends KindlingError {}
 
 /** A name that a caller gave, as a message shows it. */
-export const quoted = (name: string): string => JSON.stringify(name.slice(0, 100));
+export const shownName = (name: string): string => JSON.stringify(name.slice(0, 100));

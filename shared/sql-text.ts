@@ -26,3 +26,6 @@ export function endOfComment(source: string, open: number): number {
     if (depth === 0) return marks.lastIndex;
   }
 }
+
+/** Whether a file holds statements, and no program. */
+export const isScript = (file = ""): boolean => /\.sql$/i.test(file);

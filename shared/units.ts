@@ -51,3 +51,10 @@ export function plural(count: number, noun: string, show: (count: number) => str
 
 export const isoOf = (ms: number | undefined): string | undefined =>
   ms === undefined ? undefined : new Date(ms).toISOString();
+
+/** Of a field that a schema has checked. */
+export const bytesOf = (value: string | number | undefined): number | undefined =>
+  value === undefined ? undefined : parseSize(value);
+
+export const millisOf = (value: string | number | undefined): number | undefined =>
+  value === undefined ? undefined : parseDuration(value);

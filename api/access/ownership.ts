@@ -1,4 +1,4 @@
-import { ignoring, KindlingError, quoted } from "../../shared/errors.ts";
+import { ignoring, KindlingError, shownName } from "../../shared/errors.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
 import { findRecord } from "../apps/records.ts";
@@ -23,7 +23,7 @@ export async function assertOwn(stores: Stores, caller: Rights, { owns, drives }
   if (owns === undefined || caller.role === "admin") return;
   const rights = await rightsOf(stores, owns, id);
   if (rights?.user !== caller.user)
-    throw new KindlingError(`${owns.toUpperCase()}_NOT_FOUND`, `${caller.user} has no ${owns} ${quoted(id)}.`);
+    throw new KindlingError(`${owns.toUpperCase()}_NOT_FOUND`, `${caller.user} has no ${owns} ${shownName(id)}.`);
   if (drives && !covers(caller, rights))
     throw forbidden(`This ${owns} has queues or prefixes that your token lacks. Use the token that made it.`);
 }

@@ -1,7 +1,7 @@
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
-import { mapStrings, REDACTED, SENSITIVE_NAME } from "../../shared/secrets.ts";
-import { shownSource } from "../../shared/source-text.ts";
+import { mapStrings, REDACTED, SENSITIVE_NAME } from "../../shared/redaction/passwords.ts";
+import { shownSource } from "../../shared/redaction/source-text.ts";
 
 /** A spec that is fit to show. Its `secrets` are only names. */
 export function redactedSpec(spec: StoredSpec): StoredSpec {

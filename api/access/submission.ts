@@ -1,6 +1,6 @@
 /** What a spec may ask for, given who submits it. */
 
-import { quoted } from "../../shared/errors.ts";
+import { shownName } from "../../shared/errors.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppRequest } from "../../shared/protocol/app-record.ts";
 import { appRequestOf } from "../../shared/protocol/app-request.ts";
@@ -14,7 +14,7 @@ export function requestBy(rights: Rights, spec: StoredSpec): AppRequest {
   const { user, queues = [], prefixes = [] } = rights;
   if (request.user !== user)
     throw forbidden(
-      `Only an admin may run an app as ${quoted(request.user)}. Leave out user and proxyUser, to run it as ${user}.`,
+      `Only an admin may run an app as ${shownName(request.user)}. Leave out user and proxyUser, to run it as ${user}.`,
     );
   if (!mayUseQueue(rights, request.queue))
     throw forbidden(

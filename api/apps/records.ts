@@ -1,5 +1,5 @@
 /** Reading apps, live or ended. An app is in storage before it leaves Redis, so Redis is always asked first. */
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { parseJson, rawNumber } from "../../shared/json.ts";
 import type { App, AppPage, AppState } from "../../shared/protocol/app.ts";
 import { type AppRecord, hasEnded, usageAt } from "../../shared/protocol/app-record.ts";
@@ -27,7 +27,7 @@ export async function findRecord({ redis, layout }: Stores, appId: string): Prom
     const record = live ? (JSON.parse(live) as AppRecord) : await findDocument<AppRecord>(layout.record(appId));
     if (record) return record;
   }
-  throw new KindlingError("APP_NOT_FOUND", `There is no app ${quoted(appId)}.`);
+  throw new KindlingError("APP_NOT_FOUND", `There is no app ${shownName(appId)}.`);
 }
 
 export function summaryOf(record: AppRecord): App {

@@ -1,5 +1,5 @@
 /** Interactive apps. The API only carries statements and answers: the session's driver runs them. */
-import { ignoring, KindlingError, quoted } from "../../shared/errors.ts";
+import { ignoring, KindlingError, shownName } from "../../shared/errors.ts";
 import { type AppRecord, hasEnded } from "../../shared/protocol/app-record.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import { sealLetter, textOfLetter } from "../../shared/protocol/letters.ts";
@@ -15,7 +15,7 @@ const CLOSE_SECONDS = 2;
 async function findSession(services: Services, id: string): Promise<AppRecord> {
   const record = await findRecord(services, id).catch(ignoring("APP_NOT_FOUND"));
   if (record?.isSession) return record;
-  throw new KindlingError("SESSION_NOT_FOUND", `There is no session ${quoted(id)}.`);
+  throw new KindlingError("SESSION_NOT_FOUND", `There is no session ${shownName(id)}.`);
 }
 
 function assertOpen({ id, state, error }: AppRecord): void {

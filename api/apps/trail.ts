@@ -1,6 +1,7 @@
 /** An app's log and events, from Redis while it is there and from storage after. */
-import type { LogPage } from "../../shared/protocol/app.ts";
+
 import { hasEnded } from "../../shared/protocol/app-record.ts";
+import type { LogPage } from "../../shared/protocol/log.ts";
 import { readLog } from "../../shared/redis/app-log.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { readDocument } from "../../shared/storage/documents.ts";

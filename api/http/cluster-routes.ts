@@ -1,7 +1,8 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
-import { usageReportSchema, workerSchema } from "../../shared/protocol/app.ts";
+import { usageReportSchema } from "../../shared/protocol/app.ts";
 import { queueName, queueSchema, queueSettingsSchema, resourcesSchema } from "../../shared/protocol/queue.ts";
+import { workerSchema } from "../../shared/protocol/worker.ts";
 import { onlyUser } from "../access/caller.ts";
 import { readUsage } from "../apps/usage.ts";
 import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";

@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import { z } from "zod";
 import { LIMITS } from "../../shared/limits.ts";
-import { errorSchema } from "../../shared/protocol/app.ts";
+import { errorSchema } from "../../shared/protocol/fields.ts";
 import type { Wait } from "../apps/changes.ts";
 
 interface Json<Schema> {

@@ -1,6 +1,6 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
-import { instant } from "../../shared/protocol/app.ts";
+import { instant } from "../../shared/protocol/fields.ts";
 import type { Services } from "../services.ts";
 import { readWorkflow } from "../workflows/state.ts";
 import { failures, json, workflowParams } from "./route-parts.ts";

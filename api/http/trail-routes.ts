@@ -1,7 +1,8 @@
 import { createRoute, type OpenAPIHono } from "@hono/zod-openapi";
 import { streamSSE } from "hono/streaming";
 import { z } from "zod";
-import { appEventSchema, type LogPage, logPageSchema } from "../../shared/protocol/app.ts";
+import { appEventSchema } from "../../shared/protocol/app.ts";
+import { type LogPage, logPageSchema } from "../../shared/protocol/log.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
 import { findRecord } from "../apps/records.ts";
 import { SharedWork } from "../apps/shared-work.ts";

@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { mapLimited } from "../../shared/async.ts";
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Rights } from "../../shared/protocol/access.ts";
 import type { AppState } from "../../shared/protocol/app.ts";
@@ -69,7 +69,7 @@ export async function startBatch(services: Services, submitter: Rights, spec: Jo
 export async function findBatch(services: Stores, id: string): Promise<AppRecord> {
   const [appId] = /^\d{1,15}$/.test(id) ? await services.redis.zrangebyscore(KEYS.batches, id, id) : [];
   if (appId !== undefined) return findRecord(services, appId);
-  throw new KindlingError("BATCH_NOT_FOUND", `There is no batch ${quoted(id)}.`);
+  throw new KindlingError("BATCH_NOT_FOUND", `There is no batch ${shownName(id)}.`);
 }
 
 /** Clients read the log once, as soon as they see the end, so the end is shown only when the log is whole. */

@@ -2,7 +2,6 @@ import type { Redis } from "ioredis";
 import { KindlingError } from "../../shared/errors.ts";
 import type { AppRecord, AppRequest } from "../../shared/protocol/app-record.ts";
 import { assertFits } from "../../shared/protocol/app-request.ts";
-import { bytesOf } from "../../shared/protocol/fields.ts";
 import type { InboxMessage } from "../../shared/protocol/messages.ts";
 import type { Queue, QueueSettings } from "../../shared/protocol/queue.ts";
 import { canonicalQueue, DEFAULT_QUEUE, parentQueue, queuePath, ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
@@ -10,6 +9,7 @@ import { readNamedRecords, readRecords } from "../../shared/redis/connection.ts"
 import { KEYS } from "../../shared/redis/keys.ts";
 import { script } from "../../shared/redis/script.ts";
 import { didYouMean } from "../../shared/suggest.ts";
+import { bytesOf } from "../../shared/units.ts";
 
 /** Keeps Redis bounded where no queue sets a limit. */
 const DEFAULT_MAX_PENDING_APPS = 10_000;

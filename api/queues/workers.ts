@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import type { Worker } from "../../shared/protocol/app.ts";
+import type { Worker } from "../../shared/protocol/worker.ts";
 import { readRecords } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import type { WorkerRecord } from "../scheduler/core/records.ts";

@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
-import type { Worker } from "../../shared/protocol/app.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
 import type { Queue, Resources } from "../../shared/protocol/queue.ts";
+import type { Worker } from "../../shared/protocol/worker.ts";
 import { readRecords } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { listQueues } from "../queues/queues.ts";

@@ -1,9 +1,9 @@
 /** The platform's metrics. They come from Redis, so every API gives the same, even when no scheduler or worker runs. */
 import type { Redis } from "ioredis";
 import { type Metric, metric } from "../../shared/metrics.ts";
-import { workerSchema } from "../../shared/protocol/app.ts";
 import type { Queue, Resources } from "../../shared/protocol/queue.ts";
 import { ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
+import { workerSchema } from "../../shared/protocol/worker.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { readEndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";

@@ -1,4 +1,4 @@
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { isAskedToStop } from "../../shared/protocol/messages.ts";
 import type { StreamStatus } from "../../shared/protocol/stream.ts";
 import { isoOf } from "../../shared/units.ts";
@@ -28,5 +28,5 @@ export const streamsOf = (standing: Standing): StreamStatus[] =>
 export function findStream({ status: { streams = [] } }: Standing, key: string): StreamRecord {
   const found = streams.find(({ facts }) => facts.id === key) ?? streams.findLast(({ facts }) => facts.name === key);
   if (found) return found;
-  throw new KindlingError("STREAM_NOT_FOUND", `The app has no stream ${quoted(key)}.`);
+  throw new KindlingError("STREAM_NOT_FOUND", `The app has no stream ${shownName(key)}.`);
 }

@@ -1,6 +1,6 @@
 /** An asset is only a name. Each workflow that it starts counts its updates. */
 import type { Redis } from "ioredis";
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { script } from "../../shared/redis/script.ts";
 import { ASSET, OWNER, type WorkflowState } from "./state.ts";
@@ -31,7 +31,7 @@ export async function updateAsset(redis: Redis, asset: string, user = ""): Promi
   if (readers.length > 0) return readers.sort();
   throw new KindlingError(
     "ASSET_NOT_FOUND",
-    `No workflow${user && ` of ${user}`} has ${quoted(asset)} among its assets.`,
+    `No workflow${user && ` of ${user}`} has ${shownName(asset)} among its assets.`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { randomId } from "../../shared/protocol/ids.ts";
 import type { BackfillPlan, BackfillRequest } from "../../shared/protocol/workflow.ts";
@@ -86,7 +86,7 @@ export function addBackfill({ head }: WorkflowState, backfill: BackfillRecord): 
 export function findBackfill({ head }: WorkflowState, id: string): BackfillRecord {
   const found = head.backfills.find((one) => one.id === id);
   if (found) return found;
-  throw new KindlingError("BACKFILL_NOT_FOUND", `The workflow ${head.name} has no backfill ${quoted(id)}.`);
+  throw new KindlingError("BACKFILL_NOT_FOUND", `The workflow ${head.name} has no backfill ${shownName(id)}.`);
 }
 
 /** Kills its runs, and makes no more. */

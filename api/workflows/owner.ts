@@ -1,5 +1,5 @@
 /** A workflow acts with the rights of the token that applied it, for as long as its owner has a token that grants them. */
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import type { Identity, Rights } from "../../shared/protocol/access.ts";
 import { ANYONE } from "../access/caller.ts";
 import { covers, rightsIn } from "../access/rights.ts";
@@ -11,7 +11,7 @@ import type { WorkflowState } from "./state.ts";
 export function ownerAfter(head: Head | undefined, caller: Identity): Rights | undefined {
   if (caller.role === "admin") return head?.owner ?? (caller.isOpen ? undefined : rightsIn(caller));
   if (!head || head.owner?.user === caller.user) return rightsIn(caller);
-  throw new KindlingError("WORKFLOW_NAME_TAKEN", `The name ${quoted(head.name)} is taken. Choose another.`);
+  throw new KindlingError("WORKFLOW_NAME_TAKEN", `The name ${shownName(head.name)} is taken. Choose another.`);
 }
 
 export async function rightsOfOwner({ head: { owner = ANYONE }, stores }: WorkflowState): Promise<Rights> {

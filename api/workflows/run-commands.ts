@@ -1,5 +1,5 @@
 /** What users do to runs. */
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { ClearRequest, TriggerRequest } from "../../shared/protocol/workflow.ts";
 import { paramsOf } from "./definition/params.ts";
@@ -15,7 +15,7 @@ export async function readRun(state: WorkflowState, reference: string): Promise<
   const [, kind, date = ""] = /^(?:([a-z_]+)__)?(.*)$/s.exec(reference) ?? [];
   const run = await state.findRun(at("", () => clock.parse(date), "RUN_NOT_FOUND"));
   if (run && (kind ?? run.kind) === run.kind) return run;
-  throw new KindlingError("RUN_NOT_FOUND", `The workflow ${state.head.name} has no run ${quoted(reference)}.`);
+  throw new KindlingError("RUN_NOT_FOUND", `The workflow ${state.head.name} has no run ${shownName(reference)}.`);
 }
 
 function assertRoom({ liveRuns }: WorkflowState): void {

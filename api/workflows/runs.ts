@@ -1,8 +1,8 @@
 /** The changes in a run's life that both turns and users make. */
 import type { ErrorInfo } from "../../shared/errors.ts";
-import { millisOf } from "../../shared/protocol/fields.ts";
 import type { Params } from "../../shared/protocol/workflow-definition.ts";
 import { postWrite } from "../../shared/redis/inbox.ts";
+import { millisOf } from "../../shared/units.ts";
 import type { Plan } from "./definition/plan.ts";
 import { dateText, findStep, isDone, isLive, type RunRecord, type StepRecord } from "./records.ts";
 import type { WorkflowState } from "./state.ts";

@@ -1,7 +1,7 @@
-import { quoted } from "../../shared/errors.ts";
-import { millisOf } from "../../shared/protocol/fields.ts";
+import { shownName } from "../../shared/errors.ts";
 import type { Sensor } from "../../shared/protocol/workflow-definition.ts";
 import { child, toLocation } from "../../shared/storage/location.ts";
+import { millisOf } from "../../shared/units.ts";
 import type { Plan } from "./definition/plan.ts";
 import { at, refuse } from "./faults.ts";
 import type { Clock } from "./timetable/clock.ts";
@@ -21,7 +21,7 @@ export type Target =
 /** A path that ends in a slash is a folder, which is whole when it has its `_SUCCESS`. */
 function objectOf(path: string, cwd: string | undefined): string {
   if (cwd === undefined && !/^(\/|[a-z][a-z0-9]*:)/i.test(path))
-    refuse(`${quoted(path)} is relative, and defaults.job.cwd is not set.`);
+    refuse(`${shownName(path)} is relative, and defaults.job.cwd is not set.`);
   const location = toLocation(path, cwd);
   return path.endsWith("/") ? child(location, "_SUCCESS") : location;
 }

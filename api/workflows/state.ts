@@ -2,7 +2,7 @@
  * A workflow as it was read from Redis, to be changed in memory and then committed whole or not at all. The commit
  * also accepts the apps that the change starts, which is why a tick makes one run and a try one app whoever dies when.
  */
-import { KindlingError, quoted } from "../../shared/errors.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
 import type { Delivery } from "../../shared/protocol/workflow.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import type { RedisWrite } from "../../shared/redis/script.ts";
@@ -104,6 +104,6 @@ export async function readWorkflow(stores: Stores, name: string, clock = Date.no
   if (state) return state;
   throw new KindlingError(
     "WORKFLOW_NOT_FOUND",
-    `There is no workflow ${quoted(name)}. "kindling workflow" lists them.`,
+    `There is no workflow ${shownName(name)}. "kindling workflow" lists them.`,
   );
 }

@@ -1,4 +1,4 @@
-import { quoted } from "../../shared/errors.ts";
+import { shownName } from "../../shared/errors.ts";
 import { refuse } from "./faults.ts";
 
 /** An entry without a port allows only the scheme's own, and `*.example.com` any name below that. */
@@ -13,5 +13,5 @@ export function assertAllowed(text: string, hosts: readonly string[]): void {
   if (!url || !["http:", "https:"].includes(url.protocol)) refuse("Expected an http:// or https:// URL.");
   if (url.username || url.password) refuse("It cannot hold a user or a password. The signature shows who is calling.");
   if (!hosts.some((entry) => allows(entry.toLowerCase(), url)))
-    refuse(`${quoted(url.host)} is not among the hosts that the operator allows in KINDLING_WEBHOOK_HOSTS.`);
+    refuse(`${shownName(url.host)} is not among the hosts that the operator allows in KINDLING_WEBHOOK_HOSTS.`);
 }

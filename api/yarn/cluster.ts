@@ -1,7 +1,8 @@
 /** Workers and queues as YARN's ResourceManager shows its nodes and its fair scheduler. */
-import type { Worker } from "../../shared/protocol/app.ts";
+
 import type { Queue, Resources } from "../../shared/protocol/queue.ts";
 import { parentQueue, queuePath, ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
+import type { Worker } from "../../shared/protocol/worker.ts";
 import type { EndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
 import type { Census } from "../status/census.ts";

@@ -2,13 +2,12 @@ import { KindlingClient, type ListOptions } from "../../shared/client/client.ts"
 import type { App } from "../../shared/protocol/app.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
 import type { StreamStatus } from "../../shared/protocol/stream.ts";
-import { formatDuration, formatSize, plural } from "../../shared/units.ts";
+import { formatSize, plural } from "../../shared/units.ts";
+import { wholeNumber } from "./flags.ts";
 import type { RemoteOptions } from "./options.ts";
-import { print, readable, table } from "./output.ts";
-import { wholeNumber } from "./settings.ts";
+import { print, readable, table, timeBetween } from "./output.ts";
 
-const ageOf = ({ submittedAt, endedAt }: App): string =>
-  formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(submittedAt));
+const ageOf = ({ submittedAt, endedAt }: App): string => timeBetween(submittedAt, endedAt);
 
 export async function ps({
   url,

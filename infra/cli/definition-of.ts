@@ -3,11 +3,12 @@ import { basename, extname } from "node:path";
 import { KindlingError } from "../../shared/errors.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
+import { isScript } from "../../shared/sql-text.ts";
 import { isS3 } from "../../shared/storage/location.ts";
 import { gatherSources } from "../../workers/engine/program/compile.ts";
 import { readWorkflowFile } from "../config/config-files.ts";
 import { readText } from "../config/read-file.ts";
-import { attached, isScript, locator } from "./spec-of.ts";
+import { attached, locator } from "./spec-of.ts";
 
 /** Such a path is known only when a step starts, and is then read by a worker. */
 const isTemplate = (path: unknown): boolean => typeof path === "string" && path.includes("{{");

@@ -7,9 +7,10 @@ import { checkEmbedded } from "../doctor/embedded.ts";
 import type { Finding } from "../doctor/finding.ts";
 import { runTrial } from "../doctor/trial.ts";
 import { defaultUser, login } from "./caller.ts";
+import { duration } from "./flags.ts";
 import type { PlatformOptions, RemoteOptions } from "./options.ts";
 import { print } from "./output.ts";
-import { duration, platformSettingsOf } from "./settings.ts";
+import { platformSettingsOf } from "./settings.ts";
 
 interface DoctorOptions extends RemoteOptions, PlatformOptions {
   readonly queue?: string;

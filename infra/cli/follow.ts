@@ -3,9 +3,9 @@ import { stringifyJson } from "../../shared/json.ts";
 import type { App } from "../../shared/protocol/app.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import { logText } from "../../shared/protocol/log-text.ts";
+import { isScript } from "../../shared/sql-text.ts";
 import { printError, readable } from "./output.ts";
 import { Progress } from "./progress.ts";
-import { isScript } from "./spec-of.ts";
 
 export interface Following {
   readonly client: KindlingClient;

@@ -1,7 +1,9 @@
 /** Results go to standard output, as JSON unless it is a terminal. Everything else goes to standard error. */
+
 import { inspect } from "node:util";
 import type { ErrorInfo } from "../../shared/errors.ts";
 import { stringifyJson } from "../../shared/json.ts";
+import { formatDuration } from "../../shared/units.ts";
 
 export function print(value: unknown, forPeople: () => string): void {
   process.stdout.write(`${process.stdout.isTTY ? forPeople() : stringifyJson(value)}\n`);
@@ -38,3 +40,7 @@ export const shellWord = (text: string): string =>
 export function printError({ code, message, stack }: ErrorInfo): void {
   console.error(`${code}: ${message}${stack ? `\n${stack.replace(/^/gm, "    ")}` : ""}`);
 }
+
+/** How long something took, or has taken so far. */
+export const timeBetween = (startedAt: string, endedAt: string | undefined): string =>
+  formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));

@@ -2,7 +2,7 @@ import { KindlingClient } from "../../shared/client/client.ts";
 import type { UsageReport } from "../../shared/protocol/app.ts";
 import type { Queue } from "../../shared/protocol/queue.ts";
 import { canonicalQueue } from "../../shared/protocol/queue-tree.ts";
-import { formatSize, parseSize } from "../../shared/units.ts";
+import { bytesOf, formatSize } from "../../shared/units.ts";
 import type { RemoteOptions } from "./options.ts";
 import { print, table } from "./output.ts";
 
@@ -16,7 +16,7 @@ function printQueues(value: unknown, queues: readonly Queue[]): void {
   }: Queue): (string | number)[] => [
     name,
     `${used.cores}${maxCores ? ` of ${maxCores}` : ""}`,
-    `${formatSize(used.memoryBytes)}${maxMemory ? ` of ${formatSize(parseSize(maxMemory) ?? 0)}` : ""}`,
+    `${formatSize(used.memoryBytes)}${maxMemory ? ` of ${formatSize(bytesOf(maxMemory) ?? 0)}` : ""}`,
     runningApps,
     pendingApps,
     Object.entries(rest)

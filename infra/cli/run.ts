@@ -1,6 +1,6 @@
 import { KindlingClient } from "../../shared/client/client.ts";
 import { KindlingError } from "../../shared/errors.ts";
-import { startPlatform } from "../embedded/platform.ts";
+import { startOwnPlatform } from "../embedded/platform.ts";
 import { login, storeOwnSecrets } from "./caller.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, PlatformOptions } from "./options.ts";
@@ -34,10 +34,8 @@ export async function run(file: string, args: readonly string[], options: AppOpt
   let escalate: (() => boolean) | undefined;
   const signalled = untilSignalled(() => escalate?.() ?? false);
   const spec = await specOf(file, args, options);
-  // A spec written for a shared platform names one of its queues.
-  const queue = spec.queue ?? spec.conf?.["spark.yarn.queue"];
-  const api = { host: "127.0.0.1", port: 0, queues: queue === undefined ? {} : { [String(queue)]: {} } };
-  const platform = await startPlatform({ ...platformSettingsOf(options, true), api });
+  const queue = spec.queue ?? spec.conf?.["spark.yarn.queue"]?.toString();
+  const platform = await startOwnPlatform(platformSettingsOf(options, true), queue);
   try {
     const { url } = platform;
     const client = new KindlingClient({ url });

@@ -1,12 +1,11 @@
 import { join } from "node:path";
 import { KindlingClient } from "../../shared/client/client.ts";
 import { codeOf } from "../../shared/errors.ts";
-import { formatDuration } from "../../shared/units.ts";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
 import { type Platform, startPlatform } from "../embedded/platform.ts";
 import { follow, printOutcome } from "./follow.ts";
 import type { ListenOptions, PlatformOptions } from "./options.ts";
-import { shellWord } from "./output.ts";
+import { shellWord, timeBetween } from "./output.ts";
 import { readQueuesIfGiven, watchQueueFile } from "./queue-file.ts";
 import { apiSettingsOf, drainTimeoutOf, platformSettingsOf } from "./settings.ts";
 import { untilSignalled } from "./signals.ts";
@@ -24,9 +23,7 @@ async function runDemo(url: string): Promise<void> {
   const app = await follow({ client, url, spec, id: (await client.submit(spec)).id, isQuiet: false });
   await printOutcome(app, spec);
   const flag = url.endsWith("//127.0.0.1:8998") ? "" : ` --url ${url}`;
-  console.error(
-    `\nThat took ${formatDuration(Date.parse(app.endedAt ?? "") - Date.parse(app.submittedAt))}. Submit more from another terminal:\n`,
-  );
+  console.error(`\nThat took ${timeBetween(app.submittedAt, app.endedAt)}. Submit more from another terminal:\n`);
   console.error(
     `  cd ${shellWord(PACKAGE_ROOT)}\n  bin/kindling.js submit${flag} examples/word-count.ts -- README.md\n`,
   );

@@ -12,24 +12,8 @@ import { toLocation } from "../../shared/storage/location.ts";
 import { formatSize, MIB, parseDuration, parseSize } from "../../shared/units.ts";
 import { usableResources } from "../container-limits.ts";
 import type { PlatformSettings } from "../embedded/platform.ts";
+import { duration, invalidSetting, wholeNumber } from "./flags.ts";
 import type { ListenOptions, MetricsOptions, PlatformOptions, WorkerOptions } from "./options.ts";
-
-export function invalidSetting(name: string, expected: string, text: string): KindlingError {
-  return new KindlingError("INVALID_SETTING", `${name} must be ${expected}, but is ${JSON.stringify(text)}.`);
-}
-
-export function wholeNumber(name: string, text: string | undefined, least: number, most: number): number | undefined {
-  if (text === undefined || (/^-?\d+$/.test(text) && Number(text) >= least && Number(text) <= most))
-    return text === undefined ? text : Number(text);
-  throw invalidSetting(name, `a whole number from ${least} to ${most}`, text);
-}
-
-export function duration(name: string, text: string, leastMs: number): number {
-  const ms = parseDuration(text) ?? -1;
-  if (ms < leastMs || ms > 2 ** 31 - 1)
-    throw invalidSetting(name, `a duration such as "30s", from ${leastMs / 1000}s to 24d`, text);
-  return ms;
-}
 
 export const drainTimeoutOf = ({ drainTimeout = "30s" }: WorkerOptions): number =>
   duration("--drain-timeout", drainTimeout, 0);

@@ -1,17 +1,19 @@
 /** From a command line to a job spec. Flags win over --conf, that over --properties-file, and that over a spec file. */
+
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { KindlingError } from "../../shared/errors.ts";
 import { label } from "../../shared/protocol/fields.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import type { SessionSpec } from "../../shared/protocol/sql-session.ts";
+import { isScript } from "../../shared/sql-text.ts";
 import { isS3, toLocation } from "../../shared/storage/location.ts";
 import { isConfigFile, readSpecFile } from "../config/config-files.ts";
 import { readProperties } from "../config/properties.ts";
 import { missingFile, readBytes, readText } from "../config/read-file.ts";
+import { assignment, invalidSetting, wholeNumber } from "./flags.ts";
 import { NO_JVM } from "./hints.ts";
 import type { AppOptions } from "./options.ts";
-import { invalidSetting, wholeNumber } from "./settings.ts";
 
 type Resource = keyof NonNullable<JobSpec["resources"]>;
 
@@ -24,14 +26,8 @@ const SPARK_FLAGS = {
   driverMemory: ["spark.driver.memory", "driverMemory"],
 } as const satisfies Partial<Record<keyof AppOptions, readonly [string, Resource | undefined]>>;
 
-export const isScript = (file = ""): boolean => /\.sql$/i.test(file);
-
 function givenSettings(options: AppOptions): Record<string, string> {
-  const pairs = (options.conf ?? []).map((text) => {
-    const [, key, value = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-    if (key === undefined) throw invalidSetting("--conf", "KEY=VALUE", text);
-    return [key, value] as const;
-  });
+  const pairs = (options.conf ?? []).map((text) => assignment("--conf", text, "KEY=VALUE"));
   const flags = Object.entries(SPARK_FLAGS).flatMap(([flag, [key]]) => {
     const value = options[flag as keyof typeof SPARK_FLAGS];
     return value === undefined ? [] : [[key, value] as const];

@@ -5,7 +5,7 @@ import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { attempt } from "../../workers/sql/errors.ts";
 import { splitStatements, tokenize } from "../../workers/sql/syntax/lexer.ts";
 import { readText } from "../config/read-file.ts";
-import { startPlatform } from "../embedded/platform.ts";
+import { startOwnPlatform } from "../embedded/platform.ts";
 import { defaultUser, storeOwnSecrets } from "./caller.ts";
 import type { AppOptions, PlatformOptions, RemoteOptions } from "./options.ts";
 import { printError } from "./output.ts";
@@ -72,8 +72,7 @@ export async function sql(options: SqlOptions): Promise<void> {
   const signalled = untilSignalled();
   const spec = sessionSpecOf(options);
   const given = options.url || process.env.KINDLING_URL;
-  const api = { host: "127.0.0.1", port: 0, queues: spec.queue === undefined ? {} : { [spec.queue]: {} } };
-  const platform = given ? undefined : await startPlatform({ ...platformSettingsOf(options, true), api });
+  const platform = given ? undefined : await startOwnPlatform(platformSettingsOf(options, true), spec.queue);
   try {
     const client = new KindlingClient({ url: given || platform?.url });
     if (platform) await storeOwnSecrets(client, spec.secrets);

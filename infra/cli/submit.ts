@@ -2,6 +2,7 @@ import { KindlingClient } from "../../shared/client/client.ts";
 import { KindlingError } from "../../shared/errors.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { JobSpec } from "../../shared/protocol/job-spec.ts";
+import { isScript } from "../../shared/sql-text.ts";
 import { isS3 } from "../../shared/storage/location.ts";
 import { readText } from "../config/read-file.ts";
 import { defaultUser } from "./caller.ts";
@@ -9,7 +10,7 @@ import { follow, printOutcome } from "./follow.ts";
 import type { AppOptions, RemoteOptions } from "./options.ts";
 import { print } from "./output.ts";
 import { exitCodeOf, untilSignalled } from "./signals.ts";
-import { isScript, specOf } from "./spec-of.ts";
+import { specOf } from "./spec-of.ts";
 
 /** A program on this disk goes inside the spec with all that it imports: workers need no copy, and later edits change nothing. */
 async function withSources(spec: JobSpec): Promise<JobSpec> {

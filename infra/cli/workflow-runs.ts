@@ -3,10 +3,9 @@ import type { RunListOptions, WorkflowClient } from "../../shared/client/workflo
 import { KindlingError } from "../../shared/errors.ts";
 import type { Backfill, BackfillRequest, WorkflowRun } from "../../shared/protocol/workflow.ts";
 import type { Params } from "../../shared/protocol/workflow-definition.ts";
-import { formatDuration } from "../../shared/units.ts";
+import { assignment, invalidSetting, wholeNumber } from "./flags.ts";
 import type { RemoteOptions } from "./options.ts";
-import { print, table } from "./output.ts";
-import { invalidSetting, wholeNumber } from "./settings.ts";
+import { print, table, timeBetween } from "./output.ts";
 
 interface Options extends RemoteOptions {
   readonly wait?: boolean;
@@ -16,14 +15,13 @@ interface Options extends RemoteOptions {
 const clientOf = ({ url }: RemoteOptions): WorkflowClient => new KindlingClient({ url }).workflows;
 
 const timeOf = ({ startedAt, endedAt }: Pick<WorkflowRun, "startedAt" | "endedAt">): string | undefined =>
-  startedAt && formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));
+  startedAt && timeBetween(startedAt, endedAt);
 
 async function paramsOf(name: string, options: Options): Promise<Params | undefined> {
   if (!options.param) return undefined;
   const { params: defaults = {} } = (await clientOf(options).get(name)).definition;
   const pairs = options.param.map((text) => {
-    const [, key, value = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
-    if (key === undefined) throw invalidSetting("--param", "NAME=VALUE", text);
+    const [key, value] = assignment("--param", text, "NAME=VALUE");
     if (typeof (defaults[key] ?? "") === "string") return [key, value];
     try {
       return [key, JSON.parse(value)];

@@ -4,9 +4,9 @@ import { KindlingError } from "../../shared/errors.ts";
 import type { WorkflowSummary } from "../../shared/protocol/workflow.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
 import { defaultUser } from "./caller.ts";
+import { wholeNumber } from "./flags.ts";
 import type { RemoteOptions } from "./options.ts";
 import { print, table } from "./output.ts";
-import { wholeNumber } from "./settings.ts";
 
 function workflowTable(workflows: readonly WorkflowSummary[]): string {
   const rows = workflows.map(({ name, schedule = "by hand", paused, nextRunAt, activeRuns, latestRun }) => [

@@ -1,8 +1,9 @@
 /** Whether this machine can run a platform of its own, which it finds out by running one. */
+
 import { KindlingClient } from "../../shared/client/client.ts";
 import { codeOf } from "../../shared/errors.ts";
 import { findRedis } from "../embedded/find-redis.ts";
-import { makeFolder, type Platform, type PlatformSettings, startPlatform } from "../embedded/platform.ts";
+import { makeFolder, type Platform, type PlatformSettings, startOwnPlatform } from "../embedded/platform.ts";
 import { type Finding, failure, ok, sentenceOf } from "./finding.ts";
 import { roleFindings } from "./roles.ts";
 import { checkStorage } from "./storage.ts";
@@ -36,7 +37,7 @@ export async function* checkEmbedded(
 
   let platform: Platform;
   try {
-    platform = await startPlatform({ ...settings, api: { host: "127.0.0.1", port: 0, queues: {} } });
+    platform = await startOwnPlatform(settings);
   } catch (cause) {
     return yield codeOf(cause) === "REDIS_UNAVAILABLE"
       ? failure("redis", `${sentenceOf(cause)} Put a redis-server that works on the PATH.`)

@@ -1,7 +1,7 @@
 import { LEASE_MS } from "../../api/scheduler/lease.ts";
 import { pause } from "../../shared/async.ts";
 import { DEFAULT_PROCESS_MEMORY_BYTES } from "../../shared/limits.ts";
-import type { Worker } from "../../shared/protocol/app.ts";
+import type { Worker } from "../../shared/protocol/worker.ts";
 import { formatSize, plural } from "../../shared/units.ts";
 import { type Finding, failure, ok, warning } from "./finding.ts";
 

@@ -102,3 +102,9 @@ export async function startPlatform(settings: PlatformSettings): Promise<Platfor
     throw error;
   }
 }
+
+/** For one command's own use. A spec that was written for a shared platform may name a queue, which it then has too. */
+export function startOwnPlatform(settings: Omit<PlatformSettings, "api">, queue?: string): Promise<Platform> {
+  const queues = queue === undefined ? {} : { [queue]: {} };
+  return startPlatform({ ...settings, api: { host: "127.0.0.1", port: 0, queues } });
+}

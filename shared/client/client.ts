@@ -3,18 +3,25 @@ import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { pause } from "../async.ts";
 import { ignoring } from "../errors.ts";
 import type { Identity } from "../protocol/access.ts";
-import type { App, AppEvent, AppPage, AppState, LogPage, UsageReport, Worker } from "../protocol/app.ts";
+import type { App, AppEvent, AppPage, AppState, UsageReport } from "../protocol/app.ts";
 import { hasEnded } from "../protocol/app-record.ts";
 import type { JobSpec } from "../protocol/job-spec.ts";
+import type { LogPage } from "../protocol/log.ts";
 import type { Queue, QueueSettings } from "../protocol/queue.ts";
 import type { SessionSpec, SqlRequest, SqlResult } from "../protocol/sql-session.ts";
 import type { AppStatus } from "../protocol/status.ts";
+import type { Worker } from "../protocol/worker.ts";
 import { SecretClient, TokenClient } from "./access.ts";
 import { StreamClient } from "./streams.ts";
-import { type Abortable, type ClientOptions, Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
+import {
+  type Abortable,
+  type ClientOptions,
+  RESUME_DELAY_MS,
+  Transport,
+  WAIT_SECONDS,
+  type Waiting,
+} from "./transport.ts";
 import { WorkflowClient } from "./workflows.ts";
-
-const RESUME_DELAY_MS = 200;
 
 export interface ListOptions {
   readonly limit?: number | undefined;

@@ -6,18 +6,17 @@ export type {
   AppEvent,
   AppPage,
   AppState,
-  LogLine,
-  LogPage,
   Usage,
   UsageReport,
-  Worker,
 } from "../protocol/app.ts";
 export type { FeedBatch, FeedGap } from "../protocol/feed.ts";
 export type { JobSpec } from "../protocol/job-spec.ts";
+export type { LogLine, LogPage } from "../protocol/log.ts";
 export type { Queue, QueueSettings } from "../protocol/queue.ts";
 export type { SessionSpec, SqlResult } from "../protocol/sql-session.ts";
 export type { AppStatus } from "../protocol/status.ts";
 export type { StreamBatch, StreamDetail, StreamStatus } from "../protocol/stream.ts";
+export type { Worker } from "../protocol/worker.ts";
 export type {
   Backfill,
   BackfillPlan,

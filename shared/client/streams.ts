@@ -3,14 +3,16 @@ import { KindlingError } from "../errors.ts";
 import { parseJson } from "../json.ts";
 import type { FeedBatch, FeedGap, FeedMessage } from "../protocol/feed.ts";
 import type { StreamDetail, StreamStatus } from "../protocol/stream.ts";
-import { type Abortable, type Transport, WAIT_SECONDS, type Waiting } from "./transport.ts";
-
-const RESUME_DELAY_MS = 200;
+import { type Abortable, RESUME_DELAY_MS, type Transport, type Waiting } from "./transport.ts";
 
 export interface FeedOptions extends Abortable {
   /** The last batch seen, or its id. Without it, the feed begins with the batches that it keeps. */
   readonly after?: number | Pick<FeedBatch, "streamId" | "batchId"> | undefined;
 }
+
+type Stopped = StreamStatus | { readonly streams: StreamStatus[] };
+
+const streamsIn = (reply: Stopped): StreamStatus[] => ("streams" in reply ? reply.streams : [reply]);
 
 const pathOf = (appId: string, ...parts: string[]): string =>
   `/v1/apps/${[appId, ...parts].map(encodeURIComponent).join("/")}`;
@@ -44,14 +46,9 @@ export class StreamClient {
     { stream, wait = 0, signal }: Waiting & { readonly stream?: string | undefined } = {},
   ): Promise<StreamStatus[]> {
     const path = pathOf(appId, "streams", ...(stream === undefined ? [] : [stream]), "stop");
-    for (const deadline = Date.now() + wait * 1000; ; ) {
-      const query = { wait: Math.max(0, Math.min((deadline - Date.now()) / 1000, WAIT_SECONDS)) };
-      const request = { method: "POST", query, signal } as const;
-      const reply = await this.#transport.json<StreamStatus | { streams: StreamStatus[] }>(path, request);
-      const streams = "streams" in reply ? reply.streams : [reply];
-      if (query.wait < WAIT_SECONDS || !streams.some(({ state }) => ["running", "stopping"].includes(state)))
-        return streams;
-    }
+    const isLive = (reply: Stopped): boolean =>
+      streamsIn(reply).some(({ state }) => state === "running" || state === "stopping");
+    return streamsIn(await this.#transport.holdWhile(path, { method: "POST", wait, signal }, isLive));
   }
 
   /** The batches of the query with this name, each once, until the app ends. It resumes after any break. */

@@ -45,6 +45,8 @@ export class ApiError extends KindlingError {
 }
 
 export const WAIT_SECONDS = 60;
+/** Before a stream of events or batches that has broken off is asked for again. */
+export const RESUME_DELAY_MS = 200;
 
 /** Longer than any wait that the client asks for, and than the pause between a stream's keep-alives. */
 const SILENCE_MS = 90_000;
@@ -83,12 +85,21 @@ export class Transport {
   }
 
   /** Gets something that is queued, runs and ends, when it has ended or the wait is over. */
-  async hold<T extends { readonly state: string }>(path: string, { wait = 0, signal }: Waiting): Promise<T> {
+  hold<T extends { readonly state: string }>(path: string, waiting: Waiting): Promise<T> {
+    return this.holdWhile<T>(path, waiting, ({ state }) => state === "queued" || state === "running");
+  }
+
+  /** One request waits for a minute at most, so a longer wait takes several. */
+  async holdWhile<T>(
+    path: string,
+    { wait = 0, method = "GET", signal }: Waiting & Pick<Request, "method">,
+    isLive: (found: T) => boolean,
+  ): Promise<T> {
     const deadline = Date.now() + wait * 1000;
     for (;;) {
       const query = { wait: Math.max(0, Math.min((deadline - Date.now()) / 1000, WAIT_SECONDS)) };
-      const found = await this.json<T>(path, { query, signal });
-      if (!["queued", "running"].includes(found.state) || query.wait < WAIT_SECONDS) return found;
+      const found = await this.json<T>(path, { method, query, signal });
+      if (!isLive(found) || query.wait < WAIT_SECONDS) return found;
     }
   }
 

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
-import { instant } from "./app.ts";
-import { closedObject, label } from "./fields.ts";
+import { closedObject, instant, label } from "./fields.ts";
 import { queueName } from "./queue.ts";
 
 /** Each may do all that the ones before it may. */

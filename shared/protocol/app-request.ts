@@ -1,11 +1,11 @@
 import { KindlingError } from "../errors.ts";
 import { DEFAULT_PROCESS_MEMORY_BYTES, LIMITS } from "../limits.ts";
 import { nameOf } from "../storage/location.ts";
-import { formatSize, MIB, plural } from "../units.ts";
+import { bytesOf, formatSize, MIB, millisOf, plural } from "../units.ts";
 import type { AppResources } from "./app.ts";
 import type { AppRequest, Speculation } from "./app-record.ts";
 import { Conf } from "./conf.ts";
-import { bytesOf, label, millisOf } from "./fields.ts";
+import { label } from "./fields.ts";
 import type { JobSpec, StoredSpec } from "./job-spec.ts";
 import { canonicalQueue, DEFAULT_QUEUE } from "./queue-tree.ts";
 

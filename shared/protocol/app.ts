@@ -1,15 +1,6 @@
 import { z } from "zod";
+import { errorSchema, instant } from "./fields.ts";
 import { resourcesSchema } from "./queue.ts";
-
-export const instant = z.iso.datetime();
-
-const excerptSchema = z
-  .object({ file: z.string(), line: z.int(), firstLine: z.int(), lines: z.array(z.string()) })
-  .meta({ description: "The program's text around the line that failed. Lines count from 1" });
-
-export const errorSchema = z
-  .object({ code: z.string(), message: z.string(), stack: z.string().optional(), excerpt: excerptSchema.optional() })
-  .meta({ id: "Error" });
 
 export const appStateSchema = z.enum(["queued", "running", "succeeded", "failed", "killed"]);
 
@@ -93,35 +84,9 @@ export const appEventSchema = z
   ])
   .meta({ id: "AppEvent" });
 
-export const logLineSchema = z.object({
-  time: instant,
-  source: z.string().meta({ description: '"driver", or "executor" and its worker' }),
-  text: z.string(),
-  stageId: z.int().optional(),
-  taskIndex: z.int().optional().meta({ description: "With `stageId`, the task that wrote it" }),
-});
-
-export const logPageSchema = z.object({
-  from: z.int().meta({ description: "The first line's number; above the one asked for if older lines were dropped" }),
-  next: z.int(),
-  lines: z.array(logLineSchema),
-  ended: z.boolean().meta({ description: "No more lines will come" }),
-});
-
 const usageTotalsSchema = z.object({ name: z.string(), apps: z.int(), ...totals });
 
 export const usageReportSchema = z.object({ queues: z.array(usageTotalsSchema), users: z.array(usageTotalsSchema) });
-
-export const workerSchema = z
-  .object({
-    id: z.string(),
-    host: z.string(),
-    pid: z.int(),
-    state: z.enum(["active", "draining", "setAside"]),
-    capacity: resourcesSchema,
-    used: resourcesSchema,
-  })
-  .meta({ id: "Worker" });
 
 /** One run of a job spec. */
 export type App = z.infer<typeof appSchema>;
@@ -131,6 +96,3 @@ export type AppEvent = z.infer<typeof appEventSchema>;
 export type AppResources = z.infer<typeof appResourcesSchema>;
 export type Usage = z.infer<typeof usageSchema>;
 export type UsageReport = z.infer<typeof usageReportSchema>;
-export type LogLine = z.infer<typeof logLineSchema>;
-export type LogPage = z.infer<typeof logPageSchema>;
-export type Worker = z.infer<typeof workerSchema>;

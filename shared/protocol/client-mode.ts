@@ -2,8 +2,9 @@
 
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
-import { errorSchema, logLineSchema } from "./app.ts";
 import { fedBatchSchema } from "./feed.ts";
+import { errorSchema } from "./fields.ts";
+import { logLineSchema } from "./log.ts";
 import type { Order } from "./messages.ts";
 import { queryPlanSchema } from "./status.ts";
 import { streamBatchSchema, streamFactsSchema } from "./stream.ts";

@@ -1,7 +1,7 @@
 /** A live feed: the rows of a query's batches, on their way from its driver to whoever follows them. */
 import { z } from "zod";
 import { LIMITS } from "../limits.ts";
-import { errorSchema, instant } from "./app.ts";
+import { errorSchema, instant } from "./fields.ts";
 
 const batchFields = {
   streamId: z.uuid().meta({ description: "Another one means that the query has begun anew, from batch 0" }),

@@ -37,12 +37,6 @@ export function duration(leastMs = 1): Quantity {
     .meta({ description: 'A duration such as "90s" or "2h"; a number counts seconds' });
 }
 
-export const bytesOf = (value: string | number | undefined): number | undefined =>
-  value === undefined ? undefined : parseSize(value);
-
-export const millisOf = (value: string | number | undefined): number | undefined =>
-  value === undefined ? undefined : parseDuration(value);
-
 /** A short name that is safe to show on one line. */
 export const label: z.ZodString = z
   .string()
@@ -58,6 +52,16 @@ export const secretName: z.ZodString = z
     /^(?!(KINDLING|AWS|NODE|LD)_|(PATH|TZ)$)/,
     "The platform's processes read a variable of this name. Choose another",
   );
+
+export const instant = z.iso.datetime();
+
+const excerptSchema = z
+  .object({ file: z.string(), line: z.int(), firstLine: z.int(), lines: z.array(z.string()) })
+  .meta({ description: "The program's text around the line that failed. Lines count from 1" });
+
+export const errorSchema = z
+  .object({ code: z.string(), message: z.string(), stack: z.string().optional(), excerpt: excerptSchema.optional() })
+  .meta({ id: "Error" });
 
 /** One sentence for each fault, starting with the field's path. */
 export function describeIssues(error: z.core.$ZodError): string {

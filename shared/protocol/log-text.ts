@@ -1,6 +1,6 @@
 import { LIMITS } from "../limits.ts";
 import { formatSize, plural } from "../units.ts";
-import type { LogPage } from "./app.ts";
+import type { LogPage } from "./log.ts";
 
 /** A page of a log as plain text. It says so if lines between `wanted` and its first were dropped. */
 export function logText({ from, lines }: LogPage, wanted: number): string {

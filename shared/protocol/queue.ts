@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { bytesOf, closedObject, duration, size } from "./fields.ts";
+import { bytesOf } from "../units.ts";
+import { closedObject, duration, size } from "./fields.ts";
 
 export const queueName: z.ZodString = z
   .string()

@@ -1,6 +1,6 @@
 /** What an app has done, as the API shows it: its jobs, stages, tasks and queries. */
 import { z } from "zod";
-import { instant } from "./app.ts";
+import { instant } from "./fields.ts";
 import { resourcesSchema } from "./queue.ts";
 import { streamSchema } from "./stream.ts";
 

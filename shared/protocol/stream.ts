@@ -1,6 +1,6 @@
 /** An app's streams and their batches, as the API shows them. */
 import { z } from "zod";
-import { instant } from "./app.ts";
+import { instant } from "./fields.ts";
 
 const text = z.string().max(4000);
 const amount = z.number().min(0);

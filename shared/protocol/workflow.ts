@@ -1,7 +1,6 @@
 /** Workflows, runs and backfills as the API shows them, and the requests that act on them. */
 import { z } from "zod";
-import { errorSchema, instant } from "./app.ts";
-import { closedObject } from "./fields.ts";
+import { closedObject, errorSchema, instant } from "./fields.ts";
 import {
   localTime,
   maxActiveRuns,

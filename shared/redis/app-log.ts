@@ -1,6 +1,6 @@
 import type { Redis } from "ioredis";
 import { LIMITS } from "../limits.ts";
-import type { LogLine } from "../protocol/app.ts";
+import type { LogLine } from "../protocol/log.ts";
 import { KEYS } from "./keys.ts";
 import { script } from "./script.ts";
 

@@ -1,7 +1,7 @@
 import { globSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { KindlingClient } from "../../shared/client/index.ts";
-import { REDACTED } from "../../shared/secrets.ts";
+import { REDACTED } from "../../shared/redaction/passwords.ts";
 import { gatherSources } from "../../workers/engine/program/compile.ts";
 import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.ts";
 import { until } from "../support/sandbox.ts";

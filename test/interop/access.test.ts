@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { findRedis } from "../../infra/embedded/find-redis.ts";
-import { REDACTED } from "../../shared/secrets.ts";
+import { REDACTED } from "../../shared/redaction/passwords.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { freePort } from "../support/databases.ts";
 import { useSandbox } from "../support/platform.ts";

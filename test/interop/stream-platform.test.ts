@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/limits.ts";
-import { REDACTED } from "../../shared/secrets.ts";
+import { REDACTED } from "../../shared/redaction/passwords.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { MIB } from "../../shared/units.ts";
 import { Feeding } from "../support/feeding.ts";

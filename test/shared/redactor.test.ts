@@ -1,9 +1,9 @@
 import { inspect } from "node:util";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { Redactor, shortened } from "../../shared/redactor.ts";
-import { REDACTED } from "../../shared/secrets.ts";
-import { shownSource } from "../../shared/source-text.ts";
+import { REDACTED } from "../../shared/redaction/passwords.ts";
+import { Redactor, shortened } from "../../shared/redaction/redactor.ts";
+import { shownSource } from "../../shared/redaction/source-text.ts";
 
 const VALUE = `p@ss 'w"o\\rd/é`;
 const redactor = new Redactor([VALUE]);

@@ -4,7 +4,7 @@ import { within } from "../../shared/async.ts";
 import { codeOf, errorInfo } from "../../shared/errors.ts";
 import { cacheFolder } from "../../shared/folders.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
-import { Redactor } from "../../shared/redactor.ts";
+import { Redactor } from "../../shared/redaction/redactor.ts";
 import { formatSize, MIB } from "../../shared/units.ts";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
 import type { Admission } from "../engine/admission.ts";

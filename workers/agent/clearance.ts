@@ -2,10 +2,10 @@
 import type { Redis } from "ioredis";
 import { KindlingError } from "../../shared/errors.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
-import type { Redactor } from "../../shared/redactor.ts";
+import { mapStrings } from "../../shared/redaction/passwords.ts";
+import type { Redactor } from "../../shared/redaction/redactor.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { readSecrets, unknownSecret, valueOfSecret } from "../../shared/redis/secret-store.ts";
-import { mapStrings } from "../../shared/secrets.ts";
 import { boundsOf } from "../../shared/storage/fence.ts";
 import type { Layout } from "../../shared/storage/layout.ts";
 import type { Admission } from "../engine/admission.ts";

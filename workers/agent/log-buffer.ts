@@ -1,6 +1,6 @@
 import { LIMITS } from "../../shared/limits.ts";
-import type { LogLine } from "../../shared/protocol/app.ts";
-import { redacted } from "../../shared/secrets.ts";
+import type { LogLine } from "../../shared/protocol/log.ts";
+import { redacted } from "../../shared/redaction/passwords.ts";
 
 export type LogSink = (lines: readonly LogLine[], skipped: number) => Promise<unknown>;
 

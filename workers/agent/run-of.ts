@@ -3,6 +3,7 @@ import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { JobSpec, StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { StartDriver } from "../../shared/protocol/messages.ts";
+import { isScript } from "../../shared/sql-text.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import type { Bounds } from "../../shared/storage/fence.ts";
 import { storageWithin } from "../../shared/storage/fenced-storage.ts";
@@ -22,7 +23,7 @@ async function readScript(location: string, bounds: Bounds | undefined): Promise
 /** An app that has only SQL runs a program that hands it to the session. */
 export async function programOf(spec: StoredSpec, cwd: string, bounds?: Bounds): Promise<ProgramSource> {
   const { code, file, sources, isSession } = spec;
-  const script = file !== undefined && !sources && /\.sql$/i.test(file) ? toLocation(file, cwd) : undefined;
+  const script = file !== undefined && !sources && isScript(file) ? toLocation(file, cwd) : undefined;
   const sql = script === undefined ? spec.sql : await readScript(script, bounds);
   if (!isSession && sql === undefined) return { code, file, sources, cwd, bounds };
   return {

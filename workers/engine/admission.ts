@@ -1,7 +1,7 @@
 /** What a process learns of its app before any of the app's code runs: how far it may reach, and its secrets. */
-import { KindlingError, quoted } from "../../shared/errors.ts";
-import { Redactor } from "../../shared/redactor.ts";
-import { mapStrings } from "../../shared/secrets.ts";
+import { KindlingError, shownName } from "../../shared/errors.ts";
+import { mapStrings } from "../../shared/redaction/passwords.ts";
+import { Redactor } from "../../shared/redaction/redactor.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { type Bounds, Fence } from "../../shared/storage/fence.ts";
 import { fenced } from "../../shared/storage/fenced-storage.ts";
@@ -26,7 +26,7 @@ export function secretNamed(name: string): string {
   if (value !== undefined) return value;
   throw new KindlingError(
     "UNKNOWN_SECRET",
-    `The app has no secret ${quoted(name)}. Name it in the spec's "secrets", or with --secret.`,
+    `The app has no secret ${shownName(name)}. Name it in the spec's "secrets", or with --secret.`,
   );
 }
 

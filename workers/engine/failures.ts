@@ -3,8 +3,8 @@ import { inspect } from "node:util";
 import { codeOf, type ErrorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
-import { shortened } from "../../shared/redactor.ts";
-import { redacted } from "../../shared/secrets.ts";
+import { redacted } from "../../shared/redaction/passwords.ts";
+import { shortened } from "../../shared/redaction/redactor.ts";
 import { programIfLoaded } from "./program/load.ts";
 
 /** An object that the run made for itself is gone or damaged, and can be made again. */

@@ -2,7 +2,7 @@
 import { inspect, types } from "node:util";
 import { KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { shortened } from "../../shared/redactor.ts";
+import { shortened } from "../../shared/redaction/redactor.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 import { callSite } from "../engine/program/load.ts";
 

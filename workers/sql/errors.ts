@@ -1,5 +1,5 @@
 import { OrderlyError } from "../../shared/errors.ts";
-import { shortened } from "../../shared/redactor.ts";
+import { shortened } from "../../shared/redaction/redactor.ts";
 
 /** An error with one of Spark's conditions as its code. */
 export class SqlError extends OrderlyError {

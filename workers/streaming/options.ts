@@ -2,6 +2,10 @@ import { KindlingError } from "../../shared/errors.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import { didYouMean } from "../../shared/suggest.ts";
 
+export function invalidOptions(message: string): never {
+  throw new KindlingError("INVALID_OPTIONS", message);
+}
+
 /** The options of a source or a sink. As in Spark their names ignore case; unlike there, an unknown one is refused. */
 export class StreamOptions {
   readonly #owner: string;
@@ -14,7 +18,7 @@ export class StreamOptions {
       const name = names.find((one) => one.toLowerCase() === key.toLowerCase());
       if (name) return [name, value];
       const hint = didYouMean(key, names) || (names.length > 0 ? ` It has ${names.join(", ")}.` : "");
-      throw new KindlingError("INVALID_OPTIONS", `There is no option "${key.slice(0, 100)}" of ${owner}.${hint}`);
+      return invalidOptions(`There is no option "${key.slice(0, 100)}" of ${owner}.${hint}`);
     });
     this.#conf = new Conf(Object.fromEntries(entries));
   }
@@ -39,7 +43,17 @@ export class StreamOptions {
   required(name: string): string {
     const value = this.text(name);
     if (value) return value;
-    throw new KindlingError("INVALID_OPTIONS", `The option ${name} is missing, which ${this.#owner} needs.`);
+    return invalidOptions(`The option ${name} is missing, which ${this.#owner} needs.`);
+  }
+
+  /** Its value ignores case too. */
+  oneOf<const T extends string>(name: string, all: readonly T[]): T | undefined {
+    const given = this.text(name);
+    if (given === undefined) return undefined;
+    return (
+      all.find((one) => one.toLowerCase() === given.trim().toLowerCase()) ??
+      invalidOptions(`The option ${name} must be one of ${all.join(", ")}, but is "${given.slice(0, 100)}".`)
+    );
   }
 
   count(name: string): number | undefined {
@@ -66,7 +80,7 @@ export class StreamOptions {
     try {
       return read();
     } catch (error) {
-      throw new KindlingError("INVALID_OPTIONS", (error as Error).message.replace(/^conf:/, "The option"));
+      return invalidOptions((error as Error).message.replace(/^conf:/, "The option"));
     }
   }
 }

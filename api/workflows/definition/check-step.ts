@@ -1,6 +1,6 @@
 /** A step is checked by filling in its templates for a made-up run, and doing all that a try does short of starting. */
 
-import { quoted } from "../../../shared/errors.ts";
+import { shownName } from "../../../shared/errors.ts";
 import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
@@ -29,9 +29,9 @@ function checkPath(plan: Plan, step: StepPlan, path: Path, sample: Scope): boole
   if (fact !== "result" && fact !== "state") refuse("Expected steps.NAME.result or steps.NAME.state.");
   const other = plan.steps.get(String(name)) ?? refuse(noSuchStep(String(name), plan.steps.keys()));
   if (other === step || !withDownstream(plan, [other.name]).has(step.name))
-    refuse(`This step does not come after ${quoted(other.name)}, so that may not have run.`);
+    refuse(`This step does not come after ${shownName(other.name)}, so that may not have run.`);
   if (fact === "result" && other.work.kind === "sensor")
-    refuse(`${quoted(other.name)} is a sensor, and has no result.`);
+    refuse(`${shownName(other.name)} is a sensor, and has no result.`);
   return false;
 }
 

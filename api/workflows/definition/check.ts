@@ -1,6 +1,6 @@
 /** What is refused when a workflow is applied. A stored definition is never checked again, so these rules may tighten. */
 import type { Redis } from "ioredis";
-import { ignoring, KindlingError, quoted } from "../../../shared/errors.ts";
+import { ignoring, KindlingError, shownName } from "../../../shared/errors.ts";
 import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type WorkflowDefinition, workflowDefinitionSchema } from "../../../shared/protocol/workflow-definition.ts";
@@ -26,7 +26,7 @@ function checkTriggers(plan: Plan): void {
   if ((schedule ?? every ?? assets[0]) !== undefined) paramsOf(plan);
   const produced = [...plan.steps.values()].flatMap(({ produces }) => produces);
   const own = assets.find((asset) => produced.includes(asset));
-  if (own !== undefined) refuse(`assets: The workflow produces ${quoted(own)} too, so it would start itself.`);
+  if (own !== undefined) refuse(`assets: The workflow produces ${shownName(own)} too, so it would start itself.`);
 }
 
 function checkShape(
@@ -36,7 +36,7 @@ function checkShape(
   owner: Rights,
 ): [WorkflowDefinition, Map<string, AppRequest>] {
   const definition = parsed(workflowDefinitionSchema, fields);
-  if ((definition.name ?? name) !== name) refuse(`name: It is not the name in the path, ${quoted(name)}.`);
+  if ((definition.name ?? name) !== name) refuse(`name: It is not the name in the path, ${shownName(name)}.`);
   const plan = planOf(definition);
   checkTriggers(plan);
   const { webhook } = definition;

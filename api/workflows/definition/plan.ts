@@ -1,10 +1,10 @@
 /** A definition in the form that runs: defaults filled in, and the steps in an order in which each follows its parents. */
 
-import { quoted } from "../../../shared/errors.ts";
-import { millisOf } from "../../../shared/protocol/fields.ts";
+import { shownName } from "../../../shared/errors.ts";
 import type { JobSpec } from "../../../shared/protocol/job-spec.ts";
 import type { Sensor, TriggerRule, WorkflowDefinition } from "../../../shared/protocol/workflow-definition.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
+import { millisOf } from "../../../shared/units.ts";
 import { refuse } from "../faults.ts";
 import { DAY_MS } from "../timetable/clock.ts";
 import { Timetable } from "../timetable/timetable.ts";
@@ -63,7 +63,7 @@ function stepOf(name: string, own: WorkflowDefinition["steps"][string], { defaul
 }
 
 export const noSuchStep = (name: string, known: Iterable<string>): string =>
-  `There is no step ${quoted(name)}.${didYouMean(name, known)}`;
+  `There is no step ${shownName(name)}.${didYouMean(name, known)}`;
 
 function ordered(steps: ReadonlyMap<string, StepPlan>): Map<string, StepPlan> {
   const done = new Map<string, StepPlan>();

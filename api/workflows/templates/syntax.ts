@@ -1,6 +1,6 @@
 /** The grammar of `{{ … }}`. It looks like Jinja, but has only names, one macro and a few filters: nothing is evaluated. */
 
-import { quoted } from "../../../shared/errors.ts";
+import { shownName } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { refuse } from "../faults.ts";
 
@@ -56,7 +56,9 @@ class Parser {
 
   #fail(expected: string): never {
     const written = /^.*?(\}\}|$)/s.exec(this.#text)?.[0] ?? "";
-    return refuse(`Expected ${expected} in ${quoted(written)}. A template has only names, filters and macros.ds_add.`);
+    return refuse(
+      `Expected ${expected} in ${shownName(written)}. A template has only names, filters and macros.ds_add.`,
+    );
   }
 
   #expect(wanted: string): void {
@@ -68,7 +70,8 @@ class Parser {
     while (this.#takes("|")) {
       const name = this.#next();
       const advice = didYouMean(name, FILTERS) || ` The filters are ${FILTERS.join(", ")}.`;
-      const filter = FILTERS.find((known) => known === name) ?? refuse(`There is no filter ${quoted(name)}.${advice}`);
+      const filter =
+        FILTERS.find((known) => known === name) ?? refuse(`There is no filter ${shownName(name)}.${advice}`);
       input = { kind: "filter", filter, input };
     }
     return input;
@@ -110,7 +113,8 @@ export function parseTemplate(text: string): Template {
   const parts: (string | Hole)[] = [];
   const addText = (plain: string): void => {
     const block = /\{%-?\s*(if|for|set|raw|include|macro|with)\b/.exec(plain);
-    if (block) refuse(`Templates have no blocks such as ${quoted(block[0])}. Decide in the job, from its arguments.`);
+    if (block)
+      refuse(`Templates have no blocks such as ${shownName(block[0])}. Decide in the job, from its arguments.`);
     parts.push(plain);
   };
   let at = 0;

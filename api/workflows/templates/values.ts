@@ -1,6 +1,6 @@
 /** What the names in templates stand for, in Airflow's formats. */
 
-import { quoted } from "../../../shared/errors.ts";
+import { shownName } from "../../../shared/errors.ts";
 import { stringifyJson } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import type { Params } from "../../../shared/protocol/workflow-definition.ts";
@@ -57,7 +57,7 @@ export function lookUp(scope: Scope, path: readonly Path[number][]): unknown {
     if (!Object.prototype.propertyIsEnumerable.call(holder, key)) {
       const known = Array.isArray(holder) ? [] : Object.keys(holder).slice(0, 50);
       const advice = didYouMean(String(key), known) || (known.length > 0 ? ` It has ${known.join(", ")}.` : "");
-      refuse(`${depth > 0 ? path.slice(0, depth).join(".") : "A template"} has no ${quoted(String(key))}.${advice}`);
+      refuse(`${depth > 0 ? path.slice(0, depth).join(".") : "A template"} has no ${shownName(String(key))}.${advice}`);
     }
     value = Reflect.get(holder, key);
   }
@@ -74,7 +74,7 @@ export function evaluate(expression: Expression, scope: Scope): unknown {
       return FILTERS[expression.filter](evaluate(expression.input, scope));
     case "addDays": {
       const days = textOf(evaluate(expression.days, scope));
-      if (!/^-?\d{1,5}$/.test(days)) refuse(`macros.ds_add takes a whole number of days, not ${quoted(days)}.`);
+      if (!/^-?\d{1,5}$/.test(days)) refuse(`macros.ds_add takes a whole number of days, not ${shownName(days)}.`);
       return FILTERS.ds(new Date(dateOf(evaluate(expression.date, scope)).getTime() + Number(days) * DAY_MS));
     }
   }

@@ -1,6 +1,6 @@
 /** Instants, and "wall" times: what a zone's clocks show. Both are milliseconds since 1970. */
 
-import { quoted } from "../../../shared/errors.ts";
+import { shownName } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { ZoneOffsets } from "../../../shared/zone-offsets.ts";
 import { refuse } from "../faults.ts";
@@ -40,7 +40,7 @@ export class Clock {
     const instant = offset ? Date.parse(written + fraction + offset) : wall;
     // Date.parse takes 30 February for a day in March.
     if (!date || Number.isNaN(instant) || !new Date(wall).toISOString().startsWith(written))
-      refuse(`${quoted(text)} is not a date such as 2026-03-01, nor a time such as 2026-03-01T08:00:00Z.`);
+      refuse(`${shownName(text)} is not a date such as 2026-03-01, nor a time such as 2026-03-01T08:00:00Z.`);
     if (offset) return instant;
     return edge === "end" && !minute ? this.instantsOf(wall + DAY_MS)[0] - 1 : this.instantsOf(wall)[0];
   }
@@ -64,7 +64,7 @@ export function clockOf(timezone = "UTC"): Clock {
   const clock = new Clock(
     findZone(timezone) ??
       refuse(
-        `${quoted(timezone)} is an unknown time zone.` +
+        `${shownName(timezone)} is an unknown time zone.` +
           (didYouMean(timezone, Intl.supportedValuesOf("timeZone")) ||
             ' Give a region, such as "Europe/Zurich", or "UTC".'),
       ),

@@ -1,6 +1,6 @@
 /** Cron on a zone's clocks. croner finds the wall times; what they mean when the clocks change is Airflow's rule. */
 import { Cron, CronPattern } from "croner";
-import { messageOf, quoted } from "../../../shared/errors.ts";
+import { messageOf, shownName } from "../../../shared/errors.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { plural } from "../../../shared/units.ts";
 import { refuse } from "../faults.ts";
@@ -25,13 +25,13 @@ const OPTIONS = { utcOffset: 0, mode: "5-part", sloppyRanges: true } as const;
 function fieldsOf(text: string): string {
   if (text.startsWith("@")) {
     const advice = didYouMean(text, PRESETS.keys()) || ` The presets are ${[...PRESETS.keys()].join(", ")}.`;
-    return PRESETS.get(text) ?? refuse(`${quoted(text)} is not a preset of cron.${advice}`);
+    return PRESETS.get(text) ?? refuse(`${shownName(text)} is not a preset of cron.${advice}`);
   }
   const { length } = text.split(/\s+/);
   // Tools differ on whether a sixth field comes first or last.
   if (length !== 5)
     refuse(
-      `${quoted(text)} has ${plural(length, "field")}, and cron has five: minute, hour, day, month and day of week.`,
+      `${shownName(text)} has ${plural(length, "field")}, and cron has five: minute, hour, day, month and day of week.`,
     );
   return text;
 }
@@ -41,14 +41,14 @@ function parse(fields: string): { cron: Cron; isEveryHour: boolean } {
     const isEveryHour = new CronPattern(fields, undefined, OPTIONS).hour.every(Boolean);
     return { cron: new Cron(fields, OPTIONS), isEveryHour };
   } catch (error) {
-    return refuse(`${quoted(fields)} is not valid cron: ${messageOf(error).replace(/^CronPattern: |\.$/g, "")}.`);
+    return refuse(`${shownName(fields)} is not valid cron: ${messageOf(error).replace(/^CronPattern: |\.$/g, "")}.`);
   }
 }
 
 export function cronTicks(text: string, clock: Clock): Ticks {
   const { cron, isEveryHour } = parse(fieldsOf(text.trim()));
   const wallAfter = (wall: number): number | undefined => cron.nextRun(new Date(wall))?.getTime();
-  if (wallAfter(0) === undefined) refuse(`${quoted(text)} never fires: none of its months has such a day.`);
+  if (wallAfter(0) === undefined) refuse(`${shownName(text)} never fires: none of its months has such a day.`);
 
   return (from) => {
     let first = Infinity;

@@ -1,7 +1,8 @@
 /** When a workflow runs, and for which dates. Pure: the time is always passed in. */
-import { millisOf } from "../../../shared/protocol/fields.ts";
+
 import type { PreviewRequest } from "../../../shared/protocol/workflow.ts";
 import type { WorkflowDefinition } from "../../../shared/protocol/workflow-definition.ts";
+import { millisOf } from "../../../shared/units.ts";
 import { at, refuse } from "../faults.ts";
 import { type Clock, clockOf, DAY_MS } from "./clock.ts";
 import { cronTicks, type Ticks } from "./cron.ts";

@@ -1,6 +1,5 @@
 import type { ErrorInfo } from "../../../shared/errors.ts";
-import { millisOf } from "../../../shared/protocol/fields.ts";
-import { formatDuration } from "../../../shared/units.ts";
+import { formatDuration, millisOf } from "../../../shared/units.ts";
 import type { Plan } from "../definition/plan.ts";
 import { hasFailed, type RunRecord, stepIn } from "../records.ts";
 import { endRun } from "../runs.ts";

@@ -1,8 +1,8 @@
 /** A try of a job is one app. */
 import { hasEnded } from "../../../shared/protocol/app-record.ts";
-import { millisOf } from "../../../shared/protocol/fields.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
 import { KEYS } from "../../../shared/redis/keys.ts";
+import { millisOf } from "../../../shared/units.ts";
 import { assertMayUseSecrets } from "../../access/secrets.ts";
 import { requestBy } from "../../access/submission.ts";
 import { prepare, queueFull } from "../../apps/acceptance.ts";

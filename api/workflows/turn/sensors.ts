@@ -1,13 +1,12 @@
 /** A sensor is a look that a scheduler takes now and then. Between looks it is only a time in Redis. */
 import { within } from "../../../shared/async.ts";
 import { codeOf, type ErrorInfo, errorInfo, KindlingError } from "../../../shared/errors.ts";
-import { millisOf } from "../../../shared/protocol/fields.ts";
 import type { Sensor } from "../../../shared/protocol/workflow-definition.ts";
 import { boundsOf } from "../../../shared/storage/fence.ts";
 import { storageWithin } from "../../../shared/storage/fenced-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
 import type { Storage } from "../../../shared/storage/storage.ts";
-import { formatDuration } from "../../../shared/units.ts";
+import { formatDuration, millisOf } from "../../../shared/units.ts";
 import { confinedUser } from "../../access/caller.ts";
 import { noSuchStep } from "../definition/plan.ts";
 import { isVisibleTo, rightsOfOwner } from "../owner.ts";

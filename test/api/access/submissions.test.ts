@@ -2,8 +2,8 @@ import { readFileSync, symlinkSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { findRecord } from "../../../api/apps/records.ts";
 import { takeTurn } from "../../../api/workflows/turn/turn.ts";
+import { REDACTED } from "../../../shared/redaction/passwords.ts";
 import { KEYS } from "../../../shared/redis/keys.ts";
-import { REDACTED } from "../../../shared/secrets.ts";
 import { job, useApi } from "./rig.ts";
 
 const rig = useApi();

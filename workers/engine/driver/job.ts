@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { codeOf, messageOf } from "../../../shared/errors.ts";
 import type { Ending } from "../../../shared/protocol/journal.ts";
-import { shortened } from "../../../shared/redactor.ts";
-import { redacted } from "../../../shared/secrets.ts";
+import { redacted } from "../../../shared/redaction/passwords.ts";
+import { shortened } from "../../../shared/redaction/redactor.ts";
 import type { Driver } from "./driver.ts";
 import type { Job, Stage } from "./stage.ts";
 

@@ -1,4 +1,5 @@
 /** The driver's side of an interactive app: it answers questions that reach it through the API, one at a time. */
+import { LONGEST_TIMER_MS } from "../../../shared/async.ts";
 import { type Letter, openLetter, sealLetter } from "../../../shared/protocol/letters.ts";
 import type { Driver } from "./driver.ts";
 
@@ -37,7 +38,7 @@ export class Questions {
 
   #isWokenWithin(ms: number): Promise<boolean> {
     return new Promise((resolve) => {
-      const timer = setTimeout(() => resolve(false), Math.min(ms, 2 ** 31 - 1));
+      const timer = setTimeout(() => resolve(false), Math.min(ms, LONGEST_TIMER_MS));
       this.#wake = () => {
         clearTimeout(timer);
         resolve(true);

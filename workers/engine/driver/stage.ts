@@ -8,8 +8,8 @@
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import type { StageStatus } from "../../../shared/protocol/status.ts";
-import { shortened } from "../../../shared/redactor.ts";
-import { redacted } from "../../../shared/secrets.ts";
+import { redacted } from "../../../shared/redaction/passwords.ts";
+import { shortened } from "../../../shared/redaction/redactor.ts";
 import type { Packed } from "../closures/parcel.ts";
 import type { Task } from "../executor/task.ts";
 import { JobError } from "../failures.ts";

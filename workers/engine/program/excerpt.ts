@@ -1,5 +1,5 @@
 import type { ErrorInfo, Excerpt } from "../../../shared/errors.ts";
-import { shownSource } from "../../../shared/source-text.ts";
+import { shownSource } from "../../../shared/redaction/source-text.ts";
 import type { Program } from "./program.ts";
 
 const LINES_AROUND = 4;

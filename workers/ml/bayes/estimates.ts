@@ -1,10 +1,12 @@
 /** Naive Bayes' parameters, from each class's sums. */
+
 import { portable } from "../../engine/closures/portable.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { DenseMatrix } from "../../sql/types/matrices.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { rowOf } from "../instances/block.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
+import { columnSums } from "../optimize/arrays.ts";
 
 export const MODEL_TYPES = ["multinomial", "bernoulli", "gaussian", "complement"] as const;
 export type ModelType = (typeof MODEL_TYPES)[number];
@@ -72,13 +74,6 @@ const squaring = portable(
 );
 
 const totalOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
-
-/** Of a table with `width` columns. */
-function columnSums(values: Float64Array, width: number): Float64Array {
-  const sums = new Float64Array(width);
-  for (const [at, value] of values.entries()) (sums[at % width] as number) += value;
-  return sums;
-}
 
 async function gaussian(instances: Instances, sums: Float64Array, weights: Float64Array): Promise<Float64Array[]> {
   const { width, weightSum, columns } = instances;

@@ -6,8 +6,8 @@ import { checkFeatures } from "../../sql/ml-input.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { FEATURES_COL, PREDICTION_COL } from "../core/shared-params.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
 import { asVector } from "../linalg/vector-like.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
 import type { Saving } from "../persistence/saving.ts";
 import {
   CENTRE_SCHEMA,

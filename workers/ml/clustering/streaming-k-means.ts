@@ -3,8 +3,8 @@ import type { RDD } from "../../rdd/rdd.ts";
 import { randomNumbers, seedOf } from "../../rdd/rows/random.ts";
 import { DenseVector } from "../../sql/types/vectors.ts";
 import { gaussian } from "../linalg/gaussian.ts";
-import { asVector } from "../linalg/vector-like.ts";
-import { type Checkpointing, StreamingAlgorithm, type VectorLike } from "../online/streaming-algorithm.ts";
+import { asVector, type VectorLike } from "../linalg/vector-like.ts";
+import { type Checkpointing, StreamingAlgorithm } from "../online/streaming-algorithm.ts";
 import { checkSize } from "./centres-model.ts";
 import { checkDecay, isWeight, StreamingKMeansModel, type TimeUnit } from "./streaming-k-means-model.ts";
 

@@ -1,13 +1,13 @@
 /** What evaluators read. Each value is tested inside the query, and only a bad one reaches JavaScript. */
+
 import { portable } from "../../engine/closures/portable.ts";
-import { Column } from "../../sql/api/column.ts";
+import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { notFinite, nullIn } from "../../sql/ml-input.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
 import { builtIn, type Inputs, keeping, picked, scripted } from "../core/columns.ts";
-
-export const literal = (value: number): Column => new Column({ kind: "literal", type: DOUBLE, value });
+import { double } from "../core/constants.ts";
 
 const checking = portable("ml.checkingNumber", (column: string, isWeight: boolean) => (value: number | null) => {
   if (value === null) return nullIn(column);
@@ -35,7 +35,7 @@ export function weighted(
   // Not a filter on the checked weight: DuckDB would try that on a Parquet dictionary, with a NULL that no row has.
   const rows = keeping(dataset, (inputs) => (weightCol ? [inputs.number(weightCol).eqNullSafe(0).not()] : []));
   return picked(rows, (inputs) => [
-    weightCol ? finite(inputs, weightCol, true) : literal(1),
+    weightCol ? finite(inputs, weightCol, true) : double(1),
     ...Object.values(columns).map((column) => column(inputs)),
   ]).toDF("weight", ...Object.keys(columns));
 }

@@ -1,9 +1,10 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { double } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, oneOf } from "../core/param.ts";
 import { LABEL_COL, PREDICTION_COL, WEIGHT_COL } from "../core/shared-params.ts";
 import { Evaluator } from "../core/stages.ts";
-import { finite, literal, nothingToScore, totals, weighted } from "./checked.ts";
+import { finite, nothingToScore, totals, weighted } from "./checked.ts";
 
 export interface RegressionEvaluatorParams {
   predictionCol: string;
@@ -43,7 +44,7 @@ export class RegressionEvaluator extends Evaluator<RegressionEvaluatorParams> {
     const origin = isAboutZero ? 0 : (((await rows.select("label").first()) ?? nothingToScore()).label as number);
     const name = metricName === "r2" ? "label" : "prediction";
     const [weight = 0, squaredWeight = 0, errors = 0, labels = 0, sum = 0, squares = 0] = await totals(
-      rows.withColumn("origin", literal(origin)),
+      rows.withColumn("origin", double(origin)),
       ...["sum(weight)", "sum(weight * weight)", SQUARED_ERRORS, "sum(weight * (label - origin))"],
       ...[`sum(weight * (${name} - origin))`, `sum(weight * (${name} - origin) * (${name} - origin))`],
     );

@@ -1,9 +1,9 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn, keeping, withOutputs } from "../core/columns.ts";
+import { doubles, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { listOf, real, where } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { doubles, string } from "./calls.ts";
 import {
   type HandleInvalid,
   handleInvalid,

@@ -4,11 +4,11 @@ import { termVector } from "../../sql/functions/scalar/features/term-vector.ts";
 import { nullIn } from "../../sql/ml-input.ts";
 import { VECTOR } from "../../sql/types/data-type.ts";
 import { builtIn, picked, scripted, withOutputs } from "../core/columns.ts";
+import { double, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, real, type Specs, whole } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { double, string } from "./calls.ts";
 import { misused, ONE_COLUMN, type OneColumn, termsIn } from "./column-params.ts";
 
 export interface CountVectorizerParams extends OneColumn {

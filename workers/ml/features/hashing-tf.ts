@@ -2,10 +2,10 @@ import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { unsupported } from "../../sql/errors.ts";
 import { type DataType, isFloating, isIntegral } from "../../sql/types/data-type.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
+import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, whole } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { boolean, int, string } from "./calls.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 export interface HashingTFParams extends OneColumn {

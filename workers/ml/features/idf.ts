@@ -7,8 +7,8 @@ import { type Specs, whole } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { Instances, type Kernel } from "../instances/instances.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { withRescaled } from "./calls.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
+import { withRescaled } from "./rescaling.ts";
 
 export interface IDFParams extends OneColumn {
   minDocFreq: number;

@@ -1,9 +1,9 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
+import { string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { listOf, text } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { string, strings } from "./calls.ts";
 import { misused, ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 export interface IndexToStringParams extends OneColumn {

@@ -1,9 +1,9 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
+import { double, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { real } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { double, string } from "./calls.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 export interface NormalizerParams extends OneColumn {

@@ -4,11 +4,11 @@ import { withEngine } from "../../sql/api/engine.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { noRows, nullIn } from "../../sql/ml-input.ts";
 import { builtIn, picked, withOutputs } from "../core/columns.ts";
+import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, oneOf, type Specs } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { boolean, int, string } from "./calls.ts";
 import { columnPairs, MANY_COLUMNS, type ManyColumns, pairedWith } from "./column-params.ts";
 
 export interface OneHotEncoderParams extends ManyColumns {

@@ -7,8 +7,8 @@ import { Estimator, Model } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { withRescaled } from "./calls.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
+import { withRescaled } from "./rescaling.ts";
 
 export interface StandardScalerParams extends OneColumn {
   withMean: boolean;

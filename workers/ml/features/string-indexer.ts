@@ -2,11 +2,11 @@ import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { isFloating, isNumeric } from "../../sql/types/data-type.ts";
 import { builtIn, type Inputs, keeping, picked, withOutputs } from "../core/columns.ts";
+import { string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, type Specs } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { string, strings } from "./calls.ts";
 import {
   columnPairs,
   type HandleInvalid,

@@ -1,9 +1,9 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
+import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, text, whole } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { boolean, int, string } from "./calls.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 interface Cutting {

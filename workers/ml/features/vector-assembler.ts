@@ -2,9 +2,9 @@ import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { isVector } from "../../sql/types/data-type.ts";
 import { builtIn, type Inputs, keeping, withOutputs } from "../core/columns.ts";
+import { boolean, string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { Transformer } from "../core/stages.ts";
-import { boolean, string, strings } from "./calls.ts";
 import { type HandleInvalid, handleInvalid, isPresent, MANY_COLUMNS } from "./column-params.ts";
 
 export interface VectorAssemblerParams {

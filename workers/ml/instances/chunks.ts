@@ -1,6 +1,7 @@
 /** From DuckDB's chunks to blocks, without an object for any row. A chunk has a vector's four fields, a label and a weight. */
 
 import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/node-api";
+import { appended } from "../../../shared/lists.ts";
 import { release } from "../../engine/executor/memory.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { notFinite, nullIn, wrongLength } from "../../sql/ml-input.ts";
@@ -82,7 +83,7 @@ export class ChunkReader {
       const rows: RowFeatures[] = [];
       let stored = 0;
       while (from + rows.length < rowCount && stored < BLOCK_VALUES)
-        stored += (rows[rows.push(rowAt(from + rows.length)) - 1] as RowFeatures)[0].length;
+        stored += appended(rows, rowAt(from + rows.length))[0].length;
       const some = {
         labels: labels.subarray(from, from + rows.length),
         weights: weights?.subarray(from, from + rows.length),

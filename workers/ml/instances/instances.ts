@@ -1,4 +1,5 @@
 /** The rows that a model is trained on: checked once, kept as blocks, and gone through by tasks in each iteration. */
+
 import { MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
@@ -9,14 +10,13 @@ import { partitionsOf, type Reads, type StageDefinition } from "../../engine/dri
 import type { Task } from "../../engine/executor/task.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
-import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
 import type { Running } from "../../sql/duckdb/kernel.ts";
 import { fail, quoted } from "../../sql/errors.ts";
 import { noRows, wrongLength } from "../../sql/ml-input.ts";
-import { DOUBLE } from "../../sql/types/data-type.ts";
 import { picked } from "../core/columns.ts";
+import { double } from "../core/constants.ts";
 import type { Columns } from "./chunks.ts";
 import { type Blocks, openBlocks, type Piece } from "./read-blocks.ts";
 import type { LabelRange, StoredBlocks } from "./write-blocks.ts";
@@ -130,9 +130,7 @@ export class Instances {
     const { state } = dataset;
     const rows = picked(dataset, (inputs) => [
       ...["type", "size", "indices", "values"].map((field) => inputs.vector(featuresCol).getField(field)),
-      ...[labelCol, weightCol].map((name) =>
-        name ? inputs.number(name) : new Column({ kind: "literal", type: DOUBLE, value: 0 }),
-      ),
+      ...[labelCol, weightCol].map((name) => (name ? inputs.number(name) : double(0))),
     ]);
     const names = { featuresCol, labelCol, weightCol, allowsNaN };
     const producer = await withEngine(state, call, async (_, execution) =>

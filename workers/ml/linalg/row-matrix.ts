@@ -7,11 +7,11 @@ import { placedAt } from "../../sql/api/engine.ts";
 import { checkFeatures, noRows, nullIn } from "../../sql/ml-input.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { Instances } from "../instances/instances.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
 import { columnStatistics, type MultivariateStatisticalSummary } from "./column-statistics.ts";
 import { checkRank, componentsOf, eigenOf, projected } from "./eigen.ts";
 import { DenseMatrix, Matrix } from "./matrices.ts";
 import { covarianceOf, gramianOf } from "./second-moments.ts";
+import type { VectorLike } from "./vector-like.ts";
 import { asVector } from "./vector-like.ts";
 
 /** The matrix is about `U × diag(s) × Vᵀ`. */

@@ -2,8 +2,8 @@ import { registerClass } from "../../engine/closures/classes.ts";
 import { callOf, check } from "../../rdd/arguments.ts";
 import { doubleText } from "../../sql/types/number-text.ts";
 import type { Vector } from "../../sql/types/vectors.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
-import { vectorOf } from "./linear-model.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
+import { vectorOf } from "../linalg/vector-like.ts";
 
 /**
  * A row to learn from, in an RDD or a DStream.

@@ -1,28 +1,23 @@
 /** What the linear models share: margins, for one vector and for a column, and a summary of their training. */
-import { callOf, check, misuse } from "../../rdd/arguments.ts";
+
+import { callOf, misuse } from "../../rdd/arguments.ts";
 import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { checkFeatures } from "../../sql/ml-input.ts";
-import { DenseVector, SparseVector, Vector } from "../../sql/types/vectors.ts";
+import { DenseVector, SparseVector, type Vector } from "../../sql/types/vectors.ts";
 import { builtIn, withOutputs } from "../core/columns.ts";
+import { double, doubles, string } from "../core/constants.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Model } from "../core/stages.ts";
-import { literal } from "../evaluation/checked.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
+import { vectorOf } from "../linalg/vector-like.ts";
 import { dot } from "../optimize/arrays.ts";
 import type { Loading } from "../persistence/loading.ts";
-import { doubles, text } from "./literals.ts";
 import type { Margins } from "./losses.ts";
 import type { LinearParams } from "./params.ts";
 
 /** 1 or 0. */
-export const exceeds = (margin: Column, threshold: number): Column => margin.gt(literal(threshold)).cast("double");
-
-export function vectorOf(given: VectorLike, method: string): Vector {
-  if (Array.isArray(given)) return new DenseVector(given);
-  if (!(given instanceof Vector)) check(callOf(method), false, "a vector, or an array of numbers", given);
-  return given as Vector;
-}
+export const exceeds = (margin: Column, threshold: number): Column => margin.gt(double(threshold)).cast("double");
 
 /** For `restore`. Only a classifier that has seen a single label has an intercept that is not finite. */
 export function checkedMargins<Data extends Margins>(loading: Loading, data: Data): Data {
@@ -100,7 +95,7 @@ export abstract class LinearModel<Values extends LinearParams, Data extends Marg
     const { coefficients, intercepts } = this.data;
     const { featuresCol } = this.values;
     const name = "__margins";
-    const model = [doubles(coefficients), doubles(intercepts), text(featuresCol)];
+    const model = [doubles(coefficients), doubles(intercepts), string(featuresCol)];
     const rows = withOutputs(dataset, (inputs) => [[name, builtIn("$margins", inputs.vector(featuresCol), ...model)]]);
     return withOutputs(rows, (inputs) => outputs(new Column(inputs.any(name).node))).drop(name);
   }

@@ -7,7 +7,7 @@ import { oneOf, real, type Specs } from "../core/param.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
 import type { Saving } from "../persistence/saving.ts";
 import { checkedMargins, LinearModel } from "./linear-model.ts";
 import type { Margins } from "./losses.ts";

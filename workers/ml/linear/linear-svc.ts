@@ -9,7 +9,7 @@ import { RAW_PREDICTION_COL } from "../core/shared-params.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
 import { minimize } from "../optimize/quasi-newton.ts";
 import type { Saving } from "../persistence/saving.ts";
 import { ClassificationSummary, ClassificationTrainingSummary } from "./classification-summary.ts";

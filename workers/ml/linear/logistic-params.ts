@@ -1,6 +1,7 @@
 import { callOf, misuse } from "../../rdd/arguments.ts";
-import { listOf, oneOf, type ParamSpec, real, type Specs, where } from "../core/param.ts";
+import { oneOf, type ParamSpec, real, type Specs } from "../core/param.ts";
 import type { Params } from "../core/params.ts";
+import { PROBABILISTIC_SPECS } from "../core/probabilistic.ts";
 import { PROBABILITY_COL, RAW_PREDICTION_COL } from "../core/shared-params.ts";
 import { ELASTIC_NET, LINEAR_SPECS, type LinearParams } from "./params.ts";
 
@@ -34,11 +35,7 @@ export const specs: Specs<LogisticRegressionParams> = {
   rawPredictionCol: RAW_PREDICTION_COL,
   probabilityCol: PROBABILITY_COL,
   threshold: real("The probability above which a binomial model predicts 1", "[0, 1]", 0.5),
-  thresholds: where(
-    listOf(real("It predicts the class whose probability divided by its threshold is the greatest", "[0, inf)")),
-    "an array of numbers of at least 0, of which at most one is 0",
-    (all) => all.filter((one) => one === 0).length <= 1,
-  ),
+  thresholds: PROBABILISTIC_SPECS.thresholds,
 };
 
 /** `threshold`, or what two `thresholds` come to. */

@@ -4,14 +4,14 @@ import { likeliest, sigmoid, softmax } from "../../sql/functions/scalar/features
 import { DenseMatrix, type Matrix } from "../../sql/types/matrices.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { builtIn } from "../core/columns.ts";
+import { doubles } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
-import type { VectorLike } from "../online/streaming-algorithm.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
 import type { Saving } from "../persistence/saving.ts";
 import { ClassificationSummary, ClassificationTrainingSummary } from "./classification-summary.ts";
 import { checkedMargins, exceeds, LinearModel } from "./linear-model.ts";
-import { doubles } from "./literals.ts";
 import { BOUNDS, type LogisticRegressionParams, specs, thresholdOf, thresholdsOf } from "./logistic-params.ts";
 import { type Logistic, solveLogistic } from "./logistic-solver.ts";
 

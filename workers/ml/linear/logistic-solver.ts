@@ -1,6 +1,7 @@
 import { misuse } from "../../rdd/arguments.ts";
 import type { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
+import { columnSums } from "../optimize/arrays.ts";
 import { minimize } from "../optimize/quasi-newton.ts";
 import type { LogisticRegressionParams } from "./logistic-params.ts";
 import type { Margins } from "./losses.ts";
@@ -16,9 +17,8 @@ const MOST_CLASSES = 10_000;
 
 /** Subtracts from each of `width` columns its mean. */
 function centred(values: Float64Array, width: number): Float64Array {
-  const sums = new Float64Array(width);
+  const sums = columnSums(values, width);
   const rows = values.length / width;
-  for (const [at, value] of values.entries()) (sums[at % width] as number) += value;
   return values.map((value, at) => value - (sums[at % width] as number) / rows);
 }
 

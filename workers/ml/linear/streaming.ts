@@ -1,13 +1,14 @@
 import { type Call, callOf, optionsOf } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { placedAt } from "../../sql/api/engine.ts";
-import { StreamingAlgorithm, type VectorLike } from "../online/streaming-algorithm.ts";
+import type { VectorLike } from "../linalg/vector-like.ts";
+import { StreamingAlgorithm } from "../online/streaming-algorithm.ts";
 import type { LabeledPoint } from "./labeled-point.ts";
 import { LinearRegressionModel } from "./linear-regression.ts";
 import type { LogisticRegressionModel } from "./logistic-regression.ts";
 import type { Margins } from "./losses.ts";
 import { type Sgd, trainBySgd } from "./sgd.ts";
-import { binomial, parsed, weightsOf } from "./with-sgd.ts";
+import { binomial, parsed, weightsOf } from "./sgd-options.ts";
 
 export interface StreamingSgdOptions {
   /** The length of each batch's first step, 0.1 by default. */

@@ -1,12 +1,11 @@
 /** What every model that learns from a DStream does. A model never changes: each batch makes the next one. */
+
 import { portable } from "../../engine/closures/portable.ts";
 import { type Call, callOf, check, misuse } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
 import type { DStream } from "../../streaming/dstream/dstream.ts";
 import { isKnownEmpty } from "../../streaming/dstream/empty.ts";
-
-export type VectorLike = Vector | readonly number[];
+import type { VectorLike } from "../linalg/vector-like.ts";
 
 /** It must travel to tasks, as a `Model` does. */
 export interface Predictor {

@@ -17,3 +17,10 @@ export function addTo(a: Float64Array, factor: number, b: Float64Array): Float64
 export const plus = (a: Float64Array, factor: number, b: Float64Array): Float64Array => addTo(a.slice(), factor, b);
 
 export const times = (a: Float64Array, b: Float64Array): Float64Array => a.map((one, at) => one * (b[at] as number));
+
+/** Of a table with `width` columns. */
+export function columnSums(values: Float64Array, width: number): Float64Array {
+  const sums = new Float64Array(width);
+  for (const [at, value] of values.entries()) (sums[at % width] as number) += value;
+  return sums;
+}

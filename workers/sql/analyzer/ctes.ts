@@ -1,3 +1,4 @@
+import { appended } from "../../../shared/lists.ts";
 import { fail, quoted } from "../errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Column, literal } from "../plans/expr.ts";
@@ -40,8 +41,7 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   const firstRound = analysis.newColumn("round", INT);
   const all = [...anchor.output, firstRound];
   const uses: Resolved[] = [];
-  const refer = (): Resolved =>
-    uses[uses.push(referenceTo(id, undefined, all, anchor.output.length, env)) - 1] as Resolved;
+  const refer = (): Resolved => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
   const next = analysis.resolve.relation(query.inputs[1] as Relation, withCte(env, name, refer));
   if (!uses[0]) return undefined;
   if (!query.isAll) fail("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", "A recursive query needs UNION ALL.");

@@ -1,3 +1,4 @@
+import { appended } from "../../../shared/lists.ts";
 import { fail, quoted } from "../errors.ts";
 import { type Column, literal } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
@@ -36,7 +37,7 @@ function alignedByName(inputs: readonly Resolved[], allowsMissing: boolean, env:
       if (other) fail("COLUMN_ALREADY_EXISTS", `Two columns are named ${quoted(name)}.`);
       if (!one && !allowsMissing)
         fail("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", `One side of the union has no column ${quoted(name)}.`);
-      return one ?? named(lacking[lacking.push(env.analysis.newColumn(name, VOID)) - 1] as Column);
+      return one ?? named(appended(lacking, env.analysis.newColumn(name, VOID)));
     });
     return {
       plan: extend(

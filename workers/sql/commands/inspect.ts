@@ -1,6 +1,6 @@
 /** SHOW and DESCRIBE. */
 
-import { REDACTED, redacted } from "../../../shared/secrets.ts";
+import { REDACTED, redacted } from "../../../shared/redaction/passwords.ts";
 import { CATALOG, GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
 import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
 import { fail, quoted, quotedIfNeeded } from "../errors.ts";

@@ -1,5 +1,5 @@
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
-import { shortened } from "../../../shared/redactor.ts";
+import { shortened } from "../../../shared/redaction/redactor.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
 import { SqlError } from "../errors.ts";
 import { stringSql } from "./sql-types.ts";

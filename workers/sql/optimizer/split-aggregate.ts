@@ -1,4 +1,5 @@
 /** An aggregation as two: one within each partition, and one of their results. */
+import { appended } from "../../../shared/lists.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
 import { type Column, type Expr, fingerprint, literal, type Reduction, TRUE } from "../plans/expr.ts";
 import { type Computed, extend, joined, kept, type Plan, type PlanOf, project } from "../plans/plan.ts";
@@ -87,7 +88,7 @@ class Merging {
 
   #added(layer: Computed[], expr: Expr): Column {
     const known = layer.find((one) => fingerprint(one.expr) === fingerprint(expr));
-    return (known ?? (layer[layer.push(this.#builder.computed(expr)) - 1] as Computed)).column;
+    return (known ?? appended(layer, this.#builder.computed(expr))).column;
   }
 }
 

@@ -1,4 +1,5 @@
 /** Runs expressions in JavaScript. */
+import { appended } from "../../../shared/lists.ts";
 import { fail, placed, SqlError } from "../errors.ts";
 import type { Run, Scalar } from "../functions/definition.ts";
 import { FUNCTIONS } from "../functions/families.ts";
@@ -59,7 +60,7 @@ function compileCall(call: Call, args: readonly Evaluate[], settings: Settings):
   const givesNull = call.isTry || (scalar?.isLenient && !settings.ansi);
   return (frame) => {
     const values: Value[] = [];
-    for (const arg of args) if (values[values.push(arg(frame)) - 1] === null && nulls !== "passed") return null;
+    for (const arg of args) if (appended(values, arg(frame)) === null && nulls !== "passed") return null;
     try {
       return run(...values);
     } catch (error) {

@@ -1,4 +1,5 @@
 /** Expressions after analysis: typed, with every conversion spelt out, and plain data apart from users' functions. */
+import { appended } from "../../../shared/lists.ts";
 import type { UserFunction } from "../functions/user-function.ts";
 import { BIGINT, BOOLEAN, type DataType, typeName } from "../types/data-type.ts";
 import { identityOf, type Value } from "../types/value.ts";
@@ -140,7 +141,7 @@ export function mapChildren(expr: Expr, change: (child: Expr) => Expr): Expr {
 export function childrenOf(expr: Expr): readonly Expr[] {
   if (expr.kind === "call") return expr.args;
   const children: Expr[] = [];
-  mapChildren(expr, (child) => children[children.push(child) - 1] as Expr);
+  mapChildren(expr, (child) => appended(children, child));
   return children;
 }
 

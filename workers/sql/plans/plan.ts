@@ -1,5 +1,6 @@
 /** Queries after analysis. Nothing here is SQL text. */
 
+import { appended } from "../../../shared/lists.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";
 import type { DuckStatement } from "../duckdb/statement.ts";
 import type { JoinType } from "../syntax/ast.ts";
@@ -215,6 +216,6 @@ export function mapExprs(plan: Plan, change: (expr: Expr) => Expr): Plan {
 
 export function exprsOf(plan: Plan): readonly Expr[] {
   const exprs: Expr[] = [];
-  mapExprs(plan, (expr) => exprs[exprs.push(expr) - 1] as Expr);
+  mapExprs(plan, (expr) => appended(exprs, expr));
   return exprs;
 }

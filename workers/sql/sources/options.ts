@@ -1,4 +1,5 @@
 /** The options of readers and writers. As in Spark, their names ignore case. */
+import { namesIn } from "../../../shared/lists.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { excerpt, fail, unsupported } from "../errors.ts";
 import type { Options } from "../functions/formats/text-options.ts";
@@ -6,24 +7,23 @@ import type { Options } from "../functions/formats/text-options.ts";
 const FORMATS = ["parquet", "csv", "json", "text", "libsvm", "jdbc"] as const;
 export type Format = (typeof FORMATS)[number];
 
-const words = (text: string): string[] => text.trim().split(/\s+/);
-
-const FLAGS = words(`recursiveFileLookup mergeSchema header inferSchema enforceSchema multiLine preferDate quoteAll
+const FLAGS = namesIn(`recursiveFileLookup mergeSchema header inferSchema enforceSchema multiLine preferDate quoteAll
   escapeQuotes escapeFormulas ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace primitivesAsString prefersDecimal
   allowNumericLeadingZeros dropFieldIfAllNull ignoreNullFields wholetext truncate pushDownPredicate preferTimestampNTZ`);
-const COUNTS = words("skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout numFeatures");
-const TEXTS = words(`path basePath pathGlobFilter timeZone compression codec partitionOverwriteMode encoding charset
+const COUNTS = namesIn("skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout numFeatures");
+const TEXTS = namesIn(`path basePath pathGlobFilter timeZone compression codec partitionOverwriteMode encoding charset
   lineSep mode columnNameOfCorruptRecord dateFormat timestampFormat timestampNTZFormat locale sep delimiter quote escape
   comment nullValue emptyValue nanValue positiveInf negativeInf url dbtable query user password partitionColumn
   lowerBound upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes
   upsertKeys ssl sslmode sslrootcert currentSchema vectorType`);
 /** They tune Spark, and change no answer here. */
-const IGNORED = words(`driver maxColumns maxCharsPerColumn samplingRatio inputBufferSize pushDownLimit pushDownAggregate
+const IGNORED =
+  namesIn(`driver maxColumns maxCharsPerColumn samplingRatio inputBufferSize pushDownLimit pushDownAggregate
   pushDownOffset rewriteBatchedStatements useCursorFetch datetimeRebaseMode int96RebaseMode`);
 /** Spark's options of which Kindling has only one value, or none. */
 const FIXED: Readonly<Record<string, string>> = {
   ...Object.fromEntries(
-    words(`ignoreCorruptFiles ignoreMissingFiles allowComments allowUnquotedFieldNames allowUnquotedControlChars
+    namesIn(`ignoreCorruptFiles ignoreMissingFiles allowComments allowUnquotedFieldNames allowUnquotedControlChars
       allowBackslashEscapingAnyCharacter inferTimestamp cascadeTruncate`).map((name) => [name, "false"]),
   ),
   allowSingleQuotes: "true",

@@ -1,7 +1,7 @@
 /** Tells the app's status of one query: its stages' plans, and what they came to. */
 import { LIMITS } from "../../../shared/limits.ts";
-import { shortened } from "../../../shared/redactor.ts";
-import { shownSource } from "../../../shared/source-text.ts";
+import { shortened } from "../../../shared/redaction/redactor.ts";
+import { shownSource } from "../../../shared/redaction/source-text.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { endingOf } from "../../engine/driver/job.ts";
 import { explainPlan } from "../plans/explain.ts";

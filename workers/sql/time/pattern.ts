@@ -1,4 +1,5 @@
 /** Java's date and time patterns, as far as Spark allows them. */
+import { appended } from "../../../shared/lists.ts";
 import { excerpt, fail } from "../errors.ts";
 
 export type PatternPart =
@@ -57,7 +58,7 @@ export function readPattern(pattern: string, isParsing: boolean): readonly Patte
   for (const [piece, letter] of pattern.matchAll(/([a-zA-Z])\1*|'(?:[^']|'')*'|./gs)) {
     const parts = open.at(-1) as PatternPart[];
     if (letter) parts.push(fieldOf(pattern, letter, piece.length, isParsing));
-    else if (piece === "[") parts.push({ kind: "optional", parts: open[open.push([]) - 1] as PatternPart[] });
+    else if (piece === "[") parts.push({ kind: "optional", parts: appended(open, [] as PatternPart[]) });
     else if (piece === "]" && open.length > 1) open.pop();
     else if ("]{}#'".includes(piece))
       fail("INVALID_DATETIME_PATTERN", `The pattern ${excerpt(pattern)} cannot have a lone ${piece}.`);

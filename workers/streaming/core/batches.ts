@@ -30,6 +30,16 @@ function throttleOf(trigger: Trigger, conf: Conf): Throttle | undefined {
   return new Throttle(targetMs, rate && Math.ceil((rate * targetMs) / 1000));
 }
 
+/** Each call gives the milliseconds since the last. */
+function stopwatch(): () => number {
+  let lappedAt = performance.now();
+  return () => {
+    const startedAt = lappedAt;
+    lappedAt = performance.now();
+    return Math.round(lappedAt - startedAt);
+  };
+}
+
 export class Batches<State> {
   readonly #parts: BatchesParts<State>;
   readonly #throttles: readonly (Throttle | undefined)[];
@@ -97,8 +107,7 @@ export class Batches<State> {
     const { driver, definition, checkpoint, stream, patiently } = this.#parts;
     const { batchId, time, slices } = offsets;
     const starts = this.positions;
-    const times = [performance.now()];
-    const lap = (): number => Math.round(performance.now() - (times[times.push(performance.now()) - 2] as number));
+    const lap = stopwatch();
     if (!isBegun) await patiently(() => checkpoint.begin(offsets));
     const walCommit = lap();
 

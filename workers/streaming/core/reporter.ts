@@ -2,8 +2,8 @@
 import { stringifyJson } from "../../../shared/json.ts";
 import { isAskedToStop } from "../../../shared/protocol/messages.ts";
 import type { StreamBatch } from "../../../shared/protocol/stream.ts";
-import { shortened } from "../../../shared/redactor.ts";
-import { redacted } from "../../../shared/secrets.ts";
+import { redacted } from "../../../shared/redaction/passwords.ts";
+import { shortened } from "../../../shared/redaction/redactor.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { endingOf } from "../../engine/driver/job.ts";
 import type { Requests } from "../../engine/driver/requests.ts";

@@ -1,7 +1,7 @@
 /** A running stream: when its batches run, and how it starts and ends. Between batches it holds no core. */
 
 import { randomUUID } from "node:crypto";
-import { inBackground, pause } from "../../../shared/async.ts";
+import { inBackground, LONGEST_TIMER_MS, pause } from "../../../shared/async.ts";
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
@@ -160,7 +160,7 @@ export class Stream<State = unknown> {
     for (let dueAt = Date.now(), isFirst = true; ; isFirst = false) {
       if (trigger.kind === "clock") dueAt = trigger.timeAfter(batches.lastTime, Date.now(), isFirst);
       this.phase = "waitingForTrigger";
-      while (Date.now() < dueAt && !signal.aborted) await pause(Math.min(dueAt - Date.now(), 2 ** 31 - 1), signal);
+      while (Date.now() < dueAt && !signal.aborted) await pause(Math.min(dueAt - Date.now(), LONGEST_TIMER_MS), signal);
       // A stream that is stopped at once has still made its first batch.
       if (signal.aborted && (!isFirst || trigger.kind === "clock")) return;
       const now = Date.now();

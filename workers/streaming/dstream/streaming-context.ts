@@ -1,4 +1,4 @@
-import { within } from "../../../shared/async.ts";
+import { LONGEST_TIMER_MS, within } from "../../../shared/async.ts";
 import { TRAVEL } from "../../engine/closures/portable.ts";
 import { anyFunction, type Call, callOf, check, flag, misuse, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
@@ -12,8 +12,6 @@ import { Graph, type Node, type Work } from "./graph.ts";
 import type { Input } from "./input.ts";
 import { checkItem, filesInput, type QueueItem, type QueueOptions, queueInput, socketInput } from "./inputs.ts";
 import { Runner, type State } from "./runner.ts";
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 interface StopOptions {
   /** Here for programs written for Spark. The SparkContext lives as long as the program. */

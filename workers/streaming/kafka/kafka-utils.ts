@@ -4,7 +4,7 @@ import { type Dataset, scanning } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { DStream } from "../dstream/dstream.ts";
 import { StreamingContext } from "../dstream/streaming-context.ts";
-import { oneOf, paramsOf } from "./params.ts";
+import { paramsOf } from "./params.ts";
 import type { Range } from "./partitions.ts";
 import { offsetsBound } from "./reading/bounds.ts";
 import { KafkaSource } from "./reading/kafka-source.ts";
@@ -73,7 +73,7 @@ export const KafkaUtils = {
     ]);
     const own = OWN_PARAMS.map((name) => `kafka.${name}`);
     const [params, all] = paramsOf("a direct stream", Object.fromEntries(given), own, (path) => driver.locate(path));
-    const reset = oneOf(all, "kafka.auto.offset.reset", Object.keys(RESETS) as (keyof typeof RESETS)[]);
+    const reset = all.oneOf("kafka.auto.offset.reset", Object.keys(RESETS) as (keyof typeof RESETS)[]);
     const rate = driver.conf.number("spark.streaming.kafka.maxRatePerPartition");
     const source = new KafkaSource(
       {

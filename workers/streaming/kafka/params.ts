@@ -1,17 +1,18 @@
 /** The options that begin with `kafka.`: those of Kafka's Java client. */
+
 import { KindlingError } from "../../../shared/errors.ts";
+import { namesIn } from "../../../shared/lists.ts";
 import { MIB } from "../../../shared/units.ts";
-import { StreamOptions } from "../options.ts";
+import { invalidOptions, StreamOptions } from "../options.ts";
 
-const words = (text: string): string[] => text.trim().split(/\s+/);
-
-const SECURITY = words(`security.protocol sasl.mechanism sasl.jaas.config ssl.endpoint.identification.algorithm
+const SECURITY = namesIn(`security.protocol sasl.mechanism sasl.jaas.config ssl.endpoint.identification.algorithm
   ssl.truststore.type ssl.truststore.location ssl.truststore.password ssl.truststore.certificates ssl.keystore.type
   ssl.keystore.location ssl.keystore.password ssl.keystore.key ssl.keystore.certificate.chain ssl.key.password`);
-const OTHERS = words(`bootstrap.servers client.id request.timeout.ms isolation.level acks compression.type
+const OTHERS = namesIn(`bootstrap.servers client.id request.timeout.ms isolation.level acks compression.type
   max.request.size`);
 /** They tune the Java client, or are about consumer groups, which no stream joins. */
-const IGNORED = words(`group.id client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
+const IGNORED =
+  namesIn(`group.id client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
   max.poll.interval.ms fetch.min.bytes fetch.max.bytes fetch.max.wait.ms max.partition.fetch.bytes check.crcs
   receive.buffer.bytes send.buffer.bytes metadata.max.age.ms connections.max.idle.ms default.api.timeout.ms retries
   retry.backoff.ms reconnect.backoff.ms reconnect.backoff.max.ms batch.size linger.ms buffer.memory max.block.ms
@@ -42,22 +43,10 @@ export interface KafkaParams {
   readonly security: Readonly<Record<string, string>>;
 }
 
-export function invalid(message: string): never {
-  throw new KindlingError("INVALID_OPTIONS", message);
-}
-
-export function oneOf<const T extends string>(options: StreamOptions, name: string, all: readonly T[]): T | undefined {
-  const given = options.text(name);
-  if (given === undefined) return undefined;
-  return (
-    all.find((one) => one.toLowerCase() === given.trim().toLowerCase()) ??
-    invalid(`The option ${name} must be one of ${all.join(", ")}, but is "${given.slice(0, 100)}".`)
-  );
-}
-
 function addressOf(text: string): Address {
   const [, host, port] = /^(?:\w+:\/\/)?(\[[\da-f:.]+\]|[\w.-]+):(\d{1,5})$/i.exec(text) ?? [];
-  if (!host || Number(port) > 65_535) invalid("The option kafka.bootstrap.servers must look like host:9092,host:9092.");
+  if (!host || Number(port) > 65_535)
+    invalidOptions("The option kafka.bootstrap.servers must look like host:9092,host:9092.");
   return { host: host.replace(/^\[|\]$/g, ""), port: Number(port) };
 }
 
@@ -70,11 +59,11 @@ export function paramsOf(
 ): readonly [KafkaParams, StreamOptions] {
   const ofClient = [...SECURITY, ...OTHERS, ...IGNORED].map((name) => `kafka.${name}`);
   const options = new StreamOptions(owner, given, [...names, ...ofClient]);
-  const protocol = oneOf(options, "kafka.security.protocol", PROTOCOLS) ?? "PLAINTEXT";
-  const mechanism = oneOf(options, "kafka.sasl.mechanism", MECHANISMS);
+  const protocol = options.oneOf("kafka.security.protocol", PROTOCOLS) ?? "PLAINTEXT";
+  const mechanism = options.oneOf("kafka.sasl.mechanism", MECHANISMS);
   if (protocol.startsWith("SASL"))
     for (const name of ["mechanism", "jaas.config"]) options.required(`kafka.sasl.${name}`);
-  oneOf(options, "kafka.acks", ["all", "-1"]);
+  options.oneOf("kafka.acks", ["all", "-1"]);
   const security = SECURITY.flatMap((name) => {
     const value = options.text(`kafka.${name}`);
     return value === undefined ? [] : [[name, name.endsWith(".location") ? locate(value) : value]];
@@ -85,8 +74,8 @@ export function paramsOf(
     clientId: options.text("kafka.client.id") ?? "kindling",
     timeoutMs: options.count("kafka.request.timeout.ms") ?? 30_000,
     isCommittedOnly:
-      oneOf(options, "kafka.isolation.level", ["read_committed", "read_uncommitted"]) === "read_committed",
-    codec: oneOf(options, "kafka.compression.type", CODECS) ?? "none",
+      options.oneOf("kafka.isolation.level", ["read_committed", "read_uncommitted"]) === "read_committed",
+    codec: options.oneOf("kafka.compression.type", CODECS) ?? "none",
     requestBytes: options.count("kafka.max.request.size") ?? MIB,
     hasTls: protocol.endsWith("SSL"),
     mechanism: protocol.startsWith("SASL") ? mechanism : undefined,

@@ -1,4 +1,5 @@
 /** From what `writeStream` was given to a running stream. All that can be refused is refused here. */
+import { appended } from "../../../shared/lists.ts";
 import { child } from "../../../shared/storage/location.ts";
 import { placedAt } from "../../sql/api/engine.ts";
 import type { FrameActions } from "../../sql/api/frame-actions.ts";
@@ -56,7 +57,7 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
       return { kind: "rows", output, rows: [] };
     },
     watermark: (plan) => plan,
-    stateful: async (operator) => emptyOutput(operators[operators.push(operator) - 1] as Operator, execution),
+    stateful: async (operator) => emptyOutput(appended(operators, operator), execution),
   };
   const { plan, output } = await execution.analyze(frame.relation);
   await incremental(plan, mode, steps, execution.builder);

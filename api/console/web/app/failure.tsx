@@ -10,7 +10,7 @@ import { Code } from "../ui/text.tsx";
 
 /** SQL and a program that does not compile have no stack to cut an excerpt by, but their messages name a line. */
 function excerptIn({ sql, code, sources = {} }: JobSpec, error: ErrorInfo): Excerpt | undefined {
-  if (sql !== undefined) return sqlExcerpt("SQL", sql, error.message);
+  if (sql !== undefined) return sqlExcerpt(sql, error.message);
   const [, file, line] = /^(.+?):(\d+):\d+: /m.exec(error.message) ?? [];
   if (error.code !== "COMPILE_ERROR" || file === undefined) return undefined;
   const text = file === "program.ts" && code !== undefined ? code : sources[file]?.text;

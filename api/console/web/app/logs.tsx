@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { LogPage } from "../../../../shared/protocol/app.ts";
+import type { LogPage } from "../../../../shared/protocol/log.ts";
 import { logText } from "../../../../shared/protocol/log-text.ts";
 import { request, v1 } from "../data/api.ts";
 import { count, counted, dateTime } from "../data/format.ts";

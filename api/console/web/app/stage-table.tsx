@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { StageStatus } from "../../../../shared/protocol/status.ts";
-import { count, elapsedMs } from "../data/format.ts";
+import { count, elapsedMs, hueOf } from "../data/format.ts";
 import { numberIn, useRoute } from "../data/route.ts";
 import { TaskBar, tasksDone } from "../ui/meter.tsx";
 import { Mark } from "../ui/state.tsx";
@@ -8,7 +8,6 @@ import { type Column, PagedTable } from "../ui/table.tsx";
 import { Elapsed } from "../ui/time.tsx";
 import { stageHref } from "./links.ts";
 import { METRICS, sizeColumns } from "./metrics.ts";
-import { hueOf } from "./timeline.tsx";
 
 function rankBy(name: string): (stage: StageStatus) => number {
   const now = Date.now();

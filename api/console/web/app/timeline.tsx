@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { Timeline } from "../../../../shared/protocol/status.ts";
 import { v1 } from "../data/api.ts";
-import { counted, dateTime, duration, percent } from "../data/format.ts";
+import { counted, dateTime, duration, hueOf, percent } from "../data/format.ts";
 import { useLive } from "../data/live.ts";
 import { go, type Query } from "../data/route.ts";
 import { Empty } from "../ui/layout.tsx";
@@ -18,14 +18,11 @@ interface Span {
 }
 
 const WIDTH = 1000;
-const HUES = 6;
 const STEPS_MS = [
   ...[1, 10, 100].flatMap((unit) => [unit, 2 * unit, 5 * unit]),
   ...[1000, 60_000].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((times) => times * unit)),
   ...[1, 2, 6, 12, 24, 168].map((hours) => hours * 3600e3),
 ];
-
-export const hueOf = (stageId: number): string => `hue-${stageId % HUES}`;
 
 function describe({ stageId, tasks, index, state, startMs, endMs }: Bar): string {
   const what = tasks > 1 ? `${counted(tasks, "task")} from ${index}` : `task ${index}`;

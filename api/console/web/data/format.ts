@@ -66,3 +66,10 @@ export const percent = (part: number, all: number): string => `${all > 0 ? Math.
 
 /** `upstreamFailed` and `asset_triggered` as words. */
 export const words = (name: string): string => name.replace(/_|(?=[A-Z])/g, " ").toLowerCase();
+
+/** By Spark's name for a column's type. */
+export const isNumeric = (type: string): boolean => /^((tiny|small|big)?int|float|double|decimal\(.*)$/.test(type);
+
+/** As many as the style sheet has. */
+export const HUES = 6;
+export const hueOf = (number: number): string => `hue-${number % HUES}`;

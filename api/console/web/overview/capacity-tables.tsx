@@ -1,16 +1,13 @@
 import type { VNode } from "preact";
-import type { Worker } from "../../../../shared/protocol/app.ts";
 import type { Queue, Resources } from "../../../../shared/protocol/queue.ts";
 import { parentQueue, queuePath } from "../../../../shared/protocol/queue-tree.ts";
-import { parseSize } from "../../../../shared/units.ts";
+import type { Worker } from "../../../../shared/protocol/worker.ts";
+import { bytesOf } from "../../../../shared/units.ts";
 import { bytes, count, figure } from "../data/format.ts";
 import { href } from "../data/route.ts";
 import { Meter } from "../ui/meter.tsx";
 import { State } from "../ui/state.tsx";
 import { type Column, PagedTable, Table } from "../ui/table.tsx";
-
-const sizeOf = (size: string | number | undefined): number | undefined =>
-  size === undefined ? undefined : parseSize(size);
 
 function QueueName({ queue: { name, settings } }: { readonly queue: Queue }): VNode {
   return (
@@ -37,7 +34,7 @@ export function QueueTable({ queues, capacity }: { queues: readonly Queue[]; cap
     {
       title: "Memory",
       cell: ({ used, settings }) =>
-        meter(bytes, used.memoryBytes, capacity.memoryBytes, sizeOf(settings.maxMemory), sizeOf(settings.minMemory)),
+        meter(bytes, used.memoryBytes, capacity.memoryBytes, bytesOf(settings.maxMemory), bytesOf(settings.minMemory)),
     },
     { title: "Running", look: "number", cell: (queue) => against(queue.runningApps, queue.settings.maxRunningApps) },
     { title: "Waiting", look: "number", cell: (queue) => against(queue.pendingApps, queue.settings.maxPendingApps) },

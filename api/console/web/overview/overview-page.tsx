@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import type { Worker } from "../../../../shared/protocol/app.ts";
 import type { Queue, Resources } from "../../../../shared/protocol/queue.ts";
 import { ROOT_QUEUE } from "../../../../shared/protocol/queue-tree.ts";
 import type { Load } from "../../../../shared/protocol/status.ts";
+import type { Worker } from "../../../../shared/protocol/worker.ts";
 import { v1 } from "../data/api.ts";
 import { bytes, count, NONE } from "../data/format.ts";
 import { useLive } from "../data/live.ts";

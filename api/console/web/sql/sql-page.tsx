@@ -40,7 +40,7 @@ export function SqlPage(): VNode {
       for (const statement of statements) result = await ask(statement, queue, stop.signal);
       setOutcome({ kind: "answered", result, tookMs: Date.now() - began.getTime() });
     } catch (cause) {
-      const excerpt = sqlExcerpt("SQL", text, messageOf(cause));
+      const excerpt = sqlExcerpt(text, messageOf(cause));
       setOutcome(stop.signal.aborted ? { kind: "cancelled" } : { kind: "failed", error: cause, excerpt });
     }
   };

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { SqlResult } from "../../../../shared/protocol/sql-session.ts";
-import { counted, duration } from "../data/format.ts";
+import { counted, duration, isNumeric } from "../data/format.ts";
 import { Card } from "../ui/layout.tsx";
 import { Rows } from "../ui/rows.tsx";
 import { Download } from "../ui/text.tsx";
@@ -20,7 +20,7 @@ export function SqlRows({ result: { schema, rows: texts }, tookMs }: { result: S
   );
   const columns = schema.map((column) => ({
     ...column,
-    isNumeric: /^(tinyint|smallint|int|bigint|float|double|decimal\(.*)$/.test(column.type),
+    isNumeric: isNumeric(column.type),
   }));
   const aside = rows.length > 0 && (
     <Download title="Download CSV" name="result.csv" text={() => csvOf({ schema, rows })} />

@@ -1,5 +1,7 @@
 /** What the console keeps of a feed: its latest rows, and the means of its numeric columns over time. */
+
 import type { FeedBatch, FeedGap } from "../../../../shared/protocol/feed.ts";
+import { isNumeric } from "../data/format.ts";
 
 const ROWS_KEPT = 100;
 const POINTS_KEPT = 2000;
@@ -20,8 +22,6 @@ export interface Digest {
 }
 
 export const NO_DIGEST: Digest = { rows: [], points: [] };
-
-export const isNumeric = (type: string): boolean => /^(\w*int|float|double|decimal.*)$/.test(type);
 
 /** The first timestamp or window, or -1. */
 export const timeColumnOf = ({ schema }: FeedBatch): number =>

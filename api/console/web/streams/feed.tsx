@@ -1,15 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { FeedBatch } from "../../../../shared/protocol/feed.ts";
-import { compact, count, counted } from "../data/format.ts";
+import { compact, count, counted, HUES, hueOf, isNumeric } from "../data/format.ts";
 import { Card, Empty } from "../ui/layout.tsx";
 import { Rows } from "../ui/rows.tsx";
 import { State } from "../ui/state.tsx";
-import { type Digest, isNumeric, timeColumnOf } from "./feed-digest.ts";
+import { type Digest, timeColumnOf } from "./feed-digest.ts";
 import { TimeChart } from "./time-chart.tsx";
 import { useFeed } from "./use-feed.ts";
-
-const HUES = 6;
 
 /** At first the fractions, if there are any: whole numbers beside those are mostly ids, which would flatten them. */
 function FeedChart({ last, points }: { readonly last: FeedBatch; readonly points: Digest["points"] }): VNode | null {
@@ -21,7 +19,7 @@ function FeedChart({ last, points }: { readonly last: FeedBatch; readonly points
   if (numeric.length === 0) return null;
   const columns = numeric.map((column, at) => ({
     ...column,
-    hue: `hue-${at % HUES}`,
+    hue: hueOf(at),
     isOn: chosen.includes(column.place),
   }));
   const lines = columns

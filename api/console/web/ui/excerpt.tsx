@@ -13,8 +13,8 @@ export function excerptAt(file: string, text: string, line: number): Excerpt | u
 }
 
 /** An error of SQL gives its place in the script last, after any text that it quotes. */
-export const sqlExcerpt = (file: string, script: string, message: string): Excerpt | undefined =>
-  excerptAt(file, script, Number(/^.*\(line (\d+), column \d+\)/s.exec(message)?.[1]));
+export const sqlExcerpt = (script: string, message: string): Excerpt | undefined =>
+  excerptAt("SQL", script, Number(/^.*\(line (\d+), column \d+\)/s.exec(message)?.[1]));
 
 export function Source({ excerpt: { file, line, firstLine, lines } }: { readonly excerpt: Excerpt }): VNode {
   return (

@@ -1,6 +1,6 @@
 /** What Kindling needs of a database. Values travel as the text that the database itself reads and writes. */
 import { codeOf, KindlingError, messageOf } from "../../../../shared/errors.ts";
-import { REDACTED } from "../../../../shared/secrets.ts";
+import { REDACTED } from "../../../../shared/redaction/passwords.ts";
 import { Unavailable } from "../../../engine/failures.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
 import type { DataType, Field } from "../../types/data-type.ts";

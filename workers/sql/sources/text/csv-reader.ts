@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { shortened } from "../../../../shared/redactor.ts";
+import { shortened } from "../../../../shared/redaction/redactor.ts";
 import { notText } from "../../../rdd/files/encodings.ts";
 import { stringSql } from "../../duckdb/sql-types.ts";
 import { attempt, fail } from "../../errors.ts";

@@ -5,7 +5,8 @@ import type { SASLOptions } from "@platformatic/kafka";
 import { messageOf } from "../../../../shared/errors.ts";
 import { storage } from "../../../../shared/storage/any-storage.ts";
 import { secretNamed } from "../../../engine/admission.ts";
-import { invalid, type KafkaParams } from "../params.ts";
+import { invalidOptions } from "../../options.ts";
+import type { KafkaParams } from "../params.ts";
 
 const JKS_MAGIC = Buffer.from("feedfeed", "hex");
 
@@ -22,7 +23,9 @@ export function saslOf({ mechanism, security }: KafkaParams): SASLOptions | unde
   const username = revealed(login.get("username"));
   const password = revealed(login.get("password"));
   if (!username || !password)
-    invalid('The option kafka.sasl.jaas.config must look like: LoginModule required username="..." password="...";');
+    invalidOptions(
+      'The option kafka.sasl.jaas.config must look like: LoginModule required username="..." password="...";',
+    );
   return { mechanism, username, password, lazyReauthentication: true };
 }
 
@@ -31,7 +34,7 @@ async function storeOf(name: string, location: string | undefined): Promise<{ pe
   if (location === undefined) return {};
   const bytes = Buffer.from(await storage.read(location));
   if (bytes.subarray(0, 4).equals(JKS_MAGIC))
-    invalid(
+    invalidOptions(
       `The file of kafka.ssl.${name}.location is JKS, and must be PKCS12 or PEM. Convert it with ` +
         "keytool -importkeystore -deststoretype PKCS12.",
     );
@@ -75,6 +78,6 @@ export async function tlsOf({ hasTls, security }: KafkaParams): Promise<Connecti
     const secureContext = createSecureContext({ ...identity, ca });
     return checksName ? { secureContext } : { secureContext, checkServerIdentity: () => undefined };
   } catch (error) {
-    return invalid(`The keys and certificates of the options kafka.ssl.* cannot be read: ${messageOf(error)}`);
+    return invalidOptions(`The keys and certificates of the options kafka.ssl.* cannot be read: ${messageOf(error)}`);
   }
 }

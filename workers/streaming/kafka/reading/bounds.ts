@@ -1,8 +1,8 @@
 /** Where reading starts or ends: the options startingOffsets, endingTimestamp and their like. */
 import { KindlingError } from "../../../../shared/errors.ts";
 import type { StreamOptions } from "../../options.ts";
+import { invalidOptions } from "../../options.ts";
 import type { Cluster } from "../client/cluster.ts";
-import { invalid, oneOf } from "../params.ts";
 import { EARLIEST, LATEST, nameOf, type Place } from "../partitions.ts";
 import { entriesIn } from "./subscription.ts";
 
@@ -21,7 +21,7 @@ export interface Bound {
 
 function byPartition(option: string, text: string, least: number): Map<string, number> {
   const wrong = (): never =>
-    invalid(
+    invalidOptions(
       `The option ${option} must ${least < 0 ? "be earliest or latest, or " : ""}look like {"topic": {"0": 23}}.`,
     );
   const entries = (entriesIn(text) ?? wrong()).flatMap(([topic, numbers]) =>
@@ -43,12 +43,12 @@ export function offsetsBound(option: string, text: string): Bound {
 export function boundOf(options: StreamOptions, side: "starting" | "ending", otherwise: number): Bound {
   const option = boundOptions(side).find((name) => options.text(name) !== undefined);
   const isStrict =
-    side === "starting" && oneOf(options, "startingOffsetsByTimestampStrategy", ["error", "latest"]) !== "latest";
+    side === "starting" && options.oneOf("startingOffsetsByTimestampStrategy", ["error", "latest"]) !== "latest";
   if (!option) return { option: `${side}Offsets`, unit: "offset", value: otherwise, isStrict };
   const text = options.required(option).trim();
   if (option.endsWith("Offsets")) return offsetsBound(option, text);
   if (option.endsWith("ByTimestamp")) return { option, unit: "time", value: byPartition(option, text, 0), isStrict };
-  if (!/^\d{1,15}$/.test(text)) invalid(`The option ${option} must be milliseconds since 1970.`);
+  if (!/^\d{1,15}$/.test(text)) invalidOptions(`The option ${option} must be milliseconds since 1970.`);
   return { option, unit: "time", value: Number(text), isStrict };
 }
 

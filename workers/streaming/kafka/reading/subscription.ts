@@ -2,8 +2,9 @@
 import { KindlingError, messageOf } from "../../../../shared/errors.ts";
 import { didYouMean } from "../../../../shared/suggest.ts";
 import type { StreamOptions } from "../../options.ts";
+import { invalidOptions } from "../../options.ts";
 import type { Cluster } from "../client/cluster.ts";
-import { invalid, topicNamed } from "../params.ts";
+import { topicNamed } from "../params.ts";
 import { nameOf, type Partition, type Place } from "../partitions.ts";
 
 export interface Subscription {
@@ -27,7 +28,7 @@ export function entriesIn(text: string): [string, unknown][] | undefined {
 
 export function toTopics(names: readonly string[]): Subscription {
   const topics = [...new Set(names.map(topicNamed))].sort();
-  if (topics.length === 0) invalid("There is no topic to subscribe to.");
+  if (topics.length === 0) invalidOptions("There is no topic to subscribe to.");
   return { title: `the Kafka topic${topics.length > 1 ? "s" : ""} ${topics.join(", ")}`, topics, has: () => true };
 }
 
@@ -37,14 +38,14 @@ function toPattern(text: string): Subscription {
     const pattern = new RegExp(`^(?:${new RegExp(text.replace(/\\([\\_-])/g, escaped), "u").source})$`, "u");
     return { title: `the Kafka topics that match ${text}`, topics: undefined, has: ({ topic }) => pattern.test(topic) };
   } catch (error) {
-    return invalid(`The option subscribePattern is no regular expression: ${messageOf(error)}`);
+    return invalidOptions(`The option subscribePattern is no regular expression: ${messageOf(error)}`);
   }
 }
 
 const escaped = (_: string, character: string): string => `\\x${character.charCodeAt(0).toString(16)}`;
 
 function toPartitions(text: string): Subscription {
-  const wrong = (): never => invalid('The option assign must look like {"topic": [0, 1]}.');
+  const wrong = (): never => invalidOptions('The option assign must look like {"topic": [0, 1]}.');
   const assigned = (entriesIn(text) ?? wrong()).flatMap(([topic, numbers]) =>
     Array.isArray(numbers) && numbers.length > 0 && numbers.every(Number.isInteger)
       ? numbers.map((partition: number) => ({ topic, partition }))
@@ -65,7 +66,7 @@ export function subscriptionOf(options: StreamOptions): Subscription {
     options.text(name)?.trim(),
   );
   if ([topics, pattern, assign].filter(Boolean).length !== 1)
-    invalid("Reading from Kafka needs exactly one of the options subscribe, subscribePattern and assign.");
+    invalidOptions("Reading from Kafka needs exactly one of the options subscribe, subscribePattern and assign.");
   if (pattern) return toPattern(pattern);
   return assign ? toPartitions(assign) : toTopics(topics?.split(/\s*,\s*/).filter(Boolean) ?? []);
 }

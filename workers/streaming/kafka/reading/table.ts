@@ -5,9 +5,10 @@ import type { Execution } from "../../../sql/execution.ts";
 import { feedOf } from "../../../sql/plans/feed.ts";
 import { placesOf, type Scannable } from "../../../sql/plans/plan.ts";
 import { recordOf } from "../../../sql/types/data-type.ts";
+import { invalidOptions } from "../../options.ts";
 import type { SourceRequest, TableSource } from "../../structured/sources/table-source.ts";
 import { sharedCluster } from "../client/cluster.ts";
-import { invalid, paramsOf } from "../params.ts";
+import { paramsOf } from "../params.ts";
 import { EARLIEST, LATEST, nameOf, type Place, type Range, sizeOf } from "../partitions.ts";
 import { selecting } from "../tasks.ts";
 import { boundOf, boundOptions, placesAt } from "./bounds.ts";
@@ -33,8 +34,8 @@ const OFFSETS_PER_TASK = 2_000_000;
 /** What streams and batch reads have in common. */
 function tableOf(request: Omit<SourceRequest, "schema"> & { schema?: unknown }, own: string[], { state }: Execution) {
   if (request.schema !== undefined)
-    invalid("Kafka's columns are fixed, so it takes no schema. Parse value with from_json.");
-  if (request.paths.length > 0) invalid("Kafka has no paths. Name the topics with the option subscribe.");
+    invalidOptions("Kafka's columns are fixed, so it takes no schema. Parse value with from_json.");
+  if (request.paths.length > 0) invalidOptions("Kafka has no paths. Name the topics with the option subscribe.");
   const locate = (path: string): string => state.driver.locate(path);
   const [params, options] = paramsOf("the kafka source", request.options, [...OPTIONS, ...own], locate);
   const subscription = subscriptionOf(options);
@@ -47,7 +48,7 @@ function tableOf(request: Omit<SourceRequest, "schema"> & { schema?: unknown }, 
     const ranges = all.filter(({ offset, until }) => offset < until);
     const rows = sizeOf(ranges);
     if (Math.max(least ?? 0, rows / (mostEach ?? Infinity)) > MOST_TASKS)
-      invalid(`The options minPartitions and maxRecordsPerPartition ask for more than ${MOST_TASKS} tasks.`);
+      invalidOptions(`The options minPartitions and maxRecordsPerPartition ask for more than ${MOST_TASKS} tasks.`);
     return {
       label: subscription.title.replace("the Kafka", "kafka"),
       access: isChosen ? "opaque" : "text",
@@ -82,7 +83,7 @@ export async function openKafkaTable(request: Parameters<typeof tableOf>[0], exe
   const start = boundOf(options, "starting", EARLIEST);
   const end = boundOf(options, "ending", LATEST);
   if (start.value === LATEST || end.value === EARLIEST)
-    invalid("A read that is no stream cannot start at the latest offsets, or end at the earliest.");
+    invalidOptions("A read that is no stream cannot start at the latest offsets, or end at the earliest.");
   const cluster = sharedCluster(params);
   const [starts, ends] = await cluster.retrying(async () => {
     const all = await existingPartitionsOf(subscription, cluster);

@@ -8,9 +8,10 @@ import { project, schemaOf } from "../../../sql/plans/plan.ts";
 import { foldCase } from "../../../sql/settings.ts";
 import type { Destination } from "../../../sql/sources/write.ts";
 import * as T from "../../../sql/types/data-type.ts";
+import { invalidOptions } from "../../options.ts";
 import type { Sink, SinkRequest } from "../../structured/sinks/sink.ts";
 import { sharedCluster } from "../client/cluster.ts";
-import { invalid, paramsOf, topicNamed } from "../params.ts";
+import { paramsOf, topicNamed } from "../params.ts";
 import { COLUMNS } from "../reading/columns.ts";
 import { producing } from "../tasks.ts";
 import { partitionCount } from "./producer.ts";
@@ -41,7 +42,7 @@ type Request = Pick<Destination, "path" | "options" | "partitionBy">;
 
 function writerOf({ path, options: given = {}, partitionBy }: Request, schema: T.StructType, execution: Execution) {
   if (path !== undefined || partitionBy?.length)
-    invalid("Kafka has no paths and no folders. Use the option topic, and the column key or partition.");
+    invalidOptions("Kafka has no paths and no folders. Use the option topic, and the column key or partition.");
   const locate = (location: string): string => execution.state.driver.locate(location);
   const [params, options] = paramsOf("the kafka sink", given, ["topic", "includeHeaders"], locate);
   const named = options.text("topic")?.trim();
@@ -83,6 +84,6 @@ export async function openKafkaSink(request: SinkRequest, execution: Execution):
 
 export async function writeKafka(rows: Closed, destination: Destination, execution: Execution): Promise<void> {
   if (destination.mode === "overwrite" || destination.mode === "ignore")
-    invalid(`Records can only be added to Kafka, so the mode cannot be ${destination.mode}.`);
+    invalidOptions(`Records can only be added to Kafka, so the mode cannot be ${destination.mode}.`);
   await writerOf(destination, schemaOf(rows.output), execution).write(rows, execution);
 }

@@ -1,4 +1,5 @@
 /** One batch of one stateful operation. */
+
 import type { Execution } from "../../../sql/execution.ts";
 import type { Column } from "../../../sql/plans/expr.ts";
 import { type Plan, project } from "../../../sql/plans/plan.ts";
@@ -7,6 +8,7 @@ import type { StateOperatorProgress } from "../../core/progress.ts";
 import { writingState } from "../tasks.ts";
 import { byParts, nextRun } from "./merge.ts";
 import type { Operator } from "./operator.ts";
+import { allParts } from "./operator.ts";
 import { partedRuns, type Run } from "./runs.ts";
 import type { WrittenState } from "./state-files.ts";
 import { type Rows, StateTable } from "./state-table.ts";
@@ -30,9 +32,10 @@ export interface Advanced {
   readonly progress: StateOperatorProgress;
 }
 
-function outputOf({ keys, showsKeys, parts, passing }: Operator, { plan, columns }: Rows): Plan {
+function outputOf(operator: Operator, { plan, columns }: Rows): Plan {
+  const { keys, showsKeys } = operator;
   const shown = showsKeys ? keys.map((column, place) => ({ column, expr: columns[2 + place] as Column })) : [];
-  const all = [...parts, ...(passing ? [passing] : [])];
+  const all = allParts(operator);
   return project(plan, [...shown, ...byParts(all, columns.slice(2 + keys.length), (one, own) => one.finish(own))]);
 }
 

@@ -1,5 +1,6 @@
 /** The plan of an operator's next run. */
 
+import { appended } from "../../../../shared/lists.ts";
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { testOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
@@ -7,6 +8,7 @@ import { type Computed, extend, type Plan, project } from "../../../sql/plans/pl
 import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
 import { NEVER } from "../plan/event-times.ts";
 import type { Merger, Operator, Parts } from "./operator.ts";
+import { allParts } from "./operator.ts";
 import type { Run } from "./runs.ts";
 import type { Rows, StateTable } from "./state-table.ts";
 
@@ -18,8 +20,6 @@ export interface Merging {
   /** The last batch's watermark: state up to it is gone, and input up to it is late. */
   readonly goneMs: number;
 }
-
-const allParts = ({ parts, passing }: Operator): Parts[] => [...parts, ...(passing ? [passing] : [])];
 
 /** Calls `each` with its own columns. */
 export function byParts<T>(
@@ -78,7 +78,7 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
   const late = all.columns.at(-1) as Column;
   const aggregates: Computed[] = [];
   const reduce: Merger["reduce"] = (name, args, type = (args[0] as Expr).type, filter = undefined) =>
-    (aggregates[aggregates.push(builder.computed(reductionOf(name, args, type, { filter }))) - 1] as Computed).column;
+    appended(aggregates, builder.computed(reductionOf(name, args, type, { filter }))).column;
   const side = (column: Column, test: string): Column =>
     reduce("first", [column], column.type, testOf(test, version, bigintOf(batchId)));
   const merger: Merger = { version, reduce, both: (column) => [side(column, "<"), side(column, "=")] };

@@ -38,3 +38,5 @@ export interface Operator {
   /** The keys that a batch puts out. */
   readonly emits: "new" | "changed" | "expired" | "all";
 }
+
+export const allParts = ({ parts, passing }: Operator): Parts[] => [...parts, ...(passing ? [passing] : [])];

@@ -1,5 +1,5 @@
-import { LIMITS } from "./limits.ts";
-import { REDACTED } from "./secrets.ts";
+import { LIMITS } from "../limits.ts";
+import { REDACTED } from "./passwords.ts";
 
 /** What the platform and Node put where they have shortened a text. */
 const CUT = /^(['"`]?(\.\.\.|…)| \[cut at )/;

@@ -1,4 +1,4 @@
-import { REDACTED, redacted, SENSITIVE_NAME } from "./secrets.ts";
+import { REDACTED, redacted, SENSITIVE_NAME } from "./passwords.ts";
 
 /** Wider than what a log loses: also `.option("password", "x")` and `dbPassword = "x"`. */
 const PASSWORD_IN_CODE =

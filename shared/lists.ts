@@ -1,0 +1,8 @@
+/** Adds the item to the list's end, and returns it. */
+export function appended<T, Item extends T>(list: T[], item: Item): Item {
+  list.push(item);
+  return item;
+}
+
+/** A list of names as it is easiest to write: with white space between them. */
+export const namesIn = (text: string): string[] => text.trim().split(/\s+/);
