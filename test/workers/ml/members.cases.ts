@@ -40,6 +40,11 @@ export const CASES = {
     const { summary } = model;
     near(await column(summary.recallByThreshold, "recall"), [0.5, 0.5, 1, 1]);
     near(await column(summary.fMeasureByThreshold, "F-Measure"), [2 / 3, 0.5, 0.8, 2 / 3]);
+    near(await column(summary.roc, "FPR"), [0, 0, 0.5, 0.5, 1, 1]);
+    near(await column(summary.roc, "TPR"), [0, 0.5, 0.5, 1, 1, 1]);
+    near(await column(summary.pr, "recall"), [0, 0.5, 0.5, 1, 1]);
+    near(await column(summary.pr, "precision"), [1, 1, 0.5, 2 / 3, 0.5]);
+    near(await column(model.evaluate(lineOf(spark, [0, 0])).recallByThreshold, "recall"), [0, 0]);
     near(await summary.truePositiveRateByLabel, [0.5, 0.5]);
     near([await summary.weightedTruePositiveRate, await summary.weightedFMeasure(2)], [0.5, 0.5]);
     near([model.numClasses, ...model.setThreshold(0.9).getThresholds()], [2, 0.1, 0.9]);

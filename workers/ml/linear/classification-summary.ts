@@ -8,6 +8,15 @@ import { ModelSummary, type Summarized } from "./model-summary.ts";
 
 type Classifier = Summarized & { readonly numClasses: number };
 
+/** As SQL. As in Spark, a share of nothing is 0. */
+const PRECISION = "tp / (tp + fp)";
+const RECALL = "if(positives = 0, 0, tp / positives)";
+const FALSE_POSITIVE_RATE = "if(negatives = 0, 0, fp / negatives)";
+/** A threshold above every score. */
+const HIGHEST = "double('inf')";
+
+const descending = (rows: DataFrame): DataFrame => rows.orderBy("threshold", { ascending: false });
+
 export class ClassificationSummary extends ModelSummary<Classifier> {
   readonly #tallies = once(() =>
     new MulticlassClassificationEvaluator({ ...this.columns, predictionCol: this.predictionCol }).tallies(
@@ -70,17 +79,31 @@ export class ClassificationSummary extends ModelSummary<Classifier> {
     return new BinaryClassificationEvaluator({ ...this.columns, rawPredictionCol }).evaluate(this.predictions);
   }
 
+  /** The columns `FPR` and `TPR`, from (0, 0) through a point for each distinct score to (1, 1). */
+  get roc(): DataFrame {
+    const points = this.#counts("roc").selectExpr("threshold", `${FALSE_POSITIVE_RATE} AS FPR`, `${RECALL} AS TPR`);
+    const ends = points.limit(1).selectExpr(`inline(array((${HIGHEST}, 0D, 0D), (-${HIGHEST}, 1D, 1D)))`);
+    return descending(points.union(ends)).drop("threshold");
+  }
+
+  /** The columns `recall` and `precision`. It begins at a recall of 0, with the precision of the highest score. */
+  get pr(): DataFrame {
+    const points = this.#counts("pr").selectExpr("threshold", `${RECALL} AS recall`, `${PRECISION} AS precision`);
+    const start = descending(points).limit(1).selectExpr(HIGHEST, "0D", "precision");
+    return descending(points.union(start)).drop("threshold");
+  }
+
   /** The columns `threshold` and `precision`, for each distinct score. */
   get precisionByThreshold(): DataFrame {
-    return this.#byThreshold("precision", "try_divide(tp, tp + fp)");
+    return this.#byThreshold("precision", PRECISION);
   }
 
   get recallByThreshold(): DataFrame {
-    return this.#byThreshold("recall", "try_divide(tp, positives)");
+    return this.#byThreshold("recall", RECALL);
   }
 
   get fMeasureByThreshold(): DataFrame {
-    return this.#byThreshold("F-Measure", "try_divide(2 * tp, tp + fp + positives)");
+    return this.#byThreshold("F-Measure", "2 * tp / (tp + fp + positives)");
   }
 
   #scoreCol(name: string): string {
@@ -88,8 +111,12 @@ export class ClassificationSummary extends ModelSummary<Classifier> {
     return this.model.getOrDefault(this.model.hasParam("probabilityCol") ? "probabilityCol" : "rawPredictionCol");
   }
 
-  /** `sql` has the weights of the rows that score at least the threshold, `tp` and `fp`, and that of all `positives`. */
   #byThreshold(name: string, sql: string): DataFrame {
+    return descending(this.#counts(name).selectExpr("threshold", `${sql} AS \`${name}\``));
+  }
+
+  /** The weights of the rows that score at least each `threshold`, `tp` and `fp`, and of all `positives` and `negatives`. */
+  #counts(name: string): DataFrame {
     const scoreCol = this.#scoreCol(name);
     const upTo = (column: string): string => `sum(${column}) OVER (ORDER BY threshold DESC)`;
     return weighted(this.predictions, this.columns.weightCol, {
@@ -100,9 +127,13 @@ export class ClassificationSummary extends ModelSummary<Classifier> {
       .groupBy("score")
       .sum("yes", "no")
       .toDF("threshold", "yes", "no")
-      .selectExpr("threshold", `${upTo("yes")} AS tp`, `${upTo("no")} AS fp`, "sum(yes) OVER () AS positives")
-      .selectExpr("threshold", `${sql} AS \`${name}\``)
-      .orderBy("threshold", { ascending: false });
+      .selectExpr(
+        "threshold",
+        `${upTo("yes")} AS tp`,
+        `${upTo("no")} AS fp`,
+        "sum(yes) OVER () AS positives",
+        "sum(no) OVER () AS negatives",
+      );
   }
 
   async #byLabel(measure: Measure, beta = 1): Promise<number[]> {
