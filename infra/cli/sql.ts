@@ -1,7 +1,8 @@
 import { createInterface } from "node:readline";
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
 import { KindlingClient, type SqlSession } from "../../shared/client/client.ts";
 import { errorInfo, KindlingError } from "../../shared/errors.ts";
+import { decodeText } from "../../shared/text.ts";
 import { attempt } from "../../workers/sql/errors.ts";
 import { splitStatements, tokenize } from "../../workers/sql/syntax/lexer.ts";
 import { readText } from "../config/read-file.ts";
@@ -68,7 +69,12 @@ export async function sql(options: SqlOptions): Promise<void> {
   if (execute !== undefined && file !== undefined)
     throw new KindlingError("INVALID_SETTING", "Give -e or -f, not both.");
   const script =
-    execute ?? (file === undefined ? (process.stdin.isTTY ? undefined : await text(process.stdin)) : readText(file));
+    execute ??
+    (file === undefined
+      ? process.stdin.isTTY
+        ? undefined
+        : decodeText(await buffer(process.stdin), "Standard input")
+      : readText(file));
   const signalled = untilSignalled();
   const spec = sessionSpecOf(options);
   const given = options.url || process.env.KINDLING_URL;

@@ -35,11 +35,13 @@ export async function apply(
   const client = new KindlingClient({ url });
   const user = await defaultUser(client);
   const definitions = await Promise.all(files.map((file) => definitionOf(file, user)));
-  const applied: WorkflowSummary[] = [];
   for (const [place, given] of definitions.entries()) {
     const twin = definitions.findIndex(({ name }) => name === given.name);
     if (twin < place)
       throw new KindlingError("INVALID_WORKFLOW", `${files[place]}: ${files[twin]} has the name "${given.name}" too.`);
+  }
+  const applied: WorkflowSummary[] = [];
+  for (const [place, given] of definitions.entries()) {
     const { definition, ...summary } = await client.workflows
       .apply(given.name, given, { paused })
       .catch((error: unknown) => {

@@ -1,5 +1,6 @@
 import { expect, inject, test } from "vitest";
 import { useSandbox } from "../support/platform.ts";
+import { BIN } from "../support/sandbox.ts";
 
 const sandbox = useSandbox();
 const kindling = (args) => sandbox.kindling(args, { env: { KINDLING_URL: inject("url") } });
@@ -23,4 +24,20 @@ test("a script stops at its first error", async () => {
   const { code, stdout, stderr } = await kindling(["sql", "-f", `${folder}/script.sql`]).ended;
   expect([code, stdout]).toEqual([1, '[{"a":";"}]\n']);
   expect(stderr).toMatch(/UNRESOLVED_COLUMN.*oops/);
+});
+
+test("a piped script is decoded as a file is", async () => {
+  const script = "\ufeffSELECT 'é' AS a";
+  const folder = sandbox.files({ wide: Buffer.from(script, "utf16le"), latin: Buffer.from(script.slice(1), "latin1") });
+  const piped = (name) =>
+    sandbox.spawn("sh", [
+      "-c",
+      '"$0" "$1" sql --url "$2" < "$3"',
+      process.execPath,
+      BIN,
+      inject("url"),
+      `${folder}/${name}`,
+    ]).ended;
+  expect(await piped("wide")).toMatchObject({ code: 0, stdout: '[{"a":"é"}]\n' });
+  expect(await piped("latin")).toMatchObject({ code: 1, stderr: expect.stringContaining("INVALID_ENCODING") });
 });

@@ -63,3 +63,11 @@ test("a failed run exits with 1 and can be cleared, and a refusal names the file
     stderr: `INVALID_WORKFLOW: ${folder}/wrong.yaml: steps.a.after: There is no step "b". Did you mean "a"?\n`,
   });
 });
+
+test("of files that share a name, none is applied", async () => {
+  const text = "name: twin\nsteps: { one: { job: { sql: SELECT 1 } } }";
+  const folder = sandbox.files({ "a.yaml": text, "b.yaml": text });
+  const { stderr } = await kindling("apply", `${folder}/a.yaml`, `${folder}/b.yaml`).ended;
+  expect(stderr).toContain('a.yaml has the name "twin" too');
+  expect((await kindling("show", "twin").ended).stderr).toContain("WORKFLOW_NOT_FOUND");
+});

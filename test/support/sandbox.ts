@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { PACKAGE_ROOT } from "../../shared/version.ts";
 import { Guard, signal } from "../../workers/agent/guard.ts";
 
-const BIN = join(PACKAGE_ROOT, "bin/kindling.js");
+export const BIN = join(PACKAGE_ROOT, "bin/kindling.js");
 
 /** Resolves with the first truthy value. For what sends no event: a file, a process, a figure in the API. */
 export async function until(look, what = String(look), patienceMs = 90_000) {
