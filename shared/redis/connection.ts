@@ -11,6 +11,12 @@ export const FAIL_FAST = {
   maxRetriesPerRequest: 0,
 } as const;
 
+/**
+ * A server that vanishes closes no connection, and TCP would go on resending for a quarter of an hour. So one that owes
+ * an answer for this long is connected to anew, and no command may block for as long. Keep-alives cover idle connections.
+ */
+export const SILENCE_MS = 15_000;
+
 type Options = Pick<RedisOptions, keyof typeof FAIL_FAST | "commandTimeout" | "socketTimeout">;
 
 function pemIn(variable: string): string | undefined {
@@ -41,6 +47,7 @@ export function connectRedis(url: string, log: Logger, options: Options = {}): R
     maxRetriesPerRequest: null,
     retryStrategy: (attempt) => Math.min(25 * attempt, 500),
     keepAlive: 5000,
+    socketTimeout: SILENCE_MS,
     ...(url.startsWith("rediss:") && { tls: tlsFor(url) }),
     ...options,
   });

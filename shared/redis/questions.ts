@@ -1,6 +1,8 @@
 /** Questions wait in a list, and answers in a hash. Both go when the app leaves Redis. */
+
 import type { Redis } from "ioredis";
 import type { Letter, Question } from "../protocol/letters.ts";
+import { SILENCE_MS } from "./connection.ts";
 import { KEYS } from "./keys.ts";
 import { script } from "./script.ts";
 
@@ -18,9 +20,10 @@ export async function ask(redis: Redis, appId: string, question: Question): Prom
   await push(redis, [KEYS.table("apps"), KEYS.questions(appId)], [appId, JSON.stringify(question)]);
 }
 
-/** It blocks the connection until there is one. */
-export async function nextQuestion(redis: Redis, appId: string): Promise<Question> {
-  return JSON.parse((await redis.blpop(KEYS.questions(appId), 0))?.[1] ?? "") as Question;
+/** It blocks the connection until there is one, or for some seconds. */
+export async function nextQuestion(redis: Redis, appId: string): Promise<Question | undefined> {
+  const [, text] = (await redis.blpop(KEYS.questions(appId), SILENCE_MS / 3000)) ?? [];
+  return text === undefined ? undefined : (JSON.parse(text) as Question);
 }
 
 export async function putAnswer(redis: Redis, appId: string, id: string, letter: Letter): Promise<void> {

@@ -1,11 +1,14 @@
+import { once } from "node:events";
+import { connect, createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { commitFenced } from "../../api/scheduler/lease.ts";
+import { socketIn } from "../../infra/embedded/redis-server.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { ownCluster, resultOf } from "../support/platform.ts";
 import { isRunning, until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
-import { mainTest, sized } from "../support/sizes.ts";
+import { largeTest, mainTest, sized } from "../support/sizes.ts";
 
 /** Sums 0 to 99 through a shuffle. Its first tasks wait at the gate "go". */
 const gatedSum = (cluster) =>
@@ -37,6 +40,33 @@ test(`after Redis has been down for ${OUTAGE_SECONDS} s, the running app and a n
   expect(resultOf(await cluster.client.run({ code: script.code }))).toEqual([4950, 100]);
   expect([cluster.api, cluster.scheduler, ...cluster.workers].filter(({ hasEnded }) => hasEnded)).toEqual([]);
   await cluster.untilClean();
+});
+
+largeTest("when Redis falls silent on every connection without closing one, the roles connect anew", async () => {
+  const cluster = await ownCluster({ workers: 0 });
+  const open = new Set<Socket>();
+  const relay = createServer((near) => {
+    const far = connect(socketIn(cluster.redisFolder));
+    for (const socket of [near, far]) open.add(socket.on("error", () => {}));
+    near.pipe(far).pipe(near);
+  });
+  await once(relay.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void relay.close());
+  cluster.env.KINDLING_REDIS_URL = `redis://127.0.0.1:${relay.address().port}`;
+  await Promise.all([cluster.api.kill(), cluster.scheduler.kill("SIGTERM")]);
+  cluster.startScheduler();
+  await Promise.all([cluster.startApi(), cluster.addWorker()]);
+
+  const script = gatedSum(cluster);
+  const { id } = await cluster.client.submit({ code: script.code });
+  await script.reached("task", 2);
+  for (const socket of open) socket.unpipe().resume();
+  script.open("go");
+  const ended = await until(async () => {
+    const app = await cluster.client.get(id);
+    return app.endedAt && app;
+  }, "the app to end");
+  expect(resultOf(ended)).toEqual([4950, 100]);
 });
 
 mainTest(
