@@ -1,8 +1,9 @@
 import { readdirSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { expect, inject, test } from "vitest";
 import { storage } from "../../shared/storage/any-storage.ts";
-import { writeDocument } from "../../shared/storage/documents.ts";
+import { readDocument, writeDocument } from "../../shared/storage/documents.ts";
 import { decidedMarker, movingMarker, startedMarker } from "../../shared/storage/write-markers.ts";
+import { VERSION } from "../../shared/version.ts";
 import { resultOf, sharedClient, useSandbox } from "../support/platform.ts";
 import { until } from "../support/sandbox.ts";
 import { codeOf, Script } from "../support/script.ts";
@@ -159,4 +160,19 @@ test("a writer that died within its commit shows the old data until it had decid
   expect(await read(`${folder}/*`)).toEqual(["half", "whole", "theirs"]);
   resultOf(await overwrite(folder));
   expect(readdirSync(folder).sort()).toEqual(["_SUCCESS", expect.stringMatching(/^part-00000-/)]);
+});
+
+test("an executor refuses the tasks of a driver of another release", async () => {
+  const script = new Script(sandbox, (sc, { mark, gate }) =>
+    sc.range(0, 1, 1, 1).foreachPartition(async () => mark("task") ?? (await gate("exit")) ?? process.exit(1)),
+  );
+  const { id } = await client.submit({ code: script.code });
+  await script.reached("task", 1);
+  const [{ location }] = await scratchOf(id, /launch\.json$/);
+  const launch = await readDocument(location);
+  await writeDocument(location, { ...launch, run: { ...launch.run, release: "0.0.1" } });
+  script.open("exit");
+  const { error } = await client.wait(id);
+  expect(error.code).toBe("RELEASE_MISMATCH");
+  expect(error.message).toContain(`driver has Kindling 0.0.1, and a worker has ${VERSION}`);
 });

@@ -11,6 +11,7 @@ import type { Layout } from "../../shared/storage/layout.ts";
 import { child, nameOf, toLocation } from "../../shared/storage/location.ts";
 import { decodeText } from "../../shared/text.ts";
 import { formatSize } from "../../shared/units.ts";
+import { VERSION } from "../../shared/version.ts";
 import type { ProgramSource } from "../engine/program/bundle.ts";
 import type { Run } from "../engine/run.ts";
 
@@ -50,6 +51,7 @@ export async function runOf(order: StartDriver, spec: JobSpec, layout: Layout): 
     runId,
     name,
     attempt,
+    release: VERSION,
     room,
     storageRoot: layout.root,
     platformId: layout.platformId,

@@ -3,6 +3,7 @@ import type { TaskFigures } from "../../shared/protocol/journal.ts";
 import { type Failure, GRANT_BUDGET_MS, type RunTasks, type TasksEnded } from "../../shared/protocol/messages.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { KIB } from "../../shared/units.ts";
+import { VERSION } from "../../shared/version.ts";
 import type { TaskOutcome } from "../engine/run.ts";
 import { CANCELLED } from "./grants.ts";
 import type { Services } from "./services.ts";
@@ -30,6 +31,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
   const { child, localFolder } = tenant;
   const common = {
     kind: "task",
+    release: VERSION,
     runFolder: services.layout.run(appId, runId),
     localFolder,
     cores,

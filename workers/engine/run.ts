@@ -20,6 +20,8 @@ export interface Run {
   readonly runId: string;
   readonly name: string;
   readonly attempt: number;
+  /** The version of Kindling that its driver has. */
+  readonly release: string;
   /** When it started. */
   readonly room: Room;
   readonly storageRoot: string;
@@ -47,6 +49,8 @@ export interface StartProgram extends Launch {
 
 export interface TaskOrder {
   readonly kind: "task";
+  /** The version of Kindling that the worker has. */
+  readonly release: string;
   readonly runFolder: string;
   readonly localFolder: string;
   readonly cores: number;

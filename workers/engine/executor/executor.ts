@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { ignoring, OrderlyError } from "../../../shared/errors.ts";
+import { ignoring, KindlingError, OrderlyError } from "../../../shared/errors.ts";
 import { METRICS, type Measures, noMetrics } from "../../../shared/protocol/journal.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument } from "../../../shared/storage/documents.ts";
@@ -132,10 +132,17 @@ function measuresOf({ partition, metrics }: Task, startedAt: number, cpuBefore: 
   return [partition, ...METRICS.map((name) => metrics[name])];
 }
 
-async function open({ runFolder, localFolder }: TaskOrder): Promise<Opened> {
+async function open({ runFolder, localFolder, release }: TaskOrder): Promise<Opened> {
   const location = child(runFolder, LAUNCH_NAME);
   const launch = await findDocument<Launch>(location);
   if (!launch) throw new InputLost(location);
+  // Releases may differ in how they hash, sort or encode, which would give a wrong answer and no error.
+  if (launch.run.release !== release) {
+    throw new KindlingError(
+      "RELEASE_MISMATCH",
+      `The app's driver has Kindling ${launch.run.release}, and a worker has ${release}. Give all workers, and any client that is a driver, the same release.`,
+    );
+  }
   await enterRun(launch.run, localFolder);
   const loaded = await LoadedProgram.load(launch.program, { tagged: false, cwd: launch.run.cwd });
   return { run: launch.run, unpacker: new Unpacker(loaded) };
