@@ -13,6 +13,11 @@ import "./streaming/tasks.ts";
 const { channel } = process;
 const toAgent = process.send?.bind(process);
 const send = (message: FromChild): void => void toAgent?.(message);
+/** The process may be killed once the agent has this, so it cannot leave what it has compiled to be cached at its exit. */
+function sendWhenDone(message: FromChild): void {
+  flushCompileCache();
+  send(message);
+}
 // Libraries that find `process.send` take it for a channel of their own.
 Reflect.deleteProperty(process, "send");
 
@@ -43,7 +48,7 @@ async function runTask(order: TaskOrder): Promise<void> {
   const outcome = await Promise.race([executor.runTask(order), stray.promise.then(executor.outcomeOf.bind(executor))]);
   channel?.ref();
   failTask = undefined;
-  send({ kind: "taskEnded", outcome });
+  sendWhenDone({ kind: "taskEnded", outcome });
 }
 
 provideEntryPoints((name) => createRequire(import.meta.url)(`./${name}.cjs`));
@@ -57,13 +62,9 @@ process.on("message", async (message: ToChild | Admission) => {
     channel?.unref();
     const outcome = await runProgram(message, { requests, createSession });
     channel?.ref();
-    send({ kind: "ended", outcome });
+    sendWhenDone({ kind: "ended", outcome });
   } else {
     requests.receive(message);
   }
 });
-void storageFor(process.argv[2] ?? "").then(() => {
-  // This process will be killed, so it cannot leave the cache to its exit.
-  flushCompileCache();
-  send({ kind: "ready" });
-});
+void storageFor(process.argv[2] ?? "").then(() => sendWhenDone({ kind: "ready" }));

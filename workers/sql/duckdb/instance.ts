@@ -1,15 +1,15 @@
 /** The one DuckDB of an executor. */
 
 import { mkdir } from "node:fs/promises";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import accessors from "@duckdb/node-api/lib/vectors/dataAccessors.js";
 import { MIB } from "../../../shared/units.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import { meterSpill } from "./spill-meter.ts";
 
 // The client's decoder would drop a U+FEFF at the start of a string.
-Object.assign(createRequire(import.meta.url)("@duckdb/node-api/lib/vectors/dataAccessors.js"), {
+Object.assign(accessors, {
   textDecoder: new TextDecoder("utf-8", { ignoreBOM: true }),
 });
 
