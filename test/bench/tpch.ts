@@ -15,7 +15,7 @@ import { median, printTable, verdict, withPeakMemory } from "./measure.ts";
 const ONE_WORKER = { flags: ["--cores", "2", "--memory", "8g"], taskMemory: "3840m" };
 const TWO_WORKERS = { flags: ["--workers", "2", "--cores", "1", "--memory", "2560m"], taskMemory: "2g" };
 
-/** The two whose times are closest run three times. */
+/** The two whose times are closest run three times, and take turns, since a shared machine's speed drifts. */
 const CONTENDERS = {
   kindling: { platform: ONE_WORKER, runs: 3 },
   duckdb: { runs: 3 },
@@ -83,7 +83,7 @@ function printTargets({ kindling, spark, sail, duckdb, "kindling-distributed": d
     if (figure) console.log(`${what}: ${figure.toFixed(2)} (${target}: ${verdict(isMet)})`);
 }
 
-/** Each contender is one process, which runs the queries at scale 1 to warm up, at scale 1 again, and at the full scale. */
+/** Each run is one process, which runs the queries at scale 1 to warm up, at scale 1 again, and at the full scale. */
 export default async function (sandbox, args) {
   const options = { scale: { type: "string", default: "10" }, chart: { type: "string" } } as const;
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
@@ -93,23 +93,32 @@ export default async function (sandbox, args) {
   process.env.AWS_ENDPOINT_URL = s3.endpoint;
   const [seconds, requests, rows, answers] = [{ total: {} }, {}, [], {}];
   const names = Object.keys(CONTENDERS).filter((name) => positionals.length === 0 || positionals.includes(name));
-  for (const name of names) {
-    const { platform, runs = 1, isOnS3 } = CONTENDERS[name];
-    const [small, full] = isOnS3 ? [await inBucket(onDisk[0], "small"), await inBucket(onDisk[1], "full")] : onDisk;
-    const suites = [small, small, ...new Array(runs).fill(full)];
-    const { value, peakBytes, traffic } = await (platform
-      ? runKindling(sandbox, platform, suites, isOnS3 ? s3 : undefined)
-      : runPeer(sandbox, name, suites));
+  const measured = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; names.some((name) => round < (CONTENDERS[name].runs ?? 1)); round++) {
+    for (const name of names.filter((one) => round < (CONTENDERS[one].runs ?? 1))) {
+      const { platform, isOnS3 } = CONTENDERS[name];
+      const [small, full] = isOnS3 ? [await inBucket(onDisk[0], "small"), await inBucket(onDisk[1], "full")] : onDisk;
+      const suites = [small, small, full];
+      const run = await (platform
+        ? runKindling(sandbox, platform, suites, isOnS3 ? s3 : undefined)
+        : runPeer(sandbox, name, suites));
+      measured[name].push(run);
+      console.error(`${name}: ${totalOf(run.value[2]).toFixed(1)} s`);
+    }
+  }
+  for (const [name, runs] of Object.entries(measured)) {
+    const [{ value, traffic }] = runs;
+    const peakBytes = Math.max(...runs.map((run) => run.peakBytes));
     seconds.total[name] = 0;
     for (const [query, { answer }] of Object.entries<{ answer: unknown }>(value[2])) {
       answers[query] ??= answer;
       // Spark rounds a quotient or an average of decimals to six places, and other engines do not.
       ok(answersAgree(answers[query], answer, 1e-5), `${name} has another answer to ${query} than ${names[0]}`);
-      seconds[query] = { ...seconds[query], [name]: median(value.slice(2).map((run) => run[query].seconds)) };
+      seconds[query] = { ...seconds[query], [name]: median(runs.map((run) => run.value[2][query].seconds)) };
       seconds.total[name] += seconds[query][name];
     }
     if (traffic) requests[name] = traffic;
-    const [total, atOne] = [seconds.total[name], totalOf(value[1])];
+    const [total, atOne] = [seconds.total[name], median(runs.map((run) => totalOf(run.value[1])))];
     rows.push([
       name,
       total.toFixed(1),
@@ -120,7 +129,6 @@ export default async function (sandbox, args) {
       traffic?.others,
       traffic && formatSize(traffic.bytes),
     ]);
-    console.error(rows.at(-1).filter(Boolean).join("  "));
   }
   await s3.close();
   printTable([
