@@ -99,7 +99,7 @@ mainTest(
   },
 );
 
-mainTest("apps accepted while no scheduler runs, and followed through a killed API, finish", async () => {
+largeTest("apps accepted while no scheduler runs, and followed through a killed API, finish", async () => {
   const cluster = await ownCluster();
   await cluster.scheduler.kill();
   const script = gatedSum(cluster);
@@ -136,7 +136,7 @@ mainTest("killing an app stops a task that spins and its child, and frees every 
   });
 });
 
-mainTest("ended apps leave Redis as they found it", async () => {
+largeTest("ended apps leave Redis as they found it", async () => {
   const cluster = await ownCluster();
   const keysAfter = async (apps) => {
     const code = "export default (spark) => console.log('x') ?? spark.sparkContext.range(2).count()";

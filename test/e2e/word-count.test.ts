@@ -4,7 +4,7 @@ import { storage } from "../../shared/storage/any-storage.ts";
 import { ownCluster, resultOf, useSandbox } from "../support/platform.ts";
 import { startS3 } from "../support/s3-server.ts";
 import { Script } from "../support/script.ts";
-import { largeTest, mainTest, sized } from "../support/sizes.ts";
+import { largeTest, sized } from "../support/sizes.ts";
 
 const sandbox = useSandbox();
 const s3 = await startS3();
@@ -87,7 +87,7 @@ largeTest("the answer is exact when S3 fails a tenth of all calls, and stalls or
   s3.faultFor = () => undefined;
 });
 
-mainTest("a cached partition is read where it lies, and survives its worker", async () => {
+largeTest("a cached partition is read where it lies, and survives its worker", async () => {
   const cluster = await ownCluster({ workers: 2, storageRoot: "s3://data/cache" });
   const script = new Script(cluster, async (sc, { mark, gate }) => {
     const cached = sc

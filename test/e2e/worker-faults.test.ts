@@ -85,31 +85,34 @@ largeTest("the result of a worker that was paused until its task had been redone
   await cluster.untilClean();
 });
 
-test("a driver that is killed or paused starts again as maxAttempts allows, and by default if its worker dies", async () => {
-  const cluster = await ownCluster({ workers: 2, env: TIMEOUT });
-  const ending = async (victim, name, spec) => {
-    const script = new Script(cluster, async (sc, { mark, gate, folder }) => {
-      await sc.range(0, 4, 1, 2).saveAsTextFile(`${folder}/out`);
-      mark("saved");
-      await gate("end");
-      return sc.textFile(`${folder}/out`).collect();
+largeTest(
+  "a driver that is killed or paused starts again as maxAttempts allows, and by default if its worker dies",
+  async () => {
+    const cluster = await ownCluster({ workers: 2, env: TIMEOUT });
+    const ending = async (victim, name, spec) => {
+      const script = new Script(cluster, async (sc, { mark, gate, folder }) => {
+        await sc.range(0, 4, 1, 2).saveAsTextFile(`${folder}/out`);
+        mark("saved");
+        await gate("end");
+        return sc.textFile(`${folder}/out`).collect();
+      });
+      const app = cluster.client.run({ code: script.code, ...spec });
+      signal((await script.reached("saved"))[0][victim], name);
+      script.open("end");
+      return app;
+    };
+    const again = { state: "succeeded", attempt: 2, result: ["0", "1", "2", "3"] };
+    expect(await ending("pid", "SIGKILL", {})).toMatchObject({
+      state: "failed",
+      attempt: 1,
+      error: { code: "DRIVER_LOST" },
     });
-    const app = cluster.client.run({ code: script.code, ...spec });
-    signal((await script.reached("saved"))[0][victim], name);
-    script.open("end");
-    return app;
-  };
-  const again = { state: "succeeded", attempt: 2, result: ["0", "1", "2", "3"] };
-  expect(await ending("pid", "SIGKILL", {})).toMatchObject({
-    state: "failed",
-    attempt: 1,
-    error: { code: "DRIVER_LOST" },
-  });
-  expect(await ending("pid", "SIGKILL", { maxAttempts: 2 })).toMatchObject(again);
-  expect(await ending("pid", "SIGSTOP", { maxAttempts: 2 })).toMatchObject(again);
-  expect(await ending("worker", "SIGKILL", {})).toMatchObject(again);
-  await cluster.untilClean();
-});
+    expect(await ending("pid", "SIGKILL", { maxAttempts: 2 })).toMatchObject(again);
+    expect(await ending("pid", "SIGSTOP", { maxAttempts: 2 })).toMatchObject(again);
+    expect(await ending("worker", "SIGKILL", {})).toMatchObject(again);
+    await cluster.untilClean();
+  },
+);
 
 test("on SIGTERM a worker finishes what it runs, takes no more, and exits", async () => {
   const cluster = await ownCluster();
@@ -146,33 +149,36 @@ largeTest(
   },
 );
 
-test("with speculation a straggler is overtaken, and a worker that dies while writing leaves only whole files", async () => {
-  const cluster = await withDriverApart({ cores: 2 });
-  const script = new Script(cluster, async (sc, { mark, gate, task, folder }) => {
-    const lines = sc.range(0, 6, 1, 6).mapPartitionsWithIndex(async function* (index) {
-      for (let line = 0; line < 3000; line++) yield String(index).repeat(500);
-      if (index > 1 || task().attemptNumber() > 0) return;
-      mark("halfway");
-      await gate("never");
+largeTest(
+  "with speculation a straggler is overtaken, and a worker that dies while writing leaves only whole files",
+  async () => {
+    const cluster = await withDriverApart({ cores: 2 });
+    const script = new Script(cluster, async (sc, { mark, gate, task, folder }) => {
+      const lines = sc.range(0, 6, 1, 6).mapPartitionsWithIndex(async function* (index) {
+        for (let line = 0; line < 3000; line++) yield String(index).repeat(500);
+        if (index > 1 || task().attemptNumber() > 0) return;
+        mark("halfway");
+        await gate("never");
+      });
+      await lines.saveAsTextFile(`${folder}/out`);
     });
-    await lines.saveAsTextFile(`${folder}/out`);
-  });
-  const conf = { "spark.speculation": true, "spark.speculation.quantile": 0.5 };
-  const app = cluster.client.run({ code: script.code, conf, resources: APART });
-  const [first] = await script.reached("halfway");
-  signal(first.worker, "SIGKILL");
-  resultOf(await app);
-  await cluster.untilClean();
-  const names = readdirSync(`${script.folder}/out`).sort();
-  expect(names).toEqual(["_SUCCESS", ...[0, 1, 2, 3, 4, 5].map((part) => `part-0000${part}`)]);
-  for (const [part, name] of names.slice(1).entries()) {
-    expect(readFileSync(`${script.folder}/out/${name}`, "utf8") === `${String(part).repeat(500)}\n`.repeat(3000)).toBe(
-      true,
-    );
-  }
-});
+    const conf = { "spark.speculation": true, "spark.speculation.quantile": 0.5 };
+    const app = cluster.client.run({ code: script.code, conf, resources: APART });
+    const [first] = await script.reached("halfway");
+    signal(first.worker, "SIGKILL");
+    resultOf(await app);
+    await cluster.untilClean();
+    const names = readdirSync(`${script.folder}/out`).sort();
+    expect(names).toEqual(["_SUCCESS", ...[0, 1, 2, 3, 4, 5].map((part) => `part-0000${part}`)]);
+    for (const [part, name] of names.slice(1).entries()) {
+      expect(
+        readFileSync(`${script.folder}/out/${name}`, "utf8") === `${String(part).repeat(500)}\n`.repeat(3000),
+      ).toBe(true);
+    }
+  },
+);
 
-test("a worker on which everything fails is set aside, and the apps succeed", async () => {
+largeTest("a worker on which everything fails is set aside, and the apps succeed", async () => {
   const cluster = await ownCluster({ cores: 1 });
   const broken = await cluster.addWorker({ cores: 4, memory: "16g", env: { KINDLING_STORAGE_URL: cluster.files() } });
   const script = new Script(cluster, (sc) => sc.range(0, 100, 1, 12).sum());
@@ -183,7 +189,7 @@ test("a worker on which everything fails is set aside, and the apps succeed", as
   expect((await eventsOf(cluster.client, later.id)).filter(({ type }) => type === "retry")).toEqual([]);
 });
 
-test("an app in client mode fails, and frees its tasks, when its process dies", async () => {
+largeTest("an app in client mode fails, and frees its tasks, when its process dies", async () => {
   const cluster = await ownCluster({ env: TIMEOUT });
   const script = heldSum(cluster);
   const submit = cluster.kindling([

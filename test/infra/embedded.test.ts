@@ -1,11 +1,12 @@
 import { readdirSync, writeFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { assertMayListen } from "../../api/http/listener.ts";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { descendantsOf, ProcFiles, PsCommand } from "../../workers/agent/processes.ts";
 import { resultOf, useSandbox } from "../support/platform.ts";
 import { isRunning, until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
+import { largeTest, mainTest as test } from "../support/sizes.ts";
 
 const sandbox = useSandbox();
 const saved = (script) => `${sandbox.files({ "job.ts": script.code })}/job.ts`;
@@ -66,7 +67,7 @@ test("a run that fails, or that could never start here, exits with 1", async () 
   expect(tooLarge).toMatchObject({ code: 1, stderr: expect.stringMatching(/2 GiB.*1 GiB/) });
 });
 
-test("serve loses nothing when it is killed, and only one serves a folder", async () => {
+largeTest("serve loses nothing when it is killed, and only one serves a folder", async () => {
   const flags = ["--data-dir", sandbox.path("long".repeat(40))];
   const first = await sandbox.serve(flags);
   const client = new KindlingClient(first);

@@ -38,7 +38,7 @@ test(`an aggregation of ${TIMES} times a task's memory gives each key one combin
   expect(found).toBe(ROWS);
 });
 
-test(`a sort of ${TIMES} times a task's memory, read by a function of the whole partition`, async () => {
+largeTest(`a sort of ${TIMES} times a task's memory, read by a function of the whole partition`, async () => {
   const found = await runSmall((sc, rows, wide) => {
     const sorted = sc
       .range(0, rows, 1, 1)

@@ -1,11 +1,12 @@
 import { globSync, readFileSync, writeFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { eventsOf, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
+import { largeTest, mainTest as test } from "../../support/sizes.ts";
 
 const sandbox = useSandbox();
 const client = sharedClient();
 
-test("a sort of more than the task's memory spills", async () => {
+largeTest("a sort of more than the task's memory spills", async () => {
   const sql = `SELECT count(*) AS n FROM (
     SELECT lag(text) OVER (PARTITION BY id % 1000 ORDER BY text) < text AS rises FROM (SELECT id, concat(id, repeat('x', 100)) AS text FROM range(4000000))
   ) WHERE rises`;

@@ -1,8 +1,7 @@
 import { globSync, readdirSync } from "node:fs";
-import { expect } from "vitest";
+import { expect, test } from "vitest";
 import { ownCluster, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
 import { Script } from "../../support/script.ts";
-import { largeTest, mainTest as test } from "../../support/sizes.ts";
 
 const sandbox = useSandbox();
 const summaryOf = async (client, path) =>
@@ -44,7 +43,7 @@ test("an overwrite that is killed halfway leaves the old rows, and a rerun with 
   expect(globSync(`${path}/**/part-*`).sort()).toEqual(written);
 });
 
-largeTest("a worker dies while it writes, with speculation on, and only the winners' files are there", async () => {
+test("a worker dies while it writes, with speculation on, and only the winners' files are there", async () => {
   const [cluster, path, script] = [await ownCluster({ workers: 2, cores: 1 }), sandbox.path("raced"), writer()];
   const conf = { "spark.speculation": true, "spark.speculation.quantile": 0.5, "spark.speculation.multiplier": 1 };
   const ended = cluster.client.run({ code: script.code, conf, args: [path, "0", "40000", "4"], maxAttempts: 2 });
@@ -60,7 +59,7 @@ largeTest("a worker dies while it writes, with speculation on, and only the winn
   expect([written.length, await summaryOf(cluster.client, path)]).toEqual([4, { n: 40_000, ids: 40_000, least: 0 }]);
 });
 
-largeTest("a task of 256 MB writes 1,000 partition values", async () => {
+test("a task of 256 MB writes 1,000 partition values", async () => {
   const sql = `CREATE TABLE t PARTITIONED BY (k) AS SELECT id, sha1(string(id)) AS text, id % 1000 AS k FROM range(0, 200000, 1, 1);
     SELECT count(*) AS n, count(DISTINCT k) AS keys, count_if(id % 1000 <> k) AS astray FROM t`;
   const resources = { taskMemory: "256m", driverMemory: "256m", maxMemory: "512m" };

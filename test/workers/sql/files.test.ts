@@ -36,26 +36,29 @@ describe("S3 alone", () => {
     });
   });
 
-  test("Parquet is fetched by the row groups and columns that are needed, and counted from its footer", async () => {
-    await rows(
-      "INSERT OVERWRITE DIRECTORY 's3://data/wide' USING parquet SELECT id, hash(id) AS a, hash(-id) AS b FROM range(0, 600000, 1, 1)",
-    );
-    const fetched = async (sql) => {
-      const before = s3.sentBytes("/data/wide/part-");
-      return [await rows(sql.replace("wide", "parquet.`s3://data/wide`")), s3.sentBytes("/data/wide/part-") - before];
-    };
-    const [, allBytes] = await fetched("SELECT max(id), max(a), max(b) FROM wide");
-    for (const [sql, expected, mostShare] of [
-      ["SELECT count(a) FROM wide", 600_000, 0.4],
-      ["SELECT count(a + 0L + b) FROM wide WHERE id BETWEEN 300000 AND 300009", 10, 0.25],
-      ["SELECT count(*) FROM wide", 600_000, 0.02],
-      ["SELECT id FROM wide LIMIT 1", 0, 0.1],
-      ["SELECT count(a) FROM wide JOIN (SELECT id FROM range(0, 9, 1, 2)) USING (id)", 9, 0.2],
-    ]) {
-      const [found, bytes] = await fetched(sql);
-      expect([found, bytes <= mostShare * allBytes], sql).toEqual([[[expected]], true]);
-    }
-  });
+  largeTest(
+    "Parquet is fetched by the row groups and columns that are needed, and counted from its footer",
+    async () => {
+      await rows(
+        "INSERT OVERWRITE DIRECTORY 's3://data/wide' USING parquet SELECT id, hash(id) AS a, hash(-id) AS b FROM range(0, 600000, 1, 1)",
+      );
+      const fetched = async (sql) => {
+        const before = s3.sentBytes("/data/wide/part-");
+        return [await rows(sql.replace("wide", "parquet.`s3://data/wide`")), s3.sentBytes("/data/wide/part-") - before];
+      };
+      const [, allBytes] = await fetched("SELECT max(id), max(a), max(b) FROM wide");
+      for (const [sql, expected, mostShare] of [
+        ["SELECT count(a) FROM wide", 600_000, 0.4],
+        ["SELECT count(a + 0L + b) FROM wide WHERE id BETWEEN 300000 AND 300009", 10, 0.25],
+        ["SELECT count(*) FROM wide", 600_000, 0.02],
+        ["SELECT id FROM wide LIMIT 1", 0, 0.1],
+        ["SELECT count(a) FROM wide JOIN (SELECT id FROM range(0, 9, 1, 2)) USING (id)", 9, 0.2],
+      ]) {
+        const [found, bytes] = await fetched(sql);
+        expect([found, bytes <= mostShare * allBytes], sql).toEqual([[[expected]], true]);
+      }
+    },
+  );
 
   largeTest("a prefix of 2,500 objects is read whole, and an overwrite removes them all", async () => {
     const numbers = Array.from({ length: 2500 }, (_, n) => n);

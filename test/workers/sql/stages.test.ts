@@ -1,6 +1,7 @@
 import { globSync, rmSync } from "node:fs";
-import { beforeAll, describe, expect, inject, test } from "vitest";
+import { beforeAll, describe, test as everywhere, expect, inject } from "vitest";
 import { sharedClient, useSandbox } from "../../support/platform.ts";
+import { sized, mainTest as test } from "../../support/sizes.ts";
 import { useSession } from "../../support/sql.ts";
 
 const sandbox = useSandbox();
@@ -54,7 +55,8 @@ describe("stages give the rows that one task does", () => {
     "SELECT id, rank() OVER (PARTITION BY even ORDER BY price), sum(id) OVER (PARTITION BY k % 5), count(*) OVER () FROM sales",
     "SELECT k FROM sales EXCEPT ALL (SELECT k FROM items UNION SELECT count(*) FROM sales INTERSECT SELECT even FROM sales)",
   ];
-  test.each(QUERIES)("%s", async (sql) => {
+  const { some, others } = Object.groupBy(QUERIES, (_, place) => (place % 5 === 0 ? "some" : "others"));
+  everywhere.each(sized(some, others))("%s", async (sql) => {
     const digest = () => rows(`SELECT count(*), sum(hash(*)) FROM (${sql})`);
     const expected = await digest();
     for (const conf of [STAGED, SKEWED]) expect(await withConf(conf, digest)).toEqual(expected);
