@@ -1,4 +1,4 @@
-import { deepEqual, match } from "node:assert/strict";
+import { deepEqual, match, ok } from "node:assert/strict";
 import { logOf, refuses } from "../../support/cases.ts";
 import { inOrder, kafkaProgram, numbers, until, valuesOf } from "./rig.ts";
 
@@ -264,7 +264,17 @@ export const cases = {
     for (const query of queries) await query.stop();
     deepEqual(reading.values(), numbers(0, 150));
     deepEqual([...new Set(copied.values())], numbers(0, 150));
-    deepEqual((await kafka("read", "late", 2)).map(([, , value]) => value).sort(), ["0", "1"]);
+    // A slow restart makes backpressure split the next batch, and a record whose answer is lost is sent again.
+    const late = spark.read
+      .format("kafka")
+      .options({ ...servers, subscribe: "late" })
+      .load();
+    const written = await late.selectExpr("int(string(value)) AS id").distinct().orderBy("id").collect();
+    deepEqual(
+      written,
+      writing.recentProgress.map(({ batchId }) => ({ id: batchId })),
+    );
+    ok(written.length >= 2);
   },
 
   async "with two brokers it reads from and writes to both, and follows a partition whose leader dies"({
