@@ -12,8 +12,8 @@ const entryPoints = Object.entries(manifest.exports).flatMap(([name, { default: 
 );
 const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "workers/agent/client-link"];
 /**
- * The packages that are joined too, with what they import. Each has scores of modules, which a role or an executor would load
- * as it starts. Kafka's client takes a second to load whole, and compiles validators that are never used.
+ * The packages that are joined too, with what they import. Each has scores of modules, which a process would load as it
+ * starts. Kafka's client takes a second to load whole, and compiles validators that are never used.
  */
 const JOINED = /^(@platformatic\/kafka|@duckdb\/node-api|bullmq|ioredis|zod|hono|@hono|commander|yaml)(\/|$)/;
 /** Those packages look for these, which are native or serve other back ends. */

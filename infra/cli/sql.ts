@@ -63,18 +63,16 @@ async function shell(run: Run): Promise<void> {
   lines.close();
 }
 
+/** None on a terminal, which gets the shell. */
+const pipedScript = async (): Promise<string | undefined> =>
+  process.stdin.isTTY ? undefined : decodeText(await buffer(process.stdin), "Standard input");
+
 /** Without an address, it has a platform of its own, which shares the data folder's tables with `serve`. */
 export async function sql(options: SqlOptions): Promise<void> {
   const { execute, file, format = process.stdout.isTTY ? "table" : "json" } = options;
   if (execute !== undefined && file !== undefined)
     throw new KindlingError("INVALID_SETTING", "Give -e or -f, not both.");
-  const script =
-    execute ??
-    (file === undefined
-      ? process.stdin.isTTY
-        ? undefined
-        : decodeText(await buffer(process.stdin), "Standard input")
-      : readText(file));
+  const script = execute ?? (file === undefined ? await pipedScript() : readText(file));
   const signalled = untilSignalled();
   const spec = sessionSpecOf(options);
   const given = options.url || process.env.KINDLING_URL;
