@@ -34,10 +34,7 @@ async function kill(cluster: Cluster): Promise<number> {
   return (await timed(() => cluster.client.kill(id).then(() => until(isFree)))).seconds;
 }
 
-/**
- * The bytes of all keys but the samples of load, which come with time, whatever runs, up to a fixed number. The apps
- * carry no idempotency key, which Redis would keep for a day.
- */
+/** The apps carry no idempotency key, which Redis would keep for a day. */
 async function bytesAfter(cluster: Cluster, apps: number): Promise<number> {
   const body = JSON.stringify({ code: "export default () => console.log('a line') ?? 1" });
   await mapLimited(Array(apps).fill(0), 3, async () => {
@@ -49,7 +46,7 @@ async function bytesAfter(cluster: Cluster, apps: number): Promise<number> {
     resultOf(await cluster.client.wait((await reply.json()).id));
   });
   await cluster.untilClean();
-  const keys = (await cluster.redis.keys("*")).filter((key) => !key.includes(":load:"));
+  const keys = await cluster.keys();
   const sizes = await Promise.all(keys.map((key) => cluster.redis.call("MEMORY", "USAGE", key, "SAMPLES", 0)));
   return sizes.reduce((sum, bytes) => sum + bytes, 0);
 }

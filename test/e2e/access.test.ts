@@ -4,7 +4,7 @@ import { KindlingClient } from "../../shared/client/index.ts";
 import { REDACTED } from "../../shared/redaction/passwords.ts";
 import { gatherSources } from "../../workers/engine/program/compile.ts";
 import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.ts";
-import { until } from "../support/sandbox.ts";
+import { BIN, until } from "../support/sandbox.ts";
 import { cases } from "./prefixes.cases.ts";
 
 const OPERATOR = "0123456789abcdef0123456789abcdef";
@@ -103,9 +103,9 @@ describe("secrets", () => {
 test("the command line makes, uses and revokes a token, and stores a secret", async () => {
   const kindling = (as, ...args) => sandbox.kindling(args, { env: { KINDLING_URL: url, KINDLING_TOKEN: as } });
   const bob = await kindling(OPERATOR, "token", "create", "bob", "--prefix", "data", "--queue", "default").output();
-  const setting = `printf 'a value\\r\\n\\r\\n' | "$0" ${process.cwd()}/bin/kindling.js secret set BOBS --user bob`;
+  const setting = `printf 'a value\\r\\n\\r\\n' | "$0" "$1" secret set BOBS --user bob`;
   const env = { KINDLING_URL: url, KINDLING_TOKEN: OPERATOR };
-  await sandbox.spawn("sh", ["-c", setting, process.execPath], { env }).output();
+  await sandbox.spawn("sh", ["-c", setting, process.execPath, BIN], { env }).output();
   const file = `${sandbox.files({ "a.ts": "export default () => process.env.BOBS.length" })}/a.ts`;
   expect(await kindling(bob, "submit", file, "--secret", "BOBS").output()).toBe("7\n");
 

@@ -149,9 +149,8 @@ largeTest("ended apps leave Redis as they found it", async () => {
       resultOf(await cluster.client.wait((await reply.json()).id));
     }
     await cluster.untilClean();
-    // The inbox and the workers' queues hold a message now and then, and the samples of load come with time.
-    const isTimed = (key) => key.startsWith(KEYS.orders) || key.includes(":load:");
-    return (await cluster.redis.keys("*")).filter((key) => !isTimed(key)).sort();
+    // The inbox and the workers' queues hold a message now and then.
+    return (await cluster.keys()).filter((key) => !key.startsWith(KEYS.orders));
   };
   expect(await keysAfter(5)).toEqual(await keysAfter(1));
   expect(await cluster.redis.keys("*app-*")).toEqual([]);

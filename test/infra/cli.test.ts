@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { expect, inject, test } from "vitest";
 import { sharedClient, useSandbox } from "../support/platform.ts";
-import { until } from "../support/sandbox.ts";
+import { BIN, until } from "../support/sandbox.ts";
 import { Script } from "../support/script.ts";
 
 const sandbox = useSandbox();
@@ -109,16 +109,7 @@ test("a debugger can hold a driver in client mode at a line of the user's file",
   });
   const submit = sandbox.spawn(
     process.execPath,
-    [
-      "--inspect-wait=127.0.0.1:0",
-      `${process.cwd()}/bin/kindling.js`,
-      "submit",
-      "--url",
-      inject("url"),
-      "--deploy-mode",
-      "client",
-      "job.ts",
-    ],
+    ["--inspect-wait=127.0.0.1:0", BIN, "submit", "--url", inject("url"), "--deploy-mode", "client", "job.ts"],
     { cwd },
   );
   const socket = new WebSocket((await submit.says(/ws:\S+/))[0]);

@@ -7,6 +7,7 @@ import { storage } from "../../shared/storage/any-storage.ts";
 import { freePort } from "../support/databases.ts";
 import { useSandbox } from "../support/platform.ts";
 import { startS3 } from "../support/s3-server.ts";
+import { BIN } from "../support/sandbox.ts";
 
 const OPERATOR = "0123456789abcdef0123456789abcdef";
 const sandbox = useSandbox();
@@ -34,8 +35,8 @@ const kindling = (token, ...args) => sandbox.kindling(args, { env: clientEnv(tok
 const programOf = (body) => `${sandbox.files({ "a.ts": `export default async (spark) => { ${body} }` })}/a.ts`;
 
 function setSecret(name: string, api = url) {
-  const script = `echo opal-quartz | "$0" ${process.cwd()}/bin/kindling.js secret set ${name} --user ada --url ${api}`;
-  return sandbox.spawn("sh", ["-c", script, process.execPath], { env: clientEnv(OPERATOR) }).output();
+  const script = `echo opal-quartz | "$0" "$1" secret set ${name} --user ada --url ${api}`;
+  return sandbox.spawn("sh", ["-c", script, process.execPath, BIN], { env: clientEnv(OPERATOR) }).output();
 }
 
 async function startApi(env = {}, files = [cert, key]): Promise<string> {

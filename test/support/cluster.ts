@@ -90,6 +90,11 @@ export class Cluster extends Sandbox {
     return [...tables.flat(), ...objects];
   }
 
+  /** Redis's keys, less the samples of load, which come with time, whatever runs, up to a fixed number. */
+  async keys(): Promise<string[]> {
+    return (await this.redis.keys("*")).filter((key) => !key.includes(":load:")).sort();
+  }
+
   untilClean(): Promise<void> {
     return until(async () => {
       const left = await this.leftovers();

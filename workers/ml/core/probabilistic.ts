@@ -8,35 +8,14 @@ import { DOUBLE, recordOf, VECTOR } from "../../sql/types/data-type.ts";
 import { DenseVector, Vector } from "../../sql/types/vectors.ts";
 import { scripted, withOutputs } from "./columns.ts";
 import { listOf, real, type Specs, where } from "./param.ts";
-import {
-  FEATURES_COL,
-  LABEL_COL,
-  PREDICTION_COL,
-  PROBABILITY_COL,
-  RAW_PREDICTION_COL,
-  WEIGHT_COL,
-} from "./shared-params.ts";
+import { PREDICTOR_SPECS, PROBABILITY_COL, type PredictorParams, RAW_PREDICTION_COL } from "./shared-params.ts";
 import { Model } from "./stages.ts";
-
-export interface PredictorParams {
-  featuresCol: string;
-  labelCol: string;
-  weightCol?: string | undefined;
-  predictionCol: string;
-}
 
 export interface ProbabilisticParams extends PredictorParams {
   rawPredictionCol: string;
   probabilityCol: string;
   thresholds?: readonly number[] | undefined;
 }
-
-export const PREDICTOR_SPECS: Specs<PredictorParams> = {
-  featuresCol: FEATURES_COL,
-  labelCol: LABEL_COL,
-  weightCol: WEIGHT_COL,
-  predictionCol: PREDICTION_COL,
-};
 
 export const PROBABILISTIC_SPECS: Specs<ProbabilisticParams> = {
   ...PREDICTOR_SPECS,

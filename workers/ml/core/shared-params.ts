@@ -1,5 +1,5 @@
 /** The parameters that many stages have. */
-import { flag, type ParamSpec, real, text, whole } from "./param.ts";
+import { flag, type ParamSpec, real, type Specs, text, whole } from "./param.ts";
 
 export const FEATURES_COL = text("The column of features", "features");
 export const LABEL_COL = text("The column of labels", "label");
@@ -18,3 +18,17 @@ export const maxIter = (usual: number): ParamSpec<number> => whole("The most ite
 export const tol = (usual: number): ParamSpec<number> =>
   real("The change below which it has converged", "[0, inf)", usual);
 export const regParam = (usual: number): ParamSpec<number> => real("The strength of regularization", "[0, inf)", usual);
+
+export interface PredictorParams {
+  featuresCol: string;
+  labelCol: string;
+  weightCol?: string | undefined;
+  predictionCol: string;
+}
+
+export const PREDICTOR_SPECS: Specs<PredictorParams> = {
+  featuresCol: FEATURES_COL,
+  labelCol: LABEL_COL,
+  weightCol: WEIGHT_COL,
+  predictionCol: PREDICTION_COL,
+};

@@ -2,11 +2,7 @@
 import { flag, real, type Specs, whole } from "../core/param.ts";
 import * as shared from "../core/shared-params.ts";
 
-export interface LinearParams {
-  featuresCol: string;
-  labelCol: string;
-  weightCol?: string | undefined;
-  predictionCol: string;
+export interface LinearParams extends shared.PredictorParams {
   maxIter: number;
   regParam: number;
   tol: number;
@@ -17,10 +13,7 @@ export interface LinearParams {
 }
 
 export const LINEAR_SPECS: Specs<LinearParams> = {
-  featuresCol: shared.FEATURES_COL,
-  labelCol: shared.LABEL_COL,
-  weightCol: shared.WEIGHT_COL,
-  predictionCol: shared.PREDICTION_COL,
+  ...shared.PREDICTOR_SPECS,
   maxIter: shared.maxIter(100),
   regParam: shared.regParam(0),
   tol: shared.tol(1e-6),

@@ -1,11 +1,6 @@
 import { flag, oneOf, real, type Specs, text, where, whole } from "../core/param.ts";
-import {
-  PREDICTOR_SPECS,
-  PROBABILISTIC_SPECS,
-  type PredictorParams,
-  type ProbabilisticParams,
-} from "../core/probabilistic.ts";
-import { SEED } from "../core/shared-params.ts";
+import { PROBABILISTIC_SPECS, type ProbabilisticParams } from "../core/probabilistic.ts";
+import { PREDICTOR_SPECS, type PredictorParams, SEED } from "../core/shared-params.ts";
 
 export interface TreeParams extends PredictorParams {
   maxDepth: number;
