@@ -15,7 +15,8 @@ const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "wor
  * The packages that are joined too, with what they import. Each has scores of modules, which a process would load as it
  * starts. Kafka's client takes a second to load whole, and compiles validators that are never used.
  */
-const JOINED = /^(@platformatic\/kafka|@duckdb\/node-api|bullmq|ioredis|zod|hono|@hono|commander|yaml)(\/|$)/;
+const JOINED =
+  /^(@platformatic\/kafka|@duckdb\/node-api|bullmq|ioredis|zod|hono|@hono|commander|yaml|prom-client)(\/|$)/;
 /** Those packages look for these, which are native or serve other back ends. */
 const OPTIONAL = /^(pg|redis|@valkey\/.*|@duckdb\/node-bindings|msgpackr-extract|supports-color)$/;
 const PACKAGES = join(process.cwd(), "node_modules");
