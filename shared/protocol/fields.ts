@@ -63,14 +63,19 @@ export const errorSchema = z
   .object({ code: z.string(), message: z.string(), stack: z.string().optional(), excerpt: excerptSchema.optional() })
   .meta({ id: "Error" });
 
+function messageOf(issue: z.core.$ZodIssue): string {
+  if (issue.code === "invalid_key" && issue.issues[0]) return messageOf(issue.issues[0]);
+  const isEmpty = issue.code === "too_small" && issue.origin === "string" && issue.minimum === 1;
+  return isEmpty ? "It must not be empty" : issue.message;
+}
+
 /** One sentence for each fault, starting with the field's path. */
 export function describeIssues(error: z.core.$ZodError): string {
   return error.issues
     .slice(0, 10)
-    .map((issue) => ({
-      ...issue,
-      message: (issue.code === "invalid_key" && issue.issues[0]?.message) || issue.message,
-    }))
-    .map(({ path, message }) => `${path.length > 0 ? `${path.join(".")}: ` : ""}${message.replace(/(?<![.?])$/, ".")}`)
+    .map((issue) => {
+      const field = issue.path.length > 0 ? `${issue.path.join(".")}: ` : "";
+      return field + messageOf(issue).replace(/(?<![.?])$/, ".");
+    })
     .join(" ");
 }

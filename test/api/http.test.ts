@@ -61,6 +61,7 @@ test.each([
   [{ code, args: [1] }, "INVALID_SPEC", /args.0: Expected a string/],
   [{ code, timeout: "soon" }, "INVALID_SPEC", /timeout: Expected a duration/],
   [{ code, file: "a.ts" }, "INVALID_SPEC", /exactly one of/],
+  [{ sql: "" }, "INVALID_SPEC", /^sql: It must not be empty\.$/],
   [{}, "INVALID_SPEC", /exactly one of/],
   ["[", "INVALID_REQUEST", /JSON/],
   [{ file: "hdfs://a/b.ts" }, "INVALID_PATH", /hdfs/],
