@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
 import { posix, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, build, type Message, type Metafile, type Plugin } from "esbuild";
@@ -10,7 +9,6 @@ import { type Bounds, Fence } from "../../../shared/storage/fence.ts";
 import { fenced } from "../../../shared/storage/fenced-storage.ts";
 import { isS3, toLocation } from "../../../shared/storage/location.ts";
 import { pathNotFound, type Storage } from "../../../shared/storage/storage.ts";
-import { decodeText } from "../../../shared/text.ts";
 import { ENTRY_POINTS } from "../../../shared/version.ts";
 import { BANNER, HOOK } from "./program.ts";
 import {
@@ -19,6 +17,7 @@ import {
   filesWithin,
   GIVEN,
   givenSources,
+  ownFilesAsText,
   providedModules,
   STORED,
   storedSources,
@@ -71,18 +70,6 @@ async function locate(
   if (isS3(location)) return [posix.join(cwd, posix.basename(location)), storedSources(location, cwd, from)];
   return [location, entryOnDisk(location)];
 }
-
-/** esbuild reads only UTF-8, and would put U+FFFD into the strings of a file that is not. */
-const ownFilesAsText: Plugin = {
-  name: "text",
-  setup(build): void {
-    build.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: "file" }, async ({ path }) =>
-      path.includes("/node_modules/")
-        ? undefined
-        : { contents: decodeText(await readFile(path), path), loader: "default" },
-    );
-  },
-};
 
 /** One script that holds the program and all that it imports, and hands its exports to the engine. */
 export async function bundle(source: ProgramSource): Promise<Bundle> {

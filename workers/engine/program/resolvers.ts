@@ -1,10 +1,12 @@
-/** How esbuild finds the parts of a program that are not files on this disk. */
+/** How esbuild finds and reads the parts of a program. */
+import { readFile } from "node:fs/promises";
 import { isBuiltin } from "node:module";
 import { posix } from "node:path";
-import type { Plugin } from "esbuild";
+import type { Loader, Plugin } from "esbuild";
 import type { SourceFile } from "../../../shared/protocol/job-spec.ts";
 import type { Fence } from "../../../shared/storage/fence.ts";
 import type { Storage } from "../../../shared/storage/storage.ts";
+import { decodeText } from "../../../shared/text.ts";
 import { HOOK } from "./program.ts";
 
 export const PROVIDED = "provided";
@@ -14,6 +16,13 @@ export const STORED = "stored";
 export const ENTRY = "kindling:entry";
 
 const isProvided = (specifier: string): boolean => isBuiltin(specifier) || /^kindling(\/|$)/.test(specifier);
+
+/** esbuild knows endings in lower case only. A file without one is TypeScript. */
+function loaderOf(path: string): Loader {
+  const ending = posix.extname(path);
+  if (/^(\.[cm]?ts)?$/i.test(ending)) return "ts";
+  return /^\.[cm]?js$/i.test(ending) ? "js" : "default";
+}
 
 /** Node's modules and Kindling's own come from the process that runs the program. */
 export function providedModules(entryPoints: readonly string[]): Plugin {
@@ -45,6 +54,18 @@ export function filesWithin(fence: Fence): Plugin {
   };
 }
 
+/** esbuild reads only UTF-8, and would put U+FFFD into the strings of a file that is not. */
+export const ownFilesAsText: Plugin = {
+  name: "text",
+  setup(build): void {
+    build.onLoad({ filter: /\.([cm]?[jt]sx?|json|txt)$/i, namespace: "file" }, async ({ path }) =>
+      path.includes("/node_modules/")
+        ? undefined
+        : { contents: decodeText(await readFile(path), path), loader: loaderOf(path) },
+    );
+  },
+};
+
 /** Files that came in the spec. What they import without saying where it is, is looked for from `cwd`. */
 export function givenSources(entry: string, sources: Readonly<Record<string, SourceFile>>, cwd: string): Plugin {
   const files = new Map(Object.entries(sources));
@@ -62,7 +83,7 @@ export function givenSources(entry: string, sources: Readonly<Record<string, Sou
       });
       build.onLoad({ filter: /./, namespace: GIVEN }, ({ path }) => ({
         contents: files.get(path)?.text ?? "",
-        loader: posix.extname(path) ? "default" : "ts",
+        loader: loaderOf(path),
         resolveDir: cwd,
       }));
     },
@@ -83,8 +104,8 @@ export function storedSources(entry: string, cwd: string, storage: Storage): Plu
         return { errors: [{ text: `Could not resolve "${path}"` }] };
       });
       build.onLoad({ filter: /./, namespace: STORED }, async ({ path }) => ({
-        contents: await storage.read(path),
-        loader: posix.extname(path) ? "default" : "ts",
+        contents: decodeText(await storage.read(path), path),
+        loader: loaderOf(path),
         resolveDir: cwd,
       }));
     },
