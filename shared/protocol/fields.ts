@@ -63,8 +63,8 @@ export const errorSchema = z
   .object({ code: z.string(), message: z.string(), stack: z.string().optional(), excerpt: excerptSchema.optional() })
   .meta({ id: "Error" });
 
-function messageOf(issue: z.core.$ZodIssue): string {
-  if (issue.code === "invalid_key" && issue.issues[0]) return messageOf(issue.issues[0]);
+function wordingOf(issue: z.core.$ZodIssue): string {
+  if (issue.code === "invalid_key" && issue.issues[0]) return wordingOf(issue.issues[0]);
   const isEmpty = issue.code === "too_small" && issue.origin === "string" && issue.minimum === 1;
   return isEmpty ? "It must not be empty" : issue.message;
 }
@@ -75,7 +75,7 @@ export function describeIssues(error: z.core.$ZodError): string {
     .slice(0, 10)
     .map((issue) => {
       const field = issue.path.length > 0 ? `${issue.path.join(".")}: ` : "";
-      return field + messageOf(issue).replace(/(?<![.?])$/, ".");
+      return field + wordingOf(issue).replace(/(?<![.?])$/, ".");
     })
     .join(" ");
 }
