@@ -18,8 +18,8 @@ import {
   type Table,
   typed,
 } from "../definition.ts";
-import { regexOf } from "../formats/java-regex.ts";
-import { split } from "./regexp.ts";
+import { regexOf } from "../regex/java-regex.ts";
+import { splitInSql } from "./regexp.ts";
 
 export type Entries = readonly Entry[];
 
@@ -146,7 +146,9 @@ export const MAPS: Table = {
       const betweenPairs = lastOf(regexOf);
       const withinPair = lastOf(regexOf);
       return (text: string, pairMark: string, keyMark: string) => {
-        const pairs = split(text, betweenPairs(pairMark), -1).map((pair) => split(pair, withinPair(keyMark), 2));
+        const pairs = splitInSql(text, betweenPairs(pairMark), -1).map((pair) =>
+          splitInSql(pair, withinPair(keyMark), 2),
+        );
         return mapMaker(call, settings)(pairs.map(([key = "", value = null]) => [key, value]));
       };
     },

@@ -5,7 +5,7 @@ import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { infix, macro, nth, type Scalar, type Table, typed, upperCased } from "../definition.ts";
-import { regexOf, replacementFor } from "../formats/java-regex.ts";
+import { type JavaRegex, type Match, regexOf, wellFormed } from "../regex/java-regex.ts";
 import { lengthOf, sliceOf } from "./strings.ts";
 
 const S = T.STRING;
@@ -55,8 +55,8 @@ function likeSql({ args }: Call): string | undefined {
     : undefined;
 }
 
-function groupOf(match: RegExpExecArray, group: number): string {
-  if (group >= 0 && group < match.length) return match[group] ?? "";
+function groupOf(match: Match, group: number): string {
+  if (group >= 0 && group < match.length) return wellFormed(match[group] ?? "");
   return fail(
     "INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX",
     `The group must be from 0 to ${match.length - 1}, not ${group}.`,
@@ -64,16 +64,23 @@ function groupOf(match: RegExpExecArray, group: number): string {
 }
 
 /** Java's: a match of no width at the start makes no empty part. */
-export function split(text: string, regex: RegExp, limit: number): string[] {
+export function split(text: string, regex: JavaRegex, limit: number): string[] {
   const parts: string[] = [];
   let start = 0;
-  for (const { 0: match, index } of text.matchAll(regex)) {
+  for (const { 0: match, index } of regex.matches(text)) {
     if (parts.length === limit - 1) break;
     if (match === "" && index === 0) continue;
     parts.push(text.slice(start, index));
     start = index + match.length;
   }
-  return regex.source === "(?:)" && start === text.length && text !== "" ? parts : [...parts, text.slice(start)];
+  return [...parts, text.slice(start)].map(wellFormed);
+}
+
+/** Spark cuts between whole characters for an empty pattern, and leaves no empty part at the end. */
+export function splitInSql(text: string, regex: JavaRegex, limit: number): string[] {
+  if (regex.pattern !== "" || text === "") return split(text, regex, limit);
+  const chars = [...text];
+  return limit > 0 && limit < chars.length ? [...chars.slice(0, limit - 1), chars.slice(limit - 1).join("")] : chars;
 }
 
 /** For a pattern that stands for one text, without a limit. */
@@ -89,7 +96,7 @@ function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
 const matching = (
   more: readonly T.DataType[],
   returns: T.DataType,
-  run: (text: string, regex: RegExp, ...rest: never[]) => Value,
+  run: (text: string, regex: JavaRegex, ...rest: never[]) => Value,
   options: Partial<Scalar> = {},
 ): Scalar =>
   typed(
@@ -102,21 +109,23 @@ const matching = (
     options,
   );
 
-const firstMatch = (text: string, regex: RegExp): RegExpExecArray | undefined => text.matchAll(regex).next().value;
 const defaulting = (value: number): Partial<Scalar> => ({ defaults: [literal(value, T.INT)] });
 
-function replaceFrom(text: string, regex: RegExp, template: string, position: number): string {
+function replaceFrom(text: string, regex: JavaRegex, template: string, position: number): string {
   if (position > 1 && position > lengthOf(text)) return text;
-  regex.lastIndex = sliceOf(text, 0, position - 1).length;
-  const matches = text.matchAll(regex);
-  regex.lastIndex = 0;
-  let [out, start] = ["", 0];
-  for (const match of matches)
-    [out, start] = [
-      out + text.slice(start, match.index) + replacementFor(template, match),
-      match.index + match[0].length,
-    ];
-  return out + text.slice(start);
+  const skipped = sliceOf(text, 0, position - 1);
+  const rest = text.slice(skipped.length);
+  let [out, start] = [skipped, 0];
+  for (const match of regex.matches(rest)) {
+    out += rest.slice(start, match.index) + regex.replacementFor(template, match);
+    start = match.index + match[0].length;
+  }
+  return wellFormed(out + rest.slice(start));
+}
+
+function positionOf(text: string, regex: JavaRegex): number {
+  const match = regex.find(text);
+  return match ? lengthOf(text.slice(0, match.index)) + 1 : 0;
 }
 
 export const REGEXP: Table = {
@@ -142,20 +151,17 @@ export const REGEXP: Table = {
     (args, site) => site.call("like", ...args.map((arg, place) => (place < 2 ? site.call("lower", arg) : arg))),
     { least: 2, show: (texts) => `ilike(${texts.slice(0, 2).join(", ")})` },
   ),
-  "rlike regexp regexp_like": matching([], T.BOOLEAN, (text, regex) => text.search(regex) >= 0, { show: upperCased }),
-  regexp_count: matching([], T.INT, (text, regex) => text.match(regex)?.length ?? 0),
-  regexp_substr: matching([], S, (text, regex) => firstMatch(text, regex)?.[0] || null),
-  regexp_instr: matching(
-    [T.INT],
-    T.INT,
-    (text, regex) => (text.search(regex) < 0 ? 0 : lengthOf(text.slice(0, text.search(regex))) + 1),
-    defaulting(0),
-  ),
+  "rlike regexp regexp_like": matching([], T.BOOLEAN, (text, regex) => regex.find(text) !== undefined, {
+    show: upperCased,
+  }),
+  regexp_count: matching([], T.INT, (text, regex) => [...regex.matches(text)].length),
+  regexp_substr: matching([], S, (text, regex) => regex.find(text)?.[0] || null),
+  regexp_instr: matching([T.INT], T.INT, positionOf, defaulting(0)),
   regexp_extract: matching(
     [T.INT],
     S,
     (text, regex, group: number) => {
-      const match = firstMatch(text, regex);
+      const match = regex.find(text);
       return match ? groupOf(match, group) : "";
     },
     defaulting(1),
@@ -163,7 +169,7 @@ export const REGEXP: Table = {
   regexp_extract_all: matching(
     [T.INT],
     T.arrayOf(S),
-    (text, regex, group: number) => [...text.matchAll(regex)].map((match) => groupOf(match, group)),
+    (text, regex, group: number) => Array.from(regex.matches(text), (match) => groupOf(match, group)),
     defaulting(1),
   ),
   regexp_replace: matching([S, T.INT], S, replaceFrom, {
@@ -173,5 +179,5 @@ export const REGEXP: Table = {
         ? args
         : site.mismatch("the position must be 1 or more"),
   }),
-  split: matching([T.INT], T.arrayOf(S), split, { ...defaulting(-1), sql: splitSql }),
+  split: matching([T.INT], T.arrayOf(S), splitInSql, { ...defaulting(-1), sql: splitSql }),
 };

@@ -5,7 +5,7 @@ import type { Value, Values } from "../../../types/value.ts";
 import { valueOfVector } from "../../../types/vectors.ts";
 import { ANY, ARRAY, elementOf, firstType, type Table } from "../../definition.ts";
 import { hashValue, MURMUR, standardMurmur } from "../../formats/hashing.ts";
-import { regexOf } from "../../formats/java-regex.ts";
+import { regexOf } from "../../regex/java-regex.ts";
 import { split } from "../regexp.ts";
 import { transformer } from "./constants.ts";
 import { termVector } from "./term-vector.ts";
@@ -18,7 +18,7 @@ function tokenizer([column, pattern, gaps, isLowered, leastLength]: Tokens): (te
   const regex = regexOf(pattern);
   return (given) => {
     const text = (isLowered ? given?.toLowerCase() : given) ?? nullIn(column);
-    const tokens = gaps ? split(text, regex, -1) : (text.match(regex) ?? []);
+    const tokens = gaps ? split(text, regex, -1) : Array.from(regex.matches(text), (match) => match[0]);
     // Java drops the empty parts at the end, unless there was nothing to split.
     while (gaps && text !== "" && tokens.at(-1) === "") tokens.pop();
     return tokens.filter((token) => token.length >= leastLength);

@@ -1,0 +1,101 @@
+/** Java's regular expressions. JavaScript's engine runs those that mean the same to it, and a matcher of ours the rest. */
+import { excerpt, fail } from "../../errors.ts";
+import { endOf, isInsideCharacter, type Matcher, matcherOf, type Search } from "./backtracking.ts";
+import { type ParsedRegex, parseRegex } from "./parser.ts";
+import { seesHalfCharacters, sourceOf } from "./translation.ts";
+
+/** The whole match, and then each group. */
+export interface Match extends ReadonlyArray<string | undefined> {
+  readonly 0: string;
+  readonly index: number;
+}
+
+/** Java writes half of a character as a question mark. */
+export const wellFormed = (text: string): string => (text.isWellFormed() ? text : text.replace(/\p{Cs}/gu, "?"));
+
+export class JavaRegex {
+  readonly pattern: string;
+  readonly #parsed: ParsedRegex;
+  readonly #matcher: Matcher;
+  readonly #native: RegExp | undefined;
+  readonly #seesHalves: boolean;
+
+  constructor(pattern: string) {
+    this.pattern = pattern;
+    this.#parsed = parseRegex(pattern);
+    const { root } = this.#parsed;
+    const source = sourceOf(root);
+    this.#native = source === undefined ? undefined : new RegExp(source, "gv");
+    this.#matcher = matcherOf(root);
+    this.#seesHalves = seesHalfCharacters(root);
+  }
+
+  /** As Java's `find`, after a match if one is given. */
+  find(text: string, previous?: Match): Match | undefined {
+    const previousEnd = previous ? previous.index + previous[0].length : 0;
+    const from = previous?.[0] === "" ? previousEnd + 1 : previousEnd;
+    if (!this.#native || (this.#seesHalves && /[\ud800-\udbff]/.test(text)))
+      return this.#search({ text, spans: [], previousEnd }, from);
+    this.#native.lastIndex = from;
+    return this.#native.exec(text) ?? undefined;
+  }
+
+  *matches(text: string): Generator<Match, void> {
+    for (let match = this.find(text); match; match = this.find(text, match)) yield match;
+  }
+
+  matchesWhole(text: string): boolean {
+    return this.#matcher({ text, spans: [], previousEnd: 0 }, 0, (end) => end === text.length);
+  }
+
+  /** Java's `Matcher.appendReplacement`: `$1`, `${name}`, and a backslash to quote. */
+  replacementFor(template: string, match: Match): string {
+    const replace = (all: string, quotedChar?: string, digits = "", name = ""): string => {
+      if (quotedChar) return quotedChar;
+      const named = this.#parsed.groupNames.get(name);
+      if (named !== undefined) return match[named] ?? "";
+      let { length } = digits;
+      while (length > 0 && Number(digits.slice(0, length)) >= match.length) length--;
+      if (length === 0)
+        fail("INVALID_REGEXP_REPLACE", `The replacement ${excerpt(template)} has ${all}, which names no group.`);
+      return (match[Number(digits.slice(0, length))] ?? "") + digits.slice(length);
+    };
+    return template.replace(/\\(.?)|\$(?:(\d+)|\{(\w+)\})?/gs, replace);
+  }
+
+  #search(search: Search, from: number): Match | undefined {
+    const { text, spans } = search;
+    for (let index = from; index <= text.length; index += isInsideCharacter(text, index + 1) ? 2 : 1) {
+      const end = this.#endOf(search, index);
+      if (end < 0) continue;
+      const groups = Array.from({ length: this.#parsed.groupCount }, (_, before) => spans[before + 1]);
+      const texts = [text.slice(index, end), ...groups.map((span) => span && text.slice(...span))] as const;
+      return Object.assign(texts, { index });
+    }
+    return undefined;
+  }
+
+  #endOf(search: Search, at: number): number {
+    try {
+      return endOf(this.#matcher, search, at);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      return fail(
+        "REGEX_TOO_DEEP",
+        `A group in ${excerpt(this.pattern)} repeats too often in one match. Repeat a class instead.`,
+      );
+    }
+  }
+}
+
+export function regexOf(pattern: string): JavaRegex {
+  try {
+    return new JavaRegex(pattern);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    return fail(
+      "INVALID_PARAMETER_VALUE.PATTERN",
+      `${excerpt(pattern)} is not a regular expression: ${error.message.replace(/^.*: /s, "")}.`,
+    );
+  }
+}
