@@ -15,6 +15,9 @@ hive_result = spark._jvm.org.apache.spark.sql.execution.HiveResult
 def outcome_of(statement):
     try:
         frame = spark._jsparkSession.sql(statement)
+        # Tasks see the session's settings only as properties of the job, which `collect` sets and this path does not.
+        for key in ["spark.sql.session.timeZone", "spark.sql.ansi.enabled"]:
+            spark.sparkContext.setLocalProperty(key, spark.conf.get(key))
         lines = hive_result.hiveResultString(frame.queryExecution().executedPlan())
         fields = list(frame.schema().fields())
         return {

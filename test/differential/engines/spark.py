@@ -15,6 +15,7 @@ QUICK = {
     "spark.sql.leafNodeDefaultParallelism": "1",
     "spark.sql.timeType.enabled": "true",
 }
+TASK_SETTINGS = ["spark.sql.session.timeZone", "spark.sql.ansi.enabled"]
 
 spark = SparkSession.builder.config(map=QUICK).getOrCreate()
 spark.sparkContext.setLogLevel("OFF")
@@ -26,6 +27,9 @@ def outcome_of(session, statements):
     try:
         for statement in statements:
             frame = session.sql(statement)
+        # Tasks see the session's settings only as properties of the job, which `collect` sets and this path does not.
+        for key in TASK_SETTINGS:
+            spark.sparkContext.setLocalProperty(key, session.conf().get(key))
         lines = hive_result.hiveResultString(frame.queryExecution().executedPlan())
         return {
             "types": [field.dataType().catalogString() for field in frame.schema().fields()],
