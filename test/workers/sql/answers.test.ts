@@ -13,8 +13,12 @@ describeEachSize(
     ["queries", "folded", {}],
     ["edge-cases", "folded", {}],
     ["views", "folded", {}],
+    ["guards", "folded", {}],
   ],
-  [["queries", "in stages", FORCED]],
+  [
+    ["queries", "in stages", FORCED],
+    ["guards", "in stages", FORCED],
+  ],
 )("%s, %s", (file, _, conf) => {
   const session = useSession({ conf: { ...conf, "spark.sql.warehouse.dir": sandbox.files() } });
 

@@ -1,4 +1,5 @@
 /** Calls of aggregate and window functions. */
+
 import { fail, quoted } from "../errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
 import type { Aggregate, Reducer } from "../functions/definition.ts";
@@ -13,6 +14,7 @@ import {
   rewrite,
   withText,
 } from "../plans/expr.ts";
+import { mayFail } from "../plans/failures.ts";
 import type { CallNode } from "../syntax/ast.ts";
 import { bindOuter } from "./names.ts";
 import type { Scope } from "./scope.ts";
@@ -103,6 +105,9 @@ export function resolveAggregate(
     : [];
   const both = (a: Expr | undefined, b: Expr | undefined): Expr | undefined =>
     a && b ? callFunction("and", [a, b], scope.env) : (a ?? b);
+  // DuckDB computes the arguments for every row, and applies the FILTER afterwards.
+  const guarded = (arg: Expr): Expr =>
+    filter && mayFail(arg) && !isVolatile(filter) ? withText(site.call("when", filter, arg), arg.text) : arg;
   const reducer: Reducer = {
     ...site,
     withinGroup,
@@ -110,11 +115,19 @@ export function resolveAggregate(
     reduce: (primitive, args, type, more = {}) => {
       const clauses = {
         ...more,
+        orderBy: more.orderBy?.map((key) => ({ ...key, by: guarded(key.by) })),
         filter: both(filter, more.filter),
         isDistinct: node.isDistinct || more.isDistinct,
         over,
       };
-      const reduction: Reduction = { kind: "reduction", name: primitive, args, type, text: bound.text, ...clauses };
+      const reduction: Reduction = {
+        kind: "reduction",
+        name: primitive,
+        args: args.map(guarded),
+        type,
+        text: bound.text,
+        ...clauses,
+      };
       return over ? reduction : placedAggregate(reduction, scope);
     },
   };

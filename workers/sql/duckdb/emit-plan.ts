@@ -1,4 +1,5 @@
 import { fromArray } from "../../rdd/plans/sources.ts";
+import { termsOf } from "../plans/conditions.ts";
 import {
   type Binding,
   type Column,
@@ -15,6 +16,7 @@ import type { Settings } from "../settings.ts";
 import { feedOfRows } from "../sources/dataset.ts";
 import { isFloating } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
+import { conditionSql, joinConditionSql } from "./emit-condition.ts";
 import { columnSql, ExprEmitter } from "./emit-expr.ts";
 import { orderSql, reductionSql } from "./emit-reduction.ts";
 import { NARROW_DIGITS, narrowSql } from "./narrow-decimals.ts";
@@ -103,7 +105,7 @@ class PlanEmitter {
       case "extend":
         return `SELECT *, ${computed.join(", ")} FROM ${this.#from(plan.input)}`;
       case "filter":
-        return `SELECT * FROM ${this.#from(plan.input)} WHERE ${this.#emit(plan.condition)}`;
+        return this.#filtered(plan, []);
       case "aggregate":
         return `SELECT ${[...keysOf(plan.keys), ...computed].join(", ") || "count(*) AS nothing"} FROM ${this.#from(plan.input)}${plan.keys.length > 0 ? ` GROUP BY ${namesOf(plan.keys)}` : ""}`;
       case "distinct":
@@ -126,6 +128,13 @@ class PlanEmitter {
       case "join":
         return `SELECT * FROM ${this.#join(plan)}`;
     }
+  }
+
+  /** Filters that follow each other are one, so that the first guards the second. */
+  #filtered(plan: Plan, terms: readonly Expr[]): string {
+    return plan.kind === "filter"
+      ? this.#filtered(plan.input, [...termsOf(plan.condition), ...terms])
+      : `SELECT * FROM ${this.#from(plan)} WHERE ${conditionSql(terms, this.#emit)}`;
   }
 
   /** A join stays in its FROM clause, since DuckDB reorders no joins that have a SELECT between them. */
@@ -177,11 +186,12 @@ class PlanEmitter {
     return sql;
   }
 
-  #join({ type, left, right, condition, bindings }: Join): string {
+  #join(join: Join): string {
+    const { type, left, right, condition, bindings } = join;
     const head = `${this.#from(left)} ${JOINS[type]} JOIN`;
-    if (bindings.length === 0) return `${head} ${this.#nested(right)} ON ${this.#emit(condition)}`;
+    if (bindings.length === 0) return `${head} ${this.#nested(right)} ON ${joinConditionSql(join, this.#emit)}`;
     // A left lateral join of DuckDB's takes no condition.
-    return `${head} LATERAL (${this.#within(bindings, () => `SELECT * FROM ${this.#from(right)} WHERE ${this.#emit(condition)}`)}) ON true`;
+    return `${head} LATERAL (${this.#within(bindings, () => this.#filtered(right, termsOf(condition)))}) ON true`;
   }
 
   #subquery({ form, plan, operands, bindings }: Subquery): string {

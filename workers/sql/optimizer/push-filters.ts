@@ -1,7 +1,17 @@
 /** Moves each term of a filter as near to the sources as it can go, and tells the scans which have reached them. */
 import { allOf, equalitiesOf, filtered, rejectsNulls, usesOnly } from "../plans/conditions.ts";
 import { isCostly } from "../plans/evaluate.ts";
-import { type Column, columnsIn, type Expr, fingerprint, isVolatile, isWindow } from "../plans/expr.ts";
+import {
+  type Column,
+  columnsIn,
+  contains,
+  type Expr,
+  fingerprint,
+  hasEffects,
+  isVolatile,
+  isWindow,
+} from "../plans/expr.ts";
+import { mayFail } from "../plans/failures.ts";
 import { idsOf, type Join, mapInputs, outputOf, type Plan, type PlanOf } from "../plans/plan.ts";
 import { isPure } from "../plans/traits.ts";
 import { comparisonOf } from "../sources/predicate.ts";
@@ -102,8 +112,12 @@ function push(plan: Plan, terms: readonly Expr[]): Plan {
   switch (plan.kind) {
     case "filter": {
       if (isVolatile(plan.condition)) return filtered(mapInputs(plan, pushFilters), terms);
-      const [pure, others] = splitBy(factoredTerms(plan.condition), isPure);
-      return filtered(push(plan.input, [...pure, ...terms]), others);
+      const all = [...factoredTerms(plan.condition), ...terms];
+      // What may fail stays behind a function of the program's, which may be there to guard it.
+      const guardAt = all.findIndex((term) => contains(term, hasEffects));
+      const isGuarded = (term: Expr): boolean => guardAt >= 0 && all.indexOf(term) > guardAt && mayFail(term);
+      const [moved, left] = splitBy(all, (term) => isPure(term) && !isGuarded(term));
+      return filtered(push(plan.input, moved), left);
     }
     case "scan":
       return filtered(

@@ -1,4 +1,5 @@
 import { type Expr, isConstant, literal, withText } from "../../plans/expr.ts";
+import { mayFail } from "../../plans/failures.ts";
 import * as T from "../../types/data-type.ts";
 import { compare, identityOf, type Value } from "../../types/value.ts";
 import {
@@ -80,6 +81,11 @@ const TRUTH = [
 
 function connective(word: "AND" | "OR"): Scalar {
   const decisive = word === "OR";
+  // Spark's parser makes a balanced tree of a chain, which shows in the column's name.
+  const balanced = (texts: readonly string[]): string => {
+    const half = Math.ceil(texts.length / 2);
+    return infix(word)(texts.length > 2 ? [balanced(texts.slice(0, half)), balanced(texts.slice(half))] : texts);
+  };
   const run = (...terms: (() => Value)[]): Value => {
     let result: Value = !decisive;
     for (const term of terms) {
@@ -92,8 +98,15 @@ function connective(word: "AND" | "OR"): Scalar {
   return fn([TRUTH, TRUTH], T.BOOLEAN, run, {
     rest: TRUTH,
     nulls: "lazy",
-    show: infix(word),
-    sql: ({ args }) => `(${args.map((_, place) => `$${place}`).join(` ${word} `)})`,
+    show: balanced,
+    sql: ({ args }) => {
+      const terms = args.map((_, place) => `$${place}`);
+      const plain = `(${terms.join(` ${word} `)})`;
+      // DuckDB computes every term for every row, except within a CASE.
+      const guards = terms.slice(0, Math.max(0, args.findLastIndex(mayFail)));
+      const steps = guards.map((term) => `WHEN ${decisive ? term : `NOT ${term}`} THEN ${decisive}`);
+      return guards.length > 0 ? `CASE ${steps.join(" ")} ELSE ${plain} END` : plain;
+    },
   });
 }
 
