@@ -5,7 +5,7 @@ import { extend } from "../plans/plan.ts";
 import { foldCase } from "../settings.ts";
 import type { SetOperation } from "../syntax/ast.ts";
 import { commonType } from "../types/coercion.ts";
-import { type DataType, holds, typeSql, VOID } from "../types/data-type.ts";
+import { type DataType, holds, sameShape, typeSql, VOID } from "../types/data-type.ts";
 import { carriedOver, close } from "./closing.ts";
 import { columnsNamed } from "./names.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
@@ -58,6 +58,9 @@ export function commonTypes(inputs: readonly Resolved[], operator: string, env: 
     );
   return (rows[0] ?? []).map((_, place) => {
     const types = rows.map((row) => row[place] as DataType);
+    // Structs that differ in their fields' names alone are united by position.
+    if (operator === "UNION" && types.every((type) => sameShape(type, types[0] as DataType)))
+      return types[0] as DataType;
     return (
       commonType(types, env.settings) ??
       fail(

@@ -70,7 +70,9 @@ export function expandStar(star: StarNode, scope: Scope): Expanded[] {
     paths.push(path);
     const { name, expr } = all[identity] as Expanded;
     all[identity] =
-      fields.length === 0 ? undefined : { name, expr: withField(expr, fields, undefined, siteOf("EXCEPT", env)) };
+      fields.length === 0
+        ? undefined
+        : { name, expr: withField(expr, fields, undefined, siteOf("EXCEPT", env), false) };
   }
   return all.filter((one) => one !== undefined);
 }

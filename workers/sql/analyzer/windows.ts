@@ -36,7 +36,8 @@ function offsetOf(expr: Expr, key: T.DataType | undefined, { env }: Scope): Expr
   if (T.isNumeric(key) && (T.isNumeric(expr.type) || expr.type.kind === "string")) return site.cast(expr, key);
   if ((key.kind === "date" && expr.type.kind === "int") || (T.isAnsiInterval(key) && key.kind === expr.type.kind))
     return expr;
-  const isSpan = expr.type.kind === "yearMonth" || (expr.type.kind === "dayTime" && T.isTimestamp(key));
+  const isSpan =
+    expr.type.kind === "yearMonth" || (expr.type.kind === "dayTime" && (T.isTimestamp(key) || expr.type.to === T.DAY));
   return T.isDatetime(key) && isSpan
     ? expr
     : mismatch(`${T.typeSql(expr.type)} is no distance between values of ${T.typeSql(key)}`);

@@ -1,5 +1,6 @@
 import { civilOf, daysOf, isRealDate, MONTH_NAMES, microsOf, startOf } from "./calendar.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";
+import { zoneNamed } from "./zone-names.ts";
 import { findZone, type Zone } from "./zones.ts";
 
 export interface Parsed {
@@ -11,14 +12,7 @@ type FieldPart = Extract<PatternPart, { kind: "field" }>;
 
 const OFFSETS = ["", "\\d\\d(?:\\d\\d)?", "\\d{4}", "\\d\\d:\\d\\d", "\\d{4}(?:\\d\\d)?", "\\d\\d:\\d\\d(?::\\d\\d)?"];
 const ZONE_ID = "(?:UTC?|GMT)?[+-]\\d\\d:\\d\\d(?::\\d\\d)?|[a-z][\\w/]*(?:-[a-z][\\w/]*)*";
-/** Names for summer time, which are no ids of zones. */
-const SUMMER_NAMES: Readonly<Record<string, string>> = {
-  PDT: "PST",
-  MDT: "America/Denver",
-  CDT: "CST",
-  EDT: "America/New_York",
-  CEST: "CET",
-};
+const LONG_ZONE_NAME = "(?:[a-z]+ ){1,4}Time";
 
 function sourceOf({ letter, count }: FieldPart): string {
   if (letter === "y")
@@ -32,7 +26,7 @@ function sourceOf({ letter, count }: FieldPart): string {
   if (letter === "G") return count === 4 ? "Anno Domini|Before Christ" : "AD|BC";
   if (letter === "a") return "AM|PM";
   if (letter === "S") return `\\d{1,${count}}`;
-  if (letter === "V" || letter === "z") return ZONE_ID;
+  if (letter === "V" || letter === "z") return count === 4 ? `${LONG_ZONE_NAME}|${ZONE_ID}` : ZONE_ID;
   if (letter === "O" || (letter === "Z" && count === 4))
     return `GMT(?:[+-]${count === 4 ? "\\d\\d:\\d\\d" : "\\d\\d?(?::\\d\\d)?"}(?::\\d\\d)?)?`;
   if ("XxZ".includes(letter))
@@ -90,7 +84,7 @@ export function parserOf(pattern: string): (text: string) => Parsed | undefined 
       const piece = match[place + 1];
       if (piece === undefined) continue;
       if ("VzOXxZ".includes(field.letter)) {
-        zone = findZone((field.letter === "z" && Object.hasOwn(SUMMER_NAMES, piece) && SUMMER_NAMES[piece]) || piece);
+        zone = field.letter === "z" ? zoneNamed(piece) : findZone(piece);
         if (!zone) return undefined;
         continue;
       }

@@ -21,6 +21,7 @@ import {
 } from "./data-type.ts";
 import { fitted, javaDecimalText, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "./decimal.ts";
 import { exact, fits, type Integer, wrap } from "./integers.ts";
+import { withAsciiDigits } from "./letters.ts";
 import { parseDouble, trimmed } from "./number-text.ts";
 import { type Convert, partwise, unlessNull, type Value } from "./value.ts";
 import { textOf } from "./value-text.ts";
@@ -44,7 +45,7 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
       return (text) => (parseDouble(text) === undefined ? undefined : Math.fround(parseDouble(text) as number));
     case "decimal":
       return (text) => {
-        const number = parseDecimal(text);
+        const number = parseDecimal(text) ?? parseDecimal(withAsciiDigits(text));
         return number && fitted(number, to);
       };
     case "date":

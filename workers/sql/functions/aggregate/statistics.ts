@@ -96,7 +96,7 @@ export const STATISTICS: Table = {
     site.call(
       "when",
       site.call(">", count(), literal(1n, T.BIGINT)),
-      site.call("/", covariance(), site.call("sqrt", site.call("*", variance("x"), variance("y")))),
+      site.tryCall("/", covariance(), site.call("sqrt", site.call("*", variance("x"), variance("y")))),
     ),
   ),
   regr_count: { ...ofPairs(({ count }) => count()), params: [NUMERIC, NUMERIC] },

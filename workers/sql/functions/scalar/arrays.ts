@@ -35,7 +35,11 @@ export const boundedLength = (length: number): number =>
 const SOME_ARRAY: TypeClass = { ...ARRAY, standIn: T.VOID };
 const zeroIndex = (): never =>
   fail("INVALID_INDEX_OF_ZERO", "Elements are counted from 1 here, or from -1 at the end.");
-const distinct = (values: Values): Value[] => [...new Map(values.map((value) => [identityOf(value), value])).values()];
+const withoutNegativeZero = (value: Value): Value =>
+  Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+const distinct = (values: Values): Value[] => [
+  ...new Map(values.map((value) => [identityOf(value), withoutNegativeZero(value)])).values(),
+];
 const setOf = (values: Values): Set<unknown> => new Set(values.map(identityOf));
 const sifted = (values: Values, others: ReadonlySet<unknown>, isWanted: boolean): Value[] =>
   distinct(values).filter((value) => others.has(identityOf(value)) === isWanted);

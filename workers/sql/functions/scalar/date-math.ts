@@ -103,9 +103,13 @@ export const DATE_MATH: Table = {
     ({ type }, { timeZone }) =>
       (unit: string, count: bigint, instant: bigint) => {
         const months = MONTHS_IN[unit.toUpperCase()];
+        const micros = months ? 0n : (exact(count * microsIn(unit), T.TIMESTAMP) as bigint);
+        // Units below a day are elapsed time, however many there are.
         const span = months
           ? ([exact(months * count, T.DATE) as number, 0, 0n] as const)
-          : inDays(exact(count * microsIn(unit), T.TIMESTAMP) as bigint);
+          : microsIn(unit) < C.MICROS_PER_DAY
+            ? ([0, 0, micros] as const)
+            : inDays(micros);
         return shifted(instant, span, zoneFor(type, timeZone));
       },
   ),

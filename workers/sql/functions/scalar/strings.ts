@@ -2,6 +2,7 @@
 import { fail } from "../../errors.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
+import { titleCase } from "../../types/letters.ts";
 import type { Value } from "../../types/value.ts";
 import { ANY, exactly, firstType, fn, macro, nth, type Scalar, type Table } from "../definition.ts";
 
@@ -111,11 +112,7 @@ export const STRINGS: Table = {
   bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text)),
   "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifAscii("upper($0)") }),
   "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifAscii("lower($0)") }),
-  initcap: fn([S], S, (text: string) =>
-    text
-      .toLowerCase()
-      .replace(/(?<=^| )./gsu, (first) => first.toUpperCase().replace(/(?<=.).+/u, (rest) => rest.toLowerCase())),
-  ),
+  initcap: fn([S], S, (text: string) => text.toLowerCase().replace(/(?<=^| )./gsu, titleCase)),
   "substring substr": fn([[S, BYTES], T.INT, T.INT], firstType, substring, {
     defaults: [literal(INT_MAX, T.INT)],
     sql: (call) =>

@@ -51,26 +51,29 @@ const namesOf = (args: readonly Expr[], site: Site): string[] =>
     return typeof name === "string" ? name : site.mismatch("each field's name must be a constant string");
   });
 
-/** The struct with one field replaced, added, or (without a value) dropped. The name may be a path. */
+/**
+ * The struct with one field replaced, added, or (without a value) dropped. The name may be a path. Unless it `keepsNull`,
+ * a NULL struct becomes one of NULLs.
+ */
 export function withField(
   struct: Expr,
   [name = "", ...deeper]: readonly string[],
   value: Expr | undefined,
   site: Site,
+  keepsNull = true,
 ): Expr {
   const type = struct.type.kind === "struct" ? struct.type : site.mismatch(`${struct.text} is not a struct`);
   const isIt = (field: T.Field): boolean => foldCase(site.settings, field.name) === foldCase(site.settings, name);
   const replacement =
-    deeper.length > 0 ? withField(site.call("[]", struct, literal(name, T.STRING)), deeper, value, site) : value;
+    deeper.length > 0
+      ? withField(site.call("[]", struct, literal(name, T.STRING)), deeper, value, site, keepsNull)
+      : value;
   const changed = replacement ? [literal(name, T.STRING), replacement] : [];
   const parts = type.fields.flatMap((field, place) =>
     isIt(field) ? changed : [literal(field.name, T.STRING), site.call("$field", struct, literal(place, T.INT))],
   );
-  return site.call(
-    "when",
-    site.call("isnotnull", struct),
-    site.call("named_struct", ...parts, ...(type.fields.some(isIt) ? [] : changed)),
-  );
+  const made = site.call("named_struct", ...parts, ...(type.fields.some(isIt) ? [] : changed));
+  return keepsNull ? site.call("when", site.call("isnotnull", struct), made) : made;
 }
 
 export const STRUCTS: Table = {

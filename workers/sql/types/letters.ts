@@ -1,0 +1,25 @@
+/** What Java knows of characters and JavaScript does not. */
+
+/** Letters whose title case is not their upper case with all but the first letter lowered. */
+const DIGRAPHS = /[\u01c4-\u01cc\u01f1-\u01f3]/;
+const WITH_IOTA_BELOW = /[\u1f80-\u1faf\u1fb2-\u1fb4\u1fb7\u1fc2-\u1fc4\u1fc7\u1ff2-\u1ff4\u1ff7]/;
+const GEORGIAN = /[\u10d0-\u10ff]/;
+
+/** Of one lower-case character. */
+export function titleCase(char: string): string {
+  if (GEORGIAN.test(char)) return char;
+  if (DIGRAPHS.test(char)) return String.fromCharCode(char.charCodeAt(0) - 1);
+  if (WITH_IOTA_BELOW.test(char)) {
+    const capital = `${char.toUpperCase().slice(0, -1)}\u0345`;
+    return capital.normalize().length === 1 ? capital.normalize() : capital;
+  }
+  return char.toUpperCase().replace(/(?<=\p{Lu}).+/u, (rest) => rest.toLowerCase());
+}
+
+/** The digits of other scripts as ASCII's. Each script has its ten in a row, and Java reads none past U+FFFF. */
+export const withAsciiDigits = (text: string): string =>
+  text.replace(/[^\P{Nd}0-9\u{10000}-\u{10ffff}]/gu, (digit) => {
+    let value = 0;
+    while (/\p{Nd}/u.test(String.fromCharCode(digit.charCodeAt(0) - value - 1))) value++;
+    return String(value % 10);
+  });
