@@ -13,11 +13,12 @@ QUICK = {
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.shuffle.partitions": "1",
     "spark.sql.leafNodeDefaultParallelism": "1",
-    "spark.sql.timeType.enabled": "true",
 }
+# spark-sql turns the second on too. Without it, dates and times are printed by way of the Julian calendar.
+FEATURES = {"spark.sql.timeType.enabled": "true", "spark.sql.datetime.java8API.enabled": "true"}
 TASK_SETTINGS = ["spark.sql.session.timeZone", "spark.sql.ansi.enabled"]
 
-spark = SparkSession.builder.config(map=QUICK).getOrCreate()
+spark = SparkSession.builder.config(map=QUICK | FEATURES).getOrCreate()
 spark.sparkContext.setLogLevel("OFF")
 hive_result = spark._jvm.org.apache.spark.sql.execution.HiveResult
 sessions = spark._jvm.org.apache.spark.sql.SparkSession

@@ -49,7 +49,7 @@ function lambdaOf(draw: Draw, types: readonly T.DataType[]): Argument {
     `struct(${names})`,
     `CASE WHEN ${first} < ${last} THEN 1 WHEN ${first} > ${last} THEN -1 ELSE 0 END`,
   ]);
-  return { value: () => `(${names.join(", ")}) -> ${body}`, mustBeConstant: true };
+  return { value: () => `${names.length > 1 ? `(${names.join(", ")})` : first} -> ${body}`, mustBeConstant: true };
 }
 
 function lambdaTypes(definition: Definition, earlier: readonly T.DataType[], name: string) {

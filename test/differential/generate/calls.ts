@@ -32,7 +32,7 @@ const SYNTAX: Record<string, (args: string[], draw: Draw) => string> = {
   between: ([value, low, high]) => `${value} BETWEEN ${low} AND ${high}`,
   when: ([test, value, other]) => `CASE WHEN ${test} THEN ${value}${other ? ` ELSE ${other}` : ""} END`,
   like: ([text, pattern, escapeChar]) => `${text} LIKE ${pattern}${escapeChar ? ` ESCAPE ${escapeChar}` : ""}`,
-  extract: ([field, source]) => `extract(${field} FROM ${source})`,
+  extract: ([field, source]) => `extract(${field.replaceAll("'", "")} FROM ${source})`,
 };
 
 function callText(name: string, args: string[], draw: Draw): string {

@@ -149,12 +149,12 @@ const OPTIONS = {
   "write csv": { ...CSV_OPTIONS, ...flags("quoteAll escapeQuotes") },
 };
 
-export function optionsFor(draw: Draw, use: keyof typeof OPTIONS): Record<string, string> {
+export function optionsFor(draw: Draw, use: keyof typeof OPTIONS, least = 0): Record<string, string> {
   const option = (one: Draw) => {
     const [name, values] = one.pick<[string, string[]]>(Object.entries(OPTIONS[use]));
     return [name, one.pick(values)];
   };
-  return Object.fromEntries(draw.list(0, 2, option));
+  return Object.fromEntries(draw.list(least, 2, option));
 }
 
 export const mapSql = (options: Record<string, string>): string =>

@@ -74,7 +74,7 @@ const NUMBER_TEXT = among("1|012|1,234|12.34|-12|12-|+1|<12>|$1.5| 12 |.5|5.|1,2
 const URL = pieces("http://|a.b|/p|?k=v|&q=%20é|#f|user:pw@|:80|//|mailto:|[::1]| |%|_|?|k|;|=|..|é|+|%zz|%C3", 5);
 const CHARSET = among("UTF-8 utf-16 UTF-16LE UTF-16BE UTF-32 US-ASCII ISO-8859-1 latin1");
 const SHARE = sql((draw) => draw.pick(words("0.5 0 1 0.25 0.9 array(0.1,0.5,1) 1.5")));
-const options = (use) => sql((draw) => mapSql(optionsFor(draw, use)));
+const options = (use) => sql((draw) => mapSql(optionsFor(draw, use, 1)));
 const schema = (format) => sql((draw) => quote(schemaText(draw, format)));
 const nested =
   (...kinds: string[]): Role =>
