@@ -40,6 +40,8 @@ export function settingsOf(conf: Conf): Settings {
     sizeOfNull: (conf.flag(SIZE_OF_NULL) ?? true) && !ansi ? -1 : null,
     isCaseSensitive: conf.flag("spark.sql.caseSensitive") ?? false,
     lastKeyWins: policy === "LAST_WIN",
+    ignoreNullFields: conf.flag("spark.sql.jsonGenerator.ignoreNullFields") ?? true,
+    columnNameOfCorruptRecord: conf.text("spark.sql.columnNameOfCorruptRecord") ?? "_corrupt_record",
     now: 1000n * BigInt(Date.now()),
     timeZone,
   };

@@ -9,6 +9,10 @@ export interface Settings {
   readonly lastKeyWins: boolean;
   /** What `size` gives for NULL. */
   readonly sizeOfNull: -1 | null;
+  /** Whether JSON that is written leaves out NULL fields, unless an option says otherwise. */
+  readonly ignoreNullFields: boolean;
+  /** The column that holds a malformed CSV or JSON record, unless an option names another. */
+  readonly columnNameOfCorruptRecord: string;
   /** In a task, the partition that its statement computes. */
   readonly partition?: number;
 }

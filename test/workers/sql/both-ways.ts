@@ -29,7 +29,16 @@ function evaluated(plan, settings) {
 }
 
 export async function bothWays(query: string, typeText: string, values, timeZone = "UTC") {
-  const settings = { ansi: false, timeZone, now: 0n, isCaseSensitive: false, lastKeyWins: false, sizeOfNull: -1 };
+  const settings = {
+    ansi: false,
+    timeZone,
+    now: 0n,
+    isCaseSensitive: false,
+    lastKeyWins: false,
+    sizeOfNull: -1,
+    ignoreNullFields: true,
+    columnNameOfCorruptRecord: "_corrupt_record",
+  };
   const world = { userFunctions: new Map(), isCached: () => false } as never;
   const table = `WITH t AS (SELECT * FROM VALUES (CAST(NULL AS ${typeText})) AS given(v))`;
   const analyzed = await analyze(queryOf(`${table} ${query}`), { world, settings, database: "", views: new Map() });
