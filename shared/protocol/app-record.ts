@@ -52,6 +52,10 @@ export interface AppRecord extends AppRequest {
   avoid: string[];
   /** Once it has started a stream: the last attempt that does not count against its starts, as it committed a batch. */
   soundAttempt?: number | undefined;
+  /** Of an app that streams: its drivers that have ended in a row, with no long life between them. */
+  crashes?: number | undefined;
+  /** While it waits out the pause that those have earned it. */
+  pausedUntil?: number | undefined;
   /** Once a driver has ended without a result. */
   restart?: Restart | undefined;
   /** A driver that was lost with its worker may still be alive, and must be kept from committing. */

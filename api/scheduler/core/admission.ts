@@ -67,6 +67,7 @@ function safeHosts(state: State, app: App, need: Resources): Worker[] {
 }
 
 export function placeDriver(state: State, app: App, holds: Holds): Worker | Obstacle {
+  if (app.record.pausedUntil !== undefined) return { kind: "restartPause" };
   const need = driverNeed(app);
   const task = largestTask(app);
   let obstacle = sizeObstacle(state, task, "a task") ?? sizeObstacle(state, need, "its driver");

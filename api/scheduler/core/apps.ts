@@ -7,6 +7,7 @@ import { archiveIfDone, cancel, release } from "./ledger.ts";
 import { arrivesBefore } from "./policies.ts";
 import { queueNamed } from "./queues.ts";
 import type { DriverGrant } from "./records.ts";
+import { beginPause, describePause, SOUND_AFTER_MS } from "./restart-pause.ts";
 import { closeStage } from "./stages.ts";
 import { type App, known, nothing, type State } from "./state.ts";
 import { forgive } from "./streams.ts";
@@ -16,8 +17,6 @@ const ATTEMPTS_AFTER_WORKER_LOSS = 5;
 const MOST_FALSE_STARTS = 5;
 /** Of an app that streams, in a row and without a committed batch. */
 const MOST_BARREN_STARTS = 5;
-/** A stream without input commits nothing. One that has lasted this long when its worker goes is in no crash loop. */
-const SOUND_AFTER_MS = 10 * 60_000;
 
 type Failed = Extract<DriverOutcome, { failure: Failure }>;
 
@@ -102,6 +101,7 @@ function mayRunAgain(state: State, { record }: App, grant: DriverGrant, outcome:
   const { kind } = outcome.failure;
   if (record.clientMode && (grant.started || kind !== "stopped")) return false;
   if (grant.started && record.maxAttempts === undefined && record.soundAttempt !== undefined) {
+    // A stream without input commits nothing, and must still be able to move between workers.
     if (kind === "stopped" && state.now - grant.grantedAt >= SOUND_AFTER_MS) forgive(record);
     return (outcome.hasDied || kind === "stopped") && record.attempt - record.soundAttempt < MOST_BARREN_STARTS;
   }
@@ -128,9 +128,8 @@ function requeue(state: State, app: App, grant: DriverGrant, error: ErrorInfo, i
   if (grant.started || !record.restart)
     record.restart = { cause: error, isFinal, isStreaming: record.soundAttempt !== undefined };
   record.state = "queued";
-  record.waitingFor = record.restart.isFinal
-    ? "a worker to list its committed writes"
-    : "a worker for its next attempt";
+  const purpose = record.restart.isFinal ? "to list its committed writes" : "for its next attempt";
+  record.waitingFor = record.pausedUntil === undefined ? `a worker ${purpose}` : describePause(record);
   enqueue(state, app);
   publishState(state, app);
 }
@@ -150,6 +149,7 @@ export function driverEnded(state: State, grant: DriverGrant, outcome: DriverOut
   if (mayRunAgain(state, app, grant, outcome)) {
     const unless = app.record.hasBegunWrite ? ", unless a write has committed" : "";
     publish(state, app, { type: "retry", message: `The driver starts again${unless}: ${error.message}` });
+    if (grant.started && app.record.soundAttempt !== undefined) beginPause(state, app.record, grant);
     requeue(state, app, grant, error, false);
   } else if (mustListWrites(state, app, grant, outcome)) {
     requeue(state, app, grant, error, true);

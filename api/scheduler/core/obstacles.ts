@@ -1,5 +1,6 @@
 import type { Resources } from "../../../shared/protocol/queue.ts";
 import { formatSize, plural } from "../../../shared/units.ts";
+import { describePause } from "./restart-pause.ts";
 import type { App, Queue, State, Worker } from "./state.ts";
 
 /** Why a driver or a task cannot be placed now. */
@@ -9,6 +10,8 @@ export type Obstacle =
   | { readonly kind: "workersFull"; readonly nearest: Worker | undefined; readonly need: Resources }
   // This one goes away when the app's own tasks end.
   | { readonly kind: "appLimit" }
+  // This one goes away with time.
+  | { readonly kind: "restartPause" }
   // These last until workers, queues or drivers change.
   | { readonly kind: "noWorkers" }
   | { readonly kind: "noClient" }
@@ -63,6 +66,8 @@ export function describeObstacle(state: State, app: App, obstacle: Obstacle): st
     }
     case "appLimit":
       return "its own stopped tasks to end, which still count against its maxCores and maxMemory";
+    case "restartPause":
+      return describePause(app.record);
     case "noWorkers":
       return state.workers.size === 0 ? "a worker: no workers are running" : "a worker: no workers take new work";
     case "noClient":

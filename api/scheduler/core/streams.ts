@@ -4,6 +4,7 @@ import type { DriverNote } from "../../../shared/protocol/journal.ts";
 import { ALL_STREAMS } from "../../../shared/protocol/messages.ts";
 import { order, publish } from "./effects.ts";
 import type { DriverGrant } from "./records.ts";
+import { endPause } from "./restart-pause.ts";
 import type { App, State } from "./state.ts";
 
 const PROGRESS_INTERVAL_MS = 5000;
@@ -59,5 +60,7 @@ export function stopStreams(state: State, app: App, wanted: readonly string[]): 
   if (stops.includes(ALL_STREAMS) || all.length === stops.length) return;
   app.record.stops = all;
   state.changed.apps.add(id);
+  // Only a driver can stop a stream, and whoever asked is waiting.
+  endPause(state, app.record);
   remindOfStops(state, app);
 }

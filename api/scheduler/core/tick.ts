@@ -5,6 +5,7 @@ import { endApp } from "./apps.ts";
 import { reinstateIfDue } from "./hosts.ts";
 import { preemptFor } from "./preemption.ts";
 import { pathOf } from "./queues.ts";
+import { endPause } from "./restart-pause.ts";
 import { speculate } from "./speculation.ts";
 import { publishProgress, releaseDelayed } from "./stages.ts";
 import type { App, State } from "./state.ts";
@@ -43,7 +44,11 @@ export function tick(state: State): void {
     if (isSilent) loseWorker(state, worker, `sent no heartbeat for ${formatDuration(state.workerTimeoutMs)}`);
     else reinstateIfDue(state, worker);
   }
-  for (const app of state.apps.values()) if (!hasEnded(app.record.state)) enforceTimeouts(state, app);
+  for (const app of state.apps.values()) {
+    if (hasEnded(app.record.state)) continue;
+    if (state.now >= (app.record.pausedUntil ?? Infinity)) endPause(state, app.record);
+    enforceTimeouts(state, app);
+  }
   for (const stage of state.stages.values()) {
     releaseDelayed(state, stage);
     speculate(state, stage);

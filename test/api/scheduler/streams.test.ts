@@ -7,6 +7,8 @@ const DEATH = { failure: failure("passing"), hasDied: true };
 const started = (isTransient = false) => ({ kind: "streamStarted", streamId: "s", facts: { name: "n" }, isTransient });
 const COMMITTED = { kind: "batchCommitted", streamId: "s", batch: { id: 0, inputRows: 1, durationMs: 1 }, offsets: [] };
 
+const LONGEST_PAUSE_MS = 300_000;
+
 const rigOf = (spec = {}) => new Rig().worker("w", 2).apps({ a: { tasks: 0, ...spec } });
 const grantOf = (rig) => rig.state.apps.get("a").driver.id;
 const say = (rig, ...notes) => rig.send({ kind: "noted", grantId: grantOf(rig), notes });
@@ -24,7 +26,7 @@ function startsOf(notesOf, outcome: object = DEATH, spec = {}, lifeMs = 0): numb
   for (let attempt = 1; rig.record("a").state === "running" && attempt <= 50; attempt++) {
     say(rig, ...notesOf(attempt)).tick(lifeMs);
     failOver(rig);
-    rig.endDriver("a", outcome);
+    rig.endDriver("a", outcome).tick(LONGEST_PAUSE_MS);
   }
   return rig.record("a").attempt;
 }
@@ -51,6 +53,45 @@ test("only starts in a row without a batch count against an app that streams, un
     ...{ sound: 50, outOfMemory: 50, workerLost: 50, crashLoop: 5, laterCrashLoop: 12, everyFifth: 50, beginsAnew: 5 },
     ...{ idleAndMoved: 50, slowCrashLoop: 5, programFailed: 1, programMetABadFile: 1, explicit: 2, noStream: 1 },
   });
+});
+
+/** Lets the driver commit a batch, live so long and crash. Returns the seconds until the next one starts. */
+function pauseAfter(rig, lifeMs = 0): number {
+  say(rig, ...sound()).tick(lifeMs);
+  rig.endDriver("a", DEATH);
+  let seconds = 0;
+  for (; rig.record("a").state === "queued"; seconds += 0.25) {
+    failOver(rig);
+    rig.tick(250);
+  }
+  return seconds;
+}
+
+test("a stream that crashes after each batch pauses ever longer, under any scheduler, until a driver lasts", () => {
+  const rig = rigOf();
+  const pausesAfter = (lives) => lives.map((lifeMs) => pauseAfter(rig, lifeMs));
+  expect(pausesAfter(Array(14).fill(60_000))).toEqual([0, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256, 300, 300]);
+  expect(pausesAfter([599_000, 600_000, 0, 0])).toEqual([300, 0, 0.25, 0.5]);
+});
+
+test("a pause is shown, holds no other app up, and ends for a stop or a kill", () => {
+  const paused = () => {
+    const rig = rigOf();
+    for (let crash = 0; crash < 6; crash++) pauseAfter(rig);
+    return say(rig, ...sound()).endDriver("a", DEATH);
+  };
+  const rig = paused();
+  const at = new Date(rig.now + 8000).toISOString();
+  const reason = `its next attempt, at ${at}: it pauses for 8 s, as 7 drivers in a row have crashed or been lost`;
+  expect(rig.record("a").waitingFor).toBe(reason);
+  rig.apps({ b: { tasks: 0 } }).tick(1000);
+  expect([rig.record("a").waitingFor, rig.record("b").state]).toEqual([reason, "running"]);
+  expect(rig.send({ kind: "appKilled", appId: "a" }).record("a").state).toBe("killed");
+  expect(
+    paused()
+      .send({ kind: "streamsStopped", appId: "a", stops: ["s"] })
+      .record("a").state,
+  ).toBe("running");
 });
 
 test("a stop is repeated until the driver has heard it, and is told to the next driver", () => {
