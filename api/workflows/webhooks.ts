@@ -39,7 +39,7 @@ export function announce(state: WorkflowState, run: RunRecord, { definition }: P
 
 /** As the Standard Webhooks specification has it, so that its libraries can verify a call. */
 function signatureOf(secret: string, signed: string): string {
-  const key = secret.startsWith("whsec_") ? Buffer.from(secret.slice("whsec_".length), "base64") : secret;
+  const key = Buffer.from(secret.slice("whsec_".length), "base64");
   return `v1,${createHmac("sha256", key).update(signed).digest("base64")}`;
 }
 

@@ -42,13 +42,23 @@ export function webhookSettings(): RoleSettings["webhooks"] {
   return { hosts, secret: process.env.KINDLING_WEBHOOK_SECRET };
 }
 
+/**
+ * Standard Webhooks' libraries take a secret to be base64. Some of them need its padding, and one without the prefix
+ * could be meant as plain text, so only the form that all of them read alike is taken.
+ */
+function isWebhookSecret(secret: string): boolean {
+  const key = Buffer.from(secret.slice("whsec_".length), "base64");
+  return key.length >= 16 && secret === `whsec_${key.toString("base64")}`;
+}
+
 /** For a platform or a role that makes the calls. */
 export function signedWebhookSettings(): RoleSettings["webhooks"] {
   const { hosts, secret = "" } = webhookSettings();
-  if (hosts.length === 0 || secret.length >= 16) return { hosts, secret };
+  if (hosts.length === 0 || isWebhookSecret(secret)) return { hosts, secret };
   throw new KindlingError(
     "INVALID_SETTING",
-    "With KINDLING_WEBHOOK_HOSTS, set KINDLING_WEBHOOK_SECRET to at least 16 characters. It signs the calls.",
+    "With KINDLING_WEBHOOK_HOSTS, set KINDLING_WEBHOOK_SECRET to whsec_ and the base64 of 16 bytes or more. " +
+      'It signs the calls. To make one: echo "whsec_$(openssl rand -base64 32)"',
   );
 }
 

@@ -5,7 +5,7 @@ import { until } from "../support/sandbox.ts";
 
 test("each tick makes one run and each try one app, while schedulers stop, Redis restarts and the workflow is applied again and again", async () => {
   const receiver = await startReceiver(503);
-  const env = { KINDLING_WEBHOOK_HOSTS: receiver.host, KINDLING_WEBHOOK_SECRET: "sixteen characters" };
+  const env = { KINDLING_WEBHOOK_HOSTS: receiver.host, KINDLING_WEBHOOK_SECRET: `whsec_${"a".repeat(32)}` };
   const cluster = await ownCluster({ env });
   const { workflows } = cluster.client;
   const start = 1000 * Math.ceil(Date.now() / 1000);

@@ -1,9 +1,10 @@
 import { Webhook } from "standardwebhooks";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { claimDue } from "../../../api/workflows/due.ts";
 import { trigger } from "../../../api/workflows/run-commands.ts";
 import { assertAllowed } from "../../../api/workflows/webhook-hosts.ts";
 import { deliver } from "../../../api/workflows/webhooks.ts";
+import { signedWebhookSettings } from "../../../infra/cli/settings.ts";
 import { createLogger } from "../../../shared/log.ts";
 import { KEYS } from "../../../shared/redis/keys.ts";
 import { startReceiver } from "../../support/receiver.ts";
@@ -48,6 +49,19 @@ test("a call is signed as the standard's library expects, retried under one id, 
     run: { workflow: "w", state: "failed", steps: { a: { error: { code: "BOOM" } } } },
   });
   expect((await rig.state()).lastWebhook).toMatchObject({ state: "delivered", attempts: 3 });
+});
+
+test("a secret that the standard's libraries would read differently is refused at the start, and not shown", () => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv("KINDLING_WEBHOOK_HOSTS", "hooks.test");
+  const start = (given) => () => {
+    vi.stubEnv("KINDLING_WEBHOOK_SECRET", given);
+    return signedWebhookSettings();
+  };
+  expect(start(secret)()).toEqual({ hosts: ["hooks.test"], secret });
+  const unpadded = `whsec_${Buffer.alloc(20, 255).toString("base64url")}`;
+  for (const wrong of ["", "sixteen characters", secret.slice(6), "whsec_", "whsec_c2hvcnQ=", `${secret}!`, unpadded])
+    expect(start(wrong)).toThrow(/^With KINDLING_WEBHOOK_HOSTS, set KINDLING_WEBHOOK_SECRET to whsec_ and .*32\)"$/);
 });
 
 test("a missed deadline is told once, and the run goes on", async () => {
