@@ -6,13 +6,14 @@ function plain(this: unknown, key: string, value: unknown): unknown {
   if (typeof value === "number") return Number.isFinite(value) ? value : String(value);
   if (typeof value !== "object" || value === null) return value;
   if (value instanceof Promise) throw new TypeError(`${key ? `"${key}"` : "it"} is a promise: await it`);
-  if (value instanceof Map) return value.keys().every(isString) ? Object.fromEntries(value) : [...value];
+  if (value instanceof Map) return value.keys().every(isText) ? Object.fromEntries(value) : [...value];
   if (value instanceof Set) return [...value];
   if (ArrayBuffer.isView(value) && Symbol.iterator in value) return [...(value as Iterable<unknown>)];
   return value;
 }
 
-const isString = (value: unknown): boolean => typeof value === "string";
+/** A program's decimals are written as text too. */
+const isText = (key: unknown): boolean => typeof key === "string" || Object(key)[Symbol.toStringTag] === "Decimal";
 
 /**
  * JSON that drops nothing in silence: a bigint keeps its digits, NaN and the infinities become strings, a set or a

@@ -1,5 +1,6 @@
 /** The entry point `kindling`: what programs import. */
 export { KindlingError } from "../shared/errors.ts";
+export { Decimal, type DecimalLike } from "./engine/values/decimal.ts";
 export type { Accumulator, AccumulatorParam } from "./rdd/accumulator.ts";
 export type { Broadcast } from "./rdd/broadcast.ts";
 export type { TextOptions } from "./rdd/files/encodings.ts";

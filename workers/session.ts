@@ -8,7 +8,7 @@ import { RDD } from "./rdd/rdd.ts";
 import { Catalog } from "./sql/api/catalog.ts";
 import { DataFrame } from "./sql/api/data-frame.ts";
 import { withEngine } from "./sql/api/engine.ts";
-import { nodeOfValue } from "./sql/api/operands.ts";
+import { assertDefined, nodeOfValue } from "./sql/api/operands.ts";
 import { DataFrameReader } from "./sql/api/reader.ts";
 import { UdfRegistration } from "./sql/api/user-functions.ts";
 import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
@@ -94,6 +94,10 @@ export class SparkSession {
   sql(sqlQuery: string, args?: Readonly<Record<string, unknown>> | readonly unknown[]): Promise<DataFrame> {
     return withEngine(this.#state, "sql", async ({ runText }, execution) => {
       check(execution.planning.call, typeof sqlQuery === "string", "a statement as a string", sqlQuery);
+      assertDefined(
+        "sql",
+        Object.values(args ?? {}).filter((arg) => arg !== undefined),
+      );
       const relation = await runText(sqlQuery, args, execution);
       await execution.analyze(relation);
       return new DataFrame(this.#state, relation);

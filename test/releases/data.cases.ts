@@ -1,4 +1,5 @@
 import { deepStrictEqual as same } from "node:assert/strict";
+import { Decimal } from "kindling";
 import { PipelineModel, TrainValidationSplitModel } from "kindling/ml";
 import { programOf } from "../support/cases.ts";
 
@@ -19,16 +20,16 @@ export const CASES = {
       ["region", "string"],
     ]);
     same(await rowsOf(spark, "SELECT id, amount, string(at), tags, region FROM shop.orders ORDER BY id"), [
-      [1, "10.50", "2024-02-29 12:00:00.000001", ["new", "gift"], "eu"],
-      [2, "0.25", null, [], "eu"],
-      [3, "7.00", "1969-12-31 23:59:59", null, "us/west"],
+      [1, Decimal.of("10.50"), "2024-02-29 12:00:00.000001", ["new", "gift"], "eu"],
+      [2, Decimal.of("0.25"), null, [], "eu"],
+      [3, Decimal.of("7.00"), "1969-12-31 23:59:59", null, "us/west"],
     ]);
   },
 
   async "a view joins it with an external table, which has its options"(spark) {
     same(await rowsOf(spark, "SELECT * FROM shop.totals ORDER BY title"), [
-      ["Europe", "10.75"],
-      ["Pacific", "7.00"],
+      ["Europe", Decimal.of("10.75")],
+      ["Pacific", Decimal.of("7.00")],
     ]);
   },
 

@@ -41,6 +41,15 @@ export class JobError extends KindlingError {
   }
 }
 
+const notes = new WeakMap<object, string>();
+
+/** Returns what to throw. Its failure's message ends in the note, and the error itself stays as the program made it. */
+export function withNote(thrown: unknown, note: string): unknown {
+  const error = thrown instanceof Object ? thrown : new Error(String(thrown));
+  notes.set(error, note);
+  return error;
+}
+
 const clipped = (text: string): string => shortened(text, LIMITS.errorChars);
 
 /** The error and its causes. */
@@ -76,12 +85,11 @@ export function failureOf(cause: unknown, code: string, site?: string): Failure 
   const frames = programIfLoaded()?.positions.ownFrames((thrown instanceof Error && thrown.stack) || "") ?? [];
   const place = frames[0]?.place ?? site;
   const message = clipped(redacted(describe(thrown)));
+  const isPlaced = place === undefined || (thrown instanceof KindlingError && / at \S+:\d+/.test(message));
+  const note = notes.get(Object(cause));
   const error: ErrorInfo = {
     code: thrown instanceof KindlingError ? thrown.code : code,
-    message:
-      place === undefined || / at \S+:\d+/.test(thrown instanceof KindlingError ? message : "")
-        ? message
-        : `${message} (at ${place})`,
+    message: (isPlaced ? message : `${message} (at ${place})`) + (note ? `\n${note}` : ""),
     stack: clipped(frames.map(({ text }) => text).join("\n")) || undefined,
   };
   if (thrown instanceof InputLost) return { kind: "inputLost", error, location: thrown.location };

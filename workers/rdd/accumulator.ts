@@ -2,6 +2,7 @@ import { KindlingError } from "../../shared/errors.ts";
 import { portable, type Recipe, TRAVEL } from "../engine/closures/portable.ts";
 import type { Driver } from "../engine/driver/driver.ts";
 import { currentTask } from "../engine/executor/task.ts";
+import { Decimal } from "../engine/values/decimal.ts";
 import { shown } from "./arguments.ts";
 import { copierOf } from "./rows/copies.ts";
 
@@ -92,9 +93,11 @@ function assertOnDriver(): void {
 
 export const addingNumbers = portable(
   "rdd.addingNumbers",
-  (): AccumulatorParam<number | bigint> => ({
+  (): AccumulatorParam<number | bigint | Decimal> => ({
     zero: (initial) => (typeof initial === "bigint" ? 0n : 0),
     addInPlace(total, more) {
+      if (more instanceof Decimal) return more.plus(total);
+      if (total instanceof Decimal) return total.plus(more);
       if (typeof more === typeof total) return (total as number) + (more as number);
       throw new KindlingError("INVALID_ARGUMENT", `An accumulator of ${typeof total}s cannot add ${shown(more)}.`);
     },

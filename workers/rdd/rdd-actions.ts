@@ -1,5 +1,6 @@
 import { Action } from "../engine/driver/action.ts";
 import { type Codec, codecNamed } from "../engine/files/compression.ts";
+import type { Decimal } from "../engine/values/decimal.ts";
 import { anyFunction, type Call, callOf, check, count, flag, misuse, optionsOf, syncFunction } from "./arguments.ts";
 import { objectFormat } from "./files/object-files.ts";
 import { type SaveOptions, type Staging, save, type TextSaveOptions, textFormat, writing } from "./files/save.ts";
@@ -145,7 +146,7 @@ export abstract class RddActions<T> extends RddBase<T> {
   }
 
   /** 0 for an empty RDD. */
-  sum<N extends number | bigint>(this: RddActions<N>): Promise<Widened<N>> {
+  sum<N extends number | bigint | Decimal>(this: RddActions<N>): Promise<Widened<N>> {
     return this.act(callOf("sum"), sum) as Promise<Widened<N>>;
   }
 

@@ -159,10 +159,11 @@ export class Execution implements World {
     if (names && names.length !== read.fields.length)
       fail("AXIS_LENGTH_MISMATCH", `There are ${names.length} names for ${read.fields.length} columns.`);
     const schema = structOf(read.fields.map(({ name, type }, place) => ({ name: names?.[place] ?? name, type })));
+    const way = given === undefined || names ? "fromSampledObjects" : "fromObjects";
     if (dataset)
       return sourceOf(
         schema,
-        datasetSource("RDD", ROWS_PER_PARTITION * dataset.size, () => this.converted(dataset, "fromObjects", read)),
+        datasetSource("RDD", ROWS_PER_PARTITION * dataset.size, () => this.converted(dataset, way, read)),
       );
     const rows = (source as readonly unknown[]).map(rowImporter(read, this.settings));
     return { schema, plan: (output) => ({ kind: "rows", output, rows }) };

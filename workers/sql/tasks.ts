@@ -1,4 +1,5 @@
 /** What SQL runs in tasks. Every process has these; DuckDB and the functions load only when one runs. */
+
 import { chmod, mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { portable } from "../engine/closures/portable.ts";
@@ -14,6 +15,7 @@ import type { Settings } from "./settings.ts";
 import type { FilePiece } from "./sources/files/pieces.ts";
 import type { Inference } from "./sources/text/infer.ts";
 import type { DataType, StructType } from "./types/data-type.ts";
+import type { Conversion } from "./types/rows.ts";
 import type { Values } from "./types/value.ts";
 
 export const querying = portable(
@@ -52,11 +54,7 @@ export const countingFeatures = portable(
 /** Between the engine's rows and the program's objects, or lines of text. */
 export const converting = portable(
   "sql.converting",
-  (
-    way: "toObjects" | "fromObjects" | "toLines" | "fromLines",
-    schema: StructType,
-    settings: Settings,
-  ): Transform<unknown> =>
+  (way: Conversion, schema: StructType, settings: Settings): Transform<unknown> =>
     async function* ([input]) {
       const convert = (await import("./types/rows.ts")).rowConverter(way, schema, settings) as (
         row: unknown,

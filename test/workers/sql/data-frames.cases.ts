@@ -1,5 +1,5 @@
 import { deepStrictEqual as same } from "node:assert/strict";
-import { Window } from "kindling";
+import { Decimal, Window } from "kindling";
 import * as F from "kindling/functions";
 import { z } from "zod";
 import { programOf, refuses } from "../../support/cases.ts";
@@ -167,7 +167,7 @@ export const cases = {
     const row = {
       big: 2n ** 63n - 1n,
       small: 5,
-      money: "12345678901234567890.123456789012345678",
+      money: Decimal.of("12345678901234567890.123456789012345678"),
       day: "0001-01-01",
       at: new Date(1),
       bytes: Buffer.of(0, 255),

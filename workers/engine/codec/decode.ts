@@ -1,5 +1,6 @@
 import { deserialize } from "node:v8";
 import { classWithKey } from "../closures/classes.ts";
+import { Decimal } from "../values/decimal.ts";
 import type { ByteReader } from "./bytes.ts";
 import { BARE_OBJECT, BINARY_TYPES, Kind, PLAIN_OBJECT } from "./kinds.ts";
 
@@ -108,6 +109,8 @@ function readColumn(input: ByteReader, count: number): Column {
       return new Array(count).fill(kind === Kind.null ? null : undefined);
     case Kind.bigint:
       return converted(BigInt);
+    case Kind.decimal:
+      return converted((text: string) => Decimal.withText(text));
     case Kind.tuple:
       return readTuples(input, count);
     case Kind.array:

@@ -96,7 +96,7 @@ class Encoder {
       out.text(values.join(""));
     } else if (kind === Kind.boolean) out.numbers(values.map(Number));
     else if (kind === Kind.date) out.numbers((values as Date[]).map((date) => date.getTime()));
-    else if (kind === Kind.bigint) this.column(values.map(String), depth);
+    else if (kind === Kind.bigint || kind === Kind.decimal) this.column(values.map(String), depth);
     else if (kind === Kind.map || kind === Kind.set)
       this.column(
         (values as Set<unknown>[]).map((items) => [...items]),

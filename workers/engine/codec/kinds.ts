@@ -4,6 +4,8 @@
  *
  * A column is its kind and then the parts listed here. Its length is known from what holds it.
  */
+import { Decimal } from "../values/decimal.ts";
+
 export const Kind = {
   /** numbers */
   number: 0,
@@ -33,6 +35,8 @@ export const Kind = {
   native: 13,
   /** each value's group, count of groups, then each group's length and column */
   mixed: 14,
+  /** a column of texts */
+  decimal: 15,
 } as const;
 
 export type Kind = (typeof Kind)[keyof typeof Kind];
@@ -64,6 +68,7 @@ const NATIVE = [RegExp, ArrayBuffer, DataView, Error, TypeError, RangeError, Syn
 export const KIND_BY_PROTOTYPE: ReadonlyMap<unknown, Kind> = new Map<unknown, Kind>([
   [Array.prototype, Kind.array],
   [Date.prototype, Kind.date],
+  [Decimal.prototype, Kind.decimal],
   [Map.prototype, Kind.map],
   [Set.prototype, Kind.set],
   ...[Buffer, ...TYPED_ARRAYS].map(({ prototype }): [unknown, Kind] => [prototype, Kind.binary]),

@@ -7,13 +7,12 @@
  *   { m() {} }             (__kindling.tagMethods({ m() {} }, [["m", "value", 9]]))
  */
 import { type AnyNode, type Class, type ObjectExpression, type Property, parse } from "acorn";
+import { childrenOf } from "./operators/syntax.ts";
 import { BANNER, type FunctionInfo, HOOK, type Insertion, type Program } from "./program.ts";
 import { Scopes } from "./scopes.ts";
 
 /** What a piece of code takes from the function or the class around it. */
 const [THIS, SUPER, PRIVATE] = [1, 2, 4];
-
-const isNode = (value: unknown): value is AnyNode => typeof (value as AnyNode | null)?.type === "string";
 
 function keyOf({ key, computed }: Pick<Property, "key" | "computed">): string | undefined {
   return key.type === "Literal" ? String(key.value) : key.type === "Identifier" && !computed ? key.name : undefined;
@@ -48,7 +47,7 @@ class Analysis {
     const opening: [number, string] = [node.start, ""];
     if (/^(Object|Function|ArrowFunction)Expression$/.test(node.type)) this.insertions.push(opening);
     let needs = 0;
-    for (const child of Object.values(node).flat()) if (isNode(child)) needs |= this.visit(child, node);
+    for (const child of childrenOf(node)) needs |= this.visit(child, node);
 
     switch (node.type) {
       case "ThisExpression":

@@ -4,13 +4,19 @@ import type { JobSpec, SourceFile } from "../../../shared/protocol/job-spec.ts";
 import { decodeText } from "../../../shared/text.ts";
 import { analyse } from "./analyse.ts";
 import { bundle, displayName, type ProgramSource, WRAPPER } from "./bundle.ts";
-import { ownCode, ownInputs } from "./own-code.ts";
+import { comparesIdentity, needsOverloading } from "./operators/needs.ts";
+import { withOverloading } from "./operators/overload.ts";
+import { importersOfKindling, ownCode, ownInputs } from "./own-code.ts";
 import type { Program } from "./program.ts";
 import { PROVIDED } from "./resolvers.ts";
 
 export async function compile(source: ProgramSource): Promise<Program> {
-  const bundled = await bundle(source);
-  const own = ownInputs(bundled);
+  const plain = await bundle(source);
+  const own = ownInputs(plain);
+  const bundled = needsOverloading(plain)
+    ? withOverloading(plain, new Set([...own, ...importersOfKindling(plain)]))
+    : plain;
+  const code = ownCode(bundled, own);
   const names = new Map([...own].map((input) => [input, displayName(input, bundled.root)]));
   const { sourcesContent, ...map } = JSON.parse(bundled.sourceMap) as { sources: string[]; sourcesContent: string[] };
   const texts = map.sources.flatMap((input, at) => (names.has(input) ? [[names.get(input), sourcesContent[at]]] : []));
@@ -19,7 +25,8 @@ export async function compile(source: ProgramSource): Promise<Program> {
     sourceMap: JSON.stringify(map),
     ownSources: Object.fromEntries(names),
     ownTexts: Object.fromEntries(texts),
-    ...analyse(ownCode(bundled, own)),
+    comparesIdentity: comparesIdentity(bundled, own, code),
+    ...analyse(code),
   };
 }
 

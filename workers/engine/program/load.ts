@@ -4,12 +4,13 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
 import { KindlingError } from "../../../shared/errors.ts";
+import { OPERATOR_HOOKS } from "../values/overloading.ts";
 import { Positions } from "./positions.ts";
 import { BANNER, HOOK, type Insertion, type Program, SCRIPT_NAME } from "./program.ts";
 import { Tags } from "./tags.ts";
 
 export interface LoadOptions {
-  /** Only a driver needs to know each function's captured variables; an executor runs the code as it was written. */
+  /** Only a driver needs to know each function's captured variables; an executor runs the code as it was compiled. */
   readonly tagged: boolean;
   readonly debuggable?: boolean;
   readonly cwd: string;
@@ -61,7 +62,8 @@ export class LoadedProgram {
       require: unknown,
     ) => Promise<void>;
     const { tag, tagMethods } = loaded.tags;
-    const hook = Object.assign(loaded.#hook, { tag, tagMethods, require: (name: string) => loaded.require(name) });
+    const require = (name: string): unknown => loaded.require(name);
+    const hook = Object.assign(loaded.#hook, OPERATOR_HOOKS, { tag, tagMethods, require });
     await run(hook, createRequire(join(cwd, "program.js")));
     const values = loaded.evaluate(`[${program.variables.join()}]`) as unknown[];
     for (const [place, name] of program.variables.entries()) loaded.initial.set(name, values[place]);

@@ -14,6 +14,12 @@ export function ownInputs({ inputs }: Bundle): Set<string> {
   return own;
 }
 
+/** A package's file that imports Kindling handles its values as a program does. */
+export const importersOfKindling = ({ inputs }: Bundle): string[] =>
+  Object.keys(inputs).filter((input) =>
+    inputs[input]?.imports.some(({ path }) => path.startsWith(`${PROVIDED}:kindling`)),
+  );
+
 /** The bundle with everything else turned into spaces. esbuild heads each input's code with a comment naming it. */
 export function ownCode({ code, inputs }: Bundle, own: ReadonlySet<string>): string {
   const headings = [...code.matchAll(/^\/\/ (.+)$/gm)].filter(([, input = ""]) => Object.hasOwn(inputs, input));

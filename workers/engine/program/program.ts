@@ -4,6 +4,8 @@
 export const SCRIPT_NAME = "kindling-program";
 /** The one name that the script shares with the engine. */
 export const HOOK = "__kindling";
+/** How the names of the variables begin that compiling adds. */
+export const TEMPORARY = `${HOOK}_`;
 /** The script's first line, which loading replaces, so that no position moves. */
 export const BANNER = "//";
 
@@ -44,6 +46,8 @@ export interface Program {
   readonly ownSources: Readonly<Record<string, string>>;
   /** The text of each of those, by that name. Only the driver gets them. */
   readonly ownTexts: Readonly<Record<string, string>>;
+  /** Whether it could tell two equal objects apart, as a `Set` does. */
+  readonly comparesIdentity: boolean;
   /** A function's id is its place here. */
   readonly functions: readonly FunctionInfo[];
   /** What the driver adds to the code to tag each function as it is made. None holds a line break. */

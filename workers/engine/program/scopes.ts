@@ -1,7 +1,7 @@
 /** Which variables each function of a script uses from outside itself. */
 import type { Node } from "acorn";
 import { analyze, type Reference, type Scope, type ScopeManager, type Variable } from "eslint-scope";
-import type { Capture, FunctionInfo, Use } from "./program.ts";
+import { type Capture, type FunctionInfo, HOOK, TEMPORARY, type Use } from "./program.ts";
 
 type Tree = Parameters<typeof analyze>[0];
 type FreeVariables = Pick<FunctionInfo, "captures" | "topLevelUses"> & { readonly usesArguments: boolean };
@@ -26,13 +26,14 @@ export class Scopes {
   }
 
   get variables(): string[] {
-    return (this.#module?.variables ?? []).filter((variable) => !standsForModule(variable)).map(({ name }) => name);
+    const own = (this.#module?.variables ?? []).filter((variable) => !standsForModule(variable));
+    return own.map(({ name }) => name).filter((name) => !name.startsWith(TEMPORARY));
   }
 
   get outsideNames(): string[] {
     const modules = (this.#module?.variables ?? []).filter(standsForModule);
     const undeclared = (this.#module?.through ?? []).map(({ identifier }) => identifier);
-    return [...new Set([...modules, ...undeclared].map(({ name }) => name))];
+    return [...new Set([...modules, ...undeclared].map(({ name }) => name))].filter((name) => name !== HOOK);
   }
 
   freeVariablesOf(node: Node): FreeVariables {

@@ -1,18 +1,22 @@
 /** The actions on numbers. Anything else among the elements is an error, since JavaScript would add it as text. */
 import { portable } from "../../engine/closures/portable.ts";
+import { Decimal, type DecimalLike } from "../../engine/values/decimal.ts";
 import { type Call, check, misuse } from "../arguments.ts";
 import { type Moments, StatCounter } from "../stat-counter.ts";
 import { type Dataset, type Planning, runOn, type Sink } from "./dataset.ts";
 import { folding } from "./sinks.ts";
 
 function numberOf(call: Call, row: unknown): number {
+  if (row instanceof Decimal) return Number(row);
   if (typeof row !== "number") check(call, false, "numbers", row);
   return row as number;
 }
 
 const summing = portable("rdd.summing", (call: Call) => (sum: unknown, row: unknown): unknown => {
-  const isValid =
-    (typeof row === "number" || typeof row === "bigint") && (sum === undefined || typeof sum === typeof row);
+  if (row instanceof Decimal) return row.plus((sum ?? 0) as DecimalLike);
+  const isNumber = typeof row === "number" || typeof row === "bigint";
+  if (sum instanceof Decimal && isNumber) return sum.plus(row);
+  const isValid = isNumber && (sum === undefined || typeof sum === typeof row);
   if (!isValid) check(call, false, "all numbers or all bigints", row);
   return sum === undefined ? row : (sum as number) + (row as number);
 });

@@ -4,6 +4,7 @@
  */
 import { Pace } from "../../engine/executor/memory.ts";
 import type { Batches } from "../../engine/executor/task.ts";
+import { tested } from "../../engine/values/overloading.ts";
 import { asyncRefusal, type Call, misuse, shown } from "../arguments.ts";
 import { notAPair } from "./pairs.ts";
 
@@ -39,7 +40,7 @@ const TEMPLATES = {
   filter: (n: number) => `
     const k${n} = f${n}(v${n});
     if (k${n} !== true && k${n} instanceof Promise) throw fail(${n}, "promise");
-    if (k${n}) { const v${n + 1} = v${n};`,
+    if (k${n} === true || (k${n} && tested(k${n}, "filter", false))) { const v${n + 1} = v${n};`,
   flatMap: (n: number) => `const r${n} = f${n}(v${n}); ${each(n)} const v${n + 1} = e${n};`,
   keyBy: (n: number) => `{ const v${n + 1} = [f${n}(v${n}), v${n}];`,
   withOne: (n: number) => `{ const v${n + 1} = [v${n}, 1];`,
@@ -57,7 +58,9 @@ function loopFor(operations: readonly Operation[]): Loop {
   let loop = loops.get(signature);
   if (!loop) {
     // V8 shares the code of identical sources, and with it what it has learnt of them: hence the number.
-    loop = new Function(`return function* pipeline${loops.size}(rows, fs, pace, fail) {
+    loop = new Function(
+      "tested",
+      `return function* pipeline${loops.size}(rows, fs, pace, fail) {
       const [${operations.map((_, n) => `f${n}`)}] = fs;
       let out = [], limit = pace.rows;
       pace.start();
@@ -68,7 +71,8 @@ function loopFor(operations: readonly Operation[]): Loop {
         ${"}".repeat(operations.length)}
       }
       if (out.length > 0) yield out;
-    }`)() as Loop;
+    }`,
+    )(tested) as Loop;
     loops.set(signature, loop);
   }
   return loop;

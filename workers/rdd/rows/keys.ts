@@ -2,6 +2,7 @@
 import { KindlingError } from "../../../shared/errors.ts";
 import { keyOfInstances } from "../../engine/closures/classes.ts";
 import { CannotTravel } from "../../engine/closures/portable.ts";
+import { Decimal } from "../../engine/values/decimal.ts";
 
 export const isComposite = (key: unknown): key is object => typeof key === "object" && key !== null;
 
@@ -27,6 +28,8 @@ export function canonical(key: unknown): string {
     for (let place = 0; place < key.length; place++) text += `${canonical(key[place])},`;
     return `${text}]`;
   }
+  // 1.5 and 1.50 are one key.
+  if (key instanceof Decimal) return `Decimal(${key.text.includes(".") ? key.text.replace(/\.?0*$/, "") : key.text})`;
   if (key instanceof Date) return `Date(${key.getTime()})`;
   if (key instanceof RegExp) return `RegExp(${canonical(String(key))})`;
   if (key instanceof Map || key instanceof Set)

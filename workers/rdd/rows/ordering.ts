@@ -1,3 +1,4 @@
+import { Decimal, signOfDifference } from "../../engine/values/decimal.ts";
 import { type Call, check, misuse, shown } from "../arguments.ts";
 
 /** Negative if `a` comes first, positive if `b` does, and 0 for a tie. */
@@ -13,6 +14,11 @@ export interface Ordering<K = never> {
 
 const isNumeric = (value: unknown): value is number => typeof value === "number" || typeof value === "bigint";
 
+function compareDecimals(a: unknown, b: unknown): number {
+  const sign = signOfDifference(a, b);
+  return Number.isNaN(sign) ? Number(Number.isNaN(a)) - Number(Number.isNaN(b)) : sign;
+}
+
 /** As in Spark SQL, null comes first and NaN last. Values of different types have no order. */
 function compareNaturally(a: unknown, b: unknown, call: Call): number {
   if (typeof a === "string" && typeof b === "string") return a < b ? -1 : a === b ? 0 : 1;
@@ -20,6 +26,8 @@ function compareNaturally(a: unknown, b: unknown, call: Call): number {
   const lacksA = a === null || a === undefined;
   const lacksB = b === null || b === undefined;
   if (lacksA || lacksB) return Number(lacksB) - Number(lacksA);
+  if ((a instanceof Decimal || b instanceof Decimal) && [a, b].every((one) => one instanceof Decimal || isNumeric(one)))
+    return compareDecimals(a, b);
   if (Array.isArray(a) && Array.isArray(b)) {
     for (let place = 0; place < a.length && place < b.length; place++) {
       const order = compareNaturally(a[place], b[place], call);
@@ -40,6 +48,7 @@ function compareNaturally(a: unknown, b: unknown, call: Call): number {
 export function comparatorOf({ call, ascending, comparator, keyfunc }: Ordering): Comparator<unknown> {
   const checked = (a: unknown, b: unknown): number => {
     const order: unknown = comparator?.(a as never, b as never);
+    if (order instanceof Decimal) return order.compareTo(0);
     if (typeof order !== "number" || Number.isNaN(order))
       check(call, false, "its comparator to return a number", order);
     return order as number;

@@ -34,19 +34,25 @@ const userCall = (
 function definitionOf(name: string, user: UserFunction): Definition {
   const signature = { params: [], rest: ANY };
   const type = typeOf(user.returns);
+  const given = (args: readonly Expr[]): UserFunction => ({ ...user, argumentNames: args.map(({ text }) => text) });
   if (user.kind === "table")
     return {
       ...signature,
       generate: (args) => ({
-        list: userCall(name, user, args, arrayOf(type)),
+        list: userCall(name, given(args), args, arrayOf(type)),
         ...(type.kind !== "struct" && { column: "col" }),
       }),
     };
-  if (user.kind === "scalar") return { ...signature, expand: (args) => userCall(name, user, args, type) };
+  if (user.kind === "scalar") return { ...signature, expand: (args) => userCall(name, given(args), args, type) };
   return {
     ...signature,
     reduce: (args, site) =>
-      userCall(name, user, [site.reduce("list", [tupleOf(args, site)], arrayOf(tupleOf(args, site).type))], type),
+      userCall(
+        name,
+        given(args),
+        [site.reduce("list", [tupleOf(args, site)], arrayOf(tupleOf(args, site).type))],
+        type,
+      ),
   };
 }
 

@@ -104,7 +104,7 @@ function resolveNode(node: Node, scope: Scope): Expr {
     case "javaScript":
       return fromJavaScript(node.value, env);
     case "parameter":
-      if (!Object.hasOwn(env.args ?? {}, node.key))
+      if (!Object.hasOwn(env.args ?? {}, node.key) || Reflect.get(env.args as object, node.key) === undefined)
         fail(
           "UNBOUND_SQL_PARAMETER",
           `The parameter ${typeof node.key === "string" ? `:${node.key}` : `? number ${node.key + 1}`} has no value in args.`,

@@ -1,6 +1,8 @@
+import { IS_TRUE, OPERATE, type Operator } from "../../engine/values/overloading.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
 import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
+import { operatorRefusal } from "./column-operators.ts";
 import { type ColumnOrValue, nodeOfValue, Operand } from "./operands.ts";
 import { Window, type WindowSpec } from "./window.ts";
 
@@ -223,12 +225,24 @@ export class Column extends Operand {
     return this.#ordered(true, false);
   }
 
-  /** `col("a") > 1` would otherwise be `false` without a word. */
+  /** @internal For the operators that a program's compiler leaves alone, such as `&`, and for those in packages. */
   [Symbol.toPrimitive](): never {
-    throw misuse(
-      callOf("A Column"),
-      "cannot be used with JavaScript's operators. Use its methods, such as gt and plus.",
-    );
+    throw operatorRefusal("operators");
+  }
+
+  /** @internal */
+  [OPERATE](operator: Operator, operands: readonly unknown[]): boolean {
+    // Code that takes any value may ask whether it is this very one, or is missing.
+    const [a, b] = operands;
+    const asksIdentity = a === b || operands.some((operand) => operand === null || operand === undefined);
+    if (/^[=!]=/.test(operator) && asksIdentity) return (a === b) === operator.startsWith("=");
+    throw operatorRefusal(operator);
+  }
+
+  /** @internal */
+  [IS_TRUE](operator: Operator, asksPresence: boolean): true {
+    if (asksPresence) return true;
+    throw operatorRefusal(operator);
   }
 
   #call(name: string, ...others: readonly unknown[]): Column {

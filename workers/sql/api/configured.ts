@@ -1,7 +1,8 @@
 import { assertNotS3Option } from "../../../shared/storage/s3a/names.ts";
+import { Decimal } from "../../engine/values/decimal.ts";
 import { callOf, check } from "../../rdd/arguments.ts";
 
-export type OptionValue = string | number | bigint | boolean | null | undefined;
+export type OptionValue = string | number | bigint | Decimal | boolean | null | undefined;
 
 /** Spark's options, by its names. docs/data.md lists them. */
 export type SourceOptions = Readonly<Record<string, OptionValue>>;
@@ -19,7 +20,7 @@ export class Configured {
 
   /** `null` and `undefined` unset it. */
   option(key: string, value: OptionValue): this {
-    const isPlain = value === null || !["object", "function"].includes(typeof value);
+    const isPlain = value === null || value instanceof Decimal || !["object", "function"].includes(typeof value);
     check(callOf("option"), isPlain, `${key} to be a string, a number or a boolean`, typeof value);
     assertNotS3Option(String(key));
     for (const known of this.given.keys())

@@ -7,7 +7,7 @@ import { Column } from "./column.ts";
 import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
 import { GroupedData } from "./grouped-data.ts";
 import { DataFrameNaFunctions } from "./missing-values.ts";
-import { type ColumnOrName, namedNode, nodeOfName, Operand, orderOf } from "./operands.ts";
+import { type ColumnOrName, namedNode, nodeOfName, nodeOfSql, Operand, orderOf } from "./operands.ts";
 import { drawnBetween } from "./random-split.ts";
 import {
   DUPLICATE_MARKS,
@@ -86,7 +86,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
 
   /** Like `select`, with each item in SQL. */
   selectExpr(...exprs: readonly (string | readonly string[])[]): DataFrame {
-    return this.select(exprs.flat().map((text) => new Column({ kind: "sql", text })));
+    return this.select(exprs.flat().map((text) => new Column(nodeOfSql(text))));
   }
 
   /** Adds a column, or replaces the one of that name. */
@@ -170,7 +170,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   /** A last argument `{ ascending }` sets the direction of all columns, or of each. */
   orderBy(...cols: Sorting): DataFrame<R> {
     const last = cols.at(-1);
-    const ascending = typeof last === "object" && "ascending" in last ? last.ascending : undefined;
+    const ascending = typeof last === "object" && last !== null && "ascending" in last ? last.ascending : undefined;
     const keys = (ascending === undefined ? cols : cols.slice(0, -1)).flat() as ColumnOrName[];
     return this.over({
       kind: "sort",
@@ -264,10 +264,16 @@ export class DataFrame<R = Row> extends FrameActions<R> {
    */
   join(
     other: DataFrame<unknown>,
-    on?: Column | string | readonly string[] | readonly Column[] | null,
-    how = "inner",
+    ...rest: [on?: Column | string | readonly string[] | readonly Column[] | null, how?: string]
   ): DataFrame {
     const call = callOf("join");
+    const [on, how = "inner"] = rest;
+    check(
+      call,
+      on !== undefined || rest.length === 0 || how === "cross",
+      "a condition or names of columns, or null for none",
+      on,
+    );
     const type = JOIN_TYPES.get(String(how).toLowerCase().replaceAll("_", ""));
     check(call, type !== undefined, "how to be inner, cross, left, right, full, semi or anti", how);
     const parts: readonly (Column | string)[] = [on ?? []].flat();

@@ -1,9 +1,11 @@
+import type { Decimal } from "../../engine/values/decimal.ts";
 import { type Call, callOf, check, optionsOf } from "../../rdd/arguments.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { DataFrame } from "./data-frame.ts";
+import { assertDefined } from "./operands.ts";
 import { filled, replaced, withoutMissing } from "./reshaping.ts";
 
-type Plain = string | number | bigint | boolean;
+type Plain = string | number | bigint | Decimal | boolean;
 type Subset = string | readonly string[];
 
 export interface DropOptions {
@@ -56,6 +58,7 @@ export class DataFrameNaFunctions {
 
   /** One value fills the columns of its kind; an object gives a value for each column. */
   fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Columns): DataFrame {
+    assertDefined("fill", value);
     return this.#wrap(filled(this.#input, value, listOf(callOf("fill"), subset)));
   }
 
@@ -66,6 +69,7 @@ export class DataFrameNaFunctions {
     subset?: Columns,
   ): DataFrame {
     const call = callOf("replace");
+    assertDefined("replace", [toReplace, value]);
     const olds = [toReplace].flat();
     check(call, !Array.isArray(value) || value.length === olds.length, "as many new values as old ones", value);
     return this.#wrap(

@@ -1,9 +1,11 @@
 /** From what programs pass to syntax trees. */
-import { callOf, check } from "../../rdd/arguments.ts";
+import type { Decimal } from "../../engine/values/decimal.ts";
+import { Overloading } from "../../engine/values/overloading.ts";
+import { callOf, check, misuse } from "../../rdd/arguments.ts";
 import type { Node, Order, Relation } from "../syntax/ast.ts";
 
 /** What a `Column` is to the code here, which cannot import that class. */
-export abstract class Operand {
+export abstract class Operand extends Overloading {
   /** @internal */
   abstract readonly node: Node;
 }
@@ -12,12 +14,22 @@ export abstract class Operand {
 export type ColumnOrName = Operand | string;
 
 export type Constant =
-  null | boolean | number | bigint | string | Date | Uint8Array | readonly unknown[] | ReadonlyMap<unknown, unknown>;
+  | null
+  | boolean
+  | number
+  | bigint
+  | Decimal
+  | string
+  | Date
+  | Uint8Array
+  | readonly unknown[]
+  | ReadonlyMap<unknown, unknown>;
 
 /** A column, or a constant. A string is a constant here. */
 export type ColumnOrValue = Operand | Constant;
 
 export function namedNode(name: string, of?: Relation): Node {
+  if (typeof name !== "string") check(callOf("A DataFrame"), false, "a column or a column's name", name);
   const parts = (name.match(/`(?:[^`]|``)*`|[^.]+/g) ?? [""]).map((part) =>
     /^`.*`$/s.test(part) ? part.slice(1, -1).replaceAll("``", "`") : part,
   );
@@ -27,13 +39,31 @@ export function namedNode(name: string, of?: Relation): Node {
 }
 
 export function nodeOfName(col: ColumnOrName): Node {
-  if (col instanceof Operand) return col.node;
-  if (typeof col !== "string") check(callOf("A DataFrame"), false, "a column or a column's name", col);
-  return namedNode(col);
+  return col instanceof Operand ? col.node : namedNode(col);
 }
 
-export const nodeOfValue = (value: unknown): Node =>
-  value instanceof Operand ? value.node : { kind: "javaScript", value };
+export function nodeOfSql(text: string): Node {
+  if (typeof text !== "string") check(callOf("An expression"), false, "SQL as a string", text);
+  return { kind: "sql", text };
+}
+
+function holdsUndefined(value: unknown): boolean {
+  if (Array.isArray(value) || value instanceof Map || value instanceof Set) return [...value].some(holdsUndefined);
+  const isPlain = typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  return value === undefined || (isPlain && Object.values(value).some(holdsUndefined));
+}
+
+/** `undefined` is nearly always a misspelt property or a missing argument, and as NULL it would match no row. */
+export function assertDefined(name: string, value: unknown): void {
+  if (holdsUndefined(value))
+    throw misuse(callOf(name), "needs a column or a value, but got undefined. For NULL, write null.");
+}
+
+export function nodeOfValue(value: unknown): Node {
+  if (value instanceof Operand) return value.node;
+  assertDefined("An expression", value);
+  return { kind: "javaScript", value };
+}
 
 export function orderOf(col: ColumnOrName, isAscending = true): Order {
   const by = nodeOfName(col);

@@ -1,4 +1,5 @@
 /** The DataFrame operations that depend on their input's columns, and so are built during analysis. */
+import { Decimal } from "../../engine/values/decimal.ts";
 import { fail, quoted } from "../errors.ts";
 import type { Finder, Found, Node, Relation } from "../syntax/ast.ts";
 import {
@@ -128,13 +129,15 @@ export const withoutMissing = (
   });
 
 const suits = (value: unknown, type: DataType): boolean =>
-  typeof value === "number" || typeof value === "bigint" ? isNumeric(type) : typeof value === type.kind;
+  typeof value === "number" || typeof value === "bigint" || value instanceof Decimal
+    ? isNumeric(type)
+    : typeof value === type.kind;
 const castLike = (value: unknown, { type }: Found): Node => ({ kind: "cast", operand: nodeOfValue(value), type });
 
 /** One value fills only the columns of its own kind. */
 export const filled = (input: Relation, value: unknown, subset: readonly string[] | undefined): Relation =>
   mapped(input, (finder) => {
-    const byName = typeof value === "object" && value !== null;
+    const byName = typeof value === "object" && value !== null && !(value instanceof Decimal);
     const pairs = byName
       ? Object.entries(value).flatMap(([name, own]) => chosen(finder, [name]).map((column) => [column, own] as const))
       : chosen(finder, subset).map((column) => [column, value] as const);

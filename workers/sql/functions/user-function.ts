@@ -11,7 +11,13 @@ export interface Aggregator<Sum, Args extends unknown[], Result> {
 }
 
 /** A function of the program's. It travels to tasks as any closure does. */
-export type UserFunction = { readonly id: number; readonly returns: TypeSpec; readonly isVolatile?: boolean } & (
+export type UserFunction = {
+  readonly id: number;
+  readonly returns: TypeSpec;
+  readonly isVolatile?: boolean;
+  /** Of one call, as they were written, which the optimizer forgets. */
+  readonly argumentNames?: readonly string[];
+} & (
   | { readonly kind: "scalar" | "table"; readonly body: (...args: never[]) => unknown }
   | { readonly kind: "aggregate"; readonly body: Aggregator<unknown, unknown[], unknown> }
 );

@@ -1,14 +1,13 @@
 /** Runs expressions in JavaScript. */
 import { appended } from "../../../shared/lists.ts";
-import { fail, placed, SqlError } from "../errors.ts";
-import type { Run, Scalar } from "../functions/definition.ts";
+import { placed, SqlError } from "../errors.ts";
+import type { Scalar } from "../functions/definition.ts";
 import { FUNCTIONS } from "../functions/families.ts";
 import type { UserFunction } from "../functions/user-function.ts";
 import type { Settings } from "../settings.ts";
-import { type DataType, partsOf } from "../types/data-type.ts";
-import { exporterOf, importerOf } from "../types/external.ts";
 import type { Value, Values } from "../types/value.ts";
 import { type Call, contains, type Expr } from "./expr.ts";
+import { userRun } from "./user-calls.ts";
 
 /** The values of the inputs, and of the lambdas' parameters that are in scope. */
 export interface Frame {
@@ -29,24 +28,6 @@ export function templateOf(call: Call, settings: Settings): string | undefined {
 
 export const isCostly = (expr: Expr): boolean =>
   contains(expr, (part) => part.kind === "call" && !part.user && scalarOf(part)?.isCostly === true);
-
-function userRun({ name, args, type }: Call, user: UserFunction, settings: Settings): Run {
-  const types =
-    user.kind === "aggregate"
-      ? partsOf(partsOf(args[0]?.type as DataType)[0] as DataType)
-      : args.map((arg) => arg.type);
-  const exporters = types.map((one) => exporterOf(one, settings.timeZone));
-  const exported = (values: Values): unknown[] => exporters.map((convert, place) => convert(values[place] as Value));
-  const convert = importerOf(type, settings, `The result of ${name}`);
-  const imported = (result: unknown): Value =>
-    result instanceof Promise ? fail("INVALID_ARGUMENT", `The function ${name} cannot be async.`) : convert(result);
-  if (user.kind !== "aggregate") return (...values: Value[]) => imported(user.body(...(exported(values) as never[])));
-  const { body } = user;
-  return (rows: readonly Values[] | null) => {
-    const sum = (rows ?? []).reduce((partial, row) => body.reduce(partial, ...exported(row)), body.zero());
-    return imported(body.finish ? body.finish(sum) : sum);
-  };
-}
 
 function compileCall(call: Call, args: readonly Evaluate[], settings: Settings): Evaluate {
   const scalar = call.user ? undefined : (scalarOf(call) as Scalar);

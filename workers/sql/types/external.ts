@@ -1,13 +1,15 @@
 /** Values as programs see them. docs/dataframes.md has the table. */
 
 import { inspect } from "node:util";
+import { Decimal, decimalOf } from "../../engine/values/decimal.ts";
+import { QUOTIENT_DIGITS } from "../../engine/values/decimal-arithmetic.ts";
 import { fail } from "../errors.ts";
 import type { Settings } from "../settings.ts";
 import { dayOf, floorDiv } from "../time/calendar.ts";
 import { casterOf } from "./cast.ts";
 import { widerType } from "./coercion.ts";
 import * as T from "./data-type.ts";
-import { digitCount } from "./decimal.ts";
+import { digitCount, fitted, rescale, type Scaled, tenTo } from "./decimal.ts";
 import { fits, wrap } from "./integers.ts";
 import { Matrix, matrixOfValue, valueOfMatrix } from "./matrices.ts";
 import { type Convert, type Entry, identityOf, unlessNull, type Value, type Values } from "./value.ts";
@@ -33,6 +35,8 @@ export function uniqueNames(names: readonly string[]): string[] {
 export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, unknown> {
   if (T.isVector(type)) return unlessNull(vectorOfValue) as Convert<Value, unknown>;
   if (T.isMatrix(type)) return unlessNull(matrixOfValue) as Convert<Value, unknown>;
+  if (type.kind === "decimal")
+    return unlessNull((digits: Value) => decimalOf({ digits: digits as bigint, scale: type.scale }));
   const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
   const at = (place: number, value: Value | undefined): unknown => parts[place]?.(value ?? null);
   const names = type.kind === "struct" ? uniqueNames(type.fields.map(({ name }) => name)) : [];
@@ -56,6 +60,32 @@ export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, u
   });
 }
 
+/** Past 2^53 a number is rounded, and its last digits are the double's unless it is as round as 1e20. */
+const hasLostDigits = (value: unknown): boolean =>
+  typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER && Number(value.toPrecision(15)) !== value;
+
+/** `isGuessed` says that the type was inferred from other rows, so nobody has asked for rounding. */
+function importedDecimal(value: Decimal, type: T.DataType, isGuessed: boolean): Value | undefined {
+  const { digits, scale } = value.scaled;
+  const hasPlaces = (places: number): boolean => scale <= places || digits % tenTo(scale - places) === 0n;
+  if (type.kind === "decimal") {
+    // A quotient that fills all digits is rounded already.
+    const losesDigits = isGuessed && !hasPlaces(type.scale) && digitCount(digits) < QUOTIENT_DIGITS;
+    return losesDigits ? undefined : fitted(value.scaled, type);
+  }
+  if (T.isFloating(type)) return type.kind === "float" ? Math.fround(Number(value)) : Number(value);
+  if (!T.isIntegral(type)) return type.kind === "string" ? value.text : undefined;
+  const whole = rescale(digits, scale, 0);
+  return hasPlaces(0) && fits(whole, type) ? wrap(whole, type) : undefined;
+}
+
+/** The narrowest that holds it. Past 38 digits, those after the point are given up. */
+function typeOfDecimal({ digits, scale }: Scaled): T.DataType {
+  const whole = Math.max(0, digitCount(digits) - scale);
+  const places = Math.max(0, Math.min(scale, T.MOST_DIGITS - whole));
+  return T.boundedDecimal(Math.max(1, whole + places), places);
+}
+
 function atomImporter(type: T.DataType, settings: Settings): (value: unknown) => Value | undefined {
   const fromText = casterOf(T.STRING, type, settings, "ansi");
   const isWhole = (value: unknown): value is number | bigint =>
@@ -74,6 +104,7 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
       const micros = 1000n * BigInt(value.getTime());
       return type.kind === "date" ? dayOf(micros) : micros;
     }
+    if (type.kind === "decimal" && hasLostDigits(value)) return undefined;
     const isNumber =
       (typeof value === "number" || typeof value === "bigint") && (type.kind === "decimal" || type.kind === "string");
     return typeof value === "string" || isNumber ? fromText(String(value).toWellFormed()) : undefined;
@@ -81,15 +112,16 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
 }
 
 /** `what` names the place of a value that does not fit, such as "The field age". */
-export function importerOf(type: T.DataType, settings: Settings, what: string): Convert<unknown> {
+export function importerOf(type: T.DataType, settings: Settings, what: string, isGuessed = false): Convert<unknown> {
   const parts = T.partsOf(type).map((part, place) =>
-    importerOf(part, settings, type.kind === "struct" ? `The field ${type.fields[place]?.name}` : what),
+    importerOf(part, settings, type.kind === "struct" ? `The field ${type.fields[place]?.name}` : what, isGuessed),
   );
   const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
   const isVector = T.isVector(type);
   const isMatrix = T.isMatrix(type);
   const convert = (value: unknown): Value | undefined => {
+    if (value instanceof Decimal) return importedDecimal(value, type, isGuessed);
     if (value instanceof Vector) return isVector ? valueOfVector(value) : undefined;
     if (value instanceof Matrix) return isMatrix ? valueOfMatrix(value) : undefined;
     if (isVector || isMatrix) return undefined;
@@ -158,6 +190,7 @@ export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataT
   if (typeof value !== "object" || value instanceof Promise)
     return fail("CANNOT_INFER_TYPE", `There is no SQL type for ${shown(value)}.`);
   if (value instanceof Date || value instanceof Uint8Array) return value instanceof Date ? T.TIMESTAMP : T.BINARY;
+  if (value instanceof Decimal) return typeOfDecimal(value.scaled);
   if (value instanceof Vector) return T.VECTOR;
   if (value instanceof Matrix) return T.MATRIX;
   if (value instanceof Map) return T.mapOf(common(value.keys()), common(value.values()));

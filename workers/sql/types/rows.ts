@@ -1,8 +1,21 @@
 /** Whole rows, as programs see them. */
 
+import { Decimal } from "../../engine/values/decimal.ts";
 import { fail } from "../errors.ts";
 import type { Settings } from "../settings.ts";
-import { type StructType, structOf, VOID } from "./data-type.ts";
+import {
+  type DataType,
+  decimal,
+  isMatrix,
+  isNested,
+  isVector,
+  MOST_DIGITS,
+  partsOf,
+  type StructType,
+  structOf,
+  VOID,
+  withParts,
+} from "./data-type.ts";
 import { exporterOf, importerOf, inferType, mergedType } from "./external.ts";
 import { Matrix } from "./matrices.ts";
 import type { Values } from "./value.ts";
@@ -11,12 +24,20 @@ import { Vector } from "./vectors.ts";
 const isRecord = (row: unknown): row is object =>
   typeof row === "object" &&
   row !== null &&
-  ![Date, Map, Uint8Array, Vector, Matrix].some((type) => row instanceof type);
+  ![Date, Decimal, Map, Uint8Array, Vector, Matrix].some((type) => row instanceof type);
 
 /** A row is an object, an array, or for one column the value alone. */
-export function rowImporter(schema: StructType, settings: Settings): (row: unknown) => Values {
-  const convert = importerOf(schema, settings, "A row");
+export function rowImporter(schema: StructType, settings: Settings, isGuessed = false): (row: unknown) => Values {
+  const convert = importerOf(schema, settings, "A row", isGuessed);
   return (row) => convert(isRecord(row) ? row : [row]) as Values;
+}
+
+/** Rows that were not looked at may hold larger decimals. */
+function withWidestDecimals(type: DataType): DataType {
+  if (type.kind === "decimal") return decimal(MOST_DIGITS, type.scale);
+  return isNested(type) && !isVector(type) && !isMatrix(type)
+    ? withParts(type, partsOf(type).map(withWidestDecimals))
+    : type;
 }
 
 export function inferSchema(rows: readonly unknown[]): StructType {
@@ -27,19 +48,20 @@ export function inferSchema(rows: readonly unknown[]): StructType {
       : Array.isArray(row)
         ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell]))
         : row;
-  const type = rows.reduce<ReturnType<typeof inferType>>(
+  const narrowest = rows.reduce<ReturnType<typeof inferType>>(
     (sofar, row) => mergedType(sofar, inferType(shapeOf(row))),
     VOID,
   );
+  const type = withWidestDecimals(narrowest);
   return type.kind === "struct" ? type : structOf([{ name: "value", type }]);
 }
 
-export function rowConverter(
-  way: "toObjects" | "fromObjects" | "toLines" | "fromLines",
-  schema: StructType,
-  settings: Settings,
-): (row: never) => unknown {
+/** The schema of `fromSampledObjects` was inferred from the first rows. */
+export type Conversion = "toObjects" | "fromObjects" | "fromSampledObjects" | "toLines" | "fromLines";
+
+export function rowConverter(way: Conversion, schema: StructType, settings: Settings): (row: never) => unknown {
   if (way === "toObjects") return exporterOf(schema, settings.timeZone);
-  if (way === "fromObjects") return rowImporter(schema, settings);
+  if (way === "fromObjects" || way === "fromSampledObjects")
+    return rowImporter(schema, settings, way === "fromSampledObjects");
   return way === "fromLines" ? (line: string) => [line] : ([line]: Values) => line;
 }

@@ -1,13 +1,10 @@
 import type { Node } from "../../syntax/ast.ts";
 import { Column } from "../column.ts";
-import { type ColumnOrValue, namedNode, nodeOfValue, Operand } from "../operands.ts";
+import { assertDefined, type ColumnOrValue, namedNode, nodeOfValue, Operand } from "../operands.ts";
 
 /** A column, a constant, a lambda such as `(x) => x.plus(1)`, or the options of a JSON or CSV function. */
 export type Argument =
-  | ColumnOrValue
-  | undefined
-  | ((...params: Column[]) => ColumnOrValue)
-  | Readonly<Record<string, string | number | boolean>>;
+  ColumnOrValue | ((...params: Column[]) => ColumnOrValue) | Readonly<Record<string, string | number | boolean>>;
 
 export type SqlFunction = (...args: readonly Argument[]) => Column;
 
@@ -37,8 +34,8 @@ function nodeOf(arg: Argument, isName: boolean): Node {
  */
 export const sql =
   (name: string, strings = "c", isDistinct = false): SqlFunction =>
-  (...given) => {
-    const args = given.slice(0, given.findLastIndex((arg) => arg !== undefined) + 1);
+  (...args) => {
+    assertDefined(name, args);
     return new Column({
       kind: "call",
       name,

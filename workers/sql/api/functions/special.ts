@@ -1,6 +1,6 @@
 /** The functions that are not simply those of SQL under their own names. */
 import { Column } from "../column.ts";
-import { type ColumnOrName, type ColumnOrValue, namedNode, nodeOfName, nodeOfValue } from "../operands.ts";
+import { type ColumnOrName, type ColumnOrValue, namedNode, nodeOfName, nodeOfSql, nodeOfValue } from "../operands.ts";
 import { type Argument, type SqlFunction, sql } from "./building.ts";
 
 /** The column of that name. Put backticks around a name that has a dot. */
@@ -11,7 +11,7 @@ export const column: typeof col = col;
 export const lit = (value: ColumnOrValue): Column => new Column(nodeOfValue(value));
 
 /** An expression in SQL. */
-export const expr = (text: string): Column => new Column({ kind: "sql", text });
+export const expr = (text: string): Column => new Column(nodeOfSql(text));
 
 /**
  * Starts a choice among values.
@@ -42,8 +42,8 @@ export const desc_nulls_last = ordering("desc_nulls_last");
 /** SQL has the characters first, and PySpark the text. */
 const trimming =
   (name: string): SqlFunction =>
-  (text, characters) =>
-    characters === undefined ? sql(name)(text) : sql(name)(characters, text);
+  (...args) =>
+    sql(name)(...args.toReversed());
 
 export const trim = trimming("trim");
 export const ltrim = trimming("ltrim");
