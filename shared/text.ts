@@ -9,22 +9,21 @@ export function markedEncoding([first, second, third]: Uint8Array): string | und
 }
 
 /** The number, from 1, of the first line that is not UTF-8. */
-function firstInvalidLine(bytes: Uint8Array): number {
+export function firstInvalidLine(bytes: Uint8Array): number {
   const lines = Buffer.from(bytes).toString("latin1").split("\n");
   return lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1"))) + 1;
 }
 
-/** A small file as editors save it: UTF-8, or UTF-16 with or without its mark. Anything else is refused, not guessed. */
+/** A small file as editors save it: UTF-8, or what its byte order mark says. */
 export function decodeText(bytes: Uint8Array, name: string): string {
-  const unmarked = bytes[0] === 0 ? "utf-16be" : bytes[1] === 0 ? "utf-16le" : "utf-8";
-  const encoding = markedEncoding(bytes) ?? unmarked;
+  const encoding = markedEncoding(bytes) ?? "utf-8";
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     const where = encoding === "utf-8" ? `${name}:${firstInvalidLine(bytes)}` : name;
     throw new KindlingError(
       "INVALID_ENCODING",
-      `${where}: This is not ${encoding.toUpperCase()} text. Save the file as UTF-8.`,
+      `${where}: This is not ${encoding.toUpperCase()} text. Save the file in the encoding UTF-8.`,
     );
   }
 }

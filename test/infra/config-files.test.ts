@@ -30,7 +30,6 @@ const SAVINGS = {
   CR: (text) => text.replaceAll("\n", "\r"),
   "UTF-16LE": (text) => utf16(`\ufeff${text.replaceAll("\n", "\r\n")}`),
   "UTF-16BE": (text) => utf16(`\ufeff${text}`).swap16(),
-  "UTF-16 without a BOM": utf16,
 };
 
 describe.each(Object.entries(TEXTS))("%s", (name, text) => {

@@ -26,7 +26,9 @@ export const cases = {
   async "text may be UTF-16, gzip, or in an encoding that is named"(sc, [root]) {
     for (const name of ["cr", "utf16le", "utf16be", "lf.gz"])
       same(await sc.textFile(`${root}/text/${name}`, 5).collect(), LINES);
-    same(await sc.textFile(`${root}/text/utf16-unmarked`, 3).collect(), ["ab", "漢"]);
+    const unmarked = (encoding) => sc.textFile(`${root}/text/utf16-unmarked`, { encoding, minPartitions: 3 }).collect();
+    same(await unmarked("utf-16le"), ["ab", "漢"]);
+    await refuses(() => unmarked("UTF-16"), "INVALID_ENCODING", /no byte order mark.*encoding.*UTF-16LE/);
     same(await sc.textFile(`${root}/text/latin1`, { encoding: "latin1", minPartitions: 3 }).collect(), ["café", "ü"]);
     same(await sc.textFile(`${root}/text/gbk`, { encoding: "gbk", minPartitions: 3 }).collect(), ["汉字", "中"]);
   },

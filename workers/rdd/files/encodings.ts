@@ -25,12 +25,13 @@ export function notText({ source, remedy = REMEDY }: Decoding, encoding: string)
   return new KindlingError("INVALID_ENCODING", `${source} is not ${encoding.toUpperCase()} text. ${remedy}`);
 }
 
-/** A byte order mark wins over the option. Without either, NULs in every other byte give UTF-16 away. */
-export function encodingOf(head: Uint8Array, { encoding }: TextOptions): string {
-  const isWide = (parity: number): boolean =>
-    head.length >= 2 && head.subarray(0, 4).every((byte, place) => (byte === 0) === (place % 2 === parity));
-  const named = encoding === undefined ? undefined : new TextDecoder(encoding).encoding;
-  return markedEncoding(head) ?? named ?? (isWide(1) ? "utf-16le" : isWide(0) ? "utf-16be" : "utf-8");
+/** A byte order mark wins over the option. */
+export function encodingOf(head: Uint8Array, { encoding = "utf-8", source }: Decoding): string {
+  const marked = markedEncoding(head);
+  // Java would take the bytes for big-endian and the web for little-endian, and neither would notice a mistake.
+  if (!marked && head.length > 0 && /^utf-16$/i.test(encoding))
+    throw new KindlingError("INVALID_ENCODING", `${source} has no byte order mark. Set encoding to UTF-16LE or UTF-16BE.`);
+  return marked ?? new TextDecoder(encoding).encoding;
 }
 
 /** The bytes as UTF-8 without a mark. */

@@ -1,6 +1,7 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
+import { markedEncoding } from "../../../shared/text.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import { codecOfFile, wholeBytes } from "../../engine/files/compression.ts";
@@ -43,10 +44,10 @@ const reading = portable(
       const decoding = { ...options, source: location };
       if (start === 0 && end === size) return yield* linesOf(wholeBytes(split), decoding);
       const head = await storage.read(location, { version, end: 4 });
-      const encoding = encodingOf(head, options);
+      const encoding = encodingOf(head, decoding);
       // In these a byte like LF may be part of another character, so the first split reads the whole file.
       if (/^(utf-16|iso-2022)/.test(encoding)) return yield* start === 0 ? linesOf(wholeBytes(split), decoding) : [];
-      const marked = encoding === "utf-8" && head.toString("hex", 0, 3) === "efbbbf" ? 3 : 0;
+      const marked = encoding === "utf-8" && markedEncoding(head) ? 3 : 0;
       const bytes = splitBytes(split);
       yield* linesOf(start === 0 ? skipping(bytes, marked) : bytes, { ...decoding, encoding, isMidFile: true });
     },

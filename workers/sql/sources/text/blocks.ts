@@ -6,7 +6,7 @@ import { storage } from "../../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../../shared/storage/chunks.ts";
 import { isS3 } from "../../../../shared/storage/location.ts";
 import type { Entry } from "../../../../shared/storage/storage.ts";
-import { markedEncoding } from "../../../../shared/text.ts";
+import { firstInvalidLine, markedEncoding } from "../../../../shared/text.ts";
 import { formatSize, KIB } from "../../../../shared/units.ts";
 import { codecOfFile, wholeBytes } from "../../../engine/files/compression.ts";
 import { asUtf8, type Decoding, encodingOf, notText } from "../../../rdd/files/encodings.ts";
@@ -183,10 +183,7 @@ export async function* blocksOf(
   }
   for await (const block of blocks) {
     if (!isUtf8(block.bytes)) {
-      const lines = block.bytes
-        .toString("latin1")
-        .split("\n")
-        .findIndex((line) => !isUtf8(Buffer.from(line, "latin1")));
+      const lines = firstInvalidLine(block.bytes) - 1;
       throw notText({ ...decoding, source: await placeText({ ...block, lines: block.lines + lines }) }, "utf-8");
     }
     yield block;

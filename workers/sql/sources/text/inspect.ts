@@ -44,10 +44,11 @@ async function headOf(files: readonly DataFile[], options: Options): Promise<Hea
       HEAD_BYTES,
     )) {
       const text = bytes.toString("latin1");
-      if (["PAR1", "PK\x03\x04"].includes(text.slice(0, 4)) && text.includes("\0"))
+      // Read as text, such a file would give rows of nonsense and no error.
+      if (/^[^\n]{0,200}\0/.test(text) && !options.get("sep")?.includes("\0") && !options.has("linesep"))
         fail(
-          "FAILED_READ_FILE",
-          `${file.location} is not text, but ${text[1] === "A" ? "Parquet" : "a ZIP file or a workbook"}.`,
+          "INVALID_ENCODING",
+          `${file.location} has a NUL in its first line, which text has not. It may be Parquet, a ZIP file or a workbook. If it is text, set the option encoding, such as UTF-16LE.`,
         );
       if (/[^ \t\r\n]/.test(text)) return { location: file.location, text };
       break;
