@@ -9,7 +9,7 @@ const { bySpark, byKindling } = useEngines();
 const unordered = ({ error, types, rows }) => (error ? "refused" : { types, rows: rows.toSorted() });
 
 test("the answers that `npm test` expects are Spark's", async () => {
-  const recorded = ["edge-cases", "queries", "expressions", "views", "guards"].flatMap(recordedAnswers);
+  const recorded = ["edge-cases", "queries", "expressions", "views", "guards", "text-formats"].flatMap(recordedAnswers);
   const outcomes = await bySpark(recorded.map(({ sql }) => sql));
   expect(outcomes.map((outcome, place) => ({ sql: recorded[place].sql, ...outcome }))).toMatchObject(recorded);
 });

@@ -10,18 +10,26 @@ const optionsSql = (options: Record<string, string>): string =>
     .map(([name, value]) => `${name} ${quote(value)}`)
     .join(", ")})`;
 
-function linesOf(draw: Draw, lines: readonly string[]): string {
-  const ending = draw.pick(["\n", "\n", "\r\n", "\r"]);
+function linesOf(draw: Draw, lines: readonly string[], { lineSep = "\n" }): string {
+  const ending = draw.pick([lineSep, lineSep, lineSep, "\r\n", "\r"]);
   return (draw.oneIn(12) ? "\ufeff" : "") + lines.join(ending) + draw.pick([ending, "", ending + ending]);
 }
 
+/** Only a file of some size is read by DuckDB. */
+const perhapsMany = (draw: Draw, lines: readonly string[]): readonly string[] =>
+  draw.oneIn(6)
+    ? Array(Math.ceil(40_000 / (lines.join().length + 8)))
+        .fill(lines)
+        .flat()
+    : lines;
+
 function reading(
   draw: Draw,
-  format: "csv" | "json",
+  format: "csv" | "json" | "text",
   contents: readonly string[],
   options: Record<string, string>,
 ): Probe {
-  const schema = draw.oneIn(2) ? `(${schemaText(draw, format)}) ` : "";
+  const schema = format !== "text" && draw.oneIn(2) ? `(${schemaText(draw, format)}) ` : "";
   return {
     subject: `file: read ${format}`,
     files: Object.fromEntries(contents.map((content, index) => [`${index}.${format}`, content])),
@@ -29,15 +37,18 @@ function reading(
       `CREATE OR REPLACE TEMPORARY VIEW f ${schema}USING ${format} ${optionsSql({ path: "FOLDER", ...options })}`,
     ],
     // A struct shows the columns' names too.
-    query: () => "SELECT struct(*) FROM f",
+    query: () =>
+      contents.some((content) => content.length > 1000)
+        ? "SELECT typeof(s), string(s), count(*) FROM (SELECT struct(*) AS s FROM f) GROUP BY 1, 2"
+        : "SELECT struct(*) FROM f",
   };
 }
 
 function readCsv(draw: Draw): Probe {
   const options = optionsFor(draw, "read csv");
   for (const flag of words("header inferSchema")) if (draw.oneIn(2)) options[flag] = "true";
-  if (draw.oneIn(6)) options.multiLine = "true";
-  const separator = options.sep?.replace("\\t", "\t") ?? ",";
+  if (draw.oneIn(3)) options.multiLine = draw.pick(["true", "false"]);
+  const separator = (options.sep ?? ",").replace(/\\(.)/, (_, char) => ({ t: "\t", b: "\b", f: "\f" })[char] ?? char);
   const width = 1 + draw.below(3);
   const names = draw.list(width, width, (one, index) =>
     one.oneIn(6) ? one.pick(["a", "A", "", " b", '"c"']) : "abc"[index],
@@ -50,7 +61,9 @@ function readCsv(draw: Draw): Probe {
   return reading(
     draw,
     "csv",
-    draw.list(1, draw.oneIn(4) ? 2 : 1, (file) => linesOf(file, [...header, ...file.list(1, 4, lineOf)])),
+    draw.list(1, draw.oneIn(4) ? 2 : 1, (file) =>
+      linesOf(file, [...header, ...perhapsMany(file, file.list(1, 4, lineOf))], options),
+    ),
     options,
   );
 }
@@ -60,9 +73,15 @@ function readJson(draw: Draw): Probe {
   if (draw.oneIn(6)) options.multiLine = "true";
   const contentOf = (file: Draw) => {
     const records = file.list(1, 4, jsonText);
-    return options.multiLine ? `[\n${records.join(",\n")}\n]` : linesOf(file, records);
+    return options.multiLine ? `[\n${records.join(",\n")}\n]` : linesOf(file, perhapsMany(file, records), options);
   };
   return reading(draw, "json", draw.list(1, draw.oneIn(4) ? 2 : 1, contentOf), options);
+}
+
+function readText(draw: Draw): Probe {
+  const options = draw.pick<Record<string, string>>([{}, { wholetext: "true" }, { lineSep: "~~" }, { lineSep: "\n" }]);
+  const lines = draw.list(0, 4, (line) => line.pick(["a", "", " ", "é😀", "~", "a\rb", "a\nb", "\ufeffa"]));
+  return reading(draw, "text", [linesOf(draw, lines, options)], options);
 }
 
 function tableOf(draw: Draw) {
@@ -81,7 +100,8 @@ const writing =
   (format: "csv" | "json") =>
   (draw: Draw): Probe => ({
     subject: `file: write ${format}`,
-    setup: [writeSql(format, optionsFor(draw, `write ${format}`), tableOf(draw).query)],
+    // With the limit, both engines write one file.
+    setup: [writeSql(format, optionsFor(draw, `write ${format}`), `${tableOf(draw).query} ORDER BY id LIMIT 9`)],
     bySpark: "query",
     query: () => "SELECT * FROM text.`FOLDER/out`",
   });
@@ -124,6 +144,7 @@ export const FILES = Object.entries({
   "file: read json": readJson,
   "file: read parquet": passingParquet("setup"),
   "file: read partitions": readPartitions,
+  "file: read text": readText,
   "file: write csv": writing("csv"),
   "file: write json": writing("json"),
   "file: write parquet": passingParquet("query"),

@@ -14,6 +14,8 @@ describeEachSize(
     ["edge-cases", "folded", {}],
     ["views", "folded", {}],
     ["guards", "folded", {}],
+    ["text-formats", "folded", {}],
+    ["text-formats", "in DuckDB", UNFOLDED],
   ],
   [
     ["queries", "in stages", FORCED],

@@ -133,6 +133,12 @@ describe("DuckDB and JavaScript agree on hostile input", () => {
     agree(`get_json_object(v, "${path}")`, "string", sample(damaged(anyJson(3)))),
   );
 
+  test("a column for malformed records", async () => {
+    const schema = "id bigint, _corrupt_record string, ok boolean";
+    await agree(`from_json(v, '${schema}')`, "string", sample(damaged(jsonOf(typeOf(schema)))));
+    await agree(`from_csv(v, '${schema}')`, "string", sample(damaged(joined(whole(18), among(",true ,false , ,x")))));
+  });
+
   test.each(FLAT)("from_csv of %s", async (schema) => {
     const fields = typeOf(schema).fields.map(({ type }) => mostly(textOf(type), fc.oneof(among(""), string)));
     const lines = await sample(damaged(fc.tuple(...fields).map((texts) => texts.join())));

@@ -3,6 +3,7 @@ import { match, deepStrictEqual as same } from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import { logOf, programOf, refuses } from "../../support/cases.ts";
+import { cases as optionCases } from "./text-options.cases.ts";
 
 const TABLE = 'né,note\n1,"café, ""à"" la\nmode"\n2,é\n';
 const ROWS = [
@@ -37,6 +38,8 @@ function randomPicker(seed) {
 }
 
 export const cases = {
+  ...optionCases,
+
   async "one table gives the same rows however it was saved, with and without multiLine"({ spark, file }) {
     const savings = [
       [`\ufeff${TABLE}`],
@@ -50,7 +53,7 @@ export const cases = {
       [inGbk(TABLE), "GBK"],
     ];
     for (const [content, encoding] of savings)
-      for (const multiLine of [false, true])
+      for (const multiLine of [undefined, true])
         same(await spark.read.csv(file(content), { ...TYPED, encoding, multiLine }).collect(), ROWS);
     const [lines, document] = [ROWS.map((row) => JSON.stringify(row)).join("\r\n\r\n"), JSON.stringify(ROWS, null, 2)];
     for (const [save, encoding] of [
@@ -81,13 +84,13 @@ export const cases = {
   },
 
   async "a quoted line break on a split boundary gives the same rows"({ spark, file }) {
-    const text = '1,"a\n2,b"\n"3","""\n"\n4,""\n5,"\n,"';
+    const text = '1,"a\n2,b\nc"\n"3","""\n"\n4,""\n5,"\n,\n"';
     const frame = spark.read.csv(file(text), "n int, s string");
     const rows = [
-      { n: 1, s: "a\n2,b" },
+      { n: 1, s: "a\n2,b\nc" },
       { n: 3, s: '"\n' },
       { n: 4, s: null },
-      { n: 5, s: "\n," },
+      { n: 5, s: "\n,\n" },
     ];
     await atSplitSizes(spark, everySize(text), async (size) =>
       same(await frame.collect(), rows, `in pieces of ${size}`),

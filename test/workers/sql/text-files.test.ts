@@ -4,5 +4,5 @@ import { cases } from "./text-files.cases.ts";
 const folder = useSandbox().files();
 
 testCases(new URL("text-files.cases.ts", import.meta.url), cases, (spec) =>
-  sharedClient().run({ ...spec, args: [folder] }),
+  sharedClient().run({ ...spec, args: [folder], conf: { "spark.sql.warehouse.dir": `${folder}/warehouse` } }),
 );

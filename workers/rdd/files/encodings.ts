@@ -30,7 +30,10 @@ export function encodingOf(head: Uint8Array, { encoding = "utf-8", source }: Dec
   const marked = markedEncoding(head);
   // Java would take the bytes for big-endian and the web for little-endian, and neither would notice a mistake.
   if (!marked && head.length > 0 && /^utf-16$/i.test(encoding))
-    throw new KindlingError("INVALID_ENCODING", `${source} has no byte order mark. Set encoding to UTF-16LE or UTF-16BE.`);
+    throw new KindlingError(
+      "INVALID_ENCODING",
+      `${source} has no byte order mark. Set encoding to UTF-16LE or UTF-16BE.`,
+    );
   return marked ?? new TextDecoder(encoding).encoding;
 }
 

@@ -1,45 +1,42 @@
 /** The options of readers and writers. As in Spark, their names ignore case. */
-import { namesIn } from "../../../shared/lists.ts";
 import { assertNotS3Option } from "../../../shared/storage/s3a/names.ts";
-import { didYouMean } from "../../../shared/suggest.ts";
 import { excerpt, fail, unsupported } from "../errors.ts";
+import {
+  ANY_TEXT,
+  COUNT,
+  checkedAgainst,
+  each,
+  FLAG,
+  type OptionTable,
+  only,
+  TEXT_OPTIONS,
+} from "../functions/formats/text-option-names.ts";
 import type { Options } from "../functions/formats/text-options.ts";
+
+export { invalidOption } from "../functions/formats/text-option-names.ts";
 
 const FORMATS = ["parquet", "csv", "json", "text", "libsvm", "jdbc"] as const;
 export type Format = (typeof FORMATS)[number];
 
-const FLAGS = namesIn(`recursiveFileLookup mergeSchema header inferSchema enforceSchema multiLine preferDate quoteAll
-  escapeQuotes escapeFormulas ignoreLeadingWhiteSpace ignoreTrailingWhiteSpace primitivesAsString prefersDecimal
-  allowNumericLeadingZeros dropFieldIfAllNull ignoreNullFields wholetext truncate pushDownPredicate preferTimestampNTZ`);
-const COUNTS = namesIn("skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout numFeatures");
-const TEXTS = namesIn(`path basePath pathGlobFilter timeZone compression codec partitionOverwriteMode encoding charset
-  lineSep mode columnNameOfCorruptRecord dateFormat timestampFormat timestampNTZFormat locale sep delimiter quote escape
-  comment nullValue emptyValue nanValue positiveInf negativeInf url dbtable query user password partitionColumn
-  lowerBound upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes
-  upsertKeys ssl sslmode sslrootcert currentSchema vectorType`);
-/** They tune Spark, and change no answer here. */
-const IGNORED =
-  namesIn(`driver maxColumns maxCharsPerColumn samplingRatio inputBufferSize pushDownLimit pushDownAggregate
-  pushDownOffset rewriteBatchedStatements useCursorFetch datetimeRebaseMode int96RebaseMode`);
-/** Spark's options of which Kindling has only one value, or none. */
-const FIXED: Readonly<Record<string, string>> = {
-  ...Object.fromEntries(
-    namesIn(`ignoreCorruptFiles ignoreMissingFiles allowComments allowUnquotedFieldNames allowUnquotedControlChars
-      allowBackslashEscapingAnyCharacter inferTimestamp cascadeTruncate`).map((name) => [name, "false"]),
+const OPTIONS: OptionTable = {
+  ...TEXT_OPTIONS,
+  ...each(FLAG, "recursiveFileLookup mergeSchema wholetext truncate pushDownPredicate preferTimestampNTZ"),
+  ...each(COUNT, "skipRows maxRecordsPerFile numPartitions fetchsize batchsize queryTimeout numFeatures"),
+  ...each(
+    ANY_TEXT,
+    `path basePath pathGlobFilter partitionOverwriteMode url dbtable query user password partitionColumn lowerBound
+    upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes upsertKeys ssl
+    sslmode sslrootcert currentSchema vectorType`,
   ),
-  allowSingleQuotes: "true",
-  allowNonNumericNumbers: "true",
-  unescapedQuoteHandling: "stop_at_delimiter",
-  modifiedBefore: "",
-  modifiedAfter: "",
-  charToEscapeQuoteEscaping: "",
-  prepareQuery: "",
+  // These tune Spark, and change no answer here.
+  ...each(
+    ANY_TEXT,
+    `driver pushDownLimit pushDownAggregate pushDownOffset rewriteBatchedStatements useCursorFetch datetimeRebaseMode
+    int96RebaseMode`,
+  ),
+  ...each(only("false"), "ignoreCorruptFiles ignoreMissingFiles cascadeTruncate"),
+  ...each(only(""), "modifiedBefore modifiedAfter prepareQuery"),
 };
-const ALIASES: Readonly<Record<string, string>> = { delimiter: "sep", charset: "encoding", codec: "compression" };
-const NAMES = [...FLAGS, ...COUNTS, ...TEXTS, ...IGNORED, ...Object.keys(FIXED)];
-
-export const invalidOption = (name: string, expected: string, value: string): never =>
-  fail("INVALID_OPTIONS", `The option ${name} must be ${expected}, but is ${excerpt(value)}.`);
 
 /** It is read and written by the streaming library, and has options of its own. */
 export const isKafka = (format: string): boolean => format.toLowerCase() === "kafka";
@@ -55,19 +52,8 @@ export function formatNamed(given: string): Format {
 
 /** An option of another format is ignored, as in Spark. One that no format has is more likely a slip, and is refused. */
 export function checkedOptions(given: Readonly<Record<string, string>> = {}): Options {
-  const entries = Object.entries(given).map(([key, value]): [string, string] => {
-    assertNotS3Option(key);
-    const name =
-      NAMES.find((one) => one.toLowerCase() === key.toLowerCase()) ??
-      fail("INVALID_OPTIONS", `There is no option ${excerpt(key)}.${didYouMean(key, NAMES)}`);
-    if (FLAGS.includes(name) && !/^(true|false)$/i.test(value)) invalidOption(name, "true or false", value);
-    if (COUNTS.includes(name) && !/^\d{1,15}$/.test(value)) invalidOption(name, "a whole number", value);
-    if (name === "mode" && !/^(permissive|dropmalformed|failfast)$/i.test(value))
-      invalidOption(name, "PERMISSIVE, DROPMALFORMED or FAILFAST", value);
-    if (name in FIXED && FIXED[name] !== value.toLowerCase()) unsupported(`the option ${name}=${value}`);
-    return [(ALIASES[name] ?? name).toLowerCase(), value];
-  });
-  return new Map(entries);
+  for (const key of Object.keys(given)) assertNotS3Option(key);
+  return checkedAgainst(OPTIONS, Object.entries(given));
 }
 
 export const countOf = (options: Options, name: string): number => Number(options.get(name) ?? 0);

@@ -43,8 +43,8 @@ const PARQUET_CODECS: Readonly<Record<string, readonly [string, string]>> = {
 
 /** Settles the option `compression`, and returns the ending of the files' names. */
 function endingFor(format: FileFormat, options: Map<string, string>, { state }: Execution): string {
-  if (format !== "parquet")
-    return `.${format.replace("text", "txt")}${endingOf(codecNamed(options.get("compression")))}`;
+  const extension = (format === "csv" && options.get("extension")) || format.replace("text", "txt");
+  if (format !== "parquet") return `.${extension}${endingOf(codecNamed(options.get("compression")))}`;
   const given = options.get("compression") ?? state.conf.text("spark.sql.parquet.compression.codec") ?? "snappy";
   const [codec, ending] =
     (Object.hasOwn(PARQUET_CODECS, given.toLowerCase()) && PARQUET_CODECS[given.toLowerCase()]) ||

@@ -1,64 +1,80 @@
-/** Between the fields of CSV and typed values. */
-import { attempt } from "../../errors.ts";
+/** From the fields of CSV to typed values. */
+import { attempt, excerpt, fail } from "../../errors.ts";
 import type { Settings } from "../../settings.ts";
-import { parseDate, parseTimestamp } from "../../time/datetime-text.ts";
-import { UTC } from "../../time/zones.ts";
-import { widerType } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
-import { fits } from "../../types/integers.ts";
-import { parseDouble } from "../../types/number-text.ts";
-import type { Convert } from "../../types/value.ts";
-import { atomReader, malformed, type Options, plainNumberOf } from "./text-options.ts";
+import { parseDouble, trimmed } from "../../types/number-text.ts";
+import type { Convert, Value } from "../../types/value.ts";
+import type { Texts } from "./csv-syntax.ts";
+import { flagOf, malformed, type Options } from "./text-options.ts";
+import { atomReader, type PlainNumber, patternReader } from "./text-values.ts";
 
-const specialNumbers = (options: Options): Map<string, number> =>
-  new Map([
-    [options.get("nanvalue") ?? "NaN", Number.NaN],
+/** A cast also takes `inf` and `nan`, in any case. */
+const JAVA_DOUBLE = /^[+-]?(?:[\d.]|NaN$|Infinity$)/;
+
+/** It gives none for text that is no number. */
+export function doubleReader(options: Options, plain: PlainNumber): (text: string) => number | undefined {
+  const special = new Map([
     [options.get("positiveinf") ?? "Inf", Infinity],
     [options.get("negativeinf") ?? "-Inf", -Infinity],
+    [options.get("nanvalue") ?? "NaN", Number.NaN],
   ]);
+  return (text) => {
+    const number = plain(trimmed(text)) ?? "";
+    return special.get(text) ?? (JAVA_DOUBLE.test(number) ? parseDouble(number) : undefined);
+  };
+}
 
-/** It throws a `SqlError` for text that is no such value. */
-export function fieldReader(type: T.DataType, options: Options, settings: Settings): Convert<string> {
+/** It throws a `SqlError` for text that is no such value. `plain` rewrites the numbers that are not decimals. */
+export function fieldReader(
+  type: T.DataType,
+  options: Options,
+  settings: Settings,
+  plain: PlainNumber = String,
+): Convert<string> {
+  if (T.isFloating(type)) {
+    const read = doubleReader(options, plain);
+    const round = type.kind === "float" ? Math.fround : Number;
+    return (text) => round(read(text) ?? malformed());
+  }
+  const isStrict = !flagOf(options, "enabledatetimeparsingfallback", true) && flagOf(options, "preferdate", true);
+  if (type.kind === "date" && isStrict && !options.has("dateformat")) return patternReader("yyyy-MM-dd", type, "UTC");
   const read = atomReader(type, options, settings);
-  const special = specialNumbers(options);
   if (type.kind === "boolean") return (text) => (/^(true|false)$/i.test(text) ? read(text) : malformed());
-  if (!T.isNumeric(type)) return read;
-  const plain = plainNumberOf(options, type);
-  if (T.isFloating(type)) return (text) => special.get(text) ?? read(plain(text) ?? malformed());
+  if (!T.isIntegral(type)) return read;
   return (text) => {
     if (type.kind === "int" && /^\d{1,9}$/.test(text)) return Number(text);
-    const number = plain(text) ?? malformed();
-    return T.isIntegral(type) && /\s/.test(number) ? malformed() : read(number);
-  };
-}
-
-/** The narrowest type that holds a field. */
-export function fieldTyper(options: Options, settings: Settings): (text: string) => T.DataType {
-  const plain = plainNumberOf(options, T.DOUBLE);
-  const special = specialNumbers(options);
-  const tester = (type: T.DataType, option: string, usual: (text: string) => boolean): ((text: string) => boolean) => {
-    const read = atomReader(type, options, settings);
-    return options.has(option) ? (text) => attempt(() => read(text)) !== undefined : usual;
-  };
-  const isDate = tester(
-    T.DATE,
-    "dateformat",
-    (text) => /^\d{4}-\d\d-\d\d$/.test(text) && parseDate(text) !== undefined,
-  );
-  const isInstant = tester(T.TIMESTAMP, "timestampformat", (text) => parseTimestamp(text, UTC, 0n) !== undefined);
-  const prefersDate = !/^false$/i.test(options.get("preferdate") ?? "");
-  return (text) => {
     const number = plain(text) ?? "";
-    if (/^[+-]?\d+$/.test(number)) {
-      const whole = number.length < 10 ? T.INT : [T.INT, T.BIGINT].find((type) => fits(BigInt(number), type));
-      return whole ?? (number.length <= T.MOST_DIGITS ? T.decimal(number.replace(/\D/, "").length, 0) : T.DOUBLE);
-    }
-    if (special.has(text) || parseDouble(number.trim()) !== undefined) return T.DOUBLE;
-    if (prefersDate && isDate(text)) return T.DATE;
-    return isInstant(text) ? T.TIMESTAMP : /^(true|false)$/i.test(text) ? T.BOOLEAN : T.STRING;
+    return /^[+-]?\d+$/.test(number) ? read(number) : malformed();
   };
 }
 
-/** A type for texts that were each found to have one of these. */
-export const widerText = (a: T.DataType, b: T.DataType): T.DataType =>
-  a === b ? a : (widerType(a, b, { ansi: false, promotesStrings: false }) ?? T.STRING);
+/** Those of the options `maxColumns` and `maxCharsPerColumn`. */
+export function limitsOf(options: Options): { readonly mostFields: number; readonly mostChars: number } {
+  const chars = Number(options.get("maxcharspercolumn") ?? -1);
+  return { mostFields: Number(options.get("maxcolumns") ?? Infinity), mostChars: chars < 0 ? Infinity : chars };
+}
+
+/** Reads a record's fields in turn. `onMisfit` hears of each that is no value of its type, and is NULL. */
+export function rowReader(
+  readers: readonly Convert<string>[],
+  options: Options,
+  onMisfit: (place: number, text: string) => void,
+): (texts: Texts) => Value[] {
+  const [nullText = "", emptyText = ""] = [options.get("nullvalue"), options.get("emptyvalue")];
+  const { mostFields, mostChars } = limitsOf(options);
+  const refuse = (texts: Texts, limit: string): never =>
+    fail("MALFORMED_CSV_RECORD", `The record ${excerpt(texts.join())} is past the limit of the option ${limit}.`);
+  return (texts) => {
+    if (texts.length > mostFields) refuse(texts, "maxColumns");
+    if (mostChars < Infinity && texts.some((text) => text && text.length > mostChars))
+      refuse(texts, "maxCharsPerColumn");
+    return readers.map((read, place) => {
+      const given = texts[place] ?? null;
+      const text = given === null ? nullText : given || emptyText;
+      if (text === nullText) return null;
+      const value = attempt(() => read(text));
+      if (value === undefined) onMisfit(place, text);
+      return value ?? null;
+    });
+  };
+}

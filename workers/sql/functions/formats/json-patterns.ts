@@ -9,8 +9,11 @@ import { anyOf, verbatim } from "./plain-values.ts";
 const GAP = "[ \\t\\n\\r]*";
 const CHAR = '[^"\\\\\\x00-\\x1f]';
 const HEX = "[0-9a-fA-F]";
-const UNIT = anyOf(`[0-9a-cefA-CEF]${HEX}{3}`, `[dD][0-7]${HEX}{2}`, `[dD][89abAB]${HEX}{2}\\\\u[dD][c-fC-F]${HEX}{2}`);
-export const STRING = `"(?:${CHAR}|\\\\["\\\\/bfnrt]|\\\\u${UNIT})*"`;
+const UNIT = anyOf(`[0-9a-cefA-CEF]${HEX}{3}`, `[dD][0-7]${HEX}{2}`);
+const PAIR = `[dD][89abAB]${HEX}{2}\\\\u[dD][c-fC-F]${HEX}{2}`;
+const stringOf = (char: string, unit: string): string => `"(?:${char}|\\\\["\\\\/bfnrt]|\\\\u${unit})*"`;
+export const STRING: string = stringOf(CHAR, anyOf(UNIT, PAIR));
+const STRING_WITHOUT_PAIRS = stringOf(`${CHAR.slice(0, -1)}\\x{10000}-\\x{10ffff}]`, UNIT);
 export const INTEGER = "(?:0|-?[1-9]\\d{0,18})";
 const NUMBER = "-?(?:0|[1-9]\\d{0,40})(?:\\.\\d+)?(?:[eE][+-]?\\d\\d?)?";
 /** How deep a value may be of which the schema says nothing. */
@@ -19,17 +22,21 @@ const DEEPEST = 4;
 /** Without the boundary, a long number could pass for two short ones. */
 export const word = (pattern: string): string => `${pattern}\\b`;
 
-function anyValue(number: string, depth: number): string {
-  const atom = anyOf(STRING, word(anyOf(number, "true|false|null")));
-  return depth === 0 ? atom : anyOf(atom, `[[{](?:${GAP}[,:]?${GAP}${anyValue(number, depth - 1)})*${GAP}[\\]}]`);
+function anyValue(number: string, depth: number, string = STRING): string {
+  const atom = anyOf(string, word(anyOf(number, "true|false|null")));
+  return depth === 0
+    ? atom
+    : anyOf(atom, `[[{](?:${GAP}[,:]?${GAP}${anyValue(number, depth - 1, string)})*${GAP}[\\]}]`);
 }
 
 export const whole = (value: string): string => `${GAP}${value}${GAP}`;
 
-/** Any JSON whose parts both would also write alike: Java gives an exponent to numbers below 0.001 and from 10^7. */
-export const REWRITABLE: string = whole(
-  anyValue(anyOf(INTEGER, "-?[1-9]\\d{0,5}\\.\\d+", "-?0\\.(?:0{0,2}[1-9]\\d*|0+)"), DEEPEST + 2),
-);
+/** The numbers that both write alike: Java gives an exponent to those below 0.001 and from 10^7. */
+const REWRITABLE_NUMBER = anyOf(INTEGER, "-?[1-9]\\d{0,5}\\.\\d+", "-?0\\.(?:0{0,2}[1-9]\\d*|0+)");
+
+/** Any JSON with such numbers. `withPairs`, its strings may have the characters that take a surrogate pair. */
+export const rewritable = (withPairs: boolean): string =>
+  whole(anyValue(REWRITABLE_NUMBER, DEEPEST + 2, withPairs ? STRING : STRING_WITHOUT_PAIRS));
 
 /** The rest of a key that is none of these. */
 function otherThan(names: readonly string[]): string {

@@ -1,75 +1,105 @@
 /** The types that Spark infers for JSON. */
+import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import { digitCount, parseDecimal } from "../../types/decimal.ts";
 import { fits } from "../../types/integers.ts";
-import { compareStrings } from "../../types/value.ts";
-import { widerText } from "./csv-values.ts";
-import { isOfKind, type Json } from "./json-syntax.ts";
+import { widerText } from "./csv-schema.ts";
+import { isInteger, isOfKind, type Json } from "./json-syntax.ts";
+import { compareNames } from "./json-writer.ts";
 import { flagOf, type Options } from "./text-options.ts";
+import { plainNumberOf, testerOf } from "./text-values.ts";
+
+const sortedStruct = (fields: readonly T.Field[]): T.DataType =>
+  T.structOf(fields.toSorted((a, b) => compareNames(a.name, b.name)));
+
+/** A key that one object has twice stays twice, so that no value is lost in silence. */
+function mergedStructs(a: T.StructType, b: T.StructType): T.DataType {
+  const others = Map.groupBy(b.fields, ({ name }) => name);
+  const shared = a.fields.map(({ name, type }) => ({
+    name,
+    type: merged(type, others.get(name)?.shift()?.type ?? T.VOID),
+  }));
+  return sortedStruct([...shared, ...[...others.values()].flat()]);
+}
 
 export function merged(a: T.DataType, b: T.DataType): T.DataType {
-  if (a.kind === "struct" && b.kind === "struct") return structFrom([...a.fields, ...b.fields]);
+  if (a.kind === "void" || b.kind === "void") return a.kind === "void" ? b : a;
+  if (a.kind === "struct" && b.kind === "struct") return mergedStructs(a, b);
   if (a.kind === "array" && b.kind === "array") return T.arrayOf(merged(a.element, b.element));
   return widerText(a, b);
 }
 
-const structFrom = (fields: readonly T.Field[]): T.DataType =>
-  T.structOf(
-    [...Map.groupBy(fields, ({ name }) => name)]
-      .sort(([a], [b]) => compareStrings(a, b))
-      .map(([name, alike]) => ({ name, type: alike.map(({ type }) => type).reduce(merged) })),
-  );
-
-export function inferred(json: Json, options: Options): T.DataType {
-  if (json === null || json === "") return T.VOID;
-  if (isOfKind(json, "array"))
-    return T.arrayOf(json.items.map((item) => inferred(item, options)).reduce(merged, T.VOID));
-  if (isOfKind(json, "object"))
-    return structFrom(json.entries.map(([name, value]) => ({ name, type: inferred(value, options) })));
-  if (typeof json === "string" || flagOf(options, "primitivesasstring")) return T.STRING;
-  if (typeof json === "boolean") return T.BOOLEAN;
-  const number = parseDecimal(json.text);
-  const isWhole = /^-?\d+$/.test(json.text);
-  if (isWhole && fits(BigInt(json.text), T.BIGINT)) return T.BIGINT;
-  const precision = number && Math.max(digitCount(number.digits), number.scale);
-  return number &&
-    precision &&
-    precision <= T.MOST_DIGITS &&
-    number.scale >= 0 &&
-    (isWhole || flagOf(options, "prefersdecimal"))
-    ? T.decimal(precision, number.scale)
-    : T.DOUBLE;
+/** The narrowest decimal for the number. Spark pads the precision of 0.005 in a number, but not in a string. */
+function decimalType(text: string, padsPrecision: boolean): T.DataType | undefined {
+  const number = parseDecimal(text);
+  if (!number || number.scale < 0) return undefined;
+  const precision = Math.max(digitCount(number.digits), padsPrecision ? number.scale : 0);
+  return number.scale <= precision && precision <= T.MOST_DIGITS ? T.decimal(precision, number.scale) : undefined;
 }
 
-const places = new WeakMap<T.DataType, Map<string, T.DataType>>();
+export type JsonTyper = (json: Json) => T.DataType;
+
+export function jsonTyper(options: Options, settings: Settings): JsonTyper {
+  const [asStrings, prefersDecimal] = [flagOf(options, "primitivesasstring"), flagOf(options, "prefersdecimal")];
+  const plain = prefersDecimal ? plainNumberOf(options) : undefined;
+  const isInstant = flagOf(options, "infertimestamp") ? testerOf(T.TIMESTAMP, options, settings) : undefined;
+  const typeOf: JsonTyper = (json) => {
+    if (json === null || json === "") return T.VOID;
+    if (typeof json === "string")
+      return (plain && decimalType(plain(json) ?? "", false)) ?? (isInstant?.(json) ? T.TIMESTAMP : T.STRING);
+    if (isOfKind(json, "array")) return T.arrayOf(json.items.map(typeOf).reduce(merged, T.VOID));
+    if (isOfKind(json, "object"))
+      return sortedStruct(json.entries.map(([name, value]) => ({ name, type: typeOf(value) })));
+    if (asStrings) return T.STRING;
+    if (typeof json === "boolean") return T.BOOLEAN;
+    const isWhole = isInteger(json.text);
+    if (isWhole && fits(BigInt(json.text), T.BIGINT)) return T.BIGINT;
+    return ((isWhole || prefersDecimal) && decimalType(json.text, true)) || T.DOUBLE;
+  };
+  return typeOf;
+}
+
+/** For each field of a struct, its type and the last object in which it was found. */
+type Lookup = Map<string, { readonly type: T.DataType; foundIn?: Json }>;
+const lookups = new WeakMap<T.DataType, Lookup>();
 
 /** Whether the value would add nothing to the type. It is far quicker than merging, and true for most rows. */
-export function covers(type: T.DataType | undefined, json: Json, options: Options): boolean {
-  if (!type || type.kind === "string" || json === null) return type !== undefined;
+export function covers(type: T.DataType, json: Json, typeOf: JsonTyper): boolean {
+  if (type.kind === "string" || json === null) return true;
   if (type.kind === "array" && isOfKind(json, "array"))
-    return json.items.every((item) => covers(type.element, item, options));
+    return json.items.every((item) => covers(type.element, item, typeOf));
   if (type.kind === "struct" && isOfKind(json, "object")) {
-    const fields = places.get(type) ?? new Map(type.fields.map((field) => [field.name, field.type]));
-    places.set(type, fields);
-    return json.entries.every(([name, value]) => covers(fields.get(name), value, options));
+    const fields: Lookup = lookups.get(type) ?? new Map(type.fields.map((field) => [field.name, { type: field.type }]));
+    lookups.set(type, fields);
+    return json.entries.every(([name, value]) => {
+      const field = fields.get(name);
+      if (!field || field.foundIn === json) return false;
+      field.foundIn = json;
+      return covers(field.type, value, typeOf);
+    });
   }
-  if (!isOfKind(json, "number")) return inferred(json, options) === type;
+  if (!isOfKind(json, "number")) return typeOf(json) === type;
   return type.kind === "double" || (type.kind === "bigint" && /^-?\d{1,18}$/.test(json.text));
 }
 
-/** Without objects that have no fields, and what holds nothing else. What was always NULL is a string, or is dropped. */
-export function settled(given: T.DataType, options: Options): T.DataType {
-  const isHollow = (type: T.DataType): boolean =>
-    type.kind === "void"
-      ? flagOf(options, "dropfieldifallnull")
-      : (type.kind === "struct" || type.kind === "array") && T.partsOf(type).every(isHollow);
-  const type = given.kind === "struct" ? structFrom(given.fields.filter((field) => !isHollow(field.type))) : given;
-  return type.kind === "void"
-    ? T.STRING
-    : T.withParts(
-        type,
-        T.partsOf(type).map((part) => settled(part, options)),
-      );
+/** Without fields that have no name or no content; none if nothing is left. What was always NULL is a string, or is dropped. */
+export function settled(type: T.DataType, options: Options): T.DataType | undefined {
+  if (type.kind === "void") return flagOf(options, "dropfieldifallnull") ? undefined : T.STRING;
+  if (type.kind === "array") {
+    const element = settled(type.element, options);
+    return element && T.arrayOf(element);
+  }
+  if (type.kind !== "struct") return type;
+  const fields = type.fields.flatMap(({ name, type }) => {
+    const kept = name === "" ? undefined : settled(type, options);
+    return kept ? [{ name, type: kept }] : [];
+  });
+  return fields.length > 0 ? T.structOf(fields) : undefined;
 }
 
-export const schemaOfJson = (json: Json, options: Options): T.DataType => settled(inferred(json, options), options);
+export function schemaOfJson(json: Json, options: Options, settings: Settings): T.DataType {
+  const type = jsonTyper(options, settings)(json);
+  const empty = T.structOf([]);
+  if (type.kind === "array" && type.element.kind === "struct") return settled(type, options) ?? T.arrayOf(empty);
+  return settled(type, options) ?? (type.kind === "struct" ? empty : T.STRING);
+}

@@ -2,10 +2,12 @@
 import { duckType, stringSql } from "../../duckdb/sql-types.ts";
 import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
-import { fitting, INTEGER, REWRITABLE, repeatedKeys, STRING, whole, word } from "./json-patterns.ts";
-import { jsonString } from "./json-syntax.ts";
-import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern } from "./plain-values.ts";
-import { flagOf, type Options } from "./text-options.ts";
+import type { Step } from "./json-path.ts";
+import { fitting, INTEGER, repeatedKeys, rewritable, STRING, whole, word } from "./json-patterns.ts";
+import { jsonString } from "./json-text.ts";
+import { ignoresNullFields } from "./json-writer.ts";
+import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern, verbatim } from "./plain-values.ts";
+import { corruptPlaceIn, flagOf, type Options } from "./text-options.ts";
 
 /** DuckDB reads a number as a double, which keeps this many digits. */
 const EXACT_DIGITS = 15;
@@ -77,7 +79,7 @@ function atomPattern(type: T.DataType, inUtc: boolean, options: Options, setting
   const plain = plainPattern(type.kind === "decimal" ? narrowed(type) : type, options, settings);
   if (plain === undefined) return undefined;
   if (T.isDatetime(type)) return `"${inUtc && type.kind === "timestamp" ? utcPattern(options, settings) : plain}"`;
-  return type.kind === "decimal" ? anyOf(word(plain), `"${plain}"`) : word(plain);
+  return type.kind === "decimal" && !options.has("locale") ? anyOf(word(plain), `"${plain}"`) : word(plain);
 }
 
 /** With `places`, a struct's other fields may be left NULL. */
@@ -92,7 +94,10 @@ export function fromJsonSql(
     matchesSql("$0", whole(fitting(type, (atom) => atomPattern(atom, inUtc, options, settings), isOrdered)));
   const read = (text: string, structure: unknown): string =>
     `TRY(json_transform(${text}, ${stringSql(JSON.stringify(structure))}))`;
-  const wanted = type.kind === "struct" && places ? type.fields.filter((_, at) => places.includes(at)) : undefined;
+  // What DuckDB reads is well formed, so the column for malformed records is NULL.
+  const corrupt = corruptPlaceIn(type, options, settings);
+  const isWanted = (place: number): boolean => place !== corrupt && places?.includes(place) !== false;
+  const wanted = type.kind === "struct" ? type.fields.filter((_, place) => isWanted(place)) : undefined;
   // Of a key that comes twice, DuckDB takes the first value and Spark the last.
   const repeats = repeatedKeys(type).map((pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`);
   const inOrder = fits(true);
@@ -100,7 +105,7 @@ export function fromJsonSql(
   if (inOrder.length > LONGEST_PATTERN) return undefined;
   const otherwise = anyOrder.length > LONGEST_PATTERN ? "" : `${repeats.join("")} WHEN ${anyOrder} THEN $0`;
   const plain = `CASE WHEN ${inOrder} THEN $0${otherwise} END`;
-  const parsed = read(plain, structureOf(wanted ? T.structOf(wanted) : type));
+  const parsed = read(plain, structureOf(wanted?.length ? T.structOf(wanted) : type));
   const general = `${letSql("parsed", parsed, valueSql("parsed", type, 0, wanted))}, ${OTHERWISE}`;
   if (type.kind !== "struct" || !T.partsOf(type).every((part) => isReadAsIs(part) || part.kind === "timestamp"))
     return `coalesce(${general})`;
@@ -113,15 +118,22 @@ export function fromJsonSql(
   return `coalesce(CAST(struct_values(${direct}) AS $T), ${general})`;
 }
 
-/** Each step is a key or an index. */
-export function jsonPathSql(steps: readonly (string | number | undefined)[]): string | undefined {
+export function jsonPathSql(steps: readonly Step[]): string | undefined {
   const isPlain = (step: unknown): boolean =>
     typeof step === "string" ? /^[\p{L}\w @:-]+$/u.test(step) : typeof step === "number" && step < 2 ** 31;
   if (steps.length === 0 || !steps.every(isPlain)) return undefined;
   const path = stringSql(`$${steps.map((step) => (typeof step === "string" ? `."${step}"` : `[${step}]`)).join("")}`);
-  const found = `CASE WHEN ${matchesSql("$0", REWRITABLE)} THEN TRY(json_extract_string($0, ${path}))`;
+  // Spark escapes emoji in an array or an object, and DuckDB does not.
+  const isAtom = `TRY(json_type($0, ${path})) NOT IN ('ARRAY', 'OBJECT')`;
+  const isSure = `CASE WHEN ${matchesSql("$0", rewritable(false))} THEN true WHEN ${matchesSql("$0", rewritable(true))} THEN (${isAtom}) IS NOT false END`;
+  const found = `TRY(json_extract_string($0, ${path}))`;
   // An element that is null comes as the text "null".
-  return typeof steps.at(-1) === "string" ? `${found} ELSE ${OTHERWISE} END` : `coalesce(${found} END, ${OTHERWISE})`;
+  if (typeof steps.at(-1) !== "string") return `coalesce(CASE WHEN ${isSure} THEN ${found} END, ${OTHERWISE})`;
+  // Where a key leads nowhere, Spark tries its next occurrence, which may also be spelled with an escape.
+  const keys = steps.filter((step) => typeof step === "string").map((key) => `"${verbatim(key)}"\\s*:`);
+  const repeated = `(?s)${anyOf(...keys.map((key) => `${key}.*${key}`), '\\\\u[^"]*"\\s*:')}`;
+  const again = `CASE WHEN regexp_matches($0, ${stringSql(repeated)}) THEN $js END`;
+  return `CASE WHEN ${isSure} THEN coalesce(${found}, ${again}) ELSE ${OTHERWISE} END`;
 }
 
 /** No JSON holds this character unescaped, so it can stand for a value that JavaScript must write. */
@@ -163,7 +175,7 @@ function writtenSql(value: string, type: T.DataType, depth: number, options: Opt
         ? `('{' || ${joined(`${part(`${item}.f0`, type.key)} || ':' || ${orNull(`${item}.f1`, type.value)}`)} || '}')`
         : when("false", "''");
     case "struct": {
-      const write = flagOf(options, "ignorenullfields", true) ? part : orNull;
+      const write = ignoresNullFields(options, settings) ? part : orNull;
       const members = type.fields.map(
         (field, place) => `${stringSql(`${jsonString(field.name)}:`)} || ${write(`(${value}).f${place}`, field.type)}`,
       );
@@ -175,7 +187,8 @@ function writtenSql(value: string, type: T.DataType, depth: number, options: Opt
 }
 
 export function toJsonSql(type: T.DataType, options: Options, settings: Settings): string | undefined {
-  if (isTooOdd(type)) return undefined;
+  const isStyled = ["pretty", "sortkeys", "writenonasciicharacterascodepoint"].some((name) => flagOf(options, name));
+  if (isStyled || isTooOdd(type)) return undefined;
   const sure = letSql(
     "json",
     writtenSql("$0", type, 0, options, settings),

@@ -1,16 +1,40 @@
 /** JSON as Spark's reader takes it. `JSON.parse` would lose digits, repeated keys and their order, and refuse single quotes. */
-import { doubleText } from "../../types/number-text.ts";
+import { flagOf, type Options } from "./text-options.ts";
 
+/** `text` is the value as it was written. */
 export type Json =
   | (null | boolean | string)
   | { readonly kind: "number"; readonly text: string }
-  | { readonly kind: "array"; readonly items: readonly Json[] }
-  | { readonly kind: "object"; readonly entries: readonly (readonly [string, Json])[] };
+  | { readonly kind: "array"; readonly text: string; readonly items: readonly Json[] }
+  | { readonly kind: "object"; readonly text: string; readonly entries: readonly (readonly [string, Json])[] };
+
+/** What is allowed beyond the standard. */
+export interface Dialect {
+  readonly comments: boolean;
+  readonly unquotedNames: boolean;
+  readonly singleQuotes: boolean;
+  readonly leadingZeros: boolean;
+  readonly nonNumbers: boolean;
+  readonly anyEscape: boolean;
+  readonly controlChars: boolean;
+}
+
+export const dialectOf = (options: Options): Dialect => ({
+  comments: flagOf(options, "allowcomments"),
+  unquotedNames: flagOf(options, "allowunquotedfieldnames"),
+  singleQuotes: flagOf(options, "allowsinglequotes", true),
+  leadingZeros: flagOf(options, "allownumericleadingzeros"),
+  nonNumbers: flagOf(options, "allownonnumericnumbers", true),
+  anyEscape: flagOf(options, "allowbackslashescapinganycharacter"),
+  controlChars: flagOf(options, "allowunquotedcontrolchars"),
+});
 
 const DEEPEST = 1000;
-const WORD = /(?:true|false|null|NaN|[+-]?INF|[+-]?Infinity|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.])/y;
-const ESCAPE = /\\(?:u[\da-fA-F]{4}|["'\\/bfnrt])/y;
-const [QUOTE, APOSTROPHE, COMMA, COLON, BACKSLASH] = [0x22, 0x27, 0x2c, 0x3a, 0x5c];
+const WORD = /(?:true|false|null|NaN|[+-]INF|[+-]?Infinity|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w.])/y;
+const NAME = /[\w$@#*+\-\x80-\uffff]+/y;
+const COMMENT = /\/\/[^\r\n]*|\/\*.*?\*\//sy;
+const ESCAPE = /\\(?:u[\da-fA-F]{4}|[^u])/y;
+const [QUOTE, APOSTROPHE, COMMA, SLASH, COLON, BACKSLASH] = [0x22, 0x27, 0x2c, 0x2f, 0x3a, 0x5c];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
 /** One object, since making an error costs more than reading a line. */
@@ -18,43 +42,48 @@ const MALFORMED = new Error("This is not JSON");
 
 class Reader {
   readonly #text: string;
-  readonly #allowsLeadingZeros: boolean;
+  readonly #allows: Dialect;
   #at = 0;
 
-  constructor(text: string, allowsLeadingZeros: boolean) {
+  constructor(text: string, dialect: Dialect) {
     this.#text = text;
-    this.#allowsLeadingZeros = allowsLeadingZeros;
+    this.#allows = dialect;
   }
 
-  /** The next character that is not white space; NaN at the end. */
+  /** The next character that is not white space or a comment; NaN at the end. */
   peek(): number {
-    let code = this.#text.charCodeAt(this.#at);
-    while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) code = this.#text.charCodeAt(++this.#at);
-    return code;
+    for (;;) {
+      let code = this.#text.charCodeAt(this.#at);
+      while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) code = this.#text.charCodeAt(++this.#at);
+      if (code !== SLASH || !this.#allows.comments || !this.#pass(COMMENT)) return code;
+    }
   }
 
   value(depth = 0): Json {
     const code = this.peek();
-    if (code === QUOTE || code === APOSTROPHE) return this.#string();
+    const start = this.#at;
+    if (this.#isQuote(code)) return this.#string(code);
     if (depth > DEEPEST) throw MALFORMED;
     if (this.#accept(OPEN_ARRAY)) {
       const items: Json[] = [];
       while (this.#goesOn(CLOSE_ARRAY, items)) items.push(this.value(depth + 1));
-      return { kind: "array", items };
+      return { kind: "array", text: this.#text.slice(start, this.#at), items };
     }
     if (this.#accept(OPEN_OBJECT)) {
       const entries: [string, Json][] = [];
-      while (this.#goesOn(CLOSE_OBJECT, entries)) {
-        const key = this.#string();
-        if (!this.#accept(COLON)) throw MALFORMED;
-        entries.push([key, this.value(depth + 1)]);
-      }
-      return { kind: "object", entries };
+      while (this.#goesOn(CLOSE_OBJECT, entries)) entries.push([this.#key(), this.value(depth + 1)]);
+      return { kind: "object", text: this.#text.slice(start, this.#at), entries };
     }
     const text = this.#match(WORD);
     if (code > 0x60) return text === "null" ? null : text === "true";
-    if (code <= 0x30 && /^-?0\d/.test(text) && !this.#allowsLeadingZeros) throw MALFORMED;
-    return { kind: "number", text: text.endsWith("F") ? text.replace("INF", "Infinity") : text };
+    if (code <= 0x30 && !this.#allows.leadingZeros && /^-?0\d/.test(text)) throw MALFORMED;
+    if (!this.#allows.nonNumbers && !/\d/.test(text)) throw MALFORMED;
+    if (depth === 0 && /\d\S/.test(this.#text.slice(this.#at - 1, this.#at + 1))) throw MALFORMED;
+    return { kind: "number", text };
+  }
+
+  #isQuote(code: number): boolean {
+    return code === QUOTE || (code === APOSTROPHE && this.#allows.singleQuotes);
   }
 
   #accept(code: number): boolean {
@@ -69,40 +98,63 @@ class Reader {
     return true;
   }
 
-  #string(): string {
-    const quote = this.peek();
+  /** With its colon. */
+  #key(): string {
+    const code = this.peek();
+    if (!this.#isQuote(code) && !this.#allows.unquotedNames) throw MALFORMED;
+    const key = this.#isQuote(code) ? this.#string(code) : this.#match(NAME);
+    if (!this.#accept(COLON)) throw MALFORMED;
+    return key;
+  }
+
+  #string(quote: number): string {
     const source = this.#text;
-    if (quote !== QUOTE && quote !== APOSTROPHE) throw MALFORMED;
+    const lowest = this.#allows.controlChars ? 0 : 0x20;
     let text = "";
     let from = this.#at + 1;
     for (let at = from; ; at++) {
       const code = source.charCodeAt(at);
       if (code === quote) {
         this.#at = at + 1;
-        return text === "" ? source.slice(from, at) : (text + source.slice(from, at)).toWellFormed();
+        return text === "" ? source.slice(from, at) : withWholePairs(text + source.slice(from, at));
       }
-      if (!(code >= 0x20)) throw MALFORMED;
+      if (!(code >= lowest)) throw MALFORMED;
       if (code !== BACKSLASH) continue;
       this.#at = at;
-      const sequence = this.#match(ESCAPE);
-      text += source.slice(from, at) + (sequence === "\\'" ? "'" : JSON.parse(`"${sequence}"`));
+      text += source.slice(from, at) + this.#escaped();
       from = this.#at;
       at = from - 1;
     }
   }
 
+  #escaped(): string {
+    const sequence = this.#match(ESCAPE);
+    const letter = sequence.charAt(1);
+    if ('u"\\/bfnrt'.includes(letter)) return JSON.parse(`"${sequence}"`);
+    if (this.#allows.anyEscape || this.#isQuote(sequence.charCodeAt(1))) return letter;
+    throw MALFORMED;
+  }
+
+  #pass(pattern: RegExp): boolean {
+    pattern.lastIndex = this.#at;
+    const isThere = pattern.test(this.#text);
+    if (isThere) this.#at = pattern.lastIndex;
+    return isThere;
+  }
+
   #match(pattern: RegExp): string {
     const from = this.#at;
-    pattern.lastIndex = from;
-    if (!pattern.test(this.#text)) throw MALFORMED;
-    this.#at = pattern.lastIndex;
+    if (!this.#pass(pattern)) throw MALFORMED;
     return this.#text.slice(from, this.#at);
   }
 }
 
+/** Half of a surrogate pair has no UTF-8, and Java puts a question mark for it. */
+const withWholePairs = (text: string): string => (text.isWellFormed() ? text : text.replace(/\p{Cs}/gu, "?"));
+
 /** The first value in the text, if there is one, and whether anything follows it. */
-export function readFirstJson(text: string, allowsLeadingZeros = false): readonly [Json | undefined, hasMore: boolean] {
-  const reader = new Reader(text, allowsLeadingZeros);
+export function readFirstJson(text: string, dialect: Dialect): readonly [Json | undefined, hasMore: boolean] {
+  const reader = new Reader(text, dialect);
   try {
     return [reader.value(), !Number.isNaN(reader.peek())];
   } catch (error) {
@@ -112,22 +164,16 @@ export function readFirstJson(text: string, allowsLeadingZeros = false): readonl
 }
 
 /** As in Spark's functions, what follows the first value is ignored. */
-export const readJson = (text: string, allowsLeadingZeros = false): Json | undefined =>
-  readFirstJson(text, allowsLeadingZeros)[0];
+export const readJson = (text: string, dialect: Dialect): Json | undefined => readFirstJson(text, dialect)[0];
+
+export const isBlank = (text: string, dialect: Dialect): boolean => Number.isNaN(new Reader(text, dialect).peek());
 
 export const isOfKind = <Kind extends "number" | "array" | "object">(
   json: Json | undefined,
   kind: Kind,
 ): json is Extract<Json, { kind: Kind }> => typeof json === "object" && json?.kind === kind;
 
-export const jsonString = (text: string): string =>
-  JSON.stringify(text).replace(/\\u00..|\\./g, (sequence) =>
-    sequence.length > 2 ? `\\u${sequence.slice(2).toUpperCase()}` : sequence,
-  );
+export const isInteger = (text: string): boolean => /^-?\d+$/.test(text);
 
-export function writeJson(json: Json): string {
-  if (json === null || typeof json !== "object") return typeof json === "string" ? jsonString(json) : String(json);
-  if (json.kind === "number") return /^-?\d+$/.test(json.text) ? json.text : doubleText(Number(json.text));
-  if (json.kind === "array") return `[${json.items.map(writeJson)}]`;
-  return `{${json.entries.map(([key, value]) => `${jsonString(key)}:${writeJson(value)}`)}}`;
-}
+/** An integer has no negative zero. */
+export const doubleOf = (text: string): number => (/^-0+$/.test(text) ? 0 : Number(text.replace("INF", "Infinity")));

@@ -3,7 +3,7 @@ import { below, child } from "../../../../shared/storage/location.ts";
 import type { FoundFile } from "../../../engine/files/find-files.ts";
 import { escapedName, unescapedName } from "../../../engine/files/folder-names.ts";
 import { attempt, excerpt, fail, quoted } from "../../errors.ts";
-import { widerText } from "../../functions/formats/csv-values.ts";
+import { widerText } from "../../functions/formats/csv-schema.ts";
 import type { Settings } from "../../settings.ts";
 import { parseDate } from "../../time/datetime-text.ts";
 import { casterOf } from "../../types/cast.ts";

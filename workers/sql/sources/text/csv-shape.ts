@@ -1,11 +1,10 @@
 /** The first lines of a CSV file: its columns' names, and the signs that its options do not fit it. */
 import { excerpt, fail } from "../../errors.ts";
+import type { Texts } from "../../functions/formats/csv-syntax.ts";
 import { flagOf, type Options } from "../../functions/formats/text-options.ts";
 import { foldCase, type Settings } from "../../settings.ts";
-import { scannerAfterTitle } from "./csv-reader.ts";
-import { fromBytes } from "./csv-syntax.ts";
-
-export type Texts = readonly (string | null)[];
+import { scannerAfterTitle } from "./csv-lines.ts";
+import { fromBytes } from "./records.ts";
 
 export interface Head {
   readonly location: string;

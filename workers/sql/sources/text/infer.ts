@@ -1,17 +1,17 @@
 /** The types in some pieces of CSV or JSON. It runs in tasks, or for a few small files on the driver. */
 import { KIB, MIB } from "../../../../shared/units.ts";
 import type { Running } from "../../duckdb/kernel.ts";
-import { fieldTyper, widerText } from "../../functions/formats/csv-values.ts";
-import { covers, inferred, merged } from "../../functions/formats/json-schema.ts";
-import type { Options } from "../../functions/formats/text-options.ts";
+import { fieldTyper } from "../../functions/formats/csv-schema.ts";
+import { covers, jsonTyper, merged } from "../../functions/formats/json-schema.ts";
+import { isOfKind, type Json } from "../../functions/formats/json-syntax.ts";
+import { corruptColumnOf, modeOf, type Options } from "../../functions/formats/text-options.ts";
 import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import { blocksOf } from "./blocks.ts";
-import { CsvReader } from "./csv-reader.ts";
+import { CsvReader, numbersOfFile } from "./csv-reader.ts";
 import { JsonReader } from "./json-reader.ts";
 import { nativeBlock } from "./native.ts";
-import { corruptColumnOf } from "./records.ts";
 
 export interface Inference {
   /** CSV's columns, as strings. JSON has none yet. */
@@ -22,15 +22,20 @@ export interface Inference {
 
 async function inferJson(pieces: readonly FilePiece[], { options, settings }: Inference): Promise<T.DataType> {
   let type: T.DataType = T.structOf([]);
-  const corrupt = { kind: "object", entries: [[corruptColumnOf(options), "text"]] } as const;
-  const keepsMalformed = /^permissive$/i.test(options.get("mode") ?? "permissive");
+  const typeOf = jsonTyper(options, settings);
+  const corrupt = T.recordOf(
+    modeOf(options) === "permissive" ? { [corruptColumnOf(options, settings)]: T.STRING } : {},
+  );
+  const add = (json: Json | undefined): void => {
+    if (isOfKind(json, "object") && covers(type, json, typeOf)) return;
+    let found = json === undefined ? T.STRING : typeOf(json);
+    while (found.kind === "array") found = found.element;
+    // A line that is only `null` says nothing of the columns.
+    if (found.kind !== "void") type = merged(type, found.kind === "struct" ? found : corrupt);
+  };
   for (const piece of pieces) {
     const reader = new JsonReader([], options, settings);
-    for await (const { bytes } of blocksOf(piece, reader, options, MIB)) {
-      reader.eachObject(bytes, (json = keepsMalformed ? corrupt : null) => {
-        if (!covers(type, json, options)) type = merged(type, inferred(json, options));
-      });
-    }
+    for await (const { bytes } of blocksOf(piece, reader, options, MIB)) reader.eachValue(bytes, add);
   }
   return type;
 }
@@ -43,7 +48,7 @@ async function inferCsv(
 ): Promise<T.DataType> {
   const { fields = [], options, settings } = inference;
   const types = fields.map(() => T.VOID);
-  const typeOf = fieldTyper(options, settings);
+  const widened = fieldTyper(options, settings, numbersOfFile(options));
   const path = await run?.newPath();
   const addsNothing = async (bytes: Buffer, reader: CsvReader): Promise<boolean> => {
     const block = run && path ? await nativeBlock(bytes, reader, types, options, run, path) : undefined;
@@ -52,10 +57,8 @@ async function inferCsv(
       (await run?.tryRows(`SELECT 1 FROM ${block.from} WHERE (${block.tests.join(" AND ")}) IS NOT true LIMIT 1`));
     return odd?.length === 0;
   };
-  const widen = (row: readonly unknown[], problem: string | undefined): void => {
-    if (problem !== undefined && /^dropmalformed$/i.test(options.get("mode") ?? "")) return;
-    for (const [place, type] of types.entries())
-      if (row[place] !== null && type.kind !== "string") types[place] = widerText(type, typeOf(row[place] as string));
+  const widen = (row: readonly unknown[]): void => {
+    for (const [place, type] of types.entries()) types[place] = widened(type, row[place] as string | null);
   };
   for (const piece of pieces) {
     const reader = new CsvReader(piece.location, fields, options, settings);

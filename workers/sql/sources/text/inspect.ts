@@ -1,28 +1,32 @@
 /** The driver's side of CSV, JSON and text: their schema, and the mistakes that the first lines give away. */
 import { hash } from "node:crypto";
+import { isWithin } from "../../../../shared/storage/location.ts";
 import type { Entry } from "../../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../../shared/units.ts";
 import { codecOfFile } from "../../../engine/files/compression.ts";
 import { collect } from "../../../rdd/plans/actions.ts";
 import { excerpt, fail, quoted, unsupported } from "../../errors.ts";
 import type { Execution } from "../../execution.ts";
-import { widerText } from "../../functions/formats/csv-values.ts";
+import { settledField, widerField } from "../../functions/formats/csv-schema.ts";
+import type { Texts } from "../../functions/formats/csv-syntax.ts";
 import { merged, settled } from "../../functions/formats/json-schema.ts";
-import { readFirstJson } from "../../functions/formats/json-syntax.ts";
-import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { dialectOf, readJson } from "../../functions/formats/json-syntax.ts";
+import { corruptColumnOf, corruptPlaceIn, flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { foldCase, type Settings } from "../../settings.ts";
 import { inferring } from "../../tasks.ts";
 import * as T from "../../types/data-type.ts";
 import type { FilesRequest, Inspection } from "../files/file-source.ts";
 import { type DataFile, packedPieces, sizeOf } from "../files/pieces.ts";
 import { checkStorable } from "../storable.ts";
 import { blocksOf, countLines, decodingOf } from "./blocks.ts";
-import { EXPECTED_HEADER, SEPARATOR_LINE } from "./csv-reader.ts";
-import { checkShape, firstRecords, type Head, namesOf, type Texts } from "./csv-shape.ts";
+import { SEPARATOR_LINE } from "./csv-lines.ts";
+import { EXPECTED_HEADER, OWN_FILES } from "./csv-reader.ts";
+import { checkShape, firstRecords, type Head, namesOf } from "./csv-shape.ts";
 import { type Inference, inferTypes } from "./infer.ts";
-import { endOfValue } from "./json-reader.ts";
+import { endOfValue } from "./json-framing.ts";
 import { malformedAccumulator } from "./malformed.ts";
-import { isUsualLineEnd, parsedFields, recordReader } from "./readers.ts";
-import { corruptColumnOf, hasDecimalComma, isLocalDate, LINES } from "./records.ts";
+import { parsedFields, recordReader } from "./readers.ts";
+import { hasDecimalComma, isLocalDate, LINES } from "./records.ts";
 
 const HEAD_BYTES = 256 * KIB;
 /** Up to this size, the driver infers a schema sooner than a task could start. */
@@ -45,7 +49,7 @@ async function headOf(files: readonly DataFile[], options: Options): Promise<Hea
     )) {
       const text = bytes.toString("latin1");
       // Read as text, such a file would give rows of nonsense and no error.
-      if (/^[^\n]{0,200}\0/.test(text) && !options.get("sep")?.includes("\0") && !options.has("linesep"))
+      if (/^[^\n]{0,200}\0/.test(text) && !`${options.get("sep")}${options.get("linesep")}`.includes("\0"))
         fail(
           "INVALID_ENCODING",
           `${file.location} has a NUL in its first line, which text has not. It may be Parquet, a ZIP file or a workbook. If it is text, set the option encoding, such as UTF-16LE.`,
@@ -110,10 +114,11 @@ async function csvShape(
   const options = new Map(request.options);
   const { settings } = execution;
   const [, named] = SEPARATOR_LINE.exec(head.text) ?? [];
-  if (named && !options.has("sep")) options.set("sep", named);
-  const given = request.schema && parsedFields("csv", request.schema, options);
+  if (named && !options.has("sep")) options.set("sep", named.replace("\\", "\\\\"));
+  const given = request.schema && parsedFields("csv", request.schema, options, settings);
   // A table's own files are as its options say.
   if (!request.partitionedBy) checkShape(head, options, given?.length);
+  else if (request.paths.every((path) => isWithin(execution.catalog.warehouse, path))) options.set(OWN_FILES, "true");
   const [first = [], ...others] = firstRecords(head, options);
   const header = given?.map(({ name }) => name) ?? first.map((name) => name ?? "");
   if (!flagOf(options, "enforceschema", given !== undefined)) options.set(EXPECTED_HEADER, JSON.stringify(header));
@@ -122,12 +127,9 @@ async function csvShape(
   if (!flagOf(options, "inferschema")) return { schema: strings, options };
   const schema = await inferOnce(files, { fields: strings.fields, options, settings }, execution, (found) => {
     const types = strings.fields.map((_, place) =>
-      found.map((one) => T.partsOf(one)[place] ?? T.VOID).reduce(widerText),
+      found.map((one) => T.partsOf(one)[place] ?? T.VOID).reduce((a, b) => widerField(a, b, options)),
     );
-    const made = T.withParts(
-      strings,
-      types.map((type) => (type.kind === "void" ? T.STRING : type)),
-    ) as T.StructType;
+    const made = T.withParts(strings, types.map(settledField)) as T.StructType;
     hintAtOptions(made, flagOf(options, "header") ? others : [first, ...others], head.location);
     return made;
   });
@@ -141,27 +143,44 @@ async function jsonShape(
   execution: Execution,
 ): Promise<Shape> {
   const { options } = request;
+  const { settings } = execution;
+  const dialect = dialectOf(options);
   const text = head.text.trimStart();
   const start = text.search(/[^\s[]/);
-  const end = endOfValue(Buffer.from(text, "latin1"), Math.max(0, start));
+  const end = endOfValue(Buffer.from(text, "latin1"), Math.max(0, start), dialect);
   const [firstLine = ""] = /^[^\r\n]*/.exec(text) ?? [];
-  const isSpread = /^[[{]/.test(text) && firstLine.length < text.length && readFirstJson(firstLine)[0] === undefined;
-  if (isSpread && !options.has("multiline") && (end >= HEAD_BYTES / 2 || readFirstJson(text.slice(start, end))[0])) {
+  const isSpread = /^[[{]/.test(text) && firstLine.length < text.length && readJson(firstLine, dialect) === undefined;
+  const isSettled = options.has("multiline") || options.has("linesep");
+  if (isSpread && !isSettled && (end >= HEAD_BYTES / 2 || readJson(text.slice(start, end), dialect))) {
     fail(
       "FAILED_READ_FILE.JSON_SPANS_LINES",
       `${head.location} has JSON that spans lines. Set the option multiLine to true, or to false to read each line on its own.`,
     );
   }
-  const finish = (found: readonly T.DataType[]): T.StructType => settled(found.reduce(merged), options) as T.StructType;
-  const inference = { fields: undefined, options, settings: execution.settings };
-  return { schema: request.schema ?? (await inferOnce(files, inference, execution, finish)), options };
+  if (request.schema) return { schema: request.schema, options };
+  const finish = (found: readonly T.DataType[]): T.StructType =>
+    (settled(found.reduce(merged), options) ?? T.structOf([])) as T.StructType;
+  const schema = await inferOnce(files, { fields: undefined, options, settings }, execution, finish);
+  checkKeys(schema, settings);
+  return { schema, options };
 }
 
-function checkSchema({ format, options }: FilesRequest, schema: T.StructType): void {
-  if (format === "text" || schema.fields.length === 0) return;
-  checkStorable(schema, format, "read");
-  if (schema.fields.some(({ name, type }) => name === corruptColumnOf(options) && type.kind !== "string"))
-    fail("INVALID_CORRUPT_RECORD_TYPE", `The column ${quoted(corruptColumnOf(options))} must be a string.`);
+function checkKeys(type: T.DataType, settings: Settings): void {
+  const fields = type.kind === "struct" ? type.fields : [];
+  for (const [name, alike] of Map.groupBy(fields, (field) => foldCase(settings, field.name)))
+    if (alike.length > 1)
+      fail(
+        "COLUMN_ALREADY_EXISTS",
+        `The JSON has the key ${quoted(name)} twice, perhaps in another case. Give a schema, or if the case differs set spark.sql.caseSensitive.`,
+      );
+  for (const part of T.partsOf(type)) checkKeys(part, settings);
+}
+
+/** A task that begins inside a file could not tell where a mark begins that may overlap itself. */
+function checkLineEnd({ format, options }: FilesRequest): void {
+  const chars = [...(options.get("linesep") ?? "\n")];
+  if (chars.length === 0 || (format !== "text" && new Set(chars).size < chars.length))
+    unsupported(`the lineSep ${excerpt(chars.join(""))} for ${format}`);
 }
 
 export async function inspect(
@@ -171,22 +190,22 @@ export async function inspect(
 ): Promise<Inspection> {
   const { format } = given;
   const { state, settings } = execution;
-  const corruptName = state.conf.text("spark.sql.columnNameOfCorruptRecord") ?? corruptColumnOf(new Map());
-  const request = { ...given, options: new Map([["columnnameofcorruptrecord", corruptName], ...given.options]) };
-  const lineEnd = request.options.get("linesep");
-  if (lineEnd === "" || (format !== "text" && !isUsualLineEnd(lineEnd)))
-    unsupported(`the lineSep ${excerpt(lineEnd ?? "")} for ${format}`);
+  // As an option, the name is part of what identifies the source and its inferred schema.
+  const corruptName = corruptColumnOf(given.options, settings);
+  const request = { ...given, options: new Map(given.options).set("columnnameofcorruptrecord", corruptName) };
+  checkLineEnd(request);
   decodingOf({ location: "" }, request.options);
-  if (request.schema) checkSchema(request, request.schema);
-  if (format === "text" && request.schema && files.length > 0) checkStorable(request.schema, format, "read");
+  const needsCheck = format === "text" ? files.length > 0 : request.schema?.fields.length !== 0;
+  if (request.schema && needsCheck) checkStorable(request.schema, format, "read");
   const head = format === "text" ? undefined : await headOf(files, request.options);
   const { schema, options } = head
     ? await (format === "csv" ? csvShape : jsonShape)(files, head, request, execution)
     : { options: request.options, schema: request.schema ?? T.recordOf(format === "text" ? { value: T.STRING } : {}) };
+  corruptPlaceIn(schema, options, settings);
   const { canSplit } = recordReader(
     format,
     "",
-    files.length > 0 ? parsedFields(format, schema, options) : [],
+    files.length > 0 ? parsedFields(format, schema, options, settings) : [],
     options,
     settings,
   );

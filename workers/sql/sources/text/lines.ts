@@ -1,14 +1,16 @@
 /** From rows to the bytes of a CSV, JSON, libsvm or text file. */
 import { excerpt, fail } from "../../errors.ts";
-import { jsonWriter } from "../../functions/formats/json-values.ts";
-import { atomWriter, flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { marksOf } from "../../functions/formats/csv-marks.ts";
+import { csvWriter } from "../../functions/formats/csv-writer.ts";
+import { jsonWriter } from "../../functions/formats/json-writer.ts";
+import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { atomWriter } from "../../functions/formats/text-values.ts";
 import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Convert, Value, Values } from "../../types/value.ts";
 import type { FileFormat } from "../files/pieces.ts";
 import { libsvmWriter } from "../libsvm/syntax.ts";
 import { invalidOption } from "../options.ts";
-import { fromBytes, marksOf } from "./csv-syntax.ts";
 
 const WITH_MICROS: readonly (readonly [string, string])[] = [
   ["timestampformat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXXXX"],
@@ -23,43 +25,38 @@ function losslessWriter(type: T.DataType, options: Options, settings: Settings):
   return isGiven ? write : (value) => write(value).replace(/(\.\d{3})000/, "$1");
 }
 
-/** A spreadsheet computes a cell that begins so, unless an apostrophe comes first. */
-const withoutFormula = (text: string): string => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+interface Lines {
+  readonly header?: string | undefined;
+  readonly lineOf: (row: Values) => string;
+}
 
-function csvWriter(types: readonly T.DataType[], given: Options, settings: Settings): (row: Values) => string {
-  const isForSheets = flagOf(given, "escapeformulas");
-  // Spreadsheets know only doubled quotes.
-  const options = isForSheets ? new Map([["escape", given.get("quote") ?? '"'], ...given]) : given;
-  const { quote, escape: escapeMark, trimsStart, trimsEnd, ...marks } = marksOf(options);
-  const separator = fromBytes(marks.separator);
-  const nullText = options.get("nullvalue") ?? "";
-  const quotesAll = flagOf(options, "quoteall");
-  const quotesQuotes = flagOf(options, "escapequotes", true);
-  const cell = (text: string): string => {
-    const isNeeded =
-      text.includes(separator) || /[\r\n]|^ +$/.test(text) || (marks.comment !== "" && text.startsWith(marks.comment));
-    if (quote === "" && isNeeded)
-      fail("INVALID_OPTIONS", `The value ${excerpt(text)} needs quotes, and the option quote is empty.`);
-    if (quote === "" || !(isNeeded || quotesAll || (quotesQuotes ? text.includes(quote) : text.startsWith(quote))))
-      return text;
-    const escaped = escapeMark && escapeMark !== quote ? text.split(escapeMark).join(escapeMark + escapeMark) : text;
-    return quote + escaped.split(quote).join((escapeMark || quote) + quote) + quote;
+function csvLines({ fields }: T.StructType, options: Options, settings: Settings): Lines {
+  const marks = marksOf(options);
+  const types = fields.map(({ type }) => type);
+  const writerOf = (type: T.DataType): Convert<Value, string> => losslessWriter(type, options, settings);
+  const writeNames = csvWriter(
+    types.map(() => T.STRING),
+    marks,
+    options,
+    writerOf,
+  );
+  const header = flagOf(options, "header") ? writeNames(fields.map(({ name }) => name)) : undefined;
+  const write = csvWriter(types, marks, options, writerOf);
+  const otherQuoting = new Map(options).set("quoteall", String(!flagOf(options, "quoteall")));
+  const writeOtherwise = csvWriter(types, marks, otherQuoting, writerOf);
+  const lineOf = (row: Values): string => {
+    const line = write(row);
+    // A reader would skip a line that is blank or repeats the header.
+    return line === header || (types.length === 1 && !/[^\0- ]/.test(line)) ? writeOtherwise(row) : line;
   };
-  const emptyText = options.get("emptyvalue") ?? quote + quote;
-  const writers = types.map((type): Convert<Value, string> => {
-    if (type.kind !== "string") return losslessWriter(type, options, settings);
-    const trim = (text: string): string => (trimsEnd ? text.trimEnd() : text);
-    return (value) =>
-      (isForSheets ? withoutFormula : String)(trim(trimsStart ? String(value).trimStart() : String(value)));
-  });
-  return (row) => {
-    const cells = writers.map((write, place) => {
-      const text = row[place] === null ? undefined : write(row[place] as Value);
-      return text === undefined ? (quotesAll ? cell(nullText) : nullText) : text === "" ? emptyText : cell(text);
-    });
-    // A blank line would be skipped.
-    return cells.join(separator) || quote + quote;
-  };
+  return { header, lineOf };
+}
+
+function linesOf(format: FileFormat, schema: T.StructType, options: Options, settings: Settings): Lines {
+  if (format === "csv") return csvLines(schema, options, settings);
+  if (format === "json") return { lineOf: jsonWriter(schema, options, settings, losslessWriter) };
+  if (format === "libsvm") return { lineOf: libsvmWriter(schema.fields.map(({ name }) => name)) };
+  return { lineOf: ([text]) => (text as string | null) ?? "" };
 }
 
 async function encoderOf(options: Options): Promise<(text: string, isFirst: boolean) => Buffer> {
@@ -91,26 +88,10 @@ export async function fileWriter(
 ): Promise<(rows: AsyncIterable<readonly Values[]>) => AsyncGenerator<Buffer>> {
   const encode = await encoderOf(options);
   const lineEnd = options.get("linesep") ?? "\n";
-  const types = T.partsOf(schema);
-  const names = schema.fields.map(({ name }) => name);
-  const lineOf: (row: Values) => string =
-    format === "csv"
-      ? csvWriter(types, options, settings)
-      : format === "json"
-        ? jsonWriter(schema, options, settings, losslessWriter)
-        : format === "libsvm"
-          ? libsvmWriter(names)
-          : ([text]) => (text as string | null) ?? "";
-  const hasHeader = format === "csv" && flagOf(options, "header");
-  const header = hasHeader
-    ? csvWriter(
-        types.map(() => T.STRING),
-        options,
-        settings,
-      )(names) + lineEnd
-    : "";
+  if (lineEnd === "") invalidOption("lineSep", "at least one character", lineEnd);
+  const { header, lineOf } = linesOf(format, schema, options, settings);
   return async function* (batches) {
-    yield encode(header, true);
+    yield encode(header === undefined ? "" : header + lineEnd, true);
     for await (const rows of batches)
       if (rows.length > 0) yield encode(rows.map((row) => lineOf(row)).join(lineEnd) + lineEnd, false);
   };

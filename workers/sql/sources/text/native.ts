@@ -34,7 +34,7 @@ function sureSql(text: string, value: string, type: T.DataType, options: Options
     case "float":
       return `(isfinite(${value}) AND NOT contains(${text}, '_') AND NOT contains(${text}, '+-'))`;
     case "decimal":
-      return `CASE WHEN ${comesBack} THEN true ELSE ${matches(`-?[0-9]+([.][0-9]{0,${Math.max(1, type.scale)}})?`)} END`;
+      return `CASE WHEN ${comesBack} THEN true ELSE ${matches(`-?[0-9]+([.][0-9]{0,${type.scale}})?`)} END`;
     case "date":
       return options.has("dateformat") ? "false" : `(strlen(${text}) = 10 AND ${comesBack})`;
     case "timestamp":

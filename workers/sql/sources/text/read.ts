@@ -4,6 +4,7 @@ import { dropDeadBuffers } from "../../../engine/executor/memory.ts";
 import type { Running } from "../../duckdb/kernel.ts";
 import { RowTable } from "../../duckdb/row-table.ts";
 import { fail } from "../../errors.ts";
+import { modeOf } from "../../functions/formats/text-options.ts";
 import { type Field, INT } from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
 import type { FileColumn, FilePiece, FileReading } from "../files/pieces.ts";
@@ -43,7 +44,7 @@ class Loader {
     this.#table = table;
     this.#path = path;
     const { format, schema, options, columns, places } = reading;
-    this.#fields = parsedFields(format, schema, options);
+    this.#fields = parsedFields(format, schema, options, run.settings);
     this.#wanted = places
       .map((place) => columns[place] as FileColumn)
       .map((column) => ({ ...column, parsed: this.#fields.findIndex(({ name }) => name === column.name) }));
@@ -107,7 +108,7 @@ class Loader {
   }
 
   get #mode(): string {
-    return this.#reading.options.get("mode")?.toLowerCase() ?? "permissive";
+    return modeOf(this.#reading.options);
   }
 
   async #report(

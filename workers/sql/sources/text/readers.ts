@@ -1,13 +1,11 @@
-import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import { corruptColumnOf, flagOf, type Options } from "../../functions/formats/text-options.ts";
 import type { Settings } from "../../settings.ts";
 import type { Field, StructType } from "../../types/data-type.ts";
 import type { FileFormat } from "../files/pieces.ts";
 import { libsvmReader } from "../libsvm/reader.ts";
 import { CsvReader } from "./csv-reader.ts";
 import { JsonReader } from "./json-reader.ts";
-import { corruptColumnOf, LINES, type RecordReader } from "./records.ts";
-
-export const isUsualLineEnd = (mark: string | undefined): boolean => /^(\r\n?|\n)$/.test(mark ?? "\n");
+import { LINES, type RecordReader } from "./records.ts";
 
 function lineReader(options: Options): RecordReader {
   const mark = options.get("linesep");
@@ -33,8 +31,12 @@ function lineReader(options: Options): RecordReader {
 }
 
 /** All but the column for malformed records. */
-export const parsedFields = (format: FileFormat, { fields }: StructType, options: Options): readonly Field[] =>
-  fields.filter(({ name }) => format === "text" || name !== corruptColumnOf(options));
+export const parsedFields = (
+  format: FileFormat,
+  { fields }: StructType,
+  options: Options,
+  settings: Settings,
+): readonly Field[] => fields.filter(({ name }) => format === "text" || name !== corruptColumnOf(options, settings));
 
 /** For one file. */
 export function recordReader(

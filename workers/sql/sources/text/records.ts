@@ -1,7 +1,6 @@
 /** What each format of text gives to the code that they share. All bytes here are UTF-8. */
 import { KIB } from "../../../../shared/units.ts";
 import { excerpt, quoted } from "../../errors.ts";
-import type { Options } from "../../functions/formats/text-options.ts";
 import * as T from "../../types/data-type.ts";
 import type { Convert, Value } from "../../types/value.ts";
 
@@ -37,8 +36,18 @@ export interface RecordReader extends Framing {
   };
 }
 
-export const corruptColumnOf = (options: Options): string =>
-  options.get("columnnameofcorruptrecord") ?? "_corrupt_record";
+/** Between text and a string with a character for each byte of its UTF-8. */
+export const asBytes = (text: string): string => Buffer.from(text).toString("latin1");
+export const fromBytes = (text: string): string =>
+  /[\x80-\xff]/.test(text) ? Buffer.from(text, "latin1").toString() : text;
+
+export const isLineBreak = (byte: number): boolean => byte === 0x0a || byte === 0x0d;
+
+/** Whether the block has the same lines with this `lineSep` as without one, which is how DuckDB reads it. */
+export function hasUsualLines(block: Buffer, lineEnd: string | undefined): boolean {
+  if (lineEnd === "\r\n") return !/\r(?!\n)|(?<!\r)\n/.test(block.toString("latin1"));
+  return lineEnd === undefined || (lineEnd === "\n" && !block.includes(0x0d));
+}
 
 /** Tries `find` on more and more of the bytes from `from` on, each as one character. */
 export function inWindows(
@@ -55,9 +64,11 @@ export function inWindows(
 }
 
 /** After the first line break. A CR in the last place may be half of a CRLF. */
-export function nextLine(text: string, isWhole: boolean): number | undefined {
-  const found = /\r?\n|\r(?!$)/.exec(text);
-  return found ? found.index + found[0].length : isWhole ? text.length : undefined;
+export function nextLine(text: string, isWhole: boolean, lineEnd?: string): number | undefined {
+  const mark = lineEnd ?? /\r?\n|\r(?!$)/.exec(text)?.[0];
+  const found = mark === undefined ? -1 : text.indexOf(mark);
+  if (mark !== undefined && found >= 0) return found + mark.length;
+  return isWhole ? text.length : undefined;
 }
 
 export const LINES: Framing = {

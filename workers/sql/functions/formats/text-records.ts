@@ -1,0 +1,29 @@
+/** What `from_csv` and `from_json` do with a record that does not fit its schema. */
+import type { Settings } from "../../settings.ts";
+import * as T from "../../types/data-type.ts";
+import type { Value, Values } from "../../types/value.ts";
+import { corruptPlaceIn, malformed, modeOf, type Options } from "./text-options.ts";
+
+/** Makes a parser for the type. That calls `onMalformed` with the record's text, and gives what it could read. */
+export type ParserMaker = (type: T.DataType, onMalformed: (record: string | null) => void) => (text: string) => Value;
+
+/** It fails in the mode FAILFAST, and else fills the column for malformed records, if the type has one. */
+export function recordParser(
+  type: T.DataType,
+  options: Options,
+  settings: Settings,
+  makeParser: ParserMaker,
+): (text: string | null) => Value {
+  const place = corruptPlaceIn(type, options, settings);
+  const failsFast = modeOf(options) === "failfast";
+  let corrupt: string | null = null;
+  const parsedType = type.kind === "struct" && place >= 0 ? T.structOf(type.fields.toSpliced(place, 1)) : type;
+  const parse = makeParser(parsedType, (record) => {
+    corrupt = failsFast ? malformed() : record;
+  });
+  return (text) => {
+    corrupt = null;
+    const value = text === null ? null : parse(text);
+    return value === null || place < 0 ? value : (value as Values).toSpliced(place, 0, corrupt);
+  };
+}
