@@ -82,8 +82,13 @@ export const CSV_FUNCTIONS: Table = {
     [exactly(S), ANY, ANY],
     (args, site) => {
       const type = schemaArgument(nth(args, 1), site);
-      if (type.kind !== "struct" || T.partsOf(type).some((part) => T.isNested(part) || part.kind === "void"))
-        site.mismatch("the schema must be a list of columns without nested types or VOID");
+      if (type.kind !== "struct")
+        fail(
+          "INVALID_SCHEMA.NON_STRUCT_TYPE",
+          `The schema of from_csv must be a list of columns, not ${T.typeSql(type)}.`,
+        );
+      const unfit = T.partsOf(type).find((part) => T.isNested(part) || part.kind === "void");
+      if (unfit) fail("UNSUPPORTED_DATATYPE", `CSV cannot hold ${T.typeSql(unfit)}.`);
       return site.call("$fromCsv", nth(args, 0), literal(null, type), optionsArgument(args[2], site));
     },
     { least: 2, show: firstOnly },
