@@ -7,8 +7,12 @@ import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.t
 import { testCommits } from "./jdbc/commits.ts";
 import { testMySqlWrites } from "./jdbc/mysql.ts";
 import { testOverwrites } from "./jdbc/overwrites.ts";
+import { testParameters } from "./jdbc/parameters.ts";
 import { testPostgresWrites } from "./jdbc/postgres.ts";
+import { testPushdown } from "./jdbc/pushdown.ts";
 import { useWriteRig } from "./jdbc/rig.ts";
+import { testTypes } from "./jdbc/types.ts";
+import { useValueRig } from "./jdbc/value-rig.ts";
 import { cases } from "./jdbc.cases.ts";
 
 const sandbox = useSandbox();
@@ -18,6 +22,13 @@ let client: KindlingClient;
 beforeAll(async () => {
   databases = await startDatabases(sandbox);
   client = new KindlingClient(await sandbox.serve());
+});
+
+describe("values", () => {
+  const rig = useValueRig(() => ({ databases, client, sandbox }));
+  testTypes(rig);
+  testPushdown(rig);
+  testParameters(rig);
 });
 
 const WIDE_ROWS = {

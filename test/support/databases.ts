@@ -1,11 +1,16 @@
-/** PostgreSQL and MariaDB from Debian's packages, on loopback, each with a database `shop` and a user with a password. */
+/**
+ * PostgreSQL and MariaDB from Debian's packages, and MySQL from conda-forge. Each is on loopback, with a database `shop`
+ * and a user with a password.
+ */
 import { once } from "node:events";
-import { chmodSync, globSync } from "node:fs";
+import { chmodSync, globSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
 import mysql from "mysql2/promise";
 import pg from "pg";
 import { librariesIn, unpackPackages } from "../../infra/embedded/debian-packages.ts";
+import { installPrograms } from "./conda.ts";
 import { type Sandbox, until } from "./sandbox.ts";
 
 export const LOGIN = { user: "reporter", password: "s3cret-p@ss" };
@@ -78,10 +83,36 @@ async function startPostgres(sandbox: Sandbox, root: string) {
   return { url: `jdbc:postgresql://127.0.0.1:${port}/shop`, run, statements: async () => server.stderr };
 }
 
+const FIRST_STATEMENTS = `CREATE DATABASE shop;
+CREATE USER ${LOGIN.user}@'127.0.0.1' IDENTIFIED BY '${LOGIN.password}';
+GRANT ALL ON *.* TO ${LOGIN.user}@'127.0.0.1' WITH GRANT OPTION;`;
+
+const mysqlRunner = (port: number, ssl?: object) => async (sql: string) => {
+  const settings = { host: "127.0.0.1", port, database: "shop", multipleStatements: true, ssl };
+  const client = await mysql.createConnection({ ...settings, ...LOGIN });
+  return (await client.query({ sql, rowsAsArray: true }).finally(() => client.end()))[0];
+};
+
+/** Unlike MariaDB it has TLS, with a certificate from an `authority` of its own that names no host. */
+async function startMySql(sandbox: Sandbox) {
+  const server = `${await installPrograms(sandbox, ["mysql-server=9.6"])}/bin/mysqld`;
+  const [folder, port] = [sandbox.files({ "first.sql": FIRST_STATEMENTS }), await freePort()];
+  const common = ["--no-defaults", `--user=${userInfo().username}`, `--datadir=${folder}/data`, "--skip-name-resolve"];
+  await sandbox.spawn(server, [...common, "--initialize-insecure"]).output();
+  const place = [`--port=${port}`, "--bind-address=127.0.0.1", "--mysqlx=0", `--socket=${folder}/socket`];
+  const more = [`--init-file=${folder}/first.sql`, "--default-time-zone=+09:00", "--performance-schema=0"];
+  await sandbox.spawn(server, [...common, ...place, ...more]).says(/ready for connections/);
+  const authority = `${folder}/data/ca.pem`;
+  return {
+    url: `jdbc:mysql://127.0.0.1:${port}/shop`,
+    run: mysqlRunner(port, { ca: readFileSync(authority) }),
+    authority,
+  };
+}
+
 async function startMariaDb(sandbox: Sandbox, root: string) {
-  const first = `CREATE DATABASE shop; CREATE USER ${LOGIN.user}@'127.0.0.1' IDENTIFIED BY '${LOGIN.password}'; GRANT ALL ON *.* TO ${LOGIN.user}@'127.0.0.1' WITH GRANT OPTION;`;
   const [folder, port, spawn] = [
-    openFolder(sandbox, { "first.sql": first.replaceAll("; ", ";\n") }),
+    openFolder(sandbox, { "first.sql": FIRST_STATEMENTS }),
     await freePort(),
     spawnerIn(sandbox, root),
   ];
@@ -101,16 +132,7 @@ async function startMariaDb(sandbox: Sandbox, root: string) {
   ];
   const more = ["--general-log", "--log-output=TABLE", "--character-set-server=utf8mb4", "--default-time-zone=+09:00"];
   await spawn(`${root}/usr/sbin/mariadbd`, ...common, ...settings, ...more).says(/ready for connections/);
-  const run = async (sql: string) => {
-    const client = await mysql.createConnection({
-      host: "127.0.0.1",
-      port,
-      database: "shop",
-      multipleStatements: true,
-      ...LOGIN,
-    });
-    return (await client.query({ sql, rowsAsArray: true }).finally(() => client.end()))[0];
-  };
+  const run = mysqlRunner(port);
   await until(() => run("SELECT 1"));
   return {
     url: `jdbc:mariadb://127.0.0.1:${port}/shop`,
@@ -125,6 +147,10 @@ export async function startDatabases(sandbox: Sandbox) {
     ["postgresql", "mariadb-server-core", "mariadb-client-core"],
     /^(lib|postgresql-)/,
   );
-  const [postgresql, mariadb] = await Promise.all([startPostgres(sandbox, root), startMariaDb(sandbox, root)]);
-  return { postgresql, mariadb };
+  const [postgresql, mariadb, mySql] = await Promise.all([
+    startPostgres(sandbox, root),
+    startMariaDb(sandbox, root),
+    startMySql(sandbox),
+  ]);
+  return { postgresql, mariadb, mysql: mySql };
 }

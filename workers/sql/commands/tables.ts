@@ -29,7 +29,7 @@ type Shape = Pick<StoredTable, "format" | "location" | "options">;
 
 function shapeOf(statement: CreateTable, { state }: Execution): Shape {
   const format = formatNamed(statement.format ?? "parquet");
-  const path = checkedOptions(statement.options).get("path");
+  const path = format === "jdbc" ? undefined : checkedOptions(statement.options).get("path");
   if (path !== undefined && statement.location !== undefined)
     fail("INVALID_SQL_SYNTAX", "LOCATION and the option path say the same. Give only one.");
   const location = statement.location ?? path;

@@ -22,10 +22,10 @@ export async function openSource(read: Read, execution: Execution): Promise<Sour
   if (isKafka(read.format))
     return (await import("../../streaming/kafka/reading/table.ts")).openKafkaTable({ options: {}, ...read }, execution);
   const format = formatNamed(read.format);
-  const options = checkedOptions(read.options);
   const schema = schemaOfRead(read, execution);
   if (format === "jdbc")
-    return (await import("./jdbc/table-source.ts")).openTable(options, schema, read.predicates, execution);
+    return (await import("./jdbc/table-source.ts")).openTable(read.options, schema, read.predicates, execution);
+  const options = checkedOptions(read.options);
   const paths = [...read.paths, ...(options.has("path") ? [options.get("path") as string] : [])];
   if (paths.length === 0) fail("UNABLE_TO_INFER_SCHEMA", `Reading ${format} needs a path.`);
   return openFiles({ ...read, format, paths, options, schema }, execution);

@@ -15,7 +15,7 @@ const plainly = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
 const power = fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.pow);
 const sign = real(Math.sign);
 
-function roundHalfEven(x: number): number {
+export function roundHalfEven(x: number): number {
   const nearest = Math.round(x);
   return nearest - x === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest;
 }

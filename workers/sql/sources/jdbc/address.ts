@@ -1,10 +1,9 @@
-import type { ConnectionOptions } from "node:tls";
-import { storage } from "../../../../shared/storage/any-storage.ts";
-import { toLocation } from "../../../../shared/storage/location.ts";
+import { didYouMean } from "../../../../shared/suggest.ts";
 import { secretNamed } from "../../../engine/admission.ts";
-import { fail, unsupported } from "../../errors.ts";
+import { excerpt, fail, unsupported } from "../../errors.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
-import { invalidOption } from "../options.ts";
+import { PARAMETERS } from "./driver-parameters.ts";
+import { PARAMETER_NAMES } from "./options.ts";
 
 export interface Address {
   readonly product: "postgresql" | "mysql";
@@ -15,9 +14,11 @@ export interface Address {
   readonly database: string | undefined;
   readonly user: string | undefined;
   readonly password: string | undefined;
-  readonly schema: string | undefined;
-  /** What to try, in order: TLS with these settings, or none. */
-  readonly encryptions: () => Promise<readonly (ConnectionOptions | undefined)[]>;
+  /** MariaDB's driver reads some parameters differently from MySQL's. */
+  readonly isMariaDbUrl: boolean;
+  /** The driver's parameters, from the URL and from the options. */
+  readonly parameters: Options;
+  readonly initStatement: string | undefined;
 }
 
 const URL_FORM =
@@ -40,56 +41,65 @@ function revealed(options: Options, name: string): string | undefined {
     );
 }
 
-/** The modes of PostgreSQL's driver, MySQL's and MariaDB's. */
-async function encryptionsFor(mode: string, authority: string | undefined): ReturnType<Address["encryptions"]> {
-  const unchecked = { rejectUnauthorized: false };
-  const checked = { rejectUnauthorized: true, ca: authority && (await storage.read(toLocation(authority))) };
-  if (/^(disabled?|false)$/.test(mode)) return [undefined];
-  if (/^(allow|prefer|preferred)$/.test(mode)) return [unchecked, undefined];
-  if (/^(required?|trust)$/.test(mode)) return [unchecked];
-  if (/^verify[-_]ca$/.test(mode)) return [{ ...checked, checkServerIdentity: () => undefined }];
-  if (/^(verify[-_](full|identity)|true)$/.test(mode)) return [checked];
-  return invalidOption("sslmode", "disable, prefer, require, verify-ca or verify-full", mode);
+function checkParameter(product: Address["product"], key: string, value: string): void {
+  const table = PARAMETERS[product];
+  const names = Object.keys(table);
+  const name = names.find((one) => one.toLowerCase() === key.toLowerCase());
+  if (name === undefined) {
+    const hint = /path|schema/i.test(key) && "currentSchema" in table ? " Use currentSchema." : didYouMean(key, names);
+    fail("INVALID_OPTIONS", `Kindling does not support the parameter ${excerpt(key)} for ${product}.${hint}`);
+  }
+  if (!table[name]?.test(value))
+    fail("INVALID_OPTIONS", `Kindling does not support ${excerpt(value)} as the parameter ${name}.`);
 }
 
-/** An option wins over the URL's parameter of that name. Parameters that only tune a Java driver are ignored. */
+/** The drivers differ on whether the URL or an option wins, so only a login may be given both ways. */
+function parametersOf(product: Address["product"], query: string, options: Options): Options {
+  if (/(^|&)password=[^&]*&[^=&]+(&|$)/i.test(query) && !/(^|&)password=[^&]*&ssl(&|$)/i.test(query))
+    fail(
+      "FAILED_JDBC.INVALID_URL",
+      "What follows the password in the URL has no value. In a password, write & as %26.",
+    );
+  const fromOptions = [...options.keys()]
+    .filter((name) => PARAMETER_NAMES.has(name))
+    .map((name) => [name, revealed(options, name) ?? ""] as const);
+  const parameters = new Map<string, string>();
+  for (const [key, value] of [...new URLSearchParams(query), ...fromOptions]) {
+    checkParameter(product, key, value);
+    const name = key.toLowerCase();
+    if (name !== "user" && name !== "password" && (parameters.get(name) ?? value) !== value)
+      fail("INVALID_OPTIONS", `The parameter ${key} is given twice, with different values.`);
+    parameters.set(name, value);
+  }
+  return parameters;
+}
+
 export function addressOf(options: Options): Address {
   const url = revealed(options, "url") ?? fail("INVALID_OPTIONS", "The format jdbc needs the option url.");
-  const [, product = /^jdbc:(\w+):/.exec(url)?.[1], user, password, host, port, database, query] =
+  const [, scheme = /^jdbc:(\w+):/.exec(url)?.[1], user, password, host, port, database, query = ""] =
     URL_FORM.exec(url) ?? [];
-  if (product && !/^(postgresql|mysql|mariadb)$/.test(product))
-    unsupported(`the database ${product}. It has postgresql, mysql and mariadb`);
+  if (scheme && !/^(postgresql|mysql|mariadb)$/.test(scheme))
+    unsupported(`the database ${scheme}. It has postgresql, mysql and mariadb`);
   // The URL is not shown, since what is wrong with it may hide where its password is.
   if (!host)
     fail(
       "FAILED_JDBC.INVALID_URL",
       "The option url must look like jdbc:postgresql://host:5432/database, with one host.",
     );
-  const parameters = new Map([...new URLSearchParams(query)].map(([key, value]) => [key.toLowerCase(), value]));
-  const setting = (name: string): string | undefined => revealed(options, name) ?? parameters.get(name);
-  const mode = setting("sslmode") ?? setting("ssl") ?? setting("usessl")?.replace(/^true$/i, "require") ?? "prefer";
-  const isPostgres = product === "postgresql";
+  const isPostgres = scheme === "postgresql";
+  const product = isPostgres ? "postgresql" : "mysql";
+  const parameters = parametersOf(product, query, options);
   const number = Number(port ?? (isPostgres ? 5432 : 3306));
   return {
-    product: isPostgres ? "postgresql" : "mysql",
-    label: `${product}://${host}:${number}/${database ?? ""}`,
+    product,
+    label: `${scheme}://${host}:${number}/${database ?? ""}`,
     host: host.replace(/^\[|\]$/g, ""),
     port: number,
     database: decoded(database) || undefined,
-    user: setting("user") ?? decoded(user),
-    password: setting("password") ?? decoded(password),
-    schema: setting("currentschema"),
-    encryptions: () => encryptionsFor(mode.toLowerCase(), setting("sslrootcert")),
+    user: parameters.get("user") ?? decoded(user),
+    password: parameters.get("password") ?? decoded(password),
+    isMariaDbUrl: scheme === "mariadb",
+    parameters,
+    initStatement: options.get("sessioninitstatement"),
   };
-}
-
-/** Goes on to the next way only if the server has no TLS. */
-export async function connectWith<C>(
-  address: Address,
-  open: (tls: ConnectionOptions | undefined) => Promise<C>,
-): Promise<C> {
-  const [first, ...others] = await address.encryptions();
-  return open(first).catch((error: Error) =>
-    others.length > 0 && /does not support (SSL|secure)/i.test(error.message) ? open(others[0]) : Promise.reject(error),
-  );
 }

@@ -15,7 +15,12 @@ const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\n": "\\n", "
 function textOf(cell: NonNullable<Cell>): string {
   if (typeof cell === "string") return cell;
   if (Buffer.isBuffer(cell)) return `\\x${cell.toString("hex")}`;
-  return `{${cell.map((one) => (one === null ? "NULL" : `"${textOf(one).replace(/["\\]/g, "\\$&")}"`))}}`;
+  return `{${cell.map(elementOf)}}`;
+}
+
+function elementOf(cell: Cell): string {
+  if (cell === null) return "NULL";
+  return Array.isArray(cell) ? textOf(cell) : `"${textOf(cell).replace(/["\\]/g, "\\$&")}"`;
 }
 
 const fieldOf = (cell: Cell): string =>

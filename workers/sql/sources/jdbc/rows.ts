@@ -6,18 +6,22 @@ import type { DataType } from "../../types/data-type.ts";
 import { countOf } from "../options.ts";
 import { addressOf } from "./address.ts";
 import { cellReader } from "./cells.ts";
-import { type TableReading, withConnection } from "./database.ts";
+import { dialectOf, withConnection } from "./connections.ts";
+import type { TableReading } from "./database.ts";
 
 /** Each piece is a query. Its rows go into a table as they come, and that spills to the worker's disk. */
 export async function tableSelect(
-  { options, columns, types }: TableReading,
+  { options, columns, instants, types }: TableReading,
   queries: readonly string[],
   run: Running,
 ): Promise<string> {
   const table = await RowTable.create(run, types);
-  const readers = columns.map((column, place) => cellReader(column, types[place] as DataType, run.settings));
+  const address = addressOf(options);
+  const dialect = await dialectOf(address);
+  const readers = columns.map((column, place) => cellReader(column, types[place] as DataType, dialect, run.settings));
   for (const query of queries) {
-    await withConnection(addressOf(options), options, async (connection) => {
+    await withConnection(address, async (connection) => {
+      await connection.useZoneOf?.(instants);
       for await (const rows of connection.stream(query, countOf(options, "fetchsize") || 2048)) {
         await table.append(rows.map((row) => readers.map((read, place) => read(row[place] ?? null))));
         dropDeadBuffers(run.task.memoryBytes);

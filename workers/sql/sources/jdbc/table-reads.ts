@@ -1,5 +1,4 @@
 /** Which relations of databases a plan reads, so that an overwrite can tell whether it reads its own target. */
-import type { Options } from "../../functions/formats/text-options.ts";
 import type { Plan, Scannable } from "../../plans/plan.ts";
 import { scansOf } from "../../plans/traits.ts";
 import { Cache } from "../../stages/cache.ts";
@@ -9,7 +8,6 @@ import { isTableName } from "./names.ts";
 
 export interface TableRead {
   readonly address: Address;
-  readonly options: Options;
   readonly relation: string;
 }
 

@@ -1,16 +1,20 @@
 /** The driver's side of reading from a database. */
-import { type Source, sourceOf } from "../../analyzer/analysis.ts";
+import type { Source } from "../../analyzer/analysis.ts";
 import { fail, quoted } from "../../errors.ts";
 import type { Execution } from "../../execution.ts";
 import { flagOf, type Options } from "../../functions/formats/text-options.ts";
 import { feedOf } from "../../plans/feed.ts";
-import { placesOf, type Scan, type Scannable } from "../../plans/plan.ts";
+import { placesOf, type Scan, type Scannable, scanOf } from "../../plans/plan.ts";
+import type { Read } from "../../syntax/ast.ts";
 import { columnsOf } from "../../syntax/parser.ts";
 import * as T from "../../types/data-type.ts";
 import { predicateOf } from "../predicate.ts";
 import { addressOf } from "./address.ts";
-import { predicateSql, rangesOf } from "./conditions.ts";
-import { dialectOf, type TableColumn, withConnection } from "./database.ts";
+import { predicateSql } from "./conditions.ts";
+import { dialectOf, withConnection } from "./connections.ts";
+import type { TableColumn } from "./database.ts";
+import { jdbcOptions } from "./options.ts";
+import { rangesOf } from "./ranges.ts";
 import { noteRead } from "./table-reads.ts";
 
 /** Counting could take as long as reading, so a table is taken to be this large for each partition. */
@@ -24,6 +28,28 @@ function relationOf(options: Options): string {
   return table || `(${query}\n) AS kindling_query`;
 }
 
+function withoutZone(type: T.DataType): T.DataType {
+  if (type.kind === "array") return T.arrayOf(withoutZone(type.element));
+  return type.kind === "timestamp" ? T.TIMESTAMP_NTZ : type;
+}
+
+/** As in Spark, a CHAR column is compared with a constant, or with another such column, as if both were padded. */
+function withPadding(fields: readonly T.Field[], columns: readonly TableColumn[], source: Scannable): Source {
+  const lengths = fields.map(({ type }, place) => (type.kind === "string" ? columns[place]?.charLength : undefined));
+  const declared = fields.map(({ name, type }, place): T.Field => {
+    const length = lengths[place];
+    return { name, type: length === undefined ? type : { kind: "string", length, isPadded: true } };
+  });
+  return {
+    schema: T.structOf(declared),
+    plan: (output) =>
+      scanOf(
+        source,
+        output.map((column, place) => ({ ...column, type: T.withoutLengths(column.type), charLength: lengths[place] })),
+      ),
+  };
+}
+
 function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefined, options: Options): T.Field[] {
   const find = <F extends T.Field>(fields: readonly F[], { name }: T.Field): F | undefined =>
     fields[T.placeOfField({ fields }, name)];
@@ -32,25 +58,27 @@ function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefin
   const absent = custom.find((field) => !find(columns, field));
   if (absent)
     fail("UNRESOLVED_COLUMN.WITHOUT_SUGGESTION", `The database's table has no column ${quoted(absent.name)}.`);
-  const isLocal = ({ type, form }: TableColumn): boolean =>
-    type.kind === "timestamp" && form !== "zoned" && flagOf(options, "prefertimestampntz");
+  const typeOf = ({ type, isInstant }: TableColumn): T.DataType =>
+    !isInstant && flagOf(options, "prefertimestampntz") ? withoutZone(type) : type;
   return columns.map((column) => ({
     name: column.name,
-    type: find(custom, column)?.type ?? (isLocal(column) ? T.TIMESTAMP_NTZ : column.type),
+    type: find(custom, column)?.type ?? typeOf(column),
   }));
 }
 
 export async function openTable(
-  options: Options,
+  rawOptions: Read["options"],
   given: T.StructType | undefined,
   predicates: readonly string[] | undefined,
   { settings, state }: Execution,
 ): Promise<Source> {
+  const options = jdbcOptions(rawOptions);
   const address = addressOf(options);
   const relation = relationOf(options);
   const dialect = await dialectOf(address);
-  const found = await withConnection(address, options, (connection) =>
-    connection.describe(`SELECT * FROM ${relation} WHERE 1 = 0`),
+  const prefix = options.has("preparequery") ? `${options.get("preparequery")}\n` : "";
+  const found = await withConnection(address, (connection) =>
+    connection.describe(`${prefix}SELECT * FROM ${relation} WHERE 1 = 0`),
   );
   const typed = fieldsOf(found, given, options);
   const order = given?.fields.map(({ name }) =>
@@ -80,13 +108,14 @@ export async function openTable(
         const where = terms.length > 0 ? ` WHERE ${terms.join(" AND ")}` : "";
         const limit = scan.limit === undefined ? "" : ` LIMIT ${scan.limit}`;
         return [
-          `SELECT ${wanted.map(({ name }) => dialect.name(name)).join(", ") || 1} FROM ${relation}${where}${limit}`,
+          `${prefix}SELECT ${wanted.map(({ name }) => dialect.name(name)).join(", ") || 1} FROM ${relation}${where}${limit}`,
         ];
       };
-      const reading = { kind: "table", options, columns: wanted, types: scan.output.map(({ type }) => type) } as const;
+      const [instants, types] = [found.filter(({ isInstant }) => isInstant), scan.output.map(({ type }) => type)];
+      const reading = { kind: "table", options, columns: wanted, instants, types } as const;
       return feedOf(reading, conditions.length > 0 ? conditions.map((condition) => selectOf(condition)) : [selectOf()]);
     },
   };
-  noteRead(state, source, { address, options, relation });
-  return sourceOf(T.structOf(fields), source);
+  noteRead(state, source, { address, relation: prefix + relation });
+  return withPadding(fields, columns, source);
 }

@@ -8,9 +8,11 @@ import type { Execution } from "../../execution.ts";
 import { flagOf, type Options } from "../../functions/formats/text-options.ts";
 import { type Plan, schemaOf } from "../../plans/plan.ts";
 import * as T from "../../types/data-type.ts";
-import { checkedOptions, countOf, invalidOption } from "../options.ts";
+import { countOf, invalidOption } from "../options.ts";
 import type { Destination } from "../write.ts";
+import { elementTypeOf } from "./database.ts";
 import { partsOfName } from "./names.ts";
+import { jdbcOptions } from "./options.ts";
 import { append, refill, replace, tableExists } from "./writing/existing-table.ts";
 import { create } from "./writing/new-table.ts";
 import { checkOverwrite, watchTarget } from "./writing/overwrite-checks.ts";
@@ -23,7 +25,7 @@ function checkWritable({ fields }: T.StructType, { partitionBy }: Destination, o
   if (!/^(NONE|READ_(UN)?COMMITTED|REPEATABLE_READ|SERIALIZABLE)$/i.test(level))
     invalidOption("isolationLevel", "READ_COMMITTED, REPEATABLE_READ or SERIALIZABLE", level);
   if (partitionBy?.length) fail("INVALID_ARGUMENT", "partitionBy is for files, not for a database.");
-  const nested = fields.find(({ type }) => T.isNested(type.kind === "array" ? type.element : type));
+  const nested = fields.find(({ type }) => T.isNested(elementTypeOf(type)));
   if (nested)
     fail(
       "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
@@ -37,7 +39,7 @@ export async function writeTable(
   execution: Execution,
 ): Promise<void> {
   const { mode } = destination;
-  const options = checkedOptions(destination.options);
+  const options = jdbcOptions(destination.options);
   const schema = schemaOf(output);
   const target = await targetOf(options);
   const { table, dialect, connect } = target;

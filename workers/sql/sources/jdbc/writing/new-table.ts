@@ -2,7 +2,8 @@
 import { codeOf, KindlingError, messageOf } from "../../../../../shared/errors.ts";
 import { Unavailable } from "../../../../engine/failures.ts";
 import type { SaveMode } from "../../write.ts";
-import { AccessDenied, type TableColumn } from "../database.ts";
+import { AccessDenied } from "../connections.ts";
+import type { TableColumn } from "../database.ts";
 import { insertStaged, tableExists } from "./existing-table.ts";
 import type { StagedRows } from "./staging.ts";
 import { swapIn } from "./swap.ts";
@@ -46,9 +47,14 @@ async function createInPlace(write: TableWrite, mode: SaveMode): Promise<void> {
   const { target } = write;
   const { table, label } = target;
   const creation = write.creationOf(table);
-  // Of the types that Kindling gives to new columns, only BIT takes its values in a form of its own.
+  // Of the types that Kindling gives to new columns, BIT takes its values in a form of its own, and DATETIME in a zone.
+  const [datetime] = await target.connect((connection) => connection.describe("SELECT CAST(NULL AS DATETIME)"));
   const shapes = write.schema.fields.map(
-    (field): TableColumn => ({ ...field, form: field.type.kind === "boolean" ? "bits" : undefined }),
+    (field): TableColumn => ({
+      ...field,
+      form: field.type.kind === "boolean" ? "bits" : undefined,
+      zone: datetime?.zone,
+    }),
   );
   const staged = await write.stageInScratch(shapes);
   await write.commit("the creation of", async (announce) => {

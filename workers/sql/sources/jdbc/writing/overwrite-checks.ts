@@ -3,7 +3,8 @@ import { KindlingError } from "../../../../../shared/errors.ts";
 import { fail } from "../../../errors.ts";
 import type { Plan } from "../../../plans/plan.ts";
 import type { SessionState } from "../../../state.ts";
-import { type Connection, withConnection } from "../database.ts";
+import { withConnection } from "../connections.ts";
+import type { Connection } from "../database.ts";
 import { isTableName, ownNameOf, unquoted } from "../names.ts";
 import { readsOf, type TableRead } from "../table-reads.ts";
 import type { WriteTarget } from "./target.ts";
@@ -37,13 +38,13 @@ export async function checkOverwrite(target: WriteTarget, keepsTable: boolean, c
 
 /** Hosts are not compared, since one server has many names. A query or a view may read any table of its database. */
 async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead): Promise<boolean> {
-  const { address, options, relation } = read;
+  const { address, relation } = read;
   if (address.product !== target.address.product) return false;
   const bareName = (table: string): string => unquoted(ownNameOf(table)).toLowerCase();
   if (!isTableName(relation) || bareName(relation) === bareName(target.table)) return true;
-  const other = await withConnection(address, options, (connection) =>
-    target.dialect.inspect(relation, connection),
-  ).catch(() => undefined);
+  const other = await withConnection(address, (connection) => target.dialect.inspect(relation, connection)).catch(
+    () => undefined,
+  );
   if (!other) return true;
   // A table that is gone has no schema.
   const isView = !other.isBaseTable && other.schema !== undefined;

@@ -14,7 +14,8 @@ import type { Values } from "../../../types/value.ts";
 import { countOf } from "../../options.ts";
 import { addressOf } from "../address.ts";
 import { cellWriter } from "../cells.ts";
-import { type Cell, dialectOf, type TableColumn, withConnection } from "../database.ts";
+import { dialectOf, withConnection } from "../connections.ts";
+import type { Cell, Dialect, TableColumn } from "../database.ts";
 import { batchOf } from "./inserts.ts";
 
 /** Both protocols count a statement's parameters in 16 bits, and MySQL limits a packet to 16 MiB by default. */
@@ -51,9 +52,10 @@ const bytesIn = (cell: Cell): number =>
 async function* batchesOf(
   input: AsyncIterable<Values[]>,
   { options, columns, types, keyPlaces }: TableTarget,
+  dialect: Dialect,
   { settings, task }: Running,
 ): AsyncGenerator<Cell[][]> {
-  const writers = columns.map((column, place) => cellWriter(column, types[place] as DataType, settings));
+  const writers = columns.map((column, place) => cellWriter(column, types[place] as DataType, dialect, settings));
   const fitting = Math.floor(MOST_PARAMETERS / columns.length);
   const mostRows = Math.min(countOf(options, "batchsize") || 1000, fitting);
   const held = new Map<string | number, Cell[]>();
@@ -82,12 +84,13 @@ export async function stageRows(
   const { options, place } = target;
   const attempt = String(BigInt(run.task.partition) * 2n ** 43n + BigInt(randomBelow(2 ** 43)));
   const sizes: number[] = [];
-  const batches = batchesOf(input, target, run);
+  const address = addressOf(options);
+  const dialect = await dialectOf(address);
+  const batches = batchesOf(input, target, dialect, run);
   let next = await batches.next();
   if (next.done) return { attempt, sizes };
 
   if (place.kind === "scratch") {
-    const dialect = await dialectOf(addressOf(options));
     async function* frames(): AsyncGenerator<Buffer> {
       for (; !next.done; next = await batches.next()) {
         const frame = serialize(batchOf(next.value, dialect));
@@ -100,7 +103,7 @@ export async function stageRows(
   }
 
   // Each batch commits by itself, so that a task that is paused holds no lock on the staging table.
-  await withConnection(addressOf(options), options, async (connection) => {
+  await withConnection(address, async (connection) => {
     for (let count = 0; !next.done; ) {
       for (const row of next.value) row.unshift(attempt, String(count++));
       sizes.push(next.value.length);

@@ -4,7 +4,7 @@ import { storage } from "../../../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../../../shared/storage/chunks.ts";
 import { child } from "../../../../../shared/storage/location.ts";
 import { fail } from "../../../errors.ts";
-import type { Connection } from "../database.ts";
+import type { Connection, TableColumn } from "../database.ts";
 import { ATTEMPT, type Batch, batchInserter, type InsertTarget, insertSql, ROW, stagedColumns } from "./inserts.ts";
 import type { StagedPartition } from "./stage-rows.ts";
 import type { WriteTarget } from "./target.ts";
@@ -73,6 +73,7 @@ export function rowsInTable(
 export function rowsInScratch(
   { dialect, label }: WriteTarget,
   folder: string,
+  shapes: readonly TableColumn[],
   winners: readonly StagedPartition[],
 ): StagedRows {
   async function* batches(): AsyncGenerator<Batch> {
@@ -92,6 +93,7 @@ export function rowsInScratch(
   }
   return {
     async moveInto(into, connection) {
+      await connection.useZoneOf?.(shapes);
       const insert = batchInserter(into, connection, dialect);
       const all = batches();
       // The next batch is read while the database works on this one.

@@ -33,7 +33,9 @@ export function creationOf(
     return `${dialect.name(field.name)} ${sql ?? fail("UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE", `The column ${quoted(field.name)} is ${T.typeSql(type)}, which the database cannot hold.`)}`;
   });
   if (keys.length > 0) items.push(`PRIMARY KEY (${keys.map((key) => dialect.name(key))})`);
-  return `CREATE TABLE ${table} (${items.join(", ")}) ${options.get("createtableoptions") ?? ""}`;
+  const creation = `CREATE TABLE ${table} (${items.join(", ")}) ${options.get("createtableoptions") ?? ""}`;
+  const comment = options.get("tablecomment");
+  return comment ? `${creation}\n${dialect.commentClause(table, comment)}` : creation;
 }
 
 /** Without such a key, MySQL would add the rows again. */

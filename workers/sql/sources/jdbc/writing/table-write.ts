@@ -82,7 +82,8 @@ export class TableWrite {
     const { scratch } = this.#execution.state.driver;
     const folder = scratch.newName("jdbc");
     this.#scratchFolder = folder;
-    return rowsInScratch(this.target, scratch.locationOf(folder), await this.#run({ kind: "scratch", folder }, shapes));
+    const winners = await this.#run({ kind: "scratch", folder }, shapes);
+    return rowsInScratch(this.target, scratch.locationOf(folder), shapes, winners);
   }
 
   /** For a work table. A later try empties it first, so an earlier one's outcome does not matter. */

@@ -5,7 +5,8 @@ import { Unavailable } from "../../../../engine/failures.ts";
 import { fail } from "../../../errors.ts";
 import type { Options } from "../../../functions/formats/text-options.ts";
 import { type Address, addressOf } from "../address.ts";
-import { type Connection, type Dialect, dialectOf, type TableColumn, withConnection } from "../database.ts";
+import { dialectOf, withConnection } from "../connections.ts";
+import type { Connection, Dialect, TableColumn } from "../database.ts";
 import type { WriteDialect } from "./write-dialect.ts";
 
 const MOST_TRIES = 4;
@@ -41,7 +42,7 @@ export async function targetOf(options: Options): Promise<WriteTarget> {
     label: `${address.label} ${table}`,
     dialect: { ...(await dialectOf(address)), ...(await writeDialectOf(address)) },
     isolation: level === "NONE" ? undefined : level,
-    connect: (work) => withConnection(address, options, work),
+    connect: (work) => withConnection(address, work),
   };
 }
 
