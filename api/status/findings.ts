@@ -20,7 +20,21 @@ type Weighed = readonly [weight: number, finding: Finding];
 const count = (value: number): string => Math.round(value).toLocaleString("en-US");
 const titleOf = ({ id, name }: StageRecord): string => `${id} (${name})`;
 
-function skewIn(stage: StageRecord): Weighed[] {
+/** What the driver advises for a stage of a query, whose operators and keys it knows. */
+const adviceByStage = ({ queries }: StatusRecord): Map<number | undefined, string | undefined> =>
+  new Map(
+    queries.flatMap(({ stages }) =>
+      stages.filter(({ isReused }) => !isReused).map(({ stageId, advice }) => [stageId, advice] as const),
+    ),
+  );
+
+function skewAdvice({ metrics }: StageRecord): string {
+  return metrics.shuffleReadRecords > 0
+    ? "A few keys hold most of the rows. Aggregate before the shuffle, leave out null or default keys, or add a random part to the key."
+    : "One partition of the input is far larger than the rest. Use more partitions, or files that can be split.";
+}
+
+function skewIn(stage: StageRecord, ownAdvice: string | undefined): Weighed[] {
   const { id: stageId, attempt, slowest, metrics } = stage;
   const others = stage.tasks.succeeded - 1;
   if (!slowest || others < 2) return [];
@@ -33,19 +47,17 @@ function skewIn(stage: StageRecord): Weighed[] {
     `Stage ${titleOf(stage)} is skewed. Task ${slowest.index} took ${formatDuration(slowest.runMs)}` +
     `${hasMoreData ? ` for ${count(slowest.records)} rows` : ""}, and the others ${formatDuration(usualMs)}` +
     `${hasMoreData ? ` for ${count(usualRecords)}` : ""} on average.`;
-  const advice = !hasMoreData
-    ? "It read no more rows than they did. Look for rows that are slow to handle, or for a slow worker, which spark.speculation=true works around."
-    : metrics.shuffleReadRecords > 0
-      ? "A few keys hold most of the rows. Aggregate before the shuffle, leave out null or default keys, or add a random part to the key."
-      : "One partition of the input is far larger than the rest. Use more partitions, or files that can be split.";
+  const advice = hasMoreData
+    ? (ownAdvice ?? skewAdvice(stage))
+    : "It read no more rows than they did. Look for rows that are slow to handle, or for a slow worker, which spark.speculation=true works around.";
   return [[lostMs, { kind: "skew", message, advice, stageId, attempt }]];
 }
 
-function spillIn(stage: StageRecord, taskBytes: number): Weighed[] {
+function spillIn(stage: StageRecord, taskBytes: number, ownAdvice: string | undefined): Weighed[] {
   const { id: stageId, attempt, metrics } = stage;
   if (metrics.spilledBytes < SPILL_BYTES) return [];
   const message = `Stage ${titleOf(stage)} spilled ${formatSize(metrics.spilledBytes)} to disk.`;
-  const advice = `Its rows did not fit in a task's ${formatSize(taskBytes)}. Raise resources.taskMemory, or use more partitions.`;
+  const advice = `Its rows did not fit in a task's ${formatSize(taskBytes)}. Raise resources.taskMemory${ownAdvice ? `. ${ownAdvice}` : ", or use more partitions."}`;
   return [[metrics.spilledBytes, { kind: "spill", message, advice, stageId, attempt }]];
 }
 
@@ -87,9 +99,10 @@ function unusedMemoryIn({ app, status, isFinal }: Standing): Weighed[] {
 
 export function findingsOf(standing: Standing): Finding[] {
   const { app, status } = standing;
+  const advice = adviceByStage(status);
   return [
-    status.stages.flatMap(skewIn),
-    status.stages.flatMap((stage) => spillIn(stage, app.resources.taskMemoryBytes)),
+    status.stages.flatMap((stage) => skewIn(stage, advice.get(stage.id))),
+    status.stages.flatMap((stage) => spillIn(stage, app.resources.taskMemoryBytes, advice.get(stage.id))),
     // Each batch of a stream scans another part of its source.
     status.streams ? [] : repeatedScansIn(status),
     unusedMemoryIn(standing),

@@ -79,7 +79,7 @@ export type DriverNote =
   | {
       readonly kind: "queryMeasured";
       readonly queryId: number;
-      readonly stage: Pick<PlanStage, "number" | "rows" | "bytes" | "durationMs">;
+      readonly stage: Pick<PlanStage, "number" | "advice" | "rows" | "bytes" | "durationMs">;
     }
   | {
       readonly kind: "queryEnded";

@@ -70,7 +70,7 @@ const querySchema = z.object({
 export const queryPlanSchema = querySchema.extend({
   stages: z.array(
     z.object({
-      number: z.int().meta({ description: 'From 1. The plans of later stages call it "stage N"' }),
+      number: z.int().meta({ description: 'The id of the stage. The plans of later stages call it "stage N"' }),
       stageId: z.int().optional(),
       reads: z.array(z.int()).meta({ description: "The numbers of the stages that it reads" }),
       tasks: z.int(),
@@ -78,6 +78,7 @@ export const queryPlanSchema = querySchema.extend({
       isReused: z.boolean(),
       notes: z.array(z.string()),
       plan: z.string().meta({ description: "As EXPLAIN prints it" }),
+      advice: z.string().optional().meta({ description: "What would help if it is skewed or spills" }),
       rows: z.number().optional(),
       bytes: z.number().optional(),
       durationMs: z.number().optional(),

@@ -7,6 +7,7 @@ import { redacted } from "../../shared/redaction/passwords.ts";
 import { shortened } from "../../shared/redaction/redactor.ts";
 import { formatSize } from "../../shared/units.ts";
 import { withoutSecrets } from "../engine/admission.ts";
+import { FOR_LARGE_SQL_RESULT } from "../engine/driver/shortage.ts";
 import { begin, runText, type Table, tableOf } from "./actions.ts";
 import type { SessionState } from "./state.ts";
 import type { Arguments } from "./syntax/ast.ts";
@@ -24,6 +25,7 @@ async function answer(
   site: string,
 ): Promise<Table & { readonly timeZone: string }> {
   const call = { name: "sql", site };
+  state.driver.isSqlOnly = true;
   return state.driver.during(call, async () => {
     const execution = begin(state, call, sql);
     const table = await tableOf(await runText(sql, args, execution), execution);
@@ -53,7 +55,7 @@ async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, n
   if (Buffer.byteLength(json) <= LIMITS.resultBytes) return withoutSecrets(json);
   throw new KindlingError(
     "RESULT_TOO_LARGE",
-    `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. Add a LIMIT, or write it to a table.`,
+    `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. ${FOR_LARGE_SQL_RESULT}`,
   );
 }
 

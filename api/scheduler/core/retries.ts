@@ -67,7 +67,7 @@ export function retry(state: State, stage: Stage, span: Span, failure: Failure, 
       const ceiling = memoryCeiling(state, app);
       const memoryBytes = Math.min(2 * span.memoryBytes, ceiling.bytes);
       if (memoryBytes <= span.memoryBytes) {
-        giveUp(` ${ceiling.remedy}, or use more partitions.`);
+        giveUp(` ${ceiling.remedy}.`);
         break;
       }
       app.record.largestTaskBytes = Math.max(app.record.largestTaskBytes, memoryBytes);

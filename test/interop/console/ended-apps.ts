@@ -46,10 +46,10 @@ export function testEndedApps(rig: Rig): void {
     const page = await rig.open(`/#/apps/${id}`);
     await link(page, "SQL plan").click();
     await sees(region(page, "Plan"), sql);
-    await sees(region(page, "Plan stage 1"), /exchange by hash .* \d+ rows · [\d.]+ (B|KiB)/);
-    await sees(region(page, "Plan stage 1"), "Scan range (0, 1000");
-    await sees(region(page, "Plan stage 2"), "7 rows");
-    await link(region(page, "Plan stage 1"), "Tasks").click();
+    await sees(region(page, "Stage 0"), /exchange by hash .* \d+ rows · [\d.]+ (B|KiB)/);
+    await sees(region(page, "Stage 0"), "Scan range (0, 1000");
+    await sees(region(page, "Stage 1"), "7 rows");
+    await link(region(page, "Stage 0"), "Tasks").click();
     await region(page, /^Stage 0:/).waitFor();
   });
 

@@ -67,12 +67,12 @@ test("a sort is cut into ranges, whose rows come in order", async () => {
   const sql = "SELECT id FROM sales WHERE id % 3 = 0 ORDER BY k DESC NULLS FIRST, string(price), id";
   expect(await analyzed(sql)).toMatch(/exchange by range[\s\S]*2 tasks, result/);
   expect(await withConf(STAGED, () => rows(sql))).toEqual(await rows(sql));
-  expect(await analyzed(`${sql} LIMIT 5`)).toMatch(/Stage 1: 2 tasks, stored \(10 rows/);
+  expect(await analyzed(`${sql} LIMIT 5`)).toMatch(/^Stage \d+: 2 tasks, stored \(10 rows/m);
 });
 
 test("each task aggregates before the exchange, and small partitions are merged", async () => {
   expect(await analyzed("SELECT id % 3, sum(price) FROM sales GROUP BY 1")).toMatch(
-    /into 4 partitions \(6 rows, [\d.]+ .*B, \d+.*s\)[\s\S]*Stage 2: 1 task, result \(3 rows/,
+    /into 4 partitions \(6 rows, [\d.]+ .*B, \d+.*s\)[\s\S]*Stage \d+: 1 task, result \(3 rows/,
   );
 });
 
@@ -86,7 +86,7 @@ test("a side that turns out small is broadcast, though it looked large", async (
   const sql = "SELECT count(*) FROM sales s JOIN (SELECT * FROM sales WHERE hash(id) % 5000 = 0) t ON s.even = t.id";
   const conf = { ...STAGED, "spark.sql.autoBroadcastJoinThreshold": "8k" };
   expect(await withConf(conf, () => value(`EXPLAIN ${sql}`))).not.toContain("Broadcasts");
-  expect(await analyzed(sql, conf)).toContain("Broadcasts stage 1.");
+  expect(await analyzed(sql, conf)).toMatch(/^Stage (\d+): .*Broadcasts stage \1\./ms);
 });
 
 test("a hot key is split, and so are NULL keys that an outer join keeps", async () => {
@@ -132,8 +132,8 @@ test("a limit runs only the tasks that it needs", async () => {
 
 test("a large query takes one worker's cores in one task, unless it calls for JavaScript", async () => {
   const plan = (key) => value(`EXPLAIN SELECT ${key}, count(*) FROM range(50000000) GROUP BY 1`);
-  expect(await plan("id % 7")).toMatch(/^Stage 1: 1 task on the cores of up to 2, result/m);
-  expect(await plan("hex(id) rlike '(?<=A)B'")).toMatch(/^Stage 1: 2 tasks/m);
+  expect(await plan("id % 7")).toMatch(/^Stage \d+: 1 task on the cores of up to 2, result/m);
+  expect(await plan("hex(id) rlike '(?<=A)B'")).toMatch(/^Stage \d+: 2 tasks/m);
 });
 
 test("a sum that passes 64 bits is computed again in 128", async () => {

@@ -41,6 +41,8 @@ export class Driver {
   readonly jobs = new Set<AbortController>();
   /** The actions that have been called and have not ended, each with a promise of its end that never rejects. */
   readonly unfinished = new Map<ActionCall, Promise<void>>();
+  /** The app is a script or a session of SQL, so advice to its user can name no method. */
+  isSqlOnly = false;
   readonly #loaded: LoadedProgram;
   readonly #statics: Statics;
   readonly #made = { job: 0, stage: 0, query: 0 };
@@ -79,6 +81,10 @@ export class Driver {
 
   cancelJobs(): void {
     for (const job of this.jobs) job.abort(new KindlingError("JOB_CANCELLED", "The job was cancelled."));
+  }
+
+  get nextStageId(): number {
+    return this.#made.stage;
   }
 
   newId(of: "job" | "stage" | "query"): number {

@@ -37,8 +37,7 @@ export interface Finished<R = unknown> {
 export function resultTooLarge(limitBytes: number): KindlingError {
   return new KindlingError(
     "RESULT_TOO_LARGE",
-    `The action brings more than ${formatSize(limitBytes)} to the driver (spark.driver.maxResultSize). ` +
-      "Write the data to storage instead, for example with saveAsTextFile, or use take or toLocalIterator.",
+    `The action brings more than ${formatSize(limitBytes)} to the driver (spark.driver.maxResultSize).`,
   );
 }
 

@@ -12,6 +12,7 @@ import type { StartProgram } from "../run.ts";
 import { enterRun } from "../run-files.ts";
 import { Driver } from "./driver.ts";
 import type { Requests } from "./requests.ts";
+import { FOR_LARGE_SQL_RESULT } from "./shortage.ts";
 
 export interface ProgramHost {
   readonly requests: Requests;
@@ -40,15 +41,17 @@ function jsonOf(value: unknown): string {
   }
 }
 
-async function store({ layout, run }: Driver, value: unknown): Promise<StoredResult> {
+async function store({ layout, run, isSqlOnly }: Driver, value: unknown): Promise<StoredResult> {
   const json = jsonOf(value);
   const bytes = Buffer.byteLength(json);
   if (bytes <= LIMITS.inlineBytes) return { json };
   if (bytes > LIMITS.resultBytes) {
+    const advice = isSqlOnly
+      ? FOR_LARGE_SQL_RESULT
+      : "Write the data to storage instead, with a DataFrame's write or an RDD's saveAsTextFile, and return its path.";
     throw new KindlingError(
       "RESULT_TOO_LARGE",
-      `The program's result is ${formatSize(bytes)} of JSON, and the limit is ${formatSize(LIMITS.resultBytes)}. ` +
-        "Write the data to storage instead, for example with saveAsTextFile, and return its path.",
+      `The result is ${formatSize(bytes)} of JSON, and the limit is ${formatSize(LIMITS.resultBytes)}. ${advice}`,
     );
   }
   await writeDocument(layout.result(run.appId, run.runId), { json });

@@ -15,6 +15,7 @@ import type { Task } from "../executor/task.ts";
 import { JobError } from "../failures.ts";
 import type { Driver } from "./driver.ts";
 import { type Finished, type PlannedTask, runRound } from "./round.ts";
+import { type Adviser, rddAdvice, withAdvice } from "./shortage.ts";
 
 const MOST_LOSSES = 20;
 const MOST_INPUTS_NOTED = 20;
@@ -29,6 +30,8 @@ export interface StageDefinition<R> {
   readonly width?: number | undefined;
   /** Runs on an executor. It is packed when the stage is made, so every attempt sees the same captured values. */
   readonly task: (split: never, task: Task) => Promise<R>;
+  /** For a stage that is not an RDD's. */
+  readonly advise?: Adviser | undefined;
   /** The task's input, as plain data. It is thrown away if any read came back empty. */
   split(partition: number, reads: Reads): unknown;
 }
@@ -43,6 +46,8 @@ export interface Job {
 export const partitionsOf = (size: number): number[] => Array.from({ length: size }, (_, partition) => partition);
 
 export class Reads {
+  /** Of the stage that reads. */
+  readonly stageId: number;
   /** The version of each stage that was read. */
   readonly versions = new Map<Stage<unknown>, number>();
   readonly missing = new Map<Stage<unknown>, Set<number>>();
@@ -50,6 +55,10 @@ export class Reads {
   readonly scans = new Map<string, number>();
   prefer: string | undefined;
   readonly #all = new Map<Stage<unknown>, unknown[] | undefined>();
+
+  constructor(stageId: number) {
+    this.stageId = stageId;
+  }
 
   /** With `isLocal`, the task prefers the worker that made the result. */
   one<R>(stage: Stage<R>, partition: number, isLocal = false): R | undefined {
@@ -159,11 +168,11 @@ export class Stage<R> {
   }
 
   async #ensure(wanted: readonly number[], job: Job): Promise<void> {
-    const { site, size, width } = this.definition;
+    const { name, site, size, width, advise = (shortage) => rddAdvice(name, shortage) } = this.definition;
     for (let losses = 0; ; ) {
       job.signal.throwIfAborted();
       this.refresh();
-      const reads = new Reads();
+      const reads = new Reads(this.id);
       const tasks = wanted
         .filter((partition) => !this.finished.has(partition))
         .map((partition) => this.#plan(partition, reads));
@@ -187,7 +196,7 @@ export class Stage<R> {
         this.accept(finished as Finished<R>[]);
       }
       if (!failure) continue;
-      if (failure.kind !== "inputLost" || ++losses > MOST_LOSSES) throw new JobError(failure);
+      if (failure.kind !== "inputLost" || ++losses > MOST_LOSSES) throw new JobError(await withAdvice(failure, advise));
       this.driver.scratch.noteLost(failure.location);
       await Promise.all([...reads.versions.keys()].map((stage) => stage.dropLost(failure.location)));
     }

@@ -8,7 +8,7 @@ export class DiskShareExceeded extends KindlingError {
     super(
       "DISK_FULL",
       `A task needs to spill more than ${formatSize(limitBytes)}, its cores' share of the worker's disk (${tmpdir()} on ${hostname()}). ` +
-        "Use more partitions, raise resources.taskCores, or give workers more --disk.",
+        "Raise resources.taskCores, or give workers more --disk.",
     );
   }
 }

@@ -27,6 +27,8 @@ export interface Fragment {
   /** The partitions of each feed that is divided among the tasks. Every task reads the whole of any other. */
   readonly picks: ReadonlyMap<Feed, Pick>;
   readonly hashing?: Hashing | undefined;
+  /** The user has chosen its size, with `repartition` or `coalesce`. */
+  readonly isSizeGiven?: boolean;
   /** For EXPLAIN. */
   readonly notes: readonly string[];
 }

@@ -16,6 +16,8 @@ export class QueryNotes {
   readonly queryId: number;
   readonly #driver: Driver;
   readonly #numbers = new Map<Stored, number>();
+  /** A query that reads one stage twice tells of it once. */
+  readonly #records = new Map<number, StageRecord>();
   #roomChars: number = LIMITS.planChars;
 
   constructor(driver: Driver, description: string) {
@@ -26,11 +28,13 @@ export class QueryNotes {
     driver.requests.note({ kind: "queryStarted", queryId, description: shown });
   }
 
-  planned(record: StageRecord, stageId: number | undefined, stored?: Stored): void {
+  planned(record: StageRecord, stored?: Stored): void {
     const { number, fragment, isReused } = record;
     if (stored) this.#numbers.set(stored, number);
+    if (this.#records.has(number)) return;
+    this.#records.set(number, record);
     const sources = scansOf(fragment.plan).map(({ source }) => source);
-    const reads = sources.flatMap((source) => (source instanceof Stored && this.#numbers.get(source)) || []);
+    const reads = sources.flatMap((source) => (source instanceof Stored ? (this.#numbers.get(source) ?? []) : []));
     const plan = shortened(shownSource(explainPlan(fragment.plan)), this.#roomChars);
     this.#roomChars = Math.max(0, this.#roomChars - plan.length);
     this.#driver.requests.note({
@@ -38,20 +42,24 @@ export class QueryNotes {
       queryId: this.queryId,
       stage: {
         number,
-        stageId,
+        stageId: number,
         reads: [...new Set(reads)],
         tasks: fragment.size,
         output: shortened(outputText(record), DESCRIPTION_CHARS),
         isReused,
         notes: [...new Set(fragment.notes)],
         plan,
+        advice: record.advice,
       },
     });
   }
 
-  measured({ number, outcome, spread }: StageRecord): void {
+  measured(record: StageRecord): void {
+    const { number, outcome, spread, advice } = record;
+    if (this.#records.get(number) !== record) return;
     const stage = {
       number,
+      advice,
       rows: outcome?.rows,
       bytes: spread && outcome?.bytes,
       durationMs: outcome && Math.round(outcome.durationMs),

@@ -18,7 +18,8 @@ export async function planRepartition(
   if (!node.shuffles) {
     // Seeded random numbers and row ids must be those of the partitions as they were.
     const isPinned = count < input.size && hasVolatile(input.plan);
-    return merged(isPinned ? (await stages.store(input, WHOLE)).read() : input, count);
+    const fragment = merged(isPinned ? (await stages.store(input, WHOLE)).read() : input, count);
+    return count < input.size ? { ...fragment, isSizeGiven: true } : fragment;
   }
   const keys = node.by.map((expr) => builder.asColumn(expr));
   const stored = await (keys.length > 0
@@ -31,5 +32,5 @@ export async function planRepartition(
     : stages.store(input, { kind: "even", count }));
   const fragment =
     node.count === undefined ? stored.readPartitions(coalescedGroups([stored], stages.sizing)) : eachPartition(stored);
-  return withColumns(fragment, outputOf(node));
+  return withColumns({ ...fragment, isSizeGiven: node.count !== undefined }, outputOf(node));
 }

@@ -17,32 +17,33 @@ import { workOf } from "../plans/estimates.ts";
 import type { Feed } from "../plans/feed.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import type { Scan } from "../plans/plan.ts";
-import { hasVolatile, scansOf } from "../plans/traits.ts";
+import { scansOf } from "../plans/traits.ts";
 import { querying, storing } from "../tasks.ts";
 import type { Values } from "../types/value.ts";
-import { type Fragment, loadOf, merged } from "./fragment.ts";
+import { partitionAdvice } from "./advice.ts";
+import { type Examiner, shortageAdvice, skewAdvice } from "./diagnosis.ts";
+import type { Fragment } from "./fragment.ts";
 import { History } from "./history.ts";
 import { QueryNotes } from "./query-notes.ts";
 import { Sizing } from "./sizing.ts";
 import { Stored } from "./stored.ts";
-
-/** A task should read so many times more of its own than of what is broadcast, which it must first build a table of. */
-const OWN_PER_BROADCAST = 16;
-const MOST_MERGED = 16;
+import { widthOf, withFewerTasks } from "./task-sizes.ts";
 
 export interface StageRecord {
-  /** From 1. */
+  /** The id that the status and the findings know it by. In an estimate, the one that it would get. */
   readonly number: number;
   readonly fragment: Fragment;
   readonly width: number;
   /** None for the last. */
   readonly spread: Spread | undefined;
   readonly isReused: boolean;
+  /** For the findings about it. */
+  advice?: string | undefined;
   /** Once it has run. */
   outcome?: { readonly rows: number; readonly bytes: number; readonly durationMs: number };
 }
 
-export class Stages {
+export class Stages implements Examiner {
   readonly execution: Execution;
   /** `estimate` runs nothing. */
   readonly mode: "run" | "estimate";
@@ -52,6 +53,8 @@ export class Stages {
   /** By identity, or else by themselves. */
   readonly #producers = new Map<string | Producer, Producer>();
   readonly #scans: Scan[] = [];
+  /** In an estimate, the ids that its stages would get, by identity or else by their fragments. */
+  readonly #expectedIds = new Map<string | Fragment, number>();
   #madeNotes: QueryNotes | undefined;
 
   constructor(execution: Execution, mode: Stages["mode"]) {
@@ -73,10 +76,11 @@ export class Stages {
       producer = new Producer(driver, folder, definition, isCache ? "cache" : "shuffle");
     }
     if (producer) this.#producers.set(identity ?? producer, producer);
-    const record = this.#record(fragment, spread, known !== undefined);
+    const number = producer?.id ?? this.#expectedId(identity ?? fragment);
+    const record = this.#record(number, fragment, spread, known !== undefined);
     const label = `stage ${record.number}`;
     const stored = new Stored({ driver, label, identity, producer, spread, plan: fragment.plan, tasks: fragment.size });
-    this.#notes?.planned(record, producer?.id, stored);
+    this.#notes?.planned(record, stored);
     return stored;
   }
 
@@ -91,21 +95,30 @@ export class Stages {
       bytes: outputs.reduce((sum, { offsets }) => sum + (offsets.at(-1) as number), 0),
       durationMs: (record.outcome?.durationMs ?? 0) + performance.now() - startedAt,
     };
-    this.#notes?.measured(record);
+    await this.#report(record, record.outcome.durationMs);
   }
 
   /** Runs the fragment, unless one with the same rows has run. */
   async store(given: Fragment, spread: Spread): Promise<Stored> {
-    const fragment = this.#withFewerTasks(given);
+    const fragment = withFewerTasks(given, this.sizing);
     const stored = this.prepare(fragment, spread, this.#identityOf(fragment, spread));
     await this.run(stored, partitionsOf(stored.tasks));
     return stored;
   }
 
-  /** The last stage, as the start of an RDD's. */
+  /** The last stage, as the start of an RDD's. It has a number once the first of those is planned. */
   datasetOf(fragment: Fragment): Dataset<Values> {
-    this.#notes?.planned(this.#record(fragment, undefined, false), undefined);
-    return this.#datasetOf(fragment);
+    const dataset = this.#datasetOf(fragment);
+    const notes = this.#notes;
+    let record: StageRecord | undefined;
+    const split: Dataset["split"] = (task, reads) => {
+      if (!record) {
+        record = { ...this.#record(reads.stageId, fragment, undefined, false), advice: undefined };
+        notes?.planned(record);
+      }
+      return dataset.split(task, reads);
+    };
+    return { ...dataset, split };
   }
 
   /** The last stage, as a cache in another library's format. */
@@ -113,7 +126,7 @@ export class Stages {
     const { driver } = this.execution.state;
     const folder = driver.scratch.newName("cache");
     const producer = new Producer(driver, folder, this.#storing(fragment, targetOf(folder)), "cache");
-    this.#notes?.planned(this.#record(fragment, undefined, false), producer.id);
+    this.#notes?.planned(this.#record(producer.id, fragment, undefined, false));
     return producer;
   }
 
@@ -132,9 +145,16 @@ export class Stages {
 
   /** Runs the last stage only to count its rows. */
   async measure(fragment: Fragment): Promise<void> {
-    if (this.mode !== "run") return void this.#record(fragment, undefined, false);
+    if (this.mode !== "run") return void this.#record(this.#expectedId(fragment), fragment, undefined, false);
     const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
     await this.#runLast(fragment, this.#draining(fragment, counting()), sum, Number);
+  }
+
+  async probe(fragment: Fragment, tasks?: readonly number[]): Promise<Values[]> {
+    const { state, planning } = this.execution;
+    const call = { ...planning.call, name: "the search for a hot key" };
+    const definition = stageOf(call, this.#datasetOf(fragment), collecting(Infinity, state.driver.maxResultBytes));
+    return collected(await new ResultStage(state.driver, definition).run(tasks, this.#notes?.queryId));
   }
 
   /** For the status: the query has done all that it will, and this is what it threw if it did. */
@@ -165,20 +185,32 @@ export class Stages {
     combine: (results: R[]) => V,
     rowsIn?: (value: V) => number,
   ): Promise<V> {
-    const record = this.#record(fragment, undefined, false);
     const startedAt = performance.now();
     const stage = new ResultStage(this.execution.state.driver, definition);
-    this.#notes?.planned(record, stage.id);
+    const record = this.#record(stage.id, fragment, undefined, false);
+    this.#notes?.planned(record);
     const value = combine(await stage.run(undefined, this.#notes?.queryId));
-    if (!rowsIn) return value;
-    record.outcome = { rows: rowsIn(value), bytes: 0, durationMs: performance.now() - startedAt };
-    this.#notes?.measured(record);
+    const durationMs = performance.now() - startedAt;
+    if (rowsIn) record.outcome = { rows: rowsIn(value), bytes: 0, durationMs };
+    await this.#report(record, durationMs);
     return value;
   }
 
-  #record(fragment: Fragment, spread: Spread | undefined, isReused: boolean): StageRecord {
+  async #report(record: StageRecord, durationMs: number): Promise<void> {
+    record.advice = (await skewAdvice(record.fragment, durationMs, this)) ?? record.advice;
+    this.#notes?.measured(record);
+  }
+
+  #expectedId(key: string | Fragment): number {
+    const id = this.#expectedIds.get(key) ?? this.execution.state.driver.nextStageId + this.#expectedIds.size;
+    this.#expectedIds.set(key, id);
+    return id;
+  }
+
+  #record(number: number, fragment: Fragment, spread: Spread | undefined, isReused: boolean): StageRecord {
     if (!isReused) this.#scans.push(...scansOf(fragment.plan).filter(({ feed }) => feed?.reading.kind === "files"));
-    const record = { number: this.records.length + 1, fragment, spread, isReused, width: this.#widthOf(fragment) };
+    const advice = partitionAdvice(fragment, this.sizing, this.execution.state.driver.isSqlOnly);
+    const record = { number, fragment, spread, isReused, width: widthOf(fragment, this.sizing), advice };
     this.records.push(record);
     return record;
   }
@@ -189,28 +221,6 @@ export class Stages {
     const tasks = partitionsOf(size);
     const shares = rows && scansOf(plan).map(({ feed }) => tasks.map((task) => feed && picks.get(feed)?.([task])));
     return rows && hash("sha1", JSON.stringify([rows, size, shares, spread, { ...this.execution.settings, now: 0 }]));
-  }
-
-  #widthOf(fragment: Fragment): number {
-    const { slots, width, smallBytes, isForced } = this.sizing;
-    const { dividedBytes, wholeBytes } = loadOf(fragment);
-    // Threads would take a seeded function's numbers in any order.
-    const isWorthIt =
-      !isForced && dividedBytes / fragment.size + wholeBytes > smallBytes && !hasVolatile(fragment.plan);
-    return isWorthIt ? Math.max(1, Math.min(width, Math.floor(slots / fragment.size))) : 1;
-  }
-
-  #withFewerTasks(fragment: Fragment): Fragment {
-    const { dividedBytes, wholeBytes } = loadOf(fragment);
-    const isStreamed = scansOf(fragment.plan).every(
-      ({ feed, source }) =>
-        source.access === "native" && !(source instanceof Stored && feed && fragment.picks.has(feed)),
-    );
-    if (!this.sizing.coalesces || wholeBytes === 0 || !isStreamed || hasVolatile(fragment.plan)) return fragment;
-    return merged(
-      fragment,
-      this.sizing.inRounds(Math.max(dividedBytes / (OWN_PER_BROADCAST * wholeBytes), fragment.size / MOST_MERGED)),
-    );
   }
 
   emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
@@ -235,13 +245,17 @@ export class Stages {
   #storing<R>(fragment: Fragment, target: Target): StageDefinition<R> {
     const [statement, split] = this.emit(fragment);
     const task = storing(statement, target) as StageDefinition<R>["task"];
-    return { ...this.execution.planning.call, size: fragment.size, width: this.#widthOf(fragment), split, task };
+    return { ...this.execution.planning.call, size: fragment.size, ...this.#traitsOf(fragment), split, task };
   }
 
   #draining<R>(fragment: Fragment, sink: Sink<Values, R>): StageDefinition<R> {
     return {
       ...stageOf(this.execution.planning.call, this.#datasetOf(fragment), sink),
-      width: this.#widthOf(fragment),
+      ...this.#traitsOf(fragment),
     };
+  }
+
+  #traitsOf(fragment: Fragment): Pick<StageDefinition<unknown>, "width" | "advise"> {
+    return { width: widthOf(fragment, this.sizing), advise: (shortage) => shortageAdvice(fragment, shortage, this) };
   }
 }

@@ -79,6 +79,11 @@ export class Stored implements Scannable {
     );
   }
 
+  rowsIn(blocks: readonly number[]): number {
+    const { outputs, tasks } = this;
+    return blocks.reduce((sum, block) => sum + (outputs?.[block % tasks]?.rows[Math.floor(block / tasks)] ?? 0), 0);
+  }
+
   /** The blocks that make up these partitions. */
   blocksOf(partitions: readonly number[]): number[] {
     return partitions.flatMap((partition) => partitionsOf(this.tasks).map((task) => partition * this.tasks + task));

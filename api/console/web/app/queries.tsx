@@ -33,7 +33,7 @@ function nodesOf(appId: string, plan: QueryPlan): GraphNode[] {
       content: (
         <>
           <Mark state={state} />
-          <strong>Plan stage {number}</strong>
+          <strong>Stage {number}</strong>
           <small>{isReused ? "reused" : durationMs !== undefined && duration(durationMs)}</small>
           <span title={output}>
             {counted(tasks, "task")}, {output}
@@ -62,7 +62,7 @@ function PlanStage({ appId, step }: { readonly appId: string; readonly step: Ste
     </>
   );
   return (
-    <Card title={`Plan stage ${number}`} aside={aside}>
+    <Card title={`Stage ${number}`} aside={aside}>
       {notes.map((note) => (
         <p key={note} class="note">
           {note}

@@ -1,0 +1,105 @@
+/** Finds the key that holds much of a task's rows. No partitioning divides one key, so the advice for it is another. */
+import { shortened } from "../../../shared/redaction/redactor.ts";
+import { type Builder, isNew, reductionOf } from "../optimizer/builder.ts";
+import { canSplit } from "../optimizer/split-aggregate.ts";
+import { equalitiesOf } from "../plans/conditions.ts";
+import { contains, type Expr, hasEffects, isWindow, TRUE } from "../plans/expr.ts";
+import { exprsOf, extend, inputsOf, limited, type Plan } from "../plans/plan.ts";
+import { nodesOf } from "../plans/traits.ts";
+import { BIGINT } from "../types/data-type.ts";
+import type { Values } from "../types/value.ts";
+import { literalText } from "../types/value-text.ts";
+
+const LEAST_SHARE = 0.25;
+const MOST_OPERATORS = 4;
+export const TEXT_CHARS = 200;
+
+/** An operator that needs all the rows of a key in one task. */
+export interface KeyedOperator {
+  readonly kind: "aggregate" | "window" | "join" | "exchange";
+  /** As the user wrote it. */
+  readonly text: string;
+  readonly input: Plan;
+  readonly keys: readonly Expr[];
+}
+
+export interface HotKey {
+  readonly operator: KeyedOperator;
+  /** Such as `country = 'US'`. */
+  readonly condition: string;
+  readonly rows: number;
+  /** All that its task gives to the operator. */
+  readonly taskRows: number;
+}
+
+function operatorsAt(node: Plan): KeyedOperator[] {
+  if (node.kind === "join") {
+    const equalities = equalitiesOf(node);
+    const sides = equalities.length > 0 ? (["left", "right"] as const) : [];
+    return sides.map((side) => ({
+      kind: "join",
+      text: "the join",
+      input: node[side],
+      keys: equalities.map((one) => one[side]),
+    }));
+  }
+  if (!("columns" in node)) return [];
+  const { input, columns } = node;
+  if (node.kind === "aggregate") {
+    const whole = columns.filter((computed) => !canSplit({ ...node, columns: [computed] }));
+    const text = shortened([...new Set(whole.map(({ column }) => column.text))].join(" and "), TEXT_CHARS);
+    return whole.length > 0 ? [{ kind: "aggregate", text, input, keys: node.keys }] : [];
+  }
+  return columns.flatMap(({ expr }) =>
+    isWindow(expr) ? { kind: "window", text: "the window", input, keys: expr.over?.partitionBy ?? [] } : [],
+  );
+}
+
+/** The one nearest to the result comes first. */
+export const keyedOperatorsIn = (plan: Plan): KeyedOperator[] => [
+  ...operatorsAt(plan),
+  ...inputsOf(plan).flatMap(keyedOperatorsIn),
+];
+
+/** Its one row has the commonest key's values, the count of its rows, and the count of all. */
+function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): Plan {
+  const computed = keys.map((key) => builder.asColumn(key));
+  const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
+  const total = builder.computed(
+    reductionOf("sum", [count.column], BIGINT, { over: { partitionBy: [], orderBy: [] } }),
+  );
+  const counted: Plan = {
+    kind: "aggregate",
+    input: extend(input, computed.filter(isNew)),
+    keys: computed.map(({ column }) => column),
+    columns: [count],
+  };
+  const byCount = { by: count.column, isDescending: true, nullsFirst: false };
+  return limited({ kind: "sort", input: extend(counted, [total]), keys: [byCount] }, 1);
+}
+
+/** The user's own functions are not called again for the sake of advice. */
+const isRepeatable = (plan: Plan): boolean =>
+  !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
+
+/** `collect` runs a plan in the stage's tasks. If that fails there is no hot key to tell of, and nothing else changes. */
+export async function findHotKey(
+  operators: readonly KeyedOperator[],
+  builder: Builder,
+  collect: (plan: Plan) => Promise<Values[]>,
+): Promise<HotKey | undefined> {
+  const found: HotKey[] = [];
+  for (const operator of operators.filter(({ keys }) => keys.length > 0).slice(0, MOST_OPERATORS)) {
+    const plan = commonestKeyPlan(operator, builder);
+    for (const row of isRepeatable(plan) ? await collect(plan).catch(() => []) : []) {
+      const terms = operator.keys.map(({ text, type }, place) => {
+        const value = row[place] ?? null;
+        return value === null ? `${text} IS NULL` : `${text} = ${literalText(value, type, builder.settings.timeZone)}`;
+      });
+      const [rows = 0, taskRows = 0] = row.slice(-2).map(Number);
+      found.push({ operator, condition: shortened(terms.join(" AND "), TEXT_CHARS), rows, taskRows });
+    }
+  }
+  const [hottest] = found.sort((a, b) => b.rows - a.rows);
+  return hottest && hottest.rows > 1 && hottest.rows >= LEAST_SHARE * hottest.taskRows ? hottest : undefined;
+}

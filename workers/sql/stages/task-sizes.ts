@@ -1,0 +1,29 @@
+/** How many cores each of a stage's tasks may use, and whether fewer tasks would do better. */
+import { hasVolatile, scansOf } from "../plans/traits.ts";
+import { type Fragment, loadOf, merged } from "./fragment.ts";
+import type { Sizing } from "./sizing.ts";
+import { Stored } from "./stored.ts";
+
+/** A task should read so many times more of its own than of what is broadcast, which it must first build a table of. */
+const OWN_PER_BROADCAST = 16;
+const MOST_MERGED = 16;
+
+export function widthOf(fragment: Fragment, sizing: Sizing): number {
+  const { slots, width, smallBytes, isForced } = sizing;
+  const { dividedBytes, wholeBytes } = loadOf(fragment);
+  // Threads would take a seeded function's numbers in any order.
+  const isWorthIt = !isForced && dividedBytes / fragment.size + wholeBytes > smallBytes && !hasVolatile(fragment.plan);
+  return isWorthIt ? Math.max(1, Math.min(width, Math.floor(slots / fragment.size))) : 1;
+}
+
+export function withFewerTasks(fragment: Fragment, sizing: Sizing): Fragment {
+  const { dividedBytes, wholeBytes } = loadOf(fragment);
+  const isStreamed = scansOf(fragment.plan).every(
+    ({ feed, source }) => source.access === "native" && !(source instanceof Stored && feed && fragment.picks.has(feed)),
+  );
+  if (!sizing.coalesces || wholeBytes === 0 || !isStreamed || hasVolatile(fragment.plan)) return fragment;
+  return merged(
+    fragment,
+    sizing.inRounds(Math.max(dividedBytes / (OWN_PER_BROADCAST * wholeBytes), fragment.size / MOST_MERGED)),
+  );
+}
