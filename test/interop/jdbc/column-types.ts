@@ -7,7 +7,7 @@ export const READ = {
     bit(5)|B'10100'
     varbit|B'101'
     bit[]|'{1,0,NULL}'
-    bit(3)[]|'{101,NULL}'
+    bit(3)[]|'{101,001}'
     int2|-32768
     int8|-9223372036854775808
     oid|4294967295

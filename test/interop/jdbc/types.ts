@@ -30,12 +30,12 @@ export function testTypes({ run, tableOf, step, byKindling, bySpark }): void {
   });
 
   test("what Spark's drivers cut short, pad or shift is kept as the database has it", async () => {
-    const postgres = columnsIn("time|'01:02:03.456789'\ndate|'1582-10-10'\nnumeric(3,-2)|12300");
+    const postgres = columnsIn("time|'01:02:03.456789'\ndate|'1582-10-10'\nnumeric(3,-2)|12300\nbit(3)[]|'{NULL}'");
     const mysql = columnsIn("char(5)|'ab'\nbit(8)|65\ntimestamp null|'2020-01-02 03:00'");
     const steps = [step("postgresql", await tableOf("postgresql", postgres))];
     for (const product of ["mysql", "mariadb"]) steps.push(step(product, await tableOf(product, mysql)));
     expect((await byKindling(steps)).map((columns) => columns.slice(1).map(([, value]) => value))).toEqual([
-      ["1970-01-01 01:02:03.456789", "1582-10-10", "12300"],
+      ["1970-01-01 01:02:03.456789", "1582-10-10", "12300", "[null]"],
       ["ab", "A", "2020-01-02 03:00:00"],
       ["ab", "A", "2020-01-02 03:00:00"],
     ]);
