@@ -24,6 +24,7 @@ function caseOf(finding: Finding) {
   return {
     ...finding,
     sql,
+    schema: `${finding.theirs.types} ${finding.theirs.rows?.[0]}`,
     options,
     files,
     lines: files.length > 0 ? files.flatMap(linesOf) : literals,
@@ -49,7 +50,8 @@ const recordsOf = ({ lines, options }: Case) =>
 const quoteOf = ({ options }: Case): string => options.get("quote") ?? '"';
 const jsonOf = (text: string, { options }: Case) => readFirstJson(text, dialectOf(options));
 const inMillis = (text: string): string => text.replace(/(T\d\d:\d\d:\d\d\.\d{3})\d{3}/g, "$1");
-const showsMalformed = ({ sql, options }: Case): boolean => options.has("mode") || /corrupt/i.test(sql);
+const showsMalformed = ({ sql, options, schema }: Case): boolean =>
+  options.has("mode") || /corrupt/i.test(sql + schema);
 
 export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean>> = {
   "a file that its options do not fit is an error that names one": about(/file: read/, ({ ours }) =>
@@ -58,6 +60,11 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
   "a byte order mark is no part of the text": about(/file: read/, ({ theirs }) => /(^|"|,)\ufeff/.test(theirs)),
   "the column for malformed records can be read alone": about(/file: read/, ({ theirs }) =>
     theirs.includes("QUERY_ONLY_CORRUPT_RECORD_COLUMN"),
+  ),
+  "a separator cannot hold the quote": about(
+    /csv/,
+    ({ options, ours }) =>
+      options.get("sep") === "\\'" && options.get("quote") === "'" && ours.startsWith("INVALID_OPTIONS"),
   ),
   "doubled quotes are one quote": about(READS_CSV, (one) =>
     recordsOf(one).some(
@@ -82,6 +89,35 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
   "empty fields past the last column are ignored": about(
     /read csv/,
     (one) => showsMalformed(one) && recordsOf(one).some(({ fields }) => fields.length > 1 && !fields.at(-1)),
+  ),
+  "a file's numbers may be inf, and its decimals have spaces": about(/read csv/, (one) =>
+    recordsOf(one).some(({ fields }) =>
+      fields.some((field) =>
+        /^\s*(inf|-Inf)\s*$/.test(field)
+          ? one.ours.includes("Infinity")
+          : /^\s+\d/.test(field) && one.sql.includes("decimal"),
+      ),
+    ),
+  ),
+  "the marks in a number are the locale's": about(
+    /read (csv|json)|from_(csv|json)|schema_of_json/,
+    ({ options, lines, subject, sql }) => {
+      const isAffected = /decimal/i.test(sql) || subject === "file: read csv";
+      return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d/.test(line));
+    },
+  ),
+  "a line of only separators is a row": about(
+    /read csv/,
+    ({ options, lines }) =>
+      [" ", "\\t", "\\b"].includes(options.get("sep")) && lines.some((line) => /^[\0- ]+$/.test(line)),
+  ),
+  "a number among timestamps makes them strings": about(
+    /read csv/,
+    ({ options, theirs, ours, lines }) =>
+      options.has("inferschema") &&
+      lines.some((line) => /(^|[^\d-])\d{4}($|[^\d-])/.test(line)) &&
+      /\d{4}-01-01 00:00:00/.test(theirs) &&
+      !/\d{4}-01-01 00:00:00/.test(ours),
   ),
   "an element of a document is malformed on its own": about(/read json/, (one) => {
     const isWhole = (file: string): boolean => {

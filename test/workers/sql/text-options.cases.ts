@@ -84,6 +84,14 @@ export const cases = {
     same(await valuesOf(frame.where("_c1 = 'b'")), [[1.5, "b"]]);
   },
 
+  async "a file's numbers may be Python's inf, and a decimal may have spaces around it"({ spark, file }) {
+    const frame = spark.read.csv(file("-inf,nan, 1.5 "), {
+      schema: "a double, b float, c decimal(2,1)",
+      mode: "FAILFAST",
+    });
+    same(await valuesOf(frame.selectExpr("a", "b", "string(c)")), [[-Infinity, Number.NaN, "1.5"]]);
+  },
+
   async "sep takes Spark's escapes, and no others"({ spark, file }) {
     for (const [sep, char] of Object.entries({ "\\b": "\b", "\\f": "\f", "\\\\": "\\", "\\'\\t": "'\t" }))
       same(await valuesOf(spark.read.csv(file(`a${char}b`), { sep })), [["a", "b"]]);

@@ -8,6 +8,8 @@ import { fromBytes, hasUsualLines, isLineBreak } from "./records.ts";
 /** What the reader knows of a file. Its texts have a character for each byte. */
 export interface CsvLayout {
   readonly width: number;
+  /** The places of the string columns. */
+  readonly strings: readonly number[];
   readonly marks: Marks;
   readonly options: Options;
   /** Whether a field must not swallow lines that look like rows. */
@@ -47,15 +49,17 @@ function needsScanner(block: Buffer, { marks, header }: CsvLayout, hasQuotes: bo
 }
 
 /** A condition for the records with line breaks that only the scanner can judge: two of their lines may be rows. */
-function spanSql(names: readonly string[], block: Buffer, { width, marks }: CsvLayout): string {
+function spanSql(names: readonly string[], block: Buffer, { width, strings, marks }: CsvLayout): string {
   const breaks = block.includes(0x0d) ? ["chr(10)", "chr(13)"] : ["chr(10)"];
-  const spans = names.flatMap((name) => breaks.map((one) => `contains(${name}, ${one})`)).join(" OR ");
-  if (marks.longestSpan === 0) return spans;
+  const spans = (some: readonly string[]): string =>
+    some.flatMap((name) => breaks.map((one) => `contains(${name}, ${one})`)).join(" OR ") || "false";
+  if (marks.longestSpan === 0) return spans(names);
   const separator = stringSql(marks.separator);
   const record = `concat_ws(${separator}, ${names.map((name) => `coalesce(${name}, '')`)})`;
   const lines = `string_split(replace(${record}, chr(13), chr(10)), chr(10))`;
   const rows = `list_filter(${lines}, lambda line: len(string_split(line, ${separator})) >= ${width})`;
-  return `CASE WHEN ${spans} THEN len(${rows}) > 1 END`;
+  // Rows that a column of another type has swallowed are no value of it, so that block goes to the scanner anyway.
+  return `CASE WHEN ${spans(names.filter((_, place) => strings.includes(place)))} THEN len(${rows}) > 1 END`;
 }
 
 export function csvSelect(block: Buffer, pathSql: string, layout: CsvLayout): string | undefined {

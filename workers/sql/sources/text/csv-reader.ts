@@ -3,15 +3,15 @@ import { shortened } from "../../../../shared/redaction/redactor.ts";
 import { notText } from "../../../rdd/files/encodings.ts";
 import { excerpt, fail } from "../../errors.ts";
 import { CsvScanner, type Texts } from "../../functions/formats/csv-syntax.ts";
-import { fieldReader, rowReader } from "../../functions/formats/csv-values.ts";
+import { rowReader } from "../../functions/formats/csv-values.ts";
 import { flagOf, type Options } from "../../functions/formats/text-options.ts";
-import { type PlainNumber, plainNumberOf } from "../../functions/formats/text-values.ts";
 import { foldCase, type Settings } from "../../settings.ts";
 import type { Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { decodingOf } from "./blocks.ts";
 import { byteMarksOf, certainStart, scannerAfterTitle, swallowsRows } from "./csv-lines.ts";
 import { type CsvLayout, csvSelect, isPlainCsv } from "./csv-native.ts";
+import { fileFieldReader } from "./csv-numbers.ts";
 import { asBytes, fromBytes, inWindows, misfit, type RecordReader, type RowSink } from "./records.ts";
 
 /** The option in which the driver passes on the header that every file must have, as JSON. */
@@ -20,10 +20,6 @@ export const EXPECTED_HEADER = "$header";
 export const OWN_FILES = "$own";
 
 const BYTE_ORDER_MARK = asBytes("\ufeff");
-
-/** In a file, the option `locale` holds for all numbers. In Spark it holds only for decimals. */
-export const numbersOfFile = (options: Options): PlainNumber =>
-  options.has("locale") ? plainNumberOf(options) : String;
 
 export class CsvReader implements RecordReader {
   readonly canSplit: boolean;
@@ -39,8 +35,9 @@ export class CsvReader implements RecordReader {
     this.#settings = settings;
     const checksSpans = !options.has("multiline") && !options.has(OWN_FILES);
     const marks = byteMarksOf(options);
-    this.#layout = { width: fields.length, marks, options, checksSpans, header: undefined, lineBreak: "\n" };
-    const readers = fields.map(({ type }) => fieldReader(type, options, settings, numbersOfFile(options)));
+    const strings = fields.flatMap(({ type }, place) => (type.kind === "string" ? [place] : []));
+    this.#layout = { width: fields.length, strings, marks, options, checksSpans, header: undefined, lineBreak: "\n" };
+    const readers = fields.map(({ type }) => fileFieldReader(type, options, settings));
     this.#readRow = rowReader(readers, options, (place, text) => {
       this.#problem ??= misfit(fields[place] as Field, text);
     });

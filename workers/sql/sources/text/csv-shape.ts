@@ -4,13 +4,8 @@ import type { Texts } from "../../functions/formats/csv-syntax.ts";
 import { flagOf, type Options } from "../../functions/formats/text-options.ts";
 import { foldCase, type Settings } from "../../settings.ts";
 import { scannerAfterTitle } from "./csv-lines.ts";
+import type { Head } from "./head.ts";
 import { fromBytes } from "./records.ts";
-
-export interface Head {
-  readonly location: string;
-  /** Whole lines, with a character for each byte. */
-  readonly text: string;
-}
 
 const RECORDS_SAMPLED = 50;
 const OTHER_SEPARATORS = { ";": "semicolons", "\t": "tabs", "|": "bars" };

@@ -9,7 +9,8 @@ import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import { blocksOf } from "./blocks.ts";
-import { CsvReader, numbersOfFile } from "./csv-reader.ts";
+import { numbersOfFile } from "./csv-numbers.ts";
+import { CsvReader } from "./csv-reader.ts";
 import { JsonReader } from "./json-reader.ts";
 import { nativeBlock } from "./native.ts";
 
@@ -23,15 +24,16 @@ export interface Inference {
 async function inferJson(pieces: readonly FilePiece[], { options, settings }: Inference): Promise<T.DataType> {
   let type: T.DataType = T.structOf([]);
   const typeOf = jsonTyper(options, settings);
-  const corrupt = T.recordOf(
-    modeOf(options) === "permissive" ? { [corruptColumnOf(options, settings)]: T.STRING } : {},
-  );
+  const name = corruptColumnOf(options, settings);
+  const lacksCorrupt = (): boolean =>
+    modeOf(options) === "permissive" && !(type as T.StructType).fields.some((field) => field.name === name);
   const add = (json: Json | undefined): void => {
     if (isOfKind(json, "object") && covers(type, json, typeOf)) return;
     let found = json === undefined ? T.STRING : typeOf(json);
     while (found.kind === "array") found = found.element;
+    if (found.kind === "struct") type = merged(type, found);
     // A line that is only `null` says nothing of the columns.
-    if (found.kind !== "void") type = merged(type, found.kind === "struct" ? found : corrupt);
+    else if (found.kind !== "void" && lacksCorrupt()) type = merged(type, T.recordOf({ [name]: T.STRING }));
   };
   for (const piece of pieces) {
     const reader = new JsonReader([], options, settings);
