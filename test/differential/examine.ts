@@ -14,13 +14,14 @@ export interface Finding {
   readonly kind: string;
   readonly statements: readonly string[];
   readonly files: Probe["files"];
+  readonly isInexact: boolean;
   readonly surroundings: Surroundings;
   readonly ours: Outcome;
   readonly theirs: Outcome;
 }
 
 export async function examine(probe: Probe, surroundings: Surroundings, engines: Engines, sandbox: Sandbox) {
-  const { subject, setup = [], files, bySpark } = probe;
+  const { subject, setup = [], files, bySpark, isInexact } = probe;
 
   async function ask(name: keyof Engines, parts: readonly string[]): Promise<Outcome> {
     if (setup.length === 0) return engines[name]([probe.query(parts)], surroundings);
@@ -42,21 +43,34 @@ export async function examine(probe: Probe, surroundings: Surroundings, engines:
     const statements = [...setup, probe.query(parts)];
     const cases = theirs.isRejected ? 1 : parts.length;
     const kind = [subject, verdict, (verdict === "same" ? undefined : (ours.error ?? theirs.error))?.split(".")[0]];
-    const finding = { subject, verdict, cases, kind: kind.join(": "), statements, files, surroundings, ours, theirs };
+    const finding = {
+      subject,
+      verdict,
+      cases,
+      kind: kind.join(": "),
+      statements,
+      files,
+      isInexact,
+      surroundings,
+      ours,
+      theirs,
+    };
     const allowance = verdict === "same" || verdict === "no answer" ? undefined : allowanceFor(finding);
     return allowance ? { ...finding, verdict: "allowed", kind: allowance } : finding;
   }
 
-  /** An error in one part hides the others, and a difference must be traced to its part, so both halve the parts. */
+  /** An error in one part hides the others, and a difference must be traced to its part, so both split the parts. */
   async function examineParts(parts: readonly string[]): Promise<Finding[]> {
     const theirs = await ask("spark", parts);
     const isWhole = parts.length === 1 || theirs.isRejected;
     const finding = isWhole || !theirs.error ? await compare(parts, theirs) : undefined;
     if (isWhole || finding?.verdict === "same" || finding?.verdict === "other types") return [finding];
-    const middle = parts.length >> 1;
-    const halves = [...(await examineParts(parts.slice(0, middle))), ...(await examineParts(parts.slice(middle)))];
+    const size = Math.ceil(parts.length / 4);
+    const found: Finding[] = [];
+    for (let start = 0; start < parts.length; start += size)
+      found.push(...(await examineParts(parts.slice(start, start + size))));
     // Some faults show only when several rows meet in one vector.
-    return finding && halves.every(({ verdict }) => verdict === "same") ? [finding] : halves;
+    return finding && found.every(({ verdict }) => verdict === "same") ? [finding] : found;
   }
 
   return examineParts(probe.parts ?? [""]);

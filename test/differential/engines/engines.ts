@@ -16,7 +16,7 @@ const confOf = ({ timeZone, ansi }: Surroundings) => ({
   "spark.sql.ansi.enabled": String(ansi),
 });
 
-function kindlingEngine(client: KindlingClient): Engine {
+export function kindlingEngine(client: KindlingClient): Engine {
   let [session, known] = [undefined, {}];
   return async (statements, surroundings) => {
     session ??= await client.openSession({});
@@ -29,7 +29,7 @@ function kindlingEngine(client: KindlingClient): Engine {
       if (outcome.error) break;
     }
     // A statement that has ended its session must not spoil those that follow.
-    if (outcome.error && (await outcomeOf(session, "SELECT 1")).error) [session, known] = [undefined, {}];
+    if (outcome.error && (await client.get(session.id)).state !== "running") [session, known] = [undefined, {}];
     return outcome;
   };
 }
@@ -37,7 +37,12 @@ function kindlingEngine(client: KindlingClient): Engine {
 /** Returns a maker of pairs of engines. Each pair takes one request at a time. */
 export async function startEngines(sandbox: Sandbox): Promise<() => Engines> {
   const program = fileURLToPath(new URL("spark.py", import.meta.url));
-  const server = (await installSpark(sandbox)).submit(["--driver-memory", "3g", program]);
+  const server = (await installSpark(sandbox)).submit([
+    "--driver-memory",
+    "3g",
+    "--driver-java-options=-XX:+UseSerialGC",
+    program,
+  ]);
   const client = new KindlingClient(await sandbox.serve());
   const [, port] = await server.says(/Listening on port (\d+)\./);
   const spark: Engine = async (statements, surroundings) => {

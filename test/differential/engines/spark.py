@@ -16,7 +16,7 @@ QUICK = {
 }
 # spark-sql turns the second on too. Without it, dates and times are printed by way of the Julian calendar.
 FEATURES = {"spark.sql.timeType.enabled": "true", "spark.sql.datetime.java8API.enabled": "true"}
-TASK_SETTINGS = ["spark.sql.session.timeZone", "spark.sql.ansi.enabled"]
+TASK_SETTINGS = ["spark.sql.session.timeZone", "spark.sql.ansi.enabled", "spark.sql.codegen.factoryMode"]
 
 spark = SparkSession.builder.config(map=QUICK | FEATURES).getOrCreate()
 spark.sparkContext.setLogLevel("OFF")

@@ -8,7 +8,7 @@ import { type Argument, argumentsOf, ofType } from "./arguments.ts";
 import { rolesOf } from "./roles.ts";
 import { ATOMS, anyType, words } from "./values.ts";
 
-const ROWS = 8;
+const ROWS = 20;
 /** They belong to clauses, and the generator of queries has them. */
 const OF_CLAUSES = words("window window_time grouping grouping_id");
 /** Only their types can be compared. */
@@ -42,19 +42,26 @@ function callText(name: string, args: string[], draw: Draw): string {
 }
 
 /** Some arguments become the columns of a table, and the others constants. */
-function overColumns(draw: Draw, args: readonly Argument[], least = 1, most = ROWS) {
+function overColumns(draw: Draw, args: readonly Argument[], isAggregate = false) {
   const isColumn = args.map((arg, index) => !arg.mustBeConstant && !draw.oneIn(index === 0 ? 8 : 2));
   const texts = args.map((arg, index) => (isColumn[index] ? `c${index}` : draw.part(arg.value)));
   const cellsOf = (row: Draw) => args.flatMap((arg, index) => (isColumn[index] ? row.part(arg.value) : []));
-  const rows = draw.list(least, most, (row, id) => `(${[id, ...cellsOf(row)].join(", ")})`);
+  const cells = draw.list(1, isAggregate ? 6 : ROWS, (row) =>
+    cellsOf(row)
+      .map((cell) => `, ${cell}`)
+      .join(""),
+  );
+  // A row that comes again is no new case, but an aggregate must meet equal values.
+  const rows = (isAggregate ? cells : [...new Set(cells)]).map((rest, id) => `(${id}${rest})`);
   const names = ["id", ...texts.filter((_, index) => isColumn[index])].join(", ");
   return { texts, rows, tableOf: (some: readonly string[]) => `VALUES ${some.join(", ")} AS t(${names})` };
 }
 
 function scalarProbe(draw: Draw, args: readonly Argument[], write: (texts: string[]) => string) {
   if (draw.oneIn(4)) {
-    const parts = draw.list(1, ROWS, (one) => write(args.map((arg) => one.part(arg.value))));
-    return { parts, query: (calls) => `SELECT ${calls.join(", ")}` };
+    const parts = [...new Set(draw.list(1, ROWS / 2, (one) => write(args.map((arg) => one.part(arg.value)))))];
+    // Spark needs no job for a table of values, as it does for a query without a table.
+    return { parts, query: (calls) => `SELECT ${calls.join(", ")} FROM VALUES (0)` };
   }
   const { texts, rows, tableOf } = overColumns(draw, args);
   const call = write(texts);
@@ -74,7 +81,7 @@ function aggregateProbe(draw: Draw, name: string, definition: Aggregate, args: r
   // Of rows that tie, SQL lets min_by and max_by take any.
   const isTied = /^(min|max)_by$/.test(name);
   const ordering = hasOrder ? [ofType(draw.pick(ATOMS))] : [];
-  const { texts, rows, tableOf } = overColumns(draw, [...args, ...ordering], 1, 6);
+  const { texts, rows, tableOf } = overColumns(draw, [...args, ...ordering], true);
   const own = texts.slice(0, args.length).map((text, index) => (isTied && index === 1 ? `struct(${text}, id)` : text));
   if (name === "mode" && own.length === 1) own.push("true");
   const isWindow =
