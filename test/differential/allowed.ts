@@ -1,7 +1,51 @@
 /** The differences that SQL leaves open, and those that docs/from-spark.md lists as deliberate. */
 import type { Finding } from "./examine.ts";
 
-const ALLOWED: Readonly<Record<string, (finding: Finding) => boolean>> = {};
+export type Allowances = Readonly<Record<string, (finding: Finding) => boolean>>;
+
+const sqlOf = ({ statements }: Finding): string => statements.at(-1);
+const causeOf = ({ error, message }: Finding["ours"]): string => (error ? `${error} ${message}` : "");
+const MOMENTS = /^(try_)?(sum|avg|mean|var|std|covar|corr|regr_|skewness|kurtosis)/;
+
+/** Rounding decides the answer where a large value swallows a small one, or where a sum leaves the range of doubles. */
+function isIllConditioned(finding: Finding): boolean {
+  const numbers = sqlOf(finding).matchAll(/'-?([\d.e-]+|Infinity|NaN)' AS (?:DOUBLE|FLOAT|DECIMAL)|(\d{9,})/g);
+  const sizes = Array.from(numbers, ([, fraction, whole]) => Number(fraction ?? whole)).filter((size) => size !== 0);
+  return sizes.some((size) => !(size < 1e9 && size > 1e-9));
+}
+
+const OPEN: Allowances = {
+  "the order of a sum of doubles": (finding) =>
+    finding.verdict === "other rows" &&
+    MOMENTS.test(finding.subject) &&
+    finding.ours.types.at(-1) === "double" &&
+    isIllConditioned(finding) &&
+    finding.ours.rows.length === finding.theirs.rows.length,
+  "Spark's interpreter and its generated code disagree": (finding) =>
+    finding.subject === "levenshtein" &&
+    /NULL/.test(String(finding.ours.rows)) &&
+    /-1/.test(String(finding.theirs.rows)),
+};
+
+const DELIBERATE: Allowances = {
+  "a decimal keeps more than 34 digits": (finding) =>
+    /^(abs|u-|negative|timestamp|cast from (decimal|array|map|struct))/.test(finding.subject) &&
+    /'-?[\d.]{35,}' AS DECIMAL/.test(sqlOf(finding)) &&
+    (finding.verdict === "other rows" || /rounded half up/.test(causeOf(finding.theirs))),
+  "a try_ function does not fail on its own account": ({ subject, verdict, ours, theirs }) =>
+    subject.startsWith("try_") && verdict === "answered" && !theirs.isRejected && /NULL$/.test(ours.rows[0]),
+  "printf shows a value, not its internal form": (finding) =>
+    /^(printf|format_string)$/.test(finding.subject) &&
+    /DATE|TIME|INTERVAL|X'|array\(|map\(|named_struct\(/.test(sqlOf(finding)),
+  "a fraction of a second may follow digits": (finding) =>
+    /'yyyyMMddHHmmssSSS'/.test(sqlOf(finding)) && /'20240229123456789'/.test(sqlOf(finding)) && !finding.ours.error,
+  "a look-behind may have any length": ({ verdict, theirs, statements }) =>
+    verdict === "answered" && theirs.error === "INVALID_PARAMETER_VALUE.PATTERN" && /\(\?<[=!]/.test(statements[0]),
+  "an overflow that Spark overlooks is an error": ({ subject, ours }) =>
+    /^(from_unixtime|query: range of numbers)$/.test(subject) && ours.error === "ARITHMETIC_OVERFLOW",
+};
+
+const ALLOWED: Allowances = { ...OPEN, ...DELIBERATE };
 
 export const allowanceFor = (finding: Finding): string | undefined =>
   Object.keys(ALLOWED).find((name) => ALLOWED[name](finding));

@@ -17,6 +17,8 @@ const { values } = parseArgs({
   },
 });
 
+const PROGRESS = 5000;
+let done = 0;
 const cases: Record<string, number> = {};
 const kinds: Record<string, Set<string>> = {};
 const sandbox = new Sandbox();
@@ -29,6 +31,8 @@ try {
     onFinding(finding, isFirstOfKind) {
       const { verdict, kind } = finding;
       cases[verdict] = (cases[verdict] ?? 0) + finding.cases;
+      if ((done + finding.cases) % PROGRESS < finding.cases) console.error(`${done + finding.cases} cases so far\n`);
+      done += finding.cases;
       if (verdict === "same") return;
       kinds[verdict] = (kinds[verdict] ?? new Set()).add(kind);
       if (isFirstOfKind) console.log(`${findingText(finding)}\n`);

@@ -103,7 +103,7 @@ const QUERIES = {
   "later times":
     "SELECT id, count(*) OVER (ORDER BY {moment} {ORDER} RANGE BETWEEN CURRENT ROW AND {SPAN} FOLLOWING) FROM t",
   "time windows":
-    "SELECT window, window_time(window), count(*) FROM t GROUP BY window(c_timestamp, '1 day', '12 hours', '1 hour')",
+    "SELECT *, window_time(window) FROM (SELECT window, count(*) FROM t GROUP BY window(c_timestamp, '1 day', '12 hours', '1 hour'))",
 };
 
 const FAMILIES = {
@@ -144,7 +144,7 @@ function queryProbe(draw: Draw, name: string): Probe {
       const cells = new Map(pools.map((pool) => [pool, row.pick(pool.values)]));
       return `(${[id, ...used.map((pool) => cells.get(pool))].join(", ")})`;
     };
-    return `${table}(${["id", ...used.map(({ column }) => column)].join(", ")}) AS (VALUES ${draw.list(1, 8, rowOf).join(", ")})`;
+    return `${table}(${["id", ...used.map(({ column }) => column)].join(", ")}) AS (SELECT * FROM VALUES ${draw.list(1, 8, rowOf).join(", ")})`;
   });
   const needed = tables.filter(([table]) => query.includes(`FROM ${table}`)).join(", ");
   const statement = `WITH ${needed}${query.startsWith("WITH") ? `,${query.slice(4)}` : ` ${query}`}`;

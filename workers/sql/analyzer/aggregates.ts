@@ -112,6 +112,7 @@ export function resolveAggregate(
     ...site,
     withinGroup,
     ignoresNulls: node.ignoresNulls === true,
+    isDistinct: node.isDistinct === true,
     reduce: (primitive, args, type, more = {}) => {
       const clauses = {
         ...more,

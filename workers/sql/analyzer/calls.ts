@@ -138,7 +138,7 @@ export function resolveArguments(node: CallNode, overloads: readonly Definition[
     else {
       const expr = env.analysis.resolve.expression(arg, scope);
       // A lambda's parameters take their types from these, so they are checked before it is looked at.
-      const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type) : expr.type;
+      const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type, env.settings) : expr.type;
       args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
     }
   }

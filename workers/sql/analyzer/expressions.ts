@@ -6,9 +6,7 @@ import { contains, type Expr, isAggregate, isWindow, literal, withText } from ".
 import { exprsOf, inputsOf, type Plan, project } from "../plans/plan.ts";
 import type { Node, SubqueryNode } from "../syntax/ast.ts";
 import { itemOf, typeOf } from "../syntax/parser.ts";
-import { dayOf } from "../time/calendar.ts";
-import { specialLocal } from "../time/datetime-text.ts";
-import { zoneOf } from "../time/zones.ts";
+import { specialValue } from "../time/datetime-text.ts";
 import { casterOf } from "../types/cast.ts";
 import * as T from "../types/data-type.ts";
 import { importerOf, inferType } from "../types/external.ts";
@@ -21,21 +19,6 @@ import type { Environment, Outer, Scope } from "./scope.ts";
 
 const constant = (value: Value, type: T.DataType, { settings }: Environment): Expr =>
   literal(value, type, literalText(value, type, settings.timeZone));
-
-/** What "today" or "epoch" means as a value of the type. */
-function specialValue(text: string, type: T.DataType, { settings }: Environment): Value | undefined {
-  if (!T.isDatetime(type)) return undefined;
-  if (text.trim().toLowerCase() === "epoch") return type.kind === "date" ? 0 : 0n;
-  const zone = zoneOf(settings.timeZone);
-  const local = specialLocal(text, zone, settings.now);
-  return local === undefined
-    ? undefined
-    : type.kind === "date"
-      ? dayOf(local)
-      : type.kind === "timestamp"
-        ? zone.toInstant(local)
-        : local;
-}
 
 function fromJavaScript(value: unknown, env: Environment): Expr {
   const type = inferType(value, T.INT);
@@ -72,7 +55,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
       `IN has ${given.length} values on its left, and ${output.length} columns on its right.`,
     );
   const pairs = output.map(
-    (column, place) => comparable(given[place] as Expr, column, siteOf("IN", env)) as [Expr, Expr],
+    (column, place) => comparable(given[place] as Expr, column, siteOf("IN", env), "in") as [Expr, Expr],
   );
   const sought =
     given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `'${text}', ${text}`).join(", ")})`;
@@ -93,7 +76,7 @@ function resolveNode(node: Node, scope: Scope): Expr {
       return constant(node.value, node.type, env);
     case "typedText": {
       const value =
-        specialValue(node.text, node.type, env) ??
+        specialValue(node.text, node.type, env.settings) ??
         attempt(() => casterOf(T.STRING, node.type, env.settings, "ansi")(node.text));
       return constant(
         value ?? fail("INVALID_TYPED_LITERAL", `${excerpt(node.text)} is not a valid ${T.typeSql(node.type)} literal.`),
@@ -113,12 +96,7 @@ function resolveNode(node: Node, scope: Scope): Expr {
     case "cast": {
       const operand = resolveExpression(node.operand, scope);
       const type = typeOf(node.type);
-      const special =
-        operand.kind === "literal" && typeof operand.value === "string"
-          ? specialValue(operand.value, type, env)
-          : undefined;
-      const cast =
-        special === undefined ? castTo(operand, type, { ...env, at: node.at }, node.isTry) : literal(special, type);
+      const cast = castTo(operand, type, { ...env, at: node.at }, node.isTry);
       return withText(
         cast,
         T.isNested(type) ? operand.text : `${node.isTry ? "TRY_" : ""}CAST(${operand.text} AS ${T.typeSql(type)})`,

@@ -5,6 +5,7 @@ import { columnsIn, contains, type Expr, isAggregate, isConstant, literal, rewri
 import type { Plan } from "../plans/plan.ts";
 import type { Node, Pivot, Unpivot } from "../syntax/ast.ts";
 import { aliasNode, selectFrom } from "../syntax/nodes.ts";
+import { castModeOf } from "../types/cast.ts";
 import { canCast, commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
@@ -46,7 +47,7 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
   const pivotValue = (given: Node): Value => {
     const expr = resolve(given);
     if (!isConstant(expr)) fail("NON_LITERAL_PIVOT_VALUES", `The value ${expr.text} of PIVOT is no constant.`);
-    if (!canCast(expr.type, on.type, env.settings.ansi))
+    if (!canCast(expr.type, on.type, castModeOf(env.settings)))
       fail("PIVOT_VALUE_DATA_TYPE_MISMATCH", `The value ${expr.text} is not of the type ${T.typeSql(on.type)}.`);
     return site.constant(site.cast(expr, on.type));
   };

@@ -44,6 +44,19 @@ function windowSql(window: Window, emit: Emit, settings: Settings): string {
   return ` OVER (${clauses.filter(Boolean).join(" ")})`;
 }
 
+type Aggregated = (name: string, args: readonly string[]) => string;
+
+/**
+ * A variance or a covariance. It loses digits where the values are far from zero and near each other, as times in
+ * milliseconds are. If they all round to one float, their exact distances from it have the same moment, and lose none.
+ */
+function momentSql(name: string, args: readonly string[], call: Aggregated): string {
+  const rounded = (value: string): string => `coalesce(CAST(TRY_CAST(${value} AS FLOAT) AS DOUBLE), ${value})`;
+  const areClose = args.map((arg) => `${rounded(call("min", [arg]))} = ${rounded(call("max", [arg]))}`);
+  const distances = args.map((arg) => `${arg} - ${rounded(arg)}`);
+  return `CASE WHEN ${areClose.join(" AND ")} THEN ${call(name, distances)} ELSE ${call(name, args)} END`;
+}
+
 export function reductionSql(reduction: Reduction, emit: Emit, settings: Settings): string {
   const { type, isDistinct, ignoresNulls, filter, orderBy, over } = reduction;
   let name = reduction.name;
@@ -56,6 +69,9 @@ export function reductionSql(reduction: Reduction, emit: Emit, settings: Setting
   if ((name === "first" || name === "last") && over)
     name = filter ? unsupported(`FILTER on ${name} over a window`) : `${name}_value`;
   if (ignoresNulls && !over) tests = [...tests, `${value} IS NOT NULL`];
-  const inside = `${isDistinct ? "DISTINCT " : ""}${args.join(", ")}${orderBy ? ` ORDER BY ${orderSql(orderBy, emit)}` : ""}${ignoresNulls && over ? " IGNORE NULLS" : ""}`;
-  return `CAST(${name}(${inside})${tests.length > 0 ? ` FILTER (WHERE ${tests.join(" AND ")})` : ""}${over ? windowSql(over, emit, settings) : ""} AS ${duckType(type)})`;
+  const order = orderBy ? ` ORDER BY ${orderSql(orderBy, emit)}` : "";
+  const clauses = `${tests.length > 0 ? ` FILTER (WHERE ${tests.join(" AND ")})` : ""}${over ? windowSql(over, emit, settings) : ""}`;
+  const call: Aggregated = (aggregate, given) =>
+    `${aggregate}(${isDistinct ? "DISTINCT " : ""}${given.join(", ")}${order}${ignoresNulls && over ? " IGNORE NULLS" : ""})${clauses}`;
+  return `CAST(${name.includes("var_") ? momentSql(name, args, call) : call(name, args)} AS ${duckType(type)})`;
 }

@@ -3,6 +3,8 @@ import { fail, quoted } from "../errors.ts";
 import { valueOfConstant } from "../plans/evaluate.ts";
 import { type Expr, isConstant, literal, withText } from "../plans/expr.ts";
 import type { Settings } from "../settings.ts";
+import { specialValue } from "../time/datetime-text.ts";
+import { castModeOf } from "../types/cast.ts";
 import { canAssign, canCast, commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import type { Definition, Param, Signature, Site, TypeClass } from "./definition.ts";
@@ -19,7 +21,14 @@ export interface Context {
 const takesAsIs = (choice: Choice, type: T.DataType): boolean =>
   "has" in choice ? choice.has(type) : T.sameType(choice, type);
 
-function converts(choice: Choice, type: T.DataType): boolean {
+/** Outside ANSI mode, Spark makes these casts only when asked. */
+const isAnsiOnly = (from: T.DataType, to: T.DataType): boolean =>
+  from.kind === "string"
+    ? to.kind === "boolean" || T.isAnsiInterval(to)
+    : from.kind === "interval" && to.kind === "string";
+
+function converts(choice: Choice, type: T.DataType, { ansi }: Settings): boolean {
+  if (!ansi && isAnsiOnly(type, "has" in choice ? choice.standIn : choice)) return false;
   if ("has" in choice)
     return type.kind === "void"
       ? choice.standIn.kind !== "void"
@@ -28,10 +37,10 @@ function converts(choice: Choice, type: T.DataType): boolean {
 }
 
 /** The type that an argument gets, if it can be passed at all. */
-export function targetOf(param: Param, type: T.DataType): T.DataType | undefined {
+export function targetOf(param: Param, type: T.DataType, settings: Settings): T.DataType | undefined {
   const choices = [param].flat() as Choice[];
   if (choices.some((choice) => takesAsIs(choice, type))) return type;
-  const choice = choices.find((one) => converts(one, type));
+  const choice = choices.find((one) => converts(one, type, settings));
   return choice && ("has" in choice ? choice.standIn : choice);
 }
 
@@ -47,11 +56,15 @@ export function castTo(
   isTry = false,
 ): Expr {
   if (T.sameType(expr.type, type)) return expr;
-  if (!canCast(expr.type, type, settings.ansi || isTry))
+  if (!canCast(expr.type, type, castModeOf(settings, isTry)))
     fail(
       "DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION",
       `${expr.text} cannot be cast from ${T.typeSql(expr.type)} to ${T.typeSql(type)}.`,
     );
+  if (expr.kind === "literal" && typeof expr.value === "string") {
+    const special = specialValue(expr.value, type, settings);
+    if (special !== undefined) return literal(special, type, expr.text);
+  }
   return expr.kind === "literal" && expr.value === null
     ? literal(null, type, expr.text)
     : { kind: "call", name: "$cast", overload: 0, args: [expr], type, text: expr.text, at, isTry };
@@ -74,10 +87,17 @@ export function siteOf(name: string, context: Context): Site {
       return call.kind === "call" && !isArgument ? { ...call, isTry: true } : call;
     },
     cast: (expr, type) => castTo(expr, type, context),
-    unify: (exprs, promotesStrings = true) => {
+    assign: (expr, type) =>
+      castTo(
+        expr,
+        targetOf(type, expr.type, settings) ??
+          mismatch(`${expr.text} must be ${T.typeSql(type)}, not ${T.typeSql(expr.type)}`),
+        context,
+      ),
+    unify: (exprs, rules) => {
       const type = commonType(
         exprs.map((expr) => expr.type),
-        { ansi: settings.ansi, promotesStrings },
+        { ansi: settings.ansi, ...rules },
       );
       return exprs.map((expr) =>
         castTo(
@@ -114,25 +134,19 @@ export function wrongCount(name: string, overloads: readonly Signature[], count:
 
 export function bind(overloads: readonly Definition[], given: readonly Expr[], site: Site, prefix = ""): Bound {
   const candidates = overloads.filter((overload) => takesCount(overload, given.length));
-  const fits =
-    (test: (target: T.DataType | undefined, own: T.DataType) => boolean) =>
-    (overload: Signature): boolean =>
-      given.every(({ type }, place) => test(targetOf(paramAt(overload, place), type), type));
-  const definition =
-    candidates.find(
-      fits(
-        (target, own) =>
-          target === own ||
-          (target !== undefined && (own.kind === "void" || (T.isNumeric(own) && T.isNumeric(target)))),
-      ),
-    ) ??
-    candidates.find(fits((target) => target !== undefined)) ??
-    candidates[0] ??
-    wrongCount(site.name, overloads, given.length);
+  // The overload that needs the fewest casts wins. Those of NULLs and between numbers do not count.
+  const costs = candidates.map((overload) =>
+    given.reduce((cost, { type }, place) => {
+      const target = targetOf(paramAt(overload, place), type, site.settings);
+      if (target === undefined) return Infinity;
+      return cost + Number(target !== type && type.kind !== "void" && !(T.isNumeric(type) && T.isNumeric(target)));
+    }, 0),
+  );
+  const definition = candidates[costs.indexOf(Math.min(...costs))] ?? wrongCount(site.name, overloads, given.length);
   const { params, defaults = [], show = site.name } = definition;
   const args = [...given, ...defaults.slice(Math.max(0, given.length - params.length + defaults.length))].map(
     (arg, place) => {
-      const target = arg.kind === "lambda" ? arg.type : targetOf(paramAt(definition, place), arg.type);
+      const target = arg.kind === "lambda" ? arg.type : targetOf(paramAt(definition, place), arg.type, site.settings);
       if (target) return site.cast(arg, target);
       const wanted = ([paramAt(definition, place)].flat() as Choice[]).map((choice) =>
         "has" in choice ? choice.name : T.typeSql(choice),

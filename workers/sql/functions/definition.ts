@@ -6,6 +6,7 @@
  */
 import type { Call, Expr, Literal, Reduction, SortKey } from "../plans/expr.ts";
 import type { Settings } from "../settings.ts";
+import type { Widening } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -30,6 +31,9 @@ const ofKind = (kind: T.Kind, standIn: T.DataType): TypeClass => ({
 /** A type and no other, not even one that could be cast to it. */
 export const exactly = (type: T.DataType): TypeClass => ofKind(type.kind, type);
 
+/** Not even NULL will do. */
+export const strictly = (types: TypeClass): TypeClass => ({ ...types, standIn: T.VOID });
+
 export const ANY: TypeClass = { name: "any type", has: () => true, standIn: T.VOID };
 export const ORDERABLE: TypeClass = { name: "a type that has an order", has: T.isOrderable, standIn: T.VOID };
 export const NUMERIC: TypeClass = { name: "a number", has: T.isNumeric, standIn: T.DOUBLE, takesStrings: true };
@@ -37,6 +41,8 @@ export const INTEGRAL: TypeClass = { name: "an integer", has: T.isIntegral, stan
 export const DECIMAL: TypeClass = ofKind("decimal", T.decimal(38, 18));
 export const ARRAY: TypeClass = ofKind("array", T.arrayOf(T.VOID));
 export const MAP: TypeClass = ofKind("map", T.mapOf(T.VOID, T.VOID));
+export const SOME_ARRAY: TypeClass = strictly(ARRAY);
+export const SOME_MAP: TypeClass = strictly(MAP);
 export const STRUCT: TypeClass = ofKind("struct", T.structOf([]));
 export const ANY_TIME: TypeClass = ofKind("time", T.TIME);
 export const YEAR_MONTH: TypeClass = exactly(T.YEAR_MONTH);
@@ -53,8 +59,10 @@ export interface Site {
   /** A call that gives NULL where it would fail. Errors in its arguments are still errors. */
   tryCall(name: string, ...args: readonly Expr[]): Expr;
   cast(expr: Expr, type: T.DataType): Expr;
+  /** Casts it as an argument is cast for a parameter of the type. */
+  assign(expr: Expr, type: T.DataType): Expr;
   /** Casts them all to their common type. */
-  unify(exprs: readonly Expr[], promotesStrings?: boolean): Expr[];
+  unify(exprs: readonly Expr[], rules?: Partial<Widening>): Expr[];
   /** The value of an argument that must be a constant. */
   constant(expr: Expr, code?: string): Value;
   mismatch(message: string): never;
@@ -107,6 +115,7 @@ export interface Reducer extends Site {
   ): Expr;
   readonly withinGroup: readonly SortKey[] | undefined;
   readonly ignoresNulls: boolean;
+  readonly isDistinct: boolean;
 }
 
 export interface Aggregate extends Signature {

@@ -64,7 +64,21 @@ class Merging {
         );
       const own = site.call("+", part(name.replace("samp", "pop"), args), site.call("*", offsetOf(x), offsetOf(y)));
       const freedom = site.call("-", total(n), literal(name.endsWith("samp") ? 1 : 0, DOUBLE));
-      return site.call("/", total(site.call("*", n, own)), site.call("nullifzero", freedom));
+      // The parts' means are rounded, so they may differ where all the values are equal.
+      const [xIsFlat, yIsFlat] = [x, y].map((of) =>
+        site.call(
+          "=",
+          this.final(reductionOf("min", [part("min", [of])], DOUBLE)),
+          this.final(reductionOf("max", [part("max", [of])], DOUBLE)),
+        ),
+      ) as [Expr, Expr];
+      const coMoment = site.call(
+        "when",
+        site.call("or", xIsFlat, yIsFlat),
+        literal(0, DOUBLE),
+        total(site.call("*", n, own)),
+      );
+      return site.call("/", coMoment, site.call("nullifzero", freedom));
     }
     const value = this.#added(this.partials, whole);
     if (name === "count") return site.call("coalesce", total(value), literal(0n, BIGINT));

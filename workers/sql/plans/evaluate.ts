@@ -49,7 +49,8 @@ function compileCall(call: Call, args: readonly Evaluate[], settings: Settings):
         givesNull &&
         error instanceof SqlError &&
         !error.code.startsWith("UNSUPPORTED") &&
-        error.code !== "INVALID_TIMEZONE"
+        error.code !== "INVALID_TIMEZONE" &&
+        (call.isTry || error.code !== "DATETIME_OVERFLOW")
       )
         return null;
       throw placed(error, call.at);

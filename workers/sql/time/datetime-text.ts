@@ -1,7 +1,9 @@
 /** Dates and times as casts write and read them. */
+import type { Settings } from "../settings.ts";
+import { type DataType, isDatetime } from "../types/data-type.ts";
 import { trimmed } from "../types/number-text.ts";
 import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";
-import { findZone, UTC, type Zone } from "./zones.ts";
+import { findZone, UTC, type Zone, zoneOf } from "./zones.ts";
 
 export const padded = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
 
@@ -64,10 +66,16 @@ export function parseTimestamp(given: string, zone: Zone | undefined, now: bigin
   return BigInt.asIntN(64, micros) === micros ? micros : undefined;
 }
 
-/** The local time that "today" and its like stand for. They count in literals and constants, not in data. */
-export function specialLocal(text: string, zone: Zone, now: bigint): bigint | undefined {
+/** What "today", "epoch" and their like stand for. They count in constants, not in data. */
+export function specialValue(text: string, type: DataType, { timeZone, now }: Settings): number | bigint | undefined {
+  if (!isDatetime(type)) return undefined;
   const word = trimmed(text).toLowerCase();
+  if (word === "epoch") return type.kind === "date" ? 0 : 0n;
+  if (word === "now" && type.kind === "timestamp") return now;
   const days = ["yesterday", "today", "tomorrow"].indexOf(word);
-  if (days >= 0) return startOf(dayOf(zone.toLocal(now)) + days - 1);
-  return word === "now" ? zone.toLocal(now) : undefined;
+  if (days < 0 && word !== "now") return undefined;
+  const zone = zoneOf(timeZone);
+  const local = days < 0 ? zone.toLocal(now) : startOf(dayOf(zone.toLocal(now)) + days - 1);
+  if (type.kind === "date") return dayOf(local);
+  return type.kind === "timestamp" ? zone.toInstant(local) : local;
 }

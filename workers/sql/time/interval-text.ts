@@ -35,9 +35,12 @@ export function ansiIntervalText(value: Integer, type: IntervalType): string {
 }
 
 /** As `spark-sql` prints it: always with all the fields. */
-export function hiveIntervalText(value: Integer, { kind }: IntervalType): string {
-  if (kind === "yearMonth") return fieldsText(value, { kind, from: 0, to: MONTH });
-  return `${fieldsText(value, { kind, from: DAY, to: SECOND })}.${padded(magnitude(BigInt(value)) % MICROS_PER_SECOND, 6)}000`;
+export function hiveIntervalText(value: Integer, { kind, to }: IntervalType): string {
+  const size = magnitude(BigInt(value));
+  const shown = to === SECOND ? size : size - (size % unitSize(to));
+  const sign = value < 0 && shown > 0n ? "-" : "";
+  if (kind === "yearMonth") return sign + fieldsText(shown, { kind, from: 0, to: MONTH });
+  return `${sign}${fieldsText(shown, { kind, from: DAY, to: SECOND })}.${padded(shown % MICROS_PER_SECOND, 6)}000`;
 }
 
 export function calendarIntervalText([months, days, micros]: CalendarInterval): string {

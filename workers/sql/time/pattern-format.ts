@@ -74,7 +74,7 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
 }
 
 /** Writes an instant in the zone, or without one a local time. */
-export function formatterOf(pattern: string): (micros: bigint, zone: Zone | undefined) => string {
+export function formatterOf(pattern: string, isTimeOfDay = false): (micros: bigint, zone: Zone | undefined) => string {
   const all = readPattern(pattern, false);
   const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");
   return (micros, zone) => {
@@ -82,6 +82,7 @@ export function formatterOf(pattern: string): (micros: bigint, zone: Zone | unde
     const write = (parts: readonly PatternPart[]): string | undefined => {
       const texts = parts.map((part) => {
         if (part.kind !== "field") return part.kind === "text" ? part.text : (write(part.parts) ?? "");
+        if (isTimeOfDay && !"aHhKkmsS".includes(part.letter)) return undefined;
         return (
           fieldText(part.letter, part.count, local, hasEra) ?? (zone && zoneText(part.letter, part.count, micros, zone))
         );
@@ -90,7 +91,10 @@ export function formatterOf(pattern: string): (micros: bigint, zone: Zone | unde
     };
     return (
       write(all) ??
-      fail("INVALID_DATETIME_PATTERN", `The pattern '${pattern}' needs a time zone, and the value has none.`)
+      fail(
+        "INVALID_DATETIME_PATTERN",
+        `The pattern '${pattern}' needs a ${isTimeOfDay ? "date" : "time zone"}, and the value has none.`,
+      )
     );
   };
 }

@@ -45,17 +45,21 @@ export class Zone extends ZoneOffsets {
   nameAt(instant: bigint, timeZoneName: "short" | "long"): string {
     if (this.fixedOffset !== undefined)
       return this.id === "UTC" && timeZoneName === "long" ? "Coordinated Universal Time" : this.id;
-    // ICU has no names from before 1970. Java gives the standard one where clocks kept the sun's time.
-    const isSunTime = this.offsetAt(instant) % 900 !== 0;
-    const standard = [Date.UTC(2020, 0), Date.UTC(2020, 6)].sort(
-      (a, b) => this.offsetAtSecond(a / 1000) - this.offsetAtSecond(b / 1000),
-    )[0];
-    const ms = isSunTime
-      ? standard
-      : 1000 * Math.max(EARLIEST_SECOND, Math.min(LATEST_SECOND, Number(instant / MICROS_PER_SECOND)));
+    // Java has only a zone's present names, where ICU has those that it had at the time.
+    const seasonsOf = (year: number): number[] =>
+      [Date.UTC(year, 0, 15), Date.UTC(year, 6, 15)].sort((a, b) => offsetAtMs(a) - offsetAtMs(b));
+    const offsetAtMs = (ms: number): number => this.offsetAtSecond(ms / 1000);
+    const then = 1000 * Math.max(EARLIEST_SECOND, Math.min(LATEST_SECOND, Number(instant / MICROS_PER_SECOND)));
+    const [winterThen = then] = seasonsOf(new Date(then).getUTCFullYear());
+    const [winter = then, summer = then] = seasonsOf(2020);
+    const isSummerTime = [1800, 3600].includes(offsetAtMs(then) - offsetAtMs(winterThen));
+    const summerTime = offsetAtMs(summer) > offsetAtMs(winter) ? summer : then;
+    const ms = isSummerTime ? summerTime : winter;
     const nameIn = (locale: string): string =>
       new Intl.DateTimeFormat(locale, { timeZone: this.id, timeZoneName }).formatToParts(ms).at(-1)?.value ?? "";
-    const names = ["en-US", "en-GB", "en-AU", "en-IN", "en-SG", "en-HK", "en-ZA", "ja-JP"].values().map(nameIn);
+    const names = ["en-US", "en-GB", "en-AU", "en-IN", "en-SG", "en-HK", "en-ZA", "ja-JP", "pt-BR"]
+      .values()
+      .map(nameIn);
     return (
       names.find((name) => !/^GMT[+-]/.test(name)) ??
       fail("UNSUPPORTED_FEATURE", `Kindling has no name for ${this.id} at that time. Use the pattern VV or XXX.`)

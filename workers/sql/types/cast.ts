@@ -1,10 +1,11 @@
 /** Converting a value from one type to another, in JavaScript. */
 import { attempt, excerpt, fail } from "../errors.ts";
 import type { Settings } from "../settings.ts";
-import { dayOf, floorDiv, MICROS_PER_SECOND, startOf } from "../time/calendar.ts";
+import { dayOf, floorDiv, MICROS_PER_SECOND, startOf, timeOfDay } from "../time/calendar.ts";
 import { parseDate, parseTime, parseTimestamp } from "../time/datetime-text.ts";
 import { parseAnsiInterval, parseUnits, unitSize } from "../time/interval-text.ts";
 import { UTC, zoneOf } from "../time/zones.ts";
+import type { CastMode } from "./coercion.ts";
 import {
   BITS,
   type DataType,
@@ -14,9 +15,11 @@ import {
   isFloating,
   isIntegral,
   isNested,
+  isTimestamp,
   partsOf,
   SECOND,
   sameShape,
+  TIMESTAMP_NTZ,
   typeSql,
 } from "./data-type.ts";
 import { fitted, javaDecimalText, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "./decimal.ts";
@@ -26,8 +29,10 @@ import { parseDouble, trimmed } from "./number-text.ts";
 import { type Convert, partwise, unlessNull, type Value } from "./value.ts";
 import { textOf } from "./value-text.ts";
 
-/** `legacy` is the cast outside ANSI mode: integers wrap around, and what cannot be read is NULL. */
-export type CastMode = "ansi" | "try" | "legacy";
+export const castModeOf = ({ ansi }: Settings, isTry = false): CastMode => {
+  if (isTry) return "try";
+  return ansi ? "ansi" : "legacy";
+};
 
 function readInteger(text: string, to: DataType, isStrict: boolean): Value | undefined {
   const [, whole] = (isStrict ? /^([+-]?\d+)$/ : /^([+-]?\d+|[+-]?(?=\.))(?:\.\d*)?$/).exec(text) ?? [];
@@ -176,6 +181,15 @@ function atomicCast(from: DataType, to: DataType, settings: Settings, isStrict: 
     };
   }
   if (from.kind === "date") return () => null;
+  if (isTimestamp(from) && to.kind === "time") {
+    const toLocal = atomicCast(from, TIMESTAMP_NTZ, settings, isStrict);
+    return (value) => truncatedTime(timeOfDay(toLocal(value) as bigint), to.precision);
+  }
+  if (from.kind === "time" && isTimestamp(to)) {
+    const today = startOf(dayOf(zoneOf(settings.timeZone).toLocal(settings.now)));
+    const fromLocal = atomicCast(TIMESTAMP_NTZ, to, settings, isStrict);
+    return (value) => fromLocal(today + (value as bigint));
+  }
   if (from.kind === "time" && to.kind === "time") return (value) => truncatedTime(value as bigint, to.precision);
   if (isAnsiInterval(from) && isAnsiInterval(to))
     return (value) =>
@@ -188,7 +202,7 @@ export function casterOf(
   from: DataType,
   to: DataType,
   settings: Settings,
-  mode: CastMode = settings.ansi ? "ansi" : "legacy",
+  mode: CastMode = castModeOf(settings),
 ): Convert {
   if (from.kind === "void" || sameShape(from, to)) return (value) => value;
   if (isNested(to))

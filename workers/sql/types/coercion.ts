@@ -57,15 +57,41 @@ function withString(other: DataType, ansi: boolean): DataType | undefined {
   return isAnsiInterval(other) ? undefined : other;
 }
 
+/** Whether a cast outside ANSI mode can make a value NULL. */
+function mayGiveNull(from: DataType, to: DataType): boolean {
+  if (from.kind === "void" || sameType(from, to) || to.kind === "string") return false;
+  if (from.kind === "string") return to.kind !== "binary";
+  if (from.kind === "date" || to.kind === "date") return from.kind !== "timestamp" && to.kind !== "timestamp";
+  if (from.kind === "timestamp" && isIntegral(to)) return to.kind !== "bigint";
+  if (to.kind === "timestamp") return isFloating(from);
+  if (to.kind !== "decimal") return isIntegral(to) && (isFloating(from) || from.kind === "decimal");
+  if (from.kind === "boolean") return to.precision === to.scale;
+  const hasSpareDigit = from.kind === "decimal" && to.precision - to.scale > from.precision - from.scale;
+  return !hasSpareDigit && !canUpCast(from, to);
+}
+
+/** A map's key cannot be NULL. */
+const keepsKeys = (from: DataType, to: DataType): boolean =>
+  from.kind !== "map" || to.kind !== "map" || !mayGiveNull(from.key, to.key);
+
 export interface Widening {
   readonly ansi: boolean;
   /** Whether a string may meet another type. */
   readonly promotesStrings?: boolean;
+  /** Spark's tightest common type, in which a decimal meets only an integer that it can hold. */
+  readonly isTight?: boolean;
 }
+
+export const WITHOUT_STRINGS: Partial<Widening> = { promotesStrings: false };
+export const TIGHTEST: Widening = { ansi: false, promotesStrings: false, isTight: true };
 
 export function widerType(a: DataType, b: DataType, rules: Widening): DataType | undefined {
   if (sameType(a, b) || b.kind === "void") return a;
   if (a.kind === "void") return b;
+  if (rules.isTight && (a.kind === "decimal" || b.kind === "decimal")) {
+    const [number, other] = a.kind === "decimal" ? [a, b] : [b, a];
+    return isIntegral(other) && canUpCast(other, number) ? number : undefined;
+  }
   if (isNumeric(a) && isNumeric(b)) return widerNumeric(a, b, rules.ansi);
   if (isDatetime(a) && isDatetime(b)) return DATETIME_ORDER.indexOf(a.kind) > DATETIME_ORDER.indexOf(b.kind) ? a : b;
   if (a.kind === "time" && b.kind === "time") return a.precision > b.precision ? a : b;
@@ -80,7 +106,9 @@ export function widerType(a: DataType, b: DataType, rules: Widening): DataType |
       return undefined;
   }
   const parts = partsOf(a).map((part, place) => widerType(part, partsOf(b)[place] as DataType, rules));
-  return parts.every((part) => part !== undefined) ? withParts(a, parts) : undefined;
+  if (!parts.every((part) => part !== undefined)) return undefined;
+  const wider = withParts(a, parts);
+  return keepsKeys(a, wider) && keepsKeys(b, wider) ? wider : undefined;
 }
 
 export function commonType(types: readonly DataType[], rules: Widening): DataType | undefined {
@@ -101,6 +129,7 @@ const partsAllow = (from: DataType, to: DataType, allows: (from: DataType, to: D
 /** Whether a value is converted unasked, for a table's column or a function's parameter. */
 export function canAssign(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to))) return true;
+  if ((from.kind === "time" && isTimestamp(to)) || (isTimestamp(from) && to.kind === "time")) return true;
   return to.kind === "string" ? !isNested(from) : partsAllow(from, to, canAssign);
 }
 
@@ -120,15 +149,19 @@ export function canUpCast(from: DataType, to: DataType): boolean {
   return to.scale >= scale && to.precision - to.scale >= precision - scale;
 }
 
-export function canCast(from: DataType, to: DataType, ansi: boolean): boolean {
+/** `legacy` is the cast outside ANSI mode: integers wrap around, and what cannot be read is NULL. */
+export type CastMode = "ansi" | "try" | "legacy";
+
+export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
   if (to.kind === "string" || (canAssign(from, to) && !isNested(from))) return true;
-  if (isNested(from) || isNested(to)) return partsAllow(from, to, (a, b) => canCast(a, b, ansi));
+  if (isNested(from) || isNested(to))
+    return (mode === "ansi" || keepsKeys(from, to)) && partsAllow(from, to, (a, b) => canCast(a, b, mode));
   if (from.kind === "string") return to.kind !== "void";
   const isExact = (type: DataType): boolean => isNumeric(type) && !isFloating(type);
   const either = (test: (a: DataType, b: DataType) => boolean): boolean => test(from, to) || test(to, from);
   if (either((a, b) => isNumeric(a) && (b.kind === "boolean" || b.kind === "timestamp"))) return true;
   if (either((a, b) => isExact(a) && isAnsiInterval(b)) || (from.kind === "time" && isExact(to))) return true;
-  if (ansi) return false;
+  if (mode !== "legacy") return false;
   if (from.kind === "date") return isNumeric(to) || to.kind === "boolean";
   return (
     either((a, b) => a.kind === "boolean" && isTimestamp(b) && b.kind === "timestamp") ||

@@ -6,7 +6,7 @@ const WITH_IOTA_BELOW = /[\u1f80-\u1faf\u1fb2-\u1fb4\u1fb7\u1fc2-\u1fc4\u1fc7\u1
 const GEORGIAN = /[\u10d0-\u10ff]/;
 
 /** Of one lower-case character. */
-export function titleCase(char: string): string {
+function titleCase(char: string): string {
   if (GEORGIAN.test(char)) return char;
   if (DIGRAPHS.test(char)) return String.fromCharCode(char.charCodeAt(0) - 1);
   if (WITH_IOTA_BELOW.test(char)) {
@@ -14,6 +14,14 @@ export function titleCase(char: string): string {
     return capital.normalize().length === 1 ? capital.normalize() : capital;
   }
   return char.toUpperCase().replace(/(?<=\p{Lu}).+/u, (rest) => rest.toLowerCase());
+}
+
+/** The first character in title case, and the others in lower case. */
+export function capitalized(word: string): string {
+  const [first = ""] = word;
+  const lower = first.toLowerCase();
+  const isCapital = /\p{Lu}/u.test(first) && !DIGRAPHS.test(first);
+  return (isCapital ? first : titleCase(lower)) + word.toLowerCase().slice(lower.length);
 }
 
 /** The digits of other scripts as ASCII's. Each script has its ten in a row, and Java reads none past U+FFFF. */

@@ -44,6 +44,9 @@ export function identityOf(value: Value): unknown {
   return JSON.stringify(value.map((part) => (part === null ? null : String(identityOf(part)))));
 }
 
+export const withoutNegativeZero = (value: Value): Value =>
+  Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+
 export type Convert<From = Value, To = Value> = (value: From) => To;
 
 export const unlessNull =

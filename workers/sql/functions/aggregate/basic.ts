@@ -7,6 +7,7 @@ import {
   type Aggregate,
   ANY,
   DAY_TIME,
+  DECIMAL,
   exactly,
   firstType,
   INTEGRAL,
@@ -15,6 +16,7 @@ import {
   ORDERABLE,
   type Reducer,
   type Site,
+  strictly,
   type Table,
   typeAt,
   typed,
@@ -56,7 +58,7 @@ function sum(value: Expr, site: Reducer, isTry: boolean): Expr {
   return call("$narrowed", site.reduce("sum", [value], HUGE), literal(null, T.isIntegral(type) ? T.BIGINT : type));
 }
 
-function average(value: Expr, site: Reducer, isTry: boolean): Expr {
+export function average(value: Expr, site: Reducer, isTry: boolean): Expr {
   const { type } = value;
   if (!T.isAnsiInterval(type) && type.kind !== "decimal")
     return site.reduce("avg", [site.cast(value, T.DOUBLE)], T.DOUBLE);
@@ -77,7 +79,7 @@ const direct = (name: string, params: Aggregate["params"]): Aggregate => ({
 });
 
 const picking = (name: string): Aggregate => ({
-  params: [ANY, exactly(T.BOOLEAN)],
+  params: [ANY, strictly(exactly(T.BOOLEAN))],
   defaults: [FALSE],
   mayIgnoreNulls: true,
   show: ([value], called) => `${called}(${value})`,
@@ -93,7 +95,7 @@ function listagg(args: readonly Expr[], site: Reducer): Expr {
   const value = nth(args, 0);
   const given = nth(args, 1);
   const mark = site.constant(given, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
-  if (mark !== null && given.type.kind !== value.type.kind)
+  if (given.type.kind !== "void" && given.type.kind !== value.type.kind)
     site.mismatch("the values and the delimiter must have one type");
   return site.call(
     "$joined",
@@ -116,7 +118,7 @@ export const BASIC_AGGREGATES: Table = {
     reduce: (args, site) => site.reduce("count", args, T.BIGINT, { filter: nth(args, 0) }),
   },
   approx_count_distinct: {
-    params: [ANY, T.DOUBLE],
+    params: [ANY, [exactly(T.DOUBLE), DECIMAL].map(strictly)],
     least: 1,
     show: ([value]) => `approx_count_distinct(${value})`,
     reduce: (args, site) => site.reduce("count", [nth(args, 0)], T.BIGINT, { isDistinct: true }),
@@ -145,7 +147,7 @@ export const BASIC_AGGREGATES: Table = {
   "listagg string_agg": {
     params: [
       [T.STRING, exactly(T.BINARY)],
-      [T.STRING, exactly(T.BINARY)],
+      [T.STRING, exactly(T.BINARY), exactly(T.VOID)],
     ],
     defaults: [literal(null, T.VOID)],
     withinGroup: "optional",

@@ -61,7 +61,7 @@ function percentile(
 }
 
 const withinGroup = (method: Method): Aggregate => ({
-  params: [T.DOUBLE],
+  params: [SHARES],
   withinGroup: "required",
   window: "whole",
   reduce: (args, site) => {

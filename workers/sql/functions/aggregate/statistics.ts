@@ -1,7 +1,7 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { type Aggregate, fn, NUMERIC, nth, type Reducer, type Table } from "../definition.ts";
-import { allPresent, listOf } from "./basic.ts";
+import { type Aggregate, ANY, fn, NUMERIC, nth, type Reducer, type Table } from "../definition.ts";
+import { allPresent, average, listOf, tupleOf } from "./basic.ts";
 
 const D = T.DOUBLE;
 const number = (value: number | null): Expr => literal(value, D);
@@ -37,8 +37,38 @@ interface Pairs {
   readonly covariance: (name?: string) => Expr;
 }
 
+/** DISTINCT is about whole pairs, so an aggregate of one side could not honour it. */
+function distinctPairs(args: readonly Expr[], site: Reducer): Pairs {
+  const pair = tupleOf(args, site);
+  const list = site.reduce("list", [pair], T.arrayOf(pair.type), { filter: allPresent(args, site) });
+  const momentOf = (name: string): Expr => site.call("[]", site.call("$pairMoments", list), literal(name, T.STRING));
+  return {
+    count: () => site.call("coalesce", site.cast(momentOf("count"), T.BIGINT), literal(0n, T.BIGINT)),
+    mean: (of) => momentOf(`mean_${of}`),
+    variance: (of) => momentOf(`var_${of}`),
+    covariance: (name = "covar_pop") => momentOf(name),
+  };
+}
+
+const PAIR_MOMENTS = T.recordOf({ count: D, mean_y: D, mean_x: D, var_y: D, var_x: D, covar_pop: D, covar_samp: D });
+
+function pairMoments(pairs: readonly (readonly [number, number])[]): (number | null)[] {
+  let [count, meanY, meanX, yy, xx, xy] = [0, 0, 0, 0, 0, 0];
+  for (const [y, x] of pairs) {
+    const [dy, dx] = [y - meanY, x - meanX];
+    count++;
+    meanY += dy / count;
+    meanX += dx / count;
+    yy += dy * (y - meanY);
+    xx += dx * (x - meanX);
+    xy += dy * (x - meanX);
+  }
+  return [count, meanY, meanX, yy / count, xx / count, xy / count, count > 1 ? xy / (count - 1) : null];
+}
+
 function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
   const withPairs: Aggregate["reduce"] = (args, site) => {
+    if (site.isDistinct) return reduce(distinctPairs(args, site), site);
     const sides = { y: nth(args, 0), x: nth(args, 1) };
     const filter = allPresent(args, site);
     const count = (): Expr => site.reduce("count", [sides.x], T.BIGINT, { filter });
@@ -55,6 +85,17 @@ function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
   };
   return { params: [D, D], reduce: withPairs };
 }
+
+/** As in Spark, it is an `avg` of one side: the mean of decimals is a decimal, and DISTINCT looks at that side alone. */
+const meanOfSide = (side: number): Aggregate => ({
+  params: [NUMERIC, NUMERIC],
+  reduce: (args, site) => {
+    if (nth(args, side).type.kind === "decimal")
+      return average(site.call("when", allPresent(args, site), nth(args, side)), site, false);
+    const doubles = args.map((arg) => site.cast(arg, D));
+    return site.reduce("avg", [nth(doubles, side)], D, { filter: allPresent(doubles, site) });
+  },
+});
 
 const slope = ({ covariance, variance }: Pairs, site: Reducer): Expr => site.tryCall("/", covariance(), variance("x"));
 const timesCount = (value: (pairs: Pairs) => Expr): Aggregate =>
@@ -76,6 +117,7 @@ function centralSums(values: readonly number[]): readonly [number, number, numbe
 
 export const STATISTICS: Table = {
   $isFinite: fn([D], T.BOOLEAN, Number.isFinite, { sql: "isfinite($0)" }),
+  $pairMoments: fn([ANY], PAIR_MOMENTS, pairMoments),
   "variance var_samp": ofOne((x, site) => moment("var_samp", [x], site)),
   var_pop: ofOne((x, site) => moment("var_pop", [x], site)),
   "stddev stddev_samp std": ofOne((x, site) => site.call("sqrt", moment("var_samp", [x], site))),
@@ -100,8 +142,8 @@ export const STATISTICS: Table = {
     ),
   ),
   regr_count: { ...ofPairs(({ count }) => count()), params: [NUMERIC, NUMERIC] },
-  regr_avgx: ofPairs(({ mean }) => mean("x")),
-  regr_avgy: ofPairs(({ mean }) => mean("y")),
+  regr_avgx: meanOfSide(1),
+  regr_avgy: meanOfSide(0),
   regr_sxx: timesCount(({ variance }) => variance("x")),
   regr_syy: timesCount(({ variance }) => variance("y")),
   regr_sxy: timesCount(({ covariance }) => covariance()),

@@ -17,14 +17,14 @@ function count(arg: Expr, least: number, site: Reducer): Expr {
 }
 
 const shifting = (name: string): Aggregate => ({
-  params: [ANY, T.INT, ANY],
+  params: [ANY, exactly(T.INT), ANY],
   defaults: [literal(1, T.INT), literal(null, T.VOID)],
   window: "offset",
   mayIgnoreNulls: true,
   reduce: (args, site) =>
     site.reduce(
       name,
-      [nth(args, 0), count(nth(args, 1), -Infinity, site), site.cast(nth(args, 2), firstType(args))],
+      [nth(args, 0), count(nth(args, 1), -Infinity, site), site.assign(nth(args, 2), firstType(args))],
       firstType(args),
       { ignoresNulls: site.ignoresNulls },
     ),

@@ -47,6 +47,7 @@ function numberText(letter: string, places: number, { value, type }: Argument): 
 
 export function printf(format: string, args: readonly Argument[]): string {
   let next = 0;
+  let latest = -1;
   const fill = (
     all: string,
     index: string | undefined,
@@ -57,9 +58,9 @@ export function printf(format: string, args: readonly Argument[]): string {
   ): string => {
     if (conversion === "%" || conversion === "n") return conversion === "n" ? "\n" : "%";
     const letter = conversion.toLowerCase();
+    if (!flags.includes("<")) latest = index === undefined ? next++ : Number(index) - 1;
     const arg =
-      args[index === undefined ? next++ : Number(index) - 1] ??
-      fail("INVALID_PARAMETER_VALUE.FORMAT", `${excerpt(format)} has no argument for ${all}.`);
+      args[latest] ?? fail("INVALID_PARAMETER_VALUE.FORMAT", `${excerpt(format)} has no argument for ${all}.`);
     let text: string;
     if (letter === "b") text = String(arg.value !== null && arg.value !== false);
     else if (letter === "s" || arg.value === null)
@@ -82,7 +83,7 @@ export function printf(format: string, args: readonly Argument[]): string {
     text = flags.includes("-") ? text.padEnd(Number(width)) : text.padStart(Number(width));
     return letter === conversion ? text : text.toUpperCase();
   };
-  return format.replace(/%(?:(\d+)\$)?([-#+ 0,(]*)(\d{0,6})(?:\.(\d{1,3}))?(.?)/gs, fill);
+  return format.replace(/%(?:(\d+)\$)?([-#+ 0,(<]*)(\d{0,6})(?:\.(\d{1,3}))?(.?)/gs, fill);
 }
 
 /** A double's exact value, since DecimalFormat rounds that and not its shortest digits. */

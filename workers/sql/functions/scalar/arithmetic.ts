@@ -35,7 +35,7 @@ function coerceNumbers(operator: Operator, args: readonly Expr[], site: Site): E
     operandsMismatch(site, left, right);
   const numbers = args.map((arg) => (arg.type.kind === "string" && !ansi ? site.cast(arg, T.DOUBLE) : arg));
   let common = widerType(firstType(numbers), typeAt(numbers, 1), { ansi }) as T.DataType;
-  if (common.kind === "decimal")
+  if (common.kind === "decimal" && !(operator === "/" && left.type.kind === "void"))
     return numbers.map((arg) => (arg.type.kind === "void" ? site.cast(arg, common) : asDecimal(arg, site)));
   if (operator === "div" && T.isFloating(common)) operandsMismatch(site, left, right);
   const alike = common.kind === "void" ? numbers : numbers.map((arg) => site.cast(arg, common));

@@ -1,8 +1,9 @@
 import { fail } from "../../errors.ts";
 import { type Expr, literal, TRUE } from "../../plans/expr.ts";
+import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
-import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
+import { compare, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
 import {
   ANY,
   ARRAY,
@@ -17,11 +18,13 @@ import {
   nth,
   type Scalar,
   type Site,
+  SOME_ARRAY,
+  SOME_MAP,
+  strictly,
   type Table,
-  type TypeClass,
-  tried,
   typed,
 } from "../definition.ts";
+import { withKey } from "./maps.ts";
 
 const LONGEST = 2 ** 26;
 const NULL = literal(null, T.VOID);
@@ -31,12 +34,8 @@ export const boundedLength = (length: number): number =>
     ? length
     : fail("COLLECTION_SIZE_LIMIT_EXCEEDED", `An array has at most ${LONGEST} elements, not ${length}.`);
 
-/** An array itself: here NULL will not do. */
-const SOME_ARRAY: TypeClass = { ...ARRAY, standIn: T.VOID };
 const zeroIndex = (): never =>
   fail("INVALID_INDEX_OF_ZERO", "Elements are counted from 1 here, or from -1 at the end.");
-const withoutNegativeZero = (value: Value): Value =>
-  Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
 const distinct = (values: Values): Value[] => [
   ...new Map(values.map((value) => [identityOf(value), withoutNegativeZero(value)])).values(),
 ];
@@ -53,22 +52,19 @@ function ordered(args: readonly Expr[], site: Site): readonly Expr[] {
 }
 
 /** Gives the array's elements and the last argument one type. */
-function withElement(args: readonly Expr[], site: Site): Expr[] {
-  const [, element = NULL] = site.unify([literal(null, elementOf(args)), args.at(-1) as Expr], false);
+function withElement(args: readonly Expr[], site: Site, rules: Widening = TIGHTEST): Expr[] {
+  const [, element = NULL] = site.unify([literal(null, elementOf(args)), args.at(-1) as Expr], rules);
   return [site.cast(nth(args, 0), T.arrayOf(element.type)), ...args.slice(1, -1), element];
 }
 
 const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
   fn([SOME_ARRAY, ANY], returns, run, {
-    coerce: (args, site) =>
-      nth(args, 1).type.kind === "void" && site.name !== "array_remove"
-        ? site.mismatch("it cannot look for an untyped NULL")
-        : ordered(withElement(args, site), site),
+    coerce: (args, site) => ordered(withElement(args, site), site),
   });
 const ofTwo = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
-  fn([ARRAY, ARRAY], returns, run, { coerce: (args, site) => ordered(site.unify(args, false), site) });
+  fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: (args, site) => ordered(site.unify(args, TIGHTEST), site) });
 const adding = (run: (values: Values, element: Value) => Values): Scalar =>
-  fn([ARRAY, ANY], firstType, (values: Values | null, element: Value) => values && run(values, element), {
+  fn([SOME_ARRAY, ANY], firstType, (values: Values | null, element: Value) => values && run(values, element), {
     coerce: withElement,
     nulls: "passed",
   });
@@ -90,11 +86,10 @@ function slice(values: Values, start: number, length: number): Values {
 }
 
 function concat(args: readonly Expr[], site: Site): Expr {
-  if (args.some(({ type }) => type.kind === "array")) return site.call("flatten", site.call("array", ...args));
+  if (args.length > 0 && args.every(({ type }) => type.kind === "array"))
+    return site.call("flatten", site.call("array", ...args));
   if (args.length > 0 && args.every(({ type }) => type.kind === "binary")) return site.call("$concat", ...args);
-  const texts = args.map((arg) =>
-    T.isNested(arg.type) ? site.mismatch("it needs strings, binaries or arrays") : site.cast(arg, T.STRING),
-  );
+  const texts = args.map((arg) => site.assign(arg, T.STRING));
   return args.length === 0 ? literal("", T.STRING) : site.call("$concat", ...texts);
 }
 
@@ -103,6 +98,13 @@ const outOfBounds = (code: string, index: Integer, { length }: Values, remedy: s
     code,
     `The index ${index} is out of bounds: the array has ${length} elements. Use ${remedy} to get NULL instead.`,
   );
+
+/** A column of untyped NULLs has been cast to an array. */
+const isColumn = (arg: Expr): boolean =>
+  arg.kind === "column" ||
+  (arg.kind === "call" && arg.name === "$cast" && firstType(arg.args).kind === "void" && isColumn(nth(arg.args, 0)));
+
+const LOOK_UP = macro([SOME_MAP, ANY], (args, site) => site.call("$lookUp", ...withKey(args, site, TIGHTEST)));
 
 export const ARRAYS: Table = {
   array: fn(
@@ -129,7 +131,7 @@ export const ARRAYS: Table = {
       if (Math.abs(index) <= values.length) return values.at(index > 0 ? index - 1 : index || zeroIndex()) as Value;
       return ansi && !isTry ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at") : null;
     }),
-    macro([MAP, ANY], (args, site) => site.call("$lookUp", ...args)),
+    LOOK_UP,
   ],
   try_element_at: [
     fn(
@@ -137,7 +139,7 @@ export const ARRAYS: Table = {
       elementOf,
       (values: Values, index: number) => values.at(index > 0 ? index - 1 : index || zeroIndex()) ?? null,
     ),
-    tried("$lookUp", { params: [MAP, ANY] }),
+    LOOK_UP,
   ],
   "size cardinality": typed(
     [[ARRAY, MAP]],
@@ -151,10 +153,13 @@ export const ARRAYS: Table = {
     },
   ),
   array_size: fn([ARRAY], T.INT, (values: Values) => values.length, { sql: "CAST(len($0) AS INTEGER)" }),
-  array_contains: searching(
-    T.BOOLEAN,
-    (values, sought) => placeOf(values, sought) >= 0 || (values.includes(null) ? null : false),
-  ),
+  array_contains: {
+    ...searching(T.BOOLEAN, (values, sought) => placeOf(values, sought) >= 0 || (values.includes(null) ? null : false)),
+    coerce: (args, site) =>
+      nth(args, 1).type.kind === "void"
+        ? site.mismatch("it cannot look for an untyped NULL")
+        : ordered(withElement(args, site, { ...TIGHTEST, isTight: false }), site),
+  },
   array_position: searching(T.BIGINT, (values, sought) => BigInt(placeOf(values, sought) + 1)),
   array_remove: searching(firstType, (values, unwanted) => values.filter((value) => compare(value, unwanted) !== 0)),
   array_distinct: fn([ARRAY], firstType, distinct, { coerce: ordered }),
@@ -174,16 +179,16 @@ export const ARRAYS: Table = {
   ),
   array_append: adding((values, element) => [...values, element]),
   array_prepend: adding((values, element) => [element, ...values]),
-  array_insert: fn([ARRAY, T.INT, ANY], firstType, insert, { coerce: withElement, nulls: "passed" }),
+  array_insert: fn([SOME_ARRAY, T.INT, ANY], firstType, insert, { coerce: withElement, nulls: "passed" }),
   array_repeat: fn(
-    [ANY, T.INT],
+    [ANY, exactly(T.INT)],
     (args) => T.arrayOf(firstType(args)),
     (element: Value, count: number | null) =>
       count === null ? null : Array<Value>(boundedLength(Math.max(0, count))).fill(element),
     { nulls: "passed" },
   ),
   array_join: fn(
-    [T.arrayOf(T.STRING), T.STRING, T.STRING],
+    [T.arrayOf(T.STRING), exactly(T.STRING), exactly(T.STRING)],
     T.STRING,
     (values: Values, mark: string, forNull?: string) =>
       values.flatMap((value) => (value as string | null) ?? forNull ?? []).join(mark),
@@ -204,6 +209,7 @@ export const ARRAYS: Table = {
   reverse: [
     fn([T.STRING], T.STRING, (text: string) => [...text].reverse().join("")),
     fn([ARRAY], firstType, (values: Values) => values.toReversed()),
+    fn([strictly(exactly(T.BINARY))], T.BINARY, (bytes: Buffer) => Buffer.from(bytes).reverse()),
   ],
   concat: macro([], concat, { rest: ANY }),
   arrays_zip: fn(
@@ -212,7 +218,7 @@ export const ARRAYS: Table = {
       T.arrayOf(
         T.structOf(
           args.map((arg, place) => ({
-            name: arg.kind === "column" ? arg.text : String(place),
+            name: isColumn(arg) ? arg.text : String(place),
             type: elementAt(args, place),
           })),
         ),

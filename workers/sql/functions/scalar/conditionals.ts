@@ -12,9 +12,7 @@ function coerceBranches(args: readonly Expr[], site: Site): Expr[] {
   const results = site.unify(args.filter((_, place) => !isCondition(args, place)));
   return args.map((arg, place) => {
     if (!isCondition(args, place)) return results.shift() as Expr;
-    return arg.type.kind === "boolean" || arg.type.kind === "void"
-      ? site.cast(arg, T.BOOLEAN)
-      : site.mismatch(`a condition must be BOOLEAN, not ${T.typeSql(arg.type)}`);
+    return arg.type.kind === "boolean" ? arg : site.mismatch(`a condition must be BOOLEAN, not ${T.typeSql(arg.type)}`);
   });
 }
 
@@ -63,7 +61,7 @@ export const CONDITIONALS: Table = {
   nanvl: fn(
     [
       [T.DOUBLE, T.FLOAT],
-      [T.DOUBLE, T.FLOAT],
+      [T.DOUBLE, T.FLOAT, exactly(T.VOID)],
     ],
     firstType,
     (value: Lazy, other: Lazy) => {
@@ -74,12 +72,14 @@ export const CONDITIONALS: Table = {
   ),
   decode: [
     macro([T.BINARY, T.STRING], (args, site) => site.call("$decode", ...args)),
+    // Without a default, Spark's is a NULL of the type STRING, which counts for the type of the result.
     macro(
       [ANY, ANY, ANY],
       ([subject = NULL, ...rest], site) =>
         site.call(
           "when",
           ...rest.map((arg, place) => (isCondition(rest, place) ? site.call("<=>", subject, arg) : arg)),
+          ...(rest.length % 2 === 0 ? [literal(null, T.STRING)] : []),
         ),
       { rest: ANY },
     ),

@@ -42,7 +42,7 @@ function makeLocal(year: number, month: number, day: number, hour: number, minut
   return C.startOf(makeDate(year, month, day)) + makeTime(hour, minute, micros - leap) + leap;
 }
 
-function makingTimestamps(type: T.DataType): readonly Scalar[] {
+function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[] {
   const zoneParam = type.kind === "timestamp" ? [T.STRING] : [];
   const finish = (local: bigint, zone: string): bigint =>
     exact((type.kind === "timestamp" ? zoneOf(zone) : UTC).toInstant(local), type) as bigint;
@@ -57,13 +57,13 @@ function makingTimestamps(type: T.DataType): readonly Scalar[] {
       { least: 6, isLenient: true },
     ),
     typed(
-      [exactly(T.DATE), ANY_TIME, ...zoneParam],
+      [exactly(T.DATE), ANY_TIME, ...zoneParam.map(exactly)],
       type,
       (_, { timeZone }) =>
         (days: number, time = 0n, zone: string = timeZone) =>
           finish(C.startOf(days) + time, zone),
       {
-        least: type.kind === "timestamp" ? 1 : 2,
+        least: needsTime ? 2 : 1,
         isLenient: true,
         show,
       },
@@ -85,19 +85,20 @@ const fromEpoch = (size: bigint): Scalar =>
     sql: `CASE WHEN $0 BETWEEN -${FARTHEST_MICROS / size} AND ${FARTHEST_MICROS / size} THEN make_timestamp(CAST($0 AS BIGINT) * ${size}) ELSE $js END`,
   });
 const sinceEpoch = (size: bigint): Scalar =>
-  fn([exactly(T.TIMESTAMP)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size), {
+  fn([[T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size), {
     sql: `(epoch_us($0) // ${size} - CAST(epoch_us($0) % ${size} < 0 AS BIGINT))`,
   });
 
 export const DATE_MAKING: Table = {
   make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
   make_time: fn([I, I, T.decimal(16, 6)], T.TIME, makeTime),
-  "make_timestamp make_timestamp_ltz": makingTimestamps(T.TIMESTAMP),
+  make_timestamp: makingTimestamps(T.TIMESTAMP, false),
+  make_timestamp_ltz: makingTimestamps(T.TIMESTAMP),
   make_timestamp_ntz: makingTimestamps(T.TIMESTAMP_NTZ),
   ...Object.fromEntries(
     ["timestamp", "timestamp_ltz", "timestamp_ntz", "interval"].map((name) => [
       `try_make_${name}`,
-      tried(`make_${name}`),
+      tried(`make_${name}`, { least: 1 }),
     ]),
   ),
   make_interval: fn(
@@ -131,7 +132,7 @@ export const DATE_MAKING: Table = {
   current_time: present(T.TIME, C.timeOfDay),
   date_from_unix_date: fn([I], T.DATE, Number),
   unix_date: fn([exactly(T.DATE)], I, Number),
-  timestamp_seconds: typed([NUMERIC], T.TIMESTAMP, ({ args }) => (seconds: Integer) => {
+  timestamp_seconds: typed([{ ...NUMERIC, takesStrings: false }], T.TIMESTAMP, ({ args }) => (seconds: Integer) => {
     const type = firstType(args);
     if (T.isFloating(type))
       return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(Number(seconds) * 1e6)), T.BIGINT) : null;

@@ -1,5 +1,5 @@
 import { excerpt, fail } from "../../errors.ts";
-import { literal, TRUE } from "../../plans/expr.ts";
+import { type Expr, isConstant, literal, TRUE } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
@@ -12,19 +12,30 @@ import {
   nth,
   type Param,
   type Scalar,
+  type Site,
   type Table,
   typeAt,
   typed,
 } from "../definition.ts";
 import { inDays, shifted, zoneFor } from "./operators.ts";
 
-const DAYS: Param = [
-  ...[T.INT, T.SMALLINT, T.TINYINT].map(exactly),
-  { name: "INT", has: () => false, standIn: T.INT, takesStrings: true },
-];
+const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
+
+/** Outside ANSI mode, a string must be a constant, and an integer. */
+function dayCount(days: Expr, site: Site): Expr {
+  if (days.type.kind !== "string") return days;
+  const count = site.cast(days, T.INT);
+  if (site.settings.ansi) return count;
+  if (!isConstant(days)) site.mismatch(`the days must be INT, but ${days.text} is STRING`);
+  const text = site.constant(days) as string | null;
+  if (text !== null && site.constant(site.tryCall("$castLike", days, count)) === null)
+    fail("SECOND_FUNCTION_ARGUMENT_NOT_INTEGER", `${excerpt(text)} is no number of days.`);
+  return count;
+}
 
 const addingDays = (sign: "+" | "-"): Scalar =>
   fn([T.DATE, DAYS], T.DATE, (date: number, days: number) => (sign === "+" ? date + days : date - days) | 0, {
+    coerce: (args, site) => [nth(args, 0), dayCount(nth(args, 1), site)],
     sql: `coalesce(TRY($0 ${sign} CAST($1 AS INTEGER)), $js)`,
   });
 
@@ -40,17 +51,18 @@ const MICROS_IN: Readonly<Record<string, bigint>> = {
   MICROSECOND: 1n,
 };
 
-const microsIn = (unit: string): bigint =>
-  MICROS_IN[unit.toUpperCase()] ??
-  fail("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${excerpt(unit)} is no unit of time.`);
+const noUnit = (unit: string): never =>
+  fail("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${excerpt(unit)} is no unit of time here.`);
+const microsIn = (unit: string): bigint => MICROS_IN[unit.toUpperCase()] ?? noUnit(unit);
 
-/** Whole months between two local times. */
+/** Whole months between two local times. As in Java, the end's day does not count until the start's time of day. */
 function monthsUntil(start: bigint, end: bigint): bigint {
-  const pack = (local: bigint): bigint => {
-    const { year, month, day } = C.civilOf(C.dayOf(local));
-    return BigInt((12 * year + month) * 32 + day) * C.MICROS_PER_DAY + C.timeOfDay(local);
+  const pack = (days: number): bigint => {
+    const { year, month, day } = C.civilOf(days);
+    return BigInt((12 * year + month) * 32 + day);
   };
-  return (pack(end) - pack(start)) / (32n * C.MICROS_PER_DAY);
+  const wholeDays = Number((end - start) / C.MICROS_PER_DAY);
+  return (pack(C.dayOf(start) + wholeDays) - pack(C.dayOf(start))) / 32n;
 }
 
 function monthsBetween(end: bigint, start: bigint, rounds: boolean, zone: Zone): number {
@@ -120,6 +132,7 @@ export const DATE_MATH: Table = {
       (unit: string, ...instants: bigint[]) => {
         const [start = 0n, end = 0n] = instants.map((instant) => zoneOf(timeZone).toLocal(instant));
         const months = MONTHS_IN[unit.toUpperCase()];
+        if (unit.toUpperCase() === "DAYOFYEAR") noUnit(unit);
         return months ? monthsUntil(start, end) / months : (end - start) / microsIn(unit);
       },
   ),

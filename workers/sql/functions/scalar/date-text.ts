@@ -2,6 +2,7 @@
 import { excerpt, fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { MICROS_PER_SECOND, timeOfDay } from "../../time/calendar.ts";
+import { parseTime } from "../../time/datetime-text.ts";
 import { lastOf } from "../../time/pattern.ts";
 import { formatterOf } from "../../time/pattern-format.ts";
 import { parserOf } from "../../time/pattern-parse.ts";
@@ -51,10 +52,16 @@ const parsing = (type: T.DataType): Scalar =>
 function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: boolean): Expr {
   const value = nth(args, 0);
   const pattern = args[1];
-  if (!pattern || value.type.kind !== "string")
-    return isTry ? site.tryCall("$castLike", value, literal(null, type)) : site.cast(value, type);
+  if (pattern && value.type.kind !== "string") {
+    // Spark ignores the pattern, and takes the microseconds as they are, whether or not they are of a time zone.
+    const moment = value.type.kind === "date" ? site.cast(value, T.TIMESTAMP) : value;
+    return site.cast(site.call("$relabelled", moment, literal(null, T.isTimestamp(type) ? type : T.TIMESTAMP)), type);
+  }
+  if (!pattern && type.kind === "time" && !isTry) return site.call("$toTime", value);
+  if (!pattern) return isTry ? site.tryCall("$castLike", value, literal(null, type)) : site.cast(value, type);
+  const isStrict = !isTry && (site.settings.ansi || type.kind === "time");
   const parser = `$parse_${type.kind === "date" ? "timestamp" : type.kind}`;
-  return site.cast(site.call(parser, value, pattern, literal(site.settings.ansi && !isTry, T.BOOLEAN)), type);
+  return site.cast(site.call(parser, value, pattern, literal(isStrict, T.BOOLEAN)), type);
 }
 
 const converting = (type: T.DataType, isTry = false): readonly Macro[] => [
@@ -64,11 +71,12 @@ const converting = (type: T.DataType, isTry = false): readonly Macro[] => [
   macro([MOMENT, S], (args, site) => converted(type, args, site, isTry)),
 ];
 
+const toTime = (isTry: boolean): Macro =>
+  macro([S, S].map(exactly), (args, site) => converted(T.TIME, args, site, isTry), { least: 1 });
+
+const OF_SECONDS = [[S, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly), exactly(S)];
 const toSeconds = (args: readonly Expr[], site: Site): Expr =>
-  site.call(
-    "$wholeSeconds",
-    firstType(args).kind === "timestamp_ntz" ? nth(args, 0) : converted(T.TIMESTAMP, args, site, false),
-  );
+  site.call("$wholeSeconds", converted(T.TIMESTAMP, args, site, false));
 
 export const DATE_TEXT: Table = {
   ...Object.fromEntries([T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parsing(type)])),
@@ -79,11 +87,22 @@ export const DATE_TEXT: Table = {
   "to_timestamp to_timestamp_ltz": converting(T.TIMESTAMP),
   try_to_timestamp: converting(T.TIMESTAMP, true),
   to_timestamp_ntz: converting(T.TIMESTAMP_NTZ),
-  to_time: converting(T.TIME),
-  try_to_time: converting(T.TIME, true),
-  to_unix_timestamp: macro([MOMENT, S], toSeconds, { defaults: [USUAL] }),
+  $relabelled: fn(
+    [ANY, ANY],
+    (args) => typeAt(args, 1),
+    (micros: bigint | null) => micros,
+    { nulls: "passed", sql: "$0" },
+  ),
+  $toTime: fn(
+    [S],
+    T.TIME,
+    (text: string) => parseTime(text) ?? fail("CANNOT_PARSE_TIME", `${excerpt(text)} is no time of day.`),
+  ),
+  to_time: toTime(false),
+  try_to_time: toTime(true),
+  to_unix_timestamp: macro(OF_SECONDS, toSeconds, { defaults: [USUAL] }),
   unix_timestamp: [
-    macro([MOMENT, S], toSeconds, { defaults: [USUAL] }),
+    macro(OF_SECONDS, toSeconds, { defaults: [USUAL] }),
     macro([], (_, site) => toSeconds([site.call("now")], site), {
       show: () => `unix_timestamp(current_timestamp(), ${USUAL.text})`,
     }),
@@ -92,9 +111,9 @@ export const DATE_TEXT: Table = {
     [[T.TIMESTAMP, ANY_TIME], S],
     S,
     ({ args }, { timeZone }) => {
-      const compiled = lastOf(formatterOf);
-      return (micros: bigint, pattern: string) =>
-        compiled(pattern)(micros, firstType(args).kind === "time" ? undefined : zoneOf(timeZone));
+      const isTime = firstType(args).kind === "time";
+      const compiled = lastOf((pattern) => formatterOf(pattern, isTime));
+      return (micros: bigint, pattern: string) => compiled(pattern)(micros, isTime ? undefined : zoneOf(timeZone));
     },
     {
       coerce: (args) => {

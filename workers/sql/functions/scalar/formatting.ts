@@ -32,7 +32,7 @@ function formatType(args: readonly Expr[], site: Site): T.DataType {
 function toChar(args: readonly Expr[], site: Site): Expr {
   const value = nth(args, 0);
   const format = nth(args, 1);
-  if (T.isDatetime(value.type)) return site.call("date_format", value, format);
+  if (T.isDatetime(value.type) || value.type.kind === "time") return site.call("date_format", value, format);
   if (value.type.kind !== "binary") {
     formatType(args, site);
     return site.call("$formatNumber", site.cast(value, decimalFor(value.type)), format);
@@ -48,7 +48,7 @@ function toChar(args: readonly Expr[], site: Site): Expr {
 
 export const FORMATTING: Table = {
   "to_char to_varchar": macro(
-    [[NUMERIC, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], S],
+    [[NUMERIC, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map(exactly)], S],
     toChar,
     {
       show: (texts, name, args) =>
@@ -67,18 +67,23 @@ export const FORMATTING: Table = {
     return (text: string, format: string) => parseNumber(text, read(format));
   }),
   try_to_number: tried("to_number"),
-  format_number: typed([NUMERIC, [T.INT, S]], S, ({ args }) => (value: Integer, format: number | string) => {
-    const type = firstType(args);
-    if (Number(format) < 0 && typeof format === "number") return null;
-    if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
-    const number = T.isFloating(type)
-      ? exactValue(value as number)
-      : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
-    return decimalFormat(
-      number,
-      typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
-    );
-  }),
+  format_number: typed(
+    [{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)],
+    S,
+    ({ args }) =>
+      (value: Integer, format: number | string) => {
+        const type = firstType(args);
+        if (Number(format) < 0 && typeof format === "number") return null;
+        if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
+        const number = T.isFloating(type)
+          ? exactValue(value as number)
+          : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
+        return decimalFormat(
+          number,
+          typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
+        );
+      },
+  ),
   "format_string printf": typed(
     [S],
     S,

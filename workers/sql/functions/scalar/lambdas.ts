@@ -5,16 +5,16 @@ import * as T from "../../types/data-type.ts";
 import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
 import {
   ANY,
-  ARRAY,
   elementAt,
   elementOf,
   firstType,
   fn,
-  MAP,
   nth,
   type Scalar,
   type Signature,
   type Site,
+  SOME_ARRAY,
+  SOME_MAP,
   type Table,
   typeAt,
   typed,
@@ -41,7 +41,7 @@ const TESTING: Pick<Scalar, "coerce"> = { coerce: (args, site) => returning(T.BO
 /** `exists` and `forall`, in three-valued logic. */
 const quantifier = (decisive: boolean): Scalar =>
   fn(
-    [ARRAY, ANY],
+    [SOME_ARRAY, ANY],
     T.BOOLEAN,
     (values: Values, test: F) => {
       let isUnknown = false;
@@ -55,13 +55,11 @@ const quantifier = (decisive: boolean): Scalar =>
     { ...lastAt(1, (args) => [elementOf(args)]), ...TESTING },
   );
 
-const commonKey = (args: readonly Expr[], site: Site): T.DataType =>
-  firstType(
-    site.unify(
-      [0, 1].map((place) => literal(null, mapAt(args, place).key)),
-      false,
-    ),
-  );
+function commonKey(args: readonly Expr[], site: Site): T.DataType {
+  const keysAlone = [0, 1].map((place) => literal(null, T.mapOf(mapAt(args, place).key, T.VOID)));
+  const { key } = mapAt(site.unify(keysAlone));
+  return T.isOrderable(key) ? key : site.mismatch(`keys of the type ${T.typeSql(key)} cannot be compared`);
+}
 
 function zipMaps(left: Entries, right: Entries, f: F): Entries {
   const [lefts, rights] = [left, right].map(
@@ -73,13 +71,13 @@ function zipMaps(left: Entries, right: Entries, f: F): Entries {
 
 export const LAMBDAS: Table = {
   transform: fn(
-    [ARRAY, ANY],
+    [SOME_ARRAY, ANY],
     (args) => T.arrayOf(typeAt(args, 1)),
     (values: Values, f: F) => values.map((value, place) => f(value, place)),
     OF_ELEMENT,
   ),
   filter: fn(
-    [ARRAY, ANY],
+    [SOME_ARRAY, ANY],
     firstType,
     (values: Values, test: F) => values.filter((value, place) => test(value, place)),
     { ...OF_ELEMENT, ...TESTING },
@@ -87,7 +85,7 @@ export const LAMBDAS: Table = {
   exists: quantifier(true),
   forall: quantifier(false),
   "aggregate reduce": fn(
-    [ARRAY, ANY, ANY, ANY],
+    [SOME_ARRAY, ANY, ANY, ANY],
     (args) => typeAt(args, args.length === 4 ? 3 : 1),
     (values: Values | null, zero: Value, add: F, finish: F = (sum) => sum) =>
       values && finish(values.reduce((sum, value) => add(sum, value), zero)),
@@ -105,14 +103,14 @@ export const LAMBDAS: Table = {
     },
   ),
   zip_with: fn(
-    [ARRAY, ARRAY, ANY],
+    [SOME_ARRAY, SOME_ARRAY, ANY],
     (args) => T.arrayOf(typeAt(args, 2)),
     (a: Values, b: Values, f: F) =>
       Array.from({ length: Math.max(a.length, b.length) }, (_, place) => f(a[place] ?? null, b[place] ?? null)),
     lastAt(2, (args) => [elementOf(args), elementAt(args, 1)]),
   ),
   array_sort: fn(
-    [ARRAY, ANY],
+    [SOME_ARRAY, ANY],
     firstType,
     (values: Values, order?: F) =>
       values.toSorted((a, b) => {
@@ -133,24 +131,24 @@ export const LAMBDAS: Table = {
             : site.mismatch("the elements have no order"),
     },
   ),
-  map_filter: fn([MAP, ANY], firstType, (entries: Entries, test: F) => entries.filter((entry) => test(...entry)), {
+  map_filter: fn([SOME_MAP, ANY], firstType, (entries: Entries, test: F) => entries.filter((entry) => test(...entry)), {
     ...OF_ENTRY,
     ...TESTING,
   }),
   transform_keys: typed(
-    [MAP, ANY],
+    [SOME_MAP, ANY],
     (args, site) => keyedBy(typeAt(args, 1), mapAt(args).value, site),
     (call, settings) => (entries: Entries, f: F) =>
       mapMaker(call, settings)(entries.map(([key, value]) => [f(key, value), value])),
     OF_ENTRY,
   ),
   transform_values: fn(
-    [MAP, ANY],
+    [SOME_MAP, ANY],
     (args) => T.mapOf(mapAt(args).key, typeAt(args, 1)),
     (entries: Entries, f: F) => entries.map(([key, value]) => [key, f(key, value)]),
     OF_ENTRY,
   ),
-  map_zip_with: fn([MAP, MAP, ANY], (args) => T.mapOf(mapAt(args).key, typeAt(args, 2)), zipMaps, {
+  map_zip_with: fn([SOME_MAP, SOME_MAP, ANY], (args) => T.mapOf(mapAt(args).key, typeAt(args, 2)), zipMaps, {
     ...lastAt(2, (args, site) => [commonKey(args, site), mapAt(args).value, mapAt(args, 1).value]),
     coerce: (args, site) => [
       ...[0, 1].map((place) => site.cast(nth(args, place), T.mapOf(commonKey(args, site), mapAt(args, place).value))),

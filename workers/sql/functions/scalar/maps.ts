@@ -2,19 +2,22 @@ import { fail } from "../../errors.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import type { Settings } from "../../settings.ts";
 import { lastOf } from "../../time/pattern.ts";
+import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
-import { compare, type Entry, identityOf, type Value, type Values } from "../../types/value.ts";
+import { compare, type Entry, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
 import { textOf } from "../../types/value-text.ts";
 import {
   ANY,
   ARRAY,
   elementAt,
   elementOf,
+  exactly,
   firstType,
   fn,
   MAP,
   nth,
   type Site,
+  SOME_MAP,
   type Table,
   typed,
 } from "../definition.ts";
@@ -44,19 +47,23 @@ export function mapMaker({ type }: Call, { lastKeyWins, timeZone }: Settings): (
           `The key ${key} occurs twice. Set spark.sql.mapKeyDedupPolicy to LAST_WIN to keep the later.`,
         );
       }
-      found.set(identity, entry);
+      found.set(identity, [withoutNegativeZero(entry[0]), entry[1]]);
     }
     return [...found.values()];
   };
 }
 
-function withKey(args: readonly Expr[], site: Site): Expr[] {
+/** Gives the map's keys and the key that is sought one type. */
+export function withKey(args: readonly Expr[], site: Site, rules: Widening): Expr[] {
   const { key, value } = mapAt(args);
-  const sought = nth(args, 1);
-  const isAssigned =
-    site.name !== "map_contains_key" && T.isAtomic(key) && (sought.type.kind === "string" || key.kind === "string");
-  const [, common = sought] = site.unify([literal(null, key), isAssigned ? site.cast(sought, key) : sought], false);
+  const [, common = nth(args, 1)] = site.unify([literal(null, key), nth(args, 1)], rules);
   return [site.cast(nth(args, 0), T.mapOf(common.type, value)), common];
+}
+
+function withAssignedKey(args: readonly Expr[], site: Site): Expr[] {
+  const { key } = mapAt(args);
+  if (!T.isOrderable(key)) site.mismatch(`keys of the type ${T.typeSql(key)} cannot be compared`);
+  return [nth(args, 0), site.assign(nth(args, 1), key)];
 }
 
 function alternating(args: readonly Expr[], site: Site): Expr[] {
@@ -84,11 +91,13 @@ export const MAPS: Table = {
     [MAP, ANY],
     (args) => mapAt(args).value,
     (entries: Entries, key: Value) => find(entries, key)?.[1] ?? null,
-    { coerce: withKey },
+    { coerce: withAssignedKey },
   ),
-  map_contains_key: fn([MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
+  map_contains_key: fn([SOME_MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
     coerce: (args, site) =>
-      nth(args, 1).type.kind === "void" ? site.mismatch("it cannot look for an untyped NULL") : withKey(args, site),
+      nth(args, 1).type.kind === "void"
+        ? site.mismatch("it cannot look for an untyped NULL")
+        : withAssignedKey(withKey(args, site, { ...TIGHTEST, isTight: false }), site),
   }),
   map_keys: fn(
     [MAP],
@@ -135,12 +144,12 @@ export const MAPS: Table = {
       (...maps: Entries[]) =>
         mapMaker(call, settings)(maps.flat(1)),
     {
-      rest: MAP,
+      rest: SOME_MAP,
       coerce: (args, site) => site.unify(args),
     },
   ),
   str_to_map: typed(
-    [T.STRING, T.STRING, T.STRING],
+    [T.STRING, T.STRING, T.STRING].map(exactly),
     T.mapOf(T.STRING, T.STRING),
     (call, settings) => {
       const betweenPairs = lastOf(regexOf);

@@ -5,7 +5,17 @@ import type { Integer } from "../../types/integers.ts";
 import { u64 } from "../../types/integers.ts";
 import { trimmed } from "../../types/number-text.ts";
 import { hexOf } from "../../types/value-text.ts";
-import { DAY_TIME, fn, macro, type Scalar, type Table, typed, upperCased, YEAR_MONTH } from "../definition.ts";
+import {
+  DAY_TIME,
+  fn,
+  macro,
+  type Scalar,
+  strictly,
+  type Table,
+  typed,
+  upperCased,
+  YEAR_MONTH,
+} from "../definition.ts";
 
 const real = (run: (x: number) => number | null, sql?: string): Scalar =>
   fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, ...(sql && { sql }) });
@@ -110,5 +120,7 @@ export const MATH: Table = {
       (text: string, from: number, to: number) =>
         convertBase(text, from, to, ansi),
   ),
-  width_bucket: [T.DOUBLE, YEAR_MONTH, DAY_TIME].map((type) => fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf)),
+  width_bucket: [T.DOUBLE, strictly(YEAR_MONTH), strictly(DAY_TIME)].map((type) =>
+    fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf),
+  ),
 };

@@ -80,7 +80,7 @@ export const MISC: Table = {
     nulls: "passed",
   }),
   assert_true: macro(
-    [T.BOOLEAN, T.STRING],
+    [exactly(T.BOOLEAN), T.STRING],
     ([condition = literal(null, T.BOOLEAN), message], site) =>
       site.call(
         "when",

@@ -3,6 +3,7 @@ import { fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { addMonths, dayOf, MICROS_PER_DAY, startOf, timeOfDay } from "../../time/calendar.ts";
 import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
+import { WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { divide, tenTo } from "../../types/decimal.ts";
 import { exact, type Integer } from "../../types/integers.ts";
@@ -18,7 +19,6 @@ import {
   nth,
   type Site,
   type Table,
-  tried,
   typeAt,
   typed,
   YEAR_MONTH,
@@ -63,7 +63,9 @@ function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
   const signed = (expr: Expr): Expr => (symbol === "+" ? expr : site.call("u-", expr));
   if (isSpan(right) && (isMoment(left) || is(left, "string"))) return later(left, signed(right), site);
   if (symbol === "+" && isSpan(left) && (isMoment(right) || is(right, "string"))) return later(right, left, site);
-  if (isSpan(left) || isSpan(right)) return site.call(`$span${symbol}`, ...site.unify([left, right], false));
+  if ([left, right].some((side) => is(side, "interval")) && (is(left, "void") || (symbol === "+" && is(right, "void"))))
+    operandsMismatch(site, left, right);
+  if (isSpan(left) || isSpan(right)) return site.call(`$span${symbol}`, ...site.unify([left, right], WITHOUT_STRINGS));
   if (!isMoment(left) && !isMoment(right)) return site.call(`$${symbol}`, left, right);
   if (symbol === "+" && (is(left, "void") || is(right, "void")))
     return later(is(left, "void") ? right : left, literal(null, T.DAY_TIME), site);
@@ -75,9 +77,10 @@ function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
         ? site.call("date_add", right, left)
         : operandsMismatch(site, left, right);
   if (is(left, "date") && T.isNumeric(right.type)) return site.call("date_sub", left, right);
-  const moments = site.unify(
-    [left, right].map((side) => (is(side, "string") ? site.cast(side, (side === left ? right : left).type) : side)),
-  );
+  const other = is(left, "string") ? right : left;
+  const readsText = site.settings.ansi || (other === right && is(right, "date"));
+  if ((is(left, "string") || is(right, "string")) && !readsText) operandsMismatch(site, left, right);
+  const moments = site.unify([left, right].map((side) => (is(side, "string") ? site.cast(side, other.type) : side)));
   return site.call("$elapsed", ...moments);
 }
 
@@ -158,6 +161,18 @@ function operationText(texts: readonly string[], symbol: string, args: readonly 
 const binary = (expand: (left: Expr, right: Expr, site: Site) => Expr): Table[string] =>
   macro([ANY, ANY], (args, site) => expand(nth(args, 0), nth(args, 1), site), { show: operationText });
 
+/** It also gives NULL where a string that it must read is no number. */
+const triedOperator = (symbol: string): Table[string] =>
+  macro([ANY, ANY], (operands, site) => {
+    const tryingCasts = (part: Expr): Expr =>
+      part.kind === "call" && part.name === "$cast" && !operands.includes(part)
+        ? { ...part, isTry: true, args: part.args.map(tryingCasts) }
+        : part;
+    const call = site.tryCall(symbol, ...operands);
+    const readsText = call.kind === "call" && operands.some((operand) => is(operand, "string"));
+    return readsText ? { ...call, args: call.args.map(tryingCasts) } : call;
+  });
+
 export const OPERATORS: Table = {
   "+": binary((left, right, site) => sum("+", left, right, site)),
   "-": binary((left, right, site) => sum("-", left, right, site)),
@@ -170,7 +185,9 @@ export const OPERATORS: Table = {
   ),
   "/": binary((left, right, site) => site.call(isSpan(left) ? "$span/" : "$/", left, right)),
   div: binary((left, right, site) =>
-    isSpan(left) ? site.call("$spanDiv", ...site.unify([left, right], false)) : site.call("$div", left, right),
+    isSpan(left)
+      ? site.call("$spanDiv", ...site.unify([left, right], WITHOUT_STRINGS))
+      : site.call("$div", left, right),
   ),
   "%": { ...numberOperator("%"), show: infix("%") },
   mod: numberOperator("%"),
@@ -197,7 +214,7 @@ export const OPERATORS: Table = {
   ...Object.fromEntries(
     Object.entries({ add: "+", subtract: "-", multiply: "*", divide: "/", mod: "%" }).map(([name, symbol]) => [
       `try_${name}`,
-      tried(symbol),
+      triedOperator(symbol),
     ]),
   ),
 

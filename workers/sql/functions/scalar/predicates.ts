@@ -1,5 +1,6 @@
 import { type Expr, isConstant, literal, withText } from "../../plans/expr.ts";
 import { mayFail } from "../../plans/failures.ts";
+import { TIGHTEST, WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { compare, identityOf, type Value } from "../../types/value.ts";
 import {
@@ -19,7 +20,8 @@ import { asDecimal } from "./arithmetic.ts";
 
 /** Outside ANSI mode a string is compared as the other side's type, and a boolean may equal a number. */
 function legacyTarget(own: T.DataType, other: T.DataType, isEquality: boolean): T.DataType {
-  if (own.kind === "string" && T.isAtomic(other)) return other.kind === "decimal" ? T.DOUBLE : other;
+  if (own.kind === "string" && T.isAtomic(other) && !T.isAnsiInterval(other))
+    return other.kind === "decimal" ? T.DOUBLE : other;
   return isEquality && own.kind === "boolean" && T.isNumeric(other) ? other : own;
 }
 
@@ -53,21 +55,27 @@ function padded(args: readonly Expr[], site: Site): readonly Expr[] {
   return args.map((arg) => withText(site.call("rpad", arg, longest), arg.text));
 }
 
-export function comparable(a: Expr, b: Expr, site: Site, isEquality = true): readonly Expr[] {
+export function comparable(
+  a: Expr,
+  b: Expr,
+  site: Site,
+  use: "equality" | "order" | "in" = "equality",
+): readonly Expr[] {
   const [left, right] = padded([a, b], site) as [Expr, Expr];
   let sides = [left, T.sameShape(left.type, right.type) ? site.cast(right, namedLike(right.type, left.type)) : right];
   if (!site.settings.ansi)
     sides = sides.map((side, place) =>
-      site.cast(side, legacyTarget(side.type, (place === 0 ? right : left).type, isEquality)),
+      site.cast(side, legacyTarget(side.type, (place === 0 ? right : left).type, use !== "order")),
     );
   if (sides.some(({ type }) => type.kind === "decimal"))
     sides = sides.map((side) => (T.isIntegral(side.type) ? asDecimal(side, site) : side));
-  return orderable(site.unify(sides), site);
+  const isTight = use !== "in" && sides.some(({ type }) => T.isNested(type) || T.isAnsiInterval(type));
+  return orderable(site.unify(sides, isTight ? { ...TIGHTEST, ansi: site.settings.ansi } : {}), site);
 }
 
 function comparison(symbol: string, test: (order: number) => boolean): Scalar {
   return fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => test(compare(a, b)), {
-    coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site, symbol === "="),
+    coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site, symbol === "=" ? "equality" : "order"),
     // DuckDB puts a NULL inside an array or a struct last, and Spark first.
     sql: ({ args }) => (symbol === "=" || !T.isNested(firstType(args)) ? `($0 ${symbol} $1)` : undefined),
     show: infix(symbol),
@@ -127,7 +135,7 @@ const extreme = (name: string, sign: number): Scalar =>
     {
       rest: ANY,
       nulls: "passed",
-      coerce: (args, site) => orderable(site.unify(args, false), site),
+      coerce: (args, site) => orderable(site.unify(args, WITHOUT_STRINGS), site),
       sql: ({ type }) => (T.isNested(type) ? undefined : `${name}($*)`),
     },
   );

@@ -134,13 +134,14 @@ export const REGEXP: Table = {
     T.BOOLEAN,
     () => {
       const compiled = lastOf((both) => likeMatcher(both.slice(1), both.slice(0, 1)));
-      return (text: string, pattern: string, escapeChar = "\\") =>
-        escapeChar.length === 1
-          ? compiled(escapeChar + pattern)(text)
-          : fail("INVALID_ESCAPE_CHAR", "The escape must be one character.");
+      return (text: string, pattern: string, escapeChar = "\\") => compiled(escapeChar + pattern)(text);
     },
     {
       least: 2,
+      coerce: (args, site) =>
+        args[2] && (site.constant(args[2], "INVALID_ESCAPE_CHAR") as string | null)?.length !== 1
+          ? fail("INVALID_ESCAPE_CHAR", "The escape must be one character.")
+          : args,
       sql: likeSql,
       show: ([text, pattern, escapeChar]) =>
         infix("LIKE")([text ?? "", pattern ?? ""]).slice(1, -1) + (escapeChar ? ` ESCAPE '${escapeChar}'` : ""),

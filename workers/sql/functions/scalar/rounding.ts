@@ -6,6 +6,7 @@ import { fitted, parseDecimal, type Rounding, rescale, toDouble } from "../../ty
 import { exact, type Integer, wrap } from "../../types/integers.ts";
 import { doubleText } from "../../types/number-text.ts";
 import {
+  ANY,
   DECIMAL,
   firstType,
   NUMERIC,
@@ -81,11 +82,20 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
     },
   );
   const coerce: Scalar["coerce"] = (args, site) => {
-    if (nth(args, 1).type.kind !== "int" || site.constant(nth(args, 1)) === null)
+    const scale = nth(args, 1);
+    if (scale.type.kind !== "int" || site.constant(scale) === null)
       fail("NON_FOLDABLE_ARGUMENT", `The scale of ${site.name} must be a constant INT.`);
-    return [site.cast(nth(args, 0), decimalFor(firstType(args))), nth(args, 1)];
+    return [site.cast(nth(args, 0), decimalFor(firstType(args))), scale];
   };
-  return [whole, { ...toPlaces(rounding), coerce, show: rounding === "floor" ? "floor" : "ceil" }];
+  return [
+    whole,
+    {
+      ...toPlaces(rounding),
+      params: [{ ...NUMERIC, standIn: DECIMAL.standIn }, ANY],
+      coerce,
+      show: rounding === "floor" ? "floor" : "ceil",
+    },
+  ];
 }
 
 export const ROUNDING: Table = {

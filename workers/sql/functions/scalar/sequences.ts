@@ -3,7 +3,7 @@ import { dayOf, MICROS_PER_DAY, startOf } from "../../time/calendar.ts";
 import * as T from "../../types/data-type.ts";
 import { type Integer, wrap } from "../../types/integers.ts";
 import type { CalendarInterval } from "../../types/value.ts";
-import { DAY_TIME, exactly, firstType, INTEGRAL, type Table, typed, YEAR_MONTH } from "../definition.ts";
+import { DAY_TIME, exactly, firstType, INTEGRAL, strictly, type Table, typed, YEAR_MONTH } from "../definition.ts";
 import { boundedLength } from "./arrays.ts";
 import { inDays, shifted, zoneFor } from "./operators.ts";
 
@@ -14,13 +14,14 @@ function lengthOf(start: bigint, stop: bigint, step: bigint): number {
   return boundedLength(Number((stop - start) / step) + 1);
 }
 
+const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
 const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args));
 
 export const SEQUENCES: Table = {
   sequence: [
     typed(
-      [INTEGRAL, INTEGRAL, INTEGRAL],
+      [BOUND, BOUND, BOUND],
       returns,
       ({ args }) =>
         (start: Integer, stop: Integer, step: Integer = start <= stop ? 1 : -1) =>
@@ -29,11 +30,12 @@ export const SEQUENCES: Table = {
           ),
       {
         least: 2,
-        coerce: (args, site) => site.unify(args),
+        coerce: (args, site) =>
+          args.every(({ type }) => type.kind === "void") ? site.mismatch("NULLs alone have no type") : site.unify(args),
       },
     ),
     typed(
-      [MOMENT, MOMENT, [YEAR_MONTH, DAY_TIME, T.CALENDAR_INTERVAL]],
+      [MOMENT, MOMENT, [YEAR_MONTH, DAY_TIME, exactly(T.CALENDAR_INTERVAL)].map(strictly)],
       returns,
       ({ args }, { timeZone }) =>
         (first: Integer, last: Integer, given?: Integer | CalendarInterval) => {

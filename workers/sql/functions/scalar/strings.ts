@@ -2,14 +2,16 @@
 import { fail } from "../../errors.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { titleCase } from "../../types/letters.ts";
+import { capitalized } from "../../types/letters.ts";
 import type { Value } from "../../types/value.ts";
-import { ANY, exactly, firstType, fn, macro, nth, type Scalar, type Table } from "../definition.ts";
+import { ANY, exactly, firstType, fn, macro, nth, type Scalar, strictly, type Table } from "../definition.ts";
 
 type Text = string | Buffer;
 
 const S = T.STRING;
 const BYTES = exactly(T.BINARY);
+/** Where a function has one form for strings and one for bytes, a NULL chooses the first. */
+const ONLY_BYTES = strictly(BYTES);
 const INT_MAX = 2 ** 31 - 1;
 /** Below what V8 allows. */
 const LONGEST = 2 ** 28;
@@ -50,7 +52,7 @@ function padding(side: "left" | "right"): readonly Scalar[] {
   };
   return [
     fn([S, T.INT, S], S, pad, { defaults: [literal(" ", S)] }),
-    fn([BYTES, T.INT, BYTES], T.BINARY, pad, { defaults: [literal(Buffer.of(0), T.BINARY, "X'00'")] }),
+    fn([ONLY_BYTES, T.INT, ONLY_BYTES], T.BINARY, pad, { defaults: [literal(Buffer.of(0), T.BINARY, "X'00'")] }),
   ];
 }
 
@@ -112,7 +114,7 @@ export const STRINGS: Table = {
   bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text)),
   "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifAscii("upper($0)") }),
   "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifAscii("lower($0)") }),
-  initcap: fn([S], S, (text: string) => text.toLowerCase().replace(/(?<=^| )./gsu, titleCase)),
+  initcap: fn([S], S, (text: string) => text.replace(/[^ ]+/g, capitalized)),
   "substring substr": fn([[S, BYTES], T.INT, T.INT], firstType, substring, {
     defaults: [literal(INT_MAX, T.INT)],
     sql: (call) =>
@@ -124,18 +126,20 @@ export const STRINGS: Table = {
     site.call("substring", nth(args, 0), literal(1, T.INT), nth(args, 1)),
   ),
   right: fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length))),
-  overlay: [S, BYTES].map((type) =>
-    fn(
-      [type, type, T.INT, T.INT],
-      firstType,
-      (text: Text, other: Text, position: number, length: number) =>
-        joined([
-          substring(text, 1, position - 1),
-          other,
-          substring(text, position + (length < 0 ? lengthOf(other) : length), INT_MAX),
-        ]),
-      { defaults: [literal(-1, T.INT)] },
-    ),
+  overlay: fn(
+    [[S, BYTES], [S, BYTES], T.INT, T.INT],
+    firstType,
+    (text: Text, other: Text, position: number, length: number) =>
+      joined([
+        substring(text, 1, position - 1),
+        other,
+        substring(text, position + (length < 0 ? lengthOf(other) : length), INT_MAX),
+      ]),
+    {
+      defaults: [literal(-1, T.INT)],
+      coerce: (args, site) =>
+        firstType(args).kind === nth(args, 1).type.kind ? args : site.mismatch("it needs two strings or two binaries"),
+    },
   ),
   trim: trimming("trim", "BOTH"),
   ltrim: trimming("ltrim", "LEADING"),
@@ -185,7 +189,7 @@ export const STRINGS: Table = {
         args.length > 1 && args.every(({ type }) => type.kind === "string") ? "concat_ws($*)" : undefined,
     },
   ),
-  elt: [S, BYTES].map((type) =>
+  elt: [S, ONLY_BYTES].map((type) =>
     fn(
       [T.INT, type],
       (args) => nth(args, 1).type,

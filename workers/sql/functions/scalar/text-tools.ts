@@ -1,8 +1,11 @@
 /** Functions that look at what a text says. */
 import { distance } from "fastest-levenshtein";
+import { unsupported } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { fn, type Site, type Table } from "../definition.ts";
+import { withAsciiDigits } from "../../types/letters.ts";
+import { exactly, fn, type Site, type Table } from "../definition.ts";
+import { sentencesOf } from "../formats/sentences.ts";
 
 const S = T.STRING;
 const SOUNDS = "01230127022455012623017202";
@@ -26,14 +29,15 @@ function editDistance(a: string, b: string, most?: number): number {
   return edits > (most ?? edits) ? -1 : edits;
 }
 
-function passesLuhn(text: string): boolean {
+function passesLuhn(given: string): boolean {
+  const text = withAsciiDigits(given);
   const digits = [...text].reverse().map((digit, place) => Number(digit) * (1 + (place % 2)));
   return /^\d+$/.test(text) && digits.reduce((sum, digit) => sum + (digit % 10) + Math.floor(digit / 10), 0) % 10 === 0;
 }
 
 function mask(text: string | null, ...masks: (string | null)[]): string | null {
-  const kinds = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./s];
-  return text?.replace(/./gs, (char) => masks[kinds.findIndex((kind) => kind.test(char))] ?? char) ?? null;
+  const kinds = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./su];
+  return text?.replace(/./gsu, (char) => masks[kinds.findIndex((kind) => kind.test(char))] ?? char) ?? null;
 }
 
 function singleCharacters(args: readonly Expr[], site: Site): readonly Expr[] {
@@ -45,22 +49,16 @@ function singleCharacters(args: readonly Expr[], site: Site): readonly Expr[] {
 }
 
 function sentences(text: string | null, language: string | null): string[][] | null {
-  const locale = /^[a-z]{2,3}$/i.test(language ?? "") ? (language as string) : "en";
-  const parts = (of: string, granularity: "sentence" | "word"): Intl.SegmentData[] => [
-    ...new Intl.Segmenter(locale, { granularity }).segment(of),
-  ];
-  return text === null
-    ? null
-    : parts(text, "sentence").map(({ segment }) =>
-        parts(segment, "word").flatMap((word) => (word.isWordLike ? word.segment : [])),
-      );
+  // Java finds Thai words with a dictionary, and those of every other language by one set of rules.
+  if (language?.toLowerCase() === "th") unsupported("sentences in Thai");
+  return text === null ? null : sentencesOf(text);
 }
 
 export const TEXT_TOOLS: Table = {
-  soundex: fn([S], S, soundex),
+  soundex: fn([exactly(S)], S, soundex),
   levenshtein: fn([S, S, T.INT], T.INT, editDistance, { least: 2 }),
   luhn_check: fn([S], T.BOOLEAN, passesLuhn),
-  mask: fn([S, S, S, S, S], S, mask, {
+  mask: fn([S, S, S, S, S].map(exactly), S, mask, {
     defaults: ["X", "x", "n", null].map((char) => literal(char, S)),
     names: ["str", "upperChar", "lowerChar", "digitChar", "otherChar"],
     nulls: "passed",

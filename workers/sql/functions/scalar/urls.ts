@@ -1,37 +1,23 @@
 import { attempt, excerpt, fail } from "../../errors.ts";
+import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
-import { fn, type Table } from "../definition.ts";
+import { exactly, fn, macro, type Table, typed } from "../definition.ts";
+import { readUri } from "../formats/uri.ts";
+import { regexOf } from "../regex/java-regex.ts";
 
 const S = T.STRING;
-const URI = /^(?:([a-z][a-z\d+.-]*):)?(?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?(?:#([^#]*))?$/i;
-const HOST = /^(?:([^@]*)@)?([a-z\d][a-z\d.-]*|\[[\da-f:.]+\])(?::\d*)?$/i;
+const URL_PARAMS = [S, S, S].map(exactly);
 
-/** As `java.net.URI` reads it, which unlike a browser changes nothing and forgives nothing. */
-function parseUrl(url: string, part: string, key?: string): string | null {
-  const [all, scheme, authority, path, query, fragment] =
-    (!/[\s"<>\\^`{|}\p{Cc}]|%(?![\da-f]{2})|^[^/?#a-z][^/?#]*:/iu.test(url) && URI.exec(url)) || [];
-  if (all === undefined) fail("INVALID_URL", `${excerpt(url)} is not a URL. Use try_parse_url to get NULL instead.`);
-  if (key !== undefined)
-    return part === "QUERY"
-      ? (query
-          ?.split("&")
-          .find((pair) => pair.startsWith(`${key}=`))
-          ?.slice(key.length + 1) ?? null)
-      : null;
-  const [, user, host] = HOST.exec(authority ?? "") ?? [];
-  const isOpaque = scheme !== undefined && authority === undefined && !path?.startsWith("/");
-  const located = isOpaque ? {} : { PATH: path, QUERY: query, FILE: query === undefined ? path : `${path}?${query}` };
-  const parts = new Map(
-    Object.entries({
-      PROTOCOL: scheme,
-      HOST: host,
-      USERINFO: user,
-      AUTHORITY: authority || undefined,
-      REF: fragment,
-      ...located,
-    }),
-  );
-  return parts.get(part) ?? null;
+function urlParser(): (url: string, part: string, key?: string) => string | null {
+  // Spark puts the key into a pattern as it is.
+  const pairOf = lastOf((key) => regexOf(`(&|^)${key}=([^&]*)`));
+  return (url, part, key) => {
+    if (key !== undefined && part !== "QUERY") return null;
+    const uri =
+      readUri(url) ?? fail("INVALID_URL", `${excerpt(url)} is not a URL. Use try_parse_url to get NULL instead.`);
+    const text = Object.hasOwn(uri, part) ? uri[part] : undefined;
+    return (key === undefined || text === undefined ? text : pairOf(key).find(text)?.[2]) ?? null;
+  };
 }
 
 function decodeUrl(text: string): string {
@@ -41,10 +27,8 @@ function decodeUrl(text: string): string {
 }
 
 export const URLS: Table = {
-  parse_url: fn([S, S, S], S, parseUrl, { least: 2, isLenient: true }),
-  try_parse_url: fn([S, S, S], S, (...args: Parameters<typeof parseUrl>) => attempt(() => parseUrl(...args)) ?? null, {
-    least: 2,
-  }),
+  parse_url: typed(URL_PARAMS, S, urlParser, { least: 2, isLenient: true }),
+  try_parse_url: macro(URL_PARAMS, (args, site) => site.tryCall("parse_url", ...args), { least: 2 }),
   url_encode: fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1)),
   url_decode: fn([S], S, decodeUrl),
   try_url_decode: fn([S], S, (text: string) => attempt(() => decodeUrl(text)) ?? null),

@@ -1,0 +1,30 @@
+/** A URI as `java.net.URI` reads it, which unlike a browser changes nothing and forgives nothing. */
+
+/** Java also takes any character past ASCII that is no space or control. */
+const run = (marks: string): string => `(?:[\\w.!~*'()${marks}-]|%[\\da-f]{2}|[^\\0-\\x9f\\p{Z}])*`;
+const ANY = new RegExp(`^${run(";/?:@&=+$,[\\]")}$`, "iu");
+const PATH = new RegExp(`^${run(";/:@&=+$,")}$`, "iu");
+const REGISTRY = new RegExp(`^${run(";:@&=+$,")}$`, "iu");
+
+const LABEL_END = "(?:[a-z\\d-]*[a-z\\d])?";
+const OCTET = "0*(?:25[0-5]|2[0-4]\\d|1?\\d?\\d)";
+const HOST = `\\[[\\da-f.]*:[\\da-f:.]+(?:%\\w+)?\\]|(?:${OCTET}\\.){3}${OCTET}|(?:(?:[a-z\\d]${LABEL_END}\\.)+[a-z]|[a-z\\d])${LABEL_END}\\.?`;
+const SERVER = new RegExp(`^(?:(${run(";:&=+$,")})@)?(${HOST})(?::(\\d*))?$`, "iu");
+const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?)(?:#(.*))?$/s;
+
+export type Uri = Readonly<Record<string, string | undefined>>;
+
+/** The parts, by the names that `parse_url` has for them. */
+export function readUri(text: string): Uri | undefined {
+  const [, PROTOCOL, body = "", authority, path = "", QUERY, REF] = PARTS.exec(text) ?? [];
+  if (!/^[a-z][a-z\d+.-]*$/i.test(PROTOCOL ?? "none") || !ANY.test(REF ?? "")) return undefined;
+  const isOpaque = PROTOCOL !== undefined && !body.startsWith("/");
+  if (isOpaque) return body !== "" && ANY.test(body) ? { PROTOCOL, REF } : undefined;
+  const [, user, host, port] = SERVER.exec(authority ?? "") ?? [];
+  const server = host !== undefined && Number(port ?? 0) < 2 ** 31 ? { USERINFO: user, HOST: host } : undefined;
+  const endsEarly = body === "//" && REF === undefined;
+  if (endsEarly || !PATH.test(path) || !ANY.test(QUERY ?? "") || !(server || REGISTRY.test(authority ?? "")))
+    return undefined;
+  const FILE = QUERY === undefined ? path : `${path}?${QUERY}`;
+  return { PROTOCOL, AUTHORITY: authority || undefined, ...server, PATH: path, QUERY, FILE, REF };
+}
