@@ -1,68 +1,8 @@
-/** Whole queries of well-typed expressions, over two small tables of awkward values. */
-import * as T from "../../../workers/sql/types/data-type.ts";
+/** Whole queries, over two small tables of awkward values. */
 import type { Draw } from "../draw.ts";
 import type { Probe } from "../probe.ts";
-import { valueOfType, words } from "./values.ts";
-
-const TYPES = {
-  int: T.INT,
-  bigint: T.BIGINT,
-  decimal: T.decimal(5, 2),
-  double: T.DOUBLE,
-  string: T.STRING,
-  boolean: T.BOOLEAN,
-  date: T.DATE,
-  timestamp: T.TIMESTAMP,
-  array: T.arrayOf(T.INT),
-  struct: T.recordOf({ a: T.INT, b: T.STRING }),
-};
-const forms = (text: string): string[] => words(text, /;\s+/);
-
-/** Each `{type}` stands for an expression of that type. None can fail, except behind a guard that Spark honours. */
-const FORMS = {
-  int: forms(`try_add({int}, {int}); pmod({int}, 3); length({string}); try_cast({string} AS int); year({date}); hour({timestamp});
-    get({array}, {int}); ({struct}).a; hash({string}, {int}); nullif({int}, {int})`),
-  bigint: forms("try_subtract({bigint}, {int}); ({bigint} div 7); unix_micros({timestamp}); cast({int} AS bigint)"),
-  decimal: forms(
-    "abs({decimal}); try_cast({decimal} * {decimal} AS decimal(5, 2)); try_cast({double} AS decimal(5, 2))",
-  ),
-  double: forms(
-    "({double} + {int}); ({double} * {double}); -({double}); try_divide({int}, {int}); nanvl({double}, {double})",
-  ),
-  string: forms(
-    "concat({string}, {string}); left({string}, 1); upper({string}); cast({decimal} AS string); ({struct}).b",
-  ),
-  boolean:
-    forms(`({int} < {decimal}); ({any} = {same}); ({any} <= {same}); ({any} <=> {same}); ({any} IS NULL); ({date} <= {timestamp});
-    ({boolean} AND {boolean}); ({boolean} OR {boolean}); (NOT {boolean}); ({any} IN ({same}, {same})); ({any} NOT IN ({same}, {same}));
-    ({any} BETWEEN {same} AND {same}); ({string} LIKE 'a%'); exists({array}, x -> x > {int}); (c_int <> 0 AND 10 / c_int > {decimal});
-    (c_int = 0 OR 10 % c_int = {int}); (size(c_array) > 1 AND c_array[1] = {int}); (c_string RLIKE '^[0-9]$' AND int(c_string) > {int});
-    CASE WHEN c_int = 0 THEN NULL WHEN 10 / c_int > 1 THEN 10 / c_int < 5 ELSE 10 / c_int < 0 END`),
-  date: forms("last_day({date}); trunc({date}, 'week'); cast({timestamp} AS date)"),
-  timestamp: forms("({timestamp} + INTERVAL 1 DAY); date_trunc('hour', {timestamp}); cast({date} AS timestamp)"),
-  array: forms("array({int}, {int}); concat({array}, {array}); sort_array({array}); filter({array}, x -> x < {int})"),
-  struct: forms("named_struct('a', {int}, 'b', {string})"),
-};
-
-/** `{same}` has the type of the `{any}` before it, and a name in capitals is one of the choices below. */
-const CHOICES = {
-  JOIN: forms("JOIN; LEFT JOIN; RIGHT JOIN; FULL JOIN"),
-  SEMI: forms("LEFT SEMI JOIN; LEFT ANTI JOIN"),
-  EQUAL: forms("=; <=>; <; <>"),
-  SET: forms("UNION; UNION ALL; INTERSECT; INTERSECT ALL; EXCEPT; EXCEPT ALL"),
-  ORDER: forms("ASC; DESC; NULLS LAST; DESC NULLS FIRST"),
-  NOT: ["", "NOT"],
-  KEYS: forms("k, j; ROLLUP (k, j); CUBE (k, j); GROUPING SETS ((k), (j), ())"),
-  AGGREGATE:
-    forms(`count(*); count({any}); count(DISTINCT {any}); min({any}); max({any}); sum({int}); avg({decimal}); sum(DISTINCT {int});
-    count(*) FILTER (WHERE {boolean}); sum(10 div c_int) FILTER (WHERE c_int <> 0); bool_or({boolean}); max_by({any}, id)`),
-  WINDOW: forms("count(*); min({any}); max({any}); sum({int}); count({any})"),
-  RANK: forms("rank(); dense_rank(); percent_rank(); cume_dist()"),
-  SPAN: forms(
-    "INTERVAL 1 DAY; INTERVAL 24 HOURS; INTERVAL 1 MONTH; INTERVAL 7 DAYS; INTERVAL 90 MINUTES; INTERVAL 1 YEAR",
-  ),
-  AMOUNT: forms("1; 0; 2; 100; 2147483647"),
-};
+import { filled, forms, TYPES } from "./expressions.ts";
+import { valueOfType } from "./values.ts";
 
 const QUERIES = {
   filter: "SELECT id, {any} FROM t WHERE {boolean}",
@@ -96,6 +36,30 @@ const QUERIES = {
   unpivot: "SELECT * FROM (SELECT id, {any} a, {same} b FROM t) UNPIVOT (v FOR n IN (a, b))",
   rank: "SELECT id, {RANK} OVER (PARTITION BY {boolean} ORDER BY {any} {ORDER}) FROM t",
   peers: "SELECT id, {WINDOW} OVER (PARTITION BY {any} ORDER BY {any} {ORDER}) FROM t",
+  neighbours: "SELECT id, {POSITIONAL} OVER (PARTITION BY {boolean} ORDER BY {any} {ORDER}, id) FROM t",
+  "top of each":
+    "SELECT id, n FROM (SELECT *, {RANK} OVER (PARTITION BY {boolean} ORDER BY {any} {ORDER}) n FROM t) WHERE n <= 1 AND {boolean}",
+  "window of groups":
+    "SELECT k, sum(count(*)) OVER (ORDER BY k {ORDER}), {AGGREGATE} FROM (SELECT *, {any} k FROM t) GROUP BY k",
+  "filter of groups":
+    "SELECT * FROM (SELECT k, j, {AGGREGATE} n FROM (SELECT *, {any} k, {boolean} j FROM t) GROUP BY {KEYS}) WHERE k IS {NOT} NULL AND (j OR n IS NULL)",
+  "join of groups":
+    "SELECT a.id, n, one FROM (SELECT id, {any} k FROM t) a {JOIN} (SELECT {same} k, {AGGREGATE} n, 1 one FROM u GROUP BY ALL) b ON a.k {EQUAL} b.k WHERE one IS NULL OR a.id < 3",
+  "join on either":
+    "SELECT a.id, b.id FROM (SELECT id, {any} k, {boolean} p FROM t) a {JOIN} (SELECT id, {boolean} p, {int} n FROM u) b ON a.id = b.id OR a.p AND b.n > 0 WHERE coalesce(a.p, b.p, k IS NULL)",
+  "join of two types":
+    "SELECT a.id, b.id FROM (SELECT id, {number} k, {moment} m FROM t) a {JOIN} (SELECT id, {number} k, {moment} m FROM u) b ON a.k = b.k OR a.m = b.m",
+  "key of two types":
+    "SELECT k, a.id, b.id FROM (SELECT id, {number} k FROM t) a {JOIN} (SELECT id, {number} k FROM u) b USING (k)",
+  "compared to scalar": "SELECT id FROM t WHERE {any} {EQUAL} (SELECT max({same}) FROM u WHERE {boolean})",
+  "scalar over a range": "SELECT id, (SELECT {AGGREGATE} FROM u WHERE id < o.id AND {boolean}) FROM t o",
+  "scalar with having":
+    "SELECT id FROM t o WHERE (SELECT count(*) FROM u WHERE c_int = o.c_int AND {boolean} HAVING count(*) <> 1) {EQUAL} 0",
+  "in as a value": "SELECT id, {any} {NOT} IN (SELECT {same} FROM u WHERE {boolean}) FROM t",
+  "lateral top":
+    "SELECT o.id, x.id FROM t o LEFT JOIN LATERAL (SELECT id FROM u WHERE c_int = o.c_int ORDER BY {any} {ORDER}, id LIMIT 1) x",
+  offset: "SELECT * FROM (SELECT id, {boolean} p FROM t ORDER BY {any} {ORDER}, id LIMIT 3 OFFSET 1) WHERE p",
+  expressions: "SELECT id, {any}, {any}, {any}, {any} FROM t",
   "range of numbers":
     "SELECT id, {WINDOW} OVER (ORDER BY {number} {ORDER} RANGE BETWEEN {AMOUNT} PRECEDING AND {AMOUNT} FOLLOWING) FROM t",
   "range of times":
@@ -106,45 +70,30 @@ const QUERIES = {
     "SELECT *, window_time(window) FROM (SELECT window, count(*) FROM t GROUP BY window(c_timestamp, '1 day', '12 hours', '1 hour'))",
 };
 
-const FAMILIES = {
-  any: Object.keys(TYPES),
-  number: words("int bigint decimal double"),
-  moment: words("timestamp date"),
-};
-
-function filled(draw: Draw, form: string, depth: number): string {
-  let latest = "int";
-  return form.replace(/\{(\w+)\}/g, (_, name: string) => {
-    if (name in CHOICES) return draw.part((inner) => filled(inner, inner.pick(CHOICES[name]), depth));
-    if (name in FAMILIES) latest = draw.pick(FAMILIES[name]);
-    return draw.part((inner) => expression(inner, name in TYPES ? name : latest, depth));
-  });
-}
-
-function expression(draw: Draw, type: string, depth: number): string {
-  if (depth === 0 || !draw.oneIn(2)) return draw.oneIn(6) ? `(${valueOfType(draw, TYPES[type])})` : `c_${type}`;
-  const ofAnyType = [
-    `coalesce({${type}}, {${type}})`,
-    `if({boolean}, {${type}}, {${type}})`,
-    `greatest({${type}}, {${type}})`,
-  ];
-  return filled(draw, draw.pick([...FORMS[type], ...ofAnyType]), depth - 1);
-}
+/** What may stand between a table and the query, for the optimizer to move things across. Each keeps `id` unique. */
+const LAYERS = forms(`SELECT * FROM base WHERE {boolean}; SELECT * FROM base ORDER BY {any} {ORDER}, id LIMIT 4;
+  SELECT * FROM base WHERE id % 2 = 0 UNION ALL SELECT * FROM base WHERE id % 2 = 1 AND {boolean};
+  SELECT int(r.id) id, b.* EXCEPT (id) FROM range(6) r LEFT JOIN base b ON b.id = r.id - 2 AND c_boolean;
+  SELECT * EXCEPT (n) FROM (SELECT *, row_number() OVER (PARTITION BY {any} ORDER BY id DESC) n FROM base) WHERE n = 1;
+  SELECT * FROM base DISTRIBUTE BY c_int; SELECT * FROM base WHERE {any} NOT IN (SELECT {same} FROM base WHERE id = 0)`);
 
 function queryProbe(draw: Draw, name: string): Probe {
-  const query = draw.part((inner) => filled(inner, QUERIES[name], 2));
+  const query = draw.part((inner) => filled(inner, QUERIES[name], name === "expressions" ? 3 : 2));
+  const layers = draw.list(2, 2, (one) => (one.oneIn(3) ? filled(one, one.pick(LAYERS), 1) : ""));
   // Each column has few values, so that keys meet. A constant in an ORDER BY or a GROUP BY would be a position.
   const pools = Object.entries(TYPES).map(([type, dataType]) => ({
     column: `c_${type}`,
     values: draw.list(1, 5, (one) => valueOfType(one, dataType)),
   }));
-  const used = pools.filter(({ column }) => query.includes(column));
-  const tables = ["t", "u"].map((table) => {
+  const used = pools.filter(({ column }) => (query + layers).includes(column));
+  const tables = ["t", "u"].map((table, index) => {
     const rowOf = (row: Draw, id: number) => {
       const cells = new Map(pools.map((pool) => [pool, row.pick(pool.values)]));
       return `(${[id, ...used.map((pool) => cells.get(pool))].join(", ")})`;
     };
-    return `${table}(${["id", ...used.map(({ column }) => column)].join(", ")}) AS (SELECT * FROM VALUES ${draw.list(1, 8, rowOf).join(", ")})`;
+    const columns = ["id", ...used.map(({ column }) => column)].join(", ");
+    const rows = `SELECT * FROM VALUES ${draw.list(1, 8, rowOf).join(", ")} AS v(${columns})`;
+    return `${table} AS (${layers[index] ? `WITH base AS (${rows}) ${layers[index]}` : rows})`;
   });
   const needed = tables.filter(([table]) => query.includes(`FROM ${table}`)).join(", ");
   const statement = `WITH ${needed}${query.startsWith("WITH") ? `,${query.slice(4)}` : ` ${query}`}`;

@@ -3,6 +3,7 @@ import type { Probe } from "../probe.ts";
 import { CALLS, castProbe } from "./calls.ts";
 import { FILES } from "./files.ts";
 import { WHOLE_QUERIES } from "./queries.ts";
+import { SYNTAX } from "./syntax.ts";
 
 type Subject = readonly [name: string, generate: (draw: Draw) => Probe];
 
@@ -19,5 +20,6 @@ export const SUBJECTS: readonly Subject[] = [
   ),
   ...times(40, [["cast", castProbe]]),
   ...times(2, WHOLE_QUERIES),
+  ...times(5, SYNTAX),
   ...times(4, FILES),
 ];
