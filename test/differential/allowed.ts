@@ -21,6 +21,8 @@ const OPEN: Allowances = {
     finding.ours.types.at(-1) === "double" &&
     isIllConditioned(finding) &&
     finding.ours.rows.length === finding.theirs.rows.length,
+  "whether a constant is computed for no row": ({ verdict, theirs, statements }) =>
+    verdict === "answered" && theirs.error === "CAST_INVALID_INPUT" && statements[0].includes("FILTER (WHERE id < 0)"),
   "Spark's interpreter and its generated code disagree": (finding) =>
     finding.subject === "levenshtein" &&
     /NULL/.test(String(finding.ours.rows)) &&
@@ -29,7 +31,7 @@ const OPEN: Allowances = {
 
 const DELIBERATE: Allowances = {
   "a decimal keeps more than 34 digits": (finding) =>
-    /^(abs|u-|negative|timestamp|cast from (decimal|array|map|struct))/.test(finding.subject) &&
+    /^(abs|u-|negative|(try_)?(to_)?timestamp(_ltz)?$|cast from (decimal|array|map|struct))/.test(finding.subject) &&
     /'-?[\d.]{35,}' AS DECIMAL/.test(sqlOf(finding)) &&
     (finding.verdict === "other rows" || /rounded half up/.test(causeOf(finding.theirs))),
   "a try_ function does not fail on its own account": ({ subject, verdict, ours, theirs }) =>

@@ -1,4 +1,5 @@
 /** Examines seeded probes until enough cases have run, and shrinks the first finding of each kind. */
+import { crc32 } from "node:zlib";
 import { randomNumbers } from "../../workers/rdd/rows/random.ts";
 import type { Sandbox } from "../support/sandbox.ts";
 import { Draw, simplerTrails, type Trail } from "./draw.ts";
@@ -21,7 +22,9 @@ const LANES = 2;
 
 export interface Search {
   readonly seed: number;
-  readonly cases: number;
+  /** It ends when it has reached either number. */
+  readonly cases?: number;
+  readonly probes?: number;
   readonly only?: RegExp;
   /** How many smaller probes are tried for each kind of finding. */
   readonly shrinkSteps: number;
@@ -34,18 +37,22 @@ const surroundingsOf = (draw: Draw): Surroundings => ({
   forcesExchanges: draw.oneIn(2),
 });
 
-export async function search(sandbox: Sandbox, { seed, cases, only = /./, shrinkSteps, onFinding }: Search) {
+export async function search(sandbox: Sandbox, options: Search) {
+  const { seed, cases = Infinity, probes = Infinity, only = /./, shrinkSteps, onFinding } = options;
   const subjects = SUBJECTS.filter(([name]) => only.test(name));
   if (subjects.length === 0) throw new Error(`No subject matches ${only}.`);
   const newEngines = await startEngines(sandbox);
   const kinds = new Set<string>();
-  let [probes, done] = [0, 0];
+  const turns = new Map<string, number>();
+  let [started, done] = [0, 0];
 
   async function lane(): Promise<void> {
     const engines = newEngines();
-    while (done < cases) {
-      const number = probes++;
-      const [, generate] = subjects[number % subjects.length];
+    while (done < cases && started < probes) {
+      const [name, generate] = subjects[started++ % subjects.length];
+      // A subject's probes do not depend on the other subjects, so a new function changes no case of an old one.
+      turns.set(name, (turns.get(name) ?? 0) + 1);
+      const random = randomNumbers(seed, crc32(`${name} ${turns.get(name)}`));
       const made = (draw: Draw) => {
         const [surroundings, probe] = [draw.part(surroundingsOf), draw.part(generate)];
         const text = JSON.stringify([surroundings, probe, probe.query(probe.parts ?? [])]);
@@ -66,7 +73,7 @@ export async function search(sandbox: Sandbox, { seed, cases, only = /./, shrink
         return finding;
       }
 
-      const first = made(new Draw(randomNumbers(seed, number)));
+      const first = made(new Draw(random));
       for (const finding of await first.examine()) {
         done += finding.cases;
         const isFirst = !["same", "allowed", "no answer"].includes(finding.verdict) && !kinds.has(finding.kind);

@@ -15,6 +15,7 @@ import { WHOLE } from "./duckdb/spread.ts";
 import { fail } from "./errors.ts";
 import type { UserFunction } from "./functions/user-function.ts";
 import { Builder } from "./optimizer/builder.ts";
+import { withExactDecoding } from "./optimizer/exact-decoding.ts";
 import { optimize } from "./optimizer/optimize.ts";
 import { estimateOf } from "./plans/estimates.ts";
 import { valueOfConstant } from "./plans/evaluate.ts";
@@ -68,13 +69,14 @@ export class Execution implements World {
     this.#folds = !conf.text("spark.sql.optimizer.excludedRules")?.includes("ConstantFolding");
   }
 
-  analyze(query: Relation): Promise<Closed> {
-    return analyze(query, {
+  async analyze(query: Relation): Promise<Closed> {
+    const { plan, output } = await analyze(query, {
       world: this,
       settings: this.settings,
       database: this.state.database,
       views: this.state.views,
     });
+    return { plan: withExactDecoding(plan), output };
   }
 
   /** Runs the stages before the last. */

@@ -97,8 +97,11 @@ export function filled(draw: Draw, form: string, depth: number): string {
   });
 }
 
+/** Spark would read `WHERE (true)` as a table's alias and a list of its columns. */
+const constantOf = (draw: Draw, type: string): string => valueOfType(draw, TYPES[type]).replace(/^-.*/, "($&)");
+
 function expression(draw: Draw, type: string, depth: number): string {
-  if (depth === 0 || !draw.oneIn(2)) return draw.oneIn(6) ? `(${valueOfType(draw, TYPES[type])})` : `c_${type}`;
+  if (depth === 0 || !draw.oneIn(2)) return draw.oneIn(6) ? constantOf(draw, type) : `c_${type}`;
   const ofAnyType = [
     `coalesce({${type}}, {${type}})`,
     `if({boolean}, {${type}}, {${type}})`,

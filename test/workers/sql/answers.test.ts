@@ -16,10 +16,12 @@ describeEachSize(
     ["guards", "folded", {}],
     ["text-formats", "folded", {}],
     ["text-formats", "in DuckDB", UNFOLDED],
+    ["calls", "in DuckDB", UNFOLDED],
   ],
   [
     ["queries", "in stages", FORCED],
     ["guards", "in stages", FORCED],
+    ["calls", "in stages", FORCED],
   ],
 )("%s, %s", (file, _, conf) => {
   const session = useSession({ conf: { ...conf, "spark.sql.warehouse.dir": sandbox.files() } });

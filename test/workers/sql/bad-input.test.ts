@@ -19,6 +19,17 @@ test.each([
   ["SELECT list_value(1)", "UNRESOLVED_ROUTINE", /list_value/],
   ["SELECT `$fail`('a', 'b')", "UNRESOLVED_ROUTINE", /fail/],
   ["SELECT * FROM read_csv('x')", "UNRESOLVABLE_TABLE_VALUED_FUNCTION", /read_csv/],
+  ["SELECT string(b), count(*) FROM VALUES (X'80'), (X'81') t(b) GROUP BY 1", "INVALID_UTF8_STRING", /X'8.*BINARY/],
+  ["SELECT md5(s) FROM (SELECT concat('a', b) s FROM VALUES (X'ff') t(b))", "INVALID_UTF8_STRING", /X'FF'/],
+  [
+    "WITH t AS (SELECT string(b) k FROM VALUES (X'80'), (X'81') v(b)) SELECT 1 FROM t a JOIN t b ON a.k = b.k",
+    "INVALID_UTF8_STRING",
+    /make_valid_utf8/,
+  ],
+  ["SELECT to_timestamp('2024-07-05 IST', 'yyyy-MM-dd z')", "UNSUPPORTED_FEATURE", /IST/],
+  ["SELECT 'a' RLIKE r'\\X'", "UNSUPPORTED_FEATURE", /\\X/],
+  ["SELECT repeat('ab', 200000) RLIKE r'^(a|b)*\\1$'", "REGEX_TOO_DEEP", /Repeat a class/],
+  ["SELECT from_unixtime(9007199254740993)", "ARITHMETIC_OVERFLOW", /overflows/],
   ["PRAGMA version", "PARSE_SYNTAX_ERROR", /PRAGMA/],
 ])("%s is refused as %s", async (statement, code, message) => {
   const error = await rows(statement).catch((caught) => caught);

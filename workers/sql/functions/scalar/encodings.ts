@@ -3,6 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { attempt, excerpt, fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
+import { hexOf } from "../../types/value-text.ts";
 import { exactly, fn, macro, nth, type Site, type Table } from "../definition.ts";
 import { unhex } from "./math.ts";
 
@@ -62,15 +63,18 @@ function unbase64(text: string): Buffer {
   return Buffer.from(digits, "base64");
 }
 
+/** Java's white space may come anywhere before the padding. */
+function isBase64(text: string): boolean {
+  const [digits = "", padding = ""] = text.split(/(=.*)/s);
+  const packed = digits.replace(/(?![\xa0\u2007\u202f])[\t-\r\x1c-\x1f\p{Z}]/gu, "") + padding;
+  return /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/.test(packed);
+}
+
 const READERS: Readonly<Record<string, (text: string) => Buffer | null>> = {
   hex: unhex,
   "utf-8": (text) => Buffer.from(text),
   utf8: (text) => Buffer.from(text),
-  base64: (text) =>
-    /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/.test(text.replace(/\s/g, "")) &&
-    !/=\s+=/.test(text)
-      ? unbase64(text)
-      : null,
+  base64: (text) => (isBase64(text) ? unbase64(text) : null),
 };
 
 function toBinary(text: string, format: string): Buffer {
@@ -97,6 +101,15 @@ const TEXT = [S, exactly(T.BINARY)];
 const validated = (text: Text): string =>
   typeof text === "string" || isUtf8(text) ? String(text) : fail("INVALID_UTF8_STRING", "The bytes are not UTF-8.");
 
+const exactText = (bytes: Buffer): string =>
+  isUtf8(bytes)
+    ? bytes.toString()
+    : fail(
+        "INVALID_UTF8_STRING",
+        `The bytes X'${hexOf(bytes.subarray(0, 20))}' are not UTF-8, so as a STRING they cannot be compared, grouped or hashed. ` +
+          "Keep them BINARY, decode them by their encoding, or use make_valid_utf8 to replace what is not UTF-8.",
+      );
+
 export const ENCODINGS: Table = {
   encode: fn([S, S], T.BINARY, encode),
   $decode: fn([T.BINARY, S], S, decode),
@@ -111,6 +124,7 @@ export const ENCODINGS: Table = {
   }),
   is_valid_utf8: fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text)),
   make_valid_utf8: fn([TEXT], S, String),
+  $exactText: fn([T.BINARY], S, exactText, { sql: "coalesce(TRY(decode($0)), $js)" }),
   validate_utf8: fn([TEXT], S, validated),
   try_validate_utf8: fn([TEXT], S, (text: Text) => attempt(() => validated(text)) ?? null),
 };

@@ -8,6 +8,7 @@ import type { Value } from "../../types/value.ts";
 import { textOf } from "../../types/value-text.ts";
 import {
   ANY,
+  DECIMAL,
   exactly,
   firstType,
   macro,
@@ -48,7 +49,7 @@ function toChar(args: readonly Expr[], site: Site): Expr {
 
 export const FORMATTING: Table = {
   "to_char to_varchar": macro(
-    [[NUMERIC, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map(exactly)], S],
+    [[{ ...NUMERIC, standIn: DECIMAL.standIn }, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map(exactly)], S],
     toChar,
     {
       show: (texts, name, args) =>
