@@ -40,7 +40,9 @@ function exactCastsOf(root: Plan): Set<string> {
     if (isCast(expr, "binary", "string")) return [fingerprint(expr)];
     if (expr.kind === "column") return castsByColumn.get(expr.id) ?? [];
     const keepsBytes = expr.kind === "call" && KEEPS_BYTES.test(expr.name);
-    return keepsBytes && holds(expr.type, ({ kind }) => kind === "string") ? [...new Set(expr.args.flatMap(castsIn))] : [];
+    return keepsBytes && holds(expr.type, ({ kind }) => kind === "string")
+      ? [...new Set(expr.args.flatMap(castsIn))]
+      : [];
   };
   const mark = (values: readonly Expr[]): void => {
     for (const cast of values.flatMap(castsIn)) exact.add(cast);
@@ -57,7 +59,10 @@ function exactCastsOf(root: Plan): Set<string> {
     if ("output" in node) {
       const sources = (node.kind === "shared" && node.shared ? [node.shared.plan] : inputsOf(node)).map(outputOf);
       for (const [index, { id }] of node.output.entries())
-        castsByColumn.set(id, sources.flatMap((columns) => columns.slice(index, index + 1).flatMap(castsIn)));
+        castsByColumn.set(
+          id,
+          sources.flatMap((columns) => columns.slice(index, index + 1).flatMap(castsIn)),
+        );
     }
     exprsOf(node).forEach(visitExpr);
     mark(keysOf(node));
@@ -74,5 +79,8 @@ export function withExactDecoding(plan: Plan): Plan {
     expr.kind === "call" && isCast(expr, "binary", "string") && exact.has(fingerprint(expr))
       ? { ...expr, name: "$exactText", isTry: false }
       : undefined;
-  return eachQuery(plan, bottomUp((node) => mapExprs(node, (expr) => rewrite(expr, checked))));
+  return eachQuery(
+    plan,
+    bottomUp((node) => mapExprs(node, (expr) => rewrite(expr, checked))),
+  );
 }

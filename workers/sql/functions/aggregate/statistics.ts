@@ -98,8 +98,19 @@ const meanOfSide = (side: number): Aggregate => ({
 });
 
 const slope = ({ covariance, variance }: Pairs, site: Reducer): Expr => site.tryCall("/", covariance(), variance("x"));
-const timesCount = (value: (pairs: Pairs) => Expr): Aggregate =>
-  ofPairs((pairs, site) => site.call("*", value(pairs), pairs.count()));
+
+/** Here too, DISTINCT looks at the one side. */
+const squaresOfSide = (side: number): Aggregate => ({
+  params: [D, D],
+  reduce: (args, site) => {
+    const variance = moment("var_pop", [nth(args, side)], site, args);
+    return site.call(
+      "*",
+      variance,
+      site.reduce("count", [nth(args, side)], T.BIGINT, { filter: allPresent(args, site) }),
+    );
+  },
+});
 
 /** The sums of the second, third and fourth powers of the distance from the mean, updated value by value as in Spark. */
 function centralSums(values: readonly number[]): readonly [number, number, number] {
@@ -144,9 +155,9 @@ export const STATISTICS: Table = {
   regr_count: { ...ofPairs(({ count }) => count()), params: [NUMERIC, NUMERIC] },
   regr_avgx: meanOfSide(1),
   regr_avgy: meanOfSide(0),
-  regr_sxx: timesCount(({ variance }) => variance("x")),
-  regr_syy: timesCount(({ variance }) => variance("y")),
-  regr_sxy: timesCount(({ covariance }) => covariance()),
+  regr_sxx: squaresOfSide(1),
+  regr_syy: squaresOfSide(0),
+  regr_sxy: ofPairs(({ covariance, count }, site) => site.call("*", covariance(), count())),
   regr_slope: ofPairs(slope),
   regr_intercept: ofPairs((pairs, site) =>
     site.call("-", pairs.mean("y"), site.call("*", slope(pairs, site), pairs.mean("x"))),

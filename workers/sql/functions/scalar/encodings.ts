@@ -63,10 +63,12 @@ function unbase64(text: string): Buffer {
   return Buffer.from(digits, "base64");
 }
 
-/** Java's white space may come anywhere before the padding. */
+const JAVA_WHITE_SPACE = /(?![\xa0\u2007\u202f])[\t-\r\x1c-\x1f\p{Z}]/gu;
+
+/** White space may come anywhere before the padding. */
 function isBase64(text: string): boolean {
   const [digits = "", padding = ""] = text.split(/(=.*)/s);
-  const packed = digits.replace(/(?![\xa0\u2007\u202f])[\t-\r\x1c-\x1f\p{Z}]/gu, "") + padding;
+  const packed = digits.replace(JAVA_WHITE_SPACE, "") + padding;
   return /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/.test(packed);
 }
 

@@ -49,7 +49,13 @@ function toChar(args: readonly Expr[], site: Site): Expr {
 
 export const FORMATTING: Table = {
   "to_char to_varchar": macro(
-    [[{ ...NUMERIC, standIn: DECIMAL.standIn }, ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map(exactly)], S],
+    [
+      [
+        { ...NUMERIC, standIn: DECIMAL.standIn },
+        ...[T.BINARY, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map(exactly),
+      ],
+      S,
+    ],
     toChar,
     {
       show: (texts, name, args) =>
