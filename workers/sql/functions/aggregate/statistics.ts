@@ -107,7 +107,7 @@ const squaresOfSide = (side: number): Aggregate => ({
     return site.call(
       "*",
       variance,
-      site.reduce("count", [nth(args, side)], T.BIGINT, { filter: allPresent(args, site) }),
+      site.reduce("count", [nth(args, site.isDistinct ? side : 1)], T.BIGINT, { filter: allPresent(args, site) }),
     );
   },
 });

@@ -3,6 +3,8 @@ import { unsupported } from "../../errors.ts";
 import { otherCases } from "./letter-case.ts";
 import type { Folding, RegexNode } from "./tree.ts";
 
+export const JAVA_WHITE_SPACE = "\\t-\\r\\x1c-\\x1f[\\p{Z}--[\\xa0\\u2007\\u202f]]";
+
 /** The letters of the flags that are on. */
 export type Flags = string;
 
@@ -64,7 +66,7 @@ const NAMED: ReadonlyMap<string, string> = new Map(
     javaSpaceChar: "\\p{Z}",
     javaTitleCase: "\\p{Lt}",
     javaUpperCase: "\\p{Uppercase}",
-    javaWhitespace: "\\t-\\r\\x1c-\\x1f[\\p{Z}--[\\xa0\\u2007\\u202f]]",
+    javaWhitespace: JAVA_WHITE_SPACE,
   }),
 );
 

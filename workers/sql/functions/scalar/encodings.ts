@@ -5,6 +5,7 @@ import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { hexOf } from "../../types/value-text.ts";
 import { exactly, fn, macro, nth, type Site, type Table } from "../definition.ts";
+import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
 import { unhex } from "./math.ts";
 
 const S = T.STRING;
@@ -63,12 +64,12 @@ function unbase64(text: string): Buffer {
   return Buffer.from(digits, "base64");
 }
 
-const JAVA_WHITE_SPACE = /(?![\xa0\u2007\u202f])[\t-\r\x1c-\x1f\p{Z}]/gu;
+const WHITE_SPACE = new RegExp(`[${JAVA_WHITE_SPACE}]`, "gv");
 
 /** White space may come anywhere before the padding. */
 function isBase64(text: string): boolean {
   const [digits = "", padding = ""] = text.split(/(=.*)/s);
-  const packed = digits.replace(JAVA_WHITE_SPACE, "") + padding;
+  const packed = digits.replace(WHITE_SPACE, "") + padding;
   return /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/.test(packed);
 }
 

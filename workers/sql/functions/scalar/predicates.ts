@@ -89,11 +89,6 @@ const TRUTH = [
 
 function connective(word: "AND" | "OR"): Scalar {
   const decisive = word === "OR";
-  // Spark's parser makes a balanced tree of a chain, which shows in the column's name.
-  const balanced = (texts: readonly string[]): string => {
-    const half = Math.ceil(texts.length / 2);
-    return infix(word)(texts.length > 2 ? [balanced(texts.slice(0, half)), balanced(texts.slice(half))] : texts);
-  };
   const run = (...terms: (() => Value)[]): Value => {
     let result: Value = !decisive;
     for (const term of terms) {
@@ -106,7 +101,7 @@ function connective(word: "AND" | "OR"): Scalar {
   return fn([TRUTH, TRUTH], T.BOOLEAN, run, {
     rest: TRUTH,
     nulls: "lazy",
-    show: balanced,
+    show: infix(word),
     sql: ({ args }) => {
       const terms = args.map((_, place) => `$${place}`);
       const plain = `(${terms.join(` ${word} `)})`;
