@@ -41,7 +41,7 @@ const DELIBERATE: Allowances = {
     /DATE|TIME|INTERVAL|X'|array\(|map\(|named_struct\(/.test(sqlOf(finding)),
   "a fraction of a second may follow digits": (finding) =>
     /'yyyyMMddHHmmssSSS'/.test(sqlOf(finding)) && /'20240229123456789'/.test(sqlOf(finding)) && !finding.ours.error,
-  "a look-behind may have any length": ({ verdict, theirs, statements }) =>
+  "a look-behind may hold a repeated group": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "INVALID_PARAMETER_VALUE.PATTERN" && /\(\?<[=!]/.test(statements[0]),
   "an overflow that Spark overlooks is an error": ({ subject, ours }) =>
     /^(from_unixtime|query: range of numbers)$/.test(subject) && ours.error === "ARITHMETIC_OVERFLOW",
