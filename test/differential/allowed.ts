@@ -21,6 +21,11 @@ const OPEN: Allowances = {
     finding.ours.types.at(-1) === "double" &&
     isIllConditioned(finding) &&
     finding.ours.rows.length === finding.theirs.rows.length,
+  "whether a sum overflows on its way": (finding) =>
+    /^(try_)?(sum|avg|mean)$/.test(finding.subject) &&
+    (/OVERFLOW|OUT_OF_RANGE/.test(causeOf(finding.theirs)) || /NULL/.test(String(finding.theirs.rows))) &&
+    /922337203685477580|106751991|178956970|9{20}/.test(sqlOf(finding)) &&
+    !finding.ours.error,
   "whether a constant is computed for no row": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "CAST_INVALID_INPUT" && statements[0].includes("FILTER (WHERE id < 0)"),
   "Spark's interpreter and its generated code disagree": (finding) =>

@@ -134,6 +134,17 @@ export function castProbe(draw: Draw): Probe {
   return { subject, ...scalarProbe(draw, [ofType(from)], ([value]) => `${name}(${value} AS ${T.typeSql(to)})`) };
 }
 
+const MEETINGS = words("= < <=> + - * / % div in coalesce greatest nullif array");
+
+/** A signature mostly gets arguments that belong together, so it seldom shows how two types meet. */
+export function pairProbe(draw: Draw): Probe {
+  const name = draw.pick(MEETINGS);
+  const family = draw.pick([ATOMS, ATOMS.filter(T.isNumeric), ATOMS.filter(T.isNumeric), ATOMS.filter(T.isDatetime)]);
+  const typeOf = () => (draw.oneIn(4) ? T.STRING : draw.pick(family));
+  const args = [typeOf(), typeOf()].map(ofType);
+  return { subject: name, ...scalarProbe(draw, args, (texts) => callText(name, texts, draw)) };
+}
+
 export const CALLS = [...FUNCTIONS.keys()]
   .filter((name) => !name.startsWith("$") && !OF_CLAUSES.includes(name))
   .map((name) => [name, (draw: Draw) => probeOf(draw, name)] as const);

@@ -1,6 +1,6 @@
 import type { Draw } from "../draw.ts";
 import type { Probe } from "../probe.ts";
-import { CALLS, castProbe } from "./calls.ts";
+import { CALLS, castProbe, pairProbe } from "./calls.ts";
 import { FILES } from "./files.ts";
 import { WHOLE_QUERIES } from "./queries.ts";
 import { SYNTAX } from "./syntax.ts";
@@ -18,7 +18,10 @@ export const SUBJECTS: readonly Subject[] = [
     3,
     CALLS.filter(([name]) => RICH.test(name)),
   ),
-  ...times(40, [["cast", castProbe]]),
+  ...times(40, [
+    ["cast", castProbe],
+    ["two types", pairProbe],
+  ]),
   ...times(2, WHOLE_QUERIES),
   ...times(5, SYNTAX),
   ...times(4, FILES),

@@ -23,7 +23,7 @@ import {
   typeSql,
 } from "./data-type.ts";
 import { fitted, javaDecimalText, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "./decimal.ts";
-import { exact, fits, type Integer, wrap } from "./integers.ts";
+import { exact, fits, type Integer, saturated, wrap } from "./integers.ts";
 import { withAsciiDigits } from "./letters.ts";
 import { parseDouble, trimmed } from "./number-text.ts";
 import { type Convert, partwise, unlessNull, type Value } from "./value.ts";
@@ -87,15 +87,6 @@ function wholeOf(value: Value, from: DataType): bigint | undefined {
   if (from.kind === "timestamp") return floorDiv(value as bigint, MICROS_PER_SECOND);
   const { digits, scale } = scaledOf(value, from) as Scaled;
   return rescale(digits, scale, 0, "down");
-}
-
-/** As Java narrows a double: to the nearest int or long, and from there by dropping bits. */
-function saturated(value: number, to: DataType): Integer {
-  const limit = 1n << (to.kind === "tinyint" || to.kind === "smallint" || to.kind === "int" ? 31n : 63n);
-  return wrap(
-    Number.isNaN(value) ? 0n : value >= limit ? limit - 1n : value <= -limit ? -limit : BigInt(Math.trunc(value)),
-    to,
-  );
 }
 
 function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStrict: boolean): Convert {

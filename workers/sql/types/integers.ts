@@ -22,5 +22,14 @@ export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW
   return fail(code, `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`);
 }
 
+/** As Java narrows a double: to the nearest int or long, and from there by dropping bits. */
+export function saturated(value: number, to: DataType): Integer {
+  const limit = 1n << (bitsOf(to) === 64 ? 63n : 31n);
+  return wrap(
+    Number.isNaN(value) ? 0n : value >= limit ? limit - 1n : value <= -limit ? -limit : BigInt(Math.trunc(value)),
+    to,
+  );
+}
+
 /** The low 64 bits, without a sign. */
 export const u64 = (value: bigint): bigint => BigInt.asUintN(64, value);

@@ -3,7 +3,7 @@ import { fail } from "../../errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { toDouble } from "../../types/decimal.ts";
-import { type Integer, wrap } from "../../types/integers.ts";
+import { type Integer, saturated } from "../../types/integers.ts";
 import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
 import {
   type Aggregate,
@@ -75,7 +75,7 @@ const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
   const [from = T.VOID, to] = [T.partsOf(elementOf(args))[0], typeAt(args, 4)];
   const asNumber = (value: Value): number =>
     from.kind === "decimal" ? toDouble(value as bigint, from.scale) : Number(value);
-  const result = (number: number): Value => (T.isAnsiInterval(to) ? wrap(BigInt(Math.trunc(number)), to) : number);
+  const result = (number: number): Value => (T.isAnsiInterval(to) ? saturated(number, to) : number);
   return (
     given: readonly (readonly [Value, bigint])[] | null,
     shares: number | number[],

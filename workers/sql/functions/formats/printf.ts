@@ -86,22 +86,26 @@ export function printf(format: string, args: readonly Argument[]): string {
   return format.replace(/%(?:(\d+)\$)?([-#+ 0,(<]*)(\d{0,6})(?:\.(\d{1,3}))?(.?)/gs, fill);
 }
 
-/** A double's exact value, since DecimalFormat rounds that and not its shortest digits. */
-export function exactValue(value: number): Scaled {
+/** DecimalFormat shows a double's shortest digits where they fit. Otherwise it rounds the exact value. */
+function digitsOf(value: number, places: number): Scaled {
+  const shortest = parseDecimal(String(value)) as Scaled;
+  if (shortest.scale <= places) return shortest;
   let scaled = value;
   let doublings = 0;
   for (; !Number.isInteger(scaled); doublings++) scaled *= 2;
   return { digits: BigInt(scaled) * 5n ** BigInt(doublings), scale: doublings };
 }
 
-export function decimalFormat(number: Scaled, pattern: string): string {
+export function decimalFormat(value: Scaled | number, pattern: string): string {
   const [, prefix, whole = "", zeros = "", optional = "", suffix] =
     /^([^#0,.;%'E]*)([#,]*[0,]*)(?:\.(0*)(#*))?([^#0,.;%'E]*)$/.exec(pattern) ??
     unsupported(`the number pattern ${excerpt(pattern)}`);
-  const [digits = "", after = ""] = fixed(number, zeros.length + optional.length, "halfEven").split(".");
+  const places = zeros.length + optional.length;
+  const number = typeof value === "number" ? digitsOf(value, places) : value;
+  const [digits = "", after = ""] = fixed(number, places, "halfEven").split(".");
   const fraction = after.replace(/0+$/, "").padEnd(zeros.length, "0");
   const least = whole.replace(/[#,]/g, "").length || Number(zeros === "");
   const before = digits.replace(/^0+/, "").padStart(least, "0");
   const size = whole.includes(",") ? whole.length - 1 - whole.lastIndexOf(",") : 0;
-  return `${number.digits < 0n ? "-" : ""}${prefix}${size > 0 ? grouped(before, size) : before}${fraction && `.${fraction}`}${suffix}`;
+  return `${number.digits < 0n || Object.is(value, -0) ? "-" : ""}${prefix}${size > 0 ? grouped(before, size) : before}${fraction && `.${fraction}`}${suffix}`;
 }

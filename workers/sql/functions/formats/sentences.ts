@@ -43,7 +43,10 @@ const wordsOf = (sentence: string): string[] =>
   (sentence.match(TOKEN) ?? []).filter((token) => /[\p{L}\p{Nd}]/u.test(token.charAt(0)));
 
 export function sentencesOf(text: string): string[][] {
-  const ends = Array.from(text.matchAll(SENTENCE_END), (match) => match.index + match[0].length);
-  const sentences = [0, ...ends].map((start, index) => text.slice(start, ends[index]));
+  // Java takes U+FFFF for the end of the text, and then goes on after it.
+  const sentences = text.split(/(\uffff)/).flatMap((part) => {
+    const ends = Array.from(part.matchAll(SENTENCE_END), (match) => match.index + match[0].length);
+    return [0, ...ends].map((start, index) => part.slice(start, ends[index]));
+  });
   return sentences.filter((sentence) => sentence !== "").map(wordsOf);
 }

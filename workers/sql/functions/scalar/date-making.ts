@@ -2,7 +2,7 @@
 import { fail } from "../../errors.ts";
 import { literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
-import { UTC, zoneOf } from "../../time/zones.ts";
+import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import { rescale } from "../../types/decimal.ts";
 import { exact, type Integer } from "../../types/integers.ts";
@@ -44,8 +44,8 @@ function makeLocal(year: number, month: number, day: number, hour: number, minut
 
 function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[] {
   const zoneParam = type.kind === "timestamp" ? [T.STRING] : [];
-  const finish = (local: bigint, zone: string): bigint =>
-    exact((type.kind === "timestamp" ? zoneOf(zone) : UTC).toInstant(local), type) as bigint;
+  const finish = (zone: Zone, local: bigint): bigint =>
+    exact((type.kind === "timestamp" ? zone : UTC).toInstant(local), type) as bigint;
   const show: Scalar["show"] = (texts, name) => `${name.replace("_ltz", "")}(${texts.join(", ")})`;
   return [
     typed(
@@ -53,7 +53,7 @@ function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[]
       type,
       (_, { timeZone }) =>
         (...args: [...Parameters<typeof makeLocal>, string?]) =>
-          finish(makeLocal(...(args as Parameters<typeof makeLocal>)), args[6] ?? timeZone),
+          finish(zoneOf(args[6] ?? timeZone), makeLocal(...(args as Parameters<typeof makeLocal>))),
       { least: 6, isLenient: true },
     ),
     typed(
@@ -61,7 +61,7 @@ function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[]
       type,
       (_, { timeZone }) =>
         (days: number, time = 0n, zone: string = timeZone) =>
-          finish(C.startOf(days) + time, zone),
+          finish(zoneOf(zone), C.startOf(days) + time),
       {
         least: needsTime ? 2 : 1,
         isLenient: true,

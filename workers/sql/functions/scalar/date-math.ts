@@ -21,14 +21,15 @@ import { inDays, shifted, zoneFor } from "./operators.ts";
 
 const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
 
-/** Outside ANSI mode, a string must be a constant, and an integer. */
+/** Outside ANSI mode, a string must be a constant integer, and Spark takes a NULL for 0. */
 function dayCount(days: Expr, site: Site): Expr {
   if (days.type.kind !== "string") return days;
   const count = site.cast(days, T.INT);
   if (site.settings.ansi) return count;
   if (!isConstant(days)) site.mismatch(`the days must be INT, but ${days.text} is STRING`);
   const text = site.constant(days) as string | null;
-  if (text !== null && site.constant(site.tryCall("$castLike", days, count)) === null)
+  if (text === null) return literal(0, T.INT, days.text);
+  if (site.constant(site.tryCall("$castLike", days, count)) === null)
     fail("SECOND_FUNCTION_ARGUMENT_NOT_INTEGER", `${excerpt(text)} is no number of days.`);
   return count;
 }

@@ -21,7 +21,7 @@ import {
   typed,
 } from "../definition.ts";
 import { formatNumber, parseNumber, readNumberFormat } from "../formats/number-format.ts";
-import { decimalFormat, exactValue, printf } from "../formats/printf.ts";
+import { decimalFormat, printf } from "../formats/printf.ts";
 
 const S = T.STRING;
 
@@ -83,7 +83,7 @@ export const FORMATTING: Table = {
         if (Number(format) < 0 && typeof format === "number") return null;
         if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
         const number = T.isFloating(type)
-          ? exactValue(value as number)
+          ? (value as number)
           : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
         return decimalFormat(
           number,

@@ -21,7 +21,7 @@ import { asDecimal } from "./arithmetic.ts";
 /** Outside ANSI mode a string is compared as the other side's type, and a boolean may equal a number. */
 function legacyTarget(own: T.DataType, other: T.DataType, isEquality: boolean): T.DataType {
   if (own.kind === "string" && T.isAtomic(other) && !T.isAnsiInterval(other))
-    return other.kind === "decimal" ? T.DOUBLE : other;
+    return other.kind === "decimal" && other.scale > 0 ? T.DOUBLE : other;
   return isEquality && own.kind === "boolean" && T.isNumeric(other) ? other : own;
 }
 
