@@ -26,6 +26,11 @@ const OPEN: Allowances = {
     (/OVERFLOW|OUT_OF_RANGE/.test(causeOf(finding.theirs)) || /NULL/.test(String(finding.theirs.rows))) &&
     /922337203685477580|106751991|178956970|9{20}/.test(sqlOf(finding)) &&
     !finding.ours.error,
+  "whether the arguments beside a NULL are computed": (finding) => {
+    const [failed, answered] = finding.ours.error ? [finding.ours, finding.theirs] : [finding.theirs, finding.ours];
+    const isOneCall = finding.cases === 1 && /^(\d+\t)?NULL$/.test(String(answered.rows));
+    return isOneCall && failed.error === "CAST_INVALID_INPUT" && /(?<!')\bNULL\b/.test(sqlOf(finding));
+  },
   "whether a constant is computed for no row": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "CAST_INVALID_INPUT" && statements[0].includes("FILTER (WHERE id < 0)"),
   "Spark's interpreter and its generated code disagree": (finding) =>

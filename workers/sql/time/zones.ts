@@ -52,7 +52,7 @@ export class Zone extends ZoneOffsets {
     const then = 1000 * Math.max(EARLIEST_SECOND, Math.min(LATEST_SECOND, Number(instant / MICROS_PER_SECOND)));
     const [winterThen = then] = seasonsOf(new Date(then).getUTCFullYear());
     const [winter = then, summer = then] = seasonsOf(2020);
-    const isSummerTime = [1800, 3600].includes(offsetAtMs(then) - offsetAtMs(winterThen));
+    const isSummerTime = [1800, 3600].includes(this.offsetAt(instant) - offsetAtMs(winterThen));
     const summerTime = offsetAtMs(summer) > offsetAtMs(winter) ? summer : then;
     const ms = isSummerTime ? summerTime : winter;
     const nameIn = (locale: string): string =>

@@ -154,8 +154,10 @@ export type CastMode = "ansi" | "try" | "legacy";
 
 export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
   if (to.kind === "string" || (canAssign(from, to) && !isNested(from))) return true;
-  if (isNested(from) || isNested(to))
-    return (mode === "ansi" || keepsKeys(from, to)) && partsAllow(from, to, (a, b) => canCast(a, b, mode));
+  if (isNested(from) || isNested(to)) {
+    const partMode = mode === "ansi" ? "ansi" : "legacy";
+    return (mode === "ansi" || keepsKeys(from, to)) && partsAllow(from, to, (a, b) => canCast(a, b, partMode));
+  }
   if (from.kind === "string") return to.kind !== "void";
   const isExact = (type: DataType): boolean => isNumeric(type) && !isFloating(type);
   const either = (test: (a: DataType, b: DataType) => boolean): boolean => test(from, to) || test(to, from);

@@ -150,10 +150,12 @@ export const RANK_AGGREGATES: Table = {
       least: 1,
       show: ([value, isFixed]) =>
         isFixed === "true" ? `mode() WITHIN GROUP (ORDER BY ${value} DESC)` : `mode(${value})`,
-      reduce: (args, site) =>
-        args[1] && site.constant(args[1]) === null
-          ? site.mismatch("its second argument cannot be NULL")
-          : mode(nth(args, 0), 1, site),
+      reduce: (args, site) => {
+        const breaksTies = args[1] ? site.constant(args[1]) : false;
+        if (breaksTies === null) site.mismatch("its second argument cannot be NULL");
+        if (breaksTies && !T.isOrderable(typeAt(args, 0))) site.mismatch("values without an order cannot break a tie");
+        return mode(nth(args, 0), 1, site);
+      },
     },
     {
       params: [],
