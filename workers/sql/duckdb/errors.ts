@@ -36,6 +36,8 @@ const DAMAGED =
 /** The SQL that fails with this error for each row that reaches it. */
 export const failureSql = (code: string, message: string): string => `error(${stringSql(`[${code}] ${message}`)})`;
 
+export const queryOutOfMemory = (): Error => new OutOfMemory("A query needed more memory than its task has.");
+
 export const isAboutResources = (error: unknown): boolean =>
   /^(Out of Memory|IO Error|FATAL|INTERNAL)/.test(messageOf(error));
 
@@ -62,7 +64,7 @@ export function translated(error: unknown, files: ReadonlyMap<string, string>, t
   }
   if (files.size > 0 && DAMAGED.test(text.split("\n")[0] as string) && !/^(Binder|Parser)/.test(text))
     return damaged(text, files);
-  if (/^Out of Memory/.test(text)) return new OutOfMemory("A query needed more memory than its task has.");
+  if (/^Out of Memory/.test(text)) return queryOutOfMemory();
   if (/^IO Error/.test(text))
     return new KindlingError("STORAGE_UNAVAILABLE", "A query could not use the worker's disk.");
   const [, code, message] = KNOWN.find(([pattern]) => pattern.test(text.split("\n")[0] as string)) ?? [];

@@ -1,10 +1,11 @@
 /** A task's connection to DuckDB, with the functions, files and tables that one statement needs. */
+
 import { existsSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { type DuckDBConnection, type DuckDBDataChunk, type DuckDBResult, ResultReturnType } from "@duckdb/node-api";
 import { once } from "../../../shared/async.ts";
-import { KindlingError } from "../../../shared/errors.ts";
+import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import { isS3 } from "../../../shared/storage/location.ts";
 import { fileChanged } from "../../../shared/storage/storage.ts";
 import type { Task } from "../../engine/executor/task.ts";
@@ -13,7 +14,7 @@ import type { Settings } from "../settings.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
 import type { Convert, Value, Values } from "../types/value.ts";
 import { Callbacks } from "./callbacks.ts";
-import { isAboutResources, translated } from "./errors.ts";
+import { isAboutResources, queryOutOfMemory, translated } from "./errors.ts";
 import { connect } from "./instance.ts";
 import { literalSql } from "./sql-types.ts";
 import { type Callback, callbackName } from "./statement.ts";
@@ -84,6 +85,8 @@ export class Running {
       return await work();
     } catch (error) {
       const cause = this.#callbacks.causeOf(error);
+      // DuckDB can also run out of memory while a callback writes its results.
+      if (cause && messageOf(cause.thrown).includes('"exception_type":"Out of Memory"')) throw queryOutOfMemory();
       throw cause ? cause.thrown : (this.#replacedFile() ?? translated(error, this.files, this.task));
     }
   }
