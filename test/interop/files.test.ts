@@ -64,12 +64,32 @@ const EXCHANGES: Record<string, Exchange> = {
   "awkward strings in CSV": { format: "csv", query: STRINGS, schema: "n int, s string", options: "multiLine 'true'" },
   "awkward strings in JSON": { format: "json", query: STRINGS },
   "awkward partitions": { format: "parquet", query: KEYS, more: "PARTITIONED BY (k, day)" },
+  "timestamps in far years": {
+    format: "parquet",
+    query:
+      "SELECT explode(array(timestamp'290000-12-31', timestamp'-5000-01-01 01:02:03', timestamp'63000-01-01')) AS at",
+    summary: "unix_micros(at)",
+  },
   "old dates": { format: "parquet", query: OLD, setting: "spark.sql.parquet.datetimeRebaseModeInWrite = CORRECTED" },
   "old dates in the Julian calendar": {
     format: "parquet",
     query: OLD,
     only: "spark",
     setting: "spark.sql.parquet.datetimeRebaseModeInWrite = LEGACY",
+  },
+  "old timestamps in the Julian calendar": {
+    format: "parquet",
+    query:
+      "SELECT explode(array(timestamp'0001-01-01 01:02:03', timestamp'1582-10-04 23:59:59', timestamp'1850-01-01')) AS at",
+    summary: "unix_micros(at)",
+    only: "spark",
+    setting: "spark.sql.parquet.int96RebaseModeInWrite = LEGACY",
+  },
+  "every type in Parquet's legacy format": {
+    format: "parquet",
+    query: EVERY_TYPE,
+    only: "spark",
+    setting: "spark.sql.parquet.writeLegacyFormat = true",
   },
 };
 
@@ -130,4 +150,33 @@ print(len(ids), sum(ids), sep="\\t")`;
   expect([spark.rows[0], (await sandbox.spawn(`${bin}/python`, ["-c", program, path]).output()).trim()]).toEqual(
     Array(2).fill("15\t605"),
   );
+});
+
+test("a column that pyarrow has encrypted, or encoded as DuckDB cannot read it, is refused by name, and the others are read", async () => {
+  const folder = sandbox.files();
+  const { bin } = await installPython(sandbox, "pyarrow", ["pyarrow"]);
+  const program = `import base64, sys, pyarrow as pa, pyarrow.parquet as pq, pyarrow.parquet.encryption as pe
+class Keys(pe.KmsClient):
+    def wrap_key(self, key, master): return base64.b64encode(key)
+table = pa.table({"a": [1, 2], "b": [3, 4]})
+for name, is_plain in [("footer", False), ("column", True)]:
+    config = pe.EncryptionConfiguration(footer_key="f", column_keys={"k": ["a"]}, plaintext_footer=is_plain)
+    properties = pe.CryptoFactory(lambda _: Keys()).file_encryption_properties(pe.KmsConnectionConfig(), config)
+    pq.write_table(table, f"{sys.argv[1]}/{name}", encryption_properties=properties)
+pq.write_table(table, f"{sys.argv[1]}/split", use_dictionary=False, use_byte_stream_split=["a"])`;
+  await sandbox.spawn(`${bin}/python`, ["-c", program, folder]).output();
+  const select = (column, name) => `SELECT ${column} FROM parquet.\`${folder}/${name}\``;
+  const refused = (pattern) => ({ error: "UNSUPPORTED_FEATURE", message: expect.stringMatching(pattern) });
+  expect(
+    await byKindling([
+      select("b", "footer"),
+      ...["column", "split"].flatMap((name) => [select("a", name), select("b", name)]),
+    ]),
+  ).toMatchObject([
+    refused(/the footer of .* is encrypted/),
+    refused(/`a` .* is encrypted/),
+    { rows: ["3", "4"] },
+    refused(/`a` .* BYTE_STREAM_SPLIT/),
+    { rows: ["3", "4"] },
+  ]);
 });

@@ -2,6 +2,7 @@ import type { Draw } from "../draw.ts";
 import type { Probe } from "../probe.ts";
 import { CALLS, castProbe, pairProbe } from "./calls.ts";
 import { FILES } from "./files.ts";
+import { PARQUET } from "./parquet.ts";
 import { WHOLE_QUERIES } from "./queries.ts";
 import { SYNTAX } from "./syntax.ts";
 
@@ -25,4 +26,5 @@ export const SUBJECTS: readonly Subject[] = [
   ...times(2, WHOLE_QUERIES),
   ...times(5, SYNTAX),
   ...times(4, FILES),
+  ...times(4, PARQUET),
 ];

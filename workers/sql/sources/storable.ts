@@ -5,7 +5,6 @@ import * as T from "../types/data-type.ts";
 export function checkStorable(schema: T.StructType, format: string, way: "read" | "write" = "write"): void {
   const isUnfit = (type: T.DataType): boolean =>
     ["void", "interval"].includes(type.kind) ||
-    (type.kind === "time" && format === "parquet") ||
     (type.kind === "struct" && type.fields.length === 0) ||
     (format === "text" && type.kind !== "string") ||
     (format === "csv" && (T.isNested(type) || type.kind === "binary")) ||

@@ -3,12 +3,10 @@ import { below, child } from "../../../../shared/storage/location.ts";
 import type { FoundFile } from "../../../engine/files/find-files.ts";
 import { escapedName, unescapedName } from "../../../engine/files/folder-names.ts";
 import { attempt, excerpt, fail, quoted } from "../../errors.ts";
-import { widerText } from "../../functions/formats/csv-schema.ts";
-import type { Settings } from "../../settings.ts";
-import { parseDate } from "../../time/datetime-text.ts";
+import { foldCase, type Settings } from "../../settings.ts";
 import { casterOf } from "../../types/cast.ts";
 import * as T from "../../types/data-type.ts";
-import { fits } from "../../types/integers.ts";
+import { partitionTypeOf } from "./partition-types.ts";
 import type { DataFile } from "./pieces.ts";
 
 const NULL_NAME = "__HIVE_DEFAULT_PARTITION__";
@@ -19,23 +17,14 @@ export const partitionFolder = (names: readonly string[], texts: readonly (strin
     .map((name, place) => `${escapedName(name).replace(/^\./, "%2E")}=${escapedName(texts[place] || NULL_NAME)}`)
     .join("/");
 
-function typeOfValue(text: string | null): T.DataType {
-  if (text === null) return T.VOID;
-  if (/^[+-]?\d{1,38}$/.test(text))
-    return [T.INT, T.BIGINT].find((type) => fits(BigInt(text), type)) ?? T.decimal(text.replace(/\D/, "").length, 0);
-  if (/^[+-]?(\d+\.\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)) return T.DOUBLE;
-  if (parseDate(text) === undefined) return T.STRING;
-  if (/^\d{4}-\d\d-\d\d$/.test(text)) return T.DATE;
-  return /^\d{4}-\d\d-\d\d ([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?$/.test(text) ? T.TIMESTAMP : T.STRING;
-}
-
+/** The name and the still escaped text of each folder above a file. */
 function specOf({ location, root }: FoundFile, base: string | undefined): (readonly [string, string | null])[] {
   if (base !== undefined && !location.startsWith(child(base, "")))
     fail("INVALID_OPTIONS", `The option basePath is ${base}, and ${location} is not below it.`);
   const top = base ?? root;
   return (top === undefined ? [] : below(top, location).split("/").slice(0, -1)).map((folder) => {
     const [, name, text = ""] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    if (name !== undefined) return [unescapedName(name), text === NULL_NAME ? null : unescapedName(text)];
+    if (name !== undefined) return [unescapedName(name), text === NULL_NAME ? null : text];
     return fail(
       "CONFLICTING_DIRECTORY_STRUCTURES",
       `${top} holds the folder ${folder}, which is not named column=value. Set the option recursiveFileLookup to true, or name the files with a pattern.`,
@@ -65,7 +54,7 @@ export function discoverPartitions(
   { base, given, infersTypes, settings }: Discovery,
 ): { readonly fields: readonly T.Field[]; readonly files: DataFile[] } {
   const specs = found.map((file) => specOf(file, base));
-  const keyOf = (number: number): string => `[${specs[number]?.map(([name]) => name.toLowerCase()).join(", ")}]`;
+  const keyOf = (number: number): string => `[${specs[number]?.map(([name]) => foldCase(settings, name)).join(", ")}]`;
   const odd = specs.findIndex((_, number) => keyOf(number) !== keyOf(0));
   if (odd >= 0) {
     fail(
@@ -74,16 +63,20 @@ export function discoverPartitions(
     );
   }
   const fields = (specs[0] ?? []).map(([name], place): T.Field => {
-    const texts = new Set(specs.map((spec) => spec[place]?.[1] ?? null));
-    const type = infersTypes ? texts.values().map(typeOfValue).reduce(widerText) : T.STRING;
-    const declared = given?.fields.find((field) => field.name.toLowerCase() === name.toLowerCase());
-    return declared ?? { name, type: type.kind === "void" ? T.STRING : type };
+    const texts = new Set(specs.flatMap((spec) => spec[place]?.[1] ?? []));
+    const declared = given?.fields.find((field) => foldCase(settings, field.name) === foldCase(settings, name));
+    return declared ?? { name, type: infersTypes ? partitionTypeOf(texts) : T.STRING };
   });
+  const names = fields.map(({ name }) => foldCase(settings, name));
+  const doubled = names.find((name, place) => names.indexOf(name) < place);
+  if (doubled !== undefined)
+    fail("COLUMN_ALREADY_EXISTS", `${found[0]?.location} lies in two folders that give a value to ${quoted(doubled)}.`);
   const casts = fields.map(({ type }) => casterOf(T.STRING, type, settings, "ansi"));
   const files = found.map(({ root: _, ...file }, number) => ({
     ...file,
     values: fields.map(({ name, type }, place) => {
-      const text = specs[number]?.[place]?.[1] ?? null;
+      const escaped = specs[number]?.[place]?.[1] ?? null;
+      const text = escaped && unescapedName(escaped);
       const value = attempt(() => casts[place]?.(text));
       return value !== undefined
         ? value

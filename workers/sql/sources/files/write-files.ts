@@ -47,7 +47,9 @@ const parquetColumns = ({ schema }: FileTarget): string[] =>
 
 function parquetSettings({ schema, options }: FileTarget): string {
   const note = `${stringSql(SPARK_SCHEMA_KEY)}: encode(${stringSql(JSON.stringify(toSparkJson(schema)))})`;
-  return `FORMAT parquet, COMPRESSION ${stringSql(options.get("compression") ?? "")}, KV_METADATA {${note}}`;
+  // A Bloom filter tells -0.0 from 0.0, so Spark would miss rows by it, and Kindling would filter floats more slowly.
+  const filters = `WRITE_BLOOM_FILTER ${!T.partsOf(schema).some(T.isFloating)}`;
+  return `FORMAT parquet, COMPRESSION ${stringSql(options.get("compression") ?? "")}, ${filters}, KV_METADATA {${note}}`;
 }
 
 async function upload(path: string, rows: number, location: string, { task }: Running): Promise<void> {

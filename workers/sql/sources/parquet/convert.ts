@@ -1,65 +1,110 @@
 /** Between the two forms of a value: as Parquet has it, with names, maps and zones, and as a statement holds it. */
 import { failureSql } from "../../duckdb/errors.ts";
-import { duckType, nameSql, stringSql } from "../../duckdb/sql-types.ts";
-import { widerType } from "../../types/coercion.ts";
+import { duckType, nameSql } from "../../duckdb/sql-types.ts";
+import { fail, quoted, unsupported } from "../../errors.ts";
+import { flagOf, type Options } from "../../functions/formats/text-options.ts";
+import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
+import { rebasedSql, rebaseModeOf } from "./calendars.ts";
+import { placeOfName, type StoredColumn } from "./columns.ts";
+import type { Footer } from "./footer.ts";
+import { isReadableAs } from "./widening.ts";
 
+/** The top-level column that is being read, and its file. */
 export interface Origin {
-  readonly isLegacy: boolean;
-  mismatch(found: T.DataType, wanted: T.DataType): never;
+  readonly name: string;
+  readonly footer: Footer;
+  readonly options: Options;
+  readonly settings: Settings;
+  /** It may hold the greatest or the least timestamp, which DuckDB takes for infinity. */
+  readonly mayBeInfinite: boolean;
+  /** DuckDB would miss rows by its Bloom filter. */
+  readonly avoidsBloomFilter: boolean;
+  correctInt96(sql: string): string;
 }
 
-const GREGORIAN_START = "DATE '1582-10-15'";
+const TO_MICROS: Readonly<Record<string, string>> = { TIME_MILLIS: "* 1000::BIGINT", TIME_NANOS: "// 1000" };
 
-/** The day with the same year, month and day in the Gregorian calendar as this one has in the Julian. */
-function rebasedSql(day: string): string {
-  const year = `floor((4 * CAST(${day} - DATE '1970-01-01' AS DOUBLE) + ${4 * 719_470 + 3}) / 1461)`;
-  return `CASE WHEN ${day} < ${GREGORIAN_START} THEN ${day} + CAST(2 - floor(${year} / 100) + floor(${year} / 400) AS INTEGER) ELSE ${day} END`;
+function timestampSql(sql: string, { element, type }: StoredColumn, origin: Origin): string {
+  if (element.type === "INT96") return origin.correctInt96(sql);
+  // In an excerpt, nanoseconds always have a zone.
+  if (
+    type.kind === "timestamp_ntz" &&
+    element.logical_type?.type === "TIMESTAMP" &&
+    element.logical_type.unit !== "NANOS"
+  )
+    return sql;
+  const finite = `make_timestamp(epoch_us(${sql}))`;
+  return origin.mayBeInfinite ? `coalesce(${finite}, CAST(${sql} AS TIMESTAMP))` : finite;
 }
 
-const OLD_INSTANT = failureSql(
-  "INCONSISTENT_BEHAVIOR_CROSS_VERSION.READ_ANCIENT_DATETIME",
-  "A Parquet file in the calendar of Spark 2 has a timestamp before 1900, which Kindling cannot convert.",
-);
-
-function atomFromFile(sql: string, found: T.DataType, wanted: T.DataType, origin: Origin): string {
-  const isReadable =
-    T.sameShape(widerType(found, wanted, { ansi: true, promotesStrings: false }) ?? T.VOID, wanted) &&
-    !(found.kind === "date" && wanted.kind === "timestamp");
-  const isAlike = [T.isTimestamp, (type: T.DataType) => type.kind === "string" || type.kind === "binary"].some(
-    (test) => test(found) && test(wanted),
-  );
-  if (!isReadable && !isAlike) origin.mismatch(found, wanted);
-  if (found.kind !== wanted.kind && isAlike && !T.isTimestamp(found))
-    return `${found.kind === "binary" ? "decode" : "encode"}(${sql})`;
-  const value = found.kind === "timestamp" ? `make_timestamp(epoch_us(${sql}))` : sql;
-  if (origin.isLegacy && found.kind === "timestamp")
-    return `CASE WHEN ${value} < TIMESTAMP '1900-01-01' THEN ${OLD_INSTANT} ELSE ${value} END`;
-  return `CAST(${origin.isLegacy && found.kind === "date" ? rebasedSql(value) : value} AS ${duckType(wanted)})`;
+function narrowedSql(sql: string, wanted: T.DataType, { name }: Origin): string {
+  const limit = 2 ** ((T.BITS[wanted.kind] ?? 0) - 1);
+  const message = `The column ${quoted(name)} of a Parquet file has a value that does not fit ${T.typeSql(wanted)}.`;
+  return `CASE WHEN ${sql} < ${-limit} OR ${sql} >= ${limit} THEN ${failureSql("CAST_OVERFLOW", message)} ELSE ${sql} END`;
 }
 
-/** What the file lacks is NULL. */
+function leafSql(sql: string, found: StoredColumn, wanted: T.DataType, origin: Origin): string {
+  const { footer, options, settings } = origin;
+  const { type, annotation = "" } = found;
+  if (type.kind === "binary" && wanted.kind === "string") return `decode(${sql})`;
+  if (type.kind === "string" && wanted.kind === "binary") return `encode(CAST(${sql} AS VARCHAR))`;
+  if (type.kind === "time") return `${sql} ${TO_MICROS[annotation] ?? ""}`;
+  if ((T.BITS[wanted.kind] ?? Infinity) < (T.BITS[type.kind] ?? 0)) return narrowedSql(sql, wanted, origin);
+  // DuckDB consults no Bloom filter for a value that is computed.
+  if (origin.avoidsBloomFilter && T.isFloating(type)) return `${sql} * 1`;
+  if (origin.avoidsBloomFilter && type.kind === "binary") return `${sql} || ''::BLOB`;
+  const value = T.isTimestamp(type) ? timestampSql(sql, found, origin) : sql;
+  // Spark takes the bits of a timestamp that is read without a zone as they are.
+  if (T.isTimestamp(type) && wanted.kind === "timestamp_ntz") return value;
+  const mode = rebaseModeOf(found, footer.calendars, options);
+  return rebasedSql(value, found, mode, footer.calendars.timeZone ?? settings.timeZone);
+}
+
+function assertSupported({ refusal, lostMeaning }: StoredColumn, { name, footer, options }: Origin): void {
+  const subject = `reading the column ${quoted(name)} of ${footer.location}, which`;
+  if (refusal !== undefined) unsupported(`${subject} ${refusal}. The other columns can be read`);
+  if (lostMeaning !== undefined && flagOf(options, "inferschema"))
+    unsupported(`${subject} ${lostMeaning}. Give a schema to read what is stored`);
+}
+
+/** What the file lacks is NULL. So is a column of the type for NULLs, which pandas gives one that has no values. */
 export function fromFileSql(
   sql: string,
-  found: T.DataType | undefined,
+  found: StoredColumn | undefined,
   wanted: T.DataType,
   origin: Origin,
   depth = 0,
 ): string {
-  if (!found) return `NULL::${duckType(wanted)}`;
+  if (found) assertSupported(found, origin);
+  if (!found || found.annotation === "NULL") return `NULL::${duckType(wanted)}`;
+  const { name, footer, settings } = origin;
+  if (!isReadableAs(found, wanted)) {
+    fail(
+      "FAILED_READ_FILE.PARQUET_COLUMN_DATA_TYPE_MISMATCH",
+      `The column ${quoted(name)} of ${footer.location} holds ${T.typeSql(found.type)}, which cannot be read as ${T.typeSql(wanted)}.`,
+    );
+  }
   const item = `e${depth}`;
-  const inner = (part: string, from: T.DataType | undefined, to: T.DataType): string =>
-    fromFileSql(part, from, to, origin, depth + 1);
-  if (found.kind === "array" && wanted.kind === "array")
-    return `list_transform(${sql}, lambda ${item}: ${inner(item, found.element, wanted.element)})`;
-  if (found.kind === "map" && wanted.kind === "map")
-    return `list_transform(map_entries(${sql}), lambda ${item}: ${inner(item, T.entryOf(found), T.entryOf(wanted))})`;
-  if (found.kind !== "struct" || wanted.kind !== "struct") return atomFromFile(sql, found, wanted, origin);
-  const fields = wanted.fields.map(({ name, type }, place) => {
-    const own = found.fields[T.placeOfField(found, name)];
-    return `f${place} := ${inner(`struct_extract(${sql}, ${stringSql(own?.name ?? "")})`, own?.type, type)}`;
-  });
-  return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
+  const inner = (part: string, place: number, type: T.DataType): string =>
+    fromFileSql(part, found.parts[place], type, origin, depth + 1);
+  // Fields are taken by their places, since DuckDB's names ignore case.
+  const field = (struct: string, place: number, type: T.DataType, to = place): string =>
+    `f${to} := ${inner(`struct_extract_at(${struct}, ${place + 1})`, place, type)}`;
+  switch (wanted.kind) {
+    case "array":
+      return `list_transform(${sql}, lambda ${item}: ${inner(item, 0, wanted.element)})`;
+    case "map":
+      return `list_transform(map_entries(${sql}), lambda ${item}: struct_pack(${field(item, 0, wanted.key)}, ${field(item, 1, wanted.value)}))`;
+    case "struct": {
+      const fields = wanted.fields.map((own, to) =>
+        field(sql, placeOfName(found.parts, own.name, settings, footer.location), own.type, to),
+      );
+      return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
+    }
+    default:
+      return `CAST(${leafSql(sql, found, wanted, origin)} AS ${duckType(wanted)})`;
+  }
 }
 
 export function toFileSql(sql: string, type: T.DataType, depth = 0): string {
@@ -76,6 +121,8 @@ export function toFileSql(sql: string, type: T.DataType, depth = 0): string {
       );
       return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
     }
+    case "time":
+      return `CAST(make_timestamp(${sql}) AS TIME)`;
     default:
       return type.kind === "timestamp" ? `make_timestamptz(epoch_us(${sql}))` : sql;
   }

@@ -1,6 +1,7 @@
 /**
  * A local Parquet file with only some of another's row groups and columns. The chunks keep their offsets, with holes
- * between them, and a new footer lists the row groups that are there.
+ * between them. A new footer lists what is there, spells the schema in the usual way, and has only those statistics
+ * that can be trusted.
  *
  *   | PAR1 |    | chunk |          | chunk | chunk |        | unpacked chunks | footer |
  */
@@ -11,25 +12,20 @@ import { storage } from "../../../../shared/storage/any-storage.ts";
 import type { Entry } from "../../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../../shared/units.ts";
 import { fail } from "../../errors.ts";
-import { type Footer, type RowGroup, startOfChunk } from "./footer.ts";
+import { excerptSchema } from "./excerpt-schema.ts";
+import { type Chunk, endOfChunk, FILE, type Footer, type RowGroup, startOfChunk } from "./footer.ts";
+import { needsUnpacking, unpackedPages } from "./lz4-pages.ts";
 import * as thrift from "./thrift.ts";
+import { isTrusted } from "./trust.ts";
 
 /** The ids of fields, from parquet.thrift. */
-const FILE = { rows: 3, groups: 4 };
-const GROUP = { columns: 1 };
-const COLUMN = { meta: 3 };
-const META = { codec: 4, size: 7, data: 9, dictionary: 11, bloomStart: 14, bloomLength: 15 };
-const PAGE = { fullSize: 2, size: 3, checksum: 4, version2: 8 };
-const VERSION_2 = { definitionBytes: 5, repetitionBytes: 6, isCompressed: 7 };
+const GROUP = { columns: 1, bytes: 2, rows: 3 };
+const COLUMN = { offset: 2, meta: 3 };
+const META = { codec: 4, size: 7, data: 9, dictionary: 11, statistics: 12, bloomStart: 14, bloomLength: 15 };
 
 /** A request costs about as much as this many bytes more. */
 const LARGEST_GAP_BYTES = 64 * KIB;
 const REQUEST_BYTES = 8 * MIB;
-
-/** DuckDB lacks the codec that Spark calls lz4, which is LZ4 in Hadoop's frames. */
-export const needsUnpacking = ({ codec }: ColumnMetaData): boolean => codec === "LZ4";
-
-const endOfChunk = (chunk: ColumnMetaData): number => startOfChunk(chunk) + Number(chunk.total_compressed_size);
 
 function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: number }[] {
   const ranges: { start: number; end: number }[] = [];
@@ -46,27 +42,20 @@ function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: n
   );
 }
 
-async function unpackedPages(chunk: Buffer): Promise<Buffer[]> {
-  const { decompressLz4 } = await import("hyparquet-compressors");
-  const pages: Buffer[] = [];
-  for (let at = 0; at < chunk.length; ) {
-    const [header, length] = thrift.readStruct(chunk.subarray(at));
-    const size = thrift.numberIn(header, PAGE.size);
-    const fullSize = thrift.numberIn(header, PAGE.fullSize);
-    const body = chunk.subarray(at + length, at + length + size);
-    const second = thrift.structIn(header, PAGE.version2);
-    const levels =
-      thrift.numberIn(second, VERSION_2.definitionBytes) + thrift.numberIn(second, VERSION_2.repetitionBytes);
-    const isPlain = second.get(VERSION_2.isCompressed)?.[0] === 2;
-    const values = isPlain ? body.subarray(levels) : decompressLz4(body.subarray(levels), fullSize - levels);
-    thrift.setNumber(header, PAGE.size, fullSize);
-    header.delete(PAGE.checksum);
-    pages.push(Buffer.concat([thrift.writeStruct(header), body.subarray(0, levels), values]));
-    at += length + size;
-  }
-  return pages;
+/** Makes a chunk's metadata that of these pages, which are not compressed and begin at `start`. */
+function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, hasDictionary: boolean): void {
+  if (hasDictionary) thrift.setNumber(meta, META.dictionary, start);
+  else meta.delete(META.dictionary);
+  thrift.setNumber(meta, META.data, start + (hasDictionary ? (pages[0]?.length ?? 0) : 0));
+  thrift.setNumber(
+    meta,
+    META.size,
+    pages.reduce((sum, page) => sum + page.length, 0),
+  );
+  thrift.setNumber(meta, META.codec, 0);
 }
 
+/** The excerpt has the columns at `places`, in that order. */
 export async function writeExcerpt(
   path: string,
   { location, version, size }: Entry,
@@ -74,8 +63,7 @@ export async function writeExcerpt(
   groups: readonly RowGroup[],
   places: readonly number[],
 ): Promise<void> {
-  const chunks = groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? []));
-  const packed = new Map(chunks.filter(needsUnpacking).map((chunk) => [startOfChunk(chunk), chunk]));
+  const chunksOf = ({ columns }: RowGroup): Chunk[] => places.flatMap((place) => columns[place] ?? []);
   const file = await open(path, "w");
   let end = size;
   const put = async (bytes: Buffer, at: number): Promise<void> => {
@@ -83,23 +71,19 @@ export async function writeExcerpt(
       done += (await file.write(bytes, done, undefined, at + done)).bytesWritten;
   };
 
-  const changed = async (bytes: Buffer): Promise<Buffer> => {
-    const [column] = thrift.readStruct(bytes);
+  const described = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
+    const column = thrift.picked(thrift.readStruct(all[chunk?.index ?? 0] as Buffer)[0], Object.values(COLUMN));
     const meta = thrift.structIn(column, COLUMN.meta);
-    const hasDictionary = thrift.numberIn(meta, META.dictionary) > 0;
-    const chunk = packed.get(thrift.numberIn(meta, hasDictionary ? META.dictionary : META.data));
-    if (!chunk && !meta.has(META.bloomStart)) return bytes;
     meta.delete(META.bloomStart);
     meta.delete(META.bloomLength);
-    if (chunk) {
-      const stored = await storage.read(location, { version, start: startOfChunk(chunk), end: endOfChunk(chunk) });
+    if (!chunk || !isTrusted(chunk, footer)) meta.delete(META.statistics);
+    if (chunk && needsUnpacking(chunk)) {
+      const start = startOfChunk(chunk.meta);
+      const stored = await storage.read(location, { version, start, end: endOfChunk(chunk.meta) });
       const pages = await unpackedPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
       const whole = Buffer.concat(pages);
       await put(whole, end);
-      if (hasDictionary) thrift.setNumber(meta, META.dictionary, end);
-      thrift.setNumber(meta, META.data, end + (hasDictionary ? (pages[0]?.length ?? 0) : 0));
-      thrift.setNumber(meta, META.size, whole.length);
-      thrift.setNumber(meta, META.codec, 0);
+      pointAt(meta, pages, end, start < chunk.meta.data_page_offset);
       end += whole.length;
     }
     thrift.setStruct(column, COLUMN.meta, meta);
@@ -108,16 +92,22 @@ export async function writeExcerpt(
 
   try {
     await put(Buffer.from("PAR1"), 0);
-    await mapLimited(requestsFor(chunks.filter((chunk) => !needsUnpacking(chunk))), 4, async (range) =>
+    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsUnpacking(chunk) ? [] : chunk.meta));
+    await mapLimited(requestsFor(copied), 4, async (range) =>
       put(await storage.read(location, { ...range, version }), range.start),
     );
-    const [root] = thrift.readStruct(footer.bytes);
-    const all = thrift.listIn(root, FILE.groups);
+    const [original] = thrift.readStruct(footer.bytes);
+    const allGroups = thrift.listIn(original, FILE.groups);
     const rewritten = await mapLimited(groups, 1, async (own) => {
-      const [group] = thrift.readStruct(all[footer.groups.indexOf(own)] as Buffer);
-      thrift.setStructs(group, GROUP.columns, await mapLimited(thrift.listIn(group, GROUP.columns), 1, changed));
-      return thrift.writeStruct(group);
+      const [group] = thrift.readStruct(allGroups[footer.groups.indexOf(own)] as Buffer);
+      const all = thrift.listIn(group, GROUP.columns);
+      // An excerpt of no columns has one that stands in, and is never read.
+      const chunks = places.length > 0 ? chunksOf(own) : [undefined];
+      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => described(chunk, all)));
+      return thrift.writeStruct(thrift.picked(group, Object.values(GROUP)));
     });
+    const root = thrift.picked(original, [FILE.version, FILE.rows, FILE.createdBy]);
+    thrift.setStructs(root, FILE.schema, excerptSchema(places.flatMap((place) => footer.columns[place] ?? [])));
     thrift.setStructs(root, FILE.groups, rewritten);
     thrift.setNumber(
       root,

@@ -1,10 +1,18 @@
-import { type ColumnMetaData, type FileMetaData, parquetMetadata } from "hyparquet";
-import { storage } from "../../../../shared/storage/any-storage.ts";
-import type { Entry } from "../../../../shared/storage/storage.ts";
-import { KIB, MIB } from "../../../../shared/units.ts";
-import { fail } from "../../errors.ts";
-import type { StructType } from "../../types/data-type.ts";
-import { noteOf, schemaOfFile } from "./schema.ts";
+import { hash } from "node:crypto";
+import { type ColumnChunk, type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema } from "hyparquet";
+import { type Calendars, calendarsOf } from "./calendars.ts";
+import { columnsOf, holdsUnusual, leavesOf, type StoredColumn } from "./columns.ts";
+import { noteOf, withSparkTypes } from "./schema.ts";
+import { SPARK_SCHEMA_KEY } from "./spark-schema.ts";
+import * as thrift from "./thrift.ts";
+
+/** The values of one leaf column in one row group. */
+export interface Chunk {
+  readonly meta: ColumnMetaData;
+  readonly leaf: StoredColumn;
+  /** The leaf's place among all of the file's. */
+  readonly index: number;
+}
 
 export interface RowGroup {
   readonly firstRow: number;
@@ -12,83 +20,102 @@ export interface RowGroup {
   /** Where in the file it begins. */
   readonly start: number;
   /** The chunks of each top-level column. */
-  readonly columns: readonly (readonly ColumnMetaData[])[];
+  readonly columns: readonly (readonly Chunk[])[];
 }
 
 export interface Footer {
+  readonly location: string;
   /** As it is in the file, without its length and the magic word. */
   readonly bytes: Buffer;
-  readonly schema: StructType;
+  readonly columns: readonly StoredColumn[];
+  /** Files that have the same one store their columns in the same way. */
+  readonly layout: string;
   readonly groups: readonly RowGroup[];
-  /** Written in the Julian calendar before 1582, as Spark 2 did. */
-  readonly isLegacy: boolean;
+  readonly calendars: Calendars;
+  readonly createdBy: string;
+  /** The leaves whose statistics follow an order other than that of their type. */
+  readonly otherOrders: ReadonlySet<number>;
+  /** DuckDB would refuse or misread the footer as it is. */
+  readonly isUnusual: boolean;
 }
 
-/** Parsed, footers take about ten times as much. */
-const KEPT_BYTES = 4 * MIB;
-const kept = new Map<string, Footer>();
-let keptBytes = 0;
+/** The ids of a footer's fields, from parquet.thrift. */
+export const FILE = { version: 1, schema: 2, rows: 3, groups: 4, createdBy: 6, columnOrders: 7, encryption: 8 };
+const TYPE_ORDER = 1;
 
-/** Statistics as plain days and microseconds. A string that is not ASCII may be cut short, or sort differently here. */
+/** Statistics as plain days, microseconds and bytes. */
 const PARSERS = {
   dateFromDays: (days: number) => days,
   timestampFromMilliseconds: (ms: bigint) => 1000n * ms,
   timestampFromMicroseconds: (micros: bigint) => micros,
-  timestampFromNanoseconds: () => undefined,
-  uuidFromBytes: () => undefined,
-  stringFromBytes: (bytes: Uint8Array) =>
-    bytes.every((byte) => byte < 0x80) ? Buffer.from(bytes).toString() : undefined,
+  timestampFromNanoseconds: (nanos: bigint) => nanos / 1000n,
+  uuidFromBytes: (bytes: Uint8Array) => bytes,
+  stringFromBytes: (bytes: Uint8Array) => bytes,
 };
 
-export const startOfChunk = (chunk: ColumnMetaData): number =>
-  Number(chunk.dictionary_page_offset || chunk.data_page_offset);
+/** Some writers give a dictionary's offset as 0 where there is none. */
+export const startOfChunk = ({ dictionary_page_offset: dictionary, data_page_offset: data }: ColumnMetaData): number =>
+  Number(dictionary && dictionary < data ? dictionary : data);
 
-function groupsOf({ row_groups: groups }: FileMetaData, { fields }: StructType): RowGroup[] {
+export const endOfChunk = (meta: ColumnMetaData): number => startOfChunk(meta) + Number(meta.total_compressed_size);
+
+/** The length of the footer, with what follows it, from the last bytes of a file. */
+export const footerLengthOf = (tail: Buffer): number => tail.readUInt32LE(tail.length - 8) + 8;
+
+function groupsOf({ row_groups: groups }: FileMetaData, columns: readonly StoredColumn[]): RowGroup[] {
+  const leaves = columns.map((column) => leavesOf(column).filter(({ element }) => element.type !== undefined));
   let rowsBefore = 0;
   return groups.map((group) => {
-    const chunks = group.columns.flatMap((column) => column.meta_data ?? []);
-    const byName = Map.groupBy(chunks, (chunk) => chunk.path_in_schema[0]);
+    let index = -1;
+    const chunkOf = (leaf: StoredColumn): Chunk => {
+      const meta = group.columns[++index]?.meta_data;
+      if (!meta) throw new Error("A row group lacks a column");
+      return { meta, leaf, index };
+    };
+    const chunks = leaves.map((own) => own.map(chunkOf));
     const firstRow = rowsBefore;
     const rows = Number(group.num_rows);
     rowsBefore += rows;
-    const start = chunks[0] ? startOfChunk(chunks[0]) : 0;
-    return { firstRow, rows, start, columns: fields.map(({ name }) => byName.get(name) ?? []) };
+    const first = group.columns[0]?.meta_data;
+    return { firstRow, rows, start: first ? startOfChunk(first) : 0, columns: chunks };
   });
 }
 
-async function readFooter({ location, size, version }: Entry): Promise<Footer> {
-  const last = (bytes: number): Promise<Buffer> =>
-    storage.read(location, { start: Math.max(0, size - bytes), end: size, version });
-  const notParquet = (): never =>
-    fail("FAILED_READ_FILE.CANNOT_READ_FILE_FOOTER", `${location} is not a Parquet file, or is cut short.`);
-  let tail = await last(64 * KIB);
-  if (tail.length < 12 || tail.toString("latin1", tail.length - 4) !== "PAR1") notParquet();
-  const length = tail.readUInt32LE(tail.length - 8) + 8;
-  if (length > size) notParquet();
-  tail = Buffer.from(new Uint8Array(length > tail.length ? await last(length) : tail.subarray(-length)).buffer);
-  let metadata: FileMetaData;
-  try {
-    metadata = parquetMetadata(tail.buffer as ArrayBuffer, { parsers: PARSERS as never, geoparquet: false });
-  } catch {
-    return notParquet();
-  }
-  const schema = schemaOfFile(metadata);
-  const isLegacy =
-    metadata.key_value_metadata?.some(({ key }) => /^org\.apache\.spark\.legacy(DateTime|INT96)$/.test(key)) === true ||
-    /^[12]\./.test(noteOf(metadata, "org.apache.spark.version") ?? "");
-  return { bytes: tail.subarray(0, -8), schema, groups: groupsOf(metadata, schema), isLegacy };
+/** Why a chunk cannot be read, whatever its type. */
+function refusalOf({ crypto_metadata: encryption, meta_data: meta }: ColumnChunk): string | undefined {
+  if (encryption !== undefined) return "is encrypted";
+  if (meta?.codec === "LZO") return "is compressed as LZO";
+  const isSplit = meta?.encodings?.includes("BYTE_STREAM_SPLIT") && meta.type !== "FLOAT" && meta.type !== "DOUBLE";
+  return isSplit ? `holds ${meta?.type} in the encoding BYTE_STREAM_SPLIT` : undefined;
 }
 
-/** The most recently read ones are kept. */
-export async function footerOf(file: Entry): Promise<Footer> {
-  const key = `${file.version} ${file.location}`;
-  const footer = kept.get(key) ?? (await readFooter(file));
-  if (!kept.delete(key)) keptBytes += footer.bytes.length;
-  kept.set(key, footer);
-  for (const [oldest, { bytes }] of kept) {
-    if (keptBytes <= KEPT_BYTES) break;
-    kept.delete(oldest);
-    keptBytes -= bytes.length;
-  }
-  return footer;
+function withRefusals(columns: readonly StoredColumn[], { row_groups: groups }: FileMetaData): StoredColumn[] {
+  const refused = groups.flatMap((group) => group.columns.filter(refusalOf));
+  const reasons = new Map(refused.map((chunk) => [chunk.meta_data?.path_in_schema[0], refusalOf(chunk)]));
+  return columns.map((column) =>
+    reasons.has(column.name) ? { ...column, refusal: reasons.get(column.name) } : column,
+  );
+}
+
+/** `tail` is the footer with what follows it. */
+export function parsedFooter(tail: Buffer, location: string): Footer {
+  const metadata = parquetMetadata(tail, { parsers: PARSERS as never, geoparquet: false });
+  // The library leaves out the orders of the columns, and the file's encryption.
+  const [root] = thrift.readStruct(tail);
+  const orders = thrift.listIn(root, FILE.columnOrders).map((order) => thrift.readStruct(order)[0]);
+  const columns = withRefusals(withSparkTypes(columnsOf(parquetSchema(metadata)), metadata), metadata);
+  const calendars = calendarsOf(metadata);
+  const remarks = [noteOf(metadata, SPARK_SCHEMA_KEY), columns.map(({ refusal }) => refusal)];
+  return {
+    location,
+    bytes: tail.subarray(0, -8),
+    columns,
+    layout: hash("sha1", JSON.stringify([root.get(FILE.schema)?.[1].toString("latin1"), remarks, calendars])),
+    groups: groupsOf(metadata, columns),
+    calendars,
+    createdBy: metadata.created_by ?? "",
+    otherOrders: new Set(orders.keys().filter((index) => !orders[index]?.has(TYPE_ORDER))),
+    // Given GeoParquet's note, DuckDB makes geometries of what Spark reads as bytes.
+    isUnusual: root.has(FILE.encryption) || noteOf(metadata, "geo") !== undefined || columns.some(holdsUnusual),
+  };
 }

@@ -5,7 +5,8 @@ import { widthOf } from "../../plans/estimates.ts";
 import { type DataType, type Field, type StructType, structOf } from "../../types/data-type.ts";
 import type { FilesRequest, Inspection } from "../files/file-source.ts";
 import { type DataFile, sizeOf } from "../files/pieces.ts";
-import { footerOf } from "./footer.ts";
+import { rebaseOptions } from "./calendars.ts";
+import { footerOf } from "./read-footer.ts";
 import { mergedSchema } from "./schema.ts";
 import { estimateOfColumn } from "./statistics.ts";
 
@@ -15,16 +16,16 @@ const MOST_FOOTERS_SAMPLED = 16;
 export async function inspect(
   files: readonly DataFile[],
   { schema: given, options }: FilesRequest,
-  { state }: Execution,
+  { state, settings }: Execution,
 ): Promise<Inspection> {
   const step = Math.ceil(files.length / MOST_FOOTERS_SAMPLED);
   const sample = files.filter((_, number) => number % step === 0 || number === files.length - 1);
   const footers = await mapLimited(sample, 16, footerOf);
-  let schema = given ?? footers[0]?.schema ?? structOf([]);
+  let schema = given ?? structOf(footers[0]?.columns ?? []);
   if (!given && flagOf(options, "mergeschema", state.conf.flag("spark.sql.parquet.mergeSchema"))) {
-    const schemas = await mapLimited(files, 16, async (file) => (await footerOf(file)).schema);
+    const schemas = await mapLimited(files, 16, async (file) => structOf((await footerOf(file)).columns));
     const merge = (sofar: DataType, next: DataType, number: number): DataType =>
-      mergedSchema(sofar, next, files[number]?.location ?? "");
+      mergedSchema(sofar, next, files[number]?.location ?? "", settings);
     schema = schemas.reduce(merge, schema) as StructType;
   }
   const rows = footers.flatMap(({ groups }) => groups).reduce((sum, group) => sum + group.rows, 0);
@@ -37,5 +38,6 @@ export async function inspect(
       (sum, place) => sum + estimate.rows * widthOf((schema.fields[place] as Field).type, estimate.columns[place]),
       0,
     );
-  return { schema, options, estimate, bytesFor, tally: -1, canSplit: () => true };
+  const settled = new Map([...options, ...rebaseOptions(options, state.conf), ["inferschema", String(!given)]]);
+  return { schema, options: settled, estimate, bytesFor, tally: -1, canSplit: () => true };
 }

@@ -1,112 +1,72 @@
 /** A task's side of reading Parquet. DuckDB reads the pages; which of them, and as what types, is decided here. */
-import { symlink } from "node:fs/promises";
 import { mapLimited } from "../../../../shared/async.ts";
-import { storage } from "../../../../shared/storage/any-storage.ts";
-import { isS3 } from "../../../../shared/storage/location.ts";
-import { fileChanged } from "../../../../shared/storage/storage.ts";
 import type { Running } from "../../duckdb/kernel.ts";
 import { emptySql, listSql, stringSql } from "../../duckdb/sql-types.ts";
-import { fail, quoted } from "../../errors.ts";
-import { placeOfField, typeSql } from "../../types/data-type.ts";
-import type { FileColumn, FilePiece, FileReading } from "../files/pieces.ts";
-import { mayHold } from "../predicate.ts";
+import { isFloating } from "../../types/data-type.ts";
+import type { FilePiece, FileReading } from "../files/pieces.ts";
+import { placeOfName } from "./columns.ts";
 import { fromFileSql } from "./convert.ts";
-import { needsUnpacking, writeExcerpt } from "./excerpt.ts";
-import { type Footer, footerOf, type RowGroup } from "./footer.ts";
-import { mayMatch } from "./statistics.ts";
+import { int96Corrector } from "./far-int96.ts";
+import type { Chunk, Footer } from "./footer.ts";
+import { type LocalFile, localFileOf, wantedIn } from "./local-file.ts";
+import { boundsOf } from "./statistics.ts";
 
-/** A file that DuckDB can open. */
-interface Local extends Pick<Footer, "schema" | "isLegacy"> {
-  readonly piece: FilePiece;
-  readonly path: string;
-  /** If only some of its rows are the piece's. */
-  readonly rows: readonly [from: number, to: number] | undefined;
+function mayBeInfinite(chunk: Chunk, footer: Footer): boolean {
+  if (chunk.leaf.type.kind !== "timestamp") return false;
+  return boundsOf(chunk, footer)?.some((bound) => Math.abs(Number(bound)) > 9e18) ?? true;
 }
 
-const wantedIn = ({ columns, places }: FileReading): FileColumn[] =>
-  places.map((place) => columns[place] as FileColumn);
-
-function groupsToRead(
-  piece: FilePiece,
-  footer: Footer,
-  { predicate, columns, limit = Infinity }: FileReading,
-): RowGroup[] {
-  const matches = (group: RowGroup): boolean =>
-    mayHold(predicate, (comparison) => {
-      const column = columns[comparison.place] as FileColumn;
-      return column.isPartition || mayMatch(footer, group, column, comparison);
-    });
-  const own = footer.groups.filter(({ rows, start }) => rows > 0 && start >= piece.start && start < piece.end);
-  return own.filter((group) => group.firstRow - (own[0]?.firstRow ?? 0) < limit && matches(group));
+/** DuckDB hashes the text of bytes rather than the bytes, and tells -0.0 from 0.0 and one NaN from another. */
+function hasMisleadingBloomFilter(chunk: Chunk, footer: Footer): boolean {
+  if (chunk.meta.bloom_filter_offset === undefined) return false;
+  if (!isFloating(chunk.leaf.type)) return chunk.leaf.type.kind === "binary";
+  // DuckDB writes no bounds for a chunk that has a NaN. Other writers just leave it out of them.
+  const [low = 0, high = 0] = (footer.createdBy.startsWith("DuckDB") && boundsOf(chunk, footer)) || [];
+  return Number(low) <= 0 && Number(high) >= 0;
 }
 
-async function assertNotReplaced({ location, version }: FilePiece): Promise<void> {
-  if (((await storage.stat(location))?.version ?? version) !== version) throw fileChanged(location);
-}
-
-async function localOf(piece: FilePiece, reading: FileReading, run: Running): Promise<Local | number> {
-  const { location, version } = piece;
-  const footer = await footerOf(piece);
-  const groups = groupsToRead(piece, footer, reading);
-  const { schema, isLegacy } = footer;
-  const first = groups[0];
-  const last = groups.at(-1);
-  const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
-  run.task.metrics.inputRecords += rowCount;
-  if (!first || !last || reading.places.length === 0) return rowCount;
-  const places = wantedIn(reading).flatMap(({ name, isPartition }) => (isPartition ? [] : placeOfField(schema, name)));
-  for (const chunk of groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? [])))
-    run.task.metrics.inputBytes += Number(chunk.total_compressed_size);
-  // DuckDB takes `*` and `[` in a path for a pattern, and finds a file's own columns before those that it adds.
-  const hidesRowNumber = placeOfField(schema, "file_row_number") >= 0;
-  const isCopied = isS3(location) || hidesRowNumber || first.columns.flat().some(needsUnpacking);
-  const path = isCopied || /[*?[\\]/.test(location) ? await run.newPath() : location;
-  run.files.set(path, location);
-  if (isCopied) await writeExcerpt(path, piece, footer, groups, places);
-  else if ((await storage.stat(location))?.version !== version) throw fileChanged(location);
-  else if (path !== location) await symlink(location, path);
-  // DuckDB opens the path later, by when another tool may have put another file there.
-  if (!isCopied) run.task.cleanups.push(() => assertNotReplaced(piece));
-  const isWhole = isCopied || (piece.start === 0 && piece.end === piece.size);
-  return { piece, path, schema, isLegacy, rows: isWhole ? undefined : [first.firstRow, last.firstRow + last.rows] };
-}
-
-/** For files of one schema. */
-function selectOf(files: readonly Local[], reading: FileReading, run: Running): string {
-  const { piece, schema, isLegacy, rows } = files[0] as Local;
+/** For files that are read alike. */
+function selectOf(files: readonly LocalFile[], reading: FileReading, run: Running): string {
+  const { footer, isExcerpt, places, rows } = files[0] as LocalFile;
+  const paths = files.map(({ path }) => path);
+  const shared = { footer, options: reading.options, settings: run.settings, correctInt96: int96Corrector(paths, run) };
   const items = wantedIn(reading).map(({ name, type, isPartition, place }) => {
     if (isPartition) {
       const values = files.map((file) => run.constant(file.piece.values[place] ?? null, type));
       return new Set(values).size === 1 ? (values[0] as string) : `[${values}][CAST(file_index AS BIGINT) + 1]`;
     }
-    const own = placeOfField(schema, name);
-    return fromFileSql(`p${own}`, schema.fields[own]?.type, type, {
-      isLegacy,
-      mismatch: (found, wanted) =>
-        fail(
-          "FAILED_READ_FILE.PARQUET_COLUMN_DATA_TYPE_MISMATCH",
-          `The column ${quoted(name)} of ${piece.location} holds ${typeSql(found)}, which cannot be read as ${typeSql(wanted)}.`,
-        ),
+    const own = placeOfName(footer.columns, name, run.settings, footer.location);
+    const someChunk = (test: (chunk: Chunk, footer: Footer) => boolean): boolean =>
+      files.some((file) =>
+        file.footer.groups.some(({ columns }) => columns[own]?.some((one) => test(one, file.footer))),
+      );
+    return fromFileSql(`p${own}`, footer.columns[own], type, {
+      ...shared,
+      name,
+      mayBeInfinite: someChunk(mayBeInfinite),
+      avoidsBloomFilter: !isExcerpt && someChunk(hasMisleadingBloomFilter),
     });
   });
-  const source = `read_parquet([${files.map(({ path }) => stringSql(path))}], hive_partitioning = false, can_have_nan = true)`;
+  const names = (isExcerpt ? places : [...footer.columns.keys()]).map((place) => `p${place}`);
+  const source = `read_parquet([${paths.map(stringSql)}], hive_partitioning = false, can_have_nan = true)`;
   const range = rows ? ` WHERE file_row_number >= ${rows[0]} AND file_row_number < ${rows[1]}` : "";
-  return `SELECT ${listSql(items)} FROM ${source} AS f(${schema.fields.map((_, place) => `p${place}`)})${range}`;
+  return `SELECT ${listSql(items)} FROM ${source} AS f(${names.join() || "none"})${range}`;
 }
+
+/** DuckDB casts each file's columns to the types that it found in the first, so they must be stored in the same way. */
+const isReadAlike = (a: LocalFile, b: LocalFile): boolean =>
+  !a.rows && !b.rows && a.isExcerpt === b.isExcerpt && a.footer.layout === b.footer.layout;
 
 /** Without columns to read, the footers have all that is needed. */
 export async function parquetSelect(reading: FileReading, pieces: readonly FilePiece[], run: Running): Promise<string> {
-  const found = await mapLimited(pieces, 4, (piece) => localOf(piece, reading, run));
+  const found = await mapLimited(pieces, 4, (piece) => localFileOf(piece, reading, run));
   if (reading.places.length === 0)
     return `SELECT true FROM range(${(found as number[]).reduce((sum, rows) => sum + rows, 0)})`;
-  const runs: Local[][] = [];
-  let lastKey: string | undefined;
+  const runs: LocalFile[][] = [];
   for (const file of found.filter((one) => typeof one !== "number")) {
-    const isAlone = file.rows !== undefined || placeOfField(file.schema, "file_index") >= 0;
-    const key = isAlone ? undefined : `${file.isLegacy} ${typeSql(file.schema)}`;
-    if (key === undefined || key !== lastKey) runs.push([]);
-    runs.at(-1)?.push(file);
-    lastKey = key;
+    const last = runs.at(-1);
+    if (last?.[0] && isReadAlike(last[0], file)) last.push(file);
+    else runs.push([file]);
   }
   const selects = runs.map((files) => selectOf(files, reading, run));
   return selects.join(" UNION ALL ") || emptySql(wantedIn(reading).map(({ type }) => type));

@@ -1,86 +1,59 @@
-/** From Parquet's types to Spark's. */
-import { type FileMetaData, parquetSchema, type SchemaTree } from "hyparquet";
-import { attempt, fail, quoted, unsupported } from "../../errors.ts";
+/** What Spark's own description adds to the schema of a file, and the schema of several files. */
+import type { FileMetaData } from "hyparquet";
+import { attempt, fail, quoted } from "../../errors.ts";
+import { foldCase, type Settings } from "../../settings.ts";
+import { columnTypeOf } from "../../syntax/parser.ts";
 import * as T from "../../types/data-type.ts";
-import { fromSparkJson, SPARK_SCHEMA_KEY } from "./spark-schema.ts";
-
-const BY_ANNOTATION: Readonly<Record<string, T.DataType>> = {
-  UTF8: T.STRING,
-  STRING: T.STRING,
-  ENUM: T.STRING,
-  UUID: T.STRING,
-  JSON: T.STRING,
-  DATE: T.DATE,
-  TIMESTAMP_MILLIS: T.TIMESTAMP,
-  TIMESTAMP_MICROS: T.TIMESTAMP,
-  INT_8: T.TINYINT,
-  INT_16: T.SMALLINT,
-  INT_32: T.INT,
-  INT_64: T.BIGINT,
-  UINT_8: T.SMALLINT,
-  UINT_16: T.INT,
-  UINT_32: T.BIGINT,
-  UINT_64: T.decimal(20, 0),
-};
-const BY_STORAGE: Readonly<Record<string, T.DataType>> = {
-  BOOLEAN: T.BOOLEAN,
-  INT32: T.INT,
-  INT64: T.BIGINT,
-  INT96: T.TIMESTAMP,
-  FLOAT: T.FLOAT,
-  DOUBLE: T.DOUBLE,
-  BYTE_ARRAY: T.BINARY,
-  FIXED_LEN_BYTE_ARRAY: T.BINARY,
-};
-
-function ownTypeOf({ element, children }: SchemaTree): T.DataType {
-  const { logical_type: logical, converted_type: converted, type, name } = element;
-  const annotation = converted ?? logical?.type;
-  const [repeated] = children;
-  if (annotation === "LIST" && repeated) {
-    const isWrapper =
-      repeated.children.length === 1 && repeated.element.name !== "array" && repeated.element.name !== `${name}_tuple`;
-    return T.arrayOf(isWrapper ? typeOfNode(repeated.children[0] as SchemaTree) : ownTypeOf(repeated));
-  }
-  if ((annotation === "MAP" || annotation === "MAP_KEY_VALUE") && repeated?.children.length === 2)
-    return T.mapOf(...(repeated.children.map(typeOfNode) as [T.DataType, T.DataType]));
-  if (type === undefined)
-    return T.structOf(children.map((child) => ({ name: child.element.name, type: typeOfNode(child) })));
-  if (logical?.type === "TIMESTAMP") return logical.isAdjustedToUTC ? T.TIMESTAMP : T.TIMESTAMP_NTZ;
-  if (annotation === "DECIMAL" && (element.precision ?? 0) <= T.MOST_DIGITS)
-    return T.decimal(element.precision ?? 0, element.scale ?? 0);
-  if (annotation === "NULL") return T.INT;
-  const integer = logical?.type === "INTEGER" && `${logical.isSigned ? "" : "U"}INT_${logical.bitWidth}`;
-  return (
-    (annotation === undefined ? BY_STORAGE[type] : BY_ANNOTATION[integer || annotation]) ??
-    unsupported(`the Parquet type ${annotation} of the column ${quoted(name)}`)
-  );
-}
-
-const typeOfNode = (node: SchemaTree): T.DataType =>
-  node.element.repetition_type === "REPEATED" ? T.arrayOf(ownTypeOf(node)) : ownTypeOf(node);
+import type { StoredColumn } from "./columns.ts";
+import { SPARK_SCHEMA_KEY, type SparkType } from "./spark-schema.ts";
 
 export const noteOf = ({ key_value_metadata: notes }: FileMetaData, name: string): string | undefined =>
   notes?.find(({ key }) => key === name)?.value;
 
-export function schemaOfFile(metadata: FileMetaData): T.StructType {
-  // Only Spark's description tells an interval from an integer.
-  const described = noteOf(metadata, SPARK_SCHEMA_KEY);
-  const fromSpark = described?.includes('"interval ') && attempt(() => fromSparkJson(JSON.parse(described)));
-  return (fromSpark || ownTypeOf(parquetSchema(metadata))) as T.StructType;
+function partsOfDescription(json: Exclude<SparkType, string>): readonly SparkType[] {
+  if (json.type === "udt") return typeof json.sqlType === "string" ? [] : partsOfDescription(json.sqlType);
+  if (json.type === "array") return [json.elementType];
+  if (json.type === "map") return [json.keyType, json.valueType];
+  return json.fields.map(({ type, metadata }) => ("__COLLATIONS" in (metadata ?? {}) ? "collated" : type));
+}
+
+function described(column: StoredColumn, json: SparkType | undefined): StoredColumn {
+  if (json === undefined) return column;
+  if (typeof json !== "string") {
+    const descriptions = partsOfDescription(json);
+    const parts = column.parts.map((part, place) => described(part, descriptions[place]));
+    const types = parts.map(({ type }) => type);
+    return { ...column, parts, type: T.withParts(column.type, types) };
+  }
+  if (json === "collated") return { ...column, lostMeaning: "has a collation" };
+  if (json === "variant") return { ...column, lostMeaning: "is a VARIANT" };
+  const type = /^(interval |time\(|void$)/.test(json) && attempt(() => columnTypeOf(json));
+  return type ? { ...column, type } : column;
+}
+
+/** Only Spark's description tells an interval from an integer, and has a time's precision and a string's collation. */
+export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData): StoredColumn[] {
+  const note = noteOf(metadata, SPARK_SCHEMA_KEY) ?? "";
+  if (!/"interval |"time\(|"void"|"variant"|"__COLLATIONS"/.test(note)) return columns;
+  const { fields } = JSON.parse(note) as Extract<SparkType, { type: "struct" }>;
+  const descriptions = partsOfDescription({ type: "struct", fields });
+  // A tool that drops or reorders columns may leave the description as it was.
+  return columns.map((column) => described(column, descriptions[fields.findIndex(({ name }) => name === column.name)]));
 }
 
 /** With the fields of both. `where` names the file that has `b`. */
-export function mergedSchema(a: T.DataType, b: T.DataType, where: string, name = ""): T.DataType {
+export function mergedSchema(a: T.DataType, b: T.DataType, where: string, settings: Settings, name = ""): T.DataType {
   if (a.kind === "struct" && b.kind === "struct") {
+    const [inA, inB] = [a, b].map(({ fields }) => new Map(fields.map((one) => [foldCase(settings, one.name), one])));
     const shared = a.fields.map((field) => {
-      const other = b.fields[T.placeOfField(b, field.name)];
-      return other ? { ...field, type: mergedSchema(field.type, other.type, where, field.name) } : field;
+      const other = inB?.get(foldCase(settings, field.name));
+      return other ? { ...field, type: mergedSchema(field.type, other.type, where, settings, field.name) } : field;
     });
-    return T.structOf([...shared, ...b.fields.filter((field) => T.placeOfField(a, field.name) < 0)]);
+    return T.structOf([...shared, ...b.fields.filter((field) => !inA?.has(foldCase(settings, field.name)))]);
   }
   if (a.kind === b.kind && T.isNested(a)) {
-    const parts = T.partsOf(a).map((part, place) => mergedSchema(part, T.partsOf(b)[place] as T.DataType, where, name));
+    const others = T.partsOf(b);
+    const parts = T.partsOf(a).map((part, at) => mergedSchema(part, others[at] as T.DataType, where, settings, name));
     return T.withParts(a, parts);
   }
   if (a.kind === "decimal" && b.kind === "decimal" && a.scale === b.scale) return a.precision > b.precision ? a : b;

@@ -1,10 +1,9 @@
 /** Schemas in Spark's JSON, which it keeps in the footers of Parquet files. */
-import { columnTypeOf } from "../../syntax/parser.ts";
 import * as T from "../../types/data-type.ts";
 
 export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";
 
-type SparkType =
+export type SparkType =
   | string
   | { readonly type: "udt"; readonly class: string; readonly pyClass: string; readonly sqlType: SparkType }
   | { readonly type: "array"; readonly elementType: SparkType; readonly containsNull: boolean }
@@ -48,14 +47,4 @@ export function toSparkJson(type: T.DataType): SparkType {
   return udt
     ? { type: "udt", class: `org.apache.spark.ml.linalg.${udt}`, pyClass: `pyspark.ml.linalg.${udt}`, sqlType }
     : sqlType;
-}
-
-export function fromSparkJson(json: SparkType): T.DataType {
-  if (typeof json === "string") return T.withoutLengths(columnTypeOf(json));
-  if (json.type === "udt") return fromSparkJson(json.sqlType);
-  if (json.type === "array") return T.arrayOf(fromSparkJson(json.elementType));
-  if (json.type === "map") return T.mapOf(fromSparkJson(json.keyType), fromSparkJson(json.valueType));
-  return json.type === "struct"
-    ? T.structOf(json.fields.map(({ name, type }) => ({ name, type: fromSparkJson(type) })))
-    : columnTypeOf(String(Reflect.get(json, "type")));
 }

@@ -1,37 +1,60 @@
 /** What a footer's least and greatest values say about the rows. */
-import type { ColumnMetaData } from "hyparquet";
+import type { Options } from "../../functions/formats/text-options.ts";
 import type { ColumnEstimate } from "../../plans/feed.ts";
 import * as T from "../../types/data-type.ts";
 import { type Comparison, numberOf } from "../predicate.ts";
-import type { Footer, RowGroup } from "./footer.ts";
+import { rebaseModeOf } from "./calendars.ts";
+import type { Chunk, Footer, RowGroup } from "./footer.ts";
+import { type Bound, isTrusted } from "./trust.ts";
 
 type Bounds = readonly [low: number, high: number] | readonly [low: string, high: string];
 
 /** Decimals and large integers are compared as doubles, so the bounds are widened by more than any rounding. */
 const SLACK = 1e-12;
 
-function boundsOf({ statistics, type: stored }: ColumnMetaData, type: T.DataType): Bounds | undefined {
-  const low = statistics?.min_value;
-  const high = statistics?.max_value;
-  if (type.kind === "string") return typeof low === "string" && typeof high === "string" ? [low, high] : undefined;
+/** A string that is not ASCII may be cut short in a character, or sort differently here. */
+const asciiOf = (bound: Bound): string | undefined =>
+  bound instanceof Uint8Array && bound.every((byte) => byte < 0x80) ? Buffer.from(bound).toString() : undefined;
+
+/** In the units of the column's type, if the file gives any that can be trusted. */
+export function boundsOf(chunk: Chunk, footer: Footer): Bounds | undefined {
+  const { type, annotation, isUnusual } = chunk.leaf;
+  if (isUnusual || annotation === "UUID" || !isTrusted(chunk, footer)) return undefined;
+  const { min, max, min_value: low = min, max_value: high = max } = chunk.meta.statistics ?? {};
+  if (type.kind === "string") {
+    const [first, last] = [low, high].map(asciiOf);
+    return first !== undefined && last !== undefined ? [first, last] : undefined;
+  }
   const isNumber = (value: unknown): boolean => typeof value === "bigint" || Number.isFinite(value);
-  if (!isNumber(low) || !isNumber(high) || stored === "INT96") return undefined;
+  if (!isNumber(low) || !isNumber(high)) return undefined;
   return [Number(low) - SLACK * Math.abs(Number(low)), Number(high) + SLACK * Math.abs(Number(high))];
 }
 
-/** `field` is the column as the query has it. */
-export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, comparison: Comparison): boolean {
+/** A column as the query has it, and its place in the file, which is -1 if the file lacks it. */
+export interface WantedColumn {
+  readonly type: T.DataType;
+  readonly place: number;
+}
+
+export function mayMatch(
+  footer: Footer,
+  group: RowGroup,
+  { type, place }: WantedColumn,
+  comparison: Comparison,
+  options: Options,
+): boolean {
   const { operator, values } = comparison;
-  const place = T.placeOfField(footer.schema, field.name);
+  const column = footer.columns[place];
+  if (!column) return operator === "isnull";
+  const own = column.type;
   const chunk = group.columns[place]?.[0];
-  const own = footer.schema.fields[place]?.type;
-  if (!chunk || !own) return operator === "isnull";
-  const isComparable = own.kind === field.type.kind || (T.isIntegral(own) && T.isIntegral(field.type));
-  if (!isComparable || T.isNested(own) || (footer.isLegacy && T.isDatetime(own))) return true;
-  const nulls = chunk.statistics?.null_count;
+  const isComparable = own.kind === type.kind || (T.isIntegral(own) && T.isIntegral(type));
+  if (!chunk || !isComparable || T.isNested(own) || column.refusal || column.lostMeaning) return true;
+  if (!isTrusted(chunk, footer) || rebaseModeOf(column, footer.calendars, options) !== "CORRECTED") return true;
+  const nulls = chunk.meta.statistics?.null_count;
   if (operator === "isnull") return nulls !== 0n;
   if (Number(nulls) === group.rows) return false;
-  const bounds = boundsOf(chunk, own);
+  const bounds = boundsOf(chunk, footer);
   // NaN is the greatest number, and statistics leave it out.
   if (!bounds || operator === "isnotnull" || (T.isFloating(own) && operator.startsWith(">"))) return true;
   return values.some((given) => {
@@ -46,14 +69,19 @@ export function mayMatch(footer: Footer, group: RowGroup, field: T.Field, compar
 export function estimateOfColumn(footers: readonly Footer[], { name, type }: T.Field): ColumnEstimate {
   let [low, high, rows, bytes, dictionaryBytes] = [Infinity, -Infinity, 0, 0, 0];
   for (const footer of footers) {
-    const place = T.placeOfField(footer.schema, name);
+    const place = T.placeOfField({ fields: footer.columns }, name);
     for (const group of footer.groups) {
       rows += group.rows;
       for (const chunk of group.columns[place] ?? []) {
-        const [least, most] = (type.kind !== "string" && boundsOf(chunk, type)) || [low, high];
+        const [least, most] = (chunk.leaf.type.kind !== "string" && boundsOf(chunk, footer)) || [low, high];
         [low, high] = [Math.min(low, Number(least)), Math.max(high, Number(most))];
-        bytes += Number(chunk.total_uncompressed_size);
-        const own = chunk.dictionary_page_offset ? chunk.data_page_offset - chunk.dictionary_page_offset : Infinity;
+        const {
+          total_uncompressed_size: size,
+          dictionary_page_offset: dictionary,
+          data_page_offset: data,
+        } = chunk.meta;
+        bytes += Number(size);
+        const own = dictionary ? data - dictionary : Infinity;
         dictionaryBytes = Math.max(dictionaryBytes, Number(own));
       }
     }

@@ -19,7 +19,7 @@ class Reader {
   varint(): number {
     let value = 0;
     for (let scale = 1, byte = 0x80; byte >= 0x80; scale *= 0x80) {
-      byte = this.#bytes.readUInt8(this.at++);
+      byte = this.#byte();
       value += (byte & 0x7f) * scale;
     }
     return value;
@@ -27,7 +27,7 @@ class Reader {
 
   struct(): Struct {
     const fields: Struct = new Map();
-    for (let id = 0, head = this.#bytes.readUInt8(this.at++); head !== 0; head = this.#bytes.readUInt8(this.at++)) {
+    for (let id = 0, head = this.#byte(); head !== 0; head = this.#byte()) {
       id = head >> 4 ? id + (head >> 4) : this.varint() / 2;
       fields.set(id, [head & 15, this.#value(head & 15)]);
     }
@@ -35,20 +35,42 @@ class Reader {
   }
 
   list(): Buffer[] {
-    const head = this.#bytes.readUInt8(this.at++);
-    const length = head >> 4 === 15 ? this.varint() : head >> 4;
-    return Array.from({ length }, () => this.#value(Math.max(head & 15, BYTE)));
+    const [length, type] = this.#listHead();
+    return Array.from({ length }, () => this.#value(type));
+  }
+
+  #byte(): number {
+    const byte = this.#bytes[this.at++];
+    if (byte === undefined) throw new Error("A Thrift struct is cut short");
+    return byte;
+  }
+
+  #listHead(): readonly [length: number, type: number] {
+    const head = this.#byte();
+    return [head >> 4 === 15 ? this.varint() : head >> 4, Math.max(head & 15, BYTE)];
   }
 
   #value(type: number): Buffer {
     const start = this.at;
+    this.#skip(type);
+    return this.#bytes.subarray(start, this.at);
+  }
+
+  #skip(type: number): void {
     if (type === I16 || type === I32 || type === I64) this.varint();
     else if (type === BYTE || type === DOUBLE) this.at += type === BYTE ? 1 : 8;
     else if (type === BINARY) this.at = this.varint() + this.at;
-    else if (type === LIST || type === SET) this.list();
-    else if (type === STRUCT) this.struct();
+    else if (type === LIST || type === SET)
+      for (let [left, item] = this.#listHead(); left > 0; left--) this.#skip(item);
+    else if (type === STRUCT) this.#skipFields();
     else if (type !== TRUE && type !== FALSE) throw new Error(`Parquet has no Thrift type ${type}`);
-    return this.#bytes.subarray(start, this.at);
+  }
+
+  #skipFields(): void {
+    for (let head = this.#byte(); head !== 0; head = this.#byte()) {
+      if (head >> 4 === 0) this.varint();
+      this.#skip(head & 15);
+    }
   }
 }
 
@@ -77,10 +99,25 @@ export const numberIn = (fields: Struct, id: number): number => new Reader(bytes
 export const structIn = (fields: Struct, id: number): Struct => readStruct(bytesIn(fields, id))[0];
 export const listIn = (fields: Struct, id: number): Buffer[] => new Reader(bytesIn(fields, id)).list();
 
-/** The field must be there already. */
+/** A field that is not there yet gets 64 bits. */
 export function setNumber(fields: Struct, id: number, value: number): void {
   fields.set(id, [fields.get(id)?.[0] ?? I64, varintOf(2 * value)]);
 }
+
+export function setInt32(fields: Struct, id: number, value: number): void {
+  fields.set(id, [I32, varintOf(2 * value)]);
+}
+
+export function setFlag(fields: Struct, id: number, value: boolean): void {
+  fields.set(id, [value ? TRUE : FALSE, Buffer.of()]);
+}
+
+export function setText(fields: Struct, id: number, text: string): void {
+  fields.set(id, [BINARY, Buffer.concat([varintOf(Buffer.byteLength(text)), Buffer.from(text)])]);
+}
+
+export const picked = (fields: Struct, ids: readonly number[]): Struct =>
+  new Map([...fields].filter(([id]) => ids.includes(id)));
 
 export function setStruct(fields: Struct, id: number, value: Struct): void {
   fields.set(id, [STRUCT, writeStruct(value)]);
