@@ -8,6 +8,7 @@ import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.t
 import { predictSensors } from "../support/sensors.ts";
 import { actionsOn, serveActions } from "./kafka/control.ts";
 import { cases as direct } from "./kafka/direct.cases.ts";
+import { cases as faults } from "./kafka/faults.cases.ts";
 import { numbers } from "./kafka/rig.ts";
 import { cases as streams } from "./kafka/streams.cases.ts";
 import { cases as tables } from "./kafka/tables.cases.ts";
@@ -61,6 +62,10 @@ describe("tables", () => {
 describe("DStreams", () => {
   const conf = { "spark.streaming.kafka.maxRatePerPartition": 200, "spark.streaming.backpressure.enabled": false };
   testCases(casesIn("direct"), direct, (spec) => client.run({ ...spec, args, conf }));
+});
+
+describe("behind a proxy", () => {
+  testCases(casesIn("faults"), faults, (spec) => client.run({ ...spec, args }));
 });
 
 describe("recovery", () => {

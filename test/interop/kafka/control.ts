@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { Consumer } from "@platformatic/kafka";
 import { type Process, until } from "../../support/sandbox.ts";
+import { startKafkaProxy } from "./proxy.ts";
 
 const bytesOf = (text) => (typeof text === "string" ? Buffer.from(text) : null);
 
@@ -26,6 +27,7 @@ export function actionsOn(kafka) {
   const transactions = new Map();
   const exists = async (topic) => (await kafka.admin.listTopics()).includes(topic);
   let second: Process;
+  const proxies = new Map();
   return {
     create: kafka.createTopic,
     start: kafka.start,
@@ -39,6 +41,18 @@ export function actionsOn(kafka) {
       ].map((brokers, partition) => ({ partition, brokers }));
       await kafka.admin.createTopics({ topics: [topic], partitions: -1, replicas: -1, assignments });
       await kafka.untilLed(topic, 2);
+    },
+    /** Returns the address of a new way to the broker, which `meddle` takes too. */
+    async proxy(versions) {
+      const proxy = await startKafkaProxy(kafka.addresses.PLAINTEXT, versions);
+      proxies.set(proxy.address, proxy);
+      return proxy.address;
+    },
+    meddle: async (address, action, ...args) => proxies.get(address)[action](...args),
+    /** As a member of the group would for the topic's first partition. */
+    async commit(groupId, name, offset) {
+      const partitionOffsets = [{ partition: 0, offset: BigInt(offset) }];
+      await kafka.admin.alterConsumerGroupOffsets({ groupId, topics: [{ name, partitionOffsets }] });
     },
     killAdded: async () => void (await second.kill()),
     async send(topic, records, compression = "none") {

@@ -70,6 +70,25 @@ export const cases = {
     await refuses(() => drain(rig, "absent"), "KAFKA_UNKNOWN_TOPIC", /no topic absent/);
   },
 
+  async "a new stream starts where its group has committed, and what it cannot honour is refused"(rig) {
+    await rig.kafka("create", "grouped", 2);
+    await rig.kafka("send", "grouped", ["0", "1", "2", { value: "3", partition: 1 }]);
+    await rig.kafka("commit", "earlier", "grouped", 2);
+    const older = await rig.kafka("proxy", { FindCoordinator: [0, 1], OffsetFetch: [0, 3] });
+    for (const address of [rig.addresses.PLAINTEXT, older]) {
+      const { batches } = await drain(rig, "grouped", {
+        params: { "group.id": "earlier", "bootstrap.servers": address },
+      });
+      deepEqual(
+        batches.flatMap(({ rows }) => rows.map(([, [, value]]) => value)),
+        ["2", "3"],
+      );
+    }
+    const refused = { "enable.auto.commit": true, "value.deserializer": "a.LongDeserializer" };
+    for (const [name, value] of Object.entries(refused))
+      await refuses(() => drain(rig, "grouped", { params: { [name]: value } }), "INVALID_OPTIONS", new RegExp(name));
+  },
+
   async "maxRatePerPartition limits its batches, and what a task finds gone is reported"(rig) {
     await rig.kafka("create", "paced");
     await rig.kafka("send", "paced", numbers(0, 50));

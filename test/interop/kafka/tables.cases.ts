@@ -95,6 +95,7 @@ export const cases = {
     equal(await part({ startingTimestamp: 1190, startingOffsetsByTimestampStrategy: "latest" }), "19");
     deepEqual(await valuesOf(read({ assign: '{"parts":[1]}', endingOffsets: '{"parts":{"1":2}}' })), ["1", "3"]);
     equal(await read({ subscribePattern: "par[t]\\-?s|nothing" }).count(), 20);
+    equal(await read({ subscribePattern: "(?i)\\QPAR\\E[a-z&&[^u]]\\p{Lower}++" }).count(), 20);
     equal(await read({ subscribePattern: "part" }).count(), 0);
     await refuses(
       () => part({ startingTimestamp: 1190 }),

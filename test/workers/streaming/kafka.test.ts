@@ -1,7 +1,8 @@
 /** What needs no broker. test/interop/kafka.test.ts has the rest. */
+import { compressionsAlgorithms } from "@platformatic/kafka";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { batchesIn, Records } from "../../../workers/streaming/kafka/client/record-batch.ts";
+import { batchesIn, checksumOf, HEAD_BYTES, Records } from "../../../workers/streaming/kafka/client/record-batch.ts";
 import { sizeOf } from "../../../workers/streaming/kafka/partitions.ts";
 import { cut, grouped, limited } from "../../../workers/streaming/kafka/reading/shares.ts";
 import { batchOf } from "../../../workers/streaming/kafka/writing/encode.ts";
@@ -70,4 +71,53 @@ test("a batch that a fetch has cut short waits for the next, and a damaged one i
   }
   batch[batch.length - 2] ^= 1;
   expect(() => new Records(batch, whole)).toThrow(/offset 0 of the Kafka partition t-0 .* checksum/);
+});
+
+/** Of the values 0 to 3. `framesOf` gets their bytes in two parts, cut inside a record. */
+function batchIn(codec, framesOf) {
+  const plain = batchOf(
+    ["0", "1", "2", "3"].map((text) => ({ key: null, value: Buffer.from(text), headers: [] })),
+    0,
+    "none",
+  );
+  const parts = [plain.subarray(HEAD_BYTES, HEAD_BYTES + 11), plain.subarray(HEAD_BYTES + 11)];
+  const { compressSync, bitmask } = compressionsAlgorithms[codec];
+  const batch = Buffer.concat([plain.subarray(0, HEAD_BYTES), ...framesOf(parts.map((part) => compressSync(part)))]);
+  batch.writeInt16BE(bitmask, 21);
+  batch.writeUInt32BE(checksumOf(batch), 17);
+  return batch;
+}
+
+function valuesIn(records) {
+  const values = [];
+  while (records.next())
+    values.push(records.bytes.toString("utf8", records.valueAt, records.valueAt + records.valueLength));
+  return values;
+}
+
+const xerial = (block) => [
+  Buffer.from("82534e41505059000000000100000001000000", "hex"),
+  Buffer.of(block.length),
+  block,
+];
+const SKIPPABLE = Buffer.from("502a4d1801000000ff", "hex");
+
+test.each([
+  ["gzip", (frames) => frames],
+  ["lz4", (frames) => frames],
+  ["snappy", (blocks) => blocks.flatMap(xerial)],
+  ["zstd", (frames) => [SKIPPABLE, ...frames]],
+])("all frames of %s are read", (codec, framesOf) => {
+  expect(valuesIn(new Records(batchIn(codec, framesOf), whole))).toEqual(["0", "1", "2", "3"]);
+});
+
+test("a batch that lacks some of its records, or cannot be decompressed, is refused", () => {
+  const read = (framesOf) => () => valuesIn(new Records(batchIn("zstd", framesOf), whole));
+  expect(read(([first]) => [first])).toThrow(/t-0 cannot be read: there are fewer than their batch says/);
+  expect(read((frames) => [...frames, Buffer.from("rubbish")])).toThrow(/cannot be decompressed/);
+});
+
+test("with check.crcs off, a wrong checksum is let through", () => {
+  const batch = batchIn("none", (parts) => parts).fill(0, 17, 21);
+  expect(valuesIn(new Records(batch, whole, false))).toHaveLength(4);
 });

@@ -4,6 +4,7 @@ import { type Dataset, scanning } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { DStream } from "../dstream/dstream.ts";
 import { StreamingContext } from "../dstream/streaming-context.ts";
+import { invalidOptions, type StreamOptions } from "../options.ts";
 import { paramsOf } from "./params.ts";
 import type { Range } from "./partitions.ts";
 import { offsetsBound } from "./reading/bounds.ts";
@@ -32,9 +33,23 @@ interface DirectOptions<K, V, T> extends Decoding<K, V, T> {
   readonly failOnDataLoss?: boolean | undefined;
 }
 
-/** Programs written for Spark have all of these. Only the first says anything here. */
 const OWN_PARAMS = ["auto.offset.reset", "enable.auto.commit", "key.deserializer", "value.deserializer"];
 const RESETS = { earliest: "earliest", latest: "latest", smallest: "earliest", largest: "latest" };
+
+/** Refuses the parameters that ask for what a direct stream does not do. */
+function checkParams(params: StreamOptions, decoding: Decoding): void {
+  if (params.flag("kafka.enable.auto.commit"))
+    invalidOptions(
+      "A direct stream commits no offsets to Kafka, so enable.auto.commit must be false. Give it a checkpoint.",
+    );
+  for (const part of ["key", "value"] as const) {
+    const name = params.text(`kafka.${part}.deserializer`);
+    if (name !== undefined && !name.endsWith("StringDeserializer") && !decoding[`${part}Decoder`])
+      invalidOptions(
+        `The parameter ${part}.deserializer names a class of Java's. Give the option ${part}Decoder instead.`,
+      );
+  }
+}
 
 export const KafkaUtils = {
   /**
@@ -73,13 +88,16 @@ export const KafkaUtils = {
     ]);
     const own = OWN_PARAMS.map((name) => `kafka.${name}`);
     const [params, all] = paramsOf("a direct stream", Object.fromEntries(given), own, (path) => driver.locate(path));
+    checkParams(all, decoding as Decoding);
     const reset = all.oneOf("kafka.auto.offset.reset", Object.keys(RESETS) as (keyof typeof RESETS)[]);
     const rate = driver.conf.number("spark.streaming.kafka.maxRatePerPartition");
     const source = new KafkaSource(
       {
         params,
         subscription: toTopics(topics),
-        start: offsetsBound("fromOffsets", fromOffsets ? JSON.stringify(fromOffsets) : RESETS[reset ?? "latest"]),
+        start: fromOffsets
+          ? offsetsBound("fromOffsets", JSON.stringify(fromOffsets))
+          : { ...offsetsBound("auto.offset.reset", RESETS[reset ?? "latest"]), group: all.text("kafka.group.id") },
         failOnDataLoss: flag(call, "failOnDataLoss", failOnDataLoss),
         mostOfEach: rate ? Math.ceil((rate * ssc.graph.intervalMs) / 1000) : undefined,
       },

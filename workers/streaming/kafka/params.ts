@@ -9,14 +9,15 @@ const SECURITY = namesIn(`security.protocol sasl.mechanism sasl.jaas.config ssl.
   ssl.truststore.type ssl.truststore.location ssl.truststore.password ssl.truststore.certificates ssl.keystore.type
   ssl.keystore.location ssl.keystore.password ssl.keystore.key ssl.keystore.certificate.chain ssl.key.password`);
 const OTHERS = namesIn(`bootstrap.servers client.id request.timeout.ms isolation.level acks compression.type
-  max.request.size`);
-/** They tune the Java client, or are about consumer groups, which no stream joins. */
-const IGNORED =
-  namesIn(`group.id client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
-  max.poll.interval.ms fetch.min.bytes fetch.max.bytes fetch.max.wait.ms max.partition.fetch.bytes check.crcs
-  receive.buffer.bytes send.buffer.bytes metadata.max.age.ms connections.max.idle.ms default.api.timeout.ms retries
-  retry.backoff.ms reconnect.backoff.ms reconnect.backoff.max.ms batch.size linger.ms buffer.memory max.block.ms
-  delivery.timeout.ms max.in.flight.requests.per.connection enable.idempotence`);
+  max.request.size enable.idempotence retries delivery.timeout.ms max.block.ms default.api.timeout.ms check.crcs
+  connections.max.idle.ms group.id`);
+/** They tune the speed of the Java client, or its membership of a consumer group, which no stream joins. */
+const IGNORED = namesIn(`client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
+  max.poll.interval.ms fetch.min.bytes fetch.max.bytes fetch.max.wait.ms max.partition.fetch.bytes
+  receive.buffer.bytes send.buffer.bytes metadata.max.age.ms retry.backoff.ms reconnect.backoff.ms
+  reconnect.backoff.max.ms batch.size linger.ms buffer.memory max.in.flight.requests.per.connection`);
+/** Less than brokers and most load balancers allow. */
+const IDLE_MS = 180_000;
 
 const PROTOCOLS = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] as const;
 const MECHANISMS = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
@@ -33,7 +34,17 @@ export const labelOf = ({ host, port }: Address): string => `${host}:${port}`;
 export interface KafkaParams {
   readonly servers: readonly Address[];
   readonly clientId: string;
+  /** For one request. */
   readonly timeoutMs: number;
+  /** How long to keep trying: to read, to deliver a batch, and to learn the partitions of a topic to write to. */
+  readonly apiTimeoutMs: number;
+  readonly deliveryMs: number;
+  readonly blockMs: number;
+  /** How often a batch may be sent again. */
+  readonly retries: number;
+  readonly isIdempotent: boolean;
+  readonly idleMs: number;
+  readonly checksCrcs: boolean;
   readonly isCommittedOnly: boolean;
   readonly codec: (typeof CODECS)[number];
   readonly requestBytes: number;
@@ -69,10 +80,27 @@ export function paramsOf(
     return value === undefined ? [] : [[name, name.endsWith(".location") ? locate(value) : value]];
   });
   const servers = options.required("kafka.bootstrap.servers").split(",");
+  const amount = (name: string, usual: number): number => {
+    const value = options.number(`kafka.${name}`) ?? usual;
+    return Number.isInteger(value) && value >= 0
+      ? value
+      : invalidOptions(`The option kafka.${name} must be a whole number.`);
+  };
+  // For Java's client, -1 keeps connections for ever. One that is closed sooner is only made again.
+  const idleMs =
+    options.text("kafka.connections.max.idle.ms") === "-1" ? IDLE_MS : amount("connections.max.idle.ms", IDLE_MS);
+  const retries = amount("retries", 2 ** 31 - 1);
   const params = {
     servers: servers.map((server) => addressOf(server.trim())),
     clientId: options.text("kafka.client.id") ?? "kindling",
     timeoutMs: options.count("kafka.request.timeout.ms") ?? 30_000,
+    apiTimeoutMs: amount("default.api.timeout.ms", 60_000),
+    deliveryMs: amount("delivery.timeout.ms", 120_000),
+    blockMs: amount("max.block.ms", 60_000),
+    retries,
+    isIdempotent: options.flag("kafka.enable.idempotence") ?? retries > 0,
+    idleMs: Math.min(IDLE_MS, idleMs),
+    checksCrcs: options.flag("kafka.check.crcs") ?? true,
     isCommittedOnly:
       options.oneOf("kafka.isolation.level", ["read_committed", "read_uncommitted"]) === "read_committed",
     codec: options.oneOf("kafka.compression.type", CODECS) ?? "none",

@@ -5,6 +5,8 @@ import { KindlingError } from "../../../shared/errors.ts";
 export const [LATEST, EARLIEST, EARLIEST_LOCAL] = [-1, -2, -4];
 /** For a broker that has not yet heard of a new topic. */
 export const NEWS_MS = 500;
+/** Long enough for a connection to be made again, or for a topic to be made on first use. */
+export const BRIEF_MS = 3500;
 
 export interface Partition {
   readonly topic: string;
@@ -21,6 +23,13 @@ export interface Place extends Partition {
 export interface Range extends Place {
   readonly until: number;
 }
+
+/** The id of every topic of a broker that has no ids. */
+export const NO_ID = "00000000-0000-0000-0000-000000000000";
+
+/** Of two topics with one name. A cluster gains ids when it is upgraded. */
+export const isSameTopic = (id: string, other: string | undefined): boolean =>
+  other !== undefined && (id === other || id === NO_ID || other === NO_ID);
 
 export const nameOf = ({ topic, partition }: Partition): string => `${topic}-${partition}`;
 

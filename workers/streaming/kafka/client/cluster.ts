@@ -1,14 +1,22 @@
 /** What a Kafka cluster has: its topics, their partitions' leaders and their offsets. */
-import { listOffsetsV7, listOffsetsV8, metadataV12 } from "@platformatic/kafka";
+import type { metadataV12 } from "@platformatic/kafka";
 import { pause } from "../../../../shared/async.ts";
 import { Unavailable } from "../../../engine/failures.ts";
 import { type Address, type KafkaParams, labelOf } from "../params.ts";
-import { EARLIEST, EARLIEST_LOCAL, nameOf, type Partition } from "../partitions.ts";
-import { Connections } from "./connections.ts";
+import { BRIEF_MS, EARLIEST, EARLIEST_LOCAL, nameOf, type Partition } from "../partitions.ts";
+import { type Broker, Connections } from "./connections.ts";
 import { errorNamed, refusal, unavailable } from "./errors.ts";
+import { LIST_OFFSETS, METADATA } from "./versions.ts";
 
-/** Together long enough for a partition to get a new leader. */
-const PAUSES_MS = [20, 100, 400, 1000, 2000];
+const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [20, 1000];
+
+export interface Patience {
+  /** While a broker answers, as during an election. */
+  readonly patienceMs?: number;
+  /** While none does. */
+  readonly outageMs?: number;
+  readonly retries?: number;
+}
 
 export interface Topic {
   readonly id: string;
@@ -24,24 +32,29 @@ export class Cluster {
   #brokers = new Map<number, Address>();
   /** Asking the same one each time keeps a broker that lags from taking back what another has said. */
   #informant: Address | undefined;
+  #isAnswering = false;
 
   constructor(params: KafkaParams) {
     this.params = params;
     this.connections = new Connections(params);
   }
 
-  /** Tries again for a few seconds, with the leaders looked up anew. A cluster that has never answered gets one try. */
-  async retrying<R>(work: () => Promise<R>): Promise<R> {
-    for (const pauseMs of PAUSES_MS) {
+  /** Tries again, with the leaders looked up anew. A cluster that has never answered gets one try. */
+  async retrying<R>(work: () => Promise<R>, patience: Patience = {}): Promise<R> {
+    const { patienceMs = this.params.apiTimeoutMs, outageMs = BRIEF_MS, retries = Infinity } = patience;
+    for (let failures = 0, troubleAt = Infinity, outageAt = Infinity; ; failures++) {
       try {
         return await work();
       } catch (error) {
         if (!(error instanceof Unavailable && this.#informant)) throw error;
+        const now = Date.now();
+        troubleAt = Math.min(troubleAt, now);
+        outageAt = this.#isAnswering ? Infinity : Math.min(outageAt, now);
         this.#topics.clear();
-        await pause(pauseMs);
+        if (now - troubleAt >= patienceMs || now - outageAt >= outageMs || failures >= retries) throw error;
+        await pause(Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 3 ** failures));
       }
     }
-    return work();
   }
 
   /** Asks for these topics, or for all. Those that do not exist are left out. */
@@ -80,8 +93,9 @@ export class Cluster {
   ): Promise<number[]> {
     const found = new Map<string, number>();
     const list = async ([leader, own]: readonly [Address, P[]]): Promise<void> => {
-      const { topics } = await this.connections.ask(leader, ({ connection, has }) => {
-        const isTiered = time === EARLIEST_LOCAL && has(listOffsetsV8.api);
+      const { topics } = await this.connections.ask(leader, ({ connection, choose }) => {
+        const { api } = choose(LIST_OFFSETS);
+        const isTiered = time === EARLIEST_LOCAL && api.version >= 8;
         const timeOf = typeof time === "function" ? time : () => (isTiered ? time : Math.max(time, EARLIEST));
         const asked = [...Map.groupBy(own, ({ topic }) => topic)].map(([name, group]) => ({
           name,
@@ -91,7 +105,7 @@ export class Cluster {
             timestamp: BigInt(timeOf(one)),
           })),
         }));
-        return (isTiered ? listOffsetsV8 : listOffsetsV7).api.async(connection, -1, Number(isCommittedOnly), asked);
+        return api.async(connection, -1, Number(isCommittedOnly), asked);
       });
       for (const { name: topic, partitions: answers } of topics) {
         for (const { partitionIndex: partition, errorCode, offset } of answers) {
@@ -104,24 +118,33 @@ export class Cluster {
     return partitions.map((one) => found.get(nameOf(one)) as number);
   }
 
-  async #metadata(names: readonly string[] | undefined, mayCreate: boolean): Promise<metadataV12.MetadataResponse> {
+  /** For a request that every broker can answer. */
+  async askAny<R>(request: (broker: Broker) => Promise<R>, check?: (answer: R) => void): Promise<R> {
     const all = [...(this.#informant ? [this.#informant] : []), ...this.params.servers, ...this.#brokers.values()];
     const errors: unknown[] = [];
     for (const address of new Map(all.map((one) => [labelOf(one), one])).values()) {
       try {
-        const answer = await this.connections.ask(address, ({ connection }) =>
-          metadataV12.api.async(connection, names ? [...names] : null, mayCreate, false),
-        );
-        // One that has only just started knows no topic yet.
-        if (answer.brokers.length === 0) throw unavailable("The Kafka cluster has no brokers yet.");
-        this.#informant = address;
+        const answer = await this.connections.ask(address, request);
+        check?.(answer);
+        [this.#informant, this.#isAnswering] = [address, true];
         return answer;
       } catch (error) {
         if (!(error instanceof Unavailable)) throw error;
         errors.push(error);
       }
     }
+    this.#isAnswering = false;
     throw errors[0];
+  }
+
+  #metadata(names: readonly string[] | undefined, mayCreate: boolean): Promise<metadataV12.MetadataResponse> {
+    return this.askAny(
+      ({ connection, choose }) => choose(METADATA).api.async(connection, names ? [...names] : null, mayCreate, false),
+      ({ brokers }) => {
+        // One that has only just started knows no topic yet.
+        if (brokers.length === 0) throw unavailable("The Kafka cluster has no brokers yet.");
+      },
+    );
   }
 }
 

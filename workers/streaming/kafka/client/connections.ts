@@ -1,18 +1,18 @@
 /** Connections to brokers, made when first needed and again once they have broken. An idle one keeps no process alive. */
-import { apiVersionsV1, Connection, fetchV13, type ResponseParser, type Writer } from "@platformatic/kafka";
+import { apiVersionsV1, Connection, type ResponseParser, type Writer } from "@platformatic/kafka";
 import { once } from "../../../../shared/async.ts";
 import { KindlingError } from "../../../../shared/errors.ts";
 import { type Address, type KafkaParams, labelOf } from "../params.ts";
 import { translated, unavailable } from "./errors.ts";
 import { saslOf, tlsOf } from "./security.ts";
+import type { Api, Versions } from "./versions.ts";
 
 const CONNECT_MS = 10_000;
-/** Less than brokers and most load balancers allow. */
-const IDLE_MS = 180_000;
 
 export interface Broker {
   readonly connection: Connection;
-  has(api: { readonly key: number; readonly version: number }): boolean;
+  /** The first of these versions that the broker has. `remedy` is for the error if it has none. */
+  choose<A extends Api>(versions: Versions<A>, remedy?: string): A;
 }
 
 /** For requests that the library would turn into objects record by record. */
@@ -33,6 +33,20 @@ export function send<R>(
       (error, response) => (error ? reject(error) : resolve(response as R)),
     ),
   );
+}
+
+function chooserOf(offered: apiVersionsV1.ApiVersionsResponse["apiKeys"], address: Address): Broker["choose"] {
+  return ({ name, all }, remedy = "") => {
+    const range = offered.find(({ apiKey }) => apiKey === all[0]?.api.key);
+    const chosen = range && all.find(({ api }) => range.minVersion <= api.version && api.version <= range.maxVersion);
+    if (chosen) return chosen;
+    const ours = all.map(({ api }) => api.version);
+    const theirs = range ? `only the versions ${range.minVersion} to ${range.maxVersion}` : "no version";
+    throw new KindlingError(
+      "KAFKA_TOO_OLD",
+      `The Kafka broker ${labelOf(address)} has ${theirs} of the request ${name}, and Kindling needs one from ${Math.min(...ours)} to ${Math.max(...ours)}. ${remedy}`.trim(),
+    );
+  };
 }
 
 export class Connections {
@@ -75,7 +89,7 @@ export class Connections {
   }
 
   async #connect(address: Address): Promise<Broker> {
-    const { clientId, timeoutMs } = this.#params;
+    const { clientId, timeoutMs, idleMs } = this.#params;
     const sasl = saslOf(this.#params);
     const tls = await this.#tls();
     if (this.#isClosed) throw unavailable("The connections to Kafka have been closed.");
@@ -84,7 +98,7 @@ export class Connections {
       tls,
       requestTimeout: timeoutMs,
       connectTimeout: Math.min(CONNECT_MS, timeoutMs),
-      connectionsMaxIdle: IDLE_MS,
+      connectionsMaxIdle: idleMs,
     });
     // With TLS 1.3 a client's certificate is refused only after the handshake, and the request sees no more than a close.
     let cause: unknown;
@@ -96,13 +110,7 @@ export class Connections {
       await connection.connect(address.host, address.port);
       connection.socket.unref();
       const { apiKeys } = await apiVersionsV1.api.async(connection, "", "");
-      const has: Broker["has"] = ({ key, version }) =>
-        apiKeys.some(
-          ({ apiKey, minVersion, maxVersion }) => apiKey === key && minVersion <= version && version <= maxVersion,
-        );
-      // From there on a topic is read by its id, so one that was made anew is never taken for the old.
-      if (has(fetchV13.api)) return { connection, has };
-      throw new KindlingError("KAFKA_TOO_OLD", `The broker ${labelOf(address)} is older than Kafka 3.1.`);
+      return { connection, choose: chooserOf(apiKeys, address) };
     } catch (error) {
       this.#open.delete(connection);
       connection.socket?.destroy();

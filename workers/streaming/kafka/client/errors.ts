@@ -7,13 +7,14 @@ export const errorNamed = (code: number): string => protocolErrorsCodesById[code
 
 export const unavailable = (message: string): Unavailable => new Unavailable("KAFKA_UNAVAILABLE", message);
 
-/** `what` completes "Kafka cannot". */
-export function refusal(code: number, what: string): KindlingError {
+/** `what` completes "Kafka cannot". `remedy` is for an error that waiting does not help. */
+export function refusal(code: number, what: string, remedy = ""): KindlingError {
   const name = errorNamed(code);
   const known = protocolErrors[name];
   const message = `Kafka cannot ${what}: ${name}${known ? `. ${known.message}` : "."}`;
   if (known?.canRetry && name !== "CORRUPT_MESSAGE") return unavailable(message);
-  return new KindlingError(name.endsWith("AUTHORIZATION_FAILED") ? "KAFKA_NOT_AUTHORIZED" : "KAFKA_REFUSED", message);
+  const condition = name.endsWith("AUTHORIZATION_FAILED") ? "KAFKA_NOT_AUTHORIZED" : "KAFKA_REFUSED";
+  return new KindlingError(condition, `${message} ${remedy}`.trim());
 }
 
 function causesOf(error: unknown): unknown[] {

@@ -8,9 +8,10 @@
  *
  * A record's numbers are zigzag varints. A key or a value is its length, which is -1 for null, and its bytes.
  */
-import { compressionsAlgorithmsByBitmask, crc32c, Reader } from "@platformatic/kafka";
-import { KindlingError } from "../../../../shared/errors.ts";
+import { crc32c, Reader } from "@platformatic/kafka";
+import { KindlingError, messageOf } from "../../../../shared/errors.ts";
 import { nameOf, type Partition } from "../partitions.ts";
+import { DECOMPRESSORS } from "./decompress.ts";
 import type { Fetched } from "./fetch.ts";
 
 export const HEAD_BYTES = 61;
@@ -67,20 +68,24 @@ export class Records {
   readonly #until: number;
   readonly #firstOffset: number;
   readonly #firstTime: number;
+  readonly #fail: (why: string) => never;
   #left: number;
   #at = 0;
   #end = 0;
 
-  constructor(batch: Buffer, range: Partition & { readonly offset: number; readonly until: number }) {
-    if (checksumOf(batch) !== batch.readUInt32BE(17)) unreadable(range, batch, "their checksum is wrong");
+  constructor(
+    batch: Buffer,
+    range: Partition & { readonly offset: number; readonly until: number },
+    checksCrcs = true,
+  ) {
+    if (checksCrcs && checksumOf(batch) !== batch.readUInt32BE(17)) unreadable(range, batch, "their checksum is wrong");
     const attributes = batch.readInt16BE(21);
-    const codec =
-      compressionsAlgorithmsByBitmask[attributes & CODEC] ?? unreadable(range, batch, "their codec is unknown");
+    this.#fail = (why) => unreadable(range, batch, why);
     this.#from = range.offset;
     this.#until = range.until;
     this.#left = batch.readInt32BE(57);
     // Compaction may leave a batch with no records, and so with nothing to decompress.
-    this.bytes = this.#left > 0 ? codec.decompressSync(batch.subarray(HEAD_BYTES)) : batch;
+    this.bytes = this.#left > 0 ? this.#decompressed(batch.subarray(HEAD_BYTES), attributes & CODEC) : batch;
     this.timestampType = attributes & IS_APPEND_TIME ? 1 : 0;
     [this.#firstOffset, this.#firstTime] = [longAt(batch, 0), longAt(batch, this.timestampType ? 35 : 27)];
   }
@@ -89,6 +94,7 @@ export class Records {
     while (this.#left-- > 0) {
       this.#at = this.#end;
       this.#end = this.#varint() + this.#at++;
+      if (this.#end > this.bytes.length || this.#end < this.#at) this.#fail("there are fewer than their batch says");
       const delayMs = this.#varint();
       this.offset = this.#firstOffset + this.#varint();
       if (this.offset >= this.#until) break;
@@ -107,6 +113,15 @@ export class Records {
   headers(): Header[] {
     this.#at = this.valueAt + Math.max(0, this.valueLength);
     return Array.from({ length: this.#varint() }, () => [String(this.#field()), this.#field()]);
+  }
+
+  #decompressed(payload: Buffer, codec: number): Buffer {
+    const decompress = DECOMPRESSORS[codec] ?? this.#fail("their codec is unknown");
+    try {
+      return decompress(payload);
+    } catch (error) {
+      return this.#fail(`they cannot be decompressed (${messageOf(error)})`);
+    }
   }
 
   #field(): Buffer | null {

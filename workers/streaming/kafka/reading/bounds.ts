@@ -17,6 +17,8 @@ export interface Bound {
   readonly value: number | ReadonlyMap<string, number>;
   /** Whether a time after a partition's last record is refused. Otherwise it means the partition's end. */
   readonly isStrict: boolean;
+  /** The offsets that this consumer group has committed come before `value`. */
+  readonly group?: string | undefined;
 }
 
 function byPartition(option: string, text: string, least: number): Map<string, number> {
@@ -70,10 +72,15 @@ export async function placesAt(bound: Bound, partitions: readonly Place[], clust
   // The ends are asked for first, so that a record which arrives meanwhile is after them.
   const ends = await cluster.offsetsAt(partitions, LATEST);
   const found = await cluster.offsetsAt(partitions, unit === "time" ? givenFor : EARLIEST);
+  const committed = bound.group
+    ? await (await import("../client/group-offsets.ts")).committedOffsets(bound.group, partitions, cluster)
+    : undefined;
   return partitions.map((one, at) => {
     const given = givenFor(one);
     const first = found[at] as number;
     const end = ends[at] as number;
+    const resumed = committed?.get(nameOf(one)) ?? -1;
+    if (committed && resumed >= first && resumed <= end) return { ...one, offset: resumed };
     if (unit === "offset") return { ...one, offset: given === EARLIEST ? first : given === LATEST ? end : given };
     if (first >= 0 || !isStrict) return { ...one, offset: first >= 0 ? first : end };
     throw new KindlingError(

@@ -5,8 +5,10 @@ import type { Intake, Opening, Slice, Source } from "../../core/source.ts";
 import type { Cluster } from "../client/cluster.ts";
 import { type KafkaParams, labelOf } from "../params.ts";
 import {
+  BRIEF_MS,
   EARLIEST,
   gapIn,
+  isSameTopic,
   LATEST,
   type Loss,
   NEWS_MS,
@@ -34,7 +36,7 @@ export interface KafkaSettings {
   readonly mostOfEach?: number | undefined;
 }
 
-const keyOf = ({ topicId, partition }: Place): string => `${topicId} ${partition}`;
+const keyOf = (place: Place): string => `${place.topicId} ${nameOf(place)}`;
 const offsetsOf = (places: Position): Map<string, number> => new Map(places.map((one) => [keyOf(one), one.offset]));
 
 /** Sizes are offsets, and an input has a range for each partition, which may be empty. */
@@ -83,7 +85,8 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
   async next(given: Position, { most }: Pick<Intake, "most">): Promise<Slice<Position, readonly Range[]>> {
     const { failOnDataLoss, mostOffsets = Infinity, mostOfEach = Infinity } = this.#settings;
     const from = this.#idle?.from === given ? this.#idle.end : given;
-    const [waiting, losses] = await this.#cluster.retrying(() => this.#look(from));
+    // The stream does any longer waiting, since it can be stopped meanwhile.
+    const [waiting, losses] = await this.#cluster.retrying(() => this.#look(from), { patienceMs: BRIEF_MS });
     const skipped = losses.reduce((sum, loss) => sum + tolerate(loss, failOnDataLoss), 0);
     const allowed = waiting.map((range) => ({
       ...range,
@@ -135,10 +138,9 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
   async #look(from: Position): Promise<readonly [Range[], Loss[]]> {
     const { subscription } = this.#settings;
     const cluster = this.#cluster;
-    const known = offsetsOf(from);
     const goneFrom = (all: Position): Place[] => {
-      const present = offsetsOf(all);
-      return from.filter((one) => !present.has(keyOf(one)));
+      const present = new Map(all.map((one) => [nameOf(one), one.topicId]));
+      return from.filter((one) => !isSameTopic(one.topicId, present.get(nameOf(one))));
     };
     let all = await partitionsOf(subscription, cluster);
     if (goneFrom(all).length > 0) all = await pause(NEWS_MS).then(() => partitionsOf(subscription, cluster));
@@ -148,7 +150,11 @@ export class KafkaSource implements Source<Position, readonly Range[]> {
       return { kind: "PARTITIONS_DELETED", message, skipped: 0 };
     });
 
-    const places = all.map((one) => ({ ...one, offset: known.get(keyOf(one)) ?? 0 }));
+    const known = new Map(from.map((one) => [nameOf(one), one]));
+    const places = all.map((one) => {
+      const before = known.get(nameOf(one));
+      return { ...one, offset: before && isSameTopic(before.topicId, one.topicId) ? before.offset : 0 };
+    });
     const [starts, ends] = await Promise.all([cluster.offsetsAt(all, EARLIEST), cluster.offsetsAt(all, LATEST)]);
     // An open transaction holds back the end that is visible, and that loses nothing.
     const isAhead = places.some(({ offset }, at) => offset > (ends[at] as number));

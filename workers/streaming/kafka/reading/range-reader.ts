@@ -13,6 +13,7 @@ import {
   EARLIEST,
   EARLIEST_LOCAL,
   gapIn,
+  isSameTopic,
   LATEST,
   type Loss,
   NEWS_MS,
@@ -137,7 +138,7 @@ class RangeReader {
     const findGone = async (): Promise<Cursor[]> => {
       const open = this.#cursors.filter(({ offset, until }) => offset < until);
       const topics = await this.#cluster.describe([...new Set(open.map(({ topic }) => topic))]);
-      return open.filter(({ topic, topicId }) => topics.get(topic)?.id !== topicId);
+      return open.filter(({ topic, topicId }) => !isSameTopic(topicId, topics.get(topic)?.id));
     };
     if (!(error instanceof Unavailable) || (await findGone()).length === 0) throw error;
     await pause(NEWS_MS);
@@ -171,7 +172,7 @@ export async function* readRanges(
       yield parts
         .values()
         .flatMap(({ range, batches }) =>
-          batches.values().map((batch) => [new Records(batch, range), range.place] as const),
+          batches.values().map((batch) => [new Records(batch, range, reading.params.checksCrcs), range.place] as const),
         );
       dropDeadBuffers(task.memoryBytes);
     }

@@ -1,7 +1,6 @@
 /** Which partitions a source reads. */
-import { KindlingError, messageOf } from "../../../../shared/errors.ts";
+import { KindlingError } from "../../../../shared/errors.ts";
 import { didYouMean } from "../../../../shared/suggest.ts";
-import type { StreamOptions } from "../../options.ts";
 import { invalidOptions } from "../../options.ts";
 import type { Cluster } from "../client/cluster.ts";
 import { topicNamed } from "../params.ts";
@@ -30,45 +29,6 @@ export function toTopics(names: readonly string[]): Subscription {
   const topics = [...new Set(names.map(topicNamed))].sort();
   if (topics.length === 0) invalidOptions("There is no topic to subscribe to.");
   return { title: `the Kafka topic${topics.length > 1 ? "s" : ""} ${topics.join(", ")}`, topics, has: () => true };
-}
-
-function toPattern(text: string): Subscription {
-  try {
-    // With the flag, what only Java's expressions have is refused, and not taken for plain letters.
-    const pattern = new RegExp(`^(?:${new RegExp(text.replace(/\\([\\_-])/g, escaped), "u").source})$`, "u");
-    return { title: `the Kafka topics that match ${text}`, topics: undefined, has: ({ topic }) => pattern.test(topic) };
-  } catch (error) {
-    return invalidOptions(`The option subscribePattern is no regular expression: ${messageOf(error)}`);
-  }
-}
-
-const escaped = (_: string, character: string): string => `\\x${character.charCodeAt(0).toString(16)}`;
-
-function toPartitions(text: string): Subscription {
-  const wrong = (): never => invalidOptions('The option assign must look like {"topic": [0, 1]}.');
-  const assigned = (entriesIn(text) ?? wrong()).flatMap(([topic, numbers]) =>
-    Array.isArray(numbers) && numbers.length > 0 && numbers.every(Number.isInteger)
-      ? numbers.map((partition: number) => ({ topic, partition }))
-      : wrong(),
-  );
-  const names = new Set(assigned.map(nameOf).sort());
-  const { topics } = toTopics(assigned.map(({ topic }) => topic));
-  return {
-    title: `the Kafka partitions ${[...names].join(", ")}`,
-    topics,
-    assigned,
-    has: (one) => names.has(nameOf(one)),
-  };
-}
-
-export function subscriptionOf(options: StreamOptions): Subscription {
-  const [topics, pattern, assign] = ["subscribe", "subscribePattern", "assign"].map((name) =>
-    options.text(name)?.trim(),
-  );
-  if ([topics, pattern, assign].filter(Boolean).length !== 1)
-    invalidOptions("Reading from Kafka needs exactly one of the options subscribe, subscribePattern and assign.");
-  if (pattern) return toPattern(pattern);
-  return assign ? toPartitions(assign) : toTopics(topics?.split(/\s*,\s*/).filter(Boolean) ?? []);
 }
 
 /** All that it has now, in order, each at the offset 0. */

@@ -16,7 +16,8 @@ import { COLUMNS, type ColumnName } from "./columns.ts";
 import { KafkaSource } from "./kafka-source.ts";
 import type { KafkaReading } from "./range-reader.ts";
 import { cut, grouped } from "./shares.ts";
-import { existingPartitionsOf, subscriptionOf } from "./subscription.ts";
+import { existingPartitionsOf } from "./subscription.ts";
+import { subscriptionOf } from "./subscription-options.ts";
 
 const OPTIONS = [
   ...["subscribe", "subscribePattern", "assign", ...boundOptions("starting"), "startingOffsetsByTimestampStrategy"],

@@ -2,6 +2,7 @@
 import { compressionsAlgorithms } from "@platformatic/kafka";
 import { checksumOf, HEAD_BYTES } from "../client/record-batch.ts";
 import type { KafkaParams } from "../params.ts";
+import { NO_STAMP } from "./sequences.ts";
 
 export interface Outgoing {
   readonly key: Buffer | null;
@@ -21,7 +22,12 @@ const bodyBytes = ({ key, value, headers }: Outgoing, place: number): number =>
 /** At most, in a batch that is not compressed. */
 export const recordBytes = (record: Outgoing): number => bodyBytes(record, 0) + 8;
 
-export function batchOf(records: readonly Outgoing[], time: number, codecName: KafkaParams["codec"]): Buffer {
+export function batchOf(
+  records: readonly Outgoing[],
+  time: number,
+  codecName: KafkaParams["codec"],
+  stamp = NO_STAMP,
+): Buffer {
   const body = Buffer.allocUnsafe(records.reduce((sum, record) => sum + recordBytes(record), 0));
   let at = 0;
   const putVarint = (value: number): void => {
@@ -43,7 +49,7 @@ export function batchOf(records: readonly Outgoing[], time: number, codecName: K
     for (const header of record.headers) header.forEach(putField);
   }
   const codec = compressionsAlgorithms[codecName];
-  // What stays -1 says that there is no leader's epoch, no producer's id and no sequence.
+  // What stays -1 says that there is no leader's epoch.
   const batch = Buffer.concat([Buffer.alloc(HEAD_BYTES, 0xff), codec.compressSync(body.subarray(0, at))]);
   batch.writeBigInt64BE(0n, 0);
   batch.writeInt32BE(batch.length - 12, 8);
@@ -51,6 +57,9 @@ export function batchOf(records: readonly Outgoing[], time: number, codecName: K
   batch.writeInt16BE(codec.bitmask, 21);
   batch.writeInt32BE(records.length - 1, 23);
   for (const field of [27, 35]) batch.writeBigInt64BE(BigInt(time), field);
+  batch.writeBigInt64BE(stamp.producerId, 43);
+  batch.writeInt16BE(stamp.epoch, 51);
+  batch.writeInt32BE(stamp.sequence, 53);
   batch.writeInt32BE(records.length, 57);
   batch.writeUInt32BE(checksumOf(batch), 17);
   return batch;
