@@ -3,6 +3,21 @@ const [SECONDS_PER_DAY, SECONDS_PER_CYCLE] = [86_400, 146_097 * 86_400];
 export const [EARLIEST_SECOND, LATEST_SECOND] = [-3e10, 3e10];
 const MOST_DAYS_KEPT = 100_000;
 
+/** Java's three-letter names, which mean other zones or nothing to ICU. */
+const SHORT_IDS: Readonly<Record<string, string>> = Object.fromEntries(
+  (
+    "ACT=Australia/Darwin AET=Australia/Sydney AGT=America/Argentina/Buenos_Aires ART=Africa/Cairo AST=America/Anchorage " +
+    "BET=America/Sao_Paulo BST=Asia/Dhaka CAT=Africa/Harare CNT=America/St_Johns CST=America/Chicago CTT=Asia/Shanghai " +
+    "EAT=Africa/Addis_Ababa ECT=Europe/Paris IET=America/Indiana/Indianapolis IST=Asia/Kolkata JST=Asia/Tokyo MIT=Pacific/Apia " +
+    "NET=Asia/Yerevan NST=Pacific/Auckland PLT=Asia/Karachi PNT=America/Phoenix PRT=America/Puerto_Rico PST=America/Los_Angeles " +
+    "SST=Pacific/Guadalcanal VST=Asia/Ho_Chi_Minh EST=-05:00 MST=-07:00 HST=-10:00"
+  )
+    .split(" ")
+    .map((pair) => pair.split("=")),
+);
+
+export const zoneIdOf = (name: string): string => (Object.hasOwn(SHORT_IDS, name) ? (SHORT_IDS[name] as string) : name);
+
 function parseOffset(text: string): number | undefined {
   if (/^(Z|UTC?|GMT)$/.test(text)) return 0;
   const found =

@@ -11,7 +11,7 @@ import { withEngine } from "./sql/api/engine.ts";
 import { assertDefined, nodeOfValue } from "./sql/api/operands.ts";
 import { DataFrameReader } from "./sql/api/reader.ts";
 import { UdfRegistration } from "./sql/api/user-functions.ts";
-import { SessionState, SQL_DEFAULTS } from "./sql/state.ts";
+import { SessionState } from "./sql/state.ts";
 import { callNode } from "./sql/syntax/nodes.ts";
 import { StreamingQueryManager } from "./streaming/structured/api/manager.ts";
 import { DataStreamReader } from "./streaming/structured/api/reader.ts";
@@ -26,14 +26,14 @@ export interface RuntimeConfig {
   /** The setting as text. Without `fallback`, one that is not set is an error. */
   get(key: string): string;
   get<T>(key: string, fallback: T): string | T;
-  /** Only `spark.sql.*` settings have an effect once the app runs. */
+  /** It refuses a setting that Kindling cannot follow, or that is fixed once the app runs. See docs/settings.md. */
   set(key: string, value: string | number | boolean): void;
   unset(key: string): void;
 }
 
 function configOf(state: SessionState): RuntimeConfig {
   const get = (key: string, ...fallback: unknown[]): unknown => {
-    const value = state.confValues.get(key) ?? (fallback.length > 0 ? undefined : SQL_DEFAULTS.get(key));
+    const value = fallback.length > 0 ? state.confValues.get(key) : state.confValue(key);
     if (value !== undefined || fallback.length > 0) return value ?? fallback[0];
     throw new KindlingError(
       "SQL_CONF_NOT_FOUND",
@@ -73,11 +73,13 @@ export class SparkSession {
   }
 
   get read(): DataFrameReader {
-    return new DataFrameReader((relation) => new DataFrame(this.#state, this.#state.bound(relation)));
+    return new DataFrameReader((relation) => new DataFrame(this.#state, this.#state.bound(relation))).format(
+      this.#state.defaultFormat,
+    );
   }
 
   get readStream(): DataStreamReader {
-    return new DataStreamReader((relation) => new DataFrame(this.#state, relation));
+    return new DataStreamReader((relation) => new DataFrame(this.#state, relation)).format(this.#state.defaultFormat);
   }
 
   /** Its streaming queries. */

@@ -1,5 +1,6 @@
 import { KindlingError } from "../errors.ts";
 import { DEFAULT_PROCESS_MEMORY_BYTES, LIMITS } from "../limits.ts";
+import { checkSettings } from "../settings/check.ts";
 import { nameOf } from "../storage/location.ts";
 import { checkS3aConf } from "../storage/s3a/bucket-settings.ts";
 import { s3aPartOf } from "../storage/s3a/conf.ts";
@@ -79,6 +80,7 @@ function speculationOf(conf: Conf): Speculation | undefined {
 /** Fills in a spec's defaults, and refuses one that contradicts itself. */
 export function appRequestOf(spec: StoredSpec): AppRequest {
   const conf = new Conf(spec.conf);
+  checkSettings(conf.values);
   const resources = resourcesOf(spec, conf);
   assertFits(resources, { cores: resources.maxCores, memoryBytes: resources.maxMemoryBytes }, "the app");
   checkS3aConf(conf.values, spec.secrets ?? []);

@@ -3,6 +3,10 @@ import { parseDuration, parseSize } from "../units.ts";
 
 export type ConfValues = Readonly<Record<string, string | number | boolean>>;
 
+export function invalidValue(key: string, expected: string, text: string): never {
+  throw new KindlingError("INVALID_CONF_VALUE", `conf: ${key} must be ${expected}, but is ${JSON.stringify(text)}.`);
+}
+
 /** Typed reading of `spark.*` settings. A value that does not fit its setting is an error naming both. */
 export class Conf {
   readonly values: ConfValues;
@@ -44,6 +48,6 @@ export class Conf {
     const text = this.text(key);
     const value = text === undefined ? undefined : parse(text.trim());
     if (text === undefined || value !== undefined) return value;
-    throw new KindlingError("INVALID_CONF_VALUE", `conf: ${key} must be ${expected}, but is ${JSON.stringify(text)}.`);
+    return invalidValue(key, expected, text);
   }
 }

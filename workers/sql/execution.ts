@@ -1,5 +1,6 @@
 /** One statement or action on the driver: from a tree to a plan, and from a plan to a job. */
 
+import { LIMITS } from "../../shared/limits.ts";
 import type { Producer } from "../engine/driver/producer.ts";
 import type { Call } from "../rdd/arguments.ts";
 import { take } from "../rdd/plans/actions.ts";
@@ -54,6 +55,7 @@ export class Execution implements World {
   readonly catalog: StoredCatalog;
   readonly userFunctions: ReadonlyMap<string, UserFunction>;
   readonly recursionLimit: number;
+  readonly pivotLimit: number;
   readonly #folds: boolean;
 
   constructor(state: SessionState, call: Call, description = `${call.name} at ${call.site}`, builder?: Builder) {
@@ -66,6 +68,7 @@ export class Execution implements World {
     this.catalog = new StoredCatalog(state);
     this.userFunctions = state.functions;
     this.recursionLimit = conf.count("spark.sql.cteRecursionLevelLimit") ?? 100;
+    this.pivotLimit = conf.count("spark.sql.pivotMaxValues") ?? LIMITS.pivotValues;
     this.#folds = !conf.text("spark.sql.optimizer.excludedRules")?.includes("ConstantFolding");
   }
 

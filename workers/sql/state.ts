@@ -1,4 +1,6 @@
 import { Conf } from "../../shared/protocol/conf.ts";
+import { checkName, checkSetting, checkSettings } from "../../shared/settings/check.ts";
+import { defaultOf, type Setting } from "../../shared/settings/table.ts";
 import { directsS3 } from "../../shared/storage/s3a/names.ts";
 import type { Driver } from "../engine/driver/driver.ts";
 import type { SparkContext } from "../rdd/spark-context.ts";
@@ -7,21 +9,11 @@ import type { UserFunction } from "./functions/user-function.ts";
 import type { Scannable } from "./plans/plan.ts";
 import type { Relation, TemporaryView } from "./syntax/ast.ts";
 
-export const SQL_DEFAULTS: ReadonlyMap<string, string> = new Map(
-  Object.entries({
-    "spark.sql.ansi.enabled": "true",
-    "spark.sql.caseSensitive": "false",
-    "spark.sql.cteRecursionLevelLimit": "100",
-    "spark.sql.files.maxPartitionBytes": "134217728b",
-    "spark.sql.mapKeyDedupPolicy": "EXCEPTION",
-    "spark.sql.parquet.compression.codec": "snappy",
-    "spark.sql.session.timeZone": "UTC",
-    "spark.sql.sources.partitionOverwriteMode": "STATIC",
-  }),
-);
-
 const cannotModify = (key: string): never =>
   fail("CANNOT_MODIFY_CONFIG", `${key} cannot change while an app runs. Set it when you submit the app.`);
+
+const isStatic = (key: string, value: string, setting: Setting | undefined): boolean =>
+  (setting?.kind === "honoured" && setting.isStatic) || directsS3(key, value);
 
 /** What a session remembers between statements. It lives in the driver, and ends with it. */
 export class SessionState {
@@ -43,6 +35,8 @@ export class SessionState {
   constructor(context: SparkContext) {
     this.context = context;
     this.driver = context.driver;
+    // An earlier release may have accepted the app with a setting that it ignored.
+    checkSettings(this.driver.conf.values);
     this.resetConf(undefined);
   }
 
@@ -50,20 +44,31 @@ export class SessionState {
     return new Conf(Object.fromEntries(this.confValues));
   }
 
+  /** What it is set to, or else its default. */
+  confValue(key: string): string | undefined {
+    return this.confValues.get(key) ?? defaultOf(key);
+  }
+
+  /** Of a read, a write or a table that names none. */
+  get defaultFormat(): string {
+    return this.confValue("spark.sql.sources.default") as string;
+  }
+
   setConf(key: string, value: string): void {
-    if (key === "spark.sql.warehouse.dir") cannotModify(key);
-    if (directsS3(key, value) && value !== this.confValues.get(key)) cannotModify(key);
+    const setting = checkSetting(new Conf({ ...this.conf.values, [key]: value }), key);
+    if (isStatic(key, value, setting) && value !== this.confValue(key)) cannotModify(key);
     this.confValues.set(key, value);
   }
 
   unsetConf(key: string): void {
-    const value = this.confValues.get(key);
-    if (value !== undefined && directsS3(key, value)) cannotModify(key);
+    const [setting, value] = [checkName(key), this.confValues.get(key)];
+    if (value !== undefined && isStatic(key, value, setting)) cannotModify(key);
     this.confValues.delete(key);
   }
 
   /** Back to what the app started with. Without a key, all of them. */
   resetConf(key: string | undefined): void {
+    if (key !== undefined) checkName(key);
     for (const one of key === undefined
       ? [...this.confValues.keys(), ...Object.keys(this.driver.conf.values)]
       : [key]) {

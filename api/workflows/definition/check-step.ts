@@ -5,6 +5,7 @@ import type { Rights } from "../../../shared/protocol/access.ts";
 import type { AppRequest } from "../../../shared/protocol/app-record.ts";
 import { type JobSpec, jobSpecSchema } from "../../../shared/protocol/job-spec.ts";
 import type { Sensor } from "../../../shared/protocol/workflow-definition.ts";
+import { checkName } from "../../../shared/settings/check.ts";
 import { s3aPartOf } from "../../../shared/storage/s3a/conf.ts";
 import { requestBy } from "../../access/submission.ts";
 import { assertPaths } from "../../apps/acceptance.ts";
@@ -89,6 +90,7 @@ export function checkStep(workflow: string, plan: Plan, step: StepPlan, owner: R
     return undefined;
   }
   checkJob(work.job, templates);
+  at("job", () => Object.keys(work.job.conf ?? {}).map(checkName));
   const settings = settingsKnownEarly(work.job.conf);
   const spec = canFill ? renderJob(work.job, sample) : { ...work.job, conf: settings };
   return at("job", () => {

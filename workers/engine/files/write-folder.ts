@@ -52,6 +52,7 @@ export interface FolderWrite {
   readonly produce?: (staging: string) => Promise<readonly (readonly Staged[])[]>;
 }
 
+const MARKS_SUCCESS = "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs";
 const VERBS = { error: "a write to", ignore: "a write to", append: "an append to", overwrite: "an overwrite of" };
 
 function stagedFiles(files: readonly Staged[], partition: number, usualEnding: string): StagedFile[] {
@@ -65,15 +66,20 @@ function stagedFiles(files: readonly Staged[], partition: number, usualEnding: s
   });
 }
 
-function replacedBy({ folder, mode, only, produce }: FolderWrite, staged: readonly Staged[]): Transaction["replaces"] {
+function replacedBy(
+  { folder, mode, only, produce }: FolderWrite,
+  staged: readonly Staged[],
+  marksSuccess: boolean,
+): Transaction["replaces"] {
   if (mode !== "overwrite" && mode !== "dynamic") return undefined;
   const subfolders = new Set(staged.map(({ subfolder }) => subfolder || "."));
   return (location) => {
     if (!isWithin(folder, location)) return false;
     const name = below(folder, location);
     if (mode === "dynamic") return subfolders.has(posix.dirname(name));
+    if (marksSuccess && name === SUCCESS_MARKER) return false;
     // A stream that writes to the folder may keep its checkpoint there.
-    if (produce && (name === SUCCESS_MARKER || /^[._]checkpoint[^/]*\//.test(name))) return false;
+    if (produce && /^[._]checkpoint[^/]*\//.test(name)) return false;
     return only?.(location) ?? true;
   };
 }
@@ -114,19 +120,20 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
   if (await skipIfRepeated(log)) return [];
   const target = table?.target ?? folder;
   const refuses = refusedBy(request);
+  const marksSuccess = produce !== undefined && driver.conf.flag(MARKS_SUCCESS) !== false;
   try {
     if (refuses && (await inSnapshot((snapshot) => holdsAny(snapshot, folder, refuses.file)))) throw refuses.error;
     if (mode === "overwrite") await removeAbandonedStaging(folder);
     return await commitChange(driver, {
       log,
       folder,
-      marksSuccess: produce !== undefined,
+      marksSuccess,
       description: table?.description ?? `${VERBS[mode === "dynamic" ? "overwrite" : mode]} ${target}`,
       isIdempotent: table?.isIdempotent,
       async prepare(staging) {
         const byTask = (await produce?.(staging)) ?? [];
         const files = byTask.flatMap((staged, partition) => stagedFiles(staged, partition, ending));
-        const replaces = replacedBy(request, byTask.flat());
+        const replaces = replacedBy(request, byTask.flat(), marksSuccess);
         return { files, transaction: { target, replaces, refuses, definition: table?.definition } };
       },
     });

@@ -23,6 +23,8 @@ export const sourceOf = (schema: StructType, source: Scannable): Source => ({
 export interface World {
   readonly userFunctions: ReadonlyMap<string, UserFunction>;
   readonly recursionLimit: number;
+  /** The most values that a pivot finds by itself. */
+  readonly pivotLimit: number;
   findTable(database: string, name: string): Promise<TableRecord | undefined>;
   openSource(read: Read): Promise<Source>;
   openTable(table: StoredTable): Promise<Source>;

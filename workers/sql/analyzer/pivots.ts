@@ -1,4 +1,3 @@
-import { LIMITS } from "../../../shared/limits.ts";
 import { fail } from "../errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { columnsIn, contains, type Expr, isAggregate, isConstant, literal, rewrite } from "../plans/expr.ts";
@@ -25,13 +24,14 @@ function distinctValues(node: Pivot, on: Expr, input: Resolved, env: Environment
     input: { kind: "distinct", input: plan },
     keys: output.map((by) => ({ by, isDescending: false, nullsFirst: true })),
   };
+  const { pivotLimit } = env.analysis.world;
   const rows = env.analysis.need(node.on, () =>
-    env.analysis.world.collect({ kind: "limit", input: sorted, limit: LIMITS.pivotValues + 1, offset: 0 }),
+    env.analysis.world.collect({ kind: "limit", input: sorted, limit: pivotLimit + 1, offset: 0 }),
   );
-  if (rows.length > LIMITS.pivotValues)
+  if (rows.length > pivotLimit)
     fail(
       "PIVOT_TOO_MANY_VALUES",
-      `${on.text} has more than ${LIMITS.pivotValues} distinct values. Give pivot the ones that you want.`,
+      `${on.text} has more than ${pivotLimit} distinct values. Give pivot the ones that you want, or raise spark.sql.pivotMaxValues.`,
     );
   return rows.map(([value = null]) => value);
 }

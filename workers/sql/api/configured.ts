@@ -12,7 +12,7 @@ export class Configured {
   protected source = "parquet";
   protected readonly given = new Map<string, string>();
 
-  /** "parquet", which is the default, "csv", "json", "text", "libsvm" or "jdbc". */
+  /** "parquet", "csv", "json", "text", "libsvm" or "jdbc". The default is `spark.sql.sources.default`. */
   format(source: string): this {
     this.source = String(source).toLowerCase();
     return this;

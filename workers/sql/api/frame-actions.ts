@@ -56,11 +56,11 @@ export abstract class FrameActions<R> {
   abstract over(relation: Relation): FrameActions<R>;
 
   get write(): DataFrameWriter {
-    return new DataFrameWriter(this.state, this.relation);
+    return new DataFrameWriter(this.state, this.relation).format(this.state.defaultFormat);
   }
 
   get writeStream(): DataStreamWriter<R> {
-    return new DataStreamWriter(this);
+    return new DataStreamWriter(this).format(this.state.defaultFormat);
   }
 
   /** Whether it reads a stream, and so is run by `writeStream`. */

@@ -1,14 +1,12 @@
 /** The commands that change only the session. */
-import { Conf } from "../../../shared/protocol/conf.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { nameOf } from "../../../shared/storage/location.ts";
 import { loadedProgram } from "../../engine/program/load.ts";
 import { viewKey } from "../catalog/names.ts";
-import { settingsOf } from "../conf.ts";
 import { fail, quoted } from "../errors.ts";
 import type { Execution } from "../execution.ts";
 import { userFunctionOf } from "../functions/user-function.ts";
-import { type SessionState, SQL_DEFAULTS } from "../state.ts";
+import type { SessionState } from "../state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { resultOf } from "./results.ts";
@@ -17,14 +15,12 @@ import { storedTable } from "./tables.ts";
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
 export function set({ key, value }: Of<"set">, state: SessionState): Relation {
-  const { confValues } = state;
-  if (key !== undefined && value !== undefined) {
-    settingsOf(new Conf({ [key]: value }));
-    state.setConf(key, value);
-  }
+  if (key !== undefined && value !== undefined) state.setConf(key, value);
+  // Without its equals sign, a statement that was meant to set would only show.
+  else if (/\s/.test(key ?? "") && !state.confValues.has(key ?? "")) fail("INVALID_SET_SYNTAX", "Write SET key=value.");
   return resultOf(
     ["key", "value"],
-    key === undefined ? [...confValues].sort() : [[key, confValues.get(key) ?? SQL_DEFAULTS.get(key) ?? "<undefined>"]],
+    key === undefined ? [...state.confValues].sort() : [[key, state.confValue(key) ?? "<undefined>"]],
   );
 }
 

@@ -28,7 +28,7 @@ export const columnRecords = (columns: readonly ColumnDefinition[]): TableRecord
 type Shape = Pick<StoredTable, "format" | "location" | "options">;
 
 function shapeOf(statement: CreateTable, { state }: Execution): Shape {
-  const format = formatNamed(statement.format ?? "parquet");
+  const format = formatNamed(statement.format ?? state.defaultFormat);
   const path = format === "jdbc" ? undefined : checkedOptions(statement.options).get("path");
   if (path !== undefined && statement.location !== undefined)
     fail("INVALID_SQL_SYNTAX", "LOCATION and the option path say the same. Give only one.");

@@ -105,7 +105,7 @@ export async function prepareFiles(
   checkStorable(schema, format);
   if (format !== "parquet") await (await import("./text/lines.ts")).fileWriter(format, schema, options, settings);
   if (!options.has("maxrecordsperfile"))
-    options.set("maxrecordsperfile", String(state.conf.number("spark.sql.files.maxRecordsPerFile") ?? 0));
+    options.set("maxrecordsperfile", String(Math.max(0, Number(state.confValue("spark.sql.files.maxRecordsPerFile")))));
 
   const timeZone = options.get("timezone") ?? settings.timeZone;
   const site = siteOf("partitionBy", { settings, database: "" });

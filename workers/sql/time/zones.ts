@@ -1,19 +1,6 @@
-import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets } from "../../../shared/zone-offsets.ts";
+import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets, zoneIdOf } from "../../../shared/zone-offsets.ts";
 import { excerpt, fail } from "../errors.ts";
 import { floorDiv, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
-
-/** Java's three-letter names, which mean other zones or nothing to ICU. */
-const SHORT_IDS: Readonly<Record<string, string>> = Object.fromEntries(
-  (
-    "ACT=Australia/Darwin AET=Australia/Sydney AGT=America/Argentina/Buenos_Aires ART=Africa/Cairo AST=America/Anchorage " +
-    "BET=America/Sao_Paulo BST=Asia/Dhaka CAT=Africa/Harare CNT=America/St_Johns CST=America/Chicago CTT=Asia/Shanghai " +
-    "EAT=Africa/Addis_Ababa ECT=Europe/Paris IET=America/Indiana/Indianapolis IST=Asia/Kolkata JST=Asia/Tokyo MIT=Pacific/Apia " +
-    "NET=Asia/Yerevan NST=Pacific/Auckland PLT=Asia/Karachi PNT=America/Phoenix PRT=America/Puerto_Rico PST=America/Los_Angeles " +
-    "SST=Pacific/Guadalcanal VST=Asia/Ho_Chi_Minh EST=-05:00 MST=-07:00 HST=-10:00"
-  )
-    .split(" ")
-    .map((pair) => pair.split("=")),
-);
 
 const MOST_ZONES_KEPT = 2000;
 
@@ -73,7 +60,7 @@ export function findZone(name: string): Zone | undefined {
   if (zones.has(name)) return zones.get(name);
   if (zones.size > MOST_ZONES_KEPT) zones.clear();
   try {
-    zones.set(name, new Zone(Object.hasOwn(SHORT_IDS, name) ? (SHORT_IDS[name] as string) : name));
+    zones.set(name, new Zone(zoneIdOf(name)));
   } catch {
     zones.set(name, undefined);
   }

@@ -1,0 +1,299 @@
+/**
+ * Spark's settings that change no answer here. They tune Spark, run its daemons, or belong to a feature that Kindling
+ * refuses by name. A word that ends in a colon is the beginning of the names after it, and `*` stands for any ending.
+ */
+export const TUNING = `
+spark.: acls.enable admin.acls admin.acls.groups api.mode app.attempt.id app.id appStateStore.asyncTracking.enable
+  archives authenticate authenticate.enableSaslEncryption authenticate.secret authenticate.secret.driver.file
+  authenticate.secret.executor.file authenticate.secret.file authenticate.secretBitLength barrier.sync.timeout
+  block.failures.beforeLocationRefresh blockManager.port broadcast.blockSize broadcast.checksum broadcast.compress
+  broadcast.UDFCompressionThreshold buffer.pageSize buffer.size buffer.write.chunkSize checkpoint.compress
+  checkpoint.dir checkpoint.local.verifyChecksum.enabled checkpoint.local.verifyChecksum.forceSerialized
+  cleaner.periodicGC.interval cleaner.referenceTracking cleaner.referenceTracking.blocking
+  cleaner.referenceTracking.blocking.shuffle cleaner.referenceTracking.blocking.timeout
+  cleaner.referenceTracking.cleanCheckpoints connect.* dead.worker.persistence decommission.enabled deploy.*
+  diskStore.subDirectories eventLog.* excludeOnFailure.* extraListeners file.transferTo
+  files.fetchFailure.unRegisterOutputOnHost files.maxPartitionBytes files.openCostInBytes hadoopRDD.ignoreEmptySplits
+  history.* jars jars.excludes jars.ivy jars.ivySettings jars.packages jars.repositories
+  kerberos.access.hadoopFileSystems kerberos.keytab kerberos.principal kerberos.relogin.period
+  kerberos.renewal.credentials kryo.classesToRegister kryo.pool kryo.referenceTracking kryo.registrationRequired
+  kryo.registrator kryo.unsafe kryoserializer.buffer kryoserializer.buffer.max kubernetes.* local.dir locality.wait
+  locality.wait.legacyResetOnTaskLaunch locality.wait.node locality.wait.process locality.wait.rack log.callerContext
+  log.legacyTaskNameMdc.enabled log.level log.structuredLogging.enabled master master.* memory.fraction
+  memory.offHeap.enabled memory.offHeap.size memory.storageFraction memory.unmanagedMemoryPollingInterval
+  metrics.appStatusSource.enabled metrics.conf metrics.executorMetricsSource.enabled metrics.namespace
+  metrics.staticSources.enabled modify.acls modify.acls.groups network.crypto.enabled network.crypto.saslFallback
+  network.maxRemoteBlockSizeFetchToMem network.recreateWorkerGroupOnDeadEventLoop
+  network.remoteReadNioBufferConversion network.timeout network.timeoutInterval plugins pyspark.driver.python
+  pyspark.python python.* r.* rdd.cache.visibilityTracking.enabled rdd.checkpoint.cachePreferredLocsExpireTime
+  rdd.compress rdd.limit.initialNumPartitions rdd.limit.scaleUpFactor rdd.parallelListingThreshold redaction.regex
+  redaction.string.regex reducer.maxBlocksInFlightPerAddress reducer.maxReqsInFlight reducer.maxSizeInFlight
+  resources.discoveryPlugin resources.warnings.testing rpc.askTimeout rpc.connect.threads rpc.io.numConnectionsPerPeer
+  rpc.io.threads rpc.lookupTimeout rpc.message.maxSize rpc.netty.dispatcher.numThreads
+  security.credentials.renewalRatio security.credentials.retryWait security.directCredentialProviders.enabled
+  serializer serializer.extraDebugInfo serializer.objectStreamReset shutdown.timeout sparkr.*
+  speculation.efficiency.enabled speculation.efficiency.longRunTaskFactor speculation.efficiency.processRateMultiplier
+  speculation.interval speculation.task.duration.threshold stage.ignoreDecommissionFetchFailure stage.maxAttempts
+  stage.maxConsecutiveAttempts standalone.executorRemoveDelayOnDisconnection standalone.submit.filterEnvironment
+  standalone.submit.waitAppCompletion storage.* submit.callSystemExitOnMainExit
+  submit.proxyUser.allowCustomClasspathInClusterMode submit.pyFiles task.maxDirectResultSize task.reaper.enabled
+  task.reaper.killTimeout task.reaper.pollingInterval task.reaper.threadDump taskMetrics.trackUpdatedBlockStatuses
+  test.noStageRetry testing testing.* ui.* unsafe.exceptionOnMemoryLeak unsafe.offHeap
+  unsafe.sorter.spill.merge.factor unsafe.sorter.spill.read.ahead.enabled unsafe.sorter.spill.reader.buffer.size
+  user.groups.mapping worker.* yarn.*
+spark.driver.: appUIAddress bindAddress blockManager.port cores defaultExtraClassPath extraClassPath extraLibraryPath
+  host limitActiveProcessorCount.enabled log.allowErasureCoding log.dfsDir log.layout log.localDir
+  log.persistToDfs.enabled log.redirectConsoleOutputs memoryOverhead memoryOverheadFactor metrics.pollingInterval
+  minMemoryOverhead port resourcesFile supervise timeout userClassPathFirst
+spark.dynamicAllocation.: cachedExecutorIdleTimeout enabled executorAllocationRatio executorIdleTimeout
+  initialExecutors maxExecutors minExecutors schedulerBacklogTimeout shuffleTracking.enabled shuffleTracking.timeout
+  sustainedSchedulerBacklogTimeout testing
+spark.executor.: allowSparkContext decommission.forceKillTimeout decommission.killInterval decommission.signal
+  defaultExtraClassPath extraClassPath extraJavaOptions extraLibraryPath failuresValidityInterval
+  heartbeat.dropZeroAccumulatorUpdates heartbeat.maxFailures heartbeatInterval home id isolatedSessionCache.size
+  killOnFatalError.depth limitActiveProcessorCount.enabled logs.redirectConsoleOutputs logs.rolling.enableCompression
+  logs.rolling.maxRetainedFiles logs.rolling.maxSize logs.rolling.strategy logs.rolling.time.interval maxNumFailures
+  memoryOverhead memoryOverheadFactor metrics.fileSystemSchemes metrics.pollingInterval minMemoryOverhead
+  processTreeMetrics.enabled pyspark.memory python.worker.log.details syncLogLevel.enabled uri userClassPathFirst
+spark.io.: crypto.cipher.transformation encryption.keygen.algorithm encryption.keySizeBits warning.largeFileThreshold
+spark.io.compression.: codec lz4.blockSize lzf.parallel.enabled snappy.blockSize zstd.bufferPool.enabled
+  zstd.bufferSize zstd.level zstd.strategy zstd.workers
+spark.scheduler.: allocation.file barrier.maxConcurrentTasksCheck.interval barrier.maxConcurrentTasksCheck.maxFailures
+  dropTaskInfoAccumulablesOnTaskCompletion.enabled excludeOnFailure.unschedulableTaskSetTimeout
+  executorTaskExcludeOnFailureTime listenerbus.eventqueue.capacity listenerbus.exitTimeout listenerbus.logSlowEvent
+  listenerbus.logSlowEvent.threshold listenerbus.metrics.maxListenerClassesTimed maxRegisteredResourcesWaitingTime
+  maxRetainedRemovedDecommissionExecutors maxRetainedUnknownDecommissionExecutors minRegisteredResourcesRatio mode
+  numCancelledJobGroupsToTrack pipelinedGroup.slotCheck.enabled resource.profileMergeConflicts revive.interval
+  stage.legacyAbortAfterKillTasks streaming.idAwareLogging.enabled streaming.idAwareLogging.queryIdLength
+spark.shuffle.: accurateBlockSkewedFactor accurateBlockThreshold checksum.algorithm checksum.enabled compress
+  detectCorrupt detectCorrupt.useExtraMemory file.buffer file.merge.buffer localDisk.file.output.buffer manager
+  manager.incremental mapOutput.dispatcher.numThreads mapOutput.minSizeForBroadcast
+  mapOutput.parallelAggregationThreshold mapStatus.compression.codec maxAccurateSkewedBlockNumber
+  maxAttemptsOnNettyOOM minNumPartitionsToHighlyCompress readHostLocalDisk reduceLocality.enabled
+  registration.maxAttempts registration.timeout service.db.backend service.db.enabled service.enabled
+  service.fetch.rdd.enabled service.name service.port service.removeShuffle sort.bypassMergeThreshold
+  sort.initialBufferSize sort.io.plugin.class sort.useRadixSort spill.batchSize spill.compress
+  spill.diskWriteBufferSize spill.initialMemoryThreshold spill.maxSizeInBytesForSpillThreshold
+  spill.numElementsForceSpillThreshold streaming.checksum.enabled streaming.networkBufferMaxWaitTimeMs
+  streaming.networkBufferSize streaming.readerMaxMemory streaming.writerConnectionTimeout streaming.writerMaxMemory
+  sync unsafe.fastMergeEnabled unsafe.file.output.buffer useOldFetchProtocol
+spark.shuffle.push.: enabled finalize.timeout maxBlockBatchSize maxBlockSizeToPush maxRetainedMergerLocations
+  merge.finalizeThreads mergersMinStaticThreshold mergersMinThresholdRatio minCompletedPushRatio minShuffleSizeToWait
+  numPushThreads results.timeout sendFinalizeRPCThreads
+spark.sql.: addPartitionInBatch.size alwaysInlineCommonExpr artifact.cacheStorageLevel
+  artifact.copyFromLocalToFs.allowDestLocal artifact.isolation.alwaysApplyClassloader artifact.isolation.enabled
+  assumeAnsiFalseIfNotPersisted.enabled binByRelationOperator.enabled broadcastExchange.maxThreadThreshold
+  broadcastTimeout bucketing.coalesceBucketsInJoin.enabled bucketing.coalesceBucketsInJoin.maxBucketRatio
+  cache.serializer cartesianProductExec.buffer.in.memory.threshold cartesianProductExec.buffer.spill.size.threshold
+  cartesianProductExec.buffer.spill.threshold catalogImplementation classic.shuffleDependency.fileCleanup.enabled
+  cli.print.header collation.allowInMapKeys collation.objectLevel.enabled collation.schemaLevel.enabled
+  columnVector.offheap.enabled connect.enrichError.enabled connect.serverStacktrace.enabled
+  connect.shuffleDependency.fileCleanup.enabled connect.streaming.foreachBatch.useClonedSession
+  connect.ui.retainedSessions connect.ui.retainedStatements constraintPropagation.enabled csv.filterPushdown.enabled
+  csv.parser.inputBufferSize cteRecursionAnchorRowsLimitToConvertToLocalRelation cteRelationDefMaxRows.enabled
+  dataframeCache.logLevel dataFrameQueryContext.enabled dataSource.alwaysCreateV2Predicate
+  dataSource.skipAssertOnPredicatePushdown datetime.java8API.enabled debug debug.maxToStringFields
+  defaultCacheStorageLevel defaultColumn.allowedProviders defaultSizeInBytes defaultUrlStreamHandlerFactory.enabled
+  dropDuplicates.deterministicKeyOrder.enabled error.messageFormat event.truncate.length exchange.reuse
+  experimental.optimizer.pyTranspilers experimental.optimizer.transpilePyUDFs expressionTreeChangeLog.level
+  extendedExplainProviders extensions.test.loadFromCp files.maxPartitionNum files.minPartitionNum
+  filesourceTableRelationCacheSize function.protobufExtensions.enabled generatedColumn.allowNullableIngest.enabled
+  geospatial.enabled inMemoryColumnarStorage.batchSize inMemoryColumnarStorage.compressed
+  inMemoryColumnarStorage.enableVectorizedReader inMemoryColumnarStorage.hugeVectorReserveRatio
+  inMemoryColumnarStorage.hugeVectorThreshold inMemoryColumnarStorage.partitionPruning
+  inMemoryTableScanStatistics.enable insertIntoReplaceOn.enabled insertIntoReplaceOnByName.enabled
+  insertIntoReplaceUsing.enabled insertIntoReplaceUsingByName.enabled insertIntoReplaceWhereColumnList.enabled
+  insertNestedTypeCoercion.enabled join.asofJoin.enabled join.preferSortMergeJoin join.sortMergeAsOfJoin.enabled
+  join.splitStreamedSideJoinCondition json.filterPushdown.enabled json.useUnsafeRow
+  jsonGenerator.writeNullIfWithDefaultValue lazySetOperatorOutput.enabled leafNodeDefaultParallelism
+  lightweightPlanChangeValidation limit.initialNumPartitions limit.scaleUpFactor maven.additionalRemoteRepositories
+  maxBroadcastTableSize maxConcurrentOutputFileWriters maxMetadataStringLength maxPlanStringLength
+  maxSinglePartitionBytes mergeNestedTypeCoercion.enabled metadataCacheTTLSeconds nameResolutionLog.level
+  objectHashAggregate.sortBased.fallbackThreshold operatorPipeSyntaxEnabled optimizeNullAwareAntiJoin
+  optimizeNullAwareAntiJoin.broadcastThreshold parser.eagerEvalOfUnresolvedInlineTable parser.manageParserCaches
+  parser.parserDfaCacheFlushRatio parser.parserDfaCacheFlushThreshold parser.singleCharacterPipeOperator.enabled
+  pipelines.event.queue.capacity pipelines.execution.maxConcurrentFlows
+  pipelines.execution.streamstate.pollingInterval pipelines.execution.watchdog.maxRetryTime
+  pipelines.execution.watchdog.minRetryTime pipelines.maxFlowRetryAttempts
+  pipelines.timeoutMsForTerminationJoinAndLock planChangeLog.batches planChangeLog.level planChangeLog.rules
+  planChangeValidation planChangeValidation.nullability planner.pythonExecution.memory protobuf.descriptorCacheSize
+  pyspark.dataSource.profiler pyspark.inferNestedDictAsStruct.enabled pyspark.jvmStacktrace.enabled
+  pyspark.plotting.max_rows pyspark.toJSON.returnDataFrame pyspark.udf.profiler pyspark.worker.logging.enabled
+  python.filterPushdown.enabled queryExecutionListeners redaction.options.regex redaction.string.regex
+  reflect.allowList repl.eagerEval.enabled repl.eagerEval.maxNumRows repl.eagerEval.truncate
+  requireAllClusterKeysForCoPartition requireAllClusterKeysForDistribution resultQueryStage.maxThreadThreshold
+  runCollationTypeCastsBeforeAliasAssignment.enabled scripting.continueHandlerEnabled scripting.cursorEnabled
+  scripting.enabled scriptTransformation.exitTimeoutInSeconds session.localRelationBatchOfChunksSizeBytes
+  session.localRelationCacheThreshold session.localRelationChunkSizeBytes session.localRelationChunkSizeLimit
+  session.localRelationChunkSizeRows session.localRelationSizeLimit sessionWindow.buffer.in.memory.threshold
+  sessionWindow.buffer.spill.size.threshold sessionWindow.buffer.spill.threshold
+  shuffle.orderIndependentChecksum.enabled shuffle.orderIndependentChecksum.enableFullRetryOnMismatch
+  shuffle.orderIndependentChecksum.enableQueryLevelRollbackOnMismatch shuffle.spreadNullJoinKeys.enabled
+  shuffleDependency.fileCleanup.enabled shuffleDependency.skipMigration.enabled shuffledHashJoinFactor
+  shuffleExchange.maxThreadThreshold sort.enableRadixSort sortMergeJoinExec.buffer.in.memory.threshold
+  sortMergeJoinExec.buffer.spill.size.threshold sortMergeJoinExec.buffer.spill.threshold stackTracesInDataFrameContext
+  subexpressionElimination.cache.maxEntries subexpressionElimination.enabled
+  subexpressionElimination.filterExec.enabled subexpressionElimination.skipForShortcutExpr subquery.maxThreadThreshold
+  thriftServer.catalogMetadata.enabled thriftServer.incrementalCollect thriftServer.interruptOnCancel
+  thriftServer.queryTimeout thriftserver.scheduler.pool thriftserver.shuffleDependency.fileCleanup.enabled
+  thriftserver.ui.retainedSessions thriftserver.ui.retainedStatements timeTravel.atSyntax.enabled
+  timeTravelTimestampKey timeTravelVersionKey timeType.enabled transposeMaxValues
+  truncateTable.ignorePermissionAcl.enabled tvf.allowMultipleTableArguments.enabled udt.allowCreatingUDTFromString
+  udt.allowedDynamicUDTClasses ui.explainMode ui.retainedExecutions unionOutputPartitioning useCommonExprIdForAlias
+  view.maxNestedViewDepth window.segmentTree.blockSize window.segmentTree.enabled window.segmentTree.fanout
+  window.segmentTree.minPartitionRows windowExec.buffer.in.memory.threshold windowExec.buffer.spill.size.threshold
+  windowExec.buffer.spill.threshold xml.schemaInference.incrementalTypeCasting.enabled xml.variant.respectInferSchema
+spark.sql.adaptive.: applyFinalStageShuffleOptimizations autoBroadcastJoinThreshold
+  coalescePartitions.initialPartitionNum coalescePartitions.maxReducerPartitionsPerTask
+  coalescePartitions.minPartitionNum coalescePartitions.minPartitionSize coalescePartitions.parallelismFirst
+  convertSortMergeJoinToShuffledHashJoin.enabled convertSortMergeJoinToShuffledHashJoin.lookThroughOperators.enabled
+  convertSortMergeJoinToShuffledHashJoin.minWideningFactor costEvaluator.countLocalSort.enabled
+  customCostEvaluatorClass fetchShuffleBlocksInBatch forceApply forceOptimizeSkewedJoin localShuffleReader.enabled
+  logLevel maxShuffledHashJoinLocalMapThreshold nonEmptyPartitionRatioForBroadcastJoin optimizer.excludedRules
+  optimizeSkewsInRebalancePartitions.enabled rebalancePartitionsSmallPartitionFactor
+  shuffle.targetPostShuffleInputSize streaming.stateless.enabled
+spark.sql.analyzer.: canonicalization.multiCommutativeOpMemoryOptThreshold dontDeduplicateExpressionIfExprIdInOutput
+  failAmbiguousSelfJoin maxIterations sqlFunctionResolution.applyConfOverrides strictDataFrameColumnResolution
+  subqueryAliasAlwaysPropagateMetadataColumns unionIsResolvedWhenDuplicatesPerChildResolved
+  uniqueNecessaryMetadataColumns
+spark.sql.analyzer.singlePassResolver.: dualRunSampleRate dualRunWithLegacy enableAsOfJoinResolution enabled
+  enabledTentatively exposeResolverGuardFailure preventUsingAliasesFromNonDirectChildren relationBridging.enabled
+  returnSinglePassResultInDualRun runExtendedResolutionChecks runHeavyExtendedResolutionChecks throwFromResolverGuard
+  validationEnabled
+spark.sql.avro.: compression.codec datetimeRebaseModeInRead datetimeRebaseModeInWrite deflate.level
+  filterPushdown.enabled schemaUrlAllowedSchemes xz.level zstandard.bufferPool.enabled zstandard.level
+spark.sql.cbo.: enabled joinReorder.card.weight joinReorder.dp.star.filter joinReorder.dp.threshold
+  joinReorder.enabled planStats.enabled starJoinFTRatio starSchemaDetection
+spark.sql.codegen.: aggregate.fastHashMap.capacityBit aggregate.map.twolevel.enabled
+  aggregate.map.twolevel.partialOnly aggregate.map.vectorized.enable aggregate.sortAggregate.enabled
+  aggregate.sortAggregate.withKeys.enabled aggregate.splitAggregateFunc.enabled broadcastCleanedSourceThreshold
+  cache.maxEntries comments compiler factoryMode fallback hugeMethodLimit join.buildSideOuterShuffledHashJoin.enabled
+  join.existenceSortMergeJoin.enabled join.fullOuterShuffledHashJoin.enabled join.fullOuterSortMergeJoin.enabled
+  logging.maxLines logLevel maxFields methodSplitThreshold splitConsumeFuncByOperator useIdInClassName wholeStage
+  wholeStage.union.enabled wholeStage.union.maxChildren
+spark.sql.execution.: broadcastHashJoin.outputPartitioningExpandLimit bypassPartialAggregation
+  combineAdjacentAggregation datasources.hadoopLineRecordReader.enabled fastFailOnFileFormatOutput interruptOnCancel
+  pandas.convertToArrowArraySafely pandas.inferPandasDictAsMap pandas.respectSessionTimeZone pandas.structHandlingMode
+  pandas.udf.buffer.size pushDownLocalSort pushDownLocalSort.throughCardinalityReducer python.udf.buffer.size
+  python.udf.maxBytesPerBatch python.udf.maxRecordsPerBatch pythonUDF.arrow.concurrency.level pythonUDF.arrow.enabled
+  pythonUDF.arrow.legacy.fallbackOnUDT pythonUDF.mapInBatch.legacy.acceptAnyIterable.enabled
+  pythonUDF.pandas.intToDecimalCoercionEnabled pythonUDF.pandas.preferIntExtensionDtype pythonUDTF.arrow.enabled
+  rangeExchange.sampleSizePerPartition removeRedundantProjects removeRedundantSorts replaceHashWithSortAgg
+  reuseSubquery sortBeforeRepartition topKSortFallbackThreshold udf.unified.execution.enabled useHashAggregateExec
+  useObjectHashAggregateExec usePartitionEvaluator
+spark.sql.execution.arrow.: cache.prefetch.enabled compression.codec compression.zstd.level enabled fallback.enabled
+  localRelationThreshold maxBytesPerBatch maxBytesPerOutputBatch maxRecordsPerBatch maxRecordsPerOutputBatch
+  pyspark.enabled pyspark.fallback.enabled pyspark.selfDestruct.enabled pyspark.validateSchema.enabled
+  pythonUDF.columnarInput.enabled sparkr.enabled transformWithStateInPandas.maxRecordsPerBatch
+  transformWithStateInPySpark.maxStateRecordsPerBatch useLargeVarTypes
+spark.sql.execution.pyspark.: binaryAsBytes python udf.daemonKillWorkerOnFlushFailure udf.faulthandler.enabled
+  udf.hideTraceback.enabled udf.idleTimeoutSeconds udf.killOnIdleTimeout udf.simplifiedTraceback.enabled
+  udf.tracebackDumpIntervalSeconds udf.tracebackWithLocals.enabled
+spark.sql.hive.: advancedPartitionPredicatePushdown.enabled caseSensitiveInferenceMode convertCTAS
+  convertInsertingPartitionedTable convertInsertingUnpartitionedTable convertMetastoreAsNullable convertMetastoreCtas
+  convertMetastoreInsertDir convertMetastoreOrc convertMetastoreParquet convertMetastoreParquet.mergeSchema
+  dropPartitionByName.enabled filesourcePartitionFileCacheSize gatherFastStats initializeMetastoreFormatClasses
+  manageFilesourcePartitions metastore.barrierPrefixes metastore.jars metastore.jars.path metastore.sharedPrefixes
+  metastore.version metastorePartitionPruning metastorePartitionPruningFallbackOnException
+  metastorePartitionPruningFastFallback metastorePartitionPruningInSetThreshold showCreateTableAsSerde
+  tablePropertyLengthThreshold thriftServer.async thriftServer.http.sniHostCheckEnabled thriftServer.singleSession
+  useDelegateForSymlinkTextInputFormat verifyPartitionPath version
+spark.sql.legacy.: allowSessionVariableInPersistedView allowUdfParameterToShadowParameterlessFunction
+  allowUntypedScalaUDF avro.allowIncompatibleSchema avro.datetimeRebaseModeInRead avro.datetimeRebaseModeInWrite
+  bucketedTableScan.outputOrdering collationAwareHashFunctions dataFrameWriterV2IgnorePathOption
+  dataset.nameNonStructGroupingKeyAsValue db2.booleanMapping.enabled db2.numericMapping.enabled duplicateBetweenInput
+  emptyCurrentDBInCli execution.pandas.groupedMap.assignColumnsByName execution.pythonUDF.pandas.conversion.enabled
+  execution.pythonUDTF.pandas.conversion.enabled histogramNumericPropagateInputType
+  hive.thriftServer.allowSettingSystemProperties hive.thriftServer.useZeroBasedColumnOrdinalPosition
+  mssqlserver.datetimeoffsetMapping.enabled mssqlserver.numericMapping.enabled observeMetricsAggregateAllAttempts
+  oracle.timestampMapping.enabled replaceDatabricksSparkAvro.enabled sessionInitWithConfigDefaults
+  setCommandRejectsSparkCoreConfs useLegacyXMLParser useV1Command
+spark.sql.optimizer.: avoidCollapseUDFWithExpensiveExpr avoidDoubleFilterEval canChangeCachedPlanOutputPartitioning
+  collapseProjectAlwaysInline datasourceV2ExprFolding datasourceV2JoinPushdown decorrelateInnerQuery.enabled
+  decorrelateJoinPredicate.enabled decorrelateLimit.enabled decorrelateOffset.enabled
+  decorrelatePredicateSubqueriesInJoinPredicate.enabled decorrelateSetOps.enabled
+  decorrelateUnionOrSetOpUnderLimit.enabled disableHints enableCsvExpressionOptimization
+  enableJsonExpressionOptimization excludeSubqueryRefsFromRemoveRedundantAliases.enabled
+  expression.nestedPruning.enabled expressionProjectionCandidateLimit getJsonObjectSharedParsing.enabled
+  insertMapSortInDistinctAggregates.enabled inSetConversionThreshold inSetSwitchThreshold mapLookupHashThreshold
+  maxIterations mergeSubplans.filterPropagation.dsv2SymmetricFilterPropagation.enabled
+  mergeSubplans.filterPropagation.enabled mergeSubplans.filterPropagation.symmetricFilterPropagation.enabled
+  mergeSubplans.filterPropagation.throughJoin.enabled nestedPredicatePushdown.supportedFileSources
+  nestedSchemaPruning.enabled optimizeExpandRatio optimizeOneRowRelationSubquery
+  optimizeOneRowRelationSubquery.alwaysInline optimizeUncorrelatedInSubqueriesInJoinCondition.enabled
+  planChangeLog.batches planChangeLog.level planChangeLog.rules plannedWrite.enabled
+  preserveAliasMetadataWhenCollapsingProjects propagateDistinctKeys.enabled pullHintsIntoSubqueries
+  pullOutNestedDataOuterRefExpressions.enabled pushDownJoinThroughUnion.enabled replaceExceptWithFilter
+  runtimeFilter.number.threshold runtimeFilter.semiJoinReduction.enabled scalarSubqueryUseSingleJoin
+  serializer.nestedSchemaPruning.enabled windowGroupLimitThreshold wrapExistsInAggregateFunction
+spark.sql.optimizer.dynamicPartitionPruning.: broadcastProjection.enabled broadcastProjection.maxBytes
+  broadcastProjection.maxRows broadcastProjection.maxSourceBytes enabled fallbackFilterRatio reuseBroadcastOnly
+  useStats
+spark.sql.optimizer.runtime.: bloomFilter.applicationSideScanSizeThreshold bloomFilter.creationSideThreshold
+  bloomFilter.enabled bloomFilter.expectedNumItems bloomFilter.materializedCreationSideThreshold
+  bloomFilter.maxNumBits bloomFilter.maxNumItems bloomFilter.numBits rowLevelOperationGroupFilter.enabled
+spark.sql.optimizer.singleTaskExecution.: aggregation enabled expand limitOffset localTableScan.minRows
+  localTableScan.threshold maxNumFiles minNumBytes minNumFiles sort window
+spark.sql.orc.: aggregatePushdown columnarReaderBatchSize columnarWriterBatchSize compression.codec
+  enableNestedColumnVectorizedReader enableVectorizedReader filterPushdown impl mergeSchema
+spark.sql.parquet.: aggregatePushdown columnarReaderBatchSize enableNestedColumnVectorizedReader
+  enableNullTypeVectorizedReader enableVectorizedReader fieldId.read.ignoreMissing fieldId.write.enabled
+  filterPushdown filterPushdown.date filterPushdown.decimal filterPushdown.string.startsWith
+  filterPushdown.stringPredicate filterPushdown.timestamp output.committer.class pushdown.inFilterThreshold
+  recordLevelFilter.enabled variant.annotateLogicalType.enabled
+spark.sql.sources.: binaryFile.maxLength bucketing.autoBucketedScan.enabled bucketing.enabled bucketing.maxBuckets
+  commitProtocolClass disabledJdbcConnProviderList fileCompressionFactor ignoreDataLocality outputCommitterClass
+  parallelPartitionDiscovery.parallelism parallelPartitionDiscovery.threshold schemaStringLengthThreshold
+  structPredicateDecompose.enabled structPredicateDecompose.maxFields useListFilesFileSystemList useV1SourceList
+spark.sql.sources.v2.: bucketing.allowCompatibleTransforms.enabled
+  bucketing.allowJoinKeysSubsetOfPartitionKeys.enabled bucketing.allowKeysSubsetOfPartitionKeys.enabled
+  bucketing.enabled bucketing.partiallyClusteredDistribution.enabled bucketing.partition.filter.enabled
+  bucketing.partitionKeyOrdering.enabled bucketing.preserveKeyOrderingOnCoalesce.enabled
+  bucketing.preserveOrderingOnCoalesce.enabled bucketing.pushPartValues.enabled bucketing.shuffle.enabled
+  bucketing.sorting.enabled
+spark.sql.statistics.: fallBackToHdfs histogram.enabled histogram.numBins ndv.maxError
+  parallelFileListingInStatsComputation.enabled percentile.accuracy size.autoUpdate.enabled
+  updatePartitionStatsInAnalyzeTable.enabled
+spark.sql.streaming.: aggregation.stateFormatVersion asyncLogPurge.enabled checkpoint.escapedPathCheck.enabled
+  checkpoint.fileChecksum.enabled checkpoint.fileChecksum.skipCreationIfFileMissingChecksum
+  checkpoint.renamedFileCheck.enabled checkpoint.verifyMetadataExists.enabled checkUnfinishedRepartitionOnRestart
+  commitProtocolClass continuous.epochBacklogQueueSize continuous.executorPollIntervalMs continuous.executorQueueSize
+  disabledV2MicroBatchReaders disabledV2Writers fileSink.log.cleanupDelay fileSink.log.compactInterval
+  fileSink.log.deletion fileSource.cleaner.numThreads fileSource.log.cleanupDelay fileSource.log.compactInterval
+  fileSource.log.deletion fileSource.schema.forceNullable flatMapGroupsWithState.skipEmittingInitialStateKeys
+  flatMapGroupsWithState.stateFormatVersion forceDeleteTempCheckpointLocation internal.stateStore.partitions
+  join.stateFormatVersion kafka.useDeprecatedOffsetFetching maxBatchesToRetainInMemory metadataCache.enabled
+  metricsEnabled noDataProgressEventInterval numRecentProgressUpdates offsetLog.formatVersion pollingDelay
+  queryEvolution.enableSinkEvolution ratioExtraSpaceAllowedInCheckpoint realTimeMode.allowlistCheck
+  realTimeMode.asyncProgressTrackingByDefault.enabled realTimeMode.dangerouslyAllowCheckpointV1.enabled
+  realTimeMode.minBatchDuration realTimeMode.transformWithState.ttlEvictionIntervalMs
+  sessionWindow.merge.sessions.in.local.partition sessionWindow.stateFormatVersion
+  statefulOperator.alwaysNullableOutput.enabled statefulOperator.checkCorrectness.enabled
+  statefulOperator.incrementalCleanupFactor statefulOperator.useStrictDistribution stopActiveRunOnRestart stopTimeout
+  streamingQueryListeners transformWithState.stateSchemaVersion ui.enabled ui.enabledCustomMetricList
+  ui.retainedProgressUpdates ui.retainedQueries unsupportedOperationCheck useStreamlineAggregator
+  verifyCheckpointDirectoryEmptyOnStart
+spark.sql.streaming.stateStore.: autoSnapshotRepair.enabled autoSnapshotRepair.maxChangeFileReplay
+  autoSnapshotRepair.numFailuresBeforeActivating checkpointFormatVersion commitValidation.enabled compression.codec
+  coordinatorReportSnapshotUploadLag encodingFormat fileChecksumThreadPoolSize forceSnapshotUploadOnLag
+  formatValidation.enabled maintenanceForceShutdownTimeout maintenanceInterval maintenanceProcessingTimeout
+  maintenanceShutdownTimeout maxLaggingStoresToReport maxNumStateSchemaFiles maxVersionsToDeletePerMaintenance
+  minDeltasForSnapshot multiplierForMinTimeDiffToLog multiplierForMinVersionDiffToLog
+  numStateStoreInstanceMetricsToReport numStateStoreMaintenanceThreads providerClass rocksdb.formatVersion
+  rocksdb.mergeOperatorVersion rowChecksum.enabled rowChecksum.readVerificationRatio
+  skipNullsForStreamStreamJoins.enabled snapshotLagReportInterval snapshotToCleanupThreadRatio stateSchemaCheck
+  unloadOnCommit valueStateSchemaEvolutionThreshold
+spark.sql.variant.: allowDuplicateKeys allowReadingShredded forceShreddingSchemaForTest inferShreddingSchema
+  pushVariantIntoScan pushVariantIntoScan.deferCastError pushVariantIntoScan.pullOutExtractions
+  shredding.maxSchemaDepth shredding.maxSchemaWidth validateUnicodeInJsonParsing writeShredding.enabled
+spark.streaming.: backpressure.pid.derived backpressure.pid.integral backpressure.pid.minRate
+  backpressure.pid.proportional backpressure.rateEstimator blockInterval concurrentJobs
+  driver.writeAheadLog.allowBatching driver.writeAheadLog.batchingTimeout driver.writeAheadLog.class
+  driver.writeAheadLog.closeFileAfterWrite driver.writeAheadLog.maxFailures driver.writeAheadLog.rollingIntervalSecs
+  dynamicAllocation.enabled dynamicAllocation.maxExecutors dynamicAllocation.minExecutors
+  dynamicAllocation.scalingDownRatio dynamicAllocation.scalingInterval dynamicAllocation.scalingUpRatio
+  dynamicAllocation.testing extraListeners gracefulStopTimeout manualClock.jump raw.maxBlockSizeBytes receiver.maxRate
+  receiver.writeAheadLog.class receiver.writeAheadLog.closeFileAfterWrite receiver.writeAheadLog.enable
+  receiver.writeAheadLog.maxFailures receiver.writeAheadLog.rollingIntervalSecs sessionByKey.deltaChainThreshold
+  stopGracefullyOnShutdown ui.retainedBatches unpersist
+`;
