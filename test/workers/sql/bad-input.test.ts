@@ -14,7 +14,7 @@ test.each([
   ["SELECT 9223372036854775807 + id FROM range(2)", "ARITHMETIC_OVERFLOW", /overflow|fit/i],
   ["SELECT if(id = 900000, raise_error('late'), 'x') FROM range(1000000)", "USER_RAISED_EXCEPTION", /late/],
   ["SELECT to_utc_timestamp('2022-10-23', 'China/Beijing')", "INVALID_TIMEZONE", /China\/Beijing/],
-  ["SET spark.sql.session.timeZone = Mars", "INVALID_TIMEZONE", /Mars/],
+  ["SET spark.sql.session.timeZone = Mars", "INVALID_CONF_VALUE", /Mars/],
   ["SELECT xpath('<a/>', 'a')", "UNSUPPORTED_FEATURE", /xpath/],
   ["SELECT list_value(1)", "UNRESOLVED_ROUTINE", /list_value/],
   ["SELECT `$fail`('a', 'b')", "UNRESOLVED_ROUTINE", /fail/],

@@ -48,6 +48,7 @@ export const cases = {
       [() => flag > 5, /a\.gt\(b\)/],
       [() => 5 <= flag, /a\.leq\(b\)/],
       [() => flag + 1, /a\.plus\(b\)/],
+      [() => "id " + flag + 1, /concat/],
       [() => -flag, /negative/],
       [() => (held.count *= 2), /a\.multiply\(b\)/],
       [() => flag === "x", /a\.equalTo\(b\)/],

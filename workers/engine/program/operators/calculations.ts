@@ -9,7 +9,7 @@ import type { AnyNode, CallExpression } from "acorn";
 import { HOOK } from "../program.ts";
 import { referenceTo } from "./references.ts";
 import type { Rule, RuleContext, Template } from "./rewriter.ts";
-import { ARITHMETIC, isNamed, isNullish, isOptional, isPrimitive, methodOf } from "./syntax.ts";
+import { ARITHMETIC, isNamed, isNullish, isOptional, isPrimitive, isString, methodOf } from "./syntax.ts";
 
 const COMPARISON = /^([<>]=?|[=!]==?)$/;
 /** The functions of `Math` that have an exact answer. */
@@ -39,6 +39,16 @@ function operation(
 const binary = (operator: string, left: AnyNode | string, right: AnyNode, context: RuleContext): Template =>
   operation(operator, [left, right], (names) => names.join(operator), context);
 
+/** Only the operand that may be an object is wrapped, so that a long run of joined strings does not nest. */
+function joined(left: AnyNode, right: AnyNode, { temporary }: RuleContext): Template {
+  const asText = (operand: AnyNode): Template => {
+    if (isPrimitive(operand)) return [operand];
+    const value = temporary();
+    return [`(${value}=`, operand, `,${dispatch("+", ['""', value], [value], value)})`];
+  };
+  return [...asText(left), "+", ...asText(right)];
+}
+
 function call(node: CallExpression, context: RuleContext): Template | undefined {
   const { callee, arguments: args } = node;
   const method = methodOf(node) ?? "";
@@ -65,6 +75,7 @@ export const calculations: Rule = (node, context) => {
       const { operator, left, right } = node;
       const isOverloaded = ARITHMETIC.has(operator) || COMPARISON.test(operator);
       const asksForNull = operator.includes("=") && [left, right].some(isNullish);
+      if (isString(node)) return joined(left, right, context);
       if (!isOverloaded || asksForNull || (isPrimitive(right) && isPrimitive(left))) return undefined;
       return binary(operator, left, right, context);
     }

@@ -29,6 +29,11 @@ export const isNullish = (node: AnyNode): boolean =>
 
 export const ARITHMETIC: ReadonlySet<string> = new Set(["+", "-", "*", "/", "%", "**"]);
 
+export function isString(node: AnyNode): boolean {
+  if (node.type === "BinaryExpression") return node.operator === "+" && (isString(node.right) || isString(node.left));
+  return node.type === "TemplateLiteral" || (node.type === "Literal" && typeof node.value === "string");
+}
+
 /** Whether its value is surely neither a column nor a decimal. */
 export function isPrimitive(node: AnyNode): boolean {
   switch (node.type) {
@@ -40,7 +45,7 @@ export function isPrimitive(node: AnyNode): boolean {
     case "UnaryExpression":
       return node.operator !== "-" || isPrimitive(node.argument);
     case "BinaryExpression":
-      return !ARITHMETIC.has(node.operator) || (isPrimitive(node.right) && isPrimitive(node.left));
+      return !ARITHMETIC.has(node.operator) || isString(node) || (isPrimitive(node.right) && isPrimitive(node.left));
     case "LogicalExpression":
       return isPrimitive(node.right) && isPrimitive(node.left);
     case "CallExpression":
