@@ -27,7 +27,9 @@ test("they open and list, and fail by the setting's name when they run", async (
 
   expect((await client.list()).apps.map(({ id }) => id)).toEqual(expect.arrayContaining(Object.values(apps)));
   expect(await client.spec(apps.failed)).toMatchObject({ conf });
-  expect(JSON.stringify([await client.workflows.list(), await client.workflows.get("daily")])).toContain("ignoreCorruptFiles");
+  expect(JSON.stringify([await client.workflows.list(), await client.workflows.get("daily")])).toContain(
+    "ignoreCorruptFiles",
+  );
 
   const error = { code: "UNSUPPORTED_FEATURE", message: expect.stringContaining("ignoreCorruptFiles") };
   const run = await client.workflows.getRun("daily", "2024-03-03T05:00:00Z", { wait: 60 });
