@@ -1,4 +1,5 @@
 /** The differences that SQL leaves open, and those that docs/from-spark.md lists as deliberate. */
+import { ALLOWED_TEXT } from "./allowed-text.ts";
 import type { Finding } from "./examine.ts";
 
 export type Allowances = Readonly<Record<string, (finding: Finding) => boolean>>;
@@ -53,11 +54,16 @@ const DELIBERATE: Allowances = {
     /'yyyyMMddHHmmssSSS'/.test(sqlOf(finding)) && /'20240229123456789'/.test(sqlOf(finding)) && !finding.ours.error,
   "a look-behind may hold a repeated group": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "INVALID_PARAMETER_VALUE.PATTERN" && /\(\?<[=!]/.test(statements[0]),
+  "a folder's value is kept as text, or read as a cast reads it": ({ subject, verdict, ours, theirs }) =>
+    /partitions$/.test(subject) &&
+    (verdict === "answered"
+      ? theirs.error === "INVALID_PARTITION_VALUE"
+      : verdict === "other types" && ours.types.at(-1) === "string" && /^(void|time\()/.test(theirs.types.at(-1))),
   "an overflow that Spark overlooks is an error": ({ subject, ours }) =>
     /^(from_unixtime|query: range of numbers)$/.test(subject) && ours.error === "ARITHMETIC_OVERFLOW",
 };
 
-const ALLOWED: Allowances = { ...OPEN, ...DELIBERATE };
+const ALLOWED: Allowances = { ...OPEN, ...DELIBERATE, ...ALLOWED_TEXT };
 
 export const allowanceFor = (finding: Finding): string | undefined =>
   Object.keys(ALLOWED).find((name) => ALLOWED[name](finding));

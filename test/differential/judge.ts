@@ -7,7 +7,7 @@ export type Verdict = (typeof SILENT)[number] | "failed" | "refused" | "same" | 
 
 /** Spark has broken down, or lacks the function. Either way it has no answer to compare with. */
 const NO_ANSWER =
-  /INTERNAL_ERROR|UNRESOLVED_ROUTINE|NullPointerException|ClassCastException|MatchError|OutOfMemoryError/;
+  /INTERNAL_ERROR|UNRESOLVED_ROUTINE|NullPointerException|ClassCastException|MatchError|key not found|OutOfMemoryError/;
 const DOUBLE = /(-?\d+\.\d+(?:E-?\d+)?)/;
 
 function areSameDoubles(a: number, b: number, isInexact: boolean): boolean {

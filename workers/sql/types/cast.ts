@@ -22,7 +22,7 @@ import {
   TIMESTAMP_NTZ,
   typeSql,
 } from "./data-type.ts";
-import { fitted, javaDecimalText, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "./decimal.ts";
+import { fitted, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "./decimal.ts";
 import { exact, fits, type Integer, saturated, wrap } from "./integers.ts";
 import { withAsciiDigits } from "./letters.ts";
 import { parseDouble, trimmed } from "./number-text.ts";
@@ -149,9 +149,7 @@ function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStri
 }
 
 function atomicCast(from: DataType, to: DataType, settings: Settings, isStrict: boolean): Convert {
-  if (to.kind === "string" && from.kind === "decimal" && !isStrict)
-    return (value) => javaDecimalText(value as bigint, from.scale);
-  if (to.kind === "string") return (value) => textOf(value, from, settings.timeZone);
+  if (to.kind === "string") return (value) => textOf(value, from, settings.timeZone, isStrict ? "cast" : "legacy");
   if (from.kind === "string") {
     if (to.kind === "binary") return (value) => Buffer.from(value as string);
     const read = readerOf(to, settings, isStrict);

@@ -11,8 +11,11 @@ import { doubleText, floatText } from "./number-text.ts";
 import type { CalendarInterval, Entry, Value, Values } from "./value.ts";
 import { vectorOfValue } from "./vectors.ts";
 
-/** `cast` is CAST AS STRING, `show` is a cell of `df.show()`, and `shell` is what `spark-sql` prints. */
-export type TextStyle = "cast" | "show" | "shell";
+/**
+ * `cast` is CAST AS STRING, and `legacy` the same outside ANSI mode. `show` is a cell of `df.show()`, and `shell` is what
+ * `spark-sql` prints.
+ */
+export type TextStyle = "cast" | "legacy" | "show" | "shell";
 
 export const hexOf = (bytes: Buffer): string => bytes.toString("hex").toUpperCase();
 
@@ -34,7 +37,7 @@ export function textOf(
     case "double":
       return doubleText(value as number);
     case "decimal":
-      return decimalText(value as bigint, type.scale);
+      return (style === "legacy" ? javaDecimalText : decimalText)(value as bigint, type.scale);
     case "binary":
       return style === "show" ? `[${hexOf(value as Buffer).replace(/..(?!$)/g, "$& ")}]` : (value as Buffer).toString();
     case "date":
