@@ -2,10 +2,10 @@
 import { KindlingError, shownName } from "../errors.ts";
 import { Conf, type ConfValues } from "../protocol/conf.ts";
 import { didYouMean } from "../suggest.ts";
-import { REMEDIES } from "./fixed.ts";
+import { REMEDIES, TASK_VARIABLE } from "./fixed.ts";
 import { HONOURED } from "./honoured.ts";
 import { nearMissOf } from "./near-miss.ts";
-import { type Fixed, type Setting, settingNamed } from "./table.ts";
+import { type Setting, settingNamed } from "./table.ts";
 
 /** No key of a user's begins so. */
 const KINDLINGS_OWN = /^kindling\.(sql|session|streaming)\./;
@@ -22,7 +22,7 @@ export function checkName(key: string): Setting | undefined {
   throw new KindlingError("INVALID_CONF_KEY", `conf: There is no setting ${shownName(key)}.${advice}`);
 }
 
-function refuse(key: string, value: string, { fallback }: Fixed): never {
+function refuse(key: string, value: string, fallback?: string): never {
   const usual = fallback === undefined ? "Leave it out." : `Leave it out, or set it to ${fallback}.`;
   const remedy = REMEDIES.find(([pattern]) => pattern.test(key))?.[1] ?? usual;
   // A JVM's options and a metastore's URL may hold passwords, so only a plain value is shown.
@@ -36,7 +36,8 @@ export function checkSetting(conf: Conf, key: string): Setting | undefined {
   if (setting?.kind === "honoured") setting.check(conf, key);
   // The JVM's zone counts only as the default of the session's.
   const isOverridden = key.endsWith("JavaOptions") && conf.text(TIME_ZONE) !== undefined;
-  if (setting?.kind === "fixed" && !isOverridden && !setting.accepts(value)) refuse(key, value, setting);
+  if (setting?.kind === "fixed" && !isOverridden && !setting.accepts(value)) refuse(key, value, setting.fallback);
+  if (TASK_VARIABLE.test(key)) refuse(key, "");
   return setting;
 }
 

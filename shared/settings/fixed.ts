@@ -4,6 +4,7 @@
  */
 export const FIXED = `
 spark.: files.ignoreCorruptFiles=false files.ignoreMissingFiles=false io.encryption.enabled=false
+  redaction.regex= redaction.string.regex= sql.redaction.options.regex= sql.redaction.string.regex=
 spark.sql.: allowNamedFunctionArguments=true analyzer.allowSubqueryExpressionsInLambdasOrHigherOrderFunctions=false
   analyzer.expandTagPassthroughDuplicates=true analyzer.lowerEmptyGroupingSetToGlobalAggregate.enabled=true
   analyzer.preferColumnOverLcaInArrayIndex=true analyzer.scalarSubqueryAllowGroupByColumnEqualToConstant=true
@@ -94,8 +95,13 @@ export const FIXED_BY_RULE: Readonly<Record<string, (value: string) => boolean>>
   "spark.driver.defaultJavaOptions": hasNoZone,
 };
 
+/** A variable for the tasks, unless it is one that only Python, the JVM or a library of theirs reads. */
+export const TASK_VARIABLE = /^spark\.executorEnv\.(?!PY|JAVA_|LD_|PATH$|SPARK_|HADOOP_|ARROW_|\w+_NUM_THREADS$)/;
+
 /** What to do instead, by a part of the setting's name. */
 export const REMEDIES: readonly (readonly [RegExp, string])[] = [
+  [/\.redaction\./, "Keep the value as a secret, which is hidden wherever it appears."],
+  [TASK_VARIABLE, "Pass the value in args or conf, or as a secret."],
   [/JavaOptions$/, "Set the time zone with spark.sql.session.timeZone."],
   [/legacy\.parquet\.\w+RebaseModeInRead$/, "Its present name, without legacy, takes the other modes too."],
   [/hive\.metastore|javax\.jdo/, "Its own catalog is in spark.sql.warehouse.dir."],

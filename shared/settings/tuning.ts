@@ -26,8 +26,8 @@ spark.: acls.enable admin.acls admin.acls.groups api.mode app.attempt.id app.id 
   network.maxRemoteBlockSizeFetchToMem network.recreateWorkerGroupOnDeadEventLoop
   network.remoteReadNioBufferConversion network.timeout network.timeoutInterval plugins pyspark.driver.python
   pyspark.python python.* r.* rdd.cache.visibilityTracking.enabled rdd.checkpoint.cachePreferredLocsExpireTime
-  rdd.compress rdd.limit.initialNumPartitions rdd.limit.scaleUpFactor rdd.parallelListingThreshold redaction.regex
-  redaction.string.regex reducer.maxBlocksInFlightPerAddress reducer.maxReqsInFlight reducer.maxSizeInFlight
+  rdd.compress rdd.limit.initialNumPartitions rdd.limit.scaleUpFactor rdd.parallelListingThreshold
+  reducer.maxBlocksInFlightPerAddress reducer.maxReqsInFlight reducer.maxSizeInFlight
   resources.discoveryPlugin resources.warnings.testing rpc.askTimeout rpc.connect.threads rpc.io.numConnectionsPerPeer
   rpc.io.threads rpc.lookupTimeout rpc.message.maxSize rpc.netty.dispatcher.numThreads
   security.credentials.renewalRatio security.credentials.retryWait security.directCredentialProviders.enabled
@@ -119,7 +119,7 @@ spark.sql.: addPartitionInBatch.size alwaysInlineCommonExpr artifact.cacheStorag
   planChangeValidation planChangeValidation.nullability planner.pythonExecution.memory protobuf.descriptorCacheSize
   pyspark.dataSource.profiler pyspark.inferNestedDictAsStruct.enabled pyspark.jvmStacktrace.enabled
   pyspark.plotting.max_rows pyspark.toJSON.returnDataFrame pyspark.udf.profiler pyspark.worker.logging.enabled
-  python.filterPushdown.enabled queryExecutionListeners redaction.options.regex redaction.string.regex
+  python.filterPushdown.enabled queryExecutionListeners
   reflect.allowList repl.eagerEval.enabled repl.eagerEval.maxNumRows repl.eagerEval.truncate
   requireAllClusterKeysForCoPartition requireAllClusterKeysForDistribution resultQueryStage.maxThreadThreshold
   runCollationTypeCastsBeforeAliasAssignment.enabled scripting.continueHandlerEnabled scripting.cursorEnabled

@@ -42,6 +42,7 @@ test.each(
     spark.sql.parquet.datetimeRebaseModeInWrite=LEGACY spark.sql.parquet.outputTimestampType=TIMESTAMP_MILLIS
     spark.sql.groupByAliases=maybe spark.sql.extensions=com.example.RowFilters spark.sql.cteRecursionRowLimit=10
     spark.hadoop.textinputformat.record.delimiter=; mapreduce.input.fileinputformat.input.dir.recursive=true
+    spark.executorEnv.REGION=eu spark.redaction.regex=pin spark.sql.redaction.string.regex=card
     spark.hive.metastore.uris=thrift://hive:9083 spark.driver.extraJavaOptions=-Duser.timezone=Asia/Tokyo`),
 )("%s=%s is refused by name", (key, value) => {
   expect(refusalOf({ [key]: value })).toContain(`UNSUPPORTED_FEATURE conf: Kindling does not support ${key}`);
