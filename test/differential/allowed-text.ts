@@ -66,6 +66,10 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
     ({ options, ours }) =>
       options.get("sep") === "\\'" && options.get("quote") === "'" && ours.startsWith("INVALID_OPTIONS"),
   ),
+  "a wrong sep is refused even if every row is NULL": about(
+    /_csv/,
+    ({ options, ours }) => options.get("sep") === "\\x" && ours.startsWith("INVALID_DELIMITER_VALUE"),
+  ),
   "doubled quotes are one quote": about(READS_CSV, (one) =>
     recordsOf(one).some(
       ({ fields, line }) => line.includes(quoteOf(one).repeat(2)) && fields.join().includes(quoteOf(one)),
@@ -77,7 +81,8 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
     (one) =>
       !one.options.has("escape") &&
       recordsOf(one).some(
-        ({ fields, line }) => line.includes(`\\${quoteOf(one)}`) && fields.some((field) => field?.endsWith("\\")),
+        ({ fields, line }) =>
+          new RegExp(`[^\\\\]\\\\${quoteOf(one)}(?![a-z])`).test(line) && fields.some((field) => field?.endsWith("\\")),
       ),
   ),
   "a repeated header is dropped": about(/read csv/, ({ options, files, linesOf }) =>
@@ -141,6 +146,13 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
   "with prefersDecimal, a number with a large exponent is a double": about(
     /json/,
     ({ theirs, sql }) => sql.includes("prefersDecimal") && theirs.includes("NEGATIVE_SCALE_DISALLOWED"),
+  ),
+  "bad Base64 spoils only its own field": about(
+    READS_JSON,
+    ({ sql, lines, theirs }) =>
+      sql.includes(" binary") &&
+      lines.some((line) => /: ?"[^"]/.test(line)) &&
+      /\{("\w+":null,?)+("_corrupt_record"|\})/.test(theirs),
   ),
   "128 is no TINYINT": about(
     READS_JSON,
