@@ -56,10 +56,13 @@ export function textOf(
     case "array":
       return `[${(value as Values).map((element) => inner(element, type.element)).join(comma)}]`;
     case "map": {
-      const entries = (value as readonly Entry[]).map(
-        ([key, one]) => inner(key, type.key) + arrow + inner(one, type.value),
+      const texts = (value as readonly Entry[]).map(
+        ([key, one]) => [inner(key, type.key), inner(one, type.value)] as const,
       );
-      return `{${(style === "shell" ? entries.sort() : entries).join(comma)}}`;
+      const entryText = (entry: readonly string[]): string => entry.join(arrow);
+      // Of a key that from_json has kept twice, spark-sql prints the last.
+      const entries = style === "shell" ? Array.from(new Map(texts), entryText).sort() : texts.map(entryText);
+      return `{${entries.join(comma)}}`;
     }
     case "struct": {
       if (isVector(type)) return String(vectorOfValue(value as Values));
