@@ -25,17 +25,13 @@ const OPTIONS: OptionTable = {
   ...each(
     ANY_TEXT,
     `path basePath pathGlobFilter partitionOverwriteMode url dbtable query user password partitionColumn lowerBound
-    upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes upsertKeys ssl
-    sslmode sslrootcert currentSchema vectorType`,
+    upperBound customSchema sessionInitStatement isolationLevel createTableOptions createTableColumnTypes upsertKeys
+    vectorType datetimeRebaseMode int96RebaseMode`,
   ),
   // These tune Spark, and change no answer here.
-  ...each(
-    ANY_TEXT,
-    `driver pushDownLimit pushDownAggregate pushDownOffset rewriteBatchedStatements useCursorFetch datetimeRebaseMode
-    int96RebaseMode`,
-  ),
+  ...each(ANY_TEXT, "driver pushDownLimit pushDownAggregate pushDownOffset"),
   ...each(only("false"), "ignoreCorruptFiles ignoreMissingFiles cascadeTruncate"),
-  ...each(only(""), "modifiedBefore modifiedAfter prepareQuery"),
+  ...each(only(""), "modifiedBefore modifiedAfter"),
 };
 
 /** It is read and written by the streaming library, and has options of its own. */
