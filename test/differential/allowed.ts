@@ -59,8 +59,11 @@ const DELIBERATE: Allowances = {
     (verdict === "answered"
       ? theirs.error === "INVALID_PARTITION_VALUE"
       : verdict === "other types" && ours.types.at(-1) === "string" && /^(void|time\()/.test(theirs.types.at(-1))),
-  "an overflow that Spark overlooks is an error": ({ subject, ours }) =>
-    /^(from_unixtime|query: range of numbers)$/.test(subject) && ours.error === "ARITHMETIC_OVERFLOW",
+  "an overflow that Spark overlooks is an error": ({ subject, ours, theirs }) =>
+    subject === "try_to_timestamp"
+      ? /NULL$/.test(String(ours.rows)) && /-290308-|\+294247-/.test(String(theirs.rows))
+      : /^(from_unixtime|query: range of numbers)$/.test(subject) &&
+        /OVERFLOW|offset cannot be NULL/.test(causeOf(ours)),
 };
 
 const ALLOWED: Allowances = { ...OPEN, ...DELIBERATE, ...ALLOWED_TEXT };

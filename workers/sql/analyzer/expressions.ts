@@ -2,7 +2,8 @@ import { LIMITS } from "../../../shared/limits.ts";
 import { attempt, excerpt, fail, placed } from "../errors.ts";
 import { callFunction, castTo, siteOf } from "../functions/binding.ts";
 import { comparable } from "../functions/scalar/predicates.ts";
-import { contains, type Expr, isAggregate, isWindow, literal, withText } from "../plans/expr.ts";
+import { valueOfConstant } from "../plans/evaluate.ts";
+import { contains, type Expr, isAggregate, isConstant, isWindow, literal, withText } from "../plans/expr.ts";
 import { exprsOf, inputsOf, type Plan, project } from "../plans/plan.ts";
 import type { Node, SubqueryNode } from "../syntax/ast.ts";
 import { itemOf, typeOf } from "../syntax/parser.ts";
@@ -59,13 +60,18 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   );
   const sought =
     given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `'${text}', ${text}`).join(", ")})`;
+  const text = `(${sought} IN (listquery(${uses})))`;
+  // Outside ANSI mode, Spark does not look at the query for a constant NULL, though the query may be empty.
+  const isNull = (operand: Expr): boolean =>
+    isConstant(operand) && attempt(() => valueOfConstant(operand, env.settings)) === null;
+  if (!env.settings.ansi && given.length === 1 && given.every(isNull)) return literal(null, T.BOOLEAN, text);
   const columns = pairs.map(([, expr]) => ({ column: env.analysis.newColumn(expr.text, expr.type), expr }));
   return {
     ...common,
     plan: project(plan, columns),
     operands: pairs.map(([operand]) => operand),
     type: T.BOOLEAN,
-    text: `(${sought} IN (listquery(${uses})))`,
+    text,
   };
 }
 
