@@ -41,6 +41,12 @@ const OPEN: Allowances = {
 };
 
 const DELIBERATE: Allowances = {
+  "percentile_approx does not round its values to doubles": (finding) =>
+    /^(approx_percentile|percentile_approx)$/.test(finding.subject) &&
+    finding.verdict === "other rows" &&
+    /9999-12-31 23|\d{16}L|'-?[\d.]{17,}' AS DECIMAL|106751991/.test(sqlOf(finding)),
+  "a time has six digits of a second": ({ verdict, theirs }) =>
+    verdict === "other rows" && theirs.types.at(-1) === "time(6)" && /:\d\d\.\d{7}/.test(String(theirs.rows)),
   "a decimal keeps more than 34 digits": (finding) =>
     /^(abs|u-|negative|(try_)?(to_)?timestamp(_ltz)?$|cast from (decimal|array|map|struct))/.test(finding.subject) &&
     /'-?[\d.]{35,}' AS DECIMAL/.test(sqlOf(finding)) &&

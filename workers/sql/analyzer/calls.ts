@@ -95,12 +95,12 @@ function positional(node: CallNode, { names, defaults = [], params }: Definition
   return names.map((_, place) => args[place] ?? { kind: "resolved", expr: usual(place) });
 }
 
-function resolveLambda(node: Node, types: readonly DataType[], scope: Scope): Expr {
+function resolveLambda(node: Node, types: readonly DataType[], least: number, scope: Scope): Expr {
   const [names, body] = node.kind === "lambda" ? [node.params, node.body] : [[], node];
   if (
     names.length > types.length ||
     new Set(names.map((name) => name.toLowerCase())).size < names.length ||
-    (names.length === 1 && types.length > 1 && types[1]?.kind !== "int")
+    (node.kind === "lambda" && names.length < least)
   ) {
     fail(
       "INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH",
@@ -133,7 +133,7 @@ export function resolveArguments(node: CallNode, overloads: readonly Definition[
   const args: Expr[] = [];
   for (const [place, arg] of nodes.entries()) {
     const types = definition.lambda?.(args, place, site);
-    if (types) args.push(resolveLambda(arg, types, scope));
+    if (types) args.push(resolveLambda(arg, types, types.length - Number(definition.mayOmitIndex ?? false), scope));
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
       const expr = env.analysis.resolve.expression(arg, scope);

@@ -61,10 +61,14 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   const sought =
     given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `'${text}', ${text}`).join(", ")})`;
   const text = `(${sought} IN (listquery(${uses})))`;
-  // Outside ANSI mode, Spark does not look at the query for a constant NULL, though the query may be empty.
   const isNull = (operand: Expr): boolean =>
     isConstant(operand) && attempt(() => valueOfConstant(operand, env.settings)) === null;
-  if (!env.settings.ansi && given.length === 1 && given.every(isNull)) return literal(null, T.BOOLEAN, text);
+  if (given.length === 1 && given.every(isNull)) {
+    // For a constant NULL, Spark asks only whether the query has rows, and outside ANSI mode not even that.
+    const unknown = literal(null, T.BOOLEAN, text);
+    const hasRows: Expr = { ...common, form: "exists", type: T.BOOLEAN, text };
+    return env.settings.ansi ? withText(callFunction("and", [hasRows, unknown], env), text) : unknown;
+  }
   const columns = pairs.map(([, expr]) => ({ column: env.analysis.newColumn(expr.text, expr.type), expr }));
   return {
     ...common,

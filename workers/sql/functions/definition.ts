@@ -81,6 +81,8 @@ export interface Signature {
   readonly show?: string | ((texts: readonly string[], name: string, args: readonly Expr[]) => string);
   /** The types of the parameters of the lambda at `place`, given the arguments before it; none if that is no lambda. */
   readonly lambda?: (before: readonly Expr[], place: number, site: Site) => readonly T.DataType[] | undefined;
+  /** The lambda's last parameter is an element's index, and may be left out. */
+  readonly mayOmitIndex?: boolean;
 }
 
 export type Run = (...values: never[]) => Value;

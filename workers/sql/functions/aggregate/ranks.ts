@@ -153,6 +153,8 @@ export const RANK_AGGREGATES: Table = {
       reduce: (args, site) => {
         const breaksTies = args[1] ? site.constant(args[1]) : false;
         if (breaksTies === null) site.mismatch("its second argument cannot be NULL");
+        if (breaksTies && site.isDistinct)
+          fail("INVALID_WITHIN_GROUP_EXPRESSION.DISTINCT_UNSUPPORTED", "A mode that breaks ties takes no DISTINCT.");
         if (breaksTies && !T.isOrderable(typeAt(args, 0))) site.mismatch("values without an order cannot break a tie");
         return mode(nth(args, 0), 1, site);
       },

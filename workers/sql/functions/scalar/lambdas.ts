@@ -29,7 +29,7 @@ const lastAt = (
 ): Pick<Signature, "lambda"> => ({
   lambda: (before, place, site) => (place === lambdaPlace ? params(before, site) : undefined),
 });
-const OF_ELEMENT = lastAt(1, (args) => [elementOf(args), T.INT]);
+const OF_ELEMENT = { ...lastAt(1, (args) => [elementOf(args), T.INT]), mayOmitIndex: true };
 const OF_ENTRY = lastAt(1, (args) => T.partsOf(firstType(args)));
 
 const returning = (type: T.DataType, args: readonly Expr[], site: Site): readonly Expr[] =>

@@ -29,8 +29,8 @@ export type Entries = readonly Entry[];
 export const mapAt = (args: readonly Expr[], place = 0): T.MapType => nth(args, place).type as T.MapType;
 
 export function keyedBy(key: T.DataType, value: T.DataType, site: Site): T.MapType {
-  return T.holds(key, ({ kind }) => kind === "map")
-    ? site.mismatch("a map's key cannot hold a map")
+  return T.isNested(key) && !T.isOrderable(key)
+    ? site.mismatch("a map's key cannot hold a map or a calendar interval")
     : T.mapOf(key, value);
 }
 
