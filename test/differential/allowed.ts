@@ -32,6 +32,17 @@ const OPEN: Allowances = {
     const isOneCall = finding.cases === 1 && /^(\d+\t)?NULL$/.test(String(answered.rows));
     return isOneCall && failed.error === "CAST_INVALID_INPUT" && /(?<!')\bNULL\b/.test(sqlOf(finding));
   },
+  "the digits that Java 17 adds to a float": (finding) =>
+    finding.verdict === "other rows" &&
+    finding.cases === 1 &&
+    !/float|double|boolean|decimal|timestamp/.test(finding.ours.types.at(-1)) &&
+    /'-?(214748364[89]|9007199254740993)' AS FLOAT/.test(sqlOf(finding)) &&
+    !/^(cast|hash|xxhash64|tinyint|smallint|int|bigint|ceil|floor)/.test(finding.subject),
+  "the release of Unicode's names for zones": ({ ours, theirs }) =>
+    !ours.error &&
+    !theirs.error &&
+    String(ours.rows).replaceAll("Samoa", "Apia") === String(theirs.rows) &&
+    /Apia/.test(String(theirs.rows)),
   "whether a constant is computed for no row": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "CAST_INVALID_INPUT" && statements[0].includes("FILTER (WHERE id < 0)"),
   "Spark's interpreter and its generated code disagree": (finding) =>
@@ -58,6 +69,10 @@ const DELIBERATE: Allowances = {
     /DATE|TIME|INTERVAL|X'|array\(|map\(|named_struct\(/.test(sqlOf(finding)),
   "a fraction of a second may follow digits": (finding) =>
     /'yyyyMMddHHmmssSSS'/.test(sqlOf(finding)) && /'20240229123456789'/.test(sqlOf(finding)) && !finding.ours.error,
+  "no match of a regular expression begins inside a character": (finding) =>
+    finding.verdict === "other rows" &&
+    sqlOf(finding).includes("\\\\B") &&
+    /[\u{10000}-\u{10ffff}]/u.test(sqlOf(finding)),
   "a look-behind may hold a repeated group": ({ verdict, theirs, statements }) =>
     verdict === "answered" && theirs.error === "INVALID_PARAMETER_VALUE.PATTERN" && /\(\?<[=!]/.test(statements[0]),
   "a folder's value is kept as text, or read as a cast reads it": ({ subject, verdict, ours, theirs }) =>

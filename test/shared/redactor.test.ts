@@ -25,9 +25,9 @@ test("each line of a value is hidden by itself", () => {
   expect(new Redactor(["first line\r\n  second line\n}"]).text("second line }")).toBe(`${REDACTED} }`);
 });
 
-test("JSON stays JSON, and no string, key or number of it keeps the value", () => {
+test("JSON stays JSON, and no string, key or number of it keeps the value", async () => {
   const value = fc.stringMatching(/^[0-9A-Z"\\é]{4,12}$/);
-  fc.assert(
+  await fc.assert(
     fc.property(value, fc.string(), (secret, around) => {
       const json = JSON.stringify({ [secret]: [around + secret + around, Number(secret), true] });
       const shown = JSON.parse(new Redactor([secret]).json(json));

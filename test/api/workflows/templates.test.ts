@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { renderSql } from "../../../api/workflows/templates/sql.ts";
 import { parseTemplate } from "../../../api/workflows/templates/syntax.ts";
 import { renderText, scopeOf } from "../../../api/workflows/templates/values.ts";
+import { Conf } from "../../../shared/protocol/conf.ts";
 import { tokenize } from "../../../workers/sql/syntax/lexer.ts";
 import { substituted } from "../../../workers/sql/variables.ts";
 
@@ -72,7 +73,7 @@ test.each([
   expect(() => sql(template)).toThrow(message);
 });
 
-test("whatever a parameter holds, SQL reads it as that one value", () => {
+test("whatever a parameter holds, SQL reads it as that one value", async () => {
   const pieces = [
     "'",
     '"',
@@ -100,7 +101,10 @@ test("whatever a parameter holds, SQL reads it as that one value", () => {
     FROM t`;
   const property = fc.property(values, (v) => {
     const n = v.replaceAll("{", "");
-    const statement = substituted(sql(template, scopeOf({ ...run, params: { v, n } })), { confValues: new Map() });
+    const statement = substituted(sql(template, scopeOf({ ...run, params: { v, n } })), {
+      conf: new Conf({}),
+      confValue: () => undefined,
+    });
     const tokens = tokenize(statement).filter(({ kind }) => kind !== "symbol" && kind !== "end");
     expect(tokens.map(({ kind, text }) => `${kind} ${text}`)).toEqual([
       "word SELECT",
@@ -112,5 +116,5 @@ test("whatever a parameter holds, SQL reads it as that one value", () => {
       "word t",
     ]);
   });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  await fc.assert(property, { seed: 1, numRuns: 2000 });
 });

@@ -35,7 +35,7 @@ test.each([
     expect(ticksOf(cron, timezone, `${tick}:00.001`, 1)).toEqual([ticks[place + 1]]);
 });
 
-test("around a change of the clocks, the ticks are those that a walk over every minute finds", () => {
+test("around a change of the clocks, the ticks are those that a walk over every minute finds", async () => {
   const changes = [
     ["Europe/Zurich", "2023-03-26T01:00"],
     ["Europe/Zurich", "2023-10-29T01:00"],
@@ -64,7 +64,7 @@ test("around a change of the clocks, the ticks are those that a walk over every 
       expect(ticksOf(cron, zone, short(at - 5 * 3600e3), expected.length)).toEqual(expected);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 60 });
+  await fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
 test.each([

@@ -203,7 +203,9 @@ const TABLE: Record<string, readonly Role[] | ((draw: Draw) => Role[])> = {
   stack: [fixed(integer("1 2 3"))],
   "rand random randn ntile": [fixed(SMALL)],
   "lag lead nth_value": [_, fixed(SMALL)],
-  "first first_value any_value last last_value mode sort_array": [_, sql((draw) => draw.pick(["true", "false"]))],
+  "first first_value any_value last last_value sort_array": [_, sql((draw) => draw.pick(["true", "false"]))],
+  // Without it, any of the values that tie will do.
+  mode: [_, sql(() => "true")],
   "listagg string_agg": [_, fixed(among(", é"))],
   percentile: [_, SHARE, SMALL],
   "percentile_approx approx_percentile": [_, SHARE, sql(() => "10000")],

@@ -29,8 +29,8 @@ test.each([
     "buffers, patterns and nothing",
     fc.constantFrom(Buffer.from("abc"), Uint8Array.of(1), /a/gu, undefined, null, -0, true),
   ],
-])("rows come back as they were: %s", (_, row) => {
-  fc.assert(fc.property(fc.array(row, { maxLength: 70, size: "max" }), roundTrip), { seed: 1, numRuns: 60 });
+])("rows come back as they were: %s", async (_, row) => {
+  await fc.assert(fc.property(fc.array(row, { maxLength: 70, size: "max" }), roundTrip), { seed: 1, numRuns: 60 });
 });
 
 test("halves of a surrogate pair in neighbouring rows stay apart", () => {

@@ -13,7 +13,7 @@ const VALUE = fc.oneof(
 const vectors = (width, maxLength) =>
   fc.array(fc.array(VALUE, { minLength: width, maxLength: width }), { minLength: 1, maxLength, size: "max" });
 
-test("the nearest centre is the first of least distance, in dense and in sparse rows, at any scale", () => {
+test("the nearest centre is the first of least distance, in dense and in sparse rows, at any scale", async () => {
   const cases = fc.integer({ min: 1, max: 9 }).chain((width) => fc.tuple(vectors(width, 12), vectors(width, 70)));
   const property = fc.property(cases, fc.constantFrom(1, 2 ** -200, 2 ** 200), (both, scale) => {
     const [rows, centres] = both.map((all) => all.map((row) => new DenseVector(row.map((value) => value * scale))));
@@ -24,5 +24,5 @@ test("the nearest centre is the first of least distance, in dense and in sparse 
       expect([...found.clusters]).toEqual(distances.map((all) => all.indexOf(Math.min(...all))));
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 100 });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });

@@ -16,14 +16,14 @@ test.each([
     "numbers",
     fc.oneof(fc.double(), fc.integer({ min: -3, max: 3 }), fc.constantFrom(NaN, Infinity, -Infinity, -0, 1 + 2 ** -40)),
   ],
-])("sorting %s by prefix agrees with the comparator, and is stable", (_, key) => {
+])("sorting %s by prefix agrees with the comparator, and is stable", async (_, key) => {
   const agrees = (keys, ascending) => {
     const compare = comparatorOf({ call, ascending });
     expect([...(orderByPrefix(keys, ascending, compare) ?? [])]).toEqual(
       [...keys.keys()].sort((a, b) => compare(keys[a], keys[b])),
     );
   };
-  fc.assert(fc.property(fc.array(key, { maxLength: 60, size: "max" }), fc.boolean(), agrees), {
+  await fc.assert(fc.property(fc.array(key, { maxLength: 60, size: "max" }), fc.boolean(), agrees), {
     seed: 1,
     numRuns: 200,
   });
@@ -39,17 +39,17 @@ test("null sorts first and NaN last", () => {
   ]);
 });
 
-test("keys are equal exactly when their values are, and then hash alike", () => {
+test("keys are equal exactly when their values are, and then hash alike", async () => {
   const values = [fc.constantFrom(1, "1", 1n, ",", '"1:', "]", null, undefined, "null", true)];
   const key = fc.anything({ values, maxDepth: 2, maxKeys: 2, key: fc.constantFrom("a", "=") });
   const agrees = (a, b) => {
     expect(canonical(a) === canonical(b)).toBe(isDeepStrictEqual(a, b));
     expect(hashOf(structuredClone(a))).toBe(hashOf(a));
   };
-  fc.assert(fc.property(key, key, agrees), { seed: 1, numRuns: 3000 });
+  await fc.assert(fc.property(key, key, agrees), { seed: 1, numRuns: 3000 });
 });
 
-test("the index of keys agrees with a Map", () => {
+test("the index of keys agrees with a Map", async () => {
   const key = fc.oneof(
     alike.map((text) => text.repeat(2)),
     alike,
@@ -68,7 +68,7 @@ test("the index of keys agrees with a Map", () => {
       numbersOf([...sought, ...known]),
     ]);
   };
-  fc.assert(fc.property(fc.array(key, { maxLength: 1500, size: "max" }), fc.array(key), agrees), {
+  await fc.assert(fc.property(fc.array(key, { maxLength: 1500, size: "max" }), fc.array(key), agrees), {
     seed: 1,
     numRuns: 20,
   });

@@ -20,7 +20,7 @@ const offsetsIn = (all) =>
     Array.from({ length: until - offset }, (_, at) => `${partition} ${offset + at}`),
   );
 
-test("cutting and grouping keep each offset once, and a limit starves no partition", () => {
+test("cutting and grouping keep each offset once, and a limit starves no partition", async () => {
   const counts = fc.integer({ min: 1, max: 40 });
   const holds = (all, count, most) => {
     const pieces = cut(all, count, most);
@@ -32,10 +32,10 @@ test("cutting and grouping keep each offset once, and a limit starves no partiti
     expect(taken.filter(({ offset, until }, at) => until <= offset || until > all[at].until)).toEqual([]);
     expect(sizeOf(taken)).toBeLessThanOrEqual(most + all.length);
   };
-  fc.assert(fc.property(ranges, counts, counts, holds), seeded);
+  await fc.assert(fc.property(ranges, counts, counts, holds), seeded);
 });
 
-test("records are read as they were written, at each length where a varint grows", () => {
+test("records are read as they were written, at each length where a varint grows", async () => {
   const bytes = fc.constantFrom(0, 1, 63, 64, 8191, 8192).map((length) => Buffer.alloc(length, length));
   const field = fc.option(bytes);
   const header = fc.tuple(
@@ -60,7 +60,7 @@ test("records are read as they were written, at each length where a varint grows
     expect(records.next()).toBe(false);
   };
   const codecs = fc.constantFrom("none", "gzip", "snappy", "lz4", "zstd");
-  fc.assert(fc.property(fc.array(record, { minLength: 1, maxLength: 4 }), codecs, holds), seeded);
+  await fc.assert(fc.property(fc.array(record, { minLength: 1, maxLength: 4 }), codecs, holds), seeded);
 });
 
 test("a batch that a fetch has cut short waits for the next, and a damaged one is refused", () => {
