@@ -10,6 +10,7 @@ import {
   type Generator,
   nth,
   type Site,
+  strictly,
   type Table,
 } from "./definition.ts";
 
@@ -59,14 +60,16 @@ function stack([count = literal(null, T.INT), ...values]: readonly Expr[], site:
   return { list: site.call("array", ...Array.from({ length: rows }, (_, number) => row(number))) };
 }
 
+const SOME_STRING = strictly(exactly(T.STRING));
+
 export const GENERATORS: Table = {
   ...withOuter("explode", "collection", exploded),
   ...withOuter("posexplode", "collection", (args, site) => ({ ...exploded(args, site), hasPosition: true })),
   ...withOuter("inline", "input", inlined),
   stack: { params: [exactly(T.INT), ANY], rest: ANY, generate: stack },
   json_tuple: {
-    params: [exactly(T.STRING), exactly(T.STRING)],
-    rest: exactly(T.STRING),
+    params: [SOME_STRING, SOME_STRING],
+    rest: SOME_STRING,
     generate: (args, site) => ({
       list: site.call(
         "array",

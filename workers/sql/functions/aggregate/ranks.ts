@@ -155,7 +155,8 @@ export const RANK_AGGREGATES: Table = {
         if (breaksTies === null) site.mismatch("its second argument cannot be NULL");
         if (breaksTies && site.isDistinct)
           fail("INVALID_WITHIN_GROUP_EXPRESSION.DISTINCT_UNSUPPORTED", "A mode that breaks ties takes no DISTINCT.");
-        if (breaksTies && !T.isOrderable(typeAt(args, 0))) site.mismatch("values without an order cannot break a tie");
+        if (breaksTies && T.holds(typeAt(args, 0), ({ kind }) => kind === "interval"))
+          site.mismatch("calendar intervals have no order");
         return mode(nth(args, 0), 1, site);
       },
     },

@@ -51,7 +51,7 @@ function jsonParser(options: Options, settings: Settings): ParserMaker {
 
 export const JSON_FUNCTIONS: Table = {
   get_json_object: typed(
-    [S, S],
+    [S, S].map(exactly),
     S,
     () => {
       const compiled = lastOf(pathOf);
