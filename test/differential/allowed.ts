@@ -30,7 +30,10 @@ const OPEN: Allowances = {
   "whether the arguments beside a NULL are computed": (finding) => {
     const [failed, answered] = finding.ours.error ? [finding.ours, finding.theirs] : [finding.theirs, finding.ours];
     const isOneCall = finding.cases === 1 && /^(\d+\t)?NULL$/.test(String(answered.rows));
-    return isOneCall && failed.error === "CAST_INVALID_INPUT" && /(?<!')\bNULL\b/.test(sqlOf(finding));
+    const [call, rows = ""] = sqlOf(finding).split(" FROM VALUES ");
+    const hasNull = (text: string): boolean => /(?<!')\bNULL\b/.test(text);
+    const hasConstantNull = rows !== "" && rows !== "(0)" && hasNull(call);
+    return failed.error === "CAST_INVALID_INPUT" && (hasConstantNull || (isOneCall && hasNull(call + rows)));
   },
   "the digits that Java 17 adds to a float": (finding) =>
     finding.verdict === "other rows" &&

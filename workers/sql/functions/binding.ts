@@ -33,6 +33,7 @@ function converts(choice: Choice, type: T.DataType, { ansi }: Settings): boolean
     return type.kind === "void"
       ? choice.standIn.kind !== "void"
       : type.kind === "string" && choice.takesStrings === true;
+  if (T.isAnsiInterval(type) && T.isAnsiInterval(choice)) return false;
   return canAssign(type, choice) || (type.kind === "string" && T.isAtomic(choice));
 }
 

@@ -50,8 +50,8 @@ function hourOf({ H, k, h, K, a }: Readonly<Record<string, number | undefined>>)
   return (a ?? Number(whole >= 12)) === Number(whole >= 12) && (half ?? whole % 12) === whole % 12 ? whole : undefined;
 }
 
-function localOf(found: Readonly<Record<string, number | undefined>>): bigint | undefined {
-  const { G, y = 1970, M, d, D, m = 0, s = 0, S = 0 } = found;
+function localOf(found: Readonly<Record<string, number | undefined>>, usualYear: number): bigint | undefined {
+  const { G, y = usualYear, M, d, D, m = 0, s = 0, S = 0 } = found;
   const year = G === 1 ? 1 - y : y;
   const hour = hourOf(found);
   if (hour === undefined || m > 59 || s > 59 || Math.abs(year) > 999_999 || (G !== undefined && y < 1))
@@ -63,7 +63,7 @@ function localOf(found: Readonly<Record<string, number | undefined>>): bigint | 
 }
 
 /** Strict, as in Spark: the whole text must match, and every field must be in its range. */
-export function parserOf(pattern: string): (text: string) => Parsed | undefined {
+export function parserOf(pattern: string, usualYear = 1970): (text: string) => Parsed | undefined {
   const fields: FieldPart[] = [];
   const source = (parts: readonly PatternPart[]): string =>
     parts
@@ -93,7 +93,7 @@ export function parserOf(pattern: string): (text: string) => Parsed | undefined 
       if ((found[name] ?? value) !== value) return undefined;
       found[name] = value;
     }
-    const local = localOf(found);
+    const local = localOf(found, usualYear);
     return local === undefined ? undefined : { local, zone };
   };
 }

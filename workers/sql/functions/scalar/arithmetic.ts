@@ -91,6 +91,14 @@ function runOf(operator: Operator, call: Call, { ansi }: Settings): Run {
   const code = ["tinyint", "smallint"].includes(call.type.kind) ? "BINARY_ARITHMETIC_OVERFLOW" : undefined;
   const narrow = (value: bigint): Integer => (ansi ? exact(value, call.type, code) : wrap(value, call.type));
   if (firstType(call.args).kind === "decimal") return decimalRun(operator, call, narrow);
+  if (operator === "pmod" && T.isIntegral(call.type)) {
+    // Spark lets the sum wrap around, also in ANSI mode. Java adds narrower integers as ints.
+    const sumType = call.type.kind === "bigint" ? T.BIGINT : T.INT;
+    return (a: Integer, b: Integer) => {
+      const rest = BigInt(a) % BigInt(b);
+      return wrap(rest < 0n ? BigInt(wrap(rest + BigInt(b), sumType)) % BigInt(b) : rest, call.type);
+    };
+  }
   if (T.isIntegral(call.type)) return (a: Integer, b: Integer) => narrow(EXACT[operator](BigInt(a), BigInt(b)));
   const round = call.type.kind === "float" ? Math.fround : Number;
   if (operator === "pmod") return (a: number, b: number) => (a % b < 0 ? round((a % b) + b) % b : a % b);

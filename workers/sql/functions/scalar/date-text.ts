@@ -33,7 +33,8 @@ const MOMENT = [S, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)];
 /** A bad pattern is an error even where bad text is not. */
 const parsing = (type: T.DataType): Scalar =>
   typed([S, S, T.BOOLEAN], type, (_, { timeZone }) => {
-    const compiled = lastOf(parserOf);
+    // A time of day is in no year, so its text may have the 29th of February.
+    const compiled = lastOf((pattern) => parserOf(pattern, type.kind === "time" ? 2000 : undefined));
     return (text: string, pattern: string, isStrict: boolean) => {
       const parsed = compiled(pattern)(text);
       const micros =

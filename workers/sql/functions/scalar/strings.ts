@@ -133,7 +133,7 @@ export const STRINGS: Table = {
       joined([
         substring(text, 1, position - 1),
         other,
-        substring(text, position + (length < 0 ? lengthOf(other) : length), INT_MAX),
+        substring(text, position + (length < 0 ? lengthOf(other) : length), Infinity),
       ]),
     {
       defaults: [literal(-1, T.INT)],
