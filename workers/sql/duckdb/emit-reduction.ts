@@ -47,14 +47,15 @@ function windowSql(window: Window, emit: Emit, settings: Settings): string {
 type Aggregated = (name: string, args: readonly string[]) => string;
 
 /**
- * A variance or a covariance. It loses digits where the values are far from zero and near each other, as times in
- * milliseconds are. If they all round to one float, their exact distances from it have the same moment, and lose none.
+ * DuckDB's variance loses digits where the values are far from zero and near each other, as times in milliseconds are.
+ * If they all round to one float, their distances from it have the same variance, and lose none. That second result is
+ * taken only where it differs from the first by no more than rounding could explain.
  */
-function momentSql(name: string, args: readonly string[], call: Aggregated): string {
-  const rounded = (value: string): string => `coalesce(CAST(TRY_CAST(${value} AS FLOAT) AS DOUBLE), ${value})`;
-  const areClose = args.map((arg) => `${rounded(call("min", [arg]))} = ${rounded(call("max", [arg]))}`);
-  const distances = args.map((arg) => `${arg} - ${rounded(arg)}`);
-  return `CASE WHEN ${areClose.join(" AND ")} THEN ${call(name, distances)} ELSE ${call(name, args)} END`;
+function varianceSql(name: string, value: string, call: Aggregated): string {
+  const plain = call(name, [value]);
+  const centred = call(name, [`CASE WHEN abs(${value}) > 1e8 THEN ${value} - TRY_CAST(${value} AS FLOAT) END`]);
+  const roundingError = `1e-12 * abs(${call("any_value", [value])}) * sqrt(${centred})`;
+  return `CASE WHEN abs(${centred} - ${plain}) <= ${roundingError} THEN ${centred} ELSE ${plain} END`;
 }
 
 export function reductionSql(reduction: Reduction, emit: Emit, settings: Settings): string {
@@ -73,5 +74,7 @@ export function reductionSql(reduction: Reduction, emit: Emit, settings: Setting
   const clauses = `${tests.length > 0 ? ` FILTER (WHERE ${tests.join(" AND ")})` : ""}${over ? windowSql(over, emit, settings) : ""}`;
   const call: Aggregated = (aggregate, given) =>
     `${aggregate}(${isDistinct ? "DISTINCT " : ""}${given.join(", ")}${order}${ignoresNulls && over ? " IGNORE NULLS" : ""})${clauses}`;
-  return `CAST(${name.includes("var_") ? momentSql(name, args, call) : call(name, args)} AS ${duckType(type)})`;
+  // A variance that is given its argument twice goes with a covariance, and must round as that does.
+  if (name.startsWith("var_") && args.length === 2) name = `co${name}`;
+  return `CAST(${name.startsWith("var_") ? varianceSql(name, value, call) : call(name, args)} AS ${duckType(type)})`;
 }

@@ -1,12 +1,17 @@
 /** Floating-point numbers as Java writes and reads them. */
 
+/** Halfway between two, JavaScript takes the larger, and Java the even one. */
+function roundedTo(value: number, digits: number): number {
+  const longer = value.toExponential(digits);
+  const isEvenTie = Number(longer) === value && /[02468]\.?5e/.test(longer);
+  return Number(isEvenTie ? longer.replace("5e", "e") : value.toPrecision(digits));
+}
+
 /** The fewest digits that tell a float from its neighbours. */
 function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
-  }
-  return Number(value.toPrecision(9));
+  let digits = 1;
+  while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
+  return roundedTo(value, digits);
 }
 
 export function doubleText(value: number): string {

@@ -9,7 +9,9 @@ const number = (value: number | null): Expr => literal(value, D);
 /** DuckDB fails where a variance is not finite, and Spark gives NaN. `pairs` must all be there for a row to count. */
 function moment(name: string, args: readonly Expr[], site: Reducer, pairs: readonly Expr[] = args): Expr {
   const filter = allPresent(pairs, site);
-  const areFinite = args.map((arg) => site.call("$isFinite", arg)).reduce((a, b) => site.call("and", a, b));
+  const areFinite = [...new Set(args)]
+    .map((arg) => site.call("$isFinite", arg))
+    .reduce((a, b) => site.call("and", a, b));
   const value = site.reduce(
     name,
     args.map((arg) => site.call("when", areFinite, arg, number(0))),
@@ -77,7 +79,7 @@ function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
       {
         count,
         mean,
-        variance: (of) => moment("var_pop", [sides[of]], site, args),
+        variance: (of) => moment("var_pop", [sides[of], sides[of]], site, args),
         covariance: (name = "covar_pop") => moment(name, args, site),
       },
       site,
@@ -103,7 +105,7 @@ const slope = ({ covariance, variance }: Pairs, site: Reducer): Expr => site.try
 const squaresOfSide = (side: number): Aggregate => ({
   params: [D, D],
   reduce: (args, site) => {
-    const variance = moment("var_pop", [nth(args, side)], site, args);
+    const variance = moment("var_pop", [nth(args, side), nth(args, side)], site, args);
     return site.call(
       "*",
       variance,

@@ -6,7 +6,7 @@ import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
 import { WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { divide, tenTo } from "../../types/decimal.ts";
-import { exact, type Integer } from "../../types/integers.ts";
+import { exact, type Integer, saturated } from "../../types/integers.ts";
 import type { CalendarInterval } from "../../types/value.ts";
 import {
   ANY,
@@ -106,21 +106,20 @@ const scaling = (isDivision: boolean): Table[string] => [
       (amount: Integer, factor: Integer) =>
         exact(scaledSpan(amount, factor, typeAt(args, 1), isDivision), type),
   ),
-  fn(
+  typed(
     [T.CALENDAR_INTERVAL, T.DOUBLE],
     T.CALENDAR_INTERVAL,
-    (span: CalendarInterval, factor: number) => {
-      const [months = 0, days = 0, micros = 0] = span.map((part) =>
-        !isDivision ? Number(part) * factor : factor === 0 ? divisionByZero("/") : Number(part) / factor,
-      );
-      const rest = Math.round(micros + (days - Math.trunc(days)) * Number(MICROS_PER_DAY));
-      if (!Number.isFinite(rest + months)) fail("ARITHMETIC_OVERFLOW", "The interval overflows.");
-      return [
-        exact(BigInt(Math.trunc(months)), T.INT),
-        exact(BigInt(Math.trunc(days)), T.INT),
-        exact(BigInt(rest), T.BIGINT),
-      ];
-    },
+    (_, { ansi }) =>
+      (span: CalendarInterval, factor: number) => {
+        if (isDivision && factor === 0) divisionByZero("/");
+        const [months = 0, days = 0, micros = 0] = span.map((part) =>
+          isDivision ? Number(part) / factor : Number(part) * factor,
+        );
+        const whole = (amount: number): Integer =>
+          ansi ? exact(saturated(amount, T.BIGINT) as bigint, T.INT) : saturated(amount, T.INT);
+        const rest = Math.round(micros + (days - Number(whole(days))) * Number(MICROS_PER_DAY));
+        return [whole(months), whole(days), saturated(rest, T.BIGINT)];
+      },
     { isLenient: true },
   ),
 ];
