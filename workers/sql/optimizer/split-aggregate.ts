@@ -3,7 +3,7 @@ import { appended } from "../../../shared/lists.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
 import { type Column, type Expr, fingerprint, literal, type Reduction, TRUE } from "../plans/expr.ts";
 import { type Computed, extend, joined, kept, type Plan, type PlanOf, project } from "../plans/plan.ts";
-import { BIGINT, DOUBLE, INT } from "../types/data-type.ts";
+import { BIGINT, type DataType, DOUBLE, INT } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
 
 type Aggregate = PlanOf<"aggregate">;
@@ -50,36 +50,7 @@ class Merging {
     const total = (value: Expr): Column => this.final(reductionOf("sum", [value], value.type));
     const count = (of: Expr): Expr => site.cast(part("count", [of], BIGINT), DOUBLE);
     if (name === "avg") return site.call("/", total(part("sum", args)), site.call("nullifzero", total(count(x))));
-    if (name.includes("var_")) {
-      // Chan's formula: each part's own co-moment, and that of its means about the whole group's.
-      const n = count(x);
-      const over = { partitionBy: this.#keys, orderBy: [] };
-      const overGroup = (value: Expr): Column =>
-        this.#added(this.#windows, reductionOf("sum", [value], DOUBLE, { over }));
-      const offsetOf = (of: Expr): Expr =>
-        site.call(
-          "-",
-          part("avg", [of]),
-          site.call("/", overGroup(site.call("*", n, part("avg", [of]))), site.call("nullifzero", overGroup(n))),
-        );
-      const own = site.call("+", part(name.replace("samp", "pop"), args), site.call("*", offsetOf(x), offsetOf(y)));
-      const freedom = site.call("-", total(n), literal(name.endsWith("samp") ? 1 : 0, DOUBLE));
-      // The parts' means are rounded, so they may differ where all the values are equal.
-      const [xIsFlat, yIsFlat] = [x, y].map((of) =>
-        site.call(
-          "=",
-          this.final(reductionOf("min", [part("min", [of])], DOUBLE)),
-          this.final(reductionOf("max", [part("max", [of])], DOUBLE)),
-        ),
-      ) as [Expr, Expr];
-      const coMoment = site.call(
-        "when",
-        site.call("or", xIsFlat, yIsFlat),
-        literal(0, DOUBLE),
-        total(site.call("*", n, own)),
-      );
-      return site.call("/", coMoment, site.call("nullifzero", freedom));
-    }
+    if (name.includes("var_")) return this.#mergedMoment(whole, part);
     const value = this.#added(this.partials, whole);
     if (name === "count") return site.call("coalesce", total(value), literal(0n, BIGINT));
     if (name.startsWith("arg_"))
@@ -88,6 +59,47 @@ class Merging {
       ? undefined
       : testOf(">", part("count", [TRUE], BIGINT), literal(0n, BIGINT));
     return this.final(reductionOf(name, [value], type, { filter: hadRows, ignoresNulls }));
+  }
+
+  /** Chan's formula: each part's own co-moment, and that of its means about the whole group's. */
+  #mergedMoment(
+    { name, args }: Reduction,
+    part: (name: string, args: readonly Expr[], type?: DataType) => Column,
+  ): Expr {
+    const { call, cast } = this.#builder.site;
+    const [x = TRUE, y = x] = args;
+    const final = (kind: string, value: Expr): Column => this.final(reductionOf(kind, [value], DOUBLE));
+    const over = { partitionBy: this.#keys, orderBy: [] };
+    const overGroup = (value: Expr): Column =>
+      this.#added(this.#windows, reductionOf("sum", [value], DOUBLE, { over }));
+    const n = cast(part("count", [x], BIGINT), DOUBLE);
+    const weightedSum = (value: Expr): Column => final("sum", call("*", n, value));
+    const offsetOf = (of: Expr): Expr => {
+      const mean = part("avg", [of]);
+      return call("-", mean, call("/", overGroup(call("*", n, mean)), call("nullifzero", overGroup(n))));
+    };
+    const own = call("+", part(name.replace("samp", "pop"), args), call("*", offsetOf(x), offsetOf(y)));
+    // The group's mean is rounded, so the offsets do not quite add up to zero.
+    const drift = call(
+      "/",
+      call("*", weightedSum(offsetOf(x)), weightedSum(offsetOf(y))),
+      call("nullifzero", final("sum", n)),
+    );
+    // So are the parts' means, which may then differ where all the values are equal.
+    const isFlat = (of: Expr): Expr => {
+      const variance = part("var_pop", name.startsWith("var_") ? args : [of, of]);
+      const sample = part("first", [of]);
+      const partsAreFlat = call("=", final("max", variance), literal(0, DOUBLE));
+      return call("and", partsAreFlat, call("=", final("min", sample), final("max", sample)));
+    };
+    const coMoment = call(
+      "when",
+      call("or", isFlat(x), isFlat(y)),
+      literal(0, DOUBLE),
+      call("-", weightedSum(own), drift),
+    );
+    const freedom = call("-", final("sum", n), literal(name.endsWith("samp") ? 1 : 0, DOUBLE));
+    return call("/", coMoment, call("nullifzero", freedom));
   }
 
   above(input: Plan, columns: readonly Computed[]): Plan {
