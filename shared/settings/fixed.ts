@@ -4,7 +4,7 @@
  */
 export const FIXED = `
 spark.: files.ignoreCorruptFiles=false files.ignoreMissingFiles=false io.encryption.enabled=false
-  redaction.regex= redaction.string.regex= sql.redaction.options.regex= sql.redaction.string.regex=
+  redaction.string.regex= sql.redaction.options.regex=(?i)url sql.redaction.string.regex=
 spark.sql.: allowNamedFunctionArguments=true analyzer.allowSubqueryExpressionsInLambdasOrHigherOrderFunctions=false
   analyzer.expandTagPassthroughDuplicates=true analyzer.lowerEmptyGroupingSetToGlobalAggregate.enabled=true
   analyzer.preferColumnOverLcaInArrayIndex=true analyzer.scalarSubqueryAllowGroupByColumnEqualToConstant=true
@@ -91,6 +91,7 @@ export const FIXED_BY_RULE: Readonly<Record<string, (value: string) => boolean>>
   "spark.sql.extensions": (names) => names === "" || names.split(",").every((name) => TABLE_FORMATS.test(name)),
   "spark.sql.catalog.spark_catalog": (name) => name === "builtin" || TABLE_FORMATS.test(name),
   "spark.sql.cteRecursionRowLimit": (limit) => limit === "-1" || Number(limit) >= 1_000_000,
+  "spark.redaction.regex": (pattern) => pattern === "(?i)secret|password|token|access[.]?key|credential",
   "spark.driver.extraJavaOptions": hasNoZone,
   "spark.driver.defaultJavaOptions": hasNoZone,
 };

@@ -86,8 +86,8 @@ export function testCommits(rig): void {
   test("generated keys, defaults, triggers, enums and arrays behave as with a plain INSERT", async () => {
     await run(
       isPostgres
-        ? `CREATE TYPE mood AS ENUM ('low', 'high');
-           CREATE TABLE rich (id SERIAL, n INT GENERATED ALWAYS AS IDENTITY, given BIGINT, fixed INT DEFAULT 7, filled INT NOT NULL, mood mood, tags TEXT[]);
+        ? `CREATE TYPE spirits AS ENUM ('low', 'high');
+           CREATE TABLE rich (id SERIAL, n INT GENERATED ALWAYS AS IDENTITY, given BIGINT, fixed INT DEFAULT 7, filled INT NOT NULL, mood spirits, tags TEXT[]);
            CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.filled = NEW.given * 2; RETURN NEW; END';
            CREATE TRIGGER fill BEFORE INSERT ON rich FOR EACH ROW EXECUTE FUNCTION fill()`
         : `CREATE TABLE rich (id INT AUTO_INCREMENT PRIMARY KEY, given BIGINT, fixed INT DEFAULT 7, filled INT NOT NULL, mood ENUM('low', 'high'), tags JSON);

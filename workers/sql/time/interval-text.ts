@@ -110,10 +110,12 @@ export function parseUnits(text: string): { readonly value: CalendarInterval; re
       (Object.hasOwn(WORDS, word) && WORDS[word]) || badFormat(text, `"${word}" is not a unit`);
     if (!whole && !fraction) badFormat(text, `"${word}" has no number`);
     if (fraction !== undefined && word !== "second") badFormat(text, "only seconds may have a fraction");
-    sums[part] =
-      (sums[part] as bigint) + (sign === "-" ? -1n : 1n) * (BigInt(whole ?? 0) * size + microsOfFraction(fraction));
+    const amount = (sign === "-" ? -1n : 1n) * (BigInt(whole ?? 0) * size + microsOfFraction(fraction));
+    const sum = (sums[part] as bigint) + amount;
+    if ([amount, sum].some((one) => BigInt.asIntN(part === 2 ? 64 : 32, one) !== one))
+      badFormat(text, "it is too long");
+    sums[part] = sum;
     return unit;
   });
-  if (sums.some((sum, part) => BigInt.asIntN(part === 2 ? 64 : 32, sum) !== sum)) badFormat(text, "it is too long");
   return { value: [Number(sums[0]), Number(sums[1]), sums[2] as bigint], units };
 }
