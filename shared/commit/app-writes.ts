@@ -16,7 +16,7 @@ import { child, nameOf } from "../storage/location.ts";
 import type { Storage } from "../storage/storage.ts";
 import { type CommitEnvironment, CommitLog } from "./commit-log.ts";
 import { type CommitOutcome, commitToFolder, type FolderCommit } from "./folder-commit.ts";
-import { hasLeftFiles, type NotedWrite } from "./format-1.ts";
+import { type Format1WriteNote, recoverFormat1Write } from "./format-1.ts";
 import { settle } from "./settle.ts";
 import { TableLog } from "./table-log.ts";
 
@@ -41,14 +41,15 @@ interface WriteNote {
   readonly receipt: Receipt | undefined;
 }
 
-type NoteOfFormat1 = NotedWrite & { readonly runId: string; readonly scope?: string };
+type NoteOfFormat1 = Format1WriteNote & { readonly runId: string; readonly scope?: string };
 
 /** Later than every run. */
 export const AFTER_LAST_RUN = "z".repeat(16);
 const RECEIPT_ENDING = "-committed";
 
 /** A run's id is a number in base 36, which grows from each run to the next. */
-export const isBefore = (runId: string, other: string): boolean => runId.padStart(16, "0") < other.padStart(16, "0");
+export const isEarlierRun = (runId: string, other: string): boolean =>
+  runId.padStart(16, "0") < other.padStart(16, "0");
 
 export class AppWrites {
   readonly #environment: CommitEnvironment;
@@ -98,7 +99,7 @@ export class AppWrites {
 
   /** Fails if the run has been given up on. */
   async confirm(runId: string): Promise<void> {
-    if ((await this.#fences()).some((fence) => isBefore(runId, fence)))
+    if ((await this.#fences()).some((fence) => isEarlierRun(runId, fence)))
       throw new KindlingError("WRITE_ABORTED", "This driver has been given up on, so it may not commit.");
   }
 
@@ -119,13 +120,13 @@ export class AppWrites {
     const { fences } = this.#folders;
     if (mayHaveRival) {
       await storage.write(child(fences, runId), "");
-      const lower = (await this.#fences()).filter((fence) => isBefore(fence, runId));
+      const lower = (await this.#fences()).filter((fence) => isEarlierRun(fence, runId));
       await storage.remove(lower.map((fence) => child(fences, fence))).catch(() => {});
     }
     const errors: unknown[] = [];
     for (const name of (await this.#names()).filter((one) => !one.endsWith(RECEIPT_ENDING))) {
       const note = await this.#read<WriteNote | NoteOfFormat1>(name);
-      if (!note || !isBefore(note.runId, runId)) continue;
+      if (!note || !isEarlierRun(note.runId, runId)) continue;
       const settling = "root" in note ? this.#settle(note, true) : this.#settleFormat1(note);
       await settling.catch((error: unknown) => errors.push(error));
     }
@@ -140,7 +141,7 @@ export class AppWrites {
   }
 
   async #settleFormat1(note: NoteOfFormat1): Promise<void> {
-    const isCertain = await hasLeftFiles(this.#environment.storage, note);
+    const isCertain = await recoverFormat1Write(this.#environment.storage, note);
     // A later write of the app may have replaced this one's files, but then that one's are there.
     if (isCertain && note.scope === undefined)
       await this.storeReceipt(note.id, { description: `a write to ${note.folder}`, atMs: 0, isCertain });

@@ -18,7 +18,7 @@ export interface MarkedWrite {
 }
 
 /** What an app or a stream's checkpoint noted about a write. */
-export interface NotedWrite extends MarkedWrite {
+export interface Format1WriteNote extends MarkedWrite {
   readonly added: readonly string[];
 }
 
@@ -43,7 +43,7 @@ export const markedWritesIn = async (storage: Storage, folder: string): Promise<
 /** The locations that readers must not see; none if the write has been settled meanwhile. */
 export async function hiddenByMarkers(storage: Storage, write: MarkedWrite): Promise<string[] | undefined> {
   const decision = await findMarker<Decision>(storage, markerOf(write, "decided"));
-  const moving = await findMarker<Pick<NotedWrite, "added">>(storage, markerOf(write, "moving"));
+  const moving = await findMarker<Pick<Format1WriteNote, "added">>(storage, markerOf(write, "moving"));
   if (!(await storage.stat(markerOf(write, "started")))) return undefined;
   return (decision?.committed ? decision.replaced : (moving?.added ?? [])).map((name) => child(write.folder, name));
 }
@@ -60,7 +60,7 @@ export async function settleMarkers(storage: Storage, write: MarkedWrite): Promi
 }
 
 /** Settles the write, and says whether any of its files is in the folder, which is all that format 1 kept of a commit. */
-export async function hasLeftFiles(storage: Storage, write: NotedWrite): Promise<boolean> {
+export async function recoverFormat1Write(storage: Storage, write: Format1WriteNote): Promise<boolean> {
   await settleMarkers(storage, write);
   for (const name of write.added) if (await storage.stat(child(write.folder, name))) return true;
   return false;

@@ -24,7 +24,7 @@ export interface CatalogCopy extends Entry {
 }
 
 /** The copies among the entries of a database's folder in the catalog, the oldest first. */
-export function copiesAmong(entries: readonly Entry[]): CatalogCopy[] {
+export function parseCatalogCopies(entries: readonly Entry[]): CatalogCopy[] {
   const copies = entries.flatMap((entry) => {
     const [, name, number = 0, ending] = /^(\w+)(?:\.(\d+))?\.(json|dropped)$/.exec(nameOf(entry.location)) ?? [];
     return name === undefined ? [] : { ...entry, name, number: Number(number), isDropped: ending === "dropped" };
@@ -76,7 +76,7 @@ export class TableLog extends CommitLog {
   async #newestCopy(): Promise<CatalogCopy | undefined> {
     const options = { prefix: `${nameOf(this.catalogStem)}.`, atOnce: true };
     const listing = this.environment.storage.list(parentOf(this.catalogStem) ?? "/", options);
-    this.#copies = copiesAmong(await Array.fromAsync(listing));
+    this.#copies = parseCatalogCopies(await Array.fromAsync(listing));
     return this.#copies.at(-1);
   }
 

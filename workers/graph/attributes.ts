@@ -2,7 +2,7 @@
 import { portable } from "../engine/closures/portable.ts";
 import type { Batches } from "../engine/executor/task.ts";
 import type { Call } from "../rdd/arguments.ts";
-import type { Transform } from "../rdd/plans/dataset.ts";
+import type { PartitionTransform } from "../rdd/plans/dataset.ts";
 import { aggregate } from "../rdd/rows/aggregate.ts";
 import { assertPairs } from "../rdd/rows/pairs.ts";
 import { settled } from "./edge-context.ts";
@@ -18,7 +18,7 @@ export type VertexFunction<VD = never, U = never> = (id: VertexId, attr: VD, oth
  */
 export const mappingVertices = portable(
   "graph.mappingVertices",
-  (call: Call, f: VertexFunction, unmatched: "null" | "kept"): Transform<Vertex> =>
+  (call: Call, f: VertexFunction, unmatched: "null" | "kept"): PartitionTransform<Vertex> =>
     async function* ([vertices, others]) {
       const table = await tableOf<unknown>(others);
       const changed = ([id, attr]: Vertex): Vertex => [
@@ -47,7 +47,7 @@ export const mappingEdge = portable(
 /** Parallel edges have one source, and so one partition. */
 export const groupingEdges = portable(
   "graph.groupingEdges",
-  (call: Call, merge: Merge): Transform<Edge> =>
+  (call: Call, merge: Merge): PartitionTransform<Edge> =>
     async function* ([edges], task) {
       async function* keyed(): Batches<[string, unknown]> {
         for await (const rows of edges as Batches<Edge>)

@@ -1,12 +1,12 @@
 import { KindlingError } from "../../shared/errors.ts";
 import type { Entry } from "../../shared/storage/storage.ts";
 import { portable } from "../engine/closures/portable.ts";
-import { wholeBytes } from "../engine/files/compression.ts";
+import { readDecompressed } from "../engine/files/compression.ts";
 import { scanFiles } from "../engine/files/inputs.ts";
 import { callOf, check, flag, onBehalfOf, optionsOf, partitionCount, shown } from "../rdd/arguments.ts";
 import { linesOf } from "../rdd/files/lines.ts";
 import { textLines } from "../rdd/files/text-files.ts";
-import { type Compute, scanning } from "../rdd/plans/dataset.ts";
+import { type Compute, withScanMetrics } from "../rdd/plans/dataset.ts";
 import { Lineage } from "../rdd/plans/lineage.ts";
 import { coalesced } from "../rdd/plans/reshape.ts";
 import { SparkContext } from "../rdd/spark-context.ts";
@@ -39,7 +39,7 @@ async function firstFault(file: Entry, problem: string): Promise<KindlingError> 
   const faultAt = (place: string, what: string): KindlingError =>
     new KindlingError("MALFORMED_RECORD_IN_PARSING", `An edge is malformed in ${place}: ${what}.`);
   let number = 0;
-  for await (const lines of linesOf(wholeBytes(file), { source: file.location }))
+  for await (const lines of linesOf(readDecompressed(file), { source: file.location }))
     for (const found of lines.map(parseLine)) {
       number++;
       if (typeof found === "string") return faultAt(`${file.location}, line ${number}`, found);
@@ -89,7 +89,7 @@ export const GraphLoader = {
       const files = await scanFiles(path, (part) => sc.driver.locate(part));
       const lines = textLines(files, size ?? sc.defaultMinPartitions, {});
       const bytes = files.reduce((sum, file) => sum + file.size, 0);
-      const edges = scanning(
+      const edges = withScanMetrics(
         { size: lines.size, split: lines.split, compute: reading(lines.compute, isCanonical) },
         path,
         bytes,

@@ -1,6 +1,6 @@
 import { type Call, callOf, check, count, onBehalfOf, optionsOf, syncFunction } from "../rdd/arguments.ts";
 import { adding } from "../rdd/plans/by-key.ts";
-import { type Dataset, type Planning, perPartition } from "../rdd/plans/dataset.ts";
+import { type Dataset, type PlanningContext, transformPartitions } from "../rdd/plans/dataset.ts";
 import { RDD } from "../rdd/rdd.ts";
 import type { Pair } from "../rdd/rows/pairs.ts";
 import { pageRank } from "./algorithms/page-rank.ts";
@@ -157,7 +157,7 @@ export class Graph<VD = unknown, ED = unknown> {
     const call = callOf("mapVertices");
     const transform = mappingVertices(call, syncFunction(call, map), "null");
     return this.withVertices(
-      this.vertices.derive(call, "narrow", (_, rows) => perPartition([rows], transform, rows.partitioner)),
+      this.vertices.derive(call, "narrow", (_, rows) => transformPartitions([rows], transform, rows.partitioner)),
     );
   }
 
@@ -199,7 +199,9 @@ export class Graph<VD = unknown, ED = unknown> {
   groupEdges(merge: (a: ED, b: ED) => ED): Graph<VD, ED> {
     const call = callOf("groupEdges");
     const transform = groupingEdges(call, syncFunction(call, merge));
-    return this.#with({ edges: this.edges.derive(call, "narrow", (_, rows) => perPartition([rows], transform)) });
+    return this.#with({
+      edges: this.edges.derive(call, "narrow", (_, rows) => transformPartitions([rows], transform)),
+    });
   }
 
   /** Changes the attributes of the vertices that are in `table`, which should have each id once. */
@@ -363,8 +365,8 @@ export class Graph<VD = unknown, ED = unknown> {
 
   #joined<VD2>(call: Call, other: RDD<unknown>, f: VertexFunction, unmatched: "null" | "kept"): Graph<VD2, ED> {
     const transform = mappingVertices(call, syncFunction(call, f), unmatched);
-    const join = (planning: Planning, own: Dataset, pairs: Dataset): Dataset =>
-      perPartition([own, besideVertices(planning, pairs, own.size)], transform, own.partitioner);
+    const join = (planning: PlanningContext, own: Dataset, pairs: Dataset): Dataset =>
+      transformPartitions([own, besideVertices(planning, pairs, own.size)], transform, own.partitioner);
     return this.withVertices(this.vertices.derive(call, "shuffle", join, [other]));
   }
 }

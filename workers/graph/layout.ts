@@ -6,7 +6,13 @@ import { portable } from "../engine/closures/portable.ts";
 import type { Batches } from "../engine/executor/task.ts";
 import { type Call, check } from "../rdd/arguments.ts";
 import { HashPartitioner } from "../rdd/partitioners.ts";
-import { type Dataset, elementwise, type Planning, perPartition, type Transform } from "../rdd/plans/dataset.ts";
+import {
+  applyElementwise,
+  type Dataset,
+  type PartitionTransform,
+  type PlanningContext,
+  transformPartitions,
+} from "../rdd/plans/dataset.ts";
 import { defaultSize, partitioned } from "../rdd/plans/shuffle.ts";
 import type { RDD } from "../rdd/rdd.ts";
 import { slicesOf } from "../rdd/rows/batches.ts";
@@ -42,7 +48,7 @@ const bySource = portable("graph.bySource", (call: Call, isReversed: boolean) =>
 
 const routing = portable(
   "graph.routing",
-  (): Transform<Route> =>
+  (): PartitionTransform<Route> =>
     async function* ([edges], _task, partition) {
       const ids = new Set<VertexId>();
       for await (const rows of edges as Batches<Edge>) for (const { dstId } of rows) ids.add(dstId);
@@ -52,7 +58,7 @@ const routing = portable(
 
 export const routesOf = (call: Call, edges: RDD<Edge>): RDD<Route> =>
   edges.derive<Route>(call, "shuffle", (planning, rows) =>
-    partitioned(planning, perPartition([rows], routing()), new HashPartitioner(rows.size)),
+    partitioned(planning, transformPartitions([rows], routing()), new HashPartitioner(rows.size)),
   );
 
 /** The one shuffle of the edges. There are as many partitions as they, or the vertices, have. */
@@ -62,12 +68,12 @@ export function placedEdges<ED>(
   vertices: RDD<unknown>,
   isReversed = false,
 ): Pick<Layout<unknown, ED>, "edges" | "routes"> {
-  const place = (planning: Planning, rows: Dataset, others: Dataset): Dataset => {
-    const keyed = elementwise<Pair>(rows, { kind: "map", call, f: bySource(call, isReversed) });
+  const place = (planning: PlanningContext, rows: Dataset, others: Dataset): Dataset => {
+    const keyed = applyElementwise<Pair>(rows, { kind: "map", call, f: bySource(call, isReversed) });
     // Reversed edges must lie as the vertices that they keep do, even if the default has changed since.
     const size = isReversed ? rows.size : defaultSize(planning, [rows, others]);
     const moved = partitioned(planning, keyed, new HashPartitioner(size));
-    return elementwise(moved, { kind: "values", call });
+    return applyElementwise(moved, { kind: "values", call });
   };
   const edges = given.derive<Edge<ED>>(call, "shuffle", place, [vertices]).cache();
   return { edges, routes: routesOf(call, edges) };
@@ -75,7 +81,7 @@ export function placedEdges<ED>(
 
 const checking = portable(
   "graph.checkingIds",
-  (call: Call): Transform<Vertex> =>
+  (call: Call): PartitionTransform<Vertex> =>
     async function* ([input]) {
       for await (const rows of input as Batches<Vertex>) {
         assertPairs(call, rows);
@@ -86,12 +92,16 @@ const checking = portable(
 );
 
 /** Pairs of the program's, where the vertices with their ids are. */
-export const besideVertices = (planning: Planning, pairs: Dataset, size: number): Dataset<Pair> =>
-  partitioned(planning, perPartition([pairs], checking(planning.call), pairs.partitioner), new HashPartitioner(size));
+export const besideVertices = (planning: PlanningContext, pairs: Dataset, size: number): Dataset<Pair> =>
+  partitioned(
+    planning,
+    transformPartitions([pairs], checking(planning.call), pairs.partitioner),
+    new HashPartitioner(size),
+  );
 
 const completing = portable(
   "graph.completingVertices",
-  (usual: unknown): Transform<Vertex> =>
+  (usual: unknown): PartitionTransform<Vertex> =>
     async function* ([given, edges, routes]) {
       const table = await tableOf<unknown>(given);
       const add = (id: VertexId): unknown => table.has(id) || table.set(id, usual);
@@ -109,9 +119,9 @@ export function layoutOf<VD, ED>(
   usual: VD,
 ): Layout<VD, ED> {
   const { edges, routes } = placedEdges(call, givenEdges, given);
-  const complete = (planning: Planning, own: Dataset, ...others: Dataset[]): Dataset => {
+  const complete = (planning: PlanningContext, own: Dataset, ...others: Dataset[]): Dataset => {
     const placed = besideVertices(planning, own, others[0]?.size ?? 1);
-    return perPartition([placed, ...others], completing(usual), placed.partitioner);
+    return transformPartitions([placed, ...others], completing(usual), placed.partitioner);
   };
   return { vertices: given.derive<Vertex<VD>>(call, "shuffle", complete, [edges, routes]).cache(), edges, routes };
 }

@@ -10,13 +10,13 @@ import type { Call } from "../rdd/arguments.ts";
 import { objectFormat, objectsIn } from "../rdd/files/object-files.ts";
 import { writing } from "../rdd/files/save.ts";
 import {
+  applyElementwise,
   type Dataset,
-  elementwise,
-  type Planning,
-  perPartition,
-  runOn,
-  type Sink,
-  type Transform,
+  type PartitionConsumer,
+  type PartitionTransform,
+  type PlanningContext,
+  runOnPartitions,
+  transformPartitions,
 } from "../rdd/plans/dataset.ts";
 import { Lineage } from "../rdd/plans/lineage.ts";
 import type { RDD } from "../rdd/rdd.ts";
@@ -59,7 +59,7 @@ const merging = portable("graph.merging", (program: VertexProgram): Merge => pro
 /** Without an input of messages, it starts the vertices. */
 const stepping = portable(
   "graph.stepping",
-  (program: VertexProgram): Transform<Vertex<Marked>> =>
+  (program: VertexProgram): PartitionTransform<Vertex<Marked>> =>
     async function* ([vertices, messages]) {
       const table = await tableOf<unknown>(messages);
       const next = (id: VertexId, [state]: Marked): Marked =>
@@ -73,7 +73,7 @@ const stepping = portable(
 
 const storing = portable(
   "graph.storingRound",
-  (folder: string): Sink<Vertex<Marked>, readonly [location: string, isAnyActive: boolean]> =>
+  (folder: string): PartitionConsumer<Vertex<Marked>, readonly [location: string, isAnyActive: boolean]> =>
     async (input, task) => {
       let isAnyActive = false;
       async function* watched(): typeof input {
@@ -98,7 +98,7 @@ export function runRounds<State>(
   const { context } = layout.vertices;
   const { scratch } = context.driver;
 
-  return layout.vertices.act(call, async (planning: Planning, first) => {
+  return layout.vertices.act(call, async (planning: PlanningContext, first) => {
     const edges = await layout.edges.lineage.plan();
     const routes = await layout.routes.lineage.plan();
     const inboxOf = (vertices: Dataset): Dataset =>
@@ -119,9 +119,9 @@ export function runRounds<State>(
         lease.add(() => before && scratch.discard(before));
         folder = scratch.newName("vertices");
         const inputs = round === 0 ? [vertices] : [vertices, Lease.during(lease, () => inboxOf(vertices))];
-        const stored = await runOn(
+        const stored = await runOnPartitions(
           planning,
-          perPartition(inputs, stepping(program)),
+          transformPartitions(inputs, stepping(program)),
           storing(scratch.locationOf(folder)),
         ).finally(() => lease.end());
         vertices = { ...objectsIn(stored.map(([location]) => location)), partitioner: first.partitioner };
@@ -133,7 +133,7 @@ export function runRounds<State>(
     }
     // Whatever reads the vertices holds on to this function.
     scratch.discardAfter(vertices.split, folder as string);
-    return sourceOf(context, call, elementwise(vertices, { kind: "mapValues", call, f: unmarking() }));
+    return sourceOf(context, call, applyElementwise(vertices, { kind: "mapValues", call, f: unmarking() }));
   });
 }
 

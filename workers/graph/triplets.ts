@@ -4,7 +4,13 @@ import type { Batches } from "../engine/executor/task.ts";
 import type { Call } from "../rdd/arguments.ts";
 import { HashPartitioner } from "../rdd/partitioners.ts";
 import { combined } from "../rdd/plans/by-key.ts";
-import { type Dataset, elementwise, type Planning, perPartition, type Transform } from "../rdd/plans/dataset.ts";
+import {
+  applyElementwise,
+  type Dataset,
+  type PartitionTransform,
+  type PlanningContext,
+  transformPartitions,
+} from "../rdd/plans/dataset.ts";
 import { partitioned } from "../rdd/plans/shuffle.ts";
 import type { RDD } from "../rdd/rdd.ts";
 import type { Pair } from "../rdd/rows/pairs.ts";
@@ -20,7 +26,7 @@ export type Planned = readonly [vertices: Dataset, edges: Dataset, routes: Datas
 
 const shipping = portable(
   "graph.shipping",
-  (): Transform<Pair<number, Vertex>> =>
+  (): PartitionTransform<Pair<number, Vertex>> =>
     async function* ([vertices, routes], _task, partition) {
       const table = await tableOf<unknown>(vertices);
       for await (const rows of routes as Batches<Route>)
@@ -50,7 +56,7 @@ function visitAll(
 
 const visiting = portable(
   "graph.visiting",
-  (visit: Visitor<unknown, unknown>, needsDst: boolean): Transform<unknown> =>
+  (visit: Visitor<unknown, unknown>, needsDst: boolean): PartitionTransform<unknown> =>
     async function* ([edges, ...vertices]) {
       const table = await tableOf<unknown>(...vertices);
       for await (const rows of edges as Batches<Edge>) yield visitAll(rows, table, visit, needsDst);
@@ -59,7 +65,7 @@ const visiting = portable(
 
 /** With both ends' attributes at hand, it passes over an edge that has lost an end. */
 export function visited(
-  planning: Planning,
+  planning: PlanningContext,
   [vertices, edges, routes]: Planned,
   fields: TripletFields,
   visit: Visitor,
@@ -69,17 +75,17 @@ export function visited(
   if (needsDst && edges.size > 1) {
     const shipped = partitioned(
       planning,
-      perPartition([vertices, routes], shipping()),
+      transformPartitions([vertices, routes], shipping()),
       new HashPartitioner(edges.size),
     );
-    inputs.push(elementwise(shipped, { kind: "values", call: planning.call }));
+    inputs.push(applyElementwise(shipped, { kind: "values", call: planning.call }));
   }
-  return perPartition(inputs, visiting(visit as Visitor<unknown, unknown>, needsDst));
+  return transformPartitions(inputs, visiting(visit as Visitor<unknown, unknown>, needsDst));
 }
 
 /** The pairs that `send` makes, merged for each vertex, and lying as the vertices do. */
 export function messagesOf(
-  planning: Planning,
+  planning: PlanningContext,
   graph: Planned,
   fields: TripletFields,
   send: Visitor,
@@ -93,7 +99,7 @@ export function messagesOf(
 export const derivedFrom = <U>(
   call: Call,
   { vertices, edges, routes }: Layout,
-  define: (planning: Planning, graph: Planned) => Dataset,
+  define: (planning: PlanningContext, graph: Planned) => Dataset,
 ): RDD<U> =>
   vertices.derive<U>(call, "shuffle", (planning, ...graph) => define(planning, graph as Dataset[] as never), [
     edges,

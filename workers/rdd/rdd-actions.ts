@@ -1,12 +1,12 @@
 import { Action } from "../engine/driver/action.ts";
-import { type Codec, codecNamed } from "../engine/files/compression.ts";
+import { type Codec, parseCodec } from "../engine/files/compression.ts";
 import type { Decimal } from "../engine/values/decimal.ts";
 import { anyFunction, type Call, callOf, check, count, flag, misuse, optionsOf, syncFunction } from "./arguments.ts";
 import { objectFormat } from "./files/object-files.ts";
 import { type SaveOptions, type Staging, save, type TextSaveOptions, textFormat, writing } from "./files/save.ts";
 import { writingByKey } from "./files/save-by-key.ts";
 import { collect, countDistinct, foldInTree, iterate, take, takeSample } from "./plans/actions.ts";
-import { type Dataset, runOn, type Sink } from "./plans/dataset.ts";
+import { type Dataset, type PartitionConsumer, runOnPartitions } from "./plans/dataset.ts";
 import { histogram, stats, sum } from "./plans/numbers.ts";
 import { counting, firstOf, folding, keepingFirstOf, visiting, visitingPartition } from "./plans/sinks.ts";
 import { RddBase } from "./rdd-base.ts";
@@ -48,7 +48,7 @@ export abstract class RddActions<T> extends RddBase<T> {
 
   count(): Promise<number> {
     return this.act(callOf("count"), async (planning, dataset) =>
-      (await runOn(planning, dataset, counting())).reduce((a, b) => a + b, 0),
+      (await runOnPartitions(planning, dataset, counting())).reduce((a, b) => a + b, 0),
     );
   }
 
@@ -239,10 +239,10 @@ export abstract class RddActions<T> extends RddBase<T> {
   }
 
   /** The function may have seen rows by the time that a file turns out to be replaced, so the action runs only once. */
-  #visit(call: Call, sinkFor: (call: Call) => Sink<never, unknown>): Promise<unknown> {
+  #visit(call: Call, sinkFor: (call: Call) => PartitionConsumer<never, unknown>): Promise<unknown> {
     return this.act(call, (planning, dataset) => {
       Action.current?.forbidRepeat();
-      return runOn(planning, dataset as Dataset<never>, sinkFor(call));
+      return runOnPartitions(planning, dataset as Dataset<never>, sinkFor(call));
     });
   }
 
@@ -258,7 +258,7 @@ export abstract class RddActions<T> extends RddBase<T> {
     staging: (folder: string, codec: Codec | undefined) => ReturnType<Staging>,
   ): Promise<string[]> {
     const options = optionsOf<TextSaveOptions>(call, { mode: given }, more);
-    const codec = codecNamed(options.compression);
+    const codec = parseCodec(options.compression);
     check(
       call,
       [undefined, "error", "overwrite"].includes(options.mode),
@@ -280,7 +280,7 @@ export abstract class RddActions<T> extends RddBase<T> {
     };
     if (count(call, "num", num) === 0) return [];
     return this.act(call, async (planning, dataset) =>
-      firstOf((await runOn(planning, dataset, keepingFirstOf(num, ordering))).flat() as T[], num, ordering),
+      firstOf((await runOnPartitions(planning, dataset, keepingFirstOf(num, ordering))).flat() as T[], num, ordering),
     );
   }
 

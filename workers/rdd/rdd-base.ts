@@ -3,7 +3,7 @@ import { CannotTravel, TRAVEL } from "../engine/closures/portable.ts";
 import { jobErrorOf } from "../engine/failures.ts";
 import { type Call, callOf, check, misuse, syncFunction } from "./arguments.ts";
 import type { Partitioner } from "./partitioners.ts";
-import { type Dataset, elementwise, type Planning } from "./plans/dataset.ts";
+import { applyElementwise, type Dataset, type PlanningContext } from "./plans/dataset.ts";
 import { type Define, type Dependency, describeLineage, Lineage } from "./plans/lineage.ts";
 import type { RDD } from "./rdd.ts";
 import type { Operation } from "./rows/fuse.ts";
@@ -140,11 +140,11 @@ export abstract class RddBase<T> {
   each<U>(kind: Operation["kind"], ...given: [f: (row: never) => unknown] | []): RDD<U> {
     const call = callOf(kind);
     const operation = { kind, call, ...(given.length > 0 && { f: syncFunction(call, given[0]) }) };
-    return this.derive(call, "narrow", (_, parent) => elementwise(parent, operation));
+    return this.derive(call, "narrow", (_, parent) => applyElementwise(parent, operation));
   }
 
   /** @internal */
-  async act<R>(call: Call, action: (planning: Planning, dataset: Dataset<T>) => R | Promise<R>): Promise<R> {
+  async act<R>(call: Call, action: (planning: PlanningContext, dataset: Dataset<T>) => R | Promise<R>): Promise<R> {
     try {
       const { driver } = this.context;
       return await driver.during(call, async () => action({ driver, call }, await this.lineage.plan()));

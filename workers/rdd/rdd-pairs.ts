@@ -2,7 +2,7 @@ import { type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction
 import { choiceOf, type PartitionerChoice, type Partitioning, type PartitionOptions } from "./partitioners.ts";
 import { collect, countDistinct, lookUp } from "./plans/actions.ts";
 import { type Combiner, cogrouped, combined, fromZero, grouping, joined, subtracted } from "./plans/by-key.ts";
-import { elementwise } from "./plans/dataset.ts";
+import { applyElementwise } from "./plans/dataset.ts";
 import { partitioned, partitionerFor } from "./plans/shuffle.ts";
 import { sorted, sortedLocally } from "./plans/sorting.ts";
 import type { RDD } from "./rdd.ts";
@@ -273,7 +273,7 @@ export abstract class RddPairs<T> extends RddActions<T> {
 
   countByKey<K, V>(this: Pairs<K, V>): Promise<Map<K, number>> {
     return this.act(callOf("countByKey"), (planning, dataset) =>
-      countDistinct(planning, elementwise<K>(dataset, { kind: "keys", call: planning.call })),
+      countDistinct(planning, applyElementwise<K>(dataset, { kind: "keys", call: planning.call })),
     );
   }
 

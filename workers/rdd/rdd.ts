@@ -2,7 +2,14 @@ import type { DataFrame } from "../sql/api/data-frame.ts";
 import { anyFunction, type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction } from "./arguments.ts";
 import type { Partitioning } from "./partitioners.ts";
 import { combined, distinctKeys, grouping, sharedKeys, subtracted } from "./plans/by-key.ts";
-import { type Dataset, elementwise, type Planning, perPartition, runOn, type Transform } from "./plans/dataset.ts";
+import {
+  applyElementwise,
+  type Dataset,
+  type PartitionTransform,
+  type PlanningContext,
+  runOnPartitions,
+  transformPartitions,
+} from "./plans/dataset.ts";
 import { type PipeOptions, piping, wordsOf } from "./plans/pipe.ts";
 import { coalesced, crossed, sideBySide, united, zipping } from "./plans/reshape.ts";
 import { dealtOut } from "./plans/shuffle.ts";
@@ -18,8 +25,10 @@ import type { Element, PartitionIterator, SeedOptions, SortOptions } from "./typ
 type Preserving = boolean | { readonly preservesPartitioning?: boolean };
 type Iterators<Others> = { [Place in keyof Others]: Others[Place] extends RDD<infer W> ? PartitionIterator<W> : never };
 
-const asKeys = ({ call }: Planning, dataset: Dataset): Dataset<Pair> => elementwise(dataset, { kind: "withOne", call });
-const keysOf = ({ call }: Planning, dataset: Dataset<Pair>): Dataset => elementwise(dataset, { kind: "keys", call });
+const asKeys = ({ call }: PlanningContext, dataset: Dataset): Dataset<Pair> =>
+  applyElementwise(dataset, { kind: "withOne", call });
+const keysOf = ({ call }: PlanningContext, dataset: Dataset<Pair>): Dataset =>
+  applyElementwise(dataset, { kind: "keys", call });
 
 /**
  * A dataset in partitions. Transformations are lazy and return an RDD; actions run a job and return a promise.
@@ -209,16 +218,20 @@ export class RDD<T> extends RddPairs<T> {
   zipWithIndex(): RDD<[T, number]> {
     return this.derive(callOf("zipWithIndex"), "kept", async (planning, parent) => {
       const starts = [0];
-      for (const count of await runOn(planning, { ...parent, size: Math.max(0, parent.size - 1) }, counting()))
+      for (const count of await runOnPartitions(
+        planning,
+        { ...parent, size: Math.max(0, parent.size - 1) },
+        counting(),
+      ))
         starts.push((starts.at(-1) as number) + count);
-      return perPartition([parent], numbering(starts, 1));
+      return transformPartitions([parent], numbering(starts, 1));
     });
   }
 
   /** Numbers the elements without a job: of `n` partitions, the `k`th gets `k`, `n + k`, `2n + k` and so on. */
   zipWithUniqueId(): RDD<[T, number]> {
     return this.derive(callOf("zipWithUniqueId"), "narrow", (_, parent) =>
-      perPartition([parent], numbering(undefined, parent.size)),
+      transformPartitions([parent], numbering(undefined, parent.size)),
     );
   }
 
@@ -248,7 +261,7 @@ export class RDD<T> extends RddPairs<T> {
     const keying = { kind: "keyBy", call, f: syncFunction(call, f) } as const;
     const choice = choose(call, numPartitions, partitionFunc);
     return this.derive(call, "shuffle", (planning, parent) =>
-      combined(planning, elementwise(parent, keying), grouping(), choice),
+      combined(planning, applyElementwise(parent, keying), grouping(), choice),
     );
   }
 
@@ -269,7 +282,10 @@ export class RDD<T> extends RddPairs<T> {
     const size = partitionCount(call, options.numPartitions);
     const keying = { kind: "keyBy", call, f: syncFunction(call, keyfunc) } as const;
     return this.derive(call, "shuffle", async (planning, parent) =>
-      elementwise(await sorted(planning, elementwise(parent, keying), ordering, size), { kind: "values", call }),
+      applyElementwise(await sorted(planning, applyElementwise(parent, keying), ordering, size), {
+        kind: "values",
+        call,
+      }),
     );
   }
 
@@ -294,9 +310,9 @@ export class RDD<T> extends RddPairs<T> {
     );
   }
 
-  #transform<U>(call: Call, transform: Transform<unknown>, keepsKeys = false): RDD<U> {
+  #transform<U>(call: Call, transform: PartitionTransform<unknown>, keepsKeys = false): RDD<U> {
     return this.derive(call, "narrow", (_, parent) =>
-      perPartition([parent], transform, keepsKeys ? parent.partitioner : undefined),
+      transformPartitions([parent], transform, keepsKeys ? parent.partitioner : undefined),
     );
   }
 }

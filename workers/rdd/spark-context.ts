@@ -15,7 +15,7 @@ import type { TextOptions } from "./files/encodings.ts";
 import { objectsIn } from "./files/object-files.ts";
 import { textLines } from "./files/text-files.ts";
 import { wholeBinaries, wholeTexts } from "./files/whole-files.ts";
-import { type Dataset, scanning } from "./plans/dataset.ts";
+import { type Dataset, withScanMetrics } from "./plans/dataset.ts";
 import { type Define, Lineage } from "./plans/lineage.ts";
 import { united } from "./plans/reshape.ts";
 import { fromArray, fromDefinition, fromRange, type RddDefinition } from "./plans/sources.ts";
@@ -241,7 +241,7 @@ export class SparkContext {
       try {
         const files = await scanFiles(path, (part) => this.driver.locate(part));
         const bytes = files.reduce((sum, { size }) => sum + size, 0);
-        return scanning(plan(files, least), path, bytes);
+        return withScanMetrics(plan(files, least), path, bytes);
       } catch (error) {
         throw jobErrorOf(error, call.site);
       }

@@ -4,7 +4,12 @@ import { LIMITS } from "../../shared/limits.ts";
 import type { Producer } from "../engine/driver/producer.ts";
 import type { Call } from "../rdd/arguments.ts";
 import { take } from "../rdd/plans/actions.ts";
-import { type Dataset, type Planning, perPartition, type Sink } from "../rdd/plans/dataset.ts";
+import {
+  type Dataset,
+  type PartitionConsumer,
+  type PlanningContext,
+  transformPartitions,
+} from "../rdd/plans/dataset.ts";
 import { type Source, sourceOf, type World } from "./analyzer/analysis.ts";
 import { analyze } from "./analyzer/analyze.ts";
 import type { Closed } from "./analyzer/closing.ts";
@@ -47,7 +52,7 @@ const ROWS_PER_PARTITION = 100_000;
 
 export class Execution implements World {
   readonly state: SessionState;
-  readonly planning: Planning;
+  readonly planning: PlanningContext;
   /** What the status calls its queries. */
   readonly description: string;
   readonly settings: Settings;
@@ -125,7 +130,7 @@ export class Execution implements World {
   }
 
   /** Each task of the last stage passes its rows to the sink, which is made for so many tasks. Results are in order. */
-  drain<R>(plan: Plan, sinkFor: (tasks: number) => Sink<Values, R>): Promise<R[]> {
+  drain<R>(plan: Plan, sinkFor: (tasks: number) => PartitionConsumer<Values, R>): Promise<R[]> {
     return this.#staged("run", async (stages) => {
       const fragment = await new Planner(stages).cut(this.optimized(plan), true);
       return stages.drain(fragment, sinkFor(fragment.size));
@@ -133,7 +138,7 @@ export class Execution implements World {
   }
 
   converted<T>(dataset: Dataset, way: Parameters<typeof converting>[0], schema: StructType = LINES): Dataset<T> {
-    return perPartition([dataset], converting(way, schema, this.settings)) as Dataset<T>;
+    return transformPartitions([dataset], converting(way, schema, this.settings)) as Dataset<T>;
   }
 
   findTable(database: string, name: string): Promise<TableRecord | undefined> {
@@ -177,7 +182,10 @@ export class Execution implements World {
   pipe(lines: Plan, { command }: Script): Source {
     const script = scripting({ ...this.planning.call, name: "TRANSFORM" }, command, [...this.state.addedFiles]);
     const printed = async (): Promise<Dataset<Values>> =>
-      this.converted(perPartition([this.converted(await this.datasetOf(lines), "toLines")], script), "fromLines");
+      this.converted(
+        transformPartitions([this.converted(await this.datasetOf(lines), "toLines")], script),
+        "fromLines",
+      );
     return sourceOf(LINES, datasetSource(`script ${command}`, estimateOf(lines).rows, printed));
   }
 

@@ -6,7 +6,7 @@ import { portable } from "../engine/closures/portable.ts";
 import type { Batches, Task } from "../engine/executor/task.ts";
 import { fetchFiles } from "../engine/run-files.ts";
 import type { Call } from "../rdd/arguments.ts";
-import type { Compute, Transform } from "../rdd/plans/dataset.ts";
+import type { Compute, PartitionTransform } from "../rdd/plans/dataset.ts";
 import { piping } from "../rdd/plans/pipe.ts";
 import type { Target } from "./duckdb/run-statement.ts";
 import type { DuckStatement, StatementSplit } from "./duckdb/statement.ts";
@@ -54,7 +54,7 @@ export const countingFeatures = portable(
 /** Between the engine's rows and the program's objects, or lines of text. */
 export const converting = portable(
   "sql.converting",
-  (way: Conversion, schema: StructType, settings: Settings): Transform<unknown> =>
+  (way: Conversion, schema: StructType, settings: Settings): PartitionTransform<unknown> =>
     async function* ([input]) {
       const convert = (await import("./types/rows.ts")).rowConverter(way, schema, settings) as (
         row: unknown,
@@ -66,7 +66,11 @@ export const converting = portable(
 /** Runs a command in a folder that holds the app's files, which are on its PATH as well. */
 export const scripting = portable(
   "sql.scripting",
-  (call: Call, command: string, added: readonly (readonly [name: string, location: string])[]): Transform<string> =>
+  (
+    call: Call,
+    command: string,
+    added: readonly (readonly [name: string, location: string])[],
+  ): PartitionTransform<string> =>
     async function* (inputs, task, partition) {
       const folder = join(task.localFolder, "files");
       await Promise.all([mkdir(folder, { recursive: true }), fetchFiles(added, task.localFolder)]);

@@ -54,7 +54,7 @@ function afterCommit(): void {
 }
 
 /** Whether an earlier try at the stream's batch has committed the write that is about to begin, which is then done. */
-export async function skipIfRepeated(log: CommitLog): Promise<boolean> {
+export async function skipIfAlreadyCommitted(log: CommitLog): Promise<boolean> {
   const scope = BatchScope.current;
   if (!scope?.facts.isRetry) return false;
   const isRepeated = checkBatch(scope.nextWrite, (await log.read()).batches, log.root)?.kind === "repeated";
@@ -88,7 +88,7 @@ export async function commitChange(driver: Driver, change: FolderChange): Promis
  * that cannot be rolled back. With `isAtomic`, any error of `commit` other than COMMIT_STATE_UNKNOWN means that nothing
  * has changed. So does the result `false`.
  */
-export async function commitElsewhere<R>(
+export async function commitExternalWrite<R>(
   driver: Driver,
   effect: Effect & { readonly isAtomic: boolean },
   commit: (announce: () => Promise<void>) => Promise<R>,

@@ -18,16 +18,16 @@ const STREAMS = {
   zstd: [zlib.createZstdCompress, zlib.createZstdDecompress],
 } as const;
 
-export const endingOf = (codec: Codec | undefined): string => (codec ? ENDINGS[codec] : "");
+export const getCodecExtension = (codec: Codec | undefined): string => (codec ? ENDINGS[codec] : "");
 
-export function codecNamed(given = "none"): Codec | undefined {
+export function parseCodec(given = "none"): Codec | undefined {
   const name = String(given).toLowerCase();
   const codec = CODECS.find((one) => one === name);
   if (codec || name === "none" || name === "uncompressed") return codec;
   throw new KindlingError("CODEC_NOT_AVAILABLE", `Text is compressed as ${CODECS.join(", ")} or none, not "${given}".`);
 }
 
-export function codecOfFile({ location }: Entry): Codec | undefined {
+export function detectCodec({ location }: Entry): Codec | undefined {
   const ending = /\.\w+$/.exec(location)?.[0].toLowerCase().replace(".zstd", ".zst").replace(".gzip", ".gz") ?? "";
   if (!/^\.(lz4|snappy|xz|zip)$/.test(ending)) return CODECS.find((codec) => ENDINGS[codec] === ending);
   throw new KindlingError(
@@ -40,7 +40,7 @@ function streamOf(codec: keyof typeof STREAMS, way: 0 | 1): Transform & zlib.Zli
   return STREAMS[codec][way]({ chunkSize: 64 * KIB });
 }
 
-export async function* compressed(chunks: Bytes, codec: Codec | undefined): AsyncGenerator<Buffer> {
+export async function* compress(chunks: Bytes, codec: Codec | undefined): AsyncGenerator<Buffer> {
   if (codec === undefined) yield* chunks;
   else if (codec === "bzip2") yield* (await import("./bzip2.ts")).toBzip2(chunks);
   // The last stream's iterator throws whatever goes wrong in either.
@@ -72,9 +72,9 @@ async function* members(chunks: Bytes, codec: keyof typeof STREAMS): AsyncGenera
 }
 
 /** All of a file, unpacked if its name says so. */
-export async function* wholeBytes(file: Entry): AsyncGenerator<Buffer> {
+export async function* readDecompressed(file: Entry): AsyncGenerator<Buffer> {
   const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
-  const codec = codecOfFile(file);
+  const codec = detectCodec(file);
   if (!codec) return yield* chunks;
   try {
     yield* codec === "bzip2" ? (await import("./bzip2.ts")).fromBzip2(chunks) : members(chunks, codec);

@@ -23,7 +23,7 @@ export const listInput = (path: string, locate: (path: string) => string, option
   listWith(placesOf(path, locate), (snapshot) => findFiles(snapshot, path, locate, options));
 
 /** Notes a scan of the input. `isScanned` leaves out the files that its filters skip. */
-export function noteScan(input: Input, isScanned: (location: string) => boolean = () => true): void {
+export function recordScan(input: Input, isScanned: (location: string) => boolean = () => true): void {
   const isIn = (place: string, location: string): boolean =>
     place === location || (isWithin(place, location) && below(place, location).split("/").every(isDataName));
   const covers = (location: string): boolean =>
@@ -34,6 +34,6 @@ export function noteScan(input: Input, isScanned: (location: string) => boolean 
 /** For a reader of all of the path's files. */
 export async function scanFiles(path: string, locate: (path: string) => string): Promise<FoundFile[]> {
   const input = await listInput(path, locate);
-  noteScan(input);
+  recordScan(input);
   return [...input.files];
 }

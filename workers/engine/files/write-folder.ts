@@ -13,11 +13,11 @@ import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import { inSnapshot } from "../driver/action.ts";
 import type { Driver } from "../driver/driver.ts";
 import { BatchScope } from "./batch-scope.ts";
-import { commitChange, type Effect, skipIfRepeated } from "./commit.ts";
+import { commitChange, type Effect, skipIfAlreadyCommitted } from "./commit.ts";
 import { logFor, removeAbandonedStaging } from "./target-folder.ts";
 
 /** A file that a task's winning attempt has written. */
-export interface Staged {
+export interface TaskOutputFile {
   readonly location: string;
   /** Where it belongs, below the write's folder; "" for that folder itself. */
   readonly subfolder: string;
@@ -49,13 +49,13 @@ export interface FolderWrite {
   readonly ending?: string;
   readonly table?: TableWrite | undefined;
   /** Has tasks write into `staging`, and returns each task's files. A change of the catalog alone has none. */
-  readonly produce?: (staging: string) => Promise<readonly (readonly Staged[])[]>;
+  readonly produce?: (staging: string) => Promise<readonly (readonly TaskOutputFile[])[]>;
 }
 
 const MARKS_SUCCESS = "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs";
 const VERBS = { error: "a write to", ignore: "a write to", append: "an append to", overwrite: "an overwrite of" };
 
-function stagedFiles(files: readonly Staged[], partition: number, usualEnding: string): StagedFile[] {
+function stagedFiles(files: readonly TaskOutputFile[], partition: number, usualEnding: string): StagedFile[] {
   const counts = new Map<string, number>();
   return files.map(({ location, subfolder, ending = usualEnding }) => {
     const count = counts.get(subfolder) ?? 0;
@@ -68,7 +68,7 @@ function stagedFiles(files: readonly Staged[], partition: number, usualEnding: s
 
 function replacedBy(
   { folder, mode, only, produce }: FolderWrite,
-  staged: readonly Staged[],
+  staged: readonly TaskOutputFile[],
   marksSuccess: boolean,
 ): Transaction["replaces"] {
   if (mode !== "overwrite" && mode !== "dynamic") return undefined;
@@ -117,7 +117,7 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
     throw new KindlingError("INVALID_PATH", message);
   }
   const log = table?.log ?? (await logFor(folder));
-  if (await skipIfRepeated(log)) return [];
+  if (await skipIfAlreadyCommitted(log)) return [];
   const target = table?.target ?? folder;
   const refuses = refusedBy(request);
   const marksSuccess = produce !== undefined && driver.conf.flag(MARKS_SUCCESS) !== false;

@@ -3,7 +3,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import { HashPartitioner } from "../../rdd/partitioners.ts";
 import { adding, combined, grouping } from "../../rdd/plans/by-key.ts";
-import { type Dataset, elementwise } from "../../rdd/plans/dataset.ts";
+import { applyElementwise, type Dataset } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import { type Layout, routesOf } from "../layout.ts";
@@ -68,9 +68,9 @@ const sendingShared = portable(
 export function triangleCounts(call: Call, { edges }: Layout): RDD<Vertex<number>> {
   const vertices = edges
     .derive<Vertex<Float64Array>>(call, "shuffle", (planning, rows: Dataset) => {
-      const ends = elementwise<Pair>(rows, { kind: "flatMap", call, f: bothWays() });
+      const ends = applyElementwise<Pair>(rows, { kind: "flatMap", call, f: bothWays() });
       const lists = combined(planning, ends, grouping(), () => new HashPartitioner(rows.size));
-      return elementwise(lists, { kind: "mapValues", call, f: sortedSet() });
+      return applyElementwise(lists, { kind: "mapValues", call, f: sortedSet() });
     })
     .cache();
   // These edges lie with their sources already.

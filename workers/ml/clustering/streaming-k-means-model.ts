@@ -1,6 +1,6 @@
 import { portable } from "../../engine/closures/portable.ts";
 import { type Call, callOf, check } from "../../rdd/arguments.ts";
-import { runOn, type Sink } from "../../rdd/plans/dataset.ts";
+import { type PartitionConsumer, runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { checkFeatures } from "../../sql/ml-input.ts";
 import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
@@ -40,7 +40,7 @@ export function checkDecay(call: Call, decayFactor: number, timeUnit: TimeUnit):
 
 const tallying = portable(
   "ml.streamingKMeans.tallying",
-  (centres: readonly Vector[], column: string, width: number): Sink<VectorLike, Tally> =>
+  (centres: readonly Vector[], column: string, width: number): PartitionConsumer<VectorLike, Tally> =>
     async (input) => {
       const tally = emptyTally(centres.length, width);
       const nearest = new Nearest(centres);
@@ -101,7 +101,9 @@ export class StreamingKMeansModel extends CentresModel<CentresParams, Weighted> 
     const { centres, weights: before } = this.data;
     const width = this.numFeatures;
     const column = this.getFeaturesCol();
-    const parts = await batch?.act(call, (planning, rows) => runOn(planning, rows, tallying(centres, column, width)));
+    const parts = await batch?.act(call, (planning, rows) =>
+      runOnPartitions(planning, rows, tallying(centres, column, width)),
+    );
     const { sizes, sums } = merged([emptyTally(this.k, width), ...(parts ?? [])], column);
     const kept = timeUnit === "points" ? decayFactor ** sizes.reduce((a, b) => a + b) : decayFactor;
     const weights = before.map((weight, cluster) => kept * weight + (sizes[cluster] as number));

@@ -2,7 +2,7 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
 import { type Call, check, misuse, onBehalfOf } from "../../rdd/arguments.ts";
-import { runOn } from "../../rdd/plans/dataset.ts";
+import { runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { coalesced } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { checkFeatures, notFinite, wrongLength } from "../../sql/ml-input.ts";
@@ -134,7 +134,7 @@ const asRow = portable("ml.pointAsRow", (call: Call) => (point: LabeledPoint) =>
 /** None if there are no points. */
 export async function trainBySgd(call: Call, points: RDD<LabeledPoint>, sgd: Sgd): Promise<Margins | undefined> {
   const [found] = await points.act(call, (planning, dataset) =>
-    runOn(planning, coalesced(dataset, 1), trainingAlone(call, sgd)),
+    runOnPartitions(planning, coalesced(dataset, 1), trainingAlone(call, sgd)),
   );
   if (found !== "too many") return found;
   const rows = onBehalfOf(call, () => points.map(asRow(call)).toDF("label double, features vector"));

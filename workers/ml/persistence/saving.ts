@@ -5,7 +5,7 @@
 import { FORMAT_VERSION } from "../../../shared/format-version.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
-import { type Staged, writeFolder } from "../../engine/files/write-folder.ts";
+import { type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
 import { callOf } from "../../rdd/arguments.ts";
 import { activeSession } from "../../session.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
@@ -33,10 +33,10 @@ export class Saving {
   /** It is written last, so a stage may change it and add to it. */
   readonly metadata: Metadata & Record<string, unknown>;
   readonly #staging: string;
-  readonly #files: Staged[];
+  readonly #files: TaskOutputFile[];
   readonly #folders: readonly string[];
 
-  constructor(stage: Params, staging: string, files: Staged[], folders: readonly string[]) {
+  constructor(stage: Params, staging: string, files: TaskOutputFile[], folders: readonly string[]) {
     this.#staging = staging;
     this.#files = files;
     this.#folders = folders;
@@ -105,8 +105,8 @@ export class MLWriter {
     const { driver } = activeSession().sparkContext;
     return asAction(driver, call, async () => {
       const stage = this.#stage;
-      const produce = async (staging: string): Promise<Staged[][]> => {
-        const files: Staged[] = [];
+      const produce = async (staging: string): Promise<TaskOutputFile[][]> => {
+        const files: TaskOutputFile[] = [];
         await new Saving(stage, staging, files, []).whole(stage);
         return [files];
       };

@@ -7,7 +7,7 @@ import { InputLost } from "../../engine/failures.ts";
 import type { Block } from "../../engine/shuffle/output.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
 import { type Call, callOf, onBehalfOf } from "../../rdd/arguments.ts";
-import { type Dataset, perPartition, type Transform } from "../../rdd/plans/dataset.ts";
+import { type Dataset, type PartitionTransform, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { activeSession } from "../../session.ts";
@@ -67,7 +67,7 @@ export function frameOf(factors: RDD<Factors>, rank: number): DataFrame<FactorRo
 
 const slicing = portable(
   "ml.als.slicing",
-  (rank: number): Transform<Factors> =>
+  (rank: number): PartitionTransform<Factors> =>
     async function* ([input]) {
       const isWhole = ({ id, features }: FactorRow): boolean =>
         id !== null && features?.length === rank && features.every(Number.isFinite);
@@ -86,4 +86,4 @@ const slicing = portable(
 
 /** The reverse of `frameOf`. */
 export const slicesOf = (call: Call, frame: DataFrame<unknown>, rank: number): RDD<Factors> =>
-  onBehalfOf(call, () => frame.rdd).derive(call, "narrow", (_, rows) => perPartition([rows], slicing(rank)));
+  onBehalfOf(call, () => frame.rdd).derive(call, "narrow", (_, rows) => transformPartitions([rows], slicing(rank)));

@@ -12,7 +12,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import { DamagedData, FrameReader } from "../../engine/codec/frames.ts";
 import { bodyOf } from "../../engine/shuffle/output.ts";
 import { buffered } from "../plans/cache.ts";
-import { type Compute, type Dataset, type Planning, runOn } from "../plans/dataset.ts";
+import { type Compute, type Dataset, type PlanningContext, runOnPartitions } from "../plans/dataset.ts";
 import { type Format, writing } from "./save.ts";
 
 const MAGIC = "KNDL";
@@ -66,9 +66,13 @@ export function objectsIn<T>(locations: readonly string[]): Dataset<T> {
 }
 
 /** Writes the dataset now, and returns one that reads it and knows nothing of how it was made. */
-export async function checkpointed<T>(planning: Planning, dataset: Dataset<T>, folder: string): Promise<Dataset<T>> {
+export async function checkpointed<T>(
+  planning: PlanningContext,
+  dataset: Dataset<T>,
+  folder: string,
+): Promise<Dataset<T>> {
   return {
-    ...objectsIn<T>(await runOn(planning, dataset, writing(folder, objectFormat()))),
+    ...objectsIn<T>(await runOnPartitions(planning, dataset, writing(folder, objectFormat()))),
     partitioner: dataset.partitioner,
   };
 }

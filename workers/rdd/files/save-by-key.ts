@@ -2,12 +2,12 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { checkedSubfolder } from "../../../shared/storage/name-limits.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import { counted, countedOutput } from "../../engine/executor/metering.ts";
-import { type Codec, compressed } from "../../engine/files/compression.ts";
-import { escapedName, visibleName } from "../../engine/files/folder-names.ts";
-import type { Staged } from "../../engine/files/write-folder.ts";
+import { type Codec, compress } from "../../engine/files/compression.ts";
+import { escapeHiddenPrefix, escapePathName } from "../../engine/files/folder-names.ts";
+import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
 import { type Extent, SpillFile } from "../../engine/shuffle/spill-file.ts";
 import { type Call, misuse, shown } from "../arguments.ts";
-import type { Sink } from "../plans/dataset.ts";
+import type { PartitionConsumer } from "../plans/dataset.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
 import { lineOf, stagedLocation } from "./save.ts";
 
@@ -15,13 +15,13 @@ import { lineOf, stagedLocation } from "./save.ts";
 function folderOf(call: Call, key: unknown): string {
   const text = key === null || key === undefined ? "" : lineOf(key);
   if (text === "") throw misuse(call, `needs keys that can name a folder, but got ${shown(key)}.`);
-  return visibleName(escapedName(text).replace("%3D", "="));
+  return escapeHiddenPrefix(escapePathName(text).replace("%3D", "="));
 }
 
 /** Lines wait on the worker's disk, so that any number of keys takes little memory and one open file. */
 export const writingByKey = portable(
   "rdd.writingByKey",
-  (call: Call, staging: string, codec: Codec | undefined): Sink<Pair, Staged[]> =>
+  (call: Call, staging: string, codec: Codec | undefined): PartitionConsumer<Pair, TaskOutputFile[]> =>
     async (input, task) => {
       const file = new SpillFile(task, { isForWantOfMemory: false });
       const folders = new Map<string, { lines: string[]; extents: Extent[] }>();
@@ -46,10 +46,10 @@ export const writingByKey = portable(
       async function* bytesOf(extents: readonly Extent[]): AsyncGenerator<Buffer> {
         for (const chunk of file.read(extents)) yield Buffer.from(chunk);
       }
-      const staged: Staged[] = [];
+      const staged: TaskOutputFile[] = [];
       for (const [subfolder, { extents }] of folders) {
         const location = stagedLocation(staging, task, staged.length);
-        await storage.write(location, countedOutput(task, compressed(bytesOf(extents), codec)));
+        await storage.write(location, countedOutput(task, compress(bytesOf(extents), codec)));
         staged.push({ location, subfolder });
       }
       return staged;

@@ -5,9 +5,9 @@ import { KIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
 import { counted, countedOutput } from "../../engine/executor/metering.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
-import { type Codec, codecNamed, compressed, endingOf } from "../../engine/files/compression.ts";
-import { type Staged, writeFolder } from "../../engine/files/write-folder.ts";
-import { type Dataset, type Planning, runOn, type Sink } from "../plans/dataset.ts";
+import { type Codec, compress, getCodecExtension, parseCodec } from "../../engine/files/compression.ts";
+import { type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
+import { type Dataset, type PartitionConsumer, type PlanningContext, runOnPartitions } from "../plans/dataset.ts";
 
 export interface SaveOptions {
   /** With "error", the default, a folder that holds anything is refused. "overwrite" replaces all that it holds. */
@@ -58,7 +58,7 @@ export const textFormat = portable(
   "rdd.textFormat",
   (codec?: Codec): Format =>
     (rows) =>
-      compressed(textOf(rows), codec),
+      compress(textOf(rows), codec),
 );
 
 /** Named by the attempt, so that a loser's file is never taken for the winner's. */
@@ -68,7 +68,7 @@ export const stagedLocation = (folder: string, task: Task, number = 0): string =
 /** Returns the file's location. */
 export const writing = portable(
   "rdd.writing",
-  (folder: string, format: Format): Sink<unknown, string> =>
+  (folder: string, format: Format): PartitionConsumer<unknown, string> =>
     async (rows, task) => {
       const location = stagedLocation(folder, task);
       await storage.write(location, countedOutput(task, format(counted(task, "outputRecords", rows), task)));
@@ -77,19 +77,19 @@ export const writing = portable(
 );
 
 /** Makes the sink that writes a partition's files into a staging folder. */
-export type Staging = (folder: string) => Sink<never, string | Staged[]>;
+export type Staging = (folder: string) => PartitionConsumer<never, string | TaskOutputFile[]>;
 
 export function save(
-  planning: Planning,
+  planning: PlanningContext,
   dataset: Dataset,
   path: string,
   staging: Staging,
   { mode, compression }: TextSaveOptions,
 ): Promise<string[]> {
-  const produce = async (folder: string): Promise<Staged[][]> =>
-    (await runOn(planning, dataset as Dataset<never>, staging(folder))).map((files) =>
+  const produce = async (folder: string): Promise<TaskOutputFile[][]> =>
+    (await runOnPartitions(planning, dataset as Dataset<never>, staging(folder))).map((files) =>
       typeof files === "string" ? [{ location: files, subfolder: "" }] : files,
     );
-  const ending = endingOf(codecNamed(compression));
+  const ending = getCodecExtension(parseCodec(compression));
   return writeFolder(planning.driver, { folder: planning.driver.locate(path), mode: mode ?? "error", ending, produce });
 }

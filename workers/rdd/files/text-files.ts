@@ -4,7 +4,7 @@ import type { Entry } from "../../../shared/storage/storage.ts";
 import { markedEncoding } from "../../../shared/text.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
-import { codecOfFile, wholeBytes } from "../../engine/files/compression.ts";
+import { detectCodec, readDecompressed } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
 import { encodingOf, type TextOptions } from "./encodings.ts";
 import { linesOf } from "./lines.ts";
@@ -42,11 +42,12 @@ const reading = portable(
       const { location, version, size, start, end } = split;
       task.metrics.inputBytes += end - start;
       const decoding = { ...options, source: location };
-      if (start === 0 && end === size) return yield* linesOf(wholeBytes(split), decoding);
+      if (start === 0 && end === size) return yield* linesOf(readDecompressed(split), decoding);
       const head = await storage.read(location, { version, end: 4 });
       const encoding = encodingOf(head, decoding);
       // In these a byte like LF may be part of another character, so the first split reads the whole file.
-      if (/^(utf-16|iso-2022)/.test(encoding)) return yield* start === 0 ? linesOf(wholeBytes(split), decoding) : [];
+      if (/^(utf-16|iso-2022)/.test(encoding))
+        return yield* start === 0 ? linesOf(readDecompressed(split), decoding) : [];
       const marked = encoding === "utf-8" && markedEncoding(head) ? 3 : 0;
       const bytes = splitBytes(split);
       yield* linesOf(start === 0 ? skipping(bytes, marked) : bytes, { ...decoding, encoding, isMidFile: true });
@@ -64,7 +65,7 @@ async function* skipping(chunks: AsyncIterable<Buffer>, bytes: number): AsyncGen
 function splitsOf(file: Entry, splitBytes: number): FileSplit[] {
   const splits: FileSplit[] = [];
   let start = 0;
-  for (; !codecOfFile(file) && file.size - start > SPLIT_SLOP * splitBytes; start += splitBytes)
+  for (; !detectCodec(file) && file.size - start > SPLIT_SLOP * splitBytes; start += splitBytes)
     splits.push({ ...file, start, end: start + splitBytes });
   return [...splits, { ...file, start, end: file.size }];
 }

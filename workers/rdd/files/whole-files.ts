@@ -2,7 +2,7 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
-import { wholeBytes } from "../../engine/files/compression.ts";
+import { readDecompressed } from "../../engine/files/compression.ts";
 import type { Compute, Dataset } from "../plans/dataset.ts";
 import { asUtf8, decodeUtf8, type TextOptions } from "./encodings.ts";
 
@@ -37,7 +37,7 @@ const readingTexts = portable(
         yield [
           [
             file.location,
-            decodeUtf8(Buffer.concat(await Array.fromAsync(asUtf8(wholeBytes(file), decoding))), decoding),
+            decodeUtf8(Buffer.concat(await Array.fromAsync(asUtf8(readDecompressed(file), decoding))), decoding),
           ],
         ];
       }

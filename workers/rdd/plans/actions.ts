@@ -11,14 +11,14 @@ import { randomNumbers } from "../rows/random.ts";
 import { mapOf } from "../rows/value-map.ts";
 import { adding, combined, combinedLocally } from "./by-key.ts";
 import {
+  applyElementwise,
   type Dataset,
-  elementwise,
-  type Planning,
-  perPartition,
-  runOn,
-  type Sink,
-  stageOf,
-  type Transform,
+  defineStage,
+  type PartitionConsumer,
+  type PartitionTransform,
+  type PlanningContext,
+  runOnPartitions,
+  transformPartitions,
 } from "./dataset.ts";
 import { collected, collecting, counting, folding } from "./sinks.ts";
 import { picking } from "./transforms.ts";
@@ -27,16 +27,18 @@ import { picking } from "./transforms.ts";
 const SCALE_UP = 4;
 
 export async function collect<T>(
-  planning: Planning,
+  planning: PlanningContext,
   dataset: Dataset<T>,
   partitions?: readonly number[],
 ): Promise<T[]> {
-  return collected(await runOn(planning, dataset, collecting(Infinity, planning.driver.maxResultBytes), partitions));
+  return collected(
+    await runOnPartitions(planning, dataset, collecting(Infinity, planning.driver.maxResultBytes), partitions),
+  );
 }
 
 /** Reads one partition, then four times as many, and so on until it has enough. */
-export async function take<T>({ driver, call }: Planning, dataset: Dataset<T>, size: number): Promise<T[]> {
-  const stage = new ResultStage(driver, stageOf(call, dataset, collecting(size, driver.maxResultBytes)));
+export async function take<T>({ driver, call }: PlanningContext, dataset: Dataset<T>, size: number): Promise<T[]> {
+  const stage = new ResultStage(driver, defineStage(call, dataset, collecting(size, driver.maxResultBytes)));
   const all = partitionsOf(dataset.size);
   let rows: T[] = [];
   for (let read = 0, next = 1; rows.length < size && read < all.length; read += next, next = SCALE_UP * read) {
@@ -45,20 +47,23 @@ export async function take<T>({ driver, call }: Planning, dataset: Dataset<T>, s
   return rows.slice(0, size);
 }
 
-export async function* iterate<T>({ driver, call }: Planning, dataset: Dataset<T>): AsyncGenerator<T, undefined> {
-  const stage = new ResultStage(driver, stageOf(call, dataset, collecting(Infinity, driver.maxResultBytes)));
+export async function* iterate<T>(
+  { driver, call }: PlanningContext,
+  dataset: Dataset<T>,
+): AsyncGenerator<T, undefined> {
+  const stage = new ResultStage(driver, defineStage(call, dataset, collecting(Infinity, driver.maxResultBytes)));
   for (const partition of partitionsOf(dataset.size)) yield* collected<T>(await stage.run([partition]));
 }
 
 /** Counts, draws the places on the driver, and fetches just those rows: the sample's size is exact. */
 export async function takeSample<T>(
-  planning: Planning,
+  planning: PlanningContext,
   dataset: Dataset<T>,
   withReplacement: boolean,
   size: number,
   seed: number,
 ): Promise<T[]> {
-  const counts = await runOn(planning, dataset, counting());
+  const counts = await runOnPartitions(planning, dataset, counting());
   const total = counts.reduce((sum, count) => sum + count, 0);
   const random = randomNumbers(seed, -1);
   const below = (bound: number): number => Math.floor((random() + random() / 2 ** 32) * bound) % bound;
@@ -78,18 +83,18 @@ export async function takeSample<T>(
     start += count;
     return own;
   });
-  const rows = await collect(planning, perPartition([dataset], picking(places)) as Dataset<T>);
+  const rows = await collect(planning, transformPartitions([dataset], picking(places)) as Dataset<T>);
   return rows
     .map((row) => ({ row, rank: random() }))
     .sort((a, b) => a.rank - b.rank)
     .map(({ row }) => row);
 }
 
-export async function countDistinct<T>(planning: Planning, dataset: Dataset<T>): Promise<Map<T, number>> {
+export async function countDistinct<T>(planning: PlanningContext, dataset: Dataset<T>): Promise<Map<T, number>> {
   const { call } = planning;
   const partial = await collect(
     planning,
-    combinedLocally(call, elementwise(dataset, { kind: "withOne", call }), { add: adding() }),
+    combinedLocally(call, applyElementwise(dataset, { kind: "withOne", call }), { add: adding() }),
   );
   const index = new KeyIndex<T>();
   const counts: number[] = [];
@@ -108,10 +113,13 @@ const hasKey = portable("rdd.hasKey", (wanted: unknown) => {
 });
 
 /** With a partitioner, only the key's own partition is read. */
-export function lookUp(planning: Planning, dataset: Dataset<Pair>, key: unknown): Promise<unknown[]> {
+export function lookUp(planning: PlanningContext, dataset: Dataset<Pair>, key: unknown): Promise<unknown[]> {
   const { call } = planning;
-  const checked = elementwise(dataset, { kind: "mapValues", call, f: same() });
-  const values = elementwise(elementwise(checked, { kind: "filter", call, f: hasKey(key) }), { kind: "values", call });
+  const checked = applyElementwise(dataset, { kind: "mapValues", call, f: same() });
+  const values = applyElementwise(applyElementwise(checked, { kind: "filter", call, f: hasKey(key) }), {
+    kind: "values",
+    call,
+  });
   const own = dataset.partitioner?.getPartition(key as never);
   return collect(
     planning,
@@ -124,7 +132,7 @@ const same = portable("rdd.same", () => (value: unknown) => value);
 
 const foldedInto = portable(
   "rdd.foldedInto",
-  (sink: Sink<unknown, unknown[]>, groups: number, size: number): Transform<Pair> =>
+  (sink: PartitionConsumer<unknown, unknown[]>, groups: number, size: number): PartitionTransform<Pair> =>
     async function* ([input], task, partition) {
       yield (await sink(input as Batches<unknown>, task)).map((sum) => [Math.floor((partition * groups) / size), sum]);
     },
@@ -132,9 +140,9 @@ const foldedInto = portable(
 
 /** The partitions' sums, merged on the workers in up to `depth - 1` rounds, so that the driver gets only a few. */
 export async function foldInTree(
-  planning: Planning,
+  planning: PlanningContext,
   dataset: Dataset,
-  first: Sink<unknown, unknown[]>,
+  first: PartitionConsumer<unknown, unknown[]>,
   merge: (a: never, b: never) => unknown,
   depth: number,
 ): Promise<unknown[]> {
@@ -145,11 +153,11 @@ export async function foldInTree(
     const groups = Math.floor(level.size / fanIn);
     const sums = combined(
       planning,
-      perPartition([level], foldedInto(sink, groups, level.size)),
+      transformPartitions([level], foldedInto(sink, groups, level.size)),
       { add: merge },
       () => new HashPartitioner(groups),
     );
-    [level, sink] = [elementwise(sums, { kind: "values", call: planning.call }), folding([], merge)];
+    [level, sink] = [applyElementwise(sums, { kind: "values", call: planning.call }), folding([], merge)];
   }
-  return (await runOn(planning, level, sink)).flat();
+  return (await runOnPartitions(planning, level, sink)).flat();
 }

@@ -7,7 +7,13 @@ import { aggregate, type Folder } from "../rows/aggregate.ts";
 import { copierOf } from "../rows/copies.ts";
 import { type JoinKind, join } from "../rows/join.ts";
 import type { Pair } from "../rows/pairs.ts";
-import { type Dataset, elementwise, type Planning, perPartition, type Transform } from "./dataset.ts";
+import {
+  applyElementwise,
+  type Dataset,
+  type PartitionTransform,
+  type PlanningContext,
+  transformPartitions,
+} from "./dataset.ts";
 import { partitioned, partitionerFor } from "./shuffle.ts";
 
 export interface Combiner extends Folder {
@@ -17,7 +23,7 @@ export interface Combiner extends Folder {
 
 const aggregated = portable(
   "rdd.aggregated",
-  (call: Call, folders: readonly Folder[]): Transform<Pair> =>
+  (call: Call, folders: readonly Folder[]): PartitionTransform<Pair> =>
     (inputs, task) =>
       aggregate(
         task,
@@ -61,11 +67,11 @@ export const adding = portable("rdd.adding", () => (a: number, b: number) => a +
 
 /** Combines within each partition only. */
 export function combinedLocally(call: Call, parent: Dataset<Pair>, folder: Folder): Dataset<Pair> {
-  return perPartition([parent], aggregated(call, [folder]), parent.partitioner);
+  return transformPartitions([parent], aggregated(call, [folder]), parent.partitioner);
 }
 
 export function combined(
-  planning: Planning,
+  planning: PlanningContext,
   parent: Dataset<Pair>,
   combiner: Combiner,
   choice: PartitionerChoice,
@@ -80,15 +86,15 @@ export function combined(
 }
 
 function aligned<U>(
-  planning: Planning,
+  planning: PlanningContext,
   parents: readonly Dataset<Pair>[],
   choice: PartitionerChoice,
-  transform: Transform<U>,
+  transform: PartitionTransform<U>,
 ): Dataset<U> {
   const partitioner = partitionerFor(planning, parents, choice);
   // A dataset that is joined with itself is shuffled once.
   const moved = new Map([...new Set(parents)].map((parent) => [parent, partitioned(planning, parent, partitioner)]));
-  return perPartition(
+  return transformPartitions(
     parents.map((parent) => moved.get(parent) as Dataset),
     transform,
     partitioner,
@@ -96,7 +102,7 @@ function aligned<U>(
 }
 
 export function cogrouped(
-  planning: Planning,
+  planning: PlanningContext,
   parents: readonly Dataset<Pair>[],
   choice: PartitionerChoice,
 ): Dataset<Pair> {
@@ -113,13 +119,13 @@ export function cogrouped(
 
 const joining = portable(
   "rdd.joining",
-  (call: Call, kind: JoinKind): Transform<Pair> =>
+  (call: Call, kind: JoinKind): PartitionTransform<Pair> =>
     (inputs, task) =>
       join(task, call, kind, inputs as [Batches<never>, Batches<never>]),
 );
 
 export function joined(
-  planning: Planning,
+  planning: PlanningContext,
   parents: readonly Dataset<Pair>[],
   kind: JoinKind,
   choice: PartitionerChoice,
@@ -131,24 +137,28 @@ const leftValue = portable("rdd.leftValue", () => (sides: Pair) => sides[0]);
 
 /** The left pairs whose key the right lacks. As in Spark, the result lies as the left does. */
 export function subtracted(
-  planning: Planning,
+  planning: PlanningContext,
   left: Dataset<Pair>,
   right: Dataset<Pair>,
   choice: PartitionerChoice,
 ): Dataset<Pair> {
   const asLeft: PartitionerChoice = () => left.partitioner ?? new HashPartitioner(Math.max(1, left.size));
   const alone = joined(planning, [left, right], { matched: false, left: true, right: false }, choice ?? asLeft);
-  return elementwise(alone, { kind: "mapValues", call: planning.call, f: leftValue() });
+  return applyElementwise(alone, { kind: "mapValues", call: planning.call, f: leftValue() });
 }
 
 /** One pair for each key. */
-export function distinctKeys(planning: Planning, parent: Dataset<Pair>, choice: PartitionerChoice): Dataset<Pair> {
+export function distinctKeys(
+  planning: PlanningContext,
+  parent: Dataset<Pair>,
+  choice: PartitionerChoice,
+): Dataset<Pair> {
   return combined(planning, parent, { add: keepingFirst(), merge: keepingFirst() }, choice);
 }
 
 /** One pair for each key that both have. */
 export function sharedKeys(
-  planning: Planning,
+  planning: PlanningContext,
   parents: readonly Dataset<Pair>[],
   choice: PartitionerChoice,
 ): Dataset<Pair> {

@@ -23,7 +23,7 @@ export interface Dataset<T = unknown> {
 }
 
 /** The call that an operation is planned for. */
-export interface Planning {
+export interface PlanningContext {
   readonly driver: Driver;
   readonly call: Call;
 }
@@ -38,7 +38,7 @@ const fusedCompute = portable(
       applyAll(source(split, task), operations),
 );
 
-export function elementwise<U>(parent: Dataset, operation: Operation): Dataset<U> {
+export function applyElementwise<U>(parent: Dataset, operation: Operation): Dataset<U> {
   const before =
     parent.fused && parent.fused.operations.length < MOST_FUSED
       ? parent.fused
@@ -56,11 +56,11 @@ export function elementwise<U>(parent: Dataset, operation: Operation): Dataset<U
 }
 
 /** Makes one partition from the same partition of each parent. It must be portable. */
-export type Transform<U> = (inputs: Batches<never>[], task: Task, partition: number) => Batches<U>;
+export type PartitionTransform<U> = (inputs: Batches<never>[], task: Task, partition: number) => Batches<U>;
 
 const transformed = portable(
   "rdd.transformed",
-  (sources: readonly Compute<unknown>[], transform: Transform<unknown>): Compute<unknown> =>
+  (sources: readonly Compute<unknown>[], transform: PartitionTransform<unknown>): Compute<unknown> =>
     ([partition, ...splits]: [number, ...never[]], task) =>
       transform(
         sources.map((source, place) => source(splits[place] as never, task) as Batches<never>),
@@ -69,9 +69,9 @@ const transformed = portable(
       ),
 );
 
-export function perPartition<U>(
+export function transformPartitions<U>(
   parents: readonly Dataset[],
-  transform: Transform<U>,
+  transform: PartitionTransform<U>,
   partitioner?: Partitioner,
 ): Dataset<U> {
   return {
@@ -93,7 +93,7 @@ const countedInput = portable(
 );
 
 /** A dataset of so many bytes of the user's files, as the status should know it. */
-export function scanning<T>(source: Dataset<T>, label: string, bytes: number): Dataset<T> {
+export function withScanMetrics<T>(source: Dataset<T>, label: string, bytes: number): Dataset<T> {
   return {
     size: source.size,
     split(partition, reads) {
@@ -105,24 +105,28 @@ export function scanning<T>(source: Dataset<T>, label: string, bytes: number): D
 }
 
 /** Makes a task's result from its partition. It must be portable. */
-export type Sink<T, R> = (rows: Batches<T>, task: Task) => Promise<R>;
+export type PartitionConsumer<T, R> = (rows: Batches<T>, task: Task) => Promise<R>;
 
 const drained = portable(
   "rdd.drained",
-  (compute: Compute<unknown>, sink: Sink<never, unknown>) => (split: never, task: Task) =>
+  (compute: Compute<unknown>, sink: PartitionConsumer<never, unknown>) => (split: never, task: Task) =>
     sink(compute(split, task) as Batches<never>, task),
 );
 
-export function stageOf<T, R>(call: Call, { size, split, compute }: Dataset<T>, sink: Sink<T, R>): StageDefinition<R> {
+export function defineStage<T, R>(
+  call: Call,
+  { size, split, compute }: Dataset<T>,
+  sink: PartitionConsumer<T, R>,
+): StageDefinition<R> {
   return { ...call, size, split, task: drained(compute, sink) as StageDefinition<R>["task"] };
 }
 
 /** Runs a job over the dataset, and returns each partition's result. */
-export function runOn<T, R>(
-  { driver, call }: Planning,
+export function runOnPartitions<T, R>(
+  { driver, call }: PlanningContext,
   dataset: Dataset<T>,
-  sink: Sink<T, R>,
+  sink: PartitionConsumer<T, R>,
   partitions?: readonly number[],
 ): Promise<R[]> {
-  return new ResultStage(driver, stageOf(call, dataset, sink)).run(partitions);
+  return new ResultStage(driver, defineStage(call, dataset, sink)).run(partitions);
 }

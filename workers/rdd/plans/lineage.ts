@@ -4,10 +4,10 @@ import { Lease } from "../../engine/driver/lease.ts";
 import type { Call } from "../arguments.ts";
 import { checkpointed } from "../files/object-files.ts";
 import { type Cache, cacheOf } from "./cache.ts";
-import type { Dataset, Planning } from "./dataset.ts";
+import type { Dataset, PlanningContext } from "./dataset.ts";
 
 /** Plans an operation, given its parents' plans. */
-export type Define<T> = (planning: Planning, ...parents: Dataset<never>[]) => Dataset<T> | Promise<Dataset<T>>;
+export type Define<T> = (planning: PlanningContext, ...parents: Dataset<never>[]) => Dataset<T> | Promise<Dataset<T>>;
 
 /** `narrow` is planned anew by each action, and so sees caches made since. The others keep their plan, and with it their stages. */
 export type Dependency = "narrow" | "shuffle" | "kept";

@@ -3,7 +3,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import { Decimal, type DecimalLike } from "../../engine/values/decimal.ts";
 import { type Call, check, misuse } from "../arguments.ts";
 import { type Moments, StatCounter } from "../stat-counter.ts";
-import { type Dataset, type Planning, runOn, type Sink } from "./dataset.ts";
+import { type Dataset, type PartitionConsumer, type PlanningContext, runOnPartitions } from "./dataset.ts";
 import { folding } from "./sinks.ts";
 
 function numberOf(call: Call, row: unknown): number {
@@ -21,15 +21,15 @@ const summing = portable("rdd.summing", (call: Call) => (sum: unknown, row: unkn
   return sum === undefined ? row : (sum as number) + (row as number);
 });
 
-export async function sum(planning: Planning, dataset: Dataset): Promise<unknown> {
+export async function sum(planning: PlanningContext, dataset: Dataset): Promise<unknown> {
   const add = summing(planning.call);
-  const sums = (await runOn(planning, dataset, folding([undefined], add))).flat();
+  const sums = (await runOnPartitions(planning, dataset, folding([undefined], add))).flat();
   return sums.filter((part) => part !== undefined).reduce(add, undefined) ?? 0;
 }
 
 const measuring = portable(
   "rdd.measuring",
-  (call: Call): Sink<unknown, Moments> =>
+  (call: Call): PartitionConsumer<unknown, Moments> =>
     async (input) => {
       const counter = new StatCounter();
       for await (const batch of input) for (const row of batch) counter.merge(numberOf(call, row));
@@ -37,8 +37,8 @@ const measuring = portable(
     },
 );
 
-export async function stats(planning: Planning, dataset: Dataset): Promise<StatCounter> {
-  const parts = await runOn(planning, dataset, measuring(planning.call));
+export async function stats(planning: PlanningContext, dataset: Dataset): Promise<StatCounter> {
+  const parts = await runOnPartitions(planning, dataset, measuring(planning.call));
   return parts.reduce((all, moments) => all.mergeMoments(moments), new StatCounter());
 }
 
@@ -53,11 +53,10 @@ const bounding = portable(
     },
 );
 
-async function evenEdges(planning: Planning, dataset: Dataset, buckets: number): Promise<number[]> {
-  const bounds = (await runOn(planning, dataset, folding([[Infinity, -Infinity]], bounding(planning.call)))).flat() as [
-    number,
-    number,
-  ][];
+async function evenEdges(planning: PlanningContext, dataset: Dataset, buckets: number): Promise<number[]> {
+  const bounds = (
+    await runOnPartitions(planning, dataset, folding([[Infinity, -Infinity]], bounding(planning.call)))
+  ).flat() as [number, number][];
   const min = bounds.reduce((least, [low]) => Math.min(least, low), Infinity);
   const max = bounds.reduce((most, [, high]) => Math.max(most, high), -Infinity);
   if (min > max) throw misuse(planning.call, "cannot make buckets for an empty RDD.", "EMPTY_COLLECTION");
@@ -86,14 +85,14 @@ const bucketing = portable(
 );
 
 export async function histogram(
-  planning: Planning,
+  planning: PlanningContext,
   dataset: Dataset,
   buckets: number | readonly number[],
 ): Promise<[number[], number[]]> {
   const edges = typeof buckets === "number" ? await evenEdges(planning, dataset, buckets) : [...buckets];
   const zero = new Float64Array(edges.length - 1);
   const parts = (
-    await runOn(planning, dataset, folding([zero], bucketing(planning.call, edges)))
+    await runOnPartitions(planning, dataset, folding([zero], bucketing(planning.call, edges)))
   ).flat() as Float64Array[];
   return [
     edges,

@@ -8,7 +8,7 @@ import type { Batches } from "../../engine/executor/task.ts";
 import { type Call, check, misuse } from "../arguments.ts";
 import { linesOf } from "../files/lines.ts";
 import { textOf } from "../files/save.ts";
-import type { Transform } from "./dataset.ts";
+import type { PartitionTransform } from "./dataset.ts";
 
 export interface PipeOptions {
   /** Added to the executor's environment. */
@@ -44,7 +44,7 @@ export const piping = portable(
     [file = "", ...args]: readonly string[],
     options: PipeOptions,
     shown: string = file,
-  ): Transform<string> =>
+  ): PartitionTransform<string> =>
     async function* ([input], task) {
       const child = spawn(file, args, { env: { ...process.env, ...options.env }, stdio: ["pipe", "pipe", "inherit"] });
       task.cleanups.push(() => child.kill("SIGKILL"));

@@ -6,7 +6,7 @@ import { type Call, misuse } from "../arguments.ts";
 import { areEqual } from "../partitioners.ts";
 import { batchesOf, HeldPartition, rowsOf } from "../rows/batches.ts";
 import type { Pair } from "../rows/pairs.ts";
-import { type Compute, type Dataset, perPartition, type Transform } from "./dataset.ts";
+import { type Compute, type Dataset, type PartitionTransform, transformPartitions } from "./dataset.ts";
 
 /** A parent, by its place, and one of its partitions. */
 type Part = readonly [parent: number, partition: number];
@@ -58,7 +58,7 @@ export function coalesced<T>(parent: Dataset<T>, most: number): Dataset<T> {
 
 const pairing = portable(
   "rdd.pairing",
-  (call: Call): Transform<Pair> =>
+  (call: Call): PartitionTransform<Pair> =>
     async function* ([left, right], task) {
       const held = await HeldPartition.of(task, right as Batches<never>);
       function* pairsOf(rows: readonly unknown[]): Generator<Pair> {
@@ -76,19 +76,19 @@ export function crossed(call: Call, left: Dataset, right: Dataset): Dataset<Pair
     split: (partition, reads) => left.split(Math.floor(partition / right.size), reads),
   };
   const rights: Dataset = { ...right, size, split: (partition, reads) => right.split(partition % right.size, reads) };
-  return perPartition([lefts, rights], pairing(call));
+  return transformPartitions([lefts, rights], pairing(call));
 }
 
-export function sideBySide<U>(call: Call, parents: readonly Dataset[], transform: Transform<U>): Dataset<U> {
+export function sideBySide<U>(call: Call, parents: readonly Dataset[], transform: PartitionTransform<U>): Dataset<U> {
   const sizes = parents.map(({ size }) => size);
   if (new Set(sizes).size > 1)
     throw misuse(call, `needs RDDs with as many partitions each, but they have ${sizes.join(" and ")}.`);
-  return perPartition(parents, transform);
+  return transformPartitions(parents, transform);
 }
 
 export const zipping = portable(
   "rdd.zipping",
-  (call: Call): Transform<Pair> =>
+  (call: Call): PartitionTransform<Pair> =>
     async function* ([left, right], _task, partition) {
       const uneven = (): Error =>
         misuse(call, `needs as many elements in each partition of both RDDs, but partition ${partition} differs.`);

@@ -7,7 +7,7 @@ import { type Call, misuse, shown } from "../arguments.ts";
 import { areEqual, HashPartitioner, type Partitioner, type PartitionerChoice } from "../partitioners.ts";
 import { mixed } from "../rows/keys.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
-import { type Compute, type Dataset, type Planning, type Sink, stageOf } from "./dataset.ts";
+import { type Compute, type Dataset, defineStage, type PartitionConsumer, type PlanningContext } from "./dataset.ts";
 
 function route(call: Call, rows: readonly Pair[], partitioner: Partitioner, buffer: PartitionBuffer<Pair>): void {
   const { numPartitions } = partitioner;
@@ -28,7 +28,7 @@ function route(call: Call, rows: readonly Pair[], partitioner: Partitioner, buff
 
 const byKey = portable(
   "rdd.writeByKey",
-  (call: Call, folder: string, partitioner: Partitioner): Sink<Pair, Output> =>
+  (call: Call, folder: string, partitioner: Partitioner): PartitionConsumer<Pair, Output> =>
     async (input, task) => {
       const buffer = new PartitionBuffer<Pair>(task, partitioner.numPartitions);
       for await (const rows of input) {
@@ -41,7 +41,7 @@ const byKey = portable(
 
 const inTurn = portable(
   "rdd.writeInTurn",
-  (folder: string, size: number): Sink<unknown, Output> =>
+  (folder: string, size: number): PartitionConsumer<unknown, Output> =>
     async (input, task) => {
       const buffer = new PartitionBuffer<unknown>(task, size);
       let next = (mixed(task.partition, 0) >>> 0) % size;
@@ -58,13 +58,13 @@ const inTurn = portable(
 const read = portable("rdd.readShuffle", (): Compute<unknown> => (blocks: Block[], task) => readBlocks(task, blocks));
 
 function shuffled<T>(
-  { driver, call }: Planning,
+  { driver, call }: PlanningContext,
   parent: Dataset<T>,
   size: number,
-  sinkFor: (folder: string) => Sink<T, Output>,
+  sinkFor: (folder: string) => PartitionConsumer<T, Output>,
 ): Dataset<T> {
   const folder = driver.scratch.newName("shuffle");
-  const producer = new Producer(driver, folder, stageOf(call, parent, sinkFor(folder)), "shuffle");
+  const producer = new Producer(driver, folder, defineStage(call, parent, sinkFor(folder)), "shuffle");
   return {
     size,
     split: (partition, reads) =>
@@ -77,7 +77,7 @@ function shuffled<T>(
 }
 
 /** The pairs, each in the partition that `partitioner` gives its key. They are moved only if they do not lie so already. */
-export function partitioned(planning: Planning, parent: Dataset<Pair>, partitioner: Partitioner): Dataset<Pair> {
+export function partitioned(planning: PlanningContext, parent: Dataset<Pair>, partitioner: Partitioner): Dataset<Pair> {
   if (areEqual(parent.partitioner, partitioner)) return parent;
   return {
     ...shuffled(planning, parent, partitioner.numPartitions, (folder) => byKey(planning.call, folder, partitioner)),
@@ -86,17 +86,17 @@ export function partitioned(planning: Planning, parent: Dataset<Pair>, partition
 }
 
 /** Deals the rows out evenly. */
-export function dealtOut<T>(planning: Planning, parent: Dataset<T>, size: number): Dataset<T> {
+export function dealtOut<T>(planning: PlanningContext, parent: Dataset<T>, size: number): Dataset<T> {
   return shuffled(planning, parent, size, (folder) => inTurn(folder, size));
 }
 
-export function defaultSize({ driver }: Planning, parents: readonly Dataset[]): number {
+export function defaultSize({ driver }: PlanningContext, parents: readonly Dataset[]): number {
   return driver.conf.count("spark.default.parallelism") ?? Math.max(1, ...parents.map(({ size }) => size));
 }
 
 /** Spark's rule: keep the largest partitioner that a parent has, unless it has far too few partitions. */
 export function partitionerFor(
-  planning: Planning,
+  planning: PlanningContext,
   parents: readonly Dataset[],
   choice: PartitionerChoice,
 ): Partitioner {

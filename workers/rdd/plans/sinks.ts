@@ -5,12 +5,12 @@ import { resultTooLarge } from "../../engine/driver/round.ts";
 import { BATCH_ROWS, iteratorOf } from "../rows/batches.ts";
 import { copierOf } from "../rows/copies.ts";
 import { comparatorOf, type Ordering } from "../rows/ordering.ts";
-import type { Sink } from "./dataset.ts";
+import type { PartitionConsumer } from "./dataset.ts";
 
 /** Returns up to `mostRows` as frames, so that a partition that is too large is refused before it fills the task. */
 export const collecting = portable(
   "rdd.collecting",
-  (mostRows: number, mostBytes: number): Sink<unknown, Buffer[]> =>
+  (mostRows: number, mostBytes: number): PartitionConsumer<unknown, Buffer[]> =>
     async (input) => {
       const frames: Buffer[] = [];
       let rowsLeft = mostRows;
@@ -35,7 +35,7 @@ export function collected<T>(partitions: readonly (readonly Buffer[])[]): T[] {
 
 export const counting = portable(
   "rdd.counting",
-  (): Sink<unknown, number> => async (input) => {
+  (): PartitionConsumer<unknown, number> => async (input) => {
     let count = 0;
     for await (const batch of input) count += batch.length;
     return count;
@@ -45,7 +45,10 @@ export const counting = portable(
 /** Returns the partition's one value, or none if it is empty and there is no zero. */
 export const folding = portable(
   "rdd.folding",
-  (zero: readonly [unknown] | readonly [], f: (sum: never, row: never) => unknown): Sink<unknown, unknown[]> =>
+  (
+    zero: readonly [unknown] | readonly [],
+    f: (sum: never, row: never) => unknown,
+  ): PartitionConsumer<unknown, unknown[]> =>
     async (input) => {
       let sum = copierOf(zero[0])();
       let hasSum = zero.length > 0;
@@ -72,7 +75,7 @@ export function firstOf<T>(rows: readonly T[], size: number, ordering: Ordering)
 
 export const keepingFirstOf = portable(
   "rdd.keepingFirstOf",
-  (size: number, ordering: Ordering): Sink<unknown, unknown[]> =>
+  (size: number, ordering: Ordering): PartitionConsumer<unknown, unknown[]> =>
     async (input) => {
       const compare = comparatorOf(ordering);
       let kept: unknown[] = [];
@@ -87,7 +90,7 @@ export const keepingFirstOf = portable(
 
 export const visiting = portable(
   "rdd.visiting",
-  (f: (row: never) => unknown): Sink<unknown, void> =>
+  (f: (row: never) => unknown): PartitionConsumer<unknown, void> =>
     async (input) => {
       for await (const batch of input) {
         for (const row of batch) {
@@ -100,7 +103,7 @@ export const visiting = portable(
 
 export const visitingPartition = portable(
   "rdd.visitingPartition",
-  (f: (rows: never) => unknown): Sink<unknown, void> =>
+  (f: (rows: never) => unknown): PartitionConsumer<unknown, void> =>
     async (input, task) => {
       await f((await iteratorOf(task, input)) as never);
     },

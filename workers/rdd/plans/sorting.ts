@@ -6,7 +6,14 @@ import { comparatorOf, type Ordering } from "../rows/ordering.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
 import { randomNumbers } from "../rows/random.ts";
 import { sortPairs } from "../rows/sort.ts";
-import { type Dataset, type Planning, perPartition, runOn, type Sink, type Transform } from "./dataset.ts";
+import {
+  type Dataset,
+  type PartitionConsumer,
+  type PartitionTransform,
+  type PlanningContext,
+  runOnPartitions,
+  transformPartitions,
+} from "./dataset.ts";
 import { defaultSize, partitioned } from "./shuffle.ts";
 
 const SAMPLES_PER_RANGE = 200;
@@ -22,7 +29,7 @@ const detached = (key: unknown): unknown => (typeof key === "string" ? structure
 
 const sampleKeys = portable(
   "rdd.sampleKeys",
-  (call: Call, size: number): Sink<Pair, Sample> =>
+  (call: Call, size: number): PartitionConsumer<Pair, Sample> =>
     async (input, task) => {
       const random = randomNumbers(0, task.partition);
       const keys: unknown[] = [];
@@ -43,13 +50,14 @@ const sampleKeys = portable(
 
 /** Ranges with about as many pairs each, from a sample of the keys. Few distinct keys give fewer ranges. */
 export async function rangesOf(
-  planning: Planning,
+  planning: PlanningContext,
   pairs: Dataset<Pair>,
   size: number,
   ordering: Ordering,
 ): Promise<Ranges> {
-  const perPartition = Math.ceil(Math.min(SAMPLES_PER_RANGE * size, MOST_SAMPLES) / Math.max(1, pairs.size));
-  const samples = size > 1 ? await runOn(planning, pairs, sampleKeys(planning.call, perPartition)) : [];
+  const samplesPerPartition = Math.ceil(Math.min(SAMPLES_PER_RANGE * size, MOST_SAMPLES) / Math.max(1, pairs.size));
+  const samples =
+    size > 1 ? await runOnPartitions(planning, pairs, sampleKeys(planning.call, samplesPerPartition)) : [];
   const compare = comparatorOf(ordering);
   const weighted = samples.flatMap(({ keys, rows }) => keys.map((key) => ({ key, weight: rows / keys.length })));
   const step = samples.reduce((sum, { rows }) => sum + rows, 0) / size;
@@ -65,17 +73,17 @@ export async function rangesOf(
 
 const sorting = portable(
   "rdd.sorting",
-  (ordering: Ordering): Transform<Pair> =>
+  (ordering: Ordering): PartitionTransform<Pair> =>
     ([input], task) =>
       sortPairs(task, ordering, input as Batches<Pair>),
 );
 
 export function sortedLocally(parent: Dataset<Pair>, ordering: Ordering): Dataset<Pair> {
-  return perPartition([parent], sorting(ordering), parent.partitioner);
+  return transformPartitions([parent], sorting(ordering), parent.partitioner);
 }
 
 export async function sorted(
-  planning: Planning,
+  planning: PlanningContext,
   parent: Dataset<Pair>,
   ordering: Ordering,
   size: number | undefined,

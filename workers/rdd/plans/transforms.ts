@@ -5,12 +5,12 @@ import type { Call } from "../arguments.ts";
 import { batchesOf, iteratorOf, type Rows } from "../rows/batches.ts";
 import type { Pair } from "../rows/pairs.ts";
 import { poisson, randomNumbers } from "../rows/random.ts";
-import type { Transform } from "./dataset.ts";
+import type { PartitionTransform } from "./dataset.ts";
 
 /** Calls the user's function with an iterator for each parent, after the partition's index if `withIndex`. */
 export const calling = portable(
   "rdd.calling",
-  (call: Call, f: (...args: never[]) => Rows<unknown>, withIndex: boolean): Transform<unknown> =>
+  (call: Call, f: (...args: never[]) => Rows<unknown>, withIndex: boolean): PartitionTransform<unknown> =>
     async function* (inputs, task, partition) {
       const args: unknown[] = withIndex ? [partition] : [];
       for (const input of inputs) args.push(await iteratorOf(task, input));
@@ -20,7 +20,7 @@ export const calling = portable(
 
 export const glomming = portable(
   "rdd.glomming",
-  (): Transform<unknown[]> =>
+  (): PartitionTransform<unknown[]> =>
     async function* ([input]) {
       yield [(await Array.fromAsync(input as Batches<unknown>)).flat()];
     },
@@ -29,7 +29,7 @@ export const glomming = portable(
 /** Partition `p` numbers its rows from `starts[p]`, or from `p` if there are none, in steps of `step`. */
 export const numbering = portable(
   "rdd.numbering",
-  (starts: readonly number[] | undefined, step: number): Transform<Pair<unknown, number>> =>
+  (starts: readonly number[] | undefined, step: number): PartitionTransform<Pair<unknown, number>> =>
     async function* ([input], _task, partition) {
       let next = (starts?.[partition] ?? partition) - step;
       for await (const rows of input as Batches<unknown>) {
@@ -44,7 +44,7 @@ export const numbering = portable(
 /** Keeps the rows whose draw lies in a range. Ranges that do not overlap split the rows, given one seed. */
 export const drawing = portable(
   "rdd.drawing",
-  (seed: number, from: number, to: number): Transform<unknown> =>
+  (seed: number, from: number, to: number): PartitionTransform<unknown> =>
     async function* ([input], _task, partition) {
       const random = randomNumbers(seed, partition);
       const isDrawn = (): boolean => {
@@ -57,7 +57,7 @@ export const drawing = portable(
 
 export const drawingWithReplacement = portable(
   "rdd.drawingWithReplacement",
-  (call: Call, seed: number, mean: number): Transform<unknown> =>
+  (call: Call, seed: number, mean: number): PartitionTransform<unknown> =>
     async function* ([input], _task, partition) {
       const random = randomNumbers(seed, partition);
       function* repeated(rows: readonly unknown[]): Generator<unknown> {
@@ -70,7 +70,7 @@ export const drawingWithReplacement = portable(
 /** Keeps the rows at these places of each partition, once for each time that a place is listed. */
 export const picking = portable(
   "rdd.picking",
-  (places: readonly (readonly number[])[]): Transform<unknown> =>
+  (places: readonly (readonly number[])[]): PartitionTransform<unknown> =>
     async function* ([input], _task, partition) {
       const wanted = (places[partition] ?? []).toSorted((a, b) => b - a);
       let start = 0;

@@ -1,6 +1,6 @@
 import { CannotTravel, portable, TRAVEL } from "../../engine/closures/portable.ts";
 import { callOf, count, misuse, optionsOf } from "../../rdd/arguments.ts";
-import { elementwise } from "../../rdd/plans/dataset.ts";
+import { applyElementwise } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { DataStreamWriter } from "../../streaming/structured/api/writer.ts";
@@ -75,7 +75,7 @@ export abstract class FrameActions<R> {
     this.#rdd ??= state.context.wrap<R>(
       new Lineage(state.driver, call, "narrow", [], async () => {
         const rows = await withEngine(state, call, ({ datasetOf }, execution) => datasetOf(relation, execution));
-        return (rowSchema ? elementwise(rows, { kind: "map", call, f: parsing(rowSchema) }) : rows) as never;
+        return (rowSchema ? applyElementwise(rows, { kind: "map", call, f: parsing(rowSchema) }) : rows) as never;
       }),
     );
     return this.#rdd;

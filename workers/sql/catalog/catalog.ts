@@ -8,7 +8,7 @@
  *   DATABASE.db/TABLE/part-*        and in any other database
  */
 import { mapLimited } from "../../../shared/async.ts";
-import { type CatalogCopy, copiesAmong, TableLog } from "../../../shared/commit/table-log.ts";
+import { type CatalogCopy, parseCatalogCopies, TableLog } from "../../../shared/commit/table-log.ts";
 import { codeOf, ignoring, messageOf } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument, writeDocument } from "../../../shared/storage/documents.ts";
@@ -16,7 +16,7 @@ import { child, nameOf } from "../../../shared/storage/location.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { COMMITS, inSnapshot } from "../../engine/driver/action.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
-import { commitElsewhere } from "../../engine/files/commit.ts";
+import { commitExternalWrite } from "../../engine/files/commit.ts";
 import { type TableWrite, writeFolder } from "../../engine/files/write-folder.ts";
 import { fail, quoted } from "../errors.ts";
 import type { SessionState } from "../state.ts";
@@ -113,7 +113,7 @@ export class StoredCatalog {
     if (record.name === DEFAULT_DATABASE) return false;
     const location = `${this.#inCatalog(record.name)}.json`;
     const effect = { description: `the creation of the database ${record.name}`, isIdempotent, isAtomic: false };
-    return commitElsewhere(this.#driver, effect, async (announce) => {
+    return commitExternalWrite(this.#driver, effect, async (announce) => {
       await announce();
       const creating = writeDocument(location, record, { ifAbsent: true }).then(() => true);
       return (await creating.catch(ignoring("PATH_ALREADY_EXISTS"))) ?? false;
@@ -122,7 +122,7 @@ export class StoredCatalog {
 
   async dropDatabase(name: string): Promise<void> {
     const effect = { description: `the drop of the database ${name}`, isAtomic: false };
-    await commitElsewhere(this.#driver, effect, (announce) =>
+    await commitExternalWrite(this.#driver, effect, (announce) =>
       announce().then(() => storage.remove([`${this.#inCatalog(name)}.json`])),
     );
     await storage.removeEmptyFolder(this.folderOfDatabase(name));
@@ -166,7 +166,7 @@ export class StoredCatalog {
   }
 
   async #forgetDropped(database: string): Promise<void> {
-    const copies = copiesAmong(await entriesOf(this.#inCatalog(database)));
+    const copies = parseCatalogCopies(await entriesOf(this.#inCatalog(database)));
     const isExpired = ({ isDropped, modifiedAt = Infinity }: CatalogCopy): boolean =>
       isDropped && Date.now() - modifiedAt > DROPPED_KEPT_MS;
     // A dropped name with an earlier copy left would mean that copy again.
@@ -175,7 +175,7 @@ export class StoredCatalog {
   }
 
   async #newestCopies(database: string): Promise<CatalogCopy[]> {
-    const copies = copiesAmong(await entriesOf(this.#inCatalog(database)));
+    const copies = parseCatalogCopies(await entriesOf(this.#inCatalog(database)));
     return [...new Map(copies.map((copy) => [copy.name, copy])).values()];
   }
 

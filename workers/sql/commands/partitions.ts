@@ -3,7 +3,7 @@
 import { posix } from "node:path";
 import { below } from "../../../shared/storage/location.ts";
 import type { FoundFile } from "../../engine/files/find-files.ts";
-import { listInput, noteScan } from "../../engine/files/inputs.ts";
+import { listInput, recordScan } from "../../engine/files/inputs.ts";
 import { writeFolder } from "../../engine/files/write-folder.ts";
 import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
 import { attempt, fail, quoted } from "../errors.ts";
@@ -74,7 +74,7 @@ export async function partitionsOf(
     );
   };
   // A statement that goes by these partitions must run again if another write changes them before it commits.
-  noteScan(input, (location) => attempt(() => matchingIn([fileAt(location, folder)]).length > 0) ?? true);
+  recordScan(input, (location) => attempt(() => matchingIn([fileAt(location, folder)]).length > 0) ?? true);
   return new Set(matchingIn(input.files).map(({ location }) => posix.dirname(below(folder, location))));
 }
 

@@ -1,5 +1,5 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { skipIfRepeated } from "../../engine/files/commit.ts";
+import { skipIfAlreadyCommitted } from "../../engine/files/commit.ts";
 import { qualify } from "../catalog/names.ts";
 import { isManaged, type StoredTable, type TableRecord } from "../catalog/records.ts";
 import { fail, quoted } from "../errors.ts";
@@ -78,7 +78,9 @@ export async function createTable(statement: CreateTable, execution: Execution):
     fail("INVALID_SQL_SYNTAX", "A table that is made from a query takes its columns from the query.");
   const [old] = await Promise.all([catalog.findTable(database, name), catalog.database(database)]);
   if (old && (ifExists !== "replace" || old.kind === "view"))
-    return ifExists === "ignore" || (await skipIfRepeated(catalog.logOf(old))) ? undefined : nameTaken(statement.name);
+    return ifExists === "ignore" || (await skipIfAlreadyCommitted(catalog.logOf(old)))
+      ? undefined
+      : nameTaken(statement.name);
 
   const analysed = query && (await execution.analyze(query));
   const [columns, partitionedBy] = await columnsFor(statement, analysed && schemaOf(analysed.output), shape, execution);

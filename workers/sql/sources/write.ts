@@ -1,7 +1,7 @@
 /** The driver's side of a write. */
 import { child } from "../../../shared/storage/location.ts";
-import { codecNamed, endingOf } from "../../engine/files/compression.ts";
-import { type FolderWrite, type Staged, writeFolder } from "../../engine/files/write-folder.ts";
+import { getCodecExtension, parseCodec } from "../../engine/files/compression.ts";
+import { type FolderWrite, type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
 import type { Closed } from "../analyzer/closing.ts";
 import { fail, quoted } from "../errors.ts";
 import type { Execution } from "../execution.ts";
@@ -44,7 +44,7 @@ const PARQUET_CODECS: Readonly<Record<string, readonly [string, string]>> = {
 /** Settles the option `compression`, and returns the ending of the files' names. */
 function endingFor(format: FileFormat, options: Map<string, string>, { state }: Execution): string {
   const extension = (format === "csv" && options.get("extension")) || format.replace("text", "txt");
-  if (format !== "parquet") return `.${extension}${endingOf(codecNamed(options.get("compression")))}`;
+  if (format !== "parquet") return `.${extension}${getCodecExtension(parseCodec(options.get("compression")))}`;
   const given = options.get("compression") ?? state.conf.text("spark.sql.parquet.compression.codec") ?? "snappy";
   const [codec, ending] =
     (Object.hasOwn(PARQUET_CODECS, given.toLowerCase()) && PARQUET_CODECS[given.toLowerCase()]) ||
@@ -121,7 +121,7 @@ export async function prepareFiles(
     keys.length > 0 && destination.mode === "overwrite" && isOverwriteDynamic(destination.options, execution);
   const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : destination.mode;
   const { table, isBatch } = destination;
-  const produce = (staging: string): Promise<Staged[][]> =>
+  const produce = (staging: string): Promise<TaskOutputFile[][]> =>
     execution.write(plan, { kind: "files", format, options, schema, partitionBy, staging, keepsEmpty: !isBatch });
   return () => writeFolder(state.driver, { folder, mode, ending, produce, table });
 }

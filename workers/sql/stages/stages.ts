@@ -5,7 +5,7 @@ import { runJob } from "../../engine/driver/job.ts";
 import { Producer } from "../../engine/driver/producer.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
 import { partitionsOf, type StageDefinition } from "../../engine/driver/stage.ts";
-import { type Dataset, type Sink, stageOf } from "../../rdd/plans/dataset.ts";
+import { type Dataset, defineStage, type PartitionConsumer } from "../../rdd/plans/dataset.ts";
 import { collected, collecting, counting } from "../../rdd/plans/sinks.ts";
 import type { Blocks } from "../duckdb/blocks.ts";
 import { emitPlan } from "../duckdb/emit-plan.ts";
@@ -135,7 +135,7 @@ export class Stages implements Examiner {
     return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);
   }
 
-  drain<R>(fragment: Fragment, sink: Sink<Values, R>): Promise<R[]> {
+  drain<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): Promise<R[]> {
     return this.#runLast(fragment, this.#draining(fragment, sink), (results) => results);
   }
 
@@ -153,7 +153,7 @@ export class Stages implements Examiner {
   async probe(fragment: Fragment, tasks?: readonly number[]): Promise<Values[]> {
     const { state, planning } = this.execution;
     const call = { ...planning.call, name: "the search for a hot key" };
-    const definition = stageOf(call, this.#datasetOf(fragment), collecting(Infinity, state.driver.maxResultBytes));
+    const definition = defineStage(call, this.#datasetOf(fragment), collecting(Infinity, state.driver.maxResultBytes));
     return collected(await new ResultStage(state.driver, definition).run(tasks, this.#notes?.queryId));
   }
 
@@ -248,9 +248,9 @@ export class Stages implements Examiner {
     return { ...this.execution.planning.call, size: fragment.size, ...this.#traitsOf(fragment), split, task };
   }
 
-  #draining<R>(fragment: Fragment, sink: Sink<Values, R>): StageDefinition<R> {
+  #draining<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): StageDefinition<R> {
     return {
-      ...stageOf(this.execution.planning.call, this.#datasetOf(fragment), sink),
+      ...defineStage(this.execution.planning.call, this.#datasetOf(fragment), sink),
       ...this.#traitsOf(fragment),
     };
   }

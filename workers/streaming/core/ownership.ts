@@ -3,7 +3,7 @@
  * and rewrites it while it runs. Whoever has been overtaken finds a higher number.
  */
 import { inBackground, pause } from "../../../shared/async.ts";
-import { isBefore } from "../../../shared/commit/app-writes.ts";
+import { isEarlierRun } from "../../../shared/commit/app-writes.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
@@ -40,7 +40,7 @@ function inUse(checkpoint: string, by: Claimant | undefined): KindlingError {
 
 /** The scheduler runs no task for an app's earlier driver, so the later one need not wait for it. */
 const supersedes = (own: Claimant, other: Claimant): boolean =>
-  own.appId === other.appId && isBefore(other.runId, own.runId);
+  own.appId === other.appId && isEarlierRun(other.runId, own.runId);
 
 /** Resolves when the claim is free. One that was renewed lately is watched, since its driver may have been killed. */
 async function untilFree(checkpoint: string, number: number, own: Claimant): Promise<void> {

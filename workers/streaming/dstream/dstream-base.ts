@@ -1,5 +1,5 @@
 import { CannotTravel, TRAVEL } from "../../engine/closures/portable.ts";
-import { codecNamed } from "../../engine/files/compression.ts";
+import { parseCodec } from "../../engine/files/compression.ts";
 import { anyFunction, type Call, callOf, check, count, misuse, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
 import { lineOf, type SaveOptions, type TextSaveOptions } from "../../rdd/files/save.ts";
 import type { RDD } from "../../rdd/rdd.ts";
@@ -88,7 +88,7 @@ export abstract class DStreamBase<T, Extras = unknown> {
   saveAsTextFiles(prefix: string, suffix?: string | null | TextFilesOptions): void {
     const call = callOf("saveAsTextFiles");
     const options = optionsOf<TextFilesOptions>(call, { suffix }, ["compression"]);
-    const compression = codecNamed(options.compression);
+    const compression = parseCodec(options.compression);
     this.#save(call, "text", prefix, options, (rdd, path, mode) => rdd.saveAsTextFile(path, { mode, compression }));
   }
 

@@ -4,7 +4,7 @@ import { KIB, MIB, plural } from "../../../shared/units.ts";
 import type { FoundFile } from "../../engine/files/find-files.ts";
 import { type Call, check, onBehalfOf } from "../../rdd/arguments.ts";
 import { textLines } from "../../rdd/files/text-files.ts";
-import { scanning } from "../../rdd/plans/dataset.ts";
+import { withScanMetrics } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
@@ -47,7 +47,7 @@ export function filesInput(
     source: new FilesSource({ location, format: "text", isRecursive: false, skipsExisting: true }),
     read(files) {
       const bytes = files.reduce((sum, { size }) => sum + size, 0);
-      const dataset = scanning(textLines(files, tasksFor(sc, bytes, LEAST_TASK_BYTES.files), {}), path, bytes);
+      const dataset = withScanMetrics(textLines(files, tasksFor(sc, bytes, LEAST_TASK_BYTES.files), {}), path, bytes);
       return sc.wrap(new Lineage(sc.driver, call, "kept", [], () => dataset));
     },
     amountOf: (files) => files.length,

@@ -1,7 +1,7 @@
 import type { Driver } from "../../engine/driver/driver.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import type { Call } from "../../rdd/arguments.ts";
-import { perPartition, runOn } from "../../rdd/plans/dataset.ts";
+import { runOnPartitions, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { counting } from "../../rdd/plans/sinks.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { type Tally, tallying } from "./tasks.ts";
@@ -36,12 +36,14 @@ export class RowCounter {
     const tally = new Map<number, number>();
     this.#tallies.set(key, tally);
     const transform = tallying(this.#accumulator, key);
-    const rdd = source.derive(call, "narrow", (_, parent) => perPartition([parent], transform, parent.partitioner));
+    const rdd = source.derive(call, "narrow", (_, parent) =>
+      transformPartitions([parent], transform, parent.partitioner),
+    );
     const count = (): Promise<number> =>
       rdd.act(call, async (planning, dataset) => {
         const unread = partitionsOf(dataset.size).filter((partition) => !tally.has(partition));
         const known = [...tally.values()];
-        const rest = unread.length > 0 ? await runOn(planning, dataset, counting(), unread) : [];
+        const rest = unread.length > 0 ? await runOnPartitions(planning, dataset, counting(), unread) : [];
         return [...known, ...rest].reduce((a, b) => a + b, 0);
       });
     return { rdd, count };

@@ -1,7 +1,7 @@
 /** The operations that remember earlier batches. All that they remember is in the checkpoint. */
 import { type Call, onBehalfOf } from "../../rdd/arguments.ts";
 import type { Partitioning } from "../../rdd/partitioners.ts";
-import { elementwise } from "../../rdd/plans/dataset.ts";
+import { applyElementwise } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import { durationText, type Frame } from "./durations.ts";
@@ -102,7 +102,7 @@ export function incrementalWindow(call: Call, frame: Frame, { add, subtract, kee
           .get<Pair>([before])
           .cogroup(rowsOf(store, leaving), rowsOf(store, entering), partitioning)
           .derive(call, "narrow", (_, groups) => ({
-            ...elementwise(groups, { kind: "flatMap", call, f: sliding(add, subtract, keeps) }),
+            ...applyElementwise(groups, { kind: "flatMap", call, f: sliding(add, subtract, keeps) }),
             partitioner: groups.partitioner,
           }));
       const totals = leaving.length + entering.length > 0 ? await store.put(onBehalfOf(call, moved)) : before;

@@ -3,7 +3,7 @@ import { MIB } from "../../../shared/units.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import { type Call, onBehalfOf } from "../../rdd/arguments.ts";
 import { areEqual, type Partitioner } from "../../rdd/partitioners.ts";
-import { type Dataset, runOn } from "../../rdd/plans/dataset.ts";
+import { type Dataset, runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
@@ -51,7 +51,7 @@ export class Store {
     if (isKnownEmpty(rdd)) return NOTHING;
     const sink = storing(this.#objects.folder, this.#objects.newName(this.#batchId));
     return rdd.act(this.#call, async (planning, dataset) => {
-      const results = await runOn(planning, dataset, sink);
+      const results = await runOnPartitions(planning, dataset, sink);
       const stored = { parts: results.map(([part]) => part), rows: results.reduce((sum, [, rows]) => sum + rows, 0) };
       if (dataset.partitioner) partitioners.set(stored, dataset.partitioner);
       this.written.push(stored);

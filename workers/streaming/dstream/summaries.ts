@@ -1,7 +1,7 @@
 /** RDDs of one value. Unlike the actions of the same names, they leave it in the tasks. */
 import type { Call } from "../../rdd/arguments.ts";
 import { adding } from "../../rdd/plans/by-key.ts";
-import { perPartition, type Sink } from "../../rdd/plans/dataset.ts";
+import { type PartitionConsumer, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { dealtOut } from "../../rdd/plans/shuffle.ts";
 import { counting, folding } from "../../rdd/plans/sinks.ts";
 import { fromArray } from "../../rdd/plans/sources.ts";
@@ -9,13 +9,19 @@ import type { RDD } from "../../rdd/rdd.ts";
 import { type Merge, summarising } from "./tasks.ts";
 
 /** What `each` makes of each partition, merged in their order. */
-function summary<U>(call: Call, rdd: RDD<unknown>, each: Sink<never, unknown>, merge: Merge, ofNone: U[]): RDD<U> {
+function summary<U>(
+  call: Call,
+  rdd: RDD<unknown>,
+  each: PartitionConsumer<never, unknown>,
+  merge: Merge,
+  ofNone: U[],
+): RDD<U> {
   return rdd.derive(call, "shuffle", (planning, parent) => {
     if (parent.size === 0) return fromArray(ofNone, ofNone.length);
-    const partial = perPartition([parent], summarising(each));
+    const partial = transformPartitions([parent], summarising(each));
     return parent.size === 1
       ? partial
-      : perPartition([dealtOut(planning, partial, 1)], summarising(folding([], merge)));
+      : transformPartitions([dealtOut(planning, partial, 1)], summarising(folding([], merge)));
   });
 }
 
@@ -26,7 +32,7 @@ export const countOf = (call: Call, rdd: RDD<unknown>): RDD<number> => summary(c
 
 /** One for each partition. */
 export const countsOf = (call: Call, rdd: RDD<unknown>): RDD<number> =>
-  rdd.derive(call, "narrow", (_, parent) => perPartition([parent], summarising(counting())));
+  rdd.derive(call, "narrow", (_, parent) => transformPartitions([parent], summarising(counting())));
 
 export const sumOf = (call: Call, rdd: RDD<unknown>): RDD<number> =>
   summary(call, rdd, folding([0], adding()), adding(), [0]);

@@ -8,7 +8,7 @@ import { InputLost } from "../../engine/failures.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
 import { asyncRefusal, type Call } from "../../rdd/arguments.ts";
 import { HEADER_BYTES, objectFormat } from "../../rdd/files/object-files.ts";
-import type { Compute, Sink, Transform } from "../../rdd/plans/dataset.ts";
+import type { Compute, PartitionConsumer, PartitionTransform } from "../../rdd/plans/dataset.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import type { StoredObject } from "../core/objects.ts";
 
@@ -17,7 +17,7 @@ export type Merge = (a: never, b: never) => unknown;
 /** Writes a partition into the checkpoint's objects, unless it is empty. */
 export const storing = portable(
   "dstream.storing",
-  (folder: string, prefix: string): Sink<unknown, [StoredObject | null, rows: number]> =>
+  (folder: string, prefix: string): PartitionConsumer<unknown, [StoredObject | null, rows: number]> =>
     async (input, task) => {
       const part = { name: `${prefix}-${task.partition}-${task.attemptId}`, size: 0, checksum: 0 };
       let count = 0;
@@ -64,7 +64,7 @@ export type Tally = readonly [key: number, partition: number, rows: number];
 /** Tells an accumulator the length of each partition that is read to its end. */
 export const tallying = portable(
   "dstream.tallying",
-  (accumulator: number, key: number): Transform<unknown> =>
+  (accumulator: number, key: number): PartitionTransform<unknown> =>
     async function* ([input], { updates }, partition) {
       let rows = 0;
       for await (const batch of input as Batches<unknown>) {
@@ -78,7 +78,7 @@ export const tallying = portable(
 /** A partition of the sink's one result, or of its array of results. */
 export const summarising = portable(
   "dstream.summarising",
-  (sink: Sink<never, unknown>): Transform<unknown> =>
+  (sink: PartitionConsumer<never, unknown>): PartitionTransform<unknown> =>
     async function* ([input], task) {
       yield [await sink(input as Batches<never>, task)].flat();
     },

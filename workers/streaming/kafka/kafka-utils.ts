@@ -1,6 +1,6 @@
 /** Kafka as a DStream. */
 import { callOf, check, flag, optionsOf, syncFunction } from "../../rdd/arguments.ts";
-import { type Dataset, scanning } from "../../rdd/plans/dataset.ts";
+import { type Dataset, withScanMetrics } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { DStream } from "../dstream/dstream.ts";
 import { StreamingContext } from "../dstream/streaming-context.ts";
@@ -107,7 +107,11 @@ export const KafkaUtils = {
     return ssc.inputStream(call, {
       source,
       read(ranges: readonly Range[]) {
-        const dataset = scanning({ size: ranges.length, split: (at) => ranges[at], compute }, source.identity, 0);
+        const dataset = withScanMetrics(
+          { size: ranges.length, split: (at) => ranges[at], compute },
+          source.identity,
+          0,
+        );
         return sc.wrap(new Lineage(driver, call, "kept", [], () => dataset));
       },
       extras: ({ input, end }) => ({

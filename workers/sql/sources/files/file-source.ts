@@ -4,7 +4,7 @@ import { isS3, isWithin, nameOf } from "../../../../shared/storage/location.ts";
 import type { Entry } from "../../../../shared/storage/storage.ts";
 import { KIB } from "../../../../shared/units.ts";
 import type { FoundFile } from "../../../engine/files/find-files.ts";
-import { type FileInput, listInput, noteScan } from "../../../engine/files/inputs.ts";
+import { type FileInput, listInput, recordScan } from "../../../engine/files/inputs.ts";
 import { type Source, sourceOf } from "../../analyzer/analysis.ts";
 import { attempt, fail } from "../../errors.ts";
 import type { Execution } from "../../execution.ts";
@@ -156,7 +156,7 @@ export async function openFiles(
     detail: (scan) => `${needed(scan).length} of ${files.length} files`,
     open(scan, slots) {
       const passes = pruningOf(columns, scan, settings);
-      for (const input of listing.inputs) noteScan(input, (location) => wouldRead(passes, location));
+      for (const input of listing.inputs) recordScan(input, (location) => wouldRead(passes, location));
       const { schema, options, tally, canSplit } = found;
       const wanted = { columns, places: placesOf(scan), predicate: predicateOf(scan), limit: scan.limit };
       return feedOf(

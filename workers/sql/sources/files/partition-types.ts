@@ -1,5 +1,5 @@
 /** The type of a partition column, from the names of its folders. As in Spark, numbers are what Java takes for one. */
-import { unescapedName } from "../../../engine/files/folder-names.ts";
+import { unescapePathName } from "../../../engine/files/folder-names.ts";
 import { parseDate } from "../../time/datetime-text.ts";
 import { widerType } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
@@ -27,7 +27,7 @@ function wholeTypeOf(text: string): T.DataType | undefined {
 function typeOfName(escaped: string): T.DataType {
   const number = wholeTypeOf(escaped) ?? (DOUBLE.test(escaped) && T.DOUBLE);
   if (number) return number;
-  const text = unescapedName(escaped);
+  const text = unescapePathName(escaped);
   if (parseDate(text) === undefined) return T.STRING;
   if (DATE.test(escaped)) return T.DATE;
   return TIMESTAMP.test(text) ? T.TIMESTAMP : T.STRING;

@@ -1,7 +1,7 @@
 /** Hive-style partitions: folders named `column=value`. */
 import { below, child } from "../../../../shared/storage/location.ts";
 import type { FoundFile } from "../../../engine/files/find-files.ts";
-import { escapedName, unescapedName } from "../../../engine/files/folder-names.ts";
+import { escapePathName, unescapePathName } from "../../../engine/files/folder-names.ts";
 import { attempt, excerpt, fail, quoted } from "../../errors.ts";
 import { foldCase, type Settings } from "../../settings.ts";
 import { casterOf } from "../../types/cast.ts";
@@ -14,7 +14,7 @@ const NULL_NAME = "__HIVE_DEFAULT_PARTITION__";
 /** As in Spark, an empty string is written as NULL is. */
 export const partitionFolder = (names: readonly string[], texts: readonly (string | null)[]): string =>
   names
-    .map((name, place) => `${escapedName(name).replace(/^\./, "%2E")}=${escapedName(texts[place] || NULL_NAME)}`)
+    .map((name, place) => `${escapePathName(name).replace(/^\./, "%2E")}=${escapePathName(texts[place] || NULL_NAME)}`)
     .join("/");
 
 /** The name and the still escaped text of each folder above a file. */
@@ -24,7 +24,7 @@ function specOf({ location, root }: FoundFile, base: string | undefined): (reado
   const top = base ?? root;
   return (top === undefined ? [] : below(top, location).split("/").slice(0, -1)).map((folder) => {
     const [, name, text = ""] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
-    if (name !== undefined) return [unescapedName(name), text === NULL_NAME ? null : text];
+    if (name !== undefined) return [unescapePathName(name), text === NULL_NAME ? null : text];
     return fail(
       "CONFLICTING_DIRECTORY_STRUCTURES",
       `${top} holds the folder ${folder}, which is not named column=value. Set the option recursiveFileLookup to true, or name the files with a pattern.`,
@@ -76,7 +76,7 @@ export function discoverPartitions(
     ...file,
     values: fields.map(({ name, type }, place) => {
       const escaped = specs[number]?.[place]?.[1] ?? null;
-      const text = escaped && unescapedName(escaped);
+      const text = escaped && unescapePathName(escaped);
       const value = attempt(() => casts[place]?.(text));
       return value !== undefined
         ? value

@@ -7,8 +7,8 @@ import { storage } from "../../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../../shared/storage/chunks.ts";
 import { checkedSubfolder } from "../../../../shared/storage/name-limits.ts";
 import { counted, countedOutput } from "../../../engine/executor/metering.ts";
-import { codecNamed, compressed } from "../../../engine/files/compression.ts";
-import type { Staged } from "../../../engine/files/write-folder.ts";
+import { compress, parseCodec } from "../../../engine/files/compression.ts";
+import type { TaskOutputFile } from "../../../engine/files/write-folder.ts";
 import { stagedLocation } from "../../../rdd/files/save.ts";
 import { copyInParts } from "../../duckdb/copy.ts";
 import type { Running } from "../../duckdb/kernel.ts";
@@ -81,7 +81,7 @@ async function textStore({ format, schema, options }: FileTarget, run: Running):
       yield* rows;
     }
     const bytes = bytesOf(counted(run.task, "outputRecords", all()));
-    await storage.write(location, countedOutput(run.task, compressed(bytes, codecNamed(options.get("compression")))));
+    await storage.write(location, countedOutput(run.task, compress(bytes, parseCodec(options.get("compression")))));
     return true;
   };
 }
@@ -95,7 +95,7 @@ async function writeAtOnce(
   folders: readonly Texts[],
   target: FileTarget,
   run: Running,
-): Promise<Staged[]> {
+): Promise<TaskOutputFile[]> {
   const testOf = (text: string | null, at: number): string =>
     `k${at} IS NOT DISTINCT FROM ${run.constant(text, T.STRING)}`;
   const number = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
@@ -103,7 +103,7 @@ async function writeAtOnce(
   const select = `SELECT ${parquetColumns(target)}, ${number} AS ${name} FROM ${from}`;
   const parts = { name, count: folders.length, types: target.schema.fields.map(({ type }) => type) };
   const files = await copyInParts(select, parts, parquetSettings(target), run);
-  const staged = await mapLimited([...files.entries()], 4, async ([at, file]): Promise<Staged[]> => {
+  const staged = await mapLimited([...files.entries()], 4, async ([at, file]): Promise<TaskOutputFile[]> => {
     const location = stagedLocation(target.staging, run.task, at);
     const subfolder = checkedFolder(target, folders[at] ?? []);
     return file ? upload(file.path, file.rows, location, run).then(() => [{ location, subfolder }]) : [];
@@ -112,13 +112,18 @@ async function writeAtOnce(
 }
 
 /** With `isCheap`, the query costs little more than reading its input, and gives the same rows each time. */
-export async function writeFiles(query: string, isCheap: boolean, target: FileTarget, run: Running): Promise<Staged[]> {
+export async function writeFiles(
+  query: string,
+  isCheap: boolean,
+  target: FileTarget,
+  run: Running,
+): Promise<TaskOutputFile[]> {
   const { format, schema, partitionBy, options, staging } = target;
   const { task } = run;
   const store = format === "parquet" ? parquetStore(target, run) : await textStore(target, run);
   const columns = schema.fields.map((_, at) => `o${at}`);
   const keys = partitionBy.map((_, at) => `k${at}`);
-  const staged: Staged[] = [];
+  const staged: TaskOutputFile[] = [];
   const strings: T.DataType[] = keys.map(() => T.STRING);
   const add = async (from: string, subfolder: string, keepsEmpty = false): Promise<void> => {
     const location = stagedLocation(staging, task, staged.length);

@@ -1,7 +1,7 @@
 /** The driver's side of libsvm files: how many features their vectors have. */
 import { hash } from "node:crypto";
 import type { Entry } from "../../../../shared/storage/storage.ts";
-import { codecOfFile } from "../../../engine/files/compression.ts";
+import { detectCodec } from "../../../engine/files/compression.ts";
 import { collect } from "../../../rdd/plans/actions.ts";
 import type { Execution } from "../../execution.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
@@ -20,7 +20,7 @@ const LINE_BYTES = 200;
 const MOST_COUNTS_KEPT = 100;
 const featureCounts = new Map<string, number>();
 
-const canSplit = (file: Entry): boolean => !codecOfFile(file);
+const canSplit = (file: Entry): boolean => !detectCodec(file);
 
 /** Each action analyses its query anew, and this reads all the data: so a count is kept while its files stay. */
 async function featureCount(
@@ -55,7 +55,7 @@ export async function inspect(
   if (!/^(sparse|dense)$/i.test(vectorType)) invalidOption("vectorType", "sparse or dense", vectorType);
   if (wanted > MOST_FEATURES) invalidOption("numFeatures", `at most ${MOST_FEATURES}`, String(wanted));
   const numFeatures = wanted || (await featureCount(files, given, execution));
-  const bytes = files.reduce((sum, file) => sum + file.size * (codecOfFile(file) ? 5 : 1), 0);
+  const bytes = files.reduce((sum, file) => sum + file.size * (detectCodec(file) ? 5 : 1), 0);
   const widthBytes = /dense/i.test(vectorType) ? 8 * numFeatures : LINE_BYTES;
   return {
     schema,

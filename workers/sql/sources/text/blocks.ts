@@ -8,7 +8,7 @@ import { isS3 } from "../../../../shared/storage/location.ts";
 import type { Entry } from "../../../../shared/storage/storage.ts";
 import { firstInvalidLine, markedEncoding } from "../../../../shared/text.ts";
 import { formatSize, KIB } from "../../../../shared/units.ts";
-import { codecOfFile, wholeBytes } from "../../../engine/files/compression.ts";
+import { detectCodec, readDecompressed } from "../../../engine/files/compression.ts";
 import { asUtf8, type Decoding, encodingOf, notText } from "../../../rdd/files/encodings.ts";
 import type { Options } from "../../functions/formats/text-options.ts";
 import type { FilePiece } from "../files/pieces.ts";
@@ -162,7 +162,7 @@ export async function* blocksOf(
   const { location, version, size } = piece;
   const decoding = decodingOf(piece, options);
   const file = { location, version, size, isFolder: false };
-  const isApart = framing.canSplit && size > blockBytes && !isS3(location) && !codecOfFile(file);
+  const isApart = framing.canSplit && size > blockBytes && !isS3(location) && !detectCodec(file);
   const head =
     isApart || piece.start > 0 || piece.end < size ? await storage.read(location, { version, end: 4 }) : undefined;
   let blocks: AsyncIterable<Block> | Block[] = [];
@@ -179,7 +179,7 @@ export async function* blocksOf(
           blockBytes,
         );
   } else if (piece.start === 0 && piece.end > 0) {
-    blocks = cut(asUtf8(wholeBytes(file), decoding), { file, offset: 0, lines: 0 }, framing, true, blockBytes);
+    blocks = cut(asUtf8(readDecompressed(file), decoding), { file, offset: 0, lines: 0 }, framing, true, blockBytes);
   }
   for await (const block of blocks) {
     if (!isUtf8(block.bytes)) {

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { Entry } from "../../../../shared/storage/storage.ts";
 import { MIB } from "../../../../shared/units.ts";
-import { codecOfFile } from "../../../engine/files/compression.ts";
+import { detectCodec } from "../../../engine/files/compression.ts";
 import { collect } from "../../../rdd/plans/actions.ts";
 import type { Execution } from "../../execution.ts";
 import { flagOf } from "../../functions/formats/text-options.ts";
@@ -26,7 +26,7 @@ export async function inferOnce(
   const key = hash("sha1", JSON.stringify([fields, [...options], files.map((file) => file.version + file.location)]));
   const known = inferredSchemas.get(key);
   if (known) return known;
-  const canSplit = (file: Entry): boolean => !codecOfFile(file) && !flagOf(options, "multiline");
+  const canSplit = (file: Entry): boolean => !detectCodec(file) && !flagOf(options, "multiline");
   const parts = packedPieces(files, canSplit, state.driver.room.slots, state.conf);
   const schema = finish(
     sizeOf(files) <= INFERRED_HERE_BYTES && files.length <= 16

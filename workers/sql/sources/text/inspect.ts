@@ -1,6 +1,6 @@
 /** The driver's side of CSV, JSON and text: their schema, and the mistakes that the first lines give away. */
 import { isWithin } from "../../../../shared/storage/location.ts";
-import { codecOfFile } from "../../../engine/files/compression.ts";
+import { detectCodec } from "../../../engine/files/compression.ts";
 import { excerpt, unsupported } from "../../errors.ts";
 import type { Execution } from "../../execution.ts";
 import { corruptColumnOf, corruptPlaceIn } from "../../functions/formats/text-options.ts";
@@ -53,7 +53,7 @@ export async function inspect(
     settings,
   );
   const lineBytes = head ? head.text.length / (countLines(Buffer.from(head.text, "latin1")) || 1) : 100;
-  const textBytes = files.reduce((sum, file) => sum + file.size * (codecOfFile(file) ? 5 : 1), 0);
+  const textBytes = files.reduce((sum, file) => sum + file.size * (detectCodec(file) ? 5 : 1), 0);
   const widthBytes = 16 + lineBytes / (schema.fields.length || 1);
   return {
     schema,
@@ -61,6 +61,6 @@ export async function inspect(
     estimate: { rows: textBytes / lineBytes, columns: schema.fields.map(() => ({ widthBytes })) },
     bytesFor: () => textBytes,
     tally: malformedAccumulator(state.driver),
-    canSplit: (file) => canSplit && !codecOfFile(file),
+    canSplit: (file) => canSplit && !detectCodec(file),
   };
 }

@@ -2,7 +2,7 @@
 
 import { KindlingError } from "../../../../shared/errors.ts";
 import { Unavailable } from "../../../engine/failures.ts";
-import { commitElsewhere } from "../../../engine/files/commit.ts";
+import { commitExternalWrite } from "../../../engine/files/commit.ts";
 import type { Closed } from "../../../sql/analyzer/closing.ts";
 import type { Execution } from "../../../sql/execution.ts";
 import { literal } from "../../../sql/plans/expr.ts";
@@ -89,5 +89,7 @@ export async function writeKafka(rows: Closed, destination: Destination, executi
     invalidOptions(`Records can only be added to Kafka, so the mode cannot be ${destination.mode}.`);
   const { topic, write } = writerOf(destination, schemaOf(rows.output), execution);
   const effect = { description: `a write to ${topic ? `the Kafka topic ${topic}` : "Kafka"}`, isAtomic: false };
-  await commitElsewhere(execution.state.driver, effect, (announce) => announce().then(() => write(rows, execution)));
+  await commitExternalWrite(execution.state.driver, effect, (announce) =>
+    announce().then(() => write(rows, execution)),
+  );
 }

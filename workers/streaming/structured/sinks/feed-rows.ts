@@ -1,6 +1,6 @@
 /** The feed's part in a task. Every process has it. */
 import { portable } from "../../../engine/closures/portable.ts";
-import type { Sink } from "../../../rdd/plans/dataset.ts";
+import type { PartitionConsumer } from "../../../rdd/plans/dataset.ts";
 import type { StructType } from "../../../sql/types/data-type.ts";
 import type { Values } from "../../../sql/types/value.ts";
 
@@ -18,7 +18,7 @@ export interface FirstRows {
 
 export const firstRows = portable(
   "streaming.firstRows",
-  ({ fields }: StructType, allowance: Allowance): Sink<Values, FirstRows> =>
+  ({ fields }: StructType, allowance: Allowance): PartitionConsumer<Values, FirstRows> =>
     async (input) => {
       const { jsonOf } = await import("../../../sql/types/display.ts");
       const texts: string[] = [];

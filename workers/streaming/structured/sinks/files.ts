@@ -1,5 +1,5 @@
 /** Each batch is one write to the folder, whose log remembers the stream's latest batch and takes none twice. */
-import { hasLeftFiles, type NotedWrite } from "../../../../shared/commit/format-1.ts";
+import { type Format1WriteNote, recoverFormat1Write } from "../../../../shared/commit/format-1.ts";
 import { storage } from "../../../../shared/storage/any-storage.ts";
 import { child, isWithin } from "../../../../shared/storage/location.ts";
 import { fail } from "../../../sql/errors.ts";
@@ -11,9 +11,9 @@ import type { OpenSink, SinkBatch } from "./sink.ts";
 /** A checkpoint of format 1 has a numbered note of each try at writing its uncommitted batch. */
 async function wasWrittenInFormat1({ objects, batchId, isRetry }: SinkBatch): Promise<boolean> {
   for (let number = 0; isRetry; number++) {
-    const noted = await findRecord<NotedWrite>(objects.locationOf(`${batchId}-write-${number}`));
+    const noted = await findRecord<Format1WriteNote>(objects.locationOf(`${batchId}-write-${number}`));
     if (!noted) break;
-    if (await hasLeftFiles(storage, noted)) return true;
+    if (await recoverFormat1Write(storage, noted)) return true;
   }
   return false;
 }

@@ -1,6 +1,6 @@
 /** The steps that the save modes share. None of them changes the user's table. */
 
-import { commitElsewhere } from "../../../../engine/files/commit.ts";
+import { commitExternalWrite } from "../../../../engine/files/commit.ts";
 import type { Execution } from "../../../execution.ts";
 import type { Plan } from "../../../plans/plan.ts";
 import * as T from "../../../types/data-type.ts";
@@ -109,7 +109,7 @@ export class TableWrite {
     work: (announce: Announce) => Promise<void>,
   ): Promise<void> {
     const effect = { description: `${what} ${this.target.label}`, isAtomic: true };
-    return commitElsewhere(this.#execution.state.driver, effect, work);
+    return commitExternalWrite(this.#execution.state.driver, effect, work);
   }
 
   /** Never rejects, since it follows a commit. */
