@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import type { Logger } from "../shared/log.ts";
 import type { Layout } from "../shared/storage/layout.ts";
-import type { Door } from "./access/door.ts";
+import type { Authenticator } from "./access/authenticator.ts";
 import type { Changes } from "./apps/changes.ts";
 import type { HistoryIndex } from "./apps/history-index.ts";
 import type { Statuses } from "./status/statuses.ts";
@@ -16,7 +16,7 @@ export interface Services extends Stores {
   /** The hosts that workflows may call. */
   readonly webhookHosts: readonly string[];
   readonly secretsKey?: string | undefined;
-  readonly door: Door;
+  readonly authenticator: Authenticator;
   readonly changes: Changes;
   readonly history: HistoryIndex;
   readonly statuses: Statuses;

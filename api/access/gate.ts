@@ -43,16 +43,16 @@ function authorizationOfSocket({ req }: Context): string | undefined {
 export const gate =
   (services: Services): MiddlewareHandler =>
   async (c, next) => {
-    const { door } = services;
+    const { authenticator } = services;
     const matches = matchesOf(c);
     assertSameOrigin(c);
     if (matches.length > 0 && matches.every(({ rule }) => rule?.role === "public")) {
-      if (!hasLoopbackHost(c) && (await door.isOpen())) assertLoopbackHost(c);
+      if (!hasLoopbackHost(c) && (await authenticator.isOpen())) assertLoopbackHost(c);
       return next();
     }
     // Whoever closes the API, or revokes their own token, should still get the answer.
     const reply = c.req.path.startsWith("/v1/tokens") ? undefined : (c.env as HttpBindings | undefined)?.outgoing;
-    const caller = await door.identify(c.req.header("authorization") ?? authorizationOfSocket(c), reply);
+    const caller = await authenticator.identify(c.req.header("authorization") ?? authorizationOfSocket(c), reply);
     if (caller.isOpen) assertLoopbackHost(c);
     for (const { rule, id } of matches) {
       if (!rule) throw forbidden("This route has no entry in the access policy, so nobody may use it.");

@@ -8,7 +8,7 @@ import { readUsage } from "../apps/usage.ts";
 import { deleteQueue, findQueue, listQueues, writeQueue } from "../queues/queues.ts";
 import { readWorkers, workerOf } from "../queues/workers.ts";
 import type { Services } from "../services.ts";
-import { takeCensus } from "../status/census.ts";
+import { readClusterSnapshot } from "../status/cluster-snapshot.ts";
 import { jsonBody } from "./guards.ts";
 import { body, failures, json } from "./route-parts.ts";
 
@@ -82,7 +82,7 @@ export function addClusterRoutes(http: OpenAPIHono, { redis }: Services): void {
 
   http.openapi(routes.listWorkers, async (c) => c.json({ workers: (await readWorkers(redis)).map(workerOf) }, 200));
 
-  http.openapi(routes.wanted, async (c) => c.json((await takeCensus(redis)).wanted, 200));
+  http.openapi(routes.wanted, async (c) => c.json((await readClusterSnapshot(redis)).wanted, 200));
 
   http.openapi(routes.usage, async (c) => {
     const usage = await readUsage(redis);

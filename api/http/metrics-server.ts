@@ -6,7 +6,7 @@ import { metricsResponse } from "../../shared/metrics.ts";
 import { connectRedis, FAIL_FAST } from "../../shared/redis/connection.ts";
 import type { Role, RoleSettings } from "../../shared/redis/platform.ts";
 import { assertTakesWrites } from "../../shared/redis/refusals.ts";
-import { Door } from "../access/door.ts";
+import { Authenticator } from "../access/authenticator.ts";
 import { assertLoopbackHost, isLoopback } from "./guards.ts";
 import { listen, serverFor } from "./listener.ts";
 
@@ -30,7 +30,7 @@ export async function startMetricsServer(
   const server = await serverFor(undefined);
   const url = await listen(server, address, "--metrics-port");
   const redis = connectRedis(redisUrl, log, { ...FAIL_FAST, commandTimeout: REDIS_TIMEOUT_MS });
-  const door = new Door(redis, { isClosed: !isLoopback(address.host) });
+  const authenticator = new Authenticator(redis, { isClosed: !isLoopback(address.host) });
   let hasStarted = false;
   const http = new Hono()
     .get("/healthz", (c) => c.json({ status: "ok" }))
@@ -39,7 +39,7 @@ export async function startMetricsServer(
       return fault ? c.text(fault, 503) : c.json({ status: "ok" });
     })
     .get("/metrics", async (c) => {
-      if ((await door.identify(c.req.header("authorization"))).isOpen) assertLoopbackHost(c);
+      if ((await authenticator.identify(c.req.header("authorization"))).isOpen) assertLoopbackHost(c);
       return metricsResponse();
     })
     .onError((error, c) =>

@@ -6,7 +6,7 @@ import type { QueueSettings } from "../../shared/protocol/queue.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
 import { assertTakesWrites } from "../../shared/redis/refusals.ts";
-import { Door } from "../access/door.ts";
+import { Authenticator } from "../access/authenticator.ts";
 import { close, listTokens } from "../access/tokens.ts";
 import { Changes } from "../apps/changes.ts";
 import { HistoryIndex } from "../apps/history-index.ts";
@@ -72,15 +72,15 @@ export async function startApi(
     if (isExposed && !tls)
       log.warn("tokens cross the network as plain text: give --tls-cert, or put a TLS proxy in front");
     for (const [name, settings] of Object.entries(queues)) await writeQueue(redis, name, settings);
-    const door = new Door(redis, { adminToken, isClosed: isExposed || adminToken !== undefined });
+    const authenticator = new Authenticator(redis, { adminToken, isClosed: isExposed || adminToken !== undefined });
     const changes = new Changes(subscriber);
-    void door.watch(changes, stopping.signal);
+    void authenticator.watch(changes, stopping.signal);
     const routes = createRoutes({
       history: new HistoryIndex(layout),
       statuses: new Statuses({ redis, layout }),
       redis,
       layout,
-      door,
+      authenticator,
       changes,
       webhookHosts: webhooks.hosts,
       secretsKey,

@@ -13,7 +13,7 @@ import { findRecord, findRecords } from "../apps/records.ts";
 import { readEndedCounts } from "../apps/usage.ts";
 import type { Grant } from "../scheduler/core/records.ts";
 import type { Services } from "../services.ts";
-import { takeCensus } from "../status/census.ts";
+import { readClusterSnapshot } from "../status/cluster-snapshot.ts";
 import { passes, STATES, yarnAppOf } from "../yarn/apps.ts";
 import { clusterMetricsOf, NODE_STATES, nodeOf, schedulerOf } from "../yarn/cluster.ts";
 import { addForeignRoute, someOf } from "./foreign-route.ts";
@@ -94,16 +94,16 @@ export function addYarnRoutes(http: OpenAPIHono, services: Services): void {
   }
 
   addForeignRoute(http, [`${CLUSTER}/metrics`, "YARN: count apps, cores and memory"], {}, async () => ({
-    clusterMetrics: clusterMetricsOf(...(await Promise.all([takeCensus(redis), readEndedCounts(redis)]))),
+    clusterMetrics: clusterMetricsOf(...(await Promise.all([readClusterSnapshot(redis), readEndedCounts(redis)]))),
   }));
 
   addForeignRoute(http, [`${CLUSTER}/nodes`, "YARN: list the workers"], { states: nodeStates }, async ({ states }) => {
-    const census = await takeCensus(redis);
-    const workers = census.workers.filter(({ state }) => states.includes(NODE_STATES[state]));
-    return { nodes: { node: workers.map((worker) => nodeOf(census, worker)) } };
+    const cluster = await readClusterSnapshot(redis);
+    const workers = cluster.workers.filter(({ state }) => states.includes(NODE_STATES[state]));
+    return { nodes: { node: workers.map((worker) => nodeOf(cluster, worker)) } };
   });
 
   addForeignRoute(http, [`${CLUSTER}/scheduler`, "YARN: get the tree of queues"], {}, async () => ({
-    scheduler: schedulerOf(await takeCensus(redis)),
+    scheduler: schedulerOf(await readClusterSnapshot(redis)),
   }));
 }

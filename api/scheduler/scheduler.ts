@@ -9,7 +9,6 @@ import type { InboxMessage } from "../../shared/protocol/messages.ts";
 import { connectRedis, FAIL_FAST, whenReady } from "../../shared/redis/connection.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { joinPlatform, type Role, type RoleSettings } from "../../shared/redis/platform.ts";
-import { Chronicle } from "./chronicle.ts";
 import { logCommand } from "./command-log.ts";
 import { restore } from "./core/restore.ts";
 import type { Command, Event, State } from "./core/state.ts";
@@ -17,6 +16,7 @@ import { step } from "./core/step.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { SchedulerFigures } from "./figures.ts";
 import { Janitor } from "./janitor.ts";
+import { JournalWriter } from "./journal-writer.ts";
 import { acquireLease, commitFenced, LEASE_MS, releaseLease } from "./lease.ts";
 import { loadSnapshot, writesFor } from "./store.ts";
 
@@ -86,7 +86,7 @@ async function lead(term: Term): Promise<void> {
   const { redis, janitor, stopping } = term;
   const snapshot = await loadSnapshot(redis);
   const state = restore(snapshot, Date.now(), term.workerTimeoutMs);
-  const chronicle = new Chronicle(state);
+  const journalWriter = new JournalWriter(state);
   let { commits } = snapshot;
   let [tickedAt, sweptAt, expiredAt] = [0, 0, 0];
   let cursor = "0";
@@ -105,7 +105,7 @@ async function lead(term: Term): Promise<void> {
 
     const commands = await stepOver(term, state, entries, ticks, now);
     const writes = [
-      ...chronicle.writesFor(commands),
+      ...journalWriter.writesFor(commands),
       ...commands.flatMap(writesFor),
       ["HSET", KEYS.platform, "sequence", state.sequence],
     ];
@@ -117,7 +117,7 @@ async function lead(term: Term): Promise<void> {
     if (!(await commitFenced(redis, term.id, commits++, writes))) throw new Error("its lease has run out");
     carryOut(term, state, commands);
     term.figures.countStep(entries.length, commands, Date.now() - now);
-    for (const appId of chronicle.takeLongJournals()) janitor.storeJournal(appId);
+    for (const appId of journalWriter.takeLongJournals()) janitor.storeJournal(appId);
 
     if (now - sweptAt >= SWEEP_INTERVAL_MS) {
       janitor.sweep();

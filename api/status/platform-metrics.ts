@@ -7,7 +7,7 @@ import { workerSchema } from "../../shared/protocol/worker.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
 import { readEndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
-import { takeCensus } from "./census.ts";
+import { readClusterSnapshot } from "./cluster-snapshot.ts";
 import { noDemand, sumOf } from "./demand.ts";
 
 type Labelled = readonly [Resources, labels: Record<string, string>];
@@ -24,7 +24,7 @@ function coresAndMemory(name: string, help: string, all: readonly Labelled[]): M
 
 export async function platformMetrics(redis: Redis): Promise<Metric[]> {
   const [{ queues, workers, demand, wanted, grants }, ended, leaders, unread] = await Promise.all([
-    takeCensus(redis),
+    readClusterSnapshot(redis),
     readEndedCounts(redis),
     redis.exists(KEYS.lease),
     redis.xlen(KEYS.inbox),

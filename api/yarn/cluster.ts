@@ -5,7 +5,7 @@ import { parentQueue, queuePath, ROOT_QUEUE } from "../../shared/protocol/queue-
 import type { Worker } from "../../shared/protocol/worker.ts";
 import type { EndedCounts } from "../apps/usage.ts";
 import { limitsOf } from "../scheduler/core/queues.ts";
-import type { Census } from "../status/census.ts";
+import type { ClusterSnapshot } from "../status/cluster-snapshot.ts";
 import { noDemand, sumOf } from "../status/demand.ts";
 import { fullNameOf, megabytesOf } from "./apps.ts";
 
@@ -18,11 +18,11 @@ const freeOn = ({ state, capacity, used }: Worker): Resources => ({
   memoryBytes: state === "active" ? capacity.memoryBytes - used.memoryBytes : 0,
 });
 
-const capacityOf = ({ workers }: Census): Resources => sumOf(workers.map(({ capacity }) => capacity));
+const capacityOf = ({ workers }: ClusterSnapshot): Resources => sumOf(workers.map(({ capacity }) => capacity));
 
-export function clusterMetricsOf(census: Census, ended: EndedCounts): object {
-  const { apps, workers, grants, demand } = census;
-  const total = capacityOf(census);
+export function clusterMetricsOf(cluster: ClusterSnapshot, ended: EndedCounts): object {
+  const { apps, workers, grants, demand } = cluster;
+  const total = capacityOf(cluster);
   const used = sumOf(workers.map(({ used }) => used));
   const free = sumOf(workers.map(freeOn));
   const pending = demand.get(ROOT_QUEUE) ?? noDemand();
@@ -52,7 +52,7 @@ export function clusterMetricsOf(census: Census, ended: EndedCounts): object {
   };
 }
 
-export function nodeOf({ grants }: Census, worker: Worker): object {
+export function nodeOf({ grants }: ClusterSnapshot, worker: Worker): object {
   const { id, host, state, capacity, used } = worker;
   const free = freeOn(worker);
   return {
@@ -70,13 +70,13 @@ export function nodeOf({ grants }: Census, worker: Worker): object {
   };
 }
 
-function queueOf(census: Census, queue: Queue, inheritedPolicy: string): object {
+function queueOf(cluster: ClusterSnapshot, queue: Queue, inheritedPolicy: string): object {
   const { name, used } = queue;
   const { min, max, maxRunningApps, weight, policy = inheritedPolicy } = limitsOf(queue.settings);
-  const capacity = capacityOf(census);
-  const pending = census.demand.get(name) ?? noDemand();
-  const children = census.queues.filter((other) => parentQueue(other.name) === name);
-  const appIds = new Set(census.apps.filter((app) => queuePath(app.queue).includes(name)).map(({ id }) => id));
+  const capacity = capacityOf(cluster);
+  const pending = cluster.demand.get(name) ?? noDemand();
+  const children = cluster.queues.filter((other) => parentQueue(other.name) === name);
+  const appIds = new Set(cluster.apps.filter((app) => queuePath(app.queue).includes(name)).map(({ id }) => id));
   return {
     queueName: fullNameOf(name),
     schedulingPolicy: policy === "fair" ? policy : policy.toUpperCase(),
@@ -90,14 +90,14 @@ function queueOf(census: Census, queue: Queue, inheritedPolicy: string): object 
     usedResources: resourceOf(used),
     demandResources: resourceOf(sumOf([used, pending])),
     clusterResources: resourceOf(capacity),
-    allocatedContainers: census.grants.filter(({ appId }) => appIds.has(appId)).length,
+    allocatedContainers: cluster.grants.filter(({ appId }) => appIds.has(appId)).length,
     pendingContainers: pending.grants,
     ...(children.length > 0
-      ? { childQueues: { queue: children.map((child) => queueOf(census, child, policy)) } }
+      ? { childQueues: { queue: children.map((child) => queueOf(cluster, child, policy)) } }
       : { type: "fairSchedulerLeafQueueInfo", numActiveApps: queue.runningApps, numPendingApps: queue.pendingApps }),
   };
 }
 
-export function schedulerOf(census: Census): object {
-  return { schedulerInfo: { type: "fairScheduler", rootQueue: queueOf(census, census.queues[0] as Queue, "drf") } };
+export function schedulerOf(cluster: ClusterSnapshot): object {
+  return { schedulerInfo: { type: "fairScheduler", rootQueue: queueOf(cluster, cluster.queues[0] as Queue, "drf") } };
 }

@@ -23,7 +23,7 @@ async function entryAt(location: string): Promise<Entry | undefined> {
   return { location, isFolder: stats.isDirectory(), size, version: versionOf(stats), modifiedAt };
 }
 
-const namesIn = async (folder: string): Promise<string[]> =>
+const listNames = async (folder: string): Promise<string[]> =>
   (await readdir(folder).catch(ignoreMissing).catch(diskError(folder))) ?? [];
 
 async function syncFolder(folder: string): Promise<void> {
@@ -81,14 +81,14 @@ export class FileStorage implements Storage {
 
   async *list(folder: string, options: ListOptions = {}): AsyncIterable<Entry> {
     const { recursive, prefix = "", after = "", atOnce } = options;
-    const all = await namesIn(folder);
+    const all = await listNames(folder);
     const names = all
       .filter((name) => name > after && name.startsWith(prefix) && !name.startsWith(PARTIAL_PREFIX))
       .sort();
     if (atOnce) {
       const entries = await Promise.all(names.map((name) => entryAt(join(folder, name)))).catch(diskError(folder));
       // A file that went after its name was read may have made way for one whose name came too late to be read.
-      const hasChanged = entries.includes(undefined) && String(await namesIn(folder)) !== String(all);
+      const hasChanged = entries.includes(undefined) && String(await listNames(folder)) !== String(all);
       return yield* hasChanged ? this.list(folder, options) : entries.filter((entry) => entry !== undefined);
     }
     for (let from = 0; from < names.length; from += STATS_AT_ONCE) {

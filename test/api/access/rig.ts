@@ -1,5 +1,5 @@
 import { afterAll, beforeAll } from "vitest";
-import { Door } from "../../../api/access/door.ts";
+import { Authenticator } from "../../../api/access/authenticator.ts";
 import { Changes } from "../../../api/apps/changes.ts";
 import { HistoryIndex } from "../../../api/apps/history-index.ts";
 import { createRoutes } from "../../../api/http/routes.ts";
@@ -30,12 +30,12 @@ export class ApiRig extends Sandbox {
     const [redis, subscriber] = [connectRedis(this.redisUrl, this.log), connectRedis(this.redisUrl, this.log)];
     this.stops.push(() => [redis.disconnect(), subscriber.disconnect()]);
     const layout = await joinPlatform(redis, this.path("storage"));
-    const door = new Door(redis, { isClosed: false });
+    const authenticator = new Authenticator(redis, { isClosed: false });
     const views = { history: new HistoryIndex(layout), statuses: new Statuses({ redis, layout }) };
     this.services = {
       redis,
       layout,
-      door,
+      authenticator,
       ...views,
       changes: new Changes(subscriber),
       webhookHosts: [],

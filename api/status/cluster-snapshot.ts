@@ -11,21 +11,21 @@ import type { Grant, StageRecord } from "../scheduler/core/records.ts";
 import { type Demand, demandOf } from "./demand.ts";
 import { wantedOf } from "./wanted.ts";
 
-/** The whole platform as it is now. */
-export interface Census {
-  /** The live ones. */
+/** The platform's apps, queues and workers, as Redis holds them at the time of reading. */
+export interface ClusterSnapshot {
+  /** The apps that have not ended. */
   readonly apps: readonly AppRecord[];
-  /** Parents before their children. */
+  /** Every queue comes before its children. */
   readonly queues: readonly Queue[];
   readonly workers: readonly Worker[];
   readonly grants: readonly Grant[];
-  /** By queue. */
+  /** The pending demand of each queue, by its name. */
   readonly demand: ReadonlyMap<string, Demand>;
-  /** What the workers should offer in all. */
+  /** The total capacity that the workers should offer, for an autoscaler to aim at. */
   readonly wanted: Resources;
 }
 
-export async function takeCensus(redis: Redis): Promise<Census> {
+export async function readClusterSnapshot(redis: Redis): Promise<ClusterSnapshot> {
   const [apps, stages, grants, queues, workers] = await Promise.all([
     readRecords<AppRecord>(redis, KEYS.table("apps")),
     readRecords<StageRecord>(redis, KEYS.table("stages")),

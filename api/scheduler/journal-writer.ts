@@ -1,4 +1,4 @@
-/** What the leading scheduler writes down for others to read: the apps' journals, and the platform's load. */
+/** Turns the leading scheduler's commands into the Redis writes that extend the apps' journals and the load history. */
 import type { JournalEntry } from "../../shared/protocol/journal.ts";
 import { ROOT_QUEUE } from "../../shared/protocol/queue-tree.ts";
 import { KEYS } from "../../shared/redis/keys.ts";
@@ -11,10 +11,10 @@ import { type Command, known, type State } from "./core/state.ts";
 
 /** A journal that has grown by this much is moved to storage. */
 const JOURNAL_CHARS = MIB / 2;
-/** Working it out takes a look at every app. */
+/** Computing the pending demand visits every app, so it is done at most this often. */
 const DEMAND_INTERVAL_MS = 500;
 
-export class Chronicle {
+export class JournalWriter {
   readonly #state: State;
   readonly #load = new LoadMeter();
   readonly #grownChars = new Map<string, number>();
@@ -25,7 +25,7 @@ export class Chronicle {
     this.#state = state;
   }
 
-  /** For the commit of these commands. */
+  /** Returns the writes that must be committed together with these commands. */
   writesFor(commands: readonly Command[]): RedisWrite[] {
     const notes = Map.groupBy(
       commands.filter((command) => command.kind === "note"),
@@ -46,7 +46,7 @@ export class Chronicle {
     return [...writes, ...this.#loadWrites()];
   }
 
-  /** The apps whose journals should now be moved to storage. */
+  /** Returns the apps whose journals should now be moved to storage, and resets the count of their growth. */
   takeLongJournals(): string[] {
     const long = [...this.#grownChars].filter(([, chars]) => chars >= JOURNAL_CHARS).map(([appId]) => appId);
     for (const appId of long) this.#grownChars.delete(appId);

@@ -11,29 +11,29 @@ import { digestOf, lookUp, readTokens } from "./tokens.ts";
 const RETRY_MS = 500;
 const OPERATOR: Caller = { user: "admin", role: "admin", isOpen: false };
 
-/** A bearer token, or the password of Basic, whose user name counts for nothing. */
-function tokenIn(authorization = ""): string | undefined {
+/** Returns the bearer token, or the password of Basic authentication. The user name of Basic is ignored. */
+function parseToken(authorization = ""): string | undefined {
   const [, scheme = "", given = ""] = /^(bearer|basic) +(\S+)$/i.exec(authorization) ?? [];
   return (/^basic/i.test(scheme) ? Buffer.from(given, "base64").toString().split(":").at(-1) : given) || undefined;
 }
 
-export interface DoorSettings {
-  /** An admin's token that is not stored. */
+export interface AuthenticatorSettings {
+  /** A token with the admin role that comes from the settings and is never stored in Redis. */
   readonly adminToken?: string | undefined;
-  /** Whatever Redis says. */
+  /** Whether callers need a token even if Redis holds none. */
   readonly isClosed: boolean;
 }
 
-/** Tells who a caller is. Redis is asked each time, so no token outlives its revoking in a cache. */
-export class Door {
+/** Identifies the caller of a request. Each request looks its token up in Redis, so revoking takes effect at once. */
+export class Authenticator {
   readonly #redis: Redis;
   readonly #adminDigest: string | undefined;
-  /** The replies that are under way, and the digest that each was let in with. */
-  readonly #replies = new Map<ServerResponse, string>();
-  /** It stays closed even if Redis loses its data. */
+  /** The replies that are under way, each with the digest of the token that authenticated its request. */
+  readonly #digestsByReply = new Map<ServerResponse, string>();
+  /** Whether callers need a token. This never goes back to false, so a Redis that loses its data cannot open the API. */
   #isClosed: boolean;
 
-  constructor(redis: Redis, { adminToken, isClosed }: DoorSettings) {
+  constructor(redis: Redis, { adminToken, isClosed }: AuthenticatorSettings) {
     this.#redis = redis;
     this.#adminDigest = adminToken && digestOf(adminToken);
     this.#isClosed = isClosed;
@@ -44,9 +44,9 @@ export class Door {
     return !this.#isClosed;
   }
 
-  /** `reply` is cut off if the caller stops being welcome before it has ended. */
+  /** Returns the caller, or throws UNAUTHENTICATED. `watch` closes `reply` if the caller loses access before it ends. */
   async identify(authorization: string | undefined, reply?: ServerResponse): Promise<Caller> {
-    const given = tokenIn(authorization);
+    const given = parseToken(authorization);
     const digest = given === undefined ? "" : digestOf(given);
     if (digest === this.#adminDigest) return OPERATOR;
     const { isClosed, token } = await lookUp(this.#redis, digest);
@@ -59,23 +59,28 @@ export class Door {
       );
     }
     if (reply && !reply.closed) {
-      this.#replies.set(reply, digest);
-      reply.once("close", () => this.#replies.delete(reply));
+      this.#digestsByReply.set(reply, digest);
+      reply.once("close", () => this.#digestsByReply.delete(reply));
     }
     return token ? { ...rightsIn(token), isOpen: false } : ANYONE;
   }
 
-  /** Ends the streams and held requests of revoked tokens, and those from before the API closed. Their retries get 401. */
+  /**
+   * Closes the streams and long polls whose token has been revoked, and those that began before the API needed tokens.
+   * A client that retries one gets 401.
+   */
   async watch(changes: Changes, stopped: AbortSignal): Promise<void> {
     for await (const _ of changes.of(KEYS.tokens, stopped))
-      while (!stopped.aborted && !(await this.#cutOff().catch(() => false))) await pause(RETRY_MS, stopped);
+      while (!stopped.aborted && !(await this.#closeRevokedReplies().catch(() => false)))
+        await pause(RETRY_MS, stopped);
   }
 
-  async #cutOff(): Promise<true> {
-    // Lookups share this connection, so whoever was let in before a revoking is in the map by the time of the answer.
+  async #closeRevokedReplies(): Promise<true> {
+    // `identify` uses the same connection, and Redis answers in order. So every request that was authenticated before
+    // the revocation is in the map by the time this read returns.
     const tokens = await readTokens(this.#redis);
     this.#isClosed ||= tokens !== undefined;
-    if (this.#isClosed) for (const [reply, digest] of this.#replies) if (!tokens?.has(digest)) reply.destroy();
+    if (this.#isClosed) for (const [reply, digest] of this.#digestsByReply) if (!tokens?.has(digest)) reply.destroy();
     return true;
   }
 }
