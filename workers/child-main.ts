@@ -7,8 +7,8 @@ import { runProgram } from "./engine/driver/run-program.ts";
 import { Executor } from "./engine/executor/executor.ts";
 import { provideEntryPoints } from "./engine/program/load.ts";
 import type { FromChild, TaskOrder, ToChild } from "./engine/run.ts";
-import { createSession } from "./session.ts";
-import "./streaming/tasks.ts";
+import { createSession } from "./session/spark-session.ts";
+import "./libraries.ts";
 
 const { channel } = process;
 const toAgent = process.send?.bind(process);

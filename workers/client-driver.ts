@@ -18,7 +18,8 @@ import { admit } from "./engine/admission.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import { compile } from "./engine/program/compile.ts";
-import { createSession } from "./session.ts";
+import "./libraries.ts";
+import { createSession } from "./session/spark-session.ts";
 
 type Write = typeof process.stdout.write;
 

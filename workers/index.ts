@@ -1,4 +1,6 @@
 /** The entry point `kindling`: what programs import. */
+import "./session/upward-methods.ts";
+
 export { KindlingError } from "../shared/errors.ts";
 export { Decimal, type DecimalLike } from "./engine/values/decimal.ts";
 export type { Accumulator, AccumulatorParam } from "./rdd/accumulator.ts";
@@ -17,7 +19,7 @@ export { StatCounter } from "./rdd/stat-counter.ts";
 export { StorageLevel } from "./rdd/storage-level.ts";
 export { TaskContext } from "./rdd/task-context.ts";
 export type { OrderOptions, PartitionIterator, SortOptions } from "./rdd/types.ts";
-export { type RuntimeConfig, SparkFiles, SparkSession } from "./session.ts";
+export { type RuntimeConfig, SparkFiles, SparkSession } from "./session/spark-session.ts";
 export type { Catalog, TableInfo } from "./sql/api/catalog.ts";
 export { Column } from "./sql/api/column.ts";
 export type { SourceOptions } from "./sql/api/configured.ts";
@@ -29,9 +31,10 @@ export type { DataFrameReader, JdbcOptions } from "./sql/api/reader.ts";
 export type { UserDefinedFunction } from "./sql/api/user-functions.ts";
 export { Window, type WindowSpec } from "./sql/api/window.ts";
 export type { DataFrameWriter, WriteOptions } from "./sql/api/writer.ts";
-export type { Aggregator } from "./sql/functions/user-function.ts";
+export type { Aggregator } from "./sql/plans/user-function.ts";
 export type { StreamingQueryProgress } from "./streaming/core/progress.ts";
-export type { StreamingQueryListener, StreamingQueryManager } from "./streaming/structured/api/manager.ts";
-export type { StreamingQuery, StreamingQueryStatus } from "./streaming/structured/api/query.ts";
 export type { DataStreamReader } from "./streaming/structured/api/reader.ts";
-export type { DataStreamWriter, TriggerOptions } from "./streaming/structured/api/writer.ts";
+export type { DataStreamWriter } from "./streaming/structured/api/writer.ts";
+export type { StreamingQueryListener, StreamingQueryManager } from "./streaming/structured/queries/manager.ts";
+export type { StreamingQuery, StreamingQueryStatus } from "./streaming/structured/queries/query.ts";
+export type { TriggerOptions } from "./streaming/structured/start.ts";

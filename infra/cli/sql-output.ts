@@ -1,7 +1,7 @@
 import { stringifyJson } from "../../shared/json.ts";
 import type { SqlResult } from "../../shared/protocol/sql-session.ts";
-import { gridOf } from "../../workers/sql/types/display.ts";
-import { uniqueNames } from "../../workers/sql/types/external.ts";
+import { gridOf } from "../../workers/sql/values/display.ts";
+import { uniqueNames } from "../../workers/sql/values/external.ts";
 
 export type OutputFormat = "table" | "csv" | "json";
 

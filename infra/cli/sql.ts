@@ -3,7 +3,7 @@ import { buffer } from "node:stream/consumers";
 import { KindlingClient, type SqlSession } from "../../shared/client/client.ts";
 import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { decodeText } from "../../shared/text.ts";
-import { attempt } from "../../workers/sql/errors.ts";
+import { attempt } from "../../workers/sql/common/errors.ts";
 import { splitStatements, tokenize } from "../../workers/sql/syntax/lexer.ts";
 import { readText } from "../config/read-file.ts";
 import { startOwnPlatform } from "../embedded/platform.ts";

@@ -1,5 +1,5 @@
 /** Where Kindling departs from Spark on CSV, JSON and text. docs/data.md has a line for each. */
-import { attempt } from "../../workers/sql/errors.ts";
+import { attempt } from "../../workers/sql/common/errors.ts";
 import { marksOf } from "../../workers/sql/functions/formats/csv-marks.ts";
 import { CsvScanner } from "../../workers/sql/functions/formats/csv-syntax.ts";
 import { dialectOf, isOfKind, readFirstJson } from "../../workers/sql/functions/formats/json-syntax.ts";

@@ -1,5 +1,5 @@
 /** The entry point `kindling/ml`. Every process of a program that imports it has all that it makes portable. */
-export { DenseVector, SparseVector, Vector } from "../sql/types/vectors.ts";
+export { DenseVector, SparseVector, Vector } from "../linalg/vectors.ts";
 export * from "./bayes/index.ts";
 export * from "./clustering/index.ts";
 export { Param, type ParamMap } from "./core/param.ts";

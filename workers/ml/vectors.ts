@@ -1,6 +1,6 @@
+import { DenseVector, SparseVector, type Vector } from "../linalg/vectors.ts";
 import type { Column } from "../sql/api/column.ts";
 import type { ColumnOrName } from "../sql/api/operands.ts";
-import { DenseVector, SparseVector, type Vector } from "../sql/types/vectors.ts";
 import { builtIn } from "./core/columns.ts";
 
 type Entries = ReadonlyMap<number, number> | Readonly<Record<number, number>> | readonly (readonly [number, number])[];

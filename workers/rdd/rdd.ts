@@ -1,4 +1,3 @@
-import type { DataFrame } from "../sql/api/data-frame.ts";
 import { anyFunction, type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction } from "./arguments.ts";
 import type { Partitioning } from "./partitioners.ts";
 import { combined, distinctKeys, grouping, sharedKeys, subtracted } from "./plans/by-key.ts";
@@ -287,11 +286,6 @@ export class RDD<T> extends RddPairs<T> {
         call,
       }),
     );
-  }
-
-  /** Its elements as rows, as `spark.createDataFrame` makes them. */
-  toDF(schema?: string | readonly string[]): DataFrame {
-    return this.context.toDataFrame?.(this as RDD<unknown>, schema) as DataFrame;
   }
 
   #mapPartitions<U>(

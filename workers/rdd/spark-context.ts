@@ -6,7 +6,6 @@ import { CannotTravel, TRAVEL } from "../engine/closures/portable.ts";
 import type { Driver } from "../engine/driver/driver.ts";
 import { jobErrorOf } from "../engine/failures.ts";
 import { scanFiles } from "../engine/files/inputs.ts";
-import type { DataFrame } from "../sql/api/data-frame.ts";
 import { Accumulator, type AccumulatorParam, addingNumbers, listing } from "./accumulator.ts";
 import { anyFunction, type Call, callOf, check, optionsOf, partitionCount } from "./arguments.ts";
 import { Broadcast } from "./broadcast.ts";
@@ -61,8 +60,6 @@ export class SparkContext {
   /** `spark.default.parallelism`, or else how many tasks the app could run at once when it started, and at least 2. */
   readonly defaultParallelism: number;
   readonly defaultMinPartitions: number;
-  /** @internal Set by the session, since RDDs know nothing of SQL. */
-  toDataFrame: ((rdd: RDD<unknown>, schema?: string | readonly string[]) => DataFrame) | undefined;
   #checkpointFolder: string | null = null;
 
   /** @internal */

@@ -1,4 +1,5 @@
 /** The programs of the apps that have only SQL: a script, and an interactive session. */
+
 import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
@@ -8,13 +9,15 @@ import { shortened } from "../../shared/redaction/redactor.ts";
 import { formatSize } from "../../shared/units.ts";
 import { withoutSecrets } from "../engine/admission.ts";
 import { FOR_LARGE_SQL_RESULT } from "../engine/driver/shortage.ts";
-import { begin, runText, type Table, tableOf } from "./actions.ts";
-import type { SessionState } from "./state.ts";
+import { begin, runText, tableOf } from "./commands/actions.ts";
+import { loadExtensions } from "./common/extensions.ts";
+import type { ResultTable } from "./execution/query-execution.ts";
+import type { SessionState } from "./session/state.ts";
 import type { Arguments } from "./syntax/ast.ts";
 import { splitStatements } from "./syntax/lexer.ts";
 import { typeName } from "./types/data-type.ts";
-import { jsonOf } from "./types/display.ts";
-import { textOf } from "./types/value-text.ts";
+import { jsonOf } from "./values/display.ts";
+import { textOf } from "./values/value-text.ts";
 
 const IDLE_MS = 30 * 60_000;
 
@@ -23,9 +26,10 @@ async function answer(
   args: Arguments | undefined,
   state: SessionState,
   site: string,
-): Promise<Table & { readonly timeZone: string }> {
+): Promise<ResultTable & { readonly timeZone: string }> {
   const call = { name: "sql", site };
   state.driver.isSqlOnly = true;
+  await loadExtensions();
   return state.driver.during(call, async () => {
     const execution = begin(state, call, sql);
     const table = await tableOf(await runText(sql, args, execution), execution);
@@ -35,7 +39,7 @@ async function answer(
 
 /** Runs each statement in turn, and returns the rows of the last. The app's arguments are the values of `?`. */
 export async function runScript(script: string, state: SessionState): Promise<unknown[]> {
-  let last: Table | undefined;
+  let last: ResultTable | undefined;
   for (const [place, sql] of splitStatements(script).entries())
     last = await answer(sql, state.driver.run.args, state, `statement:${place + 1}`);
   return last?.rows.map((row) => jsonOf(row, last.schema)) ?? [];

@@ -1,5 +1,4 @@
-/** What streams run in tasks. Every process has these; what they need loads only when one runs. */
+/** Everything of the streams' that a task can be sent. What a task needs loads only when it runs. */
 import "./dstream/tasks.ts";
-import "./structured/sinks/feed-rows.ts";
-import "./structured/tasks.ts";
-import "./kafka/tasks.ts";
+import "./structured/plan/tasks.ts";
+import "./structured/state/tasks.ts";

@@ -4,8 +4,8 @@ import { renderSql } from "../../../api/workflows/templates/sql.ts";
 import { parseTemplate } from "../../../api/workflows/templates/syntax.ts";
 import { renderText, scopeOf } from "../../../api/workflows/templates/values.ts";
 import { Conf } from "../../../shared/protocol/conf.ts";
+import { substituted } from "../../../workers/sql/session/variables.ts";
 import { tokenize } from "../../../workers/sql/syntax/lexer.ts";
-import { substituted } from "../../../workers/sql/variables.ts";
 
 const start = Date.parse("2018-01-01T00:00:00Z");
 const run = {

@@ -1,7 +1,7 @@
 /** The arguments of a call, from a signature in the table of functions. */
 
 import { siteOf } from "../../../workers/sql/functions/binding.ts";
-import type { Definition, Param } from "../../../workers/sql/functions/definition.ts";
+import type { Definition, Param } from "../../../workers/sql/functions/core/definition.ts";
 import { literal } from "../../../workers/sql/plans/expr.ts";
 import * as T from "../../../workers/sql/types/data-type.ts";
 import type { Draw } from "../draw.ts";

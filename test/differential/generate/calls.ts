@@ -1,5 +1,5 @@
 /** Probes for each entry of the table of functions, so that a new function is covered as soon as it is added. */
-import type { Aggregate } from "../../../workers/sql/functions/definition.ts";
+import type { Aggregate } from "../../../workers/sql/functions/core/definition.ts";
 import { FUNCTIONS, isPublicName } from "../../../workers/sql/functions/families.ts";
 import * as T from "../../../workers/sql/types/data-type.ts";
 import type { Draw } from "../draw.ts";

@@ -1,9 +1,9 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
+import { LINEAR } from "../../../workers/ml/functions/linear.ts";
 import { MOST_BLOCK_ROWS } from "../../../workers/ml/instances/block.ts";
 import { Products } from "../../../workers/ml/kernels/products.ts";
 import { twoSidedTail } from "../../../workers/ml/linear/student.ts";
-import { LINEAR } from "../../../workers/sql/functions/scalar/features/linear.ts";
 import { resultOf, sharedClient, testCases, useSandbox } from "../../support/platform.ts";
 import { CASES } from "./linear.cases.ts";
 

@@ -1,8 +1,8 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { DenseVector } from "../../../workers/linalg/vectors.ts";
 import { Nearest } from "../../../workers/ml/clustering/nearest.ts";
 import { pointsOf } from "../../../workers/ml/clustering/points.ts";
-import { DenseVector } from "../../../workers/sql/types/vectors.ts";
 
 /** Whole numbers, whose distances are exact. Those past 2 ** 24 differ by less than single precision can tell. */
 const VALUE = fc.oneof(

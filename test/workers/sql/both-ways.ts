@@ -4,13 +4,13 @@ import { analyze } from "../../../workers/sql/analyzer/analyze.ts";
 import { Callbacks } from "../../../workers/sql/duckdb/callbacks.ts";
 import { emitPlan } from "../../../workers/sql/duckdb/emit-plan.ts";
 import "../../../workers/sql/duckdb/instance.ts";
-import { duckType } from "../../../workers/sql/duckdb/sql-types.ts";
+import { duckType } from "../../../workers/sql/dialect/sql-types.ts";
 import { withInputs } from "../../../workers/sql/duckdb/statement.ts";
 import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
+import { compile } from "../../../workers/sql/functions/evaluate.ts";
 import { Builder } from "../../../workers/sql/optimizer/builder.ts";
 import { optimize } from "../../../workers/sql/optimizer/optimize.ts";
-import { inlineSingleUses } from "../../../workers/sql/optimizer/sharing.ts";
-import { compile } from "../../../workers/sql/plans/evaluate.ts";
+import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/sharing.ts";
 import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
 import { queryOf, typeOf } from "../../../workers/sql/syntax/parser.ts";
 
@@ -39,15 +39,16 @@ export async function bothWays(query: string, typeText: string, values, timeZone
     ignoreNullFields: true,
     columnNameOfCorruptRecord: "_corrupt_record",
   };
-  const world = { userFunctions: new Map(), isCached: () => false } as never;
+  const context = { settings, database: "", views: new Map(), userFunctions: new Map() } as never;
   const table = `WITH t AS (SELECT * FROM VALUES (CAST(NULL AS ${typeText})) AS given(v))`;
-  const analyzed = await analyze(queryOf(`${table} ${query}`), { world, settings, database: "", views: new Map() });
+  const analyzed = await analyze(queryOf(`${table} ${query}`), context);
   const filled = (node) => {
     if (node.kind === "rows") return { ...node, rows: values.map((value) => [value]) };
     return mapInputs(node, filled);
   };
-  const plan = filled(inlineSingleUses(analyzed.plan));
-  const [statement] = emitPlan(optimize(plan, new Builder(settings), true), settings);
+  const builder = new Builder(settings);
+  const plan = filled(INLINE_SINGLE_USES.apply(analyzed.plan, builder));
+  const [statement] = emitPlan(optimize(plan, { builder, excludedRules: new Set() }), settings);
 
   const type = typeOf(typeText);
   await connection.run(`CREATE OR REPLACE TABLE t (v ${duckType(type)})`);

@@ -9,7 +9,7 @@ import { Objects } from "../../../workers/streaming/core/objects.ts";
 import { patiently } from "../../../workers/streaming/core/patience.ts";
 import { sealed } from "../../../workers/streaming/core/records.ts";
 import { Throttle } from "../../../workers/streaming/core/throttle.ts";
-import { linesOf, SocketSource } from "../../../workers/streaming/sources/socket.ts";
+import { linesOf, SocketSource } from "../../../workers/streaming/inputs/socket.ts";
 import { partedRuns } from "../../../workers/streaming/structured/state/runs.ts";
 import { useSandbox } from "../../support/platform.ts";
 import { until } from "../../support/sandbox.ts";

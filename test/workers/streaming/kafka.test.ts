@@ -2,10 +2,10 @@
 import { compressionsAlgorithms } from "@platformatic/kafka";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { batchesIn, checksumOf, HEAD_BYTES, Records } from "../../../workers/streaming/kafka/client/record-batch.ts";
-import { sizeOf } from "../../../workers/streaming/kafka/partitions.ts";
-import { cut, grouped, limited } from "../../../workers/streaming/kafka/reading/shares.ts";
-import { batchOf } from "../../../workers/streaming/kafka/writing/encode.ts";
+import { sizeOf } from "../../../workers/sources/kafka/client/partitions.ts";
+import { batchesIn, checksumOf, HEAD_BYTES, Records } from "../../../workers/sources/kafka/client/record-batch.ts";
+import { cut, grouped, limited } from "../../../workers/sources/kafka/reading/shares.ts";
+import { batchOf } from "../../../workers/sources/kafka/writing/encode.ts";
 
 const seeded = { seed: 10, numRuns: 200 };
 const whole = { topic: "t", partition: 0, offset: 0, until: Infinity };

@@ -1,9 +1,9 @@
 /** Naive Bayes' parameters, from each class's sums. */
 
 import { portable } from "../../engine/closures/portable.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { DenseMatrix } from "../../sql/types/matrices.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { DenseMatrix } from "../../linalg/matrices.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { rowOf } from "../instances/block.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import { columnSums } from "../optimize/arrays.ts";

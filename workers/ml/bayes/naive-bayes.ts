@@ -1,8 +1,8 @@
+import type { DenseMatrix, Matrix } from "../../linalg/matrices.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import type { DenseMatrix, Matrix } from "../../sql/types/matrices.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real, type Specs } from "../core/param.ts";
 import {

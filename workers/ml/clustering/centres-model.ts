@@ -1,9 +1,9 @@
+import { checkFeatures, notFiniteSquares } from "../../linalg/input-errors.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail } from "../../sql/errors.ts";
-import { checkFeatures, notFiniteSquares } from "../../sql/ml-input.ts";
+import { fail } from "../../sql/common/errors.ts";
 import { INT } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
-import { calling, withOutputs } from "../core/columns.ts";
+import { calling, vectorColumn, withOutputs } from "../core/columns.ts";
 import { Model } from "../core/stages.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { asVector } from "../linalg/vector-like.ts";
@@ -62,7 +62,7 @@ export abstract class CentresModel<Values extends CentresParams, Data extends Ce
   protected transformed(dataset: DataFrame): DataFrame {
     const { featuresCol, predictionCol } = this.values;
     const predict = calling(this as CentresModel<Values, Data>, "clusterOf", featuresCol, this.numFeatures, INT);
-    return withOutputs(dataset, (inputs) => [[predictionCol, predict(inputs.vector(featuresCol))]]);
+    return withOutputs(dataset, [[predictionCol, predict(vectorColumn(featuresCol))]]);
   }
 }
 

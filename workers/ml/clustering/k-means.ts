@@ -1,7 +1,7 @@
+import type { Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real, type Specs, text, whole } from "../core/param.ts";
 import { FEATURES_COL, maxIter, PREDICTION_COL, SEED, tol, WEIGHT_COL } from "../core/shared-params.ts";

@@ -1,7 +1,7 @@
 /** Lloyd's algorithm: each row goes to its nearest centre, and each centre to the mean of its rows. */
 import { portable } from "../../engine/closures/portable.ts";
-import { notFiniteSquares } from "../../sql/ml-input.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { notFiniteSquares } from "../../linalg/input-errors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import { Nearest } from "./nearest.ts";
 import { inSpace, type Points, type Space, startOf } from "./points.ts";

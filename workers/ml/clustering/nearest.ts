@@ -1,4 +1,4 @@
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import { wasmOf } from "../kernels/wasm.ts";
 import { addTo } from "../optimize/arrays.ts";
 import { type Points, vectorAt } from "./points.ts";

@@ -1,7 +1,8 @@
 /** Rows as k-means sees them. For cosine distance each has a length of 1, so that it is half the squared Euclidean one. */
-import { fail, quoted } from "../../sql/errors.ts";
-import { notFiniteSquares } from "../../sql/ml-input.ts";
-import { DenseVector, SparseVector, type Vector } from "../../sql/types/vectors.ts";
+
+import { notFiniteSquares } from "../../linalg/input-errors.ts";
+import { DenseVector, SparseVector, type Vector } from "../../linalg/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import type { Block } from "../instances/block.ts";
 import { packFeatures, type RowFeatures } from "../instances/pack.ts";
 

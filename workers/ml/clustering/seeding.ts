@@ -1,8 +1,8 @@
 /** The first centres: rows drawn at random, or by k-means|| (Bahmani and others, 2012). */
 import { portable } from "../../engine/closures/portable.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import { mixed } from "../../rdd/rows/keys.ts";
 import { randomNumbers } from "../../rdd/rows/random.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import { addTo, emptyTally, settle, type Tally, tallyOf } from "./lloyd.ts";
 import { Nearest } from "./nearest.ts";

@@ -1,9 +1,9 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { checkFeatures } from "../../linalg/input-errors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import { type Call, callOf, check } from "../../rdd/arguments.ts";
 import { type PartitionConsumer, runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { RDD } from "../../rdd/rdd.ts";
-import { checkFeatures } from "../../sql/ml-input.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { FEATURES_COL, PREDICTION_COL } from "../core/shared-params.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";

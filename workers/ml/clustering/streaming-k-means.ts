@@ -1,7 +1,7 @@
+import { DenseVector } from "../../linalg/vectors.ts";
 import { type Call, callOf, check, count, optionsOf } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { randomNumbers, seedOf } from "../../rdd/rows/random.ts";
-import { DenseVector } from "../../sql/types/vectors.ts";
 import { gaussian } from "../linalg/gaussian.ts";
 import { asVector, type VectorLike } from "../linalg/vector-like.ts";
 import { type Checkpointing, StreamingAlgorithm } from "../online/streaming-algorithm.ts";

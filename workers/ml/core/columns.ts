@@ -1,55 +1,32 @@
-/** How a stage finds its input columns and adds its own, once the DataFrame is analysed. */
+/** How a stage names its input columns and adds its own. */
+
 import { portable } from "../../engine/closures/portable.ts";
+import { checkFeatures } from "../../linalg/input-errors.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import { Column } from "../../sql/api/column.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
 import { type ColumnOrName, nodeOfName } from "../../sql/api/operands.ts";
-import { chosen } from "../../sql/api/reshaping.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { checkFeatures } from "../../sql/ml-input.ts";
-import type { Finder, Found, Node } from "../../sql/syntax/ast.ts";
-import { aliasNode, callNode, selectFrom } from "../../sql/syntax/nodes.ts";
-import * as T from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
+import { defineUserFunction } from "../../sql/plans/user-function.ts";
+import { callNode, nameNode, stringNode } from "../../sql/syntax/nodes.ts";
+import type * as T from "../../sql/types/data-type.ts";
+import type { InputKind } from "../functions/inputs.ts";
 
-/** The columns of a stage's input. */
-export class Inputs {
-  readonly #finder: Finder;
+/** The column of exactly this name. A dot in it does not select a field. */
+export const columnNamed = (name: string): Column => new Column(nameNode(name));
 
-  constructor(finder: Finder) {
-    this.#finder = finder;
-  }
+/** A column that must be of this kind. It is checked and converted when the DataFrame is analyzed. */
+export const inputColumn = (name: string, kind: InputKind): Column =>
+  new Column(callNode("$input", nameNode(name), stringNode(kind)));
 
-  has(name: string): boolean {
-    return this.#finder.named(name).length > 0;
-  }
+/** As DOUBLE. */
+export const numberColumn = (name: string): Column => inputColumn(name, "number");
 
-  any(name: string): Found {
-    const [found, other] = chosen(this.#finder, [name]);
-    return other ? fail("AMBIGUOUS_REFERENCE", `There are several columns named ${quoted(name)}.`) : (found as Found);
-  }
+/** An array of numbers will do too. */
+export const vectorColumn = (name: string): Column => inputColumn(name, "vector");
 
-  /** `expected` completes "must be". */
-  typed(name: string, expected: string, test: (type: T.DataType) => boolean, remedy = ""): Column {
-    const { type, node } = this.any(name);
-    if (!test(type))
-      fail("DATATYPE_MISMATCH", `The column ${quoted(name)} must be ${expected}, but is ${T.typeSql(type)}.${remedy}`);
-    return new Column(node);
-  }
-
-  /** As DOUBLE. */
-  number(name: string): Column {
-    const isFit = (type: T.DataType): boolean => T.isNumeric(type) || type.kind === "boolean";
-    return this.typed(name, "a number", isFit, " Turn strings into numbers with StringIndexer.").cast("double");
-  }
-
-  /** An array of numbers will do too. */
-  vector(name: string): Column {
-    const isFit = (type: T.DataType): boolean =>
-      T.isVector(type) || (type.kind === "array" && T.isNumeric(type.element));
-    const column = this.typed(name, "a vector", isFit, " Make one with VectorAssembler.");
-    return this.any(name).type.kind === "array" ? builtIn("$array_to_vector", column) : column;
-  }
-}
+/** Without `otherwise`, `withOutputs` leaves the output out if the input lacks the column. */
+export const ifColumnExists = (name: string, value: Column, otherwise?: Column): Column =>
+  new Column({ kind: "ifColumnExists", name, value: value.node, ...(otherwise && { otherwise: otherwise.node }) });
 
 /** A function of SQL's, the engine's own included. Those must be named in lower case. */
 export const builtIn = (name: string, ...args: readonly ColumnOrName[]): Column =>
@@ -58,52 +35,19 @@ export const builtIn = (name: string, ...args: readonly ColumnOrName[]): Column 
 /** The DataFrame with these columns after its own. As in Spark, one whose name is "" is left out. */
 export function withOutputs(
   dataset: DataFrame,
-  make: (inputs: Inputs) => readonly (readonly [name: string, value: Column])[],
+  outputs: readonly (readonly [name: string, value: Column])[],
 ): DataFrame {
-  return new DataFrame(dataset.state, {
-    kind: "derived",
-    input: dataset.relation,
-    build(input, finder) {
-      const added = make(new Inputs(finder)).filter(([name]) => name !== "");
-      const taken = added.find(
-        ([name], place) => finder.named(name).length > 0 || added.findIndex(([other]) => other === name) < place,
-      );
-      if (taken)
-        fail(
-          "COLUMN_ALREADY_EXISTS",
-          `There is a column ${quoted(taken[0])} already. Drop it, or choose another name for the output.`,
-        );
-      return selectFrom(input, [
-        ...finder.columns.map(({ node }) => node),
-        ...added.map(([name, { node }]) => aliasNode(node, name)),
-      ]);
-    },
-  });
+  const columns = outputs.filter(([name]) => name !== "").map(([name, { node }]) => [name, node] as const);
+  return new DataFrame(dataset.state, { kind: "withColumns", input: dataset.relation, columns, refusesExisting: true });
 }
 
 /** The rows that pass all of these tests. */
-export function keeping(dataset: DataFrame, tests: (inputs: Inputs) => readonly Column[]): DataFrame {
-  return new DataFrame(dataset.state, {
-    kind: "derived",
-    input: dataset.relation,
-    build: (input, finder) =>
-      tests(new Inputs(finder)).reduce((rows, test) => rows.filter(test), new DataFrame(dataset.state, input)).relation,
-  });
-}
+export const keeping = (dataset: DataFrame, tests: readonly Column[]): DataFrame =>
+  tests.reduce((rows, test) => rows.filter(test), new DataFrame(dataset.state, dataset.relation));
 
 /** Only these columns, as `c0`, `c1` and so on. */
-export function picked(dataset: DataFrame, pick: (inputs: Inputs) => readonly Column[]): DataFrame {
-  const itemsOf = (finder: Finder): Node[] =>
-    pick(new Inputs(finder)).map(({ node }, place) => aliasNode(node, `c${place}`));
-  return new DataFrame(dataset.state, {
-    kind: "derived",
-    input: dataset.relation,
-    build: (input, finder) => selectFrom(input, itemsOf(finder)),
-  });
-}
-
-/** Apart from the ids of programs' functions, which count upwards. */
-let lowestId = 0;
+export const picked = (dataset: DataFrame, columns: readonly Column[]): DataFrame =>
+  dataset.select(columns.map((column, index) => column.alias(`c${index}`)));
 
 /** A call of JavaScript for each row, which gets and returns values as a program's function does. `body` must be portable. */
 export function scripted(
@@ -111,7 +55,7 @@ export function scripted(
   body: (...values: never[]) => unknown,
   returns: T.DataType,
 ): (...args: readonly Column[]) => Column {
-  const user = { kind: "scalar", id: --lowestId, body, returns } as const;
+  const user = defineUserFunction({ kind: "scalar", returns }, body);
   return (...args) => new Column({ kind: "call", name, user, args: args.map(({ node }) => node) });
 }
 

@@ -1,6 +1,6 @@
 /** One parameter of a stage, and the kinds of values that parameters take. */
 import { portable, type Recipe, TRAVEL } from "../../engine/closures/portable.ts";
-import { Vector } from "../../sql/types/vectors.ts";
+import { Vector } from "../../linalg/vectors.ts";
 
 export interface ParamSpec<T = unknown> {
   readonly doc: string;

@@ -1,12 +1,13 @@
 /** What classifiers share whose scores come from JavaScript: three output columns from one call, and thresholds. */
+
 import { portable } from "../../engine/closures/portable.ts";
+import { VECTOR } from "../../linalg/data-types.ts";
+import { checkFeatures } from "../../linalg/input-errors.ts";
+import { DenseVector, Vector } from "../../linalg/vectors.ts";
 import { callOf, check } from "../../rdd/arguments.ts";
-import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { checkFeatures } from "../../sql/ml-input.ts";
-import { DOUBLE, recordOf, VECTOR } from "../../sql/types/data-type.ts";
-import { DenseVector, Vector } from "../../sql/types/vectors.ts";
-import { scripted, withOutputs } from "./columns.ts";
+import { DOUBLE, recordOf } from "../../sql/types/data-type.ts";
+import { columnNamed, scripted, vectorColumn, withOutputs } from "./columns.ts";
 import { listOf, real, type Specs, where } from "./param.ts";
 import { PREDICTOR_SPECS, PROBABILITY_COL, type PredictorParams, RAW_PREDICTION_COL } from "./shared-params.ts";
 import { Model } from "./stages.ts";
@@ -93,11 +94,12 @@ export abstract class ProbabilisticModel<
     checkThresholds(values, this.numClasses);
     const classify = scripted("classify", classifying(this), SCORES);
     // In a column of their own first, or each output would make the call again.
-    const scored = withOutputs(dataset, (inputs) => [[scores, classify(inputs.vector(values.featuresCol))]]);
-    return withOutputs(scored, (inputs) =>
+    const scored = withOutputs(dataset, [[scores, classify(vectorColumn(values.featuresCol))]]);
+    return withOutputs(
+      scored,
       (["rawPrediction", "probability", "prediction"] as const).map((field) => [
         values[`${field}Col`],
-        new Column(inputs.any(scores).node).getField(field),
+        columnNamed(scores).getField(field),
       ]),
     ).drop(scores);
   }

@@ -1,11 +1,7 @@
-import { portable } from "../../engine/closures/portable.ts";
 import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { nullIn, wrongLength } from "../../sql/ml-input.ts";
-import { DOUBLE, isVector } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
-import { builtIn, type Inputs, scripted } from "../core/columns.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
+import { builtIn, columnNamed } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, whole } from "../core/param.ts";
 import { LABEL_COL, RAW_PREDICTION_COL, WEIGHT_COL } from "../core/shared-params.ts";
@@ -20,20 +16,9 @@ export interface BinaryClassificationEvaluatorParams {
   numBins: number;
 }
 
-const secondOf = portable("ml.secondScore", (column: string) => (scores: Vector | null) => {
-  if (!scores) return nullIn(column);
-  return scores.size === 2 ? scores.apply(1) : wrongLength(column, scores.size, 2);
-});
-
 /** That of the class 1. Only the order of scores counts, so one may be infinite. */
-function scoreIn(inputs: Inputs, column: string): Column {
-  const second = (vector: Column): Column => {
-    const values = vector.getField("values");
-    const isPlain = vector.getField("type").equalTo(1).and(builtIn("size", values).equalTo(2));
-    return builtIn("when", isPlain, values.getItem(1), scripted("score", secondOf(column), DOUBLE)(vector));
-  };
-  const { type } = inputs.any(column);
-  const score = isVector(type) || type.kind === "array" ? second(inputs.vector(column)) : inputs.number(column);
+function scoreIn(column: string): Column {
+  const score = builtIn("$binary_score", columnNamed(column));
   return refusedUnless(score.leq(Infinity), score, column);
 }
 
@@ -54,8 +39,8 @@ export class BinaryClassificationEvaluator extends Evaluator<BinaryClassificatio
   protected async score(dataset: DataFrame): Promise<number> {
     const { rawPredictionCol, labelCol, weightCol, metricName, numBins } = this.values;
     const rows = weighted(dataset, weightCol, {
-      label: (inputs) => finite(inputs, labelCol),
-      score: (inputs) => scoreIn(inputs, rawPredictionCol),
+      label: finite(labelCol),
+      score: scoreIn(rawPredictionCol),
     }).selectExpr(
       ...["-score AS place", "if(label > 0.5, weight, 0) AS yes", "if(label > 0.5, 0, weight) AS no"],
       "if(label > 1, 1, 0) AS strays",

@@ -1,12 +1,12 @@
 /** What evaluators read. Each value is tested inside the query, and only a bad one reaches JavaScript. */
 
 import { portable } from "../../engine/closures/portable.ts";
+import { notFinite, nullIn } from "../../linalg/input-errors.ts";
 import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { notFinite, nullIn } from "../../sql/ml-input.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
-import { builtIn, type Inputs, keeping, picked, scripted } from "../core/columns.ts";
+import { builtIn, keeping, numberColumn, picked, scripted } from "../core/columns.ts";
 import { double } from "../core/constants.ts";
 
 const checking = portable("ml.checkingNumber", (column: string, isWeight: boolean) => (value: number | null) => {
@@ -21,8 +21,8 @@ const checking = portable("ml.checkingNumber", (column: string, isWeight: boolea
 export const refusedUnless = (isFit: Column, value: Column, column: string, isWeight = false): Column =>
   builtIn("when", isFit, value, scripted("check", checking(column, isWeight), DOUBLE)(value));
 
-export function finite(inputs: Inputs, column: string, isWeight = false): Column {
-  const value = inputs.number(column);
+export function finite(column: string, isWeight = false): Column {
+  const value = numberColumn(column);
   return refusedUnless(value.between(isWeight ? 0 : -Number.MAX_VALUE, Number.MAX_VALUE), value, column, isWeight);
 }
 
@@ -30,14 +30,14 @@ export function finite(inputs: Inputs, column: string, isWeight = false): Column
 export function weighted(
   dataset: DataFrame,
   weightCol: string | undefined,
-  columns: Readonly<Record<string, (inputs: Inputs) => Column>>,
+  columns: Readonly<Record<string, Column>>,
 ): DataFrame {
   // Not a filter on the checked weight: DuckDB would try that on a Parquet dictionary, with a NULL that no row has.
-  const rows = keeping(dataset, (inputs) => (weightCol ? [inputs.number(weightCol).eqNullSafe(0).not()] : []));
-  return picked(rows, (inputs) => [
-    weightCol ? finite(inputs, weightCol, true) : double(1),
-    ...Object.values(columns).map((column) => column(inputs)),
-  ]).toDF("weight", ...Object.keys(columns));
+  const rows = keeping(dataset, weightCol ? [numberColumn(weightCol).eqNullSafe(0).not()] : []);
+  return picked(rows, [weightCol ? finite(weightCol, true) : double(1), ...Object.values(columns)]).toDF(
+    "weight",
+    ...Object.keys(columns),
+  );
 }
 
 export const nothingToScore = (): never =>

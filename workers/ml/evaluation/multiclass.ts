@@ -1,10 +1,10 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { checkFeatures } from "../../linalg/input-errors.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { checkFeatures } from "../../sql/ml-input.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
-import { builtIn, scripted } from "../core/columns.ts";
+import { builtIn, scripted, vectorColumn } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real } from "../core/param.ts";
 import { LABEL_COL, PREDICTION_COL, PROBABILITY_COL, WEIGHT_COL } from "../core/shared-params.ts";
@@ -90,8 +90,8 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
   async tallies(dataset: DataFrame): Promise<Map<number, Tally>> {
     const { predictionCol, labelCol, weightCol } = this.values;
     const cells = (await weighted(dataset, weightCol, {
-      label: (inputs) => finite(inputs, labelCol),
-      prediction: (inputs) => finite(inputs, predictionCol),
+      label: finite(labelCol),
+      prediction: finite(predictionCol),
     })
       .groupBy("label", "prediction")
       .agg(builtIn("sum", "weight").alias("weight"))
@@ -115,7 +115,7 @@ export class MulticlassClassificationEvaluator extends Evaluator<MulticlassClass
     const { labelCol, probabilityCol, weightCol, eps } = this.values;
     const loss = scripted("logLoss", logLossOf(labelCol, probabilityCol, eps), DOUBLE);
     const rows = weighted(dataset, weightCol, {
-      loss: (inputs) => loss(finite(inputs, labelCol), inputs.vector(probabilityCol)),
+      loss: loss(finite(labelCol), vectorColumn(probabilityCol)),
     });
     const [weight = 0, sum = 0] = await totals(rows, "sum(weight)", "sum(weight * loss)");
     return sum / weight;

@@ -1,8 +1,8 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { notFinite, nullIn } from "../../linalg/input-errors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { notFinite, nullIn } from "../../sql/ml-input.ts";
-import { type DataType, DOUBLE, isNumeric } from "../../sql/types/data-type.ts";
-import { scripted } from "../core/columns.ts";
+import { DOUBLE } from "../../sql/types/data-type.ts";
+import { inputColumn, scripted } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, whole } from "../core/param.ts";
 import { LABEL_COL, PREDICTION_COL } from "../core/shared-params.ts";
@@ -50,8 +50,6 @@ const measuring = portable(
     },
 );
 
-const isList = (type: DataType): boolean => type.kind === "array" && isNumeric(type.element);
-
 /**
  * Scores rankings. Each row has an array of items, the best first, and an array of those that are relevant.
  *
@@ -67,8 +65,7 @@ export class RankingEvaluator extends Evaluator<RankingEvaluatorParams> {
     const names = [this.getPredictionCol(), this.getLabelCol()];
     const measure = scripted("rank", measuring(this.values), DOUBLE);
     const rows = weighted(dataset, undefined, {
-      score: (inputs) =>
-        measure(...names.map((name) => inputs.typed(name, "an array of numbers", isList).cast("array<double>"))),
+      score: measure(...names.map((name) => inputColumn(name, "numbers").cast("array<double>"))),
     });
     return (await totals(rows, "avg(score)"))[0] as number;
   }

@@ -30,8 +30,8 @@ export class RegressionEvaluator extends Evaluator<RegressionEvaluatorParams> {
   protected async score(dataset: DataFrame): Promise<number> {
     const { predictionCol, labelCol, weightCol, metricName, throughOrigin } = this.values;
     const rows = weighted(dataset, weightCol, {
-      label: (inputs) => finite(inputs, labelCol),
-      prediction: (inputs) => finite(inputs, predictionCol),
+      label: finite(labelCol),
+      prediction: finite(predictionCol),
     });
     if (!this.isLargerBetter()) {
       const errors = metricName === "mae" ? "sum(weight * abs(label - prediction))" : SQUARED_ERRORS;

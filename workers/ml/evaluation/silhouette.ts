@@ -4,7 +4,7 @@
  * silhouette, being a ratio, ignores the half.
  */
 import { portable } from "../../engine/closures/portable.ts";
-import { fail, quoted } from "../../sql/errors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import type { Blocks } from "../instances/read-blocks.ts";
 

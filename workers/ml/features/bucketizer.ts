@@ -1,5 +1,5 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { builtIn, keeping, withOutputs } from "../core/columns.ts";
+import { builtIn, keeping, numberColumn, withOutputs } from "../core/columns.ts";
 import { doubles, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { listOf, real, where } from "../core/param.ts";
@@ -38,11 +38,17 @@ export class Bucketizer extends Transformer<BucketizerParams> {
     if (inputCols ? splits : splitsArray) misused(this, "needs splits with inputCol, and splitsArray with inputCols.");
     const all = pairedWith(this, inputCols ? this.getSplitsArray() : [this.getSplits()], "splits");
     const rows =
-      mode === "skip" ? keeping(dataset, (inputs) => all.map(([input]) => isPresent(inputs.number(input)))) : dataset;
-    return withOutputs(rows, (inputs) =>
+      mode === "skip"
+        ? keeping(
+            dataset,
+            all.map(([input]) => isPresent(numberColumn(input))),
+          )
+        : dataset;
+    return withOutputs(
+      rows,
       all.map(([input, output, own]) => [
         output,
-        builtIn("$bucket", inputs.number(input), string(input), doubles(own), string(mode)),
+        builtIn("$bucket", numberColumn(input), string(input), doubles(own), string(mode)),
       ]),
     );
   }

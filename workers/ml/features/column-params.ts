@@ -1,7 +1,6 @@
 /** The parameters by which feature transformers name their columns. */
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { Column } from "../../sql/api/column.ts";
-import type { Inputs } from "../core/columns.ts";
 import { listOf, oneOf, type ParamSpec, type Specs, text, where } from "../core/param.ts";
 import type { Params } from "../core/params.ts";
 import { kindOf } from "../core/registry.ts";
@@ -58,11 +57,3 @@ export function pairedWith<T>(
 }
 
 export const isPresent = (number: Column): Column => number.isNotNull().and(number.isNaN().not());
-
-export const termsIn = (inputs: Inputs, name: string): Column =>
-  inputs.typed(
-    name,
-    "an array of strings",
-    (type) => type.kind === "array" && type.element.kind === "string",
-    " Make one with Tokenizer.",
-  );

@@ -1,15 +1,15 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { VECTOR } from "../../linalg/data-types.ts";
+import { nullIn } from "../../linalg/input-errors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { termVector } from "../../sql/functions/scalar/features/term-vector.ts";
-import { nullIn } from "../../sql/ml-input.ts";
-import { VECTOR } from "../../sql/types/data-type.ts";
-import { builtIn, picked, scripted, withOutputs } from "../core/columns.ts";
+import { builtIn, inputColumn, picked, scripted, withOutputs } from "../core/columns.ts";
 import { double, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, real, type Specs, whole } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
+import { termVector } from "../functions/term-vector.ts";
 import type { Saving } from "../persistence/saving.ts";
-import { misused, ONE_COLUMN, type OneColumn, termsIn } from "./column-params.ts";
+import { misused, ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 export interface CountVectorizerParams extends OneColumn {
   vocabSize: number;
@@ -45,7 +45,7 @@ export class CountVectorizer extends Estimator<CountVectorizerParams, CountVecto
   protected async train(dataset: DataFrame): Promise<CountVectorizerModel> {
     const column = this.getInputCol();
     const { vocabSize, minDF, maxDF } = this.values;
-    const documents = picked(dataset, (inputs) => [builtIn("$not_null", termsIn(inputs, column), string(column))]);
+    const documents = picked(dataset, [builtIn("$not_null", inputColumn(column, "strings"), string(column))]);
     const count = minDF < 1 || maxDF < 1 ? await documents.count() : 0;
     const least = countOf(minDF, count);
     const most = countOf(maxDF, count);
@@ -103,7 +103,7 @@ export class CountVectorizerModel extends Model<CountVectorizerParams, readonly 
     const column = this.getInputCol();
     const { outputCol, minTF, binary } = this.values;
     const count = scripted("countTerms", counting(column, this.data, minTF, binary), VECTOR);
-    return withOutputs(dataset, (inputs) => [[outputCol, count(termsIn(inputs, column))]]);
+    return withOutputs(dataset, [[outputCol, count(inputColumn(column, "strings"))]]);
   }
 
   /** @internal */

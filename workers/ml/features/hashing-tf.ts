@@ -1,7 +1,6 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { unsupported } from "../../sql/errors.ts";
-import { type DataType, isFloating, isIntegral } from "../../sql/types/data-type.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { unsupported } from "../../sql/common/errors.ts";
+import { builtIn, inputColumn, withOutputs } from "../core/columns.ts";
 import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, whole } from "../core/param.ts";
@@ -13,9 +12,6 @@ export interface HashingTFParams extends OneColumn {
   binary: boolean;
 }
 
-const isTerm = (type: DataType): boolean =>
-  ["string", "boolean"].includes(type.kind) || isIntegral(type) || isFloating(type);
-
 /**
  * Counts terms, each at the index that Spark's hash gives it.
  *
@@ -26,11 +22,14 @@ export class HashingTF extends Transformer<HashingTFParams> {
   protected transformed(dataset: DataFrame): DataFrame {
     const column = this.getInputCol();
     const { outputCol, numFeatures, binary } = this.values;
-    return withOutputs(dataset, (inputs) => {
-      const areTerms = (type: DataType): boolean => type.kind === "array" && isTerm(type.element);
-      const terms = inputs.typed(column, "an array of strings or numbers", areTerms, " Make one with Tokenizer.");
-      return [[outputCol, builtIn("$hashed_terms", terms, string(column), int(numFeatures), boolean(binary))]];
-    });
+    const counts = builtIn(
+      "$hashed_terms",
+      inputColumn(column, "terms"),
+      string(column),
+      int(numFeatures),
+      boolean(binary),
+    );
+    return withOutputs(dataset, [[outputCol, counts]]);
   }
 }
 export interface HashingTF extends Accessors<HashingTFParams> {}

@@ -1,5 +1,5 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { builtIn, numberColumn, withOutputs } from "../core/columns.ts";
 import { string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { listOf, text } from "../core/param.ts";
@@ -21,8 +21,8 @@ export class IndexToString extends Transformer<IndexToStringParams> {
     const column = this.getInputCol();
     const { labels = [] } = this.values;
     if (labels.length === 0) misused(this, "needs the parameter labels, such as a StringIndexerModel's.");
-    return withOutputs(dataset, (inputs) => [
-      [this.getOutputCol(), builtIn("$label_at", inputs.number(column), string(column), strings(labels))],
+    return withOutputs(dataset, [
+      [this.getOutputCol(), builtIn("$label_at", numberColumn(column), string(column), strings(labels))],
     ]);
   }
 }

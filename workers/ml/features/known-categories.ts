@@ -1,8 +1,8 @@
 /** What Spark keeps as a column's metadata: how many categories the stage that made it can give, whichever occur. */
 import type { Expr, Literal } from "../../sql/plans/expr.ts";
-import { inputsOf, outputOf, type Plan } from "../../sql/plans/plan.ts";
+import { inputsOf, type LogicalPlan, outputOf } from "../../sql/plans/plan.ts";
 
-function originOf(plan: Plan, id: number): Expr | undefined {
+function originOf(plan: LogicalPlan, id: number): Expr | undefined {
   const computed = plan.kind === "project" || plan.kind === "extend" ? plan.columns : [];
   const expr = computed.find(({ column }) => column.id === id)?.expr;
   if (expr && expr.kind !== "column") return expr;
@@ -13,7 +13,7 @@ function originOf(plan: Plan, id: number): Expr | undefined {
 }
 
 /** For each column of the plan that a StringIndexer or a Bucketizer has made. */
-export const knownCategories = (plan: Plan): (number | undefined)[] =>
+export const knownCategories = (plan: LogicalPlan): (number | undefined)[] =>
   outputOf(plan).map(({ id }) => {
     const origin = originOf(plan, id);
     if (origin?.kind !== "call" || !["$label_index", "$bucket"].includes(origin.name)) return undefined;

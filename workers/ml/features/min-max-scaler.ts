@@ -1,6 +1,6 @@
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { real, type Specs } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";

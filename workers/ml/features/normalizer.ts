@@ -1,5 +1,5 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { builtIn, vectorColumn, withOutputs } from "../core/columns.ts";
 import { double, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { real } from "../core/param.ts";
@@ -19,8 +19,8 @@ export interface NormalizerParams extends OneColumn {
 export class Normalizer extends Transformer<NormalizerParams> {
   protected transformed(dataset: DataFrame): DataFrame {
     const column = this.getInputCol();
-    return withOutputs(dataset, (inputs) => [
-      [this.getOutputCol(), builtIn("$normalize", inputs.vector(column), string(column), double(this.getP()))],
+    return withOutputs(dataset, [
+      [this.getOutputCol(), builtIn("$normalize", vectorColumn(column), string(column), double(this.getP()))],
     ]);
   }
 }

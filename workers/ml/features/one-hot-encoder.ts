@@ -1,9 +1,9 @@
+import { noRows, nullIn } from "../../linalg/input-errors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { noRows, nullIn } from "../../sql/ml-input.ts";
-import { builtIn, picked, withOutputs } from "../core/columns.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
+import { builtIn, numberColumn, picked, withOutputs } from "../core/columns.ts";
 import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, oneOf, type Specs } from "../core/param.ts";
@@ -57,11 +57,14 @@ export class OneHotEncoder extends Estimator<OneHotEncoderParams, OneHotEncoderM
   protected async train(dataset: DataFrame, call: Call): Promise<OneHotEncoderModel> {
     const names = columnPairs(this).map(([input]) => input);
     const columns = (some: readonly string[]): DataFrame =>
-      picked(dataset, (inputs) => some.map((name) => inputs.number(name)));
+      picked(
+        dataset,
+        some.map((name) => numberColumn(name)),
+      );
     const known = await withEngine(dataset.state, call, async (_, execution) => {
       // A cache would hide where the columns come from.
-      execution.isCached = () => false;
-      const { plan } = await execution.analyze(columns(names).relation);
+
+      const { plan } = await execution.analyze(columns(names).relation, { ignoresCaches: true });
       return (await import("./known-categories.ts")).knownCategories(plan);
     });
     const others = names.filter((_, place) => !known[place]);
@@ -80,10 +83,11 @@ export class OneHotEncoderModel extends Model<OneHotEncoderParams, readonly numb
     const all = pairedWith(this, this.data, "categories");
     const keeps = this.getHandleInvalid() === "keep";
     const more = Number(keeps) - Number(this.getDropLast());
-    return withOutputs(dataset, (inputs) =>
+    return withOutputs(
+      dataset,
       all.map(([input, output, count]) => [
         output,
-        builtIn("$one_hot", inputs.number(input), string(input), int(count), int(count + more), boolean(keeps)),
+        builtIn("$one_hot", numberColumn(input), string(input), int(count), int(count + more), boolean(keeps)),
       ]),
     );
   }

@@ -1,13 +1,13 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { nullIn } from "../../linalg/input-errors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { excerpt, unsupported } from "../../sql/errors.ts";
-import { nullIn } from "../../sql/ml-input.ts";
+import { excerpt, unsupported } from "../../sql/common/errors.ts";
 import { arrayOf, STRING } from "../../sql/types/data-type.ts";
-import { scripted, withOutputs } from "../core/columns.ts";
+import { inputColumn, scripted, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, listOf, text, where } from "../core/param.ts";
 import { Transformer } from "../core/stages.ts";
-import { columnPairs, MANY_COLUMNS, type ManyColumns, termsIn } from "./column-params.ts";
+import { columnPairs, MANY_COLUMNS, type ManyColumns } from "./column-params.ts";
 import { ENGLISH_STOP_WORDS } from "./english-stop-words.ts";
 
 export interface StopWordsRemoverParams extends ManyColumns {
@@ -47,8 +47,9 @@ export class StopWordsRemover extends Transformer<StopWordsRemoverParams> {
       ([input, output]) =>
         [input, output, scripted("removeStopWords", removing(input, this.values), arrayOf(STRING))] as const,
     );
-    return withOutputs(dataset, (inputs) =>
-      removers.map(([input, output, remove]) => [output, remove(termsIn(inputs, input))]),
+    return withOutputs(
+      dataset,
+      removers.map(([input, output, remove]) => [output, remove(inputColumn(input, "strings"))]),
     );
   }
 }

@@ -1,8 +1,7 @@
 import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { isFloating, isNumeric } from "../../sql/types/data-type.ts";
-import { builtIn, type Inputs, keeping, picked, withOutputs } from "../core/columns.ts";
-import { string, strings } from "../core/constants.ts";
+import { builtIn, columnNamed, ifColumnExists, inputColumn, keeping, picked, withOutputs } from "../core/columns.ts";
+import { boolean, string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, type Specs } from "../core/param.ts";
 import { Estimator, Model } from "../core/stages.ts";
@@ -39,13 +38,6 @@ const specs: Specs<StringIndexerParams> = {
   stringOrderType: oneOf("The order of the labels", Object.keys(ORDERS) as (keyof typeof ORDERS)[], "frequencyDesc"),
 };
 
-const labelIn = (inputs: Inputs, name: string): Column =>
-  inputs.typed(name, "a string or a number", (type) => type.kind === "string" || isNumeric(type)).cast("string");
-
-/** NaN is no label. */
-const learntFrom = (inputs: Inputs, name: string): Column =>
-  isFloating(inputs.any(name).type) ? builtIn("nullif", labelIn(inputs, name), string("NaN")) : labelIn(inputs, name);
-
 /**
  * Numbers the labels of a column from 0, by default the most frequent first.
  *
@@ -56,8 +48,8 @@ export class StringIndexer extends Estimator<StringIndexerParams, StringIndexerM
   protected async train(dataset: DataFrame): Promise<StringIndexerModel> {
     const pairs = columnPairs(this);
     const order = this.getStringOrderType();
-    const counted = await picked(dataset, (inputs) => [
-      builtIn("array", ...pairs.map(([name]) => learntFrom(inputs, name))),
+    const counted = await picked(dataset, [
+      builtIn("array", ...pairs.map(([name]) => builtIn("$known_label", columnNamed(name)))),
     ])
       .selectExpr("posexplode(c0) AS (place, label)")
       .filter("label IS NOT NULL")
@@ -101,18 +93,14 @@ export class StringIndexerModel extends Model<StringIndexerParams, Labels> {
     const all = pairedWith(this, this.data, "labels");
     const mode = this.getHandleInvalid();
     // As in Spark, a missing column is passed over, so that a pipeline that numbers its labels predicts without them.
-    const indices = (inputs: Inputs): (readonly [output: string, index: Column, count: number])[] =>
-      all
-        .filter(([input]) => inputs.has(input))
-        .map(([input, output, labels]) => [
-          output,
-          builtIn("$label_index", labelIn(inputs, input), string(input), strings(labels), string(mode)),
-          labels.length,
-        ]);
-    const areSeen = (inputs: Inputs): Column[] => indices(inputs).map(([, index, count]) => index.lt(count));
-    return withOutputs(mode === "skip" ? keeping(dataset, areSeen) : dataset, (inputs) =>
-      indices(inputs).map(([output, index]) => [output, index]),
-    );
+    const outputs: [string, Column][] = [];
+    const areSeen: Column[] = [];
+    for (const [input, output, labels] of all) {
+      const index = builtIn("$label_index", inputColumn(input, "label"), string(input), strings(labels), string(mode));
+      outputs.push([output, ifColumnExists(input, index)]);
+      areSeen.push(ifColumnExists(input, index.lt(labels.length), boolean(true)));
+    }
+    return withOutputs(mode === "skip" ? keeping(dataset, areSeen) : dataset, outputs);
   }
 
   /** @internal */

@@ -1,5 +1,5 @@
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { builtIn, inputColumn, withOutputs } from "../core/columns.ts";
 import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, text, whole } from "../core/param.ts";
@@ -17,10 +17,8 @@ export interface RegexTokenizerParams extends OneColumn, Cutting {}
 
 function withTokens(dataset: DataFrame, inputCol: string, outputCol: string, how: Cutting): DataFrame {
   const constants = [string(how.pattern), boolean(how.gaps), boolean(how.toLowercase), int(how.minTokenLength)];
-  return withOutputs(dataset, (inputs) => {
-    const texts = inputs.typed(inputCol, "a string", ({ kind }) => kind === "string");
-    return [[outputCol, builtIn("$tokens", texts, string(inputCol), ...constants)]];
-  });
+  const tokens = builtIn("$tokens", inputColumn(inputCol, "string"), string(inputCol), ...constants);
+  return withOutputs(dataset, [[outputCol, tokens]]);
 }
 
 /**

@@ -1,34 +1,14 @@
-import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { isVector } from "../../sql/types/data-type.ts";
-import { builtIn, type Inputs, keeping, withOutputs } from "../core/columns.ts";
-import { boolean, string, strings } from "../core/constants.ts";
+import { builtIn, columnNamed, keeping, withOutputs } from "../core/columns.ts";
+import { boolean, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { Transformer } from "../core/stages.ts";
-import { type HandleInvalid, handleInvalid, isPresent, MANY_COLUMNS } from "./column-params.ts";
+import { type HandleInvalid, handleInvalid, MANY_COLUMNS } from "./column-params.ts";
 
 export interface VectorAssemblerParams {
   inputCols?: readonly string[] | undefined;
   outputCol: string;
   handleInvalid: HandleInvalid;
-}
-
-const holdsVectors = (inputs: Inputs, name: string): boolean => isVector(inputs.any(name).type);
-
-/** A struct of the vectors, and of an array for each run of numbers between them. */
-function partsOf(inputs: Inputs, names: readonly string[]): Column {
-  const parts: (Column | Column[])[] = [];
-  for (const name of names) {
-    const last = parts.at(-1);
-    if (holdsVectors(inputs, name)) parts.push(inputs.vector(name));
-    else if (Array.isArray(last)) last.push(inputs.number(name));
-    else parts.push([inputs.number(name)]);
-  }
-  const fields = parts.map((part, place) => [
-    string(`p${place}`),
-    Array.isArray(part) ? builtIn("array", ...part) : part,
-  ]);
-  return builtIn("named_struct", ...fields.flat());
 }
 
 /**
@@ -41,13 +21,15 @@ export class VectorAssembler extends Transformer<VectorAssemblerParams> {
   protected transformed(dataset: DataFrame): DataFrame {
     const names = this.getInputCols();
     const mode = this.getHandleInvalid();
-    const isValid = (inputs: Inputs, name: string): Column =>
-      holdsVectors(inputs, name) ? inputs.vector(name).isNotNull() : isPresent(inputs.number(name));
-    const allValid = (inputs: Inputs): Column =>
-      builtIn("least", boolean(true), ...names.map((name) => isValid(inputs, name)));
-    return withOutputs(mode === "skip" ? keeping(dataset, (inputs) => [allValid(inputs)]) : dataset, (inputs) => [
-      [this.getOutputCol(), builtIn("$assemble", partsOf(inputs, names), strings(names), boolean(mode !== "error"))],
-    ]);
+    const columns = names.map(columnNamed);
+    const allPresent = builtIn("least", boolean(true), ...columns.map((column) => builtIn("$is_present", column)));
+    const vector = builtIn(
+      "$assemble",
+      builtIn("$assembly_parts", ...columns),
+      strings(names),
+      boolean(mode !== "error"),
+    );
+    return withOutputs(mode === "skip" ? keeping(dataset, [allPresent]) : dataset, [[this.getOutputCol(), vector]]);
   }
 }
 export interface VectorAssembler extends Accessors<VectorAssemblerParams> {}

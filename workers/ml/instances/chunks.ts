@@ -3,9 +3,9 @@
 import type { DuckDBDataChunk, DuckDBListVector, DuckDBVector } from "@duckdb/node-api";
 import { appended } from "../../../shared/lists.ts";
 import { release } from "../../engine/executor/memory.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { notFinite, nullIn, wrongLength } from "../../sql/ml-input.ts";
-import { invalidVector } from "../../sql/types/vectors.ts";
+import { notFinite, nullIn, wrongLength } from "../../linalg/input-errors.ts";
+import { invalidVector } from "../../linalg/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { BLOCK_VALUES, type Block } from "./block.ts";
 import { packFeatures, type RowFeatures } from "./pack.ts";
 

@@ -8,14 +8,14 @@ import type { Producer } from "../../engine/driver/producer.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
 import { partitionsOf, type Reads, type StageDefinition } from "../../engine/driver/stage.ts";
 import type { Task } from "../../engine/executor/task.ts";
+import { noRows, wrongLength } from "../../linalg/input-errors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
-import type { Running } from "../../sql/duckdb/kernel.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { noRows, wrongLength } from "../../sql/ml-input.ts";
-import { picked } from "../core/columns.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
+import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
+import { numberColumn, picked, vectorColumn } from "../core/columns.ts";
 import { double } from "../core/constants.ts";
 import type { Columns } from "./chunks.ts";
 import { type Blocks, openBlocks, type Piece } from "./read-blocks.ts";
@@ -29,8 +29,9 @@ const [LEAST_TASK_BYTES, MOST_TASK_BYTES] = [2 * MIB, 1024 * MIB];
 
 const writing = portable(
   "ml.writingBlocks",
-  (folder: string, columns: Columns) => async (sql: string, _types: unknown, run: Running) =>
-    (await import("./write-blocks.ts")).writeBlocks(sql, folder, columns, run),
+  (folder: string, columns: Columns) =>
+    async ({ sql }: TaskQuery, run: KernelSession) =>
+      (await import("./write-blocks.ts")).writeBlocks(sql, folder, columns, run),
 );
 
 const running = portable(
@@ -128,16 +129,13 @@ export class Instances {
   ): Promise<T> {
     const { featuresCol, labelCol, weightCol, allowsNaN } = columns;
     const { state } = dataset;
-    const rows = picked(dataset, (inputs) => [
-      ...["type", "size", "indices", "values"].map((field) => inputs.vector(featuresCol).getField(field)),
-      ...[labelCol, weightCol].map((name) => (name ? inputs.number(name) : double(0))),
+    const rows = picked(dataset, [
+      ...["type", "size", "indices", "values"].map((field) => vectorColumn(featuresCol).getField(field)),
+      ...[labelCol, weightCol].map((name) => (name ? numberColumn(name) : double(0))),
     ]);
     const names = { featuresCol, labelCol, weightCol, allowsNaN };
     const producer = await withEngine(state, call, async (_, execution) =>
-      execution.producerOf((await execution.analyze(rows.relation)).plan, (folder) => ({
-        kind: "custom",
-        write: writing(folder, names),
-      })),
+      execution.producerOf(rows.relation, (folder) => writing(folder, names)),
     );
     try {
       const { values } = await runJob(state.driver, producer, partitionsOf(producer.definition.size));

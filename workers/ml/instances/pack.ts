@@ -1,5 +1,5 @@
-import { quoted } from "../../sql/errors.ts";
-import { invalidVector } from "../../sql/types/vectors.ts";
+import { invalidVector } from "../../linalg/vectors.ts";
+import { quoted } from "../../sql/common/errors.ts";
 import type { Block } from "./block.ts";
 
 /** A dense row has no indices. */

@@ -1,4 +1,5 @@
 /** The task that turns a query's rows into blocks, and keeps them as a cache's partition is kept. */
+
 import { crc32 } from "node:zlib";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
@@ -7,7 +8,7 @@ import { MIB } from "../../../shared/units.ts";
 import { dropDeadBuffers, release } from "../../engine/executor/memory.ts";
 import { newLocalCopy } from "../../engine/shuffle/local-copies.ts";
 import type { Output } from "../../engine/shuffle/output.ts";
-import type { Running } from "../../sql/duckdb/kernel.ts";
+import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { encodeBlock } from "./block.ts";
 import { ChunkReader, type Columns } from "./chunks.ts";
 
@@ -28,7 +29,12 @@ export interface LabelRange {
   readonly areWhole: boolean;
 }
 
-export async function writeBlocks(sql: string, folder: string, columns: Columns, run: Running): Promise<StoredBlocks> {
+export async function writeBlocks(
+  sql: string,
+  folder: string,
+  columns: Columns,
+  run: KernelSession,
+): Promise<StoredBlocks> {
   const { task } = run;
   const reader = new ChunkReader(columns);
   const offsets = [0];

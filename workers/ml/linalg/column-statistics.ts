@@ -1,5 +1,5 @@
 import { portable } from "../../engine/closures/portable.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
 

@@ -1,5 +1,5 @@
-import { fail } from "../../sql/errors.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
+import { fail } from "../../sql/common/errors.ts";
 import { DenseMatrix } from "./matrices.ts";
 
 export interface Eigen {

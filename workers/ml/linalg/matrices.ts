@@ -1,7 +1,7 @@
-import { DenseMatrix, SparseMatrix } from "../../sql/types/matrices.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
+import { DenseMatrix, SparseMatrix } from "../../linalg/matrices.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 
-export { DenseMatrix, Matrix, SparseMatrix } from "../../sql/types/matrices.ts";
+export { DenseMatrix, Matrix, SparseMatrix } from "../../linalg/matrices.ts";
 
 function diag(vector: Vector): DenseMatrix {
   const matrix = Matrices.zeros(vector.size, vector.size);

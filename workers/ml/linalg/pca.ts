@@ -1,8 +1,8 @@
+import { VECTOR } from "../../linalg/data-types.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { VECTOR } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
-import { calling, withOutputs } from "../core/columns.ts";
+import { calling, vectorColumn, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { type Specs, whole } from "../core/param.ts";
 import { INPUT_COL, OUTPUT_COL } from "../core/shared-params.ts";
@@ -63,7 +63,7 @@ export class PCAModel extends Model<PCAParams, Components> {
   protected transformed(dataset: DataFrame): DataFrame {
     const column = this.getInputCol();
     const project = calling(this as PCAModel, "projected", column, this.pc.numRows, VECTOR);
-    return withOutputs(dataset, (inputs) => [[this.getOutputCol(), project(inputs.vector(column))]]);
+    return withOutputs(dataset, [[this.getOutputCol(), project(vectorColumn(column))]]);
   }
 
   /** @internal */

@@ -1,11 +1,11 @@
 import { portable } from "../../engine/closures/portable.ts";
+import { checkFeatures, noRows, nullIn } from "../../linalg/input-errors.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import { type Call, callOf, check, count, flag, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
-import { activeSession } from "../../session.ts";
+import { activeSession } from "../../session/spark-session.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
 import { placedAt } from "../../sql/api/engine.ts";
-import { checkFeatures, noRows, nullIn } from "../../sql/ml-input.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { Instances } from "../instances/instances.ts";
 import { columnStatistics, type MultivariateStatisticalSummary } from "./column-statistics.ts";
 import { checkRank, componentsOf, eigenOf, projected } from "./eigen.ts";

@@ -1,7 +1,7 @@
 /** The weighted products of distributed rows' features, with each other and with the label. */
 import { portable } from "../../engine/closures/portable.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { notFiniteSquares } from "../../sql/ml-input.ts";
+import { notFiniteSquares } from "../../linalg/input-errors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import type { Block } from "../instances/block.ts";
 import type { Instances, Kernel } from "../instances/instances.ts";
 import { type Summary, summarize } from "../instances/summary.ts";

@@ -1,6 +1,7 @@
 import { once } from "../../../shared/async.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
+import { vectorColumn } from "../core/columns.ts";
 import { BinaryClassificationEvaluator } from "../evaluation/binary.ts";
 import { finite, weighted } from "../evaluation/checked.ts";
 import { MEASURES, type Measure, MulticlassClassificationEvaluator } from "../evaluation/multiclass.ts";
@@ -120,8 +121,8 @@ export class ClassificationSummary extends ModelSummary<Classifier> {
     const scoreCol = this.#scoreCol(name);
     const upTo = (column: string): string => `sum(${column}) OVER (ORDER BY threshold DESC)`;
     return weighted(this.predictions, this.columns.weightCol, {
-      score: (inputs) => inputs.vector(scoreCol).getField("values").getItem(1),
-      label: (inputs) => finite(inputs, this.labelCol),
+      score: vectorColumn(scoreCol).getField("values").getItem(1),
+      label: finite(this.labelCol),
     })
       .selectExpr("score", "if(label > 0.5, weight, 0) AS yes", "if(label > 0.5, 0, weight) AS no")
       .groupBy("score")

@@ -1,11 +1,11 @@
 /** What the linear models share: margins, for one vector and for a column, and a summary of their training. */
 
+import { checkFeatures } from "../../linalg/input-errors.ts";
+import { DenseVector, SparseVector, type Vector } from "../../linalg/vectors.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
-import { Column } from "../../sql/api/column.ts";
+import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { checkFeatures } from "../../sql/ml-input.ts";
-import { DenseVector, SparseVector, type Vector } from "../../sql/types/vectors.ts";
-import { builtIn, withOutputs } from "../core/columns.ts";
+import { builtIn, columnNamed, vectorColumn, withOutputs } from "../core/columns.ts";
 import { double, doubles, string } from "../core/constants.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Model } from "../core/stages.ts";
@@ -96,8 +96,8 @@ export abstract class LinearModel<Values extends LinearParams, Data extends Marg
     const { featuresCol } = this.values;
     const name = "__margins";
     const model = [doubles(coefficients), doubles(intercepts), string(featuresCol)];
-    const rows = withOutputs(dataset, (inputs) => [[name, builtIn("$margins", inputs.vector(featuresCol), ...model)]]);
-    return withOutputs(rows, (inputs) => outputs(new Column(inputs.any(name).node))).drop(name);
+    const rows = withOutputs(dataset, [[name, builtIn("$margins", vectorColumn(featuresCol), ...model)]]);
+    return withOutputs(rows, outputs(columnNamed(name))).drop(name);
   }
 
   #single(name: string): Margins {

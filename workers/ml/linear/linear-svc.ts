@@ -1,7 +1,7 @@
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { builtIn } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { real, type Specs } from "../core/param.ts";

@@ -1,12 +1,12 @@
+import { DenseMatrix, type Matrix } from "../../linalg/matrices.ts";
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import { type Call, callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { likeliest, sigmoid, softmax } from "../../sql/functions/scalar/features/links.ts";
-import { DenseMatrix, type Matrix } from "../../sql/types/matrices.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 import { builtIn } from "../core/columns.ts";
 import { doubles } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { Estimator } from "../core/stages.ts";
+import { likeliest, sigmoid, softmax } from "../functions/links.ts";
 import { Instances } from "../instances/instances.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import type { Saving } from "../persistence/saving.ts";

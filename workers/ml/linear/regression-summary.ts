@@ -1,7 +1,7 @@
 import { once } from "../../../shared/async.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { picked } from "../core/columns.ts";
+import { numberColumn, picked } from "../core/columns.ts";
 import { RegressionEvaluator, type RegressionEvaluatorParams } from "../evaluation/regression.ts";
 import type { LinearRegressionModel } from "./linear-regression.ts";
 import { ModelSummary } from "./model-summary.ts";
@@ -51,9 +51,9 @@ export class LinearRegressionSummary extends ModelSummary<LinearRegressionModel>
 
   /** One column, `residuals`: each label less its prediction. */
   get residuals(): DataFrame {
-    return picked(this.predictions, (inputs) => [
-      inputs.number(this.labelCol).minus(inputs.number(this.predictionCol)),
-    ]).toDF("residuals");
+    return picked(this.predictions, [numberColumn(this.labelCol).minus(numberColumn(this.predictionCol))]).toDF(
+      "residuals",
+    );
   }
 
   #metric(metricName: Metric): Promise<number> {

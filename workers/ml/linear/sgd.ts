@@ -1,12 +1,12 @@
 /** Gradient descent on an RDD of labeled points: in one task if they are few, and else in a job for each step. */
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
+import { checkFeatures, notFinite, wrongLength } from "../../linalg/input-errors.ts";
+import { SparseVector, Vector } from "../../linalg/vectors.ts";
 import { type Call, check, misuse, onBehalfOf } from "../../rdd/arguments.ts";
 import { runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { coalesced } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
-import { checkFeatures, notFinite, wrongLength } from "../../sql/ml-input.ts";
-import { SparseVector, Vector } from "../../sql/types/vectors.ts";
 import {
   BLOCK_VALUES,
   type Block,

@@ -2,7 +2,7 @@
  * As in Spark, the optimizer works on features with a standard deviation of 1, and with an intercept a mean of 0. The
  * rows stay as they are: the driver scales the coefficients that it sends, and the gradient that it gets.
  */
-import { fail, quoted } from "../../sql/errors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import type { Instances } from "../instances/instances.ts";
 import type { Summary } from "../instances/summary.ts";
 import { addTo, dot, times } from "../optimize/arrays.ts";

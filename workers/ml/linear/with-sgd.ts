@@ -1,9 +1,9 @@
 /** spark.mllib's trainers. Their models are spark.ml's, so they also transform DataFrames, and are saved. */
 
+import { noRows } from "../../linalg/input-errors.ts";
 import { callOf, check, optionsOf } from "../../rdd/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { placedAt } from "../../sql/api/engine.ts";
-import { noRows } from "../../sql/ml-input.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import type { LabeledPoint } from "./labeled-point.ts";
 import { LinearRegressionModel } from "./linear-regression.ts";

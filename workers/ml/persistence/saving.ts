@@ -7,10 +7,10 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
 import { type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
 import { callOf } from "../../rdd/arguments.ts";
-import { activeSession } from "../../session.ts";
+import { activeSession } from "../../session/spark-session.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { asAction } from "../../sql/api/engine.ts";
-import { fail } from "../../sql/errors.ts";
+import { fail } from "../../sql/common/errors.ts";
 import type { Params } from "../core/params.ts";
 import { KINDS, savedName } from "../core/registry.ts";
 

@@ -1,11 +1,11 @@
 import { type Call, callOf, check, count } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
-import { activeSession } from "../../session.ts";
+import { activeSession } from "../../session/spark-session.ts";
 import { Column } from "../../sql/api/column.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
 import { nodeOfName, nodeOfValue } from "../../sql/api/operands.ts";
-import { quoted } from "../../sql/errors.ts";
-import { builtIn, type Inputs, picked, withOutputs } from "../core/columns.ts";
+import { quoted } from "../../sql/common/errors.ts";
+import { builtIn, numberColumn, picked, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, type Specs, text, whole } from "../core/param.ts";
 import { PREDICTION_COL } from "../core/shared-params.ts";
@@ -39,8 +39,8 @@ interface Factorization {
 type Side = "users" | "items";
 
 /** As INT. Whatever is none is an error. */
-export const idsIn = (inputs: Inputs, name: string): Column =>
-  builtIn("$checked_id", inputs.number(name), new Column(nodeOfValue(name)));
+export const idsIn = (name: string): Column =>
+  builtIn("$checked_id", numberColumn(name), new Column(nodeOfValue(name)));
 
 /** Factors for each user and each item, whose product is the rating that it predicts. They stay distributed. */
 export class ALSModel extends Model<ALSModelParams, Factorization> {
@@ -78,7 +78,7 @@ export class ALSModel extends Model<ALSModelParams, Factorization> {
     const { predictionCol, coldStartStrategy } = this.values;
     const own = (side: Side, part: string): string => `__als_${side}_${part}`;
     const joined = (rows: DataFrame, side: Side): DataFrame =>
-      withOutputs(rows, (inputs) => [[own(side, "key"), idsIn(inputs, this.#columnOf(side))]]).join(
+      withOutputs(rows, [[own(side, "key"), idsIn(this.#columnOf(side))]]).join(
         frameOf(this.data[side], this.rank).toDF(own(side, "id"), own(side, "factors")),
         new Column(nodeOfName(own(side, "key"))).equalTo(new Column(nodeOfName(own(side, "id")))),
         coldStartStrategy === "drop" ? "inner" : "left",
@@ -86,7 +86,7 @@ export class ALSModel extends Model<ALSModelParams, Factorization> {
     const sides = ["users", "items"] as const;
     const rating = builtIn("$factor_product", own("users", "factors"), own("items", "factors"));
     const prediction = builtIn("coalesce", rating, new Column(nodeOfValue(Number.NaN)).cast("float"));
-    return withOutputs(sides.reduce(joined, dataset), () => [[predictionCol, prediction]]).drop(
+    return withOutputs(sides.reduce(joined, dataset), [[predictionCol, prediction]]).drop(
       ...sides.flatMap((side) => ["key", "id", "factors"].map((part) => own(side, part))),
     );
   }
@@ -120,7 +120,7 @@ export class ALSModel extends Model<ALSModelParams, Factorization> {
   #among(call: Call, side: Side, dataset: DataFrame<unknown>): RDD<Factors> {
     check(call, dataset instanceof DataFrame, "a DataFrame", dataset);
     const column = this.#columnOf(side);
-    const ids = picked(dataset as DataFrame, (inputs) => [idsIn(inputs, column)]).toDF("id");
+    const ids = picked(dataset as DataFrame, [idsIn(column)]).toDF("id");
     return slicesOf(call, frameOf(this.data[side], this.rank).join(ids, "id", "left_semi"), this.rank);
   }
 }

@@ -3,7 +3,7 @@ import { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
 import { nodeOfValue } from "../../sql/api/operands.ts";
-import { picked } from "../core/columns.ts";
+import { numberColumn, picked } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, real, text, whole } from "../core/param.ts";
 import { maxIter, regParam, SEED } from "../core/shared-params.ts";
@@ -43,15 +43,14 @@ export class ALS extends Estimator<ALSParams, ALSModel> {
 
   protected async train(dataset: DataFrame, call: Call): Promise<ALSModel> {
     const { userCol, itemCol, ratingCol, rank, numUserBlocks, numItemBlocks } = this.values;
-    const { state, relation } = picked(dataset, (inputs) => [
-      ...[userCol, itemCol].map((name) => idsIn(inputs, name).cast("double")),
-      ratingCol ? inputs.number(ratingCol) : new Column(nodeOfValue(1)).cast("double"),
+    const { state, relation } = picked(dataset, [
+      ...[userCol, itemCol].map((name) => idsIn(name).cast("double")),
+      ratingCol ? numberColumn(ratingCol) : new Column(nodeOfValue(1)).cast("double"),
     ]);
     const ratings = await withEngine(state, call, async (_, execution) =>
-      execution.producerOf((await execution.analyze(relation)).plan, (folder) => ({
-        kind: "custom",
-        write: dealing(folder, [userCol, itemCol, ratingCol], numUserBlocks, numItemBlocks),
-      })),
+      execution.producerOf(relation, (folder) =>
+        dealing(folder, [userCol, itemCol, ratingCol], numUserBlocks, numItemBlocks),
+      ),
     );
     return new ALSModel({ rank, ...(await new Alternation(state.driver, call, this.values).factorsOf(ratings)) });
   }

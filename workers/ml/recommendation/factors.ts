@@ -10,9 +10,9 @@ import { type Call, callOf, onBehalfOf } from "../../rdd/arguments.ts";
 import { type Dataset, type PartitionTransform, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
-import { activeSession } from "../../session.ts";
+import { activeSession } from "../../session/spark-session.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail } from "../../sql/errors.ts";
+import { fail } from "../../sql/common/errors.ts";
 
 export interface Factors {
   readonly ids: Int32Array;

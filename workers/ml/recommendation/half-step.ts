@@ -5,7 +5,7 @@ import { type Block, type Output, writeOutput } from "../../engine/shuffle/outpu
 import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
 import { randomNumbers } from "../../rdd/rows/random.ts";
-import { fail } from "../../sql/errors.ts";
+import { fail } from "../../sql/common/errors.ts";
 import { gaussian } from "../linalg/gaussian.ts";
 import { OuterSums } from "../linalg/outer-sums.ts";
 import { type Factors, readFactors, SLICE_ROWS } from "./factors.ts";

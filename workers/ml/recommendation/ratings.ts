@@ -1,10 +1,11 @@
 /** The tasks that check a query's ratings, and send each to its user's block and to its item's. */
+
 import { portable } from "../../engine/closures/portable.ts";
 import { type Output, writeOutput } from "../../engine/shuffle/output.ts";
 import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { mixed } from "../../rdd/rows/keys.ts";
-import type { Running } from "../../sql/duckdb/kernel.ts";
-import { fail, quoted } from "../../sql/errors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
+import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
 import { finiteColumn } from "../instances/chunks.ts";
 
 /** For each rating: the id on the block's own side, the other id, and the bits of its value as a float. */
@@ -18,7 +19,7 @@ export const blockOfId = (id: number, blocks: number): number => (mixed(id, 0) >
 export const dealing = portable(
   "ml.als.dealing",
   (folder: string, columns: readonly string[], userBlocks: number, itemBlocks: number) =>
-    async (sql: string, _types: unknown, run: Running): Promise<Output> => {
+    async ({ sql }: TaskQuery, run: KernelSession): Promise<Output> => {
       const count = userBlocks + itemBlocks;
       const size = 3 * Math.max(LEAST_HELD, Math.min(MOST_HELD, Math.floor(2 ** 19 / count)));
       const buffer = new PartitionBuffer<Triples>(run.task, count);

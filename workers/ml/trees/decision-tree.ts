@@ -1,7 +1,7 @@
+import type { Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { text } from "../core/param.ts";
 import { Estimator } from "../core/stages.ts";

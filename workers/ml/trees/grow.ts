@@ -2,7 +2,7 @@
 import { MIB } from "../../../shared/units.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail, quoted } from "../../sql/errors.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
 import { checkThresholds } from "../core/probabilistic.ts";
 import { Instances } from "../instances/instances.ts";
 import { type Binning, binnedRows } from "./binned.ts";

@@ -1,8 +1,9 @@
 /** What a tree's model and a forest's share. */
+
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { type DataType, DOUBLE } from "../../sql/types/data-type.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
-import { calling, withOutputs } from "../core/columns.ts";
+import { calling, vectorColumn, withOutputs } from "../core/columns.ts";
 import { featuresGiven, ProbabilisticModel } from "../core/probabilistic.ts";
 import { Model } from "../core/stages.ts";
 import type { DecisionTreeClassifierParams, TreeParams } from "./params.ts";
@@ -30,7 +31,7 @@ export function withResults<Owner extends TreeModel>(
 ): DataFrame {
   const { featuresCol } = model.values;
   const call = calling(model, method, featuresCol, model.data.numFeatures, returns);
-  return name ? withOutputs(dataset, (inputs) => [[name, call(inputs.vector(featuresCol))]]) : dataset;
+  return name ? withOutputs(dataset, [[name, call(vectorColumn(featuresCol))]]) : dataset;
 }
 
 function headOf({ data: { numClasses, numFeatures }, uid }: TreeModel, family: string, size: string): string {

@@ -1,7 +1,7 @@
+import { VECTOR } from "../../linalg/data-types.ts";
+import type { Vector } from "../../linalg/vectors.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { VECTOR } from "../../sql/types/data-type.ts";
-import type { Vector } from "../../sql/types/vectors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { Estimator, type Model } from "../core/stages.ts";
 import type { Saving } from "../persistence/saving.ts";

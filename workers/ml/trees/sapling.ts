@@ -1,6 +1,7 @@
 /** A tree while it grows. */
+
+import { DenseVector } from "../../linalg/vectors.ts";
 import { mixed } from "../../rdd/rows/keys.ts";
-import { DenseVector } from "../../sql/types/vectors.ts";
 import type { Binning } from "./binned.ts";
 import type { Route } from "./histograms.ts";
 import { countOf, impurityOf, type Rules, type Verdict, weightOf } from "./splits.ts";

@@ -1,6 +1,7 @@
 /** A fitted tree, and what can be read from it. */
+
+import { DenseVector, type Vector } from "../../linalg/vectors.ts";
 import { doubleText } from "../../sql/types/number-text.ts";
-import { DenseVector, type Vector } from "../../sql/types/vectors.ts";
 
 /** Its nodes are in preorder, as in Spark's files, so a left child follows its parent. Each array is by node. */
 export interface Tree {

@@ -2,7 +2,7 @@
 import { mapLimited } from "../../../shared/async.ts";
 import { callOf, misuse } from "../../rdd/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { fail } from "../../sql/errors.ts";
+import { fail } from "../../sql/common/errors.ts";
 import { flag, listOf, Param, type ParamMap, type ParamSpec, type Specs, where, whole } from "../core/param.ts";
 import { Params } from "../core/params.ts";
 import { SEED } from "../core/shared-params.ts";

@@ -1,10 +1,9 @@
 /** Rows to train on and rows to validate with. Each row's fold is computed once and cached, so the two never overlap. */
+
+import { nullIn } from "../../linalg/input-errors.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
-import { withDraws } from "../../sql/api/random-split.ts";
-import { fail, quoted } from "../../sql/errors.ts";
-import { nullIn } from "../../sql/ml-input.ts";
-import { isIntegral } from "../../sql/types/data-type.ts";
-import { withOutputs } from "../core/columns.ts";
+import { fail, quoted } from "../../sql/common/errors.ts";
+import { inputColumn, withOutputs } from "../core/columns.ts";
 
 export interface Splits {
   readonly pairs: readonly { readonly training: DataFrame; readonly validation: DataFrame }[];
@@ -19,13 +18,13 @@ const [DRAW, FOLD] = ["__tuning_draw", "__tuning_fold"];
  */
 export const drawn = (dataset: DataFrame, seed: number, foldOf: (draw: string) => string): DataFrame =>
   dataset
-    .over(withDraws(dataset.relation, seed, DRAW))
+    .over({ kind: "randomDraws", input: dataset.relation, seed, name: DRAW })
     .orderBy(DRAW)
     .selectExpr("*", `int(${foldOf(DRAW)}) AS ${FOLD}`)
     .drop(DRAW);
 
 export const assigned = (dataset: DataFrame, foldCol: string): DataFrame =>
-  withOutputs(dataset, (inputs) => [[FOLD, inputs.typed(foldCol, "an integer", isIntegral).cast("double")]]);
+  withOutputs(dataset, [[FOLD, inputColumn(foldCol, "integer").cast("double")]]);
 
 /** Each of the first `held` folds is held out in turn. `foldCol` is where the folds came from, if they were given. */
 export async function splitsOf(rows: DataFrame, folds: number, held: number, foldCol = ""): Promise<Splits> {

@@ -1,8 +1,8 @@
 /** Calls of aggregate and window functions. */
 
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
-import type { Aggregate, Reducer } from "../functions/definition.ts";
+import type { Aggregate, Reducer } from "../functions/core/definition.ts";
 import {
   contains,
   type Expr,

@@ -1,37 +1,38 @@
-import type { Settings } from "../settings.ts";
-import type { Relation, TemporaryView } from "../syntax/ast.ts";
-import { AnalysisOf, Suspended, type World } from "./analysis.ts";
-import { type Closed, close } from "./closing.ts";
+import type { AnalyzedPlan } from "../plans/plan.ts";
+import type { Relation } from "../syntax/ast.ts";
+import { Analysis } from "./analysis.ts";
+import { close } from "./closing.ts";
+import type { AnalyzerContext } from "./context.ts";
+import { withExactDecoding } from "./exact-decoding.ts";
 import { resolveExpression } from "./expressions.ts";
+import { QueryInputs } from "./inputs.ts";
+import { pivotValuesQuery } from "./pivots.ts";
 import { resolveRelation } from "./relations.ts";
 import type { Environment } from "./scope.ts";
 
-export interface Surroundings {
-  readonly world: World;
-  readonly settings: Settings;
-  readonly database: string;
-  readonly views: ReadonlyMap<string, TemporaryView>;
-}
+/** Loads the query's tables, and then resolves every name and type. */
+export const analyze = (query: Relation, context: AnalyzerContext): Promise<AnalyzedPlan> =>
+  analyzeWith(query, context, new QueryInputs(context));
 
-/** Resolves every name and type. Each of the plan's columns has its name as its `text`. */
-export async function analyze(query: Relation, { world, ...rest }: Surroundings): Promise<Closed> {
-  for (const loaded = new Map(); ; ) {
-    const analysis = new AnalysisOf(world, { relation: resolveRelation, expression: resolveExpression }, loaded);
-    const env: Environment = {
-      ...rest,
-      analysis,
-      ctes: new Map(),
-      temporaryObjects: "visible",
-      args: undefined,
-      outer: undefined,
-      inViews: [],
-      depth: 0,
-    };
-    try {
-      return close(resolveRelation(query, env), env);
-    } catch (thrown) {
-      if (!(thrown instanceof Suspended)) throw thrown;
-      await thrown.loading;
-    }
-  }
+/** The query that finds a pivot's values shares the outer query's inputs, so that both see the same files. */
+async function analyzeWith(query: Relation, context: AnalyzerContext, inputs: QueryInputs): Promise<AnalyzedPlan> {
+  await inputs.load(query, async (pivot) => {
+    const { plan } = await analyzeWith(pivotValuesQuery(pivot, context.pivotLimit + 1), context, inputs);
+    return context.collect(plan);
+  });
+  const { settings, database, views } = context;
+  const env: Environment = {
+    analysis: new Analysis(context, inputs, { relation: resolveRelation, expression: resolveExpression }),
+    settings,
+    database,
+    views,
+    ctes: new Map(),
+    temporaryObjects: "visible",
+    args: undefined,
+    outer: undefined,
+    inViews: [],
+    depth: 0,
+  };
+  const { plan, output } = close(resolveRelation(query, env), env);
+  return { plan: withExactDecoding(plan), output };
 }

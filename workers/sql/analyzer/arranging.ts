@@ -1,10 +1,10 @@
 /** The operations that keep their input's columns: filters, sorts, limits and samples. */
 
-import { attempt, fail } from "../errors.ts";
+import { attempt, fail } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { bigintOf, contains, type Expr, isAggregate, literal, type SortKey } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
-import type { Node, Order, Relation } from "../syntax/ast.ts";
+import type { Node, Order, RelationOf } from "../syntax/ast.ts";
 import { DOUBLE } from "../types/data-type.ts";
 import { asCondition } from "./expressions.ts";
 import { Layers } from "./layers.ts";
@@ -12,9 +12,7 @@ import { resolveAfter } from "./reaching.ts";
 import { type Environment, type Resolved, visible } from "./scope.ts";
 import { sortable } from "./windows.ts";
 
-type Of<Kind> = Extract<Relation, { kind: Kind }>;
-
-export function resolveFilter({ condition }: Of<"filter">, input: Resolved, env: Environment): Resolved {
+export function resolveFilter(condition: Node, input: Resolved, env: Environment): Resolved {
   return {
     ...input,
     plan: {
@@ -26,7 +24,7 @@ export function resolveFilter({ condition }: Of<"filter">, input: Resolved, env:
 }
 
 export function resolveSort(
-  { orders, isSql, isLocal, input: given }: Of<"sort">,
+  { orders, isSql, isLocal, input: given }: RelationOf<"sort">,
   input: Resolved,
   env: Environment,
 ): Resolved {
@@ -53,7 +51,7 @@ export function resolveSort(
 }
 
 export function resolveDistribute(
-  { by: nodes, count, isCoalesce }: Of<"distribute">,
+  { by: nodes, count, isCoalesce }: RelationOf<"distribute">,
   input: Resolved,
   env: Environment,
 ): Resolved {
@@ -64,7 +62,7 @@ export function resolveDistribute(
   return { ...input, plan: { kind: "repartition", input: layers.plan, by, count, shuffles: !isCoalesce } };
 }
 
-export function resolveLimit(node: Of<"limit">, input: Resolved, env: Environment): Resolved {
+export function resolveLimit(node: RelationOf<"limit">, input: Resolved, env: Environment): Resolved {
   const count = (given: Node | undefined, word: string): number | undefined => {
     const expr = given && env.analysis.resolve.expression(given, { env, columns: input.columns });
     const value = expr && siteOf(word, env).constant(expr, "INVALID_LIMIT_LIKE_EXPRESSION.IS_UNFOLDABLE");
@@ -82,7 +80,7 @@ export function resolveLimit(node: Of<"limit">, input: Resolved, env: Environmen
   };
 }
 
-export function resolveSample({ from, to, seed }: Of<"sample">, input: Resolved, env: Environment): Resolved {
+export function resolveSample({ from, to, seed }: RelationOf<"sample">, input: Resolved, env: Environment): Resolved {
   if (!(to >= 0 && to <= 1)) fail("INVALID_ARGUMENT", `A sample's fraction must be from 0 to 1, not ${to}.`);
   const site = siteOf("TABLESAMPLE", env);
   const column = env.analysis.newColumn("draw", DOUBLE);

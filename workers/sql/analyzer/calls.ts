@@ -1,10 +1,10 @@
-import { fail, quoted, unsupported } from "../errors.ts";
+import { fail, quoted, unsupported } from "../common/errors.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { bind, callFunction, castTo, paramAt, siteOf, takesCount, targetOf, wrongCount } from "../functions/binding.ts";
-import { type Aggregate, ANY, type Definition, type Generated, type Generator } from "../functions/definition.ts";
+import { type Aggregate, ANY, type Definition, type Generated, type Generator } from "../functions/core/definition.ts";
 import { FUNCTIONS, isPublicName, MISSING_FUNCTIONS } from "../functions/families.ts";
-import type { UserFunction } from "../functions/user-function.ts";
 import { type Call, contains, type Expr, literal, withText } from "../plans/expr.ts";
+import type { UserFunction } from "../plans/user-function.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
 import { intNode } from "../syntax/nodes.ts";
 import { typeOf } from "../syntax/parser.ts";
@@ -14,45 +14,35 @@ import { nearNames } from "./names.ts";
 import { type Environment, type Scope, temporaryObject } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 
-const userCall = (
-  name: string,
-  user: UserFunction,
-  args: readonly Expr[],
-  type: DataType,
-  text = `${name}(${args.map((arg) => arg.text).join(", ")})`,
-): Call => ({
+/** `written` has the call's own arguments, where `args` is the list of rows that an aggregate gets. */
+const userCall = (name: string, user: UserFunction, args: readonly Expr[], type: DataType, written = args): Call => ({
   kind: "call",
   name,
   overload: 0,
   args,
   type,
-  text,
+  text: `${name}(${args.map((arg) => arg.text).join(", ")})`,
   user,
+  argumentNames: written.map(({ text }) => text),
   isVolatile: user.isVolatile,
 });
 
 function definitionOf(name: string, user: UserFunction): Definition {
   const signature = { params: [], rest: ANY };
   const type = typeOf(user.returns);
-  const given = (args: readonly Expr[]): UserFunction => ({ ...user, argumentNames: args.map(({ text }) => text) });
   if (user.kind === "table")
     return {
       ...signature,
       generate: (args) => ({
-        list: userCall(name, given(args), args, arrayOf(type)),
+        list: userCall(name, user, args, arrayOf(type)),
         ...(type.kind !== "struct" && { column: "col" }),
       }),
     };
-  if (user.kind === "scalar") return { ...signature, expand: (args) => userCall(name, given(args), args, type) };
+  if (user.kind === "scalar") return { ...signature, expand: (args) => userCall(name, user, args, type) };
   return {
     ...signature,
     reduce: (args, site) =>
-      userCall(
-        name,
-        given(args),
-        [site.reduce("list", [tupleOf(args, site)], arrayOf(tupleOf(args, site).type))],
-        type,
-      ),
+      userCall(name, user, [site.reduce("list", [tupleOf(args, site)], arrayOf(tupleOf(args, site).type))], type, args),
   };
 }
 
@@ -60,20 +50,20 @@ export const functionName = ({ name }: CallNode): string => name.toLowerCase().r
 
 function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
   const name = functionName(node);
-  const user = node.user ?? temporaryObject(env.analysis.world.userFunctions.get(name), "function", name, env);
+  const user = node.user ?? temporaryObject(env.analysis.context.userFunctions.get(name), "function", name, env);
   return user ? [definitionOf(name, user)] : FUNCTIONS.get(name);
 }
 
 function unknownFunction(name: string, env: Environment): never {
   if (MISSING_FUNCTIONS.includes(name)) unsupported(`the function ${quoted(name)}`);
-  if (env.analysis.world.userFunctions.has(name))
+  if (env.analysis.context.userFunctions.has(name))
     fail(
       "UNRESOLVED_ROUTINE",
       `The stored view ${quoted(env.inViews.at(-1) ?? "")} cannot use the temporary function ${quoted(name)}. Make it a temporary view.`,
     );
   return fail(
     "UNRESOLVED_ROUTINE",
-    `There is no function ${quoted(name)}.${nearNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.world.userFunctions.keys()])}`,
+    `There is no function ${quoted(name)}.${nearNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.context.userFunctions.keys()])}`,
   );
 }
 

@@ -1,17 +1,13 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { castTo } from "../functions/binding.ts";
 import type { Column } from "../plans/expr.ts";
-import { type Plan, project } from "../plans/plan.ts";
+import type { AnalyzedPlan } from "../plans/plan.ts";
+import { type LogicalPlan, project } from "../plans/plan.ts";
 import type { DataType } from "../types/data-type.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
 
-export interface Closed {
-  readonly plan: Plan;
-  readonly output: readonly Column[];
-}
-
 /** A plan with exactly the relation's columns, in order, and if `types` is given cast to them. */
-export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): Closed {
+export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): AnalyzedPlan {
   const columns = visible(relation).map(({ name, column }, place) => {
     const expr = castTo(column, types?.[place] ?? column.type, env);
     return { column: env.analysis.newColumn(name, expr.type, expr.charLength), expr };
@@ -20,7 +16,7 @@ export function close(relation: Resolved, env: Environment, types?: readonly Dat
 }
 
 /** The names of `relation` on the same number of other columns. */
-export const carriedOver = (relation: Resolved, plan: Plan, output: readonly Column[]): Resolved => ({
+export const carriedOver = (relation: Resolved, plan: LogicalPlan, output: readonly Column[]): Resolved => ({
   plan,
   columns: visible(relation).map((one, place) => ({ ...one, column: output[place] as Column })),
 });

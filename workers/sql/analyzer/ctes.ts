@@ -1,10 +1,10 @@
 import { appended } from "../../../shared/lists.ts";
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { foldCase } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Column, literal } from "../plans/expr.ts";
 import { kept, outputOf, project, type Shared } from "../plans/plan.ts";
-import { foldCase } from "../settings.ts";
-import type { Cte, Relation } from "../syntax/ast.ts";
+import type { Cte, Relation, SetOperation } from "../syntax/ast.ts";
 import { INT, STRING } from "../types/data-type.ts";
 import { close, qualified, renamed } from "./closing.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
@@ -31,20 +31,28 @@ const withCte = (env: Environment, name: string, reference: Reference): Environm
   ctes: new Map(env.ctes).set(foldCase(env.settings, name), () => qualified(reference(), name)),
 });
 
+/** Only a union of two queries can be recursive. */
+export const recursivePartsOf = (query: Relation): readonly [anchor: Relation, step: Relation] | undefined =>
+  query.kind === "setOperation" && query.operator === "union" && query.inputs.length === 2
+    ? (query.inputs as [Relation, Relation])
+    : undefined;
+
 /** A last, unnamed column counts the rounds, so that a recursion that does not end fails. */
 function defineRecursive({ name, columns, query }: Cte, env: Environment): Reference | undefined {
-  if (query.kind !== "setOperation" || query.operator !== "union" || query.inputs.length !== 2) return undefined;
+  const [anchorQuery, stepQuery] = recursivePartsOf(query) ?? [];
+  if (!anchorQuery || !stepQuery) return undefined;
   const { analysis } = env;
-  const start = renamed(analysis.resolve.relation(query.inputs[0] as Relation, env), columns);
+  const start = renamed(analysis.resolve.relation(anchorQuery, env), columns);
   const id = analysis.newId();
   const anchor = close(start, env);
   const firstRound = analysis.newColumn("round", INT);
   const all = [...anchor.output, firstRound];
   const uses: Resolved[] = [];
   const refer = (): Resolved => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
-  const next = analysis.resolve.relation(query.inputs[1] as Relation, withCte(env, name, refer));
+  const next = analysis.resolve.relation(stepQuery, withCte(env, name, refer));
   if (!uses[0]) return undefined;
-  if (!query.isAll) fail("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", "A recursive query needs UNION ALL.");
+  if (!(query as SetOperation).isAll)
+    fail("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", "A recursive query needs UNION ALL.");
   const round = outputOf(uses[0].plan).at(-1) as Column;
   if (uses.length > 1 || !outputOf(next.plan).includes(round))
     fail(
@@ -54,7 +62,7 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   commonTypes([start, next], "UNION", env);
 
   const site = siteOf("WITH RECURSIVE", env);
-  const limit = analysis.world.recursionLimit;
+  const limit = analysis.context.recursionLimit;
   const tooDeep = site.call(
     "$fail",
     literal("RECURSION_LEVEL_LIMIT_EXCEEDED", STRING),

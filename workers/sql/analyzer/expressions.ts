@@ -1,20 +1,22 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { attempt, excerpt, fail, placed } from "../errors.ts";
+import { attempt, excerpt, fail, placed } from "../common/errors.ts";
 import { callFunction, castTo, siteOf } from "../functions/binding.ts";
+import { valueOfConstant } from "../functions/evaluate.ts";
 import { comparable } from "../functions/scalar/predicates.ts";
-import { valueOfConstant } from "../plans/evaluate.ts";
 import { contains, type Expr, isAggregate, isConstant, isWindow, literal, withText } from "../plans/expr.ts";
-import { exprsOf, inputsOf, type Plan, project } from "../plans/plan.ts";
+import { exprsOf, inputsOf, type LogicalPlan, project } from "../plans/plan.ts";
 import type { Node, SubqueryNode } from "../syntax/ast.ts";
+import { NULL_NODE } from "../syntax/nodes.ts";
 import { itemOf, typeOf } from "../syntax/parser.ts";
 import { specialValue } from "../time/datetime-text.ts";
-import { casterOf } from "../types/cast.ts";
 import * as T from "../types/data-type.ts";
-import { importerOf, inferType } from "../types/external.ts";
 import type { Value } from "../types/value.ts";
-import { literalText } from "../types/value-text.ts";
+import { casterOf } from "../values/cast.ts";
+import { importerOf, inferType } from "../values/external.ts";
+import { literalText } from "../values/value-text.ts";
 import { resolveCall } from "./calls.ts";
 import { close } from "./closing.ts";
+import { hasColumn } from "./input-columns.ts";
 import { resolveName, withFields } from "./names.ts";
 import type { Environment, Outer, Scope } from "./scope.ts";
 
@@ -26,7 +28,7 @@ function fromJavaScript(value: unknown, env: Environment): Expr {
   return constant(importerOf(type, env.settings, "A constant")(value), type, env);
 }
 
-const usesOuter = (plan: Plan, id: number): boolean =>
+const usesOuter = (plan: LogicalPlan, id: number): boolean =>
   exprsOf(plan).some((expr) => contains(expr, (part) => part.kind === "outer" && part.id === id)) ||
   inputsOf(plan).some((input) => usesOuter(input, id));
 
@@ -126,6 +128,9 @@ function resolveNode(node: Node, scope: Scope): Expr {
       return resolveExpression(itemOf(node.text), scope);
     case "resolved":
       return node.expr;
+    case "ifColumnExists":
+      return resolveExpression(hasColumn(scope, node.name, env) ? node.value : (node.otherwise ?? NULL_NODE), scope);
+    case "eachNumber":
     case "star":
       return fail(
         "INVALID_USAGE_OF_STAR_OR_REGEX",

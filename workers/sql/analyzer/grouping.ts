@@ -1,4 +1,4 @@
-import { fail, unsupported } from "../errors.ts";
+import { fail, unsupported } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import {
   type Column,
@@ -12,7 +12,7 @@ import {
   TRUE,
   withText,
 } from "../plans/expr.ts";
-import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import * as T from "../types/data-type.ts";
 import type { Environment, Lifting } from "./scope.ts";
 
@@ -21,7 +21,7 @@ import type { Environment, Lifting } from "./scope.ts";
  * the SELECT list is done.
  */
 export class Grouping implements Lifting {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   /** The columns that exist after the aggregation. */
   readonly above = new Set<number>();
   readonly #env: Environment;
@@ -31,7 +31,12 @@ export class Grouping implements Lifting {
   /** With grouping sets: a bit for each key that the row's set leaves out, the first key highest. */
   readonly #setBits: Column | undefined;
 
-  constructor(input: Plan, keys: readonly Expr[], sets: readonly (readonly number[])[] | undefined, env: Environment) {
+  constructor(
+    input: LogicalPlan,
+    keys: readonly Expr[],
+    sets: readonly (readonly number[])[] | undefined,
+    env: Environment,
+  ) {
     this.#env = env;
     const distinct = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
     let computed = distinct.map(
@@ -40,7 +45,7 @@ export class Grouping implements Lifting {
         expr: this.#groupable(key),
       }),
     );
-    let source: Plan = extend(input, computed);
+    let source: LogicalPlan = extend(input, computed);
     let more: Column[] = [];
     // The empty set alone is the whole input, which is a group even when it has no rows.
     if (sets && (keys.length > 0 || sets.length > 1)) {

@@ -1,7 +1,7 @@
-import { fail, quoted, unsupported } from "../errors.ts";
+import { fail, quoted, unsupported } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Expr, TRUE } from "../plans/expr.ts";
-import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import type { Join } from "../syntax/ast.ts";
 import { asCondition } from "./expressions.ts";
 import { columnsNamed, nearNames } from "./names.ts";
@@ -28,7 +28,7 @@ function joinUsing(
   { type, using }: Join,
   left: Resolved,
   right: Resolved,
-  joined: (condition: Expr) => Plan,
+  joined: (condition: Expr) => LogicalPlan,
   env: Environment,
 ): Resolved {
   const site = siteOf("USING", env);
@@ -66,7 +66,7 @@ export function resolveJoin(node: Join, env: Environment): Resolved {
   const left = env.analysis.resolve.relation(node.left, env);
   const outer: Outer = { scope: scopeOf(left, env), bindings: [], uses: [] };
   const right = env.analysis.resolve.relation(node.right, isLateral ? { ...env, outer } : env);
-  const joined = (condition: Expr): Plan => ({
+  const joined = (condition: Expr): LogicalPlan => ({
     kind: "join",
     type,
     left: left.plan,

@@ -1,6 +1,6 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { callFunction } from "../functions/binding.ts";
-import type { Generated } from "../functions/definition.ts";
+import type { Generated } from "../functions/core/definition.ts";
 import {
   type Column,
   columnsIn,
@@ -12,7 +12,7 @@ import {
   rewrite,
   withText,
 } from "../plans/expr.ts";
-import { type Computed, extend, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import { type ArrayType, INT, type StructType } from "../types/data-type.ts";
 import type { Environment } from "./scope.ts";
 
@@ -20,15 +20,15 @@ import type { Environment } from "./scope.ts";
 export class Layers {
   readonly #env: Environment;
   readonly #windows = new Map<string, Column>();
-  #below: Plan;
+  #below: LogicalPlan;
   #open = new Map<number, Computed>();
 
-  constructor(plan: Plan, env: Environment) {
+  constructor(plan: LogicalPlan, env: Environment) {
     this.#below = plan;
     this.#env = env;
   }
 
-  get plan(): Plan {
+  get plan(): LogicalPlan {
     this.#below = extend(this.#below, [...this.#open.values()]);
     this.#open = new Map();
     return this.#below;

@@ -1,8 +1,8 @@
 import { distance } from "fastest-levenshtein";
-import { attempt, fail, quoted } from "../errors.ts";
+import { attempt, fail, quoted } from "../common/errors.ts";
+import { foldCase } from "../common/settings.ts";
 import { callFunction } from "../functions/binding.ts";
 import { type Expr, fingerprint, literal, withText } from "../plans/expr.ts";
-import { foldCase } from "../settings.ts";
 import type { NameNode } from "../syntax/ast.ts";
 import { STRING } from "../types/data-type.ts";
 import { type Environment, type Named, type Outer, type Scope, visible } from "./scope.ts";

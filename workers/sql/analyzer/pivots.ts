@@ -1,33 +1,32 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { columnsIn, contains, type Expr, isAggregate, isConstant, literal, rewrite } from "../plans/expr.ts";
-import type { Plan } from "../plans/plan.ts";
-import type { Node, Pivot, Unpivot } from "../syntax/ast.ts";
-import { aliasNode, selectFrom } from "../syntax/nodes.ts";
-import { castModeOf } from "../types/cast.ts";
+import type { LogicalPlan } from "../plans/plan.ts";
+import type { Node, Pivot, Relation, Unpivot } from "../syntax/ast.ts";
+import { aliasNode, ascending, nameNode, rowCountNode, selectFrom } from "../syntax/nodes.ts";
 import { canCast, commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
-import { textOf } from "../types/value-text.ts";
+import { castModeOf } from "../values/cast.ts";
+import { textOf } from "../values/value-text.ts";
 import { ownName } from "./calls.ts";
-import { close } from "./closing.ts";
+import { expandEachNumber } from "./input-columns.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { type Environment, named, type Resolved, scopeOf, visible } from "./scope.ts";
 import { resolveSelect } from "./select.ts";
 
 const resolved = (expr: Expr): Node => ({ kind: "resolved", expr });
 
-function distinctValues(node: Pivot, on: Expr, input: Resolved, env: Environment): Value[] {
-  const { plan, output } = close(resolveSelect(selectFrom(node.input, [resolved(on)]), input, env), env);
-  const sorted: Plan = {
-    kind: "sort",
-    input: { kind: "distinct", input: plan },
-    keys: output.map((by) => ({ by, isDescending: false, nullsFirst: true })),
-  };
-  const { pivotLimit } = env.analysis.world;
-  const rows = env.analysis.need(node.on, () =>
-    env.analysis.world.collect({ kind: "limit", input: sorted, limit: pivotLimit + 1, offset: 0 }),
-  );
+/** The query for the first distinct values of a pivot that lists none. */
+export function pivotValuesQuery({ input, on }: Pivot, most: number): Relation {
+  const distinct: Relation = { kind: "distinct", input: selectFrom(input, [aliasNode(on, "value")]) };
+  const sorted: Relation = { kind: "sort", input: distinct, orders: [ascending(nameNode("value"))] };
+  return { kind: "limit", input: sorted, limit: rowCountNode(most) };
+}
+
+function distinctValues(node: Pivot, on: Expr, env: Environment): Value[] {
+  const { pivotLimit } = env.analysis.context;
+  const rows = env.analysis.inputs.pivotValues(node);
   if (rows.length > pivotLimit)
     fail(
       "PIVOT_TOO_MANY_VALUES",
@@ -40,7 +39,8 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
   const site = siteOf("PIVOT", env);
   const resolve = (part: Node): Expr => env.analysis.resolve.expression(part, scopeOf(input, env));
   const on = resolve(node.on);
-  const aggregates = node.aggregates.map(resolve);
+  const aggregateNodes = expandEachNumber(node.aggregates, input, env);
+  const aggregates = aggregateNodes.map(resolve);
   if (!T.isOrderable(on.type)) fail("INCOMPARABLE_PIVOT_COLUMN", `Values of ${on.text} cannot be compared.`);
   if (!aggregates.every((expr) => contains(expr, isAggregate)))
     fail("AGGREGATE_FUNCTION_REQUIRED_FOR_PIVOT", "Each expression of PIVOT must hold an aggregate.");
@@ -53,7 +53,7 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
   };
   // Where Spark pivots in two steps, a cell without rows is NULL even for a count.
   const hasNullCells = aggregates.every(({ type }) => T.isNumeric(type) || type.kind === "boolean");
-  const cells = (node.values?.map(pivotValue) ?? distinctValues(node, on, input, env)).flatMap((value, place) => {
+  const cells = (node.values?.map(pivotValue) ?? distinctValues(node, on, env)).flatMap((value, place) => {
     const given = node.values?.[place];
     const label = given?.kind === "alias" ? given.names[0] : textOf(value, on.type, env.settings.timeZone);
     const filter = site.call("<=>", on, literal(value, on.type));
@@ -68,7 +68,7 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
           ? { ...part, filter: part.filter ? site.call("and", filter, part.filter) : filter }
           : undefined,
       );
-      const own = node.aggregates[number] as Node;
+      const own = aggregateNodes[number] as Node;
       const name = aggregates.length === 1 ? `${label}` : `${label}_${own.kind === "alias" ? own.names[0] : expr.text}`;
       return aliasNode(resolved(hasNullCells ? site.call("when", hasRows, filtered) : filtered), name);
     });
@@ -121,7 +121,7 @@ export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment)
   const layers = new Layers(base.plan, env);
   layers.unnest(generated, outputs);
   const tests = outputs.slice(1).map((column) => site.call("isnotnull", column));
-  const plan: Plan = node.includesNulls
+  const plan: LogicalPlan = node.includesNulls
     ? layers.plan
     : { kind: "filter", input: layers.plan, condition: tests.reduce((a, b) => site.call("or", a, b)) };
   const used = groups

@@ -1,5 +1,5 @@
 /** Expressions that come after a SELECT and may reach below it: HAVING, ORDER BY, and a DataFrame's filter and sort. */
-import { attempt } from "../errors.ts";
+import { attempt } from "../common/errors.ts";
 import type { Expr } from "../plans/expr.ts";
 import type { Node, Select } from "../syntax/ast.ts";
 import type { Environment, Resolved, Scope } from "./scope.ts";

@@ -1,26 +1,23 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { attempt, fail, placed } from "../errors.ts";
-import { withText } from "../plans/expr.ts";
+import { fail, placed } from "../common/errors.ts";
 import { ONE_ROW_PLAN } from "../plans/plan.ts";
-import type { Finder, Found, Relation } from "../syntax/ast.ts";
+import type { Relation, RelationOf } from "../syntax/ast.ts";
 import { resolveDistribute, resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
 import { resolveGenerator } from "./calls.ts";
 import { qualified, renamed } from "./closing.ts";
+import { resolveColumnOperation } from "./column-operations.ts";
 import { resolveWith } from "./ctes.ts";
 import { resolveJoin } from "./joins.ts";
 import { generatedColumns, Layers } from "./layers.ts";
-import { columnsNamed, findColumn } from "./names.ts";
 import { resolvePivot, resolveUnpivot } from "./pivots.ts";
-import { type Environment, type Named, named, type Resolved, scopeOf, visible } from "./scope.ts";
+import { type Environment, named, type Resolved, scopeOf } from "./scope.ts";
 import { resolveScript } from "./scripts.ts";
 import { resolveSelect } from "./select.ts";
 import { resolveDistinct, resolveSetOperation } from "./set-operations.ts";
-import { fromSource, resolveTable, resolveTableFunction, resolveValues, throughCache } from "./tables.ts";
-
-type Of<Kind> = Extract<Relation, { kind: Kind }>;
+import { fromTable, resolveTable, resolveTableFunction, resolveValues, throughCache } from "./tables.ts";
 
 function resolveLateralView(
-  { call, isOuter, name, columns }: Of<"lateralView">,
+  { call, isOuter, name, columns }: RelationOf<"lateralView">,
   input: Resolved,
   env: Environment,
 ): Resolved {
@@ -34,26 +31,6 @@ function resolveLateralView(
   };
 }
 
-function resolveDerived({ build }: Of<"derived">, input: Resolved, env: Environment): Resolved {
-  const found = new Map(
-    visible(input).map((one): [Named, Found] => [
-      one,
-      { name: one.name, type: one.column.type, node: { kind: "resolved", expr: withText(one.column, one.name) } },
-    ]),
-  );
-  const finder: Finder = {
-    columns: [...found.values()],
-    named: (name) => columnsNamed(input.columns, name, env).flatMap((one) => found.get(one) ?? []),
-    meant: (node) => {
-      const [one, fields] = (node.kind === "name" && attempt(() => findColumn(input.columns, node, env))) || [];
-      return one && fields?.length === 0 ? found.get(one) : undefined;
-    },
-  };
-  const standIn: Relation = { kind: "oneRow" };
-  env.analysis.standIns.set(standIn, input);
-  return resolveRelation(build(standIn, finder), env);
-}
-
 function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Resolved, env: Environment): Resolved {
   switch (node.kind) {
     case "select":
@@ -63,7 +40,7 @@ function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Res
         ? renamed(input, node.columns)
         : qualified(renamed(input, node.columns), node.name);
     case "filter":
-      return resolveFilter(node, input, env);
+      return resolveFilter(node.condition, input, env);
     case "distinct":
       return resolveDistinct(input, env);
     case "sort":
@@ -82,11 +59,11 @@ function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Res
       return resolveUnpivot(node, input, env);
     case "script":
       return resolveScript(node, input, env);
-    case "derived":
-      return resolveDerived(node, input, env);
     case "with":
     case "bound":
       return input;
+    default:
+      return resolveColumnOperation(node, input, env);
   }
 }
 
@@ -94,7 +71,7 @@ function resolveNode(node: Relation, env: Environment): Resolved {
   const { analysis } = env;
   switch (node.kind) {
     case "oneRow":
-      return analysis.standIns.get(node) ?? { plan: ONE_ROW_PLAN, columns: [] };
+      return { plan: ONE_ROW_PLAN, columns: [] };
     case "table":
       return resolveTable(node.name, env);
     case "values":
@@ -102,22 +79,11 @@ function resolveNode(node: Relation, env: Environment): Resolved {
     case "tableFunction":
       return resolveTableFunction(node.call, node.columns, env);
     case "rows":
-      return fromSource({ schema: node.schema, plan: (output) => ({ kind: "rows", output, rows: node.rows }) }, env);
+      return fromTable(node, env);
     case "objects":
-      return fromSource(
-        analysis.need(node, () => analysis.world.openObjects(node)),
-        env,
-      );
     case "external":
-      return fromSource(
-        analysis.need(node, () => analysis.world.openExternal(node)),
-        env,
-      );
     case "read":
-      return fromSource(
-        analysis.need(`read ${JSON.stringify(node)}`, () => analysis.world.openSource(node)),
-        env,
-      );
+      return fromTable(analysis.inputs.table(node), env);
     case "join":
       return resolveJoin(node, env);
     case "setOperation":

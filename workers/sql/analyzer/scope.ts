@@ -1,12 +1,11 @@
 /** What names mean at a place in a query. */
-import { fail, quoted } from "../errors.ts";
+
+import { fail, quoted } from "../common/errors.ts";
 import type { Context } from "../functions/binding.ts";
 import type { Binding, Column, Expr, Variable } from "../plans/expr.ts";
-import type { Plan } from "../plans/plan.ts";
+import type { LogicalPlan } from "../plans/plan.ts";
 import type { Arguments, Node, Select, TemporaryView } from "../syntax/ast.ts";
-import type { AnalysisOf } from "./analysis.ts";
-
-export type Analysis = AnalysisOf<Environment, Scope, Resolved>;
+import type { Analysis } from "./analysis.ts";
 
 export interface Named {
   readonly name: string;
@@ -26,7 +25,7 @@ export interface Lifting {
 
 /** A relation after analysis. Its plan may have more columns than have names. */
 export interface Resolved {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly columns: readonly Named[];
   /** After a SELECT: what HAVING, ORDER BY and a DataFrame's filter can still reach. */
   readonly below?:
@@ -88,7 +87,7 @@ export const named = (column: Column, name: string = column.text): Named => ({
   column,
   identity: column.id,
 });
-export const fromPlan = (plan: Plan & { readonly output: readonly Column[] }): Resolved => ({
+export const fromPlan = (plan: LogicalPlan & { readonly output: readonly Column[] }): Resolved => ({
   plan,
   columns: plan.output.map((column) => named(column)),
 });

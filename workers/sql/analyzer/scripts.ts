@@ -1,12 +1,12 @@
 /** TRANSFORM: each row becomes a line, and each line that the command prints a row. */
 import { siteOf } from "../functions/binding.ts";
-import type { Site } from "../functions/definition.ts";
+import type { Site } from "../functions/core/definition.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { extend, project } from "../plans/plan.ts";
 import type { RowFormat, Script } from "../syntax/ast.ts";
 import * as T from "../types/data-type.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
-import { fromSource } from "./tables.ts";
+import { fromTable } from "./tables.ts";
 
 const text = (value: string): Expr => literal(value, T.STRING);
 const verbatim = (mark: string): Expr => text(`\\Q${mark}\\E`);
@@ -45,7 +45,7 @@ export function resolveScript(node: Script, input: Resolved, env: Environment): 
   const lines = project(input.plan, [
     { column: analysis.newColumn("line", T.STRING), expr: site.call("concat_ws", text(inFormat.field), ...written) },
   ]);
-  const printed = fromSource(analysis.world.pipe(lines, node), env);
+  const printed = fromTable(analysis.context.pipe(lines, node.command), env);
   const fields = analysis.newColumn("fields", T.arrayOf(T.STRING));
   const split = extend(printed.plan, [
     { column: fields, expr: site.call("split", printed.columns[0]?.column as Column, verbatim(outFormat.field)) },

@@ -1,12 +1,13 @@
-import { attempt, fail, placed } from "../errors.ts";
-import type { Generated } from "../functions/definition.ts";
+import { attempt, fail, placed } from "../common/errors.ts";
+import type { Generated } from "../functions/core/definition.ts";
 import { type Column, columnsIn, contains, type Expr, isAggregate, isWindow, withText } from "../plans/expr.ts";
 import type { Node, Select } from "../syntax/ast.ts";
-import { withoutAlias } from "../syntax/nodes.ts";
+import { ONE_ROW, selectFrom, withoutAlias } from "../syntax/nodes.ts";
 import { itemOf } from "../syntax/parser.ts";
 import { isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { asCondition } from "./expressions.ts";
 import { Grouping } from "./grouping.ts";
+import { expandEachNumber } from "./input-columns.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { findColumn, findLocally, namedById } from "./names.ts";
 import { resolveAfter } from "./reaching.ts";
@@ -72,7 +73,7 @@ function resolveItem(given: Node, scope: Scope): Item[] {
 
 function resolveItems(select: Select, input: Resolved, env: Environment): Item[] {
   const aliases: Aliased[] = [];
-  return select.items.flatMap((node) => {
+  return expandEachNumber(select.items, input, env).flatMap((node) => {
     try {
       const items = resolveItem(node, { env, columns: input.columns, windows: select.windows, aliases });
       for (const { name, column } of items.flatMap((item) => (item.isAliased || item.generated ? item.outputs : [])))
@@ -176,3 +177,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
   }
   return { plan: compute(new Layers(plan, env), windowed).plan, columns, below };
 }
+
+/** A SELECT of these items, for an operation that is defined in terms of one. */
+export const selectItems = (items: readonly Node[], input: Resolved, env: Environment): Resolved =>
+  resolveSelect(selectFrom(ONE_ROW, items), input, env);

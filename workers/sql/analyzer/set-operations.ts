@@ -1,8 +1,8 @@
 import { appended } from "../../../shared/lists.ts";
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { foldCase } from "../common/settings.ts";
 import { type Column, literal } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
-import { foldCase } from "../settings.ts";
 import type { SetOperation } from "../syntax/ast.ts";
 import { commonType } from "../types/coercion.ts";
 import { type DataType, holds, sameShape, typeSql, VOID } from "../types/data-type.ts";

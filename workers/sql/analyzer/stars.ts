@@ -1,4 +1,4 @@
-import { attempt, fail, quoted } from "../errors.ts";
+import { attempt, fail, quoted } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
 import { withField } from "../functions/scalar/structs.ts";
 import { type Expr, literal, withText } from "../plans/expr.ts";

@@ -1,37 +1,42 @@
 /** Where rows come from: names, VALUES and table functions. */
+
 import { CATALOG, GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
 import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { foldCase } from "../common/settings.ts";
+import { scanOf } from "../connector/scans.ts";
+import type { Table } from "../connector/table.ts";
 import { bind, siteOf } from "../functions/binding.ts";
-import { macro } from "../functions/definition.ts";
-import { valueOfConstant } from "../plans/evaluate.ts";
+import { macro } from "../functions/core/definition.ts";
+import { valueOfConstant } from "../functions/evaluate.ts";
 import { type Column, type Expr, isConstant, literal } from "../plans/expr.ts";
-import { ONE_ROW_PLAN, scanOf } from "../plans/plan.ts";
-import { foldCase } from "../settings.ts";
-import { rangeSource } from "../sources/range.ts";
-import type { CallNode, Node, Relation, TemporaryView } from "../syntax/ast.ts";
+import { ONE_ROW_PLAN, outputOf } from "../plans/plan.ts";
+import { rangeProvider } from "../providers/range.ts";
+import type { CallNode, Node, TemporaryView } from "../syntax/ast.ts";
 import { queryOf } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
-import type { Source } from "./analysis.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { carriedOver, close, qualified, renamed } from "./closing.ts";
+import type { CacheKey } from "./context.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { nearNames } from "./names.ts";
 import { type Environment, fromPlan, named, type Resolved, temporaryObject } from "./scope.ts";
 import { withViewColumns } from "./view-columns.ts";
 
-export const fromSource = ({ schema, plan }: Source, env: Environment): Resolved =>
-  fromPlan(plan(schema.fields.map(({ name, type }) => env.analysis.newColumn(name, type))));
+export function fromTable(table: Table, env: Environment): Resolved {
+  const output = table.schema.fields.map(({ name, type }) => {
+    const charLength = type.kind === "string" && type.isPadded ? type.length : undefined;
+    return env.analysis.newColumn(name, T.withoutLengths(type), charLength);
+  });
+  return fromPlan("provider" in table ? scanOf(table.provider, output) : { kind: "rows", output, rows: table.rows });
+}
 
-export function throughCache(key: Relation | string, relation: Resolved, env: Environment): Resolved {
-  if (!env.analysis.world.isCached(key)) return relation;
-  const { plan, columns } = fromSource(env.analysis.world.cached(key, close(relation, env).plan), env);
-  return carriedOver(
-    relation,
-    plan,
-    columns.map(({ column }) => column),
-  );
+export function throughCache(key: CacheKey, relation: Resolved, env: Environment): Resolved {
+  const { caches } = env.analysis.context;
+  if (!caches?.has(key)) return relation;
+  const { plan } = fromTable(caches.open(key, close(relation, env).plan), env);
+  return carriedOver(relation, plan, outputOf(plan));
 }
 
 function inView(name: string, env: Environment): Environment {
@@ -58,10 +63,7 @@ function openStored(table: TableRecord, env: Environment): Resolved {
   const charLengths = T.partsOf(declared).map((type) =>
     type.kind === "string" && type.isPadded ? type.length : undefined,
   );
-  const source = fromSource(
-    analysis.need(`files ${table.database}.${table.name}`, () => analysis.world.openTable(table)),
-    env,
-  );
+  const source = fromTable(analysis.inputs.storedTable(table), env);
   return {
     ...source,
     columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
@@ -81,17 +83,11 @@ export function resolveTable(parts: readonly string[], env: Environment): Resolv
   if (view)
     return qualified(openTemporary(view, env), ...(parts.length > 1 ? [GLOBAL_DATABASE] : []), parts.at(-1) as string);
   const [database, name] = qualify(parts, env.database);
-  const table = analysis.need(`table ${database}.${name}`, () => analysis.world.findTable(database, name));
+  const table = analysis.inputs.record(database, name);
   if (table)
     return qualified(throughCache(`${database}.${name}`, openStored(table, env), env), CATALOG, database, name);
-  if (parts.length === 2 && ["parquet", "json", "csv", "text", "orc"].includes(database)) {
-    return fromSource(
-      analysis.need(`path ${parts}`, () =>
-        analysis.world.openSource({ kind: "read", format: database, paths: parts.slice(1) }),
-      ),
-      env,
-    );
-  }
+  const files = parts.length === 2 && analysis.inputs.tableAtPath(parts);
+  if (files) return fromTable(files, env);
   return fail(
     "TABLE_OR_VIEW_NOT_FOUND",
     `There is no table or view ${quoted(...parts)}.${nearNames(name, [...env.ctes.keys(), ...env.views.keys()])}`,
@@ -149,7 +145,7 @@ function resolveRange(call: CallNode, env: Environment): Resolved {
   if (step === 0n) fail("FAILED_FUNCTION_CALL", "The step of range cannot be 0.");
   const count = values[3] === undefined ? undefined : Number(values[3]);
   if (count !== undefined && count < 1) fail("FAILED_FUNCTION_CALL", "A range needs at least one partition.");
-  return fromPlan(scanOf(rangeSource(start, end, step, count), [env.analysis.newColumn("id", T.BIGINT)]));
+  return fromPlan(scanOf(rangeProvider(start, end, step, count), [env.analysis.newColumn("id", T.BIGINT)]));
 }
 
 export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {

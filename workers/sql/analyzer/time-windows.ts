@@ -1,12 +1,12 @@
 /** `window(time, duration, slide, start)`. As in Spark it is a column of the input, which has a row for each window. */
 
 import { LIMITS } from "../../../shared/limits.ts";
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { bind, siteOf } from "../functions/binding.ts";
-import { ANY, ANY_TIMESTAMP, exactly, macro, nth, type Site } from "../functions/definition.ts";
+import { ANY, ANY_TIMESTAMP, exactly, macro, nth, type Site } from "../functions/core/definition.ts";
 import { isTimeWindow, microsOf } from "../functions/scalar/event-time.ts";
 import { bigintOf, type Column, type Expr, fingerprint, literal } from "../plans/expr.ts";
-import type { Plan } from "../plans/plan.ts";
+import type { LogicalPlan } from "../plans/plan.ts";
 import type { CallNode, Node, Select } from "../syntax/ast.ts";
 import { itemOf } from "../syntax/parser.ts";
 import * as T from "../types/data-type.ts";
@@ -52,11 +52,11 @@ function windowingOf(call: CallNode, input: Resolved, site: Site, env: Environme
 }
 
 function withWindow(
-  input: Plan,
+  input: LogicalPlan,
   { duration, slide, offset, ...given }: Windowing,
   site: Site,
   env: Environment,
-): readonly [Plan, Column] {
+): readonly [LogicalPlan, Column] {
   let layers = new Layers(input, env);
   const added = (name: string, expr: Expr): Column => {
     const column = env.analysis.newColumn(name, expr.type);
@@ -83,7 +83,7 @@ function withWindow(
 }
 
 export function withTimeWindows(select: Select, input: Resolved, env: Environment): readonly [Select, Resolved] {
-  let found: { readonly print: string; readonly plan: Plan; readonly column: Column } | undefined;
+  let found: { readonly print: string; readonly plan: LogicalPlan; readonly column: Column } | undefined;
   const change = (call: CallNode): Node => {
     const site = siteOf("window", { ...env, at: call.at });
     const windowing = windowingOf(call, input, site, env);

@@ -1,9 +1,9 @@
 /** A view keeps the columns that it was made with. Each time it is used, they are found again among its query's. */
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { foldCase } from "../common/settings.ts";
 import { callFunction, castTo } from "../functions/binding.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { project } from "../plans/plan.ts";
-import { foldCase } from "../settings.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { canUpCast } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";

@@ -1,6 +1,6 @@
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
 import { callFunction, siteOf } from "../functions/binding.ts";
-import type { Aggregate } from "../functions/definition.ts";
+import type { Aggregate } from "../functions/core/definition.ts";
 import { type Expr, type FrameBound, literal, type SortKey, type Window } from "../plans/expr.ts";
 import type { Bound, Order, WindowSpec } from "../syntax/ast.ts";
 import * as T from "../types/data-type.ts";

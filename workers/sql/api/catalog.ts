@@ -1,6 +1,6 @@
 import { type Call, optionsOf } from "../../rdd/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
-import type { SessionState } from "../state.ts";
+import type { SessionState } from "../session/state.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { withEngine } from "./engine.ts";
 
@@ -84,10 +84,10 @@ export class Catalog {
 
   tableExists(tableName: string, dbName?: InDatabase): Promise<boolean> {
     return withEngine(this.#state, "tableExists", async ({ dottedNameOf }, execution) => {
-      const parts = [...databaseOf(execution.planning.call, dbName), ...dottedNameOf(tableName)];
+      const parts = [...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)];
       return (
         this.#state.views.has(viewKey(parts)) ||
-        (await execution.findTable(...qualify(parts, this.#state.database))) !== undefined
+        (await execution.catalog.findTable(...qualify(parts, this.#state.database))) !== undefined
       );
     });
   }
@@ -97,7 +97,7 @@ export class Catalog {
     dbName?: InDatabase,
   ): Promise<{ name: string; dataType: string; description: string | null }[]> {
     return withEngine(this.#state, "listColumns", async ({ columnsOf, dottedNameOf }, execution) =>
-      (await columnsOf([...databaseOf(execution.planning.call, dbName), ...dottedNameOf(tableName)], execution)).map(
+      (await columnsOf([...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)], execution)).map(
         ([name, dataType, description]) => ({
           name,
           dataType,
@@ -134,7 +134,7 @@ export class Catalog {
 
   isCached(tableName: string): Promise<boolean> {
     return withEngine(this.#state, "isCached", async ({ cacheKeyOf, dottedNameOf }, execution) =>
-      execution.isCached(await cacheKeyOf(dottedNameOf(tableName), execution)),
+      this.#state.caches.has(await cacheKeyOf(dottedNameOf(tableName), execution)),
     );
   }
 

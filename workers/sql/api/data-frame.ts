@@ -1,7 +1,8 @@
 import { LIMITS } from "../../../shared/limits.ts";
 import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/arguments.ts";
 import { rangesOf, seedOf } from "../../rdd/rows/random.ts";
-import type { JoinType, Node, Relation, SetOperation } from "../syntax/ast.ts";
+import type { JoinType } from "../plans/plan.ts";
+import type { Node, Relation, SetOperation } from "../syntax/ast.ts";
 import { cubeSets, rollupSets, rowCountNode, selectFrom } from "../syntax/nodes.ts";
 import { Column } from "./column.ts";
 import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
@@ -9,15 +10,6 @@ import { GroupedData } from "./grouped-data.ts";
 import { DataFrameNaFunctions } from "./missing-values.ts";
 import { type ColumnOrName, namedNode, nodeOfName, nodeOfSql, Operand, orderOf } from "./operands.ts";
 import { drawnBetween } from "./random-split.ts";
-import {
-  DUPLICATE_MARKS,
-  dropped,
-  firstOfEach,
-  summarised,
-  withColumns,
-  withRenamed,
-  withWatermark,
-} from "./reshaping.ts";
 
 type Columns = readonly (ColumnOrName | readonly ColumnOrName[])[];
 type Sorting = readonly (
@@ -97,12 +89,11 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   withColumns(colsMap: Readonly<Record<string, Column>>): DataFrame {
     for (const col of Object.values(colsMap))
       if (!(col instanceof Operand)) check(callOf("withColumn"), false, "a Column, such as lit(1)", col);
-    return this.#untyped(
-      withColumns(
-        this.relation,
-        Object.entries(colsMap).map(([name, { node }]) => [name, node]),
-      ),
-    );
+    return this.#untyped({
+      kind: "withColumns",
+      input: this.relation,
+      columns: Object.entries(colsMap).map(([name, { node }]) => [name, node]),
+    });
   }
 
   withColumnRenamed(existing: string, name: string): DataFrame {
@@ -110,16 +101,15 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   withColumnsRenamed(colsMap: Readonly<Record<string, string>>): DataFrame {
-    return this.#untyped(withRenamed(this.relation, Object.entries(colsMap)));
+    return this.#untyped({ kind: "renameColumns", input: this.relation, names: Object.entries(colsMap) });
   }
 
   drop(...cols: Columns): DataFrame {
-    return this.#untyped(
-      dropped(
-        this.relation,
-        cols.flat().map((col) => (typeof col === "string" ? col : nodeOfName(col))),
-      ),
-    );
+    return this.#untyped({
+      kind: "dropColumns",
+      input: this.relation,
+      columns: cols.flat().map((col) => (typeof col === "string" ? col : nodeOfName(col))),
+    });
   }
 
   /** Keeps the rows for which a column, or a condition in SQL, is true. */
@@ -141,13 +131,14 @@ export class DataFrame<R = Row> extends FrameActions<R> {
 
   /** Keeps one row for each distinct value of these columns, or of all. */
   dropDuplicates(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
-    return subset.length === 0 ? this.distinct() : this.over(firstOfEach(this.relation, subset.flat()));
+    if (subset.length === 0) return this.distinct();
+    return this.over({ kind: "deduplicate", input: this.relation, subset: subset.flat(), isWithinWatermark: false });
   }
 
   /** In a stream, drops a row whose like came within the watermark's delay, and remembers it no longer than that. */
   dropDuplicatesWithinWatermark(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
     const names = subset.length > 0 ? subset.flat() : undefined;
-    return this.over(firstOfEach(this.relation, names, DUPLICATE_MARKS.withinWatermark));
+    return this.over({ kind: "deduplicate", input: this.relation, subset: names, isWithinWatermark: true });
   }
 
   /**
@@ -164,7 +155,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
       'a name and a delay such as "10 minutes"',
       given,
     );
-    return this.over(withWatermark(this.relation, eventTime, delayThreshold));
+    return this.over({ kind: "watermark", input: this.relation, column: eventTime, delay: delayThreshold });
   }
 
   /** A last argument `{ ascending }` sets the direction of all columns, or of each. */
@@ -382,20 +373,15 @@ export class DataFrame<R = Row> extends FrameActions<R> {
 
   /** The count, mean, standard deviation, least and greatest of these columns, or of all numbers and strings. */
   describe(...cols: readonly (string | readonly string[])[]): DataFrame {
-    return this.#untyped(
-      summarised(this.relation, ["count", "mean", "stddev", "min", "max"], cols.length > 0 ? cols.flat() : undefined),
-    );
+    const subset = cols.length > 0 ? cols.flat() : undefined;
+    const statistics = ["count", "mean", "stddev", "min", "max"];
+    return this.#untyped({ kind: "summary", input: this.relation, subset, statistics });
   }
 
   /** Like `describe`, for the statistics that you name, such as "mean" and "75%". */
   summary(...statistics: readonly string[]): DataFrame {
-    return this.#untyped(
-      summarised(
-        this.relation,
-        statistics.length > 0 ? statistics : "count mean stddev min 25% 50% 75% max".split(" "),
-        undefined,
-      ),
-    );
+    const chosen = statistics.length > 0 ? statistics : "count mean stddev min 25% 50% 75% max".split(" ");
+    return this.#untyped({ kind: "summary", input: this.relation, subset: undefined, statistics: chosen });
   }
 
   transform<Args extends unknown[], T>(func: (df: this, ...args: Args) => T, ...args: Args): T {

@@ -1,19 +1,20 @@
 import type { Driver } from "../../engine/driver/driver.ts";
 import { jobErrorOf } from "../../engine/failures.ts";
 import { type Call, callOf } from "../../rdd/arguments.ts";
-import type * as Actions from "../actions.ts";
-import type { Execution } from "../execution.ts";
-import type { SessionState } from "../state.ts";
+import type * as Actions from "../commands/actions.ts";
+import { loadExtensions } from "../common/extensions.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
+import type { SessionState } from "../session/state.ts";
 
 /** Does work that needs the analyzer, which is loaded by the first such call. Its errors name the program's line. */
 export async function withEngine<R>(
   state: SessionState,
   given: string | Call,
-  work: (actions: typeof Actions, execution: Execution) => R | Promise<R>,
+  work: (actions: typeof Actions, execution: QueryExecution) => R | Promise<R>,
 ): Promise<R> {
   const call = typeof given === "string" ? callOf(given) : given;
   return asAction(state.driver, call, async () => {
-    const actions = await import("../actions.ts");
+    const [actions] = await Promise.all([import("../commands/actions.ts"), loadExtensions()]);
     return work(actions, actions.begin(state, call));
   });
 }

@@ -3,9 +3,8 @@ import { callOf, count, misuse, optionsOf } from "../../rdd/arguments.ts";
 import { applyElementwise } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
-import { DataStreamWriter } from "../../streaming/structured/api/writer.ts";
 import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
-import type { SessionState } from "../state.ts";
+import type { SessionState } from "../session/state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { aliasNode, callNode, intNode, rowCountNode, STAR, selectFrom } from "../syntax/nodes.ts";
 import { typeName } from "../types/data-type.ts";
@@ -57,10 +56,6 @@ export abstract class FrameActions<R> {
 
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.state, this.relation).format(this.state.defaultFormat);
-  }
-
-  get writeStream(): DataStreamWriter<R> {
-    return new DataStreamWriter(this).format(this.state.defaultFormat);
   }
 
   /** Whether it reads a stream, and so is run by `writeStream`. */

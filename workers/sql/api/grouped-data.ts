@@ -2,7 +2,6 @@ import type { Node, Relation } from "../syntax/ast.ts";
 import { aliasNode, callNode, STAR, selectFrom, withoutAlias } from "../syntax/nodes.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { type ColumnOrName, type Constant, namedNode, nodeOfName, nodeOfValue, Operand } from "./operands.ts";
-import { ofNumbers } from "./reshaping.ts";
 
 export interface Groups {
   readonly input: Relation;
@@ -35,18 +34,17 @@ export class GroupedData {
         ? nodeOfName(expr)
         : Object.entries(expr).map(([column, name]) => callNode(name, namedNode(column))),
     );
-    return this.#wrap(this.#aggregate(this.#groups.input, nodes));
+    return this.#wrap(this.#aggregate(nodes));
   }
 
   /** Makes a column for each of these values of `pivotCol`. Without them, an extra job finds them all. */
   pivot(pivotCol: ColumnOrName, values?: readonly Constant[]): GroupedData {
-    // A copy, since analysis remembers the values that it has found under this node.
-    const on = { ...nodeOfName(pivotCol) };
+    const on = nodeOfName(pivotCol);
     return new GroupedData({ ...this.#groups, pivot: { on, values: values?.map(nodeOfValue) } }, this.#wrap);
   }
 
   count(): DataFrame {
-    return this.#wrap(this.#aggregate(this.#groups.input, [aliasNode(callNode("count", STAR), "count")]));
+    return this.#wrap(this.#aggregate([aliasNode(callNode("count", STAR), "count")]));
   }
 
   sum(...cols: readonly string[]): DataFrame {
@@ -70,13 +68,11 @@ export class GroupedData {
   }
 
   #ofEach(name: string, cols: readonly string[]): DataFrame {
-    return this.#wrap(
-      ofNumbers(this.#groups.input, name, cols, (input, aggregates) => this.#aggregate(input, aggregates)),
-    );
+    return this.#wrap(this.#aggregate([{ kind: "eachNumber", name, columns: cols }]));
   }
 
-  #aggregate(input: Relation, aggregates: readonly Node[]): Relation {
-    const { keys, sets, pivot } = this.#groups;
+  #aggregate(aggregates: readonly Node[]): Relation {
+    const { input, keys, sets, pivot } = this.#groups;
     return pivot
       ? { kind: "pivot", input, keys, aggregates, ...pivot }
       : { ...selectFrom(input, [...keys, ...aggregates]), groupBy: { keys: keys.map(withoutAlias), sets } };

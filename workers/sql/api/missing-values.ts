@@ -1,9 +1,8 @@
-import type { Decimal } from "../../engine/values/decimal.ts";
+import { Decimal } from "../../engine/values/decimal.ts";
 import { type Call, callOf, check, optionsOf } from "../../rdd/arguments.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { DataFrame } from "./data-frame.ts";
-import { assertDefined } from "./operands.ts";
-import { filled, replaced, withoutMissing } from "./reshaping.ts";
+import { assertDefined, nodeOfValue } from "./operands.ts";
 
 type Plain = string | number | bigint | Decimal | boolean;
 type Subset = string | readonly string[];
@@ -47,19 +46,18 @@ export class DataFrameNaFunctions {
     const call = callOf("drop");
     const options = optionsOf<DropOptions>(call, { how, thresh, subset });
     check(call, [undefined, "any", "all"].includes(options.how), 'how to be "any" or "all"', options.how);
-    return this.#wrap(
-      withoutMissing(
-        this.#input,
-        listOf(call, options.subset),
-        (count) => options.thresh ?? (options.how === "all" ? 1 : count),
-      ),
-    );
+    const least = options.thresh ?? (options.how === "all" ? 1 : "all");
+    return this.#wrap({ kind: "dropMissing", input: this.#input, subset: listOf(call, options.subset), least });
   }
 
   /** One value fills the columns of its kind; an object gives a value for each column. */
   fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Columns): DataFrame {
     assertDefined("fill", value);
-    return this.#wrap(filled(this.#input, value, listOf(callOf("fill"), subset)));
+    const input = this.#input;
+    if (typeof value !== "object" || value === null || value instanceof Decimal)
+      return this.#wrap({ kind: "fillMissing", input, subset: listOf(callOf("fill"), subset), value });
+    const values = Object.entries(value).map(([name, one]) => [name, nodeOfValue(one)] as const);
+    return this.#wrap({ kind: "fillColumns", input, values });
   }
 
   /** Replaces a value, or each of a list by the one at its place in `value`. */
@@ -72,12 +70,7 @@ export class DataFrameNaFunctions {
     assertDefined("replace", [toReplace, value]);
     const olds = [toReplace].flat();
     check(call, !Array.isArray(value) || value.length === olds.length, "as many new values as old ones", value);
-    return this.#wrap(
-      replaced(
-        this.#input,
-        olds.map((old, place) => [old, Array.isArray(value) ? value[place] : value]),
-        listOf(call, subset),
-      ),
-    );
+    const pairs = olds.map((old, index) => [old, nodeOfValue(Array.isArray(value) ? value[index] : value)] as const);
+    return this.#wrap({ kind: "replaceValues", input: this.#input, subset: listOf(call, subset), pairs });
   }
 }

@@ -1,5 +1,5 @@
 import { callOf, check } from "../../rdd/arguments.ts";
-import { quoted } from "../errors.ts";
+import { quoted } from "../common/errors.ts";
 import type { Read, Relation } from "../syntax/ast.ts";
 import { Configured, type OptionValue, type SourceOptions } from "./configured.ts";
 import type { DataFrame } from "./data-frame.ts";

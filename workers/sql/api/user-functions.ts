@@ -1,6 +1,14 @@
 import { anyFunction, callOf, check, syncFunction } from "../../rdd/arguments.ts";
-import { type Aggregator, remember, type UserFunction, userFunctionOf } from "../functions/user-function.ts";
-import type { SessionState } from "../state.ts";
+import type { UserCode } from "../plans/user-function.ts";
+import {
+  type Aggregator,
+  codeOfUserFunction,
+  defineUserFunction,
+  rememberWrapper,
+  type UserFunction,
+  userFunctionOf,
+} from "../plans/user-function.ts";
+import type { SessionState } from "../session/state.ts";
 import { Column } from "./column.ts";
 import { type ColumnOrName, nodeOfName } from "./operands.ts";
 
@@ -11,13 +19,13 @@ export interface UserDefinedFunction {
   asNondeterministic(): UserDefinedFunction;
 }
 
-let count = 0;
-
 function wrap(user: UserFunction, name: string): UserDefinedFunction {
   const call = (...cols: readonly ColumnOrName[]): Column =>
     new Column({ kind: "call", name, user, args: cols.map(nodeOfName) });
-  remember(call, user);
-  return Object.assign(call, { asNondeterministic: () => wrap({ ...user, id: count++, isVolatile: true }, name) });
+  rememberWrapper(call, user);
+  const asNondeterministic = (): UserDefinedFunction =>
+    wrap(defineUserFunction({ ...user, isVolatile: true }, codeOfUserFunction(user)), name);
+  return Object.assign(call, { asNondeterministic });
 }
 
 /**
@@ -29,7 +37,7 @@ function wrap(user: UserFunction, name: string): UserDefinedFunction {
  */
 export function udf(f: (...args: never[]) => unknown, returnType = "string"): UserDefinedFunction {
   return wrap(
-    { kind: "scalar", id: count++, body: syncFunction(callOf("udf"), f), returns: returnType },
+    defineUserFunction({ kind: "scalar", returns: returnType }, syncFunction(callOf("udf"), f)),
     f.name || "udf",
   );
 }
@@ -47,15 +55,7 @@ export function udaf<Sum, Args extends unknown[], Result>(
   const call = callOf("udaf");
   for (const name of ["zero", "reduce", "merge"] as const) anyFunction(call, aggregator?.[name]);
   check(call, typeof returnType === "string", "the type of its result", returnType);
-  return wrap(
-    {
-      kind: "aggregate",
-      id: count++,
-      body: aggregator as Aggregator<unknown, unknown[], unknown>,
-      returns: returnType,
-    },
-    "udaf",
-  );
+  return wrap(defineUserFunction({ kind: "aggregate", returns: returnType }, aggregator as UserCode), "udaf");
 }
 
 /**
@@ -72,7 +72,7 @@ export function udtf(
 ): UserDefinedFunction {
   const call = callOf("udtf");
   check(call, typeof returnType === "string", "the columns of its rows", returnType);
-  return wrap({ kind: "table", id: count++, body: syncFunction(call, f), returns: returnType }, f.name || "udtf");
+  return wrap(defineUserFunction({ kind: "table", returns: returnType }, syncFunction(call, f)), f.name || "udtf");
 }
 
 /** Gives the program's functions names in SQL. */

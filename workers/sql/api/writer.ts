@@ -1,8 +1,8 @@
 import { callOf, check, flag, optionsOf } from "../../rdd/arguments.ts";
 import { qualify } from "../catalog/names.ts";
-import { fail } from "../errors.ts";
-import type { SaveMode } from "../sources/write.ts";
-import type { SessionState } from "../state.ts";
+import { fail } from "../common/errors.ts";
+import type { SaveMode } from "../connector/format.ts";
+import type { SessionState } from "../session/state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { Configured, partitionNames, type SourceOptions } from "./configured.ts";
 import { withEngine } from "./engine.ts";
@@ -63,16 +63,11 @@ export class DataFrameWriter extends Configured {
   /** Returns the paths of the new files. */
   async save(path?: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
     this.#take(options, more);
-    const destination = {
-      path,
-      format: this.source,
-      mode: this.#mode,
-      options: this.#options,
-      partitionBy: this.#partitionBy,
-    };
+    const format = this.source;
+    const destination = { path, mode: this.#mode, options: this.#options, partitionBy: this.#partitionBy };
     return withEngine(this.#state, "save", async ({ identifyWrite, writeQuery }, execution) => {
       identifyWrite(path, destination.mode, this.#query);
-      return writeQuery(await execution.analyze(this.#query), destination, execution);
+      return writeQuery(await execution.analyze(this.#query), format, destination, execution);
     });
   }
 
@@ -119,7 +114,7 @@ export class DataFrameWriter extends Configured {
       async ({ createTable, dottedNameOf, identifyWrite, insert }, execution) => {
         identifyWrite(name, mode, query);
         const parts = dottedNameOf(name);
-        const old = mode === "append" && (await execution.findTable(...qualify(parts, this.#state.database)));
+        const old = mode === "append" && (await execution.catalog.findTable(...qualify(parts, this.#state.database)));
         const ifExists = mode === "overwrite" ? "replace" : mode === "ignore" ? "ignore" : "fail";
         if (!old)
           return createTable(

@@ -7,9 +7,11 @@
  *   TABLE/part-*                    the files of a managed table in `default`
  *   DATABASE.db/TABLE/part-*        and in any other database
  */
+
 import { mapLimited } from "../../../shared/async.ts";
 import { type CatalogCopy, parseCatalogCopies, TableLog } from "../../../shared/commit/table-log.ts";
 import { codeOf, ignoring, messageOf } from "../../../shared/errors.ts";
+import type { Conf } from "../../../shared/protocol/conf.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { findDocument, writeDocument } from "../../../shared/storage/documents.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
@@ -18,16 +20,13 @@ import { COMMITS, inSnapshot } from "../../engine/driver/action.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { commitExternalWrite } from "../../engine/files/commit.ts";
 import { type TableWrite, writeFolder } from "../../engine/files/write-folder.ts";
-import { fail, quoted } from "../errors.ts";
-import type { SessionState } from "../state.ts";
-import { DEFAULT_DATABASE } from "./names.ts";
-import { type DatabaseRecord, isManaged, type TableRecord } from "./records.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { isManaged } from "./formats.ts";
+import { DEFAULT_DATABASE, isStorable } from "./names.ts";
+import type { DatabaseRecord, TableRecord } from "./records.ts";
 
 /** For this long, a dropped name keeps a writer that was paused across the drop from beginning its log anew. */
 const DROPPED_KEPT_MS = 24 * 60 * 60_000;
-
-/** A name is part of a path, so as in Spark it has only these characters. Tables may not look like bookkeeping. */
-const isStorable = (name: string): boolean => /^\w{1,128}$/.test(name) && name !== "_catalog";
 
 function storable(name: string): string {
   return isStorable(name)
@@ -53,7 +52,7 @@ export class StoredCatalog {
   readonly #driver: Driver;
   readonly #logs = new Map<string, TableLog>();
 
-  constructor({ driver, conf }: SessionState) {
+  constructor(driver: Driver, conf: Conf) {
     this.warehouse = driver.locate(conf.text("spark.sql.warehouse.dir") ?? child(driver.layout.root, "warehouse"));
     this.#driver = driver;
   }
@@ -129,13 +128,17 @@ export class StoredCatalog {
   }
 
   /** For a write of rows. One to a managed table commits only while the table has this definition. */
-  writeTo(table: TableRecord): TableWrite {
+  async writeTo(table: TableRecord): Promise<TableWrite> {
     const target = titleOf(table);
-    return isManaged(table) ? { target, log: this.logOf(table), definition: { read: table } } : { target };
+    return (await isManaged(table)) ? { target, log: this.logOf(table), definition: { read: table } } : { target };
   }
 
   /** For a write that gives a name, which meant `old`, another meaning or none. */
-  redefinition(old: TableRecord | undefined, next: TableRecord | undefined, isIdempotent = false): TableWrite {
+  async redefinition(
+    old: TableRecord | undefined,
+    next: TableRecord | undefined,
+    isIdempotent = false,
+  ): Promise<TableWrite> {
     const table = (next ?? old) as TableRecord;
     // It is compared with what later writes read from storage, where a field cannot be undefined.
     const record = next ? (JSON.parse(JSON.stringify(next)) as TableRecord) : null;
@@ -144,25 +147,29 @@ export class StoredCatalog {
       description: `the ${next ? (old ? "replacement" : "creation") : "drop"} of ${titleOf(table)}`,
       isIdempotent,
       log: this.logOf(table),
-      definition: { read: old ?? null, next: { record, ownsFolder: next !== undefined && isManaged(next) } },
+      definition: { read: old ?? null, next: { record, ownsFolder: await isManaged(next) } },
     };
   }
 
   /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed one. */
   async define(old: TableRecord | undefined, next: TableRecord | undefined, isIdempotent = false): Promise<void> {
-    const table = this.redefinition(old, next, isIdempotent);
+    const table = await this.redefinition(old, next, isIdempotent);
     const { root: folder } = this.logOf((next ?? old) as TableRecord);
-    await writeFolder(this.#driver, { folder, mode: this.modeFor(old, next), table });
+    await writeFolder(this.#driver, { folder, mode: await this.modeFor(old, next), table });
     if (old && !next) await this.#forgetDropped(old.database).catch(() => {});
   }
 
   /** What a new definition does to the files in the folder of its name. */
-  modeFor(old: TableRecord | undefined, next: TableRecord | undefined): "error" | "overwrite" | "append" {
+  async modeFor(
+    old: TableRecord | undefined,
+    next: TableRecord | undefined,
+  ): Promise<"error" | "overwrite" | "append"> {
     const { root } = this.logOf((next ?? old) as TableRecord);
-    const liesThere = (table: TableRecord | undefined): boolean =>
-      table?.kind === "table" && (isManaged(table) || table.location === root);
-    if (next && isManaged(next)) return liesThere(old) ? "overwrite" : "error";
-    return old && isManaged(old) && !liesThere(next) ? "overwrite" : "append";
+    const isLocatedThere = (table: TableRecord | undefined): boolean =>
+      table?.kind === "table" && table.location === root;
+    const wasManaged = await isManaged(old);
+    if (await isManaged(next)) return wasManaged || isLocatedThere(old) ? "overwrite" : "error";
+    return wasManaged && !isLocatedThere(next) ? "overwrite" : "append";
   }
 
   async #forgetDropped(database: string): Promise<void> {

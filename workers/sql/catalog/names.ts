@@ -1,4 +1,4 @@
-import { fail, quoted } from "../errors.ts";
+import { fail, quoted } from "../common/errors.ts";
 
 export const CATALOG = "spark_catalog";
 export const DEFAULT_DATABASE = "default";
@@ -14,3 +14,6 @@ export function qualify(parts: readonly string[], current: string): readonly [da
     fail("REQUIRES_SINGLE_PART_NAMESPACE", `${quoted(...parts)} has too many parts: there is one catalog, ${CATALOG}.`);
   return [database, name];
 }
+
+/** A name is part of a path, so as in Spark it has only these characters. Tables may not look like bookkeeping. */
+export const isStorable = (name: string): boolean => /^\w{1,128}$/.test(name) && name !== "_catalog";

@@ -41,8 +41,5 @@ export type TableRecord = {
 
 export type StoredTable = TableRecord & { readonly kind: "table" };
 
-export const isManaged = (table: TableRecord): boolean =>
-  table.kind === "table" && !table.location && table.format !== "jdbc";
-
 export const schemaOfTable = ({ columns }: TableRecord): StructType =>
   structOf(columns.map(({ name, type }) => ({ name, type: columnTypeOf(type) })));

@@ -1,6 +1,6 @@
 import { DEFAULT_DATABASE, qualify, viewKey } from "../catalog/names.ts";
-import { fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
+import { fail, quoted } from "../common/errors.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
 import type { Statement } from "../syntax/statement.ts";
 
 type Drop = Extract<Statement, { kind: "drop" }>;
@@ -9,7 +9,7 @@ export const databaseName = (parts: readonly string[]): string => qualify([...pa
 
 async function dropDatabase(
   { name: parts, mayBeMissing, cascades }: Drop,
-  { catalog, state }: Execution,
+  { catalog, state }: QueryExecution,
 ): Promise<void> {
   const name = databaseName(parts);
   if (name === DEFAULT_DATABASE) fail("UNSUPPORTED_FEATURE.DROP_DATABASE", "The default database cannot be dropped.");
@@ -22,7 +22,7 @@ async function dropDatabase(
   state.emptyCaches();
 }
 
-export async function drop(statement: Drop, execution: Execution): Promise<void> {
+export async function drop(statement: Drop, execution: QueryExecution): Promise<void> {
   const { what, name, mayBeMissing } = statement;
   const { catalog, state } = execution;
   if (what === "database") return dropDatabase(statement, execution);

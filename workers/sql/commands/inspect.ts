@@ -1,10 +1,11 @@
 /** SHOW and DESCRIBE. */
 
 import { REDACTED, redacted } from "../../../shared/redaction/passwords.ts";
+import { hasFiles, isManaged } from "../catalog/formats.ts";
 import { CATALOG, GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
-import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
-import { fail, quoted, quotedIfNeeded } from "../errors.ts";
-import type { Execution } from "../execution.ts";
+import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { fail, quoted, quotedIfNeeded } from "../common/errors.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
 import { entriesOf, FAMILIES, FUNCTIONS, isPublicName, SYNTACTIC_FUNCTIONS } from "../functions/families.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { Show, Statement } from "../syntax/statement.ts";
@@ -40,7 +41,7 @@ export interface Listed {
 export async function listTables(
   database: string,
   pattern: string | undefined,
-  { catalog, state }: Execution,
+  { catalog, state }: QueryExecution,
 ): Promise<Listed[]> {
   const records = database === GLOBAL_DATABASE ? [] : await catalog.tables(database, matcherOf(pattern));
   const temporary = [...state.views.keys()].sort().flatMap((key) => {
@@ -54,7 +55,7 @@ export async function listTables(
 
 export async function columnsOf(
   parts: readonly string[],
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<(readonly [name: string, type: string, comment: string | null])[]> {
   if (execution.state.views.has(viewKey(parts))) return describeQuery({ kind: "table", name: parts }, execution);
   const table = await storedTable(parts, execution);
@@ -65,7 +66,10 @@ export async function columnsOf(
   ]);
 }
 
-const describeQuery = async (query: Relation, execution: Execution): Promise<(readonly [string, string, null])[]> =>
+const describeQuery = async (
+  query: Relation,
+  execution: QueryExecution,
+): Promise<(readonly [string, string, null])[]> =>
   (await execution.analyze(query)).output.map(({ text, type }) => [text, typeName(type), null]);
 
 const stringSql = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
@@ -90,7 +94,7 @@ function creationOf(table: TableRecord): string {
   return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : ""}${keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : ""}${comment}${table.location ? `LOCATION ${stringSql(table.location)}\n` : ""}`;
 }
 
-export async function show({ what, of, pattern, partition }: Show, execution: Execution): Promise<Relation> {
+export async function show({ what, of, pattern, partition }: Show, execution: QueryExecution): Promise<Relation> {
   const { catalog, state } = execution;
   const column = (head: string, names: readonly string[]): Relation =>
     resultOf(
@@ -139,7 +143,7 @@ export async function show({ what, of, pattern, partition }: Show, execution: Ex
 
 export async function describe(
   statement: Extract<Statement, { kind: "describe" | "describeQuery" }>,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<Relation> {
   const { catalog, state } = execution;
   if (statement.kind === "describeQuery")
@@ -181,9 +185,9 @@ export async function describe(
     table.kind === "view"
       ? { Type: "VIEW", "View Text": table.query }
       : {
-          Type: isManaged(table) ? "MANAGED" : "EXTERNAL",
+          Type: (await isManaged(table)) ? "MANAGED" : "EXTERNAL",
           Provider: table.format,
-          ...(table.format !== "jdbc" && { Location: catalog.folderOf(table) }),
+          ...((await hasFiles(table)) && { Location: catalog.folderOf(table) }),
           ...(table.options && {
             "Storage Properties": `[${shownOptions(table.options)
               .map((entry) => entry.join("="))

@@ -5,17 +5,18 @@ import { below } from "../../../shared/storage/location.ts";
 import type { FoundFile } from "../../engine/files/find-files.ts";
 import { listInput, recordScan } from "../../engine/files/inputs.ts";
 import { writeFolder } from "../../engine/files/write-folder.ts";
-import { isManaged, schemaOfTable, type TableRecord } from "../catalog/records.ts";
-import { attempt, fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
-import { discoverPartitions, fileAt, partitionFolder } from "../sources/files/partitions.ts";
-import type { DataFile } from "../sources/files/pieces.ts";
+import { isManaged } from "../catalog/formats.ts";
+import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
+import { attempt, fail, quoted } from "../common/errors.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
+import type { DataFile } from "../partition-folders/discovery.ts";
+import { discoverPartitions, fileAt, partitionFolder } from "../partition-folders/discovery.ts";
 import type { Node } from "../syntax/ast.ts";
 import { ONE_ROW, selectFrom } from "../syntax/nodes.ts";
 import type { PartitionSpec, Statement } from "../syntax/statement.ts";
 import { type DataType, type StructType, withoutLengths } from "../types/data-type.ts";
 import { compare } from "../types/value.ts";
-import { textOf } from "../types/value-text.ts";
+import { textOf } from "../values/value-text.ts";
 import { storedTable } from "./tables.ts";
 
 /** By the table's own names for the columns. */
@@ -23,7 +24,11 @@ export type FixedValues = ReadonlyMap<string, Node & { readonly kind: "literal" 
 
 const keysOf = (table: TableRecord): readonly string[] => (table.kind === "table" && table.partitionedBy) || [];
 
-export async function fixedValues(table: TableRecord, spec: PartitionSpec, execution: Execution): Promise<FixedValues> {
+export async function fixedValues(
+  table: TableRecord,
+  spec: PartitionSpec,
+  execution: QueryExecution,
+): Promise<FixedValues> {
   const values = new Map<string, Node & { readonly kind: "literal" }>();
   for (const [given, operand] of spec) {
     const name =
@@ -40,7 +45,7 @@ export async function fixedValues(table: TableRecord, spec: PartitionSpec, execu
   return values;
 }
 
-export function folderOfValues(names: readonly string[], values: FixedValues, { settings }: Execution): string {
+export function folderOfValues(names: readonly string[], values: FixedValues, { settings }: QueryExecution): string {
   const textIn = ({ value, type }: Node & { kind: "literal" }): string | null =>
     value === null ? null : textOf(value, type, settings.timeZone);
   return partitionFolder(
@@ -53,7 +58,7 @@ export function folderOfValues(names: readonly string[], values: FixedValues, { 
 export async function partitionsOf(
   table: TableRecord,
   spec: PartitionSpec | undefined,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<Set<string>> {
   if (keysOf(table).length === 0)
     fail(
@@ -80,10 +85,10 @@ export async function partitionsOf(
 
 export async function dropPartitions(
   { name, partitions, mayBeMissing }: Extract<Statement, { kind: "dropPartitions" }>,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<void> {
   const table = await storedTable(name, execution);
-  if (!isManaged(table))
+  if (!(await isManaged(table)))
     fail(
       "UNSUPPORTED_FEATURE.TABLE_OPERATION",
       `${quoted(...name)} is not a managed table, so its files are not removed.`,
@@ -95,7 +100,7 @@ export async function dropPartitions(
     fail("PARTITIONS_NOT_FOUND", `The table ${quoted(...name)} has no such partition.`);
   const dropped = new Set(found.flatMap((folders) => [...folders]));
   const folder = execution.catalog.folderOf(table);
-  const write = execution.catalog.writeTo(table);
+  const write = await execution.catalog.writeTo(table);
   if (dropped.size > 0) {
     await writeFolder(execution.state.driver, {
       folder,

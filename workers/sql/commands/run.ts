@@ -1,13 +1,12 @@
 import { codeOf } from "../../../shared/errors.ts";
-import type { Closed } from "../analyzer/closing.ts";
-import { fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { describeScan } from "../connector/scans.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
 import { explainPlan } from "../plans/explain.ts";
-import { writeQuery } from "../sources/write.ts";
+import type { AnalyzedPlan } from "../plans/plan.ts";
 import type { Arguments, Relation } from "../syntax/ast.ts";
 import { callNode, STAR, selectFrom } from "../syntax/nodes.ts";
 import type { ExplainMode, Statement } from "../syntax/statement.ts";
-import { identifyWrite } from "../write-shape.ts";
 import { databaseName, drop } from "./drop.ts";
 import { insert, truncate } from "./insert.ts";
 import { describe, show } from "./inspect.ts";
@@ -16,15 +15,23 @@ import { NO_RESULT, resultOf } from "./results.ts";
 import { addFile, cacheKeyOf, createFunction, set } from "./session-commands.ts";
 import { createTable } from "./tables.ts";
 import { createView } from "./views.ts";
+import { writeQuery } from "./write.ts";
+import { identifyWrite } from "./write-shape.ts";
 
-export async function explanationOf({ plan }: Closed, mode: ExplainMode, execution: Execution): Promise<string> {
-  const physical = `== Physical Plan ==\n${await execution.explain(plan, mode === "analyze")}\n`;
-  return mode === "extended" ? `== Analyzed Logical Plan ==\n${explainPlan(plan)}\n\n${physical}` : physical;
+export async function explanationOf(
+  { plan }: AnalyzedPlan,
+  mode: ExplainMode,
+  execution: QueryExecution,
+): Promise<string> {
+  const physical = `== Physical Plan ==\n${await execution.explain(plan, { isDryRun: mode !== "analyze" })}\n`;
+  return mode === "extended"
+    ? `== Analyzed Logical Plan ==\n${explainPlan(plan, describeScan)}\n\n${physical}`
+    : physical;
 }
 
 async function cache(
   { name, isLazy, query }: Extract<Statement, { kind: "cache" }>,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<void> {
   if (query)
     await createView({ kind: "createView", name, scope: "temporary", ifExists: "fail", query, text: "" }, execution);
@@ -35,7 +42,7 @@ async function cache(
     );
 }
 
-async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execution: Execution): Promise<unknown> {
+async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execution: QueryExecution): Promise<unknown> {
   const { catalog, state } = execution;
   switch (statement.kind) {
     case "createTable":
@@ -56,7 +63,12 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
     case "insert":
       return insert(statement, execution);
     case "insertFolder":
-      return writeQuery(await execution.analyze(statement.query), { ...statement, mode: "overwrite" }, execution);
+      return writeQuery(
+        await execution.analyze(statement.query),
+        statement.format,
+        { path: statement.path, options: statement.options, mode: "overwrite" },
+        execution,
+      );
     case "dropPartitions":
       return dropPartitions(statement, execution);
     case "drop":
@@ -93,7 +105,7 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
 export async function runStatement(
   given: Statement,
   args: Arguments | undefined,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<Relation> {
   const { state } = execution;
   const statement =

@@ -3,10 +3,10 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { nameOf } from "../../../shared/storage/location.ts";
 import { loadedProgram } from "../../engine/program/load.ts";
 import { viewKey } from "../catalog/names.ts";
-import { fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
-import { userFunctionOf } from "../functions/user-function.ts";
-import type { SessionState } from "../state.ts";
+import { fail, quoted } from "../common/errors.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
+import { userFunctionOf } from "../plans/user-function.ts";
+import type { SessionState } from "../session/state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { resultOf } from "./results.ts";
@@ -50,7 +50,7 @@ export async function addFile(path: string, { driver, addedFiles }: SessionState
   addedFiles.set(nameOf(location), driver.scratch.locationOf(name));
 }
 
-export async function cacheKeyOf(parts: readonly string[], execution: Execution): Promise<Relation | string> {
+export async function cacheKeyOf(parts: readonly string[], execution: QueryExecution): Promise<Relation | string> {
   const view = execution.state.views.get(viewKey(parts));
   return view?.query ?? storedTable(parts, execution).then(({ database, name }) => `${database}.${name}`);
 }

@@ -1,18 +1,18 @@
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { skipIfAlreadyCommitted } from "../../engine/files/commit.ts";
+import { isManaged, loadTableFormat } from "../catalog/formats.ts";
 import { qualify } from "../catalog/names.ts";
-import { isManaged, type StoredTable, type TableRecord } from "../catalog/records.ts";
-import { fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
+import type { StoredTable, TableRecord } from "../catalog/records.ts";
+import { fail, quoted } from "../common/errors.ts";
+import { findOption } from "../common/options.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
+import { partitionFields } from "../partition-folders/writes.ts";
 import { schemaOf } from "../plans/plan.ts";
-import { storedOptions } from "../sources/jdbc/stored-options.ts";
-import { checkedOptions, formatNamed } from "../sources/options.ts";
-import { checkStorable } from "../sources/storable.ts";
-import { partitionFields, writeQuery } from "../sources/write.ts";
 import type { ColumnDefinition, CreateTable } from "../syntax/statement.ts";
 import * as T from "../types/data-type.ts";
+import { writeQuery } from "./write.ts";
 
-export async function storedTable(parts: readonly string[], { catalog, state }: Execution): Promise<TableRecord> {
+export async function storedTable(parts: readonly string[], { catalog, state }: QueryExecution): Promise<TableRecord> {
   return (
     (await catalog.findTable(...qualify(parts, state.database))) ??
     fail("TABLE_OR_VIEW_NOT_FOUND", `There is no table or view ${quoted(...parts)}.`)
@@ -27,17 +27,17 @@ export const columnRecords = (columns: readonly ColumnDefinition[]): TableRecord
 
 type Shape = Pick<StoredTable, "format" | "location" | "options">;
 
-function shapeOf(statement: CreateTable, { state }: Execution): Shape {
-  const format = formatNamed(statement.format ?? state.defaultFormat);
-  const path = format === "jdbc" ? undefined : checkedOptions(statement.options).get("path");
+async function shapeOf(statement: CreateTable, { state }: QueryExecution): Promise<Shape> {
+  const { name: format, catalog } = await loadTableFormat(statement.format ?? state.defaultFormat);
+  const path = catalog.hasFiles ? findOption(statement.options, "path") : undefined;
   if (path !== undefined && statement.location !== undefined)
     fail("INVALID_SQL_SYNTAX", "LOCATION and the option path say the same. Give only one.");
   const location = statement.location ?? path;
-  const options = Object.entries(statement.options ?? {}).filter(([key]) => key.toLowerCase() !== "path");
+  const given = Object.entries(statement.options ?? {}).filter(([key]) => key.toLowerCase() !== "path");
   return {
     format,
     location: location && state.driver.locate(location),
-    options: options.length > 0 ? Object.fromEntries(format === "jdbc" ? storedOptions(options) : options) : undefined,
+    options: given.length > 0 ? await catalog.storeOptions(Object.fromEntries(given)) : undefined,
   };
 }
 
@@ -46,11 +46,12 @@ async function columnsFor(
   statement: CreateTable,
   made: T.StructType | undefined,
   { format, location, options }: Shape,
-  execution: Execution,
+  execution: QueryExecution,
 ): Promise<readonly [ColumnDefinition[], string[]]> {
   const given = statement.columns ?? made?.fields;
+  const { catalog } = await loadTableFormat(format);
   const isThere =
-    !made && (format === "jdbc" || (location !== undefined && (!given || (await storage.isFolder(location)))));
+    !made && (!catalog.hasFiles || (location !== undefined && (!given || (await storage.isFolder(location)))));
   const read = {
     kind: "read",
     format,
@@ -58,22 +59,22 @@ async function columnsFor(
     paths: location ? [location] : [],
     schema: given && T.structOf(given),
   } as const;
-  const found = isThere ? await execution.openSource(read) : undefined;
+  const found = isThere ? await execution.tables.open(read) : undefined;
   const all = [
     ...(given ?? []),
     ...(found?.schema.fields ?? []).filter(({ name }) => !given?.some((own) => own.name === name)),
   ];
-  const keys = partitionFields(all, statement.partitionedBy ?? found?.partitionedBy ?? [], execution);
+  const keys = partitionFields(all, statement.partitionedBy ?? found?.partitionedBy ?? [], execution.settings);
   const data = all.filter((column) => !keys.includes(column));
-  if (format !== "jdbc") checkStorable(T.structOf(data), format);
+  catalog.checkSchema?.(T.structOf(data));
   return [[...data, ...keys], keys.map(({ name }) => name)];
 }
 
-export async function createTable(statement: CreateTable, execution: Execution): Promise<void> {
+export async function createTable(statement: CreateTable, execution: QueryExecution): Promise<void> {
   const { ifExists, query, comment, properties } = statement;
   const { catalog, state } = execution;
   const [database, name] = qualify(statement.name, state.database);
-  const shape = shapeOf(statement, execution);
+  const shape = await shapeOf(statement, execution);
   if (query && statement.columns)
     fail("INVALID_SQL_SYNTAX", "A table that is made from a query takes its columns from the query.");
   const [old] = await Promise.all([catalog.findTable(database, name), catalog.database(database)]);
@@ -100,14 +101,19 @@ export async function createTable(statement: CreateTable, execution: Execution):
     return state.emptyCaches();
   }
   const options = { ...shape.options, partitionOverwriteMode: "static" };
-  const destination = { ...shape, options, path: catalog.folderOf(table), partitionBy: partitionedBy };
-  if (isManaged(table)) {
-    const write = catalog.redefinition(old, table, isIdempotent);
-    await writeQuery(analysed, { ...destination, mode: catalog.modeFor(old, table), table: write }, execution);
+  const destination = { options, path: catalog.folderOf(table), partitionBy: partitionedBy };
+  if (await isManaged(table)) {
+    const write = await catalog.redefinition(old, table, isIdempotent);
+    await writeQuery(
+      analysed,
+      shape.format,
+      { ...destination, mode: await catalog.modeFor(old, table), table: write },
+      execution,
+    );
   } else {
     // The rows lie elsewhere, so they commit first and the name after them.
     const mode = old || (ifExists === "replace" && shape.location) ? "overwrite" : "error";
-    await writeQuery(analysed, { ...destination, mode }, execution);
+    await writeQuery(analysed, shape.format, { ...destination, mode }, execution);
     await catalog.define(old, table, isIdempotent);
   }
 }

@@ -1,7 +1,7 @@
-import type { Closed } from "../analyzer/closing.ts";
 import { GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
-import { fail, quoted } from "../errors.ts";
-import type { Execution } from "../execution.ts";
+import { fail, quoted } from "../common/errors.ts";
+import type { QueryExecution } from "../execution/query-execution.ts";
+import type { AnalyzedPlan } from "../plans/plan.ts";
 import { schemaOf } from "../plans/plan.ts";
 import type { Relation, TemporaryView } from "../syntax/ast.ts";
 import type { CreateView } from "../syntax/statement.ts";
@@ -9,7 +9,7 @@ import { structOf } from "../types/data-type.ts";
 import { columnRecords, nameTaken } from "./tables.ts";
 
 /** The view's columns, given its query's. */
-function columnsOf({ columns }: CreateView, { output }: Closed): NonNullable<TemporaryView["columns"]> {
+function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullable<TemporaryView["columns"]> {
   const { fields } = schemaOf(output);
   if (columns && columns.length !== fields.length)
     fail(
@@ -23,7 +23,7 @@ function columnsOf({ columns }: CreateView, { output }: Closed): NonNullable<Tem
   return { schema: structOf(own), queryColumns: fields.map(({ name }) => name) };
 }
 
-async function createTemporary(statement: CreateView, query: Relation, execution: Execution): Promise<void> {
+async function createTemporary(statement: CreateView, query: Relation, execution: QueryExecution): Promise<void> {
   const { name, scope, ifExists } = statement;
   const { state } = execution;
   if (name.length > 1)
@@ -46,7 +46,7 @@ async function createTemporary(statement: CreateView, query: Relation, execution
   state.setView(key, statement.query.kind === "read" ? view : { ...view, columns });
 }
 
-export async function createView(statement: CreateView, execution: Execution): Promise<void> {
+export async function createView(statement: CreateView, execution: QueryExecution): Promise<void> {
   const { catalog, state } = execution;
   const query: Relation = { kind: "alias", input: statement.query };
   if (statement.scope !== "stored") return createTemporary(statement, query, execution);

@@ -2,6 +2,7 @@
  * What SQL's stages leave for each other. It is the engine's one object for each attempt, and each partition in it is
  * a Parquet file, so no row passes through JavaScript.
  */
+
 import { link, mkdir, open, rename, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
@@ -14,18 +15,24 @@ import { dropDeadBuffers, release } from "../../engine/executor/memory.ts";
 import { InputLost } from "../../engine/failures.ts";
 import { localCopyOf, newLocalCopy } from "../../engine/shuffle/local-copies.ts";
 import { type Block, INLINE_BYTES, type Output } from "../../engine/shuffle/output.ts";
-import type { Reading } from "../plans/feed.ts";
+import type { KernelSession } from "../connector/kernel.ts";
+import { duckType, emptySql, listSql, stringSql } from "../dialect/sql-types.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
 import { copyInParts, type Written } from "./copy.ts";
-import type { Running } from "./kernel.ts";
-import { type Spread, sampleSql, spreadSql } from "./spread.ts";
-import { duckType, emptySql, listSql, stringSql } from "./sql-types.ts";
+import { type Partitioning, partitioningSql, sampleSql } from "./partitioning.ts";
 
 export interface BlocksTarget {
-  readonly kind: "blocks";
   readonly folder: string;
-  readonly spread: Spread;
+  readonly partitioning: Partitioning;
   readonly isCache: boolean;
+}
+
+export interface BlocksReading {
+  /** The types of all the blocks' columns, and the indexes of those to read. */
+  readonly types: readonly DataType[];
+  readonly places: readonly number[];
+  /** A worker keeps a copy of each block that it fetches from a bucket, since a cache is read many times. */
+  readonly keepsCopy: boolean;
 }
 
 export interface Blocks extends Output {
@@ -58,37 +65,38 @@ export function selectOfBlocks(
 export function copyOut(
   query: string,
   types: readonly DataType[],
-  spread: Spread,
-  run: Running,
+  partitioning: Partitioning,
+  run: KernelSession,
 ): Promise<(Written | undefined)[]> {
-  const { count } = spread;
+  const { count } = partitioning;
   const from = fromSql(query, types);
   const items = listSql(types.map((type, at) => `CAST(o${at} AS ${storedType(type)}) AS b${at}`));
-  const select = count > 1 ? spreadSql(items, from, types, spread, run.task.partition) : `SELECT ${items} FROM ${from}`;
+  const select =
+    count > 1 ? partitioningSql(items, from, types, partitioning, run.task.partition) : `SELECT ${items} FROM ${from}`;
   return copyInParts(select, { name: count > 1 ? "p" : undefined, count, types }, SETTINGS, run);
 }
 
 async function sampleOf(
   file: Written | undefined,
   types: readonly DataType[],
-  spread: Spread,
-  run: Running,
+  partitioning: Partitioning,
+  run: KernelSession,
 ): Promise<string[]> {
-  if (!file || spread.kind !== "whole" || !spread.sampledBy) return [];
+  if (!file || partitioning.kind !== "whole" || !partitioning.sampledBy) return [];
   const from = fromSql(selectOfBlocks([file.path], types, [...types.keys()]), types);
-  return (await run.rows(sampleSql(from, types, spread.sampledBy, file.rows), [STRING])).map(String);
+  return (await run.rows(sampleSql(from, types, partitioning.sampledBy, file.rows), [STRING])).map(String);
 }
 
 export async function writeBlocks(
   query: string,
   types: readonly DataType[],
-  { folder, spread, isCache }: BlocksTarget,
-  run: Running,
+  { folder, partitioning, isCache }: BlocksTarget,
+  run: KernelSession,
 ): Promise<Blocks> {
-  const files = await copyOut(query, types, spread, run);
+  const files = await copyOut(query, types, partitioning, run);
   const { task } = run;
-  const offsets = new Float64Array(spread.count + 1);
-  const checksums = new Uint32Array(spread.count);
+  const offsets = new Float64Array(partitioning.count + 1);
+  const checksums = new Uint32Array(partitioning.count);
   for (const [at, file] of files.entries()) offsets[at + 1] = (offsets[at] as number) + (file?.bytes ?? 0);
   async function* body(): AsyncGenerator<Buffer> {
     for (const [at, file] of files.entries()) {
@@ -103,7 +111,7 @@ export async function writeBlocks(
   if ((offsets.at(-1) as number) <= INLINE_BYTES) data = Buffer.concat(await Array.fromAsync(body()));
   else await storage.write(child(task.runFolder, data), body(), { scratch: true });
   const rows = Float64Array.from(files, (file) => file?.rows ?? 0);
-  const sample = await sampleOf(files[0], types, spread, run);
+  const sample = await sampleOf(files[0], types, partitioning, run);
   if (!isCache) {
     task.metrics.shuffleWriteBytes += offsets.at(-1) as number;
     task.metrics.shuffleWriteRecords += rows.reduce((a, b) => a + b, 0);
@@ -120,7 +128,7 @@ async function isLinked(location: string, bytes: number, path: string): Promise<
   );
 }
 
-async function fetchBlock([block, checksum]: CheckedBlock, run: Running): Promise<string> {
+async function fetchBlock([block, checksum]: CheckedBlock, run: KernelSession): Promise<string> {
   const path = await run.newPath();
   if (block instanceof Uint8Array) return writeFile(path, block).then(() => path);
   const [name, start, end] = block;
@@ -142,7 +150,7 @@ async function fetchBlock([block, checksum]: CheckedBlock, run: Running): Promis
   return path;
 }
 
-async function keptBlock(checked: CheckedBlock, run: Running): Promise<string> {
+async function keptBlock(checked: CheckedBlock, run: KernelSession): Promise<string> {
   const [block] = checked;
   if (block instanceof Uint8Array || !isS3(run.task.runFolder)) return fetchBlock(checked, run);
   const name = `${block[0]}-${block[1]}`;
@@ -154,9 +162,9 @@ async function keptBlock(checked: CheckedBlock, run: Running): Promise<string> {
 }
 
 export async function blocksSelect(
-  { types, places, keepsCopy }: Extract<Reading, { kind: "blocks" }>,
+  { types, places, keepsCopy }: BlocksReading,
   blocks: readonly CheckedBlock[],
-  run: Running,
+  run: KernelSession,
 ): Promise<string> {
   const { metrics } = run.task;
   for (const [block, , rows] of blocks) {

@@ -1,6 +1,6 @@
+import type { KernelSession } from "../connector/kernel.ts";
+import { stringSql } from "../dialect/sql-types.ts";
 import { BIGINT, type DataType, holds, STRING } from "../types/data-type.ts";
-import type { Running } from "./kernel.ts";
-import { stringSql } from "./sql-types.ts";
 
 export interface Written {
   readonly path: string;
@@ -27,7 +27,7 @@ export async function copyInParts(
   select: string,
   { name, count, types }: Parts,
   settings: string,
-  run: Running,
+  run: KernelSession,
 ): Promise<(Written | undefined)[]> {
   const path = await run.newPath();
   const width = types.reduce((sum, type) => sum + widthOf(type), 0);

@@ -1,4 +1,6 @@
-import { isCostly, scalarOf, templateOf } from "../plans/evaluate.ts";
+import type { Settings } from "../common/settings.ts";
+import { duckType, literalSql } from "../dialect/sql-types.ts";
+import { isCostly, scalarOf, templateOf } from "../functions/evaluate.ts";
 import {
   type Call,
   contains,
@@ -10,9 +12,9 @@ import {
   type Reduction,
   type Subquery,
 } from "../plans/expr.ts";
-import type { Settings } from "../settings.ts";
+import type { UserCode } from "../plans/user-function.ts";
+import { codeOfUserFunction } from "../plans/user-function.ts";
 import { type DataType, isNested } from "../types/data-type.ts";
-import { duckType, literalSql } from "./sql-types.ts";
 import { type Callback, callbackName } from "./statement.ts";
 
 /** A template may repeat an argument of up to this length. Past it, repeating would grow exponentially with depth. */
@@ -142,8 +144,11 @@ export class ExprEmitter {
   #callBack(root: Expr, inputOf: (part: Expr, isInLambda: boolean) => string | undefined): string {
     const args: string[] = [];
     const inputs: DataType[] = [];
+    const userCode = new Map<number, UserCode>();
     const detach = (part: Expr, isInLambda: boolean): Expr => {
       const sql = inputOf(part, isInLambda);
+      if (sql === undefined && part.kind === "call" && part.user)
+        userCode.set(part.user.id, codeOfUserFunction(part.user));
       if (sql === undefined)
         return { ...mapChildren(part, (child) => detach(child, isInLambda || part.kind === "lambda")), text: "" };
       const known = part.kind === "column" ? args.indexOf(sql) : -1;
@@ -151,7 +156,7 @@ export class ExprEmitter {
       return { kind: "column", id: known < 0 ? args.length - 1 : known, type: part.type, text: "" };
     };
     const expr = detach(root, false);
-    const callback = { expr, inputs, isVolatile: staysInPlace(expr) || isFailingConstant(root) };
+    const callback = { expr, inputs, userCode, isVolatile: staysInPlace(expr) || isFailingConstant(root) };
     return `${callbackName(expr.type, callback.isVolatile)}(${[`getvariable('base') + ${this.callbacks.push(callback) - 1}`, ...args].join(", ")})`;
   }
 }

@@ -1,4 +1,8 @@
 import { fromArray } from "../../rdd/plans/sources.ts";
+import type { Settings } from "../common/settings.ts";
+import { getScanPartitions } from "../connector/scans.ts";
+import type { ScanPartitions } from "../connector/table.ts";
+import { listSql, literalSql } from "../dialect/sql-types.ts";
 import { termsOf } from "../plans/conditions.ts";
 import {
   type Binding,
@@ -9,18 +13,15 @@ import {
   type Reduction,
   type Subquery,
 } from "../plans/expr.ts";
-import type { Feed } from "../plans/feed.ts";
-import { exprsOf, type Join, kept, outputOf, type Plan, project, type Shared } from "../plans/plan.ts";
+import { exprsOf, type Join, kept, type LogicalPlan, outputOf, project, type Shared } from "../plans/plan.ts";
 import { isPurePipeline, nodesOf } from "../plans/traits.ts";
-import type { Settings } from "../settings.ts";
-import { feedOfRows } from "../sources/dataset.ts";
+import { partitionsOfDataset } from "../providers/dataset.ts";
 import { isFloating } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import { conditionSql, joinConditionSql } from "./emit-condition.ts";
 import { columnSql, ExprEmitter } from "./emit-expr.ts";
 import { orderSql, reductionSql } from "./emit-reduction.ts";
 import { NARROW_DIGITS, narrowSql } from "./narrow-decimals.ts";
-import { listSql, literalSql } from "./sql-types.ts";
 import { type DuckStatement, inputMark } from "./statement.ts";
 
 const MOST_INLINE_CELLS = 500;
@@ -41,7 +42,7 @@ class PlanEmitter {
   hasNarrowed = false;
   #mayNarrow = false;
   #ctes: string[] = [];
-  readonly feeds: Feed[] = [];
+  readonly inputs: ScanPartitions[] = [];
   readonly #defined = new Set<number>();
   #nesting = 0;
   #boundCount = 0;
@@ -55,7 +56,7 @@ class PlanEmitter {
 
   readonly #emit = (expr: Expr): string => this.exprs.emit(expr);
 
-  statement(plan: Plan, mayNarrow: boolean): string {
+  statement(plan: LogicalPlan, mayNarrow: boolean): string {
     this.#ctes = [];
     this.#mayNarrow = mayNarrow;
     this.hasNarrowed = false;
@@ -65,7 +66,7 @@ class PlanEmitter {
   }
 
   /** Where columns count by their place. `SELECT *` could pass on the filler of an input that has no columns. */
-  #exact(plan: Plan): string {
+  #exact(plan: LogicalPlan): string {
     return this.select(
       plan.kind === "project" || plan.kind === "scan" ? plan : project(plan, outputOf(plan).map(kept)),
     );
@@ -81,7 +82,7 @@ class PlanEmitter {
     return narrow ?? this.#emit(part);
   }
 
-  select(plan: Plan): string {
+  select(plan: LogicalPlan): string {
     const computed =
       "columns" in plan
         ? plan.columns.map(({ column, expr }) =>
@@ -93,7 +94,7 @@ class PlanEmitter {
         return this.#rows(plan.output, plan.rows);
       case "scan":
       case "repartition":
-        if (plan.kind === "scan" && plan.feed) return this.#input(plan.output, plan.feed);
+        if (plan.kind === "scan") return this.#input(plan.output, getScanPartitions(plan));
         throw new Error(`A ${plan.kind} has not been cut into stages`);
       case "shared":
         if (plan.shared) this.#define(plan.shared);
@@ -131,18 +132,18 @@ class PlanEmitter {
   }
 
   /** Filters that follow each other are one, so that the first guards the second. */
-  #filtered(plan: Plan, terms: readonly Expr[]): string {
+  #filtered(plan: LogicalPlan, terms: readonly Expr[]): string {
     return plan.kind === "filter"
       ? this.#filtered(plan.input, [...termsOf(plan.condition), ...terms])
       : `SELECT * FROM ${this.#from(plan)} WHERE ${conditionSql(terms, this.#emit)}`;
   }
 
   /** A join stays in its FROM clause, since DuckDB reorders no joins that have a SELECT between them. */
-  #from(plan: Plan): string {
+  #from(plan: LogicalPlan): string {
     return plan.kind === "join" && plan.bindings.length === 0 ? this.#join(plan) : this.#nested(plan);
   }
 
-  #nested(plan: Plan): string {
+  #nested(plan: LogicalPlan): string {
     const outside = this.#nesting;
     const isMoved = outside >= DEEPEST_NESTING && this.#boundCount === 0;
     this.#nesting = isMoved ? 0 : outside + 1;
@@ -157,14 +158,14 @@ class PlanEmitter {
       ? rows.map((row) => output.map(({ type }, place) => literalSql(row[place] ?? null, type)))
       : [[undefined]];
     if (cells.flat().includes(undefined)) {
-      return this.#input(output, feedOfRows(fromArray(rows, 1), { all: output, output }));
+      return this.#input(output, partitionsOfDataset(fromArray(rows, 1), { all: output, output }));
     }
     return `SELECT * FROM (VALUES ${cells.map((row) => `(${row.join(", ") || "true"})`)})${renaming(output)}`;
   }
 
-  #input(output: readonly Column[], feed: Feed): string {
-    if (!this.feeds.includes(feed)) this.feeds.push(feed);
-    return `SELECT * FROM (${inputMark(this.feeds.indexOf(feed))})${renaming(output)}`;
+  #input(output: readonly Column[], partitions: ScanPartitions): string {
+    if (!this.inputs.includes(partitions)) this.inputs.push(partitions);
+    return `SELECT * FROM (${inputMark(this.inputs.indexOf(partitions))})${renaming(output)}`;
   }
 
   #define({ id, plan, step }: Shared): void {
@@ -207,8 +208,8 @@ class PlanEmitter {
   }
 }
 
-/** One statement for the whole plan, and the feeds that it reads. */
-export function emitPlan(plan: Plan, settings: Settings): readonly [DuckStatement, readonly Feed[]] {
+/** One statement for the whole plan, and the inputs that it reads. */
+export function emitPlan(plan: LogicalPlan, settings: Settings): readonly [DuckStatement, readonly ScanPartitions[]] {
   const emitter = new PlanEmitter(settings);
   // What has effects, or draws random numbers, must not run twice.
   const first = emitter.statement(
@@ -216,9 +217,9 @@ export function emitPlan(plan: Plan, settings: Settings): readonly [DuckStatemen
     !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects))),
   );
   const [narrow, sql] = emitter.hasNarrowed ? [first, emitter.statement(plan, false)] : [undefined, first];
-  const { exprs, feeds } = emitter;
+  const { exprs, inputs } = emitter;
   const isPipeline = isPurePipeline(plan);
   const types = outputOf(plan).map(({ type }) => type);
-  const readings = feeds.map(({ reading }) => reading);
-  return [{ sql, narrowSql: narrow, isPipeline, settings, types, readings, callbacks: exprs.callbacks }, feeds];
+  const readers = inputs.map(({ reader }) => reader);
+  return [{ sql, narrowSql: narrow, isPipeline, settings, types, readers, callbacks: exprs.callbacks }, inputs];
 }

@@ -1,9 +1,9 @@
-import { unsupported } from "../errors.ts";
+import { unsupported } from "../common/errors.ts";
+import type { Settings } from "../common/settings.ts";
+import { duckType, orderKey } from "../dialect/sql-types.ts";
 import { siteOf } from "../functions/binding.ts";
 import type { Expr, FrameBound, Reduction, SortKey, Window } from "../plans/expr.ts";
-import type { Settings } from "../settings.ts";
 import { isDatetime, isNested } from "../types/data-type.ts";
-import { duckType, orderKey } from "./sql-types.ts";
 
 type Emit = (expr: Expr) => string;
 

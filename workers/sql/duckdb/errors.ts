@@ -4,8 +4,8 @@ import { shortened } from "../../../shared/redaction/redactor.ts";
 import { DiskShareExceeded } from "../../engine/executor/disk-share.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
-import { SqlError } from "../errors.ts";
-import { stringSql } from "./sql-types.ts";
+import { SqlError } from "../common/errors.ts";
+import { stringSql } from "../dialect/sql-types.ts";
 
 const OVERFLOWS = "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.";
 

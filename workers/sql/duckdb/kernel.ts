@@ -9,24 +9,27 @@ import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import { isS3 } from "../../../shared/storage/location.ts";
 import { fileChanged } from "../../../shared/storage/storage.ts";
 import type { Task } from "../../engine/executor/task.ts";
-import { compile } from "../plans/evaluate.ts";
-import type { Settings } from "../settings.ts";
+import { loadExtensions } from "../common/extensions.ts";
+import type { Settings } from "../common/settings.ts";
+import type { KernelSession, RowTable } from "../connector/kernel.ts";
+import { literalSql } from "../dialect/sql-types.ts";
+import { compile } from "../functions/evaluate.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
 import type { Convert, Value, Values } from "../types/value.ts";
 import { Callbacks } from "./callbacks.ts";
 import { isAboutResources, queryOutOfMemory, translated } from "./errors.ts";
 import { connect } from "./instance.ts";
-import { literalSql } from "./sql-types.ts";
+import { DuckDbTable } from "./row-table.ts";
 import { type Callback, callbackName } from "./statement.ts";
 import { readerOf, rowsOf } from "./values.ts";
 
 let namesMade = 0;
 
-export class Running {
+export class DuckDbSession implements KernelSession {
   readonly connection: DuckDBConnection;
   readonly task: Task;
   readonly settings: Settings;
-  /** By the path at which DuckDB reads it, the location of each of the user's files. */
+
   readonly files = new Map<string, string>();
   readonly #callbacks: Callbacks;
   /** The number of the running statement's first callback. */
@@ -46,8 +49,9 @@ export class Running {
     task.cleanups.push(() => this.#callbacks.close());
   }
 
-  static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<Running> {
-    const run = new Running(await connect(task), settings, task);
+  static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<DuckDbSession> {
+    const [connection] = await Promise.all([connect(task), loadExtensions()]);
+    const run = new DuckDbSession(connection, settings, task);
     await run.#register(callbacks, settings);
     return run;
   }
@@ -65,12 +69,14 @@ export class Running {
     return `made_${namesMade++}`;
   }
 
-  /** On the worker's disk, until the task ends. */
   async newPath(): Promise<string> {
     return join(await this.#folder(), this.newName());
   }
 
-  /** The SQL for a call of `read` on a text. */
+  createTable(types: readonly DataType[]): Promise<RowTable> {
+    return DuckDbTable.create(this, types);
+  }
+
   callOf(read: Convert<string>, textSql: string, type: DataType): string {
     return this.#called([textSql], type, ([text]) => read(text as string));
   }
@@ -97,13 +103,11 @@ export class Running {
     return gone === undefined ? undefined : fileChanged(gone);
   }
 
-  /** Returns how many rows the statement has written. */
   async change(sql: string): Promise<number> {
     const [[count = 0] = []] = await this.step(async () => (await this.connection.run(sql)).getRows());
     return Number(count);
   }
 
-  /** For a statement that may well fail on its input: then there are no rows at all. */
   tryRows(sql: string): Promise<unknown[][] | undefined> {
     const unlessFatal = (error: unknown): undefined | Promise<never> =>
       isAboutResources(error) ? Promise.reject(error) : undefined;
@@ -134,9 +138,9 @@ export class Running {
   }
 
   async #register(callbacks: readonly Callback[], settings: Settings): Promise<void> {
-    const [first] = callbacks.map(({ expr, inputs, isVolatile }) => {
+    const [first] = callbacks.map(({ expr, inputs, isVolatile, userCode }) => {
       const make = (): ((values: Values) => Value) => {
-        const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined));
+        const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined), userCode);
         return (values) => evaluate({ inputs: values, variables: [] });
       };
       return this.#callbacks.add({ inputs, type: expr.type, isVolatile, make });

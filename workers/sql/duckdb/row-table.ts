@@ -1,34 +1,33 @@
 import { BOOLEAN, type DuckDBAppender, DuckDBDataChunk } from "@duckdb/node-api";
+import type { RowTable } from "../connector/kernel.ts";
+import { duckType, listSql } from "../dialect/sql-types.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
-import type { Running } from "./kernel.ts";
-import { duckType, listSql } from "./sql-types.ts";
+import type { DuckDbSession } from "./kernel.ts";
 import { clientType, writerOf } from "./values.ts";
 
 const CHUNK_ROWS = 2048;
 
-/** A temporary table that JavaScript fills. It spills to the worker's disk, so it may be larger than memory. */
-export class RowTable {
+export class DuckDbTable implements RowTable {
   rows = 0;
-  readonly #run: Running;
+  readonly #run: DuckDbSession;
   readonly #name: string;
   readonly #types: readonly DataType[];
   #appender: DuckDBAppender | undefined;
 
-  private constructor(run: Running, name: string, types: readonly DataType[]) {
+  private constructor(run: DuckDbSession, name: string, types: readonly DataType[]) {
     this.#run = run;
     this.#name = name;
     this.#types = types;
   }
 
-  static async create(run: Running, types: readonly DataType[]): Promise<RowTable> {
+  static async create(run: DuckDbSession, types: readonly DataType[]): Promise<DuckDbTable> {
     const name = run.newName();
     const columns = types.map((type, place) => `i${place} ${duckType(type)}`);
     await run.change(`CREATE TEMP TABLE ${name} (${columns.join() || "nothing BOOLEAN"})`);
-    return new RowTable(run, name, types);
+    return new DuckDbTable(run, name, types);
   }
 
-  /** `places` picks each row's values. */
   async append(batch: readonly Values[], places?: readonly number[]): Promise<void> {
     const types = this.#types.length > 0 ? this.#types.map(clientType) : [BOOLEAN];
     const writers = this.#types.map(writerOf);
@@ -48,7 +47,6 @@ export class RowTable {
     this.rows += batch.length;
   }
 
-  /** Adds all of the query's rows, or if it fails none. */
   async tryInsert(select: string): Promise<boolean> {
     await this.#flush();
     const [[count] = []] = (await this.#run.tryRows(`INSERT INTO ${this.#name} ${select}`)) ?? [];
@@ -56,7 +54,6 @@ export class RowTable {
     return count !== undefined;
   }
 
-  /** Returns a SELECT of the first columns. */
   async finish(width: number = this.#types.length): Promise<string> {
     await this.#flush();
     return `SELECT ${listSql(this.#types.slice(0, width).map((_, place) => `i${place}`))} FROM ${this.#name}`;

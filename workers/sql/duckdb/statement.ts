@@ -1,15 +1,17 @@
 import { hash } from "node:crypto";
+import type { Settings } from "../common/settings.ts";
+import type { PieceReader } from "../connector/kernel.ts";
+import { duckType } from "../dialect/sql-types.ts";
+import type { UserCodeById } from "../functions/evaluate.ts";
 import type { Expr } from "../plans/expr.ts";
-import type { Reading } from "../plans/feed.ts";
-import type { Settings } from "../settings.ts";
 import type { DataType } from "../types/data-type.ts";
-import { duckType } from "./sql-types.ts";
 
 /** An expression that DuckDB has JavaScript compute. In it, column `n` is the call's argument `n`. */
 export interface Callback {
   readonly expr: Expr;
   readonly inputs: readonly DataType[];
   readonly isVolatile: boolean;
+  readonly userCode: UserCodeById;
 }
 
 export const callbackName = (type: DataType, isVolatile: boolean): string =>
@@ -28,17 +30,17 @@ export const withInputs = (sql: string, selects: readonly string[]): string =>
 
 /** All that a task needs in order to run a query, besides its pieces. */
 export interface DuckStatement {
-  /** With an `inputMark` for each feed. */
+  /** With an `inputMark` for each scan. */
   readonly sql: string;
   /** Faster, with the same rows unless it fails. See narrow-decimals.ts. */
   readonly narrowSql: string | undefined;
-  /** It only filters and projects one feed, so running it twice is cheap and safe. */
+  /** It only filters and projects one scan, so running it twice is cheap and safe. */
   readonly isPipeline: boolean;
   readonly types: readonly DataType[];
   readonly callbacks: readonly Callback[];
-  readonly readings: readonly Reading[];
+  readonly readers: readonly PieceReader[];
   readonly settings: Settings;
 }
 
-/** A partition's number, and its pieces of each feed. */
+/** A partition's number, and its pieces of each scan. */
 export type StatementSplit = readonly [partition: number, pieces: readonly (readonly unknown[])[]];

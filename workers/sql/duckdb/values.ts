@@ -1,8 +1,8 @@
 /** Between the engine's values and those of DuckDB's client. */
 import * as duck from "@duckdb/node-api";
+import { duckType } from "../dialect/sql-types.ts";
 import { type DataType, entryOf, partsOf } from "../types/data-type.ts";
 import { type CalendarInterval, type Convert, unlessNull, type Value, type Values } from "../types/value.ts";
-import { duckType } from "./sql-types.ts";
 
 const PLAIN: Readonly<Record<string, duck.DuckDBType>> = {
   BOOLEAN: duck.BOOLEAN,

@@ -1,13 +1,13 @@
 /** Matches a call's arguments to one of a function's signatures, and casts them. */
-import { fail, quoted } from "../errors.ts";
-import { valueOfConstant } from "../plans/evaluate.ts";
+import { fail, quoted } from "../common/errors.ts";
+import type { Settings } from "../common/settings.ts";
 import { type Expr, isConstant, literal, withText } from "../plans/expr.ts";
-import type { Settings } from "../settings.ts";
 import { specialValue } from "../time/datetime-text.ts";
-import { castModeOf } from "../types/cast.ts";
 import { canAssign, canCast, commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
-import type { Definition, Param, Signature, Site, TypeClass } from "./definition.ts";
+import { castModeOf } from "../values/cast.ts";
+import type { Definition, Param, Signature, Site, TypeClass } from "./core/definition.ts";
+import { valueOfConstant } from "./evaluate.ts";
 import { FUNCTIONS } from "./families.ts";
 
 type Choice = T.DataType | TypeClass;

@@ -2,7 +2,7 @@ import { BASIC_AGGREGATES } from "./aggregate/basic.ts";
 import { RANK_AGGREGATES } from "./aggregate/ranks.ts";
 import { STATISTICS } from "./aggregate/statistics.ts";
 import { WINDOW_FUNCTIONS } from "./aggregate/windows.ts";
-import type { Definition, Table } from "./definition.ts";
+import type { Definition, FunctionTable } from "./core/definition.ts";
 import { GENERATORS } from "./generators.ts";
 import { ARRAYS } from "./scalar/arrays.ts";
 import { BITWISE } from "./scalar/bitwise.ts";
@@ -15,11 +15,6 @@ import { DATE_PARTS } from "./scalar/date-parts.ts";
 import { DATE_TEXT } from "./scalar/date-text.ts";
 import { ENCODINGS } from "./scalar/encodings.ts";
 import { EVENT_TIME } from "./scalar/event-time.ts";
-import { FACTORS } from "./scalar/factors.ts";
-import { CATEGORY_FEATURES } from "./scalar/features/categories.ts";
-import { LINEAR } from "./scalar/features/linear.ts";
-import { TEXT_FEATURES } from "./scalar/features/text.ts";
-import { VECTOR_FEATURES } from "./scalar/features/vectors.ts";
 import { FORMATTING } from "./scalar/formatting.ts";
 import { HASHES } from "./scalar/hashes.ts";
 import { JSON_FUNCTIONS } from "./scalar/json.ts";
@@ -37,35 +32,41 @@ import { STRINGS } from "./scalar/strings.ts";
 import { STRUCTS } from "./scalar/structs.ts";
 import { TEXT_TOOLS } from "./scalar/text-tools.ts";
 import { URLS } from "./scalar/urls.ts";
-import { VECTORS } from "./scalar/vectors.ts";
 
-export const FAMILIES: Readonly<Record<string, readonly Table[]>> = {
+export const FAMILIES: Readonly<Record<string, readonly FunctionTable[]>> = {
   Math: [OPERATORS, MATH, ROUNDING, BITWISE],
   Predicates: [PREDICATES, CONDITIONALS],
   Casts: [CASTS],
   Strings: [STRINGS, TEXT_TOOLS, ENCODINGS, FORMATTING],
   "Regular expressions": [REGEXP],
   "Dates and times": [DATE_PARTS, DATE_MATH, DATE_MAKING, DATE_TEXT, EVENT_TIME],
-  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS, LINEAR, VECTORS, FACTORS],
+  Collections: [ARRAYS, SEQUENCES, MAPS, STRUCTS, LAMBDAS],
   JSON: [JSON_FUNCTIONS],
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
   Hashes: [HASHES],
-  Others: [MISC, ROW_DRAWS, VECTOR_FEATURES, CATEGORY_FEATURES, TEXT_FEATURES],
+  Others: [MISC, ROW_DRAWS],
   Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],
 };
 
-export const entriesOf = (tables: readonly Table[]): [string, readonly Definition[]][] =>
+export const entriesOf = (tables: readonly FunctionTable[]): [string, readonly Definition[]][] =>
   tables.flatMap((table) =>
     Object.entries(table).flatMap(([names, entry]) =>
       names.split(" ").map((name): [string, Definition[]] => [name, [entry].flat()]),
     ),
   );
 
+const overloadsByName = new Map(entriesOf(Object.values(FAMILIES).flat()));
+
 /** Each name's overloads. */
-export const FUNCTIONS: ReadonlyMap<string, readonly Definition[]> = new Map(entriesOf(Object.values(FAMILIES).flat()));
+export const FUNCTIONS: ReadonlyMap<string, readonly Definition[]> = overloadsByName;
+
+/** Adds another library's functions; see common/extensions.ts. */
+export function registerFunctions(...tables: readonly FunctionTable[]): void {
+  for (const [name, overloads] of entriesOf(tables)) overloadsByName.set(name, overloads);
+}
 
 export const isPublicName = (name: string): boolean => /^[a-z]\w*$/.test(name);
 

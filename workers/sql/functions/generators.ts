@@ -5,14 +5,14 @@ import {
   ANY,
   elementOf,
   exactly,
+  type FunctionTable,
   firstType,
   type Generated,
   type Generator,
   nth,
   type Site,
   strictly,
-  type Table,
-} from "./definition.ts";
+} from "./core/definition.ts";
 
 const rowOf = (prefix: string, values: readonly Expr[], site: Site): Expr =>
   site.call("named_struct", ...values.flatMap((value, place) => [literal(`${prefix}${place}`, T.STRING), value]));
@@ -30,7 +30,7 @@ function inlined(args: readonly Expr[], site: Site): Generated {
     : site.mismatch("it needs an array of structs");
 }
 
-const withOuter = (name: string, param: string, generate: Generator["generate"]): Table => ({
+const withOuter = (name: string, param: string, generate: Generator["generate"]): FunctionTable => ({
   [name]: { params: [ANY], names: [param], generate },
   [`${name}_outer`]: {
     params: [ANY],
@@ -62,7 +62,7 @@ function stack([count = literal(null, T.INT), ...values]: readonly Expr[], site:
 
 const SOME_STRING = strictly(exactly(T.STRING));
 
-export const GENERATORS: Table = {
+export const GENERATORS: FunctionTable = {
   ...withOuter("explode", "collection", exploded),
   ...withOuter("posexplode", "collection", (args, site) => ({ ...exploded(args, site), hasPosition: true })),
   ...withOuter("inline", "input", inlined),

@@ -1,8 +1,8 @@
+import type { Settings } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
-import type { Site } from "../functions/definition.ts";
+import type { Site } from "../functions/core/definition.ts";
 import type { Column, Expr, Reduction } from "../plans/expr.ts";
 import { type Computed, kept } from "../plans/plan.ts";
-import type { Settings } from "../settings.ts";
 import type { DataType } from "../types/data-type.ts";
 
 /** Makes the columns and calls that a rule adds to a plan. */

@@ -1,20 +1,20 @@
 /** Takes the terms that use the outer query's row out of a subquery. */
 import { allOf, filtered, termsOf } from "../plans/conditions.ts";
 import { type Binding, columnsIn, type Expr, rewrite } from "../plans/expr.ts";
-import { idsOf, kept, outputOf, type Plan, project } from "../plans/plan.ts";
+import { idsOf, kept, type LogicalPlan, outputOf, project } from "../plans/plan.ts";
 import { hasOuter, hasWindows, isClosed, isPure } from "../plans/traits.ts";
-import { splitBy } from "./walk.ts";
+import { splitBy } from "../plans/walk.ts";
 
 /** For each outer row, the subquery's rows are those of `plan` that pass `terms`. It may have more columns. */
 export interface Lifted {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly terms: readonly Expr[];
 }
 
 export const unbound = (expr: Expr, bindings: readonly Binding[]): Expr =>
   rewrite(expr, (part) => (part.kind === "outer" ? bindings.find(({ id }) => id === part.id)?.expr : undefined));
 
-function lift(plan: Plan): Lifted | undefined {
+function lift(plan: LogicalPlan): Lifted | undefined {
   if (isClosed(plan)) return { plan, terms: [] };
   if (plan.kind === "sort") return lift(plan.input);
   if (plan.kind === "join" && plan.bindings.length === 0 && plan.type !== "full" && plan.type !== "right") {
@@ -40,7 +40,7 @@ function lift(plan: Plan): Lifted | undefined {
 }
 
 /** None if the outer row is used anywhere but in filters that can move to the top. The terms have its columns. */
-export function lifted(plan: Plan, bindings: readonly Binding[]): Lifted | undefined {
+export function lifted(plan: LogicalPlan, bindings: readonly Binding[]): Lifted | undefined {
   const found = lift(plan);
   const terms = found?.terms.map((term) => unbound(term, bindings)) ?? [];
   return found && terms.every(isPure) ? { plan: found.plan, terms } : undefined;

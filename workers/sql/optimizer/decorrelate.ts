@@ -1,4 +1,5 @@
 /** Makes joins of subqueries, since a join can be cut into stages. One that has another shape stays a subquery. */
+
 import { allOf, equalityOf, filtered, isCallOf, termsOf, testOf, usesOnly } from "../plans/conditions.ts";
 import {
   type Column,
@@ -16,33 +17,35 @@ import {
   extend,
   idsOf,
   joined,
+  type LogicalPlan,
   mapExprs,
   mapInputs,
   narrowed,
   outputOf,
-  type Plan,
   type PlanOf,
   project,
 } from "../plans/plan.ts";
 import { hasOuter, hasVolatile, isClosed, isOrdered, isPure, subqueriesOf } from "../plans/traits.ts";
+import { splitBy, substituted } from "../plans/walk.ts";
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
 import { lifted, unbound } from "./correlation.ts";
-import { splitBy, substituted } from "./walk.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 /** A plan to join with, in which no row of the input has two matches, and the subquery's value after that left join. */
-type Lookup = readonly [right: Plan, terms: readonly Expr[], value: Expr];
+type Lookup = readonly [right: LogicalPlan, terms: readonly Expr[], value: Expr];
 
 const FALSE = literal(false, BOOLEAN);
 const isMovable = ({ plan, operands, bindings }: Subquery): boolean =>
   !hasVolatile(plan) && [...operands, ...bindings.map(({ expr }) => expr)].every(isPure);
 
 /** Only whether a row is there matters. */
-const withRepeats = (plan: Plan): Plan =>
+const withRepeats = (plan: LogicalPlan): LogicalPlan =>
   plan.kind === "distinct" ? plan.input : plan.kind === "project" ? mapInputs(plan, withRepeats) : plan;
 
 /** For a term of a filter. NOT IN drops a row that is equal to one of the subquery's, or may be. */
-function semiJoin(input: Plan, term: Expr): Plan | undefined {
+function semiJoin(input: LogicalPlan, term: Expr): LogicalPlan | undefined {
   const isNegated = isCallOf(term, "not");
   const subquery = isNegated ? (term.args[0] as Expr) : term;
   if (subquery.kind !== "subquery" || subquery.form === "scalar" || !isMovable(subquery)) return undefined;
@@ -56,7 +59,7 @@ function semiJoin(input: Plan, term: Expr): Plan | undefined {
 
 /** `value` is in terms of the aggregates, which are computed for each value of what the outer row is compared with. */
 function grouped(
-  input: Plan,
+  input: LogicalPlan,
   columns: readonly Computed[],
   value: Expr,
   { bindings }: Subquery,
@@ -78,7 +81,7 @@ function grouped(
   const orZero = new Map(
     counts.map(({ column }) => [column.id, builder.site.call("coalesce", column, literal(0n, BIGINT))]),
   );
-  const right: Plan = {
+  const right: LogicalPlan = {
     kind: "aggregate",
     input: extend(found.plan, keys),
     keys: keys.map(({ column }) => column),
@@ -93,7 +96,7 @@ function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
   const isMore = (than: bigint): Expr => testOf(">", count.column, literal(than, BIGINT));
   if (subquery.form === "exists") return grouped(withRepeats(subquery.plan), [count], isMore(0n), subquery, builder);
   const only = outputOf(subquery.plan)[0] as Column;
-  let foot: Plan = subquery.plan;
+  let foot: LogicalPlan = subquery.plan;
   let value: Expr = only;
   for (; foot.kind === "project"; foot = foot.input)
     value = substituted(value, new Map(foot.columns.map(({ column, expr }) => [column.id, expr])));
@@ -117,12 +120,12 @@ function membership({ plan, operands: [sought = TRUE], source }: Subquery, build
   const shared = { id: builder.newId(), plan: { kind: "distinct", input: plan } as const };
   const member = builder.columnLike(sought);
   const again = builder.columnLike(sought);
-  const use = (column: Column): Plan => ({ kind: "shared", id: shared.id, shared, output: [column] });
+  const use = (column: Column): LogicalPlan => ({ kind: "shared", id: shared.id, shared, output: [column] });
   const [all, present] = [TRUE, again].map((counted) => builder.computed(reductionOf("count", [counted], BIGINT))) as [
     Computed,
     Computed,
   ];
-  const counts: Plan = { kind: "aggregate", input: use(again), keys: [], columns: [all, present] };
+  const counts: LogicalPlan = { kind: "aggregate", input: use(again), keys: [], columns: [all, present] };
   const exceeds = (least: Expr, text: string): Expr => ({
     kind: "subquery",
     form: "scalar",
@@ -146,7 +149,7 @@ function lookupOf(subquery: Subquery, builder: Builder): Lookup | undefined {
   return subquery.bindings.length === 0 && subquery.operands.length === 1 ? membership(subquery, builder) : undefined;
 }
 
-function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): Plan {
+function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): LogicalPlan {
   let { input } = node;
   const replace = (expr: Expr): Expr => {
     const lookup = expr.kind === "subquery" ? lookupOf(expr, builder) : undefined;
@@ -157,7 +160,7 @@ function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): Plan
   return { ...changed, input };
 }
 
-export function decorrelate(node: Plan, builder: Builder): Plan {
+function decorrelate(node: LogicalPlan, builder: Builder): LogicalPlan {
   if ((node.kind !== "filter" && node.kind !== "project") || subqueriesOf(node).length === 0) return node;
   if (isOrdered(node.input) || !isClosed(node)) return node;
   if (node.kind === "project") return withLookups(node, builder);
@@ -170,3 +173,9 @@ export function decorrelate(node: Plan, builder: Builder): Plan {
     plan = semiJoin(plan, term) ?? withLookups({ kind: "filter", input: plan, condition: term }, builder);
   return narrowed(plan, outputOf(node));
 }
+
+/**
+ * Makes joins of subqueries, since a join can be cut into stages. No row has two matches in such a join, so rows are
+ * neither added nor lost.
+ */
+export const DECORRELATE: Rule = nodeRule("Decorrelate", decorrelate);

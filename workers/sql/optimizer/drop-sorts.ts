@@ -1,18 +1,26 @@
 import { isVolatile } from "../plans/expr.ts";
-import { exprsOf, mapInputs, type Plan } from "../plans/plan.ts";
+import { exprsOf, type LogicalPlan, mapInputs } from "../plans/plan.ts";
 import { isRowByRow } from "../plans/traits.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 const IN_ANY_ORDER = /^(count|sum|avg|min|max|bool_.*|bit_.*)$/;
 
-function unsorted(plan: Plan): Plan {
+function unsorted(plan: LogicalPlan): LogicalPlan {
   if (plan.kind === "sort") return unsorted(plan.input);
   return isRowByRow(plan) && !exprsOf(plan).some(isVolatile) ? mapInputs(plan, unsorted) : plan;
 }
 
 /** `count()` of sorted rows need not sort them. */
-export function dropSorts(node: Plan): Plan {
+function dropSorts(node: LogicalPlan): LogicalPlan {
   const ignoresOrder =
     node.kind === "aggregate" &&
     node.columns.every(({ expr }) => expr.kind === "reduction" && IN_ANY_ORDER.test(expr.name));
   return ignoresOrder ? mapInputs(node, unsorted) : node;
 }
+
+/**
+ * Drops a sort below an aggregation whose aggregates give the same result for rows in any order. The sort stays if a
+ * random number or a row id lies between them, since those depend on the order.
+ */
+export const DROP_SORTS: Rule = nodeRule("DropSorts", dropSorts);

@@ -1,13 +1,15 @@
-import { isCostly } from "../plans/evaluate.ts";
+import { isCostly } from "../functions/evaluate.ts";
 import { childrenOf, contains, type Expr, fingerprint, isVolatile } from "../plans/expr.ts";
-import { mapExprs, type Plan } from "../plans/plan.ts";
-import { substituted } from "./walk.ts";
+import { type LogicalPlan, mapExprs } from "../plans/plan.ts";
+import { substituted } from "../plans/walk.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 /** Keeps a long chain of operations from becoming one deep expression. */
 const LONGEST_FINGERPRINT = 2000;
 
 /** Two projections become one, where that computes nothing twice and moves nothing whose place matters. */
-export function mergeProjects(node: Plan): Plan {
+function mergeProjects(node: LogicalPlan): LogicalPlan {
   if (node.kind !== "project" || node.input.kind !== "project") return node;
   const uses = new Map<number, number>();
   const count = (expr: Expr, weight: number): void => {
@@ -27,3 +29,9 @@ export function mergeProjects(node: Plan): Plan {
   const inner = new Map(node.input.columns.map(({ column, expr }) => [column.id, expr]));
   return mapExprs({ ...node, input: node.input.input }, (expr) => substituted(expr, inner));
 }
+
+/**
+ * Makes one projection of two, which shortens the SQL that DuckDB has to plan. An expression moves only if it is used
+ * at most once and has no effects, so nothing is computed more often than before.
+ */
+export const MERGE_PROJECTS: Rule = nodeRule("MergeProjects", mergeProjects);

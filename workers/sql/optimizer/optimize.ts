@@ -1,46 +1,43 @@
-import type { Plan } from "../plans/plan.ts";
-import type { Builder } from "./builder.ts";
-import { decorrelate } from "./decorrelate.ts";
-import { dropSorts } from "./drop-sorts.ts";
-import { foldConstants } from "./fold-constants.ts";
-import { mergeProjects } from "./merge-projects.ts";
-import { orderJoins } from "./order-joins.ts";
-import { pruneColumns } from "./prune-columns.ts";
-import { pruneFields } from "./prune-fields.ts";
-import { pullSubqueriesFromJoin } from "./pull-subqueries.ts";
-import { pushFilters } from "./push-filters.ts";
-import { limitExists, pushLimit } from "./push-limits.ts";
-import { settleIn } from "./settle-in.ts";
-import { inlineSingleUses, shareTwins } from "./sharing.ts";
-import { trimInputs } from "./trim-inputs.ts";
-import { bottomUp, eachQuery } from "./walk.ts";
+/** The optimizer's rules, in the order in which they run. */
 
-/** Each rule is applied to one query at a time: the plan, and each of its subqueries and shared queries. */
-const applied = (plan: Plan, rules: readonly ((query: Plan) => Plan)[]): Plan =>
-  eachQuery(plan, (query) => rules.reduce((sofar, rule) => rule(sofar), query));
+import type { LogicalPlan } from "../plans/plan.ts";
+import { DECORRELATE } from "./decorrelate.ts";
+import { DROP_SORTS } from "./drop-sorts.ts";
+import { FOLD_CONSTANTS } from "./fold-constants.ts";
+import { MERGE_PROJECTS } from "./merge-projects.ts";
+import { ORDER_JOINS } from "./order-joins.ts";
+import { PRUNE_COLUMNS } from "./prune-columns.ts";
+import { PRUNE_PARSED_FIELDS } from "./prune-fields.ts";
+import { PULL_SUBQUERIES_FROM_JOINS } from "./pull-subqueries.ts";
+import { PUSH_FILTERS } from "./push-filters.ts";
+import { LIMIT_EXISTS, PUSH_LIMITS } from "./push-limits.ts";
+import type { Batch, OptimizerContext } from "./rule.ts";
+import { runBatches } from "./rule.ts";
+import { MAKE_IN_TWO_VALUED } from "./settle-in.ts";
+import { INLINE_SINGLE_USES, SHARE_AGGREGATES } from "./sharing.ts";
+import { TRIM_INPUTS } from "./trim-inputs.ts";
 
 /** What every query needs. Within one task, DuckDB orders the joins and decorrelates the subqueries itself. */
-export function optimize(plan: Plan, builder: Builder, folds: boolean): Plan {
-  const optimized = applied(inlineSingleUses(plan), [
-    bottomUp(settleIn),
-    bottomUp((node) => pullSubqueriesFromJoin(node, builder)),
-    bottomUp(dropSorts),
-    pruneColumns,
-    bottomUp(mergeProjects),
-    ...(folds ? [bottomUp((node) => foldConstants(node, builder.settings))] : []),
-    pushFilters,
-    bottomUp(pruneFields),
-    bottomUp(pushLimit),
-    bottomUp(limitExists),
-  ]);
-  return shareTwins(optimized, builder);
-}
+export const BATCHES: readonly Batch[] = [
+  { name: "Inline", scope: "wholePlan", rules: [INLINE_SINGLE_USES] },
+  // These come before any rule that moves a subquery, since they depend on where the query has put it.
+  { name: "Rewrite subqueries", scope: "eachQuery", rules: [MAKE_IN_TWO_VALUED, PULL_SUBQUERIES_FROM_JOINS] },
+  // What is unused goes first, since it would keep projections apart. Folded constants make filters that scans can test.
+  { name: "Simplify", scope: "eachQuery", rules: [DROP_SORTS, PRUNE_COLUMNS, MERGE_PROJECTS, FOLD_CONSTANTS] },
+  { name: "Push down", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_PARSED_FIELDS, PUSH_LIMITS, LIMIT_EXISTS] },
+  // Two aggregations are alike only if the same filters have reached both, so this comes last.
+  { name: "Share", scope: "wholePlan", rules: [SHARE_AGGREGATES] },
+];
 
-/** What a query needs besides, before it is cut into stages. */
-export const optimizeForStages = (plan: Plan, builder: Builder): Plan =>
-  applied(applied(plan, [orderJoins, bottomUp((node) => decorrelate(node, builder))]), [
-    pushFilters,
-    pruneColumns,
-    trimInputs,
-    bottomUp(mergeProjects),
-  ]);
+/** What a query needs besides, if it is to be cut into stages. */
+export const STAGE_BATCHES: readonly Batch[] = [
+  { name: "Make joins", scope: "eachQuery", rules: [ORDER_JOINS, DECORRELATE] },
+  // The new joins have new sides for filters to go to, and every column that crosses an exchange costs time.
+  { name: "Narrow exchanges", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_COLUMNS, TRIM_INPUTS, MERGE_PROJECTS] },
+];
+
+export const optimize = (plan: LogicalPlan, context: OptimizerContext): LogicalPlan =>
+  runBatches(plan, BATCHES, context);
+
+export const optimizeForStages = (plan: LogicalPlan, context: OptimizerContext): LogicalPlan =>
+  runBatches(plan, STAGE_BATCHES, context);

@@ -1,17 +1,18 @@
+import { estimateOf } from "../estimates/estimates.ts";
 import { allOf, equalitiesOf, filtered, termsOf } from "../plans/conditions.ts";
-import { estimateOf } from "../plans/estimates.ts";
 import { columnsIn, contains, type Expr, isVolatile } from "../plans/expr.ts";
-import { idsOf, type Join, joined, mapInputs, narrowed, outputOf, type Plan } from "../plans/plan.ts";
+import { idsOf, type Join, joined, type LogicalPlan, mapInputs, narrowed, outputOf } from "../plans/plan.ts";
+import { splitBy } from "../plans/walk.ts";
 import { isNew } from "./builder.ts";
-import { splitBy } from "./walk.ts";
+import type { Rule } from "./rule.ts";
 
 /** The search takes cubic time. */
 const MOST_RELATIONS = 40;
 
-const isInner = (plan: Plan): plan is Join =>
+const isInner = (plan: LogicalPlan): plan is Join =>
   plan.kind === "join" && plan.type === "inner" && plan.bindings.length === 0 && !isVolatile(plan.condition);
 
-function takeApart(plan: Plan, relations: Plan[], terms: Expr[]): void {
+function takeApart(plan: LogicalPlan, relations: LogicalPlan[], terms: Expr[]): void {
   if (plan.kind === "project" && isInner(plan.input) && !plan.columns.some(isNew))
     takeApart(plan.input, relations, terms);
   else if (!isInner(plan)) relations.push(plan);
@@ -23,7 +24,7 @@ function takeApart(plan: Plan, relations: Plan[], terms: Expr[]): void {
 }
 
 /** Of the pairs that have a key, or else of all, the one whose join has the fewest rows. */
-function bestPair(relations: readonly Plan[], terms: readonly Expr[]): Join {
+function bestPair(relations: readonly LogicalPlan[], terms: readonly Expr[]): Join {
   const ids = relations.map(idsOf);
   const used = terms.map((term) => columnsIn(term));
   const pairs = relations.flatMap((left, at) =>
@@ -38,9 +39,9 @@ function bestPair(relations: readonly Plan[], terms: readonly Expr[]): Join {
 }
 
 /** Inner joins give the same rows in any order. They are put together greedily, the smallest result first. */
-export function orderJoins(plan: Plan): Plan {
+function orderJoins(plan: LogicalPlan): LogicalPlan {
   if (!isInner(plan)) return mapInputs(plan, orderJoins);
-  const parts: Plan[] = [];
+  const parts: LogicalPlan[] = [];
   const all: Expr[] = [];
   takeApart(plan, parts, all);
   if (parts.length > MOST_RELATIONS) return mapInputs(plan, orderJoins);
@@ -51,5 +52,8 @@ export function orderJoins(plan: Plan): Plan {
     relations = [...relations.filter((one) => one !== pair.left && one !== pair.right), pair];
     terms = terms.filter((term) => !columnsIn(term).isSubsetOf(idsOf(pair)));
   }
-  return narrowed(filtered(relations[0] as Plan, late), outputOf(plan));
+  return narrowed(filtered(relations[0] as LogicalPlan, late), outputOf(plan));
 }
+
+/** Reorders inner joins so that the results between stages are small. The order of inner joins changes no row. */
+export const ORDER_JOINS: Rule = { name: "OrderJoins", apply: orderJoins };

@@ -1,9 +1,10 @@
 import { type Column, columnsIn } from "../plans/expr.ts";
-import { exprsOf, idsOf, kept, mapInputs, narrowed, outputOf, type Plan, project } from "../plans/plan.ts";
+import { exprsOf, idsOf, kept, type LogicalPlan, mapInputs, narrowed, outputOf, project } from "../plans/plan.ts";
+import type { Rule } from "./rule.ts";
 
-function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
+function prune(plan: LogicalPlan, wanted: ReadonlySet<number>): LogicalPlan {
   const isWanted = ({ id }: Column): boolean => wanted.has(id);
-  const pruneInputs = (node: Plan, passed: Iterable<number>): Plan => {
+  const pruneInputs = (node: LogicalPlan, passed: Iterable<number>): LogicalPlan => {
     const needed = exprsOf(node).reduce((found, expr) => columnsIn(expr, found), new Set(passed));
     return mapInputs(node, (input) => prune(input, needed));
   };
@@ -39,4 +40,10 @@ function prune(plan: Plan, wanted: ReadonlySet<number>): Plan {
 }
 
 /** Drops what nothing uses. As in Spark, an expression that is dropped cannot fail. */
-export const pruneColumns = (query: Plan): Plan => prune(query, idsOf(query));
+export const pruneColumns = (query: LogicalPlan): LogicalPlan => prune(query, idsOf(query));
+
+/**
+ * Neither reads nor computes a column that nothing above uses. DISTINCT and the set operations that compare rows keep
+ * all their columns.
+ */
+export const PRUNE_COLUMNS: Rule = { name: "PruneColumns", apply: pruneColumns };

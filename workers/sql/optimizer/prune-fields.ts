@@ -1,6 +1,8 @@
 import { childrenOf, type Expr, literal } from "../plans/expr.ts";
-import { exprsOf, mapInputs, type Plan } from "../plans/plan.ts";
+import { exprsOf, type LogicalPlan, mapInputs } from "../plans/plan.ts";
 import { arrayOf, INT } from "../types/data-type.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 const READERS = ["$fromJson", "$fromCsv"];
 
@@ -12,7 +14,7 @@ function placesIn(expr: Expr, id: number): number[] {
   return childrenOf(expr).flatMap((child) => placesIn(child, id));
 }
 
-function below(plan: Plan, users: readonly Expr[]): Plan {
+function below(plan: LogicalPlan, users: readonly Expr[]): LogicalPlan {
   if (plan.kind === "filter") return { ...plan, input: below(plan.input, [...users, plan.condition]) };
   if (plan.kind !== "project") return plan;
   const columns = plan.columns.map((computed) => {
@@ -29,5 +31,11 @@ function below(plan: Plan, users: readonly Expr[]): Plan {
  * Tells `from_json` and `from_csv` which fields are used, in a fourth argument. Only a projection is looked at, since
  * nothing above it can see a column that it does not name.
  */
-export const pruneFields = (node: Plan): Plan =>
+const pruneFields = (node: LogicalPlan): LogicalPlan =>
   node.kind === "project" ? mapInputs(node, (input) => below(input, exprsOf(node))) : node;
+
+/**
+ * Lets `from_json` and `from_csv` skip the fields that nothing reads. A struct that is used as a whole keeps them
+ * all.
+ */
+export const PRUNE_PARSED_FIELDS: Rule = nodeRule("PruneParsedFields", pruneFields);

@@ -1,13 +1,15 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { columnsIn, rewrite } from "../plans/expr.ts";
-import { type Computed, extend, idsOf, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, idsOf, type LogicalPlan } from "../plans/plan.ts";
 import type { Builder } from "./builder.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 /**
  * DuckDB takes a subquery or an outer query's value in the condition of an inner join only. One that uses a single side has the same value for
  * every pair that a row of that side is in, so it becomes a column of that side.
  */
-export function pullSubqueriesFromJoin(node: Plan, builder: Builder): Plan {
+function pullSubqueriesFromJoin(node: LogicalPlan, builder: Builder): LogicalPlan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
   const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as Computed[] }));
   const condition = rewrite(node.condition, (expr) => {
@@ -29,3 +31,6 @@ export function pullSubqueriesFromJoin(node: Plan, builder: Builder): Plan {
     right: extend(node.right, sides[1]?.added ?? []),
   };
 }
+
+/** Moves subqueries out of the conditions of outer, semi and anti joins, where DuckDB cannot run them. */
+export const PULL_SUBQUERIES_FROM_JOINS: Rule = nodeRule("PullSubqueriesFromJoins", pullSubqueriesFromJoin);

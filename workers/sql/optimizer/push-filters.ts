@@ -1,6 +1,7 @@
 /** Moves each term of a filter as near to the sources as it can go, and tells the scans which have reached them. */
+
+import { isCostly } from "../functions/evaluate.ts";
 import { allOf, equalitiesOf, filtered, rejectsNulls, usesOnly } from "../plans/conditions.ts";
-import { isCostly } from "../plans/evaluate.ts";
 import {
   type Column,
   columnsIn,
@@ -12,12 +13,13 @@ import {
   isWindow,
 } from "../plans/expr.ts";
 import { mayFail } from "../plans/failures.ts";
-import { idsOf, type Join, mapInputs, outputOf, type Plan, type PlanOf } from "../plans/plan.ts";
+import { idsOf, type Join, type LogicalPlan, mapInputs, outputOf, type PlanOf } from "../plans/plan.ts";
+import { comparisonOf } from "../plans/predicate.ts";
 import { isPure } from "../plans/traits.ts";
-import { comparisonOf } from "../sources/predicate.ts";
+import { splitBy, substituted } from "../plans/walk.ts";
 import { holds, isFloating } from "../types/data-type.ts";
 import { factoredTerms, impliedFor } from "./factor-conditions.ts";
-import { splitBy, substituted } from "./walk.ts";
+import type { Rule } from "./rule.ts";
 
 /** A term may grow to this as it takes in the expressions of the columns that it uses. */
 const LONGEST_FINGERPRINT = 2000;
@@ -31,7 +33,7 @@ const withoutTwins = (terms: readonly Expr[]): Expr[] => [
 const exactIds = (keys: readonly Expr[]): Set<number> =>
   new Set(keys.flatMap((key) => (key.kind === "column" && !holds(key.type, isFloating) ? key.id : [])));
 
-function belowColumns(node: PlanOf<"project" | "extend">, terms: readonly Expr[]): Plan {
+function belowColumns(node: PlanOf<"project" | "extend">, terms: readonly Expr[]): LogicalPlan {
   const meanings = new Map(node.columns.map(({ column, expr }) => [column.id, expr]));
   const windows = node.columns.flatMap(({ expr }) => (isWindow(expr) ? [exactIds(expr.over?.partitionBy ?? [])] : []));
   const isFixed = terms.length > 0 && node.columns.some(({ expr }) => isVolatile(expr));
@@ -65,7 +67,7 @@ function typeUnder({ type }: Join, terms: readonly Expr[], leftIds: Set<number>,
   return keepsLeft ? (keepsRight ? "full" : "left") : keepsRight ? "right" : "inner";
 }
 
-function belowJoin(node: Join, terms: readonly Expr[]): Plan {
+function belowJoin(node: Join, terms: readonly Expr[]): LogicalPlan {
   if (node.bindings.length > 0 || isVolatile(node.condition)) return filtered(mapInputs(node, pushFilters), terms);
   const ids = [idsOf(node.left), idsOf(node.right)] as const;
   const type = typeUnder(node, terms, ...ids);
@@ -95,11 +97,11 @@ function belowJoin(node: Join, terms: readonly Expr[]): Plan {
       ? (moved[1 - place] ?? []).filter((term) => isSimple(term) && usesOnly(term, twins))
       : [];
     return push(side, [...(moved[place] ?? []), ...copied.map((term) => substituted(term, twins))]);
-  }) as [Plan, Plan];
+  }) as [LogicalPlan, LogicalPlan];
   return filtered({ ...join, left, right }, above);
 }
 
-function belowKeys(node: Plan, ids: ReadonlySet<number>, terms: readonly Expr[]): Plan {
+function belowKeys(node: LogicalPlan, ids: ReadonlySet<number>, terms: readonly Expr[]): LogicalPlan {
   const [moved, left] = splitBy(terms, (term) => usesOnly(term, ids));
   return filtered(
     mapInputs(node, (input) => push(input, moved)),
@@ -108,7 +110,7 @@ function belowKeys(node: Plan, ids: ReadonlySet<number>, terms: readonly Expr[])
 }
 
 /** All of `terms` are pure. */
-function push(plan: Plan, terms: readonly Expr[]): Plan {
+function push(plan: LogicalPlan, terms: readonly Expr[]): LogicalPlan {
   switch (plan.kind) {
     case "filter": {
       if (isVolatile(plan.condition)) return filtered(mapInputs(plan, pushFilters), terms);
@@ -140,7 +142,7 @@ function push(plan: Plan, terms: readonly Expr[]): Plan {
     case "setOperation": {
       const isPlain = plan.operator === "union" && plan.isAll;
       const [moved, left] = splitBy(terms, (term) => isPlain || usesOnly(term, exactIds(plan.output)));
-      const inBranch = (input: Plan): Plan => {
+      const inBranch = (input: LogicalPlan): LogicalPlan => {
         const meanings = new Map(outputOf(input).map((column, place) => [(plan.output[place] as Column).id, column]));
         return push(
           input,
@@ -156,4 +158,10 @@ function push(plan: Plan, terms: readonly Expr[]): Plan {
   }
 }
 
-export const pushFilters = (query: Plan): Plan => push(query, []);
+const pushFilters = (query: LogicalPlan): LogicalPlan => push(query, []);
+
+/**
+ * Drops rows as early as possible, and lets scans skip files. A term passes only a node that would keep or drop the
+ * same rows after it, and never passes a term that guards it from failing.
+ */
+export const PUSH_FILTERS: Rule = { name: "PushFilters", apply: pushFilters };

@@ -1,10 +1,12 @@
 import { type Expr, mapChildren } from "../plans/expr.ts";
-import { limited, mapExprs, mapInputs, type Plan, project } from "../plans/plan.ts";
+import { type LogicalPlan, limited, mapExprs, mapInputs, project } from "../plans/plan.ts";
 import { hasWindows, subqueriesOf } from "../plans/traits.ts";
 import { pruneColumns } from "./prune-columns.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 /** Tells the scans that no more than `rows` of theirs can be needed. */
-function capped(plan: Plan, rows: number): Plan {
+function capped(plan: LogicalPlan, rows: number): LogicalPlan {
   if (plan.kind === "scan") return { ...plan, limit: rows };
   const passes =
     plan.kind === "project"
@@ -14,7 +16,7 @@ function capped(plan: Plan, rows: number): Plan {
 }
 
 /** A projection of the first rows is the first rows of the projection. Right above a sort, a limit makes it a top-k. */
-export function pushLimit(node: Plan): Plan {
+function pushLimit(node: LogicalPlan): LogicalPlan {
   if (node.kind !== "limit" || node.limit === undefined) return node;
   const { input } = node;
   // A subquery may reorder the rows.
@@ -24,10 +26,18 @@ export function pushLimit(node: Plan): Plan {
 }
 
 /** An EXISTS that needs no outer row needs no column, and only one row. */
-export function limitExists(node: Plan): Plan {
+function limitExists(node: LogicalPlan): LogicalPlan {
   const limit = (expr: Expr): Expr =>
     expr.kind === "subquery" && expr.form === "exists" && expr.bindings.length === 0
       ? { ...expr, plan: pushLimit(limited(pruneColumns(project(expr.plan, [])), 1)) }
       : mapChildren(expr, limit);
   return subqueriesOf(node).length > 0 ? mapExprs(node, limit) : node;
 }
+
+/**
+ * Lets scans stop early, and makes a top-k of a sort. A limit passes only nodes that give one row for each input row.
+ */
+export const PUSH_LIMITS: Rule = nodeRule("PushLimits", pushLimit);
+
+/** Stops an uncorrelated EXISTS at its first row, which already decides its value. */
+export const LIMIT_EXISTS: Rule = nodeRule("LimitExists", limitExists);

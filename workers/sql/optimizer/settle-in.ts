@@ -1,11 +1,13 @@
 import { type Expr, literal, mapChildren } from "../plans/expr.ts";
-import { mapExprs, type Plan } from "../plans/plan.ts";
+import { type LogicalPlan, mapExprs } from "../plans/plan.ts";
+import type { Rule } from "./rule.ts";
+import { nodeRule } from "./rule.ts";
 
 /**
  * Spark runs `IN (query)` and `NOT IN (query)` as joins, so both are false where the standard has NULL. A filter
  * treats the two alike, and is left as it is so that DuckDB can make a semi-join of it.
  */
-export function settleIn(node: Plan): Plan {
+function settleIn(node: LogicalPlan): LogicalPlan {
   const settle = (expr: Expr, isNegated: boolean, isFilter: boolean): Expr => {
     if (expr.kind === "call" && !expr.user && ["and", "or", "not"].includes(expr.name))
       return mapChildren(expr, (arg) => settle(arg, isNegated !== (expr.name === "not"), isFilter));
@@ -16,3 +18,9 @@ export function settleIn(node: Plan): Plan {
   };
   return mapExprs(node, (expr) => settle(expr, false, node.kind === "filter"));
 }
+
+/**
+ * Gives `IN (query)` Spark's meaning outside a filter. The rule is needed for the right answer, and is no
+ * optimization.
+ */
+export const MAKE_IN_TWO_VALUED: Rule = nodeRule("MakeInTwoValued", settleIn);

@@ -1,19 +1,21 @@
 /** Which parts of a query are computed once for several uses. */
+
 import type { Column } from "../plans/expr.ts";
 import { identityOfPlan } from "../plans/identity.ts";
-import { mapInputs, outputOf, type Plan, project, type Shared } from "../plans/plan.ts";
+import { type LogicalPlan, mapInputs, outputOf, project, type Shared } from "../plans/plan.ts";
 import { hasVolatile, isClosed, nodesOf, scansOf } from "../plans/traits.ts";
+import { bottomUp, eachQuery } from "../plans/walk.ts";
 import type { Builder } from "./builder.ts";
-import { bottomUp, eachQuery } from "./walk.ts";
+import type { Rule } from "./rule.ts";
 
 /** A shared query that is used once takes the place of its use, where filters can reach its scans. */
-export function inlineSingleUses(root: Plan): Plan {
+function inlineSingleUses(root: LogicalPlan): LogicalPlan {
   const uses = Map.groupBy(
     nodesOf(root).filter((node) => node.kind === "shared"),
     ({ id }) => id,
   );
   if (uses.size === 0) return root;
-  const inline = (node: Plan): Plan => {
+  const inline = (node: LogicalPlan): LogicalPlan => {
     if (node.kind !== "shared" || !node.shared || node.shared.step || uses.get(node.id)?.length !== 1) return node;
     const { plan } = node.shared;
     // Its use may be in a subquery or a recursive step, which runs many times.
@@ -28,19 +30,31 @@ export function inlineSingleUses(root: Plan): Plan {
 }
 
 /** Aggregations that are alike, as two uses of one view or DataFrame are, become one shared query. */
-export function shareTwins(root: Plan, builder: Builder): Plan {
-  const sources = scansOf(root).map(({ source }) => source.identity);
+function shareTwins(root: LogicalPlan, builder: Builder): LogicalPlan {
+  const sources = scansOf(root).map(({ table }) => table.identity);
   if (new Set(sources).size === sources.length) return root;
-  const identify = (node: Plan): string | undefined =>
+  const identify = (node: LogicalPlan): string | undefined =>
     node.kind === "aggregate" && isClosed(node) ? identityOfPlan(node) : undefined;
   const [twins] = Map.groupBy(nodesOf(root), identify)
     .entries()
     .filter(([identity, { length }]) => identity && length > 1);
   if (!twins) return root;
-  const shared: Shared = { id: builder.newId(), plan: twins[1][0] as Plan };
-  const share = (node: Plan): Plan =>
+  const shared: Shared = { id: builder.newId(), plan: twins[1][0] as LogicalPlan };
+  const share = (node: LogicalPlan): LogicalPlan =>
     identify(node) === twins[0]
       ? { kind: "shared", id: shared.id, shared, output: outputOf(node) }
       : mapInputs(node, share);
   return shareTwins(eachQuery(root, share), builder);
 }
+
+/**
+ * Puts a shared query that is used once in the place of its use, where filters and column pruning can reach its
+ * scans. A query that draws random numbers stays shared, since its one use may run many times.
+ */
+export const INLINE_SINGLE_USES: Rule = { name: "InlineSingleUses", apply: inlineSingleUses };
+
+/**
+ * Computes aggregations that are alike only once, as two uses of one view or DataFrame are. Only plans that give the
+ * same rows every time have an identity, so sharing them changes no answer.
+ */
+export const SHARE_AGGREGATES: Rule = { name: "ShareAggregates", apply: shareTwins };

@@ -2,7 +2,7 @@
 import { appended } from "../../../shared/lists.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
 import { type Column, type Expr, fingerprint, literal, type Reduction, TRUE } from "../plans/expr.ts";
-import { type Computed, extend, joined, kept, type Plan, type PlanOf, project } from "../plans/plan.ts";
+import { type Computed, extend, joined, kept, type LogicalPlan, type PlanOf, project } from "../plans/plan.ts";
 import { BIGINT, type DataType, DOUBLE, INT } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
 
@@ -102,8 +102,8 @@ class Merging {
     return call("/", coMoment, call("nullifzero", freedom));
   }
 
-  above(input: Plan, columns: readonly Computed[]): Plan {
-    const final: Plan = {
+  above(input: LogicalPlan, columns: readonly Computed[]): LogicalPlan {
+    const final: LogicalPlan = {
       kind: "aggregate",
       input: extend(input, this.#windows),
       keys: this.#keys,
@@ -122,7 +122,7 @@ class Merging {
 export function splitAggregate(
   node: Aggregate,
   builder: Builder,
-): { readonly partial: Aggregate; finish(partials: Plan): Plan } {
+): { readonly partial: Aggregate; finish(partials: LogicalPlan): LogicalPlan } {
   const merging = new Merging(node.keys, builder);
   const columns = node.columns.map(({ column, expr }) => ({ column, expr: merging.merged(expr as Reduction) }));
   return { partial: { ...node, columns: merging.partials }, finish: (partials) => merging.above(partials, columns) };
@@ -132,7 +132,7 @@ export function splitAggregate(
  * Without DISTINCT: a first aggregation has the distinct values among its keys. If there are several lists of them,
  * each row is repeated once for each, with NULL for the others' values.
  */
-export function withoutDistinct(node: Aggregate, builder: Builder): Plan {
+export function withoutDistinct(node: Aggregate, builder: Builder): LogicalPlan {
   const { site } = builder;
   const merging = new Merging(node.keys, builder);
   const valueIn = ({ args: [value = TRUE], filter }: Reduction): Expr =>
@@ -163,7 +163,7 @@ export function withoutDistinct(node: Aggregate, builder: Builder): Plan {
   const input = extend(copy ? joined("inner", node.input, { kind: "rows", output: [copy], rows }, TRUE) : node.input, [
     ...keys.values(),
   ]);
-  const first: Plan = {
+  const first: LogicalPlan = {
     kind: "aggregate",
     input,
     keys: [...node.keys, ...keys.values().map(({ column }) => column)],

@@ -1,7 +1,8 @@
 import { columnsIn } from "../plans/expr.ts";
-import { exprsOf, idsOf, mapInputs, narrowed, outputOf, type Plan } from "../plans/plan.ts";
+import { exprsOf, idsOf, type LogicalPlan, mapInputs, narrowed, outputOf } from "../plans/plan.ts";
+import type { Rule } from "./rule.ts";
 
-function trim(plan: Plan, wanted: ReadonlySet<number>): Plan {
+function trim(plan: LogicalPlan, wanted: ReadonlySet<number>): LogicalPlan {
   if (plan.kind === "setOperation" || plan.kind === "distinct") return mapInputs(plan, trimInputs);
   const passed = plan.kind === "project" ? [] : plan.kind === "aggregate" ? plan.keys.map(({ id }) => id) : wanted;
   const needed = exprsOf(plan).reduce((found, expr) => columnsIn(expr, found), new Set(passed));
@@ -20,4 +21,7 @@ function trim(plan: Plan, wanted: ReadonlySet<number>): Plan {
 }
 
 /** Any node's input may cross an exchange, so it drops the columns that only a filter or a join below has needed. */
-export const trimInputs = (query: Plan): Plan => trim(query, idsOf(query));
+const trimInputs = (query: LogicalPlan): LogicalPlan => trim(query, idsOf(query));
+
+/** Drops each column as soon as its last use has passed, so that it crosses no exchange. */
+export const TRIM_INPUTS: Rule = { name: "TrimInputs", apply: trimInputs };

@@ -1,6 +1,6 @@
 import { BOOLEAN } from "../types/data-type.ts";
 import { type Call, columnsIn, type Expr, TRUE } from "./expr.ts";
-import { idsOf, type Join, type Plan } from "./plan.ts";
+import { idsOf, type Join, type LogicalPlan } from "./plan.ts";
 
 export const isCallOf = <Name extends string>(
   expr: Expr,
@@ -27,7 +27,7 @@ export const termsOf = (expr: Expr, connective: "and" | "or" = "and"): readonly 
 export const allOf = (terms: readonly Expr[]): Expr =>
   terms.length > 1 ? testOf("and", ...terms) : (terms[0] ?? TRUE);
 
-export const filtered = (input: Plan, terms: readonly Expr[]): Plan =>
+export const filtered = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
   terms.length > 0 ? { kind: "filter", input, condition: allOf(terms) } : input;
 
 /** A term of a join that holds only for rows whose two values are the same. */

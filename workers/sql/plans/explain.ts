@@ -1,7 +1,8 @@
 import { typeSql } from "../types/data-type.ts";
-import { literalText } from "../types/value-text.ts";
+import { literalText } from "../values/value-text.ts";
 import { childrenOf, type Expr, type SortKey } from "./expr.ts";
-import { type Computed, inputsOf, type Plan } from "./plan.ts";
+import type { Scan } from "./plan.ts";
+import { type Computed, inputsOf, type LogicalPlan } from "./plan.ts";
 import { subqueriesOf } from "./traits.ts";
 
 export function exprText(expr: Expr): string {
@@ -36,13 +37,13 @@ const computedText = ({ column, expr }: Computed): string =>
 const keyText = ({ by, isDescending, nullsFirst }: SortKey): string =>
   `${exprText(by)} ${isDescending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
-export function headOf(plan: Plan): string {
+export function headOf(plan: LogicalPlan): string {
   const output = "output" in plan ? listed(plan.output.map(exprText)) : "";
   switch (plan.kind) {
     case "rows":
       return `LocalRelation ${output}, ${plan.rows.length} rows`;
     case "scan":
-      return [`Scan ${plan.source.label} ${output}`, plan.source.detail?.(plan)].filter(Boolean).join(", ");
+      return `Scan ${plan.table.label} ${output}`;
     case "repartition":
       return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${listed(plan.by.map(exprText))}` : ""}`;
     case "shared":
@@ -70,9 +71,9 @@ export function headOf(plan: Plan): string {
 }
 
 /** The plan as a tree, as Spark draws one. A shared query is drawn where it is first used. */
-export function explainPlan(root: Plan): string {
+export function explainPlan(root: LogicalPlan, detailOf?: (scan: Scan) => string | undefined): string {
   const drawn = new Set<number>();
-  const lines = (plan: Plan): string[] => {
+  const lines = (plan: LogicalPlan): string[] => {
     const shared =
       plan.kind === "shared" && !drawn.has(plan.id) && drawn.add(plan.id) ? [plan.shared?.plan, plan.shared?.step] : [];
     const inputs = [
@@ -80,11 +81,12 @@ export function explainPlan(root: Plan): string {
       ...shared.filter((one) => one !== undefined),
       ...inputsOf(plan),
     ];
-    const indented = (input: Plan, place: number): string[] =>
+    const indented = (input: LogicalPlan, place: number): string[] =>
       lines(input).map(
         (line, row) => (place < inputs.length - 1 ? [":- ", ":  "] : ["+- ", "   "])[Math.min(row, 1)] + line,
       );
-    return [headOf(plan), ...inputs.flatMap(indented)];
+    const detail = plan.kind === "scan" ? detailOf?.(plan) : undefined;
+    return [detail ? `${headOf(plan)}, ${detail}` : headOf(plan), ...inputs.flatMap(indented)];
   };
   return lines(root).join("\n");
 }

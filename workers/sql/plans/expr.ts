@@ -1,9 +1,9 @@
-/** Expressions after analysis: typed, with every conversion spelt out, and plain data apart from users' functions. */
+/** Expressions after analysis: plain data that is typed, with every conversion spelt out. */
 import { appended } from "../../../shared/lists.ts";
-import type { UserFunction } from "../functions/user-function.ts";
 import { BIGINT, BOOLEAN, type DataType, typeName } from "../types/data-type.ts";
 import { identityOf, type Value } from "../types/value.ts";
-import type { Plan } from "./plan.ts";
+import type { LogicalPlan } from "./plan.ts";
+import type { UserFunction } from "./user-function.ts";
 
 interface Typed {
   readonly type: DataType;
@@ -40,6 +40,8 @@ export interface Call extends Typed {
   readonly isTry?: boolean | undefined;
   readonly isVolatile?: boolean | undefined;
   readonly user?: UserFunction | undefined;
+  /** The arguments of a user's function as they were written, for its errors. The optimizer does not keep their text. */
+  readonly argumentNames?: readonly string[] | undefined;
   readonly at?: string | undefined;
 }
 
@@ -82,7 +84,7 @@ export interface Binding {
 export interface Subquery extends Typed {
   readonly kind: "subquery";
   readonly form: "scalar" | "exists" | "in";
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly operands: readonly Expr[];
   /** What each of its `outer` variables stands for. */
   readonly bindings: readonly Binding[];

@@ -2,15 +2,15 @@ import { hash } from "node:crypto";
 import { typeName } from "../types/data-type.ts";
 import { identityOf, type Value } from "../types/value.ts";
 import { isVolatile } from "./expr.ts";
-import { exprsOf, type Plan } from "./plan.ts";
+import { exprsOf, type LogicalPlan } from "./plan.ts";
 import { isOrdered, nodesOf } from "./traits.ts";
 
 /** They say how a query was written or opened, not what it gives. */
-const UNMEANT = new Set(["text", "at", "charLength", "feed", "all"]);
+const UNMEANT = new Set(["text", "at", "charLength", "opened", "all", "source"]);
 const MOST_ROWS_COMPARED = 1000;
 
-function isRepeatable(node: Plan): boolean {
-  if (node.kind === "scan") return node.source.identity !== undefined;
+function isRepeatable(node: LogicalPlan): boolean {
+  if (node.kind === "scan") return node.table.identity !== undefined;
   if (node.kind === "rows") return node.rows.length <= MOST_ROWS_COMPARED;
   return (node.kind !== "limit" || isOrdered(node.input)) && !exprsOf(node).some(isVolatile);
 }
@@ -19,7 +19,7 @@ function isRepeatable(node: Plan): boolean {
  * The same for two plans that give the same rows, whatever their columns' ids. A plan that may give other rows
  * each time has none, nor has one with a user's function, whose captured values can change.
  */
-export function identityOfPlan(plan: Plan): string | undefined {
+export function identityOfPlan(plan: LogicalPlan): string | undefined {
   if (!nodesOf(plan).every(isRepeatable)) return undefined;
   const numbers = new Map<unknown, number>();
   const parts: unknown[] = [];
@@ -38,7 +38,7 @@ export function identityOfPlan(plan: Plan): string | undefined {
       parts.push(key);
       if (key === "user") hasUserCode = true;
       else if (key === "id" && kind !== "variable") parts.push(numberOf(value));
-      else if (key === "source") parts.push(value.identity);
+      else if (key === "table") parts.push(value.identity);
       else if (key === "type" && typeof value === "object") parts.push(typeName(value));
       else if (key === "value" || key === "rows") parts.push(exactText(value));
       else if (key !== "shared" || (!entered.has(value.id) && entered.add(value.id))) visit(value);

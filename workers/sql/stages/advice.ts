@@ -1,12 +1,14 @@
 /** What to do about a stage of a query that is skewed, spills or does not fit. It names only what would help that stage. */
+
 import { shortened } from "../../../shared/redaction/redactor.ts";
 import { formatSize } from "../../../shared/units.ts";
 import { FOR_LARGE_SQL_RESULT } from "../../engine/driver/shortage.ts";
+import { getScanPartitions } from "../connector/scans.ts";
 import { scansOf } from "../plans/traits.ts";
 import type { Fragment } from "./fragment.ts";
 import { type HotKey, type KeyedOperator, keyedOperatorsIn, TEXT_CHARS } from "./hot-keys.ts";
+import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
-import { Stored } from "./stored.ts";
 
 const FOR_HOT_KEY: Readonly<Record<KeyedOperator["kind"], string>> = {
   aggregate:
@@ -34,15 +36,17 @@ function howToDivide(
 ): string | undefined {
   if (isSizeGiven) return "raise the number of partitions in its repartition or coalesce";
   const scans = scansOf(plan);
-  const sources = scans.filter(({ feed }) => size === 1 || (feed && picks.has(feed))).map(({ source }) => source);
-  if (sources.some((source) => source instanceof Stored && source.spread.kind !== "whole")) {
+  const stages = scans.filter((scan) => size === 1 || picks.has(getScanPartitions(scan))).map(stageReadBy);
+  if (stages.some((stage) => stage && stage.partitioning.kind !== "whole")) {
     const lower = smallerTasksText(sizing);
     const raise = "raise spark.sql.shuffle.partitions";
     if (sizing.partitions === undefined) return lower;
     return sizing.coalesces ? `${raise} and ${lower}` : raise;
   }
-  if (sources.every((source) => source instanceof Stored)) return undefined;
-  const readsFiles = scans.some(({ feed }) => feed?.reading.kind === "files" && picks.has(feed));
+  if (stages.every(Boolean)) return undefined;
+  const readsFiles = scans
+    .map(getScanPartitions)
+    .some((partitions) => partitions.origin === "files" && picks.has(partitions));
   if (size > 1 && readsFiles) return "lower spark.sql.files.maxPartitionBytes, with files that can be split";
   return repartition;
 }

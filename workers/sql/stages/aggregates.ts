@@ -1,14 +1,14 @@
 import { canSplit, hasDistinct, splitAggregate, withoutDistinct } from "../optimizer/split-aggregate.ts";
-import { inputsOf, type Plan, type PlanOf } from "../plans/plan.ts";
+import { inputsOf, type LogicalPlan, type PlanOf } from "../plans/plan.ts";
 import { clustered, isClustered } from "./exchanges.ts";
 import { type Fragment, stacked } from "./fragment.ts";
 import type { Planner } from "./planner.ts";
 import { planWindows } from "./windows.ts";
 
 /** Plans the layers of `plan` that lie above `foot`, for whose rows `input` stands. */
-async function planAbove(plan: Plan, foot: Plan, input: Fragment, planner: Planner): Promise<Fragment> {
+async function planAbove(plan: LogicalPlan, foot: LogicalPlan, input: Fragment, planner: Planner): Promise<Fragment> {
   if (plan === foot) return input;
-  const below = await planAbove(inputsOf(plan)[0] as Plan, foot, input, planner);
+  const below = await planAbove(inputsOf(plan)[0] as LogicalPlan, foot, input, planner);
   if (plan.kind === "join") return { ...below, plan: { ...plan, left: below.plan } };
   if (plan.kind === "aggregate") return planAggregate(plan, below, planner);
   return plan.kind === "extend" ? planWindows(plan, below, planner) : stacked(below, plan);
@@ -19,7 +19,7 @@ export async function planAggregate(
   node: PlanOf<"aggregate">,
   input: Fragment,
   planner: Planner,
-  whole: Plan = node,
+  whole: LogicalPlan = node,
 ): Promise<Fragment> {
   const { stages, builder } = planner;
   if (isClustered(input, node.keys)) return stacked(input, whole);

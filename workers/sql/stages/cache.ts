@@ -1,24 +1,27 @@
 import { once } from "../../../shared/async.ts";
 import { addReads, collectReads, hasStale, type InputRead } from "../../engine/driver/action.ts";
-import { estimateOf, workOf } from "../plans/estimates.ts";
-import { type Feed, feedOf, type SourceEstimate } from "../plans/feed.ts";
-import { outputOf, type Plan, type Scan, type Scannable } from "../plans/plan.ts";
+import type { OpenOptions, TableProvider } from "../connector/table.ts";
+import { type ScanPartitions, scanPartitionsOf, type TableEstimate } from "../connector/table.ts";
+import { estimateOf, workOf } from "../estimates/estimates.ts";
+import { type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
 import { nodesOf, scansOf } from "../plans/traits.ts";
-import type { Stored } from "./stored.ts";
+import type { MaterializedStage } from "./materialized-stage.ts";
+import { readingBlocks } from "./tasks.ts";
 
 let cachesMade = 0;
 
 /** A query's rows, kept in storage as a stage's output is. Each partition is computed when it is first read. */
-export class Cache implements Scannable {
+export class Cache implements TableProvider {
   readonly label = "cache";
+  readonly isDerived = true;
   readonly identity: string = `cache ${cachesMade++}`;
-  readonly access: Scannable["access"];
-  readonly #plan: Plan;
-  readonly #prepare: () => Promise<Stored>;
+  readonly access: TableProvider["access"];
+  readonly #plan: LogicalPlan;
+  readonly #prepare: () => Promise<MaterializedStage>;
   readonly #reads = new Set<InputRead>();
-  #stored: Stored | undefined;
+  #stored: MaterializedStage | undefined;
 
-  constructor(plan: Plan, prepare: () => Promise<Stored>) {
+  constructor(plan: LogicalPlan, prepare: () => Promise<MaterializedStage>) {
     this.access = nodesOf(plan).some(({ kind }) => kind === "repartition") ? "opaque" : "native";
     this.#plan = plan;
     this.#prepare = once(async () => {
@@ -32,16 +35,17 @@ export class Cache implements Scannable {
     return hasStale(this.#reads);
   }
 
-  estimate(): SourceEstimate {
+  estimate(): TableEstimate {
     if (this.#stored?.outputs) return this.#stored.estimate();
     const { rows, columns } = estimateOf(this.#plan);
     const bytes = scansOf(this.#plan).reduce((sum, scan) => sum + workOf(scan), 0);
     return { rows, bytes, columns: outputOf(this.#plan).map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
   }
 
-  async open(scan: Scan, _slots: number, isDry: boolean): Promise<Feed> {
-    if (isDry && !this.#stored) return feedOf({ kind: "blocks", types: [], places: [], keepsCopy: true }, []);
-    return (await this.#prepare().finally(() => addReads(this.#reads))).feed(scan, true);
+  async open(scan: Scan, { isDryRun }: OpenOptions): Promise<ScanPartitions> {
+    if (isDryRun && !this.#stored)
+      return scanPartitionsOf(readingBlocks({ types: [], places: [], keepsCopy: true }), []);
+    return (await this.#prepare().finally(() => addReads(this.#reads))).partitionsFor(scan, { keepsCopy: true });
   }
 
   discard(): void {

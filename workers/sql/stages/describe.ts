@@ -1,14 +1,15 @@
 import { formatDuration, formatSize, plural } from "../../../shared/units.ts";
+import { describeScan } from "../connector/scans.ts";
 import { explainPlan, exprText } from "../plans/explain.ts";
 import type { Column } from "../plans/expr.ts";
 import { outputOf } from "../plans/plan.ts";
 import type { StageRecord } from "./stages.ts";
 
-export function outputText({ spread, fragment }: StageRecord): string {
+export function outputText({ partitioning, fragment }: StageRecord): string {
   const named = (places: readonly number[]): string =>
     `[${places.map((place) => exprText(outputOf(fragment.plan)[place] as Column)).join(", ")}]`;
-  const partitions = plural(spread?.count ?? 1, "partition");
-  switch (spread?.kind) {
+  const partitions = plural(partitioning?.count ?? 1, "partition");
+  switch (partitioning?.kind) {
     case undefined:
       return "result";
     case "whole":
@@ -16,9 +17,9 @@ export function outputText({ spread, fragment }: StageRecord): string {
     case "even":
       return `exchange evenly into ${partitions}`;
     case "hash":
-      return `exchange by hash of ${named(spread.places)} into ${partitions}`;
+      return `exchange by hash of ${named(partitioning.places)} into ${partitions}`;
     case "range":
-      return `exchange by range of ${named(spread.keys.map(({ place }) => place))} into ${partitions}`;
+      return `exchange by range of ${named(partitioning.keys.map(({ place }) => place))} into ${partitions}`;
   }
 }
 
@@ -27,11 +28,11 @@ function describeStage(record: StageRecord): string {
   const tasks = `${plural(fragment.size, "task")}${width > 1 ? ` on the cores of up to ${width}` : ""}`;
   const figures = outcome && [
     plural(outcome.rows, "row"),
-    ...(record.spread ? [formatSize(outcome.bytes)] : []),
+    ...(record.partitioning ? [formatSize(outcome.bytes)] : []),
     formatDuration(Math.round(outcome.durationMs)),
   ];
   const head = `Stage ${number}: ${tasks}, ${outputText(record)}${isReused ? ", reused" : ""}${figures ? ` (${figures.join(", ")})` : ""}`;
-  return [head, ...new Set(fragment.notes), ...explainPlan(fragment.plan).split("\n")].join("\n  ");
+  return [head, ...new Set(fragment.notes), ...explainPlan(fragment.plan, describeScan).split("\n")].join("\n  ");
 }
 
 /** In the order in which they run. */

@@ -1,16 +1,17 @@
 /** The ways to bring a fragment's rows to where the next operator needs them. Each does nothing if they are there. */
 import { partitionsOf } from "../../engine/driver/stage.ts";
-import { WHOLE } from "../duckdb/spread.ts";
-import { bytesOf, workOf } from "../plans/estimates.ts";
+import { WHOLE } from "../duckdb/partitioning.ts";
+import { bytesOf, workOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
-import { outputOf, type Plan } from "../plans/plan.ts";
+import { type LogicalPlan, outputOf } from "../plans/plan.ts";
 import { footOf, isPurePipeline } from "../plans/traits.ts";
 import { type Fragment, noted, placesIn, single } from "./fragment.ts";
 import { coalescedGroups } from "./groups.ts";
+import { type MaterializedStage, storedIn } from "./materialized-stage.ts";
 import type { Stages } from "./stages.ts";
-import { type Stored, storedIn } from "./stored.ts";
 
-export const placeOf = (plan: Plan, { id }: Column): number => outputOf(plan).findIndex((column) => column.id === id);
+export const placeOf = (plan: LogicalPlan, { id }: Column): number =>
+  outputOf(plan).findIndex((column) => column.id === id);
 
 /** The real size, if it has been stored. */
 export const sizeOf = (fragment: Fragment): number => storedIn(fragment)?.bytes ?? bytesOf(fragment.plan);
@@ -20,7 +21,7 @@ export function isAtHand(fragment: Fragment, { sizing }: Stages): boolean {
   const foot = footOf(fragment.plan);
   const isSmall =
     foot.kind === "rows" ||
-    (foot.kind === "scan" && foot.source.access === "native" && workOf(foot) <= sizing.smallBytes / 4);
+    (foot.kind === "scan" && foot.table.access === "native" && workOf(foot) <= sizing.smallBytes / 4);
   return storedIn(fragment) !== undefined || (isSmall && isPurePipeline(fragment.plan));
 }
 
@@ -42,15 +43,17 @@ export async function hashed(
   count: number,
   stages: Stages,
   scattersNulls = false,
-): Promise<Stored> {
-  const spread = {
+): Promise<MaterializedStage> {
+  const partitioning = {
     kind: "hash",
     count,
     scattersNulls,
     places: keys.map((key) => placeOf(fragment.plan, key)),
   } as const;
   const stored = storedIn(fragment);
-  return stored && JSON.stringify(stored.spread) === JSON.stringify(spread) ? stored : stages.store(fragment, spread);
+  return stored && JSON.stringify(stored.partitioning) === JSON.stringify(partitioning)
+    ? stored
+    : stages.store(fragment, partitioning);
 }
 
 export const isClustered = (fragment: Fragment, keys: readonly Column[]): boolean =>
@@ -69,5 +72,5 @@ export async function clustered(
   return stored.readPartitions(coalescedGroups([stored], stages.sizing));
 }
 
-export const eachPartition = (stored: Stored): Fragment =>
-  stored.readPartitions(partitionsOf(stored.spread.count).map((partition) => [partition]));
+export const eachPartition = (stored: MaterializedStage): Fragment =>
+  stored.readPartitions(partitionsOf(stored.partitioning.count).map((partition) => [partition]));

@@ -1,10 +1,12 @@
 /** A stage while it is being planned: a plan whose scans are open, and what each of its tasks reads. */
+
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
-import { workOf } from "../plans/estimates.ts";
+import { getScanPartitions } from "../connector/scans.ts";
+import type { ScanPartitions } from "../connector/table.ts";
+import { workOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
-import type { Feed } from "../plans/feed.ts";
-import { mapInputs, narrowed, type Plan } from "../plans/plan.ts";
+import { type LogicalPlan, mapInputs, narrowed } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
 
 export type Groups = readonly (readonly number[])[];
@@ -22,10 +24,10 @@ export interface Hashing {
 }
 
 export interface Fragment {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly size: number;
-  /** The partitions of each feed that is divided among the tasks. Every task reads the whole of any other. */
-  readonly picks: ReadonlyMap<Feed, Pick>;
+  /** The partitions of each scan that is divided among the tasks. Every task reads the whole of any other. */
+  readonly picks: ReadonlyMap<ScanPartitions, Pick>;
   readonly hashing?: Hashing | undefined;
   /** The user has chosen its size, with `repartition` or `coalesce`. */
   readonly isSizeGiven?: boolean;
@@ -33,7 +35,7 @@ export interface Fragment {
   readonly notes: readonly string[];
 }
 
-export const single = (plan: Plan, notes: readonly string[] = []): Fragment => ({
+export const single = (plan: LogicalPlan, notes: readonly string[] = []): Fragment => ({
   plan,
   size: 1,
   picks: new Map(),
@@ -56,7 +58,7 @@ function regrouped({ plan, picks, notes }: Fragment, groups: Groups): Fragment {
     plan,
     notes,
     size: groups.length,
-    picks: new Map(picks.entries().map(([feed, pick]) => [feed, (tasks) => pick(own(tasks))])),
+    picks: new Map(picks.entries().map(([scanPartitions, pick]) => [scanPartitions, (tasks) => pick(own(tasks))])),
   };
 }
 
@@ -70,7 +72,7 @@ export function merged(fragment: Fragment, most: number): Fragment {
 }
 
 /** With a node on top that each task computes from its own rows. */
-export function stacked(fragment: Fragment, node: Plan): Fragment {
+export function stacked(fragment: Fragment, node: LogicalPlan): Fragment {
   const copies = "columns" in node ? node.columns : [];
   const keys = fragment.hashing?.keys.map((ids) =>
     ids.union(
@@ -90,7 +92,7 @@ export const withColumns = (fragment: Fragment, columns: readonly Column[]): Fra
 });
 
 /** For a plan over several fragments whose tasks go together one for one, or which are read whole. */
-export const together = (plan: Plan, parts: readonly Fragment[], hashing?: Hashing): Fragment => ({
+export const together = (plan: LogicalPlan, parts: readonly Fragment[], hashing?: Hashing): Fragment => ({
   plan,
   hashing,
   size: Math.max(...parts.map(({ size }) => size)),
@@ -107,6 +109,6 @@ export function placesIn({ hashing }: Fragment, columns: readonly Column[]): num
 /** What all tasks read between them, and what each of them reads besides. */
 export function loadOf({ plan, picks }: Fragment): { readonly dividedBytes: number; readonly wholeBytes: number } {
   const total = (isDivided: boolean): number =>
-    scansOf(plan).reduce((sum, scan) => sum + (picks.has(scan.feed as Feed) === isDivided ? workOf(scan) : 0), 0);
+    scansOf(plan).reduce((sum, scan) => sum + (picks.has(getScanPartitions(scan)) === isDivided ? workOf(scan) : 0), 0);
   return { dividedBytes: total(true), wholeBytes: total(false) };
 }

@@ -1,8 +1,8 @@
 /** From the real sizes of an exchange's partitions to the tasks that read them. */
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import type { Groups } from "./fragment.ts";
+import type { MaterializedStage } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
-import type { Stored } from "./stored.ts";
 
 const sumOf = (sizes: readonly number[]): number => sizes.reduce((a, b) => a + b, 0);
 
@@ -23,7 +23,7 @@ const runsFor = (sizes: readonly number[], sizing: Sizing): number[][] =>
     : partitionsOf(sizes.length).map((place) => [place]);
 
 /** For outputs with as many partitions each, which are read side by side. */
-export function coalescedGroups(inputs: readonly Stored[], sizing: Sizing): Groups {
+export function coalescedGroups(inputs: readonly MaterializedStage[], sizing: Sizing): Groups {
   const sizes = inputs.map((input) => input.blockBytes().map(sumOf));
   return runsFor(sizes[0]?.map((_, partition) => sumOf(sizes.map((own) => own[partition] as number))) ?? [], sizing);
 }
@@ -39,7 +39,7 @@ export interface SkewedGroups {
  * other side's. None if no side that `mayCut` has one.
  */
 export function skewedGroups(
-  inputs: readonly Stored[],
+  inputs: readonly MaterializedStage[],
   mayCut: readonly boolean[],
   sizing: Sizing,
 ): SkewedGroups | undefined {

@@ -1,33 +1,42 @@
 /** What an app's queries leave for its later ones: finished shuffles, and a count of the scans of each large input. */
+
+import type { Conf } from "../../../shared/protocol/conf.ts";
 import { formatSize, MIB } from "../../../shared/units.ts";
+import type { Driver } from "../../engine/driver/driver.ts";
 import type { Producer } from "../../engine/driver/producer.ts";
-import { workOf } from "../plans/estimates.ts";
+import { workOf } from "../estimates/estimates.ts";
 import type { Scan } from "../plans/plan.ts";
-import type { SessionState } from "../state.ts";
+import type { StageContext } from "./context.ts";
 
 const MOST_SHUFFLES_KEPT = 32;
 const MOST_INPUTS_COUNTED = 1000;
 const SCANS_BEFORE_HINT = 3;
 const LARGE_INPUT_BYTES = 256 * MIB;
 
-const histories = new WeakMap<SessionState, History>();
+interface AppHistory {
+  /** Finished shuffles by their identities, the most recently used last. */
+  readonly shuffles: Map<string, Producer>;
+  /** How many actions have scanned each large input, by its identity. */
+  readonly scans: Map<string | undefined, number>;
+}
+
+const histories = new WeakMap<Driver, AppHistory>();
 
 export class History {
-  readonly #state: SessionState;
-  /** By identity, the most recently used last. */
-  readonly #shuffles = new Map<string, Producer>();
-  readonly #scans = new Map<string | undefined, number>();
+  readonly #conf: Conf;
+  readonly #shuffles: AppHistory["shuffles"];
+  readonly #scans: AppHistory["scans"];
 
-  private constructor(state: SessionState) {
-    this.#state = state;
-  }
-
-  static of(state: SessionState): History {
-    return histories.get(state) ?? (histories.set(state, new History(state)).get(state) as History);
+  constructor({ driver, conf }: StageContext) {
+    const history = histories.get(driver) ?? { shuffles: new Map(), scans: new Map() };
+    histories.set(driver, history);
+    this.#conf = conf;
+    this.#shuffles = history.shuffles;
+    this.#scans = history.scans;
   }
 
   get isReusing(): boolean {
-    return this.#state.conf.flag("kindling.sql.reuseShuffles") ?? true;
+    return this.#conf.flag("kindling.sql.reuseShuffles") ?? true;
   }
 
   find(identity: string): Producer | undefined {
@@ -46,15 +55,15 @@ export class History {
 
   /** For the scans of files that one action has made. */
   countScans(scans: readonly Scan[]): void {
-    const leastBytes = this.#state.conf.bytes("kindling.sql.rescanHintBytes") ?? LARGE_INPUT_BYTES;
+    const leastBytes = this.#conf.bytes("kindling.sql.rescanHintBytes") ?? LARGE_INPUT_BYTES;
     const large = scans.filter((scan) => scan.limit === undefined && workOf(scan) >= leastBytes);
     if (this.#scans.size > MOST_INPUTS_COUNTED) this.#scans.clear();
-    for (const [identity, scan] of new Map(large.map((one) => [one.source.identity, one]))) {
+    for (const [identity, scan] of new Map(large.map((one) => [one.table.identity, one]))) {
       const count = (this.#scans.get(identity) ?? 0) + 1;
       this.#scans.set(identity, count);
       if (count !== SCANS_BEFORE_HINT) continue;
       console.warn(
-        `${count} actions have each scanned ${scan.source.label}, the last about ${formatSize(workOf(scan))} of it. ` +
+        `${count} actions have each scanned ${scan.table.label}, the last about ${formatSize(workOf(scan))} of it. ` +
           "If they share the work that follows the scan, call cache() on that DataFrame, or use CACHE TABLE.",
       );
     }

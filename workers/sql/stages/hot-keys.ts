@@ -4,11 +4,11 @@ import { type Builder, isNew, reductionOf } from "../optimizer/builder.ts";
 import { canSplit } from "../optimizer/split-aggregate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
 import { contains, type Expr, hasEffects, isWindow, TRUE } from "../plans/expr.ts";
-import { exprsOf, extend, inputsOf, limited, type Plan } from "../plans/plan.ts";
+import { exprsOf, extend, inputsOf, type LogicalPlan, limited } from "../plans/plan.ts";
 import { nodesOf } from "../plans/traits.ts";
 import { BIGINT } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
-import { literalText } from "../types/value-text.ts";
+import { literalText } from "../values/value-text.ts";
 
 const LEAST_SHARE = 0.25;
 const MOST_OPERATORS = 4;
@@ -19,7 +19,7 @@ export interface KeyedOperator {
   readonly kind: "aggregate" | "window" | "join" | "exchange";
   /** As the user wrote it. */
   readonly text: string;
-  readonly input: Plan;
+  readonly input: LogicalPlan;
   readonly keys: readonly Expr[];
 }
 
@@ -32,7 +32,7 @@ export interface HotKey {
   readonly taskRows: number;
 }
 
-function operatorsAt(node: Plan): KeyedOperator[] {
+function operatorsAt(node: LogicalPlan): KeyedOperator[] {
   if (node.kind === "join") {
     const equalities = equalitiesOf(node);
     const sides = equalities.length > 0 ? (["left", "right"] as const) : [];
@@ -56,19 +56,19 @@ function operatorsAt(node: Plan): KeyedOperator[] {
 }
 
 /** The one nearest to the result comes first. */
-export const keyedOperatorsIn = (plan: Plan): KeyedOperator[] => [
+export const keyedOperatorsIn = (plan: LogicalPlan): KeyedOperator[] => [
   ...operatorsAt(plan),
   ...inputsOf(plan).flatMap(keyedOperatorsIn),
 ];
 
 /** Its one row has the commonest key's values, the count of its rows, and the count of all. */
-function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): Plan {
+function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): LogicalPlan {
   const computed = keys.map((key) => builder.asColumn(key));
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
   const total = builder.computed(
     reductionOf("sum", [count.column], BIGINT, { over: { partitionBy: [], orderBy: [] } }),
   );
-  const counted: Plan = {
+  const counted: LogicalPlan = {
     kind: "aggregate",
     input: extend(input, computed.filter(isNew)),
     keys: computed.map(({ column }) => column),
@@ -79,14 +79,14 @@ function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): Pla
 }
 
 /** The user's own functions are not called again for the sake of advice. */
-const isRepeatable = (plan: Plan): boolean =>
+const isRepeatable = (plan: LogicalPlan): boolean =>
   !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
 
 /** `collect` runs a plan in the stage's tasks. If that fails there is no hot key to tell of, and nothing else changes. */
 export async function findHotKey(
   operators: readonly KeyedOperator[],
   builder: Builder,
-  collect: (plan: Plan) => Promise<Values[]>,
+  collect: (plan: LogicalPlan) => Promise<Values[]>,
 ): Promise<HotKey | undefined> {
   const found: HotKey[] = [];
   for (const operator of operators.filter(({ keys }) => keys.length > 0).slice(0, MOST_OPERATORS)) {

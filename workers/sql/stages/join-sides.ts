@@ -2,10 +2,10 @@
 import { type Builder, isNew } from "../optimizer/builder.ts";
 import { allOf, equalitiesOf, termsOf, testOf } from "../plans/conditions.ts";
 import type { Column } from "../plans/expr.ts";
-import { type Computed, extend, type Join, type Plan } from "../plans/plan.ts";
+import { type Computed, extend, type Join, type LogicalPlan } from "../plans/plan.ts";
 
 export interface Side {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly keys: readonly Column[];
   /** Those of the keys in which a NULL matches nothing. */
   readonly strictKeys: readonly Column[];

@@ -2,16 +2,16 @@
  * The side that looks smaller runs first. Its real size then decides whether it is broadcast, and its keys filter the
  * other side before that is exchanged.
  */
-import { WHOLE } from "../duckdb/spread.ts";
-import { bytesOf } from "../plans/estimates.ts";
+import { WHOLE } from "../duckdb/partitioning.ts";
+import { bytesOf } from "../estimates/estimates.ts";
 import { type Join, outputOf } from "../plans/plan.ts";
 import { broadcast, gathered, isAtHand, sizeOf } from "./exchanges.ts";
 import { type Fragment, noted, placesIn, single, together, withColumns } from "./fragment.ts";
 import { type Pair, type Side, sidesOf } from "./join-sides.ts";
+import { storedIn } from "./materialized-stage.ts";
 import { hashedSide, joinPartitions, type Placed } from "./partitioned-join.ts";
 import type { Planner } from "./planner.ts";
 import { isRuntimeFilter, withRuntimeFilter } from "./runtime-filters.ts";
-import { storedIn } from "./stored.ts";
 
 /** Stores it if that gives a size to decide by. */
 async function planFirst(side: Side, count: number, planner: Planner): Promise<Fragment> {

@@ -1,17 +1,18 @@
 /** Whether a plan is best left to one task. Within a task there is no exchange, and that is half the cost of a join. */
+
+import type { Settings } from "../common/settings.ts";
+import { bytesOf, estimateOf, workOf } from "../estimates/estimates.ts";
+import { templateOf } from "../functions/evaluate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
-import { bytesOf, estimateOf, workOf } from "../plans/estimates.ts";
-import { templateOf } from "../plans/evaluate.ts";
 import { columnsIn, contains, type Expr, hasEffects } from "../plans/expr.ts";
-import { exprsOf, inputsOf, type Plan } from "../plans/plan.ts";
+import { exprsOf, inputsOf, type LogicalPlan } from "../plans/plan.ts";
 import { footOf, nodesOf } from "../plans/traits.ts";
-import type { Settings } from "../settings.ts";
 import type { Sizing } from "./sizing.ts";
 
 /** JavaScript has one thread, and works through about this many rows in a second. */
 const MOST_SCRIPTED_ROWS = 1_000_000;
 
-function scriptsMuch(node: Plan, settings: Settings): boolean {
+function scriptsMuch(node: LogicalPlan, settings: Settings): boolean {
   const isScripted = (part: Expr): boolean => part.kind === "call" && templateOf(part, settings) === undefined;
   const has = (test: (part: Expr) => boolean): boolean => exprsOf(node).some((expr) => contains(expr, test));
   return (
@@ -20,7 +21,7 @@ function scriptsMuch(node: Plan, settings: Settings): boolean {
 }
 
 /** Only between stages can the keys of one side keep the other from opening folders. */
-const prunesFolders = (node: Plan): boolean =>
+const prunesFolders = (node: LogicalPlan): boolean =>
   node.kind === "join" &&
   equalitiesOf(node).some(({ term }) =>
     columnsIn(term)
@@ -29,16 +30,16 @@ const prunesFolders = (node: Plan): boolean =>
   );
 
 /** Tasks that need no exchange are as good as threads, and a limit can stop after the first. */
-function needsExchange(plan: Plan): boolean {
+function needsExchange(plan: LogicalPlan): boolean {
   const foot = footOf(plan);
   const isStreamed = foot.kind === "limit" || (foot.kind === "setOperation" && foot.operator === "union" && foot.isAll);
   return isStreamed ? inputsOf(foot).some(needsExchange) : foot.kind !== "scan" && foot.kind !== "rows";
 }
 
 /** With `isCollected` its rows go to the driver, so they are few. */
-export function fitsOneTask(plan: Plan, isCollected: boolean, sizing: Sizing, settings: Settings): boolean {
+export function fitsOneTask(plan: LogicalPlan, isCollected: boolean, sizing: Sizing, settings: Settings): boolean {
   const nodes = nodesOf(plan);
-  const accesses = nodes.flatMap((node) => (node.kind === "scan" ? node.source.access : []));
+  const accesses = nodes.flatMap((node) => (node.kind === "scan" ? node.table.access : []));
   if (sizing.isForced || accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return false;
   const bytes = nodes.reduce(
     (sum, node) => sum + (node.kind === "scan" ? workOf(node) : node.kind === "rows" ? bytesOf(node) : 0),

@@ -7,8 +7,8 @@ import { hashed, sizeOf } from "./exchanges.ts";
 import { type Fragment, type Hashing, noted, placesIn, together } from "./fragment.ts";
 import { coalescedGroups, skewedGroups } from "./groups.ts";
 import type { Pair, Side } from "./join-sides.ts";
+import { type MaterializedStage, storedIn } from "./materialized-stage.ts";
 import type { Stages } from "./stages.ts";
-import { type Stored, storedIn } from "./stored.ts";
 
 export interface Placed extends Side {
   readonly fragment: Fragment;
@@ -20,7 +20,7 @@ export function hashedSide(
   keys: readonly Column[],
   count: number,
   stages: Stages,
-): Promise<Stored> {
+): Promise<MaterializedStage> {
   const tests = isKept || storedIn(fragment) ? [] : strictKeys.map((key) => testOf("isnotnull", key));
   return hashed({ ...fragment, plan: filtered(fragment.plan, tests) }, keys, count, stages, scattersNulls);
 }
@@ -75,7 +75,7 @@ export async function joinPartitions(
   const inPlace = await joinInPlace(join, sides, stages);
   if (inPlace) return inPlace;
   const now: [Placed, Placed] = [...sides];
-  const stored: Stored[] = [];
+  const stored: MaterializedStage[] = [];
   for (const at of storedIn(sides[0].fragment) ? ([1, 0] as const) : ([0, 1] as const)) {
     const side = sides[at];
     stored[at] = await hashedSide(side, side.keys, count, stages);
@@ -83,7 +83,7 @@ export async function joinPartitions(
     const other = instead(now, now[at]);
     if (other) return other;
   }
-  const [left, right] = stored as [Stored, Stored];
+  const [left, right] = stored as [MaterializedStage, MaterializedStage];
   const skewed = skewedGroups(stored, [sides[1].mayRepeat, sides[0].mayRepeat], stages.sizing);
   if (skewed) {
     const fragment = sideBySide(join, [left.read(skewed.sides[0]), right.read(skewed.sides[1])]);

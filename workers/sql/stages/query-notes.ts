@@ -1,21 +1,24 @@
 /** Tells the app's status of one query: its stages' plans, and what they came to. */
+
 import { LIMITS } from "../../../shared/limits.ts";
 import { shortened } from "../../../shared/redaction/redactor.ts";
 import { shownSource } from "../../../shared/redaction/source-text.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { endingOf } from "../../engine/driver/job.ts";
+import { describeScan } from "../connector/scans.ts";
 import { explainPlan } from "../plans/explain.ts";
 import { scansOf } from "../plans/traits.ts";
 import { outputText } from "./describe.ts";
+import type { MaterializedStage } from "./materialized-stage.ts";
+import { stageReadBy } from "./materialized-stage.ts";
 import type { StageRecord } from "./stages.ts";
-import { Stored } from "./stored.ts";
 
 const DESCRIPTION_CHARS = 2000;
 
 export class QueryNotes {
   readonly queryId: number;
   readonly #driver: Driver;
-  readonly #numbers = new Map<Stored, number>();
+  readonly #numbers = new Map<MaterializedStage, number>();
   /** A query that reads one stage twice tells of it once. */
   readonly #records = new Map<number, StageRecord>();
   #roomChars: number = LIMITS.planChars;
@@ -28,14 +31,14 @@ export class QueryNotes {
     driver.requests.note({ kind: "queryStarted", queryId, description: shown });
   }
 
-  planned(record: StageRecord, stored?: Stored): void {
+  planned(record: StageRecord, stored?: MaterializedStage): void {
     const { number, fragment, isReused } = record;
     if (stored) this.#numbers.set(stored, number);
     if (this.#records.has(number)) return;
     this.#records.set(number, record);
-    const sources = scansOf(fragment.plan).map(({ source }) => source);
-    const reads = sources.flatMap((source) => (source instanceof Stored ? (this.#numbers.get(source) ?? []) : []));
-    const plan = shortened(shownSource(explainPlan(fragment.plan)), this.#roomChars);
+    const earlier = scansOf(fragment.plan).flatMap((scan) => stageReadBy(scan) ?? []);
+    const reads = earlier.flatMap((stage) => this.#numbers.get(stage) ?? []);
+    const plan = shortened(shownSource(explainPlan(fragment.plan, describeScan)), this.#roomChars);
     this.#roomChars = Math.max(0, this.#roomChars - plan.length);
     this.#driver.requests.note({
       kind: "queryPlanned",
@@ -55,13 +58,13 @@ export class QueryNotes {
   }
 
   measured(record: StageRecord): void {
-    const { number, outcome, spread, advice } = record;
+    const { number, outcome, partitioning, advice } = record;
     if (this.#records.get(number) !== record) return;
     const stage = {
       number,
       advice,
       rows: outcome?.rows,
-      bytes: spread && outcome?.bytes,
+      bytes: partitioning && outcome?.bytes,
       durationMs: outcome && Math.round(outcome.durationMs),
     };
     this.#driver.requests.note({ kind: "queryMeasured", queryId: this.queryId, stage });

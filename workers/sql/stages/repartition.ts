@@ -1,4 +1,4 @@
-import { WHOLE } from "../duckdb/spread.ts";
+import { WHOLE } from "../duckdb/partitioning.ts";
 import { isNew } from "../optimizer/builder.ts";
 import { outputOf, type PlanOf } from "../plans/plan.ts";
 import { hasVolatile } from "../plans/traits.ts";

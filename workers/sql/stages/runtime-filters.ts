@@ -1,6 +1,7 @@
 /** The keys of a join's small side, used to drop the other side's rows where they are read. */
+import { getScanPartitions, withScanPartitions } from "../connector/scans.ts";
+import { bytesOf, domainOf, estimateOf, workOf } from "../estimates/estimates.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
-import { bytesOf, domainOf, estimateOf, workOf } from "../plans/estimates.ts";
 import { type Column, type Expr, isVolatile, literal } from "../plans/expr.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import {
@@ -8,10 +9,10 @@ import {
   idsOf,
   type Join,
   joined,
+  type LogicalPlan,
   mapInputs,
   narrowed,
   outputOf,
-  type Plan,
   project,
   type Scan,
 } from "../plans/plan.ts";
@@ -31,16 +32,16 @@ const MOST_KEYS_LISTED = 1000;
 
 /** A column of the large side, and the small side's that it must equal. */
 type Link = readonly [own: Column, key: Column];
-type Apply = (leaf: Plan, links: readonly Link[], isBelowExchange: boolean) => Plan;
+type Apply = (leaf: LogicalPlan, links: readonly Link[], isBelowExchange: boolean) => LogicalPlan;
 
 /** Its right side is open already. */
 export function isRuntimeFilter({ type, right }: Join): boolean {
   const foot = footOf(right);
-  return type === "semi" && foot.kind === "scan" && foot.feed !== undefined;
+  return type === "semi" && foot.kind === "scan" && foot.opened !== undefined;
 }
 
 /** Follows the links down to the leaves, as far as dropping a row there drops only rows with the same values here. */
-function atLeaves(plan: Plan, given: readonly Link[], isBelowExchange: boolean, apply: Apply): Plan {
+function atLeaves(plan: LogicalPlan, given: readonly Link[], isBelowExchange: boolean, apply: Apply): LogicalPlan {
   const ids = idsOf(plan);
   const links = given.filter(([own]) => ids.has(own.id));
   if (links.length === 0 || hasWindows(plan) || exprsOf(plan).some(isVolatile)) return plan;
@@ -87,13 +88,15 @@ function atLeaves(plan: Plan, given: readonly Link[], isBelowExchange: boolean, 
   }
 }
 
-/** A feed of its own, since the same stage may also read the small side a partition at a time. */
-const reopened = (plan: Plan): Plan =>
-  plan.kind === "scan" && plan.feed ? { ...plan, feed: { ...plan.feed } } : mapInputs(plan, reopened);
+/** A scan of its own, since the same stage may also read the small side a partition at a time. */
+const reopened = (plan: LogicalPlan): LogicalPlan =>
+  plan.kind === "scan" && plan.opened
+    ? withScanPartitions(plan, { ...getScanPartitions(plan) })
+    : mapInputs(plan, reopened);
 
 /** With the keys on the driver, a scan can skip folders, and row groups that it would have to fetch. */
-async function pruningTests([own, key]: Link, small: Plan, { stages }: Planner): Promise<Expr[]> {
-  const distinct: Plan = { kind: "distinct", input: narrowed(small, [key]) };
+async function pruningTests([own, key]: Link, small: LogicalPlan, { stages }: Planner): Promise<Expr[]> {
+  const distinct: LogicalPlan = { kind: "distinct", input: narrowed(small, [key]) };
   const values = (await stages.collect(single(distinct, ["Finds keys by which to skip files."])))
     .flatMap(([value = null]) => (value === null ? [] : [value]))
     .sort(compare);
@@ -110,7 +113,7 @@ export async function withRuntimeFilter(
   small: Placed,
   isExchanged: boolean,
   planner: Planner,
-): Promise<Plan> {
+): Promise<LogicalPlan> {
   const { stages, builder } = planner;
   const { plan } = small.fragment;
   const { sizing } = stages;
@@ -127,7 +130,7 @@ export async function withRuntimeFilter(
       : [],
   );
   const { rows } = estimateOf(plan);
-  const isSelective = (leaf: Plan, links: readonly Link[]): boolean => {
+  const isSelective = (leaf: LogicalPlan, links: readonly Link[]): boolean => {
     const estimate = estimateOf(leaf);
     const values = links.reduce((product, [own]) => product * domainOf(own, estimate), 1);
     return rows < MOST_SHARE_KEPT * Math.min(values, links.length > 1 ? estimate.rows : Infinity);
@@ -142,14 +145,14 @@ export async function withRuntimeFilter(
       isAtomic(link[0].type) &&
       !isFloating(link[0].type) &&
       (estimateOf(scan).columns.get(link[0].id)?.isPartition ||
-        (scan.source.isRemote === true && isSelective(leaf, [link])));
+        (scan.table.isRemote === true && isSelective(leaf, [link])));
     prunable.push(...links.filter(isUseful).map((link): [Scan, Link] => [scan, link]));
     return leaf;
   });
-  const tests = new Map<Plan, Expr[]>();
+  const tests = new Map<LogicalPlan, Expr[]>();
   for (const [scan, link] of prunable)
     tests.set(scan, [...(tests.get(scan) ?? []), ...(await pruningTests(link, plan, planner))]);
-  const pruned = (leaf: Plan): Plan =>
+  const pruned = (leaf: LogicalPlan): LogicalPlan =>
     leaf.kind === "scan"
       ? { ...leaf, filters: [...leaf.filters, ...(tests.get(leaf) ?? [])] }
       : mapInputs(leaf, pruned);

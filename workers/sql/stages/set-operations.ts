@@ -1,16 +1,17 @@
 import { partitionsOf } from "../../engine/driver/stage.ts";
-import { WHOLE } from "../duckdb/spread.ts";
-import type { Feed } from "../plans/feed.ts";
-import { inputsOf, outputOf, type Plan, type PlanOf } from "../plans/plan.ts";
+import { getScanPartitions } from "../connector/scans.ts";
+import type { ScanPartitions } from "../connector/table.ts";
+import { WHOLE } from "../duckdb/partitioning.ts";
+import { inputsOf, type LogicalPlan, outputOf, type PlanOf } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
 import { planAggregate } from "./aggregates.ts";
 import { hashed, sizeOf } from "./exchanges.ts";
 import { type Fragment, type Pick, stacked, together } from "./fragment.ts";
 import { coalescedGroups } from "./groups.ts";
+import type { MaterializedStage } from "./materialized-stage.ts";
 import type { Planner } from "./planner.ts";
-import type { Stored } from "./stored.ts";
 
-function isEmptyWithoutFeeds(plan: Plan): boolean {
+function isEmptyWithoutFeeds(plan: LogicalPlan): boolean {
   if (plan.kind === "rows" || plan.kind === "shared" || (plan.kind === "aggregate" && plan.keys.length === 0))
     return false;
   if (plan.kind !== "join" || plan.type === "full") return inputsOf(plan).every(isEmptyWithoutFeeds);
@@ -26,16 +27,16 @@ async function concatenated(
   given: readonly Fragment[],
   { stages }: Planner,
 ): Promise<Fragment> {
-  const picks: Map<Feed, Pick> = new Map();
+  const picks: Map<ScanPartitions, Pick> = new Map();
   const branches: Fragment[] = [];
   let size = 0;
   for (const one of given) {
     const branch = isEmptyWithoutFeeds(one.plan) ? one : (await stages.store(one, WHOLE)).read();
     const first = size;
-    for (const feed of scansOf(branch.plan).map((scan) => scan.feed as Feed)) {
-      picks.set(feed, (tasks) => {
+    for (const scanPartitions of scansOf(branch.plan).map(getScanPartitions)) {
+      picks.set(scanPartitions, (tasks) => {
         const own = tasks.map((task) => task - first).filter((task) => task >= 0 && task < branch.size);
-        return own.length === 0 ? [] : (branch.picks.get(feed)?.(own) ?? partitionsOf(feed.size));
+        return own.length === 0 ? [] : (branch.picks.get(scanPartitions)?.(own) ?? partitionsOf(scanPartitions.size));
       });
     }
     size += branch.size;
@@ -60,7 +61,7 @@ export async function planSetOperation(node: PlanOf<"setOperation">, planner: Pl
   }
   const count =
     node.output.length > 0 ? stages.sizing.partitionsFor(inputs.reduce((sum, input) => sum + sizeOf(input), 0)) : 1;
-  const stored: Stored[] = [];
+  const stored: MaterializedStage[] = [];
   for (const input of inputs)
     stored.push(
       await hashed(

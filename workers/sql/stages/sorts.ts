@@ -1,6 +1,7 @@
 import { partitionsOf } from "../../engine/driver/stage.ts";
+import { getScanPartitions, withScanPartitions } from "../connector/scans.ts";
 import type { Blocks } from "../duckdb/blocks.ts";
-import { WHOLE } from "../duckdb/spread.ts";
+import { WHOLE } from "../duckdb/partitioning.ts";
 import { isNew } from "../optimizer/builder.ts";
 import type { Column } from "../plans/expr.ts";
 import { limited, outputOf, type PlanOf, type Scan } from "../plans/plan.ts";
@@ -8,8 +9,8 @@ import { hasVolatile, subqueriesOf } from "../plans/traits.ts";
 import { eachPartition, gathered, placeOf } from "./exchanges.ts";
 import { type Fragment, noted, single, stacked, withColumns } from "./fragment.ts";
 import { evenRuns } from "./groups.ts";
+import type { MaterializedStage } from "./materialized-stage.ts";
 import type { Planner } from "./planner.ts";
-import type { Stored } from "./stored.ts";
 import { extended } from "./windows.ts";
 
 /** Past this, every task would keep so many rows that a full sort costs no more. */
@@ -26,7 +27,7 @@ function keyed(node: PlanOf<"sort">, input: Fragment, { builder }: Planner): rea
   ];
 }
 
-function boundsOf({ outputs = [] }: Stored, count: number): string[] {
+function boundsOf({ outputs = [] }: MaterializedStage, count: number): string[] {
   const weighed = outputs.flatMap(({ sample, rows }) =>
     sample.map((key) => ({ key, weight: (rows[0] as number) / sample.length })),
   );
@@ -78,7 +79,7 @@ async function firstRows(input: Fragment, rows: number, { stages }: Planner): Pr
   const note = stored.producer
     ? `Reads ${count} of the ${input.size} tasks of ${stored.label}.`
     : `Runs only as many tasks of ${stored.label} as it needs.`;
-  return noted(single({ ...scan, feed: scan.feed && { ...scan.feed, size: count } }), note);
+  return noted(single(withScanPartitions(scan, { ...getScanPartitions(scan), size: count })), note);
 }
 
 export async function planLimit(node: PlanOf<"limit">, planner: Planner): Promise<Fragment> {

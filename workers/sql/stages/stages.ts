@@ -5,29 +5,31 @@ import { runJob } from "../../engine/driver/job.ts";
 import { Producer } from "../../engine/driver/producer.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
 import { partitionsOf, type StageDefinition } from "../../engine/driver/stage.ts";
+import type { Output } from "../../engine/shuffle/output.ts";
 import { type Dataset, defineStage, type PartitionConsumer } from "../../rdd/plans/dataset.ts";
 import { collected, collecting, counting } from "../../rdd/plans/sinks.ts";
+import type { TaskWriter } from "../connector/kernel.ts";
+import { getScanPartitions } from "../connector/scans.ts";
+import type { ScanPartitions } from "../connector/table.ts";
 import type { Blocks } from "../duckdb/blocks.ts";
 import { emitPlan } from "../duckdb/emit-plan.ts";
-import type { Target } from "../duckdb/run-statement.ts";
-import type { Spread } from "../duckdb/spread.ts";
+import type { Partitioning } from "../duckdb/partitioning.ts";
 import type { DuckStatement, StatementSplit } from "../duckdb/statement.ts";
-import type { Execution } from "../execution.ts";
-import { workOf } from "../plans/estimates.ts";
-import type { Feed } from "../plans/feed.ts";
+import { workOf } from "../estimates/estimates.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import type { Scan } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
-import { querying, storing } from "../tasks.ts";
 import type { Values } from "../types/value.ts";
 import { partitionAdvice } from "./advice.ts";
+import type { StageContext } from "./context.ts";
 import { type Examiner, shortageAdvice, skewAdvice } from "./diagnosis.ts";
 import type { Fragment } from "./fragment.ts";
 import { History } from "./history.ts";
+import { MaterializedStage } from "./materialized-stage.ts";
 import { QueryNotes } from "./query-notes.ts";
 import { Sizing } from "./sizing.ts";
-import { Stored } from "./stored.ts";
 import { widthOf, withFewerTasks } from "./task-sizes.ts";
+import { querying, readingNested, storing, writingBlocks } from "./tasks.ts";
 
 export interface StageRecord {
   /** The id that the status and the findings know it by. In an estimate, the one that it would get. */
@@ -35,7 +37,7 @@ export interface StageRecord {
   readonly fragment: Fragment;
   readonly width: number;
   /** None for the last. */
-  readonly spread: Spread | undefined;
+  readonly partitioning: Partitioning | undefined;
   readonly isReused: boolean;
   /** For the findings about it. */
   advice?: string | undefined;
@@ -44,7 +46,7 @@ export interface StageRecord {
 }
 
 export class Stages implements Examiner {
-  readonly execution: Execution;
+  readonly context: StageContext;
   /** `estimate` runs nothing. */
   readonly mode: "run" | "estimate";
   readonly sizing: Sizing;
@@ -57,38 +59,45 @@ export class Stages implements Examiner {
   readonly #expectedIds = new Map<string | Fragment, number>();
   #madeNotes: QueryNotes | undefined;
 
-  constructor(execution: Execution, mode: Stages["mode"]) {
-    const { state } = execution;
-    this.execution = execution;
+  constructor(context: StageContext, mode: Stages["mode"]) {
+    this.context = context;
     this.mode = mode;
-    this.sizing = new Sizing(state.conf, state.driver.room);
-    this.#history = History.of(state);
+    this.sizing = new Sizing(context.conf, context.driver.room);
+    this.#history = new History(context);
   }
 
   /** A stage that leaves its rows in storage. Its tasks run when their outputs are needed. */
-  prepare(fragment: Fragment, spread: Spread, identity?: string, isCache = false): Stored {
-    const { driver } = this.execution.state;
+  prepare(fragment: Fragment, partitioning: Partitioning, identity?: string, isCache = false): MaterializedStage {
+    const { driver } = this.context;
     const known = identity === undefined ? undefined : (this.#producers.get(identity) ?? this.#history.find(identity));
     let producer = known;
     if (!producer && this.mode === "run") {
       const folder = driver.scratch.newName("exchange");
-      const definition = this.#storing<Blocks>(fragment, { kind: "blocks", folder, spread, isCache });
+      const definition = this.#storing<Blocks>(fragment, writingBlocks({ folder, partitioning, isCache }));
       producer = new Producer(driver, folder, definition, isCache ? "cache" : "shuffle");
     }
     if (producer) this.#producers.set(identity ?? producer, producer);
     const number = producer?.id ?? this.#expectedId(identity ?? fragment);
-    const record = this.#record(number, fragment, spread, known !== undefined);
+    const record = this.#record(number, fragment, partitioning, known !== undefined);
     const label = `stage ${record.number}`;
-    const stored = new Stored({ driver, label, identity, producer, spread, plan: fragment.plan, tasks: fragment.size });
+    const stored = new MaterializedStage({
+      driver,
+      label,
+      identity,
+      producer,
+      partitioning,
+      plan: fragment.plan,
+      tasks: fragment.size,
+    });
     this.#notes?.planned(record, stored);
     return stored;
   }
 
-  async run({ producer }: Stored, tasks: readonly number[]): Promise<void> {
+  async run({ producer }: MaterializedStage, tasks: readonly number[]): Promise<void> {
     if (!producer || this.mode !== "run") return;
     const record = this.records.at(-1) as StageRecord;
     const startedAt = performance.now();
-    await runJob(this.execution.state.driver, producer, tasks, this.#notes?.queryId);
+    await runJob(this.context.driver, producer, tasks, this.#notes?.queryId);
     const outputs = [...producer.finished.values()].map(({ value }) => value as Blocks);
     record.outcome = {
       rows: outputs.reduce((sum, { rows }) => rows.reduce((a, b) => a + b, sum), 0),
@@ -99,9 +108,9 @@ export class Stages implements Examiner {
   }
 
   /** Runs the fragment, unless one with the same rows has run. */
-  async store(given: Fragment, spread: Spread): Promise<Stored> {
+  async store(given: Fragment, partitioning: Partitioning): Promise<MaterializedStage> {
     const fragment = withFewerTasks(given, this.sizing);
-    const stored = this.prepare(fragment, spread, this.#identityOf(fragment, spread));
+    const stored = this.prepare(fragment, partitioning, this.#identityOf(fragment, partitioning));
     await this.run(stored, partitionsOf(stored.tasks));
     return stored;
   }
@@ -122,16 +131,16 @@ export class Stages implements Examiner {
   }
 
   /** The last stage, as a cache in another library's format. */
-  producerOf(fragment: Fragment, targetOf: (folder: string) => Target): Producer {
-    const { driver } = this.execution.state;
+  producerOf(fragment: Fragment, writerFor: (folder: string) => TaskWriter<Output>): Producer {
+    const { driver } = this.context;
     const folder = driver.scratch.newName("cache");
-    const producer = new Producer(driver, folder, this.#storing(fragment, targetOf(folder)), "cache");
+    const producer = new Producer(driver, folder, this.#storing(fragment, writerFor(folder)), "cache");
     this.#notes?.planned(this.#record(producer.id, fragment, undefined, false));
     return producer;
   }
 
   async collect(fragment: Fragment): Promise<Values[]> {
-    const sink = collecting(Infinity, this.execution.state.driver.maxResultBytes);
+    const sink = collecting(Infinity, this.context.driver.maxResultBytes);
     return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);
   }
 
@@ -139,8 +148,8 @@ export class Stages implements Examiner {
     return this.#runLast(fragment, this.#draining(fragment, sink), (results) => results);
   }
 
-  write<R>(fragment: Fragment, target: Target): Promise<R[]> {
-    return this.#runLast(fragment, this.#storing<R>(fragment, target), (results) => results);
+  write<R>(fragment: Fragment, writer: TaskWriter<R>): Promise<R[]> {
+    return this.#runLast(fragment, this.#storing<R>(fragment, writer), (results) => results);
   }
 
   /** Runs the last stage only to count its rows. */
@@ -151,15 +160,22 @@ export class Stages implements Examiner {
   }
 
   async probe(fragment: Fragment, tasks?: readonly number[]): Promise<Values[]> {
-    const { state, planning } = this.execution;
-    const call = { ...planning.call, name: "the search for a hot key" };
-    const definition = defineStage(call, this.#datasetOf(fragment), collecting(Infinity, state.driver.maxResultBytes));
-    return collected(await new ResultStage(state.driver, definition).run(tasks, this.#notes?.queryId));
+    const { driver } = this.context;
+    const call = { ...this.context.call, name: "the search for a hot key" };
+    const definition = defineStage(call, this.#datasetOf(fragment), collecting(Infinity, driver.maxResultBytes));
+    return collected(await new ResultStage(driver, definition).run(tasks, this.#notes?.queryId));
   }
 
-  /** For the status: the query has done all that it will, and this is what it threw if it did. */
-  end(thrown: readonly [unknown] | undefined): void {
-    this.#madeNotes?.ended(thrown);
+  /** Does the query's work, and tells the status how it has ended. */
+  async track<R>(work: () => Promise<R>): Promise<R> {
+    try {
+      const value = await work();
+      this.#madeNotes?.ended(undefined);
+      return value;
+    } catch (error) {
+      this.#madeNotes?.ended([error]);
+      throw error;
+    }
   }
 
   /** Once the query has ended. */
@@ -174,8 +190,7 @@ export class Stages implements Examiner {
 
   /** A query has a status from its first stage on. */
   get #notes(): QueryNotes | undefined {
-    if (this.mode === "run")
-      this.#madeNotes ??= new QueryNotes(this.execution.state.driver, this.execution.description);
+    if (this.mode === "run") this.#madeNotes ??= new QueryNotes(this.context.driver, this.context.description);
     return this.#madeNotes;
   }
 
@@ -186,7 +201,7 @@ export class Stages implements Examiner {
     rowsIn?: (value: V) => number,
   ): Promise<V> {
     const startedAt = performance.now();
-    const stage = new ResultStage(this.execution.state.driver, definition);
+    const stage = new ResultStage(this.context.driver, definition);
     const record = this.#record(stage.id, fragment, undefined, false);
     this.#notes?.planned(record);
     const value = combine(await stage.run(undefined, this.#notes?.queryId));
@@ -202,55 +217,67 @@ export class Stages implements Examiner {
   }
 
   #expectedId(key: string | Fragment): number {
-    const id = this.#expectedIds.get(key) ?? this.execution.state.driver.nextStageId + this.#expectedIds.size;
+    const id = this.#expectedIds.get(key) ?? this.context.driver.nextStageId + this.#expectedIds.size;
     this.#expectedIds.set(key, id);
     return id;
   }
 
-  #record(number: number, fragment: Fragment, spread: Spread | undefined, isReused: boolean): StageRecord {
-    if (!isReused) this.#scans.push(...scansOf(fragment.plan).filter(({ feed }) => feed?.reading.kind === "files"));
-    const advice = partitionAdvice(fragment, this.sizing, this.execution.state.driver.isSqlOnly);
-    const record = { number, fragment, spread, isReused, width: widthOf(fragment, this.sizing), advice };
+  #record(number: number, fragment: Fragment, partitioning: Partitioning | undefined, isReused: boolean): StageRecord {
+    if (!isReused)
+      this.#scans.push(...scansOf(fragment.plan).filter((scan) => getScanPartitions(scan).origin === "files"));
+    const advice = partitionAdvice(fragment, this.sizing, this.context.driver.isSqlOnly);
+    const record = { number, fragment, partitioning, isReused, width: widthOf(fragment, this.sizing), advice };
     this.records.push(record);
     return record;
   }
 
   /** What each task reads counts too: the same aggregation is whole or partial by it. */
-  #identityOf({ plan, size, picks }: Fragment, spread: Spread): string | undefined {
+  #identityOf({ plan, size, picks }: Fragment, partitioning: Partitioning): string | undefined {
     const rows = identityOfPlan(plan);
     const tasks = partitionsOf(size);
-    const shares = rows && scansOf(plan).map(({ feed }) => tasks.map((task) => feed && picks.get(feed)?.([task])));
-    return rows && hash("sha1", JSON.stringify([rows, size, shares, spread, { ...this.execution.settings, now: 0 }]));
+    const shares =
+      rows && scansOf(plan).map((scan) => tasks.map((task) => picks.get(getScanPartitions(scan))?.([task])));
+    return (
+      rows && hash("sha1", JSON.stringify([rows, size, shares, partitioning, { ...this.context.settings, now: 0 }]))
+    );
   }
 
-  emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
-    const [statement, feeds] = emitPlan(plan, this.execution.settings);
+  /** The fragment as the partitions of a scan, so that each task of another stage can run one of its tasks. */
+  asScanPartitions(fragment: Fragment): ScanPartitions {
+    const [statement, split] = this.#emit(fragment);
+    return { size: fragment.size, reader: readingNested(statement), pieces: (task, reads) => [split(task, reads)] };
+  }
+
+  #emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
+    const [statement, allPartitions] = emitPlan(plan, this.context.settings);
     const inputs = scansOf(plan)
-      .filter(({ feed }) => feed?.reading.kind === "files" || feed?.reading.kind === "table")
-      .map((scan) => [scan.source.label, scan.limit === undefined ? workOf(scan) / size : 0] as const);
+      .filter((scan) => getScanPartitions(scan).origin)
+      .map((scan) => [scan.table.label, scan.limit === undefined ? workOf(scan) / size : 0] as const);
     const split: Dataset["split"] = (task, reads): StatementSplit => {
       for (const [label, bytes] of inputs) reads.scan(label, bytes);
-      const piecesOf = (feed: Feed): unknown[] =>
-        (picks.get(feed)?.([task]) ?? partitionsOf(feed.size)).flatMap((partition) => feed.pieces(partition, reads));
-      return [task, feeds.map(piecesOf)];
+      const piecesOf = (scanPartitions: ScanPartitions): unknown[] =>
+        (picks.get(scanPartitions)?.([task]) ?? partitionsOf(scanPartitions.size)).flatMap((partition) =>
+          scanPartitions.pieces(partition, reads),
+        );
+      return [task, allPartitions.map(piecesOf)];
     };
     return [statement, split];
   }
 
   #datasetOf(fragment: Fragment): Dataset<Values> {
-    const [statement, split] = this.emit(fragment);
+    const [statement, split] = this.#emit(fragment);
     return { size: fragment.size, split, compute: querying(statement) };
   }
 
-  #storing<R>(fragment: Fragment, target: Target): StageDefinition<R> {
-    const [statement, split] = this.emit(fragment);
-    const task = storing(statement, target) as StageDefinition<R>["task"];
-    return { ...this.execution.planning.call, size: fragment.size, ...this.#traitsOf(fragment), split, task };
+  #storing<R>(fragment: Fragment, writer: TaskWriter<R>): StageDefinition<R> {
+    const [statement, split] = this.#emit(fragment);
+    const task = storing(statement, writer) as StageDefinition<R>["task"];
+    return { ...this.context.call, size: fragment.size, ...this.#traitsOf(fragment), split, task };
   }
 
   #draining<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): StageDefinition<R> {
     return {
-      ...defineStage(this.execution.planning.call, this.#datasetOf(fragment), sink),
+      ...defineStage(this.context.call, this.#datasetOf(fragment), sink),
       ...this.#traitsOf(fragment),
     };
   }

@@ -1,8 +1,10 @@
 /** How many cores each of a stage's tasks may use, and whether fewer tasks would do better. */
+
+import { getScanPartitions } from "../connector/scans.ts";
 import { hasVolatile, scansOf } from "../plans/traits.ts";
 import { type Fragment, loadOf, merged } from "./fragment.ts";
+import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
-import { Stored } from "./stored.ts";
 
 /** A task should read so many times more of its own than of what is broadcast, which it must first build a table of. */
 const OWN_PER_BROADCAST = 16;
@@ -19,7 +21,7 @@ export function widthOf(fragment: Fragment, sizing: Sizing): number {
 export function withFewerTasks(fragment: Fragment, sizing: Sizing): Fragment {
   const { dividedBytes, wholeBytes } = loadOf(fragment);
   const isStreamed = scansOf(fragment.plan).every(
-    ({ feed, source }) => source.access === "native" && !(source instanceof Stored && feed && fragment.picks.has(feed)),
+    (scan) => scan.table.access === "native" && !(stageReadBy(scan) && fragment.picks.has(getScanPartitions(scan))),
   );
   if (!sizing.coalesces || wholeBytes === 0 || !isStreamed || hasVolatile(fragment.plan)) return fragment;
   return merged(

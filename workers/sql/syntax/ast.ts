@@ -1,11 +1,12 @@
-/** Queries before analysis. The parser and the DataFrame API both build these; names in them mean nothing yet. */
+/**
+ * Queries before analysis, in which names mean nothing yet. The parser and the DataFrame API both build them. They are
+ * plain data: a live object, such as an RDD, appears only as a handle.
+ */
 
-import type { Dataset } from "../../rdd/plans/dataset.ts";
-import type { Source } from "../analyzer/analysis.ts";
-import type { Execution } from "../execution.ts";
-import type { UserFunction } from "../functions/user-function.ts";
 import type { Expr } from "../plans/expr.ts";
-import type { DataType, StructType } from "../types/data-type.ts";
+import type { JoinType } from "../plans/plan.ts";
+import type { UserFunction } from "../plans/user-function.ts";
+import type { DataType, Field, StructType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
 interface Placed {
@@ -86,6 +87,10 @@ export type Node =
         | { readonly kind: "order"; readonly order: Order }
         | { readonly kind: "sql"; readonly text: string }
         | { readonly kind: "resolved"; readonly expr: Expr }
+        /** A call of the aggregate `name` for each of these columns, or without any for each numeric column. */
+        | { readonly kind: "eachNumber"; readonly name: string; readonly columns: readonly string[] }
+        /** `value` if the input has the column `name`. Without `otherwise`, `withColumns` then adds no column. */
+        | { readonly kind: "ifColumnExists"; readonly name: string; readonly value: Node; readonly otherwise?: Node }
       ));
 
 export interface GroupBy {
@@ -104,8 +109,6 @@ export interface Select extends Placed {
   /** From SQL text, where a number in GROUP BY is a position. */
   readonly isSql?: boolean | undefined;
 }
-
-export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
 
 export interface Join extends Placed {
   readonly kind: "join";
@@ -164,7 +167,7 @@ export interface Script extends Placed {
   readonly outFormat: RowFormat;
 }
 
-/** Files, or a table of a database. */
+/** A read of files, of a database's table, or of any other format. */
 export interface Read extends Placed {
   readonly kind: "read";
   readonly format: string;
@@ -173,8 +176,8 @@ export interface Read extends Placed {
   readonly schema?: TypeSpec | undefined;
   /** Of a database's table: a condition in its own SQL for each partition. */
   readonly predicates?: readonly string[] | undefined;
-  /** Set for a table of the catalog, whose folder may not be there yet. */
-  readonly partitionedBy?: readonly string[] | undefined;
+  /** Set by `readStream`. */
+  readonly isStreaming?: boolean | undefined;
 }
 
 export interface Cte {
@@ -183,20 +186,73 @@ export interface Cte {
   readonly query: Relation;
 }
 
-/** A column that a DataFrame operation finds in its input. */
-export interface Found {
-  readonly name: string;
-  readonly type: DataType;
-  readonly node: Node;
+/** The handle of something that only the session can turn into a table; see session/external-tables.ts. */
+export interface ExternalHandle {
+  readonly label: string;
 }
 
-export interface Finder {
-  readonly columns: readonly Found[];
-  /** The columns of that name. */
-  named(name: string): readonly Found[];
-  /** The column that a reference means, if any. */
-  meant(node: Node): Found | undefined;
+/** The rows of `createDataFrame`. Without types in `schema`, they are inferred from the data. */
+export interface Objects extends Placed {
+  readonly kind: "objects";
+  readonly schema?: TypeSpec | readonly string[] | undefined;
+  readonly source: { readonly rows: readonly unknown[] } | { readonly rdd: ExternalHandle };
 }
+
+/** The rows that another library holds, such as a stream's batch. */
+export interface External extends Placed {
+  readonly kind: "external";
+  readonly table: ExternalHandle;
+}
+
+/** A column of a table that is written to. Its type has the length of a CHAR or a VARCHAR. */
+export interface TargetColumn extends Field {
+  readonly isNotNull: boolean;
+  /** The constant that a PARTITION clause gives it. */
+  readonly value?: (Node & { readonly kind: "literal" }) | undefined;
+}
+
+/** The DataFrame operations whose meaning depends on the columns of their input, and the like of them for INSERT. */
+export type ColumnOperation = Placed & { readonly input: Relation } & (
+    | {
+        readonly kind: "withColumns";
+        readonly columns: readonly (readonly [name: string, value: Node])[];
+        /** A name that the input has already is an error. By default the new column replaces the old one. */
+        readonly refusesExisting?: boolean;
+      }
+    | { readonly kind: "renameColumns"; readonly names: readonly (readonly [old: string, name: string])[] }
+    | { readonly kind: "dropColumns"; readonly columns: readonly (string | Node)[] }
+    | { readonly kind: "watermark"; readonly column: string; readonly delay: string }
+    | {
+        readonly kind: "deduplicate";
+        readonly subset: readonly string[] | undefined;
+        readonly isWithinWatermark: boolean;
+      }
+    /** Keeps the rows that have at least `least` values among the columns. */
+    | { readonly kind: "dropMissing"; readonly subset: readonly string[] | undefined; readonly least: number | "all" }
+    /** One value fills the columns of its own kind. */
+    | { readonly kind: "fillMissing"; readonly subset: readonly string[] | undefined; readonly value: unknown }
+    | { readonly kind: "fillColumns"; readonly values: readonly (readonly [name: string, value: Node])[] }
+    | {
+        readonly kind: "replaceValues";
+        readonly subset: readonly string[] | undefined;
+        readonly pairs: readonly (readonly [old: unknown, value: Node])[];
+      }
+    | {
+        readonly kind: "summary";
+        readonly subset: readonly string[] | undefined;
+        readonly statistics: readonly string[];
+      }
+    /** Adds the column `name` with a number from 0 up to 1, which is the same for a row however the rows are laid out. */
+    | { readonly kind: "randomDraws"; readonly seed: number; readonly name: string }
+    /** Matches the input's columns to a table's, and converts the values as the table stores them. */
+    | {
+        readonly kind: "storeAssignment";
+        readonly table: string;
+        readonly targets: readonly TargetColumn[];
+        /** The table's names for the input's columns. By default they match by position. */
+        readonly names: readonly string[] | "byName" | undefined;
+      }
+  );
 
 export type Arguments = Readonly<Record<string, unknown>> | readonly unknown[];
 
@@ -211,7 +267,7 @@ export interface TemporaryView {
 }
 
 export type Relation =
-  | (Select | Join | SetOperation | Pivot | Unpivot | Script | Read)
+  | (Select | Join | SetOperation | Pivot | Unpivot | Script | Read | Objects | External | ColumnOperation)
   | (Placed &
       (
         | { readonly kind: "oneRow" }
@@ -219,13 +275,6 @@ export type Relation =
         | { readonly kind: "values"; readonly rows: readonly (readonly Node[])[] }
         | { readonly kind: "tableFunction"; readonly call: CallNode; readonly columns?: readonly string[] | undefined }
         | { readonly kind: "rows"; readonly schema: StructType; readonly rows: readonly (readonly Value[])[] }
-        /** Rows of another library's, such as a stream. */
-        | { readonly kind: "external"; readonly open: (execution: Execution) => Source | Promise<Source> }
-        | {
-            readonly kind: "objects";
-            readonly schema?: TypeSpec | readonly string[] | undefined;
-            readonly source: readonly unknown[] | (() => Promise<Dataset>);
-          }
         | {
             readonly kind: "alias";
             readonly input: Relation;
@@ -284,10 +333,6 @@ export type Relation =
             /** The input is to be stored as the view of this name. */
             readonly asView?: string;
           }
-        /** A DataFrame operation that depends on its input's columns. `input` stands for that input in what it builds. */
-        | {
-            readonly kind: "derived";
-            readonly input: Relation;
-            readonly build: (input: Relation, finder: Finder) => Relation;
-          }
       ));
+
+export type RelationOf<Kind extends Relation["kind"]> = Extract<Relation, { readonly kind: Kind }>;

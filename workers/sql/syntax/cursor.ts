@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { excerpt, placed, SqlError } from "../errors.ts";
+import { excerpt, placed, SqlError } from "../common/errors.ts";
 import type { Node, Relation } from "./ast.ts";
 import { type Token, tokenize } from "./lexer.ts";
 

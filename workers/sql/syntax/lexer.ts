@@ -1,5 +1,5 @@
 import { endOfComment, endOfQuoted, SPACE, WORD } from "../../../shared/sql-text.ts";
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 
 export interface Token {
   readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "unknown" | "end";

@@ -1,5 +1,5 @@
 /** Shorthands for building syntax trees. */
-import { BOOLEAN, INT, STRING, VOID } from "../types/data-type.ts";
+import { BOOLEAN, DOUBLE, INT, STRING, VOID } from "../types/data-type.ts";
 import type { CallNode, Node, Order, Relation, Select, StarNode } from "./ast.ts";
 
 export const NULL_NODE: Node = { kind: "literal", type: VOID, value: null };
@@ -12,6 +12,7 @@ export const stringNode = (value: string): Node => ({ kind: "literal", type: STR
 export const intNode = (value: number): Node => ({ kind: "literal", type: INT, value });
 /** For LIMIT and OFFSET, which take an INT. */
 export const rowCountNode = (rows: number): Node => intNode(Math.min(rows, 2 ** 31 - 1));
+export const doubleNode = (value: number): Node => ({ kind: "literal", type: DOUBLE, value });
 export const booleanNode = (value: boolean): Node => ({ kind: "literal", type: BOOLEAN, value });
 export const aliasNode = (operand: Node, ...names: readonly string[]): Node => ({ kind: "alias", operand, names });
 export const ascending = (by: Node): Order => ({ by, isDescending: false, nullsFirst: true });

@@ -1,4 +1,4 @@
-import { excerpt } from "../errors.ts";
+import { excerpt } from "../common/errors.ts";
 import { MICROS_PER_DAY } from "../time/calendar.ts";
 import { parseAnsiInterval, parseUnits } from "../time/interval-text.ts";
 import * as T from "../types/data-type.ts";

@@ -1,5 +1,6 @@
 /** What follows FROM. */
-import type { CallNode, JoinType, Node, Relation } from "./ast.ts";
+import type { JoinType } from "../plans/plan.ts";
+import type { CallNode, Node, Relation } from "./ast.ts";
 import type { Cursor } from "./cursor.ts";
 import { callNode, nameNode } from "./nodes.ts";
 import { parseItem, parseTableAlias, seesTableAlias } from "./parse-aliases.ts";

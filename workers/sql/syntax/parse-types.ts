@@ -1,4 +1,5 @@
 import * as T from "../types/data-type.ts";
+import { USER_TYPES } from "../types/user-types.ts";
 import type { Cursor } from "./cursor.ts";
 import type { ColumnDefinition } from "./statement.ts";
 
@@ -100,12 +101,14 @@ export function parseType(c: Cursor): T.DataType {
     case "MAP":
     case "STRUCT":
       return c.nested(() => parseNested(c, word));
-    case "VECTOR":
-    case "MATRIX":
-      return word === "VECTOR" ? T.VECTOR : T.MATRIX;
+
     case "VARIANT":
       return c.refuse("the type VARIANT");
     default:
-      return PLAIN.get(word) ?? c.fail("UNSUPPORTED_DATATYPE", `There is no type "${word}".`);
+      return (
+        PLAIN.get(word) ??
+        USER_TYPES.find(({ name }) => name === word.toLowerCase())?.sqlType ??
+        c.fail("UNSUPPORTED_DATATYPE", `There is no type "${word}".`)
+      );
   }
 }

@@ -1,5 +1,5 @@
 /** From text to trees. Each function reads the whole text. */
-import { attempt, placed } from "../errors.ts";
+import { attempt, placed } from "../common/errors.ts";
 import { type DataType, type Field, recordOf, type StructType, structOf, withoutLengths } from "../types/data-type.ts";
 import type { Node, Relation, TypeSpec } from "./ast.ts";
 import { Cursor } from "./cursor.ts";

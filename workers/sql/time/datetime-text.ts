@@ -1,5 +1,5 @@
 /** Dates and times as casts write and read them. */
-import type { Settings } from "../settings.ts";
+import type { Settings } from "../common/settings.ts";
 import { type DataType, isDatetime } from "../types/data-type.ts";
 import { trimmed } from "../types/number-text.ts";
 import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";

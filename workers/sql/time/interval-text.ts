@@ -1,5 +1,5 @@
 /** The three kinds of interval as text. */
-import { excerpt, fail } from "../errors.ts";
+import { excerpt, fail } from "../common/errors.ts";
 import { DAY, INTERVAL_UNITS, type IntervalType, MONTH, SECOND, typeSql } from "../types/data-type.ts";
 import { decimalText, magnitude } from "../types/decimal.ts";
 import { fits, type Integer, wrap } from "../types/integers.ts";

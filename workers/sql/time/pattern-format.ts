@@ -1,4 +1,4 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { civilOf, clockOf, DAY_NAMES, dayOf, dayOfYear, MONTH_NAMES, weekdayOf } from "./calendar.ts";
 import { padded } from "./datetime-text.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";

@@ -1,6 +1,6 @@
 /** Java's date and time patterns, as far as Spark allows them. */
 import { appended } from "../../../shared/lists.ts";
-import { excerpt, fail } from "../errors.ts";
+import { excerpt, fail } from "../common/errors.ts";
 
 export type PatternPart =
   | { readonly kind: "text"; readonly text: string }

@@ -2,7 +2,7 @@
  * The zones that the pattern letter `z` reads. A name stands for a region and not for an offset, as in Java: `EST` in
  * July is New York's summer time.
  */
-import { excerpt, unsupported } from "../errors.ts";
+import { excerpt, unsupported } from "../common/errors.ts";
 import { findZone, type Zone, zoneOf } from "./zones.ts";
 
 /** Names that Java gives to a region which few would expect, such as `BST` and `IST`, are left out and so refused. */

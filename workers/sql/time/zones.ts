@@ -1,5 +1,5 @@
 import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets, zoneIdOf } from "../../../shared/zone-offsets.ts";
-import { excerpt, fail } from "../errors.ts";
+import { excerpt, fail } from "../common/errors.ts";
 import { floorDiv, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
 
 const MOST_ZONES_KEPT = 2000;

@@ -1,4 +1,6 @@
-import { quotedIfNeeded } from "../errors.ts";
+import { quotedIfNeeded } from "../common/errors.ts";
+import type { UserType } from "./user-types.ts";
+import { USER_TYPES } from "./user-types.ts";
 
 type PlainKind =
   | ("void" | "boolean" | "tinyint" | "smallint" | "int" | "bigint" | "float" | "double")
@@ -87,23 +89,6 @@ export const recordOf = (types: Readonly<Record<string, DataType>>): StructType 
   structOf(Object.entries(types).map(([name, type]) => ({ name, type })));
 export const entryOf = ({ key, value }: MapType): StructType => recordOf({ key, value });
 
-/** As Spark stores them. `type` is 0 for sparse and 1 for dense. Any struct of exactly these fields is one. */
-export const VECTOR: StructType = recordOf({
-  type: TINYINT,
-  size: INT,
-  indices: arrayOf(INT),
-  values: arrayOf(DOUBLE),
-});
-export const MATRIX: StructType = recordOf({
-  type: TINYINT,
-  numRows: INT,
-  numCols: INT,
-  colPtrs: arrayOf(INT),
-  rowIndices: arrayOf(INT),
-  values: arrayOf(DOUBLE),
-  isTransposed: BOOLEAN,
-});
-
 const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
   type.kind === "struct" &&
   type.fields.length === fields.length &&
@@ -111,8 +96,9 @@ const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
     (field, place) => field.name === type.fields[place]?.name && sameType(field.type, type.fields[place].type),
   );
 
-export const isVector = (type: DataType): boolean => hasFieldsOf(VECTOR, type);
-export const isMatrix = (type: DataType): boolean => hasFieldsOf(MATRIX, type);
+/** A struct is a value of a user-defined type if it has exactly that type's fields, wherever it came from. */
+export const userTypeOf = (type: DataType): UserType | undefined =>
+  type.kind === "struct" ? USER_TYPES.find(({ sqlType }) => hasFieldsOf(sqlType, type)) : undefined;
 
 /** The bits of each integer type. */
 export const BITS: Readonly<Partial<Record<Kind, number>>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
@@ -167,9 +153,11 @@ function spell(type: DataType, word: (text: string) => string, field: (field: Fi
     case "array":
     case "map":
       return `${word(type.kind)}<${partsOf(type).map(inner).join(comma)}>`;
-    case "struct":
-      if (isVector(type) || isMatrix(type)) return word(isVector(type) ? "vector" : "matrix");
+    case "struct": {
+      const userType = userTypeOf(type);
+      if (userType) return word(userType.name);
       return `${word("struct")}<${type.fields.map((one) => field(one) + inner(one.type)).join(comma)}>`;
+    }
     default:
       return word(type.kind);
   }

@@ -1,6 +1,6 @@
 /** The decimals of SQL's types, each given as its digits and a scale. */
 import { decimalText, digitCount, magnitude, rescale, type Scaled, tenTo } from "../../engine/values/scaled.ts";
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { type DecimalType, typeSql } from "./data-type.ts";
 
 export * from "../../engine/values/scaled.ts";

@@ -1,4 +1,4 @@
-import { fail } from "../errors.ts";
+import { fail } from "../common/errors.ts";
 import { BITS, type DataType, typeSql } from "./data-type.ts";
 
 export type Integer = number | bigint;

@@ -9,16 +9,18 @@
  *
  * Records are only ever created, so two tries at a batch read the same input, and only one's state counts.
  */
+
 import { randomUUID } from "node:crypto";
 import { mapLimited } from "../../../shared/async.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
+import type { Slice } from "../../sql/connector/stream-source.ts";
 import { checkIdentity, type Identity } from "./identity.ts";
-import { Objects, type StoredObject } from "./objects.ts";
+import { Objects } from "./objects.ts";
 import { type Claimant, Ownership } from "./ownership.ts";
 import { createRecord, damaged, findRecord, numbersIn, readRecord } from "./records.ts";
-import type { Slice } from "./source.ts";
 
 export interface Metadata extends Identity {
   readonly id: string;

@@ -1,9 +1,11 @@
 /** What an API makes of a program's stream, for the core to run. */
+
 import type { Call } from "../../rdd/arguments.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
+import type { Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Identity } from "./identity.ts";
-import type { Objects, StoredObject } from "./objects.ts";
+import type { Objects } from "./objects.ts";
 import type { Measured } from "./progress.ts";
-import type { Slice, Source } from "./source.ts";
 
 export type Trigger =
   /** A batch whenever there is work, at most one in each interval. */
@@ -50,7 +52,7 @@ export interface StreamDefinition<State = unknown> {
   /** Its output dies with the driver, so a driver that starts again must begin anew. */
   readonly isTransient?: boolean | undefined;
   readonly trigger: Trigger;
-  readonly sources: readonly Source[];
+  readonly sources: readonly StreamSource[];
   /** Does one batch. It may be called again for the same one, so it must not change `batch.state`. */
   run(batch: Batch<State>): Promise<Outcome<State>>;
   /** Whether a batch is due even without data. */

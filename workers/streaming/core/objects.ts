@@ -1,4 +1,5 @@
 /** What a checkpoint holds besides its records: state, and what sources and sinks must remember. */
+
 import { crc32 } from "node:zlib";
 import { mapLimited } from "../../../shared/async.ts";
 import { ignoring } from "../../../shared/errors.ts";
@@ -6,21 +7,14 @@ import { randomId } from "../../../shared/protocol/ids.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
+import type { CheckpointObjects, StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import { damaged } from "./records.ts";
-
-export interface StoredObject {
-  /** Its path below the objects' folder, so that a checkpoint can be moved. */
-  readonly name: string;
-  readonly size: number;
-  /** The CRC-32 of all its bytes. */
-  readonly checksum: number;
-}
 
 /**
  * Each name begins with the batch that made it, and may be an object's or a folder's. It stays for as long as one of
  * the checkpoint's records lists it, or something below it.
  */
-export class Objects {
+export class Objects implements CheckpointObjects {
   readonly folder: string;
 
   constructor(folder: string) {

@@ -1,6 +1,7 @@
 /** What a stream says of each batch, with Spark's names. */
+
+import type { StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Offsets } from "./checkpoint.ts";
-import type { Source } from "./source.ts";
 
 export interface SourceProgress {
   readonly description: string;
@@ -68,7 +69,7 @@ export interface Measured {
 
 export interface BatchFacts {
   readonly stream: Pick<StreamingQueryProgress, "id" | "runId" | "name">;
-  readonly sources: readonly Source[];
+  readonly sources: readonly StreamSource[];
   readonly sink: string;
   readonly starts: readonly unknown[];
   readonly offsets: Offsets;

@@ -1,9 +1,9 @@
 /** One try at one batch: each stream's RDD is made once, when an output first needs it. */
 import { onBehalfOf } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
+import type { Slice } from "../../sql/connector/stream-source.ts";
 import type { Batch } from "../core/definition.ts";
 import type { Measured } from "../core/progress.ts";
-import type { Slice } from "../core/source.ts";
 import { dueAt } from "./clock.ts";
 import { empty, isKnownEmpty } from "./empty.ts";
 import type { Node } from "./graph.ts";

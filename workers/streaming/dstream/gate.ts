@@ -1,5 +1,5 @@
-import type { StoredObject } from "../core/objects.ts";
-import type { Slice, Source } from "../core/source.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
+import type { Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Input } from "./input.ts";
 
 /** The slice of a batch that takes no input. */
@@ -9,7 +9,7 @@ export interface ShutSlice extends Slice {
 
 /** Stands between the core and an input's source, to hold its records back and to tell when it has been worked off. */
 export class Gate {
-  readonly source: Source;
+  readonly source: StreamSource;
   isShut = false;
   /** What the source's position needs of the checkpoint. */
   objects: readonly StoredObject[] = [];
@@ -19,7 +19,7 @@ export class Gate {
 
   constructor(input: Input) {
     const { source } = input;
-    const next: Source["next"] = async (from, intake): Promise<ShutSlice> => {
+    const next: StreamSource["next"] = async (from, intake): Promise<ShutSlice> => {
       if (this.isShut) return { end: from, size: 0, records: 0, objects: this.objects, isShut: true };
       const isDraining = this.#isDraining;
       const slice = await source.next(from, intake);

@@ -1,10 +1,10 @@
 import type { RDD } from "../../rdd/rdd.ts";
+import type { Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Objects } from "../core/objects.ts";
-import type { Slice, Source } from "../core/source.ts";
 
 /** A source as a DStream reads it. Give it to `StreamingContext.inputStream`. */
 export interface Input<T = unknown, Extras = unknown, Position = unknown, Taken = unknown> {
-  readonly source: Source<Position, Taken>;
+  readonly source: StreamSource<Position, Taken>;
   /** Its RDDs hold their records, so that two outputs need no cache. */
   readonly isInMemory?: boolean | undefined;
   /** The records of a slice's `input`. A slice without one gets an empty RDD. */

@@ -8,9 +8,9 @@ import { withScanMetrics } from "../../rdd/plans/dataset.ts";
 import { Lineage } from "../../rdd/plans/lineage.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
-import type { Source } from "../core/source.ts";
-import { type FilesPosition, FilesSource } from "../sources/files.ts";
-import { linesOf, type SocketInput, SocketSource } from "../sources/socket.ts";
+import type { StreamSource } from "../../sql/connector/stream-source.ts";
+import { type FilesPosition, FilesSource } from "../inputs/files.ts";
+import { linesOf, type SocketInput, SocketSource } from "../inputs/socket.ts";
 import { empty } from "./empty.ts";
 import type { Input } from "./input.ts";
 
@@ -88,7 +88,7 @@ export function queueInput<T>(
         "Only add to the array, and to resume from a checkpoint, begin it with the same items.",
     );
   };
-  const source: Source<number, Span> = {
+  const source: StreamSource<number, Span> = {
     description: "a queue",
     identity: "a queue",
     open: async ({ resumed = 0 }) => within(resumed),

@@ -1,11 +1,12 @@
 /** A graph as the core runs it. */
+
 import { shareTopLevelClasses } from "../../engine/closures/classes.ts";
 import { Lease } from "../../engine/driver/lease.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
+import type { StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Batch, Outcome, StreamDefinition, Trigger } from "../core/definition.ts";
-import type { StoredObject } from "../core/objects.ts";
-import type { Source } from "../core/source.ts";
 import { BatchRun } from "./batch-run.ts";
 import { type Timeline, tickAfter } from "./clock.ts";
 import { DelayLog } from "./delay-log.ts";
@@ -36,7 +37,7 @@ export class Runner implements StreamDefinition<State> {
   readonly call: Call;
   readonly checkpoint: string | undefined;
   readonly identity: StreamDefinition["identity"];
-  readonly sources: readonly Source[];
+  readonly sources: readonly StreamSource[];
   readonly trigger: Trigger;
   readonly #plan: Plan;
   readonly #gates: readonly Gate[];

@@ -1,4 +1,5 @@
 /** RDDs in the checkpoint's objects. Tasks write and read them; the driver holds only their names. */
+
 import { MIB } from "../../../shared/units.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import { type Call, onBehalfOf } from "../../rdd/arguments.ts";
@@ -8,7 +9,8 @@ import { Lineage } from "../../rdd/plans/lineage.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
-import type { Objects, StoredObject } from "../core/objects.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
+import type { Objects } from "../core/objects.ts";
 import { empty, isKnownEmpty } from "./empty.ts";
 import { loading, storing } from "./tasks.ts";
 

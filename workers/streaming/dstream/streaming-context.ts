@@ -20,7 +20,7 @@ interface StopOptions {
   readonly stopGraceFully?: boolean | undefined;
 }
 
-interface Running {
+interface KernelSession {
   readonly runner: Runner;
   readonly stream: Stream<State>;
   readonly started: Promise<void>;
@@ -45,7 +45,7 @@ export class StreamingContext {
   /** @internal */
   readonly graph: Graph;
   #checkpoint: string | undefined;
-  #run: Running | undefined;
+  #run: KernelSession | undefined;
   #isFailureTold = false;
 
   constructor(sparkContext: SparkContext, batchDuration: Duration) {
@@ -222,7 +222,7 @@ export class StreamingContext {
     this.#checkpoint = this.sparkContext.driver.locate(directory);
   }
 
-  #started(call: Call): Running {
+  #started(call: Call): KernelSession {
     if (this.#run) return this.#run;
     throw misuse(call, "needs a StreamingContext that has been started.", "STREAMING_CONTEXT_NOT_STARTED");
   }

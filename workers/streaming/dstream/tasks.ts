@@ -1,4 +1,5 @@
 /** What DStreams run in tasks. */
+
 import { crc32 } from "node:zlib";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
@@ -10,7 +11,7 @@ import { asyncRefusal, type Call } from "../../rdd/arguments.ts";
 import { HEADER_BYTES, objectFormat } from "../../rdd/files/object-files.ts";
 import type { Compute, PartitionConsumer, PartitionTransform } from "../../rdd/plans/dataset.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
-import type { StoredObject } from "../core/objects.ts";
+import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 
 export type Merge = (a: never, b: never) => unknown;
 

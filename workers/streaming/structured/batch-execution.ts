@@ -1,9 +1,7 @@
 import { collectReads, type InputRead } from "../../engine/driver/action.ts";
-import type { Source } from "../../sql/analyzer/analysis.ts";
-import type { StoredTable, TableRecord } from "../../sql/catalog/records.ts";
-import { Execution } from "../../sql/execution.ts";
+import type { TableLoader } from "../../sql/analyzer/context.ts";
+import { QueryExecution } from "../../sql/execution/query-execution.ts";
 import { Builder } from "../../sql/optimizer/builder.ts";
-import type { Read, Relation } from "../../sql/syntax/ast.ts";
 
 /** A batch's plan may be nested in a query of the program's, whose own new columns count down from 0. */
 const BELOW_ID = -1e9;
@@ -33,29 +31,23 @@ export class Statics {
   }
 }
 
-/** A query is analysed anew for each batch, with the settings that it started with and the batch's time as now. */
-export class BatchExecution extends Execution {
-  readonly #statics: Statics;
-
-  constructor(first: Execution, statics: Statics, description: string, time: number) {
-    const builder = new Builder({ ...first.settings, now: 1000n * BigInt(time) }, BELOW_ID);
-    super(first.state, first.planning.call, description, builder);
-    this.#statics = statics;
-  }
-
-  override findTable(database: string, name: string): Promise<TableRecord | undefined> {
-    return this.#statics.once(`table ${database}.${name}`, () => super.findTable(database, name));
-  }
-
-  override openSource(read: Read): Promise<Source> {
-    return this.#statics.once(JSON.stringify(read), () => super.openSource(read));
-  }
-
-  override openTable(table: StoredTable): Promise<Source> {
-    return this.#statics.once(table, () => super.openTable(table));
-  }
-
-  override openObjects(objects: Extract<Relation, { kind: "objects" }>): Promise<Source> {
-    return this.#statics.once(objects, () => super.openObjects(objects));
-  }
+/** A query is analyzed anew for each batch, with the settings that it started with and the batch's time as now. */
+export function batchExecution(
+  first: QueryExecution,
+  statics: Statics,
+  description: string | undefined,
+  time: number,
+): QueryExecution {
+  const wrapTables = (tables: TableLoader): TableLoader => ({
+    findTable: (database, name) => statics.once(`table ${database}.${name}`, () => tables.findTable(database, name)),
+    openStored: (table) => statics.once(table, () => tables.openStored(table)),
+    open(source) {
+      const changes = source.kind === "external" || (source.kind === "read" && source.isStreaming);
+      return changes
+        ? tables.open(source)
+        : statics.once(source.kind === "read" ? JSON.stringify(source) : source, () => tables.open(source));
+    },
+  });
+  const builder = new Builder({ ...first.settings, now: 1000n * BigInt(time) }, BELOW_ID);
+  return new QueryExecution(first.state, { call: first.call, description, builder, wrapTables });
 }

@@ -2,18 +2,20 @@
 
 import { codeOf } from "../../../shared/errors.ts";
 import { BatchScope } from "../../engine/files/batch-scope.ts";
-import type { Execution } from "../../sql/execution.ts";
-import { outputOf, scanOf } from "../../sql/plans/plan.ts";
+import { handleOf, providerOf, scanOf } from "../../sql/connector/scans.ts";
+import type { OutputMode, StreamSink } from "../../sql/connector/stream-sink.ts";
+import type { StreamTable } from "../../sql/connector/stream-table.ts";
+import type { QueryExecution } from "../../sql/execution/query-execution.ts";
+import { outputOf } from "../../sql/plans/plan.ts";
 import type { Relation } from "../../sql/syntax/ast.ts";
 import type { Batch, Outcome } from "../core/definition.ts";
 import type { EventTimes } from "../core/progress.ts";
-import { BatchExecution, type Statics } from "./batch-execution.ts";
+import type { Statics } from "./batch-execution.ts";
+import { batchExecution } from "./batch-execution.ts";
+import { incremental, type Steps } from "./incremental.ts";
 import { instantOf } from "./plan/event-times.ts";
-import { incremental, type Steps } from "./plan/incremental.ts";
 import { Observations } from "./plan/observations.ts";
-import { nested, tallied } from "./plan/scannables.ts";
-import type { OutputMode, Sink } from "./sinks/sink.ts";
-import type { TableSource } from "./sources/table-source.ts";
+import { nested, tallied } from "./plan/providers.ts";
 import { type Advanced, advance } from "./state/advance.ts";
 import { objectsOfRuns, type Run } from "./state/runs.ts";
 
@@ -30,13 +32,13 @@ export interface Query {
   readonly relation: Relation;
   readonly mode: OutputMode;
   readonly name: string | undefined;
-  readonly runId: string;
+
   /** The one that started it. */
-  readonly execution: Execution;
+  readonly execution: QueryExecution;
   readonly statics: Statics;
   /** By what stands for each in the plan. */
-  readonly tables: ReadonlyMap<unknown, TableSource>;
-  readonly sink: Sink;
+  readonly tables: ReadonlyMap<unknown, StreamTable>;
+  readonly sink: StreamSink;
 }
 
 const FIRST: QueryState = { watermarkMs: 0, nextWatermarkMs: 0, marksMs: [], operators: [] };
@@ -74,24 +76,22 @@ function watermarksAfter(
 async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observations): Promise<Outcome<QueryState>> {
   const { batchId, time, slices, objects, state: before = FIRST } = batch;
   const tables = [...query.tables.values()];
-  const execution = new BatchExecution(
-    query.execution,
-    query.statics,
-    `${query.name ?? "stream"}, batch ${batchId}`,
-    time,
-  );
+  const execution = batchExecution(query.execution, query.statics, `${query.name ?? "stream"}, batch ${batchId}`, time);
   const { builder } = execution;
   const watermarkMs = before.nextWatermarkMs;
   const delaysMs: number[] = [];
   const advanced: Advanced[] = [];
   const steps: Steps = {
     async input(scan) {
-      const table = query.tables.get(scan.source) as TableSource;
+      const table = query.tables.get(providerOf(scan)) as StreamTable;
       const place = tables.indexOf(table);
       const { input, records } = slices[place] ?? {};
       if (input === undefined) return { kind: "rows", output: scan.output, rows: [] };
-      const source = await table.scan(input as never, { execution, objects });
-      return { ...scan, source: records === undefined ? tallied(source, () => seen.probe(`rows ${place}`)) : source };
+      const source = await table.scan(input as never, { ...execution.formatContext, objects });
+      return {
+        ...scan,
+        table: handleOf(records === undefined ? tallied(source, () => seen.probe(`rows ${place}`)) : source),
+      };
     },
     watermark(plan, column, delayMs) {
       const subject = `time ${delaysMs.push(delayMs) - 1}`;
@@ -109,7 +109,7 @@ async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observation
   };
   const whole = await execution.analyze(query.relation);
   const rows = { ...whole, plan: await incremental(whole.plan, query.mode, steps, builder) };
-  const outputRows = await query.sink.write(rows, { ...batch, runId: query.runId, execution });
+  const outputRows = await query.sink.write(rows, batch, execution.formatContext);
 
   const policy = execution.state.conf.text("spark.sql.streaming.multipleWatermarkPolicy")?.toLowerCase() ?? "min";
   const { eventTime, ...marks } = watermarksAfter(before, delaysMs, seen, policy);

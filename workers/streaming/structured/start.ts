@@ -1,28 +1,39 @@
 /** From what `writeStream` was given to a running stream. All that can be refused is refused here. */
+
 import { appended } from "../../../shared/lists.ts";
 import { child } from "../../../shared/storage/location.ts";
 import { placedAt } from "../../sql/api/engine.ts";
 import type { FrameActions } from "../../sql/api/frame-actions.ts";
-import { fail } from "../../sql/errors.ts";
-import type { Execution } from "../../sql/execution.ts";
+import { viewKey } from "../../sql/catalog/names.ts";
+import { fail } from "../../sql/common/errors.ts";
+import { loadFormat } from "../../sql/connector/registry.ts";
+import { providerOf } from "../../sql/connector/scans.ts";
+import type { SinkRequest } from "../../sql/connector/stream-sink.ts";
+import type { StreamTable } from "../../sql/connector/stream-table.ts";
+import type { QueryExecution } from "../../sql/execution/query-execution.ts";
 import { microsOf } from "../../sql/functions/scalar/event-time.ts";
 import { schemaOf } from "../../sql/plans/plan.ts";
+import type { UnboundedProvider } from "../../sql/providers/unbounded.ts";
+import { externalTable } from "../../sql/session/external-tables.ts";
 import type { StreamDefinition, Trigger } from "../core/definition.ts";
+import { StreamOptions } from "../core/options.ts";
 import { Stream } from "../core/stream.ts";
-import { StreamOptions } from "../options.ts";
-import { StreamingQueryManager } from "./api/manager.ts";
-import type { StreamingQuery } from "./api/query.ts";
-import type { TriggerOptions } from "./api/writer.ts";
-import { BatchExecution, Statics } from "./batch-execution.ts";
+import { batchExecution, Statics } from "./batch-execution.ts";
+import { foreachBatch, type OnBatch } from "./foreach-batch.ts";
+import { incremental, type Steps } from "./incremental.ts";
 import { type Query, type QueryState, runBatch } from "./micro-batch.ts";
-import { incremental, type Steps } from "./plan/incremental.ts";
-import { foreachBatch, type OnBatch } from "./sinks/foreach-batch.ts";
-import { sinkNamed } from "./sinks/formats.ts";
-import type { SinkRequest } from "./sinks/sink.ts";
-import type { TableSource } from "./sources/table-source.ts";
-import type { Unbounded } from "./sources/unbounded.ts";
+import { StreamingQueryManager } from "./queries/manager.ts";
+import type { StreamingQuery } from "./queries/query.ts";
 import { emptyOutput } from "./state/advance.ts";
 import type { Operator } from "./state/operator.ts";
+
+/** Exactly one of these. */
+export interface TriggerOptions {
+  /** At most one batch in each such time, such as `"10 seconds"`. */
+  readonly processingTime?: string;
+  /** Works off what is there when the query starts, and ends. */
+  readonly availableNow?: boolean;
+}
 
 export interface StartRequest extends Omit<SinkRequest, "schema" | "checkpoint"> {
   readonly frame: FrameActions<unknown>;
@@ -38,23 +49,28 @@ function triggerOf({ availableNow, processingTime = "0 seconds" }: TriggerOption
 }
 
 /** As in Spark, the setting names a folder with a checkpoint for each query's name. */
-function checkpointOf(given: string | undefined, name: string | undefined, { state }: Execution): string | undefined {
+function checkpointOf(
+  given: string | undefined,
+  name: string | undefined,
+  { state }: QueryExecution,
+): string | undefined {
   const all = state.conf.text("spark.sql.streaming.checkpointLocation");
   if (given !== undefined) return state.driver.locate(given);
   return all === undefined || name === undefined ? undefined : child(state.driver.locate(all), name);
 }
 
-export async function startQuery(request: StartRequest, first: Execution): Promise<StreamingQuery> {
+export async function startQuery(request: StartRequest, first: QueryExecution): Promise<StreamingQuery> {
   const { frame, mode, format, queryName: name, onBatch } = request;
-  const { state, planning } = first;
+  const { state, call } = first;
   const statics = new Statics();
-  const tables: Map<unknown, TableSource> = new Map();
+  const tables: Map<unknown, StreamTable> = new Map();
   const operators: Operator[] = [];
-  const execution = new BatchExecution(first, statics, first.description, Date.now());
+  const execution = batchExecution(first, statics, undefined, Date.now());
   const steps: Steps = {
-    async input({ source, output }) {
-      if (!tables.has(source)) tables.set(source, await (source as Unbounded).make());
-      return { kind: "rows", output, rows: [] };
+    async input(scan) {
+      const provider = providerOf(scan) as UnboundedProvider;
+      if (!tables.has(provider)) tables.set(provider, await provider.make(execution.formatContext));
+      return { kind: "rows", output: scan.output, rows: [] };
     },
     watermark: (plan) => plan,
     stateful: async (operator) => emptyOutput(appended(operators, operator), execution),
@@ -64,11 +80,17 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
 
   const [own, options] = StreamOptions.split("writeStream", request.options, ["checkpointLocation", "path"]);
   const checkpoint = checkpointOf(own.text("checkpointLocation"), name, execution);
-  const open = onBatch && format === "foreachbatch" ? foreachBatch(frame, onBatch) : await sinkNamed(format);
-  const sink = await open(
-    { ...request, path: request.path ?? own.text("path"), options, checkpoint, schema: schemaOf(output) },
-    execution,
-  );
+  const sinkRequest = {
+    ...request,
+    path: request.path ?? own.text("path"),
+    options,
+    checkpoint,
+    schema: schemaOf(output),
+  };
+  const sink =
+    onBatch && format === "foreachbatch"
+      ? foreachBatch(frame, onBatch, sinkRequest)
+      : await (await loadFormat(format, "writeStream")).writeStream(sinkRequest, execution.formatContext);
   if (sink.needsCheckpoint && checkpoint === undefined)
     fail(
       "CHECKPOINT_LOCATION_NOT_SPECIFIED",
@@ -79,7 +101,7 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
     operators.some(({ emits }) => emits !== "all") &&
     state.conf.flag("spark.sql.streaming.noDataMicroBatches.enabled") !== false;
   const definition: StreamDefinition<QueryState> = {
-    call: planning.call,
+    call,
     identity: {
       api: "structured",
       name,
@@ -90,12 +112,13 @@ export async function startQuery(request: StartRequest, first: Execution): Promi
     isTransient: sink.isTransient,
     trigger: triggerOf(request.trigger),
     sources: [...tables.values()].map(({ source }) => source),
-    run: (batch) => placedAt(planning.call, () => runBatch(query, batch)),
+    run: (batch) => placedAt(call, () => runBatch(query, batch)),
     hasWork: ({ watermarkMs, nextWatermarkMs }) => evicts && nextWatermarkMs > watermarkMs,
   };
   const stream = new Stream(state.driver, state.conf, definition as StreamDefinition);
-  const query: Query = { relation: frame.relation, mode, name, runId: stream.runId, execution, statics, tables, sink };
+  const query: Query = { relation: frame.relation, mode, name, execution, statics, tables, sink };
   const started = await StreamingQueryManager.of(state).start(stream, name);
-  sink.started?.();
+  if (sink.snapshot && name !== undefined)
+    state.setView(viewKey([name]), { name, query: externalTable(name, sink.snapshot), database: state.database });
   return started;
 }

@@ -1,7 +1,7 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
-import { footerLengthOf, parsedFooter } from "../../../../workers/sql/sources/parquet/footer.ts";
-import { isTrusted } from "../../../../workers/sql/sources/parquet/trust.ts";
+import { footerLengthOf, parsedFooter } from "../../../../workers/sources/parquet/footer.ts";
+import { isTrusted } from "../../../../workers/sources/parquet/trust.ts";
 import { parquetFile } from "../../../support/parquet-file.ts";
 import { column, useParquet } from "./support.ts";
 

@@ -1,4 +1,4 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { decimalText, divide, fitted, tenTo } from "../../types/decimal.ts";
@@ -9,6 +9,7 @@ import {
   DAY_TIME,
   DECIMAL,
   exactly,
+  type FunctionTable,
   firstType,
   INTEGRAL,
   NUMERIC,
@@ -17,11 +18,10 @@ import {
   type Reducer,
   type Site,
   strictly,
-  type Table,
   typeAt,
   typed,
   YEAR_MONTH,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { quotientSql } from "../scalar/quotient-sql.ts";
 
 const HUGE = T.decimal(38, 0);
@@ -104,7 +104,7 @@ function listagg(args: readonly Expr[], site: Reducer): Expr {
   );
 }
 
-export const BASIC_AGGREGATES: Table = {
+export const BASIC_AGGREGATES: FunctionTable = {
   count: {
     params: [ANY],
     rest: ANY,

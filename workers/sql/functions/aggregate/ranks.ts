@@ -1,5 +1,5 @@
 /** Aggregates that need all of a group's values at once. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { toDouble } from "../../types/decimal.ts";
@@ -11,16 +11,16 @@ import {
   DAY_TIME,
   elementOf,
   exactly,
+  type FunctionTable,
   fn,
   INTEGRAL,
   NUMERIC,
   nth,
   type Reducer,
-  type Table,
   typeAt,
   typed,
   YEAR_MONTH,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { allPresent, listOf, tupleOf } from "./basic.ts";
 
 const MEASURABLE = [NUMERIC, YEAR_MONTH, DAY_TIME];
@@ -115,7 +115,7 @@ function modeOf(values: Values, sign: Integer): Value {
 const mode = (value: Expr, sign: number, site: Reducer): Expr =>
   site.call("$mode", listOf(value, { ...site, withinGroup: undefined }), literal(sign, T.INT));
 
-export const RANK_AGGREGATES: Table = {
+export const RANK_AGGREGATES: FunctionTable = {
   $percentile: typed(
     [ANY, ANY, T.STRING, T.BOOLEAN, ANY],
     (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4)) : typeAt(args, 4)),

@@ -1,6 +1,6 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { type Aggregate, ANY, fn, NUMERIC, nth, type Reducer, type Table } from "../definition.ts";
+import { type Aggregate, ANY, type FunctionTable, fn, NUMERIC, nth, type Reducer } from "../core/definition.ts";
 import { allPresent, average, listOf, tupleOf } from "./basic.ts";
 
 const D = T.DOUBLE;
@@ -128,7 +128,7 @@ function centralSums(values: readonly number[]): readonly [number, number, numbe
   return [m2, m3, m4];
 }
 
-export const STATISTICS: Table = {
+export const STATISTICS: FunctionTable = {
   $isFinite: fn([D], T.BOOLEAN, Number.isFinite, { sql: "isfinite($0)" }),
   $pairMoments: fn([ANY], PAIR_MOMENTS, pairMoments),
   "variance var_samp": ofOne((x, site) => moment("var_samp", [x], site)),

@@ -1,6 +1,6 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { type Aggregate, ANY, exactly, firstType, nth, type Reducer, type Table } from "../definition.ts";
+import { type Aggregate, ANY, exactly, type FunctionTable, firstType, nth, type Reducer } from "../core/definition.ts";
 
 const ranking = (name: string, type: T.DataType, show = name): Aggregate => ({
   params: [],
@@ -30,7 +30,7 @@ const shifting = (name: string): Aggregate => ({
     ),
 });
 
-export const WINDOW_FUNCTIONS: Table = {
+export const WINDOW_FUNCTIONS: FunctionTable = {
   row_number: ranking("row_number", T.INT),
   rank: ranking("rank", T.INT, "RANK"),
   dense_rank: ranking("dense_rank", T.INT, "DENSE_RANK"),

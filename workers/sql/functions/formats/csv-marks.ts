@@ -1,8 +1,9 @@
 /** The characters that give CSV its shape, from the options. */
+
 import { LIMITS } from "../../../../shared/limits.ts";
-import { excerpt, fail, unsupported } from "../../errors.ts";
-import { invalidOption } from "./text-option-names.ts";
-import { flagOf, type Options } from "./text-options.ts";
+import { excerpt, fail, unsupported } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf, invalidOption } from "../../common/options.ts";
 
 export interface Marks {
   readonly separator: string;

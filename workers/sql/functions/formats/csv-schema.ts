@@ -1,5 +1,7 @@
 /** The types that Spark infers for CSV. */
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import { parseDate, parseTimestamp } from "../../time/datetime-text.ts";
 import { UTC } from "../../time/zones.ts";
 import { widerType } from "../../types/coercion.ts";
@@ -7,7 +9,6 @@ import * as T from "../../types/data-type.ts";
 import { digitCount, parseDecimal } from "../../types/decimal.ts";
 import { fits } from "../../types/integers.ts";
 import { doubleReader } from "./csv-values.ts";
-import { flagOf, type Options } from "./text-options.ts";
 import { type PlainNumber, testerOf } from "./text-values.ts";
 
 /** A type for texts that were each found to have one of these. */

@@ -1,11 +1,14 @@
 /** From the fields of CSV to typed values. */
-import { attempt, excerpt, fail } from "../../errors.ts";
-import type { Settings } from "../../settings.ts";
+
+import { attempt, excerpt, fail } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import { parseDouble, trimmed } from "../../types/number-text.ts";
 import type { Convert, Value } from "../../types/value.ts";
 import type { Texts } from "./csv-syntax.ts";
-import { flagOf, malformed, type Options } from "./text-options.ts";
+import { malformed } from "./text-options.ts";
 import { atomReader, type PlainNumber, patternReader } from "./text-values.ts";
 
 /** A cast also takes `inf` and `nan`, in any case. */

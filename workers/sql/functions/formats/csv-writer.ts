@@ -1,11 +1,13 @@
 /** From rows to lines of CSV, for files and `to_csv`. */
-import { excerpt, fail } from "../../errors.ts";
-import type { Settings } from "../../settings.ts";
+
+import { excerpt, fail } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Convert, Entry, Value, Values } from "../../types/value.ts";
-import { textOf } from "../../types/value-text.ts";
+import { textOf } from "../../values/value-text.ts";
 import type { Marks } from "./csv-marks.ts";
-import { flagOf, type Options } from "./text-options.ts";
 import { atomWriter } from "./text-values.ts";
 
 /** For any type. Only `to_csv` takes those with parts. */

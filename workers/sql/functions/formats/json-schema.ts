@@ -1,12 +1,13 @@
 /** The types that Spark infers for JSON. */
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import { digitCount, parseDecimal } from "../../types/decimal.ts";
 import { fits } from "../../types/integers.ts";
 import { widerText } from "./csv-schema.ts";
 import { isInteger, isOfKind, type Json } from "./json-syntax.ts";
 import { compareNames } from "./json-writer.ts";
-import { flagOf, type Options } from "./text-options.ts";
 import { plainNumberOf, testerOf } from "./text-values.ts";
 
 const sortedStruct = (fields: readonly T.Field[]): T.DataType =>

@@ -1,13 +1,15 @@
 /** Templates by which DuckDB reads and writes the usual JSON. Each leaves a row that it is unsure of to `$js`. */
-import { duckType, stringSql } from "../../duckdb/sql-types.ts";
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
+import { duckType, stringSql } from "../../dialect/sql-types.ts";
 import * as T from "../../types/data-type.ts";
 import type { Step } from "./json-path.ts";
 import { fitting, INTEGER, repeatedKeys, rewritable, STRING, whole, word } from "./json-patterns.ts";
 import { jsonString } from "./json-text.ts";
 import { ignoresNullFields } from "./json-writer.ts";
 import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern, verbatim } from "./plain-values.ts";
-import { corruptPlaceIn, flagOf, type Options } from "./text-options.ts";
+import { corruptPlaceIn } from "./text-options.ts";
 
 /** DuckDB reads a number as a double, which keeps this many digits. */
 const EXACT_DIGITS = 15;

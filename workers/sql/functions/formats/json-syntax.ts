@@ -1,5 +1,7 @@
 /** JSON as Spark's reader takes it. `JSON.parse` would lose digits, repeated keys and their order, and refuse single quotes. */
-import { flagOf, type Options } from "./text-options.ts";
+
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
 
 /** `text` is the value as it was written. */
 export type Json =

@@ -1,12 +1,14 @@
 /** From JSON to typed values. */
-import { attempt } from "../../errors.ts";
-import type { Settings } from "../../settings.ts";
+
+import { attempt } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import { fitted, parseDecimal } from "../../types/decimal.ts";
 import { exact } from "../../types/integers.ts";
 import type { Convert, Value } from "../../types/value.ts";
 import { dialectOf, doubleOf, isInteger, isOfKind, type Json } from "./json-syntax.ts";
-import { malformed, type Options } from "./text-options.ts";
+import { malformed } from "./text-options.ts";
 import { atomReader } from "./text-values.ts";
 
 export interface JsonReading {

@@ -1,9 +1,10 @@
 /** From typed values to JSON, for files and `to_json`. */
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Convert, Entry, Value, Values } from "../../types/value.ts";
 import { asciiJsonString, jsonString } from "./json-text.ts";
-import { flagOf, type Options } from "./text-options.ts";
 import { atomWriter } from "./text-values.ts";
 
 type Writer = Convert<Value, string>;

@@ -1,5 +1,5 @@
 /** The formats of `to_char` and `to_number`, such as `$999,999.99MI`. */
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type DecimalType, decimal, MOST_DIGITS } from "../../types/data-type.ts";
 import { decimalText, magnitude, rescale } from "../../types/decimal.ts";
 

@@ -2,11 +2,11 @@
  * The ways of writing a value that DuckDB and Spark read alike, as regular expressions for DuckDB. Whatever matches is
  * a value of its type, so the cast cannot fail. Any other text is left to JavaScript.
  */
-import { duckType, stringSql } from "../../duckdb/sql-types.ts";
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
+import { duckType, stringSql } from "../../dialect/sql-types.ts";
 import { zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
-import type { Options } from "./text-options.ts";
 
 export const anyOf = (...patterns: readonly string[]): string => `(?:${patterns.join("|")})`;
 /** The result has no `$`, which a template would take for its own. */

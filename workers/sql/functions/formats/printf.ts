@@ -1,5 +1,5 @@
 /** Java's `String.format`, and the part of its `DecimalFormat` that `format_number` needs. */
-import { excerpt, fail, unsupported } from "../../errors.ts";
+import { excerpt, fail, unsupported } from "../../common/errors.ts";
 import { BITS, type DataType, isFloating, isIntegral, typeSql } from "../../types/data-type.ts";
 import {
   decimalText,

@@ -1,74 +1,51 @@
-/** The options of CSV and JSON, which files and functions share. As in Spark, their names ignore case. */
-import { namesIn } from "../../../../shared/lists.ts";
-import { didYouMean } from "../../../../shared/suggest.ts";
-import { excerpt, fail, unsupported } from "../../errors.ts";
+/** The options of CSV and JSON that their files share with functions such as `from_csv` and `to_json`. */
 
-/** Refuses a value that the option cannot have. */
-export type OptionCheck = (name: string, value: string) => void;
-export type OptionTable = Readonly<Record<string, OptionCheck>>;
+import type { OptionTable } from "../../common/options.ts";
+import { ANY_TEXT, COUNT, each, FLAG, invalidOption, matching, only } from "../../common/options.ts";
 
-export const invalidOption = (name: string, expected: string, value: string): never =>
-  fail("INVALID_OPTIONS", `The option ${name} must be ${expected}, but is ${excerpt(value)}.`);
-
-const matching =
-  (pattern: RegExp, expected: string): OptionCheck =>
-  (name, value) =>
-    pattern.test(value) || invalidOption(name, expected, value);
-
-export const ANY_TEXT: OptionCheck = () => {};
-export const FLAG: OptionCheck = matching(/^(true|false)$/i, "true or false");
-export const COUNT: OptionCheck = matching(/^\d{1,15}$/, "a whole number");
-
-/** For an option of Spark's of which Kindling has one value. The empty text stands for none. */
-export const only =
-  (supported: string): OptionCheck =>
-  (name, value) =>
-    value.toLowerCase() === supported || unsupported(`the option ${name}=${value}`);
-
-export const each = (check: OptionCheck, names: string): OptionTable =>
-  Object.fromEntries(namesIn(names).map((name) => [name, check]));
-
-export const TEXT_OPTIONS: OptionTable = {
-  ...each(
-    FLAG,
-    `header inferSchema enforceSchema multiLine preferDate quoteAll escapeQuotes escapeFormulas ignoreLeadingWhiteSpace
-    ignoreTrailingWhiteSpace enableDateTimeParsingFallback primitivesAsString prefersDecimal inferTimestamp
-    dropFieldIfAllNull allowComments allowUnquotedFieldNames allowSingleQuotes allowNumericLeadingZeros
-    allowNonNumericNumbers allowBackslashEscapingAnyCharacter allowUnquotedControlChars ignoreNullFields pretty sortKeys
-    writeNonAsciiCharacterAsCodePoint`,
-  ),
+const SHARED_OPTIONS: OptionTable = {
+  ...each(FLAG, "multiLine enableDateTimeParsingFallback"),
   ...each(
     ANY_TEXT,
     `timeZone compression codec encoding charset lineSep columnNameOfCorruptRecord dateFormat timestampFormat
-    timestampNTZFormat timeFormat locale sep delimiter quote escape charToEscapeQuoteEscaping comment nullValue emptyValue
-    nanValue positiveInf negativeInf`,
+    timestampNTZFormat timeFormat locale`,
   ),
   mode: matching(/^(permissive|dropmalformed|failfast)$/i, "PERMISSIVE, DROPMALFORMED or FAILFAST"),
+  singleVariantColumn: only(""),
+  // This option lets Spark look at less of the data. Kindling checks every value of every row either way.
+  samplingRatio: (name, value) => Number(value) > 0 || invalidOption(name, "a number above 0", value),
+};
+
+export const CSV_OPTIONS: OptionTable = {
+  ...SHARED_OPTIONS,
+  ...each(
+    FLAG,
+    `header inferSchema enforceSchema preferDate quoteAll escapeQuotes escapeFormulas ignoreLeadingWhiteSpace
+    ignoreTrailingWhiteSpace`,
+  ),
+  ...each(
+    ANY_TEXT,
+    `sep delimiter quote escape charToEscapeQuoteEscaping comment nullValue emptyValue nanValue positiveInf
+    negativeInf`,
+  ),
   extension: matching(/^[a-z]+$/i, "letters, such as tsv"),
   maxColumns: COUNT,
   maxCharsPerColumn: matching(/^(-1|\d{1,15})$/, "a whole number, or -1 for no limit"),
   unescapedQuoteHandling: only("stop_at_delimiter"),
-  ...each(only(""), "singleVariantColumn explodeEmbeddedArray"),
-  // These let Spark look at less of the data, or tune it. Kindling checks every value of every row either way.
-  samplingRatio: (name, value) => Number(value) > 0 || invalidOption(name, "a number above 0", value),
-  ...each(FLAG, "columnPruning useUnsafeRow"),
+  // These options tune Spark's parser, and change no answer.
+  columnPruning: FLAG,
   inputBufferSize: COUNT,
 };
 
-const ALIASES: Readonly<Record<string, string>> = { delimiter: "sep", charset: "encoding", codec: "compression" };
-
-/** By lower-case name. An option that the table lacks is more likely a slip than not, and is refused. */
-export function checkedAgainst(table: OptionTable, given: readonly (readonly [string, string])[]): Map<string, string> {
-  const names = Object.keys(table);
-  const options = new Map<string, string>();
-  for (const [key, value] of given) {
-    const name =
-      names.find((one) => one.toLowerCase() === key.toLowerCase()) ??
-      fail("INVALID_OPTIONS", `There is no option ${excerpt(key)}.${didYouMean(key, names)}`);
-    table[name]?.(name, value);
-    const alias = ALIASES[name];
-    // As in Spark, an option's own name wins over its other one.
-    if (!alias || !options.has(alias)) options.set(alias ?? name.toLowerCase(), value);
-  }
-  return options;
-}
+export const JSON_OPTIONS: OptionTable = {
+  ...SHARED_OPTIONS,
+  ...each(
+    FLAG,
+    `primitivesAsString prefersDecimal inferTimestamp dropFieldIfAllNull allowComments allowUnquotedFieldNames
+    allowSingleQuotes allowNumericLeadingZeros allowNonNumericNumbers allowBackslashEscapingAnyCharacter
+    allowUnquotedControlChars ignoreNullFields pretty sortKeys writeNonAsciiCharacterAsCodePoint`,
+  ),
+  explodeEmbeddedArray: only(""),
+  // This option tunes Spark's parser, and changes no answer.
+  useUnsafeRow: FLAG,
+};

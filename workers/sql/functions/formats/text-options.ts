@@ -1,17 +1,14 @@
 /** The options and the schema of CSV and JSON, as files and functions use them. */
-import { fail, quoted } from "../../errors.ts";
+
+import { fail, quoted } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import { checkedAgainst } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import { typeOf } from "../../syntax/parser.ts";
 import * as T from "../../types/data-type.ts";
-import type { Site } from "../definition.ts";
-import { checkedAgainst, TEXT_OPTIONS } from "./text-option-names.ts";
-
-/** By lower-case name. */
-export type Options = ReadonlyMap<string, string>;
-
-export const flagOf = (options: Options, name: string, usual = false): boolean =>
-  /^true$/i.test(options.get(name) ?? String(usual));
+import type { Site } from "../core/definition.ts";
+import { CSV_OPTIONS, JSON_OPTIONS } from "./text-option-names.ts";
 
 export const modeOf = (options: Options): string => options.get("mode")?.toLowerCase() ?? "permissive";
 
@@ -36,7 +33,7 @@ export function optionsArgument(given: Expr | undefined, site: Site): Expr {
   if (given && (given.type.kind !== "map" || (pairs.length > 0 && !T.sameType(given.type, type))))
     fail("INVALID_OPTIONS", `The options of ${site.name} must be a map of strings.`);
   const options = checkedAgainst(
-    TEXT_OPTIONS,
+    { ...CSV_OPTIONS, ...JSON_OPTIONS },
     pairs.filter(([, value]) => value !== null),
   );
   if (modeOf(options) === "dropmalformed" && site.name.startsWith("from_"))

@@ -1,8 +1,9 @@
 /** What `from_csv` and `from_json` do with a record that does not fit its schema. */
-import type { Settings } from "../../settings.ts";
+import type { Options } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
-import { corruptPlaceIn, malformed, modeOf, type Options } from "./text-options.ts";
+import { corruptPlaceIn, malformed, modeOf } from "./text-options.ts";
 
 /** Makes a parser for the type. That calls `onMalformed` with the record's text, and gives what it could read. */
 export type ParserMaker = (type: T.DataType, onMalformed: (record: string | null) => void) => (text: string) => Value;

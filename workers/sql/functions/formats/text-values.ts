@@ -1,18 +1,20 @@
 /** Between text and the values without parts, where CSV and JSON agree. */
-import { attempt, excerpt, unsupported } from "../../errors.ts";
-import type { Settings } from "../../settings.ts";
+
+import { attempt, excerpt, unsupported } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import { flagOf, invalidOption } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import { dayOf, startOf, timeOfDay } from "../../time/calendar.ts";
 import { formatterOf } from "../../time/pattern-format.ts";
 import { parserOf } from "../../time/pattern-parse.ts";
 import { zoneOf } from "../../time/zones.ts";
-import { casterOf } from "../../types/cast.ts";
 import * as T from "../../types/data-type.ts";
 import { fitted, javaDecimalText, parseDecimal } from "../../types/decimal.ts";
 import { trimmed } from "../../types/number-text.ts";
 import type { Convert, Value } from "../../types/value.ts";
-import { textOf } from "../../types/value-text.ts";
-import { invalidOption } from "./text-option-names.ts";
-import { flagOf, malformed, type Options } from "./text-options.ts";
+import { casterOf } from "../../values/cast.ts";
+import { textOf } from "../../values/value-text.ts";
+import { malformed } from "./text-options.ts";
 
 /** For each type, the option that gives its pattern, and the pattern by which it is written without one. */
 const PATTERNS: Readonly<Record<string, readonly [option: string, usual?: string]>> = {

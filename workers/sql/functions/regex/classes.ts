@@ -1,5 +1,5 @@
 /** Java's named classes of characters and its anchors, as JavaScript writes them. */
-import { unsupported } from "../../errors.ts";
+import { unsupported } from "../../common/errors.ts";
 import { otherCases } from "./letter-case.ts";
 import type { Folding, RegexNode } from "./tree.ts";
 
@@ -15,7 +15,7 @@ export function foldingOf(flags: Flags): Folding {
 
 const codeSource = (code: number): string => `\\u{${code.toString(16)}}`;
 
-export function rangeSource(from: number, to: number, flags: Flags): string {
+export function rangeProvider(from: number, to: number, flags: Flags): string {
   const others = otherCases(from, to, foldingOf(flags)).map(codeSource).join("");
   if (from === to && others === "") return codeSource(from);
   return `[${codeSource(from)}-${codeSource(to)}${others}]`;

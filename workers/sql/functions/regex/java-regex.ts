@@ -1,5 +1,5 @@
 /** Java's regular expressions. JavaScript's engine runs those that mean the same to it, and a matcher of ours the rest. */
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { endOf, isInsideCharacter, type Matcher, matcherOf, type Search } from "./backtracking.ts";
 import { type ParsedRegex, parseRegex } from "./parser.ts";
 import { seesHalfCharacters, sourceOf } from "./translation.ts";

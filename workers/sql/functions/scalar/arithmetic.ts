@@ -1,12 +1,12 @@
 /** The operators on numbers. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
+import type { Settings } from "../../common/settings.ts";
 import type { Call, Expr } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import { decimalFor, widerType } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { digitCount, divide, fitted, magnitude, rescale, type Scaled } from "../../types/decimal.ts";
 import { exact, type Integer, wrap } from "../../types/integers.ts";
-import { ANY, firstType, nth, type Run, type Scalar, type Site, typeAt, typed } from "../definition.ts";
+import { ANY, firstType, nth, type Run, type Scalar, type Site, typeAt, typed } from "../core/definition.ts";
 import { quotientSql } from "./quotient-sql.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "pmod" | "div";

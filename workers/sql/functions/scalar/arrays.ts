@@ -1,4 +1,4 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal, TRUE } from "../../plans/expr.ts";
 import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
@@ -10,6 +10,7 @@ import {
   elementAt,
   elementOf,
   exactly,
+  type FunctionTable,
   firstType,
   fn,
   INTEGRAL,
@@ -21,9 +22,8 @@ import {
   SOME_ARRAY,
   SOME_MAP,
   strictly,
-  type Table,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { withKey } from "./maps.ts";
 
 const LONGEST = 2 ** 26;
@@ -106,7 +106,7 @@ const isColumn = (arg: Expr): boolean =>
 
 const LOOK_UP = macro([SOME_MAP, ANY], (args, site) => site.call("$lookUp", ...withKey(args, site, TIGHTEST)));
 
-export const ARRAYS: Table = {
+export const ARRAYS: FunctionTable = {
   array: fn(
     [],
     (args) => T.arrayOf(args[0]?.type ?? T.VOID),

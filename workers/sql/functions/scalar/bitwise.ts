@@ -1,7 +1,17 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import * as T from "../../types/data-type.ts";
 import { type Integer, wrap } from "../../types/integers.ts";
-import { ANY, exactly, firstType, fn, INTEGRAL, infix, type Scalar, type Table, typed } from "../definition.ts";
+import {
+  ANY,
+  exactly,
+  type FunctionTable,
+  firstType,
+  fn,
+  INTEGRAL,
+  infix,
+  type Scalar,
+  typed,
+} from "../core/definition.ts";
 
 const bitsOf = (type: T.DataType): number => T.BITS[type.kind] ?? 1;
 
@@ -40,7 +50,7 @@ const shifting = (shift: (value: bigint, by: bigint, bits: number) => bigint): S
     },
   );
 
-export const BITWISE: Table = {
+export const BITWISE: FunctionTable = {
   "&": combining("&", (a, b) => a & b, "($0 & $1)"),
   "|": combining("|", (a, b) => a | b, "($0 | $1)"),
   "^": combining("^", (a, b) => a ^ b, "xor($0, $1)"),

@@ -1,10 +1,10 @@
+import type { Settings } from "../../common/settings.ts";
 import type { Call } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import { zoneOf } from "../../time/zones.ts";
-import { casterOf } from "../../types/cast.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
-import { ANY, firstType, macro, nth, type Table, typed } from "../definition.ts";
+import { casterOf } from "../../values/cast.ts";
+import { ANY, type FunctionTable, firstType, macro, nth, typed } from "../core/definition.ts";
 import { matchesSql, plainPattern, plainValueSql } from "../formats/plain-values.ts";
 
 const PLAIN = "CAST($0 AS $T)";
@@ -68,7 +68,7 @@ const NAMED_CASTS = [
   T.TIMESTAMP,
 ];
 
-export const CASTS: Table = {
+export const CASTS: FunctionTable = {
   $cast: typed(
     [ANY],
     firstType,

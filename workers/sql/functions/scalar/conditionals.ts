@@ -1,7 +1,7 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { ANY, exactly, firstType, fn, macro, nth, type Site, type Table, typeAt } from "../definition.ts";
+import { ANY, exactly, type FunctionTable, firstType, fn, macro, nth, type Site, typeAt } from "../core/definition.ts";
 
 type Lazy = () => Value;
 
@@ -34,7 +34,7 @@ function firstPresent(...args: Lazy[]): Value {
   );
 }
 
-export const CONDITIONALS: Table = {
+export const CONDITIONALS: FunctionTable = {
   when: fn([ANY, ANY], (args) => typeAt(args, 1), chooseBranch, {
     rest: ANY,
     nulls: "lazy",

@@ -1,25 +1,31 @@
 /** One record of CSV, by the rules that files have. A line break in it is a character like any other. */
-import { duckType, stringSql } from "../../duckdb/sql-types.ts";
-import { fail, unsupported } from "../../errors.ts";
+
+import { fail, unsupported } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
+import { duckType, stringSql } from "../../dialect/sql-types.ts";
 import { type Call, literal } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Values } from "../../types/value.ts";
-import { ANY, exactly, firstOnly, firstType, macro, nth, STRUCT, type Table, typeAt, typed } from "../definition.ts";
+import {
+  ANY,
+  exactly,
+  type FunctionTable,
+  firstOnly,
+  firstType,
+  macro,
+  nth,
+  STRUCT,
+  typeAt,
+  typed,
+} from "../core/definition.ts";
 import { marksOf } from "../formats/csv-marks.ts";
 import { fieldTyper, settledField } from "../formats/csv-schema.ts";
 import { CsvScanner } from "../formats/csv-syntax.ts";
 import { fieldReader, rowReader } from "../formats/csv-values.ts";
 import { csvWriter, fieldWriter } from "../formats/csv-writer.ts";
 import { letSql, matchesSql, plainPattern, plainValueSql, verbatim } from "../formats/plain-values.ts";
-import {
-  corruptPlaceIn,
-  type Options,
-  optionsArgument,
-  optionsOf,
-  schemaArgument,
-  usedPlaces,
-} from "../formats/text-options.ts";
+import { corruptPlaceIn, optionsArgument, optionsOf, schemaArgument, usedPlaces } from "../formats/text-options.ts";
 import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
@@ -77,7 +83,7 @@ function lineParser(options: Options, settings: Settings): ParserMaker {
   };
 }
 
-export const CSV_FUNCTIONS: Table = {
+export const CSV_FUNCTIONS: FunctionTable = {
   from_csv: macro(
     [exactly(S), ANY, ANY],
     (args, site) => {

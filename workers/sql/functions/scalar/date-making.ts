@@ -1,5 +1,5 @@
 /** Dates, times and intervals from numbers, and the present. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
@@ -9,6 +9,7 @@ import { exact, type Integer } from "../../types/integers.ts";
 import {
   ANY_TIME,
   exactly,
+  type FunctionTable,
   firstType,
   fn,
   INTEGRAL,
@@ -16,10 +17,9 @@ import {
   NUMERIC,
   type Scalar,
   type Site,
-  type Table,
   tried,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 
 const I = T.INT;
 const outOfBounds = (what: string): never => fail("DATETIME_FIELD_OUT_OF_BOUNDS", `There is no ${what}.`);
@@ -76,7 +76,7 @@ const SECONDS = T.decimal(18, 6);
 const NO_SECONDS = literal(0n, SECONDS, "0.000000");
 const microsOf = (hours: number, minutes: number, micros: bigint): bigint =>
   BigInt(hours) * C.MICROS_PER_HOUR + BigInt(minutes) * C.MICROS_PER_MINUTE + micros;
-const present = (type: T.DataType, value: (local: bigint, site: Site) => Integer): Table[string] =>
+const present = (type: T.DataType, value: (local: bigint, site: Site) => Integer): FunctionTable[string] =>
   macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
 /** Well within the range of DuckDB's timestamps. */
 const FARTHEST_MICROS = 10n ** 18n;
@@ -89,7 +89,7 @@ const sinceEpoch = (size: bigint): Scalar =>
     sql: `(epoch_us($0) // ${size} - CAST(epoch_us($0) % ${size} < 0 AS BIGINT))`,
   });
 
-export const DATE_MAKING: Table = {
+export const DATE_MAKING: FunctionTable = {
   make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
   make_time: fn([I, I, T.decimal(16, 6)], T.TIME, makeTime),
   make_timestamp: makingTimestamps(T.TIMESTAMP, false),

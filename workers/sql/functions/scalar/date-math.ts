@@ -1,4 +1,4 @@
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, isConstant, literal, TRUE } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { type Zone, zoneOf } from "../../time/zones.ts";
@@ -7,16 +7,16 @@ import { exact } from "../../types/integers.ts";
 import {
   ANY_TIMESTAMP,
   exactly,
+  type FunctionTable,
   fn,
   macro,
   nth,
   type Param,
   type Scalar,
   type Site,
-  type Table,
   typeAt,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { inDays, shifted, zoneFor } from "./operators.ts";
 
 const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
@@ -89,7 +89,7 @@ function nextDay(days: number, name: string): number {
     : days + 1 + C.floorMod(weekday - C.weekdayOf(days + 1), 7);
 }
 
-export const DATE_MATH: Table = {
+export const DATE_MATH: FunctionTable = {
   "date_add dateadd": { ...addingDays("+"), show: "date_add" },
   date_sub: addingDays("-"),
   "datediff date_diff": fn([T.DATE, T.DATE], T.INT, (end: number, start: number) => (end - start) | 0, {

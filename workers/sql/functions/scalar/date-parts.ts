@@ -1,5 +1,5 @@
 /** The fields of dates, times and intervals, and truncation to them. */
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { unitSize } from "../../time/interval-text.ts";
@@ -7,7 +7,18 @@ import { zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
 import type { CalendarInterval } from "../../types/value.ts";
-import { ANY, ANY_TIME, firstType, fn, macro, nth, type Scalar, type Site, type Table, typed } from "../definition.ts";
+import {
+  ANY,
+  ANY_TIME,
+  type FunctionTable,
+  firstType,
+  fn,
+  macro,
+  nth,
+  type Scalar,
+  type Site,
+  typed,
+} from "../core/definition.ts";
 import { isLocal } from "./casts.ts";
 import { zoneFor } from "./operators.ts";
 
@@ -102,7 +113,7 @@ function extract(args: readonly Expr[], site: Site): Expr {
   return isSpan ? site.call("$intervalField", source, literal(unit, T.INT)) : site.call(name as string, source);
 }
 
-export const DATE_PARTS: Table = {
+export const DATE_PARTS: FunctionTable = {
   year: ofDate((days) => C.civilOf(days).year, "year($0)"),
   quarter: ofDate((days) => Math.ceil(C.civilOf(days).month / 3), "quarter($0)"),
   month: ofDate((days) => C.civilOf(days).month, "month($0)"),

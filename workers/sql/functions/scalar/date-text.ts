@@ -1,5 +1,5 @@
 /** Dates and times to and from text, by Java's patterns. */
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { MICROS_PER_SECOND, timeOfDay } from "../../time/calendar.ts";
 import { parseTime } from "../../time/datetime-text.ts";
@@ -13,6 +13,7 @@ import {
   ANY,
   ANY_TIME,
   exactly,
+  type FunctionTable,
   firstType,
   fn,
   type Macro,
@@ -21,10 +22,9 @@ import {
   nth,
   type Scalar,
   type Site,
-  type Table,
   typeAt,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 
 const S = T.STRING;
 const USUAL = literal("yyyy-MM-dd HH:mm:ss", S);
@@ -79,7 +79,7 @@ const OF_SECONDS = [[S, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly), exac
 const toSeconds = (args: readonly Expr[], site: Site): Expr =>
   site.call("$wholeSeconds", converted(T.TIMESTAMP, args, site, false));
 
-export const DATE_TEXT: Table = {
+export const DATE_TEXT: FunctionTable = {
   ...Object.fromEntries([T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parsing(type)])),
   $castLike: macro([ANY, ANY], (args, site) => site.cast(nth(args, 0), typeAt(args, 1))),
   $wholeSeconds: fn([ANY], T.BIGINT, (micros: bigint) => micros / MICROS_PER_SECOND),

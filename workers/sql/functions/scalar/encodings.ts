@@ -1,10 +1,10 @@
 /** Between text and bytes. */
 import { isUtf8 } from "node:buffer";
-import { attempt, excerpt, fail } from "../../errors.ts";
+import { attempt, excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { hexOf } from "../../types/value-text.ts";
-import { exactly, fn, macro, nth, type Site, type Table } from "../definition.ts";
+import { hexOf } from "../../values/value-text.ts";
+import { exactly, type FunctionTable, fn, macro, nth, type Site } from "../core/definition.ts";
 import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
 import { unhex } from "./math.ts";
 
@@ -113,7 +113,7 @@ const exactText = (bytes: Buffer): string =>
           "Keep them BINARY, decode them by their encoding, or use make_valid_utf8 to replace what is not UTF-8.",
       );
 
-export const ENCODINGS: Table = {
+export const ENCODINGS: FunctionTable = {
   encode: fn([S, S], T.BINARY, encode),
   $decode: fn([T.BINARY, S], S, decode),
   base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n")),

@@ -1,11 +1,21 @@
 /** Windows of time, and the marks by which a stream's plan tells which columns are event times. */
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { MICROS_PER_DAY } from "../../time/calendar.ts";
 import { parseUnits } from "../../time/interval-text.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { ANY, ANY_TIMESTAMP, firstType, fn, macro, nth, type Site, STRUCT, type Table } from "../definition.ts";
+import {
+  ANY,
+  ANY_TIMESTAMP,
+  type FunctionTable,
+  firstType,
+  fn,
+  macro,
+  nth,
+  type Site,
+  STRUCT,
+} from "../core/definition.ts";
 
 /** As in Spark's watermarks, a month counts as 31 days. */
 export function microsOf(text: string, what: string, allowsMonths = false): bigint {
@@ -47,7 +57,7 @@ function withWatermark(args: readonly Expr[], site: Site): Expr {
 
 const MARK = { nulls: "passed", sql: "$0" } as const;
 
-export const EVENT_TIME: Table = {
+export const EVENT_TIME: FunctionTable = {
   // The analyzer takes it out of a SELECT list or a GROUP BY, since a sliding window repeats rows.
   window: macro([], () => fail("UNSUPPORTED_FEATURE", "window() must be a whole item of SELECT or GROUP BY."), {
     rest: ANY,

@@ -1,25 +1,25 @@
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
 import type { Value } from "../../types/value.ts";
-import { textOf } from "../../types/value-text.ts";
+import { textOf } from "../../values/value-text.ts";
 import {
   ANY,
   DECIMAL,
   exactly,
+  type FunctionTable,
   firstType,
   macro,
   NUMERIC,
   nth,
   type Site,
-  type Table,
   tried,
   typeAt,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { formatNumber, parseNumber, readNumberFormat } from "../formats/number-format.ts";
 import { decimalFormat, printf } from "../formats/printf.ts";
 
@@ -47,7 +47,7 @@ function toChar(args: readonly Expr[], site: Site): Expr {
   );
 }
 
-export const FORMATTING: Table = {
+export const FORMATTING: FunctionTable = {
   "to_char to_varchar": macro(
     [
       [

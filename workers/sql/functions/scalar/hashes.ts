@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { fn, type Scalar, type Table, type TypeClass, typeAt, typed } from "../definition.ts";
+import { type FunctionTable, fn, type Scalar, type TypeClass, typeAt, typed } from "../core/definition.ts";
 import { type Hasher, hashValue, MURMUR, XX_HASH } from "../formats/hashing.ts";
 
 const HASHABLE: TypeClass = {
@@ -24,7 +24,7 @@ const hashing = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, seed: 
     },
   );
 
-export const HASHES: Table = {
+export const HASHES: FunctionTable = {
   md5: fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("md5", bytes), { sql: "md5($0)" }),
   "sha sha1": fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("sha1", bytes), { sql: "sha1($0)" }),
   sha2: fn([T.BINARY, T.INT], T.STRING, (bytes: Buffer, bits: number) =>

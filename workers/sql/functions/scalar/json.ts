@@ -1,10 +1,22 @@
-import { attempt } from "../../errors.ts";
+import { attempt } from "../../common/errors.ts";
+import type { Options } from "../../common/options.ts";
+import type { Settings } from "../../common/settings.ts";
 import { literal } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { ANY, exactly, firstOnly, firstType, fn, macro, nth, type Table, typeAt, typed } from "../definition.ts";
+import {
+  ANY,
+  exactly,
+  type FunctionTable,
+  firstOnly,
+  firstType,
+  fn,
+  macro,
+  nth,
+  typeAt,
+  typed,
+} from "../core/definition.ts";
 import { pathOf, textAt } from "../formats/json-path.ts";
 import { schemaOfJson } from "../formats/json-schema.ts";
 import { fromJsonSql, jsonPathSql, toJsonSql } from "../formats/json-sql.ts";
@@ -12,14 +24,7 @@ import { type Dialect, dialectOf, isBlank, isOfKind, type Json, readJson } from 
 import { rewritten } from "../formats/json-text.ts";
 import { jsonReader } from "../formats/json-values.ts";
 import { jsonWriter } from "../formats/json-writer.ts";
-import {
-  malformed,
-  type Options,
-  optionsArgument,
-  optionsOf,
-  schemaArgument,
-  usedPlaces,
-} from "../formats/text-options.ts";
+import { malformed, optionsArgument, optionsOf, schemaArgument, usedPlaces } from "../formats/text-options.ts";
 import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
@@ -49,7 +54,7 @@ function jsonParser(options: Options, settings: Settings): ParserMaker {
   };
 }
 
-export const JSON_FUNCTIONS: Table = {
+export const JSON_FUNCTIONS: FunctionTable = {
   get_json_object: typed(
     [S, S].map(exactly),
     S,

@@ -1,5 +1,5 @@
 /** Functions that take a lambda. It reaches `run` as a JavaScript function. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
@@ -7,6 +7,7 @@ import {
   ANY,
   elementAt,
   elementOf,
+  type FunctionTable,
   firstType,
   fn,
   nth,
@@ -15,10 +16,9 @@ import {
   type Site,
   SOME_ARRAY,
   SOME_MAP,
-  type Table,
   typeAt,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { type Entries, keyedBy, mapAt, mapMaker } from "./maps.ts";
 
 type F = (...values: Value[]) => Value;
@@ -69,7 +69,7 @@ function zipMaps(left: Entries, right: Entries, f: F): Entries {
   return [...keys].map(([identity, key]) => [key, f(key, lefts?.get(identity) ?? null, rights?.get(identity) ?? null)]);
 }
 
-export const LAMBDAS: Table = {
+export const LAMBDAS: FunctionTable = {
   transform: fn(
     [SOME_ARRAY, ANY],
     (args) => T.arrayOf(typeAt(args, 1)),

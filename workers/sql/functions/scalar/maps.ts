@@ -1,26 +1,26 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
+import type { Settings } from "../../common/settings.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import { lastOf } from "../../time/pattern.ts";
 import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { compare, type Entry, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
-import { textOf } from "../../types/value-text.ts";
+import { textOf } from "../../values/value-text.ts";
 import {
   ANY,
   ARRAY,
   elementAt,
   elementOf,
   exactly,
+  type FunctionTable,
   firstType,
   fn,
   MAP,
   nth,
   type Site,
   SOME_MAP,
-  type Table,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { regexOf } from "../regex/java-regex.ts";
 import { splitInSql } from "./regexp.ts";
 
@@ -75,7 +75,7 @@ function alternating(args: readonly Expr[], site: Site): Expr[] {
 const find = (entries: Entries, sought: Value): Entry | undefined =>
   entries.find(([key]) => compare(key, sought) === 0);
 
-export const MAPS: Table = {
+export const MAPS: FunctionTable = {
   map: typed(
     [],
     (args, site) => keyedBy(args[0]?.type ?? T.VOID, args[1]?.type ?? T.VOID, site),

@@ -1,21 +1,21 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
 import { u64 } from "../../types/integers.ts";
 import { trimmed } from "../../types/number-text.ts";
-import { hexOf } from "../../types/value-text.ts";
+import { hexOf } from "../../values/value-text.ts";
 import {
   DAY_TIME,
+  type FunctionTable,
   fn,
   macro,
   type Scalar,
   strictly,
-  type Table,
   typed,
   upperCased,
   YEAR_MONTH,
-} from "../definition.ts";
+} from "../core/definition.ts";
 
 const real = (run: (x: number) => number | null, sql?: string): Scalar =>
   fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, ...(sql && { sql }) });
@@ -65,7 +65,7 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
 export const unhex = (text: string): Buffer | null =>
   /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
-export const MATH: Table = {
+export const MATH: FunctionTable = {
   ...Object.fromEntries(
     (["sin", "cos", "tan", "asin", "acos", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "expm1"] as const).map(
       (name) => [name, real(Math[name])],

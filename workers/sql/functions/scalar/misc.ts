@@ -1,12 +1,23 @@
 import { randomUUID } from "node:crypto";
 import { secretNamed } from "../../../engine/admission.ts";
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
+import type { Settings } from "../../common/settings.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
-import type { Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
 import type { Values } from "../../types/value.ts";
-import { ANY, ARRAY, exactly, firstType, fn, macro, type Scalar, type Site, type Table, typed } from "../definition.ts";
+import {
+  ANY,
+  ARRAY,
+  exactly,
+  type FunctionTable,
+  firstType,
+  fn,
+  macro,
+  type Scalar,
+  type Site,
+  typed,
+} from "../core/definition.ts";
 import { SeededRandom } from "../formats/hashing.ts";
 import { lengthOf } from "./strings.ts";
 
@@ -44,10 +55,10 @@ function fitted(text: string, length: number, isPadded: boolean): string {
     : fail("EXCEED_LIMIT_LENGTH", `A text is longer than its column's ${length} characters.`);
 }
 
-const constant = (value: (site: Site) => string, show?: string): Table[string] =>
+const constant = (value: (site: Site) => string, show?: string): FunctionTable[string] =>
   macro([], (_, site): Expr => literal(value(site), T.STRING), show ? { show } : {});
 
-export const MISC: Table = {
+export const MISC: FunctionTable = {
   "rand random": seeded(
     (call, settings) => SeededRandom.prototype.double.bind(randomOf(call, settings)),
     ({ args }) => (args.length === 0 ? "random()" : undefined),

@@ -1,5 +1,5 @@
 /** `+`, `-`, `*` and `/`, which choose by their operands' types among the operations on numbers, dates and intervals. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { addMonths, dayOf, MICROS_PER_DAY, startOf, timeOfDay } from "../../time/calendar.ts";
 import { UTC, type Zone, zoneOf } from "../../time/zones.ts";
@@ -11,6 +11,7 @@ import type { CalendarInterval } from "../../types/value.ts";
 import {
   ANY,
   DAY_TIME,
+  type FunctionTable,
   firstType,
   fn,
   infix,
@@ -18,11 +19,10 @@ import {
   NUMERIC,
   nth,
   type Site,
-  type Table,
   typeAt,
   typed,
   YEAR_MONTH,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./arithmetic.ts";
 
 export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
@@ -98,7 +98,7 @@ function scaledSpan(amount: Integer, factor: Integer, factorType: T.DataType, is
   return isDivision ? divide(BigInt(amount) * unit, BigInt(factor)) : divide(BigInt(amount) * BigInt(factor), unit);
 }
 
-const scaling = (isDivision: boolean): Table[string] => [
+const scaling = (isDivision: boolean): FunctionTable[string] => [
   typed(
     [[YEAR_MONTH, DAY_TIME], NUMERIC],
     (args) => (firstType(args).kind === "yearMonth" ? T.YEAR_MONTH : T.DAY_TIME),
@@ -124,7 +124,7 @@ const scaling = (isDivision: boolean): Table[string] => [
   ),
 ];
 
-const spanSum = (sign: bigint): Table[string] => [
+const spanSum = (sign: bigint): FunctionTable[string] => [
   typed(
     [[YEAR_MONTH, DAY_TIME], ANY],
     firstType,
@@ -157,11 +157,11 @@ function operationText(texts: readonly string[], symbol: string, args: readonly 
   return movesMoment ? `${a} ${symbol} ${b}` : `(${a} ${symbol} ${b})`;
 }
 
-const binary = (expand: (left: Expr, right: Expr, site: Site) => Expr): Table[string] =>
+const binary = (expand: (left: Expr, right: Expr, site: Site) => Expr): FunctionTable[string] =>
   macro([ANY, ANY], (args, site) => expand(nth(args, 0), nth(args, 1), site), { show: operationText });
 
 /** It also gives NULL where a string that it must read is no number. */
-const triedOperator = (symbol: string): Table[string] =>
+const triedOperator = (symbol: string): FunctionTable[string] =>
   macro([ANY, ANY], (operands, site) => {
     const tryingCasts = (part: Expr): Expr =>
       part.kind === "call" && part.name === "$cast" && !operands.includes(part)
@@ -172,7 +172,7 @@ const triedOperator = (symbol: string): Table[string] =>
     return readsText ? { ...call, args: call.args.map(tryingCasts) } : call;
   });
 
-export const OPERATORS: Table = {
+export const OPERATORS: FunctionTable = {
   "+": binary((left, right, site) => sum("+", left, right, site)),
   "-": binary((left, right, site) => sum("-", left, right, site)),
   "*": binary((left, right, site) =>

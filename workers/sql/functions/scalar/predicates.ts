@@ -6,6 +6,7 @@ import { compare, identityOf, type Value } from "../../types/value.ts";
 import {
   ANY,
   exactly,
+  type FunctionTable,
   firstType,
   fn,
   infix,
@@ -13,9 +14,8 @@ import {
   nth,
   type Scalar,
   type Site,
-  type Table,
   typed,
-} from "../definition.ts";
+} from "../core/definition.ts";
 import { asDecimal } from "./arithmetic.ts";
 
 /** Outside ANSI mode a string is compared as the other side's type, and a boolean may equal a number. */
@@ -135,7 +135,7 @@ const extreme = (name: string, sign: number): Scalar =>
     },
   );
 
-export const PREDICATES: Table = {
+export const PREDICATES: FunctionTable = {
   "= ==": comparison("=", (order) => order === 0),
   "<": comparison("<", (order) => order < 0),
   "<=": comparison("<=", (order) => order <= 0),

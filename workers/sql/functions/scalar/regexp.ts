@@ -1,10 +1,10 @@
-import { stringSql } from "../../duckdb/sql-types.ts";
-import { excerpt, fail } from "../../errors.ts";
+import { excerpt, fail } from "../../common/errors.ts";
+import { stringSql } from "../../dialect/sql-types.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { infix, macro, nth, type Scalar, type Table, typed, upperCased } from "../definition.ts";
+import { type FunctionTable, infix, macro, nth, type Scalar, typed, upperCased } from "../core/definition.ts";
 import { type JavaRegex, type Match, regexOf, wellFormed } from "../regex/java-regex.ts";
 import { lengthOf, sliceOf } from "./strings.ts";
 
@@ -128,7 +128,7 @@ function positionOf(text: string, regex: JavaRegex): number {
   return match ? lengthOf(text.slice(0, match.index)) + 1 : 0;
 }
 
-export const REGEXP: Table = {
+export const REGEXP: FunctionTable = {
   like: typed(
     [S, S, S],
     T.BOOLEAN,

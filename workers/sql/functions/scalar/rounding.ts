@@ -1,4 +1,4 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
@@ -8,15 +8,15 @@ import { doubleText } from "../../types/number-text.ts";
 import {
   ANY,
   DECIMAL,
+  type FunctionTable,
   firstType,
   NUMERIC,
   nth,
   type Scalar,
   type Site,
-  type Table,
   typed,
   upperCased,
-} from "../definition.ts";
+} from "../core/definition.ts";
 
 function roundedType(args: readonly Expr[], site: Site): T.DataType {
   const type = firstType(args);
@@ -98,7 +98,7 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
   ];
 }
 
-export const ROUNDING: Table = {
+export const ROUNDING: FunctionTable = {
   round: { ...toPlaces("halfUp"), defaults: [literal(0, T.INT)] },
   bround: { ...toPlaces("halfEven"), defaults: [literal(0, T.INT)] },
   "ceil ceiling": toWhole("ceiling"),

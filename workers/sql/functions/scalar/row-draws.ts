@@ -1,6 +1,6 @@
 /** What `randomSplit` draws by. These have no JavaScript, since DuckDB's hash has none: they only occur around a window. */
 import * as T from "../../types/data-type.ts";
-import { ANY, fn, type Table } from "../definition.ts";
+import { ANY, type FunctionTable, fn } from "../core/definition.ts";
 
 function onlyInDuckDb(): never {
   throw new Error("A row's draw can only be computed by DuckDB");
@@ -8,15 +8,16 @@ function onlyInDuckDb(): never {
 
 const ONLY_SQL = { nulls: "passed", isVolatile: true } as const;
 
-export const ROW_DRAWS: Table = {
-  /** The same for equal rows. DuckDB's hash of a list ignores zeros at its start, so a vector's length is added. */
+export const ROW_DRAWS: FunctionTable = {
+  /** The same for equal rows. DuckDB's hash of a list ignores zeros at its start, so a user-defined type's length is added. */
   $row_hash: fn([ANY], T.BIGINT, onlyInDuckDb, {
     ...ONLY_SQL,
     rest: ANY,
     sql: ({ args }) => {
-      const hashes = args.map(({ type }, at) =>
-        T.isVector(type) ? `hash(list_transform([$${at}], lambda v: row(len(v.f3), v)))` : `hash($${at})`,
-      );
+      const hashes = args.map(({ type }, at) => {
+        const list = T.userTypeOf(type)?.sqlType.fields.findLastIndex((field) => field.type.kind === "array") ?? -1;
+        return list >= 0 ? `hash(list_transform([$${at}], lambda v: row(len(v.f${list}), v)))` : `hash($${at})`;
+      });
       return `(hash([1, ${hashes}]) >> 1)::BIGINT`;
     },
   }),

@@ -1,9 +1,18 @@
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { dayOf, MICROS_PER_DAY, startOf } from "../../time/calendar.ts";
 import * as T from "../../types/data-type.ts";
 import { type Integer, wrap } from "../../types/integers.ts";
 import type { CalendarInterval } from "../../types/value.ts";
-import { DAY_TIME, exactly, firstType, INTEGRAL, strictly, type Table, typed, YEAR_MONTH } from "../definition.ts";
+import {
+  DAY_TIME,
+  exactly,
+  type FunctionTable,
+  firstType,
+  INTEGRAL,
+  strictly,
+  typed,
+  YEAR_MONTH,
+} from "../core/definition.ts";
 import { boundedLength } from "./arrays.ts";
 import { inDays, shifted, zoneFor } from "./operators.ts";
 
@@ -18,7 +27,7 @@ const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
 const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args));
 
-export const SEQUENCES: Table = {
+export const SEQUENCES: FunctionTable = {
   sequence: [
     typed(
       [BOUND, BOUND, BOUND],

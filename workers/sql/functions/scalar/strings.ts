@@ -1,10 +1,20 @@
 /** Positions and lengths count code points, as Spark's do, and not UTF-16's units. */
-import { fail } from "../../errors.ts";
+import { fail } from "../../common/errors.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { capitalized } from "../../types/letters.ts";
 import type { Value } from "../../types/value.ts";
-import { ANY, exactly, firstType, fn, macro, nth, type Scalar, strictly, type Table } from "../definition.ts";
+import {
+  ANY,
+  exactly,
+  type FunctionTable,
+  firstType,
+  fn,
+  macro,
+  nth,
+  type Scalar,
+  strictly,
+} from "../core/definition.ts";
 
 type Text = string | Buffer;
 
@@ -106,7 +116,7 @@ const isAtLeast = ({ args }: Call, place: number, least: number): boolean => {
 /** For ASCII, DuckDB's mapping of case is Java's. */
 const ifAscii = (sql: string): string => `CASE WHEN strlen($0) <> length($0) THEN $js ELSE ${sql} END`;
 
-export const STRINGS: Table = {
+export const STRINGS: FunctionTable = {
   "length len char_length character_length": fn([[S, BYTES]], T.INT, lengthOf, {
     sql: ({ args }) => `CAST(${firstType(args).kind === "string" ? "length" : "octet_length"}($0) AS INTEGER)`,
   }),

@@ -1,10 +1,21 @@
 /** Making nested values, and taking them apart. */
-import { fail, quoted } from "../../errors.ts";
+import { fail, quoted } from "../../common/errors.ts";
+import { foldCase, type Settings } from "../../common/settings.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
-import { foldCase, type Settings } from "../../settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
-import { ANY, ARRAY, elementOf, firstType, fn, macro, nth, type Site, STRUCT, type Table } from "../definition.ts";
+import {
+  ANY,
+  ARRAY,
+  elementOf,
+  type FunctionTable,
+  firstType,
+  fn,
+  macro,
+  nth,
+  type Site,
+  STRUCT,
+} from "../core/definition.ts";
 
 function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
   const places = fields.flatMap((field, place) =>
@@ -76,7 +87,7 @@ export function withField(
   return keepsNull ? site.call("when", site.call("isnotnull", struct), made) : made;
 }
 
-export const STRUCTS: Table = {
+export const STRUCTS: FunctionTable = {
   "[]": macro([ANY, ANY], subscript, { show: () => "" }),
   $field: fn(
     [STRUCT, T.INT],

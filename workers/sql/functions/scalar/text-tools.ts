@@ -1,10 +1,10 @@
 /** Functions that look at what a text says. */
 import { distance } from "fastest-levenshtein";
-import { unsupported } from "../../errors.ts";
+import { unsupported } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { withAsciiDigits } from "../../types/letters.ts";
-import { exactly, fn, type Site, type Table } from "../definition.ts";
+import { exactly, type FunctionTable, fn, type Site } from "../core/definition.ts";
 import { sentencesOf } from "../formats/sentences.ts";
 
 const S = T.STRING;
@@ -54,7 +54,7 @@ function sentences(text: string | null, language: string | null): string[][] | n
   return text === null ? null : sentencesOf(text);
 }
 
-export const TEXT_TOOLS: Table = {
+export const TEXT_TOOLS: FunctionTable = {
   soundex: fn([exactly(S)], S, soundex),
   levenshtein: fn([S, S, T.INT], T.INT, editDistance, { least: 2 }),
   luhn_check: fn([S], T.BOOLEAN, passesLuhn),

@@ -1,7 +1,7 @@
-import { attempt, excerpt, fail } from "../../errors.ts";
+import { attempt, excerpt, fail } from "../../common/errors.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
-import { exactly, fn, macro, type Table, typed } from "../definition.ts";
+import { exactly, type FunctionTable, fn, macro, typed } from "../core/definition.ts";
 import { readUri } from "../formats/uri.ts";
 import { regexOf } from "../regex/java-regex.ts";
 
@@ -26,7 +26,7 @@ function decodeUrl(text: string): string {
   return text.replaceAll("+", " ").replace(/(%..)+/g, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
 }
 
-export const URLS: Table = {
+export const URLS: FunctionTable = {
   parse_url: typed(URL_PARAMS, S, urlParser, { least: 2, isLenient: true }),
   try_parse_url: macro(URL_PARAMS, (args, site) => site.tryCall("parse_url", ...args), { least: 2 }),
   url_encode: fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1)),

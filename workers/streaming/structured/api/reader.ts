@@ -1,4 +1,3 @@
-import type { Source } from "../../../sql/analyzer/analysis.ts";
 import type { DataFrame } from "../../../sql/api/data-frame.ts";
 import { Reader } from "../../../sql/api/reader.ts";
 import type { Read } from "../../../sql/syntax/ast.ts";
@@ -13,14 +12,6 @@ import type { Read } from "../../../sql/syntax/ast.ts";
 export class DataStreamReader extends Reader {
   /** @internal */
   protected read(request: Read): DataFrame {
-    let opened: Source | undefined;
-    return this.wrap({
-      kind: "external",
-      async open(execution) {
-        const source = opened ?? (await (await import("../sources/unbounded.ts")).openUnbounded(request, execution));
-        opened ??= source;
-        return opened;
-      },
-    });
+    return this.wrap({ ...request, isStreaming: true });
   }
 }

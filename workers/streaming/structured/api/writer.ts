@@ -3,16 +3,9 @@ import { Configured, partitionNames, type SourceOptions } from "../../../sql/api
 import type { DataFrame } from "../../../sql/api/data-frame.ts";
 import { withEngine } from "../../../sql/api/engine.ts";
 import type { FrameActions, Row } from "../../../sql/api/frame-actions.ts";
-import type { OutputMode } from "../sinks/sink.ts";
-import type { StreamingQuery } from "./query.ts";
-
-/** Exactly one of these. */
-export interface TriggerOptions {
-  /** At most one batch in each such time, such as `"10 seconds"`. */
-  readonly processingTime?: string;
-  /** Works off what is there when the query starts, and ends. */
-  readonly availableNow?: boolean;
-}
+import type { OutputMode } from "../../../sql/connector/stream-sink.ts";
+import type { StreamingQuery } from "../queries/query.ts";
+import type { TriggerOptions } from "../start.ts";
 
 export interface StartOptions {
   readonly format?: string;

@@ -1,10 +1,10 @@
 /** Which columns are event times: those with a watermark, their copies, and windows over them. */
 
-import type { Site } from "../../../sql/functions/definition.ts";
+import type { Site } from "../../../sql/functions/core/definition.ts";
 import { endOf } from "../../../sql/functions/scalar/event-time.ts";
 import { isCallOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, type Literal } from "../../../sql/plans/expr.ts";
-import { type Computed, outputOf, type Plan } from "../../../sql/plans/plan.ts";
+import { type Computed, type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
 
 export interface Traits {
   /** Of its watermark. None for a window over a time that has none. */
@@ -28,11 +28,11 @@ function traitsOf(expr: Expr, times: Times): Traits | undefined {
   return { delayMs: traitsOf(from, times)?.delayMs, cut: cut?.value as string | undefined };
 }
 
-export const watermarkIn = (node: Plan): Computed | undefined =>
+export const watermarkIn = (node: LogicalPlan): Computed | undefined =>
   "columns" in node ? node.columns.find(({ expr }) => isCallOf(expr, "$watermark")) : undefined;
 
 /** From those of the node's input. A new watermark takes the place of any other. */
-export function timesAfter(node: Plan, times: Times): Times {
+export function timesAfter(node: LogicalPlan, times: Times): Times {
   const mark = watermarkIn(node);
   const made = "columns" in node ? node.columns : [];
   const all = new Map([...times, ...made.map(({ column, expr }) => [column.id, traitsOf(expr, times)] as const)]);

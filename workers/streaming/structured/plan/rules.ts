@@ -1,6 +1,6 @@
 /** What a stream cannot do a batch at a time. */
-import { fail } from "../../../sql/errors.ts";
-import { inputsOf, type Plan } from "../../../sql/plans/plan.ts";
+import { fail } from "../../../sql/common/errors.ts";
+import { inputsOf, type LogicalPlan } from "../../../sql/plans/plan.ts";
 import { hasWindows, isUnbounded, subqueriesOf } from "../../../sql/plans/traits.ts";
 
 /** `what` is the sentence's subject. */
@@ -9,7 +9,7 @@ export const notIncremental = (what: string, remedy = "Do it for each batch in f
 
 const AFTER_COMPLETE = "It can follow an aggregation in complete mode, or be done for each batch in foreachBatch.";
 
-function checkJoin({ type, left, right, bindings }: Plan & { readonly kind: "join" }): void {
+function checkJoin({ type, left, right, bindings }: LogicalPlan & { readonly kind: "join" }): void {
   if (isUnbounded(left) && isUnbounded(right)) notIncremental("A join of two streams", "One side must be static.");
   if (isUnbounded(right) && bindings.length > 0) notIncremental("A lateral join with a stream on its right");
   // A static row could be kept only once it is known that no row of the stream will ever match it.
@@ -21,12 +21,12 @@ function checkJoin({ type, left, right, bindings }: Plan & { readonly kind: "joi
     );
 }
 
-export function checkSubqueries(node: Plan): void {
+export function checkSubqueries(node: LogicalPlan): void {
   if (subqueriesOf(node).some(({ plan }) => isUnbounded(plan))) notIncremental("A subquery that reads a stream");
 }
 
 /** For a node that has no state, and reads a stream's new rows. */
-export function checkStateless(node: Plan): void {
+export function checkStateless(node: LogicalPlan): void {
   if (node.kind === "join") checkJoin(node);
   if (node.kind === "sort") notIncremental("Sorting a stream", AFTER_COMPLETE);
   if (node.kind === "limit") notIncremental("A limit or an offset on a stream", AFTER_COMPLETE);

@@ -1,23 +1,22 @@
 /** One batch of one stateful operation. */
 
-import type { Execution } from "../../../sql/execution.ts";
+import type { CheckpointObjects } from "../../../sql/connector/checkpoint-objects.ts";
+import type { QueryExecution } from "../../../sql/execution/query-execution.ts";
 import type { Column } from "../../../sql/plans/expr.ts";
-import { type Plan, project } from "../../../sql/plans/plan.ts";
-import type { Objects } from "../../core/objects.ts";
+import { type LogicalPlan, project } from "../../../sql/plans/plan.ts";
 import type { StateOperatorProgress } from "../../core/progress.ts";
-import { writingState } from "../tasks.ts";
 import { byParts, nextRun } from "./merge.ts";
 import type { Operator } from "./operator.ts";
 import { allParts } from "./operator.ts";
 import { partedRuns, type Run } from "./runs.ts";
-import type { WrittenState } from "./state-files.ts";
 import { type Rows, StateTable } from "./state-table.ts";
+import { writingState } from "./tasks.ts";
 
 const SMALL_ROWS = 100_000;
 
 export interface Advancing {
-  readonly execution: Execution;
-  readonly objects: Objects;
+  readonly execution: QueryExecution;
+  readonly objects: CheckpointObjects;
   readonly batchId: number;
   /** The operator's place in the query. */
   readonly number: number;
@@ -28,11 +27,11 @@ export interface Advancing {
 
 export interface Advanced {
   readonly runs: readonly Run[];
-  readonly output: Plan;
+  readonly output: LogicalPlan;
   readonly progress: StateOperatorProgress;
 }
 
-function outputOf(operator: Operator, { plan, columns }: Rows): Plan {
+function outputOf(operator: Operator, { plan, columns }: Rows): LogicalPlan {
   const { keys, showsKeys } = operator;
   const shown = showsKeys ? keys.map((column, place) => ({ column, expr: columns[2 + place] as Column })) : [];
   const all = allParts(operator);
@@ -40,7 +39,7 @@ function outputOf(operator: Operator, { plan, columns }: Rows): Plan {
 }
 
 /** The operator's output without any state, for checking a query. */
-export const emptyOutput = (operator: Operator, { builder }: Execution): Plan =>
+export const emptyOutput = (operator: Operator, { builder }: QueryExecution): LogicalPlan =>
   outputOf(operator, new StateTable(operator, [], { folder: "", operator: 0 }, builder).ofVersion([], 0));
 
 export async function advance(operator: Operator, before: readonly Run[], advancing: Advancing): Promise<Advanced> {
@@ -51,7 +50,7 @@ export async function advance(operator: Operator, before: readonly Run[], advanc
   const [kept, absorbed] = partedRuns(live, state.conf.count("kindling.streaming.smallStateRows") ?? SMALL_ROWS);
   const merging = { operator, builder, batchId, goneMs, table: new StateTable(operator, live, place, builder) };
   const write = writingState({ folder: objects.folder, name: objects.newName(batchId), batchId, watermarkMs });
-  const written = await execution.write<WrittenState>(nextRun(merging, kept, absorbed), { kind: "custom", write });
+  const written = await execution.write(nextRun(merging, kept, absorbed), write);
 
   const total = (figure: "rows" | "changed" | "alive" | "late"): number =>
     written.reduce((sum, one) => sum + one[figure], 0);

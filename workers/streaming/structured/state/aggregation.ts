@@ -1,10 +1,10 @@
-import { fail } from "../../../sql/errors.ts";
+import { fail } from "../../../sql/common/errors.ts";
+import type { OutputMode } from "../../../sql/connector/stream-sink.ts";
 import type { Builder } from "../../../sql/optimizer/builder.ts";
 import type { Column, Reduction } from "../../../sql/plans/expr.ts";
 import type { PlanOf } from "../../../sql/plans/plan.ts";
 import { typeName } from "../../../sql/types/data-type.ts";
 import { expiryOf, type Times, withWatermark } from "../plan/event-times.ts";
-import type { OutputMode } from "../sinks/sink.ts";
 import type { Operator } from "./operator.ts";
 import { partsOf } from "./parts.ts";
 

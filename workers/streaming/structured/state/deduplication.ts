@@ -1,15 +1,15 @@
-import { fail } from "../../../sql/errors.ts";
+import { fail } from "../../../sql/common/errors.ts";
 import { tupleOf } from "../../../sql/functions/aggregate/basic.ts";
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { type Column, literal } from "../../../sql/plans/expr.ts";
-import { outputOf, type Plan } from "../../../sql/plans/plan.ts";
+import { type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
 import { INT } from "../../../sql/types/data-type.ts";
 import { expiryOf, type Times } from "../plan/event-times.ts";
 import { describeKeys, eventTimeAmong } from "./aggregation.ts";
 import type { Operator, Parts } from "./operator.ts";
 
 export interface Duplicates {
-  readonly input: Plan;
+  readonly input: LogicalPlan;
   readonly times: Times;
   readonly keys: readonly Column[];
   /** The columns of each key's first row that are put out. Without any, the keys are. */

@@ -4,7 +4,7 @@ import { appended } from "../../../../shared/lists.ts";
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { testOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
-import { type Computed, extend, type Plan, project } from "../../../sql/plans/plan.ts";
+import { type Computed, extend, type LogicalPlan, project } from "../../../sql/plans/plan.ts";
 import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
 import { NEVER } from "../plan/event-times.ts";
 import type { Merger, Operator, Parts } from "./operator.ts";
@@ -31,7 +31,7 @@ export function byParts<T>(
   return parts.flatMap((one) => each(one, left.splice(0, one.reductions.length)));
 }
 
-function rowsOf(input: Plan, exprs: readonly Expr[], builder: Builder): Rows {
+function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: Builder): Rows {
   const computed = exprs.map((expr) => builder.computed(expr));
   return { plan: project(input, computed), columns: computed.map(({ column }) => column) };
 }
@@ -45,7 +45,12 @@ function freshRows({ operator, builder, batchId, goneMs }: Merging): Rows {
   const late = builder.computed(reductionOf("count", [TRUE], BIGINT, { filter: isLate[0] ?? literal(false, BOOLEAN) }));
   const parts = allParts(operator).flatMap(({ reductions }) => reductions.map((one) => builder.computed(one)));
   const input = extend(operator.input, marks);
-  const grouped: Plan = { kind: "aggregate", input, keys: [...keys, ...isLate], columns: [expiry, ...parts, late] };
+  const grouped: LogicalPlan = {
+    kind: "aggregate",
+    input,
+    keys: [...keys, ...isLate],
+    columns: [expiry, ...parts, late],
+  };
   const own = [expiresAt ? expiry.column : bigintOf(NEVER), ...keys, ...[...parts, late].map(({ column }) => column)];
   return rowsOf(grouped, [bigintOf(batchId), ...own], builder);
 }
@@ -58,7 +63,7 @@ function oldRows({ table, goneMs }: Merging, kept: readonly Run[], absorbed: rea
 }
 
 /** Its columns are those of the run's files, and then the count of late rows. */
-export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readonly Run[]): Plan {
+export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readonly Run[]): LogicalPlan {
   const { operator, table, builder, batchId } = merging;
   const once = freshRows(merging);
   const shared = { id: builder.newId(), plan: once.plan };
@@ -92,7 +97,7 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
   // Late rows stay apart, so that they change no key's state.
   const marks = operator.lateAt ? [builder.computed(testOf(">", late, bigintOf(0)))] : [];
   const by = [...keys, ...marks.map(({ column }) => column)];
-  const grouped: Plan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
+  const grouped: LogicalPlan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
   const typed = merged.map((expr, place) => builder.site.cast(expr, (all.columns[place] as Column).type));
   return rowsOf(grouped, typed, builder).plan;
 }

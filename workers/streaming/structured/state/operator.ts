@@ -1,5 +1,5 @@
 import type { Column, Expr, Reduction } from "../../../sql/plans/expr.ts";
-import type { Computed, Plan } from "../../../sql/plans/plan.ts";
+import type { Computed, LogicalPlan } from "../../../sql/plans/plan.ts";
 
 /** Adds the aggregates by which a key's row from the state and its row from the batch become one. */
 export interface Merger {
@@ -25,7 +25,7 @@ export interface Operator {
   readonly name: string;
   /** A checkpoint is refused unless this is what it was. */
   readonly description: string;
-  readonly input: Plan;
+  readonly input: LogicalPlan;
   readonly keys: readonly Column[];
   /** Whether the output has the keys, before the columns of `parts`. */
   readonly showsKeys: boolean;

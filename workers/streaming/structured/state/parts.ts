@@ -1,5 +1,5 @@
 /** How each of the engine's few aggregates goes on from batch to batch. The columns are part of a checkpoint's format. */
-import type { Site } from "../../../sql/functions/definition.ts";
+import type { Site } from "../../../sql/functions/core/definition.ts";
 import { reductionOf } from "../../../sql/optimizer/builder.ts";
 import { allOf } from "../../../sql/plans/conditions.ts";
 import { type Column, type Expr, literal, type Reduction, TRUE } from "../../../sql/plans/expr.ts";
@@ -39,8 +39,8 @@ function moments({ name, args, filter }: Reduction, site: Site): Recipe {
     const [[m, n], xs, ys, [c, d]] = sides as [[Expr, Expr], [Expr, Expr], [Expr, Expr], [Expr, Expr]];
     const share = (count: Expr): Expr => call("/", count, call("nullifzero", call("+", m, n)));
     const weighted = ([a, b]: readonly [Expr, Expr]): Expr => call("+", a, call("*", share(n), call("-", b, a)));
-    const spread = call("*", call("*", share(m), call("-", ...xs)), call("*", share(n), call("-", ...ys)));
-    return [site.cast(call("+", m, n), BIGINT), weighted(xs), weighted(ys), call("+", weighted([c, d]), spread)];
+    const partitioning = call("*", call("*", share(m), call("-", ...xs)), call("*", share(n), call("-", ...ys)));
+    return [site.cast(call("+", m, n), BIGINT), weighted(xs), weighted(ys), call("+", weighted([c, d]), partitioning)];
   };
   return {
     reductions: [

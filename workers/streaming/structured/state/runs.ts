@@ -7,12 +7,14 @@
 
 import { partitionsOf } from "../../../engine/driver/stage.ts";
 import { cutAt } from "../../../rdd/plans/reshape.ts";
+import type { StoredObject } from "../../../sql/connector/checkpoint-objects.ts";
+import { scanOf } from "../../../sql/connector/scans.ts";
+import { scanPartitionsOf } from "../../../sql/connector/table.ts";
 import type { Column } from "../../../sql/plans/expr.ts";
-import { feedOf } from "../../../sql/plans/feed.ts";
-import { type Plan, placesOf, scanOf } from "../../../sql/plans/plan.ts";
-import type { StoredObject } from "../../core/objects.ts";
-import { readingState } from "../tasks.ts";
+import type { LogicalPlan } from "../../../sql/plans/plan.ts";
+import { ordinalsOf } from "../../../sql/plans/plan.ts";
 import type { StateFile, StatePlace } from "./state-files.ts";
+import { readingState } from "./tasks.ts";
 
 export interface Run {
   readonly files: readonly StateFile[];
@@ -38,7 +40,7 @@ export const objectsOfRuns = (runs: readonly Run[]): StoredObject[] =>
   runs.flatMap(({ files }) => files.filter((file) => typeof file !== "string"));
 
 /** `columns` are the files' first ones. */
-export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], place: StatePlace): Plan {
+export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], place: StatePlace): LogicalPlan {
   const files = runs.flatMap((run) => run.files);
   const rows = runs.reduce((sum, run) => sum + run.rows, 0);
   if (files.length === 0) return { kind: "rows", output: columns, rows: [] };
@@ -49,13 +51,13 @@ export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], pla
       access: "native",
       identity: undefined,
       estimate: () => ({ rows, bytes, columns: [] }),
-      open(scan, slots) {
+      open(scan, { slots }) {
         const size = Math.min(files.length, 4 * slots);
         const types = columns.map(({ type }) => type);
         const shares = partitionsOf(size).map((at) =>
           files.slice(cutAt(at, size, files.length), cutAt(at + 1, size, files.length)),
         );
-        return feedOf({ kind: "custom", select: readingState({ ...place, types, places: placesOf(scan) }) }, shares);
+        return scanPartitionsOf(readingState({ ...place, types, places: ordinalsOf(scan) }), shares);
       },
     },
     columns,

@@ -1,4 +1,5 @@
 /** The task's side of state. A file's columns are the version, the expiry, the keys and the operator's own. */
+
 import { hash } from "node:crypto";
 import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -10,12 +11,12 @@ import { readChunks } from "../../../../shared/storage/chunks.ts";
 import { child, isS3 } from "../../../../shared/storage/location.ts";
 import { dropDeadBuffers } from "../../../engine/executor/memory.ts";
 import { INLINE_BYTES } from "../../../engine/shuffle/output.ts";
+import type { StoredObject } from "../../../sql/connector/checkpoint-objects.ts";
+import type { KernelSession } from "../../../sql/connector/kernel.ts";
+import { emptySql } from "../../../sql/dialect/sql-types.ts";
 import { copyOut, fromSql, selectOfBlocks } from "../../../sql/duckdb/blocks.ts";
-import type { Running } from "../../../sql/duckdb/kernel.ts";
-import { WHOLE } from "../../../sql/duckdb/spread.ts";
-import { emptySql } from "../../../sql/duckdb/sql-types.ts";
+import { WHOLE } from "../../../sql/duckdb/partitioning.ts";
 import { BIGINT, type DataType } from "../../../sql/types/data-type.ts";
-import type { StoredObject } from "../../core/objects.ts";
 import { damaged } from "../../core/records.ts";
 
 /** A small one is in the commit itself, in base 64. */
@@ -55,7 +56,7 @@ export interface WrittenState {
 async function* checked(
   location: string,
   size: number,
-  run: Running,
+  run: KernelSession,
   sum: { checksum: number },
 ): AsyncGenerator<Buffer> {
   for await (const chunk of readChunks(storage, location, { start: 0, end: size })) {
@@ -67,7 +68,7 @@ async function* checked(
 
 const copyName = (name: string): string => name.replace("/", "-");
 
-async function pathOf(file: StateFile, folder: string, copies: string, run: Running): Promise<string> {
+async function pathOf(file: StateFile, folder: string, copies: string, run: KernelSession): Promise<string> {
   if (typeof file === "string") {
     const path = await run.newPath();
     return writeFile(path, file, "base64").then(() => path);
@@ -84,7 +85,11 @@ async function pathOf(file: StateFile, folder: string, copies: string, run: Runn
   return storage.write(path, body(), { scratch: true }).then(() => path);
 }
 
-export async function stateSelect(reading: StateReading, files: readonly StateFile[], run: Running): Promise<string> {
+export async function stateSelect(
+  reading: StateReading,
+  files: readonly StateFile[],
+  run: KernelSession,
+): Promise<string> {
   const { folder, operator, live, types, places } = reading;
   if (files.length === 0) return emptySql(places.map((place) => types[place] as DataType));
   const copies = join(run.task.localFolder, `state-${hash("sha1", folder)}-${operator}`);
@@ -102,7 +107,7 @@ export async function writeState(
   sql: string,
   types: readonly DataType[],
   target: StateTarget,
-  run: Running,
+  run: KernelSession,
 ): Promise<WrittenState> {
   const { folder, batchId, watermarkMs } = target;
   const table = run.newName();

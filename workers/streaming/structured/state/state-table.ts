@@ -3,7 +3,7 @@
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { allOf, filtered, testOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column } from "../../../sql/plans/expr.ts";
-import { joined, kept, narrowed, type Plan, project } from "../../../sql/plans/plan.ts";
+import { joined, kept, type LogicalPlan, narrowed, project } from "../../../sql/plans/plan.ts";
 import { BIGINT } from "../../../sql/types/data-type.ts";
 import type { Operator } from "./operator.ts";
 import { objectsOfRuns, type Run, scanOfRuns } from "./runs.ts";
@@ -11,7 +11,7 @@ import type { StatePlace } from "./state-files.ts";
 
 /** Some rows of state, with new columns. */
 export interface Rows {
-  readonly plan: Plan;
+  readonly plan: LogicalPlan;
   readonly columns: readonly Column[];
 }
 
@@ -77,7 +77,7 @@ export class StateTable {
         ? kept(column)
         : this.#builder.computed(reductionOf("arg_max_null", [column, version], column.type)),
     );
-    const grouped: Plan = {
+    const grouped: LogicalPlan = {
       kind: "aggregate",
       input: plan,
       keys,

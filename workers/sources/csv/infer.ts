@@ -1,0 +1,61 @@
+/** The types in some pieces of CSV. It runs in tasks, or for a few small files on the driver. */
+
+import { KIB, MIB } from "../../../shared/units.ts";
+import type { Task } from "../../engine/executor/task.ts";
+import { defineFormatCompute } from "../../sql/connector/format-tasks.ts";
+import type { KernelSession } from "../../sql/connector/kernel.ts";
+import { fieldTyper } from "../../sql/functions/formats/csv-schema.ts";
+import * as T from "../../sql/types/data-type.ts";
+import type { FilePiece } from "../files/pieces.ts";
+import { blocksOf } from "../records/blocks.ts";
+import type { Inference } from "../records/infer-once.ts";
+import { nativeBlock } from "../records/native.ts";
+import { numbersOfFile } from "./numbers.ts";
+import { CsvReader } from "./reader.ts";
+
+/** With `run`, DuckDB passes over each block in which all values plainly have the types found so far. */
+export async function inferCsv(
+  pieces: readonly FilePiece[],
+  inference: Inference,
+  run?: KernelSession,
+): Promise<T.DataType> {
+  const { fields = [], options, settings } = inference;
+  const types = fields.map(() => T.VOID);
+  const widened = fieldTyper(options, settings, numbersOfFile(options));
+  const path = await run?.newPath();
+  const addsNothing = async (bytes: Buffer, reader: CsvReader): Promise<boolean> => {
+    const block = run && path ? await nativeBlock(bytes, reader, types, options, run, path) : undefined;
+    const odd =
+      block &&
+      (await run?.tryRows(`SELECT 1 FROM ${block.from} WHERE (${block.tests.join(" AND ")}) IS NOT true LIMIT 1`));
+    return odd?.length === 0;
+  };
+  const widen = (row: readonly unknown[]): void => {
+    for (const [place, type] of types.entries()) types[place] = widened(type, row[place] as string | null);
+  };
+  for (const piece of pieces) {
+    const reader = new CsvReader(piece.location, fields, options, settings);
+    for await (const { bytes } of blocksOf(piece, reader, options, 4 * MIB)) {
+      // Each part that JavaScript reads may settle the types for all the rest.
+      for (
+        let [rest, partBytes] = [bytes, 64 * KIB];
+        rest.length > 0 && !(await addsNothing(rest, reader));
+        partBytes *= 4
+      ) {
+        const end = (rest.length > partBytes && reader.next(rest, partBytes, true)) || rest.length;
+        reader.read(rest.subarray(0, end), widen);
+        rest = rest.subarray(end);
+      }
+    }
+  }
+  return T.withParts(T.structOf(fields), types);
+}
+
+export const inferCsvInTasks = defineFormatCompute(
+  "csv",
+  "infer",
+  async function* (inference: Inference, pieces: FilePiece[], task: Task) {
+    const { DuckDbSession } = await import("../../sql/duckdb/kernel.ts");
+    yield [await inferCsv(pieces, inference, await DuckDbSession.start([], inference.settings, task))];
+  },
+);

@@ -1,0 +1,62 @@
+/** The driver's side of CSV: its separator, header and schema. */
+
+import { excerpt, quoted } from "../../sql/common/errors.ts";
+import { flagOf } from "../../sql/common/options.ts";
+import type { SourceContext } from "../../sql/connector/contexts.ts";
+import { settledField, widerField } from "../../sql/functions/formats/csv-schema.ts";
+import type { Texts } from "../../sql/functions/formats/csv-syntax.ts";
+import type { DataFile } from "../../sql/partition-folders/discovery.ts";
+import * as T from "../../sql/types/data-type.ts";
+import type { FilesRequest } from "../files/file-format.ts";
+import type { Head, Shape } from "../records/head.ts";
+import { inferOnce } from "../records/infer-once.ts";
+import { hasDecimalComma, isLocalDate, parsedFields } from "../records/records.ts";
+import { inferCsv, inferCsvInTasks } from "./infer.ts";
+import { EXPECTED_HEADER } from "./reader.ts";
+import { SEPARATOR_LINE } from "./record-starts.ts";
+import { checkShape, firstRecords, namesOf } from "./shape.ts";
+
+function hintAtOptions({ fields }: T.StructType, records: readonly Texts[], location: string): void {
+  for (const [place, { name, type }] of fields.entries()) {
+    const texts = type.kind === "string" ? records.flatMap((record) => record[place] || []) : [];
+    const withComma =
+      texts.every((text) => hasDecimalComma(text) || /^[+-]?[\d.]+$/.test(text)) && texts.find(hasDecimalComma);
+    const advice = withComma
+      ? `${excerpt(withComma)} is a number, set the option locale: de-DE for a decimal comma, or en-US for groups`
+      : texts[0] !== undefined &&
+        texts.every(isLocalDate) &&
+        `${excerpt(texts[0])} is a date, give its order in the option ${texts[0].includes(":") ? "timestampFormat" : "dateFormat"}, such as dd/MM/yyyy or MM/dd/yyyy`;
+    if (advice) console.warn(`The column ${quoted(name)} of ${location} is read as strings. If ${advice}.`);
+  }
+}
+
+export async function csvShape(
+  files: readonly DataFile[],
+  head: Head,
+  request: FilesRequest,
+  context: SourceContext,
+): Promise<Shape> {
+  const options = new Map(request.options);
+  const { settings } = context;
+  const [, named] = SEPARATOR_LINE.exec(head.text) ?? [];
+  if (named && !options.has("sep")) options.set("sep", named.replace("\\", "\\\\"));
+  const given = request.schema && parsedFields({ hasCorruptColumn: true }, request.schema, options, settings);
+  // A table's own files are as its options say.
+  if (!request.catalogTable) checkShape(head, options, given?.length);
+  const [first = [], ...others] = firstRecords(head, options);
+  const header = given?.map(({ name }) => name) ?? first.map((name) => name ?? "");
+  if (!flagOf(options, "enforceschema", given !== undefined)) options.set(EXPECTED_HEADER, JSON.stringify(header));
+  if (request.schema) return { schema: request.schema, options };
+  const strings = T.structOf(namesOf(first, options, settings).map((name) => ({ name, type: T.STRING })));
+  if (!flagOf(options, "inferschema")) return { schema: strings, options };
+  const merge = (found: readonly T.DataType[]): T.StructType => {
+    const types = strings.fields.map((_, place) =>
+      found.map((one) => T.partsOf(one)[place] ?? T.VOID).reduce((a, b) => widerField(a, b, options)),
+    );
+    const made = T.withParts(strings, types.map(settledField)) as T.StructType;
+    hintAtOptions(made, flagOf(options, "header") ? others : [first, ...others], head.location);
+    return made;
+  };
+  const inferrer = { inferHere: inferCsv, inferInTasks: inferCsvInTasks, merge };
+  return { schema: await inferOnce(files, { fields: strings.fields, options, settings }, inferrer, context), options };
+}

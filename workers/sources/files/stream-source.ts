@@ -1,0 +1,80 @@
+import type { FoundFile } from "../../engine/files/find-files.ts";
+import { fail } from "../../sql/common/errors.ts";
+import { foldCase } from "../../sql/common/settings.ts";
+import type { SourceContext } from "../../sql/connector/contexts.ts";
+import type { StreamRequest, StreamTable } from "../../sql/connector/stream-table.ts";
+import type { TableProvider } from "../../sql/connector/table.ts";
+import type { Column } from "../../sql/plans/expr.ts";
+import type { Scan } from "../../sql/plans/plan.ts";
+import { type StructType, structOf } from "../../sql/types/data-type.ts";
+import { StreamOptions } from "../../streaming/core/options.ts";
+import { FilesSource } from "../../streaming/inputs/files.ts";
+import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
+import { parseFileOptions } from "./file-format.ts";
+import { listed, openFiles, partitionsOfFiles } from "./file-source.ts";
+import { checkWritable } from "./storable.ts";
+
+const OPTIONS = ["path", "maxFilesPerTrigger", "maxBytesPerTrigger", "latestFirst"];
+
+/** The files' columns, and then those of their folders. */
+async function schemaOf(format: BoundFileFormat, request: FilesRequest, context: SourceContext): Promise<StructType> {
+  const { schema = format.defaultSchema } = request;
+  if (!schema && !context.conf.flag("spark.sql.streaming.schemaInference")) {
+    fail(
+      "UNABLE_TO_INFER_SCHEMA",
+      `A stream of ${format.name} files needs a schema. Give one, or set spark.sql.streaming.schemaInference to true.`,
+    );
+  }
+  const { files } = await listed(request, context, { mayBeMissing: true });
+  if (!schema) return (await openFiles(format, request, context, files)).schema;
+  const { fields } = partitionsOfFiles(files, request, context);
+  const own = schema.fields.filter(
+    ({ name }) => !fields.some((field) => field.name.toLowerCase() === name.toLowerCase()),
+  );
+  checkWritable(structOf(own), format);
+  return structOf([...own, ...fields]);
+}
+
+/** A batch's files may have their columns in another order than the stream has, and have more. */
+async function providerOf(
+  format: BoundFileFormat,
+  files: readonly FoundFile[],
+  request: FilesRequest,
+  context: SourceContext,
+): Promise<TableProvider> {
+  const { settings } = context;
+  const { schema, provider: source } = await openFiles(format, request, context, files);
+  // No query reads a column that the stream lacks, so its id only has to differ from those of the plan.
+  const own = schema.fields.map(({ name, type }): Column => ({ kind: "column", id: Number.NaN, text: name, type }));
+  const isLike = (a: Column) => (b: Column) => foldCase(settings, a.text) === foldCase(settings, b.text);
+  const inner = (scan: Scan): Scan => ({ ...scan, all: own.map((column) => scan.all.find(isLike(column)) ?? column) });
+  return {
+    ...source,
+    identity: undefined,
+    estimate: (scan) => ({ ...source.estimate(inner(scan)), columns: [] }),
+    open: (scan, ...rest) => source.open(inner(scan), ...rest),
+  };
+}
+
+export async function openFileStream(
+  format: BoundFileFormat,
+  given: StreamRequest,
+  context: SourceContext,
+): Promise<StreamTable<readonly FoundFile[]>> {
+  const [own, rest] = StreamOptions.split("the file source", given.options, OPTIONS);
+  const [path, ...more] = [...given.paths, own.text("path") ?? []].flat();
+  if (path === undefined || more.length > 0) fail("INVALID_ARGUMENT", "A stream of files needs one folder or pattern.");
+  const request = { paths: [path], options: await parseFileOptions(format, rest), schema: given.schema };
+  const schema = given.settledSchema ?? (await schemaOf(format, request, context));
+  const pattern = request.options.get("pathglobfilter");
+  const source = new FilesSource({
+    format: format.name,
+    location: context.driver.locate(path),
+    isRecursive: true,
+    mostFiles: own.count("maxFilesPerTrigger"),
+    mostBytes: own.bytes("maxBytesPerTrigger"),
+    latestFirst: own.flag("latestFirst"),
+    isWanted: pattern === undefined ? undefined : (await import("picomatch")).default(pattern, { dot: true }),
+  });
+  return { source, schema, scan: (files, batch) => providerOf(format, files, { ...request, schema }, batch) };
+}

@@ -1,0 +1,87 @@
+/** A task's side of writing files. Many folders are written one at a time, so a thousand need no more memory than one. */
+
+import { checkedSubfolder } from "../../../shared/storage/name-limits.ts";
+import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
+import { stagedLocation } from "../../rdd/files/save.ts";
+import { countOf } from "../../sql/common/options.ts";
+import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
+import { partitionFolder } from "../../sql/partition-folders/discovery.ts";
+import * as T from "../../sql/types/data-type.ts";
+import type { FileTarget, FileWriter } from "./file-format.ts";
+
+/** Each open file may hold a row group in memory. */
+const MOST_OPEN_FILES = 32;
+
+type Texts = readonly (string | null)[];
+
+const checkedFolder = ({ staging, partitionBy }: FileTarget, texts: Texts): string =>
+  checkedSubfolder(staging, partitionFolder(partitionBy, texts));
+
+/** With few folders, one pass fills a file for each. */
+async function writeAtOnce(
+  from: string,
+  folders: readonly Texts[],
+  writer: FileWriter,
+  target: FileTarget,
+  run: KernelSession,
+): Promise<TaskOutputFile[]> {
+  const testOf = (text: string | null, at: number): string =>
+    `k${at} IS NOT DISTINCT FROM ${run.constant(text, T.STRING)}`;
+  const indexSql = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
+  const files = folders.map((texts, at) => ({
+    location: stagedLocation(target.staging, run.task, at),
+    subfolder: checkedFolder(target, texts),
+  }));
+  const written = await writer.writeFiles?.(
+    from,
+    indexSql,
+    files.map(({ location }) => location),
+  );
+  return files.filter((_, at) => written?.[at]);
+}
+
+export async function writeFiles(
+  { sql: query, isPipeline }: TaskQuery,
+  writer: FileWriter,
+  target: FileTarget,
+  run: KernelSession,
+): Promise<TaskOutputFile[]> {
+  const { schema, partitionBy, options, staging } = target;
+  const { task } = run;
+  const columns = schema.fields.map((_, at) => `o${at}`);
+  const keys = partitionBy.map((_, at) => `k${at}`);
+  const staged: TaskOutputFile[] = [];
+  const strings: T.DataType[] = keys.map(() => T.STRING);
+  const add = async (from: string, subfolder: string, keepsEmpty = false): Promise<void> => {
+    const location = stagedLocation(staging, task, staged.length);
+    if (await writer.writeFile(from, location, { keepsEmpty })) staged.push({ location, subfolder });
+  };
+  const all = `(${query}) AS t(${[...columns, ...keys]})`;
+  const mostRows = countOf(options, "maxrecordsperfile") || Infinity;
+  const mayBeEmpty = target.keepsEmpty && task.partition === 0;
+  if (keys.length === 0 && mostRows === Infinity) return add(all, "", mayBeEmpty).then(() => staged);
+  if (isPipeline && writer.writeFiles && mostRows === Infinity) {
+    const folders = (await run.rows(
+      `SELECT DISTINCT ${keys} FROM ${all} LIMIT ${MOST_OPEN_FILES + 1}`,
+      strings,
+    )) as Texts[];
+    if (folders.length <= MOST_OPEN_FILES)
+      return folders.length > 0 ? writeAtOnce(all, folders, writer, target, run) : [];
+  }
+
+  // Sorted by folder, and within one as they came, each file's rows are a range of the table.
+  const table = run.newName();
+  const order = keys.length > 0 ? ` ORDER BY ${keys}, row_number() OVER ()` : "";
+  const total = await run.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);
+  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", mayBeEmpty);
+  const ranges = `SELECT ${["min(rowid)", "max(rowid) + 1", ...keys]} FROM ${table} GROUP BY ALL HAVING count(*) > 0 ORDER BY 1`;
+  for (const [start, end, ...texts] of await run.rows(ranges, [T.BIGINT, T.BIGINT, ...strings])) {
+    const subfolder = checkedFolder(target, texts as Texts);
+    for (let from = Number(start); from < Number(end); from += mostRows)
+      await add(
+        `(SELECT * FROM ${table} WHERE rowid >= ${from} AND rowid < ${Math.min(Number(end), from + mostRows)}) AS t`,
+        subfolder,
+      );
+  }
+  return staged;
+}

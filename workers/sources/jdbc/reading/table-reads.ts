@@ -1,0 +1,36 @@
+/** Which relations of databases a plan reads, so that an overwrite can tell whether it reads its own target. */
+import type { Driver } from "../../../engine/driver/driver.ts";
+import { providerOf } from "../../../sql/connector/scans.ts";
+import type { TableProvider } from "../../../sql/connector/table.ts";
+import type { LogicalPlan } from "../../../sql/plans/plan.ts";
+import { scansOf } from "../../../sql/plans/traits.ts";
+import type { Address } from "../client/address.ts";
+import { isTableName } from "../client/names.ts";
+
+export interface TableRead {
+  readonly address: Address;
+  readonly relation: string;
+}
+
+const bySource = new WeakMap<TableProvider, TableRead>();
+const bySession = new WeakMap<Driver, Map<string, TableRead>>();
+
+export function noteRead(driver: Driver, source: TableProvider, read: TableRead): void {
+  const reads = bySession.get(driver) ?? new Map<string, TableRead>();
+  // Any query may read any table, so one stands for all, and a stream of different queries does not fill the map.
+  reads.set(`${read.address.label} ${isTableName(read.relation) ? read.relation : ""}`, read);
+  bySession.set(driver, reads);
+  bySource.set(source, read);
+}
+
+/** A cache, an RDD or a script does not show where its rows came from, so it may hold any that the session has read. */
+export function readsOf(plan: LogicalPlan, driver: Driver): { direct: TableRead[]; hidden: TableRead[] } {
+  const sources = scansOf(plan).map(providerOf);
+  const hidesReads = sources.some(
+    (source) => source.isDerived || (source.access === "opaque" && !bySource.has(source)),
+  );
+  return {
+    direct: sources.flatMap((source) => bySource.get(source) ?? []),
+    hidden: hidesReads ? [...(bySession.get(driver)?.values() ?? [])] : [],
+  };
+}

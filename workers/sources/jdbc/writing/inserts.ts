@@ -1,0 +1,55 @@
+/** The INSERT statements of a write. */
+import type { Cell, Connection, Dialect } from "../client/database.ts";
+
+/** A staging table's own columns: which attempt of which task wrote a row, and the row's place among that attempt's. */
+export const [ATTEMPT, ROW] = ["kindling_attempt", "kindling_row"] as const;
+
+/** A staging table's other columns are numbered, so that no name in an upsert is ambiguous. */
+export const stagedColumns = (count: number): string[] =>
+  Array.from({ length: count }, (_, place) => `kindling_${place}`);
+
+export interface InsertTarget {
+  readonly table: string;
+  /** The table's own names, in the order of the query's columns. */
+  readonly columns: readonly string[];
+  /** With any, the statement is an upsert on them. */
+  readonly keys: readonly string[];
+}
+
+/** `rows` is VALUES or a SELECT. */
+export function insertSql({ table, columns, keys }: InsertTarget, rows: string, dialect: Dialect): string {
+  const named = (names: readonly string[]): string[] => names.map((name) => dialect.name(name));
+  const others = columns.filter((name) => !keys.includes(name));
+  const conflict = keys.length > 0 ? ` ${dialect.onConflict(named(keys), named(others))}` : "";
+  return `INSERT INTO ${table} (${named(columns)}) ${rows}${conflict}`;
+}
+
+/** The rows of one statement: as parameters, or as the text that follows VALUES. */
+export type Batch = readonly (readonly Cell[])[] | string;
+
+/** Tasks make the text where they can, which leaves the driver nothing to do but send it. */
+export function batchOf(rows: readonly (readonly Cell[])[], { literal }: Dialect): Batch {
+  if (!literal) return rows;
+  const tuples = rows.map((row) => row.map(literal));
+  return tuples.some((tuple) => tuple.includes(undefined)) ? rows : tuples.map((tuple) => `(${tuple})`).join();
+}
+
+/** Returns a function that inserts one batch. Most batches are of one size, so it keeps the last statement. */
+export function batchInserter(
+  target: InsertTarget,
+  connection: Connection,
+  dialect: Dialect,
+): (batch: Batch) => Promise<unknown> {
+  const { length: width } = target.columns;
+  let last = { size: 0, sql: "" };
+  return (batch) => {
+    if (typeof batch === "string") return connection.run(insertSql(target, `VALUES ${batch}`, dialect));
+    if (batch.length !== last.size) {
+      const tuples = batch.map((row, at) => `(${row.map((_, place) => dialect.parameter(at * width + place + 1))})`);
+      last = { size: batch.length, sql: insertSql(target, `VALUES ${tuples}`, dialect) };
+    }
+    const values: Cell[] = [];
+    for (const row of batch) for (const cell of row) values.push(cell);
+    return connection.run(last.sql, values);
+  };
+}

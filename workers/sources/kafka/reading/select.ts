@@ -1,0 +1,94 @@
+/** A task's side of a scan of Kafka. The records pass through a file, so a backlog may be larger than memory. */
+
+import { MIB } from "../../../../shared/units.ts";
+import type { KernelSession } from "../../../sql/connector/kernel.ts";
+import { emptySql, listSql, stringSql } from "../../../sql/dialect/sql-types.ts";
+import type { Range } from "../client/partitions.ts";
+import type { Header, Records } from "../client/record-batch.ts";
+import { COLUMNS, type ColumnName } from "./columns.ts";
+import { Column, ParquetFile } from "./parquet-file.ts";
+import { type KafkaReading, readRanges } from "./range-reader.ts";
+
+const GROUP_BYTES = 4 * MIB;
+
+/** What the file can have. `range` is the place of a record's range, which tells its topic and partition. */
+const STORED = {
+  key: "bytes",
+  value: "bytes",
+  headers: "bytes",
+  range: "int",
+  offset: "long",
+  timestamp: "long",
+  timestampType: "int",
+} as const;
+type Stored = keyof typeof STORED;
+
+const storedFor = (name: ColumnName): Stored => (name === "topic" || name === "partition" ? "range" : name);
+const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);
+
+function sqlOf(name: ColumnName, stored: string, ranges: readonly Range[]): string {
+  if (name === "topic") return `[${ranges.map(({ topic }) => stringSql(topic))}][${stored} + 1]`;
+  if (name === "partition") return `[${ranges.map(({ partition }) => partition)}][${stored} + 1]`;
+  if (name === "timestamp") return `make_timestamp(1000 * ${stored})`;
+  if (name !== "headers") return stored;
+  const pairs = `from_json(decode(${stored}), '[["VARCHAR"]]')`;
+  return `list_transform(${pairs}, lambda h: struct_pack(f0 := h[1], f1 := from_base64(h[2])))`;
+}
+
+/** As in Spark, a record without headers has null. */
+function putHeaders(column: Column, headers: readonly Header[]): void {
+  const json = Buffer.from(JSON.stringify(headers.map(([key, value]) => [key, value?.toString("base64")])));
+  column.putBytes(viewOf(json), 0, headers.length > 0 ? json.length : -1);
+}
+
+/** Returns how many there were. */
+function putAll(records: Records, place: number, columns: Partial<Record<Stored, Column>>): number {
+  const { key, value, headers, range, offset, timestamp, timestampType } = columns;
+  const view = viewOf(records.bytes);
+  let count = 0;
+  for (; records.next(); count++) {
+    key?.putBytes(view, records.keyAt, records.keyLength);
+    value?.putBytes(view, records.valueAt, records.valueLength);
+    range?.putInt(place);
+    offset?.putLong(records.offset);
+    timestamp?.putLong(records.timestamp);
+    timestampType?.putInt(records.timestampType);
+    if (headers) putHeaders(headers, records.headers());
+  }
+  return count;
+}
+
+/** It may stop once it has `limit` rows. */
+export async function kafkaSelect(
+  reading: KafkaReading,
+  names: readonly ColumnName[],
+  limit: number,
+  ranges: readonly Range[],
+  run: KernelSession,
+): Promise<string> {
+  const stored: Stored[] = names.length > 0 ? [...new Set(names.map(storedFor))] : ["range"];
+  const columns = stored.map((name) => new Column(STORED[name]));
+  const byName = Object.fromEntries(stored.map((name, at) => [name, columns[at]]));
+  const path = await run.newPath();
+  const file = new ParquetFile(path, columns);
+  try {
+    let rows = 0;
+    for await (const batches of readRanges(reading, ranges, run.task)) {
+      for (const [records, place] of batches) {
+        rows += putAll(records, place, byName);
+        if (columns.reduce((sum, { size }) => sum + size, rows) < GROUP_BYTES) continue;
+        file.writeGroup(rows);
+        rows = 0;
+      }
+      if (file.rows + rows >= limit) break;
+    }
+    if (rows > 0) file.writeGroup(rows);
+    file.finish();
+  } finally {
+    file.close();
+  }
+  run.task.metrics.inputRecords += file.rows;
+  if (file.rows === 0) return emptySql(names.map((name) => COLUMNS[name]));
+  const items = names.map((name) => sqlOf(name, `c${stored.indexOf(storedFor(name))}`, ranges));
+  return `SELECT ${listSql(items)} FROM read_parquet(${stringSql(path)}, hive_partitioning = false)`;
+}

@@ -1,0 +1,35 @@
+import { LIMITS } from "../../../shared/limits.ts";
+import { fail } from "../../sql/common/errors.ts";
+import type { Format } from "../../sql/connector/format.ts";
+import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
+import type { Values } from "../../sql/types/value.ts";
+import { plainOptions } from "../../streaming/core/options.ts";
+
+/** A temporary view with the query's name, whose rows are in the driver. */
+function openMemory(request: SinkRequest): StreamSink {
+  const { mode, schema } = request;
+  plainOptions(request);
+  const name =
+    request.queryName ?? fail("INVALID_ARGUMENT", "The memory sink needs a queryName, which names its table.");
+  let rows: Values[] = [];
+  /** The last batch, and where its rows begin. */
+  let last = { batchId: -1, from: 0 };
+  return {
+    description: `the table ${name}`,
+    isTransient: mode !== "complete",
+    snapshot: () => ({ schema, rows }),
+    async write({ plan }, { batchId }, { runner }) {
+      const added = await runner.collect(plan);
+      last = { batchId, from: mode === "complete" ? 0 : batchId === last.batchId ? last.from : rows.length };
+      if (last.from + added.length > LIMITS.memorySinkRows)
+        fail(
+          "RESULT_TOO_LARGE",
+          `The memory sink holds at most ${LIMITS.memorySinkRows} rows. Write to files instead.`,
+        );
+      rows = rows.slice(0, last.from).concat(added);
+      return added.length;
+    },
+  };
+}
+
+export default { name: "memory", writeStream: openMemory } satisfies Format;

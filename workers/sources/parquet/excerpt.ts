@@ -1,0 +1,124 @@
+/**
+ * A local Parquet file with only some of another's row groups and columns. The chunks keep their offsets, with holes
+ * between them. A new footer lists what is there, spells the schema in the usual way, and has only those statistics
+ * that can be trusted.
+ *
+ *   | PAR1 |    | chunk |          | chunk | chunk |        | unpacked chunks | footer |
+ */
+import { open } from "node:fs/promises";
+import type { ColumnMetaData } from "hyparquet";
+import { mapLimited } from "../../../shared/async.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import type { Entry } from "../../../shared/storage/storage.ts";
+import { KIB, MIB } from "../../../shared/units.ts";
+import { fail } from "../../sql/common/errors.ts";
+import { excerptSchema } from "./excerpt-schema.ts";
+import { type Chunk, endOfChunk, FILE, type Footer, type RowGroup, startOfChunk } from "./footer.ts";
+import { needsUnpacking, unpackedPages } from "./lz4-pages.ts";
+import * as thrift from "./thrift.ts";
+import { isTrusted } from "./trust.ts";
+
+/** The ids of fields, from parquet.thrift. */
+const GROUP = { columns: 1, bytes: 2, rows: 3 };
+const COLUMN = { offset: 2, meta: 3 };
+const META = { codec: 4, size: 7, data: 9, dictionary: 11, statistics: 12, bloomStart: 14, bloomLength: 15 };
+
+/** A request costs about as much as this many bytes more. */
+const LARGEST_GAP_BYTES = 64 * KIB;
+const REQUEST_BYTES = 8 * MIB;
+
+function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: number }[] {
+  const ranges: { start: number; end: number }[] = [];
+  for (const chunk of chunks.toSorted((a, b) => startOfChunk(a) - startOfChunk(b))) {
+    const last = ranges.at(-1);
+    if (last && startOfChunk(chunk) - last.end <= LARGEST_GAP_BYTES) last.end = Math.max(last.end, endOfChunk(chunk));
+    else ranges.push({ start: startOfChunk(chunk), end: endOfChunk(chunk) });
+  }
+  return ranges.flatMap(({ start, end }) =>
+    Array.from({ length: Math.ceil((end - start) / REQUEST_BYTES) }, (_, part) => ({
+      start: start + part * REQUEST_BYTES,
+      end: Math.min(end, start + (part + 1) * REQUEST_BYTES),
+    })),
+  );
+}
+
+/** Makes a chunk's metadata that of these pages, which are not compressed and begin at `start`. */
+function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, hasDictionary: boolean): void {
+  if (hasDictionary) thrift.setNumber(meta, META.dictionary, start);
+  else meta.delete(META.dictionary);
+  thrift.setNumber(meta, META.data, start + (hasDictionary ? (pages[0]?.length ?? 0) : 0));
+  thrift.setNumber(
+    meta,
+    META.size,
+    pages.reduce((sum, page) => sum + page.length, 0),
+  );
+  thrift.setNumber(meta, META.codec, 0);
+}
+
+/** The excerpt has the columns at `places`, in that order. */
+export async function writeExcerpt(
+  path: string,
+  { location, version, size }: Entry,
+  footer: Footer,
+  groups: readonly RowGroup[],
+  places: readonly number[],
+): Promise<void> {
+  const chunksOf = ({ columns }: RowGroup): Chunk[] => places.flatMap((place) => columns[place] ?? []);
+  const file = await open(path, "w");
+  let end = size;
+  const put = async (bytes: Buffer, at: number): Promise<void> => {
+    for (let done = 0; done < bytes.length; )
+      done += (await file.write(bytes, done, undefined, at + done)).bytesWritten;
+  };
+
+  const described = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
+    const column = thrift.picked(thrift.readStruct(all[chunk?.index ?? 0] as Buffer)[0], Object.values(COLUMN));
+    const meta = thrift.structIn(column, COLUMN.meta);
+    meta.delete(META.bloomStart);
+    meta.delete(META.bloomLength);
+    if (!chunk || !isTrusted(chunk, footer)) meta.delete(META.statistics);
+    if (chunk && needsUnpacking(chunk)) {
+      const start = startOfChunk(chunk.meta);
+      const stored = await storage.read(location, { version, start, end: endOfChunk(chunk.meta) });
+      const pages = await unpackedPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
+      const whole = Buffer.concat(pages);
+      await put(whole, end);
+      pointAt(meta, pages, end, start < chunk.meta.data_page_offset);
+      end += whole.length;
+    }
+    thrift.setStruct(column, COLUMN.meta, meta);
+    return thrift.writeStruct(column);
+  };
+
+  try {
+    await put(Buffer.from("PAR1"), 0);
+    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsUnpacking(chunk) ? [] : chunk.meta));
+    await mapLimited(requestsFor(copied), 4, async (range) =>
+      put(await storage.read(location, { ...range, version }), range.start),
+    );
+    const [original] = thrift.readStruct(footer.bytes);
+    const allGroups = thrift.listIn(original, FILE.groups);
+    const rewritten = await mapLimited(groups, 1, async (own) => {
+      const [group] = thrift.readStruct(allGroups[footer.groups.indexOf(own)] as Buffer);
+      const all = thrift.listIn(group, GROUP.columns);
+      // An excerpt of no columns has one that stands in, and is never read.
+      const chunks = places.length > 0 ? chunksOf(own) : [undefined];
+      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => described(chunk, all)));
+      return thrift.writeStruct(thrift.picked(group, Object.values(GROUP)));
+    });
+    const root = thrift.picked(original, [FILE.version, FILE.rows, FILE.createdBy]);
+    thrift.setStructs(root, FILE.schema, excerptSchema(places.flatMap((place) => footer.columns[place] ?? [])));
+    thrift.setStructs(root, FILE.groups, rewritten);
+    thrift.setNumber(
+      root,
+      FILE.rows,
+      groups.reduce((sum, { rows }) => sum + rows, 0),
+    );
+    const bytes = thrift.writeStruct(root);
+    const tail = Buffer.from("....PAR1");
+    tail.writeUInt32LE(bytes.length);
+    await put(Buffer.concat([bytes, tail]), end);
+  } finally {
+    await file.close();
+  }
+}

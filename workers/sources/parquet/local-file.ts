@@ -1,0 +1,91 @@
+/** Gets the row groups and columns that a task needs of a file to where DuckDB can open them. */
+
+import { symlink } from "node:fs/promises";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { isS3 } from "../../../shared/storage/location.ts";
+import { fileChanged } from "../../../shared/storage/storage.ts";
+import type { KernelSession } from "../../sql/connector/kernel.ts";
+import { mayHold } from "../../sql/plans/predicate.ts";
+import type { FileReading } from "../files/file-format.ts";
+import type { FileColumn, FilePiece } from "../files/pieces.ts";
+import { placeOfName } from "./columns.ts";
+import { writeExcerpt } from "./excerpt.ts";
+import type { Footer, RowGroup } from "./footer.ts";
+import { needsUnpacking } from "./lz4-pages.ts";
+import { footerOf } from "./read-footer.ts";
+import { mayMatch } from "./statistics.ts";
+import { isTrusted } from "./trust.ts";
+
+export interface LocalFile {
+  readonly piece: FilePiece;
+  readonly footer: Footer;
+  readonly path: string;
+  readonly isExcerpt: boolean;
+  /** The places in the file of the columns that are read. An excerpt has no others. */
+  readonly places: readonly number[];
+  /** If only some of its rows are the piece's. */
+  readonly rows: readonly [from: number, to: number] | undefined;
+}
+
+export const wantedIn = ({ columns, places }: FileReading): FileColumn[] =>
+  places.map((place) => columns[place] as FileColumn);
+
+function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { settings }: KernelSession): RowGroup[] {
+  const { predicate, columns, options, limit = Infinity } = reading;
+  const matches = (group: RowGroup): boolean =>
+    mayHold(predicate, (comparison) => {
+      const { name, type, isPartition } = columns[comparison.place] as FileColumn;
+      if (isPartition) return true;
+      const place = placeOfName(footer.columns, name, settings, piece.location);
+      return mayMatch(footer, group, { type, place }, comparison, options);
+    });
+  const own = footer.groups.filter(({ rows, start }) => rows > 0 && start >= piece.start && start < piece.end);
+  return own.filter((group) => group.firstRow - (own[0]?.firstRow ?? 0) < limit && matches(group));
+}
+
+/** DuckDB sees the statistics of all row groups, also of those that are another task's. */
+function canOpenAsItIs(footer: Footer, places: readonly number[]): boolean {
+  // DuckDB finds a file's own columns before those that it adds.
+  const hidesAdded = footer.columns.some(({ name }) => /^file_(row_number|index)$/i.test(name));
+  if (isS3(footer.location) || footer.isUnusual || hidesAdded) return false;
+  return footer.groups.every(({ columns }) =>
+    places.every((place) => columns[place]?.every((chunk) => !needsUnpacking(chunk) && isTrusted(chunk, footer))),
+  );
+}
+
+async function assertNotReplaced({ location, version }: FilePiece): Promise<void> {
+  if (((await storage.stat(location))?.version ?? version) !== version) throw fileChanged(location);
+}
+
+/** Returns only the number of rows if there are none, or no column is wanted. */
+export async function localFileOf(
+  piece: FilePiece,
+  reading: FileReading,
+  run: KernelSession,
+): Promise<LocalFile | number> {
+  const { location, version } = piece;
+  const footer = await footerOf(piece);
+  const groups = groupsToRead(piece, footer, reading, run);
+  const first = groups[0];
+  const last = groups.at(-1);
+  const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
+  run.task.metrics.inputRecords += rowCount;
+  if (!first || !last || reading.places.length === 0) return rowCount;
+  const named = wantedIn(reading).filter(({ isPartition }) => !isPartition);
+  const found = named.map(({ name }) => placeOfName(footer.columns, name, run.settings, location));
+  const places = [...new Set(found)].filter((place) => place >= 0);
+  for (const { meta } of groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? [])))
+    run.task.metrics.inputBytes += Number(meta.total_compressed_size);
+  const isExcerpt = !canOpenAsItIs(footer, places);
+  // DuckDB takes `*` and `[` in a path for a pattern.
+  const path = isExcerpt || /[*?[\\]/.test(location) ? await run.newPath() : location;
+  run.files.set(path, location);
+  if (isExcerpt) await writeExcerpt(path, piece, footer, groups, places);
+  else if ((await storage.stat(location))?.version !== version) throw fileChanged(location);
+  else if (path !== location) await symlink(location, path);
+  // DuckDB opens the path later, by when another tool may have put another file there.
+  if (!isExcerpt) run.task.cleanups.push(() => assertNotReplaced(piece));
+  const isWhole = isExcerpt || (piece.start === 0 && piece.end === piece.size);
+  const rows = isWhole ? undefined : ([first.firstRow, last.firstRow + last.rows] as const);
+  return { piece, footer, path, isExcerpt, places, rows };
+}

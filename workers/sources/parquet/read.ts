@@ -1,0 +1,79 @@
+/** A task's side of reading Parquet. DuckDB reads the pages; which of them, and as what types, is decided here. */
+
+import { mapLimited } from "../../../shared/async.ts";
+import type { KernelSession } from "../../sql/connector/kernel.ts";
+import { emptySql, listSql, stringSql } from "../../sql/dialect/sql-types.ts";
+import { isFloating } from "../../sql/types/data-type.ts";
+import type { FileReading } from "../files/file-format.ts";
+import type { FilePiece } from "../files/pieces.ts";
+import { placeOfName } from "./columns.ts";
+import { fromFileSql } from "./convert.ts";
+import { int96Corrector } from "./far-int96.ts";
+import type { Chunk, Footer } from "./footer.ts";
+import { type LocalFile, localFileOf, wantedIn } from "./local-file.ts";
+import { boundsOf } from "./statistics.ts";
+
+function mayBeInfinite(chunk: Chunk, footer: Footer): boolean {
+  if (chunk.leaf.type.kind !== "timestamp") return false;
+  return boundsOf(chunk, footer)?.some((bound) => Math.abs(Number(bound)) > 9e18) ?? true;
+}
+
+/** DuckDB hashes the text of bytes rather than the bytes, and tells -0.0 from 0.0 and one NaN from another. */
+function hasMisleadingBloomFilter(chunk: Chunk, footer: Footer): boolean {
+  if (chunk.meta.bloom_filter_offset === undefined) return false;
+  if (!isFloating(chunk.leaf.type)) return chunk.leaf.type.kind === "binary";
+  // DuckDB writes no bounds for a chunk that has a NaN. Other writers just leave it out of them.
+  const [low = 0, high = 0] = (footer.createdBy.startsWith("DuckDB") && boundsOf(chunk, footer)) || [];
+  return Number(low) <= 0 && Number(high) >= 0;
+}
+
+/** For files that are read alike. */
+function selectOf(files: readonly LocalFile[], reading: FileReading, run: KernelSession): string {
+  const { footer, isExcerpt, places, rows } = files[0] as LocalFile;
+  const paths = files.map(({ path }) => path);
+  const shared = { footer, options: reading.options, settings: run.settings, correctInt96: int96Corrector(paths, run) };
+  const items = wantedIn(reading).map(({ name, type, isPartition, place }) => {
+    if (isPartition) {
+      const values = files.map((file) => run.constant(file.piece.values[place] ?? null, type));
+      return new Set(values).size === 1 ? (values[0] as string) : `[${values}][CAST(file_index AS BIGINT) + 1]`;
+    }
+    const own = placeOfName(footer.columns, name, run.settings, footer.location);
+    const someChunk = (test: (chunk: Chunk, footer: Footer) => boolean): boolean =>
+      files.some((file) =>
+        file.footer.groups.some(({ columns }) => columns[own]?.some((one) => test(one, file.footer))),
+      );
+    return fromFileSql(`p${own}`, footer.columns[own], type, {
+      ...shared,
+      name,
+      mayBeInfinite: someChunk(mayBeInfinite),
+      avoidsBloomFilter: !isExcerpt && someChunk(hasMisleadingBloomFilter),
+    });
+  });
+  const names = (isExcerpt ? places : [...footer.columns.keys()]).map((place) => `p${place}`);
+  const source = `read_parquet([${paths.map(stringSql)}], hive_partitioning = false, can_have_nan = true)`;
+  const range = rows ? ` WHERE file_row_number >= ${rows[0]} AND file_row_number < ${rows[1]}` : "";
+  return `SELECT ${listSql(items)} FROM ${source} AS f(${names.join() || "none"})${range}`;
+}
+
+/** DuckDB casts each file's columns to the types that it found in the first, so they must be stored in the same way. */
+const isReadAlike = (a: LocalFile, b: LocalFile): boolean =>
+  !a.rows && !b.rows && a.isExcerpt === b.isExcerpt && a.footer.layout === b.footer.layout;
+
+/** Without columns to read, the footers have all that is needed. */
+export async function parquetSelect(
+  reading: FileReading,
+  pieces: readonly FilePiece[],
+  run: KernelSession,
+): Promise<string> {
+  const found = await mapLimited(pieces, 4, (piece) => localFileOf(piece, reading, run));
+  if (reading.places.length === 0)
+    return `SELECT true FROM range(${(found as number[]).reduce((sum, rows) => sum + rows, 0)})`;
+  const runs: LocalFile[][] = [];
+  for (const file of found.filter((one) => typeof one !== "number")) {
+    const last = runs.at(-1);
+    if (last?.[0] && isReadAlike(last[0], file)) last.push(file);
+    else runs.push([file]);
+  }
+  const selects = runs.map((files) => selectOf(files, reading, run));
+  return selects.join(" UNION ALL ") || emptySql(wantedIn(reading).map(({ type }) => type));
+}

@@ -1,0 +1,65 @@
+/** What Spark's own description adds to the schema of a file, and the schema of several files. */
+import type { FileMetaData } from "hyparquet";
+import { attempt, fail, quoted } from "../../sql/common/errors.ts";
+import { foldCase, type Settings } from "../../sql/common/settings.ts";
+import { columnTypeOf } from "../../sql/syntax/parser.ts";
+import * as T from "../../sql/types/data-type.ts";
+import { SPARK_SCHEMA_KEY, type SparkType } from "../../sql/types/spark-json.ts";
+import type { StoredColumn } from "./columns.ts";
+
+export const noteOf = ({ key_value_metadata: notes }: FileMetaData, name: string): string | undefined =>
+  notes?.find(({ key }) => key === name)?.value;
+
+function partsOfDescription(json: Exclude<SparkType, string>): readonly SparkType[] {
+  if (json.type === "udt") return typeof json.sqlType === "string" ? [] : partsOfDescription(json.sqlType);
+  if (json.type === "array") return [json.elementType];
+  if (json.type === "map") return [json.keyType, json.valueType];
+  return json.fields.map(({ type, metadata }) => ("__COLLATIONS" in (metadata ?? {}) ? "collated" : type));
+}
+
+function described(column: StoredColumn, json: SparkType | undefined): StoredColumn {
+  if (json === undefined) return column;
+  if (typeof json !== "string") {
+    const descriptions = partsOfDescription(json);
+    const parts = column.parts.map((part, place) => described(part, descriptions[place]));
+    const types = parts.map(({ type }) => type);
+    return { ...column, parts, type: T.withParts(column.type, types) };
+  }
+  if (json === "collated") return { ...column, lostMeaning: "has a collation" };
+  if (json === "variant") return { ...column, lostMeaning: "is a VARIANT" };
+  const type = /^(interval |time\(|void$)/.test(json) && attempt(() => columnTypeOf(json));
+  return type ? { ...column, type } : column;
+}
+
+/** Only Spark's description tells an interval from an integer, and has a time's precision and a string's collation. */
+export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData): StoredColumn[] {
+  const note = noteOf(metadata, SPARK_SCHEMA_KEY) ?? "";
+  if (!/"interval |"time\(|"void"|"variant"|"__COLLATIONS"/.test(note)) return columns;
+  const { fields } = JSON.parse(note) as Extract<SparkType, { type: "struct" }>;
+  const descriptions = partsOfDescription({ type: "struct", fields });
+  // A tool that drops or reorders columns may leave the description as it was.
+  return columns.map((column) => described(column, descriptions[fields.findIndex(({ name }) => name === column.name)]));
+}
+
+/** With the fields of both. `where` names the file that has `b`. */
+export function mergedSchema(a: T.DataType, b: T.DataType, where: string, settings: Settings, name = ""): T.DataType {
+  if (a.kind === "struct" && b.kind === "struct") {
+    const [inA, inB] = [a, b].map(({ fields }) => new Map(fields.map((one) => [foldCase(settings, one.name), one])));
+    const shared = a.fields.map((field) => {
+      const other = inB?.get(foldCase(settings, field.name));
+      return other ? { ...field, type: mergedSchema(field.type, other.type, where, settings, field.name) } : field;
+    });
+    return T.structOf([...shared, ...b.fields.filter((field) => !inA?.has(foldCase(settings, field.name)))]);
+  }
+  if (a.kind === b.kind && T.isNested(a)) {
+    const others = T.partsOf(b);
+    const parts = T.partsOf(a).map((part, at) => mergedSchema(part, others[at] as T.DataType, where, settings, name));
+    return T.withParts(a, parts);
+  }
+  if (a.kind === "decimal" && b.kind === "decimal" && a.scale === b.scale) return a.precision > b.precision ? a : b;
+  if (T.sameType(a, b)) return a;
+  return fail(
+    "CANNOT_MERGE_SCHEMAS",
+    `${quoted(name)} is ${T.typeSql(b)} in ${where}, and ${T.typeSql(a)} in the files before it. Give a schema with the wider type.`,
+  );
+}

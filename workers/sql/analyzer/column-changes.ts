@@ -1,0 +1,77 @@
+/** The DataFrame operations that add, replace, rename or drop columns. */
+
+import { attempt, fail, quoted } from "../common/errors.ts";
+import type { Node, RelationOf } from "../syntax/ast.ts";
+import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
+import { chooseColumns, hasColumn, referenceTo } from "./input-columns.ts";
+import { columnsNamed, findColumn } from "./names.ts";
+import type { Environment, Named, Resolved } from "./scope.ts";
+import { visible } from "./scope.ts";
+import { selectItems } from "./select.ts";
+
+/** Keeps the input's columns in their order, but puts the items of `replacements` in the place of some. */
+export const replaceColumns = (
+  replacements: ReadonlyMap<Named, Node>,
+  input: Resolved,
+  env: Environment,
+  added: readonly Node[] = [],
+): Resolved =>
+  selectItems(
+    [...visible(input).map((column) => replacements.get(column) ?? referenceTo(column)), ...added],
+    input,
+    env,
+  );
+
+export function resolveWithColumns(node: RelationOf<"withColumns">, input: Resolved, env: Environment): Resolved {
+  const replacements = new Map<Named, Node>();
+  const added = new Map<string, Node>();
+  for (const [name, value] of node.columns) {
+    if (value.kind === "ifColumnExists" && !value.otherwise && !hasColumn(input, value.name, env)) continue;
+    const existing = visible({ columns: columnsNamed(input.columns, name, env) });
+    if (node.refusesExisting && (existing.length > 0 || added.has(name)))
+      fail(
+        "COLUMN_ALREADY_EXISTS",
+        `There is a column ${quoted(name)} already. Drop it, or choose another name for the output.`,
+      );
+    for (const column of existing) replacements.set(column, aliasNode(value, name));
+    if (existing.length === 0) added.set(name, aliasNode(value, name));
+  }
+  return replaceColumns(replacements, input, env, [...added.values()]);
+}
+
+/** As in Spark, a name that no column has is ignored. */
+export function resolveRenameColumns(
+  { names }: RelationOf<"renameColumns">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const renamed = names.flatMap(([old, name]) =>
+    columnsNamed(input.columns, old, env).map((column) => [column, aliasNode(referenceTo(column), name)] as const),
+  );
+  return replaceColumns(new Map(renamed), input, env);
+}
+
+/** As in Spark, a name that no column has is ignored, and so is an expression that is no column. */
+export function dropColumns(columns: readonly (string | Node)[], input: Resolved, env: Environment): Resolved {
+  const meantBy = (given: string | Node): readonly Named[] => {
+    if (typeof given === "string") return columnsNamed(input.columns, given, env);
+    const [column, fields] = (given.kind === "name" && attempt(() => findColumn(input.columns, given, env))) || [];
+    return column && fields?.length === 0 ? [column] : [];
+  };
+  const unwanted = new Set(columns.flatMap(meantBy));
+  const remaining = visible(input).filter((column) => !unwanted.has(column));
+  return selectItems(remaining.map(referenceTo), input, env);
+}
+
+/** The call changes no value. It marks the column as an event time for a stream's planner. */
+export function resolveWatermark(
+  { column: name, delay }: RelationOf<"watermark">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const marked = chooseColumns(input, [name], env).map((column) => {
+    const call = callNode("$with_watermark", referenceTo(column), stringNode(delay));
+    return [column, aliasNode(call, column.name)] as const;
+  });
+  return replaceColumns(new Map(marked), input, env);
+}

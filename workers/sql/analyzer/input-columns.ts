@@ -1,0 +1,44 @@
+/** How a DataFrame operation finds the columns of its input by their names. */
+
+import { fail, quoted } from "../common/errors.ts";
+import { withText } from "../plans/expr.ts";
+import type { Node } from "../syntax/ast.ts";
+import { callNode } from "../syntax/nodes.ts";
+import { isNumeric } from "../types/data-type.ts";
+import { columnsNamed } from "./names.ts";
+import type { Environment, Named, Resolved } from "./scope.ts";
+import { visible } from "./scope.ts";
+
+export const hasColumn = ({ columns }: Pick<Resolved, "columns">, name: string, env: Environment): boolean =>
+  visible({ columns: columnsNamed(columns, name, env) }).length > 0;
+
+/** A node that means exactly this column, even if another has the same name. */
+export const referenceTo = ({ column, name }: Named): Node => ({ kind: "resolved", expr: withText(column, name) });
+
+/** The columns of these names, or without names all of them. A name that no column has is an error. */
+export function chooseColumns(input: Resolved, names: readonly string[] | undefined, env: Environment): Named[] {
+  if (!names) return visible(input);
+  return names.flatMap((name) => {
+    const found = visible({ columns: columnsNamed(input.columns, name, env) });
+    if (found.length > 0) return found;
+    const known = visible(input)
+      .slice(0, 20)
+      .map((column) => quoted(column.name));
+    return fail(
+      "UNRESOLVED_COLUMN.WITH_SUGGESTION",
+      `There is no column ${quoted(name)}. There are ${known.join(", ")}.`,
+    );
+  });
+}
+
+/** Replaces the node that `groupBy(...).sum()` and its like have made by a call for each column. */
+export function expandEachNumber(nodes: readonly Node[], input: Resolved, env: Environment): Node[] {
+  return nodes.flatMap((node) => {
+    if (node.kind !== "eachNumber") return node;
+    const columns =
+      node.columns.length > 0
+        ? chooseColumns(input, node.columns, env)
+        : visible(input).filter(({ column }) => isNumeric(column.type));
+    return columns.map((column) => callNode(node.name, referenceTo(column)));
+  });
+}

@@ -1,0 +1,81 @@
+/** The operations of `df.na`. In a column of floats, NaN counts as missing too. */
+
+import { Decimal } from "../../engine/values/decimal.ts";
+import type { Node, RelationOf } from "../syntax/ast.ts";
+import { aliasNode, callNode, intNode, NULL_NODE } from "../syntax/nodes.ts";
+import { isFloating, isNumeric } from "../types/data-type.ts";
+import { resolveFilter } from "./arranging.ts";
+import { replaceColumns } from "./column-changes.ts";
+import { chooseColumns, referenceTo } from "./input-columns.ts";
+import type { Environment, Named, Resolved } from "./scope.ts";
+
+function valueOrNull(named: Named): Node {
+  const { type } = named.column;
+  return isFloating(type)
+    ? callNode("nanvl", referenceTo(named), { kind: "cast", operand: NULL_NODE, type })
+    : referenceTo(named);
+}
+
+/** Whether a value of the program's is of the same kind as a column: both numbers, both strings or both booleans. */
+function suits(value: unknown, { column: { type } }: Named): boolean {
+  const isNumber = typeof value === "number" || typeof value === "bigint" || value instanceof Decimal;
+  return isNumber ? isNumeric(type) : typeof value === type.kind;
+}
+
+const castLike = (operand: Node, { column }: Named): Node => ({ kind: "cast", operand, type: column.type });
+
+const filledWith = (value: Node, column: Named): readonly [Named, Node] => [
+  column,
+  aliasNode(callNode("coalesce", valueOrNull(column), castLike(value, column)), column.name),
+];
+
+export function resolveDropMissing(
+  { subset, least }: RelationOf<"dropMissing">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const marks = chooseColumns(input, subset, env).map((column) =>
+    callNode("when", callNode("isnotnull", valueOrNull(column)), intNode(1)),
+  );
+  const presentCount = callNode("size", callNode("array_compact", callNode("array", ...marks)));
+  return resolveFilter(callNode(">=", presentCount, intNode(least === "all" ? marks.length : least)), input, env);
+}
+
+export function resolveFillMissing(
+  { subset, value }: RelationOf<"fillMissing">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const columns = chooseColumns(input, subset, env).filter((column) => suits(value, column));
+  return replaceColumns(
+    new Map(columns.map((column) => filledWith({ kind: "javaScript", value }, column))),
+    input,
+    env,
+  );
+}
+
+export function resolveFillColumns({ values }: RelationOf<"fillColumns">, input: Resolved, env: Environment): Resolved {
+  const filled = values.flatMap(([name, value]) =>
+    chooseColumns(input, [name], env).map((column) => filledWith(value, column)),
+  );
+  return replaceColumns(new Map(filled), input, env);
+}
+
+export function resolveReplaceValues(
+  { subset, pairs }: RelationOf<"replaceValues">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const replacements = new Map<Named, Node>();
+  for (const column of chooseColumns(input, subset, env)) {
+    const reference = referenceTo(column);
+    const branches = pairs
+      .filter(([old]) => suits(old, column))
+      .flatMap(([old, value]) => [
+        callNode("=", reference, { kind: "javaScript", value: old }),
+        castLike(value, column),
+      ]);
+    if (branches.length > 0) replacements.set(column, aliasNode(callNode("when", ...branches, reference), column.name));
+  }
+  return replaceColumns(replacements, input, env);
+}

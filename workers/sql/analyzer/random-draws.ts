@@ -1,0 +1,31 @@
+/**
+ * The draws of `randomSplit`. A row's draw depends only on its values, the seed, and its number among the rows that are
+ * equal to it. Its position would not do: partitions and order differ from one query to the next, so parts would overlap.
+ */
+
+import type { RelationOf } from "../syntax/ast.ts";
+import { aliasNode, ascending, callNode, doubleNode, nameNode, STAR } from "../syntax/nodes.ts";
+import { isNested, isOrderable, userTypeOf } from "../types/data-type.ts";
+import { dropColumns } from "./column-changes.ts";
+import { referenceTo } from "./input-columns.ts";
+import type { Environment, Resolved } from "./scope.ts";
+import { visible } from "./scope.ts";
+import { selectItems } from "./select.ts";
+
+const HASH = "\0hash";
+
+export function resolveRandomDraws(
+  { seed, name }: RelationOf<"randomDraws">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const columns = visible(input);
+  const hash = callNode("$row_hash", doubleNode(0), ...columns.map(referenceTo));
+  const hashed = selectItems([STAR, aliasNode(hash, HASH)], input, env);
+  // Nested values that differ may well have one hash, as an empty array and NULL do.
+  const nested = columns.filter(({ column: { type } }) => isNested(type) && isOrderable(type) && !userTypeOf(type));
+  const orderBy = [nameNode(HASH), ...nested.map(referenceTo)].map(ascending);
+  const rowNumber = { ...callNode("row_number"), over: { partitionBy: [nameNode(HASH)], orderBy } };
+  const draw = callNode("$row_draw", nameNode(HASH), rowNumber, doubleNode(seed));
+  return dropColumns([HASH], selectItems([STAR, aliasNode(draw, name)], hashed, env), env);
+}

@@ -1,0 +1,90 @@
+/** Matches the columns of an INSERT's query to those of its table, by Spark's ANSI store assignment rules. */
+
+import { fail, quoted } from "../common/errors.ts";
+import type { Node, RelationOf, TargetColumn } from "../syntax/ast.ts";
+import { aliasNode, booleanNode, callNode, intNode, NULL_NODE, stringNode } from "../syntax/nodes.ts";
+import { canAssign } from "../types/coercion.ts";
+import * as T from "../types/data-type.ts";
+import { referenceTo } from "./input-columns.ts";
+import type { Environment, Named, Resolved } from "./scope.ts";
+import { visible } from "./scope.ts";
+import { selectItems } from "./select.ts";
+
+interface Assigned {
+  readonly node: Node;
+  readonly type: T.DataType;
+}
+
+const failing = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
+
+/** The value as the column stores it. Whatever the ANSI setting, one that does not fit is an error. */
+function stored(given: Assigned | undefined, { name, type, isNotNull }: TargetColumn): Node {
+  const plain = T.withoutLengths(type);
+  if (given && !canAssign(given.type, plain)) {
+    fail(
+      "INCOMPATIBLE_DATA_FOR_TABLE.CANNOT_SAFELY_CAST",
+      `The column ${quoted(name)} is ${T.typeSql(type)}, and cannot take ${T.typeSql(given.type)} without a CAST.`,
+    );
+  }
+  const operand = given?.node ?? NULL_NODE;
+  let value: Node = { kind: "cast", operand, type: plain };
+  if (given && T.isNumeric(plain) && !T.sameType(given.type, plain)) {
+    const overflow = callNode(
+      "when",
+      callNode("isnotnull", operand),
+      failing(
+        "CAST_OVERFLOW_IN_TABLE_INSERT",
+        `A value overflows the column ${quoted(name)}, which is ${T.typeSql(type)}.`,
+      ),
+    );
+    value = callNode("coalesce", { ...value, isTry: true }, overflow);
+  }
+  if (type.kind === "string" && type.length !== undefined)
+    value = callNode("$fitted", value, intNode(type.length), booleanNode(type.isPadded === true));
+  return aliasNode(
+    isNotNull
+      ? callNode("coalesce", value, failing("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`))
+      : value,
+    name,
+  );
+}
+
+function matched(
+  table: string,
+  fields: readonly T.Field[],
+  names: RelationOf<"storeAssignment">["names"],
+  columns: readonly Named[],
+): (Named | undefined)[] {
+  const own = fields.map(({ name }) => name.toLowerCase());
+  const given =
+    (names === "byName" ? columns.map(({ name }) => name) : names)?.map((name) => name.toLowerCase()) ?? own;
+  if (given.length !== columns.length)
+    fail(
+      "INSERT_COLUMN_ARITY_MISMATCH",
+      `${given.length} columns of ${quoted(table)} are to be written, and the data has ${columns.length}.`,
+    );
+  for (const [place, name] of given.entries()) {
+    if (!own.includes(name))
+      fail(
+        "UNRESOLVED_COLUMN.WITH_SUGGESTION",
+        `The table has no column ${quoted(name)}. It has ${own.map((one) => quoted(one)).join(", ")}.`,
+      );
+    if (given.indexOf(name) < place) fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
+  }
+  return own.map((name) => columns[given.indexOf(name)]);
+}
+
+export function resolveStoreAssignment(
+  { table, targets, names }: RelationOf<"storeAssignment">,
+  input: Resolved,
+  env: Environment,
+): Resolved {
+  const free = targets.filter(({ value }) => !value);
+  const sources = matched(table, free, names, visible(input));
+  const items = targets.map((target) => {
+    if (target.value) return stored({ node: target.value, type: target.value.type }, target);
+    const source = sources[free.indexOf(target)];
+    return stored(source && { node: referenceTo(source), type: source.column.type }, target);
+  });
+  return selectItems(items, input, env);
+}

@@ -1,0 +1,151 @@
+/** How many rows a plan gives, guessed from its sources' statistics. No answer depends on a guess. */
+import { providerOf } from "../connector/scans.ts";
+import type { ColumnEstimate } from "../connector/table.ts";
+import { allOf, equalitiesOf, isCallOf, termsOf } from "../plans/conditions.ts";
+import { type Column, columnsIn, type Expr } from "../plans/expr.ts";
+import { type Join, type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
+import { BITS, type DataType, isNested } from "../types/data-type.ts";
+import { selectivityOf } from "./selectivity.ts";
+
+/** Filters do not lower `distinct` or `tableRows`, so a join with a filtered table keeps the filter's share of the rows. */
+export interface Traced extends ColumnEstimate {
+  readonly tableRows?: number | undefined;
+}
+
+export interface Estimate {
+  readonly rows: number;
+  readonly columns: ReadonlyMap<number, Traced>;
+}
+
+const ELEMENTS_PER_LIST = 4;
+const known = new WeakMap<LogicalPlan, Estimate>();
+
+export function widthOf(type: DataType, { widthBytes }: ColumnEstimate = {}): number {
+  if (type.kind === "string" || type.kind === "binary" || isNested(type))
+    return widthBytes ?? (isNested(type) ? 64 : 32);
+  return type.kind === "decimal" && type.precision > 18 ? 16 : type.kind === "date" ? 4 : (BITS[type.kind] ?? 64) / 8;
+}
+
+/** In memory. */
+export function bytesOf(plan: LogicalPlan, columns: readonly Column[] = outputOf(plan)): number {
+  const estimate = estimateOf(plan);
+  return estimate.rows * columns.reduce((sum, { id, type }) => sum + widthOf(type, estimate.columns.get(id)), 0);
+}
+
+export const workOf = (scan: Scan): number => providerOf(scan).estimate(scan).bytes ?? bytesOf(scan);
+
+function tracedOf(expr: Expr, { rows, columns }: Estimate): Traced {
+  if (expr.kind === "literal") return { distinct: 1 };
+  if (expr.kind === "column") return columns.get(expr.id) ?? { tableRows: rows };
+  const [only, other] = columnsIn(expr);
+  const { distinct, tableRows = rows } =
+    (only !== undefined && other === undefined && expr.kind === "call" && columns.get(only)) || {};
+  const share = isCallOf(expr, "year") ? 1 / 365 : 1;
+  return { tableRows, distinct: expr.type.kind === "boolean" ? 2 : distinct && Math.ceil(distinct * share) };
+}
+
+/** How many values the expression could have, if no row had been filtered out. */
+export function domainOf(expr: Expr, estimate: Estimate): number {
+  const { distinct = Infinity, tableRows = estimate.rows } = tracedOf(expr, estimate);
+  return Math.max(1, Math.min(distinct, tableRows));
+}
+
+const groupsOf = (keys: readonly Expr[], input: Estimate): number =>
+  Math.min(
+    Math.max(1, input.rows),
+    keys.reduce((product, key) => product * domainOf(key, input), 1),
+  );
+
+/** Each equality is taken to be a foreign key into the smaller of its two tables. */
+function joinRows(join: Join, left: Estimate, right: Estimate, columns: Estimate["columns"]): number {
+  const equalities = equalitiesOf(join);
+  const byTables = new Map<string, number>();
+  for (const equality of equalities) {
+    const sides = [[equality.left, left] as const, [equality.right, right] as const].map(([key, side]) => ({
+      rows: side.rows,
+      domain: domainOf(key, side),
+      tableRows: tracedOf(key, side).tableRows ?? side.rows,
+    }));
+    const [smaller, larger] = sides.sort((a, b) => a.tableRows - b.tableRows) as [(typeof sides)[0], (typeof sides)[0]];
+    const values = Math.max(Math.min(smaller.domain, larger.domain), Math.min(smaller.domain, smaller.rows));
+    const tables = `${smaller.tableRows} ${larger.tableRows}`;
+    byTables.set(tables, Math.min(Math.max(1, smaller.tableRows), (byTables.get(tables) ?? 1) * values));
+  }
+  const others = termsOf(join.condition).filter((term) => !equalities.some((one) => one.term === term));
+  const pairs =
+    byTables.values().reduce((count, values) => count / values, left.rows * right.rows) *
+    selectivityOf(allOf(others), columns);
+  const domain = Math.max(1, ...equalities.map((equality) => domainOf(equality.left, left)));
+  const matched = Math.min(left.rows, pairs, equalities.length > 0 ? (left.rows * right.rows) / domain : Infinity);
+  const keepsLeft = ["left", "full"].includes(join.type);
+  const keepsRight = ["right", "full"].includes(join.type);
+  if (join.type === "semi") return matched;
+  if (join.type === "anti") return Math.max(left.rows / 4, left.rows - matched);
+  return Math.max(pairs, keepsLeft ? left.rows : 0, keepsRight ? right.rows : 0);
+}
+
+/** The estimate of `from`, on other columns in the same places. */
+function carried(from: LogicalPlan, output: readonly Column[], rows = estimateOf(from).rows): Estimate {
+  const own = outputOf(from);
+  return {
+    rows,
+    columns: new Map(output.map(({ id }, place) => [id, tracedOf(own[place] as Column, estimateOf(from))])),
+  };
+}
+
+function estimated(plan: LogicalPlan): Estimate {
+  switch (plan.kind) {
+    case "scan": {
+      const { rows, columns } = providerOf(plan).estimate(plan);
+      return { rows, columns: new Map(plan.all.map(({ id }, place) => [id, { tableRows: rows, ...columns[place] }])) };
+    }
+    case "rows":
+      return {
+        rows: plan.rows.length,
+        columns: new Map(plan.output.map(({ id }) => [id, { tableRows: plan.rows.length }])),
+      };
+    case "shared":
+      return plan.shared ? carried(plan.shared.plan, plan.output) : { rows: 1, columns: new Map() };
+    case "setOperation": {
+      const counted = plan.operator === "union" ? plan.inputs : plan.inputs.slice(0, 1);
+      const largest = counted.reduce((a, b) => (estimateOf(a).rows >= estimateOf(b).rows ? a : b));
+      return carried(
+        largest,
+        plan.output,
+        counted.reduce((sum, input) => sum + estimateOf(input).rows, 0),
+      );
+    }
+    case "join": {
+      const left = estimateOf(plan.left);
+      const right = estimateOf(plan.right);
+      const columns = new Map([...left.columns, ...right.columns]);
+      return { rows: joinRows(plan, left, right, columns), columns };
+    }
+  }
+  const input = estimateOf(plan.input);
+  switch (plan.kind) {
+    case "filter":
+      return { ...input, rows: input.rows * selectivityOf(plan.condition, input.columns) };
+    case "project":
+    case "extend": {
+      const made = plan.columns.map(({ column, expr }) => [column.id, tracedOf(expr, input)] as const);
+      return { ...input, columns: new Map([...(plan.kind === "extend" ? input.columns : []), ...made]) };
+    }
+    case "aggregate":
+      return { ...input, rows: groupsOf(plan.keys, input) };
+    case "distinct":
+      return { ...input, rows: groupsOf(outputOf(plan), input) };
+    case "limit":
+      return { ...input, rows: Math.min(input.rows, plan.limit ?? Infinity) };
+    case "unnest":
+      return { ...input, rows: input.rows * ELEMENTS_PER_LIST };
+    case "sort":
+    case "repartition":
+      return input;
+  }
+}
+
+export function estimateOf(plan: LogicalPlan): Estimate {
+  if (!known.has(plan)) known.set(plan, estimated(plan));
+  return known.get(plan) as Estimate;
+}

@@ -1,0 +1,23 @@
+import { fail } from "../common/errors.ts";
+import type { SourceContext } from "../connector/contexts.ts";
+import type { StreamTable } from "../connector/stream-table.ts";
+import type { TableProvider } from "../connector/table.ts";
+
+const refuse = (): never =>
+  fail("UNSUPPORTED_STREAMING_OPERATION", "This DataFrame reads a stream, so only writeStream.start() can run it.");
+
+/** What a plan scans where it reads a stream. Each batch puts its own rows in that place. */
+export class UnboundedProvider implements TableProvider {
+  readonly label = "stream";
+  readonly access = "opaque";
+  readonly isUnbounded = true;
+  readonly identity = undefined;
+  readonly estimate: () => never = refuse;
+  readonly open: () => never = refuse;
+  /** Each query has a source of its own. */
+  readonly make: (context: SourceContext) => Promise<StreamTable>;
+
+  constructor(make: (context: SourceContext) => Promise<StreamTable>) {
+    this.make = make;
+  }
+}

@@ -1,0 +1,121 @@
+/** Rows and schemas as `show` and `printSchema` draw them, and as JSON. */
+
+import { rawNumber } from "../../../shared/json.ts";
+import { localText } from "../time/datetime-text.ts";
+import { type DataType, isFloating, isNumeric, partsOf, type StructType, userTypeOf } from "../types/data-type.ts";
+import { sparkName } from "../types/spark-json.ts";
+import type { Entry, Value, Values } from "../types/value.ts";
+import { uniqueNames } from "./external.ts";
+import { textOf } from "./value-text.ts";
+
+const WIDE =
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
+const CONTROLS: Readonly<Record<string, string>> = {
+  "\n": "\\n",
+  "\r": "\\r",
+  "\t": "\\t",
+  "\f": "\\f",
+  "\b": "\\b",
+  "\v": "\\v",
+  "\x07": "\\a",
+};
+
+const widthOf = (text: string): number => text.length + (text.match(WIDE)?.length ?? 0);
+
+export interface Layout {
+  /** The most characters of a cell; 0 for no limit. */
+  readonly truncate: number;
+  readonly isVertical: boolean;
+}
+
+export function gridOf(
+  names: readonly string[],
+  rows: readonly (readonly string[])[],
+  { truncate, isVertical }: Layout,
+): string {
+  const escaped = (text: string): string =>
+    text.replace(/\p{Cc}/gu, (char) => CONTROLS[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const cut = (text: string): string =>
+    truncate <= 0 || text.length <= truncate
+      ? text
+      : truncate < 4
+        ? text.slice(0, truncate)
+        : `${text.slice(0, truncate - 3)}...`;
+  const heads = names.map(escaped);
+  const cells = rows.map((row) => row.map((cell) => cut(escaped(cell))));
+  const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 3);
+  const padded = (text: string, width: number, isLeft: boolean): string =>
+    isLeft ? text + " ".repeat(width - widthOf(text)) : " ".repeat(width - widthOf(text)) + text;
+  if (isVertical) {
+    const left = widest(heads);
+    const right = widest(cells.flat());
+    const record = (row: readonly string[], number: number): string[] => [
+      `-RECORD ${number}`.padEnd(left + right + 5, "-"),
+      ...row.map((cell, place) => ` ${padded(heads[place] ?? "", left, true)} | ${padded(cell, right, true)} `),
+    ];
+    return cells.flatMap(record).join("\n") || "(0 rows)";
+  }
+  const widths = heads.map((head, place) => widest([head, ...cells.map((row) => row[place] ?? "")]));
+  const line = (row: readonly string[]): string =>
+    `|${row.map((cell, place) => padded(cell, widths[place] ?? 0, truncate <= 0)).join("|")}|`;
+  const rule = `+${widths.map((width) => "-".repeat(width)).join("+")}+`;
+  return [rule, line(heads), rule, ...cells.map(line), rule].join("\n");
+}
+
+/** The table that `show` prints. One row more than `most` tells it that rows are left out. */
+export function formatRows(
+  schema: StructType,
+  rows: readonly Values[],
+  { most, timeZone, ...layout }: Layout & { readonly most: number; readonly timeZone: string },
+): string {
+  const cells = rows
+    .slice(0, most)
+    .map((row) => schema.fields.map(({ type }, place) => textOf(row[place] ?? null, type, timeZone, "show")));
+  const grid = gridOf(
+    schema.fields.map(({ name }) => name),
+    cells,
+    layout,
+  );
+  return rows.length > most ? `${grid}\nonly showing top ${most} ${most === 1 ? "row" : "rows"}` : grid;
+}
+
+export function treeOf(schema: StructType): string {
+  const lines = (type: DataType, indent: string): string[] =>
+    (userTypeOf(type) ? [] : partsOf(type)).flatMap((part, place) => {
+      const [name, flag] =
+        type.kind === "struct"
+          ? [type.fields[place]?.name, "nullable"]
+          : type.kind === "array"
+            ? ["element", "containsNull"]
+            : ([["key"], ["value", "valueContainsNull"]][place] ?? []);
+      return [
+        `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = true)` : ""}`,
+        ...lines(part, `${indent} |   `),
+      ];
+    });
+  return ["root", ...lines(schema, "")].join("\n");
+}
+
+/** For `JSON.stringify`. A BIGINT keeps its digits as a number, and a DECIMAL as a string, which no reader rounds. */
+export function jsonOf(value: Value, type: DataType): unknown {
+  if (value === null || type.kind === "boolean") return value;
+  if (type.kind === "array") return (value as Values).map((element) => jsonOf(element, type.element));
+  if (type.kind === "struct")
+    return Object.fromEntries(
+      uniqueNames(type.fields.map(({ name }) => name)).map((name, place) => [
+        name,
+        jsonOf((value as Values)[place] ?? null, type.fields[place]?.type as DataType),
+      ]),
+    );
+  if (type.kind === "map") {
+    const entries = (value as readonly Entry[]).map(([key, one]) => [jsonOf(key, type.key), jsonOf(one, type.value)]);
+    return type.key.kind === "string" ? Object.fromEntries(entries) : entries;
+  }
+  if (type.kind === "binary") return (value as Buffer).toString("base64");
+  if (type.kind === "timestamp") return `${localText(value as bigint).replace(" ", "T")}Z`;
+  if (type.kind === "bigint") return rawNumber(String(value));
+  const text = textOf(value, type, "UTC");
+  return isNumeric(type) && type.kind !== "decimal" && (!isFloating(type) || Number.isFinite(value))
+    ? Number(text)
+    : text;
+}

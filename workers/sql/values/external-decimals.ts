@@ -1,0 +1,33 @@
+/** From a program's decimals to the engine's values and types. */
+import type { Decimal } from "../../engine/values/decimal.ts";
+import { QUOTIENT_DIGITS } from "../../engine/values/decimal-arithmetic.ts";
+import * as T from "../types/data-type.ts";
+import { digitCount, fitted, rescale, type Scaled, tenTo } from "../types/decimal.ts";
+import { fits, wrap } from "../types/integers.ts";
+import type { Value } from "../types/value.ts";
+
+/** Past 2^53 a number is rounded, and its last digits are the double's unless it is as round as 1e20. */
+export const hasLostDigits = (value: unknown): boolean =>
+  typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER && Number(value.toPrecision(15)) !== value;
+
+/** `isGuessed` says that the type was inferred from other rows, so nobody has asked for rounding. */
+export function importedDecimal(value: Decimal, type: T.DataType, isGuessed: boolean): Value | undefined {
+  const { digits, scale } = value.scaled;
+  const hasPlaces = (places: number): boolean => scale <= places || digits % tenTo(scale - places) === 0n;
+  if (type.kind === "decimal") {
+    // A quotient that fills all digits is rounded already.
+    const losesDigits = isGuessed && !hasPlaces(type.scale) && digitCount(digits) < QUOTIENT_DIGITS;
+    return losesDigits ? undefined : fitted(value.scaled, type);
+  }
+  if (T.isFloating(type)) return type.kind === "float" ? Math.fround(Number(value)) : Number(value);
+  if (!T.isIntegral(type)) return type.kind === "string" ? value.text : undefined;
+  const whole = rescale(digits, scale, 0);
+  return hasPlaces(0) && fits(whole, type) ? wrap(whole, type) : undefined;
+}
+
+/** The narrowest that holds it. Past 38 digits, those after the point are given up. */
+export function typeOfDecimal({ digits, scale }: Scaled): T.DataType {
+  const whole = Math.max(0, digitCount(digits) - scale);
+  const places = Math.max(0, Math.min(scale, T.MOST_DIGITS - whole));
+  return T.boundedDecimal(Math.max(1, whole + places), places);
+}

@@ -1,0 +1,170 @@
+/** Values as programs see them. docs/dataframes.md has the table. */
+
+import { inspect } from "node:util";
+import { Decimal, decimalOf } from "../../engine/values/decimal.ts";
+import { fail } from "../common/errors.ts";
+import type { Settings } from "../common/settings.ts";
+import { dayOf, floorDiv } from "../time/calendar.ts";
+import { widerType } from "../types/coercion.ts";
+import * as T from "../types/data-type.ts";
+import { digitCount } from "../types/decimal.ts";
+import { fits, wrap } from "../types/integers.ts";
+import { userTypeOfInstance } from "../types/user-types.ts";
+import { type Convert, type Entry, identityOf, unlessNull, type Value, type Values } from "../types/value.ts";
+import { casterOf } from "./cast.ts";
+import { hasLostDigits, importedDecimal, typeOfDecimal } from "./external-decimals.ts";
+import { textOf } from "./value-text.ts";
+
+const shown = (value: unknown): string =>
+  inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60 });
+
+/** Of two columns with one name, the second is `name_1`. */
+export function uniqueNames(names: readonly string[]): string[] {
+  const taken = new Set(names);
+  const seen = new Set<string>();
+  return names.map((name) => {
+    let unique = name;
+    for (let number = 1; seen.has(name) && taken.has(unique); number++) unique = `${name}_${number}`;
+    seen.add(name);
+    taken.add(unique);
+    return unique;
+  });
+}
+
+export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, unknown> {
+  const userType = T.userTypeOf(type);
+  if (userType) return unlessNull((fields: Value) => userType.deserialize(fields as Values));
+  if (type.kind === "decimal")
+    return unlessNull((digits: Value) => decimalOf({ digits: digits as bigint, scale: type.scale }));
+  const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
+  const at = (place: number, value: Value | undefined): unknown => parts[place]?.(value ?? null);
+  const names = type.kind === "struct" ? uniqueNames(type.fields.map(({ name }) => name)) : [];
+  return unlessNull((value: Value): unknown => {
+    switch (type.kind) {
+      case "array":
+        return (value as Values).map((element) => at(0, element));
+      case "map":
+        return new Map((value as readonly Entry[]).map(([key, one]) => [at(0, key), at(1, one)]));
+      case "struct":
+        return Object.fromEntries(names.map((name, place) => [name, at(place, (value as Values)[place])]));
+      case "bigint":
+        return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+      case "timestamp":
+        return new Date(Number(floorDiv(value as bigint, 1000n)));
+      default:
+        return T.isIntegral(type) || T.isFloating(type) || ["boolean", "string", "binary"].includes(type.kind)
+          ? value
+          : textOf(value, type, timeZone);
+    }
+  });
+}
+
+function atomImporter(type: T.DataType, settings: Settings): (value: unknown) => Value | undefined {
+  const fromText = casterOf(T.STRING, type, settings, "ansi");
+  const isWhole = (value: unknown): value is number | bigint =>
+    typeof value === "bigint" || Number.isSafeInteger(value);
+  if (T.isIntegral(type))
+    return (value) => (isWhole(value) && fits(BigInt(value), type) ? wrap(BigInt(value), type) : undefined);
+  if (T.isFloating(type))
+    return (value) =>
+      typeof value === "number" || isWhole(value)
+        ? (type.kind === "float" ? Math.fround : Number)(Number(value))
+        : undefined;
+  if (type.kind === "boolean") return (value) => (typeof value === "boolean" ? value : undefined);
+  if (type.kind === "binary") return (value) => (value instanceof Uint8Array ? Buffer.from(value) : undefined);
+  return (value) => {
+    if (value instanceof Date && T.isDatetime(type) && !Number.isNaN(value.getTime())) {
+      const micros = 1000n * BigInt(value.getTime());
+      return type.kind === "date" ? dayOf(micros) : micros;
+    }
+    if (type.kind === "decimal" && hasLostDigits(value)) return undefined;
+    const isNumber =
+      (typeof value === "number" || typeof value === "bigint") && (type.kind === "decimal" || type.kind === "string");
+    return typeof value === "string" || isNumber ? fromText(String(value).toWellFormed()) : undefined;
+  };
+}
+
+/** `what` names the place of a value that does not fit, such as "The field age". */
+export function importerOf(type: T.DataType, settings: Settings, what: string, isGuessed = false): Convert<unknown> {
+  const parts = T.partsOf(type).map((part, place) =>
+    importerOf(part, settings, type.kind === "struct" ? `The field ${type.fields[place]?.name}` : what, isGuessed),
+  );
+  const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
+  const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
+  const userType = T.userTypeOf(type);
+  const convert = (value: unknown): Value | undefined => {
+    if (value instanceof Decimal) return importedDecimal(value, type, isGuessed);
+    if (userType) return userType.isInstance(value) ? userType.serialize(value) : undefined;
+    if (typeof value === "object" && userTypeOfInstance(value)) return undefined;
+    if (type.kind === "array" && typeof value === "object" && Symbol.iterator in (value as object))
+      return Array.from(value as Iterable<unknown>, (element) => at(0, element));
+    if (type.kind === "map" && typeof value === "object" && !Array.isArray(value)) {
+      const entries = (value instanceof Map ? [...value] : Object.entries(value as object)).map(
+        ([key, one]): Entry => [at(0, key), at(1, one)],
+      );
+      return entries.some(([key]) => key === null) ||
+        new Set(entries.map(([key]) => identityOf(key))).size < entries.length
+        ? undefined
+        : entries;
+    }
+    if (type.kind !== "struct" || typeof value !== "object") return atom(value);
+    if (Array.isArray(value))
+      return value.length === parts.length ? parts.map((_, place) => at(place, value[place])) : undefined;
+    return type.fields.map(({ name }, place) =>
+      at(
+        place,
+        name in Object.prototype && !Object.hasOwn(value as object, name) ? null : Reflect.get(value as object, name),
+      ),
+    );
+  };
+  return (value) =>
+    value === null || value === undefined
+      ? null
+      : (convert(value) ??
+        fail("FIELD_DATA_TYPE_UNACCEPTABLE", `${what} is ${T.typeSql(type)}, which cannot hold ${shown(value)}.`));
+}
+
+export function mergedType(a: T.DataType, b: T.DataType): T.DataType {
+  if (a.kind === "struct" && b.kind === "struct") {
+    if (T.sameType(a, b)) return a;
+    return T.structOf(
+      [...Map.groupBy([...a.fields, ...b.fields], ({ name }) => name)].map(([name, alike]) => ({
+        name,
+        type: alike.map(({ type }) => type).reduce(mergedType),
+      })),
+    );
+  }
+  if (a.kind === b.kind && T.isNested(a))
+    return T.withParts(
+      a,
+      T.partsOf(a).map((part, place) => mergedType(part, T.partsOf(b)[place] as T.DataType)),
+    );
+  return (
+    widerType(a, b, { ansi: true, promotesStrings: false }) ??
+    fail("CANNOT_MERGE_TYPE", `The data has both ${T.typeSql(a)} and ${T.typeSql(b)} in one place. Give a schema.`)
+  );
+}
+
+/** A whole number is a BIGINT in data, as in PySpark, and the narrower `whole` in an expression. */
+export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataType {
+  const common = (values: Iterable<unknown>): T.DataType =>
+    Array.from(values, (one) => inferType(one, whole)).reduce(mergedType, T.VOID);
+  if (value === null || value === undefined) return T.VOID;
+  if (typeof value === "number")
+    return !Number.isSafeInteger(value) || Object.is(value, -0)
+      ? T.DOUBLE
+      : fits(BigInt(value), whole)
+        ? whole
+        : T.BIGINT;
+  if (typeof value === "bigint") return fits(value, T.BIGINT) ? T.BIGINT : T.boundedDecimal(digitCount(value), 0);
+  if (typeof value === "string" || typeof value === "boolean") return typeof value === "string" ? T.STRING : T.BOOLEAN;
+  if (typeof value !== "object" || value instanceof Promise)
+    return fail("CANNOT_INFER_TYPE", `There is no SQL type for ${shown(value)}.`);
+  if (value instanceof Date || value instanceof Uint8Array) return value instanceof Date ? T.TIMESTAMP : T.BINARY;
+  if (value instanceof Decimal) return typeOfDecimal(value.scaled);
+  const userType = userTypeOfInstance(value);
+  if (userType) return userType.sqlType;
+  if (value instanceof Map) return T.mapOf(common(value.keys()), common(value.values()));
+  if (Symbol.iterator in value) return T.arrayOf(common(value as Iterable<unknown>));
+  return T.structOf(Object.entries(value).map(([name, field]) => ({ name, type: inferType(field, whole) })));
+}

@@ -1,0 +1,64 @@
+/** Whole rows, as programs see them. */
+
+import { Decimal } from "../../engine/values/decimal.ts";
+import { fail } from "../common/errors.ts";
+import type { Settings } from "../common/settings.ts";
+import {
+  type DataType,
+  decimal,
+  isNested,
+  MOST_DIGITS,
+  partsOf,
+  type StructType,
+  structOf,
+  userTypeOf,
+  VOID,
+  withParts,
+} from "../types/data-type.ts";
+import { userTypeOfInstance } from "../types/user-types.ts";
+import type { Values } from "../types/value.ts";
+import { exporterOf, importerOf, inferType, mergedType } from "./external.ts";
+
+const isRecord = (row: unknown): row is object =>
+  typeof row === "object" &&
+  row !== null &&
+  ![Date, Decimal, Map, Uint8Array].some((type) => row instanceof type) &&
+  !userTypeOfInstance(row);
+
+/** A row is an object, an array, or for one column the value alone. */
+export function rowImporter(schema: StructType, settings: Settings, isGuessed = false): (row: unknown) => Values {
+  const convert = importerOf(schema, settings, "A row", isGuessed);
+  return (row) => convert(isRecord(row) ? row : [row]) as Values;
+}
+
+/** Rows that were not looked at may hold larger decimals. */
+function withWidestDecimals(type: DataType): DataType {
+  if (type.kind === "decimal") return decimal(MOST_DIGITS, type.scale);
+  return isNested(type) && !userTypeOf(type) ? withParts(type, partsOf(type).map(withWidestDecimals)) : type;
+}
+
+export function inferSchema(rows: readonly unknown[]): StructType {
+  if (rows.length === 0) fail("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to take a schema from. Give one.");
+  const shapeOf = (row: unknown): unknown =>
+    !isRecord(row)
+      ? { value: row }
+      : Array.isArray(row)
+        ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell]))
+        : row;
+  const narrowest = rows.reduce<ReturnType<typeof inferType>>(
+    (sofar, row) => mergedType(sofar, inferType(shapeOf(row))),
+    VOID,
+  );
+  const type = withWidestDecimals(narrowest);
+  return type.kind === "struct" ? type : structOf([{ name: "value", type }]);
+}
+
+/** The schema of `fromSampledObjects` was inferred from the first rows. */
+export type Conversion = "toObjects" | "fromObjects" | "fromSampledObjects" | "toLines" | "fromLines";
+
+export function rowConverter(way: Conversion, schema: StructType, settings: Settings): (row: never) => unknown {
+  if (way === "toObjects") return exporterOf(schema, settings.timeZone);
+  if (way === "fromObjects" || way === "fromSampledObjects")
+    return rowImporter(schema, settings, way === "fromSampledObjects");
+  return way === "fromLines" ? (line: string) => [line] : ([line]: Values) => line;
+}

@@ -1,0 +1,66 @@
+/** Inputs of a batch's plan that are themselves plans, or that report on their rows. */
+
+import type { PieceReader } from "../../../sql/connector/kernel.ts";
+import type { ScanPartitions, TableProvider } from "../../../sql/connector/table.ts";
+import { estimateOf, workOf } from "../../../sql/estimates/estimates.ts";
+import { filtered } from "../../../sql/plans/conditions.ts";
+import { type Column, columnsIn, contains, type Expr, hasEffects } from "../../../sql/plans/expr.ts";
+import { exprsOf, kept, type LogicalPlan, ordinalsOf, outputOf, project } from "../../../sql/plans/plan.ts";
+import { nodesOf, scansOf } from "../../../sql/plans/traits.ts";
+import type { Probe } from "./observations.ts";
+import { countingRecords, watchingEventTime } from "./tasks.ts";
+
+const withNumberedPieces = (partitions: ScanPartitions, reader: PieceReader): ScanPartitions => ({
+  size: partitions.size,
+  reader,
+  pieces: (partition, reads) => [[partition, partitions.pieces(partition, reads)]],
+});
+
+export const tallied = (source: TableProvider, newProbe: () => Probe): TableProvider => ({
+  ...source,
+  estimate: (scan) => source.estimate(scan),
+  async open(...given) {
+    const partitions = await source.open(...given);
+    return withNumberedPieces(partitions, countingRecords(partitions.reader, newProbe()));
+  },
+});
+
+function accessOf(plan: LogicalPlan): TableProvider["access"] {
+  const nodes = nodesOf(plan);
+  const accesses = scansOf(plan).map(({ table }) => table.access);
+  if (accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return "opaque";
+  const isScripted = nodes.some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
+  return isScripted || accesses.includes("text") ? "text" : "native";
+}
+
+/** An event time to report on. The scan must have the plan's own columns. */
+export interface Watched {
+  readonly column: Column;
+  readonly time: Column;
+  readonly computed: Expr;
+  readonly newProbe: () => Probe;
+}
+
+/** The plan's rows, computed in the tasks that read them. Its columns' ids mean nothing to the plan that scans it. */
+export function nested(label: string, plan: LogicalPlan, watched?: Watched): TableProvider {
+  const own = outputOf(plan);
+  return {
+    label,
+    access: accessOf(plan),
+    identity: undefined,
+    estimate() {
+      const { rows, columns } = estimateOf(plan);
+      const bytes = scansOf(plan).reduce((sum, scan) => sum + workOf(scan), 0);
+      return { rows, bytes, columns: own.map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
+    },
+    async open(scan, { planNested }) {
+      const columns = ordinalsOf(scan).map((place) => kept(own[place] as Column));
+      // As in Spark, the rows that a filter on other columns drops do not move the watermark.
+      const terms = watched ? scan.filters.filter((term) => !columnsIn(term).has(watched.column.id)) : [];
+      const time = watched ? [{ column: watched.time, expr: watched.computed }] : [];
+      const partitions = await planNested(project(filtered(plan, terms), [...columns, ...time]));
+      if (!watched) return partitions;
+      return withNumberedPieces(partitions, watchingEventTime(partitions.reader, columns.length, watched.newProbe()));
+    },
+  };
+}
