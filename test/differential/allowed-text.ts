@@ -111,6 +111,15 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
       return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d/.test(line));
     },
   ),
+  "a comma that does not part groups of three is no part of a decimal": about(
+    /read (csv|json)|from_(csv|json)/,
+    ({ options, lines, sql, ours }) => {
+      const isMisgrouped = (text: string): boolean =>
+        /^[+-]?[\d.]*,[\d,.]*$/.test(text) && !/^[+-]?\d{1,3}(,\d{3})+(\.\d*)?$/.test(text);
+      const fields = lines.flatMap((line) => line.split(options.get("sep") ?? '"'));
+      return /decimal/i.test(sql) && /null/i.test(ours) && fields.some(isMisgrouped);
+    },
+  ),
   "a line of only separators is a row": about(
     /read csv/,
     ({ options, lines }) =>

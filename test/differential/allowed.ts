@@ -77,7 +77,9 @@ const DELIBERATE: Allowances = {
     sqlOf(finding).includes("\\\\B") &&
     /[\u{10000}-\u{10ffff}]/u.test(sqlOf(finding)),
   "a look-behind may hold a repeated group": ({ verdict, theirs, statements }) =>
-    verdict === "answered" && theirs.error === "INVALID_PARAMETER_VALUE.PATTERN" && /\(\?<[=!]/.test(statements[0]),
+    verdict === "answered" &&
+    /^INVALID_PARAMETER_VALUE.PATTERN|Look-behind group does not have/.test(causeOf(theirs)) &&
+    /\(\?<[=!]/.test(statements[0]),
   "a folder's value is kept as text, or read as a cast reads it": ({ subject, verdict, ours, theirs }) =>
     /partitions$/.test(subject) &&
     (verdict === "answered"

@@ -154,7 +154,13 @@ export const STATISTICS: Table = {
       site.tryCall("/", covariance(), site.call("sqrt", site.call("*", variance("x"), variance("y")))),
     ),
   ),
-  regr_count: { ...ofPairs(({ count }) => count()), params: [NUMERIC, NUMERIC] },
+  regr_count: {
+    params: [NUMERIC, NUMERIC],
+    reduce: (args, site) => {
+      const counted = site.isDistinct ? tupleOf(args, site) : nth(args, 1);
+      return site.reduce("count", [counted], T.BIGINT, { filter: allPresent(args, site) });
+    },
+  },
   regr_avgx: meanOfSide(1),
   regr_avgy: meanOfSide(0),
   regr_sxx: squaresOfSide(1),
