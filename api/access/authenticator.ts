@@ -30,7 +30,9 @@ export class Authenticator {
   readonly #adminDigest: string | undefined;
   /** The replies that are under way, each with the digest of the token that authenticated its request. */
   readonly #digestsByReply = new Map<ServerResponse, string>();
-  /** Whether callers need a token. This never goes back to false, so a Redis that loses its data cannot open the API. */
+  /**
+   * Whether callers need a token. This never goes back to false, so a Redis that loses its data cannot open the API.
+   */
   #isClosed: boolean;
 
   constructor(redis: Redis, { adminToken, isClosed }: AuthenticatorSettings) {
@@ -44,7 +46,9 @@ export class Authenticator {
     return !this.#isClosed;
   }
 
-  /** Returns the caller, or throws UNAUTHENTICATED. `watch` closes `reply` if the caller loses access before it ends. */
+  /**
+   * Returns the caller, or throws UNAUTHENTICATED. `watch` closes `reply` if the caller loses access before it ends.
+   */
   async identify(authorization: string | undefined, reply?: ServerResponse): Promise<Caller> {
     const given = parseToken(authorization);
     const digest = given === undefined ? "" : digestOf(given);

@@ -1,5 +1,5 @@
 import { AFTER_LAST_RUN, AppWrites } from "../../shared/commit/app-writes.ts";
-import { environmentOf } from "../../shared/commit/commit-log.ts";
+import { createCommitEnvironment } from "../../shared/commit/commit-log.ts";
 import type { AppRecord } from "../../shared/protocol/app-record.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import { readSecretValues } from "../../shared/redis/secret-store.ts";
@@ -16,6 +16,9 @@ export async function endWrites({ redis, layout }: Stores, record: AppRecord, se
   // A secret that cannot be read matters only if a bucket's keys are in it, and using that bucket then says so.
   const secrets = conf && (await readSecretValues(redis, names, secretsKey).catch(() => undefined));
   // The app wrote the notes and the logs, so following them must reach no further than the app itself could.
-  const environment = environmentOf(storageOfApp({ conf, secrets, layout, bounds: boundsOf(layout, prefixes) }));
-  await new AppWrites(environment, layout.writes(id), storage).endRunsBefore(AFTER_LAST_RUN, hasLostDriver);
+  const environment = createCommitEnvironment(
+    storageOfApp({ conf, secrets, layout, bounds: boundsOf(layout, prefixes) }),
+  );
+  const writes = new AppWrites(environment, layout.writes(id), storage);
+  await writes.endRunsBefore(AFTER_LAST_RUN, { mayHaveLiveDriver: hasLostDriver });
 }

@@ -1,12 +1,12 @@
 /**
- * What an app remembers of its writes, so that a driver that starts again repeats none.
+ * What an app stores about its writes, so that a restarted driver repeats none of them.
  *
  *   scratch/.../writes/ID             a note of a write to a folder, stored before the write begins
  *   scratch/.../writes/ID-committed   a receipt, stored before the folder's log may forget the commit
- *   apps/ID/fences/RUN                no driver of a run before this one may commit
+ *   apps/ID/fences/RUN                a fence: no driver of a run earlier than RUN may commit
  *
- * A driver stores its note, begins in the log, and then looks for a fence. Recovery stores a fence, and then aborts
- * what the notes name. So either the driver sees the fence, or recovery sees the write.
+ * A driver stores its note, adds the write to the log as pending, and then looks for a fence. Recovery stores a fence,
+ * and then aborts the writes that the notes name. So either the driver sees the fence, or recovery sees the write.
  */
 
 import { mapLimited } from "../async.ts";
@@ -20,32 +20,46 @@ import { type Format1WriteNote, recoverFormat1Write } from "./format-1.ts";
 import { settle } from "./settle.ts";
 import { TableLog } from "./table-log.ts";
 
+/** The stored proof that an app has committed a write. */
 export interface Receipt {
-  /** Such as "INSERT INTO shop.orders at job.ts:7". */
+  /** Describes the write to the user, such as "INSERT INTO shop.orders at job.ts:7". */
   readonly description: string;
   readonly atMs: number;
-  /** It is false while a database or Kafka has not confirmed the write. */
+  /** False while an external system, such as a database or Kafka, has not yet confirmed the write. */
   readonly isCertain: boolean;
-  /** Making it again changes nothing, as with CREATE TABLE IF NOT EXISTS. */
+  /** Whether repeating the write changes nothing, as with CREATE TABLE IF NOT EXISTS. */
   readonly isIdempotent?: boolean | undefined;
 }
 
+/** What recovery needs in order to find a write in its log. */
 interface WriteNote {
   readonly id: string;
   readonly runId: string;
   readonly folder: string;
-  /** The folder of its log, and for a name in the catalog the stem of the copies there. */
+  /** The folder that holds the write's commit log. */
   readonly root: string;
+  /** Set if the log is a `TableLog`, whose constructor needs it. */
   readonly catalogStem?: string | undefined;
-  /** None for a write of a stream's batch, which its log keeps from being repeated. */
+  /** The receipt to store after a commit. A stream's write has none, since the log itself keeps it from repeating. */
   readonly receipt: Receipt | undefined;
 }
 
-type NoteOfFormat1 = Format1WriteNote & { readonly runId: string; readonly scope?: string };
+/** Format 1 set `scope` on the writes of a stream's batch. */
+type Format1AppNote = Format1WriteNote & { readonly runId: string; readonly scope?: string };
 
-/** Later than every run. */
+interface AppFolders {
+  readonly notes: string;
+  readonly fences: string;
+}
+
+export interface RecoveryOptions {
+  /** Whether the driver of an earlier run may still be alive, so that a fence must stop it from committing. */
+  readonly mayHaveLiveDriver: boolean;
+}
+
+/** A run id that is later than every real one. */
 export const AFTER_LAST_RUN = "z".repeat(16);
-const RECEIPT_ENDING = "-committed";
+const RECEIPT_SUFFIX = "-committed";
 
 /** A run's id is a number in base 36, which grows from each run to the next. */
 export const isEarlierRun = (runId: string, other: string): boolean =>
@@ -53,23 +67,22 @@ export const isEarlierRun = (runId: string, other: string): boolean =>
 
 export class AppWrites {
   readonly #environment: CommitEnvironment;
-  readonly #folders: { readonly notes: string; readonly fences: string };
-  readonly #own: Storage;
+  readonly #folders: AppFolders;
+  readonly #platformStorage: Storage;
 
-  /** The folders are in `own`, the platform's storage. The environment's is the app's, and reaches no further than it. */
-  constructor(
-    environment: CommitEnvironment,
-    folders: { readonly notes: string; readonly fences: string },
-    own: Storage,
-  ) {
-    this.#own = own;
+  /**
+   * Notes, receipts and fences are kept in `platformStorage`. Logs and data files are reached through the environment's
+   * storage, which has only the app's rights.
+   */
+  constructor(environment: CommitEnvironment, folders: AppFolders, platformStorage: Storage) {
     this.#environment = environment;
     this.#folders = folders;
+    this.#platformStorage = platformStorage;
   }
 
   /**
-   * Makes one write to a folder, from its note to its cleaning up. `prepare` stages the files. Once the write has
-   * committed, no trouble in cleaning up can fail it.
+   * Makes one write to a folder: stores its note, has `prepare` stage the files, commits, and cleans up. A failure to
+   * clean up does not change the outcome, because the note stays and recovery finishes the work.
    */
   async commit(
     log: CommitLog,
@@ -79,96 +92,102 @@ export class AppWrites {
     const { id, runId, folder } = write;
     const note = { ...write, root: log.root, catalogStem: log instanceof TableLog ? log.catalogStem : undefined };
     const commit = async (): Promise<CommitOutcome> => {
-      await this.#own.write(child(this.#folders.notes, id), encodeDocument(note satisfies WriteNote));
+      await this.#platformStorage.write(child(this.#folders.notes, id), encodeDocument(note satisfies WriteNote));
       const prepared = await prepare();
-      const confirm = (): Promise<unknown> => Promise.all([this.confirm(runId), prepared.confirm?.()]);
-      return commitToFolder(log, { ...prepared, id, folder, confirm });
+      const assertMayCommit = (): Promise<unknown> =>
+        Promise.all([this.assertNotFenced(runId), prepared.assertMayCommit?.()]);
+      return commitToFolder(log, { ...prepared, id, folder, assertMayCommit });
     };
     const outcome = await commit().catch((error): CommitOutcome => ({ kind: "aborted", error, mayMoveLate: false }));
-    await this.#settle(note, outcome.kind === "aborted" && outcome.mayMoveLate, log).catch(() => {});
+    const mayMoveLate = outcome.kind === "aborted" && outcome.mayMoveLate;
+    await this.#settle(log, note, { mayMoveLate }).catch(() => {});
     return outcome;
   }
 
   storeReceipt(id: string, receipt: Receipt): Promise<void> {
-    return this.#own.write(child(this.#folders.notes, id + RECEIPT_ENDING), encodeDocument(receipt));
+    return this.#platformStorage.write(child(this.#folders.notes, id + RECEIPT_SUFFIX), encodeDocument(receipt));
   }
 
   removeReceipt(id: string): Promise<void> {
-    return this.#own.remove([child(this.#folders.notes, id + RECEIPT_ENDING)]);
+    return this.#platformStorage.remove([child(this.#folders.notes, id + RECEIPT_SUFFIX)]);
   }
 
-  /** Fails if the run has been given up on. */
-  async confirm(runId: string): Promise<void> {
-    if ((await this.#fences()).some((fence) => isEarlierRun(runId, fence)))
+  /** Throws WRITE_ABORTED if recovery has stored the fence of a later run. */
+  async assertNotFenced(runId: string): Promise<void> {
+    if ((await this.#listFences()).some((fence) => isEarlierRun(runId, fence)))
       throw new KindlingError("WRITE_ABORTED", "This driver has been given up on, so it may not commit.");
   }
 
-  /**
-   * Ends the writes of the runs before this one, and returns the receipts, the oldest first. With `mayHaveRival`, the
-   * driver of such a run may still be alive.
-   */
-  async recover(runId: string, mayHaveRival: boolean): Promise<Receipt[]> {
-    if (!mayHaveRival && (await this.#names()).length === 0) return [];
-    await this.endRunsBefore(runId, true);
-    const names = (await this.#names()).filter((name) => name.endsWith(RECEIPT_ENDING));
+  /** Settles the writes of all runs earlier than `runId`, and returns the app's receipts, the oldest first. */
+  async recover(runId: string, { mayHaveLiveDriver }: RecoveryOptions): Promise<Receipt[]> {
+    if (!mayHaveLiveDriver && (await this.#listNotesAndReceipts()).length === 0) return [];
+    await this.endRunsBefore(runId, { mayHaveLiveDriver: true });
+    const names = (await this.#listNotesAndReceipts()).filter((name) => name.endsWith(RECEIPT_SUFFIX));
     const receipts = await mapLimited(names, 16, (name) => this.#read<Receipt>(name));
     return receipts.filter((receipt) => receipt !== undefined).sort((a, b) => a.atMs - b.atMs);
   }
 
-  async endRunsBefore(runId: string, mayHaveRival: boolean): Promise<void> {
-    const storage = this.#own;
-    const { fences } = this.#folders;
-    if (mayHaveRival) {
-      await storage.write(child(fences, runId), "");
-      const lower = (await this.#fences()).filter((fence) => isEarlierRun(fence, runId));
-      await storage.remove(lower.map((fence) => child(fences, fence))).catch(() => {});
-    }
+  /** Aborts the pending writes of all runs earlier than `runId`, and cleans up after every write of those runs. */
+  async endRunsBefore(runId: string, { mayHaveLiveDriver }: RecoveryOptions): Promise<void> {
+    if (mayHaveLiveDriver) await this.#storeFence(runId);
     const errors: unknown[] = [];
-    for (const name of (await this.#names()).filter((one) => !one.endsWith(RECEIPT_ENDING))) {
-      const note = await this.#read<WriteNote | NoteOfFormat1>(name);
+    const noteNames = (await this.#listNotesAndReceipts()).filter((name) => !name.endsWith(RECEIPT_SUFFIX));
+    for (const name of noteNames) {
+      const note = await this.#read<WriteNote | Format1AppNote>(name);
       if (!note || !isEarlierRun(note.runId, runId)) continue;
-      const settling = "root" in note ? this.#settle(note, true) : this.#settleFormat1(note);
+      const settling =
+        "root" in note ? this.#settle(this.#openLog(note), note, { mayMoveLate: true }) : this.#settleFormat1(note);
       await settling.catch((error: unknown) => errors.push(error));
     }
+    // An outage is reported in preference to any other error, because the caller tries again after one.
     if (errors.length > 0) throw errors.find((error) => codeOf(error) === "STORAGE_UNAVAILABLE") ?? errors[0];
   }
 
-  /** The note stays for as long as anything is left to do. */
-  async #settle(note: WriteNote, mayMoveLate: boolean, log = this.#logOf(note)): Promise<void> {
+  /** The new fence stops every run that the earlier fences stopped, so those are removed. */
+  async #storeFence(runId: string): Promise<void> {
+    const { fences } = this.#folders;
+    await this.#platformStorage.write(child(fences, runId), "");
+    const earlier = (await this.#listFences()).filter((fence) => isEarlierRun(fence, runId));
+    await this.#platformStorage.remove(earlier.map((fence) => child(fences, fence))).catch(() => {});
+  }
+
+  /** The note is removed only when nothing is left to do, so that recovery can finish what fails here. */
+  async #settle(log: CommitLog, note: WriteNote, { mayMoveLate }: { readonly mayMoveLate: boolean }): Promise<void> {
     const { id, folder, receipt } = note;
     const onCommitted = async (): Promise<void> => receipt && this.storeReceipt(id, receipt);
     if (await settle(log, { id, folder, mayMoveLate, onCommitted })) await this.#removeNote(id);
   }
 
-  async #settleFormat1(note: NoteOfFormat1): Promise<void> {
-    const isCertain = await recoverFormat1Write(this.#environment.storage, note);
-    // A later write of the app may have replaced this one's files, but then that one's are there.
-    if (isCertain && note.scope === undefined)
-      await this.storeReceipt(note.id, { description: `a write to ${note.folder}`, atMs: 0, isCertain });
+  async #settleFormat1(note: Format1AppNote): Promise<void> {
+    const hasCommitted = await recoverFormat1Write(this.#environment.storage, note);
+    // This misses a write whose files the same app has since replaced. The replacing write then gets a receipt, and
+    // one receipt is enough to keep the app from running again.
+    if (hasCommitted && note.scope === undefined)
+      await this.storeReceipt(note.id, { description: `a write to ${note.folder}`, atMs: 0, isCertain: true });
     await this.#removeNote(note.id);
   }
 
-  #logOf({ root, catalogStem }: WriteNote): CommitLog {
+  #openLog({ root, catalogStem }: WriteNote): CommitLog {
     const environment = this.#environment;
     return catalogStem === undefined ? new CommitLog(environment, root) : new TableLog(environment, root, catalogStem);
   }
 
   async #removeNote(id: string): Promise<void> {
-    await this.#own.remove([child(this.#folders.notes, id)]).catch(() => {});
+    await this.#platformStorage.remove([child(this.#folders.notes, id)]).catch(() => {});
   }
 
   async #read<T>(name: string): Promise<T | undefined> {
     const location = child(this.#folders.notes, name);
-    const bytes = await this.#own.read(location).catch(ignoring("PATH_NOT_FOUND"));
+    const bytes = await this.#platformStorage.read(location).catch(ignoring("PATH_NOT_FOUND"));
     return bytes && decodeDocument<T>(bytes, location);
   }
 
-  #names(): Promise<string[]> {
-    return Array.fromAsync(this.#own.list(this.#folders.notes), ({ location }) => nameOf(location));
+  #listNotesAndReceipts(): Promise<string[]> {
+    return Array.fromAsync(this.#platformStorage.list(this.#folders.notes), ({ location }) => nameOf(location));
   }
 
-  #fences(): Promise<string[]> {
-    const listing = this.#own.list(this.#folders.fences, { atOnce: true });
+  #listFences(): Promise<string[]> {
+    const listing = this.#platformStorage.list(this.#folders.fences, { atOnce: true });
     return Array.fromAsync(listing, ({ location }) => nameOf(location));
   }
 }

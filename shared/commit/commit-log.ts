@@ -1,41 +1,42 @@
 /**
- * A folder's commit log: numbered entries, each of which holds the whole state. The highest is the current one.
+ * A folder's commit log: numbered entries, each of which holds the whole state. The highest entry is the current state.
  *
- * An entry is only ever created by a conditional write, so of two changes to one state only one counts. Old entries are
- * deleted, and a slow writer may then create such a number again. That entry is never the highest, so nobody heeds it.
+ * An entry is only ever created by a conditional write, so when two writers change the same state, only one succeeds.
+ * Old entries are deleted, and a slow writer may then create a deleted number again. That is harmless: an entry is
+ * deleted only below a higher one, so the recreated entry is never the highest and no reader uses it.
  */
 import { ignoring } from "../errors.ts";
 import { decodeDocument, encodeDocument } from "../storage/documents.ts";
 import { child, nameOf } from "../storage/location.ts";
 import type { Entry, Storage } from "../storage/storage.ts";
-import { LOG_NAME } from "./folder-layout.ts";
-import { EMPTY_STATE, type FolderState, type Retention, trimmed } from "./folder-state.ts";
+import { LOG_FOLDER } from "./folder-layout.ts";
+import { applyRetention, EMPTY_STATE, type FolderState, type Retention } from "./folder-state.ts";
 
-/** What the protocol needs from outside. A simulation passes its own. */
+/** The protocol takes its storage and clock as arguments, so that a simulation can pass faulty ones. */
 export interface CommitEnvironment {
   readonly storage: Storage;
   readonly now: () => number;
-  /** `entries` is how many of the log's stay, for the readers that have just listed them. */
+  /** Compaction keeps the newest `entries` log entries, because a reader may have just listed them. */
   readonly retention: Retention & { readonly entries: number };
 }
 
-export const environmentOf = (storage: Storage): CommitEnvironment => ({
+export const createCommitEnvironment = (storage: Storage): CommitEnvironment => ({
   storage,
   now: Date.now,
   retention: { writes: 100, names: 2000, entries: 8 },
 });
 
-/** Padded, so that the order of the names is that of the numbers. */
-export const entryName = (version: number): string => String(version).padStart(12, "0");
+/** Pads the version with zeros, so that a listing sorted by name is also sorted by version. */
+export const padVersion = (version: number): string => String(version).padStart(12, "0");
 
 export class CommitLog {
   readonly environment: CommitEnvironment;
-  /** The folder whose writes it decides. */
+  /** The folder that holds the log. The log decides the writes to that folder and to its partitions. */
   readonly root: string;
   #entries: readonly Entry[] = [];
-  /** The entry that was last read or created here. */
-  #known: FolderState | undefined;
-  #latest: FolderState | undefined;
+  /** The entry that this object last read or created, which saves reading it again while it is the highest. */
+  #cachedEntry: FolderState | undefined;
+  #lastRead: FolderState | undefined;
 
   constructor(environment: CommitEnvironment, root: string) {
     this.environment = environment;
@@ -43,37 +44,40 @@ export class CommitLog {
   }
 
   async read(): Promise<FolderState> {
-    this.#latest = await this.current();
-    return this.#latest;
+    this.#lastRead = await this.readCurrent();
+    return this.#lastRead;
   }
 
   /**
-   * Applies `change` until the current state needs none, which `change` says by returning its argument. So the outcome
-   * is always read from the log, and is never concluded from the reply to a write.
+   * Appends the state that `change` returns, reads the log again, and repeats until `change` returns its argument. So
+   * `change` must recognise a state that already has its effect. The reply to a write may be lost, which is why the
+   * outcome is always read back from the log.
    */
   async update(change: (state: FolderState) => FolderState): Promise<FolderState> {
     const { storage, retention } = this.environment;
-    // Starting from the state that was last seen saves a listing. If it is out of date, the conditional write fails.
-    let isFresh = this.#latest === undefined;
-    for (let state = this.#latest ?? (await this.read()); ; state = await this.read(), isFresh = true) {
+    // Starting from the state that was last read saves a listing. If it is out of date, the conditional write fails.
+    let isFresh = this.#lastRead === undefined;
+    for (let state = this.#lastRead ?? (await this.read()); ; state = await this.read(), isFresh = true) {
       const changed = change(state);
       if (changed === state && isFresh) return state;
       if (changed === state) continue;
-      const next = { ...trimmed(changed, retention), version: state.version + 1 };
+      const next = { ...applyRetention(changed, retention), version: state.version + 1 };
       const isCreated = await storage
-        .write(child(this.root, LOG_NAME, entryName(next.version)), encodeDocument(next), { ifAbsent: true })
+        .write(child(this.root, LOG_FOLDER, padVersion(next.version)), encodeDocument(next), { ifAbsent: true })
         .then(() => true, ignoring("PATH_ALREADY_EXISTS"));
-      if (isCreated) this.#known = next;
+      if (isCreated) this.#cachedEntry = next;
     }
   }
 
-  /** For after a write, with the state that it left. Whatever this fails to do, the next write's call does. */
-  async tidy(_state: FolderState): Promise<void> {
+  /**
+   * Deletes old entries. Every write calls this with the state that it left, so the next write makes up for a failure.
+   */
+  async compact(_state: FolderState): Promise<void> {
     const { entries } = this.environment.retention;
     if (this.#entries.length >= 2 * entries) await this.removeEntries(this.#entries.slice(0, -entries));
   }
 
-  /** Those that the last read found. */
+  /** The entries that the last listing found, the oldest first. */
   protected get entries(): readonly Entry[] {
     return this.#entries;
   }
@@ -82,25 +86,26 @@ export class CommitLog {
     await this.environment.storage.remove(entries.map(({ location }) => location));
   }
 
-  protected async current(): Promise<FolderState> {
-    return (await this.stateAmong(await this.listEntries())) ?? this.current();
+  protected async readCurrent(): Promise<FolderState> {
+    return (await this.readHighestEntry(await this.listEntries())) ?? this.readCurrent();
   }
 
   protected async listEntries(): Promise<readonly Entry[]> {
-    const listing = this.environment.storage.list(child(this.root, LOG_NAME), { atOnce: true });
+    const listing = this.environment.storage.list(child(this.root, LOG_FOLDER), { atOnce: true });
     this.#entries = (await Array.fromAsync(listing)).filter(({ location }) => /\/\d+$/.test(location));
     return this.#entries;
   }
 
-  /** None if the listing is out of date. */
-  protected async stateAmong(entries: readonly Entry[]): Promise<FolderState | undefined> {
+  /** Returns undefined if the listing is out of date, in which case the caller must list again. */
+  protected async readHighestEntry(entries: readonly Entry[]): Promise<FolderState | undefined> {
     const highest = entries.at(-1);
     if (!highest) return EMPTY_STATE;
-    if (Number(nameOf(highest.location)) !== this.#known?.version) this.#known = await this.readEntry(highest);
-    return this.#known;
+    if (Number(nameOf(highest.location)) !== this.#cachedEntry?.version)
+      this.#cachedEntry = await this.readEntry(highest);
+    return this.#cachedEntry;
   }
 
-  /** None if it has been deleted since it was listed, and perhaps created again. */
+  /** Returns undefined if the entry has been deleted since it was listed, even if it has been created again. */
   protected async readEntry<T = FolderState>({ location, version }: Entry): Promise<T | undefined> {
     const reading = this.environment.storage.read(location, { version });
     const bytes = await reading.catch(ignoring("PATH_NOT_FOUND", "FILE_CHANGED"));

@@ -1,28 +1,31 @@
-/** What a folder's commit log holds, and the pure steps from one state to the next. docs/architecture.md has the protocol. */
+/**
+ * The state that each entry of a commit log holds, and the pure steps from one state to the next. The names of the
+ * fields are a stored format. docs/architecture.md describes the protocol.
+ */
 
-/** A write that has begun. Its names are paths below the log's folder. */
+/** The log's record of one write. All of its paths are relative to the log's folder. */
 export interface WriteRecord {
   readonly id: string;
-  /** Where it writes; "" for the log's own folder. */
+  /** The folder that is written to, or "" for the log's own folder. */
   readonly subfolder: string;
-  /** It leaves `_SUCCESS` there once it has committed. */
+  /** Whether `_SUCCESS` is written into that folder after the commit. */
   readonly marksSuccess: boolean;
-  /** It changes once, from pending. */
+  /** A write begins as pending, and its status changes exactly once. */
   readonly status: "pending" | "committed" | "aborted";
-  /** The version of the log in which it got that status, and the time. */
+  /** The version of the log, and the time, at which the write got its current status. */
   readonly version: number;
   readonly atMs: number;
   readonly added: readonly string[];
   readonly removed: readonly string[];
-  /** When the staged files of an aborted write were deleted. A move that had begun by then may still end. */
+  /** When the staged files of an aborted write were deleted. A move that had begun by then may still finish. */
   readonly unstagedAtMs?: number;
-  /** Its dead files have been deleted, and no more can appear. */
+  /** The write's obsolete files have been deleted, and no late move can add another. */
   readonly isSwept?: boolean;
-  /** Its app has stored the outcome, and will not ask the log for it again. */
+  /** The write's app has stored the outcome, and will not ask the log for it again. */
   readonly isReleased?: boolean;
 }
 
-/** The latest batch of a stream that has written here, and the keys of that batch's writes. */
+/** The latest batch that a stream has written to this folder, with the keys of that batch's committed writes. */
 export interface BatchRecord {
   readonly streamId: string;
   readonly batchId: number;
@@ -30,30 +33,32 @@ export interface BatchRecord {
   readonly keys: readonly string[];
 }
 
-/** What the catalog's name for the folder means. */
-export interface Definition {
-  /** The table or the view, or null once it is dropped. */
+/** The catalog's definition of the name that the folder belongs to. */
+export interface CatalogDefinition {
+  /** The catalog's record of the table or the view, or null once the name has been dropped. */
   readonly record: object | null;
-  /** The folder's files are this table's rows. */
+  /** True for a managed table, whose rows are the files in this folder. */
   readonly ownsFolder: boolean;
-  /** The version of the log in which it was committed. Format 1's have none. */
+  /** The version of the log that committed the definition. A definition from format 1 has none. */
   readonly version?: number;
 }
 
 export interface FolderState {
-  /** The number of the log's entry; 0 before the first. */
+  /** The number of the log entry that holds this state, or 0 if the log has no entry yet. */
   readonly version: number;
-  /** Every write that is not yet swept and released, and the latest of the others. */
+  /** Every write whose cleanup is unfinished, and as many of the latest other writes as the retention allows. */
   readonly writes: readonly WriteRecord[];
-  /** No write that was decided after this version has been forgotten. */
+  /** `writes` still holds every write that was committed or aborted after this version. */
   readonly forgottenUpTo: number;
-  /** A write with dead files has been forgotten, so a name that no record mentions may still have been used. */
+  /** A forgotten write had obsolete files, so a file name may have been used even though no record mentions it. */
   readonly hasForgottenNames: boolean;
   readonly batches: readonly BatchRecord[];
-  readonly definition?: Definition | undefined;
+  readonly definition?: CatalogDefinition | undefined;
 }
 
-/** How much of the past a state keeps, so that readers and writers can tell what has changed under them. */
+/**
+ * How many finished writes and file names a state keeps, from which readers and writers learn of concurrent changes.
+ */
 export interface Retention {
   readonly writes: number;
   readonly names: number;
@@ -67,52 +72,53 @@ export const EMPTY_STATE: FolderState = {
   batches: [],
 };
 
-export const recordOf = ({ writes }: FolderState, id: string): WriteRecord | undefined =>
+export const findWrite = ({ writes }: FolderState, id: string): WriteRecord | undefined =>
   writes.find((write) => write.id === id);
 
-/** The files that a decided write has left for deletion. */
-export const deadNamesOf = ({ status, added, removed }: WriteRecord): readonly string[] =>
+/** Returns the files to delete: those that an aborted write added, or those that a committed write removed. */
+export const getObsoleteFiles = ({ status, added, removed }: WriteRecord): readonly string[] =>
   status === "aborted" ? added : removed;
 
-export const committedAfter = ({ writes }: FolderState, version: number): WriteRecord[] =>
+export const getCommitsAfter = ({ writes }: FolderState, version: number): WriteRecord[] =>
   writes
     .filter((write) => write.status === "committed" && write.version > version)
     .sort((a, b) => a.version - b.version);
 
-export function withRecord(state: FolderState, record: WriteRecord): FolderState {
+export function putWrite(state: FolderState, record: WriteRecord): FolderState {
   return { ...state, writes: [...state.writes.filter(({ id }) => id !== record.id), record] };
 }
 
-/** A write that is no longer pending stays as it is. */
-export function withAborted(state: FolderState, id: string, atMs: number): FolderState {
-  const record = recordOf(state, id);
+/** Aborts the write if it is pending, and otherwise returns the same state. */
+export function abortWrite(state: FolderState, id: string, atMs: number): FolderState {
+  const record = findWrite(state, id);
   if (record?.status !== "pending") return state;
-  return withRecord(state, { ...record, status: "aborted", version: state.version + 1, atMs });
+  return putWrite(state, { ...record, status: "aborted", version: state.version + 1, atMs });
 }
 
-/** Each of these is set once. */
-export type Marks = Pick<WriteRecord, "unstagedAtMs" | "isSwept" | "isReleased">;
+/** Each of these fields is set once and never changed. */
+export type CleanupProgress = Pick<WriteRecord, "unstagedAtMs" | "isSwept" | "isReleased">;
 
-export function withMarks(state: FolderState, id: string, marks: Marks): FolderState {
-  const record = recordOf(state, id);
-  const isNew = record && Object.keys(marks).some((mark) => !(mark in record));
-  return isNew ? withRecord(state, { ...marks, ...record }) : state;
+/** Returns the same state if the write's record is gone or already has these fields. */
+export function recordCleanup(state: FolderState, id: string, progress: CleanupProgress): FolderState {
+  const record = findWrite(state, id);
+  const isNew = record && Object.keys(progress).some((field) => !(field in record));
+  return isNew ? putWrite(state, { ...progress, ...record }) : state;
 }
 
-/** Forgets the oldest of the writes that nobody will ask about again. */
-export function trimmed(state: FolderState, retention: Retention): FolderState {
+/** Forgets the oldest finished writes. A committed write counts as finished only once its app has released it. */
+export function applyRetention(state: FolderState, retention: Retention): FolderState {
   const finished = state.writes.filter((write) => write.isSwept && (write.isReleased || write.status === "aborted"));
-  let names = 0;
+  let nameCount = 0;
   const forgotten = finished
     .sort((a, b) => b.version - a.version)
-    .filter(({ added, removed }, newer) => {
-      names += added.length + removed.length;
-      return newer >= retention.writes || names > retention.names;
+    .filter(({ added, removed }, newerCount) => {
+      nameCount += added.length + removed.length;
+      return newerCount >= retention.writes || nameCount > retention.names;
     });
   return {
     ...state,
     writes: state.writes.filter((write) => !forgotten.includes(write)),
     forgottenUpTo: Math.max(state.forgottenUpTo, forgotten[0]?.version ?? 0),
-    hasForgottenNames: state.hasForgottenNames || forgotten.some((write) => deadNamesOf(write).length > 0),
+    hasForgottenNames: state.hasForgottenNames || forgotten.some((write) => getObsoleteFiles(write).length > 0),
   };
 }

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { AppWrites } from "../../shared/commit/app-writes.ts";
-import { environmentOf } from "../../shared/commit/commit-log.ts";
+import { createCommitEnvironment } from "../../shared/commit/commit-log.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { resultOf, sharedClient, useSandbox } from "../support/platform.ts";
 import { Script } from "../support/script.ts";
@@ -53,10 +53,11 @@ test.each(Object.entries(STAGES))(
   async (stage, [files, lines]) => {
     const [folder, notes] = [sandbox.files(files), sandbox.files()];
     writeFileSync(`${notes}/w`, document({ folder, id: "w", runId: "1", added: ADDED }));
-    const receipts = await new AppWrites(environmentOf(storage), { notes, fences: sandbox.files() }, storage).recover(
-      "2",
-      false,
-    );
+    const receipts = await new AppWrites(
+      createCommitEnvironment(storage),
+      { notes, fences: sandbox.files() },
+      storage,
+    ).recover("2", { mayHaveLiveDriver: false });
     expect(receipts.map(({ description }) => description)).toEqual(
       stage === "committed" ? [`a write to ${folder}`] : [],
     );

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { CommitLog, environmentOf } from "../../shared/commit/commit-log.ts";
-import { settleMarkers } from "../../shared/commit/format-1.ts";
+import { CommitLog, createCommitEnvironment } from "../../shared/commit/commit-log.ts";
+import { settleFormat1Write } from "../../shared/commit/format-1.ts";
 import { settle } from "../../shared/commit/settle.ts";
 import { storage } from "../../shared/storage/any-storage.ts";
 import { boundsOf } from "../../shared/storage/fence.ts";
@@ -65,7 +65,7 @@ describe.each([
   });
 
   test("settling a write removes nothing that its log names outside", async () => {
-    const log = new CommitLog(environmentOf(storage), `${root}/ada/logged`);
+    const log = new CommitLog(createCommitEnvironment(storage), `${root}/ada/logged`);
     const write = { id: "w", subfolder: "", status: "committed", version: 1, added: [], removed: ["../../bob/a"] };
     await log.update((state) => (state.version === 0 ? { ...state, writes: [write] } : state));
     expect(await settle(log, { id: "w", folder: log.root, mayMoveLate: false, onCommitted: async () => {} })).toBe(
@@ -79,7 +79,7 @@ describe.each([
     await storage.write(`${root}/ada/out/_started_kindling_w`, "{}");
     await storage.write(`${root}/ada/out/_decided_kindling_w`, JSON.stringify(decision));
     const write = { folder: `${root}/ada/out`, id: "w" };
-    await expect(settleMarkers(within(root, `${root}/ada`), write)).rejects.toMatchObject(refused);
+    await expect(settleFormat1Write(within(root, `${root}/ada`), write)).rejects.toMatchObject(refused);
     expect(await storage.stat(`${root}/bob/a`)).toBeDefined();
   });
 });

@@ -21,7 +21,7 @@ export async function obstacleToStart(order: StartDriver, writes: AppWrites): Pr
   const saying = (more: string): ErrorInfo => ({ ...cause, message: `${cause.message}\n${more}` });
   let receipts: Receipt[];
   try {
-    receipts = await writes.recover(grantId, restart !== undefined);
+    receipts = await writes.recover(grantId, { mayHaveLiveDriver: restart !== undefined });
   } catch (error) {
     if (!(error instanceof KindlingError) || codeOf(error) === "STORAGE_UNAVAILABLE") throw error;
     return saying(

@@ -1,6 +1,6 @@
 import { inBackground } from "../../shared/async.ts";
 import { AppWrites } from "../../shared/commit/app-writes.ts";
-import { environmentOf } from "../../shared/commit/commit-log.ts";
+import { createCommitEnvironment } from "../../shared/commit/commit-log.ts";
 import { codeOf, type ErrorInfo, errorInfo, KindlingError, messageOf } from "../../shared/errors.ts";
 import type { StoredSpec } from "../../shared/protocol/job-spec.ts";
 import type { DriverEnded, DriverOutcome, Failure, StartDriver } from "../../shared/protocol/messages.ts";
@@ -42,7 +42,7 @@ async function prepare(
 async function recover(order: StartDriver, { layout }: Services, tenant: Tenant): Promise<ErrorInfo | undefined> {
   await tenant.child.admitted;
   const { bounds, secrets, s3Conf: conf } = await tenant.admission;
-  const environment = environmentOf(storageOfApp({ conf, secrets, layout, bounds }));
+  const environment = createCommitEnvironment(storageOfApp({ conf, secrets, layout, bounds }));
   return obstacleToStart(order, new AppWrites(environment, layout.writes(order.appId), storage));
 }
 

@@ -166,7 +166,9 @@ class Simulation {
   recover(operation: Operation, run: number): void {
     const { kind, name } = operation.write;
     const work = async (environment) => {
-      const receipts = await this.writesOf(environment, name).recover(String(run), true).catch(expected);
+      const receipts = await this.writesOf(environment, name)
+        .recover(String(run), { mayHaveLiveDriver: true })
+        .catch(expected);
       if (!receipts) return this.recover(operation, run + 1);
       if (kind !== "batch") return this.conclude(operation, receipts.length > 0 ? "yes" : "no");
       this.drive(operation, run);
@@ -209,7 +211,8 @@ class Simulation {
     bucket.steps++;
     bucket.nowMs += 61 * 60_000;
     this.start(async (environment) => {
-      for (const app of this.apps) await this.writesOf(environment, app).endRunsBefore(AFTER_LAST_RUN, false);
+      for (const app of this.apps)
+        await this.writesOf(environment, app).endRunsBefore(AFTER_LAST_RUN, { mayHaveLiveDriver: false });
       const write = { id: "last", runId: "1", folder: ROOT, receipt: undefined };
       await this.writesOf(environment, "last").commit(this.logOf(environment), write, () => Promise.reject(TAKEN));
       await this.read(environment);

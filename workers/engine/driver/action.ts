@@ -4,7 +4,7 @@
  */
 import { AsyncLocalStorage } from "node:async_hooks";
 import { pause } from "../../../shared/async.ts";
-import { environmentOf } from "../../../shared/commit/commit-log.ts";
+import { createCommitEnvironment } from "../../../shared/commit/commit-log.ts";
 import { Snapshot, withSnapshot } from "../../../shared/commit/snapshot.ts";
 import type { Listing } from "../../../shared/commit/target-version.ts";
 import { codeOf } from "../../../shared/errors.ts";
@@ -13,8 +13,8 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 
 /** The files that a path meant when it was listed. */
 export interface Input extends Listing {
-  /** The folders or files in which the path looks. */
-  readonly places: readonly string[];
+  /** The folders or files that contain everything that the path could name. */
+  readonly searchRoots: readonly string[];
   /** The files have changed. Whatever keeps a plan or a cache of them must list them again. */
   isStale: boolean;
   /** The app itself has written to them since. */
@@ -37,7 +37,7 @@ export interface ActionCall {
 const MOST_TRIES = { conflict: 10, replaced: 50 };
 const LONGEST_PAUSE_MS = 2000;
 
-export const COMMITS = environmentOf(storage);
+export const COMMITS = createCommitEnvironment(storage);
 
 const context = new AsyncLocalStorage<{ readonly action: Action | undefined; readonly reads: Set<InputRead> }>();
 

@@ -5,17 +5,20 @@ import { Action } from "../driver/action.ts";
 const current = new AsyncLocalStorage<BatchScope>();
 
 export interface BatchFacts extends Pick<BatchWrite, "streamId" | "batchId" | "time"> {
-  /** An earlier try may have committed some of its writes. */
+  /** Whether the batch has been tried before, so that some of its writes may have committed already. */
   readonly isRetry: boolean;
-  /** Fails if another stream has taken the checkpoint over. */
+  /** Rejects if another stream has taken over the checkpoint. */
   readonly confirm: () => Promise<void>;
 }
 
-/** One try at a stream's batch. It gives each write a key, by which a folder's log knows one that an earlier try made. */
+/**
+ * One try at a stream's batch. It gives each of the batch's writes a key that is the same in every try, by which a
+ * folder's log recognises a write that an earlier try has committed.
+ */
 export class BatchScope {
   facts: BatchFacts;
   /** How many actions of each shape have begun. */
-  readonly #counts = new Map<string, number>();
+  readonly #countsByShape = new Map<string, number>();
 
   constructor(facts: BatchFacts) {
     this.facts = facts;
@@ -29,25 +32,25 @@ export class BatchScope {
     return current.run(this, work);
   }
 
-  /** The batch begins again. */
+  /** Prepares for another try at the same batch, whose writes must get the same keys again. */
   restart(): void {
     this.facts = { ...this.facts, isRetry: true };
-    this.#counts.clear();
+    this.#countsByShape.clear();
   }
 
   /**
-   * Names the current action, which may write, by a digest of what it does and by its place among those like it. It is
-   * called as the action begins, since actions that run together reach their commits in any order.
+   * Gives the current action its key: `shape`, which is a digest of what the action writes, and the number of earlier
+   * actions with that shape. Call it as the action begins, since concurrent actions reach their commits in any order.
    */
   identify(shape: string): void {
     const identity = Action.current?.identity;
     if (!identity || identity.key !== undefined) return;
-    const count = this.#counts.get(shape) ?? 0;
-    this.#counts.set(shape, count + 1);
+    const count = this.#countsByShape.get(shape) ?? 0;
+    this.#countsByShape.set(shape, count + 1);
     identity.key = `${shape}#${count}`;
   }
 
-  /** For the next commit. One that no action makes is the stream's own sink's. */
+  /** Identifies the write that commits next. A write outside of any action is that of the stream's own sink. */
   get nextWrite(): BatchWrite {
     const { streamId, batchId, time } = this.facts;
     const action = Action.current;

@@ -1,4 +1,4 @@
-/** The codecs of text files. A file's ending says which it has. */
+/** The compression codecs of text files. A file's extension says which codec it has. */
 import { pipeline, Readable, type Transform } from "node:stream";
 import * as zlib from "node:zlib";
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
@@ -10,15 +10,15 @@ import { KIB } from "../../../shared/units.ts";
 export type Codec = "gzip" | "deflate" | "bzip2" | "zstd";
 type Bytes = AsyncIterable<Buffer>;
 
-const ENDINGS: Readonly<Record<Codec, string>> = { gzip: ".gz", deflate: ".deflate", bzip2: ".bz2", zstd: ".zst" };
-const CODECS = Object.keys(ENDINGS) as Codec[];
-const STREAMS = {
-  gzip: [zlib.createGzip, zlib.createGunzip],
-  deflate: [zlib.createDeflate, zlib.createInflate],
-  zstd: [zlib.createZstdCompress, zlib.createZstdDecompress],
+const EXTENSIONS: Readonly<Record<Codec, string>> = { gzip: ".gz", deflate: ".deflate", bzip2: ".bz2", zstd: ".zst" };
+const CODECS = Object.keys(EXTENSIONS) as Codec[];
+const ZLIB_STREAMS = {
+  gzip: { compress: zlib.createGzip, decompress: zlib.createGunzip },
+  deflate: { compress: zlib.createDeflate, decompress: zlib.createInflate },
+  zstd: { compress: zlib.createZstdCompress, decompress: zlib.createZstdDecompress },
 } as const;
 
-export const getCodecExtension = (codec: Codec | undefined): string => (codec ? ENDINGS[codec] : "");
+export const getCodecExtension = (codec: Codec | undefined): string => (codec ? EXTENSIONS[codec] : "");
 
 export function parseCodec(given = "none"): Codec | undefined {
   const name = String(given).toLowerCase();
@@ -28,27 +28,30 @@ export function parseCodec(given = "none"): Codec | undefined {
 }
 
 export function detectCodec({ location }: Entry): Codec | undefined {
-  const ending = /\.\w+$/.exec(location)?.[0].toLowerCase().replace(".zstd", ".zst").replace(".gzip", ".gz") ?? "";
-  if (!/^\.(lz4|snappy|xz|zip)$/.test(ending)) return CODECS.find((codec) => ENDINGS[codec] === ending);
+  const extension = /\.\w+$/.exec(location)?.[0].toLowerCase().replace(".zstd", ".zst").replace(".gzip", ".gz") ?? "";
+  if (!/^\.(lz4|snappy|xz|zip)$/.test(extension)) return CODECS.find((codec) => EXTENSIONS[codec] === extension);
   throw new KindlingError(
     "CODEC_NOT_AVAILABLE",
-    `${location} is compressed as ${ending.slice(1)}. Text can be read plain, or as ${CODECS.join(", ")}.`,
+    `${location} is compressed as ${extension.slice(1)}. Text can be read plain, or as ${CODECS.join(", ")}.`,
   );
 }
 
-function streamOf(codec: keyof typeof STREAMS, way: 0 | 1): Transform & zlib.Zlib {
-  return STREAMS[codec][way]({ chunkSize: 64 * KIB });
+function createStream(codec: keyof typeof ZLIB_STREAMS, direction: "compress" | "decompress"): Transform & zlib.Zlib {
+  return ZLIB_STREAMS[codec][direction]({ chunkSize: 64 * KIB });
 }
 
 export async function* compress(chunks: Bytes, codec: Codec | undefined): AsyncGenerator<Buffer> {
   if (codec === undefined) yield* chunks;
-  else if (codec === "bzip2") yield* (await import("./bzip2.ts")).toBzip2(chunks);
-  // The last stream's iterator throws whatever goes wrong in either.
-  else yield* pipeline(Readable.from(chunks, { objectMode: false }), streamOf(codec, 0), () => {});
+  else if (codec === "bzip2") yield* (await import("./bzip2.ts")).compressBzip2(chunks);
+  // The callback can ignore errors, because iterating the last stream of a pipeline throws the error of either stream.
+  else yield* pipeline(Readable.from(chunks, { objectMode: false }), createStream(codec, "compress"), () => {});
 }
 
-/** A file may hold several compressed streams back to back. Node's decoders stop after the first without a word. */
-async function* members(chunks: Bytes, codec: keyof typeof STREAMS): AsyncGenerator<Buffer> {
+/**
+ * A file may hold several compressed streams back to back. Node's decoders silently stop after the first, so a new
+ * decoder is started on the bytes that the previous one has not consumed.
+ */
+async function* decompressMembers(chunks: Bytes, codec: keyof typeof ZLIB_STREAMS): AsyncGenerator<Buffer> {
   const source = chunks[Symbol.asyncIterator]();
   let next: Buffer | undefined = (await source.next()).value;
   const feed = async (decoder: Transform & zlib.Zlib): Promise<void> => {
@@ -64,20 +67,20 @@ async function* members(chunks: Bytes, codec: keyof typeof STREAMS): AsyncGenera
     decoder.end();
   };
   while (next) {
-    const decoder = streamOf(codec, 1);
+    const decoder = createStream(codec, "decompress");
     const fed = feed(decoder).catch((error: Error) => decoder.destroy(error));
     yield* decoder;
     await fed;
   }
 }
 
-/** All of a file, unpacked if its name says so. */
+/** Reads a whole file, and decompresses it if its extension names a codec. */
 export async function* readDecompressed(file: Entry): AsyncGenerator<Buffer> {
   const chunks = readChunks(storage, file.location, { version: file.version, start: 0, end: file.size });
   const codec = detectCodec(file);
   if (!codec) return yield* chunks;
   try {
-    yield* codec === "bzip2" ? (await import("./bzip2.ts")).fromBzip2(chunks) : members(chunks, codec);
+    yield* codec === "bzip2" ? (await import("./bzip2.ts")).decompressBzip2(chunks) : decompressMembers(chunks, codec);
   } catch (error) {
     if (error instanceof KindlingError) throw error;
     throw new KindlingError("FAILED_READ_FILE", `${file.location} is not a whole ${codec} file: ${messageOf(error)}.`);

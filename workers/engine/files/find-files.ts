@@ -1,5 +1,5 @@
 import { mapLimited } from "../../../shared/async.ts";
-import { isBookkeeping, isDataName } from "../../../shared/commit/folder-layout.ts";
+import { isCommitMetadata, isDataName } from "../../../shared/commit/folder-layout.ts";
 import { type Snapshot, SnapshotExpired } from "../../../shared/commit/snapshot.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
@@ -9,25 +9,34 @@ import { type Entry, pathNotFound } from "../../../shared/storage/storage.ts";
 const GLOB = /[*?[{]/;
 const isData = ({ location }: Entry): boolean => isDataName(nameOf(location));
 
-/** A file, and the folder that it was looked for in, if it was not named itself. */
 export interface FoundFile extends Entry {
+  /** The folder whose recursive listing found the file. */
   readonly root?: string;
 }
 
 export interface FindOptions {
   readonly recursive?: boolean;
-  /** A path that leads nowhere has no files, as a table has none before its first write. */
+  /** A missing path gives no files instead of an error. A table's folder is missing until its first write. */
   readonly mayBeMissing?: boolean;
 }
 
-/** A folder that holds nothing but the work of a write that has not committed is not there yet. */
+type Depth = Required<Pick<FindOptions, "recursive">>;
+
+/**
+ * Call this on a location that shows no files, to tell an empty folder from a missing one. A folder with commit
+ * metadata but no files counts as missing, since it exists only because of a write that has not committed.
+ */
 export async function isEmptyFolder(location: string): Promise<boolean> {
-  for await (const entry of storage.list(location)) if (isBookkeeping(nameOf(entry.location))) return false;
+  for await (const entry of storage.list(location)) if (isCommitMetadata(nameOf(entry.location))) return false;
   return storage.isFolder(location);
 }
 
-/** The file, or the files in the folder; none if there is neither. */
-async function filesAt(snapshot: Snapshot, location: string, recursive: boolean): Promise<FoundFile[] | undefined> {
+/** Returns the file at the location or the data files in the folder there, or undefined if there is neither. */
+async function findAtLocation(
+  snapshot: Snapshot,
+  location: string,
+  { recursive }: Depth,
+): Promise<FoundFile[] | undefined> {
   const file = await storage.stat(location);
   if (file) return [file];
   const all = await snapshot.list(location, { recursive });
@@ -43,21 +52,18 @@ async function filesAt(snapshot: Snapshot, location: string, recursive: boolean)
   return entries.map((entry) => (recursive ? { ...entry, root: location } : entry));
 }
 
-/** The place of the first level of a location that is a pattern, or -1. A bucket's name is never one. */
-const firstPatternIn = (location: string): number =>
+/** Returns the index of the location's first level that has a glob character, or -1. A bucket's name is no glob. */
+const findFirstGlobLevel = (location: string): number =>
   location.split("/").findIndex((level, depth) => GLOB.test(level) && depth > (isS3(location) ? 2 : 0));
 
-const partsOf = (path: string): string[] => path.match(/(?:\{[^}]*\}|[^,])+/g) ?? [];
+/** Splits at commas, except at those inside the braces of a glob such as `{a,b}`. */
+const splitPathList = (path: string): string[] => path.match(/(?:\{[^}]*\}|[^,])+/g) ?? [];
 
-/** Hadoop's patterns: `*`, `?`, `[a-z]`, `[^a]` and `{a,b}`, each within one level. */
-async function filesMatching(
-  snapshot: Snapshot,
-  pattern: string,
-  recursive: boolean,
-): Promise<FoundFile[] | undefined> {
+/** Expands Hadoop's globs: `*`, `?`, `[a-z]`, `[^a]` and `{a,b}`, each within one level. No match gives undefined. */
+async function findMatchingGlob(snapshot: Snapshot, pattern: string, depth: Depth): Promise<FoundFile[] | undefined> {
   const { default: picomatch } = await import("picomatch");
   const levels = pattern.split("/");
-  const first = firstPatternIn(pattern);
+  const first = findFirstGlobLevel(pattern);
   if (first < 0) return undefined;
   let found: Entry[] = [{ location: levels.slice(0, first).join("/") || "/", isFolder: true, size: 0, version: "" }];
   for (const level of levels.slice(first)) {
@@ -65,20 +71,18 @@ async function filesMatching(
       dot: true,
       noextglob: true,
     });
-    const wanted = (entry: Entry): boolean =>
+    const isWanted = (entry: Entry): boolean =>
       nameOf(entry.location) === level || (matches(nameOf(entry.location)) && (isData(entry) || !isDataName(level)));
     const folders = found.filter(({ isFolder }) => isFolder);
-    found = (await mapLimited(folders, 8, ({ location }) => snapshot.list(location))).flat().filter(wanted);
+    found = (await mapLimited(folders, 8, ({ location }) => snapshot.list(location))).flat().filter(isWanted);
   }
   if (found.length === 0) return undefined;
-  return (
-    await mapLimited(found, 8, async (entry) =>
-      entry.isFolder ? ((await filesAt(snapshot, entry.location, recursive)) ?? []) : [entry],
-    )
-  ).flat();
+  const expand = async (entry: Entry): Promise<FoundFile[]> =>
+    entry.isFolder ? ((await findAtLocation(snapshot, entry.location, depth)) ?? []) : [entry];
+  return (await mapLimited(found, 8, expand)).flat();
 }
 
-/** The files that a path means: a file, a folder, a pattern, or several of those with commas between. */
+/** Returns the files that a path names. It may be a file, a folder, a glob, or a comma-separated list of those. */
 export async function findFiles(
   snapshot: Snapshot,
   path: string,
@@ -86,26 +90,26 @@ export async function findFiles(
   { recursive = false, mayBeMissing = false }: FindOptions = {},
 ): Promise<FoundFile[]> {
   const location = locate(path);
-  const parts = partsOf(path);
+  const parts = splitPathList(path);
   // A name that exists as it is written is never taken for a pattern or a list.
-  const found = await filesAt(snapshot, location, recursive).catch((error: unknown) =>
+  const found = await findAtLocation(snapshot, location, { recursive }).catch((error: unknown) =>
     parts.length > 1 && !(error instanceof SnapshotExpired) ? undefined : Promise.reject(error),
   );
   if (found) return found;
   const findPart = (part: string): Promise<FoundFile[]> =>
     findFiles(snapshot, part, locate, { recursive, mayBeMissing });
   if (parts.length > 1) return (await mapLimited(parts, 8, findPart)).flat();
-  const matching = GLOB.test(path) && (await filesMatching(snapshot, location, recursive));
+  const matching = GLOB.test(path) && (await findMatchingGlob(snapshot, location, { recursive }));
   if (matching || mayBeMissing) return matching || [];
   throw pathNotFound(location);
 }
 
-/** The files and folders that hold all that a path can mean. */
-export function placesOf(path: string, locate: (path: string) => string): string[] {
-  const places = [path, ...partsOf(path)].map((part) => {
+/** Returns locations that contain every file that the path could name. For a glob, that is the part before it. */
+export function getSearchRoots(path: string, locate: (path: string) => string): string[] {
+  const searchRoots = [path, ...splitPathList(path)].map((part) => {
     const location = locate(part);
-    const first = firstPatternIn(location);
+    const first = findFirstGlobLevel(location);
     return first < 0 ? location : location.split("/").slice(0, first).join("/") || "/";
   });
-  return [...new Set(places)];
+  return [...new Set(searchRoots)];
 }

@@ -1,13 +1,16 @@
-/** Values in the names of folders, escaped as Hive and Spark escape them. */
+/** Escapes the values that become the names of folders, such as a partition's, as Hive and Spark do. */
 
-const hex = (char: string): string => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+const percentEncode = (char: string): string => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
 
-export const escapePathName = (text: string): string => text.replace(/(?![\x80-\x9f])[\p{Cc}"#%'*/:=?\\{[\]^]/gu, hex);
+export const escapePathName = (text: string): string =>
+  text.replace(/(?![\x80-\x9f])[\p{Cc}"#%'*/:=?\\{[\]^]/gu, percentEncode);
 
-/** Also so that it is not taken for a hidden folder, or for the one above. */
-export const escapeHiddenPrefix = (name: string): string => name.replace(/^[._]/, hex);
+/** Escapes a leading `.` or `_`, so that the name is not taken for a hidden folder or for `..`. */
+export const escapeHiddenPrefix = (name: string): string => name.replace(/^[._]/, percentEncode);
 
-/** Other tools escape each byte of UTF-8, which Spark never does. */
+/**
+ * Spark escapes only ASCII, but other tools escape each byte of UTF-8. Bytes that are not UTF-8 are read as Latin-1.
+ */
 export const unescapePathName = (name: string): string =>
   name.replace(/(%[\da-f]{2})+/gi, (run) => {
     try {

@@ -1,37 +1,40 @@
-/** Listing the files that an action reads, in such a way that the action knows of them. */
+/** Lists an action's input files and records them in the action, which needs them to detect conflicts and to retry. */
 import { isDataName } from "../../../shared/commit/folder-layout.ts";
 import type { Snapshot } from "../../../shared/commit/snapshot.ts";
 import { below, isWithin } from "../../../shared/storage/location.ts";
 import { addReads, type Input, inSnapshot } from "../driver/action.ts";
-import { type FindOptions, type FoundFile, findFiles, placesOf } from "./find-files.ts";
+import { type FindOptions, type FoundFile, findFiles, getSearchRoots } from "./find-files.ts";
 
 export interface FileInput extends Input {
   readonly files: readonly FoundFile[];
 }
 
-/** Listing alone is no scan, and so conflicts with no write. It lets the action run again if the files are replaced. */
-export async function listWith(
-  places: readonly string[],
+/**
+ * Lists an input in the action's snapshot, and records it so that the action can run again if the files are replaced.
+ * A listing conflicts with no write until `recordScan` says that its files are read.
+ */
+export async function listInputWith(
+  searchRoots: readonly string[],
   find: (snapshot: Snapshot) => Promise<readonly FoundFile[]>,
 ): Promise<FileInput> {
-  const input = { places, files: await inSnapshot(find), find, isStale: false, isWrittenTo: false };
+  const input = { searchRoots, files: await inSnapshot(find), find, isStale: false, isWrittenTo: false };
   addReads([{ input, covers: () => false }]);
   return input;
 }
 
 export const listInput = (path: string, locate: (path: string) => string, options?: FindOptions): Promise<FileInput> =>
-  listWith(placesOf(path, locate), (snapshot) => findFiles(snapshot, path, locate, options));
+  listInputWith(getSearchRoots(path, locate), (snapshot) => findFiles(snapshot, path, locate, options));
 
-/** Notes a scan of the input. `isScanned` leaves out the files that its filters skip. */
+/** Records that the action reads the input. `isScanned` returns false for the files that the scan's filters skip. */
 export function recordScan(input: Input, isScanned: (location: string) => boolean = () => true): void {
-  const isIn = (place: string, location: string): boolean =>
-    place === location || (isWithin(place, location) && below(place, location).split("/").every(isDataName));
+  const isDataUnder = (root: string, location: string): boolean =>
+    root === location || (isWithin(root, location) && below(root, location).split("/").every(isDataName));
   const covers = (location: string): boolean =>
-    input.places.some((place) => isIn(place, location)) && isScanned(location);
+    input.searchRoots.some((root) => isDataUnder(root, location)) && isScanned(location);
   addReads([{ input, covers }]);
 }
 
-/** For a reader of all of the path's files. */
+/** Lists the path's files, and records that the action reads all of them. */
 export async function scanFiles(path: string, locate: (path: string) => string): Promise<FoundFile[]> {
   const input = await listInput(path, locate);
   recordScan(input);

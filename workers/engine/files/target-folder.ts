@@ -1,23 +1,26 @@
-/** Getting a folder ready for a write. */
+/** Prepares a folder for a write: chooses its commit log, and removes abandoned staging folders. */
 import { CommitLog } from "../../../shared/commit/commit-log.ts";
-import { LOG_NAME, partitionChain, STAGING_PREFIX } from "../../../shared/commit/folder-layout.ts";
+import { getPartitionChain, LOG_FOLDER, STAGING_PREFIX } from "../../../shared/commit/folder-layout.ts";
 import { ignoring } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
 import { COMMITS } from "../driver/action.ts";
 
-/** No job goes so long without finishing a file. One that did would fail, and lose nothing that was committed. */
+/**
+ * A staging folder is abandoned when its newest file is this old. A job that really was so slow would fail for want of
+ * its staged files, but no committed data would be lost.
+ */
 const STAGING_KEPT_MS = 7 * 24 * 60 * 60_000;
 
 async function mayWriteLog(root: string): Promise<boolean> {
-  const probe = child(root, LOG_NAME, "probe");
+  const probe = child(root, LOG_FOLDER, "probe");
   const writing = storage.write(probe, "", { scratch: true }).then(() => storage.remove([probe]));
   return (await writing.then(() => true, ignoring("STORAGE_ACCESS_DENIED", "PATH_NOT_ALLOWED"))) ?? false;
 }
 
 /** A partition shares the log of its table's folder, unless the app may write only below that folder. */
-export async function logFor(folder: string): Promise<CommitLog> {
-  for (const root of partitionChain(folder).slice(0, -1))
+export async function chooseCommitLog(folder: string): Promise<CommitLog> {
+  for (const root of getPartitionChain(folder).slice(0, -1))
     if (await mayWriteLog(root)) return new CommitLog(COMMITS, root);
   return new CommitLog(COMMITS, folder);
 }

@@ -1,4 +1,4 @@
-/** What the current action has read of the folder that it writes. */
+/** Finds what the current action has read of the folder that it writes to. Only those reads can cause a conflict. */
 import { realpath } from "node:fs/promises";
 import { isS3, isWithin } from "../../../shared/storage/location.ts";
 import { currentReads, type Input, type InputRead } from "../driver/action.ts";
@@ -10,16 +10,21 @@ export interface TargetReads {
 
 const overlap = (a: string, b: string): boolean => isWithin(a, b) || isWithin(b, a);
 
-const realOf = async (location: string): Promise<string> =>
+const resolveLinks = async (location: string): Promise<string> =>
   isS3(location) ? location : realpath(location).catch(() => location);
 
-export async function readsOfTarget(root: string): Promise<TargetReads> {
+async function overlapThroughLinks(searchRoots: readonly string[], root: string): Promise<boolean> {
+  const realSearchRoots = await Promise.all(searchRoots.map(resolveLinks));
+  const realRoot = await resolveLinks(root);
+  return realSearchRoots.some((searchRoot) => overlap(searchRoot, realRoot));
+}
+
+export async function findTargetReads(root: string): Promise<TargetReads> {
   const direct: InputRead[] = [];
   const linked: InputRead[] = [];
-  for (const [{ places }, reads] of Map.groupBy(currentReads(), ({ input }) => input)) {
-    if (places.some((place) => overlap(place, root))) direct.push(...reads);
-    else if ((await Promise.all(places.map(realOf))).some(overlap.bind(null, await realOf(root))))
-      linked.push(...reads);
+  for (const [{ searchRoots }, reads] of Map.groupBy(currentReads(), ({ input }) => input)) {
+    if (searchRoots.some((searchRoot) => overlap(searchRoot, root))) direct.push(...reads);
+    else if (await overlapThroughLinks(searchRoots, root)) linked.push(...reads);
   }
   const reads = [...direct, ...linked];
   return {

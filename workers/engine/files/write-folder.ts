@@ -13,23 +13,23 @@ import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import { inSnapshot } from "../driver/action.ts";
 import type { Driver } from "../driver/driver.ts";
 import { BatchScope } from "./batch-scope.ts";
-import { commitChange, type Effect, skipIfAlreadyCommitted } from "./commit.ts";
-import { logFor, removeAbandonedStaging } from "./target-folder.ts";
+import { commitFolderChange, skipIfAlreadyCommitted, type WriteSummary } from "./commit.ts";
+import { chooseCommitLog, removeAbandonedStaging } from "./target-folder.ts";
 
 /** A file that a task's winning attempt has written. */
 export interface TaskOutputFile {
   readonly location: string;
-  /** Where it belongs, below the write's folder; "" for that folder itself. */
+  /** The file's final folder, relative to the write's folder, or "" for that folder itself. */
   readonly subfolder: string;
-  /** In place of the write's. */
+  /** Overrides the `ending` of the write for this file. */
   readonly ending?: string;
 }
 
-/** The name in the catalog through which a write reaches its folder. */
-export interface TableWrite extends Partial<Effect> {
-  /** Such as "the table shop.orders". */
+/** The part of a write that concerns the catalog, for a write that names a table instead of a path. */
+export interface TableWrite extends Partial<WriteSummary> {
+  /** The target as messages name it, such as "the table shop.orders". */
   readonly target: string;
-  /** For a name whose definition is in the folder's own log. */
+  /** The table's log. It is set if the definition is kept in the log of the folder that is written to. */
   readonly log?: CommitLog | undefined;
   readonly definition?: Transaction["definition"];
 }
@@ -37,39 +37,47 @@ export interface TableWrite extends Partial<Effect> {
 export interface FolderWrite {
   readonly folder: string;
   /**
-   * What to do with the files that are there: refuse, write nothing, keep them, or replace them. "dynamic" replaces
-   * those in the subfolders that get new ones.
+   * Spark's save mode, which says what happens if the folder has files. "dynamic" is Spark's dynamic partition
+   * overwrite: it replaces only the files in the subfolders that get new ones.
    */
   readonly mode: "error" | "ignore" | "append" | "overwrite" | "dynamic";
-  /** With "overwrite", it replaces only these. */
+  /** Restricts the mode "overwrite" to the files that this selects. */
   readonly only?: ((location: string) => boolean) | undefined;
-  /** How the message goes on if the folder has files and may not. */
+  /** The advice that ends the error message when the mode "error" finds files in the folder. */
   readonly remedy?: string;
-  /** Of each file's name, such as ".parquet". */
+  /** The extension of each file's name, such as ".parquet". */
   readonly ending?: string;
   readonly table?: TableWrite | undefined;
-  /** Has tasks write into `staging`, and returns each task's files. A change of the catalog alone has none. */
+  /** Runs the tasks that write into `staging`, and returns each task's files. A change of only the catalog omits it. */
   readonly produce?: (staging: string) => Promise<readonly (readonly TaskOutputFile[])[]>;
 }
 
-const MARKS_SUCCESS = "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs";
-const VERBS = { error: "a write to", ignore: "a write to", append: "an append to", overwrite: "an overwrite of" };
+const SUCCESS_MARKER_SETTING = "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs";
+const MODE_DESCRIPTIONS = {
+  error: "a write to",
+  ignore: "a write to",
+  append: "an append to",
+  overwrite: "an overwrite of",
+  dynamic: "an overwrite of",
+};
 
-function stagedFiles(files: readonly TaskOutputFile[], partition: number, usualEnding: string): StagedFile[] {
+/** Names a task's files `part-00007`, `part-00007_000001` and so on, counting in each subfolder separately. */
+function nameTaskFiles(files: readonly TaskOutputFile[], partition: number, defaultEnding: string): StagedFile[] {
   const counts = new Map<string, number>();
-  return files.map(({ location, subfolder, ending = usualEnding }) => {
+  return files.map(({ location, subfolder, ending = defaultEnding }) => {
     const count = counts.get(subfolder) ?? 0;
     counts.set(subfolder, count + 1);
-    const start = `${subfolder && `${subfolder}/`}part-${String(partition).padStart(5, "0")}`;
-    const end = `${count > 0 ? `_${String(count).padStart(6, "0")}` : ""}${ending}`;
-    return { location, nameWith: (suffix) => start + suffix + end };
+    const folderPrefix = subfolder ? `${subfolder}/` : "";
+    const stem = `part-${String(partition).padStart(5, "0")}`;
+    const counter = count > 0 ? `_${String(count).padStart(6, "0")}` : "";
+    return { location, nameWith: (suffix) => folderPrefix + stem + suffix + counter + ending };
   });
 }
 
-function replacedBy(
+function selectReplacedFiles(
   { folder, mode, only, produce }: FolderWrite,
   staged: readonly TaskOutputFile[],
-  marksSuccess: boolean,
+  { marksSuccess }: { readonly marksSuccess: boolean },
 ): Transaction["replaces"] {
   if (mode !== "overwrite" && mode !== "dynamic") return undefined;
   const subfolders = new Set(staged.map(({ subfolder }) => subfolder || "."));
@@ -84,7 +92,7 @@ function replacedBy(
   };
 }
 
-function refusedBy({ folder, mode, remedy, table }: FolderWrite): Transaction["refuses"] {
+function selectRefusedFiles({ folder, mode, remedy, table }: FolderWrite): Transaction["refuses"] {
   if (mode !== "error" && mode !== "ignore") return undefined;
   const isForTable = table?.log !== undefined;
   const error = isForTable
@@ -96,19 +104,23 @@ function refusedBy({ folder, mode, remedy, table }: FolderWrite): Transaction["r
   return { error, file: (location) => isWithin(folder, location) && (!isForTable || isDataName(nameOf(location))) };
 }
 
-/** It stops at the first, since the folder may have been named by mistake and be huge. */
-async function holdsAny(snapshot: Snapshot, folder: string, isWanted: (location: string) => boolean): Promise<boolean> {
+/** Lists one level at a time and stops at the first match, since a folder that was named by mistake may be huge. */
+async function containsFile(
+  snapshot: Snapshot,
+  folder: string,
+  isWanted: (location: string) => boolean,
+): Promise<boolean> {
   const entries = await snapshot.list(folder);
   if (entries.some(({ isFolder, location }) => !isFolder && isWanted(location))) return true;
   for (const { isFolder, location } of entries)
-    if (isFolder && (await holdsAny(snapshot, location, isWanted))) return true;
+    if (isFolder && (await containsFile(snapshot, location, isWanted))) return true;
   return false;
 }
 
-/** Returns the locations of the new files. */
+/** Runs and commits the write, and returns the locations of the new files. A write that is skipped returns none. */
 export async function writeFolder(driver: Driver, request: FolderWrite): Promise<string[]> {
   const { folder, mode, ending = "", table, produce } = request;
-  // A part of a larger write, such as a model's table, is committed with the whole.
+  // A write into a staging folder is part of a larger write, such as a table of a saved model, and commits with that.
   if (produce && isStaged(folder)) return (await produce(folder)).flat().map(({ location }) => location);
   BatchScope.current?.identify(folder);
   await storage.checkTarget(folder);
@@ -116,24 +128,24 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
     const message = `Will not overwrite ${folder}: it holds the platform's storage or the app's own folder.`;
     throw new KindlingError("INVALID_PATH", message);
   }
-  const log = table?.log ?? (await logFor(folder));
+  const log = table?.log ?? (await chooseCommitLog(folder));
   if (await skipIfAlreadyCommitted(log)) return [];
   const target = table?.target ?? folder;
-  const refuses = refusedBy(request);
-  const marksSuccess = produce !== undefined && driver.conf.flag(MARKS_SUCCESS) !== false;
+  const refuses = selectRefusedFiles(request);
+  const marksSuccess = produce !== undefined && driver.conf.flag(SUCCESS_MARKER_SETTING) !== false;
   try {
-    if (refuses && (await inSnapshot((snapshot) => holdsAny(snapshot, folder, refuses.file)))) throw refuses.error;
+    if (refuses && (await inSnapshot((snapshot) => containsFile(snapshot, folder, refuses.file)))) throw refuses.error;
     if (mode === "overwrite") await removeAbandonedStaging(folder);
-    return await commitChange(driver, {
+    return await commitFolderChange(driver, {
       log,
       folder,
       marksSuccess,
-      description: table?.description ?? `${VERBS[mode === "dynamic" ? "overwrite" : mode]} ${target}`,
+      description: table?.description ?? `${MODE_DESCRIPTIONS[mode]} ${target}`,
       isIdempotent: table?.isIdempotent,
       async prepare(staging) {
         const byTask = (await produce?.(staging)) ?? [];
-        const files = byTask.flatMap((staged, partition) => stagedFiles(staged, partition, ending));
-        const replaces = replacedBy(request, byTask.flat(), marksSuccess);
+        const files = byTask.flatMap((staged, partition) => nameTaskFiles(staged, partition, ending));
+        const replaces = selectReplacedFiles(request, byTask.flat(), { marksSuccess });
         return { files, transaction: { target, replaces, refuses, definition: table?.definition } };
       },
     });

@@ -5,7 +5,7 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
 import { pathNotFound } from "../../../shared/storage/storage.ts";
 import { isEmptyFolder } from "../../engine/files/find-files.ts";
-import { listWith } from "../../engine/files/inputs.ts";
+import { listInputWith } from "../../engine/files/inputs.ts";
 import type { Call } from "../../rdd/arguments.ts";
 import { activeSession } from "../../session.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
@@ -102,7 +102,7 @@ export async function loadStage(call: Call, path: string, wanted: object): Promi
   const { driver } = activeSession().sparkContext;
   return asAction(driver, call, async () => {
     const folder = driver.locate(path);
-    const input = await listWith([folder], (snapshot) => snapshot.list(folder, { recursive: true }));
+    const input = await listInputWith([folder], (snapshot) => snapshot.list(folder, { recursive: true }));
     const files = input.files.map(({ location }) => location);
     if (files.length === 0 && !(await isEmptyFolder(folder))) throw pathNotFound(folder);
     return Loading.stageAt(folder, files, wanted);
