@@ -45,14 +45,20 @@ export const LIMITS = {
   /** Of a field of CSV that holds line breaks, in a file that may be split. */
   quotedLinesBytes: MIB,
   tasksPerStage: 1_000_000,
+  /** Of operations on RDDs that each take the last one's result, and of the RDDs that one operation takes. */
+  lineageOperations: 50_000,
   /** Anything larger travels through storage instead of Redis. */
   inlineBytes: 16 * KIB,
   /** Node itself is resident in about half of this. */
   processMemoryBytes: 128 * MIB,
-  /** Of parentheses, subqueries and operators in SQL. Past it, some stack would overflow. */
-  sqlDepth: 200,
-  /** Of operations that each take the last one's result, as in `a + b + c` or a DataFrame's methods. */
-  sqlChain: 1000,
+  /** The nesting of brackets and calls in SQL text. The parser recurses, and past this its stack would overflow. */
+  sqlDepth: 500,
+  /** The nesting of subqueries, lambdas and aggregates inside expressions, which the analyzer resolves by recursion. */
+  sqlScopes: 200,
+  /** The length of a chain of operators that each take the last one's result, as in `a + b + c`. */
+  sqlOperators: 30_000,
+  /** The length of a chain of a DataFrame's methods. Each may add a column, and pass on all those before it. */
+  sqlChain: 10_000,
   /** How many sliding windows of time one row may be in. */
   windowsPerRow: 10_000,
   /** In the table of a stream's memory sink. */

@@ -15,9 +15,9 @@ import type { FromLink, LinkSettings, ToLink } from "./agent/client-link.ts";
 import { Guard } from "./agent/guard.ts";
 import { programOf, runOf } from "./agent/run-of.ts";
 import { admit } from "./engine/admission.ts";
+import { compile } from "./engine/compiler/compile.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
-import { compile } from "./engine/program/compile.ts";
 import "./libraries.ts";
 import { createSession } from "./session/spark-session.ts";
 

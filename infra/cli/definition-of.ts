@@ -5,7 +5,7 @@ import type { JobSpec } from "../../shared/protocol/job-spec.ts";
 import type { WorkflowDefinition } from "../../shared/protocol/workflow-definition.ts";
 import { isScript } from "../../shared/sql-text.ts";
 import { isS3 } from "../../shared/storage/location.ts";
-import { gatherSources } from "../../workers/engine/program/compile.ts";
+import { gatherSources } from "../../workers/engine/compiler/compile.ts";
 import { readWorkflowFile } from "../config/config-files.ts";
 import { readText } from "../config/read-file.ts";
 import { attached, locator } from "./spec-of.ts";

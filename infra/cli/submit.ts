@@ -16,7 +16,7 @@ import { specOf } from "./spec-of.ts";
 async function withSources(spec: JobSpec): Promise<JobSpec> {
   if (spec.file === undefined || spec.sources || isS3(spec.file) || spec.deployMode === "client") return spec;
   if (isScript(spec.file)) return { ...spec, file: undefined, sql: readText(spec.file) };
-  const { gatherSources } = await import("../../workers/engine/program/compile.ts");
+  const { gatherSources } = await import("../../workers/engine/compiler/compile.ts");
   return { ...spec, ...(await gatherSources(spec.file, spec.cwd ?? process.cwd())) };
 }
 

@@ -108,7 +108,7 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
     /read (csv|json)|from_(csv|json)|schema_of_json/,
     ({ options, lines, subject, sql }) => {
       const isAffected = /decimal/i.test(sql) || subject === "file: read csv";
-      return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d/.test(line));
+      return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d|\+\d/.test(line));
     },
   ),
   "a comma that does not part groups of three is no part of a decimal": about(
@@ -119,6 +119,18 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
       const fields = lines.flatMap((line) => line.split(options.get("sep") ?? '"'));
       return /decimal/i.test(sql) && /null/i.test(ours) && fields.some(isMisgrouped);
     },
+  ),
+  "a line break in a value is written as it is": about(
+    /to_csv|write csv/,
+    ({ options, ours, theirs }) =>
+      options.get("linesep") === "\r\n" && theirs.replaceAll("\r", "") === ours.replaceAll("\r", ""),
+  ),
+  "a first field of only spaces is no error": about(
+    /from_csv/,
+    ({ options, theirs, lines }) =>
+      theirs.startsWith("MALFORMED_CSV_RECORD") &&
+      options.has("ignoretrailingwhitespace") &&
+      lines.some((line) => /^\s/.test(line)),
   ),
   "a line of only separators is a row": about(
     /read csv/,

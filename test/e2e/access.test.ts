@@ -2,7 +2,7 @@ import { globSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { KindlingClient } from "../../shared/client/index.ts";
 import { REDACTED } from "../../shared/redaction/passwords.ts";
-import { gatherSources } from "../../workers/engine/program/compile.ts";
+import { gatherSources } from "../../workers/engine/compiler/compile.ts";
 import { eventsOf, resultOf, testCases, useSandbox } from "../support/platform.ts";
 import { BIN, until } from "../support/sandbox.ts";
 import { cases } from "./prefixes.cases.ts";

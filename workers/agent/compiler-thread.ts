@@ -2,7 +2,7 @@ import { parentPort } from "node:worker_threads";
 import { stop } from "esbuild";
 import { inBackground } from "../../shared/async.ts";
 import { errorInfo } from "../../shared/errors.ts";
-import { compile } from "../engine/program/compile.ts";
+import { compile } from "../engine/compiler/compile.ts";
 import type { CompileReply, CompileRequest } from "./compiler.ts";
 
 // Starts esbuild's process before the first program needs it.

@@ -6,7 +6,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import type { Failure } from "../../shared/protocol/messages.ts";
 import { redacted } from "../../shared/redaction/passwords.ts";
 import { shortened } from "../../shared/redaction/redactor.ts";
-import { DiskShareExceeded } from "./executor/disk-share.ts";
+import { DiskShareExceeded } from "./disk-share.ts";
 import { programIfLoaded } from "./program/load.ts";
 
 /** An object that the run made for itself is gone or damaged, and can be made again. */

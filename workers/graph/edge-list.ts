@@ -3,15 +3,15 @@ import type { Entry } from "../../shared/storage/storage.ts";
 import { portable } from "../engine/closures/portable.ts";
 import { readDecompressed } from "../engine/files/compression.ts";
 import { scanFiles } from "../engine/files/inputs.ts";
-import { callOf, check, flag, onBehalfOf, optionsOf, partitionCount, shown } from "../rdd/arguments.ts";
+import { callOf, check, flag, onBehalfOf, optionsOf, partitionCount, shown } from "../rdd/common/arguments.ts";
 import { linesOf } from "../rdd/files/lines.ts";
 import { textLines } from "../rdd/files/text-files.ts";
+import { Lineage } from "../rdd/lineage.ts";
 import { type Compute, withScanMetrics } from "../rdd/plans/dataset.ts";
-import { Lineage } from "../rdd/plans/lineage.ts";
 import { coalesced } from "../rdd/plans/reshape.ts";
 import { SparkContext } from "../rdd/spark-context.ts";
+import { type Edge, ID_RANGE } from "./core/types.ts";
 import { Graph } from "./graph.ts";
-import { type Edge, ID_RANGE } from "./types.ts";
 
 interface EdgeListOptions {
   /** Turns each edge so that it goes from the lesser id to the greater. */
@@ -94,7 +94,7 @@ export const GraphLoader = {
         path,
         bytes,
       );
-      return size && size < edges.size ? coalesced(edges, size) : edges;
+      return size && size < edges.size ? coalesced(call, edges, size) : edges;
     });
     return onBehalfOf(call, () => new Graph(sc.parallelize<[number, number]>([], size ?? 1), sc.wrap(lineage), 1));
   },

@@ -1,9 +1,8 @@
-import { type Call, callOf, check, count, onBehalfOf, optionsOf, syncFunction } from "../rdd/arguments.ts";
+import { type Call, callOf, check, count, onBehalfOf, optionsOf, syncFunction } from "../rdd/common/arguments.ts";
 import { adding } from "../rdd/plans/by-key.ts";
 import { type Dataset, type PlanningContext, transformPartitions } from "../rdd/plans/dataset.ts";
 import { RDD } from "../rdd/rdd.ts";
 import type { Pair } from "../rdd/rows/pairs.ts";
-import { pageRank } from "./algorithms/page-rank.ts";
 import { leastHops, leastIds } from "./algorithms/paths.ts";
 import { type PregelOptions, pregelProgram } from "./algorithms/pregel.ts";
 import { triangleCounts } from "./algorithms/triangles.ts";
@@ -15,7 +14,7 @@ import {
   mappingVertices,
   testingVertex,
   type VertexFunction,
-} from "./attributes.ts";
+} from "./core/attributes.ts";
 import {
   countingEnds,
   type EdgeContext,
@@ -23,10 +22,10 @@ import {
   listingTriplets,
   mappingTriplets,
   sending,
-} from "./edge-context.ts";
-import { besideVertices, type Layout, layoutOf, placedEdges } from "./layout.ts";
-import { runRounds } from "./rounds.ts";
-import { derivedFrom, messagesOf, type Visitor, visited } from "./triplets.ts";
+} from "./core/edge-context.ts";
+import { besideVertices, type Layout, layoutOf, placedEdges } from "./core/layout.ts";
+import { runRounds } from "./core/rounds.ts";
+import { derivedFrom, messagesOf, type Visitor, visited } from "./core/triplets.ts";
 import {
   choice,
   EDGE_DIRECTIONS,
@@ -38,7 +37,8 @@ import {
   type TripletFields,
   type Vertex,
   type VertexId,
-} from "./types.ts";
+} from "./core/types.ts";
+import { pageRank } from "./page-rank.ts";
 
 type Reset = number | { readonly resetProb?: number };
 type EdgeTest<VD, ED> = (triplet: EdgeTriplet<VD, ED>) => unknown;

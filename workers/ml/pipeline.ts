@@ -1,9 +1,9 @@
 import type { DataFrame } from "../sql/api/data-frame.ts";
 import { type Accessors, define } from "./core/define.ts";
+import type { Loading } from "./core/loading.ts";
 import { listOf, type ParamMap, type ParamSpec } from "./core/param.ts";
+import type { Saving } from "./core/saving.ts";
 import { Estimator, Model, Transformer } from "./core/stages.ts";
-import type { Loading } from "./persistence/loading.ts";
-import type { Saving } from "./persistence/saving.ts";
 
 export type PipelineStage = Estimator | Transformer;
 

@@ -3,7 +3,7 @@ import { portable, type Recipe, TRAVEL } from "../engine/closures/portable.ts";
 import type { Driver } from "../engine/driver/driver.ts";
 import { currentTask } from "../engine/executor/task.ts";
 import { Decimal } from "../engine/values/decimal.ts";
-import { shown } from "./arguments.ts";
+import { shown } from "./common/arguments.ts";
 import { copierOf } from "./rows/copies.ts";
 
 /** How an accumulator of your own adds, as in PySpark. `Term` is what `add` takes, if that is not a `T`. */

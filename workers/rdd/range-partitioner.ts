@@ -1,9 +1,9 @@
-import { callOf, optionsOf, partitionCount } from "./arguments.ts";
-import type { Partitioner } from "./partitioners.ts";
+import { callOf, optionsOf, partitionCount } from "./common/arguments.ts";
 import { rangesOf } from "./plans/sorting.ts";
 import type { RDD } from "./rdd.ts";
 import { orderingOf } from "./rdd-pairs.ts";
 import type { Pair } from "./rows/pairs.ts";
+import type { Partitioner } from "./rows/partitioners.ts";
 import type { SortOptions } from "./types.ts";
 
 /**

@@ -1,7 +1,18 @@
 import { Action } from "../engine/driver/action.ts";
 import { type Codec, parseCodec } from "../engine/files/compression.ts";
 import type { Decimal } from "../engine/values/decimal.ts";
-import { anyFunction, type Call, callOf, check, count, flag, misuse, optionsOf, syncFunction } from "./arguments.ts";
+import {
+  anyFunction,
+  type Call,
+  callOf,
+  check,
+  count,
+  flag,
+  misuse,
+  optionsOf,
+  syncFunction,
+} from "./common/arguments.ts";
+import type { StatCounter } from "./common/stat-counter.ts";
 import { objectFormat } from "./files/object-files.ts";
 import { type SaveOptions, type Staging, save, type TextSaveOptions, textFormat, writing } from "./files/save.ts";
 import { writingByKey } from "./files/save-by-key.ts";
@@ -12,7 +23,6 @@ import { counting, firstOf, folding, keepingFirstOf, visiting, visitingPartition
 import { RddBase } from "./rdd-base.ts";
 import { copierOf } from "./rows/copies.ts";
 import { seedOf } from "./rows/random.ts";
-import type { StatCounter } from "./stat-counter.ts";
 import type { OrderOptions, PartitionIterator, SeedOptions, Widened } from "./types.ts";
 
 type Merge<T> = (a: T, b: T) => T;

@@ -1,12 +1,13 @@
 import { child } from "../../shared/storage/location.ts";
 import { CannotTravel, TRAVEL } from "../engine/closures/portable.ts";
 import { jobErrorOf } from "../engine/failures.ts";
-import { type Call, callOf, check, misuse, syncFunction } from "./arguments.ts";
-import type { Partitioner } from "./partitioners.ts";
+import { type Call, callOf, check, misuse, syncFunction } from "./common/arguments.ts";
+import { describeLineage } from "./debug-string.ts";
+import { type Define, type Dependency, Lineage } from "./lineage.ts";
 import { applyElementwise, type Dataset, type PlanningContext } from "./plans/dataset.ts";
-import { type Define, type Dependency, describeLineage, Lineage } from "./plans/lineage.ts";
 import type { RDD } from "./rdd.ts";
 import type { Operation } from "./rows/fuse.ts";
+import type { Partitioner } from "./rows/partitioners.ts";
 import type { SparkContext } from "./spark-context.ts";
 import { StorageLevel } from "./storage-level.ts";
 

@@ -1,5 +1,4 @@
-import { type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction } from "./arguments.ts";
-import { choiceOf, type PartitionerChoice, type Partitioning, type PartitionOptions } from "./partitioners.ts";
+import { type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction } from "./common/arguments.ts";
 import { collect, countDistinct, lookUp } from "./plans/actions.ts";
 import { type Combiner, cogrouped, combined, fromZero, grouping, joined, subtracted } from "./plans/by-key.ts";
 import { applyElementwise } from "./plans/dataset.ts";
@@ -11,6 +10,7 @@ import { RddBase } from "./rdd-base.ts";
 import type { JoinKind } from "./rows/join.ts";
 import type { Ordering } from "./rows/ordering.ts";
 import { assertPairs, type Pair } from "./rows/pairs.ts";
+import { choiceOf, type PartitionerChoice, type Partitioning, type PartitionOptions } from "./rows/partitioners.ts";
 import { mapOf } from "./rows/value-map.ts";
 import type { Element, SortOptions, Widened } from "./types.ts";
 

@@ -1,5 +1,14 @@
-import { anyFunction, type Call, callOf, check, flag, optionsOf, partitionCount, syncFunction } from "./arguments.ts";
-import type { Partitioning } from "./partitioners.ts";
+import {
+  anyFunction,
+  type Call,
+  callOf,
+  check,
+  flag,
+  optionsOf,
+  partitionCount,
+  syncFunction,
+} from "./common/arguments.ts";
+import { type PipeOptions, piping, wordsOf } from "./files/pipe.ts";
 import { combined, distinctKeys, grouping, sharedKeys, subtracted } from "./plans/by-key.ts";
 import {
   applyElementwise,
@@ -9,7 +18,6 @@ import {
   runOnPartitions,
   transformPartitions,
 } from "./plans/dataset.ts";
-import { type PipeOptions, piping, wordsOf } from "./plans/pipe.ts";
 import { coalesced, crossed, sideBySide, united, zipping } from "./plans/reshape.ts";
 import { dealtOut } from "./plans/shuffle.ts";
 import { counting } from "./plans/sinks.ts";
@@ -18,6 +26,7 @@ import { calling, drawing, drawingWithReplacement, glomming, numbering } from ".
 import { choose, orderingOf, RddPairs } from "./rdd-pairs.ts";
 import type { Rows } from "./rows/batches.ts";
 import type { Pair } from "./rows/pairs.ts";
+import type { Partitioning } from "./rows/partitioners.ts";
 import { rangesOf, seedOf } from "./rows/random.ts";
 import type { Element, PartitionIterator, SeedOptions, SortOptions } from "./types.ts";
 
@@ -240,7 +249,7 @@ export class RDD<T> extends RddPairs<T> {
     const size = partitionCount(call, numPartitions ?? 0);
     return flag(call, "shuffle", optionsOf<{ shuffle?: boolean }>(call, { shuffle }).shuffle ?? false)
       ? this.derive(call, "shuffle", (planning, parent) => dealtOut(planning, parent, size))
-      : this.derive(call, "narrow", (_, parent) => coalesced(parent, size));
+      : this.derive(call, "narrow", (_, parent) => coalesced(call, parent, size));
   }
 
   /** Deals the elements out evenly. */

@@ -3,7 +3,7 @@ import { didYouMean } from "../../shared/suggest.ts";
 import { VERSION } from "../../shared/version.ts";
 import { TRAVEL } from "../engine/closures/portable.ts";
 import type { Driver } from "../engine/driver/driver.ts";
-import { callOf, check } from "../rdd/arguments.ts";
+import { callOf, check } from "../rdd/common/arguments.ts";
 import { RDD } from "../rdd/rdd.ts";
 import { Catalog } from "../sql/api/catalog.ts";
 import { DataFrame } from "../sql/api/data-frame.ts";

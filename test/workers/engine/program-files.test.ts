@@ -1,7 +1,7 @@
 /** A program's files as editors save them, wherever they are read from. */
 import { afterAll, describe, expect, test } from "vitest";
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { compile, gatherSources } from "../../../workers/engine/program/compile.ts";
+import { compile, gatherSources } from "../../../workers/engine/compiler/compile.ts";
 import { useSandbox } from "../../support/platform.ts";
 import { startS3 } from "../../support/s3-server.ts";
 

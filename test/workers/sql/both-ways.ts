@@ -5,7 +5,7 @@ import { Callbacks } from "../../../workers/sql/duckdb/callbacks.ts";
 import { emitPlan } from "../../../workers/sql/duckdb/emit-plan.ts";
 import "../../../workers/sql/duckdb/instance.ts";
 import { duckType } from "../../../workers/sql/dialect/sql-types.ts";
-import { withInputs } from "../../../workers/sql/duckdb/statement.ts";
+import { withInputSelects } from "../../../workers/sql/duckdb/statement.ts";
 import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
 import { compile } from "../../../workers/sql/functions/evaluate.ts";
 import { Builder } from "../../../workers/sql/optimizer/builder.ts";
@@ -72,7 +72,7 @@ export async function bothWays(query: string, typeText: string, values, timeZone
     callbacks.add({ inputs, type: expr.type, isVolatile, make: () => counted });
   }
   await connection.run(`SET VARIABLE base = ${callbacks.base}::BIGINT`);
-  const result = await connection.run(withInputs(statement.sql, ["FROM t"]));
+  const result = await connection.run(withInputSelects(statement.sql, ["FROM t"]));
   const readers = statement.types.map(readerOf);
   const inDuckDb = (await result.fetchAllChunks()).flatMap((chunk) => rowsOf(chunk, readers));
   callbacks.close();

@@ -1,7 +1,7 @@
 import { namingFullDisk } from "../../../shared/full-disk.ts";
 import type { TaskMetrics } from "../../../shared/protocol/status.ts";
+import type { DiskShare } from "../disk-share.ts";
 import type { Run } from "../run.ts";
-import type { DiskShare } from "./disk-share.ts";
 
 /** One attempt at one partition of a stage. An executor runs one at a time. */
 export interface Task {

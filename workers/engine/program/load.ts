@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
 import { KindlingError } from "../../../shared/errors.ts";
-import { OPERATOR_HOOKS } from "../values/overloading.ts";
+import { OPERATOR_HOOKS } from "./overloading.ts";
 import { Positions } from "./positions.ts";
 import { BANNER, HOOK, type Insertion, type Program, SCRIPT_NAME } from "./program.ts";
 import { Tags } from "./tags.ts";

@@ -1,6 +1,6 @@
 /** The arithmetic behind the operators of the decimals that programs see. */
 import { KindlingError } from "../../../shared/errors.ts";
-import type { Operator } from "./overloading.ts";
+import type { Operator } from "../program/overloading.ts";
 import { digitCount, divide, magnitude, type Rounding, rescale, type Scaled, tenTo } from "./scaled.ts";
 
 /** As many as SQL's widest decimal has. */

@@ -1,8 +1,8 @@
 import { KindlingError, shownName } from "../../../shared/errors.ts";
 import { portable, type Recipe, TRAVEL } from "../closures/portable.ts";
 import { programIfLoaded } from "../program/load.ts";
+import { IS_TRUE, OPERATE, type Operator, Overloading } from "../program/overloading.ts";
 import { ARITHMETIC, COMPARISONS, difference, power, ROUNDINGS, SIGNS } from "./decimal-arithmetic.ts";
-import { IS_TRUE, OPERATE, type Operator, Overloading } from "./overloading.ts";
 import { decimalText, parseDecimal, rescale, type Scaled } from "./scaled.ts";
 
 /** A number counts as the decimal that it prints as, so `0.1` is exactly a tenth. */

@@ -1,7 +1,7 @@
 /** What spreads a least value along the edges. */
 import { portable } from "../../engine/closures/portable.ts";
-import type { VertexProgram } from "../rounds.ts";
-import type { VertexId } from "../types.ts";
+import type { VertexProgram } from "../core/rounds.ts";
+import type { VertexId } from "../core/types.ts";
 
 export const leastIds = portable(
   "graph.connectedComponents",

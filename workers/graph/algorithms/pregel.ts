@@ -1,9 +1,9 @@
 import { portable } from "../../engine/closures/portable.ts";
-import { type Call, check, misuse, shown } from "../../rdd/arguments.ts";
+import { type Call, check, misuse, shown } from "../../rdd/common/arguments.ts";
 import { assertPairs, type Pair } from "../../rdd/rows/pairs.ts";
-import { settled, tripletOf } from "../edge-context.ts";
-import type { VertexProgram } from "../rounds.ts";
-import type { EdgeDirection, EdgeTriplet, VertexId } from "../types.ts";
+import { settled, tripletOf } from "../core/edge-context.ts";
+import type { VertexProgram } from "../core/rounds.ts";
+import type { EdgeDirection, EdgeTriplet, VertexId } from "../core/types.ts";
 
 export interface PregelOptions<VD, ED, A> {
   /** A vertex's new attribute. Each gets the initial message, and after that only those that were sent one are called. */

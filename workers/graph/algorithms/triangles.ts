@@ -1,14 +1,14 @@
 /** Each edge counts the neighbours that its ends share. Directions, self-loops and parallel edges are ignored. */
 import { portable } from "../../engine/closures/portable.ts";
-import type { Call } from "../../rdd/arguments.ts";
-import { HashPartitioner } from "../../rdd/partitioners.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import { adding, combined, grouping } from "../../rdd/plans/by-key.ts";
 import { applyElementwise, type Dataset } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
-import { type Layout, routesOf } from "../layout.ts";
-import { derivedFrom, messagesOf, type Visitor } from "../triplets.ts";
-import type { Edge, Vertex, VertexId } from "../types.ts";
+import { HashPartitioner } from "../../rdd/rows/partitioners.ts";
+import { type Layout, routesOf } from "../core/layout.ts";
+import { derivedFrom, messagesOf, type Visitor } from "../core/triplets.ts";
+import type { Edge, Vertex, VertexId } from "../core/types.ts";
 
 const bothWays = portable(
   "graph.bothWays",

@@ -1,6 +1,6 @@
 import type { DenseMatrix, Matrix } from "../../linalg/matrices.ts";
 import type { Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { type Accessors, define } from "../core/define.ts";
@@ -11,9 +11,9 @@ import {
   ProbabilisticModel,
   type ProbabilisticParams,
 } from "../core/probabilistic.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { checkValues, type Estimates, estimate, MODEL_TYPES, type ModelType } from "./estimates.ts";
 
 export interface NaiveBayesParams extends ProbabilisticParams {

@@ -4,10 +4,10 @@ import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail } from "../../sql/common/errors.ts";
 import { INT } from "../../sql/types/data-type.ts";
 import { calling, vectorColumn, withOutputs } from "../core/columns.ts";
+import type { Loading } from "../core/loading.ts";
 import { Model } from "../core/stages.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { asVector } from "../linalg/vector-like.ts";
-import type { Loading } from "../persistence/loading.ts";
 import { Nearest } from "./nearest.ts";
 import { type Points, pointsOf } from "./points.ts";
 

@@ -1,13 +1,13 @@
 import type { Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real, type Specs, text, whole } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { FEATURES_COL, maxIter, PREDICTION_COL, SEED, tol, WEIGHT_COL } from "../core/shared-params.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
-import type { Saving } from "../persistence/saving.ts";
 import {
   CENTRE_SCHEMA,
   type Centres,

@@ -1,14 +1,14 @@
 import { portable } from "../../engine/closures/portable.ts";
 import { checkFeatures } from "../../linalg/input-errors.ts";
 import { DenseVector, type Vector } from "../../linalg/vectors.ts";
-import { type Call, callOf, check } from "../../rdd/arguments.ts";
+import { type Call, callOf, check } from "../../rdd/common/arguments.ts";
 import { type PartitionConsumer, runOnPartitions } from "../../rdd/plans/dataset.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { type Accessors, define } from "../core/define.ts";
+import type { Saving } from "../core/saving.ts";
 import { FEATURES_COL, PREDICTION_COL } from "../core/shared-params.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { asVector } from "../linalg/vector-like.ts";
-import type { Saving } from "../persistence/saving.ts";
 import {
   CENTRE_SCHEMA,
   type Centres,

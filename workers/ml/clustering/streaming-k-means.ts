@@ -1,5 +1,5 @@
 import { DenseVector } from "../../linalg/vectors.ts";
-import { type Call, callOf, check, count, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, count, optionsOf } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { randomNumbers, seedOf } from "../../rdd/rows/random.ts";
 import { gaussian } from "../linalg/gaussian.ts";

@@ -1,4 +1,4 @@
-import type { Loading } from "../persistence/loading.ts";
+import type { Loading } from "./loading.ts";
 import type { Param, Specs } from "./param.ts";
 import type { Params } from "./params.ts";
 import { KINDS, type Kind } from "./registry.ts";

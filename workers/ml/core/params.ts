@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { CannotTravel, portable, type Recipe, TRAVEL } from "../../engine/closures/portable.ts";
-import { callOf, check, misuse } from "../../rdd/arguments.ts";
-import { loadStage } from "../persistence/loading.ts";
-import { MLWriter, type Saving } from "../persistence/saving.ts";
+import { callOf, check, misuse } from "../../rdd/common/arguments.ts";
+import { loadStage } from "./loading.ts";
 import { Param, type ParamMap, type ParamSpec } from "./param.ts";
 import { KINDS, type Kind, kindNamed, kindOf, savedName } from "./registry.ts";
+import { MLWriter, type Saving } from "./saving.ts";
 
 const remade = portable("ml.stage", (name: string, uid: string, given: Map<string, unknown>, data: unknown) =>
   (kindNamed(name) as Kind).make(data).adopt(uid, given),

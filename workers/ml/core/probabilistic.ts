@@ -4,7 +4,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import { VECTOR } from "../../linalg/data-types.ts";
 import { checkFeatures } from "../../linalg/input-errors.ts";
 import { DenseVector, Vector } from "../../linalg/vectors.ts";
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { DOUBLE, recordOf } from "../../sql/types/data-type.ts";
 import { columnNamed, scripted, vectorColumn, withOutputs } from "./columns.ts";

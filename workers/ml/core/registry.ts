@@ -1,5 +1,5 @@
 /** The library's kinds of stages, by the names that they are saved under. */
-import type { Loading } from "../persistence/loading.ts";
+import type { Loading } from "./loading.ts";
 import type { ParamSpec } from "./param.ts";
 import type { Params } from "./params.ts";
 

@@ -1,5 +1,5 @@
 /** The three kinds of things that a pipeline is made of, and what judges one. */
-import { type Call, callOf, check } from "../../rdd/arguments.ts";
+import { type Call, callOf, check } from "../../rdd/common/arguments.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
 import { asAction } from "../../sql/api/engine.ts";
 import { Param, type ParamMap } from "./param.ts";

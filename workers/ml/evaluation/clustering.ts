@@ -1,4 +1,4 @@
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf } from "../core/param.ts";

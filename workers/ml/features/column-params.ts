@@ -1,5 +1,5 @@
 /** The parameters by which feature transformers name their columns. */
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { Column } from "../../sql/api/column.ts";
 import { listOf, oneOf, type ParamSpec, type Specs, text, where } from "../core/param.ts";
 import type { Params } from "../core/params.ts";

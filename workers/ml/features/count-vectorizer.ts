@@ -6,9 +6,9 @@ import { builtIn, inputColumn, picked, scripted, withOutputs } from "../core/col
 import { double, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, real, type Specs, whole } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { termVector } from "../functions/term-vector.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { misused, ONE_COLUMN, type OneColumn } from "./column-params.ts";
 
 export interface CountVectorizerParams extends OneColumn {

@@ -1,12 +1,12 @@
 import { portable } from "../../engine/closures/portable.ts";
 import { DenseVector, type Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { type Specs, whole } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { Instances, type Kernel } from "../instances/instances.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 import { withRescaled } from "./rescaling.ts";
 

@@ -1,5 +1,5 @@
 import { noRows, nullIn } from "../../linalg/input-errors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";
 import { fail, quoted } from "../../sql/common/errors.ts";
@@ -7,8 +7,8 @@ import { builtIn, numberColumn, picked, withOutputs } from "../core/columns.ts";
 import { boolean, int, string } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, oneOf, type Specs } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { columnPairs, MANY_COLUMNS, type ManyColumns, pairedWith } from "./column-params.ts";
 
 export interface OneHotEncoderParams extends ManyColumns {

@@ -1,12 +1,12 @@
 import { DenseVector, type Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { flag, type Specs } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { ONE_COLUMN, type OneColumn } from "./column-params.ts";
 import { withRescaled } from "./rescaling.ts";
 

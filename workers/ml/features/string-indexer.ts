@@ -4,8 +4,8 @@ import { builtIn, columnNamed, ifColumnExists, inputColumn, keeping, picked, wit
 import { boolean, string, strings } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, type Specs } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import {
   columnPairs,
   type HandleInvalid,

@@ -9,7 +9,7 @@ import { ResultStage } from "../../engine/driver/result-stage.ts";
 import { partitionsOf, type Reads, type StageDefinition } from "../../engine/driver/stage.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import { noRows, wrongLength } from "../../linalg/input-errors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { withEngine } from "../../sql/api/engine.ts";

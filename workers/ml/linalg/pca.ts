@@ -1,14 +1,14 @@
 import { VECTOR } from "../../linalg/data-types.ts";
 import type { Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { calling, vectorColumn, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { type Specs, whole } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { INPUT_COL, OUTPUT_COL } from "../core/shared-params.ts";
 import { Estimator, Model } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { type Components, checkRank, componentsOf, projected } from "./eigen.ts";
 import type { DenseMatrix } from "./matrices.ts";
 import { covarianceOf } from "./second-moments.ts";

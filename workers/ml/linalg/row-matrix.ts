@@ -1,7 +1,7 @@
 import { portable } from "../../engine/closures/portable.ts";
 import { checkFeatures, noRows, nullIn } from "../../linalg/input-errors.ts";
 import { DenseVector, type Vector } from "../../linalg/vectors.ts";
-import { type Call, callOf, check, count, flag, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, count, flag, onBehalfOf, optionsOf } from "../../rdd/common/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { activeSession } from "../../session/spark-session.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";

@@ -1,5 +1,5 @@
 import { DenseVector, Vector } from "../../linalg/vectors.ts";
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 
 /** An array of numbers will do for a vector. */
 export type VectorLike = Vector | readonly number[];

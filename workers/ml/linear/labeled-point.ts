@@ -1,6 +1,6 @@
 import { registerClass } from "../../engine/closures/classes.ts";
 import type { Vector } from "../../linalg/vectors.ts";
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 import { doubleText } from "../../sql/types/number-text.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { vectorOf } from "../linalg/vector-like.ts";

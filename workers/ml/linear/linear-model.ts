@@ -2,17 +2,17 @@
 
 import { checkFeatures } from "../../linalg/input-errors.ts";
 import { DenseVector, SparseVector, type Vector } from "../../linalg/vectors.ts";
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { Column } from "../../sql/api/column.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn, columnNamed, vectorColumn, withOutputs } from "../core/columns.ts";
 import { double, doubles, string } from "../core/constants.ts";
+import type { Loading } from "../core/loading.ts";
 import type { ParamMap } from "../core/param.ts";
 import { Model } from "../core/stages.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { vectorOf } from "../linalg/vector-like.ts";
 import { dot } from "../optimize/arrays.ts";
-import type { Loading } from "../persistence/loading.ts";
 import type { Margins } from "./losses.ts";
 import type { LinearParams } from "./params.ts";
 

@@ -1,14 +1,14 @@
 import type { Vector } from "../../linalg/vectors.ts";
-import { type Call, misuse } from "../../rdd/arguments.ts";
+import { type Call, misuse } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, real, type Specs } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator } from "../core/stages.ts";
 import { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { checkedMargins, LinearModel } from "./linear-model.ts";
 import type { Margins } from "./losses.ts";
 import { ELASTIC_NET, LINEAR_SPECS, type LinearParams } from "./params.ts";

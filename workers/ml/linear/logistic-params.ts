@@ -1,4 +1,4 @@
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import { oneOf, type ParamSpec, real, type Specs } from "../core/param.ts";
 import type { Params } from "../core/params.ts";
 import { PROBABILISTIC_SPECS } from "../core/probabilistic.ts";

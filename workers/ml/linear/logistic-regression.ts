@@ -1,15 +1,15 @@
 import { DenseMatrix, type Matrix } from "../../linalg/matrices.ts";
 import { DenseVector, type Vector } from "../../linalg/vectors.ts";
-import { type Call, callOf, misuse } from "../../rdd/arguments.ts";
+import { type Call, callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { builtIn } from "../core/columns.ts";
 import { doubles } from "../core/constants.ts";
 import { type Accessors, define } from "../core/define.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator } from "../core/stages.ts";
 import { likeliest, sigmoid, softmax } from "../functions/links.ts";
 import { Instances } from "../instances/instances.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { ClassificationSummary, ClassificationTrainingSummary } from "./classification-summary.ts";
 import { checkedMargins, exceeds, LinearModel } from "./linear-model.ts";
 import { BOUNDS, type LogisticRegressionParams, specs, thresholdOf, thresholdsOf } from "./logistic-params.ts";

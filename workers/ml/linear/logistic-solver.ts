@@ -1,4 +1,4 @@
-import { misuse } from "../../rdd/arguments.ts";
+import { misuse } from "../../rdd/common/arguments.ts";
 import type { Instances } from "../instances/instances.ts";
 import { summarize } from "../instances/summary.ts";
 import { columnSums } from "../optimize/arrays.ts";

@@ -1,4 +1,4 @@
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 import { DataFrame } from "../../sql/api/data-frame.ts";
 import type { Transformer } from "../core/stages.ts";
 import type { LinearParams } from "./params.ts";

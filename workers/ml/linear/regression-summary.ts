@@ -1,5 +1,5 @@
 import { once } from "../../../shared/async.ts";
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { numberColumn, picked } from "../core/columns.ts";
 import { RegressionEvaluator, type RegressionEvaluatorParams } from "../evaluation/regression.ts";

@@ -1,5 +1,5 @@
 /** What the trainers that use gradient descent share, for RDDs and for DStreams. */
-import { type Call, check } from "../../rdd/arguments.ts";
+import { type Call, check } from "../../rdd/common/arguments.ts";
 import { flag, oneOf, type ParamSpec, real, whole } from "../core/param.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";
 import { vectorOf } from "../linalg/vector-like.ts";

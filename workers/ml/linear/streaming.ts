@@ -1,4 +1,4 @@
-import { type Call, callOf, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, callOf, optionsOf } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { placedAt } from "../../sql/api/engine.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";

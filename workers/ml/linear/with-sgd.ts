@@ -1,7 +1,7 @@
 /** spark.mllib's trainers. Their models are spark.ml's, so they also transform DataFrames, and are saved. */
 
 import { noRows } from "../../linalg/input-errors.ts";
-import { callOf, check, optionsOf } from "../../rdd/arguments.ts";
+import { callOf, check, optionsOf } from "../../rdd/common/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { placedAt } from "../../sql/api/engine.ts";
 import type { VectorLike } from "../linalg/vector-like.ts";

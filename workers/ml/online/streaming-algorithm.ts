@@ -1,7 +1,7 @@
 /** What every model that learns from a DStream does. A model never changes: each batch makes the next one. */
 
 import { portable } from "../../engine/closures/portable.ts";
-import { type Call, callOf, check, misuse } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, misuse } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { DStream } from "../../streaming/dstream/dstream.ts";
 import { isKnownEmpty } from "../../streaming/dstream/empty.ts";

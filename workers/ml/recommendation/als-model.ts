@@ -1,4 +1,4 @@
-import { type Call, callOf, check, count } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, count } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { activeSession } from "../../session/spark-session.ts";
 import { Column } from "../../sql/api/column.ts";
@@ -8,9 +8,9 @@ import { quoted } from "../../sql/common/errors.ts";
 import { builtIn, numberColumn, picked, withOutputs } from "../core/columns.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { oneOf, type Specs, text, whole } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { PREDICTION_COL } from "../core/shared-params.ts";
 import { Model } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { FACTOR_SCHEMA, type FactorRow, type Factors, frameOf, kept, slicesOf } from "./factors.ts";
 import { topScores } from "./top-scores.ts";
 

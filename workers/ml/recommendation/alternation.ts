@@ -16,7 +16,7 @@ import { Producer } from "../../engine/driver/producer.ts";
 import { partitionsOf, type StageDefinition } from "../../engine/driver/stage.ts";
 import { type Block, blockOf, type Output } from "../../engine/shuffle/output.ts";
 import { noRows } from "../../linalg/input-errors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { Compute } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { fail } from "../../sql/common/errors.ts";

@@ -1,11 +1,11 @@
 import type { Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { DOUBLE } from "../../sql/types/data-type.ts";
 import { type Accessors, define } from "../core/define.ts";
 import { text } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { grow, ONE_TREE } from "./grow.ts";
 import {
   leavesOf,

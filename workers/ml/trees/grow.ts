@@ -1,6 +1,6 @@
 /** Grows all the trees together, a level at a time, and as many nodes in one pass over the rows as memory allows. */
 import { MIB } from "../../../shared/units.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { checkThresholds } from "../core/probabilistic.ts";

@@ -1,10 +1,10 @@
 import { VECTOR } from "../../linalg/data-types.ts";
 import type { Vector } from "../../linalg/vectors.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { type Accessors, define } from "../core/define.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, type Model } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { DecisionTreeClassificationModel, DecisionTreeRegressionModel } from "./decision-tree.ts";
 import { grow } from "./grow.ts";
 import {

@@ -1,6 +1,6 @@
 /** Trees in Spark's layout: a row for each node, and for a forest also one for each tree. */
-import type { Loading } from "../persistence/loading.ts";
-import type { Saving } from "../persistence/saving.ts";
+import type { Loading } from "../core/loading.ts";
+import type { Saving } from "../core/saving.ts";
 import { type Forest, flattened, type Tree, type TreeNode } from "./tree.ts";
 
 const NODE = `id int, prediction double, impurity double, impurityStats array<double>, rawCount bigint, gain double,

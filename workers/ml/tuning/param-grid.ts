@@ -1,4 +1,4 @@
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 import { Param, type ParamMap } from "../core/param.ts";
 
 /**

@@ -1,6 +1,6 @@
 /** What both ways of tuning do: split the rows, fit and score each candidate on each split, and fit the best to all. */
 import { mapLimited } from "../../../shared/async.ts";
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import { fail } from "../../sql/common/errors.ts";
 import { flag, listOf, Param, type ParamMap, type ParamSpec, type Specs, where, whole } from "../core/param.ts";

@@ -1,10 +1,11 @@
 /** A validator's parts are stages in folders of their own. Its metadata has the grid, and a model's has the metrics. */
+
+import type { Loading } from "../core/loading.ts";
 import type { Param, ParamMap, ParamSpec } from "../core/param.ts";
 import { Params } from "../core/params.ts";
 import { kindOf } from "../core/registry.ts";
+import type { Saving } from "../core/saving.ts";
 import { Transformer } from "../core/stages.ts";
-import type { Loading } from "../persistence/loading.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { stagesIn, type Tuned, type ValidatorParams } from "./search.ts";
 
 const PARTS = ["estimator", "evaluator"] as const;

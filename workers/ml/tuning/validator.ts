@@ -1,8 +1,8 @@
 /** What the two validators share, and their models. */
 import type { DataFrame } from "../../sql/api/data-frame.ts";
 import type { ParamMap } from "../core/param.ts";
+import type { Saving } from "../core/saving.ts";
 import { Estimator, Model, type Transformer } from "../core/stages.ts";
-import type { Saving } from "../persistence/saving.ts";
 import { stagesIn, type Tuned, type ValidatorParams } from "./search.ts";
 import { storeTuned, storeValidator } from "./stored.ts";
 

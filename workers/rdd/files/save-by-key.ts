@@ -6,7 +6,7 @@ import { type Codec, compress } from "../../engine/files/compression.ts";
 import { escapeHiddenPrefix, escapePathName } from "../../engine/files/folder-names.ts";
 import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
 import { type Extent, SpillFile } from "../../engine/shuffle/spill-file.ts";
-import { type Call, misuse, shown } from "../arguments.ts";
+import { type Call, misuse, shown } from "../common/arguments.ts";
 import type { PartitionConsumer } from "../plans/dataset.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
 import { lineOf, stagedLocation } from "./save.ts";

@@ -1,12 +1,12 @@
 /** The operations that bring a key's values together. */
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
-import type { Call } from "../arguments.ts";
-import { areEqual, HashPartitioner, type PartitionerChoice } from "../partitioners.ts";
+import type { Call } from "../common/arguments.ts";
 import { aggregate, type Folder } from "../rows/aggregate.ts";
 import { copierOf } from "../rows/copies.ts";
 import { type JoinKind, join } from "../rows/join.ts";
 import type { Pair } from "../rows/pairs.ts";
+import { areEqual, HashPartitioner, type PartitionerChoice } from "../rows/partitioners.ts";
 import {
   applyElementwise,
   type Dataset,

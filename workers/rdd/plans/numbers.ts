@@ -1,8 +1,8 @@
 /** The actions on numbers. Anything else among the elements is an error, since JavaScript would add it as text. */
 import { portable } from "../../engine/closures/portable.ts";
 import { Decimal, type DecimalLike } from "../../engine/values/decimal.ts";
-import { type Call, check, misuse } from "../arguments.ts";
-import { type Moments, StatCounter } from "../stat-counter.ts";
+import { type Call, check, misuse } from "../common/arguments.ts";
+import { type Moments, StatCounter } from "../common/stat-counter.ts";
 import { type Dataset, type PartitionConsumer, type PlanningContext, runOnPartitions } from "./dataset.ts";
 import { folding } from "./sinks.ts";
 

@@ -3,10 +3,10 @@ import { Producer } from "../../engine/driver/producer.ts";
 import { type Block, blockOf, type Output, writeOutput } from "../../engine/shuffle/output.ts";
 import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
-import { type Call, misuse, shown } from "../arguments.ts";
-import { areEqual, HashPartitioner, type Partitioner, type PartitionerChoice } from "../partitioners.ts";
+import { type Call, misuse, shown } from "../common/arguments.ts";
 import { mixed } from "../rows/keys.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
+import { areEqual, HashPartitioner, type Partitioner, type PartitionerChoice } from "../rows/partitioners.ts";
 import { type Compute, type Dataset, defineStage, type PartitionConsumer, type PlanningContext } from "./dataset.ts";
 
 function route(call: Call, rows: readonly Pair[], partitioner: Partitioner, buffer: PartitionBuffer<Pair>): void {

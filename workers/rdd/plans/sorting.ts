@@ -1,9 +1,9 @@
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
-import type { Call } from "../arguments.ts";
-import { Ranges } from "../partitioners.ts";
+import type { Call } from "../common/arguments.ts";
 import { comparatorOf, type Ordering } from "../rows/ordering.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
+import { Ranges } from "../rows/partitioners.ts";
 import { randomNumbers } from "../rows/random.ts";
 import { sortPairs } from "../rows/sort.ts";
 import {

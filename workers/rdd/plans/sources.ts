@@ -1,9 +1,9 @@
 /** The datasets that come from the program itself. */
 import { portable } from "../../engine/closures/portable.ts";
-import { type Call, check } from "../arguments.ts";
-import type { Partitioner } from "../partitioners.ts";
+import { type Call, check } from "../common/arguments.ts";
+import { TaskContext } from "../common/task-context.ts";
 import { asBatches, BATCH_ROWS, batchesOf, type Rows, slicesOf } from "../rows/batches.ts";
-import { TaskContext } from "../task-context.ts";
+import type { Partitioner } from "../rows/partitioners.ts";
 import type { Compute, Dataset } from "./dataset.ts";
 import { cutAt } from "./reshape.ts";
 

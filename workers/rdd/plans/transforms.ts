@@ -1,7 +1,7 @@
 /** The task's side of the operations that work on one partition at a time. */
 import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
-import type { Call } from "../arguments.ts";
+import type { Call } from "../common/arguments.ts";
 import { batchesOf, iteratorOf, type Rows } from "../rows/batches.ts";
 import type { Pair } from "../rows/pairs.ts";
 import { poisson, randomNumbers } from "../rows/random.ts";

@@ -1,6 +1,6 @@
 import { isMemoryTight } from "../../engine/executor/memory.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
-import type { Call } from "../arguments.ts";
+import type { Call } from "../common/arguments.ts";
 import { asBatches, BATCH_ROWS } from "./batches.ts";
 import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
 import { KeyIndex } from "./key-index.ts";

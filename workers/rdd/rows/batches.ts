@@ -3,7 +3,7 @@ import { MIB } from "../../../shared/units.ts";
 import { isMemoryTight, Pace } from "../../engine/executor/memory.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
-import { type Call, check } from "../arguments.ts";
+import { type Call, check } from "../common/arguments.ts";
 
 /** What a function of a whole partition may return. */
 export type Rows<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> | AsyncIterable<T>>;

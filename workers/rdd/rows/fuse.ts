@@ -4,8 +4,8 @@
  */
 import { Pace } from "../../engine/executor/memory.ts";
 import type { Batches } from "../../engine/executor/task.ts";
-import { tested } from "../../engine/values/overloading.ts";
-import { asyncRefusal, type Call, misuse, shown } from "../arguments.ts";
+import { tested } from "../../engine/program/overloading.ts";
+import { asyncRefusal, type Call, misuse, shown } from "../common/arguments.ts";
 import { notAPair } from "./pairs.ts";
 
 export interface Operation {

@@ -1,5 +1,5 @@
 import { Decimal, signOfDifference } from "../../engine/values/decimal.ts";
-import { type Call, check, misuse, shown } from "../arguments.ts";
+import { type Call, check, misuse, shown } from "../common/arguments.ts";
 
 /** Negative if `a` comes first, positive if `b` does, and 0 for a tie. */
 export type Comparator<K> = (a: K, b: K) => number;

@@ -1,4 +1,4 @@
-import { type Call, misuse, shown } from "../arguments.ts";
+import { type Call, misuse, shown } from "../common/arguments.ts";
 
 /** A key and its value. */
 export type Pair<K = unknown, V = unknown> = readonly [K, V];

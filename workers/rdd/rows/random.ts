@@ -1,5 +1,5 @@
 import { randomBelow } from "../../../shared/protocol/ids.ts";
-import { type Call, check } from "../arguments.ts";
+import { type Call, check } from "../common/arguments.ts";
 import { hashOf, mixed } from "./keys.ts";
 
 /** Chosen on the driver if the user gives none, so that a task that runs again draws the same. */

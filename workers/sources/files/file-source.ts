@@ -15,7 +15,7 @@ import { scanPartitionsOf } from "../../sql/connector/table.ts";
 import { compile } from "../../sql/functions/evaluate.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import { discoverPartitions, fileAt } from "../../sql/partition-folders/discovery.ts";
-import { columnsIn } from "../../sql/plans/expr.ts";
+import { columnsIn } from "../../sql/plans/expr-walk.ts";
 import type { Scan } from "../../sql/plans/plan.ts";
 import { ordinalsOf } from "../../sql/plans/plan.ts";
 import { predicateOf } from "../../sql/plans/predicate.ts";

@@ -1,7 +1,7 @@
 /** Kafka as a DStream. */
-import { callOf, check, flag, optionsOf, syncFunction } from "../../rdd/arguments.ts";
+import { callOf, check, flag, optionsOf, syncFunction } from "../../rdd/common/arguments.ts";
+import { Lineage } from "../../rdd/lineage.ts";
 import { type Dataset, withScanMetrics } from "../../rdd/plans/dataset.ts";
-import { Lineage } from "../../rdd/plans/lineage.ts";
 import { invalidOptions, type StreamOptions } from "../../streaming/core/options.ts";
 import type { DStream } from "../../streaming/dstream/dstream.ts";
 import { StreamingContext } from "../../streaming/dstream/streaming-context.ts";

@@ -8,7 +8,7 @@ import { readChunks } from "../../../shared/storage/chunks.ts";
 import { countedOutput } from "../../engine/executor/metering.ts";
 import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { nameSql, stringSql } from "../../sql/dialect/sql-types.ts";
-import { copyInParts } from "../../sql/duckdb/copy.ts";
+import { copyInParts, rowsPerGroup } from "../../sql/duckdb/copy.ts";
 import * as T from "../../sql/types/data-type.ts";
 import { SPARK_SCHEMA_KEY, toSparkJson } from "../../sql/types/spark-json.ts";
 import type { FileTarget, FileWriter } from "../files/file-format.ts";
@@ -34,8 +34,10 @@ async function upload(path: string, rows: number, location: string, { task }: Ke
 export const openParquetWriter = (target: FileTarget, kernel: KernelSession): FileWriter => ({
   async writeFile(from, location, { keepsEmpty }) {
     const path = await kernel.newPath();
+    const groupRows = rowsPerGroup(T.partsOf(target.schema), kernel.task.memoryBytes);
+    const settings = `${parquetSettings(target)}, ROW_GROUP_SIZE ${groupRows}`;
     const rows = await kernel.change(
-      `COPY (SELECT ${parquetColumns(target)} FROM ${from}) TO ${stringSql(path)} (${parquetSettings(target)})`,
+      `COPY (SELECT ${parquetColumns(target)} FROM ${from}) TO ${stringSql(path)} (${settings})`,
     );
     if (rows > 0 || keepsEmpty) await upload(path, rows, location, kernel);
     return rows > 0 || keepsEmpty;

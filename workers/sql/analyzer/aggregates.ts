@@ -3,18 +3,11 @@
 import { fail, quoted } from "../common/errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
 import type { Aggregate, Reducer } from "../functions/core/definition.ts";
-import {
-  contains,
-  type Expr,
-  fingerprint,
-  isAggregate,
-  isVolatile,
-  isWindow,
-  type Reduction,
-  rewrite,
-  withText,
-} from "../plans/expr.ts";
+import { type Expr, type Reduction, withText } from "../plans/expr.ts";
+import { holdsAggregate, holdsOuter, holdsReduction, holdsWindow, isVolatile } from "../plans/expr-traits.ts";
+import { contains, rewrite } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import type { CallNode } from "../syntax/ast.ts";
 import { bindOuter } from "./names.ts";
 import type { Scope } from "./scope.ts";
@@ -44,10 +37,7 @@ function checkClauses(node: CallNode, { withinGroup, window, mayIgnoreNulls }: A
 
 function resolveFilter(node: CallNode, scope: Scope): Expr | undefined {
   const filter = node.filter && scope.env.analysis.resolve.expression(node.filter, scope);
-  if (
-    filter &&
-    (filter.type.kind !== "boolean" || isVolatile(filter) || contains(filter, ({ kind }) => kind === "reduction"))
-  ) {
+  if (filter && (filter.type.kind !== "boolean" || isVolatile(filter) || holdsReduction(filter))) {
     fail("INVALID_AGGREGATE_FILTER", "FILTER needs a deterministic BOOLEAN without aggregates.");
   }
   return filter;
@@ -56,7 +46,7 @@ function resolveFilter(node: CallNode, scope: Scope): Expr | undefined {
 /** An aggregate of the outer query's columns alone belongs to that query. */
 function placedAggregate(reduction: Reduction, { env }: Scope): Expr {
   const { outer } = env;
-  if (!outer || !contains(reduction, ({ kind }) => kind === "outer")) return reduction;
+  if (!outer || !holdsOuter(reduction)) return reduction;
   if (!outer.scope.inAggregate || contains(reduction, ({ kind }) => kind === "column")) {
     fail(
       "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE",
@@ -85,9 +75,9 @@ export function resolveAggregate(
   const filter = resolveFilter(node, scope);
   const withinGroup = node.withinGroup && resolveOrders(node.withinGroup, scope);
   const inputs = [...bound.args, ...(withinGroup ?? []).map(({ by }) => by)];
-  if (!node.over && inputs.some((input) => contains(input, isAggregate)))
+  if (!node.over && inputs.some(holdsAggregate))
     fail("NESTED_AGGREGATE_FUNCTION", "An aggregate cannot be the argument of another. Use a subquery.");
-  if (!node.over && inputs.some((input) => contains(input, isWindow)))
+  if (!node.over && inputs.some(holdsWindow))
     fail("UNSUPPORTED_EXPR_FOR_WINDOW", "A window function cannot be the argument of an aggregate. Use a subquery.");
   if (node.isDistinct && withinGroup?.some(({ by }) => fingerprint(by) !== fingerprint(bound.args[0] as Expr))) {
     fail(

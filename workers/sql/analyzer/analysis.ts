@@ -1,29 +1,62 @@
+import { LIMITS } from "../../../shared/limits.ts";
+import { fail } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete } from "../common/graphs.ts";
 import type { Column, Expr } from "../plans/expr.ts";
 import type { Node, Relation } from "../syntax/ast.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { AnalyzerContext } from "./context.ts";
 import type { QueryInputs } from "./inputs.ts";
-import type { Environment, Resolved, Scope } from "./scope.ts";
+import { Reuse } from "./reuse.ts";
+import type { Environment, Named, Resolved, Scope } from "./scope.ts";
 
 /** The two halves of the analyzer. They call each other for subqueries, and get each other from here to avoid a cycle. */
 export interface Resolvers {
-  relation(node: Relation, env: Environment): Resolved;
-  expression(node: Node, scope: Scope): Expr;
+  relation(node: Relation, env: Environment): Recursion<Resolved>;
+  expression(node: Node, scope: Scope): Recursion<Expr>;
+}
+
+/** One place where a DataFrame has been resolved. */
+export interface FrameUse {
+  readonly relation: Relation;
+  readonly columns: readonly Named[];
+  readonly depth: number;
 }
 
 /** The state of the analysis of one query. */
 export class Analysis {
   readonly context: AnalyzerContext;
   readonly inputs: QueryInputs;
-  readonly resolve: Resolvers;
-  /** Where each DataFrame of the query has been resolved, and how deep. `df.col("id")` is looked up here. */
-  readonly frames = new Map<Relation, { readonly resolved: Resolved; readonly depth: number }[]>();
+  /** For a caller that is a `Recursion` itself, as each link of a long chain is. */
+  readonly recurse: Resolvers;
+  /** For any other caller. */
+  readonly resolve = {
+    relation: (node: Relation, env: Environment): Resolved => this.nested(this.recurse.relation(node, env)),
+    expression: (node: Node, scope: Scope): Expr => this.nested(this.recurse.expression(node, scope)),
+  };
+  /** The uses of each DataFrame that has been asked for a column, as in `df.col("id")`, in the order of their resolution. */
+  readonly frames: FrameUse[] = [];
+  readonly reuse = new Reuse();
+  /** How many expressions are being resolved, each inside the one before. */
+  expressionDepth = 0;
+  readonly #framesByRelation = new Map<Relation, FrameUse[]>();
   #nextId = 0;
+  #nesting = 0;
 
-  constructor(context: AnalyzerContext, inputs: QueryInputs, resolve: Resolvers) {
+  constructor(context: AnalyzerContext, inputs: QueryInputs, recurse: Resolvers) {
     this.context = context;
     this.inputs = inputs;
-    this.resolve = resolve;
+    this.recurse = recurse;
+  }
+
+  addFrame(use: FrameUse): void {
+    this.frames.push(use);
+    this.#framesByRelation.set(use.relation, [...(this.#framesByRelation.get(use.relation) ?? []), use]);
+  }
+
+  /** The nearest to the top of the query comes first. */
+  usesOf(relation: Relation): FrameUse[] {
+    return this.#framesByRelation.get(relation)?.toSorted((a, b) => a.depth - b.depth) ?? [];
   }
 
   newId(): number {
@@ -32,5 +65,17 @@ export class Analysis {
 
   newColumn(name: string, type: DataType, charLength?: number): Column {
     return { kind: "column", id: this.newId(), type, text: name, charLength };
+  }
+
+  /** Completes a call for a caller that waits on JavaScript's stack, and limits how many such callers there are. */
+  nested<Result>(call: Recursion<Result>): Result {
+    try {
+      // A subquery takes two calls, one for its relation and one for each expression in that.
+      if (++this.#nesting > 2 * LIMITS.sqlScopes)
+        fail("QUERY_TOO_DEEP", `Subqueries or lambdas are nested more than ${LIMITS.sqlScopes} levels deep.`);
+      return complete(call);
+    } finally {
+      this.#nesting--;
+    }
   }
 }

@@ -33,6 +33,6 @@ async function analyzeWith(query: Relation, context: AnalyzerContext, inputs: Qu
     inViews: [],
     depth: 0,
   };
-  const { plan, output } = close(resolveRelation(query, env), env);
+  const { plan, output } = close(env.analysis.resolve.relation(query, env), env);
   return { plan: withExactDecoding(plan), output };
 }

@@ -2,7 +2,8 @@
 
 import { attempt, fail } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
-import { bigintOf, contains, type Expr, isAggregate, literal, type SortKey } from "../plans/expr.ts";
+import { bigintOf, type Expr, literal, type SortKey } from "../plans/expr.ts";
+import { holdsAggregate } from "../plans/expr-traits.ts";
 import { extend } from "../plans/plan.ts";
 import type { Node, Order, RelationOf } from "../syntax/ast.ts";
 import { DOUBLE } from "../types/data-type.ts";
@@ -45,7 +46,7 @@ export function resolveSort(
   const keys = orders.flatMap((order) =>
     meant(order).map((by): SortKey => ({ ...order, by: layers.withoutWindows(sortable(by)) })),
   );
-  if (keys.some(({ by }) => contains(by, isAggregate)))
+  if (keys.some(({ by }) => holdsAggregate(by)))
     fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "ORDER BY can hold an aggregate only if its query aggregates.");
   return { ...input, plan: { kind: "sort", input: layers.plan, keys, isLocal } };
 }
@@ -57,7 +58,7 @@ export function resolveDistribute(
 ): Resolved {
   const layers = new Layers(input.plan, env);
   const by = nodes.map((node) => layers.withoutWindows(resolveAfter(node, input, env)));
-  if (by.some((expr) => contains(expr, isAggregate)))
+  if (by.some(holdsAggregate))
     fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "Rows cannot be distributed by an aggregate that their query lacks.");
   return { ...input, plan: { kind: "repartition", input: layers.plan, by, count, shuffles: !isCoalesce } };
 }

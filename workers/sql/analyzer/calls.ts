@@ -1,9 +1,12 @@
 import { fail, quoted, unsupported } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { bind, callFunction, castTo, paramAt, siteOf, takesCount, targetOf, wrongCount } from "../functions/binding.ts";
 import { type Aggregate, ANY, type Definition, type Generated, type Generator } from "../functions/core/definition.ts";
 import { FUNCTIONS, isPublicName, MISSING_FUNCTIONS } from "../functions/families.ts";
-import { type Call, contains, type Expr, literal, withText } from "../plans/expr.ts";
+import { type Call, type Expr, literal, withText } from "../plans/expr.ts";
+import { holdsSubquery } from "../plans/expr-traits.ts";
 import type { UserFunction } from "../plans/user-function.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
 import { intNode } from "../syntax/nodes.ts";
@@ -108,13 +111,13 @@ function resolveLambda(node: Node, types: readonly DataType[], least: number, sc
     } as const,
   }));
   const resolved = scope.env.analysis.resolve.expression(body, { ...scope, variables: [...outside, ...own] });
-  if (contains(resolved, ({ kind }) => kind === "subquery"))
+  if (holdsSubquery(resolved))
     fail("UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION", "A lambda cannot hold a subquery.");
   const text = `lambdafunction(${[resolved, ...own.map(({ variable }) => variable)].map((part) => part.text).join(", ")})`;
   return { kind: "lambda", params: own.map(({ variable }) => variable.id), body: resolved, type: resolved.type, text };
 }
 
-export function resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Expr[] {
+function* resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Recursion<Expr[]> {
   const { env } = scope;
   const definition = overloads[0] as Definition;
   const nodes = positional(node, definition);
@@ -126,7 +129,7 @@ export function resolveArguments(node: CallNode, overloads: readonly Definition[
     if (types) args.push(resolveLambda(arg, types, types.length - Number(definition.mayOmitIndex ?? false), scope));
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
-      const expr = env.analysis.resolve.expression(arg, scope);
+      const expr = yield* descend(env.analysis.recurse.expression(arg, scope));
       // A lambda's parameters take their types from these, so they are checked before it is looked at.
       const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type, env.settings) : expr.type;
       args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
@@ -168,11 +171,15 @@ export function resolveGenerator(node: CallNode, scope: Scope): Generated {
   if (!isGeneratorCall(node, scope.env))
     fail("UNSUPPORTED_GENERATOR.NOT_GENERATOR", `${functionName(node)} makes no rows.`);
   const site = siteOf(functionName(node), { ...scope.env, at: node.at });
-  const { definition, args } = bind(overloads, resolveArguments(node, overloads, scope), site);
+  const { definition, args } = bind(
+    overloads,
+    scope.env.analysis.nested(resolveArguments(node, overloads, scope)),
+    site,
+  );
   return (definition as Generator).generate(args, site);
 }
 
-export function resolveCall(node: CallNode, scope: Scope): Expr {
+export function* resolveCall(node: CallNode, scope: Scope): Recursion<Expr> {
   const name = functionName(node);
   const { env } = scope;
   if (name === "struct" || name === "(,)") return resolveStruct(node, scope);
@@ -192,7 +199,7 @@ export function resolveCall(node: CallNode, scope: Scope): Expr {
       node,
       name,
       overloads as Aggregate[],
-      (inner) => resolveArguments(counted, overloads, inner),
+      (inner) => env.analysis.nested(resolveArguments(counted, overloads, inner)),
       scope,
     );
   }
@@ -200,5 +207,5 @@ export function resolveCall(node: CallNode, scope: Scope): Expr {
     refuseClause(name, "DISTINCT, FILTER, WITHIN GROUP or IGNORE NULLS");
   if (node.over)
     fail("UNSUPPORTED_EXPR_FOR_WINDOW", `${name} is no aggregate or window function, so it takes no OVER.`);
-  return callFunction(name, resolveArguments(node, overloads, scope), { ...env, at: node.at }, overloads);
+  return callFunction(name, yield* resolveArguments(node, overloads, scope), { ...env, at: node.at }, overloads);
 }

@@ -1,6 +1,7 @@
 /** The DataFrame operations that add, replace, rename or drop columns. */
 
 import { attempt, fail, quoted } from "../common/errors.ts";
+import type { LogicalPlan } from "../plans/plan.ts";
 import type { Node, RelationOf } from "../syntax/ast.ts";
 import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
 import { chooseColumns, hasColumn, referenceTo } from "./input-columns.ts";
@@ -9,18 +10,38 @@ import type { Environment, Named, Resolved } from "./scope.ts";
 import { visible } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
-/** Keeps the input's columns in their order, but puts the items of `replacements` in the place of some. */
-export const replaceColumns = (
+/** The input with other columns on the same rows. A filter or a sort above it can still reach those that are gone. */
+const withVisibleColumns = (input: Resolved, plan: LogicalPlan, columns: readonly Named[]): Resolved => ({
+  plan,
+  columns,
+  below: { input, grouping: undefined, aliases: [] },
+});
+
+/**
+ * Keeps the input's columns in their order, but puts the items of `replacements` in the place of some. Only the new items
+ * are resolved, so that a step of a long chain costs little however many columns it passes on.
+ */
+export function replaceColumns(
   replacements: ReadonlyMap<Named, Node>,
   input: Resolved,
   env: Environment,
   added: readonly Node[] = [],
-): Resolved =>
-  selectItems(
-    [...visible(input).map((column) => replacements.get(column) ?? referenceTo(column)), ...added],
-    input,
-    env,
-  );
+): Resolved {
+  const old = visible(input);
+  const replaced = replacements.size > 0 ? old.filter((column) => replacements.has(column)) : [];
+  const computed = selectItems([...replaced.map((column) => replacements.get(column) as Node), ...added], input, env);
+  // An aggregate among the items makes it a SELECT of one group, in which the other columns are errors.
+  if (computed.below?.grouping)
+    return selectItems([...old.map((column) => replacements.get(column) ?? referenceTo(column)), ...added], input, env);
+
+  const results = new Map(replaced.map((column, index) => [column, computed.columns[index] as Named]));
+  const passed = replaced.length > 0 ? old.map((column) => results.get(column) ?? column) : old;
+  const columns = passed.concat(computed.columns.slice(replaced.length));
+  const hidesNothing = replaced.length === 0 && old.length === input.columns.length && !input.below?.grouping;
+  return hidesNothing
+    ? { plan: computed.plan, columns, below: input.below }
+    : withVisibleColumns(input, computed.plan, columns);
+}
 
 export function resolveWithColumns(node: RelationOf<"withColumns">, input: Resolved, env: Environment): Resolved {
   const replacements = new Map<Named, Node>();
@@ -60,7 +81,7 @@ export function dropColumns(columns: readonly (string | Node)[], input: Resolved
   };
   const unwanted = new Set(columns.flatMap(meantBy));
   const remaining = visible(input).filter((column) => !unwanted.has(column));
-  return selectItems(remaining.map(referenceTo), input, env);
+  return withVisibleColumns(input, input.plan, remaining);
 }
 
 /** The call changes no value. It marks the column as an event time for a stream's planner. */

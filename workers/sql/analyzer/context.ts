@@ -1,6 +1,6 @@
 import type { StoredTable, TableRecord } from "../catalog/records.ts";
 import type { Settings } from "../common/settings.ts";
-import type { Table } from "../connector/table.ts";
+import type { Table, TableProvider } from "../connector/table.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import type { UserFunction } from "../plans/user-function.ts";
 import type { External, Objects, Read, Relation, TemporaryView } from "../syntax/ast.ts";
@@ -41,5 +41,5 @@ export type CacheKey = Relation | string;
 export interface Caches {
   has(key: CacheKey): boolean;
   /** The cached rows, which `plan` computes when they are first read. */
-  open(key: CacheKey, plan: LogicalPlan): Table;
+  open(key: CacheKey, plan: LogicalPlan): TableProvider;
 }

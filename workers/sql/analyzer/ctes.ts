@@ -1,5 +1,7 @@
 import { appended } from "../../../shared/lists.ts";
 import { fail, quoted } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { foldCase } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Column, literal } from "../plans/expr.ts";
@@ -49,7 +51,7 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   const all = [...anchor.output, firstRound];
   const uses: Resolved[] = [];
   const refer = (): Resolved => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
-  const next = analysis.resolve.relation(stepQuery, withCte(env, name, refer));
+  const next = analysis.resolve.relation(stepQuery, { ...withCte(env, name, refer), isInRecursiveStep: true });
   if (!uses[0]) return undefined;
   if (!(query as SetOperation).isAll)
     fail("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", "A recursive query needs UNION ALL.");
@@ -100,10 +102,10 @@ function define({ columns, query }: Cte, env: Environment): Reference {
   return () => referenceTo(shared.id, shared, output, output.length, env);
 }
 
-export function resolveWith(
+export function* resolveWith(
   { ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>,
   outside: Environment,
-): Resolved {
+): Recursion<Resolved> {
   const names = ctes.map(({ name }) => foldCase(outside.settings, name));
   const doubled = names.find((name, place) => names.indexOf(name) < place);
   if (doubled) fail("DUPLICATED_CTE_NAMES", `WITH defines ${quoted(doubled)} twice.`);
@@ -111,5 +113,5 @@ export function resolveWith(
     (sofar, cte) => withCte(sofar, cte.name, (isRecursive && defineRecursive(cte, sofar)) || define(cte, sofar)),
     outside,
   );
-  return env.analysis.resolve.relation(input, env);
+  return yield* descend(env.analysis.recurse.relation(input, env));
 }

@@ -3,8 +3,13 @@
  * place, which is also what Spark shows. Where the bytes themselves decide the answer, as in a key or a hash, different
  * values would become one. There the cast fails instead.
  */
-import { childrenOf, type Expr, fingerprint, rewrite } from "../plans/expr.ts";
+
+import { bottomUpFunction } from "../common/graphs.ts";
+import type { Expr } from "../plans/expr.ts";
+import { anyPart, childrenOf, partsOfExprs, rewriter } from "../plans/expr-walk.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import { exprsOf, inputsOf, type LogicalPlan, mapExprs, outputOf } from "../plans/plan.ts";
+import { nodesOf } from "../plans/traits.ts";
 import { bottomUp, eachQuery } from "../plans/walk.ts";
 import { holds } from "../types/data-type.ts";
 
@@ -14,6 +19,8 @@ const SHOWS_BYTES = /^(hex|hash|xxhash64|octet_length|bit_length|is_valid_utf8|(
 
 const isCast = (expr: Expr, from: string, to: string): boolean =>
   expr.kind === "call" && expr.name === "$cast" && expr.args[0]?.type.kind === from && expr.type.kind === to;
+
+const holdsDecoding = anyPart((part) => isCast(part, "binary", "string"));
 
 /** The values whose bytes an expression tells apart. */
 function exactInputsOf(expr: Expr): readonly Expr[] {
@@ -36,14 +43,14 @@ function keysOf(node: LogicalPlan): readonly Expr[] {
 function exactCastsOf(root: LogicalPlan): Set<string> {
   const exact = new Set<string>();
   const castsByColumn = new Map<number, readonly string[]>();
-  const castsIn = (expr: Expr): readonly string[] => {
+  const castsIn = bottomUpFunction(childrenOf, (expr: Expr, castsOf): readonly string[] => {
     if (isCast(expr, "binary", "string")) return [fingerprint(expr)];
     if (expr.kind === "column") return castsByColumn.get(expr.id) ?? [];
     const keepsBytes = expr.kind === "call" && KEEPS_BYTES.test(expr.name);
     return keepsBytes && holds(expr.type, ({ kind }) => kind === "string")
-      ? [...new Set(expr.args.flatMap(castsIn))]
+      ? [...new Set(expr.args.flatMap(castsOf))]
       : [];
-  };
+  });
   const mark = (values: readonly Expr[]): void => {
     for (const cast of values.flatMap(castsIn)) exact.add(cast);
   };
@@ -52,7 +59,6 @@ function exactCastsOf(root: LogicalPlan): Set<string> {
     // Bytes that are not UTF-8 differ from any other text, and so do their replacements.
     const decoded = comparedIn(expr).filter((side) => castsIn(side).length > 0);
     if (decoded.length > 1) mark(decoded);
-    childrenOf(expr).forEach(visitExpr);
   };
   const visit = (node: LogicalPlan): LogicalPlan => {
     if ("columns" in node) for (const { column, expr } of node.columns) castsByColumn.set(column.id, castsIn(expr));
@@ -64,7 +70,7 @@ function exactCastsOf(root: LogicalPlan): Set<string> {
           sources.flatMap((columns) => columns.slice(index, index + 1).flatMap(castsIn)),
         );
     }
-    exprsOf(node).forEach(visitExpr);
+    partsOfExprs(exprsOf(node)).forEach(visitExpr);
     mark(keysOf(node));
     return node;
   };
@@ -73,6 +79,7 @@ function exactCastsOf(root: LogicalPlan): Set<string> {
 }
 
 export function withExactDecoding(plan: LogicalPlan): LogicalPlan {
+  if (!nodesOf(plan).some((node) => exprsOf(node).some(holdsDecoding))) return plan;
   const exact = exactCastsOf(plan);
   if (exact.size === 0) return plan;
   const checked = (expr: Expr): Expr | undefined =>
@@ -81,6 +88,6 @@ export function withExactDecoding(plan: LogicalPlan): LogicalPlan {
       : undefined;
   return eachQuery(
     plan,
-    bottomUp((node) => mapExprs(node, (expr) => rewrite(expr, checked))),
+    bottomUp((node) => mapExprs(node, rewriter(checked))),
   );
 }

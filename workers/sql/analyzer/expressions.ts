@@ -1,9 +1,13 @@
 import { LIMITS } from "../../../shared/limits.ts";
 import { attempt, excerpt, fail, placed } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { callFunction, castTo, siteOf } from "../functions/binding.ts";
 import { valueOfConstant } from "../functions/evaluate.ts";
 import { comparable } from "../functions/scalar/predicates.ts";
-import { contains, type Expr, isAggregate, isConstant, isWindow, literal, withText } from "../plans/expr.ts";
+import { type Expr, isAggregate, literal, withText } from "../plans/expr.ts";
+import { holdsAggregate, holdsWindow, isConstant } from "../plans/expr-traits.ts";
+import { contains } from "../plans/expr-walk.ts";
 import { exprsOf, inputsOf, type LogicalPlan, project } from "../plans/plan.ts";
 import type { Node, SubqueryNode } from "../syntax/ast.ts";
 import { NULL_NODE } from "../syntax/nodes.ts";
@@ -81,7 +85,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   };
 }
 
-function resolveNode(node: Node, scope: Scope): Expr {
+function* resolveNode(node: Node, scope: Scope): Recursion<Expr> {
   const { env } = scope;
   switch (node.kind) {
     case "literal":
@@ -106,7 +110,7 @@ function resolveNode(node: Node, scope: Scope): Expr {
         );
       return fromJavaScript(Reflect.get(env.args as object, node.key), env);
     case "cast": {
-      const operand = resolveExpression(node.operand, scope);
+      const operand = yield* descend(resolveExpression(node.operand, scope));
       const type = typeOf(node.type);
       const cast = castTo(operand, type, { ...env, at: node.at }, node.isTry);
       return withText(
@@ -115,21 +119,23 @@ function resolveNode(node: Node, scope: Scope): Expr {
       );
     }
     case "field":
-      return withFields(resolveExpression(node.operand, scope), [node.name], env);
+      return withFields(yield* descend(resolveExpression(node.operand, scope)), [node.name], env);
     case "name":
       return resolveName(node, scope);
     case "call":
-      return resolveCall(node, scope);
+      return yield* resolveCall(node, scope);
     case "subquery":
       return resolveSubquery(node, scope);
     case "alias":
-      return resolveExpression(node.operand, scope);
+      return yield* descend(resolveExpression(node.operand, scope));
     case "sql":
-      return resolveExpression(itemOf(node.text), scope);
+      return yield* descend(resolveExpression(itemOf(node.text), scope));
     case "resolved":
       return node.expr;
     case "ifColumnExists":
-      return resolveExpression(hasColumn(scope, node.name, env) ? node.value : (node.otherwise ?? NULL_NODE), scope);
+      return yield* descend(
+        resolveExpression(hasColumn(scope, node.name, env) ? node.value : (node.otherwise ?? NULL_NODE), scope),
+      );
     case "eachNumber":
     case "star":
       return fail(
@@ -143,24 +149,30 @@ function resolveNode(node: Node, scope: Scope): Expr {
   }
 }
 
-let depth = 0;
+/** A program may use one Column many times in an expression. In one scope it is resolved once, and stays shared. */
+const resolvedByScope = new WeakMap<Scope, Map<Node, Expr>>();
 
-export function resolveExpression(node: Node, scope: Scope): Expr {
+export function* resolveExpression(node: Node, scope: Scope): Recursion<Expr> {
+  const { analysis } = scope.env;
+  const resolved = resolvedByScope.get(scope) ?? new Map<Node, Expr>();
+  resolvedByScope.set(scope, resolved);
   try {
-    if (++depth > LIMITS.sqlChain)
-      fail("QUERY_TOO_DEEP", `An expression is more than ${LIMITS.sqlChain} operations deep.`);
-    return scope.intercept?.(node) ?? resolveNode(node, scope);
+    if (++analysis.expressionDepth > LIMITS.sqlOperators)
+      fail("QUERY_TOO_DEEP", `An expression is more than ${LIMITS.sqlOperators} operations deep.`);
+    const expr = resolved.get(node) ?? scope.intercept?.(node) ?? (yield* resolveNode(node, scope));
+    resolved.set(node, expr);
+    return expr;
   } catch (error) {
     throw placed(error, node.at);
   } finally {
-    depth--;
+    analysis.expressionDepth--;
   }
 }
 
 /** Checks the condition of a WHERE, a HAVING or a join. */
 export function asCondition(expr: Expr, clause: string, env: Environment): Expr {
-  if (contains(expr, isWindow)) fail("UNSUPPORTED_EXPR_FOR_OPERATOR", `${clause} cannot hold a window function.`);
-  if (contains(expr, isAggregate))
+  if (holdsWindow(expr)) fail("UNSUPPORTED_EXPR_FOR_OPERATOR", `${clause} cannot hold a window function.`);
+  if (holdsAggregate(expr))
     fail(
       clause === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR",
       `${clause} cannot hold an aggregate.`,

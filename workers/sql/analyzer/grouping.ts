@@ -1,17 +1,9 @@
 import { fail, unsupported } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
-import {
-  type Column,
-  type Expr,
-  fingerprint,
-  isAggregate,
-  isConstant,
-  literal,
-  type Reduction,
-  rewrite,
-  TRUE,
-  withText,
-} from "../plans/expr.ts";
+import { type Column, type Expr, isAggregate, literal, type Reduction, TRUE, withText } from "../plans/expr.ts";
+import { isConstant } from "../plans/expr-traits.ts";
+import { rewrite } from "../plans/expr-walk.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import * as T from "../types/data-type.ts";
 import type { Environment, Lifting } from "./scope.ts";

@@ -10,7 +10,7 @@ import type { TableSource } from "./context.ts";
 import { recursivePartsOf } from "./ctes.ts";
 
 /** The fields of a node that hold types or point outside the query, and so lead to none of its tables. */
-const SKIPPED_FIELDS = new Set(["of", "type", "schema", "expr", "user"]);
+const SKIPPED_FIELDS = new Set(["type", "schema", "expr", "user"]);
 
 /** What decides which table a name means. The walk follows the same rules as `resolveTable`. */
 interface Names {
@@ -31,6 +31,8 @@ interface FoundInputs {
 export class InputWalk {
   /** The pivots that list no values. */
   readonly pivots: Pivot[] = [];
+  /** The DataFrames that have been asked for a column, as in `df.col("id")`. */
+  readonly frames = new Set<Relation>();
   readonly #settings: Settings;
   /** A temporary view from SQL may mean other tables under other views, so a part is visited once for each set of views. */
   readonly #visited = new Map<Names["views"], Set<unknown>>();
@@ -62,6 +64,10 @@ export class InputWalk {
       case "objects":
       case "external":
         found.sources.push(node);
+        return [];
+      case "name":
+      case "star":
+        if (node.of) this.frames.add(node.of);
         return [];
       case "table":
         return this.#behindName(node.name, names, found);

@@ -35,6 +35,8 @@ const readOfPath = ([format = "", path = ""]: readonly string[]): Read => ({
 
 /** The outcome of each load. An error is kept until the analyzer needs that table, so errors come in the query's order. */
 export class QueryInputs {
+  /** The DataFrames that the query asks for a column. */
+  readonly frames = new Set<Relation>();
   readonly #context: AnalyzerContext;
   readonly #loading = new Map<unknown, Promise<unknown>>();
   readonly #outcomes = new Map<unknown, PromiseSettledResult<unknown>>();
@@ -86,6 +88,7 @@ export class QueryInputs {
       ];
       visits = (await mapLimited(loads, CONCURRENT_LOADS, (load) => load())).flatMap((found) => found ?? []);
     }
+    for (const frame of walk.frames) this.frames.add(frame);
     for (const pivot of walk.pivots) await this.#once(pivot, () => findValues(pivot));
   }
 

@@ -1,4 +1,6 @@
 import { fail, quoted, unsupported } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Expr, TRUE } from "../plans/expr.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
@@ -59,13 +61,13 @@ function joinUsing(
   return { plan, columns: [...keys, ...rest.map((one) => (isKey.has(one) ? { ...one, isHidden: true } : one))] };
 }
 
-export function resolveJoin(node: Join, env: Environment): Resolved {
+export function* resolveJoin(node: Join, env: Environment): Recursion<Resolved> {
   const { type, isLateral, on } = node;
   if (isLateral && ((type !== "inner" && type !== "left") || node.using))
     unsupported("a LATERAL join that is not an inner or a left one with ON");
-  const left = env.analysis.resolve.relation(node.left, env);
+  const left = yield* descend(env.analysis.recurse.relation(node.left, env));
   const outer: Outer = { scope: scopeOf(left, env), bindings: [], uses: [] };
-  const right = env.analysis.resolve.relation(node.right, isLateral ? { ...env, outer } : env);
+  const right = yield* descend(env.analysis.recurse.relation(node.right, isLateral ? { ...env, outer } : env));
   const joined = (condition: Expr): LogicalPlan => ({
     kind: "join",
     type,

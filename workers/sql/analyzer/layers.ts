@@ -1,17 +1,10 @@
 import { fail } from "../common/errors.ts";
 import { callFunction } from "../functions/binding.ts";
 import type { Generated } from "../functions/core/definition.ts";
-import {
-  type Column,
-  columnsIn,
-  type Expr,
-  fingerprint,
-  isWindow,
-  literal,
-  mapChildren,
-  rewrite,
-  withText,
-} from "../plans/expr.ts";
+import { type Column, type Expr, isWindow, literal, withText } from "../plans/expr.ts";
+import { holdsWindow } from "../plans/expr-traits.ts";
+import { anyPart, mapChildren, rewrite } from "../plans/expr-walk.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import { type ArrayType, INT, type StructType } from "../types/data-type.ts";
 import type { Environment } from "./scope.ts";
@@ -22,6 +15,7 @@ export class Layers {
   readonly #windows = new Map<string, Column>();
   #below: LogicalPlan;
   #open = new Map<number, Computed>();
+  #usesOpen = this.#openTest();
 
   constructor(plan: LogicalPlan, env: Environment) {
     this.#below = plan;
@@ -31,21 +25,18 @@ export class Layers {
   get plan(): LogicalPlan {
     this.#below = extend(this.#below, [...this.#open.values()]);
     this.#open = new Map();
+    this.#usesOpen = this.#openTest();
     return this.#below;
   }
 
   add(column: Column, expr: Expr): void {
-    if (
-      columnsIn(expr)
-        .values()
-        .some((id) => this.#open.has(id))
-    )
-      this.#below = this.plan;
+    if (this.#usesOpen(expr)) this.#below = this.plan;
     this.#open.set(column.id, { column, expr });
   }
 
   /** Computes the expression's window functions, and returns what is left of it. */
   withoutWindows(expr: Expr): Expr {
+    if (!holdsWindow(expr)) return expr;
     return rewrite(expr, (part) => {
       if (!isWindow(part)) return undefined;
       const known = this.#windows.get(fingerprint(part));
@@ -58,6 +49,11 @@ export class Layers {
       this.#windows.set(fingerprint(part), column);
       return withText(column, part.text);
     });
+  }
+
+  /** The test may remember its answers, since no expression is made from a column before that has been added. */
+  #openTest(): (expr: Expr) => boolean {
+    return anyPart((part) => part.kind === "column" && this.#open.has(part.id));
   }
 
   /** DuckDB takes an outer query's value in a window only as a column. */

@@ -2,21 +2,25 @@ import { distance } from "fastest-levenshtein";
 import { attempt, fail, quoted } from "../common/errors.ts";
 import { foldCase } from "../common/settings.ts";
 import { callFunction } from "../functions/binding.ts";
-import { type Expr, fingerprint, literal, withText } from "../plans/expr.ts";
+import { type Expr, literal, withText } from "../plans/expr.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import type { NameNode } from "../syntax/ast.ts";
 import { STRING } from "../types/data-type.ts";
 import { type Environment, type Named, type Outer, type Scope, visible } from "./scope.ts";
 
 const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"];
-const indexes = new WeakMap<readonly Named[], ReadonlyMap<string, Named[]>>();
+/** A list is searched this often before it gets an index. Each step of a chain makes a list that is searched once or twice. */
+const SEARCHES_BEFORE_INDEX = 8;
+const indexes = new WeakMap<readonly Named[], ReadonlyMap<string, Named[]> | number>();
 
-export function columnsNamed(columns: readonly Named[], name: string, env: Environment): readonly Named[] {
-  if (!indexes.has(columns))
-    indexes.set(
-      columns,
-      Map.groupBy(columns, (one) => foldCase(env.settings, one.name)),
-    );
-  return indexes.get(columns)?.get(foldCase(env.settings, name)) ?? [];
+export function columnsNamed(columns: readonly Named[], name: string, { settings }: Environment): readonly Named[] {
+  const key = foldCase(settings, name);
+  let index = indexes.get(columns) ?? 0;
+  if (index === SEARCHES_BEFORE_INDEX) index = Map.groupBy(columns, (one) => foldCase(settings, one.name));
+  indexes.set(columns, typeof index === "number" ? index + 1 : index);
+  return typeof index === "number"
+    ? columns.filter((one) => foldCase(settings, one.name) === key)
+    : (index.get(key) ?? []);
 }
 
 const byId = new WeakMap<readonly Named[], ReadonlyMap<number, Named>>();
@@ -47,13 +51,10 @@ export function findColumn(
   env: Environment,
 ): readonly [Named, readonly string[]] | undefined {
   if (of) {
-    const nearestFirst = Map.groupBy(
-      env.analysis.frames.get(of)?.toSorted((a, b) => a.depth - b.depth) ?? [],
-      ({ depth }) => depth,
-    );
+    const nearestFirst = Map.groupBy(env.analysis.usesOf(of), ({ depth }) => depth);
     for (const frames of nearestFirst.values()) {
-      const inFrames = frames.flatMap(({ resolved }) =>
-        [findColumn(resolved.columns, { parts }, env)].filter((found) => found !== undefined),
+      const inFrames = frames.flatMap((frame) =>
+        [findColumn(frame.columns, { parts }, env)].filter((found) => found !== undefined),
       );
       const one = onlyOne(
         columns.filter(({ identity }) => inFrames.some(([own]) => own.identity === identity)),

@@ -1,21 +1,21 @@
 import { fail } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
-import { columnsIn, contains, type Expr, isAggregate, isConstant, literal, rewrite } from "../plans/expr.ts";
-import type { LogicalPlan } from "../plans/plan.ts";
-import type { Node, Pivot, Relation, Unpivot } from "../syntax/ast.ts";
-import { aliasNode, ascending, nameNode, rowCountNode, selectFrom } from "../syntax/nodes.ts";
-import { canCast, commonType } from "../types/coercion.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsAggregate, isConstant } from "../plans/expr-traits.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
+import type { Node, Pivot, Relation } from "../syntax/ast.ts";
+import { aliasNode, ascending, nameNode, resolvedNode, rowCountNode, selectFrom } from "../syntax/nodes.ts";
+import { canCast } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { castModeOf } from "../values/cast.ts";
 import { textOf } from "../values/value-text.ts";
-import { ownName } from "./calls.ts";
 import { expandEachNumber } from "./input-columns.ts";
-import { generatedColumns, Layers } from "./layers.ts";
-import { type Environment, named, type Resolved, scopeOf, visible } from "./scope.ts";
-import { resolveSelect } from "./select.ts";
+import { pivotByFilters, pivotByLists } from "./pivot-plans.ts";
+import { type Environment, type Resolved, scopeOf, visible } from "./scope.ts";
 
-const resolved = (expr: Expr): Node => ({ kind: "resolved", expr });
+/** With more values, testing each row against each of them costs more than a second aggregation. */
+const MOST_FILTERED_VALUES = 32;
 
 /** The query for the first distinct values of a pivot that lists none. */
 export function pivotValuesQuery({ input, on }: Pivot, most: number): Relation {
@@ -42,7 +42,7 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
   const aggregateNodes = expandEachNumber(node.aggregates, input, env);
   const aggregates = aggregateNodes.map(resolve);
   if (!T.isOrderable(on.type)) fail("INCOMPARABLE_PIVOT_COLUMN", `Values of ${on.text} cannot be compared.`);
-  if (!aggregates.every((expr) => contains(expr, isAggregate)))
+  if (!aggregates.every(holdsAggregate))
     fail("AGGREGATE_FUNCTION_REQUIRED_FOR_PIVOT", "Each expression of PIVOT must hold an aggregate.");
   const pivotValue = (given: Node): Value => {
     const expr = resolve(given);
@@ -51,87 +51,22 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
       fail("PIVOT_VALUE_DATA_TYPE_MISMATCH", `The value ${expr.text} is not of the type ${T.typeSql(on.type)}.`);
     return site.constant(site.cast(expr, on.type));
   };
-  // Where Spark pivots in two steps, a cell without rows is NULL even for a count.
-  const hasNullCells = aggregates.every(({ type }) => T.isNumeric(type) || type.kind === "boolean");
-  const cells = (node.values?.map(pivotValue) ?? distinctValues(node, on, env)).flatMap((value, place) => {
-    const given = node.values?.[place];
+  const values = node.values?.map(pivotValue) ?? distinctValues(node, on, env);
+  const names = values.flatMap((value, index) => {
+    const given = node.values?.[index];
     const label = given?.kind === "alias" ? given.names[0] : textOf(value, on.type, env.settings.timeZone);
-    const filter = site.call("<=>", on, literal(value, on.type));
-    const hasRows = site.call(
-      ">",
-      { kind: "reduction", name: "count", args: [literal(1, T.INT)], filter, type: T.BIGINT, text: "" },
-      literal(0n, T.BIGINT),
-    );
-    return aggregates.map((expr, number) => {
-      const filtered = rewrite(expr, (part) =>
-        isAggregate(part)
-          ? { ...part, filter: part.filter ? site.call("and", filter, part.filter) : filter }
-          : undefined,
-      );
-      const own = aggregateNodes[number] as Node;
-      const name = aggregates.length === 1 ? `${label}` : `${label}_${own.kind === "alias" ? own.names[0] : expr.text}`;
-      return aliasNode(resolved(hasNullCells ? site.call("when", hasRows, filtered) : filtered), name);
+    return aggregateNodes.map((own, number) => {
+      const suffix = own.kind === "alias" ? own.names[0] : aggregates[number]?.text;
+      return aggregates.length === 1 ? `${label}` : `${label}_${suffix}`;
     });
   });
-  const used = [on, ...aggregates].reduce((found, expr) => columnsIn(expr, found), new Set<number>());
+  const used = columnsIn([on, ...aggregates]);
   const keys =
     node.keys ??
-    visible(input).flatMap(({ name, column }) => (used.has(column.id) ? [] : aliasNode(resolved(column), name)));
-  const { plan, columns } = resolveSelect(
-    { ...selectFrom(node.input, [...keys, ...cells]), groupBy: { keys } },
-    input,
-    env,
-  );
+    visible(input).flatMap(({ name, column }) => (used.has(column.id) ? [] : aliasNode(resolvedNode(column), name)));
+  // Where Spark pivots in two steps, a cell without rows is NULL even for a count.
+  const hasNullCells = aggregates.every(({ type }) => T.isNumeric(type) || type.kind === "boolean");
+  const pivot = { keys, on, values, aggregates, names, hasNullCells };
+  const { plan, columns } = (values.length > MOST_FILTERED_VALUES ? pivotByLists : pivotByFilters)(pivot, input, env);
   return { plan, columns };
-}
-
-export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment): Resolved {
-  const site = siteOf("UNPIVOT", env);
-  const base = node.kept ? resolveSelect(selectFrom(node.input, node.kept), input, env) : input;
-  const resolve = (part: Node): Expr => env.analysis.resolve.expression(part, scopeOf(input, env));
-  const groups =
-    node.groups?.map(({ columns, label }) => ({
-      values: columns.map(resolve),
-      label: label ?? columns.map((one) => ownName(one) ?? resolve(one).text).join("_"),
-    })) ??
-    visible(input).flatMap(({ name, column, identity }) =>
-      base.columns.some((one) => one.identity === identity) ? [] : { values: [column], label: name },
-    );
-  if (groups.length === 0) fail("UNPIVOT_REQUIRES_VALUE_COLUMNS", "There is no column to unpivot.");
-  if (groups.some(({ values }) => values.length !== node.valueColumns.length))
-    fail("UNPIVOT_VALUE_SIZE_MISMATCH", `Each group of UNPIVOT needs ${node.valueColumns.length} columns.`);
-  const types = node.valueColumns.map(
-    (_, place) =>
-      commonType(
-        groups.map(({ values }) => (values[place] as Expr).type),
-        { ansi: env.settings.ansi, promotesStrings: false },
-      ) ?? fail("UNPIVOT_VALUE_DATA_TYPE_MISMATCH", "The columns to unpivot have no common type."),
-  );
-  const rows = groups.map(({ label, values }) =>
-    site.call(
-      "named_struct",
-      ...[
-        literal(label, T.STRING),
-        ...values.map((value, place) => site.cast(value, types[place] as T.DataType)),
-      ].flatMap((part, place) => [literal(`f${place}`, T.STRING), part]),
-    ),
-  );
-  const generated = { list: site.call("array", ...rows) };
-  const outputs = generatedColumns(generated, [node.nameColumn, ...node.valueColumns], env);
-  const layers = new Layers(base.plan, env);
-  layers.unnest(generated, outputs);
-  const tests = outputs.slice(1).map((column) => site.call("isnotnull", column));
-  const plan: LogicalPlan = node.includesNulls
-    ? layers.plan
-    : { kind: "filter", input: layers.plan, condition: tests.reduce((a, b) => site.call("or", a, b)) };
-  const used = groups
-    .flatMap(({ values }) => values)
-    .reduce((found, expr) => columnsIn(expr, found), new Set<number>());
-  return {
-    plan,
-    columns: [
-      ...visible(base).filter(({ column }) => node.kept || !used.has(column.id)),
-      ...outputs.map((column) => named(column)),
-    ],
-  };
 }

@@ -1,17 +1,34 @@
 /** Expressions that come after a SELECT and may reach below it: HAVING, ORDER BY, and a DataFrame's filter and sort. */
+
 import { attempt } from "../common/errors.ts";
+import { bottomUpFunction } from "../common/graphs.ts";
 import type { Expr } from "../plans/expr.ts";
 import type { Node, Select } from "../syntax/ast.ts";
 import type { Environment, Resolved, Scope } from "./scope.ts";
+import { scopeOf } from "./scope.ts";
 
 const isPath = (node: Node): boolean =>
   node.kind === "name" ||
   (node.kind === "field" && isPath(node.operand)) ||
   (node.kind === "call" && node.name === "[]" && isPath(node.args[0] as Node));
-const hasSubquery = (node: Node): boolean =>
-  node.kind === "subquery" ||
-  (node.kind === "call" && node.args.some(hasSubquery)) ||
-  ("operand" in node && hasSubquery(node.operand));
+const operandsOf = (node: Node): readonly Node[] =>
+  node.kind === "call" ? node.args : "operand" in node ? [node.operand] : [];
+
+const hasSubquery = bottomUpFunction(
+  operandsOf,
+  (node: Node, resultOf): boolean => node.kind === "subquery" || operandsOf(node).some(resultOf),
+);
+
+/** Looks for a name among the columns that each SELECT below has left out, down to the first aggregation. */
+function resolveBelow(node: Node, top: Resolved, env: Environment): Expr | undefined {
+  for (let level: Resolved | undefined = top; level; level = level.below?.input) {
+    const relation = level;
+    if (relation.below?.grouping) return attempt(() => resolveAfter(node, relation, env));
+    const found = attempt(() => env.analysis.resolve.expression(node, scopeOf(relation, env)));
+    if (found) return found;
+  }
+  return undefined;
+}
 
 /** HAVING prefers what is grouped by to the SELECT list's names; the others prefer the names. */
 export function resolveAfter(
@@ -26,10 +43,9 @@ export function resolveAfter(
   const { input, grouping, aliases } = below;
   const local = { ...env, outer: undefined };
   const fromOutput = (part: Node): Expr | undefined => attempt(() => expression(part, { env: local, columns }));
+  const inputScope = scopeOf(input, local);
   const fromInput = (part: Node): Expr | undefined =>
-    attempt(() =>
-      grouping ? expression(part, { env: local, columns: input.columns }) : resolveAfter(part, input, local),
-    );
+    grouping ? attempt(() => expression(part, inputScope)) : resolveBelow(part, input, local);
   const intercept: Scope["intercept"] = (part) => {
     if (!isPath(part)) {
       const whole =

@@ -1,5 +1,7 @@
 import { LIMITS } from "../../../shared/limits.ts";
 import { fail, placed } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { ONE_ROW_PLAN } from "../plans/plan.ts";
 import type { Relation, RelationOf } from "../syntax/ast.ts";
 import { resolveDistribute, resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
@@ -9,12 +11,13 @@ import { resolveColumnOperation } from "./column-operations.ts";
 import { resolveWith } from "./ctes.ts";
 import { resolveJoin } from "./joins.ts";
 import { generatedColumns, Layers } from "./layers.ts";
-import { resolvePivot, resolveUnpivot } from "./pivots.ts";
+import { resolvePivot } from "./pivots.ts";
 import { type Environment, named, type Resolved, scopeOf } from "./scope.ts";
 import { resolveScript } from "./scripts.ts";
 import { resolveSelect } from "./select.ts";
 import { resolveDistinct, resolveSetOperation } from "./set-operations.ts";
-import { fromTable, resolveTable, resolveTableFunction, resolveValues, throughCache } from "./tables.ts";
+import { fromTable, resolveTable, resolveTableFunction, resolveValues } from "./tables.ts";
+import { resolveUnpivot } from "./unpivots.ts";
 
 function resolveLateralView(
   { call, isOuter, name, columns }: RelationOf<"lateralView">,
@@ -67,13 +70,13 @@ function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Res
   }
 }
 
-function resolveNode(node: Relation, env: Environment): Resolved {
+function* resolveNode(node: Relation, env: Environment): Recursion<Resolved> {
   const { analysis } = env;
   switch (node.kind) {
     case "oneRow":
       return { plan: ONE_ROW_PLAN, columns: [] };
     case "table":
-      return resolveTable(node.name, env);
+      return yield* resolveTable(node.name, env);
     case "values":
       return resolveValues(node.rows, env);
     case "tableFunction":
@@ -85,28 +88,30 @@ function resolveNode(node: Relation, env: Environment): Resolved {
     case "read":
       return fromTable(analysis.inputs.table(node), env);
     case "join":
-      return resolveJoin(node, env);
+      return yield* resolveJoin(node, env);
     case "setOperation":
-      return resolveSetOperation(node, env);
+      return yield* resolveSetOperation(node, env);
     case "with":
-      return resolveWith(node, env);
+      return yield* resolveWith(node, env);
     case "bound":
-      return resolveRelation(node.input, {
-        ...env,
-        views: node.views,
-        database: node.database,
-        temporaryObjects: node.asView ? "refused" : env.temporaryObjects,
-        args: node.args,
-        ctes: new Map(),
-        outer: undefined,
-        inViews: node.asView ? [node.asView] : [],
-      });
+      return yield* descend(
+        resolveRelation(node.input, {
+          ...env,
+          views: node.views,
+          database: node.database,
+          temporaryObjects: node.asView ? "refused" : env.temporaryObjects,
+          args: node.args,
+          ctes: new Map(),
+          outer: undefined,
+          inViews: node.asView ? [node.asView] : [],
+        }),
+      );
     default:
-      return resolveOnInput(node, resolveRelation(node.input, env), env);
+      return resolveOnInput(node, yield* descend(resolveRelation(node.input, env)), env);
   }
 }
 
-export function resolveRelation(node: Relation, outside: Environment): Resolved {
+export function* resolveRelation(node: Relation, outside: Environment): Recursion<Resolved> {
   const env = { ...outside, depth: outside.depth + 1 };
   try {
     if (env.depth > LIMITS.sqlChain)
@@ -114,8 +119,14 @@ export function resolveRelation(node: Relation, outside: Environment): Resolved 
         "QUERY_TOO_DEEP",
         `The query has a chain of more than ${LIMITS.sqlChain} operations. Write a part of it to storage, and read it back.`,
       );
-    const resolved = throughCache(node, resolveNode(node, env), env);
-    env.analysis.frames.set(node, [...(env.analysis.frames.get(node) ?? []), { resolved, depth: env.depth }]);
+    const { analysis } = env;
+    const cacheKey = analysis.context.caches?.has(node) ? node : undefined;
+    // Only a node with several inputs can double a query.
+    const isReusable = cacheKey !== undefined || node.kind === "join" || node.kind === "setOperation";
+    const resolve = (): Recursion<Resolved> => resolveNode(node, env);
+    const resolved = yield* isReusable ? analysis.reuse.resolve({ key: node, cacheKey, resolve }, env) : resolve();
+    if (analysis.inputs.frames.has(node))
+      analysis.addFrame({ relation: node, columns: resolved.columns, depth: env.depth });
     return resolved;
   } catch (error) {
     throw placed(error, node.at);

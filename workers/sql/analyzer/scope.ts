@@ -57,6 +57,8 @@ export interface Environment extends Context {
   /** The views that are being expanded. */
   readonly inViews: readonly string[];
   readonly depth: number;
+  /** Nothing may be moved out of the step of a recursive query, which runs once for each round. */
+  readonly isInRecursiveStep?: boolean;
 }
 
 export interface Scope {

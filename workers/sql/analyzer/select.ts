@@ -1,6 +1,8 @@
 import { attempt, fail, placed } from "../common/errors.ts";
 import type { Generated } from "../functions/core/definition.ts";
-import { type Column, columnsIn, contains, type Expr, isAggregate, isWindow, withText } from "../plans/expr.ts";
+import { type Column, type Expr, withText } from "../plans/expr.ts";
+import { holdsAggregate, holdsReduction, holdsWindow } from "../plans/expr-traits.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
 import type { Node, Select } from "../syntax/ast.ts";
 import { ONE_ROW, selectFrom, withoutAlias } from "../syntax/nodes.ts";
 import { itemOf } from "../syntax/parser.ts";
@@ -73,9 +75,10 @@ function resolveItem(given: Node, scope: Scope): Item[] {
 
 function resolveItems(select: Select, input: Resolved, env: Environment): Item[] {
   const aliases: Aliased[] = [];
+  const scope: Scope = { env, columns: input.columns, windows: select.windows, aliases };
   return expandEachNumber(select.items, input, env).flatMap((node) => {
     try {
-      const items = resolveItem(node, { env, columns: input.columns, windows: select.windows, aliases });
+      const items = resolveItem(node, scope);
       for (const { name, column } of items.flatMap((item) => (item.isAliased || item.generated ? item.outputs : [])))
         aliases.push({ name, expr: withText(column, `lateralAliasReference(${name})`) });
       return items;
@@ -84,8 +87,6 @@ function resolveItems(select: Select, input: Resolved, env: Environment): Item[]
     }
   });
 }
-
-const hasReduction = (expr: Expr): boolean => contains(expr, ({ kind }) => kind === "reduction");
 
 function resolveKeys(select: Select, items: readonly Item[], scope: Scope): readonly [keys: Expr[], isAll: boolean] {
   const { keys = [], sets } = select.groupBy ?? {};
@@ -104,14 +105,14 @@ function resolveKeys(select: Select, items: readonly Item[], scope: Scope): read
     const { expr } =
       items[Number(node.value) - 1] ??
       fail("GROUP_BY_POS_OUT_OF_RANGE", `GROUP BY ${node.value} is not from 1 to ${items.length}.`);
-    return hasReduction(expr)
+    return holdsReduction(expr)
       ? fail("GROUP_BY_POS_AGGREGATE", `GROUP BY ${node.value} means ${expr.text}, which holds an aggregate.`)
       : expr;
   };
-  const resolved = isAll ? items.flatMap(({ expr }) => (contains(expr, isAggregate) ? [] : expr)) : keys.map(keyOf);
+  const resolved = isAll ? items.flatMap(({ expr }) => (holdsAggregate(expr) ? [] : expr)) : keys.map(keyOf);
   const own = new Set(items.flatMap(({ outputs }) => outputs.map(({ column }) => column.id)));
   for (const key of resolved) {
-    if (hasReduction(key))
+    if (holdsReduction(key))
       fail("GROUP_BY_AGGREGATE", `GROUP BY cannot hold an aggregate or a window function, as ${key.text} does.`);
     if (!columnsIn(key).isDisjointFrom(own))
       fail(
@@ -130,7 +131,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     isAliased ? { name: outputs[0]?.name ?? "", expr } : [],
   );
   const [keys, isAll] = resolveKeys(select, items, { env, columns: input.columns, aliases });
-  const isGrouped = select.groupBy || select.having || items.some(({ expr }) => contains(expr, isAggregate));
+  const isGrouped = select.groupBy || select.having || items.some(({ expr }) => holdsAggregate(expr));
   const grouping = isGrouped ? new Grouping(input.plan, keys, select.groupBy?.sets, env) : undefined;
   const lifted = items.map((item): Item => {
     try {
@@ -144,12 +145,12 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
   });
 
   const late = new Set<number>();
+  const usesLate = (expr: Expr): boolean => late.size > 0 && !columnsIn(expr).isDisjointFrom(late);
   const isLate = ({ expr, outputs }: Item): boolean =>
-    (contains(expr, isWindow) || !columnsIn(expr).isDisjointFrom(late)) &&
-    outputs.every(({ column }) => late.add(column.id));
+    (holdsWindow(expr) || usesLate(expr)) && outputs.every(({ column }) => late.add(column.id));
   const { early = [], windowed = [] } = Object.groupBy(lifted, (item) => (isLate(item) ? "windowed" : "early"));
   const compute = (layers: Layers, some: readonly Item[]): Layers => {
-    const exprs = some.map(({ expr }) => (columnsIn(expr).isDisjointFrom(late) ? layers.withoutWindows(expr) : expr));
+    const exprs = some.map(({ expr }) => (usesLate(expr) ? expr : layers.withoutWindows(expr)));
     for (const [place, { generated, outputs }] of some.entries()) {
       const expr = layers.withoutWindows(exprs[place] as Expr);
       if (generated)

@@ -1,5 +1,7 @@
 import { appended } from "../../../shared/lists.ts";
 import { fail, quoted } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descendEach } from "../common/graphs.ts";
 import { foldCase } from "../common/settings.ts";
 import { type Column, literal } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
@@ -27,8 +29,8 @@ export function resolveDistinct(input: Resolved, env: Environment): Resolved {
 
 function alignedByName(inputs: readonly Resolved[], allowsMissing: boolean, env: Environment): Resolved[] {
   const all = inputs.flatMap((input) => visible(input).map(({ name }) => name));
-  const names = all.filter(
-    (name, place) => all.findIndex((other) => foldCase(env.settings, other) === foldCase(env.settings, name)) === place,
+  const names = [...Map.groupBy(all, (name) => foldCase(env.settings, name)).values()].map(
+    ([first]) => first as string,
   );
   return inputs.map((input) => {
     const lacking: Column[] = [];
@@ -71,8 +73,11 @@ export function commonTypes(inputs: readonly Resolved[], operator: string, env: 
   });
 }
 
-export function resolveSetOperation({ operator, isAll, byName, ...node }: SetOperation, env: Environment): Resolved {
-  const given = node.inputs.map((input) => env.analysis.resolve.relation(input, env));
+export function* resolveSetOperation(
+  { operator, isAll, byName, ...node }: SetOperation,
+  env: Environment,
+): Recursion<Resolved> {
+  const given = yield* descendEach(node.inputs, (input) => env.analysis.recurse.relation(input, env));
   const inputs = byName ? alignedByName(given, byName === "allowMissing", env) : given;
   const types = commonTypes(inputs, operator.toUpperCase(), env);
   const first = inputs[0] as Resolved;

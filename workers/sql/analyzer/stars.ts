@@ -19,8 +19,8 @@ const passedOn = (from: Named): Expanded => ({ name: from.name, expr: withText(f
 function expandWhole({ qualifier, of }: StarNode, scope: Scope): Expanded[] {
   const { env, columns } = scope;
   if (of) {
-    const [frame] = env.analysis.frames.get(of)?.toSorted((a, b) => a.depth - b.depth) ?? [];
-    return visible(frame?.resolved ?? { columns: [] }).map((own) =>
+    const [frame] = env.analysis.usesOf(of);
+    return visible(frame ?? { columns: [] }).map((own) =>
       passedOn(columns.find(({ identity }) => identity === own.identity) ?? unresolved([own.name], columns)),
     );
   }

@@ -3,22 +3,24 @@
 import { CATALOG, GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
 import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
 import { fail, quoted } from "../common/errors.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { descend } from "../common/graphs.ts";
 import { foldCase } from "../common/settings.ts";
 import { scanOf } from "../connector/scans.ts";
 import type { Table } from "../connector/table.ts";
 import { bind, siteOf } from "../functions/binding.ts";
 import { macro } from "../functions/core/definition.ts";
 import { valueOfConstant } from "../functions/evaluate.ts";
-import { type Column, type Expr, isConstant, literal } from "../plans/expr.ts";
-import { ONE_ROW_PLAN, outputOf } from "../plans/plan.ts";
+import { type Column, type Expr, literal } from "../plans/expr.ts";
+import { isConstant } from "../plans/expr-traits.ts";
+import { ONE_ROW_PLAN } from "../plans/plan.ts";
 import { rangeProvider } from "../providers/range.ts";
 import type { CallNode, Node, TemporaryView } from "../syntax/ast.ts";
 import { queryOf } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
-import { carriedOver, close, qualified, renamed } from "./closing.ts";
-import type { CacheKey } from "./context.ts";
+import { qualified, renamed } from "./closing.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { nearNames } from "./names.ts";
 import { type Environment, fromPlan, named, type Resolved, temporaryObject } from "./scope.ts";
@@ -32,20 +34,13 @@ export function fromTable(table: Table, env: Environment): Resolved {
   return fromPlan("provider" in table ? scanOf(table.provider, output) : { kind: "rows", output, rows: table.rows });
 }
 
-export function throughCache(key: CacheKey, relation: Resolved, env: Environment): Resolved {
-  const { caches } = env.analysis.context;
-  if (!caches?.has(key)) return relation;
-  const { plan } = fromTable(caches.open(key, close(relation, env).plan), env);
-  return carriedOver(relation, plan, outputOf(plan));
-}
-
 function inView(name: string, env: Environment): Environment {
   if (env.inViews.includes(name))
     fail("RECURSIVE_VIEW", `The view ${quoted(name)} uses itself: ${[...env.inViews, name].join(" -> ")}.`);
   return { ...env, ctes: new Map(), outer: undefined, args: undefined, inViews: [...env.inViews, name] };
 }
 
-function openStored(table: TableRecord, env: Environment): Resolved {
+function* openStored(table: TableRecord, env: Environment): Recursion<Resolved> {
   const { analysis } = env;
   const declared = schemaOfTable(table);
   if (table.kind === "view") {
@@ -58,7 +53,7 @@ function openStored(table: TableRecord, env: Environment): Resolved {
       database: table.queryDatabase,
     };
     const view = { name, query, schema, queryColumns: table.queryColumns, isTemporary: false };
-    return withViewColumns(view, analysis.resolve.relation(query, inner), env);
+    return withViewColumns(view, yield* descend(analysis.recurse.relation(query, inner)), env);
   }
   const charLengths = T.partsOf(declared).map((type) =>
     type.kind === "string" && type.isPadded ? type.length : undefined,
@@ -70,22 +65,37 @@ function openStored(table: TableRecord, env: Environment): Resolved {
   };
 }
 
-function openTemporary({ name, query, database, columns }: TemporaryView, env: Environment): Resolved {
-  const resolved = env.analysis.resolve.relation(query, { ...inView(name, env), database });
+function* openTemporary({ name, query, database, columns }: TemporaryView, env: Environment): Recursion<Resolved> {
+  const resolved = yield* descend(env.analysis.recurse.relation(query, { ...inView(name, env), database }));
   return columns ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env) : resolved;
 }
 
-export function resolveTable(parts: readonly string[], env: Environment): Resolved {
+export function* resolveTable(parts: readonly string[], env: Environment): Recursion<Resolved> {
   const { analysis } = env;
   const cte = parts.length === 1 && env.ctes.get(foldCase(env.settings, parts[0] as string));
   if (cte) return cte();
   const view = temporaryObject(env.views.get(viewKey(parts)), "view", parts.join("."), env);
-  if (view)
-    return qualified(openTemporary(view, env), ...(parts.length > 1 ? [GLOBAL_DATABASE] : []), parts.at(-1) as string);
+  // Nothing around a view or a table has a bearing on what it means.
+  const outside: Environment = { ...env, ctes: new Map(), outer: undefined, args: undefined };
+  if (view) {
+    const resolved = yield* analysis.reuse.resolve({ key: view, resolve: () => openTemporary(view, env) }, outside);
+    return qualified(resolved, ...(parts.length > 1 ? [GLOBAL_DATABASE] : []), parts.at(-1) as string);
+  }
   const [database, name] = qualify(parts, env.database);
   const table = analysis.inputs.record(database, name);
-  if (table)
-    return qualified(throughCache(`${database}.${name}`, openStored(table, env), env), CATALOG, database, name);
+  if (table) {
+    const key = `${database}.${name}`;
+    const cacheKey = analysis.context.caches?.has(key) ? key : undefined;
+    // A table is a leaf, and reading it twice repeats nothing.
+    const isLeaf = table.kind === "table" && cacheKey === undefined;
+    const resolve = (): Recursion<Resolved> => openStored(table, env);
+    return qualified(
+      yield* isLeaf ? resolve() : analysis.reuse.resolve({ key, cacheKey, resolve }, outside),
+      CATALOG,
+      database,
+      name,
+    );
+  }
   const files = parts.length === 2 && analysis.inputs.tableAtPath(parts);
   if (files) return fromTable(files, env);
   return fail(

@@ -1,4 +1,4 @@
-import { type Call, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, optionsOf } from "../../rdd/common/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../session/state.ts";
 import type { Statement } from "../syntax/statement.ts";

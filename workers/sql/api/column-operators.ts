@@ -1,7 +1,7 @@
 /** The errors for JavaScript's operators on a column, each with what to write instead. */
 import type { KindlingError } from "../../../shared/errors.ts";
-import type { Operator } from "../../engine/values/overloading.ts";
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import type { Operator } from "../../engine/program/overloading.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 
 const INSTEAD: Readonly<Record<Operator, string>> = {
   "+": "a.plus(b), or concat(a, b) for strings",

@@ -1,5 +1,5 @@
-import { IS_TRUE, OPERATE, type Operator } from "../../engine/values/overloading.ts";
-import { callOf, misuse } from "../../rdd/arguments.ts";
+import { IS_TRUE, OPERATE, type Operator } from "../../engine/program/overloading.ts";
+import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
 import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
 import { operatorRefusal } from "./column-operators.ts";

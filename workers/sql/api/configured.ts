@@ -1,6 +1,6 @@
 import { assertNotS3Option } from "../../../shared/storage/s3a/names.ts";
 import { Decimal } from "../../engine/values/decimal.ts";
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 
 export type OptionValue = string | number | bigint | Decimal | boolean | null | undefined;
 

@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/arguments.ts";
+import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/common/arguments.ts";
 import { rangesOf, seedOf } from "../../rdd/rows/random.ts";
 import type { JoinType } from "../plans/plan.ts";
 import type { Node, Relation, SetOperation } from "../syntax/ast.ts";

@@ -1,6 +1,6 @@
 import type { Driver } from "../../engine/driver/driver.ts";
 import { jobErrorOf } from "../../engine/failures.ts";
-import { type Call, callOf } from "../../rdd/arguments.ts";
+import { type Call, callOf } from "../../rdd/common/arguments.ts";
 import type * as Actions from "../commands/actions.ts";
 import { loadExtensions } from "../common/extensions.ts";
 import type { QueryExecution } from "../execution/query-execution.ts";

@@ -1,7 +1,7 @@
 import { CannotTravel, portable, TRAVEL } from "../../engine/closures/portable.ts";
-import { callOf, count, misuse, optionsOf } from "../../rdd/arguments.ts";
+import { callOf, count, misuse, optionsOf } from "../../rdd/common/arguments.ts";
+import { Lineage } from "../../rdd/lineage.ts";
 import { applyElementwise } from "../../rdd/plans/dataset.ts";
-import { Lineage } from "../../rdd/plans/lineage.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../session/state.ts";

@@ -1,5 +1,5 @@
 import { Decimal } from "../../engine/values/decimal.ts";
-import { type Call, callOf, check, optionsOf } from "../../rdd/arguments.ts";
+import { type Call, callOf, check, optionsOf } from "../../rdd/common/arguments.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { assertDefined, nodeOfValue } from "./operands.ts";

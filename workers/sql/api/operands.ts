@@ -1,7 +1,8 @@
 /** From what programs pass to syntax trees. */
+
+import { Overloading } from "../../engine/program/overloading.ts";
 import type { Decimal } from "../../engine/values/decimal.ts";
-import { Overloading } from "../../engine/values/overloading.ts";
-import { callOf, check, misuse } from "../../rdd/arguments.ts";
+import { callOf, check, misuse } from "../../rdd/common/arguments.ts";
 import type { Node, Order, Relation } from "../syntax/ast.ts";
 
 /** What a `Column` is to the code here, which cannot import that class. */

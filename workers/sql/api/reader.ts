@@ -1,4 +1,4 @@
-import { callOf, check } from "../../rdd/arguments.ts";
+import { callOf, check } from "../../rdd/common/arguments.ts";
 import { quoted } from "../common/errors.ts";
 import type { Read, Relation } from "../syntax/ast.ts";
 import { Configured, type OptionValue, type SourceOptions } from "./configured.ts";

@@ -1,4 +1,4 @@
-import { anyFunction, callOf, check, syncFunction } from "../../rdd/arguments.ts";
+import { anyFunction, callOf, check, syncFunction } from "../../rdd/common/arguments.ts";
 import type { UserCode } from "../plans/user-function.ts";
 import {
   type Aggregator,

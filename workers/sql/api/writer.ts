@@ -1,4 +1,4 @@
-import { callOf, check, flag, optionsOf } from "../../rdd/arguments.ts";
+import { callOf, check, flag, optionsOf } from "../../rdd/common/arguments.ts";
 import { qualify } from "../catalog/names.ts";
 import { fail } from "../common/errors.ts";
 import type { SaveMode } from "../connector/format.ts";

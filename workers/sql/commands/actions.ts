@@ -1,6 +1,6 @@
 /** What the API calls once something must be analysed or run. It is loaded then, so that programs without SQL never load it. */
 
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";
 import type { ResultTable } from "../execution/query-execution.ts";
 import { QueryExecution } from "../execution/query-execution.ts";

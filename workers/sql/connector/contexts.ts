@@ -2,7 +2,7 @@
 
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { PartitionConsumer } from "../../rdd/plans/dataset.ts";
 import type { Settings } from "../common/settings.ts";
 import type { Column } from "../plans/expr.ts";

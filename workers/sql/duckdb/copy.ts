@@ -22,6 +22,12 @@ const LIST_WIDTH = 512;
 const widthOf = (type: DataType): number =>
   holds(type, ({ kind }) => kind === "array" || kind === "map") ? LIST_WIDTH : 1;
 
+/** DuckDB holds a whole row group in memory while it fills, so one of wide rows has fewer of them. */
+export function rowsPerGroup(types: readonly DataType[], memoryBytes: number): number {
+  const width = types.reduce((sum, type) => sum + widthOf(type), 0);
+  return Math.max(2048, Math.min(122_880, Math.floor(memoryBytes / 128 / (width || 1))));
+}
+
 /** Writes a Parquet file on the worker's disk for each part that has rows. */
 export async function copyInParts(
   select: string,
@@ -30,9 +36,7 @@ export async function copyInParts(
   run: KernelSession,
 ): Promise<(Written | undefined)[]> {
   const path = await run.newPath();
-  const width = types.reduce((sum, type) => sum + widthOf(type), 0);
-  // Each part holds a row group in memory while it fills.
-  const groupRows = Math.max(2048, Math.min(122_880, Math.floor(run.task.memoryBytes / 128 / count / (width || 1))));
+  const groupRows = rowsPerGroup(types, run.task.memoryBytes / count);
   const options = [
     settings,
     // Most of the time that a larger dictionary takes is spent on columns that then overflow it.

@@ -5,17 +5,24 @@
  * Only truth matters here, so NULL may come out as false. That spares computing a term twice, as AND and OR must where
  * their value is used.
  */
+
 import { equalitiesOf, isCallOf, termsOf, usesOnly } from "../plans/conditions.ts";
-import { contains, type Expr, isVolatile } from "../plans/expr.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsSubquery, isLarge, isVolatile } from "../plans/expr-traits.ts";
+import { contains } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
 import { idsOf, type Join } from "../plans/plan.ts";
 
 type Emit = (expr: Expr) => string;
 
 const hasSubquery = (term: Expr, ...forms: readonly string[]): boolean =>
-  contains(term, (part) => part.kind === "subquery" && forms.includes(part.form));
+  holdsSubquery(term) && contains(term, (part) => part.kind === "subquery" && forms.includes(part.form));
+
+/** A long chain of one connective is deep, but is written as a flat list. */
+const isFlat = (term: Expr): boolean => isCallOf(term, "and", "or") && !termsOf(term, term.name).some(isLarge);
 
 function termSql(term: Expr, emit: Emit): string {
+  if (isLarge(term) && !isFlat(term)) return emit(term);
   if (isCallOf(term, "and")) return conditionSql(termsOf(term), emit);
   if (!isCallOf(term, "or")) return emit(term);
   const terms = termsOf(term, "or");

@@ -4,15 +4,8 @@ import { getScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions } from "../connector/table.ts";
 import { listSql, literalSql } from "../dialect/sql-types.ts";
 import { termsOf } from "../plans/conditions.ts";
-import {
-  type Binding,
-  type Column,
-  contains,
-  type Expr,
-  hasEffects,
-  type Reduction,
-  type Subquery,
-} from "../plans/expr.ts";
+import type { Binding, Column, Expr, Reduction, Subquery } from "../plans/expr.ts";
+import { holdsEffects } from "../plans/expr-traits.ts";
 import { exprsOf, type Join, kept, type LogicalPlan, outputOf, project, type Shared } from "../plans/plan.ts";
 import { isPurePipeline, nodesOf } from "../plans/traits.ts";
 import { partitionsOfDataset } from "../providers/dataset.ts";
@@ -132,10 +125,11 @@ class PlanEmitter {
   }
 
   /** Filters that follow each other are one, so that the first guards the second. */
-  #filtered(plan: LogicalPlan, terms: readonly Expr[]): string {
-    return plan.kind === "filter"
-      ? this.#filtered(plan.input, [...termsOf(plan.condition), ...terms])
-      : `SELECT * FROM ${this.#from(plan)} WHERE ${conditionSql(terms, this.#emit)}`;
+  #filtered(plan: LogicalPlan, last: readonly Expr[]): string {
+    const groups = [last];
+    let input = plan;
+    for (; input.kind === "filter"; input = input.input) groups.push(termsOf(input.condition));
+    return `SELECT * FROM ${this.#from(input)} WHERE ${conditionSql(groups.reverse().flat(), this.#emit)}`;
   }
 
   /** A join stays in its FROM clause, since DuckDB reorders no joins that have a SELECT between them. */
@@ -212,10 +206,7 @@ class PlanEmitter {
 export function emitPlan(plan: LogicalPlan, settings: Settings): readonly [DuckStatement, readonly ScanPartitions[]] {
   const emitter = new PlanEmitter(settings);
   // What has effects, or draws random numbers, must not run twice.
-  const first = emitter.statement(
-    plan,
-    !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects))),
-  );
+  const first = emitter.statement(plan, !nodesOf(plan).some((node) => exprsOf(node).some(holdsEffects)));
   const [narrow, sql] = emitter.hasNarrowed ? [first, emitter.statement(plan, false)] : [undefined, first];
   const { exprs, inputs } = emitter;
   const isPipeline = isPurePipeline(plan);

@@ -1,7 +1,7 @@
 import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import { diskFull, temporaryDiskFull } from "../../../shared/full-disk.ts";
 import { shortened } from "../../../shared/redaction/redactor.ts";
-import { DiskShareExceeded } from "../../engine/executor/disk-share.ts";
+import { DiskShareExceeded } from "../../engine/disk-share.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import { OutOfMemory } from "../../engine/failures.ts";
 import { SqlError } from "../common/errors.ts";

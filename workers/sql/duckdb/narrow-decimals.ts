@@ -3,8 +3,10 @@
  * than in 64. Real values seldom need that. So what a sum adds up is first tried in 64 bits, where an overflow is an
  * error, and only after an error is the statement run as it was written.
  */
+
 import { isCallOf } from "../plans/conditions.ts";
 import type { Expr } from "../plans/expr.ts";
+import { isLarge } from "../plans/expr-traits.ts";
 import { isIntegral } from "../types/data-type.ts";
 
 export const NARROW_DIGITS = 18;
@@ -18,7 +20,7 @@ export function narrowSql(expr: Expr, emit: (expr: Expr) => string): string | un
   if (expr.type.kind !== "decimal" || expr.type.precision <= NARROW_DIGITS) return emit(expr);
   const { scale } = expr.type;
   const cast = (sql: string): string => `CAST(${sql} AS DECIMAL(${NARROW_DIGITS}, ${scale}))`;
-  if (scale > MOST_SCALE) return undefined;
+  if (scale > MOST_SCALE || isLarge(expr)) return undefined;
   if (expr.kind === "literal") return cast(emit(expr));
   if (!isCallOf(expr, "$+", "$-", "$*", "$cast", "when", "coalesce")) return undefined;
   const parts = expr.args.map((arg) => narrowSql(arg, emit));

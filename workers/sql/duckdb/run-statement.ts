@@ -7,7 +7,7 @@ import type { Values } from "../types/value.ts";
 import { fromSql } from "./blocks.ts";
 import { DuckDbSession } from "./kernel.ts";
 import type { DuckStatement, StatementSplit } from "./statement.ts";
-import { withInputs } from "./statement.ts";
+import { withInputSelects } from "./statement.ts";
 
 /** Reads the statement's inputs, and returns its SQL. */
 async function sqlOf(statement: DuckStatement, pieces: StatementSplit[1], kernel: KernelSession): Promise<string> {
@@ -17,8 +17,8 @@ async function sqlOf(statement: DuckStatement, pieces: StatementSplit[1], kernel
   const table = kernel.newName();
   const isDone =
     narrowSql !== undefined &&
-    (await kernel.tryRows(`CREATE TEMP TABLE ${table} AS ${withInputs(narrowSql, selects)}`));
-  return isDone ? `SELECT * FROM ${table}` : withInputs(sql, selects);
+    (await kernel.tryRows(`CREATE TEMP TABLE ${table} AS ${withInputSelects(narrowSql, selects)}`));
+  return isDone ? `SELECT * FROM ${table}` : withInputSelects(sql, selects);
 }
 
 async function prepare(

@@ -22,7 +22,7 @@ export const callbackName = (type: DataType, isVolatile: boolean): string =>
  * correlated subquery DuckDB crosses each such name with the outer rows.
  */
 export const inputMark = (place: number): string => `\0${place}\0`;
-export const withInputs = (sql: string, selects: readonly string[]): string =>
+export const withInputSelects = (sql: string, selects: readonly string[]): string =>
   sql
     .split("\0")
     .map((part, at) => (at % 2 === 1 ? selects[Number(part)] : part))

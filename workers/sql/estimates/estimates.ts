@@ -1,9 +1,14 @@
 /** How many rows a plan gives, guessed from its sources' statistics. No answer depends on a guess. */
+
+import { bottomUpFunction } from "../common/graphs.ts";
 import { providerOf } from "../connector/scans.ts";
 import type { ColumnEstimate } from "../connector/table.ts";
 import { allOf, equalitiesOf, isCallOf, termsOf } from "../plans/conditions.ts";
-import { type Column, columnsIn, type Expr } from "../plans/expr.ts";
-import { type Join, type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
+import type { Column, Expr } from "../plans/expr.ts";
+import { heightOf } from "../plans/expr-traits.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
+import { inputsOf, type Join, type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
+import { plansBelow } from "../plans/traits.ts";
 import { BITS, type DataType, isNested } from "../types/data-type.ts";
 import { selectivityOf } from "./selectivity.ts";
 
@@ -18,7 +23,8 @@ export interface Estimate {
 }
 
 const ELEMENTS_PER_LIST = 4;
-const known = new WeakMap<LogicalPlan, Estimate>();
+/** A taller expression is taken to have values of its own, which spares a walk over it for each column. */
+const TALLEST_TRACED = 20;
 
 export function widthOf(type: DataType, { widthBytes }: ColumnEstimate = {}): number {
   if (type.kind === "string" || type.kind === "binary" || isNested(type))
@@ -37,7 +43,7 @@ export const workOf = (scan: Scan): number => providerOf(scan).estimate(scan).by
 function tracedOf(expr: Expr, { rows, columns }: Estimate): Traced {
   if (expr.kind === "literal") return { distinct: 1 };
   if (expr.kind === "column") return columns.get(expr.id) ?? { tableRows: rows };
-  const [only, other] = columnsIn(expr);
+  const [only, other] = heightOf(expr) > TALLEST_TRACED ? [] : columnsIn(expr);
   const { distinct, tableRows = rows } =
     (only !== undefined && other === undefined && expr.kind === "call" && columns.get(only)) || {};
   const share = isCallOf(expr, "year") ? 1 / 365 : 1;
@@ -145,7 +151,7 @@ function estimated(plan: LogicalPlan): Estimate {
   }
 }
 
-export function estimateOf(plan: LogicalPlan): Estimate {
-  if (!known.has(plan)) known.set(plan, estimated(plan));
-  return known.get(plan) as Estimate;
-}
+const sourcesOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
+  plan.kind === "shared" ? plansBelow(plan) : inputsOf(plan);
+
+export const estimateOf: (plan: LogicalPlan) => Estimate = bottomUpFunction(sourcesOf, estimated);

@@ -3,6 +3,7 @@
 import type { ColumnEstimate } from "../connector/table.ts";
 import { isCallOf, termsOf } from "../plans/conditions.ts";
 import type { Expr } from "../plans/expr.ts";
+import { isLarge } from "../plans/expr-traits.ts";
 import { comparisonOf, numberOf } from "../plans/predicate.ts";
 
 type Columns = ReadonlyMap<number, ColumnEstimate>;
@@ -25,6 +26,7 @@ function rangeOf(term: Expr, columns: Columns): readonly [id: number, from: numb
 }
 
 function shareOfTerm(term: Expr, columns: Columns): number {
+  if (isLarge(term)) return OF_UNKNOWN;
   if (term.kind === "literal") return term.value === true ? 1 : 0;
   if (isCallOf(term, "or")) return 1 - term.args.reduce((rest, arg) => rest * (1 - selectivityOf(arg, columns)), 1);
   if (isCallOf(term, "not")) return Math.max(OF_EQUALITY, 1 - selectivityOf(term.args[0] as Expr, columns));

@@ -1,7 +1,7 @@
 import type { Settings } from "../common/settings.ts";
 import { valueOfConstant } from "../functions/evaluate.ts";
 import type { Expr } from "../plans/expr.ts";
-import { isConstant } from "../plans/expr.ts";
+import { isConstant } from "../plans/expr-traits.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import type { Value, Values } from "../types/value.ts";
 

@@ -2,7 +2,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Producer } from "../../engine/driver/producer.ts";
 import type { Output } from "../../engine/shuffle/output.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { Dataset, PartitionConsumer } from "../../rdd/plans/dataset.ts";
 import { analyze } from "../analyzer/analyze.ts";
 import type { AnalyzerContext, CacheKey, TableLoader } from "../analyzer/context.ts";
@@ -12,7 +12,7 @@ import type { Settings } from "../common/settings.ts";
 import { settingsOf } from "../common/settings.ts";
 import type { QueryRunner, SourceContext, WriteContext } from "../connector/contexts.ts";
 import type { TaskWriter } from "../connector/kernel.ts";
-import type { Table } from "../connector/table.ts";
+import type { TableProvider } from "../connector/table.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
 import { estimateOf } from "../estimates/estimates.ts";
 import { Builder } from "../optimizer/builder.ts";
@@ -22,7 +22,6 @@ import type { OptimizerContext } from "../optimizer/rule.ts";
 import { excludedRulesOf } from "../optimizer/rule.ts";
 import type { Column } from "../plans/expr.ts";
 import type { AnalyzedPlan, LogicalPlan } from "../plans/plan.ts";
-import { outputOf, schemaOf } from "../plans/plan.ts";
 import { isUnbounded } from "../plans/traits.ts";
 import type { SessionState } from "../session/state.ts";
 import { Cache } from "../stages/cache.ts";
@@ -170,7 +169,7 @@ export class QueryExecution implements QueryRunner {
     };
   }
 
-  #openCache(key: CacheKey, plan: LogicalPlan): Table {
+  #openCache(key: CacheKey, plan: LogicalPlan): TableProvider {
     if (isUnbounded(plan)) fail("UNSUPPORTED_STREAMING_OPERATION", "A stream cannot be cached.");
     const { state } = this;
     const fill = (): Promise<MaterializedStage> =>
@@ -181,6 +180,6 @@ export class QueryExecution implements QueryRunner {
     if (state.caches.get(key)?.isStale) state.emptyCaches([key]);
     const provider = state.caches.get(key) ?? new Cache(optimize(plan, this.#optimizerContext), fill);
     state.caches.set(key, provider);
-    return { schema: schemaOf(outputOf(plan)), provider };
+    return provider;
   }
 }

@@ -1,7 +1,9 @@
 /** Matches a call's arguments to one of a function's signatures, and casts them. */
+
 import { fail, quoted } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
-import { type Expr, isConstant, literal, withText } from "../plans/expr.ts";
+import { type Expr, literal, withText } from "../plans/expr.ts";
+import { isConstant } from "../plans/expr-traits.ts";
 import { specialValue } from "../time/datetime-text.ts";
 import { canAssign, canCast, commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
@@ -133,6 +135,22 @@ export function wrongCount(name: string, overloads: readonly Signature[], count:
   );
 }
 
+/** Past this length a call's text leaves its arguments out. Sharing doubles it at each level, and a loop has many. */
+const LONGEST_TEXT = 100_000;
+
+function textOfCall(
+  show: NonNullable<Signature["show"]>,
+  texts: readonly string[],
+  name: string,
+  args: readonly Expr[],
+): string {
+  const isTooLong = texts.reduce((length, text) => length + text.length, 0) > LONGEST_TEXT;
+  const shown = isTooLong ? texts.map((text) => (text.length > LONGEST_TEXT / texts.length ? "..." : text)) : texts;
+  if (typeof show !== "string") return show(shown, name, args);
+  // Unlike `join`, concatenation does not copy the texts, which would take quadratic time for a chain.
+  return `${show}(${shown.reduce((list, text, index) => (index === 0 ? text : `${list}, ${text}`), "")})`;
+}
+
 export function bind(overloads: readonly Definition[], given: readonly Expr[], site: Site, prefix = ""): Bound {
   const candidates = overloads.filter((overload) => takesCount(overload, given.length));
   // The overload that needs the fewest casts wins. Those of NULLs and between numbers do not count.
@@ -162,7 +180,7 @@ export function bind(overloads: readonly Definition[], given: readonly Expr[], s
     definition,
     overload: overloads.indexOf(definition),
     args,
-    text: typeof show === "string" ? `${show}(${texts.join(", ")})` : show(texts, site.name, args),
+    text: textOfCall(show, texts, site.name, args),
   };
 }
 

@@ -3,17 +3,30 @@
 import { appended } from "../../../shared/lists.ts";
 import { placed, SqlError } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
-import { type Call, contains, type Expr } from "../plans/expr.ts";
+import type { Call, Expr, Lambda } from "../plans/expr.ts";
+import { isLarge } from "../plans/expr-traits.ts";
+import { anyPart } from "../plans/expr-walk.ts";
 import type { UserCode, UserFunction } from "../plans/user-function.ts";
 import type { Value, Values } from "../types/value.ts";
 import type { Scalar } from "./core/definition.ts";
 import { FUNCTIONS } from "./families.ts";
+import { asProgram } from "./steps.ts";
 import { userRun } from "./user-calls.ts";
 
 /** The values of the inputs, and of the lambdas' parameters that are in scope. */
 export interface Frame {
   readonly inputs: Values;
   readonly variables: Value[];
+  /** The values of the innermost lambda's steps, or the errors that they gave. */
+  readonly steps?: (Value | Failure | undefined)[];
+}
+
+class Failure {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
 }
 
 export type Evaluate = (frame: Frame) => Value;
@@ -27,8 +40,7 @@ export function templateOf(call: Call, settings: Settings): string | undefined {
   return typeof sql === "function" ? sql(call, settings) : sql;
 }
 
-export const isCostly = (expr: Expr): boolean =>
-  contains(expr, (part) => part.kind === "call" && !part.user && scalarOf(part)?.isCostly === true);
+export const isCostly = anyPart((part) => part.kind === "call" && !part.user && scalarOf(part)?.isCostly === true);
 
 /** The code of the program's functions that an expression calls, by their ids. */
 export type UserCodeById = ReadonlyMap<number, UserCode>;
@@ -67,31 +79,67 @@ function compileCall(
   };
 }
 
-/** `inputOf` gives the place in the frame of each part that is computed elsewhere. */
-export function compile(
-  expr: Expr,
-  settings: Settings,
-  inputOf: (part: Expr) => number | undefined,
-  userCode?: UserCodeById,
-): Evaluate {
-  const place = inputOf(expr);
-  if (place !== undefined) return ({ inputs }) => inputs[place] as Value;
+interface Compilation {
+  readonly settings: Settings;
+  readonly inputOf: (part: Expr) => number | undefined;
+  readonly userCode: UserCodeById | undefined;
+  /** Gives the value of each step of the innermost lambda. */
+  readonly steps: readonly Evaluate[];
+}
+
+/** The result takes a frame whose variables hold the lambda's parameters. */
+function compileBody({ body, steps }: Lambda, outside: Compilation): Evaluate {
+  if (!steps) return compilePart(body, outside);
+  const readers: Evaluate[] = [];
+  const compilation = { ...outside, steps: readers };
+  const fillers = steps.map(({ expr }, index) => {
+    const evaluate = compilePart(expr, compilation);
+    const fill = (frame: Frame): Value | Failure => {
+      const known = frame.steps as NonNullable<Frame["steps"]>;
+      try {
+        if (known[index] === undefined) known[index] = evaluate(frame);
+      } catch (error) {
+        known[index] = new Failure(error);
+      }
+      return known[index] as Value | Failure;
+    };
+    readers.push((frame) => {
+      const value = fill(frame);
+      if (value instanceof Failure) throw value.error;
+      return value;
+    });
+    return fill;
+  });
+  const eager = fillers.filter((_, index) => steps[index]?.isEager);
+  const result = compilePart(body, compilation);
+  return ({ inputs, variables }) => {
+    const frame = { inputs, variables, steps: new Array(steps.length) };
+    for (const fill of eager) fill(frame);
+    return result(frame);
+  };
+}
+
+function compilePart(expr: Expr, compilation: Compilation): Evaluate {
+  const input = compilation.inputOf(expr);
+  if (input !== undefined) return ({ inputs }) => inputs[input] as Value;
   switch (expr.kind) {
     case "literal":
       return () => expr.value;
     case "variable":
-      return ({ variables }) => variables[expr.id] as Value;
+      return expr.id < 0
+        ? (compilation.steps[-1 - expr.id] as Evaluate)
+        : ({ variables }) => variables[expr.id] as Value;
     case "call":
       return compileCall(
         expr,
-        expr.args.map((arg) => compile(arg, settings, inputOf, userCode)),
-        settings,
-        userCode,
+        expr.args.map((arg) => compilePart(arg, compilation)),
+        compilation.settings,
+        compilation.userCode,
       );
     case "lambda": {
-      const body = compile(expr.body, settings, inputOf, userCode);
-      const callable = ({ inputs, variables }: Frame): unknown => {
-        const inner = { inputs, variables: [...variables] };
+      const body = compileBody(expr, compilation);
+      const callable = (frame: Frame): unknown => {
+        const inner = { ...frame, variables: [...frame.variables] };
         return (...values: Value[]): Value => {
           for (const [position, id] of expr.params.entries()) inner.variables[id] = values[position] as Value;
           return body(inner);
@@ -102,6 +150,25 @@ export function compile(
     default:
       throw new Error(`A ${expr.kind} cannot be evaluated without a row`);
   }
+}
+
+/**
+ * `inputOf` gives the index in the frame of each part that is computed elsewhere. `expr` may be the result of
+ * `asProgram`, which is how a large expression travels to a task.
+ */
+export function compile(
+  expr: Expr,
+  settings: Settings,
+  inputOf: (part: Expr) => number | undefined,
+  userCode?: UserCodeById,
+): Evaluate {
+  const compilation = { settings, inputOf, userCode, steps: [] };
+  if (expr.kind === "lambda" && expr.steps) return compileBody(expr, compilation);
+  if (!isLarge(expr)) return compilePart(expr, compilation);
+  return compileBody(
+    asProgram(expr, (part) => inputOf(part) !== undefined),
+    compilation,
+  );
 }
 
 /** For an expression that needs no row. */

@@ -23,6 +23,7 @@ import { MAPS } from "./scalar/maps.ts";
 import { MATH } from "./scalar/math.ts";
 import { MISC } from "./scalar/misc.ts";
 import { OPERATORS } from "./scalar/operators.ts";
+import { PLUMBING } from "./scalar/plumbing.ts";
 import { PREDICATES } from "./scalar/predicates.ts";
 import { REGEXP } from "./scalar/regexp.ts";
 import { ROUNDING } from "./scalar/rounding.ts";
@@ -45,7 +46,7 @@ export const FAMILIES: Readonly<Record<string, readonly FunctionTable[]>> = {
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
   Hashes: [HASHES],
-  Others: [MISC, ROW_DRAWS],
+  Others: [MISC, PLUMBING, ROW_DRAWS],
   Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],

@@ -1,9 +1,12 @@
 /** Takes the terms that use the outer query's row out of a subquery. */
+
+import { splitBy } from "../../../shared/lists.ts";
 import { allOf, filtered, termsOf } from "../plans/conditions.ts";
-import { type Binding, columnsIn, type Expr, rewrite } from "../plans/expr.ts";
+import type { Binding, Expr } from "../plans/expr.ts";
+import { holdsOuter, isPure } from "../plans/expr-traits.ts";
+import { columnsIn, rewrite } from "../plans/expr-walk.ts";
 import { idsOf, kept, type LogicalPlan, outputOf, project } from "../plans/plan.ts";
-import { hasOuter, hasWindows, isClosed, isPure } from "../plans/traits.ts";
-import { splitBy } from "../plans/walk.ts";
+import { hasWindows, isClosed } from "../plans/traits.ts";
 
 /** For each outer row, the subquery's rows are those of `plan` that pass `terms`. It may have more columns. */
 export interface Lifted {
@@ -20,7 +23,7 @@ function lift(plan: LogicalPlan): Lifted | undefined {
   if (plan.kind === "join" && plan.bindings.length === 0 && plan.type !== "full" && plan.type !== "right") {
     const left = lift(plan.left);
     const right = lift(plan.right);
-    const [outer, own] = splitBy(termsOf(plan.condition), hasOuter);
+    const [outer, own] = splitBy(termsOf(plan.condition), holdsOuter);
     if (!left || !right || (plan.type !== "inner" && outer.length + right.terms.length > 0)) return undefined;
     return {
       plan: { ...plan, left: left.plan, right: right.plan, condition: allOf(own) },
@@ -29,10 +32,10 @@ function lift(plan: LogicalPlan): Lifted | undefined {
   }
   const input = plan.kind === "filter" || plan.kind === "project" ? lift(plan.input) : undefined;
   if (input && plan.kind === "filter") {
-    const [outer, own] = splitBy(termsOf(plan.condition), hasOuter);
+    const [outer, own] = splitBy(termsOf(plan.condition), holdsOuter);
     return { plan: filtered(input.plan, own), terms: [...input.terms, ...outer] };
   }
-  if (!input || plan.kind !== "project" || hasWindows(plan) || plan.columns.some(({ expr }) => hasOuter(expr)))
+  if (!input || plan.kind !== "project" || hasWindows(plan) || plan.columns.some(({ expr }) => holdsOuter(expr)))
     return undefined;
   const lacking = columnsIn(allOf(input.terms)).difference(idsOf(plan));
   const more = outputOf(input.plan).filter(({ id }) => lacking.has(id));

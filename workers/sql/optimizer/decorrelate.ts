@@ -1,17 +1,10 @@
 /** Makes joins of subqueries, since a join can be cut into stages. One that has another shape stays a subquery. */
 
+import { splitBy } from "../../../shared/lists.ts";
 import { allOf, equalityOf, filtered, isCallOf, termsOf, testOf, usesOnly } from "../plans/conditions.ts";
-import {
-  type Column,
-  columnsIn,
-  contains,
-  type Expr,
-  isVolatile,
-  literal,
-  mapChildren,
-  type Subquery,
-  TRUE,
-} from "../plans/expr.ts";
+import { type Column, type Expr, literal, type Subquery, TRUE } from "../plans/expr.ts";
+import { holdsOuter, isPure, isVolatile } from "../plans/expr-traits.ts";
+import { columnsIn, contains, rewriter, substitute } from "../plans/expr-walk.ts";
 import {
   type Computed,
   extend,
@@ -25,8 +18,7 @@ import {
   type PlanOf,
   project,
 } from "../plans/plan.ts";
-import { hasOuter, hasVolatile, isClosed, isOrdered, isPure, subqueriesOf } from "../plans/traits.ts";
-import { splitBy, substituted } from "../plans/walk.ts";
+import { hasVolatile, isClosed, isOrdered, subqueriesOf } from "../plans/traits.ts";
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
 import { lifted, unbound } from "./correlation.ts";
@@ -66,7 +58,7 @@ function grouped(
   builder: Builder,
 ): Lookup | undefined {
   const found = lifted(input, bindings);
-  if (!found || columns.some(({ expr }) => hasOuter(expr))) return undefined;
+  if (!found || columns.some(({ expr }) => holdsOuter(expr))) return undefined;
   const ids = idsOf(found.plan);
   const isOutside = (expr: Expr): boolean => columnsIn(expr).isDisjointFrom(ids);
   const [outside, inside] = splitBy(found.terms, isOutside);
@@ -87,7 +79,7 @@ function grouped(
     keys: keys.map(({ column }) => column),
     columns,
   };
-  return [right, [...tests, ...outside], unbound(substituted(value, orZero), bindings)];
+  return [right, [...tests, ...outside], unbound(substitute(value, orZero), bindings)];
 }
 
 function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
@@ -99,7 +91,7 @@ function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
   let foot: LogicalPlan = subquery.plan;
   let value: Expr = only;
   for (; foot.kind === "project"; foot = foot.input)
-    value = substituted(value, new Map(foot.columns.map(({ column, expr }) => [column.id, expr])));
+    value = substitute(value, new Map(foot.columns.map(({ column, expr }) => [column.id, expr])));
   if (foot.kind === "aggregate" && foot.keys.length === 0)
     return isPure(unbound(value, subquery.bindings))
       ? grouped(foot.input, foot.columns, value, subquery, builder)
@@ -151,11 +143,11 @@ function lookupOf(subquery: Subquery, builder: Builder): Lookup | undefined {
 
 function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): LogicalPlan {
   let { input } = node;
-  const replace = (expr: Expr): Expr => {
+  const replace = rewriter((expr) => {
     const lookup = expr.kind === "subquery" ? lookupOf(expr, builder) : undefined;
     if (lookup) input = joined("left", input, lookup[0], allOf(lookup[1]));
-    return lookup?.[2] ?? mapChildren(expr, replace);
-  };
+    return lookup?.[2];
+  });
   const changed = mapExprs(node, replace) as typeof node;
   return { ...changed, input };
 }

@@ -1,14 +1,17 @@
-import { isVolatile } from "../plans/expr.ts";
-import { exprsOf, type LogicalPlan, mapInputs } from "../plans/plan.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete, descend } from "../common/graphs.ts";
+import { isVolatile } from "../plans/expr-traits.ts";
+import { exprsOf, type LogicalPlan } from "../plans/plan.ts";
 import { isRowByRow } from "../plans/traits.ts";
+import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
 const IN_ANY_ORDER = /^(count|sum|avg|min|max|bool_.*|bit_.*)$/;
 
-function unsorted(plan: LogicalPlan): LogicalPlan {
-  if (plan.kind === "sort") return unsorted(plan.input);
-  return isRowByRow(plan) && !exprsOf(plan).some(isVolatile) ? mapInputs(plan, unsorted) : plan;
+function* unsorted(plan: LogicalPlan): Recursion<LogicalPlan> {
+  if (plan.kind === "sort") return yield* descend(unsorted(plan.input));
+  return isRowByRow(plan) && !exprsOf(plan).some(isVolatile) ? yield* descendInputs(plan, unsorted) : plan;
 }
 
 /** `count()` of sorted rows need not sort them. */
@@ -16,7 +19,7 @@ function dropSorts(node: LogicalPlan): LogicalPlan {
   const ignoresOrder =
     node.kind === "aggregate" &&
     node.columns.every(({ expr }) => expr.kind === "reduction" && IN_ANY_ORDER.test(expr.name));
-  return ignoresOrder ? mapInputs(node, unsorted) : node;
+  return ignoresOrder ? complete(descendInputs(node, unsorted)) : node;
 }
 
 /**

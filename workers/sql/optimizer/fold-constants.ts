@@ -1,18 +1,23 @@
 import { attempt } from "../common/errors.ts";
 import { valueOfConstant } from "../functions/evaluate.ts";
-import { type Expr, isConstant, literal, mapChildren } from "../plans/expr.ts";
+import { literal } from "../plans/expr.ts";
+import { heightOf, isConstant } from "../plans/expr-traits.ts";
+import { transformer } from "../plans/expr-walk.ts";
 import { type LogicalPlan, mapExprs } from "../plans/plan.ts";
 import type { Builder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
+/** A constant is still this tall only if a part of it fails. Trying each call above that part would take quadratic time. */
+const TALLEST_FOLDED = 100;
+
 /** Works out what needs no row. A constant that fails is left as it is, since no row may ever reach it. */
 function foldConstants(node: LogicalPlan, { settings }: Builder): LogicalPlan {
-  const fold = (given: Expr): Expr => {
-    const expr = mapChildren(given, fold);
-    const value = expr.kind === "call" && isConstant(expr) ? attempt(() => valueOfConstant(expr, settings)) : undefined;
+  const fold = transformer((expr) => {
+    const isReady = expr.kind === "call" && isConstant(expr) && heightOf(expr) <= TALLEST_FOLDED;
+    const value = isReady ? attempt(() => valueOfConstant(expr, settings)) : undefined;
     return value === undefined ? expr : literal(value, expr.type, expr.text);
-  };
+  });
   return mapExprs(node, fold);
 }
 

@@ -1,33 +1,46 @@
 import { isCostly } from "../functions/evaluate.ts";
-import { childrenOf, contains, type Expr, fingerprint, isVolatile } from "../plans/expr.ts";
-import { type LogicalPlan, mapExprs } from "../plans/plan.ts";
-import { substituted } from "../plans/walk.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsReduction, holdsSubquery, isVolatile, treeSizeOf } from "../plans/expr-traits.ts";
+import { childrenOf, partsOfExprs, substitution } from "../plans/expr-walk.ts";
+import { exprsOf, type LogicalPlan, mapExprs } from "../plans/plan.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
 /** Keeps a long chain of operations from becoming one deep expression. */
-const LONGEST_FINGERPRINT = 2000;
+const LARGEST_MOVED = 60;
+
+/** How often each column is read for one row. Any number above 1 stands for several times. */
+function usesOfColumns(exprs: readonly Expr[]): Map<number, number> {
+  const uses = new Map<Expr, number>();
+  const add = (part: Expr, count: number): void => void uses.set(part, Math.min(2, (uses.get(part) ?? 0) + count));
+  for (const expr of exprs) add(expr, 1);
+  const byId = new Map<number, number>();
+  for (const part of partsOfExprs(exprs).reverse()) {
+    const count = uses.get(part) as number;
+    if (part.kind === "column") byId.set(part.id, (byId.get(part.id) ?? 0) + count);
+    // A lambda or a subquery may run many times for one row.
+    for (const child of childrenOf(part)) add(child, part.kind === "call" ? count : 2);
+  }
+  return byId;
+}
 
 /** Two projections become one, where that computes nothing twice and moves nothing whose place matters. */
 function mergeProjects(node: LogicalPlan): LogicalPlan {
   if (node.kind !== "project" || node.input.kind !== "project") return node;
-  const uses = new Map<number, number>();
-  const count = (expr: Expr, weight: number): void => {
-    if (expr.kind === "column") uses.set(expr.id, (uses.get(expr.id) ?? 0) + weight);
-    // A lambda or a subquery may run many times for one row.
-    for (const child of childrenOf(expr)) count(child, expr.kind === "call" ? weight : 2);
-  };
-  for (const { expr } of node.columns) count(expr, 1);
+  // A projection that only picks and renames columns can take the place of any other.
+  const isRenaming = node.columns.every(({ expr }) => expr.kind === "column");
+  const uses = usesOfColumns(exprsOf(node));
   const canMove = (id: number, expr: Expr): boolean =>
     expr.kind === "column" ||
     ((uses.get(id) ?? 0) <= 1 &&
       !isVolatile(expr) &&
       !isCostly(expr) &&
-      !contains(expr, ({ kind }) => kind === "reduction" || kind === "subquery") &&
-      fingerprint(expr).length < LONGEST_FINGERPRINT);
+      !holdsReduction(expr) &&
+      !holdsSubquery(expr) &&
+      (isRenaming || treeSizeOf(expr) <= LARGEST_MOVED));
   if (!node.input.columns.every(({ column, expr }) => canMove(column.id, expr))) return node;
   const inner = new Map(node.input.columns.map(({ column, expr }) => [column.id, expr]));
-  return mapExprs({ ...node, input: node.input.input }, (expr) => substituted(expr, inner));
+  return mapExprs({ ...node, input: node.input.input }, substitution(inner));
 }
 
 /**

@@ -1,9 +1,12 @@
 /** The optimizer's rules, in the order in which they run. */
 
 import type { LogicalPlan } from "../plans/plan.ts";
+import { ADD_BARRIERS } from "./add-barriers.ts";
+import { COLLAPSE_CHAINS } from "./collapse-chains.ts";
 import { DECORRELATE } from "./decorrelate.ts";
 import { DROP_SORTS } from "./drop-sorts.ts";
 import { FOLD_CONSTANTS } from "./fold-constants.ts";
+import { INLINE_AGGREGATE_FILTERS } from "./inline-aggregate-filters.ts";
 import { MERGE_PROJECTS } from "./merge-projects.ts";
 import { ORDER_JOINS } from "./order-joins.ts";
 import { PRUNE_COLUMNS } from "./prune-columns.ts";
@@ -15,11 +18,14 @@ import type { Batch, OptimizerContext } from "./rule.ts";
 import { runBatches } from "./rule.ts";
 import { MAKE_IN_TWO_VALUED } from "./settle-in.ts";
 import { INLINE_SINGLE_USES, SHARE_AGGREGATES } from "./sharing.ts";
+import { SPLIT_LARGE_EXPRESSIONS } from "./split-large-expressions.ts";
 import { TRIM_INPUTS } from "./trim-inputs.ts";
 
 /** What every query needs. Within one task, DuckDB orders the joins and decorrelates the subqueries itself. */
 export const BATCHES: readonly Batch[] = [
   { name: "Inline", scope: "wholePlan", rules: [INLINE_SINGLE_USES] },
+  // This comes early, since every other rule would take quadratic time on a long chain.
+  { name: "Collapse", scope: "eachQuery", rules: [COLLAPSE_CHAINS] },
   // These come before any rule that moves a subquery, since they depend on where the query has put it.
   { name: "Rewrite subqueries", scope: "eachQuery", rules: [MAKE_IN_TWO_VALUED, PULL_SUBQUERIES_FROM_JOINS] },
   // What is unused goes first, since it would keep projections apart. Folded constants make filters that scans can test.
@@ -36,8 +42,20 @@ export const STAGE_BATCHES: readonly Batch[] = [
   { name: "Narrow exchanges", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_COLUMNS, TRIM_INPUTS, MERGE_PROJECTS] },
 ];
 
+/** What the plan of a stage needs before it is written as DuckDB's SQL. */
+export const KERNEL_BATCHES: readonly Batch[] = [
+  {
+    name: "Fit the kernel",
+    scope: "eachQuery",
+    rules: [INLINE_AGGREGATE_FILTERS, SPLIT_LARGE_EXPRESSIONS, ADD_BARRIERS],
+  },
+];
+
 export const optimize = (plan: LogicalPlan, context: OptimizerContext): LogicalPlan =>
   runBatches(plan, BATCHES, context);
 
 export const optimizeForStages = (plan: LogicalPlan, context: OptimizerContext): LogicalPlan =>
   runBatches(plan, STAGE_BATCHES, context);
+
+export const optimizeForKernel = (plan: LogicalPlan, context: OptimizerContext): LogicalPlan =>
+  runBatches(plan, KERNEL_BATCHES, context);

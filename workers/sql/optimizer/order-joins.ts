@@ -1,8 +1,13 @@
+import { splitBy } from "../../../shared/lists.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete, descendEach, postOrder } from "../common/graphs.ts";
 import { estimateOf } from "../estimates/estimates.ts";
 import { allOf, equalitiesOf, filtered, termsOf } from "../plans/conditions.ts";
-import { columnsIn, contains, type Expr, isVolatile } from "../plans/expr.ts";
-import { idsOf, type Join, joined, type LogicalPlan, mapInputs, narrowed, outputOf } from "../plans/plan.ts";
-import { splitBy } from "../plans/walk.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsSubquery, isVolatile } from "../plans/expr-traits.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
+import { idsOf, inputsOf, type Join, joined, type LogicalPlan, narrowed, outputOf } from "../plans/plan.ts";
+import { descendInputs } from "../plans/walk.ts";
 import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
@@ -12,15 +17,15 @@ const MOST_RELATIONS = 40;
 const isInner = (plan: LogicalPlan): plan is Join =>
   plan.kind === "join" && plan.type === "inner" && plan.bindings.length === 0 && !isVolatile(plan.condition);
 
-function takeApart(plan: LogicalPlan, relations: LogicalPlan[], terms: Expr[]): void {
-  if (plan.kind === "project" && isInner(plan.input) && !plan.columns.some(isNew))
-    takeApart(plan.input, relations, terms);
-  else if (!isInner(plan)) relations.push(plan);
-  else {
-    takeApart(plan.left, relations, terms);
-    takeApart(plan.right, relations, terms);
-    terms.push(...termsOf(plan.condition));
-  }
+/** The inputs and the terms of a tree of inner joins, from left to right. */
+function takeApart(root: Join): { readonly parts: LogicalPlan[]; readonly terms: Expr[] } {
+  const isPassedThrough = (plan: LogicalPlan): boolean =>
+    isInner(plan) || (plan.kind === "project" && isInner(plan.input) && !plan.columns.some(isNew));
+  const [joins, parts] = splitBy(
+    postOrder<LogicalPlan>([root], (plan) => (isPassedThrough(plan) ? inputsOf(plan) : [])),
+    isPassedThrough,
+  );
+  return { parts, terms: joins.flatMap((plan) => (plan.kind === "join" ? termsOf(plan.condition) : [])) };
 }
 
 /** Of the pairs that have a key, or else of all, the one whose join has the fewest rows. */
@@ -39,14 +44,12 @@ function bestPair(relations: readonly LogicalPlan[], terms: readonly Expr[]): Jo
 }
 
 /** Inner joins give the same rows in any order. They are put together greedily, the smallest result first. */
-function orderJoins(plan: LogicalPlan): LogicalPlan {
-  if (!isInner(plan)) return mapInputs(plan, orderJoins);
-  const parts: LogicalPlan[] = [];
-  const all: Expr[] = [];
-  takeApart(plan, parts, all);
-  if (parts.length > MOST_RELATIONS) return mapInputs(plan, orderJoins);
-  let relations = parts.map(orderJoins);
-  let [terms, late] = splitBy(all, (term) => !contains(term, ({ kind }) => kind === "subquery"));
+function* orderJoins(plan: LogicalPlan): Recursion<LogicalPlan> {
+  if (!isInner(plan)) return yield* descendInputs(plan, orderJoins);
+  const { parts, terms: all } = takeApart(plan);
+  if (parts.length > MOST_RELATIONS) return yield* descendInputs(plan, orderJoins);
+  let relations = yield* descendEach(parts, orderJoins);
+  let [terms, late] = splitBy(all, (term) => !holdsSubquery(term));
   while (relations.length > 1) {
     const pair = bestPair(relations, terms);
     relations = [...relations.filter((one) => one !== pair.left && one !== pair.right), pair];
@@ -56,4 +59,4 @@ function orderJoins(plan: LogicalPlan): LogicalPlan {
 }
 
 /** Reorders inner joins so that the results between stages are small. The order of inner joins changes no row. */
-export const ORDER_JOINS: Rule = { name: "OrderJoins", apply: orderJoins };
+export const ORDER_JOINS: Rule = { name: "OrderJoins", apply: (plan) => complete(orderJoins(plan)) };

@@ -1,46 +1,58 @@
-import { type Column, columnsIn } from "../plans/expr.ts";
-import { exprsOf, idsOf, kept, type LogicalPlan, mapInputs, narrowed, outputOf, project } from "../plans/plan.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete, descendEach } from "../common/graphs.ts";
+import type { Column } from "../plans/expr.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
+import { exprsOf, idsOf, kept, type LogicalPlan, narrowed, outputOf, project } from "../plans/plan.ts";
+import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 
-function prune(plan: LogicalPlan, wanted: ReadonlySet<number>): LogicalPlan {
+const pruneQuery = (query: LogicalPlan): Recursion<LogicalPlan> => prune(query, idsOf(query));
+
+/** `passed` has the columns that the node hands on to those above it. */
+function pruneInputs(node: LogicalPlan, passed: Iterable<number>): Recursion<LogicalPlan> {
+  const needed = columnsIn(exprsOf(node));
+  for (const id of passed) needed.add(id);
+  return descendInputs(node, (input) => prune(input, needed));
+}
+
+function* prune(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<LogicalPlan> {
   const isWanted = ({ id }: Column): boolean => wanted.has(id);
-  const pruneInputs = (node: LogicalPlan, passed: Iterable<number>): LogicalPlan => {
-    const needed = exprsOf(node).reduce((found, expr) => columnsIn(expr, found), new Set(passed));
-    return mapInputs(node, (input) => prune(input, needed));
-  };
+  const columns = "columns" in plan ? plan.columns.filter(({ column }) => isWanted(column)) : [];
   switch (plan.kind) {
     case "project":
-      return pruneInputs({ ...plan, columns: plan.columns.filter(({ column }) => isWanted(column)) }, []);
+      return yield* pruneInputs({ ...plan, columns }, []);
     case "extend": {
-      const columns = plan.columns.filter(({ column }) => isWanted(column));
-      const { input } = pruneInputs({ ...plan, columns }, wanted) as typeof plan;
+      const own = new Set(columns.map(({ column }) => column.id));
+      const { input } = (yield* pruneInputs({ ...plan, columns }, wanted.difference(own))) as typeof plan;
       return columns.length === 0 ? input : project(input, [...outputOf(input).filter(isWanted).map(kept), ...columns]);
     }
     case "aggregate":
-      return pruneInputs(
-        { ...plan, columns: plan.columns.filter(({ column }) => isWanted(column)) },
+      return yield* pruneInputs(
+        { ...plan, columns },
         plan.keys.map(({ id }) => id),
       );
     case "unnest":
-      return pruneInputs(plan, [...wanted, plan.list.id]);
+      return yield* pruneInputs(plan, [...wanted, plan.list.id]);
     case "setOperation": {
-      if (plan.operator !== "union" || !plan.isAll) return mapInputs(plan, pruneColumns);
-      const isKept = (_: Column, place: number): boolean => isWanted(plan.output[place] as Column);
-      const inputs = plan.inputs.map((input) => pruneColumns(narrowed(input, outputOf(input).filter(isKept))));
+      if (plan.operator !== "union" || !plan.isAll) return yield* descendInputs(plan, pruneQuery);
+      const isKept = (_: Column, index: number): boolean => isWanted(plan.output[index] as Column);
+      const inputs = yield* descendEach(plan.inputs, (input) =>
+        pruneQuery(narrowed(input, outputOf(input).filter(isKept))),
+      );
       return { ...plan, inputs, output: plan.output.filter(isKept) };
     }
     case "distinct":
       // Every column takes part in comparing rows.
-      return mapInputs(plan, pruneColumns);
+      return yield* descendInputs(plan, pruneQuery);
     case "scan":
       return { ...plan, output: plan.output.filter(isWanted) };
     default:
-      return pruneInputs(plan, wanted);
+      return yield* pruneInputs(plan, wanted);
   }
 }
 
 /** Drops what nothing uses. As in Spark, an expression that is dropped cannot fail. */
-export const pruneColumns = (query: LogicalPlan): LogicalPlan => prune(query, idsOf(query));
+export const pruneColumns = (query: LogicalPlan): LogicalPlan => complete(pruneQuery(query));
 
 /**
  * Neither reads nor computes a column that nothing above uses. DISTINCT and the set operations that compare rows keep

@@ -1,28 +1,43 @@
-import { childrenOf, type Expr, literal } from "../plans/expr.ts";
-import { exprsOf, type LogicalPlan, mapInputs } from "../plans/plan.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete, postOrder } from "../common/graphs.ts";
+import { isCallOf } from "../plans/conditions.ts";
+import type { Call } from "../plans/expr.ts";
+import { type Expr, literal } from "../plans/expr.ts";
+import { childrenOf } from "../plans/expr-walk.ts";
+import { exprsOf, type LogicalPlan } from "../plans/plan.ts";
+import { descendInputs } from "../plans/walk.ts";
 import { arrayOf, INT } from "../types/data-type.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
 const READERS = ["$fromJson", "$fromCsv"];
 
-/** The places of the column's fields that the expression reads. NaN stands for a use of the whole. */
-function placesIn(expr: Expr, id: number): number[] {
-  if (expr.kind === "column") return expr.id === id ? [Number.NaN] : [];
-  const [whole, place] = expr.kind === "call" && expr.name === "$field" ? expr.args : [];
-  if (whole?.kind === "column" && whole.id === id && place?.kind === "literal") return [place.value as number];
-  return childrenOf(expr).flatMap((child) => placesIn(child, id));
+/** For each struct column that the expressions read, the indexes of the fields. NaN stands for a use of the whole. */
+function addFieldUses(exprs: readonly Expr[], uses: Map<number, number[]>): void {
+  const add = (id: number, index: number): void => void uses.set(id, [...(uses.get(id) ?? []), index]);
+  const isFieldOfColumn = (part: Expr): boolean => {
+    const [whole, index] = isCallOf(part, "$field") ? part.args : [];
+    if (whole?.kind !== "column" || index?.kind !== "literal") return false;
+    add(whole.id, index.value as number);
+    return true;
+  };
+  for (const part of postOrder(exprs, childrenOf, isFieldOfColumn))
+    if (part.kind === "column") add(part.id, Number.NaN);
 }
 
-function below(plan: LogicalPlan, users: readonly Expr[]): LogicalPlan {
-  if (plan.kind === "filter") return { ...plan, input: below(plan.input, [...users, plan.condition]) };
-  if (plan.kind !== "project") return plan;
+const isReader = (expr: Expr): expr is Call => isCallOf(expr, ...READERS);
+
+/** `users` are the expressions of the nodes above. */
+function* below(plan: LogicalPlan, users: readonly Expr[]): Recursion<LogicalPlan> {
+  if (plan.kind === "filter") return yield* descendInputs(plan, (input) => below(input, [...users, plan.condition]));
+  if (plan.kind !== "project" || !exprsOf(plan).some(isReader)) return plan;
+  const uses = new Map<number, number[]>();
+  addFieldUses(users, uses);
   const columns = plan.columns.map((computed) => {
     const { column, expr } = computed;
-    if (expr.kind !== "call" || !READERS.includes(expr.name)) return computed;
-    const places = users.flatMap((user) => placesIn(user, column.id));
-    if (places.length === 0 || places.some(Number.isNaN)) return computed;
-    return { column, expr: { ...expr, args: [...expr.args.slice(0, 3), literal(places, arrayOf(INT))] } };
+    const indexes = uses.get(column.id);
+    if (!isReader(expr) || !indexes || indexes.some(Number.isNaN)) return computed;
+    return { column, expr: { ...expr, args: [...expr.args.slice(0, 3), literal(indexes, arrayOf(INT))] } };
   });
   return { ...plan, columns };
 }
@@ -32,7 +47,7 @@ function below(plan: LogicalPlan, users: readonly Expr[]): LogicalPlan {
  * nothing above it can see a column that it does not name.
  */
 const pruneFields = (node: LogicalPlan): LogicalPlan =>
-  node.kind === "project" ? mapInputs(node, (input) => below(input, exprsOf(node))) : node;
+  node.kind === "project" ? complete(descendInputs(node, (input) => below(input, exprsOf(node)))) : node;
 
 /**
  * Lets `from_json` and `from_csv` skip the fields that nothing reads. A struct that is used as a whole keeps them

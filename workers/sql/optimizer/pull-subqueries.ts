@@ -1,5 +1,5 @@
 import { fail } from "../common/errors.ts";
-import { columnsIn, rewrite } from "../plans/expr.ts";
+import { columnsIn, rewrite } from "../plans/expr-walk.ts";
 import { type Computed, extend, idsOf, type LogicalPlan } from "../plans/plan.ts";
 import type { Builder } from "./builder.ts";
 import type { Rule } from "./rule.ts";

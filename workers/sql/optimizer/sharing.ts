@@ -2,11 +2,13 @@
 
 import type { Column } from "../plans/expr.ts";
 import { identityOfPlan } from "../plans/identity.ts";
-import { type LogicalPlan, mapInputs, outputOf, project, type Shared } from "../plans/plan.ts";
-import { hasVolatile, isClosed, nodesOf, scansOf } from "../plans/traits.ts";
-import { bottomUp, eachQuery } from "../plans/walk.ts";
+import { type LogicalPlan, outputOf, project, type Shared } from "../plans/plan.ts";
+import { depthOf, hasVolatile, isClosed, nodesOf, scansOf } from "../plans/traits.ts";
+import { bottomUp, eachQuery, rewritePlan } from "../plans/walk.ts";
 import type { Builder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
+
+const DEEPEST_COMPARED = 200;
 
 /** A shared query that is used once takes the place of its use, where filters can reach its scans. */
 function inlineSingleUses(root: LogicalPlan): LogicalPlan {
@@ -31,6 +33,8 @@ function inlineSingleUses(root: LogicalPlan): LogicalPlan {
 
 /** Aggregations that are alike, as two uses of one view or DataFrame are, become one shared query. */
 function shareTwins(root: LogicalPlan, builder: Builder): LogicalPlan {
+  // Each aggregation is compared as a whole, which takes quadratic time if many lie on top of each other.
+  if (depthOf(root) > DEEPEST_COMPARED) return root;
   const sources = scansOf(root).map(({ table }) => table.identity);
   if (new Set(sources).size === sources.length) return root;
   const identify = (node: LogicalPlan): string | undefined =>
@@ -40,11 +44,10 @@ function shareTwins(root: LogicalPlan, builder: Builder): LogicalPlan {
     .filter(([identity, { length }]) => identity && length > 1);
   if (!twins) return root;
   const shared: Shared = { id: builder.newId(), plan: twins[1][0] as LogicalPlan };
-  const share = (node: LogicalPlan): LogicalPlan =>
-    identify(node) === twins[0]
-      ? { kind: "shared", id: shared.id, shared, output: outputOf(node) }
-      : mapInputs(node, share);
-  return shareTwins(eachQuery(root, share), builder);
+  const copies = new Set(twins[1]);
+  const share = (node: LogicalPlan): LogicalPlan | undefined =>
+    copies.has(node) ? { kind: "shared", id: shared.id, shared, output: outputOf(node) } : undefined;
+  return shareTwins(rewritePlan(root, share), builder);
 }
 
 /**

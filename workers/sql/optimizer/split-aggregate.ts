@@ -1,7 +1,9 @@
 /** An aggregation as two: one within each partition, and one of their results. */
+
 import { appended } from "../../../shared/lists.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
-import { type Column, type Expr, fingerprint, literal, type Reduction, TRUE } from "../plans/expr.ts";
+import { type Column, type Expr, literal, type Reduction, TRUE } from "../plans/expr.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, joined, kept, type LogicalPlan, type PlanOf, project } from "../plans/plan.ts";
 import { BIGINT, type DataType, DOUBLE, INT } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";

@@ -1,14 +1,20 @@
-import { columnsIn } from "../plans/expr.ts";
-import { exprsOf, idsOf, type LogicalPlan, mapInputs, narrowed, outputOf } from "../plans/plan.ts";
+import type { Recursion } from "../common/graphs.ts";
+import { complete } from "../common/graphs.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
+import { exprsOf, idsOf, type LogicalPlan, narrowed, outputOf } from "../plans/plan.ts";
+import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 
-function trim(plan: LogicalPlan, wanted: ReadonlySet<number>): LogicalPlan {
-  if (plan.kind === "setOperation" || plan.kind === "distinct") return mapInputs(plan, trimInputs);
-  const passed = plan.kind === "project" ? [] : plan.kind === "aggregate" ? plan.keys.map(({ id }) => id) : wanted;
-  const needed = exprsOf(plan).reduce((found, expr) => columnsIn(expr, found), new Set(passed));
+const trimQuery = (query: LogicalPlan): Recursion<LogicalPlan> => trim(query, idsOf(query));
+
+function* trim(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<LogicalPlan> {
+  if (plan.kind === "setOperation" || plan.kind === "distinct") return yield* descendInputs(plan, trimQuery);
+  const needed = columnsIn(exprsOf(plan));
+  if (plan.kind === "aggregate") for (const { id } of plan.keys) needed.add(id);
+  else if (plan.kind !== "project") for (const id of wanted) needed.add(id);
   if (plan.kind === "unnest") needed.add(plan.list.id);
-  return mapInputs(plan, (input) => {
-    const trimmed = trim(input, needed);
+  return yield* descendInputs(plan, function* (input) {
+    const trimmed = yield* trim(input, needed);
     // A filter has no exchange below it, and a limit must stay on its sort to be a top-k.
     const isJoint = plan.kind === "filter" || (plan.kind === "limit" && input.kind === "sort");
     return isJoint
@@ -21,7 +27,7 @@ function trim(plan: LogicalPlan, wanted: ReadonlySet<number>): LogicalPlan {
 }
 
 /** Any node's input may cross an exchange, so it drops the columns that only a filter or a join below has needed. */
-const trimInputs = (query: LogicalPlan): LogicalPlan => trim(query, idsOf(query));
+const trimInputs = (query: LogicalPlan): LogicalPlan => complete(trimQuery(query));
 
 /** Drops each column as soon as its last use has passed, so that it crosses no exchange. */
 export const TRIM_INPUTS: Rule = { name: "TrimInputs", apply: trimInputs };

@@ -1,5 +1,8 @@
+import { postOrder } from "../common/graphs.ts";
 import { BOOLEAN } from "../types/data-type.ts";
-import { type Call, columnsIn, type Expr, TRUE } from "./expr.ts";
+import { type Call, type Expr, TRUE } from "./expr.ts";
+import { isLarge } from "./expr-traits.ts";
+import { columnsIn } from "./expr-walk.ts";
 import { idsOf, type Join, type LogicalPlan } from "./plan.ts";
 
 export const isCallOf = <Name extends string>(
@@ -17,12 +20,12 @@ export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
   text: name,
 });
 
-export const termsOf = (expr: Expr, connective: "and" | "or" = "and"): readonly Expr[] =>
-  isCallOf(expr, connective)
-    ? expr.args.flatMap((arg) => termsOf(arg, connective))
-    : connective === "and" && expr.kind === "literal" && expr.value === true
-      ? []
-      : [expr];
+/** The terms of nested ANDs or ORs, from left to right. A term that is shared comes once. */
+export function termsOf(expr: Expr, connective: "and" | "or" = "and"): readonly Expr[] {
+  const isTrue = (term: Expr): boolean => connective === "and" && term.kind === "literal" && term.value === true;
+  const parts = postOrder([expr], (part) => (isCallOf(part, connective) ? part.args : []));
+  return parts.filter((part) => !isCallOf(part, connective) && !isTrue(part));
+}
 
 export const allOf = (terms: readonly Expr[]): Expr =>
   terms.length > 1 ? testOf("and", ...terms) : (terms[0] ?? TRUE);
@@ -88,6 +91,7 @@ const STRICT = [
 
 /** Whether the term cannot be true for a row in which all of these columns are NULL. */
 export function rejectsNulls(term: Expr, ids: ReadonlySet<number>): boolean {
+  if (isLarge(term)) return false;
   const isNull = (expr: Expr): boolean =>
     expr.kind === "column"
       ? ids.has(expr.id)

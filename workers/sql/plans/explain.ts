@@ -1,12 +1,21 @@
 import { typeSql } from "../types/data-type.ts";
 import { literalText } from "../values/value-text.ts";
-import { childrenOf, type Expr, type SortKey } from "./expr.ts";
-import type { Scan } from "./plan.ts";
-import { type Computed, inputsOf, type LogicalPlan } from "./plan.ts";
-import { subqueriesOf } from "./traits.ts";
+import type { Expr, SortKey } from "./expr.ts";
+import { childrenOf } from "./expr-walk.ts";
+import type { Computed, LogicalPlan, Scan } from "./plan.ts";
+import { plansBelow } from "./traits.ts";
 
-export function exprText(expr: Expr): string {
-  const parts = childrenOf(expr).map(exprText);
+/** An expression shows this many of its parts, and a list this many of its items. */
+const MOST_SHOWN = 200;
+
+export function exprText(root: Expr): string {
+  let partsLeft = MOST_SHOWN;
+  const textOf = (expr: Expr): string => (partsLeft-- > 0 ? textOfPart(expr, textOf) : "...");
+  return textOf(root);
+}
+
+function textOfPart(expr: Expr, textOf: (child: Expr) => string): string {
+  const parts = childrenOf(expr).slice(0, MOST_SHOWN).map(textOf);
   switch (expr.kind) {
     case "literal":
       return literalText(expr.value, expr.type, "UTC");
@@ -20,7 +29,7 @@ export function exprText(expr: Expr): string {
     case "subquery":
       return `${expr.form}-subquery(${parts.join(", ")})`;
     case "reduction":
-      return `${expr.name}(${expr.isDistinct ? "DISTINCT " : ""}${expr.args.map(exprText).join(", ")})${expr.filter ? ` FILTER ${exprText(expr.filter)}` : ""}${expr.over ? " OVER window" : ""}`;
+      return `${expr.name}(${expr.isDistinct ? "DISTINCT " : ""}${parts.slice(0, expr.args.length).join(", ")})${expr.filter ? ` FILTER ${parts[expr.args.length]}` : ""}${expr.over ? " OVER window" : ""}`;
     case "call": {
       const name = expr.name.replace(/^\$/, "");
       if (name === "cast") return `${expr.isTry ? "try_" : ""}cast(${parts} AS ${typeSql(expr.type)})`;
@@ -31,38 +40,42 @@ export function exprText(expr: Expr): string {
   }
 }
 
-const listed = (texts: readonly string[]): string => `[${texts.join(", ")}]`;
+function listed<Item>(items: readonly Item[], textOf: (item: Item) => string): string {
+  const more = items.length > MOST_SHOWN ? [`... ${items.length - MOST_SHOWN} more`] : [];
+  return `[${[...items.slice(0, MOST_SHOWN).map((item) => textOf(item)), ...more].join(", ")}]`;
+}
+
 const computedText = ({ column, expr }: Computed): string =>
   expr.kind === "column" && expr.id === column.id ? exprText(expr) : `${exprText(expr)} AS ${exprText(column)}`;
 const keyText = ({ by, isDescending, nullsFirst }: SortKey): string =>
   `${exprText(by)} ${isDescending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
 export function headOf(plan: LogicalPlan): string {
-  const output = "output" in plan ? listed(plan.output.map(exprText)) : "";
+  const output = "output" in plan ? listed(plan.output, exprText) : "";
   switch (plan.kind) {
     case "rows":
       return `LocalRelation ${output}, ${plan.rows.length} rows`;
     case "scan":
       return `Scan ${plan.table.label} ${output}`;
     case "repartition":
-      return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${listed(plan.by.map(exprText))}` : ""}`;
+      return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${listed(plan.by, exprText)}` : ""}`;
     case "shared":
       return `CTE ${plan.id} ${output}`;
     case "setOperation":
       return `${plan.operator.replace(/^./, (first) => first.toUpperCase())}${plan.isAll ? " All" : ""} ${output}`;
     case "project":
     case "extend":
-      return `${plan.kind === "project" ? "Project" : "Extend"} ${listed(plan.columns.map(computedText))}`;
+      return `${plan.kind === "project" ? "Project" : "Extend"} ${listed(plan.columns, computedText)}`;
     case "filter":
       return `Filter ${exprText(plan.condition)}`;
     case "aggregate":
-      return `Aggregate ${listed(plan.keys.map(exprText))}, ${listed(plan.columns.map(computedText))}`;
+      return `Aggregate ${listed(plan.keys, exprText)}, ${listed(plan.columns, computedText)}`;
     case "join":
       return `Join ${plan.type}${plan.bindings.length > 0 ? " lateral" : ""}, ${exprText(plan.condition)}`;
     case "distinct":
       return "Distinct";
     case "sort":
-      return `Sort${plan.isLocal ? " within partitions" : ""} ${listed(plan.keys.map(keyText))}`;
+      return `Sort${plan.isLocal ? " within partitions" : ""} ${listed(plan.keys, keyText)}`;
     case "limit":
       return `Limit ${plan.limit ?? "ALL"}${plan.offset > 0 ? ` OFFSET ${plan.offset}` : ""}`;
     case "unnest":
@@ -73,20 +86,18 @@ export function headOf(plan: LogicalPlan): string {
 /** The plan as a tree, as Spark draws one. A shared query is drawn where it is first used. */
 export function explainPlan(root: LogicalPlan, detailOf?: (scan: Scan) => string | undefined): string {
   const drawn = new Set<number>();
-  const lines = (plan: LogicalPlan): string[] => {
-    const shared =
-      plan.kind === "shared" && !drawn.has(plan.id) && drawn.add(plan.id) ? [plan.shared?.plan, plan.shared?.step] : [];
-    const inputs = [
-      ...subqueriesOf(plan).map((subquery) => subquery.plan),
-      ...shared.filter((one) => one !== undefined),
-      ...inputsOf(plan),
-    ];
-    const indented = (input: LogicalPlan, place: number): string[] =>
-      lines(input).map(
-        (line, row) => (place < inputs.length - 1 ? [":- ", ":  "] : ["+- ", "   "])[Math.min(row, 1)] + line,
-      );
+  const lines: string[] = [];
+  const stack = [{ plan: root, branch: "", indent: "" }];
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    const { plan, branch, indent } = top;
     const detail = plan.kind === "scan" ? detailOf?.(plan) : undefined;
-    return [detail ? `${headOf(plan)}, ${detail}` : headOf(plan), ...inputs.flatMap(indented)];
-  };
-  return lines(root).join("\n");
+    lines.push(branch + (detail ? `${headOf(plan)}, ${detail}` : headOf(plan)));
+    if (plan.kind === "shared" && drawn.has(plan.id)) continue;
+    if (plan.kind === "shared") drawn.add(plan.id);
+    for (const [index, below] of plansBelow(plan).toReversed().entries()) {
+      const isLast = index === 0;
+      stack.push({ plan: below, branch: indent + (isLast ? "+- " : ":- "), indent: indent + (isLast ? "   " : ":  ") });
+    }
+  }
+  return lines.join("\n");
 }

@@ -1,7 +1,9 @@
 /** Which expressions can raise an error, and so must not be computed for a row that a condition has ruled out. */
+
 import { decimalFor } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
-import { type Call, contains, type Expr } from "./expr.ts";
+import type { Call, Expr } from "./expr.ts";
+import { anyPart } from "./expr-walk.ts";
 
 /** Functions that have a value for all arguments. One that is missing here is only guarded without need. */
 const TOTAL = new Set(
@@ -26,4 +28,4 @@ function isTotal({ name, args, type, user }: Call): boolean {
 }
 
 /** A subquery's own errors do not count, since it is computed whatever stands before it. */
-export const mayFail = (expr: Expr): boolean => contains(expr, (part) => part.kind === "call" && !isTotal(part));
+export const mayFail = anyPart((part) => part.kind === "call" && !isTotal(part));

@@ -1,7 +1,9 @@
 import { hash } from "node:crypto";
+import type { Recursion } from "../common/graphs.ts";
+import { complete, descend } from "../common/graphs.ts";
 import { typeName } from "../types/data-type.ts";
 import { identityOf, type Value } from "../types/value.ts";
-import { isVolatile } from "./expr.ts";
+import { isVolatile } from "./expr-traits.ts";
 import { exprsOf, type LogicalPlan } from "./plan.ts";
 import { isOrdered, nodesOf } from "./traits.ts";
 
@@ -21,32 +23,33 @@ function isRepeatable(node: LogicalPlan): boolean {
  */
 export function identityOfPlan(plan: LogicalPlan): string | undefined {
   if (!nodesOf(plan).every(isRepeatable)) return undefined;
+  // Ids are numbered in the order in which they appear, so that two analyses of one query agree.
   const numbers = new Map<unknown, number>();
-  const parts: unknown[] = [];
-  const entered = new Set<unknown>();
-  const numberOf = (id: unknown): unknown => numbers.get(id) ?? numbers.set(id, numbers.size).get(id);
+  const numberOf = (key: unknown): number => numbers.get(key) ?? (numbers.set(key, numbers.size).get(key) as number);
+  const digests = new Map<object, string>();
   let hasUserCode = false;
-  const visit = (node: unknown): unknown => {
-    if (typeof node !== "object" || node === null) return parts.push(node);
+
+  function* digestOf(node: unknown): Recursion<unknown> {
+    if (typeof node !== "object" || node === null) return node;
+    if (digests.has(node)) return digests.get(node);
     const { kind, all } = node as { readonly kind?: string; readonly all?: readonly { readonly id: number }[] };
-    parts.push(
-      "(",
-      all?.map(({ id }) => numberOf(id)),
-    );
+    const fields: unknown[] = [all?.map(({ id }) => numberOf(id))];
     for (const [key, value] of Object.entries(node).sort(([a], [b]) => (a < b ? -1 : 1))) {
       if (value === undefined || UNMEANT.has(key)) continue;
-      parts.push(key);
+      fields.push(key);
       if (key === "user") hasUserCode = true;
-      else if (key === "id" && kind !== "variable") parts.push(numberOf(value));
-      else if (key === "table") parts.push(value.identity);
-      else if (key === "type" && typeof value === "object") parts.push(typeName(value));
-      else if (key === "value" || key === "rows") parts.push(exactText(value));
-      else if (key !== "shared" || (!entered.has(value.id) && entered.add(value.id))) visit(value);
+      else if (key === "id" && kind !== "variable") fields.push(numberOf(value));
+      else if (key === "table") fields.push(value.identity);
+      else if (key === "type" && typeof value === "object") fields.push(typeName(value));
+      else if (key === "value" || key === "rows") fields.push(exactText(value));
+      else fields.push(typeof value === "object" ? yield* descend(digestOf(value)) : value);
     }
-    return parts.push(")");
-  };
-  visit(plan);
-  return hasUserCode ? undefined : hash("sha1", JSON.stringify(parts));
+    const digest = hash("sha1", JSON.stringify(fields));
+    digests.set(node, digest);
+    return digest;
+  }
+  const identity = complete(digestOf(plan)) as string;
+  return hasUserCode ? undefined : identity;
 }
 
 const exactText = (value: Value): unknown =>

@@ -1,6 +1,6 @@
 /** Queries after analysis. They are plain data, and nothing in them is SQL text. */
 
-import { appended } from "../../../shared/lists.ts";
+import { postOrder } from "../common/graphs.ts";
 import { type StructType, structOf } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import type { Binding, Column, Expr, SortKey } from "./expr.ts";
@@ -159,32 +159,51 @@ export function narrowed(plan: LogicalPlan, columns: readonly Column[]): Logical
   return isSame ? plan : project(plan, columns.map(kept));
 }
 
-export function outputOf(plan: LogicalPlan): readonly Column[] {
-  if ("output" in plan) return plan.output;
-  const made = "columns" in plan ? plan.columns.map(({ column }) => column) : [];
-  switch (plan.kind) {
-    case "join":
-      return [...outputOf(plan.left), ...(plan.type === "semi" || plan.type === "anti" ? [] : outputOf(plan.right))];
-    case "project":
-      return made;
-    case "aggregate":
-      return [...plan.keys, ...made];
-    case "unnest":
-      return [
-        ...outputOf(plan.input).filter(({ id }) => id !== plan.list.id),
-        plan.element,
-        ...(plan.position ? [plan.position] : []),
-      ];
-    default:
-      return [...outputOf(plan.input), ...made];
-  }
+/** The inputs whose columns the node passes on, before any that it adds. */
+function passedInputsOf(plan: LogicalPlan): readonly LogicalPlan[] {
+  if ("output" in plan || plan.kind === "project" || plan.kind === "aggregate") return [];
+  return plan.kind === "join" && (plan.type === "semi" || plan.type === "anti") ? [plan.left] : inputsOf(plan);
 }
 
-export function mapInputs(plan: LogicalPlan, change: (input: LogicalPlan) => LogicalPlan): LogicalPlan {
-  if (plan.kind === "join") return { ...plan, left: change(plan.left), right: change(plan.right) };
-  if (plan.kind === "setOperation") return { ...plan, inputs: plan.inputs.map((input) => change(input)) };
-  return "input" in plan ? { ...plan, input: change(plan.input) } : plan;
+const outputs = new WeakMap<LogicalPlan, readonly Column[]>();
+
+/** Only the result is remembered. One for each node below would take memory in the square of a chain's length. */
+export function outputOf(plan: LogicalPlan): readonly Column[] {
+  if ("output" in plan) return plan.output;
+  const known = outputs.get(plan);
+  if (known) return known;
+  const columns: Column[] = [];
+  const consumed = new Set<number>();
+  for (const node of postOrder<LogicalPlan>([plan], (one) => (outputs.has(one) ? [] : passedInputsOf(one)))) {
+    if (node.kind === "unnest") consumed.add(node.list.id);
+    for (const column of outputs.get(node) ?? addedBy(node)) columns.push(column);
+  }
+  const output = consumed.size > 0 ? columns.filter(({ id }) => !consumed.has(id)) : columns;
+  outputs.set(plan, output);
+  return output;
 }
+
+function addedBy(node: LogicalPlan): readonly Column[] {
+  if ("output" in node) return node.output;
+  if (node.kind === "unnest") return node.position ? [node.element, node.position] : [node.element];
+  const computed = "columns" in node ? node.columns.map(({ column }) => column) : [];
+  return node.kind === "aggregate" ? [...node.keys, ...computed] : computed;
+}
+
+/** `inputs` are in the order of `inputsOf`. If none has changed, the result is the same object. */
+export function withInputs(plan: LogicalPlan, inputs: readonly LogicalPlan[]): LogicalPlan {
+  if (inputsOf(plan).every((input, index) => input === inputs[index])) return plan;
+  const [first, second] = inputs as [LogicalPlan, LogicalPlan];
+  if (plan.kind === "join") return { ...plan, left: first, right: second };
+  if (plan.kind === "setOperation") return { ...plan, inputs };
+  return "input" in plan ? { ...plan, input: first } : plan;
+}
+
+export const mapInputs = (plan: LogicalPlan, change: (input: LogicalPlan) => LogicalPlan): LogicalPlan =>
+  withInputs(
+    plan,
+    inputsOf(plan).map((input) => change(input)),
+  );
 
 export const inputsOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
   plan.kind === "join"
@@ -211,7 +230,9 @@ export function mapExprs(plan: LogicalPlan, change: (expr: Expr) => Expr): Logic
 }
 
 export function exprsOf(plan: LogicalPlan): readonly Expr[] {
-  const exprs: Expr[] = [];
-  mapExprs(plan, (expr) => appended(exprs, expr));
-  return exprs;
+  if ("columns" in plan) return plan.columns.map(({ expr }) => expr);
+  if (plan.kind === "sort") return plan.keys.map(({ by }) => by);
+  if (plan.kind === "filter") return [plan.condition];
+  if (plan.kind === "repartition") return plan.by;
+  return plan.kind === "join" ? [plan.condition, ...plan.bindings.map(({ expr }) => expr)] : [];
 }

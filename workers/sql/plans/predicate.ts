@@ -2,8 +2,9 @@
 
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
-import { isCallOf } from "./conditions.ts";
+import { isCallOf, termsOf } from "./conditions.ts";
 import type { Expr } from "./expr.ts";
+import { isLarge } from "./expr-traits.ts";
 import type { Scan } from "./plan.ts";
 
 export type Operator = "in" | "<" | "<=" | ">" | ">=" | "isnull" | "isnotnull";
@@ -48,9 +49,9 @@ export function comparisonOf(expr: Expr, placeOf: (id: number) => number): Compa
 export function predicateOf({ filters, all }: Scan): Predicate {
   const convert = (expr: Expr): Predicate =>
     isCallOf(expr, "and", "or")
-      ? { operator: expr.name as "and" | "or", terms: expr.args.map(convert) }
+      ? { operator: expr.name as "and" | "or", terms: termsOf(expr, expr.name as "and" | "or").map(convert) }
       : (comparisonOf(expr, (id) => all.findIndex((column) => column.id === id)) ?? { operator: "and", terms: [] });
-  return { operator: "and", terms: filters.map(convert) };
+  return { operator: "and", terms: filters.filter((filter) => !isLarge(filter)).map(convert) };
 }
 
 export function mayHold(predicate: Predicate, test: (comparison: Comparison) => boolean): boolean {

@@ -1,21 +1,22 @@
 /** Questions about a plan that the optimizer and the planner both ask. */
-import { childrenOf, contains, type Expr, hasEffects, isVolatile, isWindow, type Subquery } from "./expr.ts";
+
+import { bottomUpFunction } from "../common/graphs.ts";
+import { isWindow, type Subquery } from "./expr.ts";
+import { holdsOuter, holdsSubquery, isPure, isVolatile } from "./expr-traits.ts";
+import { partsOfExprs } from "./expr-walk.ts";
 import { exprsOf, inputsOf, type LogicalPlan, type Scan } from "./plan.ts";
 
-const subqueriesIn = (expr: Expr): Subquery[] => [
-  ...(expr.kind === "subquery" ? [expr] : []),
-  ...childrenOf(expr).flatMap(subqueriesIn),
-];
-
-/** Those of the node's own expressions. */
-export const subqueriesOf = (node: LogicalPlan): Subquery[] => exprsOf(node).flatMap(subqueriesIn);
+/** The subqueries in the node's own expressions. */
+export const subqueriesOf = (node: LogicalPlan): Subquery[] =>
+  partsOfExprs(exprsOf(node).filter(holdsSubquery)).filter((part) => part.kind === "subquery");
 
 /** Every node, with those of subqueries. A shared query's come once. */
 export function nodesOf(root: LogicalPlan): LogicalPlan[] {
   const nodes = [root];
   const entered = new Set<number>();
   for (const node of nodes) {
-    nodes.push(...inputsOf(node), ...subqueriesOf(node).map(({ plan }) => plan));
+    for (const input of inputsOf(node)) nodes.push(input);
+    for (const { plan } of subqueriesOf(node)) nodes.push(plan);
     if (node.kind === "shared" && node.shared && !entered.has(node.id) && entered.add(node.id))
       nodes.push(node.shared.plan, ...(node.shared.step ? [node.shared.step] : []));
   }
@@ -29,12 +30,6 @@ export const isUnbounded = (root: LogicalPlan): boolean => scansOf(root).some(({
 export const hasVolatile = (root: LogicalPlan): boolean => nodesOf(root).some((node) => exprsOf(node).some(isVolatile));
 export const hasWindows = (node: LogicalPlan): boolean =>
   "columns" in node && node.columns.some(({ expr }) => isWindow(expr));
-export const hasOuter = (expr: Expr): boolean => contains(expr, ({ kind }) => kind === "outer");
-
-/** Whether it gives the same value for the same columns, wherever and however often it is computed. */
-export const isPure = (expr: Expr): boolean =>
-  !contains(expr, (part) => hasEffects(part) || ["subquery", "outer", "reduction"].includes(part.kind));
-
 /** Whether it can run on its own: it needs no outer query's row, and is no part of a recursive step. */
 export function isClosed(plan: LogicalPlan): boolean {
   const used = new Set<number>();
@@ -43,7 +38,7 @@ export function isClosed(plan: LogicalPlan): boolean {
     if (node.kind === "shared") (node.shared ? bound : used).add(node.id);
     for (const { bindings } of [...subqueriesOf(node), ...(node.kind === "join" ? [node] : [])])
       for (const { id } of bindings) bound.add(id);
-    for (const expr of exprsOf(node)) contains(expr, (part) => part.kind === "outer" && !used.add(part.id));
+    for (const part of partsOfExprs(exprsOf(node).filter(holdsOuter))) if (part.kind === "outer") used.add(part.id);
   }
   return used.isSubsetOf(bound);
 }
@@ -55,14 +50,31 @@ export const isRowByRow = (
   ["filter", "unnest", "project", "extend"].includes(node.kind) && !hasWindows(node);
 
 /** The first node down from here that does more. */
-export const footOf = (plan: LogicalPlan): LogicalPlan => (isRowByRow(plan) ? footOf(plan.input) : plan);
+export function footOf(plan: LogicalPlan): LogicalPlan {
+  let foot = plan;
+  while (isRowByRow(foot)) foot = foot.input;
+  return foot;
+}
 
-export const isPurePipeline = (plan: LogicalPlan): boolean =>
-  isRowByRow(plan)
-    ? exprsOf(plan).every(isPure) && isPurePipeline(plan.input)
-    : plan.kind === "scan" || plan.kind === "rows";
+export function isPurePipeline(plan: LogicalPlan): boolean {
+  let node = plan;
+  for (; isRowByRow(node); node = node.input) if (!exprsOf(node).every(isPure)) return false;
+  return node.kind === "scan" || node.kind === "rows";
+}
 
 export function isOrdered(plan: LogicalPlan): boolean {
-  const foot = footOf(plan);
-  return foot.kind === "sort" || (foot.kind === "limit" && isOrdered(foot.input));
+  let foot = footOf(plan);
+  while (foot.kind === "limit") foot = footOf(foot.input);
+  return foot.kind === "sort";
+}
+
+/** The most nodes on a way from this one down to a leaf, through subqueries and shared queries too. */
+export const depthOf = bottomUpFunction(plansBelow, (node: LogicalPlan, resultOf): number =>
+  plansBelow(node).reduce((depth, below) => Math.max(depth, 1 + resultOf(below)), 1),
+);
+
+/** The node's inputs, the plans of its subqueries, and the query that it shares. */
+export function plansBelow(node: LogicalPlan): readonly LogicalPlan[] {
+  if (node.kind === "shared") return [node.shared?.plan, node.shared?.step].filter((plan) => plan !== undefined);
+  return [...subqueriesOf(node).map(({ plan }) => plan), ...inputsOf(node)];
 }

@@ -1,33 +1,73 @@
-import { type Expr, mapChildren, rewrite } from "./expr.ts";
-import { type LogicalPlan, mapExprs, mapInputs, type Shared } from "./plan.ts";
+/** The walks over a plan. */
+
+import type { Recursion } from "../common/graphs.ts";
+import { bottomUpFunction, descendEach, postOrder } from "../common/graphs.ts";
+import { holdsSubquery } from "./expr-traits.ts";
+import { transformer } from "./expr-walk.ts";
+import type { LogicalPlan, Shared } from "./plan.ts";
+import { exprsOf, inputsOf, mapExprs, mapInputs, withInputs } from "./plan.ts";
+import { plansBelow } from "./traits.ts";
+
+/** For a walk that is written as a `Recursion`: the node with each input replaced by the result of a call for it. */
+export function* descendInputs(
+  node: LogicalPlan,
+  callFor: (input: LogicalPlan) => Recursion<LogicalPlan>,
+): Recursion<LogicalPlan> {
+  return withInputs(node, yield* descendEach(inputsOf(node), callFor));
+}
+
+/** The node with a replacement for each plan of `plansBelow`. `sharedById` keeps the uses of a shared query together. */
+function withPlansBelow(
+  node: LogicalPlan,
+  changes: Readonly<Record<"input" | "query", (plan: LogicalPlan) => LogicalPlan>>,
+  sharedById: Map<number, Shared>,
+): LogicalPlan {
+  if (node.kind === "shared" && node.shared) {
+    const { id, plan, step } = node.shared;
+    if (!sharedById.has(id)) sharedById.set(id, { id, plan: changes.query(plan), step: step && changes.query(step) });
+    return { ...node, shared: sharedById.get(id) };
+  }
+  const changed = mapInputs(node, changes.input);
+  if (!exprsOf(node).some(holdsSubquery)) return changed;
+  return mapExprs(
+    changed,
+    transformer((part) => (part.kind === "subquery" ? { ...part, plan: changes.query(part.plan) } : part)),
+  );
+}
 
 /** Applies `change` to each query that the plan holds, innermost first: subqueries, shared queries, and itself. */
 export function eachQuery(root: LogicalPlan, change: (query: LogicalPlan) => LogicalPlan): LogicalPlan {
-  const done = new Map<number, Shared>();
-  const inExpr = (expr: Expr): Expr => {
-    const visited = mapChildren(expr, inExpr);
-    return visited.kind === "subquery" ? { ...visited, plan: query(visited.plan) } : visited;
+  const sharedById = new Map<number, Shared>();
+  const queries = new Map<LogicalPlan, LogicalPlan>();
+  const query = (plan: LogicalPlan): LogicalPlan => {
+    if (!queries.has(plan)) queries.set(plan, change(input(plan)));
+    return queries.get(plan) as LogicalPlan;
   };
-  const inPlan = (plan: LogicalPlan): LogicalPlan => {
-    if (plan.kind !== "shared" || !plan.shared) return mapExprs(mapInputs(plan, inPlan), inExpr);
-    const { id, shared } = plan;
-    if (!done.has(id)) done.set(id, { id, plan: query(shared.plan), step: shared.step && query(shared.step) });
-    return { ...plan, shared: done.get(id) };
-  };
-  const query = (plan: LogicalPlan): LogicalPlan => change(inPlan(plan));
+  const input: (plan: LogicalPlan) => LogicalPlan = bottomUpFunction(plansBelow, (node: LogicalPlan) =>
+    withPlansBelow(node, { input, query }, sharedById),
+  );
   return query(root);
 }
 
-/** Makes a rule for one node into one for a whole query, applied from the leaves up. */
-export function bottomUp(rule: (node: LogicalPlan) => LogicalPlan): (query: LogicalPlan) => LogicalPlan {
-  const apply = (plan: LogicalPlan): LogicalPlan => rule(mapInputs(plan, apply));
-  return apply;
+/** Rewrites from the top down, through subqueries and shared queries. Below a replacement, the walk goes no deeper. */
+export function rewritePlan(root: LogicalPlan, change: (node: LogicalPlan) => LogicalPlan | undefined): LogicalPlan {
+  const sharedById = new Map<number, Shared>();
+  const results = new Map<LogicalPlan, LogicalPlan>();
+  const isDone = (node: LogicalPlan): boolean => {
+    const replacement = results.get(node) ?? change(node);
+    if (replacement) results.set(node, replacement);
+    return replacement !== undefined;
+  };
+  const resultOf = (node: LogicalPlan): LogicalPlan => results.get(node) as LogicalPlan;
+  for (const node of postOrder([root], plansBelow, isDone))
+    results.set(node, withPlansBelow(node, { input: resultOf, query: resultOf }, sharedById));
+  return resultOf(root);
 }
 
-export function splitBy<T>(items: readonly T[], test: (item: T) => boolean): readonly [yes: T[], no: T[]] {
-  const { yes = [], no = [] } = Object.groupBy(items, (item) => (test(item) ? "yes" : "no"));
-  return [yes, no];
-}
-
-export const substituted = (expr: Expr, meanings: ReadonlyMap<number, Expr>): Expr =>
-  rewrite(expr, (part) => (part.kind === "column" ? meanings.get(part.id) : undefined));
+/** Makes a rule for one node into one for a whole query, which is applied from the leaves up. */
+export const bottomUp =
+  (rule: (node: LogicalPlan) => LogicalPlan) =>
+  (query: LogicalPlan): LogicalPlan =>
+    bottomUpFunction(inputsOf, (node: LogicalPlan, resultOf: (input: LogicalPlan) => LogicalPlan) =>
+      rule(mapInputs(node, resultOf)),
+    )(query);

@@ -1,5 +1,6 @@
 import { once } from "../../../shared/async.ts";
 import { addReads, collectReads, hasStale, type InputRead } from "../../engine/driver/action.ts";
+import { providerOf } from "../connector/scans.ts";
 import type { OpenOptions, TableProvider } from "../connector/table.ts";
 import { type ScanPartitions, scanPartitionsOf, type TableEstimate } from "../connector/table.ts";
 import { estimateOf, workOf } from "../estimates/estimates.ts";
@@ -17,6 +18,7 @@ export class Cache implements TableProvider {
   readonly identity: string = `cache ${cachesMade++}`;
   readonly access: TableProvider["access"];
   readonly #plan: LogicalPlan;
+  readonly #workToFill: number;
   readonly #prepare: () => Promise<MaterializedStage>;
   readonly #reads = new Set<InputRead>();
   #stored: MaterializedStage | undefined;
@@ -24,6 +26,9 @@ export class Cache implements TableProvider {
   constructor(plan: LogicalPlan, prepare: () => Promise<MaterializedStage>) {
     this.access = nodesOf(plan).some(({ kind }) => kind === "repartition") ? "opaque" : "native";
     this.#plan = plan;
+    // An earlier cache is filled once, however often this plan reads it.
+    const scans = new Map(scansOf(plan).map((scan) => [providerOf(scan).isDerived ? providerOf(scan) : scan, scan]));
+    this.#workToFill = scans.values().reduce((sum, scan) => sum + workOf(scan), 0);
     this.#prepare = once(async () => {
       this.#stored = await collectReads(this.#reads, prepare);
       return this.#stored;
@@ -38,7 +43,7 @@ export class Cache implements TableProvider {
   estimate(): TableEstimate {
     if (this.#stored?.outputs) return this.#stored.estimate();
     const { rows, columns } = estimateOf(this.#plan);
-    const bytes = scansOf(this.#plan).reduce((sum, scan) => sum + workOf(scan), 0);
+    const bytes = this.#workToFill;
     return { rows, bytes, columns: outputOf(this.#plan).map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
   }
 

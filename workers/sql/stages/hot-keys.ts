@@ -1,9 +1,11 @@
 /** Finds the key that holds much of a task's rows. No partitioning divides one key, so the advice for it is another. */
+
 import { shortened } from "../../../shared/redaction/redactor.ts";
 import { type Builder, isNew, reductionOf } from "../optimizer/builder.ts";
 import { canSplit } from "../optimizer/split-aggregate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
-import { contains, type Expr, hasEffects, isWindow, TRUE } from "../plans/expr.ts";
+import { type Expr, isWindow, TRUE } from "../plans/expr.ts";
+import { holdsEffects } from "../plans/expr-traits.ts";
 import { exprsOf, extend, inputsOf, type LogicalPlan, limited } from "../plans/plan.ts";
 import { nodesOf } from "../plans/traits.ts";
 import { BIGINT } from "../types/data-type.ts";
@@ -79,8 +81,7 @@ function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): Log
 }
 
 /** The user's own functions are not called again for the sake of advice. */
-const isRepeatable = (plan: LogicalPlan): boolean =>
-  !nodesOf(plan).some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
+const isRepeatable = (plan: LogicalPlan): boolean => !nodesOf(plan).some((node) => exprsOf(node).some(holdsEffects));
 
 /** `collect` runs a plan in the stage's tasks. If that fails there is no hot key to tell of, and nothing else changes. */
 export async function findHotKey(

@@ -19,7 +19,7 @@ import { broadcast, gathered } from "./exchanges.ts";
 import { type Fragment, single, stacked } from "./fragment.ts";
 import { planJoin } from "./joins.ts";
 import type { MaterializedStage } from "./materialized-stage.ts";
-import { fitsOneTask } from "./one-task.ts";
+import { fitsOneTask, isTooDeepForOneStage } from "./one-task.ts";
 import { planRepartition } from "./repartition.ts";
 import { planSetOperation } from "./set-operations.ts";
 import { planLimit, planSort } from "./sorts.ts";
@@ -47,7 +47,14 @@ export class Planner {
   }
 
   /** The fragment has the node's columns, in their order. */
-  async plan(given: LogicalPlan): Promise<Fragment> {
+  async plan(node: LogicalPlan): Promise<Fragment> {
+    // Going on in a later microtask keeps a deep plan off the call stack.
+    await Promise.resolve();
+    const fragment = await this.#planNode(node);
+    return isTooDeepForOneStage(fragment.plan) ? (await this.stages.store(fragment, WHOLE)).read() : fragment;
+  }
+
+  async #planNode(given: LogicalPlan): Promise<Fragment> {
     if (given.kind === "shared") return this.#planShared(given);
     if (fitsOneTask(given, false, this.stages.sizing, this.builder.settings))
       return this.#inOneTask(given, ["scan", "shared"]);

@@ -1,8 +1,10 @@
 /** The keys of a join's small side, used to drop the other side's rows where they are read. */
+
 import { getScanPartitions, withScanPartitions } from "../connector/scans.ts";
 import { bytesOf, domainOf, estimateOf, workOf } from "../estimates/estimates.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
-import { type Column, type Expr, isVolatile, literal } from "../plans/expr.ts";
+import { type Column, type Expr, literal } from "../plans/expr.ts";
+import { isVolatile } from "../plans/expr-traits.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import {
   exprsOf,
@@ -16,12 +18,13 @@ import {
   project,
   type Scan,
 } from "../plans/plan.ts";
-import { footOf, hasWindows } from "../plans/traits.ts";
+import { depthOf, footOf, hasWindows } from "../plans/traits.ts";
 import { isAtomic, isFloating } from "../types/data-type.ts";
 import { compare } from "../types/value.ts";
 import { isAtHand } from "./exchanges.ts";
 import { single } from "./fragment.ts";
 import type { Side } from "./join-sides.ts";
+import { DEEPEST_STAGE } from "./one-task.ts";
 import type { Placed } from "./partitioned-join.ts";
 import type { Planner } from "./planner.ts";
 
@@ -119,6 +122,7 @@ export async function withRuntimeFilter(
   const { sizing } = stages;
   if (
     large.isKept ||
+    depthOf(large.plan) > DEEPEST_STAGE ||
     footOf(plan).kind !== "scan" ||
     !isAtHand(small.fragment, stages) ||
     bytesOf(plan, small.keys) > sizing.copyBytes

@@ -16,6 +16,7 @@ import { emitPlan } from "../duckdb/emit-plan.ts";
 import type { Partitioning } from "../duckdb/partitioning.ts";
 import type { DuckStatement, StatementSplit } from "../duckdb/statement.ts";
 import { workOf } from "../estimates/estimates.ts";
+import { optimizeForKernel } from "../optimizer/optimize.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import type { Scan } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
@@ -249,7 +250,7 @@ export class Stages implements Examiner {
   }
 
   #emit({ plan, picks, size }: Fragment): readonly [DuckStatement, Dataset["split"]] {
-    const [statement, allPartitions] = emitPlan(plan, this.context.settings);
+    const [statement, allPartitions] = emitPlan(optimizeForKernel(plan, this.context.optimizer), this.context.settings);
     const inputs = scansOf(plan)
       .filter((scan) => getScanPartitions(scan).origin)
       .map((scan) => [scan.table.label, scan.limit === undefined ? workOf(scan) / size : 0] as const);

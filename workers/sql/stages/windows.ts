@@ -1,5 +1,7 @@
 import { isNew } from "../optimizer/builder.ts";
-import { type Expr, fingerprint, isVolatile, isWindow } from "../plans/expr.ts";
+import { type Expr, isWindow } from "../plans/expr.ts";
+import { isVolatile } from "../plans/expr-traits.ts";
+import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, kept, outputOf, type PlanOf } from "../plans/plan.ts";
 import { clustered } from "./exchanges.ts";
 import { type Fragment, stacked, withColumns } from "./fragment.ts";

@@ -1,4 +1,5 @@
 /** Shorthands for building syntax trees. */
+import type { Expr } from "../plans/expr.ts";
 import { BOOLEAN, DOUBLE, INT, STRING, VOID } from "../types/data-type.ts";
 import type { CallNode, Node, Order, Relation, Select, StarNode } from "./ast.ts";
 
@@ -14,6 +15,7 @@ export const intNode = (value: number): Node => ({ kind: "literal", type: INT, v
 export const rowCountNode = (rows: number): Node => intNode(Math.min(rows, 2 ** 31 - 1));
 export const doubleNode = (value: number): Node => ({ kind: "literal", type: DOUBLE, value });
 export const booleanNode = (value: boolean): Node => ({ kind: "literal", type: BOOLEAN, value });
+export const resolvedNode = (expr: Expr): Node => ({ kind: "resolved", expr });
 export const aliasNode = (operand: Node, ...names: readonly string[]): Node => ({ kind: "alias", operand, names });
 export const ascending = (by: Node): Order => ({ by, isDescending: false, nullsFirst: true });
 export const selectFrom = (input: Relation, items: readonly Node[]): Select => ({ kind: "select", input, items });

@@ -7,9 +7,9 @@ function roundedTo(value: number, digits: number): number {
   return Number(isEvenTie ? longer.replace("5e", "e") : value.toPrecision(digits));
 }
 
-/** The fewest digits that tell a float from its neighbours. */
+/** The fewest digits that tell a float from its neighbours. Java always shows two, and picks the nearest two. */
 function shortestFloat(value: number): number {
-  let digits = 1;
+  let digits = 2;
   while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
   return roundedTo(value, digits);
 }
@@ -24,13 +24,7 @@ export function doubleText(value: number): string {
 }
 
 export const floatText = (value: number): string =>
-  doubleText(
-    Number.isFinite(value) && value !== 0
-      ? Math.abs(value) < 2e-45
-        ? Math.sign(value) * 1.4e-45
-        : shortestFloat(value)
-      : value,
-  );
+  doubleText(Number.isFinite(value) && value !== 0 ? shortestFloat(value) : value);
 
 export function parseDouble(text: string): number | undefined {
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?[fd]?$/i.test(text)) return Number.parseFloat(text);

@@ -1,6 +1,6 @@
 /** What an API makes of a program's stream, for the core to run. */
 
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 import type { Identity } from "./identity.ts";

@@ -1,5 +1,5 @@
 /** One try at one batch: each stream's RDD is made once, when an output first needs it. */
-import { onBehalfOf } from "../../rdd/arguments.ts";
+import { onBehalfOf } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Slice } from "../../sql/connector/stream-source.ts";
 import type { Batch } from "../core/definition.ts";

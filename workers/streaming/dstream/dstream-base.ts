@@ -1,6 +1,15 @@
 import { CannotTravel, TRAVEL } from "../../engine/closures/portable.ts";
 import { parseCodec } from "../../engine/files/compression.ts";
-import { anyFunction, type Call, callOf, check, count, misuse, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
+import {
+  anyFunction,
+  type Call,
+  callOf,
+  check,
+  count,
+  misuse,
+  onBehalfOf,
+  optionsOf,
+} from "../../rdd/common/arguments.ts";
 import { lineOf, type SaveOptions, type TextSaveOptions } from "../../rdd/files/save.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { StorageLevel } from "../../rdd/storage-level.ts";

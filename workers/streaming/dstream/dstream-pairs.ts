@@ -1,8 +1,8 @@
-import { type Call, callOf, check, optionsOf, syncFunction } from "../../rdd/arguments.ts";
-import type { Partitioning, PartitionOptions } from "../../rdd/partitioners.ts";
+import { type Call, callOf, check, optionsOf, syncFunction } from "../../rdd/common/arguments.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import { choose } from "../../rdd/rdd-pairs.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
+import type { Partitioning, PartitionOptions } from "../../rdd/rows/partitioners.ts";
 import type { Element, Widened } from "../../rdd/types.ts";
 import type { DStream } from "./dstream.ts";
 import { DStreamBase } from "./dstream-base.ts";

@@ -1,4 +1,4 @@
-import { type Call, callOf, onBehalfOf, optionsOf, syncFunction } from "../../rdd/arguments.ts";
+import { type Call, callOf, onBehalfOf, optionsOf, syncFunction } from "../../rdd/common/arguments.ts";
 import { adding } from "../../rdd/plans/by-key.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import type { Widened } from "../../rdd/types.ts";

@@ -1,9 +1,9 @@
-import { anyFunction, type Call, callOf, check, syncFunction } from "../../rdd/arguments.ts";
-import type { Partitioning } from "../../rdd/partitioners.ts";
+import { anyFunction, type Call, callOf, check, syncFunction } from "../../rdd/common/arguments.ts";
 import { adding } from "../../rdd/plans/by-key.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import type { Rows } from "../../rdd/rows/batches.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
+import type { Partitioning } from "../../rdd/rows/partitioners.ts";
 import type { Element, PartitionIterator, Widened } from "../../rdd/types.ts";
 import type { Reducer } from "./dstream-pairs.ts";
 import { DStreamWindows } from "./dstream-windows.ts";

@@ -1,5 +1,5 @@
 import { parseDuration } from "../../../shared/units.ts";
-import { type Call, check, misuse } from "../../rdd/arguments.ts";
+import { type Call, check, misuse } from "../../rdd/common/arguments.ts";
 
 /** Seconds, as in PySpark, or text such as "500ms" or "1h30m". */
 export type Duration = number | string;

@@ -1,5 +1,5 @@
 /** What a program has said that its streams are. Nothing here runs. */
-import { type Call, misuse } from "../../rdd/arguments.ts";
+import { type Call, misuse } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
 import type { Batch } from "../core/definition.ts";

@@ -2,10 +2,10 @@
 import { KindlingError } from "../../../shared/errors.ts";
 import { KIB, MIB, plural } from "../../../shared/units.ts";
 import type { FoundFile } from "../../engine/files/find-files.ts";
-import { type Call, check, onBehalfOf } from "../../rdd/arguments.ts";
+import { type Call, check, onBehalfOf } from "../../rdd/common/arguments.ts";
 import { textLines } from "../../rdd/files/text-files.ts";
+import { Lineage } from "../../rdd/lineage.ts";
 import { withScanMetrics } from "../../rdd/plans/dataset.ts";
-import { Lineage } from "../../rdd/plans/lineage.ts";
 import { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
 import type { StreamSource } from "../../sql/connector/stream-source.ts";

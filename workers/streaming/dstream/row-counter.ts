@@ -1,6 +1,6 @@
 import type { Driver } from "../../engine/driver/driver.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import { runOnPartitions, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { counting } from "../../rdd/plans/sinks.ts";
 import type { RDD } from "../../rdd/rdd.ts";

@@ -2,7 +2,7 @@
 
 import { shareTopLevelClasses } from "../../engine/closures/classes.ts";
 import { Lease } from "../../engine/driver/lease.ts";
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { StreamSource } from "../../sql/connector/stream-source.ts";

@@ -1,9 +1,9 @@
 /** The operations that remember earlier batches. All that they remember is in the checkpoint. */
-import { type Call, onBehalfOf } from "../../rdd/arguments.ts";
-import type { Partitioning } from "../../rdd/partitioners.ts";
+import { type Call, onBehalfOf } from "../../rdd/common/arguments.ts";
 import { applyElementwise } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
+import type { Partitioning } from "../../rdd/rows/partitioners.ts";
 import { durationText, type Frame } from "./durations.ts";
 import { isKnownEmpty } from "./empty.ts";
 import { type Pane, rowsOf, withBatch } from "./panes.ts";

@@ -2,12 +2,12 @@
 
 import { MIB } from "../../../shared/units.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
-import { type Call, onBehalfOf } from "../../rdd/arguments.ts";
-import { areEqual, type Partitioner } from "../../rdd/partitioners.ts";
+import { type Call, onBehalfOf } from "../../rdd/common/arguments.ts";
+import { Lineage } from "../../rdd/lineage.ts";
 import { type Dataset, runOnPartitions } from "../../rdd/plans/dataset.ts";
-import { Lineage } from "../../rdd/plans/lineage.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import type { RDD } from "../../rdd/rdd.ts";
+import { areEqual, type Partitioner } from "../../rdd/rows/partitioners.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
 import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { Objects } from "../core/objects.ts";

@@ -1,6 +1,15 @@
 import { LONGEST_TIMER_MS, within } from "../../../shared/async.ts";
 import { TRAVEL } from "../../engine/closures/portable.ts";
-import { anyFunction, type Call, callOf, check, flag, misuse, onBehalfOf, optionsOf } from "../../rdd/arguments.ts";
+import {
+  anyFunction,
+  type Call,
+  callOf,
+  check,
+  flag,
+  misuse,
+  onBehalfOf,
+  optionsOf,
+} from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import { onlyOnDriver, SparkContext } from "../../rdd/spark-context.ts";
 import type { Element } from "../../rdd/types.ts";

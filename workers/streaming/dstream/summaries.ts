@@ -1,5 +1,5 @@
 /** RDDs of one value. Unlike the actions of the same names, they leave it in the tasks. */
-import type { Call } from "../../rdd/arguments.ts";
+import type { Call } from "../../rdd/common/arguments.ts";
 import { adding } from "../../rdd/plans/by-key.ts";
 import { type PartitionConsumer, transformPartitions } from "../../rdd/plans/dataset.ts";
 import { dealtOut } from "../../rdd/plans/shuffle.ts";

@@ -7,7 +7,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import type { Batches } from "../../engine/executor/task.ts";
 import { InputLost } from "../../engine/failures.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
-import { asyncRefusal, type Call } from "../../rdd/arguments.ts";
+import { asyncRefusal, type Call } from "../../rdd/common/arguments.ts";
 import { HEADER_BYTES, objectFormat } from "../../rdd/files/object-files.ts";
 import type { Compute, PartitionConsumer, PartitionTransform } from "../../rdd/plans/dataset.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";

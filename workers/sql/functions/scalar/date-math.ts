@@ -1,5 +1,6 @@
 import { excerpt, fail } from "../../common/errors.ts";
-import { type Expr, isConstant, literal, TRUE } from "../../plans/expr.ts";
+import { type Expr, literal, TRUE } from "../../plans/expr.ts";
+import { isConstant } from "../../plans/expr-traits.ts";
 import * as C from "../../time/calendar.ts";
 import { type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";

@@ -1,4 +1,5 @@
-import { type Expr, isConstant, literal, withText } from "../../plans/expr.ts";
+import { type Expr, literal, withText } from "../../plans/expr.ts";
+import { isConstant } from "../../plans/expr-traits.ts";
 import { mayFail } from "../../plans/failures.ts";
 import { TIGHTEST, WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";

@@ -1,4 +1,4 @@
-import { anyFunction, callOf, check, optionsOf } from "../../../rdd/arguments.ts";
+import { anyFunction, callOf, check, optionsOf } from "../../../rdd/common/arguments.ts";
 import { Configured, partitionNames, type SourceOptions } from "../../../sql/api/configured.ts";
 import type { DataFrame } from "../../../sql/api/data-frame.ts";
 import { withEngine } from "../../../sql/api/engine.ts";

@@ -4,7 +4,9 @@ import type { PieceReader } from "../../../sql/connector/kernel.ts";
 import type { ScanPartitions, TableProvider } from "../../../sql/connector/table.ts";
 import { estimateOf, workOf } from "../../../sql/estimates/estimates.ts";
 import { filtered } from "../../../sql/plans/conditions.ts";
-import { type Column, columnsIn, contains, type Expr, hasEffects } from "../../../sql/plans/expr.ts";
+import type { Column, Expr } from "../../../sql/plans/expr.ts";
+import { holdsEffects } from "../../../sql/plans/expr-traits.ts";
+import { columnsIn } from "../../../sql/plans/expr-walk.ts";
 import { exprsOf, kept, type LogicalPlan, ordinalsOf, outputOf, project } from "../../../sql/plans/plan.ts";
 import { nodesOf, scansOf } from "../../../sql/plans/traits.ts";
 import type { Probe } from "./observations.ts";
@@ -29,7 +31,7 @@ function accessOf(plan: LogicalPlan): TableProvider["access"] {
   const nodes = nodesOf(plan);
   const accesses = scansOf(plan).map(({ table }) => table.access);
   if (accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return "opaque";
-  const isScripted = nodes.some((node) => exprsOf(node).some((expr) => contains(expr, hasEffects)));
+  const isScripted = nodes.some((node) => exprsOf(node).some(holdsEffects));
   return isScripted || accesses.includes("text") ? "text" : "native";
 }
 

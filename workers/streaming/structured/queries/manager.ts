@@ -1,5 +1,5 @@
 import { messageOf } from "../../../../shared/errors.ts";
-import { callOf, check } from "../../../rdd/arguments.ts";
+import { callOf, check } from "../../../rdd/common/arguments.ts";
 import { fail } from "../../../sql/common/errors.ts";
 import type { SessionState } from "../../../sql/session/state.ts";
 import type { StreamingQueryProgress } from "../../core/progress.ts";

@@ -1,5 +1,5 @@
 import { within } from "../../../../shared/async.ts";
-import { type Call, callOf, check } from "../../../rdd/arguments.ts";
+import { type Call, callOf, check } from "../../../rdd/common/arguments.ts";
 import type { StreamingQueryProgress } from "../../core/progress.ts";
 import type { Stream } from "../../core/stream.ts";
 

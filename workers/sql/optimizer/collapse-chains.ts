@@ -1,0 +1,51 @@
+import type { Recursion } from "../common/graphs.ts";
+import { complete } from "../common/graphs.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsOuter, holdsReduction, holdsSubquery, isVolatile } from "../plans/expr-traits.ts";
+import { substitution } from "../plans/expr-walk.ts";
+import type { LogicalPlan, PlanOf } from "../plans/plan.ts";
+import { exprsOf, outputOf, project, withInputs } from "../plans/plan.ts";
+import { descendInputs } from "../plans/walk.ts";
+import { isNew } from "./builder.ts";
+import type { Rule } from "./rule.ts";
+
+/** A shorter chain is left to `MergeProjects`, which never changes how often or for which rows a column is computed. */
+const LONGEST_CHAIN = 32;
+
+type Projection = PlanOf<"project" | "extend">;
+
+const canInline = (expr: Expr): boolean =>
+  !isVolatile(expr) && !holdsReduction(expr) && !holdsSubquery(expr) && !holdsOuter(expr);
+
+const isLink = (node: LogicalPlan): node is Projection =>
+  (node.kind === "project" || node.kind === "extend") && exprsOf(node).every(canInline);
+
+/** `links` are from the top down. Each use of a column becomes the very same expression, so nothing is copied. */
+function collapse(links: readonly Projection[], input: LogicalPlan): LogicalPlan {
+  const meanings = new Map<number, Expr>();
+  const inline = substitution(meanings);
+  for (const { columns } of links.toReversed()) {
+    for (const { column, expr } of columns.filter(isNew)) meanings.set(column.id, inline(expr));
+  }
+  const output = outputOf(links[0] as Projection);
+  return project(
+    input,
+    output.map((column) => ({ column, expr: meanings.get(column.id) ?? column })),
+  );
+}
+
+function* collapseChains(plan: LogicalPlan): Recursion<LogicalPlan> {
+  const links: Projection[] = [];
+  let foot = plan;
+  for (; isLink(foot); foot = foot.input) links.push(foot);
+  const input = yield* descendInputs(foot, collapseChains);
+  if (links.length > LONGEST_CHAIN) return collapse(links, input);
+  return links.reduceRight((below, link) => withInputs(link, [below]), input);
+}
+
+/**
+ * Makes one projection of a long chain, such as a loop of `withColumn` builds. Each link of the chain passes on all the
+ * columns before it, so the chain costs the square of its length. A column's expression is shared among its uses, and is
+ * still computed once. Random numbers, windows and subqueries end a chain, since where they are computed matters.
+ */
+export const COLLAPSE_CHAINS: Rule = { name: "CollapseChains", apply: (plan) => complete(collapseChains(plan)) };

@@ -1,0 +1,153 @@
+/**
+ * SQL is a tree, and DuckDB plans a tall one slowly. So the shared and the deep parts of a large expression become
+ * columns of projections below it. Where that would need too many, JavaScript evaluates the expression's graph.
+ */
+
+import { appended } from "../../../shared/lists.ts";
+import { postOrder } from "../common/graphs.ts";
+import { tupleOf } from "../functions/aggregate/basic.ts";
+import { callFunction } from "../functions/binding.ts";
+import { scalarOf } from "../functions/evaluate.ts";
+import type { Expr } from "../plans/expr.ts";
+import { literal } from "../plans/expr.ts";
+import {
+  heightOf,
+  holdsEffects,
+  holdsOuter,
+  holdsReduction,
+  holdsSubquery,
+  isConstant,
+  isLarge,
+} from "../plans/expr-traits.ts";
+import { childrenOf, columnsIn, mapChildren } from "../plans/expr-walk.ts";
+import { mayFail } from "../plans/failures.ts";
+import type { Computed, LogicalPlan, PlanOf } from "../plans/plan.ts";
+import { exprsOf, extend, mapExprs, narrowed, outputOf, withInputs } from "../plans/plan.ts";
+import { bottomUp } from "../plans/walk.ts";
+import { INT, typeSql } from "../types/data-type.ts";
+import type { Builder } from "./builder.ts";
+import { pruneColumns } from "./prune-columns.ts";
+import type { Rule } from "./rule.ts";
+
+/** No expression in a layer is taller than this. */
+const TALLEST_IN_LAYER = 24;
+/** DuckDB plans a statement by recursion, and crashes at a few thousand projections. */
+const MOST_LAYERS = 800;
+/** DuckDB gives each column of each projection and each part of an expression a buffer of about 16 KiB. */
+const MOST_BUFFERS = 8000;
+
+const argumentsOf = (part: Expr): readonly Expr[] =>
+  part.kind === "call" || part.kind === "reduction" ? childrenOf(part) : [];
+
+/** The parts that are computed for every row. Those in a later branch of a CASE or an AND are not. */
+function unconditionalParts(roots: readonly Expr[]): Set<Expr> {
+  const certainArguments = (part: Expr): readonly Expr[] => {
+    const isLazy = part.kind === "call" && !part.user && scalarOf(part)?.nulls === "lazy";
+    return isLazy ? part.args.slice(0, 1) : argumentsOf(part);
+  };
+  return new Set(postOrder(roots, certainArguments));
+}
+
+interface Layered {
+  /** The new columns of each layer, the lowest first. */
+  readonly layers: readonly (readonly Computed[])[];
+  readonly rewritten: (root: Expr) => Expr;
+}
+
+function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Builder): Layered {
+  const unconditional = unconditionalParts(roots);
+  const uses = new Map<Expr, number>();
+  for (const part of [...roots, ...parts.flatMap(argumentsOf)]) uses.set(part, (uses.get(part) ?? 0) + 1);
+  const canMove = (part: Expr): boolean =>
+    part.kind === "call" &&
+    !isConstant(part) &&
+    !holdsReduction(part) &&
+    !holdsSubquery(part) &&
+    !holdsOuter(part) &&
+    (unconditional.has(part) || (!mayFail(part) && !holdsEffects(part)));
+
+  const layers: Computed[][] = [];
+  const results = new Map<Expr, { readonly expr: Expr; readonly layerCount: number }>();
+  const resultOf = (part: Expr) => results.get(part) ?? { expr: part, layerCount: 0 };
+  for (const part of parts.filter((one) => argumentsOf(one).length > 0)) {
+    const expr = mapChildren(part, (child) => resultOf(child).expr);
+    const layerCount = argumentsOf(part).reduce((most, child) => Math.max(most, resultOf(child).layerCount), 0);
+    const isWorthIt = (uses.get(part) as number) > 1 || heightOf(expr) >= TALLEST_IN_LAYER;
+    if (isWorthIt && canMove(part)) {
+      layers[layerCount] ??= [];
+      const { column } = appended(layers[layerCount], builder.computed(expr));
+      results.set(part, { expr: column, layerCount: layerCount + 1 });
+    } else {
+      results.set(part, { expr, layerCount });
+    }
+  }
+  return { layers, rewritten: (root) => resultOf(root).expr };
+}
+
+/** How many columns the layers have in all, if each passes on only what is still needed. */
+function widthOf({ layers }: Layered, needed: Set<number>): number {
+  let width = 0;
+  for (const layer of layers.toReversed()) {
+    width += needed.size;
+    for (const { column } of layer) needed.delete(column.id);
+    for (const id of columnsIn(layer.map(({ expr }) => expr))) needed.add(id);
+  }
+  return width;
+}
+
+/**
+ * Makes the large columns of a projection one expression, so that one call of JavaScript computes what they share. It
+ * gives an array for each type, since DuckDB takes quadratic time to read each field of a wide struct.
+ */
+function packLargeColumns(node: PlanOf<"project" | "extend">, builder: Builder): LogicalPlan {
+  const { site } = builder;
+  const large = node.columns.filter(({ expr }) => expr.kind === "call" && !holdsReduction(expr) && isLarge(expr));
+  if (large.length < 2) return node;
+  const groups = [...Map.groupBy(large, ({ expr }) => typeSql(expr.type)).values()];
+  const arrays = groups.map((group) =>
+    callFunction(
+      "array",
+      group.map(({ expr }) => expr),
+      { settings: builder.settings, database: "" },
+    ),
+  );
+  const packed = builder.computed(tupleOf(arrays, site));
+  const lists = groups.map((_, index) => builder.computed(site.call("$field", packed.column, literal(index, INT))));
+  const elements = new Map(
+    groups.flatMap((group, list) =>
+      group.map(
+        (computed, index) =>
+          [computed, site.call("$element", (lists[list] as Computed).column, literal(index, INT))] as const,
+      ),
+    ),
+  );
+  const columns = node.columns.map((computed) => ({ ...computed, expr: elements.get(computed) ?? computed.expr }));
+  return pruneColumns(
+    narrowed({ ...node, columns, input: extend(extend(node.input, [packed]), lists) }, outputOf(node)),
+  );
+}
+
+function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan {
+  let layersLeft = MOST_LAYERS;
+  return bottomUp((node) => {
+    if (!("input" in node) || !exprsOf(node).some(isLarge)) return node;
+    const roots = exprsOf(node);
+    const parts = postOrder(roots, argumentsOf);
+    const layered = toLayers(roots, parts, builder);
+    const top = mapExprs(node, layered.rewritten);
+    const passed = node.kind === "project" || node.kind === "aggregate" ? [] : outputOf(node.input);
+    const fits =
+      layered.layers.length <= layersLeft &&
+      !exprsOf(top).some(isLarge) &&
+      parts.length + widthOf(layered, columnsIn([...exprsOf(top), ...passed])) <= MOST_BUFFERS;
+    if (!fits) return node.kind === "project" || node.kind === "extend" ? packLargeColumns(node, builder) : node;
+    layersLeft -= layered.layers.length;
+    return pruneColumns(narrowed(withInputs(top, [layered.layers.reduce(extend, node.input)]), outputOf(node)));
+  })(plan);
+}
+
+/**
+ * Splits each large expression into layers that DuckDB can plan. A part moves into a layer only if every row needs it
+ * or it cannot fail, so no error is raised that a CASE would have kept from happening.
+ */
+export const SPLIT_LARGE_EXPRESSIONS: Rule = { name: "SplitLargeExpressions", apply: splitLargeExpressions };
