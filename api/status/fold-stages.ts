@@ -2,6 +2,7 @@
 import { LIMITS } from "../../shared/limits.ts";
 import { type Note, noMetrics } from "../../shared/protocol/journal.ts";
 import { type JobRecord, noTasks, type StageRecord, type StatusRecord, withId } from "./records.ts";
+import { appendStage, assignKey, findAttempts, findStageByKey, hasRunStage, recordRunStage } from "./stage-index.ts";
 
 type NoteOf<Kind> = Extract<Note, { kind: Kind }>;
 
@@ -10,7 +11,7 @@ function addAttempt(
   what: Pick<StageRecord, "id" | "jobId" | "name" | "output" | "parentIds" | "inputs">,
 ): StageRecord {
   const { id, jobId, name, output, parentIds, inputs } = what;
-  const last = withId(status.stages, id);
+  const last = findAttempts(status, id).at(-1);
   const job = withId(status.jobs, jobId);
   // What the last attempt left undone is in this one.
   if (job && last?.jobId === job.id) job.totalTasks -= last.totalTasks - last.tasks.succeeded;
@@ -30,7 +31,7 @@ function addAttempt(
     rows: [],
     taskErrors: [],
   };
-  status.stages.push(stage);
+  appendStage(status, stage);
   return stage;
 }
 
@@ -45,39 +46,37 @@ export function skip(status: StatusRecord, job: JobRecord, ids: readonly number[
   const wanted = [...ids];
   for (const id of wanted) {
     if (job.skipped.length >= LIMITS.skippedStages) return;
-    if (job.ranIds.includes(id) || withId(job.skipped, id)) continue;
-    const attempts = status.stages.filter((stage) => stage.id === id);
+    if (hasRunStage(job, id) || withId(job.skipped, id)) continue;
+    const attempts = findAttempts(status, id);
     if (attempts.length === 0) continue;
     job.skipped.push({ id, tasks: Math.max(...attempts.map(({ totalTasks }) => totalTasks)) });
-    wanted.push(...attempts.flatMap(({ parentIds }) => parentIds));
+    for (const parentId of attempts.flatMap(({ parentIds }) => parentIds)) wanted.push(parentId);
   }
 }
 
 export function planStage(status: StatusRecord, note: NoteOf<"stagePlanned">): void {
   const { stageId: id, jobId, parentIds, inputs } = note;
-  const last = withId(status.stages, id);
+  const last = findAttempts(status, id).at(-1);
   const stage = last?.state === "pending" && last.jobId === jobId ? last : addAttempt(status, { ...note, id });
   Object.assign(stage, { parentIds, inputs });
   setTotal(status, stage, note.tasks);
   const job = withId(status.jobs, jobId);
   if (!job) return;
-  if (!job.ranIds.includes(id)) job.ranIds.push(id);
+  recordRunStage(job, id);
   job.skipped = job.skipped.filter((skipped) => skipped.id !== id);
   skip(status, job, note.readyIds);
 }
 
 export function openStage(status: StatusRecord, note: NoteOf<"stageOpened">, time: number): void {
   const { key, stageId: id, name, tasks } = note;
-  const last = withId(status.stages, id);
+  const last = findAttempts(status, id).at(-1);
   const unplanned = { id, name, jobId: undefined, output: "result", parentIds: [], inputs: [] } as const;
   const stage = last?.state === "pending" ? last : addAttempt(status, last ?? unplanned);
-  Object.assign(stage, { key, state: "running", startedAt: time });
+  assignKey(status, stage, key);
+  Object.assign(stage, { state: "running", startedAt: time });
   setTotal(status, stage, tasks);
 }
 
-export const stageWithKey = ({ stages }: StatusRecord, key: string): StageRecord | undefined =>
-  stages.findLast((stage) => stage.key === key);
-
 export function closeStage(status: StatusRecord, { key, state, error }: NoteOf<"stageClosed">, time: number): void {
-  Object.assign(stageWithKey(status, key) ?? {}, { state, error, endedAt: time });
+  Object.assign(findStageByKey(status, key) ?? {}, { state, error, endedAt: time });
 }

@@ -1,7 +1,6 @@
 import { LIMITS } from "../../shared/limits.ts";
 import { type GrantNote, METRICS, noMetrics, type TaskFigures } from "../../shared/protocol/journal.ts";
 import type { TaskMetrics } from "../../shared/protocol/status.ts";
-import { stageWithKey } from "./fold-stages.ts";
 import {
   type ExecutorRecord,
   endedIn,
@@ -11,6 +10,7 @@ import {
   type Tally,
   withId,
 } from "./records.ts";
+import { findStageByKey } from "./stage-index.ts";
 import { addRow, NONE, STATES } from "./task-rows.ts";
 
 const MOST_ERRORS_PER_STAGE = 20;
@@ -52,7 +52,7 @@ function addWinner(stage: StageRecord, index: number, measures: readonly number[
 
 export function addGrant(status: StatusRecord, note: GrantNote, time: number): void {
   status.grantsEnded++;
-  const stage = stageWithKey(status, note.stageKey);
+  const stage = findStageByKey(status, note.stageKey);
   if (!stage) return;
   const { from, attempt, grantedAt, won, lost } = note;
   const place = placeOfExecutor(status, note);

@@ -40,6 +40,23 @@ function standingOf(notes, taskMemoryBytes = 512 * MIB) {
 
 const quick = { runMs: 100, shuffleReadRecords: 10 };
 
+test("a job over a long chain of shuffles counts each stage once, also across snapshots", () => {
+  const ids = Array.from({ length: 3000 }, (_, id) => id);
+  const ofStage = (id: number) =>
+    job(id, [quick])
+      .slice(1, -1)
+      .map((note) => ({ ...note, jobId: 0 }));
+  const planning = ids.toReversed().map((id) => ofStage(id)[0]);
+  const notes = [job(0, [])[0], ...planning, ...ids.flatMap(ofStage), job(0, []).at(-1)];
+  let status = emptyStatus();
+  for (let from = 0; from < notes.length; from += 2501) {
+    fold(status, [{ time: 1, notes: notes.slice(from, from + 2501) }]);
+    status = JSON.parse(JSON.stringify(status));
+  }
+  expect(status.jobs).toMatchObject([{ ranIds: ids.toReversed(), totalTasks: 3000, tasks: { succeeded: 3000 } }]);
+  expect(new Set(status.stages.map(({ state, attempt }) => `${state} ${attempt}`))).toEqual(new Set(["succeeded 0"]));
+});
+
 test("a job lists the stages that it skipped, and those before them", () => {
   const notes = [...job(0, [quick]), ...job(1, [quick], { readyIds: [0] }), ...job(2, [quick], { readyIds: [1] })];
   expect(appStatusOf(standingOf(notes)).jobs[2]).toMatchObject({
