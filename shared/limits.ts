@@ -45,6 +45,8 @@ export const LIMITS = {
   /** Of a field of CSV that holds line breaks, in a file that may be split. */
   quotedLinesBytes: MIB,
   tasksPerStage: 1_000_000,
+  /** Of operations on RDDs that each take the last one's result, and of the RDDs that one operation takes. */
+  lineageOperations: 50_000,
   /** Anything larger travels through storage instead of Redis. */
   inlineBytes: 16 * KIB,
   /** Node itself is resident in about half of this. */

@@ -94,7 +94,7 @@ export const GraphLoader = {
         path,
         bytes,
       );
-      return size && size < edges.size ? coalesced(edges, size) : edges;
+      return size && size < edges.size ? coalesced(call, edges, size) : edges;
     });
     return onBehalfOf(call, () => new Graph(sc.parallelize<[number, number]>([], size ?? 1), sc.wrap(lineage), 1));
   },

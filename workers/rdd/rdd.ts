@@ -241,7 +241,7 @@ export class RDD<T> extends RddPairs<T> {
     const size = partitionCount(call, numPartitions ?? 0);
     return flag(call, "shuffle", optionsOf<{ shuffle?: boolean }>(call, { shuffle }).shuffle ?? false)
       ? this.derive(call, "shuffle", (planning, parent) => dealtOut(planning, parent, size))
-      : this.derive(call, "narrow", (_, parent) => coalesced(parent, size));
+      : this.derive(call, "narrow", (_, parent) => coalesced(call, parent, size));
   }
 
   /** Deals the elements out evenly. */

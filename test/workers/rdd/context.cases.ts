@@ -1,7 +1,7 @@
 import { match, ok } from "node:assert/strict";
 import { appendFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { StorageLevel, TaskContext } from "kindling";
-import { programOf, refuses } from "../../support/cases.ts";
+import { logOf, programOf, refuses } from "../../support/cases.ts";
 import { add, same, sameBag } from "./model.ts";
 
 /** An RDD of 0 to 3, and how many of its elements have been computed. */
@@ -9,6 +9,10 @@ function counted(sc, path) {
   const rdd = sc.range(0, 4, 1, 4).map((x) => appendFileSync(path, ".") ?? x);
   return [rdd, () => (existsSync(path) ? readFileSync(path).length : 0)];
 }
+
+const upTo = (length) => Array.from({ length }, (_, index) => index);
+const repeat = (times, start, step) => upTo(times).reduce(step, start);
+const topLevelState = { calls: 0 };
 
 export const cases = {
   async "a broadcast value is fetched once by each executor, as it was when it was made"(sc) {
@@ -103,13 +107,117 @@ export const cases = {
     same([readdirSync(saved.getCheckpointFile()).length, (await saved.getPartitioner()).numPartitions], [2, 2]);
     same(await rdd.localCheckpoint().map(String).collect(), ["0", "1", "2", "3"]);
   },
-  async "a long lineage needs no deep stack"(sc) {
-    let rdd = sc.range(3);
-    for (let step = 0; step < 3000; step++) rdd = rdd.map((x) => x + 1);
-    same(await rdd.collect(), [3000, 3001, 3002]);
-    let unions = sc.range(1);
-    for (let step = 0; step < 100; step++) unions = unions.union(sc.parallelize([step], 1));
-    same(await unions.count(), 101);
+  async "a long chain of narrow operations needs no deep stack"(sc) {
+    const elementwise = repeat(20_000, sc.range(3), (rdd, i) =>
+      i % 2 ? rdd.map((x) => x + 1) : rdd.filter((x) => x >= 0),
+    );
+    same(await elementwise.collect(), [10_000, 10_001, 10_002]);
+    const byPartition = repeat(3000, sc.range(3), (rdd) => rdd.mapPartitions((xs) => xs.map((x) => x + 1)));
+    same(await byPartition.collect(), [3000, 3001, 3002]);
+    // The second batch is asked for through generators that have all begun.
+    same(await repeat(3000, sc.range(0, 3000, 1, 1), (rdd) => rdd.sample(false, 1)).count(), 3000);
+  },
+  async "a long chain of unions keeps the order of its partitions"(sc) {
+    const one = (x) => sc.parallelize([x], 1);
+    const [empty, all] = [sc.emptyRDD(), upTo(2000)];
+    same(await repeat(2000, empty, (rdd, i) => rdd.union(one(i))).collect(), all);
+    same(
+      await repeat(2000, empty, (rdd, i) => one(i).union(rdd).union(empty))
+        .coalesce(3)
+        .collect(),
+      all.toReversed(),
+    );
+    same(
+      await repeat(2000, empty, (rdd, i) => rdd.union(one(i)).coalesce(1))
+        .glom()
+        .collect(),
+      [all],
+    );
+    const pairs = sc
+      .range(2)
+      .keyBy((x) => x)
+      .partitionBy(2);
+    const placed = repeat(500, pairs, (rdd, i) => rdd.union(pairs.mapValues(() => i + 2)));
+    same([await placed.getNumPartitions(), await placed.lookup(1)], [2, upTo(501).map((i) => i + 1)]);
+  },
+  async "each branch of a chain of unions passes through the maps above it"(sc) {
+    const step = (i) => (x) => (3 * x + i) % 1009;
+    const rdd = repeat(200, sc.emptyRDD(), (rdd, i) => rdd.union(sc.parallelize([i], 1)).map(step(i)));
+    same(
+      await rdd.collect(),
+      repeat(200, [], (rows, i) => [...rows, i].map(step(i))),
+    );
+  },
+  async "in a large union, a task's functions share what they capture, and tasks do not"(sc) {
+    const wide = sc.union(upTo(40).map(() => sc.parallelize([0], 1)));
+    const [state, bytes] = [{ calls: 0 }, new Uint8Array(1)];
+    const count = (rdd) => rdd.map(() => [++state.calls, ++bytes[0], topLevelState.calls++]);
+    same(await count(count(wide)).collect(), Array(40).fill([2, 2, 1]));
+    let assigned = 0;
+    const selfCounting = function self() {
+      self.calls = (self.calls ?? 0) + 1;
+      return self.calls;
+    };
+    await logOf(async () => same(await wide.map(() => ++assigned).collect(), Array(40).fill(1)));
+    same(await wide.map(selfCounting).collect(), Array(40).fill(1));
+    const links = upTo(3001).map((value) => ({ value }));
+    const linked = repeat(3000, sc.emptyRDD(), (rdd, i) => {
+      const [from, to] = links.slice(i, i + 2);
+      return sc
+        .range(0, 1, 1, 1)
+        .map(() => from.value + to.value)
+        .union(rdd);
+    });
+    same(await linked.first(), 5999);
+  },
+  async "a diamond that is repeated is planned once, however many paths it has"(sc) {
+    const doubled = repeat(30, sc.range(0, 4, 1, 2), (rdd) => rdd.union(rdd).coalesce(2));
+    same([await doubled.take(5), doubled.toDebugString().split("\n").length], [[0, 1, 2, 3, 0], 91]);
+    const zipped = repeat(30, sc.range(2), (rdd) => rdd.zip(rdd));
+    same(await zipped.getNumPartitions(), sc.defaultParallelism);
+    same(await sc.parallelize([7], 1).union(zipped).first(), 7);
+    const sums = repeat(30, sc.range(2), (rdd) =>
+      rdd
+        .zip(rdd)
+        .map(([a, b]) => a + b)
+        .cache(),
+    );
+    same(await sums.collect(), [0, 2 ** 30]);
+    const wide = repeat(30, sc.range(0, 1, 1, 1), (rdd) => rdd.union(rdd));
+    same(await wide.getNumPartitions(), 2 ** 30);
+    await refuses(() => wide.count(), "TOO_MANY_PARTITIONS", /^count at .* has 1073741824 partitions/);
+    await refuses(() => wide.coalesce(1).count(), "TOO_MANY_PARTITIONS", /^coalesce at .* reads 1073741824 partitions/);
+  },
+  async "a task that reads one partition twice gets its rows twice"(sc) {
+    const rows = sc.parallelize([{ n: 1 }], 1);
+    const changed = rows.map((row) => ++row.n);
+    same(await changed.zip(rows).collect(), [[2, { n: 1 }]]);
+    same(await changed.union(changed).coalesce(1).collect(), [2, 2]);
+  },
+  async "a chain of shuffles and caches runs each of them"(sc) {
+    const rdd = repeat(50, sc.range(3), (rdd) =>
+      rdd
+        .map((x) => x + 1)
+        .cache()
+        .repartition(1),
+    );
+    same(await rdd.sum(), 153);
+  },
+  async "the picture of a deep lineage stops indenting"(sc) {
+    const lines = repeat(2000, sc.range(1), (rdd) => rdd.repartition(1))
+      .toDebugString()
+      .split("\n");
+    match(lines[40], /^ {117}\+- RDD\[\d+\] repartition/);
+    match(lines[2000], /^ {117}\+- \(level 2000\) RDD\[\d+\] range/);
+  },
+  async "a chain past the limit is refused, unless a checkpoint has cut it"(sc) {
+    const start = sc.range(3).map((x) => [x, x]);
+    const longest = repeat(49_999, start, (rdd) => rdd.keys());
+    await refuses(() => longest.keys(), "LINEAGE_TOO_LONG", /^keys at .* more than 50000 operations.*checkpoint/);
+    await start.localCheckpoint().count();
+    const longer = longest.keys();
+    await refuses(() => longer.keys(), "LINEAGE_TOO_LONG", /^keys at/);
+    await refuses(() => sc.union(Array(50_001).fill(start)), "LINEAGE_TOO_LONG", /^union at .* takes 50001 RDDs/);
   },
   async "the number of partitions follows Spark's rules"(sc) {
     const [three, five] = [3, 5].map((n) => sc.range(0, 10, 1, n).keyBy(String));

@@ -1,17 +1,19 @@
 import { types } from "node:util";
-import { serialize } from "node:v8";
 import { KindlingError } from "../../../shared/errors.ts";
 import type { LoadedProgram } from "../program/load.ts";
 import type { Tag } from "../program/tags.ts";
 import { keyOfClass, keyOfInstances } from "./classes.ts";
-import type { Packed, Parcel, Slot, Step } from "./parcel.ts";
-import { Attachment, CannotTravel, recipeOf } from "./portable.ts";
+import type { Packed, PackedParcel, Slot, Step } from "./parcel.ts";
+import { ParcelBuilder } from "./parcel-builder.ts";
+import { Attachment, CannotTravel, LazyList, recipeOf } from "./portable.ts";
 import type { Statics } from "./statics.ts";
 import { blankOf, VariableWatch } from "./variables.ts";
 
 const FOREIGN_FUNCTION_REMEDY =
   "Bound functions and those that a library makes while the program runs cannot be rebuilt. " +
   "Write an arrow function that makes the call, or make it at the top level.";
+
+const PARCELS_PER_COLLECTION = 2000;
 
 /** V8 copies these whole. */
 function isLeaf(value: object): boolean {
@@ -20,15 +22,24 @@ function isLeaf(value: object): boolean {
   return isBuiltIn && kinds.some((isKind) => isKind(value));
 }
 
+/** The copy of a value, in the parcel that met the value first. */
+interface Copied {
+  readonly copy: unknown;
+  readonly parcel: ParcelBuilder;
+  exportIndex?: number;
+}
+
 class Packer {
-  readonly slots = new Set<unknown>();
-  readonly steps: Step[] = [];
   readonly attachments = new Set<Attachment>();
   readonly #loaded: LoadedProgram;
   readonly #statics: Statics;
   readonly #watch: VariableWatch;
-  readonly #copies = new Map<unknown, unknown>();
-  readonly #variables = new Set<string>();
+  readonly #copies = new Map<unknown, Copied>();
+  /** The parcel that assigns each top-level variable. */
+  readonly #variables = new Map<string, ParcelBuilder>();
+  /** The value of each parcel. Packing a `LazyList` appends its items. */
+  readonly #roots: unknown[] = [];
+  #parcel = new ParcelBuilder(0);
 
   constructor(loaded: LoadedProgram, statics: Statics) {
     this.#loaded = loaded;
@@ -36,9 +47,26 @@ class Packer {
     this.#watch = new VariableWatch(loaded.positions);
   }
 
+  pack(value: unknown): PackedParcel[] {
+    const parcels: ParcelBuilder[] = [];
+    this.#roots.push(value);
+    for (const root of this.#roots) {
+      this.#parcel = new ParcelBuilder(parcels.length);
+      this.#parcel.root = this.copy(root);
+      parcels.push(this.#parcel);
+    }
+    // A parcel is complete only now, since any later one may have added to its exports.
+    return parcels.map((parcel, index) => {
+      // Each serializer holds kilobytes of native memory until it is collected, which V8 sees no reason to do.
+      if (index % PARCELS_PER_COLLECTION === PARCELS_PER_COLLECTION - 1) globalThis.gc?.({ type: "minor" });
+      return parcel.finish();
+    });
+  }
+
   copy(value: unknown): unknown {
     if (Object(value) !== value && typeof value !== "symbol") return value;
-    if (this.#copies.has(value)) return this.#copies.get(value);
+    const copied = this.#copies.get(value);
+    if (copied) return copied.parcel === this.#parcel ? copied.copy : this.#import(copied);
     if (typeof value === "symbol")
       return this.#static(value, new CannotTravel("a symbol", "Make it at the top level."));
     const object = value as object;
@@ -48,6 +76,7 @@ class Packer {
       this.attachments.add(object);
       return this.#slot(object, (slot) => ({ kind: "attachment", slot, location: object.location }));
     }
+    if (object instanceof LazyList) return this.#lazyList(object);
     const recipe = recipeOf(object);
     if (recipe)
       return this.#slot(object, (slot) => ({
@@ -65,14 +94,37 @@ class Packer {
         new CannotTravel(`the function ${object.name || "without a name"}`, FOREIGN_FUNCTION_REMEDY),
       );
     }
-    return isLeaf(object) ? object : this.#container(object);
+    if (!isLeaf(object)) return this.#container(object);
+    this.#parcel.isImmutable = false;
+    return this.#remember(object, object);
+  }
+
+  #remember<T>(value: unknown, copy: T): T {
+    this.#copies.set(value, { copy, parcel: this.#parcel });
+    return copy;
+  }
+
+  /** A value that two parcels use must be one object in a task, as it is on the driver. */
+  #import(copied: Copied): Slot {
+    const slot: Slot = {};
+    copied.exportIndex ??= copied.parcel.addExport(copied.copy);
+    this.#parcel.dependOn(copied.parcel);
+    this.#parcel.slots.add(slot);
+    this.#parcel.addStep({ kind: "import", slot, parcel: copied.parcel.index, index: copied.exportIndex });
+    return slot;
+  }
+
+  #lazyList(list: LazyList<unknown>): Slot {
+    const firstParcel = this.#roots.length;
+    for (let index = 0; index < list.length; index++) this.#roots.push(list.at(index));
+    return this.#slot(list, (slot) => ({ kind: "lazyList", slot, firstParcel, length: list.length }));
   }
 
   #slot(value: unknown, stepFor: (slot: Slot) => Step): Slot {
     const slot: Slot = {};
-    this.slots.add(slot);
-    this.#copies.set(value, slot);
-    this.steps.push(stepFor(slot));
+    this.#parcel.slots.add(slot);
+    this.#remember(value, slot);
+    this.#parcel.addStep(stepFor(slot));
     return slot;
   }
 
@@ -87,12 +139,13 @@ class Packer {
     let holdsSlot = false;
     const part = (item: unknown, key: string | number): unknown => {
       const copy = this.#copyAt(item, key);
-      holdsSlot ||= typeof copy === "object" && this.slots.has(copy);
+      holdsSlot ||= typeof copy === "object" && this.#parcel.slots.has(copy);
       return copy;
     };
     const begin = <T extends object>(container: T): T => {
-      this.#copies.set(value, container);
-      return container;
+      const isPlain = prototype === Array.prototype || prototype === Object.prototype;
+      this.#parcel.isImmutable &&= isPlain && Object.isFrozen(value);
+      return this.#remember(value, container);
     };
 
     let container: object;
@@ -122,7 +175,11 @@ class Packer {
         return this.#static(value, undefined);
       container = begin(Object.create(null) as object);
       if (prototype !== Object.prototype) {
-        this.steps.push({ kind: "instance", target: container, owner: prototype && this.copy(prototype.constructor) });
+        this.#parcel.addStep({
+          kind: "instance",
+          target: container,
+          owner: prototype && this.copy(prototype.constructor),
+        });
       }
       for (const [key, descriptor] of descriptors) {
         const isPlain = descriptor.enumerable && "value" in descriptor;
@@ -130,7 +187,7 @@ class Packer {
         if (!isPlain) this.#define(container, key, descriptor);
       }
     }
-    if (holdsSlot) this.steps.push({ kind: "fill", container });
+    if (holdsSlot) this.#parcel.addStep({ kind: "fill", container });
     return container;
   }
 
@@ -145,15 +202,19 @@ class Packer {
 
   #define(target: object, key: string, descriptor: PropertyDescriptor): void {
     const parts = Object.entries(descriptor).map(([name, part]) => [name, this.#copyAt(part, key)]);
-    this.steps.push({ kind: "define", target, key, descriptor: Object.fromEntries(parts) });
+    this.#parcel.addStep({ kind: "define", target, key, descriptor: Object.fromEntries(parts) });
   }
 
   #function(value: object, { id, info, getters }: Tag): Slot {
     const reads = getters?.() ?? [];
     const captured = (place: number): unknown => {
       const use = info.captures[place] ?? { name: "this", offset: info.start };
-      return this.#watch.reading(use, () => this.copy(readCaptured(reads[place])));
+      const copy = this.#watch.reading(use, () => this.copy(readCaptured(reads[place])));
+      this.#parcel.isImmutable &&= Object(copy) !== copy && !info.captures[place]?.isAssigned;
+      return copy;
     };
+    // Unlike an arrow function, a `function` can name itself and so keep state in its own properties.
+    this.#parcel.isImmutable &&= !("prototype" in value);
     const key = info.form === "class" ? keyOfClass(value as () => void) : undefined;
     const path = reads.length === 0 ? this.#statics.variableOf(value) : undefined;
     if (!path) this.#watch.assertRebuildable(info);
@@ -172,16 +233,20 @@ class Packer {
         self: info.capturesThis ? captured(info.captures.length) : undefined,
       };
     });
-    if (key !== undefined) this.steps.push({ kind: "class", slot, id, key });
+    if (key !== undefined) this.#parcel.addStep({ kind: "class", slot, id, key });
     if (info.captures.length > 0)
-      this.steps.push({ kind: "captures", slot, values: info.captures.map((_, place) => captured(place)) });
+      this.#parcel.addStep({ kind: "captures", slot, values: info.captures.map((_, place) => captured(place)) });
 
     for (const use of info.topLevelUses) {
-      if (this.#variables.has(use.name)) continue;
-      this.#variables.add(use.name);
+      const assignedBy = this.#variables.get(use.name);
+      if (assignedBy) {
+        this.#parcel.dependOn(assignedBy);
+        continue;
+      }
+      this.#variables.set(use.name, this.#parcel);
       const held = this.#loaded.evaluate(use.name);
       const copy = this.#watch.reading(use, () => this.copy(held));
-      this.steps.push({ kind: "variable", name: use.name, value: copy, blank: blankOf(held) });
+      this.#parcel.addStep({ kind: "variable", name: use.name, value: copy, blank: blankOf(held) });
     }
     this.#watch.reading({ name: info.name, offset: info.start }, () => {
       for (const name of Object.keys(value))
@@ -209,15 +274,17 @@ function assertCopyable(value: object, prototype: object | null): void {
   }
 }
 
-/** An attachment stays in storage while the driver can reach it, which must last as long as any parcel that names it. */
+/**
+ * An attachment stays in storage while the driver can reach it, which must last as long as any parcel that names it.
+ */
 const keptAlive = new WeakMap<Packed, ReadonlySet<Attachment>>();
 
 /** Packs a value on the driver, with all that its functions capture. `what` names the value in errors. */
 export function pack(loaded: LoadedProgram, statics: Statics, value: unknown, what: string): Packed {
   const packer = new Packer(loaded, statics);
   try {
-    const parcel: Parcel = { root: packer.copy(value), slots: packer.slots, steps: packer.steps };
-    const packed = { bytes: serialize(parcel), attachments: [...packer.attachments].map(({ location }) => location) };
+    const parcels = packer.pack(value);
+    const packed = { parcels, attachments: [...packer.attachments].map(({ location }) => location) };
     keptAlive.set(packed, packer.attachments);
     return packed;
   } catch (error) {

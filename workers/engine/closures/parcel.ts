@@ -26,6 +26,10 @@ export type Step =
   | { readonly kind: "member"; readonly slot: Slot; readonly owner: unknown; readonly path: readonly string[] }
   | { readonly kind: "recipe"; readonly slot: Slot; readonly name: string; readonly args: readonly unknown[] }
   | { readonly kind: "attachment"; readonly slot: Slot; readonly location: string }
+  /** A value that an earlier parcel has made, and that this one uses too. */
+  | { readonly kind: "import"; readonly slot: Slot; readonly parcel: number; readonly index: number }
+  /** A `LazyList`, whose items are the roots of `length` consecutive parcels. */
+  | { readonly kind: "lazyList"; readonly slot: Slot; readonly firstParcel: number; readonly length: number }
   /** Replaces the slots among a container's own elements. */
   | { readonly kind: "fill"; readonly container: object }
   | {
@@ -40,13 +44,23 @@ export type Step =
   | { readonly kind: "variable"; readonly name: string; readonly value: unknown; readonly blank: string | undefined };
 
 export interface Parcel {
-  readonly root: unknown;
+  /** The parcel's root comes first, and then the values that later parcels import. */
+  readonly exports: readonly unknown[];
   readonly slots: ReadonlySet<unknown>;
   readonly steps: readonly Step[];
 }
 
-export interface Packed {
+export interface PackedParcel {
   readonly bytes: Uint8Array;
+  /** The indexes of the earlier parcels that must be unpacked before this one. */
+  readonly imports: readonly number[];
+  /** No task can change anything in the parcel, so one unpacked copy serves all the tasks of an executor. */
+  readonly isImmutable: boolean;
+}
+
+export interface Packed {
+  /** The first parcel holds the value itself. Each of the others holds one item of a `LazyList`. */
+  readonly parcels: readonly PackedParcel[];
   /** The locations of the attachments that must be at hand before it is unpacked. */
   readonly attachments: readonly string[];
 }

@@ -70,3 +70,18 @@ export class Attachment {
     this.location = location;
   }
 }
+
+/**
+ * A list of which each task needs only a few items. Each item travels in a parcel of its own, and a task unpacks it on
+ * first use, so a task pays only for the items that it gets. Items are packed one after another and not inside each
+ * other, so a graph whose nodes refer to each other by index needs no deep stack, however long its paths are.
+ */
+export class LazyList<T> {
+  readonly length: number;
+  readonly at: (index: number) => T;
+
+  constructor(length: number, at: (index: number) => T) {
+    this.length = length;
+    this.at = at;
+  }
+}

@@ -3,17 +3,25 @@ import { KindlingError } from "../../../shared/errors.ts";
 import type { LoadedProgram } from "../program/load.ts";
 import { type FunctionInfo, HOOK, SCRIPT_NAME } from "../program/program.ts";
 import { type Class, findClass, registerClass } from "./classes.ts";
-import type { Parcel, Step } from "./parcel.ts";
-import { makeFrom } from "./portable.ts";
+import type { PackedParcel, Parcel, Step } from "./parcel.ts";
+import { LazyList, makeFrom } from "./portable.ts";
 import { follow, partAt } from "./statics.ts";
 
 type SetCaptures = (values: readonly unknown[]) => void;
 type Factory = (this: unknown) => [make: () => object, SetCaptures];
 
+/** What the steps of a parcel can refer to outside of it. */
+interface Surroundings {
+  readonly attachments: ReadonlyMap<string, unknown>;
+  /** Returns the exports of another parcel of the same value, and unpacks it if this task has not yet done so. */
+  readonly open: (parcel: number) => readonly unknown[];
+}
+
 /** Unpacks parcels on an executor. What it compiles, and the classes that it builds, serve all later tasks. */
 export class Unpacker {
   readonly #loaded: LoadedProgram;
   readonly #factories = new Map<number, Factory>();
+  readonly #immutableExports = new WeakMap<PackedParcel, readonly unknown[]>();
   readonly #captureSetters = new WeakMap<object, SetCaptures>();
   readonly #variables = new Map<string, { readonly set: (value: unknown) => void; blank: string | undefined }>();
 
@@ -21,9 +29,29 @@ export class Unpacker {
     this.#loaded = loaded;
   }
 
-  unpack(bytes: Uint8Array, attachments: ReadonlyMap<string, unknown>): unknown {
+  /** Returns a fresh copy of the packed value. Only its immutable parcels are shared with other copies. */
+  unpack(parcels: readonly PackedParcel[], attachments: ReadonlyMap<string, unknown>): unknown {
+    const mutableExports = new Map<PackedParcel, readonly unknown[]>();
+    const parcelAt = (index: number): PackedParcel => parcels[index] as PackedParcel;
+    const cacheFor = ({ isImmutable }: PackedParcel) => (isImmutable ? this.#immutableExports : mutableExports);
+    const findExports = (index: number): readonly unknown[] | undefined =>
+      cacheFor(parcelAt(index)).get(parcelAt(index));
+    const open = (wanted: number): readonly unknown[] => {
+      const known = findExports(wanted);
+      if (known) return known;
+      // A parcel imports only from earlier ones, so unpacking in order follows a chain of imports without recursion.
+      const due = new Set([wanted]);
+      for (const index of due) for (const other of parcelAt(index).imports) if (!findExports(other)) due.add(other);
+      for (const parcel of [...due].sort((a, b) => a - b).map(parcelAt))
+        cacheFor(parcel).set(parcel, this.#unpackParcel(parcel.bytes, { attachments, open }));
+      return open(wanted);
+    };
+    return open(0)[0];
+  }
+
+  #unpackParcel(bytes: Uint8Array, surroundings: Surroundings): unknown[] {
     // Typed arrays would otherwise be views of `bytes`, and one task's changes would reach the next.
-    const { root, slots, steps } = deserialize(Buffer.from(bytes)) as Parcel;
+    const { exports, slots, steps } = deserialize(Buffer.from(bytes)) as Parcel;
     const made = new Map<unknown, unknown>();
     let isEarly = false;
     const real = (value: unknown): unknown => {
@@ -34,7 +62,7 @@ export class Unpacker {
     // A step inside a cycle may come before something that it needs. Those that only put things in place run again.
     const early = steps.filter((step) => {
       isEarly = false;
-      const result = this.#take(step, real, attachments);
+      const result = this.#take(step, real, surroundings);
       if (result !== undefined && "slot" in step) made.set(step.slot, result);
       if (isEarly && result !== undefined) {
         throw new KindlingError(
@@ -44,12 +72,12 @@ export class Unpacker {
       }
       return isEarly;
     });
-    for (const step of early) this.#take(step, real, attachments);
-    return real(root);
+    for (const step of early) this.#take(step, real, surroundings);
+    return exports.map(real);
   }
 
   /** Returns what the step has made for its slot, if anything. */
-  #take(step: Step, real: (value: unknown) => unknown, attachments: ReadonlyMap<string, unknown>): unknown {
+  #take(step: Step, real: (value: unknown) => unknown, { attachments, open }: Surroundings): unknown {
     switch (step.kind) {
       case "static": {
         const found = follow(this.#loaded, step.path);
@@ -70,6 +98,10 @@ export class Unpacker {
         return makeFrom({ name: step.name, args: step.args.map(real) });
       case "attachment":
         return { value: attachments.get(step.location) };
+      case "import":
+        return open(step.parcel)[step.index];
+      case "lazyList":
+        return new LazyList(step.length, (index) => open(step.firstParcel + index)[0]);
       case "class":
         registerClass(step.key, real(step.slot) as Class, this.#info(step.id).hasPrivateFields);
         break;

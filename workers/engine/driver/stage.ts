@@ -10,6 +10,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import type { StageStatus } from "../../../shared/protocol/status.ts";
 import { redacted } from "../../../shared/redaction/passwords.ts";
 import { shortened } from "../../../shared/redaction/redactor.ts";
+import { listAncestorsFirst } from "../ancestors.ts";
 import type { Packed } from "../closures/parcel.ts";
 import type { Task } from "../executor/task.ts";
 import { JobError } from "../failures.ts";
@@ -125,12 +126,17 @@ export class Stage<R> {
    * when a task that is not deterministic runs again: results from before and after it must never be mixed.
    */
   refresh(): number {
-    if (this.#checkedAt !== epoch && !isCurrent(this.#basis)) {
-      this.finished.clear();
-      this.#basis.clear();
-      this.changeVersion();
+    if (this.#checkedAt === epoch) return this.#version;
+    const findUnchecked = (stage: Stage<unknown>): Stage<unknown>[] =>
+      [...stage.#basis.keys()].filter((earlier) => earlier.#checkedAt !== epoch);
+    const unchecked = listAncestorsFirst<Stage<unknown>>(this, findUnchecked);
+    for (const stage of unchecked) {
+      if (stage.#basis.entries().every(([earlier, version]) => earlier.#version === version)) continue;
+      stage.finished.clear();
+      stage.#basis.clear();
+      stage.changeVersion();
     }
-    this.#checkedAt = epoch;
+    for (const stage of unchecked) stage.#checkedAt = epoch;
     return this.#version;
   }
 

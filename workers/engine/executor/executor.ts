@@ -66,7 +66,7 @@ export class Executor {
     const { runFolder, localFolder, cores, memoryBytes, place, attempt, attemptId } = order;
     const { shipment, head, headBytes } = await this.#stageOf(unpacker, order);
     this.#site = head.site;
-    // Every task gets its own copy of what its functions capture.
+    // Every task gets its own copy of whatever its functions capture and could change.
     const work = (await this.#unpack(unpacker, head.task)) as (split: unknown, task: Task) => Promise<unknown>;
     const [start = 0, end = 0] = head.offsets.subarray(place, place + 2);
     const [partition, split] = await shipment.value<TaskInput>(headBytes + start, headBytes + end);
@@ -104,14 +104,14 @@ export class Executor {
     return stage;
   }
 
-  async #unpack(unpacker: Unpacker, { bytes, attachments }: Packed): Promise<unknown> {
+  async #unpack(unpacker: Unpacker, { parcels, attachments }: Packed): Promise<unknown> {
     for (const location of attachments) {
       if (this.#attachments.has(location)) continue;
       const stored = await storage.read(location).catch(ignoring("PATH_NOT_FOUND"));
       if (!stored) throw new InputLost(location);
       this.#attachments.set(location, await this.#unpack(unpacker, decodeValue<Packed>(stored)));
     }
-    return unpacker.unpack(bytes, this.#attachments);
+    return unpacker.unpack(parcels, this.#attachments);
   }
 
   /** A loop that broadcasts in every round must not fill the executor. */

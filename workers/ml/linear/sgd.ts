@@ -134,7 +134,7 @@ const asRow = portable("ml.pointAsRow", (call: Call) => (point: LabeledPoint) =>
 /** None if there are no points. */
 export async function trainBySgd(call: Call, points: RDD<LabeledPoint>, sgd: Sgd): Promise<Margins | undefined> {
   const [found] = await points.act(call, (planning, dataset) =>
-    runOnPartitions(planning, coalesced(dataset, 1), trainingAlone(call, sgd)),
+    runOnPartitions(planning, coalesced(call, dataset, 1), trainingAlone(call, sgd)),
   );
   if (found !== "too many") return found;
   const rows = onBehalfOf(call, () => points.map(asRow(call)).toDF("label double, features vector"));

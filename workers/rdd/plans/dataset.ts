@@ -1,4 +1,4 @@
-import { portable } from "../../engine/closures/portable.ts";
+import { portable, TRAVEL } from "../../engine/closures/portable.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
 import type { Reads, StageDefinition } from "../../engine/driver/stage.ts";
@@ -6,10 +6,18 @@ import { counted } from "../../engine/executor/metering.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import type { Call } from "../arguments.ts";
 import type { Partitioner } from "../partitioners.ts";
-import { applyAll, type Operation } from "../rows/fuse.ts";
+import {
+  compilePipeline,
+  type Derivation,
+  listNodesForTasks,
+  type Pipeline,
+  splitPipeline,
+} from "../pipeline/compile.ts";
+import type { Compute, NodeList, PartitionTransform } from "../pipeline/nodes.ts";
+import { runPipeline } from "../pipeline/run.ts";
+import type { Operation } from "../rows/fuse.ts";
 
-/** Runs in a task, so it must be portable. */
-export type Compute<T> = (split: never, task: Task) => Batches<T>;
+export type { Compute, PartitionTransform };
 
 /** An RDD once it is planned: its files are listed and its shuffles are stages. */
 export interface Dataset<T = unknown> {
@@ -18,8 +26,11 @@ export interface Dataset<T = unknown> {
   /** On the driver: the plain data from which `compute` makes the partition. */
   readonly split: (partition: number, reads: Reads) => unknown;
   readonly compute: Compute<T>;
-  /** Set if `compute` is element-wise operations on another's rows, so that the next can join their loop. */
-  readonly fused?: { readonly source: Compute<unknown>; readonly operations: readonly Operation[] } | undefined;
+  /**
+   * Set if the dataset is made from others without a shuffle. Its descendants then follow this and never call `split`
+   * or `compute`, so a copy that replaces either of those must leave this out.
+   */
+  readonly derivation?: Derivation | undefined;
 }
 
 /** The call that an operation is planned for. */
@@ -28,61 +39,44 @@ export interface PlanningContext {
   readonly call: Call;
 }
 
-/** Past this, V8 stops inlining anyway. */
-const MOST_FUSED = 24;
-
-const fusedCompute = portable(
-  "rdd.fused",
-  (source: Compute<unknown>, operations: readonly Operation[]): Compute<unknown> =>
-    (split, task) =>
-      applyAll(source(split, task), operations),
-);
-
-export function applyElementwise<U>(parent: Dataset, operation: Operation): Dataset<U> {
-  const before =
-    parent.fused && parent.fused.operations.length < MOST_FUSED
-      ? parent.fused
-      : { source: parent.compute, operations: [] };
-  const fused = { source: before.source, operations: [...before.operations, operation] };
-  const keepsKeys = ["filter", "mapValues", "flatMapValues"].includes(operation.kind);
-  const compute = fusedCompute(fused.source, fused.operations) as Compute<U>;
-  return {
-    size: parent.size,
-    split: parent.split,
-    partitioner: keepsKeys ? parent.partitioner : undefined,
-    compute,
-    fused,
+/**
+ * Makes a dataset from others without a shuffle. That takes constant time: the pipeline of the dataset and its narrow
+ * ancestors is compiled only if a stage, or another library, asks for the dataset's own splits.
+ */
+export function deriveDataset<U>(size: number, derivation: Derivation, partitioner?: Partitioner): Dataset<U> {
+  // Compiling again gives the same pipeline. Were it held strongly, a loop with an action in each round would keep the
+  // square of its length.
+  let compiled: WeakRef<Pipeline> | undefined;
+  const getPipeline = (): Pipeline => {
+    const pipeline = compiled?.deref() ?? compilePipeline(dataset);
+    compiled = new WeakRef(pipeline);
+    return pipeline;
   };
+  const listNodes = (): NodeList => listNodesForTasks(getPipeline());
+  const compute: Compute<unknown> = (split, task) => runPipeline(listNodes())(split, task);
+  const dataset: Dataset<U> = {
+    size,
+    partitioner,
+    derivation,
+    split: (partition, reads) => splitPipeline(getPipeline(), partition, reads),
+    compute: Object.assign(compute as Compute<U>, { [TRAVEL]: () => runPipeline.recipe(listNodes()) }),
+  };
+  return dataset;
 }
 
-/** Makes one partition from the same partition of each parent. It must be portable. */
-export type PartitionTransform<U> = (inputs: Batches<never>[], task: Task, partition: number) => Batches<U>;
+export function applyElementwise<U>(parent: Dataset, operation: Operation): Dataset<U> {
+  const keepsKeys = ["filter", "mapValues", "flatMapValues"].includes(operation.kind);
+  const derivation: Derivation = { operator: { kind: "elementwise", operation }, parents: [parent] };
+  return deriveDataset(parent.size, derivation, keepsKeys ? parent.partitioner : undefined);
+}
 
-const transformed = portable(
-  "rdd.transformed",
-  (sources: readonly Compute<unknown>[], transform: PartitionTransform<unknown>): Compute<unknown> =>
-    ([partition, ...splits]: [number, ...never[]], task) =>
-      transform(
-        sources.map((source, place) => source(splits[place] as never, task) as Batches<never>),
-        task,
-        partition,
-      ),
-);
-
+/** Makes each partition from the same partition of each parent. */
 export function transformPartitions<U>(
   parents: readonly Dataset[],
   transform: PartitionTransform<U>,
   partitioner?: Partitioner,
 ): Dataset<U> {
-  return {
-    size: parents[0]?.size ?? 0,
-    partitioner,
-    split: (partition, reads) => [partition, ...parents.map(({ split }) => split(partition, reads))],
-    compute: transformed(
-      parents.map(({ compute }) => compute),
-      transform,
-    ) as Compute<U>,
-  };
+  return deriveDataset(parents[0]?.size ?? 0, { operator: { kind: "transform", transform }, parents }, partitioner);
 }
 
 const countedInput = portable(
@@ -92,7 +86,7 @@ const countedInput = portable(
       counted(task, "inputRecords", compute(split, task)),
 );
 
-/** A dataset of so many bytes of the user's files, as the status should know it. */
+/** Reports the dataset's records, and the given bytes, as input in the app's status. */
 export function withScanMetrics<T>(source: Dataset<T>, label: string, bytes: number): Dataset<T> {
   return {
     size: source.size,

@@ -1,59 +1,35 @@
 /** The operations that rearrange whole partitions, and so need no shuffle. */
+
+import { LIMITS } from "../../../shared/limits.ts";
 import { portable } from "../../engine/closures/portable.ts";
-import { partitionsOf } from "../../engine/driver/stage.ts";
 import type { Batches } from "../../engine/executor/task.ts";
 import { type Call, misuse } from "../arguments.ts";
 import { areEqual } from "../partitioners.ts";
 import { batchesOf, HeldPartition, rowsOf } from "../rows/batches.ts";
 import type { Pair } from "../rows/pairs.ts";
-import { type Compute, type Dataset, type PartitionTransform, transformPartitions } from "./dataset.ts";
+import { type Dataset, deriveDataset, type PartitionTransform, transformPartitions } from "./dataset.ts";
 
-/** A parent, by its place, and one of its partitions. */
-type Part = readonly [parent: number, partition: number];
-
-const concatenated = portable(
-  "rdd.concatenated",
-  (sources: readonly Compute<unknown>[]): Compute<unknown> =>
-    async function* (parts: readonly [number, never][], task) {
-      for (const [parent, split] of parts) yield* (sources[parent] as Compute<unknown>)(split, task);
-    },
-);
-
-function gathered<T>(parents: readonly Dataset<T>[], groups: readonly (readonly Part[])[]): Dataset<T> {
-  return {
-    size: groups.length,
-    split: (partition, reads) =>
-      groups[partition]?.map(([parent, own]) => [parent, parents[parent]?.split(own, reads)]),
-    compute: concatenated(parents.map(({ compute }) => compute)) as Compute<T>,
-  };
-}
+export { cutAt } from "../pipeline/nodes.ts";
 
 /** Parents that share a partitioner keep it, as in Spark. */
 export function united<T>(parents: readonly Dataset<T>[]): Dataset<T> {
   const { partitioner } = parents[0] ?? {};
-  if (partitioner && parents.every((parent) => areEqual(parent.partitioner, partitioner))) {
-    const groups = partitionsOf(partitioner.numPartitions).map((partition) =>
-      parents.map((_, parent): Part => [parent, partition]),
+  if (partitioner && parents.every((parent) => areEqual(parent.partitioner, partitioner)))
+    return deriveDataset(
+      partitioner.numPartitions,
+      { operator: { kind: "partitionerAwareUnion" }, parents },
+      partitioner,
     );
-    return { ...gathered(parents, groups), partitioner };
-  }
-  return gathered(
-    parents,
-    parents.flatMap(({ size }, parent) => partitionsOf(size).map((partition): Part[] => [[parent, partition]])),
-  );
+  const size = parents.reduce((sum, parent) => sum + parent.size, 0);
+  return deriveDataset(size, { operator: { kind: "union" }, parents });
 }
 
-/** Where the `index`th of `parts` equal parts of `length` things begins. */
-export const cutAt = (index: number, parts: number, length: number): number =>
-  Number((BigInt(index) * BigInt(length)) / BigInt(parts));
-
-export function coalesced<T>(parent: Dataset<T>, most: number): Dataset<T> {
+export function coalesced<T>(call: Call, parent: Dataset<T>, most: number): Dataset<T> {
+  // The driver finds a split for each of the parent's partitions, just as it would for a stage of that many tasks.
+  if (parent.size > LIMITS.tasksPerStage)
+    throw misuse(call, `reads ${parent.size} partitions; the most is ${LIMITS.tasksPerStage}.`, "TOO_MANY_PARTITIONS");
   const size = Math.min(most, parent.size);
-  const all = partitionsOf(parent.size).map((partition): Part => [0, partition]);
-  return gathered(
-    [parent],
-    partitionsOf(size).map((group) => all.slice(cutAt(group, size, all.length), cutAt(group + 1, size, all.length))),
-  );
+  return deriveDataset(size, { operator: { kind: "coalesce", size, parentSize: parent.size }, parents: [parent] });
 }
 
 const pairing = portable(
@@ -69,14 +45,8 @@ const pairing = portable(
 );
 
 export function crossed(call: Call, left: Dataset, right: Dataset): Dataset<Pair> {
-  const size = left.size * right.size;
-  const lefts: Dataset = {
-    ...left,
-    size,
-    split: (partition, reads) => left.split(Math.floor(partition / right.size), reads),
-  };
-  const rights: Dataset = { ...right, size, split: (partition, reads) => right.split(partition % right.size, reads) };
-  return transformPartitions([lefts, rights], pairing(call));
+  const operator = { kind: "cartesian", transform: pairing(call), rightSize: right.size } as const;
+  return deriveDataset(left.size * right.size, { operator, parents: [left, right] });
 }
 
 export function sideBySide<U>(call: Call, parents: readonly Dataset[], transform: PartitionTransform<U>): Dataset<U> {

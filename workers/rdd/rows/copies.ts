@@ -1,6 +1,6 @@
 import { decodeValue, encodeValue } from "../../engine/codec/frames.ts";
 
-/** Makes fresh copies of a zero value, which the user's function is free to change. */
+/** Makes fresh copies of a value, such as a fold's zero, which the user's function is free to change. */
 export function copierOf<Z>(zero: Z): () => Z {
   if (Object(zero) !== zero) return () => zero;
   if (Array.isArray(zero) && zero.every((part) => Object(part) !== part)) return () => zero.slice() as Z;
