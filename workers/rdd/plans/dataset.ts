@@ -48,7 +48,9 @@ export function deriveDataset<U>(size: number, derivation: Derivation, partition
   // square of its length.
   let compiled: WeakRef<Pipeline> | undefined;
   const getPipeline = (): Pipeline => {
-    const pipeline = compiled?.deref() ?? compilePipeline(dataset);
+    const known = compiled?.deref();
+    if (known) return known;
+    const pipeline = compilePipeline(dataset);
     compiled = new WeakRef(pipeline);
     return pipeline;
   };
