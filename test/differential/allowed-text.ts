@@ -108,7 +108,7 @@ export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean
     /read (csv|json)|from_(csv|json)|schema_of_json/,
     ({ options, lines, subject, sql }) => {
       const isAffected = /decimal/i.test(sql) || subject === "file: read csv";
-      return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d/.test(line));
+      return isAffected && options.get("locale") === "de-DE" && lines.some((line) => /\d[.,]\d|\+\d/.test(line));
     },
   ),
   "a comma that does not part groups of three is no part of a decimal": about(

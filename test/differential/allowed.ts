@@ -8,11 +8,15 @@ const sqlOf = ({ statements }: Finding): string => statements.at(-1);
 const causeOf = ({ error, message }: Finding["ours"]): string => (error ? `${error} ${message}` : "");
 const MOMENTS = /^(try_)?(sum|avg|mean|var|std|covar|corr|regr_|skewness|kurtosis)/;
 
-/** Rounding decides the answer where a large value swallows a small one, or where a sum leaves the range of doubles. */
+/**
+ * Rounding decides the answer where a large value swallows a small one, where a sum leaves the range of doubles, and
+ * where two values differ only in their last bit.
+ */
 function isIllConditioned(finding: Finding): boolean {
   const numbers = sqlOf(finding).matchAll(/'-?([\d.e-]+|Infinity|NaN)' AS (?:DOUBLE|FLOAT|DECIMAL)|(\d{9,})/g);
   const sizes = Array.from(numbers, ([, fraction, whole]) => Number(fraction ?? whole)).filter((size) => size !== 0);
-  return sizes.some((size) => !(size < 1e9 && size > 1e-9));
+  const isNeighbour = (a: number, b: number): boolean => a !== b && Math.abs(a - b) < 1e-15 * Math.abs(a);
+  return sizes.some((size) => !(size < 1e9 && size > 1e-9) || sizes.some((other) => isNeighbour(size, other)));
 }
 
 const OPEN: Allowances = {

@@ -40,9 +40,6 @@ export type CheckedBlock = readonly [block: Block, checksum: number, rows: numbe
 
 const SETTINGS = "FORMAT parquet, COMPRESSION snappy, WRITE_BLOOM_FILTER false";
 
-/** Parquet keeps only the milliseconds of an interval. */
-const storedType = (type: DataType): string => duckType(type).replaceAll("INTERVAL", "VARCHAR");
-
 export const fromSql = (select: string, types: readonly DataType[]): string =>
   `(${select}) AS t${types.length > 0 ? `(${types.map((_, at) => `o${at}`)})` : ""}`;
 
@@ -63,7 +60,7 @@ export function copyOut(
 ): Promise<(Written | undefined)[]> {
   const { count } = spread;
   const from = fromSql(query, types);
-  const items = listSql(types.map((type, at) => `CAST(o${at} AS ${storedType(type)}) AS b${at}`));
+  const items = listSql(types.map((type, at) => `CAST(o${at} AS ${duckType(type)}) AS b${at}`));
   const select = count > 1 ? spreadSql(items, from, types, spread, run.task.partition) : `SELECT ${items} FROM ${from}`;
   return copyInParts(select, { name: count > 1 ? "p" : undefined, count, types }, SETTINGS, run);
 }

@@ -15,6 +15,8 @@ const RENAMED: Readonly<Record<string, string>> = {
   time: "BIGINT",
   yearMonth: "INTEGER",
   dayTime: "BIGINT",
+  // DuckDB's own INTERVAL takes a month for 30 days and a day for 24 hours when it compares, and Spark does not.
+  interval: "VARCHAR",
 };
 const LONGEST_INLINE_TEXT = 10_000;
 

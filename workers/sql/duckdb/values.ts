@@ -16,7 +16,6 @@ const PLAIN: Readonly<Record<string, duck.DuckDBType>> = {
   BLOB: duck.BLOB,
   DATE: duck.DATE,
   TIMESTAMP: duck.TIMESTAMP,
-  INTERVAL: duck.INTERVAL,
 };
 
 const elementOf = (type: DataType): DataType => (type.kind === "map" ? entryOf(type) : (partsOf(type)[0] as DataType));
@@ -34,6 +33,17 @@ export function clientType(type: DataType): duck.DuckDBType {
 type Read = Convert<duck.DuckDBValue>;
 const reading = <From>(read: (value: From) => Value): Read => unlessNull(read) as Read;
 
+const INTERVAL_TEXT = /^(?:(\S+) years? ?)?(?:(\S+) months? ?)?(?:(\S+) days? ?)?(?:(-?)(\d+):(\d+):(\d+)\.?(\d*))?$/;
+
+/** Reads DuckDB's text for an interval, such as "1 year 2 days 03:00:00.5". */
+function parseIntervalText(text: string): CalendarInterval {
+  const [, years = 0, months = 0, days = 0, sign, hours = 0, minutes = 0, seconds = 0, fraction = ""] =
+    INTERVAL_TEXT.exec(text) ?? [];
+  const micros =
+    ((BigInt(hours) * 60n + BigInt(minutes)) * 60n + BigInt(seconds)) * 1_000_000n + BigInt(fraction.padEnd(6, "0"));
+  return [12 * Number(years) + Number(months), Number(days), sign ? -micros : micros];
+}
+
 export function readerOf(type: DataType): Read {
   switch (type.kind) {
     case "decimal":
@@ -46,7 +56,7 @@ export function readerOf(type: DataType): Read {
     case "timestamp_ntz":
       return reading(({ micros }: duck.DuckDBTimestampValue) => micros);
     case "interval":
-      return reading(({ months, days, micros }: duck.DuckDBIntervalValue) => [months, days, micros]);
+      return reading(parseIntervalText);
     case "array":
     case "map": {
       const element = readerOf(elementOf(type));
@@ -79,7 +89,7 @@ export function writerOf(type: DataType): Write {
     case "timestamp_ntz":
       return writing((micros: bigint) => new duck.DuckDBTimestampValue(micros));
     case "interval":
-      return writing((parts: CalendarInterval) => new duck.DuckDBIntervalValue(...parts));
+      return writing((parts: CalendarInterval) => String(new duck.DuckDBIntervalValue(...parts)));
     case "array":
     case "map": {
       const element = writerOf(elementOf(type));
