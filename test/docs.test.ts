@@ -22,7 +22,6 @@ test.each(globSync(["*.md", "docs/*.md"]))("the links and the source files that 
   };
   expect(links.filter(isBroken)).toEqual([]);
 
-  // The one file that CONTRIBUTING.md has its reader write.
   const paths = proseOf(page).match(/(?<=`)(api|workers|shared|infra|test)\/[\w./-]+(?=`)/g) ?? [];
-  expect(paths.filter((path) => !existsSync(path) && !path.endsWith("/calendar.ts"))).toEqual([]);
+  expect(paths.filter((path) => !existsSync(path))).toEqual([]);
 });

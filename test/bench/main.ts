@@ -7,6 +7,7 @@ const NAMES = [
   "rdd",
   "io",
   "tpch",
+  "plans",
   "workflows",
   "scheduler",
   "chaos",
