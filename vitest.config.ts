@@ -16,6 +16,8 @@ export default defineConfig({
   test: {
     // Most tests start platforms of several processes, and some wait out timeouts. Three keep two cores busy.
     maxWorkers: 3,
+    // An approved file is written only with --update, so a missing one fails like one that differs.
+    update: "none",
     projects: [
       {
         test: { ...onPlatform, name: "main", include: ["test/**/*.test.ts"], exclude: ["test/interop/**", ONLY_LARGE] },

@@ -3,7 +3,6 @@
  * columns of projections below it. Where that would need too many, JavaScript evaluates the expression's graph.
  */
 
-import { appended } from "../../../shared/lists.ts";
 import { postOrder } from "../common/graphs.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { callFunction } from "../functions/binding.ts";
@@ -75,7 +74,8 @@ function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Build
     const isWorthIt = (uses.get(part) as number) > 1 || heightOf(expr) >= TALLEST_IN_LAYER;
     if (isWorthIt && canMove(part)) {
       layers[layerCount] ??= [];
-      const { column } = appended(layers[layerCount], builder.computed(expr));
+      const column = builder.columnLike({ type: expr.type, text: "part" });
+      layers[layerCount].push({ column, expr });
       results.set(part, { expr: column, layerCount: layerCount + 1 });
     } else {
       results.set(part, { expr, layerCount });
