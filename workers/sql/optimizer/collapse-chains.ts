@@ -1,8 +1,9 @@
 import type { Recursion } from "../common/graphs.ts";
 import { complete } from "../common/graphs.ts";
+import { isCostly } from "../functions/evaluate.ts";
 import type { Expr } from "../plans/expr.ts";
-import { holdsOuter, holdsReduction, holdsSubquery, isVolatile } from "../plans/expr-traits.ts";
-import { substitution } from "../plans/expr-walk.ts";
+import { isPure } from "../plans/expr-traits.ts";
+import { anyPart, columnsIn, substitution } from "../plans/expr-walk.ts";
 import type { LogicalPlan, PlanOf } from "../plans/plan.ts";
 import { exprsOf, outputOf, project, withInputs } from "../plans/plan.ts";
 import { descendInputs } from "../plans/walk.ts";
@@ -14,8 +15,10 @@ const LONGEST_CHAIN = 32;
 
 type Projection = PlanOf<"project" | "extend">;
 
-const canInline = (expr: Expr): boolean =>
-  !isVolatile(expr) && !holdsReduction(expr) && !holdsSubquery(expr) && !holdsOuter(expr);
+/** A column's expression would be computed again for each element, if it took the column's place inside a lambda. */
+const usesColumnInLambda = anyPart((part) => part.kind === "lambda" && columnsIn(part).size > 0);
+
+const canInline = (expr: Expr): boolean => isPure(expr) && !isCostly(expr) && !usesColumnInLambda(expr);
 
 const isLink = (node: LogicalPlan): node is Projection =>
   (node.kind === "project" || node.kind === "extend") && exprsOf(node).every(canInline);
@@ -45,7 +48,10 @@ function* collapseChains(plan: LogicalPlan): Recursion<LogicalPlan> {
 
 /**
  * Makes one projection of a long chain, such as a loop of `withColumn` builds. Each link of the chain passes on all the
- * columns before it, so the chain costs the square of its length. A column's expression is shared among its uses, and is
- * still computed once. Random numbers, windows and subqueries end a chain, since where they are computed matters.
+ * columns before it, so the chain costs the square of its length.
+ *
+ * A column's expression is shared among its uses, but SQL repeats a small shared part at each use. So a projection ends
+ * the chain if it matters where or how often it is computed: one with a UDF, a random number, a parser such as
+ * `from_json`, a window, a subquery, or a lambda that uses a column.
  */
 export const COLLAPSE_CHAINS: Rule = { name: "CollapseChains", apply: (plan) => complete(collapseChains(plan)) };

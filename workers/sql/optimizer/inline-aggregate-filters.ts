@@ -1,5 +1,5 @@
 import type { Expr, Reduction } from "../plans/expr.ts";
-import { isVolatile } from "../plans/expr-traits.ts";
+import { holdsEffects } from "../plans/expr-traits.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { exprsOf, mapExprs } from "../plans/plan.ts";
 import type { Builder } from "./builder.ts";
@@ -11,7 +11,7 @@ const MOST_FILTERS = 32;
 const IGNORES_NULLS = /^(count|sum|avg|min|max|bool_.*|bit_.*|(co)?var_.*)$/;
 
 const canInline = (expr: Expr): expr is Reduction & { readonly filter: Expr } =>
-  expr.kind === "reduction" && expr.filter !== undefined && IGNORES_NULLS.test(expr.name) && !isVolatile(expr.filter);
+  expr.kind === "reduction" && expr.filter !== undefined && IGNORES_NULLS.test(expr.name) && !holdsEffects(expr.filter);
 
 function inlineFilters(node: LogicalPlan, { site }: Builder): LogicalPlan {
   if (node.kind !== "aggregate" || exprsOf(node).filter(canInline).length <= MOST_FILTERS) return node;

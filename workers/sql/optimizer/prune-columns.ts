@@ -45,7 +45,8 @@ function* prune(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logic
       // Every column takes part in comparing rows.
       return yield* descendInputs(plan, pruneQuery);
     case "scan":
-      return { ...plan, output: plan.output.filter(isWanted) };
+      // The reader of an open scan gives a fixed list of columns, which the statement names by their ordinals.
+      return plan.opened ? plan : { ...plan, output: plan.output.filter(isWanted) };
     default:
       return yield* pruneInputs(plan, wanted);
   }

@@ -1,9 +1,5 @@
 import type { LogicalPlan } from "../plans/plan.ts";
-import { nodesOf } from "../plans/traits.ts";
-import { bottomUp, eachQuery, rewritePlan } from "../plans/walk.ts";
-
-/** A repartition that is left needs the outer query's row, so only the task that has that row can compute it. */
-const withoutRepartitions = bottomUp((node) => (node.kind === "repartition" ? node.input : node));
+import { rewritePlan } from "../plans/walk.ts";
 
 /** The plan with each of its uppermost parts replaced by what `make` makes of it, one after another. */
 export async function withParts(
@@ -14,8 +10,8 @@ export async function withParts(
   const made = new Map<LogicalPlan, LogicalPlan>();
   rewritePlan(root, (node) => (isPart(node) ? made.set(node, node).get(node) : undefined));
   for (const part of made.keys()) made.set(part, await make(part));
-  const replaced = rewritePlan(root, (node) => made.get(node));
-  return nodesOf(replaced).some(({ kind }) => kind === "repartition")
-    ? eachQuery(replaced, withoutRepartitions)
-    : replaced;
+  // A repartition outside the parts needs the outer query's row, so only the task that has that row can compute it.
+  const replace = (node: LogicalPlan): LogicalPlan | undefined =>
+    made.get(node) ?? (node.kind === "repartition" ? rewritePlan(node.input, replace) : undefined);
+  return rewritePlan(root, replace);
 }
