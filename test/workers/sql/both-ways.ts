@@ -9,7 +9,7 @@ import { withInputSelects } from "../../../workers/sql/duckdb/statement.ts";
 import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
 import { compile } from "../../../workers/sql/functions/evaluate.ts";
 import { Builder } from "../../../workers/sql/optimizer/builder.ts";
-import { optimize } from "../../../workers/sql/optimizer/optimize.ts";
+import { optimize, optimizeForKernel } from "../../../workers/sql/optimizer/optimize.ts";
 import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/sharing.ts";
 import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
 import { queryOf, typeOf } from "../../../workers/sql/syntax/parser.ts";
@@ -48,7 +48,8 @@ export async function bothWays(query: string, typeText: string, values, timeZone
   };
   const builder = new Builder(settings);
   const plan = filled(INLINE_SINGLE_USES.apply(analyzed.plan, builder));
-  const [statement] = emitPlan(optimize(plan, { builder, excludedRules: new Set() }), settings);
+  const optimizer = { builder, excludedRules: new Set<string>() };
+  const [statement] = emitPlan(optimizeForKernel(optimize(plan, optimizer), optimizer), settings);
 
   const type = typeOf(typeText);
   await connection.run(`CREATE OR REPLACE TABLE t (v ${duckType(type)})`);
