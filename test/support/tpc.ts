@@ -20,9 +20,25 @@ const PACKAGES = [
 
 const installTpc = (sandbox: Sandbox) => installPython(sandbox, "tpc-1", PACKAGES);
 
+/** The statements of each query, by its name. */
+export async function tpcQueries(sandbox: Sandbox, name: "tpch" | "tpcds") {
+  const { packages } = await installTpc(sandbox);
+  const texts = join(packages, "pysail/data", name, "queries");
+  const queries: Record<string, string[]> = {};
+  for (let number = 1; existsSync(join(texts, `q${number}.sql`)); number++) {
+    queries[`q${number}`] = readFileSync(join(texts, `q${number}.sql`), "utf8")
+      .replace(/^--.*$/gm, "")
+      .replace(/create view/i, "create temporary view")
+      .split(";")
+      .map((statement) => statement.trim())
+      .filter(Boolean);
+  }
+  return queries;
+}
+
 /** `tables` has each table's Parquet file, and `queries` each query's statements. */
 export async function tpcSuite(sandbox: Sandbox, name: "tpch" | "tpcds", scale: number) {
-  const { bin, packages } = await installTpc(sandbox);
+  const { bin } = await installTpc(sandbox);
   const folder = join(cacheFolder(), `${name}-${scale}`);
   if (!existsSync(folder)) {
     const partial = `${folder}.partial`;
@@ -36,17 +52,7 @@ export async function tpcSuite(sandbox: Sandbox, name: "tpch" | "tpcds", scale: 
     renameSync(partial, folder);
   }
   const tables = Object.fromEntries(readdirSync(folder).map((file) => [file.split(".")[0], join(folder, file)]));
-  const texts = join(packages, "pysail/data", name, "queries");
-  const queries: Record<string, string[]> = {};
-  for (let number = 1; existsSync(join(texts, `q${number}.sql`)); number++) {
-    queries[`q${number}`] = readFileSync(join(texts, `q${number}.sql`), "utf8")
-      .replace(/^--.*$/gm, "")
-      .replace(/create view/i, "create temporary view")
-      .split(";")
-      .map((statement) => statement.trim())
-      .filter(Boolean);
-  }
-  return { tables, queries };
+  return { tables, queries: await tpcQueries(sandbox, name) };
 }
 
 /** Numbers are alike within `tolerance` of their size, since sums of doubles depend on the order of adding. */
