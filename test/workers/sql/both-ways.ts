@@ -9,8 +9,8 @@ import { withInputSelects } from "../../../workers/sql/duckdb/statement.ts";
 import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
 import { compile } from "../../../workers/sql/functions/evaluate.ts";
 import { Builder } from "../../../workers/sql/optimizer/builder.ts";
+import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/inline-single-uses.ts";
 import { optimize, optimizeForKernel } from "../../../workers/sql/optimizer/optimize.ts";
-import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/sharing.ts";
 import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
 import { queryOf, typeOf } from "../../../workers/sql/syntax/parser.ts";
 

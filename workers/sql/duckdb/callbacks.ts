@@ -1,6 +1,6 @@
 /**
- * The JavaScript that DuckDB calls. Functions belong to the whole database, so there is one for each result type, and
- * its first argument picks the code: a connection's own base, and a number within its statement.
+ * Lets DuckDB call JavaScript. A registered function belongs to the whole database, so there is only one for each
+ * result type. Its first argument picks the code: the connection's own base, plus a number within its statement.
  */
 import {
   ANY,
@@ -18,7 +18,7 @@ export interface Callee {
   readonly inputs: readonly DataType[];
   readonly type: DataType;
   readonly isVolatile: boolean;
-  /** Called before the first row, if there is one. */
+  /** Compiles the function. It is called just before the first row, and never if there is none. */
   make(): (inputs: Values) => Value;
 }
 
@@ -44,7 +44,7 @@ export class Callbacks {
     this.#connection = connection;
   }
 
-  /** Returns its number. */
+  /** Registers a function, and returns its number within this connection. */
   add({ inputs, type, isVolatile, make }: Callee): number {
     const name = callbackName(type, isVolatile);
     if (!registered.has(name)) {
@@ -69,17 +69,18 @@ export class Callbacks {
         for (const [row, values] of rowsOf(chunk, readers, 1).entries()) output.setItem(row, write(run(values)));
         output.flush();
       } catch (error) {
-        // DuckDB may only have been trying to fold a constant, and then goes on.
+        // The error is kept rather than thrown, since DuckDB may only have been trying to fold a constant, and then
+        // goes on.
         info.setError(`callback error ${this.#errors.push(error) - 1}`);
       }
     });
     return this.#count++;
   }
 
-  /** What JavaScript threw, if that is the cause of DuckDB's error. */
+  /** Returns what JavaScript threw, if that is the cause of DuckDB's error. */
   causeOf(error: unknown): { readonly thrown: unknown } | undefined {
-    const [, place] = /callback error (\d+)/.exec(String(error)) ?? [];
-    return place === undefined ? undefined : { thrown: this.#errors[Number(place)] };
+    const [, index] = /callback error (\d+)/.exec(String(error)) ?? [];
+    return index === undefined ? undefined : { thrown: this.#errors[Number(index)] };
   }
 
   close(): void {

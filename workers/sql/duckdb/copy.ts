@@ -9,10 +9,10 @@ export interface Written {
 }
 
 export interface Parts {
-  /** The column that has each row's part, from 0 up to `count`. Without it there is one. */
+  /** The column that holds each row's part, from 0 up to `count`. Without it, all rows go to one file. */
   readonly name: string | undefined;
   readonly count: number;
-  /** Of the other columns. */
+  /** The types of the other columns. */
   readonly types: readonly DataType[];
 }
 
@@ -22,7 +22,7 @@ const LIST_WIDTH = 512;
 const widthOf = (type: DataType): number =>
   holds(type, ({ kind }) => kind === "array" || kind === "map") ? LIST_WIDTH : 1;
 
-/** DuckDB holds a whole row group in memory while it fills, so one of wide rows has fewer of them. */
+/** DuckDB holds a whole row group in memory while it fills, so a group of wide rows must have fewer of them. */
 export function rowsPerGroup(types: readonly DataType[], memoryBytes: number): number {
   const width = types.reduce((sum, type) => sum + widthOf(type), 0);
   return Math.max(2048, Math.min(122_880, Math.floor(memoryBytes / 128 / (width || 1))));
@@ -33,10 +33,10 @@ export async function copyInParts(
   select: string,
   { name, count, types }: Parts,
   settings: string,
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<(Written | undefined)[]> {
-  const path = await run.newPath();
-  const groupRows = rowsPerGroup(types, run.task.memoryBytes / count);
+  const path = await kernel.newPath();
+  const groupRows = rowsPerGroup(types, kernel.task.memoryBytes / count);
   const options = [
     settings,
     // Most of the time that a larger dictionary takes is spent on columns that then overflow it.
@@ -46,11 +46,11 @@ export async function copyInParts(
     ...(name ? [`PARTITION_BY (${name})`] : []),
   ];
   if (name)
-    await run.change(
+    await kernel.change(
       `SET partitioned_write_max_open_files = ${count + 1}; SET partitioned_write_flush_threshold = ${Math.min(2 ** 19, groupRows * count)}`,
     );
   const files = new Array<Written | undefined>(count).fill(undefined);
-  for (const [file, rows, bytes] of await run.rows(`COPY (${select}) TO ${stringSql(path)} (${options})`, [
+  for (const [file, rows, bytes] of await kernel.rows(`COPY (${select}) TO ${stringSql(path)} (${options})`, [
     STRING,
     BIGINT,
     BIGINT,

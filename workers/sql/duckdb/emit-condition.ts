@@ -46,12 +46,15 @@ export function conditionSql(terms: readonly Expr[], emit: Emit, unguarded: read
   // A cheap guard also stands outside, where DuckDB can skip parts of a file by it.
   const isCheap = (term: Expr): boolean => !mayFail(term) && !isVolatile(term) && !hasSubquery(term, "scalar");
   const outside = terms.filter((term) => !chain.includes(term) || unguarded.includes(term) || isCheap(term));
-  const steps = chain.slice(0, -1).map((term) => `WHEN ${sqls.get(term)} IS NOT TRUE THEN false`);
-  const guarded = `CASE ${steps.join(" ")} ELSE ${sqls.get(chain.at(-1) as Expr)} END`;
+  const branches = chain.slice(0, -1).map((term) => `WHEN ${sqls.get(term)} IS NOT TRUE THEN false`);
+  const guarded = `CASE ${branches.join(" ")} ELSE ${sqls.get(chain.at(-1) as Expr)} END`;
   return `(${[...outside.map((term) => sqls.get(term)), guarded].join(" AND ")})`;
 }
 
-/** The comparisons by which DuckDB finds the pairs. Within a CASE they would have it try every pair. */
+/**
+ * Picks the comparisons by which DuckDB finds matching pairs. They must stay outside any CASE, or it would try every
+ * pair.
+ */
 function matchingTerms(join: Join): readonly Expr[] {
   const equalities = equalitiesOf(join).map(({ term }) => term);
   if (equalities.length > 0) return equalities;

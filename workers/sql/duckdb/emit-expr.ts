@@ -12,14 +12,20 @@ import { type DataType, isNested } from "../types/data-type.ts";
 import { type Callback, callbackName } from "./statement.ts";
 
 /** A template may repeat an argument of up to this length. Past it, repeating would grow exponentially with depth. */
-const LONGEST_REPEATED = 600;
-/** DuckDB copies a column's expression into each filter on it unless it is volatile, and does not look into lambdas. */
+const MAX_REPEATED_CHARS = 600;
+/**
+ * This is 1, but volatile. DuckDB copies a column's expression into each filter on it unless the expression is
+ * volatile, and it does not look into lambdas to find out.
+ */
 const VOLATILE_ONE = "1 + CAST(random() > 1 AS INTEGER)";
 
-/** DuckDB must take it as volatile. Or it would call a function of the program's on a file's dictionary, NULL included. */
-const staysInPlace = (expr: Expr): boolean => holdsEffects(expr) || isCostly(expr);
+/**
+ * DuckDB must treat these as volatile. Otherwise it would call a UDF on every value of a file's dictionary, NULL
+ * included, and copy a costly expression into filters.
+ */
+const mustBeVolatile = (expr: Expr): boolean => holdsEffects(expr) || isCostly(expr);
 
-/** Computing it again costs less than a lambda that holds it. */
+/** Tells whether computing the expression again costs less than binding it to a lambda's parameter. */
 function isNearlyFree(expr: Expr): boolean {
   if (isFailingConstant(expr)) return false;
   if (expr.kind !== "call") return expr.kind === "column" || (expr.kind === "literal" && !isNested(expr.type));
@@ -29,7 +35,10 @@ function isNearlyFree(expr: Expr): boolean {
 
 export const columnSql = (id: number): string => (id < 0 ? `n${-id}` : `c${id}`);
 
-/** One that did not fail would have been folded. It is volatile to DuckDB, which then waits until a row reaches it. */
+/**
+ * A constant call that is left must fail, or it would have been folded. It is marked volatile, so that DuckDB waits
+ * until a row reaches it.
+ */
 const isFailingConstant = (expr: Expr): boolean => expr.kind === "call" && isConstant(expr);
 
 const holdsFailingConstant = anyPart(isFailingConstant);
@@ -39,7 +48,10 @@ export interface Delegates {
   reduction(expr: Reduction): string;
 }
 
-/** Writes expressions as DuckDB's SQL. No name of the user's is ever part of it, and no text but as a quoted string. */
+/**
+ * Writes expressions as DuckDB's SQL. The SQL never holds a name of the user's, and holds the user's text only as
+ * quoted strings.
+ */
 export class ExprEmitter {
   readonly callbacks: Callback[] = [];
   /** The SQL for each variable of the subqueries that are being written. */
@@ -84,43 +96,43 @@ export class ExprEmitter {
       return this.#callBack(call, (part, isInLambda) => (isNative(part, isInLambda) ? this.emit(part) : fromRow(part)));
     }
     const written: (string | undefined)[] = [];
-    const argument = (place: number): string => (written[place] ??= this.emit(call.args[place] as Expr));
+    const argument = (index: number): string => (written[index] ??= this.emit(call.args[index] as Expr));
     const inJavaScript = (): string =>
       this.#callBack(call, (part) =>
         part === call || part.kind === "literal" ? undefined : argument(call.args.indexOf(part)),
       );
-    const fill = (_: string, key: string): string =>
-      key === "T"
-        ? duckType(call.type)
-        : key === "js"
-          ? inJavaScript()
-          : key === "*"
-            ? call.args.map((_arg, place) => argument(place)).join(", ")
-            : argument(Number(key));
+    const fill = (_: string, key: string): string => {
+      if (key === "T") return duckType(call.type);
+      if (key === "js") return inJavaScript();
+      return key === "*" ? call.args.map((_arg, index) => argument(index)).join(", ") : argument(Number(key));
+    };
     const filled = (): string => template.replace(/\$(\d+|js|T|\*)/g, fill);
     const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
     const [first, ...others] = call.args;
     if (uses.includes("$js") && others.every(({ kind }) => kind === "literal") && isCostly(call)) {
       const given = argument(0);
-      if (isNearlyFree(first as Expr) && given.length <= LONGEST_REPEATED) return filled();
+      if (isNearlyFree(first as Expr) && given.length <= MAX_REPEATED_CHARS) return filled();
       written[0] = "given";
       return `list_transform([${given}], lambda given: ${filled()})[${VOLATILE_ONE}]`;
     }
     // DuckDB's TRY refuses whatever is volatile.
-    const isRefused = (arg: Expr): boolean => staysInPlace(arg) || holdsFailingConstant(arg);
+    const isRefused = (arg: Expr): boolean => mustBeVolatile(arg) || holdsFailingConstant(arg);
     if (template.includes("TRY(") && call.args.some(isRefused)) return inJavaScript();
-    const isRepeated = (place: number): boolean =>
-      uses.filter((use) => use === `$${place}` || use === "$js").length > 1;
-    const mayRepeat = (arg: Expr, place: number): boolean =>
-      argument(place).length <= LONGEST_REPEATED && !isVolatile(arg) && !isCostly(arg) && !holdsSubquery(arg);
+    const isRepeated = (index: number): boolean =>
+      uses.filter((use) => use === `$${index}` || use === "$js").length > 1;
+    const mayRepeat = (arg: Expr, index: number): boolean =>
+      argument(index).length <= MAX_REPEATED_CHARS && !isVolatile(arg) && !isCostly(arg) && !holdsSubquery(arg);
     if (uses.length > new Set(uses).size || uses.includes("$js")) {
-      if (call.args.some((arg, place) => isRepeated(place) && !mayRepeat(arg, place)))
+      if (call.args.some((arg, index) => isRepeated(index) && !mayRepeat(arg, index)))
         return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
     }
     return filled();
   }
 
-  /** `inputOf` gives the SQL of each part that DuckDB computes. */
+  /**
+   * Has JavaScript compute `root`, and returns the SQL that calls it. `inputOf` gives the SQL of each part that DuckDB
+   * is to compute and pass in.
+   */
   #callBack(root: Expr, inputOf: (part: Expr, isInLambda: boolean) => string | undefined): string {
     const args: string[] = [];
     const inputs: DataType[] = [];
@@ -144,13 +156,13 @@ export class ExprEmitter {
         return part.kind === "lambda" && !isInLambda ? detachInLambda(part) : undefined;
       });
     const detachInLambda = detacher(true);
-    // The task needs no text, which may be far longer than the rest.
+    // The parts' texts are dropped, since the task does not need them and they may be far longer than the rest.
     const expr = transformer((part) => ({ ...part, text: "" }))(detacher(false)(root));
     const callback = {
       expr: isLarge(expr) ? asProgram(expr, () => false) : expr,
       inputs,
       userCode,
-      isVolatile: staysInPlace(expr) || isFailingConstant(root),
+      isVolatile: mustBeVolatile(expr) || isFailingConstant(root),
     };
     return `${callbackName(expr.type, callback.isVolatile)}(${[`getvariable('base') + ${this.callbacks.push(callback) - 1}`, ...args].join(", ")})`;
   }

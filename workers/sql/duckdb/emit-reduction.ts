@@ -44,14 +44,14 @@ function windowSql(window: Window, emit: Emit, settings: Settings): string {
   return ` OVER (${clauses.filter(Boolean).join(" ")})`;
 }
 
-type Aggregated = (name: string, args: readonly string[]) => string;
+type AggregateSql = (name: string, args: readonly string[]) => string;
 
 /**
  * DuckDB's variance loses digits where the values are far from zero and near each other, as times in milliseconds are.
  * If they all round to one float, their distances from it have the same variance, and lose none. That second result is
  * taken only where it differs from the first by no more than rounding could explain.
  */
-function varianceSql(name: string, value: string, call: Aggregated): string {
+function varianceSql(name: string, value: string, call: AggregateSql): string {
   const plain = call(name, [value]);
   const centred = call(name, [`CASE WHEN abs(${value}) > 1e8 THEN ${value} - TRY_CAST(${value} AS FLOAT) END`]);
   const roundingError = `1e-12 * abs(${call("any_value", [value])}) * sqrt(${centred})`;
@@ -72,8 +72,8 @@ export function reductionSql(reduction: Reduction, emit: Emit, settings: Setting
   if (ignoresNulls && !over) tests = [...tests, `${value} IS NOT NULL`];
   const order = orderBy ? ` ORDER BY ${orderSql(orderBy, emit)}` : "";
   const clauses = `${tests.length > 0 ? ` FILTER (WHERE ${tests.join(" AND ")})` : ""}${over ? windowSql(over, emit, settings) : ""}`;
-  const call: Aggregated = (aggregate, given) =>
-    `${aggregate}(${isDistinct ? "DISTINCT " : ""}${given.join(", ")}${order}${ignoresNulls && over ? " IGNORE NULLS" : ""})${clauses}`;
+  const call: AggregateSql = (aggregate, operands) =>
+    `${aggregate}(${isDistinct ? "DISTINCT " : ""}${operands.join(", ")}${order}${ignoresNulls && over ? " IGNORE NULLS" : ""})${clauses}`;
   // A variance that is given its argument twice goes with a covariance, and must round as that does.
   if (name.startsWith("var_") && args.length === 2) name = `co${name}`;
   return `CAST(${name.startsWith("var_") ? varianceSql(name, value, call) : call(name, args)} AS ${duckType(type)})`;

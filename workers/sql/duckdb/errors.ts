@@ -9,7 +9,7 @@ import { stringSql } from "../dialect/sql-types.ts";
 
 const OVERFLOWS = "A result overflows its type. Use a wider type, or a try_ function to get NULL instead.";
 
-const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
+const KNOWN_ERRORS: readonly (readonly [RegExp, code: string, message: string])[] = [
   [
     /More than one row returned by a subquery/,
     "SCALAR_SUBQUERY_TOO_MANY_ROWS",
@@ -33,16 +33,16 @@ const KNOWN: readonly (readonly [RegExp, code: string, message: string])[] = [
 const DAMAGED =
   /[Pp]arquet|TProtocolException|ailed to read|don't know what type|[Dd]ecompress|[Oo]ut of buffer|[Ii]nvalid (string|unicode)|decode|corrupt/;
 
-/** The SQL that fails with this error for each row that reaches it. */
+/** Returns SQL that fails with this error for each row that reaches it. */
 export const failureSql = (code: string, message: string): string => `error(${stringSql(`[${code}] ${message}`)})`;
 
 export const queryOutOfMemory = (): Error => new OutOfMemory("A query needed more memory than its task has.");
 
-export const isAboutResources = (error: unknown): boolean =>
+export const isResourceError = (error: unknown): boolean =>
   /^(Out of Memory|IO Error|FATAL|INTERNAL)/.test(messageOf(error));
 
-/** `files` has the user's files that the statement reads, by their paths here. */
-function damaged(text: string, files: ReadonlyMap<string, string>): Error {
+/** `files` maps the local path of each of the user's files that the statement reads to its location. */
+function damagedFileError(text: string, files: ReadonlyMap<string, string>): Error {
   const named = [...files].find(([path]) => text.includes(`"${path}"`))?.[1];
   const [first, ...others] = named ? [named] : new Set(files.values());
   const which =
@@ -50,12 +50,15 @@ function damaged(text: string, files: ReadonlyMap<string, string>): Error {
   return new SqlError("FAILED_READ_FILE", `${which} is damaged, or holds a string that is not UTF-8.`);
 }
 
-/** DuckDB's own words are about SQL that the user has not written, so they go to the log at most. */
-export function translated(error: unknown, files: ReadonlyMap<string, string>, task: Task): Error {
+/**
+ * Turns an error of DuckDB's into Spark's. DuckDB's message is about SQL that the user has not written, so it goes to
+ * the log at most.
+ */
+export function translateError(error: unknown, files: ReadonlyMap<string, string>, task: Task): Error {
   const text = messageOf(error);
   const [, ownCode, ownMessage] = /^Invalid Input Error: \[([A-Z_.]+)\] (.*)/.exec(text) ?? [];
   if (ownCode && ownMessage) return new SqlError(ownCode, ownMessage);
-  // DuckDB calls it a want of memory when it may spill no more.
+  // DuckDB reports a lack of memory when it may spill no more.
   if (/^Out of Memory.*max_temp_directory_size/s.test(text))
     return task.disk.limitBytes === Infinity ? temporaryDiskFull() : new DiskShareExceeded(task.disk.limitBytes);
   if (/^IO Error.*(No space left on device|Dis[ck] quota exceeded)/.test(text)) {
@@ -63,11 +66,11 @@ export function translated(error: unknown, files: ReadonlyMap<string, string>, t
     return path === undefined || path.startsWith(task.localFolder) ? temporaryDiskFull() : diskFull(path);
   }
   if (files.size > 0 && DAMAGED.test(text.split("\n")[0] as string) && !/^(Binder|Parser)/.test(text))
-    return damaged(text, files);
+    return damagedFileError(text, files);
   if (/^Out of Memory/.test(text)) return queryOutOfMemory();
   if (/^IO Error/.test(text))
     return new KindlingError("STORAGE_UNAVAILABLE", "A query could not use the worker's disk.");
-  const [, code, message] = KNOWN.find(([pattern]) => pattern.test(text.split("\n")[0] as string)) ?? [];
+  const [, code, message] = KNOWN_ERRORS.find(([pattern]) => pattern.test(text.split("\n")[0] as string)) ?? [];
   if (code && message) return new SqlError(code, message);
   console.error(`The SQL kernel failed: ${shortened(text, 2000)}`);
   return new KindlingError(

@@ -1,4 +1,4 @@
-/** The one DuckDB of an executor. */
+/** Opens the one DuckDB instance of an executor, and connects its tasks to it. */
 
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
@@ -13,11 +13,11 @@ Object.assign(accessors, {
   textDecoder: new TextDecoder("utf-8", { ignoreBOM: true }),
 });
 
-let opened: Promise<DuckDBInstance> | undefined;
-let limits = "";
+let instance: Promise<DuckDBInstance> | undefined;
+let appliedLimits = "";
 
 /** DuckDB's resident memory runs above its limit, and the task's JavaScript needs some too. */
-const memoryOf = ({ memoryBytes }: Task): string =>
+const memoryLimitOf = ({ memoryBytes }: Task): string =>
   `${Math.floor(Math.max(32 * MIB, 0.7 * memoryBytes - 128 * MIB) / MIB)}MiB`;
 
 /** Without an allowance, DuckDB keeps its own limit of nine tenths of the disk's room. */
@@ -33,25 +33,25 @@ async function open(task: Task): Promise<DuckDBInstance> {
   await mkdir(task.localFolder, { recursive: true });
   return DuckDBInstance.create(":memory:", {
     threads: String(task.cores),
-    memory_limit: memoryOf(task),
+    memory_limit: memoryLimitOf(task),
     temp_directory: spillFolderOf(task),
     autoinstall_known_extensions: "false",
     autoload_known_extensions: "false",
     max_expression_depth: "20000",
-    // It would keep every file that a task has read, and its memory with it.
+    // The cache would keep every file that a task has read, and its memory with it.
     enable_external_file_cache: "false",
   });
 }
 
 /** The connection closes with the task, and takes its temporary tables with it. */
 export async function connect(task: Task): Promise<DuckDBConnection> {
-  const wanted = `SET threads = ${task.cores}; SET memory_limit = '${memoryOf(task)}'${diskSettingOf(task)}`;
+  const wanted = `SET threads = ${task.cores}; SET memory_limit = '${memoryLimitOf(task)}'${diskSettingOf(task)}`;
   // The first task sets the limits too: DuckDB does not enforce a max_temp_directory_size that it was opened with.
-  opened ??= open(task);
-  const connection = await (await opened).connect();
+  instance ??= open(task);
+  const connection = await (await instance).connect();
   task.cleanups.push(() => connection.closeSync());
   meterSpill(task, spillFolderOf(task));
-  if (limits !== wanted) await connection.run(wanted);
-  limits = wanted;
+  if (appliedLimits !== wanted) await connection.run(wanted);
+  appliedLimits = wanted;
   return connection;
 }

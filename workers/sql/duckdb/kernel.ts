@@ -17,13 +17,13 @@ import { compile } from "../functions/evaluate.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
 import type { Convert, Value, Values } from "../types/value.ts";
 import { Callbacks } from "./callbacks.ts";
-import { isAboutResources, queryOutOfMemory, translated } from "./errors.ts";
+import { isResourceError, queryOutOfMemory, translateError } from "./errors.ts";
 import { connect } from "./instance.ts";
 import { DuckDbTable } from "./row-table.ts";
 import { type Callback, callbackName } from "./statement.ts";
 import { readerOf, rowsOf } from "./values.ts";
 
-let namesMade = 0;
+let nameCount = 0;
 
 export class DuckDbSession implements KernelSession {
   readonly connection: DuckDBConnection;
@@ -35,7 +35,7 @@ export class DuckDbSession implements KernelSession {
   /** The number of the running statement's first callback. */
   #base: number | undefined;
   readonly #folder = once(async () => {
-    const folder = join(this.task.localFolder, `query-${this.task.attemptId}-${namesMade++}`);
+    const folder = join(this.task.localFolder, `query-${this.task.attemptId}-${nameCount++}`);
     await mkdir(folder, { recursive: true });
     this.task.cleanups.push(() => rm(folder, { recursive: true, force: true }));
     return folder;
@@ -51,13 +51,15 @@ export class DuckDbSession implements KernelSession {
 
   static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<DuckDbSession> {
     const [connection] = await Promise.all([connect(task), loadExtensions()]);
-    const run = new DuckDbSession(connection, settings, task);
-    await run.#register(callbacks, settings);
-    return run;
+    const kernel = new DuckDbSession(connection, settings, task);
+    await kernel.#register(callbacks, settings);
+    return kernel;
   }
 
-  /** For the time of `work`, the statements that run are those with these callbacks. */
-  async within<T>(callbacks: readonly Callback[], settings: Settings, work: () => Promise<T>): Promise<T> {
+  /**
+   * Registers the callbacks of a nested statement for as long as `work` runs, and then restores those of the outer one.
+   */
+  async withCallbacks<T>(callbacks: readonly Callback[], settings: Settings, work: () => Promise<T>): Promise<T> {
     const outer = this.#base;
     await this.#register(callbacks, settings);
     const value = await work();
@@ -66,7 +68,7 @@ export class DuckDbSession implements KernelSession {
   }
 
   newName(): string {
-    return `made_${namesMade++}`;
+    return `made_${nameCount++}`;
   }
 
   async newPath(): Promise<string> {
@@ -78,22 +80,22 @@ export class DuckDbSession implements KernelSession {
   }
 
   callOf(read: Convert<string>, textSql: string, type: DataType): string {
-    return this.#called([textSql], type, ([text]) => read(text as string));
+    return this.#callbackSql([textSql], type, ([text]) => read(text as string));
   }
 
   constant(value: Value, type: DataType): string {
-    return literalSql(value, type) ?? this.#called([], type, () => value);
+    return literalSql(value, type) ?? this.#callbackSql([], type, () => value);
   }
 
-  /** Does some of DuckDB's work, and fails with the error as Spark has it. */
-  async step<T>(work: () => Promise<T>): Promise<T> {
+  /** Runs a call into DuckDB, and translates its error into Spark's. */
+  async translatingErrors<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
     } catch (error) {
       const cause = this.#callbacks.causeOf(error);
       // DuckDB can also run out of memory while a callback writes its results.
       if (cause && messageOf(cause.thrown).includes('"exception_type":"Out of Memory"')) throw queryOutOfMemory();
-      throw cause ? cause.thrown : (this.#replacedFile() ?? translated(error, this.files, this.task));
+      throw cause ? cause.thrown : (this.#replacedFile() ?? translateError(error, this.files, this.task));
     }
   }
 
@@ -104,18 +106,18 @@ export class DuckDbSession implements KernelSession {
   }
 
   async change(sql: string): Promise<number> {
-    const [[count = 0] = []] = await this.step(async () => (await this.connection.run(sql)).getRows());
+    const [[count = 0] = []] = await this.translatingErrors(async () => (await this.connection.run(sql)).getRows());
     return Number(count);
   }
 
   tryRows(sql: string): Promise<unknown[][] | undefined> {
     const unlessFatal = (error: unknown): undefined | Promise<never> =>
-      isAboutResources(error) ? Promise.reject(error) : undefined;
-    return this.step(() => this.connection.run(sql).then((result) => result.getRows(), unlessFatal));
+      isResourceError(error) ? Promise.reject(error) : undefined;
+    return this.translatingErrors(() => this.connection.run(sql).then((result) => result.getRows(), unlessFatal));
   }
 
   async rows(sql: string, types: readonly DataType[]): Promise<Values[]> {
-    const result = await this.step(() => this.connection.run(sql));
+    const result = await this.translatingErrors(() => this.connection.run(sql));
     const readers = types.map(readerOf);
     return (await Array.fromAsync(this.#chunksOf(result), (chunk) => rowsOf(chunk, readers))).flat();
   }
@@ -126,10 +128,11 @@ export class DuckDbSession implements KernelSession {
   }
 
   async *chunks(sql: string): AsyncGenerator<DuckDBDataChunk> {
-    const result = await this.step(() => this.connection.stream(sql));
+    const result = await this.translatingErrors(() => this.connection.stream(sql));
     yield* this.#chunksOf(result);
     if (result.returnType === ResultReturnType.QUERY_RESULT) return;
-    // After an error the client ends a stream as if it were whole, and does not say which. Running it again does.
+    // After an error the client ends a stream as if it were complete, and does not give the error. Running the query
+    // again does.
     await this.change(`CREATE TEMP TABLE ${this.newName()} AS ${sql}`);
     throw new KindlingError(
       "QUERY_FAILED",
@@ -154,11 +157,11 @@ export class DuckDbSession implements KernelSession {
   }
 
   async *#chunksOf(result: DuckDBResult): AsyncGenerator<DuckDBDataChunk> {
-    const next = (): Promise<DuckDBDataChunk | null> => this.step(() => result.fetchChunk());
+    const next = (): Promise<DuckDBDataChunk | null> => this.translatingErrors(() => result.fetchChunk());
     for (let chunk = await next(); chunk?.rowCount; chunk = await next()) yield chunk;
   }
 
-  #called(args: readonly string[], type: DataType, run: (values: Values) => Value): string {
+  #callbackSql(args: readonly string[], type: DataType, run: (values: Values) => Value): string {
     const number = this.#callbacks.add({ inputs: args.map(() => STRING), type, isVolatile: false, make: () => run });
     return `${callbackName(type, false)}(${[`${this.#callbacks.base + number}::BIGINT`, ...args]})`;
   }

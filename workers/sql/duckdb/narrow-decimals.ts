@@ -10,25 +10,32 @@ import { isLarge } from "../plans/expr-traits.ts";
 import { isIntegral } from "../types/data-type.ts";
 
 export const NARROW_DIGITS = 18;
-/** It leaves ten digits before the point. */
-const MOST_SCALE = 8;
+/** This scale leaves ten digits before the point. */
+const MAX_SCALE = 8;
 
 const scaleOf = ({ type }: Expr): number => (type.kind === "decimal" ? type.scale : isIntegral(type) ? 0 : Infinity);
 
-/** None if any part rounds, or needs more digits from the start. */
+/**
+ * Writes the expression in 64-bit decimals. Returns undefined if any part rounds, or needs more digits from the start.
+ */
 export function narrowSql(expr: Expr, emit: (expr: Expr) => string): string | undefined {
   if (expr.type.kind !== "decimal" || expr.type.precision <= NARROW_DIGITS) return emit(expr);
   const { scale } = expr.type;
   const cast = (sql: string): string => `CAST(${sql} AS DECIMAL(${NARROW_DIGITS}, ${scale}))`;
-  if (scale > MOST_SCALE || isLarge(expr)) return undefined;
+  if (scale > MAX_SCALE || isLarge(expr)) return undefined;
   if (expr.kind === "literal") return cast(emit(expr));
   if (!isCallOf(expr, "$+", "$-", "$*", "$cast", "when", "coalesce")) return undefined;
   const parts = expr.args.map((arg) => narrowSql(arg, emit));
   const scales = expr.args.map(scaleOf);
   if (parts.includes(undefined)) return undefined;
   switch (expr.name) {
-    case "when":
-      return `CASE ${parts.map((part, at) => `${at % 2 === 1 ? "THEN" : at < parts.length - 1 ? "WHEN" : "ELSE"} ${part}`).join(" ")} END`;
+    case "when": {
+      const keywordAt = (index: number): string => {
+        if (index % 2 === 1) return "THEN";
+        return index < parts.length - 1 ? "WHEN" : "ELSE";
+      };
+      return `CASE ${parts.map((part, index) => `${keywordAt(index)} ${part}`).join(" ")} END`;
+    }
     case "coalesce":
       return `coalesce(${parts})`;
     default: {

@@ -10,38 +10,42 @@ const CHUNK_ROWS = 2048;
 
 export class DuckDbTable implements RowTable {
   rows = 0;
-  readonly #run: DuckDbSession;
+  readonly #kernel: DuckDbSession;
   readonly #name: string;
   readonly #types: readonly DataType[];
   #appender: DuckDBAppender | undefined;
 
-  private constructor(run: DuckDbSession, name: string, types: readonly DataType[]) {
-    this.#run = run;
+  private constructor(kernel: DuckDbSession, name: string, types: readonly DataType[]) {
+    this.#kernel = kernel;
     this.#name = name;
     this.#types = types;
   }
 
-  static async create(run: DuckDbSession, types: readonly DataType[]): Promise<DuckDbTable> {
-    const name = run.newName();
-    const columns = types.map((type, place) => `i${place} ${duckType(type)}`);
-    await run.change(`CREATE TEMP TABLE ${name} (${columns.join() || "nothing BOOLEAN"})`);
-    return new DuckDbTable(run, name, types);
+  static async create(kernel: DuckDbSession, types: readonly DataType[]): Promise<DuckDbTable> {
+    const name = kernel.newName();
+    const columns = types.map((type, ordinal) => `i${ordinal} ${duckType(type)}`);
+    await kernel.change(`CREATE TEMP TABLE ${name} (${columns.join() || "nothing BOOLEAN"})`);
+    return new DuckDbTable(kernel, name, types);
   }
 
-  async append(batch: readonly Values[], places?: readonly number[]): Promise<void> {
+  async append(batch: readonly Values[], ordinals?: readonly number[]): Promise<void> {
     const types = this.#types.length > 0 ? this.#types.map(clientType) : [BOOLEAN];
     const writers = this.#types.map(writerOf);
-    this.#appender ??= await this.#run.connection.createAppender(this.#name, "main", "temp");
+    this.#appender ??= await this.#kernel.connection.createAppender(this.#name, "main", "temp");
     for (let from = 0; from < batch.length; from += CHUNK_ROWS) {
       const rows = batch.slice(from, from + CHUNK_ROWS);
       const chunk = DuckDBDataChunk.create(types, rows.length);
-      chunk.setColumns(types.map((_, at) => rows.map((row) => writers[at]?.(row[places?.[at] ?? at] ?? null) ?? null)));
-      await this.#run.step(async () => {
+      chunk.setColumns(
+        types.map((_, column) =>
+          rows.map((row) => writers[column]?.(row[ordinals?.[column] ?? column] ?? null) ?? null),
+        ),
+      );
+      await this.#kernel.translatingErrors(async () => {
         this.#appender?.appendDataChunk(chunk);
-        // It would hold a hundred chunks, outside DuckDB's limit on memory.
+        // The appender would otherwise hold a hundred chunks, outside DuckDB's limit on memory.
         this.#appender?.flushSync();
       });
-      // Its memory is DuckDB's, which the garbage collector does not count.
+      // The chunk is freed by hand, since its memory is DuckDB's, which the garbage collector does not count.
       chunk.reset();
     }
     this.rows += batch.length;
@@ -49,18 +53,18 @@ export class DuckDbTable implements RowTable {
 
   async tryInsert(select: string): Promise<boolean> {
     await this.#flush();
-    const [[count] = []] = (await this.#run.tryRows(`INSERT INTO ${this.#name} ${select}`)) ?? [];
+    const [[count] = []] = (await this.#kernel.tryRows(`INSERT INTO ${this.#name} ${select}`)) ?? [];
     this.rows += Number(count ?? 0);
     return count !== undefined;
   }
 
   async finish(width: number = this.#types.length): Promise<string> {
     await this.#flush();
-    return `SELECT ${listSql(this.#types.slice(0, width).map((_, place) => `i${place}`))} FROM ${this.#name}`;
+    return `SELECT ${listSql(this.#types.slice(0, width).map((_, ordinal) => `i${ordinal}`))} FROM ${this.#name}`;
   }
 
   async #flush(): Promise<void> {
-    await this.#run.step(async () => this.#appender?.closeSync());
+    await this.#kernel.translatingErrors(async () => this.#appender?.closeSync());
     this.#appender = undefined;
   }
 }

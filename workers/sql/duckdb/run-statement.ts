@@ -9,8 +9,11 @@ import { DuckDbSession } from "./kernel.ts";
 import type { DuckStatement, StatementSplit } from "./statement.ts";
 import { withInputSelects } from "./statement.ts";
 
-/** Reads the statement's inputs, and returns its SQL. */
-async function sqlOf(statement: DuckStatement, pieces: StatementSplit[1], kernel: KernelSession): Promise<string> {
+/**
+ * Reads the statement's inputs, and returns the SQL for its rows. If it has a narrow form that succeeds, the SQL reads
+ * that form's result.
+ */
+async function prepareSql(statement: DuckStatement, pieces: StatementSplit[1], kernel: KernelSession): Promise<string> {
   const selects: string[] = [];
   for (const [index, read] of statement.readers.entries()) selects.push(await read(pieces[index] as never[], kernel));
   const { sql, narrowSql } = statement;
@@ -27,7 +30,7 @@ async function prepare(
   task: Task,
 ): Promise<readonly [KernelSession, string]> {
   const kernel = await DuckDbSession.start(statement.callbacks, { ...statement.settings, partition }, task);
-  return [kernel, await sqlOf(statement, pieces, kernel)];
+  return [kernel, await prepareSql(statement, pieces, kernel)];
 }
 
 export async function* queryRows(statement: DuckStatement, split: StatementSplit, task: Task): Batches<Values> {
@@ -55,8 +58,8 @@ export async function selectNested(
   const selects: string[] = [];
   for (const [partition, pieces] of splits) {
     const table = kernel.newName();
-    await (kernel as DuckDbSession).within(callbacks, { ...settings, partition }, async () => {
-      const from = fromSql(await sqlOf(statement, pieces, kernel), types);
+    await (kernel as DuckDbSession).withCallbacks(callbacks, { ...settings, partition }, async () => {
+      const from = fromSql(await prepareSql(statement, pieces, kernel), types);
       await kernel.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${from}`);
     });
     selects.push(`SELECT * FROM ${table}`);

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Task } from "../../engine/executor/task.ts";
 
-const LOOK_MS = 100;
+const POLL_MS = 100;
 
 const watched = new WeakSet<Task>();
 
@@ -12,7 +12,10 @@ function sizeOf(folder: string): number {
   return sizes.reduce((a, b) => a + b, 0);
 }
 
-/** DuckDB tells what it has spilled only to a profile, which slows it. So the most that its folder holds counts. */
+/**
+ * Measures what DuckDB spills as the peak size of its folder. DuckDB itself reports that only in a profile, which slows
+ * it.
+ */
 export function meterSpill(task: Task, folder: string): void {
   if (watched.has(task)) return;
   watched.add(task);
@@ -22,6 +25,6 @@ export function meterSpill(task: Task, folder: string): void {
     const grownBytes = Math.max(0, task.disk.duckDbBytes - peakBytes);
     peakBytes += grownBytes;
     task.metrics.spilledBytes += grownBytes;
-  }, LOOK_MS).unref();
+  }, POLL_MS).unref();
   task.cleanups.push(() => clearInterval(timer));
 }

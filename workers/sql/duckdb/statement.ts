@@ -18,23 +18,23 @@ export const callbackName = (type: DataType, isVolatile: boolean): string =>
   `js_${hash("sha1", duckType(type)).slice(0, 16)}${isVolatile ? "_volatile" : ""}`;
 
 /**
- * Where a task puts the SELECT of its pieces. No literal holds a NUL. A name from a WITH clause would not do: in a
- * correlated subquery DuckDB crosses each such name with the outer rows.
+ * Marks where a task puts the SELECT of its pieces. The mark is safe because no literal holds a NUL. A name from a WITH
+ * clause would not do: in a correlated subquery DuckDB crosses each such name with the outer rows.
  */
-export const inputMark = (place: number): string => `\0${place}\0`;
+export const inputMark = (index: number): string => `\0${index}\0`;
 export const withInputSelects = (sql: string, selects: readonly string[]): string =>
   sql
     .split("\0")
-    .map((part, at) => (at % 2 === 1 ? selects[Number(part)] : part))
+    .map((part, position) => (position % 2 === 1 ? selects[Number(part)] : part))
     .join("");
 
 /** All that a task needs in order to run a query, besides its pieces. */
 export interface DuckStatement {
-  /** With an `inputMark` for each scan. */
+  /** The SQL has an `inputMark` for each scan. */
   readonly sql: string;
-  /** Faster, with the same rows unless it fails. See narrow-decimals.ts. */
+  /** A faster form of `sql`, which gives the same rows unless it fails. See narrow-decimals.ts. */
   readonly narrowSql: string | undefined;
-  /** It only filters and projects one scan, so running it twice is cheap and safe. */
+  /** The statement only filters and projects one scan, so running it twice is cheap and safe. */
   readonly isPipeline: boolean;
   readonly types: readonly DataType[];
   readonly callbacks: readonly Callback[];

@@ -1,4 +1,4 @@
-/** Between the engine's values and those of DuckDB's client. */
+/** Converts between the engine's values and those of DuckDB's client. */
 import * as duck from "@duckdb/node-api";
 import { duckType } from "../dialect/sql-types.ts";
 import { type DataType, entryOf, partsOf } from "../types/data-type.ts";
@@ -19,14 +19,14 @@ const PLAIN: Readonly<Record<string, duck.DuckDBType>> = {
 };
 
 const elementOf = (type: DataType): DataType => (type.kind === "map" ? entryOf(type) : (partsOf(type)[0] as DataType));
-const byPlace = <V>(values: readonly V[], filler: V): Record<string, V> =>
-  Object.fromEntries((values.length > 0 ? values : [filler]).map((value, place) => [`f${place}`, value]));
+const byFieldName = <V>(values: readonly V[], filler: V): Record<string, V> =>
+  Object.fromEntries((values.length > 0 ? values : [filler]).map((value, ordinal) => [`f${ordinal}`, value]));
 
 export function clientType(type: DataType): duck.DuckDBType {
   if (type.kind === "decimal") return duck.DECIMAL(type.precision, type.scale);
   if (type.kind === "array" || type.kind === "map") return duck.LIST(clientType(elementOf(type)));
   return type.kind === "struct"
-    ? duck.STRUCT(byPlace(partsOf(type).map(clientType), duck.BOOLEAN))
+    ? duck.STRUCT(byFieldName(partsOf(type).map(clientType), duck.BOOLEAN))
     : (PLAIN[duckType(type)] as duck.DuckDBType);
 }
 
@@ -64,9 +64,9 @@ export function readerOf(type: DataType): Read {
     }
     case "struct": {
       const fields = partsOf(type).map(readerOf);
-      const names = Object.keys(byPlace(fields, undefined));
+      const names = Object.keys(byFieldName(fields, undefined));
       return reading(({ entries }: duck.DuckDBStructValue) =>
-        fields.map((read, place) => read(entries[names[place] as string] ?? null)),
+        fields.map((read, ordinal) => read(entries[names[ordinal] as string] ?? null)),
       );
     }
     default:
@@ -97,10 +97,11 @@ export function writerOf(type: DataType): Write {
     }
     case "struct": {
       const fields = partsOf(type).map(writerOf);
-      const names = Object.keys(byPlace(fields, undefined));
+      const names = Object.keys(byFieldName(fields, undefined));
       return writing((values: Values) => {
         const entries: Record<string, duck.DuckDBValue> = {};
-        for (const [place, name] of names.entries()) entries[name] = fields[place]?.(values[place] as Value) ?? null;
+        for (const [ordinal, name] of names.entries())
+          entries[name] = fields[ordinal]?.(values[ordinal] as Value) ?? null;
         return new duck.DuckDBStructValue(entries);
       });
     }
@@ -111,8 +112,8 @@ export function writerOf(type: DataType): Write {
 
 export function rowsOf(chunk: duck.DuckDBDataChunk, readers: readonly Read[], firstColumn = 0): Value[][] {
   const rows = Array.from({ length: chunk.rowCount }, (): Value[] => []);
-  for (const [place, read] of readers.entries()) {
-    const vector = chunk.getColumnVector(firstColumn + place);
+  for (const [ordinal, read] of readers.entries()) {
+    const vector = chunk.getColumnVector(firstColumn + ordinal);
     for (let row = 0; row < rows.length; row++) rows[row]?.push(read(vector.getItem(row)));
   }
   return rows;

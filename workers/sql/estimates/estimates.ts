@@ -1,4 +1,4 @@
-/** How many rows a plan gives, guessed from its sources' statistics. No answer depends on a guess. */
+/** Guesses how many rows a plan gives, from its tables' statistics. No answer depends on a guess. */
 
 import { bottomUpFunction } from "../common/graphs.ts";
 import { providerOf } from "../connector/scans.ts";
@@ -12,76 +12,83 @@ import { plansBelow } from "../plans/traits.ts";
 import { BITS, type DataType, isNested } from "../types/data-type.ts";
 import { selectivityOf } from "./selectivity.ts";
 
-/** Filters do not lower `distinct` or `tableRows`, so a join with a filtered table keeps the filter's share of the rows. */
-export interface Traced extends ColumnEstimate {
+/**
+ * A filter lowers neither `distinct` nor `tableRows`, so a join with a filtered table keeps the filter's share of the
+ * rows.
+ */
+export interface ColumnStatistics extends ColumnEstimate {
+  /** The rows of the table that the column comes from. */
   readonly tableRows?: number | undefined;
 }
 
 export interface Estimate {
   readonly rows: number;
-  readonly columns: ReadonlyMap<number, Traced>;
+  readonly columns: ReadonlyMap<number, ColumnStatistics>;
 }
 
 const ELEMENTS_PER_LIST = 4;
 /** A taller expression is taken to have values of its own, which spares a walk over it for each column. */
-const TALLEST_TRACED = 20;
+const MAX_TRACED_HEIGHT = 20;
 
+/** Estimates the bytes that one value takes in memory. */
 export function widthOf(type: DataType, { widthBytes }: ColumnEstimate = {}): number {
   if (type.kind === "string" || type.kind === "binary" || isNested(type))
     return widthBytes ?? (isNested(type) ? 64 : 32);
-  return type.kind === "decimal" && type.precision > 18 ? 16 : type.kind === "date" ? 4 : (BITS[type.kind] ?? 64) / 8;
+  if (type.kind === "decimal" && type.precision > 18) return 16;
+  return type.kind === "date" ? 4 : (BITS[type.kind] ?? 64) / 8;
 }
 
-/** In memory. */
+/** Estimates the bytes that these columns of the plan's rows take in memory. */
 export function bytesOf(plan: LogicalPlan, columns: readonly Column[] = outputOf(plan)): number {
   const estimate = estimateOf(plan);
   return estimate.rows * columns.reduce((sum, { id, type }) => sum + widthOf(type, estimate.columns.get(id)), 0);
 }
 
-export const workOf = (scan: Scan): number => providerOf(scan).estimate(scan).bytes ?? bytesOf(scan);
+/** Estimates the work of reading the scan, in bytes. */
+export const scanBytesOf = (scan: Scan): number => providerOf(scan).estimate(scan).bytes ?? bytesOf(scan);
 
-function tracedOf(expr: Expr, { rows, columns }: Estimate): Traced {
+function statisticsOf(expr: Expr, { rows, columns }: Estimate): ColumnStatistics {
   if (expr.kind === "literal") return { distinct: 1 };
   if (expr.kind === "column") return columns.get(expr.id) ?? { tableRows: rows };
-  const [only, other] = heightOf(expr) > TALLEST_TRACED ? [] : columnsIn(expr);
+  const [only, other] = heightOf(expr) > MAX_TRACED_HEIGHT ? [] : columnsIn(expr);
   const { distinct, tableRows = rows } =
     (only !== undefined && other === undefined && expr.kind === "call" && columns.get(only)) || {};
   const share = isCallOf(expr, "year") ? 1 / 365 : 1;
   return { tableRows, distinct: expr.type.kind === "boolean" ? 2 : distinct && Math.ceil(distinct * share) };
 }
 
-/** How many values the expression could have, if no row had been filtered out. */
-export function domainOf(expr: Expr, estimate: Estimate): number {
-  const { distinct = Infinity, tableRows = estimate.rows } = tracedOf(expr, estimate);
+/** Estimates how many values the expression could have, if no row had been filtered out. */
+export function distinctValuesOf(expr: Expr, estimate: Estimate): number {
+  const { distinct = Infinity, tableRows = estimate.rows } = statisticsOf(expr, estimate);
   return Math.max(1, Math.min(distinct, tableRows));
 }
 
-const groupsOf = (keys: readonly Expr[], input: Estimate): number =>
+const countGroups = (keys: readonly Expr[], input: Estimate): number =>
   Math.min(
     Math.max(1, input.rows),
-    keys.reduce((product, key) => product * domainOf(key, input), 1),
+    keys.reduce((product, key) => product * distinctValuesOf(key, input), 1),
   );
 
 /** Each equality is taken to be a foreign key into the smaller of its two tables. */
-function joinRows(join: Join, left: Estimate, right: Estimate, columns: Estimate["columns"]): number {
+function estimateJoinRows(join: Join, left: Estimate, right: Estimate, columns: Estimate["columns"]): number {
   const equalities = equalitiesOf(join);
   const byTables = new Map<string, number>();
   for (const equality of equalities) {
     const sides = [[equality.left, left] as const, [equality.right, right] as const].map(([key, side]) => ({
       rows: side.rows,
-      domain: domainOf(key, side),
-      tableRows: tracedOf(key, side).tableRows ?? side.rows,
+      domain: distinctValuesOf(key, side),
+      tableRows: statisticsOf(key, side).tableRows ?? side.rows,
     }));
     const [smaller, larger] = sides.sort((a, b) => a.tableRows - b.tableRows) as [(typeof sides)[0], (typeof sides)[0]];
     const values = Math.max(Math.min(smaller.domain, larger.domain), Math.min(smaller.domain, smaller.rows));
     const tables = `${smaller.tableRows} ${larger.tableRows}`;
     byTables.set(tables, Math.min(Math.max(1, smaller.tableRows), (byTables.get(tables) ?? 1) * values));
   }
-  const others = termsOf(join.condition).filter((term) => !equalities.some((one) => one.term === term));
+  const others = termsOf(join.condition).filter((term) => !equalities.some((equality) => equality.term === term));
   const pairs =
     byTables.values().reduce((count, values) => count / values, left.rows * right.rows) *
     selectivityOf(allOf(others), columns);
-  const domain = Math.max(1, ...equalities.map((equality) => domainOf(equality.left, left)));
+  const domain = Math.max(1, ...equalities.map((equality) => distinctValuesOf(equality.left, left)));
   const matched = Math.min(left.rows, pairs, equalities.length > 0 ? (left.rows * right.rows) / domain : Infinity);
   const keepsLeft = ["left", "full"].includes(join.type);
   const keepsRight = ["right", "full"].includes(join.type);
@@ -90,20 +97,25 @@ function joinRows(join: Join, left: Estimate, right: Estimate, columns: Estimate
   return Math.max(pairs, keepsLeft ? left.rows : 0, keepsRight ? right.rows : 0);
 }
 
-/** The estimate of `from`, on other columns in the same places. */
-function carried(from: LogicalPlan, output: readonly Column[], rows = estimateOf(from).rows): Estimate {
-  const own = outputOf(from);
+/** Gives each column of `output` the statistics of the column of `from` that has the same ordinal. */
+function renameEstimate(from: LogicalPlan, output: readonly Column[], rows = estimateOf(from).rows): Estimate {
+  const fromColumns = outputOf(from);
   return {
     rows,
-    columns: new Map(output.map(({ id }, place) => [id, tracedOf(own[place] as Column, estimateOf(from))])),
+    columns: new Map(
+      output.map(({ id }, ordinal) => [id, statisticsOf(fromColumns[ordinal] as Column, estimateOf(from))]),
+    ),
   };
 }
 
-function estimated(plan: LogicalPlan): Estimate {
+function estimateNode(plan: LogicalPlan): Estimate {
   switch (plan.kind) {
     case "scan": {
       const { rows, columns } = providerOf(plan).estimate(plan);
-      return { rows, columns: new Map(plan.all.map(({ id }, place) => [id, { tableRows: rows, ...columns[place] }])) };
+      return {
+        rows,
+        columns: new Map(plan.all.map(({ id }, ordinal) => [id, { tableRows: rows, ...columns[ordinal] }])),
+      };
     }
     case "rows":
       return {
@@ -111,11 +123,11 @@ function estimated(plan: LogicalPlan): Estimate {
         columns: new Map(plan.output.map(({ id }) => [id, { tableRows: plan.rows.length }])),
       };
     case "shared":
-      return plan.shared ? carried(plan.shared.plan, plan.output) : { rows: 1, columns: new Map() };
+      return plan.shared ? renameEstimate(plan.shared.plan, plan.output) : { rows: 1, columns: new Map() };
     case "setOperation": {
       const counted = plan.operator === "union" ? plan.inputs : plan.inputs.slice(0, 1);
       const largest = counted.reduce((a, b) => (estimateOf(a).rows >= estimateOf(b).rows ? a : b));
-      return carried(
+      return renameEstimate(
         largest,
         plan.output,
         counted.reduce((sum, input) => sum + estimateOf(input).rows, 0),
@@ -125,7 +137,7 @@ function estimated(plan: LogicalPlan): Estimate {
       const left = estimateOf(plan.left);
       const right = estimateOf(plan.right);
       const columns = new Map([...left.columns, ...right.columns]);
-      return { rows: joinRows(plan, left, right, columns), columns };
+      return { rows: estimateJoinRows(plan, left, right, columns), columns };
     }
   }
   const input = estimateOf(plan.input);
@@ -134,13 +146,13 @@ function estimated(plan: LogicalPlan): Estimate {
       return { ...input, rows: input.rows * selectivityOf(plan.condition, input.columns) };
     case "project":
     case "extend": {
-      const made = plan.columns.map(({ column, expr }) => [column.id, tracedOf(expr, input)] as const);
-      return { ...input, columns: new Map([...(plan.kind === "extend" ? input.columns : []), ...made]) };
+      const computed = plan.columns.map(({ column, expr }) => [column.id, statisticsOf(expr, input)] as const);
+      return { ...input, columns: new Map([...(plan.kind === "extend" ? input.columns : []), ...computed]) };
     }
     case "aggregate":
-      return { ...input, rows: groupsOf(plan.keys, input) };
+      return { ...input, rows: countGroups(plan.keys, input) };
     case "distinct":
-      return { ...input, rows: groupsOf(outputOf(plan), input) };
+      return { ...input, rows: countGroups(outputOf(plan), input) };
     case "limit":
       return { ...input, rows: Math.min(input.rows, plan.limit ?? Infinity) };
     case "unnest":
@@ -151,7 +163,7 @@ function estimated(plan: LogicalPlan): Estimate {
   }
 }
 
-const sourcesOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
+const estimateInputsOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
   plan.kind === "shared" ? plansBelow(plan) : inputsOf(plan);
 
-export const estimateOf: (plan: LogicalPlan) => Estimate = bottomUpFunction(sourcesOf, estimated);
+export const estimateOf: (plan: LogicalPlan) => Estimate = bottomUpFunction(estimateInputsOf, estimateNode);

@@ -1,4 +1,4 @@
-/** Which share of the rows passes a condition. */
+/** Estimates the share of the rows that pass a condition. */
 
 import type { ColumnEstimate } from "../connector/table.ts";
 import { isCallOf, termsOf } from "../plans/conditions.ts";
@@ -8,11 +8,14 @@ import { comparisonOf, numberOf } from "../plans/predicate.ts";
 
 type Columns = ReadonlyMap<number, ColumnEstimate>;
 
-const OF_EQUALITY = 0.05;
-const OF_UNKNOWN = 0.3;
-const LEAST = 1e-6;
+const EQUALITY_SELECTIVITY = 0.05;
+const UNKNOWN_SELECTIVITY = 0.3;
+const MIN_SELECTIVITY = 1e-6;
 
-/** The column, and the shares of its values that lie below the range and up to its end. */
+/**
+ * For a comparison with a constant, returns the column's id and the range that passes. Both ends are shares of the
+ * column's values, from 0 to 1.
+ */
 function rangeOf(term: Expr, columns: Columns): readonly [id: number, from: number, to: number] | undefined {
   const comparison = isCallOf(term, "<", "<=", ">", ">=") ? comparisonOf(term, (id) => id) : undefined;
   const { low, high, distinct = Infinity } = (comparison && columns.get(comparison.place)) ?? {};
@@ -25,17 +28,17 @@ function rangeOf(term: Expr, columns: Columns): readonly [id: number, from: numb
   return comparison.operator.startsWith("<") ? [comparison.place, 0, share] : [comparison.place, share, 1];
 }
 
-function shareOfTerm(term: Expr, columns: Columns): number {
-  if (isLarge(term)) return OF_UNKNOWN;
+function selectivityOfTerm(term: Expr, columns: Columns): number {
+  if (isLarge(term)) return UNKNOWN_SELECTIVITY;
   if (term.kind === "literal") return term.value === true ? 1 : 0;
   if (isCallOf(term, "or")) return 1 - term.args.reduce((rest, arg) => rest * (1 - selectivityOf(arg, columns)), 1);
-  if (isCallOf(term, "not")) return Math.max(OF_EQUALITY, 1 - selectivityOf(term.args[0] as Expr, columns));
-  if (isCallOf(term, "isnotnull")) return 1 - OF_EQUALITY;
-  if (isCallOf(term, "isnull", "like", "startswith", "endswith", "contains")) return OF_EQUALITY;
-  if (!isCallOf(term, "=", "==", "<=>", "in")) return OF_UNKNOWN;
+  if (isCallOf(term, "not")) return Math.max(EQUALITY_SELECTIVITY, 1 - selectivityOf(term.args[0] as Expr, columns));
+  if (isCallOf(term, "isnotnull")) return 1 - EQUALITY_SELECTIVITY;
+  if (isCallOf(term, "isnull", "like", "startswith", "endswith", "contains")) return EQUALITY_SELECTIVITY;
+  if (!isCallOf(term, "=", "==", "<=>", "in")) return UNKNOWN_SELECTIVITY;
   const comparison = comparisonOf(term, (id) => id);
   const distinct = comparison && columns.get(comparison.place)?.distinct;
-  return Math.min(1, (term.args.length - 1) * (distinct ? 1 / distinct : OF_EQUALITY));
+  return Math.min(1, (term.args.length - 1) * (distinct ? 1 / distinct : EQUALITY_SELECTIVITY));
 }
 
 /** Terms are taken to be independent, except for the bounds of one column. */
@@ -46,10 +49,10 @@ export function selectivityOf(condition: Expr, columns: Columns): number {
     const range = rangeOf(term, columns);
     const [from, to] = (range && ranges.get(range[0])) ?? [0, 1];
     if (range) ranges.set(range[0], [Math.max(from, range[1]), Math.min(to, range[2])]);
-    else share *= shareOfTerm(term, columns);
+    else share *= selectivityOfTerm(term, columns);
   }
   return Math.max(
-    LEAST,
-    ranges.values().reduce((sofar, [from, to]) => sofar * Math.max(0, to - from), share),
+    MIN_SELECTIVITY,
+    ranges.values().reduce((product, [from, to]) => product * Math.max(0, to - from), share),
   );
 }

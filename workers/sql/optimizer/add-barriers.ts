@@ -10,7 +10,7 @@ import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
 /** The most parts that a filter on a column may come to have, once DuckDB has put in the columns that it is made of. */
-const LARGEST_INLINED = 300;
+const MAX_INLINED_PARTS = 300;
 
 function addBarriers(plan: LogicalPlan, { site }: Builder): LogicalPlan {
   const inlinedSizes = new Map<number, number>();
@@ -18,17 +18,20 @@ function addBarriers(plan: LogicalPlan, { site }: Builder): LogicalPlan {
     if (part.kind === "column") return inlinedSizes.get(part.id) ?? 1;
     return childrenOf(part).reduce((size, child) => size + sizeOf(child), 1);
   });
-  const guard = ({ column, expr }: Computed): Computed => {
+  const withBarrierIfNeeded = ({ column, expr }: Computed): Computed => {
     const size = inlinedSizeOf(expr);
-    // DuckDB takes these as volatile already, or computes them above the filter.
-    const staysInPlace = holdsEffects(expr) || holdsReduction(expr) || isCostly(expr);
-    const needsBarrier = expr.kind === "call" && !staysInPlace && size > LARGEST_INLINED && size > treeSizeOf(expr);
-    inlinedSizes.set(column.id, staysInPlace || needsBarrier ? 1 : size);
+    // DuckDB already treats these expressions as volatile, or computes them above the filter.
+    const isNeverInlined = holdsEffects(expr) || holdsReduction(expr) || isCostly(expr);
+    const needsBarrier = expr.kind === "call" && !isNeverInlined && size > MAX_INLINED_PARTS && size > treeSizeOf(expr);
+    inlinedSizes.set(column.id, isNeverInlined || needsBarrier ? 1 : size);
     return { column, expr: needsBarrier ? site.call("$barrier", expr) : expr };
   };
   return bottomUp((node) =>
     node.kind === "project" || node.kind === "extend"
-      ? { ...node, columns: node.columns.map((computed) => (isNew(computed) ? guard(computed) : computed)) }
+      ? {
+          ...node,
+          columns: node.columns.map((computed) => (isNew(computed) ? withBarrierIfNeeded(computed) : computed)),
+        }
       : node,
   )(plan);
 }

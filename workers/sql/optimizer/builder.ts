@@ -9,7 +9,7 @@ import type { DataType } from "../types/data-type.ts";
 export class Builder {
   readonly settings: Settings;
   readonly site: Site;
-  /** Analysis numbers its columns upwards from 0. */
+  /** The builder's ids count downwards, so they never meet the analyzer's, which count upwards from 0. */
   #lowestId: number;
 
   constructor(settings: Settings, belowId = 0) {
@@ -26,28 +26,30 @@ export class Builder {
     return { kind: "column", id: this.newId(), type, text };
   }
 
+  /** Gives an expression a new column. */
   computed(expr: Expr): Computed {
     return { column: this.columnLike(expr), expr };
   }
 
-  /** A column is left as it is. */
+  /** Gives an expression a new column, unless it is a column already. */
   asColumn(expr: Expr): Computed {
     return expr.kind === "column" ? kept(expr) : this.computed(expr);
   }
 }
 
+/** Tells whether the column is made here, rather than passed on from the input. */
 export const isNew = ({ column, expr }: Computed): boolean => expr.kind !== "column" || expr.id !== column.id;
 
 export const reductionOf = (
   name: string,
   args: readonly Expr[],
   type: DataType,
-  more: Partial<Reduction> = {},
+  clauses: Partial<Reduction> = {},
 ): Reduction => ({
   kind: "reduction",
   name,
   args,
   type,
   text: name,
-  ...more,
+  ...clauses,
 });

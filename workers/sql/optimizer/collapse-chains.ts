@@ -11,7 +11,7 @@ import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
 /** A shorter chain is left to `MergeProjects`, which never changes how often or for which rows a column is computed. */
-const LONGEST_CHAIN = 32;
+const MAX_UNCOLLAPSED_LINKS = 32;
 
 type Projection = PlanOf<"project" | "extend">;
 
@@ -25,24 +25,24 @@ const isLink = (node: LogicalPlan): node is Projection =>
 
 /** `links` are from the top down. Each use of a column becomes the very same expression, so nothing is copied. */
 function collapse(links: readonly Projection[], input: LogicalPlan): LogicalPlan {
-  const meanings = new Map<number, Expr>();
-  const inline = substitution(meanings);
+  const exprsById = new Map<number, Expr>();
+  const inline = substitution(exprsById);
   for (const { columns } of links.toReversed()) {
-    for (const { column, expr } of columns.filter(isNew)) meanings.set(column.id, inline(expr));
+    for (const { column, expr } of columns.filter(isNew)) exprsById.set(column.id, inline(expr));
   }
   const output = outputOf(links[0] as Projection);
   return project(
     input,
-    output.map((column) => ({ column, expr: meanings.get(column.id) ?? column })),
+    output.map((column) => ({ column, expr: exprsById.get(column.id) ?? column })),
   );
 }
 
 function* collapseChains(plan: LogicalPlan): Recursion<LogicalPlan> {
   const links: Projection[] = [];
-  let foot = plan;
-  for (; isLink(foot); foot = foot.input) links.push(foot);
-  const input = yield* descendInputs(foot, collapseChains);
-  if (links.length > LONGEST_CHAIN) return collapse(links, input);
+  let bottom = plan;
+  for (; isLink(bottom); bottom = bottom.input) links.push(bottom);
+  const input = yield* descendInputs(bottom, collapseChains);
+  if (links.length > MAX_UNCOLLAPSED_LINKS) return collapse(links, input);
   return links.reduceRight((below, link) => withInputs(link, [below]), input);
 }
 

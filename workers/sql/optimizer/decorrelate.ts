@@ -1,5 +1,3 @@
-/** Makes joins of subqueries, since a join can be cut into stages. One that has another shape stays a subquery. */
-
 import { splitBy } from "../../../shared/lists.ts";
 import { allOf, equalityOf, filtered, isCallOf, termsOf, testOf, usesOnly } from "../plans/conditions.ts";
 import { type Column, type Expr, literal, type Subquery, TRUE } from "../plans/expr.ts";
@@ -21,52 +19,67 @@ import {
 import { hasVolatile, isClosed, isOrdered, subqueriesOf } from "../plans/traits.ts";
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
 import { type Builder, reductionOf } from "./builder.ts";
-import { lifted, unbound } from "./correlation.ts";
+import { pullUpCorrelatedTerms, resolveOuterReferences } from "./correlation.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-/** A plan to join with, in which no row of the input has two matches, and the subquery's value after that left join. */
-type Lookup = readonly [right: LogicalPlan, terms: readonly Expr[], value: Expr];
+/**
+ * Says how a left join computes a subquery. No row of the input has two matches in `right`, and `value` is the
+ * subquery's value after the join.
+ */
+interface Lookup {
+  readonly right: LogicalPlan;
+  readonly terms: readonly Expr[];
+  readonly value: Expr;
+}
 
 const FALSE = literal(false, BOOLEAN);
 const isMovable = ({ plan, operands, bindings }: Subquery): boolean =>
   !hasVolatile(plan) && [...operands, ...bindings.map(({ expr }) => expr)].every(isPure);
 
-/** Only whether a row is there matters. */
-const withRepeats = (plan: LogicalPlan): LogicalPlan =>
-  plan.kind === "distinct" ? plan.input : plan.kind === "project" ? mapInputs(plan, withRepeats) : plan;
+/** EXISTS and IN ask only whether a row is there, so a DISTINCT on top of their query changes nothing. */
+function withoutTopDistinct(plan: LogicalPlan): LogicalPlan {
+  if (plan.kind === "distinct") return plan.input;
+  return plan.kind === "project" ? mapInputs(plan, withoutTopDistinct) : plan;
+}
 
-/** For a term of a filter. NOT IN drops a row that is equal to one of the subquery's, or may be. */
-function semiJoin(input: LogicalPlan, term: Expr): LogicalPlan | undefined {
+/**
+ * Turns a filter's term into a semi-join or an anti-join, if it can. NOT IN drops a row that is equal to one of the
+ * subquery's, or that may be because one of them is NULL.
+ */
+function toSemiJoin(input: LogicalPlan, term: Expr): LogicalPlan | undefined {
   const isNegated = isCallOf(term, "not");
   const subquery = isNegated ? (term.args[0] as Expr) : term;
   if (subquery.kind !== "subquery" || subquery.form === "scalar" || !isMovable(subquery)) return undefined;
   const { plan, operands, bindings } = subquery;
   if (bindings.length === 0 && (isNegated || operands.length === 0)) return undefined;
-  const found = lifted(bindings.length > 0 ? withRepeats(plan) : plan, bindings);
-  const tests = operands.map((operand, place) => testOf("=", operand, outputOf(plan)[place] as Column));
+  const pulled = pullUpCorrelatedTerms(bindings.length > 0 ? withoutTopDistinct(plan) : plan, bindings);
+  const tests = operands.map((operand, index) => testOf("=", operand, outputOf(plan)[index] as Column));
   const matches = isNegated ? tests.map((test) => testOf("coalesce", test, TRUE)) : tests;
-  return found && joined(isNegated ? "anti" : "semi", input, found.plan, allOf([...found.terms, ...matches]));
+  return pulled && joined(isNegated ? "anti" : "semi", input, pulled.plan, allOf([...pulled.terms, ...matches]));
 }
 
-/** `value` is in terms of the aggregates, which are computed for each value of what the outer row is compared with. */
-function grouped(
+/**
+ * Groups the subquery's rows by the expressions that the outer row is compared with, and computes the aggregates in
+ * `columns` for each group. `value` is an expression over those aggregates.
+ */
+function groupedLookup(
   input: LogicalPlan,
   columns: readonly Computed[],
   value: Expr,
   { bindings }: Subquery,
   builder: Builder,
 ): Lookup | undefined {
-  const found = lifted(input, bindings);
-  if (!found || columns.some(({ expr }) => holdsOuter(expr))) return undefined;
-  const ids = idsOf(found.plan);
+  const pulled = pullUpCorrelatedTerms(input, bindings);
+  if (!pulled || columns.some(({ expr }) => holdsOuter(expr))) return undefined;
+  const ids = idsOf(pulled.plan);
   const isOutside = (expr: Expr): boolean => columnsIn(expr).isDisjointFrom(ids);
-  const [outside, inside] = splitBy(found.terms, isOutside);
+  const [outside, inside] = splitBy(pulled.terms, isOutside);
   const equalities = inside.flatMap((term) => equalityOf(term, isOutside, (side) => usesOnly(side, ids)) ?? []);
   if (equalities.length < inside.length) return undefined;
   const keys = equalities.map(({ right }) => builder.computed(right));
-  const tests = equalities.map(({ left, isNullSafe }, place) =>
-    testOf(isNullSafe ? "<=>" : "=", left, (keys[place] as Computed).column),
+  const tests = equalities.map(({ left, isNullSafe }, index) =>
+    testOf(isNullSafe ? "<=>" : "=", left, (keys[index] as Computed).column),
   );
   // A row without a match has aggregated nothing, which is NULL for all but a count.
   const counts = columns.filter(({ expr }) => expr.kind === "reduction" && expr.name === "count");
@@ -75,49 +88,49 @@ function grouped(
   );
   const right: LogicalPlan = {
     kind: "aggregate",
-    input: extend(found.plan, keys),
+    input: extend(pulled.plan, keys),
     keys: keys.map(({ column }) => column),
     columns,
   };
-  return [right, [...tests, ...outside], unbound(substitute(value, orZero), bindings)];
+  return { right, terms: [...tests, ...outside], value: resolveOuterReferences(substitute(value, orZero), bindings) };
 }
 
-function correlated(subquery: Subquery, builder: Builder): Lookup | undefined {
+function correlatedLookup(subquery: Subquery, builder: Builder): Lookup | undefined {
   const { site } = builder;
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
-  const isMore = (than: bigint): Expr => testOf(">", count.column, literal(than, BIGINT));
-  if (subquery.form === "exists") return grouped(withRepeats(subquery.plan), [count], isMore(0n), subquery, builder);
+  const countExceeds = (bound: bigint): Expr => testOf(">", count.column, literal(bound, BIGINT));
+  if (subquery.form === "exists")
+    return groupedLookup(withoutTopDistinct(subquery.plan), [count], countExceeds(0n), subquery, builder);
   const only = outputOf(subquery.plan)[0] as Column;
-  let foot: LogicalPlan = subquery.plan;
+  let bottom: LogicalPlan = subquery.plan;
   let value: Expr = only;
-  for (; foot.kind === "project"; foot = foot.input)
-    value = substitute(value, new Map(foot.columns.map(({ column, expr }) => [column.id, expr])));
-  if (foot.kind === "aggregate" && foot.keys.length === 0)
-    return isPure(unbound(value, subquery.bindings))
-      ? grouped(foot.input, foot.columns, value, subquery, builder)
+  for (; bottom.kind === "project"; bottom = bottom.input)
+    value = substitute(value, new Map(bottom.columns.map(({ column, expr }) => [column.id, expr])));
+  if (bottom.kind === "aggregate" && bottom.keys.length === 0)
+    return isPure(resolveOuterReferences(value, subquery.bindings))
+      ? groupedLookup(bottom.input, bottom.columns, value, subquery, builder)
       : undefined;
   const first = builder.computed(reductionOf("first", [only], only.type));
   const texts = ["SCALAR_SUBQUERY_TOO_MANY_ROWS", "A subquery that is used as a value returned more than one row."];
-  const single = site.call(
+  const singleValue = site.call(
     "when",
-    isMore(1n),
+    countExceeds(1n),
     site.call("$fail", ...texts.map((text) => literal(text, STRING))),
     first.column,
   );
-  return grouped(subquery.plan, [count, first], single, subquery, builder);
+  return groupedLookup(subquery.plan, [count, first], singleValue, subquery, builder);
 }
 
 /** `x IN (query)` without a match is false, unless the query has rows and either `x` or one of them is NULL. */
-function membership({ plan, operands: [sought = TRUE], source }: Subquery, builder: Builder): Lookup {
+function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builder: Builder): Lookup {
   const shared = { id: builder.newId(), plan: { kind: "distinct", input: plan } as const };
-  const member = builder.columnLike(sought);
-  const again = builder.columnLike(sought);
+  const member = builder.columnLike(operand);
+  const countedMember = builder.columnLike(operand);
   const use = (column: Column): LogicalPlan => ({ kind: "shared", id: shared.id, shared, output: [column] });
-  const [all, present] = [TRUE, again].map((counted) => builder.computed(reductionOf("count", [counted], BIGINT))) as [
-    Computed,
-    Computed,
-  ];
-  const counts: LogicalPlan = { kind: "aggregate", input: use(again), keys: [], columns: [all, present] };
+  const [all, present] = [TRUE, countedMember].map((counted) =>
+    builder.computed(reductionOf("count", [counted], BIGINT)),
+  ) as [Computed, Computed];
+  const counts: LogicalPlan = { kind: "aggregate", input: use(countedMember), keys: [], columns: [all, present] };
   const exceeds = (least: Expr, text: string): Expr => ({
     kind: "subquery",
     form: "scalar",
@@ -130,23 +143,23 @@ function membership({ plan, operands: [sought = TRUE], source }: Subquery, build
   });
   const hasRows = exceeds(literal(0n, BIGINT), "has_rows");
   const hasNull = exceeds(present.column, "has_null");
-  const isUnknown = testOf("or", hasNull, testOf("and", hasRows, testOf("isnull", sought)));
+  const isUnknown = testOf("or", hasNull, testOf("and", hasRows, testOf("isnull", operand)));
   const value = testOf("when", testOf("isnotnull", member), TRUE, isUnknown, literal(null, BOOLEAN), FALSE);
-  return [use(member), [testOf("=", sought, member)], value];
+  return { right: use(member), terms: [testOf("=", operand, member)], value };
 }
 
 function lookupOf(subquery: Subquery, builder: Builder): Lookup | undefined {
   if (!isMovable(subquery)) return undefined;
-  if (subquery.form !== "in") return subquery.bindings.length > 0 ? correlated(subquery, builder) : undefined;
-  return subquery.bindings.length === 0 && subquery.operands.length === 1 ? membership(subquery, builder) : undefined;
+  if (subquery.form !== "in") return subquery.bindings.length > 0 ? correlatedLookup(subquery, builder) : undefined;
+  return subquery.bindings.length === 0 && subquery.operands.length === 1 ? inLookup(subquery, builder) : undefined;
 }
 
-function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): LogicalPlan {
+function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder: Builder): LogicalPlan {
   let { input } = node;
   const replace = rewriter((expr) => {
     const lookup = expr.kind === "subquery" ? lookupOf(expr, builder) : undefined;
-    if (lookup) input = joined("left", input, lookup[0], allOf(lookup[1]));
-    return lookup?.[2];
+    if (lookup) input = joined("left", input, lookup.right, allOf(lookup.terms));
+    return lookup?.value;
   });
   const changed = mapExprs(node, replace) as typeof node;
   return { ...changed, input };
@@ -155,19 +168,20 @@ function withLookups(node: PlanOf<"filter" | "project">, builder: Builder): Logi
 function decorrelate(node: LogicalPlan, builder: Builder): LogicalPlan {
   if ((node.kind !== "filter" && node.kind !== "project") || subqueriesOf(node).length === 0) return node;
   if (isOrdered(node.input) || !isClosed(node)) return node;
-  if (node.kind === "project") return withLookups(node, builder);
+  if (node.kind === "project") return replaceSubqueriesWithJoins(node, builder);
   if (isVolatile(node.condition)) return node;
   const needsJoin = (term: Expr): boolean =>
     contains(term, (part) => part.kind === "subquery" && (part.form === "in" || part.bindings.length > 0));
   const [joining, plain] = splitBy(termsOf(node.condition), needsJoin);
   let plan = filtered(node.input, plain);
   for (const term of joining)
-    plan = semiJoin(plan, term) ?? withLookups({ kind: "filter", input: plan, condition: term }, builder);
+    plan =
+      toSemiJoin(plan, term) ?? replaceSubqueriesWithJoins({ kind: "filter", input: plan, condition: term }, builder);
   return narrowed(plan, outputOf(node));
 }
 
 /**
- * Makes joins of subqueries, since a join can be cut into stages. No row has two matches in such a join, so rows are
- * neither added nor lost.
+ * Turns subqueries into joins, since a join can be cut into stages. No row has two matches in such a join, so rows are
+ * neither added nor lost. A subquery of any other shape stays a subquery.
  */
 export const DECORRELATE: Rule = nodeRule("Decorrelate", decorrelate);

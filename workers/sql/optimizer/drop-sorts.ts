@@ -7,23 +7,22 @@ import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-const IN_ANY_ORDER = /^(count|sum|avg|min|max|bool_.*|bit_.*)$/;
+const ORDER_INSENSITIVE = /^(count|sum|avg|min|max|bool_.*|bit_.*)$/;
 
-function* unsorted(plan: LogicalPlan): Recursion<LogicalPlan> {
-  if (plan.kind === "sort") return yield* descend(unsorted(plan.input));
-  return isRowByRow(plan) && !exprsOf(plan).some(isVolatile) ? yield* descendInputs(plan, unsorted) : plan;
+function* removeSorts(plan: LogicalPlan): Recursion<LogicalPlan> {
+  if (plan.kind === "sort") return yield* descend(removeSorts(plan.input));
+  return isRowByRow(plan) && !exprsOf(plan).some(isVolatile) ? yield* descendInputs(plan, removeSorts) : plan;
 }
 
-/** `count()` of sorted rows need not sort them. */
 function dropSorts(node: LogicalPlan): LogicalPlan {
   const ignoresOrder =
     node.kind === "aggregate" &&
-    node.columns.every(({ expr }) => expr.kind === "reduction" && IN_ANY_ORDER.test(expr.name));
-  return ignoresOrder ? complete(descendInputs(node, unsorted)) : node;
+    node.columns.every(({ expr }) => expr.kind === "reduction" && ORDER_INSENSITIVE.test(expr.name));
+  return ignoresOrder ? complete(descendInputs(node, removeSorts)) : node;
 }
 
 /**
- * Drops a sort below an aggregation whose aggregates give the same result for rows in any order. The sort stays if a
- * random number or a row id lies between them, since those depend on the order.
+ * Drops a sort below an aggregation whose aggregates give the same result for rows in any order, as `count()` does. The
+ * sort stays if a random number or a row id lies between them, since those depend on the order.
  */
 export const DROP_SORTS: Rule = nodeRule("DropSorts", dropSorts);

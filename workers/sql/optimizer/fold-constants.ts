@@ -9,12 +9,11 @@ import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
 /** A constant is still this tall only if a part of it fails. Trying each call above that part would take quadratic time. */
-const TALLEST_FOLDED = 100;
+const MAX_FOLDED_HEIGHT = 100;
 
-/** Works out what needs no row. A constant that fails is left as it is, since no row may ever reach it. */
 function foldConstants(node: LogicalPlan, { settings }: Builder): LogicalPlan {
   const fold = transformer((expr) => {
-    const isReady = expr.kind === "call" && isConstant(expr) && heightOf(expr) <= TALLEST_FOLDED;
+    const isReady = expr.kind === "call" && isConstant(expr) && heightOf(expr) <= MAX_FOLDED_HEIGHT;
     const value = isReady ? attempt(() => valueOfConstant(expr, settings)) : undefined;
     return value === undefined ? expr : literal(value, expr.type, expr.text);
   });
@@ -22,7 +21,8 @@ function foldConstants(node: LogicalPlan, { settings }: Builder): LogicalPlan {
 }
 
 /**
- * Computes constants once on the driver, so that scans can compare them with statistics. It has Spark's name, by
- * which `spark.sql.optimizer.excludedRules` turns it off.
+ * Computes constants once on the driver, so that scans can compare them with statistics. A constant that fails is left
+ * as it is, since no row may ever reach it. The rule has Spark's name, by which `spark.sql.optimizer.excludedRules`
+ * turns it off.
  */
 export const FOLD_CONSTANTS: Rule = { ...nodeRule("ConstantFolding", foldConstants), isOptional: true };

@@ -6,7 +6,7 @@ import type { Builder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-const MOST_FILTERS = 32;
+const MAX_KEPT_FILTERS = 32;
 /** These aggregates pass over a row whose argument is NULL. */
 const IGNORES_NULLS = /^(count|sum|avg|min|max|bool_.*|bit_.*|(co)?var_.*)$/;
 
@@ -14,7 +14,7 @@ const canInline = (expr: Expr): expr is Reduction & { readonly filter: Expr } =>
   expr.kind === "reduction" && expr.filter !== undefined && IGNORES_NULLS.test(expr.name) && !holdsEffects(expr.filter);
 
 function inlineFilters(node: LogicalPlan, { site }: Builder): LogicalPlan {
-  if (node.kind !== "aggregate" || exprsOf(node).filter(canInline).length <= MOST_FILTERS) return node;
+  if (node.kind !== "aggregate" || exprsOf(node).filter(canInline).length <= MAX_KEPT_FILTERS) return node;
   return mapExprs(node, (expr) =>
     canInline(expr)
       ? { ...expr, filter: undefined, args: expr.args.map((arg) => site.call("when", expr.filter, arg)) }
@@ -23,7 +23,8 @@ function inlineFilters(node: LogicalPlan, { site }: Builder): LogicalPlan {
 }
 
 /**
- * DuckDB gives each FILTER buffers for the arguments of all the aggregates, so many of them take memory in the square of
- * their number. An argument that is NULL for the rows that fail the filter has the same effect.
+ * Moves many FILTER clauses into their aggregates' arguments. DuckDB gives each FILTER buffers for the arguments of all
+ * the aggregates, so many of them take memory in the square of their number. An argument that is NULL for the rows that
+ * fail the filter has the same effect. A filter with a UDF stays, since each argument would call it again.
  */
 export const INLINE_AGGREGATE_FILTERS: Rule = nodeRule("InlineAggregateFilters", inlineFilters);

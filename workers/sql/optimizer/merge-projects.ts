@@ -6,10 +6,10 @@ import { exprsOf, type LogicalPlan, mapExprs } from "../plans/plan.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-/** Keeps a long chain of operations from becoming one deep expression. */
-const LARGEST_MOVED = 60;
+/** A larger expression is not merged, so that a long chain of operations does not become one deep expression. */
+const MAX_MOVED_PARTS = 60;
 
-/** How often each column is read for one row. Any number above 1 stands for several times. */
+/** Counts how often each column is read for one row. Any number above 1 stands for several times. */
 function usesOfColumns(exprs: readonly Expr[]): Map<number, number> {
   const uses = new Map<Expr, number>();
   const add = (part: Expr, count: number): void => void uses.set(part, Math.min(2, (uses.get(part) ?? 0) + count));
@@ -24,7 +24,6 @@ function usesOfColumns(exprs: readonly Expr[]): Map<number, number> {
   return byId;
 }
 
-/** Two projections become one, where that computes nothing twice and moves nothing whose place matters. */
 function mergeProjects(node: LogicalPlan): LogicalPlan {
   if (node.kind !== "project" || node.input.kind !== "project") return node;
   // A projection that only picks and renames columns can take the place of any other.
@@ -37,7 +36,7 @@ function mergeProjects(node: LogicalPlan): LogicalPlan {
       !isCostly(expr) &&
       !holdsReduction(expr) &&
       !holdsSubquery(expr) &&
-      (isRenaming || treeSizeOf(expr) <= LARGEST_MOVED));
+      (isRenaming || treeSizeOf(expr) <= MAX_MOVED_PARTS));
   if (!node.input.columns.every(({ column, expr }) => canMove(column.id, expr))) return node;
   const inner = new Map(node.input.columns.map(({ column, expr }) => [column.id, expr]));
   return mapExprs({ ...node, input: node.input.input }, substitution(inner));
@@ -45,6 +44,7 @@ function mergeProjects(node: LogicalPlan): LogicalPlan {
 
 /**
  * Makes one projection of two, which shortens the SQL that DuckDB has to plan. An expression moves only if it is used
- * at most once and has no effects, so nothing is computed more often than before.
+ * at most once, so nothing is computed more often than before. Random numbers, parsers, windows and subqueries stay,
+ * since it matters where they are computed.
  */
 export const MERGE_PROJECTS: Rule = nodeRule("MergeProjects", mergeProjects);

@@ -7,42 +7,48 @@ import { DECORRELATE } from "./decorrelate.ts";
 import { DROP_SORTS } from "./drop-sorts.ts";
 import { FOLD_CONSTANTS } from "./fold-constants.ts";
 import { INLINE_AGGREGATE_FILTERS } from "./inline-aggregate-filters.ts";
+import { INLINE_SINGLE_USES } from "./inline-single-uses.ts";
+import { LIMIT_EXISTS } from "./limit-exists.ts";
+import { MAKE_IN_TWO_VALUED } from "./make-in-two-valued.ts";
 import { MERGE_PROJECTS } from "./merge-projects.ts";
 import { ORDER_JOINS } from "./order-joins.ts";
 import { PRUNE_COLUMNS } from "./prune-columns.ts";
-import { PRUNE_PARSED_FIELDS } from "./prune-fields.ts";
+import { PRUNE_PARSED_FIELDS } from "./prune-parsed-fields.ts";
 import { PULL_SUBQUERIES_FROM_JOINS } from "./pull-subqueries.ts";
 import { PUSH_FILTERS } from "./push-filters.ts";
-import { LIMIT_EXISTS, PUSH_LIMITS } from "./push-limits.ts";
+import { PUSH_LIMITS } from "./push-limits.ts";
 import type { Batch, OptimizerContext } from "./rule.ts";
 import { runBatches } from "./rule.ts";
-import { MAKE_IN_TWO_VALUED } from "./settle-in.ts";
-import { INLINE_SINGLE_USES, SHARE_AGGREGATES } from "./sharing.ts";
+import { SHARE_AGGREGATES } from "./share-aggregates.ts";
 import { SPLIT_LARGE_EXPRESSIONS } from "./split-large-expressions.ts";
 import { TRIM_INPUTS } from "./trim-inputs.ts";
 
-/** What every query needs. Within one task, DuckDB orders the joins and decorrelates the subqueries itself. */
+/**
+ * Every query goes through these batches. Within one task, DuckDB orders the joins and decorrelates the subqueries
+ * itself.
+ */
 export const BATCHES: readonly Batch[] = [
   { name: "Inline", scope: "wholePlan", rules: [INLINE_SINGLE_USES] },
   // This comes early, since every other rule would take quadratic time on a long chain.
   { name: "Collapse", scope: "eachQuery", rules: [COLLAPSE_CHAINS] },
   // These come before any rule that moves a subquery, since they depend on where the query has put it.
   { name: "Rewrite subqueries", scope: "eachQuery", rules: [MAKE_IN_TWO_VALUED, PULL_SUBQUERIES_FROM_JOINS] },
-  // What is unused goes first, since it would keep projections apart. Folded constants make filters that scans can test.
+  // Unused columns go first, since they would keep projections apart. Folded constants make filters that scans can
+  // test.
   { name: "Simplify", scope: "eachQuery", rules: [DROP_SORTS, PRUNE_COLUMNS, MERGE_PROJECTS, FOLD_CONSTANTS] },
   { name: "Push down", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_PARSED_FIELDS, PUSH_LIMITS, LIMIT_EXISTS] },
   // Two aggregations are alike only if the same filters have reached both, so this comes last.
   { name: "Share", scope: "wholePlan", rules: [SHARE_AGGREGATES] },
 ];
 
-/** What a query needs besides, if it is to be cut into stages. */
+/** A query goes through these batches too if it is to be cut into stages. */
 export const STAGE_BATCHES: readonly Batch[] = [
   { name: "Make joins", scope: "eachQuery", rules: [ORDER_JOINS, DECORRELATE] },
   // The new joins have new sides for filters to go to, and every column that crosses an exchange costs time.
   { name: "Narrow exchanges", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_COLUMNS, TRIM_INPUTS, MERGE_PROJECTS] },
 ];
 
-/** What the plan of a stage needs before it is written as DuckDB's SQL. */
+/** The plan of each stage goes through these batches just before it is written as DuckDB's SQL. */
 export const KERNEL_BATCHES: readonly Batch[] = [
   {
     name: "Fit the kernel",

@@ -11,31 +11,33 @@ import { descendInputs } from "../plans/walk.ts";
 import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
-/** The search takes cubic time. */
-const MOST_RELATIONS = 40;
+/** A larger tree of joins keeps its order, since the search takes cubic time. */
+const MAX_RELATIONS = 40;
 
 const isInner = (plan: LogicalPlan): plan is Join =>
   plan.kind === "join" && plan.type === "inner" && plan.bindings.length === 0 && !isVolatile(plan.condition);
 
-/** The inputs and the terms of a tree of inner joins, from left to right. */
-function takeApart(root: Join): { readonly parts: LogicalPlan[]; readonly terms: Expr[] } {
+/** Lists the inputs and the terms of a tree of inner joins, from left to right. */
+function flattenJoins(root: Join): { readonly inputs: LogicalPlan[]; readonly terms: Expr[] } {
   const isPassedThrough = (plan: LogicalPlan): boolean =>
     isInner(plan) || (plan.kind === "project" && isInner(plan.input) && !plan.columns.some(isNew));
-  const [joins, parts] = splitBy(
+  const [joins, inputs] = splitBy(
     postOrder<LogicalPlan>([root], (plan) => (isPassedThrough(plan) ? inputsOf(plan) : [])),
     isPassedThrough,
   );
-  return { parts, terms: joins.flatMap((plan) => (plan.kind === "join" ? termsOf(plan.condition) : [])) };
+  return { inputs, terms: joins.flatMap((plan) => (plan.kind === "join" ? termsOf(plan.condition) : [])) };
 }
 
-/** Of the pairs that have a key, or else of all, the one whose join has the fewest rows. */
+/** Picks the join of two relations that has the fewest estimated rows. A pair with a key always beats one without. */
 function bestPair(relations: readonly LogicalPlan[], terms: readonly Expr[]): Join {
   const ids = relations.map(idsOf);
   const used = terms.map((term) => columnsIn(term));
-  const pairs = relations.flatMap((left, at) =>
-    relations.slice(at + 1).map((right, offset) => {
-      const [own, other] = [ids[at], ids[at + 1 + offset]] as [Set<number>, Set<number>];
-      const fitting = terms.filter((_, place) => used[place]?.values().every((id) => own.has(id) || other.has(id)));
+  const pairs = relations.flatMap((left, leftIndex) =>
+    relations.slice(leftIndex + 1).map((right, offset) => {
+      const [leftIds, rightIds] = [ids[leftIndex], ids[leftIndex + 1 + offset]] as [Set<number>, Set<number>];
+      const fitting = terms.filter((_, index) =>
+        used[index]?.values().every((id) => leftIds.has(id) || rightIds.has(id)),
+      );
       return joined("inner", left, right, allOf(fitting));
     }),
   );
@@ -43,20 +45,22 @@ function bestPair(relations: readonly LogicalPlan[], terms: readonly Expr[]): Jo
   return (keyed.length > 0 ? keyed : pairs).reduce((a, b) => (estimateOf(b).rows < estimateOf(a).rows ? b : a));
 }
 
-/** Inner joins give the same rows in any order. They are put together greedily, the smallest result first. */
 function* orderJoins(plan: LogicalPlan): Recursion<LogicalPlan> {
   if (!isInner(plan)) return yield* descendInputs(plan, orderJoins);
-  const { parts, terms: all } = takeApart(plan);
-  if (parts.length > MOST_RELATIONS) return yield* descendInputs(plan, orderJoins);
-  let relations = yield* descendEach(parts, orderJoins);
-  let [terms, late] = splitBy(all, (term) => !holdsSubquery(term));
+  const { inputs, terms: all } = flattenJoins(plan);
+  if (inputs.length > MAX_RELATIONS) return yield* descendInputs(plan, orderJoins);
+  let relations = yield* descendEach(inputs, orderJoins);
+  let [terms, termsWithSubqueries] = splitBy(all, (term) => !holdsSubquery(term));
   while (relations.length > 1) {
     const pair = bestPair(relations, terms);
-    relations = [...relations.filter((one) => one !== pair.left && one !== pair.right), pair];
+    relations = [...relations.filter((relation) => relation !== pair.left && relation !== pair.right), pair];
     terms = terms.filter((term) => !columnsIn(term).isSubsetOf(idsOf(pair)));
   }
-  return narrowed(filtered(relations[0] as LogicalPlan, late), outputOf(plan));
+  return narrowed(filtered(relations[0] as LogicalPlan, termsWithSubqueries), outputOf(plan));
 }
 
-/** Reorders inner joins so that the results between stages are small. The order of inner joins changes no row. */
+/**
+ * Reorders inner joins so that the results between stages are small: it joins greedily, the smallest result first.
+ * Inner joins give the same rows in any order.
+ */
 export const ORDER_JOINS: Rule = { name: "OrderJoins", apply: (plan) => complete(orderJoins(plan)) };

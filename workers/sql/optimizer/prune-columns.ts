@@ -22,8 +22,8 @@ function* prune(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logic
     case "project":
       return yield* pruneInputs({ ...plan, columns }, []);
     case "extend": {
-      const own = new Set(columns.map(({ column }) => column.id));
-      const { input } = (yield* pruneInputs({ ...plan, columns }, wanted.difference(own))) as typeof plan;
+      const computedIds = new Set(columns.map(({ column }) => column.id));
+      const { input } = (yield* pruneInputs({ ...plan, columns }, wanted.difference(computedIds))) as typeof plan;
       return columns.length === 0 ? input : project(input, [...outputOf(input).filter(isWanted).map(kept), ...columns]);
     }
     case "aggregate":
@@ -52,11 +52,10 @@ function* prune(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logic
   }
 }
 
-/** Drops what nothing uses. As in Spark, an expression that is dropped cannot fail. */
 export const pruneColumns = (query: LogicalPlan): LogicalPlan => complete(pruneQuery(query));
 
 /**
- * Neither reads nor computes a column that nothing above uses. DISTINCT and the set operations that compare rows keep
- * all their columns.
+ * Neither reads nor computes a column that nothing above uses. As in Spark, an expression that is dropped cannot fail.
+ * DISTINCT and the set operations that compare rows keep all their columns.
  */
 export const PRUNE_COLUMNS: Rule = { name: "PruneColumns", apply: pruneColumns };

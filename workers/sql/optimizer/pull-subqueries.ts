@@ -5,10 +5,6 @@ import type { Builder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-/**
- * DuckDB takes a subquery or an outer query's value in the condition of an inner join only. One that uses a single side has the same value for
- * every pair that a row of that side is in, so it becomes a column of that side.
- */
 function pullSubqueriesFromJoin(node: LogicalPlan, builder: Builder): LogicalPlan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
   const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as Computed[] }));
@@ -32,5 +28,9 @@ function pullSubqueriesFromJoin(node: LogicalPlan, builder: Builder): LogicalPla
   };
 }
 
-/** Moves subqueries out of the conditions of outer, semi and anti joins, where DuckDB cannot run them. */
+/**
+ * Moves subqueries and the outer query's values out of the conditions of outer, semi and anti joins, since DuckDB takes
+ * them only in an inner join's. One that uses a single side has the same value for every pair that a row of that side
+ * is in, so it can become a column of that side.
+ */
 export const PULL_SUBQUERIES_FROM_JOINS: Rule = nodeRule("PullSubqueriesFromJoins", pullSubqueriesFromJoin);

@@ -1,5 +1,3 @@
-/** Moves each term of a filter as near to the sources as it can go, and tells the scans which have reached them. */
-
 import { splitBy } from "../../../shared/lists.ts";
 import type { Recursion } from "../common/graphs.ts";
 import { complete, descend, descendEach } from "../common/graphs.ts";
@@ -14,98 +12,111 @@ import { idsOf, type Join, type LogicalPlan, outputOf, type PlanOf } from "../pl
 import { comparisonOf } from "../plans/predicate.ts";
 import { descendInputs } from "../plans/walk.ts";
 import { holds, isFloating } from "../types/data-type.ts";
-import { factoredTerms, impliedFor } from "./factor-conditions.ts";
+import { factoredTerms, impliedTermsFor } from "./factor-conditions.ts";
 import type { Rule } from "./rule.ts";
 
 /** A term may grow by this many parts as it takes in the expressions of the columns that it uses. */
-const MOST_GROWTH = 60;
+const MAX_GROWTH_PARTS = 60;
 /** A term stops when it has grown this tall, so that a long chain of projections does not make it deep. */
-const TALLEST_GROWN = 30;
+const MAX_GROWN_HEIGHT = 30;
 
 const isSimple = (term: Expr): boolean => comparisonOf(term, (id) => id) !== undefined;
-const withoutTwins = (terms: readonly Expr[]): Expr[] => [
+const deduplicate = (terms: readonly Expr[]): Expr[] => [
   ...new Map(terms.map((term) => [isPure(term) ? fingerprint(term) : term, term])).values(),
 ];
 
-/** Equal floats can differ in the sign of zero, so a test may tell apart two rows of one group. */
-const exactIds = (keys: readonly Expr[]): Set<number> =>
+/**
+ * Lists the keys that a term may test below a grouping. Floats are left out: equal ones can differ in the sign of zero,
+ * so a test could tell two rows of one group apart.
+ */
+const exactKeyIds = (keys: readonly Expr[]): Set<number> =>
   new Set(keys.flatMap((key) => (key.kind === "column" && !holds(key.type, isFloating) ? key.id : [])));
 
-function* belowColumns(node: PlanOf<"project" | "extend">, terms: readonly Expr[]): Recursion<LogicalPlan> {
-  const meanings = new Map(node.columns.map(({ column, expr }) => [column.id, expr]));
-  const windows = node.columns.flatMap(({ expr }) => (isWindow(expr) ? [exactIds(expr.over?.partitionBy ?? [])] : []));
-  const isFixed = terms.length > 0 && node.columns.some(({ expr }) => isVolatile(expr));
+function* pushBelowProjection(node: PlanOf<"project" | "extend">, terms: readonly Expr[]): Recursion<LogicalPlan> {
+  const exprsById = new Map(node.columns.map(({ column, expr }) => [column.id, expr]));
+  const windows = node.columns.flatMap(({ expr }) =>
+    isWindow(expr) ? [exactKeyIds(expr.over?.partitionBy ?? [])] : [],
+  );
+  const isOrderSensitive = terms.length > 0 && node.columns.some(({ expr }) => isVolatile(expr));
   const costly = new Set(
     node.columns.flatMap(({ column, expr }) => (terms.length > 0 && isCostly(expr) ? column.id : [])),
   );
-  const inInput = substitution(meanings);
-  const [moved, left] = splitBy(terms, (term) => {
+  const inInput = substitution(exprsById);
+  const [moved, staying] = splitBy(terms, (term) => {
     const below = inInput(term);
     const growth = treeSizeOf(below) - treeSizeOf(term);
     const isCheap =
       columnsIn(term).isDisjointFrom(costly) &&
-      growth <= MOST_GROWTH &&
-      (growth === 0 || heightOf(below) <= TALLEST_GROWN);
-    return !isFixed && isPure(below) && isCheap && windows.every((keys) => columnsIn(below).isSubsetOf(keys));
+      growth <= MAX_GROWTH_PARTS &&
+      (growth === 0 || heightOf(below) <= MAX_GROWN_HEIGHT);
+    return !isOrderSensitive && isPure(below) && isCheap && windows.every((keys) => columnsIn(below).isSubsetOf(keys));
   });
   return filtered(
     {
       ...node,
       input: yield* descend(push(node.input, moved.map(inInput))),
     },
-    left,
+    staying,
   );
 }
 
-/** An outer join whose added rows are all filtered out need not add them. */
-function typeUnder({ type }: Join, terms: readonly Expr[], leftIds: Set<number>, rightIds: Set<number>): Join["type"] {
+/** An outer join need not pad a side with NULLs if `terms` drop all the padded rows. */
+function narrowJoinType(
+  { type }: Join,
+  terms: readonly Expr[],
+  leftIds: Set<number>,
+  rightIds: Set<number>,
+): Join["type"] {
   if (type === "semi" || type === "anti") return type;
   const keepsLeft = (type === "left" || type === "full") && !terms.some((term) => rejectsNulls(term, rightIds));
   const keepsRight = (type === "right" || type === "full") && !terms.some((term) => rejectsNulls(term, leftIds));
-  return keepsLeft ? (keepsRight ? "full" : "left") : keepsRight ? "right" : "inner";
+  if (keepsLeft) return keepsRight ? "full" : "left";
+  return keepsRight ? "right" : "inner";
 }
 
-function* belowJoin(node: Join, terms: readonly Expr[]): Recursion<LogicalPlan> {
+function* pushBelowJoin(node: Join, terms: readonly Expr[]): Recursion<LogicalPlan> {
   if (node.bindings.length > 0 || isVolatile(node.condition))
     return filtered(yield* descendInputs(node, pushWithin), terms);
   const ids = [idsOf(node.left), idsOf(node.right)] as const;
-  const type = typeUnder(node, terms, ...ids);
+  const type = narrowJoinType(node, terms, ...ids);
   let above = terms;
-  let own = factoredTerms(node.condition);
-  if (type === "inner") [above, own] = [[], [...own, ...terms]];
+  let joinTerms = factoredTerms(node.condition);
+  if (type === "inner") [above, joinTerms] = [[], [...joinTerms, ...terms]];
   // A term from above may go to a side that is never padded with NULLs, and one of the join's own to a side whose
   // rows count only if they match.
   const takesAbove = [type !== "right" && type !== "full", type === "right"];
-  const takesOwn = [["inner", "right", "semi"].includes(type), type !== "right" && type !== "full"];
-  const moved = ids.map((side, place) => {
-    const goes = (term: Expr): boolean => isPure(term) && usesOnly(term, side);
-    const fromAbove = takesAbove[place] ? above : [];
-    const fromOwn = takesOwn[place] ? own : [];
-    if (takesAbove[place]) above = above.filter((term) => !goes(term));
-    if (takesOwn[place]) own = own.filter((term) => !goes(term));
-    return [...fromOwn, ...fromAbove].flatMap((term) => (goes(term) ? term : impliedFor(term, side, isSimple)));
+  const takesJoinTerms = [["inner", "right", "semi"].includes(type), type !== "right" && type !== "full"];
+  const moved = ids.map((side, index) => {
+    const canMove = (term: Expr): boolean => isPure(term) && usesOnly(term, side);
+    const fromAbove = takesAbove[index] ? above : [];
+    const fromJoin = takesJoinTerms[index] ? joinTerms : [];
+    if (takesAbove[index]) above = above.filter((term) => !canMove(term));
+    if (takesJoinTerms[index]) joinTerms = joinTerms.filter((term) => !canMove(term));
+    return [...fromJoin, ...fromAbove].flatMap((term) =>
+      canMove(term) ? term : impliedTermsFor(term, side, isSimple),
+    );
   });
-  const join = { ...node, type, condition: allOf(withoutTwins(own)) };
-  // What is known of one side's key holds for the other's, in the rows that match.
+  const join = { ...node, type, condition: allOf(deduplicate(joinTerms)) };
+  // A simple test of one side's key also holds for the other side's key, in the rows that match.
   const pairs = equalitiesOf(join).flatMap(({ left, right }) =>
     left.kind === "column" && right.kind === "column" ? [[left, right]] : [],
   );
-  const [left, right] = (yield* descendEach([node.left, node.right], (side, place) => {
-    const twins = new Map(pairs.map((pair) => [(pair[1 - place] as Column).id, pair[place] as Column]));
-    const copied = takesOwn[place]
-      ? (moved[1 - place] ?? []).filter((term) => isSimple(term) && usesOnly(term, twins))
+  const [left, right] = (yield* descendEach([node.left, node.right], (side, index) => {
+    const equalKeys = new Map(pairs.map((pair) => [(pair[1 - index] as Column).id, pair[index] as Column]));
+    const copied = takesJoinTerms[index]
+      ? (moved[1 - index] ?? []).filter((term) => isSimple(term) && usesOnly(term, equalKeys))
       : [];
-    return push(side, [...(moved[place] ?? []), ...copied.map((term) => substitute(term, twins))]);
+    return push(side, [...(moved[index] ?? []), ...copied.map((term) => substitute(term, equalKeys))]);
   })) as [LogicalPlan, LogicalPlan];
   return filtered({ ...join, left, right }, above);
 }
 
-function* belowKeys(node: LogicalPlan, ids: ReadonlySet<number>, terms: readonly Expr[]): Recursion<LogicalPlan> {
-  const [moved, left] = splitBy(terms, (term) => usesOnly(term, ids));
-  return filtered(yield* descendInputs(node, (input) => push(input, moved)), left);
+function* pushIfUsesOnly(node: LogicalPlan, ids: ReadonlySet<number>, terms: readonly Expr[]): Recursion<LogicalPlan> {
+  const [moved, staying] = splitBy(terms, (term) => usesOnly(term, ids));
+  return filtered(yield* descendInputs(node, (input) => push(input, moved)), staying);
 }
 
-/** All of `terms` are pure. */
+/** Returns the plan filtered by `terms`, which must all be pure. */
 function* push(plan: LogicalPlan, terms: readonly Expr[]): Recursion<LogicalPlan> {
   switch (plan.kind) {
     case "filter": {
@@ -116,41 +127,41 @@ function* push(plan: LogicalPlan, terms: readonly Expr[]): Recursion<LogicalPlan
       for (; input.kind === "filter" && isPure(input.condition) && isPure(plan.condition); input = input.input)
         conditions.push(input.condition);
       const all = [...conditions.reverse().flatMap(factoredTerms), ...terms];
-      // What may fail stays behind a function of the program's, which may be there to guard it.
+      // A term that may fail stays behind an earlier UDF, which may be there to guard it.
       const guardAt = all.findIndex(holdsEffects);
       const isGuarded = (term: Expr): boolean => guardAt >= 0 && all.indexOf(term) > guardAt && mayFail(term);
-      const [moved, left] = splitBy(all, (term) => isPure(term) && !isGuarded(term));
-      return filtered(yield* descend(push(input, moved)), left);
+      const [moved, staying] = splitBy(all, (term) => isPure(term) && !isGuarded(term));
+      return filtered(yield* descend(push(input, moved)), staying);
     }
     case "scan":
       return filtered(
-        terms.length > 0 ? { ...plan, filters: withoutTwins([...plan.filters, ...terms]) } : plan,
-        withoutTwins(terms),
+        terms.length > 0 ? { ...plan, filters: deduplicate([...plan.filters, ...terms]) } : plan,
+        deduplicate(terms),
       );
     case "project":
     case "extend":
-      return yield* belowColumns(plan, terms);
+      return yield* pushBelowProjection(plan, terms);
     case "join":
-      return yield* belowJoin(plan, terms);
+      return yield* pushBelowJoin(plan, terms);
     case "aggregate":
-      return yield* belowKeys(plan, exactIds(plan.keys), terms);
+      return yield* pushIfUsesOnly(plan, exactKeyIds(plan.keys), terms);
     case "distinct":
-      return yield* belowKeys(plan, exactIds(outputOf(plan)), terms);
+      return yield* pushIfUsesOnly(plan, exactKeyIds(outputOf(plan)), terms);
     case "sort":
     case "unnest":
     case "repartition":
-      return yield* belowKeys(plan, idsOf(plan.input), terms);
+      return yield* pushIfUsesOnly(plan, idsOf(plan.input), terms);
     case "setOperation": {
-      const isPlain = plan.operator === "union" && plan.isAll;
-      const [moved, left] = splitBy(terms, (term) => isPlain || usesOnly(term, exactIds(plan.output)));
+      const isUnionAll = plan.operator === "union" && plan.isAll;
+      const [moved, staying] = splitBy(terms, (term) => isUnionAll || usesOnly(term, exactKeyIds(plan.output)));
       const inBranch = (input: LogicalPlan): Recursion<LogicalPlan> => {
-        const meanings = new Map(outputOf(input).map((column, place) => [(plan.output[place] as Column).id, column]));
+        const exprsById = new Map(outputOf(input).map((column, index) => [(plan.output[index] as Column).id, column]));
         return push(
           input,
-          moved.map((term) => substitute(term, meanings)),
+          moved.map((term) => substitute(term, exprsById)),
         );
       };
-      return filtered(yield* descendInputs(plan, inBranch), left);
+      return filtered(yield* descendInputs(plan, inBranch), staying);
     }
     case "limit":
     case "rows":
@@ -164,7 +175,8 @@ const pushWithin = (plan: LogicalPlan): Recursion<LogicalPlan> => push(plan, [])
 const pushFilters = (query: LogicalPlan): LogicalPlan => complete(pushWithin(query));
 
 /**
- * Drops rows as early as possible, and lets scans skip files. A term passes only a node that would keep or drop the
- * same rows after it, and never passes a term that guards it from failing.
+ * Moves each term of a filter as near to the scans as it can go, and tells the scans which terms have reached them, so
+ * that they can skip files. A term passes only a node that would keep or drop the same rows after it, and never passes
+ * a term that guards it from failing.
  */
 export const PUSH_FILTERS: Rule = { name: "PushFilters", apply: pushFilters };

@@ -1,4 +1,4 @@
-/** An aggregation as two: one within each partition, and one of their results. */
+/** Splits an aggregation into a partial one within each partition, and a final one over their results. */
 
 import { appended } from "../../../shared/lists.ts";
 import { allOf, testOf } from "../plans/conditions.ts";
@@ -10,23 +10,26 @@ import { type Builder, reductionOf } from "./builder.ts";
 
 type Aggregate = PlanOf<"aggregate">;
 
-const MERGED_BY_ITSELF = /^(sum|min|max|bool_and|bool_or|bit_and|bit_or|bit_xor)$/;
-const MERGED_OTHERWISE = /^(count|avg|first|last|arg_m(in|ax)_null|(co)?var_(pop|samp))$/;
+const SELF_MERGING = /^(sum|min|max|bool_and|bool_or|bit_and|bit_or|bit_xor)$/;
+const OTHER_MERGEABLE = /^(count|avg|first|last|arg_m(in|ax)_null|(co)?var_(pop|samp))$/;
 
 const reductionsOf = ({ columns }: Aggregate): Reduction[] => columns.map(({ expr }) => expr as Reduction);
 
-/** A list is no smaller than its rows, so nothing is gained by making it in parts. */
+/**
+ * Tells whether all the aggregates can be made in parts. One that builds a list gains nothing from it, since a list is
+ * no smaller than its rows.
+ */
 export const canSplit = (node: Aggregate): boolean =>
   reductionsOf(node).every(({ name, orderBy, isDistinct }) =>
     isDistinct
       ? /^(count|sum|avg|min|max)$/.test(name)
-      : !orderBy && (MERGED_BY_ITSELF.test(name) || MERGED_OTHERWISE.test(name)),
+      : !orderBy && (SELF_MERGING.test(name) || OTHER_MERGEABLE.test(name)),
   );
 
 export const hasDistinct = (node: Aggregate): boolean => reductionsOf(node).some(({ isDistinct }) => isDistinct);
 
-/** The layers above a partial aggregation, as they are being filled. */
-class Merging {
+/** Collects the partial aggregates, and the windows and final aggregates that merge them. */
+class FinalAggregation {
   readonly partials: Computed[] = [];
   readonly #windows: Computed[] = [];
   readonly #finals: Computed[] = [];
@@ -39,32 +42,35 @@ class Merging {
   }
 
   final(reduction: Reduction): Column {
-    return this.#added(this.#finals, reduction);
+    return this.#addOnce(this.#finals, reduction);
   }
 
-  /** The reduction's value, from those of its parts. */
-  merged(whole: Reduction): Expr {
-    const { name, args, type, filter, ignoresNulls } = whole;
+  /** Adds what the reduction needs to each layer, and returns its value in terms of the final aggregates. */
+  merge(reduction: Reduction): Expr {
+    const { name, args, type, filter, ignoresNulls } = reduction;
     const { site } = this.#builder;
     const [x = TRUE, y = x] = args;
-    const part = (kind: string, of: readonly Expr[], partType = type): Column =>
-      this.#added(this.partials, reductionOf(kind, of, partType, { filter }));
+    const part = (kind: string, operand: readonly Expr[], partType = type): Column =>
+      this.#addOnce(this.partials, reductionOf(kind, operand, partType, { filter }));
     const total = (value: Expr): Column => this.final(reductionOf("sum", [value], value.type));
-    const count = (of: Expr): Expr => site.cast(part("count", [of], BIGINT), DOUBLE);
+    const count = (operand: Expr): Expr => site.cast(part("count", [operand], BIGINT), DOUBLE);
     if (name === "avg") return site.call("/", total(part("sum", args)), site.call("nullifzero", total(count(x))));
-    if (name.includes("var_")) return this.#mergedMoment(whole, part);
-    const value = this.#added(this.partials, whole);
+    if (name.includes("var_")) return this.#mergeMoment(reduction, part);
+    const value = this.#addOnce(this.partials, reduction);
     if (name === "count") return site.call("coalesce", total(value), literal(0n, BIGINT));
     if (name.startsWith("arg_"))
       return this.final(reductionOf(name, [value, part(name.slice(4, 7), [y], y.type)], type));
-    const hadRows = MERGED_BY_ITSELF.test(name)
+    const hadRows = SELF_MERGING.test(name)
       ? undefined
       : testOf(">", part("count", [TRUE], BIGINT), literal(0n, BIGINT));
     return this.final(reductionOf(name, [value], type, { filter: hadRows, ignoresNulls }));
   }
 
-  /** Chan's formula: each part's own co-moment, and that of its means about the whole group's. */
-  #mergedMoment(
+  /**
+   * Merges a variance or a covariance by Chan's formula: each part's own co-moment, plus that of its means about the
+   * whole group's.
+   */
+  #mergeMoment(
     { name, args }: Reduction,
     part: (name: string, args: readonly Expr[], type?: DataType) => Column,
   ): Expr {
@@ -73,24 +79,24 @@ class Merging {
     const final = (kind: string, value: Expr): Column => this.final(reductionOf(kind, [value], DOUBLE));
     const over = { partitionBy: this.#keys, orderBy: [] };
     const overGroup = (value: Expr): Column =>
-      this.#added(this.#windows, reductionOf("sum", [value], DOUBLE, { over }));
+      this.#addOnce(this.#windows, reductionOf("sum", [value], DOUBLE, { over }));
     const n = cast(part("count", [x], BIGINT), DOUBLE);
     const weightedSum = (value: Expr): Column => final("sum", call("*", n, value));
-    const offsetOf = (of: Expr): Expr => {
-      const mean = part("avg", [of]);
+    const offsetOf = (operand: Expr): Expr => {
+      const mean = part("avg", [operand]);
       return call("-", mean, call("/", overGroup(call("*", n, mean)), call("nullifzero", overGroup(n))));
     };
-    const own = call("+", part(name.replace("samp", "pop"), args), call("*", offsetOf(x), offsetOf(y)));
+    const partMoment = call("+", part(name.replace("samp", "pop"), args), call("*", offsetOf(x), offsetOf(y)));
     // The group's mean is rounded, so the offsets do not quite add up to zero.
     const drift = call(
       "/",
       call("*", weightedSum(offsetOf(x)), weightedSum(offsetOf(y))),
       call("nullifzero", final("sum", n)),
     );
-    // So are the parts' means, which may then differ where all the values are equal.
-    const isFlat = (of: Expr): Expr => {
-      const variance = part("var_pop", name.startsWith("var_") ? args : [of, of]);
-      const sample = part("first", [of]);
+    // The parts' means are rounded too, so they may differ even where all the values are equal.
+    const isFlat = (operand: Expr): Expr => {
+      const variance = part("var_pop", name.startsWith("var_") ? args : [operand, operand]);
+      const sample = part("first", [operand]);
       const partsAreFlat = call("=", final("max", variance), literal(0, DOUBLE));
       return call("and", partsAreFlat, call("=", final("min", sample), final("max", sample)));
     };
@@ -98,13 +104,13 @@ class Merging {
       "when",
       call("or", isFlat(x), isFlat(y)),
       literal(0, DOUBLE),
-      call("-", weightedSum(own), drift),
+      call("-", weightedSum(partMoment), drift),
     );
-    const freedom = call("-", final("sum", n), literal(name.endsWith("samp") ? 1 : 0, DOUBLE));
-    return call("/", coMoment, call("nullifzero", freedom));
+    const degreesOfFreedom = call("-", final("sum", n), literal(name.endsWith("samp") ? 1 : 0, DOUBLE));
+    return call("/", coMoment, call("nullifzero", degreesOfFreedom));
   }
 
-  above(input: LogicalPlan, columns: readonly Computed[]): LogicalPlan {
+  planAbove(input: LogicalPlan, columns: readonly Computed[]): LogicalPlan {
     const final: LogicalPlan = {
       kind: "aggregate",
       input: extend(input, this.#windows),
@@ -114,8 +120,8 @@ class Merging {
     return project(final, [...this.#keys.map(kept), ...columns]);
   }
 
-  #added(layer: Computed[], expr: Expr): Column {
-    const known = layer.find((one) => fingerprint(one.expr) === fingerprint(expr));
+  #addOnce(layer: Computed[], expr: Expr): Column {
+    const known = layer.find((computed) => fingerprint(computed.expr) === fingerprint(expr));
     return (known ?? appended(layer, this.#builder.computed(expr))).column;
   }
 }
@@ -125,43 +131,50 @@ export function splitAggregate(
   node: Aggregate,
   builder: Builder,
 ): { readonly partial: Aggregate; finish(partials: LogicalPlan): LogicalPlan } {
-  const merging = new Merging(node.keys, builder);
-  const columns = node.columns.map(({ column, expr }) => ({ column, expr: merging.merged(expr as Reduction) }));
-  return { partial: { ...node, columns: merging.partials }, finish: (partials) => merging.above(partials, columns) };
+  const finalStep = new FinalAggregation(node.keys, builder);
+  const columns = node.columns.map(({ column, expr }) => ({ column, expr: finalStep.merge(expr as Reduction) }));
+  return {
+    partial: { ...node, columns: finalStep.partials },
+    finish: (partials) => finalStep.planAbove(partials, columns),
+  };
 }
 
 /**
- * Without DISTINCT: a first aggregation has the distinct values among its keys. If there are several lists of them,
- * each row is repeated once for each, with NULL for the others' values.
+ * Rewrites DISTINCT aggregates as two aggregations, of which the first has the distinct values among its keys. If the
+ * aggregates have different arguments, each row is repeated once for each argument, with NULL for the others.
  */
 export function withoutDistinct(node: Aggregate, builder: Builder): LogicalPlan {
   const { site } = builder;
-  const merging = new Merging(node.keys, builder);
+  const finalStep = new FinalAggregation(node.keys, builder);
   const valueIn = ({ args: [value = TRUE], filter }: Reduction): Expr =>
     filter ? site.call("when", filter, value) : value;
   const values = new Map(
-    reductionsOf(node).flatMap((one) => (one.isDistinct ? [[fingerprint(valueIn(one)), valueIn(one)] as const] : [])),
+    reductionsOf(node).flatMap((aggregate) =>
+      aggregate.isDistinct ? [[fingerprint(valueIn(aggregate)), valueIn(aggregate)] as const] : [],
+    ),
   );
   const copy = values.size > 1 ? builder.columnLike({ type: INT, text: "copy" }) : undefined;
-  const isCopy = (number: number): Expr[] => (copy ? [testOf("=", copy, literal(number, INT))] : []);
+  const isInCopy = (copyIndex: number): Expr[] => (copy ? [testOf("=", copy, literal(copyIndex, INT))] : []);
   const keys = new Map(
     values
       .entries()
-      .map(([print, value], number) => [
-        print,
-        builder.computed(copy ? site.call("when", ...isCopy(number), value) : value),
+      .map(([valueId, value], copyIndex) => [
+        valueId,
+        builder.computed(copy ? site.call("when", ...isInCopy(copyIndex), value) : value),
       ]),
   );
   const columns = node.columns.map(({ column, expr }) => {
-    const one = expr as Reduction;
-    const key = one.isDistinct ? keys.get(fingerprint(valueIn(one))) : undefined;
-    const filter = copy ? allOf([...isCopy(0), ...(one.filter ? [one.filter] : [])]) : one.filter;
+    const aggregate = expr as Reduction;
+    const key = aggregate.isDistinct ? keys.get(fingerprint(valueIn(aggregate))) : undefined;
+    const filter = copy ? allOf([...isInCopy(0), ...(aggregate.filter ? [aggregate.filter] : [])]) : aggregate.filter;
     return {
       column,
-      expr: key ? merging.final(reductionOf(one.name, [key.column], one.type)) : merging.merged({ ...one, filter }),
+      expr: key
+        ? finalStep.final(reductionOf(aggregate.name, [key.column], aggregate.type))
+        : finalStep.merge({ ...aggregate, filter }),
     };
   });
-  const rows = Array.from({ length: values.size }, (_, number) => [number]);
+  const rows = Array.from({ length: values.size }, (_, copyIndex) => [copyIndex]);
   const input = extend(copy ? joined("inner", node.input, { kind: "rows", output: [copy], rows }, TRUE) : node.input, [
     ...keys.values(),
   ]);
@@ -169,7 +182,7 @@ export function withoutDistinct(node: Aggregate, builder: Builder): LogicalPlan 
     kind: "aggregate",
     input,
     keys: [...node.keys, ...keys.values().map(({ column }) => column)],
-    columns: merging.partials,
+    columns: finalStep.partials,
   };
-  return merging.above(first, columns);
+  return finalStep.planAbove(first, columns);
 }

@@ -1,8 +1,3 @@
-/**
- * SQL is a tree, and DuckDB plans a tall one slowly. So the shared and the deep parts of a large expression become
- * columns of projections below it. Where that would need too many, JavaScript evaluates the expression's graph.
- */
-
 import { postOrder } from "../common/graphs.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { callFunction } from "../functions/binding.ts";
@@ -29,16 +24,16 @@ import { pruneColumns } from "./prune-columns.ts";
 import type { Rule } from "./rule.ts";
 
 /** No expression in a layer is taller than this. */
-const TALLEST_IN_LAYER = 24;
+const MAX_HEIGHT_IN_LAYER = 24;
 /** DuckDB plans a statement by recursion, and crashes at a few thousand projections. */
-const MOST_LAYERS = 800;
+const MAX_LAYERS = 800;
 /** DuckDB gives each column of each projection and each part of an expression a buffer of about 16 KiB. */
-const MOST_BUFFERS = 8000;
+const MAX_BUFFERS = 8000;
 
 const argumentsOf = (part: Expr): readonly Expr[] =>
   part.kind === "call" || part.kind === "reduction" ? childrenOf(part) : [];
 
-/** The parts that are computed for every row. Those in a later branch of a CASE or an AND are not. */
+/** Finds the parts that are computed for every row. Those in a later branch of a CASE or an AND are not. */
 function unconditionalParts(roots: readonly Expr[]): Set<Expr> {
   const certainArguments = (part: Expr): readonly Expr[] => {
     const isLazy = part.kind === "call" && !part.user && scalarOf(part)?.nulls === "lazy";
@@ -68,10 +63,10 @@ function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Build
   const layers: Computed[][] = [];
   const results = new Map<Expr, { readonly expr: Expr; readonly layerCount: number }>();
   const resultOf = (part: Expr) => results.get(part) ?? { expr: part, layerCount: 0 };
-  for (const part of parts.filter((one) => argumentsOf(one).length > 0)) {
+  for (const part of parts.filter((candidate) => argumentsOf(candidate).length > 0)) {
     const expr = mapChildren(part, (child) => resultOf(child).expr);
     const layerCount = argumentsOf(part).reduce((most, child) => Math.max(most, resultOf(child).layerCount), 0);
-    const isWorthIt = (uses.get(part) as number) > 1 || heightOf(expr) >= TALLEST_IN_LAYER;
+    const isWorthIt = (uses.get(part) as number) > 1 || heightOf(expr) >= MAX_HEIGHT_IN_LAYER;
     if (isWorthIt && canMove(part)) {
       layers[layerCount] ??= [];
       const column = builder.columnLike({ type: expr.type, text: "part" });
@@ -84,8 +79,8 @@ function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Build
   return { layers, rewritten: (root) => resultOf(root).expr };
 }
 
-/** How many columns the layers have in all, if each passes on only what is still needed. */
-function widthOf({ layers }: Layered, needed: Set<number>): number {
+/** Counts the columns of all the layers, if each passes on only what is still needed. */
+function countLayerColumns({ layers }: Layered, needed: Set<number>): number {
   let width = 0;
   for (const layer of layers.toReversed()) {
     width += needed.size;
@@ -128,7 +123,7 @@ function packLargeColumns(node: PlanOf<"project" | "extend">, builder: Builder):
 }
 
 function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan {
-  let layersLeft = MOST_LAYERS;
+  let layersLeft = MAX_LAYERS;
   return bottomUp((node) => {
     if (!("input" in node) || !exprsOf(node).some(isLarge)) return node;
     const roots = exprsOf(node);
@@ -139,7 +134,7 @@ function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan
     const fits =
       layered.layers.length <= layersLeft &&
       !exprsOf(top).some(isLarge) &&
-      parts.length + widthOf(layered, columnsIn([...exprsOf(top), ...passed])) <= MOST_BUFFERS;
+      parts.length + countLayerColumns(layered, columnsIn([...exprsOf(top), ...passed])) <= MAX_BUFFERS;
     if (!fits) return node.kind === "project" || node.kind === "extend" ? packLargeColumns(node, builder) : node;
     layersLeft -= layered.layers.length;
     return pruneColumns(narrowed(withInputs(top, [layered.layers.reduce(extend, node.input)]), outputOf(node)));
@@ -147,7 +142,11 @@ function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan
 }
 
 /**
- * Splits each large expression into layers that DuckDB can plan. A part moves into a layer only if every row needs it
- * or it cannot fail, so no error is raised that a CASE would have kept from happening.
+ * Splits each large expression into layers that DuckDB can plan. SQL is a tree, and DuckDB plans a tall one slowly, so
+ * the shared and the deep parts become columns of projections below the expression. Where that would need too many,
+ * JavaScript evaluates the expression's graph instead.
+ *
+ * A part moves into a layer only if every row needs it, or if it neither fails nor has effects. So no error is raised
+ * that a CASE would have kept from happening.
  */
 export const SPLIT_LARGE_EXPRESSIONS: Rule = { name: "SplitLargeExpressions", apply: splitLargeExpressions };

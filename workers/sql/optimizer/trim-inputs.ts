@@ -16,8 +16,8 @@ function* trim(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logica
   return yield* descendInputs(plan, function* (input) {
     const trimmed = yield* trim(input, needed);
     // A filter has no exchange below it, and a limit must stay on its sort to be a top-k.
-    const isJoint = plan.kind === "filter" || (plan.kind === "limit" && input.kind === "sort");
-    return isJoint
+    const staysOnInput = plan.kind === "filter" || (plan.kind === "limit" && input.kind === "sort");
+    return staysOnInput
       ? trimmed
       : narrowed(
           trimmed,
@@ -26,8 +26,10 @@ function* trim(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logica
   });
 }
 
-/** Any node's input may cross an exchange, so it drops the columns that only a filter or a join below has needed. */
 const trimInputs = (query: LogicalPlan): LogicalPlan => complete(trimQuery(query));
 
-/** Drops each column as soon as its last use has passed, so that it crosses no exchange. */
+/**
+ * Drops each column as soon as its last use has passed, since any node's input may cross an exchange. `PruneColumns`
+ * leaves a column that only a filter or a join below has needed.
+ */
 export const TRIM_INPUTS: Rule = { name: "TrimInputs", apply: trimInputs };

@@ -1,4 +1,7 @@
-/** What to do about a stage of a query that is skewed, spills or does not fit. It names only what would help that stage. */
+/**
+ * Words the advice for a stage of a query that is skewed, spills or does not fit. It names only what would help that
+ * stage.
+ */
 
 import { shortened } from "../../../shared/redaction/redactor.ts";
 import { formatSize } from "../../../shared/units.ts";
@@ -6,11 +9,11 @@ import { FOR_LARGE_SQL_RESULT } from "../../engine/driver/shortage.ts";
 import { getScanPartitions } from "../connector/scans.ts";
 import { scansOf } from "../plans/traits.ts";
 import type { Fragment } from "./fragment.ts";
-import { type HotKey, type KeyedOperator, keyedOperatorsIn, TEXT_CHARS } from "./hot-keys.ts";
+import { type HotKey, type KeyedOperator, keyedOperatorsIn, MAX_TEXT_CHARS } from "./hot-keys.ts";
 import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
 
-const FOR_HOT_KEY: Readonly<Record<KeyedOperator["kind"], string>> = {
+const HOT_KEY_REMEDIES: Readonly<Record<KeyedOperator["kind"], string>> = {
   aggregate:
     "Filter that key out, add a column to the grouping, or use an aggregate that keeps less than every value, such as count or max.",
   window: "Filter that key out, or add a column to PARTITION BY.",
@@ -22,7 +25,7 @@ const countText = (count: number): string => count.toLocaleString("en-US");
 
 export function hotKeyAdvice({ operator, condition, rows, taskRows }: HotKey): string {
   const share = `${countText(rows)} of its task's ${countText(taskRows)} rows have the key ${condition}`;
-  return `${share}, and ${operator.text} needs them all in one task. ${FOR_HOT_KEY[operator.kind]}`;
+  return `${share}, and ${operator.text} needs them all in one task. ${HOT_KEY_REMEDIES[operator.kind]}`;
 }
 
 /** Long strings take far more memory than is estimated for them, so a small step would seldom be enough. */
@@ -51,13 +54,13 @@ function howToDivide(
   return repartition;
 }
 
-/** A query with a repartition is never left to one task. */
+/** Advises a repartition, which helps because a query that has one is never left to one task. */
 function repartitionText(keys: string, sizing: Sizing, isSqlOnly: boolean): string {
   const inSql = `read its input from a subquery with DISTRIBUTE BY ${keys || "a column of many values"}, and ${smallerTasksText(sizing)}`;
   return isSqlOnly ? inSql : `call repartition on its input with a number${keys && ` and ${keys}`}, or in SQL ${inSql}`;
 }
 
-/** For a stage in which no key is known to be hot. */
+/** Gives the advice for a stage in which no key is known to be hot. */
 export function partitionAdvice(fragment: Fragment, sizing: Sizing, isSqlOnly: boolean): string {
   const operators = keyedOperatorsIn(fragment.plan);
   const unkeyed = operators.find(({ keys }) => keys.length === 0);
@@ -66,7 +69,7 @@ export function partitionAdvice(fragment: Fragment, sizing: Sizing, isSqlOnly: b
     return `Without ${clause}, ${unkeyed.text} needs all the rows in one task. Give it a key, or fewer rows.`;
   }
   const operator = operators.find(({ kind }) => kind === "aggregate") ?? operators[0];
-  const keys = shortened(operator?.keys.map(({ text }) => text).join(", ") ?? "", TEXT_CHARS);
+  const keys = shortened(operator?.keys.map(({ text }) => text).join(", ") ?? "", MAX_TEXT_CHARS);
   const how = howToDivide(fragment, sizing, repartitionText(keys, sizing, isSqlOnly));
   if (!how) return "Its work cannot be divided among more tasks, so give it fewer rows or columns.";
   const limit = operator

@@ -3,57 +3,57 @@ import { addReads, collectReads, hasStale, type InputRead } from "../../engine/d
 import { providerOf } from "../connector/scans.ts";
 import type { OpenOptions, TableProvider } from "../connector/table.ts";
 import { type ScanPartitions, scanPartitionsOf, type TableEstimate } from "../connector/table.ts";
-import { estimateOf, workOf } from "../estimates/estimates.ts";
+import { estimateOf, scanBytesOf } from "../estimates/estimates.ts";
 import { type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
 import { nodesOf, scansOf } from "../plans/traits.ts";
 import type { MaterializedStage } from "./materialized-stage.ts";
 import { readingBlocks } from "./tasks.ts";
 
-let cachesMade = 0;
+let cacheCount = 0;
 
 /** A query's rows, kept in storage as a stage's output is. Each partition is computed when it is first read. */
 export class Cache implements TableProvider {
   readonly label = "cache";
   readonly isDerived = true;
-  readonly identity: string = `cache ${cachesMade++}`;
+  readonly identity: string = `cache ${cacheCount++}`;
   readonly access: TableProvider["access"];
   readonly #plan: LogicalPlan;
-  readonly #workToFill: number;
+  readonly #bytesToFill: number;
   readonly #prepare: () => Promise<MaterializedStage>;
   readonly #reads = new Set<InputRead>();
-  #stored: MaterializedStage | undefined;
+  #stage: MaterializedStage | undefined;
 
   constructor(plan: LogicalPlan, prepare: () => Promise<MaterializedStage>) {
     this.access = nodesOf(plan).some(({ kind }) => kind === "repartition") ? "opaque" : "native";
     this.#plan = plan;
     // An earlier cache is filled once, however often this plan reads it.
     const scans = new Map(scansOf(plan).map((scan) => [providerOf(scan).isDerived ? providerOf(scan) : scan, scan]));
-    this.#workToFill = scans.values().reduce((sum, scan) => sum + workOf(scan), 0);
+    this.#bytesToFill = scans.values().reduce((sum, scan) => sum + scanBytesOf(scan), 0);
     this.#prepare = once(async () => {
-      this.#stored = await collectReads(this.#reads, prepare);
-      return this.#stored;
+      this.#stage = await collectReads(this.#reads, prepare);
+      return this.#stage;
     });
   }
 
-  /** The files that it was filled from have been found to have changed. */
+  /** Tells whether the files that filled the cache have been found to have changed. */
   get isStale(): boolean {
     return hasStale(this.#reads);
   }
 
   estimate(): TableEstimate {
-    if (this.#stored?.outputs) return this.#stored.estimate();
+    if (this.#stage?.outputs) return this.#stage.estimate();
     const { rows, columns } = estimateOf(this.#plan);
-    const bytes = this.#workToFill;
+    const bytes = this.#bytesToFill;
     return { rows, bytes, columns: outputOf(this.#plan).map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
   }
 
   async open(scan: Scan, { isDryRun }: OpenOptions): Promise<ScanPartitions> {
-    if (isDryRun && !this.#stored)
-      return scanPartitionsOf(readingBlocks({ types: [], places: [], keepsCopy: true }), []);
+    if (isDryRun && !this.#stage)
+      return scanPartitionsOf(readingBlocks({ types: [], ordinals: [], keepsCopy: true }), []);
     return (await this.#prepare().finally(() => addReads(this.#reads))).partitionsFor(scan, { keepsCopy: true });
   }
 
   discard(): void {
-    this.#stored?.producer?.discard();
+    this.#stage?.producer?.discard();
   }
 }

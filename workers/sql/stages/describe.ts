@@ -6,8 +6,8 @@ import { outputOf } from "../plans/plan.ts";
 import type { StageRecord } from "./stages.ts";
 
 export function outputText({ partitioning, fragment }: StageRecord): string {
-  const named = (places: readonly number[]): string =>
-    `[${places.map((place) => exprText(outputOf(fragment.plan)[place] as Column)).join(", ")}]`;
+  const named = (ordinals: readonly number[]): string =>
+    `[${ordinals.map((ordinal) => exprText(outputOf(fragment.plan)[ordinal] as Column)).join(", ")}]`;
   const partitions = plural(partitioning?.count ?? 1, "partition");
   switch (partitioning?.kind) {
     case undefined:
@@ -17,9 +17,9 @@ export function outputText({ partitioning, fragment }: StageRecord): string {
     case "even":
       return `exchange evenly into ${partitions}`;
     case "hash":
-      return `exchange by hash of ${named(partitioning.places)} into ${partitions}`;
+      return `exchange by hash of ${named(partitioning.ordinals)} into ${partitions}`;
     case "range":
-      return `exchange by range of ${named(partitioning.keys.map(({ place }) => place))} into ${partitions}`;
+      return `exchange by range of ${named(partitioning.keys.map(({ ordinal }) => ordinal))} into ${partitions}`;
   }
 }
 
@@ -35,5 +35,5 @@ function describeStage(record: StageRecord): string {
   return [head, ...new Set(fragment.notes), ...explainPlan(fragment.plan, describeScan).split("\n")].join("\n  ");
 }
 
-/** In the order in which they run. */
+/** Describes the stages in the order in which they run. */
 export const describeStages = (records: readonly StageRecord[]): string => records.map(describeStage).join("\n\n");

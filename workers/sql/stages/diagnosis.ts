@@ -12,18 +12,18 @@ import { findHotKey, type KeyedOperator, keyedOperatorsIn } from "./hot-keys.ts"
 import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
 
-/** No stage that is quicker or more even than this gets the finding `skew`. */
+/** A stage that is quicker, smaller or more even than this never gets the finding `skew`. */
 const SKEW = { leastMs: 500, times: 4, leastTasks: 3 };
 
-export interface Examiner {
+export interface DiagnosisContext {
   readonly context: StageContext;
   readonly sizing: Sizing;
   /** Runs these of the fragment's tasks, or all. */
   probe(fragment: Fragment, tasks?: readonly number[]): Promise<Values[]>;
 }
 
-/** The task that reads far more of earlier stages' rows than the others do. */
-function heavyTaskOf({ plan, picks, size }: Fragment): number | undefined {
+/** Finds the task that reads far more of earlier stages' rows than the others do. */
+function findHeavyTask({ plan, picks, size }: Fragment): number | undefined {
   const scans = scansOf(plan);
   const loads = partitionsOf(size).map((task) =>
     scans.reduce((sum, scan) => {
@@ -31,45 +31,61 @@ function heavyTaskOf({ plan, picks, size }: Fragment): number | undefined {
       return sum + (stageReadBy(scan)?.rowsIn(blocks) ?? 0);
     }, 0),
   );
-  const most = loads.reduce((a, b) => Math.max(a, b), 0);
-  const usual = (loads.reduce((a, b) => a + b, 0) - most) / (size - 1);
-  return most > SKEW.times * usual ? loads.indexOf(most) : undefined;
+  const heaviest = loads.reduce((a, b) => Math.max(a, b), 0);
+  const usual = (loads.reduce((a, b) => a + b, 0) - heaviest) / (size - 1);
+  return heaviest > SKEW.times * usual ? loads.indexOf(heaviest) : undefined;
 }
 
-/** For a stage that reads a repartition or a sort, and has no operator that needs the keys. */
+/**
+ * Lists the stage's exchanges as keyed operators, for a stage that reads a repartition or a sort and has no operator of
+ * its own that needs the keys.
+ */
 const exchangesIn = ({ plan }: Fragment): KeyedOperator[] =>
   scansOf(plan).flatMap((input) => {
     const partitioning = stageReadBy(input)?.partitioning;
     if (partitioning?.kind !== "hash" && partitioning?.kind !== "range") return [];
-    const places = partitioning.kind === "hash" ? partitioning.places : partitioning.keys.map(({ place }) => place);
-    return { kind: "exchange", text: "the exchange", input, keys: places.flatMap((place) => input.all[place] ?? []) };
+    const ordinals =
+      partitioning.kind === "hash" ? partitioning.ordinals : partitioning.keys.map(({ ordinal }) => ordinal);
+    return {
+      kind: "exchange",
+      text: "the exchange",
+      input,
+      keys: ordinals.flatMap((ordinal) => input.all[ordinal] ?? []),
+    };
   });
 
-/** For a stage that has succeeded. Only what reads an exchange directly is counted, which costs a scan of its keys. */
+/**
+ * Looks for a hot key in a stage that has succeeded. Only an operator that reads an exchange directly is counted, which
+ * costs one scan of its keys.
+ */
 export async function skewAdvice(
   fragment: Fragment,
   durationMs: number,
-  examiner: Examiner,
+  diagnosis: DiagnosisContext,
 ): Promise<string | undefined> {
-  const task = durationMs >= SKEW.leastMs && fragment.size >= SKEW.leastTasks ? heavyTaskOf(fragment) : undefined;
+  const task = durationMs >= SKEW.leastMs && fragment.size >= SKEW.leastTasks ? findHeavyTask(fragment) : undefined;
   if (task === undefined) return undefined;
   const operators = keyedOperatorsIn(fragment.plan).filter(({ input }) => {
-    const foot = footOf(input);
-    return foot.kind === "scan" && stageReadBy(foot) !== undefined;
+    const bottom = footOf(input);
+    return bottom.kind === "scan" && stageReadBy(bottom) !== undefined;
   });
   const hot = await findHotKey(
     operators.length > 0 ? operators : exchangesIn(fragment),
-    examiner.context.optimizer.builder,
-    (plan) => examiner.probe({ ...fragment, plan }, [task]),
+    diagnosis.context.optimizer.builder,
+    (plan) => diagnosis.probe({ ...fragment, plan }, [task]),
   );
   return hot && hotKeyAdvice(hot);
 }
 
-export async function shortageAdvice(fragment: Fragment, shortage: Shortage, examiner: Examiner): Promise<string> {
-  const { optimizer, driver } = examiner.context;
+export async function shortageAdvice(
+  fragment: Fragment,
+  shortage: Shortage,
+  diagnosis: DiagnosisContext,
+): Promise<string> {
+  const { optimizer, driver } = diagnosis.context;
   if (shortage === "result") return tooLargeAdvice(driver.isSqlOnly);
   // Joins and windows spill, so only an aggregate's hot key explains a lack of memory.
   const operators = keyedOperatorsIn(fragment.plan).filter(({ kind }) => kind === "aggregate" || shortage === "disk");
-  const hot = await findHotKey(operators, optimizer.builder, (plan) => examiner.probe({ ...fragment, plan }));
-  return hot ? hotKeyAdvice(hot) : partitionAdvice(fragment, examiner.sizing, driver.isSqlOnly);
+  const hot = await findHotKey(operators, optimizer.builder, (plan) => diagnosis.probe({ ...fragment, plan }));
+  return hot ? hotKeyAdvice(hot) : partitionAdvice(fragment, diagnosis.sizing, driver.isSqlOnly);
 }

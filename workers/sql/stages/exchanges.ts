@@ -1,76 +1,89 @@
-/** The ways to bring a fragment's rows to where the next operator needs them. Each does nothing if they are there. */
+/**
+ * The exchanges that bring a fragment's rows to where the next operator needs them. Each does nothing if the rows are
+ * there already.
+ */
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
-import { bytesOf, workOf } from "../estimates/estimates.ts";
+import { bytesOf, scanBytesOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
 import { type LogicalPlan, outputOf } from "../plans/plan.ts";
 import { footOf, isPurePipeline } from "../plans/traits.ts";
-import { type Fragment, noted, placesIn, single } from "./fragment.ts";
-import { coalescedGroups } from "./groups.ts";
-import { type MaterializedStage, storedIn } from "./materialized-stage.ts";
+import { coalescedGroups } from "./coalesce-partitions.ts";
+import { type Fragment, hashKeyIndexes, singleTask, withNotes } from "./fragment.ts";
+import { type MaterializedStage, materializedStageOf } from "./materialized-stage.ts";
 import type { Stages } from "./stages.ts";
 
-export const placeOf = (plan: LogicalPlan, { id }: Column): number =>
+export const ordinalOf = (plan: LogicalPlan, { id }: Column): number =>
   outputOf(plan).findIndex((column) => column.id === id);
 
-/** The real size, if it has been stored. */
-export const sizeOf = (fragment: Fragment): number => storedIn(fragment)?.bytes ?? bytesOf(fragment.plan);
+/** Returns the fragment's real size if it has been materialized, and otherwise an estimate. */
+export const sizeBytesOf = (fragment: Fragment): number =>
+  materializedStageOf(fragment)?.bytes ?? bytesOf(fragment.plan);
 
-/** Whether any task can compute all its rows, quickly and with the same result, so that they need no stage. */
-export function isAtHand(fragment: Fragment, { sizing }: Stages): boolean {
-  const foot = footOf(fragment.plan);
+/**
+ * Tells whether any task can compute all the fragment's rows, quickly and with the same result, so that they need no
+ * stage.
+ */
+export function isCheapToRecompute(fragment: Fragment, { sizing }: Stages): boolean {
+  const bottom = footOf(fragment.plan);
   const isSmall =
-    foot.kind === "rows" ||
-    (foot.kind === "scan" && foot.table.access === "native" && workOf(foot) <= sizing.smallBytes / 4);
-  return storedIn(fragment) !== undefined || (isSmall && isPurePipeline(fragment.plan));
+    bottom.kind === "rows" ||
+    (bottom.kind === "scan" && bottom.table.access === "native" && scanBytesOf(bottom) <= sizing.smallBytes / 4);
+  return materializedStageOf(fragment) !== undefined || (isSmall && isPurePipeline(fragment.plan));
 }
 
-/** All its rows, for every task of another fragment. */
+/** Makes all the fragment's rows readable by every task of another fragment. */
 export async function broadcast(fragment: Fragment, stages: Stages): Promise<Fragment> {
-  return single(isAtHand(fragment, stages) ? fragment.plan : (await stages.store(fragment, WHOLE)).read().plan);
+  return singleTask(
+    isCheapToRecompute(fragment, stages) ? fragment.plan : (await stages.materialize(fragment, WHOLE)).read().plan,
+  );
 }
 
-/** All its rows in one task, in their order. `cause` is what could not be distributed. */
-export async function gathered(fragment: Fragment, stages: Stages, cause?: string): Promise<Fragment> {
+/**
+ * Brings all the fragment's rows to one task, in their order. `cause` names what could not be distributed, for EXPLAIN.
+ */
+export async function gather(fragment: Fragment, stages: Stages, cause?: string): Promise<Fragment> {
   if (fragment.size === 1) return fragment;
-  const whole = storedIn(fragment) ? single(fragment.plan) : single((await stages.store(fragment, WHOLE)).read().plan);
-  return cause ? noted(whole, `Gathered into one task for ${cause}.`) : whole;
+  const inOneTask = materializedStageOf(fragment)
+    ? singleTask(fragment.plan)
+    : singleTask((await stages.materialize(fragment, WHOLE)).read().plan);
+  return cause ? withNotes(inOneTask, `Gathered into one task for ${cause}.`) : inOneTask;
 }
 
-export async function hashed(
+export async function hashExchange(
   fragment: Fragment,
   keys: readonly Column[],
   count: number,
   stages: Stages,
-  scattersNulls = false,
+  { scattersNulls = false } = {},
 ): Promise<MaterializedStage> {
   const partitioning = {
     kind: "hash",
     count,
     scattersNulls,
-    places: keys.map((key) => placeOf(fragment.plan, key)),
+    ordinals: keys.map((key) => ordinalOf(fragment.plan, key)),
   } as const;
-  const stored = storedIn(fragment);
-  return stored && JSON.stringify(stored.partitioning) === JSON.stringify(partitioning)
-    ? stored
-    : stages.store(fragment, partitioning);
+  const stage = materializedStageOf(fragment);
+  return stage && JSON.stringify(stage.partitioning) === JSON.stringify(partitioning)
+    ? stage
+    : stages.materialize(fragment, partitioning);
 }
 
 export const isClustered = (fragment: Fragment, keys: readonly Column[]): boolean =>
-  fragment.size === 1 || placesIn(fragment, keys) !== undefined;
+  fragment.size === 1 || hashKeyIndexes(fragment, keys) !== undefined;
 
-/** Rows with equal keys in one task. Without keys that is all of them. */
-export async function clustered(
+/** Brings rows with equal keys to one task. Without keys, that is all the rows. */
+export async function clusterBy(
   fragment: Fragment,
   keys: readonly Column[],
   stages: Stages,
   cause?: string,
 ): Promise<Fragment> {
   if (isClustered(fragment, keys)) return fragment;
-  if (keys.length === 0) return gathered(fragment, stages, cause);
-  const stored = await hashed(fragment, keys, stages.sizing.partitionsFor(sizeOf(fragment)), stages);
-  return stored.readPartitions(coalescedGroups([stored], stages.sizing));
+  if (keys.length === 0) return gather(fragment, stages, cause);
+  const stage = await hashExchange(fragment, keys, stages.sizing.partitionsFor(sizeBytesOf(fragment)), stages);
+  return stage.readPartitions(coalescedGroups([stage], stages.sizing));
 }
 
-export const eachPartition = (stored: MaterializedStage): Fragment =>
-  stored.readPartitions(partitionsOf(stored.partitioning.count).map((partition) => [partition]));
+export const readEachPartition = (stage: MaterializedStage): Fragment =>
+  stage.readPartitions(partitionsOf(stage.partitioning.count).map((partition) => [partition]));

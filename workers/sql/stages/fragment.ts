@@ -4,17 +4,20 @@ import { partitionsOf } from "../../engine/driver/stage.ts";
 import { cutAt } from "../../rdd/plans/reshape.ts";
 import { getScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions } from "../connector/table.ts";
-import { workOf } from "../estimates/estimates.ts";
+import { scanBytesOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
 import { type LogicalPlan, mapInputs, narrowed } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
 
 export type Groups = readonly (readonly number[])[];
 
-/** From some tasks to what they read together. So tasks can be merged, and still read a broadcast side once. */
-export type Pick = (tasks: readonly number[]) => readonly number[];
+/**
+ * Maps some tasks to the partitions that they read between them. It takes a list, so that merged tasks still read a
+ * broadcast side only once.
+ */
+export type PartitionPicker = (tasks: readonly number[]) => readonly number[];
 
-/** Rows with equal keys are in one task. */
+/** Says that rows with equal keys are in one task. */
 export interface Hashing {
   /** For each key, the columns that hold its value. */
   readonly keys: readonly ReadonlySet<number>[];
@@ -25,58 +28,62 @@ export interface Hashing {
 
 export interface Fragment {
   readonly plan: LogicalPlan;
+  /** The number of tasks. */
   readonly size: number;
-  /** The partitions of each scan that is divided among the tasks. Every task reads the whole of any other. */
-  readonly picks: ReadonlyMap<ScanPartitions, Pick>;
+  /** Has a picker for each scan that is divided among the tasks. Every task reads the whole of any other scan. */
+  readonly picks: ReadonlyMap<ScanPartitions, PartitionPicker>;
   readonly hashing?: Hashing | undefined;
-  /** The user has chosen its size, with `repartition` or `coalesce`. */
+  /** The user has chosen the number of tasks, with `repartition` or `coalesce`. */
   readonly isSizeGiven?: boolean;
-  /** For EXPLAIN. */
+  /** What EXPLAIN says about the planner's choices. */
   readonly notes: readonly string[];
 }
 
-export const single = (plan: LogicalPlan, notes: readonly string[] = []): Fragment => ({
+export const singleTask = (plan: LogicalPlan, notes: readonly string[] = []): Fragment => ({
   plan,
   size: 1,
   picks: new Map(),
   notes,
 });
 
-export const noted = (fragment: Fragment, ...notes: readonly string[]): Fragment => ({
+export const withNotes = (fragment: Fragment, ...notes: readonly string[]): Fragment => ({
   ...fragment,
   notes: [...fragment.notes, ...notes],
 });
 
-export const pickOf =
-  (groups: Groups): Pick =>
+export const pickerOf =
+  (groups: Groups): PartitionPicker =>
   (tasks) => [...new Set(tasks.flatMap((task) => groups[task] ?? []))];
 
 /** Task `n` of the result does the work of the tasks in group `n`. */
-function regrouped({ plan, picks, notes }: Fragment, groups: Groups): Fragment {
-  const own = pickOf(groups);
+function regroupTasks({ plan, picks, notes }: Fragment, groups: Groups): Fragment {
+  const tasksIn = pickerOf(groups);
   return {
     plan,
     notes,
     size: groups.length,
-    picks: new Map(picks.entries().map(([scanPartitions, pick]) => [scanPartitions, (tasks) => pick(own(tasks))])),
+    picks: new Map(picks.entries().map(([scanPartitions, pick]) => [scanPartitions, (tasks) => pick(tasksIn(tasks))])),
   };
 }
 
-export function merged(fragment: Fragment, most: number): Fragment {
+/** Merges neighbouring tasks until there are at most `maxTasks`. */
+export function mergeTasks(fragment: Fragment, maxTasks: number): Fragment {
   const all = partitionsOf(fragment.size);
-  if (most >= all.length) return fragment;
-  return regrouped(
+  if (maxTasks >= all.length) return fragment;
+  return regroupTasks(
     fragment,
-    partitionsOf(most).map((group) => all.slice(cutAt(group, most, all.length), cutAt(group + 1, most, all.length))),
+    partitionsOf(maxTasks).map((group) =>
+      all.slice(cutAt(group, maxTasks, all.length), cutAt(group + 1, maxTasks, all.length)),
+    ),
   );
 }
 
-/** With a node on top that each task computes from its own rows. */
-export function stacked(fragment: Fragment, node: LogicalPlan): Fragment {
-  const copies = "columns" in node ? node.columns : [];
+/** Adds a node that each task computes from its own rows. A copy of a hash key is a hash key too. */
+export function withNodeOnTop(fragment: Fragment, node: LogicalPlan): Fragment {
+  const computed = "columns" in node ? node.columns : [];
   const keys = fragment.hashing?.keys.map((ids) =>
     ids.union(
-      new Set(copies.flatMap(({ column, expr }) => (expr.kind === "column" && ids.has(expr.id) ? column.id : []))),
+      new Set(computed.flatMap(({ column, expr }) => (expr.kind === "column" && ids.has(expr.id) ? column.id : []))),
     ),
   );
   return {
@@ -91,8 +98,11 @@ export const withColumns = (fragment: Fragment, columns: readonly Column[]): Fra
   plan: narrowed(fragment.plan, columns),
 });
 
-/** For a plan over several fragments whose tasks go together one for one, or which are read whole. */
-export const together = (plan: LogicalPlan, parts: readonly Fragment[], hashing?: Hashing): Fragment => ({
+/**
+ * Makes one fragment for a plan over several. The parts' tasks must go together one for one, unless a part is read
+ * whole.
+ */
+export const combineFragments = (plan: LogicalPlan, parts: readonly Fragment[], hashing?: Hashing): Fragment => ({
   plan,
   hashing,
   size: Math.max(...parts.map(({ size }) => size)),
@@ -100,15 +110,24 @@ export const together = (plan: LogicalPlan, parts: readonly Fragment[], hashing?
   notes: parts.flatMap(({ notes }) => notes),
 });
 
-/** For each key that it is hashed by, the place among `columns` of one that holds it. */
-export function placesIn({ hashing }: Fragment, columns: readonly Column[]): number[] | undefined {
-  const places = hashing?.keys.map((ids) => columns.findIndex(({ id }) => ids.has(id)));
-  return places?.includes(-1) ? undefined : places;
+/**
+ * For each key that the fragment is hashed by, finds the index of a column that holds it. Returns undefined if a key
+ * has none.
+ */
+export function hashKeyIndexes({ hashing }: Fragment, columns: readonly Column[]): number[] | undefined {
+  const ordinals = hashing?.keys.map((ids) => columns.findIndex(({ id }) => ids.has(id)));
+  return ordinals?.includes(-1) ? undefined : ordinals;
 }
 
-/** What all tasks read between them, and what each of them reads besides. */
-export function loadOf({ plan, picks }: Fragment): { readonly dividedBytes: number; readonly wholeBytes: number } {
+/** Estimates the bytes that are divided among the tasks, and the bytes that every task reads whole. */
+export function inputBytesOf({ plan, picks }: Fragment): {
+  readonly dividedBytes: number;
+  readonly wholeBytes: number;
+} {
   const total = (isDivided: boolean): number =>
-    scansOf(plan).reduce((sum, scan) => sum + (picks.has(getScanPartitions(scan)) === isDivided ? workOf(scan) : 0), 0);
+    scansOf(plan).reduce(
+      (sum, scan) => sum + (picks.has(getScanPartitions(scan)) === isDivided ? scanBytesOf(scan) : 0),
+      0,
+    );
   return { dividedBytes: total(true), wholeBytes: total(false) };
 }

@@ -4,12 +4,12 @@ import type { Conf } from "../../../shared/protocol/conf.ts";
 import { formatSize, MIB } from "../../../shared/units.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
 import type { Producer } from "../../engine/driver/producer.ts";
-import { workOf } from "../estimates/estimates.ts";
+import { scanBytesOf } from "../estimates/estimates.ts";
 import type { Scan } from "../plans/plan.ts";
 import type { StageContext } from "./context.ts";
 
-const MOST_SHUFFLES_KEPT = 32;
-const MOST_INPUTS_COUNTED = 1000;
+const MAX_SHUFFLES_KEPT = 32;
+const MAX_INPUTS_COUNTED = 1000;
 const SCANS_BEFORE_HINT = 3;
 const LARGE_INPUT_BYTES = 256 * MIB;
 
@@ -43,27 +43,30 @@ export class History {
     return this.isReusing ? this.#shuffles.get(identity) : undefined;
   }
 
-  /** Whoever still reads one that makes way has it computed again. */
+  /**
+   * Keeps a shuffle, and discards the least recently used beyond the limit. A query that still reads one of those has
+   * it computed again.
+   */
   keep(identity: string, producer: Producer): void {
     this.#shuffles.delete(identity);
     this.#shuffles.set(identity, producer);
-    for (const [oldest, dropped] of [...this.#shuffles].slice(0, -MOST_SHUFFLES_KEPT)) {
+    for (const [oldest, dropped] of [...this.#shuffles].slice(0, -MAX_SHUFFLES_KEPT)) {
       this.#shuffles.delete(oldest);
       dropped.discard();
     }
   }
 
-  /** For the scans of files that one action has made. */
+  /** Counts one action's scans of files, and hints at caching once a large input has been scanned several times. */
   countScans(scans: readonly Scan[]): void {
     const leastBytes = this.#conf.bytes("kindling.sql.rescanHintBytes") ?? LARGE_INPUT_BYTES;
-    const large = scans.filter((scan) => scan.limit === undefined && workOf(scan) >= leastBytes);
-    if (this.#scans.size > MOST_INPUTS_COUNTED) this.#scans.clear();
+    const large = scans.filter((scan) => scan.limit === undefined && scanBytesOf(scan) >= leastBytes);
+    if (this.#scans.size > MAX_INPUTS_COUNTED) this.#scans.clear();
     for (const [identity, scan] of new Map(large.map((one) => [one.table.identity, one]))) {
       const count = (this.#scans.get(identity) ?? 0) + 1;
       this.#scans.set(identity, count);
       if (count !== SCANS_BEFORE_HINT) continue;
       console.warn(
-        `${count} actions have each scanned ${scan.table.label}, the last about ${formatSize(workOf(scan))} of it. ` +
+        `${count} actions have each scanned ${scan.table.label}, the last about ${formatSize(scanBytesOf(scan))} of it. ` +
           "If they share the work that follows the scan, call cache() on that DataFrame, or use CACHE TABLE.",
       );
     }

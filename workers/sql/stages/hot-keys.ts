@@ -1,4 +1,7 @@
-/** Finds the key that holds much of a task's rows. No partitioning divides one key, so the advice for it is another. */
+/**
+ * Finds the key that holds much of a task's rows. No partitioning divides one key, so it needs other advice than a
+ * large task does.
+ */
 
 import { shortened } from "../../../shared/redaction/redactor.ts";
 import { type Builder, isNew, reductionOf } from "../optimizer/builder.ts";
@@ -12,14 +15,14 @@ import { BIGINT } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import { literalText } from "../values/value-text.ts";
 
-const LEAST_SHARE = 0.25;
-const MOST_OPERATORS = 4;
-export const TEXT_CHARS = 200;
+const MIN_HOT_SHARE = 0.25;
+const MAX_OPERATORS = 4;
+export const MAX_TEXT_CHARS = 200;
 
 /** An operator that needs all the rows of a key in one task. */
 export interface KeyedOperator {
   readonly kind: "aggregate" | "window" | "join" | "exchange";
-  /** As the user wrote it. */
+  /** The operator as the user wrote it. */
   readonly text: string;
   readonly input: LogicalPlan;
   readonly keys: readonly Expr[];
@@ -27,10 +30,10 @@ export interface KeyedOperator {
 
 export interface HotKey {
   readonly operator: KeyedOperator;
-  /** Such as `country = 'US'`. */
+  /** The condition that selects the key, such as `country = 'US'`. */
   readonly condition: string;
   readonly rows: number;
-  /** All that its task gives to the operator. */
+  /** The number of rows of all keys that the task gives to the operator. */
   readonly taskRows: number;
 }
 
@@ -42,28 +45,28 @@ function operatorsAt(node: LogicalPlan): KeyedOperator[] {
       kind: "join",
       text: "the join",
       input: node[side],
-      keys: equalities.map((one) => one[side]),
+      keys: equalities.map((equality) => equality[side]),
     }));
   }
   if (!("columns" in node)) return [];
   const { input, columns } = node;
   if (node.kind === "aggregate") {
-    const whole = columns.filter((computed) => !canSplit({ ...node, columns: [computed] }));
-    const text = shortened([...new Set(whole.map(({ column }) => column.text))].join(" and "), TEXT_CHARS);
-    return whole.length > 0 ? [{ kind: "aggregate", text, input, keys: node.keys }] : [];
+    const unsplittable = columns.filter((computed) => !canSplit({ ...node, columns: [computed] }));
+    const text = shortened([...new Set(unsplittable.map(({ column }) => column.text))].join(" and "), MAX_TEXT_CHARS);
+    return unsplittable.length > 0 ? [{ kind: "aggregate", text, input, keys: node.keys }] : [];
   }
   return columns.flatMap(({ expr }) =>
     isWindow(expr) ? { kind: "window", text: "the window", input, keys: expr.over?.partitionBy ?? [] } : [],
   );
 }
 
-/** The one nearest to the result comes first. */
+/** Lists the plan's keyed operators, the one nearest to the result first. */
 export const keyedOperatorsIn = (plan: LogicalPlan): KeyedOperator[] => [
   ...operatorsAt(plan),
   ...inputsOf(plan).flatMap(keyedOperatorsIn),
 ];
 
-/** Its one row has the commonest key's values, the count of its rows, and the count of all. */
+/** Makes a plan whose one row has the commonest key's values, the count of its rows, and the count of all rows. */
 function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): LogicalPlan {
   const computed = keys.map((key) => builder.asColumn(key));
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
@@ -90,17 +93,17 @@ export async function findHotKey(
   collect: (plan: LogicalPlan) => Promise<Values[]>,
 ): Promise<HotKey | undefined> {
   const found: HotKey[] = [];
-  for (const operator of operators.filter(({ keys }) => keys.length > 0).slice(0, MOST_OPERATORS)) {
+  for (const operator of operators.filter(({ keys }) => keys.length > 0).slice(0, MAX_OPERATORS)) {
     const plan = commonestKeyPlan(operator, builder);
     for (const row of isRepeatable(plan) ? await collect(plan).catch(() => []) : []) {
-      const terms = operator.keys.map(({ text, type }, place) => {
-        const value = row[place] ?? null;
+      const terms = operator.keys.map(({ text, type }, index) => {
+        const value = row[index] ?? null;
         return value === null ? `${text} IS NULL` : `${text} = ${literalText(value, type, builder.settings.timeZone)}`;
       });
       const [rows = 0, taskRows = 0] = row.slice(-2).map(Number);
-      found.push({ operator, condition: shortened(terms.join(" AND "), TEXT_CHARS), rows, taskRows });
+      found.push({ operator, condition: shortened(terms.join(" AND "), MAX_TEXT_CHARS), rows, taskRows });
     }
   }
   const [hottest] = found.sort((a, b) => b.rows - a.rows);
-  return hottest && hottest.rows > 1 && hottest.rows >= LEAST_SHARE * hottest.taskRows ? hottest : undefined;
+  return hottest && hottest.rows > 1 && hottest.rows >= MIN_HOT_SHARE * hottest.taskRows ? hottest : undefined;
 }

@@ -7,11 +7,11 @@ import { type Computed, extend, type Join, type LogicalPlan } from "../plans/pla
 export interface Side {
   readonly plan: LogicalPlan;
   readonly keys: readonly Column[];
-  /** Those of the keys in which a NULL matches nothing. */
+  /** The keys in which a NULL matches nothing. */
   readonly strictKeys: readonly Column[];
-  /** Its rows without a match are part of the result. */
+  /** The side's rows without a match are part of the result. */
   readonly isKept: boolean;
-  /** Whether several tasks may have the same row of it, as long as only one has each row of the other side. */
+  /** Several tasks may have the same row of this side, as long as only one task has each row of the other side. */
   readonly mayRepeat: boolean;
   /** No partition of a full join can be split, so its NULL keys must not all go to one. */
   readonly scattersNulls: boolean;
@@ -19,10 +19,10 @@ export interface Side {
 
 export type Pair<T> = readonly [left: T, right: T];
 
-export function sidesOf(node: Join, builder: Builder): readonly [Join, Pair<Side>] {
+export function splitJoinSides(node: Join, builder: Builder): readonly [Join, Pair<Side>] {
   const { type } = node;
   const equalities = equalitiesOf(node);
-  const sideOf = (name: "left" | "right", isKept: boolean, mayRepeat: boolean): Side => {
+  const sideOf = (name: "left" | "right", { isKept, mayRepeat }: Pick<Side, "isKept" | "mayRepeat">): Side => {
     const computed: Computed[] = equalities.map((equality) => builder.asColumn(equality[name]));
     const keys = computed.map(({ column }) => column);
     const scattersNulls = type === "full" && !equalities.some(({ isNullSafe }) => isNullSafe);
@@ -30,17 +30,17 @@ export function sidesOf(node: Join, builder: Builder): readonly [Join, Pair<Side
       scattersNulls,
       plan: extend(node[name], computed.filter(isNew)),
       keys,
-      strictKeys: keys.filter((_, at) => !equalities[at]?.isNullSafe),
+      strictKeys: keys.filter((_, index) => !equalities[index]?.isNullSafe),
       isKept,
       mayRepeat,
     };
   };
   const keepsLeft = ["left", "full", "anti"].includes(type);
   const keepsRight = type === "right" || type === "full";
-  const left = sideOf("left", keepsLeft, !keepsLeft && type !== "semi");
-  const right = sideOf("right", keepsRight, !keepsRight);
-  const tests = equalities.map(({ isNullSafe }, at) =>
-    testOf(isNullSafe ? "<=>" : "=", left.keys[at] as Column, right.keys[at] as Column),
+  const left = sideOf("left", { isKept: keepsLeft, mayRepeat: !keepsLeft && type !== "semi" });
+  const right = sideOf("right", { isKept: keepsRight, mayRepeat: !keepsRight });
+  const tests = equalities.map(({ isNullSafe }, index) =>
+    testOf(isNullSafe ? "<=>" : "=", left.keys[index] as Column, right.keys[index] as Column),
   );
   const others = termsOf(node.condition).filter((term) => !equalities.some((equality) => equality.term === term));
   return [{ ...node, condition: allOf([...tests, ...others]) }, [left, right]];

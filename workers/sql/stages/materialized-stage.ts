@@ -5,11 +5,11 @@ import { partitionsOf } from "../../engine/driver/stage.ts";
 import { blockOf } from "../../engine/shuffle/output.ts";
 import { providerOf, scanOf, withScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions, TableEstimate, TableProvider } from "../connector/table.ts";
-import type { Blocks, BlocksReading, CheckedBlock } from "../duckdb/blocks.ts";
+import type { Blocks, BlocksReadSpec, CheckedBlock } from "../duckdb/blocks.ts";
 import type { Partitioning } from "../duckdb/partitioning.ts";
 import { bytesOf, estimateOf } from "../estimates/estimates.ts";
 import { type LogicalPlan, ordinalsOf, outputOf, type Scan } from "../plans/plan.ts";
-import { type Fragment, type Groups, pickOf } from "./fragment.ts";
+import { type Fragment, type Groups, pickerOf } from "./fragment.ts";
 import { readingBlocks } from "./tasks.ts";
 
 export interface MaterializedStageParts {
@@ -19,7 +19,7 @@ export interface MaterializedStageParts {
   readonly plan: LogicalPlan;
   readonly tasks: number;
   readonly partitioning: Partitioning;
-  /** None if the query is only being explained. */
+  /** There is no producer if the query is only being explained. */
   readonly producer: Producer | undefined;
 }
 
@@ -65,7 +65,7 @@ export class MaterializedStage implements TableProvider {
     return this.outputs?.reduce((sum, { offsets }) => sum + (offsets.at(-1) as number), 0) ?? 0;
   }
 
-  /** In memory. */
+  /** The bytes that the rows take in memory. */
   get bytes(): number {
     const { plan } = this.#parts;
     return Math.max(this.storedBytes, (this.rows * bytesOf(plan)) / (estimateOf(plan).rows || 1));
@@ -86,7 +86,7 @@ export class MaterializedStage implements TableProvider {
     return blocks.reduce((sum, block) => sum + (outputs?.[block % tasks]?.rows[Math.floor(block / tasks)] ?? 0), 0);
   }
 
-  /** The blocks that make up these partitions. */
+  /** Lists the blocks that make up these partitions. */
   blocksOf(partitions: readonly number[]): number[] {
     return partitions.flatMap((partition) => partitionsOf(this.tasks).map((task) => partition * this.tasks + task));
   }
@@ -106,16 +106,16 @@ export class MaterializedStage implements TableProvider {
   }
 
   /** With `keepsCopy`, a task prefers the worker that made its block. */
-  partitionsFor(scan: Scan, { keepsCopy }: Pick<BlocksReading, "keepsCopy">): ScanPartitions {
+  partitionsFor(scan: Scan, { keepsCopy }: Pick<BlocksReadSpec, "keepsCopy">): ScanPartitions {
     const { producer, tasks } = this;
     const types = scan.all.map(({ type }) => type);
-    const prefers = keepsCopy && isS3(this.#parts.driver.scratch.folder);
+    const prefersWorker = keepsCopy && isS3(this.#parts.driver.scratch.folder);
     return {
-      reader: readingBlocks({ types, places: ordinalsOf(scan), keepsCopy }),
+      reader: readingBlocks({ types, ordinals: ordinalsOf(scan), keepsCopy }),
       size: tasks * this.partitioning.count,
-      pieces(number, reads): CheckedBlock[] {
-        const partition = Math.floor(number / tasks);
-        const output = producer && (reads.one(producer, number % tasks, prefers) as Blocks | undefined);
+      pieces(blockIndex, reads): CheckedBlock[] {
+        const partition = Math.floor(blockIndex / tasks);
+        const output = producer && (reads.one(producer, blockIndex % tasks, prefersWorker) as Blocks | undefined);
         const block = output && blockOf(output, partition);
         return block ? [[block, output.checksums[partition] as number, output.rows[partition] as number]] : [];
       },
@@ -125,7 +125,7 @@ export class MaterializedStage implements TableProvider {
   /** Task `n` reads the blocks in group `n`. By default each reads what one task wrote. */
   read(
     groups: Groups = partitionsOf(this.tasks).map((task) =>
-      partitionsOf(this.partitioning.count).map((at) => at * this.tasks + task),
+      partitionsOf(this.partitioning.count).map((partition) => partition * this.tasks + task),
     ),
   ): Fragment {
     const scan = scanOf(this, outputOf(this.#parts.plan));
@@ -133,19 +133,19 @@ export class MaterializedStage implements TableProvider {
     return {
       plan: withScanPartitions(scan, scanPartitions),
       size: groups.length,
-      picks: new Map([[scanPartitions, pickOf(groups)]]),
+      picks: new Map([[scanPartitions, pickerOf(groups)]]),
       notes: [],
     };
   }
 
-  /** For a hashed output: task `n` reads the partitions in group `n`. */
+  /** Reads whole partitions: task `n` reads those in group `n`. The fragment knows its keys if the output is hashed. */
   readPartitions(groups: Groups): Fragment {
     const { partitioning } = this;
     const output = outputOf(this.#parts.plan);
     const keys =
       partitioning.kind === "hash" &&
       !partitioning.scattersNulls &&
-      partitioning.places.map((place) => new Set([output[place]?.id as number]));
+      partitioning.ordinals.map((ordinal) => new Set([output[ordinal]?.id as number]));
     return {
       ...this.read(groups.map((group) => this.blocksOf(group))),
       hashing: keys ? { keys, groups, count: partitioning.count } : undefined,
@@ -160,5 +160,5 @@ export function stageReadBy(scan: Scan): MaterializedStage | undefined {
 }
 
 /** The earlier stage whose output the fragment passes on unchanged, if it does nothing else. */
-export const storedIn = ({ plan }: Fragment): MaterializedStage | undefined =>
+export const materializedStageOf = ({ plan }: Fragment): MaterializedStage | undefined =>
   plan.kind === "scan" && plan.output.length === plan.all.length ? stageReadBy(plan) : undefined;

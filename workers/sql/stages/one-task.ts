@@ -1,7 +1,10 @@
-/** Whether a plan is best left to one task. Within a task there is no exchange, and that is half the cost of a join. */
+/**
+ * Decides whether a plan is best left to one task. One task needs no exchange, and the exchange is half the cost of a
+ * join.
+ */
 
 import type { Settings } from "../common/settings.ts";
-import { bytesOf, estimateOf, workOf } from "../estimates/estimates.ts";
+import { bytesOf, estimateOf, scanBytesOf } from "../estimates/estimates.ts";
 import { templateOf } from "../functions/evaluate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
 import { type Expr, hasEffects } from "../plans/expr.ts";
@@ -11,27 +14,31 @@ import { depthOf, footOf, nodesOf } from "../plans/traits.ts";
 import type { Sizing } from "./sizing.ts";
 
 /** The most nodes on top of each other in one statement. Its SQL is written, and planned by DuckDB, by recursion. */
-export const DEEPEST_STAGE = 400;
+export const MAX_STAGE_DEPTH = 400;
 /** DuckDB gives each column of each node a buffer, so a wide plan must be cut sooner. A shallow one would gain nothing. */
-const [SHALLOWEST_CUT, MOST_BUFFERS] = [40, 10_000];
+const [MIN_CUT_DEPTH, MAX_BUFFERS] = [40, 10_000];
 
 export function isTooDeepForOneStage(plan: LogicalPlan): boolean {
   const depth = depthOf(plan);
-  return depth > DEEPEST_STAGE || (depth > SHALLOWEST_CUT && depth * outputOf(plan).length > MOST_BUFFERS);
+  return depth > MAX_STAGE_DEPTH || (depth > MIN_CUT_DEPTH && depth * outputOf(plan).length > MAX_BUFFERS);
 }
 
 /** JavaScript has one thread, and works through about this many rows in a second. */
-const MOST_SCRIPTED_ROWS = 1_000_000;
+const MAX_JAVASCRIPT_ROWS = 1_000_000;
 
-function scriptsMuch(node: LogicalPlan, settings: Settings): boolean {
-  const isScripted = (part: Expr): boolean => part.kind === "call" && templateOf(part, settings) === undefined;
+function isHeavyOnJavaScript(node: LogicalPlan, settings: Settings): boolean {
+  const needsJavaScript = (part: Expr): boolean => part.kind === "call" && templateOf(part, settings) === undefined;
   const has = (test: (part: Expr) => boolean): boolean => partsOfExprs(exprsOf(node)).some(test);
   return (
-    has(hasEffects) || (has(isScripted) && inputsOf(node).some((input) => estimateOf(input).rows > MOST_SCRIPTED_ROWS))
+    has(hasEffects) ||
+    (has(needsJavaScript) && inputsOf(node).some((input) => estimateOf(input).rows > MAX_JAVASCRIPT_ROWS))
   );
 }
 
-/** Only between stages can the keys of one side keep the other from opening folders. */
+/**
+ * Tells whether a join's key is a partition column. Only between stages can the keys of one side keep the other from
+ * opening folders.
+ */
 const prunesFolders = (node: LogicalPlan): boolean =>
   node.kind === "join" &&
   equalitiesOf(node).some(({ term }) =>
@@ -40,27 +47,35 @@ const prunesFolders = (node: LogicalPlan): boolean =>
       .some((id) => estimateOf(node).columns.get(id)?.isPartition),
   );
 
-/** Tasks that need no exchange are as good as threads, and a limit can stop after the first. */
+/** Without an exchange, several tasks are as good as one task's threads, and a limit can stop after the first task. */
 function needsExchange(plan: LogicalPlan): boolean {
-  const foot = footOf(plan);
-  const isStreamed = foot.kind === "limit" || (foot.kind === "setOperation" && foot.operator === "union" && foot.isAll);
-  return isStreamed ? inputsOf(foot).some(needsExchange) : foot.kind !== "scan" && foot.kind !== "rows";
+  const bottom = footOf(plan);
+  const isStreamed =
+    bottom.kind === "limit" || (bottom.kind === "setOperation" && bottom.operator === "union" && bottom.isAll);
+  return isStreamed ? inputsOf(bottom).some(needsExchange) : bottom.kind !== "scan" && bottom.kind !== "rows";
 }
 
-/** With `isCollected` its rows go to the driver, so they are few. */
-export function fitsOneTask(plan: LogicalPlan, isCollected: boolean, sizing: Sizing, settings: Settings): boolean {
+function leafBytesOf(node: LogicalPlan): number {
+  if (node.kind === "scan") return scanBytesOf(node);
+  return node.kind === "rows" ? bytesOf(node) : 0;
+}
+
+/** `isCollected` says that the plan's rows go to the driver, so they are few. */
+export function fitsOneTask(
+  plan: LogicalPlan,
+  sizing: Sizing,
+  settings: Settings,
+  { isCollected }: { readonly isCollected: boolean },
+): boolean {
   if (isTooDeepForOneStage(plan)) return false;
   const nodes = nodesOf(plan);
   const accesses = nodes.flatMap((node) => (node.kind === "scan" ? node.table.access : []));
   if (sizing.isForced || accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return false;
-  const bytes = nodes.reduce(
-    (sum, node) => sum + (node.kind === "scan" ? workOf(node) : node.kind === "rows" ? bytesOf(node) : 0),
-    0,
-  );
+  const bytes = nodes.reduce((sum, node) => sum + leafBytesOf(node), 0);
   if (bytes <= sizing.smallBytes) return true;
   if (bytes > sizing.oneTaskBytes || accesses.includes("text") || !needsExchange(plan)) return false;
   return (
-    !nodes.some((node) => scriptsMuch(node, settings) || prunesFolders(node)) &&
+    !nodes.some((node) => isHeavyOnJavaScript(node, settings) || prunesFolders(node)) &&
     (isCollected || bytesOf(plan) <= sizing.taskBytes)
   );
 }

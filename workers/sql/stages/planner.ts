@@ -7,20 +7,20 @@ import { fromArray } from "../../rdd/plans/sources.ts";
 import { getScanPartitions, providerOf, scanOf, withScanPartitions } from "../connector/scans.ts";
 import type { OpenOptions } from "../connector/table.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
-import { workOf } from "../estimates/estimates.ts";
+import { scanBytesOf } from "../estimates/estimates.ts";
 import type { Builder } from "../optimizer/builder.ts";
 import { optimize, optimizeForStages } from "../optimizer/optimize.ts";
 import { inputsOf, type LogicalPlan, outputOf, type PlanOf, type Scan } from "../plans/plan.ts";
 import { hasVolatile, hasWindows, isClosed, scansOf, subqueriesOf } from "../plans/traits.ts";
 import { datasetProvider, partitionsOfDataset } from "../providers/dataset.ts";
 import { planAggregate } from "./aggregates.ts";
-import { withParts } from "./embed.ts";
-import { broadcast, gathered } from "./exchanges.ts";
-import { type Fragment, single, stacked } from "./fragment.ts";
+import { broadcast, gather } from "./exchanges.ts";
+import { type Fragment, singleTask, withNodeOnTop } from "./fragment.ts";
 import { planJoin } from "./joins.ts";
 import type { MaterializedStage } from "./materialized-stage.ts";
 import { fitsOneTask, isTooDeepForOneStage } from "./one-task.ts";
 import { planRepartition } from "./repartition.ts";
+import { replaceParts } from "./replace-parts.ts";
 import { planSetOperation } from "./set-operations.ts";
 import { planLimit, planSort } from "./sorts.ts";
 import type { Stages } from "./stages.ts";
@@ -30,19 +30,22 @@ export class Planner {
   readonly stages: Stages;
   readonly builder: Builder;
   readonly #shared = new Map<number, MaterializedStage>();
-  /** Seeded random numbers and row ids depend on the partition, so forcing must not move rows to another. */
-  #keepsLeaves = false;
+  /**
+   * Seeded random numbers and row ids depend on the partition, so forced exchanges must not move a leaf's rows to
+   * another one.
+   */
+  #keepsLeafPartitions = false;
 
   constructor(stages: Stages) {
     this.stages = stages;
     this.builder = stages.context.optimizer.builder;
   }
 
-  /** Returns the last stage. With `isCollected` its rows go to the driver. */
+  /** Runs all stages but the last, and returns that one. `isCollected` says that its rows go to the driver. */
   async cut(plan: LogicalPlan, isCollected: boolean): Promise<Fragment> {
     const { sizing } = this.stages;
-    if (fitsOneTask(plan, isCollected, sizing, this.builder.settings)) return this.#inOneTask(plan, ["scan"]);
-    this.#keepsLeaves = sizing.isForced && hasVolatile(plan);
+    if (fitsOneTask(plan, sizing, this.builder.settings, { isCollected })) return this.#inOneTask(plan, ["scan"]);
+    this.#keepsLeafPartitions = sizing.isForced && hasVolatile(plan);
     return this.plan(optimizeForStages(plan, this.stages.context.optimizer));
   }
 
@@ -51,16 +54,18 @@ export class Planner {
     // Going on in a later microtask keeps a deep plan off the call stack.
     await Promise.resolve();
     const fragment = await this.#planNode(node);
-    return isTooDeepForOneStage(fragment.plan) ? (await this.stages.store(fragment, WHOLE)).read() : fragment;
+    return isTooDeepForOneStage(fragment.plan) ? (await this.stages.materialize(fragment, WHOLE)).read() : fragment;
   }
 
   async #planNode(given: LogicalPlan): Promise<Fragment> {
     if (given.kind === "shared") return this.#planShared(given);
-    if (fitsOneTask(given, false, this.stages.sizing, this.builder.settings))
+    if (fitsOneTask(given, this.stages.sizing, this.builder.settings, { isCollected: false }))
       return this.#inOneTask(given, ["scan", "shared"]);
     const inputs = inputsOf(given);
     const node =
-      subqueriesOf(given).length > 0 ? await this.#besideEachTask(given, (part) => part !== given, inputs) : given;
+      subqueriesOf(given).length > 0
+        ? await this.#broadcastClosedParts(given, (part) => part !== given, inputs)
+        : given;
     switch (node.kind) {
       case "scan":
         return this.#planScan(node);
@@ -75,7 +80,7 @@ export class Planner {
       case "shared":
         return this.#planShared(node);
     }
-    const input = await this.#unlessCrowded(
+    const input = await this.#gatherIfSubqueriesAreLarge(
       await this.plan(node.input),
       subqueriesOf(node).map(({ plan }) => plan),
     );
@@ -94,7 +99,7 @@ export class Planner {
       case "repartition":
         return planRepartition(node, input, this);
       default:
-        return hasWindows(node) && "columns" in node ? planWindows(node, input, this) : stacked(input, node);
+        return hasWindows(node) && "columns" in node ? planWindows(node, input, this) : withNodeOnTop(input, node);
     }
   }
 
@@ -109,10 +114,10 @@ export class Planner {
 
   async #planScan(scan: Scan): Promise<Fragment> {
     const { slots, isForced } = this.stages.sizing;
-    const plan = await this.#open(scan, this.#keepsLeaves ? 1 : slots);
+    const plan = await this.#open(scan, this.#keepsLeafPartitions ? 1 : slots);
     const scanPartitions = getScanPartitions(plan);
     // An empty second task is enough to bring every exchange into play.
-    const size = isForced && !this.#keepsLeaves ? Math.max(2, scanPartitions.size) : scanPartitions.size;
+    const size = isForced && !this.#keepsLeafPartitions ? Math.max(2, scanPartitions.size) : scanPartitions.size;
     return {
       plan,
       size,
@@ -123,7 +128,7 @@ export class Planner {
 
   async #planRows(node: PlanOf<"rows">): Promise<Fragment> {
     const { rows, output } = node;
-    if (this.#keepsLeaves || output.length === 0) return single(node);
+    if (this.#keepsLeafPartitions || output.length === 0) return singleTask(node);
     const dataset = fromArray(rows, this.stages.sizing.slots);
     const scan = scanOf(
       datasetProvider("rows", rows.length, () => dataset),
@@ -132,35 +137,38 @@ export class Planner {
     return this.#planScan(withScanPartitions(scan, partitionsOfDataset(dataset, scan)));
   }
 
-  /** A shared query that is not among `kinds` stays in the statement, where DuckDB computes it once. */
+  /**
+   * Opens the plan's leaves of these `kinds` for one task. A shared query that is not among them stays in the
+   * statement, where DuckDB computes it once.
+   */
   async #inOneTask(plan: LogicalPlan, kinds: readonly LogicalPlan["kind"][]): Promise<Fragment> {
     const open = async (part: LogicalPlan): Promise<LogicalPlan> =>
       part.kind === "scan" ? this.#open(part, 1) : (await this.plan(part)).plan;
-    return single(await withParts(plan, (part) => kinds.includes(part.kind), open));
+    return singleTask(await replaceParts(plan, (part) => kinds.includes(part.kind), open));
   }
 
   /** Broadcasts the parts that need no outer row, so that each task can compute the rest. It leaves `others` alone. */
-  #besideEachTask(
+  #broadcastClosedParts(
     root: LogicalPlan,
     mayBePart: (part: LogicalPlan) => boolean,
     others: readonly LogicalPlan[] = [],
   ): Promise<LogicalPlan> {
     const make = async (part: LogicalPlan): Promise<LogicalPlan> =>
       others.includes(part) ? part : (await broadcast(await this.plan(part), this.stages)).plan;
-    return withParts(root, (part) => others.includes(part) || (mayBePart(part) && isClosed(part)), make);
+    return replaceParts(root, (part) => others.includes(part) || (mayBePart(part) && isClosed(part)), make);
   }
 
-  /** Every task would read all that `beside` scans, so if that is much there had better be only one. */
-  #unlessCrowded(input: Fragment, beside: readonly LogicalPlan[]): Promise<Fragment> | Fragment {
-    const bytes = beside.flatMap(scansOf).reduce((sum, scan) => sum + workOf(scan), 0);
+  /** Every task would read all that the subqueries scan, so if that is much, the input is gathered into one task. */
+  #gatherIfSubqueriesAreLarge(input: Fragment, subqueries: readonly LogicalPlan[]): Promise<Fragment> | Fragment {
+    const bytes = subqueries.flatMap(scansOf).reduce((sum, scan) => sum + scanBytesOf(scan), 0);
     return bytes > this.stages.sizing.copyBytes
-      ? gathered(input, this.stages, "a large subquery that cannot become a join")
+      ? gather(input, this.stages, "a large subquery that cannot become a join")
       : input;
   }
 
   async #planLateral(node: PlanOf<"join">): Promise<Fragment> {
-    const right = await this.#besideEachTask(node.right, () => true);
-    const left = await this.#unlessCrowded(await this.plan(node.left), [right]);
+    const right = await this.#broadcastClosedParts(node.right, () => true);
+    const left = await this.#gatherIfSubqueriesAreLarge(await this.plan(node.left), [right]);
     return { ...left, plan: { ...node, left: left.plan, right } };
   }
 
@@ -168,11 +176,11 @@ export class Planner {
     const { id, shared } = node;
     if (shared && !this.#shared.has(id)) {
       const fragment = shared.step
-        ? single(await this.#besideEachTask(node, (part) => part !== node), [
+        ? singleTask(await this.#broadcastClosedParts(node, (part) => part !== node), [
             "Gathered into one task for a recursive query.",
           ])
         : await this.plan(shared.plan);
-      this.#shared.set(id, await this.stages.store(fragment, WHOLE));
+      this.#shared.set(id, await this.stages.materialize(fragment, WHOLE));
     }
     return this.#planScan(scanOf(this.#shared.get(id) as MaterializedStage, node.output));
   }

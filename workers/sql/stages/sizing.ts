@@ -5,16 +5,22 @@ import { MIB } from "../../../shared/units.ts";
 
 /** About what a task reads in the time that one more stage costs. */
 const SMALL_BYTES = 16 * MIB;
-/** Of input, for each byte of memory. Most of it streams through, and DuckDB spills the rest. */
+/**
+ * One task can take this many bytes of input for each byte of memory. Most of it streams through, and DuckDB spills the
+ * rest.
+ */
 const INPUT_PER_MEMORY = 8;
-const MOST_PARTITIONS = 512;
+const MAX_PARTITIONS = 512;
 const FORCED_PARTITIONS = 3;
 
 export class Sizing {
+  /** Every exchange is made, however small the data, so that tests reach them all. */
   readonly isForced: boolean;
+  /** How many tasks can run at once. */
   readonly slots: number;
+  /** How many slots' cores one task can use. */
   readonly width: number;
-  /** Less is not worth a task of its own. */
+  /** Less input than this is not worth a task of its own. */
   readonly smallBytes: number;
   /** The most input for one task with several threads. */
   readonly oneTaskBytes: number;
@@ -26,7 +32,7 @@ export class Sizing {
   readonly skewBytes: number;
   readonly skewFactor: number;
   readonly coalesces: boolean;
-  /** If the user has chosen it. */
+  /** The number of shuffle partitions, if the user has chosen it. */
   readonly partitions: number | undefined;
 
   constructor(conf: Conf, { slots, width, taskMemoryBytes }: Room) {
@@ -59,20 +65,23 @@ export class Sizing {
     this.partitions = conf.count("spark.sql.shuffle.partitions") ?? (this.isForced ? FORCED_PARTITIONS : undefined);
   }
 
-  /** Whole rounds of tasks, so that no core idles in the last. */
+  /** Rounds a number of tasks up to whole rounds, so that no core idles in the last. */
   inRounds(tasks: number): number {
     return Math.max(1, Math.ceil(tasks / this.slots)) * this.slots;
   }
 
-  /** For an exchange of about this size. There are some to spare, since they can be merged but cost time to write. */
+  /**
+   * Chooses the number of partitions for an exchange of about this size. There are some to spare, since they can be
+   * merged, but not many, since each costs time to write.
+   */
   partitionsFor(bytes: number): number {
     return (
       this.partitions ??
-      Math.min(MOST_PARTITIONS, Math.max(4, this.inRounds(Math.max(2 * this.slots, (2 * bytes) / this.taskBytes))))
+      Math.min(MAX_PARTITIONS, Math.max(4, this.inRounds(Math.max(2 * this.slots, (2 * bytes) / this.taskBytes))))
     );
   }
 
-  /** For reading an exchange of this size. */
+  /** Chooses the number of tasks that read an exchange of this size. */
   tasksFor(bytes: number): number {
     return Math.max(1, Math.min(this.inRounds(bytes / this.taskBytes), Math.ceil(bytes / (this.smallBytes || 1))));
   }

@@ -6,33 +6,37 @@ import { isNew } from "../optimizer/builder.ts";
 import type { Column } from "../plans/expr.ts";
 import { limited, outputOf, type PlanOf, type Scan } from "../plans/plan.ts";
 import { hasVolatile, subqueriesOf } from "../plans/traits.ts";
-import { eachPartition, gathered, placeOf } from "./exchanges.ts";
-import { type Fragment, noted, single, stacked, withColumns } from "./fragment.ts";
-import { evenRuns } from "./groups.ts";
+import { splitIntoEvenRuns } from "./coalesce-partitions.ts";
+import { gather, ordinalOf, readEachPartition } from "./exchanges.ts";
+import { type Fragment, singleTask, withColumns, withNodeOnTop, withNotes } from "./fragment.ts";
 import type { MaterializedStage } from "./materialized-stage.ts";
 import type { Planner } from "./planner.ts";
-import { extended } from "./windows.ts";
+import { withComputedColumns } from "./windows.ts";
 
 /** Past this, every task would keep so many rows that a full sort costs no more. */
-const MOST_TOP_ROWS = 1_000_000;
+const MAX_TOP_K_ROWS = 1_000_000;
 /** Spark's `spark.sql.limit.scaleUpFactor`. */
 const SCALE_UP = 4;
 
-/** With its keys as columns, so that each is computed once. */
-function keyed(node: PlanOf<"sort">, input: Fragment, { builder }: Planner): readonly [PlanOf<"sort">, Fragment] {
+/** Makes the sort's keys columns of its input, so that each is computed once. */
+function withKeyColumns(
+  node: PlanOf<"sort">,
+  input: Fragment,
+  { builder }: Planner,
+): readonly [PlanOf<"sort">, Fragment] {
   const computed = node.keys.map(({ by }) => builder.asColumn(by));
   return [
-    { ...node, keys: node.keys.map((key, place) => ({ ...key, by: computed[place]?.column ?? key.by })) },
-    extended(input, computed.filter(isNew)),
+    { ...node, keys: node.keys.map((key, index) => ({ ...key, by: computed[index]?.column ?? key.by })) },
+    withComputedColumns(input, computed.filter(isNew)),
   ];
 }
 
-function boundsOf({ outputs = [] }: MaterializedStage, count: number): string[] {
+function rangeBoundsOf({ outputs = [] }: MaterializedStage, count: number): string[] {
   const weighed = outputs.flatMap(({ sample, rows }) =>
     sample.map((key) => ({ key, weight: (rows[0] as number) / sample.length })),
   );
   weighed.sort((a, b) => (a.key < b.key ? -1 : 1));
-  const runs = evenRuns(
+  const runs = splitIntoEvenRuns(
     weighed.map(({ weight }) => weight),
     count,
   );
@@ -41,45 +45,44 @@ function boundsOf({ outputs = [] }: MaterializedStage, count: number): string[] 
 
 /** The tasks get ranges of the keys, chosen from a sample, so their rows are in order one task after another. */
 export async function planSort(node: PlanOf<"sort">, input: Fragment, planner: Planner): Promise<Fragment> {
-  if (node.isLocal || input.size === 1) return stacked(input, node);
+  if (node.isLocal || input.size === 1) return withNodeOnTop(input, node);
   const { stages } = planner;
-  const [sort, source] = keyed(node, input, planner);
+  const [sort, keyedInput] = withKeyColumns(node, input, planner);
   const { sizing } = stages;
   const keys = sort.keys.map(({ by, isDescending, nullsFirst }) => ({
-    place: placeOf(source.plan, by as Column),
+    ordinal: ordinalOf(keyedInput.plan, by as Column),
     isDescending,
     nullsFirst,
   }));
-  const sampled = await stages.store(source, { kind: "whole", count: 1, sampledBy: keys });
+  const sampled = await stages.materialize(keyedInput, { kind: "whole", count: 1, sampledBy: keys });
   const wanted = sizing.coalesces ? sizing.tasksFor(sampled.bytes) : sizing.partitionsFor(sampled.bytes);
-  const bounds = boundsOf(sampled, wanted);
+  const bounds = rangeBoundsOf(sampled, wanted);
   const count = sampled.outputs ? bounds.length + 1 : wanted;
   const ranges =
     count > 1
-      ? eachPartition(await stages.store(sampled.read(), { kind: "range", count, keys, bounds }))
-      : single(sampled.read().plan);
-  return withColumns(stacked(ranges, sort), outputOf(node));
+      ? readEachPartition(await stages.materialize(sampled.read(), { kind: "range", count, keys, bounds }))
+      : singleTask(sampled.read().plan);
+  return withColumns(withNodeOnTop(ranges, sort), outputOf(node));
 }
 
 /** Runs one task, then four times as many, and so on until they have enough rows. */
-async function firstRows(input: Fragment, rows: number, { stages }: Planner): Promise<Fragment> {
-  const stored = stages.prepare(stacked(input, limited(input.plan, rows)), WHOLE);
+async function takeFirstRows(input: Fragment, rows: number, { stages }: Planner): Promise<Fragment> {
+  const stage = stages.prepare(withNodeOnTop(input, limited(input.plan, rows)), WHOLE);
   const found = (): number =>
-    stored.producer?.finished.values().reduce((sum, { value }) => sum + ((value as Blocks).rows[0] as number), 0) ??
+    stage.producer?.finished.values().reduce((sum, { value }) => sum + ((value as Blocks).rows[0] as number), 0) ??
     rows;
-  // A task that is computed again could have fewer rows than before.
+  // With random numbers all tasks run, since a task that is computed again could have fewer rows than before.
   let count = hasVolatile(input.plan) ? input.size : 1;
-  for (
-    await stages.run(stored, partitionsOf(count));
-    found() < rows && count < input.size;
-    await stages.run(stored, partitionsOf(count))
-  )
+  await stages.run(stage, partitionsOf(count));
+  while (found() < rows && count < input.size) {
     count = Math.min(input.size, SCALE_UP * count);
-  const scan = stored.read().plan as Scan;
-  const note = stored.producer
-    ? `Reads ${count} of the ${input.size} tasks of ${stored.label}.`
-    : `Runs only as many tasks of ${stored.label} as it needs.`;
-  return noted(single(withScanPartitions(scan, { ...getScanPartitions(scan), size: count })), note);
+    await stages.run(stage, partitionsOf(count));
+  }
+  const scan = stage.read().plan as Scan;
+  const note = stage.producer
+    ? `Reads ${count} of the ${input.size} tasks of ${stage.label}.`
+    : `Runs only as many tasks of ${stage.label} as it needs.`;
+  return withNotes(singleTask(withScanPartitions(scan, { ...getScanPartitions(scan), size: count })), note);
 }
 
 export async function planLimit(node: PlanOf<"limit">, planner: Planner): Promise<Fragment> {
@@ -88,18 +91,20 @@ export async function planLimit(node: PlanOf<"limit">, planner: Planner): Promis
   if (
     node.input.kind === "sort" &&
     !node.input.isLocal &&
-    rows <= MOST_TOP_ROWS &&
+    rows <= MAX_TOP_K_ROWS &&
     subqueriesOf(node.input).length === 0
   ) {
-    const [sort, source] = keyed(node.input, await planner.plan(node.input.input), planner);
+    const [sort, keyedInput] = withKeyColumns(node.input, await planner.plan(node.input.input), planner);
     const best =
-      source.size === 1 ? source : await gathered(stacked(stacked(source, sort), limited(sort, rows)), stages);
-    return withColumns(stacked(stacked(best, sort), node), outputOf(node));
+      keyedInput.size === 1
+        ? keyedInput
+        : await gather(withNodeOnTop(withNodeOnTop(keyedInput, sort), limited(sort, rows)), stages);
+    return withColumns(withNodeOnTop(withNodeOnTop(best, sort), node), outputOf(node));
   }
   const input = await planner.plan(node.input);
-  if (input.size === 1) return stacked(input, node);
-  return stacked(
-    await (rows < Infinity ? firstRows(input, rows, planner) : gathered(input, stages, "OFFSET without LIMIT")),
+  if (input.size === 1) return withNodeOnTop(input, node);
+  return withNodeOnTop(
+    await (rows < Infinity ? takeFirstRows(input, rows, planner) : gather(input, stages, "OFFSET without LIMIT")),
     node,
   );
 }

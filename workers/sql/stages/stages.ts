@@ -1,4 +1,6 @@
-/** The stages of one query: it makes each from a fragment, runs it, and keeps a record for EXPLAIN and the status. */
+/**
+ * Holds the stages of one query. It makes each from a fragment, runs it, and keeps a record for EXPLAIN and the status.
+ */
 
 import { hash } from "node:crypto";
 import { runJob } from "../../engine/driver/job.ts";
@@ -15,7 +17,7 @@ import type { Blocks } from "../duckdb/blocks.ts";
 import { emitPlan } from "../duckdb/emit-plan.ts";
 import type { Partitioning } from "../duckdb/partitioning.ts";
 import type { DuckStatement, StatementSplit } from "../duckdb/statement.ts";
-import { workOf } from "../estimates/estimates.ts";
+import { scanBytesOf } from "../estimates/estimates.ts";
 import { optimizeForKernel } from "../optimizer/optimize.ts";
 import { identityOfPlan } from "../plans/identity.ts";
 import type { Scan } from "../plans/plan.ts";
@@ -23,42 +25,44 @@ import { scansOf } from "../plans/traits.ts";
 import type { Values } from "../types/value.ts";
 import { partitionAdvice } from "./advice.ts";
 import type { StageContext } from "./context.ts";
-import { type Examiner, shortageAdvice, skewAdvice } from "./diagnosis.ts";
+import { type DiagnosisContext, shortageAdvice, skewAdvice } from "./diagnosis.ts";
 import type { Fragment } from "./fragment.ts";
 import { History } from "./history.ts";
 import { MaterializedStage } from "./materialized-stage.ts";
-import { QueryNotes } from "./query-notes.ts";
+import { QueryReporter } from "./query-reporter.ts";
 import { Sizing } from "./sizing.ts";
-import { widthOf, withFewerTasks } from "./task-sizes.ts";
+import { taskWidthOf, withFewerTasks } from "./task-sizes.ts";
 import { querying, readingNested, storing, writingBlocks } from "./tasks.ts";
 
 export interface StageRecord {
-  /** The id that the status and the findings know it by. In an estimate, the one that it would get. */
+  /**
+   * The id by which the status and the findings know the stage. In an estimate, it is the id that the stage would get.
+   */
   readonly number: number;
   readonly fragment: Fragment;
   readonly width: number;
-  /** None for the last. */
+  /** The last stage has no partitioning. */
   readonly partitioning: Partitioning | undefined;
   readonly isReused: boolean;
-  /** For the findings about it. */
+  /** What the findings advise if the stage is skewed or spills. */
   advice?: string | undefined;
-  /** Once it has run. */
+  /** The outcome is set once the stage has run. */
   outcome?: { readonly rows: number; readonly bytes: number; readonly durationMs: number };
 }
 
-export class Stages implements Examiner {
+export class Stages implements DiagnosisContext {
   readonly context: StageContext;
-  /** `estimate` runs nothing. */
+  /** In the mode `estimate`, no task runs. */
   readonly mode: "run" | "estimate";
   readonly sizing: Sizing;
   readonly records: StageRecord[] = [];
   readonly #history: History;
-  /** By identity, or else by themselves. */
+  /** Each producer is kept under its identity, or under itself if it has none. */
   readonly #producers = new Map<string | Producer, Producer>();
   readonly #scans: Scan[] = [];
-  /** In an estimate, the ids that its stages would get, by identity or else by their fragments. */
+  /** In an estimate, the ids that the stages would get, by identity or else by fragment. */
   readonly #expectedIds = new Map<string | Fragment, number>();
-  #madeNotes: QueryNotes | undefined;
+  #startedReporter: QueryReporter | undefined;
 
   constructor(context: StageContext, mode: Stages["mode"]) {
     this.context = context;
@@ -67,21 +71,21 @@ export class Stages implements Examiner {
     this.#history = new History(context);
   }
 
-  /** A stage that leaves its rows in storage. Its tasks run when their outputs are needed. */
+  /** Defines a stage that leaves its rows in storage. Its tasks run only when their outputs are needed. */
   prepare(fragment: Fragment, partitioning: Partitioning, identity?: string, isCache = false): MaterializedStage {
     const { driver } = this.context;
-    const known = identity === undefined ? undefined : (this.#producers.get(identity) ?? this.#history.find(identity));
-    let producer = known;
+    const reused = identity === undefined ? undefined : (this.#producers.get(identity) ?? this.#history.find(identity));
+    let producer = reused;
     if (!producer && this.mode === "run") {
       const folder = driver.scratch.newName("exchange");
-      const definition = this.#storing<Blocks>(fragment, writingBlocks({ folder, partitioning, isCache }));
+      const definition = this.#defineWritingStage<Blocks>(fragment, writingBlocks({ folder, partitioning, isCache }));
       producer = new Producer(driver, folder, definition, isCache ? "cache" : "shuffle");
     }
     if (producer) this.#producers.set(identity ?? producer, producer);
     const number = producer?.id ?? this.#expectedId(identity ?? fragment);
-    const record = this.#record(number, fragment, partitioning, known !== undefined);
+    const record = this.#record(number, fragment, partitioning, reused !== undefined);
     const label = `stage ${record.number}`;
-    const stored = new MaterializedStage({
+    const stage = new MaterializedStage({
       driver,
       label,
       identity,
@@ -90,15 +94,15 @@ export class Stages implements Examiner {
       plan: fragment.plan,
       tasks: fragment.size,
     });
-    this.#notes?.planned(record, stored);
-    return stored;
+    this.#reporter?.planned(record, stage);
+    return stage;
   }
 
   async run({ producer }: MaterializedStage, tasks: readonly number[]): Promise<void> {
     if (!producer || this.mode !== "run") return;
     const record = this.records.at(-1) as StageRecord;
     const startedAt = performance.now();
-    await runJob(this.context.driver, producer, tasks, this.#notes?.queryId);
+    await runJob(this.context.driver, producer, tasks, this.#reporter?.queryId);
     const outputs = [...producer.finished.values()].map(({ value }) => value as Blocks);
     record.outcome = {
       rows: outputs.reduce((sum, { rows }) => rows.reduce((a, b) => a + b, sum), 0),
@@ -108,78 +112,78 @@ export class Stages implements Examiner {
     await this.#report(record, record.outcome.durationMs);
   }
 
-  /** Runs the fragment, unless one with the same rows has run. */
-  async store(given: Fragment, partitioning: Partitioning): Promise<MaterializedStage> {
-    const fragment = withFewerTasks(given, this.sizing);
-    const stored = this.prepare(fragment, partitioning, this.#identityOf(fragment, partitioning));
-    await this.run(stored, partitionsOf(stored.tasks));
-    return stored;
+  /** Runs the fragment as a stage, unless a stage with the same rows has run already. */
+  async materialize(unmerged: Fragment, partitioning: Partitioning): Promise<MaterializedStage> {
+    const fragment = withFewerTasks(unmerged, this.sizing);
+    const stage = this.prepare(fragment, partitioning, this.#identityOf(fragment, partitioning));
+    await this.run(stage, partitionsOf(stage.tasks));
+    return stage;
   }
 
-  /** The last stage, as the start of an RDD's. It has a number once the first of those is planned. */
+  /** Makes the last stage the start of an RDD. The stage gets its number when the RDD's first stage is planned. */
   datasetOf(fragment: Fragment): Dataset<Values> {
     const dataset = this.#datasetOf(fragment);
-    const notes = this.#notes;
+    const reporter = this.#reporter;
     let record: StageRecord | undefined;
     const split: Dataset["split"] = (task, reads) => {
       if (!record) {
         record = { ...this.#record(reads.stageId, fragment, undefined, false), advice: undefined };
-        notes?.planned(record);
+        reporter?.planned(record);
       }
       return dataset.split(task, reads);
     };
     return { ...dataset, split };
   }
 
-  /** The last stage, as a cache in another library's format. */
+  /** Makes the last stage a cache in another library's format. */
   producerOf(fragment: Fragment, writerFor: (folder: string) => TaskWriter<Output>): Producer {
     const { driver } = this.context;
     const folder = driver.scratch.newName("cache");
-    const producer = new Producer(driver, folder, this.#storing(fragment, writerFor(folder)), "cache");
-    this.#notes?.planned(this.#record(producer.id, fragment, undefined, false));
+    const producer = new Producer(driver, folder, this.#defineWritingStage(fragment, writerFor(folder)), "cache");
+    this.#reporter?.planned(this.#record(producer.id, fragment, undefined, false));
     return producer;
   }
 
   async collect(fragment: Fragment): Promise<Values[]> {
     const sink = collecting(Infinity, this.context.driver.maxResultBytes);
-    return this.#runLast(fragment, this.#draining(fragment, sink), collected<Values>, (rows) => rows.length);
+    return this.#runLast(fragment, this.#defineDrainingStage(fragment, sink), collected<Values>, (rows) => rows.length);
   }
 
   drain<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): Promise<R[]> {
-    return this.#runLast(fragment, this.#draining(fragment, sink), (results) => results);
+    return this.#runLast(fragment, this.#defineDrainingStage(fragment, sink), (results) => results);
   }
 
   write<R>(fragment: Fragment, writer: TaskWriter<R>): Promise<R[]> {
-    return this.#runLast(fragment, this.#storing<R>(fragment, writer), (results) => results);
+    return this.#runLast(fragment, this.#defineWritingStage<R>(fragment, writer), (results) => results);
   }
 
   /** Runs the last stage only to count its rows. */
   async measure(fragment: Fragment): Promise<void> {
     if (this.mode !== "run") return void this.#record(this.#expectedId(fragment), fragment, undefined, false);
     const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
-    await this.#runLast(fragment, this.#draining(fragment, counting()), sum, Number);
+    await this.#runLast(fragment, this.#defineDrainingStage(fragment, counting()), sum, Number);
   }
 
   async probe(fragment: Fragment, tasks?: readonly number[]): Promise<Values[]> {
     const { driver } = this.context;
     const call = { ...this.context.call, name: "the search for a hot key" };
     const definition = defineStage(call, this.#datasetOf(fragment), collecting(Infinity, driver.maxResultBytes));
-    return collected(await new ResultStage(driver, definition).run(tasks, this.#notes?.queryId));
+    return collected(await new ResultStage(driver, definition).run(tasks, this.#reporter?.queryId));
   }
 
   /** Does the query's work, and tells the status how it has ended. */
   async track<R>(work: () => Promise<R>): Promise<R> {
     try {
       const value = await work();
-      this.#madeNotes?.ended(undefined);
+      this.#startedReporter?.ended(undefined);
       return value;
     } catch (error) {
-      this.#madeNotes?.ended([error]);
+      this.#startedReporter?.ended([error]);
       throw error;
     }
   }
 
-  /** Once the query has ended. */
+  /** Keeps the shuffles that a later query may reuse, and discards the others. Call it once the query has ended. */
   close(): void {
     if (this.mode !== "run") return;
     this.#history.countScans(this.#scans);
@@ -190,9 +194,9 @@ export class Stages implements Examiner {
   }
 
   /** A query has a status from its first stage on. */
-  get #notes(): QueryNotes | undefined {
-    if (this.mode === "run") this.#madeNotes ??= new QueryNotes(this.context.driver, this.context.description);
-    return this.#madeNotes;
+  get #reporter(): QueryReporter | undefined {
+    if (this.mode === "run") this.#startedReporter ??= new QueryReporter(this.context.driver, this.context.description);
+    return this.#startedReporter;
   }
 
   async #runLast<R, V>(
@@ -204,8 +208,8 @@ export class Stages implements Examiner {
     const startedAt = performance.now();
     const stage = new ResultStage(this.context.driver, definition);
     const record = this.#record(stage.id, fragment, undefined, false);
-    this.#notes?.planned(record);
-    const value = combine(await stage.run(undefined, this.#notes?.queryId));
+    this.#reporter?.planned(record);
+    const value = combine(await stage.run(undefined, this.#reporter?.queryId));
     const durationMs = performance.now() - startedAt;
     if (rowsIn) record.outcome = { rows: rowsIn(value), bytes: 0, durationMs };
     await this.#report(record, durationMs);
@@ -214,7 +218,7 @@ export class Stages implements Examiner {
 
   async #report(record: StageRecord, durationMs: number): Promise<void> {
     record.advice = (await skewAdvice(record.fragment, durationMs, this)) ?? record.advice;
-    this.#notes?.measured(record);
+    this.#reporter?.measured(record);
   }
 
   #expectedId(key: string | Fragment): number {
@@ -227,12 +231,15 @@ export class Stages implements Examiner {
     if (!isReused)
       this.#scans.push(...scansOf(fragment.plan).filter((scan) => getScanPartitions(scan).origin === "files"));
     const advice = partitionAdvice(fragment, this.sizing, this.context.driver.isSqlOnly);
-    const record = { number, fragment, partitioning, isReused, width: widthOf(fragment, this.sizing), advice };
+    const record = { number, fragment, partitioning, isReused, width: taskWidthOf(fragment, this.sizing), advice };
     this.records.push(record);
     return record;
   }
 
-  /** What each task reads counts too: the same aggregation is whole or partial by it. */
+  /**
+   * A stage's identity includes what each task reads, since that decides whether the same aggregation is whole or
+   * partial.
+   */
   #identityOf({ plan, size, picks }: Fragment, partitioning: Partitioning): string | undefined {
     const rows = identityOfPlan(plan);
     const tasks = partitionsOf(size);
@@ -243,7 +250,7 @@ export class Stages implements Examiner {
     );
   }
 
-  /** The fragment as the partitions of a scan, so that each task of another stage can run one of its tasks. */
+  /** Presents the fragment as the partitions of a scan, so that each task of another stage can run one of its tasks. */
   asScanPartitions(fragment: Fragment): ScanPartitions {
     const [statement, split] = this.#emit(fragment);
     return { size: fragment.size, reader: readingNested(statement), pieces: (task, reads) => [split(task, reads)] };
@@ -253,7 +260,7 @@ export class Stages implements Examiner {
     const [statement, allPartitions] = emitPlan(optimizeForKernel(plan, this.context.optimizer), this.context.settings);
     const inputs = scansOf(plan)
       .filter((scan) => getScanPartitions(scan).origin)
-      .map((scan) => [scan.table.label, scan.limit === undefined ? workOf(scan) / size : 0] as const);
+      .map((scan) => [scan.table.label, scan.limit === undefined ? scanBytesOf(scan) / size : 0] as const);
     const split: Dataset["split"] = (task, reads): StatementSplit => {
       for (const [label, bytes] of inputs) reads.scan(label, bytes);
       const piecesOf = (scanPartitions: ScanPartitions): unknown[] =>
@@ -270,20 +277,23 @@ export class Stages implements Examiner {
     return { size: fragment.size, split, compute: querying(statement) };
   }
 
-  #storing<R>(fragment: Fragment, writer: TaskWriter<R>): StageDefinition<R> {
+  #defineWritingStage<R>(fragment: Fragment, writer: TaskWriter<R>): StageDefinition<R> {
     const [statement, split] = this.#emit(fragment);
     const task = storing(statement, writer) as StageDefinition<R>["task"];
-    return { ...this.context.call, size: fragment.size, ...this.#traitsOf(fragment), split, task };
+    return { ...this.context.call, size: fragment.size, ...this.#schedulingOf(fragment), split, task };
   }
 
-  #draining<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): StageDefinition<R> {
+  #defineDrainingStage<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): StageDefinition<R> {
     return {
       ...defineStage(this.context.call, this.#datasetOf(fragment), sink),
-      ...this.#traitsOf(fragment),
+      ...this.#schedulingOf(fragment),
     };
   }
 
-  #traitsOf(fragment: Fragment): Pick<StageDefinition<unknown>, "width" | "advise"> {
-    return { width: widthOf(fragment, this.sizing), advise: (shortage) => shortageAdvice(fragment, shortage, this) };
+  #schedulingOf(fragment: Fragment): Pick<StageDefinition<unknown>, "width" | "advise"> {
+    return {
+      width: taskWidthOf(fragment, this.sizing),
+      advise: (shortage) => shortageAdvice(fragment, shortage, this),
+    };
   }
 }

@@ -1,31 +1,34 @@
-/** How many cores each of a stage's tasks may use, and whether fewer tasks would do better. */
+/** Decides how many cores each of a stage's tasks may use, and whether fewer tasks would do better. */
 
 import { getScanPartitions } from "../connector/scans.ts";
 import { hasVolatile, scansOf } from "../plans/traits.ts";
-import { type Fragment, loadOf, merged } from "./fragment.ts";
+import { type Fragment, inputBytesOf, mergeTasks } from "./fragment.ts";
 import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
 
-/** A task should read so many times more of its own than of what is broadcast, which it must first build a table of. */
+/**
+ * A task should read this many times more of its own input than of a broadcast, since it must first build a hash table
+ * of the broadcast.
+ */
 const OWN_PER_BROADCAST = 16;
-const MOST_MERGED = 16;
+const MAX_TASKS_MERGED = 16;
 
-export function widthOf(fragment: Fragment, sizing: Sizing): number {
+export function taskWidthOf(fragment: Fragment, sizing: Sizing): number {
   const { slots, width, smallBytes, isForced } = sizing;
-  const { dividedBytes, wholeBytes } = loadOf(fragment);
+  const { dividedBytes, wholeBytes } = inputBytesOf(fragment);
   // Threads would take a seeded function's numbers in any order.
   const isWorthIt = !isForced && dividedBytes / fragment.size + wholeBytes > smallBytes && !hasVolatile(fragment.plan);
   return isWorthIt ? Math.max(1, Math.min(width, Math.floor(slots / fragment.size))) : 1;
 }
 
 export function withFewerTasks(fragment: Fragment, sizing: Sizing): Fragment {
-  const { dividedBytes, wholeBytes } = loadOf(fragment);
+  const { dividedBytes, wholeBytes } = inputBytesOf(fragment);
   const isStreamed = scansOf(fragment.plan).every(
     (scan) => scan.table.access === "native" && !(stageReadBy(scan) && fragment.picks.has(getScanPartitions(scan))),
   );
   if (!sizing.coalesces || wholeBytes === 0 || !isStreamed || hasVolatile(fragment.plan)) return fragment;
-  return merged(
+  return mergeTasks(
     fragment,
-    sizing.inRounds(Math.max(dividedBytes / (OWN_PER_BROADCAST * wholeBytes), fragment.size / MOST_MERGED)),
+    sizing.inRounds(Math.max(dividedBytes / (OWN_PER_BROADCAST * wholeBytes), fragment.size / MAX_TASKS_MERGED)),
   );
 }

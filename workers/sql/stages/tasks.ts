@@ -4,7 +4,7 @@ import { portable } from "../../engine/closures/portable.ts";
 import type { Task } from "../../engine/executor/task.ts";
 import type { Compute } from "../../rdd/plans/dataset.ts";
 import type { PieceReader, TaskWriter } from "../connector/kernel.ts";
-import type { Blocks, BlocksReading, BlocksTarget } from "../duckdb/blocks.ts";
+import type { Blocks, BlocksReadSpec, BlocksTarget } from "../duckdb/blocks.ts";
 import type { DuckStatement, StatementSplit } from "../duckdb/statement.ts";
 import type { Values } from "../types/value.ts";
 
@@ -31,9 +31,9 @@ export const readingNested = portable(
 
 export const readingBlocks = portable(
   "sql.readingBlocks",
-  (reading: BlocksReading): PieceReader =>
+  (reading: BlocksReadSpec): PieceReader =>
     async (blocks, kernel) =>
-      (await import("../duckdb/blocks.ts")).blocksSelect(reading, blocks, kernel),
+      (await import("../duckdb/blocks.ts")).fetchAndSelectBlocks(reading, blocks, kernel),
 );
 
 export const writingBlocks = portable(

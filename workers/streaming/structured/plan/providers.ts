@@ -2,7 +2,7 @@
 
 import type { PieceReader } from "../../../sql/connector/kernel.ts";
 import type { ScanPartitions, TableProvider } from "../../../sql/connector/table.ts";
-import { estimateOf, workOf } from "../../../sql/estimates/estimates.ts";
+import { estimateOf, scanBytesOf } from "../../../sql/estimates/estimates.ts";
 import { filtered } from "../../../sql/plans/conditions.ts";
 import type { Column, Expr } from "../../../sql/plans/expr.ts";
 import { holdsEffects } from "../../../sql/plans/expr-traits.ts";
@@ -52,7 +52,7 @@ export function nested(label: string, plan: LogicalPlan, watched?: Watched): Tab
     identity: undefined,
     estimate() {
       const { rows, columns } = estimateOf(plan);
-      const bytes = scansOf(plan).reduce((sum, scan) => sum + workOf(scan), 0);
+      const bytes = scansOf(plan).reduce((sum, scan) => sum + scanBytesOf(scan), 0);
       return { rows, bytes, columns: own.map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
     },
     async open(scan, { planNested }) {

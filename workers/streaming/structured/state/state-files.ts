@@ -14,7 +14,7 @@ import { INLINE_BYTES } from "../../../engine/shuffle/output.ts";
 import type { StoredObject } from "../../../sql/connector/checkpoint-objects.ts";
 import type { KernelSession } from "../../../sql/connector/kernel.ts";
 import { emptySql } from "../../../sql/dialect/sql-types.ts";
-import { copyOut, fromSql, selectOfBlocks } from "../../../sql/duckdb/blocks.ts";
+import { fromSql, selectOfBlocks, writePartitionFiles } from "../../../sql/duckdb/blocks.ts";
 import { WHOLE } from "../../../sql/duckdb/partitioning.ts";
 import { BIGINT, type DataType } from "../../../sql/types/data-type.ts";
 import { damaged } from "../../core/records.ts";
@@ -127,7 +127,7 @@ export async function writeState(
   const [rows = 0, earliest = 0, latest = 0, changed = 0, alive = 0, late = 0] = found.map(Number);
   const written = { rows, earliest, latest, changed, alive, late };
   const select = `SELECT * EXCLUDE (${lateRows}) FROM ${table} WHERE ${isKept}`;
-  const [file] = rows > 0 ? await copyOut(select, stored, WHOLE, run) : [];
+  const [file] = rows > 0 ? await writePartitionFiles(select, stored, WHOLE, run) : [];
   if (!file || file.bytes <= INLINE_BYTES) return { ...written, file: file && (await readFile(file.path, "base64")) };
   const name = child(target.name, run.task.attemptId);
   const sum = { checksum: 0 };

@@ -15,13 +15,13 @@ import type { StageRecord } from "./stages.ts";
 
 const DESCRIPTION_CHARS = 2000;
 
-export class QueryNotes {
+export class QueryReporter {
   readonly queryId: number;
   readonly #driver: Driver;
   readonly #numbers = new Map<MaterializedStage, number>();
-  /** A query that reads one stage twice tells of it once. */
+  /** A query that reads one stage twice reports it once. */
   readonly #records = new Map<number, StageRecord>();
-  #roomChars: number = LIMITS.planChars;
+  #planCharsLeft: number = LIMITS.planChars;
 
   constructor(driver: Driver, description: string) {
     const queryId = driver.newId("query");
@@ -31,15 +31,15 @@ export class QueryNotes {
     driver.requests.note({ kind: "queryStarted", queryId, description: shown });
   }
 
-  planned(record: StageRecord, stored?: MaterializedStage): void {
+  planned(record: StageRecord, output?: MaterializedStage): void {
     const { number, fragment, isReused } = record;
-    if (stored) this.#numbers.set(stored, number);
+    if (output) this.#numbers.set(output, number);
     if (this.#records.has(number)) return;
     this.#records.set(number, record);
     const earlier = scansOf(fragment.plan).flatMap((scan) => stageReadBy(scan) ?? []);
     const reads = earlier.flatMap((stage) => this.#numbers.get(stage) ?? []);
-    const plan = shortened(shownSource(explainPlan(fragment.plan, describeScan)), this.#roomChars);
-    this.#roomChars = Math.max(0, this.#roomChars - plan.length);
+    const plan = shortened(shownSource(explainPlan(fragment.plan, describeScan)), this.#planCharsLeft);
+    this.#planCharsLeft = Math.max(0, this.#planCharsLeft - plan.length);
     this.#driver.requests.note({
       kind: "queryPlanned",
       queryId: this.queryId,
