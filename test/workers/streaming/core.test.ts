@@ -5,12 +5,12 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { Checkpoint } from "../../../workers/streaming/core/checkpoint.ts";
-import { Objects } from "../../../workers/streaming/core/objects.ts";
-import { patiently } from "../../../workers/streaming/core/patience.ts";
-import { sealed } from "../../../workers/streaming/core/records.ts";
+import { CheckpointObjectStore } from "../../../workers/streaming/core/objects.ts";
+import { serializeRecord } from "../../../workers/streaming/core/records.ts";
+import { retryOutages } from "../../../workers/streaming/core/retry-outages.ts";
 import { Throttle } from "../../../workers/streaming/core/throttle.ts";
 import { linesOf, SocketSource } from "../../../workers/streaming/inputs/socket.ts";
-import { partedRuns } from "../../../workers/streaming/structured/state/runs.ts";
+import { chooseRunsToCompact } from "../../../workers/streaming/structured/state/runs.ts";
 import { useSandbox } from "../../support/platform.ts";
 import { until } from "../../support/sandbox.ts";
 
@@ -42,7 +42,10 @@ test("where even an empty batch is too slow, intake keeps half of the time for r
 test("a socket's sender waits while batches are behind, and no line is lost", async () => {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
-  const [source, objects] = [new SocketSource("127.0.0.1", server.address().port), new Objects(sandbox.files())];
+  const [source, objects] = [
+    new SocketSource("127.0.0.1", server.address().port),
+    new CheckpointObjectStore(sandbox.files()),
+  ];
   onTestFinished(() => void [source.close(), server.close()]);
   const [[socket]] = await Promise.all([
     once(server, "connection"),
@@ -67,7 +70,7 @@ test("a socket's sender waits while batches are behind, and no line is lost", as
 test("a server that is down is waited for, up to a limit, and any other error is not", async () => {
   vi.spyOn(console, "warn").mockImplementation(() => {});
   const failing = (code: string, patienceMs: number) =>
-    patiently(
+    retryOutages(
       "It",
       patienceMs,
       new AbortController().signal,
@@ -106,7 +109,10 @@ test("of two drivers of an app that claim a checkpoint at once, the later one ha
 
 test("a claim that has lapsed is taken over, and whoever was overtaken can commit nothing that counts", async () => {
   const folder = sandbox.files({ "claims/7": "" });
-  writeFileSync(`${folder}/claims/7`, sealed({ title: "a dead stream", appId: "dead", runId: "dead", renewedAt: 0 }));
+  writeFileSync(
+    `${folder}/claims/7`,
+    serializeRecord({ title: "a dead stream", appId: "dead", runId: "dead", renewedAt: 0 }),
+  );
   const [offsets, commit] = [
     { batchId: 0, time: 1, slices: [] },
     { batchId: 0, time: 1, ends: [], objects: [] },
@@ -126,7 +132,7 @@ test("a claim that has lapsed is taken over, and whoever was overtaken can commi
 test("state that grows for ever has few runs, and each row is rewritten few times", () => {
   let [runs, written, most] = [[] as { rows: number }[], 0, 0];
   for (let batch = 0; batch < 10_000; batch++) {
-    const [kept, absorbed] = partedRuns(runs, 100_000);
+    const [kept, absorbed] = chooseRunsToCompact(runs, 100_000);
     const rows = absorbed.reduce((sum, run) => sum + run.rows, 20_000);
     [runs, written, most] = [[...kept, { rows }], written + rows, Math.max(most, kept.length + 1)];
   }

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { sizeOf } from "../../../workers/sources/kafka/client/partitions.ts";
 import { batchesIn, checksumOf, HEAD_BYTES, Records } from "../../../workers/sources/kafka/client/record-batch.ts";
-import { cut, grouped, limited } from "../../../workers/sources/kafka/reading/shares.ts";
+import { groupRanges, limitRanges, splitRanges } from "../../../workers/sources/kafka/reading/split-ranges.ts";
 import { batchOf } from "../../../workers/sources/kafka/writing/encode.ts";
 
 const seeded = { seed: 10, numRuns: 200 };
@@ -23,12 +23,12 @@ const offsetsIn = (all) =>
 test("cutting and grouping keep each offset once, and a limit starves no partition", async () => {
   const counts = fc.integer({ min: 1, max: 40 });
   const holds = (all, count, most) => {
-    const pieces = cut(all, count, most);
+    const pieces = splitRanges(all, count, most);
     expect(offsetsIn(pieces)).toEqual(offsetsIn(all));
     expect(pieces.length).toBeGreaterThanOrEqual(Math.min(count, sizeOf(all)));
     expect(pieces.filter((piece) => sizeOf([piece]) < 1 || sizeOf([piece]) > most)).toEqual([]);
-    expect(offsetsIn(grouped(all, count).flat()).sort()).toEqual(offsetsIn(all).sort());
-    const taken = limited(all, most);
+    expect(offsetsIn(groupRanges(all, count).flat()).sort()).toEqual(offsetsIn(all).sort());
+    const taken = limitRanges(all, most);
     expect(taken.filter(({ offset, until }, at) => until <= offset || until > all[at].until)).toEqual([]);
     expect(sizeOf(taken)).toBeLessThanOrEqual(most + all.length);
   };

@@ -99,7 +99,7 @@ export const KafkaUtils = {
           ? offsetsBound("fromOffsets", JSON.stringify(fromOffsets))
           : { ...offsetsBound("auto.offset.reset", RESETS[reset ?? "latest"]), group: all.text("kafka.group.id") },
         failOnDataLoss: flag(call, "failOnDataLoss", failOnDataLoss),
-        mostOfEach: rate ? Math.ceil((rate * ssc.graph.intervalMs) / 1000) : undefined,
+        maxOffsetsPerPartition: rate ? Math.ceil((rate * ssc.graph.intervalMs) / 1000) : undefined,
       },
       driver,
     );
@@ -108,7 +108,7 @@ export const KafkaUtils = {
       source,
       read(ranges: readonly Range[]) {
         const dataset = withScanMetrics(
-          { size: ranges.length, split: (at) => ranges[at], compute },
+          { size: ranges.length, split: (index) => ranges[index], compute },
           source.identity,
           0,
         );
@@ -116,10 +116,10 @@ export const KafkaUtils = {
       },
       extras: ({ input, end }) => ({
         offsetRanges: () =>
-          end.map(({ topic, partition, offset }, at) => ({
+          end.map(({ topic, partition, offset }, index) => ({
             topic,
             partition,
-            fromOffset: input?.[at]?.offset ?? offset,
+            fromOffset: input?.[index]?.offset ?? offset,
             untilOffset: offset,
           })),
       }),

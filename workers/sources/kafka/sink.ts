@@ -13,13 +13,13 @@ import { project, schemaOf } from "../../sql/plans/plan.ts";
 import * as T from "../../sql/types/data-type.ts";
 import { invalidOptions } from "../../streaming/core/options.ts";
 import { sharedCluster } from "./client/cluster.ts";
-import { paramsOf, topicNamed } from "./client/params.ts";
+import { checkTopicName, paramsOf } from "./client/params.ts";
 import { COLUMNS } from "./reading/columns.ts";
 import { producing } from "./tasks.ts";
 import { partitionCount } from "./writing/producer.ts";
 
-/** The types that each may have, in the order that tasks take them. */
-const WRITTEN: Readonly<Record<string, readonly [T.DataType, ...T.DataType[]]>> = {
+/** The types that each written column may have. Tasks take the columns in this order. */
+const WRITTEN_COLUMNS: Readonly<Record<string, readonly [T.DataType, ...T.DataType[]]>> = {
   topic: [T.STRING],
   partition: [T.INT],
   key: [T.BINARY, T.STRING],
@@ -27,10 +27,10 @@ const WRITTEN: Readonly<Record<string, readonly [T.DataType, ...T.DataType[]]>> 
   headers: [COLUMNS.headers],
 };
 
-/** Where the schema has the column, or -1. As in Spark, other columns are left out. */
-function placeOf(name: string, { fields }: T.StructType, { settings }: SourceContext): number {
+/** Returns the ordinal of the column in the schema, or -1. As in Spark, other columns are left out. */
+function ordinalOf(name: string, { fields }: T.StructType, { settings }: SourceContext): number {
   const [field, other] = fields.filter((one) => foldCase(settings, one.name) === name);
-  const types: readonly T.DataType[] = WRITTEN[name] ?? [];
+  const types: readonly T.DataType[] = WRITTEN_COLUMNS[name] ?? [];
   if (other) throw new KindlingError("AMBIGUOUS_REFERENCE", `The rows for Kafka have two columns named ${name}.`);
   if (!field || field.type.kind === "void" || types.some((type) => T.sameType(type, T.withoutLengths(field.type))))
     return field ? fields.indexOf(field) : -1;
@@ -48,20 +48,20 @@ function writerOf({ path, options: given = {}, partitionBy }: Request, schema: T
   const locate = (location: string): string => context.driver.locate(location);
   const [params, options] = paramsOf("the kafka sink", given, ["topic", "includeHeaders"], locate);
   const named = options.text("topic")?.trim();
-  const topic = named === undefined ? undefined : topicNamed(named);
-  const columns = Object.entries(WRITTEN).map(([name, [type]]) => {
+  const topic = named === undefined ? undefined : checkTopicName(named);
+  const columns = Object.entries(WRITTEN_COLUMNS).map(([name, [type]]) => {
     const fixed = name === "topic" ? topic : undefined;
-    return { name, type, fixed, place: fixed ? -1 : placeOf(name, schema, context) };
+    return { name, type, fixed, ordinal: fixed ? -1 : ordinalOf(name, schema, context) };
   });
-  const absent = columns.find(({ name, fixed, place }) => /^(topic|value)$/.test(name) && !fixed && place < 0);
+  const absent = columns.find(({ name, fixed, ordinal }) => /^(topic|value)$/.test(name) && !fixed && ordinal < 0);
   if (absent) {
     const remedy = absent.name === "topic" ? "or else the option topic" : "such as to_json(struct(*)) AS value";
     throw new KindlingError("KAFKA_INVALID_COLUMN", `The rows for Kafka need a column ${absent.name}, ${remedy}.`);
   }
 
   const write = async ({ plan, output }: AnalyzedPlan, { runner }: WriteContext): Promise<number> => {
-    const computed = columns.map(({ name, type, fixed, place }) => {
-      const expr = output[place] ?? literal(fixed ?? null, type);
+    const computed = columns.map(({ name, type, fixed, ordinal }) => {
+      const expr = output[ordinal] ?? literal(fixed ?? null, type);
       return { column: runner.newColumn(name, expr.type), expr };
     });
     const counts = await runner.write(project(plan, computed), producing(params));

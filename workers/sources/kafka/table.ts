@@ -11,12 +11,12 @@ import { recordOf } from "../../sql/types/data-type.ts";
 import { invalidOptions } from "../../streaming/core/options.ts";
 import { sharedCluster } from "./client/cluster.ts";
 import { paramsOf } from "./client/params.ts";
-import { EARLIEST, LATEST, nameOf, type Place, type Range, sizeOf } from "./client/partitions.ts";
-import { boundOf, boundOptions, placesAt } from "./reading/bounds.ts";
+import { EARLIEST, LATEST, nameOf, type PartitionOffset, type Range, sizeOf } from "./client/partitions.ts";
+import { boundOf, boundOptions, resolveOffsets } from "./reading/bounds.ts";
 import { COLUMNS, type ColumnName } from "./reading/columns.ts";
 import { KafkaSource } from "./reading/kafka-source.ts";
-import type { KafkaReading } from "./reading/range-reader.ts";
-import { cut, grouped } from "./reading/shares.ts";
+import type { KafkaReadSpec } from "./reading/range-reader.ts";
+import { groupRanges, splitRanges } from "./reading/split-ranges.ts";
 import { existingPartitionsOf } from "./reading/subscription.ts";
 import { subscriptionOf } from "./reading/subscription-options.ts";
 import { selecting } from "./tasks.ts";
@@ -28,41 +28,41 @@ const OPTIONS = [
   ...["groupIdPrefix", "kafkaConsumer.pollTimeoutMs", "fetchOffset.numRetries", "fetchOffset.retryIntervalMs"],
 ];
 const NAMES = Object.keys(COLUMNS) as ColumnName[];
-const MOST_TASKS = 100_000;
-/** A guess, since offsets do not tell. */
+const MAX_TASKS = 100_000;
+/** A record's size is a guess, since offsets do not tell it. */
 const RECORD_BYTES = 200;
-/** A task keeps what it has fetched on its worker's disk, so beyond this partitions do not share one. */
+/** A task keeps what it has fetched on its worker's disk, so partitions share a task only up to this many offsets. */
 const OFFSETS_PER_TASK = 2_000_000;
 
 /** What streams and batch reads have in common. */
-function tableOf(request: StreamRequest, own: string[], { driver }: SourceContext) {
+function tableOf(request: StreamRequest, extraOptions: string[], { driver }: SourceContext) {
   if (request.schema !== undefined)
     invalidOptions("Kafka's columns are fixed, so it takes no schema. Parse value with from_json.");
   if (request.paths.length > 0) invalidOptions("Kafka has no paths. Name the topics with the option subscribe.");
   const locate = (path: string): string => driver.locate(path);
-  const [params, options] = paramsOf("the kafka source", request.options, [...OPTIONS, ...own], locate);
+  const [params, options] = paramsOf("the kafka source", request.options, [...OPTIONS, ...extraOptions], locate);
   const subscription = subscriptionOf(options);
   const { headers, ...others } = COLUMNS;
-  const least = options.count("minPartitions");
-  const mostEach = options.count("maxRecordsPerPartition");
-  const isChosen = least !== undefined || mostEach !== undefined;
+  const minPartitions = options.count("minPartitions");
+  const maxPerRange = options.count("maxRecordsPerPartition");
+  const isPartitioningGiven = minPartitions !== undefined || maxPerRange !== undefined;
 
-  const scan = (reading: KafkaReading, all: readonly Range[]): TableProvider => {
+  const scan = (reading: KafkaReadSpec, all: readonly Range[]): TableProvider => {
     const ranges = all.filter(({ offset, until }) => offset < until);
     const rows = sizeOf(ranges);
-    if (Math.max(least ?? 0, rows / (mostEach ?? Infinity)) > MOST_TASKS)
-      invalidOptions(`The options minPartitions and maxRecordsPerPartition ask for more than ${MOST_TASKS} tasks.`);
+    if (Math.max(minPartitions ?? 0, rows / (maxPerRange ?? Infinity)) > MAX_TASKS)
+      invalidOptions(`The options minPartitions and maxRecordsPerPartition ask for more than ${MAX_TASKS} tasks.`);
     return {
       label: subscription.title.replace("the Kafka", "kafka"),
-      access: isChosen ? "opaque" : "text",
+      access: isPartitioningGiven ? "opaque" : "text",
       identity: undefined,
       estimate: () => ({ rows, bytes: rows * RECORD_BYTES, columns: [] }),
       open(scan, { slots }) {
-        const names = ordinalsOf(scan).map((place) => NAMES[place] as ColumnName);
+        const names = ordinalsOf(scan).map((ordinal) => NAMES[ordinal] as ColumnName);
         const select = selecting({ reading, names, limit: scan.filters.length > 0 ? undefined : scan.limit });
-        const tasks = isChosen
-          ? cut(ranges, least ?? 1, mostEach ?? Infinity).map((range) => [range])
-          : grouped(ranges, slots * Math.ceil(rows / slots / OFFSETS_PER_TASK));
+        const tasks = isPartitioningGiven
+          ? splitRanges(ranges, minPartitions ?? 1, maxPerRange ?? Infinity).map((range) => [range])
+          : groupRanges(ranges, slots * Math.ceil(rows / slots / OFFSETS_PER_TASK));
         return scanPartitionsOf(select, tasks);
       },
     };
@@ -74,8 +74,8 @@ function tableOf(request: StreamRequest, own: string[], { driver }: SourceContex
 export function openKafkaStream(request: StreamRequest, context: SourceContext): StreamTable<readonly Range[]> {
   const { options, schema, scan, ...settings } = tableOf(request, [], context);
   const start = boundOf(options, "starting", LATEST);
-  const mostOffsets = options.count("maxOffsetsPerTrigger");
-  const source = new KafkaSource({ ...settings, start, mostOffsets }, context.driver);
+  const maxOffsets = options.count("maxOffsetsPerTrigger");
+  const source = new KafkaSource({ ...settings, start, maxOffsets }, context.driver);
   return { source, schema, scan: (ranges) => scan(source.reading, ranges), takeSkipped: () => source.takeSkipped() };
 }
 
@@ -90,9 +90,9 @@ export async function openKafkaTable(request: ReadRequest, context: SourceContex
   const cluster = sharedCluster(params);
   const [starts, ends] = await cluster.retrying(async () => {
     const all = await existingPartitionsOf(subscription, cluster);
-    return [await placesAt(start, all, cluster), await placesAt(end, all, cluster)] as const;
+    return [await resolveOffsets(start, all, cluster), await resolveOffsets(end, all, cluster)] as const;
   });
-  const ranges = starts.map((place, at) => ({ ...place, until: (ends[at] as Place).offset }));
+  const ranges = starts.map((position, index) => ({ ...position, until: (ends[index] as PartitionOffset).offset }));
   const backwards = ranges.find(({ offset, until }) => offset > until);
   if (backwards)
     throw new KindlingError(

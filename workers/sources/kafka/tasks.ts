@@ -7,10 +7,10 @@ import type { KafkaParams } from "./client/params.ts";
 import type { Range } from "./client/partitions.ts";
 import type { ColumnName } from "./reading/columns.ts";
 import type { Decoding } from "./reading/messages.ts";
-import type { KafkaReading } from "./reading/range-reader.ts";
+import type { KafkaReadSpec } from "./reading/range-reader.ts";
 
 export interface Selection {
-  readonly reading: KafkaReading;
+  readonly reading: KafkaReadSpec;
   readonly names: readonly ColumnName[];
   /** No more records than this are needed. */
   readonly limit: number | undefined;
@@ -34,7 +34,7 @@ export const producing = defineFormatTask(
 export const consuming = defineFormatCompute(
   "kafka",
   "consume",
-  async function* ([reading, decoding]: readonly [KafkaReading, Decoding], range: Range, task: Task) {
+  async function* ([reading, decoding]: readonly [KafkaReadSpec, Decoding], range: Range, task: Task) {
     if (range.offset < range.until)
       yield* (await import("./reading/messages.ts")).messagesIn(reading, decoding, range, task);
   },

@@ -1,13 +1,13 @@
 /**
- * A stream's memory in storage.
+ * A stream's checkpoint, which is a folder in storage.
  *
- *   metadata      whose it is, and where its sources began
+ *   metadata      which stream it belongs to, and where its sources began
  *   offsets/N     what batch N takes of each source; written before the batch runs
  *   commits/N     the state after batch N; written once its output is
- *   objects/      what those two refer to
- *   claims/N      which running stream has it
+ *   objects/      the data that offsets and commits refer to
+ *   claims/N      which running stream owns the checkpoint
  *
- * Records are only ever created, so two tries at a batch read the same input, and only one's state counts.
+ * Records are only ever created, so two tries at a batch read the same input, and only one try's state counts.
  */
 
 import { randomUUID } from "node:crypto";
@@ -18,9 +18,9 @@ import { child } from "../../../shared/storage/location.ts";
 import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { Slice } from "../../sql/connector/stream-source.ts";
 import { checkIdentity, type Identity } from "./identity.ts";
-import { Objects } from "./objects.ts";
+import { CheckpointObjectStore } from "./objects.ts";
 import { type Claimant, Ownership } from "./ownership.ts";
-import { createRecord, damaged, findRecord, numbersIn, readRecord } from "./records.ts";
+import { checkpointDamaged, createRecord, findRecord, numbersIn, readRecord } from "./records.ts";
 
 export interface Metadata extends Identity {
   readonly id: string;
@@ -54,27 +54,30 @@ export const objectsOf = ({ slices }: Offsets): StoredObject[] => slices.flatMap
 
 export class Checkpoint {
   readonly folder: string;
-  readonly objects: Objects;
+  readonly objects: CheckpointObjectStore;
   readonly #identity: Identity;
   #ownership: Ownership | undefined;
 
   constructor(folder: string, identity: Identity) {
     this.folder = folder;
-    this.objects = new Objects(child(folder, "objects"));
+    this.objects = new CheckpointObjectStore(child(folder, "objects"));
     this.#identity = identity;
   }
 
-  /** Takes it over, and checks all that the stream will need of it. */
+  /** Claims the checkpoint, and verifies all that the stream will need of it. */
   async open<State>(claimant: Claimant): Promise<Recovered<State>> {
     // Nothing is written into a folder that is not a checkpoint of Kindling's.
-    await findRecord(this.#metadata);
+    await findRecord(this.#metadataLocation);
     this.#ownership = await Ownership.claim(this.folder, claimant);
-    const metadata = await findRecord<Metadata>(this.#metadata);
-    const [begun = -1, done = -1] = [(await this.#numbers("offsets")).at(-1), (await this.#numbers("commits")).at(-1)];
+    const metadata = await findRecord<Metadata>(this.#metadataLocation);
+    const [begun = -1, done = -1] = [
+      (await this.#batchIdsIn("offsets")).at(-1),
+      (await this.#batchIdsIn("commits")).at(-1),
+    ];
     if (metadata) checkIdentity(this.folder, metadata, this.#identity);
-    else if (Math.max(begun, done) >= 0) throw damaged(this.#metadata, "is missing");
-    if (begun < done) throw damaged(this.#at("offsets", done), "is missing");
-    if (begun > done + 1) throw damaged(this.#at("commits", begun - 1), "is missing");
+    else if (Math.max(begun, done) >= 0) throw checkpointDamaged(this.#metadataLocation, "is missing");
+    if (begun < done) throw checkpointDamaged(this.#recordLocation("offsets", done), "is missing");
+    if (begun > done + 1) throw checkpointDamaged(this.#recordLocation("commits", begun - 1), "is missing");
     const last = begun < 0 ? undefined : await this.#read<Offsets>("offsets", begun);
     const commit = done < 0 ? undefined : await this.#read<Commit<State>>("commits", done);
     const pending = begun > done ? last : undefined;
@@ -84,33 +87,33 @@ export class Checkpoint {
 
   async create(starts: readonly unknown[]): Promise<Metadata> {
     const metadata = { ...this.#identity, id: randomUUID(), starts };
-    await this.#create(this.#metadata, metadata);
+    await this.#create(this.#metadataLocation, metadata);
     return metadata;
   }
 
   begin(offsets: Offsets): Promise<void> {
-    return this.#create(this.#at("offsets", offsets.batchId), offsets);
+    return this.#create(this.#recordLocation("offsets", offsets.batchId), offsets);
   }
 
   commit(commit: Commit): Promise<void> {
-    return this.#create(this.#at("commits", commit.batchId), commit);
+    return this.#create(this.#recordLocation("commits", commit.batchId), commit);
   }
 
   /** Keeps `count` batches up to this committed one, and the objects that they need. */
   async purge(batchId: number, count: number): Promise<void> {
     await this.#ownership?.renewIfStale();
     const isKept = (number: number): boolean => number > batchId - count;
-    const [offsets, commits] = await Promise.all([this.#numbers("offsets"), this.#numbers("commits")]);
+    const [offsets, commits] = await Promise.all([this.#batchIdsIn("offsets"), this.#batchIdsIn("commits")]);
     const kept = await mapLimited(commits.filter(isKept), 4, (number) => this.#read<Commit>("commits", number));
-    await storage.remove(commits.flatMap((number) => (isKept(number) ? [] : this.#at("commits", number))));
-    await storage.remove(offsets.flatMap((number) => (isKept(number) ? [] : this.#at("offsets", number))));
+    await storage.remove(commits.flatMap((number) => (isKept(number) ? [] : this.#recordLocation("commits", number))));
+    await storage.remove(offsets.flatMap((number) => (isKept(number) ? [] : this.#recordLocation("offsets", number))));
     await this.objects.removeAllBut(
       kept.flatMap(({ objects }) => objects),
       batchId,
     );
   }
 
-  /** Fails if another stream has taken it over. */
+  /** Fails if another stream has taken the checkpoint over. */
   async confirm(): Promise<void> {
     await this.#ownership?.check();
   }
@@ -119,21 +122,22 @@ export class Checkpoint {
     await this.#ownership?.release();
   }
 
-  get #metadata(): string {
+  get #metadataLocation(): string {
     return child(this.folder, "metadata");
   }
 
-  #at(log: Log, batchId: number): string {
+  #recordLocation(log: Log, batchId: number): string {
     return child(this.folder, log, String(batchId));
   }
 
-  #numbers(log: Log): Promise<number[]> {
+  #batchIdsIn(log: Log): Promise<number[]> {
     return numbersIn(child(this.folder, log));
   }
 
   async #read<T extends Offsets | Commit>(log: Log, batchId: number): Promise<T> {
-    const record = await readRecord<T>(this.#at(log, batchId));
-    if (record.batchId !== batchId) throw damaged(this.#at(log, batchId), `is that of batch ${record.batchId}`);
+    const record = await readRecord<T>(this.#recordLocation(log, batchId));
+    if (record.batchId !== batchId)
+      throw checkpointDamaged(this.#recordLocation(log, batchId), `is that of batch ${record.batchId}`);
     return record;
   }
 

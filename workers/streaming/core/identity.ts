@@ -1,4 +1,7 @@
-/** Whether a checkpoint is a stream's own. Filters and projections may change between runs; these may not. */
+/**
+ * Checks that a checkpoint belongs to the stream. Filters and projections may change between runs, but an `Identity`
+ * may not.
+ */
 import { KindlingError } from "../../../shared/errors.ts";
 
 export interface Identity {
@@ -11,26 +14,27 @@ export interface Identity {
 }
 
 const APIS = { structured: "a structured query", dstream: "a StreamingContext" };
-const listed = (parts: readonly string[]): string => parts.join("; ") || "none";
+const listText = (parts: readonly string[]): string => parts.join("; ") || "none";
 
-function differenceOf(old: Identity, own: Identity): string | undefined {
-  if (old.api !== own.api) return `is of ${APIS[old.api]}, and this is ${APIS[own.api]}`;
-  if (old.name && own.name && old.name !== own.name) return `is not named "${own.name}"`;
-  if (listed(old.sources) !== listed(own.sources))
-    return `reads ${listed(old.sources)}, and this one ${listed(own.sources)}`;
-  if (listed(old.state) !== listed(own.state))
-    return `has the state [${listed(old.state)}], and this one [${listed(own.state)}]`;
-  // Another sink would silently lack all that came before. The same name says that this is meant.
-  if (old.sink !== own.sink && !(old.name && own.name)) return `writes to ${old.sink}, and this one to ${own.sink}`;
+function differenceOf(recorded: Identity, current: Identity): string | undefined {
+  if (recorded.api !== current.api) return `is of ${APIS[recorded.api]}, and this is ${APIS[current.api]}`;
+  if (recorded.name && current.name && recorded.name !== current.name) return `is not named "${current.name}"`;
+  if (listText(recorded.sources) !== listText(current.sources))
+    return `reads ${listText(recorded.sources)}, and this one ${listText(current.sources)}`;
+  if (listText(recorded.state) !== listText(current.state))
+    return `has the state [${listText(recorded.state)}], and this one [${listText(current.state)}]`;
+  // Another sink would silently lack all that came before. Giving the query the same name says that this is intended.
+  if (recorded.sink !== current.sink && !(recorded.name && current.name))
+    return `writes to ${recorded.sink}, and this one to ${current.sink}`;
   return undefined;
 }
 
-export function checkIdentity(checkpoint: string, old: Identity, own: Identity): void {
-  const difference = differenceOf(old, own);
+export function checkIdentity(checkpoint: string, recorded: Identity, current: Identity): void {
+  const difference = differenceOf(recorded, current);
   if (!difference) return;
   throw new KindlingError(
     "CHECKPOINT_OF_ANOTHER_QUERY",
-    `The checkpoint ${checkpoint} belongs to ${old.name ? `the query "${old.name}"` : "another stream"}, which ` +
+    `The checkpoint ${checkpoint} belongs to ${recorded.name ? `the query "${recorded.name}"` : "another stream"}, which ` +
       `${difference}. Give each stream a folder of its own.`,
   );
 }

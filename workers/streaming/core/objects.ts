@@ -8,20 +8,20 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import { readChunks } from "../../../shared/storage/chunks.ts";
 import { child, nameOf } from "../../../shared/storage/location.ts";
 import type { CheckpointObjects, StoredObject } from "../../sql/connector/checkpoint-objects.ts";
-import { damaged } from "./records.ts";
+import { checkpointDamaged } from "./records.ts";
 
 /**
- * Each name begins with the batch that made it, and may be an object's or a folder's. It stays for as long as one of
- * the checkpoint's records lists it, or something below it.
+ * The name of an object, or of a folder of them, begins with the id of the batch that made it. It stays for as long as
+ * one of the checkpoint's records lists it, or something below it.
  */
-export class Objects implements CheckpointObjects {
+export class CheckpointObjectStore implements CheckpointObjects {
   readonly folder: string;
 
   constructor(folder: string) {
     this.folder = folder;
   }
 
-  /** No other try at the batch gets the same. */
+  /** Makes a name that no other try at the batch gets. */
   newName(batchId: number): string {
     return `${batchId}-${randomId(12)}`;
   }
@@ -39,22 +39,26 @@ export class Objects implements CheckpointObjects {
   async get({ name, checksum }: StoredObject): Promise<Buffer> {
     const bytes = await storage.read(this.locationOf(name)).catch(ignoring("PATH_NOT_FOUND"));
     if (bytes && crc32(bytes) === checksum) return bytes;
-    throw damaged(this.locationOf(name), bytes ? "does not match its checksum" : "is missing");
+    throw checkpointDamaged(this.locationOf(name), bytes ? "does not match its checksum" : "is missing");
   }
 
-  /** Reads each to its end. */
+  /** Reads each object to its end, and fails if one is missing or does not match its checksum. */
   async verify(objects: readonly StoredObject[]): Promise<void> {
     await mapLimited(objects, 4, async ({ name, size, checksum }) => {
       const location = this.locationOf(name);
       const entry = await storage.stat(location);
-      if (entry?.size !== size) throw damaged(location, entry ? `has ${entry.size} of ${size} bytes` : "is missing");
+      if (entry?.size !== size)
+        throw checkpointDamaged(location, entry ? `has ${entry.size} of ${size} bytes` : "is missing");
       let found = 0;
       for await (const chunk of readChunks(storage, location, { start: 0, end: size })) found = crc32(chunk, found);
-      if (found !== checksum) throw damaged(location, "does not match its checksum");
+      if (found !== checksum) throw checkpointDamaged(location, "does not match its checksum");
     });
   }
 
-  /** Of what the batches up to `batchId` made. Later ones may be under way. */
+  /**
+   * Removes what the batches up to `batchId` made, except `kept`. Later batches may be under way, so their objects
+   * stay.
+   */
   async removeAllBut(kept: readonly StoredObject[], batchId: number): Promise<void> {
     const names = new Set(kept.map(({ name }) => name.split("/")[0]));
     const entries = await Array.fromAsync(storage.list(this.folder));

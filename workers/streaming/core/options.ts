@@ -13,7 +13,7 @@ export class StreamOptions {
   readonly #owner: string;
   readonly #conf: Conf;
 
-  /** `owner` is such as "the rate source". */
+  /** `owner` names the source or the sink in errors, as in "the rate source". */
   constructor(owner: string, given: Readonly<Record<string, string>>, names: readonly string[]) {
     this.#owner = owner;
     const entries = Object.entries(given).map(([key, value]) => {
@@ -25,7 +25,7 @@ export class StreamOptions {
     this.#conf = new Conf(Object.fromEntries(entries));
   }
 
-  /** Parts those that have one of these names from the rest. */
+  /** Separates the options that have one of these names from the rest. */
   static split(
     owner: string,
     given: Readonly<Record<string, string>>,
@@ -48,7 +48,7 @@ export class StreamOptions {
     return invalidOptions(`The option ${name} is missing, which ${this.#owner} needs.`);
   }
 
-  /** Its value ignores case too. */
+  /** Reads an option that must be one of `all`, ignoring the case of its value. */
   oneOf<const T extends string>(name: string, all: readonly T[]): T | undefined {
     const given = this.text(name);
     if (given === undefined) return undefined;
@@ -87,7 +87,7 @@ export class StreamOptions {
   }
 }
 
-/** For a sink that writes no files, and has only these options. */
+/** Checks the request of a sink that writes no files and has only these options. */
 export function plainOptions(
   { format, path, partitionBy, options }: SinkRequest,
   names: readonly string[] = [],

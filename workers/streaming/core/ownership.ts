@@ -1,21 +1,21 @@
 /**
- * One running stream for each checkpoint, whatever app or platform it is of. A stream creates the next numbered claim,
- * and rewrites it while it runs. Whoever has been overtaken finds a higher number.
+ * Ensures that only one stream runs on a checkpoint, whatever app or platform it belongs to. A stream creates the next
+ * numbered claim, and rewrites it while it runs. A stream that finds a higher number than its own has been overtaken.
  */
 import { inBackground, pause } from "../../../shared/async.ts";
 import { isEarlierRun } from "../../../shared/commit/app-writes.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
-import { createRecord, findRecord, numbersIn, sealed } from "./records.ts";
+import { createRecord, findRecord, numbersIn, serializeRecord } from "./records.ts";
 
 const RENEW_MS = 2000;
 /** A claim that has not been renewed for so long is free. */
 const LAPSE_MS = 10_000;
-const LOOK_MS = 200;
+const POLL_MS = 200;
 
 export interface Claimant {
-  /** Such as `the query "orders" (job.ts:7)`. */
+  /** Names the stream in errors, as in `the query "orders" (job.ts:7)`. */
   readonly title: string;
   readonly appId: string;
   /** The run of the app's driver. */
@@ -23,14 +23,14 @@ export interface Claimant {
 }
 
 interface Claim extends Claimant {
-  /** None once it is given up. */
+  /** A claim that has been released has no time. */
   readonly renewedAt?: number | undefined;
 }
 
 const claimAt = (checkpoint: string, number: number): string => child(checkpoint, "claims", String(number));
 const claimsOf = (checkpoint: string): Promise<number[]> => numbersIn(child(checkpoint, "claims"));
 
-function inUse(checkpoint: string, by: Claimant | undefined): KindlingError {
+function inUseError(checkpoint: string, by: Claimant | undefined): KindlingError {
   const who = by ? `${by.title} of the app ${by.appId}` : "another stream";
   return new KindlingError(
     "CHECKPOINT_IN_USE",
@@ -39,20 +39,20 @@ function inUse(checkpoint: string, by: Claimant | undefined): KindlingError {
 }
 
 /** The scheduler runs no task for an app's earlier driver, so the later one need not wait for it. */
-const supersedes = (own: Claimant, other: Claimant): boolean =>
-  own.appId === other.appId && isEarlierRun(other.runId, own.runId);
+const supersedes = (claimant: Claimant, other: Claimant): boolean =>
+  claimant.appId === other.appId && isEarlierRun(other.runId, claimant.runId);
 
 /** Resolves when the claim is free. One that was renewed lately is watched, since its driver may have been killed. */
-async function untilFree(checkpoint: string, number: number, own: Claimant): Promise<void> {
+async function waitUntilFree(checkpoint: string, number: number, claimant: Claimant): Promise<void> {
   const first = await findRecord<Claim>(claimAt(checkpoint, number));
   if (first?.renewedAt === undefined) return;
-  if (supersedes(own, first)) return;
-  if (first.appId === own.appId) throw inUse(checkpoint, first);
+  if (supersedes(claimant, first)) return;
+  if (first.appId === claimant.appId) throw inUseError(checkpoint, first);
   for (const lapsesAt = Math.min(first.renewedAt, Date.now()) + LAPSE_MS; Date.now() < lapsesAt; ) {
-    await pause(LOOK_MS);
+    await pause(POLL_MS);
     const latest = await findRecord<Claim>(claimAt(checkpoint, number));
     if (latest?.renewedAt === undefined) return;
-    if (latest.renewedAt !== first.renewedAt) throw inUse(checkpoint, first);
+    if (latest.renewedAt !== first.renewedAt) throw inUseError(checkpoint, first);
   }
 }
 
@@ -73,13 +73,13 @@ export class Ownership {
   static async claim(checkpoint: string, claimant: Claimant): Promise<Ownership> {
     const earlier = await claimsOf(checkpoint);
     const last = earlier.at(-1);
-    if (last !== undefined) await untilFree(checkpoint, last, claimant);
+    if (last !== undefined) await waitUntilFree(checkpoint, last, claimant);
     const number = (last ?? 0) + 1;
     const location = claimAt(checkpoint, number);
     if (!(await createRecord(location, { ...claimant, renewedAt: Date.now(), nonce: Math.random() }))) {
       const rival = await findRecord<Claim>(location);
       if (rival && supersedes(claimant, rival)) return Ownership.claim(checkpoint, claimant);
-      throw inUse(checkpoint, rival);
+      throw inUseError(checkpoint, rival);
     }
     await storage.remove(earlier.map((one) => claimAt(checkpoint, one)));
     return new Ownership(checkpoint, number, claimant);
@@ -107,7 +107,7 @@ export class Ownership {
     const last = (await claimsOf(this.#checkpoint)).at(-1) ?? this.#number;
     if (last === this.#number) return;
     this.#renewedAt = 0;
-    throw inUse(this.#checkpoint, await findRecord<Claim>(claimAt(this.#checkpoint, last)));
+    throw inUseError(this.#checkpoint, await findRecord<Claim>(claimAt(this.#checkpoint, last)));
   }
 
   async #renew(): Promise<void> {
@@ -118,6 +118,6 @@ export class Ownership {
   }
 
   #write(renewedAt: number | undefined): Promise<void> {
-    return storage.write(claimAt(this.#checkpoint, this.#number), sealed({ ...this.#claimant, renewedAt }));
+    return storage.write(claimAt(this.#checkpoint, this.#number), serializeRecord({ ...this.#claimant, renewedAt }));
   }
 }

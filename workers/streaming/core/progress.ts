@@ -21,7 +21,7 @@ export interface StateOperatorProgress {
   readonly numRowsDroppedByWatermark: number;
 }
 
-/** As ISO instants. */
+/** Each time is an ISO instant. */
 export interface EventTimes {
   readonly watermark?: string | undefined;
   readonly min?: string | undefined;
@@ -29,7 +29,7 @@ export interface EventTimes {
 }
 
 export interface StreamingQueryProgress {
-  /** It stays the same for as long as the checkpoint does. */
+  /** The id stays the same for as long as the checkpoint does. */
   readonly id: string;
   readonly runId: string;
   readonly name: string | null;
@@ -57,10 +57,10 @@ export interface StreamingQueryProgress {
 }
 
 /** What only running a batch finds out. */
-export interface Measured {
-  /** For each source, unless its slice has `records`. */
+export interface BatchMetrics {
+  /** The rows read from each source. A slice's own `records` take precedence. */
   readonly inputRows?: readonly (number | undefined)[] | undefined;
-  /** For each source, besides those that its slice has. */
+  /** The records of each source that tasks found gone, besides those that its slice counts. */
   readonly skipped?: readonly (number | undefined)[] | undefined;
   readonly outputRows?: number | undefined;
   readonly eventTime?: EventTimes | undefined;
@@ -73,26 +73,29 @@ export interface BatchFacts {
   readonly sink: string;
   readonly starts: readonly unknown[];
   readonly offsets: Offsets;
-  readonly measured: Measured;
+  readonly measured: BatchMetrics;
   readonly durationMs: StreamingQueryProgress["durationMs"];
   readonly delayMs: number;
-  /** The time in which its records arrived. None for a run's first batch. */
+  /**
+   * The time since the last batch was planned, in which this batch's records arrived. A batch that an earlier run began
+   * has none.
+   */
   readonly sinceLastMs: number | undefined;
 }
 
 const perSecond = (rows: number, ms: number | undefined): number => (ms ? Math.round((10_000 * rows) / ms) / 10 : 0);
 
 export function progressOf({ stream, offsets, measured, durationMs, ...facts }: BatchFacts): StreamingQueryProgress {
-  const sources = facts.sources.map((source, place): SourceProgress => {
-    const slice = offsets.slices[place];
+  const sources = facts.sources.map((source, index): SourceProgress => {
+    const slice = offsets.slices[index];
     const show = (at: unknown): unknown => (source.show ? source.show(at) : at);
     return {
       description: source.description,
-      startOffset: show(facts.starts[place]),
+      startOffset: show(facts.starts[index]),
       endOffset: show(slice?.end),
-      numInputRows: slice?.records ?? measured.inputRows?.[place] ?? 0,
+      numInputRows: slice?.records ?? measured.inputRows?.[index] ?? 0,
       lag: slice?.lag,
-      numSkipped: (slice?.skipped ?? 0) + (measured.skipped?.[place] ?? 0),
+      numSkipped: (slice?.skipped ?? 0) + (measured.skipped?.[index] ?? 0),
     };
   });
   const numInputRows = sources.reduce((sum, source) => sum + source.numInputRows, 0);

@@ -6,15 +6,15 @@ import { KindlingError, messageOf } from "../../../shared/errors.ts";
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import { Action } from "../../engine/driver/action.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
-import { Batches, type Patiently } from "./batches.ts";
+import { BatchRunner, type RetryOutages } from "./batch-runner.ts";
 import { Checkpoint, type Offsets } from "./checkpoint.ts";
 import type { StreamDefinition } from "./definition.ts";
-import { patiently } from "./patience.ts";
 import type { StreamingQueryProgress } from "./progress.ts";
 import { Reporter } from "./reporter.ts";
-import { temporaryCheckpoint } from "./temporary.ts";
+import { retryOutages } from "./retry-outages.ts";
+import { temporaryCheckpoint } from "./temporary-checkpoint.ts";
 
-const PATIENCE_MS = 10 * 60_000;
+const RETRY_TIMEOUT_MS = 10 * 60_000;
 const PROGRESS_KEPT = 100;
 
 export class Stream<State = unknown> {
@@ -22,9 +22,9 @@ export class Stream<State = unknown> {
   readonly recentProgress: StreamingQueryProgress[] = [];
   id = "";
   phase: "running" | "waitingForData" | "waitingForTrigger" | "ended" = "running";
-  /** What it failed with. */
+  /** What the stream failed with. It is wrapped, since a program may throw undefined. */
   thrown: readonly [unknown] | undefined;
-  /** Never rejects. */
+  /** Resolves when the stream has ended, even by a failure. */
   readonly ended: Promise<void>;
   /** Called after each batch's commit. */
   onProgress = (_progress: StreamingQueryProgress): void => {};
@@ -35,9 +35,9 @@ export class Stream<State = unknown> {
   readonly #title: string;
   readonly #stopping = new AbortController();
   readonly #end: () => void;
-  #batches: Batches<State> | undefined;
-  /** Those that wait for the stream to catch up. */
-  #waiting: (() => void)[] = [];
+  #batches: BatchRunner<State> | undefined;
+  /** The callers that wait for the stream to catch up. */
+  #catchUpWaiters: (() => void)[] = [];
   #wake = (): void => {};
 
   constructor(driver: Driver, conf: Conf, definition: StreamDefinition<State>) {
@@ -46,8 +46,11 @@ export class Stream<State = unknown> {
     this.#conf = conf;
     this.#definition = definition;
     this.#title = `the ${identity.name ? `query "${identity.name}"` : "stream"} started at ${call.site}`;
-    const whole = { ...identity, sources: sources.map((source) => source.identity) };
-    this.#checkpoint = new Checkpoint(checkpoint ?? temporaryCheckpoint(driver, whole, definition), whole);
+    const fullIdentity = { ...identity, sources: sources.map((source) => source.identity) };
+    this.#checkpoint = new Checkpoint(
+      checkpoint ?? temporaryCheckpoint(driver, fullIdentity, definition),
+      fullIdentity,
+    );
     ({ promise: this.ended, resolve: this.#end } = Promise.withResolvers<void>());
   }
 
@@ -60,7 +63,7 @@ export class Stream<State = unknown> {
     const { sources, trigger, identity } = definition;
     try {
       const { appId, runId } = driver.run;
-      const patience = this.#patience();
+      const retry = this.#retrier();
       const { commit, pending, ...found } = await checkpoint.open<State>({ title: this.#title, appId, runId });
       if (commit) definition.resumed?.(commit.state);
       if (definition.isTransient && commit) {
@@ -70,15 +73,16 @@ export class Stream<State = unknown> {
       const resumed = pending?.slices.map(({ end }) => end) ?? commit?.ends ?? found.metadata?.starts;
       const opening = { isBounded: trigger.kind === "availableNow", objects: checkpoint.objects };
       const starts: unknown[] = [];
-      for (const [place, source] of sources.entries()) {
-        const open = (): Promise<unknown> => source.open({ ...opening, resumed: resumed?.[place] });
-        // At first a server out of reach is more likely a slip. A driver that starts again has nobody to tell.
-        starts.push(await (resumed && driver.run.attempt > 1 ? patience(open) : open()));
+      for (const [index, source] of sources.entries()) {
+        const open = (): Promise<unknown> => source.open({ ...opening, resumed: resumed?.[index] });
+        // On a first start, an unreachable server is more likely a mistake, so the start fails. A restarted driver has
+        // nobody to tell, so it waits.
+        starts.push(await (resumed && driver.run.attempt > 1 ? retry(open) : open()));
       }
       const metadata = found.metadata ?? (await checkpoint.create(starts));
       this.id = metadata.id;
       const stream = { id: this.id, runId: this.runId, name: identity.name ?? null };
-      const batches = new Batches({ conf, definition, checkpoint, metadata, stream, patiently: patience }, commit);
+      const batches = new BatchRunner({ conf, definition, checkpoint, metadata, stream, retryOutages: retry }, commit);
       this.#batches = batches;
       const facts = {
         ...stream,
@@ -92,28 +96,31 @@ export class Stream<State = unknown> {
       };
       driver.beforeEnd.add(this.#stopWithProgram);
       const reporter = new Reporter(driver, facts, () => void this.stop());
-      inBackground(Action.outside(() => this.#live(batches, pending, reporter)));
+      inBackground(Action.outside(() => this.#runUntilEnd(batches, pending, reporter)));
     } catch (error) {
       await this.#close();
       throw error;
     }
   }
 
-  /** Whether the caller is a function of the batch in hand, which would wait for ever if it waited for the end. */
-  get isCalling(): boolean {
-    return this.#batches?.isCalling ?? false;
+  /**
+   * Tells whether the caller is a function of the running batch, which would wait for ever if it waited for the
+   * stream's end.
+   */
+  get isCalledFromBatch(): boolean {
+    return this.#batches?.isCalledFromBatch ?? false;
   }
 
-  /** Finishes the batch in hand. */
+  /** Stops the stream once the running batch has finished. */
   stop(): Promise<void> {
     this.#stopping.abort();
     this.#wake();
-    return this.isCalling ? Promise.resolve() : this.ended;
+    return this.isCalledFromBatch ? Promise.resolve() : this.ended;
   }
 
   /** Resolves once all that has arrived by now is committed, or the stream has ended. */
   caughtUp(): Promise<void> {
-    const caughtUp = new Promise<void>((resolve) => this.#waiting.push(resolve));
+    const caughtUp = new Promise<void>((resolve) => this.#catchUpWaiters.push(resolve));
     this.#wake();
     return Promise.race([caughtUp, this.ended]);
   }
@@ -123,21 +130,21 @@ export class Stream<State = unknown> {
     return this.stop();
   };
 
-  #patience(): Patiently {
-    const patienceMs = this.#conf.millis("kindling.streaming.retryTimeout") ?? PATIENCE_MS;
-    return (work) => patiently(`T${this.#title.slice(1)}`, patienceMs, this.#stopping.signal, work);
+  #retrier(): RetryOutages {
+    const timeoutMs = this.#conf.millis("kindling.streaming.retryTimeout") ?? RETRY_TIMEOUT_MS;
+    return (work) => retryOutages(`T${this.#title.slice(1)}`, timeoutMs, this.#stopping.signal, work);
   }
 
-  async #live(batches: Batches<State>, pending: Offsets | undefined, reporter: Reporter): Promise<void> {
+  async #runUntilEnd(batches: BatchRunner<State>, pending: Offsets | undefined, reporter: Reporter): Promise<void> {
     const run = async (offsets: Offsets, delayMs: number): Promise<void> => {
       this.phase = "running";
-      const progress = await batches.run(offsets, offsets === pending, Math.max(0, delayMs));
+      const progress = await batches.run(offsets, { isBegun: offsets === pending, delayMs: Math.max(0, delayMs) });
       if (this.recentProgress.push(progress) > PROGRESS_KEPT) this.recentProgress.shift();
       reporter.progressed(progress);
       this.onProgress(progress);
     };
     try {
-      // Whoever has started the stream gets hold of it before any of its code runs.
+      // The caller of `start` must get hold of the stream before any of its batches runs.
       await new Promise(setImmediate);
       if (pending) await run(pending, 0);
       if (!reporter.isStopped) await this.#loop(batches, run);
@@ -152,7 +159,7 @@ export class Stream<State = unknown> {
     await this.#close();
   }
 
-  async #loop(batches: Batches<State>, run: (offsets: Offsets, delayMs: number) => Promise<void>): Promise<void> {
+  async #loop(batches: BatchRunner<State>, run: (offsets: Offsets, delayMs: number) => Promise<void>): Promise<void> {
     const { trigger } = this.#definition;
     const { signal } = this.#stopping;
     const intervalMs = "intervalMs" in trigger ? trigger.intervalMs : 0;
@@ -163,31 +170,34 @@ export class Stream<State = unknown> {
       // A stream that is stopped at once has still made its first batch.
       if (signal.aborted && (!isFirst || trigger.kind === "clock")) return;
       const now = Date.now();
-      const waiting = this.#waiting.length;
+      const waiterCount = this.#catchUpWaiters.length;
       const offsets = await batches.plan(trigger.kind === "clock" ? dueAt : now);
       if (offsets) await run(offsets, intervalMs > 0 ? now - dueAt : 0);
       if (!offsets?.slices.some(({ isLimited }) => isLimited) && !(offsets && batches.hasWork))
-        for (const tell of this.#waiting.splice(0, waiting)) tell();
+        for (const resolve of this.#catchUpWaiters.splice(0, waiterCount)) resolve();
       if (!offsets && trigger.kind === "availableNow") return;
-      if (!offsets) await this.#whenMore(batches.positions);
+      if (!offsets) await this.#waitForData(batches.positions);
       const after = offsets ? now : Math.max(now, Date.now() - 1);
       dueAt = intervalMs > 0 ? (Math.floor(after / intervalMs) + 1) * intervalMs : 0;
     }
   }
 
-  async #whenMore(positions: readonly unknown[]): Promise<void> {
-    if (this.#stopping.signal.aborted || this.#waiting.length > 0) return;
+  async #waitForData(positions: readonly unknown[]): Promise<void> {
+    if (this.#stopping.signal.aborted || this.#catchUpWaiters.length > 0) return;
     const woken = new AbortController();
     this.phase = "waitingForData";
     this.#wake = () => woken.abort();
-    const waits = this.#definition.sources.map((source, place) => source.whenMore(positions[place], woken.signal));
-    // If a source is in trouble, asking it for a batch says what.
+    const waits = this.#definition.sources.map((source, index) => source.whenMore(positions[index], woken.signal));
+    // A source's failure is ignored here, since asking it for the next batch raises the error.
     await Promise.race(waits).catch(() => pause(1000, woken.signal));
     woken.abort();
   }
 
   async #close(): Promise<void> {
-    await Promise.allSettled([this.#checkpoint.close(), ...this.#definition.sources.map(async (one) => one.close?.())]);
+    await Promise.allSettled([
+      this.#checkpoint.close(),
+      ...this.#definition.sources.map(async (source) => source.close?.()),
+    ]);
     this.#driver.beforeEnd.delete(this.#stopWithProgram);
     this.phase = "ended";
     this.#end();

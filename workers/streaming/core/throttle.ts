@@ -1,5 +1,5 @@
 /**
- * How much of a source the next batch may take, so that it lasts no longer than it should.
+ * Decides how much of a source the next batch may take, so that it lasts no longer than it should.
  *
  * A batch takes a fixed time plus some for each record. Where the fixed part alone is near the target, smaller batches
  * would only fall further behind, so the target gives way until at least half of a batch is work on records.
@@ -20,14 +20,14 @@ export class Throttle {
     const last = this.#last;
     this.#last = { size, durationMs };
     if (last && Math.max(size, last.size) >= 1.5 * Math.min(size, last.size)) {
-      const eachMs = Math.max(0, (durationMs - last.durationMs) / (size - last.size));
-      this.#fixedMs = Math.max(0, Math.min(last.durationMs, durationMs - eachMs * size));
+      const perRecordMs = Math.max(0, (durationMs - last.durationMs) / (size - last.size));
+      this.#fixedMs = Math.max(0, Math.min(last.durationMs, durationMs - perRecordMs * size));
     }
     this.#fixedMs = Math.min(this.#fixedMs, durationMs);
-    const roomMs = Math.max(this.#targetMs - this.#fixedMs, this.#fixedMs);
-    const factor = roomMs / Math.max(durationMs - this.#fixedMs, roomMs / 4);
+    const budgetMs = Math.max(this.#targetMs - this.#fixedMs, this.#fixedMs);
+    const factor = budgetMs / Math.max(durationMs - this.#fixedMs, budgetMs / 4);
     const fitting = Math.ceil(size * Math.max(0.1, factor));
-    // A batch that was in time with less than it might have taken is no reason to allow less.
+    // A small batch that finished in time is no reason to lower the limit.
     this.most = factor < 1 ? fitting : Math.max(this.most, fitting);
   }
 }

@@ -15,8 +15,8 @@ import type { RDD } from "../../rdd/rdd.ts";
 import { StorageLevel } from "../../rdd/storage-level.ts";
 import type { DStream } from "./dstream.ts";
 import { type Duration, millisOf } from "./durations.ts";
-import type { Node, Output, Step, Work } from "./graph.ts";
-import type { Stateful } from "./stateful.ts";
+import type { Node, Operation, Output, Step } from "./graph.ts";
+import type { StatefulOperator } from "./stateful.ts";
 import type { StreamingContext } from "./streaming-context.ts";
 
 interface FilesOptions {
@@ -26,7 +26,7 @@ type TextFilesOptions = FilesOptions & Pick<TextSaveOptions, "compression">;
 
 const RULE = "-".repeat(43);
 
-/** What every DStream is, and its outputs. The transformations are in the classes that build on this one. */
+/** The base of every DStream, with its outputs. The transformations are in the classes that build on this one. */
 export abstract class DStreamBase<T, Extras = unknown> {
   /** @internal */
   readonly node: Node;
@@ -114,7 +114,10 @@ export abstract class DStreamBase<T, Extras = unknown> {
     throw new CannotTravel("a DStream", remedy, "RDD_TRANSFORMATION_ONLY_VALID_ON_DRIVER");
   }
 
-  /** @internal Does to each batch what `make` does to RDDs. It is tried now, so that bad arguments are refused now. */
+  /**
+   * @internal Applies `make` to each batch's RDDs. It is tried on empty RDDs at once, so that bad arguments are refused
+   * at once.
+   */
   lift<U>(
     call: Call,
     nature: Step["nature"],
@@ -127,13 +130,13 @@ export abstract class DStreamBase<T, Extras = unknown> {
   }
 
   /** @internal */
-  remembering<U>(call: Call, operator: Stateful): DStream<U> {
+  withState<U>(call: Call, operator: StatefulOperator): DStream<U> {
     return this.derive(call, { kind: "state", operator }, [], operator.frame?.slideMs);
   }
 
   /** @internal */
-  derive<U>(call: Call, work: Work, others: readonly unknown[] = [], slideMs?: number): DStream<U> {
-    return this.#ssc.stream(call, [this, ...others], work, slideMs);
+  derive<U>(call: Call, operation: Operation, others: readonly unknown[] = [], slideMs?: number): DStream<U> {
+    return this.#ssc.stream(call, [this, ...others], operation, slideMs);
   }
 
   #persist(call: Call, level: StorageLevel): this {
@@ -148,10 +151,10 @@ export abstract class DStreamBase<T, Extras = unknown> {
   }
 
   #print(call: Call, given: number | { readonly num?: number }): void {
-    const most = count(call, "num", optionsOf<{ num?: number }>(call, { num: given }).num ?? 10);
+    const maxRows = count(call, "num", optionsOf<{ num?: number }>(call, { num: given }).num ?? 10);
     this.#output(call, "print", async (rdd, { time }) => {
-      const rows = await onBehalfOf(call, () => rdd.take(most + 1));
-      const lines = rows.map((row, place) => (place < most ? lineOf(row) : "..."));
+      const rows = await onBehalfOf(call, () => rdd.take(maxRows + 1));
+      const lines = rows.map((row, index) => (index < maxRows ? lineOf(row) : "..."));
       console.log([RULE, `Time: ${new Date(time).toISOString()}`, RULE, ...lines, ""].join("\n"));
     });
   }

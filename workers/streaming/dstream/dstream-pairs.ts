@@ -119,10 +119,10 @@ export abstract class DStreamPairs<T, Extras = unknown> extends DStreamBase<T, E
     check(call, initial === undefined || initial instanceof RDD, "initialRDD to be an RDD or an array", given);
     const update = syncFunction(call, updateFunc);
     const partitioning = this.partitioningOf(call, options);
-    return this.remembering(call, keyedState(call, update, partitioning, initial as RDD<Pair> | undefined));
+    return this.withState(call, keyedState(call, update, partitioning, initial as RDD<Pair> | undefined));
   }
 
-  /** @internal State keeps one partitioning whatever its batches have, so that only they are shuffled. */
+  /** @internal State keeps one partitioning whatever its batches have, so that only the batches are shuffled. */
   partitioningOf(call: Call, { numPartitions }: StatePartitioning<never>): Partitioning<unknown> {
     const options = { numPartitions: numPartitions ?? this.context().sparkContext.defaultParallelism };
     choose(call, options);

@@ -30,7 +30,7 @@ export abstract class DStreamWindows<T, Extras = unknown> extends DStreamPairs<T
   window(windowDuration: Duration, slideDuration?: Slide): DStream<T> {
     const call = callOf("window");
     const frame = frameOf(call, this.node.slideMs, windowDuration, optionsOf<WindowOptions>(call, { slideDuration }));
-    return this.remembering(call, window(call, frame));
+    return this.withState(call, window(call, frame));
   }
 
   /** How many elements the window has. */
@@ -111,8 +111,8 @@ export abstract class DStreamWindows<T, Extras = unknown> extends DStreamPairs<T
     const reduce = (stream: DStreamWindows<unknown>): DStream<[K, Widened<V>]> =>
       stream.lift(call, "shuffle", (rdd) => rdd.reduceByKey<K, V>(func, partitioning));
     const sums: DStream<[K, Widened<V>]> = subtract
-      ? reduce(this).remembering(call, incrementalWindow(call, frame, { add: func, subtract, keeps, partitioning }))
-      : reduce(reduce(this).remembering(call, window(call, frame)));
+      ? reduce(this).withState(call, incrementalWindow(call, frame, { add: func, subtract, keeps, partitioning }))
+      : reduce(reduce(this).withState(call, window(call, frame)));
     return keeps ? sums.lift(call, "narrow", (rdd) => rdd.filter(keeps)) : sums;
   }
 }

@@ -11,10 +11,10 @@ import type { Step } from "./graph.ts";
 import { countOf, reduced } from "./summaries.ts";
 
 type Preserving = Parameters<RDD<unknown>["mapPartitions"]>[1];
-export type Made<U> = RDD<U> | Promise<RDD<U>>;
+export type RddOrPromise<U> = RDD<U> | Promise<RDD<U>>;
 
 /** A step that calls a function of the program's on the driver. */
-export function transforming(call: Call, func: (rdds: RDD<never>[], time: Date) => unknown): Step {
+export function driverStep(call: Call, func: (rdds: RDD<never>[], time: Date) => unknown): Step {
   const make: Step["make"] = async (rdds, time) => {
     const made = await func(rdds, new Date(time));
     check(call, made instanceof RDD, "its function to return an RDD", made);
@@ -97,21 +97,21 @@ export class DStream<T, Extras = unknown> extends DStreamWindows<T, Extras> {
    * @example
    * visits.transform((rdd) => rdd.join(customers));
    */
-  transform<U>(func: (rdd: RDD<T> & Extras, time: Date) => Made<U>): DStream<U> {
+  transform<U>(func: (rdd: RDD<T> & Extras, time: Date) => RddOrPromise<U>): DStream<U> {
     const call = callOf("transform");
     anyFunction(call, func);
-    const step = transforming(call, ([rdd], time) => func(rdd as never, time));
+    const step = driverStep(call, ([rdd], time) => func(rdd as never, time));
     return this.derive(call, step);
   }
 
   /** Like `transform`, with the other stream's RDD of the same time. */
   transformWith<W, U, More>(
-    func: (rdd: RDD<T> & Extras, other: RDD<W> & More, time: Date) => Made<U>,
+    func: (rdd: RDD<T> & Extras, other: RDD<W> & More, time: Date) => RddOrPromise<U>,
     other: DStream<W, More>,
   ): DStream<U> {
     const call = callOf("transformWith");
     anyFunction(call, func);
-    const step = transforming(call, ([left, right], time) => func(left as never, right as never, time));
+    const step = driverStep(call, ([left, right], time) => func(left as never, right as never, time));
     return this.derive(call, step, [other]);
   }
 }

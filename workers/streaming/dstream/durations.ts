@@ -4,7 +4,7 @@ import { type Call, check, misuse } from "../../rdd/common/arguments.ts";
 /** Seconds, as in PySpark, or text such as "500ms" or "1h30m". */
 export type Duration = number | string;
 
-/** Exact, so that two durations that differ never read the same. */
+/** Formats a duration exactly, so that two durations that differ never read the same. */
 export const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1000} s` : `${ms} ms`);
 
 export function millisOf(call: Call, name: string, given: Duration, leastMs = 1): number {
@@ -15,7 +15,7 @@ export function millisOf(call: Call, name: string, given: Duration, leastMs = 1)
 }
 
 /** A window's length and how often it moves. */
-export interface Frame {
+export interface WindowFrame {
   readonly lengthMs: number;
   readonly slideMs: number;
 }
@@ -26,7 +26,12 @@ export interface WindowOptions {
 }
 
 /** `stepMs` is how often the stream under the window has a batch. */
-export function frameOf(call: Call, stepMs: number, windowDuration: Duration, { slideDuration }: WindowOptions): Frame {
+export function frameOf(
+  call: Call,
+  stepMs: number,
+  windowDuration: Duration,
+  { slideDuration }: WindowOptions,
+): WindowFrame {
   const multiple = (name: string, given: Duration): number => {
     const ms = millisOf(call, name, given);
     if (ms % stepMs === 0) return ms;

@@ -1,36 +1,38 @@
-/** What a program has said that its streams are. Nothing here runs. */
+/** The graph of DStreams that a program has declared. Nothing here runs. */
 import { type Call, misuse } from "../../rdd/common/arguments.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { SparkContext } from "../../rdd/spark-context.ts";
 import type { Batch } from "../core/definition.ts";
 import { durationText } from "./durations.ts";
 import type { Input } from "./input.ts";
-import type { Stateful } from "./stateful.ts";
+import type { StatefulOperator } from "./stateful.ts";
 
 export interface Step {
   readonly kind: "step";
-  /** "narrow" and "shuffle" make nothing of nothing, so they are not called for an empty batch. */
+  /** A "narrow" or a "shuffle" step gives no rows for an empty batch, so it is not called for one. */
   readonly nature: "narrow" | "shuffle" | "any";
   make(rdds: RDD<never>[], time: number): RDD<unknown> | Promise<RDD<unknown>>;
 }
 
-export type Work =
-  { readonly kind: "input"; readonly input: Input } | { readonly kind: "state"; readonly operator: Stateful } | Step;
+export type Operation =
+  | { readonly kind: "input"; readonly input: Input }
+  | { readonly kind: "state"; readonly operator: StatefulOperator }
+  | Step;
 
 /** One DStream. */
 export interface Node {
   readonly call: Call;
   readonly parents: readonly Node[];
-  /** How often it has an RDD. */
+  /** How often the stream has an RDD. */
   readonly slideMs: number;
-  readonly work: Work;
+  readonly operation: Operation;
   isCached?: boolean;
 }
 
 export interface Output {
   readonly call: Call;
   readonly node: Node;
-  /** For progress, and part of the checkpoint's identity. */
+  /** The description is shown in progress reports, and is part of the checkpoint's identity. */
   readonly description: string;
   run(rdd: RDD<never>, batch: Pick<Batch<unknown>, "time" | "isRetry">): unknown;
 }
@@ -40,9 +42,9 @@ export interface Output {
  * the stream resumes and before a batch is tried again.
  */
 export interface DriverState<Json = unknown> {
-  /** Part of the checkpoint's identity. */
+  /** The description is part of the checkpoint's identity. */
   readonly description: string;
-  /** It is stored as JSON, which has no NaN, no Infinity and no typed arrays. */
+  /** The result is stored as JSON, which has no NaN, no Infinity and no typed arrays. */
   save(): Json;
   restore(saved: Json): void;
 }
@@ -50,7 +52,7 @@ export interface DriverState<Json = unknown> {
 export class Graph {
   readonly sc: SparkContext;
   readonly intervalMs: number;
-  /** Each after its parents. */
+  /** Each node comes after its parents. */
   readonly nodes: Node[] = [];
   readonly outputs: Output[] = [];
   readonly driverStates: DriverState[] = [];
@@ -69,7 +71,12 @@ export class Graph {
     throw misuse(call, what, "STREAMING_CONTEXT_STARTED");
   }
 
-  add(call: Call, parents: readonly Node[], work: Work, slideMs = parents[0]?.slideMs ?? this.intervalMs): Node {
+  add(
+    call: Call,
+    parents: readonly Node[],
+    operation: Operation,
+    slideMs = parents[0]?.slideMs ?? this.intervalMs,
+  ): Node {
     this.assertOpen(call);
     if (!parents.every((parent) => this.nodes.includes(parent)))
       throw misuse(call, "combines streams of different StreamingContexts.", "INCOMPATIBLE_STREAMS");
@@ -78,7 +85,7 @@ export class Graph {
       const what = `combines streams that slide every ${slides.join(" and every ")}. Give them windows of one slideDuration.`;
       throw misuse(call, what, "INCOMPATIBLE_STREAMS");
     }
-    const node = { call, parents, slideMs, work };
+    const node = { call, parents, slideMs, operation };
     this.nodes.push(node);
     return node;
   }

@@ -3,20 +3,20 @@ import type { Identity } from "../core/identity.ts";
 import { durationText } from "./durations.ts";
 import type { Graph, Node } from "./graph.ts";
 import type { Input } from "./input.ts";
-import type { Stateful } from "./stateful.ts";
+import type { StatefulOperator } from "./stateful.ts";
 
 export interface Plan {
   readonly graph: Graph;
-  /** In the order of the checkpoint's sources, and of its states. */
+  /** `inputs` is in the order of the checkpoint's sources, and `operators` in that of its states. */
   readonly inputs: ReadonlyMap<Node, Input>;
-  readonly operators: ReadonlyMap<Node, Stateful>;
+  readonly operators: ReadonlyMap<Node, StatefulOperator>;
   readonly cached: ReadonlySet<Node>;
   /** For how long after its batch a record can still change a window. */
   readonly reachMs: number;
 }
 
-/** How many streams and outputs read each node that any does. */
-function readersIn({ nodes, outputs }: Graph): Map<Node, number> {
+/** Counts the streams and outputs that read each node. A node that no output needs is left out. */
+function countReaders({ nodes, outputs }: Graph): Map<Node, number> {
   const readers = new Map<Node, number>();
   const count = (node: Node): unknown => readers.set(node, (readers.get(node) ?? 0) + 1);
   for (const { node } of outputs) count(node);
@@ -25,21 +25,21 @@ function readersIn({ nodes, outputs }: Graph): Map<Node, number> {
 }
 
 export function planOf(graph: Graph): Plan {
-  const readers = readersIn(graph);
+  const readers = countReaders(graph);
   const inputs = new Map<Node, Input>();
-  const operators = new Map<Node, Stateful>();
-  // Reading a costly node again would go back to a source.
+  const operators = new Map<Node, StatefulOperator>();
   const cached = new Set<Node>();
+  // A node is costly if reading it again would go back to a source.
   const costly = new Set<Node>();
   const reaches = new Map<Node, number>();
-  for (const node of graph.nodes.filter((one) => readers.has(one))) {
-    const { work, parents } = node;
-    if (work.kind === "input") inputs.set(node, work.input);
-    if (work.kind === "state") operators.set(node, work.operator);
+  for (const node of graph.nodes.filter((other) => readers.has(other))) {
+    const { operation, parents } = node;
+    if (operation.kind === "input") inputs.set(node, operation.input);
+    if (operation.kind === "state") operators.set(node, operation.operator);
     const isCostly =
-      work.kind === "input"
-        ? !work.input.isInMemory
-        : work.kind === "step" && work.nature !== "shuffle" && parents.some((parent) => costly.has(parent));
+      operation.kind === "input"
+        ? !operation.input.isInMemory
+        : operation.kind === "step" && operation.nature !== "shuffle" && parents.some((parent) => costly.has(parent));
     if (node.isCached || (isCostly && readers.get(node) !== 1)) cached.add(node);
     else if (isCostly) costly.add(node);
     const frame = operators.get(node)?.frame;
@@ -52,10 +52,10 @@ export function planOf(graph: Graph): Plan {
 /** Stateless steps may change between runs. The interval, the inputs, the outputs and what each state is of may not. */
 export function identityOf({ graph, inputs, operators }: Plan): Omit<Identity, "sources"> {
   const origins = new Map<Node, readonly string[]>([
-    ...inputs.keys().map((node, place) => [node, [`input ${place + 1}`]] as const),
-    ...operators.keys().map((node, place) => [node, [`state ${place + 1}`]] as const),
+    ...inputs.keys().map((node, index) => [node, [`input ${index + 1}`]] as const),
+    ...operators.keys().map((node, index) => [node, [`state ${index + 1}`]] as const),
   ]);
-  const originsOf = ({ parents }: Node): string[] => [...new Set(parents.flatMap((one) => origins.get(one) ?? []))];
+  const originsOf = ({ parents }: Node): string[] => [...new Set(parents.flatMap((other) => origins.get(other) ?? []))];
   for (const node of graph.nodes) if (!origins.has(node)) origins.set(node, originsOf(node));
   return {
     api: "dstream",

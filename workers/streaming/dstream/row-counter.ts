@@ -8,7 +8,7 @@ import { type Tally, tallying } from "./tasks.ts";
 
 export interface Counted {
   readonly rdd: RDD<unknown>;
-  /** Call after the outputs. It reads only the partitions that they have not read to the end. */
+  /** Call this after the outputs have run. It reads only the partitions that they have not read to the end. */
   count(): Promise<number>;
 }
 
@@ -17,7 +17,7 @@ export class RowCounter {
   readonly #accumulator: number;
   /** The rows of each partition, for each of the batch's inputs. */
   readonly #tallies = new Map<number, Map<number, number>>();
-  #made = 0;
+  #nextKey = 0;
 
   constructor({ accumulators }: Driver) {
     this.#accumulator = accumulators.length;
@@ -26,13 +26,13 @@ export class RowCounter {
     });
   }
 
-  /** A new batch begins. */
+  /** Forgets the last batch's counts. */
   reset(): void {
     this.#tallies.clear();
   }
 
   watch(call: Call, source: RDD<unknown>): Counted {
-    const key = this.#made++;
+    const key = this.#nextKey++;
     const tally = new Map<number, number>();
     this.#tallies.set(key, tally);
     const transform = tallying(this.#accumulator, key);

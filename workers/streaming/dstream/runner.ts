@@ -1,4 +1,4 @@
-/** A graph as the core runs it. */
+/** Presents a graph of DStreams to the core as one stream. */
 
 import { shareTopLevelClasses } from "../../engine/closures/classes.ts";
 import { Lease } from "../../engine/driver/lease.ts";
@@ -10,22 +10,22 @@ import type { Batch, Outcome, StreamDefinition, Trigger } from "../core/definiti
 import { BatchRun } from "./batch-run.ts";
 import { type Timeline, tickAfter } from "./clock.ts";
 import { DelayLog } from "./delay-log.ts";
-import { Gate, type ShutSlice } from "./gate.ts";
+import { Gate, type GatedSlice } from "./gate.ts";
 import type { Graph, Node } from "./graph.ts";
 import { identityOf, type Plan, planOf } from "./plan.ts";
 import { RowCounter } from "./row-counter.ts";
-import { storedIn } from "./stateful.ts";
-import { partsOf } from "./store.ts";
+import { partsOf } from "./state-store.ts";
+import { savedRddsOf } from "./stateful.ts";
 
 export interface State extends Timeline {
-  /** What each source's position needs. */
+  /** The checkpoint's objects that each source's position needs. */
   readonly sourceObjects: readonly (readonly StoredObject[])[];
   /** Each `DriverState` as JSON. */
   readonly saved: readonly string[];
 }
 
 /** A batch whose RDDs may still be used. */
-interface Remembered {
+interface RememberedBatch {
   readonly time: number;
   readonly rdds: BatchRun["rdds"];
   readonly lease: Lease;
@@ -42,10 +42,10 @@ export class Runner implements StreamDefinition<State> {
   readonly #plan: Plan;
   readonly #gates: readonly Gate[];
   readonly #counter: RowCounter;
-  #remembered: Remembered[] = [];
+  #remembered: RememberedBatch[] = [];
   #state: State | undefined;
-  /** What the driver's states were before a try that has not succeeded. */
-  #beforeTry: readonly string[] | undefined;
+  /** The driver's states as they were before a try that has not yet succeeded. */
+  #savedBeforeTry: readonly string[] | undefined;
 
   constructor(call: Call, graph: Graph, checkpoint: string | undefined, maxDelayMs = Infinity) {
     this.call = call;
@@ -57,10 +57,15 @@ export class Runner implements StreamDefinition<State> {
     this.#gates = Array.from(inputs.values(), (input) => new Gate(input));
     this.sources = this.#gates.map(({ source }) => source);
     this.#counter = new RowCounter(graph.sc.driver);
-    const pace = { intervalMs, reachMs, maxDelayMs, slidesMs: Array.from(operators.keys(), ({ slideMs }) => slideMs) };
+    const clockSettings = {
+      intervalMs,
+      reachMs,
+      maxDelayMs,
+      slidesMs: Array.from(operators.keys(), ({ slideMs }) => slideMs),
+    };
     const delayLog = new DelayLog(call.site, intervalMs);
     const timeAfter = (last: number | undefined, now: number): number => {
-      const { time, takesInput } = tickAfter(last, now, this.#state, pace);
+      const { time, takesInput } = tickAfter(last, now, this.#state, clockSettings);
       if (last !== undefined) delayLog.note(now - last - intervalMs, !takesInput || time > last + intervalMs);
       for (const gate of this.#gates) gate.isShut = !takesInput;
       return time;
@@ -83,27 +88,27 @@ export class Runner implements StreamDefinition<State> {
 
   async run(batch: Batch<State>): Promise<Outcome<State>> {
     const { time, state } = batch;
-    const slices = batch.slices as readonly ShutSlice[];
+    const slices = batch.slices as readonly GatedSlice[];
     const { graph } = this.#plan;
-    if (this.#beforeTry) this.#restore(this.#beforeTry);
-    this.#beforeTry ??= this.#save();
+    if (this.#savedBeforeTry) this.#restore(this.#savedBeforeTry);
+    this.#savedBeforeTry ??= this.#save();
     this.#counter.reset();
     const zeroTime = state?.zeroTime ?? time - graph.intervalMs;
     const run = new BatchRun({ plan: this.#plan, batch, zeroTime, counter: this.#counter }, state?.memories ?? []);
-    const objectsNow = (): StoredObject[] => partsOf([...run.memories.values()].flatMap(storedIn));
-    const own: Remembered = { time, rdds: run.rdds, lease: new Lease(), objects: objectsNow() };
+    const stateObjects = (): StoredObject[] => partsOf([...run.operatorStates.values()].flatMap(savedRddsOf));
+    const current: RememberedBatch = { time, rdds: run.rdds, lease: new Lease(), objects: stateObjects() };
     this.#forget((other) => other.time === time);
-    this.#remembered.push(own);
+    this.#remembered.push(current);
 
-    const measured = await Lease.during(own.lease, () => run.run());
-    const memories = [...run.memories.values()];
+    const measured = await Lease.during(current.lease, () => run.run());
+    const memories = [...run.operatorStates.values()];
     const saved = this.#save();
-    this.#beforeTry = undefined;
-    own.objects = [...own.objects, ...partsOf([...run.written.values()].flat())];
+    this.#savedBeforeTry = undefined;
+    current.objects = [...current.objects, ...partsOf([...run.written.values()].flat())];
     const openAt = state && slices.some(({ isShut }) => isShut) ? state.openAt : time;
     const sourceObjects = slices.map(({ objects = [] }) => objects);
     const lasting = this.#remembered.filter((other) => other.time > time - graph.rememberMs);
-    const objects = [...new Set([...objectsNow(), ...lasting.flatMap((other) => other.objects)])];
+    const objects = [...new Set([...stateObjects(), ...lasting.flatMap((other) => other.objects)])];
     return { ...measured, state: { zeroTime, openAt, memories, sourceObjects, saved }, objects };
   }
 
@@ -116,18 +121,18 @@ export class Runner implements StreamDefinition<State> {
 
   committed(state: State): void {
     this.#state = state;
-    for (const [place, gate] of this.#gates.entries()) gate.objects = state.sourceObjects[place] ?? [];
+    for (const [index, gate] of this.#gates.entries()) gate.objects = state.sourceObjects[index] ?? [];
     // The last batch stays through the next, so that an RDD that the program carries on is not computed again.
     const last = this.#remembered.at(-1)?.time ?? 0;
     this.#forget(({ time }) => time < last && time <= last - this.#plan.graph.rememberMs);
   }
 
   close(): void {
-    if (this.#beforeTry) this.#restore(this.#beforeTry);
+    if (this.#savedBeforeTry) this.#restore(this.#savedBeforeTry);
     this.#forget(() => true);
   }
 
-  #forget(isOver: (batch: Remembered) => boolean): void {
+  #forget(isOver: (batch: RememberedBatch) => boolean): void {
     for (const { lease } of this.#remembered.filter(isOver)) lease.end();
     this.#remembered = this.#remembered.filter((batch) => !isOver(batch));
   }
@@ -137,6 +142,6 @@ export class Runner implements StreamDefinition<State> {
   }
 
   #restore(saved: readonly string[]): void {
-    for (const [place, json] of saved.entries()) this.#plan.graph.driverStates[place]?.restore(JSON.parse(json));
+    for (const [index, json] of saved.entries()) this.#plan.graph.driverStates[index]?.restore(JSON.parse(json));
   }
 }

@@ -4,74 +4,74 @@ import { applyElementwise } from "../../rdd/plans/dataset.ts";
 import type { RDD } from "../../rdd/rdd.ts";
 import type { Pair } from "../../rdd/rows/pairs.ts";
 import type { Partitioning } from "../../rdd/rows/partitioners.ts";
-import { durationText, type Frame } from "./durations.ts";
+import { durationText, type WindowFrame } from "./durations.ts";
 import { isKnownEmpty } from "./empty.ts";
-import { type Pane, rowsOf, withBatch } from "./panes.ts";
-import { NOTHING, type Store, type Stored } from "./store.ts";
+import { addBatchToPanes, type Pane, rowsOf } from "./panes.ts";
+import { NO_ROWS, type SavedRdd, type StateStore } from "./state-store.ts";
 import { first, type Merge, type Sum, sliding, updating } from "./tasks.ts";
 
-/** What an operation has after a batch, as the commit holds it. */
-export interface Memory {
+/** An operation's state after a batch. Its fields are part of a checkpoint's format. */
+export interface OperatorState {
   readonly panes: readonly Pane[];
   /** A value for each key. */
-  readonly totals?: Stored | undefined;
+  readonly totals?: SavedRdd | undefined;
   /** The panes up to this time are in `totals`. */
   readonly totalsAt?: number | undefined;
 }
 
-export interface Turn {
-  /** The parent's. */
+export interface OperatorBatch {
+  /** The parent stream's RDD for this batch. */
   readonly rdd: RDD<never>;
   readonly time: number;
   /** When the operation next gives an RDD, which may be now. */
   readonly dueAt: number;
-  readonly store: Store;
+  readonly store: StateStore;
 }
 
-export interface Stateful {
+export interface StatefulOperator {
   readonly description: string;
-  readonly frame?: Frame;
-  /** Takes in a batch of its parent's. It gives an RDD if one is due. */
-  advance(memory: Memory, turn: Turn): Promise<readonly [Memory, RDD<unknown> | undefined]>;
+  readonly frame?: WindowFrame;
+  /** Takes in a batch of the parent stream, and gives an RDD if one is due. */
+  advance(state: OperatorState, current: OperatorBatch): Promise<readonly [OperatorState, RDD<unknown> | undefined]>;
 }
 
-export const storedIn = ({ panes, totals }: Memory): Stored[] => [
+export const savedRddsOf = ({ panes, totals }: OperatorState): SavedRdd[] => [
   ...panes.map(({ stored }) => stored),
-  totals ?? NOTHING,
+  totals ?? NO_ROWS,
 ];
 
 export function keyedState(
   call: Call,
-  update: (values: never[], state: never) => unknown,
+  update: (values: never[], previous: never) => unknown,
   partitioning: Partitioning<unknown>,
   initial: RDD<Pair> | undefined,
-): Stateful {
+): StatefulOperator {
   return {
     description: call.name,
-    async advance(memory, { rdd, store }) {
-      const before = memory.totals || !initial ? store.get<Pair>(storedIn(memory)) : initial;
+    async advance(state, { rdd, store }) {
+      const before = state.totals || !initial ? store.get<Pair>(savedRddsOf(state)) : initial;
       const updated = (): RDD<unknown> =>
         before.cogroup(rdd as RDD<Pair>, partitioning).flatMapValues(updating(call, update) as () => []);
-      const totals = isKnownEmpty(before) && isKnownEmpty(rdd) ? NOTHING : await store.put(onBehalfOf(call, updated));
+      const totals = isKnownEmpty(before) && isKnownEmpty(rdd) ? NO_ROWS : await store.put(onBehalfOf(call, updated));
       return [{ panes: [], totals }, store.get([totals])];
     },
   };
 }
 
-const described = ({ name }: Call, { lengthMs, slideMs }: Frame): string =>
+const describeWindow = ({ name }: Call, { lengthMs, slideMs }: WindowFrame): string =>
   `${name}(${durationText(lengthMs)}, ${durationText(slideMs)})`;
 
-export function window(call: Call, frame: Frame): Stateful {
+export function window(call: Call, frame: WindowFrame): StatefulOperator {
   return {
-    description: described(call, frame),
+    description: describeWindow(call, frame),
     frame,
-    async advance(memory, turn) {
-      const panes = (await withBatch(memory.panes, frame, turn)).filter(
-        ({ time }) => time > turn.dueAt - frame.lengthMs,
+    async advance(state, current) {
+      const panes = (await addBatchToPanes(state.panes, frame, current)).filter(
+        ({ time }) => time > current.dueAt - frame.lengthMs,
       );
-      if (turn.time < turn.dueAt) return [{ panes }, undefined];
-      const nextStart = turn.time + frame.slideMs - frame.lengthMs;
-      return [{ panes: panes.filter(({ time }) => time > nextStart) }, rowsOf(turn.store, panes)];
+      if (current.time < current.dueAt) return [{ panes }, undefined];
+      const nextStart = current.time + frame.slideMs - frame.lengthMs;
+      return [{ panes: panes.filter(({ time }) => time > nextStart) }, rowsOf(current.store, panes)];
     },
   };
 }
@@ -83,20 +83,24 @@ export interface Inverse {
   readonly partitioning: Partitioning<unknown>;
 }
 
-/** A sum for each key, to which each slide adds the batches that enter and from which it takes those that leave. */
-export function incrementalWindow(call: Call, frame: Frame, { add, subtract, keeps, partitioning }: Inverse): Stateful {
+/** Keeps a sum for each key. Each slide adds the batches that enter the window, and subtracts those that leave it. */
+export function incrementalWindow(
+  call: Call,
+  frame: WindowFrame,
+  { add, subtract, keeps, partitioning }: Inverse,
+): StatefulOperator {
   return {
-    description: `an incremental ${described(call, frame)}`,
+    description: `an incremental ${describeWindow(call, frame)}`,
     frame,
-    async advance(memory, turn) {
-      const { store, time: now } = turn;
-      const all = await withBatch(memory.panes, frame, turn);
-      if (now < turn.dueAt) return [{ ...memory, panes: all }, undefined];
+    async advance(state, current) {
+      const { store, time: now } = current;
+      const all = await addBatchToPanes(state.panes, frame, current);
+      if (now < current.dueAt) return [{ ...state, panes: all }, undefined];
       const isInside = ({ time }: Pane): boolean => time > now - frame.lengthMs;
-      const isAdded = ({ time }: Pane): boolean => time <= (memory.totalsAt ?? -Infinity);
+      const isAdded = ({ time }: Pane): boolean => time <= (state.totalsAt ?? -Infinity);
       const leaving = all.filter((pane) => isAdded(pane) && !isInside(pane));
       const entering = all.filter((pane) => !isAdded(pane) && isInside(pane));
-      const before = memory.totals ?? NOTHING;
+      const before = state.totals ?? NO_ROWS;
       const moved = (): RDD<unknown> =>
         store
           .get<Pair>([before])

@@ -15,28 +15,35 @@ import { onlyOnDriver, SparkContext } from "../../rdd/spark-context.ts";
 import type { Element } from "../../rdd/types.ts";
 import type { StreamingQueryProgress } from "../core/progress.ts";
 import { Stream } from "../core/stream.ts";
-import { DStream, type Made, transforming } from "./dstream.ts";
+import {
+  checkItem,
+  filesInput,
+  type QueueItem,
+  type QueueOptions,
+  queueInput,
+  socketInput,
+} from "./built-in-inputs.ts";
+import { DStream, driverStep, type RddOrPromise } from "./dstream.ts";
 import { type Duration, millisOf } from "./durations.ts";
-import { Graph, type Node, type Work } from "./graph.ts";
+import { Graph, type Node, type Operation } from "./graph.ts";
 import type { Input } from "./input.ts";
-import { checkItem, filesInput, type QueueItem, type QueueOptions, queueInput, socketInput } from "./inputs.ts";
 import { Runner, type State } from "./runner.ts";
 
 interface StopOptions {
   /** Here for programs written for Spark. The SparkContext lives as long as the program. */
   readonly stopSparkContext?: boolean | undefined;
-  /** First works off all that the inputs have received by now. */
+  /** First processes all that the inputs have received by now. */
   readonly stopGraceFully?: boolean | undefined;
 }
 
-interface KernelSession {
+interface ActiveRun {
   readonly runner: Runner;
   readonly stream: Stream<State>;
   readonly started: Promise<void>;
 }
 
 type Rdds<Streams> = {
-  [Place in keyof Streams]: Streams[Place] extends DStream<infer T, infer E> ? RDD<T> & E : never;
+  [Index in keyof Streams]: Streams[Index] extends DStream<infer T, infer E> ? RDD<T> & E : never;
 };
 
 /**
@@ -54,8 +61,8 @@ export class StreamingContext {
   /** @internal */
   readonly graph: Graph;
   #checkpoint: string | undefined;
-  #run: KernelSession | undefined;
-  #isFailureTold = false;
+  #run: ActiveRun | undefined;
+  #isFailureReported = false;
 
   constructor(sparkContext: SparkContext, batchDuration: Duration) {
     const call = callOf("StreamingContext");
@@ -82,12 +89,12 @@ export class StreamingContext {
     return ssc;
   }
 
-  /** Of the last batch, or null before the first. */
+  /** The progress of the last batch, or null before the first. */
   get lastProgress(): StreamingQueryProgress | null {
     return this.#run?.stream.recentProgress.at(-1) ?? null;
   }
 
-  /** Of the last 100 batches. */
+  /** The progress of the last 100 batches. */
   get recentProgress(): StreamingQueryProgress[] {
     return [...(this.#run?.stream.recentProgress ?? [])];
   }
@@ -151,10 +158,10 @@ export class StreamingContext {
   /** Like a DStream's `transform`, with the RDDs of several. */
   transform<const Streams extends readonly DStream<unknown>[], U>(
     dstreams: Streams,
-    transformFunc: (rdds: Rdds<Streams>, time: Date) => Made<U>,
+    transformFunc: (rdds: Rdds<Streams>, time: Date) => RddOrPromise<U>,
   ): DStream<U> {
     const call = callOf("transform");
-    return this.stream(call, dstreams, transforming(call, anyFunction(call, transformFunc) as () => unknown));
+    return this.stream(call, dstreams, driverStep(call, anyFunction(call, transformFunc) as () => unknown));
   }
 
   /** Resolves once the checkpoint and the inputs have been checked. The first batch comes at the end of the interval. */
@@ -176,7 +183,10 @@ export class StreamingContext {
     await this.#run.started;
   }
 
-  /** Finishes the batch in hand. It rejects if the stream has failed and `awaitTermination` has not yet said so. */
+  /**
+   * Stops once the running batch has finished. It rejects if the stream has failed and `awaitTermination` has not yet
+   * said so.
+   */
   async stop(stopSparkContext?: boolean | StopOptions, stopGraceFully?: boolean | StopOptions): Promise<void> {
     const call = callOf("stop");
     const options = optionsOf<StopOptions>(call, { stopSparkContext, stopGraceFully });
@@ -186,9 +196,9 @@ export class StreamingContext {
     const { runner, stream } = this.#run;
     if (isGraceful) runner.drain();
     else void stream.stop();
-    if (stream.isCalling) return;
+    if (stream.isCalledFromBatch) return;
     await stream.ended;
-    if (!this.#isFailureTold) await this.#ended(call);
+    if (!this.#isFailureReported) await this.#ended(call);
   }
 
   /** Resolves when the stream has stopped, or after `timeout`. It rejects with what the stream has failed with. */
@@ -208,11 +218,11 @@ export class StreamingContext {
   }
 
   /** @internal */
-  stream<T>(call: Call, parents: readonly unknown[], work: Work, slideMs?: number): DStream<T> {
+  stream<T>(call: Call, parents: readonly unknown[], operation: Operation, slideMs?: number): DStream<T> {
     check(call, Array.isArray(parents) && parents.length > 0, "at least one DStream", parents);
     for (const parent of parents) check(call, parent instanceof DStream, "a DStream", parent);
     const nodes = (parents as readonly DStream<unknown>[]).map(({ node }) => node);
-    return new DStream(this, this.graph.add(call, nodes, work, slideMs));
+    return new DStream(this, this.graph.add(call, nodes, operation, slideMs));
   }
 
   /** @internal */
@@ -231,7 +241,7 @@ export class StreamingContext {
     this.#checkpoint = this.sparkContext.driver.locate(directory);
   }
 
-  #started(call: Call): KernelSession {
+  #started(call: Call): ActiveRun {
     if (this.#run) return this.#run;
     throw misuse(call, "needs a StreamingContext that has been started.", "STREAMING_CONTEXT_NOT_STARTED");
   }
@@ -239,7 +249,7 @@ export class StreamingContext {
   async #ended(call: Call): Promise<void> {
     const { stream, started } = this.#started(call);
     await stream.ended;
-    this.#isFailureTold = true;
+    this.#isFailureReported = true;
     await started;
     if (stream.thrown) throw stream.thrown[0];
   }

@@ -53,9 +53,9 @@ export const loading = portable(
       try {
         yield* readBlocks({ ...task, runFolder: folder }, blocks, { isCache: true });
       } catch (error) {
-        // Unlike a shuffle's output, it cannot be made again.
+        // Unlike a shuffle's output, saved state cannot be computed again.
         if (!(error instanceof InputLost)) throw error;
-        throw (await import("../core/records.ts")).damaged(error.location, "is missing or cannot be read");
+        throw (await import("../core/records.ts")).checkpointDamaged(error.location, "is missing or cannot be read");
       }
     },
 );
@@ -76,7 +76,7 @@ export const tallying = portable(
     },
 );
 
-/** A partition of the sink's one result, or of its array of results. */
+/** Replaces a partition by the sink's one result, or by the elements of its array of results. */
 export const summarising = portable(
   "dstream.summarising",
   (sink: PartitionConsumer<never, unknown>): PartitionTransform<unknown> =>
@@ -98,14 +98,14 @@ export const updating = portable(
 /** A key's value over the window, and how many of the window's batches have the key. */
 export type Sum = [value: never, batches: number];
 
-/** Moves a key's sum on. One that has left the window stays for as long as `keeps` wants it, as in Spark. */
+/** Slides one key's sum. A key that has left the window stays for as long as `keeps` accepts it, as in Spark. */
 export const sliding = portable(
   "dstream.sliding",
   (add: Merge, subtract: Merge, keeps: ((pair: never) => unknown) | undefined) =>
     ([key, [sums, leaving, entering]]: Pair<unknown, [Sum[], never[], never[]]>): Pair<unknown, Sum>[] => {
       let [value, batches] = sums[0] ?? [undefined as never, 0];
       for (const old of leaving) [value, batches] = [subtract(value, old) as never, batches - 1];
-      // Starting afresh sheds whatever rounding has left.
+      // A key that had left the window starts from its new value, which sheds whatever rounding error was left.
       for (const fresh of entering) value = batches++ > 0 ? (add(value, fresh) as never) : fresh;
       return batches > 0 || !keeps || keeps([key, value] as never) ? [[key, [value, batches]]] : [];
     },

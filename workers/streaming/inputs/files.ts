@@ -1,4 +1,7 @@
-/** The files that appear in a folder, each once. A file must be whole when it appears, and is not read again. */
+/**
+ * Streams the files that appear in a folder, each once. A file must be complete when it appears, since it is not read
+ * again.
+ */
 
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
@@ -13,11 +16,14 @@ import type { StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { Intake, Opening, Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 
 /** More names than this go from the position into an object of their own. */
-const MOST_RECENT = 100;
+const MAX_RECENT_NAMES = 100;
 /** A folder is listed again after ten times as long as the last listing took, within these bounds. */
 const PAUSES_MS = { disk: 100, bucket: 1000, longest: 10_000 };
 
-/** The files that have been taken. Those that have left the folder are forgotten, so that it grows no more than that. */
+/**
+ * The files that have been taken. A file that has left the folder is forgotten, so the position grows no larger than
+ * the folder.
+ */
 export interface FilesPosition {
   readonly count: number;
   readonly earlier?: StoredObject | undefined;
@@ -42,7 +48,7 @@ export class FilesSource implements StreamSource<FilesPosition, readonly FoundFi
   readonly identity: string;
   readonly #settings: FilesSettings;
   #earlier: { readonly name: string | undefined; readonly locations: ReadonlySet<string> } | undefined;
-  #bound: readonly FoundFile[] | undefined;
+  #filesAtStart: readonly FoundFile[] | undefined;
   #listingMs = 0;
 
   constructor(settings: FilesSettings) {
@@ -58,22 +64,22 @@ export class FilesSource implements StreamSource<FilesPosition, readonly FoundFi
     if (mustExist && !(await storage.isFolder(location)) && !(await storage.stat(location)))
       throw pathNotFound(location);
     const files = await this.#list();
-    if (isBounded) this.#bound = files;
+    if (isBounded) this.#filesAtStart = files;
     return resumed ?? { count: 0, recent: skipsExisting ? files.map((file) => file.location) : [] };
   }
 
   async next(from: FilesPosition, intake: Intake): Promise<Slice<FilesPosition, readonly FoundFile[]>> {
-    const earlier = await this.#earlierOf(from, intake);
+    const earlier = await this.#loadEarlier(from, intake);
     const recent = new Set(from.recent);
-    const all = this.#bound ?? (await this.#list());
+    const all = this.#filesAtStart ?? (await this.#list());
     const { taken = [], fresh = [] } = Object.groupBy(all, ({ location }) =>
       earlier.has(location) || recent.has(location) ? "taken" : "fresh",
     );
-    const [input, size] = this.#firstOf(fresh, intake.most);
+    const [input, size] = this.#takeWithinLimits(fresh, intake.most);
     const count = from.count + input.length;
     const added = input.map(({ location }) => location);
     let end: FilesPosition = { count, earlier: from.earlier, recent: [...from.recent, ...added] };
-    if (end.recent.length > MOST_RECENT) {
+    if (end.recent.length > MAX_RECENT_NAMES) {
       const json = JSON.stringify([...taken.map(({ location }) => location), ...added]);
       end = { count, earlier: await intake.objects.put(intake.batchId, await promisify(gzip)(json)), recent: [] };
     }
@@ -91,7 +97,7 @@ export class FilesSource implements StreamSource<FilesPosition, readonly FoundFi
     return { files: count };
   }
 
-  async #earlierOf({ earlier }: FilesPosition, { objects }: Intake): Promise<ReadonlySet<string>> {
+  async #loadEarlier({ earlier }: FilesPosition, { objects }: Intake): Promise<ReadonlySet<string>> {
     if (!this.#earlier || this.#earlier.name !== earlier?.name) {
       const json = earlier ? String(await promisify(gunzip)(await objects.get(earlier))) : "[]";
       this.#earlier = { name: earlier?.name, locations: new Set(JSON.parse(json) as string[]) };
@@ -109,14 +115,15 @@ export class FilesSource implements StreamSource<FilesPosition, readonly FoundFi
     return found.filter((file) => file.size > 0 && isWanted(nameOf(file.location)));
   }
 
-  /** The oldest, or the latest, that fit the limits, and their bytes. */
-  #firstOf(files: readonly FoundFile[], mostNow: number): readonly [FoundFile[], number] {
+  /** Takes the oldest files that fit the limits, or the latest, and returns them with their total size. */
+  #takeWithinLimits(files: readonly FoundFile[], throttleBytes: number): readonly [FoundFile[], number] {
     const { mostFiles = Infinity, mostBytes = Infinity, latestFirst } = this.#settings;
     const sorted = files.toSorted((a, b) => (a.modifiedAt ?? 0) - (b.modifiedAt ?? 0));
     const first: FoundFile[] = [];
     let bytes = 0;
     for (const file of latestFirst ? sorted.reverse() : sorted) {
-      if (first.length >= mostFiles || (first.length > 0 && bytes + file.size > Math.min(mostBytes, mostNow))) break;
+      if (first.length >= mostFiles || (first.length > 0 && bytes + file.size > Math.min(mostBytes, throttleBytes)))
+        break;
       first.push(file);
       bytes += file.size;
     }

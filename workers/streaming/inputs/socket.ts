@@ -11,9 +11,9 @@ import { Unavailable } from "../../engine/failures.ts";
 import type { CheckpointObjects, StoredObject } from "../../sql/connector/checkpoint-objects.ts";
 import type { Intake, Opening, Slice, StreamSource } from "../../sql/connector/stream-source.ts";
 
-/** With this much waiting, or twice what a batch may take, the sender is made to wait. */
-const MOST_WAITING_BYTES = 16 * MIB;
-const LEAST_WAITING_BYTES = 64 * KIB;
+/** The socket is paused when this much is buffered, or twice what a batch may take. */
+const MAX_BUFFERED_BYTES = 16 * MIB;
+const MIN_BUFFERED_BYTES = 64 * KIB;
 const INLINE_BYTES = 4 * KIB;
 const RECONNECT_MS = 1000;
 const CONNECT_MS = 10_000;
@@ -34,13 +34,12 @@ export class SocketSource implements StreamSource<number, SocketInput> {
   readonly description: string;
   readonly identity = "a socket";
   readonly #address: { readonly host: string; readonly port: number };
-  /** Whole lines. */
+  /** The complete lines that no committed batch has taken yet. */
   #lines: Buffer[] = [];
   #partial: Buffer[] = [];
-  #waitingBytes = 0;
-  #roomBytes = MOST_WAITING_BYTES;
-  /** Of the slice that was last given out. */
-  #givenBytes = 0;
+  #bufferedBytes = 0;
+  #bufferLimitBytes = MAX_BUFFERED_BYTES;
+  #lastSliceBytes = 0;
   #socket: Socket | undefined;
   #timer: NodeJS.Timeout | undefined;
   #error: KindlingError | undefined;
@@ -59,12 +58,12 @@ export class SocketSource implements StreamSource<number, SocketInput> {
     await once(socket, "connect").catch((error: unknown) => {
       throw new Unavailable("SOCKET_UNAVAILABLE", `Cannot connect to ${this.description}: ${messageOf(error)}`);
     });
-    this.#follow(socket);
+    this.#readFrom(socket);
     return resumed;
   }
 
   async next(from: number, { batchId, most, objects, time }: Intake): Promise<Slice<number, SocketInput>> {
-    this.#roomBytes = Math.max(LEAST_WAITING_BYTES, Math.min(MOST_WAITING_BYTES, 2 * most));
+    this.#bufferLimitBytes = Math.max(MIN_BUFFERED_BYTES, Math.min(MAX_BUFFERED_BYTES, 2 * most));
     const all = Buffer.concat(this.#lines);
     if (all.length === 0 && this.#error) throw this.#error;
     if (all.length === 0) return { end: from, size: 0, records: 0, lag: 0 };
@@ -73,7 +72,7 @@ export class SocketSource implements StreamSource<number, SocketInput> {
     const records = countLines(bytes);
     const lag = countLines(all.subarray(bytes.length));
     const stored = bytes.length > INLINE_BYTES ? await objects.put(batchId, bytes) : undefined;
-    this.#givenBytes = bytes.length;
+    this.#lastSliceBytes = bytes.length;
     const input = { text: stored ?? String(bytes), time };
     return {
       end: from + records,
@@ -88,14 +87,15 @@ export class SocketSource implements StreamSource<number, SocketInput> {
 
   committed(): void {
     const [first, ...rest] = this.#lines;
-    if (first) this.#lines = first.length > this.#givenBytes ? [first.subarray(this.#givenBytes), ...rest] : rest;
-    this.#waitingBytes -= this.#givenBytes;
-    this.#givenBytes = 0;
-    if (this.#waitingBytes < this.#roomBytes) this.#socket?.resume();
+    if (first)
+      this.#lines = first.length > this.#lastSliceBytes ? [first.subarray(this.#lastSliceBytes), ...rest] : rest;
+    this.#bufferedBytes -= this.#lastSliceBytes;
+    this.#lastSliceBytes = 0;
+    if (this.#bufferedBytes < this.#bufferLimitBytes) this.#socket?.resume();
   }
 
   async whenMore(_from: number, signal: AbortSignal): Promise<void> {
-    if (this.#waitingBytes > 0 || this.#error || signal.aborted) return;
+    if (this.#bufferedBytes > 0 || this.#error || signal.aborted) return;
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
       signal.addEventListener("abort", () => resolve());
@@ -116,27 +116,27 @@ export class SocketSource implements StreamSource<number, SocketInput> {
     return socket;
   }
 
-  #follow(socket: Socket): void {
-    socket.on("data", (chunk: Buffer) => this.#take(chunk));
+  #readFrom(socket: Socket): void {
+    socket.on("data", (chunk: Buffer) => this.#receive(chunk));
     // A last line needs no line break, but half of one that a fault has cut off is no line.
-    socket.on("end", () => this.#partial.length > 0 && this.#take(Buffer.of(NEWLINE)));
+    socket.on("end", () => this.#partial.length > 0 && this.#receive(Buffer.of(NEWLINE)));
     socket.on("close", () => {
       this.#partial = [];
-      if (!this.#isClosed) this.#timer = setTimeout(() => this.#follow(this.#connect()), RECONNECT_MS);
+      if (!this.#isClosed) this.#timer = setTimeout(() => this.#readFrom(this.#connect()), RECONNECT_MS);
     });
   }
 
-  #take(chunk: Buffer): void {
+  #receive(chunk: Buffer): void {
     const end = chunk.lastIndexOf(NEWLINE) + 1;
     if (end > 0) {
       const whole = Buffer.concat([...this.#partial.splice(0), chunk.subarray(0, end)]);
       this.#lines.push(whole);
-      this.#waitingBytes += whole.length;
-      if (this.#waitingBytes >= this.#roomBytes) this.#socket?.pause();
+      this.#bufferedBytes += whole.length;
+      if (this.#bufferedBytes >= this.#bufferLimitBytes) this.#socket?.pause();
     }
     if (end < chunk.length) this.#partial.push(chunk.subarray(end));
-    if (this.#partial.reduce((sum, { length }) => sum + length, 0) > MOST_WAITING_BYTES) {
-      const message = `A line from ${this.description} is longer than ${formatSize(MOST_WAITING_BYTES)}.`;
+    if (this.#partial.reduce((sum, { length }) => sum + length, 0) > MAX_BUFFERED_BYTES) {
+      const message = `A line from ${this.description} is longer than ${formatSize(MAX_BUFFERED_BYTES)}.`;
       this.#error = new KindlingError("RECORD_TOO_LARGE", message);
       this.close();
     }

@@ -6,8 +6,8 @@ import { Builder } from "../../sql/optimizer/builder.ts";
 /** A batch's plan may be nested in a query of the program's, whose own new columns count down from 0. */
 const BELOW_ID = -1e9;
 
-/** What a query has found of its static inputs, so that no batch lists and infers them again. */
-export class Statics {
+/** Remembers the static tables that a query has opened, so that no batch lists and infers them again. */
+export class StaticInputs {
   readonly #opened = new Map<unknown, Promise<unknown>>();
   readonly #reads = new Set<InputRead>();
 
@@ -15,7 +15,7 @@ export class Statics {
     return this.#opened.size === 0;
   }
 
-  /** A batch that has read one of them has also written to it. */
+  /** Tells whether a batch that has read one of the tables has also written to it. */
   get areWrittenTo(): boolean {
     return this.#reads.values().some(({ input }) => input.isWrittenTo);
   }
@@ -34,18 +34,19 @@ export class Statics {
 /** A query is analyzed anew for each batch, with the settings that it started with and the batch's time as now. */
 export function batchExecution(
   first: QueryExecution,
-  statics: Statics,
+  staticInputs: StaticInputs,
   description: string | undefined,
   time: number,
 ): QueryExecution {
   const wrapTables = (tables: TableLoader): TableLoader => ({
-    findTable: (database, name) => statics.once(`table ${database}.${name}`, () => tables.findTable(database, name)),
-    openStored: (table) => statics.once(table, () => tables.openStored(table)),
+    findTable: (database, name) =>
+      staticInputs.once(`table ${database}.${name}`, () => tables.findTable(database, name)),
+    openStored: (table) => staticInputs.once(table, () => tables.openStored(table)),
     open(source) {
       const changes = source.kind === "external" || (source.kind === "read" && source.isStreaming);
       return changes
         ? tables.open(source)
-        : statics.once(source.kind === "read" ? JSON.stringify(source) : source, () => tables.open(source));
+        : staticInputs.once(source.kind === "read" ? JSON.stringify(source) : source, () => tables.open(source));
     },
   });
   const builder = new Builder({ ...first.settings, now: 1000n * BigInt(time) }, BELOW_ID);

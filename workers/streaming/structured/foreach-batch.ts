@@ -4,7 +4,7 @@ import type { FrameActions } from "../../sql/api/frame-actions.ts";
 import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
 import { externalTable } from "../../sql/session/external-tables.ts";
 import { plainOptions } from "../core/options.ts";
-import { nested } from "./plan/providers.ts";
+import { nestedPlanProvider } from "./plan/providers.ts";
 
 export type OnBatch = (batch: DataFrame<never>, batchId: number) => unknown;
 
@@ -13,7 +13,7 @@ export function foreachBatch(stream: FrameActions<unknown>, onBatch: OnBatch, re
   return {
     description: "foreachBatch",
     async write({ plan }, { batchId }) {
-      const table = { schema: request.schema, provider: nested(`batch ${batchId}`, plan) };
+      const table = { schema: request.schema, provider: nestedPlanProvider(`batch ${batchId}`, plan) };
       const frame = stream.over(externalTable("batch", () => table));
       const lease = new Lease();
       try {

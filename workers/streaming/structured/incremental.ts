@@ -1,6 +1,6 @@
 /**
- * From a stream's query to one batch's. It goes from the leaves up, and each stateful operation runs when it is
- * reached, so what lies above it reads its output from the state.
+ * Makes one batch's plan from a stream's query. The walk goes from the leaves up, and each stateful operation runs when
+ * it is reached, so what lies above it reads its output from the state.
  */
 
 import { fail } from "../../sql/common/errors.ts";
@@ -22,149 +22,167 @@ import {
 } from "../../sql/plans/plan.ts";
 import { isUnbounded, nodesOf } from "../../sql/plans/traits.ts";
 import { eachQuery } from "../../sql/plans/walk.ts";
-import { carried, type Times, timesAfter, watermarkIn, withWatermark } from "./plan/event-times.ts";
-import { checkStateless, checkSubqueries, notIncremental } from "./plan/rules.ts";
+import { type EventTimeColumns, renameEventTimes, timesAfter, watermarkIn, withWatermark } from "./plan/event-times.ts";
+import { checkStateless, checkSubqueries, refuseIncremental } from "./plan/unsupported-operations.ts";
 import { aggregation } from "./state/aggregation.ts";
 import { deduplication } from "./state/deduplication.ts";
 import type { Operator } from "./state/operator.ts";
 
-/** What differs between checking a query and running a batch of it. Each is called in the same order every time. */
-export interface Steps {
+/**
+ * The steps that differ between checking a query and running a batch of it. They are called in the same order every
+ * time.
+ */
+export interface IncrementalSteps {
   input(scan: Scan): Promise<LogicalPlan>;
-  /** The same rows, with the column's times observed. */
+  /** Returns a plan of the same rows that also reports the column's times. */
   watermark(plan: LogicalPlan, column: Column, delayMs: number): LogicalPlan;
   stateful(operator: Operator): Promise<LogicalPlan>;
 }
 
-interface Flow {
+interface StreamPlan {
   readonly plan: LogicalPlan;
-  readonly times: Times;
+  readonly times: EventTimeColumns;
   /** `final` rows are never taken back, `updated` ones replace earlier ones, and `whole` is the entire result. */
   readonly rows: "final" | "updated" | "whole";
   readonly hasState: boolean;
 }
 
-/** The column that numbers duplicates, in the node that dropDuplicates has made. */
-function duplicatesIn(node: LogicalPlan): readonly [Column, Window, isWithinWatermark: boolean] | undefined {
+interface DropDuplicates {
+  /** The column that numbers the rows of each key. */
+  readonly rowNumber: Column;
+  readonly window: Window;
+  readonly isWithinWatermark: boolean;
+}
+
+/** Recognizes the node that `dropDuplicates` has made. */
+function duplicatesIn(node: LogicalPlan): DropDuplicates | undefined {
   for (const { column, expr } of "columns" in node ? node.columns : []) {
     const by = isWindow(expr) ? expr.over?.orderBy[0]?.by : undefined;
-    if (isWindow(expr) && by?.kind === "literal" && Object.values<unknown>(DUPLICATE_MARKS).includes(by.value))
-      return [column, expr.over as Window, by.value === DUPLICATE_MARKS.withinWatermark];
+    if (isWindow(expr) && by?.kind === "literal" && Object.values<unknown>(DUPLICATE_MARKS).includes(by.value)) {
+      const isWithinWatermark = by.value === DUPLICATE_MARKS.withinWatermark;
+      return { rowNumber: column, window: expr.over as Window, isWithinWatermark };
+    }
   }
   return undefined;
 }
 
-class Incremental {
+const ROWS_OF_AGGREGATE = { append: "final", update: "updated", complete: "whole" } as const;
+
+class IncrementalPlanner {
   readonly #root: LogicalPlan;
   readonly #mode: OutputMode;
-  readonly #steps: Steps;
+  readonly #steps: IncrementalSteps;
   readonly #builder: Builder;
-  readonly #shared = new Map<number, Flow>();
+  readonly #shared = new Map<number, StreamPlan>();
 
-  constructor(root: LogicalPlan, mode: OutputMode, steps: Steps, builder: Builder) {
+  constructor(root: LogicalPlan, mode: OutputMode, steps: IncrementalSteps, builder: Builder) {
     this.#root = root;
     this.#mode = mode;
     this.#steps = steps;
     this.#builder = builder;
   }
 
-  async flowOf(node: LogicalPlan): Promise<Flow> {
+  async planStream(node: LogicalPlan): Promise<StreamPlan> {
     checkSubqueries(node);
     if (node.kind === "scan")
       return { plan: await this.#steps.input(node), times: new Map(), rows: "final", hasState: false };
-    if (node.kind === "shared") return this.#sharedFlow(node);
-    const flows = new Map<LogicalPlan, Flow>();
-    for (const input of inputsOf(node).filter(isUnbounded)) flows.set(input, await this.flowOf(input));
-    const all = [...flows.values()];
-    const first = all[0] as Flow;
-    const plan = mapInputs(node, (input) => flows.get(input)?.plan ?? input);
+    if (node.kind === "shared") return this.#planShared(node);
+    const streams = new Map<LogicalPlan, StreamPlan>();
+    for (const input of inputsOf(node).filter(isUnbounded)) streams.set(input, await this.planStream(input));
+    const all = [...streams.values()];
+    const first = all[0] as StreamPlan;
+    const plan = mapInputs(node, (input) => streams.get(input)?.plan ?? input);
     if (all.some(({ rows }) => rows !== first.rows))
-      notIncremental("Combining an aggregated stream with one that is not");
+      refuseIncremental("Combining an aggregated stream with one that is not");
     // The whole result is a table like any other.
     if (first.rows === "whole") return { ...first, plan };
 
     const duplicates = duplicatesIn(node);
-    if (plan.kind === "aggregate") return this.#aggregated(plan, first);
-    if (plan.kind === "distinct") return this.#distinct(first);
-    if (duplicates) return this.#withoutDuplicates(plan as PlanOf<"extend">, first, ...duplicates);
+    if (plan.kind === "aggregate") return this.#planAggregate(plan, first);
+    if (plan.kind === "distinct") return this.#planDistinct(first);
+    if (duplicates) return this.#planDropDuplicates(plan as PlanOf<"extend">, first, duplicates);
     checkStateless(node);
-    const hasState = all.some((flow) => flow.hasState);
+    const hasState = all.some((stream) => stream.hasState);
     if (plan.kind === "setOperation") {
       // A column is an event time only if it is one in every input.
-      const each = all.map((flow) => carried(flow.times, outputOf(flow.plan), plan.output));
+      const each = all.map((stream) => renameEventTimes(stream.times, outputOf(stream.plan), plan.output));
       const times = new Map(
-        [...(each[0] as Times)].filter(([id, { delayMs }]) =>
+        [...(each[0] as EventTimeColumns)].filter(([id, { delayMs }]) =>
           each.every((other) => other.has(id) && (other.get(id)?.delayMs === undefined) === (delayMs === undefined)),
         ),
       );
-      const flow = { ...first, plan: { ...plan, isAll: true }, times, hasState };
-      return plan.isAll ? flow : this.#distinct(flow);
+      const stream = { ...first, plan: { ...plan, isAll: true }, times, hasState };
+      return plan.isAll ? stream : this.#planDistinct(stream);
     }
     const times = timesAfter(plan, first.times);
-    const mark = watermarkIn(plan);
-    if (!mark) return { ...first, plan, times };
+    const marked = watermarkIn(plan);
+    if (!marked) return { ...first, plan, times };
     if (hasState && withWatermark(outputOf(first.plan), first.times).length > 0)
-      notIncremental("A second watermark after a stateful operation", "The first one holds for all that follows.");
-    return { ...first, times, plan: this.#steps.watermark(plan, mark.column, times.get(mark.column.id)?.delayMs ?? 0) };
+      refuseIncremental("A second watermark after a stateful operation", "The first one holds for all that follows.");
+    return {
+      ...first,
+      times,
+      plan: this.#steps.watermark(plan, marked.column, times.get(marked.column.id)?.delayMs ?? 0),
+    };
   }
 
-  async #sharedFlow({ id, shared, output }: PlanOf<"shared">): Promise<Flow> {
-    if (!shared || shared.step) return notIncremental("A recursive query over a stream");
-    const flow = this.#shared.get(id) ?? (await this.flowOf(shared.plan));
-    this.#shared.set(id, flow);
-    const times = carried(flow.times, outputOf(flow.plan), output);
-    return { ...flow, times, plan: { kind: "shared", id, output, shared: { id, plan: flow.plan } } };
+  async #planShared({ id, shared, output }: PlanOf<"shared">): Promise<StreamPlan> {
+    if (!shared || shared.step) return refuseIncremental("A recursive query over a stream");
+    const stream = this.#shared.get(id) ?? (await this.planStream(shared.plan));
+    this.#shared.set(id, stream);
+    const times = renameEventTimes(stream.times, outputOf(stream.plan), output);
+    return { ...stream, times, plan: { kind: "shared", id, output, shared: { id, plan: stream.plan } } };
   }
 
-  async #aggregated(node: PlanOf<"aggregate">, input: Flow): Promise<Flow> {
+  async #planAggregate(node: PlanOf<"aggregate">, input: StreamPlan): Promise<StreamPlan> {
     const mode = this.#mode;
-    const plan = await this.#stateful(input, aggregation(node, input.times, mode, this.#builder));
-    const rows = mode === "append" ? "final" : mode === "update" ? "updated" : "whole";
-    return { plan, rows, hasState: true, times: timesAfter(node, input.times) };
+    const plan = await this.#planStateful(input, aggregation(node, input.times, mode, this.#builder));
+    return { plan, rows: ROWS_OF_AGGREGATE[mode], hasState: true, times: timesAfter(node, input.times) };
   }
 
-  async #distinct(input: Flow): Promise<Flow> {
+  async #planDistinct(input: StreamPlan): Promise<StreamPlan> {
     const request = { input: input.plan, times: input.times, keys: outputOf(input.plan), passed: [] };
-    return { ...input, hasState: true, plan: await this.#stateful(input, deduplication(request, this.#builder)) };
+    return { ...input, hasState: true, plan: await this.#planStateful(input, deduplication(request, this.#builder)) };
   }
 
-  async #withoutDuplicates(
+  async #planDropDuplicates(
     node: PlanOf<"extend">,
-    input: Flow,
-    number: Column,
-    { partitionBy }: Window,
-    isWithinWatermark: boolean,
-  ): Promise<Flow> {
+    input: StreamPlan,
+    { rowNumber, window, isWithinWatermark }: DropDuplicates,
+  ): Promise<StreamPlan> {
     // Each row that is new goes through the state's files, so it takes along only what the query goes on to use.
-    const lean = nodesOf(eachQuery(this.#root, pruneColumns)).find(
-      (other) => duplicatesIn(other)?.[0].id === number.id,
+    const pruned = nodesOf(eachQuery(this.#root, pruneColumns)).find(
+      (other) => duplicatesIn(other)?.rowNumber.id === rowNumber.id,
     );
-    const used = idsOf(lean && "input" in lean ? lean.input : node.input);
-    const keys = partitionBy as readonly Column[];
+    const used = idsOf(pruned && "input" in pruned ? pruned.input : node.input);
+    const keys = window.partitionBy as readonly Column[];
     const passed = outputOf(node.input).filter(({ id }) => used.has(id));
     const request = { input: input.plan, times: input.times, keys, passed, isWithinWatermark };
-    const plan = await this.#stateful(input, deduplication(request, this.#builder));
+    const plan = await this.#planStateful(input, deduplication(request, this.#builder));
     // The nodes above still name the other columns, although nothing comes of them.
     const unused = outputOf(node.input).filter(({ id }) => !used.has(id));
     const filled: Computed[] = unused.map((column) => ({ column, expr: literal(null, column.type) }));
     return {
       ...input,
       hasState: true,
-      plan: extend(plan, [...filled, { column: number, expr: literal(1, number.type) }]),
+      plan: extend(plan, [...filled, { column: rowNumber, expr: literal(1, rowNumber.type) }]),
     };
   }
 
-  #stateful({ rows }: Flow, operator: Operator): Promise<LogicalPlan> {
+  #planStateful({ rows }: StreamPlan, operator: Operator): Promise<LogicalPlan> {
     if (rows === "updated")
-      notIncremental("In update mode, a stateful operation after an aggregation", "Use append mode with a watermark.");
+      refuseIncremental(
+        "In update mode, a stateful operation after an aggregation",
+        "Use append mode with a watermark.",
+      );
     return this.#steps.stateful(operator);
   }
 }
 
-export async function incremental(
+export async function planIncrementally(
   root: LogicalPlan,
   mode: OutputMode,
-  steps: Steps,
+  steps: IncrementalSteps,
   builder: Builder,
 ): Promise<LogicalPlan> {
   if (!isUnbounded(root))
@@ -172,7 +190,7 @@ export async function incremental(
       "WRITE_STREAM_NOT_ALLOWED",
       "writeStream needs a DataFrame that comes from readStream. For this one, use write.",
     );
-  const { plan, rows } = await new Incremental(root, mode, steps, builder).flowOf(root);
+  const { plan, rows } = await new IncrementalPlanner(root, mode, steps, builder).planStream(root);
   if (mode === "complete" && rows !== "whole")
     fail("STREAMING_OUTPUT_MODE.UNSUPPORTED_OPERATION", "Complete mode needs an aggregation. Use append mode.");
   return plan;

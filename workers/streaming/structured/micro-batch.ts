@@ -1,4 +1,7 @@
-/** One batch of a structured query: its input, its state, its output, and the watermark that follows from it. */
+/**
+ * Runs one batch of a structured query: it reads the input, advances the state, writes the output, and moves the
+ * watermark.
+ */
 
 import { codeOf } from "../../../shared/errors.ts";
 import { BatchScope } from "../../engine/files/batch-scope.ts";
@@ -10,20 +13,20 @@ import { outputOf } from "../../sql/plans/plan.ts";
 import type { Relation } from "../../sql/syntax/ast.ts";
 import type { Batch, Outcome } from "../core/definition.ts";
 import type { EventTimes } from "../core/progress.ts";
-import type { Statics } from "./batch-execution.ts";
+import type { StaticInputs } from "./batch-execution.ts";
 import { batchExecution } from "./batch-execution.ts";
-import { incremental, type Steps } from "./incremental.ts";
+import { type IncrementalSteps, planIncrementally } from "./incremental.ts";
 import { instantOf } from "./plan/event-times.ts";
 import { Observations } from "./plan/observations.ts";
-import { nested, tallied } from "./plan/providers.ts";
-import { type Advanced, advance } from "./state/advance.ts";
+import { countingProvider, nestedPlanProvider } from "./plan/providers.ts";
+import { type AdvanceResult, advance } from "./state/advance.ts";
 import { objectsOfRuns, type Run } from "./state/runs.ts";
 
 export interface QueryState {
-  /** The one that the batch ran with, and the next one's. */
+  /** The watermark that the batch ran with, and the one that the next batch will run with. */
   readonly watermarkMs: number;
   readonly nextWatermarkMs: number;
-  /** Of each call of withWatermark: the latest time that it has seen, less its delay. */
+  /** For each call of `withWatermark`, the latest time that it has seen, less its delay. */
   readonly marksMs: readonly number[];
   readonly operators: readonly (readonly Run[])[];
 }
@@ -33,18 +36,18 @@ export interface Query {
   readonly mode: OutputMode;
   readonly name: string | undefined;
 
-  /** The one that started it. */
+  /** The execution that started the query. */
   readonly execution: QueryExecution;
-  readonly statics: Statics;
-  /** By what stands for each in the plan. */
+  readonly staticInputs: StaticInputs;
+  /** Each stream's table, by the provider that stands for it in the plan. */
   readonly tables: ReadonlyMap<unknown, StreamTable>;
   readonly sink: StreamSink;
 }
 
-const FIRST: QueryState = { watermarkMs: 0, nextWatermarkMs: 0, marksMs: [], operators: [] };
-const OF_CHANGED_FILES = ["PATH_NOT_FOUND", "FILE_CHANGED", "CONCURRENT_WRITE"];
-const MOST_TRIES = 5;
-/** What a Date can hold. */
+const INITIAL_STATE: QueryState = { watermarkMs: 0, nextWatermarkMs: 0, marksMs: [], operators: [] };
+const CHANGED_FILE_CODES = ["PATH_NOT_FOUND", "FILE_CHANGED", "CONCURRENT_WRITE"];
+const MAX_TRIES = 5;
+/** The latest time that a Date can hold. */
 const LATEST_MS = 8.64e15;
 
 const iso = (ms: number): string | undefined => (Math.abs(ms) <= LATEST_MS ? new Date(ms).toISOString() : undefined);
@@ -52,12 +55,12 @@ const iso = (ms: number): string | undefined => (Math.abs(ms) <= LATEST_MS ? new
 function watermarksAfter(
   before: QueryState,
   delaysMs: readonly number[],
-  seen: Observations,
+  observations: Observations,
   policy: string,
 ): Pick<QueryState, "marksMs" | "nextWatermarkMs"> & { readonly eventTime: EventTimes } {
-  const times = delaysMs.map((_, place) => seen.of(`time ${place}`).flat(2));
-  const marksMs = times.map((own, place) =>
-    own.reduce((mark, ms) => Math.max(mark, ms - (delaysMs[place] as number)), before.marksMs[place] ?? 0),
+  const times = delaysMs.map((_, index) => observations.of(`time ${index}`).flat(2));
+  const marksMs = times.map((observed, index) =>
+    observed.reduce((mark, ms) => Math.max(mark, ms - (delaysMs[index] as number)), before.marksMs[index] ?? 0),
   );
   if (marksMs.length === 0) return { marksMs, nextWatermarkMs: before.nextWatermarkMs, eventTime: {} };
   const min = times.flat().reduce((a, b) => Math.min(a, b), Infinity);
@@ -73,52 +76,68 @@ function watermarksAfter(
   };
 }
 
-async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observations): Promise<Outcome<QueryState>> {
-  const { batchId, time, slices, objects, state: before = FIRST } = batch;
+async function runOnce(
+  query: Query,
+  batch: Batch<QueryState>,
+  observations: Observations,
+): Promise<Outcome<QueryState>> {
+  const { batchId, time, slices, objects, state: before = INITIAL_STATE } = batch;
   const tables = [...query.tables.values()];
-  const execution = batchExecution(query.execution, query.statics, `${query.name ?? "stream"}, batch ${batchId}`, time);
+  const execution = batchExecution(
+    query.execution,
+    query.staticInputs,
+    `${query.name ?? "stream"}, batch ${batchId}`,
+    time,
+  );
   const { builder } = execution;
   const watermarkMs = before.nextWatermarkMs;
   const delaysMs: number[] = [];
-  const advanced: Advanced[] = [];
-  const steps: Steps = {
+  const advanced: AdvanceResult[] = [];
+  const steps: IncrementalSteps = {
     async input(scan) {
       const table = query.tables.get(providerOf(scan)) as StreamTable;
-      const place = tables.indexOf(table);
-      const { input, records } = slices[place] ?? {};
+      const index = tables.indexOf(table);
+      const { input, records } = slices[index] ?? {};
       if (input === undefined) return { kind: "rows", output: scan.output, rows: [] };
-      const source = await table.scan(input as never, { ...execution.formatContext, objects });
+      const provider = await table.scan(input as never, { ...execution.formatContext, objects });
       return {
         ...scan,
-        table: handleOf(records === undefined ? tallied(source, () => seen.probe(`rows ${place}`)) : source),
+        table: handleOf(
+          records === undefined ? countingProvider(provider, () => observations.probe(`rows ${index}`)) : provider,
+        ),
       };
     },
     watermark(plan, column, delayMs) {
       const subject = `time ${delaysMs.push(delayMs) - 1}`;
       const computed = instantOf(column, builder.site);
-      const watched = { column, computed, time: builder.columnLike(computed), newProbe: () => seen.probe(subject) };
-      return scanOf(nested("watermark", plan, watched), outputOf(plan));
+      const watched = {
+        column,
+        computed,
+        time: builder.columnLike(computed),
+        newProbe: () => observations.probe(subject),
+      };
+      return scanOf(nestedPlanProvider("watermark", plan, watched), outputOf(plan));
     },
     async stateful(operator) {
       const number = advanced.length;
-      const advancing = { execution, objects, batchId, number, goneMs: before.watermarkMs, watermarkMs };
-      const one = await advance(operator, before.operators[number] ?? [], advancing);
-      advanced.push(one);
-      return one.output;
+      const context = { execution, objects, batchId, number, previousWatermarkMs: before.watermarkMs, watermarkMs };
+      const result = await advance(operator, before.operators[number] ?? [], context);
+      advanced.push(result);
+      return result.output;
     },
   };
-  const whole = await execution.analyze(query.relation);
-  const rows = { ...whole, plan: await incremental(whole.plan, query.mode, steps, builder) };
+  const analyzed = await execution.analyze(query.relation);
+  const rows = { ...analyzed, plan: await planIncrementally(analyzed.plan, query.mode, steps, builder) };
   const outputRows = await query.sink.write(rows, batch, execution.formatContext);
 
   const policy = execution.state.conf.text("spark.sql.streaming.multipleWatermarkPolicy")?.toLowerCase() ?? "min";
-  const { eventTime, ...marks } = watermarksAfter(before, delaysMs, seen, policy);
+  const { eventTime, ...marks } = watermarksAfter(before, delaysMs, observations, policy);
   const operators = advanced.map(({ runs }) => runs);
   const sum = (parts: number[][]): number => parts.flat().reduce((a, b) => a + b, 0);
   return {
     state: { watermarkMs, ...marks, operators },
     objects: operators.flatMap(objectsOfRuns),
-    inputRows: tables.map((_, place) => Math.max(0, ...seen.of(`rows ${place}`).map(sum))),
+    inputRows: tables.map((_, index) => Math.max(0, ...observations.of(`rows ${index}`).map(sum))),
     skipped: tables.map((table) => table.takeSkipped?.()),
     outputRows,
     eventTime,
@@ -127,21 +146,21 @@ async function runOnce(query: Query, batch: Batch<QueryState>, seen: Observation
 }
 
 export async function runBatch(query: Query, batch: Batch<QueryState>): Promise<Outcome<QueryState>> {
-  const seen = new Observations(query.execution.state.driver);
-  if (query.statics.areWrittenTo) query.statics.clear();
+  const observations = new Observations(query.execution.state.driver);
+  if (query.staticInputs.areWrittenTo) query.staticInputs.clear();
   try {
     for (let tries = 1; ; tries++) {
       try {
-        return await runOnce(query, { ...batch, isRetry: batch.isRetry || tries > 1 }, seen);
+        return await runOnce(query, { ...batch, isRetry: batch.isRetry || tries > 1 }, observations);
       } catch (error) {
-        const hadStatics = !query.statics.isEmpty;
-        query.statics.clear();
+        const hadStaticInputs = !query.staticInputs.isEmpty;
+        query.staticInputs.clear();
         // A static table may have been overwritten since its files were listed.
-        if (!hadStatics || !OF_CHANGED_FILES.includes(codeOf(error) ?? "") || tries === MOST_TRIES) throw error;
+        if (!hadStaticInputs || !CHANGED_FILE_CODES.includes(codeOf(error) ?? "") || tries === MAX_TRIES) throw error;
         BatchScope.current?.restart();
       }
     }
   } finally {
-    seen.close();
+    observations.close();
   }
 }

@@ -1,4 +1,6 @@
-/** From what `writeStream` was given to a running stream. All that can be refused is refused here. */
+/**
+ * Starts a stream from what `writeStream` was given. All that can be refused is refused here, before the first batch.
+ */
 
 import { appended } from "../../../shared/lists.ts";
 import { child } from "../../../shared/storage/location.ts";
@@ -18,20 +20,20 @@ import { externalTable } from "../../sql/session/external-tables.ts";
 import type { StreamDefinition, Trigger } from "../core/definition.ts";
 import { StreamOptions } from "../core/options.ts";
 import { Stream } from "../core/stream.ts";
-import { batchExecution, Statics } from "./batch-execution.ts";
+import { batchExecution, StaticInputs } from "./batch-execution.ts";
 import { foreachBatch, type OnBatch } from "./foreach-batch.ts";
-import { incremental, type Steps } from "./incremental.ts";
+import { type IncrementalSteps, planIncrementally } from "./incremental.ts";
 import { type Query, type QueryState, runBatch } from "./micro-batch.ts";
 import { StreamingQueryManager } from "./queries/manager.ts";
 import type { StreamingQuery } from "./queries/query.ts";
 import { emptyOutput } from "./state/advance.ts";
 import type { Operator } from "./state/operator.ts";
 
-/** Exactly one of these. */
+/** A trigger has exactly one of these options. */
 export interface TriggerOptions {
   /** At most one batch in each such time, such as `"10 seconds"`. */
   readonly processingTime?: string;
-  /** Works off what is there when the query starts, and ends. */
+  /** Processes what is there when the query starts, and then ends. */
   readonly availableNow?: boolean;
 }
 
@@ -62,11 +64,11 @@ function checkpointOf(
 export async function startQuery(request: StartRequest, first: QueryExecution): Promise<StreamingQuery> {
   const { frame, mode, format, queryName: name, onBatch } = request;
   const { state, call } = first;
-  const statics = new Statics();
+  const staticInputs = new StaticInputs();
   const tables: Map<unknown, StreamTable> = new Map();
   const operators: Operator[] = [];
-  const execution = batchExecution(first, statics, undefined, Date.now());
-  const steps: Steps = {
+  const execution = batchExecution(first, staticInputs, undefined, Date.now());
+  const steps: IncrementalSteps = {
     async input(scan) {
       const provider = providerOf(scan) as UnboundedProvider;
       if (!tables.has(provider)) tables.set(provider, await provider.make(execution.formatContext));
@@ -76,7 +78,7 @@ export async function startQuery(request: StartRequest, first: QueryExecution): 
     stateful: async (operator) => emptyOutput(appended(operators, operator), execution),
   };
   const { plan, output } = await execution.analyze(frame.relation);
-  await incremental(plan, mode, steps, execution.builder);
+  await planIncrementally(plan, mode, steps, execution.builder);
 
   const [own, options] = StreamOptions.split("writeStream", request.options, ["checkpointLocation", "path"]);
   const checkpoint = checkpointOf(own.text("checkpointLocation"), name, execution);
@@ -116,7 +118,7 @@ export async function startQuery(request: StartRequest, first: QueryExecution): 
     hasWork: ({ watermarkMs, nextWatermarkMs }) => evicts && nextWatermarkMs > watermarkMs,
   };
   const stream = new Stream(state.driver, state.conf, definition as StreamDefinition);
-  const query: Query = { relation: frame.relation, mode, name, execution, statics, tables, sink };
+  const query: Query = { relation: frame.relation, mode, name, execution, staticInputs, tables, sink };
   const started = await StreamingQueryManager.of(state).start(stream, name);
   if (sink.snapshot && name !== undefined)
     state.setView(viewKey([name]), { name, query: externalTable(name, sink.snapshot), database: state.database });

@@ -2,7 +2,7 @@
 import { apiVersionsV1, Connection, type ResponseParser, type Writer } from "@platformatic/kafka";
 import { once } from "../../../../shared/async.ts";
 import { KindlingError } from "../../../../shared/errors.ts";
-import { translated, unavailable } from "./errors.ts";
+import { translateConnectionError, unavailable } from "./errors.ts";
 import { type Address, type KafkaParams, labelOf } from "./params.ts";
 import { saslOf, tlsOf } from "./security.ts";
 import type { Api, Versions } from "./versions.ts";
@@ -11,11 +11,11 @@ const CONNECT_MS = 10_000;
 
 export interface Broker {
   readonly connection: Connection;
-  /** The first of these versions that the broker has. `remedy` is for the error if it has none. */
+  /** Picks the first of these versions that the broker supports. `remedy` is added to the error if it supports none. */
   choose<A extends Api>(versions: Versions<A>, remedy?: string): A;
 }
 
-/** For requests that the library would turn into objects record by record. */
+/** Sends a raw request, for those that the library would turn into objects record by record. */
 export function send<R>(
   { connection }: Broker,
   api: { readonly key: number; readonly version: number; readonly isFlexible: boolean },
@@ -60,21 +60,23 @@ export class Connections {
     this.#params = params;
   }
 
-  /** An answer that holds errors is returned like any other, since they may be of only some of its partitions. */
+  /**
+   * An answer that holds errors is returned like any other, since the errors may concern only some of its partitions.
+   */
   async ask<R>(address: Address, request: (broker: Broker) => Promise<R>): Promise<R> {
     const label = labelOf(address);
-    const made = this.#brokers.get(label) ?? this.#connect(address);
-    this.#brokers.set(label, made);
+    const connecting = this.#brokers.get(label) ?? this.#connect(address);
+    this.#brokers.set(label, connecting);
     let broker: Broker | undefined;
     try {
-      broker = await made;
+      broker = await connecting;
       if (broker.connection.socket.writable) return await request(broker);
     } catch (error) {
       if (broker && error instanceof AggregateError && "response" in error) return error.response as R;
-      this.#drop(label, made, broker);
-      throw translated(error, label);
+      this.#drop(label, connecting, broker);
+      throw translateConnectionError(error, label);
     }
-    this.#drop(label, made, broker);
+    this.#drop(label, connecting, broker);
     return this.ask(address, request);
   }
 
@@ -83,8 +85,8 @@ export class Connections {
     for (const connection of this.#open) connection.socket?.destroy();
   }
 
-  #drop(label: string, made: Promise<Broker>, broker: Broker | undefined): void {
-    if (this.#brokers.get(label) === made) this.#brokers.delete(label);
+  #drop(label: string, connecting: Promise<Broker>, broker: Broker | undefined): void {
+    if (this.#brokers.get(label) === connecting) this.#brokers.delete(label);
     broker?.connection.socket.destroy();
   }
 

@@ -15,7 +15,7 @@ const zstdFrame: FrameDecoder = (bytes) => {
 
 const LZ4_FLAGS = { blockChecksums: 16, contentSize: 8, contentChecksum: 4, dictionary: 1 };
 
-/** After its header come blocks, each behind its length, until a length of 0. */
+/** After an LZ4 frame's header come blocks, each behind its length, until a length of 0. */
 const lz4Frame: FrameDecoder = (bytes) => {
   const sizeIf = (flag: number, size: number): number => (bytes.readUInt8(4) & flag ? size : 0);
   let at = 7 + sizeIf(LZ4_FLAGS.contentSize, 8) + sizeIf(LZ4_FLAGS.dictionary, 4);
@@ -48,7 +48,7 @@ const allFrames =
     return contents.length === 1 ? (contents[0] as Buffer) : Buffer.concat(contents);
   };
 
-/** By the codec's number in a batch's attributes. */
+/** The decompressors, indexed by the codec's number in a batch's attributes. */
 export const DECOMPRESSORS: readonly ((bytes: Buffer) => Buffer)[] = [
   (bytes) => bytes,
   compressionsAlgorithms.gzip.decompressSync,

@@ -1,15 +1,15 @@
-/** What the library throws and brokers answer, as errors that say whether waiting can help. */
+/** Turns what the library throws and what brokers answer into errors that say whether waiting can help. */
 import { protocolErrors, protocolErrorsCodesById } from "@platformatic/kafka";
 import { codeOf, KindlingError, messageOf } from "../../../../shared/errors.ts";
 import { Unavailable } from "../../../engine/failures.ts";
 
-export const errorNamed = (code: number): string => protocolErrorsCodesById[code] ?? `the error ${code}`;
+export const errorNameOf = (code: number): string => protocolErrorsCodesById[code] ?? `the error ${code}`;
 
 export const unavailable = (message: string): Unavailable => new Unavailable("KAFKA_UNAVAILABLE", message);
 
 /** `what` completes "Kafka cannot". `remedy` is for an error that waiting does not help. */
-export function refusal(code: number, what: string, remedy = ""): KindlingError {
-  const name = errorNamed(code);
+export function brokerError(code: number, what: string, remedy = ""): KindlingError {
+  const name = errorNameOf(code);
   const known = protocolErrors[name];
   const message = `Kafka cannot ${what}: ${name}${known ? `. ${known.message}` : "."}`;
   if (known?.canRetry && name !== "CORRUPT_MESSAGE") return unavailable(message);
@@ -24,8 +24,8 @@ function causesOf(error: unknown): unknown[] {
 
 const TLS_CODE = /CERT|^ERR_(SSL|TLS)_|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$/;
 
-/** Of a connection. */
-export function translated(error: unknown, broker: string): KindlingError {
+/** Tells a failure of TLS and a refused login from a broker that is out of reach. */
+export function translateConnectionError(error: unknown, broker: string): KindlingError {
   if (error instanceof KindlingError) return error;
   const causes = causesOf(error);
   const codes = causes.map((cause) => codeOf(cause) ?? "");

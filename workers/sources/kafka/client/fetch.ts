@@ -1,10 +1,10 @@
-/** A fetch whose records stay bytes. */
+/** Sends Fetch requests, and leaves the records in the answers as bytes. */
 import type { Reader } from "@platformatic/kafka";
 import type { Cluster } from "./cluster.ts";
 import { type Connections, send } from "./connections.ts";
-import { refusal } from "./errors.ts";
+import { brokerError } from "./errors.ts";
 import type { Address } from "./params.ts";
-import { NO_ID, type Place } from "./partitions.ts";
+import { NO_ID, type PartitionOffset } from "./partitions.ts";
 import { FETCH, FETCH_BY_NAME } from "./versions.ts";
 
 export interface Aborted {
@@ -15,22 +15,22 @@ export interface Aborted {
 export interface Fetched {
   readonly errorCode: number;
   readonly aborted: readonly Aborted[];
-  /** Batches, from the one that holds the offset. The last may be cut short. */
+  /** The record batches, starting with the one that holds the offset. The last may be cut short. */
   readonly bytes: Buffer;
 }
 
-export interface FetchRequest<P extends Place> {
-  /** Each partition at most once. The first that has records gives a whole batch, whatever the limits. */
-  readonly places: readonly P[];
-  readonly bytesOf: (place: P) => number;
-  readonly mostBytes: number;
+export interface FetchRequest<P extends PartitionOffset> {
+  /** Each partition comes at most once. The first that has records gives a whole batch, whatever the limits. */
+  readonly positions: readonly P[];
+  readonly bytesOf: (position: P) => number;
+  readonly maxBytes: number;
   readonly waitMs: number;
 }
 
 /** The flexible versions have compact lengths and tagged fields. */
 const [FIRST_FLEXIBLE, FIRST_BY_ID] = [12, 13];
 
-/** Its keys are a topic's id or name, and a partition. */
+/** Parses a Fetch response. The map's keys are a topic's id or name, and a partition. */
 function parse(reader: Reader, version: number): readonly [errorCode: number, Map<string, Fetched>] {
   const isFlexible = version >= FIRST_FLEXIBLE;
   const readArray = <T>(read: () => T): T[] => reader.readArray(read, isFlexible, isFlexible);
@@ -55,35 +55,35 @@ function parse(reader: Reader, version: number): readonly [errorCode: number, Ma
   return [errorCode, all];
 }
 
-/** An answer for each place, but none at all from a broker that holds the client to a quota. */
-export function fetchFrom<P extends Place>(
+/** Returns an answer for each position, but none at all from a broker that is throttling the client to its quota. */
+export function fetchFrom<P extends PartitionOffset>(
   { params }: Cluster,
   connections: Connections,
   leader: Address,
-  { places, bytesOf, mostBytes, waitMs }: FetchRequest<P>,
+  { positions, bytesOf, maxBytes, waitMs }: FetchRequest<P>,
 ): Promise<(Fetched | undefined)[]> {
   return connections.ask(leader, async (broker) => {
-    const versions = places.some(({ topicId }) => topicId === NO_ID) ? FETCH_BY_NAME : FETCH;
+    const versions = positions.some(({ topicId }) => topicId === NO_ID) ? FETCH_BY_NAME : FETCH;
     const {
       api: { key, version },
       createRequest,
     } = broker.choose<(typeof versions.all)[number]>(versions);
-    const topicOf = (place: P): string => (version >= FIRST_BY_ID ? place.topicId : place.topic);
-    const topics = [...Map.groupBy(places, topicOf)].map(([topicId, group]) => ({
+    const topicOf = (position: P): string => (version >= FIRST_BY_ID ? position.topicId : position.topic);
+    const topics = [...Map.groupBy(positions, topicOf)].map(([topicId, group]) => ({
       topicId,
-      partitions: group.map((place) => ({
-        partition: place.partition,
-        fetchOffset: BigInt(place.offset),
-        partitionMaxBytes: bytesOf(place),
+      partitions: group.map((position) => ({
+        partition: position.partition,
+        fetchOffset: BigInt(position.offset),
+        partitionMaxBytes: bytesOf(position),
         currentLeaderEpoch: -1,
         lastFetchedEpoch: -1,
       })),
     }));
     const isolation = Number(params.isCommittedOnly);
-    const request = createRequest(waitMs, 1, mostBytes, isolation, 0, -1, topics, [], "");
+    const request = createRequest(waitMs, 1, maxBytes, isolation, 0, -1, topics, [], "");
     const api = { key, version, isFlexible: version >= FIRST_FLEXIBLE };
     const [errorCode, all] = await send(broker, api, request, (_id, _key, _version, reader) => parse(reader, version));
-    if (errorCode !== 0) throw refusal(errorCode, "give records");
-    return places.map((place) => all.get(`${topicOf(place)} ${place.partition}`));
+    if (errorCode !== 0) throw brokerError(errorCode, "give records");
+    return positions.map((position) => all.get(`${topicOf(position)} ${position.partition}`));
   });
 }

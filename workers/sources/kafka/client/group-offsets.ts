@@ -1,30 +1,30 @@
 /** What a consumer group has committed. Kindling reads it without joining the group, and commits nothing. */
 
 import type { Cluster } from "./cluster.ts";
-import { errorNamed, refusal } from "./errors.ts";
+import { brokerError, errorNameOf } from "./errors.ts";
 import { nameOf, type Partition } from "./partitions.ts";
 import { FIND_COORDINATOR, OFFSET_FETCH } from "./versions.ts";
 
-const OF_GROUP = 0;
+const GROUP_COORDINATOR = 0;
 
-/** By the names of those partitions that have one. */
+/** Returns the committed offsets by partition name. A partition without one is left out. */
 export async function committedOffsets(
   groupId: string,
   partitions: readonly Partition[],
   cluster: Cluster,
 ): Promise<Map<string, number>> {
   const check = (errorCode: number): void => {
-    if (errorCode !== 0 && errorNamed(errorCode) !== "GROUP_ID_NOT_FOUND")
-      throw refusal(errorCode, `tell the offsets of the group ${groupId}, which the parameter group.id names`);
+    if (errorCode !== 0 && errorNameOf(errorCode) !== "GROUP_ID_NOT_FOUND")
+      throw brokerError(errorCode, `tell the offsets of the group ${groupId}, which the parameter group.id names`);
   };
   const { coordinators } = await cluster.askAny(({ connection, choose }) =>
-    choose(FIND_COORDINATOR).api.async(connection, OF_GROUP, [groupId]),
+    choose(FIND_COORDINATOR).api.async(connection, GROUP_COORDINATOR, [groupId]),
   );
   const [coordinator] = coordinators as [(typeof coordinators)[number]];
   check(coordinator.errorCode);
-  const topics = [...Map.groupBy(partitions, ({ topic }) => topic)].map(([name, own]) => ({
+  const topics = [...Map.groupBy(partitions, ({ topic }) => topic)].map(([name, topicPartitions]) => ({
     name,
-    partitionIndexes: own.map(({ partition }) => partition),
+    partitionIndexes: topicPartitions.map(({ partition }) => partition),
   }));
   const answer = await cluster.connections.ask(coordinator, ({ connection, choose }) =>
     choose(OFFSET_FETCH).api.async(connection, [{ groupId, memberEpoch: -1, topics }], false),

@@ -11,12 +11,12 @@ const SECURITY = namesIn(`security.protocol sasl.mechanism sasl.jaas.config ssl.
 const OTHERS = namesIn(`bootstrap.servers client.id request.timeout.ms isolation.level acks compression.type
   max.request.size enable.idempotence retries delivery.timeout.ms max.block.ms default.api.timeout.ms check.crcs
   connections.max.idle.ms group.id`);
-/** They tune the speed of the Java client, or its membership of a consumer group, which no stream joins. */
+/** These options tune the speed of the Java client, or its membership of a consumer group, which no stream joins. */
 const IGNORED = namesIn(`client.rack client.dns.lookup session.timeout.ms heartbeat.interval.ms max.poll.records
   max.poll.interval.ms fetch.min.bytes fetch.max.bytes fetch.max.wait.ms max.partition.fetch.bytes
   receive.buffer.bytes send.buffer.bytes metadata.max.age.ms retry.backoff.ms reconnect.backoff.ms
   reconnect.backoff.max.ms batch.size linger.ms buffer.memory max.in.flight.requests.per.connection`);
-/** Less than brokers and most load balancers allow. */
+/** This is less idle time than brokers and most load balancers allow. */
 const IDLE_MS = 180_000;
 
 const PROTOCOLS = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] as const;
@@ -30,11 +30,11 @@ export interface Address {
 
 export const labelOf = ({ host, port }: Address): string => `${host}:${port}`;
 
-/** They travel to tasks, so a `${secret:NAME}` stays as it is until a connection is made. */
+/** The parameters travel to tasks, so a `${secret:NAME}` stays as it is until a connection is made. */
 export interface KafkaParams {
   readonly servers: readonly Address[];
   readonly clientId: string;
-  /** For one request. */
+  /** The timeout of one request. */
   readonly timeoutMs: number;
   /** How long to keep trying: to read, to deliver a batch, and to learn the partitions of a topic to write to. */
   readonly apiTimeoutMs: number;
@@ -50,7 +50,7 @@ export interface KafkaParams {
   readonly requestBytes: number;
   readonly hasTls: boolean;
   readonly mechanism: (typeof MECHANISMS)[number] | undefined;
-  /** By the Java client's names. */
+  /** The options for TLS and SASL, by the Java client's names. */
   readonly security: Readonly<Record<string, string>>;
 }
 
@@ -61,7 +61,10 @@ function addressOf(text: string): Address {
   return { host: host.replace(/^\[|\]$/g, ""), port: Number(port) };
 }
 
-/** Returns the client's options, and all. `names` are the owner's own, and `locate` resolves the paths of stores. */
+/**
+ * Returns the client's parameters, and all the options. `names` lists the owner's own options, and `locate` resolves
+ * the paths of key stores and trust stores.
+ */
 export function paramsOf(
   owner: string,
   given: Readonly<Record<string, string>>,
@@ -80,13 +83,13 @@ export function paramsOf(
     return value === undefined ? [] : [[name, name.endsWith(".location") ? locate(value) : value]];
   });
   const servers = options.required("kafka.bootstrap.servers").split(",");
-  const amount = (name: string, usual: number): number => {
-    const value = options.number(`kafka.${name}`) ?? usual;
+  const amount = (name: string, fallback: number): number => {
+    const value = options.number(`kafka.${name}`) ?? fallback;
     return Number.isInteger(value) && value >= 0
       ? value
       : invalidOptions(`The option kafka.${name} must be a whole number.`);
   };
-  // For Java's client, -1 keeps connections for ever. One that is closed sooner is only made again.
+  // For Java's client, -1 keeps connections for ever. Closing one sooner is harmless, since it is made again.
   const idleMs =
     options.text("kafka.connections.max.idle.ms") === "-1" ? IDLE_MS : amount("connections.max.idle.ms", IDLE_MS);
   const retries = amount("retries", 2 ** 31 - 1);
@@ -112,7 +115,7 @@ export function paramsOf(
   return [params, options];
 }
 
-export function topicNamed(name: string): string {
+export function checkTopicName(name: string): string {
   if (/^(?!\.\.?$)[\w.-]{1,249}$/.test(name)) return name;
   throw new KindlingError(
     "KAFKA_INVALID_TOPIC",

@@ -21,7 +21,7 @@ export type Header = readonly [key: string, value: Buffer | null];
 
 const longAt = (bytes: Buffer, at: number): number => bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
 
-/** The library would first copy a plain buffer. */
+/** Computes a batch's CRC-32C. It goes through a Reader, since the library would first copy a plain buffer. */
 export const checksumOf = (batch: Buffer): number => crc32c(Reader.from(batch.subarray(21)).buffer);
 
 function unreadable(partition: Partition, batch: Buffer, why: string): never {
@@ -29,7 +29,10 @@ function unreadable(partition: Partition, batch: Buffer, why: string): never {
   throw new KindlingError("KAFKA_UNREADABLE_RECORDS", `The records ${where} cannot be read: ${why}.`);
 }
 
-/** The whole batches before `until` that a reader may see, and the offset after all, seen or not. */
+/**
+ * Returns the complete batches before `until` that a reader may see, and the offset after all the batches, visible or
+ * not.
+ */
 export function batchesIn(
   { bytes, aborted }: Fetched,
   range: Partition & { readonly until: number },
@@ -58,7 +61,7 @@ export class Records {
   /** 0 if the producer gave the time, and 1 if the broker did. */
   readonly timestampType: number;
   offset = 0;
-  /** In milliseconds. */
+  /** The record's time, in milliseconds since 1970. */
   timestamp = 0;
   keyAt = 0;
   keyLength = 0;

@@ -1,4 +1,4 @@
-/** From the Java client's options for TLS and SASL to Node's. No message here shows a value. */
+/** Translates the Java client's options for TLS and SASL into Node's. No message here shows an option's value. */
 import { X509Certificate } from "node:crypto";
 import { type ConnectionOptions, createSecureContext, type SecureContextOptions } from "node:tls";
 import type { SASLOptions } from "@platformatic/kafka";
@@ -10,18 +10,18 @@ import type { KafkaParams } from "./params.ts";
 
 const JKS_MAGIC = Buffer.from("feedfeed", "hex");
 
-const revealed = (text: string | undefined): string | undefined =>
+const resolveSecrets = (text: string | undefined): string | undefined =>
   text?.replace(/\$\{secret:(\w+)\}/g, (_, name: string) => secretNamed(name));
 
 export function saslOf({ mechanism, security }: KafkaParams): SASLOptions | undefined {
   if (!mechanism) return undefined;
   // A secret within the text is put in after it is parsed, so that it may hold quotes.
   const given = security["sasl.jaas.config"] ?? "";
-  const config = given.includes("=") ? given : (revealed(given) as string);
+  const config = given.includes("=") ? given : (resolveSecrets(given) as string);
   const pairs = config.matchAll(/(\w+)\s*=\s*(?:(["'])((?:\\.|(?!\2)[^\\])*)\2|([^\s;]+))/gs);
   const login = new Map(pairs.map(([, name, , quoted, bare]) => [name, quoted?.replace(/\\(.)/gs, "$1") ?? bare]));
-  const username = revealed(login.get("username"));
-  const password = revealed(login.get("password"));
+  const username = resolveSecrets(login.get("username"));
+  const password = resolveSecrets(login.get("password"));
   if (!username || !password)
     invalidOptions(
       'The option kafka.sasl.jaas.config must look like: LoginModule required username="..." password="...";',
@@ -29,8 +29,11 @@ export function saslOf({ mechanism, security }: KafkaParams): SASLOptions | unde
   return { mechanism, username, password, lazyReauthentication: true };
 }
 
-/** Its kind is told from its bytes, as Java does for files that are called JKS and are PKCS12. */
-async function storeOf(name: string, location: string | undefined): Promise<{ pem?: string; pfx?: Buffer }> {
+/**
+ * Reads a key store or a trust store. Its kind is told from its bytes, as Java does for files that are called JKS and
+ * are PKCS12.
+ */
+async function readStore(name: string, location: string | undefined): Promise<{ pem?: string; pfx?: Buffer }> {
   if (location === undefined) return {};
   const bytes = Buffer.from(await storage.read(location));
   if (bytes.subarray(0, 4).equals(JKS_MAGIC))
@@ -41,7 +44,7 @@ async function storeOf(name: string, location: string | undefined): Promise<{ pe
   return bytes.includes("-----BEGIN ") ? { pem: String(bytes) } : { pfx: bytes };
 }
 
-/** Node reads only those PKCS12 files that hold a key. */
+/** Extracts a trust store's certificates, since Node reads only those PKCS12 files that hold a key. */
 async function certificatesIn(pfx: Buffer, password: string | undefined): Promise<string[]> {
   const { asn1, pkcs12, pki } = (await import("node-forge")).default;
   const { safeContents } = pkcs12.pkcs12FromAsn1(asn1.fromDer(pfx.toString("binary")), password);
@@ -60,21 +63,21 @@ const pemOf = (text: string | undefined): string | undefined =>
 
 export async function tlsOf({ hasTls, security }: KafkaParams): Promise<ConnectionOptions | undefined> {
   if (!hasTls) return undefined;
-  const ssl = (name: string): string | undefined => revealed(security[`ssl.${name}`]);
-  const trusted = await storeOf("truststore", security["ssl.truststore.location"]);
-  const own = await storeOf("keystore", security["ssl.keystore.location"]);
-  const identity: SecureContextOptions = own.pfx
-    ? { pfx: own.pfx, passphrase: ssl("keystore.password") }
+  const ssl = (name: string): string | undefined => resolveSecrets(security[`ssl.${name}`]);
+  const trustStore = await readStore("truststore", security["ssl.truststore.location"]);
+  const keyStore = await readStore("keystore", security["ssl.keystore.location"]);
+  const identity: SecureContextOptions = keyStore.pfx
+    ? { pfx: keyStore.pfx, passphrase: ssl("keystore.password") }
     : {
-        key: own.pem ?? pemOf(ssl("keystore.key")),
-        cert: own.pem ?? pemOf(ssl("keystore.certificate.chain")),
+        key: keyStore.pem ?? pemOf(ssl("keystore.key")),
+        cert: keyStore.pem ?? pemOf(ssl("keystore.certificate.chain")),
         passphrase: ssl("key.password"),
       };
-  const authorities = trusted.pem ?? pemOf(ssl("truststore.certificates"));
+  const authorities = trustStore.pem ?? pemOf(ssl("truststore.certificates"));
   const password = ssl("truststore.password");
   const checksName = ssl("endpoint.identification.algorithm") !== "";
   try {
-    const ca = trusted.pfx ? await certificatesIn(trusted.pfx, password) : authorities;
+    const ca = trustStore.pfx ? await certificatesIn(trustStore.pfx, password) : authorities;
     const secureContext = createSecureContext({ ...identity, ca });
     return checksName ? { secureContext } : { secureContext, checkServerIdentity: () => undefined };
   } catch (error) {

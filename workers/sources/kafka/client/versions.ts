@@ -18,14 +18,14 @@ const versions = <A extends Api>(name: string, all: readonly [A, ...Api[]]): Ver
   all: all as readonly A[],
 });
 
-/** From version 10 it has the ids of topics. Before 4, asking about a topic may make it. */
+/** From version 10 the answer has the ids of topics. Before version 4, asking about a topic may create it. */
 export const METADATA = versions("Metadata", [
   kafka.metadataV12,
   ...[kafka.metadataV11, kafka.metadataV10, kafka.metadataV9, kafka.metadataV8],
   ...[kafka.metadataV7, kafka.metadataV6, kafka.metadataV5, kafka.metadataV4],
 ]);
 
-/** Before version 2 it knows nothing of transactions. */
+/** Before version 2, ListOffsets knows nothing of transactions. */
 export const LIST_OFFSETS = versions("ListOffsets", [
   kafka.listOffsetsV8,
   ...[kafka.listOffsetsV9, kafka.listOffsetsV7, kafka.listOffsetsV6, kafka.listOffsetsV5],
@@ -45,7 +45,7 @@ export const FETCH = versions("Fetch", [
   ...FETCH_BY_NAME.all,
 ]);
 
-/** These have one form of request. */
+/** These versions share one form of request. */
 export const PRODUCE = versions("Produce", [
   kafka.produceV7,
   ...[kafka.produceV8, kafka.produceV6, kafka.produceV5, kafka.produceV4],

@@ -1,6 +1,6 @@
 import * as T from "../../../sql/types/data-type.ts";
 
-/** Spark's, in its order. */
+/** The columns of Spark's Kafka source, in its order. */
 export const COLUMNS = {
   key: T.BINARY,
   value: T.BINARY,

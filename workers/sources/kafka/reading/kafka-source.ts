@@ -5,53 +5,54 @@ import type { Intake, Opening, Slice, StreamSource } from "../../../sql/connecto
 import type { Cluster } from "../client/cluster.ts";
 import { type KafkaParams, labelOf } from "../client/params.ts";
 import {
-  BRIEF_MS,
   EARLIEST,
-  gapIn,
   isSameTopic,
   LATEST,
-  type Loss,
-  NEWS_MS,
+  METADATA_LAG_MS,
   nameOf,
-  type Place,
+  type PartitionOffset,
   type Range,
+  SHORT_OUTAGE_MS,
   sizeOf,
-  tolerate,
 } from "../client/partitions.ts";
 import type { Arrivals } from "./arrivals.ts";
-import { type Bound, placesAt } from "./bounds.ts";
-import type { KafkaReading } from "./range-reader.ts";
-import { limited } from "./shares.ts";
+import { type Bound, resolveOffsets } from "./bounds.ts";
+import { type DataLoss, gapIn, handleDataLoss } from "./data-loss.ts";
+import type { KafkaReadSpec } from "./range-reader.ts";
+import { limitRanges } from "./split-ranges.ts";
 import { existingPartitionsOf, partitionsOf, type Subscription } from "./subscription.ts";
 
-type Position = readonly Place[];
+type Position = readonly PartitionOffset[];
 
 export interface KafkaSettings {
   readonly params: KafkaParams;
   readonly subscription: Subscription;
   readonly start: Bound;
   readonly failOnDataLoss: boolean;
-  /** In a batch, of all partitions together and of each. */
-  readonly mostOffsets?: number | undefined;
-  readonly mostOfEach?: number | undefined;
+  /** The most offsets in a batch, of all partitions together and of each one. */
+  readonly maxOffsets?: number | undefined;
+  readonly maxOffsetsPerPartition?: number | undefined;
 }
 
-const keyOf = (place: Place): string => `${place.topicId} ${nameOf(place)}`;
-const offsetsOf = (places: Position): Map<string, number> => new Map(places.map((one) => [keyOf(one), one.offset]));
+const keyOf = (next: PartitionOffset): string => `${next.topicId} ${nameOf(next)}`;
+const offsetsOf = (offsets: Position): Map<string, number> => new Map(offsets.map((one) => [keyOf(one), one.offset]));
 
-/** Sizes are offsets, and an input has a range for each partition, which may be empty. */
+/** A slice's size is counted in offsets. Its input has a range for each partition, which may be empty. */
 export class KafkaSource implements StreamSource<Position, readonly Range[]> {
   readonly description: string;
   readonly identity: string;
-  /** For the tasks. */
-  readonly reading: KafkaReading;
+  /** What the tasks need in order to read. */
+  readonly reading: KafkaReadSpec;
   readonly #settings: KafkaSettings;
-  /** From `open` on, so that a program which only imports this does not load the client. */
+  /** The client is made by `open`, so that a program which only imports this module does not load it. */
   #client: { readonly cluster: Cluster; readonly arrivals: Arrivals } | undefined;
-  #bound: ReadonlyMap<string, number> | undefined;
-  /** What a look that found no records has learnt, such as a new partition. No checkpoint has that yet. */
+  #endsAtStart: ReadonlyMap<string, number> | undefined;
+  /** What a poll that found no records has learnt, such as a new partition. No checkpoint has that yet. */
   #idle: { readonly from: Position; readonly end: Position } | undefined;
-  /** By their ends, since a batch's rows may be read more than once. */
+  /**
+   * The sizes of the gaps that tasks have skipped. They are keyed by their ends, since a batch's rows may be read more
+   * than once.
+   */
   readonly #skips = new Map<string, number>();
 
   constructor(settings: KafkaSettings, driver: Driver) {
@@ -73,44 +74,49 @@ export class KafkaSource implements StreamSource<Position, readonly Range[]> {
     this.#client ??= { cluster, arrivals: new Arrivals(cluster) };
     return cluster.retrying(async () => {
       const all = await (resumed ? partitionsOf : existingPartitionsOf)(subscription, cluster);
-      const position = resumed ?? (await placesAt(start, all, cluster));
+      const position = resumed ?? (await resolveOffsets(start, all, cluster));
       if (isBounded) {
         const ends = await cluster.offsetsAt(all, LATEST);
-        this.#bound = offsetsOf(all.map((one, at) => ({ ...one, offset: ends[at] as number })));
+        this.#endsAtStart = offsetsOf(all.map((one, index) => ({ ...one, offset: ends[index] as number })));
       }
       return position;
     });
   }
 
   async next(given: Position, { most }: Pick<Intake, "most">): Promise<Slice<Position, readonly Range[]>> {
-    const { failOnDataLoss, mostOffsets = Infinity, mostOfEach = Infinity } = this.#settings;
+    const { failOnDataLoss, maxOffsets = Infinity, maxOffsetsPerPartition = Infinity } = this.#settings;
     const from = this.#idle?.from === given ? this.#idle.end : given;
     // The stream does any longer waiting, since it can be stopped meanwhile.
-    const [waiting, losses] = await this.#cluster.retrying(() => this.#look(from), { patienceMs: BRIEF_MS });
-    const skipped = losses.reduce((sum, loss) => sum + tolerate(loss, failOnDataLoss), 0);
-    const allowed = waiting.map((range) => ({
+    const [available, losses] = await this.#cluster.retrying(() => this.#findAvailable(from), {
+      retryForMs: SHORT_OUTAGE_MS,
+    });
+    const skipped = losses.reduce((sum, loss) => sum + handleDataLoss(loss, { failOnDataLoss }), 0);
+    const allowed = available.map((range) => ({
       ...range,
-      until: Math.max(range.offset, Math.min(range.until, range.offset + mostOfEach, this.#boundOf(range))),
+      until: Math.max(
+        range.offset,
+        Math.min(range.until, range.offset + maxOffsetsPerPartition, this.#endAtStartOf(range)),
+      ),
     }));
-    const taken = limited(allowed, Math.min(most, mostOffsets));
-    const end = taken.map(({ until, ...place }) => ({ ...place, offset: until }));
+    const taken = limitRanges(allowed, Math.min(most, maxOffsets));
+    const end = taken.map(({ until, ...next }) => ({ ...next, offset: until }));
     const size = sizeOf(taken);
-    const isLimited = waiting.some(
-      (range, at) => (end[at] as Place).offset < Math.min(range.until, this.#boundOf(range)),
+    const isLimited = available.some(
+      (range, index) => (end[index] as PartitionOffset).offset < Math.min(range.until, this.#endAtStartOf(range)),
     );
     this.#idle = size + skipped === 0 ? { from: given, end } : undefined;
-    return { end, input: size > 0 ? taken : undefined, size, isLimited, lag: sizeOf(waiting) - size, skipped };
+    return { end, input: size > 0 ? taken : undefined, size, isLimited, lag: sizeOf(available) - size, skipped };
   }
 
   async whenMore(from: Position, signal: AbortSignal): Promise<void> {
     await this.#client?.arrivals.after(this.#idle?.from === from ? this.#idle.end : from, signal);
   }
 
-  /** As the option startingOffsets takes it. */
+  /** Shows a position in the form that the option startingOffsets takes. */
   show(position: Position): unknown {
     const topics = [...Map.groupBy(position, ({ topic }) => topic)];
     return Object.fromEntries(
-      topics.map(([topic, places]) => [topic, Object.fromEntries(places.map((one) => [one.partition, one.offset]))]),
+      topics.map(([topic, offsets]) => [topic, Object.fromEntries(offsets.map((one) => [one.partition, one.offset]))]),
     );
   }
 
@@ -130,49 +136,49 @@ export class KafkaSource implements StreamSource<Position, readonly Range[]> {
     return this.#client?.cluster as Cluster;
   }
 
-  #boundOf(place: Place): number {
-    return this.#bound ? (this.#bound.get(keyOf(place)) ?? 0) : Infinity;
+  #endAtStartOf(next: PartitionOffset): number {
+    return this.#endsAtStart ? (this.#endsAtStart.get(keyOf(next)) ?? 0) : Infinity;
   }
 
-  /** What each partition has after `from`, and what is gone. A partition that is new is read from its beginning. */
-  async #look(from: Position): Promise<readonly [Range[], Loss[]]> {
+  /** Finds what each partition has after `from`, and what is gone. A new partition is read from its beginning. */
+  async #findAvailable(from: Position): Promise<readonly [Range[], DataLoss[]]> {
     const { subscription } = this.#settings;
     const cluster = this.#cluster;
-    const goneFrom = (all: Position): Place[] => {
+    const goneFrom = (all: Position): PartitionOffset[] => {
       const present = new Map(all.map((one) => [nameOf(one), one.topicId]));
       return from.filter((one) => !isSameTopic(one.topicId, present.get(nameOf(one))));
     };
     let all = await partitionsOf(subscription, cluster);
-    if (goneFrom(all).length > 0) all = await pause(NEWS_MS).then(() => partitionsOf(subscription, cluster));
-    const losses = [...new Set(goneFrom(all).map(({ topic }) => topic))].map((topic): Loss => {
+    if (goneFrom(all).length > 0) all = await pause(METADATA_LAG_MS).then(() => partitionsOf(subscription, cluster));
+    const losses = [...new Set(goneFrom(all).map(({ topic }) => topic))].map((topic): DataLoss => {
       const how = all.some((one) => one.topic === topic) ? "deleted and made again" : "deleted";
       const message = `The Kafka topic ${topic} has been ${how}, with any records that were not yet read.`;
       return { kind: "PARTITIONS_DELETED", message, skipped: 0 };
     });
 
     const known = new Map(from.map((one) => [nameOf(one), one]));
-    const places = all.map((one) => {
+    const offsets = all.map((one) => {
       const before = known.get(nameOf(one));
       return { ...one, offset: before && isSameTopic(before.topicId, one.topicId) ? before.offset : 0 };
     });
     const [starts, ends] = await Promise.all([cluster.offsetsAt(all, EARLIEST), cluster.offsetsAt(all, LATEST)]);
     // An open transaction holds back the end that is visible, and that loses nothing.
-    const isAhead = places.some(({ offset }, at) => offset > (ends[at] as number));
-    const trueEnds = isAhead ? await cluster.offsetsAt(all, LATEST, false) : ends;
-    const ranges = places.map((place, at): Range => {
-      const start = starts[at] as number;
-      const end = ends[at] as number;
-      const trueEnd = trueEnds[at] as number;
-      let { offset } = place;
+    const isAhead = offsets.some(({ offset }, index) => offset > (ends[index] as number));
+    const trueEnds = isAhead ? await cluster.offsetsAt(all, LATEST, { isCommittedOnly: false }) : ends;
+    const ranges = offsets.map((next, index): Range => {
+      const start = starts[index] as number;
+      const end = ends[index] as number;
+      const trueEnd = trueEnds[index] as number;
+      let { offset } = next;
       if (offset < start) {
-        losses.push(gapIn(place, start, "START_OFFSET_RESET", `it now starts at ${start}`));
+        losses.push(gapIn(next, start, "START_OFFSET_RESET", `it now starts at ${start}`));
         offset = start;
       } else if (offset > Math.max(start, trueEnd)) {
-        const message = `The Kafka partition ${nameOf(place)} ends at ${trueEnd}, before the offset ${offset} that is next.`;
+        const message = `The Kafka partition ${nameOf(next)} ends at ${trueEnd}, before the offset ${offset} that is next.`;
         losses.push({ kind: "PARTITION_OFFSET_CHANGED", message, skipped: 0 });
         offset = trueEnd;
       }
-      return { ...place, offset, until: Math.max(offset, end) };
+      return { ...next, offset, until: Math.max(offset, end) };
     });
     return [ranges, losses];
   }

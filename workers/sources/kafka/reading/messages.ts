@@ -1,7 +1,7 @@
 /** A task's side of a direct stream: records as JavaScript values. */
 import type { Batches, Task } from "../../../engine/executor/task.ts";
 import type { Range } from "../client/partitions.ts";
-import { type KafkaReading, readRanges } from "./range-reader.ts";
+import { type KafkaReadSpec, readRanges } from "./range-reader.ts";
 
 /** A record with all that Kafka knows of it. A key or a value that it lacks is null. */
 export interface KafkaMessage<K = string, V = string> {
@@ -24,15 +24,15 @@ export interface Decoding<K = unknown, V = unknown, T = unknown> {
 
 const BATCH_ROWS = 1024;
 
-/** Bytes are copied, since one that is kept would keep its whole fetch. */
+/** A decoder gets a copy of the bytes, since a slice that it kept would keep the whole fetch in memory. */
 function decoded(bytes: Buffer, at: number, length: number, decoder: Decoding["keyDecoder"]): unknown {
   if (length < 0) return null;
   return decoder ? decoder(Buffer.copyBytesFrom(bytes, at, length)) : bytes.toString("utf8", at, at + length);
 }
 
-/** @internal Its types would bring the client library's into every program's. */
+/** @internal This function's types would bring the client library's into every program's. */
 export async function* messagesIn(
-  reading: KafkaReading,
+  reading: KafkaReadSpec,
   { keyDecoder, valueDecoder, messageHandler }: Decoding,
   range: Range,
   task: Task,

@@ -51,7 +51,7 @@ export class Column {
     for (; done < length; done++) view.setUint8(at + done, source.getUint8(from + done));
   }
 
-  /** A page's body. It is valid until the next value is put. */
+  /** Returns a page's body, which is valid until the next value is put. */
   take(): Buffer[] {
     const parts = [...(this.type === "bytes" ? this.#presence() : []), this.#bytes.subarray(0, this.size)];
     this.size = 0;
@@ -60,7 +60,7 @@ export class Column {
     return parts;
   }
 
-  /** Which values are there: one run of ones, or a bit for each. */
+  /** Encodes the definition levels, which say which values are there: one run of ones, or a bit for each value. */
   #presence(): Buffer[] {
     const bits = Buffer.alloc(this.#nulls.length > 0 ? Math.ceil(this.#count / 8) : 0, 0xff);
     for (const row of this.#nulls) bits[row >> 3] = (bits[row >> 3] as number) & ~(1 << (row & 7));
@@ -91,14 +91,17 @@ function lengthOf({ length }: Buffer): Buffer {
 
 const textOf = (text: string): Buffer => Buffer.concat([varintOf(text.length), Buffer.from(text)]);
 
-/** By their ids, fields of 32 bits and of 64. */
+/** Makes a Thrift struct from fields of 32 bits and of 64 bits, each by its id. */
 function structOf(ints: Readonly<Record<number, number>>, longs: Readonly<Record<number, number>> = {}): Struct {
   const fields: Struct = new Map(Object.entries(ints).map(([id, value]) => [Number(id), [I32, varintOf(2 * value)]]));
   for (const [id, value] of Object.entries(longs)) setNumber(fields, Number(id), value);
   return fields;
 }
 
-/** Its columns are `c0`, `c1` and so on. It writes at once, so that their buffers can be used again. */
+/**
+ * The file's columns are `c0`, `c1` and so on. Writes are synchronous, so that the columns' buffers can be used again
+ * at once.
+ */
 export class ParquetFile {
   rows = 0;
   readonly #columns: readonly Column[];
@@ -113,10 +116,10 @@ export class ParquetFile {
     this.#add(MAGIC);
   }
 
-  /** Of what has been put into the columns. */
+  /** Writes a row group of what has been put into the columns. */
   writeGroup(rows: number): void {
     const groupAt = this.#size;
-    const chunks = this.#columns.map((column, place) => {
+    const chunks = this.#columns.map((column, ordinal) => {
       const at = this.#size;
       const body = column.take();
       const length = body.reduce((sum, part) => sum + part.length, 0);
@@ -128,7 +131,7 @@ export class ParquetFile {
         { 5: rows, 6: this.#size - at, 7: this.#size - at, 9: at },
       );
       facts.set(2, [LIST, Buffer.of(0x20 | I32, 2 * PLAIN, 2 * RLE)]);
-      facts.set(3, [LIST, Buffer.concat([Buffer.of(0x10 | BINARY), textOf(`c${place}`)])]);
+      facts.set(3, [LIST, Buffer.concat([Buffer.of(0x10 | BINARY), textOf(`c${ordinal}`)])]);
       const chunk = structOf({}, { 2: at });
       setStruct(chunk, 3, facts);
       return writeStruct(chunk);
@@ -142,8 +145,8 @@ export class ParquetFile {
 
   finish(): void {
     const named = (name: string, fields: Struct): Buffer => writeStruct(fields.set(4, [BINARY, textOf(name)]));
-    const leaves = this.#columns.map(({ type }, place) =>
-      named(`c${place}`, structOf({ 1: TYPES[type], 3: Number(type === "bytes") })),
+    const leaves = this.#columns.map(({ type }, ordinal) =>
+      named(`c${ordinal}`, structOf({ 1: TYPES[type], 3: Number(type === "bytes") })),
     );
     const fields = structOf({ 1: 1 }, { 3: this.rows });
     setStructs(fields, 2, [named("records", structOf({ 5: leaves.length })), ...leaves]);

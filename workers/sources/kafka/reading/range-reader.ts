@@ -5,26 +5,24 @@ import { dropDeadBuffers } from "../../../engine/executor/memory.ts";
 import type { Task } from "../../../engine/executor/task.ts";
 import { Unavailable } from "../../../engine/failures.ts";
 import { type Cluster, sharedCluster } from "../client/cluster.ts";
-import { errorNamed, refusal, unavailable } from "../client/errors.ts";
+import { brokerError, errorNameOf, unavailable } from "../client/errors.ts";
 import { type Fetched, fetchFrom } from "../client/fetch.ts";
 import type { Address, KafkaParams } from "../client/params.ts";
 import {
   EARLIEST,
   EARLIEST_LOCAL,
-  gapIn,
   isSameTopic,
   LATEST,
-  type Loss,
-  NEWS_MS,
+  METADATA_LAG_MS,
   nameOf,
   type Range,
-  tolerate,
 } from "../client/partitions.ts";
 import { batchesIn, Records } from "../client/record-batch.ts";
+import { type DataLoss, gapIn, handleDataLoss } from "./data-loss.ts";
 
-const [LEAST_FETCH_BYTES, MOST_FETCH_BYTES] = [16 * KIB, 4 * MIB];
+const [MIN_FETCH_BYTES, MAX_FETCH_BYTES] = [16 * KIB, 4 * MIB];
 
-export interface KafkaReading {
+export interface KafkaReadSpec {
   readonly params: KafkaParams;
   readonly failOnDataLoss: boolean;
   /** The accumulator that is told what is skipped, if any. */
@@ -34,7 +32,7 @@ export interface KafkaReading {
 /** What is left of a range. */
 interface Cursor extends Range {
   offset: number;
-  readonly place: number;
+  readonly rangeIndex: number;
 }
 
 interface Part {
@@ -42,57 +40,60 @@ interface Part {
   readonly batches: readonly Buffer[];
 }
 
-/** As last seen. A fetch that asks for more than its range holds gets later records, only to drop them. */
+/**
+ * The size of a record in the last batch read. Fetches are sized by it, since one that asks for more than its range
+ * holds gets later records, only to drop them.
+ */
 let bytesPerOffset = KIB;
 
 class RangeReader {
   readonly #cluster: Cluster;
-  readonly #reading: KafkaReading;
+  readonly #reading: KafkaReadSpec;
   readonly #task: Task;
   readonly #cursors: readonly Cursor[];
-  /** Kept across the tries of one round, in which some leaders may answer and others not. */
+  /** The fetched parts are kept across the tries of one round, in which some leaders may answer and others not. */
   readonly #parts: Part[] = [];
 
-  constructor(reading: KafkaReading, ranges: readonly Range[], task: Task) {
+  constructor(reading: KafkaReadSpec, ranges: readonly Range[], task: Task) {
     this.#cluster = sharedCluster(reading.params);
     this.#reading = reading;
     this.#task = task;
-    this.#cursors = ranges.map((range, place) => ({ ...range, place }));
+    this.#cursors = ranges.map((range, rangeIndex) => ({ ...range, rangeIndex }));
   }
 
-  /** None at the end. */
+  /** Fetches the next batches of every range. Returns undefined once all ranges are read. */
   async next(): Promise<Part[] | undefined> {
     if (this.#unfinished().length === 0) return undefined;
     await this.#cluster.retrying(async () => {
       const groups = await this.#cluster
         .byLeader(this.#unfinished())
         .catch((error: unknown) => this.#dropDeleted(error));
-      const mostBytes = Math.ceil(MOST_FETCH_BYTES / groups.length);
-      const fetches = groups.map(([leader, cursors]) => this.#fetch(leader, cursors, mostBytes));
+      const maxBytes = Math.ceil(MAX_FETCH_BYTES / groups.length);
+      const fetches = groups.map(([leader, cursors]) => this.#fetch(leader, cursors, maxBytes));
       await Promise.allSettled(fetches);
       await Promise.all(fetches).catch((error: unknown) => this.#dropDeleted(error));
     });
     return this.#parts.splice(0);
   }
 
-  /** Of each partition the first. */
+  /** Lists the first unfinished range of each partition. */
   #unfinished(): Cursor[] {
     const open = this.#cursors.filter(({ offset, until }) => offset < until);
     return [...Map.groupBy(open, nameOf).values()].map(([first]) => first as Cursor);
   }
 
-  async #fetch(leader: Address, places: readonly Cursor[], mostBytes: number): Promise<void> {
+  async #fetch(leader: Address, positions: readonly Cursor[], maxBytes: number): Promise<void> {
     const bytesOf = ({ offset, until }: Cursor): number =>
-      Math.min(mostBytes, Math.ceil(LEAST_FETCH_BYTES + 1.1 * bytesPerOffset * (until - offset)));
+      Math.min(maxBytes, Math.ceil(MIN_FETCH_BYTES + 1.1 * bytesPerOffset * (until - offset)));
     const cluster = this.#cluster;
-    const answers = await fetchFrom(cluster, cluster.connections, leader, { places, bytesOf, mostBytes, waitMs: 0 });
-    const hasMoved = places.map((cursor, at) => this.#take(cursor, answers[at])).includes(true);
-    for (const [at, cursor] of places.entries()) {
-      const { errorCode = 0 } = answers[at] ?? {};
-      if (errorNamed(errorCode) === "OFFSET_OUT_OF_RANGE") await this.#explain(cursor, false);
-      else if (errorCode !== 0) throw refusal(errorCode, `give the records of ${nameOf(cursor)}`);
+    const answers = await fetchFrom(cluster, cluster.connections, leader, { positions, bytesOf, maxBytes, waitMs: 0 });
+    const hasMoved = positions.map((cursor, index) => this.#take(cursor, answers[index])).includes(true);
+    for (const [index, cursor] of positions.entries()) {
+      const { errorCode = 0 } = answers[index] ?? {};
+      if (errorNameOf(errorCode) === "OFFSET_OUT_OF_RANGE") await this.#skipMissing(cursor, { isInRange: false });
+      else if (errorCode !== 0) throw brokerError(errorCode, `give the records of ${nameOf(cursor)}`);
     }
-    if (!hasMoved && answers[0]?.errorCode === 0) await this.#explain(places[0] as Cursor, true);
+    if (!hasMoved && answers[0]?.errorCode === 0) await this.#skipMissing(positions[0] as Cursor, { isInRange: true });
   }
 
   #take(cursor: Cursor, fetched: Fetched | undefined): boolean {
@@ -107,16 +108,19 @@ class RangeReader {
   }
 
   /** Finds out why there is nothing at the cursor, and moves it on. */
-  async #explain(cursor: Cursor, isInRange: boolean): Promise<void> {
+  async #skipMissing(cursor: Cursor, { isInRange }: { readonly isInRange: boolean }): Promise<void> {
     const offsetAt = async (time: number): Promise<number> =>
-      (await this.#cluster.offsetsAt([cursor], time, false))[0] as number;
+      (await this.#cluster.offsetsAt([cursor], time, { isCommittedOnly: false }))[0] as number;
     const earliest = await offsetAt(EARLIEST);
     const latest = await offsetAt(LATEST);
     const kind = "COULD_NOT_READ_OFFSET_RANGE";
     if (cursor.offset < earliest)
-      return this.#lose(cursor, gapIn(cursor, Math.min(earliest, cursor.until), kind, `it now starts at ${earliest}`));
+      return this.#skipLost(
+        cursor,
+        gapIn(cursor, Math.min(earliest, cursor.until), kind, `it now starts at ${earliest}`),
+      );
     if (cursor.offset >= latest)
-      return this.#lose(cursor, gapIn(cursor, cursor.until, kind, `it now ends at ${latest}`));
+      return this.#skipLost(cursor, gapIn(cursor, cursor.until, kind, `it now ends at ${latest}`));
     // A broker before 4.0 may compact away the very end of a log. Tiered storage also answers with nothing, if it is slow.
     if (isInRange && cursor.offset >= (await offsetAt(EARLIEST_LOCAL)) && (await this.#isEmptyUpToEnd(cursor)))
       cursor.offset = Math.min(latest, cursor.until);
@@ -128,7 +132,7 @@ class RangeReader {
     const cluster = this.#cluster;
     const [visible = 0] = await cluster.offsetsAt([cursor], LATEST);
     const [[leader] = []] = await cluster.byLeader([cursor]);
-    const request = { places: [cursor], bytesOf: () => 1, mostBytes: 1, waitMs: 0 };
+    const request = { positions: [cursor], bytesOf: () => 1, maxBytes: 1, waitMs: 0 };
     const [again] = await fetchFrom(cluster, cluster.connections, leader as Address, request);
     return visible >= cursor.until && again?.errorCode === 0 && again.bytes.length === 0;
   }
@@ -141,27 +145,27 @@ class RangeReader {
       return open.filter(({ topic, topicId }) => !isSameTopic(topicId, topics.get(topic)?.id));
     };
     if (!(error instanceof Unavailable) || (await findGone()).length === 0) throw error;
-    await pause(NEWS_MS);
+    await pause(METADATA_LAG_MS);
     for (const cursor of await findGone())
-      this.#lose(cursor, gapIn(cursor, cursor.until, "PARTITIONS_DELETED", "its topic has been deleted"));
+      this.#skipLost(cursor, gapIn(cursor, cursor.until, "PARTITIONS_DELETED", "its topic has been deleted"));
     return [];
   }
 
-  #lose(cursor: Cursor, loss: Loss): void {
+  #skipLost(cursor: Cursor, loss: DataLoss): void {
     const { failOnDataLoss, skipsId } = this.#reading;
     const { updates } = this.#task;
-    const gap: Range = { ...cursor, until: cursor.offset + tolerate(loss, failOnDataLoss) };
+    const gap: Range = { ...cursor, until: cursor.offset + handleDataLoss(loss, { failOnDataLoss }) };
     if (skipsId !== undefined) updates.set(skipsId, [...((updates.get(skipsId) as Range[] | undefined) ?? []), gap]);
     cursor.offset = gap.until;
   }
 }
 
-/** For each fetch, its batches, each with the place of its range. A partition's come in order. */
+/** Yields the record batches of each fetch, each with the index of its range. A partition's batches come in order. */
 export async function* readRanges(
-  reading: KafkaReading,
+  reading: KafkaReadSpec,
   ranges: readonly Range[],
   task: Task,
-): AsyncGenerator<Iterable<readonly [Records, place: number]>> {
+): AsyncGenerator<Iterable<readonly [Records, rangeIndex: number]>> {
   const reader = new RangeReader(reading, ranges, task);
   let next = reader.next();
   try {
@@ -172,12 +176,14 @@ export async function* readRanges(
       yield parts
         .values()
         .flatMap(({ range, batches }) =>
-          batches.values().map((batch) => [new Records(batch, range, reading.params.checksCrcs), range.place] as const),
+          batches
+            .values()
+            .map((batch) => [new Records(batch, range, reading.params.checksCrcs), range.rangeIndex] as const),
         );
       dropDeadBuffers(task.memoryBytes);
     }
   } finally {
-    // It must not count towards the process's next task.
+    // A fetch that is still under way must not count towards the process's next task.
     await next.catch(() => {});
   }
 }

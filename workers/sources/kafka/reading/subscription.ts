@@ -3,15 +3,15 @@ import { KindlingError } from "../../../../shared/errors.ts";
 import { didYouMean } from "../../../../shared/suggest.ts";
 import { invalidOptions } from "../../../streaming/core/options.ts";
 import type { Cluster } from "../client/cluster.ts";
-import { topicNamed } from "../client/params.ts";
-import { nameOf, type Partition, type Place } from "../client/partitions.ts";
+import { checkTopicName } from "../client/params.ts";
+import { nameOf, type Partition, type PartitionOffset } from "../client/partitions.ts";
 
 export interface Subscription {
-  /** Such as "the Kafka topics a, b". */
+  /** Names the subscription, as in "the Kafka topics a, b". */
   readonly title: string;
-  /** None if a pattern chooses among all. */
+  /** The topics are undefined if a pattern chooses among all of them. */
   readonly topics: readonly string[] | undefined;
-  /** Those that must exist, besides the topics. */
+  /** The partitions that must exist, besides the topics. */
   readonly assigned?: readonly Partition[];
   has(partition: Partition): boolean;
 }
@@ -26,13 +26,13 @@ export function entriesIn(text: string): [string, unknown][] | undefined {
 }
 
 export function toTopics(names: readonly string[]): Subscription {
-  const topics = [...new Set(names.map(topicNamed))].sort();
+  const topics = [...new Set(names.map(checkTopicName))].sort();
   if (topics.length === 0) invalidOptions("There is no topic to subscribe to.");
   return { title: `the Kafka topic${topics.length > 1 ? "s" : ""} ${topics.join(", ")}`, topics, has: () => true };
 }
 
-/** All that it has now, in order, each at the offset 0. */
-export async function partitionsOf({ topics, has }: Subscription, cluster: Cluster): Promise<Place[]> {
+/** Lists the subscription's current partitions in order, each at the offset 0. */
+export async function partitionsOf({ topics, has }: Subscription, cluster: Cluster): Promise<PartitionOffset[]> {
   return [...(await cluster.describe(topics))]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .flatMap(([topic, { id, leaders }]) =>
@@ -42,7 +42,7 @@ export async function partitionsOf({ topics, has }: Subscription, cluster: Clust
 }
 
 /** Refuses a subscription that names what is not there. */
-export async function existingPartitionsOf(subscription: Subscription, cluster: Cluster): Promise<Place[]> {
+export async function existingPartitionsOf(subscription: Subscription, cluster: Cluster): Promise<PartitionOffset[]> {
   const found = await partitionsOf(subscription, cluster);
   const names = new Set(found.map(nameOf));
   const absent = subscription.assigned?.find((one) => !names.has(nameOf(one)));

@@ -4,7 +4,7 @@ import type { KafkaParams } from "../client/params.ts";
 import { checksumOf, HEAD_BYTES } from "../client/record-batch.ts";
 import { NO_STAMP } from "./sequences.ts";
 
-export interface Outgoing {
+export interface OutgoingRecord {
   readonly key: Buffer | null;
   readonly value: Buffer | null;
   readonly headers: readonly (readonly [key: Buffer, value: Buffer | null])[];
@@ -13,17 +13,17 @@ export interface Outgoing {
 const varintBytes = (value: number): number => (value <= 0 ? 1 : Math.ceil((33 - Math.clz32(value)) / 7));
 const fieldBytes = (field: Buffer | null): number => (field ? varintBytes(field.length) + field.length : 1);
 
-const bodyBytes = ({ key, value, headers }: Outgoing, place: number): number =>
+const bodyBytes = ({ key, value, headers }: OutgoingRecord, offsetDelta: number): number =>
   headers.reduce(
     (sum, header) => sum + fieldBytes(header[0]) + fieldBytes(header[1]),
-    2 + varintBytes(place) + fieldBytes(key) + fieldBytes(value) + varintBytes(headers.length),
+    2 + varintBytes(offsetDelta) + fieldBytes(key) + fieldBytes(value) + varintBytes(headers.length),
   );
 
-/** At most, in a batch that is not compressed. */
-export const recordBytes = (record: Outgoing): number => bodyBytes(record, 0) + 8;
+/** Returns the most bytes that the record takes in a batch that is not compressed. */
+export const recordBytes = (record: OutgoingRecord): number => bodyBytes(record, 0) + 8;
 
 export function batchOf(
-  records: readonly Outgoing[],
+  records: readonly OutgoingRecord[],
   time: number,
   codecName: KafkaParams["codec"],
   stamp = NO_STAMP,
@@ -39,17 +39,17 @@ export function batchOf(
     putVarint(field ? field.length : -1);
     at += field ? field.copy(body, at) : 0;
   };
-  for (const [place, record] of records.entries()) {
-    putVarint(bodyBytes(record, place));
+  for (const [offsetDelta, record] of records.entries()) {
+    putVarint(bodyBytes(record, offsetDelta));
     at = body.writeUInt16BE(0, at);
-    putVarint(place);
+    putVarint(offsetDelta);
     putField(record.key);
     putField(record.value);
     putVarint(record.headers.length);
     for (const header of record.headers) header.forEach(putField);
   }
   const codec = compressionsAlgorithms[codecName];
-  // What stays -1 says that there is no leader's epoch.
+  // The header is filled with -1, which in the one field that is not set says that there is no leader's epoch.
   const batch = Buffer.concat([Buffer.alloc(HEAD_BYTES, 0xff), codec.compressSync(body.subarray(0, at))]);
   batch.writeBigInt64BE(0n, 0);
   batch.writeInt32BE(batch.length - 12, 8);

@@ -7,7 +7,7 @@ import type { DataType } from "../../../sql/types/data-type.ts";
 import { sharedCluster } from "../client/cluster.ts";
 import type { KafkaParams } from "../client/params.ts";
 import type { Header } from "../client/record-batch.ts";
-import type { Outgoing } from "./encode.ts";
+import type { OutgoingRecord } from "./encode.ts";
 import { Producer } from "./producer.ts";
 
 type Field = string | Buffer | null;
@@ -21,7 +21,7 @@ type Row = readonly [
 
 const bytesOf = (field: Field): Buffer | null => (typeof field === "string" ? Buffer.from(field) : field);
 
-function headerOf(header: Header | null): Outgoing["headers"][number] {
+function headerOf(header: Header | null): OutgoingRecord["headers"][number] {
   if (typeof header?.[0] === "string") return [Buffer.from(header[0]), header[1]];
   throw new KindlingError("KAFKA_NULL_HEADER_KEY", "A row for Kafka has a header whose key is null.");
 }
@@ -31,17 +31,17 @@ export async function produceRows(
   params: KafkaParams,
   sql: string,
   types: readonly DataType[],
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<number> {
   const producer = new Producer(sharedCluster(params));
-  const { metrics, cleanups, memoryBytes } = run.task;
+  const { metrics, cleanups, memoryBytes } = kernel.task;
   cleanups.push(() => producer.settle());
   let count = 0;
-  for await (const rows of run.stream(sql, types)) {
+  for await (const rows of kernel.stream(sql, types)) {
     for (const [topic, partition, key, value, headers] of rows as unknown as Row[]) {
       if (topic === null)
         throw new KindlingError("KAFKA_NULL_TOPIC_IN_DATA", "A row's topic is null. Fill it, or set the option topic.");
-      if (!producer.knows(topic)) await producer.learn(topic);
+      if (!producer.hasTopic(topic)) await producer.addTopic(topic);
       const record = { key: bytesOf(key), value: bytesOf(value), headers: headers?.map(headerOf) ?? [] };
       metrics.outputBytes += producer.add(topic, partition, record);
       if (producer.isFull) await producer.flush();

@@ -3,19 +3,19 @@
  * is sent one again acknowledges it without adding it.
  */
 import type { Cluster } from "../client/cluster.ts";
-import { refusal } from "../client/errors.ts";
+import { brokerError } from "../client/errors.ts";
 import type { Address } from "../client/params.ts";
 import { nameOf, type Partition } from "../client/partitions.ts";
 import { INIT_PRODUCER_ID } from "../client/versions.ts";
 
-export interface Stamp {
+export interface ProducerStamp {
   readonly producerId: bigint;
   readonly epoch: number;
   readonly sequence: number;
 }
 
 /** The stamp of a producer that is not idempotent. */
-export const NO_STAMP: Stamp = { producerId: -1n, epoch: -1, sequence: -1 };
+export const NO_STAMP: ProducerStamp = { producerId: -1n, epoch: -1, sequence: -1 };
 
 const REMEDY = "To write without an id, set kafka.enable.idempotence to false.";
 
@@ -24,10 +24,10 @@ const idle = new WeakMap<Cluster, Sequences[]>();
 
 export class Sequences {
   readonly #cluster: Cluster;
-  /** By partition. */
-  readonly #next = new Map<string, Stamp>();
-  /** For a partition that has none yet. */
-  #first: Stamp | undefined;
+  /** The stamp of each partition's next batch. */
+  readonly #next = new Map<string, ProducerStamp>();
+  /** The stamp for a partition that has sent nothing yet. */
+  #first: ProducerStamp | undefined;
 
   private constructor(cluster: Cluster) {
     this.#cluster = cluster;
@@ -37,13 +37,16 @@ export class Sequences {
     return idle.get(cluster)?.pop() ?? new Sequences(cluster);
   }
 
-  /** Only once every batch is acknowledged: the number of one that may yet arrive must never be used again. */
+  /**
+   * Lets a later task use this producer id. Call it only once every batch is acknowledged: the number of one that may
+   * yet arrive must never be used again.
+   */
   giveBack(): void {
     idle.set(this.#cluster, [...(idle.get(this.#cluster) ?? []), this]);
   }
 
-  /** For the partition's next batch. */
-  async stampOf(partition: Partition, leader: Address): Promise<Stamp> {
+  /** Returns the stamp for the partition's next batch. */
+  async stampOf(partition: Partition, leader: Address): Promise<ProducerStamp> {
     if (!this.#cluster.params.isIdempotent) return NO_STAMP;
     const known = this.#next.get(nameOf(partition));
     if (known) return known;
@@ -51,7 +54,7 @@ export class Sequences {
     return this.#first;
   }
 
-  acknowledged(partition: Partition, stamp: Stamp, count: number): void {
+  acknowledged(partition: Partition, stamp: ProducerStamp, count: number): void {
     this.#next.set(nameOf(partition), { ...stamp, sequence: (stamp.sequence + count) % 2 ** 31 });
   }
 
@@ -61,12 +64,12 @@ export class Sequences {
     this.#first = undefined;
   }
 
-  async #newProducer(broker: Address): Promise<Stamp> {
+  async #newProducer(broker: Address): Promise<ProducerStamp> {
     const { errorCode, producerId, producerEpoch } = await this.#cluster.connections.ask(
       broker,
       ({ connection, choose }) => choose(INIT_PRODUCER_ID, REMEDY).api.async(connection, null, 2 ** 31 - 1, -1n, -1),
     );
-    if (errorCode !== 0) throw refusal(errorCode, "give the id that an idempotent producer needs", REMEDY);
+    if (errorCode !== 0) throw brokerError(errorCode, "give the id that an idempotent producer needs", REMEDY);
     return { producerId, epoch: producerEpoch, sequence: 0 };
   }
 }

@@ -62,7 +62,7 @@ export class DataStreamWriter<R = Row> extends Configured {
     return this;
   }
 
-  /** Names it in the console, and names the table of the memory sink. */
+  /** Names the query in the console, and names the table of the memory sink. */
   queryName(queryName: string): this {
     const isName = typeof queryName === "string" && /^[^\p{Cc}/]{1,200}$/u.test(queryName) && !/^\.*$/.test(queryName);
     check(callOf("queryName"), isName, "a name of up to 200 characters, without a slash", queryName);

@@ -6,48 +6,48 @@ export interface Probe {
   readonly number: number;
 }
 
-/** A probe's number, which part of the input it is of, and the figures. */
-export type Sighting = readonly [number: number, part: string, ...figures: number[]];
+/** A task's report: the probe's number, the part of the input that was read, and the figures. */
+export type ProbeReport = readonly [number: number, part: string, ...figures: number[]];
 
-interface Hub {
+interface ProbeRegistry {
   readonly accumulator: number;
   readonly open: Map<number, Map<string, number[]>>;
 }
 
-const hubs = new WeakMap<Driver, Hub>();
-let probesMade = 0;
+const registries = new WeakMap<Driver, ProbeRegistry>();
+let probeCount = 0;
 
-function hubOf(driver: Driver): Hub {
-  const open: Hub["open"] = new Map();
+function registryOf(driver: Driver): ProbeRegistry {
+  const open: ProbeRegistry["open"] = new Map();
   const take = (added: unknown): void => {
-    for (const [number, part, ...figures] of added as Sighting[]) open.get(number)?.set(part, figures);
+    for (const [number, part, ...figures] of added as ProbeReport[]) open.get(number)?.set(part, figures);
   };
-  if (!hubs.has(driver)) hubs.set(driver, { accumulator: driver.accumulators.push(take) - 1, open });
-  return hubs.get(driver) as Hub;
+  if (!registries.has(driver)) registries.set(driver, { accumulator: driver.accumulators.push(take) - 1, open });
+  return registries.get(driver) as ProbeRegistry;
 }
 
-/** What one batch's tasks have seen. A part that several tasks read counts once. */
+/** Collects what one batch's tasks have observed. A part of the input that several tasks read counts once. */
 export class Observations {
-  readonly #hub: Hub;
+  readonly #registry: ProbeRegistry;
   readonly #numbers = new Map<string, number[]>();
 
   constructor(driver: Driver) {
-    this.#hub = hubOf(driver);
+    this.#registry = registryOf(driver);
   }
 
   probe(subject: string): Probe {
-    const number = probesMade++;
-    this.#hub.open.set(number, new Map());
+    const number = probeCount++;
+    this.#registry.open.set(number, new Map());
     this.#numbers.set(subject, [...(this.#numbers.get(subject) ?? []), number]);
-    return { accumulator: this.#hub.accumulator, number };
+    return { accumulator: this.#registry.accumulator, number };
   }
 
   /** For each time that the subject was read, the figures of each part. */
   of(subject: string): number[][][] {
-    return (this.#numbers.get(subject) ?? []).map((number) => [...(this.#hub.open.get(number)?.values() ?? [])]);
+    return (this.#numbers.get(subject) ?? []).map((number) => [...(this.#registry.open.get(number)?.values() ?? [])]);
   }
 
   close(): void {
-    for (const number of [...this.#numbers.values()].flat()) this.#hub.open.delete(number);
+    for (const number of [...this.#numbers.values()].flat()) this.#registry.open.delete(number);
   }
 }

@@ -18,11 +18,11 @@ const withNumberedPieces = (partitions: ScanPartitions, reader: PieceReader): Sc
   pieces: (partition, reads) => [[partition, partitions.pieces(partition, reads)]],
 });
 
-export const tallied = (source: TableProvider, newProbe: () => Probe): TableProvider => ({
-  ...source,
-  estimate: (scan) => source.estimate(scan),
+export const countingProvider = (provider: TableProvider, newProbe: () => Probe): TableProvider => ({
+  ...provider,
+  estimate: (scan) => provider.estimate(scan),
   async open(...given) {
-    const partitions = await source.open(...given);
+    const partitions = await provider.open(...given);
     return withNumberedPieces(partitions, countingRecords(partitions.reader, newProbe()));
   },
 });
@@ -36,16 +36,19 @@ function accessOf(plan: LogicalPlan): TableProvider["access"] {
 }
 
 /** An event time to report on. The scan must have the plan's own columns. */
-export interface Watched {
+export interface WatchedEventTime {
   readonly column: Column;
   readonly time: Column;
   readonly computed: Expr;
   readonly newProbe: () => Probe;
 }
 
-/** The plan's rows, computed in the tasks that read them. Its columns' ids mean nothing to the plan that scans it. */
-export function nested(label: string, plan: LogicalPlan, watched?: Watched): TableProvider {
-  const own = outputOf(plan);
+/**
+ * Presents a plan as a table, whose rows are computed in the tasks that read them. The ids of its columns mean nothing
+ * to the plan that scans it.
+ */
+export function nestedPlanProvider(label: string, plan: LogicalPlan, watched?: WatchedEventTime): TableProvider {
+  const output = outputOf(plan);
   return {
     label,
     access: accessOf(plan),
@@ -53,10 +56,10 @@ export function nested(label: string, plan: LogicalPlan, watched?: Watched): Tab
     estimate() {
       const { rows, columns } = estimateOf(plan);
       const bytes = scansOf(plan).reduce((sum, scan) => sum + scanBytesOf(scan), 0);
-      return { rows, bytes, columns: own.map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
+      return { rows, bytes, columns: output.map(({ id }) => ({ ...columns.get(id), isPartition: false })) };
     },
     async open(scan, { planNested }) {
-      const columns = ordinalsOf(scan).map((place) => kept(own[place] as Column));
+      const columns = ordinalsOf(scan).map((ordinal) => kept(output[ordinal] as Column));
       // As in Spark, the rows that a filter on other columns drops do not move the watermark.
       const terms = watched ? scan.filters.filter((term) => !columnsIn(term).has(watched.column.id)) : [];
       const time = watched ? [{ column: watched.time, expr: watched.computed }] : [];

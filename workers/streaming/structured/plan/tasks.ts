@@ -3,7 +3,7 @@
 import { portable } from "../../../engine/closures/portable.ts";
 import type { KernelSession, PieceReader } from "../../../sql/connector/kernel.ts";
 import { BIGINT } from "../../../sql/types/data-type.ts";
-import type { Probe, Sighting } from "./observations.ts";
+import type { Probe, ProbeReport } from "./observations.ts";
 
 /** A report names its partitions, so that one from a task that has run twice counts once. */
 export type NumberedPieces = readonly [partition: number, pieces: readonly never[]];
@@ -14,7 +14,7 @@ function report(
   part: string,
   figures: readonly number[],
 ): void {
-  const earlier = (task.updates.get(accumulator) ?? []) as Sighting[];
+  const earlier = (task.updates.get(accumulator) ?? []) as ProbeReport[];
   task.updates.set(accumulator, [...earlier, [number, part, ...figures]]);
 }
 

@@ -8,7 +8,7 @@ import { endsWithin, StreamingQuery } from "./query.ts";
 
 type Named = Pick<StreamingQuery, "id" | "runId" | "name">;
 
-/** What one of these throws is logged, and does not stop the query. */
+/** An error that a listener throws is logged, and does not stop the query. */
 export interface StreamingQueryListener {
   onQueryStarted?(event: Named): unknown;
   onQueryProgress?(event: { readonly progress: StreamingQueryProgress }): unknown;
@@ -20,7 +20,7 @@ const managers = new WeakMap<SessionState, StreamingQueryManager>();
 /** `spark.streams`. */
 export class StreamingQueryManager {
   readonly #active = new Set<StreamingQuery>();
-  /** Of the queries that run, and of those that are starting. */
+  /** The names of the queries that run, and of those that are starting. */
   readonly #names = new Set<string>();
   readonly #listeners = new Set<StreamingQueryListener>();
   #anyEnded = Promise.withResolvers<void>();
@@ -73,19 +73,19 @@ export class StreamingQueryManager {
     const query = new StreamingQuery(stream, name);
     const named = { id: query.id, runId: query.runId, name: query.name };
     this.#active.add(query);
-    this.#tell((listener) => listener.onQueryStarted?.(named));
-    stream.onProgress = (progress) => this.#tell((listener) => listener.onQueryProgress?.({ progress }));
+    this.#notify((listener) => listener.onQueryStarted?.(named));
+    stream.onProgress = (progress) => this.#notify((listener) => listener.onQueryProgress?.({ progress }));
     void stream.ended.then(() => {
       this.#active.delete(query);
       [this.#hasAnyEnded, this.#thrown] = [true, stream.thrown ?? this.#thrown];
       const exception = stream.thrown ? messageOf(stream.thrown[0]) : null;
-      this.#tell((listener) => listener.onQueryTerminated?.({ ...named, exception }));
+      this.#notify((listener) => listener.onQueryTerminated?.({ ...named, exception }));
       this.#anyEnded.resolve();
     });
     return query;
   }
 
-  #tell(call: (listener: StreamingQueryListener) => unknown): void {
+  #notify(call: (listener: StreamingQueryListener) => unknown): void {
     for (const listener of this.#listeners)
       (async () => call(listener))().catch((error: unknown) => console.error("A listener has failed:", error));
   }

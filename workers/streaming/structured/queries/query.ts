@@ -16,7 +16,7 @@ const MESSAGES: Readonly<Record<Stream["phase"], string>> = {
   ended: "Stopped",
 };
 
-/** Whether it has resolved within so many seconds. */
+/** Tells whether `ended` has resolved within `timeout` seconds. */
 export async function endsWithin(call: Call, timeout: number | undefined, ended: Promise<unknown>): Promise<boolean> {
   check(
     call,
@@ -30,7 +30,7 @@ export async function endsWithin(call: Call, timeout: number | undefined, ended:
 
 /** A query that has been started. */
 export class StreamingQuery {
-  /** It stays the same for as long as the checkpoint does. */
+  /** The id stays the same for as long as the checkpoint does. */
   readonly id: string;
   readonly runId: string;
   readonly name: string | null;
@@ -57,12 +57,12 @@ export class StreamingQuery {
     return this.#stream.recentProgress.at(-1) ?? null;
   }
 
-  /** Of the last 100 batches. */
+  /** The progress of the last 100 batches. */
   get recentProgress(): StreamingQueryProgress[] {
     return [...this.#stream.recentProgress];
   }
 
-  /** What it failed with, or null. */
+  /** Returns what the query failed with, or null. */
   exception(): unknown {
     return this.#stream.thrown?.[0] ?? null;
   }
@@ -80,7 +80,7 @@ export class StreamingQuery {
     this.#rethrow();
   }
 
-  /** Resolves once the batch in hand is committed. Called from that batch, it resolves at once. */
+  /** Resolves once the running batch is committed. Called from that batch, it resolves at once. */
   stop(): Promise<void> {
     return this.#stream.stop();
   }

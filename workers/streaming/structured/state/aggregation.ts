@@ -4,13 +4,13 @@ import type { Builder } from "../../../sql/optimizer/builder.ts";
 import type { Column, Reduction } from "../../../sql/plans/expr.ts";
 import type { PlanOf } from "../../../sql/plans/plan.ts";
 import { typeName } from "../../../sql/types/data-type.ts";
-import { expiryOf, type Times, withWatermark } from "../plan/event-times.ts";
+import { type EventTimeColumns, expiryOf, withWatermark } from "../plan/event-times.ts";
+import { partsOf } from "./aggregate-buffers.ts";
 import type { Operator } from "./operator.ts";
-import { partsOf } from "./parts.ts";
 
 const EMITS = { append: "expired", update: "changed", complete: "all" } as const;
 
-export const describeKeys = (keys: readonly Column[], times: Times): string =>
+export const describeKeys = (keys: readonly Column[], times: EventTimeColumns): string =>
   keys
     .map(({ id, text, type }) => [
       text,
@@ -20,13 +20,18 @@ export const describeKeys = (keys: readonly Column[], times: Times): string =>
     .map((words) => words.filter(Boolean).join(" "))
     .join(", ");
 
-/** Of several, the one that the watermark reaches last, since only then can no more rows come. */
-export function eventTimeAmong(keys: readonly Column[], times: Times): Column | undefined {
+/** Picks the key that the watermark reaches last, since only then can no more rows come. */
+export function eventTimeAmong(keys: readonly Column[], times: EventTimeColumns): Column | undefined {
   const marked = withWatermark(keys, times);
   return marked.find(({ type }) => type.kind === "struct") ?? marked[0];
 }
 
-export function aggregation(node: PlanOf<"aggregate">, times: Times, mode: OutputMode, { site }: Builder): Operator {
+export function aggregation(
+  node: PlanOf<"aggregate">,
+  times: EventTimeColumns,
+  mode: OutputMode,
+  { site }: Builder,
+): Operator {
   const { input, keys, columns } = node;
   const time = mode === "complete" ? undefined : eventTimeAmong(keys, times);
   if (mode === "append" && !time) {
@@ -50,6 +55,6 @@ export function aggregation(node: PlanOf<"aggregate">, times: Times, mode: Outpu
     expiresAt,
     lateAt: expiresAt,
     emits: EMITS[mode],
-    parts: columns.map(({ column }, place) => partsOf(column, reductions[place] as Reduction, site)),
+    parts: columns.map(({ column }, index) => partsOf(column, reductions[index] as Reduction, site)),
   };
 }

@@ -4,27 +4,27 @@ import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { type Column, literal } from "../../../sql/plans/expr.ts";
 import { type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
 import { INT } from "../../../sql/types/data-type.ts";
-import { expiryOf, type Times } from "../plan/event-times.ts";
+import { type EventTimeColumns, expiryOf } from "../plan/event-times.ts";
 import { describeKeys, eventTimeAmong } from "./aggregation.ts";
-import type { Operator, Parts } from "./operator.ts";
+import type { Operator, StateColumns } from "./operator.ts";
 
 export interface Duplicates {
   readonly input: LogicalPlan;
-  readonly times: Times;
+  readonly times: EventTimeColumns;
   readonly keys: readonly Column[];
   /** The columns of each key's first row that are put out. Without any, the keys are. */
   readonly passed: readonly Column[];
   readonly isWithinWatermark?: boolean;
 }
 
-/** As one value, so that all columns are of the same row. */
-function firstRow(passed: readonly Column[], { site }: Builder): Parts {
+/** Keeps each key's first row as one struct, so that all its columns come from the same row. */
+function firstRow(passed: readonly Column[], { site }: Builder): StateColumns {
   const row = tupleOf(passed, site);
   return {
     reductions: [reductionOf("first", [row], row.type)],
     merge: (columns, { reduce, version }) => [reduce("arg_min_null", [...columns, version])],
     finish: (columns) =>
-      passed.map((column, place) => ({ column, expr: site.call("$field", ...columns, literal(place, INT)) })),
+      passed.map((column, index) => ({ column, expr: site.call("$field", ...columns, literal(index, INT)) })),
   };
 }
 

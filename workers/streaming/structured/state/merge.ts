@@ -1,4 +1,4 @@
-/** The plan of an operator's next run. */
+/** Plans an operator's next run, which merges the batch's rows with the state's. */
 
 import { appended } from "../../../../shared/lists.ts";
 import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
@@ -7,43 +7,46 @@ import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/pl
 import { type Computed, extend, type LogicalPlan, project } from "../../../sql/plans/plan.ts";
 import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
 import { NEVER } from "../plan/event-times.ts";
-import type { Merger, Operator, Parts } from "./operator.ts";
-import { allParts } from "./operator.ts";
+import type { Merger, Operator, StateColumns } from "./operator.ts";
+import { allStateColumns } from "./operator.ts";
 import type { Run } from "./runs.ts";
-import type { Rows, StateTable } from "./state-table.ts";
+import type { StateRows, StateTable } from "./state-table.ts";
 
-export interface Merging {
+export interface MergeContext {
   readonly operator: Operator;
   readonly table: StateTable;
   readonly builder: Builder;
   readonly batchId: number;
   /** The last batch's watermark: state up to it is gone, and input up to it is late. */
-  readonly goneMs: number;
+  readonly previousWatermarkMs: number;
 }
 
-/** Calls `each` with its own columns. */
-export function byParts<T>(
-  parts: readonly Parts[],
+/** Calls `each` for each part of the state, with that part's share of `columns`. */
+export function mapStateColumns<T>(
+  parts: readonly StateColumns[],
   columns: readonly Column[],
-  each: (one: Parts, own: Column[]) => readonly T[],
+  each: (part: StateColumns, own: Column[]) => readonly T[],
 ): T[] {
   const left = [...columns];
-  return parts.flatMap((one) => each(one, left.splice(0, one.reductions.length)));
+  return parts.flatMap((part) => each(part, left.splice(0, part.reductions.length)));
 }
 
-function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: Builder): Rows {
+function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: Builder): StateRows {
   const computed = exprs.map((expr) => builder.computed(expr));
   return { plan: project(input, computed), columns: computed.map(({ column }) => column) };
 }
 
-/** A row for each key in the batch, and one more if it has late rows. The last column counts those. */
-function freshRows({ operator, builder, batchId, goneMs }: Merging): Rows {
+/**
+ * Aggregates the batch into a row for each key, and one more for a key that has late rows. The last column counts the
+ * late rows.
+ */
+function freshRows({ operator, builder, batchId, previousWatermarkMs }: MergeContext): StateRows {
   const { keys, lateAt, expiresAt } = operator;
-  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, bigintOf(goneMs)))] : [];
+  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, bigintOf(previousWatermarkMs)))] : [];
   const isLate = marks.map(({ column }) => column);
   const expiry = builder.computed(reductionOf("first", [expiresAt ?? bigintOf(NEVER)], BIGINT));
   const late = builder.computed(reductionOf("count", [TRUE], BIGINT, { filter: isLate[0] ?? literal(false, BOOLEAN) }));
-  const parts = allParts(operator).flatMap(({ reductions }) => reductions.map((one) => builder.computed(one)));
+  const parts = allStateColumns(operator).flatMap(({ reductions }) => reductions.map((part) => builder.computed(part)));
   const input = extend(operator.input, marks);
   const grouped: LogicalPlan = {
     kind: "aggregate",
@@ -55,23 +58,28 @@ function freshRows({ operator, builder, batchId, goneMs }: Merging): Rows {
   return rowsOf(grouped, [bigintOf(batchId), ...own], builder);
 }
 
-/** The rows of the absorbed runs, and those of the others that the batch touches. */
-function oldRows({ table, goneMs }: Merging, kept: readonly Run[], absorbed: readonly Run[], fresh: () => Rows): Rows {
-  const taken = table.expiring(absorbed, goneMs);
+/** Reads all rows of the absorbed runs, and those rows of the kept runs whose keys are in the batch. */
+function oldRows(
+  { table, previousWatermarkMs }: MergeContext,
+  kept: readonly Run[],
+  absorbed: readonly Run[],
+  fresh: () => StateRows,
+): StateRows {
+  const taken = table.expiring(absorbed, previousWatermarkMs);
   if (kept.length === 0) return absorbed.length > 1 ? table.latest(taken) : taken;
-  return table.latest(table.union([taken, table.withKeysOf(table.expiring(kept, goneMs), fresh())]));
+  return table.latest(table.union([taken, table.withKeysOf(table.expiring(kept, previousWatermarkMs), fresh())]));
 }
 
-/** Its columns are those of the run's files, and then the count of late rows. */
-export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readonly Run[]): LogicalPlan {
-  const { operator, table, builder, batchId } = merging;
-  const once = freshRows(merging);
+/** The plan's columns are those of the run's files, and then the count of late rows. */
+export function nextRun(context: MergeContext, kept: readonly Run[], absorbed: readonly Run[]): LogicalPlan {
+  const { operator, table, builder, batchId } = context;
+  const once = freshRows(context);
   const shared = { id: builder.newId(), plan: once.plan };
-  const fresh = (): Rows => {
+  const fresh = (): StateRows => {
     const columns = once.columns.map((column) => builder.columnLike(column));
     return { columns, plan: { kind: "shared", id: shared.id, shared, output: columns } };
   };
-  const old = oldRows(merging, kept, absorbed, fresh);
+  const old = oldRows(context, kept, absorbed, fresh);
   const lacking = (operator.passing?.reductions ?? []).map(({ type }) => literal(null, type));
   const all = table.union([
     rowsOf(old.plan, [...old.columns, ...lacking, bigintOf(0)], builder),
@@ -91,13 +99,15 @@ export function nextRun(merging: Merging, kept: readonly Run[], absorbed: readon
     reduce(operator.emits === "new" ? "min" : "max", [version]),
     reduce("arg_min_null", [expiry, version]),
     ...keys,
-    ...byParts(allParts(operator), all.columns.slice(2 + keys.length), (one, own) => one.merge(own, merger)),
+    ...mapStateColumns(allStateColumns(operator), all.columns.slice(2 + keys.length), (part, own) =>
+      part.merge(own, merger),
+    ),
     reduce("sum", [late]),
   ];
   // Late rows stay apart, so that they change no key's state.
   const marks = operator.lateAt ? [builder.computed(testOf(">", late, bigintOf(0)))] : [];
   const by = [...keys, ...marks.map(({ column }) => column)];
   const grouped: LogicalPlan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
-  const typed = merged.map((expr, place) => builder.site.cast(expr, (all.columns[place] as Column).type));
+  const typed = merged.map((expr, index) => builder.site.cast(expr, (all.columns[index] as Column).type));
   return rowsOf(grouped, typed, builder).plan;
 }

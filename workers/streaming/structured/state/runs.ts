@@ -13,7 +13,7 @@ import { scanPartitionsOf } from "../../../sql/connector/table.ts";
 import type { Column } from "../../../sql/plans/expr.ts";
 import type { LogicalPlan } from "../../../sql/plans/plan.ts";
 import { ordinalsOf } from "../../../sql/plans/plan.ts";
-import type { StateFile, StatePlace } from "./state-files.ts";
+import type { StateFile, StateLocation } from "./state-files.ts";
 import { readingState } from "./tasks.ts";
 
 export interface Run {
@@ -25,22 +25,27 @@ export interface Run {
 }
 
 /** A run stays while it is more than so many times as large as all later ones. */
-const GROWTH = 2;
+const SIZE_RATIO = 2;
 /** A file is read by one task, so for large ones a guess at their size in memory is enough. */
 const MEMORY_PER_STORED = 3;
 
-/** The runs that stay as they are, and those that the next one takes in. Up to `smallRows` are not worth keeping apart. */
-export function partedRuns(runs: readonly Run[], smallRows: number): readonly [kept: Run[], absorbed: Run[]] {
-  const rowsFrom = (at: number): number => runs.slice(at).reduce((sum, { rows }) => sum + rows, 0);
-  const from = runs.findIndex(({ rows }, at) => rowsFrom(at) <= smallRows || rows <= GROWTH * rowsFrom(at + 1));
+/**
+ * Divides the runs into those that stay as they are, and those that the next run absorbs. Runs of up to `smallRows` in
+ * all are not worth keeping apart.
+ */
+export function chooseRunsToCompact(runs: readonly Run[], smallRows: number): readonly [kept: Run[], absorbed: Run[]] {
+  const rowsFrom = (index: number): number => runs.slice(index).reduce((sum, { rows }) => sum + rows, 0);
+  const from = runs.findIndex(
+    ({ rows }, index) => rowsFrom(index) <= smallRows || rows <= SIZE_RATIO * rowsFrom(index + 1),
+  );
   return from < 0 ? [[...runs], []] : [runs.slice(0, from), runs.slice(from)];
 }
 
 export const objectsOfRuns = (runs: readonly Run[]): StoredObject[] =>
   runs.flatMap(({ files }) => files.filter((file) => typeof file !== "string"));
 
-/** `columns` are the files' first ones. */
-export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], place: StatePlace): LogicalPlan {
+/** Scans the runs' files. `columns` must be the files' first columns. */
+export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], location: StateLocation): LogicalPlan {
   const files = runs.flatMap((run) => run.files);
   const rows = runs.reduce((sum, run) => sum + run.rows, 0);
   if (files.length === 0) return { kind: "rows", output: columns, rows: [] };
@@ -54,10 +59,10 @@ export function scanOfRuns(runs: readonly Run[], columns: readonly Column[], pla
       open(scan, { slots }) {
         const size = Math.min(files.length, 4 * slots);
         const types = columns.map(({ type }) => type);
-        const shares = partitionsOf(size).map((at) =>
-          files.slice(cutAt(at, size, files.length), cutAt(at + 1, size, files.length)),
+        const shares = partitionsOf(size).map((index) =>
+          files.slice(cutAt(index, size, files.length), cutAt(index + 1, size, files.length)),
         );
-        return scanPartitionsOf(readingState({ ...place, types, places: ordinalsOf(scan) }), shares);
+        return scanPartitionsOf(readingState({ ...location, types, ordinals: ordinalsOf(scan) }), shares);
       },
     },
     columns,

@@ -7,27 +7,27 @@ import { joined, kept, type LogicalPlan, narrowed, project } from "../../../sql/
 import { BIGINT } from "../../../sql/types/data-type.ts";
 import type { Operator } from "./operator.ts";
 import { objectsOfRuns, type Run, scanOfRuns } from "./runs.ts";
-import type { StatePlace } from "./state-files.ts";
+import type { StateLocation } from "./state-files.ts";
 
 /** Some rows of state, with new columns. */
-export interface Rows {
+export interface StateRows {
   readonly plan: LogicalPlan;
   readonly columns: readonly Column[];
 }
 
 export class StateTable {
   readonly #operator: Operator;
-  readonly #place: StatePlace;
+  readonly #location: StateLocation;
   readonly #builder: Builder;
 
-  constructor(operator: Operator, runs: readonly Run[], place: Omit<StatePlace, "live">, builder: Builder) {
+  constructor(operator: Operator, runs: readonly Run[], location: Omit<StateLocation, "live">, builder: Builder) {
     this.#operator = operator;
     this.#builder = builder;
-    this.#place = { ...place, live: objectsOfRuns(runs).map(({ name }) => name) };
+    this.#location = { ...location, live: objectsOfRuns(runs).map(({ name }) => name) };
   }
 
-  /** The version, the expiry, the keys and the parts. */
-  newColumns(withPassing: boolean): Column[] {
+  /** Makes columns for the version, the expiry, the keys and the parts. */
+  newColumns({ withPassing }: { readonly withPassing: boolean }): Column[] {
     const { keys, parts, passing } = this.#operator;
     const own = [...parts, ...(withPassing && passing ? [passing] : [])].flatMap(({ reductions }) => reductions);
     const first = ["version", "expiry"].map((text) => ({ text, type: BIGINT }));
@@ -38,38 +38,38 @@ export class StateTable {
     return columns.slice(2, 2 + this.#operator.keys.length);
   }
 
-  /** Every version of the rows whose expiry is after the first time, and at most the second. */
-  expiring(runs: readonly Run[], afterMs: number, untilMs = Infinity): Rows {
-    const columns = this.newColumns(false);
+  /** Reads every version of the rows whose expiry is after `afterMs`, and at most `untilMs`. */
+  expiring(runs: readonly Run[], afterMs: number, untilMs = Infinity): StateRows {
+    const columns = this.newColumns({ withPassing: false });
     const some = runs.filter(({ earliest, latest }) => latest > afterMs && earliest <= untilMs);
     const bounds = [testOf(">", columns[1] as Column, bigintOf(afterMs))];
     if (untilMs < Infinity) bounds.push(testOf("<=", columns[1] as Column, bigintOf(untilMs)));
-    return { columns, plan: filtered(scanOfRuns(some, columns, this.#place), bounds) };
+    return { columns, plan: filtered(scanOfRuns(some, columns, this.#location), bounds) };
   }
 
-  ofVersion(runs: readonly Run[], version: number): Rows {
-    const columns = this.newColumns(true);
+  ofVersion(runs: readonly Run[], version: number): StateRows {
+    const columns = this.newColumns({ withPassing: true });
     const isOfIt = testOf("=", columns[0] as Column, bigintOf(version));
-    return { columns, plan: filtered(scanOfRuns(runs, columns, this.#place), [isOfIt]) };
+    return { columns, plan: filtered(scanOfRuns(runs, columns, this.#location), [isOfIt]) };
   }
 
-  withKeysOf({ plan, columns }: Rows, other: Rows): Rows {
+  withKeysOf({ plan, columns }: StateRows, other: StateRows): StateRows {
     const others = this.keysIn(other.columns);
-    const tests = this.keysIn(columns).map((key, place) =>
-      this.#builder.site.call("<=>", key, others[place] as Column),
+    const tests = this.keysIn(columns).map((key, index) =>
+      this.#builder.site.call("<=>", key, others[index] as Column),
     );
     return { columns, plan: joined("semi", plan, other.plan, allOf(tests)) };
   }
 
-  union(all: readonly Rows[]): Rows {
-    const { columns: first } = all[0] as Rows;
+  union(all: readonly StateRows[]): StateRows {
+    const { columns: first } = all[0] as StateRows;
     const inputs = all.map(({ plan, columns }) => narrowed(plan, columns));
     const columns = first.map((column) => this.#builder.columnLike(column));
     return { columns, plan: { kind: "setOperation", operator: "union", isAll: true, inputs, output: columns } };
   }
 
-  /** Of each key, the row with the highest version. */
-  latest({ plan, columns }: Rows): Rows {
+  /** Keeps, for each key, the row with the highest version. */
+  latest({ plan, columns }: StateRows): StateRows {
     const keys = this.keysIn(columns);
     const version = columns[0] as Column;
     const picked = columns.map((column) =>
@@ -84,7 +84,7 @@ export class StateTable {
       columns: picked.filter(({ column }) => !keys.includes(column)),
     };
     const own = picked.map(({ column }) => column);
-    // Without keys there is a group even where there is no row.
+    // The filter is for an operator without keys, whose aggregation gives a group even where there is no row.
     return { columns: own, plan: project(filtered(grouped, [testOf("isnotnull", own[0] as Column)]), own.map(kept)) };
   }
 }

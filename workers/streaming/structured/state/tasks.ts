@@ -2,13 +2,13 @@
 
 import { portable } from "../../../engine/closures/portable.ts";
 import type { PieceReader, TaskWriter } from "../../../sql/connector/kernel.ts";
-import type { StateReading, StateTarget, WrittenState } from "./state-files.ts";
+import type { StateReadSpec, StateTarget, WrittenState } from "./state-files.ts";
 
 export const readingState = portable(
   "stream.readingState",
-  (reading: StateReading): PieceReader =>
+  (reading: StateReadSpec): PieceReader =>
     async (files, kernel) =>
-      (await import("./state-files.ts")).stateSelect(reading, files, kernel),
+      (await import("./state-files.ts")).selectState(reading, files, kernel),
 );
 
 export const writingState = portable(

@@ -1,4 +1,4 @@
-/** One batch after another: plan it, write its offsets, run it, commit it. */
+/** Runs a stream's batches one after another. Each is planned, has its offsets written, runs, and is committed. */
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import { BatchScope } from "../../engine/files/batch-scope.ts";
 import { type Checkpoint, type Commit, type Metadata, type Offsets, objectsOf } from "./checkpoint.ts";
@@ -10,25 +10,25 @@ const BATCHES_KEPT = 10;
 /** How long a batch should take at most, where no interval says. */
 const TARGET_MS = 10_000;
 
-export type Patiently = <T>(work: (isRetry: boolean) => Promise<T>) => Promise<T>;
+export type RetryOutages = <T>(work: (isRetry: boolean) => Promise<T>) => Promise<T>;
 
-export interface BatchesParts<State> {
+export interface BatchRunnerOptions<State> {
   readonly conf: Conf;
   readonly definition: StreamDefinition<State>;
   readonly checkpoint: Checkpoint;
   readonly metadata: Metadata;
   readonly stream: BatchFacts["stream"];
-  readonly patiently: Patiently;
+  readonly retryOutages: RetryOutages;
 }
 
-function throttleOf(trigger: Trigger, conf: Conf): Throttle | undefined {
+function createThrottle(trigger: Trigger, conf: Conf): Throttle | undefined {
   if (trigger.kind === "availableNow" || conf.flag("spark.streaming.backpressure.enabled") === false) return undefined;
   const targetMs = trigger.intervalMs || TARGET_MS;
   const rate = conf.count("spark.streaming.backpressure.initialRate");
   return new Throttle(targetMs, rate && Math.ceil((rate * targetMs) / 1000));
 }
 
-/** Each call gives the milliseconds since the last. */
+/** Returns a function that gives the milliseconds since it was last called. */
 function stopwatch(): () => number {
   let lappedAt = performance.now();
   return () => {
@@ -38,101 +38,104 @@ function stopwatch(): () => number {
   };
 }
 
-export class Batches<State> {
-  readonly #parts: BatchesParts<State>;
+export class BatchRunner<State> {
+  readonly #options: BatchRunnerOptions<State>;
   readonly #throttles: readonly (Throttle | undefined)[];
-  readonly #kept: number;
-  #last: Commit<State> | undefined;
+  readonly #batchesKept: number;
+  #lastCommit: Commit<State> | undefined;
   #plannedAt: number | undefined;
-  #lookedAt: number | undefined;
+  #firstPolledAt: number | undefined;
   #sinceLastMs: number | undefined;
   #planningMs = 0;
   #purging: Promise<void> | undefined;
-  #inHand: BatchScope | undefined;
+  #runningScope: BatchScope | undefined;
 
-  constructor(parts: BatchesParts<State>, last: Commit<State> | undefined) {
-    const { definition, conf } = parts;
-    this.#parts = parts;
-    this.#last = last;
-    this.#throttles = definition.sources.map(() => throttleOf(definition.trigger, conf));
-    this.#kept = Math.max(2, conf.count("spark.sql.streaming.minBatchesToRetain") ?? BATCHES_KEPT);
+  constructor(options: BatchRunnerOptions<State>, last: Commit<State> | undefined) {
+    const { definition, conf } = options;
+    this.#options = options;
+    this.#lastCommit = last;
+    this.#throttles = definition.sources.map(() => createThrottle(definition.trigger, conf));
+    this.#batchesKept = Math.max(2, conf.count("spark.sql.streaming.minBatchesToRetain") ?? BATCHES_KEPT);
   }
 
   get lastTime(): number | undefined {
-    return this.#last?.time;
+    return this.#lastCommit?.time;
   }
 
-  get isCalling(): boolean {
-    return this.#inHand !== undefined && BatchScope.current === this.#inHand;
+  get isCalledFromBatch(): boolean {
+    return this.#runningScope !== undefined && BatchScope.current === this.#runningScope;
   }
 
   /** Whether a batch is due even without data. */
   get hasWork(): boolean {
-    return Boolean(this.#last && this.#parts.definition.hasWork?.(this.#last.state));
+    return Boolean(this.#lastCommit && this.#options.definition.hasWork?.(this.#lastCommit.state));
   }
 
   /** Where each source's next batch begins. */
   get positions(): readonly unknown[] {
-    return this.#last?.ends ?? this.#parts.metadata.starts;
+    return this.#lastCommit?.ends ?? this.#options.metadata.starts;
   }
 
-  /** None if there is nothing to do. */
+  /** Asks each source what the next batch takes. Returns undefined if there is nothing to do. */
   async plan(time: number): Promise<Offsets | undefined> {
-    const { definition, checkpoint, patiently } = this.#parts;
+    const { definition, checkpoint, retryOutages } = this.#options;
     const startedAt = performance.now();
-    const batchId = (this.#last?.batchId ?? -1) + 1;
+    const batchId = (this.#lastCommit?.batchId ?? -1) + 1;
     const { objects } = checkpoint;
     const slices = await Promise.all(
-      definition.sources.map((source, place) => {
-        const intake = { batchId, time, objects, most: this.#throttles[place]?.most ?? Infinity };
-        return patiently(() => source.next(this.positions[place], intake));
+      definition.sources.map((source, index) => {
+        const intake = { batchId, time, objects, most: this.#throttles[index]?.most ?? Infinity };
+        return retryOutages(() => source.next(this.positions[index], intake));
       }),
     );
-    this.#lookedAt ??= startedAt;
+    this.#firstPolledAt ??= startedAt;
     const hasWork =
       definition.trigger.kind === "clock" ||
       slices.some(({ input, skipped }) => input !== undefined || skipped) ||
       this.hasWork;
     if (!hasWork) return undefined;
-    this.#sinceLastMs = startedAt - (this.#plannedAt ?? this.#lookedAt);
+    this.#sinceLastMs = startedAt - (this.#plannedAt ?? this.#firstPolledAt);
     this.#plannedAt = startedAt;
     this.#planningMs = performance.now() - startedAt;
     return { batchId, time, slices };
   }
 
-  /** With `isBegun`, its offsets are in the checkpoint already. */
-  async run(offsets: Offsets, isBegun: boolean, delayMs: number): Promise<StreamingQueryProgress> {
-    const { definition, checkpoint, stream, patiently } = this.#parts;
+  /** Runs and commits a batch. `isBegun` says that an earlier run has written its offsets to the checkpoint already. */
+  async run(
+    offsets: Offsets,
+    { isBegun, delayMs }: { readonly isBegun: boolean; readonly delayMs: number },
+  ): Promise<StreamingQueryProgress> {
+    const { definition, checkpoint, stream, retryOutages } = this.#options;
     const { batchId, time, slices } = offsets;
     const starts = this.positions;
     const lap = stopwatch();
-    if (!isBegun) await patiently(() => checkpoint.begin(offsets));
+    if (!isBegun) await retryOutages(() => checkpoint.begin(offsets));
     const walCommit = lap();
 
     const confirm = (): Promise<void> => checkpoint.confirm();
-    const { state, objects, ...measured } = await patiently((isRetry) => {
+    const { state, objects, ...metrics } = await retryOutages((isRetry) => {
       const facts = { streamId: stream.id, batchId, time, isRetry: isRetry || isBegun, confirm };
-      this.#inHand = new BatchScope(facts);
-      return this.#inHand.run(() =>
-        definition.run({ ...facts, slices, state: this.#last?.state, objects: checkpoint.objects }),
+      this.#runningScope = new BatchScope(facts);
+      return this.#runningScope.run(() =>
+        definition.run({ ...facts, slices, state: this.#lastCommit?.state, objects: checkpoint.objects }),
       );
     }).finally(() => {
-      this.#inHand = undefined;
+      this.#runningScope = undefined;
     });
     const addBatch = lap();
 
     const ends = slices.map(({ end }) => end);
     const commit = { batchId, time, ends, state, objects: [...objectsOf(offsets), ...objects] };
-    await patiently(() => checkpoint.commit(commit));
-    this.#last = commit;
+    await retryOutages(() => checkpoint.commit(commit));
+    this.#lastCommit = commit;
     definition.committed?.(state);
-    await Promise.all(definition.sources.map((source, place) => source.committed?.(ends[place])));
+    await Promise.all(definition.sources.map((source, index) => source.committed?.(ends[index])));
     const commitOffsets = lap();
     const latestOffset = Math.round(this.#planningMs);
     const triggerExecution = latestOffset + walCommit + addBatch + commitOffsets;
 
-    for (const [place, { size }] of slices.entries()) this.#throttles[place]?.observe(size, triggerExecution);
-    if ((batchId + 1) % this.#kept === 0) this.#purge();
+    for (const [index, { size }] of slices.entries()) this.#throttles[index]?.observe(size, triggerExecution);
+    if ((batchId + 1) % this.#batchesKept === 0) this.#purge();
     const durationMs = { latestOffset, walCommit, addBatch, commitOffsets, triggerExecution };
     const { sources, identity } = definition;
     const sinceLastMs = this.#sinceLastMs;
@@ -142,7 +145,7 @@ export class Batches<State> {
       sink: identity.sink,
       starts,
       offsets,
-      measured,
+      measured: metrics,
       durationMs,
       delayMs,
       sinceLastMs,
@@ -155,11 +158,14 @@ export class Batches<State> {
     await this.#purging;
   }
 
-  /** Beside the next batches. What one purge fails to remove, the next does. */
+  /**
+   * Removes old batches from the checkpoint while the next batches run. What one purge fails to remove, the next one
+   * does.
+   */
   #purge(): void {
-    if (!this.#last) return;
-    this.#purging ??= this.#parts.checkpoint
-      .purge(this.#last.batchId, this.#kept)
+    if (!this.#lastCommit) return;
+    this.#purging ??= this.#options.checkpoint
+      .purge(this.#lastCommit.batchId, this.#batchesKept)
       .catch(() => {})
       .finally(() => {
         this.#purging = undefined;

@@ -7,7 +7,10 @@ import type { Identity } from "./identity.ts";
 /** How many streams of each kind this driver has started. */
 const started = new Map<string, number>();
 
-/** The checkpoint of a stream that was given none. It goes with the app, and a driver that starts again finds it. */
+/**
+ * Locates the checkpoint of a stream that was given none. It is removed with the app, and a driver that starts again
+ * finds it.
+ */
 export function temporaryCheckpoint(
   { layout, run, scratch }: Driver,
   identity: Identity,

@@ -14,11 +14,11 @@ import { linesOf, type SocketInput, SocketSource } from "../inputs/socket.ts";
 import { empty } from "./empty.ts";
 import type { Input } from "./input.ts";
 
-/** Less than this is not worth a task of its own. */
-const LEAST_TASK_BYTES = { socket: 256 * KIB, files: MIB };
+/** Less input than this is not worth a task of its own. */
+const MIN_TASK_BYTES = { socket: 256 * KIB, files: MIB };
 
-const tasksFor = (sc: SparkContext, bytes: number, leastBytes: number): number =>
-  Math.max(1, Math.min(sc.defaultParallelism, Math.ceil(bytes / leastBytes)));
+const tasksFor = (sc: SparkContext, bytes: number, minBytes: number): number =>
+  Math.max(1, Math.min(sc.defaultParallelism, Math.ceil(bytes / minBytes)));
 
 export function socketInput(
   sc: SparkContext,
@@ -31,7 +31,7 @@ export function socketInput(
     isInMemory: true,
     async read(taken, objects) {
       const lines = await linesOf(taken, objects);
-      const size = tasksFor(sc, typeof taken.text === "string" ? 0 : taken.text.size, LEAST_TASK_BYTES.socket);
+      const size = tasksFor(sc, typeof taken.text === "string" ? 0 : taken.text.size, MIN_TASK_BYTES.socket);
       return onBehalfOf(call, () => sc.parallelize(lines, size));
     },
   };
@@ -47,7 +47,7 @@ export function filesInput(
     source: new FilesSource({ location, format: "text", isRecursive: false, skipsExisting: true }),
     read(files) {
       const bytes = files.reduce((sum, { size }) => sum + size, 0);
-      const dataset = withScanMetrics(textLines(files, tasksFor(sc, bytes, LEAST_TASK_BYTES.files), {}), path, bytes);
+      const dataset = withScanMetrics(textLines(files, tasksFor(sc, bytes, MIN_TASK_BYTES.files), {}), path, bytes);
       return sc.wrap(new Lineage(sc.driver, call, "kept", [], () => dataset));
     },
     amountOf: (files) => files.length,
@@ -64,36 +64,40 @@ export interface QueueOptions<T> {
   readonly default?: QueueItem<T> | null | undefined;
 }
 
-/** Places in the queue. With none between them, the batch has the default. */
+/** A range of indexes in the queue. If it is empty, the batch has the default item. */
 type Span = readonly [from: number, to: number];
 
 export function checkItem(call: Call, item: unknown): void {
   check(call, Array.isArray(item) || item instanceof RDD, "each batch as an RDD or an array", item);
 }
 
-/** The position is a place in the array, so a program that fills it in the same way again resumes where it was. */
+/**
+ * The position is an index in the array, so a program that fills the array in the same way again resumes where it was.
+ */
 export function queueInput<T>(
   sc: SparkContext,
   call: Call,
   queue: readonly QueueItem<T>[],
   { oneAtATime = true, default: fallback }: QueueOptions<T>,
 ): Input<T, unknown, number, Span> {
-  const itemsIn = ([from, to]: Span): QueueItem<T>[] =>
-    from < to ? queue.slice(from, to) : fallback ? [fallback] : [];
-  const within = (place: number): number => {
-    if (place <= queue.length) return place;
+  const defaults = fallback ? [fallback] : [];
+  const itemsIn = ([from, to]: Span): QueueItem<T>[] => (from < to ? queue.slice(from, to) : defaults);
+  const checkPosition = (position: number): number => {
+    if (position <= queue.length) return position;
     throw new KindlingError(
       "QUEUE_TOO_SHORT",
-      `${call.name} at ${call.site} has already taken ${plural(place, "item")}, but its array has ${queue.length}. ` +
+      `${call.name} at ${call.site} has already taken ${plural(position, "item")}, but its array has ${queue.length}. ` +
         "Only add to the array, and to resume from a checkpoint, begin it with the same items.",
     );
   };
   const source: StreamSource<number, Span> = {
     description: "a queue",
     identity: "a queue",
-    open: async ({ resumed = 0 }) => within(resumed),
+    open: async ({ resumed = 0 }) => checkPosition(resumed),
     async next(from) {
-      const end = oneAtATime ? Math.min(within(from) + 1, queue.length) : Math.max(within(from), queue.length);
+      const end = oneAtATime
+        ? Math.min(checkPosition(from) + 1, queue.length)
+        : Math.max(checkPosition(from), queue.length);
       const items = itemsIn([from, end]);
       const lag = queue.length - end;
       for (const item of items) checkItem(call, item);
