@@ -74,7 +74,7 @@ export const cases = {
       const before = calls.value;
       const sums = stepsUpTo(count).map((step) => `max(id) FILTER (WHERE id < ${step})`);
       await rowsOf(
-        spark.sql(`SELECT covar_pop(id, id + 1) FILTER (WHERE counted(id) > 0), ${sums} FROM range(0, 5, 1, 1)`),
+        spark.sql(`SELECT covar_pop(id, id) FILTER (WHERE counted(id) > 0), ${sums} FROM range(0, 5, 1, 1)`),
       );
       return calls.value - before;
     };
