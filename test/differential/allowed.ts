@@ -80,6 +80,10 @@ const DELIBERATE: Allowances = {
     finding.verdict === "other rows" &&
     sqlOf(finding).includes("\\\\B") &&
     /[\u{10000}-\u{10ffff}]/u.test(sqlOf(finding)),
+  "stack takes a column of untyped NULLs as it takes the constant": ({ verdict, theirs, statements }) =>
+    verdict === "answered" &&
+    String(theirs.error).endsWith("STACK_COLUMN_DIFF_TYPES") &&
+    /VALUES \(.*, NULL[,)]/.test(statements[0]),
   "a look-behind may hold a repeated group": ({ verdict, theirs, statements }) =>
     verdict === "answered" &&
     /^INVALID_PARAMETER_VALUE.PATTERN|Look-behind group does not have/.test(causeOf(theirs)) &&

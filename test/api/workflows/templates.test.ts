@@ -99,9 +99,9 @@ test("whatever a parameter holds, SQL reads it as that one value", async () => {
   const template = `SELECT {{ params.v }}, 'a''{{ params.v }}', "{{ params.v }}{{ params.v }}", \`{{ params.n }}\`
     /* ' {{ params.v }} /* */ */ -- " {{ params.v }}
     FROM t`;
-  const property = fc.property(values, (v) => {
+  const property = fc.asyncProperty(values, async (v) => {
     const n = v.replaceAll("{", "");
-    const statement = substituted(sql(template, scopeOf({ ...run, params: { v, n } })), {
+    const statement = await substituted(sql(template, scopeOf({ ...run, params: { v, n } })), {
       conf: new Conf({}),
       confValue: () => undefined,
     });

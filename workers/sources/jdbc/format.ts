@@ -24,6 +24,7 @@ const writerOf = defineFormatTask(
 export default {
   name: "jdbc",
   options: JDBC_OPTIONS,
+  takesSecretReferences: true,
   catalog: {
     hasFiles: false,
     storeOptions: async (options) =>

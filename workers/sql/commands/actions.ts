@@ -43,8 +43,11 @@ export async function readsStream(query: Relation, execution: QueryExecution): P
 export const tableOf = (query: Relation, execution: QueryExecution): Promise<ResultTable> =>
   execution.collectTable(query);
 
-export const runText = (text: string, args: Arguments | undefined, execution: QueryExecution): Promise<Relation> =>
-  runStatement(statementOf(substituted(text, execution.state)), args, execution);
+export const runText = async (
+  text: string,
+  args: Arguments | undefined,
+  execution: QueryExecution,
+): Promise<Relation> => runStatement(statementOf(await substituted(text, execution.state)), args, execution);
 
 export async function objectsOf(query: Relation, execution: QueryExecution): Promise<unknown[]> {
   const { schema, rows } = await tableOf(query, execution);

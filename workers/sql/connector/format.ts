@@ -17,6 +17,8 @@ export interface Format {
   readonly name: string;
   /** The options that the format checks with `parseOptions`. Other formats then accept them, and ignore them. */
   readonly options?: OptionTable;
+  /** An option may hold `${secret:NAME}`, which the format resolves itself. */
+  readonly takesSecretReferences?: boolean;
   /** Set if a table of the catalog can have this format. */
   readonly catalog?: CatalogSupport;
   read?(request: ReadRequest, context: SourceContext): Table | Promise<Table>;

@@ -2,22 +2,21 @@
 
 import { postOrder } from "../common/graphs.ts";
 import type { Expr, Lambda, Step } from "../plans/expr.ts";
+import { holdsEffects } from "../plans/expr-traits.ts";
 import { mapChildren } from "../plans/expr-walk.ts";
+import { argumentsOf, countUses, unconditionalParts } from "./laziness.ts";
 
 /** The most levels that are evaluated by recursion. */
 const TALLEST_STEP = 32;
-
-/** A lambda's body has steps of its own, since it is evaluated anew for each element. */
-const partsToFlatten = (part: Expr): readonly Expr[] => (part.kind === "call" ? part.args : []);
 
 /**
  * Returns the body with variables in the place of its shared and its deep parts, and those parts as steps. `isInput`
  * tells which parts are computed elsewhere.
  */
 export function toSteps(lambda: Lambda, isInput: (part: Expr) => boolean): Lambda {
-  const parts = postOrder([lambda.body], partsToFlatten, isInput);
-  const uses = new Map<Expr, number>();
-  for (const child of parts.flatMap(partsToFlatten)) uses.set(child, (uses.get(child) ?? 0) + 1);
+  const parts = postOrder([lambda.body], argumentsOf, isInput);
+  const uses = countUses([], parts);
+  const unconditional = unconditionalParts([lambda.body]);
 
   const steps: Step[] = [];
   const flattened = new Map<Expr, { readonly expr: Expr; readonly height: number }>();
@@ -28,7 +27,8 @@ export function toSteps(lambda: Lambda, isInput: (part: Expr) => boolean): Lambd
     const expr = mapChildren(part, (child) => flatOf(child).expr);
     const height = 1 + part.args.reduce((most, child) => Math.max(most, flatOf(child).height), 0);
     // A step that is computed in advance ends the recursion of those above it. A lazy one does not.
-    const isEager = height >= TALLEST_STEP;
+    // A function of the program's is never called for a branch that is not taken.
+    const isEager = height >= TALLEST_STEP && (unconditional.has(part) || !holdsEffects(part));
     const isStep = isEager || (uses.get(part) ?? 0) > 1;
     const variable: Expr = { kind: "variable", id: -1 - steps.length, type: part.type, text: "" };
     if (isStep) steps.push({ expr, isEager });

@@ -1,7 +1,7 @@
 import { postOrder } from "../common/graphs.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { callFunction } from "../functions/binding.ts";
-import { scalarOf } from "../functions/evaluate.ts";
+import { argumentsOf, countUses, unconditionalParts } from "../functions/laziness.ts";
 import type { Expr } from "../plans/expr.ts";
 import { literal } from "../plans/expr.ts";
 import {
@@ -12,8 +12,9 @@ import {
   holdsSubquery,
   isConstant,
   isLarge,
+  isVolatile,
 } from "../plans/expr-traits.ts";
-import { childrenOf, columnsIn, mapChildren } from "../plans/expr-walk.ts";
+import { columnsIn, mapChildren } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
 import type { Computed, LogicalPlan, PlanOf } from "../plans/plan.ts";
 import { exprsOf, extend, mapExprs, narrowed, outputOf, withInputs } from "../plans/plan.ts";
@@ -30,18 +31,6 @@ const MAX_LAYERS = 800;
 /** DuckDB gives each column of each projection and each part of an expression a buffer of about 16 KiB. */
 const MAX_BUFFERS = 8000;
 
-const argumentsOf = (part: Expr): readonly Expr[] =>
-  part.kind === "call" || part.kind === "reduction" ? childrenOf(part) : [];
-
-/** Finds the parts that are computed for every row. Those in a later branch of a CASE or an AND are not. */
-function unconditionalParts(roots: readonly Expr[]): Set<Expr> {
-  const certainArguments = (part: Expr): readonly Expr[] => {
-    const isLazy = part.kind === "call" && !part.user && scalarOf(part)?.nulls === "lazy";
-    return isLazy ? part.args.slice(0, 1) : argumentsOf(part);
-  };
-  return new Set(postOrder(roots, certainArguments));
-}
-
 interface Layered {
   /** The new columns of each layer, the lowest first. */
   readonly layers: readonly (readonly Computed[])[];
@@ -50,8 +39,7 @@ interface Layered {
 
 function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Builder): Layered {
   const unconditional = unconditionalParts(roots);
-  const uses = new Map<Expr, number>();
-  for (const part of [...roots, ...parts.flatMap(argumentsOf)]) uses.set(part, (uses.get(part) ?? 0) + 1);
+  const uses = countUses(roots, parts);
   const canMove = (part: Expr): boolean =>
     part.kind === "call" &&
     !isConstant(part) &&
@@ -96,8 +84,10 @@ function countLayerColumns({ layers }: Layered, needed: Set<number>): number {
  */
 function packLargeColumns(node: PlanOf<"project" | "extend">, builder: Builder): LogicalPlan {
   const { site } = builder;
-  const large = node.columns.filter(({ expr }) => expr.kind === "call" && !holdsReduction(expr) && isLarge(expr));
-  if (large.length < 2) return node;
+  const large = node.columns.filter(
+    ({ expr }) => expr.kind === "call" && !holdsReduction(expr) && (isLarge(expr) || holdsUdf(expr)),
+  );
+  if (large.length < 2 || !large.some(({ expr }) => isLarge(expr))) return node;
   const groups = [...Map.groupBy(large, ({ expr }) => typeSql(expr.type)).values()];
   const arrays = groups.map((group) =>
     callFunction(
@@ -122,10 +112,20 @@ function packLargeColumns(node: PlanOf<"project" | "extend">, builder: Builder):
   );
 }
 
+const holdsUdf = (expr: Expr): boolean => holdsEffects(expr) && !isVolatile(expr);
+
+/** SQL would repeat the call at each use. */
+function sharesUdfCall(exprs: readonly Expr[]): boolean {
+  const roots = exprs.filter(holdsUdf);
+  return countUses(roots, postOrder(roots, argumentsOf))
+    .entries()
+    .some(([part, uses]) => uses > 1 && holdsUdf(part));
+}
+
 function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan {
   let layersLeft = MAX_LAYERS;
   return bottomUp((node) => {
-    if (!("input" in node) || !exprsOf(node).some(isLarge)) return node;
+    if (!("input" in node) || !(exprsOf(node).some(isLarge) || sharesUdfCall(exprsOf(node)))) return node;
     const roots = exprsOf(node);
     const parts = postOrder(roots, argumentsOf);
     const layered = toLayers(roots, parts, builder);
@@ -133,7 +133,7 @@ function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan
     const passed = node.kind === "project" || node.kind === "aggregate" ? [] : outputOf(node.input);
     const fits =
       layered.layers.length <= layersLeft &&
-      !exprsOf(top).some(isLarge) &&
+      ![exprsOf(top), layered.layers.flat().map(({ expr }) => expr)].flat().some(isLarge) &&
       parts.length + countLayerColumns(layered, columnsIn([...exprsOf(top), ...passed])) <= MAX_BUFFERS;
     if (!fits) return node.kind === "project" || node.kind === "extend" ? packLargeColumns(node, builder) : node;
     layersLeft -= layered.layers.length;
@@ -142,7 +142,8 @@ function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan
 }
 
 /**
- * Splits each large expression into layers that DuckDB can plan. SQL is a tree, and DuckDB plans a tall one slowly, so
+ * Splits each large expression, and each that shares the call of a UDF, into layers that DuckDB can plan.
+ * SQL is a tree, and DuckDB plans a tall one slowly, so
  * the shared and the deep parts become columns of projections below the expression. Where that would need too many,
  * JavaScript evaluates the expression's graph instead.
  *

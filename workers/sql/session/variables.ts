@@ -1,16 +1,24 @@
 import { fail, unsupported } from "../common/errors.ts";
+import { findFormat } from "../connector/registry.ts";
 import type { SessionState } from "./state.ts";
 
+/** A format that takes the reference looks the secret up when it connects, so the catalog and the tasks never hold it. */
+async function takesSecretReferences(statement: string): Promise<boolean> {
+  const names = [...statement.matchAll(/\bUSING\s+([\w.]+)/gi)].map(([, name]) => name as string);
+  return (await Promise.all(names.map(findFormat))).some((format) => format?.takesSecretReferences);
+}
+
 /** Puts the value of a setting in the place of each `${name}`. As in Spark, one that is not set leaves nothing. */
-export function substituted(text: string, state: SessionState): string {
+export async function substituted(text: string, state: SessionState): Promise<string> {
   if (state.conf.flag("spark.sql.variable.substitute") === false) return text;
+  const keepsSecrets = text.includes("${secret:") && (await takesSecretReferences(text));
   return text.replace(/\$\{(?:(\w+):)?([^\s}]+)\}/g, (whole, prefix: string | undefined, name: string) => {
     if (prefix === "env" || prefix === "system") unsupported(whole);
-    // A source looks it up when it connects, so the catalog and the tasks hold only the reference.
-    if (prefix === "secret")
-      return /\bjdbc\b/i.test(text)
-        ? whole
-        : fail("INVALID_SQL_SYNTAX", `${whole} is for the options of jdbc. In an expression, write secret('${name}').`);
-    return state.confValue(name) ?? "";
+    if (prefix !== "secret") return state.confValue(name) ?? "";
+    if (keepsSecrets) return whole;
+    return fail(
+      "INVALID_SQL_SYNTAX",
+      `${whole} is for the options of a database's table. In an expression, write secret('${name}').`,
+    );
   });
 }

@@ -238,10 +238,13 @@ export const CASES: Readonly<Record<string, RuleCases>> = {
       "a tall expression": `SELECT ${tall("price")} AS n FROM items`,
       "parts that are each used twice": `SELECT ${repeat(7, "price", (inner, index) => `nullif(${inner}, ${index})`)} AS n FROM items`,
       "a branch that cannot fail": `SELECT if(shop = 1, weight${" + 1D".repeat(70)}, 0D) AS n FROM sales`,
-      "a branch that may fail only together with its condition": `SELECT if(price > 0, ${tall("12 DIV price")}, 0L) AS n FROM items`,
-      "a branch that calls a UDF only together with its condition": `SELECT if(shop = 1, double(udf(item))${" + 1D".repeat(70)}, 0D) AS n FROM sales`,
+      "a call of a UDF that is used twice": "SELECT nullif(udf(item), udf(shop)) AS n FROM sales",
     },
-    leaves: { "a small expression": "SELECT nullif(price + 1, 2) AS n FROM items" },
+    leaves: {
+      "a branch that may fail": `SELECT if(price > 0, ${tall("12 DIV price")}, 0L) AS n FROM items`,
+      "a branch that calls a UDF": `SELECT if(shop = 1, double(udf(item))${" + 1D".repeat(70)}, 0D) AS n FROM sales`,
+      "a small expression": "SELECT nullif(price + 1, 2) AS n FROM items",
+    },
   },
 
   AddBarriers: {

@@ -29,6 +29,23 @@ export const cases = {
     same(calls.value, 3);
   },
 
+  async "a very long chain of UDFs calls each once for a row"(spark) {
+    const { calls, identity } = countedIdentity(spark);
+    const frame = stepsUpTo(500).reduce(
+      (below, step) => below.withColumn(`c${step}`, identity(col(`c${step - 1}`).plus(1))),
+      spark.range(3).toDF("c0"),
+    );
+    same((await frame.collect()).map((row) => row.c500).sort(), [500, 501, 502]);
+    same(calls.value, 3 * 500);
+  },
+
+  async "a UDF below a deep expression is called only for the rows that take its branch"(spark) {
+    const { calls, identity } = countedIdentity(spark);
+    const deep = stepsUpTo(100).reduce((column) => column.plus(1), identity("id"));
+    same(await rowsOf(spark.range(3).select(F.when(col("id").equalTo(1), deep))), [[null], [101], [null]]);
+    same(calls.value, 1);
+  },
+
   async "a long chain whose lambdas each use the column before takes no exponential time"(spark) {
     const frame = stepsUpTo(40).reduce(
       (below) => below.withColumn("n", F.expr("aggregate(array(1, 2), 0L, (sum, x) -> sum + n)")),

@@ -71,8 +71,11 @@ export function formatNumber(digits: bigint, scale: number, format: NumberFormat
   const isNegative = digits < 0n;
   const signOf = (kind: string): string => (kind === "" ? "" : isNegative ? "-" : kind === "S" ? "+" : " ");
   const [, blanks = "", rest = ""] = /^( *)(.*)$/.exec(leadingDollar + body) ?? [];
-  if (trailingSign === "PR") return isNegative ? `${blanks}<${rest}>` : `${blanks}${rest}  `;
-  return blanks + signOf(leadingSign) + rest + signOf(trailingSign);
+  const isBracketed = trailingSign === "PR";
+  if (isBracketed && !isNegative) return `${blanks}${rest}  `;
+  const [opening, closing] = isBracketed ? ["<", ">"] : [signOf(leadingSign), signOf(trailingSign)];
+  // As in Spark, a trailing sign moves left over blanks, up to the start if zero shows no digit.
+  return (blanks + opening + rest).replace(/ *$/, (padding) => closing + padding);
 }
 
 export function parseNumber(text: string, format: NumberFormat): bigint {

@@ -44,7 +44,7 @@ export function optionsArgument(given: Expr | undefined, site: Site): Expr {
 export const optionsOf = (argument: Expr | undefined): Options =>
   new Map(argument?.kind === "literal" ? (argument.value as readonly (readonly [string, string])[]) : []);
 
-/** The fields of a reader's result that are used, if the optimizer has said. See prune-fields.ts. */
+/** The fields of a reader's result that are used, if the optimizer has said. See prune-parsed-fields.ts. */
 export const usedPlaces = ({ args: [, , , places] }: Call): readonly number[] | undefined =>
   places?.kind === "literal" ? (places.value as readonly number[]) : undefined;
 
