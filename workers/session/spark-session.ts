@@ -10,6 +10,7 @@ import { DataFrame } from "../sql/api/data-frame.ts";
 import { withEngine } from "../sql/api/engine.ts";
 import { assertDefined, nodeOfValue } from "../sql/api/operands.ts";
 import { DataFrameReader } from "../sql/api/reader.ts";
+import { type GivenSchema, importSchema } from "../sql/api/schemas.ts";
 import { UdfRegistration } from "../sql/api/user-functions.ts";
 import type { Format } from "../sql/connector/format.ts";
 import { registerFormat } from "../sql/connector/registry.ts";
@@ -135,23 +136,24 @@ export class SparkSession {
   }
 
   /**
-   * A DataFrame of objects, of arrays or of single values. `schema` is the columns as SQL, or only their names. Types
+   * A DataFrame of objects, of arrays or of single values. `schema` is the columns as SQL or as fields, or only their names. Types
    * that it does not give are taken from the data: for an RDD, from its first 100 elements.
    *
    * @example
    * spark.createDataFrame([{ name: "Ann", age: 31 }]);
    * spark.createDataFrame([["Ann", 31]], "name string, age int");
    */
-  createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: string | readonly string[]): DataFrame {
+  createDataFrame(data: Iterable<unknown> | RDD<unknown>, schema?: GivenSchema | readonly string[]): DataFrame {
     check(
       callOf("createDataFrame"),
       data instanceof RDD || (typeof data === "object" && Symbol.iterator in Object(data)),
       "an array or an RDD",
       data,
     );
+    const isNames = Array.isArray(schema) && schema.every((name) => typeof name === "string");
     return new DataFrame(this.#state, {
       kind: "objects",
-      schema,
+      schema: isNames || schema === undefined ? schema : importSchema(callOf("createDataFrame"), schema as GivenSchema),
       source: data instanceof RDD ? { rdd: rddHandle(() => data.lineage.plan()) } : { rows: [...data] },
     });
   }

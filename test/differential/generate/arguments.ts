@@ -57,7 +57,7 @@ function lambdaTypes(definition: Definition, earlier: readonly T.DataType[], nam
   const before = earlier.map((type) => literal(null, type));
   const isUnfit = earlier.length > 0 && !T.isNested(earlier[0]);
   try {
-    const types = definition.lambda?.(before, earlier.length, site);
+    const types = definition.lambda?.(before, earlier.length, site)?.map((slot) => slot?.type);
     return types && (isUnfit || types.length === 0 || types.includes(undefined) ? [T.INT] : types);
   } catch {
     // The arguments before it do not fit, so both engines should refuse any lambda.

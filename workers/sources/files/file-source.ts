@@ -20,6 +20,7 @@ import type { Scan } from "../../sql/plans/plan.ts";
 import { ordinalsOf } from "../../sql/plans/plan.ts";
 import { predicateOf } from "../../sql/plans/predicate.ts";
 import { type Field, structOf } from "../../sql/types/data-type.ts";
+import { asNullable } from "../../sql/types/nullability.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
 import { type FileColumn, packedPieces, sizeOf } from "./pieces.ts";
@@ -102,7 +103,7 @@ export async function openFiles(
   const inFiles = (field: Field): boolean => partitionOf(field) < 0 && !partitionedBy?.includes(field.name);
   const found = await format.inspect(
     files,
-    { ...request, schema: given && structOf(given.fields.filter(inFiles)) },
+    { ...request, schema: given && asNullable(structOf(given.fields.filter(inFiles))) },
     context,
   );
 
@@ -164,5 +165,6 @@ export async function openFiles(
       };
     },
   };
-  return { schema: structOf(columns), provider, partitionedBy: names };
+  // Nothing checks what files hold, so as in Spark every column may be NULL.
+  return { schema: asNullable(structOf(columns)), provider, partitionedBy: names };
 }

@@ -7,6 +7,7 @@ import type { TableProvider } from "../../sql/connector/table.ts";
 import type { Column } from "../../sql/plans/expr.ts";
 import type { Scan } from "../../sql/plans/plan.ts";
 import { type StructType, structOf } from "../../sql/types/data-type.ts";
+import { asNullable } from "../../sql/types/nullability.ts";
 import { StreamOptions } from "../../streaming/core/options.ts";
 import { FilesSource } from "../../streaming/inputs/files.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
@@ -32,7 +33,7 @@ async function schemaOf(format: BoundFileFormat, request: FilesRequest, context:
     ({ name }) => !fields.some((field) => field.name.toLowerCase() === name.toLowerCase()),
   );
   checkWritable(structOf(own), format);
-  return structOf([...own, ...fields]);
+  return asNullable(structOf([...own, ...fields]));
 }
 
 /** A batch's files may have their columns in another order than the stream has, and have more. */

@@ -12,6 +12,7 @@ import type { SourceContext } from "../../sql/connector/contexts.ts";
 import { defineFormatCompute } from "../../sql/connector/format-tasks.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import * as T from "../../sql/types/data-type.ts";
+import { mapSlots } from "../../sql/types/nullability.ts";
 import type { FilesRequest, Inspection } from "../files/file-format.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import { packedPieces } from "../files/pieces.ts";
@@ -76,8 +77,9 @@ export async function inspect(
   const numFeatures = wanted || (await featureCount(files, given, context));
   const bytes = textBytesOf(files);
   const widthBytes = /dense/i.test(vectorType) ? 8 * numFeatures : LINE_BYTES;
+  const metadata = { numFeatures, ml_attr: { num_attrs: numFeatures } };
   return {
-    schema,
+    schema: request.schema ?? mapSlots(schema, (field) => (isVector(field.type) ? { ...field, metadata } : field)),
     canSplit,
     bytesFor: () => bytes,
     malformedAccumulator: malformedAccumulator(context.driver),

@@ -9,6 +9,8 @@ export interface StoredColumn extends LeafType {
   readonly name: string;
   readonly element: SchemaElement;
   readonly isOptional: boolean;
+  /** From Spark's description of the file. */
+  readonly metadata?: T.Metadata | undefined;
   /** A list's element, a map's key and value, or a struct's fields. */
   readonly parts: readonly StoredColumn[];
   /** DuckDB would take it for something else, so it is read through a footer that spells it in the usual way. */

@@ -1,10 +1,12 @@
 /** What Spark's own description adds to the schema of a file, and the schema of several files. */
+
 import type { FileMetaData } from "hyparquet";
 import { attempt, fail, quoted } from "../../sql/common/errors.ts";
 import { foldCase, type Settings } from "../../sql/common/settings.ts";
 import { columnTypeOf } from "../../sql/syntax/parser.ts";
 import * as T from "../../sql/types/data-type.ts";
-import { SPARK_SCHEMA_KEY, type SparkType } from "../../sql/types/spark-json.ts";
+import { asNullable } from "../../sql/types/nullability.ts";
+import { describedBy, SPARK_SCHEMA_KEY, type SparkType } from "../../sql/types/spark-json.ts";
 import type { StoredColumn } from "./columns.ts";
 
 export const noteOf = ({ key_value_metadata: notes }: FileMetaData, name: string): string | undefined =>
@@ -31,14 +33,21 @@ function described(column: StoredColumn, json: SparkType | undefined): StoredCol
   return type ? { ...column, type } : column;
 }
 
-/** Only Spark's description tells an interval from an integer, and has a time's precision and a string's collation. */
+/** What makes a description worth parsing: a type that Parquet lacks, or metadata that is not empty. */
+const TELLS_MORE = /"interval |"time\(|"void"|"variant"|"metadata":\s*\{\s*"/;
+
+/** Only Spark's description tells an interval from an integer, and has a time's precision and the fields' metadata. */
 export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData): StoredColumn[] {
   const note = noteOf(metadata, SPARK_SCHEMA_KEY) ?? "";
-  if (!/"interval |"time\(|"void"|"variant"|"__COLLATIONS"/.test(note)) return columns;
-  const { fields } = JSON.parse(note) as Extract<SparkType, { type: "struct" }>;
-  const descriptions = partsOfDescription({ type: "struct", fields });
+  if (!TELLS_MORE.test(note)) return columns;
+  const json = JSON.parse(note) as Extract<SparkType, { type: "struct" }>;
+  const descriptions = partsOfDescription(json);
   // A tool that drops or reorders columns may leave the description as it was.
-  return columns.map((column) => described(column, descriptions[fields.findIndex(({ name }) => name === column.name)]));
+  const typed = columns.map((column) =>
+    described(column, descriptions[json.fields.findIndex(({ name }) => name === column.name)]),
+  );
+  const { fields } = asNullable(describedBy(T.structOf(typed), json));
+  return typed.map((column, index) => ({ ...column, ...fields[index] }));
 }
 
 /** With the fields of both. `where` names the file that has `b`. */

@@ -10,7 +10,7 @@ import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { nameSql, stringSql } from "../../sql/dialect/sql-types.ts";
 import { copyInParts, rowsPerGroup } from "../../sql/duckdb/copy.ts";
 import * as T from "../../sql/types/data-type.ts";
-import { SPARK_SCHEMA_KEY, toSparkJson } from "../../sql/types/spark-json.ts";
+import { SPARK_SCHEMA_KEY, sparkJsonText } from "../../sql/types/spark-json.ts";
 import type { FileTarget, FileWriter } from "../files/file-format.ts";
 import { toFileSql } from "./convert.ts";
 
@@ -18,7 +18,7 @@ const parquetColumns = ({ schema }: FileTarget): string[] =>
   schema.fields.map(({ name, type }, place) => `${toFileSql(`t.o${place}`, type)} AS ${nameSql(name)}`);
 
 function parquetSettings({ schema, options }: FileTarget): string {
-  const note = `${stringSql(SPARK_SCHEMA_KEY)}: encode(${stringSql(JSON.stringify(toSparkJson(schema)))})`;
+  const note = `${stringSql(SPARK_SCHEMA_KEY)}: encode(${stringSql(sparkJsonText(schema))})`;
   // A Bloom filter tells -0.0 from 0.0, so Spark would miss rows by it, and Kindling would filter floats more slowly.
   const filters = `WRITE_BLOOM_FILTER ${!T.partsOf(schema).some(T.isFloating)}`;
   return `FORMAT parquet, COMPRESSION ${stringSql(options.get("compression") ?? "")}, ${filters}, KV_METADATA {${note}}`;

@@ -3,6 +3,7 @@
 import { fail, quoted } from "../common/errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
 import type { Aggregate, Reducer } from "../functions/core/definition.ts";
+import { declaredNullable } from "../functions/core/nullability.ts";
 import { type Expr, type Reduction, withText } from "../plans/expr.ts";
 import { holdsAggregate, holdsOuter, holdsReduction, holdsWindow, isVolatile } from "../plans/expr-traits.ts";
 import { contains, rewrite } from "../plans/expr-walk.ts";
@@ -139,8 +140,9 @@ export function resolveAggregate(
         () => `ROWS BETWEEN ${offset} AND ${offset})`,
       )
     : overText;
-  return withText(
-    definition.reduce(bound.args, reducer),
-    bound.text + (name === "nth_value" && node.ignoresNulls ? " ignore nulls" : "") + suffix + frameText,
-  );
+  return {
+    ...definition.reduce(bound.args, reducer),
+    nullable: declaredNullable(definition, bound.args, site) ?? true,
+    text: bound.text + (name === "nth_value" && node.ignoresNulls ? " ignore nulls" : "") + suffix + frameText,
+  };
 }

@@ -4,7 +4,7 @@ import type { Recursion } from "../common/graphs.ts";
 import { complete } from "../common/graphs.ts";
 import type { Column, Expr } from "../plans/expr.ts";
 import type { Node, Relation } from "../syntax/ast.ts";
-import type { DataType } from "../types/data-type.ts";
+import type { DataType, Slot } from "../types/data-type.ts";
 import type { AnalyzerContext } from "./context.ts";
 import type { QueryInputs } from "./inputs.ts";
 import { Reuse } from "./reuse.ts";
@@ -63,8 +63,14 @@ export class Analysis {
     return this.#nextId++;
   }
 
-  newColumn(name: string, type: DataType, charLength?: number): Column {
-    return { kind: "column", id: this.newId(), type, text: name, charLength };
+  /** A column that may be NULL, and has no metadata. */
+  newColumn(name: string, type: DataType): Column {
+    return this.columnLike(name, { type });
+  }
+
+  /** A column for the values of an expression, of another column or of a table's field. */
+  columnLike(name: string, { type, nullable, metadata, charLength }: Slot & Pick<Expr, "charLength">): Column {
+    return { kind: "column", id: this.newId(), type, text: name, charLength, nullable, metadata };
   }
 
   /** Completes a call for a caller that waits on JavaScript's stack, and limits how many such callers there are. */

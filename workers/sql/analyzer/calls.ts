@@ -11,7 +11,8 @@ import type { UserFunction } from "../plans/user-function.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
 import { intNode } from "../syntax/nodes.ts";
 import { typeOf } from "../syntax/parser.ts";
-import { arrayOf, type DataType, STRING } from "../types/data-type.ts";
+import { arrayOf, type DataType, type Slot, STRING } from "../types/data-type.ts";
+import { asNullable } from "../types/nullability.ts";
 import { refuseClause, resolveAggregate } from "./aggregates.ts";
 import { nearNames } from "./names.ts";
 import { type Environment, type Scope, temporaryObject } from "./scope.ts";
@@ -32,7 +33,8 @@ const userCall = (name: string, user: UserFunction, args: readonly Expr[], type:
 
 function definitionOf(name: string, user: UserFunction): Definition {
   const signature = { params: [], rest: ANY };
-  const type = typeOf(user.returns);
+  // Nothing checks that the program's code keeps a NOT NULL in the type that it declares.
+  const type = asNullable(typeOf(user.returns));
   if (user.kind === "table")
     return {
       ...signature,
@@ -88,16 +90,16 @@ function positional(node: CallNode, { names, defaults = [], params }: Definition
   return names.map((_, place) => args[place] ?? { kind: "resolved", expr: usual(place) });
 }
 
-function resolveLambda(node: Node, types: readonly DataType[], least: number, scope: Scope): Expr {
+function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope: Scope): Expr {
   const [names, body] = node.kind === "lambda" ? [node.params, node.body] : [[], node];
   if (
-    names.length > types.length ||
+    names.length > slots.length ||
     new Set(names.map((name) => name.toLowerCase())).size < names.length ||
     (node.kind === "lambda" && names.length < least)
   ) {
     fail(
       "INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH",
-      `The lambda needs ${types.length} parameters with different names.`,
+      `The lambda needs ${slots.length} parameters with different names.`,
     );
   }
   const outside = scope.variables ?? [];
@@ -106,7 +108,8 @@ function resolveLambda(node: Node, types: readonly DataType[], least: number, sc
     variable: {
       kind: "variable",
       id: outside.length + place,
-      type: types[place] as DataType,
+      type: (slots[place] as Slot).type,
+      nullable: slots[place]?.nullable,
       text: "namedlambdavariable()",
     } as const,
   }));
@@ -114,7 +117,8 @@ function resolveLambda(node: Node, types: readonly DataType[], least: number, sc
   if (holdsSubquery(resolved))
     fail("UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.HIGHER_ORDER_FUNCTION", "A lambda cannot hold a subquery.");
   const text = `lambdafunction(${[resolved, ...own.map(({ variable }) => variable)].map((part) => part.text).join(", ")})`;
-  return { kind: "lambda", params: own.map(({ variable }) => variable.id), body: resolved, type: resolved.type, text };
+  const { type, nullable } = resolved;
+  return { kind: "lambda", params: own.map(({ variable }) => variable.id), body: resolved, type, nullable, text };
 }
 
 function* resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Recursion<Expr[]> {
@@ -125,8 +129,8 @@ function* resolveArguments(node: CallNode, overloads: readonly Definition[], sco
   if (definition.lambda && !takesCount(definition, nodes.length)) wrongCount(site.name, overloads, nodes.length);
   const args: Expr[] = [];
   for (const [place, arg] of nodes.entries()) {
-    const types = definition.lambda?.(args, place, site);
-    if (types) args.push(resolveLambda(arg, types, types.length - Number(definition.mayOmitIndex ?? false), scope));
+    const slots = definition.lambda?.(args, place, site);
+    if (slots) args.push(resolveLambda(arg, slots, slots.length - Number(definition.mayOmitIndex ?? false), scope));
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
       const expr = yield* descend(env.analysis.recurse.expression(arg, scope));

@@ -10,7 +10,7 @@ import { type Environment, named, type Resolved, visible } from "./scope.ts";
 export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): AnalyzedPlan {
   const columns = visible(relation).map(({ name, column }, place) => {
     const expr = castTo(column, types?.[place] ?? column.type, env);
-    return { column: env.analysis.newColumn(name, expr.type, expr.charLength), expr };
+    return { column: env.analysis.columnLike(name, expr), expr };
   });
   return { plan: project(relation.plan, columns), output: columns.map(({ column }) => column) };
 }

@@ -3,7 +3,7 @@
 import { attempt, fail, quoted } from "../common/errors.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import type { Node, RelationOf } from "../syntax/ast.ts";
-import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
+import { aliasNode, callNode, describedAliasNode, stringNode } from "../syntax/nodes.ts";
 import { chooseColumns, hasColumn, referenceTo } from "./input-columns.ts";
 import { columnsNamed, findColumn } from "./names.ts";
 import type { Environment, Named, Resolved } from "./scope.ts";
@@ -92,7 +92,7 @@ export function resolveWatermark(
 ): Resolved {
   const marked = chooseColumns(input, [name], env).map((column) => {
     const call = callNode("$with_watermark", referenceTo(column), stringNode(delay));
-    return [column, aliasNode(call, column.name)] as const;
+    return [column, describedAliasNode(call, column.name, column.column.metadata)] as const;
   });
   return replaceColumns(new Map(marked), input, env);
 }

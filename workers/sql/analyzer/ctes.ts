@@ -4,10 +4,11 @@ import type { Recursion } from "../common/graphs.ts";
 import { descend } from "../common/graphs.ts";
 import { foldCase } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
-import { type Column, literal } from "../plans/expr.ts";
+import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { kept, outputOf, project, type Shared } from "../plans/plan.ts";
 import type { Cte, Relation, SetOperation } from "../syntax/ast.ts";
 import { INT, STRING } from "../types/data-type.ts";
+import { asNullable, isNullable } from "../types/nullability.ts";
 import { close, qualified, renamed } from "./closing.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
 import { commonTypes } from "./set-operations.ts";
@@ -21,7 +22,7 @@ function referenceTo(
   shownCount: number,
   env: Environment,
 ): Resolved {
-  const output = columns.map(({ text, type, charLength }) => env.analysis.newColumn(text, type, charLength));
+  const output = columns.map((column) => env.analysis.columnLike(column.text, column));
   return {
     plan: { kind: "shared", id, shared, output },
     columns: output.slice(0, shownCount).map((column) => named(column)),
@@ -48,7 +49,12 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   const id = analysis.newId();
   const anchor = close(start, env);
   const firstRound = analysis.newColumn("round", INT);
-  const all = [...anchor.output, firstRound];
+  // The step reads its own rows, of which nothing is known yet.
+  const all = [...anchor.output, firstRound].map((column) => ({
+    ...column,
+    type: asNullable(column.type),
+    nullable: true,
+  }));
   const uses: Resolved[] = [];
   const refer = (): Resolved => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
   const next = analysis.resolve.relation(stepQuery, { ...withCte(env, name, refer), isInRecursiveStep: true });
@@ -77,9 +83,13 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
     tooDeep,
   );
   const values = [
-    ...visible(next).map(({ column }, place) => site.cast(column, (all[place] as Column).type)),
+    ...visible(next).map(({ column }, place) => site.cast(column, (anchor.output[place] as Column).type)),
     site.call("+", round, literal(1, INT)),
   ];
+  const united = [...anchor.output, firstRound].map((column, place): Column => {
+    const value = values[place] as Expr;
+    return { ...column, type: value.type, nullable: isNullable(column) || isNullable(value) };
+  });
   const step = project(
     { kind: "filter", input: next.plan, condition },
     values.map((expr) => ({ column: analysis.newColumn(expr.text, expr.type), expr })),
@@ -89,7 +99,7 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
     step,
     plan: project(anchor.plan, [...anchor.output.map(kept), { column: firstRound, expr: literal(0, INT) }]),
   };
-  return () => referenceTo(id, shared, all, anchor.output.length, env);
+  return () => referenceTo(id, shared, united, anchor.output.length, env);
 }
 
 function define({ columns, query }: Cte, env: Environment): Reference {

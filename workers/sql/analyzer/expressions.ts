@@ -14,6 +14,7 @@ import { NULL_NODE } from "../syntax/nodes.ts";
 import { itemOf, typeOf } from "../syntax/parser.ts";
 import { specialValue } from "../time/datetime-text.ts";
 import * as T from "../types/data-type.ts";
+import { isNullable, withNullsOfValues } from "../types/nullability.ts";
 import type { Value } from "../types/value.ts";
 import { casterOf } from "../values/cast.ts";
 import { importerOf, inferType } from "../values/external.ts";
@@ -29,7 +30,8 @@ const constant = (value: Value, type: T.DataType, { settings }: Environment): Ex
 
 function fromJavaScript(value: unknown, env: Environment): Expr {
   const type = inferType(value, T.INT);
-  return constant(importerOf(type, env.settings, "A constant")(value), type, env);
+  const imported = importerOf(type, env.settings, "A constant")(value);
+  return constant(imported, withNullsOfValues(type, [imported]), env);
 }
 
 const usesOuter = (plan: LogicalPlan, id: number): boolean =>
@@ -47,7 +49,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
     : outer.bindings;
   const common = { kind: "subquery", form: node.form, plan, operands: [], bindings, source: node.source } as const;
   const uses = outer.uses.join(", ");
-  if (node.form === "exists") return { ...common, type: T.BOOLEAN, text: `exists(${uses})` };
+  if (node.form === "exists") return { ...common, type: T.BOOLEAN, nullable: false, text: `exists(${uses})` };
   if (node.form === "scalar") {
     if (output.length !== 1)
       fail(
@@ -81,6 +83,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
     plan: project(plan, columns),
     operands: pairs.map(([operand]) => operand),
     type: T.BOOLEAN,
+    nullable: pairs.flat().some(isNullable),
     text,
   };
 }
@@ -113,10 +116,8 @@ function* resolveNode(node: Node, scope: Scope): Recursion<Expr> {
       const operand = yield* descend(resolveExpression(node.operand, scope));
       const type = typeOf(node.type);
       const cast = castTo(operand, type, { ...env, at: node.at }, node.isTry);
-      return withText(
-        cast,
-        T.isNested(type) ? operand.text : `${node.isTry ? "TRY_" : ""}CAST(${operand.text} AS ${T.typeSql(type)})`,
-      );
+      const text = `${node.isTry ? "TRY_" : ""}CAST(${operand.text} AS ${T.typeSql(type)})`;
+      return { ...cast, text: T.isNested(type) ? operand.text : text, metadata: undefined };
     }
     case "field":
       return withFields(yield* descend(resolveExpression(node.operand, scope)), [node.name], env);
@@ -126,8 +127,10 @@ function* resolveNode(node: Node, scope: Scope): Recursion<Expr> {
       return yield* resolveCall(node, scope);
     case "subquery":
       return resolveSubquery(node, scope);
-    case "alias":
-      return yield* descend(resolveExpression(node.operand, scope));
+    case "alias": {
+      const operand = yield* descend(resolveExpression(node.operand, scope));
+      return node.metadata ? { ...operand, metadata: node.metadata } : operand;
+    }
     case "sql":
       return yield* descend(resolveExpression(itemOf(node.text), scope));
     case "resolved":

@@ -6,6 +6,7 @@ import { rewrite } from "../plans/expr-walk.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import * as T from "../types/data-type.ts";
+import { PaddedKeys } from "./padded-keys.ts";
 import type { Environment, Lifting } from "./scope.ts";
 
 /**
@@ -16,6 +17,8 @@ export class Grouping implements Lifting {
   readonly plan: LogicalPlan;
   /** The columns that exist after the aggregation. */
   readonly above = new Set<number>();
+  /** Set if there are grouping sets. */
+  readonly padding: PaddedKeys | undefined;
   readonly #env: Environment;
   readonly #keys = new Map<string, Column>();
   readonly #aggregates = new Map<string, Column>();
@@ -33,7 +36,7 @@ export class Grouping implements Lifting {
     const distinct = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
     let computed = distinct.map(
       (key): Computed => ({
-        column: env.analysis.newColumn(key.text, key.type, key.charLength),
+        column: env.analysis.columnLike(key.text, key),
         expr: this.#groupable(key),
       }),
     );
@@ -45,7 +48,10 @@ export class Grouping implements Lifting {
         set.some((place) => fingerprint(keys[place] as Expr) === fingerprint(key));
       if (distinct.length > 63) fail("GROUPING_SIZE_LIMIT_EXCEEDED", "Grouping sets have at most 63 keys.");
       // Each row is repeated once for each set. The number keeps apart two sets with the same keys.
-      more = [env.analysis.newColumn("bits", T.BIGINT), env.analysis.newColumn("set", T.INT)];
+      more = [
+        env.analysis.columnLike("bits", { type: T.BIGINT, nullable: false }),
+        env.analysis.newColumn("set", T.INT),
+      ];
       this.#setBits = more[0];
       const rows = sets.map((set, number) => [
         distinct.reduce((bits, key) => 2n * bits + (isIn(set, key) ? 0n : 1n), 0n),
@@ -53,9 +59,14 @@ export class Grouping implements Lifting {
       ]);
       const site = siteOf("GROUP BY", env);
       computed = computed.map(({ column }, place) => ({
-        column: env.analysis.newColumn(column.text, column.type),
+        column: env.analysis.columnLike(column.text, { ...column, charLength: undefined }),
         expr: site.call("when", site.call("=", this.#bit(distinct.length - 1 - place), literal(0, T.TINYINT)), column),
       }));
+      const padded = computed.filter((_, place) => !sets.every((set) => isIn(set, distinct[place] as Expr)));
+      this.padding = new PaddedKeys(
+        padded.map(({ column }) => column),
+        env,
+      );
       source = extend(
         {
           kind: "join",
@@ -107,7 +118,7 @@ export class Grouping implements Lifting {
           )
         : undefined,
     );
-    const column = this.#env.analysis.newColumn(reduction.text, reduction.type);
+    const column = this.#env.analysis.columnLike(reduction.text, reduction);
     this.#aggregates.set(fingerprint(reduction), column);
     this.#computed.push({ column, expr: reduction });
     this.above.add(column.id);

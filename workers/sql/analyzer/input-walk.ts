@@ -10,7 +10,7 @@ import type { TableSource } from "./context.ts";
 import { recursivePartsOf } from "./ctes.ts";
 
 /** The fields of a node that hold types or point outside the query, and so lead to none of its tables. */
-const SKIPPED_FIELDS = new Set(["type", "schema", "expr", "user"]);
+const SKIPPED_FIELDS = new Set(["type", "schema", "metadata", "expr", "user"]);
 
 /** What decides which table a name means. The walk follows the same rules as `resolveTable`. */
 interface Names {

@@ -5,6 +5,7 @@ import { siteOf } from "../functions/binding.ts";
 import { type Expr, TRUE } from "../plans/expr.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
 import type { Join } from "../syntax/ast.ts";
+import { isNullable } from "../types/nullability.ts";
 import { asCondition } from "./expressions.ts";
 import { columnsNamed, nearNames } from "./names.ts";
 import { type Environment, type Named, named, type Outer, type Resolved, scopeOf, visible } from "./scope.ts";
@@ -61,6 +62,12 @@ function joinUsing(
   return { plan, columns: [...keys, ...rest.map((one) => (isKey.has(one) ? { ...one, isHidden: true } : one))] };
 }
 
+/** A side of an outer join, whose columns are NULL beside a row of the other side that has no match. */
+const paddedWithNulls = ({ plan, columns }: Resolved): Resolved => ({
+  plan,
+  columns: columns.map((one) => (isNullable(one.column) ? one : { ...one, column: { ...one.column, nullable: true } })),
+});
+
 export function* resolveJoin(node: Join, env: Environment): Recursion<Resolved> {
   const { type, isLateral, on } = node;
   if (isLateral && ((type !== "inner" && type !== "left") || node.using))
@@ -76,8 +83,10 @@ export function* resolveJoin(node: Join, env: Environment): Recursion<Resolved> 
     condition,
     bindings: outer.bindings,
   });
-  if (node.using) return joinUsing(node, left, right, joined, env);
-  const columns = [...left.columns, ...right.columns];
+  const leftSide = type === "right" || type === "full" ? paddedWithNulls(left) : left;
+  const rightSide = type === "left" || type === "full" ? paddedWithNulls(right) : right;
+  if (node.using) return joinUsing(node, leftSide, rightSide, joined, env);
+  const columns = [...leftSide.columns, ...rightSide.columns];
   const condition = on ? asCondition(env.analysis.resolve.expression(on, { env, columns }), "ON", env) : TRUE;
   return { plan: joined(condition), columns: type === "semi" || type === "anti" ? left.columns : columns };
 }

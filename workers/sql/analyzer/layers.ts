@@ -6,7 +6,8 @@ import { holdsWindow } from "../plans/expr-traits.ts";
 import { anyPart, mapChildren, rewrite } from "../plans/expr-walk.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
-import { type ArrayType, INT, type StructType } from "../types/data-type.ts";
+import { type ArrayType, type Field, INT, type StructType } from "../types/data-type.ts";
+import { asNullable } from "../types/nullability.ts";
 import type { Environment } from "./scope.ts";
 
 /** Adds columns to a plan, in as few steps as their dependencies on each other allow. */
@@ -80,17 +81,21 @@ export class Layers {
 
 /** New columns for what a generator makes. */
 export function generatedColumns(
-  { list, column, hasPosition }: Generated,
+  { list, column, hasPosition, isOuter = false }: Generated,
   names: readonly string[] | undefined,
   env: Environment,
   code = "UDTF_ALIAS_NUMBER_MISMATCH",
 ): Column[] {
-  const { element } = list.type as ArrayType;
-  const fields = [
-    ...(hasPosition ? [{ name: "pos", type: INT }] : []),
-    ...(column ? [{ name: column, type: element }] : (element as StructType).fields),
+  const { element, containsNull = true } = list.type as ArrayType;
+  const fields: Field[] = [
+    ...(hasPosition ? [{ name: "pos", type: INT, nullable: false }] : []),
+    ...(column
+      ? [{ name: column, type: element, nullable: containsNull }]
+      : ((containsNull ? asNullable(element) : element) as StructType).fields),
   ];
   if (names?.length && names.length !== fields.length)
     fail(code, `There are ${names.length} names for the ${fields.length} columns that the function makes.`);
-  return fields.map(({ name, type }, place) => env.analysis.newColumn(names?.[place] ?? name, type));
+  return fields.map((field, place) =>
+    env.analysis.columnLike(names?.[place] ?? field.name, { ...field, nullable: isOuter || field.nullable }),
+  );
 }

@@ -98,9 +98,11 @@ export function pivotByLists(pivot: PivotCells, input: Resolved, env: Environmen
   const empty = aggregates.map(overNoRows);
   const items = values.flatMap((value, valueIndex) => {
     const found = site.call("$element", cells, literal(slots.get(identityOf(value)) as number, T.INT));
-    return aggregates.map((_, number) => {
+    return aggregates.map(({ nullable }, number) => {
       const field = site.call("$field", found, literal(number, T.INT));
-      const expr = hasNullCells ? field : site.call("when", site.call("isnull", found), empty[number] as Expr, field);
+      const expr = hasNullCells
+        ? field
+        : { ...site.call("when", site.call("isnull", found), empty[number] as Expr, field), nullable };
       return aliasNode(resolvedNode(expr), names[valueIndex * aggregates.length + number] as string);
     });
   });

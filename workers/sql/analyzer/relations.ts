@@ -24,10 +24,11 @@ function resolveLateralView(
   input: Resolved,
   env: Environment,
 ): Resolved {
-  const generated = resolveGenerator(call, scopeOf(input, env));
+  const called = resolveGenerator(call, scopeOf(input, env));
+  const generated = isOuter ? { ...called, isOuter } : called;
   const outputs = generatedColumns(generated, columns, env);
   const layers = new Layers(input.plan, env);
-  layers.unnest({ ...generated, isOuter: isOuter || generated.isOuter === true }, outputs);
+  layers.unnest(generated, outputs);
   return {
     plan: layers.plan,
     columns: [...input.columns, ...outputs.map((column) => ({ ...named(column), qualifier: name ? [name] : [] }))],

@@ -48,7 +48,7 @@ function instantiate(
   { isFirst }: { readonly isFirst: boolean },
 ): Resolved {
   const { analysis } = env;
-  const output = columns.map(({ name, column }) => analysis.newColumn(name, column.type, column.charLength));
+  const output = columns.map(({ name, column }) => analysis.columnLike(name, column));
   const identities = new Map(columns.map(({ identity }) => [identity, isFirst ? identity : analysis.newId()]));
   const withOwnIdentity = (named: Named): Named => ({
     ...named,

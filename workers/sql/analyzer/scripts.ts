@@ -1,10 +1,12 @@
 /** TRANSFORM: each row becomes a line, and each line that the command prints a row. */
+
 import { siteOf } from "../functions/binding.ts";
 import type { Site } from "../functions/core/definition.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { extend, project } from "../plans/plan.ts";
 import type { RowFormat, Script } from "../syntax/ast.ts";
 import * as T from "../types/data-type.ts";
+import { asNullable } from "../types/nullability.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
 import { fromTable } from "./tables.ts";
 
@@ -53,7 +55,7 @@ export function resolveScript(node: Script, input: Resolved, env: Environment): 
   const columns = output.fields.map(({ name, type }, place) => {
     const field = site.call("nullif", site.call("get", fields, literal(place, T.INT)), text(outFormat.nullText));
     return {
-      column: analysis.newColumn(name, T.withoutLengths(type)),
+      column: analysis.newColumn(name, asNullable(T.withoutLengths(type))),
       expr: fieldAs(field, T.withoutLengths(type), outFormat, site),
     };
   });

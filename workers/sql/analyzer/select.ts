@@ -37,7 +37,7 @@ function resolveItem(given: Node, scope: Scope): Item[] {
   const bare = withoutAlias(node);
   const at = node.at;
   const item = (name: string, expr: Expr, from?: Named): Item => {
-    const column = env.analysis.newColumn(name, expr.type, expr.charLength);
+    const column = env.analysis.columnLike(name, expr);
     return {
       expr,
       at,
@@ -138,7 +138,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
       const expr =
         grouping?.lift(item.expr, isAll && keys.length === 0 ? "UNRESOLVED_ALL_IN_GROUP_BY" : undefined) ?? item.expr;
       for (const { column } of item.outputs) grouping?.above.add(column.id);
-      return { ...item, expr };
+      return { ...item, expr, outputs: grouping?.padding?.outputsOf(expr, item.outputs) ?? item.outputs };
     } catch (error) {
       throw placed(error, item.at);
     }
@@ -163,7 +163,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     return layers;
   };
 
-  const columns = items.flatMap(({ outputs }) => outputs);
+  const columns = lifted.flatMap(({ outputs }) => outputs);
   const below = { input, grouping, aliases };
   let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
   if (select.having) {

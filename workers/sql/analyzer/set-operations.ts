@@ -7,7 +7,8 @@ import { type Column, literal } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
 import type { SetOperation } from "../syntax/ast.ts";
 import { commonType } from "../types/coercion.ts";
-import { type DataType, holds, sameShape, typeSql, VOID } from "../types/data-type.ts";
+import { type DataType, holds, sameShape, sameType, typeSql, VOID } from "../types/data-type.ts";
+import { admitNullsOf, isNullable } from "../types/nullability.ts";
 import { carriedOver, close } from "./closing.ts";
 import { columnsNamed } from "./names.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
@@ -62,7 +63,7 @@ export function commonTypes(inputs: readonly Resolved[], operator: string, env: 
     const types = rows.map((row) => row[place] as DataType);
     // Structs that differ in their fields' names alone are united by position.
     if (operator === "UNION" && types.every((type) => sameShape(type, types[0] as DataType)))
-      return types[0] as DataType;
+      return types.reduce((united, type) => admitNullsOf(united, type));
     return (
       commonType(types, env.settings) ??
       fail(
@@ -73,6 +74,13 @@ export function commonTypes(inputs: readonly Resolved[], operator: string, env: 
   });
 }
 
+/** Whether a column may be NULL, given whether it may on each side. */
+const NULLABLE_IF: Readonly<Record<SetOperation["operator"], (sides: readonly boolean[]) => boolean>> = {
+  union: (sides) => sides.includes(true),
+  intersect: (sides) => !sides.includes(false),
+  except: ([first]) => first === true,
+};
+
 export function* resolveSetOperation(
   { operator, isAll, byName, ...node }: SetOperation,
   env: Environment,
@@ -81,17 +89,19 @@ export function* resolveSetOperation(
   const inputs = byName ? alignedByName(given, byName === "allowMissing", env) : given;
   const types = commonTypes(inputs, operator.toUpperCase(), env);
   const first = inputs[0] as Resolved;
-  const output = visible(first).map(({ name, column }, place) =>
-    env.analysis.newColumn(
-      name,
-      types[place] as DataType,
-      types[place]?.kind === "string" ? column.charLength : undefined,
-    ),
-  );
+  const sides = inputs.map((input) => close(input, env, types));
+  const output = visible(first).map(({ name, column }, place) => {
+    const alike = sides.map((side) => side.output[place] as Column);
+    const { type, metadata, charLength } = alike[0] as Column;
+    // Only a union has rows that the first side lacks.
+    const isFirstsType = operator !== "union" && sameType(column.type, type);
+    const nullable = NULLABLE_IF[operator](alike.map(isNullable));
+    return env.analysis.columnLike(name, { type: isFirstsType ? column.type : type, nullable, metadata, charLength });
+  });
   if (!isAll || operator !== "union") refuseMaps(output);
   return carriedOver(
     first,
-    { kind: "setOperation", operator, isAll, output, inputs: inputs.map((input) => close(input, env, types).plan) },
+    { kind: "setOperation", operator, isAll, output, inputs: sides.map(({ plan }) => plan) },
     output,
   );
 }

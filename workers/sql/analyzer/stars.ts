@@ -1,9 +1,8 @@
 import { attempt, fail, quoted } from "../common/errors.ts";
 import { siteOf } from "../functions/binding.ts";
-import { withField } from "../functions/scalar/structs.ts";
-import { type Expr, literal, withText } from "../plans/expr.ts";
+import { structField, withField } from "../functions/scalar/structs.ts";
+import { type Expr, withText } from "../plans/expr.ts";
 import type { StarNode } from "../syntax/ast.ts";
-import { INT } from "../types/data-type.ts";
 import { bindOuter, findColumn, findLocally, isQualifiedBy, unresolved, withFields } from "./names.ts";
 import { type Named, type Scope, visible } from "./scope.ts";
 
@@ -34,7 +33,7 @@ function expandWhole({ qualifier, of }: StarNode, scope: Scope): Expanded[] {
     const site = siteOf("*", env);
     return struct.type.fields.map(({ name }, place) => ({
       name,
-      expr: withText(site.call("$field", struct, literal(place, INT)), `${struct.text}.${name}`),
+      expr: withText(structField(struct, place, site), `${struct.text}.${name}`),
     }));
   }
   const { outer } = env;

@@ -2,7 +2,7 @@
 
 import { fail, quoted } from "../common/errors.ts";
 import type { Node, RelationOf, TargetColumn } from "../syntax/ast.ts";
-import { aliasNode, booleanNode, callNode, intNode, NULL_NODE, stringNode } from "../syntax/nodes.ts";
+import { booleanNode, callNode, describedAliasNode, intNode, NULL_NODE, stringNode } from "../syntax/nodes.ts";
 import { canAssign } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { referenceTo } from "./input-columns.ts";
@@ -18,7 +18,7 @@ interface Assigned {
 const failing = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
 
 /** The value as the column stores it. Whatever the ANSI setting, one that does not fit is an error. */
-function stored(given: Assigned | undefined, { name, type, isNotNull }: TargetColumn): Node {
+function stored(given: Assigned | undefined, { name, type, nullable = true, metadata }: TargetColumn): Node {
   const plain = T.withoutLengths(type);
   if (given && !canAssign(given.type, plain)) {
     fail(
@@ -41,12 +41,13 @@ function stored(given: Assigned | undefined, { name, type, isNotNull }: TargetCo
   }
   if (type.kind === "string" && type.length !== undefined)
     value = callNode("$fitted", value, intNode(type.length), booleanNode(type.isPadded === true));
-  return aliasNode(
-    isNotNull
-      ? callNode("coalesce", value, failing("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`))
-      : value,
-    name,
-  );
+  if (!nullable)
+    value = callNode(
+      "coalesce",
+      value,
+      failing("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`),
+    );
+  return describedAliasNode(value, name, metadata);
 }
 
 function matched(

@@ -19,6 +19,7 @@ import type { CallNode, Node, TemporaryView } from "../syntax/ast.ts";
 import { queryOf } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
+import { isNullable } from "../types/nullability.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { qualified, renamed } from "./closing.ts";
 import { generatedColumns, Layers } from "./layers.ts";
@@ -27,9 +28,10 @@ import { type Environment, fromPlan, named, type Resolved, temporaryObject } fro
 import { withViewColumns } from "./view-columns.ts";
 
 export function fromTable(table: Table, env: Environment): Resolved {
-  const output = table.schema.fields.map(({ name, type }) => {
+  const output = table.schema.fields.map((field) => {
+    const { name, type } = field;
     const charLength = type.kind === "string" && type.isPadded ? type.length : undefined;
-    return env.analysis.newColumn(name, T.withoutLengths(type), charLength);
+    return env.analysis.columnLike(name, { ...field, type: T.withoutLengths(type), charLength });
   });
   return fromPlan("provider" in table ? scanOf(table.provider, output) : { kind: "rows", output, rows: table.rows });
 }
@@ -117,18 +119,17 @@ export function resolveValues(nodes: readonly (readonly Node[])[], env: Environm
       `VALUES takes only constants, and ${varying.text} is none.`,
     );
   const output = first.map((node, place) => {
-    const type = commonType(
-      rows.map((row) => (row[place] as Expr).type),
-      { ansi: env.settings.ansi, promotesStrings: false },
-    );
-    return env.analysis.newColumn(
-      ownName(node) ?? `col${place + 1}`,
-      type ??
-        fail(
-          "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
-          `The values in column ${place + 1} of VALUES have no common type.`,
-        ),
-    );
+    const cells = rows.map((row) => row[place] as Expr);
+    const type =
+      commonType(
+        cells.map((cell) => cell.type),
+        { ansi: env.settings.ansi, promotesStrings: false },
+      ) ??
+      fail(
+        "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
+        `The values in column ${place + 1} of VALUES have no common type.`,
+      );
+    return env.analysis.columnLike(ownName(node) ?? `col${place + 1}`, { type, nullable: cells.some(isNullable) });
   });
   return fromPlan({
     kind: "rows",
@@ -155,7 +156,8 @@ function resolveRange(call: CallNode, env: Environment): Resolved {
   if (step === 0n) fail("FAILED_FUNCTION_CALL", "The step of range cannot be 0.");
   const count = values[3] === undefined ? undefined : Number(values[3]);
   if (count !== undefined && count < 1) fail("FAILED_FUNCTION_CALL", "A range needs at least one partition.");
-  return fromPlan(scanOf(rangeProvider(start, end, step, count), [env.analysis.newColumn("id", T.BIGINT)]));
+  const id = env.analysis.columnLike("id", { type: T.BIGINT, nullable: false });
+  return fromPlan(scanOf(rangeProvider(start, end, step, count), [id]));
 }
 
 export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {

@@ -80,7 +80,8 @@ function withWindow(
     T.STRING,
   );
   const window = added("window", site.call("$timeFrom", bounds, time, cut));
-  return [layers.plan, window];
+  // A row without a time has no window, and is dropped. Spark takes only sliding windows for nullable.
+  return [layers.plan, { ...window, nullable: slide < duration }];
 }
 
 export function withTimeWindows(select: Select, input: Resolved, env: Environment): readonly [Select, Resolved] {

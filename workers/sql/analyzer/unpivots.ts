@@ -41,7 +41,7 @@ export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment)
       "named_struct",
       ...[
         literal(label, T.STRING),
-        ...values.map((value, place) => site.cast(value, types[place] as T.DataType)),
+        ...values.map((value, place) => ({ ...site.cast(value, types[place] as T.DataType), metadata: undefined })),
       ].flatMap((part, place) => [literal(`f${place}`, T.STRING), part]),
     ),
   );

@@ -111,7 +111,8 @@ export function withViewColumns(view: ViewDefinition, query: Resolved, env: Envi
   const columns = placesNow().map((place, at) => {
     const field = fields[at] as T.Field;
     const expr = converted(view, given[place]?.column as Column, field, env);
-    return { column: env.analysis.newColumn(field.name, expr.type, expr.charLength), expr };
+    const metadata = field.metadata ?? expr.metadata;
+    return { column: env.analysis.columnLike(field.name, { ...expr, metadata }), expr };
   });
   return { plan: project(query.plan, columns), columns: columns.map(({ column }) => named(column)) };
 }

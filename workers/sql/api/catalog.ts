@@ -2,6 +2,8 @@ import { type Call, optionsOf } from "../../rdd/common/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../session/state.ts";
 import type { Statement } from "../syntax/statement.ts";
+import { typeName } from "../types/data-type.ts";
+import { commentOf } from "../types/ddl.ts";
 import { withEngine } from "./engine.ts";
 
 export interface TableInfo {
@@ -10,6 +12,13 @@ export interface TableInfo {
   readonly description: string | null;
   readonly tableType: "MANAGED" | "EXTERNAL" | "VIEW" | "TEMPORARY";
   readonly isTemporary: boolean;
+}
+
+export interface ColumnInfo {
+  readonly name: string;
+  readonly dataType: string;
+  readonly description: string | null;
+  readonly nullable: boolean;
 }
 
 type InDatabase = string | { readonly dbName?: string };
@@ -92,16 +101,14 @@ export class Catalog {
     });
   }
 
-  listColumns(
-    tableName: string,
-    dbName?: InDatabase,
-  ): Promise<{ name: string; dataType: string; description: string | null }[]> {
+  listColumns(tableName: string, dbName?: InDatabase): Promise<ColumnInfo[]> {
     return withEngine(this.#state, "listColumns", async ({ columnsOf, dottedNameOf }, execution) =>
       (await columnsOf([...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)], execution)).map(
-        ([name, dataType, description]) => ({
-          name,
-          dataType,
-          description,
+        (field) => ({
+          name: field.name,
+          dataType: typeName(field.type),
+          description: commentOf(field) ?? null,
+          nullable: field.nullable ?? true,
         }),
       ),
     );

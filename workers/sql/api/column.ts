@@ -1,10 +1,14 @@
 import { IS_TRUE, OPERATE, type Operator } from "../../engine/program/overloading.ts";
 import { callOf, misuse } from "../../rdd/common/arguments.ts";
 import type { CallNode, Node } from "../syntax/ast.ts";
-import { aliasNode, callNode, stringNode } from "../syntax/nodes.ts";
+import { aliasNode, callNode, describedAliasNode, stringNode } from "../syntax/nodes.ts";
+import type { Metadata } from "../types/data-type.ts";
 import { operatorRefusal } from "./column-operators.ts";
 import { type ColumnOrValue, nodeOfValue, Operand } from "./operands.ts";
+import { importMetadata } from "./schemas.ts";
 import { Window, type WindowSpec } from "./window.ts";
+
+type AliasArguments = readonly string[] | readonly [name: string, options: { readonly metadata?: Metadata }];
 
 /**
  * An expression on a DataFrame's rows. JavaScript's operators cannot be overloaded, so they are methods, with the
@@ -178,13 +182,21 @@ export class Column extends Operand {
     return new Column({ kind: "cast", operand: this.node, type: dataType, isTry: true });
   }
 
-  /** Several names are for a function that makes several columns, such as `posexplode`. */
-  alias(...names: readonly string[]): Column {
-    return new Column(aliasNode(this.node, ...names));
+  /**
+   * Several names are for a function that makes several columns, such as `posexplode`. `metadata` replaces the column's.
+   *
+   * @example
+   * col("price").alias("net", { metadata: { comment: "Without tax" } });
+   */
+  alias(...args: AliasArguments): Column {
+    const [name, options] = args;
+    if (typeof options !== "object") return new Column(aliasNode(this.node, ...(args as readonly string[])));
+    const metadata = options?.metadata === undefined ? undefined : importMetadata(callOf("alias"), options.metadata);
+    return new Column(describedAliasNode(this.node, name as string, metadata));
   }
 
-  as(...names: readonly string[]): Column {
-    return this.alias(...names);
+  as(...args: AliasArguments): Column {
+    return this.alias(...args);
   }
 
   /** Adds a branch to `when`. */

@@ -3,13 +3,15 @@ import { callOf, check, count, optionsOf, partitionCount } from "../../rdd/commo
 import { rangesOf, seedOf } from "../../rdd/rows/random.ts";
 import type { JoinType } from "../plans/plan.ts";
 import type { Node, Relation, SetOperation } from "../syntax/ast.ts";
-import { cubeSets, rollupSets, rowCountNode, selectFrom } from "../syntax/nodes.ts";
+import { cubeSets, describedAliasNode, nameNode, rollupSets, rowCountNode, selectFrom } from "../syntax/nodes.ts";
+import type { Metadata } from "../types/data-type.ts";
 import { Column } from "./column.ts";
 import { FrameActions, type Row, type RowSchema } from "./frame-actions.ts";
 import { GroupedData } from "./grouped-data.ts";
 import { DataFrameNaFunctions } from "./missing-values.ts";
 import { type ColumnOrName, namedNode, nodeOfName, nodeOfSql, Operand, orderOf } from "./operands.ts";
 import { drawnBetween } from "./random-split.ts";
+import { importMetadata } from "./schemas.ts";
 
 type Columns = readonly (ColumnOrName | readonly ColumnOrName[])[];
 type Sorting = readonly (
@@ -94,6 +96,21 @@ export class DataFrame<R = Row> extends FrameActions<R> {
       input: this.relation,
       columns: Object.entries(colsMap).map(([name, { node }]) => [name, node]),
     });
+  }
+
+  /**
+   * Replaces a column's metadata.
+   *
+   * @example
+   * orders.withMetadata("price", { comment: "In euros" });
+   */
+  withMetadata(columnName: string, metadata: Metadata): DataFrame<R> {
+    const value = describedAliasNode(
+      nameNode(columnName),
+      columnName,
+      importMetadata(callOf("withMetadata"), metadata),
+    );
+    return this.over({ kind: "withColumns", input: this.relation, columns: [[columnName, value]] });
   }
 
   withColumnRenamed(existing: string, name: string): DataFrame {

@@ -7,8 +7,8 @@ import { GLOBAL_DATABASE, viewKey } from "../catalog/names.ts";
 import type { SessionState } from "../session/state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { aliasNode, callNode, intNode, rowCountNode, STAR, selectFrom } from "../syntax/nodes.ts";
-import { typeName } from "../types/data-type.ts";
 import { withEngine } from "./engine.ts";
+import { exportField, type SchemaField } from "./schemas.ts";
 import { DataFrameWriter } from "./writer.ts";
 
 /** A row by its columns' names. docs/dataframes.md says what each type's values are. */
@@ -17,12 +17,6 @@ export type Row = Record<string, unknown>;
 /** A schema of zod's, or anything else that checks a value and gives it a type. */
 export interface RowSchema<R> {
   parse(row: unknown): R;
-}
-
-export interface SchemaField {
-  readonly name: string;
-  /** As Spark's `catalogString`, such as `array<bigint>`. */
-  readonly type: string;
 }
 
 export interface ShowOptions {
@@ -126,7 +120,7 @@ export abstract class FrameActions<R> {
     const { fields } = await withEngine(this.state, "schema", ({ schemaOfQuery }, execution) =>
       schemaOfQuery(this.relation, execution),
     );
-    return { fields: fields.map(({ name, type }) => ({ name, type: typeName(type) })) };
+    return { fields: fields.map(exportField) };
   }
 
   async columns(): Promise<string[]> {

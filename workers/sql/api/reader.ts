@@ -1,9 +1,9 @@
 import { callOf, check } from "../../rdd/common/arguments.ts";
-import { quoted } from "../common/errors.ts";
-import type { Read, Relation } from "../syntax/ast.ts";
+import type { Read, Relation, SchemaSpec } from "../syntax/ast.ts";
 import { Configured, type OptionValue, type SourceOptions } from "./configured.ts";
 import type { DataFrame } from "./data-frame.ts";
 import { namedNode } from "./operands.ts";
+import { type GivenSchema, importSchema } from "./schemas.ts";
 
 /** PySpark's keywords for `jdbc`, and any other option, such as `user`. */
 export interface JdbcOptions {
@@ -28,7 +28,7 @@ function tableNamed(name: string): Relation {
 export abstract class Reader extends Configured {
   /** @internal */
   protected readonly wrap: (relation: Relation) => DataFrame;
-  #schema: string | undefined;
+  #schema: SchemaSpec | undefined;
 
   /** @internal */
   constructor(wrap: (relation: Relation) => DataFrame) {
@@ -36,12 +36,9 @@ export abstract class Reader extends Configured {
     this.wrap = wrap;
   }
 
-  /** The columns to read, such as `"id bigint, name string"`, or another DataFrame's schema. One that the files lack is NULL. */
-  schema(given: string | { readonly fields: readonly { readonly name: string; readonly type: string }[] }): this {
-    const schema =
-      typeof given === "object" ? given?.fields?.map(({ name, type }) => `${quoted(name)} ${type}`).join(", ") : given;
-    check(callOf("schema"), typeof schema === "string", 'columns as SQL, such as "id bigint, name string"', schema);
-    this.#schema = schema;
+  /** The columns to read, such as `"id bigint, name string"`, a list of fields, or another DataFrame's schema. One that the files lack is NULL. */
+  schema(given: GivenSchema): this {
+    this.#schema = importSchema(callOf("schema"), given);
     return this;
   }
 

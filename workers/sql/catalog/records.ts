@@ -1,6 +1,18 @@
 /** What the catalog stores. */
+
 import { columnTypeOf } from "../syntax/parser.ts";
-import { type StructType, structOf } from "../types/data-type.ts";
+import {
+  type DataType,
+  type Field,
+  holds,
+  type Metadata,
+  type StructType,
+  structOf,
+  typeSql,
+} from "../types/data-type.ts";
+import { commentOf } from "../types/ddl.ts";
+import { slotsOf } from "../types/nullability.ts";
+import { describedBy, type SparkType, toSparkJson } from "../types/spark-json.ts";
 
 export interface DatabaseRecord {
   readonly name: string;
@@ -13,6 +25,10 @@ export interface ColumnRecord {
   readonly type: string;
   readonly isNotNull?: boolean | undefined;
   readonly comment?: string | undefined;
+  /** All but the comment. */
+  readonly metadata?: Metadata | undefined;
+  /** The type in Spark's JSON, if a part of it has metadata or is never NULL. */
+  readonly sparkType?: SparkType | undefined;
 }
 
 export type TableRecord = {
@@ -41,5 +57,28 @@ export type TableRecord = {
 
 export type StoredTable = TableRecord & { readonly kind: "table" };
 
-export const schemaOfTable = ({ columns }: TableRecord): StructType =>
-  structOf(columns.map(({ name, type }) => ({ name, type: columnTypeOf(type) })));
+const fieldOfRecord = ({ name, type, isNotNull, comment, metadata, sparkType }: ColumnRecord): Field => ({
+  name,
+  type: describedBy(columnTypeOf(type), sparkType),
+  nullable: !isNotNull,
+  metadata: comment === undefined ? metadata : { ...metadata, comment },
+});
+
+export const schemaOfTable = ({ columns }: TableRecord): StructType => structOf(columns.map(fieldOfRecord));
+
+const hasDescribedParts = (type: DataType): boolean =>
+  holds(type, (part) => slotsOf(part).some(({ nullable, metadata }) => nullable === false || metadata));
+
+export function recordOfField(field: Field): ColumnRecord {
+  const { name, type, nullable } = field;
+  const comment = commentOf(field);
+  const others = Object.entries(field.metadata ?? {}).filter(([key]) => key !== "comment" || comment === undefined);
+  return {
+    name,
+    type: typeSql(type),
+    isNotNull: nullable === false,
+    comment,
+    metadata: others.length > 0 ? Object.fromEntries(others) : undefined,
+    sparkType: hasDescribedParts(type) ? toSparkJson(type) : undefined,
+  };
+}

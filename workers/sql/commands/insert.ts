@@ -1,6 +1,6 @@
 import { isManaged } from "../catalog/formats.ts";
 import { viewKey } from "../catalog/names.ts";
-import { type StoredTable, schemaOfTable } from "../catalog/records.ts";
+import { recordOfField, type StoredTable, schemaOfTable } from "../catalog/records.ts";
 import { fail, quoted } from "../common/errors.ts";
 import type { QueryExecution } from "../execution/query-execution.ts";
 import { isOverwriteDynamic } from "../partition-folders/writes.ts";
@@ -8,7 +8,7 @@ import type { TargetColumn } from "../syntax/ast.ts";
 import type { Insert } from "../syntax/statement.ts";
 import * as T from "../types/data-type.ts";
 import { fixedValues, folderOfValues, partitionsOf } from "./partitions.ts";
-import { columnRecords, storedTable } from "./tables.ts";
+import { storedTable } from "./tables.ts";
 import { writeQuery } from "./write.ts";
 
 /** A table, or a temporary view that is made with USING. */
@@ -18,7 +18,7 @@ async function writable(parts: readonly string[], execution: QueryExecution): Pr
     const { format, options = {} } = view.input;
     const { schema, partitionedBy } = await execution.tables.open(view.input);
     const location = Object.entries(options).find(([key]) => key.toLowerCase() === "path")?.[1];
-    const columns = columnRecords(schema.fields);
+    const columns = schema.fields.map(recordOfField);
     return {
       kind: "table",
       database: "default",
@@ -54,11 +54,7 @@ export async function insert(statement: Insert, execution: QueryExecution): Prom
   if (statement.keepsPartition && (await partitionsOf(table, statement.partition, execution)).size > 0) return [];
   const inFolder = keys.slice(0, depth);
   const targets = schemaOfTable(table).fields.map(
-    (field, index): TargetColumn => ({
-      ...field,
-      isNotNull: table.columns[index]?.isNotNull === true,
-      value: fixed.get(field.name),
-    }),
+    (field): TargetColumn => ({ ...field, value: fixed.get(field.name) }),
   );
   const rows = await execution.analyze({
     kind: "storeAssignment",

@@ -7,9 +7,12 @@ import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
 import { fail, quoted, quotedIfNeeded } from "../common/errors.ts";
 import type { QueryExecution } from "../execution/query-execution.ts";
 import { entriesOf, FAMILIES, FUNCTIONS, isPublicName, SYNTACTIC_FUNCTIONS } from "../functions/families.ts";
+import { schemaOf } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { Show, Statement } from "../syntax/statement.ts";
-import { typeName } from "../types/data-type.ts";
+import { type Field, typeName } from "../types/data-type.ts";
+import { commentDdl, commentOf, fieldDdl, quotedText } from "../types/ddl.ts";
+import type { Values } from "../types/value.ts";
 import { databaseName } from "./drop.ts";
 import { partitionsOf } from "./partitions.ts";
 import { resultOf } from "./results.ts";
@@ -53,26 +56,15 @@ export async function listTables(
   return [...records.map((record) => ({ database, name: record.name, record })), ...temporary];
 }
 
-export async function columnsOf(
-  parts: readonly string[],
-  execution: QueryExecution,
-): Promise<(readonly [name: string, type: string, comment: string | null])[]> {
-  if (execution.state.views.has(viewKey(parts))) return describeQuery({ kind: "table", name: parts }, execution);
-  const table = await storedTable(parts, execution);
-  return schemaOfTable(table).fields.map(({ name, type }, place) => [
-    name,
-    typeName(type),
-    table.columns[place]?.comment ?? null,
-  ]);
+const fieldsOfQuery = async (query: Relation, execution: QueryExecution): Promise<readonly Field[]> =>
+  schemaOf((await execution.analyze(query)).output).fields;
+
+export async function columnsOf(parts: readonly string[], execution: QueryExecution): Promise<readonly Field[]> {
+  if (execution.state.views.has(viewKey(parts))) return fieldsOfQuery({ kind: "table", name: parts }, execution);
+  return schemaOfTable(await storedTable(parts, execution)).fields;
 }
 
-const describeQuery = async (
-  query: Relation,
-  execution: QueryExecution,
-): Promise<(readonly [string, string, null])[]> =>
-  (await execution.analyze(query)).output.map(({ text, type }) => [text, typeName(type), null]);
-
-const stringSql = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
+const describeField = (field: Field): Values => [field.name, typeName(field.type), commentOf(field) ?? null];
 
 const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, string][] =>
   Object.entries(options).map(([key, value]) => [
@@ -82,16 +74,14 @@ const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, 
 
 function creationOf(table: TableRecord): string {
   const name = `${table.database}.${table.name}`;
-  const comment = table.comment === undefined ? "" : `COMMENT ${stringSql(table.comment)}\n`;
+  const comment = table.comment === undefined ? "" : `COMMENT ${quotedText(table.comment)}\n`;
+  const { fields } = schemaOfTable(table);
   if (table.kind === "view")
-    return `CREATE VIEW ${name} (\n${table.columns.map((column) => `  ${quotedIfNeeded(column.name)}`).join(",\n")})\n${comment}AS ${table.query}\n`;
-  const columns = table.columns.map(
-    (column) =>
-      `  ${quotedIfNeeded(column.name)} ${column.type}${column.isNotNull ? " NOT NULL" : ""}${column.comment === undefined ? "" : ` COMMENT ${stringSql(column.comment)}`}`,
-  );
-  const options = shownOptions(table.options).map(([key, value]) => `  ${stringSql(key)} = ${stringSql(value)}`);
+    return `CREATE VIEW ${name} (\n${fields.map((field) => `  ${quotedIfNeeded(field.name)}${commentDdl(field)}`).join(",\n")})\n${comment}AS ${table.query}\n`;
+  const columns = fields.map((field) => `  ${fieldDdl(field)}`);
+  const options = shownOptions(table.options).map(([key, value]) => `  ${quotedText(key)} = ${quotedText(value)}`);
   const keys = (table.partitionedBy ?? []).map(quotedIfNeeded);
-  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : ""}${keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : ""}${comment}${table.location ? `LOCATION ${stringSql(table.location)}\n` : ""}`;
+  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : ""}${keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : ""}${comment}${table.location ? `LOCATION ${quotedText(table.location)}\n` : ""}`;
 }
 
 export async function show({ what, of, pattern, partition }: Show, execution: QueryExecution): Promise<Relation> {
@@ -116,7 +106,7 @@ export async function show({ what, of, pattern, partition }: Show, execution: Qu
     case "columns":
       return column(
         "col_name",
-        (await columnsOf(parts(), execution)).map(([name]) => name),
+        (await columnsOf(parts(), execution)).map(({ name }) => name),
       );
     case "partitions":
       return column(
@@ -147,7 +137,7 @@ export async function describe(
 ): Promise<Relation> {
   const { catalog, state } = execution;
   if (statement.kind === "describeQuery")
-    return resultOf(COLUMN_HEADS, await describeQuery(statement.query, execution));
+    return resultOf(COLUMN_HEADS, (await fieldsOfQuery(statement.query, execution)).map(describeField));
   const { what, name: parts, isExtended } = statement;
   if (what === "database") {
     const { name, comment = "" } = await catalog.database(databaseName(parts));
@@ -174,7 +164,7 @@ export async function describe(
       ],
     );
   }
-  const columns = await columnsOf(parts, execution);
+  const columns = (await columnsOf(parts, execution)).map(describeField);
   if (state.views.has(viewKey(parts))) return resultOf(COLUMN_HEADS, columns);
   const table = await storedTable(parts, execution);
   const keys = table.kind === "table" ? (table.partitionedBy?.length ?? 0) : 0;

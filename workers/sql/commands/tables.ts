@@ -3,13 +3,15 @@ import { skipIfAlreadyCommitted } from "../../engine/files/commit.ts";
 import { isManaged, loadTableFormat } from "../catalog/formats.ts";
 import { qualify } from "../catalog/names.ts";
 import type { StoredTable, TableRecord } from "../catalog/records.ts";
+import { recordOfField } from "../catalog/records.ts";
 import { fail, quoted } from "../common/errors.ts";
 import { findOption } from "../common/options.ts";
 import type { QueryExecution } from "../execution/query-execution.ts";
 import { partitionFields } from "../partition-folders/writes.ts";
 import { schemaOf } from "../plans/plan.ts";
-import type { ColumnDefinition, CreateTable } from "../syntax/statement.ts";
+import type { CreateTable } from "../syntax/statement.ts";
 import * as T from "../types/data-type.ts";
+import { asNullable } from "../types/nullability.ts";
 import { writeQuery } from "./write.ts";
 
 export async function storedTable(parts: readonly string[], { catalog, state }: QueryExecution): Promise<TableRecord> {
@@ -21,9 +23,6 @@ export async function storedTable(parts: readonly string[], { catalog, state }: 
 
 export const nameTaken = (parts: readonly string[]): never =>
   fail("TABLE_OR_VIEW_ALREADY_EXISTS", `There is already a table or view ${quoted(...parts)}.`);
-
-export const columnRecords = (columns: readonly ColumnDefinition[]): TableRecord["columns"] =>
-  columns.map((column) => ({ ...column, type: T.typeSql(column.type) }));
 
 type Shape = Pick<StoredTable, "format" | "location" | "options">;
 
@@ -47,8 +46,10 @@ async function columnsFor(
   made: T.StructType | undefined,
   { format, location, options }: Shape,
   execution: QueryExecution,
-): Promise<readonly [ColumnDefinition[], string[]]> {
-  const given = statement.columns ?? made?.fields;
+): Promise<readonly [T.Field[], string[]]> {
+  // Writes enforce the NOT NULL that a column declares. As in Spark, one that is nested or that a query has is dropped.
+  const declared = statement.columns?.map((column) => ({ ...column, type: asNullable(column.type) }));
+  const given = declared ?? (made && asNullable(made).fields);
   const { catalog } = await loadTableFormat(format);
   const isThere =
     !made && (!catalog.hasFiles || (location !== undefined && (!given || (await storage.isFolder(location)))));
@@ -93,7 +94,7 @@ export async function createTable(statement: CreateTable, execution: QueryExecut
     partitionedBy,
     comment,
     properties,
-    columns: columnRecords(columns),
+    columns: columns.map(recordOfField),
   };
   const isIdempotent = ifExists === "ignore";
   if (!analysed) {

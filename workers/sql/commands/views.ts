@@ -1,4 +1,5 @@
 import { GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
+import { recordOfField } from "../catalog/records.ts";
 import { fail, quoted } from "../common/errors.ts";
 import type { QueryExecution } from "../execution/query-execution.ts";
 import type { AnalyzedPlan } from "../plans/plan.ts";
@@ -6,7 +7,7 @@ import { schemaOf } from "../plans/plan.ts";
 import type { Relation, TemporaryView } from "../syntax/ast.ts";
 import type { CreateView } from "../syntax/statement.ts";
 import { structOf } from "../types/data-type.ts";
-import { columnRecords, nameTaken } from "./tables.ts";
+import { nameTaken } from "./tables.ts";
 
 /** The view's columns, given its query's. */
 function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullable<TemporaryView["columns"]> {
@@ -16,7 +17,10 @@ function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullab
       `CREATE_VIEW_COLUMN_ARITY_MISMATCH.${columns.length < fields.length ? "TOO_MANY" : "NOT_ENOUGH"}_DATA_COLUMNS`,
       `There are ${columns.length} names for ${fields.length} columns.`,
     );
-  const own = fields.map((field, place) => ({ ...field, name: columns?.[place] ?? field.name }));
+  const own = fields.map((field, place) => {
+    const { name = field.name, metadata = field.metadata } = columns?.[place] ?? {};
+    return { ...field, name, metadata };
+  });
   const names = own.map(({ name }) => name.toLowerCase());
   const doubled = names.find((name, place) => names.indexOf(name) < place);
   if (doubled !== undefined) fail("COLUMN_ALREADY_EXISTS", `A view cannot have two columns named ${quoted(doubled)}.`);
@@ -67,7 +71,7 @@ export async function createView(statement: CreateView, execution: QueryExecutio
     database,
     name,
     comment: statement.comment,
-    columns: columnRecords(schema.fields),
+    columns: schema.fields.map(recordOfField),
     query: statement.text,
     queryColumns,
     queryDatabase: state.database,

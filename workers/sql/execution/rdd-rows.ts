@@ -9,7 +9,7 @@ import type { SourceContext } from "../connector/contexts.ts";
 import type { Table } from "../connector/table.ts";
 import { datasetProvider } from "../providers/dataset.ts";
 import { planRdd } from "../session/external-tables.ts";
-import type { Objects, TypeSpec } from "../syntax/ast.ts";
+import type { Objects, SchemaSpec } from "../syntax/ast.ts";
 import { columnsOf } from "../syntax/parser.ts";
 import type { StructType } from "../types/data-type.ts";
 import { recordOf, STRING, structOf } from "../types/data-type.ts";
@@ -37,7 +37,7 @@ export async function openObjects({ source, schema: given }: Objects, context: S
   const names = Array.isArray(given) ? (given as readonly string[]) : undefined;
   const isInferred = given === undefined || names !== undefined;
   const sample = async (): Promise<readonly unknown[]> => (isLocal(data) ? data : take(context, data, ROWS_SAMPLED));
-  const inData = isInferred ? inferSchema(await sample()) : columnsOf(given as TypeSpec);
+  const inData = isInferred ? inferSchema(await sample()) : columnsOf(given as SchemaSpec);
   if (names && names.length !== inData.fields.length)
     fail("AXIS_LENGTH_MISMATCH", `There are ${names.length} names for ${inData.fields.length} columns.`);
 

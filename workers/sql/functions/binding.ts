@@ -2,13 +2,15 @@
 
 import { fail, quoted } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
-import { type Expr, literal, withText } from "../plans/expr.ts";
+import { type Expr, literal } from "../plans/expr.ts";
 import { isConstant } from "../plans/expr-traits.ts";
 import { specialValue } from "../time/datetime-text.ts";
-import { canAssign, canCast, commonType } from "../types/coercion.ts";
+import { canAssign, canCast, canUpCast, castType, commonType, mayGiveNull } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
+import { asNullable, isNullable } from "../types/nullability.ts";
 import { castModeOf } from "../values/cast.ts";
-import type { Definition, Param, Signature, Site, TypeClass } from "./core/definition.ts";
+import type { Definition, Param, Scalar, Signature, Site, TypeClass } from "./core/definition.ts";
+import { declaredNullable, ifAnyIs } from "./core/nullability.ts";
 import { valueOfConstant } from "./evaluate.ts";
 import { FUNCTIONS } from "./families.ts";
 
@@ -52,13 +54,22 @@ const leastOf = ({ params, least, defaults = [] }: Signature): number => least ?
 export const takesCount = (signature: Signature, count: number): boolean =>
   count >= leastOf(signature) && (count <= signature.params.length || signature.rest !== undefined);
 
+/** For a type that differs from the expression's own at most in what its parts say of NULL, and in their metadata. */
+const relabelled = (expr: Expr, type: T.DataType): Expr =>
+  type === expr.type || !T.isNested(type) ? expr : { ...expr, type };
+
+function castMakesNull(from: T.DataType, to: T.DataType, isTry: boolean): boolean {
+  if (!isTry) return mayGiveNull(from, to);
+  return !canUpCast(from, to) && !(from.kind === "string" && to.kind === "binary");
+}
+
 export function castTo(
   expr: Expr,
   type: T.DataType,
   { settings, at }: Pick<Context, "settings" | "at">,
   isTry = false,
 ): Expr {
-  if (T.sameType(expr.type, type)) return expr;
+  if (T.sameType(expr.type, type)) return relabelled(expr, castType(expr.type, type));
   if (!canCast(expr.type, type, castModeOf(settings, isTry)))
     fail(
       "DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION",
@@ -68,9 +79,18 @@ export function castTo(
     const special = specialValue(expr.value, type, settings);
     if (special !== undefined) return literal(special, type, expr.text);
   }
-  return expr.kind === "literal" && expr.value === null
-    ? literal(null, type, expr.text)
-    : { kind: "call", name: "$cast", overload: 0, args: [expr], type, text: expr.text, at, isTry };
+  if (expr.kind === "literal" && expr.value === null) return literal(null, type, expr.text);
+  return {
+    kind: "call",
+    name: "$cast",
+    overload: 0,
+    args: [expr],
+    type: isTry ? asNullable(type) : castType(expr.type, type),
+    nullable: isNullable(expr) || castMakesNull(expr.type, type, isTry),
+    text: expr.text,
+    at,
+    isTry,
+  };
 }
 
 export function siteOf(name: string, context: Context): Site {
@@ -87,7 +107,7 @@ export function siteOf(name: string, context: Context): Site {
       const call = callFunction(callee, args, context);
       // A cast to a value's own type is that value, whose errors are its own.
       const isArgument = call.kind === "call" && args.some((arg) => arg.kind === "call" && arg.args === call.args);
-      return call.kind === "call" && !isArgument ? { ...call, isTry: true } : call;
+      return call.kind === "call" && !isArgument ? { ...call, isTry: true, nullable: true } : call;
     },
     cast: (expr, type) => castTo(expr, type, context),
     assign: (expr, type) =>
@@ -184,6 +204,9 @@ export function bind(overloads: readonly Definition[], given: readonly Expr[], s
   };
 }
 
+export const isScalarNullable = (scalar: Scalar, args: readonly Expr[], site: Site): boolean =>
+  declaredNullable(scalar, args, site) ?? (ifAnyIs(args) || (scalar.isLenient === true && !site.settings.ansi));
+
 /** For scalar functions and macros. */
 export function callFunction(
   name: string,
@@ -195,7 +218,13 @@ export function callFunction(
   const { definition, overload, text, ...bound } = bind(overloads, given, site);
   if ("expand" in definition) {
     const expansion = definition.expand(bound.args, site);
-    return withText(expansion, text || expansion.text);
+    return {
+      ...expansion,
+      text: text || expansion.text,
+      nullable: declaredNullable(definition, bound.args, site) ?? expansion.nullable,
+      // A function of a column is no longer that column, even if it has the same value.
+      metadata: bound.args.includes(expansion) ? undefined : expansion.metadata,
+    };
   }
   if (!("make" in definition)) throw new Error(`${name} is not a scalar function`);
   const { coerce, returns, isVolatile } = definition;
@@ -206,6 +235,7 @@ export function callFunction(
     overload,
     args,
     type: typeof returns === "function" ? returns(args, site) : returns,
+    nullable: isScalarNullable(definition, args, site),
     text,
     isVolatile,
     at: context.at,

@@ -3,6 +3,7 @@ import { RANK_AGGREGATES } from "./aggregate/ranks.ts";
 import { STATISTICS } from "./aggregate/statistics.ts";
 import { WINDOW_FUNCTIONS } from "./aggregate/windows.ts";
 import type { Definition, FunctionTable } from "./core/definition.ts";
+import { nullable } from "./core/nullability.ts";
 import { GENERATORS } from "./generators.ts";
 import { ARRAYS } from "./scalar/arrays.ts";
 import { BITWISE } from "./scalar/bitwise.ts";
@@ -64,9 +65,9 @@ const overloadsByName = new Map(entriesOf(Object.values(FAMILIES).flat()));
 /** Each name's overloads. */
 export const FUNCTIONS: ReadonlyMap<string, readonly Definition[]> = overloadsByName;
 
-/** Adds another library's functions; see common/extensions.ts. */
+/** Adds another library's functions; see common/extensions.ts. Like a user's functions, they may all give NULL. */
 export function registerFunctions(...tables: readonly FunctionTable[]): void {
-  for (const [name, overloads] of entriesOf(tables)) overloadsByName.set(name, overloads);
+  for (const [name, overloads] of entriesOf(tables)) overloadsByName.set(name, nullable(overloads));
 }
 
 export const isPublicName = (name: string): boolean => /^[a-z]\w*$/.test(name);

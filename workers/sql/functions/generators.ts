@@ -14,8 +14,15 @@ import {
   strictly,
 } from "./core/definition.ts";
 
+/** A row whose columns may all be NULL, and have no metadata.  */
 const rowOf = (prefix: string, values: readonly Expr[], site: Site): Expr =>
-  site.call("named_struct", ...values.flatMap((value, place) => [literal(`${prefix}${place}`, T.STRING), value]));
+  site.call(
+    "named_struct",
+    ...values.flatMap((value, place) => [
+      literal(`${prefix}${place}`, T.STRING),
+      { ...value, nullable: true, metadata: undefined },
+    ]),
+  );
 
 function exploded(args: readonly Expr[], site: Site): Generated {
   if (firstType(args).kind === "map") return { list: site.call("map_entries", nth(args, 0)) };

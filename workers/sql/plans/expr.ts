@@ -1,10 +1,10 @@
-import { BIGINT, BOOLEAN, type DataType } from "../types/data-type.ts";
+import { BIGINT, BOOLEAN, type DataType, type Slot } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { LogicalPlan } from "./plan.ts";
 import type { UserFunction } from "./user-function.ts";
 
-interface Typed {
-  readonly type: DataType;
+/** Nullability and metadata are the analyzer's findings, for the query's schema. The optimizer does not keep them up. */
+interface Typed extends Slot {
   /** How Spark writes it, which names a column that has no alias. It has no part in the meaning. */
   readonly text: string;
   /** Of a table's CHAR column, and of what merely passes it on. Comparisons pad to it. */
@@ -110,7 +110,7 @@ export const literal = (
   value: Value,
   type: DataType,
   text: string = value === null ? "NULL" : String(value),
-): Literal => ({ kind: "literal", value, type, text });
+): Literal => ({ kind: "literal", value, type, text, nullable: value === null });
 export const bigintOf = (value: number | bigint): Literal => literal(BigInt(value), BIGINT);
 export const TRUE: Literal = literal(true, BOOLEAN);
 

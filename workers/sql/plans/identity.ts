@@ -7,8 +7,8 @@ import { isVolatile } from "./expr-traits.ts";
 import { exprsOf, type LogicalPlan } from "./plan.ts";
 import { isOrdered, nodesOf } from "./traits.ts";
 
-/** They say how a query was written or opened, not what it gives. */
-const UNMEANT = new Set(["text", "at", "charLength", "opened", "all", "source"]);
+/** They say how a query was written, described or opened, not what it gives. */
+const UNMEANT = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
 const MOST_ROWS_COMPARED = 1000;
 
 function isRepeatable(node: LogicalPlan): boolean {

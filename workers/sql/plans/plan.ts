@@ -148,7 +148,7 @@ export const joined = (type: JoinType, left: LogicalPlan, right: LogicalPlan, co
 export const limited = (input: LogicalPlan, limit: number): LogicalPlan => ({ kind: "limit", input, limit, offset: 0 });
 
 export const schemaOf = (output: readonly Column[]): StructType =>
-  structOf(output.map(({ text, type }) => ({ name: text, type })));
+  structOf(output.map((column) => ({ ...column, name: column.text })));
 
 export const idsOf = (plan: LogicalPlan): Set<number> => new Set(outputOf(plan).map(({ id }) => id));
 

@@ -6,7 +6,7 @@
 import type { Expr } from "../plans/expr.ts";
 import type { JoinType } from "../plans/plan.ts";
 import type { UserFunction } from "../plans/user-function.ts";
-import type { DataType, Field, StructType } from "../types/data-type.ts";
+import type { DataType, Field, Metadata, StructType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
 interface Placed {
@@ -16,6 +16,13 @@ interface Placed {
 
 /** A type or a list of columns, or the SQL for one. */
 export type TypeSpec = DataType | string;
+
+/** A field as a program gives it, with its type as SQL. */
+export interface FieldSpec extends Omit<Field, "type"> {
+  readonly type: string;
+}
+
+export type SchemaSpec = TypeSpec | { readonly fields: readonly FieldSpec[] };
 
 export interface Order {
   readonly by: Node;
@@ -83,7 +90,12 @@ export type Node =
         | { readonly kind: "cast"; readonly operand: Node; readonly type: TypeSpec; readonly isTry?: boolean }
         | { readonly kind: "field"; readonly operand: Node; readonly name: string }
         | { readonly kind: "lambda"; readonly params: readonly string[]; readonly body: Node }
-        | { readonly kind: "alias"; readonly operand: Node; readonly names: readonly string[] }
+        | {
+            readonly kind: "alias";
+            readonly operand: Node;
+            readonly names: readonly string[];
+            readonly metadata?: Metadata;
+          }
         | { readonly kind: "order"; readonly order: Order }
         | { readonly kind: "sql"; readonly text: string }
         | { readonly kind: "resolved"; readonly expr: Expr }
@@ -173,7 +185,7 @@ export interface Read extends Placed {
   readonly format: string;
   readonly paths: readonly string[];
   readonly options?: Readonly<Record<string, string>> | undefined;
-  readonly schema?: TypeSpec | undefined;
+  readonly schema?: SchemaSpec | undefined;
   /** Of a database's table: a condition in its own SQL for each partition. */
   readonly predicates?: readonly string[] | undefined;
   /** Set by `readStream`. */
@@ -194,7 +206,7 @@ export interface ExternalHandle {
 /** The rows of `createDataFrame`. Without types in `schema`, they are inferred from the data. */
 export interface Objects extends Placed {
   readonly kind: "objects";
-  readonly schema?: TypeSpec | readonly string[] | undefined;
+  readonly schema?: SchemaSpec | readonly string[] | undefined;
   readonly source: { readonly rows: readonly unknown[] } | { readonly rdd: ExternalHandle };
 }
 
@@ -206,7 +218,6 @@ export interface External extends Placed {
 
 /** A column of a table that is written to. Its type has the length of a CHAR or a VARCHAR. */
 export interface TargetColumn extends Field {
-  readonly isNotNull: boolean;
   /** The constant that a PARTITION clause gives it. */
   readonly value?: (Node & { readonly kind: "literal" }) | undefined;
 }

@@ -1,6 +1,6 @@
 /** Shorthands for building syntax trees. */
 import type { Expr } from "../plans/expr.ts";
-import { BOOLEAN, DOUBLE, INT, STRING, VOID } from "../types/data-type.ts";
+import { BOOLEAN, DOUBLE, INT, type Metadata, STRING, VOID } from "../types/data-type.ts";
 import type { CallNode, Node, Order, Relation, Select, StarNode } from "./ast.ts";
 
 export const NULL_NODE: Node = { kind: "literal", type: VOID, value: null };
@@ -17,6 +17,13 @@ export const doubleNode = (value: number): Node => ({ kind: "literal", type: DOU
 export const booleanNode = (value: boolean): Node => ({ kind: "literal", type: BOOLEAN, value });
 export const resolvedNode = (expr: Expr): Node => ({ kind: "resolved", expr });
 export const aliasNode = (operand: Node, ...names: readonly string[]): Node => ({ kind: "alias", operand, names });
+/** Without `metadata`, the column keeps what the operand has. */
+export const describedAliasNode = (operand: Node, name: string, metadata: Metadata | undefined): Node => ({
+  kind: "alias",
+  operand,
+  names: [name],
+  ...(metadata && { metadata }),
+});
 export const ascending = (by: Node): Order => ({ by, isDescending: false, nullsFirst: true });
 export const selectFrom = (input: Relation, items: readonly Node[]): Select => ({ kind: "select", input, items });
 export const withoutAlias = (node: Node): Node => (node.kind === "alias" ? withoutAlias(node.operand) : node);

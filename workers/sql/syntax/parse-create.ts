@@ -1,7 +1,7 @@
-import { structOf } from "../types/data-type.ts";
+import { type Field, structOf } from "../types/data-type.ts";
 import type { Cursor } from "./cursor.ts";
-import { parseColumn } from "./parse-types.ts";
-import type { ColumnDefinition, CreateTable, CreateView, IfExists, Statement } from "./statement.ts";
+import { parseColumn, parseComment } from "./parse-types.ts";
+import type { CreateTable, CreateView, IfExists, Statement } from "./statement.ts";
 
 export function parseProperties(c: Cursor): Record<string, string> {
   const property = (): [string, string] => {
@@ -31,7 +31,7 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
 
 /** A column is named, or in Hive's way defined. */
 function parsePartitioning(c: Cursor, table: CreateTable): CreateTable {
-  const item = (): string | ColumnDefinition =>
+  const item = (): string | Field =>
     c.peek(1).key === "("
       ? c.refuse("partitions by a function of a column")
       : c.seesName(1)
@@ -52,7 +52,7 @@ function parseView(c: Cursor, ifExists: IfExists, scope: CreateView["scope"]): C
     c.expect("OPTIONS");
     return { ...head, query: { kind: "read", format, paths: [], options: parseProperties(c), schema }, text: "" };
   }
-  const column = (): string => [c.name(), c.accept("COMMENT") && c.string()][0] as string;
+  const column = (): Pick<Field, "name" | "metadata"> => ({ name: c.name(), metadata: parseComment(c) });
   const columns = c.sees("(") ? c.inParentheses(() => c.list(column)) : undefined;
   const comment = c.accept("COMMENT") ? c.string() : undefined;
   c.expect("AS");

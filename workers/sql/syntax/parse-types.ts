@@ -1,7 +1,6 @@
 import * as T from "../types/data-type.ts";
 import { USER_TYPES } from "../types/user-types.ts";
 import type { Cursor } from "./cursor.ts";
-import type { ColumnDefinition } from "./statement.ts";
 
 const PLAIN: ReadonlyMap<string, T.DataType> = new Map(
   Object.entries({
@@ -56,11 +55,15 @@ function parseDecimalType(c: Cursor): T.DataType {
   return T.decimal(precision, scale);
 }
 
-export function parseColumn(c: Cursor): ColumnDefinition {
+/** A column's COMMENT, if one follows, as its metadata. */
+export const parseComment = (c: Cursor): T.Metadata | undefined =>
+  c.accept("COMMENT") ? { comment: c.string() } : undefined;
+
+export function parseColumn(c: Cursor): T.Field {
   const name = c.name();
   c.accept(":");
   const type = parseType(c);
-  return { name, type, isNotNull: c.accept("NOT", "NULL"), comment: c.accept("COMMENT") ? c.string() : undefined };
+  return T.fieldOf(name, { type, nullable: !c.accept("NOT", "NULL"), metadata: parseComment(c) });
 }
 
 function parseNested(c: Cursor, word: string): T.DataType {

@@ -1,7 +1,7 @@
 /** From text to trees. Each function reads the whole text. */
 import { attempt, placed } from "../common/errors.ts";
 import { type DataType, type Field, recordOf, type StructType, structOf, withoutLengths } from "../types/data-type.ts";
-import type { Node, Relation, TypeSpec } from "./ast.ts";
+import type { Node, Relation, SchemaSpec, TypeSpec } from "./ast.ts";
 import { Cursor } from "./cursor.ts";
 import { parseItem } from "./parse-aliases.ts";
 import { parseExpression } from "./parse-expressions.ts";
@@ -38,7 +38,9 @@ export function typeOf(spec: TypeSpec): DataType {
 }
 
 /** A type that is no struct is one column, `value`. */
-export function columnsOf(spec: TypeSpec): StructType {
+export function columnsOf(spec: SchemaSpec): StructType {
+  if (typeof spec !== "string" && !("kind" in spec))
+    return structOf(spec.fields.map((field) => ({ ...field, type: withoutLengths(columnTypeOf(field.type)) })));
   const type = typeOf(spec);
   return type.kind === "struct" ? type : recordOf({ value: type });
 }

@@ -1,14 +1,7 @@
-import type { DataType } from "../types/data-type.ts";
+import type { Field } from "../types/data-type.ts";
 import type { Node, Relation } from "./ast.ts";
 
 type Name = readonly string[];
-
-export interface ColumnDefinition {
-  readonly name: string;
-  readonly type: DataType;
-  readonly isNotNull?: boolean | undefined;
-  readonly comment?: string | undefined;
-}
 
 /** What to do when the name is taken. */
 export type IfExists = "fail" | "ignore" | "replace";
@@ -17,7 +10,7 @@ export interface CreateTable {
   readonly kind: "createTable";
   readonly name: Name;
   readonly ifExists: IfExists;
-  readonly columns?: readonly ColumnDefinition[] | undefined;
+  readonly columns?: readonly Field[] | undefined;
   readonly format?: string | undefined;
   readonly location?: string | undefined;
   readonly options?: Readonly<Record<string, string>> | undefined;
@@ -32,7 +25,7 @@ export interface CreateView {
   readonly name: Name;
   readonly ifExists: IfExists;
   readonly scope: "stored" | "temporary" | "global";
-  readonly columns?: readonly string[] | undefined;
+  readonly columns?: readonly Pick<Field, "name" | "metadata">[] | undefined;
   readonly comment?: string | undefined;
   readonly query: Relation;
   readonly text: string;

@@ -1,4 +1,5 @@
 /** Spark's rules for which types meet in which, and which may be cast to which. */
+
 import {
   BIGINT,
   type DataType,
@@ -20,6 +21,7 @@ import {
   sameType,
   withParts,
 } from "./data-type.ts";
+import { admitNullsOf } from "./nullability.ts";
 
 const NUMERIC_ORDER = ["tinyint", "smallint", "int", "bigint", "float", "double"];
 const DATETIME_ORDER = ["date", "timestamp_ntz", "timestamp"];
@@ -57,10 +59,11 @@ function withString(other: DataType, ansi: boolean): DataType | undefined {
   return isAnsiInterval(other) ? undefined : other;
 }
 
-/** Whether a cast outside ANSI mode can make a value NULL. */
-function mayGiveNull(from: DataType, to: DataType): boolean {
+/** Whether a cast outside ANSI mode can make a value NULL. Spark takes the cast for nullable in either mode. */
+export function mayGiveNull(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || sameType(from, to) || to.kind === "string") return false;
   if (from.kind === "string") return to.kind !== "binary";
+  if (from.kind === "time" && isIntegral(to)) return to.kind === "tinyint" || to.kind === "smallint";
   if (from.kind === "date" || to.kind === "date") return from.kind !== "timestamp" && to.kind !== "timestamp";
   if (from.kind === "timestamp" && isIntegral(to)) return to.kind !== "bigint";
   if (to.kind === "timestamp") return isFloating(from);
@@ -69,6 +72,9 @@ function mayGiveNull(from: DataType, to: DataType): boolean {
   const hasSpareDigit = from.kind === "decimal" && to.precision - to.scale > from.precision - from.scale;
   return !hasSpareDigit && !canUpCast(from, to);
 }
+
+/** The type that a cast gives: `to`, with NULL allowed in each part where the cast can leave or make one. */
+export const castType = (from: DataType, to: DataType): DataType => admitNullsOf(to, from, mayGiveNull);
 
 /** A map's key cannot be NULL. */
 const keepsKeys = (from: DataType, to: DataType): boolean =>
@@ -86,7 +92,7 @@ export const WITHOUT_STRINGS: Partial<Widening> = { promotesStrings: false };
 export const TIGHTEST: Widening = { ansi: false, promotesStrings: false, isTight: true };
 
 export function widerType(a: DataType, b: DataType, rules: Widening): DataType | undefined {
-  if (sameType(a, b) || b.kind === "void") return a;
+  if (sameType(a, b) || b.kind === "void") return admitNullsOf(a, b);
   if (a.kind === "void") return b;
   if (rules.isTight && (a.kind === "decimal" || b.kind === "decimal")) {
     const [number, other] = a.kind === "decimal" ? [a, b] : [b, a];
@@ -108,7 +114,7 @@ export function widerType(a: DataType, b: DataType, rules: Widening): DataType |
   const parts = partsOf(a).map((part, place) => widerType(part, partsOf(b)[place] as DataType, rules));
   if (!parts.every((part) => part !== undefined)) return undefined;
   const wider = withParts(a, parts);
-  return keepsKeys(a, wider) && keepsKeys(b, wider) ? wider : undefined;
+  return keepsKeys(a, wider) && keepsKeys(b, wider) ? castType(b, castType(a, wider)) : undefined;
 }
 
 export function commonType(types: readonly DataType[], rules: Widening): DataType | undefined {

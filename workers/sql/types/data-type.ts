@@ -22,20 +22,34 @@ export interface IntervalType {
   readonly to: number;
 }
 
-export interface Field {
-  readonly name: string;
+/** What is known of a field besides its type, as JSON. Spark keeps a column's comment under `comment`. */
+export type Metadata = Readonly<Record<string, unknown>>;
+
+/** What a column, an expression or a part of a nested type may hold. */
+export interface Slot {
   readonly type: DataType;
+  /** The default is true. It only describes: no plan and no answer depends on it. */
+  readonly nullable?: boolean | undefined;
+  readonly metadata?: Metadata | undefined;
+}
+
+export interface Field extends Slot {
+  readonly name: string;
 }
 
 export interface ArrayType {
   readonly kind: "array";
   readonly element: DataType;
+  /** The default is true. */
+  readonly containsNull?: boolean;
 }
 
 export interface MapType {
   readonly kind: "map";
   readonly key: DataType;
   readonly value: DataType;
+  /** The default is true. A key is never NULL. */
+  readonly valueContainsNull?: boolean;
 }
 
 export interface StructType {
@@ -43,7 +57,7 @@ export interface StructType {
   readonly fields: readonly Field[];
 }
 
-/** Spark's types. Every one may be NULL. Only a table's columns keep the `length` of CHAR and VARCHAR. */
+/** Spark's types. Only a table's columns keep the `length` of CHAR and VARCHAR. */
 export type DataType =
   | { readonly kind: PlainKind }
   | { readonly kind: "string"; readonly length?: number; readonly isPadded?: boolean }
@@ -79,15 +93,27 @@ export const interval = (from: number, to: number = from): IntervalType => ({
 });
 export const YEAR_MONTH: IntervalType = interval(YEAR, MONTH);
 export const DAY_TIME: IntervalType = interval(DAY, SECOND);
-export const arrayOf = (element: DataType): ArrayType => ({ kind: "array", element });
-export const mapOf = (key: DataType, value: DataType): MapType => ({ kind: "map", key, value });
+export const arrayOf = (element: DataType, containsNull = true): ArrayType =>
+  containsNull ? { kind: "array", element } : { kind: "array", element, containsNull };
+export const mapOf = (key: DataType, value: DataType, valueContainsNull = true): MapType =>
+  valueContainsNull ? { kind: "map", key, value } : { kind: "map", key, value, valueContainsNull };
+export const fieldOf = (name: string, { type, nullable, metadata }: Slot): Field => ({
+  name,
+  type,
+  ...(nullable === false && { nullable }),
+  ...(metadata && Object.keys(metadata).length > 0 && { metadata }),
+});
 export const structOf = (fields: readonly Field[]): StructType => ({
   kind: "struct",
-  fields: fields.map(({ name, type }) => ({ name, type })),
+  fields: fields.map((field) => fieldOf(field.name, field)),
 });
 export const recordOf = (types: Readonly<Record<string, DataType>>): StructType =>
   structOf(Object.entries(types).map(([name, type]) => ({ name, type })));
-export const entryOf = ({ key, value }: MapType): StructType => recordOf({ key, value });
+export const entryOf = ({ key, value, valueContainsNull }: MapType): StructType =>
+  structOf([
+    { name: "key", type: key, nullable: false },
+    { name: "value", type: value, nullable: valueContainsNull },
+  ]);
 
 const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
   type.kind === "struct" &&
@@ -96,7 +122,7 @@ const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
     (field, place) => field.name === type.fields[place]?.name && sameType(field.type, type.fields[place].type),
   );
 
-/** A struct is a value of a user-defined type if it has exactly that type's fields, wherever it came from. */
+/** A struct is a value of a user-defined type if it has that type's names and types of fields, wherever it came from. */
 export const userTypeOf = (type: DataType): UserType | undefined =>
   type.kind === "struct" ? USER_TYPES.find(({ sqlType }) => hasFieldsOf(sqlType, type)) : undefined;
 
@@ -120,11 +146,12 @@ export function partsOf(type: DataType): readonly DataType[] {
   return type.kind === "struct" ? type.fields.map((field) => field.type) : [];
 }
 
+/** Each part keeps its nullability and its metadata. */
 export function withParts(type: DataType, parts: readonly DataType[]): DataType {
   const at = (place: number): DataType => parts[place] as DataType;
-  if (type.kind === "array") return arrayOf(at(0));
-  if (type.kind === "map") return mapOf(at(0), at(1));
-  return type.kind === "struct" ? structOf(type.fields.map(({ name }, place) => ({ name, type: at(place) }))) : type;
+  if (type.kind === "array") return arrayOf(at(0), type.containsNull);
+  if (type.kind === "map") return mapOf(at(0), at(1), type.valueContainsNull);
+  return type.kind === "struct" ? structOf(type.fields.map((field, place) => ({ ...field, type: at(place) }))) : type;
 }
 
 export const holds = (type: DataType, test: (part: DataType) => boolean): boolean =>
@@ -175,6 +202,7 @@ export const typeSql = (type: DataType): string =>
     ", ",
   );
 
+/** Nullability and metadata do not count. */
 export const sameType = (a: DataType, b: DataType): boolean =>
   a === b || (a.kind === b.kind && typeSql(a) === typeSql(b));
 

@@ -1,5 +1,7 @@
-/** Schemas in Spark's JSON, which it keeps in the footers of Parquet files. */
+/** Schemas in Spark's JSON, which it keeps in the footers of Parquet files and in its catalogs. */
+import { rawNumber } from "../../../shared/json.ts";
 import * as T from "./data-type.ts";
+import { mapSlots } from "./nullability.ts";
 
 export const SPARK_SCHEMA_KEY = "org.apache.spark.sql.parquet.row.metadata";
 
@@ -13,15 +15,14 @@ export type SparkType =
       readonly valueType: SparkType;
       readonly valueContainsNull: boolean;
     }
-  | {
-      readonly type: "struct";
-      readonly fields: readonly {
-        readonly name: string;
-        readonly type: SparkType;
-        readonly nullable: boolean;
-        readonly metadata: object;
-      }[];
-    };
+  | { readonly type: "struct"; readonly fields: readonly SparkField[] };
+
+interface SparkField {
+  readonly name: string;
+  readonly type: SparkType;
+  readonly nullable: boolean;
+  readonly metadata: T.Metadata;
+}
 
 const NAMES: Readonly<Record<string, string>> = { tinyint: "byte", smallint: "short", int: "integer", bigint: "long" };
 
@@ -29,17 +30,44 @@ export const sparkName = (type: T.DataType): string =>
   NAMES[type.kind] ?? (T.isNested(type) && !T.userTypeOf(type) ? type.kind : T.typeName(type));
 
 export function toSparkJson(type: T.DataType): SparkType {
-  if (type.kind === "array") return { type: "array", elementType: toSparkJson(type.element), containsNull: true };
-  if (type.kind === "map")
-    return { type: "map", keyType: toSparkJson(type.key), valueType: toSparkJson(type.value), valueContainsNull: true };
+  if (type.kind === "array")
+    return { type: "array", elementType: toSparkJson(type.element), containsNull: type.containsNull ?? true };
+  if (type.kind === "map") {
+    const { key, value, valueContainsNull = true } = type;
+    return { type: "map", keyType: toSparkJson(key), valueType: toSparkJson(value), valueContainsNull };
+  }
   if (type.kind !== "struct") return sparkName(type);
-  const fields = type.fields.map(({ name, type: own }) => ({
+  const userType = T.userTypeOf(type);
+  const fields = (userType?.sqlType ?? type).fields.map(({ name, type: own, nullable = true, metadata = {} }) => ({
     name,
     type: toSparkJson(own),
-    nullable: true,
-    metadata: {},
+    nullable,
+    metadata,
   }));
   const sqlType = { type: "struct", fields } as const;
-  const userType = T.userTypeOf(type);
   return userType ? { type: "udt", class: userType.className, pyClass: userType.pythonClassName, sqlType } : sqlType;
+}
+
+/** Spark cannot read a list in which only some numbers have a fraction, so there each number gets one. */
+function withFractions(_key: string, value: unknown): unknown {
+  if (!Array.isArray(value) || !value.some((one) => typeof one === "number" && !Number.isInteger(one))) return value;
+  return value.map((one) => (Number.isInteger(one) ? rawNumber(one.toFixed(1)) : one));
+}
+
+export const sparkJsonText = (type: T.DataType): string => JSON.stringify(toSparkJson(type), withFractions);
+
+/** The type with the nullability and the metadata that the JSON gives to its parts. Fields are found by their names. */
+export function describedBy<Type extends T.DataType>(type: Type, json: SparkType | undefined): Type {
+  if (typeof json !== "object" || json.type !== type.kind) return type;
+  const fields = new Map(json.type === "struct" ? json.fields.map((field) => [field.name, field]) : []);
+  const descriptionAt = (index: number): Partial<SparkField> | undefined => {
+    if (type.kind === "struct") return fields.get(type.fields[index]?.name ?? "");
+    if (json.type === "array") return { type: json.elementType, nullable: json.containsNull };
+    if (json.type !== "map") return undefined;
+    return index === 0 ? { type: json.keyType } : { type: json.valueType, nullable: json.valueContainsNull };
+  };
+  return mapSlots(type, (slot, index) => {
+    const { type: inner, nullable, metadata } = descriptionAt(index) ?? {};
+    return { type: describedBy(slot.type, inner), nullable, metadata };
+  });
 }

@@ -2,7 +2,8 @@
 
 import { rawNumber } from "../../../shared/json.ts";
 import { localText } from "../time/datetime-text.ts";
-import { type DataType, isFloating, isNumeric, partsOf, type StructType, userTypeOf } from "../types/data-type.ts";
+import { type DataType, isFloating, isNumeric, type StructType, userTypeOf } from "../types/data-type.ts";
+import { slotsOf } from "../types/nullability.ts";
 import { sparkName } from "../types/spark-json.ts";
 import type { Entry, Value, Values } from "../types/value.ts";
 import { uniqueNames } from "./external.ts";
@@ -81,7 +82,7 @@ export function formatRows(
 
 export function treeOf(schema: StructType): string {
   const lines = (type: DataType, indent: string): string[] =>
-    (userTypeOf(type) ? [] : partsOf(type)).flatMap((part, place) => {
+    (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, place) => {
       const [name, flag] =
         type.kind === "struct"
           ? [type.fields[place]?.name, "nullable"]
@@ -89,7 +90,7 @@ export function treeOf(schema: StructType): string {
             ? ["element", "containsNull"]
             : ([["key"], ["value", "valueContainsNull"]][place] ?? []);
       return [
-        `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = true)` : ""}`,
+        `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = ${nullable})` : ""}`,
         ...lines(part, `${indent} |   `),
       ];
     });

@@ -86,9 +86,15 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
 
 /** `what` names the place of a value that does not fit, such as "The field age". */
 export function importerOf(type: T.DataType, settings: Settings, what: string, isGuessed = false): Convert<unknown> {
-  const parts = T.partsOf(type).map((part, place) =>
-    importerOf(part, settings, type.kind === "struct" ? `The field ${type.fields[place]?.name}` : what, isGuessed),
-  );
+  const parts = T.partsOf(type).map((part, place) => {
+    const field = type.kind === "struct" ? type.fields[place] : undefined;
+    const whatPart = field ? `The field ${field.name}` : what;
+    const convert = importerOf(part, settings, whatPart, isGuessed);
+    if (field?.nullable !== false) return convert;
+    return (value: unknown) =>
+      convert(value) ??
+      fail("FIELD_NOT_NULLABLE_WITH_NAME", `${whatPart} is NOT NULL, so it cannot hold ${shown(value)}.`);
+  });
   const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
   const userType = T.userTypeOf(type);

@@ -13,6 +13,7 @@ import { ordinalsOf } from "../../../sql/plans/plan.ts";
 import { predicateOf } from "../../../sql/plans/predicate.ts";
 import { columnsOf } from "../../../sql/syntax/parser.ts";
 import * as T from "../../../sql/types/data-type.ts";
+import { asNullable } from "../../../sql/types/nullability.ts";
 import { addressOf } from "../client/address.ts";
 import { dialectOf, withConnection } from "../client/connections.ts";
 import type { TableColumn, TableReading } from "../client/database.ts";
@@ -40,11 +41,11 @@ function withoutZone(type: T.DataType): T.DataType {
 /** As in Spark, a CHAR column is compared with a constant, or with another such column, as if both were padded. */
 function withPadding(fields: readonly T.Field[], columns: readonly TableColumn[]): T.StructType {
   const lengths = fields.map(({ type }, place) => (type.kind === "string" ? columns[place]?.charLength : undefined));
-  const declared = fields.map(({ name, type }, place): T.Field => {
+  const declared = fields.map(({ name, type, metadata }, place): T.Field => {
     const length = lengths[place];
-    return { name, type: length === undefined ? type : { kind: "string", length, isPadded: true } };
+    return { name, metadata, type: length === undefined ? type : { kind: "string", length, isPadded: true } };
   });
-  return T.structOf(declared);
+  return asNullable(T.structOf(declared));
 }
 
 function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefined, options: Options): T.Field[] {

@@ -38,7 +38,7 @@ export const tupleOf = (args: readonly Expr[], site: Site): Expr =>
 
 /** The values that are not NULL, as an array; NULL if there are none. */
 export const listOf = (value: Expr, site: Reducer, isDistinct = false): Expr =>
-  site.reduce("list", [value], T.arrayOf(value.type), {
+  site.reduce("list", [value], T.arrayOf(value.type, false), {
     filter: site.call("isnotnull", value),
     orderBy: site.withinGroup,
     isDistinct,
@@ -106,6 +106,7 @@ function listagg(args: readonly Expr[], site: Reducer): Expr {
 
 export const BASIC_AGGREGATES: FunctionTable = {
   count: {
+    nullable: false,
     params: [ANY],
     rest: ANY,
     reduce: (args, site) =>
@@ -114,10 +115,12 @@ export const BASIC_AGGREGATES: FunctionTable = {
         : site.reduce("count", [tupleOf(args, site)], T.BIGINT, { filter: allPresent(args, site) }),
   },
   count_if: {
+    nullable: false,
     params: [T.BOOLEAN],
     reduce: (args, site) => site.reduce("count", args, T.BIGINT, { filter: nth(args, 0) }),
   },
   approx_count_distinct: {
+    nullable: false,
     params: [ANY, [exactly(T.DOUBLE), DECIMAL].map(strictly)],
     least: 1,
     show: ([value]) => `approx_count_distinct(${value})`,
@@ -141,9 +144,14 @@ export const BASIC_AGGREGATES: FunctionTable = {
   "collect_list array_agg": {
     params: [ANY],
     show: "collect_list",
+    nullable: false,
     reduce: (args, site) => orEmpty(listOf(nth(args, 0), site), site),
   },
-  collect_set: { params: [ORDERABLE], reduce: (args, site) => orEmpty(listOf(nth(args, 0), site, true), site) },
+  collect_set: {
+    params: [ORDERABLE],
+    nullable: false,
+    reduce: (args, site) => orEmpty(listOf(nth(args, 0), site, true), site),
+  },
   "listagg string_agg": {
     params: [
       [T.STRING, exactly(T.BINARY)],
@@ -206,6 +214,7 @@ export const BASIC_AGGREGATES: FunctionTable = {
     { nulls: "passed", sql: "CASE WHEN $0 IS NOT NULL THEN coalesce(TRY_CAST($0 AS $T), $js) END" },
   ),
   "grouping grouping_id": {
+    nullable: false,
     params: [],
     rest: ANY,
     reduce: (args, site) => {

@@ -118,7 +118,7 @@ const mode = (value: Expr, sign: number, site: Reducer): Expr =>
 export const RANK_AGGREGATES: FunctionTable = {
   $percentile: typed(
     [ANY, ANY, T.STRING, T.BOOLEAN, ANY],
-    (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4)) : typeAt(args, 4)),
+    (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4), false) : typeAt(args, 4)),
     percentileRun,
     { nulls: "passed" },
   ),

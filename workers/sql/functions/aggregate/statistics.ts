@@ -155,6 +155,7 @@ export const STATISTICS: FunctionTable = {
     ),
   ),
   regr_count: {
+    nullable: false,
     params: [NUMERIC, NUMERIC],
     reduce: (args, site) => {
       const counted = site.isDistinct ? tupleOf(args, site) : nth(args, 1);

@@ -1,10 +1,22 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
-import { type Aggregate, ANY, exactly, type FunctionTable, firstType, nth, type Reducer } from "../core/definition.ts";
+import { admitNullsOf } from "../../types/nullability.ts";
+import {
+  type Aggregate,
+  ANY,
+  exactly,
+  type FunctionTable,
+  firstType,
+  nth,
+  type Reducer,
+  type Site,
+} from "../core/definition.ts";
+import { ifAnyIs } from "../core/nullability.ts";
 
 const ranking = (name: string, type: T.DataType, show = name): Aggregate => ({
   params: [],
   window: "ranking",
+  nullable: false,
   show,
   reduce: (_, site) => site.reduce(name, [], type),
 });
@@ -16,18 +28,21 @@ function count(arg: Expr, least: number, site: Reducer): Expr {
     : site.mismatch(`${arg.text} must be a number of at least ${least}`);
 }
 
+/** What `lag` and `lead` give where there is no such row. */
+const fallbackOf = (args: readonly Expr[], site: Site): Expr => site.assign(nth(args, 2), firstType(args));
+
 const shifting = (name: string): Aggregate => ({
   params: [ANY, exactly(T.INT), ANY],
   defaults: [literal(1, T.INT), literal(null, T.VOID)],
   window: "offset",
   mayIgnoreNulls: true,
-  reduce: (args, site) =>
-    site.reduce(
-      name,
-      [nth(args, 0), count(nth(args, 1), -Infinity, site), site.assign(nth(args, 2), firstType(args))],
-      firstType(args),
-      { ignoresNulls: site.ignoresNulls },
-    ),
+  nullable: (args, site) => ifAnyIs([nth(args, 0), fallbackOf(args, site)]),
+  reduce: (args, site) => {
+    const offset = count(nth(args, 1), -Infinity, site);
+    const fallback = fallbackOf(args, site);
+    const type = admitNullsOf(firstType(args), fallback.type);
+    return site.reduce(name, [nth(args, 0), offset, fallback], type, { ignoresNulls: site.ignoresNulls });
+  },
 });
 
 export const WINDOW_FUNCTIONS: FunctionTable = {
@@ -40,6 +55,7 @@ export const WINDOW_FUNCTIONS: FunctionTable = {
     params: [exactly(T.INT)],
     defaults: [literal(1, T.INT)],
     window: "ranking",
+    nullable: false,
     reduce: (args, site) => site.reduce("ntile", [count(nth(args, 0), 1, site)], T.INT),
   },
   lag: shifting("lag"),

@@ -9,6 +9,7 @@ import type { Settings } from "../../common/settings.ts";
 import type { Call, Expr, Literal, Reduction, SortKey } from "../../plans/expr.ts";
 import type { Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
+import { slotsOf } from "../../types/nullability.ts";
 import type { Value } from "../../types/value.ts";
 
 /** Several types that a parameter takes as they are. */
@@ -80,10 +81,15 @@ export interface Signature {
   readonly names?: readonly string[];
   /** The name in the column's name, or how to write the whole call. */
   readonly show?: string | ((texts: readonly string[], name: string, args: readonly Expr[]) => string);
-  /** The types of the parameters of the lambda at `place`, given the arguments before it; none if that is no lambda. */
-  readonly lambda?: (before: readonly Expr[], place: number, site: Site) => readonly T.DataType[] | undefined;
+  /** The parameters of the lambda at `place`, given the arguments before it; none if that is no lambda. */
+  readonly lambda?: (before: readonly Expr[], place: number, site: Site) => readonly T.Slot[] | undefined;
   /** The lambda's last parameter is an element's index, and may be left out. */
   readonly mayOmitIndex?: boolean;
+  /**
+   * Whether Spark's schema says that the result may be NULL. By default a scalar function's may if an argument may, or
+   * if the function is lenient outside ANSI mode. A macro's may if its expansion's may, and an aggregate's always may.
+   */
+  readonly nullable?: boolean | ((args: readonly Expr[], site: Site) => boolean);
 }
 
 export type Run = (...values: never[]) => Value;
@@ -176,6 +182,8 @@ export const typeAt = (args: readonly Expr[], place: number): T.DataType => nth(
 export const firstType = (args: readonly Expr[]): T.DataType => typeAt(args, 0);
 export const elementAt = (args: readonly Expr[], place: number): T.DataType =>
   (typeAt(args, place) as T.ArrayType).element;
+export const elementSlotAt = (args: readonly Expr[], place: number): T.Slot =>
+  slotsOf(typeAt(args, place))[0] as T.Slot;
 export const elementOf = (args: readonly Expr[]): T.DataType => elementAt(args, 0);
 
 export const infix =

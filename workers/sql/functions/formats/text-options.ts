@@ -7,6 +7,7 @@ import type { Settings } from "../../common/settings.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import { typeOf } from "../../syntax/parser.ts";
 import * as T from "../../types/data-type.ts";
+import { asNullable } from "../../types/nullability.ts";
 import type { Site } from "../core/definition.ts";
 import { CSV_OPTIONS, JSON_OPTIONS } from "./text-option-names.ts";
 
@@ -51,7 +52,7 @@ export const usedPlaces = ({ args: [, , , places] }: Call): readonly number[] | 
 export function schemaArgument(given: Expr, site: Site): T.DataType {
   const text = given.type.kind === "string" ? site.constant(given, "INVALID_SCHEMA.NON_STRING_LITERAL") : null;
   return typeof text === "string"
-    ? typeOf(text)
+    ? asNullable(typeOf(text))
     : fail("INVALID_SCHEMA.NON_STRING_LITERAL", `The schema of ${site.name} must be a constant string.`);
 }
 

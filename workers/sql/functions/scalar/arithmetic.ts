@@ -1,4 +1,5 @@
 /** The operators on numbers. */
+
 import { fail } from "../../common/errors.ts";
 import type { Settings } from "../../common/settings.ts";
 import type { Call, Expr } from "../../plans/expr.ts";
@@ -7,6 +8,7 @@ import * as T from "../../types/data-type.ts";
 import { digitCount, divide, fitted, magnitude, rescale, type Scaled } from "../../types/decimal.ts";
 import { exact, type Integer, wrap } from "../../types/integers.ts";
 import { ANY, firstType, nth, type Run, type Scalar, type Site, typeAt, typed } from "../core/definition.ts";
+import { ifAnyIs } from "../core/nullability.ts";
 import { quotientSql } from "./quotient-sql.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "pmod" | "div";
@@ -147,6 +149,9 @@ export function numberOperator(operator: Operator): Scalar {
     coerce: (args, site) => coerceNumbers(operator, args, site),
     sql: (call, settings) => sqlOf(operator, call, settings),
     isLenient: true,
+    // Outside ANSI mode integers wrap around, and only a decimal that overflows is NULL.
+    nullable: (args, { settings }) =>
+      divides(operator) || ifAnyIs(args) || (!settings.ansi && firstType(args).kind === "decimal"),
   });
 }
 

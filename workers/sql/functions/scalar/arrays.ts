@@ -1,14 +1,17 @@
 import { fail } from "../../common/errors.ts";
+import { isCallOf } from "../../plans/conditions.ts";
 import { type Expr, literal, TRUE } from "../../plans/expr.ts";
 import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
+import { isNullable } from "../../types/nullability.ts";
 import { compare, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
 import {
   ANY,
   ARRAY,
   elementAt,
   elementOf,
+  elementSlotAt,
   exactly,
   type FunctionTable,
   firstType,
@@ -24,6 +27,7 @@ import {
   strictly,
   typed,
 } from "../core/definition.ts";
+import { ifAnyIs, ifFirstIs } from "../core/nullability.ts";
 import { withKey } from "./maps.ts";
 
 const LONGEST = 2 ** 26;
@@ -54,19 +58,43 @@ function ordered(args: readonly Expr[], site: Site): readonly Expr[] {
 /** Gives the array's elements and the last argument one type. */
 function withElement(args: readonly Expr[], site: Site, rules: Widening = TIGHTEST): Expr[] {
   const [, element = NULL] = site.unify([literal(null, elementOf(args)), args.at(-1) as Expr], rules);
-  return [site.cast(nth(args, 0), T.arrayOf(element.type)), ...args.slice(1, -1), element];
+  return [site.cast(nth(args, 0), T.withParts(firstType(args), [element.type])), ...args.slice(1, -1), element];
+}
+
+const containsNull = (args: readonly Expr[], place = 0): boolean => isNullable(elementSlotAt(args, place));
+
+/** Outside ANSI mode, an index may lie past the end. Only in an array that is written out is it known not to. */
+function isElementNullable(args: readonly Expr[], site: Site, firstIndex: 0 | 1): boolean {
+  const [array, index] = args as [Expr, Expr];
+  if (isCallOf(array, "array") && index.kind === "literal" && index.value !== null) {
+    const position = Number(index.value);
+    const element = position < 0 && firstIndex === 1 ? array.args.at(position) : array.args[position - firstIndex];
+    if (element) return isNullable(element);
+  }
+  return !site.settings.ansi || ifAnyIs(args) || containsNull(args);
 }
 
 const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
   fn([SOME_ARRAY, ANY], returns, run, {
     coerce: (args, site) => ordered(withElement(args, site), site),
   });
+/** Gives two arrays one type of element. Each keeps whether it contains NULL. */
+function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
+  const element = elementOf(site.unify(args, TIGHTEST));
+  return ordered(
+    args.map((arg) => site.cast(arg, T.withParts(arg.type, [element]))),
+    site,
+  );
+}
+
+const withAnyElement = (args: readonly Expr[]): T.DataType => T.arrayOf(elementOf(args));
 const ofTwo = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
-  fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: (args, site) => ordered(site.unify(args, TIGHTEST), site) });
+  fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: withCommonElement });
 const adding = (run: (values: Values, element: Value) => Values): Scalar =>
-  fn([SOME_ARRAY, ANY], firstType, (values: Values | null, element: Value) => values && run(values, element), {
+  fn([SOME_ARRAY, ANY], withAnyElement, (values: Values | null, element: Value) => values && run(values, element), {
     coerce: withElement,
     nulls: "passed",
+    nullable: ifFirstIs,
   });
 
 function insert(values: Values | null, position: number | null, element: Value): Value {
@@ -109,9 +137,15 @@ const LOOK_UP = macro([SOME_MAP, ANY], (args, site) => site.call("$lookUp", ...w
 export const ARRAYS: FunctionTable = {
   array: fn(
     [],
-    (args) => T.arrayOf(args[0]?.type ?? T.VOID),
+    (args) => T.arrayOf(args[0]?.type ?? T.VOID, ifAnyIs(args)),
     (...values: Value[]) => values,
-    { rest: ANY, nulls: "passed", coerce: (args, site) => site.unify(args), sql: "CAST(list_value($*) AS $T)" },
+    {
+      rest: ANY,
+      nulls: "passed",
+      nullable: false,
+      coerce: (args, site) => site.unify(args),
+      sql: "CAST(list_value($*) AS $T)",
+    },
   ),
   $item: fn(
     [ARRAY, INTEGRAL],
@@ -122,15 +156,24 @@ export const ARRAYS: FunctionTable = {
         : outOfBounds("INVALID_ARRAY_INDEX", index, values, "get"),
     {
       isLenient: true,
+      nullable: (args, site) => isElementNullable(args, site, 0),
       sql: "CASE WHEN $1 < 0 OR $1 >= len($0) THEN $js ELSE list_extract($0, CAST($1 AS BIGINT) + 1) END",
     },
   ),
   get: macro([SOME_ARRAY, T.INT], (args, site) => site.tryCall("$item", ...args)),
   element_at: [
-    typed([SOME_ARRAY, T.INT], elementOf, ({ isTry }, { ansi }) => (values: Values, index: number) => {
-      if (Math.abs(index) <= values.length) return values.at(index > 0 ? index - 1 : index || zeroIndex()) as Value;
-      return ansi && !isTry ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at") : null;
-    }),
+    typed(
+      [SOME_ARRAY, T.INT],
+      elementOf,
+      ({ isTry }, { ansi }) =>
+        (values: Values, index: number) => {
+          if (Math.abs(index) <= values.length) return values.at(index > 0 ? index - 1 : index || zeroIndex()) as Value;
+          return ansi && !isTry
+            ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at")
+            : null;
+        },
+      { nullable: (args, site) => isElementNullable(args, site, 1) },
+    ),
     LOOK_UP,
   ],
   try_element_at: [
@@ -138,6 +181,7 @@ export const ARRAYS: FunctionTable = {
       [SOME_ARRAY, T.INT],
       elementOf,
       (values: Values, index: number) => values.at(index > 0 ? index - 1 : index || zeroIndex()) ?? null,
+      { nullable: true },
     ),
     LOOK_UP,
   ],
@@ -149,12 +193,14 @@ export const ARRAYS: FunctionTable = {
         values?.length ?? sizeOfNull,
     {
       nulls: "passed",
+      nullable: (args, { settings }) => settings.sizeOfNull === null && ifAnyIs(args),
       sql: (_, { sizeOfNull }) => `CAST(${sizeOfNull ? `coalesce(len($0), ${sizeOfNull})` : "len($0)"} AS INTEGER)`,
     },
   ),
   array_size: fn([ARRAY], T.INT, (values: Values) => values.length, { sql: "CAST(len($0) AS INTEGER)" }),
   array_contains: {
     ...searching(T.BOOLEAN, (values, sought) => placeOf(values, sought) >= 0 || (values.includes(null) ? null : false)),
+    nullable: (args) => ifAnyIs(args) || containsNull(args),
     coerce: (args, site) =>
       nth(args, 1).type.kind === "void"
         ? site.mismatch("it cannot look for an untyped NULL")
@@ -163,29 +209,46 @@ export const ARRAYS: FunctionTable = {
   array_position: searching(T.BIGINT, (values, sought) => BigInt(placeOf(values, sought) + 1)),
   array_remove: searching(firstType, (values, unwanted) => values.filter((value) => compare(value, unwanted) !== 0)),
   array_distinct: fn([ARRAY], firstType, distinct, { coerce: ordered }),
-  array_compact: fn([ARRAY], firstType, present),
-  array_min: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare)[0] ?? null, { coerce: ordered }),
+  array_compact: fn([ARRAY], (args) => T.arrayOf(elementOf(args), false), present),
+  array_min: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare)[0] ?? null, {
+    coerce: ordered,
+    nullable: true,
+  }),
   array_max: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare).at(-1) ?? null, {
     coerce: ordered,
+    nullable: true,
   }),
-  array_union: ofTwo(firstType, (a, b) => distinct([...a, ...b])),
-  array_intersect: ofTwo(firstType, (a, b) => sifted(a, setOf(b), true)),
-  array_except: ofTwo(firstType, (a, b) => sifted(a, setOf(b), false)),
-  arrays_overlap: ofTwo(
-    T.BOOLEAN,
-    (a, b) =>
-      !setOf(present(a)).isDisjointFrom(setOf(b)) ||
-      (a.length > 0 && b.length > 0 && [...a, ...b].includes(null) ? null : false),
+  array_union: ofTwo(
+    (args) => T.arrayOf(elementOf(args), containsNull(args) || containsNull(args, 1)),
+    (a, b) => distinct([...a, ...b]),
   ),
+  array_intersect: ofTwo(
+    (args) => T.arrayOf(elementOf(args), containsNull(args) && containsNull(args, 1)),
+    (a, b) => sifted(a, setOf(b), true),
+  ),
+  array_except: ofTwo(firstType, (a, b) => sifted(a, setOf(b), false)),
+  arrays_overlap: {
+    ...ofTwo(
+      T.BOOLEAN,
+      (a, b) =>
+        !setOf(present(a)).isDisjointFrom(setOf(b)) ||
+        (a.length > 0 && b.length > 0 && [...a, ...b].includes(null) ? null : false),
+    ),
+    nullable: (args) => ifAnyIs(args) || containsNull(args) || containsNull(args, 1),
+  },
   array_append: adding((values, element) => [...values, element]),
   array_prepend: adding((values, element) => [element, ...values]),
-  array_insert: fn([SOME_ARRAY, T.INT, ANY], firstType, insert, { coerce: withElement, nulls: "passed" }),
+  array_insert: fn([SOME_ARRAY, T.INT, ANY], withAnyElement, insert, {
+    coerce: withElement,
+    nulls: "passed",
+    nullable: (args) => ifAnyIs(args.slice(0, 2)),
+  }),
   array_repeat: fn(
     [ANY, exactly(T.INT)],
-    (args) => T.arrayOf(firstType(args)),
+    (args) => T.arrayOf(firstType(args), ifFirstIs(args)),
     (element: Value, count: number | null) =>
       count === null ? null : Array<Value>(boundedLength(Math.max(0, count))).fill(element),
-    { nulls: "passed" },
+    { nulls: "passed", nullable: (args) => isNullable(nth(args, 1)) },
   ),
   array_join: fn(
     [T.arrayOf(T.STRING), exactly(T.STRING), exactly(T.STRING)],
@@ -205,6 +268,7 @@ export const ARRAYS: FunctionTable = {
     [ARRAY],
     (args, site) => (elementOf(args).kind === "array" ? elementOf(args) : site.mismatch("it needs an array of arrays")),
     (arrays: Values) => (arrays.includes(null) ? null : ((arrays as Values[]).flat(1) as Values)),
+    { nullable: (args) => ifAnyIs(args) || containsNull(args) },
   ),
   reverse: [
     fn([T.STRING], T.STRING, (text: string) => [...text].reverse().join("")),
@@ -222,6 +286,7 @@ export const ARRAYS: FunctionTable = {
             type: elementAt(args, place),
           })),
         ),
+        false,
       ),
     (...arrays: Values[]) =>
       Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, place) =>

@@ -1,7 +1,9 @@
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
+import { isNullable } from "../../types/nullability.ts";
 import type { Value } from "../../types/value.ts";
 import { ANY, exactly, type FunctionTable, firstType, fn, macro, nth, type Site, typeAt } from "../core/definition.ts";
+import { ifAllAre, ifAnyIs } from "../core/nullability.ts";
 
 type Lazy = () => Value;
 
@@ -14,6 +16,16 @@ function coerceBranches(args: readonly Expr[], site: Site): Expr[] {
     if (!isCondition(args, place)) return results.shift() as Expr;
     return arg.type.kind === "boolean" ? arg : site.mismatch(`a condition must be BOOLEAN, not ${T.typeSql(arg.type)}`);
   });
+}
+
+/** A condition that is written as TRUE ends the choice, as ELSE does. */
+function isChoiceNullable(args: readonly Expr[]): boolean {
+  for (let place = 0; isCondition(args, place); place += 2) {
+    const condition = nth(args, place);
+    if (isNullable(nth(args, place + 1))) return true;
+    if (condition.kind === "literal" && condition.value === true) return false;
+  }
+  return args.length % 2 === 0 || isNullable(args.at(-1) as Expr);
 }
 
 const caseText = (texts: readonly string[]): string =>
@@ -39,16 +51,19 @@ export const CONDITIONALS: FunctionTable = {
     rest: ANY,
     nulls: "lazy",
     coerce: coerceBranches,
+    nullable: isChoiceNullable,
     show: caseText,
     sql: ({ args }) => caseText(args.map((_, place) => `$${place}`)),
   }),
   if: macro([exactly(T.BOOLEAN), ANY, ANY], (args, site) => site.call("when", ...args), {
+    nullable: (args, site) => ifAnyIs(site.unify(args.slice(1))),
     show: (texts) => `(IF(${texts.join(", ")}))`,
   }),
   coalesce: fn([ANY], firstType, firstPresent, {
     rest: ANY,
     nulls: "lazy",
     coerce: (args, site) => site.unify(args),
+    nullable: ifAllAre,
     sql: "coalesce($*)",
   }),
   "nvl ifnull": macro([ANY, ANY], (args, site) => site.call("coalesce", ...args)),

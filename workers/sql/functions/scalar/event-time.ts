@@ -1,4 +1,5 @@
 /** Windows of time, and the marks by which a stream's plan tells which columns are event times. */
+
 import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { MICROS_PER_DAY } from "../../time/calendar.ts";
@@ -16,6 +17,7 @@ import {
   type Site,
   STRUCT,
 } from "../core/definition.ts";
+import { ifFirstIs } from "../core/nullability.ts";
 
 /** As in Spark's watermarks, a month counts as 31 days. */
 export function microsOf(text: string, what: string, allowsMonths = false): bigint {
@@ -55,7 +57,7 @@ function withWatermark(args: readonly Expr[], site: Site): Expr {
   return site.call("$watermark", time, literal(delay / 1000n, T.BIGINT));
 }
 
-const MARK = { nulls: "passed", sql: "$0" } as const;
+const MARK = { nulls: "passed", nullable: ifFirstIs, sql: "$0" } as const;
 
 export const EVENT_TIME: FunctionTable = {
   // The analyzer takes it out of a SELECT list or a GROUP BY, since a sliding window repeats rows.

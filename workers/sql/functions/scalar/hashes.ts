@@ -21,6 +21,7 @@ const hashing = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, seed: 
     {
       rest: HASHABLE,
       nulls: "passed",
+      nullable: false,
     },
   );
 

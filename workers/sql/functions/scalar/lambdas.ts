@@ -1,12 +1,15 @@
 /** Functions that take a lambda. It reaches `run` as a JavaScript function. */
+
 import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
+import { asNullable, isNullable, slotsOf } from "../../types/nullability.ts";
 import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
 import {
   ANY,
   elementAt,
   elementOf,
+  elementSlotAt,
   type FunctionTable,
   firstType,
   fn,
@@ -19,24 +22,35 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { ifFirstIs } from "../core/nullability.ts";
 import { type Entries, keyedBy, mapAt, mapMaker } from "./maps.ts";
 
 type F = (...values: Value[]) => Value;
 
 const lastAt = (
   lambdaPlace: number,
-  params: (before: readonly Expr[], site: Site) => readonly T.DataType[],
+  params: (before: readonly Expr[], site: Site) => readonly T.Slot[],
 ): Pick<Signature, "lambda"> => ({
   lambda: (before, place, site) => (place === lambdaPlace ? params(before, site) : undefined),
 });
-const OF_ELEMENT = { ...lastAt(1, (args) => [elementOf(args), T.INT]), mayOmitIndex: true };
-const OF_ENTRY = lastAt(1, (args) => T.partsOf(firstType(args)));
+const OF_ELEMENT = {
+  ...lastAt(1, (args) => [elementSlotAt(args, 0), { type: T.INT, nullable: false }]),
+  mayOmitIndex: true,
+};
+const OF_ENTRY = lastAt(1, (args) => slotsOf(firstType(args)));
 
 const returning = (type: T.DataType, args: readonly Expr[], site: Site): readonly Expr[] =>
   T.sameShape(typeAt(args, 1), type) || typeAt(args, 1).kind === "void"
     ? args
     : site.mismatch(`its lambda must return ${T.typeSql(type)}, not ${T.typeSql(typeAt(args, 1))}`);
 const TESTING: Pick<Scalar, "coerce"> = { coerce: (args, site) => returning(T.BOOLEAN, args, site) };
+
+const lambdaOf = (args: readonly Expr[]): Expr => args.at(-1) as Expr;
+const arrayOfResults = (args: readonly Expr[]): T.DataType => T.arrayOf(lambdaOf(args).type, lambdaOf(args).nullable);
+const mapOfResults = (args: readonly Expr[]): T.DataType =>
+  T.mapOf(mapAt(args).key, lambdaOf(args).type, lambdaOf(args).nullable);
+/** The running value of `aggregate`, in which a step may leave NULL anywhere. */
+const sumOf = (args: readonly Expr[]): T.Slot => ({ type: asNullable(typeAt(args, 1)) });
 
 /** `exists` and `forall`, in three-valued logic. */
 const quantifier = (decisive: boolean): Scalar =>
@@ -52,7 +66,7 @@ const quantifier = (decisive: boolean): Scalar =>
       };
       return values.some(decides) ? decisive : isUnknown ? null : !decisive;
     },
-    { ...lastAt(1, (args) => [elementOf(args)]), ...TESTING },
+    { ...lastAt(1, (args) => [elementSlotAt(args, 0)]), ...TESTING, nullable: (args) => args.some(isNullable) },
   );
 
 function commonKey(args: readonly Expr[], site: Site): T.DataType {
@@ -72,7 +86,7 @@ function zipMaps(left: Entries, right: Entries, f: F): Entries {
 export const LAMBDAS: FunctionTable = {
   transform: fn(
     [SOME_ARRAY, ANY],
-    (args) => T.arrayOf(typeAt(args, 1)),
+    arrayOfResults,
     (values: Values, f: F) => values.map((value, place) => f(value, place)),
     OF_ELEMENT,
   ),
@@ -86,14 +100,15 @@ export const LAMBDAS: FunctionTable = {
   forall: quantifier(false),
   "aggregate reduce": fn(
     [SOME_ARRAY, ANY, ANY, ANY],
-    (args) => typeAt(args, args.length === 4 ? 3 : 1),
+    (args) => args[3]?.type ?? sumOf(args).type,
     (values: Values | null, zero: Value, add: F, finish: F = (sum) => sum) =>
       values && finish(values.reduce((sum, value) => add(sum, value), zero)),
     {
       least: 3,
       nulls: "passed",
       lambda: (args, place) =>
-        place === 2 ? [typeAt(args, 1), elementOf(args)] : place === 3 ? [typeAt(args, 1)] : undefined,
+        place === 2 ? [sumOf(args), elementSlotAt(args, 0)] : place === 3 ? [sumOf(args)] : undefined,
+      nullable: (args) => ifFirstIs(args) || isNullable(args[3] ?? sumOf(args)),
       coerce: (args, site) =>
         T.sameShape(typeAt(args, 1), typeAt(args, 2))
           ? args
@@ -104,10 +119,10 @@ export const LAMBDAS: FunctionTable = {
   ),
   zip_with: fn(
     [SOME_ARRAY, SOME_ARRAY, ANY],
-    (args) => T.arrayOf(typeAt(args, 2)),
+    arrayOfResults,
     (a: Values, b: Values, f: F) =>
       Array.from({ length: Math.max(a.length, b.length) }, (_, place) => f(a[place] ?? null, b[place] ?? null)),
-    lastAt(2, (args) => [elementOf(args), elementAt(args, 1)]),
+    lastAt(2, (args) => [{ type: elementOf(args) }, { type: elementAt(args, 1) }]),
   ),
   array_sort: fn(
     [SOME_ARRAY, ANY],
@@ -122,7 +137,7 @@ export const LAMBDAS: FunctionTable = {
       }),
     {
       least: 1,
-      ...lastAt(1, (args) => [elementOf(args), elementOf(args)]),
+      ...lastAt(1, (args) => [elementSlotAt(args, 0), elementSlotAt(args, 0)]),
       coerce: (args, site) =>
         args.length > 1
           ? returning(T.INT, args, site)
@@ -137,19 +152,23 @@ export const LAMBDAS: FunctionTable = {
   }),
   transform_keys: typed(
     [SOME_MAP, ANY],
-    (args, site) => keyedBy(typeAt(args, 1), mapAt(args).value, site),
+    (args, site) => keyedBy(typeAt(args, 1), slotsOf(firstType(args))[1] as T.Slot, site),
     (call, settings) => (entries: Entries, f: F) =>
       mapMaker(call, settings)(entries.map(([key, value]) => [f(key, value), value])),
     OF_ENTRY,
   ),
   transform_values: fn(
     [SOME_MAP, ANY],
-    (args) => T.mapOf(mapAt(args).key, typeAt(args, 1)),
+    mapOfResults,
     (entries: Entries, f: F) => entries.map(([key, value]) => [key, f(key, value)]),
     OF_ENTRY,
   ),
-  map_zip_with: fn([SOME_MAP, SOME_MAP, ANY], (args) => T.mapOf(mapAt(args).key, typeAt(args, 2)), zipMaps, {
-    ...lastAt(2, (args, site) => [commonKey(args, site), mapAt(args).value, mapAt(args, 1).value]),
+  map_zip_with: fn([SOME_MAP, SOME_MAP, ANY], mapOfResults, zipMaps, {
+    ...lastAt(2, (args, site) => [
+      { type: commonKey(args, site), nullable: false },
+      { type: mapAt(args).value },
+      { type: mapAt(args, 1).value },
+    ]),
     coerce: (args, site) => [
       ...[0, 1].map((place) => site.cast(nth(args, place), T.mapOf(commonKey(args, site), mapAt(args, place).value))),
       nth(args, 2),

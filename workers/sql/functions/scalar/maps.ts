@@ -4,13 +4,14 @@ import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
 import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
+import { isNullable, slotsOf } from "../../types/nullability.ts";
 import { compare, type Entry, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
 import { textOf } from "../../values/value-text.ts";
 import {
   ANY,
   ARRAY,
-  elementAt,
   elementOf,
+  elementSlotAt,
   exactly,
   type FunctionTable,
   firstType,
@@ -21,6 +22,7 @@ import {
   SOME_MAP,
   typed,
 } from "../core/definition.ts";
+import { ifAnyIs } from "../core/nullability.ts";
 import { regexOf } from "../regex/java-regex.ts";
 import { splitInSql } from "./regexp.ts";
 
@@ -28,10 +30,10 @@ export type Entries = readonly Entry[];
 
 export const mapAt = (args: readonly Expr[], place = 0): T.MapType => nth(args, place).type as T.MapType;
 
-export function keyedBy(key: T.DataType, value: T.DataType, site: Site): T.MapType {
+export function keyedBy(key: T.DataType, value: T.Slot, site: Site): T.MapType {
   return T.isNested(key) && !T.isOrderable(key)
     ? site.mismatch("a map's key cannot hold a map or a calendar interval")
-    : T.mapOf(key, value);
+    : T.mapOf(key, value.type, value.nullable);
 }
 
 /** Checks the keys of a map that the call makes. */
@@ -55,9 +57,9 @@ export function mapMaker({ type }: Call, { lastKeyWins, timeZone }: Settings): (
 
 /** Gives the map's keys and the key that is sought one type. */
 export function withKey(args: readonly Expr[], site: Site, rules: Widening): Expr[] {
-  const { key, value } = mapAt(args);
+  const { key, value, valueContainsNull } = mapAt(args);
   const [, common = nth(args, 1)] = site.unify([literal(null, key), nth(args, 1)], rules);
-  return [site.cast(nth(args, 0), T.mapOf(common.type, value)), common];
+  return [site.cast(nth(args, 0), T.mapOf(common.type, value, valueContainsNull)), common];
 }
 
 function withAssignedKey(args: readonly Expr[], site: Site): Expr[] {
@@ -78,20 +80,23 @@ const find = (entries: Entries, sought: Value): Entry | undefined =>
 export const MAPS: FunctionTable = {
   map: typed(
     [],
-    (args, site) => keyedBy(args[0]?.type ?? T.VOID, args[1]?.type ?? T.VOID, site),
+    (args, site) => {
+      const values = args.filter((_, place) => place % 2 === 1);
+      return keyedBy(args[0]?.type ?? T.VOID, { type: values[0]?.type ?? T.VOID, nullable: ifAnyIs(values) }, site);
+    },
     (call, settings) =>
       (...parts: Value[]) =>
         mapMaker(
           call,
           settings,
         )(Array.from({ length: parts.length / 2 }, (_, place) => [parts[2 * place], parts[2 * place + 1]] as Entry)),
-    { rest: ANY, nulls: "passed", coerce: alternating },
+    { rest: ANY, nulls: "passed", nullable: false, coerce: alternating },
   ),
   $lookUp: fn(
     [MAP, ANY],
     (args) => mapAt(args).value,
     (entries: Entries, key: Value) => find(entries, key)?.[1] ?? null,
-    { coerce: withAssignedKey },
+    { coerce: withAssignedKey, nullable: true },
   ),
   map_contains_key: fn([SOME_MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
     coerce: (args, site) =>
@@ -113,13 +118,13 @@ export const MAPS: FunctionTable = {
   ),
   map_entries: fn(
     [MAP],
-    (args) => T.arrayOf(T.entryOf(mapAt(args))),
+    (args) => T.arrayOf(T.entryOf(mapAt(args)), false),
     (entries: Entries) => entries,
     { sql: "$0" },
   ),
   map_from_arrays: typed(
     [ARRAY, ARRAY],
-    (args, site) => keyedBy(elementOf(args), elementAt(args, 1), site),
+    (args, site) => keyedBy(elementOf(args), elementSlotAt(args, 1), site),
     (call, settings) => (keys: Values, values: Values) => {
       if (keys.length !== values.length)
         fail("MAP_KEY_VALUE_DIFF_SIZES", `There are ${keys.length} keys and ${values.length} values.`);
@@ -129,17 +134,18 @@ export const MAPS: FunctionTable = {
   map_from_entries: typed(
     [ARRAY],
     (args, site) => {
-      const [key, value, more] = elementOf(args).kind === "struct" ? T.partsOf(elementOf(args)) : [];
+      const [key, value, more] = elementOf(args).kind === "struct" ? slotsOf(elementOf(args)) : [];
       return key && value && !more
-        ? keyedBy(key, value, site)
+        ? keyedBy(key.type, value, site)
         : site.mismatch("it needs an array of structs with two fields");
     },
     (call, settings) => (entries: Values) =>
       entries.includes(null) ? null : mapMaker(call, settings)(entries as Entries),
+    { nullable: (args) => ifAnyIs(args) || isNullable(elementSlotAt(args, 0)) },
   ),
   map_concat: typed(
     [],
-    (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING)),
+    (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING, false)),
     (call, settings) =>
       (...maps: Entries[]) =>
         mapMaker(call, settings)(maps.flat(1)),

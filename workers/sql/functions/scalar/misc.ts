@@ -33,6 +33,7 @@ const seeded = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
   typed([SEED], T.DOUBLE, make, {
     least: 0,
     nulls: "passed",
+    nullable: false,
     isVolatile: true,
     coerce: (args, site) =>
       args.map((seed) => literal(site.constant(seed, "SEED_EXPRESSION_IS_UNFOLDABLE"), seed.type)),
@@ -89,6 +90,7 @@ export const MISC: FunctionTable = {
   typeof: macro([ANY], (args) => literal(T.typeName(firstType(args)), T.STRING)),
   raise_error: fn([T.STRING], T.VOID, (message: string | null) => fail("USER_RAISED_EXCEPTION", String(message)), {
     nulls: "passed",
+    nullable: true,
   }),
   assert_true: macro(
     [exactly(T.BOOLEAN), T.STRING],
@@ -109,6 +111,6 @@ export const MISC: FunctionTable = {
   current_timezone: constant(({ settings }) => settings.timeZone),
   // Volatile, so that no plan holds the value: the process that needs it looks it up.
   secret: fn([T.STRING], T.STRING, secretNamed, { isVolatile: true }),
-  $fail: fn([T.STRING, T.STRING], T.VOID, fail),
+  $fail: fn([T.STRING, T.STRING], T.VOID, fail, { nullable: true }),
   $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitted),
 };

@@ -24,6 +24,7 @@ export const PLUMBING: FunctionTable = {
   /** The element at an index from 0, or NULL past the array's end. */
   $element: fn([ARRAY, T.INT], elementOf, (array: Values, index: number) => array[index] ?? null, {
     sql: "($0)[$1 + 1]",
+    nullable: true,
   }),
 
   /** From pairs of a slot and a value, an array of so many slots. DuckDB leaves out the empty slots at its end. */

@@ -17,6 +17,7 @@ import {
   type Site,
   typed,
 } from "../core/definition.ts";
+import { ifAllAre } from "../core/nullability.ts";
 import { asDecimal } from "./arithmetic.ts";
 
 /** Outside ANSI mode a string is compared as the other side's type, and a boolean may equal a number. */
@@ -117,6 +118,7 @@ function connective(word: "AND" | "OR"): Scalar {
 const nullSafeEqual = fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => compare(a, b) === 0, {
   coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site),
   nulls: "passed",
+  nullable: false,
   sql: "($0 IS NOT DISTINCT FROM $1)",
 });
 
@@ -131,6 +133,7 @@ const extreme = (name: string, sign: number): Scalar =>
     {
       rest: ANY,
       nulls: "passed",
+      nullable: ifAllAre,
       coerce: (args, site) => orderable(site.unify(args, WITHOUT_STRINGS), site),
       sql: ({ type }) => (T.isNested(type) ? undefined : `${name}($*)`),
     },
@@ -150,16 +153,19 @@ export const PREDICATES: FunctionTable = {
   $boolean: macro([TRUTH], (args) => nth(args, 0), { show: ([text = ""]) => text }),
   isnull: fn([ANY], T.BOOLEAN, (value: Value) => value === null, {
     nulls: "passed",
+    nullable: false,
     sql: "($0 IS NULL)",
     show: ([text]) => `(${text} IS NULL)`,
   }),
   isnotnull: fn([ANY], T.BOOLEAN, (value: Value) => value !== null, {
     nulls: "passed",
+    nullable: false,
     sql: "($0 IS NOT NULL)",
     show: ([text]) => `(${text} IS NOT NULL)`,
   }),
   isnan: fn([[T.DOUBLE, T.FLOAT]], T.BOOLEAN, (value: Value) => Number.isNaN(value), {
     nulls: "passed",
+    nullable: false,
     sql: "coalesce(isnan($0), false)",
   }),
   between: macro([ANY, ANY, ANY], (args, site) => {

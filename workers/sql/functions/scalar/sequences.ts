@@ -25,7 +25,7 @@ function lengthOf(start: bigint, stop: bigint, step: bigint): number {
 
 const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
-const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args));
+const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args), false);
 
 export const SEQUENCES: FunctionTable = {
   sequence: [

@@ -1,13 +1,16 @@
 /** Making nested values, and taking them apart. */
+
 import { fail, quoted } from "../../common/errors.ts";
 import { foldCase, type Settings } from "../../common/settings.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
+import { isNullable, slotsOf } from "../../types/nullability.ts";
 import type { Value, Values } from "../../types/value.ts";
 import {
   ANY,
   ARRAY,
   elementOf,
+  elementSlotAt,
   type FunctionTable,
   firstType,
   fn,
@@ -16,6 +19,7 @@ import {
   type Site,
   STRUCT,
 } from "../core/definition.ts";
+import { ifAnyIs } from "../core/nullability.ts";
 
 function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
   const places = fields.flatMap((field, place) =>
@@ -33,7 +37,18 @@ function fieldPlace({ fields }: T.StructType, name: string, settings: Settings):
 }
 
 const placeIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { value: number }).value;
-const fieldType = (type: T.DataType, args: readonly Expr[]): T.DataType => T.partsOf(type)[placeIn(args)] as T.DataType;
+const fieldIn = (type: T.DataType, args: readonly Expr[]): T.Slot => slotsOf(type)[placeIn(args)] as T.Slot;
+
+/** The field at an index, with its metadata. */
+export const structField = (struct: Expr, index: number, site: Site): Expr => ({
+  ...site.call("$field", struct, literal(index, T.INT)),
+  metadata: slotsOf(struct.type)[index]?.metadata,
+});
+
+function typeOfFields(args: readonly Expr[]): T.DataType {
+  const field = fieldIn(elementOf(args), args);
+  return T.arrayOf(field.type, isNullable(field) || isNullable(elementSlotAt(args, 0)));
+}
 
 function subscript(args: readonly Expr[], site: Site): Expr {
   const whole = nth(args, 0);
@@ -41,11 +56,10 @@ function subscript(args: readonly Expr[], site: Site): Expr {
   const { type } = whole;
   const struct = type.kind === "array" ? type.element : type;
   if (struct.kind === "struct" && key.kind === "literal" && typeof key.value === "string") {
-    const place = literal(fieldPlace(struct, key.value, site.settings), T.INT);
-    return {
-      ...site.call(type.kind === "array" ? "$fields" : "$field", whole, place),
-      text: `${whole.text}.${key.value}`,
-    };
+    const place = fieldPlace(struct, key.value, site.settings);
+    const field =
+      type.kind === "array" ? site.call("$fields", whole, literal(place, T.INT)) : structField(whole, place, site);
+    return { ...field, text: `${whole.text}.${key.value}` };
   }
   if (type.kind === "struct")
     fail("INVALID_EXTRACT_FIELD_TYPE", `A struct's field is named by a constant string, not by ${key.text}.`);
@@ -80,24 +94,29 @@ export function withField(
       ? withField(site.call("[]", struct, literal(name, T.STRING)), deeper, value, site, keepsNull)
       : value;
   const changed = replacement ? [literal(name, T.STRING), replacement] : [];
+  // Where a NULL struct stays NULL, its fields are read only if it is there.
+  const present = keepsNull ? { ...struct, nullable: false } : struct;
   const parts = type.fields.flatMap((field, place) =>
-    isIt(field) ? changed : [literal(field.name, T.STRING), site.call("$field", struct, literal(place, T.INT))],
+    isIt(field) ? changed : [literal(field.name, T.STRING), structField(present, place, site)],
   );
   const made = site.call("named_struct", ...parts, ...(type.fields.some(isIt) ? [] : changed));
-  return keepsNull ? site.call("when", site.call("isnotnull", struct), made) : made;
+  return keepsNull ? { ...site.call("when", site.call("isnotnull", struct), made), nullable: struct.nullable } : made;
 }
 
 export const STRUCTS: FunctionTable = {
   "[]": macro([ANY, ANY], subscript, { show: () => "" }),
   $field: fn(
     [STRUCT, T.INT],
-    (args) => fieldType(firstType(args), args),
+    (args) => fieldIn(firstType(args), args).type,
     (values: Values, place: number) => values[place] as Value,
-    { sql: ({ args }) => `($0).f${placeIn(args)}` },
+    {
+      sql: ({ args }) => `($0).f${placeIn(args)}`,
+      nullable: (args) => ifAnyIs(args) || isNullable(fieldIn(firstType(args), args)),
+    },
   ),
   $fields: fn(
     [ARRAY, T.INT],
-    (args) => T.arrayOf(fieldType(elementOf(args), args)),
+    typeOfFields,
     (rows: Values, place: number) => rows.map((row) => (row as Values | null)?.[place] ?? null),
     {
       sql: ({ args }) => `list_transform($0, lambda e: e.f${placeIn(args)})`,
@@ -108,12 +127,13 @@ export const STRUCTS: FunctionTable = {
     (args, site) => {
       if (args.length % 2 === 1)
         fail("WRONG_NUM_ARGS", `named_struct needs an even number of arguments, not ${args.length}.`);
-      return T.structOf(namesOf(args, site).map((name, place) => ({ name, type: nth(args, 2 * place + 1).type })));
+      return T.structOf(namesOf(args, site).map((name, place) => T.fieldOf(name, nth(args, 2 * place + 1))));
     },
     (...parts: Value[]) => parts.filter((_, place) => place % 2 === 1),
     {
       rest: ANY,
       nulls: "passed",
+      nullable: false,
       sql: ({ args }) =>
         args.length === 0
           ? undefined
