@@ -3,6 +3,7 @@ import { defineFormatTask } from "../../sql/connector/format-tasks.ts";
 import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
 import type { BoundFileFormat, FileFormat, FileReading, FileTarget } from "./file-format.ts";
 import { FILE_OPTIONS, parseFileOptions } from "./file-format.ts";
+import { withMetadataValues } from "./metadata-columns.ts";
 import type { FilePiece } from "./pieces.ts";
 import { joinedPieces } from "./pieces.ts";
 import { checkWritable } from "./storable.ts";
@@ -15,8 +16,8 @@ export function defineFileFormat(definition: FileFormat): Format {
     readerOf: defineFormatTask(
       name,
       "read",
-      (reading: FileReading, pieces: readonly FilePiece[], kernel: KernelSession) =>
-        definition.select(reading, joinedPieces(pieces), kernel),
+      async (reading: FileReading, pieces: readonly FilePiece[], kernel: KernelSession) =>
+        definition.select(reading, await withMetadataValues(joinedPieces(pieces), reading), kernel),
     ),
     writerOf: defineFormatTask(name, "write", async (target: FileTarget, query: TaskQuery, kernel: KernelSession) =>
       (await import("./write-files.ts")).writeFiles(query, await definition.openWriter(target, kernel), target, kernel),

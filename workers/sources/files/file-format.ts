@@ -23,6 +23,8 @@ export interface FileFormat {
   /** The columns that its files have unless the user names them. The format then needs no file to find a schema. */
   readonly defaultSchema?: StructType;
   readonly canStream: boolean;
+  /** Its `_metadata` ends with `row_index`, which `select` adds to the fields that each piece has in its values. */
+  readonly hasRowIndex?: boolean;
   /** Whether its files can hold a type. It is asked about each part of a nested type too. */
   canHold(type: DataType): boolean;
   /** Refuses a list of columns that its files cannot have, whatever their types. */

@@ -7,15 +7,13 @@ import type { FoundFile } from "../../engine/files/find-files.ts";
 import { type FileInput, listInput, recordScan } from "../../engine/files/inputs.ts";
 import { attempt, fail } from "../../sql/common/errors.ts";
 import { flagOf } from "../../sql/common/options.ts";
-import { foldCase, type Settings } from "../../sql/common/settings.ts";
+import { foldCase } from "../../sql/common/settings.ts";
 import type { SourceContext } from "../../sql/connector/contexts.ts";
 import type { ReadRequest } from "../../sql/connector/format.ts";
 import type { Table, TableProvider } from "../../sql/connector/table.ts";
 import { scanPartitionsOf } from "../../sql/connector/table.ts";
-import { compile } from "../../sql/functions/evaluate.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import { discoverPartitions, fileAt } from "../../sql/partition-folders/discovery.ts";
-import { columnsIn } from "../../sql/plans/expr-walk.ts";
 import type { Scan } from "../../sql/plans/plan.ts";
 import { ordinalsOf } from "../../sql/plans/plan.ts";
 import { predicateOf } from "../../sql/plans/predicate.ts";
@@ -23,7 +21,9 @@ import { type Field, structOf } from "../../sql/types/data-type.ts";
 import { asNullable } from "../../sql/types/nullability.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
+import { metadataColumnsOf, metadataFileColumns, uriOf } from "./metadata-columns.ts";
 import { type FileColumn, packedPieces, sizeOf } from "./pieces.ts";
+import { pruningOf } from "./pruning.ts";
 
 /** Opening a file counts as reading so much of it. */
 const OPEN_BYTES = 256 * KIB;
@@ -38,16 +38,6 @@ export async function listed(
   const pattern = options.get("pathglobfilter");
   const matches = pattern === undefined ? () => true : (await import("picomatch")).default(pattern, { dot: true });
   return { inputs, files: inputs.flatMap(({ files }) => files).filter(({ location }) => matches(nameOf(location))) };
-}
-
-/** Whether a file's partition values pass those filters that need nothing else. */
-function pruningOf(columns: readonly FileColumn[], scan: Scan, settings: Settings): (file: DataFile) => boolean {
-  const places = new Map(scan.all.flatMap(({ id }, at) => (columns[at]?.isPartition ? [[id, columns[at].place]] : [])));
-  const tests = scan.filters
-    .filter((filter) => columnsIn(filter).isSubsetOf(places))
-    .map((filter) => compile(filter, settings, (part) => (part.kind === "column" ? places.get(part.id) : undefined)));
-  // A filter that fails is left to fail in the query, if any row reaches it there.
-  return ({ values: inputs }) => tests.every((test) => attempt(() => test({ inputs, variables: [] }) === true) ?? true);
 }
 
 export function partitionsOfFiles(
@@ -111,14 +101,15 @@ export async function openFiles(
   const all = [...own, ...partitions.filter((_, at) => !own.some((field) => partitionOf(field) === at))];
   const columns = all.map((field, at): FileColumn => {
     const partition = partitionOf(field);
-    return { ...(partitions[partition] ?? field), isPartition: partition >= 0, place: partition >= 0 ? partition : at };
+    return { ...(partitions[partition] ?? field), isConstant: partition >= 0, place: partition >= 0 ? partition : at };
   });
-  const estimates = columns.map(({ isPartition, place }) =>
-    isPartition
-      ? { isPartition, distinct: new Set(files.map(({ values }) => values[place])).size }
+  const estimates = columns.map(({ isConstant, place }) =>
+    isConstant
+      ? { isPartition: true, distinct: new Set(files.map(({ values }) => values[place])).size }
       : found.estimate.columns[place],
   );
-  const needed = (scan: Scan): DataFile[] => files.filter(pruningOf(columns, scan, settings));
+  const withMetadata = [...columns, ...metadataFileColumns(format, partitions.length)];
+  const needed = (scan: Scan): DataFile[] => files.filter(pruningOf(withMetadata, scan, settings));
   /** Whether a scan would read a file that another write has added. In doubt, it would. */
   const wouldRead = (passes: (file: DataFile) => boolean, location: string): boolean => {
     const root = listing.files.find((file) => file.root !== undefined && isWithin(file.root, location))?.root;
@@ -145,7 +136,7 @@ export async function openFiles(
     estimate(scan) {
       const some = needed(scan);
       const share = sizeOf(some) / (sizeOf(files) || 1);
-      const wanted = ordinalsOf(scan).filter((at) => !columns[at]?.isPartition && at < found.schema.fields.length);
+      const wanted = ordinalsOf(scan).filter((at) => !columns[at]?.isConstant && at < found.schema.fields.length);
       return {
         rows: share * found.estimate.rows,
         bytes: share * found.bytesFor(wanted) + OPEN_BYTES * some.length,
@@ -153,18 +144,32 @@ export async function openFiles(
       };
     },
     describe: (scan) => `${needed(scan).length} of ${files.length} files`,
+    listFiles: () => files.map(({ location }) => uriOf(location)),
     open(scan, { slots }) {
+      // Of a file that is added later, only the partition values are known.
       const passes = pruningOf(columns, scan, settings);
       for (const input of listing.inputs) recordScan(input, (location) => wouldRead(passes, location));
       const { schema, options, malformedAccumulator, canSplit } = found;
-      const wanted = { columns, places: ordinalsOf(scan), predicate: predicateOf(scan), limit: scan.limit };
+      const places = ordinalsOf(scan);
+      const readsMetadata = places.some((place) => place >= columns.length);
+      const wanted = {
+        columns: readsMetadata ? withMetadata : columns,
+        places,
+        predicate: predicateOf(scan),
+        limit: scan.limit,
+      };
       const reader = format.readerOf({ options, schema, malformedAccumulator, ...wanted });
       return {
-        ...scanPartitionsOf(reader, packedPieces(files.filter(passes), canSplit, slots, conf)),
+        ...scanPartitionsOf(reader, packedPieces(needed(scan), canSplit, slots, conf)),
         origin: "files",
       };
     },
   };
   // Nothing checks what files hold, so as in Spark every column may be NULL.
-  return { schema: asNullable(structOf(columns)), provider, partitionedBy: names };
+  return {
+    schema: asNullable(structOf(columns)),
+    metadataColumns: metadataColumnsOf(format),
+    provider,
+    partitionedBy: names,
+  };
 }

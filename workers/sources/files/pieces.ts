@@ -12,10 +12,12 @@ export interface FilePiece extends DataFile {
   readonly end: number;
 }
 
-/** `place` is in a file's `values` if the column is a partition's, and else in the files' own schema. */
+/** `place` is in a file's `values` if the column is constant, and else in the files' own schema. */
 export interface FileColumn extends Field {
-  readonly isPartition: boolean;
+  /** It has one value for a whole piece: it is a partition column or a metadata column. */
+  readonly isConstant: boolean;
   readonly place: number;
+  readonly metadataKind?: "metadata" | "inputFile";
 }
 
 export const sizeOf = (files: readonly Entry[]): number => files.reduce((sum, { size }) => sum + size, 0);

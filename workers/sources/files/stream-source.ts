@@ -13,6 +13,7 @@ import { FilesSource } from "../../streaming/inputs/files.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
 import { listed, openFiles, partitionsOfFiles } from "./file-source.ts";
+import { metadataColumnsOf } from "./metadata-columns.ts";
 import { checkWritable } from "./storable.ts";
 
 const OPTIONS = ["path", "maxFilesPerTrigger", "maxBytesPerTrigger", "latestFirst"];
@@ -48,7 +49,11 @@ async function providerOf(
   // No query reads a column that the stream lacks, so its id only has to differ from those of the plan.
   const own = schema.fields.map(({ name, type }): Column => ({ kind: "column", id: Number.NaN, text: name, type }));
   const isLike = (a: Column) => (b: Column) => foldCase(settings, a.text) === foldCase(settings, b.text);
-  const inner = (scan: Scan): Scan => ({ ...scan, all: own.map((column) => scan.all.find(isLike(column)) ?? column) });
+  const inner = (scan: Scan): Scan => {
+    const width = request.schema?.fields.length;
+    const [named, metadata] = [scan.all.slice(0, width), scan.all.slice(width)];
+    return { ...scan, all: [...own.map((column) => named.find(isLike(column)) ?? column), ...metadata] };
+  };
   return {
     ...source,
     identity: undefined,
@@ -77,5 +82,10 @@ export async function openFileStream(
     latestFirst: own.flag("latestFirst"),
     isWanted: pattern === undefined ? undefined : (await import("picomatch")).default(pattern, { dot: true }),
   });
-  return { source, schema, scan: (files, batch) => providerOf(format, files, { ...request, schema }, batch) };
+  return {
+    source,
+    schema,
+    metadataColumns: metadataColumnsOf(format),
+    scan: (files, batch) => providerOf(format, files, { ...request, schema }, batch),
+  };
 }

@@ -18,6 +18,7 @@ export default defineFileFormat({
   options: { mergeSchema: FLAG, ...each(ANY_TEXT, "datetimeRebaseMode int96RebaseMode") },
   access: "native",
   canStream: true,
+  hasRowIndex: true,
   canHold: () => true,
   inspect: async (...args) => (await import("./inspect.ts")).inspect(...args),
   select: async (...args) => (await import("./read.ts")).parquetSelect(...args),

@@ -25,6 +25,8 @@ export interface LocalFile {
   readonly places: readonly number[];
   /** If only some of its rows are the piece's. */
   readonly rows: readonly [from: number, to: number] | undefined;
+  /** For an excerpt that leaves out row groups: from which of its rows on, how many rows of the file are missing before. */
+  readonly gaps: readonly (readonly [from: number, missing: number])[];
 }
 
 export const wantedIn = ({ columns, places }: FileReading): FileColumn[] =>
@@ -34,8 +36,8 @@ function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { 
   const { predicate, columns, options, limit = Infinity } = reading;
   const matches = (group: RowGroup): boolean =>
     mayHold(predicate, (comparison) => {
-      const { name, type, isPartition } = columns[comparison.place] as FileColumn;
-      if (isPartition) return true;
+      const { name, type, isConstant } = columns[comparison.place] as FileColumn;
+      if (isConstant) return true;
       const place = placeOfName(footer.columns, name, settings, piece.location);
       return mayMatch(footer, group, { type, place }, comparison, options);
     });
@@ -51,6 +53,16 @@ function canOpenAsItIs(footer: Footer, places: readonly number[]): boolean {
   return footer.groups.every(({ columns }) =>
     places.every((place) => columns[place]?.every((chunk) => !needsUnpacking(chunk) && isTrusted(chunk, footer))),
   );
+}
+
+function gapsBetween(groups: readonly RowGroup[]): LocalFile["gaps"] {
+  const gaps: [number, number][] = [];
+  let from = 0;
+  for (const { firstRow, rows } of groups) {
+    if (firstRow - from > (gaps.at(-1)?.[1] ?? 0)) gaps.push([from, firstRow - from]);
+    from += rows;
+  }
+  return gaps;
 }
 
 async function assertNotReplaced({ location, version }: FilePiece): Promise<void> {
@@ -71,7 +83,7 @@ export async function localFileOf(
   const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
   run.task.metrics.inputRecords += rowCount;
   if (!first || !last || reading.places.length === 0) return rowCount;
-  const named = wantedIn(reading).filter(({ isPartition }) => !isPartition);
+  const named = wantedIn(reading).filter(({ isConstant }) => !isConstant);
   const found = named.map(({ name }) => placeOfName(footer.columns, name, run.settings, location));
   const places = [...new Set(found)].filter((place) => place >= 0);
   for (const { meta } of groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? [])))
@@ -87,5 +99,5 @@ export async function localFileOf(
   if (!isExcerpt) run.task.cleanups.push(() => assertNotReplaced(piece));
   const isWhole = isExcerpt || (piece.start === 0 && piece.end === piece.size);
   const rows = isWhole ? undefined : ([first.firstRow, last.firstRow + last.rows] as const);
-  return { piece, footer, path, isExcerpt, places, rows };
+  return { piece, footer, path, isExcerpt, places, rows, gaps: isExcerpt ? gapsBetween(groups) : [] };
 }

@@ -3,8 +3,9 @@
 import { mapLimited } from "../../../shared/async.ts";
 import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { emptySql, listSql, stringSql } from "../../sql/dialect/sql-types.ts";
-import { isFloating } from "../../sql/types/data-type.ts";
+import { type DataType, isFloating } from "../../sql/types/data-type.ts";
 import type { FileReading } from "../files/file-format.ts";
+import { PIECE_METADATA } from "../files/metadata-columns.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import { placeOfName } from "./columns.ts";
 import { fromFileSql } from "./convert.ts";
@@ -27,16 +28,25 @@ function hasMisleadingBloomFilter(chunk: Chunk, footer: Footer): boolean {
   return Number(low) <= 0 && Number(high) >= 0;
 }
 
+/** DuckDB numbers the rows of what it opens, which may be an excerpt. */
+function rowIndexSql(gaps: LocalFile["gaps"]): string {
+  const branches = gaps.toReversed().map(([from, missing]) => `WHEN file_row_number >= ${from} THEN ${missing}`);
+  return gaps.length > 0 ? `file_row_number + CASE ${branches.join(" ")} ELSE 0 END` : "file_row_number";
+}
+
 /** For files that are read alike. */
 function selectOf(files: readonly LocalFile[], reading: FileReading, run: KernelSession): string {
-  const { footer, isExcerpt, places, rows } = files[0] as LocalFile;
+  const { footer, isExcerpt, places, rows, gaps } = files[0] as LocalFile;
   const paths = files.map(({ path }) => path);
   const shared = { footer, options: reading.options, settings: run.settings, correctInt96: int96Corrector(paths, run) };
-  const items = wantedIn(reading).map(({ name, type, isPartition, place }) => {
-    if (isPartition) {
-      const values = files.map((file) => run.constant(file.piece.values[place] ?? null, type));
+  const items = wantedIn(reading).map(({ name, type, isConstant, place, metadataKind }) => {
+    const constantSql = (of: DataType): string => {
+      const values = files.map((file) => run.constant(file.piece.values[place] ?? null, of));
       return new Set(values).size === 1 ? (values[0] as string) : `[${values}][CAST(file_index AS BIGINT) + 1]`;
-    }
+    };
+    if (metadataKind === "metadata")
+      return `struct_insert(${constantSql(PIECE_METADATA)}, f${PIECE_METADATA.fields.length} := ${rowIndexSql(gaps)})`;
+    if (isConstant) return constantSql(type);
     const own = placeOfName(footer.columns, name, run.settings, footer.location);
     const someChunk = (test: (chunk: Chunk, footer: Footer) => boolean): boolean =>
       files.some((file) =>
@@ -68,10 +78,12 @@ export async function parquetSelect(
   const found = await mapLimited(pieces, 4, (piece) => localFileOf(piece, reading, run));
   if (reading.places.length === 0)
     return `SELECT true FROM range(${(found as number[]).reduce((sum, rows) => sum + rows, 0)})`;
+  const numbersRows = wantedIn(reading).some(({ metadataKind }) => metadataKind === "metadata");
+  const isNumberedAlike = (a: LocalFile, b: LocalFile): boolean => !numbersRows || String(a.gaps) === String(b.gaps);
   const runs: LocalFile[][] = [];
   for (const file of found.filter((one) => typeof one !== "number")) {
     const last = runs.at(-1);
-    if (last?.[0] && isReadAlike(last[0], file)) last.push(file);
+    if (last?.[0] && isReadAlike(last[0], file) && isNumberedAlike(last[0], file)) last.push(file);
     else runs.push([file]);
   }
   const selects = runs.map((files) => selectOf(files, reading, run));

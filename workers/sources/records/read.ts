@@ -84,8 +84,8 @@ class Loader {
     const block = await nativeBlock(bytes, reader, types, this.#reading.options, this.#run, this.#path);
     if (!block) return false;
     const values = block.values();
-    const items = this.#wanted.map(({ isPartition, place, parsed, type }) =>
-      isPartition ? this.#run.constant(piece.values[place] ?? null, type) : (values[parsed] ?? "NULL"),
+    const items = this.#wanted.map(({ isConstant, place, parsed, type }) =>
+      isConstant ? this.#run.constant(piece.values[place] ?? null, type) : (values[parsed] ?? "NULL"),
     );
     // Whether a row is malformed does not depend on which columns a query uses, so the others are computed too.
     const others = values.filter((value) => !items.includes(value) && !/^\w+$/.test(value));
@@ -98,8 +98,8 @@ class Loader {
     const problems: [number, string][] = [];
     reader.read(block.bytes, (row, problem, start, end) => {
       if (problem !== undefined && problems.push([start, problem]) && this.#mode === "dropmalformed") return;
-      const cellOf = ({ isPartition, place, parsed }: FileColumn & { parsed: number }): Value =>
-        (isPartition
+      const cellOf = ({ isConstant, place, parsed }: FileColumn & { parsed: number }): Value =>
+        (isConstant
           ? piece.values[place]
           : parsed >= 0
             ? row[parsed]

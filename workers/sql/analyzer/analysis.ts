@@ -36,6 +36,8 @@ export class Analysis {
   };
   /** The uses of each DataFrame that has been asked for a column, as in `df.col("id")`, in the order of their resolution. */
   readonly frames: FrameUse[] = [];
+  /** The ids of the scans' `INPUT_FILE` columns. */
+  readonly inputFileIds = new Set<number>();
   readonly reuse = new Reuse();
   /** How many expressions are being resolved, each inside the one before. */
   expressionDepth = 0;

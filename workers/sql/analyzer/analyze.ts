@@ -2,10 +2,12 @@ import type { AnalyzedPlan } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { Analysis } from "./analysis.ts";
 import { close } from "./closing.ts";
-import type { AnalyzerContext } from "./context.ts";
+import type { AnalyzerContext, Caches } from "./context.ts";
 import { withExactDecoding } from "./exact-decoding.ts";
 import { resolveExpression } from "./expressions.ts";
+import { withInputFiles } from "./input-files.ts";
 import { QueryInputs } from "./inputs.ts";
+import { CacheLacksColumn } from "./metadata-columns.ts";
 import { pivotValuesQuery } from "./pivots.ts";
 import { resolveRelation } from "./relations.ts";
 import type { Environment } from "./scope.ts";
@@ -20,7 +22,11 @@ async function analyzeWith(query: Relation, context: AnalyzerContext, inputs: Qu
     const { plan } = await analyzeWith(pivotValuesQuery(pivot, context.pivotLimit + 1), context, inputs);
     return context.collect(plan);
   });
-  const { settings, database, views } = context;
+  return resolveQuery(query, context, inputs);
+}
+
+function resolveQuery(query: Relation, context: AnalyzerContext, inputs: QueryInputs): AnalyzedPlan {
+  const { settings, database, views, caches } = context;
   const env: Environment = {
     analysis: new Analysis(context, inputs, { relation: resolveRelation, expression: resolveExpression }),
     settings,
@@ -33,6 +39,12 @@ async function analyzeWith(query: Relation, context: AnalyzerContext, inputs: Qu
     inViews: [],
     depth: 0,
   };
-  const { plan, output } = close(env.analysis.resolve.relation(query, env), env);
-  return { plan: withExactDecoding(plan), output };
+  try {
+    const { plan, output } = close(env.analysis.resolve.relation(query, env), env);
+    return { plan: withExactDecoding(withInputFiles(plan, env)), output };
+  } catch (error) {
+    if (!(error instanceof CacheLacksColumn) || !caches) throw error;
+    const others: Caches = { ...caches, has: (key) => key !== error.key && caches.has(key) };
+    return resolveQuery(query, { ...context, caches: others }, inputs);
+  }
 }

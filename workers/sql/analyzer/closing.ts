@@ -4,7 +4,7 @@ import type { Column } from "../plans/expr.ts";
 import type { AnalyzedPlan } from "../plans/plan.ts";
 import { type LogicalPlan, project } from "../plans/plan.ts";
 import type { DataType } from "../types/data-type.ts";
-import { type Environment, named, type Resolved, visible } from "./scope.ts";
+import { type Environment, metadataOf, named, type Resolved, visible } from "./scope.ts";
 
 /** A plan with exactly the relation's columns, in order, and if `types` is given cast to them. */
 export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): AnalyzedPlan {
@@ -31,11 +31,14 @@ export function renamed(
     fail(code, `There are ${names.length} names for ${columns.length} columns.`);
   return {
     plan: relation.plan,
-    columns: names ? columns.map(({ column }, place) => named(column, names[place])) : columns,
+    columns: [
+      ...(names ? columns.map(({ column }, place) => named(column, names[place])) : columns),
+      ...metadataOf(relation),
+    ],
   };
 }
 
 export const qualified = (relation: Resolved, ...qualifier: readonly string[]): Resolved => ({
   plan: relation.plan,
-  columns: visible(relation).map((one) => ({ ...one, qualifier })),
+  columns: [...visible(relation), ...metadataOf(relation)].map((one) => ({ ...one, qualifier })),
 });

@@ -7,7 +7,7 @@ import { aliasNode, callNode, describedAliasNode, stringNode } from "../syntax/n
 import { chooseColumns, hasColumn, referenceTo } from "./input-columns.ts";
 import { columnsNamed, findColumn } from "./names.ts";
 import type { Environment, Named, Resolved } from "./scope.ts";
-import { visible } from "./scope.ts";
+import { metadataOf, visible } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
 /** The input with other columns on the same rows. A filter or a sort above it can still reach those that are gone. */
@@ -36,8 +36,12 @@ export function replaceColumns(
 
   const results = new Map(replaced.map((column, index) => [column, computed.columns[index] as Named]));
   const passed = replaced.length > 0 ? old.map((column) => results.get(column) ?? column) : old;
+  // The SELECT has the added columns, and after them the input's metadata columns.
   const columns = passed.concat(computed.columns.slice(replaced.length));
-  const hidesNothing = replaced.length === 0 && old.length === input.columns.length && !input.below?.grouping;
+  const hidesNothing =
+    replaced.length === 0 &&
+    old.length + metadataOf(computed).length === input.columns.length &&
+    !input.below?.grouping;
   return hidesNothing
     ? { plan: computed.plan, columns, below: input.below }
     : withVisibleColumns(input, computed.plan, columns);
@@ -80,7 +84,9 @@ export function dropColumns(columns: readonly (string | Node)[], input: Resolved
     return column && fields?.length === 0 ? [column] : [];
   };
   const unwanted = new Set(columns.flatMap(meantBy));
-  const remaining = visible(input).filter((column) => !unwanted.has(column));
+  const remaining = visible(input)
+    .filter((column) => !unwanted.has(column))
+    .concat(metadataOf(input));
   return withVisibleColumns(input, input.plan, remaining);
 }
 

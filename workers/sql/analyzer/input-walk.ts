@@ -6,6 +6,7 @@ import type { Settings } from "../common/settings.ts";
 import { foldCase } from "../common/settings.ts";
 import type { Node, Pivot, Relation, TemporaryView } from "../syntax/ast.ts";
 import { itemOf } from "../syntax/parser.ts";
+import { functionName } from "./calls.ts";
 import type { TableSource } from "./context.ts";
 import { recursivePartsOf } from "./ctes.ts";
 
@@ -33,6 +34,8 @@ export class InputWalk {
   readonly pivots: Pivot[] = [];
   /** The DataFrames that have been asked for a column, as in `df.col("id")`. */
   readonly frames = new Set<Relation>();
+  /** In lower case: each word that may name a column or a function in the query. */
+  readonly words = new Set<string>();
   readonly #settings: Settings;
   /** A temporary view from SQL may mean other tables under other views, so a part is visited once for each set of views. */
   readonly #visited = new Map<Names["views"], Set<unknown>>();
@@ -68,7 +71,11 @@ export class InputWalk {
       case "name":
       case "star":
         if (node.of) this.frames.add(node.of);
+        for (const part of node.kind === "name" ? node.parts : node.qualifier) this.words.add(part.toLowerCase());
         return [];
+      case "call":
+        this.words.add(functionName(node));
+        break;
       case "table":
         return this.#behindName(node.name, names, found);
       case "bound":
@@ -76,6 +83,7 @@ export class InputWalk {
       case "with":
         return this.#insideWith(node, names);
       case "sql":
+        for (const word of node.text.toLowerCase().match(/\w+/g) ?? []) this.words.add(word);
         return /\b(from|table)\b/i.test(node.text) ? [[attempt(() => itemOf(node.text)), names]] : [];
       case "pivot":
         if (!node.values) this.pivots.push(node);

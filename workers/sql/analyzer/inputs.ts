@@ -37,6 +37,8 @@ const readOfPath = ([format = "", path = ""]: readonly string[]): Read => ({
 export class QueryInputs {
   /** The DataFrames that the query asks for a column. */
   readonly frames = new Set<Relation>();
+  /** In lower case: each word that may name a column or a function in the query. */
+  readonly words = new Set<string>();
   readonly #context: AnalyzerContext;
   readonly #loading = new Map<unknown, Promise<unknown>>();
   readonly #outcomes = new Map<unknown, PromiseSettledResult<unknown>>();
@@ -89,6 +91,7 @@ export class QueryInputs {
       visits = (await mapLimited(loads, CONCURRENT_LOADS, (load) => load())).flatMap((found) => found ?? []);
     }
     for (const frame of walk.frames) this.frames.add(frame);
+    for (const word of walk.words) this.words.add(word);
     for (const pivot of walk.pivots) await this.#once(pivot, () => findValues(pivot));
   }
 

@@ -6,7 +6,8 @@ import { type Expr, literal, withText } from "../plans/expr.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
 import type { NameNode } from "../syntax/ast.ts";
 import { STRING } from "../types/data-type.ts";
-import { type Environment, type Named, type Outer, type Scope, visible } from "./scope.ts";
+import { CacheLacksColumn } from "./metadata-columns.ts";
+import { type Environment, metadataOf, type Named, type Outer, type Scope, visible } from "./scope.ts";
 
 const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"];
 /** A list is searched this often before it gets an index. Each step of a chain makes a list that is searched once or twice. */
@@ -60,6 +61,7 @@ export function findColumn(
         columns.filter(({ identity }) => inFrames.some(([own]) => own.identity === identity)),
         parts,
       );
+      if (one?.lostTo) throw new CacheLacksColumn(one.lostTo);
       if (one) return [one, inFrames[0]?.[1] ?? []];
     }
     return undefined;
@@ -69,7 +71,9 @@ export function findColumn(
       isQualifiedBy(one, parts.slice(0, length), env),
     );
     const shown = visible({ columns: qualified });
-    const one = onlyOne(shown.length > 0 || length === 0 ? shown : qualified, parts);
+    const hidden = length === 0 ? metadataOf({ columns: qualified }) : qualified;
+    const one = onlyOne(shown.length > 0 ? shown : hidden, parts);
+    if (one?.lostTo) throw new CacheLacksColumn(one.lostTo);
     if (one) return [one, parts.slice(length + 1)];
   }
   return undefined;

@@ -9,13 +9,15 @@
 import type { Recursion } from "../common/graphs.ts";
 import { scanOf } from "../connector/scans.ts";
 import type { Column } from "../plans/expr.ts";
+import { literal } from "../plans/expr.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { project } from "../plans/plan.ts";
 import type { FrameUse } from "./analysis.ts";
 import { close } from "./closing.ts";
 import type { CacheKey } from "./context.ts";
+import { withInputFiles } from "./input-files.ts";
 import type { Environment, Named, Resolved } from "./scope.ts";
-import { visible } from "./scope.ts";
+import { metadataOf, visible } from "./scope.ts";
 
 const SHARED_FROM_LEVEL = 2;
 
@@ -63,7 +65,10 @@ function instantiate(
 }
 
 function sharedLeaf({ plan, columns }: Resolved, { analysis }: Environment): Template["leafOf"] {
-  const computed = columns.map(({ name, column }) => ({ column: analysis.newColumn(name, column.type), expr: column }));
+  const computed = columns.map(({ name, column, lostTo }) => ({
+    column: analysis.newColumn(name, column.type),
+    expr: lostTo ? literal(null, column.type) : column,
+  }));
   const shared = { id: analysis.newId(), plan: project(plan, computed) };
   return (output) => ({ kind: "shared", id: shared.id, shared, output });
 }
@@ -96,8 +101,13 @@ export class Reuse {
 
     let template: Omit<Template, "frames"> | undefined;
     if (cacheKey !== undefined && context.caches) {
-      const provider = context.caches.open(cacheKey, close(resolved, env).plan);
-      template = { columns: visible(resolved), leafOf: (output) => scanOf(provider, output) };
+      const provider = context.caches.open(cacheKey, withInputFiles(close(resolved, env).plan, env));
+      const cached = visible(resolved);
+      const lost = metadataOf(resolved).map((column) => ({ ...column, lostTo: cacheKey }));
+      template = {
+        columns: [...cached, ...lost],
+        leafOf: (output) => scanOf(provider, output.slice(0, cached.length)),
+      };
     } else if (level >= SHARED_FROM_LEVEL && !env.outer && !env.isInRecursiveStep) {
       template = { columns: resolved.columns, leafOf: sharedLeaf(resolved, env) };
     }

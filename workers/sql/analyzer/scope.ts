@@ -6,6 +6,7 @@ import type { Binding, Column, Expr, Variable } from "../plans/expr.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import type { Arguments, Node, Select, TemporaryView } from "../syntax/ast.ts";
 import type { Analysis } from "./analysis.ts";
+import type { CacheKey } from "./context.ts";
 
 export interface Named {
   readonly name: string;
@@ -15,6 +16,10 @@ export interface Named {
   readonly identity: number;
   /** The keys of a USING join can be reached only by their tables' names. */
   readonly isHidden?: boolean;
+  /** Of a hidden column: it is one of a table's metadata columns, which their own names reach too. */
+  readonly isMetadata?: boolean;
+  /** Of a metadata column: the cache that has taken its table's place, and lacks it. */
+  readonly lostTo?: CacheKey;
 }
 
 /** Brings an expression on the rows before an aggregation to the rows after it. */
@@ -83,6 +88,8 @@ export function temporaryObject<T>(found: T | undefined, kind: string, name: str
 
 export const scopeOf = ({ columns }: Pick<Resolved, "columns">, env: Environment): Scope => ({ env, columns });
 export const visible = ({ columns }: Pick<Resolved, "columns">): Named[] => columns.filter(({ isHidden }) => !isHidden);
+export const metadataOf = ({ columns }: Pick<Resolved, "columns">): Named[] =>
+  columns.filter(({ isMetadata }) => isMetadata);
 export const named = (column: Column, name: string = column.text): Named => ({
   name,
   qualifier: [],

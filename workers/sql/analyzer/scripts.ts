@@ -7,6 +7,7 @@ import { extend, project } from "../plans/plan.ts";
 import type { RowFormat, Script } from "../syntax/ast.ts";
 import * as T from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
+import { withInputFiles } from "./input-files.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
 import { fromTable } from "./tables.ts";
 
@@ -47,7 +48,7 @@ export function resolveScript(node: Script, input: Resolved, env: Environment): 
   const lines = project(input.plan, [
     { column: analysis.newColumn("line", T.STRING), expr: site.call("concat_ws", text(inFormat.field), ...written) },
   ]);
-  const printed = fromTable(analysis.context.pipe(lines, node.command), env);
+  const printed = fromTable(analysis.context.pipe(withInputFiles(lines, env), node.command), env);
   const fields = analysis.newColumn("fields", T.arrayOf(T.STRING));
   const split = extend(printed.plan, [
     { column: fields, expr: site.call("split", printed.columns[0]?.column as Column, verbatim(outFormat.field)) },

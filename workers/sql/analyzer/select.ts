@@ -13,7 +13,7 @@ import { expandEachNumber } from "./input-columns.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { findColumn, findLocally, namedById } from "./names.ts";
 import { resolveAfter } from "./reaching.ts";
-import { type Aliased, type Environment, type Named, named, type Resolved, type Scope } from "./scope.ts";
+import { type Aliased, type Environment, metadataOf, type Named, named, type Resolved, type Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 import { withTimeWindows } from "./time-windows.ts";
 
@@ -42,7 +42,7 @@ function resolveItem(given: Node, scope: Scope): Item[] {
       expr,
       at,
       isAliased: node.kind === "alias" || (node.kind === "name" && !from),
-      outputs: [from ? { ...from, name, column, isHidden: false } : named(column)],
+      outputs: [from ? { ...from, name, column, isHidden: false, isMetadata: false } : named(column)],
     };
   };
   if (node.kind === "star") return expandStar(node, scope).map(({ name, expr, from }) => item(name, expr, from));
@@ -163,7 +163,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     return layers;
   };
 
-  const columns = lifted.flatMap(({ outputs }) => outputs);
+  const columns = lifted.flatMap(({ outputs }) => outputs).concat(grouping ? [] : metadataOf(input));
   const below = { input, grouping, aliases };
   let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
   if (select.having) {

@@ -25,7 +25,7 @@ function expandWhole({ qualifier, of }: StarNode, scope: Scope): Expanded[] {
   }
   if (qualifier.length === 0) return visible(scope).map(passedOn);
   const ofTable = columns
-    .filter((one) => isQualifiedBy(one, qualifier, env))
+    .filter((one) => !one.isMetadata && isQualifiedBy(one, qualifier, env))
     .sort((a, b) => Number(!a.isHidden) - Number(!b.isHidden));
   if (ofTable.length > 0) return ofTable.map(passedOn);
   const struct = findLocally({ kind: "name", parts: qualifier }, scope);

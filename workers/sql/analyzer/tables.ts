@@ -23,8 +23,9 @@ import { isNullable } from "../types/nullability.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { qualified, renamed } from "./closing.ts";
 import { generatedColumns, Layers } from "./layers.ts";
+import { resolveMetadataColumns } from "./metadata-columns.ts";
 import { nearNames } from "./names.ts";
-import { type Environment, fromPlan, named, type Resolved, temporaryObject } from "./scope.ts";
+import { type Environment, fromPlan, named, type Resolved, temporaryObject, visible } from "./scope.ts";
 import { withViewColumns } from "./view-columns.ts";
 
 export function fromTable(table: Table, env: Environment): Resolved {
@@ -33,7 +34,12 @@ export function fromTable(table: Table, env: Environment): Resolved {
     const charLength = type.kind === "string" && type.isPadded ? type.length : undefined;
     return env.analysis.columnLike(name, { ...field, type: T.withoutLengths(type), charLength });
   });
-  return fromPlan("provider" in table ? scanOf(table.provider, output) : { kind: "rows", output, rows: table.rows });
+  if (!("provider" in table)) return fromPlan({ kind: "rows", output, rows: table.rows });
+  const metadata = resolveMetadataColumns(table, env);
+  return {
+    plan: scanOf(table.provider, [...output, ...metadata.output]),
+    columns: [...output.map((column) => named(column)), ...metadata.columns],
+  };
 }
 
 function inView(name: string, env: Environment): Environment {
@@ -63,13 +69,18 @@ function* openStored(table: TableRecord, env: Environment): Recursion<Resolved> 
   const source = fromTable(analysis.inputs.storedTable(table), env);
   return {
     ...source,
-    columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
+    columns: source.columns.map((one, place) => ({
+      ...one,
+      column: { ...one.column, charLength: charLengths[place] },
+    })),
   };
 }
 
 function* openTemporary({ name, query, database, columns }: TemporaryView, env: Environment): Recursion<Resolved> {
   const resolved = yield* descend(env.analysis.recurse.relation(query, { ...inView(name, env), database }));
-  return columns ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env) : resolved;
+  return columns
+    ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env)
+    : { plan: resolved.plan, columns: visible(resolved) };
 }
 
 export function* resolveTable(parts: readonly string[], env: Environment): Recursion<Resolved> {

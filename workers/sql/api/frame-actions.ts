@@ -57,6 +57,13 @@ export abstract class FrameActions<R> {
     return withEngine(this.state, "isStreaming", ({ readsStream }, execution) => readsStream(this.relation, execution));
   }
 
+  /** The URIs of all the files of the tables that it reads, also of those that a filter would skip. */
+  inputFiles(): Promise<string[]> {
+    return withEngine(this.state, "inputFiles", ({ inputFilesOf }, execution) =>
+      inputFilesOf(this.relation, execution),
+    );
+  }
+
   /** Its rows as an RDD. */
   get rdd(): RDD<R> {
     const { state, relation, rowSchema } = this;

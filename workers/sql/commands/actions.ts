@@ -2,11 +2,12 @@
 
 import type { Call } from "../../rdd/common/arguments.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";
+import { providerOf } from "../connector/scans.ts";
 import type { ResultTable } from "../execution/query-execution.ts";
 import { QueryExecution } from "../execution/query-execution.ts";
 import { convertRows } from "../execution/rdd-rows.ts";
 import { schemaOf } from "../plans/plan.ts";
-import { isUnbounded } from "../plans/traits.ts";
+import { isUnbounded, scansOf } from "../plans/traits.ts";
 import type { SessionState } from "../session/state.ts";
 import { substituted } from "../session/variables.ts";
 import type { Arguments, Relation } from "../syntax/ast.ts";
@@ -38,6 +39,11 @@ export async function schemaOfQuery(query: Relation, execution: QueryExecution):
 
 export async function readsStream(query: Relation, execution: QueryExecution): Promise<boolean> {
   return isUnbounded((await execution.analyze(query)).plan);
+}
+
+export async function inputFilesOf(query: Relation, execution: QueryExecution): Promise<string[]> {
+  const { plan } = await execution.analyze(query, { ignoresCaches: true });
+  return [...new Set(scansOf(plan).flatMap((scan) => providerOf(scan).listFiles?.() ?? []))];
 }
 
 export const tableOf = (query: Relation, execution: QueryExecution): Promise<ResultTable> =>

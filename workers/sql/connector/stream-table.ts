@@ -6,7 +6,7 @@ import type { CheckpointObjects } from "./checkpoint-objects.ts";
 import type { SourceContext } from "./contexts.ts";
 import type { ReadRequest } from "./format.ts";
 import type { StreamSource } from "./stream-source.ts";
-import type { TableProvider } from "./table.ts";
+import type { Table, TableProvider } from "./table.ts";
 
 export interface StreamRequest extends Pick<ReadRequest, "paths" | "options" | "schema"> {
   /** Set when a query starts: the columns that the DataFrame has had since it was first analyzed. */
@@ -21,6 +21,7 @@ export interface BatchContext extends SourceContext {
 export interface StreamTable<Input = never> {
   readonly source: StreamSource;
   readonly schema: StructType;
+  readonly metadataColumns?: Table["metadataColumns"];
   /**
    * The rows of one slice. Its tasks add them to their `inputRecords`, unless the slice has `records`. A table that
    * DuckDB reads should be "native", so that a small batch is one task.

@@ -2,7 +2,7 @@
 
 import type { Reads } from "../../engine/driver/stage.ts";
 import type { LogicalPlan, Scan, TableHandle } from "../plans/plan.ts";
-import type { StructType } from "../types/data-type.ts";
+import type { Field, StructType } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import type { PieceReader } from "./kernel.ts";
 
@@ -11,6 +11,11 @@ export type Table = {
   readonly schema: StructType;
   /** The columns whose values are in the names of folders. */
   readonly partitionedBy?: readonly string[];
+  /**
+   * Columns that `*` leaves out, such as `_metadata`. If a query names one, `Scan.all` has them all after the schema's
+   * columns, and otherwise it has none. A table of files also lists `INPUT_FILE`.
+   */
+  readonly metadataColumns?: readonly Field[] | undefined;
 } & ({ readonly provider: TableProvider } | { /** Rows that the driver holds. */ readonly rows: readonly Values[] });
 
 export interface TableProvider extends TableHandle {
@@ -20,6 +25,8 @@ export interface TableProvider extends TableHandle {
   estimate(scan: Scan): TableEstimate;
   /** What EXPLAIN shows after the table's label, such as the filters that are pushed down. */
   describe?(scan: Scan): string;
+  /** The URIs of the table's files, for `inputFiles()`. */
+  listFiles?(): readonly string[];
   open(scan: Scan, options: OpenOptions): ScanPartitions | Promise<ScanPartitions>;
 }
 

@@ -59,12 +59,12 @@ export class SessionTableLoader implements TableLoader {
     if (streamTables.has(read)) return streamTables.get(read) as Table;
     const format = await loadFormat(read.format, "readStream");
     const request = this.#requestOf(read);
-    const { schema } = await format.readStream(request, this.#context);
+    const { schema, metadataColumns } = await format.readStream(request, this.#context);
     const provider = new UnboundedProvider(async (context) =>
       format.readStream({ ...request, settledSchema: schema }, context),
     );
     // Another action may have opened it meanwhile.
-    if (!streamTables.has(read)) streamTables.set(read, { schema, provider });
+    if (!streamTables.has(read)) streamTables.set(read, { schema, metadataColumns, provider });
     return streamTables.get(read) as Table;
   }
 

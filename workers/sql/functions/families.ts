@@ -18,6 +18,7 @@ import { ENCODINGS } from "./scalar/encodings.ts";
 import { EVENT_TIME } from "./scalar/event-time.ts";
 import { FORMATTING } from "./scalar/formatting.ts";
 import { HASHES } from "./scalar/hashes.ts";
+import { INPUT_FILE_FUNCTIONS } from "./scalar/input-file.ts";
 import { JSON_FUNCTIONS } from "./scalar/json.ts";
 import { LAMBDAS } from "./scalar/lambdas.ts";
 import { MAPS } from "./scalar/maps.ts";
@@ -47,7 +48,7 @@ export const FAMILIES: Readonly<Record<string, readonly FunctionTable[]>> = {
   CSV: [CSV_FUNCTIONS],
   URLs: [URLS],
   Hashes: [HASHES],
-  Others: [MISC, PLUMBING, ROW_DRAWS],
+  Others: [MISC, INPUT_FILE_FUNCTIONS, PLUMBING, ROW_DRAWS],
   Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],
@@ -78,8 +79,8 @@ export const SYNTACTIC_FUNCTIONS: readonly string[] = ["struct", "cast", "try_ca
 /** Spark's functions that Kindling lacks. A call of one is refused as unsupported, not as unknown. */
 export const MISSING_FUNCTIONS: readonly string[] = `
   aes_decrypt aes_encrypt approx_top_k bitmap_bit_position bitmap_bucket_number bitmap_construct_agg bitmap_count bitmap_or_agg collate collation
-  count_min_sketch current_user from_xml histogram_numeric hll_sketch_agg hll_sketch_estimate hll_union hll_union_agg input_file_block_length
-  input_file_block_start input_file_name is_variant_null java_method parse_json randstr reflect schema_of_variant schema_of_variant_agg schema_of_xml
+  count_min_sketch current_user from_xml histogram_numeric hll_sketch_agg hll_sketch_estimate hll_union hll_union_agg
+  is_variant_null java_method parse_json randstr reflect schema_of_variant schema_of_variant_agg schema_of_xml
   session_user session_window time_diff time_trunc to_variant_object to_xml try_aes_decrypt try_parse_json try_reflect try_variant_get uniform user
   variant_explode variant_explode_outer variant_get version xpath xpath_boolean xpath_double xpath_float xpath_int xpath_long
   xpath_number xpath_short xpath_string`

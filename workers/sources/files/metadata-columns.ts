@@ -1,0 +1,83 @@
+/** `_metadata` and the column of `input_file_name()`. A task treats them as it does partition columns: a value for each piece. */
+
+import { mapLimited } from "../../../shared/async.ts";
+import { storage } from "../../../shared/storage/any-storage.ts";
+import { isS3, nameOf, parentOf } from "../../../shared/storage/location.ts";
+import type { Entry } from "../../../shared/storage/storage.ts";
+import { INPUT_FILE } from "../../sql/connector/input-file.ts";
+import * as T from "../../sql/types/data-type.ts";
+import type { Value, Values } from "../../sql/types/value.ts";
+import type { FileFormat, FileReading } from "./file-format.ts";
+import type { FileColumn, FilePiece } from "./pieces.ts";
+
+const notNull = (types: Readonly<Record<string, T.DataType>>): T.Field[] =>
+  Object.entries(types).map(([name, type]) => ({ name, type, nullable: false }));
+
+/** The fields of `_metadata` that are the same for all rows of a piece. */
+export const PIECE_METADATA: T.StructType = T.structOf(
+  notNull({
+    file_path: T.STRING,
+    file_name: T.STRING,
+    file_size: T.BIGINT,
+    file_block_start: T.BIGINT,
+    file_block_length: T.BIGINT,
+    file_modification_time: T.TIMESTAMP,
+  }),
+);
+
+export function metadataColumnsOf({ hasRowIndex }: FileFormat): T.Field[] {
+  const rowIndex = hasRowIndex ? notNull({ row_index: T.BIGINT }) : [];
+  return [
+    { name: "_metadata", type: T.structOf([...PIECE_METADATA.fields, ...rowIndex]), nullable: false },
+    INPUT_FILE,
+  ];
+}
+
+/** Their values follow those of the partition columns. */
+export const metadataFileColumns = (format: FileFormat, partitionCount: number): FileColumn[] =>
+  metadataColumnsOf(format).map((field, index) => ({
+    ...field,
+    isConstant: true,
+    place: partitionCount + index,
+    metadataKind: field === INPUT_FILE ? "inputFile" : "metadata",
+  }));
+
+/** As Java's URI does, it escapes the characters that a path cannot have, and leaves letters of any script alone. */
+const escaped = (path: string): string =>
+  path.replace(/[^\w!$&'()*+,\-./:;=@~\u00a0-\u{10ffff}]|\p{Z}/gu, encodeURIComponent);
+
+export const uriOf = (location: string): string => (isS3(location) ? "" : "file://") + escaped(location);
+
+/** A range is known only to the task that reads it, and a time only if the listing has told it. */
+type Source = Entry & Partial<Pick<FilePiece, "start" | "end">>;
+
+/** The fields of a metadata column, as far as they are known. */
+export function metadataValuesOf(kind: FileColumn["metadataKind"], source: Source): (Value | undefined)[] {
+  const { location, size, modifiedAt, start, end } = source;
+  const range =
+    start === undefined || end === undefined ? [undefined, undefined] : [BigInt(start), BigInt(end - start)];
+  const uri = uriOf(location);
+  if (kind === "inputFile") return [uri, ...range];
+  const time = modifiedAt === undefined ? undefined : 1000n * BigInt(Math.floor(modifiedAt));
+  // Spark spells a local file with one slash here, and with three in `input_file_name()`.
+  return [uri.replace(/^file:\/\//, "file:"), nameOf(uri), BigInt(size), ...range, time];
+}
+
+/** An object in a bucket that was named by itself has not been listed, and only a listing tells its time. */
+async function findModifiedAt({ location }: Entry): Promise<number> {
+  for await (const entry of storage.list(parentOf(location) ?? location, { prefix: nameOf(location) }))
+    if (entry.location === location) return entry.modifiedAt ?? 0;
+  return 0;
+}
+
+/** In a task: adds the values of the scan's metadata columns to those of each piece. */
+export async function withMetadataValues(pieces: FilePiece[], { columns, places }: FileReading): Promise<FilePiece[]> {
+  const kinds = columns.flatMap(({ metadataKind }) => metadataKind ?? []);
+  if (kinds.length === 0) return pieces;
+  const needsTime = places.some((place) => columns[place]?.metadataKind === "metadata");
+  return mapLimited(pieces, 4, async (piece) => {
+    const modifiedAt = piece.modifiedAt ?? (needsTime ? await findModifiedAt(piece) : 0);
+    const added = kinds.map((kind) => metadataValuesOf(kind, { ...piece, modifiedAt }) as Values);
+    return { ...piece, values: [...piece.values, ...added] };
+  });
+}
