@@ -108,8 +108,8 @@ export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Ex
   const known = bindings.find((binding) => fingerprint(binding.expr) === fingerprint(expr));
   const id = known?.id ?? env.analysis.newId();
   if (!known) bindings.push({ id, expr });
-  const { type, nullable, metadata, charLength } = expr;
-  return { kind: "outer", id, type, nullable, metadata, charLength, text: `outer(${expr.text})` };
+  const { type, nullable, charLength } = expr;
+  return { kind: "outer", id, type, nullable, charLength, text: `outer(${expr.text})` };
 }
 
 /** Without looking outside the subquery. */

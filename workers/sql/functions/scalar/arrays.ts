@@ -63,15 +63,19 @@ function withElement(args: readonly Expr[], site: Site, rules: Widening = TIGHTE
 
 const containsNull = (args: readonly Expr[], place = 0): boolean => isNullable(elementSlotAt(args, place));
 
-/** Outside ANSI mode, an index may lie past the end. Only in an array that is written out is it known not to. */
-function isElementNullable(args: readonly Expr[], site: Site, firstIndex: 0 | 1): boolean {
+/** Unless it is strict, an index past the end gives NULL. Only an array that is written out is known to be long enough. */
+function isElementNullable(
+  args: readonly Expr[],
+  firstIndex: 0 | 1,
+  { isStrict }: { readonly isStrict: boolean },
+): boolean {
   const [array, index] = args as [Expr, Expr];
   if (isCallOf(array, "array") && index.kind === "literal" && index.value !== null) {
     const position = Number(index.value);
     const element = position < 0 && firstIndex === 1 ? array.args.at(position) : array.args[position - firstIndex];
     if (element) return isNullable(element);
   }
-  return !site.settings.ansi || ifAnyIs(args) || containsNull(args);
+  return !isStrict || ifAnyIs(args) || containsNull(args);
 }
 
 const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
@@ -156,7 +160,7 @@ export const ARRAYS: FunctionTable = {
         : outOfBounds("INVALID_ARRAY_INDEX", index, values, "get"),
     {
       isLenient: true,
-      nullable: (args, site) => isElementNullable(args, site, 0),
+      nullable: (args, site) => isElementNullable(args, 0, { isStrict: site.settings.ansi }),
       sql: "CASE WHEN $1 < 0 OR $1 >= len($0) THEN $js ELSE list_extract($0, CAST($1 AS BIGINT) + 1) END",
     },
   ),
@@ -172,7 +176,7 @@ export const ARRAYS: FunctionTable = {
             ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at")
             : null;
         },
-      { nullable: (args, site) => isElementNullable(args, site, 1) },
+      { nullable: (args, site) => isElementNullable(args, 1, { isStrict: site.settings.ansi }) },
     ),
     LOOK_UP,
   ],
@@ -181,7 +185,7 @@ export const ARRAYS: FunctionTable = {
       [SOME_ARRAY, T.INT],
       elementOf,
       (values: Values, index: number) => values.at(index > 0 ? index - 1 : index || zeroIndex()) ?? null,
-      { nullable: true },
+      { nullable: (args) => isElementNullable(args, 1, { isStrict: false }) },
     ),
     LOOK_UP,
   ],

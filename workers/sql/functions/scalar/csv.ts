@@ -19,6 +19,7 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { ifFirstIs, nullable } from "../core/nullability.ts";
 import { marksOf } from "../formats/csv-marks.ts";
 import { fieldTyper, settledField } from "../formats/csv-schema.ts";
 import { CsvScanner } from "../formats/csv-syntax.ts";
@@ -104,12 +105,14 @@ export const CSV_FUNCTIONS: FunctionTable = {
     (args) => typeAt(args, 1),
     ({ args, type }, settings) =>
       recordParser(type, optionsOf(args[2]), settings, lineParser(optionsOf(args[2]), settings)),
-    { nulls: "passed", isCostly: true, sql: fromCsvSql },
+    { nulls: "passed", nullable: ifFirstIs, isCostly: true, sql: fromCsvSql },
   ),
-  to_csv: macro([STRUCT, ANY], (args, site) => site.call("$toCsv", nth(args, 0), optionsArgument(args[1], site)), {
-    least: 1,
-    show: firstOnly,
-  }),
+  to_csv: nullable(
+    macro([STRUCT, ANY], (args, site) => site.call("$toCsv", nth(args, 0), optionsArgument(args[1], site)), {
+      least: 1,
+      show: firstOnly,
+    }),
+  ),
   $toCsv: typed([STRUCT, ANY], S, ({ args }, settings) => {
     const options = new Map([...Object.entries(WRITING), ...optionsOf(args[1])]);
     const write = csvWriter(T.partsOf(firstType(args)), marksOf(options, true), options, (type) =>

@@ -1,4 +1,5 @@
 /** Dates, times and intervals from numbers, and the present. */
+
 import { fail } from "../../common/errors.ts";
 import { literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
@@ -20,6 +21,7 @@ import {
   tried,
   typed,
 } from "../core/definition.ts";
+import { ifAnyIs, nullable } from "../core/nullability.ts";
 
 const I = T.INT;
 const outOfBounds = (what: string): never => fail("DATETIME_FIELD_OUT_OF_BOUNDS", `There is no ${what}.`);
@@ -65,6 +67,7 @@ function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[]
       {
         least: needsTime ? 2 : 1,
         isLenient: true,
+        ...(type.kind === "timestamp_ntz" && { nullable: true }),
         show,
       },
     ),
@@ -91,7 +94,7 @@ const sinceEpoch = (size: bigint): Scalar =>
 
 export const DATE_MAKING: FunctionTable = {
   make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
-  make_time: fn([I, I, T.decimal(16, 6)], T.TIME, makeTime),
+  make_time: nullable(fn([I, I, T.decimal(16, 6)], T.TIME, makeTime)),
   make_timestamp: makingTimestamps(T.TIMESTAMP, false),
   make_timestamp_ltz: makingTimestamps(T.TIMESTAMP),
   make_timestamp_ntz: makingTimestamps(T.TIMESTAMP_NTZ),
@@ -132,16 +135,22 @@ export const DATE_MAKING: FunctionTable = {
   current_time: present(T.TIME, C.timeOfDay),
   date_from_unix_date: fn([I], T.DATE, Number),
   unix_date: fn([exactly(T.DATE)], I, Number),
-  timestamp_seconds: typed([{ ...NUMERIC, takesStrings: false }], T.TIMESTAMP, ({ args }) => (seconds: Integer) => {
-    const type = firstType(args);
-    if (T.isFloating(type))
-      return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(Number(seconds) * 1e6)), T.BIGINT) : null;
-    const scale = type.kind === "decimal" ? type.scale : 0;
-    const micros = rescale(BigInt(seconds), scale, 6);
-    return rescale(micros, 6, scale) === BigInt(seconds)
-      ? exact(micros, T.BIGINT)
-      : fail("ARITHMETIC_OVERFLOW", "A timestamp has at most 6 digits of a second.");
-  }),
+  timestamp_seconds: typed(
+    [{ ...NUMERIC, takesStrings: false }],
+    T.TIMESTAMP,
+    ({ args }) =>
+      (seconds: Integer) => {
+        const type = firstType(args);
+        if (T.isFloating(type))
+          return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(Number(seconds) * 1e6)), T.BIGINT) : null;
+        const scale = type.kind === "decimal" ? type.scale : 0;
+        const micros = rescale(BigInt(seconds), scale, 6);
+        return rescale(micros, 6, scale) === BigInt(seconds)
+          ? exact(micros, T.BIGINT)
+          : fail("ARITHMETIC_OVERFLOW", "A timestamp has at most 6 digits of a second.");
+      },
+    { nullable: (args) => ifAnyIs(args) || T.isFloating(firstType(args)) },
+  ),
   timestamp_millis: fromEpoch(1000n),
   timestamp_micros: fromEpoch(1n),
   unix_seconds: sinceEpoch(C.MICROS_PER_SECOND),

@@ -18,6 +18,7 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { inDays, shifted, zoneFor } from "./operators.ts";
 
 const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
@@ -102,7 +103,7 @@ export const DATE_MATH: FunctionTable = {
   last_day: fn([T.DATE], T.DATE, (days: number) => C.daysOf(C.civilOf(days).year, C.civilOf(days).month + 1, 0), {
     sql: "last_day($0)",
   }),
-  next_day: fn([T.DATE, T.STRING], T.DATE, nextDay, { isLenient: true }),
+  next_day: nullable(fn([T.DATE, T.STRING], T.DATE, nextDay, { isLenient: true })),
   months_between: typed(
     [T.TIMESTAMP, T.TIMESTAMP, T.BOOLEAN],
     T.DOUBLE,

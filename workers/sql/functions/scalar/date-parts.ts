@@ -1,4 +1,5 @@
 /** The fields of dates, times and intervals, and truncation to them. */
+
 import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
@@ -19,12 +20,15 @@ import {
   type Site,
   typed,
 } from "../core/definition.ts";
+import { ifAnyIs, nullable } from "../core/nullability.ts";
 import { isLocal } from "./casts.ts";
 import { zoneFor } from "./operators.ts";
 
 const ofDate = (run: (days: number) => number, sql?: string): Scalar =>
   fn([T.DATE], T.INT, run, sql ? { sql: `CAST(${sql} AS INTEGER)` } : {});
 const CLOCKED = [T.TIMESTAMP, T.TIMESTAMP_NTZ, ANY_TIME];
+
+const ifTimeOrNullable = (args: readonly Expr[]): boolean => firstType(args).kind === "time" || ifAnyIs(args);
 
 const ofClock = (field: "hour" | "minute" | "second"): Scalar =>
   typed(
@@ -34,6 +38,7 @@ const ofClock = (field: "hour" | "minute" | "second"): Scalar =>
       (micros: bigint) =>
         C.clockOf(zoneFor(firstType(args), timeZone).toLocal(micros))[field],
     {
+      nullable: ifTimeOrNullable,
       sql: ({ args }, settings) =>
         T.isTimestamp(firstType(args)) && isLocal(firstType(args), settings)
           ? `CAST(${field}($0) AS INTEGER)`
@@ -135,6 +140,7 @@ export const DATE_PARTS: FunctionTable = {
     ({ args }, { timeZone }) =>
       (micros: bigint) =>
         C.timeOfDay(zoneFor(firstType(args), timeZone).toLocal(micros)) % C.MICROS_PER_MINUTE,
+    { nullable: ifTimeOrNullable },
   ),
   $intervalField: fn(
     [ANY, T.INT],
@@ -144,14 +150,16 @@ export const DATE_PARTS: FunctionTable = {
   ),
   extract: macro([T.STRING, ANY], extract, { show: ([field, source]) => `extract(${field} FROM ${source})` }),
   "date_part datepart": macro([T.STRING, ANY], extract),
-  trunc: fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) =>
-    truncatedDate(days, LEVELS.get(word.toLowerCase())),
+  trunc: nullable(
+    fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) => truncatedDate(days, LEVELS.get(word.toLowerCase()))),
   ),
-  date_trunc: typed([T.STRING, T.TIMESTAMP], T.TIMESTAMP, (_, { timeZone }) => (word: string, instant: bigint) => {
-    const [zone, level = ""] = [zoneOf(timeZone), LEVELS.get(word.toLowerCase())];
-    const size = level === "day" ? C.MICROS_PER_DAY : LEVEL_SIZES[level];
-    if (size) return zone.shift(instant, (local) => C.floorDiv(local, size) * size);
-    const days = truncatedDate(C.dayOf(zone.toLocal(instant)), level);
-    return days === null ? null : zone.toInstant(C.startOf(days));
-  }),
+  date_trunc: nullable(
+    typed([T.STRING, T.TIMESTAMP], T.TIMESTAMP, (_, { timeZone }) => (word: string, instant: bigint) => {
+      const [zone, level = ""] = [zoneOf(timeZone), LEVELS.get(word.toLowerCase())];
+      const size = level === "day" ? C.MICROS_PER_DAY : LEVEL_SIZES[level];
+      if (size) return zone.shift(instant, (local) => C.floorDiv(local, size) * size);
+      const days = truncatedDate(C.dayOf(zone.toLocal(instant)), level);
+      return days === null ? null : zone.toInstant(C.startOf(days));
+    }),
+  ),
 };

@@ -1,4 +1,5 @@
 /** Dates and times to and from text, by Java's patterns. */
+
 import { excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { MICROS_PER_SECOND, timeOfDay } from "../../time/calendar.ts";
@@ -25,6 +26,7 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { ifAnyIs, nullable } from "../core/nullability.ts";
 
 const S = T.STRING;
 const USUAL = literal("yyyy-MM-dd HH:mm:ss", S);
@@ -32,23 +34,28 @@ const MOMENT = [S, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)];
 
 /** A bad pattern is an error even where bad text is not. */
 const parsing = (type: T.DataType): Scalar =>
-  typed([S, S, T.BOOLEAN], type, (_, { timeZone }) => {
-    // A time of day is in no year, so its text may have the 29th of February.
-    const compiled = lastOf((pattern) => parserOf(pattern, type.kind === "time" ? 2000 : undefined));
-    return (text: string, pattern: string, isStrict: boolean) => {
-      const parsed = compiled(pattern)(text);
-      const micros =
-        parsed &&
-        (type.kind === "timestamp" ? (parsed.zone ?? zoneOf(timeZone)).toInstant(parsed.local) : parsed.local);
-      if (micros !== undefined && fits(micros, type)) return type.kind === "time" ? timeOfDay(micros) : micros;
-      return isStrict
-        ? fail(
-            `CANNOT_PARSE_${type.kind === "time" ? "TIME" : "TIMESTAMP"}`,
-            `${excerpt(text)} does not match the pattern ${excerpt(pattern)}.`,
-          )
-        : null;
-    };
-  });
+  typed(
+    [S, S, T.BOOLEAN],
+    type,
+    (_, { timeZone }) => {
+      // A time of day is in no year, so its text may have the 29th of February.
+      const compiled = lastOf((pattern) => parserOf(pattern, type.kind === "time" ? 2000 : undefined));
+      return (text: string, pattern: string, isStrict: boolean) => {
+        const parsed = compiled(pattern)(text);
+        const micros =
+          parsed &&
+          (type.kind === "timestamp" ? (parsed.zone ?? zoneOf(timeZone)).toInstant(parsed.local) : parsed.local);
+        if (micros !== undefined && fits(micros, type)) return type.kind === "time" ? timeOfDay(micros) : micros;
+        return isStrict
+          ? fail(
+              `CANNOT_PARSE_${type.kind === "time" ? "TIME" : "TIMESTAMP"}`,
+              `${excerpt(text)} does not match the pattern ${excerpt(pattern)}.`,
+            )
+          : null;
+      };
+    },
+    { nullable: true },
+  );
 
 function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: boolean): Expr {
   const value = nth(args, 0);
@@ -65,11 +72,14 @@ function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: b
   return site.cast(site.call(parser, value, pattern, literal(isStrict, T.BOOLEAN)), type);
 }
 
+/** By a pattern, whatever the value's type. */
+const isParsedNullable = (args: readonly Expr[], site: Site): boolean => !site.settings.ansi || ifAnyIs(args);
+
 const converting = (type: T.DataType, isTry = false): readonly Macro[] => [
   macro([type.kind === "timestamp" ? [...MOMENT, NUMERIC] : MOMENT], (args, site) =>
     converted(type, args, site, isTry),
   ),
-  macro([MOMENT, S], (args, site) => converted(type, args, site, isTry)),
+  macro([MOMENT, S], (args, site) => converted(type, args, site, isTry), { nullable: isTry || isParsedNullable }),
 ];
 
 const toTime = (isTry: boolean): Macro =>
@@ -78,6 +88,8 @@ const toTime = (isTry: boolean): Macro =>
 const OF_SECONDS = [[S, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly), exactly(S)];
 const toSeconds = (args: readonly Expr[], site: Site): Expr =>
   site.call("$wholeSeconds", converted(T.TIMESTAMP, args, site, false));
+
+const TO_SECONDS = macro(OF_SECONDS, toSeconds, { defaults: [USUAL], nullable: isParsedNullable });
 
 export const DATE_TEXT: FunctionTable = {
   ...Object.fromEntries([T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parsing(type)])),
@@ -99,12 +111,13 @@ export const DATE_TEXT: FunctionTable = {
     T.TIME,
     (text: string) => parseTime(text) ?? fail("CANNOT_PARSE_TIME", `${excerpt(text)} is no time of day.`),
   ),
-  to_time: toTime(false),
-  try_to_time: toTime(true),
-  to_unix_timestamp: macro(OF_SECONDS, toSeconds, { defaults: [USUAL] }),
+  to_time: nullable(toTime(false)),
+  try_to_time: nullable(toTime(true)),
+  to_unix_timestamp: TO_SECONDS,
   unix_timestamp: [
-    macro(OF_SECONDS, toSeconds, { defaults: [USUAL] }),
+    TO_SECONDS,
     macro([], (_, site) => toSeconds([site.call("now")], site), {
+      nullable: isParsedNullable,
       show: () => `unix_timestamp(current_timestamp(), ${USUAL.text})`,
     }),
   ],
@@ -124,9 +137,11 @@ export const DATE_TEXT: FunctionTable = {
       },
     },
   ),
-  from_unixtime: macro(
-    [T.BIGINT, S],
-    (args, site) => site.call("date_format", site.call("timestamp_seconds", nth(args, 0)), nth(args, 1)),
-    { defaults: [USUAL] },
+  from_unixtime: nullable(
+    macro(
+      [T.BIGINT, S],
+      (args, site) => site.call("date_format", site.call("timestamp_seconds", nth(args, 0)), nth(args, 1)),
+      { defaults: [USUAL] },
+    ),
   ),
 };

@@ -1,10 +1,12 @@
 /** Between text and bytes. */
+
 import { isUtf8 } from "node:buffer";
 import { attempt, excerpt, fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { hexOf } from "../../values/value-text.ts";
 import { exactly, type FunctionTable, fn, macro, nth, type Site } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
 import { unhex } from "./math.ts";
 
@@ -114,20 +116,20 @@ const exactText = (bytes: Buffer): string =>
       );
 
 export const ENCODINGS: FunctionTable = {
-  encode: fn([S, S], T.BINARY, encode),
-  $decode: fn([T.BINARY, S], S, decode),
+  encode: nullable(fn([S, S], T.BINARY, encode)),
+  $decode: nullable(fn([T.BINARY, S], S, decode)),
   base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n")),
   unbase64: fn([S], T.BINARY, unbase64),
-  $toBinary: fn([S, S], T.BINARY, toBinary),
+  $toBinary: nullable(fn([S, S], T.BINARY, toBinary)),
   to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site, true)), {
     least: 1,
   }),
   try_to_binary: macro([S, S], (args, site) => site.tryCall("$toBinary", nth(args, 0), formatOf(args, site, false)), {
     least: 1,
   }),
-  is_valid_utf8: fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text)),
-  make_valid_utf8: fn([TEXT], S, String),
+  is_valid_utf8: nullable(fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text))),
+  make_valid_utf8: nullable(fn([TEXT], S, String)),
   $exactText: fn([T.BINARY], S, exactText, { sql: "coalesce(TRY(decode($0)), $js)" }),
-  validate_utf8: fn([TEXT], S, validated),
-  try_validate_utf8: fn([TEXT], S, (text: Text) => attempt(() => validated(text)) ?? null),
+  validate_utf8: nullable(fn([TEXT], S, validated)),
+  try_validate_utf8: nullable(fn([TEXT], S, (text: Text) => attempt(() => validated(text)) ?? null)),
 };

@@ -20,6 +20,7 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { ifFirstIs, nullable } from "../core/nullability.ts";
 import { formatNumber, parseNumber, readNumberFormat } from "../formats/number-format.ts";
 import { decimalFormat, printf } from "../formats/printf.ts";
 
@@ -74,22 +75,24 @@ export const FORMATTING: FunctionTable = {
     return (text: string, format: string) => parseNumber(text, read(format));
   }),
   try_to_number: tried("to_number"),
-  format_number: typed(
-    [{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)],
-    S,
-    ({ args }) =>
-      (value: Integer, format: number | string) => {
-        const type = firstType(args);
-        if (Number(format) < 0 && typeof format === "number") return null;
-        if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
-        const number = T.isFloating(type)
-          ? (value as number)
-          : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
-        return decimalFormat(
-          number,
-          typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
-        );
-      },
+  format_number: nullable(
+    typed(
+      [{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)],
+      S,
+      ({ args }) =>
+        (value: Integer, format: number | string) => {
+          const type = firstType(args);
+          if (Number(format) < 0 && typeof format === "number") return null;
+          if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
+          const number = T.isFloating(type)
+            ? (value as number)
+            : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
+          return decimalFormat(
+            number,
+            typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
+          );
+        },
+    ),
   ),
   "format_string printf": typed(
     [S],
@@ -103,6 +106,6 @@ export const FORMATTING: FunctionTable = {
         }));
         return format === null ? null : printf(format, given);
       },
-    { rest: ANY, nulls: "passed" },
+    { rest: ANY, nulls: "passed", nullable: ifFirstIs },
   ),
 };

@@ -3,6 +3,7 @@ import { crc32 } from "node:zlib";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { type FunctionTable, fn, type Scalar, type TypeClass, typeAt, typed } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { type Hasher, hashValue, MURMUR, XX_HASH } from "../formats/hashing.ts";
 
 const HASHABLE: TypeClass = {
@@ -28,8 +29,10 @@ const hashing = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, seed: 
 export const HASHES: FunctionTable = {
   md5: fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("md5", bytes), { sql: "md5($0)" }),
   "sha sha1": fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("sha1", bytes), { sql: "sha1($0)" }),
-  sha2: fn([T.BINARY, T.INT], T.STRING, (bytes: Buffer, bits: number) =>
-    [0, 224, 256, 384, 512].includes(bits) ? hash(`sha${bits || 256}`, bytes) : null,
+  sha2: nullable(
+    fn([T.BINARY, T.INT], T.STRING, (bytes: Buffer, bits: number) =>
+      [0, 224, 256, 384, 512].includes(bits) ? hash(`sha${bits || 256}`, bytes) : null,
+    ),
   ),
   crc32: fn([T.BINARY], T.BIGINT, (bytes: Buffer) => BigInt(crc32(bytes))),
   hash: hashing(MURMUR, T.INT, 42),

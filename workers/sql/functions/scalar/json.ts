@@ -17,6 +17,7 @@ import {
   typeAt,
   typed,
 } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { pathOf, textAt } from "../formats/json-path.ts";
 import { schemaOfJson } from "../formats/json-schema.ts";
 import { fromJsonSql, jsonPathSql, toJsonSql } from "../formats/json-sql.ts";
@@ -55,37 +56,45 @@ function jsonParser(options: Options, settings: Settings): ParserMaker {
 }
 
 export const JSON_FUNCTIONS: FunctionTable = {
-  get_json_object: typed(
-    [S, S].map(exactly),
-    S,
-    () => {
-      const compiled = lastOf(pathOf);
-      return (text: string, pathText: string) => {
-        const json = readJson(text, HIVE);
-        const path = compiled(pathText);
-        return json === undefined || !path ? null : textAt(json, path);
-      };
-    },
-    {
-      isCostly: true,
-      sql: ({ args: [, path] }) =>
-        path?.kind === "literal" ? jsonPathSql(pathOf(String(path.value)) ?? []) : undefined,
-    },
+  get_json_object: nullable(
+    typed(
+      [S, S].map(exactly),
+      S,
+      () => {
+        const compiled = lastOf(pathOf);
+        return (text: string, pathText: string) => {
+          const json = readJson(text, HIVE);
+          const path = compiled(pathText);
+          return json === undefined || !path ? null : textAt(json, path);
+        };
+      },
+      {
+        isCostly: true,
+        sql: ({ args: [, path] }) =>
+          path?.kind === "literal" ? jsonPathSql(pathOf(String(path.value)) ?? []) : undefined,
+      },
+    ),
   ),
-  $jsonField: fn([S, S], S, (text: string, key: string) => {
-    const json = readJson(text, HIVE);
-    const entries = isOfKind(json, "object") ? json.entries : [];
-    const [, found = null] = entries.findLast(([name, value]) => name === key && value !== null) ?? [];
-    return found === null || typeof found === "string" ? found : rewritten(found);
-  }),
-  json_array_length: fn([exactly(S)], T.INT, (text: string) => {
-    const json = readJson(text, HIVE);
-    return isOfKind(json, "array") ? json.items.length : null;
-  }),
-  json_object_keys: fn([exactly(S)], T.arrayOf(S), (text: string) => {
-    const json = readJson(text, HIVE);
-    return isOfKind(json, "object") ? json.entries.map(([key]) => key) : null;
-  }),
+  $jsonField: nullable(
+    fn([S, S], S, (text: string, key: string) => {
+      const json = readJson(text, HIVE);
+      const entries = isOfKind(json, "object") ? json.entries : [];
+      const [, found = null] = entries.findLast(([name, value]) => name === key && value !== null) ?? [];
+      return found === null || typeof found === "string" ? found : rewritten(found);
+    }),
+  ),
+  json_array_length: nullable(
+    fn([exactly(S)], T.INT, (text: string) => {
+      const json = readJson(text, HIVE);
+      return isOfKind(json, "array") ? json.items.length : null;
+    }),
+  ),
+  json_object_keys: nullable(
+    fn([exactly(S)], T.arrayOf(S), (text: string) => {
+      const json = readJson(text, HIVE);
+      return isOfKind(json, "object") ? json.entries.map(([key]) => key) : null;
+    }),
+  ),
   from_json: macro(
     [exactly(S), ANY, ANY],
     (args, site) => {
@@ -107,13 +116,15 @@ export const JSON_FUNCTIONS: FunctionTable = {
       sql: (call, settings) => fromJsonSql(call.type, usedPlaces(call), optionsOf(call.args[2]), settings),
     },
   ),
-  to_json: macro(
-    [ANY, ANY],
-    (args, site) =>
-      T.isNested(firstType(args))
-        ? site.call("$toJson", nth(args, 0), optionsArgument(args[1], site))
-        : site.mismatch("it needs a struct, an array or a map"),
-    { least: 1, show: firstOnly },
+  to_json: nullable(
+    macro(
+      [ANY, ANY],
+      (args, site) =>
+        T.isNested(firstType(args))
+          ? site.call("$toJson", nth(args, 0), optionsArgument(args[1], site))
+          : site.mismatch("it needs a struct, an array or a map"),
+      { least: 1, show: firstOnly },
+    ),
   ),
   $toJson: typed([ANY, ANY], S, ({ args }, settings) => jsonWriter(firstType(args), optionsOf(args[1]), settings), {
     isCostly: true,

@@ -99,6 +99,7 @@ export const MAPS: FunctionTable = {
     { coerce: withAssignedKey, nullable: true },
   ),
   map_contains_key: fn([SOME_MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
+    nullable: true,
     coerce: (args, site) =>
       nth(args, 1).type.kind === "void"
         ? site.mismatch("it cannot look for an untyped NULL")
@@ -145,7 +146,7 @@ export const MAPS: FunctionTable = {
   ),
   map_concat: typed(
     [],
-    (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING, false)),
+    (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING)),
     (call, settings) =>
       (...maps: Entries[]) =>
         mapMaker(call, settings)(maps.flat(1)),

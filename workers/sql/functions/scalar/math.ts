@@ -16,9 +16,10 @@ import {
   upperCased,
   YEAR_MONTH,
 } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 
 const real = (run: (x: number) => number | null, sql?: string): Scalar =>
-  fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, ...(sql && { sql }) });
+  fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, nullable: true, ...(sql && { sql }) });
 const logarithm = (name: string, run: (x: number) => number): Scalar =>
   real((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
 const plainly = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
@@ -90,13 +91,16 @@ export const MATH: FunctionTable = {
       [T.DOUBLE, T.DOUBLE],
       T.DOUBLE,
       (base: number, x: number) => (base <= 0 || x <= 0 ? null : Math.log(x) / Math.log(base)),
-      { show: upperCased },
+      { show: upperCased, nullable: true },
     ),
   ],
   rint: plainly(real(roundHalfEven)),
   signum: [
     sign,
-    fn([[YEAR_MONTH, DAY_TIME]], T.DOUBLE, (span: Integer) => Math.sign(Number(span)), { show: upperCased }),
+    fn([[YEAR_MONTH, DAY_TIME]], T.DOUBLE, (span: Integer) => Math.sign(Number(span)), {
+      show: upperCased,
+      nullable: true,
+    }),
   ],
   sign: macro([[T.DOUBLE, YEAR_MONTH, DAY_TIME]], (args, site) => site.call("signum", ...args)),
   pow: power,
@@ -105,22 +109,26 @@ export const MATH: FunctionTable = {
   hypot: fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.hypot, { show: upperCased }),
   e: macro([], () => literal(Math.E, T.DOUBLE), { show: upperCased }),
   pi: macro([], () => literal(Math.PI, T.DOUBLE), { show: upperCased }),
-  factorial: fn([T.INT], T.BIGINT, (n: number) =>
-    n < 0 || n > 20 ? null : Array.from({ length: n }).reduce<bigint>((product, _, k) => product * BigInt(k + 1), 1n),
+  factorial: nullable(
+    fn([T.INT], T.BIGINT, (n: number) =>
+      n < 0 || n > 20 ? null : Array.from({ length: n }).reduce<bigint>((product, _, k) => product * BigInt(k + 1), 1n),
+    ),
   ),
   bin: fn([T.BIGINT], T.STRING, (value: bigint) => u64(value).toString(2)),
   hex: fn([[T.BIGINT, T.BINARY, T.STRING]], T.STRING, (value: bigint | Buffer | string) =>
     typeof value === "bigint" ? u64(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
   ),
-  unhex: fn([T.STRING], T.BINARY, unhex),
-  conv: typed(
-    [T.STRING, T.INT, T.INT],
-    T.STRING,
-    (_, { ansi }) =>
-      (text: string, from: number, to: number) =>
-        convertBase(text, from, to, ansi),
+  unhex: nullable(fn([T.STRING], T.BINARY, unhex)),
+  conv: nullable(
+    typed(
+      [T.STRING, T.INT, T.INT],
+      T.STRING,
+      (_, { ansi }) =>
+        (text: string, from: number, to: number) =>
+          convertBase(text, from, to, ansi),
+    ),
   ),
   width_bucket: [T.DOUBLE, strictly(YEAR_MONTH), strictly(DAY_TIME)].map((type) =>
-    fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf),
+    fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf, { nullable: true }),
   ),
 };

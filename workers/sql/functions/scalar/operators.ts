@@ -1,4 +1,5 @@
 /** `+`, `-`, `*` and `/`, which choose by their operands' types among the operations on numbers, dates and intervals. */
+
 import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import { addMonths, dayOf, MICROS_PER_DAY, startOf, timeOfDay } from "../../time/calendar.ts";
@@ -23,6 +24,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./arithmetic.ts";
 
 export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
@@ -120,7 +122,7 @@ const scaling = (isDivision: boolean): FunctionTable[string] => [
         const rest = Math.round(micros + (days - Number(whole(days))) * Number(MICROS_PER_DAY));
         return [whole(months), whole(days), saturated(rest, T.BIGINT)];
       },
-    { isLenient: true },
+    { isLenient: true, nullable: true },
   ),
 ];
 
@@ -221,11 +223,13 @@ export const OPERATORS: FunctionTable = {
   "$span-": spanSum(-1n),
   "$span*": scaling(false),
   "$span/": scaling(true),
-  $spanDiv: fn(
-    [[YEAR_MONTH, DAY_TIME], ANY],
-    T.BIGINT,
-    (a: Integer, b: Integer) => (Number(b) === 0 ? divisionByZero("/") : exact(BigInt(a) / BigInt(b), T.BIGINT)),
-    { isLenient: true },
+  $spanDiv: nullable(
+    fn(
+      [[YEAR_MONTH, DAY_TIME], ANY],
+      T.BIGINT,
+      (a: Integer, b: Integer) => (Number(b) === 0 ? divisionByZero("/") : exact(BigInt(a) / BigInt(b), T.BIGINT)),
+      { isLenient: true },
+    ),
   ),
   $datePlus: typed([T.DATE, ANY], T.DATE, (_, { ansi }) => (date: number, span: Integer | CalendarInterval) => {
     const [months, days, micros] = asCalendar(span);
@@ -243,8 +247,10 @@ export const OPERATORS: FunctionTable = {
       (instant: bigint, span: Integer | CalendarInterval) =>
         shifted(instant, asCalendar(span), zoneFor(type, timeZone)),
   ),
-  $timePlus: fn([ANY, DAY_TIME], T.TIME, (time: bigint, span: bigint) =>
-    dayOf(time + span) === 0 ? time + span : fail("DATETIME_OVERFLOW", "The time is outside its day."),
+  $timePlus: nullable(
+    fn([ANY, DAY_TIME], T.TIME, (time: bigint, span: bigint) =>
+      dayOf(time + span) === 0 ? time + span : fail("DATETIME_OVERFLOW", "The time is outside its day."),
+    ),
   ),
   $elapsed: typed(
     [ANY, ANY],

@@ -5,6 +5,7 @@ import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { type FunctionTable, infix, macro, nth, type Scalar, typed, upperCased } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { type JavaRegex, type Match, regexOf, wellFormed } from "../regex/java-regex.ts";
 import { lengthOf, sliceOf } from "./strings.ts";
 
@@ -156,7 +157,7 @@ export const REGEXP: FunctionTable = {
     show: upperCased,
   }),
   regexp_count: matching([], T.INT, (text, regex) => [...regex.matches(text)].length),
-  regexp_substr: matching([], S, (text, regex) => regex.find(text)?.[0] || null),
+  regexp_substr: nullable(matching([], S, (text, regex) => regex.find(text)?.[0] || null)),
   regexp_instr: matching([T.INT], T.INT, positionOf, defaulting(0)),
   regexp_extract: matching(
     [T.INT],
@@ -180,5 +181,5 @@ export const REGEXP: FunctionTable = {
         ? args
         : site.mismatch("the position must be 1 or more"),
   }),
-  split: matching([T.INT], T.arrayOf(S), splitInSql, { ...defaulting(-1), sql: splitSql }),
+  split: matching([T.INT], T.arrayOf(S, false), splitInSql, { ...defaulting(-1), sql: splitSql }),
 };

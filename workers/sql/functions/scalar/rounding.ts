@@ -17,6 +17,7 @@ import {
   typed,
   upperCased,
 } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 
 function roundedType(args: readonly Expr[], site: Site): T.DataType {
   const type = firstType(args);
@@ -99,8 +100,8 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
 }
 
 export const ROUNDING: FunctionTable = {
-  round: { ...toPlaces("halfUp"), defaults: [literal(0, T.INT)] },
-  bround: { ...toPlaces("halfEven"), defaults: [literal(0, T.INT)] },
-  "ceil ceiling": toWhole("ceiling"),
-  floor: toWhole("floor"),
+  round: nullable({ ...toPlaces("halfUp"), defaults: [literal(0, T.INT)] }),
+  bround: nullable({ ...toPlaces("halfEven"), defaults: [literal(0, T.INT)] }),
+  "ceil ceiling": nullable(toWhole("ceiling")),
+  floor: nullable(toWhole("floor")),
 };

@@ -1,4 +1,5 @@
 /** Positions and lengths count code points, as Spark's do, and not UTF-16's units. */
+
 import { fail } from "../../common/errors.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
@@ -15,6 +16,7 @@ import {
   type Scalar,
   strictly,
 } from "../core/definition.ts";
+import { ifAnyIs, ifFirstIs, nullable } from "../core/nullability.ts";
 
 type Text = string | Buffer;
 
@@ -105,7 +107,7 @@ function substringIndex(text: string, mark: string, count: number): string {
 
 const searching = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
   fn([S, S], T.BOOLEAN, test, { sql: `${name}($0, $1)` }),
-  fn([BYTES, BYTES], T.BOOLEAN, test),
+  fn([BYTES, BYTES], T.BOOLEAN, test, { nullable: true }),
 ];
 
 const isAtLeast = ({ args }: Call, place: number, least: number): boolean => {
@@ -135,7 +137,7 @@ export const STRINGS: FunctionTable = {
   left: macro([[S, BYTES], T.INT], (args, site) =>
     site.call("substring", nth(args, 0), literal(1, T.INT), nth(args, 1)),
   ),
-  right: fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length))),
+  right: nullable(fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length)))),
   overlay: fn(
     [[S, BYTES], [S, BYTES], T.INT, T.INT],
     firstType,
@@ -170,7 +172,11 @@ export const STRINGS: FunctionTable = {
     const news = [...to];
     return [...text].map((char) => (olds.includes(char) ? (news[olds.indexOf(char)] ?? "") : char)).join("");
   }),
-  "locate position": fn([S, S, T.INT], T.INT, locate, { defaults: [literal(1, T.INT)], nulls: "passed" }),
+  "locate position": fn([S, S, T.INT], T.INT, locate, {
+    defaults: [literal(1, T.INT)],
+    nulls: "passed",
+    nullable: (args) => ifAnyIs(args.slice(0, 2)),
+  }),
   instr: fn([S, S], T.INT, (text: string, sought: string) => locate(sought, text, 1), {
     sql: "CAST(instr($0, $1) AS INTEGER)",
   }),
@@ -181,10 +187,12 @@ export const STRINGS: FunctionTable = {
     (text, part: Text) => text.length >= part.length && text.indexOf(part as never, text.length - part.length) >= 0,
   ),
   substring_index: fn([S, S, T.INT], S, substringIndex),
-  split_part: fn([S, S, T.INT], S, (text: string, mark: string, number: number) =>
-    number === 0
-      ? fail("INVALID_INDEX_OF_ZERO", "Parts are counted from 1, or from -1 at the end.")
-      : ((mark === "" ? [text] : text.split(mark)).at(number > 0 ? number - 1 : number) ?? ""),
+  split_part: nullable(
+    fn([S, S, T.INT], S, (text: string, mark: string, number: number) =>
+      number === 0
+        ? fail("INVALID_INDEX_OF_ZERO", "Parts are counted from 1, or from -1 at the end.")
+        : ((mark === "" ? [text] : text.split(mark)).at(number > 0 ? number - 1 : number) ?? ""),
+    ),
   ),
   find_in_set: fn([S, S], T.INT, (sought: string, list: string) => list.split(",").indexOf(sought) + 1),
   concat_ws: fn(
@@ -195,27 +203,30 @@ export const STRINGS: FunctionTable = {
     {
       rest: [S, T.arrayOf(S)],
       nulls: "passed",
+      nullable: ifFirstIs,
       sql: ({ args }) =>
         args.length > 1 && args.every(({ type }) => type.kind === "string") ? "concat_ws($*)" : undefined,
     },
   ),
-  elt: [S, ONLY_BYTES].map((type) =>
-    fn(
-      [T.INT, type],
-      (args) => nth(args, 1).type,
-      (number: number | null, ...choices: Value[]) => {
-        if (number === null || (number >= 1 && number <= choices.length)) return choices[(number ?? 0) - 1] ?? null;
-        return fail(
-          "INVALID_ARRAY_INDEX",
-          `The index ${number} is out of bounds: there are ${choices.length} choices.`,
-        );
-      },
-      { rest: type, nulls: "passed", isLenient: true },
+  elt: nullable(
+    [S, ONLY_BYTES].map((type) =>
+      fn(
+        [T.INT, type],
+        (args) => nth(args, 1).type,
+        (number: number | null, ...choices: Value[]) => {
+          if (number === null || (number >= 1 && number <= choices.length)) return choices[(number ?? 0) - 1] ?? null;
+          return fail(
+            "INVALID_ARRAY_INDEX",
+            `The index ${number} is out of bounds: there are ${choices.length} choices.`,
+          );
+        },
+        { rest: type, nulls: "passed", isLenient: true },
+      ),
     ),
   ),
   ascii: fn([S], T.INT, (text: string) => text.codePointAt(0) ?? 0),
   "chr char": fn([T.BIGINT], S, (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code % 256n)))),
-  quote: fn([S], S, (text: string) => `'${text.replaceAll("'", "\\'")}'`),
+  quote: nullable(fn([S], S, (text: string) => `'${text.replaceAll("'", "\\'")}'`)),
   $concat: fn([ANY], firstType, (...parts: Text[]) => joined(parts), {
     rest: ANY,
     sql: ({ args }) => `(${args.map((_, place) => `$${place}`).join(" || ")})`,

@@ -1,10 +1,12 @@
 /** Functions that look at what a text says. */
+
 import { distance } from "fastest-levenshtein";
 import { unsupported } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { withAsciiDigits } from "../../types/letters.ts";
 import { exactly, type FunctionTable, fn, type Site } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { sentencesOf } from "../formats/sentences.ts";
 
 const S = T.STRING;
@@ -57,15 +59,19 @@ function sentences(text: string | null, language: string | null): string[][] | n
 export const TEXT_TOOLS: FunctionTable = {
   soundex: fn([exactly(S)], S, soundex),
   levenshtein: fn([S, S, T.INT], T.INT, editDistance, { least: 2 }),
-  luhn_check: fn([S], T.BOOLEAN, passesLuhn),
-  mask: fn([S, S, S, S, S].map(exactly), S, mask, {
-    defaults: ["X", "x", "n", null].map((char) => literal(char, S)),
-    names: ["str", "upperChar", "lowerChar", "digitChar", "otherChar"],
-    nulls: "passed",
-    coerce: singleCharacters,
-  }),
-  sentences: fn([S, S, S], T.arrayOf(T.arrayOf(S)), sentences, {
-    defaults: [literal("", S), literal("", S)],
-    nulls: "passed",
-  }),
+  luhn_check: nullable(fn([S], T.BOOLEAN, passesLuhn)),
+  mask: nullable(
+    fn([S, S, S, S, S].map(exactly), S, mask, {
+      defaults: ["X", "x", "n", null].map((char) => literal(char, S)),
+      names: ["str", "upperChar", "lowerChar", "digitChar", "otherChar"],
+      nulls: "passed",
+      coerce: singleCharacters,
+    }),
+  ),
+  sentences: nullable(
+    fn([S, S, S], T.arrayOf(T.arrayOf(S, false), false), sentences, {
+      defaults: [literal("", S), literal("", S)],
+      nulls: "passed",
+    }),
+  ),
 };

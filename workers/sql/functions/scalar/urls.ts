@@ -2,6 +2,7 @@ import { attempt, excerpt, fail } from "../../common/errors.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import { exactly, type FunctionTable, fn, macro, typed } from "../core/definition.ts";
+import { nullable } from "../core/nullability.ts";
 import { readUri } from "../formats/uri.ts";
 import { regexOf } from "../regex/java-regex.ts";
 
@@ -27,9 +28,9 @@ function decodeUrl(text: string): string {
 }
 
 export const URLS: FunctionTable = {
-  parse_url: typed(URL_PARAMS, S, urlParser, { least: 2, isLenient: true }),
+  parse_url: nullable(typed(URL_PARAMS, S, urlParser, { least: 2, isLenient: true })),
   try_parse_url: macro(URL_PARAMS, (args, site) => site.tryCall("parse_url", ...args), { least: 2 }),
-  url_encode: fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1)),
-  url_decode: fn([S], S, decodeUrl),
-  try_url_decode: fn([S], S, (text: string) => attempt(() => decodeUrl(text)) ?? null),
+  url_encode: nullable(fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1))),
+  url_decode: nullable(fn([S], S, decodeUrl)),
+  try_url_decode: nullable(fn([S], S, (text: string) => attempt(() => decodeUrl(text)) ?? null)),
 };
