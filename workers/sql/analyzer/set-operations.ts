@@ -7,7 +7,7 @@ import { type Column, literal } from "../plans/expr.ts";
 import { extend } from "../plans/plan.ts";
 import type { SetOperation } from "../syntax/ast.ts";
 import { commonType } from "../types/coercion.ts";
-import { type DataType, holds, sameShape, typeSql, VOID } from "../types/data-type.ts";
+import { type DataType, holds, sameShape, sameType, typeSql, VOID } from "../types/data-type.ts";
 import { admitNullsOf, isNullable } from "../types/nullability.ts";
 import { carriedOver, close } from "./closing.ts";
 import { columnsNamed } from "./names.ts";
@@ -90,10 +90,14 @@ export function* resolveSetOperation(
   const types = commonTypes(inputs, operator.toUpperCase(), env);
   const first = inputs[0] as Resolved;
   const sides = inputs.map((input) => close(input, env, types));
-  const output = visible(first).map(({ name }, place) => {
+  // Only a union has rows that its first side lacks. The others keep that side's types, unless a column must be cast.
+  const isAlike = (input: Resolved): boolean =>
+    visible(input).every(({ column }, place) => sameType(column.type, types[place] as DataType));
+  const keepsTypes = operator !== "union" && inputs.every(isAlike);
+  const output = visible(first).map(({ name, column }, place) => {
     const alike = sides.map((side) => side.output[place] as Column);
     const nullable = NULLABLE_IF[operator](alike.map(isNullable));
-    return env.analysis.columnLike(name, { ...(alike[0] as Column), nullable });
+    return env.analysis.columnLike(name, { ...(keepsTypes ? column : (alike[0] as Column)), nullable });
   });
   if (!isAll || operator !== "union") refuseMaps(output);
   return carriedOver(

@@ -11,6 +11,9 @@ export const ifAllAre = (args: readonly Expr[]): boolean => args.every(isNullabl
 
 export const ifFirstIs = (args: readonly Expr[]): boolean => ifAnyIs(args.slice(0, 1));
 
+/** Spark takes a function of a TIME for nullable. */
+export const ifTimeOrNullable = (args: readonly Expr[]): boolean => args[0]?.type.kind === "time" || ifAnyIs(args);
+
 /** Marks a function that can give NULL for any arguments, or of which Spark says so. */
 export const nullable = (entry: Definition | readonly Definition[]): Definition[] =>
   [entry].flat().map((definition) => ({ ...definition, nullable: true }));

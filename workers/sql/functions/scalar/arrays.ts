@@ -1,10 +1,11 @@
 import { fail } from "../../common/errors.ts";
 import { isCallOf } from "../../plans/conditions.ts";
 import { type Expr, literal, TRUE } from "../../plans/expr.ts";
+import { isConstant } from "../../plans/expr-traits.ts";
 import { TIGHTEST, type Widening } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
-import { isNullable } from "../../types/nullability.ts";
+import { admitNullsOf, isNullable } from "../../types/nullability.ts";
 import { compare, identityOf, type Value, type Values, withoutNegativeZero } from "../../types/value.ts";
 import {
   ANY,
@@ -75,7 +76,7 @@ function isElementNullable(
     const element = position < 0 && firstIndex === 1 ? array.args.at(position) : array.args[position - firstIndex];
     if (element) return isNullable(element);
   }
-  return !isStrict || ifAnyIs(args) || containsNull(args);
+  return !isStrict || isConstant(index) || ifAnyIs(args) || containsNull(args);
 }
 
 const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
@@ -84,6 +85,7 @@ const searching = (returns: Scalar["returns"], run: (values: Values, sought: Val
   });
 /** Gives two arrays one type of element. Each keeps whether it contains NULL. */
 function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
+  if (T.sameType(firstType(args), nth(args, 1).type)) return ordered(args, site);
   const element = elementOf(site.unify(args, TIGHTEST));
   return ordered(
     args.map((arg) => site.cast(arg, T.withParts(arg.type, [element]))),
@@ -91,6 +93,7 @@ function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
   );
 }
 
+const elementOfBoth = (args: readonly Expr[]): T.DataType => admitNullsOf(elementOf(args), elementAt(args, 1));
 const withAnyElement = (args: readonly Expr[]): T.DataType => T.arrayOf(elementOf(args));
 const ofTwo = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
   fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: withCommonElement });
@@ -223,11 +226,11 @@ export const ARRAYS: FunctionTable = {
     nullable: true,
   }),
   array_union: ofTwo(
-    (args) => T.arrayOf(elementOf(args), containsNull(args) || containsNull(args, 1)),
+    (args) => T.arrayOf(elementOfBoth(args), containsNull(args) || containsNull(args, 1)),
     (a, b) => distinct([...a, ...b]),
   ),
   array_intersect: ofTwo(
-    (args) => T.arrayOf(elementOf(args), containsNull(args) && containsNull(args, 1)),
+    (args) => T.arrayOf(elementOfBoth(args), containsNull(args) && containsNull(args, 1)),
     (a, b) => sifted(a, setOf(b), true),
   ),
   array_except: ofTwo(firstType, (a, b) => sifted(a, setOf(b), false)),

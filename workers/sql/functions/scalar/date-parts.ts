@@ -20,15 +20,13 @@ import {
   type Site,
   typed,
 } from "../core/definition.ts";
-import { ifAnyIs, nullable } from "../core/nullability.ts";
+import { ifTimeOrNullable, nullable } from "../core/nullability.ts";
 import { isLocal } from "./casts.ts";
 import { zoneFor } from "./operators.ts";
 
 const ofDate = (run: (days: number) => number, sql?: string): Scalar =>
   fn([T.DATE], T.INT, run, sql ? { sql: `CAST(${sql} AS INTEGER)` } : {});
 const CLOCKED = [T.TIMESTAMP, T.TIMESTAMP_NTZ, ANY_TIME];
-
-const ifTimeOrNullable = (args: readonly Expr[]): boolean => firstType(args).kind === "time" || ifAnyIs(args);
 
 const ofClock = (field: "hour" | "minute" | "second"): Scalar =>
   typed(

@@ -6,7 +6,7 @@ import { type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { hexOf } from "../../values/value-text.ts";
 import { exactly, type FunctionTable, fn, macro, nth, type Site } from "../core/definition.ts";
-import { nullable } from "../core/nullability.ts";
+import { ifAnyIs, nullable } from "../core/nullability.ts";
 import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
 import { unhex } from "./math.ts";
 
@@ -122,6 +122,7 @@ export const ENCODINGS: FunctionTable = {
   unbase64: fn([S], T.BINARY, unbase64),
   $toBinary: nullable(fn([S, S], T.BINARY, toBinary)),
   to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site, true)), {
+    nullable: (args, site) => ifAnyIs(args) || !/^base64$/i.test(String(site.constant(formatOf(args, site, true)))),
     least: 1,
   }),
   try_to_binary: macro([S, S], (args, site) => site.tryCall("$toBinary", nth(args, 0), formatOf(args, site, false)), {

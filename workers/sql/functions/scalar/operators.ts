@@ -24,7 +24,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
-import { nullable } from "../core/nullability.ts";
+import { ifTimeOrNullable, nullable } from "../core/nullability.ts";
 import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./arithmetic.ts";
 
 export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
@@ -263,5 +263,6 @@ export const OPERATORS: FunctionTable = {
       const local = (moment: Integer): bigint => (typeof moment === "number" ? startOf(moment) : zone.toLocal(moment));
       return (end: Integer, start: Integer) => exact(local(end) - local(start), type);
     },
+    { nullable: ifTimeOrNullable },
   ),
 };
