@@ -1,4 +1,5 @@
 /** The differences that SQL leaves open, and those that docs/from-spark.md lists as deliberate. */
+import { columnTexts } from "../support/schemas.ts";
 import { ALLOWED_TEXT } from "./allowed-text.ts";
 import type { Finding } from "./examine.ts";
 
@@ -71,6 +72,12 @@ const DELIBERATE: Allowances = {
     (finding.verdict === "other rows" || /rounded half up/.test(causeOf(finding.theirs))),
   "a try_ function does not fail on its own account": ({ subject, verdict, ours, theirs }) =>
     subject.startsWith("try_") && verdict === "answered" && !theirs.isRejected && /NULL$/.test(ours.rows[0]),
+  "a function that gives NULL where Spark's fails is nullable": ({ subject, verdict, ours, theirs }) =>
+    verdict === "other schema" &&
+    /^((try_)?make_timestamp(_ltz)?|try_to_(date|timestamp))$/.test(subject) &&
+    columnTexts(theirs.schema).every((text, index) =>
+      [text, text.replace(/!$/, "")].includes(columnTexts(ours.schema)[index]),
+    ),
   "printf shows a value, not its internal form": (finding) =>
     /^(printf|format_string)$/.test(finding.subject) &&
     /DATE|TIME|INTERVAL|X'|array\(|map\(|named_struct\(/.test(sqlOf(finding)),

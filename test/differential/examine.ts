@@ -64,7 +64,7 @@ export async function examine(probe: Probe, surroundings: Surroundings, engines:
     const theirs = await ask("spark", parts);
     const isWhole = parts.length === 1 || theirs.isRejected;
     const finding = isWhole || !theirs.error ? await compare(parts, theirs) : undefined;
-    if (isWhole || finding?.verdict === "same" || finding?.verdict === "other types") return [finding];
+    if (isWhole || ["same", "other types", "other schema"].includes(finding?.verdict)) return [finding];
     const size = Math.ceil(parts.length / 4);
     const found: Finding[] = [];
     for (let start = 0; start < parts.length; start += size)

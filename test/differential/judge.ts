@@ -1,8 +1,9 @@
 /** Compares the two engines' answers to one statement. */
+import { columnTexts } from "../support/schemas.ts";
 import type { Outcome, Probe } from "./probe.ts";
 
-/** The first three are silent: Kindling answers, and Spark does not give that answer. */
-export const SILENT = ["other rows", "other types", "answered"] as const;
+/** These are silent: Kindling answers, and Spark does not give that answer. */
+export const SILENT = ["other rows", "other types", "other schema", "answered"] as const;
 export type Verdict = (typeof SILENT)[number] | "failed" | "refused" | "same" | "no answer";
 
 /** Spark has broken down, or lacks the function. Either way it has no answer to compare with. */
@@ -34,5 +35,7 @@ export function judge(probe: Probe, ours: Outcome, theirs: Outcome): Verdict {
   if (String(ours.types) !== String(theirs.types)) return "other types";
   const [left, right] = [ours, theirs].map(({ rows }) => (probe.isOrdered ? rows : rows.toSorted()));
   const isSame = (row: string, index: number) => areSameRows(row, right[index], String(ours.types), probe.isInexact);
-  return left.length === right.length && left.every(isSame) ? "same" : "other rows";
+  if (left.length !== right.length || !left.every(isSame)) return "other rows";
+  const isSameSchema = !ours.schema || String(columnTexts(ours.schema)) === String(columnTexts(theirs.schema));
+  return isSameSchema ? "same" : "other schema";
 }

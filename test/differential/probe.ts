@@ -1,5 +1,7 @@
 /** What a generator gives, and what an engine answers. */
 
+import type { SparkType } from "../../workers/sql/types/spark-json.ts";
+
 export interface Probe {
   /** What it is about, such as a function's name. Findings are grouped by it. */
   readonly subject: string;
@@ -25,6 +27,8 @@ export interface Surroundings {
 
 export interface Outcome {
   readonly types?: readonly string[];
+  /** Kindling's is known only for a query that needs no other statement. */
+  readonly schema?: SparkType;
   /** As spark-sql prints them. */
   readonly rows?: readonly string[];
   readonly error?: string;

@@ -1,11 +1,14 @@
+import { columnTexts } from "../support/schemas.ts";
 import type { Finding } from "./examine.ts";
 import { SILENT } from "./judge.ts";
 import type { Outcome } from "./probe.ts";
 
 export const isSilent = ({ verdict }: Finding): boolean => (SILENT as readonly string[]).includes(verdict);
 
-const outcomeText = ({ error, message, types, rows }: Outcome): string =>
-  error ? `${error}: ${message.split("\n", 2).join(" ").slice(0, 200)}` : `${types.join(", ")} ${JSON.stringify(rows)}`;
+const outcomeText = ({ error, message, types, schema, rows }: Outcome): string =>
+  error
+    ? `${error}: ${message.split("\n", 2).join(" ").slice(0, 200)}`
+    : `${(schema ? columnTexts(schema) : types).join(", ")} ${JSON.stringify(rows)}`;
 
 /** All that is needed to see the finding again. */
 export function findingText({ kind, surroundings, files = {}, statements, ours, theirs }: Finding): string {

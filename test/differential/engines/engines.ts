@@ -1,7 +1,9 @@
 /** A real PySpark and a platform of Kindling's, behind one interface. */
+
 import { fileURLToPath } from "node:url";
 import { KindlingClient } from "../../../shared/client/index.ts";
 import type { Sandbox } from "../../support/sandbox.ts";
+import { analyzedSchema } from "../../support/schemas.ts";
 import { installSpark } from "../../support/spark.ts";
 import { FORCED, outcomeOf } from "../../support/sql.ts";
 import type { Engine, Outcome, Surroundings } from "../probe.ts";
@@ -30,7 +32,8 @@ export function kindlingEngine(client: KindlingClient): Engine {
     }
     // A statement that has ended its session must not spoil those that follow.
     if (outcome.error && (await client.get(session.id)).state !== "running") [session, known] = [undefined, {}];
-    return outcome;
+    if (outcome.error || statements.length > 1) return outcome;
+    return { ...outcome, schema: await analyzedSchema(statements[0], confOf(surroundings)) };
   };
 }
 

@@ -34,6 +34,7 @@ def outcome_of(session, statements):
         lines = hive_result.hiveResultString(frame.queryExecution().executedPlan())
         return {
             "types": [field.dataType().catalogString() for field in frame.schema().fields()],
+            "schema": json.loads(frame.schema().json()),
             "rows": [] if lines.isEmpty() else lines.mkString(SEPARATOR).split(SEPARATOR),
         }
     except Exception as error:
