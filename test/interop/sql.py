@@ -23,6 +23,7 @@ def outcome_of(statement):
         return {
             "names": [field.name() for field in fields],
             "types": [field.dataType().catalogString() for field in fields],
+            "schema": json.loads(frame.schema().json()),
             "rows": [lines.apply(place) for place in range(lines.size())],
         }
     except Exception as error:

@@ -3,6 +3,7 @@ import { Decimal, Window } from "kindling";
 import * as F from "kindling/functions";
 import { z } from "zod";
 import { programOf, refuses } from "../../support/cases.ts";
+import { fieldCases } from "./fields.cases.ts";
 
 const { col } = F;
 
@@ -35,6 +36,8 @@ async function printed(action) {
 }
 
 export const cases = {
+  ...fieldCases,
+
   async "columns are selected, added, renamed and dropped"(spark) {
     const frame = peopleOf(spark)
       .where(col("pay").gt(25).and(col("name").isNotNull()))
@@ -158,7 +161,7 @@ export const cases = {
     );
     same(
       await printed(() => frame.printSchema()),
-      "root\n |-- id: integer (nullable = true)\n |-- names: array (nullable = true)\n |    |-- element: string (containsNull = true)",
+      "root\n |-- id: integer (nullable = true)\n |-- names: array (nullable = false)\n |    |-- element: string (containsNull = true)",
     );
     same((await printed(() => frame.explain())).split("\n")[0], "== Physical Plan ==");
   },

@@ -1,13 +1,17 @@
 /** Runs on a folder and on S3. The warehouse is below `root` too. */
+
 import { match, deepStrictEqual as same } from "node:assert/strict";
 import { programOf, refuses } from "../../support/cases.ts";
 import { EVERY_TYPE } from "./every-type.ts";
+import { fileMetadataCases } from "./file-metadata.cases.ts";
 
 const rowsOf = async (spark, sql) => (await (await spark.sql(sql)).collect()).map(Object.values);
 const below = (root, paths) => paths.map((path) => path.slice(root.length + 1).replace(/\/?part-.*/, "")).sort();
 const AWKWARD = ["a/b", "x=y", "50%", "é 漢", "..", "_hidden", "q?*[1]", "line\nbreak", "#:'\"\\", " pad "];
 
 export const cases = {
+  ...fileMetadataCases,
+
   async "every type comes back as it was written"(spark, [root]) {
     const frame = await spark.sql(EVERY_TYPE);
     await frame.write.parquet(`${root}/types [1]`);
