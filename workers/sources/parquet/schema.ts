@@ -36,11 +36,21 @@ function described(column: StoredColumn, json: SparkType | undefined): StoredCol
 /** What makes a description worth parsing: a type that Parquet lacks, or metadata that is not empty. */
 const TELLS_MORE = /"interval |"time\(|"void"|"variant"|"metadata":\s*\{\s*"/;
 
+/** As in Spark, a description that is not a schema is ignored. */
+function parseDescription(note: string): Extract<SparkType, { type: "struct" }> | undefined {
+  try {
+    const { fields } = JSON.parse(note);
+    return Array.isArray(fields) ? { type: "struct", fields } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Only Spark's description tells an interval from an integer, and has a time's precision and the fields' metadata. */
 export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData): StoredColumn[] {
   const note = noteOf(metadata, SPARK_SCHEMA_KEY) ?? "";
-  if (!TELLS_MORE.test(note)) return columns;
-  const json = JSON.parse(note) as Extract<SparkType, { type: "struct" }>;
+  const json = TELLS_MORE.test(note) && parseDescription(note);
+  if (!json) return columns;
   const descriptions = partsOfDescription(json);
   // A tool that drops or reorders columns may leave the description as it was.
   const typed = columns.map((column) =>
