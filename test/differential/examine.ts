@@ -1,8 +1,10 @@
 /** Runs one probe on both engines, and tells its cases apart where one of them fails or differs. */
+
 import { rmSync } from "node:fs";
 import type { Sandbox } from "../support/sandbox.ts";
+import { analyzedSchema } from "../support/schemas.ts";
 import { allowanceFor } from "./allowed.ts";
-import type { Engines } from "./engines/engines.ts";
+import { confOf, type Engines } from "./engines/engines.ts";
 import { judge, type Verdict } from "./judge.ts";
 import type { Outcome, Probe, Surroundings } from "./probe.ts";
 
@@ -38,7 +40,11 @@ export async function examine(probe: Probe, surroundings: Surroundings, engines:
   }
 
   async function compare(parts: readonly string[], theirs: Outcome): Promise<Finding> {
-    const ours = await ask("kindling", parts);
+    const answer = await ask("kindling", parts);
+    const isAnalyzable = setup.length === 0 && !answer.error;
+    const ours = isAnalyzable
+      ? { ...answer, schema: await analyzedSchema(probe.query(parts), confOf(surroundings)) }
+      : answer;
     const verdict = judge(probe, ours, theirs);
     const statements = [...setup, probe.query(parts)];
     const cases = theirs.isRejected ? 1 : parts.length;

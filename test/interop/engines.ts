@@ -33,5 +33,5 @@ export function useEngines() {
     await session.close();
     return outcomes;
   }
-  return { sandbox, bySpark, byKindling };
+  return { sandbox, bySpark, byKindling, runProgram: (spec) => client.run(spec) };
 }

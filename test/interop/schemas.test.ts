@@ -1,18 +1,16 @@
 import { expect, test } from "vitest";
-import { KindlingClient } from "../../shared/client/index.ts";
 import { resultOf } from "../support/platform.ts";
 import { columnTexts } from "../support/schemas.ts";
 import { recordedAnswers } from "../support/sql.ts";
 import { useEngines } from "./engines.ts";
 
-const { sandbox, bySpark } = useEngines();
+const { sandbox, bySpark, runProgram } = useEngines();
 
 test("the schemas that `npm test` expects are Spark's", async () => {
   const recorded = recordedAnswers("schemas");
-  // Without rows, no call can fail on its arguments.
   const statements = recorded.flatMap(({ sql, ansi = true }) => [
     `SET spark.sql.ansi.enabled=${ansi}`,
-    `SELECT * FROM (${sql}) WHERE false`,
+    { schemaOf: sql },
   ]);
   const outcomes = (await bySpark(statements)).filter((_, index) => index % 2 === 1);
   const found = outcomes.map(({ schema, error }, index) => ({
@@ -36,8 +34,7 @@ test("metadata passes through Parquet both ways, and rows name their files alike
   await bySpark([
     `INSERT OVERWRITE DIRECTORY '${folder}/by spark é' USING parquet SELECT r.* FROM (SELECT CAST((1, struct(2)) AS ${type}) AS r)`,
   ]);
-  const client = new KindlingClient(await sandbox.serve());
-  const { fields, file } = resultOf(await client.run({ file: `${folder}/program.ts`, args: [folder] }));
+  const { fields, file } = resultOf(await runProgram({ file: `${folder}/program.ts`, args: [folder] }));
   expect(fields).toEqual([
     { name: "id", type: "int", nullable: true, metadata: { comment: "outer" } },
     { name: "x", type: "int", nullable: true, metadata: { comment: "inner" } },

@@ -1,4 +1,5 @@
 # Runs each statement of a JSON file, and prints what spark-sql would, or the error's condition.
+# A query that is given as {"schemaOf": query} is only analyzed.
 import json
 import sys
 
@@ -14,6 +15,8 @@ hive_result = spark._jvm.org.apache.spark.sql.execution.HiveResult
 
 def outcome_of(statement):
     try:
+        if isinstance(statement, dict):
+            return {"schema": json.loads(spark._jsparkSession.sql(statement["schemaOf"]).schema().json())}
         frame = spark._jsparkSession.sql(statement)
         # Tasks see the session's settings only as properties of the job, which `collect` sets and this path does not.
         for key in ["spark.sql.session.timeZone", "spark.sql.ansi.enabled"]:

@@ -3,7 +3,6 @@
 import { fileURLToPath } from "node:url";
 import { KindlingClient } from "../../../shared/client/index.ts";
 import type { Sandbox } from "../../support/sandbox.ts";
-import { analyzedSchema } from "../../support/schemas.ts";
 import { installSpark } from "../../support/spark.ts";
 import { FORCED, outcomeOf } from "../../support/sql.ts";
 import type { Engine, Outcome, Surroundings } from "../probe.ts";
@@ -13,7 +12,7 @@ export interface Engines {
   readonly kindling: Engine;
 }
 
-const confOf = ({ timeZone, ansi }: Surroundings) => ({
+export const confOf = ({ timeZone, ansi }: Surroundings) => ({
   "spark.sql.session.timeZone": timeZone,
   "spark.sql.ansi.enabled": String(ansi),
 });
@@ -32,8 +31,7 @@ export function kindlingEngine(client: KindlingClient): Engine {
     }
     // A statement that has ended its session must not spoil those that follow.
     if (outcome.error && (await client.get(session.id)).state !== "running") [session, known] = [undefined, {}];
-    if (outcome.error || statements.length > 1) return outcome;
-    return { ...outcome, schema: await analyzedSchema(statements[0], confOf(surroundings)) };
+    return outcome;
   };
 }
 
