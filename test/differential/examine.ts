@@ -1,8 +1,10 @@
 /** Runs one probe on both engines, and tells its cases apart where one of them fails or differs. */
+
 import { rmSync } from "node:fs";
 import type { Sandbox } from "../support/sandbox.ts";
+import { analyzedSchema } from "../support/schemas.ts";
 import { allowanceFor } from "./allowed.ts";
-import type { Engines } from "./engines/engines.ts";
+import { confOf, type Engines } from "./engines/engines.ts";
 import { judge, type Verdict } from "./judge.ts";
 import type { Outcome, Probe, Surroundings } from "./probe.ts";
 
@@ -38,7 +40,11 @@ export async function examine(probe: Probe, surroundings: Surroundings, engines:
   }
 
   async function compare(parts: readonly string[], theirs: Outcome): Promise<Finding> {
-    const ours = await ask("kindling", parts);
+    const answer = await ask("kindling", parts);
+    const isAnalyzable = setup.length === 0 && !answer.error;
+    const ours = isAnalyzable
+      ? { ...answer, schema: await analyzedSchema(probe.query(parts), confOf(surroundings)) }
+      : answer;
     const verdict = judge(probe, ours, theirs);
     const statements = [...setup, probe.query(parts)];
     const cases = theirs.isRejected ? 1 : parts.length;
@@ -64,7 +70,7 @@ export async function examine(probe: Probe, surroundings: Surroundings, engines:
     const theirs = await ask("spark", parts);
     const isWhole = parts.length === 1 || theirs.isRejected;
     const finding = isWhole || !theirs.error ? await compare(parts, theirs) : undefined;
-    if (isWhole || finding?.verdict === "same" || finding?.verdict === "other types") return [finding];
+    if (isWhole || ["same", "other types", "other schema"].includes(finding?.verdict)) return [finding];
     const size = Math.ceil(parts.length / 4);
     const found: Finding[] = [];
     for (let start = 0; start < parts.length; start += size)

@@ -1,4 +1,5 @@
 /** A real PySpark and a platform of Kindling's, behind one interface. */
+
 import { fileURLToPath } from "node:url";
 import { KindlingClient } from "../../../shared/client/index.ts";
 import type { Sandbox } from "../../support/sandbox.ts";
@@ -11,7 +12,7 @@ export interface Engines {
   readonly kindling: Engine;
 }
 
-const confOf = ({ timeZone, ansi }: Surroundings) => ({
+export const confOf = ({ timeZone, ansi }: Surroundings) => ({
   "spark.sql.session.timeZone": timeZone,
   "spark.sql.ansi.enabled": String(ansi),
 });

@@ -1,10 +1,13 @@
 /** TRANSFORM: each row becomes a line, and each line that the command prints a row. */
+
 import { siteOf } from "../functions/binding.ts";
 import type { Site } from "../functions/core/definition.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { extend, project } from "../plans/plan.ts";
 import type { RowFormat, Script } from "../syntax/ast.ts";
 import * as T from "../types/data-type.ts";
+import { asNullable } from "../types/nullability.ts";
+import { withInputFiles } from "./input-files.ts";
 import { type Environment, named, type Resolved, visible } from "./scope.ts";
 import { fromTable } from "./tables.ts";
 
@@ -45,7 +48,7 @@ export function resolveScript(node: Script, input: Resolved, env: Environment): 
   const lines = project(input.plan, [
     { column: analysis.newColumn("line", T.STRING), expr: site.call("concat_ws", text(inFormat.field), ...written) },
   ]);
-  const printed = fromTable(analysis.context.pipe(lines, node.command), env);
+  const printed = fromTable(analysis.context.pipe(withInputFiles(lines, env), node.command), env);
   const fields = analysis.newColumn("fields", T.arrayOf(T.STRING));
   const split = extend(printed.plan, [
     { column: fields, expr: site.call("split", printed.columns[0]?.column as Column, verbatim(outFormat.field)) },
@@ -53,7 +56,7 @@ export function resolveScript(node: Script, input: Resolved, env: Environment): 
   const columns = output.fields.map(({ name, type }, place) => {
     const field = site.call("nullif", site.call("get", fields, literal(place, T.INT)), text(outFormat.nullText));
     return {
-      column: analysis.newColumn(name, T.withoutLengths(type)),
+      column: analysis.newColumn(name, asNullable(T.withoutLengths(type))),
       expr: fieldAs(field, T.withoutLengths(type), outFormat, site),
     };
   });

@@ -13,7 +13,7 @@ import { expandEachNumber } from "./input-columns.ts";
 import { generatedColumns, Layers } from "./layers.ts";
 import { findColumn, findLocally, namedById } from "./names.ts";
 import { resolveAfter } from "./reaching.ts";
-import { type Aliased, type Environment, type Named, named, type Resolved, type Scope } from "./scope.ts";
+import { type Aliased, type Environment, metadataOf, type Named, named, type Resolved, type Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 import { withTimeWindows } from "./time-windows.ts";
 
@@ -37,12 +37,12 @@ function resolveItem(given: Node, scope: Scope): Item[] {
   const bare = withoutAlias(node);
   const at = node.at;
   const item = (name: string, expr: Expr, from?: Named): Item => {
-    const column = env.analysis.newColumn(name, expr.type, expr.charLength);
+    const column = env.analysis.columnLike(name, expr);
     return {
       expr,
       at,
       isAliased: node.kind === "alias" || (node.kind === "name" && !from),
-      outputs: [from ? { ...from, name, column, isHidden: false } : named(column)],
+      outputs: [from ? { ...from, name, column, isHidden: false, isMetadata: false } : named(column)],
     };
   };
   if (node.kind === "star") return expandStar(node, scope).map(({ name, expr, from }) => item(name, expr, from));
@@ -138,7 +138,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
       const expr =
         grouping?.lift(item.expr, isAll && keys.length === 0 ? "UNRESOLVED_ALL_IN_GROUP_BY" : undefined) ?? item.expr;
       for (const { column } of item.outputs) grouping?.above.add(column.id);
-      return { ...item, expr };
+      return { ...item, expr, outputs: grouping?.padding?.outputsOf(expr, item.outputs) ?? item.outputs };
     } catch (error) {
       throw placed(error, item.at);
     }
@@ -163,7 +163,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     return layers;
   };
 
-  const columns = items.flatMap(({ outputs }) => outputs);
+  const columns = lifted.flatMap(({ outputs }) => outputs).concat(grouping ? [] : metadataOf(input));
   const below = { input, grouping, aliases };
   let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
   if (select.having) {

@@ -19,19 +19,27 @@ import type { CallNode, Node, TemporaryView } from "../syntax/ast.ts";
 import { queryOf } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
+import { isNullable } from "../types/nullability.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { qualified, renamed } from "./closing.ts";
 import { generatedColumns, Layers } from "./layers.ts";
+import { resolveMetadataColumns } from "./metadata-columns.ts";
 import { nearNames } from "./names.ts";
-import { type Environment, fromPlan, named, type Resolved, temporaryObject } from "./scope.ts";
+import { type Environment, fromPlan, named, type Resolved, temporaryObject, visible } from "./scope.ts";
 import { withViewColumns } from "./view-columns.ts";
 
 export function fromTable(table: Table, env: Environment): Resolved {
-  const output = table.schema.fields.map(({ name, type }) => {
+  const output = table.schema.fields.map((field) => {
+    const { name, type } = field;
     const charLength = type.kind === "string" && type.isPadded ? type.length : undefined;
-    return env.analysis.newColumn(name, T.withoutLengths(type), charLength);
+    return env.analysis.columnLike(name, { ...field, type: T.withoutLengths(type), charLength });
   });
-  return fromPlan("provider" in table ? scanOf(table.provider, output) : { kind: "rows", output, rows: table.rows });
+  if (!("provider" in table)) return fromPlan({ kind: "rows", output, rows: table.rows });
+  const metadata = resolveMetadataColumns(table, env);
+  return {
+    plan: scanOf(table.provider, [...output, ...metadata.output]),
+    columns: [...output.map((column) => named(column)), ...metadata.columns],
+  };
 }
 
 function inView(name: string, env: Environment): Environment {
@@ -61,13 +69,18 @@ function* openStored(table: TableRecord, env: Environment): Recursion<Resolved> 
   const source = fromTable(analysis.inputs.storedTable(table), env);
   return {
     ...source,
-    columns: source.columns.map(({ column }, place) => named({ ...column, charLength: charLengths[place] })),
+    columns: source.columns.map((one, place) => ({
+      ...one,
+      column: { ...one.column, charLength: charLengths[place] },
+    })),
   };
 }
 
 function* openTemporary({ name, query, database, columns }: TemporaryView, env: Environment): Recursion<Resolved> {
   const resolved = yield* descend(env.analysis.recurse.relation(query, { ...inView(name, env), database }));
-  return columns ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env) : resolved;
+  return columns
+    ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env)
+    : { plan: resolved.plan, columns: visible(resolved) };
 }
 
 export function* resolveTable(parts: readonly string[], env: Environment): Recursion<Resolved> {
@@ -117,18 +130,17 @@ export function resolveValues(nodes: readonly (readonly Node[])[], env: Environm
       `VALUES takes only constants, and ${varying.text} is none.`,
     );
   const output = first.map((node, place) => {
-    const type = commonType(
-      rows.map((row) => (row[place] as Expr).type),
-      { ansi: env.settings.ansi, promotesStrings: false },
-    );
-    return env.analysis.newColumn(
-      ownName(node) ?? `col${place + 1}`,
-      type ??
-        fail(
-          "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
-          `The values in column ${place + 1} of VALUES have no common type.`,
-        ),
-    );
+    const cells = rows.map((row) => row[place] as Expr);
+    const type =
+      commonType(
+        cells.map((cell) => cell.type),
+        { ansi: env.settings.ansi, promotesStrings: false },
+      ) ??
+      fail(
+        "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
+        `The values in column ${place + 1} of VALUES have no common type.`,
+      );
+    return env.analysis.columnLike(ownName(node) ?? `col${place + 1}`, { type, nullable: cells.some(isNullable) });
   });
   return fromPlan({
     kind: "rows",
@@ -155,7 +167,8 @@ function resolveRange(call: CallNode, env: Environment): Resolved {
   if (step === 0n) fail("FAILED_FUNCTION_CALL", "The step of range cannot be 0.");
   const count = values[3] === undefined ? undefined : Number(values[3]);
   if (count !== undefined && count < 1) fail("FAILED_FUNCTION_CALL", "A range needs at least one partition.");
-  return fromPlan(scanOf(rangeProvider(start, end, step, count), [env.analysis.newColumn("id", T.BIGINT)]));
+  const id = env.analysis.columnLike("id", { type: T.BIGINT, nullable: false });
+  return fromPlan(scanOf(rangeProvider(start, end, step, count), [id]));
 }
 
 export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {
