@@ -3,7 +3,7 @@ import { Conf } from "../../shared/protocol/conf.ts";
 import { analyze } from "../../workers/sql/analyzer/analyze.ts";
 import { settingsOf } from "../../workers/sql/common/settings.ts";
 import type { ColumnEstimate, Table } from "../../workers/sql/connector/table.ts";
-import { Builder } from "../../workers/sql/optimizer/builder.ts";
+import { PlanBuilder } from "../../workers/sql/optimizer/builder.ts";
 import type { OptimizerContext } from "../../workers/sql/optimizer/rule.ts";
 import { explainPlan, exprText } from "../../workers/sql/plans/explain.ts";
 import type { LogicalPlan, Scan } from "../../workers/sql/plans/plan.ts";
@@ -57,7 +57,7 @@ export async function analyzeOver(
 }
 
 export const optimizerContext = (overrides: Partial<OptimizerContext> = {}): OptimizerContext => ({
-  builder: new Builder(SETTINGS),
+  builder: new PlanBuilder(SETTINGS),
   excludedRules: new Set(),
   ...overrides,
 });

@@ -4,7 +4,7 @@ import { renderSql } from "../../../api/workflows/templates/sql.ts";
 import { parseTemplate } from "../../../api/workflows/templates/syntax.ts";
 import { renderText, scopeOf } from "../../../api/workflows/templates/values.ts";
 import { Conf } from "../../../shared/protocol/conf.ts";
-import { substituted } from "../../../workers/sql/session/variables.ts";
+import { substituteVariables } from "../../../workers/sql/session/variables.ts";
 import { tokenize } from "../../../workers/sql/syntax/lexer.ts";
 
 const start = Date.parse("2018-01-01T00:00:00Z");
@@ -101,7 +101,7 @@ test("whatever a parameter holds, SQL reads it as that one value", async () => {
     FROM t`;
   const property = fc.asyncProperty(values, async (v) => {
     const n = v.replaceAll("{", "");
-    const statement = await substituted(sql(template, scopeOf({ ...run, params: { v, n } })), {
+    const statement = await substituteVariables(sql(template, scopeOf({ ...run, params: { v, n } })), {
       conf: new Conf({}),
       confValue: () => undefined,
     });

@@ -28,6 +28,8 @@ test.each([
   ],
   ["SELECT to_timestamp('2024-07-05 IST', 'yyyy-MM-dd z')", "UNSUPPORTED_FEATURE", /IST/],
   ["SELECT 'a' RLIKE r'\\X'", "UNSUPPORTED_FEATURE", /\\X/],
+  ["SELECT 'a' RLIKE '[a&&&b]'", "UNSUPPORTED_FEATURE", /three ampersands/],
+  ["SELECT timestamp_seconds(-1.797e308)", "ARITHMETIC_OVERFLOW", /BIGINT/],
   ["SELECT repeat('ab', 200000) RLIKE r'^(a|b)*\\1$'", "REGEX_TOO_DEEP", /Repeat a class/],
   ["SELECT from_unixtime(9007199254740993)", "ARITHMETIC_OVERFLOW", /overflows/],
   ["PRAGMA version", "PARSE_SYNTAX_ERROR", /PRAGMA/],

@@ -8,7 +8,7 @@ import { duckType } from "../../../workers/sql/dialect/sql-types.ts";
 import { withInputSelects } from "../../../workers/sql/duckdb/statement.ts";
 import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
 import { compile } from "../../../workers/sql/functions/evaluate.ts";
-import { Builder } from "../../../workers/sql/optimizer/builder.ts";
+import { PlanBuilder } from "../../../workers/sql/optimizer/builder.ts";
 import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/inline-single-uses.ts";
 import { optimize, optimizeForKernel } from "../../../workers/sql/optimizer/optimize.ts";
 import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
@@ -46,7 +46,7 @@ export async function bothWays(query: string, typeText: string, values, timeZone
     if (node.kind === "rows") return { ...node, rows: values.map((value) => [value]) };
     return mapInputs(node, filled);
   };
-  const builder = new Builder(settings);
+  const builder = new PlanBuilder(settings);
   const plan = filled(INLINE_SINGLE_USES.apply(analyzed.plan, builder));
   const optimizer = { builder, excludedRules: new Set<string>() };
   const [statement] = emitPlan(optimizeForKernel(optimize(plan, optimizer), optimizer), settings);

@@ -4,13 +4,13 @@ import type { Format } from "../../sql/connector/format.ts";
 import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
 import { limited } from "../../sql/plans/plan.ts";
 import { formatRows } from "../../sql/values/display.ts";
-import { plainOptions } from "../../streaming/core/options.ts";
+import { checkSinkOptions } from "../../streaming/core/options.ts";
 import { countRows } from "../noop/format.ts";
 
 const RULE = "-".repeat(43);
 
 function openConsole(request: SinkRequest): StreamSink {
-  const options = plainOptions(request, ["numRows", "truncate"]);
+  const options = checkSinkOptions(request, ["numRows", "truncate"]);
   const most = options.count("numRows") ?? 20;
   const truncate = options.flag("truncate") === false ? 0 : 20;
   return {

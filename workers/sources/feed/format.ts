@@ -5,7 +5,7 @@ import { fail } from "../../sql/common/errors.ts";
 import type { Format } from "../../sql/connector/format.ts";
 import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
 import { typeName } from "../../sql/types/data-type.ts";
-import { plainOptions } from "../../streaming/core/options.ts";
+import { checkSinkOptions } from "../../streaming/core/options.ts";
 import { type Allowance, type FirstRows, firstRows } from "./first-rows.ts";
 
 const DEFAULT_ROWS = 1000;
@@ -35,7 +35,7 @@ function openFeed(request: SinkRequest): StreamSink {
   const { mode, schema: struct } = request;
   const name =
     request.queryName || fail("INVALID_ARGUMENT", "The feed sink needs a queryName, by which it is followed.");
-  const rows = plainOptions(request, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
+  const rows = checkSinkOptions(request, ["maxRows"]).count("maxRows") ?? DEFAULT_ROWS;
   if (rows > LIMITS.feedRows)
     fail("INVALID_OPTIONS", `The option maxRows is ${rows}, and a feed's batch has at most ${LIMITS.feedRows}.`);
   // The brackets around the rows take a byte more than their commas.

@@ -3,12 +3,12 @@ import { fail } from "../../sql/common/errors.ts";
 import type { Format } from "../../sql/connector/format.ts";
 import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
 import type { Values } from "../../sql/types/value.ts";
-import { plainOptions } from "../../streaming/core/options.ts";
+import { checkSinkOptions } from "../../streaming/core/options.ts";
 
 /** A temporary view with the query's name, whose rows are in the driver. */
 function openMemory(request: SinkRequest): StreamSink {
   const { mode, schema } = request;
-  plainOptions(request);
+  checkSinkOptions(request);
   const name =
     request.queryName ?? fail("INVALID_ARGUMENT", "The memory sink needs a queryName, which names its table.");
   let rows: Values[] = [];

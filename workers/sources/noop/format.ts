@@ -6,7 +6,7 @@ import { reductionOf } from "../../sql/optimizer/builder.ts";
 import { TRUE } from "../../sql/plans/expr.ts";
 import type { AnalyzedPlan } from "../../sql/plans/plan.ts";
 import { BIGINT } from "../../sql/types/data-type.ts";
-import { plainOptions } from "../../streaming/core/options.ts";
+import { checkSinkOptions } from "../../streaming/core/options.ts";
 
 /** It counts each column too, so that none is left uncomputed. */
 export async function countRows({ plan, output }: AnalyzedPlan, { runner }: WriteContext): Promise<number> {
@@ -24,7 +24,7 @@ export default {
   write: (query, _request, context) => countRows(query, context).then(() => []),
 
   writeStream(request) {
-    plainOptions(request);
+    checkSinkOptions(request);
     return { description: "nowhere", write: (rows, _batch, context) => countRows(rows, context) };
   },
 } satisfies Format;

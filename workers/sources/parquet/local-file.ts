@@ -36,7 +36,7 @@ function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { 
   const { predicate, columns, options, limit = Infinity } = reading;
   const matches = (group: RowGroup): boolean =>
     mayHold(predicate, (comparison) => {
-      const { name, type, isConstant } = columns[comparison.place] as FileColumn;
+      const { name, type, isConstant } = columns[comparison.ordinal] as FileColumn;
       if (isConstant) return true;
       const place = placeOfName(footer.columns, name, settings, piece.location);
       return mayMatch(footer, group, { type, place }, comparison, options);

@@ -69,7 +69,7 @@ export function mayMatch(
 export function estimateOfColumn(footers: readonly Footer[], { name, type }: T.Field): ColumnEstimate {
   let [low, high, rows, bytes, dictionaryBytes] = [Infinity, -Infinity, 0, 0, 0];
   for (const footer of footers) {
-    const place = T.placeOfField({ fields: footer.columns }, name);
+    const place = T.ordinalOfField({ fields: footer.columns }, name);
     for (const group of footer.groups) {
       rows += group.rows;
       for (const chunk of group.columns[place] ?? []) {

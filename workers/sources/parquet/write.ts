@@ -8,7 +8,7 @@ import { readChunks } from "../../../shared/storage/chunks.ts";
 import { countedOutput } from "../../engine/executor/metering.ts";
 import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { nameSql, stringSql } from "../../sql/dialect/sql-types.ts";
-import { copyInParts, rowsPerGroup } from "../../sql/duckdb/copy.ts";
+import { rowsPerGroup, writeParquetParts } from "../../sql/duckdb/copy.ts";
 import * as T from "../../sql/types/data-type.ts";
 import { SPARK_SCHEMA_KEY, sparkJsonText } from "../../sql/types/spark-json.ts";
 import type { FileTarget, FileWriter } from "../files/file-format.ts";
@@ -48,7 +48,7 @@ export const openParquetWriter = (target: FileTarget, kernel: KernelSession): Fi
     const name = `p${randomId(20)}`;
     const select = `SELECT ${parquetColumns(target)}, ${indexSql} AS ${name} FROM ${from}`;
     const parts = { name, count: locations.length, types: T.partsOf(target.schema) };
-    const files = await copyInParts(select, parts, parquetSettings(target), kernel);
+    const files = await writeParquetParts(select, parts, parquetSettings(target), kernel);
     return mapLimited([...files.entries()], 4, async ([index, file]) => {
       if (file) await upload(file.path, file.rows, locations[index] as string, kernel);
       return file !== undefined;

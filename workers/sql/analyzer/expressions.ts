@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { attempt, excerpt, fail, placed } from "../common/errors.ts";
+import { attempt, excerpt, fail, withPosition } from "../common/errors.ts";
 import type { Recursion } from "../common/graphs.ts";
 import { descend } from "../common/graphs.ts";
 import { callFunction, castTo, siteOf } from "../functions/binding.ts";
@@ -166,7 +166,7 @@ export function* resolveExpression(node: Node, scope: Scope): Recursion<Expr> {
     resolved.set(node, expr);
     return expr;
   } catch (error) {
-    throw placed(error, node.at);
+    throw withPosition(error, node.at);
   } finally {
     analysis.expressionDepth--;
   }

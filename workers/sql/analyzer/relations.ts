@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { fail, placed } from "../common/errors.ts";
+import { fail, withPosition } from "../common/errors.ts";
 import type { Recursion } from "../common/graphs.ts";
 import { descend } from "../common/graphs.ts";
 import { ONE_ROW_PLAN } from "../plans/plan.ts";
@@ -130,6 +130,6 @@ export function* resolveRelation(node: Relation, outside: Environment): Recursio
       analysis.addFrame({ relation: node, columns: resolved.columns, depth: env.depth });
     return resolved;
   } catch (error) {
-    throw placed(error, node.at);
+    throw withPosition(error, node.at);
   }
 }

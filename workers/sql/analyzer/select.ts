@@ -1,4 +1,4 @@
-import { attempt, fail, placed } from "../common/errors.ts";
+import { attempt, fail, withPosition } from "../common/errors.ts";
 import type { Generated } from "../functions/core/definition.ts";
 import { type Column, type Expr, withText } from "../plans/expr.ts";
 import { holdsAggregate, holdsReduction, holdsWindow } from "../plans/expr-traits.ts";
@@ -83,7 +83,7 @@ function resolveItems(select: Select, input: Resolved, env: Environment): Item[]
         aliases.push({ name, expr: withText(column, `lateralAliasReference(${name})`) });
       return items;
     } catch (error) {
-      throw placed(error, node.at);
+      throw withPosition(error, node.at);
     }
   });
 }
@@ -140,7 +140,7 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
       for (const { column } of item.outputs) grouping?.above.add(column.id);
       return { ...item, expr, outputs: grouping?.padding?.outputsOf(expr, item.outputs) ?? item.outputs };
     } catch (error) {
-      throw placed(error, item.at);
+      throw withPosition(error, item.at);
     }
   });
 

@@ -9,7 +9,7 @@ import { convertRows } from "../execution/rdd-rows.ts";
 import { schemaOf } from "../plans/plan.ts";
 import { isUnbounded, scansOf } from "../plans/traits.ts";
 import type { SessionState } from "../session/state.ts";
-import { substituted } from "../session/variables.ts";
+import { substituteVariables } from "../session/variables.ts";
 import type { Arguments, Relation } from "../syntax/ast.ts";
 import { rowCountNode } from "../syntax/nodes.ts";
 import { statementOf } from "../syntax/parser.ts";
@@ -53,7 +53,7 @@ export const runText = async (
   text: string,
   args: Arguments | undefined,
   execution: QueryExecution,
-): Promise<Relation> => runStatement(statementOf(await substituted(text, execution.state)), args, execution);
+): Promise<Relation> => runStatement(statementOf(await substituteVariables(text, execution.state)), args, execution);
 
 export async function objectsOf(query: Relation, execution: QueryExecution): Promise<unknown[]> {
   const { schema, rows } = await tableOf(query, execution);

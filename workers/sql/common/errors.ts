@@ -15,7 +15,7 @@ export function fail(code: string, message: string): never {
 export const unsupported = (what: string): never => fail("UNSUPPORTED_FEATURE", `Kindling does not support ${what}.`);
 
 /** Adds the line and column to an error that has none yet, so the innermost place wins. */
-export function placed(error: unknown, at: string | undefined): unknown {
+export function withPosition(error: unknown, at: string | undefined): unknown {
   if (error instanceof SqlError && !error.isPlaced && at !== undefined) {
     error.isPlaced = true;
     error.message += ` (${at})`;

@@ -18,7 +18,7 @@ import { type Block, INLINE_BYTES, type Output } from "../../engine/shuffle/outp
 import type { KernelSession } from "../connector/kernel.ts";
 import { duckType, emptySql, listSql, stringSql } from "../dialect/sql-types.ts";
 import { type DataType, STRING } from "../types/data-type.ts";
-import { copyInParts, type Written } from "./copy.ts";
+import { type Written, writeParquetParts } from "./copy.ts";
 import { type Partitioning, partitioningSql, sampleSql } from "./partitioning.ts";
 
 export interface BlocksTarget {
@@ -74,7 +74,7 @@ export function writePartitionFiles(
     count > 1
       ? partitioningSql(items, from, types, partitioning, kernel.task.partition)
       : `SELECT ${items} FROM ${from}`;
-  return copyInParts(select, { name: count > 1 ? "p" : undefined, count, types }, PARQUET_OPTIONS, kernel);
+  return writeParquetParts(select, { name: count > 1 ? "p" : undefined, count, types }, PARQUET_OPTIONS, kernel);
 }
 
 async function sampleSortKeys(

@@ -29,7 +29,7 @@ export function rowsPerGroup(types: readonly DataType[], memoryBytes: number): n
 }
 
 /** Writes a Parquet file on the worker's disk for each part that has rows. */
-export async function copyInParts(
+export async function writeParquetParts(
   select: string,
   { name, count, types }: Parts,
   settings: string,

@@ -18,14 +18,14 @@ const MIN_SELECTIVITY = 1e-6;
  */
 function rangeOf(term: Expr, columns: Columns): readonly [id: number, from: number, to: number] | undefined {
   const comparison = isCallOf(term, "<", "<=", ">", ">=") ? comparisonOf(term, (id) => id) : undefined;
-  const { low, high, distinct = Infinity } = (comparison && columns.get(comparison.place)) ?? {};
+  const { low, high, distinct = Infinity } = (comparison && columns.get(comparison.ordinal)) ?? {};
   const value = comparison && numberOf(comparison.values[0] ?? null, comparison.type);
   if (!comparison || value === undefined || low === undefined || high === undefined || low >= high) return undefined;
   const below =
     ((value - low) / (high - low)) * (1 - 1 / distinct) +
     (["<=", ">"].includes(comparison.operator) ? 1 / distinct : 0);
   const share = Math.min(1, Math.max(0, below || 0));
-  return comparison.operator.startsWith("<") ? [comparison.place, 0, share] : [comparison.place, share, 1];
+  return comparison.operator.startsWith("<") ? [comparison.ordinal, 0, share] : [comparison.ordinal, share, 1];
 }
 
 function selectivityOfTerm(term: Expr, columns: Columns): number {
@@ -37,7 +37,7 @@ function selectivityOfTerm(term: Expr, columns: Columns): number {
   if (isCallOf(term, "isnull", "like", "startswith", "endswith", "contains")) return EQUALITY_SELECTIVITY;
   if (!isCallOf(term, "=", "==", "<=>", "in")) return UNKNOWN_SELECTIVITY;
   const comparison = comparisonOf(term, (id) => id);
-  const distinct = comparison && columns.get(comparison.place)?.distinct;
+  const distinct = comparison && columns.get(comparison.ordinal)?.distinct;
   return Math.min(1, (term.args.length - 1) * (distinct ? 1 / distinct : EQUALITY_SELECTIVITY));
 }
 

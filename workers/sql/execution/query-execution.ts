@@ -15,7 +15,7 @@ import type { TaskWriter } from "../connector/kernel.ts";
 import type { TableProvider } from "../connector/table.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
 import { estimateOf } from "../estimates/estimates.ts";
-import { Builder } from "../optimizer/builder.ts";
+import { PlanBuilder } from "../optimizer/builder.ts";
 import { FOLD_CONSTANTS } from "../optimizer/fold-constants.ts";
 import { optimize } from "../optimizer/optimize.ts";
 import type { OptimizerContext } from "../optimizer/rule.ts";
@@ -42,7 +42,7 @@ export interface ExecutionOptions {
   /** What the status calls the queries. The default is the call and its line. */
   readonly description?: string | undefined;
   /** A stream's batch has the settings that its query started with. */
-  readonly builder?: Builder;
+  readonly builder?: PlanBuilder;
   /** A stream's batch reuses the static tables that earlier batches have opened. */
   readonly wrapTables?: (tables: TableLoader) => TableLoader;
 }
@@ -58,7 +58,7 @@ export class QueryExecution implements QueryRunner {
   readonly call: Call;
   readonly conf: Conf;
   readonly settings: Settings;
-  readonly builder: Builder;
+  readonly builder: PlanBuilder;
   readonly catalog: StoredCatalog;
   readonly tables: TableLoader;
   readonly formatContext: WriteContext;
@@ -67,7 +67,7 @@ export class QueryExecution implements QueryRunner {
 
   constructor(state: SessionState, options: ExecutionOptions) {
     const { conf, driver } = state;
-    const { call, description = `${call.name} at ${call.site}`, builder = new Builder(settingsOf(conf)) } = options;
+    const { call, description = `${call.name} at ${call.site}`, builder = new PlanBuilder(settingsOf(conf)) } = options;
     const context: SourceContext = { driver, call, conf, settings: builder.settings };
     this.state = state;
     this.call = call;

@@ -1,7 +1,7 @@
 /** Runs expressions in JavaScript. */
 
 import { appended } from "../../../shared/lists.ts";
-import { placed, SqlError } from "../common/errors.ts";
+import { SqlError, withPosition } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
 import type { Call, Expr, Lambda } from "../plans/expr.ts";
 import { isLarge } from "../plans/expr-traits.ts";
@@ -74,7 +74,7 @@ function compileCall(
         (call.isTry || error.code !== "DATETIME_OVERFLOW")
       )
         return null;
-      throw placed(error, call.at);
+      throw withPosition(error, call.at);
     }
   };
 }

@@ -5,14 +5,14 @@ import { holdsEffects, holdsReduction, treeSizeOf } from "../plans/expr-traits.t
 import { childrenOf } from "../plans/expr-walk.ts";
 import type { Computed, LogicalPlan } from "../plans/plan.ts";
 import { bottomUp } from "../plans/walk.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
 /** The most parts that a filter on a column may come to have, once DuckDB has put in the columns that it is made of. */
 const MAX_INLINED_PARTS = 300;
 
-function addBarriers(plan: LogicalPlan, { site }: Builder): LogicalPlan {
+function addBarriers(plan: LogicalPlan, { site }: PlanBuilder): LogicalPlan {
   const inlinedSizes = new Map<number, number>();
   const inlinedSizeOf = bottomUpFunction(childrenOf, (part: Expr, sizeOf): number => {
     if (part.kind === "column") return inlinedSizes.get(part.id) ?? 1;

@@ -6,7 +6,7 @@ import { type Computed, kept } from "../plans/plan.ts";
 import type { DataType } from "../types/data-type.ts";
 
 /** Makes the columns and calls that a rule adds to a plan. */
-export class Builder {
+export class PlanBuilder {
   readonly settings: Settings;
   readonly site: Site;
   /** The builder's ids count downwards, so they never meet the analyzer's, which count upwards from 0. */

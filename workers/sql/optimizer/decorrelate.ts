@@ -18,7 +18,7 @@ import {
 } from "../plans/plan.ts";
 import { hasVolatile, isClosed, isOrdered, subqueriesOf } from "../plans/traits.ts";
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
-import { type Builder, reductionOf } from "./builder.ts";
+import { type PlanBuilder, reductionOf } from "./builder.ts";
 import { pullUpCorrelatedTerms, resolveOuterReferences } from "./correlation.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
@@ -68,7 +68,7 @@ function groupedLookup(
   columns: readonly Computed[],
   value: Expr,
   { bindings }: Subquery,
-  builder: Builder,
+  builder: PlanBuilder,
 ): Lookup | undefined {
   const pulled = pullUpCorrelatedTerms(input, bindings);
   if (!pulled || columns.some(({ expr }) => holdsOuter(expr))) return undefined;
@@ -95,7 +95,7 @@ function groupedLookup(
   return { right, terms: [...tests, ...outside], value: resolveOuterReferences(substitute(value, orZero), bindings) };
 }
 
-function correlatedLookup(subquery: Subquery, builder: Builder): Lookup | undefined {
+function correlatedLookup(subquery: Subquery, builder: PlanBuilder): Lookup | undefined {
   const { site } = builder;
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
   const countExceeds = (bound: bigint): Expr => testOf(">", count.column, literal(bound, BIGINT));
@@ -122,7 +122,7 @@ function correlatedLookup(subquery: Subquery, builder: Builder): Lookup | undefi
 }
 
 /** `x IN (query)` without a match is false, unless the query has rows and either `x` or one of them is NULL. */
-function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builder: Builder): Lookup {
+function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builder: PlanBuilder): Lookup {
   const shared = { id: builder.newId(), plan: { kind: "distinct", input: plan } as const };
   const member = builder.columnLike(operand);
   const countedMember = builder.columnLike(operand);
@@ -148,13 +148,13 @@ function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builde
   return { right: use(member), terms: [testOf("=", operand, member)], value };
 }
 
-function lookupOf(subquery: Subquery, builder: Builder): Lookup | undefined {
+function lookupOf(subquery: Subquery, builder: PlanBuilder): Lookup | undefined {
   if (!isMovable(subquery)) return undefined;
   if (subquery.form !== "in") return subquery.bindings.length > 0 ? correlatedLookup(subquery, builder) : undefined;
   return subquery.bindings.length === 0 && subquery.operands.length === 1 ? inLookup(subquery, builder) : undefined;
 }
 
-function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder: Builder): LogicalPlan {
+function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder: PlanBuilder): LogicalPlan {
   let { input } = node;
   const replace = rewriter((expr) => {
     const lookup = expr.kind === "subquery" ? lookupOf(expr, builder) : undefined;
@@ -165,7 +165,7 @@ function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder:
   return { ...changed, input };
 }
 
-function decorrelate(node: LogicalPlan, builder: Builder): LogicalPlan {
+function decorrelate(node: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   if ((node.kind !== "filter" && node.kind !== "project") || subqueriesOf(node).length === 0) return node;
   if (isOrdered(node.input) || !isClosed(node)) return node;
   if (node.kind === "project") return replaceSubqueriesWithJoins(node, builder);

@@ -2,7 +2,7 @@ import type { Expr, Reduction } from "../plans/expr.ts";
 import { holdsEffects } from "../plans/expr-traits.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { exprsOf, mapExprs } from "../plans/plan.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
@@ -13,7 +13,7 @@ const IGNORES_NULLS = /^(count|sum|avg|min|max|bool_.*|bit_.*|(co)?var_.*)$/;
 const canInline = (expr: Expr): expr is Reduction & { readonly filter: Expr } =>
   expr.kind === "reduction" && expr.filter !== undefined && IGNORES_NULLS.test(expr.name) && !holdsEffects(expr.filter);
 
-function inlineFilters(node: LogicalPlan, { site }: Builder): LogicalPlan {
+function inlineFilters(node: LogicalPlan, { site }: PlanBuilder): LogicalPlan {
   if (node.kind !== "aggregate" || exprsOf(node).filter(canInline).length <= MAX_KEPT_FILTERS) return node;
   return mapExprs(node, (expr) =>
     canInline(expr)

@@ -1,11 +1,11 @@
 import { fail } from "../common/errors.ts";
 import { columnsIn, rewrite } from "../plans/expr-walk.ts";
 import { type Computed, extend, idsOf, type LogicalPlan } from "../plans/plan.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
-function pullSubqueriesFromJoin(node: LogicalPlan, builder: Builder): LogicalPlan {
+function pullSubqueriesFromJoin(node: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
   const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as Computed[] }));
   const condition = rewrite(node.condition, (expr) => {

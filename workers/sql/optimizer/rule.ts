@@ -1,10 +1,10 @@
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { bottomUp, eachQuery } from "../plans/walk.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 
 export interface OptimizerContext {
-  readonly builder: Builder;
+  readonly builder: PlanBuilder;
   /** The names of the rules that `spark.sql.optimizer.excludedRules` turns off. */
   readonly excludedRules: ReadonlySet<string>;
   /** Called after each rule has been applied, for tests and for debugging. */
@@ -16,7 +16,7 @@ export interface Rule {
   readonly name: string;
   /** Queries give Spark's answers without this rule, so the user may turn it off. */
   readonly isOptional?: boolean;
-  apply(plan: LogicalPlan, builder: Builder): LogicalPlan;
+  apply(plan: LogicalPlan, builder: PlanBuilder): LogicalPlan;
 }
 
 /** Rules that are applied once each, in their order. */
@@ -41,7 +41,10 @@ export function runBatches(plan: LogicalPlan, batches: readonly Batch[], context
 }
 
 /** Makes a rule from a rewrite of one node, which is applied to each node from the leaves up. */
-export const nodeRule = (name: string, rewriteNode: (node: LogicalPlan, builder: Builder) => LogicalPlan): Rule => ({
+export const nodeRule = (
+  name: string,
+  rewriteNode: (node: LogicalPlan, builder: PlanBuilder) => LogicalPlan,
+): Rule => ({
   name,
   apply: (plan, builder) => bottomUp((node) => rewriteNode(node, builder))(plan),
 });

@@ -2,12 +2,12 @@ import { identityOfPlan } from "../plans/identity.ts";
 import { type LogicalPlan, outputOf, type Shared } from "../plans/plan.ts";
 import { depthOf, isClosed, nodesOf, scansOf } from "../plans/traits.ts";
 import { rewritePlan } from "../plans/walk.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 
 const MAX_COMPARED_DEPTH = 200;
 
-function shareAggregates(root: LogicalPlan, builder: Builder): LogicalPlan {
+function shareAggregates(root: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   // Each aggregation is compared as a whole, which takes quadratic time if many lie on top of each other.
   if (depthOf(root) > MAX_COMPARED_DEPTH) return root;
   const tableIdentities = scansOf(root).map(({ table }) => table.identity);

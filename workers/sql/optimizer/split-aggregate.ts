@@ -6,7 +6,7 @@ import { type Column, type Expr, literal, type Reduction, TRUE } from "../plans/
 import { fingerprint } from "../plans/fingerprint.ts";
 import { type Computed, extend, joined, kept, type LogicalPlan, type PlanOf, project } from "../plans/plan.ts";
 import { BIGINT, type DataType, DOUBLE, INT } from "../types/data-type.ts";
-import { type Builder, reductionOf } from "./builder.ts";
+import { type PlanBuilder, reductionOf } from "./builder.ts";
 
 type Aggregate = PlanOf<"aggregate">;
 
@@ -34,9 +34,9 @@ class FinalAggregation {
   readonly #windows: Computed[] = [];
   readonly #finals: Computed[] = [];
   readonly #keys: readonly Column[];
-  readonly #builder: Builder;
+  readonly #builder: PlanBuilder;
 
-  constructor(keys: readonly Column[], builder: Builder) {
+  constructor(keys: readonly Column[], builder: PlanBuilder) {
     this.#keys = keys;
     this.#builder = builder;
   }
@@ -129,7 +129,7 @@ class FinalAggregation {
 /** `finish` needs all the partial rows of a group in one task. */
 export function splitAggregate(
   node: Aggregate,
-  builder: Builder,
+  builder: PlanBuilder,
 ): { readonly partial: Aggregate; finish(partials: LogicalPlan): LogicalPlan } {
   const finalStep = new FinalAggregation(node.keys, builder);
   const columns = node.columns.map(({ column, expr }) => ({ column, expr: finalStep.merge(expr as Reduction) }));
@@ -143,7 +143,7 @@ export function splitAggregate(
  * Rewrites DISTINCT aggregates as two aggregations, of which the first has the distinct values among its keys. If the
  * aggregates have different arguments, each row is repeated once for each argument, with NULL for the others.
  */
-export function withoutDistinct(node: Aggregate, builder: Builder): LogicalPlan {
+export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalPlan {
   const { site } = builder;
   const finalStep = new FinalAggregation(node.keys, builder);
   const valueIn = ({ args: [value = TRUE], filter }: Reduction): Expr =>

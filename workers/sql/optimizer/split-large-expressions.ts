@@ -20,7 +20,7 @@ import type { Computed, LogicalPlan, PlanOf } from "../plans/plan.ts";
 import { exprsOf, extend, mapExprs, narrowed, outputOf, withInputs } from "../plans/plan.ts";
 import { bottomUp } from "../plans/walk.ts";
 import { INT, typeSql } from "../types/data-type.ts";
-import type { Builder } from "./builder.ts";
+import type { PlanBuilder } from "./builder.ts";
 import { pruneColumns } from "./prune-columns.ts";
 import type { Rule } from "./rule.ts";
 
@@ -37,7 +37,7 @@ interface Layered {
   readonly rewritten: (root: Expr) => Expr;
 }
 
-function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: Builder): Layered {
+function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: PlanBuilder): Layered {
   const unconditional = unconditionalParts(roots);
   const uses = countUses(roots, parts);
   const canMove = (part: Expr): boolean =>
@@ -82,7 +82,7 @@ function countLayerColumns({ layers }: Layered, needed: Set<number>): number {
  * Makes the large columns of a projection one expression, so that one call of JavaScript computes what they share. It
  * gives an array for each type, since DuckDB takes quadratic time to read each field of a wide struct.
  */
-function packLargeColumns(node: PlanOf<"project" | "extend">, builder: Builder): LogicalPlan {
+function packLargeColumns(node: PlanOf<"project" | "extend">, builder: PlanBuilder): LogicalPlan {
   const { site } = builder;
   const large = node.columns.filter(
     ({ expr }) => expr.kind === "call" && !holdsReduction(expr) && (isLarge(expr) || holdsUdf(expr)),
@@ -122,7 +122,7 @@ function sharesUdfCall(exprs: readonly Expr[]): boolean {
     .some(([part, uses]) => uses > 1 && holdsUdf(part));
 }
 
-function splitLargeExpressions(plan: LogicalPlan, builder: Builder): LogicalPlan {
+function splitLargeExpressions(plan: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   let layersLeft = MAX_LAYERS;
   return bottomUp((node) => {
     if (!("input" in node) || !(exprsOf(node).some(isLarge) || sharesUdfCall(exprsOf(node)))) return node;

@@ -11,8 +11,8 @@ export type Operator = "in" | "<" | "<=" | ">" | ">=" | "isnull" | "isnotnull";
 
 export interface Comparison {
   readonly operator: Operator;
-  /** The column's place in the source. */
-  readonly place: number;
+  /** The column's ordinal in the source. */
+  readonly ordinal: number;
   /** None is NULL. Their type may be a wider one than the column's. */
   readonly values: readonly Value[];
   readonly type: T.DataType;
@@ -35,7 +35,7 @@ function unwidened(expr: Expr): Expr {
   return inner && isWider ? inner : expr;
 }
 
-export function comparisonOf(expr: Expr, placeOf: (id: number) => number): Comparison | undefined {
+export function comparisonOf(expr: Expr, ordinalOf: (id: number) => number): Comparison | undefined {
   if (!isCallOf(expr, "=", "==", "in", "<", "<=", ">", ">=", "isnull", "isnotnull")) return undefined;
   const isMirrored = expr.name !== "in" && expr.args[0]?.kind === "literal";
   const [first, ...others] = (isMirrored ? expr.args.toReversed() : expr.args) as [Expr, ...Expr[]];
@@ -43,7 +43,7 @@ export function comparisonOf(expr: Expr, placeOf: (id: number) => number): Compa
   const values = others.flatMap((other) => (other.kind === "literal" && other.value !== null ? [other.value] : []));
   if (column.kind !== "column" || values.length < others.length || T.isNested(first.type)) return undefined;
   const operator = expr.name.startsWith("=") ? "in" : (isMirrored && MIRRORED[expr.name]) || (expr.name as Operator);
-  return { operator, place: placeOf(column.id), values, type: first.type };
+  return { operator, ordinal: ordinalOf(column.id), values, type: first.type };
 }
 
 export function predicateOf({ filters, all }: Scan): Predicate {

@@ -9,7 +9,7 @@ async function takesSecretReferences(statement: string): Promise<boolean> {
 }
 
 /** Puts the value of a setting in the place of each `${name}`. As in Spark, one that is not set leaves nothing. */
-export async function substituted(text: string, state: SessionState): Promise<string> {
+export async function substituteVariables(text: string, state: SessionState): Promise<string> {
   if (state.conf.flag("spark.sql.variable.substitute") === false) return text;
   const keepsSecrets = text.includes("${secret:") && (await takesSecretReferences(text));
   return text.replace(/\$\{(?:(\w+):)?([^\s}]+)\}/g, (whole, prefix: string | undefined, name: string) => {

@@ -4,7 +4,7 @@
  */
 
 import { shortened } from "../../../shared/redaction/redactor.ts";
-import { type Builder, isNew, reductionOf } from "../optimizer/builder.ts";
+import { isNew, type PlanBuilder, reductionOf } from "../optimizer/builder.ts";
 import { canSplit } from "../optimizer/split-aggregate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
 import { type Expr, isWindow, TRUE } from "../plans/expr.ts";
@@ -67,7 +67,7 @@ export const keyedOperatorsIn = (plan: LogicalPlan): KeyedOperator[] => [
 ];
 
 /** Makes a plan whose one row has the commonest key's values, the count of its rows, and the count of all rows. */
-function commonestKeyPlan({ input, keys }: KeyedOperator, builder: Builder): LogicalPlan {
+function commonestKeyPlan({ input, keys }: KeyedOperator, builder: PlanBuilder): LogicalPlan {
   const computed = keys.map((key) => builder.asColumn(key));
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
   const total = builder.computed(
@@ -89,7 +89,7 @@ const isRepeatable = (plan: LogicalPlan): boolean => !nodesOf(plan).some((node) 
 /** `collect` runs a plan in the stage's tasks. If that fails there is no hot key to tell of, and nothing else changes. */
 export async function findHotKey(
   operators: readonly KeyedOperator[],
-  builder: Builder,
+  builder: PlanBuilder,
   collect: (plan: LogicalPlan) => Promise<Values[]>,
 ): Promise<HotKey | undefined> {
   const found: HotKey[] = [];

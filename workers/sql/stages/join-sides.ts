@@ -1,5 +1,5 @@
 /** The two sides of a join, with its keys as columns. */
-import { type Builder, isNew } from "../optimizer/builder.ts";
+import { isNew, type PlanBuilder } from "../optimizer/builder.ts";
 import { allOf, equalitiesOf, termsOf, testOf } from "../plans/conditions.ts";
 import type { Column } from "../plans/expr.ts";
 import { type Computed, extend, type Join, type LogicalPlan } from "../plans/plan.ts";
@@ -19,7 +19,7 @@ export interface Side {
 
 export type Pair<T> = readonly [left: T, right: T];
 
-export function splitJoinSides(node: Join, builder: Builder): readonly [Join, Pair<Side>] {
+export function splitJoinSides(node: Join, builder: PlanBuilder): readonly [Join, Pair<Side>] {
   const { type } = node;
   const equalities = equalitiesOf(node);
   const sideOf = (name: "left" | "right", { isKept, mayRepeat }: Pick<Side, "isKept" | "mayRepeat">): Side => {

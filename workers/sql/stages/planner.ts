@@ -8,7 +8,7 @@ import { getScanPartitions, providerOf, scanOf, withScanPartitions } from "../co
 import type { OpenOptions } from "../connector/table.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
 import { scanBytesOf } from "../estimates/estimates.ts";
-import type { Builder } from "../optimizer/builder.ts";
+import type { PlanBuilder } from "../optimizer/builder.ts";
 import { optimize, optimizeForStages } from "../optimizer/optimize.ts";
 import { inputsOf, type LogicalPlan, outputOf, type PlanOf, type Scan } from "../plans/plan.ts";
 import { hasVolatile, hasWindows, isClosed, scansOf, subqueriesOf } from "../plans/traits.ts";
@@ -28,7 +28,7 @@ import { planWindows } from "./windows.ts";
 
 export class Planner {
   readonly stages: Stages;
-  readonly builder: Builder;
+  readonly builder: PlanBuilder;
   readonly #shared = new Map<number, MaterializedStage>();
   /**
    * Seeded random numbers and row ids depend on the partition, so forced exchanges must not move a leaf's rows to

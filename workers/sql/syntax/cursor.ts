@@ -1,5 +1,5 @@
 import { LIMITS } from "../../../shared/limits.ts";
-import { excerpt, placed, SqlError } from "../common/errors.ts";
+import { excerpt, SqlError, withPosition } from "../common/errors.ts";
 import type { Node, Relation } from "./ast.ts";
 import { type Token, tokenize } from "./lexer.ts";
 
@@ -106,7 +106,7 @@ export class Cursor {
   }
 
   fail(code: string, message: string): never {
-    throw placed(new SqlError(code, message), this.at);
+    throw withPosition(new SqlError(code, message), this.at);
   }
 
   refuse(what: string): never {

@@ -1,5 +1,5 @@
 /** From text to trees. Each function reads the whole text. */
-import { attempt, placed } from "../common/errors.ts";
+import { attempt, withPosition } from "../common/errors.ts";
 import { type DataType, type Field, recordOf, type StructType, structOf, withoutLengths } from "../types/data-type.ts";
 import type { Node, Relation, SchemaSpec, TypeSpec } from "./ast.ts";
 import { Cursor } from "./cursor.ts";
@@ -17,7 +17,7 @@ function whole<T>(text: string, read: (cursor: Cursor) => T): T {
     while (c.accept(";"));
     return c.peek().kind === "end" ? tree : c.unexpected();
   } catch (error) {
-    throw placed(error, c.at);
+    throw withPosition(error, c.at);
   }
 }
 

@@ -211,7 +211,7 @@ export const sameShape = (a: DataType, b: DataType): boolean =>
   a === b || (a.kind === b.kind && spell(a, String, () => "", ",") === spell(b, String, () => "", ","));
 
 /** Fields are found as in Spark: by their exact name, or else ignoring case. */
-export function placeOfField({ fields }: Pick<StructType, "fields">, name: string): number {
+export function ordinalOfField({ fields }: Pick<StructType, "fields">, name: string): number {
   const exact = fields.findIndex((field) => field.name === name);
   return exact >= 0 ? exact : fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());
 }

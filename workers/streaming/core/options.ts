@@ -88,7 +88,7 @@ export class StreamOptions {
 }
 
 /** Checks the request of a sink that writes no files and has only these options. */
-export function plainOptions(
+export function checkSinkOptions(
   { format, path, partitionBy, options }: SinkRequest,
   names: readonly string[] = [],
 ): StreamOptions {

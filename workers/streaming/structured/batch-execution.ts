@@ -1,7 +1,7 @@
 import { collectReads, type InputRead } from "../../engine/driver/action.ts";
 import type { TableLoader } from "../../sql/analyzer/context.ts";
 import { QueryExecution } from "../../sql/execution/query-execution.ts";
-import { Builder } from "../../sql/optimizer/builder.ts";
+import { PlanBuilder } from "../../sql/optimizer/builder.ts";
 
 /** A batch's plan may be nested in a query of the program's, whose own new columns count down from 0. */
 const BELOW_ID = -1e9;
@@ -49,6 +49,6 @@ export function batchExecution(
         : staticInputs.once(source.kind === "read" ? JSON.stringify(source) : source, () => tables.open(source));
     },
   });
-  const builder = new Builder({ ...first.settings, now: 1000n * BigInt(time) }, BELOW_ID);
+  const builder = new PlanBuilder({ ...first.settings, now: 1000n * BigInt(time) }, BELOW_ID);
   return new QueryExecution(first.state, { call: first.call, description, builder, wrapTables });
 }

@@ -3,13 +3,13 @@ import type { DataFrame } from "../../sql/api/data-frame.ts";
 import type { FrameActions } from "../../sql/api/frame-actions.ts";
 import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts";
 import { externalTable } from "../../sql/session/external-tables.ts";
-import { plainOptions } from "../core/options.ts";
+import { checkSinkOptions } from "../core/options.ts";
 import { nestedPlanProvider } from "./plan/providers.ts";
 
 export type OnBatch = (batch: DataFrame<never>, batchId: number) => unknown;
 
 export function foreachBatch(stream: FrameActions<unknown>, onBatch: OnBatch, request: SinkRequest): StreamSink {
-  plainOptions(request);
+  checkSinkOptions(request);
   return {
     description: "foreachBatch",
     async write({ plan }, { batchId }) {

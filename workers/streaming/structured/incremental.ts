@@ -5,7 +5,7 @@
 
 import { fail } from "../../sql/common/errors.ts";
 import type { OutputMode } from "../../sql/connector/stream-sink.ts";
-import type { Builder } from "../../sql/optimizer/builder.ts";
+import type { PlanBuilder } from "../../sql/optimizer/builder.ts";
 import { pruneColumns } from "../../sql/optimizer/prune-columns.ts";
 import { DUPLICATE_MARKS } from "../../sql/plans/duplicates.ts";
 import { type Column, isWindow, literal, type Window } from "../../sql/plans/expr.ts";
@@ -72,10 +72,10 @@ class IncrementalPlanner {
   readonly #root: LogicalPlan;
   readonly #mode: OutputMode;
   readonly #steps: IncrementalSteps;
-  readonly #builder: Builder;
+  readonly #builder: PlanBuilder;
   readonly #shared = new Map<number, StreamPlan>();
 
-  constructor(root: LogicalPlan, mode: OutputMode, steps: IncrementalSteps, builder: Builder) {
+  constructor(root: LogicalPlan, mode: OutputMode, steps: IncrementalSteps, builder: PlanBuilder) {
     this.#root = root;
     this.#mode = mode;
     this.#steps = steps;
@@ -183,7 +183,7 @@ export async function planIncrementally(
   root: LogicalPlan,
   mode: OutputMode,
   steps: IncrementalSteps,
-  builder: Builder,
+  builder: PlanBuilder,
 ): Promise<LogicalPlan> {
   if (!isUnbounded(root))
     fail(

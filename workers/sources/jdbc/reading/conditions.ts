@@ -69,7 +69,7 @@ export function predicateSql(
   settings: Settings,
 ): string | undefined {
   if (!("terms" in predicate)) {
-    const column = columns[predicate.place];
+    const column = columns[predicate.ordinal];
     return column && comparisonSql(predicate, column, dialect, settings);
   }
   const terms = predicate.terms.map((term) => predicateSql(term, columns, dialect, settings));

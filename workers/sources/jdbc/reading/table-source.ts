@@ -50,7 +50,7 @@ function withPadding(fields: readonly T.Field[], columns: readonly TableColumn[]
 
 function fieldsOf(columns: readonly TableColumn[], given: T.StructType | undefined, options: Options): T.Field[] {
   const find = <F extends T.Field>(fields: readonly F[], { name }: T.Field): F | undefined =>
-    fields[T.placeOfField({ fields }, name)];
+    fields[T.ordinalOfField({ fields }, name)];
   const custom =
     given?.fields ?? (options.has("customschema") ? columnsOf(options.get("customschema") as string).fields : []);
   const absent = custom.find((field) => !find(columns, field));

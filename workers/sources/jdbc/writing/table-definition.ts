@@ -8,7 +8,7 @@ import type { Connection, Dialect } from "../client/database.ts";
 
 export function named<F extends T.Field>(fields: readonly F[], name: string, owner: string): F {
   return (
-    fields[T.placeOfField({ fields }, name)] ??
+    fields[T.ordinalOfField({ fields }, name)] ??
     fail(
       "COLUMN_NOT_DEFINED_IN_TABLE",
       `${owner} has no column ${quoted(name)}. It has ${fields.map((field) => field.name).join(", ")}.`,

@@ -64,6 +64,7 @@ export class Scanner {
     const isNegated = this.takeAdjacent(/\^/y) !== undefined;
     const operands = [""];
     while (operands.join("") === "" || !this.take(/\]/y)) {
+      if (this.take(/&&&/y)) unsupported("three ampersands in a row in a class of a regular expression");
       if (this.take(/&&/y)) operands.push("");
       else operands[operands.length - 1] += this.take(/\[/y) ? this.characterClass() : this.#range();
     }

@@ -141,8 +141,11 @@ export const DATE_MAKING: FunctionTable = {
     ({ args }) =>
       (seconds: Integer) => {
         const type = firstType(args);
-        if (T.isFloating(type))
-          return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(Number(seconds) * 1e6)), T.BIGINT) : null;
+        if (T.isFloating(type)) {
+          // The product is infinite for the largest doubles, and any value out of range gives the same error.
+          const product = Math.max(-1e19, Math.min(1e19, Number(seconds) * 1e6));
+          return Number.isFinite(seconds) ? exact(BigInt(Math.trunc(product)), T.BIGINT) : null;
+        }
         const scale = type.kind === "decimal" ? type.scale : 0;
         const micros = rescale(BigInt(seconds), scale, 6);
         return rescale(micros, 6, scale) === BigInt(seconds)

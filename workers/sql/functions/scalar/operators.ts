@@ -8,7 +8,7 @@ import { WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { divide, tenTo } from "../../types/decimal.ts";
 import { exact, type Integer, saturated } from "../../types/integers.ts";
-import type { CalendarInterval } from "../../types/value.ts";
+import type { CalendarInterval, Value } from "../../types/value.ts";
 import {
   ANY,
   DAY_TIME,
@@ -210,7 +210,11 @@ export const OPERATORS: FunctionTable = {
       { show: ([text]) => `(- ${text})` },
     ),
   ],
-  "u+ positive": macro([[...SIGNED, T.CALENDAR_INTERVAL]], (args) => nth(args, 0), { show: ([text]) => `(+ ${text})` }),
+  // It stays a call, since a constant with a plus sign is no literal to the rules for decimals.
+  "u+ positive": fn([[...SIGNED, T.CALENDAR_INTERVAL]], firstType, (value: Value) => value, {
+    sql: "$0",
+    show: ([text]) => `(+ ${text})`,
+  }),
   abs: { params: [SIGNED], returns: firstType, ...signChange("abs") },
   ...Object.fromEntries(
     Object.entries({ add: "+", subtract: "-", multiply: "*", divide: "/", mod: "%" }).map(([name, symbol]) => [

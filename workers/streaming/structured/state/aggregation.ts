@@ -1,6 +1,6 @@
 import { fail } from "../../../sql/common/errors.ts";
 import type { OutputMode } from "../../../sql/connector/stream-sink.ts";
-import type { Builder } from "../../../sql/optimizer/builder.ts";
+import type { PlanBuilder } from "../../../sql/optimizer/builder.ts";
 import type { Column, Reduction } from "../../../sql/plans/expr.ts";
 import type { PlanOf } from "../../../sql/plans/plan.ts";
 import { typeName } from "../../../sql/types/data-type.ts";
@@ -30,7 +30,7 @@ export function aggregation(
   node: PlanOf<"aggregate">,
   times: EventTimeColumns,
   mode: OutputMode,
-  { site }: Builder,
+  { site }: PlanBuilder,
 ): Operator {
   const { input, keys, columns } = node;
   const time = mode === "complete" ? undefined : eventTimeAmong(keys, times);

@@ -1,6 +1,6 @@
 import { fail } from "../../../sql/common/errors.ts";
 import { tupleOf } from "../../../sql/functions/aggregate/basic.ts";
-import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
+import { type PlanBuilder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { type Column, literal } from "../../../sql/plans/expr.ts";
 import { type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
 import { INT } from "../../../sql/types/data-type.ts";
@@ -18,7 +18,7 @@ export interface Duplicates {
 }
 
 /** Keeps each key's first row as one struct, so that all its columns come from the same row. */
-function firstRow(passed: readonly Column[], { site }: Builder): StateColumns {
+function firstRow(passed: readonly Column[], { site }: PlanBuilder): StateColumns {
   const row = tupleOf(passed, site);
   return {
     reductions: [reductionOf("first", [row], row.type)],
@@ -30,7 +30,7 @@ function firstRow(passed: readonly Column[], { site }: Builder): StateColumns {
 
 export function deduplication(
   { input, times, passed, isWithinWatermark, ...given }: Duplicates,
-  builder: Builder,
+  builder: PlanBuilder,
 ): Operator {
   const keys = [...new Map(given.keys.map((key) => [key.id, key])).values()];
   const { site } = builder;

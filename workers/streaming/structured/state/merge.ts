@@ -1,7 +1,7 @@
 /** Plans an operator's next run, which merges the batch's rows with the state's. */
 
 import { appended } from "../../../../shared/lists.ts";
-import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
+import { type PlanBuilder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { testOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
 import { type Computed, extend, type LogicalPlan, project } from "../../../sql/plans/plan.ts";
@@ -15,7 +15,7 @@ import type { StateRows, StateTable } from "./state-table.ts";
 export interface MergeContext {
   readonly operator: Operator;
   readonly table: StateTable;
-  readonly builder: Builder;
+  readonly builder: PlanBuilder;
   readonly batchId: number;
   /** The last batch's watermark: state up to it is gone, and input up to it is late. */
   readonly previousWatermarkMs: number;
@@ -31,7 +31,7 @@ export function mapStateColumns<T>(
   return parts.flatMap((part) => each(part, left.splice(0, part.reductions.length)));
 }
 
-function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: Builder): StateRows {
+function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: PlanBuilder): StateRows {
   const computed = exprs.map((expr) => builder.computed(expr));
   return { plan: project(input, computed), columns: computed.map(({ column }) => column) };
 }

@@ -1,6 +1,6 @@
 /** The plans that read one operator's runs. */
 
-import { type Builder, reductionOf } from "../../../sql/optimizer/builder.ts";
+import { type PlanBuilder, reductionOf } from "../../../sql/optimizer/builder.ts";
 import { allOf, filtered, testOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column } from "../../../sql/plans/expr.ts";
 import { joined, kept, type LogicalPlan, narrowed, project } from "../../../sql/plans/plan.ts";
@@ -18,9 +18,9 @@ export interface StateRows {
 export class StateTable {
   readonly #operator: Operator;
   readonly #location: StateLocation;
-  readonly #builder: Builder;
+  readonly #builder: PlanBuilder;
 
-  constructor(operator: Operator, runs: readonly Run[], location: Omit<StateLocation, "live">, builder: Builder) {
+  constructor(operator: Operator, runs: readonly Run[], location: Omit<StateLocation, "live">, builder: PlanBuilder) {
     this.#operator = operator;
     this.#builder = builder;
     this.#location = { ...location, live: objectsOfRuns(runs).map(({ name }) => name) };
