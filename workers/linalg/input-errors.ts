@@ -1,4 +1,4 @@
-/** The errors of data that nothing can be learnt from. Each names the column and the remedy. */
+/** The errors for input that a model cannot be trained on. Each names the column and the remedy. */
 import { fail, quoted } from "../sql/common/errors.ts";
 import { SparseVector, type Vector } from "./vectors.ts";
 

@@ -15,11 +15,11 @@ const isPlace = (index: number, count = 2 ** 31): boolean => Number.isInteger(in
 const isNumbers = (given: unknown): boolean =>
   ArrayBuffer.isView(given) || (Array.isArray(given) && given.findIndex((x) => typeof x !== "number") < 0);
 
-/** A matrix that fits in one process. It does not change: leave its `values` as they are. */
+/** A matrix that fits in one process. It is immutable, so do not change its `values`. */
 export abstract class Matrix {
   readonly numRows: number;
   readonly numCols: number;
-  /** Column after column, or row after row if it `isTransposed`. */
+  /** The stored values in column-major order, or in row-major order if `isTransposed` is true. */
   readonly values: Float64Array;
   readonly isTransposed: boolean;
 
@@ -33,23 +33,25 @@ export abstract class Matrix {
     this.values = values instanceof Float64Array ? values : Float64Array.from(values);
   }
 
-  /** The value in that row and column. */
+  /** Returns the value in row `i` and column `j`. */
   apply(i: number, j: number): number {
     if (!isPlace(i, this.numRows) || !isPlace(j, this.numCols))
       invalidMatrix(`A ${this.numRows} x ${this.numCols} matrix has no value at (${i}, ${j}).`);
     return this.isTransposed ? this.storedAt(i, j) : this.storedAt(j, i);
   }
 
-  /** Calls `f` for each value that it stores. */
+  /** Calls `f` for each value that the matrix stores. */
   abstract foreachActive(f: (i: number, j: number, value: number) => void): void;
 
-  /** It shares the values. */
+  /** Returns the transpose, which shares this matrix's `values`. */
   abstract transpose(): Matrix;
 
-  /** A line is what is stored in one piece: a column, or a row if it is transposed. */
+  /**
+   * Returns the value at an index of a line. A line is stored contiguously: it is a column, or a row if `isTransposed`.
+   */
   protected abstract storedAt(line: number, place: number): number;
 
-  /** Its rows. */
+  /** Returns the matrix as an array of rows. */
   toArray(): number[][] {
     return this.rowIter().map((row) => row.toArray());
   }
@@ -64,7 +66,7 @@ export abstract class Matrix {
     return Array.from({ length: numCols }, (_, j) => new DenseVector(values.slice(j * numRows, (j + 1) * numRows)));
   }
 
-  /** Column after column, whatever its own layout. */
+  /** Returns a dense matrix in column-major order, whatever this matrix's layout. */
   toDense(): DenseMatrix {
     const values = new Float64Array(this.numRows * this.numCols);
     this.foreachActive((i, j, value) => {
@@ -73,7 +75,7 @@ export abstract class Matrix {
     return new DenseMatrix(this.numRows, this.numCols, values);
   }
 
-  /** Column after column, whatever its own layout. */
+  /** Returns a sparse matrix in column-major order, whatever this matrix's layout. */
   toSparse(): SparseMatrix {
     const entries: Entry[] = [];
     this.foreachActive((i, j, value) => entries.push([i, j, value]));
@@ -102,12 +104,12 @@ export abstract class Matrix {
     return new DenseMatrix(numRows, other.numCols, product);
   }
 
-  /** Whether it has the same values, however they are stored. */
+  /** Whether both matrices have the same values, however they are stored. */
   equals(other: Matrix): boolean {
     return other instanceof Matrix && JSON.stringify(textsOf(this)) === JSON.stringify(textsOf(other));
   }
 
-  /** A line for each row, as in Spark. */
+  /** Formats the matrix with a line for each row, as Spark does. */
   toString(): string {
     const columns = this.colIter().map(({ values }) => Array.from(values, (value) => doubleText(value)));
     const widths = columns.map((texts) => texts.reduce((most, { length }) => Math.max(most, length), 0) + 2);
@@ -159,7 +161,10 @@ export class DenseMatrix extends Matrix {
 
 type Entry = readonly [i: number, j: number, value: number];
 
-/** Column `j` has the values, and their `rowIndices`, from `colPtrs[j]` up to `colPtrs[j + 1]`. */
+/**
+ * A matrix in compressed sparse column form. Column `j` has the `values` and `rowIndices` from `colPtrs[j]` up to
+ * `colPtrs[j + 1]`.
+ */
 export class SparseMatrix extends Matrix {
   readonly colPtrs: Int32Array;
   readonly rowIndices: Int32Array;
@@ -192,7 +197,7 @@ export class SparseMatrix extends Matrix {
     this.rowIndices = Int32Array.from(rowIndices);
   }
 
-  /** From entries `[i, j, value]` in any order. Those of one place are added up. */
+  /** Builds a matrix from entries `[i, j, value]` in any order. Entries with the same row and column are added up. */
   static fromCOO(numRows: number, numCols: number, entries: Iterable<Entry>): SparseMatrix {
     const merged: [i: number, j: number, value: number][] = [];
     for (const [i, j, value] of [...entries].sort((a, b) => a[1] - b[1] || a[0] - b[0])) {

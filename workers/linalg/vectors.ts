@@ -16,16 +16,16 @@ function numbersOf(given: ArrayLike<number>): Float64Array {
 
 const listed = (values: Float64Array): string => `[${Array.from(values, (value) => doubleText(value))}]`;
 
-/** Numbers in a row. A vector does not change: leave its `values` as they are. */
+/** A dense or sparse vector of numbers. It is immutable, so do not change its `values`. */
 export abstract class Vector {
   abstract readonly size: number;
-  /** All of them if it is dense, and those at `indices` if it is sparse. */
+  /** The stored values: all values of a dense vector, or those at `indices` of a sparse one. */
   abstract readonly values: Float64Array;
 
-  /** The value at that place. */
+  /** Returns the value at this index. */
   abstract apply(index: number): number;
 
-  /** Calls `f` for each value that it stores, in order. */
+  /** Calls `f` for each value that the vector stores, in order. */
   abstract foreachActive(f: (index: number, value: number) => void): void;
 
   toArray(): number[] {
@@ -47,7 +47,7 @@ export abstract class Vector {
     return new SparseVector(this.size, indices, values);
   }
 
-  /** Dense or sparse, whichever is smaller. */
+  /** Returns the vector in dense or sparse form, whichever is smaller. */
   compressed(): Vector {
     return 1.5 * (this.numNonzeros() + 1) < this.size ? this.toSparse() : this.toDense();
   }
@@ -56,13 +56,13 @@ export abstract class Vector {
     return this.values.reduce((count, value) => count + Number(value !== 0), 0);
   }
 
-  /** The first place of its greatest value; -1 if it is empty. */
+  /** Returns the first index of the greatest value, or -1 if the vector is empty. */
   argmax(): number {
     const { values } = this.toDense();
     return values.reduce((best, value, index) => (best < 0 || value > (values[best] as number) ? index : best), -1);
   }
 
-  /** `p` is at least 1, and may be Infinity. */
+  /** Returns the p-norm. `p` must be at least 1, and may be Infinity. */
   norm(p: number): number {
     if (!(p >= 1)) throw invalidVector(`A norm needs a p of at least 1, not ${p}.`);
     if (p === Infinity) return this.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
@@ -86,7 +86,7 @@ export abstract class Vector {
     return own.reduce((sum, value, index) => sum + (value - (values[index] as number)) ** 2, 0);
   }
 
-  /** Whether it has the same values, however they are stored. */
+  /** Whether both vectors have the same values, however they are stored. */
   equals(other: Vector): boolean {
     return other instanceof Vector && other.size === this.size && String(this.toSparse()) === String(other.toSparse());
   }
@@ -138,7 +138,7 @@ export class DenseVector extends Vector {
 
 export class SparseVector extends Vector {
   readonly size: number;
-  /** In ascending order. */
+  /** The indices of the stored values, in ascending order. */
   readonly indices: Int32Array;
   readonly values: Float64Array;
 

@@ -27,10 +27,13 @@ import { onlyOnDriver, SparkContext } from "../rdd/spark-context.ts";
 
 /** The job spec's `conf`, and what the program or SQL's SET has changed. */
 export interface RuntimeConfig {
-  /** The setting as text. Without `fallback`, one that is not set is an error. */
+  /** Returns a setting as text. Without `fallback`, a setting that is not set is an error. */
   get(key: string): string;
   get<T>(key: string, fallback: T): string | T;
-  /** It refuses a setting that Kindling cannot follow, or that is fixed once the app runs. See docs/settings.md. */
+  /**
+   * Changes a setting. It refuses one that Kindling cannot follow, or that is fixed once the app runs. See
+   * docs/settings.md.
+   */
   set(key: string, value: string | number | boolean): void;
   unset(key: string): void;
 }
@@ -62,7 +65,7 @@ export class SparkSession {
   readonly conf: RuntimeConfig;
   readonly catalog: Catalog;
   readonly udf: UdfRegistration;
-  /** Kindling's. */
+  /** Kindling's version, not Spark's. */
   readonly version: string = VERSION;
   readonly #state: SessionState;
 
@@ -86,13 +89,13 @@ export class SparkSession {
     return new DataStreamReader((relation) => new DataFrame(this.#state, relation)).format(this.#state.defaultFormat);
   }
 
-  /** Its streaming queries. */
+  /** The session's streaming queries. */
   get streams(): StreamingQueryManager {
     return StreamingQueryManager.of(this.#state);
   }
 
   /**
-   * Carries a command out, or checks a query. `args` has the values of its `:name` or `?` parameters.
+   * Runs a command, or checks a query without running it. `args` has the values of the `:name` or `?` parameters.
    *
    * @example
    * await spark.sql("SELECT * FROM people WHERE age > :least", { least: 17 });
@@ -114,7 +117,10 @@ export class SparkSession {
     return this.read.table(tableName);
   }
 
-  /** One column `id`, from `start` up to but not including `end`. With one argument, from 0 up to it. */
+  /**
+   * Makes one column, `id`, from `start` up to but not including `end`. A single argument is the end, and the start is
+   * 0.
+   */
   range(
     start: number | bigint,
     end?: number | bigint,
@@ -169,7 +175,10 @@ export class SparkSession {
     registerFormat(format.name, async () => ({ default: format }));
   }
 
-  /** Here for programs written for Spark. An app ends, and gives everything back, when its function returns. */
+  /**
+   * Does nothing, and exists for programs written for Spark. An app ends, and releases everything, when its function
+   * returns.
+   */
   stop(): void {}
 
   /** @internal */
@@ -186,7 +195,7 @@ export function createSession(driver: Driver): SparkSession {
   return active;
 }
 
-/** @internal A driver has one. */
+/** @internal Returns the driver's only session, and fails anywhere but on the driver. */
 export function activeSession(): SparkSession {
   if (active) return active;
   throw new KindlingError(

@@ -10,7 +10,7 @@ import { activeSession } from "./spark-session.ts";
 
 declare module "../rdd/rdd.ts" {
   interface RDD<T> {
-    /** Its elements as rows, as `spark.createDataFrame` makes them. */
+    /** Makes a DataFrame of the RDD's elements, as `spark.createDataFrame` does. */
     toDF(this: RDD<T>, schema?: string | readonly string[]): DataFrame;
   }
 }

@@ -1,4 +1,4 @@
-/** Everything of SQL's that a task can be sent. A process imports this before it runs its first task. */
+/** Imports all the SQL code that a task can be sent. A process imports this module before it runs its first task. */
 import "./connector/format-tasks.ts";
 import "./execution/tasks.ts";
 import "./providers/tasks.ts";

@@ -44,7 +44,9 @@ function resolveFilter(node: CallNode, scope: Scope): Expr | undefined {
   return filter;
 }
 
-/** An aggregate of the outer query's columns alone belongs to that query. */
+/**
+ * An aggregate that uses only the outer query's columns belongs to that query, so it becomes an outer reference here.
+ */
 function placedAggregate(reduction: Reduction, { env }: Scope): Expr {
   const { outer } = env;
   if (!outer || !holdsOuter(reduction)) return reduction;

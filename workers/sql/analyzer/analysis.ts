@@ -10,13 +10,15 @@ import type { QueryInputs } from "./inputs.ts";
 import { Reuse } from "./reuse.ts";
 import type { Environment, Named, Resolved, Scope } from "./scope.ts";
 
-/** The two halves of the analyzer. They call each other for subqueries, and get each other from here to avoid a cycle. */
+/**
+ * The two halves of the analyzer. They call each other for subqueries, through this interface to avoid an import cycle.
+ */
 export interface Resolvers {
   relation(node: Relation, env: Environment): Recursion<Resolved>;
   expression(node: Node, scope: Scope): Recursion<Expr>;
 }
 
-/** One place where a DataFrame has been resolved. */
+/** One use of a DataFrame in a query, with the columns that it resolved to there. */
 export interface FrameUse {
   readonly relation: Relation;
   readonly columns: readonly Named[];
@@ -27,9 +29,9 @@ export interface FrameUse {
 export class Analysis {
   readonly context: AnalyzerContext;
   readonly inputs: QueryInputs;
-  /** For a caller that is a `Recursion` itself, as each link of a long chain is. */
+  /** The resolvers for a caller that is itself a `Recursion`, as each link of a long chain must be. */
   readonly recurse: Resolvers;
-  /** For any other caller. */
+  /** The resolvers for an ordinary function, which waits for the result on JavaScript's stack. */
   readonly resolve = {
     relation: (node: Relation, env: Environment): Resolved => this.nested(this.recurse.relation(node, env)),
     expression: (node: Node, scope: Scope): Expr => this.nested(this.recurse.expression(node, scope)),
@@ -56,7 +58,7 @@ export class Analysis {
     this.#framesByRelation.set(use.relation, [...(this.#framesByRelation.get(use.relation) ?? []), use]);
   }
 
-  /** The nearest to the top of the query comes first. */
+  /** Lists the uses of a DataFrame. The one nearest to the top of the query comes first. */
   usesOf(relation: Relation): FrameUse[] {
     return this.#framesByRelation.get(relation)?.toSorted((a, b) => a.depth - b.depth) ?? [];
   }
@@ -65,12 +67,12 @@ export class Analysis {
     return this.#nextId++;
   }
 
-  /** A column that may be NULL, and has no metadata. */
+  /** Makes a column that may be NULL and has no metadata. */
   newColumn(name: string, type: DataType): Column {
     return this.columnLike(name, { type });
   }
 
-  /** A column for the values of an expression, of another column or of a table's field. */
+  /** Makes a column with the type, nullability and metadata of an expression, another column or a table's field. */
   columnLike(name: string, { type, nullable, metadata, charLength }: Slot & Pick<Expr, "charLength">): Column {
     return { kind: "column", id: this.newId(), type, text: name, charLength, nullable, metadata };
   }
@@ -78,7 +80,7 @@ export class Analysis {
   /** Completes a call for a caller that waits on JavaScript's stack, and limits how many such callers there are. */
   nested<Result>(call: Recursion<Result>): Result {
     try {
-      // A subquery takes two calls, one for its relation and one for each expression in that.
+      // Each level of subquery takes two calls: one for its relation, and one for an expression in that relation.
       if (++this.#nesting > 2 * LIMITS.sqlScopes)
         fail("QUERY_TOO_DEEP", `Subqueries or lambdas are nested more than ${LIMITS.sqlScopes} levels deep.`);
       return complete(call);

@@ -18,7 +18,10 @@ import { nearNames } from "./names.ts";
 import { type Environment, type Scope, temporaryObject } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 
-/** `written` has the call's own arguments, where `args` is the list of rows that an aggregate gets. */
+/**
+ * Builds a call of a UDF. `written` has the arguments as the user wrote them. For an aggregate they differ from `args`,
+ * which is then the list of the group's rows.
+ */
 const userCall = (name: string, user: UserFunction, args: readonly Expr[], type: DataType, written = args): Call => ({
   kind: "call",
   name,
@@ -33,7 +36,7 @@ const userCall = (name: string, user: UserFunction, args: readonly Expr[], type:
 
 function definitionOf(name: string, user: UserFunction): Definition {
   const signature = { params: [], rest: ANY };
-  // Nothing checks that the program's code keeps a NOT NULL in the type that it declares.
+  // Nothing checks that a UDF respects a NOT NULL in its declared type, so the type is made nullable.
   const type = asNullable(typeOf(user.returns));
   if (user.kind === "table")
     return {
@@ -72,7 +75,10 @@ function unknownFunction(name: string, env: Environment): never {
   );
 }
 
-/** Puts arguments that are given by name into their places. */
+/**
+ * Returns the arguments in the order of the parameters, with named arguments moved into position and defaults filled
+ * in.
+ */
 function positional(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
   if (!node.named) return node.args;
   if (!names) fail("NAMED_PARAMETERS_NOT_SUPPORTED", `${node.name} takes no arguments by name.`);
@@ -134,7 +140,8 @@ function* resolveArguments(node: CallNode, overloads: readonly Definition[], sco
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
       const expr = yield* descend(env.analysis.recurse.expression(arg, scope));
-      // A lambda's parameters take their types from these, so they are checked before it is looked at.
+      // A lambda's parameters take their types from the earlier arguments, so those are cast before the lambda is
+      // resolved.
       const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type, env.settings) : expr.type;
       args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
     }
@@ -142,7 +149,7 @@ function* resolveArguments(node: CallNode, overloads: readonly Definition[], sco
   return args;
 }
 
-/** The name that an expression gives to a struct's field or a column, if it has one of its own. */
+/** Returns the name that an expression gives to a struct's field or a column, if it has a name of its own. */
 export function ownName(node: Node): string | undefined {
   return node.kind === "alias"
     ? node.names[0]

@@ -6,7 +6,7 @@ import { type LogicalPlan, project } from "../plans/plan.ts";
 import type { DataType } from "../types/data-type.ts";
 import { type Environment, metadataOf, named, type Resolved, visible } from "./scope.ts";
 
-/** A plan with exactly the relation's columns, in order, and if `types` is given cast to them. */
+/** Projects a relation to exactly its visible columns, in order. If `types` is given, the columns are cast to them. */
 export function close(relation: Resolved, env: Environment, types?: readonly DataType[]): AnalyzedPlan {
   const columns = visible(relation).map(({ name, column }, place) => {
     const expr = castTo(column, types?.[place] ?? column.type, env);
@@ -15,7 +15,9 @@ export function close(relation: Resolved, env: Environment, types?: readonly Dat
   return { plan: project(relation.plan, columns), output: columns.map(({ column }) => column) };
 }
 
-/** The names of `relation` on the same number of other columns. */
+/**
+ * Gives the names of the relation's visible columns to `output`, which has the same number of columns of another plan.
+ */
 export const carriedOver = (relation: Resolved, plan: LogicalPlan, output: readonly Column[]): Resolved => ({
   plan,
   columns: visible(relation).map((one, place) => ({ ...one, column: output[place] as Column })),

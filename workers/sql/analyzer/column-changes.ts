@@ -10,7 +10,9 @@ import type { Environment, Named, Resolved } from "./scope.ts";
 import { metadataOf, visible } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
-/** The input with other columns on the same rows. A filter or a sort above it can still reach those that are gone. */
+/**
+ * Gives the input's rows other visible columns. A filter or a sort above can still reach the columns that were removed.
+ */
 const withVisibleColumns = (input: Resolved, plan: LogicalPlan, columns: readonly Named[]): Resolved => ({
   plan,
   columns,
@@ -18,8 +20,8 @@ const withVisibleColumns = (input: Resolved, plan: LogicalPlan, columns: readonl
 });
 
 /**
- * Keeps the input's columns in their order, but puts the items of `replacements` in the place of some. Only the new items
- * are resolved, so that a step of a long chain costs little however many columns it passes on.
+ * Replaces some of the input's columns where they stand, and appends `added`. Only the new items are resolved, so that
+ * a step of a long chain costs little however many columns it passes on.
  */
 export function replaceColumns(
   replacements: ReadonlyMap<Named, Node>,
@@ -30,7 +32,8 @@ export function replaceColumns(
   const old = visible(input);
   const replaced = replacements.size > 0 ? old.filter((column) => replacements.has(column)) : [];
   const computed = selectItems([...replaced.map((column) => replacements.get(column) as Node), ...added], input, env);
-  // An aggregate among the items makes it a SELECT of one group, in which the other columns are errors.
+  // An aggregate among the items makes this a SELECT of one group. All columns are resolved then, so that the others
+  // fail.
   if (computed.below?.grouping)
     return selectItems([...old.map((column) => replacements.get(column) ?? referenceTo(column)), ...added], input, env);
 
@@ -64,7 +67,7 @@ export function resolveWithColumns(node: RelationOf<"withColumns">, input: Resol
   return replaceColumns(replacements, input, env, [...added.values()]);
 }
 
-/** As in Spark, a name that no column has is ignored. */
+/** Renames columns. As in Spark, a name that no column has is ignored. */
 export function resolveRenameColumns(
   { names }: RelationOf<"renameColumns">,
   input: Resolved,
@@ -76,7 +79,7 @@ export function resolveRenameColumns(
   return replaceColumns(new Map(renamed), input, env);
 }
 
-/** As in Spark, a name that no column has is ignored, and so is an expression that is no column. */
+/** Drops columns. As in Spark, a name that no column has is ignored, and so is an expression that is not a column. */
 export function dropColumns(columns: readonly (string | Node)[], input: Resolved, env: Environment): Resolved {
   const meantBy = (given: string | Node): readonly Named[] => {
     if (typeof given === "string") return columnsNamed(input.columns, given, env);
@@ -90,7 +93,9 @@ export function dropColumns(columns: readonly (string | Node)[], input: Resolved
   return withVisibleColumns(input, input.plan, remaining);
 }
 
-/** The call changes no value. It marks the column as an event time for a stream's planner. */
+/**
+ * Wraps the column in `$with_watermark`, which changes no value, but marks it as the event time for a stream's planner.
+ */
 export function resolveWatermark(
   { column: name, delay }: RelationOf<"watermark">,
   input: Resolved,

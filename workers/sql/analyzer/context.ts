@@ -13,14 +13,17 @@ export interface AnalyzerContext {
   readonly database: string;
   readonly views: ReadonlyMap<string, TemporaryView>;
   readonly userFunctions: ReadonlyMap<string, UserFunction>;
-  /** The most rounds of a recursive query. */
+  /** The maximum number of iterations of a recursive query. */
   readonly recursionLimit: number;
-  /** The most values that a pivot finds by itself. */
+  /** The maximum number of distinct values of a pivot that lists none. */
   readonly pivotLimit: number;
   readonly tables: TableLoader;
-  /** Without it, the analyzer ignores what is cached. */
+  /** If this is undefined, the analyzer ignores what is cached. */
   readonly caches: Caches | undefined;
-  /** For TRANSFORM: from a plan with one column of lines, the lines that the command prints. */
+  /**
+   * Runs the command of a TRANSFORM. `lines` has one column of input lines, and the result has the lines that it
+   * prints.
+   */
   pipe(lines: LogicalPlan, command: string): Table;
   /** Runs the query that finds a pivot's values. */
   collect(plan: LogicalPlan): Promise<readonly Values[]>;
@@ -40,6 +43,6 @@ export type CacheKey = Relation | string;
 
 export interface Caches {
   has(key: CacheKey): boolean;
-  /** The cached rows, which `plan` computes when they are first read. */
+  /** Returns the table of cached rows. `plan` computes them when they are first read. */
   open(key: CacheKey, plan: LogicalPlan): TableProvider;
 }

@@ -40,7 +40,10 @@ export const recursivePartsOf = (query: Relation): readonly [anchor: Relation, s
     ? (query.inputs as [Relation, Relation])
     : undefined;
 
-/** A last, unnamed column counts the rounds, so that a recursion that does not end fails. */
+/**
+ * Defines a recursive CTE, or returns `undefined` if the query does not refer to itself. An extra, hidden column counts
+ * the rounds, so that an endless recursion fails.
+ */
 function defineRecursive({ name, columns, query }: Cte, env: Environment): Reference | undefined {
   const [anchorQuery, stepQuery] = recursivePartsOf(query) ?? [];
   if (!anchorQuery || !stepQuery) return undefined;
@@ -49,7 +52,7 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   const id = analysis.newId();
   const anchor = close(start, env);
   const firstRound = analysis.newColumn("round", INT);
-  // The step reads its own rows, of which nothing is known yet.
+  // The step reads its own output, whose nullability is not known yet, so all columns are taken to be nullable.
   const all = [...anchor.output, firstRound].map((column) => ({
     ...column,
     type: asNullable(column.type),
@@ -106,7 +109,7 @@ function define({ columns, query }: Cte, env: Environment): Reference {
   const resolve = (): Resolved => renamed(env.analysis.resolve.relation(query, env), columns);
   const usesBefore = env.outer?.uses.length;
   const { plan, output } = close(resolve(), env);
-  // One that uses the outer query's row is another for each row, so it cannot be shared.
+  // A CTE that uses the outer query's row gives a different result for each row, so it cannot be shared.
   if (env.outer?.uses.length !== usesBefore) return resolve;
   const shared = { id: env.analysis.newId(), plan };
   return () => referenceTo(shared.id, shared, output, output.length, env);

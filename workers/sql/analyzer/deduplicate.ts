@@ -7,7 +7,7 @@ import { chooseColumns, referenceTo } from "./input-columns.ts";
 import type { Environment, Resolved } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
-/** No column of a user's can have this name, since SQL text cannot hold a NUL. */
+/** No user's column can have this name, since SQL text cannot hold a NUL. */
 const ROW_NUMBER = "\0";
 
 /** `dropDuplicates` numbers the rows of each key, and keeps the first. */

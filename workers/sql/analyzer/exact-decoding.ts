@@ -1,7 +1,7 @@
 /**
- * Spark's strings may hold bytes that are not UTF-8. Kindling's cannot, so a cast from BINARY puts U+FFFD in their
- * place, which is also what Spark shows. Where the bytes themselves decide the answer, as in a key or a hash, different
- * values would become one. There the cast fails instead.
+ * Spark's strings may hold bytes that are not UTF-8. Kindling's cannot, so a cast from BINARY replaces them by U+FFFD,
+ * which is also what Spark shows. Where the bytes themselves decide the answer, as in a key or a hash, different values
+ * would become equal, so there the cast fails instead.
  */
 
 import { bottomUpFunction } from "../common/graphs.ts";
@@ -13,7 +13,7 @@ import { nodesOf } from "../plans/traits.ts";
 import { bottomUp, eachQuery } from "../plans/walk.ts";
 import { holds } from "../types/data-type.ts";
 
-/** Their results hold their arguments' bytes as they are. */
+/** The results of these functions contain their arguments' bytes unchanged. */
 const KEEPS_BYTES = /^(\$concat|concat_ws|coalesce|when|named_struct|\$field|array|substr(ing)?|[lr]?trim)$/;
 const SHOWS_BYTES = /^(hex|hash|xxhash64|octet_length|bit_length|is_valid_utf8|(try_)?validate_utf8)$/;
 
@@ -22,7 +22,7 @@ const isCast = (expr: Expr, from: string, to: string): boolean =>
 
 const holdsDecoding = anyPart((part) => isCast(part, "binary", "string"));
 
-/** The values whose bytes an expression tells apart. */
+/** Lists the inputs of an expression whose exact bytes affect its result. */
 function exactInputsOf(expr: Expr): readonly Expr[] {
   if (expr.kind === "reduction") return [...(expr.isDistinct ? expr.args : []), ...(expr.over?.partitionBy ?? [])];
   return expr.kind === "call" && (SHOWS_BYTES.test(expr.name) || isCast(expr, "string", "binary")) ? expr.args : [];
@@ -39,7 +39,7 @@ function keysOf(node: LogicalPlan): readonly Expr[] {
   return node.kind === "distinct" || (node.kind === "setOperation" && !isUnionAll) ? outputOf(node) : [];
 }
 
-/** The fingerprints of the casts whose results are told apart by their bytes. */
+/** Finds the casts whose results are told apart by their bytes, and returns their fingerprints. */
 function exactCastsOf(root: LogicalPlan): Set<string> {
   const exact = new Set<string>();
   const castsByColumn = new Map<number, readonly string[]>();
@@ -56,7 +56,7 @@ function exactCastsOf(root: LogicalPlan): Set<string> {
   };
   const visitExpr = (expr: Expr): void => {
     mark(exactInputsOf(expr));
-    // Bytes that are not UTF-8 differ from any other text, and so do their replacements.
+    // Invalid bytes differ from any other text, and so do their replacements. Only two decoded sides can be confused.
     const decoded = comparedIn(expr).filter((side) => castsIn(side).length > 0);
     if (decoded.length > 1) mark(decoded);
   };

@@ -43,7 +43,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   const outer: Outer = { scope, bindings: [], uses: [] };
   const given = node.operands.map((operand) => env.analysis.resolve.expression(operand, scope));
   const { plan, output } = close(env.analysis.resolve.relation(node.query, { ...env, outer }), env);
-  // An aggregate of outer columns has taken those columns' place.
+  // An aggregate of outer columns has replaced those columns, so the bindings that the plan no longer uses are dropped.
   const bindings = outer.bindings.some(({ expr }) => isAggregate(expr))
     ? outer.bindings.filter(({ id }) => usesOuter(plan, id))
     : outer.bindings;
@@ -72,7 +72,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   const isNull = (operand: Expr): boolean =>
     isConstant(operand) && attempt(() => valueOfConstant(operand, env.settings)) === null;
   if (given.length === 1 && given.every(isNull)) {
-    // For a constant NULL, Spark asks only whether the query has rows, and outside ANSI mode not even that.
+    // For a constant NULL, Spark only checks whether the subquery has rows. Outside ANSI mode it skips that check too.
     const unknown = literal(null, T.BOOLEAN, text);
     const hasRows: Expr = { ...common, form: "exists", type: T.BOOLEAN, text };
     return env.settings.ansi ? withText(callFunction("and", [hasRows, unknown], env), text) : unknown;

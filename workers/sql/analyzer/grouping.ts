@@ -10,12 +10,12 @@ import { PaddedKeys } from "./padded-keys.ts";
 import type { Environment, Lifting } from "./scope.ts";
 
 /**
- * An aggregation while its query is being analysed. Each `lift` may add aggregates to `plan`, as ORDER BY does after
- * the SELECT list is done.
+ * An aggregation whose query is still being analyzed. Each call of `lift` may add aggregates to `plan`, as ORDER BY
+ * does after the SELECT list is done.
  */
 export class Grouping implements Lifting {
   readonly plan: LogicalPlan;
-  /** The columns that exist after the aggregation. */
+  /** The ids of the columns that exist after the aggregation. */
   readonly above = new Set<number>();
   /** Set if there are grouping sets. */
   readonly padding: PaddedKeys | undefined;
@@ -23,7 +23,10 @@ export class Grouping implements Lifting {
   readonly #keys = new Map<string, Column>();
   readonly #aggregates = new Map<string, Column>();
   readonly #computed: Computed[] = [];
-  /** With grouping sets: a bit for each key that the row's set leaves out, the first key highest. */
+  /**
+   * This column exists only with grouping sets. It has a bit for each key that the row's set leaves out, and the first
+   * key has the highest bit.
+   */
   readonly #setBits: Column | undefined;
 
   constructor(
@@ -42,12 +45,12 @@ export class Grouping implements Lifting {
     );
     let source: LogicalPlan = extend(input, computed);
     let more: Column[] = [];
-    // The empty set alone is the whole input, which is a group even when it has no rows.
+    // A single empty grouping set is a global aggregation, which has one group even when there are no rows.
     if (sets && (keys.length > 0 || sets.length > 1)) {
       const isIn = (set: readonly number[], key: Expr): boolean =>
         set.some((place) => fingerprint(keys[place] as Expr) === fingerprint(key));
       if (distinct.length > 63) fail("GROUPING_SIZE_LIMIT_EXCEEDED", "Grouping sets have at most 63 keys.");
-      // Each row is repeated once for each set. The number keeps apart two sets with the same keys.
+      // Each row is repeated once for each set. The set's number keeps apart two sets that have the same keys.
       more = [
         env.analysis.columnLike("bits", { type: T.BIGINT, nullable: false }),
         env.analysis.newColumn("set", T.INT),
@@ -146,7 +149,7 @@ export class Grouping implements Lifting {
       : fail("GROUPING_ID_COLUMN_MISMATCH", "grouping_id takes no arguments, or exactly the keys of GROUP BY.");
   }
 
-  /** Maps are equal whatever the order of their entries. */
+  /** Sorts the entries of a key that is a map, since maps are equal whatever the order of their entries. */
   #groupable(key: Expr): Expr {
     const hasMap = (type: T.DataType): boolean => T.holds(type, ({ kind }) => kind === "map");
     if (T.partsOf(key.type).some(hasMap)) unsupported("grouping by a value with a map inside it");

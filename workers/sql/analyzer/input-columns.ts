@@ -12,10 +12,12 @@ import { visible } from "./scope.ts";
 export const hasColumn = ({ columns }: Pick<Resolved, "columns">, name: string, env: Environment): boolean =>
   visible({ columns: columnsNamed(columns, name, env) }).length > 0;
 
-/** A node that means exactly this column, even if another has the same name. */
+/** Builds a node that refers to exactly this column, even if another has the same name. */
 export const referenceTo = ({ column, name }: Named): Node => ({ kind: "resolved", expr: withText(column, name) });
 
-/** The columns of these names, or without names all of them. A name that no column has is an error. */
+/**
+ * Returns the columns with these names, or all columns if `names` is undefined. A name that no column has is an error.
+ */
 export function chooseColumns(input: Resolved, names: readonly string[] | undefined, env: Environment): Named[] {
   if (!names) return visible(input);
   return names.flatMap((name) => {
@@ -31,7 +33,7 @@ export function chooseColumns(input: Resolved, names: readonly string[] | undefi
   });
 }
 
-/** Replaces the node that `groupBy(...).sum()` and its like have made by a call for each column. */
+/** Expands each `eachNumber` node, which methods such as `groupBy(...).sum()` make, into one call for each column. */
 export function expandEachNumber(nodes: readonly Node[], input: Resolved, env: Environment): Node[] {
   return nodes.flatMap((node) => {
     if (node.kind !== "eachNumber") return node;

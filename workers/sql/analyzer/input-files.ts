@@ -1,6 +1,7 @@
 /**
- * `input_file_name()` and its like. Spark answers them from the file that the task is reading, so they know a row's
- * file until rows are exchanged or gathered. Here the scan's `INPUT_FILE` column is carried up to the same points.
+ * Resolves `input_file_name()` and the related functions. Spark answers them from the file that the task is reading, so
+ * they know a row's file until rows are exchanged or gathered. Here the scan's `INPUT_FILE` column is carried up to the
+ * same points.
  */
 
 import { fail } from "../common/errors.ts";
@@ -41,7 +42,7 @@ function keepsFile(node: LogicalPlan): boolean {
 
 class FileTracer {
   readonly #env: Environment;
-  /** For each query that is done, its form that also gives the file. A WITH's query is used in that form. */
+  /** Maps each finished query to its form that also outputs the file. A reference to a CTE uses that form. */
   readonly #queries = new Map<LogicalPlan, Traced>();
   readonly #shared = new Map<number, Shared>();
 
@@ -124,7 +125,7 @@ class FileTracer {
     return { plan: { ...node, inputs: sides, output: [...node.output, file] }, file, sources };
   }
 
-  /** The columns of the plan as it was, and then the file. */
+  /** Projects the traced plan to the original plan's columns, followed by the file. */
   #withFileLast({ plan, file }: Traced, original: LogicalPlan): LogicalPlan {
     const last = { column: this.#newFileColumn(), expr: file ?? literal(null, INPUT_FILE.type) };
     return project(plan, [...outputOf(original).map(kept), last]);
@@ -139,7 +140,10 @@ class FileTracer {
 const mostSources = (sides: readonly Traced[]): number =>
   sides.reduce((most, { sources }) => Math.max(most, sources), 0);
 
-/** For a plan that is complete: a query, or the part of one that a cache or a script runs by itself. */
+/**
+ * Replaces the calls of `input_file_name()` and the related functions. The plan must be complete: a whole query, or the
+ * part of one that a cache or a script runs by itself.
+ */
 export function withInputFiles(plan: LogicalPlan, env: Environment): LogicalPlan {
   if (!callsInputFile(env)) return plan;
   const tracer = new FileTracer(env);

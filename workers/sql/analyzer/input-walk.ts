@@ -13,14 +13,16 @@ import { recursivePartsOf } from "./ctes.ts";
 /** The fields of a node that hold types or point outside the query, and so lead to none of its tables. */
 const SKIPPED_FIELDS = new Set(["type", "schema", "metadata", "expr", "user"]);
 
-/** What decides which table a name means. The walk follows the same rules as `resolveTable`. */
+/** The context that decides which table a name refers to. The walk follows the same rules as `resolveTable`. */
 interface Names {
   readonly database: string;
   readonly views: ReadonlyMap<string, TemporaryView>;
   readonly ctes: ReadonlySet<string>;
 }
 
-/** Any part of a query: a relation, an expression, or a list or a record of those. */
+/**
+ * A part of a query to visit, with its scope. The part is a relation, an expression, or a list or a record of those.
+ */
 export type Visit = readonly [part: unknown, names: Names];
 
 interface FoundInputs {
@@ -34,7 +36,7 @@ export class InputWalk {
   readonly pivots: Pivot[] = [];
   /** The DataFrames that have been asked for a column, as in `df.col("id")`. */
   readonly frames = new Set<Relation>();
-  /** In lower case: each word that may name a column or a function in the query. */
+  /** Each word that may name a column or a function in the query, in lower case. */
   readonly words = new Set<string>();
   readonly #settings: Settings;
   /** A temporary view from SQL may mean other tables under other views, so a part is visited once for each set of views. */
@@ -100,7 +102,7 @@ export class InputWalk {
     return [];
   }
 
-  /** Each query of a WITH sees those before it. The step of a recursive one sees that query's own name too. */
+  /** Each query of a WITH sees the CTEs before it. The step of a recursive CTE also sees that CTE's own name. */
   #insideWith({ ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>, outside: Names): Visit[] {
     const visits: Visit[] = [];
     let names = outside;

@@ -26,18 +26,21 @@ type Load = () => Promise<Visit[] | undefined>;
 const keyOf = (source: TableSource): unknown =>
   source.kind === "read" && !source.isStreaming ? `read ${JSON.stringify({ ...source, at: undefined })}` : source;
 
-/** The read that a name such as parquet.`/data/orders` stands for, if the catalog has no such table. */
+/** Returns the read that a name such as parquet.`/data/orders` stands for when the catalog has no such table. */
 const readOfPath = ([format = "", path = ""]: readonly string[]): Read => ({
   kind: "read",
   format,
   paths: [path],
 });
 
-/** The outcome of each load. An error is kept until the analyzer needs that table, so errors come in the query's order. */
+/**
+ * Holds the outcome of each load. An error is kept until the analyzer needs that table, so errors come in the query's
+ * order.
+ */
 export class QueryInputs {
-  /** The DataFrames that the query asks for a column. */
+  /** The DataFrames that the query takes a column from, as in `df.col("id")`. */
   readonly frames = new Set<Relation>();
-  /** In lower case: each word that may name a column or a function in the query. */
+  /** Each word that may name a column or a function in the query, in lower case. */
   readonly words = new Set<string>();
   readonly #context: AnalyzerContext;
   readonly #loading = new Map<unknown, Promise<unknown>>();
@@ -60,7 +63,10 @@ export class QueryInputs {
     return this.#get(keyOf(source));
   }
 
-  /** A name such as parquet.`path`. It is no table if its first part is no format of files and its second no path. */
+  /**
+   * Returns the table for a name such as parquet.`path`. The result is `undefined` if the first part is not a file
+   * format and the second is not a path.
+   */
   tableAtPath(name: readonly string[]): Table | undefined {
     return this.#get(`path ${JSON.stringify(name)}`);
   }
@@ -69,7 +75,7 @@ export class QueryInputs {
     return this.#get(pivot);
   }
 
-  /** `findValues` runs the query for a pivot that lists no values. */
+  /** Loads every table that the query reads. `findValues` runs the query for a pivot that lists no values. */
   async load(query: Relation, findValues: (pivot: Pivot) => Promise<readonly Values[]>): Promise<void> {
     const { database, views, settings } = this.#context;
     const walk = new InputWalk(settings);
@@ -117,7 +123,7 @@ export class QueryInputs {
     return isPath ? this.#context.tables.open(read) : undefined;
   }
 
-  /** The walk visits one tree only once, so a view that uses itself does not keep it going. */
+  /** Parses a stored view only once. The walk visits each tree once, so it ends even for a view that uses itself. */
   #parsedView(view: TableRecord & { readonly kind: "view" }): Relation | undefined {
     if (!this.#parsedViews.has(view))
       this.#parsedViews.set(
@@ -127,7 +133,10 @@ export class QueryInputs {
     return this.#parsedViews.get(view);
   }
 
-  /** Never rejects. It gives `undefined` for a load that has failed. */
+  /**
+   * Runs `load` once for each key, and records its outcome. It never rejects, and gives `undefined` if the load has
+   * failed.
+   */
   #once<T>(key: unknown, load: () => Promise<T>): Promise<T | undefined> {
     const settle = async (): Promise<T | undefined> => {
       const [outcome] = await Promise.allSettled([load()]);

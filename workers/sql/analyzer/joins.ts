@@ -26,7 +26,7 @@ function keyIn(side: Resolved, name: string, which: string, env: Environment, is
   );
 }
 
-/** The keys come first, once each. */
+/** Resolves a USING or NATURAL join. The key columns come first in the result, and each appears once. */
 function joinUsing(
   { type, using }: Join,
   left: Resolved,
@@ -62,7 +62,9 @@ function joinUsing(
   return { plan, columns: [...keys, ...rest.map((one) => (isKey.has(one) ? { ...one, isHidden: true } : one))] };
 }
 
-/** A side of an outer join, whose columns are NULL beside a row of the other side that has no match. */
+/**
+ * Makes the columns of one side of an outer join nullable, since they are NULL where the other side's row has no match.
+ */
 const paddedWithNulls = ({ plan, columns }: Resolved): Resolved => ({
   plan,
   columns: columns.map((one) => (isNullable(one.column) ? one : { ...one, column: { ...one.column, nullable: true } })),

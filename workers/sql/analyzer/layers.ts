@@ -10,7 +10,7 @@ import { type ArrayType, type Field, INT, type StructType } from "../types/data-
 import { asNullable } from "../types/nullability.ts";
 import type { Environment } from "./scope.ts";
 
-/** Adds columns to a plan, in as few steps as their dependencies on each other allow. */
+/** Adds computed columns to a plan, in as few projections as their dependencies on each other allow. */
 export class Layers {
   readonly #env: Environment;
   readonly #windows = new Map<string, Column>();
@@ -35,7 +35,10 @@ export class Layers {
     this.#open.set(column.id, { column, expr });
   }
 
-  /** Computes the expression's window functions, and returns what is left of it. */
+  /**
+   * Adds a column for each window function in the expression, and returns the expression rewritten to use those
+   * columns.
+   */
   withoutWindows(expr: Expr): Expr {
     if (!holdsWindow(expr)) return expr;
     return rewrite(expr, (part) => {
@@ -52,12 +55,15 @@ export class Layers {
     });
   }
 
-  /** The test may remember its answers, since no expression is made from a column before that has been added. */
+  /**
+   * Makes a test of whether an expression uses a column of the open layer. The test may cache its answers, since a
+   * column is always added before any expression uses it.
+   */
   #openTest(): (expr: Expr) => boolean {
     return anyPart((part) => part.kind === "column" && this.#open.has(part.id));
   }
 
-  /** DuckDB takes an outer query's value in a window only as a column. */
+  /** Moves outer references into columns, since DuckDB accepts an outer query's value in a window only as a column. */
   #withoutOuter(expr: Expr): Expr {
     return rewrite(expr, (part) => {
       if (part.kind !== "outer") return undefined;
@@ -79,7 +85,7 @@ export class Layers {
   }
 }
 
-/** New columns for what a generator makes. */
+/** Makes the output columns of a generator. */
 export function generatedColumns(
   { list, column, hasPosition, isOuter = false }: Generated,
   names: readonly string[] | undefined,

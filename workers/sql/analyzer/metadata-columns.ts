@@ -13,12 +13,12 @@ import type { Environment, Named } from "./scope.ts";
 import { named } from "./scope.ts";
 
 export interface MetadataColumns {
-  /** For the scan, after the columns of the table's schema. */
+  /** The columns that the scan outputs after those of the table's schema. */
   readonly output: readonly Column[];
   readonly columns: readonly Named[];
 }
 
-/** A column of the table keeps its name, and the metadata column gets one more underscore. */
+/** Prefixes underscores to a metadata column's name until no column of the table has that name. */
 function freeName(wanted: string, { schema }: Table, { settings }: Environment): string {
   let name = wanted;
   while (schema.fields.some((field) => foldCase(settings, field.name) === foldCase(settings, name))) name = `_${name}`;
@@ -42,7 +42,10 @@ export function resolveMetadataColumns(table: Table, env: Environment): Metadata
   return { output, columns };
 }
 
-/** The query uses a metadata column above a cache. As in Spark it then reads the files, so it is analyzed again. */
+/**
+ * Thrown when a query uses a metadata column above a cache. As in Spark the query must then read the files, so it is
+ * analyzed again without that cache.
+ */
 export class CacheLacksColumn extends Error {
   readonly key: CacheKey;
 

@@ -16,7 +16,7 @@ function valueOrNull(named: Named): Node {
     : referenceTo(named);
 }
 
-/** Whether a value of the program's is of the same kind as a column: both numbers, both strings or both booleans. */
+/** Whether a program's value is of the same kind as a column: both numbers, both strings or both booleans. */
 function suits(value: unknown, { column: { type } }: Named): boolean {
   const isNumber = typeof value === "number" || typeof value === "bigint" || value instanceof Decimal;
   return isNumber ? isNumeric(type) : typeof value === type.kind;

@@ -10,7 +10,10 @@ import { CacheLacksColumn } from "./metadata-columns.ts";
 import { type Environment, metadataOf, type Named, type Outer, type Scope, visible } from "./scope.ts";
 
 const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"];
-/** A list is searched this often before it gets an index. Each step of a chain makes a list that is searched once or twice. */
+/**
+ * A list of columns gets an index after this many searches. Indexing at once would be wasteful, since each step of a
+ * chain makes a list that is searched only once or twice.
+ */
 const SEARCHES_BEFORE_INDEX = 8;
 const indexes = new WeakMap<readonly Named[], ReadonlyMap<string, Named[]> | number>();
 
@@ -45,7 +48,10 @@ function onlyOne(found: readonly Named[], parts: readonly string[]): Named | und
   );
 }
 
-/** The column that a dotted name begins with, and the fields that follow. A table's name is preferred to a struct's. */
+/**
+ * Finds the column that a dotted name begins with, and the field names that follow it. A table's name wins over a
+ * struct's.
+ */
 export function findColumn(
   columns: readonly Named[],
   { parts, of }: Pick<NameNode, "parts" | "of">,
@@ -112,7 +118,7 @@ export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Ex
   return { kind: "outer", id, type, nullable, charLength, text: `outer(${expr.text})` };
 }
 
-/** Without looking outside the subquery. */
+/** Resolves a name as a lambda's parameter, a column or an alias. It does not look in the outer query. */
 export function findLocally(node: NameNode, { env, columns, aliases = [], variables = [] }: Scope): Expr | undefined {
   const [first = "", ...fields] = node.parts;
   const isIt = ({ name }: { readonly name: string }): boolean =>
@@ -135,7 +141,7 @@ export function resolveName(node: NameNode, scope: Scope): Expr {
   if (WITHOUT_PARENTHESES.includes(word)) return callFunction(word, [], env);
   if (word === "grouping__id")
     return env.analysis.resolve.expression({ kind: "call", name: "grouping_id", args: [] }, scope);
-  // As in Spark, a subquery sees the query around it, and no further.
+  // As in Spark, a subquery sees only the query directly around it.
   const { outer } = env;
   const found =
     outer &&

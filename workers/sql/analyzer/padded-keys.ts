@@ -1,6 +1,7 @@
 /**
- * A key that some grouping set leaves out is NULL in that set's rows. The SELECT list is resolved on the rows before the
- * aggregation, so what it has found to be never NULL is corrected here for each item that uses such a key.
+ * A key that some grouping set leaves out is NULL in that set's rows. The SELECT list is resolved on the rows before
+ * the aggregation, where the key may be NOT NULL. This class corrects the nullability of each item that uses such a
+ * key.
  */
 
 import { bottomUpFunction } from "../common/graphs.ts";
@@ -21,7 +22,9 @@ export class PaddedKeys {
     for (const key of keys) this.#corrected.set(key.id, { ...key, nullable: true });
   }
 
-  /** The columns of an item, given its expression on the rows after the aggregation. */
+  /**
+   * Returns an item's columns with their nullability corrected. `expr` is the item on the rows after the aggregation.
+   */
   outputsOf(expr: Expr, outputs: readonly Named[]): readonly Named[] {
     const corrected = this.#correct(expr);
     if (corrected === expr) return outputs;
@@ -42,7 +45,7 @@ export class PaddedKeys {
     return { ...changed, type: asNullable(part.type), nullable: isNullable(part) || this.#mayGiveNull(changed) };
   });
 
-  /** Only a plain function can be asked again. A lambda's parameters still describe the arguments as they were. */
+  /** Only a plain function's nullability can be recomputed. A lambda's parameters still describe the old arguments. */
   #mayGiveNull(part: Expr): boolean {
     if (part.kind !== "call" || part.args.some(({ kind }) => kind === "lambda")) return true;
     const scalar = scalarOf(part);

@@ -23,14 +23,16 @@ export interface PivotCells {
   readonly aggregates: readonly Expr[];
   /** The name of each cell's column. */
   readonly names: readonly string[];
-  /** A cell without rows is NULL. Otherwise it has the aggregate of no rows, such as an empty array. */
+  /** If true, a cell without rows is NULL. Otherwise it has the aggregate of no rows, such as an empty array. */
   readonly hasNullCells: boolean;
 }
 
 const groupBy = (keys: readonly Node[], items: readonly Node[], input: Resolved, env: Environment): Resolved =>
   resolveSelect({ ...selectFrom(ONE_ROW, [...keys, ...items]), groupBy: { keys } }, input, env);
 
-/** One aggregation, in which each cell is an aggregate with a FILTER. Its time is that of the rows times the values. */
+/**
+ * Pivots in one aggregation, in which each cell is an aggregate with a FILTER. Its time grows with rows times values.
+ */
 export function pivotByFilters(pivot: PivotCells, input: Resolved, env: Environment): Resolved {
   const { on, aggregates, names, hasNullCells } = pivot;
   const site = siteOf("PIVOT", env);
@@ -54,13 +56,13 @@ export function pivotByFilters(pivot: PivotCells, input: Resolved, env: Environm
   return groupBy(pivot.keys, items, input, env);
 }
 
-/** What the aggregates in an expression make of it when there are no rows. */
+/** Replaces each aggregate in an expression by its result for no rows. */
 const overNoRows = (expr: Expr): Expr =>
   rewrite(expr, (part) => (isAggregate(part) ? literal(part.name === "count" ? 0n : null, part.type) : undefined));
 
 /**
- * Two aggregations. The first has a row for each key and value, and the second gathers a key's rows into an array that
- * has a slot for each value. Its time is that of the rows plus the cells.
+ * Pivots in two aggregations. The first has a row for each key and value, and the second gathers a key's rows into an
+ * array that has a slot for each value. Its time grows with rows plus cells.
  */
 export function pivotByLists(pivot: PivotCells, input: Resolved, env: Environment): Resolved {
   const { on, values, aggregates, names, hasNullCells } = pivot;

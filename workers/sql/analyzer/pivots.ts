@@ -17,7 +17,7 @@ import { type Environment, type Resolved, scopeOf, visible } from "./scope.ts";
 /** With more values, testing each row against each of them costs more than a second aggregation. */
 const MOST_FILTERED_VALUES = 32;
 
-/** The query for the first distinct values of a pivot that lists none. */
+/** Builds the query that finds the first `most` distinct values of a pivot that lists none. */
 export function pivotValuesQuery({ input, on }: Pivot, most: number): Relation {
   const distinct: Relation = { kind: "distinct", input: selectFrom(input, [aliasNode(on, "value")]) };
   const sorted: Relation = { kind: "sort", input: distinct, orders: [ascending(nameNode("value"))] };

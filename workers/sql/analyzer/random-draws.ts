@@ -1,6 +1,7 @@
 /**
- * The draws of `randomSplit`. A row's draw depends only on its values, the seed, and its number among the rows that are
- * equal to it. Its position would not do: partitions and order differ from one query to the next, so parts would overlap.
+ * The random draws of `randomSplit`. A row's draw depends only on its values, the seed, and its number among the rows
+ * that are equal to it. It cannot depend on the row's position, because partitions and order differ from one query to
+ * the next, and the splits would overlap.
  */
 
 import type { RelationOf } from "../syntax/ast.ts";
@@ -22,7 +23,7 @@ export function resolveRandomDraws(
   const columns = visible(input);
   const hash = callNode("$row_hash", doubleNode(0), ...columns.map(referenceTo));
   const hashed = selectItems([STAR, aliasNode(hash, HASH)], input, env);
-  // Nested values that differ may well have one hash, as an empty array and NULL do.
+  // Different nested values often have the same hash, as an empty array and NULL do, so they are sorted by value too.
   const nested = columns.filter(({ column: { type } }) => isNested(type) && isOrderable(type) && !userTypeOf(type));
   const orderBy = [nameNode(HASH), ...nested.map(referenceTo)].map(ascending);
   const rowNumber = { ...callNode("row_number"), over: { partitionBy: [nameNode(HASH)], orderBy } };

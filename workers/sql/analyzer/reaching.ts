@@ -1,4 +1,7 @@
-/** Expressions that come after a SELECT and may reach below it: HAVING, ORDER BY, and a DataFrame's filter and sort. */
+/**
+ * Resolves expressions that follow a SELECT and may use its input's columns: HAVING, ORDER BY, and a DataFrame's filter
+ * and sort.
+ */
 
 import { attempt } from "../common/errors.ts";
 import { bottomUpFunction } from "../common/graphs.ts";
@@ -30,7 +33,10 @@ function resolveBelow(node: Node, top: Resolved, env: Environment): Expr | undef
   return undefined;
 }
 
-/** HAVING prefers what is grouped by to the SELECT list's names; the others prefer the names. */
+/**
+ * Resolves an expression after a SELECT. HAVING prefers grouping keys to the SELECT list's names, and the other clauses
+ * prefer the names.
+ */
 export function resolveAfter(
   node: Node,
   relation: Resolved,

@@ -122,7 +122,7 @@ export function* resolveRelation(node: Relation, outside: Environment): Recursio
       );
     const { analysis } = env;
     const cacheKey = analysis.context.caches?.has(node) ? node : undefined;
-    // Only a node with several inputs can double a query.
+    // Only a node with several inputs can double a query's size, so other nodes are tracked only if they are cached.
     const isReusable = cacheKey !== undefined || node.kind === "join" || node.kind === "setOperation";
     const resolve = (): Recursion<Resolved> => resolveNode(node, env);
     const resolved = yield* isReusable ? analysis.reuse.resolve({ key: node, cacheKey, resolve }, env) : resolve();

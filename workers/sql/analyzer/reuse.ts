@@ -24,7 +24,7 @@ const SHARED_FROM_LEVEL = 2;
 /** The first resolution of a part, from which each later use is made. */
 interface Template {
   readonly columns: readonly Named[];
-  /** The uses of DataFrames inside it, with their depths below it. */
+  /** The uses of DataFrames inside the part, with their depths relative to it. */
   readonly frames: readonly FrameUse[];
   /** Makes a leaf with these columns, one for each of `columns`. */
   leafOf(output: readonly Column[]): LogicalPlan;
@@ -35,7 +35,7 @@ interface Visit {
   readonly template: Template | undefined;
 }
 
-/** Whether the names in a part mean the same in both places. */
+/** Whether the names in a part mean the same in both environments. */
 const isSameScope = (a: Environment, b: Environment): boolean =>
   (a.views === b.views || a.views.size + b.views.size === 0) &&
   (a.ctes === b.ctes || a.ctes.size + b.ctes.size === 0) &&
@@ -43,7 +43,10 @@ const isSameScope = (a: Environment, b: Environment): boolean =>
   a.args === b.args &&
   a.temporaryObjects === b.temporaryObjects;
 
-/** A later use has its own identities, so that a name which both uses have is ambiguous, as it is without sharing. */
+/**
+ * Makes one use of a template. A later use gets new column identities, so that a name which both uses have is
+ * ambiguous, as it is without sharing.
+ */
 function instantiate(
   { columns, frames, leafOf }: Template,
   env: Environment,
@@ -83,10 +86,13 @@ export interface Part {
 
 export class Reuse {
   readonly #visits = new Map<Part["key"], Visit[]>();
-  /** The level of repetition in what has been resolved so far of the innermost part. */
+  /** How deeply repetition nests in what has been resolved so far of the innermost part. */
   #level = 0;
 
-  /** A part must not have a SELECT on top, since a filter above it could not reach the columns that it leaves out. */
+  /**
+   * Resolves a part, or reuses its earlier resolution. The part must not have a SELECT on top, since a filter above it
+   * could not reach the columns that the SELECT leaves out.
+   */
   *resolve({ key, cacheKey, resolve }: Part, env: Environment): Recursion<Resolved> {
     const earlier = env.outer ? undefined : this.#visits.get(key)?.find((visit) => isSameScope(visit.env, env));
     if (earlier?.template) {

@@ -1,4 +1,4 @@
-/** What names mean at a place in a query. */
+/** The scopes in which the analyzer looks up names. */
 
 import { fail, quoted } from "../common/errors.ts";
 import type { Context } from "../functions/binding.ts";
@@ -12,27 +12,31 @@ export interface Named {
   readonly name: string;
   readonly qualifier: readonly string[];
   readonly column: Column;
-  /** Stays the same while a column is passed on without an alias, so that two copies of it are not ambiguous. */
+  /**
+   * The identity is unchanged while a column is passed on without an alias, so that two copies of it are not ambiguous.
+   */
   readonly identity: number;
-  /** The keys of a USING join can be reached only by their tables' names. */
+  /**
+   * A hidden column is left out of `*`. The hidden keys of a USING join can be reached only with their table's name.
+   */
   readonly isHidden?: boolean;
-  /** Of a hidden column: it is one of a table's metadata columns, which their own names reach too. */
+  /** Marks a hidden column as one of a table's metadata columns, which an unqualified name can reach too. */
   readonly isMetadata?: boolean;
-  /** Of a metadata column: the cache that has taken its table's place, and lacks it. */
+  /** Set on a metadata column whose table has been replaced by this cache, which does not hold the column. */
   readonly lostTo?: CacheKey;
 }
 
-/** Brings an expression on the rows before an aggregation to the rows after it. */
+/** Rewrites an expression on the rows before an aggregation into one on the rows after it. */
 export interface Lifting {
   lift(expr: Expr, code?: string): Expr;
   isKey(expr: Expr): boolean;
 }
 
-/** A relation after analysis. Its plan may have more columns than have names. */
+/** A relation after analysis. Its plan may also have columns that no name refers to. */
 export interface Resolved {
   readonly plan: LogicalPlan;
   readonly columns: readonly Named[];
-  /** After a SELECT: what HAVING, ORDER BY and a DataFrame's filter can still reach. */
+  /** Set after a SELECT. It has what HAVING, ORDER BY and a DataFrame's filter can still refer to. */
   readonly below?:
     | { readonly input: Resolved; readonly grouping: Lifting | undefined; readonly aliases: readonly Aliased[] }
     | undefined;
@@ -55,7 +59,10 @@ export interface Environment extends Context {
   readonly analysis: Analysis;
   readonly ctes: ReadonlyMap<string, () => Resolved>;
   readonly views: ReadonlyMap<string, TemporaryView>;
-  /** A stored view outlives the session's views and functions. It is refused if it uses one, and later sees none. */
+  /**
+   * A stored view outlives the session's temporary views and functions. They are `refused` while such a view is
+   * created, and `hidden` when it is used.
+   */
   readonly temporaryObjects: "visible" | "refused" | "hidden";
   readonly args: Arguments | undefined;
   readonly outer: Outer | undefined;
@@ -69,17 +76,22 @@ export interface Environment extends Context {
 export interface Scope {
   readonly env: Environment;
   readonly columns: readonly Named[];
-  /** Looked at after the columns: earlier items of the SELECT list, or for GROUP BY all of them. */
+  /**
+   * The aliases are searched after the columns. They are the earlier items of the SELECT list, or all items for GROUP
+   * BY.
+   */
   readonly aliases?: readonly Aliased[] | undefined;
   readonly variables?: readonly { readonly name: string; readonly variable: Variable }[] | undefined;
   readonly windows?: Select["windows"];
-  /** The scope of an aggregate's arguments, if it is another. */
+  /** The scope of an aggregate's arguments, if that differs from this one. */
   readonly inAggregate?: Scope | undefined;
-  /** May resolve a node in its own way. */
+  /** This hook sees each node first. If it returns an expression, that replaces the usual resolution. */
   readonly intercept?: ((node: Node) => Expr | undefined) | undefined;
 }
 
-/** `found` is the temporary view or function that a name means in the session, if there is one. */
+/**
+ * Applies `env.temporaryObjects` to `found`, the temporary view or function that has this name in the session, if any.
+ */
 export function temporaryObject<T>(found: T | undefined, kind: string, name: string, env: Environment): T | undefined {
   if (found && env.temporaryObjects === "refused")
     fail("INVALID_TEMP_OBJ_REFERENCE", `A view that is stored cannot use the temporary ${kind} ${quoted(name)}.`);

@@ -1,4 +1,4 @@
-/** TRANSFORM: each row becomes a line, and each line that the command prints a row. */
+/** Resolves TRANSFORM. Each input row becomes a line, and each line that the command prints becomes a row. */
 
 import { siteOf } from "../functions/binding.ts";
 import type { Site } from "../functions/core/definition.ts";
@@ -14,7 +14,7 @@ import { fromTable } from "./tables.ts";
 const text = (value: string): Expr => literal(value, T.STRING);
 const verbatim = (mark: string): Expr => text(`\\Q${mark}\\E`);
 
-/** A nested value is JSON, or else has Hive's separators. */
+/** Parses one field of the script's output. A nested value is read as JSON, or else split at Hive's separators. */
 function fieldAs(field: Expr, type: T.DataType, { element = "\x02", mapKey = "\x03" }: RowFormat, site: Site): Expr {
   const tried = (value: Expr): Expr => site.tryCall("$castLike", value, literal(null, type));
   if (!T.isNested(type)) return tried(field);

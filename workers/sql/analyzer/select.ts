@@ -123,7 +123,10 @@ function resolveKeys(select: Select, items: readonly Item[], scope: Scope): read
   return [resolved, isAll];
 }
 
-/** The order of work: aggregation, the items without windows, HAVING, and then the items that need windows. */
+/**
+ * Resolves a SELECT. Its plan aggregates, computes the items without windows, applies HAVING, and then computes the
+ * rest.
+ */
 export function resolveSelect(given: Select, rows: Resolved, env: Environment): Resolved {
   const [select, input] = withTimeWindows(given, rows, env);
   const items = resolveItems(select, input, env);
@@ -179,6 +182,6 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
   return { plan: compute(new Layers(plan, env), windowed).plan, columns, below };
 }
 
-/** A SELECT of these items, for an operation that is defined in terms of one. */
+/** Resolves a SELECT of these items, for an operation that is defined in terms of one. */
 export const selectItems = (items: readonly Node[], input: Resolved, env: Environment): Resolved =>
   resolveSelect(selectFrom(ONE_ROW, items), input, env);

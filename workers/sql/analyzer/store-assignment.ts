@@ -17,7 +17,7 @@ interface Assigned {
 
 const failing = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
 
-/** The value as the column stores it. Whatever the ANSI setting, one that does not fit is an error. */
+/** Casts a value to the column's type. A value that does not fit is an error, whatever the ANSI setting. */
 function stored(given: Assigned | undefined, { name, type, nullable = true, metadata }: TargetColumn): Node {
   const plain = T.withoutLengths(type);
   if (given && !canAssign(given.type, plain)) {
@@ -50,6 +50,7 @@ function stored(given: Assigned | undefined, { name, type, nullable = true, meta
   return describedAliasNode(value, name, metadata);
 }
 
+/** Returns the input column that goes to each of the table's fields, or `undefined` for a field that gets none. */
 function matched(
   table: string,
   fields: readonly T.Field[],

@@ -1,4 +1,7 @@
-/** `describe` and `summary`: a row for each statistic, and a column for each column of numbers or strings. */
+/**
+ * Resolves `describe` and `summary`, which have a row for each statistic and a column for each numeric or string
+ * column.
+ */
 
 import { fail } from "../common/errors.ts";
 import type { Node, RelationOf } from "../syntax/ast.ts";

@@ -1,4 +1,4 @@
-/** Where rows come from: names, VALUES and table functions. */
+/** Resolves the leaves of a query: names of tables and views, VALUES and table functions. */
 
 import { CATALOG, GLOBAL_DATABASE, qualify, viewKey } from "../catalog/names.ts";
 import { schemaOfTable, type TableRecord } from "../catalog/records.ts";
@@ -88,7 +88,7 @@ export function* resolveTable(parts: readonly string[], env: Environment): Recur
   const cte = parts.length === 1 && env.ctes.get(foldCase(env.settings, parts[0] as string));
   if (cte) return cte();
   const view = temporaryObject(env.views.get(viewKey(parts)), "view", parts.join("."), env);
-  // Nothing around a view or a table has a bearing on what it means.
+  // The CTEs, outer query and parameters around a view or a table do not affect what it means.
   const outside: Environment = { ...env, ctes: new Map(), outer: undefined, args: undefined };
   if (view) {
     const resolved = yield* analysis.reuse.resolve({ key: view, resolve: () => openTemporary(view, env) }, outside);

@@ -1,4 +1,7 @@
-/** `window(time, duration, slide, start)`. As in Spark it is a column of the input, which has a row for each window. */
+/**
+ * Resolves `window(time, duration, slide, start)`. As in Spark, it becomes a column of the input, and each row is
+ * repeated for each window that it falls in.
+ */
 
 import { LIMITS } from "../../../shared/limits.ts";
 import { fail } from "../common/errors.ts";
@@ -26,7 +29,7 @@ interface Windowing {
   readonly offset: bigint;
 }
 
-/** The node with its call of `window` replaced, or the same node if it has none. */
+/** Replaces a node's call of `window`. It returns the same node if there is no such call. */
 function replaced(node: Node, change: (call: CallNode) => Node): Node {
   if (node.kind === "call") return functionName(node) === "window" && !node.user ? change(node) : node;
   if (node.kind === "sql") return /\bwindow\s*\(/i.test(node.text) ? replaced(itemOf(node.text), change) : node;
@@ -80,7 +83,7 @@ function withWindow(
     T.STRING,
   );
   const window = added("window", site.call("$timeFrom", bounds, time, cut));
-  // A row without a time has no window, and is dropped. Spark takes only sliding windows for nullable.
+  // A row without a time has no window, and is dropped. Spark marks the column as nullable only for sliding windows.
   return [layers.plan, { ...window, nullable: slide < duration }];
 }
 

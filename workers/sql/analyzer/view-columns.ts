@@ -1,4 +1,6 @@
-/** A view keeps the columns that it was made with. Each time it is used, they are found again among its query's. */
+/**
+ * A view keeps the columns that it was made with. Each time it is used, they are looked up again in its query's output.
+ */
 import { fail, quoted } from "../common/errors.ts";
 import { foldCase } from "../common/settings.ts";
 import { callFunction, castTo } from "../functions/binding.ts";
@@ -48,7 +50,10 @@ const changed = ({ name }: ViewDefinition, how: string): never =>
     `What the view ${quoted(name)} reads has changed: ${how}. Make it again with CREATE OR REPLACE.`,
   );
 
-/** As in Spark, columns of one name are told apart by their order, so there must be as many as there were. */
+/**
+ * Finds each wanted column by name. As in Spark, columns with the same name are matched in order, so their number must
+ * not have changed.
+ */
 function placesByName(view: ViewDefinition, wanted: readonly string[], found: readonly string[]): number[] {
   const placesOf = (names: readonly string[], name: string): number[] =>
     names.flatMap((other, place) => (other === name ? place : []));
@@ -60,7 +65,10 @@ function placesByName(view: ViewDefinition, wanted: readonly string[], found: re
   });
 }
 
-/** The view's own names are its query's, unless it was made with a list of columns, which the record does not say. */
+/**
+ * Finds the columns of a view that has no `queryColumns`. The view's names are its query's, unless it was made with a
+ * column list, and its record does not say whether it was.
+ */
 function placesWithoutRecord(view: ViewDefinition, own: string[], found: string[], types: T.DataType[]): number[] {
   const inOrder = [...own.keys()];
   const fits = (places: readonly number[]): boolean =>
@@ -68,14 +76,17 @@ function placesWithoutRecord(view: ViewDefinition, own: string[], found: string[
   const isSameCount = own.length === found.length;
   if (own.every((name) => found.filter((other) => other === name).length === 1)) {
     const byName = own.map((name) => found.indexOf(name));
-    // Only a list that gives the query's names to other columns explains types that fit in order and not by name.
+    // If the types fit by position but not by name, a column list must have given the query's names to other columns.
     return isSameCount && fits(inOrder) && !fits(byName) ? inOrder : byName;
   }
   const hasMoved = own.some((name, place) => found.includes(name) && found[place] !== name);
   return isSameCount && !hasMoved ? inOrder : changed(view, `its query now gives ${found.join(", ")}`);
 }
 
-/** As in Spark, a temporary view takes only a type that loses nothing, and a stored one fails on a value that does not fit. */
+/**
+ * Casts a query's column to the view's type. As in Spark, a temporary view allows only a cast that loses nothing, and a
+ * stored view fails on a value that does not fit.
+ */
 function converted(view: ViewDefinition, column: Column, { name, type }: T.Field, env: Environment): Expr {
   if (T.sameType(column.type, type)) return column;
   const what = `The column ${quoted(name)} of the view ${quoted(view.name)} is ${T.typeSql(type)}`;
@@ -98,7 +109,7 @@ export function withViewColumns(view: ViewDefinition, query: Resolved, env: Envi
   const given = visible(query);
   const [own, found] = [fields, given].map((list) => list.map(({ name }) => fold(name))) as [string[], string[]];
   const placesNow = (): number[] => {
-    // Going by place is safer where it can be done, since the name of an expression without an alias may change.
+    // Matching by position is safer where it is possible, since the name of an expression without an alias may change.
     if (own.length === found.length && hasFixedColumns(view.query)) return [...own.keys()];
     if (view.queryColumns) return placesByName(view, view.queryColumns.map(fold), found);
     return placesWithoutRecord(

@@ -29,7 +29,7 @@ function specOf(given: WindowSpec | string, { windows }: Scope): WindowSpec {
     : fail("MISSING_WINDOW_SPECIFICATION", `No window ${quoted(String(given))} is defined.`);
 }
 
-/** The offset as a value of the type that DuckDB adds to the ordering value. */
+/** Checks a frame's offset, and converts it to the type that DuckDB adds to the ordering value. */
 function offsetOf(expr: Expr, key: T.DataType | undefined, { env }: Scope): Expr {
   const site = siteOf("OVER", env);
   if (key === undefined) return expr.type.kind === "int" ? expr : mismatch("ROWS counts in whole numbers");
@@ -63,7 +63,7 @@ const placeOf = ({ side, offset }: FrameBound): number =>
 const boundText = ({ side, offset }: FrameBound): string =>
   side === "current" ? "CURRENT ROW" : `${offset?.text ?? "UNBOUNDED"} ${side.toUpperCase()}`;
 
-/** The window, and how Spark writes it. */
+/** Resolves a window, and also returns its text as Spark writes it. */
 export function resolveWindow(
   given: WindowSpec | string,
   kind: Aggregate["window"],

@@ -23,7 +23,7 @@ export interface ColumnInfo {
 
 type InDatabase = string | { readonly dbName?: string };
 
-/** The first part of a table's name, if it is given apart. */
+/** Returns the database as the first part of a table's name, if it is given as a separate argument. */
 const databaseOf = (call: Call, dbName: InDatabase | undefined): string[] =>
   [optionsOf<{ dbName?: string }>(call, { dbName }).dbName ?? []].flat();
 
@@ -126,7 +126,7 @@ export class Catalog {
     return (await this.listFunctions()).some(({ name }) => name === functionName.toLowerCase());
   }
 
-  /** Returns whether there was one. */
+  /** Drops a temporary view, and returns whether it existed. */
   async dropTempView(viewName: string): Promise<boolean> {
     return this.#state.setView(viewKey([viewName]), undefined);
   }
@@ -145,7 +145,7 @@ export class Catalog {
     );
   }
 
-  /** Empties the caches, since its files have changed. */
+  /** Empties the session's caches. Call it when the table's files have changed. */
   refreshTable(tableName: string): Promise<void> {
     return this.#run("refreshTable", tableName, (name) => ({ kind: "refresh", name }));
   }

@@ -115,7 +115,7 @@ export class Column extends Operand {
     return this.#call("endswith", other);
   }
 
-  /** An array's element, counted from 0, or a map's value. */
+  /** Gets an array's element, counted from 0, or a map's value. */
   getItem(key: ColumnOrValue): Column {
     return this.#call("[]", key);
   }
@@ -144,7 +144,7 @@ export class Column extends Operand {
     return this.equalTo(other).not();
   }
 
-  /** Both ends are included. */
+  /** Tests whether the value is within the bounds, both of which are included. */
   between(lowerBound: ColumnOrValue, upperBound: ColumnOrValue): Column {
     return this.geq(lowerBound).and(this.leq(upperBound));
   }
@@ -158,7 +158,7 @@ export class Column extends Operand {
     );
   }
 
-  /** Positions count from 1. */
+  /** Takes a substring. Positions count from 1. */
   substr(startPos: Column | number, length: Column | number): Column {
     return this.#call("substr", startPos, length);
   }
@@ -173,7 +173,7 @@ export class Column extends Operand {
     );
   }
 
-  /** To a type as SQL writes it, such as `"decimal(10,2)"`. */
+  /** Casts to a type that is written as in SQL, such as `"decimal(10,2)"`. */
   cast(dataType: string): Column {
     return new Column({ kind: "cast", operand: this.node, type: dataType });
   }
@@ -237,14 +237,14 @@ export class Column extends Operand {
     return this.#ordered(true, false);
   }
 
-  /** @internal For the operators that a program's compiler leaves alone, such as `&`, and for those in packages. */
+  /** @internal Refuses the operators that a program's compiler leaves alone, such as `&`, and those in packages. */
   [Symbol.toPrimitive](): never {
     throw operatorRefusal("operators");
   }
 
   /** @internal */
   [OPERATE](operator: Operator, operands: readonly unknown[]): boolean {
-    // Code that takes any value may ask whether it is this very one, or is missing.
+    // Generic code may compare a Column with itself, null or undefined, so those comparisons are allowed.
     const [a, b] = operands;
     const asksIdentity = a === b || operands.some((operand) => operand === null || operand === undefined);
     if (/^[=!]=/.test(operator) && asksIdentity) return (a === b) === operator.startsWith("=");

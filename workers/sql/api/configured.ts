@@ -4,21 +4,23 @@ import { callOf, check } from "../../rdd/common/arguments.ts";
 
 export type OptionValue = string | number | bigint | Decimal | boolean | null | undefined;
 
-/** Spark's options, by its names. docs/data.md lists them. */
+/** Spark's options, under Spark's names. docs/data.md lists them. */
 export type SourceOptions = Readonly<Record<string, OptionValue>>;
 
-/** What readers and writers share. */
+/** The base class of readers and writers, which holds their format and options. */
 export class Configured {
   protected source = "parquet";
   protected readonly given = new Map<string, string>();
 
-  /** "parquet", "csv", "json", "text", "libsvm" or "jdbc". The default is `spark.sql.sources.default`. */
+  /**
+   * Sets the format: "parquet", "csv", "json", "text", "libsvm" or "jdbc". The default is `spark.sql.sources.default`.
+   */
   format(source: string): this {
     this.source = String(source).toLowerCase();
     return this;
   }
 
-  /** `null` and `undefined` unset it. */
+  /** Sets an option. `null` and `undefined` unset it. */
   option(key: string, value: OptionValue): this {
     const isPlain = value === null || value instanceof Decimal || !["object", "function"].includes(typeof value);
     check(callOf("option"), isPlain, `${key} to be a string, a number or a boolean`, typeof value);
@@ -41,7 +43,7 @@ export class Configured {
   }
 }
 
-/** For a writer's `partitionBy`. */
+/** Checks and flattens the arguments of a writer's `partitionBy`. */
 export function partitionNames(cols: readonly (string | readonly string[])[]): string[] {
   const names = cols.flat();
   check(

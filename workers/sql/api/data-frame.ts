@@ -47,13 +47,16 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return new DataFrameNaFunctions(this.relation, this.#untyped);
   }
 
-  /** This DataFrame's column of that name, which tells it from another's in a join. */
+  /**
+   * Returns this DataFrame's column of that name. In a join, it is distinct from the other side's column of the same
+   * name.
+   */
   col(name: string): Column {
     return new Column(namedNode(name, this.relation));
   }
 
   /**
-   * With a name, `alias`. With a schema of zod's, the same rows, checked and typed by it.
+   * Given a name, it acts like `alias`. Given a zod schema, it returns the same rows, checked and typed by that schema.
    *
    * @example
    * const people = df.as(z.object({ name: z.string(), age: z.number().nullable() }));
@@ -146,20 +149,22 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.over({ kind: "distinct", input: this.relation });
   }
 
-  /** Keeps one row for each distinct value of these columns, or of all. */
+  /** Keeps one row for each distinct value of these columns, or of all columns if none are given. */
   dropDuplicates(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
     if (subset.length === 0) return this.distinct();
     return this.over({ kind: "deduplicate", input: this.relation, subset: subset.flat(), isWithinWatermark: false });
   }
 
-  /** In a stream, drops a row whose like came within the watermark's delay, and remembers it no longer than that. */
+  /**
+   * In a stream, drops a row if a duplicate came within the watermark's delay. Rows are remembered no longer than that.
+   */
   dropDuplicatesWithinWatermark(...subset: readonly (string | readonly string[])[]): DataFrame<R> {
     const names = subset.length > 0 ? subset.flat() : undefined;
     return this.over({ kind: "deduplicate", input: this.relation, subset: names, isWithinWatermark: true });
   }
 
   /**
-   * In a stream, says how late a row may come. Older state is given up. Outside one it does nothing.
+   * Sets how late a stream's rows may arrive. Older state is discarded. Outside a stream it does nothing.
    *
    * @example
    * events.withWatermark("time", "10 minutes").groupBy(window("time", "1 hour")).count();
@@ -175,7 +180,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.over({ kind: "watermark", input: this.relation, column: eventTime, delay: delayThreshold });
   }
 
-  /** A last argument `{ ascending }` sets the direction of all columns, or of each. */
+  /** Sorts the rows. A last argument `{ ascending }` sets the direction of all columns, or of each. */
   orderBy(...cols: Sorting): DataFrame<R> {
     const last = cols.at(-1);
     const ascending = typeof last === "object" && last !== null && "ascending" in last ? last.ascending : undefined;
@@ -207,7 +212,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     });
   }
 
-  /** Keeps each row with the chance `fraction`. */
+  /** Keeps each row with the probability `fraction`. */
   sample(fraction: number, seed?: number | { readonly seed?: number }): DataFrame<R> {
     const call = callOf("sample");
     check(call, typeof fraction === "number", "a fraction", fraction);
@@ -221,7 +226,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   /**
-   * Splits it at random. Each row goes to exactly one part, in whatever order and partitions the rows come each time.
+   * Splits the rows at random. Each goes to exactly one part, even if their order and partitions vary between runs.
    *
    * @example
    * const [training, test] = rows.randomSplit([0.8, 0.2], 42);
@@ -254,7 +259,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     });
   }
 
-  /** Joins partitions without a shuffle. After `coalesce(1)`, a write makes one file. */
+  /** Merges partitions without a shuffle. After `coalesce(1)`, a write makes one file. */
   coalesce(numPartitions: number): DataFrame<R> {
     const most = partitionCount(callOf("coalesce"), numPartitions ?? 0);
     return this.over({ kind: "distribute", input: this.relation, count: most, by: [], isCoalesce: true });
@@ -265,7 +270,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   }
 
   /**
-   * `on` is a condition, or the names of columns that both have, which then appear once.
+   * Joins two DataFrames. `on` is a condition, or the names of columns that both have, which then appear once.
    *
    * @example
    * orders.join(customers, orders.col("customer").equalTo(customers.col("id")), "left");
@@ -303,7 +308,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.join(other);
   }
 
-  /** Matches columns by position, and keeps duplicates. */
+  /** Appends the rows of `other`. It matches columns by position, and keeps duplicates. */
   union(other: DataFrame<unknown>): DataFrame<R> {
     return this.#combined(other, { operator: "union", isAll: true });
   }
@@ -330,7 +335,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.#combined(other, { operator: "intersect", isAll: true });
   }
 
-  /** The distinct rows that `other` lacks. */
+  /** Returns the distinct rows that `other` lacks. */
   subtract(other: DataFrame<unknown>): DataFrame<R> {
     return this.#combined(other, { operator: "except", isAll: false });
   }
@@ -369,7 +374,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.groupBy().agg(...exprs);
   }
 
-  /** Turns the `values` columns, by default all but `ids`, into rows. */
+  /** Turns the `values` columns into rows. If `values` is null, those are all the columns except `ids`. */
   unpivot(
     ids: Columns[number],
     values: Columns[number] | null,
@@ -388,7 +393,10 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     });
   }
 
-  /** The count, mean, standard deviation, least and greatest of these columns, or of all numbers and strings. */
+  /**
+   * Computes the count, mean, standard deviation, minimum and maximum of these columns, or of all numeric and string
+   * ones.
+   */
   describe(...cols: readonly (string | readonly string[])[]): DataFrame {
     const subset = cols.length > 0 ? cols.flat() : undefined;
     const statistics = ["count", "mean", "stddev", "min", "max"];

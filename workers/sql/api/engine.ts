@@ -19,11 +19,11 @@ export async function withEngine<R>(
   });
 }
 
-/** `work` may be called again; see `Driver.during`. Its errors name the call's line. */
+/** Runs `work` as an action, whose errors name the call's line. `work` may be called again; see `Driver.during`. */
 export const asAction = <R>(driver: Driver, call: Call, work: () => Promise<R>): Promise<R> =>
   placedAt(call, () => driver.during(call, work));
 
-/** Its errors name the call's line. */
+/** Runs `work`, and adds the call's line to any error that it throws. */
 export async function placedAt<R>({ site }: Call, work: () => Promise<R>): Promise<R> {
   try {
     return await work();

@@ -11,24 +11,24 @@ import { withEngine } from "./engine.ts";
 import { exportField, type SchemaField } from "./schemas.ts";
 import { DataFrameWriter } from "./writer.ts";
 
-/** A row by its columns' names. docs/dataframes.md says what each type's values are. */
+/** A row as an object, keyed by column name. docs/dataframes.md says what each type's values are. */
 export type Row = Record<string, unknown>;
 
-/** A schema of zod's, or anything else that checks a value and gives it a type. */
+/** A zod schema, or anything else that checks a value and gives it a type. */
 export interface RowSchema<R> {
   parse(row: unknown): R;
 }
 
 export interface ShowOptions {
   readonly n?: number;
-  /** The most characters of a cell: 20 for `true`, and no limit for `false`. */
+  /** The maximum number of characters in a cell. `true` means 20, and `false` means no limit. */
   readonly truncate?: boolean | number;
   readonly vertical?: boolean;
 }
 
 const parsing = portable("sql.parsing", (schema: RowSchema<unknown>) => (row: unknown) => schema.parse(row));
 
-/** What a DataFrame is, and the operations that run it. */
+/** The base class of DataFrame, with its state and the actions that run it. */
 export abstract class FrameActions<R> {
   /** @internal */
   readonly state: SessionState;
@@ -45,26 +45,28 @@ export abstract class FrameActions<R> {
     this.rowSchema = rowSchema;
   }
 
-  /** @internal A DataFrame of the same kind of rows. */
+  /** @internal Wraps a relation in a DataFrame that has the same row type as this one. */
   abstract over(relation: Relation): FrameActions<R>;
 
   get write(): DataFrameWriter {
     return new DataFrameWriter(this.state, this.relation).format(this.state.defaultFormat);
   }
 
-  /** Whether it reads a stream, and so is run by `writeStream`. */
+  /** Whether the DataFrame reads a stream, and so must be run by `writeStream`. */
   isStreaming(): Promise<boolean> {
     return withEngine(this.state, "isStreaming", ({ readsStream }, execution) => readsStream(this.relation, execution));
   }
 
-  /** The URIs of all the files of the tables that it reads, also of those that a filter would skip. */
+  /**
+   * Lists the URIs of all the files of the tables that the DataFrame reads, including files that a filter would skip.
+   */
   inputFiles(): Promise<string[]> {
     return withEngine(this.state, "inputFiles", ({ inputFilesOf }, execution) =>
       inputFilesOf(this.relation, execution),
     );
   }
 
-  /** Its rows as an RDD. */
+  /** The DataFrame's rows as an RDD. */
   get rdd(): RDD<R> {
     const { state, relation, rowSchema } = this;
     const call = callOf("rdd");
@@ -77,7 +79,7 @@ export abstract class FrameActions<R> {
     return this.#rdd;
   }
 
-  /** All the rows. They must fit in `spark.driver.maxResultSize`. */
+  /** Returns all the rows. They must fit in `spark.driver.maxResultSize`. */
   collect(): Promise<R[]> {
     return this.#rows("collect", this.relation);
   }
@@ -146,7 +148,7 @@ export abstract class FrameActions<R> {
     );
   }
 
-  /** Prints its stages. With "analyze" it runs them, and adds each one's rows, bytes and time. */
+  /** Prints the query's stages. With "analyze" it runs them, and adds each one's rows, bytes and time. */
   async explain(mode: boolean | "simple" | "extended" | "analyze" = false): Promise<void> {
     console.log(
       await withEngine(this.state, "explain", ({ explain }, execution) =>
@@ -155,7 +157,7 @@ export abstract class FrameActions<R> {
     );
   }
 
-  /** Keeps its rows in storage once an action has computed them. */
+  /** Keeps the DataFrame's rows in storage once an action has computed them. */
   cache(): this {
     this.state.cache(this.relation);
     return this;
@@ -171,7 +173,7 @@ export abstract class FrameActions<R> {
     return this;
   }
 
-  /** Gives it a name in SQL, at once. */
+  /** Gives the DataFrame a name in SQL. The name takes effect at once. */
   async createOrReplaceTempView(name: string): Promise<void> {
     this.#name([name], true);
   }
@@ -180,7 +182,7 @@ export abstract class FrameActions<R> {
     this.#name([name], false);
   }
 
-  /** Names it `global_temp.NAME`, for the life of the app. */
+  /** Names the DataFrame `global_temp.NAME`, for the life of the app. */
   async createOrReplaceGlobalTempView(name: string): Promise<void> {
     this.#name([GLOBAL_DATABASE, name], true);
   }

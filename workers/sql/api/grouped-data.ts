@@ -27,7 +27,7 @@ export class GroupedData {
     this.#wrap = wrap;
   }
 
-  /** Takes columns, or an object such as `{ amount: "sum" }`. */
+  /** Aggregates each group. It takes columns, or an object such as `{ amount: "sum" }`. */
   agg(...exprs: readonly (Operand | Readonly<Record<string, string>>)[]): DataFrame {
     const nodes = exprs.flatMap((expr) =>
       expr instanceof Operand || typeof expr !== "object"
@@ -37,7 +37,10 @@ export class GroupedData {
     return this.#wrap(this.#aggregate(nodes));
   }
 
-  /** Makes a column for each of these values of `pivotCol`. Without them, an extra job finds them all. */
+  /**
+   * Makes a column for each of these values of `pivotCol`. If `values` is omitted, an extra job finds the distinct
+   * values.
+   */
   pivot(pivotCol: ColumnOrName, values?: readonly Constant[]): GroupedData {
     const on = nodeOfName(pivotCol);
     return new GroupedData({ ...this.#groups, pivot: { on, values: values?.map(nodeOfValue) } }, this.#wrap);

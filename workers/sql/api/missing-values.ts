@@ -10,7 +10,7 @@ type Subset = string | readonly string[];
 export interface DropOptions {
   /** Drop a row if "any" of its values is missing, or only if "all" are. */
   readonly how?: "any" | "all";
-  /** Keep the rows with at least this many values. It wins over `how`. */
+  /** Keep the rows with at least this many values that are not missing. It overrides `how`. */
   readonly thresh?: number;
   readonly subset?: Subset;
 }
@@ -50,7 +50,10 @@ export class DataFrameNaFunctions {
     return this.#wrap({ kind: "dropMissing", input: this.#input, subset: listOf(call, options.subset), least });
   }
 
-  /** One value fills the columns of its kind; an object gives a value for each column. */
+  /**
+   * Fills missing values. A single value fills the columns of its own kind, and an object gives a value for each
+   * column.
+   */
   fill(value: Plain | Readonly<Record<string, Plain>>, subset?: Columns): DataFrame {
     assertDefined("fill", value);
     const input = this.#input;
@@ -60,7 +63,7 @@ export class DataFrameNaFunctions {
     return this.#wrap({ kind: "fillColumns", input, values });
   }
 
-  /** Replaces a value, or each of a list by the one at its place in `value`. */
+  /** Replaces a value by another. Given two lists, it replaces each old value by the new one at the same index. */
   replace(
     toReplace: Plain | readonly Plain[],
     value: Plain | null | readonly (Plain | null)[],

@@ -1,11 +1,11 @@
-/** From what programs pass to syntax trees. */
+/** Converts the arguments that programs pass into syntax trees. */
 
 import { Overloading } from "../../engine/program/overloading.ts";
 import type { Decimal } from "../../engine/values/decimal.ts";
 import { callOf, check, misuse } from "../../rdd/common/arguments.ts";
 import type { Node, Order, Relation } from "../syntax/ast.ts";
 
-/** What a `Column` is to the code here, which cannot import that class. */
+/** The base class of `Column`. This module uses it because it cannot import `Column` without a cycle. */
 export abstract class Operand extends Overloading {
   /** @internal */
   abstract readonly node: Node;
@@ -54,7 +54,9 @@ function holdsUndefined(value: unknown): boolean {
   return value === undefined || (isPlain && Object.values(value).some(holdsUndefined));
 }
 
-/** `undefined` is nearly always a misspelt property or a missing argument, and as NULL it would match no row. */
+/**
+ * Refuses `undefined`, which is nearly always a misspelt property or a missing argument. As NULL it would match no row.
+ */
 export function assertDefined(name: string, value: unknown): void {
   if (holdsUndefined(value))
     throw misuse(callOf(name), "needs a column or a value, but got undefined. For NULL, write null.");

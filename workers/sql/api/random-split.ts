@@ -1,10 +1,10 @@
 import type { Relation } from "../syntax/ast.ts";
 import { callNode, doubleNode, nameNode } from "../syntax/nodes.ts";
 
-/** No column of a user's can have this name, since SQL text cannot hold a NUL. */
+/** No user's column can have this name, since SQL text cannot hold a NUL. */
 const DRAW = "\0draw";
 
-/** The rows whose random draw is at least `from` and less than `to`. */
+/** Keeps the rows whose random draw is at least `from` and less than `to`. */
 export function drawnBetween(input: Relation, seed: number, from: number, to: number): Relation {
   const drawn: Relation = { kind: "randomDraws", input, seed, name: DRAW };
   const isAbove = callNode(">=", nameNode(DRAW), doubleNode(from));

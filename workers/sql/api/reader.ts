@@ -11,7 +11,7 @@ export interface JdbcOptions {
   readonly lowerBound?: OptionValue;
   readonly upperBound?: OptionValue;
   readonly numPartitions?: number;
-  /** A condition in the database's own SQL for each partition. */
+  /** One condition for each partition, in the database's own SQL. */
   readonly predicates?: readonly string[];
   readonly properties?: SourceOptions;
   readonly [option: string]: OptionValue | readonly string[] | SourceOptions;
@@ -24,7 +24,7 @@ function tableNamed(name: string): Relation {
   return { kind: "table", name: node.kind === "name" ? node.parts : [name] };
 }
 
-/** What the readers of tables and of streams share. */
+/** The base class of the readers of tables and of streams. */
 export abstract class Reader extends Configured {
   /** @internal */
   protected readonly wrap: (relation: Relation) => DataFrame;
@@ -36,13 +36,16 @@ export abstract class Reader extends Configured {
     this.wrap = wrap;
   }
 
-  /** The columns to read, such as `"id bigint, name string"`, a list of fields, or another DataFrame's schema. One that the files lack is NULL. */
+  /**
+   * Sets the columns to read: SQL such as `"id bigint, name string"`, a list of fields, or another DataFrame's schema.
+   * A column that the files lack is NULL.
+   */
   schema(given: GivenSchema): this {
     this.#schema = importSchema(callOf("schema"), given);
     return this;
   }
 
-  /** A path is a file, a folder or a pattern. `options` may also have `format` and `schema`. */
+  /** Reads each path, which is a file, a folder or a pattern. `options` may also have `format` and `schema`. */
   load(path?: Paths, { format, schema, ...options }: SourceOptions = {}): DataFrame {
     const paths = [path ?? []].flat();
     check(
@@ -56,28 +59,28 @@ export abstract class Reader extends Configured {
     return this.options(options).read(this.request({ paths }));
   }
 
-  /** Takes any number of paths, and last perhaps options. */
+  /** Reads Parquet files. It takes any number of paths, optionally followed by options. */
   parquet(...paths: readonly (Paths | SourceOptions)[]): DataFrame {
     const last = paths.at(-1);
     const options = typeof last === "object" && !Array.isArray(last) ? (last as SourceOptions) : undefined;
     return this.format("parquet").load((options ? paths.slice(0, -1) : paths).flat() as string[], options);
   }
 
-  /** As in PySpark, the second argument may be the schema, and the options then follow it. */
+  /** Reads CSV files. As in PySpark, the second argument may be the schema, and the options then follow it. */
   csv(path: Paths, options?: SourceOptions | string, more?: SourceOptions): DataFrame {
     return this.format("csv")
       .options(more)
       .load(path, typeof options === "string" ? { schema: options } : options);
   }
 
-  /** An object on each line, or with `multiLine` whole documents. */
+  /** Reads JSON files that have an object on each line, or whole documents with `multiLine`. */
   json(path: Paths, options?: SourceOptions | string, more?: SourceOptions): DataFrame {
     return this.format("json")
       .options(more)
       .load(path, typeof options === "string" ? { schema: options } : options);
   }
 
-  /** One column `value`, with a row for each line, or with `wholetext` for each file. */
+  /** Reads text into one column, `value`, with a row for each line, or for each file with `wholetext`. */
   text(path: Paths, options?: SourceOptions): DataFrame {
     return this.format("text").load(path, options);
   }
@@ -105,7 +108,7 @@ export abstract class Reader extends Configured {
  */
 export class DataFrameReader extends Reader {
   /**
-   * A table of PostgreSQL, MySQL or MariaDB: in one partition, in ranges of a column, or in one for each predicate.
+   * Reads a PostgreSQL, MySQL or MariaDB table: in one partition, in ranges of a column, or in one for each predicate.
    *
    * @example
    * spark.read.jdbc("jdbc:postgresql://db/shop", "orders", { column: "id", lowerBound: 0, upperBound: 1e6, numPartitions: 8, user, password });

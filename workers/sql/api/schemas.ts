@@ -1,4 +1,4 @@
-/** Schemas and metadata as programs give and get them. */
+/** Converts schemas and metadata between the forms that programs use and the engine's. */
 
 import type { Call } from "../../rdd/common/arguments.ts";
 import { check } from "../../rdd/common/arguments.ts";
@@ -8,7 +8,7 @@ import { typeName } from "../types/data-type.ts";
 
 export interface SchemaField {
   readonly name: string;
-  /** As Spark's `catalogString`, such as `array<bigint>`. */
+  /** The type as Spark's `catalogString` writes it, such as `array<bigint>`. */
   readonly type: string;
   readonly nullable: boolean;
   /** A column's comment is under `comment`. */
@@ -31,7 +31,10 @@ export const exportField = ({ name, type, nullable = true, metadata = {} }: Fiel
 const isRecord = (value: unknown): value is Metadata =>
   typeof value === "object" && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 
-/** Spark reads no list that holds null, another list, or values of several kinds. */
+/**
+ * Whether Spark could read this as metadata. It reads no list that holds null, another list, or values of several
+ * kinds.
+ */
 function isMetadata(value: unknown): value is Metadata {
   const isItem = (one: unknown): boolean =>
     typeof one === "string" || typeof one === "boolean" || Number.isFinite(one) || isMetadata(one);
@@ -42,7 +45,7 @@ function isMetadata(value: unknown): value is Metadata {
   return isRecord(value) && Object.values(value).every(isEntry);
 }
 
-/** Returns a copy, so that the program cannot change a DataFrame that it has made. */
+/** Checks metadata and returns a copy, so that the program cannot change a DataFrame after it has made it. */
 export function importMetadata(call: Call, given: unknown): Metadata {
   const wanted = "metadata as an object of strings, numbers, booleans, nulls, such objects, and lists of one kind";
   check(call, isMetadata(given), wanted, given);

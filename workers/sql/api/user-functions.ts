@@ -12,10 +12,10 @@ import type { SessionState } from "../session/state.ts";
 import { Column } from "./column.ts";
 import { type ColumnOrName, nodeOfName } from "./operands.ts";
 
-/** A function of the program's own, which takes columns as the built-in ones do. */
+/** A user-defined function, which takes columns as the built-in ones do. */
 export interface UserDefinedFunction {
   (...cols: readonly ColumnOrName[]): Column;
-  /** The same function, but never computed once for several rows or twice for one. */
+  /** Returns a copy of the function that is never computed once for several rows, or twice for one row. */
   asNondeterministic(): UserDefinedFunction;
 }
 
@@ -29,7 +29,7 @@ function wrap(user: UserFunction, name: string): UserDefinedFunction {
 }
 
 /**
- * A function of each row. It gets NULLs too, as `null`.
+ * Defines a function that is called for each row. It is called for NULLs too, which it gets as `null`.
  *
  * @example
  * const initials = udf((name: string | null) => name?.replace(/\B\w/g, ""), "string");
@@ -43,7 +43,7 @@ export function udf(f: (...args: never[]) => unknown, returnType = "string"): Us
 }
 
 /**
- * A function of each group of rows.
+ * Defines an aggregate function, which gives one value for each group of rows.
  *
  * @example
  * const product = udaf({ zero: () => 1, reduce: (p, x: number) => p * x, merge: (a, b) => a * b }, "double");
@@ -59,7 +59,7 @@ export function udaf<Sum, Args extends unknown[], Result>(
 }
 
 /**
- * A function that makes rows, as `explode` does. `returnType` lists their columns.
+ * Defines a function that makes rows, as `explode` does. `returnType` lists their columns.
  *
  * @example
  * const words = udtf(function* (line: string) {

@@ -10,7 +10,7 @@ const boundOf = (offset: number): Bound =>
           Math.abs(offset) > Number.MAX_SAFE_INTEGER ? undefined : { kind: "javaScript", value: Math.abs(offset) },
       };
 
-/** Which rows a window function sees. Each method returns a new one. */
+/** Describes which rows a window function sees. Each method returns a new `WindowSpec`. */
 export class WindowSpec {
   /** @internal */
   readonly spec: Spec;
@@ -40,7 +40,7 @@ export class WindowSpec {
 }
 
 /**
- * Where a `WindowSpec` starts.
+ * The empty `WindowSpec` from which others are built, with the constants for a frame's bounds.
  *
  * @example
  * sum("amount").over(Window.partitionBy("customer").orderBy("day").rowsBetween(Window.unboundedPreceding, Window.currentRow));

@@ -46,7 +46,7 @@ export class DataFrameWriter extends Configured {
     this.#query = query;
   }
 
-  /** What to do if there is data already. By default, fail. */
+  /** Sets what to do if there is data already. By default the write fails. */
   mode(saveMode: Mode): this {
     const key = String(saveMode).toLowerCase();
     check(callOf("mode"), Object.hasOwn(MODES, key), '"error", "append", "overwrite" or "ignore"', saveMode);
@@ -60,7 +60,7 @@ export class DataFrameWriter extends Configured {
     return this;
   }
 
-  /** Returns the paths of the new files. */
+  /** Writes the rows, and returns the paths of the new files. */
   async save(path?: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
     this.#take(options, more);
     const format = this.source;
@@ -83,13 +83,13 @@ export class DataFrameWriter extends Configured {
     return this.format("json").save(path, options, more);
   }
 
-  /** A line for each row, from one column of strings. */
+  /** Writes a line for each row. The DataFrame must have one column, of strings. */
   text(path: string, options?: WriteOptions): Promise<string[]> {
     return this.format("text").save(path, options);
   }
 
   /**
-   * Writes a table of PostgreSQL, MySQL or MariaDB. It gets all of the rows or none.
+   * Writes a PostgreSQL, MySQL or MariaDB table. The table gets all of the rows or none.
    *
    * @example
    * await orders.write.jdbc(url, "orders", { mode: "append", upsertKeys: "id", user, password });

@@ -25,7 +25,10 @@ import { isManaged } from "./formats.ts";
 import { DEFAULT_DATABASE, isStorable } from "./names.ts";
 import type { DatabaseRecord, TableRecord } from "./records.ts";
 
-/** For this long, a dropped name keeps a writer that was paused across the drop from beginning its log anew. */
+/**
+ * The record of a dropped name is kept this long. It stops a writer that was paused during the drop from restarting the
+ * name's log.
+ */
 const DROPPED_KEPT_MS = 24 * 60 * 60_000;
 
 function storable(name: string): string {
@@ -84,7 +87,10 @@ export class StoredCatalog {
     return (await this.findDatabase(name)) ?? fail("SCHEMA_NOT_FOUND", `There is no database ${quoted(name)}.`);
   }
 
-  /** The action then lists a managed table's files at the same version. */
+  /**
+   * Looks up a table or a view in the action's snapshot, so the action later lists a managed table's files at the same
+   * version.
+   */
   async findTable(database: string, name: string): Promise<TableRecord | undefined> {
     if (!isStorable(database) || !isStorable(name)) return undefined;
     const log = this.logOf({ database, name });
@@ -97,7 +103,10 @@ export class StoredCatalog {
     return [DEFAULT_DATABASE, ...documents.map(({ location }) => nameOf(location).replace(/\.json$/, ""))].sort();
   }
 
-  /** In the order of their names. The folders count too, since the catalog's copy follows the commit. */
+  /**
+   * Lists a database's tables and views, sorted by name. It looks at the folders too, because the copy in `_catalog` is
+   * written only after the commit.
+   */
   async tables(database: string, isWanted: (name: string) => boolean = () => true): Promise<TableRecord[]> {
     await this.database(database);
     const folders = (await entriesOf(this.folderOfDatabase(database))).filter(({ isFolder }) => isFolder);
@@ -107,7 +116,7 @@ export class StoredCatalog {
     return found.filter((table) => table !== undefined);
   }
 
-  /** Returns false if the name is taken. */
+  /** Creates a database, and returns false if the name is taken. */
   async createDatabase(record: DatabaseRecord, isIdempotent: boolean): Promise<boolean> {
     if (record.name === DEFAULT_DATABASE) return false;
     const location = `${this.#inCatalog(record.name)}.json`;
@@ -127,20 +136,24 @@ export class StoredCatalog {
     await storage.removeEmptyFolder(this.folderOfDatabase(name));
   }
 
-  /** For a write of rows. One to a managed table commits only while the table has this definition. */
+  /** Describes a write of rows. A write to a managed table commits only while the table still has this definition. */
   async writeTo(table: TableRecord): Promise<TableWrite> {
     const target = titleOf(table);
     return (await isManaged(table)) ? { target, log: this.logOf(table), definition: { read: table } } : { target };
   }
 
-  /** For a write that gives a name, which meant `old`, another meaning or none. */
+  /**
+   * Describes a write that changes a name's definition from `old` to `next`. Either is undefined where the name is
+   * unused.
+   */
   async redefinition(
     old: TableRecord | undefined,
     next: TableRecord | undefined,
     isIdempotent = false,
   ): Promise<TableWrite> {
     const table = (next ?? old) as TableRecord;
-    // It is compared with what later writes read from storage, where a field cannot be undefined.
+    // Later writes compare the record with what they read from storage, so fields that are undefined are removed here
+    // too.
     const record = next ? (JSON.parse(JSON.stringify(next)) as TableRecord) : null;
     return {
       target: titleOf(table),
@@ -151,7 +164,7 @@ export class StoredCatalog {
     };
   }
 
-  /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed one. */
+  /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed table. */
   async define(old: TableRecord | undefined, next: TableRecord | undefined, isIdempotent = false): Promise<void> {
     const table = await this.redefinition(old, next, isIdempotent);
     const { root: folder } = this.logOf((next ?? old) as TableRecord);
@@ -159,7 +172,7 @@ export class StoredCatalog {
     if (old && !next) await this.#forgetDropped(old.database).catch(() => {});
   }
 
-  /** What a new definition does to the files in the folder of its name. */
+  /** Returns the save mode with which a change of definition treats the files already in the name's folder. */
   async modeFor(
     old: TableRecord | undefined,
     next: TableRecord | undefined,
@@ -176,7 +189,7 @@ export class StoredCatalog {
     const copies = parseCatalogCopies(await entriesOf(this.#inCatalog(database)));
     const isExpired = ({ isDropped, modifiedAt = Infinity }: CatalogCopy): boolean =>
       isDropped && Date.now() - modifiedAt > DROPPED_KEPT_MS;
-    // A dropped name with an earlier copy left would mean that copy again.
+    // Removing the record of a drop would bring an earlier copy back to life, so only a name's sole copy is removed.
     const alone = [...Map.groupBy(copies, ({ name }) => name).values()].filter(({ length }) => length === 1).flat();
     await storage.remove(alone.filter(isExpired).map(({ location }) => location));
   }

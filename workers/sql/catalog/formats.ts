@@ -5,7 +5,7 @@ import type { CatalogSupport, Format } from "../connector/format.ts";
 import { findFormat, loadFormat } from "../connector/registry.ts";
 import type { TableRecord } from "./records.ts";
 
-/** Refuses a format that the catalog's tables cannot have. */
+/** Loads a format, and refuses one that a table of the catalog cannot have. */
 export async function loadTableFormat(name: string): Promise<Format & { readonly catalog: CatalogSupport }> {
   const format = (await findFormat(name)) ?? (await loadFormat(name, "read"));
   const { catalog } = format;

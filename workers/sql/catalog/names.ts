@@ -4,7 +4,9 @@ export const CATALOG = "spark_catalog";
 export const DEFAULT_DATABASE = "default";
 export const GLOBAL_DATABASE = "global_temp";
 
-/** The key of a temporary view with this name. No other name gives one that is in use. */
+/**
+ * Returns the key of the temporary view with this name. A name that no view can have gives a key that is never in use.
+ */
 export const viewKey = (parts: readonly string[]): string =>
   (parts.length === 1 ? (parts[0] as string) : `\0${parts.join("\0")}`).toLowerCase();
 
@@ -15,5 +17,7 @@ export function qualify(parts: readonly string[], current: string): readonly [da
   return [database, name];
 }
 
-/** A name is part of a path, so as in Spark it has only these characters. Tables may not look like bookkeeping. */
+/**
+ * A name becomes part of a path, so as in Spark it has only these characters. `_catalog` is the catalog's own folder.
+ */
 export const isStorable = (name: string): boolean => /^\w{1,128}$/.test(name) && name !== "_catalog";

@@ -21,11 +21,11 @@ export interface DatabaseRecord {
 
 export interface ColumnRecord {
   readonly name: string;
-  /** As SQL. */
+  /** The column's type, written as SQL. */
   readonly type: string;
   readonly isNotNull?: boolean | undefined;
   readonly comment?: string | undefined;
-  /** All but the comment. */
+  /** The column's metadata, without the comment. */
   readonly metadata?: Metadata | undefined;
   /** The type in Spark's JSON, if a part of it has metadata or is never NULL. */
   readonly sparkType?: SparkType | undefined;
@@ -43,14 +43,14 @@ export type TableRecord = {
       readonly format: string;
       readonly location?: string | undefined;
       readonly options?: Readonly<Record<string, string>> | undefined;
-      /** They are the last columns, in this order. */
+      /** The partition columns are the table's last columns, in this order. */
       readonly partitionedBy?: readonly string[] | undefined;
     }
   | {
       readonly kind: "view";
       readonly query: string;
       readonly queryDatabase: string;
-      /** For each of `columns`, its name in the query when the view was made. */
+      /** The name that each of `columns` had in the query when the view was made. */
       readonly queryColumns?: readonly string[] | undefined;
     }
 );

@@ -1,4 +1,7 @@
-/** What the API calls once something must be analysed or run. It is loaded then, so that programs without SQL never load it. */
+/**
+ * The functions that the API calls to analyze or run a query. This module is loaded by the first such call, so programs
+ * without SQL never load it.
+ */
 
 import type { Call } from "../../rdd/common/arguments.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";

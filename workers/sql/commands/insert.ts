@@ -11,7 +11,7 @@ import { fixedValues, folderOfValues, partitionsOf } from "./partitions.ts";
 import { storedTable } from "./tables.ts";
 import { writeQuery } from "./write.ts";
 
-/** A table, or a temporary view that is made with USING. */
+/** Finds the target of a write, which is a table or a temporary view that was made with USING. */
 async function writable(parts: readonly string[], execution: QueryExecution): Promise<StoredTable> {
   const view = execution.state.views.get(viewKey(parts))?.query;
   if (view?.kind === "alias" && view.input.kind === "read") {
@@ -42,7 +42,7 @@ export async function insert(statement: Insert, execution: QueryExecution): Prom
   const keys = table.partitionedBy ?? [];
   const options = { ...table.options, ...statement.options };
   const fixed = await fixedValues(table, statement.partition ?? [], execution);
-  // The leading partition columns that have a value name a folder, and the write is one to that folder.
+  // The leading partition columns that have a value name a subfolder, and the write goes to that subfolder.
   const depth = [...keys, ""].findIndex((key) => !fixed.has(key));
   if (overwrites && depth < fixed.size && !isOverwriteDynamic(options, execution.conf)) {
     fail(

@@ -22,7 +22,7 @@ const COLUMN_HEADS = ["col_name", "data_type", "comment"];
 
 export const builtInNames = (): string[] => [...FUNCTIONS.keys().filter(isPublicName), ...SYNTACTIC_FUNCTIONS];
 
-/** `*` is any text, and `|` parts alternatives. */
+/** Compiles the pattern of a SHOW command, in which `*` matches any text and `|` separates alternatives. */
 export function matcherOf(pattern = "*"): (name: string) => boolean {
   const expression = new RegExp(
     `^(${pattern
@@ -37,7 +37,7 @@ export function matcherOf(pattern = "*"): (name: string) => boolean {
 export interface Listed {
   readonly database: string;
   readonly name: string;
-  /** None for a temporary view. */
+  /** A temporary view has no record. */
   readonly record: TableRecord | undefined;
 }
 

@@ -19,7 +19,7 @@ import { compare } from "../types/value.ts";
 import { textOf } from "../values/value-text.ts";
 import { storedTable } from "./tables.ts";
 
-/** By the table's own names for the columns. */
+/** The constant values of a PARTITION clause, keyed by the column names as the table spells them. */
 export type FixedValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
 
 const keysOf = (table: TableRecord): readonly string[] => (table.kind === "table" && table.partitionedBy) || [];
@@ -54,7 +54,7 @@ export function folderOfValues(names: readonly string[], values: FixedValues, { 
   );
 }
 
-/** The folders below the table's whose values match. */
+/** Lists the partition folders whose values match `spec`, relative to the table's folder. */
 export async function partitionsOf(
   table: TableRecord,
   spec: PartitionSpec | undefined,
@@ -78,7 +78,7 @@ export async function partitionsOf(
       ),
     );
   };
-  // A statement that goes by these partitions must run again if another write changes them before it commits.
+  // A statement that depends on these partitions must run again if another write changes them before it commits.
   recordScan(input, (location) => attempt(() => matchingIn([fileAt(location, folder)]).length > 0) ?? true);
   return new Set(matchingIn(input.files).map(({ location }) => posix.dirname(below(folder, location))));
 }

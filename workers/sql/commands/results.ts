@@ -4,7 +4,7 @@ import type { Values } from "../types/value.ts";
 
 const NULLABLE_COLUMNS = ["comment", "info_value", "plan"];
 
-/** A command's answer. Its columns are strings, but for those whose names begin with "is". */
+/** Builds a command's result. Columns whose names begin with "is" are booleans, and all others are strings. */
 export const resultOf = (names: readonly string[], rows: readonly Values[]): Relation => ({
   kind: "rows",
   schema: structOf(

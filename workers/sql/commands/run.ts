@@ -101,7 +101,7 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
   }
 }
 
-/** Carries a command out, and returns its result. A query is only bound to the session's names and to `args`. */
+/** Runs a command and returns its result. A query is not run, but only bound to the session's names and to `args`. */
 export async function runStatement(
   given: Statement,
   args: Arguments | undefined,

@@ -16,7 +16,7 @@ type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
 export function set({ key, value }: Of<"set">, state: SessionState): Relation {
   if (key !== undefined && value !== undefined) state.setConf(key, value);
-  // Without its equals sign, a statement that was meant to set would only show.
+  // A SET that lacks its equals sign would silently show a setting instead of changing it, so it is refused.
   else if (/\s/.test(key ?? "") && !state.confValues.has(key ?? "")) fail("INVALID_SET_SYNTAX", "Write SET key=value.");
   return resultOf(
     ["key", "value"],
@@ -40,7 +40,7 @@ export function createFunction({ name, ifExists, source }: Of<"createFunction">,
   );
 }
 
-/** The file is copied as it is now, to where every worker can fetch it. */
+/** Runs ADD FILE. The file's present contents are copied to where every worker can fetch them. */
 export async function addFile(path: string, { driver, addedFiles }: SessionState): Promise<void> {
   const location = driver.locate(path);
   const bytes = await storage.read(location);

@@ -40,14 +40,18 @@ async function shapeOf(statement: CreateTable, { state }: QueryExecution): Promi
   };
 }
 
-/** The columns, those of partitions last. What the statement leaves open is found in data that is there already. */
+/**
+ * Returns a new table's columns, with the partition columns last, and the partition columns' names. Whatever the
+ * statement leaves open is inferred from the data that is already there.
+ */
 async function columnsFor(
   statement: CreateTable,
   made: T.StructType | undefined,
   { format, location, options }: Shape,
   execution: QueryExecution,
 ): Promise<readonly [T.Field[], string[]]> {
-  // Writes enforce the NOT NULL that a column declares. As in Spark, one that is nested or that a query has is dropped.
+  // Writes enforce a NOT NULL that a column declares. As in Spark, a NOT NULL in a nested type or from a query is
+  // dropped.
   const declared = statement.columns?.map((column) => ({ ...column, type: asNullable(column.type) }));
   const given = declared ?? (made && asNullable(made).fields);
   const { catalog } = await loadTableFormat(format);
@@ -112,7 +116,7 @@ export async function createTable(statement: CreateTable, execution: QueryExecut
       execution,
     );
   } else {
-    // The rows lie elsewhere, so they commit first and the name after them.
+    // An external table's rows are outside the name's log, so the rows commit first and the definition afterwards.
     const mode = old || (ifExists === "replace" && shape.location) ? "overwrite" : "error";
     await writeQuery(analysed, shape.format, { ...destination, mode }, execution);
     await catalog.define(old, table, isIdempotent);

@@ -9,7 +9,7 @@ import type { CreateView } from "../syntax/statement.ts";
 import { structOf } from "../types/data-type.ts";
 import { nameTaken } from "./tables.ts";
 
-/** The view's columns, given its query's. */
+/** Returns a view's columns: those of its query, with the names and comments of the statement's column list. */
 function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullable<TemporaryView["columns"]> {
   const { fields } = schemaOf(output);
   if (columns && columns.length !== fields.length)
@@ -38,7 +38,7 @@ async function createTemporary(statement: CreateView, query: Relation, execution
   if (state.views.has(key) && ifExists === "ignore") return;
   if (state.views.has(key) && ifExists === "fail")
     fail("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", `There is already a temporary view ${quoted(...parts)}.`);
-  // Using it as if it were there finds a view that would use itself.
+  // Analyzing the view as if it already existed detects a view that would use itself.
   const analyzed = await execution.analyze({
     kind: "bound",
     input: { kind: "table", name: parts },

@@ -4,10 +4,10 @@ import { BatchScope } from "../../engine/files/batch-scope.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
-/** Positions in the text, and references to what lies outside of the query. */
+/** These fields hold positions in the text, or refer to what lies outside the query. */
 const IGNORED = new Set(["at", "views", "of", "user"]);
 
-/** The field of each operation that gives columns their values, and leaves the choice of rows alone. */
+/** For each operation, the field that only computes column values, and does not affect which rows are written. */
 const COLUMN_VALUES: Readonly<Record<string, string>> = {
   withColumns: "columns",
   fillMissing: "value",
@@ -16,8 +16,9 @@ const COLUMN_VALUES: Readonly<Record<string, string>> = {
 };
 
 /**
- * Whether a field of a node says which rows a write takes. A program may put the clock or a random id into a column,
- * and the write is still the same one. In doubt a field counts, since a repeated write is better than a lost one.
+ * Whether a field of a node affects which rows a write takes. A program may put the clock or a random id into a column,
+ * and the write is still the same one. When in doubt the field counts, since a repeated write is better than a lost
+ * one.
  */
 function counts(node: Fields, key: string): boolean {
   if (typeof node.kind !== "string") return true;

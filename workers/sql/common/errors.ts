@@ -1,9 +1,9 @@
 import { OrderlyError } from "../../../shared/errors.ts";
 import { shortened } from "../../../shared/redaction/redactor.ts";
 
-/** An error with one of Spark's conditions as its code. */
+/** An error whose code is one of Spark's error conditions. */
 export class SqlError extends OrderlyError {
-  /** Whether the message says yet where in the text it is. */
+  /** Whether the message already ends with a position in the SQL text. */
   isPlaced = false;
 }
 
@@ -11,10 +11,10 @@ export function fail(code: string, message: string): never {
   throw new SqlError(code, message);
 }
 
-/** For what Spark does and Kindling does not, as against what is wrong in both. */
+/** Refuses a feature that Spark has and Kindling lacks. Use `fail` for what is an error in both. */
 export const unsupported = (what: string): never => fail("UNSUPPORTED_FEATURE", `Kindling does not support ${what}.`);
 
-/** Adds the line and column to an error that has none yet, so the innermost place wins. */
+/** Adds the line and column to an error that has none yet, so the innermost position wins. */
 export function withPosition(error: unknown, at: string | undefined): unknown {
   if (error instanceof SqlError && !error.isPlaced && at !== undefined) {
     error.isPlaced = true;
@@ -23,7 +23,7 @@ export function withPosition(error: unknown, at: string | undefined): unknown {
   return error;
 }
 
-/** The result, or `undefined` where there would be a `SqlError`. */
+/** Returns the result of `work`, or `undefined` if it throws a `SqlError`. Any other error is thrown on. */
 export function attempt<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -38,5 +38,5 @@ export const quoted = (...parts: readonly string[]): string =>
 
 export const quotedIfNeeded = (name: string): string => (/^[A-Za-z_]\w*$/.test(name) ? name : quoted(name));
 
-/** A user's value inside a message. */
+/** Quotes a user's value for an error message, and shortens it if it is long. */
 export const excerpt = (text: string): string => `'${shortened(text, 200)}'`;

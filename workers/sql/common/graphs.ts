@@ -5,7 +5,9 @@
 
 export type ChildrenOf<Node> = (node: Node) => readonly Node[];
 
-/** Lists each node once, after its children. The walk leaves out a node that `isDone`, with all that lies below it. */
+/**
+ * Lists each node once, after its children. The walk skips a node for which `isDone` is true, and does not go below it.
+ */
 export function postOrder<Node>(
   roots: readonly Node[],
   childrenOf: ChildrenOf<Node>,
@@ -70,6 +72,7 @@ export function* descendEach<Item, Result>(
   return results;
 }
 
+/** Runs a `Recursion` to its end, and returns its result or throws its error. */
 export function complete<Result>(call: Recursion<Result>): Result {
   const stack: Recursion<unknown>[] = [call];
   let outcome: { readonly value: unknown } | { readonly error: unknown } = { value: undefined };

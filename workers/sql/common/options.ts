@@ -4,13 +4,13 @@ import { namesIn } from "../../../shared/lists.ts";
 import { didYouMean } from "../../../shared/suggest.ts";
 import { excerpt, fail, unsupported } from "./errors.ts";
 
-/** Options as a program or a statement spelt them. */
+/** Options with their names as the program or the statement spelt them. */
 export type RawOptions = Readonly<Record<string, string>>;
 
-/** Options that have been checked, by their names in lower case. */
+/** Options that have been checked. The keys are their names in lower case. */
 export type Options = ReadonlyMap<string, string>;
 
-/** Refuses a value that the option cannot have. */
+/** A check throws if the option cannot have this value. */
 export type OptionCheck = (name: string, value: string) => void;
 export type OptionTable = Readonly<Record<string, OptionCheck>>;
 
@@ -35,7 +35,7 @@ export const ANY_TEXT: OptionCheck = () => {};
 export const FLAG: OptionCheck = matching(/^(true|false)$/i, "true or false");
 export const COUNT: OptionCheck = matching(/^\d{1,15}$/, "a whole number");
 
-/** For an option of Spark's of which Kindling has one value. The empty text stands for none. */
+/** Makes the check for a Spark option of which Kindling supports only one value. Pass "" if it supports none. */
 export const only =
   (supported: string): OptionCheck =>
   (name, value) =>
@@ -46,7 +46,10 @@ export const each = (check: OptionCheck, names: string): OptionTable =>
 
 const ALIASES: Readonly<Record<string, string>> = { delimiter: "sep", charset: "encoding", codec: "compression" };
 
-/** By lower-case name. An option that the table lacks is more likely a slip than not, and is refused. */
+/**
+ * Checks the given options, and returns them by lower-case name. An option that the table lacks is probably a typing
+ * mistake, so it is refused.
+ */
 export function checkedAgainst(table: OptionTable, given: readonly (readonly [string, string])[]): Map<string, string> {
   const names = Object.keys(table);
   const options = new Map<string, string>();
@@ -56,7 +59,7 @@ export function checkedAgainst(table: OptionTable, given: readonly (readonly [st
       fail("INVALID_OPTIONS", `There is no option ${excerpt(key)}.${didYouMean(key, names)}`);
     table[name]?.(name, value);
     const alias = ALIASES[name];
-    // As in Spark, an option's own name wins over its other one.
+    // As in Spark, an option's main name wins over its alias.
     if (!alias || !options.has(alias)) options.set(alias ?? name.toLowerCase(), value);
   }
   return options;

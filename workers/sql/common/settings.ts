@@ -1,13 +1,13 @@
 import type { Conf } from "../../../shared/protocol/conf.ts";
 
-/** What the meaning of an expression depends on besides its arguments. It is fixed for a query, and travels with it. */
+/** The settings that affect what an expression means. They are fixed for a query, and are sent to its tasks. */
 export interface Settings {
   readonly ansi: boolean;
   readonly timeZone: string;
   /** When the query began, in microseconds since 1970. */
   readonly now: bigint;
   readonly isCaseSensitive: boolean;
-  /** Of two equal keys in a map, the later wins instead of being an error. */
+  /** If true, the later of two equal keys in a map wins. Otherwise a repeated key is an error. */
   readonly lastKeyWins: boolean;
   /** What `size` gives for NULL. */
   readonly sizeOfNull: -1 | null;
@@ -15,14 +15,14 @@ export interface Settings {
   readonly ignoreNullFields: boolean;
   /** The column that holds a malformed CSV or JSON record, unless an option names another. */
   readonly columnNameOfCorruptRecord: string;
-  /** In a task, the partition that its statement computes. */
+  /** The partition that the statement computes. It is set only in a task. */
   readonly partition?: number;
 }
 
 export const foldCase = ({ isCaseSensitive }: Settings, name: string): string =>
   isCaseSensitive ? name : name.toLowerCase();
 
-/** The settings that SQL follows. They have been checked by then; see shared/settings. */
+/** Reads the settings that SQL follows. Their values have already been checked; see shared/settings. */
 
 export function settingsOf(conf: Conf): Settings {
   const ansi = conf.flag("spark.sql.ansi.enabled") ?? true;

@@ -1,5 +1,5 @@
 export interface StoredObject {
-  /** Its path below the objects' folder, so that a checkpoint can be moved. */
+  /** The object's path below the objects' folder. It is relative, so that a checkpoint can be moved. */
   readonly name: string;
   readonly size: number;
   /** The CRC-32 of all its bytes. */
@@ -9,10 +9,10 @@ export interface StoredObject {
 /** The folder of a stream's checkpoint in which a source or a sink keeps what it must remember. */
 export interface CheckpointObjects {
   readonly folder: string;
-  /** A name that no other try at the batch gets. */
+  /** Returns a name that no other attempt at the batch gets. */
   newName(batchId: number): string;
   locationOf(name: string): string;
   put(batchId: number, bytes: Buffer): Promise<StoredObject>;
-  /** Fails if the object is missing or damaged. */
+  /** Reads an object, and fails if it is missing or damaged. */
   get(object: StoredObject): Promise<Buffer>;
 }

@@ -1,4 +1,4 @@
-/** What a format may use of the app that calls it. */
+/** The parts of the running app that a format may use. */
 
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Driver } from "../../engine/driver/driver.ts";
@@ -27,7 +27,7 @@ export interface WriteContext extends SourceContext {
 
 /** Optimizes, plans and runs analyzed plans. The tasks' results are in the order of their partitions. */
 export interface QueryRunner {
-  /** A column for a plan that the caller builds on top of the query's. */
+  /** Makes a new column, for a plan that the caller builds on top of the query's plan. */
   newColumn(name: string, type: DataType): Column;
   collect(plan: LogicalPlan): Promise<readonly Values[]>;
   /** Each task of the last stage hands its query to `writer`. */

@@ -33,7 +33,7 @@ const iterating = portable(
 
 /**
  * Defines a function that runs in tasks, such as a `PieceReader` or a `TaskWriter`. It must be called when the format's
- * module loads. The result binds a spec, and gives a function that can travel.
+ * module loads. The result takes a spec, and returns a function that can be sent to tasks.
  */
 export function defineFormatTask<Spec, Args extends unknown[], Result>(
   format: string,
@@ -44,7 +44,9 @@ export function defineFormatTask<Spec, Args extends unknown[], Result>(
   return (spec) => calling(format, name, spec) as unknown as (...args: Args) => Promise<Result>;
 }
 
-/** Like `defineFormatTask`, for the rows of a partition of a job that is not SQL's, such as one that infers a schema. */
+/**
+ * Like `defineFormatTask`, but it computes a partition's rows in a job outside SQL, such as one that infers a schema.
+ */
 export function defineFormatCompute<Spec, Row>(
   format: string,
   name: string,

@@ -12,25 +12,30 @@ import type { SinkRequest, StreamSink } from "./stream-sink.ts";
 import type { StreamRequest, StreamTable } from "./stream-table.ts";
 import type { Table } from "./table.ts";
 
-/** A format has the methods for what it can do, and the registry refuses the rest by name. */
+/**
+ * A format implements only the methods that it supports. The registry refuses any other use, with an error that names
+ * it.
+ */
 export interface Format {
   readonly name: string;
   /** The options that the format checks with `parseOptions`. Other formats then accept them, and ignore them. */
   readonly options?: OptionTable;
-  /** An option may hold `${secret:NAME}`, which the format resolves itself. */
+  /** If true, an option may hold `${secret:NAME}`, which the format resolves itself. */
   readonly takesSecretReferences?: boolean;
   /** Set if a table of the catalog can have this format. */
   readonly catalog?: CatalogSupport;
   read?(request: ReadRequest, context: SourceContext): Table | Promise<Table>;
-  /** Returns the locations of the files that it has made, if any. */
+  /** Writes the query's rows, and returns the locations of the files that it has made, if any. */
   write?(query: AnalyzedPlan, request: WriteRequest, context: WriteContext): Promise<string[]>;
   readStream?(request: StreamRequest, context: SourceContext): StreamTable | Promise<StreamTable>;
-  /** Refuses a request that it cannot serve, before the first batch. */
+  /**
+   * Opens a stream's sink. It refuses a request that it cannot serve, so that the query fails before its first batch.
+   */
   writeStream?(request: SinkRequest, context: WriteContext): StreamSink | Promise<StreamSink>;
 }
 
 export interface CatalogSupport {
-  /** The table's rows are files in a folder. Without a LOCATION, that folder is in the warehouse. */
+  /** If true, the table's rows are files in a folder. Without a LOCATION, that folder is in the warehouse. */
   readonly hasFiles: boolean;
   /** Checks the options of CREATE TABLE, and returns them as the catalog should keep them. */
   storeOptions(options: RawOptions): RawOptions | Promise<RawOptions>;
@@ -43,7 +48,7 @@ export interface ReadRequest {
   readonly options: RawOptions;
   /** The columns that the user or the catalog has given. */
   readonly schema: StructType | undefined;
-  /** A condition in a database's own SQL for each partition. */
+  /** One condition for each partition, in the database's own SQL. */
   readonly predicates?: readonly string[] | undefined;
   /** Set for a table of the catalog. Its folder does not exist until something is written to it. */
   readonly catalogTable?: CatalogTable | undefined;

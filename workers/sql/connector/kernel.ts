@@ -1,4 +1,4 @@
-/** The tasks' side of reading and writing. Rows enter and leave a task as the SQL of its kernel, which is DuckDB. */
+/** The tasks' side of reading and writing. Rows enter and leave a task as SQL for its kernel, which is DuckDB. */
 
 import type { DuckDBDataChunk } from "@duckdb/node-api";
 import type { Task } from "../../engine/executor/task.ts";
@@ -7,12 +7,14 @@ import type { DataType } from "../types/data-type.ts";
 import type { Convert, Value, Values } from "../types/value.ts";
 
 /**
- * Makes some pieces of a scan readable, and returns a SELECT of their rows with the scan's columns. A reader travels to
- * the tasks, so a format makes it with `defineFormatTask`.
+ * Prepares some pieces of a scan for reading, and returns a SELECT of their rows with the scan's columns. A reader is
+ * sent to the tasks, so a format makes it with `defineFormatTask`.
  */
 export type PieceReader = (pieces: readonly never[], kernel: KernelSession) => Promise<string>;
 
-/** Stores the rows of one task, and returns what the driver needs to know. It travels as a `PieceReader` does. */
+/**
+ * Stores the rows of one task, and returns what the driver needs to know. It is sent to tasks as a `PieceReader` is.
+ */
 export type TaskWriter<Result> = (query: TaskQuery, kernel: KernelSession) => Promise<Result>;
 
 export interface TaskQuery {
@@ -27,20 +29,23 @@ export interface TaskQuery {
 export interface KernelSession {
   readonly task: Task;
   readonly settings: Settings;
-  /** The location of each of the user's files, by the path at which the kernel reads it. Errors name the location. */
+  /**
+   * Maps the path at which the kernel reads each of the user's files to that file's location, so that errors can name
+   * it.
+   */
   readonly files: Map<string, string>;
-  /** A name for a temporary table. */
+  /** Returns a new name for a temporary table. */
   newName(): string;
-  /** A path for a temporary file on the worker's disk. */
+  /** Returns a new path for a temporary file on the worker's disk. */
   newPath(): Promise<string>;
   createTable(types: readonly DataType[]): Promise<RowTable>;
-  /** The SQL for a value. */
+  /** Returns the SQL for a value. */
   constant(value: Value, type: DataType): string;
-  /** The SQL for a call of `read` on the text that `textSql` gives. */
+  /** Returns SQL that calls the JavaScript function `read` on the text that `textSql` gives. */
   callOf(read: Convert<string>, textSql: string, type: DataType): string;
   /** Runs a statement, and returns how many rows it has written. */
   change(sql: string): Promise<number>;
-  /** Runs a statement that may well fail on its input, and returns `undefined` if it does. */
+  /** Runs a statement that is expected to fail on some inputs, and returns `undefined` if it does. */
   tryRows(sql: string): Promise<unknown[][] | undefined>;
   rows(sql: string, types: readonly DataType[]): Promise<Values[]>;
   stream(sql: string, types: readonly DataType[]): AsyncGenerator<Values[]>;
@@ -51,7 +56,7 @@ export interface KernelSession {
 /** A temporary table that JavaScript fills. It spills to the worker's disk, so it may be larger than memory. */
 export interface RowTable {
   readonly rows: number;
-  /** `ordinals` picks the table's columns from each row. */
+  /** Adds rows to the table. `ordinals` picks the table's columns from each row. */
   append(rows: readonly Values[], ordinals?: readonly number[]): Promise<void>;
   /** Adds all of the query's rows, or none if the query fails. Returns whether it has added them. */
   tryInsert(select: string): Promise<boolean>;

@@ -12,7 +12,7 @@ type Capability = "read" | "write" | "readStream" | "writeStream";
 
 const loaders = new Map<string, () => Promise<Format>>();
 
-/** `name` is in lower case, and is the format's own. */
+/** Registers a format. `name` must be in lower case, and equal to the format's own `name`. */
 export function registerFormat(name: string, load: FormatLoader): void {
   if (loaders.has(name)) throw new Error(`Two formats are named "${name}"`);
   loaders.set(
@@ -21,7 +21,7 @@ export function registerFormat(name: string, load: FormatLoader): void {
   );
 }
 
-/** Spark also takes the name of a built-in format's package. */
+/** As in Spark, a built-in format can also be named by its package, such as `org.apache.spark.sql.parquet`. */
 const loaderOf = (name: string): (() => Promise<Format>) | undefined =>
   loaders.get(name.toLowerCase().replace(/^org\.apache\.spark\.sql\./, ""));
 
@@ -36,7 +36,9 @@ const REFUSALS: Readonly<Record<Capability, string>> = {
   writeStream: "No stream is written as",
 };
 
-/** Refuses a format that does not exist or cannot do this, and names those that can. */
+/**
+ * Loads a format. If it does not exist or lacks the `needed` method, the error lists the formats that have that method.
+ */
 export async function loadFormat<Needed extends Capability>(
   name: string,
   needed: Needed,
@@ -49,8 +51,8 @@ export async function loadFormat<Needed extends Capability>(
 }
 
 /**
- * Checks options against a format's own. As in Spark, another format's option is accepted and has no effect. An option
- * that no format has is more likely a slip, and is refused.
+ * Checks options against those that a format declares. As in Spark, another format's option is accepted and has no
+ * effect. An option that no format has is probably a typing mistake, so it is refused.
  */
 export async function parseOptions(own: OptionTable, given: RawOptions): Promise<Options> {
   const entries = Object.entries(given);

@@ -13,7 +13,7 @@ export function handleOf(provider: TableProvider): TableHandle {
   return providers.create({ label, access, isRemote, isUnbounded, identity }, provider);
 }
 
-/** A scan of all the table's columns, without filters. */
+/** Builds a scan of all the table's columns, without filters. */
 export const scanOf = (provider: TableProvider, columns: readonly Column[]): Scan => ({
   kind: "scan",
   table: handleOf(provider),
@@ -31,7 +31,7 @@ export const withScanPartitions = (scan: Scan, partitions: ScanPartitions): Scan
   opened: opened.create({ partitionCount: partitions.size }, partitions),
 });
 
-/** The scan must be part of a stage. */
+/** Returns a scan's partitions. The planner must already have made the scan part of a stage. */
 export function getScanPartitions(scan: Scan): ScanPartitions {
   if (!scan.opened) throw new Error(`The scan of ${scan.table.label} is not part of a stage`);
   return opened.resolve(scan.opened);

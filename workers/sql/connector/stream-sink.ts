@@ -12,7 +12,7 @@ export type OutputMode = "append" | "update" | "complete";
 export interface SinkRequest {
   readonly format: string;
   readonly path: string | undefined;
-  /** All the writer's options but `checkpointLocation`, `path` and `queryName`. */
+  /** All the writer's options except `checkpointLocation`, `path` and `queryName`. */
   readonly options: RawOptions;
   readonly partitionBy: readonly string[] | undefined;
   readonly queryName: string | undefined;
@@ -25,22 +25,25 @@ export interface SinkBatch {
   /** The id of the checkpoint, which is the same in every run of the query. */
   readonly streamId: string;
   readonly batchId: number;
-  /** The batch's time in milliseconds since 1970, which is the same in every try. */
+  /** The batch's time in milliseconds since 1970, which is the same in every attempt. */
   readonly time: number;
-  /** An earlier try may have written some or all of the batch. */
+  /** If true, an earlier attempt may have written some or all of the batch. */
   readonly isRetry: boolean;
   readonly objects: CheckpointObjects;
 }
 
 export interface StreamSink {
-  /** Shown in progress reports, and tells one query's checkpoint from another's. It holds no secret and no server. */
+  /**
+   * The description is shown in progress reports, and tells one query's checkpoint from another's. It must name no
+   * secret and no server.
+   */
   readonly description: string;
   /** The output outlives the app, so the query needs a checkpoint that does too. */
   readonly needsCheckpoint?: boolean;
-  /** The output dies with the driver, so the query cannot go on from a checkpoint. */
+  /** The output is lost when the driver ends, so the query cannot resume from a checkpoint. */
   readonly isTransient?: boolean;
-  /** For a sink whose output is a temporary view with the query's name: the rows as they are now. */
+  /** Returns the rows written so far. Only a sink whose output is a temporary view with the query's name has this. */
   readonly snapshot?: () => Table;
-  /** Returns how many rows it has written, if it can tell. */
+  /** Writes one batch, and returns how many rows it has written, if the sink can tell. */
   write(rows: AnalyzedPlan, batch: SinkBatch, context: WriteContext): Promise<number | undefined>;
 }

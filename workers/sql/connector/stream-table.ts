@@ -17,21 +17,21 @@ export interface BatchContext extends SourceContext {
   readonly objects: CheckpointObjects;
 }
 
-/** A stream whose records are rows. Making one touches no server; `source.open` does. */
+/** A stream whose records are rows. Creating one contacts no server; only `source.open` does. */
 export interface StreamTable<Input = never> {
   readonly source: StreamSource;
   readonly schema: StructType;
   readonly metadataColumns?: Table["metadataColumns"];
   /**
-   * The rows of one slice. Its tasks add them to their `inputRecords`, unless the slice has `records`. A table that
-   * DuckDB reads should be "native", so that a small batch is one task.
+   * Returns the rows of one slice. Its tasks must count them in their `inputRecords`, unless the slice has `records`. A
+   * table that DuckDB reads should be "native", so that a small batch is one task.
    */
   scan(input: Input, context: BatchContext): TableProvider | Promise<TableProvider>;
   /** After a batch, returns how many records its tasks found to be gone. */
   takeSkipped?(): number;
 }
 
-/** For a source whose columns are fixed. */
+/** Refuses a schema or a path. It is for a source whose columns are fixed. */
 export function refuseSchema(format: string, { schema, paths }: StreamRequest): void {
   if (schema || paths.length > 0) fail("INVALID_ARGUMENT", `The ${format} source takes no schema and no path.`);
 }

@@ -35,7 +35,9 @@ export interface OpenOptions {
   readonly slots: number;
   /** The query is only being explained. The partitions will not be read, so no job may run to make them. */
   readonly isDryRun: boolean;
-  /** For a table that is itself a query: runs all its stages but the last, and gives that stage's partitions. */
+  /**
+   * Plans a table that is itself a query. It runs all the stages but the last, and returns the last stage's partitions.
+   */
   planNested(plan: LogicalPlan): Promise<ScanPartitions>;
 }
 
@@ -48,7 +50,7 @@ export interface ScanPartitions {
   readonly reader: PieceReader;
   /** Set if the pieces are the user's own data, which the status reports as the stage's input. */
   readonly origin?: "files" | "database" | undefined;
-  /** `reads` records which outputs of earlier stages the task needs. */
+  /** Lists a partition's pieces, and records in `reads` which outputs of earlier stages the task needs. */
   pieces(partition: number, reads: Reads): readonly unknown[];
 }
 
@@ -63,7 +65,7 @@ export interface TableEstimate {
   readonly rows: number;
   /** The work of reading the scan's columns, in bytes. The default is what the rows take in memory. */
   readonly bytes?: number | undefined;
-  /** In the order of the table's columns. */
+  /** The estimates for the table's columns, in the table's order. */
   readonly columns: readonly (ColumnEstimate | undefined)[];
 }
 

@@ -1,6 +1,7 @@
 /**
  * How Spark's types are held in DuckDB. Instants are TIMESTAMPs in UTC, so DuckDB never applies a zone. A struct's
- * fields are `f0`, `f1` and so on, since Spark's may be empty or alike. A map is a list of such structs.
+ * fields are named `f0`, `f1` and so on, since Spark's field names may be empty or repeated. A map is a list of such
+ * structs.
  */
 import { type DataType, entryOf, partsOf } from "../types/data-type.ts";
 import { decimalText } from "../types/decimal.ts";
@@ -15,7 +16,7 @@ const RENAMED: Readonly<Record<string, string>> = {
   time: "BIGINT",
   yearMonth: "INTEGER",
   dayTime: "BIGINT",
-  // DuckDB's own INTERVAL takes a month for 30 days and a day for 24 hours when it compares, and Spark does not.
+  // DuckDB compares its own INTERVALs as if a month were 30 days and a day 24 hours, and Spark does not.
   interval: "VARCHAR",
 };
 const LONGEST_INLINE_TEXT = 10_000;
@@ -43,12 +44,12 @@ export function duckType(type: DataType): string {
 export const stringSql = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 export const nameSql = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-/** A SELECT needs one column, even where the plan has none. */
+/** Joins a SELECT list. An empty list gets a dummy item, because a SELECT needs at least one column. */
 export const listSql = (items: readonly string[]): string => items.join(", ") || "true AS nothing";
 export const emptySql = (types: readonly DataType[]): string =>
   `SELECT ${listSql(types.map((type) => `NULL::${duckType(type)}`))} WHERE false`;
 
-/** None for a value that is better handed over as data. */
+/** Returns the SQL for a constant, or `undefined` for a value that is better passed to DuckDB as data. */
 export function literalSql(value: Value, type: DataType): string | undefined {
   if (value === null) return `NULL::${duckType(type)}`;
   if (typeof value === "object") return undefined;
@@ -60,7 +61,9 @@ export function literalSql(value: Value, type: DataType): string | undefined {
   return `'${type.kind === "decimal" ? decimalText(value as bigint, type.scale) : Object.is(value, -0) ? "-0.0" : value}'::${duckType(type)}`;
 }
 
-/** Something that DuckDB orders as Spark orders the value: with a NULL inside it first. */
+/**
+ * Returns a sort key that DuckDB orders as Spark orders the value, which puts a NULL inside an array or a struct first.
+ */
 export function orderKey(sql: string, type: DataType, depth = 0): string {
   const part = (inner: string, of: DataType): string =>
     `struct_pack(n := ${inner} IS NOT NULL, v := ${orderKey(inner, of, depth + 1)})`;

@@ -19,7 +19,7 @@ export interface Action<Result> {
   readonly isDryRun?: boolean;
   /** The result reads the earlier stages' outputs later, so they are not released when the action returns. */
   readonly keepsStages?: boolean;
-  /** Gives the result if it needs no task. */
+  /** Returns the result if the driver can compute it without a task. */
   onDriver?(plan: LogicalPlan, schema: StructType): Result | undefined;
   run(stages: Stages, lastStage: Fragment, schema: StructType): Result | Promise<Result>;
 }
@@ -30,7 +30,10 @@ export interface PhaseContexts {
   readonly stages: StageContext;
 }
 
-/** The way of every query: analyze, optimize, plan and run. A caller that has changed an analyzed plan passes that. */
+/**
+ * Takes a query through every phase: analyze, optimize, plan and run. Analysis is skipped for a plan that is already
+ * analyzed.
+ */
 export async function execute<Result>(
   query: Relation | Pick<AnalyzedPlan, "plan">,
   action: Action<Result>,

@@ -121,12 +121,12 @@ export class QueryExecution implements QueryRunner {
     );
   }
 
-  /** Runs the stages before the last, and gives that one as the start of an RDD. */
+  /** Runs all stages but the last, and returns the last as the start of an RDD. */
   datasetOf(plan: LogicalPlan): Promise<Dataset<Values>> {
     return this.#execute({ plan }, { keepsStages: true, run: (stages, last) => stages.datasetOf(last) });
   }
 
-  /** Runs the stages before the last, and gives that one as a cache whose tasks write into a scratch folder. */
+  /** Runs all stages but the last, and returns the last as a cache whose tasks write into a scratch folder. */
   producerOf(query: Relation, writerFor: (folder: string) => TaskWriter<Output>): Promise<Producer> {
     return this.#execute(query, { keepsStages: true, run: (stages, last) => stages.producerOf(last, writerFor) });
   }
@@ -149,7 +149,7 @@ export class QueryExecution implements QueryRunner {
     return execute(query, action, contexts);
   }
 
-  /** It is made for each query, since a statement may change the session's views before it runs one. */
+  /** The context is made anew for each query, since a statement may change the session's views before it runs one. */
   #analyzerContext(): AnalyzerContext {
     const { state, conf } = this;
     return {

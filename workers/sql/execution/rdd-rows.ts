@@ -1,4 +1,4 @@
-/** Between the rows of a query and the elements of an RDD. */
+/** Converts between the rows of a query and the elements of an RDD. */
 
 import { take } from "../../rdd/plans/actions.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";
@@ -20,7 +20,7 @@ import { converting, scripting } from "./tasks.ts";
 
 const LINES = recordOf({ value: STRING });
 const ROWS_SAMPLED = 100;
-/** An RDD's size is not known, so the planner takes this guess. */
+/** An RDD's size is not known, so the planner assumes this many rows in each partition. */
 const ROWS_PER_PARTITION = 100_000;
 
 export const convertRows = <T>(
@@ -30,7 +30,7 @@ export const convertRows = <T>(
   settings: Settings,
 ): Dataset<T> => transformPartitions([dataset], converting(conversion, schema, settings)) as Dataset<T>;
 
-/** The table of `createDataFrame`. */
+/** Opens the table of a `createDataFrame` call. */
 export async function openObjects({ source, schema: given }: Objects, context: SourceContext): Promise<Table> {
   const data = "rdd" in source ? await planRdd(source.rdd) : source.rows;
   const isLocal = (data: Dataset | readonly unknown[]): data is readonly unknown[] => Array.isArray(data);
@@ -51,13 +51,13 @@ export async function openObjects({ source, schema: given }: Objects, context: S
 /** The script of a TRANSFORM, and the lines to feed it. */
 export interface ScriptRequest {
   readonly command: string;
-  /** The name and the location of each file of ADD FILE. */
+  /** The name and the location of each file that ADD FILE has added. */
   readonly files: readonly (readonly [name: string, location: string])[];
   readonly estimatedRows: number;
   planLines(): Promise<Dataset<Values>>;
 }
 
-/** The table of the lines that a script prints. */
+/** Opens the table of the lines that a script prints. */
 export function openScript(
   { command, files, estimatedRows, planLines }: ScriptRequest,
   { call, settings }: SourceContext,

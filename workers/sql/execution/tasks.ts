@@ -13,7 +13,7 @@ import type { Settings } from "../common/settings.ts";
 import type { StructType } from "../types/data-type.ts";
 import type { Conversion } from "../values/rows.ts";
 
-/** Between the engine's rows and the program's objects, or lines of text. */
+/** Converts a partition between the engine's rows and either the program's objects or lines of text. */
 export const converting = portable(
   "sql.converting",
   (way: Conversion, schema: StructType, settings: Settings): PartitionTransform<unknown> =>

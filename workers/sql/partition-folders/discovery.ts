@@ -13,13 +13,13 @@ import { partitionTypeOf } from "./infer-types.ts";
 
 const NULL_NAME = "__HIVE_DEFAULT_PARTITION__";
 
-/** As in Spark, an empty string is written as NULL is. */
+/** Returns the relative folder for these partition values. As in Spark, an empty string is written like NULL. */
 export const partitionFolder = (names: readonly string[], texts: readonly (string | null)[]): string =>
   names
     .map((name, place) => `${escapePathName(name).replace(/^\./, "%2E")}=${escapePathName(texts[place] || NULL_NAME)}`)
     .join("/");
 
-/** The name and the still escaped text of each folder above a file. */
+/** Returns the column name and the value, still escaped, of each partition folder above a file. */
 function specOf({ location, root }: FoundFile, base: string | undefined): (readonly [string, string | null])[] {
   if (base !== undefined && !location.startsWith(child(base, "")))
     fail("INVALID_OPTIONS", `The option basePath is ${base}, and ${location} is not below it.`);
@@ -34,7 +34,7 @@ function specOf({ location, root }: FoundFile, base: string | undefined): (reado
   });
 }
 
-/** A file that only its name is known of, which is all that its partition values need. */
+/** Describes a file of which only the location is known. That is enough to find its partition values. */
 export const fileAt = (location: string, root: string): FoundFile => ({
   location,
   root,
@@ -45,7 +45,7 @@ export const fileAt = (location: string, root: string): FoundFile => ({
 
 export interface Discovery {
   readonly base: string | undefined;
-  /** Has the types of some of the columns. */
+  /** A declared schema. A partition column that it lists takes its type from there. */
   readonly given: T.StructType | undefined;
   readonly infersTypes: boolean;
   readonly settings: Settings;
@@ -92,6 +92,6 @@ export function discoverPartitions(
 }
 
 export interface DataFile extends Entry {
-  /** Of the partition columns, from the names of its folders. */
+  /** The values of the partition columns, taken from the names of the file's folders. */
   readonly values: Values;
 }

@@ -1,4 +1,4 @@
-/** The type of a partition column, from the names of its folders. As in Spark, numbers are what Java takes for one. */
+/** Infers a partition column's type from its folders' names. As in Spark, a number is whatever Java parses as one. */
 import { unescapePathName } from "../../engine/files/folder-names.ts";
 import { parseDate } from "../time/datetime-text.ts";
 import { widerType } from "../types/coercion.ts";
@@ -12,7 +12,10 @@ const DAY = String.raw`(\d{4}|\+\d{5,}|-\d{4,})-\d\d-\d\d`;
 const DATE = new RegExp(`^${DAY}$`);
 const TIMESTAMP = new RegExp(String.raw`^${DAY} ([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d)?$`);
 
-/** A number that has no digits after the point, once its exponent is applied. */
+/**
+ * Returns the type of a number that has no digits after the point once its exponent is applied, and otherwise
+ * `undefined`.
+ */
 function wholeTypeOf(text: string): T.DataType | undefined {
   const integer = /^[+-]?\d+$/.test(text) && [T.INT, T.BIGINT].find((type) => fits(BigInt(text), type));
   if (integer) return integer;
@@ -23,7 +26,7 @@ function wholeTypeOf(text: string): T.DataType | undefined {
   return zeros >= 0 && precision <= T.MOST_DIGITS ? T.decimal(precision, 0) : undefined;
 }
 
-/** Spark looks at a name as it is escaped, except to see whether it is a timestamp. */
+/** Spark infers the type from the escaped text, and unescapes it only to see whether it is a timestamp. */
 function typeOfName(escaped: string): T.DataType {
   const number = wholeTypeOf(escaped) ?? (DOUBLE.test(escaped) && T.DOUBLE);
   if (number) return number;
@@ -40,6 +43,6 @@ function commonTypeOf(a: T.DataType, b: T.DataType): T.DataType {
   return widerType(a, b, { ansi: false, promotesStrings: false }) ?? T.STRING;
 }
 
-/** `names` has what follows the `=` in each folder's name, but for NULLs. */
+/** Infers the column's type. `names` has the text after the `=` in each folder's name, with NULLs left out. */
 export const partitionTypeOf = (names: ReadonlySet<string>): T.DataType =>
   names.size === 0 ? T.STRING : names.values().map(typeOfName).reduce(commonTypeOf);

@@ -10,7 +10,10 @@ export const isCallOf = <Name extends string>(
   ...names: readonly Name[]
 ): expr is Call & { readonly name: Name } => expr.kind === "call" && !expr.user && names.includes(expr.name as Name);
 
-/** A call of a test that has one overload, on arguments that have its types already. */
+/**
+ * Builds a call of a BOOLEAN function that has one overload. It adds no casts, so the arguments must have the right
+ * types.
+ */
 export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
   kind: "call",
   name,
@@ -20,7 +23,7 @@ export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
   text: name,
 });
 
-/** The terms of nested ANDs or ORs, from left to right. A term that is shared comes once. */
+/** Lists the terms of nested ANDs or ORs, from left to right. A shared term is listed once. */
 export function termsOf(expr: Expr, connective: "and" | "or" = "and"): readonly Expr[] {
   const isTrue = (term: Expr): boolean => connective === "and" && term.kind === "literal" && term.value === true;
   const parts = postOrder([expr], (part) => (isCallOf(part, connective) ? part.args : []));
@@ -33,7 +36,7 @@ export const allOf = (terms: readonly Expr[]): Expr =>
 export const filtered = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
   terms.length > 0 ? { kind: "filter", input, condition: allOf(terms) } : input;
 
-/** A term of a join that holds only for rows whose two values are the same. */
+/** An equi-join term, which is true only if its left and right values are equal. */
 export interface Equality {
   readonly term: Expr;
   readonly left: Expr;

@@ -5,7 +5,7 @@ import { childrenOf } from "./expr-walk.ts";
 import type { Computed, LogicalPlan, Scan } from "./plan.ts";
 import { plansBelow } from "./traits.ts";
 
-/** An expression shows this many of its parts, and a list this many of its items. */
+/** EXPLAIN shows at most this many parts of an expression, and this many items of a list. */
 const MOST_SHOWN = 200;
 
 export function exprText(root: Expr): string {
@@ -83,7 +83,7 @@ export function headOf(plan: LogicalPlan): string {
   }
 }
 
-/** The plan as a tree, as Spark draws one. A shared query is drawn where it is first used. */
+/** Draws the plan as a tree, as Spark does. A shared query is drawn only where it is first used. */
 export function explainPlan(root: LogicalPlan, detailOf?: (scan: Scan) => string | undefined): string {
   const drawn = new Set<number>();
   const lines: string[] = [];

@@ -1,4 +1,4 @@
-/** Questions about an expression. Each answer is computed once for each part. */
+/** Properties of expressions, such as whether one is constant. Each is computed once for each subexpression. */
 
 import { bottomUpFunction } from "../common/graphs.ts";
 import type { Expr } from "./expr.ts";
@@ -8,7 +8,7 @@ import { childrenOf, partsOfExprs } from "./expr-walk.ts";
 const [VOLATILE, EFFECTS, AGGREGATE, WINDOW, SUBQUERY, OUTER] = [1, 2, 4, 8, 16, 32];
 
 interface Traits {
-  /** A bit for each of the kinds above that any part is of. */
+  /** The union of the flags above over all parts of the expression. */
   readonly flags: number;
   /**
    * The lowest id of a variable that the expression takes from a lambda around it. That is -1 if it needs a row, and
@@ -58,24 +58,28 @@ export const holdsReduction = holdsAny(AGGREGATE | WINDOW);
 export const holdsSubquery = holdsAny(SUBQUERY);
 export const holdsOuter = holdsAny(OUTER);
 
-/** Whether it gives the same value for the same columns, wherever and however often it is computed. */
+/** Whether the expression gives the same value for the same columns, wherever and however often it is computed. */
 export const isPure = (expr: Expr): boolean =>
   (traitsOf(expr).flags & (EFFECTS | AGGREGATE | WINDOW | SUBQUERY | OUTER)) === 0;
 
-/** Whether it can be worked out without a row. */
+/** Whether the expression can be evaluated without a row. */
 export const isConstant = (expr: Expr): boolean => traitsOf(expr).lowestNeed === Infinity;
 
-/** How many parts it has if it is written out as a tree, where a shared part counts at each use. */
+/** Counts the expression's parts as if it were written out as a tree, so a shared part counts once for each use. */
 export const treeSizeOf = (expr: Expr): number => traitsOf(expr).treeSize;
 
 export const heightOf = (expr: Expr): number => traitsOf(expr).height;
 
-/** An expression may have this many parts more than twice its own when it is written out as a tree. */
+/**
+ * Written out as a tree, an expression may have twice the size of its graph plus this many parts. More makes it large.
+ */
 const MOST_REPEATED_PARTS = 300;
 /** DuckDB's time to plan an expression grows with the cube of its height, and its parser runs out of room. */
 const MOST_HEIGHT = 60;
 
-/** Whether it is too deep to be walked by recursion, or shares so much that it must not be written out as a tree. */
+/**
+ * Whether the expression is too deep to walk by recursion, or shares so much that it must not be written out as a tree.
+ */
 export function isLarge(expr: Expr): boolean {
   if (heightOf(expr) > MOST_HEIGHT) return true;
   const size = treeSizeOf(expr);

@@ -23,7 +23,10 @@ export function childrenOf(expr: Expr): readonly Expr[] {
   }
 }
 
-/** `children` are in the order of `childrenOf`. If none has changed, the result is the same object, and stays shared. */
+/**
+ * Replaces an expression's children, given in the order of `childrenOf`. If none has changed it returns the same
+ * object, so that a shared part stays shared.
+ */
 export function withChildren(expr: Expr, children: readonly Expr[]): Expr {
   if (childrenOf(expr).every((child, index) => child === children[index])) return expr;
   let index = 0;
@@ -61,7 +64,7 @@ export const mapChildren = (expr: Expr, change: (child: Expr) => Expr): Expr =>
     childrenOf(expr).map((child) => change(child)),
   );
 
-/** Each distinct part of the expressions, after its children. */
+/** Lists each distinct part of the expressions, after its children. */
 export const partsOfExprs = (exprs: readonly Expr[]): Expr[] => postOrder(exprs, childrenOf);
 
 /**
@@ -88,7 +91,7 @@ export const rewrite = (expr: Expr, change: (part: Expr) => Expr | undefined): E
 export const transformer = (change: (part: Expr) => Expr): ((expr: Expr) => Expr) =>
   bottomUpFunction(childrenOf, (part: Expr, resultOf) => change(mapChildren(part, resultOf)));
 
-/** Makes a rewrite that puts an expression in the place of each of these columns. */
+/** Makes a rewrite that replaces each of these columns by its expression. */
 export const substitution = (meanings: ReadonlyMap<number, Expr>): ((expr: Expr) => Expr) =>
   rewriter((part) => (part.kind === "column" ? meanings.get(part.id) : undefined));
 
@@ -96,7 +99,9 @@ export const substitution = (meanings: ReadonlyMap<number, Expr>): ((expr: Expr)
 export const anyPart = (test: (part: Expr) => boolean): ((expr: Expr) => boolean) =>
   bottomUpFunction(childrenOf, (part: Expr, resultOf) => test(part) || childrenOf(part).some(resultOf));
 
-/** For a test that is asked once. Use `anyPart` for one that is asked of many expressions, which may share parts. */
+/**
+ * Whether any part passes the test. To ask this of many expressions that may share parts, use `anyPart`, which caches.
+ */
 export const contains = (expr: Expr, test: (part: Expr) => boolean): boolean => partsOfExprs([expr]).some(test);
 
 /** The ids of the columns that the expressions use. */

@@ -3,11 +3,14 @@ import type { Value } from "../types/value.ts";
 import type { LogicalPlan } from "./plan.ts";
 import type { UserFunction } from "./user-function.ts";
 
-/** Nullability and metadata are the analyzer's findings, for the query's schema. The optimizer does not keep them up. */
+/** The analyzer sets nullability and metadata, for the query's schema. The optimizer does not keep them up to date. */
 interface Typed extends Slot {
-  /** How Spark writes it, which names a column that has no alias. It has no part in the meaning. */
+  /** The expression as Spark writes it, which names a column that has no alias. It does not affect the meaning. */
   readonly text: string;
-  /** Of a table's CHAR column, and of what merely passes it on. Comparisons pad to it. */
+  /**
+   * The length of a table's CHAR column, set on it and on expressions that only pass it on. Comparisons pad to this
+   * length.
+   */
   readonly charLength?: number | undefined;
 }
 
@@ -22,7 +25,10 @@ export interface Column extends Typed {
   readonly id: number;
 }
 
-/** A lambda's parameter, numbered by how many are in scope; or (`outer`) a value from the row outside a subquery. */
+/**
+ * A `variable` is a lambda's parameter, whose id is the number of parameters that were in scope before it. An `outer`
+ * is a value from the row outside a subquery.
+ */
 export interface Variable extends Typed {
   readonly kind: "variable" | "outer";
   readonly id: number;
@@ -30,15 +36,18 @@ export interface Variable extends Typed {
 
 export interface Call extends Typed {
   readonly kind: "call";
-  /** With `overload`, its entry in the table of functions. */
+  /** `name` and `overload` together identify the entry in the table of functions. */
   readonly name: string;
   readonly overload: number;
   readonly args: readonly Expr[];
-  /** Gives NULL where it would fail. */
+  /** If true, the call gives NULL instead of failing. */
   readonly isTry?: boolean | undefined;
   readonly isVolatile?: boolean | undefined;
   readonly user?: UserFunction | undefined;
-  /** The arguments of a user's function as they were written, for its errors. The optimizer does not keep their text. */
+  /**
+   * The arguments of a UDF as they were written, for its errors. They are kept here because the optimizer loses their
+   * text.
+   */
   readonly argumentNames?: readonly string[] | undefined;
   readonly at?: string | undefined;
 }
@@ -62,7 +71,7 @@ export interface Window {
     | undefined;
 }
 
-/** One of the few aggregates and window functions of which Spark's many are made. */
+/** A call of one of the few primitive aggregates and window functions from which all of Spark's are built. */
 export interface Reduction extends Typed {
   readonly kind: "reduction";
   readonly name: string;
@@ -84,7 +93,7 @@ export interface Subquery extends Typed {
   readonly form: "scalar" | "exists" | "in";
   readonly plan: LogicalPlan;
   readonly operands: readonly Expr[];
-  /** What each of its `outer` variables stands for. */
+  /** The outer query's expression for each of the subquery's `outer` variables. */
   readonly bindings: readonly Binding[];
   readonly source: string;
 }
@@ -93,14 +102,19 @@ export interface Lambda extends Typed {
   readonly kind: "lambda";
   readonly params: readonly number[];
   readonly body: Expr;
-  /** The parts that `toSteps` has taken out of a large body. No plan has these, only what JavaScript is to evaluate. */
+  /**
+   * The parts that `toSteps` has taken out of a large body. They occur only in what JavaScript evaluates, never in a
+   * plan.
+   */
   readonly steps?: readonly Step[] | undefined;
 }
 
 /** A part that is computed at most once for each call of its lambda. The variable `-1 - index` stands for it. */
 export interface Step {
   readonly expr: Expr;
-  /** It is computed before the body, even if no branch needs it. An error then waits until a branch does. */
+  /**
+   * An eager step is computed before the body, even if no branch needs it. Its error is held back until a branch does.
+   */
   readonly isEager: boolean;
 }
 
@@ -119,5 +133,5 @@ export const withText = <E extends Expr>(expr: E, text: string): E => ({ ...expr
 export const isAggregate = (expr: Expr): expr is Reduction => expr.kind === "reduction" && !expr.over;
 export const isWindow = (expr: Expr): expr is Reduction => expr.kind === "reduction" && expr.over !== undefined;
 
-/** Of the call itself: whether computing it twice may differ from computing it once. */
+/** Whether computing this call twice may differ from computing it once. Its arguments are not looked at. */
 export const hasEffects = (expr: Expr): boolean => expr.kind === "call" && Boolean(expr.user || expr.isVolatile);

@@ -5,7 +5,7 @@ import * as T from "../types/data-type.ts";
 import type { Call, Expr } from "./expr.ts";
 import { anyPart } from "./expr-walk.ts";
 
-/** Functions that have a value for all arguments. One that is missing here is only guarded without need. */
+/** The functions that never fail. Leaving one out is safe, and only costs a needless guard. */
 const TOTAL = new Set(
   `= == < <= > >= <=> equal_null in and or not ! isnull isnotnull isnan $isFinite when coalesce greatest least $field
   named_struct startswith endswith contains substr substring lower upper length trim size year month day`.split(/\s+/),
@@ -22,10 +22,13 @@ function isLossless(from: T.DataType, to: T.DataType): boolean {
 function isTotal({ name, args, type, user }: Call): boolean {
   if (user) return false;
   if (name === "$cast") return isLossless((args[0] as Expr).type, type);
-  // A pattern is refused for a misplaced escape character.
+  // LIKE fails on a pattern with a misplaced escape character, so only a constant pattern without any is safe.
   if (name === "like") return args.length === 2 && args[1]?.kind === "literal" && !String(args[1].value).includes("\\");
   return TOTAL.has(name) || (["$+", "$-", "$*"].includes(name) && T.isFloating(type));
 }
 
-/** A subquery's own errors do not count, since it is computed whatever stands before it. */
+/**
+ * Whether the expression can raise an error. Errors inside a subquery do not count, since no condition keeps it from
+ * running.
+ */
 export const mayFail = anyPart((part) => part.kind === "call" && !isTotal(part));

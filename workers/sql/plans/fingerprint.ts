@@ -6,7 +6,7 @@ import type { Expr, Reduction, SortKey } from "./expr.ts";
 import { childrenOf } from "./expr-walk.ts";
 
 const COMMUTATIVE = new Set(["$+", "$*", "=", "<=>", "&", "|", "^"]);
-/** A longer fingerprint is replaced by its digest, so that one of a deep expression stays short. */
+/** A longer fingerprint is replaced by its digest, so that the fingerprint of a deep expression stays short. */
 const LONGEST_PLAIN = 200;
 
 function shapeOf({ orderBy = [], over }: Reduction): unknown {
@@ -15,7 +15,7 @@ function shapeOf({ orderBy = [], over }: Reduction): unknown {
   return [directions(orderBy), over && [over.partitionBy.length, directions(over.orderBy), over.frame?.unit, bounds]];
 }
 
-/** What the part means besides its children. */
+/** Returns the fields that decide what an expression means, apart from its children. */
 function headOf(expr: Expr): unknown {
   switch (expr.kind) {
     case "literal":
@@ -33,7 +33,7 @@ function headOf(expr: Expr): unknown {
   }
 }
 
-/** Equal for expressions that mean the same. */
+/** Returns a string that is equal for expressions that mean the same. */
 export const fingerprint = bottomUpFunction(childrenOf, (expr: Expr, printOf): string => {
   const parts = childrenOf(expr).map(printOf);
   if (expr.kind === "call" && COMMUTATIVE.has(expr.name)) parts.sort();

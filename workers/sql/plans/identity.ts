@@ -7,7 +7,10 @@ import { isVolatile } from "./expr-traits.ts";
 import { exprsOf, type LogicalPlan } from "./plan.ts";
 import { isOrdered, nodesOf } from "./traits.ts";
 
-/** They say how a query was written, described or opened, not what it gives. */
+/**
+ * These fields say how a query was written, described or opened. They do not affect its rows, so its identity ignores
+ * them.
+ */
 const UNMEANT = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
 const MOST_ROWS_COMPARED = 1000;
 
@@ -18,8 +21,8 @@ function isRepeatable(node: LogicalPlan): boolean {
 }
 
 /**
- * The same for two plans that give the same rows, whatever their columns' ids. A plan that may give other rows
- * each time has none, nor has one with a user's function, whose captured values can change.
+ * Returns a digest that is the same for two plans that give the same rows, whatever their columns' ids. It returns
+ * `undefined` for a plan that may give other rows each time, and for one with a UDF, whose captured values can change.
  */
 export function identityOfPlan(plan: LogicalPlan): string | undefined {
   if (!nodesOf(plan).every(isRepeatable)) return undefined;

@@ -1,4 +1,4 @@
-/** Queries after analysis. They are plain data, and nothing in them is SQL text. */
+/** Logical plans, which are queries after analysis. They are plain data, and nothing in them is SQL text. */
 
 import { postOrder } from "../common/graphs.ts";
 import { type StructType, structOf } from "../types/data-type.ts";
@@ -19,7 +19,7 @@ export interface Join {
   readonly left: LogicalPlan;
   readonly right: LogicalPlan;
   readonly condition: Expr;
-  /** For a lateral join: the values of the left row that the right side uses. */
+  /** The values of the left row that the right side of a lateral join uses. */
   readonly bindings: readonly Binding[];
 }
 
@@ -43,20 +43,22 @@ export interface TableHandle {
    * of an `opaque` table is only guessed, its partitions are the user's choice, and it need not give the same rows twice.
    */
   readonly access: "native" | "text" | "opaque";
-  /** The table is fetched over a network, so each part that a filter skips is a gain. */
+  /** The table is fetched over a network, so every part that a filter skips saves a transfer. */
   readonly isRemote?: boolean | undefined;
   /** The table stands for a stream, and cannot be read as it is. */
   readonly isUnbounded?: boolean | undefined;
-  /** Tables with the same identity have the same rows. A table without one is like no other. */
+  /** Tables with the same identity have the same rows. A table without an identity is never taken to equal another. */
   readonly identity: string | undefined;
 }
 
 export interface Scan extends Leaf {
   readonly kind: "scan";
   readonly table: TableHandle;
-  /** A column for each of the table's. `output` has those that the query uses. */
+  /** One column for each of the table's columns. `output` has only those that the query uses. */
   readonly all: readonly Column[];
-  /** Rows that fail one of these, or come after `limit`, need not be read. The plan above still drops them. */
+  /**
+   * A source may skip rows that fail one of these filters or come after `limit`. The plan above drops them in any case.
+   */
   readonly filters: readonly Expr[];
   readonly limit?: number | undefined;
   /** The handle of the scan's partitions, once the planner has made it part of a stage. */
@@ -73,7 +75,7 @@ export type LogicalPlan =
   | Join
   | Scan
   | (Leaf & { readonly kind: "rows"; readonly rows: readonly Values[] })
-  /** Inside its own step, a recursive query has only its id. */
+  /** Inside its own step, a reference to a recursive query has only the `id`, and `shared` is undefined. */
   | (Leaf & { readonly kind: "shared"; readonly id: number; readonly shared: Shared | undefined })
   | (Leaf & {
       readonly kind: "setOperation";
@@ -82,7 +84,10 @@ export type LogicalPlan =
       readonly inputs: readonly LogicalPlan[];
     })
   | { readonly kind: "project"; readonly input: LogicalPlan; readonly columns: readonly Computed[] }
-  /** Keeps all of its input's columns, so that a later sort or filter can use those that a SELECT left out. */
+  /**
+   * `extend` adds columns and keeps all its input's, so that a later sort or filter can use those that a SELECT left
+   * out.
+   */
   | { readonly kind: "extend"; readonly input: LogicalPlan; readonly columns: readonly Computed[] }
   | { readonly kind: "filter"; readonly input: LogicalPlan; readonly condition: Expr }
   | {
@@ -92,14 +97,17 @@ export type LogicalPlan =
       readonly columns: readonly Computed[];
     }
   | { readonly kind: "distinct"; readonly input: LogicalPlan }
-  /** With `isLocal`, only within each partition. */
+  /** With `isLocal`, rows are sorted only within each partition. */
   | {
       readonly kind: "sort";
       readonly input: LogicalPlan;
       readonly keys: readonly SortKey[];
       readonly isLocal?: boolean | undefined;
     }
-  /** By the hash of `by`, or evenly. Without `shuffles` it only joins partitions. */
+  /**
+   * Rows are distributed by the hash of `by`, or evenly if that is empty. Without `shuffles`, partitions are only
+   * merged.
+   */
   | {
       readonly kind: "repartition";
       readonly input: LogicalPlan;
@@ -108,7 +116,9 @@ export type LogicalPlan =
       readonly shuffles: boolean;
     }
   | { readonly kind: "limit"; readonly input: LogicalPlan; readonly limit: number | undefined; readonly offset: number }
-  /** A row for each element of `list`; with `isOuter`, one of NULLs where there is none. */
+  /**
+   * `unnest` gives a row for each element of `list`. With `isOuter`, a list without elements gives one row of NULLs.
+   */
   | {
       readonly kind: "unnest";
       readonly input: LogicalPlan;
@@ -128,6 +138,7 @@ export interface AnalyzedPlan {
 
 export const ONE_ROW_PLAN: LogicalPlan = { kind: "rows", output: [], rows: [[]] };
 
+/** Makes the item of a projection that passes a column on unchanged. */
 export const kept = (column: Column): Computed => ({ column, expr: column });
 export const project = (input: LogicalPlan, columns: readonly Computed[]): LogicalPlan => ({
   kind: "project",
@@ -152,7 +163,9 @@ export const schemaOf = (output: readonly Column[]): StructType =>
 
 export const idsOf = (plan: LogicalPlan): Set<number> => new Set(outputOf(plan).map(({ id }) => id));
 
-/** With exactly these of its columns, in this order. */
+/**
+ * Returns a plan with exactly these of the plan's columns, in this order. It adds a projection only if one is needed.
+ */
 export function narrowed(plan: LogicalPlan, columns: readonly Column[]): LogicalPlan {
   const own = outputOf(plan);
   const isSame = own.length === columns.length && own.every(({ id }, place) => id === columns[place]?.id);
@@ -167,7 +180,10 @@ function passedInputsOf(plan: LogicalPlan): readonly LogicalPlan[] {
 
 const outputs = new WeakMap<LogicalPlan, readonly Column[]>();
 
-/** Only the result is remembered. One for each node below would take memory in the square of a chain's length. */
+/**
+ * Lists a plan's columns. Only the result for `plan` is cached, since caching one for each node below would take memory
+ * quadratic in the length of a chain.
+ */
 export function outputOf(plan: LogicalPlan): readonly Column[] {
   if ("output" in plan) return plan.output;
   const known = outputs.get(plan);
@@ -190,7 +206,7 @@ function addedBy(node: LogicalPlan): readonly Column[] {
   return node.kind === "aggregate" ? [...node.keys, ...computed] : computed;
 }
 
-/** `inputs` are in the order of `inputsOf`. If none has changed, the result is the same object. */
+/** Replaces a node's inputs, given in the order of `inputsOf`. If none has changed, it returns the same object. */
 export function withInputs(plan: LogicalPlan, inputs: readonly LogicalPlan[]): LogicalPlan {
   if (inputsOf(plan).every((input, index) => input === inputs[index])) return plan;
   const [first, second] = inputs as [LogicalPlan, LogicalPlan];
@@ -214,7 +230,7 @@ export const inputsOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
         ? [plan.input]
         : [];
 
-/** The node with each of its own expressions replaced. */
+/** Applies `change` to each of the node's own expressions. Its inputs are left alone. */
 export function mapExprs(plan: LogicalPlan, change: (expr: Expr) => Expr): LogicalPlan {
   if ("columns" in plan)
     return { ...plan, columns: plan.columns.map(({ column, expr }) => ({ column, expr: change(expr) })) };

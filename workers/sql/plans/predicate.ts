@@ -13,17 +13,19 @@ export interface Comparison {
   readonly operator: Operator;
   /** The column's ordinal in the source. */
   readonly ordinal: number;
-  /** None is NULL. Their type may be a wider one than the column's. */
+  /** No value is NULL. The values' type may be wider than the column's. */
   readonly values: readonly Value[];
   readonly type: T.DataType;
 }
 
-/** True for every row that the filters keep, and perhaps for more: the query applies them again. */
+/**
+ * A predicate is true for every row that the filters keep. It may be true for more, since the query applies them again.
+ */
 export type Predicate = Comparison | { readonly operator: "and" | "or"; readonly terms: readonly Predicate[] };
 
 const MIRRORED: Readonly<Record<string, Operator>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 
-/** Without a cast that keeps every value as it is. */
+/** Removes a cast that only widens the type, and so changes no value. */
 function unwidened(expr: Expr): Expr {
   const [inner] = isCallOf(expr, "$cast") ? expr.args : [];
   const from = inner?.type ?? T.VOID;
@@ -59,7 +61,7 @@ export function mayHold(predicate: Predicate, test: (comparison: Comparison) => 
   return predicate.terms[predicate.operator === "and" ? "every" : "some"]((term) => mayHold(term, test));
 }
 
-/** The nearest double to a number, a day or an instant. */
+/** Approximates a number, a date or a timestamp as the nearest double. */
 export function numberOf(value: Value, type: T.DataType): number | undefined {
   if (typeof value !== "number" && typeof value !== "bigint") return undefined;
   return type.kind === "decimal" ? Number(value) / 10 ** type.scale : Number(value);

@@ -10,7 +10,7 @@ import { exprsOf, inputsOf, type LogicalPlan, type Scan } from "./plan.ts";
 export const subqueriesOf = (node: LogicalPlan): Subquery[] =>
   partsOfExprs(exprsOf(node).filter(holdsSubquery)).filter((part) => part.kind === "subquery");
 
-/** Every node, with those of subqueries. A shared query's come once. */
+/** Lists every node of a plan, including those of its subqueries. The nodes of a shared query are listed once. */
 export function nodesOf(root: LogicalPlan): LogicalPlan[] {
   const nodes = [root];
   const entered = new Set<number>();
@@ -30,7 +30,7 @@ export const isUnbounded = (root: LogicalPlan): boolean => scansOf(root).some(({
 export const hasVolatile = (root: LogicalPlan): boolean => nodesOf(root).some((node) => exprsOf(node).some(isVolatile));
 export const hasWindows = (node: LogicalPlan): boolean =>
   "columns" in node && node.columns.some(({ expr }) => isWindow(expr));
-/** Whether it can run on its own: it needs no outer query's row, and is no part of a recursive step. */
+/** Whether the plan can run on its own: it needs no outer query's row, and is not part of a recursive step. */
 export function isClosed(plan: LogicalPlan): boolean {
   const used = new Set<number>();
   const bound = new Set<number>();
@@ -43,13 +43,13 @@ export function isClosed(plan: LogicalPlan): boolean {
   return used.isSubsetOf(bound);
 }
 
-/** Whether it works on each row alone, and keeps the rows' order. */
+/** Whether the node works on each row separately, and keeps the rows' order. */
 export const isRowByRow = (
   node: LogicalPlan,
 ): node is Extract<LogicalPlan, { kind: "filter" | "unnest" | "project" | "extend" }> =>
   ["filter", "unnest", "project", "extend"].includes(node.kind) && !hasWindows(node);
 
-/** The first node down from here that does more. */
+/** Returns the first node, from this one down, that does not work row by row. */
 export function footOf(plan: LogicalPlan): LogicalPlan {
   let foot = plan;
   while (isRowByRow(foot)) foot = foot.input;
@@ -68,12 +68,12 @@ export function isOrdered(plan: LogicalPlan): boolean {
   return foot.kind === "sort";
 }
 
-/** The most nodes on a way from this one down to a leaf, through subqueries and shared queries too. */
+/** Counts the nodes on the longest path from this one to a leaf, through subqueries and shared queries too. */
 export const depthOf = bottomUpFunction(plansBelow, (node: LogicalPlan, resultOf): number =>
   plansBelow(node).reduce((depth, below) => Math.max(depth, 1 + resultOf(below)), 1),
 );
 
-/** The node's inputs, the plans of its subqueries, and the query that it shares. */
+/** Lists the node's inputs and the plans of its subqueries, or the plans of the shared query that it refers to. */
 export function plansBelow(node: LogicalPlan): readonly LogicalPlan[] {
   if (node.kind === "shared") return [node.shared?.plan, node.shared?.step].filter((plan) => plan !== undefined);
   return [...subqueriesOf(node).map(({ plan }) => plan), ...inputsOf(node)];

@@ -1,20 +1,20 @@
 import type { DataType } from "../types/data-type.ts";
 import { Handles } from "./handles.ts";
 
-/** How an aggregate of the program's own sums rows up. Each group starts from its own `zero()`. */
+/** A user-defined aggregate. Each group starts from its own `zero()`, and `reduce` adds each row to that sum. */
 export interface Aggregator<Sum, Args extends unknown[], Result> {
   zero(): Sum;
   reduce(sum: Sum, ...args: Args): Sum;
-  /** Joins the sums of two parts of a group. */
+  /** Combines the sums of two parts of a group. */
   merge(a: Sum, b: Sum): Sum;
-  /** Without it, the sum is the result. */
+  /** Turns the final sum into the result. If it is omitted, the sum itself is the result. */
   finish?(sum: Sum): Result;
 }
 
-/** The code of a function of the program's. It travels to tasks as any closure does. */
+/** The code of a user-defined function. It is sent to tasks like any other closure. */
 export type UserCode = ((...args: never[]) => unknown) | Aggregator<unknown, unknown[], unknown>;
 
-/** The handle by which plans refer to a function of the program's. */
+/** The handle by which plans refer to a user-defined function. */
 export interface UserFunction {
   readonly id: number;
   readonly kind: "scalar" | "table" | "aggregate";
@@ -33,7 +33,7 @@ export const codeOfUserFunction = (user: UserFunction): UserCode => code.resolve
 
 const byWrapper = new WeakMap<object, UserFunction>();
 
-/** `wrapper` is what `udf`, `udaf` or `udtf` gives to the program. */
+/** Links the function that `udf`, `udaf` or `udtf` returns to the program with its handle. */
 export function rememberWrapper(wrapper: object, user: UserFunction): void {
   byWrapper.set(wrapper, user);
 }

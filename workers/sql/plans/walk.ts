@@ -8,7 +8,9 @@ import type { LogicalPlan, Shared } from "./plan.ts";
 import { exprsOf, inputsOf, mapExprs, mapInputs, withInputs } from "./plan.ts";
 import { plansBelow } from "./traits.ts";
 
-/** For a walk that is written as a `Recursion`: the node with each input replaced by the result of a call for it. */
+/**
+ * Replaces each input of a node by the result of a recursive call. It is for a walk that is written as a `Recursion`.
+ */
 export function* descendInputs(
   node: LogicalPlan,
   callFor: (input: LogicalPlan) => Recursion<LogicalPlan>,
@@ -16,7 +18,7 @@ export function* descendInputs(
   return withInputs(node, yield* descendEach(inputsOf(node), callFor));
 }
 
-/** The node with a replacement for each plan of `plansBelow`. `sharedById` keeps the uses of a shared query together. */
+/** Replaces each plan of `plansBelow`. `sharedById` makes all uses of a shared query get the same replacement. */
 function withPlansBelow(
   node: LogicalPlan,
   changes: Readonly<Record<"input" | "query", (plan: LogicalPlan) => LogicalPlan>>,
@@ -64,7 +66,7 @@ export function rewritePlan(root: LogicalPlan, change: (node: LogicalPlan) => Lo
   return resultOf(root);
 }
 
-/** Makes a rule for one node into one for a whole query, which is applied from the leaves up. */
+/** Turns a rule for one node into a rule for a whole query, which applies it from the leaves up. */
 export const bottomUp =
   (rule: (node: LogicalPlan) => LogicalPlan) =>
   (query: LogicalPlan): LogicalPlan =>

@@ -1,4 +1,4 @@
-/** Rows that JavaScript makes: an RDD's, a script's or the program's own. */
+/** Tables whose rows come from JavaScript: from an RDD, a script or the program itself. */
 
 import type { Dataset } from "../../rdd/plans/dataset.ts";
 import { fromArray } from "../../rdd/plans/sources.ts";
@@ -21,7 +21,7 @@ export const partitionsOfDataset = (
   pieces: (partition, reads) => (partition < size ? [split(partition, reads)] : []),
 });
 
-/** `rows` is a guess. */
+/** Makes a table of a dataset's rows. `rows` is only an estimate of their number. */
 export const datasetProvider = (
   label: string,
   rows: number,

@@ -1,7 +1,7 @@
 import type { TableProvider } from "../connector/table.ts";
 import { readingRange } from "./tasks.ts";
 
-/** Without `count`, it has a partition for each task that can run at once. */
+/** Makes the table of `range()`. Without `count`, it has one partition for each task that can run at once. */
 export function rangeProvider(start: bigint, end: bigint, step: bigint, count: number | undefined): TableProvider {
   const steps = (end - start + step - (step > 0n ? 1n : -1n)) / step;
   const length = steps > 0n ? steps : 0n;

@@ -6,7 +6,7 @@ import type { TableProvider } from "../connector/table.ts";
 const refuse = (): never =>
   fail("UNSUPPORTED_STREAMING_OPERATION", "This DataFrame reads a stream, so only writeStream.start() can run it.");
 
-/** What a plan scans where it reads a stream. Each batch puts its own rows in that place. */
+/** The placeholder that a plan scans where it reads a stream. Each batch replaces it by that batch's rows. */
 export class UnboundedProvider implements TableProvider {
   readonly label = "stream";
   readonly access = "opaque";
@@ -14,7 +14,7 @@ export class UnboundedProvider implements TableProvider {
   readonly identity = undefined;
   readonly estimate: () => never = refuse;
   readonly open: () => never = refuse;
-  /** Each query has a source of its own. */
+  /** Opens the stream. Each query calls this, so that it has a source of its own. */
   readonly make: (context: SourceContext) => Promise<StreamTable>;
 
   constructor(make: (context: SourceContext) => Promise<StreamTable>) {

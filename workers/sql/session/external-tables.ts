@@ -12,7 +12,7 @@ export const rddHandle = (plan: () => Promise<Dataset>): ExternalHandle => rdds.
 
 export const planRdd = (handle: ExternalHandle): Promise<Dataset> => rdds.resolve(handle)();
 
-/** `open` is called once by each query that reads the table. */
+/** Makes the relation for another library's table. `open` is called once by each query that reads it. */
 export const externalTable = (label: string, open: () => Table): External => ({
   kind: "external",
   table: tables.create({ label }, open),

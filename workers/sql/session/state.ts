@@ -21,15 +21,15 @@ export class SessionState {
   readonly context: SparkContext;
   readonly confValues = new Map<string, string>();
   database = "default";
-  /** Replaced on every change, so that a DataFrame can keep the views that it was made with. */
+  /** The map is replaced on every change, so that a DataFrame can keep the views that it was made with. */
   views: ReadonlyMap<string, TemporaryView> = new Map();
   readonly functions = new Map<string, UserFunction>();
-  /** What is marked for caching: a DataFrame, a view's query, or a table's full name. */
+  /** The keys are what is marked for caching: a DataFrame, a view's query, or a table's full name. */
   readonly caches = new Map<
     Relation | string,
     (TableProvider & { readonly isStale: boolean; discard(): void }) | undefined
   >();
-  /** By name, the location of each file of ADD FILE. */
+  /** The location of each file that ADD FILE has added, by the file's name. */
   readonly addedFiles = new Map<string, string>();
   /** A stream keeps the columns that it had when it was first analyzed, whatever files arrive later. */
   readonly streamTables = new WeakMap<Read, Table>();
@@ -46,12 +46,12 @@ export class SessionState {
     return new Conf(Object.fromEntries(this.confValues));
   }
 
-  /** What it is set to, or else its default. */
+  /** Returns a setting's value, or its default if it is not set. */
   confValue(key: string): string | undefined {
     return this.confValues.get(key) ?? defaultOf(key);
   }
 
-  /** Of a read, a write or a table that names none. */
+  /** The format of a read, a write or a table that does not name one. */
   get defaultFormat(): string {
     return this.confValue("spark.sql.sources.default") as string;
   }
@@ -68,7 +68,7 @@ export class SessionState {
     this.confValues.delete(key);
   }
 
-  /** Back to what the app started with. Without a key, all of them. */
+  /** Resets a setting to the value that the app started with. Without a key, it resets all settings. */
   resetConf(key: string | undefined): void {
     if (key !== undefined) checkName(key);
     for (const one of key === undefined
@@ -80,7 +80,7 @@ export class SessionState {
     }
   }
 
-  /** Returns whether there was one. */
+  /** Defines a temporary view, or drops it if `view` is undefined. Returns whether a view with this key existed. */
   setView(key: string, view: TemporaryView | undefined): boolean {
     const views = new Map(this.views);
     const old = this.views.get(key);
@@ -89,7 +89,7 @@ export class SessionState {
     this.views = views;
     if (!old) return false;
     if (old.isFromSql || !view) this.uncache(old.query);
-    // Views from SQL find their names anew, so their cached rows may have come from the old one.
+    // Views from SQL look up their names on each use, so their cached rows may have come from the old view.
     this.emptyCaches([...views.values()].flatMap(({ query, isFromSql }) => (isFromSql ? query : [])));
     return true;
   }
@@ -103,7 +103,10 @@ export class SessionState {
     this.caches.delete(key);
   }
 
-  /** After a write, any cache may be out of date. Each stays marked, and fills again when it is next used. */
+  /**
+   * Discards cached rows, which any write may have made stale. Each cache stays marked, and fills again on its next
+   * use.
+   */
   emptyCaches(keys: readonly (Relation | string)[] = [...this.caches.keys()]): void {
     for (const key of keys.filter((one) => this.caches.has(one))) {
       this.caches.get(key)?.discard();
@@ -111,7 +114,7 @@ export class SessionState {
     }
   }
 
-  /** The query with the names meaning what they mean now. */
+  /** Binds a query to the current views and database, so that later changes to those do not affect it. */
   bound(input: Relation, args?: Extract<Relation, { kind: "bound" }>["args"]): Relation {
     return { kind: "bound", input, views: this.views, database: this.database, args };
   }

@@ -2,13 +2,18 @@ import { fail, unsupported } from "../common/errors.ts";
 import { findFormat } from "../connector/registry.ts";
 import type { SessionState } from "./state.ts";
 
-/** A format that takes the reference looks the secret up when it connects, so the catalog and the tasks never hold it. */
+/**
+ * Whether the statement's format resolves secret references itself. Such a format looks the secret up when it connects,
+ * so the catalog and the tasks never hold it.
+ */
 async function takesSecretReferences(statement: string): Promise<boolean> {
   const names = [...statement.matchAll(/\bUSING\s+([\w.]+)/gi)].map(([, name]) => name as string);
   return (await Promise.all(names.map(findFormat))).some((format) => format?.takesSecretReferences);
 }
 
-/** Puts the value of a setting in the place of each `${name}`. As in Spark, one that is not set leaves nothing. */
+/**
+ * Replaces each `${name}` by the value of that setting. As in Spark, a setting that is not set gives the empty string.
+ */
 export async function substituteVariables(text: string, state: SessionState): Promise<string> {
   if (state.conf.flag("spark.sql.variable.substitute") === false) return text;
   const keepsSecrets = text.includes("${secret:") && (await takesSecretReferences(text));

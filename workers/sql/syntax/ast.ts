@@ -10,7 +10,7 @@ import type { DataType, Field, Metadata, StructType } from "../types/data-type.t
 import type { Value } from "../types/value.ts";
 
 interface Placed {
-  /** Such as "line 1, column 8". */
+  /** The position in the SQL text, such as "line 1, column 8". */
   readonly at?: string | undefined;
 }
 
@@ -39,7 +39,7 @@ export interface WindowSpec {
   readonly frame?: { readonly unit: "rows" | "range"; readonly start: Bound; readonly end: Bound } | undefined;
 }
 
-/** Operators are calls too, by their symbols. */
+/** A call of a function. An operator is a call too, whose name is its symbol. */
 export interface CallNode extends Placed {
   readonly kind: "call";
   readonly name: string;
@@ -50,14 +50,14 @@ export interface CallNode extends Placed {
   readonly ignoresNulls?: boolean | undefined;
   readonly withinGroup?: readonly Order[] | undefined;
   readonly over?: WindowSpec | string | undefined;
-  /** A function of the program's that has no registered name. */
+  /** A user-defined function that is called directly, not through a registered name. */
   readonly user?: UserFunction | undefined;
 }
 
 export interface NameNode extends Placed {
   readonly kind: "name";
   readonly parts: readonly string[];
-  /** The DataFrame whose column it is, as in `left.col("id")`. */
+  /** The DataFrame that the column was taken from, as in `left.col("id")`. */
   readonly of?: Relation | undefined;
 }
 
@@ -72,9 +72,9 @@ export interface SubqueryNode extends Placed {
   readonly kind: "subquery";
   readonly form: "scalar" | "exists" | "in";
   readonly query: Relation;
-  /** For IN: what is looked for. */
+  /** The values on the left of IN. */
   readonly operands: readonly Node[];
-  /** Tells whether two subqueries are the same one, as GROUP BY must know. */
+  /** The subquery's normalized text. GROUP BY compares it to tell whether two subqueries are the same. */
   readonly source: string;
 }
 
@@ -83,7 +83,7 @@ export type Node =
   | (Placed &
       (
         | { readonly kind: "literal"; readonly type: DataType; readonly value: Value }
-        /** A date or a time, which may depend on the session's zone. */
+        /** A date or time literal stays text until analysis, since its value may depend on the session's zone. */
         | { readonly kind: "typedText"; readonly type: DataType; readonly text: string }
         | { readonly kind: "javaScript"; readonly value: unknown }
         | { readonly kind: "parameter"; readonly key: string | number }
@@ -99,15 +99,21 @@ export type Node =
         | { readonly kind: "order"; readonly order: Order }
         | { readonly kind: "sql"; readonly text: string }
         | { readonly kind: "resolved"; readonly expr: Expr }
-        /** A call of the aggregate `name` for each of these columns, or without any for each numeric column. */
+        /**
+         * Stands for one call of the aggregate `name` for each of `columns`, or for each numeric column if that is
+         * empty.
+         */
         | { readonly kind: "eachNumber"; readonly name: string; readonly columns: readonly string[] }
-        /** `value` if the input has the column `name`. Without `otherwise`, `withColumns` then adds no column. */
+        /**
+         * Stands for `value` if the input has the column `name`, and else for `otherwise`. If both the column and
+         * `otherwise` are missing, `withColumns` adds no column.
+         */
         | { readonly kind: "ifColumnExists"; readonly name: string; readonly value: Node; readonly otherwise?: Node }
       ));
 
 export interface GroupBy {
   readonly keys: readonly Node[];
-  /** Places in `keys`. */
+  /** The grouping sets. Each is a list of indexes into `keys`. */
   readonly sets?: readonly (readonly number[])[] | undefined;
 }
 
@@ -118,7 +124,7 @@ export interface Select extends Placed {
   readonly groupBy?: GroupBy | undefined;
   readonly having?: Node | undefined;
   readonly windows?: ReadonlyMap<string, WindowSpec | string> | undefined;
-  /** From SQL text, where a number in GROUP BY is a position. */
+  /** The SELECT comes from SQL text, where a number in GROUP BY is a position. */
   readonly isSql?: boolean | undefined;
 }
 
@@ -145,9 +151,9 @@ export interface Pivot extends Placed {
   readonly input: Relation;
   readonly aggregates: readonly Node[];
   readonly on: Node;
-  /** Without them, the distinct values are looked up. */
+  /** If no values are listed, the analyzer runs a query to find the distinct values of `on`. */
   readonly values: readonly Node[] | undefined;
-  /** Without them, every column that is not otherwise used. */
+  /** The columns to group by. The default is every column that `on` and the aggregates do not use. */
   readonly keys?: readonly Node[] | undefined;
 }
 
@@ -155,7 +161,7 @@ export interface Unpivot extends Placed {
   readonly kind: "unpivot";
   readonly input: Relation;
   readonly kept?: readonly Node[] | undefined;
-  /** Without them, each column that is not kept. */
+  /** The columns to unpivot. The default is every column that is not in `kept`. */
   readonly groups: readonly { readonly columns: readonly Node[]; readonly label?: string | undefined }[] | undefined;
   readonly nameColumn: string;
   readonly valueColumns: readonly string[];
@@ -186,7 +192,7 @@ export interface Read extends Placed {
   readonly paths: readonly string[];
   readonly options?: Readonly<Record<string, string>> | undefined;
   readonly schema?: SchemaSpec | undefined;
-  /** Of a database's table: a condition in its own SQL for each partition. */
+  /** When a database's table is read, this has one condition for each partition, in the database's own SQL. */
   readonly predicates?: readonly string[] | undefined;
   /** Set by `readStream`. */
   readonly isStreaming?: boolean | undefined;
@@ -222,12 +228,14 @@ export interface TargetColumn extends Field {
   readonly value?: (Node & { readonly kind: "literal" }) | undefined;
 }
 
-/** The DataFrame operations whose meaning depends on the columns of their input, and the like of them for INSERT. */
+/**
+ * The DataFrame operations whose meaning depends on their input's columns, and the similar operation that INSERT needs.
+ */
 export type ColumnOperation = Placed & { readonly input: Relation } & (
     | {
         readonly kind: "withColumns";
         readonly columns: readonly (readonly [name: string, value: Node])[];
-        /** A name that the input has already is an error. By default the new column replaces the old one. */
+        /** If true, a name that the input already has is an error. By default the new column replaces the old one. */
         readonly refusesExisting?: boolean;
       }
     | { readonly kind: "renameColumns"; readonly names: readonly (readonly [old: string, name: string])[] }
@@ -238,9 +246,9 @@ export type ColumnOperation = Placed & { readonly input: Relation } & (
         readonly subset: readonly string[] | undefined;
         readonly isWithinWatermark: boolean;
       }
-    /** Keeps the rows that have at least `least` values among the columns. */
+    /** Keeps the rows in which at least `least` of the columns are not missing. */
     | { readonly kind: "dropMissing"; readonly subset: readonly string[] | undefined; readonly least: number | "all" }
-    /** One value fills the columns of its own kind. */
+    /** Fills the missing values in those columns whose type is of the same kind as `value`. */
     | { readonly kind: "fillMissing"; readonly subset: readonly string[] | undefined; readonly value: unknown }
     | { readonly kind: "fillColumns"; readonly values: readonly (readonly [name: string, value: Node])[] }
     | {
@@ -260,20 +268,22 @@ export type ColumnOperation = Placed & { readonly input: Relation } & (
         readonly kind: "storeAssignment";
         readonly table: string;
         readonly targets: readonly TargetColumn[];
-        /** The table's names for the input's columns. By default they match by position. */
+        /** The table's column that each input column goes to. By default, columns are matched by position. */
         readonly names: readonly string[] | "byName" | undefined;
       }
   );
 
 export type Arguments = Readonly<Record<string, unknown>> | readonly unknown[];
 
-/** A temporary view from SQL finds its names each time it is used; a DataFrame's were `bound` when it was made. */
+/**
+ * A temporary view from SQL looks up its names each time it is used. A DataFrame's names were `bound` when it was made.
+ */
 export interface TemporaryView {
   readonly name: string;
   readonly query: Relation;
   readonly database: string;
   readonly isFromSql?: boolean;
-  /** Of a view from a query in SQL: its columns, and the name that each had in the query when the view was made. */
+  /** The columns of a view that a SQL query defines, and the name that each had in the query when the view was made. */
   readonly columns?: { readonly schema: StructType; readonly queryColumns: readonly string[] } | undefined;
 }
 

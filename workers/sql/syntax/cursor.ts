@@ -3,7 +3,7 @@ import { excerpt, SqlError, withPosition } from "../common/errors.ts";
 import type { Node, Relation } from "./ast.ts";
 import { type Token, tokenize } from "./lexer.ts";
 
-/** The rules that contain each other. */
+/** The grammar's mutually recursive rules. The parsers reach them through the cursor, which avoids an import cycle. */
 export interface Grammar {
   readonly expression: (cursor: Cursor) => Node;
   readonly query: (cursor: Cursor) => Relation;
@@ -14,7 +14,7 @@ export const wordSet = (words: string): ReadonlySet<string> => new Set(words.spl
 const QUERY_STARTS = wordSet("SELECT WITH FROM VALUES TABLE MAP REDUCE");
 const AFTER_QUERY = wordSet(") UNION EXCEPT MINUS INTERSECT ORDER SORT CLUSTER DISTRIBUTE LIMIT OFFSET");
 
-/** A place in the tokens of one statement. */
+/** The parser's position in the tokens of one statement, with the methods to look ahead and to consume tokens. */
 export class Cursor {
   readonly source: string;
   position = 0;
@@ -62,7 +62,7 @@ export class Cursor {
     return this.peek(ahead).kind === "word" || this.peek(ahead).kind === "quoted";
   }
 
-  /** How far ahead the token is that follows the parenthesis which opens `ahead`. */
+  /** Given the offset of an opening parenthesis, returns the offset of the token that follows its closing one. */
   afterParentheses(ahead = 0): number {
     return (this.#closers.get(this.position + ahead) ?? this.#tokens.length) + 1 - this.position;
   }

@@ -3,9 +3,9 @@ import { fail } from "../common/errors.ts";
 
 export interface Token {
   readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "unknown" | "end";
-  /** A string or a quoted name without its quotes and escapes. */
+  /** The token's text. A string or a quoted name has its quotes removed and its escapes decoded. */
   readonly text: string;
-  /** A word in upper case, a symbol as it is, and "" for the others: what the parser compares with. */
+  /** What the parser compares with: a word in upper case, a symbol as it is, and "" for any other token. */
   readonly key: string;
   readonly start: number;
   readonly end: number;
@@ -68,7 +68,7 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
   return ["unknown", at + 1];
 }
 
-/** The last token is of the kind `end`. */
+/** Splits SQL text into tokens. The last token is always of the kind `end`. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
   let line = 1;

@@ -11,13 +11,13 @@ export const callNode = (name: string, ...args: readonly Node[]): CallNode => ({
 export const nameNode = (...parts: readonly string[]): Node => ({ kind: "name", parts });
 export const stringNode = (value: string): Node => ({ kind: "literal", type: STRING, value });
 export const intNode = (value: number): Node => ({ kind: "literal", type: INT, value });
-/** For LIMIT and OFFSET, which take an INT. */
+/** Builds the count of a LIMIT or an OFFSET. They take an INT, so a larger count is clamped. */
 export const rowCountNode = (rows: number): Node => intNode(Math.min(rows, 2 ** 31 - 1));
 export const doubleNode = (value: number): Node => ({ kind: "literal", type: DOUBLE, value });
 export const booleanNode = (value: boolean): Node => ({ kind: "literal", type: BOOLEAN, value });
 export const resolvedNode = (expr: Expr): Node => ({ kind: "resolved", expr });
 export const aliasNode = (operand: Node, ...names: readonly string[]): Node => ({ kind: "alias", operand, names });
-/** Without `metadata`, the column keeps what the operand has. */
+/** Builds an alias that sets the column's metadata. If `metadata` is undefined, the column keeps the operand's. */
 export const describedAliasNode = (operand: Node, name: string, metadata: Metadata | undefined): Node => ({
   kind: "alias",
   operand,
@@ -28,7 +28,7 @@ export const ascending = (by: Node): Order => ({ by, isDescending: false, nullsF
 export const selectFrom = (input: Relation, items: readonly Node[]): Select => ({ kind: "select", input, items });
 export const withoutAlias = (node: Node): Node => (node.kind === "alias" ? withoutAlias(node.operand) : node);
 
-/** The grouping sets of ROLLUP over these groups of keys. */
+/** Lists the grouping sets of a ROLLUP over these groups of keys. */
 export const rollupSets = (groups: readonly (readonly number[])[]): number[][] =>
   Array.from({ length: groups.length + 1 }, (_, dropped) => groups.slice(0, groups.length - dropped).flat());
 

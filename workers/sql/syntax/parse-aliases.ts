@@ -1,4 +1,4 @@
-/** No keyword is reserved, so a word is an alias unless it begins what may come next. */
+/** No keyword is reserved, so a word is taken for an alias unless it begins a clause that may come next. */
 import type { Node } from "./ast.ts";
 import { type Cursor, wordSet } from "./cursor.ts";
 

@@ -1,4 +1,4 @@
-/** Calls of functions, those with a syntax of their own, and windows. */
+/** Parses function calls, including those with a syntax of their own, and window specifications. */
 import type { Bound, CallNode, Node, Order, WindowSpec } from "./ast.ts";
 import { type Cursor, wordSet } from "./cursor.ts";
 import { aliasNode, booleanNode, callNode, stringNode } from "./nodes.ts";
@@ -56,7 +56,10 @@ function parseTrim(c: Cursor): Node {
   return c.accept("FROM") || (!side && c.accept(",")) ? callNode(name, first, c.expression()) : callNode(name, first);
 }
 
-/** What is between the parentheses, for the functions with keywords there. `value` reads an expression without predicates. */
+/**
+ * Parses the arguments of a function that has keywords between its parentheses, such as CAST. It returns `undefined`
+ * for an ordinary call. `value` reads an expression without predicates.
+ */
 function parseSpecial(c: Cursor, word: string, value: () => Node): Node | undefined {
   const following = (...keys: string[]): Node[] => keys.flatMap((key) => (c.accept(key) ? [c.expression()] : []));
   const start = c.position;
@@ -133,7 +136,7 @@ export function parseArguments(c: Cursor, name: string): CallNode {
 }
 
 export function parseCall(c: Cursor, name: string, value: () => Node): Node {
-  // Such names are the engine's own.
+  // Names that begin with $ are reserved for the engine's internal functions.
   if (name.startsWith("$")) c.fail("UNRESOLVED_ROUTINE", `There is no function \`${name}\`.`);
   c.expect("(");
   const special = parseSpecial(c, name.toUpperCase(), value);

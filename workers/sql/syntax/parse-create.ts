@@ -29,7 +29,7 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
   }
 }
 
-/** A column is named, or in Hive's way defined. */
+/** Parses PARTITIONED BY. Each item names a column, or defines one with its type, as in Hive. */
 function parsePartitioning(c: Cursor, table: CreateTable): CreateTable {
   const item = (): string | Field =>
     c.peek(1).key === "("
@@ -60,7 +60,7 @@ function parseView(c: Cursor, ifExists: IfExists, scope: CreateView["scope"]): C
   return { ...head, columns, comment, query: c.query(), text: c.textSince(start) };
 }
 
-/** What follows CREATE. */
+/** Parses what follows CREATE. */
 export function parseCreate(c: Cursor): Statement {
   const replaces = c.accept("OR", "REPLACE");
   const isGlobal = c.accept("GLOBAL");

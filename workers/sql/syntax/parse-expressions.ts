@@ -1,4 +1,4 @@
-/** Operators, from the loosest to the tightest. */
+/** Parses operators. `LEVELS` lists the binary ones, from the lowest precedence to the highest. */
 import type { Node } from "./ast.ts";
 import type { Cursor } from "./cursor.ts";
 import { booleanNode, callNode, stringNode } from "./nodes.ts";

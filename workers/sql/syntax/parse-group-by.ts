@@ -5,7 +5,7 @@ import { cubeSets, rollupSets } from "./nodes.ts";
 
 type Sets = number[][];
 
-/** What follows GROUP BY. Several elements multiply: each set of one is joined with each set of the others. */
+/** Parses what follows GROUP BY. Several elements give the cross product of their grouping sets. */
 export function parseGroupBy(c: Cursor): GroupBy {
   const keys: Node[] = [];
   let hasSets = false;

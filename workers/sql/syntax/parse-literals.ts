@@ -93,7 +93,7 @@ function parseInterval(c: Cursor): Node {
   return intervalOfUnits(c, terms.join(" "));
 }
 
-/** `DATE '2020-01-01'`, `INTERVAL 1 DAY` and the like, if that is what comes next. */
+/** Parses a literal such as `DATE '2020-01-01'` or `INTERVAL 1 DAY`. It returns `undefined` if none comes next. */
 export function parseTypedLiteral(c: Cursor): Node | undefined {
   const { key, kind } = c.peek();
   if (key === "INTERVAL" && seesIntervalTerm(c, 1)) return c.next() && parseInterval(c);

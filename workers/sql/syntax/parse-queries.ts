@@ -20,7 +20,7 @@ function parseWindows(c: Cursor): Select["windows"] {
   return windows;
 }
 
-/** `from` is there when the query began with FROM. */
+/** Parses one SELECT. `from` is given if the query began with its FROM clause. */
 function parseSelect(c: Cursor, from?: Relation): Relation {
   const { at } = c;
   const transform = seesScript(c) ? parseScript(c) : undefined;
@@ -97,7 +97,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
   return limit || offset ? { kind: "limit", input, limit, offset, at } : input;
 }
 
-/** Reads a WITH clause, if there is one, and returns how to put it before a query. */
+/** Parses a WITH clause, if there is one, and returns a function that wraps a query in it. */
 export function parseCtes(c: Cursor): (input: Relation) => Relation {
   const { at } = c;
   if (!c.accept("WITH")) return (input) => input;

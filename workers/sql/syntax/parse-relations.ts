@@ -1,4 +1,4 @@
-/** What follows FROM. */
+/** Parses the FROM clause: tables, joins, samples, pivots and lateral views. */
 import type { JoinType } from "../plans/plan.ts";
 import type { CallNode, Node, Relation } from "./ast.ts";
 import type { Cursor } from "./cursor.ts";
@@ -20,7 +20,7 @@ export function parseValues(c: Cursor): Relation {
   c.expect("VALUES");
   const rowOf = (node: Node): readonly Node[] =>
     node.kind === "call" && /^(\(,\)|struct)$/.test(node.name) ? node.args : [node];
-  // `(struct(1, 2))` is one column, where `struct(1, 2)` is two.
+  // `(struct(1, 2))` is one column, whereas `struct(1, 2)` is two.
   const row = (): readonly Node[] =>
     c.sees("(", "STRUCT") && c.peek(c.afterParentheses(2)).key === ")" ? [c.expression()] : rowOf(c.expression());
   return aliased(c, { kind: "values", rows: c.list(row), at });

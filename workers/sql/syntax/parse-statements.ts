@@ -7,7 +7,7 @@ import type { Show, Statement } from "./statement.ts";
 const ELSEWHERE_IN_SPARK = wordSet("ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE REPLACE UPDATE");
 const DATABASE_WORDS = ["DATABASE", "SCHEMA", "NAMESPACE"];
 
-/** The rest of the statement as it was written. */
+/** Consumes the rest of the statement, and returns its text as it was written. */
 function restOf(c: Cursor): string {
   const start = c.position;
   while (c.peek().kind !== "end" && !(c.sees(";") && c.peek(1).kind === "end")) c.next();

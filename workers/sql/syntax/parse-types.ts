@@ -29,7 +29,7 @@ const PLAIN: ReadonlyMap<string, T.DataType> = new Map(
 const unitAt = (c: Cursor, ahead = 0): number =>
   (T.INTERVAL_UNITS as readonly string[]).indexOf(c.peek(ahead).key.toLowerCase());
 
-/** `DAY` or `DAY TO SECOND`. */
+/** Parses an interval's units, such as `DAY` or `DAY TO SECOND`. */
 export function parseIntervalUnits(c: Cursor): T.IntervalType {
   const unit = (): number => (unitAt(c) < 0 ? c.unexpected("a unit") : unitAt(c, c.next() && -1));
   const from = unit();
@@ -55,7 +55,7 @@ function parseDecimalType(c: Cursor): T.DataType {
   return T.decimal(precision, scale);
 }
 
-/** A column's COMMENT, if one follows, as its metadata. */
+/** Parses a column's COMMENT, if one follows, and returns it as metadata. */
 export const parseComment = (c: Cursor): T.Metadata | undefined =>
   c.accept("COMMENT") ? { comment: c.string() } : undefined;
 

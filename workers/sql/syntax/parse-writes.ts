@@ -1,4 +1,4 @@
-/** INSERT, and what concerns partitions. */
+/** Parses INSERT, the PARTITION clause, and the forms of ALTER TABLE that concern partitions. */
 import type { Relation } from "./ast.ts";
 import type { Cursor } from "./cursor.ts";
 import { parseProperties } from "./parse-create.ts";

@@ -1,4 +1,4 @@
-/** From text to trees. Each function reads the whole text. */
+/** The parser's entry points. Each turns a whole text into a tree, and fails if any text is left over. */
 import { attempt, withPosition } from "../common/errors.ts";
 import { type DataType, type Field, recordOf, type StructType, structOf, withoutLengths } from "../types/data-type.ts";
 import type { Node, Relation, SchemaSpec, TypeSpec } from "./ast.ts";
@@ -25,11 +25,11 @@ export const statementOf = (text: string): Statement => whole(text, parseStateme
 export const queryOf = (text: string): Relation => whole(text, (c) => c.query());
 export const itemOf = (text: string): Node => whole(text, parseItem);
 export const dottedNameOf = (text: string): string[] => whole(text, (c) => c.dottedName());
-/** With the lengths of CHAR and VARCHAR. */
+/** Parses a list of columns, and keeps the lengths of CHAR and VARCHAR. */
 export const columnsAsGiven = (text: string): Field[] => whole(text, (c) => c.list(() => parseColumn(c)));
 export const columnTypeOf = (text: string): DataType => whole(text, parseType);
 
-/** A type, or a list of columns, which gives a struct. */
+/** Parses a type, or a list of columns, which gives a struct. The lengths of CHAR and VARCHAR are dropped. */
 export function typeOf(spec: TypeSpec): DataType {
   if (typeof spec !== "string") return withoutLengths(spec);
   const isOneWord = /^\s*\w+\s*([(<].*)?$/s.test(spec);
@@ -37,7 +37,7 @@ export function typeOf(spec: TypeSpec): DataType {
   return withoutLengths(type ?? structOf(columnsAsGiven(spec)));
 }
 
-/** A type that is no struct is one column, `value`. */
+/** Parses a schema. A type that is not a struct gives one column named `value`. */
 export function columnsOf(spec: SchemaSpec): StructType {
   if (typeof spec !== "string" && !("kind" in spec))
     return structOf(spec.fields.map((field) => ({ ...field, type: withoutLengths(columnTypeOf(field.type)) })));

@@ -31,7 +31,7 @@ export interface CreateView {
   readonly text: string;
 }
 
-/** Each column, with its value or none if the rows give it. */
+/** The columns of a PARTITION clause. A column has no value if it is dynamic, so that the rows supply it. */
 export type PartitionSpec = readonly (readonly [name: string, value: Node | undefined])[];
 
 export interface Insert {
@@ -39,9 +39,9 @@ export interface Insert {
   readonly name: Name;
   readonly overwrites: boolean;
   readonly partition?: PartitionSpec | undefined;
-  /** Leaves a partition alone if it has files. */
+  /** Set by IF NOT EXISTS: a partition that already has files is left alone. */
   readonly keepsPartition?: boolean;
-  /** Over the table's own. */
+  /** These options override the table's own. */
   readonly options?: Readonly<Record<string, string>> | undefined;
   readonly columns?: readonly string[] | "byName" | undefined;
   readonly query: Relation;
@@ -65,7 +65,7 @@ export interface Show {
   readonly partition?: PartitionSpec | undefined;
 }
 
-/** `analyze` runs the query, and shows the stages as they were. */
+/** The mode `analyze` runs the query, and shows the stages as they actually ran. */
 export type ExplainMode = "simple" | "extended" | "analyze";
 
 export type Statement =

@@ -29,7 +29,7 @@ const MS_PER_DAY = 86_400_000;
 export const floorMod = (value: number, by: number): number => ((value % by) + by) % by;
 export const floorDiv = (value: bigint, by: bigint): bigint => value / by - (value % by < 0n ? 1n : 0n);
 
-/** A month or a day past its range carries over. */
+/** Returns a date as days since 1970. A month or a day that is out of range carries over into the next larger unit. */
 export function daysOf(year: number, month: number, day: number): number {
   const months = 12 * (year - 2000) + month - 1;
   const cycles = Math.floor(months / 4800);
@@ -47,7 +47,7 @@ export const daysInMonth = (year: number, month: number): number => daysOf(year,
 export const isRealDate = (year: number, month: number, day: number): boolean =>
   month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
 
-/** 0 is Monday. */
+/** Returns the day of the week, where 0 is Monday. */
 export const weekdayOf = (days: number): number => floorMod(days + 3, 7);
 
 export const dayOfYear = (days: number): number => days - daysOf(civilOf(days).year, 1, 0);
@@ -57,7 +57,7 @@ export function isoWeekOf(days: number): { readonly year: number; readonly week:
   return { year: civilOf(thursday).year, week: Math.ceil(dayOfYear(thursday) / 7) };
 }
 
-/** A day that the month lacks becomes its last. */
+/** Adds months to a date. If the new month is too short for the day, the result is that month's last day. */
 export function addMonths(days: number, months: number): number {
   const { year, month, day } = civilOf(days);
   return daysOf(year, month + months, Math.min(day, daysInMonth(year, month + months)));

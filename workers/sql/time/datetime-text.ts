@@ -37,7 +37,7 @@ function timePart(text: string): { readonly micros: bigint; readonly zoneName: s
   return { micros: microsOf(Number(hour), Number(minute), Number(second), micro), zoneName: zoneName.trim() };
 }
 
-/** Whatever follows the day after a space or a T is ignored. */
+/** Parses a date into days since 1970. Whatever follows the day after a space or a T is ignored. */
 export function parseDate(text: string): number | undefined {
   const days = datePart(trimmed(text))?.days;
   return days !== undefined && (days | 0) === days ? days : undefined;
@@ -53,7 +53,10 @@ export function parseTime(text: string): bigint | undefined {
   return (time.micros % twelve) + (/p/i.test(half) ? twelve : 0n);
 }
 
-/** With a zone, an instant; without, a local time, for which a zone in the text is ignored. A time alone means today. */
+/**
+ * Parses a timestamp. With `zone` the result is an instant, and a time without a date means today. Without `zone` it is
+ * a local time, and a zone in the text is ignored.
+ */
 export function parseTimestamp(given: string, zone: Zone | undefined, now: bigint): bigint | undefined {
   const text = trimmed(given);
   const isTimeAlone = zone !== undefined && /^(T|\d\d?:)/.test(text);
@@ -66,7 +69,9 @@ export function parseTimestamp(given: string, zone: Zone | undefined, now: bigin
   return BigInt.asIntN(64, micros) === micros ? micros : undefined;
 }
 
-/** What "today", "epoch" and their like stand for. They count in constants, not in data. */
+/**
+ * Returns the value of a special word such as "today" or "epoch". These words are recognized in constants, not in data.
+ */
 export function specialValue(text: string, type: DataType, { timeZone, now }: Settings): number | bigint | undefined {
   if (!isDatetime(type)) return undefined;
   const word = trimmed(text).toLowerCase();

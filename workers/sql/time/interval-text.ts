@@ -1,4 +1,4 @@
-/** The three kinds of interval as text. */
+/** Formats and parses year-month, day-time and calendar intervals. */
 import { excerpt, fail } from "../common/errors.ts";
 import { DAY, INTERVAL_UNITS, type IntervalType, MONTH, SECOND, typeSql } from "../types/data-type.ts";
 import { decimalText, magnitude } from "../types/decimal.ts";
@@ -9,10 +9,10 @@ import { MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND }
 import { fractionText, padded } from "./datetime-text.ts";
 
 const SIZES = [12n, 1n, MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND];
-/** What comes before each unit, when another precedes it. */
+/** The separator that is written before each unit, unless that unit comes first. */
 const SEPARATORS = ["", "-", "", " ", ":", ":"];
 
-/** In months, or in microseconds. */
+/** Returns a unit's length: in months for YEAR and MONTH, and in microseconds for the others. */
 export const unitSize = (unit: number): bigint => SIZES[unit] as bigint;
 
 const unitsOf = ({ from, to }: IntervalType): number[] =>
@@ -28,13 +28,13 @@ function fieldsText(value: Integer, type: IntervalType): string {
   return (value < 0 ? "-" : "") + fields.join("");
 }
 
-/** `INTERVAL '1-2' YEAR TO MONTH` */
+/** Formats an interval as a literal, such as `INTERVAL '1-2' YEAR TO MONTH`. */
 export function ansiIntervalText(value: Integer, type: IntervalType): string {
   const fraction = type.to === SECOND ? fractionText(magnitude(BigInt(value)) % MICROS_PER_SECOND) : "";
   return `INTERVAL '${fieldsText(value, type)}${fraction}'${typeSql(type).slice("INTERVAL".length)}`;
 }
 
-/** As `spark-sql` prints it: always with all the fields. */
+/** Formats an interval as `spark-sql` prints it, which is always with all the fields. */
 export function hiveIntervalText(value: Integer, { kind, to }: IntervalType): string {
   const size = magnitude(BigInt(value));
   const shown = to === SECOND ? size : size - (size % unitSize(to));
@@ -83,7 +83,7 @@ export function parseAnsiInterval(text: string, type: IntervalType): Integer {
   return fits(total, type) ? wrap(total, type) : badFormat(text, "it is too long");
 }
 
-/** Each word's unit, which part of a calendar interval it adds to, and how much. */
+/** For each word: its unit, the part of a calendar interval that it adds to, and how much one of it adds. */
 const WORDS: Readonly<Record<string, readonly [unit: number, part: number, size: bigint]>> = {
   year: [0, 0, 12n],
   month: [1, 0, 1n],

@@ -4,7 +4,10 @@ import { padded } from "./datetime-text.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";
 import type { Zone } from "./zones.ts";
 
-/** `style` counts as the letter X does: 1 is `+01`, 2 `+0100`, 3 `+01:00`, and 4 and 5 add seconds where there are any. */
+/**
+ * Formats a zone's offset. `style` is the count of the pattern letter X: 1 is `+01`, 2 is `+0100` and 3 is `+01:00`,
+ * while 4 and 5 add the seconds if there are any.
+ */
 function offsetText(offset: number, style: number): string {
   const size = Math.abs(offset);
   const fields = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60];
@@ -73,7 +76,7 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
   }
 }
 
-/** Writes an instant in the zone, or without one a local time. */
+/** Compiles a pattern into a formatter. Given a zone, the formatter takes an instant, and otherwise a local time. */
 export function formatterOf(pattern: string, isTimeOfDay = false): (micros: bigint, zone: Zone | undefined) => string {
   const all = readPattern(pattern, false);
   const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");

@@ -62,7 +62,7 @@ function localOf(found: Readonly<Record<string, number | undefined>>, usualYear:
   return startOf(daysOf(year, date.month, date.day)) + microsOf(hour, m, s, S);
 }
 
-/** Strict, as in Spark: the whole text must match, and every field must be in its range. */
+/** Compiles a pattern into a parser. As in Spark, the whole text must match, and every field must be in its range. */
 export function parserOf(pattern: string, usualYear = 1970): (text: string) => Parsed | undefined {
   const fields: FieldPart[] = [];
   const source = (parts: readonly PatternPart[]): string =>

@@ -34,7 +34,7 @@ const MOST: Readonly<Record<string, number>> = {
   x: 5,
   Z: 5,
 };
-/** Spark 2 gave these a meaning, so Spark tells its users that they have changed. */
+/** These letters had a meaning in Spark 2, so Spark's error for them says that its behaviour has changed. */
 const OLD_LETTERS = "GyYMLwWDdFEuecaHkKhmsSzZ";
 
 function fieldOf(pattern: string, letter: string, count: number, isParsing: boolean): PatternPart {
@@ -68,7 +68,7 @@ export function readPattern(pattern: string, isParsing: boolean): readonly Patte
   return open[0] as PatternPart[];
 }
 
-/** Remembers the last result, since a pattern is nearly always the same in every row. */
+/** Wraps `make` so that it remembers its last result, since a pattern is nearly always the same in every row. */
 export function lastOf<T>(make: (text: string) => T): (text: string) => T {
   let last: { readonly text: string; readonly made: T } | undefined;
   return (text) => {

@@ -5,7 +5,9 @@
 import { excerpt, unsupported } from "../common/errors.ts";
 import { findZone, type Zone, zoneOf } from "./zones.ts";
 
-/** Names that Java gives to a region which few would expect, such as `BST` and `IST`, are left out and so refused. */
+/**
+ * Names that Java maps to a region which few would expect, such as `BST` and `IST`, are left out, and so are refused.
+ */
 const SHORT_NAMES: Readonly<Record<string, string>> = {
   "Africa/Johannesburg": "SAST",
   "Africa/Lagos": "WAT",
@@ -57,7 +59,7 @@ const REGIONS = new Map([
   ...Object.entries(LONG_NAMES).map(([region, name]) => [`${name.toUpperCase()} TIME`, region] as const),
 ]);
 
-/** None for text that names no zone. */
+/** Returns the zone that the text names, or `undefined` if it names none. */
 export function zoneNamed(name: string): Zone | undefined {
   const region = REGIONS.get(name.toUpperCase().replace(/ (STANDARD|DAYLIGHT|SUMMER)(?= TIME$)/, ""));
   if (region) return zoneOf(region);

@@ -6,7 +6,7 @@ const MOST_ZONES_KEPT = 2000;
 
 /** Converts between instants and what the zone's clocks show, both in microseconds since 1970. */
 export class Zone extends ZoneOffsets {
-  /** In seconds. */
+  /** Returns the zone's offset from UTC at this instant, in seconds. */
   offsetAt(instant: bigint): number {
     return this.fixedOffset ?? this.offsetAtSecond(Number(floorDiv(instant, MICROS_PER_SECOND)));
   }
@@ -15,7 +15,10 @@ export class Zone extends ZoneOffsets {
     return instant + BigInt(this.offsetAt(instant) * 1e6);
   }
 
-  /** A time that is skipped moves forward. One that comes twice takes `preferred` if that fits, or else the earlier instant. */
+  /**
+   * Converts a local time to an instant. A time that the clocks skip moves forward. A time that occurs twice gets the
+   * offset `preferred` if that is valid for it, and otherwise the earlier instant.
+   */
   toInstant(local: bigint, preferred?: number): bigint {
     const before = this.offsetAt(local - MICROS_PER_DAY);
     const fitting = [preferred ?? before, before, this.offsetAt(local + MICROS_PER_DAY)].find(
@@ -24,7 +27,7 @@ export class Zone extends ZoneOffsets {
     return local - BigInt((fitting ?? before) * 1e6);
   }
 
-  /** Moves an instant by changing what the clocks show. */
+  /** Moves an instant by applying `change` to its local time. */
   shift(instant: bigint, change: (local: bigint) => bigint): bigint {
     return this.toInstant(change(this.toLocal(instant)), this.offsetAt(instant));
   }
@@ -32,7 +35,7 @@ export class Zone extends ZoneOffsets {
   nameAt(instant: bigint, timeZoneName: "short" | "long"): string {
     if (this.fixedOffset !== undefined)
       return this.id === "UTC" && timeZoneName === "long" ? "Coordinated Universal Time" : this.id;
-    // Java has only a zone's present names, where ICU has those that it had at the time.
+    // Java knows only a zone's present names, whereas ICU gives the names that the zone had at the time.
     const seasonsOf = (year: number): number[] =>
       [Date.UTC(year, 0, 15), Date.UTC(year, 6, 15)].sort((a, b) => offsetAtMs(a) - offsetAtMs(b));
     const offsetAtMs = (ms: number): number => this.offsetAtSecond(ms / 1000);

@@ -1,4 +1,4 @@
-/** Spark's rules for which types meet in which, and which may be cast to which. */
+/** Spark's rules of type coercion: the common type of two types, and which casts are allowed. */
 
 import {
   BIGINT,
@@ -34,11 +34,11 @@ const DIGITS: Readonly<Record<string, DecimalType>> = {
   double: decimal(30, 15),
 };
 
-/** The decimal type that stands for a numeric one. */
+/** Returns the decimal type that Spark uses for a numeric type when it is combined with a decimal. */
 export const decimalFor = (type: DataType): DecimalType =>
   type.kind === "decimal" ? type : (DIGITS[type.kind] ?? decimal(38, 18));
 
-/** Where both do not fit, digits before the point are kept. */
+/** Returns a decimal type for the values of both. If that needs over 38 digits, digits after the point are given up. */
 function widerDecimal(a: DecimalType, b: DecimalType): DecimalType {
   const whole = Math.max(a.precision - a.scale, b.precision - b.scale);
   const scale = Math.min(Math.max(a.scale, b.scale), MOST_DIGITS - whole);
@@ -59,7 +59,7 @@ function withString(other: DataType, ansi: boolean): DataType | undefined {
   return isAnsiInterval(other) ? undefined : other;
 }
 
-/** Whether a cast outside ANSI mode can make a value NULL. Spark takes the cast for nullable in either mode. */
+/** Whether a cast outside ANSI mode can make a value NULL. Spark treats such a cast as nullable in either mode. */
 export function mayGiveNull(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || sameType(from, to) || to.kind === "string") return false;
   if (from.kind === "string") return to.kind !== "binary";
@@ -73,18 +73,18 @@ export function mayGiveNull(from: DataType, to: DataType): boolean {
   return !hasSpareDigit && !canUpCast(from, to);
 }
 
-/** The type that a cast gives: `to`, with NULL allowed in each part where the cast can leave or make one. */
+/** Returns the type of a cast's result: `to`, with NULL allowed in each part where the cast can keep or produce one. */
 export const castType = (from: DataType, to: DataType): DataType => admitNullsOf(to, from, mayGiveNull);
 
-/** A map's key cannot be NULL. */
+/** A map's key cannot be NULL, so this is false if the cast of the keys may give NULL. */
 const keepsKeys = (from: DataType, to: DataType): boolean =>
   from.kind !== "map" || to.kind !== "map" || !mayGiveNull(from.key, to.key);
 
 export interface Widening {
   readonly ansi: boolean;
-  /** Whether a string may meet another type. */
+  /** Whether a string can have a common type with a type that is not a string. */
   readonly promotesStrings?: boolean;
-  /** Spark's tightest common type, in which a decimal meets only an integer that it can hold. */
+  /** Selects Spark's tightest common type, in which a decimal combines only with an integer type that it can hold. */
   readonly isTight?: boolean;
 }
 
@@ -132,7 +132,7 @@ const partsAllow = (from: DataType, to: DataType, allows: (from: DataType, to: D
   partsOf(from).length === partsOf(to).length &&
   partsOf(from).every((part, place) => allows(part, partsOf(to)[place] as DataType));
 
-/** Whether a value is converted unasked, for a table's column or a function's parameter. */
+/** Whether a value is cast implicitly when it goes into a table's column or a function's parameter. */
 export function canAssign(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to))) return true;
   if ((from.kind === "time" && isTimestamp(to)) || (isTimestamp(from) && to.kind === "time")) return true;
@@ -155,7 +155,9 @@ export function canUpCast(from: DataType, to: DataType): boolean {
   return to.scale >= scale && to.precision - to.scale >= precision - scale;
 }
 
-/** `legacy` is the cast outside ANSI mode: integers wrap around, and what cannot be read is NULL. */
+/**
+ * `legacy` is the cast outside ANSI mode, in which integers wrap around and text that cannot be parsed becomes NULL.
+ */
 export type CastMode = "ansi" | "try" | "legacy";
 
 export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {

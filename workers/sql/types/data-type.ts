@@ -15,20 +15,20 @@ export interface DecimalType {
 export const INTERVAL_UNITS = ["year", "month", "day", "hour", "minute", "second"] as const;
 export const [YEAR, MONTH, DAY, HOUR, MINUTE, SECOND] = [0, 1, 2, 3, 4, 5];
 
-/** `from` and `to` are places in `INTERVAL_UNITS`. */
+/** `from` and `to` are indexes into `INTERVAL_UNITS`. */
 export interface IntervalType {
   readonly kind: "yearMonth" | "dayTime";
   readonly from: number;
   readonly to: number;
 }
 
-/** What is known of a field besides its type, as JSON. Spark keeps a column's comment under `comment`. */
+/** A field's metadata, which is a JSON object. Spark keeps a column's comment under the key `comment`. */
 export type Metadata = Readonly<Record<string, unknown>>;
 
-/** What a column, an expression or a part of a nested type may hold. */
+/** The type, nullability and metadata of a column, an expression or a part of a nested type. */
 export interface Slot {
   readonly type: DataType;
-  /** The default is true. It only describes: no plan and no answer depends on it. */
+  /** The default is true. Nullability only describes a result: no plan and no answer depends on it. */
   readonly nullable?: boolean | undefined;
   readonly metadata?: Metadata | undefined;
 }
@@ -122,11 +122,13 @@ const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
     (field, place) => field.name === type.fields[place]?.name && sameType(field.type, type.fields[place].type),
   );
 
-/** A struct is a value of a user-defined type if it has that type's names and types of fields, wherever it came from. */
+/**
+ * Finds a struct's user-defined type. Any struct with that type's field names and types counts, wherever it came from.
+ */
 export const userTypeOf = (type: DataType): UserType | undefined =>
   type.kind === "struct" ? USER_TYPES.find(({ sqlType }) => hasFieldsOf(sqlType, type)) : undefined;
 
-/** The bits of each integer type. */
+/** The width in bits of each integer type. */
 export const BITS: Readonly<Partial<Record<Kind, number>>> = { tinyint: 8, smallint: 16, int: 32, bigint: 64 };
 
 export const isIntegral = ({ kind }: DataType): boolean => kind in BITS;
@@ -146,7 +148,7 @@ export function partsOf(type: DataType): readonly DataType[] {
   return type.kind === "struct" ? type.fields.map((field) => field.type) : [];
 }
 
-/** Each part keeps its nullability and its metadata. */
+/** Replaces the types of a nested type's parts. Each part keeps its nullability and its metadata. */
 export function withParts(type: DataType, parts: readonly DataType[]): DataType {
   const at = (place: number): DataType => parts[place] as DataType;
   if (type.kind === "array") return arrayOf(at(0), type.containsNull);
@@ -154,6 +156,7 @@ export function withParts(type: DataType, parts: readonly DataType[]): DataType 
   return type.kind === "struct" ? structOf(type.fields.map((field, place) => ({ ...field, type: at(place) }))) : type;
 }
 
+/** Whether the type itself, or any type that is nested in it, passes the test. */
 export const holds = (type: DataType, test: (part: DataType) => boolean): boolean =>
   test(type) || partsOf(type).some((part) => holds(part, test));
 
@@ -190,10 +193,10 @@ function spell(type: DataType, word: (text: string) => string, field: (field: Fi
   }
 }
 
-/** Spark's `catalogString`: `struct<a:int>`. */
+/** Formats a type as Spark's `catalogString` does, such as `struct<a:int>`. */
 export const typeName = (type: DataType): string => spell(type, String, ({ name }) => `${name}:`, ",");
 
-/** As it is written in SQL: `STRUCT<a: INT>`. */
+/** Formats a type as SQL, such as `STRUCT<a: INT>`. */
 export const typeSql = (type: DataType): string =>
   spell(
     type,
@@ -202,15 +205,15 @@ export const typeSql = (type: DataType): string =>
     ", ",
   );
 
-/** Nullability and metadata do not count. */
+/** Whether two types are equal, ignoring nullability and metadata. */
 export const sameType = (a: DataType, b: DataType): boolean =>
   a === b || (a.kind === b.kind && typeSql(a) === typeSql(b));
 
-/** Equal but for the names of fields. */
+/** Like `sameType`, but it ignores the names of struct fields too. */
 export const sameShape = (a: DataType, b: DataType): boolean =>
   a === b || (a.kind === b.kind && spell(a, String, () => "", ",") === spell(b, String, () => "", ","));
 
-/** Fields are found as in Spark: by their exact name, or else ignoring case. */
+/** Finds a field as Spark does: by its exact name, or else ignoring case. Returns -1 if there is no such field. */
 export function ordinalOfField({ fields }: Pick<StructType, "fields">, name: string): number {
   const exact = fields.findIndex((field) => field.name === name);
   return exact >= 0 ? exact : fields.findIndex((field) => field.name.toLowerCase() === name.toLowerCase());

@@ -1,4 +1,4 @@
-/** Columns as CREATE TABLE writes them. */
+/** Formats columns as they are written in CREATE TABLE. */
 
 import { quotedIfNeeded } from "../common/errors.ts";
 import type { DataType, Field } from "./data-type.ts";
@@ -22,6 +22,6 @@ function typeDdl(type: DataType): string {
   return `STRUCT<${type.fields.map((field) => fieldDdl(field, ": ")).join(", ")}>`;
 }
 
-/** Such as `id INT NOT NULL COMMENT 'The key'`. */
+/** Formats a column's definition, such as `id INT NOT NULL COMMENT 'The key'`. */
 export const fieldDdl = (field: Field, separator = " "): string =>
   `${quotedIfNeeded(field.name)}${separator}${typeDdl(field.type)}${field.nullable === false ? " NOT NULL" : ""}${commentDdl(field)}`;

@@ -1,11 +1,11 @@
-/** The decimals of SQL's types, each given as its digits and a scale. */
+/** Helpers for SQL's decimals, each of which is given as its unscaled digits and a scale. */
 import { decimalText, digitCount, magnitude, rescale, type Scaled, tenTo } from "../../engine/values/scaled.ts";
 import { fail } from "../common/errors.ts";
 import { type DecimalType, typeSql } from "./data-type.ts";
 
 export * from "../../engine/values/scaled.ts";
 
-/** Java's `BigDecimal.toString`, which has an exponent for what is below 0.000001. */
+/** Formats a decimal as Java's `BigDecimal.toString` does, with an exponent if it is below 0.000001. */
 export function javaDecimalText(digits: bigint, scale: number): string {
   const exponent = digitCount(digits) - 1 - scale;
   return exponent >= -6 ? decimalText(digits, scale) : `${decimalText(digits, digitCount(digits) - 1)}E${exponent}`;
@@ -13,7 +13,7 @@ export function javaDecimalText(digits: bigint, scale: number): string {
 
 export const toDouble = (digits: bigint, scale: number): number => Number(`${digits}e${-scale}`);
 
-/** The digits at the type's scale. */
+/** Rescales a decimal to the type's scale and returns its digits. It fails if they exceed the type's precision. */
 export function fitted({ digits, scale }: Scaled, type: DecimalType): bigint {
   const fitted = rescale(digits, scale, type.scale);
   if (magnitude(fitted) < tenTo(type.precision)) return fitted;

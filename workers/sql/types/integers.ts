@@ -3,17 +3,18 @@ import { BITS, type DataType, typeSql } from "./data-type.ts";
 
 export type Integer = number | bigint;
 
-/** Also for intervals, which are integers inside. */
+/** Returns a type's width in bits. It also covers dates and intervals, which are stored as integers. */
 const bitsOf = ({ kind }: DataType): number => BITS[kind] ?? (kind === "yearMonth" || kind === "date" ? 32 : 64);
 
 export const fits = (value: bigint, type: DataType): boolean => BigInt.asIntN(bitsOf(type), value) === value;
 
-/** The low bits, as a value of the type. */
+/** Keeps the low bits that fit the type, so a value that is too large wraps around. */
 export function wrap(value: bigint, type: DataType): Integer {
   const bits = bitsOf(type);
   return bits === 64 ? BigInt.asIntN(64, value) : Number(BigInt.asIntN(bits, value));
 }
 
+/** Returns the value as one of the type, and fails if it overflows. */
 export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW"): Integer {
   if (fits(value, type)) return wrap(value, type);
   if (type.kind === "yearMonth" || type.kind === "dayTime")
@@ -22,7 +23,7 @@ export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW
   return fail(code, `${value} overflows ${typeSql(type)}. Use a wider type, or a try_ function to get NULL instead.`);
 }
 
-/** As Java narrows a double: to the nearest int or long, and from there by dropping bits. */
+/** Narrows a double as Java does: it is clamped to an int or a long, and a narrower type then keeps the low bits. */
 export function saturated(value: number, to: DataType): Integer {
   const limit = 1n << (bitsOf(to) === 64 ? 63n : 31n);
   return wrap(
@@ -31,5 +32,5 @@ export function saturated(value: number, to: DataType): Integer {
   );
 }
 
-/** The low 64 bits, without a sign. */
+/** Returns the low 64 bits as an unsigned integer. */
 export const u64 = (value: bigint): bigint => BigInt.asUintN(64, value);

@@ -1,11 +1,11 @@
-/** What Java knows of characters and JavaScript does not. */
+/** Java's rules for title case and for non-ASCII digits, which JavaScript lacks. */
 
-/** Letters whose title case is not their upper case with all but the first letter lowered. */
+/** For these letters, the title case cannot be made by upper-casing them and lower-casing all but the first letter. */
 const DIGRAPHS = /[\u01c4-\u01cc\u01f1-\u01f3]/;
 const WITH_IOTA_BELOW = /[\u1f80-\u1faf\u1fb2-\u1fb4\u1fb7\u1fc2-\u1fc4\u1fc7\u1ff2-\u1ff4\u1ff7]/;
 const GEORGIAN = /[\u10d0-\u10ff]/;
 
-/** Of one lower-case character. */
+/** Returns the title case of one lower-case character. */
 function titleCase(char: string): string {
   if (GEORGIAN.test(char)) return char;
   if (DIGRAPHS.test(char)) return String.fromCharCode(char.charCodeAt(0) - 1);
@@ -16,7 +16,7 @@ function titleCase(char: string): string {
   return char.toUpperCase().replace(/(?<=\p{Lu}).+/u, (rest) => rest.toLowerCase());
 }
 
-/** The first character in title case, and the others in lower case. */
+/** Puts a word's first character in title case, and the others in lower case. */
 export function capitalized(word: string): string {
   const [first = ""] = word;
   const lower = first.toLowerCase();
@@ -24,7 +24,9 @@ export function capitalized(word: string): string {
   return (isCapital ? first : titleCase(lower)) + word.toLowerCase().slice(lower.length);
 }
 
-/** The digits of other scripts as ASCII's. Each script has its ten in a row, and Java reads none past U+FFFF. */
+/**
+ * Replaces other scripts' digits by ASCII digits. Each script's ten are consecutive, and Java reads none past U+FFFF.
+ */
 export const withAsciiDigits = (text: string): string =>
   text.replace(/[^\P{Nd}0-9\u{10000}-\u{10ffff}]/gu, (digit) => {
     let value = 0;

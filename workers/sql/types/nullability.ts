@@ -34,8 +34,8 @@ export const asNullable = <Type extends DataType>(type: Type): Type =>
   mapSlots(type, (slot) => ({ ...slot, type: asNullable(slot.type), nullable: true }));
 
 /**
- * `target` with NULL allowed wherever `source`, which has the same shape, allows it. `makesNull` says whether the
- * conversion of a part can itself give NULL.
+ * Returns `target` with NULL allowed wherever `source`, which has the same shape, allows it. `makesNull` says whether
+ * the conversion of a part can itself give NULL.
  */
 export function admitNullsOf(
   target: DataType,
@@ -52,7 +52,7 @@ export function admitNullsOf(
   });
 }
 
-/** The type with NULL allowed only in those parts where one of the values has it. */
+/** Returns the type with NULL allowed only in those parts where one of the values has a NULL. */
 export function withNullsOfValues(type: DataType, values: Values): DataType {
   if (!isNested(type) || userTypeOf(type)) return type;
   const wholes = values.filter((value) => value !== null) as Values[];

@@ -1,13 +1,13 @@
 /** Floating-point numbers as Java writes and reads them. */
 
-/** Halfway between two, JavaScript takes the larger, and Java the even one. */
+/** Rounds to significant digits as Java does. At a tie Java takes the even neighbour, and JavaScript the larger one. */
 function roundedTo(value: number, digits: number): number {
   const longer = value.toExponential(digits);
   const isEvenTie = Number(longer) === value && /[02468]\.?5e/.test(longer);
   return Number(isEvenTie ? longer.replace("5e", "e") : value.toPrecision(digits));
 }
 
-/** The fewest digits that tell a float from its neighbours. Java always shows two, and picks the nearest two. */
+/** Rounds a float to the fewest digits that identify it. Java always shows at least two, and picks the nearest two. */
 function shortestFloat(value: number): number {
   let digits = 2;
   while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
@@ -35,7 +35,7 @@ export function parseDouble(text: string): number | undefined {
   return /^nan$/i.test(text) || /^[+-]NaN$/.test(text) ? Number.NaN : undefined;
 }
 
-/** Without the spaces and control characters at either end, as casts read text. */
+/** Removes spaces and control characters from both ends, as a cast does before it parses text. */
 export function trimmed(text: string): string {
   const isBlank = (at: number): boolean => text.charCodeAt(at) <= 0x20 || text.charCodeAt(at) === 0x7f;
   let start = 0;

@@ -48,7 +48,7 @@ export function toSparkJson(type: T.DataType): SparkType {
   return userType ? { type: "udt", class: userType.className, pyClass: userType.pythonClassName, sqlType } : sqlType;
 }
 
-/** Spark cannot read a list in which only some numbers have a fraction, so there each number gets one. */
+/** Spark cannot read a list in which only some numbers have a fraction, so every number in such a list is given one. */
 function withFractions(_key: string, value: unknown): unknown {
   if (!Array.isArray(value) || !value.some((one) => typeof one === "number" && !Number.isInteger(one))) return value;
   return value.map((one) => (Number.isInteger(one) ? rawNumber(one.toFixed(1)) : one));
@@ -56,7 +56,7 @@ function withFractions(_key: string, value: unknown): unknown {
 
 export const sparkJsonText = (type: T.DataType): string => JSON.stringify(toSparkJson(type), withFractions);
 
-/** The type with the nullability and the metadata that the JSON gives to its parts. Fields are found by their names. */
+/** Copies nullability and metadata from Spark's JSON onto the type's parts. Struct fields are matched by name. */
 export function describedBy<Type extends T.DataType>(type: Type, json: SparkType | undefined): Type {
   if (typeof json !== "object" || json.type !== type.kind) return type;
   const fields = new Map(json.type === "struct" ? json.fields.map((field) => [field.name, field]) : []);

@@ -15,7 +15,10 @@ export type Values = readonly Value[];
 export type Entry = readonly [key: Value, value: Value];
 export type CalendarInterval = readonly [months: number, days: number, micros: bigint];
 
-/** By code point, which is the order of UTF-8's bytes. JavaScript's own puts the characters past U+FFFF before U+E000. */
+/**
+ * Compares by code point, which is the order of UTF-8 bytes. JavaScript's `<` puts characters past U+FFFF before
+ * U+E000.
+ */
 export function compareStrings(a: string, b: string): number {
   if (a === b) return 0;
   let at = 0;
@@ -23,7 +26,7 @@ export function compareStrings(a: string, b: string): number {
   return (a.codePointAt(at) ?? -1) < (b.codePointAt(at) ?? -1) ? -1 : 1;
 }
 
-/** For two values of one type. NULL comes first, and NaN last and equal to itself. */
+/** Compares two values of the same type. NULL comes first, and NaN comes last and equals itself. */
 export function compare(a: Value, b: Value): number {
   if (a === null || b === null) return Number(b === null) - Number(a === null);
   if (typeof a === "string") return compareStrings(a, b as string);
@@ -37,7 +40,7 @@ export function compare(a: Value, b: Value): number {
   return Math.sign(a.length - others.length);
 }
 
-/** Something that a `Set` finds equal for equal values of one type. */
+/** Returns a key for a `Set` or a `Map`. Equal values of the same type have equal keys. */
 export function identityOf(value: Value): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (value instanceof Uint8Array) return value.toString("latin1");
@@ -54,7 +57,7 @@ export const unlessNull =
   (value) =>
     value === null ? null : convert(value);
 
-/** Lifts conversions of a nested type's parts to the whole. */
+/** Builds the conversion of a nested type from a conversion for each of its parts. */
 export function partwise(type: DataType, convertPart: (part: DataType, place: number) => Convert): Convert {
   const parts = partsOf(type).map(convertPart);
   const record = (values: Value): Value => parts.map((convert, place) => convert((values as Values)[place] as Value));

@@ -73,7 +73,9 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
 
 const truncatedTime = (micros: bigint, precision: number): bigint => micros - (micros % tenTo(6 - precision));
 
-/** The number that a value stands for. Instants and times count seconds, and intervals their last unit. */
+/**
+ * Returns the number that a value is cast to. Timestamps and times count seconds, and an interval counts its last unit.
+ */
 function scaledOf(value: Value, from: DataType): Scaled | undefined {
   if (isFloating(from)) return parseDecimal(textOf(value, { kind: "double" }, ""));
   if (from.kind === "decimal") return { digits: value as bigint, scale: from.scale };
@@ -139,7 +141,7 @@ function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStri
   return (value) => {
     const whole = wholeOf(value, from);
     if (whole !== undefined && fits(whole, to)) return wrap(whole, to);
-    // 2^63 is the double nearest to the largest long, and Spark lets it pass.
+    // 2^63 is the double nearest to the largest long, so Spark does not count it as an overflow.
     if (isFloating(from) && (!isStrict || (value === 2 ** 63 && to.kind === "bigint")))
       return saturated(value as number, to);
     return isStrict || isAnsiInterval(from) || from.kind === "timestamp" || from.kind === "time"
@@ -186,7 +188,7 @@ function atomicCast(from: DataType, to: DataType, settings: Settings, isStrict: 
   return numberCast(from, to, settings, isStrict);
 }
 
-/** For types between which `canCast` allows a cast. */
+/** Returns the function that casts a value. The caller must have checked the two types with `canCast`. */
 export function casterOf(
   from: DataType,
   to: DataType,

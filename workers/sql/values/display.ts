@@ -1,4 +1,4 @@
-/** Rows and schemas as `show` and `printSchema` draw them, and as JSON. */
+/** Formats rows and schemas for `show` and `printSchema`, and values as JSON. */
 
 import { rawNumber } from "../../../shared/json.ts";
 import { localText } from "../time/datetime-text.ts";
@@ -24,7 +24,7 @@ const CONTROLS: Readonly<Record<string, string>> = {
 const widthOf = (text: string): number => text.length + (text.match(WIDE)?.length ?? 0);
 
 export interface Layout {
-  /** The most characters of a cell; 0 for no limit. */
+  /** The maximum number of characters in a cell, or 0 for no limit. */
   readonly truncate: number;
   readonly isVertical: boolean;
 }
@@ -63,7 +63,9 @@ export function gridOf(
   return [rule, line(heads), rule, ...cells.map(line), rule].join("\n");
 }
 
-/** The table that `show` prints. One row more than `most` tells it that rows are left out. */
+/**
+ * Formats the table that `show` prints. If there are more than `most` rows, a last line says that some are left out.
+ */
 export function formatRows(
   schema: StructType,
   rows: readonly Values[],
@@ -97,7 +99,10 @@ export function treeOf(schema: StructType): string {
   return ["root", ...lines(schema, "")].join("\n");
 }
 
-/** For `JSON.stringify`. A BIGINT keeps its digits as a number, and a DECIMAL as a string, which no reader rounds. */
+/**
+ * Prepares a value for `JSON.stringify`. A BIGINT becomes a number with all its digits, and a DECIMAL becomes a string,
+ * so that no reader rounds it.
+ */
 export function jsonOf(value: Value, type: DataType): unknown {
   if (value === null || type.kind === "boolean") return value;
   if (type.kind === "array") return (value as Values).map((element) => jsonOf(element, type.element));

@@ -1,4 +1,4 @@
-/** From a program's decimals to the engine's values and types. */
+/** Converts a program's decimals to the engine's values and types. */
 import type { Decimal } from "../../engine/values/decimal.ts";
 import { QUOTIENT_DIGITS } from "../../engine/values/decimal-arithmetic.ts";
 import * as T from "../types/data-type.ts";
@@ -6,16 +6,22 @@ import { digitCount, fitted, rescale, type Scaled, tenTo } from "../types/decima
 import { fits, wrap } from "../types/integers.ts";
 import type { Value } from "../types/value.ts";
 
-/** Past 2^53 a number is rounded, and its last digits are the double's unless it is as round as 1e20. */
+/**
+ * Whether a number may have been rounded. Past 2^53 its last digits come from the double's rounding, unless it is as
+ * round as 1e20.
+ */
 export const hasLostDigits = (value: unknown): boolean =>
   typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER && Number(value.toPrecision(15)) !== value;
 
-/** `isGuessed` says that the type was inferred from other rows, so nobody has asked for rounding. */
+/**
+ * Converts a decimal to the type, or returns `undefined` if the type cannot hold it. `isInferred` says that the type
+ * was inferred from other rows, so the user has not asked for rounding.
+ */
 export function importedDecimal(value: Decimal, type: T.DataType, isGuessed: boolean): Value | undefined {
   const { digits, scale } = value.scaled;
   const hasPlaces = (places: number): boolean => scale <= places || digits % tenTo(scale - places) === 0n;
   if (type.kind === "decimal") {
-    // A quotient that fills all digits is rounded already.
+    // A quotient that uses all its digits has been rounded already, so it may be rounded again.
     const losesDigits = isGuessed && !hasPlaces(type.scale) && digitCount(digits) < QUOTIENT_DIGITS;
     return losesDigits ? undefined : fitted(value.scaled, type);
   }
@@ -25,7 +31,7 @@ export function importedDecimal(value: Decimal, type: T.DataType, isGuessed: boo
   return hasPlaces(0) && fits(whole, type) ? wrap(whole, type) : undefined;
 }
 
-/** The narrowest that holds it. Past 38 digits, those after the point are given up. */
+/** Returns the narrowest decimal type that holds the value. Past 38 digits, digits after the point are given up. */
 export function typeOfDecimal({ digits, scale }: Scaled): T.DataType {
   const whole = Math.max(0, digitCount(digits) - scale);
   const places = Math.max(0, Math.min(scale, T.MOST_DIGITS - whole));

@@ -1,4 +1,4 @@
-/** Values as programs see them. docs/dataframes.md has the table. */
+/** Converts between the engine's values and those that programs see. docs/dataframes.md lists the mapping. */
 
 import { inspect } from "node:util";
 import { Decimal, decimalOf } from "../../engine/values/decimal.ts";
@@ -18,7 +18,7 @@ import { textOf } from "./value-text.ts";
 const shown = (value: unknown): string =>
   inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60 });
 
-/** Of two columns with one name, the second is `name_1`. */
+/** Makes names unique with a suffix. If two columns are called `name`, the second becomes `name_1`. */
 export function uniqueNames(names: readonly string[]): string[] {
   const taken = new Set(names);
   const seen = new Set<string>();
@@ -84,7 +84,10 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
   };
 }
 
-/** `what` names the place of a value that does not fit, such as "The field age". */
+/**
+ * Returns the function that converts a program's value to the type. `what`, such as "The field age", begins the error
+ * for a value that does not fit.
+ */
 export function importerOf(type: T.DataType, settings: Settings, what: string, isGuessed = false): Convert<unknown> {
   const parts = T.partsOf(type).map((part, place) => {
     const field = type.kind === "struct" ? type.fields[place] : undefined;
@@ -151,7 +154,10 @@ export function mergedType(a: T.DataType, b: T.DataType): T.DataType {
   );
 }
 
-/** A whole number is a BIGINT in data, as in PySpark, and the narrower `whole` in an expression. */
+/**
+ * Infers a value's SQL type. A whole number in data is a BIGINT, as in PySpark. An expression passes a narrower
+ * `whole`.
+ */
 export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataType {
   const common = (values: Iterable<unknown>): T.DataType =>
     Array.from(values, (one) => inferType(one, whole)).reduce(mergedType, T.VOID);

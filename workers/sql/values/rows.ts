@@ -1,4 +1,4 @@
-/** Whole rows, as programs see them. */
+/** Converts whole rows between the engine's form and a program's, and infers their schema. */
 
 import { Decimal } from "../../engine/values/decimal.ts";
 import { fail } from "../common/errors.ts";
@@ -25,13 +25,16 @@ const isRecord = (row: unknown): row is object =>
   ![Date, Decimal, Map, Uint8Array].some((type) => row instanceof type) &&
   !userTypeOfInstance(row);
 
-/** A row is an object, an array, or for one column the value alone. */
+/**
+ * Returns the function that converts a program's row, which is an object, an array, or the bare value of a single
+ * column.
+ */
 export function rowImporter(schema: StructType, settings: Settings, isGuessed = false): (row: unknown) => Values {
   const convert = importerOf(schema, settings, "A row", isGuessed);
   return (row) => convert(isRecord(row) ? row : [row]) as Values;
 }
 
-/** Rows that were not looked at may hold larger decimals. */
+/** Widens each decimal to 38 digits, since rows outside the sample may hold larger ones. */
 function withWidestDecimals(type: DataType): DataType {
   if (type.kind === "decimal") return decimal(MOST_DIGITS, type.scale);
   return isNested(type) && !userTypeOf(type) ? withParts(type, partsOf(type).map(withWidestDecimals)) : type;
@@ -53,7 +56,7 @@ export function inferSchema(rows: readonly unknown[]): StructType {
   return type.kind === "struct" ? type : structOf([{ name: "value", type }]);
 }
 
-/** The schema of `fromSampledObjects` was inferred from the first rows. */
+/** `fromSampledObjects` is like `fromObjects`, but its schema was inferred from only the first rows. */
 export type Conversion = "toObjects" | "fromObjects" | "fromSampledObjects" | "toLines" | "fromLines";
 
 export function rowConverter(way: Conversion, schema: StructType, settings: Settings): (row: never) => unknown {

@@ -58,7 +58,7 @@ export function textOf(
         ([key, one]) => [inner(key, type.key), inner(one, type.value)] as const,
       );
       const entryText = (entry: readonly string[]): string => entry.join(arrow);
-      // Of a key that from_json has kept twice, spark-sql prints the last.
+      // If from_json has kept a key twice, spark-sql prints only the last entry.
       const entries = style === "shell" ? Array.from(new Map(texts), entryText).sort() : texts.map(entryText);
       return `{${entries.join(comma)}}`;
     }
@@ -73,7 +73,7 @@ export function textOf(
   }
 }
 
-/** As a constant appears in the name that Spark gives a column. */
+/** Formats a constant as it appears in the name that Spark generates for a column. */
 export function literalText(value: Value, type: DataType, timeZone: string): string {
   if (value === null) return "NULL";
   if (type.kind === "binary") return `X'${hexOf(value as Buffer)}'`;

@@ -29,8 +29,9 @@ function nodeOf(arg: Argument, isName: boolean): Node {
 }
 
 /**
- * The function of that name in SQL. `strings` says what a string means at each place, as in PySpark: `c` a column's
- * name, `v` itself. Its last letter goes for the rest.
+ * Makes the DataFrame function for the SQL function `name`. `strings` has a letter for each argument, which says what a
+ * string means there, as in PySpark: `c` is a column's name, and `v` is a value. The last letter applies to all further
+ * arguments.
  */
 export const sql =
   (name: string, strings = "c", isDistinct = false): SqlFunction =>

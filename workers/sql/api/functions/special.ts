@@ -1,16 +1,16 @@
-/** The functions that are not simply those of SQL under their own names. */
+/** The DataFrame functions that are more than a call of the SQL function with the same name. */
 import { Column } from "../column.ts";
 import { type ColumnOrName, type ColumnOrValue, namedNode, nodeOfName, nodeOfSql, nodeOfValue } from "../operands.ts";
 import { type Argument, type SqlFunction, sql } from "./building.ts";
 
-/** The column of that name. Put backticks around a name that has a dot. */
+/** Refers to the column of that name. Put backticks around a name that has a dot. */
 export const col = (name: string): Column => new Column(namedNode(name));
 export const column: typeof col = col;
 
-/** A constant. */
+/** Makes a column of a constant. */
 export const lit = (value: ColumnOrValue): Column => new Column(nodeOfValue(value));
 
-/** An expression in SQL. */
+/** Makes a column of an expression in SQL. */
 export const expr = (text: string): Column => new Column(nodeOfSql(text));
 
 /**
@@ -21,10 +21,10 @@ export const expr = (text: string): Column => new Column(nodeOfSql(text));
  */
 export const when = (condition: Column, value: ColumnOrValue): Column => sql("when", "v")(condition, value);
 
-/** Any function by its name in SQL, the program's own included. */
+/** Calls any function by its name in SQL, including one that the program has registered. */
 export const call_function = (funcName: string, ...cols: readonly Argument[]): Column => sql(funcName)(...cols);
 
-/** Says that a join's side is small. The engine finds that out by itself. */
+/** Does nothing. In Spark it marks a join's side as small, which Kindling finds out by itself. */
 export const broadcast = <Frame>(df: Frame): Frame => df;
 
 const ordering =
@@ -39,7 +39,7 @@ export const desc = ordering("desc");
 export const desc_nulls_first = ordering("desc_nulls_first");
 export const desc_nulls_last = ordering("desc_nulls_last");
 
-/** SQL has the characters first, and PySpark the text. */
+/** Reverses the arguments, since SQL takes the characters to trim first, and PySpark takes the text first. */
 const trimming =
   (name: string): SqlFunction =>
   (...args) =>
