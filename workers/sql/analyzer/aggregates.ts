@@ -4,7 +4,7 @@ import { fail, quoted } from "../common/errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
 import type { Aggregate, Reducer } from "../functions/core/definition.ts";
 import { declaredNullable } from "../functions/core/nullability.ts";
-import { type Expr, type Reduction, withText } from "../plans/expr.ts";
+import { type Expr, type Reduction, type SortKey, withText } from "../plans/expr.ts";
 import { holdsAggregate, holdsOuter, holdsReduction, holdsWindow, isVolatile } from "../plans/expr-traits.ts";
 import { contains, rewrite } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
@@ -125,13 +125,11 @@ export function resolveAggregate(
       return over ? reduction : placedAggregate(reduction, scope);
     },
   };
-  const orderText = withinGroup
-    ?.map((key) =>
-      definition.withinGroup === "optional"
-        ? sortKeyText(key)
-        : key.by.text + (key.isDescending === (name !== "mode") ? " DESC" : ""),
-    )
-    .join(", ");
+  const keyText = (key: SortKey): string => {
+    if (definition.withinGroup === "optional") return sortKeyText(key);
+    return key.by.text + (key.isDescending === (name !== "mode") ? " DESC" : "");
+  };
+  const orderText = withinGroup?.map(keyText).join(", ");
   const suffix = `${orderText ? ` WITHIN GROUP (ORDER BY ${orderText})` : ""}${filter ? ` FILTER (WHERE ${filter.text})` : ""}`;
   const offset =
     definition.window === "offset" &&

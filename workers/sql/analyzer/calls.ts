@@ -151,13 +151,9 @@ function* resolveArguments(node: CallNode, overloads: readonly Definition[], sco
 
 /** Returns the name that an expression gives to a struct's field or a column, if it has a name of its own. */
 export function ownName(node: Node): string | undefined {
-  return node.kind === "alias"
-    ? node.names[0]
-    : node.kind === "name"
-      ? node.parts.at(-1)
-      : node.kind === "field"
-        ? node.name
-        : undefined;
+  if (node.kind === "alias") return node.names[0];
+  if (node.kind === "name") return node.parts.at(-1);
+  return node.kind === "field" ? node.name : undefined;
 }
 
 function resolveStruct(node: CallNode, scope: Scope): Expr {

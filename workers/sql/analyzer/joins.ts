@@ -10,7 +10,13 @@ import { asCondition } from "./expressions.ts";
 import { columnsNamed, nearNames } from "./names.ts";
 import { type Environment, type Named, named, type Outer, type Resolved, scopeOf, visible } from "./scope.ts";
 
-function keyIn(side: Resolved, name: string, which: string, env: Environment, isNatural: boolean): Named {
+function keyIn(
+  side: Resolved,
+  name: string,
+  which: string,
+  env: Environment,
+  { isNatural }: { readonly isNatural: boolean },
+): Named {
   const [key, other] = visible({ columns: columnsNamed(side.columns, name, env) });
   if (!isNatural && key && other && other.identity !== key.identity)
     fail("AMBIGUOUS_REFERENCE", `The ${which} side of the join has several columns ${quoted(name)}.`);
@@ -39,12 +45,9 @@ function joinUsing(
     [...new Set(visible(left).map(({ name }) => name))].filter(
       (name) => visible({ columns: columnsNamed(right.columns, name, env) }).length > 0,
     );
+  const isNatural = using === "natural";
   const pairs = (using === "natural" ? shared() : (using ?? [])).map(
-    (name) =>
-      [
-        keyIn(left, name, "left", env, using === "natural"),
-        keyIn(right, name, "right", env, using === "natural"),
-      ] as const,
+    (name) => [keyIn(left, name, "left", env, { isNatural }), keyIn(right, name, "right", env, { isNatural })] as const,
   );
   const tests = pairs.map(([a, b]) => site.call("=", a.column, b.column));
   const merged: Computed[] = [];

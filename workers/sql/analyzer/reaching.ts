@@ -14,8 +14,10 @@ const isPath = (node: Node): boolean =>
   node.kind === "name" ||
   (node.kind === "field" && isPath(node.operand)) ||
   (node.kind === "call" && node.name === "[]" && isPath(node.args[0] as Node));
-const operandsOf = (node: Node): readonly Node[] =>
-  node.kind === "call" ? node.args : "operand" in node ? [node.operand] : [];
+function operandsOf(node: Node): readonly Node[] {
+  if (node.kind === "call") return node.args;
+  return "operand" in node ? [node.operand] : [];
+}
 
 const hasSubquery = bottomUpFunction(
   operandsOf,

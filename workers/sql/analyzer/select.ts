@@ -64,12 +64,9 @@ function resolveItem(given: Node, scope: Scope): Item[] {
     fail("MULTI_ALIAS_WITHOUT_GENERATOR", "Only a function that makes rows takes several names.");
   const expr = env.analysis.resolve.expression(node, scope);
   const [from, fields] = (node.kind === "name" && findColumn(scope.columns, node, env)) || [];
+  const wholeColumn = fields?.length === 0 ? from : undefined;
   const passedOn =
-    node.kind === "resolved" && expr.kind === "column"
-      ? namedById(scope.columns).get(expr.id)
-      : fields?.length === 0
-        ? from
-        : undefined;
+    node.kind === "resolved" && expr.kind === "column" ? namedById(scope.columns).get(expr.id) : wholeColumn;
   return [item(nameOf(node, expr), expr, passedOn)];
 }
 

@@ -28,7 +28,11 @@ export function resolveDistinct(input: Resolved, env: Environment): Resolved {
   return carriedOver(input, { kind: "distinct", input: plan }, output);
 }
 
-function alignedByName(inputs: readonly Resolved[], allowsMissing: boolean, env: Environment): Resolved[] {
+function alignedByName(
+  inputs: readonly Resolved[],
+  env: Environment,
+  { allowsMissing }: { readonly allowsMissing: boolean },
+): Resolved[] {
   const all = inputs.flatMap((input) => visible(input).map(({ name }) => name));
   const names = [...Map.groupBy(all, (name) => foldCase(env.settings, name)).values()].map(
     ([first]) => first as string,
@@ -86,7 +90,7 @@ export function* resolveSetOperation(
   env: Environment,
 ): Recursion<Resolved> {
   const given = yield* descendEach(node.inputs, (input) => env.analysis.recurse.relation(input, env));
-  const inputs = byName ? alignedByName(given, byName === "allowMissing", env) : given;
+  const inputs = byName ? alignedByName(given, env, { allowsMissing: byName === "allowMissing" }) : given;
   const types = commonTypes(inputs, operator.toUpperCase(), env);
   const first = inputs[0] as Resolved;
   const sides = inputs.map((input) => close(input, env, types));

@@ -58,8 +58,12 @@ function resolveBound(bound: Bound, key: () => T.DataType | undefined, scope: Sc
   };
 }
 
-const placeOf = ({ side, offset }: FrameBound): number =>
-  side === "current" ? 0 : (side === "preceding" ? -1 : 1) * Number(offset?.value ?? Infinity);
+/** Returns a bound's distance from the current row, which is negative before it and infinite if it is UNBOUNDED. */
+function signedOffsetOf({ side, offset }: FrameBound): number {
+  if (side === "current") return 0;
+  return (side === "preceding" ? -1 : 1) * Number(offset?.value ?? Infinity);
+}
+
 const boundText = ({ side, offset }: FrameBound): string =>
   side === "current" ? "CURRENT ROW" : `${offset?.text ?? "UNBOUNDED"} ${side.toUpperCase()}`;
 
@@ -75,12 +79,12 @@ export function resolveWindow(
   const orderBy = resolveOrders(spec.orderBy, scope);
   if (kind && kind !== "whole" && orderBy.length === 0)
     fail("WINDOW_FUNCTION_FRAME_NOT_ORDERED", `${name} needs a window with ORDER BY.`);
-  const keyType = (): T.DataType | undefined =>
-    spec.frame?.unit === "rows"
-      ? undefined
-      : orderBy.length === 1
-        ? orderBy[0]?.by.type
-        : mismatch("RANGE with an offset needs exactly one ORDER BY expression");
+  const keyType = (): T.DataType | undefined => {
+    if (spec.frame?.unit === "rows") return undefined;
+    return orderBy.length === 1
+      ? orderBy[0]?.by.type
+      : mismatch("RANGE with an offset needs exactly one ORDER BY expression");
+  };
   const frame = spec.frame && {
     unit: spec.frame.unit,
     start: resolveBound(spec.frame.start, keyType, scope),
@@ -88,21 +92,20 @@ export function resolveWindow(
   };
   if (
     frame &&
-    (placeOf(frame.start) > placeOf(frame.end) || placeOf(frame.start) === Infinity || placeOf(frame.end) === -Infinity)
+    (signedOffsetOf(frame.start) > signedOffsetOf(frame.end) ||
+      signedOffsetOf(frame.start) === Infinity ||
+      signedOffsetOf(frame.end) === -Infinity)
   )
     mismatch("it ends before it starts");
-  const isWhole = !frame || (placeOf(frame.start) === -Infinity && placeOf(frame.end) === Infinity);
+  const isWhole = !frame || (signedOffsetOf(frame.start) === -Infinity && signedOffsetOf(frame.end) === Infinity);
   if (frame?.unit === "range" && !isWhole && orderBy.length === 0) mismatch("RANGE needs ORDER BY");
   if (kind === "whole" && (!isWhole || orderBy.length > 0))
     fail("INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC", `The window of ${name} cannot have ORDER BY or a frame.`);
 
   const soFar = "BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW";
-  const usual =
-    kind === "ranking" && name !== "cume_dist"
-      ? `ROWS ${soFar}`
-      : orderBy.length > 0
-        ? `RANGE ${soFar}`
-        : "ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING";
+  const aggregateFrame =
+    orderBy.length > 0 ? `RANGE ${soFar}` : "ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING";
+  const usual = kind === "ranking" && name !== "cume_dist" ? `ROWS ${soFar}` : aggregateFrame;
   const frameText = frame
     ? `${frame.unit.toUpperCase()} BETWEEN ${boundText(frame.start)} AND ${boundText(frame.end)}`
     : usual;

@@ -214,27 +214,27 @@ export class Column extends Operand {
   }
 
   asc(): Column {
-    return this.#ordered(false, true);
+    return this.#ordered({ isDescending: false, nullsFirst: true });
   }
 
   asc_nulls_first(): Column {
-    return this.#ordered(false, true);
+    return this.#ordered({ isDescending: false, nullsFirst: true });
   }
 
   asc_nulls_last(): Column {
-    return this.#ordered(false, false);
+    return this.#ordered({ isDescending: false, nullsFirst: false });
   }
 
   desc(): Column {
-    return this.#ordered(true, false);
+    return this.#ordered({ isDescending: true, nullsFirst: false });
   }
 
   desc_nulls_first(): Column {
-    return this.#ordered(true, true);
+    return this.#ordered({ isDescending: true, nullsFirst: true });
   }
 
   desc_nulls_last(): Column {
-    return this.#ordered(true, false);
+    return this.#ordered({ isDescending: true, nullsFirst: false });
   }
 
   /** @internal Refuses the operators that a program's compiler leaves alone, such as `&`, and those in packages. */
@@ -268,7 +268,7 @@ export class Column extends Operand {
     return new Column({ ...node, args: [...node.args, ...more.map(nodeOfValue)] });
   }
 
-  #ordered(isDescending: boolean, nullsFirst: boolean): Column {
+  #ordered({ isDescending, nullsFirst }: { readonly isDescending: boolean; readonly nullsFirst: boolean }): Column {
     return new Column({ kind: "order", order: { by: this.node, isDescending, nullsFirst } });
   }
 }

@@ -175,16 +175,16 @@ export abstract class FrameActions<R> {
 
   /** Gives the DataFrame a name in SQL. The name takes effect at once. */
   async createOrReplaceTempView(name: string): Promise<void> {
-    this.#name([name], true);
+    this.#createView([name], { replaces: true });
   }
 
   async createTempView(name: string): Promise<void> {
-    this.#name([name], false);
+    this.#createView([name], { replaces: false });
   }
 
   /** Names the DataFrame `global_temp.NAME`, for the life of the app. */
   async createOrReplaceGlobalTempView(name: string): Promise<void> {
-    this.#name([GLOBAL_DATABASE, name], true);
+    this.#createView([GLOBAL_DATABASE, name], { replaces: true });
   }
 
   /** A DataFrame is not its rows: returning one as an app's result is an error that says to call an action. */
@@ -197,7 +197,7 @@ export abstract class FrameActions<R> {
     throw new CannotTravel("a DataFrame", "DataFrames can be used only on the driver.", "CONTEXT_ONLY_VALID_ON_DRIVER");
   }
 
-  #name(parts: readonly string[], replaces: boolean): void {
+  #createView(parts: readonly string[], { replaces }: { readonly replaces: boolean }): void {
     if (!replaces && this.state.views.has(viewKey(parts)))
       throw misuse(callOf("createTempView"), `finds the name "${parts}" taken.`, "TEMP_TABLE_OR_VIEW_ALREADY_EXISTS");
     this.state.setView(viewKey(parts), { name: parts.join("."), query: this.relation, database: this.state.database });

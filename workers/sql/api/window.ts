@@ -1,14 +1,14 @@
 import type { Bound, WindowSpec as Spec } from "../syntax/ast.ts";
 import { type ColumnOrName, nodeOfName, orderOf } from "./operands.ts";
 
-const boundOf = (offset: number): Bound =>
-  offset === 0
-    ? { side: "current" }
-    : {
-        side: offset < 0 ? "preceding" : "following",
-        offset:
-          Math.abs(offset) > Number.MAX_SAFE_INTEGER ? undefined : { kind: "javaScript", value: Math.abs(offset) },
-      };
+function boundOf(offset: number): Bound {
+  if (offset === 0) return { side: "current" };
+  const distance = Math.abs(offset);
+  return {
+    side: offset < 0 ? "preceding" : "following",
+    offset: distance > Number.MAX_SAFE_INTEGER ? undefined : { kind: "javaScript", value: distance },
+  };
+}
 
 /** Describes which rows a window function sees. Each method returns a new `WindowSpec`. */
 export class WindowSpec {

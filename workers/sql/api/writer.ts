@@ -62,7 +62,7 @@ export class DataFrameWriter extends Configured {
 
   /** Writes the rows, and returns the paths of the new files. */
   async save(path?: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
-    this.#take(options, more);
+    this.#applyOptions(options, more);
     const format = this.source;
     const destination = { path, mode: this.#mode, options: this.#options, partitionBy: this.#partitionBy };
     return withEngine(this.#state, "save", async ({ identifyWrite, writeQuery }, execution) => {
@@ -102,7 +102,7 @@ export class DataFrameWriter extends Configured {
 
   /** Makes a table. With the mode "append" it adds to one that exists, matching columns by name. */
   async saveAsTable(name: string, given?: WriteOptions): Promise<void> {
-    this.#take(given);
+    this.#applyOptions(given);
     const query = this.#query;
     const mode = this.#mode;
     const format = this.source;
@@ -115,7 +115,8 @@ export class DataFrameWriter extends Configured {
         identifyWrite(name, mode, query);
         const parts = dottedNameOf(name);
         const old = mode === "append" && (await execution.catalog.findTable(...qualify(parts, this.#state.database)));
-        const ifExists = mode === "overwrite" ? "replace" : mode === "ignore" ? "ignore" : "fail";
+        const unlessOverwritten = mode === "ignore" ? "ignore" : "fail";
+        const ifExists = mode === "overwrite" ? "replace" : unlessOverwritten;
         if (!old)
           return createTable(
             { kind: "createTable", name: parts, query, format, options, partitionedBy, ifExists },
@@ -155,7 +156,7 @@ export class DataFrameWriter extends Configured {
     return Object.fromEntries(this.given);
   }
 
-  #take(given: WriteOptions | Mode = {}, more: WriteOptions = {}): void {
+  #applyOptions(given: WriteOptions | Mode = {}, more: WriteOptions = {}): void {
     check(
       callOf("save"),
       typeof more === "object" && !Array.isArray(more),

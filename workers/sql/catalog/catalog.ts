@@ -76,11 +76,10 @@ export class StoredCatalog {
   }
 
   async findDatabase(name: string): Promise<DatabaseRecord | undefined> {
-    return name === DEFAULT_DATABASE
-      ? { name, comment: "default database" }
-      : isStorable(name)
-        ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(explained)
-        : undefined;
+    if (name === DEFAULT_DATABASE) return { name, comment: "default database" };
+    return isStorable(name)
+      ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(explained)
+      : undefined;
   }
 
   async database(name: string): Promise<DatabaseRecord> {
@@ -117,7 +116,7 @@ export class StoredCatalog {
   }
 
   /** Creates a database, and returns false if the name is taken. */
-  async createDatabase(record: DatabaseRecord, isIdempotent: boolean): Promise<boolean> {
+  async createDatabase(record: DatabaseRecord, { isIdempotent }: { readonly isIdempotent: boolean }): Promise<boolean> {
     if (record.name === DEFAULT_DATABASE) return false;
     const location = `${this.#inCatalog(record.name)}.json`;
     const effect = { description: `the creation of the database ${record.name}`, isIdempotent, isAtomic: false };
@@ -149,15 +148,16 @@ export class StoredCatalog {
   async redefinition(
     old: TableRecord | undefined,
     next: TableRecord | undefined,
-    isIdempotent = false,
+    { isIdempotent = false } = {},
   ): Promise<TableWrite> {
     const table = (next ?? old) as TableRecord;
     // Later writes compare the record with what they read from storage, so fields that are undefined are removed here
     // too.
     const record = next ? (JSON.parse(JSON.stringify(next)) as TableRecord) : null;
+    const change = old ? "replacement" : "creation";
     return {
       target: titleOf(table),
-      description: `the ${next ? (old ? "replacement" : "creation") : "drop"} of ${titleOf(table)}`,
+      description: `the ${next ? change : "drop"} of ${titleOf(table)}`,
       isIdempotent,
       log: this.logOf(table),
       definition: { read: old ?? null, next: { record, ownsFolder: await isManaged(next) } },
@@ -165,8 +165,12 @@ export class StoredCatalog {
   }
 
   /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed table. */
-  async define(old: TableRecord | undefined, next: TableRecord | undefined, isIdempotent = false): Promise<void> {
-    const table = await this.redefinition(old, next, isIdempotent);
+  async define(
+    old: TableRecord | undefined,
+    next: TableRecord | undefined,
+    { isIdempotent = false } = {},
+  ): Promise<void> {
+    const table = await this.redefinition(old, next, { isIdempotent });
     const { root: folder } = this.logOf((next ?? old) as TableRecord);
     await writeFolder(this.#driver, { folder, mode: await this.modeFor(old, next), table });
     if (old && !next) await this.#forgetDropped(old.database).catch(() => {});

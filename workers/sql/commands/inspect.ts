@@ -81,7 +81,14 @@ function creationOf(table: TableRecord): string {
   const columns = fields.map((field) => `  ${fieldDdl(field)}`);
   const options = shownOptions(table.options).map(([key, value]) => `  ${quotedText(key)} = ${quotedText(value)}`);
   const keys = (table.partitionedBy ?? []).map(quotedIfNeeded);
-  return `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\nUSING ${table.format}\n${options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : ""}${keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : ""}${comment}${table.location ? `LOCATION ${quotedText(table.location)}\n` : ""}`;
+  return [
+    `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\n`,
+    `USING ${table.format}\n`,
+    options.length > 0 ? `OPTIONS (\n${options.join(",\n")})\n` : "",
+    keys.length > 0 ? `PARTITIONED BY (${keys.join(", ")})\n` : "",
+    comment,
+    table.location ? `LOCATION ${quotedText(table.location)}\n` : "",
+  ].join("");
 }
 
 export async function show({ what, of, pattern, partition }: Show, execution: QueryExecution): Promise<Relation> {

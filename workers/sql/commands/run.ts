@@ -53,7 +53,7 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
       return createFunction(statement, state);
     case "createDatabase": {
       const record = { name: databaseName(statement.name), comment: statement.comment };
-      const isNew = await catalog.createDatabase(record, statement.ifExists === "ignore");
+      const isNew = await catalog.createDatabase(record, { isIdempotent: statement.ifExists === "ignore" });
       return (
         isNew ||
         statement.ifExists === "ignore" ||

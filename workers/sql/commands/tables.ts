@@ -102,13 +102,13 @@ export async function createTable(statement: CreateTable, execution: QueryExecut
   };
   const isIdempotent = ifExists === "ignore";
   if (!analysed) {
-    await catalog.define(old, table, isIdempotent);
+    await catalog.define(old, table, { isIdempotent });
     return state.emptyCaches();
   }
   const options = { ...shape.options, partitionOverwriteMode: "static" };
   const destination = { options, path: catalog.folderOf(table), partitionBy: partitionedBy };
   if (await isManaged(table)) {
-    const write = await catalog.redefinition(old, table, isIdempotent);
+    const write = await catalog.redefinition(old, table, { isIdempotent });
     await writeQuery(
       analysed,
       shape.format,
@@ -119,6 +119,6 @@ export async function createTable(statement: CreateTable, execution: QueryExecut
     // An external table's rows are outside the name's log, so the rows commit first and the definition afterwards.
     const mode = old || (ifExists === "replace" && shape.location) ? "overwrite" : "error";
     await writeQuery(analysed, shape.format, { ...destination, mode }, execution);
-    await catalog.define(old, table, isIdempotent);
+    await catalog.define(old, table, { isIdempotent });
   }
 }

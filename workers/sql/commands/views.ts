@@ -77,6 +77,6 @@ export async function createView(statement: CreateView, execution: QueryExecutio
     queryDatabase: state.database,
   } as const;
   await catalog.database(database);
-  await catalog.define(old, record, statement.ifExists !== "fail");
+  await catalog.define(old, record, { isIdempotent: statement.ifExists !== "fail" });
   if (old) state.emptyCaches();
 }

@@ -58,7 +58,8 @@ export function literalSql(value: Value, type: DataType): string | undefined {
   if (type.kind === "date") return Math.abs(value as number) < 2e9 ? `(DATE '1970-01-01' + ${value})` : undefined;
   if (type.kind === "timestamp" || type.kind === "timestamp_ntz")
     return Math.abs(Number(value)) < 9e18 ? `make_timestamp('${value}'::BIGINT)` : undefined;
-  return `'${type.kind === "decimal" ? decimalText(value as bigint, type.scale) : Object.is(value, -0) ? "-0.0" : value}'::${duckType(type)}`;
+  if (type.kind === "decimal") return `'${decimalText(value as bigint, type.scale)}'::${duckType(type)}`;
+  return `'${Object.is(value, -0) ? "-0.0" : value}'::${duckType(type)}`;
 }
 
 /**

@@ -95,12 +95,11 @@ const STRICT = [
 /** Whether the term cannot be true for a row in which all of these columns are NULL. */
 export function rejectsNulls(term: Expr, ids: ReadonlySet<number>): boolean {
   if (isLarge(term)) return false;
-  const isNull = (expr: Expr): boolean =>
-    expr.kind === "column"
-      ? ids.has(expr.id)
-      : isCallOf(expr, "in")
-        ? isNull(expr.args[0] as Expr)
-        : isCallOf(expr, ...STRICT) && expr.args.some(isNull);
+  const isNull = (expr: Expr): boolean => {
+    if (expr.kind === "column") return ids.has(expr.id);
+    if (isCallOf(expr, "in")) return isNull(expr.args[0] as Expr);
+    return isCallOf(expr, ...STRICT) && expr.args.some(isNull);
+  };
   if (isCallOf(term, "and", "or"))
     return term.args[term.name === "and" ? "some" : "every"]((arg) => rejectsNulls(arg, ids));
   return isNull(isCallOf(term, "isnotnull") ? (term.args[0] as Expr) : term);

@@ -55,11 +55,8 @@ export function identityOfPlan(plan: LogicalPlan): string | undefined {
   return hasUserCode ? undefined : identity;
 }
 
-const exactText = (value: Value): unknown =>
-  Array.isArray(value)
-    ? value.map(exactText)
-    : value === null
-      ? null
-      : Object.is(value, -0)
-        ? "-0"
-        : String(identityOf(value));
+function exactText(value: Value): unknown {
+  if (Array.isArray(value)) return value.map(exactText);
+  if (value === null) return null;
+  return Object.is(value, -0) ? "-0" : String(identityOf(value));
+}

@@ -221,14 +221,11 @@ export const mapInputs = (plan: LogicalPlan, change: (input: LogicalPlan) => Log
     inputsOf(plan).map((input) => change(input)),
   );
 
-export const inputsOf = (plan: LogicalPlan): readonly LogicalPlan[] =>
-  plan.kind === "join"
-    ? [plan.left, plan.right]
-    : plan.kind === "setOperation"
-      ? plan.inputs
-      : "input" in plan
-        ? [plan.input]
-        : [];
+export function inputsOf(plan: LogicalPlan): readonly LogicalPlan[] {
+  if (plan.kind === "join") return [plan.left, plan.right];
+  if (plan.kind === "setOperation") return plan.inputs;
+  return "input" in plan ? [plan.input] : [];
+}
 
 /** Applies `change` to each of the node's own expressions. Its inputs are left alone. */
 export function mapExprs(plan: LogicalPlan, change: (expr: Expr) => Expr): LogicalPlan {

@@ -50,7 +50,8 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
   const open = isRaw ? at + 1 : at;
   const quote = source[open] as string;
   if ("'\"`".includes(quote)) {
-    const end = endOfQuoted(source, open, isRaw ? "raw" : quote === "`" ? "doubled" : "escaped");
+    const escaping = quote === "`" ? "doubled" : "escaped";
+    const end = endOfQuoted(source, open, isRaw ? "raw" : escaping);
     const body = source.slice(open + 1, end - 1);
     if (end < 0) return ["unknown", at + 1];
     return quote === "`"
@@ -79,7 +80,8 @@ export function tokenize(source: string): Token[] {
       [line, lineStart] = [line + 1, nextBreak + 1];
     const [kind, end, text = source.slice(start, end)] =
       start < source.length ? scan(source, start) : (["end", start] as const);
-    const key = kind === "word" ? text.toUpperCase() : kind === "symbol" ? text : "";
+    const symbol = kind === "symbol" ? text : "";
+    const key = kind === "word" ? text.toUpperCase() : symbol;
     if (kind !== "space") tokens.push({ kind, text, key, start, end, line, column: start - lineStart + 1 });
     if (kind === "end") return tokens;
     start = end;

@@ -48,9 +48,11 @@ export function parseWindow(c: Cursor): WindowSpec | string {
   });
 }
 
+const TRIM_FUNCTIONS = { BOTH: "trim", LEADING: "ltrim", TRAILING: "rtrim" };
+
 function parseTrim(c: Cursor): Node {
   const side = c.peek(1).key === ")" || c.peek(1).key === "," ? undefined : c.acceptOne("BOTH", "LEADING", "TRAILING");
-  const name = side === "LEADING" ? "ltrim" : side === "TRAILING" ? "rtrim" : "trim";
+  const name = TRIM_FUNCTIONS[side ?? "BOTH"];
   if (c.accept("FROM")) return callNode(name, c.expression());
   const first = c.expression();
   return c.accept("FROM") || (!side && c.accept(",")) ? callNode(name, first, c.expression()) : callNode(name, first);

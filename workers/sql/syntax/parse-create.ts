@@ -31,12 +31,10 @@ function parseTable(c: Cursor, ifExists: IfExists): CreateTable {
 
 /** Parses PARTITIONED BY. Each item names a column, or defines one with its type, as in Hive. */
 function parsePartitioning(c: Cursor, table: CreateTable): CreateTable {
-  const item = (): string | Field =>
-    c.peek(1).key === "("
-      ? c.refuse("partitions by a function of a column")
-      : c.seesName(1)
-        ? parseColumn(c)
-        : c.name();
+  const item = (): string | Field => {
+    if (c.peek(1).key === "(") c.refuse("partitions by a function of a column");
+    return c.seesName(1) ? parseColumn(c) : c.name();
+  };
   const items = c.inParentheses(() => c.list(item));
   const defined = items.filter((one) => typeof one !== "string");
   const columns = defined.length > 0 ? [...(table.columns ?? []), ...defined] : table.columns;
@@ -71,8 +69,10 @@ export function parseCreate(c: Cursor): Statement {
     c.unexpected("TABLE, VIEW, DATABASE or FUNCTION");
   const ignores = c.accept("IF", "NOT", "EXISTS");
   if (replaces && ignores) c.fail("INVALID_SQL_SYNTAX", "OR REPLACE and IF NOT EXISTS exclude each other.");
-  const ifExists = replaces ? "replace" : ignores ? "ignore" : "fail";
-  if (what === "VIEW") return parseView(c, ifExists, isGlobal ? "global" : isTemporary ? "temporary" : "stored");
+  const unlessReplaced = ignores ? "ignore" : "fail";
+  const ifExists = replaces ? "replace" : unlessReplaced;
+  const unlessGlobal = isTemporary ? "temporary" : "stored";
+  if (what === "VIEW") return parseView(c, ifExists, isGlobal ? "global" : unlessGlobal);
   if (what === "TABLE")
     return isTemporary ? c.refuse("temporary tables. Use a temporary view") : parseTable(c, ifExists);
   if (what !== "FUNCTION")

@@ -29,21 +29,18 @@ const TIME_TYPES: ReadonlyMap<string, T.DataType> = new Map(
 );
 const UNIT_WORD = /^(YEAR|MONTH|WEEK|DAY|HOUR|MINUTE|(MILLI|MICRO|NANO)?SECOND)S?$/;
 
+/** Returns the type of a number that has no suffix, or `undefined` if it is a decimal. */
+function impliedTypeOf(body: string): T.DataType | undefined {
+  if (/^-?\d+$/.test(body)) return [T.INT, T.BIGINT].find((type) => fits(BigInt(body), type));
+  return body.includes("E") ? T.DOUBLE : undefined;
+}
+
 export function parseNumber(c: Cursor, sign: "" | "-"): Node {
   const [, body = "", suffix = ""] = /^(.*?)(BD|[YSLFD])?$/.exec(sign + c.next().text.toUpperCase()) ?? [];
-  const isWhole = /^-?\d+$/.test(body);
-  const implied = isWhole
-    ? [T.INT, T.BIGINT].find((type) => fits(BigInt(body), type))
-    : body.includes("E")
-      ? T.DOUBLE
-      : undefined;
-  const type = suffix === "" ? implied : SUFFIXES[suffix];
+  const type = suffix === "" ? impliedTypeOf(body) : SUFFIXES[suffix];
   if (type) {
-    const value = T.isIntegral(type)
-      ? wrap(BigInt(body), type)
-      : type === T.FLOAT
-        ? Math.fround(Number(body))
-        : Number(body);
+    const round = type === T.FLOAT ? Math.fround : Number;
+    const value = T.isIntegral(type) ? wrap(BigInt(body), type) : round(Number(body));
     if (T.isIntegral(type) ? fits(BigInt(body), type) : Number.isFinite(value)) return literal(type, value);
     c.fail("INVALID_NUMERIC_LITERAL_RANGE", `${excerpt(body)} is outside the range of ${T.typeSql(type)}.`);
   }
@@ -79,7 +76,8 @@ function parseInterval(c: Cursor): Node {
   while (seesIntervalTerm(c, 0)) {
     const isNegated = c.acceptOne("+", "-") === "-";
     const { text, kind } = c.next();
-    const signed = !isNegated ? text : text.startsWith("-") ? text.slice(1) : `-${text.replace(/^\+/, "")}`;
+    const negated = text.startsWith("-") ? text.slice(1) : `-${text.replace(/^\+/, "")}`;
+    const signed = isNegated ? negated : text;
     if (c.peek(1).key === "TO") {
       if (terms.length > 0 || kind !== "string")
         c.fail("INVALID_INTERVAL_FORMAT", "An interval with TO has one value, which is a string.");

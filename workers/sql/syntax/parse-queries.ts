@@ -33,11 +33,8 @@ function parseSelect(c: Cursor, from?: Relation): Relation {
   const groupBy = c.accept("GROUP", "BY") ? parseGroupBy(c) : undefined;
   const having = c.accept("HAVING") ? c.expression() : undefined;
   const select: Relation = { kind: "select", input, items, groupBy, having, windows: parseWindows(c), isSql: true, at };
-  return transform
-    ? { ...transform.script, input: select }
-    : isDistinct
-      ? { kind: "distinct", input: select, at }
-      : select;
+  if (transform) return { ...transform.script, input: select };
+  return isDistinct ? { kind: "distinct", input: select, at } : select;
 }
 
 function parseTerm(c: Cursor): Relation {
@@ -67,7 +64,7 @@ function parseSetOperations(c: Cursor, words: readonly string[], operand: () => 
 function parseArrangement(c: Cursor, first: Relation): Relation {
   let input = first;
   const { at } = c;
-  const sorted = (isLocal: boolean): Relation => ({
+  const sorted = ({ isLocal }: { readonly isLocal: boolean }): Relation => ({
     kind: "sort",
     input,
     orders: c.list(() => parseOrder(c)),
@@ -75,7 +72,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     isLocal,
     at,
   });
-  if (c.accept("ORDER", "BY")) input = sorted(false);
+  if (c.accept("ORDER", "BY")) input = sorted({ isLocal: false });
   else if (c.accept("CLUSTER", "BY")) {
     const by = c.expressions();
     input = {
@@ -87,7 +84,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     };
   } else {
     if (c.accept("DISTRIBUTE", "BY")) input = { kind: "distribute", input, by: c.expressions(), at };
-    if (c.accept("SORT", "BY")) input = sorted(true);
+    if (c.accept("SORT", "BY")) input = sorted({ isLocal: true });
   }
   const windows = parseWindows(c);
   if (windows && first.kind === "select")

@@ -137,7 +137,8 @@ function parseJoins(c: Cursor, first: Relation): Relation {
     if (!type) return isNatural ? c.unexpected("JOIN") : left;
     const isLateral = c.accept("LATERAL");
     const right = parseSource(c);
-    const using = isNatural ? "natural" : c.sees("USING", "(") ? c.next() && c.names() : undefined;
+    const usingNames = !isNatural && c.sees("USING", "(") ? c.next() && c.names() : undefined;
+    const using = isNatural ? "natural" : usingNames;
     left = {
       kind: "join",
       type,

@@ -2,9 +2,10 @@ import { type Cursor, wordSet } from "./cursor.ts";
 import { parseCreate } from "./parse-create.ts";
 import { parseCtes } from "./parse-queries.ts";
 import { parseAlter, parseInsert, parsePartition } from "./parse-writes.ts";
-import type { Show, Statement } from "./statement.ts";
+import type { ExplainMode, Show, Statement } from "./statement.ts";
 
 const ELSEWHERE_IN_SPARK = wordSet("ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE REPLACE UPDATE");
+const EXPLAIN_MODES: Readonly<Record<string, ExplainMode>> = { EXTENDED: "extended", ANALYZE: "analyze" };
 const DATABASE_WORDS = ["DATABASE", "SCHEMA", "NAMESPACE"];
 
 /** Consumes the rest of the statement, and returns its text as it was written. */
@@ -47,9 +48,8 @@ function parseShow(c: Cursor): Show {
   const word =
     c.acceptOne("DATABASES", "SCHEMAS", "NAMESPACES", "TABLES", "VIEWS", "FUNCTIONS", "COLUMNS") ??
     c.refuse(`SHOW ${c.peek().key}`);
-  const what = /^(SCH|NAM)/.test(word)
-    ? "databases"
-    : `${origin && origin !== "ALL" ? `${origin} ` : ""}${word}`.toLowerCase();
+  const prefix = origin && origin !== "ALL" ? `${origin} ` : "";
+  const what = /^(SCH|NAM)/.test(word) ? "databases" : `${prefix}${word}`.toLowerCase();
   const within = (): string[] | undefined => (c.acceptOne("FROM", "IN") ? c.dottedName() : undefined);
   const [inner, outer = []] = [within(), within()];
   c.accept("LIKE");
@@ -66,7 +66,8 @@ function parseDescribe(c: Cursor): Statement {
   if (!isLast && (c.accept("QUERY") || (c.seesQuery() && !c.sees("TABLE"))))
     return { kind: "describeQuery", query: c.query() };
   const word = isLast ? undefined : c.acceptOne("TABLE", "FUNCTION", ...DATABASE_WORDS);
-  const what = word === "FUNCTION" ? "function" : DATABASE_WORDS.includes(word ?? "") ? "database" : "table";
+  const unlessFunction = DATABASE_WORDS.includes(word ?? "") ? "database" : "table";
+  const what = word === "FUNCTION" ? "function" : unlessFunction;
   const isExtended = c.peek(1).kind !== "end" && c.acceptOne("EXTENDED", "FORMATTED") !== undefined;
   return { kind: "describe", what, isExtended, name: what === "function" ? [c.next().text] : c.dottedName() };
 }
@@ -104,7 +105,7 @@ export function parseStatement(c: Cursor): Statement {
   }
   if (c.accept("EXPLAIN")) {
     const word = c.acceptOne("EXTENDED", "ANALYZE", "FORMATTED", "COST", "CODEGEN");
-    const mode = word === "EXTENDED" ? "extended" : word === "ANALYZE" ? "analyze" : "simple";
+    const mode = EXPLAIN_MODES[word ?? ""] ?? "simple";
     const inner = c.nested(() => parseStatement(c));
     return "query" in inner && inner.query
       ? { kind: "explain", query: inner.query, mode }

@@ -24,7 +24,8 @@ export function parseInsert(c: Cursor, withCtes: (query: Relation) => Relation):
   const name = c.dottedName();
   const partition = parsePartition(c);
   const keepsPartition = overwrites && partition !== undefined && c.accept("IF", "NOT", "EXISTS");
-  const columns = c.accept("BY", "NAME") ? "byName" : c.sees("(") && !c.seesQuery(1) ? c.names() : undefined;
+  const parseColumnList = (): string[] | undefined => (c.sees("(") && !c.seesQuery(1) ? c.names() : undefined);
+  const columns = c.accept("BY", "NAME") ? "byName" : parseColumnList();
   return { kind: "insert", name, overwrites, partition, keepsPartition, columns, query: withCtes(c.query()) };
 }
 

@@ -11,7 +11,8 @@ export const fractionText = (micro: number | bigint): string => `.${padded(micro
 
 export function dateText(days: number): string {
   const { year, month, day } = civilOf(days);
-  return `${year < 0 ? "-" : year > 9999 ? "+" : ""}${padded(Math.abs(year), 4)}-${padded(month)}-${padded(day)}`;
+  const plus = year > 9999 ? "+" : "";
+  return `${year < 0 ? "-" : plus}${padded(Math.abs(year), 4)}-${padded(month)}-${padded(day)}`;
 }
 
 export function timeText(micros: bigint): string {

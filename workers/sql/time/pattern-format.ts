@@ -11,8 +11,10 @@ import type { Zone } from "./zones.ts";
 function offsetText(offset: number, style: number): string {
   const size = Math.abs(offset);
   const fields = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60];
-  const shown = style === 1 && fields[1] === 0 ? 1 : style > 3 && fields[2] !== 0 ? 3 : 2;
-  const texts = fields.slice(0, shown).map((field) => padded(field));
+  const omitsMinutes = style === 1 && fields[1] === 0;
+  const showsSeconds = style > 3 && fields[2] !== 0;
+  const fieldCount = omitsMinutes ? 1 : 2 + Number(showsSeconds);
+  const texts = fields.slice(0, fieldCount).map((field) => padded(field));
   return (offset < 0 ? "-" : "+") + texts.join(style === 3 || style === 5 ? ":" : "");
 }
 
@@ -40,18 +42,16 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
     case "y": {
       const shown = hasEra && year <= 0 ? 1 - year : year;
       if (count === 2) return padded(Math.abs(shown) % 100);
-      return (shown < 0 ? "-" : count >= 4 && String(shown).length > count ? "+" : "") + padded(Math.abs(shown), count);
+      const plus = count >= 4 && String(shown).length > count ? "+" : "";
+      return (shown < 0 ? "-" : plus) + padded(Math.abs(shown), count);
     }
     case "M":
     case "L":
       return count > 2 ? named(MONTH_NAMES[month - 1]) : padded(month, count);
     case "Q":
     case "q":
-      return count < 3
-        ? padded(quarter, count)
-        : count === 3
-          ? `Q${quarter}`
-          : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
+      if (count < 3) return padded(quarter, count);
+      return count === 3 ? `Q${quarter}` : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
     case "E":
       return named(DAY_NAMES[weekdayOf(days)]);
     case "a":
@@ -78,7 +78,7 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
 
 /** Compiles a pattern into a formatter. Given a zone, the formatter takes an instant, and otherwise a local time. */
 export function formatterOf(pattern: string, isTimeOfDay = false): (micros: bigint, zone: Zone | undefined) => string {
-  const all = readPattern(pattern, false);
+  const all = readPattern(pattern, { isParsing: false });
   const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");
   return (micros, zone) => {
     const local = zone ? zone.toLocal(micros) : micros;

@@ -15,12 +15,10 @@ const ZONE_ID = "(?:UTC?|GMT)?[+-]\\d\\d:\\d\\d(?::\\d\\d)?|[a-z][\\w/]*(?:-[a-z
 const LONG_ZONE_NAME = "(?:[a-z]+ ){1,4}Time";
 
 function sourceOf({ letter, count }: FieldPart): string {
-  if (letter === "y")
-    return count === 2
-      ? "\\d\\d"
-      : count < 4
-        ? `-?\\d{${count},19}`
-        : `\\d{${count}}|-\\d{${count},19}|\\+\\d{${count + 1},19}`;
+  if (letter === "y") {
+    if (count === 2) return "\\d\\d";
+    return count < 4 ? `-?\\d{${count},19}` : `\\d{${count}}|-\\d{${count},19}|\\+\\d{${count + 1},19}`;
+  }
   if ("ML".includes(letter) && count > 2)
     return MONTH_NAMES.map((name) => (count === 3 ? name.slice(0, 3) : name)).join("|");
   if (letter === "G") return count === 4 ? "Anno Domini|Before Christ" : "AD|BC";
@@ -31,7 +29,8 @@ function sourceOf({ letter, count }: FieldPart): string {
     return `GMT(?:[+-]${count === 4 ? "\\d\\d:\\d\\d" : "\\d\\d?(?::\\d\\d)?"}(?::\\d\\d)?)?`;
   if ("XxZ".includes(letter))
     return `${letter === "X" || count === 5 ? "Z|" : ""}[+-]${OFFSETS[letter === "Z" && count < 4 ? 2 : count]}`;
-  return count === 1 ? "\\d{1,19}" : letter === "D" ? `\\d{${count},3}` : "\\d\\d";
+  if (count === 1) return "\\d{1,19}";
+  return letter === "D" ? `\\d{${count},3}` : "\\d\\d";
 }
 
 function numberOf({ letter, count }: FieldPart, text: string): number {
@@ -74,7 +73,7 @@ export function parserOf(pattern: string, usualYear = 1970): (text: string) => P
         return `(${sourceOf(part)})`;
       })
       .join("");
-  const expression = new RegExp(`^${source(readPattern(pattern, true))}$`, "i");
+  const expression = new RegExp(`^${source(readPattern(pattern, { isParsing: true }))}$`, "i");
   return (text) => {
     const match = expression.exec(text);
     if (!match) return undefined;

@@ -53,7 +53,7 @@ function fieldOf(pattern: string, letter: string, count: number, isParsing: bool
   );
 }
 
-export function readPattern(pattern: string, isParsing: boolean): readonly PatternPart[] {
+export function readPattern(pattern: string, { isParsing }: { readonly isParsing: boolean }): readonly PatternPart[] {
   const open: PatternPart[][] = [[]];
   for (const [piece, letter] of pattern.matchAll(/([a-zA-Z])\1*|'(?:[^']|'')*'|./gs)) {
     const parts = open.at(-1) as PatternPart[];

@@ -26,10 +26,9 @@ export function exact(value: bigint, type: DataType, code = "ARITHMETIC_OVERFLOW
 /** Narrows a double as Java does: it is clamped to an int or a long, and a narrower type then keeps the low bits. */
 export function saturated(value: number, to: DataType): Integer {
   const limit = 1n << (bitsOf(to) === 64 ? 63n : 31n);
-  return wrap(
-    Number.isNaN(value) ? 0n : value >= limit ? limit - 1n : value <= -limit ? -limit : BigInt(Math.trunc(value)),
-    to,
-  );
+  if (Number.isNaN(value)) return wrap(0n, to);
+  if (value >= limit) return wrap(limit - 1n, to);
+  return wrap(value <= -limit ? -limit : BigInt(Math.trunc(value)), to);
 }
 
 /** Returns the low 64 bits as an unsigned integer. */

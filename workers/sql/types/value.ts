@@ -30,7 +30,10 @@ export function compareStrings(a: string, b: string): number {
 export function compare(a: Value, b: Value): number {
   if (a === null || b === null) return Number(b === null) - Number(a === null);
   if (typeof a === "string") return compareStrings(a, b as string);
-  if (typeof a !== "object") return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  if (typeof a !== "object") {
+    if (a < b) return -1;
+    return a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  }
   if (a instanceof Uint8Array) return Buffer.compare(a, b as Buffer);
   const others = b as Values;
   for (let place = 0; place < a.length && place < others.length; place++) {
@@ -47,8 +50,10 @@ export function identityOf(value: Value): unknown {
   return JSON.stringify(value.map((part) => (part === null ? null : String(identityOf(part)))));
 }
 
-export const withoutNegativeZero = (value: Value): Value =>
-  Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+export function withoutNegativeZero(value: Value): Value {
+  if (Array.isArray(value)) return value.map(withoutNegativeZero);
+  return value === 0 ? 0 : value;
+}
 
 export type Convert<From = Value, To = Value> = (value: From) => To;
 

@@ -43,7 +43,10 @@ function readInteger(text: string, to: DataType, isStrict: boolean): Value | und
 function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean): (text: string) => Value | undefined {
   switch (to.kind) {
     case "boolean":
-      return (text) => (/^(t|true|y|yes|1)$/i.test(text) ? true : /^(f|false|n|no|0)$/i.test(text) ? false : undefined);
+      return (text) => {
+        if (/^(t|true|y|yes|1)$/i.test(text)) return true;
+        return /^(f|false|n|no|0)$/i.test(text) ? false : undefined;
+      };
     case "double":
       return parseDouble;
     case "float":
@@ -99,7 +102,8 @@ function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStri
     );
   if (to.kind === "boolean") return (value) => Number(value) !== 0;
   if (isFloating(to)) {
-    const scale = from.kind === "decimal" ? from.scale : from.kind === "timestamp" ? 6 : 0;
+    const impliedScale = from.kind === "timestamp" ? 6 : 0;
+    const scale = from.kind === "decimal" ? from.scale : impliedScale;
     const round = to.kind === "float" ? Math.fround : Number;
     return (value) => round(scale === 0 ? Number(value) : toDouble(value as bigint, scale));
   }

@@ -36,29 +36,29 @@ export function gridOf(
 ): string {
   const escaped = (text: string): string =>
     text.replace(/\p{Cc}/gu, (char) => CONTROLS[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  const cut = (text: string): string =>
-    truncate <= 0 || text.length <= truncate
-      ? text
-      : truncate < 4
-        ? text.slice(0, truncate)
-        : `${text.slice(0, truncate - 3)}...`;
+  const cut = (text: string): string => {
+    if (truncate <= 0 || text.length <= truncate) return text;
+    return truncate < 4 ? text.slice(0, truncate) : `${text.slice(0, truncate - 3)}...`;
+  };
   const heads = names.map(escaped);
   const cells = rows.map((row) => row.map((cell) => cut(escaped(cell))));
   const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 3);
-  const padded = (text: string, width: number, isLeft: boolean): string =>
-    isLeft ? text + " ".repeat(width - widthOf(text)) : " ".repeat(width - widthOf(text)) + text;
+  const padding = (text: string, width: number): string => " ".repeat(width - widthOf(text));
+  const alignLeft = (text: string, width: number): string => text + padding(text, width);
+  const alignRight = (text: string, width: number): string => padding(text, width) + text;
   if (isVertical) {
     const left = widest(heads);
     const right = widest(cells.flat());
     const record = (row: readonly string[], number: number): string[] => [
       `-RECORD ${number}`.padEnd(left + right + 5, "-"),
-      ...row.map((cell, place) => ` ${padded(heads[place] ?? "", left, true)} | ${padded(cell, right, true)} `),
+      ...row.map((cell, place) => ` ${alignLeft(heads[place] ?? "", left)} | ${alignLeft(cell, right)} `),
     ];
     return cells.flatMap(record).join("\n") || "(0 rows)";
   }
   const widths = heads.map((head, place) => widest([head, ...cells.map((row) => row[place] ?? "")]));
+  const align = truncate <= 0 ? alignLeft : alignRight;
   const line = (row: readonly string[]): string =>
-    `|${row.map((cell, place) => padded(cell, widths[place] ?? 0, truncate <= 0)).join("|")}|`;
+    `|${row.map((cell, place) => align(cell, widths[place] ?? 0)).join("|")}|`;
   const rule = `+${widths.map((width) => "-".repeat(width)).join("+")}+`;
   return [rule, line(heads), rule, ...cells.map(line), rule].join("\n");
 }
@@ -82,15 +82,17 @@ export function formatRows(
   return rows.length > most ? `${grid}\nonly showing top ${most} ${most === 1 ? "row" : "rows"}` : grid;
 }
 
+/** Returns what `printSchema` calls a part of a nested type, and its nullability flag. A map's key has no flag. */
+function labelsOfPart(type: DataType, index: number): readonly [name: string | undefined, flag?: string] {
+  if (type.kind === "struct") return [type.fields[index]?.name, "nullable"];
+  if (type.kind === "array") return ["element", "containsNull"];
+  return index === 0 ? ["key"] : ["value", "valueContainsNull"];
+}
+
 export function treeOf(schema: StructType): string {
   const lines = (type: DataType, indent: string): string[] =>
     (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, place) => {
-      const [name, flag] =
-        type.kind === "struct"
-          ? [type.fields[place]?.name, "nullable"]
-          : type.kind === "array"
-            ? ["element", "containsNull"]
-            : ([["key"], ["value", "valueContainsNull"]][place] ?? []);
+      const [name, flag] = labelsOfPart(type, place);
       return [
         `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = ${nullable})` : ""}`,
         ...lines(part, `${indent} |   `),

@@ -17,12 +17,16 @@ export const hasLostDigits = (value: unknown): boolean =>
  * Converts a decimal to the type, or returns `undefined` if the type cannot hold it. `isInferred` says that the type
  * was inferred from other rows, so the user has not asked for rounding.
  */
-export function importedDecimal(value: Decimal, type: T.DataType, isGuessed: boolean): Value | undefined {
+export function importedDecimal(
+  value: Decimal,
+  type: T.DataType,
+  { isInferred }: { readonly isInferred: boolean },
+): Value | undefined {
   const { digits, scale } = value.scaled;
   const hasPlaces = (places: number): boolean => scale <= places || digits % tenTo(scale - places) === 0n;
   if (type.kind === "decimal") {
     // A quotient that uses all its digits has been rounded already, so it may be rounded again.
-    const losesDigits = isGuessed && !hasPlaces(type.scale) && digitCount(digits) < QUOTIENT_DIGITS;
+    const losesDigits = isInferred && !hasPlaces(type.scale) && digitCount(digits) < QUOTIENT_DIGITS;
     return losesDigits ? undefined : fitted(value.scaled, type);
   }
   if (T.isFloating(type)) return type.kind === "float" ? Math.fround(Number(value)) : Number(value);

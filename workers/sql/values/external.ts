@@ -65,11 +65,10 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
     typeof value === "bigint" || Number.isSafeInteger(value);
   if (T.isIntegral(type))
     return (value) => (isWhole(value) && fits(BigInt(value), type) ? wrap(BigInt(value), type) : undefined);
-  if (T.isFloating(type))
-    return (value) =>
-      typeof value === "number" || isWhole(value)
-        ? (type.kind === "float" ? Math.fround : Number)(Number(value))
-        : undefined;
+  if (T.isFloating(type)) {
+    const round = type.kind === "float" ? Math.fround : Number;
+    return (value) => (typeof value === "number" || isWhole(value) ? round(Number(value)) : undefined);
+  }
   if (type.kind === "boolean") return (value) => (typeof value === "boolean" ? value : undefined);
   if (type.kind === "binary") return (value) => (value instanceof Uint8Array ? Buffer.from(value) : undefined);
   return (value) => {
@@ -88,11 +87,16 @@ function atomImporter(type: T.DataType, settings: Settings): (value: unknown) =>
  * Returns the function that converts a program's value to the type. `what`, such as "The field age", begins the error
  * for a value that does not fit.
  */
-export function importerOf(type: T.DataType, settings: Settings, what: string, isGuessed = false): Convert<unknown> {
+export function importerOf(
+  type: T.DataType,
+  settings: Settings,
+  what: string,
+  { isInferred = false } = {},
+): Convert<unknown> {
   const parts = T.partsOf(type).map((part, place) => {
     const field = type.kind === "struct" ? type.fields[place] : undefined;
     const whatPart = field ? `The field ${field.name}` : what;
-    const convert = importerOf(part, settings, whatPart, isGuessed);
+    const convert = importerOf(part, settings, whatPart, { isInferred });
     if (field?.nullable !== false) return convert;
     return (value: unknown) =>
       convert(value) ??
@@ -102,7 +106,7 @@ export function importerOf(type: T.DataType, settings: Settings, what: string, i
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
   const userType = T.userTypeOf(type);
   const convert = (value: unknown): Value | undefined => {
-    if (value instanceof Decimal) return importedDecimal(value, type, isGuessed);
+    if (value instanceof Decimal) return importedDecimal(value, type, { isInferred });
     if (userType) return userType.isInstance(value) ? userType.serialize(value) : undefined;
     if (typeof value === "object" && userTypeOfInstance(value)) return undefined;
     if (type.kind === "array" && typeof value === "object" && Symbol.iterator in (value as object))
@@ -162,12 +166,10 @@ export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataT
   const common = (values: Iterable<unknown>): T.DataType =>
     Array.from(values, (one) => inferType(one, whole)).reduce(mergedType, T.VOID);
   if (value === null || value === undefined) return T.VOID;
-  if (typeof value === "number")
-    return !Number.isSafeInteger(value) || Object.is(value, -0)
-      ? T.DOUBLE
-      : fits(BigInt(value), whole)
-        ? whole
-        : T.BIGINT;
+  if (typeof value === "number") {
+    if (!Number.isSafeInteger(value) || Object.is(value, -0)) return T.DOUBLE;
+    return fits(BigInt(value), whole) ? whole : T.BIGINT;
+  }
   if (typeof value === "bigint") return fits(value, T.BIGINT) ? T.BIGINT : T.boundedDecimal(digitCount(value), 0);
   if (typeof value === "string" || typeof value === "boolean") return typeof value === "string" ? T.STRING : T.BOOLEAN;
   if (typeof value !== "object" || value instanceof Promise)

@@ -29,8 +29,12 @@ const isRecord = (row: unknown): row is object =>
  * Returns the function that converts a program's row, which is an object, an array, or the bare value of a single
  * column.
  */
-export function rowImporter(schema: StructType, settings: Settings, isGuessed = false): (row: unknown) => Values {
-  const convert = importerOf(schema, settings, "A row", isGuessed);
+export function rowImporter(
+  schema: StructType,
+  settings: Settings,
+  { isInferred = false } = {},
+): (row: unknown) => Values {
+  const convert = importerOf(schema, settings, "A row", { isInferred });
   return (row) => convert(isRecord(row) ? row : [row]) as Values;
 }
 
@@ -42,12 +46,10 @@ function withWidestDecimals(type: DataType): DataType {
 
 export function inferSchema(rows: readonly unknown[]): StructType {
   if (rows.length === 0) fail("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to take a schema from. Give one.");
-  const shapeOf = (row: unknown): unknown =>
-    !isRecord(row)
-      ? { value: row }
-      : Array.isArray(row)
-        ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell]))
-        : row;
+  const shapeOf = (row: unknown): unknown => {
+    if (!isRecord(row)) return { value: row };
+    return Array.isArray(row) ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell])) : row;
+  };
   const narrowest = rows.reduce<ReturnType<typeof inferType>>(
     (sofar, row) => mergedType(sofar, inferType(shapeOf(row))),
     VOID,
@@ -62,6 +64,6 @@ export type Conversion = "toObjects" | "fromObjects" | "fromSampledObjects" | "t
 export function rowConverter(way: Conversion, schema: StructType, settings: Settings): (row: never) => unknown {
   if (way === "toObjects") return exporterOf(schema, settings.timeZone);
   if (way === "fromObjects" || way === "fromSampledObjects")
-    return rowImporter(schema, settings, way === "fromSampledObjects");
+    return rowImporter(schema, settings, { isInferred: way === "fromSampledObjects" });
   return way === "fromLines" ? (line: string) => [line] : ([line]: Values) => line;
 }

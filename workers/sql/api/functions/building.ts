@@ -34,7 +34,7 @@ function nodeOf(arg: Argument, isName: boolean): Node {
  * arguments.
  */
 export const sql =
-  (name: string, strings = "c", isDistinct = false): SqlFunction =>
+  (name: string, strings = "c", { isDistinct = false } = {}): SqlFunction =>
   (...args) => {
     assertDefined(name, args);
     return new Column({

@@ -49,9 +49,9 @@ export const trim = trimming("trim");
 export const ltrim = trimming("ltrim");
 export const rtrim = trimming("rtrim");
 
-export const count_distinct = sql("count", "c", true);
+export const count_distinct = sql("count", "c", { isDistinct: true });
 export const countDistinct = count_distinct;
-export const sum_distinct = sql("sum", "c", true);
+export const sum_distinct = sql("sum", "c", { isDistinct: true });
 export const struct = sql("struct");
 export const create_map = sql("map");
 export const bitwise_not = sql("~");
