@@ -9,7 +9,7 @@ import { explainPlan, exprText } from "../../workers/sql/plans/explain.ts";
 import type { LogicalPlan, Scan } from "../../workers/sql/plans/plan.ts";
 import { defineUserFunction } from "../../workers/sql/plans/user-function.ts";
 import { externalTable, openExternalTable } from "../../workers/sql/session/external-tables.ts";
-import { queryOf, typeOf } from "../../workers/sql/syntax/parser.ts";
+import { parseSqlQuery, typeOf } from "../../workers/sql/syntax/parser.ts";
 import { structOf } from "../../workers/sql/types/data-type.ts";
 
 export interface FakeTable {
@@ -43,7 +43,7 @@ export async function analyzeOver(
 ): Promise<LogicalPlan> {
   const relations = [
     ...Object.entries(tables).map(([name, table]) => [name, externalTable(name, () => openFakeTable(name, table))]),
-    ...Object.entries(views).map(([name, text]) => [name, queryOf(text)]),
+    ...Object.entries(views).map(([name, text]) => [name, parseSqlQuery(text)]),
   ];
   const context = {
     settings: SETTINGS,
@@ -53,7 +53,7 @@ export async function analyzeOver(
     recursionLimit: 100,
     tables: { findTable: async () => undefined, open: async (source) => openExternalTable(source) },
   };
-  return (await analyze(queryOf(sql), context as never)).plan;
+  return (await analyze(parseSqlQuery(sql), context as never)).plan;
 }
 
 export const optimizerContext = (overrides: Partial<OptimizerContext> = {}): OptimizerContext => ({

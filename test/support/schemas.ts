@@ -4,7 +4,7 @@ import { analyze } from "../../workers/sql/analyzer/analyze.ts";
 import type { AnalyzerContext } from "../../workers/sql/analyzer/context.ts";
 import { settingsOf } from "../../workers/sql/common/settings.ts";
 import { schemaOf } from "../../workers/sql/plans/plan.ts";
-import { queryOf } from "../../workers/sql/syntax/parser.ts";
+import { parseSqlQuery } from "../../workers/sql/syntax/parser.ts";
 import { type SparkType, toSparkJson } from "../../workers/sql/types/spark-json.ts";
 
 export async function analyzedSchema(query: string, conf: Record<string, string> = {}): Promise<SparkType> {
@@ -15,7 +15,7 @@ export async function analyzedSchema(query: string, conf: Record<string, string>
     userFunctions: new Map(),
     recursionLimit: 100,
   } as Partial<AnalyzerContext> as AnalyzerContext;
-  return toSparkJson(schemaOf((await analyze(queryOf(query), context)).output));
+  return toSparkJson(schemaOf((await analyze(parseSqlQuery(query), context)).output));
 }
 
 /** Spark keeps notes to itself under such keys, and Kindling does not. */

@@ -10,7 +10,7 @@ function invalidMatrix(message: string): never {
   throw new KindlingError("INVALID_MATRIX", message);
 }
 
-const isPlace = (index: number, count = 2 ** 31): boolean => Number.isInteger(index) && index >= 0 && index < count;
+const isIndex = (index: number, count = 2 ** 31): boolean => Number.isInteger(index) && index >= 0 && index < count;
 
 const isNumbers = (given: unknown): boolean =>
   ArrayBuffer.isView(given) || (Array.isArray(given) && given.findIndex((x) => typeof x !== "number") < 0);
@@ -24,7 +24,7 @@ export abstract class Matrix {
   readonly isTransposed: boolean;
 
   constructor(numRows: number, numCols: number, values: ArrayLike<number>, isTransposed: boolean) {
-    if (!isPlace(numRows) || !isPlace(numCols))
+    if (!isIndex(numRows) || !isIndex(numCols))
       invalidMatrix(`A matrix cannot have ${numRows} rows and ${numCols} columns.`);
     if (!isNumbers(values)) invalidMatrix("A matrix's values must be an array of numbers.");
     this.numRows = numRows;
@@ -35,7 +35,7 @@ export abstract class Matrix {
 
   /** Returns the value in row `i` and column `j`. */
   apply(i: number, j: number): number {
-    if (!isPlace(i, this.numRows) || !isPlace(j, this.numCols))
+    if (!isIndex(i, this.numRows) || !isIndex(j, this.numCols))
       invalidMatrix(`A ${this.numRows} x ${this.numCols} matrix has no value at (${i}, ${j}).`);
     return this.isTransposed ? this.storedAt(i, j) : this.storedAt(j, i);
   }
@@ -49,7 +49,7 @@ export abstract class Matrix {
   /**
    * Returns the value at an index of a line. A line is stored contiguously: it is a column, or a row if `isTransposed`.
    */
-  protected abstract storedAt(line: number, place: number): number;
+  protected abstract storedAt(line: number, index: number): number;
 
   /** Returns the matrix as an array of rows. */
   toArray(): number[][] {
@@ -124,8 +124,8 @@ export abstract class Matrix {
 
   /** @internal */
   [TRAVEL](): Recipe {
-    const places = this instanceof SparseMatrix ? ([this.colPtrs, this.rowIndices] as const) : undefined;
-    return remade.recipe(this.numRows, this.numCols, places, this.values, this.isTransposed);
+    const sparseLayout = this instanceof SparseMatrix ? ([this.colPtrs, this.rowIndices] as const) : undefined;
+    return rebuildMatrix.recipe(this.numRows, this.numCols, sparseLayout, this.values, this.isTransposed);
   }
 }
 
@@ -154,8 +154,8 @@ export class DenseMatrix extends Matrix {
     return this.isTransposed ? super.toDense() : this;
   }
 
-  protected storedAt(line: number, place: number): number {
-    return this.values[line * (this.isTransposed ? this.numCols : this.numRows) + place] as number;
+  protected storedAt(line: number, index: number): number {
+    return this.values[line * (this.isTransposed ? this.numCols : this.numRows) + index] as number;
   }
 }
 
@@ -186,9 +186,9 @@ export class SparseMatrix extends Matrix {
     for (let line = 0; line < lines; line++) {
       const from = colPtrs[line] as number;
       const to = colPtrs[line + 1] as number;
-      if (!isPlace(to, values.length + 1) || to < from) badPointers();
+      if (!isIndex(to, values.length + 1) || to < from) badPointers();
       for (let at = from, last = -1; at < to; last = rowIndices[at++] as number)
-        if (!isPlace(rowIndices[at] as number, length) || (rowIndices[at] as number) <= last)
+        if (!isIndex(rowIndices[at] as number, length) || (rowIndices[at] as number) <= last)
           invalidMatrix(
             `The rowIndices of a sparse matrix must ascend from 0 to at most ${length - 1}, but one is ${rowIndices[at]}.`,
           );
@@ -201,17 +201,17 @@ export class SparseMatrix extends Matrix {
   static fromCOO(numRows: number, numCols: number, entries: Iterable<Entry>): SparseMatrix {
     const merged: [i: number, j: number, value: number][] = [];
     for (const [i, j, value] of [...entries].sort((a, b) => a[1] - b[1] || a[0] - b[0])) {
-      if (!isPlace(i, numRows) || !isPlace(j, numCols))
+      if (!isIndex(i, numRows) || !isIndex(j, numCols))
         invalidMatrix(`A ${numRows} x ${numCols} matrix has no value at (${i}, ${j}).`);
       const last = merged.at(-1);
       if (last?.[0] === i && last[1] === j) last[2] += value;
       else merged.push([i, j, value]);
     }
-    const kept = merged.filter(([, , value]) => value !== 0);
+    const nonzeros = merged.filter(([, , value]) => value !== 0);
     const colPtrs = [0];
-    for (let j = 0, at = 0; j < numCols; colPtrs[++j] = at) while (kept[at]?.[1] === j) at++;
-    const rowIndices = kept.map(([i]) => i);
-    const values = kept.map(([, , value]) => value);
+    for (let j = 0, at = 0; j < numCols; colPtrs[++j] = at) while (nonzeros[at]?.[1] === j) at++;
+    const rowIndices = nonzeros.map(([i]) => i);
+    const values = nonzeros.map(([, , value]) => value);
     return new SparseMatrix(numRows, numCols, colPtrs, rowIndices, values);
   }
 
@@ -228,9 +228,9 @@ export class SparseMatrix extends Matrix {
     return new SparseMatrix(numCols, numRows, colPtrs, rowIndices, values, !isTransposed);
   }
 
-  protected storedAt(line: number, place: number): number {
+  protected storedAt(line: number, index: number): number {
     const from = this.colPtrs[line] as number;
-    const at = this.rowIndices.subarray(from, this.colPtrs[line + 1]).indexOf(place);
+    const at = this.rowIndices.subarray(from, this.colPtrs[line + 1]).indexOf(index);
     return at < 0 ? 0 : (this.values[from + at] as number);
   }
 }
@@ -238,24 +238,24 @@ export class SparseMatrix extends Matrix {
 function matrixOf(
   numRows: number,
   numCols: number,
-  places: readonly [colPtrs: ArrayLike<number>, rowIndices: ArrayLike<number>] | undefined,
+  sparseLayout: readonly [colPtrs: ArrayLike<number>, rowIndices: ArrayLike<number>] | undefined,
   values: ArrayLike<number>,
   isTransposed: boolean,
 ): Matrix {
-  return places
-    ? new SparseMatrix(numRows, numCols, ...places, values, isTransposed)
+  return sparseLayout
+    ? new SparseMatrix(numRows, numCols, ...sparseLayout, values, isTransposed)
     : new DenseMatrix(numRows, numCols, values, isTransposed);
 }
 
-const remade = portable("sql.matrix", matrixOf);
+const rebuildMatrix = portable("sql.matrix", matrixOf);
 
 allowSubclasses(Matrix);
 registerClass("kindling.DenseMatrix", DenseMatrix, false);
 registerClass("kindling.SparseMatrix", SparseMatrix, false);
 
 export function matrixOfValue([type, numRows, numCols, colPtrs, rowIndices, values, isTransposed]: Values): Matrix {
-  const places = type === 0 ? ([colPtrs as number[], rowIndices as number[]] as const) : undefined;
-  return matrixOf(numRows as number, numCols as number, places, values as number[], isTransposed as boolean);
+  const sparseLayout = type === 0 ? ([colPtrs as number[], rowIndices as number[]] as const) : undefined;
+  return matrixOf(numRows as number, numCols as number, sparseLayout, values as number[], isTransposed as boolean);
 }
 
 export function valueOfMatrix(matrix: Matrix): Values {

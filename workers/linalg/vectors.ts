@@ -7,14 +7,14 @@ import type { Values } from "../sql/types/value.ts";
 
 export const invalidVector = (message: string): KindlingError => new KindlingError("INVALID_VECTOR", message);
 
-function numbersOf(given: ArrayLike<number>): Float64Array {
+function toFloat64Array(given: ArrayLike<number>): Float64Array {
   if (given instanceof Float64Array) return given;
   if (ArrayBuffer.isView(given) || (Array.isArray(given) && given.findIndex((x) => typeof x !== "number") < 0))
     return Float64Array.from(given as ArrayLike<number>);
   throw invalidVector("A vector's values must be an array of numbers.");
 }
 
-const listed = (values: Float64Array): string => `[${Array.from(values, (value) => doubleText(value))}]`;
+const formatValues = (values: Float64Array): string => `[${Array.from(values, (value) => doubleText(value))}]`;
 
 /** A dense or sparse vector of numbers. It is immutable, so do not change its `values`. */
 export abstract class Vector {
@@ -71,7 +71,7 @@ export abstract class Vector {
   }
 
   dot(other: Vector | ArrayLike<number>): number {
-    const that = alike(this, other);
+    const that = toVectorOfSameSize(this, other);
     const [few, many] = this.values.length <= that.values.length ? [this, that] : [that, this];
     let sum = 0;
     few.foreachActive((index, value) => {
@@ -82,7 +82,7 @@ export abstract class Vector {
 
   squared_distance(other: Vector | ArrayLike<number>): number {
     const own = this.toDense().values;
-    const { values } = alike(this, other).toDense();
+    const { values } = toVectorOfSameSize(this, other).toDense();
     return own.reduce((sum, value, index) => sum + (value - (values[index] as number)) ** 2, 0);
   }
 
@@ -93,11 +93,11 @@ export abstract class Vector {
 
   /** @internal */
   [TRAVEL](): Recipe {
-    return remade.recipe(this.size, this instanceof SparseVector ? this.indices : undefined, this.values);
+    return rebuildVector.recipe(this.size, this instanceof SparseVector ? this.indices : undefined, this.values);
   }
 }
 
-function alike({ size }: Vector, other: Vector | ArrayLike<number>): Vector {
+function toVectorOfSameSize({ size }: Vector, other: Vector | ArrayLike<number>): Vector {
   const that = other instanceof Vector ? other : new DenseVector(other);
   if (that.size !== size) throw invalidVector(`The vectors have ${size} and ${that.size} values.`);
   return that;
@@ -108,7 +108,7 @@ export class DenseVector extends Vector {
 
   constructor(values: ArrayLike<number>) {
     super();
-    this.values = numbersOf(values);
+    this.values = toFloat64Array(values);
   }
 
   get size(): number {
@@ -116,7 +116,7 @@ export class DenseVector extends Vector {
   }
 
   apply(index: number): number {
-    return this.values[index] ?? outside(this, index);
+    return this.values[index] ?? failOutOfRange(this, index);
   }
 
   foreachActive(f: (index: number, value: number) => void): void {
@@ -128,7 +128,7 @@ export class DenseVector extends Vector {
   }
 
   override toString(): string {
-    return listed(this.values);
+    return formatValues(this.values);
   }
 
   toJSON(): { type: 1; values: number[] } {
@@ -145,7 +145,7 @@ export class SparseVector extends Vector {
   constructor(size: number, indices: ArrayLike<number>, values: ArrayLike<number>) {
     super();
     this.size = size;
-    this.values = numbersOf(values);
+    this.values = toFloat64Array(values);
     if (!(Number.isInteger(size) && size >= 0 && size < 2 ** 31))
       throw invalidVector(`A vector cannot have ${size} values.`);
     if (indices?.length !== this.values.length) throw invalidVector("A sparse vector needs an index for each value.");
@@ -160,7 +160,7 @@ export class SparseVector extends Vector {
   }
 
   apply(index: number): number {
-    if (!(Number.isInteger(index) && index >= 0 && index < this.size)) outside(this, index);
+    if (!(Number.isInteger(index) && index >= 0 && index < this.size)) failOutOfRange(this, index);
     let low = 0;
     let high = this.indices.length;
     while (low < high) {
@@ -176,7 +176,7 @@ export class SparseVector extends Vector {
   }
 
   override toString(): string {
-    return `(${this.size},[${this.indices}],${listed(this.values)})`;
+    return `(${this.size},[${this.indices}],${formatValues(this.values)})`;
   }
 
   toJSON(): { type: 0; size: number; indices: number[]; values: number[] } {
@@ -184,11 +184,11 @@ export class SparseVector extends Vector {
   }
 }
 
-function outside({ size }: Vector, index: number): never {
+function failOutOfRange({ size }: Vector, index: number): never {
   throw invalidVector(`A vector of ${size} values has none at ${index}.`);
 }
 
-const remade = portable(
+const rebuildVector = portable(
   "sql.vector",
   (size: number, indices: Int32Array | undefined, values: Float64Array): Vector =>
     indices ? new SparseVector(size, indices, values) : new DenseVector(values),

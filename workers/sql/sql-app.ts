@@ -9,7 +9,7 @@ import { shortened } from "../../shared/redaction/redactor.ts";
 import { formatSize } from "../../shared/units.ts";
 import { withoutSecrets } from "../engine/admission.ts";
 import { FOR_LARGE_SQL_RESULT } from "../engine/driver/shortage.ts";
-import { begin, runText, tableOf } from "./commands/actions.ts";
+import { beginExecution, runText, tableOf } from "./commands/actions.ts";
 import { loadExtensions } from "./common/extensions.ts";
 import type { ResultTable } from "./execution/query-execution.ts";
 import type { SessionState } from "./session/state.ts";
@@ -21,7 +21,7 @@ import { textOf } from "./values/value-text.ts";
 
 const IDLE_MS = 30 * 60_000;
 
-async function answer(
+async function runSql(
   sql: string,
   args: Arguments | undefined,
   state: SessionState,
@@ -31,7 +31,7 @@ async function answer(
   state.driver.isSqlOnly = true;
   await loadExtensions();
   return state.driver.during(call, async () => {
-    const execution = begin(state, call, sql);
+    const execution = beginExecution(state, call, sql);
     const table = await tableOf(await runText(sql, args, execution), execution);
     return { ...table, timeZone: execution.settings.timeZone };
   });
@@ -40,16 +40,16 @@ async function answer(
 /** Runs each statement in turn, and returns the rows of the last. The app's arguments are the values of `?`. */
 export async function runScript(script: string, state: SessionState): Promise<unknown[]> {
   let last: ResultTable | undefined;
-  for (const [place, sql] of splitStatements(script).entries())
-    last = await answer(sql, state.driver.run.args, state, `statement:${place + 1}`);
+  for (const [index, sql] of splitStatements(script).entries())
+    last = await runSql(sql, state.driver.run.args, state, `statement:${index + 1}`);
   return last?.rows.map((row) => jsonOf(row, last.schema)) ?? [];
 }
 
 async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, number: number): Promise<string> {
-  const { schema, rows, timeZone } = await answer(sql, args, state, `statement:${number}`);
+  const { schema, rows, timeZone } = await runSql(sql, args, state, `statement:${number}`);
   const cells = rows.map((row) =>
-    schema.fields.map(({ type }, place) =>
-      format === "text" ? textOf(row[place] ?? null, type, timeZone, "shell") : jsonOf(row[place] ?? null, type),
+    schema.fields.map(({ type }, index) =>
+      format === "text" ? textOf(row[index] ?? null, type, timeZone, "shell") : jsonOf(row[index] ?? null, type),
     ),
   );
   const json = JSON.stringify({

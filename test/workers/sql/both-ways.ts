@@ -12,7 +12,7 @@ import { PlanBuilder } from "../../../workers/sql/optimizer/builder.ts";
 import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/inline-single-uses.ts";
 import { optimize, optimizeForKernel } from "../../../workers/sql/optimizer/optimize.ts";
 import { mapInputs, outputOf } from "../../../workers/sql/plans/plan.ts";
-import { queryOf, typeOf } from "../../../workers/sql/syntax/parser.ts";
+import { parseSqlQuery, typeOf } from "../../../workers/sql/syntax/parser.ts";
 
 const OFFLINE = { autoinstall_known_extensions: "false", autoload_known_extensions: "false" };
 const connection = await (await DuckDBInstance.create(":memory:", { threads: "1", ...OFFLINE })).connect();
@@ -41,7 +41,7 @@ export async function bothWays(query: string, typeText: string, values, timeZone
   };
   const context = { settings, database: "", views: new Map(), userFunctions: new Map() } as never;
   const table = `WITH t AS (SELECT * FROM VALUES (CAST(NULL AS ${typeText})) AS given(v))`;
-  const analyzed = await analyze(queryOf(`${table} ${query}`), context);
+  const analyzed = await analyze(parseSqlQuery(`${table} ${query}`), context);
   const filled = (node) => {
     if (node.kind === "rows") return { ...node, rows: values.map((value) => [value]) };
     return mapInputs(node, filled);

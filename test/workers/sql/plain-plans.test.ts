@@ -6,7 +6,7 @@ import { DataFrame } from "../../../workers/sql/api/data-frame.ts";
 import * as F from "../../../workers/sql/api/functions/index.ts";
 import { settingsOf } from "../../../workers/sql/common/settings.ts";
 import { identityOfPlan } from "../../../workers/sql/plans/identity.ts";
-import { columnsOf, queryOf } from "../../../workers/sql/syntax/parser.ts";
+import { columnsOf, parseSqlQuery } from "../../../workers/sql/syntax/parser.ts";
 
 const settings = settingsOf(new Conf({}));
 
@@ -75,7 +75,7 @@ test("plans have the same fingerprint only if they give the same rows", async ()
 test("a query's tables load at the same time, and each only once", async () => {
   const events = [];
   const text = "WITH c AS (SELECT * FROM a) SELECT (SELECT max(id) FROM b) FROM c JOIN a USING (id) JOIN v USING (id)";
-  await analyze(queryOf(text), catalogOf(events));
+  await analyze(parseSqlQuery(text), catalogOf(events));
   expect(events.slice(0, 3).sort()).toEqual(["find a", "find b", "find v"]);
   expect(
     events
@@ -87,7 +87,7 @@ test("a query's tables load at the same time, and each only once", async () => {
 
 test("of two mistakes, the one that comes first in the query is reported", async () => {
   const union = (first: string, second: string) =>
-    analyze(queryOf(`SELECT ${first} UNION SELECT ${second}`), catalogOf());
+    analyze(parseSqlQuery(`SELECT ${first} UNION SELECT ${second}`), catalogOf());
   await expect(union("nothing FROM a", "id FROM broken")).rejects.toThrow(/no column `nothing`/);
   await expect(union("id FROM broken", "nothing FROM a")).rejects.toThrow(/is broken/);
 });

@@ -47,7 +47,7 @@ function resolveFilter(node: CallNode, scope: Scope): Expr | undefined {
 /**
  * An aggregate that uses only the outer query's columns belongs to that query, so it becomes an outer reference here.
  */
-function placedAggregate(reduction: Reduction, { env }: Scope): Expr {
+function bindOuterAggregate(reduction: Reduction, { env }: Scope): Expr {
   const { outer } = env;
   if (!outer || !holdsOuter(reduction)) return reduction;
   if (!outer.scope.inAggregate || contains(reduction, ({ kind }) => kind === "column")) {
@@ -96,10 +96,10 @@ export function resolveAggregate(
         scope,
       )
     : [];
-  const both = (a: Expr | undefined, b: Expr | undefined): Expr | undefined =>
+  const andFilters = (a: Expr | undefined, b: Expr | undefined): Expr | undefined =>
     a && b ? callFunction("and", [a, b], scope.env) : (a ?? b);
   // DuckDB computes the arguments for every row, and applies the FILTER afterwards.
-  const guarded = (arg: Expr): Expr =>
+  const guardWithFilter = (arg: Expr): Expr =>
     filter && mayFail(arg) && !isVolatile(filter) ? withText(site.call("when", filter, arg), arg.text) : arg;
   const reducer: Reducer = {
     ...site,
@@ -109,20 +109,20 @@ export function resolveAggregate(
     reduce: (primitive, args, type, more = {}) => {
       const clauses = {
         ...more,
-        orderBy: more.orderBy?.map((key) => ({ ...key, by: guarded(key.by) })),
-        filter: both(filter, more.filter),
+        orderBy: more.orderBy?.map((key) => ({ ...key, by: guardWithFilter(key.by) })),
+        filter: andFilters(filter, more.filter),
         isDistinct: node.isDistinct || more.isDistinct,
         over,
       };
       const reduction: Reduction = {
         kind: "reduction",
         name: primitive,
-        args: args.map(guarded),
+        args: args.map(guardWithFilter),
         type,
         text: bound.text,
         ...clauses,
       };
-      return over ? reduction : placedAggregate(reduction, scope);
+      return over ? reduction : bindOuterAggregate(reduction, scope);
     },
   };
   const keyText = (key: SortKey): string => {

@@ -8,20 +8,20 @@ import type { DataType, Slot } from "../types/data-type.ts";
 import type { AnalyzerContext } from "./context.ts";
 import type { QueryInputs } from "./inputs.ts";
 import { Reuse } from "./reuse.ts";
-import type { Environment, Named, Resolved, Scope } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation, Scope } from "./scope.ts";
 
 /**
  * The two halves of the analyzer. They call each other for subqueries, through this interface to avoid an import cycle.
  */
 export interface Resolvers {
-  relation(node: Relation, env: Environment): Recursion<Resolved>;
+  relation(node: Relation, env: Environment): Recursion<ResolvedRelation>;
   expression(node: Node, scope: Scope): Recursion<Expr>;
 }
 
 /** One use of a DataFrame in a query, with the columns that it resolved to there. */
 export interface FrameUse {
   readonly relation: Relation;
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
   readonly depth: number;
 }
 
@@ -33,7 +33,7 @@ export class Analysis {
   readonly recurse: Resolvers;
   /** The resolvers for an ordinary function, which waits for the result on JavaScript's stack. */
   readonly resolve = {
-    relation: (node: Relation, env: Environment): Resolved => this.nested(this.recurse.relation(node, env)),
+    relation: (node: Relation, env: Environment): ResolvedRelation => this.nested(this.recurse.relation(node, env)),
     expression: (node: Node, scope: Scope): Expr => this.nested(this.recurse.expression(node, scope)),
   };
   /** The uses of each DataFrame that has been asked for a column, as in `df.col("id")`, in the order of their resolution. */

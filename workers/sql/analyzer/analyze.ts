@@ -1,7 +1,7 @@
 import type { AnalyzedPlan } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { Analysis } from "./analysis.ts";
-import { close } from "./closing.ts";
+import { projectOutput } from "./closing.ts";
 import type { AnalyzerContext, Caches } from "./context.ts";
 import { withExactDecoding } from "./exact-decoding.ts";
 import { resolveExpression } from "./expressions.ts";
@@ -40,7 +40,7 @@ function resolveQuery(query: Relation, context: AnalyzerContext, inputs: QueryIn
     depth: 0,
   };
   try {
-    const { plan, output } = close(env.analysis.resolve.relation(query, env), env);
+    const { plan, output } = projectOutput(env.analysis.resolve.relation(query, env), env);
     return { plan: withExactDecoding(withInputFiles(plan, env)), output };
   } catch (error) {
     if (!(error instanceof CacheLacksColumn) || !caches) throw error;

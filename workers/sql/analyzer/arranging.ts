@@ -8,31 +8,31 @@ import { extend } from "../plans/plan.ts";
 import type { Node, Order, RelationOf } from "../syntax/ast.ts";
 import { DOUBLE } from "../types/data-type.ts";
 import { asCondition } from "./expressions.ts";
-import { Layers } from "./layers.ts";
-import { resolveAfter } from "./reaching.ts";
-import { type Environment, type Resolved, visible } from "./scope.ts";
-import { sortable } from "./windows.ts";
+import { ProjectionLayers } from "./layers.ts";
+import { resolveAfterSelect } from "./reaching.ts";
+import { type Environment, type ResolvedRelation, visibleColumns } from "./scope.ts";
+import { requireOrderable } from "./windows.ts";
 
-export function resolveFilter(condition: Node, input: Resolved, env: Environment): Resolved {
+export function resolveFilter(condition: Node, input: ResolvedRelation, env: Environment): ResolvedRelation {
   return {
     ...input,
     plan: {
       kind: "filter",
       input: input.plan,
-      condition: asCondition(resolveAfter(condition, input, env), "WHERE", env),
+      condition: asCondition(resolveAfterSelect(condition, input, env), "WHERE", env),
     },
   };
 }
 
 export function resolveSort(
   { orders, isSql, isLocal, input: given }: RelationOf<"sort">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const columns = visible(input).map(({ column }) => column);
+): ResolvedRelation {
+  const columns = visibleColumns(input).map(({ column }) => column);
   const resolve = (node: Node): Expr =>
-    resolveAfter(node, input, env, { windows: given.kind === "select" ? given.windows : undefined });
-  const meant = ({ by }: Order): readonly Expr[] => {
+    resolveAfterSelect(node, input, env, { windows: given.kind === "select" ? given.windows : undefined });
+  const resolveKey = ({ by }: Order): readonly Expr[] => {
     if (isSql && by.kind === "literal" && by.type.kind === "int") {
       return [
         columns[Number(by.value) - 1] ??
@@ -40,11 +40,13 @@ export function resolveSort(
       ];
     }
     const isAll = isSql && orders.length === 1 && by.kind === "name" && /^all$/i.test(by.parts.join("."));
-    return isAll && !attempt(() => resolveAfter(by, input, { ...env, outer: undefined })) ? columns : [resolve(by)];
+    return isAll && !attempt(() => resolveAfterSelect(by, input, { ...env, outer: undefined }))
+      ? columns
+      : [resolve(by)];
   };
-  const layers = new Layers(input.plan, env);
+  const layers = new ProjectionLayers(input.plan, env);
   const keys = orders.flatMap((order) =>
-    meant(order).map((by): SortKey => ({ ...order, by: layers.withoutWindows(sortable(by)) })),
+    resolveKey(order).map((by): SortKey => ({ ...order, by: layers.withoutWindows(requireOrderable(by)) })),
   );
   if (keys.some(({ by }) => holdsAggregate(by)))
     fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "ORDER BY can hold an aggregate only if its query aggregates.");
@@ -53,17 +55,17 @@ export function resolveSort(
 
 export function resolveDistribute(
   { by: nodes, count, isCoalesce }: RelationOf<"distribute">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const layers = new Layers(input.plan, env);
-  const by = nodes.map((node) => layers.withoutWindows(resolveAfter(node, input, env)));
+): ResolvedRelation {
+  const layers = new ProjectionLayers(input.plan, env);
+  const by = nodes.map((node) => layers.withoutWindows(resolveAfterSelect(node, input, env)));
   if (by.some(holdsAggregate))
     fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "Rows cannot be distributed by an aggregate that their query lacks.");
   return { ...input, plan: { kind: "repartition", input: layers.plan, by, count, shuffles: !isCoalesce } };
 }
 
-export function resolveLimit(node: RelationOf<"limit">, input: Resolved, env: Environment): Resolved {
+export function resolveLimit(node: RelationOf<"limit">, input: ResolvedRelation, env: Environment): ResolvedRelation {
   const count = (given: Node | undefined, word: string): number | undefined => {
     const expr = given && env.analysis.resolve.expression(given, { env, columns: input.columns });
     const value = expr && siteOf(word, env).constant(expr, "INVALID_LIMIT_LIKE_EXPRESSION.IS_UNFOLDABLE");
@@ -81,7 +83,11 @@ export function resolveLimit(node: RelationOf<"limit">, input: Resolved, env: En
   };
 }
 
-export function resolveSample({ from, to, seed }: RelationOf<"sample">, input: Resolved, env: Environment): Resolved {
+export function resolveSample(
+  { from, to, seed }: RelationOf<"sample">,
+  input: ResolvedRelation,
+  env: Environment,
+): ResolvedRelation {
   if (!(to >= 0 && to <= 1)) fail("INVALID_ARGUMENT", `A sample's fraction must be from 0 to 1, not ${to}.`);
   const site = siteOf("TABLESAMPLE", env);
   const column = env.analysis.newColumn("draw", DOUBLE);

@@ -14,8 +14,8 @@ import { typeOf } from "../syntax/parser.ts";
 import { arrayOf, type DataType, type Slot, STRING } from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
 import { refuseClause, resolveAggregate } from "./aggregates.ts";
-import { nearNames } from "./names.ts";
-import { type Environment, type Scope, temporaryObject } from "./scope.ts";
+import { suggestNames } from "./names.ts";
+import { checkTemporaryObject, type Environment, type Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 
 /**
@@ -58,7 +58,7 @@ export const functionName = ({ name }: CallNode): string => name.toLowerCase().r
 
 function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
   const name = functionName(node);
-  const user = node.user ?? temporaryObject(env.analysis.context.userFunctions.get(name), "function", name, env);
+  const user = node.user ?? checkTemporaryObject(env.analysis.context.userFunctions.get(name), "function", name, env);
   return user ? [definitionOf(name, user)] : FUNCTIONS.get(name);
 }
 
@@ -71,7 +71,7 @@ function unknownFunction(name: string, env: Environment): never {
     );
   return fail(
     "UNRESOLVED_ROUTINE",
-    `There is no function ${quoted(name)}.${nearNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.context.userFunctions.keys()])}`,
+    `There is no function ${quoted(name)}.${suggestNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.context.userFunctions.keys()])}`,
   );
 }
 
@@ -79,21 +79,21 @@ function unknownFunction(name: string, env: Environment): never {
  * Returns the arguments in the order of the parameters, with named arguments moved into position and defaults filled
  * in.
  */
-function positional(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
+function positionalArguments(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
   if (!node.named) return node.args;
   if (!names) fail("NAMED_PARAMETERS_NOT_SUPPORTED", `${node.name} takes no arguments by name.`);
   const args: (Node | undefined)[] = [...node.args];
   for (const [name, arg] of node.named) {
     if (!names.includes(name))
-      fail("UNRECOGNIZED_PARAMETER_NAME", `${node.name} has no parameter ${quoted(name)}.${nearNames(name, names)}`);
+      fail("UNRECOGNIZED_PARAMETER_NAME", `${node.name} has no parameter ${quoted(name)}.${suggestNames(name, names)}`);
     if (args[names.indexOf(name)])
       fail("DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT", `The parameter ${quoted(name)} is given twice.`);
     args[names.indexOf(name)] = arg;
   }
-  const usual = (place: number): Expr =>
-    defaults[place - params.length + defaults.length] ??
-    fail("REQUIRED_PARAMETER_NOT_FOUND", `${node.name} needs ${quoted(names[place] ?? "")}.`);
-  return names.map((_, place) => args[place] ?? { kind: "resolved", expr: usual(place) });
+  const defaultAt = (index: number): Expr =>
+    defaults[index - params.length + defaults.length] ??
+    fail("REQUIRED_PARAMETER_NOT_FOUND", `${node.name} needs ${quoted(names[index] ?? "")}.`);
+  return names.map((_, index) => args[index] ?? { kind: "resolved", expr: defaultAt(index) });
 }
 
 function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope: Scope): Expr {
@@ -109,13 +109,13 @@ function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope:
     );
   }
   const outside = scope.variables ?? [];
-  const own = names.map((name, place) => ({
+  const own = names.map((name, index) => ({
     name,
     variable: {
       kind: "variable",
-      id: outside.length + place,
-      type: (slots[place] as Slot).type,
-      nullable: slots[place]?.nullable,
+      id: outside.length + index,
+      type: (slots[index] as Slot).type,
+      nullable: slots[index]?.nullable,
       text: "namedlambdavariable()",
     } as const,
   }));
@@ -130,20 +130,20 @@ function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope:
 function* resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Recursion<Expr[]> {
   const { env } = scope;
   const definition = overloads[0] as Definition;
-  const nodes = positional(node, definition);
+  const nodes = positionalArguments(node, definition);
   const site = siteOf(functionName(node), env);
   if (definition.lambda && !takesCount(definition, nodes.length)) wrongCount(site.name, overloads, nodes.length);
   const args: Expr[] = [];
-  for (const [place, arg] of nodes.entries()) {
-    const slots = definition.lambda?.(args, place, site);
+  for (const [index, arg] of nodes.entries()) {
+    const slots = definition.lambda?.(args, index, site);
     if (slots) args.push(resolveLambda(arg, slots, slots.length - Number(definition.mayOmitIndex ?? false), scope));
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
       const expr = yield* descend(env.analysis.recurse.expression(arg, scope));
       // A lambda's parameters take their types from the earlier arguments, so those are cast before the lambda is
       // resolved.
-      const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type, env.settings) : expr.type;
-      args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
+      const target = definition.lambda ? targetOf(paramAt(definition, index), expr.type, env.settings) : expr.type;
+      args.push(castTo(expr, target ?? site.mismatch(`argument ${index + 1} cannot be ${expr.text}`), env));
     }
   }
   return args;
@@ -164,7 +164,7 @@ function resolveStruct(node: CallNode, scope: Scope): Expr {
   });
   const struct = callFunction(
     "named_struct",
-    fields.flatMap(({ name, expr }, place) => [literal(name ?? `col${place + 1}`, STRING), expr]),
+    fields.flatMap(({ name, expr }, index) => [literal(name ?? `col${index + 1}`, STRING), expr]),
     scope.env,
   );
   return node.name === "(,)" ? struct : withText(struct, `struct(${fields.map(({ text }) => text).join(", ")})`);

@@ -3,11 +3,15 @@ import { dropColumns, resolveRenameColumns, resolveWatermark, resolveWithColumns
 import { resolveDeduplicate } from "./deduplicate.ts";
 import { resolveDropMissing, resolveFillColumns, resolveFillMissing, resolveReplaceValues } from "./missing-values.ts";
 import { resolveRandomDraws } from "./random-draws.ts";
-import type { Environment, Resolved } from "./scope.ts";
+import type { Environment, ResolvedRelation } from "./scope.ts";
 import { resolveStoreAssignment } from "./store-assignment.ts";
 import { resolveSummary } from "./summary.ts";
 
-export function resolveColumnOperation(node: ColumnOperation, input: Resolved, env: Environment): Resolved {
+export function resolveColumnOperation(
+  node: ColumnOperation,
+  input: ResolvedRelation,
+  env: Environment,
+): ResolvedRelation {
   switch (node.kind) {
     case "withColumns":
       return resolveWithColumns(node, input, env);

@@ -5,33 +5,33 @@ import { descend } from "../common/graphs.ts";
 import { foldCase } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
-import { kept, outputOf, project, type Shared } from "../plans/plan.ts";
+import { kept, outputOf, project, type SharedQuery } from "../plans/plan.ts";
 import type { Cte, Relation, SetOperation } from "../syntax/ast.ts";
 import { INT, STRING } from "../types/data-type.ts";
 import { asNullable, isNullable } from "../types/nullability.ts";
-import { close, qualified, renamed } from "./closing.ts";
-import { type Environment, named, type Resolved, visible } from "./scope.ts";
+import { projectOutput, withColumnNames, withQualifier } from "./closing.ts";
+import { type Environment, namedColumn, type ResolvedRelation, visibleColumns } from "./scope.ts";
 import { commonTypes } from "./set-operations.ts";
 
-type Reference = () => Resolved;
+type Reference = () => ResolvedRelation;
 
 function referenceTo(
   id: number,
-  shared: Shared | undefined,
+  shared: SharedQuery | undefined,
   columns: readonly Column[],
   shownCount: number,
   env: Environment,
-): Resolved {
+): ResolvedRelation {
   const output = columns.map((column) => env.analysis.columnLike(column.text, column));
   return {
     plan: { kind: "shared", id, shared, output },
-    columns: output.slice(0, shownCount).map((column) => named(column)),
+    columns: output.slice(0, shownCount).map((column) => namedColumn(column)),
   };
 }
 
 const withCte = (env: Environment, name: string, reference: Reference): Environment => ({
   ...env,
-  ctes: new Map(env.ctes).set(foldCase(env.settings, name), () => qualified(reference(), name)),
+  ctes: new Map(env.ctes).set(foldCase(env.settings, name), () => withQualifier(reference(), name)),
 });
 
 /** Only a union of two queries can be recursive. */
@@ -48,9 +48,9 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
   const [anchorQuery, stepQuery] = recursivePartsOf(query) ?? [];
   if (!anchorQuery || !stepQuery) return undefined;
   const { analysis } = env;
-  const start = renamed(analysis.resolve.relation(anchorQuery, env), columns);
+  const start = withColumnNames(analysis.resolve.relation(anchorQuery, env), columns);
   const id = analysis.newId();
-  const anchor = close(start, env);
+  const anchor = projectOutput(start, env);
   const firstRound = analysis.newColumn("round", INT);
   // The step reads its own output, whose nullability is not known yet, so all columns are taken to be nullable.
   const all = [...anchor.output, firstRound].map((column) => ({
@@ -58,8 +58,8 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
     type: asNullable(column.type),
     nullable: true,
   }));
-  const uses: Resolved[] = [];
-  const refer = (): Resolved => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
+  const uses: ResolvedRelation[] = [];
+  const refer = (): ResolvedRelation => appended(uses, referenceTo(id, undefined, all, anchor.output.length, env));
   const next = analysis.resolve.relation(stepQuery, { ...withCte(env, name, refer), isInRecursiveStep: true });
   if (!uses[0]) return undefined;
   if (!(query as SetOperation).isAll)
@@ -86,11 +86,11 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
     tooDeep,
   );
   const values = [
-    ...visible(next).map(({ column }, place) => site.cast(column, (anchor.output[place] as Column).type)),
+    ...visibleColumns(next).map(({ column }, index) => site.cast(column, (anchor.output[index] as Column).type)),
     site.call("+", round, literal(1, INT)),
   ];
-  const united = [...anchor.output, firstRound].map((column, place): Column => {
-    const value = values[place] as Expr;
+  const united = [...anchor.output, firstRound].map((column, index): Column => {
+    const value = values[index] as Expr;
     return { ...column, type: value.type, nullable: isNullable(column) || isNullable(value) };
   });
   const step = project(
@@ -106,9 +106,9 @@ function defineRecursive({ name, columns, query }: Cte, env: Environment): Refer
 }
 
 function define({ columns, query }: Cte, env: Environment): Reference {
-  const resolve = (): Resolved => renamed(env.analysis.resolve.relation(query, env), columns);
+  const resolve = (): ResolvedRelation => withColumnNames(env.analysis.resolve.relation(query, env), columns);
   const usesBefore = env.outer?.uses.length;
-  const { plan, output } = close(resolve(), env);
+  const { plan, output } = projectOutput(resolve(), env);
   // A CTE that uses the outer query's row gives a different result for each row, so it cannot be shared.
   if (env.outer?.uses.length !== usesBefore) return resolve;
   const shared = { id: env.analysis.newId(), plan };
@@ -118,12 +118,12 @@ function define({ columns, query }: Cte, env: Environment): Reference {
 export function* resolveWith(
   { ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>,
   outside: Environment,
-): Recursion<Resolved> {
+): Recursion<ResolvedRelation> {
   const names = ctes.map(({ name }) => foldCase(outside.settings, name));
-  const doubled = names.find((name, place) => names.indexOf(name) < place);
-  if (doubled) fail("DUPLICATED_CTE_NAMES", `WITH defines ${quoted(doubled)} twice.`);
+  const duplicate = names.find((name, index) => names.indexOf(name) < index);
+  if (duplicate) fail("DUPLICATED_CTE_NAMES", `WITH defines ${quoted(duplicate)} twice.`);
   const env = ctes.reduce(
-    (sofar, cte) => withCte(sofar, cte.name, (isRecursive && defineRecursive(cte, sofar)) || define(cte, sofar)),
+    (soFar, cte) => withCte(soFar, cte.name, (isRecursive && defineRecursive(cte, soFar)) || define(cte, soFar)),
     outside,
   );
   return yield* descend(env.analysis.recurse.relation(input, env));

@@ -11,7 +11,7 @@ import { contains } from "../plans/expr-walk.ts";
 import { exprsOf, inputsOf, type LogicalPlan, project } from "../plans/plan.ts";
 import type { Node, SubqueryNode } from "../syntax/ast.ts";
 import { NULL_NODE } from "../syntax/nodes.ts";
-import { itemOf, typeOf } from "../syntax/parser.ts";
+import { parseSelectItem, typeOf } from "../syntax/parser.ts";
 import { specialValue } from "../time/datetime-text.ts";
 import * as T from "../types/data-type.ts";
 import { isNullable, withNullsOfValues } from "../types/nullability.ts";
@@ -20,10 +20,10 @@ import { casterOf } from "../values/cast.ts";
 import { importerOf, inferType } from "../values/external.ts";
 import { literalText } from "../values/value-text.ts";
 import { resolveCall } from "./calls.ts";
-import { close } from "./closing.ts";
+import { projectOutput } from "./closing.ts";
 import { hasColumn } from "./input-columns.ts";
 import { resolveName, withFields } from "./names.ts";
-import type { Environment, Outer, Scope } from "./scope.ts";
+import type { Environment, OuterQuery, Scope } from "./scope.ts";
 
 const constant = (value: Value, type: T.DataType, { settings }: Environment): Expr =>
   literal(value, type, literalText(value, type, settings.timeZone));
@@ -40,9 +40,9 @@ const usesOuter = (plan: LogicalPlan, id: number): boolean =>
 
 function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   const { env } = scope;
-  const outer: Outer = { scope, bindings: [], uses: [] };
+  const outer: OuterQuery = { scope, bindings: [], uses: [] };
   const given = node.operands.map((operand) => env.analysis.resolve.expression(operand, scope));
-  const { plan, output } = close(env.analysis.resolve.relation(node.query, { ...env, outer }), env);
+  const { plan, output } = projectOutput(env.analysis.resolve.relation(node.query, { ...env, outer }), env);
   // An aggregate of outer columns has replaced those columns, so the bindings that the plan no longer uses are dropped.
   const bindings = outer.bindings.some(({ expr }) => isAggregate(expr))
     ? outer.bindings.filter(({ id }) => usesOuter(plan, id))
@@ -64,7 +64,7 @@ function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
       `IN has ${given.length} values on its left, and ${output.length} columns on its right.`,
     );
   const pairs = output.map(
-    (column, place) => comparable(given[place] as Expr, column, siteOf("IN", env), "in") as [Expr, Expr],
+    (column, index) => comparable(given[index] as Expr, column, siteOf("IN", env), "in") as [Expr, Expr],
   );
   const sought =
     given.length === 1 ? given[0]?.text : `named_struct(${given.map(({ text }) => `'${text}', ${text}`).join(", ")})`;
@@ -132,7 +132,7 @@ function* resolveNode(node: Node, scope: Scope): Recursion<Expr> {
       return node.metadata ? { ...operand, metadata: node.metadata } : operand;
     }
     case "sql":
-      return yield* descend(resolveExpression(itemOf(node.text), scope));
+      return yield* descend(resolveExpression(parseSelectItem(node.text), scope));
     case "resolved":
       return node.expr;
     case "ifColumnExists":

@@ -4,7 +4,7 @@ import { type Column, type Expr, isAggregate, literal, type Reduction, TRUE, wit
 import { isConstant } from "../plans/expr-traits.ts";
 import { rewrite } from "../plans/expr-walk.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
-import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
+import { type ComputedColumn, extend, type LogicalPlan } from "../plans/plan.ts";
 import * as T from "../types/data-type.ts";
 import { PaddedKeys } from "./padded-keys.ts";
 import type { Environment, Lifting } from "./scope.ts";
@@ -22,7 +22,7 @@ export class Grouping implements Lifting {
   readonly #env: Environment;
   readonly #keys = new Map<string, Column>();
   readonly #aggregates = new Map<string, Column>();
-  readonly #computed: Computed[] = [];
+  readonly #computed: ComputedColumn[] = [];
   /**
    * This column exists only with grouping sets. It has a bit for each key that the row's set leaves out, and the first
    * key has the highest bit.
@@ -38,34 +38,34 @@ export class Grouping implements Lifting {
     this.#env = env;
     const distinct = [...new Map(keys.map((key) => [fingerprint(key), key])).values()];
     let computed = distinct.map(
-      (key): Computed => ({
+      (key): ComputedColumn => ({
         column: env.analysis.columnLike(key.text, key),
         expr: this.#groupable(key),
       }),
     );
     let source: LogicalPlan = extend(input, computed);
-    let more: Column[] = [];
+    let setColumns: Column[] = [];
     // A single empty grouping set is a global aggregation, which has one group even when there are no rows.
     if (sets && (keys.length > 0 || sets.length > 1)) {
       const isIn = (set: readonly number[], key: Expr): boolean =>
-        set.some((place) => fingerprint(keys[place] as Expr) === fingerprint(key));
+        set.some((index) => fingerprint(keys[index] as Expr) === fingerprint(key));
       if (distinct.length > 63) fail("GROUPING_SIZE_LIMIT_EXCEEDED", "Grouping sets have at most 63 keys.");
       // Each row is repeated once for each set. The set's number keeps apart two sets that have the same keys.
-      more = [
+      setColumns = [
         env.analysis.columnLike("bits", { type: T.BIGINT, nullable: false }),
         env.analysis.newColumn("set", T.INT),
       ];
-      this.#setBits = more[0];
+      this.#setBits = setColumns[0];
       const rows = sets.map((set, number) => [
         distinct.reduce((bits, key) => 2n * bits + (isIn(set, key) ? 0n : 1n), 0n),
         number,
       ]);
       const site = siteOf("GROUP BY", env);
-      computed = computed.map(({ column }, place) => ({
+      computed = computed.map(({ column }, index) => ({
         column: env.analysis.columnLike(column.text, { ...column, charLength: undefined }),
-        expr: site.call("when", site.call("=", this.#bit(distinct.length - 1 - place), literal(0, T.TINYINT)), column),
+        expr: site.call("when", site.call("=", this.#bit(distinct.length - 1 - index), literal(0, T.TINYINT)), column),
       }));
-      const padded = computed.filter((_, place) => !sets.every((set) => isIn(set, distinct[place] as Expr)));
+      const padded = computed.filter((_, index) => !sets.every((set) => isIn(set, distinct[index] as Expr)));
       this.padding = new PaddedKeys(
         padded.map(({ column }) => column),
         env,
@@ -75,16 +75,16 @@ export class Grouping implements Lifting {
           kind: "join",
           type: "inner",
           left: source,
-          right: { kind: "rows", output: more, rows },
+          right: { kind: "rows", output: setColumns, rows },
           condition: TRUE,
           bindings: [],
         },
         computed,
       );
     }
-    for (const [place, key] of distinct.entries())
-      this.#keys.set(fingerprint(key), (computed[place] as Computed).column);
-    const keyColumns = [...this.#keys.values(), ...more];
+    for (const [index, key] of distinct.entries())
+      this.#keys.set(fingerprint(key), (computed[index] as ComputedColumn).column);
+    const keyColumns = [...this.#keys.values(), ...setColumns];
     for (const { id } of keyColumns) this.above.add(id);
     this.plan = { kind: "aggregate", input: source, keys: keyColumns, columns: this.#computed };
   }
@@ -138,12 +138,13 @@ export class Grouping implements Lifting {
     if (!this.#setBits)
       fail("UNSUPPORTED_GROUPING_EXPRESSION", `${name} can be used only with GROUPING SETS, ROLLUP or CUBE.`);
     const all = [...this.#keys.keys()];
-    const places = args.map((arg) => all.indexOf(fingerprint(arg)));
+    const keyIndexes = args.map((arg) => all.indexOf(fingerprint(arg)));
     if (name === "grouping")
-      return places[0] === -1
+      return keyIndexes[0] === -1
         ? fail("GROUPING_COLUMN_MISMATCH", `${args[0]?.text} is not in GROUP BY.`)
-        : this.#bit(all.length - 1 - (places[0] as number));
-    const isWhole = args.length === 0 || (args.length === all.length && places.every((place, own) => place === own));
+        : this.#bit(all.length - 1 - (keyIndexes[0] as number));
+    const isWhole =
+      args.length === 0 || (args.length === all.length && keyIndexes.every((index, argIndex) => index === argIndex));
     return isWhole
       ? this.#setBits
       : fail("GROUPING_ID_COLUMN_MISMATCH", "grouping_id takes no arguments, or exactly the keys of GROUP BY.");

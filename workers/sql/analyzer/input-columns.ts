@@ -6,24 +6,31 @@ import type { Node } from "../syntax/ast.ts";
 import { callNode } from "../syntax/nodes.ts";
 import { isNumeric } from "../types/data-type.ts";
 import { columnsNamed } from "./names.ts";
-import type { Environment, Named, Resolved } from "./scope.ts";
-import { visible } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
+import { visibleColumns } from "./scope.ts";
 
-export const hasColumn = ({ columns }: Pick<Resolved, "columns">, name: string, env: Environment): boolean =>
-  visible({ columns: columnsNamed(columns, name, env) }).length > 0;
+export const hasColumn = ({ columns }: Pick<ResolvedRelation, "columns">, name: string, env: Environment): boolean =>
+  visibleColumns({ columns: columnsNamed(columns, name, env) }).length > 0;
 
 /** Builds a node that refers to exactly this column, even if another has the same name. */
-export const referenceTo = ({ column, name }: Named): Node => ({ kind: "resolved", expr: withText(column, name) });
+export const referenceTo = ({ column, name }: NamedColumn): Node => ({
+  kind: "resolved",
+  expr: withText(column, name),
+});
 
 /**
  * Returns the columns with these names, or all columns if `names` is undefined. A name that no column has is an error.
  */
-export function chooseColumns(input: Resolved, names: readonly string[] | undefined, env: Environment): Named[] {
-  if (!names) return visible(input);
+export function chooseColumns(
+  input: ResolvedRelation,
+  names: readonly string[] | undefined,
+  env: Environment,
+): NamedColumn[] {
+  if (!names) return visibleColumns(input);
   return names.flatMap((name) => {
-    const found = visible({ columns: columnsNamed(input.columns, name, env) });
+    const found = visibleColumns({ columns: columnsNamed(input.columns, name, env) });
     if (found.length > 0) return found;
-    const known = visible(input)
+    const known = visibleColumns(input)
       .slice(0, 20)
       .map((column) => quoted(column.name));
     return fail(
@@ -34,13 +41,13 @@ export function chooseColumns(input: Resolved, names: readonly string[] | undefi
 }
 
 /** Expands each `eachNumber` node, which methods such as `groupBy(...).sum()` make, into one call for each column. */
-export function expandEachNumber(nodes: readonly Node[], input: Resolved, env: Environment): Node[] {
+export function expandEachNumber(nodes: readonly Node[], input: ResolvedRelation, env: Environment): Node[] {
   return nodes.flatMap((node) => {
     if (node.kind !== "eachNumber") return node;
     const columns =
       node.columns.length > 0
         ? chooseColumns(input, node.columns, env)
-        : visible(input).filter(({ column }) => isNumeric(column.type));
+        : visibleColumns(input).filter(({ column }) => isNumeric(column.type));
     return columns.map((column) => callNode(node.name, referenceTo(column)));
   });
 }

@@ -14,8 +14,8 @@ import { isCallOf } from "../plans/conditions.ts";
 import type { Column, Expr } from "../plans/expr.ts";
 import { literal } from "../plans/expr.ts";
 import { rewriter } from "../plans/expr-walk.ts";
-import type { LogicalPlan, PlanOf, Shared } from "../plans/plan.ts";
-import { inputsOf, kept, mapExprs, narrowed, outputOf, project, withInputs } from "../plans/plan.ts";
+import type { LogicalPlan, PlanOf, SharedQuery } from "../plans/plan.ts";
+import { inputsOf, kept, mapExprs, outputOf, project, selectColumns, withInputs } from "../plans/plan.ts";
 import { hasWindows } from "../plans/traits.ts";
 import { eachQuery } from "../plans/walk.ts";
 import { INT } from "../types/data-type.ts";
@@ -26,7 +26,7 @@ const NAMES = Object.keys(INPUT_FILE_FUNCTIONS);
 export const callsInputFile = ({ analysis }: Environment): boolean =>
   NAMES.some((name) => analysis.inputs.words.has(name));
 
-interface Traced {
+interface TracedPlan {
   readonly plan: LogicalPlan;
   /** The plan's column that has each row's file, if the file is still known. */
   readonly file?: Column | undefined;
@@ -43,23 +43,23 @@ function keepsFile(node: LogicalPlan): boolean {
 class FileTracer {
   readonly #env: Environment;
   /** Maps each finished query to its form that also outputs the file. A reference to a CTE uses that form. */
-  readonly #queries = new Map<LogicalPlan, Traced>();
-  readonly #shared = new Map<number, Shared>();
+  readonly #queries = new Map<LogicalPlan, TracedPlan>();
+  readonly #shared = new Map<number, SharedQuery>();
 
   constructor(env: Environment) {
     this.#env = env;
   }
 
   traceQuery(query: LogicalPlan): LogicalPlan {
-    const traced = bottomUpFunction(inputsOf, (node: LogicalPlan, resultOf: (input: LogicalPlan) => Traced) =>
+    const traced = bottomUpFunction(inputsOf, (node: LogicalPlan, resultOf: (input: LogicalPlan) => TracedPlan) =>
       this.#trace(node, inputsOf(node).map(resultOf)),
     )(query);
-    const plan = narrowed(traced.plan, outputOf(query));
+    const plan = selectColumns(traced.plan, outputOf(query));
     this.#queries.set(plan, traced);
     return plan;
   }
 
-  #trace(node: LogicalPlan, inputs: readonly Traced[]): Traced {
+  #trace(node: LogicalPlan, inputs: readonly TracedPlan[]): TracedPlan {
     if (node.kind === "scan") {
       const file = node.output.find(({ id }) => this.#env.analysis.inputFileIds.has(id));
       return { plan: node, file, sources: file ? 1 : 0 };
@@ -68,7 +68,9 @@ class FileTracer {
     if (node.kind === "setOperation" && node.operator === "union" && node.isAll) return this.#traceUnion(node, inputs);
     const sources = inputs.reduce((sum, input) => sum + input.sources, 0);
     if (node.kind === "distinct" || node.kind === "setOperation") {
-      const compared = inputsOf(node).map((old, index) => narrowed((inputs[index] as Traced).plan, outputOf(old)));
+      const compared = inputsOf(node).map((old, index) =>
+        selectColumns((inputs[index] as TracedPlan).plan, outputOf(old)),
+      );
       return {
         plan: withInputs(node, compared),
         sources: node.kind === "setOperation" && node.operator === "union" ? mostSources(inputs) : sources,
@@ -101,7 +103,7 @@ class FileTracer {
     return site.call("coalesce", site.call("$field", file, literal(NAMES.indexOf(part.name), INT)), withoutFile);
   }
 
-  #traceShared(node: PlanOf<"shared">): Traced {
+  #traceShared(node: PlanOf<"shared">): TracedPlan {
     const traced = node.shared && !node.shared.step ? this.#queries.get(node.shared.plan) : undefined;
     if (!node.shared || !traced?.file) return { plan: node, sources: traced?.sources ?? 0 };
     const shared = this.#shared.get(node.id) ?? { id: node.id, plan: this.#withFileLast(traced, node.shared.plan) };
@@ -110,7 +112,7 @@ class FileTracer {
     return { plan: { ...node, shared, output: [...node.output, file] }, file, sources: traced.sources };
   }
 
-  #traceUnion(node: PlanOf<"setOperation">, inputs: readonly Traced[]): Traced {
+  #traceUnion(node: PlanOf<"setOperation">, inputs: readonly TracedPlan[]): TracedPlan {
     const sources = mostSources(inputs);
     if (!inputs.some(({ file }) => file))
       return {
@@ -126,7 +128,7 @@ class FileTracer {
   }
 
   /** Projects the traced plan to the original plan's columns, followed by the file. */
-  #withFileLast({ plan, file }: Traced, original: LogicalPlan): LogicalPlan {
+  #withFileLast({ plan, file }: TracedPlan, original: LogicalPlan): LogicalPlan {
     const last = { column: this.#newFileColumn(), expr: file ?? literal(null, INPUT_FILE.type) };
     return project(plan, [...outputOf(original).map(kept), last]);
   }
@@ -137,7 +139,7 @@ class FileTracer {
 }
 
 /** A row of a union comes from one of its sides. */
-const mostSources = (sides: readonly Traced[]): number =>
+const mostSources = (sides: readonly TracedPlan[]): number =>
   sides.reduce((most, { sources }) => Math.max(most, sources), 0);
 
 /**

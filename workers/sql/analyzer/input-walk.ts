@@ -5,7 +5,7 @@ import { attempt } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
 import { foldCase } from "../common/settings.ts";
 import type { Node, Pivot, Relation, TemporaryView } from "../syntax/ast.ts";
-import { itemOf } from "../syntax/parser.ts";
+import { parseSelectItem } from "../syntax/parser.ts";
 import { functionName } from "./calls.ts";
 import type { TableSource } from "./context.ts";
 import { recursivePartsOf } from "./ctes.ts";
@@ -14,7 +14,7 @@ import { recursivePartsOf } from "./ctes.ts";
 const SKIPPED_FIELDS = new Set(["type", "schema", "metadata", "expr", "user"]);
 
 /** The context that decides which table a name refers to. The walk follows the same rules as `resolveTable`. */
-interface Names {
+interface TableScope {
   readonly database: string;
   readonly views: ReadonlyMap<string, TemporaryView>;
   readonly ctes: ReadonlySet<string>;
@@ -23,7 +23,7 @@ interface Names {
 /**
  * A part of a query to visit, with its scope. The part is a relation, an expression, or a list or a record of those.
  */
-export type Visit = readonly [part: unknown, names: Names];
+export type Visit = readonly [part: unknown, names: TableScope];
 
 interface FoundInputs {
   readonly sources: TableSource[];
@@ -40,7 +40,7 @@ export class InputWalk {
   readonly words = new Set<string>();
   readonly #settings: Settings;
   /** A temporary view from SQL may mean other tables under other views, so a part is visited once for each set of views. */
-  readonly #visited = new Map<Names["views"], Set<unknown>>();
+  readonly #visited = new Map<TableScope["views"], Set<unknown>>();
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -59,7 +59,7 @@ export class InputWalk {
     return found;
   }
 
-  #childrenOf(node: Relation | Node, names: Names, found: FoundInputs): Visit[] {
+  #childrenOf(node: Relation | Node, names: TableScope, found: FoundInputs): Visit[] {
     switch (node.kind) {
       case "literal":
       case "javaScript":
@@ -86,7 +86,7 @@ export class InputWalk {
         return this.#insideWith(node, names);
       case "sql":
         for (const word of node.text.toLowerCase().match(/\w+/g) ?? []) this.words.add(word);
-        return /\b(from|table)\b/i.test(node.text) ? [[attempt(() => itemOf(node.text)), names]] : [];
+        return /\b(from|table)\b/i.test(node.text) ? [[attempt(() => parseSelectItem(node.text)), names]] : [];
       case "pivot":
         if (!node.values) this.pivots.push(node);
     }
@@ -94,7 +94,7 @@ export class InputWalk {
     return fields.map(([, value]) => [value, names]);
   }
 
-  #behindName(name: readonly string[], names: Names, found: FoundInputs): Visit[] {
+  #behindName(name: readonly string[], names: TableScope, found: FoundInputs): Visit[] {
     if (name.length === 1 && names.ctes.has(foldCase(this.#settings, name[0] as string))) return [];
     const view = names.views.get(viewKey(name));
     if (view) return [[view.query, { database: view.database, views: names.views, ctes: new Set() }]];
@@ -103,7 +103,7 @@ export class InputWalk {
   }
 
   /** Each query of a WITH sees the CTEs before it. The step of a recursive CTE also sees that CTE's own name. */
-  #insideWith({ ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>, outside: Names): Visit[] {
+  #insideWith({ ctes, isRecursive, input }: Extract<Relation, { kind: "with" }>, outside: TableScope): Visit[] {
     const visits: Visit[] = [];
     let names = outside;
     for (const { name, query } of ctes) {

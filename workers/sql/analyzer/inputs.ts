@@ -10,7 +10,7 @@ import { attempt } from "../common/errors.ts";
 import { findFormat } from "../connector/registry.ts";
 import type { Table } from "../connector/table.ts";
 import type { Pivot, Read, Relation, TemporaryView } from "../syntax/ast.ts";
-import { queryOf } from "../syntax/parser.ts";
+import { parseSqlQuery } from "../syntax/parser.ts";
 import type { Values } from "../types/value.ts";
 import type { AnalyzerContext, TableSource } from "./context.ts";
 import type { Visit } from "./input-walk.ts";
@@ -128,7 +128,7 @@ export class QueryInputs {
     if (!this.#parsedViews.has(view))
       this.#parsedViews.set(
         view,
-        attempt(() => queryOf(view.query)),
+        attempt(() => parseSqlQuery(view.query)),
       );
     return this.#parsedViews.get(view);
   }

@@ -5,17 +5,17 @@ import { type Column, type Expr, isWindow, literal, withText } from "../plans/ex
 import { holdsWindow } from "../plans/expr-traits.ts";
 import { anyPart, mapChildren, rewrite } from "../plans/expr-walk.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
-import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
+import { type ComputedColumn, extend, type LogicalPlan } from "../plans/plan.ts";
 import { type ArrayType, type Field, INT, type StructType } from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
 import type { Environment } from "./scope.ts";
 
 /** Adds computed columns to a plan, in as few projections as their dependencies on each other allow. */
-export class Layers {
+export class ProjectionLayers {
   readonly #env: Environment;
   readonly #windows = new Map<string, Column>();
   #below: LogicalPlan;
-  #open = new Map<number, Computed>();
+  #open = new Map<number, ComputedColumn>();
   #usesOpen = this.#openTest();
 
   constructor(plan: LogicalPlan, env: Environment) {
@@ -80,8 +80,8 @@ export class Layers {
     const [position, ...parts] = hasPosition ? outputs : [undefined, ...outputs];
     this.add(whole, list);
     this.#below = { kind: "unnest", input: this.plan, list: whole, element, position, isOuter };
-    for (const [place, part] of parts.entries())
-      this.add(part as Column, wholeName ? element : callFunction("$field", [element, literal(place, INT)], this.#env));
+    for (const [index, part] of parts.entries())
+      this.add(part as Column, wholeName ? element : callFunction("$field", [element, literal(index, INT)], this.#env));
   }
 }
 
@@ -101,7 +101,7 @@ export function generatedColumns(
   ];
   if (names?.length && names.length !== fields.length)
     fail(code, `There are ${names.length} names for the ${fields.length} columns that the function makes.`);
-  return fields.map((field, place) =>
-    env.analysis.columnLike(names?.[place] ?? field.name, { ...field, nullable: isOuter || field.nullable }),
+  return fields.map((field, index) =>
+    env.analysis.columnLike(names?.[index] ?? field.name, { ...field, nullable: isOuter || field.nullable }),
   );
 }

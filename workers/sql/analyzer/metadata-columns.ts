@@ -9,13 +9,13 @@ import type { Table } from "../connector/table.ts";
 import type { Column } from "../plans/expr.ts";
 import type { CacheKey } from "./context.ts";
 import { callsInputFile } from "./input-files.ts";
-import type { Environment, Named } from "./scope.ts";
-import { named } from "./scope.ts";
+import type { Environment, NamedColumn } from "./scope.ts";
+import { namedColumn } from "./scope.ts";
 
 export interface MetadataColumns {
   /** The columns that the scan outputs after those of the table's schema. */
   readonly output: readonly Column[];
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
 }
 
 /** Prefixes underscores to a metadata column's name until no column of the table has that name. */
@@ -38,7 +38,7 @@ export function resolveMetadataColumns(table: Table, env: Environment): Metadata
   if (inputFile) analysis.inputFileIds.add(inputFile.id);
   const columns = output
     .filter((column, index) => isUsed[index] && column !== inputFile)
-    .map((column) => ({ ...named(column), isHidden: true, isMetadata: true }));
+    .map((column) => ({ ...namedColumn(column), isHidden: true, isMetadata: true }));
   return { output, columns };
 }
 

@@ -7,9 +7,9 @@ import { isFloating, isNumeric } from "../types/data-type.ts";
 import { resolveFilter } from "./arranging.ts";
 import { replaceColumns } from "./column-changes.ts";
 import { chooseColumns, referenceTo } from "./input-columns.ts";
-import type { Environment, Named, Resolved } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
 
-function valueOrNull(named: Named): Node {
+function valueOrNull(named: NamedColumn): Node {
   const { type } = named.column;
   return isFloating(type)
     ? callNode("nanvl", referenceTo(named), { kind: "cast", operand: NULL_NODE, type })
@@ -17,23 +17,23 @@ function valueOrNull(named: Named): Node {
 }
 
 /** Whether a program's value is of the same kind as a column: both numbers, both strings or both booleans. */
-function suits(value: unknown, { column: { type } }: Named): boolean {
+function matchesColumnType(value: unknown, { column: { type } }: NamedColumn): boolean {
   const isNumber = typeof value === "number" || typeof value === "bigint" || value instanceof Decimal;
   return isNumber ? isNumeric(type) : typeof value === type.kind;
 }
 
-const castLike = (operand: Node, { column }: Named): Node => ({ kind: "cast", operand, type: column.type });
+const castLike = (operand: Node, { column }: NamedColumn): Node => ({ kind: "cast", operand, type: column.type });
 
-const filledWith = (value: Node, column: Named): readonly [Named, Node] => [
+const fillColumn = (value: Node, column: NamedColumn): readonly [NamedColumn, Node] => [
   column,
   aliasNode(callNode("coalesce", valueOrNull(column), castLike(value, column)), column.name),
 ];
 
 export function resolveDropMissing(
   { subset, least }: RelationOf<"dropMissing">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
+): ResolvedRelation {
   const marks = chooseColumns(input, subset, env).map((column) =>
     callNode("when", callNode("isnotnull", valueOrNull(column)), intNode(1)),
   );
@@ -43,34 +43,38 @@ export function resolveDropMissing(
 
 export function resolveFillMissing(
   { subset, value }: RelationOf<"fillMissing">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const columns = chooseColumns(input, subset, env).filter((column) => suits(value, column));
+): ResolvedRelation {
+  const columns = chooseColumns(input, subset, env).filter((column) => matchesColumnType(value, column));
   return replaceColumns(
-    new Map(columns.map((column) => filledWith({ kind: "javaScript", value }, column))),
+    new Map(columns.map((column) => fillColumn({ kind: "javaScript", value }, column))),
     input,
     env,
   );
 }
 
-export function resolveFillColumns({ values }: RelationOf<"fillColumns">, input: Resolved, env: Environment): Resolved {
+export function resolveFillColumns(
+  { values }: RelationOf<"fillColumns">,
+  input: ResolvedRelation,
+  env: Environment,
+): ResolvedRelation {
   const filled = values.flatMap(([name, value]) =>
-    chooseColumns(input, [name], env).map((column) => filledWith(value, column)),
+    chooseColumns(input, [name], env).map((column) => fillColumn(value, column)),
   );
   return replaceColumns(new Map(filled), input, env);
 }
 
 export function resolveReplaceValues(
   { subset, pairs }: RelationOf<"replaceValues">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const replacements = new Map<Named, Node>();
+): ResolvedRelation {
+  const replacements = new Map<NamedColumn, Node>();
   for (const column of chooseColumns(input, subset, env)) {
     const reference = referenceTo(column);
     const branches = pairs
-      .filter(([old]) => suits(old, column))
+      .filter(([old]) => matchesColumnType(old, column))
       .flatMap(([old, value]) => [
         callNode("=", reference, { kind: "javaScript", value: old }),
         castLike(value, column),

@@ -7,7 +7,14 @@ import { fingerprint } from "../plans/fingerprint.ts";
 import type { NameNode } from "../syntax/ast.ts";
 import { STRING } from "../types/data-type.ts";
 import { CacheLacksColumn } from "./metadata-columns.ts";
-import { type Environment, metadataOf, type Named, type Outer, type Scope, visible } from "./scope.ts";
+import {
+  type Environment,
+  metadataColumnsOf,
+  type NamedColumn,
+  type OuterQuery,
+  type Scope,
+  visibleColumns,
+} from "./scope.ts";
 
 const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"];
 /**
@@ -15,9 +22,13 @@ const WITHOUT_PARENTHESES = ["current_date", "current_timestamp", "current_time"
  * chain makes a list that is searched only once or twice.
  */
 const SEARCHES_BEFORE_INDEX = 8;
-const indexes = new WeakMap<readonly Named[], ReadonlyMap<string, Named[]> | number>();
+const indexes = new WeakMap<readonly NamedColumn[], ReadonlyMap<string, NamedColumn[]> | number>();
 
-export function columnsNamed(columns: readonly Named[], name: string, { settings }: Environment): readonly Named[] {
+export function columnsNamed(
+  columns: readonly NamedColumn[],
+  name: string,
+  { settings }: Environment,
+): readonly NamedColumn[] {
   const key = foldCase(settings, name);
   let index = indexes.get(columns) ?? 0;
   if (index === SEARCHES_BEFORE_INDEX) index = Map.groupBy(columns, (one) => foldCase(settings, one.name));
@@ -27,20 +38,24 @@ export function columnsNamed(columns: readonly Named[], name: string, { settings
     : (index.get(key) ?? []);
 }
 
-const byId = new WeakMap<readonly Named[], ReadonlyMap<number, Named>>();
+const byId = new WeakMap<readonly NamedColumn[], ReadonlyMap<number, NamedColumn>>();
 
-export function namedById(columns: readonly Named[]): ReadonlyMap<number, Named> {
+export function namedById(columns: readonly NamedColumn[]): ReadonlyMap<number, NamedColumn> {
   if (!byId.has(columns)) byId.set(columns, new Map(columns.map((one) => [one.column.id, one])));
-  return byId.get(columns) as ReadonlyMap<number, Named>;
+  return byId.get(columns) as ReadonlyMap<number, NamedColumn>;
 }
 
-export const isQualifiedBy = ({ qualifier }: Named, parts: readonly string[], { settings }: Environment): boolean =>
+export const isQualifiedBy = (
+  { qualifier }: NamedColumn,
+  parts: readonly string[],
+  { settings }: Environment,
+): boolean =>
   parts.length <= qualifier.length &&
   parts.every(
-    (part, place) => foldCase(settings, part) === foldCase(settings, qualifier.at(place - parts.length) ?? ""),
+    (part, index) => foldCase(settings, part) === foldCase(settings, qualifier.at(index - parts.length) ?? ""),
   );
 
-function onlyOne(found: readonly Named[], parts: readonly string[]): Named | undefined {
+function requireUnambiguous(found: readonly NamedColumn[], parts: readonly string[]): NamedColumn | undefined {
   if (found.every(({ identity }) => identity === found[0]?.identity)) return found[0];
   return fail(
     "AMBIGUOUS_REFERENCE",
@@ -53,21 +68,21 @@ function onlyOne(found: readonly Named[], parts: readonly string[]): Named | und
  * struct's.
  */
 export function findColumn(
-  columns: readonly Named[],
+  columns: readonly NamedColumn[],
   { parts, of }: Pick<NameNode, "parts" | "of">,
   env: Environment,
-): readonly [Named, readonly string[]] | undefined {
+): readonly [NamedColumn, readonly string[]] | undefined {
   if (of) {
     const nearestFirst = Map.groupBy(env.analysis.usesOf(of), ({ depth }) => depth);
     for (const frames of nearestFirst.values()) {
       const inFrames = frames.flatMap((frame) =>
         [findColumn(frame.columns, { parts }, env)].filter((found) => found !== undefined),
       );
-      const one = onlyOne(
+      const one = requireUnambiguous(
         columns.filter(({ identity }) => inFrames.some(([own]) => own.identity === identity)),
         parts,
       );
-      if (one?.lostTo) throw new CacheLacksColumn(one.lostTo);
+      if (one?.missingFromCache) throw new CacheLacksColumn(one.missingFromCache);
       if (one) return [one, inFrames[0]?.[1] ?? []];
     }
     return undefined;
@@ -76,10 +91,10 @@ export function findColumn(
     const qualified = columnsNamed(columns, parts[length] as string, env).filter((one) =>
       isQualifiedBy(one, parts.slice(0, length), env),
     );
-    const shown = visible({ columns: qualified });
-    const hidden = length === 0 ? metadataOf({ columns: qualified }) : qualified;
-    const one = onlyOne(shown.length > 0 ? shown : hidden, parts);
-    if (one?.lostTo) throw new CacheLacksColumn(one.lostTo);
+    const shown = visibleColumns({ columns: qualified });
+    const hidden = length === 0 ? metadataColumnsOf({ columns: qualified }) : qualified;
+    const one = requireUnambiguous(shown.length > 0 ? shown : hidden, parts);
+    if (one?.missingFromCache) throw new CacheLacksColumn(one.missingFromCache);
     if (one) return [one, parts.slice(length + 1)];
   }
   return undefined;
@@ -88,7 +103,7 @@ export function findColumn(
 export const withFields = (expr: Expr, fields: readonly string[], env: Environment): Expr =>
   fields.reduce((whole, field) => callFunction("[]", [whole, literal(field, STRING)], env), expr);
 
-export function nearNames(name: string, known: readonly string[]): string {
+export function suggestNames(name: string, known: readonly string[]): string {
   const edits = (other: string): number =>
     distance(name.toLowerCase().slice(0, 200), other.toLowerCase().slice(0, 200));
   const nearest = [...new Set(known)]
@@ -98,10 +113,10 @@ export function nearNames(name: string, known: readonly string[]): string {
   return nearest.length === 0 ? "" : ` Did you mean ${nearest.map(([other]) => quoted(other)).join(", ")}?`;
 }
 
-export function unresolved(parts: readonly string[], columns: readonly Named[]): never {
-  const near = nearNames(
+export function failUnresolvedColumn(parts: readonly string[], columns: readonly NamedColumn[]): never {
+  const near = suggestNames(
     parts.at(-1) ?? "",
-    visible({ columns }).map(({ name }) => name),
+    visibleColumns({ columns }).map(({ name }) => name),
   );
   return fail(
     `UNRESOLVED_COLUMN.${near ? "WITH" : "WITHOUT"}_SUGGESTION`,
@@ -110,7 +125,7 @@ export function unresolved(parts: readonly string[], columns: readonly Named[]):
 }
 
 /** Makes an expression of the outer query into a variable of the subquery. */
-export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Expr {
+export function bindOuter(expr: Expr, { bindings }: OuterQuery, env: Environment): Expr {
   const known = bindings.find((binding) => fingerprint(binding.expr) === fingerprint(expr));
   const id = known?.id ?? env.analysis.newId();
   if (!known) bindings.push({ id, expr });
@@ -121,13 +136,13 @@ export function bindOuter(expr: Expr, { bindings }: Outer, env: Environment): Ex
 /** Resolves a name as a lambda's parameter, a column or an alias. It does not look in the outer query. */
 export function findLocally(node: NameNode, { env, columns, aliases = [], variables = [] }: Scope): Expr | undefined {
   const [first = "", ...fields] = node.parts;
-  const isIt = ({ name }: { readonly name: string }): boolean =>
+  const matchesName = ({ name }: { readonly name: string }): boolean =>
     !node.of && foldCase(env.settings, name) === foldCase(env.settings, first);
-  const variable = variables.findLast(isIt)?.variable;
+  const variable = variables.findLast(matchesName)?.variable;
   if (variable) return withFields(variable, fields, env);
   const [column, rest = []] = findColumn(columns, node, env) ?? [];
   if (column) return withFields(withText(column.column, node.parts.at(-1 - rest.length) as string), rest, env);
-  const [alias, ...others] = aliases.filter(isIt);
+  const [alias, ...others] = aliases.filter(matchesName);
   if (others.some(({ expr }) => alias && fingerprint(expr) !== fingerprint(alias.expr)))
     fail("AMBIGUOUS_LATERAL_COLUMN_ALIAS", `Several items are named ${quoted(first)}.`);
   return alias && withFields(alias.expr, fields, env);
@@ -152,7 +167,7 @@ export function resolveName(node: NameNode, scope: Scope): Expr {
         env: { ...outer.scope.env, outer: undefined },
       }),
     );
-  if (!outer || !found) return unresolved(node.parts, scope.columns);
+  if (!outer || !found) return failUnresolvedColumn(node.parts, scope.columns);
   outer.uses.push(node.parts.at(-1) as string);
   const [column, fields] = attempt(() => findColumn(outer.scope.columns, node, env)) ?? [];
   return bindOuter(

@@ -10,7 +10,7 @@ import { scalarOf } from "../functions/evaluate.ts";
 import type { Column, Expr } from "../plans/expr.ts";
 import { childrenOf, mapChildren } from "../plans/expr-walk.ts";
 import { asNullable, isNullable } from "../types/nullability.ts";
-import type { Environment, Named } from "./scope.ts";
+import type { Environment, NamedColumn } from "./scope.ts";
 
 export class PaddedKeys {
   readonly #env: Environment;
@@ -25,7 +25,7 @@ export class PaddedKeys {
   /**
    * Returns an item's columns with their nullability corrected. `expr` is the item on the rows after the aggregation.
    */
-  outputsOf(expr: Expr, outputs: readonly Named[]): readonly Named[] {
+  outputsOf(expr: Expr, outputs: readonly NamedColumn[]): readonly NamedColumn[] {
     const corrected = this.#correct(expr);
     if (corrected === expr) return outputs;
     return outputs.map((output) => {

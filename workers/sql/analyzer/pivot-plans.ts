@@ -6,14 +6,14 @@ import type { Column, Expr } from "../plans/expr.ts";
 import { bigintOf, isAggregate, literal } from "../plans/expr.ts";
 import { rewrite, rewriter } from "../plans/expr-walk.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
-import { joined } from "../plans/plan.ts";
+import { joinPlans } from "../plans/plan.ts";
 import type { Node } from "../syntax/ast.ts";
 import { aliasNode, ONE_ROW, resolvedNode, selectFrom } from "../syntax/nodes.ts";
 import * as T from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { identityOf } from "../types/value.ts";
 import { referenceTo } from "./input-columns.ts";
-import type { Environment, Resolved } from "./scope.ts";
+import type { Environment, ResolvedRelation } from "./scope.ts";
 import { resolveSelect, selectItems } from "./select.ts";
 
 export interface PivotCells {
@@ -27,13 +27,17 @@ export interface PivotCells {
   readonly hasNullCells: boolean;
 }
 
-const groupBy = (keys: readonly Node[], items: readonly Node[], input: Resolved, env: Environment): Resolved =>
-  resolveSelect({ ...selectFrom(ONE_ROW, [...keys, ...items]), groupBy: { keys } }, input, env);
+const groupBy = (
+  keys: readonly Node[],
+  items: readonly Node[],
+  input: ResolvedRelation,
+  env: Environment,
+): ResolvedRelation => resolveSelect({ ...selectFrom(ONE_ROW, [...keys, ...items]), groupBy: { keys } }, input, env);
 
 /**
  * Pivots in one aggregation, in which each cell is an aggregate with a FILTER. Its time grows with rows times values.
  */
-export function pivotByFilters(pivot: PivotCells, input: Resolved, env: Environment): Resolved {
+export function pivotByFilters(pivot: PivotCells, input: ResolvedRelation, env: Environment): ResolvedRelation {
   const { on, aggregates, names, hasNullCells } = pivot;
   const site = siteOf("PIVOT", env);
   const cells = pivot.values.flatMap((value) => {
@@ -64,7 +68,7 @@ const overNoRows = (expr: Expr): Expr =>
  * Pivots in two aggregations. The first has a row for each key and value, and the second gathers a key's rows into an
  * array that has a slot for each value. Its time grows with rows plus cells.
  */
-export function pivotByLists(pivot: PivotCells, input: Resolved, env: Environment): Resolved {
+export function pivotByLists(pivot: PivotCells, input: ResolvedRelation, env: Environment): ResolvedRelation {
   const { on, values, aggregates, names, hasNullCells } = pivot;
   const { analysis } = env;
   const site = siteOf("PIVOT", env);
@@ -77,7 +81,7 @@ export function pivotByLists(pivot: PivotCells, input: Resolved, env: Environmen
     output: [listed, slot],
     rows: distinct.map((value, index) => [value, index]),
   };
-  const withSlots = { ...input, plan: joined("left", input.plan, table, site.call("<=>", on, listed)) };
+  const withSlots = { ...input, plan: joinPlans("left", input.plan, table, site.call("<=>", on, listed)) };
 
   const cell = tupleOf(aggregates, site);
   const first = groupBy([...pivot.keys, resolvedNode(slot)], [resolvedNode(cell)], withSlots, env);

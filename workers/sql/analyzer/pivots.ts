@@ -12,10 +12,10 @@ import { castModeOf } from "../values/cast.ts";
 import { textOf } from "../values/value-text.ts";
 import { expandEachNumber } from "./input-columns.ts";
 import { pivotByFilters, pivotByLists } from "./pivot-plans.ts";
-import { type Environment, type Resolved, scopeOf, visible } from "./scope.ts";
+import { type Environment, type ResolvedRelation, scopeOf, visibleColumns } from "./scope.ts";
 
 /** With more values, testing each row against each of them costs more than a second aggregation. */
-const MOST_FILTERED_VALUES = 32;
+const MAX_FILTERED_VALUES = 32;
 
 /** Builds the query that finds the first `most` distinct values of a pivot that lists none. */
 export function pivotValuesQuery({ input, on }: Pivot, most: number): Relation {
@@ -35,7 +35,7 @@ function distinctValues(node: Pivot, on: Expr, env: Environment): Value[] {
   return rows.map(([value = null]) => value);
 }
 
-export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Resolved {
+export function resolvePivot(node: Pivot, input: ResolvedRelation, env: Environment): ResolvedRelation {
   const site = siteOf("PIVOT", env);
   const resolve = (part: Node): Expr => env.analysis.resolve.expression(part, scopeOf(input, env));
   const on = resolve(node.on);
@@ -63,10 +63,12 @@ export function resolvePivot(node: Pivot, input: Resolved, env: Environment): Re
   const used = columnsIn([on, ...aggregates]);
   const keys =
     node.keys ??
-    visible(input).flatMap(({ name, column }) => (used.has(column.id) ? [] : aliasNode(resolvedNode(column), name)));
+    visibleColumns(input).flatMap(({ name, column }) =>
+      used.has(column.id) ? [] : aliasNode(resolvedNode(column), name),
+    );
   // Where Spark pivots in two steps, a cell without rows is NULL even for a count.
   const hasNullCells = aggregates.every(({ type }) => T.isNumeric(type) || type.kind === "boolean");
   const pivot = { keys, on, values, aggregates, names, hasNullCells };
-  const { plan, columns } = (values.length > MOST_FILTERED_VALUES ? pivotByLists : pivotByFilters)(pivot, input, env);
+  const { plan, columns } = (values.length > MAX_FILTERED_VALUES ? pivotByLists : pivotByFilters)(pivot, input, env);
   return { plan, columns };
 }

@@ -9,18 +9,18 @@ import { aliasNode, ascending, callNode, doubleNode, nameNode, STAR } from "../s
 import { isNested, isOrderable, userTypeOf } from "../types/data-type.ts";
 import { dropColumns } from "./column-changes.ts";
 import { referenceTo } from "./input-columns.ts";
-import type { Environment, Resolved } from "./scope.ts";
-import { visible } from "./scope.ts";
+import type { Environment, ResolvedRelation } from "./scope.ts";
+import { visibleColumns } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
 const HASH = "\0hash";
 
 export function resolveRandomDraws(
   { seed, name }: RelationOf<"randomDraws">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const columns = visible(input);
+): ResolvedRelation {
+  const columns = visibleColumns(input);
   const hash = callNode("$row_hash", doubleNode(0), ...columns.map(referenceTo));
   const hashed = selectItems([STAR, aliasNode(hash, HASH)], input, env);
   // Different nested values often have the same hash, as an empty array and NULL do, so they are sorted by value too.

@@ -7,7 +7,7 @@ import { attempt } from "../common/errors.ts";
 import { bottomUpFunction } from "../common/graphs.ts";
 import type { Expr } from "../plans/expr.ts";
 import type { Node, Select } from "../syntax/ast.ts";
-import type { Environment, Resolved, Scope } from "./scope.ts";
+import type { Environment, ResolvedRelation, Scope } from "./scope.ts";
 import { scopeOf } from "./scope.ts";
 
 const isPath = (node: Node): boolean =>
@@ -25,10 +25,10 @@ const hasSubquery = bottomUpFunction(
 );
 
 /** Looks for a name among the columns that each SELECT below has left out, down to the first aggregation. */
-function resolveBelow(node: Node, top: Resolved, env: Environment): Expr | undefined {
-  for (let level: Resolved | undefined = top; level; level = level.below?.input) {
+function resolveBelow(node: Node, top: ResolvedRelation, env: Environment): Expr | undefined {
+  for (let level: ResolvedRelation | undefined = top; level; level = level.below?.input) {
     const relation = level;
-    if (relation.below?.grouping) return attempt(() => resolveAfter(node, relation, env));
+    if (relation.below?.grouping) return attempt(() => resolveAfterSelect(node, relation, env));
     const found = attempt(() => env.analysis.resolve.expression(node, scopeOf(relation, env)));
     if (found) return found;
   }
@@ -39,9 +39,9 @@ function resolveBelow(node: Node, top: Resolved, env: Environment): Expr | undef
  * Resolves an expression after a SELECT. HAVING prefers grouping keys to the SELECT list's names, and the other clauses
  * prefer the names.
  */
-export function resolveAfter(
+export function resolveAfterSelect(
   node: Node,
-  relation: Resolved,
+  relation: ResolvedRelation,
   env: Environment,
   { isHaving = false, windows = undefined as Select["windows"] } = {},
 ): Expr {

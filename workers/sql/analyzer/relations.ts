@@ -6,13 +6,13 @@ import { ONE_ROW_PLAN } from "../plans/plan.ts";
 import type { Relation, RelationOf } from "../syntax/ast.ts";
 import { resolveDistribute, resolveFilter, resolveLimit, resolveSample, resolveSort } from "./arranging.ts";
 import { resolveGenerator } from "./calls.ts";
-import { qualified, renamed } from "./closing.ts";
+import { withColumnNames, withQualifier } from "./closing.ts";
 import { resolveColumnOperation } from "./column-operations.ts";
 import { resolveWith } from "./ctes.ts";
 import { resolveJoin } from "./joins.ts";
-import { generatedColumns, Layers } from "./layers.ts";
+import { generatedColumns, ProjectionLayers } from "./layers.ts";
 import { resolvePivot } from "./pivots.ts";
-import { type Environment, named, type Resolved, scopeOf } from "./scope.ts";
+import { type Environment, namedColumn, type ResolvedRelation, scopeOf } from "./scope.ts";
 import { resolveScript } from "./scripts.ts";
 import { resolveSelect } from "./select.ts";
 import { resolveDistinct, resolveSetOperation } from "./set-operations.ts";
@@ -21,28 +21,35 @@ import { resolveUnpivot } from "./unpivots.ts";
 
 function resolveLateralView(
   { call, isOuter, name, columns }: RelationOf<"lateralView">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
+): ResolvedRelation {
   const called = resolveGenerator(call, scopeOf(input, env));
   const generated = isOuter ? { ...called, isOuter } : called;
   const outputs = generatedColumns(generated, columns, env);
-  const layers = new Layers(input.plan, env);
+  const layers = new ProjectionLayers(input.plan, env);
   layers.unnest(generated, outputs);
   return {
     plan: layers.plan,
-    columns: [...input.columns, ...outputs.map((column) => ({ ...named(column), qualifier: name ? [name] : [] }))],
+    columns: [
+      ...input.columns,
+      ...outputs.map((column) => ({ ...namedColumn(column), qualifier: name ? [name] : [] })),
+    ],
   };
 }
 
-function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Resolved, env: Environment): Resolved {
+function resolveOnInput(
+  node: Extract<Relation, { input: Relation }>,
+  input: ResolvedRelation,
+  env: Environment,
+): ResolvedRelation {
   switch (node.kind) {
     case "select":
       return resolveSelect(node, input, env);
     case "alias":
       return node.name === undefined
-        ? renamed(input, node.columns)
-        : qualified(renamed(input, node.columns), node.name);
+        ? withColumnNames(input, node.columns)
+        : withQualifier(withColumnNames(input, node.columns), node.name);
     case "filter":
       return resolveFilter(node.condition, input, env);
     case "distinct":
@@ -71,7 +78,7 @@ function resolveOnInput(node: Extract<Relation, { input: Relation }>, input: Res
   }
 }
 
-function* resolveNode(node: Relation, env: Environment): Recursion<Resolved> {
+function* resolveNode(node: Relation, env: Environment): Recursion<ResolvedRelation> {
   const { analysis } = env;
   switch (node.kind) {
     case "oneRow":
@@ -112,7 +119,7 @@ function* resolveNode(node: Relation, env: Environment): Recursion<Resolved> {
   }
 }
 
-export function* resolveRelation(node: Relation, outside: Environment): Recursion<Resolved> {
+export function* resolveRelation(node: Relation, outside: Environment): Recursion<ResolvedRelation> {
   const env = { ...outside, depth: outside.depth + 1 };
   try {
     if (env.depth > LIMITS.sqlChain)
@@ -124,7 +131,7 @@ export function* resolveRelation(node: Relation, outside: Environment): Recursio
     const cacheKey = analysis.context.caches?.has(node) ? node : undefined;
     // Only a node with several inputs can double a query's size, so other nodes are tracked only if they are cached.
     const isReusable = cacheKey !== undefined || node.kind === "join" || node.kind === "setOperation";
-    const resolve = (): Recursion<Resolved> => resolveNode(node, env);
+    const resolve = (): Recursion<ResolvedRelation> => resolveNode(node, env);
     const resolved = yield* isReusable ? analysis.reuse.resolve({ key: node, cacheKey, resolve }, env) : resolve();
     if (analysis.inputs.frames.has(node))
       analysis.addFrame({ relation: node, columns: resolved.columns, depth: env.depth });

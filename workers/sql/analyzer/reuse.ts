@@ -13,17 +13,17 @@ import { literal } from "../plans/expr.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { project } from "../plans/plan.ts";
 import type { FrameUse } from "./analysis.ts";
-import { close } from "./closing.ts";
+import { projectOutput } from "./closing.ts";
 import type { CacheKey } from "./context.ts";
 import { withInputFiles } from "./input-files.ts";
-import type { Environment, Named, Resolved } from "./scope.ts";
-import { metadataOf, visible } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
+import { metadataColumnsOf, visibleColumns } from "./scope.ts";
 
 const SHARED_FROM_LEVEL = 2;
 
 /** The first resolution of a part, from which each later use is made. */
 interface Template {
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
   /** The uses of DataFrames inside the part, with their depths relative to it. */
   readonly frames: readonly FrameUse[];
   /** Makes a leaf with these columns, one for each of `columns`. */
@@ -51,11 +51,11 @@ function instantiate(
   { columns, frames, leafOf }: Template,
   env: Environment,
   { isFirst }: { readonly isFirst: boolean },
-): Resolved {
+): ResolvedRelation {
   const { analysis } = env;
   const output = columns.map(({ name, column }) => analysis.columnLike(name, column));
   const identities = new Map(columns.map(({ identity }) => [identity, isFirst ? identity : analysis.newId()]));
-  const withOwnIdentity = (named: Named): Named => ({
+  const withOwnIdentity = (named: NamedColumn): NamedColumn => ({
     ...named,
     identity: identities.get(named.identity) ?? Number.NaN,
   });
@@ -67,25 +67,25 @@ function instantiate(
   };
 }
 
-function sharedLeaf({ plan, columns }: Resolved, { analysis }: Environment): Template["leafOf"] {
-  const computed = columns.map(({ name, column, lostTo }) => ({
+function sharedLeaf({ plan, columns }: ResolvedRelation, { analysis }: Environment): Template["leafOf"] {
+  const computed = columns.map(({ name, column, missingFromCache }) => ({
     column: analysis.newColumn(name, column.type),
-    expr: lostTo ? literal(null, column.type) : column,
+    expr: missingFromCache ? literal(null, column.type) : column,
   }));
   const shared = { id: analysis.newId(), plan: project(plan, computed) };
   return (output) => ({ kind: "shared", id: shared.id, shared, output });
 }
 
-export interface Part {
+export interface ReusablePart {
   /** The node, the view or the table's name. */
   readonly key: object | string;
   /** Set if the part is marked for caching. */
   readonly cacheKey?: CacheKey | undefined;
-  resolve(): Recursion<Resolved>;
+  resolve(): Recursion<ResolvedRelation>;
 }
 
 export class Reuse {
-  readonly #visits = new Map<Part["key"], Visit[]>();
+  readonly #visits = new Map<ReusablePart["key"], Visit[]>();
   /** How deeply repetition nests in what has been resolved so far of the innermost part. */
   #level = 0;
 
@@ -93,7 +93,7 @@ export class Reuse {
    * Resolves a part, or reuses its earlier resolution. The part must not have a SELECT on top, since a filter above it
    * could not reach the columns that the SELECT leaves out.
    */
-  *resolve({ key, cacheKey, resolve }: Part, env: Environment): Recursion<Resolved> {
+  *resolve({ key, cacheKey, resolve }: ReusablePart, env: Environment): Recursion<ResolvedRelation> {
     const earlier = env.outer ? undefined : this.#visits.get(key)?.find((visit) => isSameScope(visit.env, env));
     if (earlier?.template) {
       if (cacheKey === undefined) this.#level = SHARED_FROM_LEVEL;
@@ -107,9 +107,9 @@ export class Reuse {
 
     let template: Omit<Template, "frames"> | undefined;
     if (cacheKey !== undefined && context.caches) {
-      const provider = context.caches.open(cacheKey, withInputFiles(close(resolved, env).plan, env));
-      const cached = visible(resolved);
-      const lost = metadataOf(resolved).map((column) => ({ ...column, lostTo: cacheKey }));
+      const provider = context.caches.open(cacheKey, withInputFiles(projectOutput(resolved, env).plan, env));
+      const cached = visibleColumns(resolved);
+      const lost = metadataColumnsOf(resolved).map((column) => ({ ...column, missingFromCache: cacheKey }));
       template = {
         columns: [...cached, ...lost],
         leafOf: (output) => scanOf(provider, output.slice(0, cached.length)),

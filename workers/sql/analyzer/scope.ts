@@ -8,7 +8,7 @@ import type { Arguments, Node, Select, TemporaryView } from "../syntax/ast.ts";
 import type { Analysis } from "./analysis.ts";
 import type { CacheKey } from "./context.ts";
 
-export interface Named {
+export interface NamedColumn {
   readonly name: string;
   readonly qualifier: readonly string[];
   readonly column: Column;
@@ -23,7 +23,7 @@ export interface Named {
   /** Marks a hidden column as one of a table's metadata columns, which an unqualified name can reach too. */
   readonly isMetadata?: boolean;
   /** Set on a metadata column whose table has been replaced by this cache, which does not hold the column. */
-  readonly lostTo?: CacheKey;
+  readonly missingFromCache?: CacheKey;
 }
 
 /** Rewrites an expression on the rows before an aggregation into one on the rows after it. */
@@ -33,22 +33,26 @@ export interface Lifting {
 }
 
 /** A relation after analysis. Its plan may also have columns that no name refers to. */
-export interface Resolved {
+export interface ResolvedRelation {
   readonly plan: LogicalPlan;
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
   /** Set after a SELECT. It has what HAVING, ORDER BY and a DataFrame's filter can still refer to. */
   readonly below?:
-    | { readonly input: Resolved; readonly grouping: Lifting | undefined; readonly aliases: readonly Aliased[] }
+    | {
+        readonly input: ResolvedRelation;
+        readonly grouping: Lifting | undefined;
+        readonly aliases: readonly SelectAlias[];
+      }
     | undefined;
 }
 
-export interface Aliased {
+export interface SelectAlias {
   readonly name: string;
   readonly expr: Expr;
 }
 
 /** The query around a subquery. */
-export interface Outer {
+export interface OuterQuery {
   readonly scope: Scope;
   readonly bindings: Binding[];
   /** The names that the subquery has looked up here, in order. */
@@ -57,7 +61,7 @@ export interface Outer {
 
 export interface Environment extends Context {
   readonly analysis: Analysis;
-  readonly ctes: ReadonlyMap<string, () => Resolved>;
+  readonly ctes: ReadonlyMap<string, () => ResolvedRelation>;
   readonly views: ReadonlyMap<string, TemporaryView>;
   /**
    * A stored view outlives the session's temporary views and functions. They are `refused` while such a view is
@@ -65,7 +69,7 @@ export interface Environment extends Context {
    */
   readonly temporaryObjects: "visible" | "refused" | "hidden";
   readonly args: Arguments | undefined;
-  readonly outer: Outer | undefined;
+  readonly outer: OuterQuery | undefined;
   /** The views that are being expanded. */
   readonly inViews: readonly string[];
   readonly depth: number;
@@ -75,12 +79,12 @@ export interface Environment extends Context {
 
 export interface Scope {
   readonly env: Environment;
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
   /**
    * The aliases are searched after the columns. They are the earlier items of the SELECT list, or all items for GROUP
    * BY.
    */
-  readonly aliases?: readonly Aliased[] | undefined;
+  readonly aliases?: readonly SelectAlias[] | undefined;
   readonly variables?: readonly { readonly name: string; readonly variable: Variable }[] | undefined;
   readonly windows?: Select["windows"];
   /** The scope of an aggregate's arguments, if that differs from this one. */
@@ -92,23 +96,29 @@ export interface Scope {
 /**
  * Applies `env.temporaryObjects` to `found`, the temporary view or function that has this name in the session, if any.
  */
-export function temporaryObject<T>(found: T | undefined, kind: string, name: string, env: Environment): T | undefined {
+export function checkTemporaryObject<T>(
+  found: T | undefined,
+  kind: string,
+  name: string,
+  env: Environment,
+): T | undefined {
   if (found && env.temporaryObjects === "refused")
     fail("INVALID_TEMP_OBJ_REFERENCE", `A view that is stored cannot use the temporary ${kind} ${quoted(name)}.`);
   return env.temporaryObjects === "visible" ? found : undefined;
 }
 
-export const scopeOf = ({ columns }: Pick<Resolved, "columns">, env: Environment): Scope => ({ env, columns });
-export const visible = ({ columns }: Pick<Resolved, "columns">): Named[] => columns.filter(({ isHidden }) => !isHidden);
-export const metadataOf = ({ columns }: Pick<Resolved, "columns">): Named[] =>
+export const scopeOf = ({ columns }: Pick<ResolvedRelation, "columns">, env: Environment): Scope => ({ env, columns });
+export const visibleColumns = ({ columns }: Pick<ResolvedRelation, "columns">): NamedColumn[] =>
+  columns.filter(({ isHidden }) => !isHidden);
+export const metadataColumnsOf = ({ columns }: Pick<ResolvedRelation, "columns">): NamedColumn[] =>
   columns.filter(({ isMetadata }) => isMetadata);
-export const named = (column: Column, name: string = column.text): Named => ({
+export const namedColumn = (column: Column, name: string = column.text): NamedColumn => ({
   name,
   qualifier: [],
   column,
   identity: column.id,
 });
-export const fromPlan = (plan: LogicalPlan & { readonly output: readonly Column[] }): Resolved => ({
+export const fromPlan = (plan: LogicalPlan & { readonly output: readonly Column[] }): ResolvedRelation => ({
   plan,
-  columns: plan.output.map((column) => named(column)),
+  columns: plan.output.map((column) => namedColumn(column)),
 });

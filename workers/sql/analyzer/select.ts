@@ -5,22 +5,30 @@ import { holdsAggregate, holdsReduction, holdsWindow } from "../plans/expr-trait
 import { columnsIn } from "../plans/expr-walk.ts";
 import type { Node, Select } from "../syntax/ast.ts";
 import { ONE_ROW, selectFrom, withoutAlias } from "../syntax/nodes.ts";
-import { itemOf } from "../syntax/parser.ts";
+import { parseSelectItem } from "../syntax/parser.ts";
 import { isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { asCondition } from "./expressions.ts";
 import { Grouping } from "./grouping.ts";
 import { expandEachNumber } from "./input-columns.ts";
-import { generatedColumns, Layers } from "./layers.ts";
+import { generatedColumns, ProjectionLayers } from "./layers.ts";
 import { findColumn, findLocally, namedById } from "./names.ts";
-import { resolveAfter } from "./reaching.ts";
-import { type Aliased, type Environment, metadataOf, type Named, named, type Resolved, type Scope } from "./scope.ts";
+import { resolveAfterSelect } from "./reaching.ts";
+import {
+  type Environment,
+  metadataColumnsOf,
+  type NamedColumn,
+  namedColumn,
+  type ResolvedRelation,
+  type Scope,
+  type SelectAlias,
+} from "./scope.ts";
 import { expandStar } from "./stars.ts";
 import { withTimeWindows } from "./time-windows.ts";
 
 /** An item of the SELECT list, on the rows before any aggregation. */
 interface Item {
   readonly expr: Expr;
-  readonly outputs: readonly Named[];
+  readonly outputs: readonly NamedColumn[];
   readonly isAliased?: boolean;
   readonly generated?: Generated;
   readonly at: string | undefined;
@@ -33,20 +41,20 @@ function nameOf(node: Node, expr: Expr): string {
 
 function resolveItem(given: Node, scope: Scope): Item[] {
   const { env } = scope;
-  const node = given.kind === "sql" ? itemOf(given.text) : given;
+  const node = given.kind === "sql" ? parseSelectItem(given.text) : given;
   const bare = withoutAlias(node);
   const at = node.at;
-  const item = (name: string, expr: Expr, from?: Named): Item => {
+  const item = (name: string, expr: Expr, from?: NamedColumn): Item => {
     const column = env.analysis.columnLike(name, expr);
     return {
       expr,
       at,
       isAliased: node.kind === "alias" || (node.kind === "name" && !from),
-      outputs: [from ? { ...from, name, column, isHidden: false, isMetadata: false } : named(column)],
+      outputs: [from ? { ...from, name, column, isHidden: false, isMetadata: false } : namedColumn(column)],
     };
   };
   if (node.kind === "star") return expandStar(node, scope).map(({ name, expr, from }) => item(name, expr, from));
-  const call = bare.kind === "sql" ? itemOf(bare.text) : bare;
+  const call = bare.kind === "sql" ? parseSelectItem(bare.text) : bare;
   if (isGeneratorCall(call, env)) {
     const generated = resolveGenerator(call, scope);
     return [
@@ -55,7 +63,7 @@ function resolveItem(given: Node, scope: Scope): Item[] {
         at,
         generated,
         outputs: generatedColumns(generated, node.kind === "alias" ? node.names : undefined, env).map((column) =>
-          named(column),
+          namedColumn(column),
         ),
       },
     ];
@@ -70,8 +78,8 @@ function resolveItem(given: Node, scope: Scope): Item[] {
   return [item(nameOf(node, expr), expr, passedOn)];
 }
 
-function resolveItems(select: Select, input: Resolved, env: Environment): Item[] {
-  const aliases: Aliased[] = [];
+function resolveItems(select: Select, input: ResolvedRelation, env: Environment): Item[] {
+  const aliases: SelectAlias[] = [];
   const scope: Scope = { env, columns: input.columns, windows: select.windows, aliases };
   return expandEachNumber(select.items, input, env).flatMap((node) => {
     try {
@@ -124,7 +132,7 @@ function resolveKeys(select: Select, items: readonly Item[], scope: Scope): read
  * Resolves a SELECT. Its plan aggregates, computes the items without windows, applies HAVING, and then computes the
  * rest.
  */
-export function resolveSelect(given: Select, rows: Resolved, env: Environment): Resolved {
+export function resolveSelect(given: Select, rows: ResolvedRelation, env: Environment): ResolvedRelation {
   const [select, input] = withTimeWindows(given, rows, env);
   const items = resolveItems(select, input, env);
   const aliases = items.flatMap(({ isAliased, outputs, expr }) =>
@@ -149,10 +157,10 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
   const isLate = ({ expr, outputs }: Item): boolean =>
     (holdsWindow(expr) || usesLate(expr)) && outputs.every(({ column }) => late.add(column.id));
   const { early = [], windowed = [] } = Object.groupBy(lifted, (item) => (isLate(item) ? "windowed" : "early"));
-  const compute = (layers: Layers, some: readonly Item[]): Layers => {
+  const compute = (layers: ProjectionLayers, some: readonly Item[]): ProjectionLayers => {
     const exprs = some.map(({ expr }) => (usesLate(expr) ? expr : layers.withoutWindows(expr)));
-    for (const [place, { generated, outputs }] of some.entries()) {
-      const expr = layers.withoutWindows(exprs[place] as Expr);
+    for (const [index, { generated, outputs }] of some.entries()) {
+      const expr = layers.withoutWindows(exprs[index] as Expr);
       if (generated)
         layers.unnest(
           { ...generated, list: expr },
@@ -163,12 +171,12 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
     return layers;
   };
 
-  const columns = lifted.flatMap(({ outputs }) => outputs).concat(grouping ? [] : metadataOf(input));
+  const columns = lifted.flatMap(({ outputs }) => outputs).concat(grouping ? [] : metadataColumnsOf(input));
   const below = { input, grouping, aliases };
-  let { plan } = compute(new Layers(grouping?.plan ?? input.plan, env), early);
+  let { plan } = compute(new ProjectionLayers(grouping?.plan ?? input.plan, env), early);
   if (select.having) {
     const condition = asCondition(
-      resolveAfter(select.having, { plan, columns, below }, env, { isHaving: true }),
+      resolveAfterSelect(select.having, { plan, columns, below }, env, { isHaving: true }),
       "HAVING",
       env,
     );
@@ -176,9 +184,9 @@ export function resolveSelect(given: Select, rows: Resolved, env: Environment): 
       fail("UNSUPPORTED_EXPR_FOR_OPERATOR", "HAVING cannot use a window function.");
     plan = { kind: "filter", input: plan, condition };
   }
-  return { plan: compute(new Layers(plan, env), windowed).plan, columns, below };
+  return { plan: compute(new ProjectionLayers(plan, env), windowed).plan, columns, below };
 }
 
 /** Resolves a SELECT of these items, for an operation that is defined in terms of one. */
-export const selectItems = (items: readonly Node[], input: Resolved, env: Environment): Resolved =>
+export const selectItems = (items: readonly Node[], input: ResolvedRelation, env: Environment): ResolvedRelation =>
   resolveSelect(selectFrom(ONE_ROW, items), input, env);

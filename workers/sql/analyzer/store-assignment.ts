@@ -6,19 +6,19 @@ import { booleanNode, callNode, describedAliasNode, intNode, NULL_NODE, stringNo
 import { canAssign } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { referenceTo } from "./input-columns.ts";
-import type { Environment, Named, Resolved } from "./scope.ts";
-import { visible } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
+import { visibleColumns } from "./scope.ts";
 import { selectItems } from "./select.ts";
 
-interface Assigned {
+interface TypedNode {
   readonly node: Node;
   readonly type: T.DataType;
 }
 
-const failing = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
+const failureNode = (code: string, message: string): Node => callNode("$fail", stringNode(code), stringNode(message));
 
 /** Casts a value to the column's type. A value that does not fit is an error, whatever the ANSI setting. */
-function stored(given: Assigned | undefined, { name, type, nullable = true, metadata }: TargetColumn): Node {
+function castForStorage(given: TypedNode | undefined, { name, type, nullable = true, metadata }: TargetColumn): Node {
   const plain = T.withoutLengths(type);
   if (given && !canAssign(given.type, plain)) {
     fail(
@@ -32,7 +32,7 @@ function stored(given: Assigned | undefined, { name, type, nullable = true, meta
     const overflow = callNode(
       "when",
       callNode("isnotnull", operand),
-      failing(
+      failureNode(
         "CAST_OVERFLOW_IN_TABLE_INSERT",
         `A value overflows the column ${quoted(name)}, which is ${T.typeSql(type)}.`,
       ),
@@ -45,18 +45,18 @@ function stored(given: Assigned | undefined, { name, type, nullable = true, meta
     value = callNode(
       "coalesce",
       value,
-      failing("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`),
+      failureNode("NOT_NULL_ASSERT_VIOLATION", `The column ${quoted(name)} cannot be NULL.`),
     );
   return describedAliasNode(value, name, metadata);
 }
 
 /** Returns the input column that goes to each of the table's fields, or `undefined` for a field that gets none. */
-function matched(
+function matchColumns(
   table: string,
   fields: readonly T.Field[],
   names: RelationOf<"storeAssignment">["names"],
-  columns: readonly Named[],
-): (Named | undefined)[] {
+  columns: readonly NamedColumn[],
+): (NamedColumn | undefined)[] {
   const own = fields.map(({ name }) => name.toLowerCase());
   const given =
     (names === "byName" ? columns.map(({ name }) => name) : names)?.map((name) => name.toLowerCase()) ?? own;
@@ -65,28 +65,28 @@ function matched(
       "INSERT_COLUMN_ARITY_MISMATCH",
       `${given.length} columns of ${quoted(table)} are to be written, and the data has ${columns.length}.`,
     );
-  for (const [place, name] of given.entries()) {
+  for (const [index, name] of given.entries()) {
     if (!own.includes(name))
       fail(
         "UNRESOLVED_COLUMN.WITH_SUGGESTION",
         `The table has no column ${quoted(name)}. It has ${own.map((one) => quoted(one)).join(", ")}.`,
       );
-    if (given.indexOf(name) < place) fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
+    if (given.indexOf(name) < index) fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
   }
   return own.map((name) => columns[given.indexOf(name)]);
 }
 
 export function resolveStoreAssignment(
   { table, targets, names }: RelationOf<"storeAssignment">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
-  const free = targets.filter(({ value }) => !value);
-  const sources = matched(table, free, names, visible(input));
+): ResolvedRelation {
+  const unassigned = targets.filter(({ value }) => !value);
+  const sources = matchColumns(table, unassigned, names, visibleColumns(input));
   const items = targets.map((target) => {
-    if (target.value) return stored({ node: target.value, type: target.value.type }, target);
-    const source = sources[free.indexOf(target)];
-    return stored(source && { node: referenceTo(source), type: source.column.type }, target);
+    if (target.value) return castForStorage({ node: target.value, type: target.value.type }, target);
+    const source = sources[unassigned.indexOf(target)];
+    return castForStorage(source && { node: referenceTo(source), type: source.column.type }, target);
   });
   return selectItems(items, input, env);
 }

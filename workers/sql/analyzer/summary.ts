@@ -8,10 +8,10 @@ import type { Node, RelationOf } from "../syntax/ast.ts";
 import { aliasNode, callNode, intNode, ONE_ROW, selectFrom, stringNode } from "../syntax/nodes.ts";
 import { DOUBLE, isNumeric, STRING } from "../types/data-type.ts";
 import { chooseColumns, referenceTo } from "./input-columns.ts";
-import type { Environment, Named, Resolved } from "./scope.ts";
+import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
 import { resolveSelect } from "./select.ts";
 
-function statisticOf(name: string, named: Named): Node {
+function statisticOf(name: string, named: NamedColumn): Node {
   const column = referenceTo(named);
   if (["count", "min", "max"].includes(name)) return callNode(name, column);
   const number: Node = isNumeric(named.column.type)
@@ -28,9 +28,9 @@ function statisticOf(name: string, named: Named): Node {
 
 export function resolveSummary(
   { subset, statistics }: RelationOf<"summary">,
-  input: Resolved,
+  input: ResolvedRelation,
   env: Environment,
-): Resolved {
+): ResolvedRelation {
   const columns = chooseColumns(input, subset, env).filter(
     ({ column: { type } }) => isNumeric(type) || type.kind === "string",
   );

@@ -16,19 +16,26 @@ import { isConstant } from "../plans/expr-traits.ts";
 import { ONE_ROW_PLAN } from "../plans/plan.ts";
 import { rangeProvider } from "../providers/range.ts";
 import type { CallNode, Node, TemporaryView } from "../syntax/ast.ts";
-import { queryOf } from "../syntax/parser.ts";
+import { parseSqlQuery } from "../syntax/parser.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { isNullable } from "../types/nullability.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
-import { qualified, renamed } from "./closing.ts";
-import { generatedColumns, Layers } from "./layers.ts";
+import { withColumnNames, withQualifier } from "./closing.ts";
+import { generatedColumns, ProjectionLayers } from "./layers.ts";
 import { resolveMetadataColumns } from "./metadata-columns.ts";
-import { nearNames } from "./names.ts";
-import { type Environment, fromPlan, named, type Resolved, temporaryObject, visible } from "./scope.ts";
+import { suggestNames } from "./names.ts";
+import {
+  checkTemporaryObject,
+  type Environment,
+  fromPlan,
+  namedColumn,
+  type ResolvedRelation,
+  visibleColumns,
+} from "./scope.ts";
 import { withViewColumns } from "./view-columns.ts";
 
-export function fromTable(table: Table, env: Environment): Resolved {
+export function fromTable(table: Table, env: Environment): ResolvedRelation {
   const output = table.schema.fields.map((field) => {
     const { name, type } = field;
     const charLength = type.kind === "string" && type.isPadded ? type.length : undefined;
@@ -38,7 +45,7 @@ export function fromTable(table: Table, env: Environment): Resolved {
   const metadata = resolveMetadataColumns(table, env);
   return {
     plan: scanOf(table.provider, [...output, ...metadata.output]),
-    columns: [...output.map((column) => named(column)), ...metadata.columns],
+    columns: [...output.map((column) => namedColumn(column)), ...metadata.columns],
   };
 }
 
@@ -48,11 +55,11 @@ function inView(name: string, env: Environment): Environment {
   return { ...env, ctes: new Map(), outer: undefined, args: undefined, inViews: [...env.inViews, name] };
 }
 
-function* openStored(table: TableRecord, env: Environment): Recursion<Resolved> {
+function* openStored(table: TableRecord, env: Environment): Recursion<ResolvedRelation> {
   const { analysis } = env;
   const declared = schemaOfTable(table);
   if (table.kind === "view") {
-    const [name, query] = [`${table.database}.${table.name}`, queryOf(table.query)];
+    const [name, query] = [`${table.database}.${table.name}`, parseSqlQuery(table.query)];
     const schema = T.withoutLengths(declared) as T.StructType;
     const inner: Environment = {
       ...inView(name, env),
@@ -69,30 +76,33 @@ function* openStored(table: TableRecord, env: Environment): Recursion<Resolved> 
   const source = fromTable(analysis.inputs.storedTable(table), env);
   return {
     ...source,
-    columns: source.columns.map((one, place) => ({
+    columns: source.columns.map((one, index) => ({
       ...one,
-      column: { ...one.column, charLength: charLengths[place] },
+      column: { ...one.column, charLength: charLengths[index] },
     })),
   };
 }
 
-function* openTemporary({ name, query, database, columns }: TemporaryView, env: Environment): Recursion<Resolved> {
+function* openTemporary(
+  { name, query, database, columns }: TemporaryView,
+  env: Environment,
+): Recursion<ResolvedRelation> {
   const resolved = yield* descend(env.analysis.recurse.relation(query, { ...inView(name, env), database }));
   return columns
     ? withViewColumns({ name, query, ...columns, isTemporary: true }, resolved, env)
-    : { plan: resolved.plan, columns: visible(resolved) };
+    : { plan: resolved.plan, columns: visibleColumns(resolved) };
 }
 
-export function* resolveTable(parts: readonly string[], env: Environment): Recursion<Resolved> {
+export function* resolveTable(parts: readonly string[], env: Environment): Recursion<ResolvedRelation> {
   const { analysis } = env;
   const cte = parts.length === 1 && env.ctes.get(foldCase(env.settings, parts[0] as string));
   if (cte) return cte();
-  const view = temporaryObject(env.views.get(viewKey(parts)), "view", parts.join("."), env);
+  const view = checkTemporaryObject(env.views.get(viewKey(parts)), "view", parts.join("."), env);
   // The CTEs, outer query and parameters around a view or a table do not affect what it means.
   const outside: Environment = { ...env, ctes: new Map(), outer: undefined, args: undefined };
   if (view) {
     const resolved = yield* analysis.reuse.resolve({ key: view, resolve: () => openTemporary(view, env) }, outside);
-    return qualified(resolved, ...(parts.length > 1 ? [GLOBAL_DATABASE] : []), parts.at(-1) as string);
+    return withQualifier(resolved, ...(parts.length > 1 ? [GLOBAL_DATABASE] : []), parts.at(-1) as string);
   }
   const [database, name] = qualify(parts, env.database);
   const table = analysis.inputs.record(database, name);
@@ -101,8 +111,8 @@ export function* resolveTable(parts: readonly string[], env: Environment): Recur
     const cacheKey = analysis.context.caches?.has(key) ? key : undefined;
     // A table is a leaf, and reading it twice repeats nothing.
     const isLeaf = table.kind === "table" && cacheKey === undefined;
-    const resolve = (): Recursion<Resolved> => openStored(table, env);
-    return qualified(
+    const resolve = (): Recursion<ResolvedRelation> => openStored(table, env);
+    return withQualifier(
       yield* isLeaf ? resolve() : analysis.reuse.resolve({ key, cacheKey, resolve }, outside),
       CATALOG,
       database,
@@ -113,11 +123,11 @@ export function* resolveTable(parts: readonly string[], env: Environment): Recur
   if (files) return fromTable(files, env);
   return fail(
     "TABLE_OR_VIEW_NOT_FOUND",
-    `There is no table or view ${quoted(...parts)}.${nearNames(name, [...env.ctes.keys(), ...env.views.keys()])}`,
+    `There is no table or view ${quoted(...parts)}.${suggestNames(name, [...env.ctes.keys(), ...env.views.keys()])}`,
   );
 }
 
-export function resolveValues(nodes: readonly (readonly Node[])[], env: Environment): Resolved {
+export function resolveValues(nodes: readonly (readonly Node[])[], env: Environment): ResolvedRelation {
   const site = siteOf("VALUES", env);
   const rows = nodes.map((row) => row.map((node) => env.analysis.resolve.expression(node, { env, columns: [] })));
   const first = nodes[0] ?? [];
@@ -129,8 +139,8 @@ export function resolveValues(nodes: readonly (readonly Node[])[], env: Environm
       "INVALID_INLINE_TABLE.CANNOT_EVALUATE_EXPRESSION_IN_INLINE_TABLE",
       `VALUES takes only constants, and ${varying.text} is none.`,
     );
-  const output = first.map((node, place) => {
-    const cells = rows.map((row) => row[place] as Expr);
+  const output = first.map((node, index) => {
+    const cells = rows.map((row) => row[index] as Expr);
     const type =
       commonType(
         cells.map((cell) => cell.type),
@@ -138,22 +148,22 @@ export function resolveValues(nodes: readonly (readonly Node[])[], env: Environm
       ) ??
       fail(
         "INVALID_INLINE_TABLE.INCOMPATIBLE_TYPES_IN_INLINE_TABLE",
-        `The values in column ${place + 1} of VALUES have no common type.`,
+        `The values in column ${index + 1} of VALUES have no common type.`,
       );
-    return env.analysis.columnLike(ownName(node) ?? `col${place + 1}`, { type, nullable: cells.some(isNullable) });
+    return env.analysis.columnLike(ownName(node) ?? `col${index + 1}`, { type, nullable: cells.some(isNullable) });
   });
   return fromPlan({
     kind: "rows",
     output,
     rows: rows.map((row) =>
-      row.map((expr, place) => valueOfConstant(site.cast(expr, (output[place] as Column).type), env.settings)),
+      row.map((expr, index) => valueOfConstant(site.cast(expr, (output[index] as Column).type), env.settings)),
     ),
   });
 }
 
 const RANGE = macro([T.BIGINT, T.BIGINT, T.BIGINT, T.INT], () => literal(null, T.VOID), { least: 1 });
 
-function resolveRange(call: CallNode, env: Environment): Resolved {
+function resolveRange(call: CallNode, env: Environment): ResolvedRelation {
   const site = siteOf("range", env);
   const { args } = bind(
     [RANGE],
@@ -171,14 +181,18 @@ function resolveRange(call: CallNode, env: Environment): Resolved {
   return fromPlan(scanOf(rangeProvider(start, end, step, count), [id]));
 }
 
-export function resolveTableFunction(call: CallNode, names: readonly string[] | undefined, env: Environment): Resolved {
+export function resolveTableFunction(
+  call: CallNode,
+  names: readonly string[] | undefined,
+  env: Environment,
+): ResolvedRelation {
   if (functionName(call) === "range")
-    return renamed(resolveRange(call, env), names, "NUM_TABLE_VALUE_ALIASES_MISMATCH");
+    return withColumnNames(resolveRange(call, env), names, "NUM_TABLE_VALUE_ALIASES_MISMATCH");
   if (!isGeneratorCall(call, env))
     fail("UNRESOLVABLE_TABLE_VALUED_FUNCTION", `There is no table function ${quoted(functionName(call))}.`);
   const generated = resolveGenerator(call, { env, columns: [] });
   const outputs = generatedColumns(generated, names, env, "NUM_TABLE_VALUE_ALIASES_MISMATCH");
-  const layers = new Layers(ONE_ROW_PLAN, env);
+  const layers = new ProjectionLayers(ONE_ROW_PLAN, env);
   layers.unnest(generated, outputs);
-  return { plan: layers.plan, columns: outputs.map((column) => named(column)) };
+  return { plan: layers.plan, columns: outputs.map((column) => namedColumn(column)) };
 }

@@ -12,11 +12,11 @@ import { bigintOf, type Column, type Expr, literal } from "../plans/expr.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import type { CallNode, Node, Select } from "../syntax/ast.ts";
-import { itemOf } from "../syntax/parser.ts";
+import { parseSelectItem } from "../syntax/parser.ts";
 import * as T from "../types/data-type.ts";
 import { functionName } from "./calls.ts";
-import { Layers } from "./layers.ts";
-import { type Environment, named, type Resolved } from "./scope.ts";
+import { ProjectionLayers } from "./layers.ts";
+import { type Environment, namedColumn, type ResolvedRelation } from "./scope.ts";
 
 const TEXT = exactly(T.STRING);
 const SIGNATURE = macro([ANY, TEXT, TEXT, TEXT], () => literal(null, T.VOID), { least: 2 });
@@ -30,15 +30,16 @@ interface Windowing {
 }
 
 /** Replaces a node's call of `window`. It returns the same node if there is no such call. */
-function replaced(node: Node, change: (call: CallNode) => Node): Node {
+function replaceWindowCall(node: Node, change: (call: CallNode) => Node): Node {
   if (node.kind === "call") return functionName(node) === "window" && !node.user ? change(node) : node;
-  if (node.kind === "sql") return /\bwindow\s*\(/i.test(node.text) ? replaced(itemOf(node.text), change) : node;
+  if (node.kind === "sql")
+    return /\bwindow\s*\(/i.test(node.text) ? replaceWindowCall(parseSelectItem(node.text), change) : node;
   if (node.kind !== "alias" && node.kind !== "field" && node.kind !== "cast") return node;
-  const operand = replaced(node.operand, change);
+  const operand = replaceWindowCall(node.operand, change);
   return operand === node.operand ? node : { ...node, operand };
 }
 
-function windowingOf(call: CallNode, input: Resolved, site: Site, env: Environment): Windowing {
+function windowingOf(call: CallNode, input: ResolvedRelation, site: Site, env: Environment): Windowing {
   const given = call.args.map((arg) => env.analysis.resolve.expression(arg, { env, columns: input.columns }));
   const { args } = bind([SIGNATURE], given, site);
   const [duration = 0n, slide = duration, offset = 0n] = args
@@ -61,33 +62,37 @@ function withWindow(
   site: Site,
   env: Environment,
 ): readonly [LogicalPlan, Column] {
-  let layers = new Layers(input, env);
-  const added = (name: string, expr: Expr): Column => {
+  let layers = new ProjectionLayers(input, env);
+  const addColumn = (name: string, expr: Expr): Column => {
     const column = env.analysis.newColumn(name, expr.type);
     layers.add(column, expr);
     return column;
   };
-  const time = added("time", given.time);
-  let start = added("start", site.call("$aligned", time, bigintOf(slide), bigintOf(offset)));
+  const time = addColumn("time", given.time);
+  let start = addColumn("start", site.call("$aligned", time, bigintOf(slide), bigintOf(offset)));
   if (slide < duration) {
     const steps = Array.from({ length: Number((duration + slide - 1n) / slide) }, (_, step) => -BigInt(step) * slide);
     const back = env.analysis.newColumn("back", T.BIGINT);
     layers.unnest({ list: literal(steps, T.arrayOf(T.BIGINT)), column: "back" }, [back]);
-    start = added("start", site.call("$later", start, back));
+    start = addColumn("start", site.call("$later", start, back));
   }
-  const end = added("end", site.call("$later", start, bigintOf(duration)));
-  layers = new Layers({ kind: "filter", input: layers.plan, condition: site.call("<", time, end) }, env);
+  const end = addColumn("end", site.call("$later", start, bigintOf(duration)));
+  layers = new ProjectionLayers({ kind: "filter", input: layers.plan, condition: site.call("<", time, end) }, env);
   const bounds = site.call("named_struct", literal("start", T.STRING), start, literal("end", T.STRING), end);
   const cut = literal(
     `${Number(duration) / 1e6} s every ${Number(slide) / 1e6} s from ${Number(offset) / 1e6} s`,
     T.STRING,
   );
-  const window = added("window", site.call("$timeFrom", bounds, time, cut));
+  const window = addColumn("window", site.call("$timeFrom", bounds, time, cut));
   // A row without a time has no window, and is dropped. Spark marks the column as nullable only for sliding windows.
   return [layers.plan, { ...window, nullable: slide < duration }];
 }
 
-export function withTimeWindows(select: Select, input: Resolved, env: Environment): readonly [Select, Resolved] {
+export function withTimeWindows(
+  select: Select,
+  input: ResolvedRelation,
+  env: Environment,
+): readonly [Select, ResolvedRelation] {
   let found: { readonly print: string; readonly plan: LogicalPlan; readonly column: Column } | undefined;
   const change = (call: CallNode): Node => {
     const site = siteOf("window", { ...env, at: call.at });
@@ -101,13 +106,13 @@ export function withTimeWindows(select: Select, input: Resolved, env: Environmen
   };
   const groupBy = select.groupBy && {
     ...select.groupBy,
-    keys: select.groupBy.keys.map((key) => replaced(key, change)),
+    keys: select.groupBy.keys.map((key) => replaceWindowCall(key, change)),
   };
   const isGroupedByIt = found !== undefined;
-  const items = select.items.map((item) => replaced(item, change));
+  const items = select.items.map((item) => replaceWindowCall(item, change));
   if (!found) return [select, input];
   const others = input.columns.filter(({ name }) => name.toLowerCase() !== "window");
-  const columns = isGroupedByIt ? [...others, named(found.column)] : input.columns;
+  const columns = isGroupedByIt ? [...others, namedColumn(found.column)] : input.columns;
   return [
     { ...select, items, groupBy },
     { plan: found.plan, columns },

@@ -9,12 +9,12 @@ import { selectFrom } from "../syntax/nodes.ts";
 import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { ownName } from "./calls.ts";
-import { generatedColumns, Layers } from "./layers.ts";
-import type { Environment, Resolved } from "./scope.ts";
-import { named, scopeOf, visible } from "./scope.ts";
+import { generatedColumns, ProjectionLayers } from "./layers.ts";
+import type { Environment, ResolvedRelation } from "./scope.ts";
+import { namedColumn, scopeOf, visibleColumns } from "./scope.ts";
 import { resolveSelect } from "./select.ts";
 
-export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment): Resolved {
+export function resolveUnpivot(node: Unpivot, input: ResolvedRelation, env: Environment): ResolvedRelation {
   const site = siteOf("UNPIVOT", env);
   const base = node.kept ? resolveSelect(selectFrom(node.input, node.kept), input, env) : input;
   const resolve = (part: Node): Expr => env.analysis.resolve.expression(part, scopeOf(input, env));
@@ -23,16 +23,16 @@ export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment)
       values: columns.map(resolve),
       label: label ?? columns.map((one) => ownName(one) ?? resolve(one).text).join("_"),
     })) ??
-    visible(input).flatMap(({ name, column, identity }) =>
+    visibleColumns(input).flatMap(({ name, column, identity }) =>
       base.columns.some((one) => one.identity === identity) ? [] : { values: [column], label: name },
     );
   if (groups.length === 0) fail("UNPIVOT_REQUIRES_VALUE_COLUMNS", "There is no column to unpivot.");
   if (groups.some(({ values }) => values.length !== node.valueColumns.length))
     fail("UNPIVOT_VALUE_SIZE_MISMATCH", `Each group of UNPIVOT needs ${node.valueColumns.length} columns.`);
   const types = node.valueColumns.map(
-    (_, place) =>
+    (_, index) =>
       commonType(
-        groups.map(({ values }) => (values[place] as Expr).type),
+        groups.map(({ values }) => (values[index] as Expr).type),
         { ansi: env.settings.ansi, promotesStrings: false },
       ) ?? fail("UNPIVOT_VALUE_DATA_TYPE_MISMATCH", "The columns to unpivot have no common type."),
   );
@@ -41,13 +41,13 @@ export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment)
       "named_struct",
       ...[
         literal(label, T.STRING),
-        ...values.map((value, place) => ({ ...site.cast(value, types[place] as T.DataType), metadata: undefined })),
-      ].flatMap((part, place) => [literal(`f${place}`, T.STRING), part]),
+        ...values.map((value, index) => ({ ...site.cast(value, types[index] as T.DataType), metadata: undefined })),
+      ].flatMap((part, index) => [literal(`f${index}`, T.STRING), part]),
     ),
   );
   const generated = { list: site.call("array", ...rows) };
   const outputs = generatedColumns(generated, [node.nameColumn, ...node.valueColumns], env);
-  const layers = new Layers(base.plan, env);
+  const layers = new ProjectionLayers(base.plan, env);
   layers.unnest(generated, outputs);
   const tests = outputs.slice(1).map((column) => site.call("isnotnull", column));
   const plan: LogicalPlan = node.includesNulls
@@ -57,8 +57,8 @@ export function resolveUnpivot(node: Unpivot, input: Resolved, env: Environment)
   return {
     plan,
     columns: [
-      ...visible(base).filter(({ column }) => node.kept || !used.has(column.id)),
-      ...outputs.map((column) => named(column)),
+      ...visibleColumns(base).filter(({ column }) => node.kept || !used.has(column.id)),
+      ...outputs.map((column) => namedColumn(column)),
     ],
   };
 }

@@ -9,7 +9,7 @@ import { project } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { canUpCast } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
-import { type Environment, named, type Resolved, visible } from "./scope.ts";
+import { type Environment, namedColumn, type ResolvedRelation, visibleColumns } from "./scope.ts";
 
 export interface ViewDefinition {
   readonly name: string;
@@ -44,7 +44,7 @@ function hasFixedColumns(query: Relation): boolean {
   }
 }
 
-const changed = ({ name }: ViewDefinition, how: string): never =>
+const failSchemaChange = ({ name }: ViewDefinition, how: string): never =>
   fail(
     "INCOMPATIBLE_VIEW_SCHEMA_CHANGE",
     `What the view ${quoted(name)} reads has changed: ${how}. Make it again with CREATE OR REPLACE.`,
@@ -54,14 +54,14 @@ const changed = ({ name }: ViewDefinition, how: string): never =>
  * Finds each wanted column by name. As in Spark, columns with the same name are matched in order, so their number must
  * not have changed.
  */
-function placesByName(view: ViewDefinition, wanted: readonly string[], found: readonly string[]): number[] {
-  const placesOf = (names: readonly string[], name: string): number[] =>
-    names.flatMap((other, place) => (other === name ? place : []));
-  return wanted.map((name, place) => {
-    const [before, now] = [placesOf(wanted, name), placesOf(found, name)];
+function ordinalsByName(view: ViewDefinition, wanted: readonly string[], queryNames: readonly string[]): number[] {
+  const ordinalsNamed = (names: readonly string[], name: string): number[] =>
+    names.flatMap((other, index) => (other === name ? index : []));
+  return wanted.map((name, index) => {
+    const [before, now] = [ordinalsNamed(wanted, name), ordinalsNamed(queryNames, name)];
     if (before.length !== now.length)
-      changed(view, `its query gives ${now.length} columns named ${quoted(name)}, and gave ${before.length}`);
-    return now[before.indexOf(place)] as number;
+      failSchemaChange(view, `its query gives ${now.length} columns named ${quoted(name)}, and gave ${before.length}`);
+    return now[before.indexOf(index)] as number;
   });
 }
 
@@ -69,25 +69,27 @@ function placesByName(view: ViewDefinition, wanted: readonly string[], found: re
  * Finds the columns of a view that has no `queryColumns`. The view's names are its query's, unless it was made with a
  * column list, and its record does not say whether it was.
  */
-function placesWithoutRecord(view: ViewDefinition, own: string[], found: string[], types: T.DataType[]): number[] {
-  const inOrder = [...own.keys()];
-  const fits = (places: readonly number[]): boolean =>
-    view.schema.fields.every(({ type }, at) => T.sameType(type, types[places[at] as number] as T.DataType));
-  const isSameCount = own.length === found.length;
-  if (own.every((name) => found.filter((other) => other === name).length === 1)) {
-    const byName = own.map((name) => found.indexOf(name));
+function guessOrdinals(view: ViewDefinition, viewNames: string[], queryNames: string[], types: T.DataType[]): number[] {
+  const inOrder = [...viewNames.keys()];
+  const fits = (ordinals: readonly number[]): boolean =>
+    view.schema.fields.every(({ type }, viewIndex) =>
+      T.sameType(type, types[ordinals[viewIndex] as number] as T.DataType),
+    );
+  const isSameCount = viewNames.length === queryNames.length;
+  if (viewNames.every((name) => queryNames.filter((other) => other === name).length === 1)) {
+    const byName = viewNames.map((name) => queryNames.indexOf(name));
     // If the types fit by position but not by name, a column list must have given the query's names to other columns.
     return isSameCount && fits(inOrder) && !fits(byName) ? inOrder : byName;
   }
-  const hasMoved = own.some((name, place) => found.includes(name) && found[place] !== name);
-  return isSameCount && !hasMoved ? inOrder : changed(view, `its query now gives ${found.join(", ")}`);
+  const hasMoved = viewNames.some((name, index) => queryNames.includes(name) && queryNames[index] !== name);
+  return isSameCount && !hasMoved ? inOrder : failSchemaChange(view, `its query now gives ${queryNames.join(", ")}`);
 }
 
 /**
  * Casts a query's column to the view's type. As in Spark, a temporary view allows only a cast that loses nothing, and a
  * stored view fails on a value that does not fit.
  */
-function converted(view: ViewDefinition, column: Column, { name, type }: T.Field, env: Environment): Expr {
+function castToViewType(view: ViewDefinition, column: Column, { name, type }: T.Field, env: Environment): Expr {
   if (T.sameType(column.type, type)) return column;
   const what = `The column ${quoted(name)} of the view ${quoted(view.name)} is ${T.typeSql(type)}`;
   if (view.isTemporary && !canUpCast(column.type, type))
@@ -103,27 +105,30 @@ function converted(view: ViewDefinition, column: Column, { name, type }: T.Field
   return callFunction("coalesce", [castTo(column, type, env, true), unfit], env);
 }
 
-export function withViewColumns(view: ViewDefinition, query: Resolved, env: Environment): Resolved {
+export function withViewColumns(view: ViewDefinition, query: ResolvedRelation, env: Environment): ResolvedRelation {
   const { fields } = view.schema;
   const fold = (name: string): string => foldCase(env.settings, name);
-  const given = visible(query);
-  const [own, found] = [fields, given].map((list) => list.map(({ name }) => fold(name))) as [string[], string[]];
-  const placesNow = (): number[] => {
+  const given = visibleColumns(query);
+  const [viewNames, queryNames] = [fields, given].map((list) => list.map(({ name }) => fold(name))) as [
+    string[],
+    string[],
+  ];
+  const findOrdinals = (): number[] => {
     // Matching by position is safer where it is possible, since the name of an expression without an alias may change.
-    if (own.length === found.length && hasFixedColumns(view.query)) return [...own.keys()];
-    if (view.queryColumns) return placesByName(view, view.queryColumns.map(fold), found);
-    return placesWithoutRecord(
+    if (viewNames.length === queryNames.length && hasFixedColumns(view.query)) return [...viewNames.keys()];
+    if (view.queryColumns) return ordinalsByName(view, view.queryColumns.map(fold), queryNames);
+    return guessOrdinals(
       view,
-      own,
-      found,
+      viewNames,
+      queryNames,
       given.map(({ column }) => column.type),
     );
   };
-  const columns = placesNow().map((place, at) => {
-    const field = fields[at] as T.Field;
-    const expr = converted(view, given[place]?.column as Column, field, env);
+  const columns = findOrdinals().map((index, viewIndex) => {
+    const field = fields[viewIndex] as T.Field;
+    const expr = castToViewType(view, given[index]?.column as Column, field, env);
     const metadata = field.metadata ?? expr.metadata;
     return { column: env.analysis.columnLike(field.name, { ...expr, metadata }), expr };
   });
-  return { plan: project(query.plan, columns), columns: columns.map(({ column }) => named(column)) };
+  return { plan: project(query.plan, columns), columns: columns.map(({ column }) => namedColumn(column)) };
 }

@@ -9,16 +9,16 @@ import type { Scope } from "./scope.ts";
 export const sortKeyText = ({ by, isDescending, nullsFirst }: SortKey): string =>
   `${by.text} ${isDescending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
-export function sortable(by: Expr): Expr {
+export function requireOrderable(by: Expr): Expr {
   return T.isOrderable(by.type)
     ? by
     : fail("DATATYPE_MISMATCH.INVALID_ORDERING_TYPE", `${by.text} is ${T.typeSql(by.type)}, which has no order.`);
 }
 
 export const resolveOrders = (orders: readonly Order[], scope: Scope): SortKey[] =>
-  orders.map((order) => ({ ...order, by: sortable(scope.env.analysis.resolve.expression(order.by, scope)) }));
+  orders.map((order) => ({ ...order, by: requireOrderable(scope.env.analysis.resolve.expression(order.by, scope)) }));
 
-const mismatch = (message: string): never =>
+const failInvalidFrame = (message: string): never =>
   fail("DATATYPE_MISMATCH.INVALID_WINDOW_FRAME", `The window's frame is not valid: ${message}.`);
 
 function specOf(given: WindowSpec | string, { windows }: Scope): WindowSpec {
@@ -32,7 +32,7 @@ function specOf(given: WindowSpec | string, { windows }: Scope): WindowSpec {
 /** Checks a frame's offset, and converts it to the type that DuckDB adds to the ordering value. */
 function offsetOf(expr: Expr, key: T.DataType | undefined, { env }: Scope): Expr {
   const site = siteOf("OVER", env);
-  if (key === undefined) return expr.type.kind === "int" ? expr : mismatch("ROWS counts in whole numbers");
+  if (key === undefined) return expr.type.kind === "int" ? expr : failInvalidFrame("ROWS counts in whole numbers");
   if (T.isNumeric(key) && (T.isNumeric(expr.type) || expr.type.kind === "string")) return site.cast(expr, key);
   if ((key.kind === "date" && expr.type.kind === "int") || (T.isAnsiInterval(key) && key.kind === expr.type.kind))
     return expr;
@@ -40,7 +40,7 @@ function offsetOf(expr: Expr, key: T.DataType | undefined, { env }: Scope): Expr
     expr.type.kind === "yearMonth" || (expr.type.kind === "dayTime" && (T.isTimestamp(key) || expr.type.to === T.DAY));
   return T.isDatetime(key) && isSpan
     ? expr
-    : mismatch(`${T.typeSql(expr.type)} is no distance between values of ${T.typeSql(key)}`);
+    : failInvalidFrame(`${T.typeSql(expr.type)} is no distance between values of ${T.typeSql(key)}`);
 }
 
 function resolveBound(bound: Bound, key: () => T.DataType | undefined, scope: Scope): FrameBound {
@@ -49,7 +49,8 @@ function resolveBound(bound: Bound, key: () => T.DataType | undefined, scope: Sc
   const site = siteOf("OVER", scope.env);
   const offset = offsetOf(given, key(), scope);
   const value =
-    site.constant(offset, "INVALID_SQL_SYNTAX.INVALID_WINDOW_REFERENCE") ?? mismatch("an offset cannot be NULL");
+    site.constant(offset, "INVALID_SQL_SYNTAX.INVALID_WINDOW_REFERENCE") ??
+    failInvalidFrame("an offset cannot be NULL");
   if (Number(value) >= 0) return { side: bound.side, offset: literal(value, offset.type, given.text) };
   const negated = callFunction("u-", [offset], scope.env);
   return {
@@ -75,7 +76,9 @@ export function resolveWindow(
   scope: Scope,
 ): readonly [Window, string] {
   const spec = specOf(given, scope);
-  const partitionBy = spec.partitionBy.map((node) => sortable(scope.env.analysis.resolve.expression(node, scope)));
+  const partitionBy = spec.partitionBy.map((node) =>
+    requireOrderable(scope.env.analysis.resolve.expression(node, scope)),
+  );
   const orderBy = resolveOrders(spec.orderBy, scope);
   if (kind && kind !== "whole" && orderBy.length === 0)
     fail("WINDOW_FUNCTION_FRAME_NOT_ORDERED", `${name} needs a window with ORDER BY.`);
@@ -83,7 +86,7 @@ export function resolveWindow(
     if (spec.frame?.unit === "rows") return undefined;
     return orderBy.length === 1
       ? orderBy[0]?.by.type
-      : mismatch("RANGE with an offset needs exactly one ORDER BY expression");
+      : failInvalidFrame("RANGE with an offset needs exactly one ORDER BY expression");
   };
   const frame = spec.frame && {
     unit: spec.frame.unit,
@@ -96,20 +99,20 @@ export function resolveWindow(
       signedOffsetOf(frame.start) === Infinity ||
       signedOffsetOf(frame.end) === -Infinity)
   )
-    mismatch("it ends before it starts");
+    failInvalidFrame("it ends before it starts");
   const isWhole = !frame || (signedOffsetOf(frame.start) === -Infinity && signedOffsetOf(frame.end) === Infinity);
-  if (frame?.unit === "range" && !isWhole && orderBy.length === 0) mismatch("RANGE needs ORDER BY");
+  if (frame?.unit === "range" && !isWhole && orderBy.length === 0) failInvalidFrame("RANGE needs ORDER BY");
   if (kind === "whole" && (!isWhole || orderBy.length > 0))
     fail("INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC", `The window of ${name} cannot have ORDER BY or a frame.`);
 
   const soFar = "BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW";
   const aggregateFrame =
     orderBy.length > 0 ? `RANGE ${soFar}` : "ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING";
-  const usual = kind === "ranking" && name !== "cume_dist" ? `ROWS ${soFar}` : aggregateFrame;
+  const defaultFrame = kind === "ranking" && name !== "cume_dist" ? `ROWS ${soFar}` : aggregateFrame;
   const frameText = frame
     ? `${frame.unit.toUpperCase()} BETWEEN ${boundText(frame.start)} AND ${boundText(frame.end)}`
-    : usual;
-  if (frame && (kind === "offset" || (kind === "ranking" && frameText !== usual)))
+    : defaultFrame;
+  if (frame && (kind === "offset" || (kind === "ranking" && frameText !== defaultFrame)))
     fail("WINDOW_FUNCTION_AND_FRAME_MISMATCH", `The window of ${name} cannot have this frame.`);
   const clauses = [
     partitionBy.length > 0 && `PARTITION BY ${partitionBy.map(({ text }) => text).join(", ")}`,

@@ -93,8 +93,8 @@ export class Catalog {
   }
 
   tableExists(tableName: string, dbName?: InDatabase): Promise<boolean> {
-    return withEngine(this.#state, "tableExists", async ({ dottedNameOf }, execution) => {
-      const parts = [...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)];
+    return withEngine(this.#state, "tableExists", async ({ parseDottedName }, execution) => {
+      const parts = [...databaseOf(execution.call, dbName), ...parseDottedName(tableName)];
       return (
         this.#state.views.has(viewKey(parts)) ||
         (await execution.catalog.findTable(...qualify(parts, this.#state.database))) !== undefined
@@ -103,8 +103,8 @@ export class Catalog {
   }
 
   listColumns(tableName: string, dbName?: InDatabase): Promise<ColumnInfo[]> {
-    return withEngine(this.#state, "listColumns", async ({ columnsOf, dottedNameOf }, execution) =>
-      (await columnsOf([...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)], execution)).map(
+    return withEngine(this.#state, "listColumns", async ({ columnsOf, parseDottedName }, execution) =>
+      (await columnsOf([...databaseOf(execution.call, dbName), ...parseDottedName(tableName)], execution)).map(
         (field) => ({
           name: field.name,
           dataType: typeName(field.type),
@@ -141,8 +141,8 @@ export class Catalog {
   }
 
   isCached(tableName: string): Promise<boolean> {
-    return withEngine(this.#state, "isCached", async ({ cacheKeyOf, dottedNameOf }, execution) =>
-      this.#state.caches.has(await cacheKeyOf(dottedNameOf(tableName), execution)),
+    return withEngine(this.#state, "isCached", async ({ cacheKeyOf, parseDottedName }, execution) =>
+      this.#state.caches.has(await cacheKeyOf(parseDottedName(tableName), execution)),
     );
   }
 
@@ -159,8 +159,8 @@ export class Catalog {
     return withEngine(
       this.#state,
       method,
-      async ({ dottedNameOf, runStatement }, execution) =>
-        void (await runStatement(statement(dottedNameOf(name)), undefined, execution)),
+      async ({ parseDottedName, runStatement }, execution) =>
+        void (await runStatement(statement(parseDottedName(name)), undefined, execution)),
     );
   }
 }

@@ -188,7 +188,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
     return this.over({
       kind: "sort",
       input: this.relation,
-      orders: keys.map((col, place) => orderOf(col, typeof ascending === "object" ? ascending[place] : ascending)),
+      orders: keys.map((col, index) => orderOf(col, typeof ascending === "object" ? ascending[index] : ascending)),
     });
   }
 
@@ -234,7 +234,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   randomSplit<const Weights extends readonly number[]>(
     weights: Weights,
     seed?: number | { readonly seed?: number },
-  ): { -readonly [Place in keyof Weights]: DataFrame<R> } {
+  ): { -readonly [Index in keyof Weights]: DataFrame<R> } {
     const call = callOf("randomSplit");
     const ranges = rangesOf(call, weights);
     const chosen = seedOf(call, optionsOf<{ seed?: number }>(call, { seed }).seed);
@@ -351,7 +351,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
   rollup(...cols: Columns): GroupedData {
     const keys = nodesOf(cols);
     return new GroupedData(
-      { input: this.relation, keys, sets: rollupSets(keys.map((_, place) => [place])) },
+      { input: this.relation, keys, sets: rollupSets(keys.map((_, index) => [index])) },
       this.#untyped,
     );
   }
@@ -365,7 +365,7 @@ export class DataFrame<R = Row> extends FrameActions<R> {
       keys.length,
     );
     return new GroupedData(
-      { input: this.relation, keys, sets: cubeSets(keys.map((_, place) => [place])) },
+      { input: this.relation, keys, sets: cubeSets(keys.map((_, index) => [index])) },
       this.#untyped,
     );
   }

@@ -15,7 +15,7 @@ export async function withEngine<R>(
   const call = typeof given === "string" ? callOf(given) : given;
   return asAction(state.driver, call, async () => {
     const [actions] = await Promise.all([import("../commands/actions.ts"), loadExtensions()]);
-    return work(actions, actions.begin(state, call));
+    return work(actions, actions.beginExecution(state, call));
   });
 }
 

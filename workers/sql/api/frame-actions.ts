@@ -119,8 +119,8 @@ export abstract class FrameActions<R> {
       isVertical: options.vertical ?? false,
     };
     console.log(
-      await withEngine(this.state, call, ({ shown }, execution) =>
-        shown(this.relation, count(call, "n", options.n ?? 20), layout, execution),
+      await withEngine(this.state, call, ({ formatFirstRows }, execution) =>
+        formatFirstRows(this.relation, count(call, "n", options.n ?? 20), layout, execution),
       ),
     );
   }
@@ -142,8 +142,8 @@ export abstract class FrameActions<R> {
 
   async printSchema(): Promise<void> {
     console.log(
-      await withEngine(this.state, "printSchema", async ({ schemaOfQuery, treeOf }, execution) =>
-        treeOf(await schemaOfQuery(this.relation, execution)),
+      await withEngine(this.state, "printSchema", async ({ schemaOfQuery, formatSchemaTree }, execution) =>
+        formatSchemaTree(await schemaOfQuery(this.relation, execution)),
       ),
     );
   }

@@ -131,7 +131,7 @@ export class DataFrameReader extends Reader {
         : ["predicates", "properties"];
     const isKeywords = typeof rest[0] === "object" && !Array.isArray(rest[0]);
     const given = (
-      isKeywords ? rest[0] : Object.fromEntries(names.map((name, place) => [name, rest[place]]))
+      isKeywords ? rest[0] : Object.fromEntries(names.map((name, index) => [name, rest[index]]))
     ) as JdbcOptions;
     const { column, predicates, properties, ...options } = given;
     const isList =

@@ -111,9 +111,9 @@ export class DataFrameWriter extends Configured {
     await withEngine(
       this.#state,
       "saveAsTable",
-      async ({ createTable, dottedNameOf, identifyWrite, insert }, execution) => {
+      async ({ createTable, parseDottedName, identifyWrite, insert }, execution) => {
         identifyWrite(name, mode, query);
-        const parts = dottedNameOf(name);
+        const parts = parseDottedName(name);
         const old = mode === "append" && (await execution.catalog.findTable(...qualify(parts, this.#state.database)));
         const unlessOverwritten = mode === "ignore" ? "ignore" : "fail";
         const ifExists = mode === "overwrite" ? "replace" : unlessOverwritten;
@@ -141,12 +141,12 @@ export class DataFrameWriter extends Configured {
     const call = callOf("insertInto");
     const given = optionsOf<{ overwrite?: boolean }>(call, { overwrite }).overwrite;
     const overwrites = flag(call, "overwrite", given ?? this.#mode === "overwrite");
-    return withEngine(this.#state, call, async ({ dottedNameOf, identifyWrite, insert }, execution) => {
+    return withEngine(this.#state, call, async ({ parseDottedName, identifyWrite, insert }, execution) => {
       identifyWrite(tableName, overwrites, this.#query);
       if (this.#partitionBy)
         fail("INVALID_ARGUMENT", "insertInto follows the table's partitions, and takes no partitionBy.");
       await insert(
-        { kind: "insert", name: dottedNameOf(tableName), query: this.#query, options: this.#options, overwrites },
+        { kind: "insert", name: parseDottedName(tableName), query: this.#query, options: this.#options, overwrites },
         execution,
       );
     });

@@ -29,9 +29,9 @@ import type { DatabaseRecord, TableRecord } from "./records.ts";
  * The record of a dropped name is kept this long. It stops a writer that was paused during the drop from restarting the
  * name's log.
  */
-const DROPPED_KEPT_MS = 24 * 60 * 60_000;
+const DROPPED_RETENTION_MS = 24 * 60 * 60_000;
 
-function storable(name: string): string {
+function requireStorable(name: string): string {
   return isStorable(name)
     ? name
     : fail(
@@ -40,13 +40,14 @@ function storable(name: string): string {
       );
 }
 
-function explained(error: unknown): never {
+function rethrowWithWarehouseHint(error: unknown): never {
   if (codeOf(error) !== "PATH_NOT_ALLOWED") throw error;
   const remedy = "Tables are looked up in the warehouse: set spark.sql.warehouse.dir to a folder that you may use.";
   return fail("PATH_NOT_ALLOWED", `${messageOf(error)} ${remedy}`);
 }
 
-const entriesOf = (folder: string): Promise<Entry[]> => Array.fromAsync(storage.list(folder)).catch(explained);
+const entriesOf = (folder: string): Promise<Entry[]> =>
+  Array.fromAsync(storage.list(folder)).catch(rethrowWithWarehouseHint);
 
 const titleOf = ({ kind, database, name }: TableRecord): string => `the ${kind} ${database}.${name}`;
 
@@ -61,7 +62,7 @@ export class StoredCatalog {
   }
 
   folderOfDatabase(database: string): string {
-    return database === DEFAULT_DATABASE ? this.warehouse : child(this.warehouse, `${storable(database)}.db`);
+    return database === DEFAULT_DATABASE ? this.warehouse : child(this.warehouse, `${requireStorable(database)}.db`);
   }
 
   folderOf(table: TableRecord): string {
@@ -69,7 +70,7 @@ export class StoredCatalog {
   }
 
   logOf({ database, name }: Pick<TableRecord, "database" | "name">): TableLog {
-    const root = child(this.folderOfDatabase(database), storable(name));
+    const root = child(this.folderOfDatabase(database), requireStorable(name));
     const log = this.#logs.get(root) ?? new TableLog(COMMITS, root, this.#inCatalog(database, name));
     this.#logs.set(root, log);
     return log;
@@ -78,7 +79,7 @@ export class StoredCatalog {
   async findDatabase(name: string): Promise<DatabaseRecord | undefined> {
     if (name === DEFAULT_DATABASE) return { name, comment: "default database" };
     return isStorable(name)
-      ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(explained)
+      ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(rethrowWithWarehouseHint)
       : undefined;
   }
 
@@ -93,7 +94,7 @@ export class StoredCatalog {
   async findTable(database: string, name: string): Promise<TableRecord | undefined> {
     if (!isStorable(database) || !isStorable(name)) return undefined;
     const log = this.logOf({ database, name });
-    const { definition } = await inSnapshot((snapshot) => snapshot.stateOf(log)).catch(explained);
+    const { definition } = await inSnapshot((snapshot) => snapshot.stateOf(log)).catch(rethrowWithWarehouseHint);
     return (definition?.record as TableRecord | null | undefined) ?? undefined;
   }
 
@@ -192,7 +193,7 @@ export class StoredCatalog {
   async #forgetDropped(database: string): Promise<void> {
     const copies = parseCatalogCopies(await entriesOf(this.#inCatalog(database)));
     const isExpired = ({ isDropped, modifiedAt = Infinity }: CatalogCopy): boolean =>
-      isDropped && Date.now() - modifiedAt > DROPPED_KEPT_MS;
+      isDropped && Date.now() - modifiedAt > DROPPED_RETENTION_MS;
     // Removing the record of a drop would bring an earlier copy back to life, so only a name's sole copy is removed.
     const alone = [...Map.groupBy(copies, ({ name }) => name).values()].filter(({ length }) => length === 1).flat();
     await storage.remove(alone.filter(isExpired).map(({ location }) => location));
@@ -204,6 +205,6 @@ export class StoredCatalog {
   }
 
   #inCatalog(...names: readonly string[]): string {
-    return child(this.warehouse, "_catalog", ...names.map(storable));
+    return child(this.warehouse, "_catalog", ...names.map(requireStorable));
   }
 }

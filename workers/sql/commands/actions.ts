@@ -15,7 +15,7 @@ import type { SessionState } from "../session/state.ts";
 import { substituteVariables } from "../session/variables.ts";
 import type { Arguments, Relation } from "../syntax/ast.ts";
 import { rowCountNode } from "../syntax/nodes.ts";
-import { statementOf } from "../syntax/parser.ts";
+import { parseSqlStatement } from "../syntax/parser.ts";
 import type { ExplainMode } from "../syntax/statement.ts";
 import type { StructType } from "../types/data-type.ts";
 import type { Layout } from "../values/display.ts";
@@ -23,8 +23,8 @@ import { formatRows } from "../values/display.ts";
 import { exporterOf } from "../values/external.ts";
 import { explanationOf, runStatement } from "./run.ts";
 
-export { dottedNameOf } from "../syntax/parser.ts";
-export { treeOf } from "../values/display.ts";
+export { parseDottedName } from "../syntax/parser.ts";
+export { formatSchemaTree } from "../values/display.ts";
 export { insert } from "./insert.ts";
 export { builtInNames, columnsOf, listTables, matcherOf } from "./inspect.ts";
 export { cacheKeyOf } from "./session-commands.ts";
@@ -33,7 +33,7 @@ export { writeQuery } from "./write.ts";
 export { identifyWrite } from "./write-shape.ts";
 export { runStatement };
 
-export const begin = (state: SessionState, call: Call, statement?: string): QueryExecution =>
+export const beginExecution = (state: SessionState, call: Call, statement?: string): QueryExecution =>
   new QueryExecution(state, { call, description: statement });
 
 export async function schemaOfQuery(query: Relation, execution: QueryExecution): Promise<StructType> {
@@ -56,7 +56,8 @@ export const runText = async (
   text: string,
   args: Arguments | undefined,
   execution: QueryExecution,
-): Promise<Relation> => runStatement(statementOf(await substituteVariables(text, execution.state)), args, execution);
+): Promise<Relation> =>
+  runStatement(parseSqlStatement(await substituteVariables(text, execution.state)), args, execution);
 
 export async function objectsOf(query: Relation, execution: QueryExecution): Promise<unknown[]> {
   const { schema, rows } = await tableOf(query, execution);
@@ -72,7 +73,12 @@ export async function explain(query: Relation, mode: ExplainMode, execution: Que
   return explanationOf(await execution.analyze(query), mode, execution);
 }
 
-export async function shown(input: Relation, most: number, layout: Layout, execution: QueryExecution): Promise<string> {
+export async function formatFirstRows(
+  input: Relation,
+  most: number,
+  layout: Layout,
+  execution: QueryExecution,
+): Promise<string> {
   const { schema, rows } = await tableOf({ kind: "limit", input, limit: rowCountNode(most + 1) }, execution);
   return formatRows(schema, rows, { ...layout, most, timeZone: execution.settings.timeZone });
 }

@@ -7,12 +7,12 @@ import { isOverwriteDynamic } from "../partition-folders/writes.ts";
 import type { TargetColumn } from "../syntax/ast.ts";
 import type { Insert } from "../syntax/statement.ts";
 import * as T from "../types/data-type.ts";
-import { fixedValues, folderOfValues, partitionsOf } from "./partitions.ts";
-import { storedTable } from "./tables.ts";
+import { evaluatePartitionSpec, folderOfValues, partitionsOf } from "./partitions.ts";
+import { requireTable } from "./tables.ts";
 import { writeQuery } from "./write.ts";
 
 /** Finds the target of a write, which is a table or a temporary view that was made with USING. */
-async function writable(parts: readonly string[], execution: QueryExecution): Promise<StoredTable> {
+async function findWritableTable(parts: readonly string[], execution: QueryExecution): Promise<StoredTable> {
   const view = execution.state.views.get(viewKey(parts))?.query;
   if (view?.kind === "alias" && view.input.kind === "read") {
     const { format, options = {} } = view.input;
@@ -30,7 +30,7 @@ async function writable(parts: readonly string[], execution: QueryExecution): Pr
       partitionedBy,
     };
   }
-  const table = view ? undefined : await storedTable(parts, execution);
+  const table = view ? undefined : await requireTable(parts, execution);
   return table?.kind === "table"
     ? table
     : fail("EXPECT_TABLE_NOT_VIEW", `${quoted(...parts)} is a view, so it cannot be written.`);
@@ -38,10 +38,10 @@ async function writable(parts: readonly string[], execution: QueryExecution): Pr
 
 export async function insert(statement: Insert, execution: QueryExecution): Promise<string[]> {
   const { name, overwrites, columns, query } = statement;
-  const table = await writable(statement.name, execution);
+  const table = await findWritableTable(statement.name, execution);
   const keys = table.partitionedBy ?? [];
   const options = { ...table.options, ...statement.options };
-  const fixed = await fixedValues(table, statement.partition ?? [], execution);
+  const fixed = await evaluatePartitionSpec(table, statement.partition ?? [], execution);
   // The leading partition columns that have a value name a subfolder, and the write goes to that subfolder.
   const depth = [...keys, ""].findIndex((key) => !fixed.has(key));
   if (overwrites && depth < fixed.size && !isOverwriteDynamic(options, execution.conf)) {
@@ -80,7 +80,7 @@ export async function insert(statement: Insert, execution: QueryExecution): Prom
 }
 
 export async function truncate(name: readonly string[], execution: QueryExecution): Promise<void> {
-  const table = await writable(name, execution);
+  const table = await findWritableTable(name, execution);
   if (!(await isManaged(table)))
     fail("UNSUPPORTED_FEATURE.TABLE_OPERATION", `${quoted(...name)} is an external table, so it cannot be truncated.`);
   const query = { kind: "rows", schema: T.withoutLengths(schemaOfTable(table)) as T.StructType, rows: [] } as const;

@@ -16,9 +16,9 @@ import type { Values } from "../types/value.ts";
 import { databaseName } from "./drop.ts";
 import { partitionsOf } from "./partitions.ts";
 import { resultOf } from "./results.ts";
-import { storedTable } from "./tables.ts";
+import { requireTable } from "./tables.ts";
 
-const COLUMN_HEADS = ["col_name", "data_type", "comment"];
+const DESCRIBE_COLUMNS = ["col_name", "data_type", "comment"];
 
 export const builtInNames = (): string[] => [...FUNCTIONS.keys().filter(isPublicName), ...SYNTACTIC_FUNCTIONS];
 
@@ -34,7 +34,7 @@ export function matcherOf(pattern = "*"): (name: string) => boolean {
   return (name) => expression.test(name);
 }
 
-export interface Listed {
+export interface ListedTable {
   readonly database: string;
   readonly name: string;
   /** A temporary view has no record. */
@@ -45,7 +45,7 @@ export async function listTables(
   database: string,
   pattern: string | undefined,
   { catalog, state }: QueryExecution,
-): Promise<Listed[]> {
+): Promise<ListedTable[]> {
   const records = database === GLOBAL_DATABASE ? [] : await catalog.tables(database, matcherOf(pattern));
   const temporary = [...state.views.keys()].sort().flatMap((key) => {
     const [name = "", own = ""] = key.split("\0").reverse();
@@ -61,25 +61,25 @@ const fieldsOfQuery = async (query: Relation, execution: QueryExecution): Promis
 
 export async function columnsOf(parts: readonly string[], execution: QueryExecution): Promise<readonly Field[]> {
   if (execution.state.views.has(viewKey(parts))) return fieldsOfQuery({ kind: "table", name: parts }, execution);
-  return schemaOfTable(await storedTable(parts, execution)).fields;
+  return schemaOfTable(await requireTable(parts, execution)).fields;
 }
 
 const describeField = (field: Field): Values => [field.name, typeName(field.type), commentOf(field) ?? null];
 
-const shownOptions = (options: Readonly<Record<string, string>> = {}): [string, string][] =>
+const redactOptions = (options: Readonly<Record<string, string>> = {}): [string, string][] =>
   Object.entries(options).map(([key, value]) => [
     key,
     /password/i.test(key) && !/^\$\{secret:\w+\}$/.test(value) ? REDACTED : redacted(value),
   ]);
 
-function creationOf(table: TableRecord): string {
+function createStatementOf(table: TableRecord): string {
   const name = `${table.database}.${table.name}`;
   const comment = table.comment === undefined ? "" : `COMMENT ${quotedText(table.comment)}\n`;
   const { fields } = schemaOfTable(table);
   if (table.kind === "view")
     return `CREATE VIEW ${name} (\n${fields.map((field) => `  ${quotedIfNeeded(field.name)}${commentDdl(field)}`).join(",\n")})\n${comment}AS ${table.query}\n`;
   const columns = fields.map((field) => `  ${fieldDdl(field)}`);
-  const options = shownOptions(table.options).map(([key, value]) => `  ${quotedText(key)} = ${quotedText(value)}`);
+  const options = redactOptions(table.options).map(([key, value]) => `  ${quotedText(key)} = ${quotedText(value)}`);
   const keys = (table.partitionedBy ?? []).map(quotedIfNeeded);
   return [
     `CREATE TABLE ${CATALOG}.${name} (\n${columns.join(",\n")})\n`,
@@ -118,14 +118,14 @@ export async function show({ what, of, pattern, partition }: Show, execution: Qu
     case "partitions":
       return column(
         "partition",
-        [...(await partitionsOf(await storedTable(parts(), execution), partition, execution)).keys()].sort(),
+        [...(await partitionsOf(await requireTable(parts(), execution), partition, execution)).keys()].sort(),
       );
     case "create table":
-      return resultOf(["createtab_stmt"], [[creationOf(await storedTable(parts(), execution))]]);
+      return resultOf(["createtab_stmt"], [[createStatementOf(await requireTable(parts(), execution))]]);
     case "tblproperties":
       return resultOf(
         ["key", "value"],
-        Object.entries((await storedTable(parts(), execution)).properties ?? {}).sort(),
+        Object.entries((await requireTable(parts(), execution)).properties ?? {}).sort(),
       );
     default:
       return column(
@@ -144,7 +144,7 @@ export async function describe(
 ): Promise<Relation> {
   const { catalog, state } = execution;
   if (statement.kind === "describeQuery")
-    return resultOf(COLUMN_HEADS, (await fieldsOfQuery(statement.query, execution)).map(describeField));
+    return resultOf(DESCRIBE_COLUMNS, (await fieldsOfQuery(statement.query, execution)).map(describeField));
   const { what, name: parts, isExtended } = statement;
   if (what === "database") {
     const { name, comment = "" } = await catalog.database(databaseName(parts));
@@ -172,12 +172,12 @@ export async function describe(
     );
   }
   const columns = (await columnsOf(parts, execution)).map(describeField);
-  if (state.views.has(viewKey(parts))) return resultOf(COLUMN_HEADS, columns);
-  const table = await storedTable(parts, execution);
+  if (state.views.has(viewKey(parts))) return resultOf(DESCRIBE_COLUMNS, columns);
+  const table = await requireTable(parts, execution);
   const keys = table.kind === "table" ? (table.partitionedBy?.length ?? 0) : 0;
   if (keys > 0)
     columns.push(["# Partition Information", "", ""], ["# col_name", "data_type", "comment"], ...columns.slice(-keys));
-  if (!isExtended) return resultOf(COLUMN_HEADS, columns);
+  if (!isExtended) return resultOf(DESCRIBE_COLUMNS, columns);
   const own =
     table.kind === "view"
       ? { Type: "VIEW", "View Text": table.query }
@@ -186,7 +186,7 @@ export async function describe(
           Provider: table.format,
           ...((await hasFiles(table)) && { Location: catalog.folderOf(table) }),
           ...(table.options && {
-            "Storage Properties": `[${shownOptions(table.options)
+            "Storage Properties": `[${redactOptions(table.options)
               .map((entry) => entry.join("="))
               .join(", ")}]`,
           }),
@@ -200,5 +200,5 @@ export async function describe(
     ...(table.comment && { Comment: table.comment }),
     ...own,
   });
-  return resultOf(COLUMN_HEADS, [...columns, ...details.map(([key, value]) => [key, value, ""])]);
+  return resultOf(DESCRIBE_COLUMNS, [...columns, ...details.map(([key, value]) => [key, value, ""])]);
 }

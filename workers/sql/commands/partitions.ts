@@ -17,18 +17,18 @@ import type { PartitionSpec, Statement } from "../syntax/statement.ts";
 import { type DataType, type StructType, withoutLengths } from "../types/data-type.ts";
 import { compare } from "../types/value.ts";
 import { textOf } from "../values/value-text.ts";
-import { storedTable } from "./tables.ts";
+import { requireTable } from "./tables.ts";
 
 /** The constant values of a PARTITION clause, keyed by the column names as the table spells them. */
-export type FixedValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
+export type StaticPartitionValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
 
 const keysOf = (table: TableRecord): readonly string[] => (table.kind === "table" && table.partitionedBy) || [];
 
-export async function fixedValues(
+export async function evaluatePartitionSpec(
   table: TableRecord,
   spec: PartitionSpec,
   execution: QueryExecution,
-): Promise<FixedValues> {
+): Promise<StaticPartitionValues> {
   const values = new Map<string, Node & { readonly kind: "literal" }>();
   for (const [given, operand] of spec) {
     const name =
@@ -45,7 +45,11 @@ export async function fixedValues(
   return values;
 }
 
-export function folderOfValues(names: readonly string[], values: FixedValues, { settings }: QueryExecution): string {
+export function folderOfValues(
+  names: readonly string[],
+  values: StaticPartitionValues,
+  { settings }: QueryExecution,
+): string {
   const textIn = ({ value, type }: Node & { kind: "literal" }): string | null =>
     value === null ? null : textOf(value, type, settings.timeZone);
   return partitionFolder(
@@ -66,7 +70,7 @@ export async function partitionsOf(
       `The table ${quoted(table.name)} is not partitioned.`,
     );
   const folder = execution.catalog.folderOf(table);
-  const wanted = await fixedValues(table, spec ?? [], execution);
+  const wanted = await evaluatePartitionSpec(table, spec ?? [], execution);
   const input = await listInput(folder, String, { recursive: true, mayBeMissing: true });
   const given = withoutLengths(schemaOfTable(table)) as StructType;
   const matchingIn = (found: readonly FoundFile[]): DataFile[] => {
@@ -74,7 +78,7 @@ export async function partitionsOf(
     const { fields, files } = discoverPartitions(found, { base: undefined, given, infersTypes: true, settings });
     return files.filter(({ values }) =>
       fields.every(
-        ({ name }, place) => !wanted.has(name) || compare(wanted.get(name)?.value ?? null, values[place] ?? null) === 0,
+        ({ name }, index) => !wanted.has(name) || compare(wanted.get(name)?.value ?? null, values[index] ?? null) === 0,
       ),
     );
   };
@@ -87,7 +91,7 @@ export async function dropPartitions(
   { name, partitions, mayBeMissing }: Extract<Statement, { kind: "dropPartitions" }>,
   execution: QueryExecution,
 ): Promise<void> {
-  const table = await storedTable(name, execution);
+  const table = await requireTable(name, execution);
   if (!(await isManaged(table)))
     fail(
       "UNSUPPORTED_FEATURE.TABLE_OPERATION",

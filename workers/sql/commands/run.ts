@@ -42,7 +42,10 @@ async function cache(
     );
 }
 
-async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execution: QueryExecution): Promise<unknown> {
+async function runCommand(
+  statement: Exclude<Statement, { kind: "query" }>,
+  execution: QueryExecution,
+): Promise<unknown> {
   const { catalog, state } = execution;
   switch (statement.kind) {
     case "createTable":
@@ -129,7 +132,7 @@ export async function runStatement(
       return set(statement, state);
     default:
       identifyWrite(statement);
-      await carryOut(statement, execution);
+      await runCommand(statement, execution);
       return NO_RESULT;
   }
 }

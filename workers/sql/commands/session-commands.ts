@@ -10,7 +10,7 @@ import type { SessionState } from "../session/state.ts";
 import type { Relation } from "../syntax/ast.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { resultOf } from "./results.ts";
-import { storedTable } from "./tables.ts";
+import { requireTable } from "./tables.ts";
 
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
@@ -52,5 +52,5 @@ export async function addFile(path: string, { driver, addedFiles }: SessionState
 
 export async function cacheKeyOf(parts: readonly string[], execution: QueryExecution): Promise<Relation | string> {
   const view = execution.state.views.get(viewKey(parts));
-  return view?.query ?? storedTable(parts, execution).then(({ database, name }) => `${database}.${name}`);
+  return view?.query ?? requireTable(parts, execution).then(({ database, name }) => `${database}.${name}`);
 }

@@ -14,19 +14,19 @@ import * as T from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
 import { writeQuery } from "./write.ts";
 
-export async function storedTable(parts: readonly string[], { catalog, state }: QueryExecution): Promise<TableRecord> {
+export async function requireTable(parts: readonly string[], { catalog, state }: QueryExecution): Promise<TableRecord> {
   return (
     (await catalog.findTable(...qualify(parts, state.database))) ??
     fail("TABLE_OR_VIEW_NOT_FOUND", `There is no table or view ${quoted(...parts)}.`)
   );
 }
 
-export const nameTaken = (parts: readonly string[]): never =>
+export const failNameTaken = (parts: readonly string[]): never =>
   fail("TABLE_OR_VIEW_ALREADY_EXISTS", `There is already a table or view ${quoted(...parts)}.`);
 
-type Shape = Pick<StoredTable, "format" | "location" | "options">;
+type TableStorage = Pick<StoredTable, "format" | "location" | "options">;
 
-async function shapeOf(statement: CreateTable, { state }: QueryExecution): Promise<Shape> {
+async function storageOf(statement: CreateTable, { state }: QueryExecution): Promise<TableStorage> {
   const { name: format, catalog } = await loadTableFormat(statement.format ?? state.defaultFormat);
   const path = catalog.hasFiles ? findOption(statement.options, "path") : undefined;
   if (path !== undefined && statement.location !== undefined)
@@ -46,17 +46,17 @@ async function shapeOf(statement: CreateTable, { state }: QueryExecution): Promi
  */
 async function columnsFor(
   statement: CreateTable,
-  made: T.StructType | undefined,
-  { format, location, options }: Shape,
+  querySchema: T.StructType | undefined,
+  { format, location, options }: TableStorage,
   execution: QueryExecution,
 ): Promise<readonly [T.Field[], string[]]> {
   // Writes enforce a NOT NULL that a column declares. As in Spark, a NOT NULL in a nested type or from a query is
   // dropped.
   const declared = statement.columns?.map((column) => ({ ...column, type: asNullable(column.type) }));
-  const given = declared ?? (made && asNullable(made).fields);
+  const given = declared ?? (querySchema && asNullable(querySchema).fields);
   const { catalog } = await loadTableFormat(format);
-  const isThere =
-    !made && (!catalog.hasFiles || (location !== undefined && (!given || (await storage.isFolder(location)))));
+  const hasExistingData =
+    !querySchema && (!catalog.hasFiles || (location !== undefined && (!given || (await storage.isFolder(location)))));
   const read = {
     kind: "read",
     format,
@@ -64,7 +64,7 @@ async function columnsFor(
     paths: location ? [location] : [],
     schema: given && T.structOf(given),
   } as const;
-  const found = isThere ? await execution.tables.open(read) : undefined;
+  const found = hasExistingData ? await execution.tables.open(read) : undefined;
   const all = [
     ...(given ?? []),
     ...(found?.schema.fields ?? []).filter(({ name }) => !given?.some((own) => own.name === name)),
@@ -79,46 +79,51 @@ export async function createTable(statement: CreateTable, execution: QueryExecut
   const { ifExists, query, comment, properties } = statement;
   const { catalog, state } = execution;
   const [database, name] = qualify(statement.name, state.database);
-  const shape = await shapeOf(statement, execution);
+  const tableStorage = await storageOf(statement, execution);
   if (query && statement.columns)
     fail("INVALID_SQL_SYNTAX", "A table that is made from a query takes its columns from the query.");
   const [old] = await Promise.all([catalog.findTable(database, name), catalog.database(database)]);
   if (old && (ifExists !== "replace" || old.kind === "view"))
     return ifExists === "ignore" || (await skipIfAlreadyCommitted(catalog.logOf(old)))
       ? undefined
-      : nameTaken(statement.name);
+      : failNameTaken(statement.name);
 
-  const analysed = query && (await execution.analyze(query));
-  const [columns, partitionedBy] = await columnsFor(statement, analysed && schemaOf(analysed.output), shape, execution);
+  const analyzed = query && (await execution.analyze(query));
+  const [columns, partitionedBy] = await columnsFor(
+    statement,
+    analyzed && schemaOf(analyzed.output),
+    tableStorage,
+    execution,
+  );
   const table: TableRecord = {
     kind: "table",
     database,
     name,
-    ...shape,
+    ...tableStorage,
     partitionedBy,
     comment,
     properties,
     columns: columns.map(recordOfField),
   };
   const isIdempotent = ifExists === "ignore";
-  if (!analysed) {
+  if (!analyzed) {
     await catalog.define(old, table, { isIdempotent });
     return state.emptyCaches();
   }
-  const options = { ...shape.options, partitionOverwriteMode: "static" };
+  const options = { ...tableStorage.options, partitionOverwriteMode: "static" };
   const destination = { options, path: catalog.folderOf(table), partitionBy: partitionedBy };
   if (await isManaged(table)) {
     const write = await catalog.redefinition(old, table, { isIdempotent });
     await writeQuery(
-      analysed,
-      shape.format,
+      analyzed,
+      tableStorage.format,
       { ...destination, mode: await catalog.modeFor(old, table), table: write },
       execution,
     );
   } else {
     // An external table's rows are outside the name's log, so the rows commit first and the definition afterwards.
-    const mode = old || (ifExists === "replace" && shape.location) ? "overwrite" : "error";
-    await writeQuery(analysed, shape.format, { ...destination, mode }, execution);
+    const mode = old || (ifExists === "replace" && tableStorage.location) ? "overwrite" : "error";
+    await writeQuery(analyzed, tableStorage.format, { ...destination, mode }, execution);
     await catalog.define(old, table, { isIdempotent });
   }
 }

@@ -7,7 +7,7 @@ import { schemaOf } from "../plans/plan.ts";
 import type { Relation, TemporaryView } from "../syntax/ast.ts";
 import type { CreateView } from "../syntax/statement.ts";
 import { structOf } from "../types/data-type.ts";
-import { nameTaken } from "./tables.ts";
+import { failNameTaken } from "./tables.ts";
 
 /** Returns a view's columns: those of its query, with the names and comments of the statement's column list. */
 function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullable<TemporaryView["columns"]> {
@@ -17,13 +17,14 @@ function columnsOf({ columns }: CreateView, { output }: AnalyzedPlan): NonNullab
       `CREATE_VIEW_COLUMN_ARITY_MISMATCH.${columns.length < fields.length ? "TOO_MANY" : "NOT_ENOUGH"}_DATA_COLUMNS`,
       `There are ${columns.length} names for ${fields.length} columns.`,
     );
-  const own = fields.map((field, place) => {
-    const { name = field.name, metadata = field.metadata } = columns?.[place] ?? {};
+  const own = fields.map((field, index) => {
+    const { name = field.name, metadata = field.metadata } = columns?.[index] ?? {};
     return { ...field, name, metadata };
   });
   const names = own.map(({ name }) => name.toLowerCase());
-  const doubled = names.find((name, place) => names.indexOf(name) < place);
-  if (doubled !== undefined) fail("COLUMN_ALREADY_EXISTS", `A view cannot have two columns named ${quoted(doubled)}.`);
+  const duplicate = names.find((name, index) => names.indexOf(name) < index);
+  if (duplicate !== undefined)
+    fail("COLUMN_ALREADY_EXISTS", `A view cannot have two columns named ${quoted(duplicate)}.`);
   return { schema: structOf(own), queryColumns: fields.map(({ name }) => name) };
 }
 
@@ -57,7 +58,7 @@ export async function createView(statement: CreateView, execution: QueryExecutio
   const [database, name] = qualify(statement.name, state.database);
   const old = await catalog.findTable(database, name);
   if (old && (statement.ifExists !== "replace" || old.kind !== "view"))
-    return statement.ifExists === "ignore" ? undefined : nameTaken(statement.name);
+    return statement.ifExists === "ignore" ? undefined : failNameTaken(statement.name);
   const analyzed = await execution.analyze({
     kind: "bound",
     input: query,

@@ -20,7 +20,7 @@ const COLUMN_VALUES: Readonly<Record<string, string>> = {
  * and the write is still the same one. When in doubt the field counts, since a repeated write is better than a lost
  * one.
  */
-function counts(node: Fields, key: string): boolean {
+function affectsRows(node: Fields, key: string): boolean {
   if (typeof node.kind !== "string") return true;
   if (node.kind === "select" && key === "items") return (node.input as Fields).kind === "oneRow";
   return !IGNORED.has(key) && COLUMN_VALUES[node.kind] !== key;
@@ -33,7 +33,7 @@ function digestOf(part: unknown, known: Map<object, string>): string {
   if (!known.has(part)) {
     known.set(part, "");
     const node = (part instanceof Map || part instanceof Set ? [...part] : part) as Fields;
-    const fields = Object.entries(node).filter(([key]) => counts(node, key));
+    const fields = Object.entries(node).filter(([key]) => affectsRows(node, key));
     const digests = fields.map(([key, value]) => {
       // The program's own rows may come from a query that gives them in another order each time.
       const isRows = node.kind === undefined && key === "rows" && Array.isArray(value);

@@ -4,7 +4,7 @@ import { shortened } from "../../../shared/redaction/redactor.ts";
 /** An error whose code is one of Spark's error conditions. */
 export class SqlError extends OrderlyError {
   /** Whether the message already ends with a position in the SQL text. */
-  isPlaced = false;
+  hasPosition = false;
 }
 
 export function fail(code: string, message: string): never {
@@ -16,8 +16,8 @@ export const unsupported = (what: string): never => fail("UNSUPPORTED_FEATURE", 
 
 /** Adds the line and column to an error that has none yet, so the innermost position wins. */
 export function withPosition(error: unknown, at: string | undefined): unknown {
-  if (error instanceof SqlError && !error.isPlaced && at !== undefined) {
-    error.isPlaced = true;
+  if (error instanceof SqlError && !error.hasPosition && at !== undefined) {
+    error.hasPosition = true;
     error.message += ` (${at})`;
   }
   return error;

@@ -2,7 +2,7 @@ export interface StoredObject {
   /** The object's path below the objects' folder. It is relative, so that a checkpoint can be moved. */
   readonly name: string;
   readonly size: number;
-  /** The CRC-32 of all its bytes. */
+  /** The CRC-32 of all the object's bytes. */
   readonly checksum: number;
 }
 

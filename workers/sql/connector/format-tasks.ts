@@ -12,7 +12,7 @@ type FormatTask = (spec: never, ...args: never[]) => unknown;
 
 const definitions = new Map<string, FormatTask>();
 
-const calling = portable(
+const callFormatTask = portable(
   "sql.formatTask",
   (format: string, name: string, spec: unknown) =>
     async (...args: never[]): Promise<unknown> => {
@@ -23,11 +23,11 @@ const calling = portable(
     },
 );
 
-const iterating = portable(
+const iterateFormatTask = portable(
   "sql.formatCompute",
   (format: string, name: string, spec: unknown) =>
     async function* (...args: never[]): AsyncGenerator<unknown> {
-      yield* (await calling(format, name, spec)(...args)) as AsyncIterable<unknown>;
+      yield* (await callFormatTask(format, name, spec)(...args)) as AsyncIterable<unknown>;
     },
 );
 
@@ -41,7 +41,7 @@ export function defineFormatTask<Spec, Args extends unknown[], Result>(
   run: (spec: Spec, ...args: Args) => Promise<Result>,
 ): (spec: Spec) => (...args: Args) => Promise<Result> {
   definitions.set(`${format}.${name}`, run as unknown as FormatTask);
-  return (spec) => calling(format, name, spec) as unknown as (...args: Args) => Promise<Result>;
+  return (spec) => callFormatTask(format, name, spec) as unknown as (...args: Args) => Promise<Result>;
 }
 
 /**
@@ -53,5 +53,5 @@ export function defineFormatCompute<Spec, Row>(
   compute: (spec: Spec, split: never, task: Task) => Batches<Row>,
 ): (spec: Spec) => Compute<Row> {
   definitions.set(`${format}.${name}`, compute as unknown as FormatTask);
-  return (spec) => iterating(format, name, spec) as unknown as Compute<Row>;
+  return (spec) => iterateFormatTask(format, name, spec) as unknown as Compute<Row>;
 }

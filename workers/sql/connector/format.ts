@@ -65,7 +65,7 @@ export type SaveMode = "error" | "append" | "overwrite" | "ignore";
 export interface WriteRequest {
   readonly mode: SaveMode;
   readonly options: RawOptions;
-  /** The default is the option `path`. */
+  /** Where to write. The default is the option `path`. */
   readonly path?: string | undefined;
   readonly partitionBy?: readonly string[] | undefined;
   /** The folder of one partition, below `path`. All rows go there, and an overwrite replaces only that folder. */

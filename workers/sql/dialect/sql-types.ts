@@ -7,7 +7,7 @@ import { type DataType, entryOf, partsOf } from "../types/data-type.ts";
 import { decimalText } from "../types/decimal.ts";
 import type { Value } from "../types/value.ts";
 
-const RENAMED: Readonly<Record<string, string>> = {
+const DUCKDB_TYPE_NAMES: Readonly<Record<string, string>> = {
   void: "BOOLEAN",
   int: "INTEGER",
   string: "VARCHAR",
@@ -19,7 +19,7 @@ const RENAMED: Readonly<Record<string, string>> = {
   // DuckDB compares its own INTERVALs as if a month were 30 days and a day 24 hours, and Spark does not.
   interval: "VARCHAR",
 };
-const LONGEST_INLINE_TEXT = 10_000;
+const MAX_INLINE_TEXT_LENGTH = 10_000;
 
 export function duckType(type: DataType): string {
   switch (type.kind) {
@@ -33,11 +33,11 @@ export function duckType(type: DataType): string {
       // DuckDB has no struct without fields.
       return `STRUCT(${
         partsOf(type)
-          .map((part, place) => `f${place} ${duckType(part)}`)
+          .map((part, index) => `f${index} ${duckType(part)}`)
           .join(", ") || "f0 BOOLEAN"
       })`;
     default:
-      return RENAMED[type.kind] ?? type.kind.toUpperCase();
+      return DUCKDB_TYPE_NAMES[type.kind] ?? type.kind.toUpperCase();
   }
 }
 
@@ -54,7 +54,7 @@ export function literalSql(value: Value, type: DataType): string | undefined {
   if (value === null) return `NULL::${duckType(type)}`;
   if (typeof value === "object") return undefined;
   if (typeof value === "string")
-    return value.length > LONGEST_INLINE_TEXT || value.includes("\0") ? undefined : `${stringSql(value)}::VARCHAR`;
+    return value.length > MAX_INLINE_TEXT_LENGTH || value.includes("\0") ? undefined : `${stringSql(value)}::VARCHAR`;
   if (type.kind === "date") return Math.abs(value as number) < 2e9 ? `(DATE '1970-01-01' + ${value})` : undefined;
   if (type.kind === "timestamp" || type.kind === "timestamp_ntz")
     return Math.abs(Number(value)) < 9e18 ? `make_timestamp('${value}'::BIGINT)` : undefined;
@@ -70,5 +70,5 @@ export function orderKey(sql: string, type: DataType, depth = 0): string {
     `struct_pack(n := ${inner} IS NOT NULL, v := ${orderKey(inner, of, depth + 1)})`;
   if (type.kind === "array") return `list_transform(${sql}, lambda k${depth}: ${part(`k${depth}`, type.element)})`;
   if (type.kind !== "struct" || type.fields.length === 0) return sql;
-  return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${partsOf(type).map((field, place) => `f${place} := ${part(`(${sql}).f${place}`, field)}`)}) END`;
+  return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${partsOf(type).map((field, index) => `f${index} := ${part(`(${sql}).f${index}`, field)}`)}) END`;
 }

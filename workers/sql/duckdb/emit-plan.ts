@@ -6,7 +6,7 @@ import { listSql, literalSql } from "../dialect/sql-types.ts";
 import { termsOf } from "../plans/conditions.ts";
 import type { Binding, Column, Expr, Reduction, Subquery } from "../plans/expr.ts";
 import { holdsEffects } from "../plans/expr-traits.ts";
-import { exprsOf, type Join, kept, type LogicalPlan, outputOf, project, type Shared } from "../plans/plan.ts";
+import { exprsOf, type Join, kept, type LogicalPlan, outputOf, project, type SharedQuery } from "../plans/plan.ts";
 import { isPurePipeline, nodesOf } from "../plans/traits.ts";
 import { partitionsOfDataset } from "../providers/dataset.ts";
 import { isFloating } from "../types/data-type.ts";
@@ -181,7 +181,7 @@ class PlanEmitter {
     return `SELECT * FROM (${inputMark(this.inputs.indexOf(partitions))})${renaming(output)}`;
   }
 
-  #define({ id, plan, step }: Shared): void {
+  #define({ id, plan, step }: SharedQuery): void {
     if (this.#defined.has(id)) return;
     this.#defined.add(id);
     // Nothing in a recursive step may move out of it.

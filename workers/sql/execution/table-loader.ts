@@ -71,8 +71,9 @@ export class SessionTableLoader implements TableLoader {
   #requestOf({ paths, options = {}, schema: given, predicates }: Read): ReadRequest {
     const schema = given === undefined ? undefined : columnsOf(given);
     const names = schema?.fields.map(({ name }) => foldCase(this.#context.settings, name)) ?? [];
-    const doubled = names.find((name, index) => names.indexOf(name) < index);
-    if (doubled !== undefined) fail("COLUMN_ALREADY_EXISTS", `The schema has two columns named ${quoted(doubled)}.`);
+    const duplicate = names.find((name, index) => names.indexOf(name) < index);
+    if (duplicate !== undefined)
+      fail("COLUMN_ALREADY_EXISTS", `The schema has two columns named ${quoted(duplicate)}.`);
     return { paths, options, schema, predicates };
   }
 }

@@ -3,7 +3,7 @@ import { isCostly } from "../functions/evaluate.ts";
 import type { Expr } from "../plans/expr.ts";
 import { holdsEffects, holdsReduction, treeSizeOf } from "../plans/expr-traits.ts";
 import { childrenOf } from "../plans/expr-walk.ts";
-import type { Computed, LogicalPlan } from "../plans/plan.ts";
+import type { ComputedColumn, LogicalPlan } from "../plans/plan.ts";
 import { bottomUp } from "../plans/walk.ts";
 import type { PlanBuilder } from "./builder.ts";
 import { isNew } from "./builder.ts";
@@ -18,7 +18,7 @@ function addBarriers(plan: LogicalPlan, { site }: PlanBuilder): LogicalPlan {
     if (part.kind === "column") return inlinedSizes.get(part.id) ?? 1;
     return childrenOf(part).reduce((size, child) => size + sizeOf(child), 1);
   });
-  const withBarrierIfNeeded = ({ column, expr }: Computed): Computed => {
+  const withBarrierIfNeeded = ({ column, expr }: ComputedColumn): ComputedColumn => {
     const size = inlinedSizeOf(expr);
     // DuckDB already treats these expressions as volatile, or computes them above the filter.
     const isNeverInlined = holdsEffects(expr) || holdsReduction(expr) || isCostly(expr);

@@ -2,7 +2,7 @@ import type { Settings } from "../common/settings.ts";
 import { siteOf } from "../functions/binding.ts";
 import type { Site } from "../functions/core/definition.ts";
 import type { Column, Expr, Reduction } from "../plans/expr.ts";
-import { type Computed, kept } from "../plans/plan.ts";
+import { type ComputedColumn, kept } from "../plans/plan.ts";
 import type { DataType } from "../types/data-type.ts";
 
 /** Makes the columns and calls that a rule adds to a plan. */
@@ -27,18 +27,18 @@ export class PlanBuilder {
   }
 
   /** Gives an expression a new column. */
-  computed(expr: Expr): Computed {
+  computed(expr: Expr): ComputedColumn {
     return { column: this.columnLike(expr), expr };
   }
 
   /** Gives an expression a new column, unless it is a column already. */
-  asColumn(expr: Expr): Computed {
+  asColumn(expr: Expr): ComputedColumn {
     return expr.kind === "column" ? kept(expr) : this.computed(expr);
   }
 }
 
 /** Tells whether the column is made here, rather than passed on from the input. */
-export const isNew = ({ column, expr }: Computed): boolean => expr.kind !== "column" || expr.id !== column.id;
+export const isNew = ({ column, expr }: ComputedColumn): boolean => expr.kind !== "column" || expr.id !== column.id;
 
 export const reductionOf = (
   name: string,

@@ -1,12 +1,12 @@
 /** Pulls the correlated terms, which use the outer query's row, up out of a subquery. */
 
 import { splitBy } from "../../../shared/lists.ts";
-import { allOf, filtered, termsOf } from "../plans/conditions.ts";
+import { addFilter, allOf, termsOf } from "../plans/conditions.ts";
 import type { Binding, Expr } from "../plans/expr.ts";
 import { holdsOuter, isPure } from "../plans/expr-traits.ts";
 import { columnsIn, rewrite } from "../plans/expr-walk.ts";
 import { idsOf, kept, type LogicalPlan, outputOf, project } from "../plans/plan.ts";
-import { hasWindows, isClosed } from "../plans/traits.ts";
+import { hasWindows, isSelfContained } from "../plans/traits.ts";
 
 /**
  * For each outer row, the subquery's rows are those of `plan` that pass `terms`. The plan may have more columns than
@@ -22,7 +22,7 @@ export const resolveOuterReferences = (expr: Expr, bindings: readonly Binding[])
   rewrite(expr, (part) => (part.kind === "outer" ? bindings.find(({ id }) => id === part.id)?.expr : undefined));
 
 function pullUp(plan: LogicalPlan): PulledUp | undefined {
-  if (isClosed(plan)) return { plan, terms: [] };
+  if (isSelfContained(plan)) return { plan, terms: [] };
   if (plan.kind === "sort") return pullUp(plan.input);
   if (plan.kind === "join" && plan.bindings.length === 0 && plan.type !== "full" && plan.type !== "right") {
     const left = pullUp(plan.left);
@@ -37,7 +37,7 @@ function pullUp(plan: LogicalPlan): PulledUp | undefined {
   const input = plan.kind === "filter" || plan.kind === "project" ? pullUp(plan.input) : undefined;
   if (input && plan.kind === "filter") {
     const [outer, local] = splitBy(termsOf(plan.condition), holdsOuter);
-    return { plan: filtered(input.plan, local), terms: [...input.terms, ...outer] };
+    return { plan: addFilter(input.plan, local), terms: [...input.terms, ...outer] };
   }
   if (!input || plan.kind !== "project" || hasWindows(plan) || plan.columns.some(({ expr }) => holdsOuter(expr)))
     return undefined;

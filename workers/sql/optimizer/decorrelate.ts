@@ -1,22 +1,22 @@
 import { splitBy } from "../../../shared/lists.ts";
-import { allOf, equalityOf, filtered, isCallOf, termsOf, testOf, usesOnly } from "../plans/conditions.ts";
+import { addFilter, allOf, booleanCall, equalityOf, isCallOf, termsOf, usesOnly } from "../plans/conditions.ts";
 import { type Column, type Expr, literal, type Subquery, TRUE } from "../plans/expr.ts";
 import { holdsOuter, isPure, isVolatile } from "../plans/expr-traits.ts";
 import { columnsIn, contains, rewriter, substitute } from "../plans/expr-walk.ts";
 import {
-  type Computed,
+  type ComputedColumn,
   extend,
   idsOf,
-  joined,
+  joinPlans,
   type LogicalPlan,
   mapExprs,
   mapInputs,
-  narrowed,
   outputOf,
   type PlanOf,
   project,
+  selectColumns,
 } from "../plans/plan.ts";
-import { hasVolatile, isClosed, isOrdered, subqueriesOf } from "../plans/traits.ts";
+import { hasVolatile, isOrdered, isSelfContained, subqueriesOf } from "../plans/traits.ts";
 import { BIGINT, BOOLEAN, STRING } from "../types/data-type.ts";
 import { type PlanBuilder, reductionOf } from "./builder.ts";
 import { pullUpCorrelatedTerms, resolveOuterReferences } from "./correlation.ts";
@@ -54,9 +54,9 @@ function toSemiJoin(input: LogicalPlan, term: Expr): LogicalPlan | undefined {
   const { plan, operands, bindings } = subquery;
   if (bindings.length === 0 && (isNegated || operands.length === 0)) return undefined;
   const pulled = pullUpCorrelatedTerms(bindings.length > 0 ? withoutTopDistinct(plan) : plan, bindings);
-  const tests = operands.map((operand, index) => testOf("=", operand, outputOf(plan)[index] as Column));
-  const matches = isNegated ? tests.map((test) => testOf("coalesce", test, TRUE)) : tests;
-  return pulled && joined(isNegated ? "anti" : "semi", input, pulled.plan, allOf([...pulled.terms, ...matches]));
+  const tests = operands.map((operand, index) => booleanCall("=", operand, outputOf(plan)[index] as Column));
+  const matches = isNegated ? tests.map((test) => booleanCall("coalesce", test, TRUE)) : tests;
+  return pulled && joinPlans(isNegated ? "anti" : "semi", input, pulled.plan, allOf([...pulled.terms, ...matches]));
 }
 
 /**
@@ -65,7 +65,7 @@ function toSemiJoin(input: LogicalPlan, term: Expr): LogicalPlan | undefined {
  */
 function groupedLookup(
   input: LogicalPlan,
-  columns: readonly Computed[],
+  columns: readonly ComputedColumn[],
   value: Expr,
   { bindings }: Subquery,
   builder: PlanBuilder,
@@ -79,7 +79,7 @@ function groupedLookup(
   if (equalities.length < inside.length) return undefined;
   const keys = equalities.map(({ right }) => builder.computed(right));
   const tests = equalities.map(({ left, isNullSafe }, index) =>
-    testOf(isNullSafe ? "<=>" : "=", left, (keys[index] as Computed).column),
+    booleanCall(isNullSafe ? "<=>" : "=", left, (keys[index] as ComputedColumn).column),
   );
   // A row without a match has aggregated nothing, which is NULL for all but a count.
   const counts = columns.filter(({ expr }) => expr.kind === "reduction" && expr.name === "count");
@@ -98,7 +98,7 @@ function groupedLookup(
 function correlatedLookup(subquery: Subquery, builder: PlanBuilder): Lookup | undefined {
   const { site } = builder;
   const count = builder.computed(reductionOf("count", [TRUE], BIGINT));
-  const countExceeds = (bound: bigint): Expr => testOf(">", count.column, literal(bound, BIGINT));
+  const countExceeds = (bound: bigint): Expr => booleanCall(">", count.column, literal(bound, BIGINT));
   if (subquery.form === "exists")
     return groupedLookup(withoutTopDistinct(subquery.plan), [count], countExceeds(0n), subquery, builder);
   const only = outputOf(subquery.plan)[0] as Column;
@@ -129,7 +129,7 @@ function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builde
   const use = (column: Column): LogicalPlan => ({ kind: "shared", id: shared.id, shared, output: [column] });
   const [all, present] = [TRUE, countedMember].map((counted) =>
     builder.computed(reductionOf("count", [counted], BIGINT)),
-  ) as [Computed, Computed];
+  ) as [ComputedColumn, ComputedColumn];
   const counts: LogicalPlan = { kind: "aggregate", input: use(countedMember), keys: [], columns: [all, present] };
   const exceeds = (least: Expr, text: string): Expr => ({
     kind: "subquery",
@@ -139,13 +139,13 @@ function inLookup({ plan, operands: [operand = TRUE], source }: Subquery, builde
     bindings: [],
     type: BOOLEAN,
     text,
-    plan: project(counts, [builder.computed(testOf(">", all.column, least))]),
+    plan: project(counts, [builder.computed(booleanCall(">", all.column, least))]),
   });
   const hasRows = exceeds(literal(0n, BIGINT), "has_rows");
   const hasNull = exceeds(present.column, "has_null");
-  const isUnknown = testOf("or", hasNull, testOf("and", hasRows, testOf("isnull", operand)));
-  const value = testOf("when", testOf("isnotnull", member), TRUE, isUnknown, literal(null, BOOLEAN), FALSE);
-  return { right: use(member), terms: [testOf("=", operand, member)], value };
+  const isUnknown = booleanCall("or", hasNull, booleanCall("and", hasRows, booleanCall("isnull", operand)));
+  const value = booleanCall("when", booleanCall("isnotnull", member), TRUE, isUnknown, literal(null, BOOLEAN), FALSE);
+  return { right: use(member), terms: [booleanCall("=", operand, member)], value };
 }
 
 function lookupOf(subquery: Subquery, builder: PlanBuilder): Lookup | undefined {
@@ -158,7 +158,7 @@ function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder:
   let { input } = node;
   const replace = rewriter((expr) => {
     const lookup = expr.kind === "subquery" ? lookupOf(expr, builder) : undefined;
-    if (lookup) input = joined("left", input, lookup.right, allOf(lookup.terms));
+    if (lookup) input = joinPlans("left", input, lookup.right, allOf(lookup.terms));
     return lookup?.value;
   });
   const changed = mapExprs(node, replace) as typeof node;
@@ -167,17 +167,17 @@ function replaceSubqueriesWithJoins(node: PlanOf<"filter" | "project">, builder:
 
 function decorrelate(node: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   if ((node.kind !== "filter" && node.kind !== "project") || subqueriesOf(node).length === 0) return node;
-  if (isOrdered(node.input) || !isClosed(node)) return node;
+  if (isOrdered(node.input) || !isSelfContained(node)) return node;
   if (node.kind === "project") return replaceSubqueriesWithJoins(node, builder);
   if (isVolatile(node.condition)) return node;
   const needsJoin = (term: Expr): boolean =>
     contains(term, (part) => part.kind === "subquery" && (part.form === "in" || part.bindings.length > 0));
   const [joining, plain] = splitBy(termsOf(node.condition), needsJoin);
-  let plan = filtered(node.input, plain);
+  let plan = addFilter(node.input, plain);
   for (const term of joining)
     plan =
       toSemiJoin(plan, term) ?? replaceSubqueriesWithJoins({ kind: "filter", input: plan, condition: term }, builder);
-  return narrowed(plan, outputOf(node));
+  return selectColumns(plan, outputOf(node));
 }
 
 /**

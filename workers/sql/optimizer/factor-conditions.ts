@@ -1,4 +1,4 @@
-import { allOf, isCallOf, termsOf, testOf, usesOnly } from "../plans/conditions.ts";
+import { allOf, booleanCall, isCallOf, termsOf, usesOnly } from "../plans/conditions.ts";
 import type { Expr } from "../plans/expr.ts";
 import { isLarge, isPure } from "../plans/expr-traits.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
@@ -21,7 +21,9 @@ export function factoredTerms(condition: Expr): Expr[] {
       branch.filter((conjunct) => !commonFingerprints.has(fingerprint(conjunct))),
     );
     const common = branches[0]?.filter((conjunct) => commonFingerprints.has(fingerprint(conjunct))) ?? [];
-    return remainders.some(({ length }) => length === 0) ? common : [...common, testOf("or", ...remainders.map(allOf))];
+    return remainders.some(({ length }) => length === 0)
+      ? common
+      : [...common, booleanCall("or", ...remainders.map(allOf))];
   });
 }
 
@@ -34,5 +36,5 @@ export function impliedTermsFor(term: Expr, ids: ReadonlySet<number>, isSimple: 
   const sideTerms = branchesOf(term).map((branch) =>
     branch.filter((conjunct) => usesOnly(conjunct, ids) && isSimple(conjunct)),
   );
-  return sideTerms.some(({ length }) => length === 0) ? [] : [testOf("or", ...sideTerms.map(allOf))];
+  return sideTerms.some(({ length }) => length === 0) ? [] : [booleanCall("or", ...sideTerms.map(allOf))];
 }

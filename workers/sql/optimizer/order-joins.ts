@@ -2,11 +2,11 @@ import { splitBy } from "../../../shared/lists.ts";
 import type { Recursion } from "../common/graphs.ts";
 import { complete, descendEach, postOrder } from "../common/graphs.ts";
 import { estimateOf } from "../estimates/estimates.ts";
-import { allOf, equalitiesOf, filtered, termsOf } from "../plans/conditions.ts";
+import { addFilter, allOf, equalitiesOf, termsOf } from "../plans/conditions.ts";
 import type { Expr } from "../plans/expr.ts";
 import { holdsSubquery, isVolatile } from "../plans/expr-traits.ts";
 import { columnsIn } from "../plans/expr-walk.ts";
-import { idsOf, inputsOf, type Join, joined, type LogicalPlan, narrowed, outputOf } from "../plans/plan.ts";
+import { idsOf, inputsOf, type Join, joinPlans, type LogicalPlan, outputOf, selectColumns } from "../plans/plan.ts";
 import { descendInputs } from "../plans/walk.ts";
 import { isNew } from "./builder.ts";
 import type { Rule } from "./rule.ts";
@@ -38,7 +38,7 @@ function bestPair(relations: readonly LogicalPlan[], terms: readonly Expr[]): Jo
       const fitting = terms.filter((_, index) =>
         used[index]?.values().every((id) => leftIds.has(id) || rightIds.has(id)),
       );
-      return joined("inner", left, right, allOf(fitting));
+      return joinPlans("inner", left, right, allOf(fitting));
     }),
   );
   const keyed = pairs.filter((pair) => pair.condition.kind !== "literal" && equalitiesOf(pair).length > 0);
@@ -56,7 +56,7 @@ function* orderJoins(plan: LogicalPlan): Recursion<LogicalPlan> {
     relations = [...relations.filter((relation) => relation !== pair.left && relation !== pair.right), pair];
     terms = terms.filter((term) => !columnsIn(term).isSubsetOf(idsOf(pair)));
   }
-  return narrowed(filtered(relations[0] as LogicalPlan, termsWithSubqueries), outputOf(plan));
+  return selectColumns(addFilter(relations[0] as LogicalPlan, termsWithSubqueries), outputOf(plan));
 }
 
 /**

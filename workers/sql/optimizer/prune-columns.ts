@@ -2,7 +2,7 @@ import type { Recursion } from "../common/graphs.ts";
 import { complete, descendEach } from "../common/graphs.ts";
 import type { Column } from "../plans/expr.ts";
 import { columnsIn } from "../plans/expr-walk.ts";
-import { exprsOf, idsOf, kept, type LogicalPlan, narrowed, outputOf, project } from "../plans/plan.ts";
+import { exprsOf, idsOf, kept, type LogicalPlan, outputOf, project, selectColumns } from "../plans/plan.ts";
 import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 
@@ -37,7 +37,7 @@ function* prune(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logic
       if (plan.operator !== "union" || !plan.isAll) return yield* descendInputs(plan, pruneQuery);
       const isKept = (_: Column, index: number): boolean => isWanted(plan.output[index] as Column);
       const inputs = yield* descendEach(plan.inputs, (input) =>
-        pruneQuery(narrowed(input, outputOf(input).filter(isKept))),
+        pruneQuery(selectColumns(input, outputOf(input).filter(isKept))),
       );
       return { ...plan, inputs, output: plan.output.filter(isKept) };
     }

@@ -1,13 +1,13 @@
 import { fail } from "../common/errors.ts";
 import { columnsIn, rewrite } from "../plans/expr-walk.ts";
-import { type Computed, extend, idsOf, type LogicalPlan } from "../plans/plan.ts";
+import { type ComputedColumn, extend, idsOf, type LogicalPlan } from "../plans/plan.ts";
 import type { PlanBuilder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
 import { nodeRule } from "./rule.ts";
 
 function pullSubqueriesFromJoin(node: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   if (node.kind !== "join" || node.type === "inner" || node.bindings.length > 0) return node;
-  const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as Computed[] }));
+  const sides = [node.left, node.right].map((plan) => ({ ids: idsOf(plan), added: [] as ComputedColumn[] }));
   const condition = rewrite(node.condition, (expr) => {
     if (expr.kind !== "subquery" && expr.kind !== "outer") return undefined;
     const side =

@@ -2,7 +2,7 @@ import { splitBy } from "../../../shared/lists.ts";
 import type { Recursion } from "../common/graphs.ts";
 import { complete, descend, descendEach } from "../common/graphs.ts";
 import { isCostly } from "../functions/evaluate.ts";
-import { allOf, equalitiesOf, filtered, rejectsNulls, usesOnly } from "../plans/conditions.ts";
+import { addFilter, allOf, equalitiesOf, rejectsNulls, usesOnly } from "../plans/conditions.ts";
 import { type Column, type Expr, isWindow } from "../plans/expr.ts";
 import { heightOf, holdsEffects, isPure, isVolatile, treeSizeOf } from "../plans/expr-traits.ts";
 import { columnsIn, substitute, substitution } from "../plans/expr-walk.ts";
@@ -51,7 +51,7 @@ function* pushBelowProjection(node: PlanOf<"project" | "extend">, terms: readonl
       (growth === 0 || heightOf(below) <= MAX_GROWN_HEIGHT);
     return !isOrderSensitive && isPure(below) && isCheap && windows.every((keys) => columnsIn(below).isSubsetOf(keys));
   });
-  return filtered(
+  return addFilter(
     {
       ...node,
       input: yield* descend(push(node.input, moved.map(inInput))),
@@ -76,7 +76,7 @@ function narrowJoinType(
 
 function* pushBelowJoin(node: Join, terms: readonly Expr[]): Recursion<LogicalPlan> {
   if (node.bindings.length > 0 || isVolatile(node.condition))
-    return filtered(yield* descendInputs(node, pushWithin), terms);
+    return addFilter(yield* descendInputs(node, pushWithin), terms);
   const ids = [idsOf(node.left), idsOf(node.right)] as const;
   const type = narrowJoinType(node, terms, ...ids);
   let above = terms;
@@ -108,19 +108,19 @@ function* pushBelowJoin(node: Join, terms: readonly Expr[]): Recursion<LogicalPl
       : [];
     return push(side, [...(moved[index] ?? []), ...copied.map((term) => substitute(term, equalKeys))]);
   })) as [LogicalPlan, LogicalPlan];
-  return filtered({ ...join, left, right }, above);
+  return addFilter({ ...join, left, right }, above);
 }
 
 function* pushIfUsesOnly(node: LogicalPlan, ids: ReadonlySet<number>, terms: readonly Expr[]): Recursion<LogicalPlan> {
   const [moved, staying] = splitBy(terms, (term) => usesOnly(term, ids));
-  return filtered(yield* descendInputs(node, (input) => push(input, moved)), staying);
+  return addFilter(yield* descendInputs(node, (input) => push(input, moved)), staying);
 }
 
 /** Returns the plan filtered by `terms`, which must all be pure. */
 function* push(plan: LogicalPlan, terms: readonly Expr[]): Recursion<LogicalPlan> {
   switch (plan.kind) {
     case "filter": {
-      if (isVolatile(plan.condition)) return filtered(yield* descendInputs(plan, pushWithin), terms);
+      if (isVolatile(plan.condition)) return addFilter(yield* descendInputs(plan, pushWithin), terms);
       // A run of filters is taken at once, since each step down would look at all the terms again.
       const conditions = [plan.condition];
       let { input } = plan;
@@ -131,10 +131,10 @@ function* push(plan: LogicalPlan, terms: readonly Expr[]): Recursion<LogicalPlan
       const guardAt = all.findIndex(holdsEffects);
       const isGuarded = (term: Expr): boolean => guardAt >= 0 && all.indexOf(term) > guardAt && mayFail(term);
       const [moved, staying] = splitBy(all, (term) => isPure(term) && !isGuarded(term));
-      return filtered(yield* descend(push(input, moved)), staying);
+      return addFilter(yield* descend(push(input, moved)), staying);
     }
     case "scan":
-      return filtered(
+      return addFilter(
         terms.length > 0 ? { ...plan, filters: deduplicate([...plan.filters, ...terms]) } : plan,
         deduplicate(terms),
       );
@@ -161,12 +161,12 @@ function* push(plan: LogicalPlan, terms: readonly Expr[]): Recursion<LogicalPlan
           moved.map((term) => substitute(term, exprsById)),
         );
       };
-      return filtered(yield* descendInputs(plan, inBranch), staying);
+      return addFilter(yield* descendInputs(plan, inBranch), staying);
     }
     case "limit":
     case "rows":
     case "shared":
-      return filtered(yield* descendInputs(plan, pushWithin), terms);
+      return addFilter(yield* descendInputs(plan, pushWithin), terms);
   }
 }
 

@@ -1,6 +1,6 @@
 import { identityOfPlan } from "../plans/identity.ts";
-import { type LogicalPlan, outputOf, type Shared } from "../plans/plan.ts";
-import { depthOf, isClosed, nodesOf, scansOf } from "../plans/traits.ts";
+import { type LogicalPlan, outputOf, type SharedQuery } from "../plans/plan.ts";
+import { depthOf, isSelfContained, nodesOf, scansOf } from "../plans/traits.ts";
 import { rewritePlan } from "../plans/walk.ts";
 import type { PlanBuilder } from "./builder.ts";
 import type { Rule } from "./rule.ts";
@@ -13,12 +13,12 @@ function shareAggregates(root: LogicalPlan, builder: PlanBuilder): LogicalPlan {
   const tableIdentities = scansOf(root).map(({ table }) => table.identity);
   if (new Set(tableIdentities).size === tableIdentities.length) return root;
   const identify = (node: LogicalPlan): string | undefined =>
-    node.kind === "aggregate" && isClosed(node) ? identityOfPlan(node) : undefined;
+    node.kind === "aggregate" && isSelfContained(node) ? identityOfPlan(node) : undefined;
   const [alike] = Map.groupBy(nodesOf(root), identify)
     .entries()
     .filter(([identity, { length }]) => identity && length > 1);
   if (!alike) return root;
-  const shared: Shared = { id: builder.newId(), plan: alike[1][0] as LogicalPlan };
+  const shared: SharedQuery = { id: builder.newId(), plan: alike[1][0] as LogicalPlan };
   const copies = new Set(alike[1]);
   const share = (node: LogicalPlan): LogicalPlan | undefined =>
     copies.has(node) ? { kind: "shared", id: shared.id, shared, output: outputOf(node) } : undefined;

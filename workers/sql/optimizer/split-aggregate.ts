@@ -1,10 +1,10 @@
 /** Splits an aggregation into a partial one within each partition, and a final one over their results. */
 
 import { appended } from "../../../shared/lists.ts";
-import { allOf, testOf } from "../plans/conditions.ts";
+import { allOf, booleanCall } from "../plans/conditions.ts";
 import { type Column, type Expr, literal, type Reduction, TRUE } from "../plans/expr.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
-import { type Computed, extend, joined, kept, type LogicalPlan, type PlanOf, project } from "../plans/plan.ts";
+import { type ComputedColumn, extend, joinPlans, kept, type LogicalPlan, type PlanOf, project } from "../plans/plan.ts";
 import { BIGINT, type DataType, DOUBLE, INT } from "../types/data-type.ts";
 import { type PlanBuilder, reductionOf } from "./builder.ts";
 
@@ -30,9 +30,9 @@ export const hasDistinct = (node: Aggregate): boolean => reductionsOf(node).some
 
 /** Collects the partial aggregates, and the windows and final aggregates that merge them. */
 class FinalAggregation {
-  readonly partials: Computed[] = [];
-  readonly #windows: Computed[] = [];
-  readonly #finals: Computed[] = [];
+  readonly partials: ComputedColumn[] = [];
+  readonly #windows: ComputedColumn[] = [];
+  readonly #finals: ComputedColumn[] = [];
   readonly #keys: readonly Column[];
   readonly #builder: PlanBuilder;
 
@@ -62,7 +62,7 @@ class FinalAggregation {
       return this.final(reductionOf(name, [value, part(name.slice(4, 7), [y], y.type)], type));
     const hadRows = SELF_MERGING.test(name)
       ? undefined
-      : testOf(">", part("count", [TRUE], BIGINT), literal(0n, BIGINT));
+      : booleanCall(">", part("count", [TRUE], BIGINT), literal(0n, BIGINT));
     return this.final(reductionOf(name, [value], type, { filter: hadRows, ignoresNulls }));
   }
 
@@ -110,7 +110,7 @@ class FinalAggregation {
     return call("/", coMoment, call("nullifzero", degreesOfFreedom));
   }
 
-  planAbove(input: LogicalPlan, columns: readonly Computed[]): LogicalPlan {
+  planAbove(input: LogicalPlan, columns: readonly ComputedColumn[]): LogicalPlan {
     const final: LogicalPlan = {
       kind: "aggregate",
       input: extend(input, this.#windows),
@@ -120,7 +120,7 @@ class FinalAggregation {
     return project(final, [...this.#keys.map(kept), ...columns]);
   }
 
-  #addOnce(layer: Computed[], expr: Expr): Column {
+  #addOnce(layer: ComputedColumn[], expr: Expr): Column {
     const known = layer.find((computed) => fingerprint(computed.expr) === fingerprint(expr));
     return (known ?? appended(layer, this.#builder.computed(expr))).column;
   }
@@ -154,7 +154,7 @@ export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalP
     ),
   );
   const copy = values.size > 1 ? builder.columnLike({ type: INT, text: "copy" }) : undefined;
-  const isInCopy = (copyIndex: number): Expr[] => (copy ? [testOf("=", copy, literal(copyIndex, INT))] : []);
+  const isInCopy = (copyIndex: number): Expr[] => (copy ? [booleanCall("=", copy, literal(copyIndex, INT))] : []);
   const keys = new Map(
     values
       .entries()
@@ -175,9 +175,10 @@ export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalP
     };
   });
   const rows = Array.from({ length: values.size }, (_, copyIndex) => [copyIndex]);
-  const input = extend(copy ? joined("inner", node.input, { kind: "rows", output: [copy], rows }, TRUE) : node.input, [
-    ...keys.values(),
-  ]);
+  const input = extend(
+    copy ? joinPlans("inner", node.input, { kind: "rows", output: [copy], rows }, TRUE) : node.input,
+    [...keys.values()],
+  );
   const first: LogicalPlan = {
     kind: "aggregate",
     input,

@@ -16,8 +16,8 @@ import {
 } from "../plans/expr-traits.ts";
 import { columnsIn, mapChildren } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
-import type { Computed, LogicalPlan, PlanOf } from "../plans/plan.ts";
-import { exprsOf, extend, mapExprs, narrowed, outputOf, withInputs } from "../plans/plan.ts";
+import type { ComputedColumn, LogicalPlan, PlanOf } from "../plans/plan.ts";
+import { exprsOf, extend, mapExprs, outputOf, selectColumns, withInputs } from "../plans/plan.ts";
 import { bottomUp } from "../plans/walk.ts";
 import { INT, typeSql } from "../types/data-type.ts";
 import type { PlanBuilder } from "./builder.ts";
@@ -33,7 +33,7 @@ const MAX_BUFFERS = 8000;
 
 interface Layered {
   /** The new columns of each layer, the lowest first. */
-  readonly layers: readonly (readonly Computed[])[];
+  readonly layers: readonly (readonly ComputedColumn[])[];
   readonly rewritten: (root: Expr) => Expr;
 }
 
@@ -48,7 +48,7 @@ function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: PlanB
     !holdsOuter(part) &&
     (unconditional.has(part) || (!mayFail(part) && !holdsEffects(part)));
 
-  const layers: Computed[][] = [];
+  const layers: ComputedColumn[][] = [];
   const results = new Map<Expr, { readonly expr: Expr; readonly layerCount: number }>();
   const resultOf = (part: Expr) => results.get(part) ?? { expr: part, layerCount: 0 };
   for (const part of parts.filter((candidate) => argumentsOf(candidate).length > 0)) {
@@ -102,13 +102,13 @@ function packLargeColumns(node: PlanOf<"project" | "extend">, builder: PlanBuild
     groups.flatMap((group, list) =>
       group.map(
         (computed, index) =>
-          [computed, site.call("$element", (lists[list] as Computed).column, literal(index, INT))] as const,
+          [computed, site.call("$element", (lists[list] as ComputedColumn).column, literal(index, INT))] as const,
       ),
     ),
   );
   const columns = node.columns.map((computed) => ({ ...computed, expr: elements.get(computed) ?? computed.expr }));
   return pruneColumns(
-    narrowed({ ...node, columns, input: extend(extend(node.input, [packed]), lists) }, outputOf(node)),
+    selectColumns({ ...node, columns, input: extend(extend(node.input, [packed]), lists) }, outputOf(node)),
   );
 }
 
@@ -137,7 +137,7 @@ function splitLargeExpressions(plan: LogicalPlan, builder: PlanBuilder): Logical
       parts.length + countLayerColumns(layered, columnsIn([...exprsOf(top), ...passed])) <= MAX_BUFFERS;
     if (!fits) return node.kind === "project" || node.kind === "extend" ? packLargeColumns(node, builder) : node;
     layersLeft -= layered.layers.length;
-    return pruneColumns(narrowed(withInputs(top, [layered.layers.reduce(extend, node.input)]), outputOf(node)));
+    return pruneColumns(selectColumns(withInputs(top, [layered.layers.reduce(extend, node.input)]), outputOf(node)));
   })(plan);
 }
 

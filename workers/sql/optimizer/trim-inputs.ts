@@ -1,7 +1,7 @@
 import type { Recursion } from "../common/graphs.ts";
 import { complete } from "../common/graphs.ts";
 import { columnsIn } from "../plans/expr-walk.ts";
-import { exprsOf, idsOf, type LogicalPlan, narrowed, outputOf } from "../plans/plan.ts";
+import { exprsOf, idsOf, type LogicalPlan, outputOf, selectColumns } from "../plans/plan.ts";
 import { descendInputs } from "../plans/walk.ts";
 import type { Rule } from "./rule.ts";
 
@@ -19,7 +19,7 @@ function* trim(plan: LogicalPlan, wanted: ReadonlySet<number>): Recursion<Logica
     const staysOnInput = plan.kind === "filter" || (plan.kind === "limit" && input.kind === "sort");
     return staysOnInput
       ? trimmed
-      : narrowed(
+      : selectColumns(
           trimmed,
           outputOf(trimmed).filter(({ id }) => needed.has(id)),
         );

@@ -16,7 +16,7 @@ const NULL_NAME = "__HIVE_DEFAULT_PARTITION__";
 /** Returns the relative folder for these partition values. As in Spark, an empty string is written like NULL. */
 export const partitionFolder = (names: readonly string[], texts: readonly (string | null)[]): string =>
   names
-    .map((name, place) => `${escapePathName(name).replace(/^\./, "%2E")}=${escapePathName(texts[place] || NULL_NAME)}`)
+    .map((name, index) => `${escapePathName(name).replace(/^\./, "%2E")}=${escapePathName(texts[index] || NULL_NAME)}`)
     .join("/");
 
 /** Returns the column name and the value, still escaped, of each partition folder above a file. */
@@ -43,7 +43,7 @@ export const fileAt = (location: string, root: string): FoundFile => ({
   version: "",
 });
 
-export interface Discovery {
+export interface DiscoveryOptions {
   readonly base: string | undefined;
   /** A declared schema. A partition column that it lists takes its type from there. */
   readonly given: T.StructType | undefined;
@@ -53,33 +53,37 @@ export interface Discovery {
 
 export function discoverPartitions(
   found: readonly FoundFile[],
-  { base, given, infersTypes, settings }: Discovery,
+  { base, given, infersTypes, settings }: DiscoveryOptions,
 ): { readonly fields: readonly T.Field[]; readonly files: DataFile[] } {
   const specs = found.map((file) => specOf(file, base));
-  const keyOf = (number: number): string => `[${specs[number]?.map(([name]) => foldCase(settings, name)).join(", ")}]`;
-  const odd = specs.findIndex((_, number) => keyOf(number) !== keyOf(0));
-  if (odd >= 0) {
+  const keyOf = (fileIndex: number): string =>
+    `[${specs[fileIndex]?.map(([name]) => foldCase(settings, name)).join(", ")}]`;
+  const conflicting = specs.findIndex((_, fileIndex) => keyOf(fileIndex) !== keyOf(0));
+  if (conflicting >= 0) {
     fail(
       "CONFLICTING_PARTITION_COLUMN_NAMES",
-      `${found[0]?.location} is partitioned by ${keyOf(0)}, and ${found[odd]?.location} by ${keyOf(odd)}.`,
+      `${found[0]?.location} is partitioned by ${keyOf(0)}, and ${found[conflicting]?.location} by ${keyOf(conflicting)}.`,
     );
   }
-  const fields = (specs[0] ?? []).map(([name], place): T.Field => {
-    const texts = new Set(specs.flatMap((spec) => spec[place]?.[1] ?? []));
+  const fields = (specs[0] ?? []).map(([name], index): T.Field => {
+    const texts = new Set(specs.flatMap((spec) => spec[index]?.[1] ?? []));
     const declared = given?.fields.find((field) => foldCase(settings, field.name) === foldCase(settings, name));
     return declared ?? { name, type: infersTypes ? partitionTypeOf(texts) : T.STRING };
   });
   const names = fields.map(({ name }) => foldCase(settings, name));
-  const doubled = names.find((name, place) => names.indexOf(name) < place);
-  if (doubled !== undefined)
-    fail("COLUMN_ALREADY_EXISTS", `${found[0]?.location} lies in two folders that give a value to ${quoted(doubled)}.`);
+  const duplicate = names.find((name, index) => names.indexOf(name) < index);
+  if (duplicate !== undefined)
+    fail(
+      "COLUMN_ALREADY_EXISTS",
+      `${found[0]?.location} lies in two folders that give a value to ${quoted(duplicate)}.`,
+    );
   const casts = fields.map(({ type }) => casterOf(T.STRING, type, settings, "ansi"));
-  const files = found.map(({ root: _, ...file }, number) => ({
+  const files = found.map(({ root: _, ...file }, fileIndex) => ({
     ...file,
-    values: fields.map(({ name, type }, place) => {
-      const escaped = specs[number]?.[place]?.[1] ?? null;
+    values: fields.map(({ name, type }, index) => {
+      const escaped = specs[fileIndex]?.[index]?.[1] ?? null;
       const text = escaped && unescapePathName(escaped);
-      const value = attempt(() => casts[place]?.(text));
+      const value = attempt(() => casts[index]?.(text));
       return value !== undefined
         ? value
         : fail(

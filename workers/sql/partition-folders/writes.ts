@@ -19,13 +19,13 @@ export function partitionFields<F extends T.Field>(
       fields.find((field) => foldCase(settings, field.name) === foldCase(settings, name)) ??
       fail("PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA", `There is no column ${quoted(name)} to partition by.`),
   );
-  for (const [place, { name, type }] of found.entries()) {
+  for (const [index, { name, type }] of found.entries()) {
     if (!T.isAtomic(type) || type.kind === "binary")
       fail(
         "INVALID_PARTITION_COLUMN_DATA_TYPE",
         `The column ${quoted(name)} is ${T.typeSql(type)}, which cannot name a folder.`,
       );
-    if (found.indexOf(found[place] as F) < place)
+    if (found.indexOf(found[index] as F) < index)
       fail("COLUMN_ALREADY_EXISTS", `The column ${quoted(name)} is given twice.`);
   }
   if (found.length > 0 && found.length === fields.length)

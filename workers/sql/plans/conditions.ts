@@ -14,7 +14,7 @@ export const isCallOf = <Name extends string>(
  * Builds a call of a BOOLEAN function that has one overload. It adds no casts, so the arguments must have the right
  * types.
  */
-export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
+export const booleanCall = (name: string, ...args: readonly Expr[]): Expr => ({
   kind: "call",
   name,
   overload: 0,
@@ -31,9 +31,9 @@ export function termsOf(expr: Expr, connective: "and" | "or" = "and"): readonly 
 }
 
 export const allOf = (terms: readonly Expr[]): Expr =>
-  terms.length > 1 ? testOf("and", ...terms) : (terms[0] ?? TRUE);
+  terms.length > 1 ? booleanCall("and", ...terms) : (terms[0] ?? TRUE);
 
-export const filtered = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
+export const addFilter = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
   terms.length > 0 ? { kind: "filter", input, condition: allOf(terms) } : input;
 
 /** An equi-join term, which is true only if its left and right values are equal. */
@@ -73,7 +73,7 @@ export function equalitiesOf({ left, right, condition }: Join): Equality[] {
   );
 }
 
-const STRICT = [
+const NULL_INTOLERANT = [
   "=",
   "==",
   "<",
@@ -98,7 +98,7 @@ export function rejectsNulls(term: Expr, ids: ReadonlySet<number>): boolean {
   const isNull = (expr: Expr): boolean => {
     if (expr.kind === "column") return ids.has(expr.id);
     if (isCallOf(expr, "in")) return isNull(expr.args[0] as Expr);
-    return isCallOf(expr, ...STRICT) && expr.args.some(isNull);
+    return isCallOf(expr, ...NULL_INTOLERANT) && expr.args.some(isNull);
   };
   if (isCallOf(term, "and", "or"))
     return term.args[term.name === "and" ? "some" : "every"]((arg) => rejectsNulls(arg, ids));

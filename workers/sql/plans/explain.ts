@@ -2,20 +2,20 @@ import { typeSql } from "../types/data-type.ts";
 import { literalText } from "../values/value-text.ts";
 import type { Expr, SortKey } from "./expr.ts";
 import { childrenOf } from "./expr-walk.ts";
-import type { Computed, LogicalPlan, Scan } from "./plan.ts";
+import type { ComputedColumn, LogicalPlan, Scan } from "./plan.ts";
 import { plansBelow } from "./traits.ts";
 
 /** EXPLAIN shows at most this many parts of an expression, and this many items of a list. */
-const MOST_SHOWN = 200;
+const MAX_SHOWN = 200;
 
 export function exprText(root: Expr): string {
-  let partsLeft = MOST_SHOWN;
+  let partsLeft = MAX_SHOWN;
   const textOf = (expr: Expr): string => (partsLeft-- > 0 ? textOfPart(expr, textOf) : "...");
   return textOf(root);
 }
 
 function textOfPart(expr: Expr, textOf: (child: Expr) => string): string {
-  const parts = childrenOf(expr).slice(0, MOST_SHOWN).map(textOf);
+  const parts = childrenOf(expr).slice(0, MAX_SHOWN).map(textOf);
   switch (expr.kind) {
     case "literal":
       return literalText(expr.value, expr.type, "UTC");
@@ -40,42 +40,42 @@ function textOfPart(expr: Expr, textOf: (child: Expr) => string): string {
   }
 }
 
-function listed<Item>(items: readonly Item[], textOf: (item: Item) => string): string {
-  const more = items.length > MOST_SHOWN ? [`... ${items.length - MOST_SHOWN} more`] : [];
-  return `[${[...items.slice(0, MOST_SHOWN).map((item) => textOf(item)), ...more].join(", ")}]`;
+function formatList<Item>(items: readonly Item[], textOf: (item: Item) => string): string {
+  const more = items.length > MAX_SHOWN ? [`... ${items.length - MAX_SHOWN} more`] : [];
+  return `[${[...items.slice(0, MAX_SHOWN).map((item) => textOf(item)), ...more].join(", ")}]`;
 }
 
-const computedText = ({ column, expr }: Computed): string =>
+const computedText = ({ column, expr }: ComputedColumn): string =>
   expr.kind === "column" && expr.id === column.id ? exprText(expr) : `${exprText(expr)} AS ${exprText(column)}`;
 const keyText = ({ by, isDescending, nullsFirst }: SortKey): string =>
   `${exprText(by)} ${isDescending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
-export function headOf(plan: LogicalPlan): string {
-  const output = "output" in plan ? listed(plan.output, exprText) : "";
+export function describeNode(plan: LogicalPlan): string {
+  const output = "output" in plan ? formatList(plan.output, exprText) : "";
   switch (plan.kind) {
     case "rows":
       return `LocalRelation ${output}, ${plan.rows.length} rows`;
     case "scan":
       return `Scan ${plan.table.label} ${output}`;
     case "repartition":
-      return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${listed(plan.by, exprText)}` : ""}`;
+      return `${plan.shuffles ? "Repartition" : "Coalesce"} ${plan.count ?? "auto"}${plan.by.length > 0 ? ` by ${formatList(plan.by, exprText)}` : ""}`;
     case "shared":
       return `CTE ${plan.id} ${output}`;
     case "setOperation":
       return `${plan.operator.replace(/^./, (first) => first.toUpperCase())}${plan.isAll ? " All" : ""} ${output}`;
     case "project":
     case "extend":
-      return `${plan.kind === "project" ? "Project" : "Extend"} ${listed(plan.columns, computedText)}`;
+      return `${plan.kind === "project" ? "Project" : "Extend"} ${formatList(plan.columns, computedText)}`;
     case "filter":
       return `Filter ${exprText(plan.condition)}`;
     case "aggregate":
-      return `Aggregate ${listed(plan.keys, exprText)}, ${listed(plan.columns, computedText)}`;
+      return `Aggregate ${formatList(plan.keys, exprText)}, ${formatList(plan.columns, computedText)}`;
     case "join":
       return `Join ${plan.type}${plan.bindings.length > 0 ? " lateral" : ""}, ${exprText(plan.condition)}`;
     case "distinct":
       return "Distinct";
     case "sort":
-      return `Sort${plan.isLocal ? " within partitions" : ""} ${listed(plan.keys, keyText)}`;
+      return `Sort${plan.isLocal ? " within partitions" : ""} ${formatList(plan.keys, keyText)}`;
     case "limit":
       return `Limit ${plan.limit ?? "ALL"}${plan.offset > 0 ? ` OFFSET ${plan.offset}` : ""}`;
     case "unnest":
@@ -91,7 +91,7 @@ export function explainPlan(root: LogicalPlan, detailOf?: (scan: Scan) => string
   for (let top = stack.pop(); top; top = stack.pop()) {
     const { plan, branch, indent } = top;
     const detail = plan.kind === "scan" ? detailOf?.(plan) : undefined;
-    lines.push(branch + (detail ? `${headOf(plan)}, ${detail}` : headOf(plan)));
+    lines.push(branch + (detail ? `${describeNode(plan)}, ${detail}` : describeNode(plan)));
     if (plan.kind === "shared" && drawn.has(plan.id)) continue;
     if (plan.kind === "shared") drawn.add(plan.id);
     for (const [index, below] of plansBelow(plan).toReversed().entries()) {

@@ -73,18 +73,18 @@ export const heightOf = (expr: Expr): number => traitsOf(expr).height;
 /**
  * Written out as a tree, an expression may have twice the size of its graph plus this many parts. More makes it large.
  */
-const MOST_REPEATED_PARTS = 300;
+const MAX_REPEATED_PARTS = 300;
 /** DuckDB's time to plan an expression grows with the cube of its height, and its parser runs out of room. */
-const MOST_HEIGHT = 60;
+const MAX_HEIGHT = 60;
 
 /**
  * Whether the expression is too deep to walk by recursion, or shares so much that it must not be written out as a tree.
  */
 export function isLarge(expr: Expr): boolean {
-  if (heightOf(expr) > MOST_HEIGHT) return true;
+  if (heightOf(expr) > MAX_HEIGHT) return true;
   const size = treeSizeOf(expr);
-  if (size <= MOST_REPEATED_PARTS) return false;
+  if (size <= MAX_REPEATED_PARTS) return false;
   // A long list of arguments, as IN may have, makes a large tree without sharing anything.
   const usesInGraph = partsOfExprs([expr]).reduce((uses, part) => uses + childrenOf(part).length, 1);
-  return size > 2 * usesInGraph + MOST_REPEATED_PARTS;
+  return size > 2 * usesInGraph + MAX_REPEATED_PARTS;
 }

@@ -92,8 +92,8 @@ export const transformer = (change: (part: Expr) => Expr): ((expr: Expr) => Expr
   bottomUpFunction(childrenOf, (part: Expr, resultOf) => change(mapChildren(part, resultOf)));
 
 /** Makes a rewrite that replaces each of these columns by its expression. */
-export const substitution = (meanings: ReadonlyMap<number, Expr>): ((expr: Expr) => Expr) =>
-  rewriter((part) => (part.kind === "column" ? meanings.get(part.id) : undefined));
+export const substitution = (replacements: ReadonlyMap<number, Expr>): ((expr: Expr) => Expr) =>
+  rewriter((part) => (part.kind === "column" ? replacements.get(part.id) : undefined));
 
 /** Makes a test of whether any part of an expression passes `test`. It remembers its answer for each part. */
 export const anyPart = (test: (part: Expr) => boolean): ((expr: Expr) => boolean) =>
@@ -111,4 +111,5 @@ export function columnsIn(exprs: Expr | readonly Expr[]): Set<number> {
   return ids;
 }
 
-export const substitute = (expr: Expr, meanings: ReadonlyMap<number, Expr>): Expr => substitution(meanings)(expr);
+export const substitute = (expr: Expr, replacements: ReadonlyMap<number, Expr>): Expr =>
+  substitution(replacements)(expr);

@@ -7,7 +7,7 @@ import { childrenOf } from "./expr-walk.ts";
 
 const COMMUTATIVE = new Set(["$+", "$*", "=", "<=>", "&", "|", "^"]);
 /** A longer fingerprint is replaced by its digest, so that the fingerprint of a deep expression stays short. */
-const LONGEST_PLAIN = 200;
+const MAX_PLAIN_LENGTH = 200;
 
 function shapeOf({ orderBy = [], over }: Reduction): unknown {
   const directions = (keys: readonly SortKey[]): boolean[] => keys.flatMap((key) => [key.isDescending, key.nullsFirst]);
@@ -38,5 +38,5 @@ export const fingerprint = bottomUpFunction(childrenOf, (expr: Expr, printOf): s
   const parts = childrenOf(expr).map(printOf);
   if (expr.kind === "call" && COMMUTATIVE.has(expr.name)) parts.sort();
   const print = `${expr.kind}${JSON.stringify(headOf(expr))}${typeName(expr.type)}(${parts})`;
-  return print.length > LONGEST_PLAIN ? `#${hash("sha1", print)}` : print;
+  return print.length > MAX_PLAIN_LENGTH ? `#${hash("sha1", print)}` : print;
 });

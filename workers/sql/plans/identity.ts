@@ -11,12 +11,12 @@ import { isOrdered, nodesOf } from "./traits.ts";
  * These fields say how a query was written, described or opened. They do not affect its rows, so its identity ignores
  * them.
  */
-const UNMEANT = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
-const MOST_ROWS_COMPARED = 1000;
+const IGNORED_FIELDS = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
+const MAX_ROWS_COMPARED = 1000;
 
 function isRepeatable(node: LogicalPlan): boolean {
   if (node.kind === "scan") return node.table.identity !== undefined;
-  if (node.kind === "rows") return node.rows.length <= MOST_ROWS_COMPARED;
+  if (node.kind === "rows") return node.rows.length <= MAX_ROWS_COMPARED;
   return (node.kind !== "limit" || isOrdered(node.input)) && !exprsOf(node).some(isVolatile);
 }
 
@@ -38,7 +38,7 @@ export function identityOfPlan(plan: LogicalPlan): string | undefined {
     const { kind, all } = node as { readonly kind?: string; readonly all?: readonly { readonly id: number }[] };
     const fields: unknown[] = [all?.map(({ id }) => numberOf(id))];
     for (const [key, value] of Object.entries(node).sort(([a], [b]) => (a < b ? -1 : 1))) {
-      if (value === undefined || UNMEANT.has(key)) continue;
+      if (value === undefined || IGNORED_FIELDS.has(key)) continue;
       fields.push(key);
       if (key === "user") hasUserCode = true;
       else if (key === "id" && kind !== "variable") fields.push(numberOf(value));

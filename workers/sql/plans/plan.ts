@@ -6,7 +6,7 @@ import type { Values } from "../types/value.ts";
 import type { Binding, Column, Expr, SortKey } from "./expr.ts";
 
 /** A new column and how it is computed. */
-export interface Computed {
+export interface ComputedColumn {
   readonly column: Column;
   readonly expr: Expr;
 }
@@ -24,7 +24,7 @@ export interface Join {
 }
 
 /** A query that is computed once, however often it is used. With `step`, it is recursive. */
-export interface Shared {
+export interface SharedQuery {
   readonly id: number;
   readonly plan: LogicalPlan;
   readonly step?: LogicalPlan | undefined;
@@ -76,25 +76,25 @@ export type LogicalPlan =
   | Scan
   | (Leaf & { readonly kind: "rows"; readonly rows: readonly Values[] })
   /** Inside its own step, a reference to a recursive query has only the `id`, and `shared` is undefined. */
-  | (Leaf & { readonly kind: "shared"; readonly id: number; readonly shared: Shared | undefined })
+  | (Leaf & { readonly kind: "shared"; readonly id: number; readonly shared: SharedQuery | undefined })
   | (Leaf & {
       readonly kind: "setOperation";
       readonly operator: "union" | "intersect" | "except";
       readonly isAll: boolean;
       readonly inputs: readonly LogicalPlan[];
     })
-  | { readonly kind: "project"; readonly input: LogicalPlan; readonly columns: readonly Computed[] }
+  | { readonly kind: "project"; readonly input: LogicalPlan; readonly columns: readonly ComputedColumn[] }
   /**
    * `extend` adds columns and keeps all its input's, so that a later sort or filter can use those that a SELECT left
    * out.
    */
-  | { readonly kind: "extend"; readonly input: LogicalPlan; readonly columns: readonly Computed[] }
+  | { readonly kind: "extend"; readonly input: LogicalPlan; readonly columns: readonly ComputedColumn[] }
   | { readonly kind: "filter"; readonly input: LogicalPlan; readonly condition: Expr }
   | {
       readonly kind: "aggregate";
       readonly input: LogicalPlan;
       readonly keys: readonly Column[];
-      readonly columns: readonly Computed[];
+      readonly columns: readonly ComputedColumn[];
     }
   | { readonly kind: "distinct"; readonly input: LogicalPlan }
   /** With `isLocal`, rows are sorted only within each partition. */
@@ -139,16 +139,16 @@ export interface AnalyzedPlan {
 export const ONE_ROW_PLAN: LogicalPlan = { kind: "rows", output: [], rows: [[]] };
 
 /** Makes the item of a projection that passes a column on unchanged. */
-export const kept = (column: Column): Computed => ({ column, expr: column });
-export const project = (input: LogicalPlan, columns: readonly Computed[]): LogicalPlan => ({
+export const kept = (column: Column): ComputedColumn => ({ column, expr: column });
+export const project = (input: LogicalPlan, columns: readonly ComputedColumn[]): LogicalPlan => ({
   kind: "project",
   input,
   columns,
 });
-export const extend = (input: LogicalPlan, columns: readonly Computed[]): LogicalPlan =>
+export const extend = (input: LogicalPlan, columns: readonly ComputedColumn[]): LogicalPlan =>
   columns.length === 0 ? input : { kind: "extend", input, columns };
 
-export const joined = (type: JoinType, left: LogicalPlan, right: LogicalPlan, condition: Expr): Join => ({
+export const joinPlans = (type: JoinType, left: LogicalPlan, right: LogicalPlan, condition: Expr): Join => ({
   kind: "join",
   type,
   left,
@@ -166,9 +166,9 @@ export const idsOf = (plan: LogicalPlan): Set<number> => new Set(outputOf(plan).
 /**
  * Returns a plan with exactly these of the plan's columns, in this order. It adds a projection only if one is needed.
  */
-export function narrowed(plan: LogicalPlan, columns: readonly Column[]): LogicalPlan {
+export function selectColumns(plan: LogicalPlan, columns: readonly Column[]): LogicalPlan {
   const own = outputOf(plan);
-  const isSame = own.length === columns.length && own.every(({ id }, place) => id === columns[place]?.id);
+  const isSame = own.length === columns.length && own.every(({ id }, index) => id === columns[index]?.id);
   return isSame ? plan : project(plan, columns.map(kept));
 }
 
@@ -192,14 +192,14 @@ export function outputOf(plan: LogicalPlan): readonly Column[] {
   const consumed = new Set<number>();
   for (const node of postOrder<LogicalPlan>([plan], (one) => (outputs.has(one) ? [] : passedInputsOf(one)))) {
     if (node.kind === "unnest") consumed.add(node.list.id);
-    for (const column of outputs.get(node) ?? addedBy(node)) columns.push(column);
+    for (const column of outputs.get(node) ?? columnsAddedBy(node)) columns.push(column);
   }
   const output = consumed.size > 0 ? columns.filter(({ id }) => !consumed.has(id)) : columns;
   outputs.set(plan, output);
   return output;
 }
 
-function addedBy(node: LogicalPlan): readonly Column[] {
+function columnsAddedBy(node: LogicalPlan): readonly Column[] {
   if ("output" in node) return node.output;
   if (node.kind === "unnest") return node.position ? [node.element, node.position] : [node.element];
   const computed = "columns" in node ? node.columns.map(({ column }) => column) : [];

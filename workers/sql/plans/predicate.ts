@@ -26,7 +26,7 @@ export type Predicate = Comparison | { readonly operator: "and" | "or"; readonly
 const MIRRORED: Readonly<Record<string, Operator>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 
 /** Removes a cast that only widens the type, and so changes no value. */
-function unwidened(expr: Expr): Expr {
+function stripWideningCast(expr: Expr): Expr {
   const [inner] = isCallOf(expr, "$cast") ? expr.args : [];
   const from = inner?.type ?? T.VOID;
   const to = expr.type;
@@ -41,7 +41,7 @@ export function comparisonOf(expr: Expr, ordinalOf: (id: number) => number): Com
   if (!isCallOf(expr, "=", "==", "in", "<", "<=", ">", ">=", "isnull", "isnotnull")) return undefined;
   const isMirrored = expr.name !== "in" && expr.args[0]?.kind === "literal";
   const [first, ...others] = (isMirrored ? expr.args.toReversed() : expr.args) as [Expr, ...Expr[]];
-  const column = unwidened(first);
+  const column = stripWideningCast(first);
   const values = others.flatMap((other) => (other.kind === "literal" && other.value !== null ? [other.value] : []));
   if (column.kind !== "column" || values.length < others.length || T.isNested(first.type)) return undefined;
   const operator = expr.name.startsWith("=") ? "in" : (isMirrored && MIRRORED[expr.name]) || (expr.name as Operator);

@@ -31,7 +31,7 @@ export const hasVolatile = (root: LogicalPlan): boolean => nodesOf(root).some((n
 export const hasWindows = (node: LogicalPlan): boolean =>
   "columns" in node && node.columns.some(({ expr }) => isWindow(expr));
 /** Whether the plan can run on its own: it needs no outer query's row, and is not part of a recursive step. */
-export function isClosed(plan: LogicalPlan): boolean {
+export function isSelfContained(plan: LogicalPlan): boolean {
   const used = new Set<number>();
   const bound = new Set<number>();
   for (const node of nodesOf(plan)) {
@@ -50,10 +50,10 @@ export const isRowByRow = (
   ["filter", "unnest", "project", "extend"].includes(node.kind) && !hasWindows(node);
 
 /** Returns the first node, from this one down, that does not work row by row. */
-export function footOf(plan: LogicalPlan): LogicalPlan {
-  let foot = plan;
-  while (isRowByRow(foot)) foot = foot.input;
-  return foot;
+export function pipelineSourceOf(plan: LogicalPlan): LogicalPlan {
+  let source = plan;
+  while (isRowByRow(source)) source = source.input;
+  return source;
 }
 
 export function isPurePipeline(plan: LogicalPlan): boolean {
@@ -63,9 +63,9 @@ export function isPurePipeline(plan: LogicalPlan): boolean {
 }
 
 export function isOrdered(plan: LogicalPlan): boolean {
-  let foot = footOf(plan);
-  while (foot.kind === "limit") foot = footOf(foot.input);
-  return foot.kind === "sort";
+  let source = pipelineSourceOf(plan);
+  while (source.kind === "limit") source = pipelineSourceOf(source.input);
+  return source.kind === "sort";
 }
 
 /** Counts the nodes on the longest path from this one to a leaf, through subqueries and shared queries too. */

@@ -4,7 +4,7 @@ import type { Recursion } from "../common/graphs.ts";
 import { bottomUpFunction, descendEach, postOrder } from "../common/graphs.ts";
 import { holdsSubquery } from "./expr-traits.ts";
 import { transformer } from "./expr-walk.ts";
-import type { LogicalPlan, Shared } from "./plan.ts";
+import type { LogicalPlan, SharedQuery } from "./plan.ts";
 import { exprsOf, inputsOf, mapExprs, mapInputs, withInputs } from "./plan.ts";
 import { plansBelow } from "./traits.ts";
 
@@ -22,7 +22,7 @@ export function* descendInputs(
 function withPlansBelow(
   node: LogicalPlan,
   changes: Readonly<Record<"input" | "query", (plan: LogicalPlan) => LogicalPlan>>,
-  sharedById: Map<number, Shared>,
+  sharedById: Map<number, SharedQuery>,
 ): LogicalPlan {
   if (node.kind === "shared" && node.shared) {
     const { id, plan, step } = node.shared;
@@ -39,7 +39,7 @@ function withPlansBelow(
 
 /** Applies `change` to each query that the plan holds, innermost first: subqueries, shared queries, and itself. */
 export function eachQuery(root: LogicalPlan, change: (query: LogicalPlan) => LogicalPlan): LogicalPlan {
-  const sharedById = new Map<number, Shared>();
+  const sharedById = new Map<number, SharedQuery>();
   const queries = new Map<LogicalPlan, LogicalPlan>();
   const query = (plan: LogicalPlan): LogicalPlan => {
     if (!queries.has(plan)) queries.set(plan, change(input(plan)));
@@ -53,7 +53,7 @@ export function eachQuery(root: LogicalPlan, change: (query: LogicalPlan) => Log
 
 /** Rewrites from the top down, through subqueries and shared queries. Below a replacement, the walk goes no deeper. */
 export function rewritePlan(root: LogicalPlan, change: (node: LogicalPlan) => LogicalPlan | undefined): LogicalPlan {
-  const sharedById = new Map<number, Shared>();
+  const sharedById = new Map<number, SharedQuery>();
   const results = new Map<LogicalPlan, LogicalPlan>();
   const isDone = (node: LogicalPlan): boolean => {
     const replacement = results.get(node) ?? change(node);

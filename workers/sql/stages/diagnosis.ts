@@ -3,7 +3,7 @@
 import type { Shortage } from "../../engine/driver/shortage.ts";
 import { partitionsOf } from "../../engine/driver/stage.ts";
 import { getScanPartitions } from "../connector/scans.ts";
-import { footOf, scansOf } from "../plans/traits.ts";
+import { pipelineSourceOf, scansOf } from "../plans/traits.ts";
 import type { Values } from "../types/value.ts";
 import { hotKeyAdvice, partitionAdvice, tooLargeAdvice } from "./advice.ts";
 import type { StageContext } from "./context.ts";
@@ -66,7 +66,7 @@ export async function skewAdvice(
   const task = durationMs >= SKEW.leastMs && fragment.size >= SKEW.leastTasks ? findHeavyTask(fragment) : undefined;
   if (task === undefined) return undefined;
   const operators = keyedOperatorsIn(fragment.plan).filter(({ input }) => {
-    const bottom = footOf(input);
+    const bottom = pipelineSourceOf(input);
     return bottom.kind === "scan" && stageReadBy(bottom) !== undefined;
   });
   const hot = await findHotKey(

@@ -7,7 +7,7 @@ import { WHOLE } from "../duckdb/partitioning.ts";
 import { bytesOf, scanBytesOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
 import { type LogicalPlan, outputOf } from "../plans/plan.ts";
-import { footOf, isPurePipeline } from "../plans/traits.ts";
+import { isPurePipeline, pipelineSourceOf } from "../plans/traits.ts";
 import { coalescedGroups } from "./coalesce-partitions.ts";
 import { type Fragment, hashKeyIndexes, singleTask, withNotes } from "./fragment.ts";
 import { type MaterializedStage, materializedStageOf } from "./materialized-stage.ts";
@@ -25,7 +25,7 @@ export const sizeBytesOf = (fragment: Fragment): number =>
  * stage.
  */
 export function isCheapToRecompute(fragment: Fragment, { sizing }: Stages): boolean {
-  const bottom = footOf(fragment.plan);
+  const bottom = pipelineSourceOf(fragment.plan);
   const isSmall =
     bottom.kind === "rows" ||
     (bottom.kind === "scan" && bottom.table.access === "native" && scanBytesOf(bottom) <= sizing.smallBytes / 4);

@@ -6,7 +6,7 @@ import { getScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions } from "../connector/table.ts";
 import { scanBytesOf } from "../estimates/estimates.ts";
 import type { Column } from "../plans/expr.ts";
-import { type LogicalPlan, mapInputs, narrowed } from "../plans/plan.ts";
+import { type LogicalPlan, mapInputs, selectColumns } from "../plans/plan.ts";
 import { scansOf } from "../plans/traits.ts";
 
 export type Groups = readonly (readonly number[])[];
@@ -95,7 +95,7 @@ export function withNodeOnTop(fragment: Fragment, node: LogicalPlan): Fragment {
 
 export const withColumns = (fragment: Fragment, columns: readonly Column[]): Fragment => ({
   ...fragment,
-  plan: narrowed(fragment.plan, columns),
+  plan: selectColumns(fragment.plan, columns),
 });
 
 /**

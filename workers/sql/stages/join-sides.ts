@@ -1,8 +1,8 @@
 /** The two sides of a join, with its keys as columns. */
 import { isNew, type PlanBuilder } from "../optimizer/builder.ts";
-import { allOf, equalitiesOf, termsOf, testOf } from "../plans/conditions.ts";
+import { allOf, booleanCall, equalitiesOf, termsOf } from "../plans/conditions.ts";
 import type { Column } from "../plans/expr.ts";
-import { type Computed, extend, type Join, type LogicalPlan } from "../plans/plan.ts";
+import { type ComputedColumn, extend, type Join, type LogicalPlan } from "../plans/plan.ts";
 
 export interface Side {
   readonly plan: LogicalPlan;
@@ -23,7 +23,7 @@ export function splitJoinSides(node: Join, builder: PlanBuilder): readonly [Join
   const { type } = node;
   const equalities = equalitiesOf(node);
   const sideOf = (name: "left" | "right", { isKept, mayRepeat }: Pick<Side, "isKept" | "mayRepeat">): Side => {
-    const computed: Computed[] = equalities.map((equality) => builder.asColumn(equality[name]));
+    const computed: ComputedColumn[] = equalities.map((equality) => builder.asColumn(equality[name]));
     const keys = computed.map(({ column }) => column);
     const scattersNulls = type === "full" && !equalities.some(({ isNullSafe }) => isNullSafe);
     return {
@@ -40,7 +40,7 @@ export function splitJoinSides(node: Join, builder: PlanBuilder): readonly [Join
   const left = sideOf("left", { isKept: keepsLeft, mayRepeat: !keepsLeft && type !== "semi" });
   const right = sideOf("right", { isKept: keepsRight, mayRepeat: !keepsRight });
   const tests = equalities.map(({ isNullSafe }, index) =>
-    testOf(isNullSafe ? "<=>" : "=", left.keys[index] as Column, right.keys[index] as Column),
+    booleanCall(isNullSafe ? "<=>" : "=", left.keys[index] as Column, right.keys[index] as Column),
   );
   const others = termsOf(node.condition).filter((term) => !equalities.some((equality) => equality.term === term));
   return [{ ...node, condition: allOf([...tests, ...others]) }, [left, right]];

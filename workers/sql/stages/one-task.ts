@@ -10,7 +10,7 @@ import { equalitiesOf } from "../plans/conditions.ts";
 import { type Expr, hasEffects } from "../plans/expr.ts";
 import { columnsIn, partsOfExprs } from "../plans/expr-walk.ts";
 import { exprsOf, inputsOf, type LogicalPlan, outputOf } from "../plans/plan.ts";
-import { depthOf, footOf, nodesOf } from "../plans/traits.ts";
+import { depthOf, nodesOf, pipelineSourceOf } from "../plans/traits.ts";
 import type { Sizing } from "./sizing.ts";
 
 /** The most nodes on top of each other in one statement. Its SQL is written, and planned by DuckDB, by recursion. */
@@ -49,7 +49,7 @@ const prunesFolders = (node: LogicalPlan): boolean =>
 
 /** Without an exchange, several tasks are as good as one task's threads, and a limit can stop after the first task. */
 function needsExchange(plan: LogicalPlan): boolean {
-  const bottom = footOf(plan);
+  const bottom = pipelineSourceOf(plan);
   const isStreamed =
     bottom.kind === "limit" || (bottom.kind === "setOperation" && bottom.operator === "union" && bottom.isAll);
   return isStreamed ? inputsOf(bottom).some(needsExchange) : bottom.kind !== "scan" && bottom.kind !== "rows";

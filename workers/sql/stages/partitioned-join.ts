@@ -1,6 +1,6 @@
 /** Plans a shuffled hash join: both sides are hashed by the join's keys in the same way. */
 import { plural } from "../../../shared/units.ts";
-import { filtered, testOf } from "../plans/conditions.ts";
+import { addFilter, booleanCall } from "../plans/conditions.ts";
 import type { Column } from "../plans/expr.ts";
 import type { Join } from "../plans/plan.ts";
 import { coalescedGroups, skewedGroups } from "./coalesce-partitions.ts";
@@ -23,8 +23,8 @@ export function exchangeSide(
   count: number,
   stages: Stages,
 ): Promise<MaterializedStage> {
-  const tests = isKept || materializedStageOf(fragment) ? [] : strictKeys.map((key) => testOf("isnotnull", key));
-  return hashExchange({ ...fragment, plan: filtered(fragment.plan, tests) }, keys, count, stages, { scattersNulls });
+  const tests = isKept || materializedStageOf(fragment) ? [] : strictKeys.map((key) => booleanCall("isnotnull", key));
+  return hashExchange({ ...fragment, plan: addFilter(fragment.plan, tests) }, keys, count, stages, { scattersNulls });
 }
 
 function joinTaskByTask(join: Join, [left, right]: Pair<Fragment>): Fragment {

@@ -11,7 +11,7 @@ import { scanBytesOf } from "../estimates/estimates.ts";
 import type { PlanBuilder } from "../optimizer/builder.ts";
 import { optimize, optimizeForStages } from "../optimizer/optimize.ts";
 import { inputsOf, type LogicalPlan, outputOf, type PlanOf, type Scan } from "../plans/plan.ts";
-import { hasVolatile, hasWindows, isClosed, scansOf, subqueriesOf } from "../plans/traits.ts";
+import { hasVolatile, hasWindows, isSelfContained, scansOf, subqueriesOf } from "../plans/traits.ts";
 import { datasetProvider, partitionsOfDataset } from "../providers/dataset.ts";
 import { planAggregate } from "./aggregates.ts";
 import { broadcast, gather } from "./exchanges.ts";
@@ -155,7 +155,7 @@ export class Planner {
   ): Promise<LogicalPlan> {
     const make = async (part: LogicalPlan): Promise<LogicalPlan> =>
       others.includes(part) ? part : (await broadcast(await this.plan(part), this.stages)).plan;
-    return replaceParts(root, (part) => others.includes(part) || (mayBePart(part) && isClosed(part)), make);
+    return replaceParts(root, (part) => others.includes(part) || (mayBePart(part) && isSelfContained(part)), make);
   }
 
   /** Every task would read all that the subqueries scan, so if that is much, the input is gathered into one task. */

@@ -2,7 +2,7 @@
 
 import { getScanPartitions, withScanPartitions } from "../connector/scans.ts";
 import { bytesOf, distinctValuesOf, estimateOf, scanBytesOf } from "../estimates/estimates.ts";
-import { allOf, testOf } from "../plans/conditions.ts";
+import { allOf, booleanCall } from "../plans/conditions.ts";
 import { type Column, type Expr, literal } from "../plans/expr.ts";
 import { isVolatile } from "../plans/expr-traits.ts";
 import { identityOfPlan } from "../plans/identity.ts";
@@ -10,15 +10,15 @@ import {
   exprsOf,
   idsOf,
   type Join,
-  joined,
+  joinPlans,
   type LogicalPlan,
   mapInputs,
-  narrowed,
   outputOf,
   project,
   type Scan,
+  selectColumns,
 } from "../plans/plan.ts";
-import { depthOf, footOf, hasWindows } from "../plans/traits.ts";
+import { depthOf, hasWindows, pipelineSourceOf } from "../plans/traits.ts";
 import { isAtomic, isFloating } from "../types/data-type.ts";
 import { compare } from "../types/value.ts";
 import { isCheapToRecompute } from "./exchanges.ts";
@@ -39,7 +39,7 @@ type LeafRewrite = (leaf: LogicalPlan, pairs: readonly KeyPair[], isBelowExchang
 
 /** Recognizes a semi-join that this module has added: only its right side is open before the join is planned. */
 export function isRuntimeFilter({ type, right }: Join): boolean {
-  const bottom = footOf(right);
+  const bottom = pipelineSourceOf(right);
   return type === "semi" && bottom.kind === "scan" && bottom.opened !== undefined;
 }
 
@@ -114,17 +114,17 @@ async function collectPruningTests(
   small: LogicalPlan,
   { stages }: Planner,
 ): Promise<Expr[]> {
-  const distinct: LogicalPlan = { kind: "distinct", input: narrowed(small, [buildKey]) };
+  const distinct: LogicalPlan = { kind: "distinct", input: selectColumns(small, [buildKey]) };
   const values = (await stages.collect(singleTask(distinct, ["Finds keys by which to skip files."])))
     .flatMap(([value = null]) => (value === null ? [] : [value]))
     .sort(compare);
   const literals = values.map((value) => literal(value, probeKey.type));
   const type = probeKey.type;
   if (values.length <= MAX_KEYS_LISTED)
-    return [values.length > 0 ? testOf("in", probeKey, ...literals) : testOf("isnull", probeKey)];
+    return [values.length > 0 ? booleanCall("in", probeKey, ...literals) : booleanCall("isnull", probeKey)];
   return [
-    testOf(">=", probeKey, literal(values[0] ?? null, type)),
-    testOf("<=", probeKey, literal(values.at(-1) ?? null, type)),
+    booleanCall(">=", probeKey, literal(values[0] ?? null, type)),
+    booleanCall("<=", probeKey, literal(values.at(-1) ?? null, type)),
   ];
 }
 
@@ -144,7 +144,7 @@ export async function withRuntimeFilter(
   if (
     large.isKept ||
     depthOf(large.plan) > MAX_STAGE_DEPTH ||
-    footOf(plan).kind !== "scan" ||
+    pipelineSourceOf(plan).kind !== "scan" ||
     !isCheapToRecompute(small.fragment, stages) ||
     bytesOf(plan, small.keys) > sizing.copyBytes
   )
@@ -164,7 +164,7 @@ export async function withRuntimeFilter(
   const prunable: [Scan, KeyPair][] = [];
   const mayCollect = stages.mode === "run" && rows <= MAX_KEYS_COLLECTED && identityOfPlan(plan) !== undefined;
   rewriteLeaves(large.plan, mayCollect ? all : [], false, (leaf, pairs) => {
-    const scan = footOf(leaf);
+    const scan = pipelineSourceOf(leaf);
     if (scan.kind !== "scan" || scan.limit !== undefined || scanBytesOf(scan) <= sizing.smallBytes) return leaf;
     const isUseful = (pair: KeyPair): boolean =>
       isAtomic(pair[0].type) &&
@@ -185,11 +185,11 @@ export async function withRuntimeFilter(
   return rewriteLeaves(large.plan, all, isExchanged, (leaf, pairs, isBelowExchange) => {
     if (!isBelowExchange || !isSelective(leaf, pairs)) return withPruningTests(leaf);
     const keys = pairs.map(([, buildKey]) => builder.computed(buildKey));
-    return joined(
+    return joinPlans(
       "semi",
       withPruningTests(leaf),
       project(reopenScans(plan), keys),
-      allOf(pairs.map(([probeKey], index) => testOf("=", probeKey, keys[index]?.column as Column))),
+      allOf(pairs.map(([probeKey], index) => booleanCall("=", probeKey, keys[index]?.column as Column))),
     );
   });
 }

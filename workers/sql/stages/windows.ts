@@ -2,15 +2,15 @@ import { isNew } from "../optimizer/builder.ts";
 import { type Expr, isWindow } from "../plans/expr.ts";
 import { isVolatile } from "../plans/expr-traits.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
-import { type Computed, extend, kept, outputOf, type PlanOf } from "../plans/plan.ts";
+import { type ComputedColumn, extend, kept, outputOf, type PlanOf } from "../plans/plan.ts";
 import { clusterBy } from "./exchanges.ts";
 import { type Fragment, withColumns, withNodeOnTop } from "./fragment.ts";
 import type { Planner } from "./planner.ts";
 
-const keysOf = ({ expr }: Computed): readonly Expr[] =>
+const keysOf = ({ expr }: ComputedColumn): readonly Expr[] =>
   (isWindow(expr) && expr.over?.partitionBy.filter((key) => key.kind !== "literal" && !isVolatile(key))) || [];
 
-export const withComputedColumns = (fragment: Fragment, columns: readonly Computed[]): Fragment =>
+export const withComputedColumns = (fragment: Fragment, columns: readonly ComputedColumn[]): Fragment =>
   columns.length > 0 ? withNodeOnTop(fragment, extend(fragment.plan, columns)) : fragment;
 
 /** Windows that share a key share an exchange. One without keys comes last, since from then on there is one task. */
@@ -20,7 +20,7 @@ export async function planWindows(
   { stages, builder }: Planner,
 ): Promise<Fragment> {
   if (input.size === 1) return withNodeOnTop(input, node);
-  const rank = (window: Computed): number => keysOf(window).length || Infinity;
+  const rank = (window: ComputedColumn): number => keysOf(window).length || Infinity;
   let fragment = input;
   let windows = node.columns.filter(({ expr }) => isWindow(expr)).sort((a, b) => rank(a) - rank(b) || 0);
   for (let [first] = windows; first; [first] = windows) {

@@ -9,7 +9,7 @@ import type { UserFunction } from "../plans/user-function.ts";
 import type { DataType, Field, Metadata, StructType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
-interface Placed {
+interface Positioned {
   /** The position in the SQL text, such as "line 1, column 8". */
   readonly at?: string | undefined;
 }
@@ -40,7 +40,7 @@ export interface WindowSpec {
 }
 
 /** A call of a function. An operator is a call too, whose name is its symbol. */
-export interface CallNode extends Placed {
+export interface CallNode extends Positioned {
   readonly kind: "call";
   readonly name: string;
   readonly args: readonly Node[];
@@ -54,21 +54,21 @@ export interface CallNode extends Placed {
   readonly user?: UserFunction | undefined;
 }
 
-export interface NameNode extends Placed {
+export interface NameNode extends Positioned {
   readonly kind: "name";
   readonly parts: readonly string[];
   /** The DataFrame that the column was taken from, as in `left.col("id")`. */
   readonly of?: Relation | undefined;
 }
 
-export interface StarNode extends Placed {
+export interface StarNode extends Positioned {
   readonly kind: "star";
   readonly qualifier: readonly string[];
   readonly except?: readonly (readonly string[])[] | undefined;
   readonly of?: Relation | undefined;
 }
 
-export interface SubqueryNode extends Placed {
+export interface SubqueryNode extends Positioned {
   readonly kind: "subquery";
   readonly form: "scalar" | "exists" | "in";
   readonly query: Relation;
@@ -80,7 +80,7 @@ export interface SubqueryNode extends Placed {
 
 export type Node =
   | (CallNode | NameNode | StarNode | SubqueryNode)
-  | (Placed &
+  | (Positioned &
       (
         | { readonly kind: "literal"; readonly type: DataType; readonly value: Value }
         /** A date or time literal stays text until analysis, since its value may depend on the session's zone. */
@@ -117,7 +117,7 @@ export interface GroupBy {
   readonly sets?: readonly (readonly number[])[] | undefined;
 }
 
-export interface Select extends Placed {
+export interface Select extends Positioned {
   readonly kind: "select";
   readonly input: Relation;
   readonly items: readonly Node[];
@@ -128,7 +128,7 @@ export interface Select extends Placed {
   readonly isSql?: boolean | undefined;
 }
 
-export interface Join extends Placed {
+export interface Join extends Positioned {
   readonly kind: "join";
   readonly type: JoinType;
   readonly left: Relation;
@@ -138,7 +138,7 @@ export interface Join extends Placed {
   readonly isLateral?: boolean | undefined;
 }
 
-export interface SetOperation extends Placed {
+export interface SetOperation extends Positioned {
   readonly kind: "setOperation";
   readonly operator: "union" | "intersect" | "except";
   readonly isAll: boolean;
@@ -146,7 +146,7 @@ export interface SetOperation extends Placed {
   readonly byName?: "strict" | "allowMissing" | undefined;
 }
 
-export interface Pivot extends Placed {
+export interface Pivot extends Positioned {
   readonly kind: "pivot";
   readonly input: Relation;
   readonly aggregates: readonly Node[];
@@ -157,7 +157,7 @@ export interface Pivot extends Placed {
   readonly keys?: readonly Node[] | undefined;
 }
 
-export interface Unpivot extends Placed {
+export interface Unpivot extends Positioned {
   readonly kind: "unpivot";
   readonly input: Relation;
   readonly kept?: readonly Node[] | undefined;
@@ -176,7 +176,7 @@ export interface RowFormat {
   readonly mapKey?: string | undefined;
 }
 
-export interface Script extends Placed {
+export interface Script extends Positioned {
   readonly kind: "script";
   readonly input: Relation;
   readonly command: string;
@@ -186,7 +186,7 @@ export interface Script extends Placed {
 }
 
 /** A read of files, of a database's table, or of any other format. */
-export interface Read extends Placed {
+export interface Read extends Positioned {
   readonly kind: "read";
   readonly format: string;
   readonly paths: readonly string[];
@@ -210,28 +210,28 @@ export interface ExternalHandle {
 }
 
 /** The rows of `createDataFrame`. Without types in `schema`, they are inferred from the data. */
-export interface Objects extends Placed {
+export interface Objects extends Positioned {
   readonly kind: "objects";
   readonly schema?: SchemaSpec | readonly string[] | undefined;
   readonly source: { readonly rows: readonly unknown[] } | { readonly rdd: ExternalHandle };
 }
 
 /** The rows that another library holds, such as a stream's batch. */
-export interface External extends Placed {
+export interface External extends Positioned {
   readonly kind: "external";
   readonly table: ExternalHandle;
 }
 
 /** A column of a table that is written to. Its type has the length of a CHAR or a VARCHAR. */
 export interface TargetColumn extends Field {
-  /** The constant that a PARTITION clause gives it. */
+  /** The constant that a PARTITION clause assigns to the column. */
   readonly value?: (Node & { readonly kind: "literal" }) | undefined;
 }
 
 /**
  * The DataFrame operations whose meaning depends on their input's columns, and the similar operation that INSERT needs.
  */
-export type ColumnOperation = Placed & { readonly input: Relation } & (
+export type ColumnOperation = Positioned & { readonly input: Relation } & (
     | {
         readonly kind: "withColumns";
         readonly columns: readonly (readonly [name: string, value: Node])[];
@@ -289,7 +289,7 @@ export interface TemporaryView {
 
 export type Relation =
   | (Select | Join | SetOperation | Pivot | Unpivot | Script | Read | Objects | External | ColumnOperation)
-  | (Placed &
+  | (Positioned &
       (
         | { readonly kind: "oneRow" }
         | { readonly kind: "table"; readonly name: readonly string[] }

@@ -30,9 +30,9 @@ export class Cursor {
     this.#grammar = grammar;
     this.#tokens = tokenize(source);
     const open: number[] = [];
-    for (const [place, { key }] of this.#tokens.entries()) {
-      if (key === "(" && open.push(place) > LIMITS.sqlDepth) this.#tooDeep();
-      if (key === ")") this.#closers.set(open.pop() ?? -1, place);
+    for (const [index, { key }] of this.#tokens.entries()) {
+      if (key === "(" && open.push(index) > LIMITS.sqlDepth) this.#tooDeep();
+      if (key === ")") this.#closers.set(open.pop() ?? -1, index);
     }
   }
 

@@ -26,7 +26,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   _: "\\_",
 };
 
-function unescaped(body: string, quote: string): string {
+function unescapeString(body: string, quote: string): string {
   const pattern = /\\(?:u([\da-fA-F]{4})|U([\da-fA-F]{8})|([01][0-7]{2})|(.))|''|""/gs;
   const replace = (all: string, short?: string, long?: string, octal?: string, other?: string): string => {
     if (other !== undefined) return ESCAPES[other] ?? other;
@@ -56,7 +56,7 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
     if (end < 0) return ["unknown", at + 1];
     return quote === "`"
       ? ["quoted", end, body.replaceAll("``", "`")]
-      : ["string", end, isRaw ? body : unescaped(body, quote)];
+      : ["string", end, isRaw ? body : unescapeString(body, quote)];
   }
   for (const [kind, pattern] of [
     ["space", SPACE],

@@ -34,5 +34,5 @@ export const rollupSets = (groups: readonly (readonly number[])[]): number[][] =
 
 export const cubeSets = (groups: readonly (readonly number[])[]): number[][] =>
   Array.from({ length: 2 ** groups.length }, (_, dropped) =>
-    groups.filter((_group, place) => !(dropped & (1 << place))).flat(),
+    groups.filter((_group, index) => !(dropped & (1 << index))).flat(),
   );

@@ -20,10 +20,14 @@ function parseUnary(c: Cursor): Node {
   return { kind: "call", name: sign === "~" ? sign : `u${sign}`, args: [c.nested(() => parseUnary(c))], at };
 }
 
-function parseValue(c: Cursor, least = 0): Node {
+function parseValue(c: Cursor, minPrecedence = 0): Node {
   const { at } = c;
   let left = parseUnary(c);
-  for (let level = PRECEDENCE.get(c.peek().key) ?? -1; level >= least; level = PRECEDENCE.get(c.peek().key) ?? -1) {
+  for (
+    let level = PRECEDENCE.get(c.peek().key) ?? -1;
+    level >= minPrecedence;
+    level = PRECEDENCE.get(c.peek().key) ?? -1
+  ) {
     const { key } = c.next();
     const isUnequal = key === "!=" || key === "<>";
     const call: Node = {
@@ -64,7 +68,7 @@ function parseLike(c: Cursor, name: string, operand: Node, isNegated: boolean): 
   return negated(callNode(name, operand, parseValue(c), ...(c.accept("ESCAPE") ? [stringNode(c.string())] : [])));
 }
 
-function parseTest(c: Cursor, operand: Node): Node {
+function parsePredicate(c: Cursor, operand: Node): Node {
   if (c.accept("IS")) return parseIs(c, operand);
   const isNegated =
     ["NOT", "!"].includes(c.peek().key) &&
@@ -102,7 +106,7 @@ function parseNot(c: Cursor): Node {
           "not",
           c.nested(() => parseNot(c)),
         )
-      : parseTest(c, parseValue(c))),
+      : parsePredicate(c, parseValue(c))),
   };
 }
 

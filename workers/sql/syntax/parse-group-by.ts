@@ -13,14 +13,14 @@ export function parseGroupBy(c: Cursor): GroupBy {
   const seesList = (): boolean =>
     c.sees("(") && !c.seesQuery(1) && [",", ")"].includes(c.peek(c.afterParentheses()).key);
   const group = (): number[] => (seesList() ? c.inParentheses(() => (c.sees(")") ? [] : c.list(key))) : [key()]);
-  const bounded = (count: number): void => {
+  const checkSetCount = (count: number): void => {
     if (count > LIMITS.groupingSets)
       c.fail("GROUPING_SIZE_LIMIT_EXCEEDED", `A query has at most ${LIMITS.groupingSets} grouping sets.`);
   };
   const expand = (word: string, groups: Sets): Sets => {
     if (groups.some(({ length }) => length === 0))
       c.fail("INVALID_SQL_SYNTAX.EMPTY_GROUPING_SET", `${word} cannot have an empty set.`);
-    bounded(word === "CUBE" ? 2 ** groups.length : groups.length);
+    checkSetCount(word === "CUBE" ? 2 ** groups.length : groups.length);
     return (word === "CUBE" ? cubeSets : rollupSets)(groups);
   };
   const element = (plain: () => number[]): Sets => {
@@ -35,6 +35,6 @@ export function parseGroupBy(c: Cursor): GroupBy {
     !hasSets && c.accept("WITH") ? (c.acceptOne("ROLLUP", "CUBE") ?? c.unexpected("ROLLUP or CUBE")) : undefined;
   if (suffix) return { keys, sets: expand(suffix, elements.flat()) };
   if (!hasSets) return { keys, sets: c.sees("GROUPING", "SETS") ? element(group) : undefined };
-  bounded(elements.reduce((count, { length }) => count * length, 1));
+  checkSetCount(elements.reduce((count, { length }) => count * length, 1));
   return { keys, sets: elements.reduce((sets, next) => sets.flatMap((set) => next.map((more) => [...set, ...more]))) };
 }

@@ -61,10 +61,10 @@ function parseSetOperations(c: Cursor, words: readonly string[], operand: () => 
   return left;
 }
 
-function parseArrangement(c: Cursor, first: Relation): Relation {
+function parseOrderAndLimit(c: Cursor, first: Relation): Relation {
   let input = first;
   const { at } = c;
-  const sorted = ({ isLocal }: { readonly isLocal: boolean }): Relation => ({
+  const parseSort = ({ isLocal }: { readonly isLocal: boolean }): Relation => ({
     kind: "sort",
     input,
     orders: c.list(() => parseOrder(c)),
@@ -72,7 +72,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     isLocal,
     at,
   });
-  if (c.accept("ORDER", "BY")) input = sorted({ isLocal: false });
+  if (c.accept("ORDER", "BY")) input = parseSort({ isLocal: false });
   else if (c.accept("CLUSTER", "BY")) {
     const by = c.expressions();
     input = {
@@ -84,7 +84,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     };
   } else {
     if (c.accept("DISTRIBUTE", "BY")) input = { kind: "distribute", input, by: c.expressions(), at };
-    if (c.accept("SORT", "BY")) input = sorted({ isLocal: true });
+    if (c.accept("SORT", "BY")) input = parseSort({ isLocal: true });
   }
   const windows = parseWindows(c);
   if (windows && first.kind === "select")
@@ -111,5 +111,5 @@ export function parseCtes(c: Cursor): (input: Relation) => Relation {
 export function parseQuery(c: Cursor): Relation {
   const withCtes = parseCtes(c);
   const intersections = (): Relation => parseSetOperations(c, ["INTERSECT"], () => parseTerm(c));
-  return withCtes(parseArrangement(c, parseSetOperations(c, ["UNION", "EXCEPT", "MINUS"], intersections)));
+  return withCtes(parseOrderAndLimit(c, parseSetOperations(c, ["UNION", "EXCEPT", "MINUS"], intersections)));
 }

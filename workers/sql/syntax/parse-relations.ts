@@ -6,7 +6,7 @@ import { callNode, nameNode } from "./nodes.ts";
 import { parseItem, parseTableAlias, seesTableAlias } from "./parse-aliases.ts";
 import { parseArguments } from "./parse-calls.ts";
 
-function aliased(c: Cursor, input: Relation): Relation {
+function parseOptionalAlias(c: Cursor, input: Relation): Relation {
   const { at } = c;
   const alias = parseTableAlias(c);
   if (!alias) return input;
@@ -23,7 +23,7 @@ export function parseValues(c: Cursor): Relation {
   // `(struct(1, 2))` is one column, whereas `struct(1, 2)` is two.
   const row = (): readonly Node[] =>
     c.sees("(", "STRUCT") && c.peek(c.afterParentheses(2)).key === ")" ? [c.expression()] : rowOf(c.expression());
-  return aliased(c, { kind: "values", rows: c.list(row), at });
+  return parseOptionalAlias(c, { kind: "values", rows: c.list(row), at });
 }
 
 function parseSample(c: Cursor, input: Relation): Relation {
@@ -56,14 +56,14 @@ function parseSource(c: Cursor): Relation {
       c,
       c.inParentheses(() => (isQuery ? c.query() : c.nested(() => parseJoins(c, parseSource(c))))),
     );
-    const named = aliased(c, inner);
+    const named = parseOptionalAlias(c, inner);
     return named === inner && isQuery
       ? { kind: "alias", input: inner, name: "__auto_generated_subquery_name", at }
       : named;
   }
   const name = c.dottedName();
-  if (c.sees("(")) return aliased(c, { kind: "tableFunction", call: parseFunction(c, name, at), at });
-  return aliased(c, parseSample(c, { kind: "table", name, at }));
+  if (c.sees("(")) return parseOptionalAlias(c, { kind: "tableFunction", call: parseFunction(c, name, at), at });
+  return parseOptionalAlias(c, parseSample(c, { kind: "table", name, at }));
 }
 
 function parsePivot(c: Cursor, input: Relation): Relation {
@@ -117,7 +117,7 @@ function parseJoins(c: Cursor, first: Relation): Relation {
   for (let left = first; ; ) {
     const { at } = c;
     if (c.accept("PIVOT")) {
-      left = aliased(
+      left = parseOptionalAlias(
         c,
         c.inParentheses(() => parsePivot(c, left)),
       );
@@ -125,7 +125,7 @@ function parseJoins(c: Cursor, first: Relation): Relation {
     }
     if (c.accept("UNPIVOT")) {
       const includesNulls = c.accept("INCLUDE", "NULLS") || (c.accept("EXCLUDE", "NULLS") && false);
-      left = aliased(
+      left = parseOptionalAlias(
         c,
         c.inParentheses(() => parseUnpivot(c, left, includesNulls)),
       );

@@ -4,12 +4,14 @@ import { parseCtes } from "./parse-queries.ts";
 import { parseAlter, parseInsert, parsePartition } from "./parse-writes.ts";
 import type { ExplainMode, Show, Statement } from "./statement.ts";
 
-const ELSEWHERE_IN_SPARK = wordSet("ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE REPLACE UPDATE");
+const UNSUPPORTED_STATEMENTS = wordSet(
+  "ANALYZE BEGIN CALL COMMENT DECLARE DELETE EXECUTE LIST LOAD MERGE REPLACE UPDATE",
+);
 const EXPLAIN_MODES: Readonly<Record<string, ExplainMode>> = { EXTENDED: "extended", ANALYZE: "analyze" };
 const DATABASE_WORDS = ["DATABASE", "SCHEMA", "NAMESPACE"];
 
 /** Consumes the rest of the statement, and returns its text as it was written. */
-function restOf(c: Cursor): string {
+function readRest(c: Cursor): string {
   const start = c.position;
   while (c.peek().kind !== "end" && !(c.sees(";") && c.peek(1).kind === "end")) c.next();
   return start === c.position ? "" : c.textSince(start);
@@ -19,7 +21,7 @@ function parseSet(c: Cursor): Statement {
   if (c.accept("TIME", "ZONE"))
     return { kind: "set", key: "spark.sql.session.timeZone", value: c.accept("LOCAL") ? "UTC" : c.string() };
   if (/^VAR(IABLE)?$/.test(c.peek().key) && c.seesName(1)) c.refuse("session variables");
-  const [, key, value] = /^(?:-v|([^=]+?)\s*(?:=\s*(.*))?)?$/s.exec(restOf(c)) ?? c.unexpected("key=value");
+  const [, key, value] = /^(?:-v|([^=]+?)\s*(?:=\s*(.*))?)?$/s.exec(readRest(c)) ?? c.unexpected("key=value");
   const bare = (text: string | undefined): string | undefined => text?.replace(/^`(.*)`$/s, "$1");
   return { kind: "set", key: bare(key), value: bare(value) };
 }
@@ -74,7 +76,7 @@ function parseDescribe(c: Cursor): Statement {
 
 function parseAddFiles(c: Cursor): Statement {
   if (!c.acceptOne("FILE", "FILES")) c.refuse(`ADD ${c.peek().key}`);
-  const paths = restOf(c).match(/'[^']*'|"[^"]*"|\S+/g) ?? c.unexpected("a path");
+  const paths = readRest(c).match(/'[^']*'|"[^"]*"|\S+/g) ?? c.unexpected("a path");
   return { kind: "addFiles", paths: paths.map((path) => path.replace(/^(['"])(.*)\1$/s, "$2")) };
 }
 
@@ -84,7 +86,7 @@ export function parseStatement(c: Cursor): Statement {
   if (c.accept("SHOW")) return parseShow(c);
   if (c.accept("SET")) return parseSet(c);
   if (c.accept("ADD")) return parseAddFiles(c);
-  if (c.accept("RESET")) return { kind: "reset", key: restOf(c) || undefined };
+  if (c.accept("RESET")) return { kind: "reset", key: readRest(c) || undefined };
   if (c.acceptOne("DESCRIBE", "DESC")) return parseDescribe(c);
   if (c.accept("TRUNCATE", "TABLE")) return { kind: "truncate", name: c.dottedName() };
   if (c.accept("ALTER")) return parseAlter(c);
@@ -111,7 +113,7 @@ export function parseStatement(c: Cursor): Statement {
       ? { kind: "explain", query: inner.query, mode }
       : c.refuse("EXPLAIN of a statement without a query");
   }
-  if (ELSEWHERE_IN_SPARK.has(c.peek().key)) c.refuse(`the statement ${c.peek().key}`);
+  if (UNSUPPORTED_STATEMENTS.has(c.peek().key)) c.refuse(`the statement ${c.peek().key}`);
   const withCtes = parseCtes(c);
   return c.accept("INSERT") ? parseInsert(c, withCtes) : { kind: "query", query: withCtes(c.query()) };
 }

@@ -10,7 +10,7 @@ import { parseStatement } from "./parse-statements.ts";
 import { parseColumn, parseType } from "./parse-types.ts";
 import type { Statement } from "./statement.ts";
 
-function whole<T>(text: string, read: (cursor: Cursor) => T): T {
+function parseWhole<T>(text: string, read: (cursor: Cursor) => T): T {
   const c = new Cursor(text, { expression: parseExpression, query: parseQuery });
   try {
     const tree = read(c);
@@ -21,13 +21,13 @@ function whole<T>(text: string, read: (cursor: Cursor) => T): T {
   }
 }
 
-export const statementOf = (text: string): Statement => whole(text, parseStatement);
-export const queryOf = (text: string): Relation => whole(text, (c) => c.query());
-export const itemOf = (text: string): Node => whole(text, parseItem);
-export const dottedNameOf = (text: string): string[] => whole(text, (c) => c.dottedName());
+export const parseSqlStatement = (text: string): Statement => parseWhole(text, parseStatement);
+export const parseSqlQuery = (text: string): Relation => parseWhole(text, (c) => c.query());
+export const parseSelectItem = (text: string): Node => parseWhole(text, parseItem);
+export const parseDottedName = (text: string): string[] => parseWhole(text, (c) => c.dottedName());
 /** Parses a list of columns, and keeps the lengths of CHAR and VARCHAR. */
-export const columnsAsGiven = (text: string): Field[] => whole(text, (c) => c.list(() => parseColumn(c)));
-export const columnTypeOf = (text: string): DataType => whole(text, parseType);
+export const columnsAsGiven = (text: string): Field[] => parseWhole(text, (c) => c.list(() => parseColumn(c)));
+export const columnTypeOf = (text: string): DataType => parseWhole(text, parseType);
 
 /** Parses a type, or a list of columns, which gives a struct. The lengths of CHAR and VARCHAR are dropped. */
 export function typeOf(spec: TypeSpec): DataType {

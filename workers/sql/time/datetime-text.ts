@@ -5,19 +5,19 @@ import { trimmed } from "../types/number-text.ts";
 import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";
 import { findZone, UTC, type Zone, zoneOf } from "./zones.ts";
 
-export const padded = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
+export const zeroPad = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
 
-export const fractionText = (micro: number | bigint): string => `.${padded(micro, 6)}`.replace(/\.?0*$/, "");
+export const fractionText = (micro: number | bigint): string => `.${zeroPad(micro, 6)}`.replace(/\.?0*$/, "");
 
 export function dateText(days: number): string {
   const { year, month, day } = civilOf(days);
   const plus = year > 9999 ? "+" : "";
-  return `${year < 0 ? "-" : plus}${padded(Math.abs(year), 4)}-${padded(month)}-${padded(day)}`;
+  return `${year < 0 ? "-" : plus}${zeroPad(Math.abs(year), 4)}-${zeroPad(month)}-${zeroPad(day)}`;
 }
 
 export function timeText(micros: bigint): string {
   const { hour, minute, second, micro } = clockOf(micros);
-  return `${padded(hour)}:${padded(minute)}:${padded(second)}${fractionText(micro)}`;
+  return `${zeroPad(hour)}:${zeroPad(minute)}:${zeroPad(second)}${fractionText(micro)}`;
 }
 
 export const localText = (local: bigint): string => `${dateText(dayOf(local))} ${timeText(local)}`;

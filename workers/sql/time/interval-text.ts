@@ -6,7 +6,7 @@ import { fits, type Integer, wrap } from "../types/integers.ts";
 import { trimmed } from "../types/number-text.ts";
 import type { CalendarInterval } from "../types/value.ts";
 import { MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "./calendar.ts";
-import { fractionText, padded } from "./datetime-text.ts";
+import { fractionText, zeroPad } from "./datetime-text.ts";
 
 const SIZES = [12n, 1n, MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND];
 /** The separator that is written before each unit, unless that unit comes first. */
@@ -23,7 +23,7 @@ function fieldsText(value: Integer, type: IntervalType): string {
   const fields = unitsOf(type).map((unit) => {
     const count = rest / unitSize(unit);
     rest %= unitSize(unit);
-    return (unit === type.from ? "" : SEPARATORS[unit]) + padded(count, unit > DAY ? 2 : 1);
+    return (unit === type.from ? "" : SEPARATORS[unit]) + zeroPad(count, unit > DAY ? 2 : 1);
   });
   return (value < 0 ? "-" : "") + fields.join("");
 }
@@ -40,7 +40,7 @@ export function hiveIntervalText(value: Integer, { kind, to }: IntervalType): st
   const shown = to === SECOND ? size : size - (size % unitSize(to));
   const sign = value < 0 && shown > 0n ? "-" : "";
   if (kind === "yearMonth") return sign + fieldsText(shown, { kind, from: 0, to: MONTH });
-  return `${sign}${fieldsText(shown, { kind, from: DAY, to: SECOND })}.${padded(shown % MICROS_PER_SECOND, 6)}000`;
+  return `${sign}${fieldsText(shown, { kind, from: DAY, to: SECOND })}.${zeroPad(shown % MICROS_PER_SECOND, 6)}000`;
 }
 
 export function calendarIntervalText([months, days, micros]: CalendarInterval): string {
@@ -74,9 +74,9 @@ export function parseAnsiInterval(text: string, type: IntervalType): Integer {
   const namesType = words === undefined || `INTERVAL ${words.toUpperCase().replace(/\s+/g, " ")}` === typeSql(type);
   if (sign === undefined || !namesType) return badFormat(text, `it does not have the fields of ${typeSql(type)}`);
   let total = microsOfFraction(parts[units.length]);
-  for (const [place, unit] of units.entries()) {
-    const amount = BigInt(parts[place] as string) * unitSize(unit);
-    if (place > 0 && amount >= unitSize(unit - 1)) badFormat(text, `the ${INTERVAL_UNITS[unit]} is out of range`);
+  for (const [index, unit] of units.entries()) {
+    const amount = BigInt(parts[index] as string) * unitSize(unit);
+    if (index > 0 && amount >= unitSize(unit - 1)) badFormat(text, `the ${INTERVAL_UNITS[unit]} is out of range`);
     total += amount;
   }
   if ((sign === "-") !== (outerSign === "-")) total = -total;

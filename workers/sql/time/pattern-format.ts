@@ -1,6 +1,6 @@
 import { fail } from "../common/errors.ts";
 import { civilOf, clockOf, DAY_NAMES, dayOf, dayOfYear, MONTH_NAMES, weekdayOf } from "./calendar.ts";
-import { padded } from "./datetime-text.ts";
+import { zeroPad } from "./datetime-text.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";
 import type { Zone } from "./zones.ts";
 
@@ -14,7 +14,7 @@ function offsetText(offset: number, style: number): string {
   const omitsMinutes = style === 1 && fields[1] === 0;
   const showsSeconds = style > 3 && fields[2] !== 0;
   const fieldCount = omitsMinutes ? 1 : 2 + Number(showsSeconds);
-  const texts = fields.slice(0, fieldCount).map((field) => padded(field));
+  const texts = fields.slice(0, fieldCount).map((field) => zeroPad(field));
   return (offset < 0 ? "-" : "+") + texts.join(style === 3 || style === 5 ? ":" : "");
 }
 
@@ -41,25 +41,25 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
       return (count === 4 ? ["Before Christ", "Anno Domini"] : ["BC", "AD"])[Number(year > 0)];
     case "y": {
       const shown = hasEra && year <= 0 ? 1 - year : year;
-      if (count === 2) return padded(Math.abs(shown) % 100);
+      if (count === 2) return zeroPad(Math.abs(shown) % 100);
       const plus = count >= 4 && String(shown).length > count ? "+" : "";
-      return (shown < 0 ? "-" : plus) + padded(Math.abs(shown), count);
+      return (shown < 0 ? "-" : plus) + zeroPad(Math.abs(shown), count);
     }
     case "M":
     case "L":
-      return count > 2 ? named(MONTH_NAMES[month - 1]) : padded(month, count);
+      return count > 2 ? named(MONTH_NAMES[month - 1]) : zeroPad(month, count);
     case "Q":
     case "q":
-      if (count < 3) return padded(quarter, count);
+      if (count < 3) return zeroPad(quarter, count);
       return count === 3 ? `Q${quarter}` : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
     case "E":
       return named(DAY_NAMES[weekdayOf(days)]);
     case "a":
       return hour < 12 ? "AM" : "PM";
     case "S":
-      return padded(micro, 6).padEnd(count, "0").slice(0, count);
+      return zeroPad(micro, 6).padEnd(count, "0").slice(0, count);
     case "D":
-      return padded(dayOfYear(days), count);
+      return zeroPad(dayOfYear(days), count);
     default: {
       const numbers = {
         d: day,
@@ -71,7 +71,7 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
         m: minute,
         s: second,
       };
-      return letter in numbers ? padded(numbers[letter as keyof typeof numbers], count) : undefined;
+      return letter in numbers ? zeroPad(numbers[letter as keyof typeof numbers], count) : undefined;
     }
   }
 }

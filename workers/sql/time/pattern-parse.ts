@@ -3,7 +3,7 @@ import { type PatternPart, readPattern } from "./pattern.ts";
 import { zoneNamed } from "./zone-names.ts";
 import { findZone, type Zone } from "./zones.ts";
 
-export interface Parsed {
+export interface ParsedTimestamp {
   readonly local: bigint;
   readonly zone: Zone | undefined;
 }
@@ -14,7 +14,7 @@ const OFFSETS = ["", "\\d\\d(?:\\d\\d)?", "\\d{4}", "\\d\\d:\\d\\d", "\\d{4}(?:\
 const ZONE_ID = "(?:UTC?|GMT)?[+-]\\d\\d:\\d\\d(?::\\d\\d)?|[a-z][\\w/]*(?:-[a-z][\\w/]*)*";
 const LONG_ZONE_NAME = "(?:[a-z]+ ){1,4}Time";
 
-function sourceOf({ letter, count }: FieldPart): string {
+function regexOfField({ letter, count }: FieldPart): string {
   if (letter === "y") {
     if (count === 2) return "\\d\\d";
     return count < 4 ? `-?\\d{${count},19}` : `\\d{${count}}|-\\d{${count},19}|\\+\\d{${count + 1},19}`;
@@ -49,8 +49,8 @@ function hourOf({ H, k, h, K, a }: Readonly<Record<string, number | undefined>>)
   return (a ?? Number(whole >= 12)) === Number(whole >= 12) && (half ?? whole % 12) === whole % 12 ? whole : undefined;
 }
 
-function localOf(found: Readonly<Record<string, number | undefined>>, usualYear: number): bigint | undefined {
-  const { G, y = usualYear, M, d, D, m = 0, s = 0, S = 0 } = found;
+function localOf(found: Readonly<Record<string, number | undefined>>, defaultYear: number): bigint | undefined {
+  const { G, y = defaultYear, M, d, D, m = 0, s = 0, S = 0 } = found;
   const year = G === 1 ? 1 - y : y;
   const hour = hourOf(found);
   if (hour === undefined || m > 59 || s > 59 || Math.abs(year) > 999_999 || (G !== undefined && y < 1))
@@ -62,7 +62,7 @@ function localOf(found: Readonly<Record<string, number | undefined>>, usualYear:
 }
 
 /** Compiles a pattern into a parser. As in Spark, the whole text must match, and every field must be in its range. */
-export function parserOf(pattern: string, usualYear = 1970): (text: string) => Parsed | undefined {
+export function parserOf(pattern: string, defaultYear = 1970): (text: string) => ParsedTimestamp | undefined {
   const fields: FieldPart[] = [];
   const source = (parts: readonly PatternPart[]): string =>
     parts
@@ -70,7 +70,7 @@ export function parserOf(pattern: string, usualYear = 1970): (text: string) => P
         if (part.kind === "text") return part.text.replace(/[^\w\s]/g, "\\$&");
         if (part.kind === "optional") return `(?:${source(part.parts)})?`;
         fields.push(part);
-        return `(${sourceOf(part)})`;
+        return `(${regexOfField(part)})`;
       })
       .join("");
   const expression = new RegExp(`^${source(readPattern(pattern, { isParsing: true }))}$`, "i");
@@ -79,8 +79,8 @@ export function parserOf(pattern: string, usualYear = 1970): (text: string) => P
     if (!match) return undefined;
     const found: Record<string, number> = {};
     let zone: Zone | undefined;
-    for (const [place, field] of fields.entries()) {
-      const piece = match[place + 1];
+    for (const [index, field] of fields.entries()) {
+      const piece = match[index + 1];
       if (piece === undefined) continue;
       if ("VzOXxZ".includes(field.letter)) {
         zone = field.letter === "z" ? zoneNamed(piece) : findZone(piece);
@@ -92,7 +92,7 @@ export function parserOf(pattern: string, usualYear = 1970): (text: string) => P
       if ((found[name] ?? value) !== value) return undefined;
       found[name] = value;
     }
-    const local = localOf(found, usualYear);
+    const local = localOf(found, defaultYear);
     return local === undefined ? undefined : { local, zone };
   };
 }

@@ -8,7 +8,7 @@ export type PatternPart =
   | { readonly kind: "optional"; readonly parts: readonly PatternPart[] };
 
 /** How often each letter may be repeated. */
-const MOST: Readonly<Record<string, number>> = {
+const MAX_REPEATS: Readonly<Record<string, number>> = {
   G: 4,
   y: 6,
   M: 4,
@@ -39,7 +39,7 @@ const OLD_LETTERS = "GyYMLwWDdFEuecaHkKhmsSzZ";
 
 function fieldOf(pattern: string, letter: string, count: number, isParsing: boolean): PatternPart {
   const isAllowed =
-    count <= (MOST[letter] ?? 0) &&
+    count <= (MAX_REPEATS[letter] ?? 0) &&
     !(letter === "V" && count !== 2) &&
     !(letter === "O" && count !== 1 && count !== 4) &&
     !(isParsing && "EFQq".includes(letter));

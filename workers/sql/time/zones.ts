@@ -2,7 +2,7 @@ import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets, zoneIdOf } from "../../../
 import { excerpt, fail } from "../common/errors.ts";
 import { floorDiv, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
 
-const MOST_ZONES_KEPT = 2000;
+const MAX_CACHED_ZONES = 2000;
 
 /** Converts between instants and what the zone's clocks show, both in microseconds since 1970. */
 export class Zone extends ZoneOffsets {
@@ -61,7 +61,7 @@ const zones = new Map<string, Zone | undefined>();
 
 export function findZone(name: string): Zone | undefined {
   if (zones.has(name)) return zones.get(name);
-  if (zones.size > MOST_ZONES_KEPT) zones.clear();
+  if (zones.size > MAX_CACHED_ZONES) zones.clear();
   try {
     zones.set(name, new Zone(zoneIdOf(name)));
   } catch {

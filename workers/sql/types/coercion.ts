@@ -108,10 +108,10 @@ export function widerType(a: DataType, b: DataType, rules: Widening): DataType |
   }
   if (a.kind !== b.kind || !isNested(a) || partsOf(a).length !== partsOf(b).length) return undefined;
   if (a.kind === "struct" && b.kind === "struct") {
-    if (a.fields.some(({ name }, place) => name.toLowerCase() !== b.fields[place]?.name.toLowerCase()))
+    if (a.fields.some(({ name }, index) => name.toLowerCase() !== b.fields[index]?.name.toLowerCase()))
       return undefined;
   }
-  const parts = partsOf(a).map((part, place) => widerType(part, partsOf(b)[place] as DataType, rules));
+  const parts = partsOf(a).map((part, index) => widerType(part, partsOf(b)[index] as DataType, rules));
   if (!parts.every((part) => part !== undefined)) return undefined;
   const wider = withParts(a, parts);
   return keepsKeys(a, wider) && keepsKeys(b, wider) ? castType(b, castType(a, wider)) : undefined;
@@ -130,7 +130,7 @@ export function commonType(types: readonly DataType[], rules: Widening): DataTyp
 const partsAllow = (from: DataType, to: DataType, allows: (from: DataType, to: DataType) => boolean): boolean =>
   from.kind === to.kind &&
   partsOf(from).length === partsOf(to).length &&
-  partsOf(from).every((part, place) => allows(part, partsOf(to)[place] as DataType));
+  partsOf(from).every((part, index) => allows(part, partsOf(to)[index] as DataType));
 
 /** Whether a value is cast implicitly when it goes into a table's column or a function's parameter. */
 export function canAssign(from: DataType, to: DataType): boolean {

@@ -119,7 +119,7 @@ const hasFieldsOf = ({ fields }: StructType, type: DataType): boolean =>
   type.kind === "struct" &&
   type.fields.length === fields.length &&
   fields.every(
-    (field, place) => field.name === type.fields[place]?.name && sameType(field.type, type.fields[place].type),
+    (field, index) => field.name === type.fields[index]?.name && sameType(field.type, type.fields[index].type),
   );
 
 /**
@@ -150,10 +150,10 @@ export function partsOf(type: DataType): readonly DataType[] {
 
 /** Replaces the types of a nested type's parts. Each part keeps its nullability and its metadata. */
 export function withParts(type: DataType, parts: readonly DataType[]): DataType {
-  const at = (place: number): DataType => parts[place] as DataType;
+  const at = (index: number): DataType => parts[index] as DataType;
   if (type.kind === "array") return arrayOf(at(0), type.containsNull);
   if (type.kind === "map") return mapOf(at(0), at(1), type.valueContainsNull);
-  return type.kind === "struct" ? structOf(type.fields.map((field, place) => ({ ...field, type: at(place) }))) : type;
+  return type.kind === "struct" ? structOf(type.fields.map((field, index) => ({ ...field, type: at(index) }))) : type;
 }
 
 /** Whether the type itself, or any type that is nested in it, passes the test. */
@@ -166,8 +166,13 @@ export const isOrderable = (type: DataType): boolean =>
 export const withoutLengths = (type: DataType): DataType =>
   type.kind === "string" ? STRING : withParts(type, partsOf(type).map(withoutLengths));
 
-function spell(type: DataType, word: (text: string) => string, field: (field: Field) => string, comma: string): string {
-  const inner = (part: DataType): string => spell(part, word, field, comma);
+function formatType(
+  type: DataType,
+  word: (text: string) => string,
+  field: (field: Field) => string,
+  comma: string,
+): string {
+  const inner = (part: DataType): string => formatType(part, word, field, comma);
   switch (type.kind) {
     case "decimal":
       return word(`decimal(${type.precision},${type.scale})`);
@@ -194,11 +199,11 @@ function spell(type: DataType, word: (text: string) => string, field: (field: Fi
 }
 
 /** Formats a type as Spark's `catalogString` does, such as `struct<a:int>`. */
-export const typeName = (type: DataType): string => spell(type, String, ({ name }) => `${name}:`, ",");
+export const typeName = (type: DataType): string => formatType(type, String, ({ name }) => `${name}:`, ",");
 
 /** Formats a type as SQL, such as `STRUCT<a: INT>`. */
 export const typeSql = (type: DataType): string =>
-  spell(
+  formatType(
     type,
     (text) => text.toUpperCase(),
     ({ name }) => `${quotedIfNeeded(name)}: `,
@@ -211,7 +216,7 @@ export const sameType = (a: DataType, b: DataType): boolean =>
 
 /** Like `sameType`, but it ignores the names of struct fields too. */
 export const sameShape = (a: DataType, b: DataType): boolean =>
-  a === b || (a.kind === b.kind && spell(a, String, () => "", ",") === spell(b, String, () => "", ","));
+  a === b || (a.kind === b.kind && formatType(a, String, () => "", ",") === formatType(b, String, () => "", ","));
 
 /** Finds a field as Spark does: by its exact name, or else ignoring case. Returns -1 if there is no such field. */
 export function ordinalOfField({ fields }: Pick<StructType, "fields">, name: string): number {

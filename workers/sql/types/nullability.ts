@@ -29,7 +29,7 @@ export function mapSlots<Type extends DataType>(type: Type, change: (slot: Slot,
   ) as Type;
 }
 
-/** The type with NULL allowed at every level. */
+/** Returns the type with NULL allowed at every level. */
 export const asNullable = <Type extends DataType>(type: Type): Type =>
   mapSlots(type, (slot) => ({ ...slot, type: asNullable(slot.type), nullable: true }));
 

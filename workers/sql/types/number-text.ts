@@ -1,7 +1,7 @@
 /** Floating-point numbers as Java writes and reads them. */
 
 /** Rounds to significant digits as Java does. At a tie Java takes the even neighbour, and JavaScript the larger one. */
-function roundedTo(value: number, digits: number): number {
+function roundHalfEven(value: number, digits: number): number {
   const longer = value.toExponential(digits);
   const isEvenTie = Number(longer) === value && /[02468]\.?5e/.test(longer);
   return Number(isEvenTie ? longer.replace("5e", "e") : value.toPrecision(digits));
@@ -11,7 +11,7 @@ function roundedTo(value: number, digits: number): number {
 function shortestFloat(value: number): number {
   let digits = 2;
   while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
-  return roundedTo(value, digits);
+  return roundHalfEven(value, digits);
 }
 
 export function doubleText(value: number): string {

@@ -36,8 +36,8 @@ export function compare(a: Value, b: Value): number {
   }
   if (a instanceof Uint8Array) return Buffer.compare(a, b as Buffer);
   const others = b as Values;
-  for (let place = 0; place < a.length && place < others.length; place++) {
-    const order = compare(a[place] as Value, others[place] as Value);
+  for (let index = 0; index < a.length && index < others.length; index++) {
+    const order = compare(a[index] as Value, others[index] as Value);
     if (order !== 0) return order;
   }
   return Math.sign(a.length - others.length);
@@ -63,9 +63,9 @@ export const unlessNull =
     value === null ? null : convert(value);
 
 /** Builds the conversion of a nested type from a conversion for each of its parts. */
-export function partwise(type: DataType, convertPart: (part: DataType, place: number) => Convert): Convert {
+export function convertParts(type: DataType, convertPart: (part: DataType, index: number) => Convert): Convert {
   const parts = partsOf(type).map(convertPart);
-  const record = (values: Value): Value => parts.map((convert, place) => convert((values as Values)[place] as Value));
+  const record = (values: Value): Value => parts.map((convert, index) => convert((values as Values)[index] as Value));
   const [element = record] = type.kind === "array" ? parts : [];
   return unlessNull(type.kind === "struct" ? record : (values: Value) => (values as Values).map((one) => element(one)));
 }

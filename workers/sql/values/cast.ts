@@ -26,7 +26,7 @@ import { fitted, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "../
 import { exact, fits, type Integer, saturated, wrap } from "../types/integers.ts";
 import { withAsciiDigits } from "../types/letters.ts";
 import { parseDouble, trimmed } from "../types/number-text.ts";
-import { type Convert, partwise, unlessNull, type Value } from "../types/value.ts";
+import { type Convert, convertParts, unlessNull, type Value } from "../types/value.ts";
 import { textOf } from "./value-text.ts";
 
 export const castModeOf = ({ ansi }: Settings, isTry = false): CastMode => {
@@ -60,7 +60,7 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
       return parseDate;
     case "time":
       return (text) =>
-        parseTime(text) === undefined ? undefined : truncatedTime(parseTime(text) as bigint, to.precision);
+        parseTime(text) === undefined ? undefined : truncateTime(parseTime(text) as bigint, to.precision);
     case "timestamp":
     case "timestamp_ntz":
       return (text) => parseTimestamp(text, to.kind === "timestamp" ? zoneOf(timeZone) : undefined, now);
@@ -74,7 +74,7 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
   }
 }
 
-const truncatedTime = (micros: bigint, precision: number): bigint => micros - (micros % tenTo(6 - precision));
+const truncateTime = (micros: bigint, precision: number): bigint => micros - (micros % tenTo(6 - precision));
 
 /**
  * Returns the number that a value is cast to. Timestamps and times count seconds, and an interval counts its last unit.
@@ -178,14 +178,14 @@ function atomicCast(from: DataType, to: DataType, settings: Settings, isStrict: 
   if (from.kind === "date") return () => null;
   if (isTimestamp(from) && to.kind === "time") {
     const toLocal = atomicCast(from, TIMESTAMP_NTZ, settings, isStrict);
-    return (value) => truncatedTime(timeOfDay(toLocal(value) as bigint), to.precision);
+    return (value) => truncateTime(timeOfDay(toLocal(value) as bigint), to.precision);
   }
   if (from.kind === "time" && isTimestamp(to)) {
     const today = startOf(dayOf(zoneOf(settings.timeZone).toLocal(settings.now)));
     const fromLocal = atomicCast(TIMESTAMP_NTZ, to, settings, isStrict);
     return (value) => fromLocal(today + (value as bigint));
   }
-  if (from.kind === "time" && to.kind === "time") return (value) => truncatedTime(value as bigint, to.precision);
+  if (from.kind === "time" && to.kind === "time") return (value) => truncateTime(value as bigint, to.precision);
   if (isAnsiInterval(from) && isAnsiInterval(to))
     return (value) =>
       wrap(BigInt(value as Integer) - (to.to === SECOND ? 0n : BigInt(value as Integer) % unitSize(to.to)), to);
@@ -201,7 +201,7 @@ export function casterOf(
 ): Convert {
   if (from.kind === "void" || sameShape(from, to)) return (value) => value;
   if (isNested(to))
-    return partwise(from, (part, place) => casterOf(part, partsOf(to)[place] as DataType, settings, mode));
+    return convertParts(from, (part, index) => casterOf(part, partsOf(to)[index] as DataType, settings, mode));
   const cast = atomicCast(from, to, settings, mode !== "legacy");
   const alwaysFails = mode === "legacy" && (isAnsiInterval(from) || isAnsiInterval(to));
   return unlessNull(mode === "ansi" || alwaysFails ? cast : (value) => attempt(() => cast(value)) ?? null);

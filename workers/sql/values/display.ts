@@ -34,33 +34,33 @@ export function gridOf(
   rows: readonly (readonly string[])[],
   { truncate, isVertical }: Layout,
 ): string {
-  const escaped = (text: string): string =>
+  const escapeControls = (text: string): string =>
     text.replace(/\p{Cc}/gu, (char) => CONTROLS[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  const cut = (text: string): string => {
+  const truncateCell = (text: string): string => {
     if (truncate <= 0 || text.length <= truncate) return text;
     return truncate < 4 ? text.slice(0, truncate) : `${text.slice(0, truncate - 3)}...`;
   };
-  const heads = names.map(escaped);
-  const cells = rows.map((row) => row.map((cell) => cut(escaped(cell))));
+  const headers = names.map(escapeControls);
+  const cells = rows.map((row) => row.map((cell) => truncateCell(escapeControls(cell))));
   const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 3);
   const padding = (text: string, width: number): string => " ".repeat(width - widthOf(text));
   const alignLeft = (text: string, width: number): string => text + padding(text, width);
   const alignRight = (text: string, width: number): string => padding(text, width) + text;
   if (isVertical) {
-    const left = widest(heads);
+    const left = widest(headers);
     const right = widest(cells.flat());
     const record = (row: readonly string[], number: number): string[] => [
       `-RECORD ${number}`.padEnd(left + right + 5, "-"),
-      ...row.map((cell, place) => ` ${alignLeft(heads[place] ?? "", left)} | ${alignLeft(cell, right)} `),
+      ...row.map((cell, index) => ` ${alignLeft(headers[index] ?? "", left)} | ${alignLeft(cell, right)} `),
     ];
     return cells.flatMap(record).join("\n") || "(0 rows)";
   }
-  const widths = heads.map((head, place) => widest([head, ...cells.map((row) => row[place] ?? "")]));
+  const widths = headers.map((head, index) => widest([head, ...cells.map((row) => row[index] ?? "")]));
   const align = truncate <= 0 ? alignLeft : alignRight;
   const line = (row: readonly string[]): string =>
-    `|${row.map((cell, place) => align(cell, widths[place] ?? 0)).join("|")}|`;
+    `|${row.map((cell, index) => align(cell, widths[index] ?? 0)).join("|")}|`;
   const rule = `+${widths.map((width) => "-".repeat(width)).join("+")}+`;
-  return [rule, line(heads), rule, ...cells.map(line), rule].join("\n");
+  return [rule, line(headers), rule, ...cells.map(line), rule].join("\n");
 }
 
 /**
@@ -73,7 +73,7 @@ export function formatRows(
 ): string {
   const cells = rows
     .slice(0, most)
-    .map((row) => schema.fields.map(({ type }, place) => textOf(row[place] ?? null, type, timeZone, "show")));
+    .map((row) => schema.fields.map(({ type }, index) => textOf(row[index] ?? null, type, timeZone, "show")));
   const grid = gridOf(
     schema.fields.map(({ name }) => name),
     cells,
@@ -89,10 +89,10 @@ function labelsOfPart(type: DataType, index: number): readonly [name: string | u
   return index === 0 ? ["key"] : ["value", "valueContainsNull"];
 }
 
-export function treeOf(schema: StructType): string {
+export function formatSchemaTree(schema: StructType): string {
   const lines = (type: DataType, indent: string): string[] =>
-    (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, place) => {
-      const [name, flag] = labelsOfPart(type, place);
+    (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, index) => {
+      const [name, flag] = labelsOfPart(type, index);
       return [
         `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = ${nullable})` : ""}`,
         ...lines(part, `${indent} |   `),
@@ -110,9 +110,9 @@ export function jsonOf(value: Value, type: DataType): unknown {
   if (type.kind === "array") return (value as Values).map((element) => jsonOf(element, type.element));
   if (type.kind === "struct")
     return Object.fromEntries(
-      uniqueNames(type.fields.map(({ name }) => name)).map((name, place) => [
+      uniqueNames(type.fields.map(({ name }) => name)).map((name, index) => [
         name,
-        jsonOf((value as Values)[place] ?? null, type.fields[place]?.type as DataType),
+        jsonOf((value as Values)[index] ?? null, type.fields[index]?.type as DataType),
       ]),
     );
   if (type.kind === "map") {

@@ -17,7 +17,7 @@ export const hasLostDigits = (value: unknown): boolean =>
  * Converts a decimal to the type, or returns `undefined` if the type cannot hold it. `isInferred` says that the type
  * was inferred from other rows, so the user has not asked for rounding.
  */
-export function importedDecimal(
+export function importDecimal(
   value: Decimal,
   type: T.DataType,
   { isInferred }: { readonly isInferred: boolean },

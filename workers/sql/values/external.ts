@@ -12,10 +12,10 @@ import { fits, wrap } from "../types/integers.ts";
 import { userTypeOfInstance } from "../types/user-types.ts";
 import { type Convert, type Entry, identityOf, unlessNull, type Value, type Values } from "../types/value.ts";
 import { casterOf } from "./cast.ts";
-import { hasLostDigits, importedDecimal, typeOfDecimal } from "./external-decimals.ts";
+import { hasLostDigits, importDecimal, typeOfDecimal } from "./external-decimals.ts";
 import { textOf } from "./value-text.ts";
 
-const shown = (value: unknown): string =>
+const inspectValue = (value: unknown): string =>
   inspect(value, { depth: 1, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60 });
 
 /** Makes names unique with a suffix. If two columns are called `name`, the second becomes `name_1`. */
@@ -37,7 +37,7 @@ export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, u
   if (type.kind === "decimal")
     return unlessNull((digits: Value) => decimalOf({ digits: digits as bigint, scale: type.scale }));
   const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
-  const at = (place: number, value: Value | undefined): unknown => parts[place]?.(value ?? null);
+  const at = (index: number, value: Value | undefined): unknown => parts[index]?.(value ?? null);
   const names = type.kind === "struct" ? uniqueNames(type.fields.map(({ name }) => name)) : [];
   return unlessNull((value: Value): unknown => {
     switch (type.kind) {
@@ -46,7 +46,7 @@ export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, u
       case "map":
         return new Map((value as readonly Entry[]).map(([key, one]) => [at(0, key), at(1, one)]));
       case "struct":
-        return Object.fromEntries(names.map((name, place) => [name, at(place, (value as Values)[place])]));
+        return Object.fromEntries(names.map((name, index) => [name, at(index, (value as Values)[index])]));
       case "bigint":
         return Number.isSafeInteger(Number(value)) ? Number(value) : value;
       case "timestamp":
@@ -93,20 +93,20 @@ export function importerOf(
   what: string,
   { isInferred = false } = {},
 ): Convert<unknown> {
-  const parts = T.partsOf(type).map((part, place) => {
-    const field = type.kind === "struct" ? type.fields[place] : undefined;
+  const parts = T.partsOf(type).map((part, index) => {
+    const field = type.kind === "struct" ? type.fields[index] : undefined;
     const whatPart = field ? `The field ${field.name}` : what;
     const convert = importerOf(part, settings, whatPart, { isInferred });
     if (field?.nullable !== false) return convert;
     return (value: unknown) =>
       convert(value) ??
-      fail("FIELD_NOT_NULLABLE_WITH_NAME", `${whatPart} is NOT NULL, so it cannot hold ${shown(value)}.`);
+      fail("FIELD_NOT_NULLABLE_WITH_NAME", `${whatPart} is NOT NULL, so it cannot hold ${inspectValue(value)}.`);
   });
-  const at = (place: number, value: unknown): Value => parts[place]?.(value) ?? null;
+  const at = (index: number, value: unknown): Value => parts[index]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
   const userType = T.userTypeOf(type);
   const convert = (value: unknown): Value | undefined => {
-    if (value instanceof Decimal) return importedDecimal(value, type, { isInferred });
+    if (value instanceof Decimal) return importDecimal(value, type, { isInferred });
     if (userType) return userType.isInstance(value) ? userType.serialize(value) : undefined;
     if (typeof value === "object" && userTypeOfInstance(value)) return undefined;
     if (type.kind === "array" && typeof value === "object" && Symbol.iterator in (value as object))
@@ -122,10 +122,10 @@ export function importerOf(
     }
     if (type.kind !== "struct" || typeof value !== "object") return atom(value);
     if (Array.isArray(value))
-      return value.length === parts.length ? parts.map((_, place) => at(place, value[place])) : undefined;
-    return type.fields.map(({ name }, place) =>
+      return value.length === parts.length ? parts.map((_, index) => at(index, value[index])) : undefined;
+    return type.fields.map(({ name }, index) =>
       at(
-        place,
+        index,
         name in Object.prototype && !Object.hasOwn(value as object, name) ? null : Reflect.get(value as object, name),
       ),
     );
@@ -134,23 +134,26 @@ export function importerOf(
     value === null || value === undefined
       ? null
       : (convert(value) ??
-        fail("FIELD_DATA_TYPE_UNACCEPTABLE", `${what} is ${T.typeSql(type)}, which cannot hold ${shown(value)}.`));
+        fail(
+          "FIELD_DATA_TYPE_UNACCEPTABLE",
+          `${what} is ${T.typeSql(type)}, which cannot hold ${inspectValue(value)}.`,
+        ));
 }
 
-export function mergedType(a: T.DataType, b: T.DataType): T.DataType {
+export function mergeTypes(a: T.DataType, b: T.DataType): T.DataType {
   if (a.kind === "struct" && b.kind === "struct") {
     if (T.sameType(a, b)) return a;
     return T.structOf(
       [...Map.groupBy([...a.fields, ...b.fields], ({ name }) => name)].map(([name, alike]) => ({
         name,
-        type: alike.map(({ type }) => type).reduce(mergedType),
+        type: alike.map(({ type }) => type).reduce(mergeTypes),
       })),
     );
   }
   if (a.kind === b.kind && T.isNested(a))
     return T.withParts(
       a,
-      T.partsOf(a).map((part, place) => mergedType(part, T.partsOf(b)[place] as T.DataType)),
+      T.partsOf(a).map((part, index) => mergeTypes(part, T.partsOf(b)[index] as T.DataType)),
     );
   return (
     widerType(a, b, { ansi: true, promotesStrings: false }) ??
@@ -164,7 +167,7 @@ export function mergedType(a: T.DataType, b: T.DataType): T.DataType {
  */
 export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataType {
   const common = (values: Iterable<unknown>): T.DataType =>
-    Array.from(values, (one) => inferType(one, whole)).reduce(mergedType, T.VOID);
+    Array.from(values, (one) => inferType(one, whole)).reduce(mergeTypes, T.VOID);
   if (value === null || value === undefined) return T.VOID;
   if (typeof value === "number") {
     if (!Number.isSafeInteger(value) || Object.is(value, -0)) return T.DOUBLE;
@@ -173,7 +176,7 @@ export function inferType(value: unknown, whole: T.DataType = T.BIGINT): T.DataT
   if (typeof value === "bigint") return fits(value, T.BIGINT) ? T.BIGINT : T.boundedDecimal(digitCount(value), 0);
   if (typeof value === "string" || typeof value === "boolean") return typeof value === "string" ? T.STRING : T.BOOLEAN;
   if (typeof value !== "object" || value instanceof Promise)
-    return fail("CANNOT_INFER_TYPE", `There is no SQL type for ${shown(value)}.`);
+    return fail("CANNOT_INFER_TYPE", `There is no SQL type for ${inspectValue(value)}.`);
   if (value instanceof Date || value instanceof Uint8Array) return value instanceof Date ? T.TIMESTAMP : T.BINARY;
   if (value instanceof Decimal) return typeOfDecimal(value.scaled);
   const userType = userTypeOfInstance(value);

@@ -17,7 +17,7 @@ import {
 } from "../types/data-type.ts";
 import { userTypeOfInstance } from "../types/user-types.ts";
 import type { Values } from "../types/value.ts";
-import { exporterOf, importerOf, inferType, mergedType } from "./external.ts";
+import { exporterOf, importerOf, inferType, mergeTypes } from "./external.ts";
 
 const isRecord = (row: unknown): row is object =>
   typeof row === "object" &&
@@ -48,10 +48,10 @@ export function inferSchema(rows: readonly unknown[]): StructType {
   if (rows.length === 0) fail("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to take a schema from. Give one.");
   const shapeOf = (row: unknown): unknown => {
     if (!isRecord(row)) return { value: row };
-    return Array.isArray(row) ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell])) : row;
+    return Array.isArray(row) ? Object.fromEntries(row.map((cell, index) => [`_${index + 1}`, cell])) : row;
   };
   const narrowest = rows.reduce<ReturnType<typeof inferType>>(
-    (sofar, row) => mergedType(sofar, inferType(shapeOf(row))),
+    (soFar, row) => mergeTypes(soFar, inferType(shapeOf(row))),
     VOID,
   );
   const type = withWidestDecimals(narrowest);

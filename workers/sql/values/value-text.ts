@@ -66,7 +66,7 @@ export function textOf(
       const userType = userTypeOf(type);
       if (userType) return String(userType.deserialize(value as Values));
       const label = (name: string): string => (style === "shell" ? `"${name}":` : "");
-      return `{${type.fields.map((field, place) => label(field.name) + inner((value as Values)[place], field.type)).join(comma)}}`;
+      return `{${type.fields.map((field, index) => label(field.name) + inner((value as Values)[index], field.type)).join(comma)}}`;
     }
     default:
       return String(value);

@@ -10,7 +10,7 @@ import { pruneColumns } from "../../sql/optimizer/prune-columns.ts";
 import { DUPLICATE_MARKS } from "../../sql/plans/duplicates.ts";
 import { type Column, isWindow, literal, type Window } from "../../sql/plans/expr.ts";
 import {
-  type Computed,
+  type ComputedColumn,
   extend,
   idsOf,
   inputsOf,
@@ -161,7 +161,7 @@ class IncrementalPlanner {
     const plan = await this.#planStateful(input, deduplication(request, this.#builder));
     // The nodes above still name the other columns, although nothing comes of them.
     const unused = outputOf(node.input).filter(({ id }) => !used.has(id));
-    const filled: Computed[] = unused.map((column) => ({ column, expr: literal(null, column.type) }));
+    const filled: ComputedColumn[] = unused.map((column) => ({ column, expr: literal(null, column.type) }));
     return {
       ...input,
       hasState: true,

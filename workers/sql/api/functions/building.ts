@@ -8,12 +8,12 @@ export type Argument =
 
 export type SqlFunction = (...args: readonly Argument[]) => Column;
 
-let lambdas = 0;
+let lambdaParamCount = 0;
 
 function nodeOf(arg: Argument, isName: boolean): Node {
   if (typeof arg === "string" && isName) return namedNode(arg);
   if (typeof arg === "function") {
-    const params = Array.from({ length: Math.max(1, arg.length) }, () => `\0${lambdas++}`);
+    const params = Array.from({ length: Math.max(1, arg.length) }, () => `\0${lambdaParamCount++}`);
     return {
       kind: "lambda",
       params,
@@ -41,6 +41,6 @@ export const sql =
       kind: "call",
       name,
       isDistinct,
-      args: args.map((arg, place) => nodeOf(arg, (strings[place] ?? strings.at(-1)) === "c")),
+      args: args.map((arg, index) => nodeOf(arg, (strings[index] ?? strings.at(-1)) === "c")),
     });
   };

@@ -4,7 +4,7 @@ import type { Site } from "../../../sql/functions/core/definition.ts";
 import { endOf } from "../../../sql/functions/scalar/event-time.ts";
 import { isCallOf } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, type Literal } from "../../../sql/plans/expr.ts";
-import { type Computed, type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
+import { type ComputedColumn, type LogicalPlan, outputOf } from "../../../sql/plans/plan.ts";
 
 export interface EventTime {
   /** The delay of the column's watermark. A window over a time without a watermark has none. */
@@ -28,7 +28,7 @@ function eventTimeOf(expr: Expr, times: EventTimeColumns): EventTime | undefined
   return { delayMs: eventTimeOf(from, times)?.delayMs, cut: cut?.value as string | undefined };
 }
 
-export const watermarkIn = (node: LogicalPlan): Computed | undefined =>
+export const watermarkIn = (node: LogicalPlan): ComputedColumn | undefined =>
   "columns" in node ? node.columns.find(({ expr }) => isCallOf(expr, "$watermark")) : undefined;
 
 /** Derives the event times of a node from those of its input. A new watermark takes the place of any other. */

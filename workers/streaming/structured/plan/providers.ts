@@ -3,7 +3,7 @@
 import type { PieceReader } from "../../../sql/connector/kernel.ts";
 import type { ScanPartitions, TableProvider } from "../../../sql/connector/table.ts";
 import { estimateOf, scanBytesOf } from "../../../sql/estimates/estimates.ts";
-import { filtered } from "../../../sql/plans/conditions.ts";
+import { addFilter } from "../../../sql/plans/conditions.ts";
 import type { Column, Expr } from "../../../sql/plans/expr.ts";
 import { holdsEffects } from "../../../sql/plans/expr-traits.ts";
 import { columnsIn } from "../../../sql/plans/expr-walk.ts";
@@ -63,7 +63,7 @@ export function nestedPlanProvider(label: string, plan: LogicalPlan, watched?: W
       // As in Spark, the rows that a filter on other columns drops do not move the watermark.
       const terms = watched ? scan.filters.filter((term) => !columnsIn(term).has(watched.column.id)) : [];
       const time = watched ? [{ column: watched.time, expr: watched.computed }] : [];
-      const partitions = await planNested(project(filtered(plan, terms), [...columns, ...time]));
+      const partitions = await planNested(project(addFilter(plan, terms), [...columns, ...time]));
       if (!watched) return partitions;
       return withNumberedPieces(partitions, watchingEventTime(partitions.reader, columns.length, watched.newProbe()));
     },

@@ -2,9 +2,9 @@
 
 import { appended } from "../../../../shared/lists.ts";
 import { type PlanBuilder, reductionOf } from "../../../sql/optimizer/builder.ts";
-import { testOf } from "../../../sql/plans/conditions.ts";
+import { booleanCall } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column, type Expr, literal, TRUE } from "../../../sql/plans/expr.ts";
-import { type Computed, extend, type LogicalPlan, project } from "../../../sql/plans/plan.ts";
+import { type ComputedColumn, extend, type LogicalPlan, project } from "../../../sql/plans/plan.ts";
 import { BIGINT, BOOLEAN } from "../../../sql/types/data-type.ts";
 import { NEVER } from "../plan/event-times.ts";
 import type { Merger, Operator, StateColumns } from "./operator.ts";
@@ -42,7 +42,7 @@ function rowsOf(input: LogicalPlan, exprs: readonly Expr[], builder: PlanBuilder
  */
 function freshRows({ operator, builder, batchId, previousWatermarkMs }: MergeContext): StateRows {
   const { keys, lateAt, expiresAt } = operator;
-  const marks = lateAt ? [builder.computed(testOf("<=", lateAt, bigintOf(previousWatermarkMs)))] : [];
+  const marks = lateAt ? [builder.computed(booleanCall("<=", lateAt, bigintOf(previousWatermarkMs)))] : [];
   const isLate = marks.map(({ column }) => column);
   const expiry = builder.computed(reductionOf("first", [expiresAt ?? bigintOf(NEVER)], BIGINT));
   const late = builder.computed(reductionOf("count", [TRUE], BIGINT, { filter: isLate[0] ?? literal(false, BOOLEAN) }));
@@ -89,11 +89,11 @@ export function nextRun(context: MergeContext, kept: readonly Run[], absorbed: r
   const [version, expiry] = all.columns as readonly [Column, Column];
   const keys = table.keysIn(all.columns);
   const late = all.columns.at(-1) as Column;
-  const aggregates: Computed[] = [];
+  const aggregates: ComputedColumn[] = [];
   const reduce: Merger["reduce"] = (name, args, type = (args[0] as Expr).type, filter = undefined) =>
     appended(aggregates, builder.computed(reductionOf(name, args, type, { filter }))).column;
   const side = (column: Column, test: string): Column =>
-    reduce("first", [column], column.type, testOf(test, version, bigintOf(batchId)));
+    reduce("first", [column], column.type, booleanCall(test, version, bigintOf(batchId)));
   const merger: Merger = { version, reduce, both: (column) => [side(column, "<"), side(column, "=")] };
   const merged = [
     reduce(operator.emits === "new" ? "min" : "max", [version]),
@@ -105,7 +105,7 @@ export function nextRun(context: MergeContext, kept: readonly Run[], absorbed: r
     reduce("sum", [late]),
   ];
   // Late rows stay apart, so that they change no key's state.
-  const marks = operator.lateAt ? [builder.computed(testOf(">", late, bigintOf(0)))] : [];
+  const marks = operator.lateAt ? [builder.computed(booleanCall(">", late, bigintOf(0)))] : [];
   const by = [...keys, ...marks.map(({ column }) => column)];
   const grouped: LogicalPlan = { kind: "aggregate", input: extend(all.plan, marks), keys: by, columns: aggregates };
   const typed = merged.map((expr, index) => builder.site.cast(expr, (all.columns[index] as Column).type));

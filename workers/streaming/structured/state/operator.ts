@@ -1,5 +1,5 @@
 import type { Column, Expr, Reduction } from "../../../sql/plans/expr.ts";
-import type { Computed, LogicalPlan } from "../../../sql/plans/plan.ts";
+import type { ComputedColumn, LogicalPlan } from "../../../sql/plans/plan.ts";
 
 /** Adds the aggregates by which a key's row from the state and its row from the batch become one. */
 export interface Merger {
@@ -16,7 +16,7 @@ export interface StateColumns {
   readonly reductions: readonly Reduction[];
   merge(columns: readonly Column[], merger: Merger): readonly Expr[];
   /** Computes the output's columns from these columns of the state. */
-  finish(columns: readonly Column[]): readonly Computed[];
+  finish(columns: readonly Column[]): readonly ComputedColumn[];
 }
 
 /** A stateful operation: a row of state for each key. */

@@ -1,9 +1,9 @@
 /** The plans that read one operator's runs. */
 
 import { type PlanBuilder, reductionOf } from "../../../sql/optimizer/builder.ts";
-import { allOf, filtered, testOf } from "../../../sql/plans/conditions.ts";
+import { addFilter, allOf, booleanCall } from "../../../sql/plans/conditions.ts";
 import { bigintOf, type Column } from "../../../sql/plans/expr.ts";
-import { joined, kept, type LogicalPlan, narrowed, project } from "../../../sql/plans/plan.ts";
+import { joinPlans, kept, type LogicalPlan, project, selectColumns } from "../../../sql/plans/plan.ts";
 import { BIGINT } from "../../../sql/types/data-type.ts";
 import type { Operator } from "./operator.ts";
 import { objectsOfRuns, type Run, scanOfRuns } from "./runs.ts";
@@ -42,15 +42,15 @@ export class StateTable {
   expiring(runs: readonly Run[], afterMs: number, untilMs = Infinity): StateRows {
     const columns = this.newColumns({ withPassing: false });
     const some = runs.filter(({ earliest, latest }) => latest > afterMs && earliest <= untilMs);
-    const bounds = [testOf(">", columns[1] as Column, bigintOf(afterMs))];
-    if (untilMs < Infinity) bounds.push(testOf("<=", columns[1] as Column, bigintOf(untilMs)));
-    return { columns, plan: filtered(scanOfRuns(some, columns, this.#location), bounds) };
+    const bounds = [booleanCall(">", columns[1] as Column, bigintOf(afterMs))];
+    if (untilMs < Infinity) bounds.push(booleanCall("<=", columns[1] as Column, bigintOf(untilMs)));
+    return { columns, plan: addFilter(scanOfRuns(some, columns, this.#location), bounds) };
   }
 
   ofVersion(runs: readonly Run[], version: number): StateRows {
     const columns = this.newColumns({ withPassing: true });
-    const isOfIt = testOf("=", columns[0] as Column, bigintOf(version));
-    return { columns, plan: filtered(scanOfRuns(runs, columns, this.#location), [isOfIt]) };
+    const isOfIt = booleanCall("=", columns[0] as Column, bigintOf(version));
+    return { columns, plan: addFilter(scanOfRuns(runs, columns, this.#location), [isOfIt]) };
   }
 
   withKeysOf({ plan, columns }: StateRows, other: StateRows): StateRows {
@@ -58,12 +58,12 @@ export class StateTable {
     const tests = this.keysIn(columns).map((key, index) =>
       this.#builder.site.call("<=>", key, others[index] as Column),
     );
-    return { columns, plan: joined("semi", plan, other.plan, allOf(tests)) };
+    return { columns, plan: joinPlans("semi", plan, other.plan, allOf(tests)) };
   }
 
   union(all: readonly StateRows[]): StateRows {
     const { columns: first } = all[0] as StateRows;
-    const inputs = all.map(({ plan, columns }) => narrowed(plan, columns));
+    const inputs = all.map(({ plan, columns }) => selectColumns(plan, columns));
     const columns = first.map((column) => this.#builder.columnLike(column));
     return { columns, plan: { kind: "setOperation", operator: "union", isAll: true, inputs, output: columns } };
   }
@@ -85,6 +85,9 @@ export class StateTable {
     };
     const own = picked.map(({ column }) => column);
     // The filter is for an operator without keys, whose aggregation gives a group even where there is no row.
-    return { columns: own, plan: project(filtered(grouped, [testOf("isnotnull", own[0] as Column)]), own.map(kept)) };
+    return {
+      columns: own,
+      plan: project(addFilter(grouped, [booleanCall("isnotnull", own[0] as Column)]), own.map(kept)),
+    };
   }
 }
