@@ -1,13 +1,13 @@
 import type { AnalyzedPlan } from "../plans/plan.ts";
 import type { Relation } from "../syntax/ast.ts";
 import { Analysis } from "./analysis.ts";
-import { projectOutput } from "./closing.ts";
 import type { AnalyzerContext, Caches } from "./context.ts";
 import { withExactDecoding } from "./exact-decoding.ts";
 import { resolveExpression } from "./expressions.ts";
 import { withInputFiles } from "./input-files.ts";
 import { QueryInputs } from "./inputs.ts";
 import { CacheLacksColumn } from "./metadata-columns.ts";
+import { projectOutput } from "./output-columns.ts";
 import { pivotValuesQuery } from "./pivots.ts";
 import { resolveRelation } from "./relations.ts";
 import type { Environment } from "./scope.ts";

@@ -9,7 +9,7 @@ import { kept, outputOf, project, type SharedQuery } from "../plans/plan.ts";
 import type { Cte, Relation, SetOperation } from "../syntax/ast.ts";
 import { INT, STRING } from "../types/data-type.ts";
 import { asNullable, isNullable } from "../types/nullability.ts";
-import { projectOutput, withColumnNames, withQualifier } from "./closing.ts";
+import { projectOutput, withColumnNames, withQualifier } from "./output-columns.ts";
 import { type Environment, namedColumn, type ResolvedRelation, visibleColumns } from "./scope.ts";
 import { commonTypes } from "./set-operations.ts";
 

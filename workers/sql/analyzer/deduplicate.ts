@@ -1,8 +1,8 @@
 import { DUPLICATE_MARKS } from "../plans/duplicates.ts";
 import type { RelationOf } from "../syntax/ast.ts";
 import { aliasNode, ascending, callNode, intNode, nameNode, STAR, stringNode } from "../syntax/nodes.ts";
-import { resolveFilter } from "./arranging.ts";
 import { dropColumns } from "./column-changes.ts";
+import { resolveFilter } from "./filter-sort-limit.ts";
 import { chooseColumns, referenceTo } from "./input-columns.ts";
 import type { Environment, ResolvedRelation } from "./scope.ts";
 import { selectItems } from "./select.ts";

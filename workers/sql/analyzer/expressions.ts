@@ -20,9 +20,9 @@ import { casterOf } from "../values/cast.ts";
 import { importerOf, inferType } from "../values/external.ts";
 import { literalText } from "../values/value-text.ts";
 import { resolveCall } from "./calls.ts";
-import { projectOutput } from "./closing.ts";
 import { hasColumn } from "./input-columns.ts";
 import { resolveName, withFields } from "./names.ts";
+import { projectOutput } from "./output-columns.ts";
 import type { Environment, OuterQuery, Scope } from "./scope.ts";
 
 const constant = (value: Value, type: T.DataType, { settings }: Environment): Expr =>

@@ -4,8 +4,8 @@ import { Decimal } from "../../engine/values/decimal.ts";
 import type { Node, RelationOf } from "../syntax/ast.ts";
 import { aliasNode, callNode, intNode, NULL_NODE } from "../syntax/nodes.ts";
 import { isFloating, isNumeric } from "../types/data-type.ts";
-import { resolveFilter } from "./arranging.ts";
 import { replaceColumns } from "./column-changes.ts";
+import { resolveFilter } from "./filter-sort-limit.ts";
 import { chooseColumns, referenceTo } from "./input-columns.ts";
 import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
 

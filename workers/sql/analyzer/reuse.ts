@@ -13,9 +13,9 @@ import { literal } from "../plans/expr.ts";
 import type { LogicalPlan } from "../plans/plan.ts";
 import { project } from "../plans/plan.ts";
 import type { FrameUse } from "./analysis.ts";
-import { projectOutput } from "./closing.ts";
 import type { CacheKey } from "./context.ts";
 import { withInputFiles } from "./input-files.ts";
+import { projectOutput } from "./output-columns.ts";
 import type { Environment, NamedColumn, ResolvedRelation } from "./scope.ts";
 import { metadataColumnsOf, visibleColumns } from "./scope.ts";
 

@@ -6,13 +6,13 @@ import { columnsIn } from "../plans/expr-walk.ts";
 import type { Node, Select } from "../syntax/ast.ts";
 import { ONE_ROW, selectFrom, withoutAlias } from "../syntax/nodes.ts";
 import { parseSelectItem } from "../syntax/parser.ts";
+import { resolveAfterSelect } from "./after-select.ts";
 import { isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
 import { asCondition } from "./expressions.ts";
 import { Grouping } from "./grouping.ts";
 import { expandEachNumber } from "./input-columns.ts";
 import { generatedColumns, ProjectionLayers } from "./layers.ts";
 import { findColumn, findLocally, namedById } from "./names.ts";
-import { resolveAfterSelect } from "./reaching.ts";
 import {
   type Environment,
   metadataColumnsOf,

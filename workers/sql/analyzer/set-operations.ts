@@ -9,8 +9,8 @@ import type { SetOperation } from "../syntax/ast.ts";
 import { commonType } from "../types/coercion.ts";
 import { type DataType, holds, sameShape, sameType, typeSql, VOID } from "../types/data-type.ts";
 import { admitNullsOf, isNullable } from "../types/nullability.ts";
-import { projectOutput, rebindColumns } from "./closing.ts";
 import { columnsNamed } from "./names.ts";
+import { projectOutput, rebindColumns } from "./output-columns.ts";
 import { type Environment, namedColumn, type ResolvedRelation, visibleColumns } from "./scope.ts";
 
 function refuseMaps(columns: readonly Column[]): void {

@@ -21,10 +21,10 @@ import { commonType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { isNullable } from "../types/nullability.ts";
 import { functionName, isGeneratorCall, ownName, resolveGenerator } from "./calls.ts";
-import { withColumnNames, withQualifier } from "./closing.ts";
 import { generatedColumns, ProjectionLayers } from "./layers.ts";
 import { resolveMetadataColumns } from "./metadata-columns.ts";
 import { suggestNames } from "./names.ts";
+import { withColumnNames, withQualifier } from "./output-columns.ts";
 import {
   checkTemporaryObject,
   type Environment,

@@ -7,9 +7,9 @@ import { holdsAggregate } from "../plans/expr-traits.ts";
 import { extend } from "../plans/plan.ts";
 import type { Node, Order, RelationOf } from "../syntax/ast.ts";
 import { DOUBLE } from "../types/data-type.ts";
+import { resolveAfterSelect } from "./after-select.ts";
 import { asCondition } from "./expressions.ts";
 import { ProjectionLayers } from "./layers.ts";
-import { resolveAfterSelect } from "./reaching.ts";
 import { type Environment, type ResolvedRelation, visibleColumns } from "./scope.ts";
 import { requireOrderable } from "./windows.ts";
 
