@@ -10,21 +10,21 @@ function invalidMatrix(message: string): never {
   throw new KindlingError("INVALID_MATRIX", message);
 }
 
-const isPlace = (index: number, count = 2 ** 31): boolean => Number.isInteger(index) && index >= 0 && index < count;
+const isIndex = (index: number, count = 2 ** 31): boolean => Number.isInteger(index) && index >= 0 && index < count;
 
 const isNumbers = (given: unknown): boolean =>
   ArrayBuffer.isView(given) || (Array.isArray(given) && given.findIndex((x) => typeof x !== "number") < 0);
 
-/** A matrix that fits in one process. It does not change: leave its `values` as they are. */
+/** A matrix that fits in one process. It is immutable, so do not change its `values`. */
 export abstract class Matrix {
   readonly numRows: number;
   readonly numCols: number;
-  /** Column after column, or row after row if it `isTransposed`. */
+  /** The stored values in column-major order, or in row-major order if `isTransposed` is true. */
   readonly values: Float64Array;
   readonly isTransposed: boolean;
 
   constructor(numRows: number, numCols: number, values: ArrayLike<number>, isTransposed: boolean) {
-    if (!isPlace(numRows) || !isPlace(numCols))
+    if (!isIndex(numRows) || !isIndex(numCols))
       invalidMatrix(`A matrix cannot have ${numRows} rows and ${numCols} columns.`);
     if (!isNumbers(values)) invalidMatrix("A matrix's values must be an array of numbers.");
     this.numRows = numRows;
@@ -33,23 +33,25 @@ export abstract class Matrix {
     this.values = values instanceof Float64Array ? values : Float64Array.from(values);
   }
 
-  /** The value in that row and column. */
+  /** Returns the value in row `i` and column `j`. */
   apply(i: number, j: number): number {
-    if (!isPlace(i, this.numRows) || !isPlace(j, this.numCols))
+    if (!isIndex(i, this.numRows) || !isIndex(j, this.numCols))
       invalidMatrix(`A ${this.numRows} x ${this.numCols} matrix has no value at (${i}, ${j}).`);
     return this.isTransposed ? this.storedAt(i, j) : this.storedAt(j, i);
   }
 
-  /** Calls `f` for each value that it stores. */
+  /** Calls `f` for each value that the matrix stores. */
   abstract foreachActive(f: (i: number, j: number, value: number) => void): void;
 
-  /** It shares the values. */
+  /** Returns the transpose, which shares this matrix's `values`. */
   abstract transpose(): Matrix;
 
-  /** A line is what is stored in one piece: a column, or a row if it is transposed. */
-  protected abstract storedAt(line: number, place: number): number;
+  /**
+   * Returns the value at an index of a line. A line is stored contiguously: it is a column, or a row if `isTransposed`.
+   */
+  protected abstract storedAt(line: number, index: number): number;
 
-  /** Its rows. */
+  /** Returns the matrix as an array of rows. */
   toArray(): number[][] {
     return this.rowIter().map((row) => row.toArray());
   }
@@ -64,7 +66,7 @@ export abstract class Matrix {
     return Array.from({ length: numCols }, (_, j) => new DenseVector(values.slice(j * numRows, (j + 1) * numRows)));
   }
 
-  /** Column after column, whatever its own layout. */
+  /** Returns a dense matrix in column-major order, whatever this matrix's layout. */
   toDense(): DenseMatrix {
     const values = new Float64Array(this.numRows * this.numCols);
     this.foreachActive((i, j, value) => {
@@ -73,7 +75,7 @@ export abstract class Matrix {
     return new DenseMatrix(this.numRows, this.numCols, values);
   }
 
-  /** Column after column, whatever its own layout. */
+  /** Returns a sparse matrix in column-major order, whatever this matrix's layout. */
   toSparse(): SparseMatrix {
     const entries: Entry[] = [];
     this.foreachActive((i, j, value) => entries.push([i, j, value]));
@@ -102,12 +104,12 @@ export abstract class Matrix {
     return new DenseMatrix(numRows, other.numCols, product);
   }
 
-  /** Whether it has the same values, however they are stored. */
+  /** Whether both matrices have the same values, however they are stored. */
   equals(other: Matrix): boolean {
     return other instanceof Matrix && JSON.stringify(textsOf(this)) === JSON.stringify(textsOf(other));
   }
 
-  /** A line for each row, as in Spark. */
+  /** Formats the matrix with a line for each row, as Spark does. */
   toString(): string {
     const columns = this.colIter().map(({ values }) => Array.from(values, (value) => doubleText(value)));
     const widths = columns.map((texts) => texts.reduce((most, { length }) => Math.max(most, length), 0) + 2);
@@ -122,8 +124,8 @@ export abstract class Matrix {
 
   /** @internal */
   [TRAVEL](): Recipe {
-    const places = this instanceof SparseMatrix ? ([this.colPtrs, this.rowIndices] as const) : undefined;
-    return remade.recipe(this.numRows, this.numCols, places, this.values, this.isTransposed);
+    const sparseLayout = this instanceof SparseMatrix ? ([this.colPtrs, this.rowIndices] as const) : undefined;
+    return rebuildMatrix.recipe(this.numRows, this.numCols, sparseLayout, this.values, this.isTransposed);
   }
 }
 
@@ -152,14 +154,17 @@ export class DenseMatrix extends Matrix {
     return this.isTransposed ? super.toDense() : this;
   }
 
-  protected storedAt(line: number, place: number): number {
-    return this.values[line * (this.isTransposed ? this.numCols : this.numRows) + place] as number;
+  protected storedAt(line: number, index: number): number {
+    return this.values[line * (this.isTransposed ? this.numCols : this.numRows) + index] as number;
   }
 }
 
 type Entry = readonly [i: number, j: number, value: number];
 
-/** Column `j` has the values, and their `rowIndices`, from `colPtrs[j]` up to `colPtrs[j + 1]`. */
+/**
+ * A matrix in compressed sparse column form. Column `j` has the `values` and `rowIndices` from `colPtrs[j]` up to
+ * `colPtrs[j + 1]`.
+ */
 export class SparseMatrix extends Matrix {
   readonly colPtrs: Int32Array;
   readonly rowIndices: Int32Array;
@@ -181,9 +186,9 @@ export class SparseMatrix extends Matrix {
     for (let line = 0; line < lines; line++) {
       const from = colPtrs[line] as number;
       const to = colPtrs[line + 1] as number;
-      if (!isPlace(to, values.length + 1) || to < from) badPointers();
+      if (!isIndex(to, values.length + 1) || to < from) badPointers();
       for (let at = from, last = -1; at < to; last = rowIndices[at++] as number)
-        if (!isPlace(rowIndices[at] as number, length) || (rowIndices[at] as number) <= last)
+        if (!isIndex(rowIndices[at] as number, length) || (rowIndices[at] as number) <= last)
           invalidMatrix(
             `The rowIndices of a sparse matrix must ascend from 0 to at most ${length - 1}, but one is ${rowIndices[at]}.`,
           );
@@ -192,21 +197,21 @@ export class SparseMatrix extends Matrix {
     this.rowIndices = Int32Array.from(rowIndices);
   }
 
-  /** From entries `[i, j, value]` in any order. Those of one place are added up. */
+  /** Builds a matrix from entries `[i, j, value]` in any order. Entries with the same row and column are added up. */
   static fromCOO(numRows: number, numCols: number, entries: Iterable<Entry>): SparseMatrix {
     const merged: [i: number, j: number, value: number][] = [];
     for (const [i, j, value] of [...entries].sort((a, b) => a[1] - b[1] || a[0] - b[0])) {
-      if (!isPlace(i, numRows) || !isPlace(j, numCols))
+      if (!isIndex(i, numRows) || !isIndex(j, numCols))
         invalidMatrix(`A ${numRows} x ${numCols} matrix has no value at (${i}, ${j}).`);
       const last = merged.at(-1);
       if (last?.[0] === i && last[1] === j) last[2] += value;
       else merged.push([i, j, value]);
     }
-    const kept = merged.filter(([, , value]) => value !== 0);
+    const nonzeros = merged.filter(([, , value]) => value !== 0);
     const colPtrs = [0];
-    for (let j = 0, at = 0; j < numCols; colPtrs[++j] = at) while (kept[at]?.[1] === j) at++;
-    const rowIndices = kept.map(([i]) => i);
-    const values = kept.map(([, , value]) => value);
+    for (let j = 0, at = 0; j < numCols; colPtrs[++j] = at) while (nonzeros[at]?.[1] === j) at++;
+    const rowIndices = nonzeros.map(([i]) => i);
+    const values = nonzeros.map(([, , value]) => value);
     return new SparseMatrix(numRows, numCols, colPtrs, rowIndices, values);
   }
 
@@ -223,9 +228,9 @@ export class SparseMatrix extends Matrix {
     return new SparseMatrix(numCols, numRows, colPtrs, rowIndices, values, !isTransposed);
   }
 
-  protected storedAt(line: number, place: number): number {
+  protected storedAt(line: number, index: number): number {
     const from = this.colPtrs[line] as number;
-    const at = this.rowIndices.subarray(from, this.colPtrs[line + 1]).indexOf(place);
+    const at = this.rowIndices.subarray(from, this.colPtrs[line + 1]).indexOf(index);
     return at < 0 ? 0 : (this.values[from + at] as number);
   }
 }
@@ -233,24 +238,24 @@ export class SparseMatrix extends Matrix {
 function matrixOf(
   numRows: number,
   numCols: number,
-  places: readonly [colPtrs: ArrayLike<number>, rowIndices: ArrayLike<number>] | undefined,
+  sparseLayout: readonly [colPtrs: ArrayLike<number>, rowIndices: ArrayLike<number>] | undefined,
   values: ArrayLike<number>,
   isTransposed: boolean,
 ): Matrix {
-  return places
-    ? new SparseMatrix(numRows, numCols, ...places, values, isTransposed)
+  return sparseLayout
+    ? new SparseMatrix(numRows, numCols, ...sparseLayout, values, isTransposed)
     : new DenseMatrix(numRows, numCols, values, isTransposed);
 }
 
-const remade = portable("sql.matrix", matrixOf);
+const rebuildMatrix = portable("sql.matrix", matrixOf);
 
 allowSubclasses(Matrix);
 registerClass("kindling.DenseMatrix", DenseMatrix, false);
 registerClass("kindling.SparseMatrix", SparseMatrix, false);
 
 export function matrixOfValue([type, numRows, numCols, colPtrs, rowIndices, values, isTransposed]: Values): Matrix {
-  const places = type === 0 ? ([colPtrs as number[], rowIndices as number[]] as const) : undefined;
-  return matrixOf(numRows as number, numCols as number, places, values as number[], isTransposed as boolean);
+  const sparseLayout = type === 0 ? ([colPtrs as number[], rowIndices as number[]] as const) : undefined;
+  return matrixOf(numRows as number, numCols as number, sparseLayout, values as number[], isTransposed as boolean);
 }
 
 export function valueOfMatrix(matrix: Matrix): Values {

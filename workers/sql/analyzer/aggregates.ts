@@ -4,7 +4,7 @@ import { fail, quoted } from "../common/errors.ts";
 import { bind, callFunction, siteOf } from "../functions/binding.ts";
 import type { Aggregate, Reducer } from "../functions/core/definition.ts";
 import { declaredNullable } from "../functions/core/nullability.ts";
-import { type Expr, type Reduction, withText } from "../plans/expr.ts";
+import { type Expr, type Reduction, type SortKey, withText } from "../plans/expr.ts";
 import { holdsAggregate, holdsOuter, holdsReduction, holdsWindow, isVolatile } from "../plans/expr-traits.ts";
 import { contains, rewrite } from "../plans/expr-walk.ts";
 import { mayFail } from "../plans/failures.ts";
@@ -44,8 +44,10 @@ function resolveFilter(node: CallNode, scope: Scope): Expr | undefined {
   return filter;
 }
 
-/** An aggregate of the outer query's columns alone belongs to that query. */
-function placedAggregate(reduction: Reduction, { env }: Scope): Expr {
+/**
+ * An aggregate that uses only the outer query's columns belongs to that query, so it becomes an outer reference here.
+ */
+function bindOuterAggregate(reduction: Reduction, { env }: Scope): Expr {
   const { outer } = env;
   if (!outer || !holdsOuter(reduction)) return reduction;
   if (!outer.scope.inAggregate || contains(reduction, ({ kind }) => kind === "column")) {
@@ -94,10 +96,10 @@ export function resolveAggregate(
         scope,
       )
     : [];
-  const both = (a: Expr | undefined, b: Expr | undefined): Expr | undefined =>
+  const andFilters = (a: Expr | undefined, b: Expr | undefined): Expr | undefined =>
     a && b ? callFunction("and", [a, b], scope.env) : (a ?? b);
   // DuckDB computes the arguments for every row, and applies the FILTER afterwards.
-  const guarded = (arg: Expr): Expr =>
+  const guardWithFilter = (arg: Expr): Expr =>
     filter && mayFail(arg) && !isVolatile(filter) ? withText(site.call("when", filter, arg), arg.text) : arg;
   const reducer: Reducer = {
     ...site,
@@ -107,29 +109,27 @@ export function resolveAggregate(
     reduce: (primitive, args, type, more = {}) => {
       const clauses = {
         ...more,
-        orderBy: more.orderBy?.map((key) => ({ ...key, by: guarded(key.by) })),
-        filter: both(filter, more.filter),
+        orderBy: more.orderBy?.map((key) => ({ ...key, by: guardWithFilter(key.by) })),
+        filter: andFilters(filter, more.filter),
         isDistinct: node.isDistinct || more.isDistinct,
         over,
       };
       const reduction: Reduction = {
         kind: "reduction",
         name: primitive,
-        args: args.map(guarded),
+        args: args.map(guardWithFilter),
         type,
         text: bound.text,
         ...clauses,
       };
-      return over ? reduction : placedAggregate(reduction, scope);
+      return over ? reduction : bindOuterAggregate(reduction, scope);
     },
   };
-  const orderText = withinGroup
-    ?.map((key) =>
-      definition.withinGroup === "optional"
-        ? sortKeyText(key)
-        : key.by.text + (key.isDescending === (name !== "mode") ? " DESC" : ""),
-    )
-    .join(", ");
+  const keyText = (key: SortKey): string => {
+    if (definition.withinGroup === "optional") return sortKeyText(key);
+    return key.by.text + (key.isDescending === (name !== "mode") ? " DESC" : "");
+  };
+  const orderText = withinGroup?.map(keyText).join(", ");
   const suffix = `${orderText ? ` WITHIN GROUP (ORDER BY ${orderText})` : ""}${filter ? ` FILTER (WHERE ${filter.text})` : ""}`;
   const offset =
     definition.window === "offset" &&

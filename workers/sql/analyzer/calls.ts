@@ -14,11 +14,14 @@ import { typeOf } from "../syntax/parser.ts";
 import { arrayOf, type DataType, type Slot, STRING } from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
 import { refuseClause, resolveAggregate } from "./aggregates.ts";
-import { nearNames } from "./names.ts";
-import { type Environment, type Scope, temporaryObject } from "./scope.ts";
+import { suggestNames } from "./names.ts";
+import { checkTemporaryObject, type Environment, type Scope } from "./scope.ts";
 import { expandStar } from "./stars.ts";
 
-/** `written` has the call's own arguments, where `args` is the list of rows that an aggregate gets. */
+/**
+ * Builds a call of a UDF. `written` has the arguments as the user wrote them. For an aggregate they differ from `args`,
+ * which is then the list of the group's rows.
+ */
 const userCall = (name: string, user: UserFunction, args: readonly Expr[], type: DataType, written = args): Call => ({
   kind: "call",
   name,
@@ -33,7 +36,7 @@ const userCall = (name: string, user: UserFunction, args: readonly Expr[], type:
 
 function definitionOf(name: string, user: UserFunction): Definition {
   const signature = { params: [], rest: ANY };
-  // Nothing checks that the program's code keeps a NOT NULL in the type that it declares.
+  // Nothing checks that a UDF respects a NOT NULL in its declared type, so the type is made nullable.
   const type = asNullable(typeOf(user.returns));
   if (user.kind === "table")
     return {
@@ -55,7 +58,7 @@ export const functionName = ({ name }: CallNode): string => name.toLowerCase().r
 
 function findFunction(node: CallNode, env: Environment): readonly Definition[] | undefined {
   const name = functionName(node);
-  const user = node.user ?? temporaryObject(env.analysis.context.userFunctions.get(name), "function", name, env);
+  const user = node.user ?? checkTemporaryObject(env.analysis.context.userFunctions.get(name), "function", name, env);
   return user ? [definitionOf(name, user)] : FUNCTIONS.get(name);
 }
 
@@ -68,26 +71,29 @@ function unknownFunction(name: string, env: Environment): never {
     );
   return fail(
     "UNRESOLVED_ROUTINE",
-    `There is no function ${quoted(name)}.${nearNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.context.userFunctions.keys()])}`,
+    `There is no function ${quoted(name)}.${suggestNames(name, [...FUNCTIONS.keys().filter(isPublicName), ...env.analysis.context.userFunctions.keys()])}`,
   );
 }
 
-/** Puts arguments that are given by name into their places. */
-function positional(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
+/**
+ * Returns the arguments in the order of the parameters, with named arguments moved into position and defaults filled
+ * in.
+ */
+function positionalArguments(node: CallNode, { names, defaults = [], params }: Definition): readonly Node[] {
   if (!node.named) return node.args;
   if (!names) fail("NAMED_PARAMETERS_NOT_SUPPORTED", `${node.name} takes no arguments by name.`);
   const args: (Node | undefined)[] = [...node.args];
   for (const [name, arg] of node.named) {
     if (!names.includes(name))
-      fail("UNRECOGNIZED_PARAMETER_NAME", `${node.name} has no parameter ${quoted(name)}.${nearNames(name, names)}`);
+      fail("UNRECOGNIZED_PARAMETER_NAME", `${node.name} has no parameter ${quoted(name)}.${suggestNames(name, names)}`);
     if (args[names.indexOf(name)])
       fail("DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT", `The parameter ${quoted(name)} is given twice.`);
     args[names.indexOf(name)] = arg;
   }
-  const usual = (place: number): Expr =>
-    defaults[place - params.length + defaults.length] ??
-    fail("REQUIRED_PARAMETER_NOT_FOUND", `${node.name} needs ${quoted(names[place] ?? "")}.`);
-  return names.map((_, place) => args[place] ?? { kind: "resolved", expr: usual(place) });
+  const defaultAt = (index: number): Expr =>
+    defaults[index - params.length + defaults.length] ??
+    fail("REQUIRED_PARAMETER_NOT_FOUND", `${node.name} needs ${quoted(names[index] ?? "")}.`);
+  return names.map((_, index) => args[index] ?? { kind: "resolved", expr: defaultAt(index) });
 }
 
 function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope: Scope): Expr {
@@ -103,13 +109,13 @@ function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope:
     );
   }
   const outside = scope.variables ?? [];
-  const own = names.map((name, place) => ({
+  const own = names.map((name, index) => ({
     name,
     variable: {
       kind: "variable",
-      id: outside.length + place,
-      type: (slots[place] as Slot).type,
-      nullable: slots[place]?.nullable,
+      id: outside.length + index,
+      type: (slots[index] as Slot).type,
+      nullable: slots[index]?.nullable,
       text: "namedlambdavariable()",
     } as const,
   }));
@@ -124,33 +130,30 @@ function resolveLambda(node: Node, slots: readonly Slot[], least: number, scope:
 function* resolveArguments(node: CallNode, overloads: readonly Definition[], scope: Scope): Recursion<Expr[]> {
   const { env } = scope;
   const definition = overloads[0] as Definition;
-  const nodes = positional(node, definition);
+  const nodes = positionalArguments(node, definition);
   const site = siteOf(functionName(node), env);
   if (definition.lambda && !takesCount(definition, nodes.length)) wrongCount(site.name, overloads, nodes.length);
   const args: Expr[] = [];
-  for (const [place, arg] of nodes.entries()) {
-    const slots = definition.lambda?.(args, place, site);
+  for (const [index, arg] of nodes.entries()) {
+    const slots = definition.lambda?.(args, index, site);
     if (slots) args.push(resolveLambda(arg, slots, slots.length - Number(definition.mayOmitIndex ?? false), scope));
     else if (arg.kind === "star") args.push(...expandStar(arg, scope).map(({ expr }) => expr));
     else {
       const expr = yield* descend(env.analysis.recurse.expression(arg, scope));
-      // A lambda's parameters take their types from these, so they are checked before it is looked at.
-      const target = definition.lambda ? targetOf(paramAt(definition, place), expr.type, env.settings) : expr.type;
-      args.push(castTo(expr, target ?? site.mismatch(`argument ${place + 1} cannot be ${expr.text}`), env));
+      // A lambda's parameters take their types from the earlier arguments, so those are cast before the lambda is
+      // resolved.
+      const target = definition.lambda ? targetOf(paramAt(definition, index), expr.type, env.settings) : expr.type;
+      args.push(castTo(expr, target ?? site.mismatch(`argument ${index + 1} cannot be ${expr.text}`), env));
     }
   }
   return args;
 }
 
-/** The name that an expression gives to a struct's field or a column, if it has one of its own. */
+/** Returns the name that an expression gives to a struct's field or a column, if it has a name of its own. */
 export function ownName(node: Node): string | undefined {
-  return node.kind === "alias"
-    ? node.names[0]
-    : node.kind === "name"
-      ? node.parts.at(-1)
-      : node.kind === "field"
-        ? node.name
-        : undefined;
+  if (node.kind === "alias") return node.names[0];
+  if (node.kind === "name") return node.parts.at(-1);
+  return node.kind === "field" ? node.name : undefined;
 }
 
 function resolveStruct(node: CallNode, scope: Scope): Expr {
@@ -161,7 +164,7 @@ function resolveStruct(node: CallNode, scope: Scope): Expr {
   });
   const struct = callFunction(
     "named_struct",
-    fields.flatMap(({ name, expr }, place) => [literal(name ?? `col${place + 1}`, STRING), expr]),
+    fields.flatMap(({ name, expr }, index) => [literal(name ?? `col${index + 1}`, STRING), expr]),
     scope.env,
   );
   return node.name === "(,)" ? struct : withText(struct, `struct(${fields.map(({ text }) => text).join(", ")})`);

@@ -5,17 +5,17 @@ import { type Column, type Expr, isWindow, literal, withText } from "../plans/ex
 import { holdsWindow } from "../plans/expr-traits.ts";
 import { anyPart, mapChildren, rewrite } from "../plans/expr-walk.ts";
 import { fingerprint } from "../plans/fingerprint.ts";
-import { type Computed, extend, type LogicalPlan } from "../plans/plan.ts";
+import { type ComputedColumn, extend, type LogicalPlan } from "../plans/plan.ts";
 import { type ArrayType, type Field, INT, type StructType } from "../types/data-type.ts";
 import { asNullable } from "../types/nullability.ts";
 import type { Environment } from "./scope.ts";
 
-/** Adds columns to a plan, in as few steps as their dependencies on each other allow. */
-export class Layers {
+/** Adds computed columns to a plan, in as few projections as their dependencies on each other allow. */
+export class ProjectionLayers {
   readonly #env: Environment;
   readonly #windows = new Map<string, Column>();
   #below: LogicalPlan;
-  #open = new Map<number, Computed>();
+  #open = new Map<number, ComputedColumn>();
   #usesOpen = this.#openTest();
 
   constructor(plan: LogicalPlan, env: Environment) {
@@ -35,7 +35,10 @@ export class Layers {
     this.#open.set(column.id, { column, expr });
   }
 
-  /** Computes the expression's window functions, and returns what is left of it. */
+  /**
+   * Adds a column for each window function in the expression, and returns the expression rewritten to use those
+   * columns.
+   */
   withoutWindows(expr: Expr): Expr {
     if (!holdsWindow(expr)) return expr;
     return rewrite(expr, (part) => {
@@ -52,12 +55,15 @@ export class Layers {
     });
   }
 
-  /** The test may remember its answers, since no expression is made from a column before that has been added. */
+  /**
+   * Makes a test of whether an expression uses a column of the open layer. The test may cache its answers, since a
+   * column is always added before any expression uses it.
+   */
   #openTest(): (expr: Expr) => boolean {
     return anyPart((part) => part.kind === "column" && this.#open.has(part.id));
   }
 
-  /** DuckDB takes an outer query's value in a window only as a column. */
+  /** Moves outer references into columns, since DuckDB accepts an outer query's value in a window only as a column. */
   #withoutOuter(expr: Expr): Expr {
     return rewrite(expr, (part) => {
       if (part.kind !== "outer") return undefined;
@@ -74,12 +80,12 @@ export class Layers {
     const [position, ...parts] = hasPosition ? outputs : [undefined, ...outputs];
     this.add(whole, list);
     this.#below = { kind: "unnest", input: this.plan, list: whole, element, position, isOuter };
-    for (const [place, part] of parts.entries())
-      this.add(part as Column, wholeName ? element : callFunction("$field", [element, literal(place, INT)], this.#env));
+    for (const [index, part] of parts.entries())
+      this.add(part as Column, wholeName ? element : callFunction("$field", [element, literal(index, INT)], this.#env));
   }
 }
 
-/** New columns for what a generator makes. */
+/** Makes the output columns of a generator. */
 export function generatedColumns(
   { list, column, hasPosition, isOuter = false }: Generated,
   names: readonly string[] | undefined,
@@ -95,7 +101,7 @@ export function generatedColumns(
   ];
   if (names?.length && names.length !== fields.length)
     fail(code, `There are ${names.length} names for the ${fields.length} columns that the function makes.`);
-  return fields.map((field, place) =>
-    env.analysis.columnLike(names?.[place] ?? field.name, { ...field, nullable: isOuter || field.nullable }),
+  return fields.map((field, index) =>
+    env.analysis.columnLike(names?.[index] ?? field.name, { ...field, nullable: isOuter || field.nullable }),
   );
 }

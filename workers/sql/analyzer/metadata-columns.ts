@@ -9,16 +9,16 @@ import type { Table } from "../connector/table.ts";
 import type { Column } from "../plans/expr.ts";
 import type { CacheKey } from "./context.ts";
 import { callsInputFile } from "./input-files.ts";
-import type { Environment, Named } from "./scope.ts";
-import { named } from "./scope.ts";
+import type { Environment, NamedColumn } from "./scope.ts";
+import { namedColumn } from "./scope.ts";
 
 export interface MetadataColumns {
-  /** For the scan, after the columns of the table's schema. */
+  /** The columns that the scan outputs after those of the table's schema. */
   readonly output: readonly Column[];
-  readonly columns: readonly Named[];
+  readonly columns: readonly NamedColumn[];
 }
 
-/** A column of the table keeps its name, and the metadata column gets one more underscore. */
+/** Prefixes underscores to a metadata column's name until no column of the table has that name. */
 function freeName(wanted: string, { schema }: Table, { settings }: Environment): string {
   let name = wanted;
   while (schema.fields.some((field) => foldCase(settings, field.name) === foldCase(settings, name))) name = `_${name}`;
@@ -38,11 +38,14 @@ export function resolveMetadataColumns(table: Table, env: Environment): Metadata
   if (inputFile) analysis.inputFileIds.add(inputFile.id);
   const columns = output
     .filter((column, index) => isUsed[index] && column !== inputFile)
-    .map((column) => ({ ...named(column), isHidden: true, isMetadata: true }));
+    .map((column) => ({ ...namedColumn(column), isHidden: true, isMetadata: true }));
   return { output, columns };
 }
 
-/** The query uses a metadata column above a cache. As in Spark it then reads the files, so it is analyzed again. */
+/**
+ * Thrown when a query uses a metadata column above a cache. As in Spark the query must then read the files, so it is
+ * analyzed again without that cache.
+ */
 export class CacheLacksColumn extends Error {
   readonly key: CacheKey;
 

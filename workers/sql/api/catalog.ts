@@ -1,5 +1,6 @@
 import { type Call, optionsOf } from "../../rdd/common/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
+import type { TableRecord } from "../catalog/records.ts";
 import type { SessionState } from "../session/state.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { typeName } from "../types/data-type.ts";
@@ -21,9 +22,15 @@ export interface ColumnInfo {
   readonly nullable: boolean;
 }
 
+function tableTypeOf(record: TableRecord | undefined): TableInfo["tableType"] {
+  if (!record) return "TEMPORARY";
+  if (record.kind === "view") return "VIEW";
+  return record.location ? "EXTERNAL" : "MANAGED";
+}
+
 type InDatabase = string | { readonly dbName?: string };
 
-/** The first part of a table's name, if it is given apart. */
+/** Returns the database as the first part of a table's name, if it is given as a separate argument. */
 const databaseOf = (call: Call, dbName: InDatabase | undefined): string[] =>
   [optionsOf<{ dbName?: string }>(call, { dbName }).dbName ?? []].flat();
 
@@ -73,13 +80,7 @@ export class Catalog {
   listTables(dbName: string = this.#state.database, pattern?: string): Promise<TableInfo[]> {
     return withEngine(this.#state, "listTables", async ({ listTables }, execution) =>
       (await listTables(dbName.toLowerCase(), pattern, execution)).map(({ name, database, record }): TableInfo => {
-        const tableType = !record
-          ? "TEMPORARY"
-          : record.kind === "view"
-            ? "VIEW"
-            : record.location
-              ? "EXTERNAL"
-              : "MANAGED";
+        const tableType = tableTypeOf(record);
         return {
           name,
           database: database || null,
@@ -92,8 +93,8 @@ export class Catalog {
   }
 
   tableExists(tableName: string, dbName?: InDatabase): Promise<boolean> {
-    return withEngine(this.#state, "tableExists", async ({ dottedNameOf }, execution) => {
-      const parts = [...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)];
+    return withEngine(this.#state, "tableExists", async ({ parseDottedName }, execution) => {
+      const parts = [...databaseOf(execution.call, dbName), ...parseDottedName(tableName)];
       return (
         this.#state.views.has(viewKey(parts)) ||
         (await execution.catalog.findTable(...qualify(parts, this.#state.database))) !== undefined
@@ -102,8 +103,8 @@ export class Catalog {
   }
 
   listColumns(tableName: string, dbName?: InDatabase): Promise<ColumnInfo[]> {
-    return withEngine(this.#state, "listColumns", async ({ columnsOf, dottedNameOf }, execution) =>
-      (await columnsOf([...databaseOf(execution.call, dbName), ...dottedNameOf(tableName)], execution)).map(
+    return withEngine(this.#state, "listColumns", async ({ columnsOf, parseDottedName }, execution) =>
+      (await columnsOf([...databaseOf(execution.call, dbName), ...parseDottedName(tableName)], execution)).map(
         (field) => ({
           name: field.name,
           dataType: typeName(field.type),
@@ -126,7 +127,7 @@ export class Catalog {
     return (await this.listFunctions()).some(({ name }) => name === functionName.toLowerCase());
   }
 
-  /** Returns whether there was one. */
+  /** Drops a temporary view, and returns whether it existed. */
   async dropTempView(viewName: string): Promise<boolean> {
     return this.#state.setView(viewKey([viewName]), undefined);
   }
@@ -140,12 +141,12 @@ export class Catalog {
   }
 
   isCached(tableName: string): Promise<boolean> {
-    return withEngine(this.#state, "isCached", async ({ cacheKeyOf, dottedNameOf }, execution) =>
-      this.#state.caches.has(await cacheKeyOf(dottedNameOf(tableName), execution)),
+    return withEngine(this.#state, "isCached", async ({ cacheKeyOf, parseDottedName }, execution) =>
+      this.#state.caches.has(await cacheKeyOf(parseDottedName(tableName), execution)),
     );
   }
 
-  /** Empties the caches, since its files have changed. */
+  /** Empties the session's caches. Call it when the table's files have changed. */
   refreshTable(tableName: string): Promise<void> {
     return this.#run("refreshTable", tableName, (name) => ({ kind: "refresh", name }));
   }
@@ -158,8 +159,8 @@ export class Catalog {
     return withEngine(
       this.#state,
       method,
-      async ({ dottedNameOf, runStatement }, execution) =>
-        void (await runStatement(statement(dottedNameOf(name)), undefined, execution)),
+      async ({ parseDottedName, runStatement }, execution) =>
+        void (await runStatement(statement(parseDottedName(name)), undefined, execution)),
     );
   }
 }

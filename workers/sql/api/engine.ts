@@ -15,15 +15,15 @@ export async function withEngine<R>(
   const call = typeof given === "string" ? callOf(given) : given;
   return asAction(state.driver, call, async () => {
     const [actions] = await Promise.all([import("../commands/actions.ts"), loadExtensions()]);
-    return work(actions, actions.begin(state, call));
+    return work(actions, actions.beginExecution(state, call));
   });
 }
 
-/** `work` may be called again; see `Driver.during`. Its errors name the call's line. */
+/** Runs `work` as an action, whose errors name the call's line. `work` may be called again; see `Driver.during`. */
 export const asAction = <R>(driver: Driver, call: Call, work: () => Promise<R>): Promise<R> =>
   placedAt(call, () => driver.during(call, work));
 
-/** Its errors name the call's line. */
+/** Runs `work`, and adds the call's line to any error that it throws. */
 export async function placedAt<R>({ site }: Call, work: () => Promise<R>): Promise<R> {
   try {
     return await work();

@@ -46,7 +46,7 @@ export class DataFrameWriter extends Configured {
     this.#query = query;
   }
 
-  /** What to do if there is data already. By default, fail. */
+  /** Sets what to do if there is data already. By default the write fails. */
   mode(saveMode: Mode): this {
     const key = String(saveMode).toLowerCase();
     check(callOf("mode"), Object.hasOwn(MODES, key), '"error", "append", "overwrite" or "ignore"', saveMode);
@@ -60,9 +60,9 @@ export class DataFrameWriter extends Configured {
     return this;
   }
 
-  /** Returns the paths of the new files. */
+  /** Writes the rows, and returns the paths of the new files. */
   async save(path?: string, options?: WriteOptions | Mode, more?: WriteOptions): Promise<string[]> {
-    this.#take(options, more);
+    this.#applyOptions(options, more);
     const format = this.source;
     const destination = { path, mode: this.#mode, options: this.#options, partitionBy: this.#partitionBy };
     return withEngine(this.#state, "save", async ({ identifyWrite, writeQuery }, execution) => {
@@ -83,13 +83,13 @@ export class DataFrameWriter extends Configured {
     return this.format("json").save(path, options, more);
   }
 
-  /** A line for each row, from one column of strings. */
+  /** Writes a line for each row. The DataFrame must have one column, of strings. */
   text(path: string, options?: WriteOptions): Promise<string[]> {
     return this.format("text").save(path, options);
   }
 
   /**
-   * Writes a table of PostgreSQL, MySQL or MariaDB. It gets all of the rows or none.
+   * Writes a PostgreSQL, MySQL or MariaDB table. The table gets all of the rows or none.
    *
    * @example
    * await orders.write.jdbc(url, "orders", { mode: "append", upsertKeys: "id", user, password });
@@ -102,7 +102,7 @@ export class DataFrameWriter extends Configured {
 
   /** Makes a table. With the mode "append" it adds to one that exists, matching columns by name. */
   async saveAsTable(name: string, given?: WriteOptions): Promise<void> {
-    this.#take(given);
+    this.#applyOptions(given);
     const query = this.#query;
     const mode = this.#mode;
     const format = this.source;
@@ -111,11 +111,12 @@ export class DataFrameWriter extends Configured {
     await withEngine(
       this.#state,
       "saveAsTable",
-      async ({ createTable, dottedNameOf, identifyWrite, insert }, execution) => {
+      async ({ createTable, parseDottedName, identifyWrite, insert }, execution) => {
         identifyWrite(name, mode, query);
-        const parts = dottedNameOf(name);
+        const parts = parseDottedName(name);
         const old = mode === "append" && (await execution.catalog.findTable(...qualify(parts, this.#state.database)));
-        const ifExists = mode === "overwrite" ? "replace" : mode === "ignore" ? "ignore" : "fail";
+        const unlessOverwritten = mode === "ignore" ? "ignore" : "fail";
+        const ifExists = mode === "overwrite" ? "replace" : unlessOverwritten;
         if (!old)
           return createTable(
             { kind: "createTable", name: parts, query, format, options, partitionedBy, ifExists },
@@ -140,12 +141,12 @@ export class DataFrameWriter extends Configured {
     const call = callOf("insertInto");
     const given = optionsOf<{ overwrite?: boolean }>(call, { overwrite }).overwrite;
     const overwrites = flag(call, "overwrite", given ?? this.#mode === "overwrite");
-    return withEngine(this.#state, call, async ({ dottedNameOf, identifyWrite, insert }, execution) => {
+    return withEngine(this.#state, call, async ({ parseDottedName, identifyWrite, insert }, execution) => {
       identifyWrite(tableName, overwrites, this.#query);
       if (this.#partitionBy)
         fail("INVALID_ARGUMENT", "insertInto follows the table's partitions, and takes no partitionBy.");
       await insert(
-        { kind: "insert", name: dottedNameOf(tableName), query: this.#query, options: this.#options, overwrites },
+        { kind: "insert", name: parseDottedName(tableName), query: this.#query, options: this.#options, overwrites },
         execution,
       );
     });
@@ -155,7 +156,7 @@ export class DataFrameWriter extends Configured {
     return Object.fromEntries(this.given);
   }
 
-  #take(given: WriteOptions | Mode = {}, more: WriteOptions = {}): void {
+  #applyOptions(given: WriteOptions | Mode = {}, more: WriteOptions = {}): void {
     check(
       callOf("save"),
       typeof more === "object" && !Array.isArray(more),

@@ -25,10 +25,13 @@ import { isManaged } from "./formats.ts";
 import { DEFAULT_DATABASE, isStorable } from "./names.ts";
 import type { DatabaseRecord, TableRecord } from "./records.ts";
 
-/** For this long, a dropped name keeps a writer that was paused across the drop from beginning its log anew. */
-const DROPPED_KEPT_MS = 24 * 60 * 60_000;
+/**
+ * The record of a dropped name is kept this long. It stops a writer that was paused during the drop from restarting the
+ * name's log.
+ */
+const DROPPED_RETENTION_MS = 24 * 60 * 60_000;
 
-function storable(name: string): string {
+function requireStorable(name: string): string {
   return isStorable(name)
     ? name
     : fail(
@@ -37,13 +40,14 @@ function storable(name: string): string {
       );
 }
 
-function explained(error: unknown): never {
+function rethrowWithWarehouseHint(error: unknown): never {
   if (codeOf(error) !== "PATH_NOT_ALLOWED") throw error;
   const remedy = "Tables are looked up in the warehouse: set spark.sql.warehouse.dir to a folder that you may use.";
   return fail("PATH_NOT_ALLOWED", `${messageOf(error)} ${remedy}`);
 }
 
-const entriesOf = (folder: string): Promise<Entry[]> => Array.fromAsync(storage.list(folder)).catch(explained);
+const entriesOf = (folder: string): Promise<Entry[]> =>
+  Array.fromAsync(storage.list(folder)).catch(rethrowWithWarehouseHint);
 
 const titleOf = ({ kind, database, name }: TableRecord): string => `the ${kind} ${database}.${name}`;
 
@@ -58,7 +62,7 @@ export class StoredCatalog {
   }
 
   folderOfDatabase(database: string): string {
-    return database === DEFAULT_DATABASE ? this.warehouse : child(this.warehouse, `${storable(database)}.db`);
+    return database === DEFAULT_DATABASE ? this.warehouse : child(this.warehouse, `${requireStorable(database)}.db`);
   }
 
   folderOf(table: TableRecord): string {
@@ -66,29 +70,31 @@ export class StoredCatalog {
   }
 
   logOf({ database, name }: Pick<TableRecord, "database" | "name">): TableLog {
-    const root = child(this.folderOfDatabase(database), storable(name));
+    const root = child(this.folderOfDatabase(database), requireStorable(name));
     const log = this.#logs.get(root) ?? new TableLog(COMMITS, root, this.#inCatalog(database, name));
     this.#logs.set(root, log);
     return log;
   }
 
   async findDatabase(name: string): Promise<DatabaseRecord | undefined> {
-    return name === DEFAULT_DATABASE
-      ? { name, comment: "default database" }
-      : isStorable(name)
-        ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(explained)
-        : undefined;
+    if (name === DEFAULT_DATABASE) return { name, comment: "default database" };
+    return isStorable(name)
+      ? findDocument<DatabaseRecord>(`${this.#inCatalog(name)}.json`).catch(rethrowWithWarehouseHint)
+      : undefined;
   }
 
   async database(name: string): Promise<DatabaseRecord> {
     return (await this.findDatabase(name)) ?? fail("SCHEMA_NOT_FOUND", `There is no database ${quoted(name)}.`);
   }
 
-  /** The action then lists a managed table's files at the same version. */
+  /**
+   * Looks up a table or a view in the action's snapshot, so the action later lists a managed table's files at the same
+   * version.
+   */
   async findTable(database: string, name: string): Promise<TableRecord | undefined> {
     if (!isStorable(database) || !isStorable(name)) return undefined;
     const log = this.logOf({ database, name });
-    const { definition } = await inSnapshot((snapshot) => snapshot.stateOf(log)).catch(explained);
+    const { definition } = await inSnapshot((snapshot) => snapshot.stateOf(log)).catch(rethrowWithWarehouseHint);
     return (definition?.record as TableRecord | null | undefined) ?? undefined;
   }
 
@@ -97,7 +103,10 @@ export class StoredCatalog {
     return [DEFAULT_DATABASE, ...documents.map(({ location }) => nameOf(location).replace(/\.json$/, ""))].sort();
   }
 
-  /** In the order of their names. The folders count too, since the catalog's copy follows the commit. */
+  /**
+   * Lists a database's tables and views, sorted by name. It looks at the folders too, because the copy in `_catalog` is
+   * written only after the commit.
+   */
   async tables(database: string, isWanted: (name: string) => boolean = () => true): Promise<TableRecord[]> {
     await this.database(database);
     const folders = (await entriesOf(this.folderOfDatabase(database))).filter(({ isFolder }) => isFolder);
@@ -107,8 +116,8 @@ export class StoredCatalog {
     return found.filter((table) => table !== undefined);
   }
 
-  /** Returns false if the name is taken. */
-  async createDatabase(record: DatabaseRecord, isIdempotent: boolean): Promise<boolean> {
+  /** Creates a database, and returns false if the name is taken. */
+  async createDatabase(record: DatabaseRecord, { isIdempotent }: { readonly isIdempotent: boolean }): Promise<boolean> {
     if (record.name === DEFAULT_DATABASE) return false;
     const location = `${this.#inCatalog(record.name)}.json`;
     const effect = { description: `the creation of the database ${record.name}`, isIdempotent, isAtomic: false };
@@ -127,39 +136,48 @@ export class StoredCatalog {
     await storage.removeEmptyFolder(this.folderOfDatabase(name));
   }
 
-  /** For a write of rows. One to a managed table commits only while the table has this definition. */
+  /** Describes a write of rows. A write to a managed table commits only while the table still has this definition. */
   async writeTo(table: TableRecord): Promise<TableWrite> {
     const target = titleOf(table);
     return (await isManaged(table)) ? { target, log: this.logOf(table), definition: { read: table } } : { target };
   }
 
-  /** For a write that gives a name, which meant `old`, another meaning or none. */
+  /**
+   * Describes a write that changes a name's definition from `old` to `next`. Either is undefined where the name is
+   * unused.
+   */
   async redefinition(
     old: TableRecord | undefined,
     next: TableRecord | undefined,
-    isIdempotent = false,
+    { isIdempotent = false } = {},
   ): Promise<TableWrite> {
     const table = (next ?? old) as TableRecord;
-    // It is compared with what later writes read from storage, where a field cannot be undefined.
+    // Later writes compare the record with what they read from storage, so fields that are undefined are removed here
+    // too.
     const record = next ? (JSON.parse(JSON.stringify(next)) as TableRecord) : null;
+    const change = old ? "replacement" : "creation";
     return {
       target: titleOf(table),
-      description: `the ${next ? (old ? "replacement" : "creation") : "drop"} of ${titleOf(table)}`,
+      description: `the ${next ? change : "drop"} of ${titleOf(table)}`,
       isIdempotent,
       log: this.logOf(table),
       definition: { read: old ?? null, next: { record, ownsFolder: await isManaged(next) } },
     };
   }
 
-  /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed one. */
-  async define(old: TableRecord | undefined, next: TableRecord | undefined, isIdempotent = false): Promise<void> {
-    const table = await this.redefinition(old, next, isIdempotent);
+  /** Creates, replaces or drops a table or a view in one commit, which also removes the rows of a managed table. */
+  async define(
+    old: TableRecord | undefined,
+    next: TableRecord | undefined,
+    { isIdempotent = false } = {},
+  ): Promise<void> {
+    const table = await this.redefinition(old, next, { isIdempotent });
     const { root: folder } = this.logOf((next ?? old) as TableRecord);
     await writeFolder(this.#driver, { folder, mode: await this.modeFor(old, next), table });
     if (old && !next) await this.#forgetDropped(old.database).catch(() => {});
   }
 
-  /** What a new definition does to the files in the folder of its name. */
+  /** Returns the save mode with which a change of definition treats the files already in the name's folder. */
   async modeFor(
     old: TableRecord | undefined,
     next: TableRecord | undefined,
@@ -175,8 +193,8 @@ export class StoredCatalog {
   async #forgetDropped(database: string): Promise<void> {
     const copies = parseCatalogCopies(await entriesOf(this.#inCatalog(database)));
     const isExpired = ({ isDropped, modifiedAt = Infinity }: CatalogCopy): boolean =>
-      isDropped && Date.now() - modifiedAt > DROPPED_KEPT_MS;
-    // A dropped name with an earlier copy left would mean that copy again.
+      isDropped && Date.now() - modifiedAt > DROPPED_RETENTION_MS;
+    // Removing the record of a drop would bring an earlier copy back to life, so only a name's sole copy is removed.
     const alone = [...Map.groupBy(copies, ({ name }) => name).values()].filter(({ length }) => length === 1).flat();
     await storage.remove(alone.filter(isExpired).map(({ location }) => location));
   }
@@ -187,6 +205,6 @@ export class StoredCatalog {
   }
 
   #inCatalog(...names: readonly string[]): string {
-    return child(this.warehouse, "_catalog", ...names.map(storable));
+    return child(this.warehouse, "_catalog", ...names.map(requireStorable));
   }
 }

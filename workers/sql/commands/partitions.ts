@@ -17,18 +17,18 @@ import type { PartitionSpec, Statement } from "../syntax/statement.ts";
 import { type DataType, type StructType, withoutLengths } from "../types/data-type.ts";
 import { compare } from "../types/value.ts";
 import { textOf } from "../values/value-text.ts";
-import { storedTable } from "./tables.ts";
+import { requireTable } from "./tables.ts";
 
-/** By the table's own names for the columns. */
-export type FixedValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
+/** The constant values of a PARTITION clause, keyed by the column names as the table spells them. */
+export type StaticPartitionValues = ReadonlyMap<string, Node & { readonly kind: "literal" }>;
 
 const keysOf = (table: TableRecord): readonly string[] => (table.kind === "table" && table.partitionedBy) || [];
 
-export async function fixedValues(
+export async function evaluatePartitionSpec(
   table: TableRecord,
   spec: PartitionSpec,
   execution: QueryExecution,
-): Promise<FixedValues> {
+): Promise<StaticPartitionValues> {
   const values = new Map<string, Node & { readonly kind: "literal" }>();
   for (const [given, operand] of spec) {
     const name =
@@ -45,7 +45,11 @@ export async function fixedValues(
   return values;
 }
 
-export function folderOfValues(names: readonly string[], values: FixedValues, { settings }: QueryExecution): string {
+export function folderOfValues(
+  names: readonly string[],
+  values: StaticPartitionValues,
+  { settings }: QueryExecution,
+): string {
   const textIn = ({ value, type }: Node & { kind: "literal" }): string | null =>
     value === null ? null : textOf(value, type, settings.timeZone);
   return partitionFolder(
@@ -54,7 +58,7 @@ export function folderOfValues(names: readonly string[], values: FixedValues, { 
   );
 }
 
-/** The folders below the table's whose values match. */
+/** Lists the partition folders whose values match `spec`, relative to the table's folder. */
 export async function partitionsOf(
   table: TableRecord,
   spec: PartitionSpec | undefined,
@@ -66,7 +70,7 @@ export async function partitionsOf(
       `The table ${quoted(table.name)} is not partitioned.`,
     );
   const folder = execution.catalog.folderOf(table);
-  const wanted = await fixedValues(table, spec ?? [], execution);
+  const wanted = await evaluatePartitionSpec(table, spec ?? [], execution);
   const input = await listInput(folder, String, { recursive: true, mayBeMissing: true });
   const given = withoutLengths(schemaOfTable(table)) as StructType;
   const matchingIn = (found: readonly FoundFile[]): DataFile[] => {
@@ -74,11 +78,11 @@ export async function partitionsOf(
     const { fields, files } = discoverPartitions(found, { base: undefined, given, infersTypes: true, settings });
     return files.filter(({ values }) =>
       fields.every(
-        ({ name }, place) => !wanted.has(name) || compare(wanted.get(name)?.value ?? null, values[place] ?? null) === 0,
+        ({ name }, index) => !wanted.has(name) || compare(wanted.get(name)?.value ?? null, values[index] ?? null) === 0,
       ),
     );
   };
-  // A statement that goes by these partitions must run again if another write changes them before it commits.
+  // A statement that depends on these partitions must run again if another write changes them before it commits.
   recordScan(input, (location) => attempt(() => matchingIn([fileAt(location, folder)]).length > 0) ?? true);
   return new Set(matchingIn(input.files).map(({ location }) => posix.dirname(below(folder, location))));
 }
@@ -87,7 +91,7 @@ export async function dropPartitions(
   { name, partitions, mayBeMissing }: Extract<Statement, { kind: "dropPartitions" }>,
   execution: QueryExecution,
 ): Promise<void> {
-  const table = await storedTable(name, execution);
+  const table = await requireTable(name, execution);
   if (!(await isManaged(table)))
     fail(
       "UNSUPPORTED_FEATURE.TABLE_OPERATION",

@@ -42,7 +42,10 @@ async function cache(
     );
 }
 
-async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execution: QueryExecution): Promise<unknown> {
+async function runCommand(
+  statement: Exclude<Statement, { kind: "query" }>,
+  execution: QueryExecution,
+): Promise<unknown> {
   const { catalog, state } = execution;
   switch (statement.kind) {
     case "createTable":
@@ -53,7 +56,7 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
       return createFunction(statement, state);
     case "createDatabase": {
       const record = { name: databaseName(statement.name), comment: statement.comment };
-      const isNew = await catalog.createDatabase(record, statement.ifExists === "ignore");
+      const isNew = await catalog.createDatabase(record, { isIdempotent: statement.ifExists === "ignore" });
       return (
         isNew ||
         statement.ifExists === "ignore" ||
@@ -101,7 +104,7 @@ async function carryOut(statement: Exclude<Statement, { kind: "query" }>, execut
   }
 }
 
-/** Carries a command out, and returns its result. A query is only bound to the session's names and to `args`. */
+/** Runs a command and returns its result. A query is not run, but only bound to the session's names and to `args`. */
 export async function runStatement(
   given: Statement,
   args: Arguments | undefined,
@@ -129,7 +132,7 @@ export async function runStatement(
       return set(statement, state);
     default:
       identifyWrite(statement);
-      await carryOut(statement, execution);
+      await runCommand(statement, execution);
       return NO_RESULT;
   }
 }

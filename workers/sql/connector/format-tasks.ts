@@ -12,7 +12,7 @@ type FormatTask = (spec: never, ...args: never[]) => unknown;
 
 const definitions = new Map<string, FormatTask>();
 
-const calling = portable(
+const callFormatTask = portable(
   "sql.formatTask",
   (format: string, name: string, spec: unknown) =>
     async (...args: never[]): Promise<unknown> => {
@@ -23,17 +23,17 @@ const calling = portable(
     },
 );
 
-const iterating = portable(
+const iterateFormatTask = portable(
   "sql.formatCompute",
   (format: string, name: string, spec: unknown) =>
     async function* (...args: never[]): AsyncGenerator<unknown> {
-      yield* (await calling(format, name, spec)(...args)) as AsyncIterable<unknown>;
+      yield* (await callFormatTask(format, name, spec)(...args)) as AsyncIterable<unknown>;
     },
 );
 
 /**
  * Defines a function that runs in tasks, such as a `PieceReader` or a `TaskWriter`. It must be called when the format's
- * module loads. The result binds a spec, and gives a function that can travel.
+ * module loads. The result takes a spec, and returns a function that can be sent to tasks.
  */
 export function defineFormatTask<Spec, Args extends unknown[], Result>(
   format: string,
@@ -41,15 +41,17 @@ export function defineFormatTask<Spec, Args extends unknown[], Result>(
   run: (spec: Spec, ...args: Args) => Promise<Result>,
 ): (spec: Spec) => (...args: Args) => Promise<Result> {
   definitions.set(`${format}.${name}`, run as unknown as FormatTask);
-  return (spec) => calling(format, name, spec) as unknown as (...args: Args) => Promise<Result>;
+  return (spec) => callFormatTask(format, name, spec) as unknown as (...args: Args) => Promise<Result>;
 }
 
-/** Like `defineFormatTask`, for the rows of a partition of a job that is not SQL's, such as one that infers a schema. */
+/**
+ * Like `defineFormatTask`, but it computes a partition's rows in a job outside SQL, such as one that infers a schema.
+ */
 export function defineFormatCompute<Spec, Row>(
   format: string,
   name: string,
   compute: (spec: Spec, split: never, task: Task) => Batches<Row>,
 ): (spec: Spec) => Compute<Row> {
   definitions.set(`${format}.${name}`, compute as unknown as FormatTask);
-  return (spec) => iterating(format, name, spec) as unknown as Compute<Row>;
+  return (spec) => iterateFormatTask(format, name, spec) as unknown as Compute<Row>;
 }

@@ -10,8 +10,11 @@ export const isCallOf = <Name extends string>(
   ...names: readonly Name[]
 ): expr is Call & { readonly name: Name } => expr.kind === "call" && !expr.user && names.includes(expr.name as Name);
 
-/** A call of a test that has one overload, on arguments that have its types already. */
-export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
+/**
+ * Builds a call of a BOOLEAN function that has one overload. It adds no casts, so the arguments must have the right
+ * types.
+ */
+export const booleanCall = (name: string, ...args: readonly Expr[]): Expr => ({
   kind: "call",
   name,
   overload: 0,
@@ -20,7 +23,7 @@ export const testOf = (name: string, ...args: readonly Expr[]): Expr => ({
   text: name,
 });
 
-/** The terms of nested ANDs or ORs, from left to right. A term that is shared comes once. */
+/** Lists the terms of nested ANDs or ORs, from left to right. A shared term is listed once. */
 export function termsOf(expr: Expr, connective: "and" | "or" = "and"): readonly Expr[] {
   const isTrue = (term: Expr): boolean => connective === "and" && term.kind === "literal" && term.value === true;
   const parts = postOrder([expr], (part) => (isCallOf(part, connective) ? part.args : []));
@@ -28,12 +31,12 @@ export function termsOf(expr: Expr, connective: "and" | "or" = "and"): readonly 
 }
 
 export const allOf = (terms: readonly Expr[]): Expr =>
-  terms.length > 1 ? testOf("and", ...terms) : (terms[0] ?? TRUE);
+  terms.length > 1 ? booleanCall("and", ...terms) : (terms[0] ?? TRUE);
 
-export const filtered = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
+export const addFilter = (input: LogicalPlan, terms: readonly Expr[]): LogicalPlan =>
   terms.length > 0 ? { kind: "filter", input, condition: allOf(terms) } : input;
 
-/** A term of a join that holds only for rows whose two values are the same. */
+/** An equi-join term, which is true only if its left and right values are equal. */
 export interface Equality {
   readonly term: Expr;
   readonly left: Expr;
@@ -70,7 +73,7 @@ export function equalitiesOf({ left, right, condition }: Join): Equality[] {
   );
 }
 
-const STRICT = [
+const NULL_INTOLERANT = [
   "=",
   "==",
   "<",
@@ -92,12 +95,11 @@ const STRICT = [
 /** Whether the term cannot be true for a row in which all of these columns are NULL. */
 export function rejectsNulls(term: Expr, ids: ReadonlySet<number>): boolean {
   if (isLarge(term)) return false;
-  const isNull = (expr: Expr): boolean =>
-    expr.kind === "column"
-      ? ids.has(expr.id)
-      : isCallOf(expr, "in")
-        ? isNull(expr.args[0] as Expr)
-        : isCallOf(expr, ...STRICT) && expr.args.some(isNull);
+  const isNull = (expr: Expr): boolean => {
+    if (expr.kind === "column") return ids.has(expr.id);
+    if (isCallOf(expr, "in")) return isNull(expr.args[0] as Expr);
+    return isCallOf(expr, ...NULL_INTOLERANT) && expr.args.some(isNull);
+  };
   if (isCallOf(term, "and", "or"))
     return term.args[term.name === "and" ? "some" : "every"]((arg) => rejectsNulls(arg, ids));
   return isNull(isCallOf(term, "isnotnull") ? (term.args[0] as Expr) : term);

@@ -7,19 +7,22 @@ import { isVolatile } from "./expr-traits.ts";
 import { exprsOf, type LogicalPlan } from "./plan.ts";
 import { isOrdered, nodesOf } from "./traits.ts";
 
-/** They say how a query was written, described or opened, not what it gives. */
-const UNMEANT = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
-const MOST_ROWS_COMPARED = 1000;
+/**
+ * These fields say how a query was written, described or opened. They do not affect its rows, so its identity ignores
+ * them.
+ */
+const IGNORED_FIELDS = new Set(["text", "at", "charLength", "nullable", "metadata", "opened", "all", "source"]);
+const MAX_ROWS_COMPARED = 1000;
 
 function isRepeatable(node: LogicalPlan): boolean {
   if (node.kind === "scan") return node.table.identity !== undefined;
-  if (node.kind === "rows") return node.rows.length <= MOST_ROWS_COMPARED;
+  if (node.kind === "rows") return node.rows.length <= MAX_ROWS_COMPARED;
   return (node.kind !== "limit" || isOrdered(node.input)) && !exprsOf(node).some(isVolatile);
 }
 
 /**
- * The same for two plans that give the same rows, whatever their columns' ids. A plan that may give other rows
- * each time has none, nor has one with a user's function, whose captured values can change.
+ * Returns a digest that is the same for two plans that give the same rows, whatever their columns' ids. It returns
+ * `undefined` for a plan that may give other rows each time, and for one with a UDF, whose captured values can change.
  */
 export function identityOfPlan(plan: LogicalPlan): string | undefined {
   if (!nodesOf(plan).every(isRepeatable)) return undefined;
@@ -35,7 +38,7 @@ export function identityOfPlan(plan: LogicalPlan): string | undefined {
     const { kind, all } = node as { readonly kind?: string; readonly all?: readonly { readonly id: number }[] };
     const fields: unknown[] = [all?.map(({ id }) => numberOf(id))];
     for (const [key, value] of Object.entries(node).sort(([a], [b]) => (a < b ? -1 : 1))) {
-      if (value === undefined || UNMEANT.has(key)) continue;
+      if (value === undefined || IGNORED_FIELDS.has(key)) continue;
       fields.push(key);
       if (key === "user") hasUserCode = true;
       else if (key === "id" && kind !== "variable") fields.push(numberOf(value));
@@ -52,11 +55,8 @@ export function identityOfPlan(plan: LogicalPlan): string | undefined {
   return hasUserCode ? undefined : identity;
 }
 
-const exactText = (value: Value): unknown =>
-  Array.isArray(value)
-    ? value.map(exactText)
-    : value === null
-      ? null
-      : Object.is(value, -0)
-        ? "-0"
-        : String(identityOf(value));
+function exactText(value: Value): unknown {
+  if (Array.isArray(value)) return value.map(exactText);
+  if (value === null) return null;
+  return Object.is(value, -0) ? "-0" : String(identityOf(value));
+}

@@ -4,11 +4,13 @@ import type { Recursion } from "../common/graphs.ts";
 import { bottomUpFunction, descendEach, postOrder } from "../common/graphs.ts";
 import { holdsSubquery } from "./expr-traits.ts";
 import { transformer } from "./expr-walk.ts";
-import type { LogicalPlan, Shared } from "./plan.ts";
+import type { LogicalPlan, SharedQuery } from "./plan.ts";
 import { exprsOf, inputsOf, mapExprs, mapInputs, withInputs } from "./plan.ts";
 import { plansBelow } from "./traits.ts";
 
-/** For a walk that is written as a `Recursion`: the node with each input replaced by the result of a call for it. */
+/**
+ * Replaces each input of a node by the result of a recursive call. It is for a walk that is written as a `Recursion`.
+ */
 export function* descendInputs(
   node: LogicalPlan,
   callFor: (input: LogicalPlan) => Recursion<LogicalPlan>,
@@ -16,11 +18,11 @@ export function* descendInputs(
   return withInputs(node, yield* descendEach(inputsOf(node), callFor));
 }
 
-/** The node with a replacement for each plan of `plansBelow`. `sharedById` keeps the uses of a shared query together. */
+/** Replaces each plan of `plansBelow`. `sharedById` makes all uses of a shared query get the same replacement. */
 function withPlansBelow(
   node: LogicalPlan,
   changes: Readonly<Record<"input" | "query", (plan: LogicalPlan) => LogicalPlan>>,
-  sharedById: Map<number, Shared>,
+  sharedById: Map<number, SharedQuery>,
 ): LogicalPlan {
   if (node.kind === "shared" && node.shared) {
     const { id, plan, step } = node.shared;
@@ -37,7 +39,7 @@ function withPlansBelow(
 
 /** Applies `change` to each query that the plan holds, innermost first: subqueries, shared queries, and itself. */
 export function eachQuery(root: LogicalPlan, change: (query: LogicalPlan) => LogicalPlan): LogicalPlan {
-  const sharedById = new Map<number, Shared>();
+  const sharedById = new Map<number, SharedQuery>();
   const queries = new Map<LogicalPlan, LogicalPlan>();
   const query = (plan: LogicalPlan): LogicalPlan => {
     if (!queries.has(plan)) queries.set(plan, change(input(plan)));
@@ -51,7 +53,7 @@ export function eachQuery(root: LogicalPlan, change: (query: LogicalPlan) => Log
 
 /** Rewrites from the top down, through subqueries and shared queries. Below a replacement, the walk goes no deeper. */
 export function rewritePlan(root: LogicalPlan, change: (node: LogicalPlan) => LogicalPlan | undefined): LogicalPlan {
-  const sharedById = new Map<number, Shared>();
+  const sharedById = new Map<number, SharedQuery>();
   const results = new Map<LogicalPlan, LogicalPlan>();
   const isDone = (node: LogicalPlan): boolean => {
     const replacement = results.get(node) ?? change(node);
@@ -64,7 +66,7 @@ export function rewritePlan(root: LogicalPlan, change: (node: LogicalPlan) => Lo
   return resultOf(root);
 }
 
-/** Makes a rule for one node into one for a whole query, which is applied from the leaves up. */
+/** Turns a rule for one node into a rule for a whole query, which applies it from the leaves up. */
 export const bottomUp =
   (rule: (node: LogicalPlan) => LogicalPlan) =>
   (query: LogicalPlan): LogicalPlan =>

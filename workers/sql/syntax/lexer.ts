@@ -3,9 +3,9 @@ import { fail } from "../common/errors.ts";
 
 export interface Token {
   readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "unknown" | "end";
-  /** A string or a quoted name without its quotes and escapes. */
+  /** The token's text. A string or a quoted name has its quotes removed and its escapes decoded. */
   readonly text: string;
-  /** A word in upper case, a symbol as it is, and "" for the others: what the parser compares with. */
+  /** What the parser compares with: a word in upper case, a symbol as it is, and "" for any other token. */
   readonly key: string;
   readonly start: number;
   readonly end: number;
@@ -26,7 +26,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   _: "\\_",
 };
 
-function unescaped(body: string, quote: string): string {
+function unescapeString(body: string, quote: string): string {
   const pattern = /\\(?:u([\da-fA-F]{4})|U([\da-fA-F]{8})|([01][0-7]{2})|(.))|''|""/gs;
   const replace = (all: string, short?: string, long?: string, octal?: string, other?: string): string => {
     if (other !== undefined) return ESCAPES[other] ?? other;
@@ -50,12 +50,13 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
   const open = isRaw ? at + 1 : at;
   const quote = source[open] as string;
   if ("'\"`".includes(quote)) {
-    const end = endOfQuoted(source, open, isRaw ? "raw" : quote === "`" ? "doubled" : "escaped");
+    const escaping = quote === "`" ? "doubled" : "escaped";
+    const end = endOfQuoted(source, open, isRaw ? "raw" : escaping);
     const body = source.slice(open + 1, end - 1);
     if (end < 0) return ["unknown", at + 1];
     return quote === "`"
       ? ["quoted", end, body.replaceAll("``", "`")]
-      : ["string", end, isRaw ? body : unescaped(body, quote)];
+      : ["string", end, isRaw ? body : unescapeString(body, quote)];
   }
   for (const [kind, pattern] of [
     ["space", SPACE],
@@ -68,7 +69,7 @@ function scan(source: string, at: number): readonly [kind: Token["kind"] | "spac
   return ["unknown", at + 1];
 }
 
-/** The last token is of the kind `end`. */
+/** Splits SQL text into tokens. The last token is always of the kind `end`. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
   let line = 1;
@@ -79,7 +80,8 @@ export function tokenize(source: string): Token[] {
       [line, lineStart] = [line + 1, nextBreak + 1];
     const [kind, end, text = source.slice(start, end)] =
       start < source.length ? scan(source, start) : (["end", start] as const);
-    const key = kind === "word" ? text.toUpperCase() : kind === "symbol" ? text : "";
+    const symbol = kind === "symbol" ? text : "";
+    const key = kind === "word" ? text.toUpperCase() : symbol;
     if (kind !== "space") tokens.push({ kind, text, key, start, end, line, column: start - lineStart + 1 });
     if (kind === "end") return tokens;
     start = end;

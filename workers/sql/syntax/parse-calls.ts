@@ -1,4 +1,4 @@
-/** Calls of functions, those with a syntax of their own, and windows. */
+/** Parses function calls, including those with a syntax of their own, and window specifications. */
 import type { Bound, CallNode, Node, Order, WindowSpec } from "./ast.ts";
 import { type Cursor, wordSet } from "./cursor.ts";
 import { aliasNode, booleanNode, callNode, stringNode } from "./nodes.ts";
@@ -48,15 +48,20 @@ export function parseWindow(c: Cursor): WindowSpec | string {
   });
 }
 
+const TRIM_FUNCTIONS = { BOTH: "trim", LEADING: "ltrim", TRAILING: "rtrim" };
+
 function parseTrim(c: Cursor): Node {
   const side = c.peek(1).key === ")" || c.peek(1).key === "," ? undefined : c.acceptOne("BOTH", "LEADING", "TRAILING");
-  const name = side === "LEADING" ? "ltrim" : side === "TRAILING" ? "rtrim" : "trim";
+  const name = TRIM_FUNCTIONS[side ?? "BOTH"];
   if (c.accept("FROM")) return callNode(name, c.expression());
   const first = c.expression();
   return c.accept("FROM") || (!side && c.accept(",")) ? callNode(name, first, c.expression()) : callNode(name, first);
 }
 
-/** What is between the parentheses, for the functions with keywords there. `value` reads an expression without predicates. */
+/**
+ * Parses the arguments of a function that has keywords between its parentheses, such as CAST. It returns `undefined`
+ * for an ordinary call. `value` reads an expression without predicates.
+ */
 function parseSpecial(c: Cursor, word: string, value: () => Node): Node | undefined {
   const following = (...keys: string[]): Node[] => keys.flatMap((key) => (c.accept(key) ? [c.expression()] : []));
   const start = c.position;
@@ -133,7 +138,7 @@ export function parseArguments(c: Cursor, name: string): CallNode {
 }
 
 export function parseCall(c: Cursor, name: string, value: () => Node): Node {
-  // Such names are the engine's own.
+  // Names that begin with $ are reserved for the engine's internal functions.
   if (name.startsWith("$")) c.fail("UNRESOLVED_ROUTINE", `There is no function \`${name}\`.`);
   c.expect("(");
   const special = parseSpecial(c, name.toUpperCase(), value);

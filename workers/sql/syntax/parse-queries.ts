@@ -20,7 +20,7 @@ function parseWindows(c: Cursor): Select["windows"] {
   return windows;
 }
 
-/** `from` is there when the query began with FROM. */
+/** Parses one SELECT. `from` is given if the query began with its FROM clause. */
 function parseSelect(c: Cursor, from?: Relation): Relation {
   const { at } = c;
   const transform = seesScript(c) ? parseScript(c) : undefined;
@@ -33,11 +33,8 @@ function parseSelect(c: Cursor, from?: Relation): Relation {
   const groupBy = c.accept("GROUP", "BY") ? parseGroupBy(c) : undefined;
   const having = c.accept("HAVING") ? c.expression() : undefined;
   const select: Relation = { kind: "select", input, items, groupBy, having, windows: parseWindows(c), isSql: true, at };
-  return transform
-    ? { ...transform.script, input: select }
-    : isDistinct
-      ? { kind: "distinct", input: select, at }
-      : select;
+  if (transform) return { ...transform.script, input: select };
+  return isDistinct ? { kind: "distinct", input: select, at } : select;
 }
 
 function parseTerm(c: Cursor): Relation {
@@ -64,10 +61,10 @@ function parseSetOperations(c: Cursor, words: readonly string[], operand: () => 
   return left;
 }
 
-function parseArrangement(c: Cursor, first: Relation): Relation {
+function parseOrderAndLimit(c: Cursor, first: Relation): Relation {
   let input = first;
   const { at } = c;
-  const sorted = (isLocal: boolean): Relation => ({
+  const parseSort = ({ isLocal }: { readonly isLocal: boolean }): Relation => ({
     kind: "sort",
     input,
     orders: c.list(() => parseOrder(c)),
@@ -75,7 +72,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     isLocal,
     at,
   });
-  if (c.accept("ORDER", "BY")) input = sorted(false);
+  if (c.accept("ORDER", "BY")) input = parseSort({ isLocal: false });
   else if (c.accept("CLUSTER", "BY")) {
     const by = c.expressions();
     input = {
@@ -87,7 +84,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
     };
   } else {
     if (c.accept("DISTRIBUTE", "BY")) input = { kind: "distribute", input, by: c.expressions(), at };
-    if (c.accept("SORT", "BY")) input = sorted(true);
+    if (c.accept("SORT", "BY")) input = parseSort({ isLocal: true });
   }
   const windows = parseWindows(c);
   if (windows && first.kind === "select")
@@ -97,7 +94,7 @@ function parseArrangement(c: Cursor, first: Relation): Relation {
   return limit || offset ? { kind: "limit", input, limit, offset, at } : input;
 }
 
-/** Reads a WITH clause, if there is one, and returns how to put it before a query. */
+/** Parses a WITH clause, if there is one, and returns a function that wraps a query in it. */
 export function parseCtes(c: Cursor): (input: Relation) => Relation {
   const { at } = c;
   if (!c.accept("WITH")) return (input) => input;
@@ -114,5 +111,5 @@ export function parseCtes(c: Cursor): (input: Relation) => Relation {
 export function parseQuery(c: Cursor): Relation {
   const withCtes = parseCtes(c);
   const intersections = (): Relation => parseSetOperations(c, ["INTERSECT"], () => parseTerm(c));
-  return withCtes(parseArrangement(c, parseSetOperations(c, ["UNION", "EXCEPT", "MINUS"], intersections)));
+  return withCtes(parseOrderAndLimit(c, parseSetOperations(c, ["UNION", "EXCEPT", "MINUS"], intersections)));
 }

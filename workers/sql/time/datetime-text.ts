@@ -5,18 +5,19 @@ import { trimmed } from "../types/number-text.ts";
 import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";
 import { findZone, UTC, type Zone, zoneOf } from "./zones.ts";
 
-export const padded = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
+export const zeroPad = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
 
-export const fractionText = (micro: number | bigint): string => `.${padded(micro, 6)}`.replace(/\.?0*$/, "");
+export const fractionText = (micro: number | bigint): string => `.${zeroPad(micro, 6)}`.replace(/\.?0*$/, "");
 
 export function dateText(days: number): string {
   const { year, month, day } = civilOf(days);
-  return `${year < 0 ? "-" : year > 9999 ? "+" : ""}${padded(Math.abs(year), 4)}-${padded(month)}-${padded(day)}`;
+  const plus = year > 9999 ? "+" : "";
+  return `${year < 0 ? "-" : plus}${zeroPad(Math.abs(year), 4)}-${zeroPad(month)}-${zeroPad(day)}`;
 }
 
 export function timeText(micros: bigint): string {
   const { hour, minute, second, micro } = clockOf(micros);
-  return `${padded(hour)}:${padded(minute)}:${padded(second)}${fractionText(micro)}`;
+  return `${zeroPad(hour)}:${zeroPad(minute)}:${zeroPad(second)}${fractionText(micro)}`;
 }
 
 export const localText = (local: bigint): string => `${dateText(dayOf(local))} ${timeText(local)}`;
@@ -37,7 +38,7 @@ function timePart(text: string): { readonly micros: bigint; readonly zoneName: s
   return { micros: microsOf(Number(hour), Number(minute), Number(second), micro), zoneName: zoneName.trim() };
 }
 
-/** Whatever follows the day after a space or a T is ignored. */
+/** Parses a date into days since 1970. Whatever follows the day after a space or a T is ignored. */
 export function parseDate(text: string): number | undefined {
   const days = datePart(trimmed(text))?.days;
   return days !== undefined && (days | 0) === days ? days : undefined;
@@ -53,7 +54,10 @@ export function parseTime(text: string): bigint | undefined {
   return (time.micros % twelve) + (/p/i.test(half) ? twelve : 0n);
 }
 
-/** With a zone, an instant; without, a local time, for which a zone in the text is ignored. A time alone means today. */
+/**
+ * Parses a timestamp. With `zone` the result is an instant, and a time without a date means today. Without `zone` it is
+ * a local time, and a zone in the text is ignored.
+ */
 export function parseTimestamp(given: string, zone: Zone | undefined, now: bigint): bigint | undefined {
   const text = trimmed(given);
   const isTimeAlone = zone !== undefined && /^(T|\d\d?:)/.test(text);
@@ -66,7 +70,9 @@ export function parseTimestamp(given: string, zone: Zone | undefined, now: bigin
   return BigInt.asIntN(64, micros) === micros ? micros : undefined;
 }
 
-/** What "today", "epoch" and their like stand for. They count in constants, not in data. */
+/**
+ * Returns the value of a special word such as "today" or "epoch". These words are recognized in constants, not in data.
+ */
 export function specialValue(text: string, type: DataType, { timeZone, now }: Settings): number | bigint | undefined {
   if (!isDatetime(type)) return undefined;
   const word = trimmed(text).toLowerCase();

@@ -1,4 +1,4 @@
-/** The three kinds of interval as text. */
+/** Formats and parses year-month, day-time and calendar intervals. */
 import { excerpt, fail } from "../common/errors.ts";
 import { DAY, INTERVAL_UNITS, type IntervalType, MONTH, SECOND, typeSql } from "../types/data-type.ts";
 import { decimalText, magnitude } from "../types/decimal.ts";
@@ -6,13 +6,13 @@ import { fits, type Integer, wrap } from "../types/integers.ts";
 import { trimmed } from "../types/number-text.ts";
 import type { CalendarInterval } from "../types/value.ts";
 import { MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND } from "./calendar.ts";
-import { fractionText, padded } from "./datetime-text.ts";
+import { fractionText, zeroPad } from "./datetime-text.ts";
 
 const SIZES = [12n, 1n, MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND];
-/** What comes before each unit, when another precedes it. */
+/** The separator that is written before each unit, unless that unit comes first. */
 const SEPARATORS = ["", "-", "", " ", ":", ":"];
 
-/** In months, or in microseconds. */
+/** Returns a unit's length: in months for YEAR and MONTH, and in microseconds for the others. */
 export const unitSize = (unit: number): bigint => SIZES[unit] as bigint;
 
 const unitsOf = ({ from, to }: IntervalType): number[] =>
@@ -23,24 +23,24 @@ function fieldsText(value: Integer, type: IntervalType): string {
   const fields = unitsOf(type).map((unit) => {
     const count = rest / unitSize(unit);
     rest %= unitSize(unit);
-    return (unit === type.from ? "" : SEPARATORS[unit]) + padded(count, unit > DAY ? 2 : 1);
+    return (unit === type.from ? "" : SEPARATORS[unit]) + zeroPad(count, unit > DAY ? 2 : 1);
   });
   return (value < 0 ? "-" : "") + fields.join("");
 }
 
-/** `INTERVAL '1-2' YEAR TO MONTH` */
+/** Formats an interval as a literal, such as `INTERVAL '1-2' YEAR TO MONTH`. */
 export function ansiIntervalText(value: Integer, type: IntervalType): string {
   const fraction = type.to === SECOND ? fractionText(magnitude(BigInt(value)) % MICROS_PER_SECOND) : "";
   return `INTERVAL '${fieldsText(value, type)}${fraction}'${typeSql(type).slice("INTERVAL".length)}`;
 }
 
-/** As `spark-sql` prints it: always with all the fields. */
+/** Formats an interval as `spark-sql` prints it, which is always with all the fields. */
 export function hiveIntervalText(value: Integer, { kind, to }: IntervalType): string {
   const size = magnitude(BigInt(value));
   const shown = to === SECOND ? size : size - (size % unitSize(to));
   const sign = value < 0 && shown > 0n ? "-" : "";
   if (kind === "yearMonth") return sign + fieldsText(shown, { kind, from: 0, to: MONTH });
-  return `${sign}${fieldsText(shown, { kind, from: DAY, to: SECOND })}.${padded(shown % MICROS_PER_SECOND, 6)}000`;
+  return `${sign}${fieldsText(shown, { kind, from: DAY, to: SECOND })}.${zeroPad(shown % MICROS_PER_SECOND, 6)}000`;
 }
 
 export function calendarIntervalText([months, days, micros]: CalendarInterval): string {
@@ -74,16 +74,16 @@ export function parseAnsiInterval(text: string, type: IntervalType): Integer {
   const namesType = words === undefined || `INTERVAL ${words.toUpperCase().replace(/\s+/g, " ")}` === typeSql(type);
   if (sign === undefined || !namesType) return badFormat(text, `it does not have the fields of ${typeSql(type)}`);
   let total = microsOfFraction(parts[units.length]);
-  for (const [place, unit] of units.entries()) {
-    const amount = BigInt(parts[place] as string) * unitSize(unit);
-    if (place > 0 && amount >= unitSize(unit - 1)) badFormat(text, `the ${INTERVAL_UNITS[unit]} is out of range`);
+  for (const [index, unit] of units.entries()) {
+    const amount = BigInt(parts[index] as string) * unitSize(unit);
+    if (index > 0 && amount >= unitSize(unit - 1)) badFormat(text, `the ${INTERVAL_UNITS[unit]} is out of range`);
     total += amount;
   }
   if ((sign === "-") !== (outerSign === "-")) total = -total;
   return fits(total, type) ? wrap(total, type) : badFormat(text, "it is too long");
 }
 
-/** Each word's unit, which part of a calendar interval it adds to, and how much. */
+/** For each word: its unit, the part of a calendar interval that it adds to, and how much one of it adds. */
 const WORDS: Readonly<Record<string, readonly [unit: number, part: number, size: bigint]>> = {
   year: [0, 0, 12n],
   month: [1, 0, 1n],

@@ -1,15 +1,20 @@
 import { fail } from "../common/errors.ts";
 import { civilOf, clockOf, DAY_NAMES, dayOf, dayOfYear, MONTH_NAMES, weekdayOf } from "./calendar.ts";
-import { padded } from "./datetime-text.ts";
+import { zeroPad } from "./datetime-text.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";
 import type { Zone } from "./zones.ts";
 
-/** `style` counts as the letter X does: 1 is `+01`, 2 `+0100`, 3 `+01:00`, and 4 and 5 add seconds where there are any. */
+/**
+ * Formats a zone's offset. `style` is the count of the pattern letter X: 1 is `+01`, 2 is `+0100` and 3 is `+01:00`,
+ * while 4 and 5 add the seconds if there are any.
+ */
 function offsetText(offset: number, style: number): string {
   const size = Math.abs(offset);
   const fields = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60];
-  const shown = style === 1 && fields[1] === 0 ? 1 : style > 3 && fields[2] !== 0 ? 3 : 2;
-  const texts = fields.slice(0, shown).map((field) => padded(field));
+  const omitsMinutes = style === 1 && fields[1] === 0;
+  const showsSeconds = style > 3 && fields[2] !== 0;
+  const fieldCount = omitsMinutes ? 1 : 2 + Number(showsSeconds);
+  const texts = fields.slice(0, fieldCount).map((field) => zeroPad(field));
   return (offset < 0 ? "-" : "+") + texts.join(style === 3 || style === 5 ? ":" : "");
 }
 
@@ -36,27 +41,25 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
       return (count === 4 ? ["Before Christ", "Anno Domini"] : ["BC", "AD"])[Number(year > 0)];
     case "y": {
       const shown = hasEra && year <= 0 ? 1 - year : year;
-      if (count === 2) return padded(Math.abs(shown) % 100);
-      return (shown < 0 ? "-" : count >= 4 && String(shown).length > count ? "+" : "") + padded(Math.abs(shown), count);
+      if (count === 2) return zeroPad(Math.abs(shown) % 100);
+      const plus = count >= 4 && String(shown).length > count ? "+" : "";
+      return (shown < 0 ? "-" : plus) + zeroPad(Math.abs(shown), count);
     }
     case "M":
     case "L":
-      return count > 2 ? named(MONTH_NAMES[month - 1]) : padded(month, count);
+      return count > 2 ? named(MONTH_NAMES[month - 1]) : zeroPad(month, count);
     case "Q":
     case "q":
-      return count < 3
-        ? padded(quarter, count)
-        : count === 3
-          ? `Q${quarter}`
-          : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
+      if (count < 3) return zeroPad(quarter, count);
+      return count === 3 ? `Q${quarter}` : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
     case "E":
       return named(DAY_NAMES[weekdayOf(days)]);
     case "a":
       return hour < 12 ? "AM" : "PM";
     case "S":
-      return padded(micro, 6).padEnd(count, "0").slice(0, count);
+      return zeroPad(micro, 6).padEnd(count, "0").slice(0, count);
     case "D":
-      return padded(dayOfYear(days), count);
+      return zeroPad(dayOfYear(days), count);
     default: {
       const numbers = {
         d: day,
@@ -68,14 +71,14 @@ function fieldText(letter: string, count: number, local: bigint, hasEra: boolean
         m: minute,
         s: second,
       };
-      return letter in numbers ? padded(numbers[letter as keyof typeof numbers], count) : undefined;
+      return letter in numbers ? zeroPad(numbers[letter as keyof typeof numbers], count) : undefined;
     }
   }
 }
 
-/** Writes an instant in the zone, or without one a local time. */
+/** Compiles a pattern into a formatter. Given a zone, the formatter takes an instant, and otherwise a local time. */
 export function formatterOf(pattern: string, isTimeOfDay = false): (micros: bigint, zone: Zone | undefined) => string {
-  const all = readPattern(pattern, false);
+  const all = readPattern(pattern, { isParsing: false });
   const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");
   return (micros, zone) => {
     const local = zone ? zone.toLocal(micros) : micros;

@@ -8,7 +8,7 @@ export type PatternPart =
   | { readonly kind: "optional"; readonly parts: readonly PatternPart[] };
 
 /** How often each letter may be repeated. */
-const MOST: Readonly<Record<string, number>> = {
+const MAX_REPEATS: Readonly<Record<string, number>> = {
   G: 4,
   y: 6,
   M: 4,
@@ -34,12 +34,12 @@ const MOST: Readonly<Record<string, number>> = {
   x: 5,
   Z: 5,
 };
-/** Spark 2 gave these a meaning, so Spark tells its users that they have changed. */
+/** These letters had a meaning in Spark 2, so Spark's error for them says that its behaviour has changed. */
 const OLD_LETTERS = "GyYMLwWDdFEuecaHkKhmsSzZ";
 
 function fieldOf(pattern: string, letter: string, count: number, isParsing: boolean): PatternPart {
   const isAllowed =
-    count <= (MOST[letter] ?? 0) &&
+    count <= (MAX_REPEATS[letter] ?? 0) &&
     !(letter === "V" && count !== 2) &&
     !(letter === "O" && count !== 1 && count !== 4) &&
     !(isParsing && "EFQq".includes(letter));
@@ -53,7 +53,7 @@ function fieldOf(pattern: string, letter: string, count: number, isParsing: bool
   );
 }
 
-export function readPattern(pattern: string, isParsing: boolean): readonly PatternPart[] {
+export function readPattern(pattern: string, { isParsing }: { readonly isParsing: boolean }): readonly PatternPart[] {
   const open: PatternPart[][] = [[]];
   for (const [piece, letter] of pattern.matchAll(/([a-zA-Z])\1*|'(?:[^']|'')*'|./gs)) {
     const parts = open.at(-1) as PatternPart[];
@@ -68,7 +68,7 @@ export function readPattern(pattern: string, isParsing: boolean): readonly Patte
   return open[0] as PatternPart[];
 }
 
-/** Remembers the last result, since a pattern is nearly always the same in every row. */
+/** Wraps `make` so that it remembers its last result, since a pattern is nearly always the same in every row. */
 export function lastOf<T>(make: (text: string) => T): (text: string) => T {
   let last: { readonly text: string; readonly made: T } | undefined;
   return (text) => {

@@ -15,7 +15,10 @@ export type Values = readonly Value[];
 export type Entry = readonly [key: Value, value: Value];
 export type CalendarInterval = readonly [months: number, days: number, micros: bigint];
 
-/** By code point, which is the order of UTF-8's bytes. JavaScript's own puts the characters past U+FFFF before U+E000. */
+/**
+ * Compares by code point, which is the order of UTF-8 bytes. JavaScript's `<` puts characters past U+FFFF before
+ * U+E000.
+ */
 export function compareStrings(a: string, b: string): number {
   if (a === b) return 0;
   let at = 0;
@@ -23,29 +26,34 @@ export function compareStrings(a: string, b: string): number {
   return (a.codePointAt(at) ?? -1) < (b.codePointAt(at) ?? -1) ? -1 : 1;
 }
 
-/** For two values of one type. NULL comes first, and NaN last and equal to itself. */
+/** Compares two values of the same type. NULL comes first, and NaN comes last and equals itself. */
 export function compare(a: Value, b: Value): number {
   if (a === null || b === null) return Number(b === null) - Number(a === null);
   if (typeof a === "string") return compareStrings(a, b as string);
-  if (typeof a !== "object") return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  if (typeof a !== "object") {
+    if (a < b) return -1;
+    return a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  }
   if (a instanceof Uint8Array) return Buffer.compare(a, b as Buffer);
   const others = b as Values;
-  for (let place = 0; place < a.length && place < others.length; place++) {
-    const order = compare(a[place] as Value, others[place] as Value);
+  for (let index = 0; index < a.length && index < others.length; index++) {
+    const order = compare(a[index] as Value, others[index] as Value);
     if (order !== 0) return order;
   }
   return Math.sign(a.length - others.length);
 }
 
-/** Something that a `Set` finds equal for equal values of one type. */
+/** Returns a key for a `Set` or a `Map`. Equal values of the same type have equal keys. */
 export function identityOf(value: Value): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (value instanceof Uint8Array) return value.toString("latin1");
   return JSON.stringify(value.map((part) => (part === null ? null : String(identityOf(part)))));
 }
 
-export const withoutNegativeZero = (value: Value): Value =>
-  Array.isArray(value) ? value.map(withoutNegativeZero) : value === 0 ? 0 : value;
+export function withoutNegativeZero(value: Value): Value {
+  if (Array.isArray(value)) return value.map(withoutNegativeZero);
+  return value === 0 ? 0 : value;
+}
 
 export type Convert<From = Value, To = Value> = (value: From) => To;
 
@@ -54,10 +62,10 @@ export const unlessNull =
   (value) =>
     value === null ? null : convert(value);
 
-/** Lifts conversions of a nested type's parts to the whole. */
-export function partwise(type: DataType, convertPart: (part: DataType, place: number) => Convert): Convert {
+/** Builds the conversion of a nested type from a conversion for each of its parts. */
+export function convertParts(type: DataType, convertPart: (part: DataType, index: number) => Convert): Convert {
   const parts = partsOf(type).map(convertPart);
-  const record = (values: Value): Value => parts.map((convert, place) => convert((values as Values)[place] as Value));
+  const record = (values: Value): Value => parts.map((convert, index) => convert((values as Values)[index] as Value));
   const [element = record] = type.kind === "array" ? parts : [];
   return unlessNull(type.kind === "struct" ? record : (values: Value) => (values as Values).map((one) => element(one)));
 }

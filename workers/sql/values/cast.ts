@@ -26,7 +26,7 @@ import { fitted, parseDecimal, rescale, type Scaled, tenTo, toDouble } from "../
 import { exact, fits, type Integer, saturated, wrap } from "../types/integers.ts";
 import { withAsciiDigits } from "../types/letters.ts";
 import { parseDouble, trimmed } from "../types/number-text.ts";
-import { type Convert, partwise, unlessNull, type Value } from "../types/value.ts";
+import { type Convert, convertParts, unlessNull, type Value } from "../types/value.ts";
 import { textOf } from "./value-text.ts";
 
 export const castModeOf = ({ ansi }: Settings, isTry = false): CastMode => {
@@ -43,7 +43,10 @@ function readInteger(text: string, to: DataType, isStrict: boolean): Value | und
 function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean): (text: string) => Value | undefined {
   switch (to.kind) {
     case "boolean":
-      return (text) => (/^(t|true|y|yes|1)$/i.test(text) ? true : /^(f|false|n|no|0)$/i.test(text) ? false : undefined);
+      return (text) => {
+        if (/^(t|true|y|yes|1)$/i.test(text)) return true;
+        return /^(f|false|n|no|0)$/i.test(text) ? false : undefined;
+      };
     case "double":
       return parseDouble;
     case "float":
@@ -57,7 +60,7 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
       return parseDate;
     case "time":
       return (text) =>
-        parseTime(text) === undefined ? undefined : truncatedTime(parseTime(text) as bigint, to.precision);
+        parseTime(text) === undefined ? undefined : truncateTime(parseTime(text) as bigint, to.precision);
     case "timestamp":
     case "timestamp_ntz":
       return (text) => parseTimestamp(text, to.kind === "timestamp" ? zoneOf(timeZone) : undefined, now);
@@ -71,9 +74,11 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
   }
 }
 
-const truncatedTime = (micros: bigint, precision: number): bigint => micros - (micros % tenTo(6 - precision));
+const truncateTime = (micros: bigint, precision: number): bigint => micros - (micros % tenTo(6 - precision));
 
-/** The number that a value stands for. Instants and times count seconds, and intervals their last unit. */
+/**
+ * Returns the number that a value is cast to. Timestamps and times count seconds, and an interval counts its last unit.
+ */
 function scaledOf(value: Value, from: DataType): Scaled | undefined {
   if (isFloating(from)) return parseDecimal(textOf(value, { kind: "double" }, ""));
   if (from.kind === "decimal") return { digits: value as bigint, scale: from.scale };
@@ -97,7 +102,8 @@ function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStri
     );
   if (to.kind === "boolean") return (value) => Number(value) !== 0;
   if (isFloating(to)) {
-    const scale = from.kind === "decimal" ? from.scale : from.kind === "timestamp" ? 6 : 0;
+    const impliedScale = from.kind === "timestamp" ? 6 : 0;
+    const scale = from.kind === "decimal" ? from.scale : impliedScale;
     const round = to.kind === "float" ? Math.fround : Number;
     return (value) => round(scale === 0 ? Number(value) : toDouble(value as bigint, scale));
   }
@@ -139,7 +145,7 @@ function numberCast(from: DataType, to: DataType, { timeZone }: Settings, isStri
   return (value) => {
     const whole = wholeOf(value, from);
     if (whole !== undefined && fits(whole, to)) return wrap(whole, to);
-    // 2^63 is the double nearest to the largest long, and Spark lets it pass.
+    // 2^63 is the double nearest to the largest long, so Spark does not count it as an overflow.
     if (isFloating(from) && (!isStrict || (value === 2 ** 63 && to.kind === "bigint")))
       return saturated(value as number, to);
     return isStrict || isAnsiInterval(from) || from.kind === "timestamp" || from.kind === "time"
@@ -172,21 +178,21 @@ function atomicCast(from: DataType, to: DataType, settings: Settings, isStrict: 
   if (from.kind === "date") return () => null;
   if (isTimestamp(from) && to.kind === "time") {
     const toLocal = atomicCast(from, TIMESTAMP_NTZ, settings, isStrict);
-    return (value) => truncatedTime(timeOfDay(toLocal(value) as bigint), to.precision);
+    return (value) => truncateTime(timeOfDay(toLocal(value) as bigint), to.precision);
   }
   if (from.kind === "time" && isTimestamp(to)) {
     const today = startOf(dayOf(zoneOf(settings.timeZone).toLocal(settings.now)));
     const fromLocal = atomicCast(TIMESTAMP_NTZ, to, settings, isStrict);
     return (value) => fromLocal(today + (value as bigint));
   }
-  if (from.kind === "time" && to.kind === "time") return (value) => truncatedTime(value as bigint, to.precision);
+  if (from.kind === "time" && to.kind === "time") return (value) => truncateTime(value as bigint, to.precision);
   if (isAnsiInterval(from) && isAnsiInterval(to))
     return (value) =>
       wrap(BigInt(value as Integer) - (to.to === SECOND ? 0n : BigInt(value as Integer) % unitSize(to.to)), to);
   return numberCast(from, to, settings, isStrict);
 }
 
-/** For types between which `canCast` allows a cast. */
+/** Returns the function that casts a value. The caller must have checked the two types with `canCast`. */
 export function casterOf(
   from: DataType,
   to: DataType,
@@ -195,7 +201,7 @@ export function casterOf(
 ): Convert {
   if (from.kind === "void" || sameShape(from, to)) return (value) => value;
   if (isNested(to))
-    return partwise(from, (part, place) => casterOf(part, partsOf(to)[place] as DataType, settings, mode));
+    return convertParts(from, (part, index) => casterOf(part, partsOf(to)[index] as DataType, settings, mode));
   const cast = atomicCast(from, to, settings, mode !== "legacy");
   const alwaysFails = mode === "legacy" && (isAnsiInterval(from) || isAnsiInterval(to));
   return unlessNull(mode === "ansi" || alwaysFails ? cast : (value) => attempt(() => cast(value)) ?? null);

@@ -1,4 +1,4 @@
-/** Rows and schemas as `show` and `printSchema` draw them, and as JSON. */
+/** Formats rows and schemas for `show` and `printSchema`, and values as JSON. */
 
 import { rawNumber } from "../../../shared/json.ts";
 import { localText } from "../time/datetime-text.ts";
@@ -24,7 +24,7 @@ const CONTROLS: Readonly<Record<string, string>> = {
 const widthOf = (text: string): number => text.length + (text.match(WIDE)?.length ?? 0);
 
 export interface Layout {
-  /** The most characters of a cell; 0 for no limit. */
+  /** The maximum number of characters in a cell, or 0 for no limit. */
   readonly truncate: number;
   readonly isVertical: boolean;
 }
@@ -34,36 +34,38 @@ export function gridOf(
   rows: readonly (readonly string[])[],
   { truncate, isVertical }: Layout,
 ): string {
-  const escaped = (text: string): string =>
+  const escapeControls = (text: string): string =>
     text.replace(/\p{Cc}/gu, (char) => CONTROLS[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  const cut = (text: string): string =>
-    truncate <= 0 || text.length <= truncate
-      ? text
-      : truncate < 4
-        ? text.slice(0, truncate)
-        : `${text.slice(0, truncate - 3)}...`;
-  const heads = names.map(escaped);
-  const cells = rows.map((row) => row.map((cell) => cut(escaped(cell))));
+  const truncateCell = (text: string): string => {
+    if (truncate <= 0 || text.length <= truncate) return text;
+    return truncate < 4 ? text.slice(0, truncate) : `${text.slice(0, truncate - 3)}...`;
+  };
+  const headers = names.map(escapeControls);
+  const cells = rows.map((row) => row.map((cell) => truncateCell(escapeControls(cell))));
   const widest = (texts: readonly string[]): number => texts.reduce((most, text) => Math.max(most, widthOf(text)), 3);
-  const padded = (text: string, width: number, isLeft: boolean): string =>
-    isLeft ? text + " ".repeat(width - widthOf(text)) : " ".repeat(width - widthOf(text)) + text;
+  const padding = (text: string, width: number): string => " ".repeat(width - widthOf(text));
+  const alignLeft = (text: string, width: number): string => text + padding(text, width);
+  const alignRight = (text: string, width: number): string => padding(text, width) + text;
   if (isVertical) {
-    const left = widest(heads);
+    const left = widest(headers);
     const right = widest(cells.flat());
     const record = (row: readonly string[], number: number): string[] => [
       `-RECORD ${number}`.padEnd(left + right + 5, "-"),
-      ...row.map((cell, place) => ` ${padded(heads[place] ?? "", left, true)} | ${padded(cell, right, true)} `),
+      ...row.map((cell, index) => ` ${alignLeft(headers[index] ?? "", left)} | ${alignLeft(cell, right)} `),
     ];
     return cells.flatMap(record).join("\n") || "(0 rows)";
   }
-  const widths = heads.map((head, place) => widest([head, ...cells.map((row) => row[place] ?? "")]));
+  const widths = headers.map((head, index) => widest([head, ...cells.map((row) => row[index] ?? "")]));
+  const align = truncate <= 0 ? alignLeft : alignRight;
   const line = (row: readonly string[]): string =>
-    `|${row.map((cell, place) => padded(cell, widths[place] ?? 0, truncate <= 0)).join("|")}|`;
+    `|${row.map((cell, index) => align(cell, widths[index] ?? 0)).join("|")}|`;
   const rule = `+${widths.map((width) => "-".repeat(width)).join("+")}+`;
-  return [rule, line(heads), rule, ...cells.map(line), rule].join("\n");
+  return [rule, line(headers), rule, ...cells.map(line), rule].join("\n");
 }
 
-/** The table that `show` prints. One row more than `most` tells it that rows are left out. */
+/**
+ * Formats the table that `show` prints. If there are more than `most` rows, a last line says that some are left out.
+ */
 export function formatRows(
   schema: StructType,
   rows: readonly Values[],
@@ -71,7 +73,7 @@ export function formatRows(
 ): string {
   const cells = rows
     .slice(0, most)
-    .map((row) => schema.fields.map(({ type }, place) => textOf(row[place] ?? null, type, timeZone, "show")));
+    .map((row) => schema.fields.map(({ type }, index) => textOf(row[index] ?? null, type, timeZone, "show")));
   const grid = gridOf(
     schema.fields.map(({ name }) => name),
     cells,
@@ -80,15 +82,17 @@ export function formatRows(
   return rows.length > most ? `${grid}\nonly showing top ${most} ${most === 1 ? "row" : "rows"}` : grid;
 }
 
-export function treeOf(schema: StructType): string {
+/** Returns what `printSchema` calls a part of a nested type, and its nullability flag. A map's key has no flag. */
+function labelsOfPart(type: DataType, index: number): readonly [name: string | undefined, flag?: string] {
+  if (type.kind === "struct") return [type.fields[index]?.name, "nullable"];
+  if (type.kind === "array") return ["element", "containsNull"];
+  return index === 0 ? ["key"] : ["value", "valueContainsNull"];
+}
+
+export function formatSchemaTree(schema: StructType): string {
   const lines = (type: DataType, indent: string): string[] =>
-    (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, place) => {
-      const [name, flag] =
-        type.kind === "struct"
-          ? [type.fields[place]?.name, "nullable"]
-          : type.kind === "array"
-            ? ["element", "containsNull"]
-            : ([["key"], ["value", "valueContainsNull"]][place] ?? []);
+    (userTypeOf(type) ? [] : slotsOf(type)).flatMap(({ type: part, nullable = true }, index) => {
+      const [name, flag] = labelsOfPart(type, index);
       return [
         `${indent} |-- ${name}: ${sparkName(part)}${flag ? ` (${flag} = ${nullable})` : ""}`,
         ...lines(part, `${indent} |   `),
@@ -97,15 +101,18 @@ export function treeOf(schema: StructType): string {
   return ["root", ...lines(schema, "")].join("\n");
 }
 
-/** For `JSON.stringify`. A BIGINT keeps its digits as a number, and a DECIMAL as a string, which no reader rounds. */
+/**
+ * Prepares a value for `JSON.stringify`. A BIGINT becomes a number with all its digits, and a DECIMAL becomes a string,
+ * so that no reader rounds it.
+ */
 export function jsonOf(value: Value, type: DataType): unknown {
   if (value === null || type.kind === "boolean") return value;
   if (type.kind === "array") return (value as Values).map((element) => jsonOf(element, type.element));
   if (type.kind === "struct")
     return Object.fromEntries(
-      uniqueNames(type.fields.map(({ name }) => name)).map((name, place) => [
+      uniqueNames(type.fields.map(({ name }) => name)).map((name, index) => [
         name,
-        jsonOf((value as Values)[place] ?? null, type.fields[place]?.type as DataType),
+        jsonOf((value as Values)[index] ?? null, type.fields[index]?.type as DataType),
       ]),
     );
   if (type.kind === "map") {

@@ -1,4 +1,4 @@
-/** Whole rows, as programs see them. */
+/** Converts whole rows between the engine's form and a program's, and infers their schema. */
 
 import { Decimal } from "../../engine/values/decimal.ts";
 import { fail } from "../common/errors.ts";
@@ -17,7 +17,7 @@ import {
 } from "../types/data-type.ts";
 import { userTypeOfInstance } from "../types/user-types.ts";
 import type { Values } from "../types/value.ts";
-import { exporterOf, importerOf, inferType, mergedType } from "./external.ts";
+import { exporterOf, importerOf, inferType, mergeTypes } from "./external.ts";
 
 const isRecord = (row: unknown): row is object =>
   typeof row === "object" &&
@@ -25,13 +25,20 @@ const isRecord = (row: unknown): row is object =>
   ![Date, Decimal, Map, Uint8Array].some((type) => row instanceof type) &&
   !userTypeOfInstance(row);
 
-/** A row is an object, an array, or for one column the value alone. */
-export function rowImporter(schema: StructType, settings: Settings, isGuessed = false): (row: unknown) => Values {
-  const convert = importerOf(schema, settings, "A row", isGuessed);
+/**
+ * Returns the function that converts a program's row, which is an object, an array, or the bare value of a single
+ * column.
+ */
+export function rowImporter(
+  schema: StructType,
+  settings: Settings,
+  { isInferred = false } = {},
+): (row: unknown) => Values {
+  const convert = importerOf(schema, settings, "A row", { isInferred });
   return (row) => convert(isRecord(row) ? row : [row]) as Values;
 }
 
-/** Rows that were not looked at may hold larger decimals. */
+/** Widens each decimal to 38 digits, since rows outside the sample may hold larger ones. */
 function withWidestDecimals(type: DataType): DataType {
   if (type.kind === "decimal") return decimal(MOST_DIGITS, type.scale);
   return isNested(type) && !userTypeOf(type) ? withParts(type, partsOf(type).map(withWidestDecimals)) : type;
@@ -39,26 +46,24 @@ function withWidestDecimals(type: DataType): DataType {
 
 export function inferSchema(rows: readonly unknown[]): StructType {
   if (rows.length === 0) fail("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to take a schema from. Give one.");
-  const shapeOf = (row: unknown): unknown =>
-    !isRecord(row)
-      ? { value: row }
-      : Array.isArray(row)
-        ? Object.fromEntries(row.map((cell, place) => [`_${place + 1}`, cell]))
-        : row;
+  const shapeOf = (row: unknown): unknown => {
+    if (!isRecord(row)) return { value: row };
+    return Array.isArray(row) ? Object.fromEntries(row.map((cell, index) => [`_${index + 1}`, cell])) : row;
+  };
   const narrowest = rows.reduce<ReturnType<typeof inferType>>(
-    (sofar, row) => mergedType(sofar, inferType(shapeOf(row))),
+    (soFar, row) => mergeTypes(soFar, inferType(shapeOf(row))),
     VOID,
   );
   const type = withWidestDecimals(narrowest);
   return type.kind === "struct" ? type : structOf([{ name: "value", type }]);
 }
 
-/** The schema of `fromSampledObjects` was inferred from the first rows. */
+/** `fromSampledObjects` is like `fromObjects`, but its schema was inferred from only the first rows. */
 export type Conversion = "toObjects" | "fromObjects" | "fromSampledObjects" | "toLines" | "fromLines";
 
 export function rowConverter(way: Conversion, schema: StructType, settings: Settings): (row: never) => unknown {
   if (way === "toObjects") return exporterOf(schema, settings.timeZone);
   if (way === "fromObjects" || way === "fromSampledObjects")
-    return rowImporter(schema, settings, way === "fromSampledObjects");
+    return rowImporter(schema, settings, { isInferred: way === "fromSampledObjects" });
   return way === "fromLines" ? (line: string) => [line] : ([line]: Values) => line;
 }

@@ -8,12 +8,12 @@ export type Argument =
 
 export type SqlFunction = (...args: readonly Argument[]) => Column;
 
-let lambdas = 0;
+let lambdaParamCount = 0;
 
 function nodeOf(arg: Argument, isName: boolean): Node {
   if (typeof arg === "string" && isName) return namedNode(arg);
   if (typeof arg === "function") {
-    const params = Array.from({ length: Math.max(1, arg.length) }, () => `\0${lambdas++}`);
+    const params = Array.from({ length: Math.max(1, arg.length) }, () => `\0${lambdaParamCount++}`);
     return {
       kind: "lambda",
       params,
@@ -29,17 +29,18 @@ function nodeOf(arg: Argument, isName: boolean): Node {
 }
 
 /**
- * The function of that name in SQL. `strings` says what a string means at each place, as in PySpark: `c` a column's
- * name, `v` itself. Its last letter goes for the rest.
+ * Makes the DataFrame function for the SQL function `name`. `strings` has a letter for each argument, which says what a
+ * string means there, as in PySpark: `c` is a column's name, and `v` is a value. The last letter applies to all further
+ * arguments.
  */
 export const sql =
-  (name: string, strings = "c", isDistinct = false): SqlFunction =>
+  (name: string, strings = "c", { isDistinct = false } = {}): SqlFunction =>
   (...args) => {
     assertDefined(name, args);
     return new Column({
       kind: "call",
       name,
       isDistinct,
-      args: args.map((arg, place) => nodeOf(arg, (strings[place] ?? strings.at(-1)) === "c")),
+      args: args.map((arg, index) => nodeOf(arg, (strings[index] ?? strings.at(-1)) === "c")),
     });
   };

@@ -1,18 +1,23 @@
-/** Expressions that come after a SELECT and may reach below it: HAVING, ORDER BY, and a DataFrame's filter and sort. */
+/**
+ * Resolves expressions that follow a SELECT and may use its input's columns: HAVING, ORDER BY, and a DataFrame's filter
+ * and sort.
+ */
 
 import { attempt } from "../common/errors.ts";
 import { bottomUpFunction } from "../common/graphs.ts";
 import type { Expr } from "../plans/expr.ts";
 import type { Node, Select } from "../syntax/ast.ts";
-import type { Environment, Resolved, Scope } from "./scope.ts";
+import type { Environment, ResolvedRelation, Scope } from "./scope.ts";
 import { scopeOf } from "./scope.ts";
 
 const isPath = (node: Node): boolean =>
   node.kind === "name" ||
   (node.kind === "field" && isPath(node.operand)) ||
   (node.kind === "call" && node.name === "[]" && isPath(node.args[0] as Node));
-const operandsOf = (node: Node): readonly Node[] =>
-  node.kind === "call" ? node.args : "operand" in node ? [node.operand] : [];
+function operandsOf(node: Node): readonly Node[] {
+  if (node.kind === "call") return node.args;
+  return "operand" in node ? [node.operand] : [];
+}
 
 const hasSubquery = bottomUpFunction(
   operandsOf,
@@ -20,20 +25,23 @@ const hasSubquery = bottomUpFunction(
 );
 
 /** Looks for a name among the columns that each SELECT below has left out, down to the first aggregation. */
-function resolveBelow(node: Node, top: Resolved, env: Environment): Expr | undefined {
-  for (let level: Resolved | undefined = top; level; level = level.below?.input) {
+function resolveBelow(node: Node, top: ResolvedRelation, env: Environment): Expr | undefined {
+  for (let level: ResolvedRelation | undefined = top; level; level = level.below?.input) {
     const relation = level;
-    if (relation.below?.grouping) return attempt(() => resolveAfter(node, relation, env));
+    if (relation.below?.grouping) return attempt(() => resolveAfterSelect(node, relation, env));
     const found = attempt(() => env.analysis.resolve.expression(node, scopeOf(relation, env)));
     if (found) return found;
   }
   return undefined;
 }
 
-/** HAVING prefers what is grouped by to the SELECT list's names; the others prefer the names. */
-export function resolveAfter(
+/**
+ * Resolves an expression after a SELECT. HAVING prefers grouping keys to the SELECT list's names, and the other clauses
+ * prefer the names.
+ */
+export function resolveAfterSelect(
   node: Node,
-  relation: Resolved,
+  relation: ResolvedRelation,
   env: Environment,
   { isHaving = false, windows = undefined as Select["windows"] } = {},
 ): Expr {
