@@ -44,7 +44,7 @@ const READS_JSON = /read json|from_json/;
 /** Each line on its own, as Spark takes it. */
 const recordsOf = ({ lines, options }: Case) =>
   lines.map((line) => {
-    const scanner = attempt(() => new CsvScanner(line, marksOf(options, true)));
+    const scanner = attempt(() => new CsvScanner(line, marksOf(options, { isOneLine: true })));
     return { fields: scanner?.record() ?? [], isBroken: scanner?.isBroken, line };
   });
 const quoteOf = ({ options }: Case): string => options.get("quote") ?? '"';

@@ -65,14 +65,14 @@ export const CATEGORY_FEATURES: FunctionTable = {
     },
   ),
   /** The vector has `size` places. A category that has none, or else the invalid one, is all zeros. */
-  $one_hot: transformer<[column: string, categories: number, size: number, keeps: boolean]>(
+  $one_hot: transformer<[column: string, categories: number, size: number, keepsInvalid: boolean]>(
     [T.DOUBLE, S, T.INT, T.INT, T.BOOLEAN],
     VECTOR,
-    ([column, categories, size, keeps]) =>
+    ([column, categories, size, keepsInvalid]) =>
       (value: number | null) => {
         if (value === null) return null;
         const isKnown = value >= 0 && value < categories;
-        if (!isKnown && !keeps)
+        if (!isKnown && !keepsInvalid)
           fail(
             "UNSEEN_LABEL",
             `The column ${quoted(column)} has the unseen category ${value}; it was fitted with 0 to ${categories - 1}. Set handleInvalid to "keep" to give such rows a category of their own.`,
@@ -80,12 +80,12 @@ export const CATEGORY_FEATURES: FunctionTable = {
         const index = isKnown ? Math.trunc(value) + 0 : categories;
         return index < size ? [0, size, [index], [1]] : [0, size, [], []];
       },
-    ([, categories, size, keeps]) => {
+    ([, categories, size, keepsInvalid]) => {
       const hot = (index: string): string => sparseSql(`${size}`, `[${index}]`, `[${doubleSql(1)}]`);
       const cold = sparseSql(`${size}`, "[]", "[]::DOUBLE[]");
       return `CASE WHEN $0 >= 0 AND $0 < ${Math.min(categories, size)} THEN ${hot("trunc($0)")}
         WHEN $0 >= 0 AND $0 < ${categories} THEN ${cold}
-        ${keeps ? `WHEN $0 IS NOT NULL THEN ${size > categories ? hot(`${categories}`) : cold}` : ""} ELSE $js END`;
+        ${keepsInvalid ? `WHEN $0 IS NOT NULL THEN ${size > categories ? hot(`${categories}`) : cold}` : ""} ELSE $js END`;
     },
   ),
   $bucket: transformer<[column: string, splits: number[], handleInvalid: string]>(

@@ -24,13 +24,18 @@ function invalidPart(column: string, value: string, remedy: string): never {
 }
 
 /** A part is a vector, or the numbers of neighbouring columns. */
-function assembled(parts: Values, types: readonly T.DataType[], names: readonly string[], keeps: boolean): Values {
+function assemble(
+  parts: Values,
+  types: readonly T.DataType[],
+  names: readonly string[],
+  keepsInvalid: boolean,
+): Values {
   const indices: number[] = [];
   const values: number[] = [];
   let [size, column] = [0, 0];
   const add = (index: number, value: number): unknown => value !== 0 && indices.push(size + index) + values.push(value);
-  for (const [place, part] of (parts as readonly (Values | null)[]).entries()) {
-    if (isVector(types[place] as T.DataType)) {
+  for (const [ordinal, part] of (parts as readonly (Values | null)[]).entries()) {
+    if (isVector(types[ordinal] as T.DataType)) {
       const name = names[column++] as string;
       const vector = vectorOfValue(
         part ?? invalidPart(name, "a NULL in place of a vector", 'Set handleInvalid to "skip" to drop such rows.'),
@@ -40,7 +45,7 @@ function assembled(parts: Values, types: readonly T.DataType[], names: readonly 
       continue;
     }
     for (const value of part as readonly (number | null)[]) {
-      if (!keeps && (value === null || Number.isNaN(value)))
+      if (!keepsInvalid && (value === null || Number.isNaN(value)))
         invalidPart(
           names[column] as string,
           value === null ? "a NULL" : "NaN",
@@ -57,7 +62,7 @@ const nonzerosSql = (values: string): string => `len(list_filter(${values}, lamb
 const isSparserSql = (values: string, size: string): string => `3 * (${nonzerosSql(values)} + 1) < 2 * (${size})`;
 
 /** All the values of a sparse vector. */
-const spreadSql = (vector: string): string =>
+const densifySql = (vector: string): string =>
   `list_transform(range(${vector}.f1), lambda at_index: coalesce(${vector}.f3[list_position(${vector}.f2, at_index)], 0))`;
 
 /** Spark's choice of dense or sparse, for the values `v`. If those may not be all, `gapped` has their indices, and all. */
@@ -73,8 +78,8 @@ function compressedSql(size: string, gapped?: { readonly indices: string; readon
 function assembleSql(types: readonly T.DataType[]): string | undefined {
   if (types.length > MOST_NATIVE_PARTS) return undefined;
   const sizes = ["0"];
-  const parts = types.map((type, place) => {
-    const own = `($0).f${place}`;
+  const parts = types.map((type, ordinal) => {
+    const own = `($0).f${ordinal}`;
     const before = sizes.join(" + ");
     const holdsVector = isVector(type);
     const values = holdsVector ? `${own}.f3` : own;
@@ -85,7 +90,7 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
       `list_transform(${own}.f2, lambda i: i + ${before})`,
       `range(${before}, ${before} + len(${values}))`,
     );
-    return { values, indices, all: ifSparse(spreadSql(own), values) };
+    return { values, indices, all: ifSparse(densifySql(own), values) };
   });
   const joinedSql = (field: "values" | "indices" | "all"): string =>
     parts.length === 1 ? `${parts[0]?.[field]}` : `list_concat(${parts.map((part) => part[field])})`;
@@ -111,7 +116,7 @@ function rescaleSql([, scale, shift, offset]: Rescale): string {
   const finished = (values: string): string =>
     offset ? letSql("v", values, compressedSql("len(v)")) : denseSql(values);
   const sparse = shift
-    ? scale.length <= MOST_DENSIFIED && finished(each(spreadSql("($0)"), "i"))
+    ? scale.length <= MOST_DENSIFIED && finished(each(densifySql("($0)"), "i"))
     : withValuesSql(each("($0).f3", "($0).f2[i] + 1"));
   return `CASE WHEN ($0).f0 = 1 AND len(($0).f3) = ${scale.length} AND ${IS_FINITE} THEN ${finished(each("($0).f3", "i"))}
     ${sparse ? `WHEN ($0).f0 = 0 AND ($0).f1 = ${scale.length} AND ${IS_FINITE} THEN ${sparse}` : ""} ELSE $js END`;
@@ -124,12 +129,12 @@ const NORMS: ReadonlyMap<number, string> = new Map([
 ]);
 
 export const VECTOR_FEATURES: FunctionTable = {
-  $assemble: transformer<[names: string[], keeps: boolean]>(
+  $assemble: transformer<[names: string[], keepsInvalid: boolean]>(
     [STRUCT, T.arrayOf(T.STRING), T.BOOLEAN],
     VECTOR,
-    ([names, keeps], { args }) =>
+    ([names, keepsInvalid], { args }) =>
       (parts: Values) =>
-        assembled(parts, T.partsOf(firstType(args)), names, keeps),
+        assemble(parts, T.partsOf(firstType(args)), names, keepsInvalid),
     (_, { args }) => assembleSql(T.partsOf(firstType(args))),
   ),
   $rescale: transformer<Rescale>(

@@ -6,7 +6,7 @@ import type { FieldSyntax } from "../records/inspect.ts";
 import { inspectFields } from "../records/inspect.ts";
 import { selectRecords } from "../records/read.ts";
 import { lineWriting } from "../records/write.ts";
-import { csvShape } from "./inspect.ts";
+import { findCsvShape } from "./inspect.ts";
 import { CsvReader } from "./reader.ts";
 import { csvLines } from "./write.ts";
 
@@ -15,7 +15,7 @@ const SYNTAX: FieldSyntax = {
   hasCorruptColumn: true,
   canHold: (type) => !isNested(type) && type.kind !== "binary",
   openReader: (...args) => new CsvReader(...args),
-  findShape: csvShape,
+  findShape: findCsvShape,
 };
 
 export default defineFileFormat({

@@ -7,7 +7,7 @@ import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { fieldTyper } from "../../sql/functions/formats/csv-schema.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { blocksOf } from "../records/blocks.ts";
+import { readBlocks } from "../records/blocks.ts";
 import type { Inference } from "../records/infer-once.ts";
 import { nativeBlock } from "../records/native.ts";
 import { numbersOfFile } from "./numbers.ts";
@@ -17,25 +17,25 @@ import { CsvReader } from "./reader.ts";
 export async function inferCsv(
   pieces: readonly FilePiece[],
   inference: Inference,
-  run?: KernelSession,
+  kernel?: KernelSession,
 ): Promise<T.DataType> {
   const { fields = [], options, settings } = inference;
   const types = fields.map(() => T.VOID);
   const widened = fieldTyper(options, settings, numbersOfFile(options));
-  const path = await run?.newPath();
+  const path = await kernel?.newPath();
   const addsNothing = async (bytes: Buffer, reader: CsvReader): Promise<boolean> => {
-    const block = run && path ? await nativeBlock(bytes, reader, types, options, run, path) : undefined;
+    const block = kernel && path ? await nativeBlock(bytes, reader, types, options, kernel, path) : undefined;
     const odd =
       block &&
-      (await run?.tryRows(`SELECT 1 FROM ${block.from} WHERE (${block.tests.join(" AND ")}) IS NOT true LIMIT 1`));
+      (await kernel?.tryRows(`SELECT 1 FROM ${block.from} WHERE (${block.tests.join(" AND ")}) IS NOT true LIMIT 1`));
     return odd?.length === 0;
   };
   const widen = (row: readonly unknown[]): void => {
-    for (const [place, type] of types.entries()) types[place] = widened(type, row[place] as string | null);
+    for (const [index, type] of types.entries()) types[index] = widened(type, row[index] as string | null);
   };
   for (const piece of pieces) {
     const reader = new CsvReader(piece.location, fields, options, settings);
-    for await (const { bytes } of blocksOf(piece, reader, options, 4 * MIB)) {
+    for await (const { bytes } of readBlocks(piece, reader, options, 4 * MIB)) {
       // Each part that JavaScript reads may settle the types for all the rest.
       for (
         let [rest, partBytes] = [bytes, 64 * KIB];

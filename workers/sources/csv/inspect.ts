@@ -3,7 +3,7 @@
 import { excerpt, quoted } from "../../sql/common/errors.ts";
 import { flagOf } from "../../sql/common/options.ts";
 import type { SourceContext } from "../../sql/connector/contexts.ts";
-import { settledField, widerField } from "../../sql/functions/formats/csv-schema.ts";
+import { finishFieldType, widerField } from "../../sql/functions/formats/csv-schema.ts";
 import type { Texts } from "../../sql/functions/formats/csv-syntax.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import * as T from "../../sql/types/data-type.ts";
@@ -14,23 +14,29 @@ import { hasDecimalComma, isLocalDate, parsedFields } from "../records/records.t
 import { inferCsv, inferCsvInTasks } from "./infer.ts";
 import { EXPECTED_HEADER } from "./reader.ts";
 import { SEPARATOR_LINE } from "./record-starts.ts";
-import { checkShape, firstRecords, namesOf } from "./shape.ts";
+import { checkShape, columnNamesOf, firstRecords } from "./shape.ts";
 
-function hintAtOptions({ fields }: T.StructType, records: readonly Texts[], location: string): void {
-  for (const [place, { name, type }] of fields.entries()) {
-    const texts = type.kind === "string" ? records.flatMap((record) => record[place] || []) : [];
-    const withComma =
-      texts.every((text) => hasDecimalComma(text) || /^[+-]?[\d.]+$/.test(text)) && texts.find(hasDecimalComma);
-    const advice = withComma
-      ? `${excerpt(withComma)} is a number, set the option locale: de-DE for a decimal comma, or en-US for groups`
-      : texts[0] !== undefined &&
-        texts.every(isLocalDate) &&
-        `${excerpt(texts[0])} is a date, give its order in the option ${texts[0].includes(":") ? "timestampFormat" : "dateFormat"}, such as dd/MM/yyyy or MM/dd/yyyy`;
+/** Names the option that would read a column's texts as numbers or as dates, if they look like those. */
+function suggestOption(texts: readonly string[]): string | undefined {
+  const areNumbers = texts.every((text) => hasDecimalComma(text) || /^[+-]?[\d.]+$/.test(text));
+  const withComma = areNumbers && texts.find(hasDecimalComma);
+  if (withComma)
+    return `${excerpt(withComma)} is a number, set the option locale: de-DE for a decimal comma, or en-US for groups`;
+  const [first] = texts;
+  if (first === undefined || !texts.every(isLocalDate)) return undefined;
+  const option = first.includes(":") ? "timestampFormat" : "dateFormat";
+  return `${excerpt(first)} is a date, give its order in the option ${option}, such as dd/MM/yyyy or MM/dd/yyyy`;
+}
+
+function warnOfStringColumns({ fields }: T.StructType, records: readonly Texts[], location: string): void {
+  for (const [index, { name, type }] of fields.entries()) {
+    const texts = type.kind === "string" ? records.flatMap((record) => record[index] || []) : [];
+    const advice = suggestOption(texts);
     if (advice) console.warn(`The column ${quoted(name)} of ${location} is read as strings. If ${advice}.`);
   }
 }
 
-export async function csvShape(
+export async function findCsvShape(
   files: readonly DataFile[],
   head: Head,
   request: FilesRequest,
@@ -47,14 +53,14 @@ export async function csvShape(
   const header = given?.map(({ name }) => name) ?? first.map((name) => name ?? "");
   if (!flagOf(options, "enforceschema", given !== undefined)) options.set(EXPECTED_HEADER, JSON.stringify(header));
   if (request.schema) return { schema: request.schema, options };
-  const strings = T.structOf(namesOf(first, options, settings).map((name) => ({ name, type: T.STRING })));
+  const strings = T.structOf(columnNamesOf(first, options, settings).map((name) => ({ name, type: T.STRING })));
   if (!flagOf(options, "inferschema")) return { schema: strings, options };
   const merge = (found: readonly T.DataType[]): T.StructType => {
-    const types = strings.fields.map((_, place) =>
-      found.map((one) => T.partsOf(one)[place] ?? T.VOID).reduce((a, b) => widerField(a, b, options)),
+    const types = strings.fields.map((_, index) =>
+      found.map((one) => T.partsOf(one)[index] ?? T.VOID).reduce((a, b) => widerField(a, b, options)),
     );
-    const made = T.withParts(strings, types.map(settledField)) as T.StructType;
-    hintAtOptions(made, flagOf(options, "header") ? others : [first, ...others], head.location);
+    const made = T.withParts(strings, types.map(finishFieldType)) as T.StructType;
+    warnOfStringColumns(made, flagOf(options, "header") ? others : [first, ...others], head.location);
     return made;
   };
   const inferrer = { inferHere: inferCsv, inferInTasks: inferCsvInTasks, merge };

@@ -9,7 +9,7 @@ import { fromBytes, hasUsualLines, isLineBreak } from "../records/records.ts";
 export interface CsvLayout {
   readonly width: number;
   /** The places of the string columns. */
-  readonly strings: readonly number[];
+  readonly stringOrdinals: readonly number[];
   readonly marks: Marks;
   readonly options: Options;
   /** Whether a field must not swallow lines that look like rows. */
@@ -27,12 +27,12 @@ export function isPlainCsv({ width, marks, options }: CsvLayout): boolean {
 }
 
 /** Whether the text stands at the start of a line, and with `isWhole` fills it. */
-function beginsLine(block: Buffer, text: string, isWhole = false): boolean {
+function beginsLine(block: Buffer, text: string, { fillsLine = false } = {}): boolean {
   const bytes = Buffer.from(text, "latin1");
   const isEdge = (at: number): boolean => isLineBreak(block[at] ?? 0x0a);
   for (let at = block.indexOf(bytes); at >= 0; at = block.indexOf(bytes, at + 1)) {
-    const isAfterMark = isWhole && block[at - 1] === 0xbf;
-    if ((isEdge(at - 1) || isAfterMark) && (!isWhole || isEdge(at + bytes.length))) return true;
+    const isAfterMark = fillsLine && block[at - 1] === 0xbf;
+    if ((isEdge(at - 1) || isAfterMark) && (!fillsLine || isEdge(at + bytes.length))) return true;
   }
   return false;
 }
@@ -45,11 +45,14 @@ function needsScanner(block: Buffer, { marks, header }: CsvLayout, hasQuotes: bo
     block.includes(` ${quote}`) &&
     (block.includes(`${separator} ${quote}`) || beginsLine(block, ` ${quote}`));
   if (hasSpacedQuote || block[0] === 0xef || block.includes(0) || !hasUsualLines(block, lineEnd)) return true;
-  return (comment !== "" && beginsLine(block, comment)) || (header !== undefined && beginsLine(block, header, true));
+  return (
+    (comment !== "" && beginsLine(block, comment)) ||
+    (header !== undefined && beginsLine(block, header, { fillsLine: true }))
+  );
 }
 
 /** A condition for the records with line breaks that only the scanner can judge: two of their lines may be rows. */
-function spanSql(names: readonly string[], block: Buffer, { width, strings, marks }: CsvLayout): string {
+function spanSql(names: readonly string[], block: Buffer, { width, stringOrdinals, marks }: CsvLayout): string {
   const breaks = block.includes(0x0d) ? ["chr(10)", "chr(13)"] : ["chr(10)"];
   const spans = (some: readonly string[]): string =>
     some.flatMap((name) => breaks.map((one) => `contains(${name}, ${one})`)).join(" OR ") || "false";
@@ -59,7 +62,7 @@ function spanSql(names: readonly string[], block: Buffer, { width, strings, mark
   const lines = `string_split(replace(${record}, chr(13), chr(10)), chr(10))`;
   const rows = `list_filter(${lines}, lambda line: len(string_split(line, ${separator})) >= ${width})`;
   // Rows that a column of another type has swallowed are no value of it, so that block goes to the scanner anyway.
-  return `CASE WHEN ${spans(names.filter((_, place) => strings.includes(place)))} THEN len(${rows}) > 1 END`;
+  return `CASE WHEN ${spans(names.filter((_, index) => stringOrdinals.includes(index)))} THEN len(${rows}) > 1 END`;
 }
 
 export function csvSelect(block: Buffer, pathSql: string, layout: CsvLayout): string | undefined {
@@ -68,7 +71,7 @@ export function csvSelect(block: Buffer, pathSql: string, layout: CsvLayout): st
   const hasQuotes = block.includes(quote);
   if (needsScanner(block, layout, hasQuotes)) return undefined;
   const nullText = options.get("nullvalue") ?? "";
-  const names = Array.from({ length: width }, (_, place) => `t${place}`);
+  const names = Array.from({ length: width }, (_, index) => `t${index}`);
   const items = names.map((name) => {
     const text = lineBreak !== "\n" && hasQuotes ? `replace(${name}, ${stringSql(lineBreak)}, chr(10))` : name;
     return nullText === "" ? text : `nullif(${text}, ${stringSql(nullText)})`;

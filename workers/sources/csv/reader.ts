@@ -11,10 +11,17 @@ import type { Field } from "../../sql/types/data-type.ts";
 import type { Value } from "../../sql/types/value.ts";
 import { decodingOf } from "../records/blocks.ts";
 import { OWN_FILES } from "../records/inspect.ts";
-import { asBytes, fromBytes, inWindows, misfit, type RecordReader, type RowSink } from "../records/records.ts";
+import {
+  asBytes,
+  describeMismatch,
+  fromBytes,
+  type RecordReader,
+  type RowSink,
+  searchInWindows,
+} from "../records/records.ts";
 import { type CsvLayout, csvSelect, isPlainCsv } from "./native.ts";
 import { fileFieldReader } from "./numbers.ts";
-import { byteMarksOf, certainStart, scannerAfterTitle, swallowsRows } from "./record-starts.ts";
+import { byteMarksOf, findRecordStart, scannerAfterTitle, swallowsRows } from "./record-starts.ts";
 
 /** The option in which the driver passes on the header that every file must have, as JSON. */
 export const EXPECTED_HEADER = "$header";
@@ -35,11 +42,19 @@ export class CsvReader implements RecordReader {
     this.#settings = settings;
     const checksSpans = !options.has("multiline") && !options.has(OWN_FILES);
     const marks = byteMarksOf(options);
-    const strings = fields.flatMap(({ type }, place) => (type.kind === "string" ? [place] : []));
-    this.#layout = { width: fields.length, strings, marks, options, checksSpans, header: undefined, lineBreak: "\n" };
+    const stringOrdinals = fields.flatMap(({ type }, index) => (type.kind === "string" ? [index] : []));
+    this.#layout = {
+      width: fields.length,
+      stringOrdinals,
+      marks,
+      options,
+      checksSpans,
+      header: undefined,
+      lineBreak: "\n",
+    };
     const readers = fields.map(({ type }) => fileFieldReader(type, options, settings));
-    this.#readRow = rowReader(readers, options, (place, text) => {
-      this.#problem ??= misfit(fields[place] as Field, text);
+    this.#readRow = rowReader(readers, options, (index, text) => {
+      this.#problem ??= describeMismatch(fields[index] as Field, text);
     });
     this.canSplit = !flagOf(options, "multiline");
     this.native = isPlainCsv(this.#layout)
@@ -52,7 +67,7 @@ export class CsvReader implements RecordReader {
 
   start(head: Buffer, isWhole: boolean): number | undefined {
     const layout = this.#layout;
-    return inWindows(head, 0, isWhole, (text, isAll) => {
+    return searchInWindows(head, 0, isWhole, (text, isAll) => {
       const scanner = scannerAfterTitle(text, layout.options);
       const start = scanner.at;
       let first = scanner.record();
@@ -70,7 +85,7 @@ export class CsvReader implements RecordReader {
   }
 
   next(bytes: Buffer, from: number, isWhole: boolean): number | undefined {
-    return inWindows(bytes, from, isWhole, (text, isAll) => certainStart(text, isAll, this.#layout.marks));
+    return searchInWindows(bytes, from, isWhole, (text, isAll) => findRecordStart(text, isAll, this.#layout.marks));
   }
 
   read(block: Buffer, sink: RowSink): void {

@@ -25,7 +25,7 @@ export function scannerAfterTitle(text: string, options: Options): CsvScanner {
  * A place in the text where a record begins, whatever came before the text. The first line break is either between
  * records or inside a quoted field. Both are followed until they meet, so nothing is guessed.
  */
-export function certainStart(text: string, isWhole: boolean, marks: Marks): number | undefined {
+export function findRecordStart(text: string, isWhole: boolean, marks: Marks): number | undefined {
   const line = nextLine(text, isWhole, marks.lineEnd);
   if (line === undefined || marks.quote === "" || marks.longestSpan === 0) return line;
   const outside = new CsvScanner(text, marks, line);

@@ -31,7 +31,7 @@ function usualWidth(records: readonly Texts[]): number {
 function checkSeparator(head: Head, options: Options, width: number | undefined): void {
   const byComma = firstRecords(head, options);
   const isDecimal = (record: Texts): boolean =>
-    record.every((field, place) => place === 0 || (/^\d/.test(field ?? "") && /\d$/.test(record[place - 1] ?? "")));
+    record.every((field, index) => index === 0 || (/^\d/.test(field ?? "") && /\d$/.test(record[index - 1] ?? "")));
   for (const [sep, name] of Object.entries(OTHER_SEPARATORS)) {
     const found = usualWidth(firstRecords(head, new Map([...options, ["sep", sep]])));
     const fitsComma = width === undefined ? (byComma[0]?.length ?? 0) > 1 : byComma[0]?.length === width;
@@ -73,10 +73,12 @@ export function checkShape(head: Head, options: Options, width: number | undefin
 }
 
 /** As Spark makes them: `_c0` for one that is missing, and with its place after one that is doubled. */
-export function namesOf(first: Texts, options: Options, settings: Settings): string[] {
+export function columnNamesOf(first: Texts, options: Options, settings: Settings): string[] {
   const given = first.map((name) => (flagOf(options, "header") && name !== options.get("nullvalue") && name) || "");
   const counts = Map.groupBy(given, (name) => foldCase(settings, name));
-  return given.map((name, place) =>
-    name === "" ? `_c${place}` : (counts.get(foldCase(settings, name))?.length ?? 0) > 1 ? `${name}${place}` : name,
-  );
+  return given.map((name, index) => {
+    if (name === "") return `_c${index}`;
+    const isDuplicate = (counts.get(foldCase(settings, name))?.length ?? 0) > 1;
+    return isDuplicate ? `${name}${index}` : name;
+  });
 }

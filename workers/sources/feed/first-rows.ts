@@ -28,7 +28,7 @@ export const firstRows = defineFormatTask(
       count += rows.length;
       for (const row of rows) {
         if (bytesLeft < 0 || texts.length >= allowance.rows) break;
-        const text = JSON.stringify(fields.map(({ type }, place) => jsonOf(row[place] ?? null, type)));
+        const text = JSON.stringify(fields.map(({ type }, index) => jsonOf(row[index] ?? null, type)));
         bytesLeft -= Buffer.byteLength(text) + 1;
         if (bytesLeft >= 0) texts.push(text);
       }

@@ -18,7 +18,7 @@ function shareOf({ rows, bytes }: Allowance, tasks: number): Allowance {
 }
 
 /** Up to the first row that does not fit, so that what is left out is always a batch's end. */
-function joined(parts: readonly FirstRows[], { rows, bytes }: Allowance): string[] {
+function joinFirstRows(parts: readonly FirstRows[], { rows, bytes }: Allowance): string[] {
   const kept: string[] = [];
   for (const { texts, count } of parts) {
     for (const text of texts) {
@@ -46,7 +46,7 @@ function openFeed(request: SinkRequest): StreamSink {
     description: "feed",
     async write({ plan }, { streamId, batchId, time }, { driver, runner }): Promise<number> {
       const parts = await runner.drain(plan, (tasks) => firstRows([struct, shareOf(allowance, tasks)]));
-      const texts = joined(parts, allowance);
+      const texts = joinFirstRows(parts, allowance);
       const count = parts.reduce((sum, part) => sum + part.count, 0);
       // An empty batch would only push out one with rows, unless it says that the whole result is empty.
       if (count === 0 && mode !== "complete") return 0;

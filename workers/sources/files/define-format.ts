@@ -5,7 +5,7 @@ import type { BoundFileFormat, FileFormat, FileReading, FileTarget } from "./fil
 import { FILE_OPTIONS, parseFileOptions } from "./file-format.ts";
 import { withMetadataValues } from "./metadata-columns.ts";
 import type { FilePiece } from "./pieces.ts";
-import { joinedPieces } from "./pieces.ts";
+import { mergeAdjacentPieces } from "./pieces.ts";
 import { checkWritable } from "./storable.ts";
 
 /** Makes a whole format from what is particular to its files. Each operation loads its code when it is first used. */
@@ -17,7 +17,7 @@ export function defineFileFormat(definition: FileFormat): Format {
       name,
       "read",
       async (reading: FileReading, pieces: readonly FilePiece[], kernel: KernelSession) =>
-        definition.select(reading, await withMetadataValues(joinedPieces(pieces), reading), kernel),
+        definition.select(reading, await withMetadataValues(mergeAdjacentPieces(pieces), reading), kernel),
     ),
     writerOf: defineFormatTask(name, "write", async (target: FileTarget, query: TaskQuery, kernel: KernelSession) =>
       (await import("./write-files.ts")).writeFiles(query, await definition.openWriter(target, kernel), target, kernel),

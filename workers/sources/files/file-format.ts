@@ -77,7 +77,7 @@ export interface Inspection {
 export interface FileReading extends Pick<Inspection, "schema" | "options" | "malformedAccumulator"> {
   /** All of the table's columns, and the indexes of those to read. */
   readonly columns: readonly FileColumn[];
-  readonly places: readonly number[];
+  readonly ordinals: readonly number[];
   readonly predicate: Predicate;
   /** No more rows than this are needed. */
   readonly limit: number | undefined;

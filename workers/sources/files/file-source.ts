@@ -22,13 +22,13 @@ import { asNullable } from "../../sql/types/nullability.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
 import { metadataColumnsOf, metadataFileColumns, uriOf } from "./metadata-columns.ts";
-import { type FileColumn, packedPieces, sizeOf } from "./pieces.ts";
-import { pruningOf } from "./pruning.ts";
+import { type FileColumn, packPieces, sizeOf } from "./pieces.ts";
+import { compileFileFilter } from "./pruning.ts";
 
 /** Opening a file counts as reading so much of it. */
 const OPEN_BYTES = 256 * KIB;
 
-export async function listed(
+export async function listInputFiles(
   { paths, options }: FilesRequest,
   { driver }: SourceContext,
   { mayBeMissing }: { readonly mayBeMissing: boolean },
@@ -40,7 +40,7 @@ export async function listed(
   return { inputs, files: inputs.flatMap(({ files }) => files).filter(({ location }) => matches(nameOf(location))) };
 }
 
-export function partitionsOfFiles(
+export function discoverFilePartitions(
   found: readonly FoundFile[],
   request: FilesRequest,
   { driver, conf, settings }: SourceContext,
@@ -73,21 +73,21 @@ export async function openFiles(
   const { conf, settings } = context;
   const partitionedBy = request.catalogTable?.partitionedBy;
   const base = request.options.get("basepath");
-  const place = paths.join(", ");
+  const pathsText = paths.join(", ");
   // A table that nothing has been written to has no folder.
   const listing = chosen
     ? { inputs: [], files: chosen }
-    : await listed(request, context, { mayBeMissing: partitionedBy !== undefined });
-  const { fields: partitions, files } = partitionsOfFiles(listing.files, request, context);
+    : await listInputFiles(request, context, { mayBeMissing: partitionedBy !== undefined });
+  const { fields: partitions, files } = discoverFilePartitions(listing.files, request, context);
   const names = partitions.map(({ name }) => name);
   if (partitionedBy && files.length > 0 && String(partitionedBy).toLowerCase() !== String(names).toLowerCase()) {
     fail(
       "CONFLICTING_PARTITION_COLUMN_NAMES",
-      `The table is partitioned by [${partitionedBy.join(", ")}], and the files in ${place} by [${names.join(", ")}].`,
+      `The table is partitioned by [${partitionedBy.join(", ")}], and the files in ${pathsText} by [${names.join(", ")}].`,
     );
   }
   if (files.length === 0 && !given && !format.defaultSchema)
-    fail("UNABLE_TO_INFER_SCHEMA", `${place} holds no file to take a schema from. Give one.`);
+    fail("UNABLE_TO_INFER_SCHEMA", `${pathsText} holds no file to take a schema from. Give one.`);
   const partitionOf = (field: Field): number =>
     names.findIndex((name) => foldCase(settings, name) === foldCase(settings, field.name));
   const inFiles = (field: Field): boolean => partitionOf(field) < 0 && !partitionedBy?.includes(field.name);
@@ -101,25 +101,25 @@ export async function openFiles(
   const all = [...own, ...partitions.filter((_, at) => !own.some((field) => partitionOf(field) === at))];
   const columns = all.map((field, at): FileColumn => {
     const partition = partitionOf(field);
-    return { ...(partitions[partition] ?? field), isConstant: partition >= 0, place: partition >= 0 ? partition : at };
+    return { ...(partitions[partition] ?? field), isConstant: partition >= 0, index: partition >= 0 ? partition : at };
   });
-  const estimates = columns.map(({ isConstant, place }) =>
+  const estimates = columns.map(({ isConstant, index }) =>
     isConstant
-      ? { isPartition: true, distinct: new Set(files.map(({ values }) => values[place])).size }
-      : found.estimate.columns[place],
+      ? { isPartition: true, distinct: new Set(files.map(({ values }) => values[index])).size }
+      : found.estimate.columns[index],
   );
   const withMetadata = [...columns, ...metadataFileColumns(format, partitions.length)];
-  const needed = (scan: Scan): DataFile[] => files.filter(pruningOf(withMetadata, scan, settings));
+  const filesFor = (scan: Scan): DataFile[] => files.filter(compileFileFilter(withMetadata, scan, settings));
   /** Whether a scan would read a file that another write has added. In doubt, it would. */
   const wouldRead = (passes: (file: DataFile) => boolean, location: string): boolean => {
     const root = listing.files.find((file) => file.root !== undefined && isWithin(file.root, location))?.root;
     const typed = { ...request, schema: structOf(partitions) };
-    const added = root && attempt(() => partitionsOfFiles([fileAt(location, root)], typed, context));
+    const added = root && attempt(() => discoverFilePartitions([fileAt(location, root)], typed, context));
     const isAlike = added && String(added.fields.map(({ name }) => name)) === String(names);
     return !isAlike || added.files.some(passes);
   };
   const provider: TableProvider = {
-    label: `${format.name} ${place}`,
+    label: `${format.name} ${pathsText}`,
     access: format.access,
     // Only a format that DuckDB reads can skip parts of a file.
     isRemote: format.access === "native" && files.some(({ location }) => isS3(location)),
@@ -134,7 +134,7 @@ export async function openFiles(
       ]),
     ),
     estimate(scan) {
-      const some = needed(scan);
+      const some = filesFor(scan);
       const share = sizeOf(some) / (sizeOf(files) || 1);
       const wanted = ordinalsOf(scan).filter((at) => !columns[at]?.isConstant && at < found.schema.fields.length);
       return {
@@ -143,24 +143,24 @@ export async function openFiles(
         columns: estimates,
       };
     },
-    describe: (scan) => `${needed(scan).length} of ${files.length} files`,
+    describe: (scan) => `${filesFor(scan).length} of ${files.length} files`,
     listFiles: () => files.map(({ location }) => uriOf(location)),
     open(scan, { slots }) {
       // Of a file that is added later, only the partition values are known.
-      const passes = pruningOf(columns, scan, settings);
+      const passes = compileFileFilter(columns, scan, settings);
       for (const input of listing.inputs) recordScan(input, (location) => wouldRead(passes, location));
       const { schema, options, malformedAccumulator, canSplit } = found;
-      const places = ordinalsOf(scan);
-      const readsMetadata = places.some((place) => place >= columns.length);
+      const ordinals = ordinalsOf(scan);
+      const readsMetadata = ordinals.some((ordinal) => ordinal >= columns.length);
       const wanted = {
         columns: readsMetadata ? withMetadata : columns,
-        places,
+        ordinals,
         predicate: predicateOf(scan),
         limit: scan.limit,
       };
       const reader = format.readerOf({ options, schema, malformedAccumulator, ...wanted });
       return {
-        ...scanPartitionsOf(reader, packedPieces(needed(scan), canSplit, slots, conf)),
+        ...scanPartitionsOf(reader, packPieces(filesFor(scan), canSplit, slots, conf)),
         origin: "files",
       };
     },

@@ -38,21 +38,21 @@ export const metadataFileColumns = (format: FileFormat, partitionCount: number):
   metadataColumnsOf(format).map((field, index) => ({
     ...field,
     isConstant: true,
-    place: partitionCount + index,
+    index: partitionCount + index,
     metadataKind: field === INPUT_FILE ? "inputFile" : "metadata",
   }));
 
 /** As Java's URI does, it escapes the characters that a path cannot have, and leaves letters of any script alone. */
-const escaped = (path: string): string =>
+const escapePath = (path: string): string =>
   path.replace(/[^\w!$&'()*+,\-./:;=@~\u00a0-\u{10ffff}]|\p{Z}/gu, encodeURIComponent);
 
-export const uriOf = (location: string): string => (isS3(location) ? "" : "file://") + escaped(location);
+export const uriOf = (location: string): string => (isS3(location) ? "" : "file://") + escapePath(location);
 
 /** A range is known only to the task that reads it, and a time only if the listing has told it. */
-type Source = Entry & Partial<Pick<FilePiece, "start" | "end">>;
+type FileOrPiece = Entry & Partial<Pick<FilePiece, "start" | "end">>;
 
 /** The fields of a metadata column, as far as they are known. */
-export function metadataValuesOf(kind: FileColumn["metadataKind"], source: Source): (Value | undefined)[] {
+export function metadataValuesOf(kind: FileColumn["metadataKind"], source: FileOrPiece): (Value | undefined)[] {
   const { location, size, modifiedAt, start, end } = source;
   const range =
     start === undefined || end === undefined ? [undefined, undefined] : [BigInt(start), BigInt(end - start)];
@@ -71,10 +71,13 @@ async function findModifiedAt({ location }: Entry): Promise<number> {
 }
 
 /** In a task: adds the values of the scan's metadata columns to those of each piece. */
-export async function withMetadataValues(pieces: FilePiece[], { columns, places }: FileReading): Promise<FilePiece[]> {
+export async function withMetadataValues(
+  pieces: FilePiece[],
+  { columns, ordinals }: FileReading,
+): Promise<FilePiece[]> {
   const kinds = columns.flatMap(({ metadataKind }) => metadataKind ?? []);
   if (kinds.length === 0) return pieces;
-  const needsTime = places.some((place) => columns[place]?.metadataKind === "metadata");
+  const needsTime = ordinals.some((ordinal) => columns[ordinal]?.metadataKind === "metadata");
   return mapLimited(pieces, 4, async (piece) => {
     const modifiedAt = piece.modifiedAt ?? (needsTime ? await findModifiedAt(piece) : 0);
     const added = kinds.map((kind) => metadataValuesOf(kind, { ...piece, modifiedAt }) as Values);

@@ -16,14 +16,14 @@ export interface FilePiece extends DataFile {
 export interface FileColumn extends Field {
   /** It has one value for a whole piece: it is a partition column or a metadata column. */
   readonly isConstant: boolean;
-  readonly place: number;
+  readonly index: number;
   readonly metadataKind?: "metadata" | "inputFile";
 }
 
 export const sizeOf = (files: readonly Entry[]): number => files.reduce((sum, { size }) => sum + size, 0);
 
 /** Spark's sizes, but the files keep their order. `slots` is how many tasks can run at once. */
-export function packedPieces(
+export function packPieces(
   files: readonly DataFile[],
   canSplit: (file: Entry) => boolean,
   slots: number,
@@ -39,7 +39,10 @@ export function packedPieces(
     const count = canSplit(file) ? Math.max(1, Math.ceil(file.size / goalBytes)) : 1;
     for (let part = 0; part < count; part++) {
       const [start = 0, end = 0] = [part, part + 1].map((cut) => Math.round((cut / count) * file.size));
-      if (end - start > roomBytes) [roomBytes] = [goalBytes, partitions.push([])];
+      if (end - start > roomBytes) {
+        partitions.push([]);
+        roomBytes = goalBytes;
+      }
       partitions.at(-1)?.push({ ...file, start, end });
       roomBytes -= end - start + openBytes;
     }
@@ -48,7 +51,7 @@ export function packedPieces(
 }
 
 /** Ranges of one file that follow each other become one. */
-export function joinedPieces(pieces: readonly FilePiece[]): FilePiece[] {
+export function mergeAdjacentPieces(pieces: readonly FilePiece[]): FilePiece[] {
   const joined: FilePiece[] = [];
   for (const piece of pieces) {
     const last = joined.at(-1);

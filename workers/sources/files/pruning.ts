@@ -20,16 +20,20 @@ type Reader = (file: DataFile) => Value | undefined;
 
 /** For a partition column, or a field of a metadata column. */
 function readerOf(part: Expr, columns: ReadonlyMap<number, FileColumn | undefined>): Reader | undefined {
-  const [whole, index] = isCallOf(part, "$field") ? part.args : [part];
+  const [whole, fieldIndex] = isCallOf(part, "$field") ? part.args : [part];
   const column = whole?.kind === "column" ? columns.get(whole.id) : undefined;
   if (!column?.isConstant) return undefined;
-  const { metadataKind, place } = column;
-  if (!metadataKind) return index ? undefined : ({ values }) => values[place];
-  if (index?.kind !== "literal") return undefined;
-  return (file) => metadataValuesOf(metadataKind, file)[index.value as number];
+  const { metadataKind, index } = column;
+  if (!metadataKind) return fieldIndex ? undefined : ({ values }) => values[index];
+  if (fieldIndex?.kind !== "literal") return undefined;
+  return (file) => metadataValuesOf(metadataKind, file)[fieldIndex.value as number];
 }
 
-function testOf(filter: Expr, columns: ReadonlyMap<number, FileColumn | undefined>, settings: Settings): FileTest[] {
+function compileFilter(
+  filter: Expr,
+  columns: ReadonlyMap<number, FileColumn | undefined>,
+  settings: Settings,
+): FileTest[] {
   const readers = new Map<Expr, Reader>();
   const isRead = (part: Expr): boolean => {
     const reader = readerOf(part, columns);
@@ -49,8 +53,8 @@ function testOf(filter: Expr, columns: ReadonlyMap<number, FileColumn | undefine
 }
 
 /** Whether a file passes those filters that need nothing but its partition values and its metadata. */
-export function pruningOf(columns: readonly FileColumn[], scan: Scan, settings: Settings): FileTest {
+export function compileFileFilter(columns: readonly FileColumn[], scan: Scan, settings: Settings): FileTest {
   const byId = new Map(scan.all.map(({ id }, index) => [id, columns[index]]));
-  const tests = scan.filters.flatMap((filter) => testOf(filter, byId, settings));
+  const tests = scan.filters.flatMap((filter) => compileFilter(filter, byId, settings));
   return (file) => tests.every((test) => test(file));
 }

@@ -12,7 +12,7 @@ import { StreamOptions } from "../../streaming/core/options.ts";
 import { FilesSource } from "../../streaming/inputs/files.ts";
 import type { BoundFileFormat, FilesRequest } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
-import { listed, openFiles, partitionsOfFiles } from "./file-source.ts";
+import { discoverFilePartitions, listInputFiles, openFiles } from "./file-source.ts";
 import { metadataColumnsOf } from "./metadata-columns.ts";
 import { checkWritable } from "./storable.ts";
 
@@ -27,9 +27,9 @@ async function schemaOf(format: BoundFileFormat, request: FilesRequest, context:
       `A stream of ${format.name} files needs a schema. Give one, or set spark.sql.streaming.schemaInference to true.`,
     );
   }
-  const { files } = await listed(request, context, { mayBeMissing: true });
+  const { files } = await listInputFiles(request, context, { mayBeMissing: true });
   if (!schema) return (await openFiles(format, request, context, files)).schema;
-  const { fields } = partitionsOfFiles(files, request, context);
+  const { fields } = discoverFilePartitions(files, request, context);
   const own = schema.fields.filter(
     ({ name }) => !fields.some((field) => field.name.toLowerCase() === name.toLowerCase()),
   );
@@ -45,20 +45,20 @@ async function providerOf(
   context: SourceContext,
 ): Promise<TableProvider> {
   const { settings } = context;
-  const { schema, provider: source } = await openFiles(format, request, context, files);
+  const { schema, provider } = await openFiles(format, request, context, files);
   // No query reads a column that the stream lacks, so its id only has to differ from those of the plan.
   const own = schema.fields.map(({ name, type }): Column => ({ kind: "column", id: Number.NaN, text: name, type }));
   const isLike = (a: Column) => (b: Column) => foldCase(settings, a.text) === foldCase(settings, b.text);
-  const inner = (scan: Scan): Scan => {
+  const toFileScan = (scan: Scan): Scan => {
     const width = request.schema?.fields.length;
     const [named, metadata] = [scan.all.slice(0, width), scan.all.slice(width)];
     return { ...scan, all: [...own.map((column) => named.find(isLike(column)) ?? column), ...metadata] };
   };
   return {
-    ...source,
+    ...provider,
     identity: undefined,
-    estimate: (scan) => ({ ...source.estimate(inner(scan)), columns: [] }),
-    open: (scan, ...rest) => source.open(inner(scan), ...rest),
+    estimate: (scan) => ({ ...provider.estimate(toFileScan(scan)), columns: [] }),
+    open: (scan, ...rest) => provider.open(toFileScan(scan), ...rest),
   };
 }
 

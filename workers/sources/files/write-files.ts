@@ -23,13 +23,13 @@ async function writeAtOnce(
   folders: readonly Texts[],
   writer: FileWriter,
   target: FileTarget,
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<TaskOutputFile[]> {
   const testOf = (text: string | null, at: number): string =>
-    `k${at} IS NOT DISTINCT FROM ${run.constant(text, T.STRING)}`;
+    `k${at} IS NOT DISTINCT FROM ${kernel.constant(text, T.STRING)}`;
   const indexSql = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
   const files = folders.map((texts, at) => ({
-    location: stagedLocation(target.staging, run.task, at),
+    location: stagedLocation(target.staging, kernel.task, at),
     subfolder: checkedFolder(target, texts),
   }));
   const written = await writer.writeFiles?.(
@@ -44,38 +44,38 @@ export async function writeFiles(
   { sql: query, isPipeline }: TaskQuery,
   writer: FileWriter,
   target: FileTarget,
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<TaskOutputFile[]> {
   const { schema, partitionBy, options, staging } = target;
-  const { task } = run;
+  const { task } = kernel;
   const columns = schema.fields.map((_, at) => `o${at}`);
   const keys = partitionBy.map((_, at) => `k${at}`);
   const staged: TaskOutputFile[] = [];
   const strings: T.DataType[] = keys.map(() => T.STRING);
-  const add = async (from: string, subfolder: string, keepsEmpty = false): Promise<void> => {
+  const add = async (from: string, subfolder: string, { keepsEmpty = false } = {}): Promise<void> => {
     const location = stagedLocation(staging, task, staged.length);
     if (await writer.writeFile(from, location, { keepsEmpty })) staged.push({ location, subfolder });
   };
   const all = `(${query}) AS t(${[...columns, ...keys]})`;
   const mostRows = countOf(options, "maxrecordsperfile") || Infinity;
   const mayBeEmpty = target.keepsEmpty && task.partition === 0;
-  if (keys.length === 0 && mostRows === Infinity) return add(all, "", mayBeEmpty).then(() => staged);
+  if (keys.length === 0 && mostRows === Infinity) return add(all, "", { keepsEmpty: mayBeEmpty }).then(() => staged);
   if (isPipeline && writer.writeFiles && mostRows === Infinity) {
-    const folders = (await run.rows(
+    const folders = (await kernel.rows(
       `SELECT DISTINCT ${keys} FROM ${all} LIMIT ${MOST_OPEN_FILES + 1}`,
       strings,
     )) as Texts[];
     if (folders.length <= MOST_OPEN_FILES)
-      return folders.length > 0 ? writeAtOnce(all, folders, writer, target, run) : [];
+      return folders.length > 0 ? writeAtOnce(all, folders, writer, target, kernel) : [];
   }
 
   // Sorted by folder, and within one as they came, each file's rows are a range of the table.
-  const table = run.newName();
+  const table = kernel.newName();
   const order = keys.length > 0 ? ` ORDER BY ${keys}, row_number() OVER ()` : "";
-  const total = await run.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);
-  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", mayBeEmpty);
+  const total = await kernel.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);
+  if (total === 0 && keys.length === 0) await add(`${table} AS t`, "", { keepsEmpty: mayBeEmpty });
   const ranges = `SELECT ${["min(rowid)", "max(rowid) + 1", ...keys]} FROM ${table} GROUP BY ALL HAVING count(*) > 0 ORDER BY 1`;
-  for (const [start, end, ...texts] of await run.rows(ranges, [T.BIGINT, T.BIGINT, ...strings])) {
+  for (const [start, end, ...texts] of await kernel.rows(ranges, [T.BIGINT, T.BIGINT, ...strings])) {
     const subfolder = checkedFolder(target, texts as Texts);
     for (let from = Number(start); from < Number(end); from += mostRows)
       await add(

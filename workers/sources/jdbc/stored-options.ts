@@ -1,5 +1,5 @@
 import { nameOfSecret } from "../../engine/admission.ts";
-import { decoded } from "./client/address.ts";
+import { decodeUrlPart } from "./client/address.ts";
 
 const URL_PASSWORD = /(?<=[?&]password=)[^&]+|(?<=^jdbc:\w+:\/\/[^/:@]*:)[^/]+(?=@)/gi;
 
@@ -20,7 +20,8 @@ export function storedOptions(options: readonly (readonly [string, string])[]): 
   };
   const stored = (key: string, value: string): string => {
     if (key === "password") return value && password(value);
-    if (key === "url") return reference(value) ?? value.replace(URL_PASSWORD, (text) => password(text, decoded(text)));
+    if (key === "url")
+      return reference(value) ?? value.replace(URL_PASSWORD, (text) => password(text, decodeUrlPart(text)));
     return key === "user" ? (reference(value) ?? value) : value;
   };
   return options.map(([key, value]) => [key, stored(key.toLowerCase(), value)]);

@@ -5,7 +5,7 @@ import type { FieldSyntax } from "../records/inspect.ts";
 import { inspectFields } from "../records/inspect.ts";
 import { selectRecords } from "../records/read.ts";
 import { lineWriting, losslessWriter } from "../records/write.ts";
-import { jsonShape } from "./inspect.ts";
+import { findJsonShape } from "./inspect.ts";
 import { JsonReader } from "./reader.ts";
 
 const SYNTAX: FieldSyntax = {
@@ -13,7 +13,7 @@ const SYNTAX: FieldSyntax = {
   hasCorruptColumn: true,
   canHold: (type) => type.kind !== "map" || type.key.kind === "string",
   openReader: (_location, ...args) => new JsonReader(...args),
-  findShape: jsonShape,
+  findShape: findJsonShape,
 };
 
 export default defineFileFormat({

@@ -2,13 +2,13 @@
 
 import { MIB } from "../../../shared/units.ts";
 import { defineFormatCompute } from "../../sql/connector/format-tasks.ts";
-import { covers, jsonTyper, merged } from "../../sql/functions/formats/json-schema.ts";
+import { covers, jsonTyper, mergeJsonTypes } from "../../sql/functions/formats/json-schema.ts";
 import type { Json } from "../../sql/functions/formats/json-syntax.ts";
 import { isOfKind } from "../../sql/functions/formats/json-syntax.ts";
 import { corruptColumnOf, modeOf } from "../../sql/functions/formats/text-options.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { blocksOf } from "../records/blocks.ts";
+import { readBlocks } from "../records/blocks.ts";
 import type { Inference } from "../records/infer-once.ts";
 import { JsonReader } from "./reader.ts";
 
@@ -22,13 +22,13 @@ export async function inferJson(pieces: readonly FilePiece[], { options, setting
     if (isOfKind(json, "object") && covers(type, json, typeOf)) return;
     let found = json === undefined ? T.STRING : typeOf(json);
     while (found.kind === "array") found = found.element;
-    if (found.kind === "struct") type = merged(type, found);
+    if (found.kind === "struct") type = mergeJsonTypes(type, found);
     // A line that is only `null` says nothing of the columns.
-    else if (found.kind !== "void" && lacksCorrupt()) type = merged(type, T.recordOf({ [name]: T.STRING }));
+    else if (found.kind !== "void" && lacksCorrupt()) type = mergeJsonTypes(type, T.recordOf({ [name]: T.STRING }));
   };
   for (const piece of pieces) {
     const reader = new JsonReader([], options, settings);
-    for await (const { bytes } of blocksOf(piece, reader, options, MIB)) reader.eachValue(bytes, add);
+    for await (const { bytes } of readBlocks(piece, reader, options, MIB)) reader.eachValue(bytes, add);
   }
   return type;
 }

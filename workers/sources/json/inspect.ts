@@ -3,7 +3,7 @@
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { foldCase, type Settings } from "../../sql/common/settings.ts";
 import type { SourceContext } from "../../sql/connector/contexts.ts";
-import { merged, settled } from "../../sql/functions/formats/json-schema.ts";
+import { finishJsonType, mergeJsonTypes } from "../../sql/functions/formats/json-schema.ts";
 import { dialectOf, readJson } from "../../sql/functions/formats/json-syntax.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import * as T from "../../sql/types/data-type.ts";
@@ -13,7 +13,7 @@ import { inferOnce } from "../records/infer-once.ts";
 import { endOfValue } from "./framing.ts";
 import { inferJson, inferJsonInTasks } from "./infer.ts";
 
-export async function jsonShape(
+export async function findJsonShape(
   files: readonly DataFile[],
   head: Head,
   request: FilesRequest,
@@ -26,9 +26,9 @@ export async function jsonShape(
   const start = text.search(/[^\s[]/);
   const end = endOfValue(Buffer.from(text, "latin1"), Math.max(0, start), dialect);
   const [firstLine = ""] = /^[^\r\n]*/.exec(text) ?? [];
-  const isSpread = /^[[{]/.test(text) && firstLine.length < text.length && readJson(firstLine, dialect) === undefined;
+  const spansLines = /^[[{]/.test(text) && firstLine.length < text.length && readJson(firstLine, dialect) === undefined;
   const isSettled = options.has("multiline") || options.has("linesep");
-  if (isSpread && !isSettled && (end >= HEAD_BYTES / 2 || readJson(text.slice(start, end), dialect))) {
+  if (spansLines && !isSettled && (end >= HEAD_BYTES / 2 || readJson(text.slice(start, end), dialect))) {
     fail(
       "FAILED_READ_FILE.JSON_SPANS_LINES",
       `${head.location} has JSON that spans lines. Set the option multiLine to true, or to false to read each line on its own.`,
@@ -36,7 +36,7 @@ export async function jsonShape(
   }
   if (request.schema) return { schema: request.schema, options };
   const merge = (found: readonly T.DataType[]): T.StructType =>
-    (settled(found.reduce(merged), options) ?? T.structOf([])) as T.StructType;
+    (finishJsonType(found.reduce(mergeJsonTypes), options) ?? T.structOf([])) as T.StructType;
   const inferrer = { inferHere: inferJson, inferInTasks: inferJsonInTasks, merge };
   const schema = await inferOnce(files, { fields: undefined, options, settings }, inferrer, context);
   checkKeys(schema, settings);

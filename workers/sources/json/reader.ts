@@ -19,15 +19,15 @@ import * as T from "../../sql/types/data-type.ts";
 import type { Convert, Value } from "../../sql/types/value.ts";
 import {
   asBytes,
+  describeMismatch,
   hasUsualLines,
-  inWindows,
   isLineBreak,
   LINES,
-  misfit,
   type NativeField,
   nextLine,
   type RecordReader,
   type RowSink,
+  searchInWindows,
 } from "../records/records.ts";
 import { arraysOpenedBy, endOfValue, isBetween } from "./framing.ts";
 
@@ -41,7 +41,7 @@ const sureText = (json: Json): string =>
   typeof json === "boolean" || (isOfKind(json, "number") && isInteger(json.text)) ? asWritten(json) : malformed();
 
 function nativeField({ type }: T.Field, options: Options, settings: Settings): NativeField {
-  const read = jsonReader(type, { options, settings, textOf: sureText, onMisfit: malformed });
+  const read = jsonReader(type, { options, settings, textOf: sureText, onMismatch: malformed });
   const dialect = dialectOf(options);
   const unquoted = (field: string): string =>
     `CASE WHEN starts_with(${field}, '"') AND NOT contains(${field}, '\\') THEN ${field}[2:-2] END`;
@@ -68,10 +68,13 @@ export class JsonReader implements RecordReader {
     this.canSplit = !flagOf(options, "multiline");
     this.#dialect = dialectOf(options);
     this.#lineEnd = options.has("linesep") ? asBytes(options.get("linesep") as string) : undefined;
-    const onMisfit = (field: T.Field, json: Json): void => {
-      this.#problem ??= misfit(field, typeof json === "string" && !T.isNumeric(field.type) ? json : asWritten(json));
+    const onMismatch = (field: T.Field, json: Json): void => {
+      this.#problem ??= describeMismatch(
+        field,
+        typeof json === "string" && !T.isNumeric(field.type) ? json : asWritten(json),
+      );
     };
-    this.#read = jsonReader(T.structOf(fields), { options, settings, textOf: asWritten, onMisfit });
+    this.#read = jsonReader(T.structOf(fields), { options, settings, textOf: asWritten, onMismatch });
     // DuckDB takes a number for a double, whose digits may be fewer than a decimal's.
     const isPlain =
       this.canSplit && fields.length > 0 && !T.holds(T.structOf(fields), ({ kind }) => kind === "decimal");
@@ -84,7 +87,8 @@ export class JsonReader implements RecordReader {
   }
 
   next(bytes: Buffer, from: number, isWhole: boolean): number | undefined {
-    if (this.canSplit) return inWindows(bytes, from, isWhole, (text, isAll) => nextLine(text, isAll, this.#lineEnd));
+    if (this.canSplit)
+      return searchInWindows(bytes, from, isWhole, (text, isAll) => nextLine(text, isAll, this.#lineEnd));
     let at = 0;
     while (at <= from && at < bytes.length)
       at = isBetween(bytes[at] as number) ? at + 1 : endOfValue(bytes, at, this.#dialect);
@@ -137,7 +141,7 @@ export class JsonReader implements RecordReader {
     const odd = /^[^{\r\n]|[,:[]\s*(?:[+-]?(?:nan|inf)|-0[^.])|,\s*[}\]]|\r[^\n]/im;
     if (odd.test(block.toString("latin1")) || !hasUsualLines(block, this.#lineEnd)) return undefined;
     const columns = this.#fields.map(({ name }) => `${stringSql(name)}: 'JSON'`);
-    const names = this.#fields.map((_, place) => `t${place}`);
+    const names = this.#fields.map((_, index) => `t${index}`);
     return `SELECT ${names.map((name) => `CAST(${name} AS VARCHAR)`)} FROM read_json(${pathSql}, columns = {${columns}}, format = 'newline_delimited', records = true, auto_detect = false, hive_partitioning = false, maximum_object_size = 2000000) AS j(${names})`;
   }
 }

@@ -15,7 +15,7 @@ import * as T from "../../sql/types/data-type.ts";
 import { mapSlots } from "../../sql/types/nullability.ts";
 import type { FilesRequest, Inspection } from "../files/file-format.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { packedPieces } from "../files/pieces.ts";
+import { packPieces } from "../files/pieces.ts";
 import { textBytesOf } from "../records/inspect.ts";
 import { malformedAccumulator } from "../records/malformed.ts";
 import { greatestIndex } from "./reader.ts";
@@ -51,7 +51,7 @@ async function featureCount(files: readonly DataFile[], options: Options, contex
   const key = hash("sha1", JSON.stringify([[...options], files.map((file) => file.version + file.location)]));
   const known = featureCounts.get(key);
   if (known !== undefined) return known;
-  const parts = packedPieces(files, canSplit, context.driver.room.slots, context.conf);
+  const parts = packPieces(files, canSplit, context.driver.room.slots, context.conf);
   const found = await collect(context, {
     size: parts.length,
     split: (at) => parts[at],

@@ -3,7 +3,7 @@ import { SparseVector, valueOfVector } from "../../linalg/vectors.ts";
 import type { Options } from "../../sql/common/options.ts";
 import { countOf } from "../../sql/common/options.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { blocksOf } from "../records/blocks.ts";
+import { readBlocks } from "../records/blocks.ts";
 import { LINES, type RecordReader } from "../records/records.ts";
 import { MOST_FEATURES, parseLine } from "./syntax.ts";
 
@@ -32,7 +32,7 @@ export function libsvmReader(options: Options): RecordReader {
 export async function greatestIndex(pieces: readonly FilePiece[], options: Options): Promise<number> {
   let most = 0;
   for (const piece of pieces)
-    for await (const { bytes } of blocksOf(piece, LINES, options, MIB))
+    for await (const { bytes } of readBlocks(piece, LINES, options, MIB))
       for (const [, index] of bytes.toString("latin1").matchAll(/#[^\r\n]*|[ \t](\d+):/g))
         most = Math.max(most, Number(index ?? 0));
   return Math.min(most, MOST_FEATURES);

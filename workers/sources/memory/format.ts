@@ -20,7 +20,8 @@ function openMemory(request: SinkRequest): StreamSink {
     snapshot: () => ({ schema, rows }),
     async write({ plan }, { batchId }, { runner }) {
       const added = await runner.collect(plan);
-      last = { batchId, from: mode === "complete" ? 0 : batchId === last.batchId ? last.from : rows.length };
+      const appendsAt = batchId === last.batchId ? last.from : rows.length;
+      last = { batchId, from: mode === "complete" ? 0 : appendsAt };
       if (last.from + added.length > LIMITS.memorySinkRows)
         fail(
           "RESULT_TOO_LARGE",

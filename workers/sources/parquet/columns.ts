@@ -37,7 +37,7 @@ function groupOf({ element }: SchemaTree, kind: "array" | "map" | "struct", part
   return { name: element.name, element, isOptional, type, parts, annotation: undefined, isUnusual: false };
 }
 
-const refused = (column: StoredColumn, refusal: string): StoredColumn => ({ ...column, refusal, isUnusual: true });
+const withRefusal = (column: StoredColumn, refusal: string): StoredColumn => ({ ...column, refusal, isUnusual: true });
 
 /** Older writers leave out the middle of a list's three levels. These are the format's rules for telling. */
 function listOf(node: SchemaTree, repeated: SchemaTree): StoredColumn {
@@ -68,9 +68,10 @@ function itemOf(node: SchemaTree): StoredColumn {
   const struct = groupOf(node, "struct", children.map(columnOf));
   // DuckDB takes a repeated group of one field for that field.
   if (annotation === undefined) return { ...struct, isUnusual: isRepeated && children.length === 1 };
-  if (isMap && holdsRepeated && first.children.length < 2) return refused(struct, "is a map with keys but no values");
-  if (isMap || annotation === "LIST") return refused(struct, `is a ${annotation} that is not laid out as one`);
-  return refused(struct, `has the Parquet type ${annotation}`);
+  if (isMap && holdsRepeated && first.children.length < 2)
+    return withRefusal(struct, "is a map with keys but no values");
+  if (isMap || annotation === "LIST") return withRefusal(struct, `is a ${annotation} that is not laid out as one`);
+  return withRefusal(struct, `has the Parquet type ${annotation}`);
 }
 
 const columnOf = (node: SchemaTree): StoredColumn =>
@@ -79,12 +80,17 @@ const columnOf = (node: SchemaTree): StoredColumn =>
 export const columnsOf = (root: SchemaTree): StoredColumn[] => root.children.map(columnOf);
 
 /** The place of the column or field with this name, or -1. As in Spark, a name that fits two is an error. */
-export function placeOfName(columns: readonly StoredColumn[], name: string, settings: Settings, file: string): number {
+export function findColumnIndex(
+  columns: readonly StoredColumn[],
+  name: string,
+  settings: Settings,
+  file: string,
+): number {
   const wanted = foldCase(settings, name);
   const fits = (column: StoredColumn): boolean => foldCase(settings, column.name) === wanted;
   const [first, last] = [columns.findIndex(fits), columns.findLastIndex(fits)];
   if (first === last) return first;
-  const [one, other] = [first, last].map((place) => quoted(columns[place]?.name ?? ""));
+  const [one, other] = [first, last].map((index) => quoted(columns[index]?.name ?? ""));
   const advice = one === other ? "" : " Set spark.sql.caseSensitive to true to tell them apart.";
   return fail("COLUMN_ALREADY_EXISTS", `${file} has both ${one} and ${other}.${advice}`);
 }

@@ -8,7 +8,7 @@ import { duckType, nameSql } from "../../sql/dialect/sql-types.ts";
 import { failureSql } from "../../sql/duckdb/errors.ts";
 import * as T from "../../sql/types/data-type.ts";
 import { rebasedSql, rebaseModeOf } from "./calendars.ts";
-import { placeOfName, type StoredColumn } from "./columns.ts";
+import { findColumnIndex, type StoredColumn } from "./columns.ts";
 import type { Footer } from "./footer.ts";
 import { isReadableAs } from "./widening.ts";
 
@@ -88,11 +88,11 @@ export function fromFileSql(
     );
   }
   const item = `e${depth}`;
-  const inner = (part: string, place: number, type: T.DataType): string =>
-    fromFileSql(part, found.parts[place], type, origin, depth + 1);
+  const inner = (part: string, index: number, type: T.DataType): string =>
+    fromFileSql(part, found.parts[index], type, origin, depth + 1);
   // Fields are taken by their places, since DuckDB's names ignore case.
-  const field = (struct: string, place: number, type: T.DataType, to = place): string =>
-    `f${to} := ${inner(`struct_extract_at(${struct}, ${place + 1})`, place, type)}`;
+  const field = (struct: string, index: number, type: T.DataType, to = index): string =>
+    `f${to} := ${inner(`struct_extract_at(${struct}, ${index + 1})`, index, type)}`;
   switch (wanted.kind) {
     case "array":
       return `list_transform(${sql}, lambda ${item}: ${inner(item, 0, wanted.element)})`;
@@ -100,7 +100,7 @@ export function fromFileSql(
       return `list_transform(map_entries(${sql}), lambda ${item}: struct_pack(${field(item, 0, wanted.key)}, ${field(item, 1, wanted.value)}))`;
     case "struct": {
       const fields = wanted.fields.map((own, to) =>
-        field(sql, placeOfName(found.parts, own.name, settings, footer.location), own.type, to),
+        field(sql, findColumnIndex(found.parts, own.name, settings, footer.location), own.type, to),
       );
       return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
     }
@@ -119,7 +119,7 @@ export function toFileSql(sql: string, type: T.DataType, depth = 0): string {
       return `map_from_entries(list_transform(${sql}, lambda ${item}: ${inner(item, T.entryOf(type))}))`;
     case "struct": {
       const fields = type.fields.map(
-        (field, place) => `${nameSql(field.name)} := ${inner(`(${sql}).f${place}`, field.type)}`,
+        (field, index) => `${nameSql(field.name)} := ${inner(`(${sql}).f${index}`, field.type)}`,
       );
       return `CASE WHEN ${sql} IS NOT NULL THEN struct_pack(${fields}) END`;
     }

@@ -52,9 +52,9 @@ function leafElement({ element, type, annotation, refusal }: StoredColumn, name:
   return elementOf(name, { ...storage, ...digits, converted }, logicalTypeOf(annotation));
 }
 
-function elementsOf(column: StoredColumn, place: number): Buffer[] {
+function elementsOf(column: StoredColumn, index: number): Buffer[] {
   const { type, parts, isOptional } = column;
-  const [name, repetition] = [`p${place}`, repetitionNamed(isOptional ? "OPTIONAL" : "REQUIRED")];
+  const [name, repetition] = [`p${index}`, repetitionNamed(isOptional ? "OPTIONAL" : "REQUIRED")];
   if (parts.length === 0) return [leafElement(column, name, repetition)];
   const inner = parts.flatMap(elementsOf);
   if (type.kind === "struct") return [elementOf(name, { repetition, children: parts.length }), ...inner];

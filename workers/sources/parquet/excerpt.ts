@@ -14,7 +14,7 @@ import { KIB, MIB } from "../../../shared/units.ts";
 import { fail } from "../../sql/common/errors.ts";
 import { excerptSchema } from "./excerpt-schema.ts";
 import { type Chunk, endOfChunk, FILE, type Footer, type RowGroup, startOfChunk } from "./footer.ts";
-import { needsUnpacking, unpackedPages } from "./lz4-pages.ts";
+import { decompressPages, needsDecompressing } from "./lz4-pages.ts";
 import * as thrift from "./thrift.ts";
 import { isTrusted } from "./trust.ts";
 
@@ -61,9 +61,9 @@ export async function writeExcerpt(
   { location, version, size }: Entry,
   footer: Footer,
   groups: readonly RowGroup[],
-  places: readonly number[],
+  ordinals: readonly number[],
 ): Promise<void> {
-  const chunksOf = ({ columns }: RowGroup): Chunk[] => places.flatMap((place) => columns[place] ?? []);
+  const chunksOf = ({ columns }: RowGroup): Chunk[] => ordinals.flatMap((ordinal) => columns[ordinal] ?? []);
   const file = await open(path, "w");
   let end = size;
   const put = async (bytes: Buffer, at: number): Promise<void> => {
@@ -71,16 +71,16 @@ export async function writeExcerpt(
       done += (await file.write(bytes, done, undefined, at + done)).bytesWritten;
   };
 
-  const described = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
+  const rewriteChunk = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
     const column = thrift.picked(thrift.readStruct(all[chunk?.index ?? 0] as Buffer)[0], Object.values(COLUMN));
     const meta = thrift.structIn(column, COLUMN.meta);
     meta.delete(META.bloomStart);
     meta.delete(META.bloomLength);
     if (!chunk || !isTrusted(chunk, footer)) meta.delete(META.statistics);
-    if (chunk && needsUnpacking(chunk)) {
+    if (chunk && needsDecompressing(chunk)) {
       const start = startOfChunk(chunk.meta);
       const stored = await storage.read(location, { version, start, end: endOfChunk(chunk.meta) });
-      const pages = await unpackedPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
+      const pages = await decompressPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
       const whole = Buffer.concat(pages);
       await put(whole, end);
       pointAt(meta, pages, end, start < chunk.meta.data_page_offset);
@@ -92,7 +92,7 @@ export async function writeExcerpt(
 
   try {
     await put(Buffer.from("PAR1"), 0);
-    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsUnpacking(chunk) ? [] : chunk.meta));
+    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsDecompressing(chunk) ? [] : chunk.meta));
     await mapLimited(requestsFor(copied), 4, async (range) =>
       put(await storage.read(location, { ...range, version }), range.start),
     );
@@ -102,12 +102,12 @@ export async function writeExcerpt(
       const [group] = thrift.readStruct(allGroups[footer.groups.indexOf(own)] as Buffer);
       const all = thrift.listIn(group, GROUP.columns);
       // An excerpt of no columns has one that stands in, and is never read.
-      const chunks = places.length > 0 ? chunksOf(own) : [undefined];
-      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => described(chunk, all)));
+      const chunks = ordinals.length > 0 ? chunksOf(own) : [undefined];
+      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => rewriteChunk(chunk, all)));
       return thrift.writeStruct(thrift.picked(group, Object.values(GROUP)));
     });
     const root = thrift.picked(original, [FILE.version, FILE.rows, FILE.createdBy]);
-    thrift.setStructs(root, FILE.schema, excerptSchema(places.flatMap((place) => footer.columns[place] ?? [])));
+    thrift.setStructs(root, FILE.schema, excerptSchema(ordinals.flatMap((ordinal) => footer.columns[ordinal] ?? [])));
     thrift.setStructs(root, FILE.groups, rewritten);
     thrift.setNumber(
       root,

@@ -77,13 +77,13 @@ function farInstantsOf(paths: readonly string[]): Map<bigint, bigint> {
 }
 
 /** Returns the maker of SQL that corrects DuckDB's reading of an INT96 from one of these local files. */
-export function int96Corrector(paths: readonly string[], run: KernelSession): (sql: string) => string {
+export function int96Corrector(paths: readonly string[], kernel: KernelSession): (sql: string) => string {
   let instants: Map<bigint, bigint> | undefined;
   const meant = (seen: string): bigint => {
     instants ??= farInstantsOf(paths);
     return instants.get(BigInt(seen)) ?? BigInt(seen);
   };
-  const [start, end] = [NEAR_START, NEAR_END].map((micros) => run.constant(micros, TIMESTAMP));
+  const [start, end] = [NEAR_START, NEAR_END].map((micros) => kernel.constant(micros, TIMESTAMP));
   return (sql) =>
-    `CASE WHEN ${sql} < ${start} OR ${sql} >= ${end} THEN ${run.callOf(meant, `CAST(epoch_us(${sql}) AS VARCHAR)`, TIMESTAMP)} ELSE ${sql} END`;
+    `CASE WHEN ${sql} < ${start} OR ${sql} >= ${end} THEN ${kernel.callOf(meant, `CAST(epoch_us(${sql}) AS VARCHAR)`, TIMESTAMP)} ELSE ${sql} END`;
 }

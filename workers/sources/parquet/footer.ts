@@ -98,7 +98,7 @@ function withRefusals(columns: readonly StoredColumn[], { row_groups: groups }: 
 }
 
 /** `tail` is the footer with what follows it. */
-export function parsedFooter(tail: Buffer, location: string): Footer {
+export function parseFooter(tail: Buffer, location: string): Footer {
   const metadata = parquetMetadata(tail, { parsers: PARSERS as never, geoparquet: false });
   // The library leaves out the orders of the columns, and the file's encryption.
   const [root] = thrift.readStruct(tail);

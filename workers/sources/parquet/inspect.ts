@@ -8,7 +8,7 @@ import type { FilesRequest, Inspection } from "../files/file-format.ts";
 import { sizeOf } from "../files/pieces.ts";
 import { rebaseOptions } from "./calendars.ts";
 import { footerOf } from "./read-footer.ts";
-import { mergedSchema } from "./schema.ts";
+import { mergeSchemas } from "./schema.ts";
 import { estimateOfColumn } from "./statistics.ts";
 
 const MOST_FOOTERS_SAMPLED = 16;
@@ -26,7 +26,7 @@ export async function inspect(
   if (!given && flagOf(options, "mergeschema", conf.flag("spark.sql.parquet.mergeSchema"))) {
     const schemas = await mapLimited(files, 16, async (file) => structOf((await footerOf(file)).columns));
     const merge = (sofar: DataType, next: DataType, number: number): DataType =>
-      mergedSchema(sofar, next, files[number]?.location ?? "", settings);
+      mergeSchemas(sofar, next, files[number]?.location ?? "", settings);
     schema = schemas.reduce(merge, schema) as StructType;
   }
   const rows = footers.flatMap(({ groups }) => groups).reduce((sum, group) => sum + group.rows, 0);
@@ -34,9 +34,10 @@ export async function inspect(
     rows: (rows * sizeOf(files)) / (sizeOf(sample) || 1),
     columns: schema.fields.map((field) => estimateOfColumn(footers, field)),
   };
-  const bytesFor = (places: readonly number[]): number =>
-    places.reduce(
-      (sum, place) => sum + estimate.rows * widthOf((schema.fields[place] as Field).type, estimate.columns[place]),
+  const bytesFor = (ordinals: readonly number[]): number =>
+    ordinals.reduce(
+      (sum, ordinal) =>
+        sum + estimate.rows * widthOf((schema.fields[ordinal] as Field).type, estimate.columns[ordinal]),
       0,
     );
   const settled = new Map([...options, ...rebaseOptions(options, conf), ["inferschema", String(!given)]]);

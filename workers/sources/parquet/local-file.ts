@@ -8,10 +8,10 @@ import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { mayHold } from "../../sql/plans/predicate.ts";
 import type { FileReading } from "../files/file-format.ts";
 import type { FileColumn, FilePiece } from "../files/pieces.ts";
-import { placeOfName } from "./columns.ts";
+import { findColumnIndex } from "./columns.ts";
 import { writeExcerpt } from "./excerpt.ts";
 import type { Footer, RowGroup } from "./footer.ts";
-import { needsUnpacking } from "./lz4-pages.ts";
+import { needsDecompressing } from "./lz4-pages.ts";
 import { footerOf } from "./read-footer.ts";
 import { mayMatch } from "./statistics.ts";
 import { isTrusted } from "./trust.ts";
@@ -22,15 +22,15 @@ export interface LocalFile {
   readonly path: string;
   readonly isExcerpt: boolean;
   /** The places in the file of the columns that are read. An excerpt has no others. */
-  readonly places: readonly number[];
+  readonly ordinals: readonly number[];
   /** If only some of its rows are the piece's. */
   readonly rows: readonly [from: number, to: number] | undefined;
   /** For an excerpt that leaves out row groups: from which of its rows on, how many rows of the file are missing before. */
   readonly gaps: readonly (readonly [from: number, missing: number])[];
 }
 
-export const wantedIn = ({ columns, places }: FileReading): FileColumn[] =>
-  places.map((place) => columns[place] as FileColumn);
+export const wantedColumns = ({ columns, ordinals }: FileReading): FileColumn[] =>
+  ordinals.map((ordinal) => columns[ordinal] as FileColumn);
 
 function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { settings }: KernelSession): RowGroup[] {
   const { predicate, columns, options, limit = Infinity } = reading;
@@ -38,20 +38,22 @@ function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { 
     mayHold(predicate, (comparison) => {
       const { name, type, isConstant } = columns[comparison.ordinal] as FileColumn;
       if (isConstant) return true;
-      const place = placeOfName(footer.columns, name, settings, piece.location);
-      return mayMatch(footer, group, { type, place }, comparison, options);
+      const index = findColumnIndex(footer.columns, name, settings, piece.location);
+      return mayMatch(footer, group, { type, index }, comparison, options);
     });
   const own = footer.groups.filter(({ rows, start }) => rows > 0 && start >= piece.start && start < piece.end);
   return own.filter((group) => group.firstRow - (own[0]?.firstRow ?? 0) < limit && matches(group));
 }
 
 /** DuckDB sees the statistics of all row groups, also of those that are another task's. */
-function canOpenAsItIs(footer: Footer, places: readonly number[]): boolean {
+function canOpenAsItIs(footer: Footer, ordinals: readonly number[]): boolean {
   // DuckDB finds a file's own columns before those that it adds.
   const hidesAdded = footer.columns.some(({ name }) => /^file_(row_number|index)$/i.test(name));
   if (isS3(footer.location) || footer.isUnusual || hidesAdded) return false;
   return footer.groups.every(({ columns }) =>
-    places.every((place) => columns[place]?.every((chunk) => !needsUnpacking(chunk) && isTrusted(chunk, footer))),
+    ordinals.every((ordinal) =>
+      columns[ordinal]?.every((chunk) => !needsDecompressing(chunk) && isTrusted(chunk, footer)),
+    ),
   );
 }
 
@@ -70,34 +72,34 @@ async function assertNotReplaced({ location, version }: FilePiece): Promise<void
 }
 
 /** Returns only the number of rows if there are none, or no column is wanted. */
-export async function localFileOf(
+export async function prepareLocalFile(
   piece: FilePiece,
   reading: FileReading,
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<LocalFile | number> {
   const { location, version } = piece;
   const footer = await footerOf(piece);
-  const groups = groupsToRead(piece, footer, reading, run);
+  const groups = groupsToRead(piece, footer, reading, kernel);
   const first = groups[0];
   const last = groups.at(-1);
   const rowCount = groups.reduce((sum, { rows }) => sum + rows, 0);
-  run.task.metrics.inputRecords += rowCount;
-  if (!first || !last || reading.places.length === 0) return rowCount;
-  const named = wantedIn(reading).filter(({ isConstant }) => !isConstant);
-  const found = named.map(({ name }) => placeOfName(footer.columns, name, run.settings, location));
-  const places = [...new Set(found)].filter((place) => place >= 0);
-  for (const { meta } of groups.flatMap(({ columns }) => places.flatMap((place) => columns[place] ?? [])))
-    run.task.metrics.inputBytes += Number(meta.total_compressed_size);
-  const isExcerpt = !canOpenAsItIs(footer, places);
+  kernel.task.metrics.inputRecords += rowCount;
+  if (!first || !last || reading.ordinals.length === 0) return rowCount;
+  const named = wantedColumns(reading).filter(({ isConstant }) => !isConstant);
+  const found = named.map(({ name }) => findColumnIndex(footer.columns, name, kernel.settings, location));
+  const ordinals = [...new Set(found)].filter((ordinal) => ordinal >= 0);
+  for (const { meta } of groups.flatMap(({ columns }) => ordinals.flatMap((ordinal) => columns[ordinal] ?? [])))
+    kernel.task.metrics.inputBytes += Number(meta.total_compressed_size);
+  const isExcerpt = !canOpenAsItIs(footer, ordinals);
   // DuckDB takes `*` and `[` in a path for a pattern.
-  const path = isExcerpt || /[*?[\\]/.test(location) ? await run.newPath() : location;
-  run.files.set(path, location);
-  if (isExcerpt) await writeExcerpt(path, piece, footer, groups, places);
+  const path = isExcerpt || /[*?[\\]/.test(location) ? await kernel.newPath() : location;
+  kernel.files.set(path, location);
+  if (isExcerpt) await writeExcerpt(path, piece, footer, groups, ordinals);
   else if ((await storage.stat(location))?.version !== version) throw fileChanged(location);
   else if (path !== location) await symlink(location, path);
   // DuckDB opens the path later, by when another tool may have put another file there.
-  if (!isExcerpt) run.task.cleanups.push(() => assertNotReplaced(piece));
+  if (!isExcerpt) kernel.task.cleanups.push(() => assertNotReplaced(piece));
   const isWhole = isExcerpt || (piece.start === 0 && piece.end === piece.size);
   const rows = isWhole ? undefined : ([first.firstRow, last.firstRow + last.rows] as const);
-  return { piece, footer, path, isExcerpt, places, rows, gaps: isExcerpt ? gapsBetween(groups) : [] };
+  return { piece, footer, path, isExcerpt, ordinals, rows, gaps: isExcerpt ? gapsBetween(groups) : [] };
 }

@@ -6,9 +6,9 @@ import * as thrift from "./thrift.ts";
 const PAGE = { fullSize: 2, size: 3, checksum: 4, version2: 8 };
 const VERSION_2 = { definitionBytes: 5, repetitionBytes: 6, isCompressed: 7 };
 
-export const needsUnpacking = ({ meta }: Chunk): boolean => meta.codec === "LZ4";
+export const needsDecompressing = ({ meta }: Chunk): boolean => meta.codec === "LZ4";
 
-export async function unpackedPages(chunk: Buffer): Promise<Buffer[]> {
+export async function decompressPages(chunk: Buffer): Promise<Buffer[]> {
   const { decompressLz4 } = await import("hyparquet-compressors");
   const pages: Buffer[] = [];
   for (let at = 0; at < chunk.length; ) {

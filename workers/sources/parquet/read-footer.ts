@@ -2,12 +2,12 @@ import { storage } from "../../../shared/storage/any-storage.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { KIB, MIB } from "../../../shared/units.ts";
 import { fail, unsupported } from "../../sql/common/errors.ts";
-import { type Footer, footerLengthOf, parsedFooter } from "./footer.ts";
+import { type Footer, footerLengthOf, parseFooter } from "./footer.ts";
 
 /** Parsed, footers take about ten times as much. */
-const KEPT_BYTES = 4 * MIB;
-const kept = new Map<string, Footer>();
-let keptBytes = 0;
+const CACHE_BYTES = 4 * MIB;
+const cache = new Map<string, Footer>();
+let cachedBytes = 0;
 
 async function readFooter({ location, size, version }: Entry): Promise<Footer> {
   const last = (bytes: number): Promise<Buffer> =>
@@ -22,7 +22,7 @@ async function readFooter({ location, size, version }: Entry): Promise<Footer> {
   // The copy lets go of the bytes before the footer.
   const own = Buffer.from(new Uint8Array(length > tail.length ? await last(length) : tail.subarray(-length)).buffer);
   try {
-    return parsedFooter(own, location);
+    return parseFooter(own, location);
   } catch {
     return notParquet();
   }
@@ -31,13 +31,13 @@ async function readFooter({ location, size, version }: Entry): Promise<Footer> {
 /** The most recently read ones are kept. */
 export async function footerOf(file: Entry): Promise<Footer> {
   const key = `${file.version} ${file.location}`;
-  const footer = kept.get(key) ?? (await readFooter(file));
-  if (!kept.delete(key)) keptBytes += footer.bytes.length;
-  kept.set(key, footer);
-  for (const [oldest, { bytes }] of kept) {
-    if (keptBytes <= KEPT_BYTES) break;
-    kept.delete(oldest);
-    keptBytes -= bytes.length;
+  const footer = cache.get(key) ?? (await readFooter(file));
+  if (!cache.delete(key)) cachedBytes += footer.bytes.length;
+  cache.set(key, footer);
+  for (const [oldest, { bytes }] of cache) {
+    if (cachedBytes <= CACHE_BYTES) break;
+    cache.delete(oldest);
+    cachedBytes -= bytes.length;
   }
   return footer;
 }

@@ -7,11 +7,11 @@ import { type DataType, isFloating } from "../../sql/types/data-type.ts";
 import type { FileReading } from "../files/file-format.ts";
 import { PIECE_METADATA } from "../files/metadata-columns.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { placeOfName } from "./columns.ts";
+import { findColumnIndex } from "./columns.ts";
 import { fromFileSql } from "./convert.ts";
 import { int96Corrector } from "./far-int96.ts";
 import type { Chunk, Footer } from "./footer.ts";
-import { type LocalFile, localFileOf, wantedIn } from "./local-file.ts";
+import { type LocalFile, prepareLocalFile, wantedColumns } from "./local-file.ts";
 import { boundsOf } from "./statistics.ts";
 
 function mayBeInfinite(chunk: Chunk, footer: Footer): boolean {
@@ -35,19 +35,24 @@ function rowIndexSql(gaps: LocalFile["gaps"]): string {
 }
 
 /** For files that are read alike. */
-function selectOf(files: readonly LocalFile[], reading: FileReading, run: KernelSession): string {
-  const { footer, isExcerpt, places, rows, gaps } = files[0] as LocalFile;
+function selectOf(files: readonly LocalFile[], reading: FileReading, kernel: KernelSession): string {
+  const { footer, isExcerpt, ordinals, rows, gaps } = files[0] as LocalFile;
   const paths = files.map(({ path }) => path);
-  const shared = { footer, options: reading.options, settings: run.settings, correctInt96: int96Corrector(paths, run) };
-  const items = wantedIn(reading).map(({ name, type, isConstant, place, metadataKind }) => {
+  const shared = {
+    footer,
+    options: reading.options,
+    settings: kernel.settings,
+    correctInt96: int96Corrector(paths, kernel),
+  };
+  const items = wantedColumns(reading).map(({ name, type, isConstant, index, metadataKind }) => {
     const constantSql = (of: DataType): string => {
-      const values = files.map((file) => run.constant(file.piece.values[place] ?? null, of));
+      const values = files.map((file) => kernel.constant(file.piece.values[index] ?? null, of));
       return new Set(values).size === 1 ? (values[0] as string) : `[${values}][CAST(file_index AS BIGINT) + 1]`;
     };
     if (metadataKind === "metadata")
       return `struct_insert(${constantSql(PIECE_METADATA)}, f${PIECE_METADATA.fields.length} := ${rowIndexSql(gaps)})`;
     if (isConstant) return constantSql(type);
-    const own = placeOfName(footer.columns, name, run.settings, footer.location);
+    const own = findColumnIndex(footer.columns, name, kernel.settings, footer.location);
     const someChunk = (test: (chunk: Chunk, footer: Footer) => boolean): boolean =>
       files.some((file) =>
         file.footer.groups.some(({ columns }) => columns[own]?.some((one) => test(one, file.footer))),
@@ -59,7 +64,7 @@ function selectOf(files: readonly LocalFile[], reading: FileReading, run: Kernel
       avoidsBloomFilter: !isExcerpt && someChunk(hasMisleadingBloomFilter),
     });
   });
-  const names = (isExcerpt ? places : [...footer.columns.keys()]).map((place) => `p${place}`);
+  const names = (isExcerpt ? ordinals : [...footer.columns.keys()]).map((ordinal) => `p${ordinal}`);
   const source = `read_parquet([${paths.map(stringSql)}], hive_partitioning = false, can_have_nan = true)`;
   const range = rows ? ` WHERE file_row_number >= ${rows[0]} AND file_row_number < ${rows[1]}` : "";
   return `SELECT ${listSql(items)} FROM ${source} AS f(${names.join() || "none"})${range}`;
@@ -73,12 +78,12 @@ const isReadAlike = (a: LocalFile, b: LocalFile): boolean =>
 export async function parquetSelect(
   reading: FileReading,
   pieces: readonly FilePiece[],
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<string> {
-  const found = await mapLimited(pieces, 4, (piece) => localFileOf(piece, reading, run));
-  if (reading.places.length === 0)
+  const found = await mapLimited(pieces, 4, (piece) => prepareLocalFile(piece, reading, kernel));
+  if (reading.ordinals.length === 0)
     return `SELECT true FROM range(${(found as number[]).reduce((sum, rows) => sum + rows, 0)})`;
-  const numbersRows = wantedIn(reading).some(({ metadataKind }) => metadataKind === "metadata");
+  const numbersRows = wantedColumns(reading).some(({ metadataKind }) => metadataKind === "metadata");
   const isNumberedAlike = (a: LocalFile, b: LocalFile): boolean => !numbersRows || String(a.gaps) === String(b.gaps);
   const runs: LocalFile[][] = [];
   for (const file of found.filter((one) => typeof one !== "number")) {
@@ -86,6 +91,6 @@ export async function parquetSelect(
     if (last?.[0] && isReadAlike(last[0], file) && isNumberedAlike(last[0], file)) last.push(file);
     else runs.push([file]);
   }
-  const selects = runs.map((files) => selectOf(files, reading, run));
-  return selects.join(" UNION ALL ") || emptySql(wantedIn(reading).map(({ type }) => type));
+  const selects = runs.map((files) => selectOf(files, reading, kernel));
+  return selects.join(" UNION ALL ") || emptySql(wantedColumns(reading).map(({ type }) => type));
 }

@@ -19,11 +19,11 @@ function partsOfDescription(json: Exclude<SparkType, string>): readonly SparkTyp
   return json.fields.map(({ type, metadata }) => ("__COLLATIONS" in (metadata ?? {}) ? "collated" : type));
 }
 
-function described(column: StoredColumn, json: SparkType | undefined): StoredColumn {
+function applyDescription(column: StoredColumn, json: SparkType | undefined): StoredColumn {
   if (json === undefined) return column;
   if (typeof json !== "string") {
     const descriptions = partsOfDescription(json);
-    const parts = column.parts.map((part, place) => described(part, descriptions[place]));
+    const parts = column.parts.map((part, ordinal) => applyDescription(part, descriptions[ordinal]));
     const types = parts.map(({ type }) => type);
     return { ...column, parts, type: T.withParts(column.type, types) };
   }
@@ -54,25 +54,25 @@ export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData):
   const descriptions = partsOfDescription(json);
   // A tool that drops or reorders columns may leave the description as it was.
   const typed = columns.map((column) =>
-    described(column, descriptions[json.fields.findIndex(({ name }) => name === column.name)]),
+    applyDescription(column, descriptions[json.fields.findIndex(({ name }) => name === column.name)]),
   );
   const { fields } = asNullable(describedBy(T.structOf(typed), json));
   return typed.map((column, index) => ({ ...column, ...fields[index] }));
 }
 
 /** With the fields of both. `where` names the file that has `b`. */
-export function mergedSchema(a: T.DataType, b: T.DataType, where: string, settings: Settings, name = ""): T.DataType {
+export function mergeSchemas(a: T.DataType, b: T.DataType, where: string, settings: Settings, name = ""): T.DataType {
   if (a.kind === "struct" && b.kind === "struct") {
     const [inA, inB] = [a, b].map(({ fields }) => new Map(fields.map((one) => [foldCase(settings, one.name), one])));
     const shared = a.fields.map((field) => {
       const other = inB?.get(foldCase(settings, field.name));
-      return other ? { ...field, type: mergedSchema(field.type, other.type, where, settings, field.name) } : field;
+      return other ? { ...field, type: mergeSchemas(field.type, other.type, where, settings, field.name) } : field;
     });
     return T.structOf([...shared, ...b.fields.filter((field) => !inA?.has(foldCase(settings, field.name)))]);
   }
   if (a.kind === b.kind && T.isNested(a)) {
     const others = T.partsOf(b);
-    const parts = T.partsOf(a).map((part, at) => mergedSchema(part, others[at] as T.DataType, where, settings, name));
+    const parts = T.partsOf(a).map((part, at) => mergeSchemas(part, others[at] as T.DataType, where, settings, name));
     return T.withParts(a, parts);
   }
   if (a.kind === "decimal" && b.kind === "decimal" && a.scale === b.scale) return a.precision > b.precision ? a : b;

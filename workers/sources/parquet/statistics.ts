@@ -33,21 +33,21 @@ export function boundsOf(chunk: Chunk, footer: Footer): Bounds | undefined {
 /** A column as the query has it, and its place in the file, which is -1 if the file lacks it. */
 export interface WantedColumn {
   readonly type: T.DataType;
-  readonly place: number;
+  readonly index: number;
 }
 
 export function mayMatch(
   footer: Footer,
   group: RowGroup,
-  { type, place }: WantedColumn,
+  { type, index }: WantedColumn,
   comparison: Comparison,
   options: Options,
 ): boolean {
   const { operator, values } = comparison;
-  const column = footer.columns[place];
+  const column = footer.columns[index];
   if (!column) return operator === "isnull";
   const own = column.type;
-  const chunk = group.columns[place]?.[0];
+  const chunk = group.columns[index]?.[0];
   const isComparable = own.kind === type.kind || (T.isIntegral(own) && T.isIntegral(type));
   if (!chunk || !isComparable || T.isNested(own) || column.refusal || column.lostMeaning) return true;
   if (!isTrusted(chunk, footer) || rebaseModeOf(column, footer.calendars, options) !== "CORRECTED") return true;
@@ -62,17 +62,18 @@ export function mayMatch(
     if (value === undefined) return true;
     const isBelow = value < bounds[0];
     const isAbove = value > bounds[1];
-    return !(operator === "in" ? isBelow || isAbove : operator.startsWith("<") ? isBelow : isAbove);
+    if (operator === "in") return !isBelow && !isAbove;
+    return operator.startsWith("<") ? !isBelow : !isAbove;
   });
 }
 
 export function estimateOfColumn(footers: readonly Footer[], { name, type }: T.Field): ColumnEstimate {
   let [low, high, rows, bytes, dictionaryBytes] = [Infinity, -Infinity, 0, 0, 0];
   for (const footer of footers) {
-    const place = T.ordinalOfField({ fields: footer.columns }, name);
+    const index = T.ordinalOfField({ fields: footer.columns }, name);
     for (const group of footer.groups) {
       rows += group.rows;
-      for (const chunk of group.columns[place] ?? []) {
+      for (const chunk of group.columns[index] ?? []) {
         const [least, most] = (chunk.leaf.type.kind !== "string" && boundsOf(chunk, footer)) || [low, high];
         [low, high] = [Math.min(low, Number(least)), Math.max(high, Number(most))];
         const {

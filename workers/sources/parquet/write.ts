@@ -15,7 +15,7 @@ import type { FileTarget, FileWriter } from "../files/file-format.ts";
 import { toFileSql } from "./convert.ts";
 
 const parquetColumns = ({ schema }: FileTarget): string[] =>
-  schema.fields.map(({ name, type }, place) => `${toFileSql(`t.o${place}`, type)} AS ${nameSql(name)}`);
+  schema.fields.map(({ name, type }, ordinal) => `${toFileSql(`t.o${ordinal}`, type)} AS ${nameSql(name)}`);
 
 function parquetSettings({ schema, options }: FileTarget): string {
   const note = `${stringSql(SPARK_SCHEMA_KEY)}: encode(${stringSql(sparkJsonText(schema))})`;

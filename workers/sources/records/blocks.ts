@@ -17,13 +17,13 @@ import type { FilePiece } from "../files/pieces.ts";
 import type { Framing } from "./records.ts";
 
 /** A line of a file: so many after the one that begins at `offset`. Few places ever need their number. */
-export interface Place {
+export interface LinePosition {
   readonly file: Entry;
   readonly offset: number;
   readonly lines: number;
 }
 
-export interface Block extends Place {
+export interface Block extends LinePosition {
   readonly bytes: Buffer;
 }
 
@@ -54,7 +54,7 @@ export function countLines(bytes: Buffer): number {
   return count;
 }
 
-export async function placeText({ file: { location, version }, offset, lines }: Place): Promise<string> {
+export async function describePosition({ file: { location, version }, offset, lines }: LinePosition): Promise<string> {
   let before = lines;
   for await (const chunk of readChunks(storage, location, { version, start: 0, end: offset }))
     before += countLines(chunk);
@@ -81,29 +81,28 @@ async function seek(
 }
 
 /** Gives the place where a record begins at or after an offset. Neighbours ask the same question at their cut, and so agree on it. */
-async function cutterOf(
+async function boundaryFinder(
   file: Entry,
   framing: Framing,
   markBytes: number,
 ): Promise<(offset: number) => Promise<number>> {
   const first = await seek(file, markBytes, (bytes, isWhole) => framing.start(bytes, isWhole));
-  return async (offset) =>
-    offset <= first
-      ? first
-      : offset >= file.size
-        ? file.size
-        : seek(file, offset, (bytes, isWhole) => framing.next(bytes, 0, isWhole));
+  return async (offset) => {
+    if (offset <= first) return first;
+    if (offset >= file.size) return file.size;
+    return seek(file, offset, (bytes, isWhole) => framing.next(bytes, 0, isWhole));
+  };
 }
 
 /** Where a read costs nothing more than its bytes, each block is one, and is never copied. */
-async function* readApart(
+async function* readBlockwise(
   file: Entry,
   piece: FilePiece,
-  cutAt: (offset: number) => Promise<number>,
+  boundaryAt: (offset: number) => Promise<number>,
   blockBytes: number,
 ): AsyncGenerator<Block> {
-  for (let [start, last] = [await cutAt(piece.start), await cutAt(piece.end)]; start < last; ) {
-    const end = start + blockBytes >= piece.end ? last : Math.min(last, await cutAt(start + blockBytes));
+  for (let [start, last] = [await boundaryAt(piece.start), await boundaryAt(piece.end)]; start < last; ) {
+    const end = start + blockBytes >= piece.end ? last : Math.min(last, await boundaryAt(start + blockBytes));
     yield {
       file,
       offset: start,
@@ -114,12 +113,11 @@ async function* readApart(
   }
 }
 
-async function* cut(
+async function* cutIntoBlocks(
   chunks: AsyncIterable<Buffer>,
-  place: Place,
+  position: LinePosition,
   framing: Framing,
-  isAtStart: boolean,
-  blockBytes: number,
+  { isAtStart, blockBytes }: { readonly isAtStart: boolean; readonly blockBytes: number },
 ): AsyncGenerator<Block> {
   const source = chunks[Symbol.asyncIterator]();
   let held: Buffer = Buffer.alloc(0);
@@ -140,7 +138,7 @@ async function* cut(
         held = held.subarray(end);
         return taken;
       }
-      checkLength(more, place.file);
+      checkLength(more, position.file);
     }
   };
   if (isAtStart) lines += countLines(await takeUpTo(0, () => framing.start(held, isWhole)));
@@ -148,13 +146,13 @@ async function* cut(
     const bytes = await takeUpTo(blockBytes, () =>
       isWhole && held.length <= blockBytes ? held.length : framing.next(held, blockBytes, isWhole),
     );
-    yield { ...place, lines, bytes };
+    yield { ...position, lines, bytes };
     if (!isWhole || held.length > 0) lines += countLines(bytes);
   }
 }
 
 /** Only UTF-8 is split, since elsewhere a byte like a quote may be part of another character: the first piece has it all. */
-export async function* blocksOf(
+export async function* readBlocks(
   piece: FilePiece,
   framing: Framing,
   options: Options,
@@ -163,29 +161,26 @@ export async function* blocksOf(
   const { location, version, size } = piece;
   const decoding = decodingOf(piece, options);
   const file = { location, version, size, isFolder: false };
-  const isApart = framing.canSplit && size > blockBytes && !isS3(location) && !detectCodec(file);
+  const isBlockwise = framing.canSplit && size > blockBytes && !isS3(location) && !detectCodec(file);
   const head =
-    isApart || piece.start > 0 || piece.end < size ? await storage.read(location, { version, end: 4 }) : undefined;
+    isBlockwise || piece.start > 0 || piece.end < size ? await storage.read(location, { version, end: 4 }) : undefined;
   let blocks: AsyncIterable<Block> | Block[] = [];
   if (head && encodingOf(head, decoding) === "utf-8") {
-    const cutAt = await cutterOf(file, framing, markedEncoding(head) ? 3 : 0);
-    const [start, end] = isApart ? [0, 0] : [await cutAt(piece.start), await cutAt(piece.end)];
-    blocks = isApart
-      ? readApart(file, piece, cutAt, blockBytes)
-      : cut(
-          readChunks(storage, location, { version, start, end }),
-          { file, offset: start, lines: 0 },
-          framing,
-          false,
-          blockBytes,
-        );
+    const boundaryAt = await boundaryFinder(file, framing, markedEncoding(head) ? 3 : 0);
+    if (isBlockwise) blocks = readBlockwise(file, piece, boundaryAt, blockBytes);
+    else {
+      const [start, end] = [await boundaryAt(piece.start), await boundaryAt(piece.end)];
+      const chunks = readChunks(storage, location, { version, start, end });
+      blocks = cutIntoBlocks(chunks, { file, offset: start, lines: 0 }, framing, { isAtStart: false, blockBytes });
+    }
   } else if (piece.start === 0 && piece.end > 0) {
-    blocks = cut(asUtf8(readDecompressed(file), decoding), { file, offset: 0, lines: 0 }, framing, true, blockBytes);
+    const chunks = asUtf8(readDecompressed(file), decoding);
+    blocks = cutIntoBlocks(chunks, { file, offset: 0, lines: 0 }, framing, { isAtStart: true, blockBytes });
   }
   for await (const block of blocks) {
     if (!isUtf8(block.bytes)) {
       const lines = firstInvalidLine(block.bytes) - 1;
-      throw notText({ ...decoding, source: await placeText({ ...block, lines: block.lines + lines }) }, "utf-8");
+      throw notText({ ...decoding, source: await describePosition({ ...block, lines: block.lines + lines }) }, "utf-8");
     }
     yield block;
   }

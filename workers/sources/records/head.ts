@@ -5,7 +5,7 @@ import { fail } from "../../sql/common/errors.ts";
 import type { Options } from "../../sql/common/options.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import type { Inspection } from "../files/file-format.ts";
-import { blocksOf } from "./blocks.ts";
+import { readBlocks } from "./blocks.ts";
 import { LINES } from "./records.ts";
 
 export interface Head {
@@ -19,13 +19,13 @@ export type Shape = Pick<Inspection, "schema" | "options">;
 export const HEAD_BYTES = 256 * KIB;
 
 /** Of the first file that is not blank. A long line is cut short. */
-export async function headOf(files: readonly DataFile[], options: Options): Promise<Head | undefined> {
+export async function readHead(files: readonly DataFile[], options: Options): Promise<Head | undefined> {
   const next = (bytes: Buffer, from: number): number => {
     const end = bytes.lastIndexOf(0x0a, from) + 1;
     return end > 0 ? end : bytes.subarray(0, from).findLastIndex((byte) => byte < 0x80) + 1;
   };
   for (const file of files) {
-    for await (const { bytes } of blocksOf(
+    for await (const { bytes } of readBlocks(
       { ...file, start: 0, end: file.size },
       { ...LINES, next, canSplit: false },
       options,

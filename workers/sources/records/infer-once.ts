@@ -11,7 +11,7 @@ import type { SourceContext } from "../../sql/connector/contexts.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import type * as T from "../../sql/types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { packedPieces, sizeOf } from "../files/pieces.ts";
+import { packPieces, sizeOf } from "../files/pieces.ts";
 
 /** Up to this size, the driver infers a schema sooner than a task could start. */
 const INFERRED_HERE_BYTES = MIB;
@@ -46,7 +46,7 @@ export async function inferOnce(
   const known = inferredSchemas.get(key);
   if (known) return known;
   const canSplit = (file: Entry): boolean => !detectCodec(file) && !flagOf(options, "multiline");
-  const parts = packedPieces(files, canSplit, context.driver.room.slots, context.conf);
+  const parts = packPieces(files, canSplit, context.driver.room.slots, context.conf);
   const schema = inferrer.merge(
     sizeOf(files) <= INFERRED_HERE_BYTES && files.length <= 16
       ? [

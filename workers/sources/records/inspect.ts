@@ -4,14 +4,14 @@ import type { Entry } from "../../../shared/storage/storage.ts";
 import { detectCodec } from "../../engine/files/compression.ts";
 import { excerpt, unsupported } from "../../sql/common/errors.ts";
 import type { SourceContext } from "../../sql/connector/contexts.ts";
-import { corruptColumnOf, corruptPlaceIn } from "../../sql/functions/formats/text-options.ts";
+import { corruptColumnIndex, corruptColumnOf } from "../../sql/functions/formats/text-options.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { FileFormat, FilesRequest, Inspection } from "../files/file-format.ts";
 import { checkReadable } from "../files/storable.ts";
 import { countLines, decodingOf } from "./blocks.ts";
 import type { Head, Shape } from "./head.ts";
-import { checkIsText, headOf } from "./head.ts";
+import { checkIsText, readHead } from "./head.ts";
 import { malformedAccumulator } from "./malformed.ts";
 import type { RecordSyntax } from "./records.ts";
 import { parsedFields } from "./records.ts";
@@ -70,13 +70,13 @@ export async function inspectFields(
   decodingOf({ location: "" }, options);
   if (given.schema?.fields.length) checkReadable(given.schema, syntax);
 
-  const head = await headOf(files, options);
+  const head = await readHead(files, options);
   if (given.catalogTable?.isInWarehouse) options.set(OWN_FILES, "true");
   else if (head) checkIsText(head, options);
   const shape = head
     ? await syntax.findShape(files, head, { ...given, options }, context)
     : { options, schema: given.schema ?? T.structOf([]) };
-  corruptPlaceIn(shape.schema, shape.options, context.settings);
+  corruptColumnIndex(shape.schema, shape.options, context.settings);
   const lineBytes = head && head.text.length / (countLines(Buffer.from(head.text, "latin1")) || 1);
   return describeRecords(syntax, files, { ...shape, lineBytes }, context);
 }

@@ -1,11 +1,11 @@
 /** Malformed rows are counted by tasks, in an accumulator, and reported in the driver's log after each job. */
 import type { Driver } from "../../engine/driver/driver.ts";
 import type { Task } from "../../engine/executor/task.ts";
-import { type Place, placeText } from "./blocks.ts";
+import { describePosition, type LinePosition } from "./blocks.ts";
 
 interface Tally {
   readonly count: number;
-  readonly first: Place;
+  readonly first: LinePosition;
   readonly problem: string;
   readonly isDropped: boolean;
 }
@@ -27,9 +27,9 @@ export function malformedAccumulator(driver: Driver): number {
     const [earliest] = tallies.splice(0);
     if (!earliest) return;
     const fate = earliest.isDropped ? "dropped" : "kept, with NULL for what could not be read";
-    const place = await placeText(earliest.first).catch(() => earliest.first.file.location);
+    const position = await describePosition(earliest.first).catch(() => earliest.first.file.location);
     console.warn(
-      `${count} malformed ${count === 1 ? "row was" : "rows were"} ${fate}. The first is in ${place}: ${earliest.problem}.`,
+      `${count} malformed ${count === 1 ? "row was" : "rows were"} ${fate}. The first is in ${position}: ${earliest.problem}.`,
     );
   });
   const accumulator = driver.accumulators.push((tally) => tallies.push(tally as Tally)) - 1;

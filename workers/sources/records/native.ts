@@ -60,7 +60,7 @@ export async function nativeBlock(
   { native }: RecordReader,
   types: readonly T.DataType[],
   options: Options,
-  run: KernelSession,
+  kernel: KernelSession,
   path: string,
 ): Promise<NativeBlock | undefined> {
   const select = bytes.length >= LEAST_NATIVE_BYTES ? native?.select(bytes, stringSql(path)) : undefined;
@@ -68,8 +68,8 @@ export async function nativeBlock(
   // Overwriting a file makes some file systems flush it.
   await rm(path, { force: true });
   await writeFile(path, bytes);
-  const fieldAt = (place: number): NativeField => native.fields[place] as NativeField;
-  const sure = types.map((type, at) => sureSql(`x${at}`, `v${at}`, type, options, run.settings.timeZone));
+  const fieldAt = (index: number): NativeField => native.fields[index] as NativeField;
+  const sure = types.map((type, at) => sureSql(`x${at}`, `v${at}`, type, options, kernel.settings.timeZone));
   const texts = types.map((_, at) => `t${at}, ${fieldAt(at).textSql(`t${at}`)} AS x${at}`);
   const casts = types.map(
     (type, at) => `TRY_CAST(${sure[at] === "false" ? "NULL" : `x${at}`} AS ${duckType(type)}) AS v${at}`,
@@ -77,7 +77,7 @@ export async function nativeBlock(
   const cellOf = (type: T.DataType, at: number): string =>
     type.kind === "string" && fieldAt(at).textSql("t") === "t"
       ? `t${at}`
-      : `CASE WHEN t${at} IS NULL OR ${sure[at]} THEN v${at} ELSE ${run.callOf(fieldAt(at).read, `t${at}`, type)} END`;
+      : `CASE WHEN t${at} IS NULL OR ${sure[at]} THEN v${at} ELSE ${kernel.callOf(fieldAt(at).read, `t${at}`, type)} END`;
   return {
     from: `(SELECT *, ${casts} FROM (SELECT ${texts} FROM (${select}) AS r(${types.map((_, at) => `t${at}`)})))`,
     tests: sure.map((test, at) => `(t${at} IS NULL OR ${test})`),

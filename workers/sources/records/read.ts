@@ -9,19 +9,19 @@ import { type Field, INT } from "../../sql/types/data-type.ts";
 import type { Value, Values } from "../../sql/types/value.ts";
 import type { FileReading } from "../files/file-format.ts";
 import type { FileColumn, FilePiece } from "../files/pieces.ts";
-import { type Block, blocksOf, countLines, type Place, placeText } from "./blocks.ts";
+import { type Block, countLines, describePosition, type LinePosition, readBlocks } from "./blocks.ts";
 import { countMalformed } from "./malformed.ts";
 import { nativeBlock } from "./native.ts";
 import type { RecordReader, RecordSyntax } from "./records.ts";
 import { parsedFields } from "./records.ts";
 
 /** A larger block that DuckDB cannot read is tried again in parts, since most of it is clean as a rule. */
-const SCRIPTED_BYTES = 256 * KIB;
+const RETRY_PART_BYTES = 256 * KIB;
 
 const blockBytesFor = (memoryBytes: number): number => Math.min(16 * MIB, Math.floor(memoryBytes / 64));
 
 /** The block in about this many bytes at a time. */
-export function* partsOf(block: Block, reader: RecordReader, partBytes: number): Generator<Block> {
+export function* splitBlock(block: Block, reader: RecordReader, partBytes: number): Generator<Block> {
   for (let [rest, lines] = [block.bytes, block.lines]; rest.length > 0; ) {
     const bytes = rest.subarray(0, rest.length > 2 * partBytes ? reader.next(rest, partBytes, true) : undefined);
     yield { ...block, lines, bytes };
@@ -33,43 +33,44 @@ export function* partsOf(block: Block, reader: RecordReader, partBytes: number):
 class Loader {
   readonly #syntax: RecordSyntax;
   readonly #reading: FileReading;
-  readonly #run: KernelSession;
+  readonly #kernel: KernelSession;
   readonly #table: RowTable;
   readonly #path: string;
   readonly #fields: readonly Field[];
   /** Each wanted column, and its place among the parsed fields: -1 if it is the one for malformed records. */
-  readonly #wanted: readonly (FileColumn & { readonly parsed: number })[];
+  readonly #wanted: readonly (FileColumn & { readonly parsedIndex: number })[];
 
-  constructor(syntax: RecordSyntax, reading: FileReading, run: KernelSession, table: RowTable, path: string) {
+  constructor(syntax: RecordSyntax, reading: FileReading, kernel: KernelSession, table: RowTable, path: string) {
     this.#syntax = syntax;
     this.#reading = reading;
-    this.#run = run;
+    this.#kernel = kernel;
     this.#table = table;
     this.#path = path;
-    const { schema, options, columns, places } = reading;
-    this.#fields = parsedFields(syntax, schema, options, run.settings);
-    this.#wanted = places
-      .map((place) => columns[place] as FileColumn)
-      .map((column) => ({ ...column, parsed: this.#fields.findIndex(({ name }) => name === column.name) }));
+    const { schema, options, columns, ordinals } = reading;
+    this.#fields = parsedFields(syntax, schema, options, kernel.settings);
+    this.#wanted = ordinals
+      .map((ordinal) => columns[ordinal] as FileColumn)
+      .map((column) => ({ ...column, parsedIndex: this.#fields.findIndex(({ name }) => name === column.name) }));
   }
 
   async load(piece: FilePiece): Promise<void> {
     const { options, limit = Infinity } = this.#reading;
-    const { task, settings } = this.#run;
+    const { task, settings } = this.#kernel;
     if (this.#table.rows >= limit) return;
     task.metrics.inputBytes += piece.end - piece.start;
     const reader = this.#syntax.openReader(piece.location, this.#fields, options, settings);
     let last: Block | undefined;
-    for await (last of blocksOf(
+    for await (last of readBlocks(
       piece,
       reader,
       options,
       Math.min(blockBytesFor(task.memoryBytes), 16 * KIB + 256 * limit),
     )) {
-      if (!(await this.#natively(last, piece, reader))) {
-        for (const part of partsOf(last, reader, SCRIPTED_BYTES)) {
+      if (!(await this.#loadWithDuckDb(last, piece, reader))) {
+        for (const part of splitBlock(last, reader, RETRY_PART_BYTES)) {
           const isSmaller = part.bytes.length < last.bytes.length;
-          if (!isSmaller || !(await this.#natively(part, piece, reader))) await this.#scripted(part, piece, reader);
+          if (!isSmaller || !(await this.#loadWithDuckDb(part, piece, reader)))
+            await this.#loadWithJavaScript(part, piece, reader);
         }
       }
       if (this.#table.rows >= limit) return;
@@ -79,13 +80,13 @@ class Loader {
     if (last && problem) await this.#report([[last.bytes.length, problem]], last);
   }
 
-  async #natively({ bytes }: Block, piece: FilePiece, reader: RecordReader): Promise<boolean> {
+  async #loadWithDuckDb({ bytes }: Block, piece: FilePiece, reader: RecordReader): Promise<boolean> {
     const types = this.#fields.map(({ type }) => type);
-    const block = await nativeBlock(bytes, reader, types, this.#reading.options, this.#run, this.#path);
+    const block = await nativeBlock(bytes, reader, types, this.#reading.options, this.#kernel, this.#path);
     if (!block) return false;
     const values = block.values();
-    const items = this.#wanted.map(({ isConstant, place, parsed, type }) =>
-      isConstant ? this.#run.constant(piece.values[place] ?? null, type) : (values[parsed] ?? "NULL"),
+    const items = this.#wanted.map(({ isConstant, index, parsedIndex, type }) =>
+      isConstant ? this.#kernel.constant(piece.values[index] ?? null, type) : (values[parsedIndex] ?? "NULL"),
     );
     // Whether a row is malformed does not depend on which columns a query uses, so the others are computed too.
     const others = values.filter((value) => !items.includes(value) && !/^\w+$/.test(value));
@@ -93,17 +94,16 @@ class Loader {
     return this.#table.tryInsert(`SELECT ${[...items, check]} FROM ${block.from}`);
   }
 
-  async #scripted(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
+  async #loadWithJavaScript(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
     const rows: Values[] = [];
     const problems: [number, string][] = [];
     reader.read(block.bytes, (row, problem, start, end) => {
       if (problem !== undefined && problems.push([start, problem]) && this.#mode === "dropmalformed") return;
-      const cellOf = ({ isConstant, place, parsed }: FileColumn & { parsed: number }): Value =>
-        (isConstant
-          ? piece.values[place]
-          : parsed >= 0
-            ? row[parsed]
-            : problem && block.bytes.toString("utf8", start, end)) ?? null;
+      const cellOf = ({ isConstant, index, parsedIndex }: FileColumn & { parsedIndex: number }): Value => {
+        if (isConstant) return piece.values[index] ?? null;
+        if (parsedIndex >= 0) return row[parsedIndex] ?? null;
+        return (problem && block.bytes.toString("utf8", start, end)) ?? null;
+      };
       rows.push(this.#wanted.map(cellOf));
     });
     await this.#report(problems, block);
@@ -119,11 +119,11 @@ class Loader {
     { bytes, ...block }: Block,
   ): Promise<void> {
     for (const [at, problem] of problems) {
-      const first = (): Place => ({ ...block, lines: block.lines + countLines(bytes.subarray(0, at)) });
+      const first = (): LinePosition => ({ ...block, lines: block.lines + countLines(bytes.subarray(0, at)) });
       if (this.#mode === "failfast")
-        fail("MALFORMED_RECORD_IN_PARSING", `A row is malformed in ${await placeText(first())}: ${problem}.`);
+        fail("MALFORMED_RECORD_IN_PARSING", `A row is malformed in ${await describePosition(first())}: ${problem}.`);
       const isDropped = this.#mode === "dropmalformed";
-      countMalformed(this.#run.task, this.#reading.malformedAccumulator as number, () => ({
+      countMalformed(this.#kernel.task, this.#reading.malformedAccumulator as number, () => ({
         first: first(),
         problem,
         isDropped,
@@ -136,12 +136,12 @@ export async function selectRecords(
   syntax: RecordSyntax,
   reading: FileReading,
   pieces: readonly FilePiece[],
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<string> {
-  const types = reading.places.map((place) => (reading.columns[place] as FileColumn).type);
-  const table = await run.createTable([...types, INT]);
-  const loader = new Loader(syntax, reading, run, table, await run.newPath());
+  const types = reading.ordinals.map((ordinal) => (reading.columns[ordinal] as FileColumn).type);
+  const table = await kernel.createTable([...types, INT]);
+  const loader = new Loader(syntax, reading, kernel, table, await kernel.newPath());
   for (const piece of pieces) await loader.load(piece);
-  run.task.metrics.inputRecords += table.rows;
+  kernel.task.metrics.inputRecords += table.rows;
   return table.finish(types.length);
 }

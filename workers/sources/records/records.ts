@@ -54,7 +54,7 @@ export function hasUsualLines(block: Buffer, lineEnd: string | undefined): boole
 }
 
 /** Tries `find` on more and more of the bytes from `from` on, each as one character. */
-export function inWindows(
+export function searchInWindows(
   bytes: Buffer,
   from: number,
   isWhole: boolean,
@@ -63,7 +63,8 @@ export function inWindows(
   for (let length = 16 * KIB; ; length *= 4) {
     const isAll = from + length >= bytes.length;
     const found = find(bytes.toString("latin1", from, from + length), isWhole && isAll);
-    if (found !== undefined || isAll) return found === undefined ? undefined : from + found;
+    if (found !== undefined) return from + found;
+    if (isAll) return undefined;
   }
 }
 
@@ -78,7 +79,7 @@ export function nextLine(text: string, isWhole: boolean, lineEnd?: string): numb
 export const LINES: Framing = {
   canSplit: true,
   start: () => 0,
-  next: (bytes, from, isWhole) => inWindows(bytes, from, isWhole, nextLine),
+  next: (bytes, from, isWhole) => searchInWindows(bytes, from, isWhole, nextLine),
 };
 
 export const hasDecimalComma = (text: string): boolean => /^\s*[+-]?\d[\d.\s]*,\d+\s*$/.test(text);
@@ -92,16 +93,19 @@ export const isLocalDate = (text: string): boolean =>
   LOCAL_DATES.some((form) => form.test(text) && /^([ T]\d.*)?$/.test(text.replace(form, "")));
 
 /** Says that a value is not of its column's type, and which option may help. */
-export function misfit({ name, type }: T.Field, text: string): string {
+export function describeMismatch({ name, type }: T.Field, text: string): string {
   const format = { date: "dateFormat", timestamp: "timestampFormat", timestamp_ntz: "timestampNTZFormat" }[
     type.kind as string
   ];
-  const hint = format
-    ? `; the option ${format} gives the pattern, such as dd/MM/yyyy${type.kind === "date" ? "" : " HH:mm"}`
-    : T.isNumeric(type) && /\d[,.\s']\d/.test(text) && /[,\s']/.test(text.trim())
-      ? "; for a decimal comma or groups of digits, set the option locale, such as de-DE or en-US"
-      : "";
-  return `${excerpt(text)} in the column ${quoted(name)} is not ${T.typeSql(type)}${hint}`;
+  const problem = `${excerpt(text)} in the column ${quoted(name)} is not ${T.typeSql(type)}`;
+  if (format) {
+    const example = type.kind === "date" ? "dd/MM/yyyy" : "dd/MM/yyyy HH:mm";
+    return `${problem}; the option ${format} gives the pattern, such as ${example}`;
+  }
+  const isLocalNumber = T.isNumeric(type) && /\d[,.\s']\d/.test(text) && /[,\s']/.test(text.trim());
+  return isLocalNumber
+    ? `${problem}; for a decimal comma or groups of digits, set the option locale, such as de-DE or en-US`
+    : problem;
 }
 
 /** How a format whose files are records of text turns them into rows. */

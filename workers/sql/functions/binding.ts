@@ -49,13 +49,13 @@ export function targetOf(param: Param, type: T.DataType, settings: Settings): T.
   return choice && ("has" in choice ? choice.standIn : choice);
 }
 
-export const paramAt = ({ params, rest }: Signature, place: number): Param => (params[place] ?? rest) as Param;
+export const paramAt = ({ params, rest }: Signature, index: number): Param => (params[index] ?? rest) as Param;
 const leastOf = ({ params, least, defaults = [] }: Signature): number => least ?? params.length - defaults.length;
 export const takesCount = (signature: Signature, count: number): boolean =>
   count >= leastOf(signature) && (count <= signature.params.length || signature.rest !== undefined);
 
 /** For a type that differs from the expression's own at most in what its parts say of NULL, and in their metadata. */
-const relabelled = (expr: Expr, type: T.DataType): Expr =>
+const relabel = (expr: Expr, type: T.DataType): Expr =>
   type === expr.type || !T.isNested(type) ? expr : { ...expr, type };
 
 function castMakesNull(from: T.DataType, to: T.DataType, isTry: boolean): boolean {
@@ -69,7 +69,7 @@ export function castTo(
   { settings, at }: Pick<Context, "settings" | "at">,
   isTry = false,
 ): Expr {
-  if (T.sameType(expr.type, type)) return relabelled(expr, castType(expr.type, type));
+  if (T.sameType(expr.type, type)) return relabel(expr, castType(expr.type, type));
   if (!canCast(expr.type, type, castModeOf(settings, isTry)))
     fail(
       "DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION",
@@ -149,10 +149,8 @@ export interface Bound {
 export function wrongCount(name: string, overloads: readonly Signature[], count: number): never {
   const least = Math.min(...overloads.map(leastOf));
   const most = Math.max(...overloads.map(({ params, rest }) => (rest ? Infinity : params.length)));
-  return fail(
-    "WRONG_NUM_ARGS",
-    `${quoted(name)} takes ${least === most ? least : most === Infinity ? `${least} or more` : `${least} to ${most}`} arguments, not ${count}.`,
-  );
+  const range = most === Infinity ? `${least} or more` : `${least} to ${most}`;
+  return fail("WRONG_NUM_ARGS", `${quoted(name)} takes ${least === most ? least : range} arguments, not ${count}.`);
 }
 
 /** Past this length a call's text leaves its arguments out. Sharing doubles it at each level, and a loop has many. */
@@ -175,8 +173,8 @@ export function bind(overloads: readonly Definition[], given: readonly Expr[], s
   const candidates = overloads.filter((overload) => takesCount(overload, given.length));
   // The overload that needs the fewest casts wins. Those of NULLs and between numbers do not count.
   const costs = candidates.map((overload) =>
-    given.reduce((cost, { type }, place) => {
-      const target = targetOf(paramAt(overload, place), type, site.settings);
+    given.reduce((cost, { type }, index) => {
+      const target = targetOf(paramAt(overload, index), type, site.settings);
       if (target === undefined) return Infinity;
       return cost + Number(target !== type && type.kind !== "void" && !(T.isNumeric(type) && T.isNumeric(target)));
     }, 0),
@@ -184,18 +182,18 @@ export function bind(overloads: readonly Definition[], given: readonly Expr[], s
   const definition = candidates[costs.indexOf(Math.min(...costs))] ?? wrongCount(site.name, overloads, given.length);
   const { params, defaults = [], show = site.name } = definition;
   const args = [...given, ...defaults.slice(Math.max(0, given.length - params.length + defaults.length))].map(
-    (arg, place) => {
-      const target = arg.kind === "lambda" ? arg.type : targetOf(paramAt(definition, place), arg.type, site.settings);
+    (arg, index) => {
+      const target = arg.kind === "lambda" ? arg.type : targetOf(paramAt(definition, index), arg.type, site.settings);
       if (target) return site.cast(arg, target);
-      const wanted = ([paramAt(definition, place)].flat() as Choice[]).map((choice) =>
+      const wanted = ([paramAt(definition, index)].flat() as Choice[]).map((choice) =>
         "has" in choice ? choice.name : T.typeSql(choice),
       );
       return site.mismatch(
-        `argument ${place + 1} must be ${[...new Set(wanted)].join(" or ")}, but ${arg.text} is ${T.typeSql(arg.type)}`,
+        `argument ${index + 1} must be ${[...new Set(wanted)].join(" or ")}, but ${arg.text} is ${T.typeSql(arg.type)}`,
       );
     },
   );
-  const texts = args.map(({ text }, place) => (place === 0 ? prefix + text : text));
+  const texts = args.map(({ text }, index) => (index === 0 ? prefix + text : text));
   return {
     definition,
     overload: overloads.indexOf(definition),

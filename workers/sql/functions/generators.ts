@@ -18,20 +18,20 @@ import {
 const rowOf = (prefix: string, values: readonly Expr[], site: Site): Expr =>
   site.call(
     "named_struct",
-    ...values.flatMap((value, place) => [
-      literal(`${prefix}${place}`, T.STRING),
+    ...values.flatMap((value, index) => [
+      literal(`${prefix}${index}`, T.STRING),
       { ...value, nullable: true, metadata: undefined },
     ]),
   );
 
-function exploded(args: readonly Expr[], site: Site): Generated {
+function explode(args: readonly Expr[], site: Site): Generated {
   if (firstType(args).kind === "map") return { list: site.call("map_entries", nth(args, 0)) };
   return firstType(args).kind === "array"
     ? { list: nth(args, 0), column: "col" }
     : site.mismatch(`it needs an array or a map, not ${T.typeSql(firstType(args))}`);
 }
 
-function inlined(args: readonly Expr[], site: Site): Generated {
+function inline(args: readonly Expr[], site: Site): Generated {
   return firstType(args).kind === "array" && elementOf(args).kind === "struct"
     ? { list: nth(args, 0) }
     : site.mismatch("it needs an array of structs");
@@ -51,8 +51,8 @@ function stack([count = literal(null, T.INT), ...values]: readonly Expr[], site:
   if (!(rows > 0 && rows <= 100_000)) site.mismatch("the number of rows must be from 1 to 100000");
   const width = Math.ceil(values.length / rows);
   const types = Array.from({ length: width }, (_, column) => {
-    const [type = T.VOID, ...others] = values.flatMap((value, place) =>
-      place % width === column && value.type.kind !== "void" ? value.type : [],
+    const [type = T.VOID, ...others] = values.flatMap((value, index) =>
+      index % width === column && value.type.kind !== "void" ? value.type : [],
     );
     return others.every((other) => T.sameType(type, other))
       ? type
@@ -70,9 +70,9 @@ function stack([count = literal(null, T.INT), ...values]: readonly Expr[], site:
 const SOME_STRING = strictly(exactly(T.STRING));
 
 export const GENERATORS: FunctionTable = {
-  ...withOuter("explode", "collection", exploded),
-  ...withOuter("posexplode", "collection", (args, site) => ({ ...exploded(args, site), hasPosition: true })),
-  ...withOuter("inline", "input", inlined),
+  ...withOuter("explode", "collection", explode),
+  ...withOuter("posexplode", "collection", (args, site) => ({ ...explode(args, site), hasPosition: true })),
+  ...withOuter("inline", "input", inline),
   stack: { params: [exactly(T.INT), ANY], rest: ANY, generate: stack },
   json_tuple: {
     params: [SOME_STRING, SOME_STRING],

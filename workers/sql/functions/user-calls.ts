@@ -31,14 +31,14 @@ export function userRun({ name, args, type, user, argumentNames }: Call, code: U
   const isAggregate = user?.kind === "aggregate";
   const types = isAggregate ? partsOf(partsOf(args[0]?.type as DataType)[0] as DataType) : args.map((arg) => arg.type);
   const exporters = types.map((one) => exporterOf(one, settings.timeZone));
-  const exported = (values: Values): unknown[] => exporters.map((convert, place) => convert(values[place] as Value));
+  const exported = (values: Values): unknown[] => exporters.map((convert, index) => convert(values[index] as Value));
   const convert = importerOf(type, settings, `The result of ${name}`);
   const imported = (result: unknown): Value =>
     result instanceof Promise ? fail("INVALID_ARGUMENT", `The function ${name} cannot be async.`) : convert(result);
 
   // The arguments are made anew, since the function may have changed those that it got.
   const withArguments = (error: unknown, values: Values): unknown => {
-    const shown = exported(values).map((value, place) => shownArgument(value, argumentNames?.[place] ?? ""));
+    const shown = exported(values).map((value, index) => shownArgument(value, argumentNames?.[index] ?? ""));
     return withNote(error, `The call was ${name}(${shortened(shown.join(", "), ARGUMENTS_CHARS)}).`);
   };
 

@@ -1,6 +1,6 @@
 import { DuckDBInstance } from "@duckdb/node-api";
 import { expect, test } from "vitest";
-import { footerLengthOf, parsedFooter } from "../../../../workers/sources/parquet/footer.ts";
+import { footerLengthOf, parseFooter } from "../../../../workers/sources/parquet/footer.ts";
 import { isTrusted } from "../../../../workers/sources/parquet/trust.ts";
 import { parquetFile } from "../../../support/parquet-file.ts";
 import { column, useParquet } from "./support.ts";
@@ -89,7 +89,7 @@ test.each([
   ["a null count alone", column("int96 v", [null], stated({ nulls: 1 }))],
 ])("%s stay in use, so the file is read where it lies", (_, spec) => {
   const file = parquetFile(spec);
-  const footer = parsedFooter(file.subarray(-footerLengthOf(file)), "");
+  const footer = parseFooter(file.subarray(-footerLengthOf(file)), "");
   expect(isTrusted(footer.groups[0].columns[0][0], footer)).toBe(true);
 });
 

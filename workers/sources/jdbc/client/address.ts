@@ -24,7 +24,7 @@ export interface Address {
 const URL_FORM =
   /^jdbc:(\w+):\/\/(?:([^:/@]*)(?::([^/]*))?@)?(\[[^\]]+\]|[^:/?,]+)(?::(\d+))?(?:\/([^?]*))?(?:\?(.*))?$/s;
 
-export function decoded(text: string | undefined): string | undefined {
+export function decodeUrlPart(text: string | undefined): string | undefined {
   try {
     return text && decodeURIComponent(text);
   } catch {
@@ -33,7 +33,7 @@ export function decoded(text: string | undefined): string | undefined {
 }
 
 /** Puts in each `${secret:NAME}`. A secret that is only a part of a URL is escaped to stay that part. */
-function revealed(options: Options, name: string): string | undefined {
+function resolveSecrets(options: Options, name: string): string | undefined {
   return options
     .get(name)
     ?.replace(/\$\{secret:(\w+)\}/g, (_, secret: string, at: number) =>
@@ -62,7 +62,7 @@ function parametersOf(product: Address["product"], query: string, options: Optio
     );
   const fromOptions = [...options.keys()]
     .filter((name) => PARAMETER_NAMES.has(name))
-    .map((name) => [name, revealed(options, name) ?? ""] as const);
+    .map((name) => [name, resolveSecrets(options, name) ?? ""] as const);
   const parameters = new Map<string, string>();
   for (const [key, value] of [...new URLSearchParams(query), ...fromOptions]) {
     checkParameter(product, key, value);
@@ -75,7 +75,7 @@ function parametersOf(product: Address["product"], query: string, options: Optio
 }
 
 export function addressOf(options: Options): Address {
-  const url = revealed(options, "url") ?? fail("INVALID_OPTIONS", "The format jdbc needs the option url.");
+  const url = resolveSecrets(options, "url") ?? fail("INVALID_OPTIONS", "The format jdbc needs the option url.");
   const [, scheme = /^jdbc:(\w+):/.exec(url)?.[1], user, password, host, port, database, query = ""] =
     URL_FORM.exec(url) ?? [];
   if (scheme && !/^(postgresql|mysql|mariadb)$/.test(scheme))
@@ -95,9 +95,9 @@ export function addressOf(options: Options): Address {
     label: `${scheme}://${host}:${number}/${database ?? ""}`,
     host: host.replace(/^\[|\]$/g, ""),
     port: number,
-    database: decoded(database) || undefined,
-    user: parameters.get("user") ?? decoded(user),
-    password: parameters.get("password") ?? decoded(password),
+    database: decodeUrlPart(database) || undefined,
+    user: parameters.get("user") ?? decodeUrlPart(user),
+    password: parameters.get("password") ?? decodeUrlPart(password),
     isMariaDbUrl: scheme === "mariadb",
     parameters,
     initStatement: options.get("sessioninitstatement"),

@@ -14,12 +14,12 @@ export const dialectOf = async ({ product }: Address): Promise<Dialect> =>
 const NETWORK = /^(E[A-Z]+|EAI_AGAIN)$/;
 
 /** The library's own error is left behind, since it may hold the settings of the connection. */
-function translated(error: unknown, { label, password }: Address, dialect: Dialect): Error {
+function translateError(error: unknown, { label, password }: Address, dialect: Dialect): Error {
   if (error instanceof KindlingError) return error;
   const said = password && password.length > 3 ? messageOf(error).replaceAll(password, REDACTED) : messageOf(error);
   const kind = dialect.kindOf(error);
   const message = `${label}: ${said.replace(/\.?$/, ".")}`;
-  if (kind === "passing" || NETWORK.test(codeOf(error) ?? ""))
+  if (kind === "transient" || NETWORK.test(codeOf(error) ?? ""))
     return new Unavailable("FAILED_JDBC.CONNECTION", message);
   if (kind === "denied") return new AccessDenied("FAILED_JDBC", message);
   return new KindlingError(kind === "missing" ? "TABLE_OR_VIEW_NOT_FOUND" : "FAILED_JDBC", message);
@@ -36,7 +36,7 @@ export async function withConnection<R>(
     connection = await dialect.connect(address);
     return await work(connection, dialect);
   } catch (error) {
-    throw translated(error, address, dialect);
+    throw translateError(error, address, dialect);
   } finally {
     await connection?.close().catch(() => {});
   }

@@ -69,7 +69,7 @@ export interface Dialect {
   /** For each column of each of the table's unique keys, the key's name and the column's. */
   uniqueKeys(table: string, connection: Connection): Promise<(readonly [string, string])[]>;
   /** Whether it says that a table is missing, that the user lacks a privilege, or that trying again may help. */
-  kindOf(error: unknown): "missing" | "denied" | "passing" | undefined;
+  kindOf(error: unknown): "missing" | "denied" | "transient" | undefined;
 }
 
 export interface TableReading {
@@ -82,7 +82,7 @@ export interface TableReading {
 }
 
 /** Runs a new connection's first statements, and closes it if one fails. */
-export async function opened(connection: Connection, statements: readonly string[]): Promise<Connection> {
+export async function initializeConnection(connection: Connection, statements: readonly string[]): Promise<Connection> {
   try {
     for (const statement of statements) await connection.run(statement);
     return connection;

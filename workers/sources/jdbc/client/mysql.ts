@@ -1,7 +1,7 @@
 import mysql from "mysql2";
 import { codeOf } from "../../../../shared/errors.ts";
 import type { Address } from "./address.ts";
-import { type Cell, type Connection, type Dialect, opened } from "./database.ts";
+import { type Cell, type Connection, type Dialect, initializeConnection } from "./database.ts";
 import { isOn } from "./driver-parameters.ts";
 import { connectWith } from "./encryption.ts";
 import { openingStatements, typeRulesOf } from "./mysql-session.ts";
@@ -89,7 +89,7 @@ export const MYSQL: Dialect = {
       });
       const connection = connectionOf(raw, address);
       await raw.promise().connect();
-      return opened(connection, statements);
+      return initializeConnection(connection, statements);
     }),
   name,
   // What a backslash means depends on the server's mode.
@@ -115,7 +115,7 @@ export const MYSQL: Dialect = {
     return /^(PROTOCOL_CONNECTION_LOST|ER_(LOCK_DEADLOCK|LOCK_WAIT_TIMEOUT|CON_COUNT_ERROR|SERVER_SHUTDOWN|CONNECTION_KILLED))$/.test(
       code,
     )
-      ? "passing"
+      ? "transient"
       : undefined;
   },
 };

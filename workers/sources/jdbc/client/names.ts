@@ -11,7 +11,7 @@ export const partsOfName = (table: string): string[] => table.match(PART) ?? [];
 
 export const ownNameOf = (table: string): string => partsOfName(table).at(-1) ?? table;
 
-export function unquoted(part: string): string {
+export function unquote(part: string): string {
   const [quote] = /^["`]/.exec(part) ?? [];
   return quote ? part.slice(1, -1).replaceAll(quote + quote, quote) : part;
 }

@@ -6,14 +6,14 @@ import { ANY_TEXT, COUNT, each, FLAG, only } from "../../../sql/common/options.t
 import { parseOptions } from "../../../sql/connector/registry.ts";
 import { PARAMETERS } from "./driver-parameters.ts";
 
-const lowered = (names: readonly string[]): Set<string> => new Set(names.map((name) => name.toLowerCase()));
+const lowerCaseSet = (names: readonly string[]): Set<string> => new Set(names.map((name) => name.toLowerCase()));
 
-export const PARAMETER_NAMES = lowered(Object.values(PARAMETERS).flatMap(Object.keys));
+export const PARAMETER_NAMES = lowerCaseSet(Object.values(PARAMETERS).flatMap(Object.keys));
 
 const HONOURED = ["prepareQuery", "tableComment"];
 /** These choose where work is done, or are about what neither database has. */
 const HARMLESS = ["hint", "pushDownJoin", "pushDownTableSample", "preferTimestampNanos", "refreshKrb5Config"];
-const OWN_NAMES = lowered([...HONOURED, ...HARMLESS, "connectionProvider"]).union(PARAMETER_NAMES);
+const OWN_NAMES = lowerCaseSet([...HONOURED, ...HARMLESS, "connectionProvider"]).union(PARAMETER_NAMES);
 
 export const JDBC_OPTIONS: OptionTable = {
   ...each(FLAG, "truncate pushDownPredicate preferTimestampNTZ"),

@@ -49,7 +49,7 @@ function decimalShape(modifier: number, isElement: boolean): Shape {
   return { type: T.boundedDecimal(precision, kept), form: "other" };
 }
 
-function atomShape(id: number, modifier: number, isElement = false): Shape | undefined {
+function atomShape(id: number, modifier: number, { isElement = false } = {}): Shape | undefined {
   if (id === NUMERIC && modifier >= HEADER_BYTES) return decimalShape(modifier, isElement);
   if (id === BIT && modifier === 1) return { type: T.BOOLEAN };
   if (id === OID && isElement) return { type: T.BIGINT };
@@ -59,28 +59,28 @@ function atomShape(id: number, modifier: number, isElement = false): Shape | und
 }
 
 /** Only a table's own column says how many dimensions it has. */
-const typeFacts = ({ dataTypeID, tableID, columnID }: pg.FieldDef, place: number): string =>
-  `SELECT ${place}, t.typtype, e.oid, e.typdelim,
+const typeFacts = ({ dataTypeID, tableID, columnID }: pg.FieldDef, index: number): string =>
+  `SELECT ${index}, t.typtype, e.oid, e.typdelim,
     (SELECT greatest(attndims, typndims) FROM pg_attribute JOIN pg_type d ON d.oid = atttypid
       WHERE attrelid = ${tableID >>> 0} AND attnum = ${columnID})
   FROM pg_type t LEFT JOIN pg_type e ON e.oid = t.typelem AND e.typarray = t.oid WHERE t.oid = ${dataTypeID >>> 0}`;
 
 function shapeFrom([, kind, element, delimiter, dimensions]: readonly unknown[], modifier: number): Shape {
   if (!element) return { type: T.STRING, form: kind === "c" ? "record" : "other" };
-  const { charLength: _, ...shape } = atomShape(Number(element), modifier, true) ?? { type: T.STRING };
+  const { charLength: _, ...shape } = atomShape(Number(element), modifier, { isElement: true }) ?? { type: T.STRING };
   let type = T.arrayOf(shape.type);
   for (let depth = 1; depth < Number(dimensions); depth++) type = T.arrayOf(type);
   return { ...shape, type, delimiter: String(delimiter) };
 }
 
 export async function columnsOf(fields: readonly pg.FieldDef[], run: Connection["run"]): Promise<TableColumn[]> {
-  const questions = fields.flatMap((field, place) => (field.dataTypeID in SHAPES ? [] : typeFacts(field, place)));
+  const questions = fields.flatMap((field, index) => (field.dataTypeID in SHAPES ? [] : typeFacts(field, index)));
   const facts = questions.length > 0 ? await run(questions.join(" UNION ALL ")) : [];
   const isUnicode = String(await run("SHOW server_encoding")) === "UTF8";
-  return fields.map(({ name, dataTypeID, dataTypeModifier }, place) => {
+  return fields.map(({ name, dataTypeID, dataTypeModifier }, index) => {
     const shape =
       atomShape(dataTypeID, dataTypeModifier) ??
-      shapeFrom(facts.find(([at]) => Number(at) === place) ?? [], dataTypeModifier);
+      shapeFrom(facts.find(([at]) => Number(at) === index) ?? [], dataTypeModifier);
     return { name, ...shape, form: shape.form === "text" && !isUnicode ? "ascii" : shape.form };
   });
 }

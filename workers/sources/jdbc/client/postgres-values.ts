@@ -31,7 +31,7 @@ function withEra(text: string): string {
 }
 
 /** Half is rounded away from zero. */
-function wholeOf(unscaled: bigint, scale: number): bigint {
+function roundToInteger(unscaled: bigint, scale: number): bigint {
   const unit = 10n ** BigInt(scale);
   return (2n * unscaled + (unscaled < 0n ? -unit : unit)) / (2n * unit);
 }
@@ -40,7 +40,7 @@ function wholeOf(unscaled: bigint, scale: number): bigint {
 export function writerOf(column: TableColumn, type: T.DataType, usual: TextWriter): TextWriter {
   const into = elementTypeOf(column.type);
   const isWhole = T.isIntegral(into) || column.form === "oid";
-  if (isWhole && type.kind === "decimal") return (value) => String(wholeOf(value as bigint, type.scale));
+  if (isWhole && type.kind === "decimal") return (value) => String(roundToInteger(value as bigint, type.scale));
   if (isWhole && T.isFloating(type))
     return (value) => (Number.isFinite(value) ? String(BigInt(roundHalfEven(value as number))) : usual(value));
   if (into.kind === "double" && type.kind === "float")

@@ -2,7 +2,7 @@ import pg from "pg";
 import Cursor from "pg-cursor";
 import { codeOf, messageOf } from "../../../../shared/errors.ts";
 import type { Address } from "./address.ts";
-import { type Cell, type Connection, type Dialect, opened } from "./database.ts";
+import { type Cell, type Connection, type Dialect, initializeConnection } from "./database.ts";
 import { isOn } from "./driver-parameters.ts";
 import { connectWith } from "./encryption.ts";
 import { copyInto } from "./postgres-copy.ts";
@@ -69,7 +69,7 @@ export const POSTGRES: Dialect = {
       // A query that is under way gets the same error.
       client.on("error", () => {});
       await client.connect();
-      return opened(connectionOf(client), openingStatements(address));
+      return initializeConnection(connectionOf(client), openingStatements(address));
     }),
   name: pg.escapeIdentifier,
   string: (text) => (text.includes("\0") ? undefined : pg.escapeLiteral(text)),
@@ -88,7 +88,7 @@ export const POSTGRES: Dialect = {
     if (code === "42P01") return "missing";
     return /^(08|40|53300|57P0)/.test(code) ||
       /^Connection terminated|timeout expired|connection error/.test(messageOf(error))
-      ? "passing"
+      ? "transient"
       : undefined;
   },
 };

@@ -19,27 +19,27 @@ function limitsOf({ type, form }: TableColumn): readonly [string, string] | unde
   return T.isDatetime(type) ? ["0001-01-01", "9999-12-31"] : undefined;
 }
 
-function clamped(value: bigint, first: bigint, last: bigint): bigint {
+function clamp(value: bigint, first: bigint, last: bigint): bigint {
   if (value < first) return first;
   if (value > last) return last;
   return value;
 }
 
-function cutSql(
-  cut: bigint,
+function boundarySql(
+  boundary: bigint,
   type: T.DataType,
   { form, isInstant, zone = "UTC" }: TableColumn,
   dialect: Dialect,
 ): string {
-  if (type === T.BIGINT) return String(cut);
-  const text = textOf(type.kind === "date" ? Number(cut) : cut, type, isInstant ? zone : "UTC");
+  if (type === T.BIGINT) return String(boundary);
+  const text = textOf(type.kind === "date" ? Number(boundary) : boundary, type, isInstant ? zone : "UTC");
   if (form === "year") return text.slice(0, 4);
   const shown = form === "clock" ? text.slice("1970-01-01 ".length) : text;
   return isInstant ? dialect.instant(shown) : `'${shown}'`;
 }
 
 /** A condition for each partition. The bounds only place the cuts: the first and last ranges are open, and NULL is in the first. */
-export function rangesOf(
+export function partitionConditions(
   options: Options,
   columns: readonly TableColumn[],
   dialect: Dialect,
@@ -73,10 +73,10 @@ export function rangesOf(
   );
   if (lower > upper) fail("INVALID_OPTIONS", "The lowerBound is above the upperBound.");
   const [first = lower, last = upper] = limitsOf(column)?.map((text) => numberOf(text, column.zone ?? "UTC")) ?? [];
-  const [low, high] = [clamped(lower, first, last), clamped(upper, first, last)];
+  const [low, high] = [clamp(lower, first, last), clamp(upper, first, last)];
   const count = Math.min(countOf(options, "numpartitions"), Number(high - low), MOST_PARTITIONS);
   const texts = Array.from({ length: count - 1 }, (_, at) =>
-    cutSql(low + ((high - low) * BigInt(at + 1)) / BigInt(count), type, column, dialect),
+    boundarySql(low + ((high - low) * BigInt(at + 1)) / BigInt(count), type, column, dialect),
   );
   const name = dialect.name(column.name);
   const upTo = texts.map((text, at) =>

@@ -13,21 +13,23 @@ import type { TableReading } from "../client/database.ts";
 export async function tableSelect(
   { options, columns, instants, types }: TableReading,
   queries: readonly string[],
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<string> {
-  const table = await run.createTable(types);
+  const table = await kernel.createTable(types);
   const address = addressOf(options);
   const dialect = await dialectOf(address);
-  const readers = columns.map((column, place) => cellReader(column, types[place] as DataType, dialect, run.settings));
+  const readers = columns.map((column, index) =>
+    cellReader(column, types[index] as DataType, dialect, kernel.settings),
+  );
   for (const query of queries) {
     await withConnection(address, async (connection) => {
       await connection.useZoneOf?.(instants);
       for await (const rows of connection.stream(query, countOf(options, "fetchsize") || 2048)) {
-        await table.append(rows.map((row) => readers.map((read, place) => read(row[place] ?? null))));
-        dropDeadBuffers(run.task.memoryBytes);
+        await table.append(rows.map((row) => readers.map((read, index) => read(row[index] ?? null))));
+        dropDeadBuffers(kernel.task.memoryBytes);
       }
     });
   }
-  run.task.metrics.inputRecords += table.rows;
+  kernel.task.metrics.inputRecords += table.rows;
   return table.finish();
 }

@@ -12,25 +12,25 @@ export interface TableRead {
   readonly relation: string;
 }
 
-const bySource = new WeakMap<TableProvider, TableRead>();
+const byProvider = new WeakMap<TableProvider, TableRead>();
 const bySession = new WeakMap<Driver, Map<string, TableRead>>();
 
-export function noteRead(driver: Driver, source: TableProvider, read: TableRead): void {
+export function recordRead(driver: Driver, provider: TableProvider, read: TableRead): void {
   const reads = bySession.get(driver) ?? new Map<string, TableRead>();
   // Any query may read any table, so one stands for all, and a stream of different queries does not fill the map.
   reads.set(`${read.address.label} ${isTableName(read.relation) ? read.relation : ""}`, read);
   bySession.set(driver, reads);
-  bySource.set(source, read);
+  byProvider.set(provider, read);
 }
 
 /** A cache, an RDD or a script does not show where its rows came from, so it may hold any that the session has read. */
 export function readsOf(plan: LogicalPlan, driver: Driver): { direct: TableRead[]; hidden: TableRead[] } {
-  const sources = scansOf(plan).map(providerOf);
-  const hidesReads = sources.some(
-    (source) => source.isDerived || (source.access === "opaque" && !bySource.has(source)),
+  const providers = scansOf(plan).map(providerOf);
+  const hidesReads = providers.some(
+    (provider) => provider.isDerived || (provider.access === "opaque" && !byProvider.has(provider)),
   );
   return {
-    direct: sources.flatMap((source) => bySource.get(source) ?? []),
+    direct: providers.flatMap((provider) => byProvider.get(provider) ?? []),
     hidden: hidesReads ? [...(bySession.get(driver)?.values() ?? [])] : [],
   };
 }

@@ -19,8 +19,8 @@ import { dialectOf, withConnection } from "../client/connections.ts";
 import type { TableColumn, TableReading } from "../client/database.ts";
 import { jdbcOptions } from "../client/options.ts";
 import { predicateSql } from "./conditions.ts";
-import { rangesOf } from "./ranges.ts";
-import { noteRead } from "./table-reads.ts";
+import { partitionConditions } from "./ranges.ts";
+import { recordRead } from "./table-reads.ts";
 
 /** Counting could take as long as reading, so a table is taken to be this large for each partition. */
 const ROWS_ASSUMED = 1_000_000;
@@ -40,9 +40,9 @@ function withoutZone(type: T.DataType): T.DataType {
 
 /** As in Spark, a CHAR column is compared with a constant, or with another such column, as if both were padded. */
 function withPadding(fields: readonly T.Field[], columns: readonly TableColumn[]): T.StructType {
-  const lengths = fields.map(({ type }, place) => (type.kind === "string" ? columns[place]?.charLength : undefined));
-  const declared = fields.map(({ name, type, metadata }, place): T.Field => {
-    const length = lengths[place];
+  const lengths = fields.map(({ type }, index) => (type.kind === "string" ? columns[index]?.charLength : undefined));
+  const declared = fields.map(({ name, type, metadata }, index): T.Field => {
+    const length = lengths[index];
     return { name, metadata, type: length === undefined ? type : { kind: "string", length, isPadded: true } };
   });
   return asNullable(T.structOf(declared));
@@ -83,7 +83,7 @@ export async function openTable(
   );
   const columns = order?.map((at) => found[at] as TableColumn) ?? found;
   const fields = given?.fields ?? typed;
-  const conditions = predicates ?? rangesOf(options, found, dialect, settings);
+  const conditions = predicates ?? partitionConditions(options, found, dialect, settings);
   const comparable = columns.map((column, at) =>
     T.sameType(column.type, (fields[at] as T.Field).type) ? column : undefined,
   );
@@ -91,7 +91,7 @@ export async function openTable(
     flagOf(options, "pushdownpredicate", true)
       ? predicateSql(predicateOf(scan), comparable, dialect, settings)
       : undefined;
-  const source: TableProvider = {
+  const provider: TableProvider = {
     label: `jdbc ${address.label} ${options.get("dbtable") ?? "query"}`,
     access: "opaque",
     isRemote: true,
@@ -99,7 +99,7 @@ export async function openTable(
     estimate: () => ({ rows: ROWS_ASSUMED * (conditions.length || 1), columns: [] }),
     describe: (scan) => `${conditions.length || 1} partitions, pushed down: ${pushed(scan) ?? "nothing"}`,
     open(scan) {
-      const wanted = ordinalsOf(scan).map((place) => columns[place] as TableColumn);
+      const wanted = ordinalsOf(scan).map((index) => columns[index] as TableColumn);
       const selectOf = (condition?: string): string[] => {
         const terms = [condition && `(${condition}\n)`, pushed(scan)].filter(Boolean);
         const where = terms.length > 0 ? ` WHERE ${terms.join(" AND ")}` : "";
@@ -116,6 +116,6 @@ export async function openTable(
       };
     },
   };
-  noteRead(driver, source, { address, relation: prefix + relation });
-  return { schema: withPadding(fields, columns), provider: source };
+  recordRead(driver, provider, { address, relation: prefix + relation });
+  return { schema: withPadding(fields, columns), provider };
 }

@@ -14,7 +14,7 @@ export interface ExistingTable extends TableFacts {
   readonly columns: readonly TableColumn[];
 }
 
-export const tableExists = ({ address, table }: WriteTarget): never =>
+export const failTableExists = ({ address, table }: WriteTarget): never =>
   fail(
     "TABLE_OR_VIEW_ALREADY_EXISTS",
     `${address.label} has a table ${table} already. Choose another, or the mode append or overwrite.`,
@@ -79,7 +79,7 @@ export async function refill(
       async work(connection) {
         await checkUnchanged?.(table, connection);
         // A foreign key may have been added while the query ran.
-        await checkOverwrite(target, true, connection);
+        await checkOverwrite(target, connection, { keepsTable: true });
         await dialect.deleteAll(table, connection);
         await staged.moveInto(into, connection);
       },
@@ -91,7 +91,7 @@ export async function refill(
 export async function replace(write: TableWrite, checkUnchanged: UnchangedCheck | undefined): Promise<void> {
   const { target, tables } = write;
   const filled = tables.newName("new");
-  const into = await write.makeTable(filled, [write.creationOf(filled)]);
+  const into = await write.makeTable(filled, [write.createTableSql(filled)]);
   await write.fill(into, await write.stage(into));
   await write.commit("an overwrite of", (announce) =>
     announce().then(() => swapIn(target, { filled, replaces: true, checkUnchanged, tables })),

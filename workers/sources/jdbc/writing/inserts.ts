@@ -6,7 +6,7 @@ export const [ATTEMPT, ROW] = ["kindling_attempt", "kindling_row"] as const;
 
 /** A staging table's other columns are numbered, so that no name in an upsert is ambiguous. */
 export const stagedColumns = (count: number): string[] =>
-  Array.from({ length: count }, (_, place) => `kindling_${place}`);
+  Array.from({ length: count }, (_, index) => `kindling_${index}`);
 
 export interface InsertTarget {
   readonly table: string;
@@ -45,7 +45,7 @@ export function batchInserter(
   return (batch) => {
     if (typeof batch === "string") return connection.run(insertSql(target, `VALUES ${batch}`, dialect));
     if (batch.length !== last.size) {
-      const tuples = batch.map((row, at) => `(${row.map((_, place) => dialect.parameter(at * width + place + 1))})`);
+      const tuples = batch.map((row, at) => `(${row.map((_, index) => dialect.parameter(at * width + index + 1))})`);
       last = { size: batch.length, sql: insertSql(target, `VALUES ${tuples}`, dialect) };
     }
     const values: Cell[] = [];

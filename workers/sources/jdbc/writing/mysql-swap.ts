@@ -5,7 +5,7 @@ import type { Connection } from "../client/database.ts";
 import { checkOverwrite, refuseOverwrite } from "./overwrite-checks.ts";
 import type { Swap } from "./swap.ts";
 import { describeTable, retrying, type WriteTarget } from "./target.ts";
-import { settle } from "./transaction.ts";
+import { resolveCommitOutcome } from "./transaction.ts";
 import { commitStateUnknown } from "./unknown-commit.ts";
 
 const POLL_MS = 10;
@@ -19,7 +19,7 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
     await target.connect(async (connection) => {
       onSent?.(String(await connection.run("SELECT CONNECTION_ID()")));
       await connection.run(`RENAME TABLE ${moves}`).catch((error: Error) => {
-        isInDoubt = !("sqlState" in error && error.sqlState) || dialect.kindOf(error) === "passing";
+        isInDoubt = !("sqlState" in error && error.sqlState) || dialect.kindOf(error) === "transient";
         throw error;
       });
     });
@@ -37,7 +37,7 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
       if (!(await isWithdrawn())) await succeeds(connection.run(`RENAME TABLE ${swap.filled} TO ${withdrawn}`));
       return !(await isWithdrawn());
     };
-    if (!(await settle(target, probe, error))) throw error;
+    if (!(await resolveCommitOutcome(target, probe, error))) throw error;
   }
 }
 
@@ -89,7 +89,7 @@ export async function swapInMysql(target: WriteTarget, swap: Swap): Promise<void
   const { filled, replaces, checkUnchanged, tables } = swap;
   if (!replaces) return rename(target, swap, `${filled} TO ${table}`);
   const fingerprint = await connect(async (connection) => {
-    await checkOverwrite(target, false, connection);
+    await checkOverwrite(target, connection, { keepsTable: false });
     return dialect.fingerprint(filled, connection);
   });
   const old = checkUnchanged ? tables.newKeptName() : tables.newName("old");

@@ -1,7 +1,7 @@
 import { randomBelow } from "../../../../shared/protocol/ids.ts";
 import type { Cell, Connection } from "../client/database.ts";
 import { MYSQL } from "../client/mysql.ts";
-import { partsOfName, unquoted } from "../client/names.ts";
+import { partsOfName, unquote } from "../client/names.ts";
 import { UNKNOWN_TABLE, type WriteDialect } from "./write-dialect.ts";
 
 const INCOMPLETE_ROLLBACK = "1196";
@@ -25,7 +25,7 @@ const SEES_ALL_TABLES = `SELECT 1 FROM information_schema.user_privileges
   WHERE privilege_type = 'SELECT' AND REPLACE(grantee, '''', '') = CURRENT_USER()`;
 
 function schemaAndName(table: string): Cell[] {
-  const parts = partsOfName(table).map(unquoted);
+  const parts = partsOfName(table).map(unquote);
   return [parts.at(-2) ?? null, parts.at(-1) ?? null];
 }
 
@@ -54,7 +54,7 @@ export const MYSQL_WRITES: WriteDialect = {
       onDelete: rule?.toString(),
     })),
   workTables: async (schema, connection) =>
-    (await connection.run(WORK_TABLES, [schema ? unquoted(schema) : null])).map(String),
+    (await connection.run(WORK_TABLES, [schema ? unquote(schema) : null])).map(String),
   async createReceipts(table, connection) {
     // Whoever makes a table need not be allowed to drop it. This fails for such a user, before anything is left behind.
     await connection.run(`DROP TABLE IF EXISTS ${table}`);

@@ -5,7 +5,7 @@ import { Unavailable } from "../../../engine/failures.ts";
 import type { SaveMode } from "../../../sql/connector/format.ts";
 import { AccessDenied } from "../client/connections.ts";
 import type { TableColumn } from "../client/database.ts";
-import { insertStaged, tableExists } from "./existing-table.ts";
+import { failTableExists, insertStaged } from "./existing-table.ts";
 import type { StagedRows } from "./staging.ts";
 import { swapIn } from "./swap.ts";
 import type { MatchedTable, TableWrite } from "./table-write.ts";
@@ -21,12 +21,17 @@ async function appendTo(write: TableWrite, columns: readonly TableColumn[], stag
 }
 
 /** The table could not be made. If another write has made it meanwhile, the mode says what follows. */
-async function afterFailure(write: TableWrite, mode: SaveMode, staged: StagedRows, error: unknown): Promise<void> {
+async function handleFailedCreate(
+  write: TableWrite,
+  mode: SaveMode,
+  staged: StagedRows,
+  error: unknown,
+): Promise<void> {
   const { target } = write;
   const columns = codeOf(error) !== "COMMIT_STATE_UNKNOWN" && (await findColumns(target, target.table));
   if (!columns) throw error;
   if (mode === "append") return appendTo(write, columns, staged);
-  if (mode === "error") tableExists(target);
+  if (mode === "error") failTableExists(target);
   if (mode === "overwrite")
     throw new KindlingError("CONCURRENT_WRITE", `Another write made ${target.label} while this one was running.`);
 }
@@ -34,10 +39,10 @@ async function afterFailure(write: TableWrite, mode: SaveMode, staged: StagedRow
 /** None for a user of MySQL who may create the table, but may not rename another into its place. */
 async function makeRenamable(write: TableWrite): Promise<MatchedTable | undefined> {
   const name = write.tables.newName("new");
-  if (write.target.address.product !== "mysql") return write.makeTable(name, [write.creationOf(name)]);
+  if (write.target.address.product !== "mysql") return write.makeTable(name, [write.createTableSql(name)]);
   // These statements try each privilege that the swap needs, and DROP first, so that nothing is left behind.
   const trial = write.tables.newName("new");
-  const statements = [`DROP TABLE IF EXISTS ${trial}`, write.creationOf(trial), `RENAME TABLE ${trial} TO ${name}`];
+  const statements = [`DROP TABLE IF EXISTS ${trial}`, write.createTableSql(trial), `RENAME TABLE ${trial} TO ${name}`];
   return write
     .makeTable(name, statements)
     .catch((error: unknown) => (error instanceof AccessDenied ? undefined : Promise.reject(error)));
@@ -47,7 +52,7 @@ async function makeRenamable(write: TableWrite): Promise<MatchedTable | undefine
 async function createInPlace(write: TableWrite, mode: SaveMode): Promise<void> {
   const { target } = write;
   const { table, label } = target;
-  const creation = write.creationOf(table);
+  const creation = write.createTableSql(table);
   // Of the types that Kindling gives to new columns, BIT takes its values in a form of its own, and DATETIME in a zone.
   const [datetime] = await target.connect((connection) => connection.describe("SELECT CAST(NULL AS DATETIME)"));
   const shapes = write.schema.fields.map(
@@ -63,7 +68,7 @@ async function createInPlace(write: TableWrite, mode: SaveMode): Promise<void> {
     try {
       await target.connect((connection) => connection.run(creation));
     } catch (error) {
-      if (!(error instanceof Unavailable)) return afterFailure(write, mode, staged, error);
+      if (!(error instanceof Unavailable)) return handleFailedCreate(write, mode, staged, error);
       throw commitStateUnknown(label, `The table may have been made, without its rows: ${messageOf(error)}`);
     }
     await appendTo(write, shapes, staged).catch((error: unknown) => {
@@ -81,7 +86,7 @@ export async function create(write: TableWrite, mode: SaveMode): Promise<void> {
   await write.commit("the creation of", async (announce) => {
     await announce();
     await swapIn(target, { filled: into.table, replaces: false, checkUnchanged: undefined, tables }).catch(
-      (error: unknown) => afterFailure(write, mode, staged, error),
+      (error: unknown) => handleFailedCreate(write, mode, staged, error),
     );
   });
 }

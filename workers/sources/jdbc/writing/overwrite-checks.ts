@@ -6,7 +6,7 @@ import type { WriteContext } from "../../../sql/connector/contexts.ts";
 import type { LogicalPlan } from "../../../sql/plans/plan.ts";
 import { withConnection } from "../client/connections.ts";
 import type { Connection } from "../client/database.ts";
-import { isTableName, ownNameOf, unquoted } from "../client/names.ts";
+import { isTableName, ownNameOf, unquote } from "../client/names.ts";
 import { readsOf, type TableRead } from "../reading/table-reads.ts";
 import type { WriteTarget } from "./target.ts";
 import type { TableFacts } from "./write-dialect.ts";
@@ -16,7 +16,11 @@ export function refuseOverwrite({ label }: WriteTarget, kind: string, why: strin
 }
 
 /** With `keepsTable` the rows are replaced, and otherwise the table is. */
-export async function checkOverwrite(target: WriteTarget, keepsTable: boolean, connection: Connection): Promise<void> {
+export async function checkOverwrite(
+  target: WriteTarget,
+  connection: Connection,
+  { keepsTable }: { readonly keepsTable: boolean },
+): Promise<void> {
   const { dialect, table } = target;
   const refuse = (kind: string, why: string): never => refuseOverwrite(target, kind, why);
   const { isBaseTable, isTransactional, isPartitioned, parent, child } = await dialect.inspect(table, connection);
@@ -41,7 +45,7 @@ export async function checkOverwrite(target: WriteTarget, keepsTable: boolean, c
 async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead): Promise<boolean> {
   const { address, relation } = read;
   if (address.product !== target.address.product) return false;
-  const bareName = (table: string): string => unquoted(ownNameOf(table)).toLowerCase();
+  const bareName = (table: string): string => unquote(ownNameOf(table)).toLowerCase();
   if (!isTableName(relation) || bareName(relation) === bareName(target.table)) return true;
   const other = await withConnection(address, (connection) => target.dialect.inspect(relation, connection)).catch(
     () => undefined,

@@ -23,19 +23,19 @@ import { batchOf } from "./inserts.ts";
 const MOST_PARAMETERS = 65_535;
 const BATCH_BYTES = 2 * MIB;
 
-export type StagingPlace =
+export type StagingArea =
   | { readonly kind: "table"; readonly table: string }
   /** The folder is in the run's scratch space. */
   | { readonly kind: "scratch"; readonly folder: string };
 
 export interface TableTarget {
   readonly options: Options;
-  readonly place: StagingPlace;
+  readonly staging: StagingArea;
   /** The table's own, in the order of the query's. */
   readonly columns: readonly TableColumn[];
   readonly types: readonly DataType[];
   /** The places of the columns of `upsertKeys`. */
-  readonly keyPlaces: readonly number[];
+  readonly keyOrdinals: readonly number[];
 }
 
 export interface StagedPartition {
@@ -51,11 +51,11 @@ const bytesIn = (cell: Cell): number =>
 /** No key is in a batch twice, since one statement may not change a row twice: the later row wins. */
 async function* batchesOf(
   input: AsyncIterable<Values[]>,
-  { options, columns, types, keyPlaces }: TableTarget,
+  { options, columns, types, keyOrdinals }: TableTarget,
   dialect: Dialect,
   { settings, task }: KernelSession,
 ): AsyncGenerator<Cell[][]> {
-  const writers = columns.map((column, place) => cellWriter(column, types[place] as DataType, dialect, settings));
+  const writers = columns.map((column, index) => cellWriter(column, types[index] as DataType, dialect, settings));
   const fitting = Math.floor(MOST_PARAMETERS / columns.length);
   const mostRows = Math.min(countOf(options, "batchsize") || 1000, fitting);
   const held = new Map<string | number, Cell[]>();
@@ -63,8 +63,8 @@ async function* batchesOf(
   for await (const rows of input) {
     task.metrics.outputRecords += rows.length;
     for (const values of rows) {
-      const row = writers.map((write, place) => write(values[place] ?? null));
-      const key = keyPlaces.map((place) => row[place]);
+      const row = writers.map((write, index) => write(values[index] ?? null));
+      const key = keyOrdinals.map((ordinal) => row[ordinal]);
       held.set(key.length > 0 && !key.includes(null) ? JSON.stringify(key) : held.size, row);
       heldBytes += bytesIn(row);
       if (held.size < mostRows && heldBytes < BATCH_BYTES) continue;
@@ -79,18 +79,18 @@ async function* batchesOf(
 export async function stageRows(
   input: AsyncIterable<Values[]>,
   target: TableTarget,
-  run: KernelSession,
+  kernel: KernelSession,
 ): Promise<StagedPartition> {
-  const { options, place } = target;
-  const attempt = String(BigInt(run.task.partition) * 2n ** 43n + BigInt(randomBelow(2 ** 43)));
+  const { options, staging } = target;
+  const attempt = String(BigInt(kernel.task.partition) * 2n ** 43n + BigInt(randomBelow(2 ** 43)));
   const sizes: number[] = [];
   const address = addressOf(options);
   const dialect = await dialectOf(address);
-  const batches = batchesOf(input, target, dialect, run);
+  const batches = batchesOf(input, target, dialect, kernel);
   let next = await batches.next();
   if (next.done) return { attempt, sizes };
 
-  if (place.kind === "scratch") {
+  if (staging.kind === "scratch") {
     async function* frames(): AsyncGenerator<Buffer> {
       for (; !next.done; next = await batches.next()) {
         const frame = serialize(batchOf(next.value, dialect));
@@ -98,7 +98,7 @@ export async function stageRows(
         yield frame;
       }
     }
-    await storage.write(child(run.task.runFolder, place.folder, attempt), frames(), { scratch: true });
+    await storage.write(child(kernel.task.runFolder, staging.folder, attempt), frames(), { scratch: true });
     return { attempt, sizes };
   }
 
@@ -108,7 +108,7 @@ export async function stageRows(
       for (const row of next.value) row.unshift(attempt, String(count++));
       sizes.push(next.value.length);
       // The next batch is made while the database works on this one.
-      [, next] = await Promise.all([connection.copy?.(place.table, next.value), batches.next()]);
+      [, next] = await Promise.all([connection.copy?.(staging.table, next.value), batches.next()]);
     }
   });
   return { attempt, sizes };

@@ -32,7 +32,7 @@ export async function createStaging(
   const { createStaging: create } = dialect;
   if (!create) return undefined;
   const names = stagedColumns(like.columns.length);
-  const items = like.columns.map((name, place) => `${dialect.name(name)} AS ${names[place]}`);
+  const items = like.columns.map((name, index) => `${dialect.name(name)} AS ${names[index]}`);
   const numbers = [ATTEMPT, ROW].map((name) => `CAST(0 AS BIGINT) AS ${name}`);
   const select = `SELECT ${numbers}, ${items} FROM ${like.table} WHERE 1 = 0`;
   return tables.tryCreate("staging", (table, connection) => create(table, select, `${ATTEMPT}, ${ROW}`, connection));
@@ -43,7 +43,7 @@ export function rowsInTable(
   { dialect, label }: WriteTarget,
   table: string,
   winners: readonly StagedPartition[],
-  isOneStatement: boolean,
+  { isOneStatement }: { readonly isOneStatement: boolean },
 ): StagedRows {
   const isWinner = `${ATTEMPT} IN (${winners.map(({ attempt }) => attempt).join() || "NULL"})`;
   return {

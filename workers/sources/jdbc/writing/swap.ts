@@ -35,7 +35,7 @@ export async function swapIn(target: WriteTarget, swap: Swap): Promise<void> {
     isTransactional: true,
     async work(connection) {
       if (replaces) {
-        await checkOverwrite(target, false, connection);
+        await checkOverwrite(target, connection, { keepsTable: false });
         await checkUnchanged?.(table, connection);
         await connection.run(`DROP TABLE ${table}`);
       }

@@ -6,7 +6,7 @@ import { columnsAsGiven } from "../../../sql/syntax/parser.ts";
 import * as T from "../../../sql/types/data-type.ts";
 import type { Connection, Dialect } from "../client/database.ts";
 
-export function named<F extends T.Field>(fields: readonly F[], name: string, owner: string): F {
+export function requireField<F extends T.Field>(fields: readonly F[], name: string, owner: string): F {
   return (
     fields[T.ordinalOfField({ fields }, name)] ??
     fail(
@@ -16,7 +16,7 @@ export function named<F extends T.Field>(fields: readonly F[], name: string, own
   );
 }
 
-export function creationOf(
+export function createTableSql(
   table: string,
   fields: readonly T.Field[],
   keys: readonly string[],
@@ -25,7 +25,7 @@ export function creationOf(
 ): string {
   const given = options.get("createtablecolumntypes");
   const chosen = new Map(
-    (given ? columnsAsGiven(given) : []).map(({ name, type }) => [named(fields, name, "The data"), type]),
+    (given ? columnsAsGiven(given) : []).map(({ name, type }) => [requireField(fields, name, "The data"), type]),
   );
   const items = fields.map((field) => {
     const type = chosen.get(field) ?? field.type;

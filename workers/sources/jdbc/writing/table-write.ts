@@ -7,9 +7,9 @@ import type { LogicalPlan } from "../../../sql/plans/plan.ts";
 import * as T from "../../../sql/types/data-type.ts";
 import type { TableColumn } from "../client/database.ts";
 import type { InsertTarget } from "./inserts.ts";
-import type { StagedPartition, StagingPlace, TableTarget } from "./stage-rows.ts";
+import type { StagedPartition, StagingArea, TableTarget } from "./stage-rows.ts";
 import { createStaging, rowsInScratch, rowsInTable, type StagedRows } from "./staging.ts";
-import { checkKeys, creationOf, named } from "./table-definition.ts";
+import { checkKeys, createTableSql, requireField } from "./table-definition.ts";
 import { describeTable, retrying, runAll, type WriteTarget } from "./target.ts";
 import type { Announce } from "./transaction.ts";
 import type { WorkTables } from "./work-tables.ts";
@@ -46,17 +46,17 @@ export class TableWrite {
     this.#context = context;
     this.#writerOf = writerOf;
     const keys = target.options.get("upsertkeys")?.split(",") ?? [];
-    this.#keyFields = keys.map((name) => named(schema.fields, name.trim(), "The data"));
+    this.#keyFields = keys.map((name) => requireField(schema.fields, name.trim(), "The data"));
   }
 
   /** The statement that makes a table for the query's columns. */
-  creationOf(table: string): string {
+  createTableSql(table: string): string {
     const keys = this.#keyFields.map(({ name }) => name);
-    return creationOf(table, this.schema.fields, keys, this.target.options, this.target.dialect);
+    return createTableSql(table, this.schema.fields, keys, this.target.options, this.target.dialect);
   }
 
   match(table: string, own: readonly TableColumn[]): MatchedTable {
-    const columnFor = ({ name }: T.Field): TableColumn => named(own, name, this.target.table);
+    const columnFor = ({ name }: T.Field): TableColumn => requireField(own, name, this.target.table);
     const shapes = this.schema.fields.map(columnFor);
     const keys = this.#keyFields.map((field) => columnFor(field).name);
     return { table, shapes, columns: shapes.map(({ name }) => name), keys };
@@ -79,7 +79,8 @@ export class TableWrite {
   async stage(like: MatchedTable, { isOneStatement = false } = {}): Promise<StagedRows> {
     const table = await createStaging(this.target, like, this.tables);
     if (!table) return this.stageInScratch(like.shapes);
-    return rowsInTable(this.target, table, await this.#run({ kind: "table", table }, like.shapes), isOneStatement);
+    const winners = await this.#run({ kind: "table", table }, like.shapes);
+    return rowsInTable(this.target, table, winners, { isOneStatement });
   }
 
   async stageInScratch(shapes: readonly TableColumn[]): Promise<StagedRows> {
@@ -122,10 +123,10 @@ export class TableWrite {
     await this.tables.dropAll();
   }
 
-  #run(place: StagingPlace, columns: readonly TableColumn[]): Promise<StagedPartition[]> {
+  #run(staging: StagingArea, columns: readonly TableColumn[]): Promise<StagedPartition[]> {
     const { options } = this.target;
-    const keyPlaces = this.#keyFields.map((field) => this.schema.fields.indexOf(field));
+    const keyOrdinals = this.#keyFields.map((field) => this.schema.fields.indexOf(field));
     const types = T.partsOf(this.schema);
-    return this.#context.runner.write(this.#plan, this.#writerOf({ options, place, columns, types, keyPlaces }));
+    return this.#context.runner.write(this.#plan, this.#writerOf({ options, staging, columns, types, keyOrdinals }));
   }
 }

@@ -24,7 +24,11 @@ export interface Transaction {
 }
 
 /** Asks until the database answers. `cause` is the error that has left the outcome in doubt. */
-export async function settle(target: WriteTarget, probe: CommitProbe | undefined, cause: unknown): Promise<boolean> {
+export async function resolveCommitOutcome(
+  target: WriteTarget,
+  probe: CommitProbe | undefined,
+  cause: unknown,
+): Promise<boolean> {
   for (const deadline = Date.now() + PATIENCE_MS; probe && Date.now() < deadline; await pause(PROBE_PAUSE_MS)) {
     try {
       const hasCommitted = await target.connect(probe);
@@ -59,7 +63,7 @@ async function tryOnce(
       await connection.run("COMMIT");
     });
   } catch (error) {
-    if (progress.isCommitting && (await settle(target, progress.probe, error))) return;
+    if (progress.isCommitting && (await resolveCommitOutcome(target, progress.probe, error))) return;
     if (progress.isPartial || (progress.isCommitting && !isTransactional))
       throw commitStateUnknown(label, `It failed, and not all of it could be rolled back: ${messageOf(error)}`);
     throw error;

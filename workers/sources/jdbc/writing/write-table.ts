@@ -14,7 +14,7 @@ import * as T from "../../../sql/types/data-type.ts";
 import { elementTypeOf } from "../client/database.ts";
 import { partsOfName } from "../client/names.ts";
 import { jdbcOptions } from "../client/options.ts";
-import { append, refill, replace, tableExists } from "./existing-table.ts";
+import { append, failTableExists, refill, replace } from "./existing-table.ts";
 import { create } from "./new-table.ts";
 import { checkOverwrite, watchTarget } from "./overwrite-checks.ts";
 import type { TableWriteParts } from "./table-write.ts";
@@ -49,7 +49,7 @@ export async function writeTable(
   checkWritable(schema, destination, options);
   const columns = await findColumns(target, table);
   if (columns && mode === "ignore") return;
-  if (columns && mode === "error") tableExists(target);
+  if (columns && mode === "error") failTableExists(target);
 
   const old = columns && { columns, ...(await connect((connection) => dialect.inspect(table, connection))) };
   const tables = new WorkTables(target, old?.schema ?? partsOfName(table).at(-2), context.driver.run);
@@ -61,7 +61,7 @@ export async function writeTable(
     if (!old) return await create(write, mode);
     if (mode === "append") return await append(write, old);
     const keepsTable = flagOf(options, "truncate", destination.keepsDefinition);
-    await connect((connection) => checkOverwrite(target, keepsTable, connection));
+    await connect((connection) => checkOverwrite(target, connection, { keepsTable }));
     const checkUnchanged = await watchTarget(target, old, plan, context);
     await (keepsTable ? refill(write, old, checkUnchanged) : replace(write, checkUnchanged));
   } finally {

@@ -34,17 +34,17 @@ export const allPresent = (args: readonly Expr[], site: Site): Expr => {
 };
 
 export const tupleOf = (args: readonly Expr[], site: Site): Expr =>
-  site.call("named_struct", ...args.flatMap((arg, place) => [literal(`_${place}`, T.STRING), arg]));
+  site.call("named_struct", ...args.flatMap((arg, index) => [literal(`_${index}`, T.STRING), arg]));
 
 /** The values that are not NULL, as an array; NULL if there are none. */
-export const listOf = (value: Expr, site: Reducer, isDistinct = false): Expr =>
+export const listOf = (value: Expr, site: Reducer, { isDistinct = false } = {}): Expr =>
   site.reduce("list", [value], T.arrayOf(value.type, false), {
     filter: site.call("isnotnull", value),
     orderBy: site.withinGroup,
     isDistinct,
   });
 
-function sum(value: Expr, site: Reducer, isTry: boolean): Expr {
+function sum(value: Expr, site: Reducer, { isTry = false } = {}): Expr {
   const { type } = value;
   if (T.isFloating(type) || type.kind === "timestamp")
     return site.reduce("sum", [site.cast(value, T.DOUBLE)], T.DOUBLE);
@@ -58,11 +58,11 @@ function sum(value: Expr, site: Reducer, isTry: boolean): Expr {
   return call("$narrowed", site.reduce("sum", [value], HUGE), literal(null, T.isIntegral(type) ? T.BIGINT : type));
 }
 
-export function average(value: Expr, site: Reducer, isTry: boolean): Expr {
+export function average(value: Expr, site: Reducer, { isTry = false } = {}): Expr {
   const { type } = value;
   if (!T.isAnsiInterval(type) && type.kind !== "decimal")
     return site.reduce("avg", [site.cast(value, T.DOUBLE)], T.DOUBLE);
-  const total = sum(value, site, isTry);
+  const total = sum(value, site, { isTry });
   const count = site.call("nullifzero", site.reduce("count", [value], T.BIGINT));
   if (type.kind !== "decimal") return site.call("/", total, count);
   return (isTry ? site.tryCall : site.call)(
@@ -73,12 +73,12 @@ export function average(value: Expr, site: Reducer, isTry: boolean): Expr {
   );
 }
 
-const direct = (name: string, params: Aggregate["params"]): Aggregate => ({
+const nativeAggregate = (name: string, params: Aggregate["params"]): Aggregate => ({
   params,
   reduce: (args, site) => site.reduce(name, args, firstType(args)),
 });
 
-const picking = (name: string): Aggregate => ({
+const firstOrLast = (name: string): Aggregate => ({
   params: [ANY, strictly(exactly(T.BOOLEAN))],
   defaults: [FALSE],
   mayIgnoreNulls: true,
@@ -126,21 +126,21 @@ export const BASIC_AGGREGATES: FunctionTable = {
     show: ([value]) => `approx_count_distinct(${value})`,
     reduce: (args, site) => site.reduce("count", [nth(args, 0)], T.BIGINT, { isDistinct: true }),
   },
-  sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, false) },
-  try_sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, true) },
-  "avg mean": { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site, false) },
-  try_avg: { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site, true) },
-  min: direct("min", [ORDERABLE]),
-  max: direct("max", [ORDERABLE]),
-  min_by: direct("arg_min_null", [ANY, ORDERABLE]),
-  max_by: direct("arg_max_null", [ANY, ORDERABLE]),
-  "bool_and every": direct("bool_and", [T.BOOLEAN]),
-  "bool_or any some": direct("bool_or", [T.BOOLEAN]),
-  bit_and: direct("bit_and", [INTEGRAL]),
-  bit_or: direct("bit_or", [INTEGRAL]),
-  bit_xor: direct("bit_xor", [INTEGRAL]),
-  "first first_value any_value": picking("first"),
-  "last last_value": picking("last"),
+  sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site) },
+  try_sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, { isTry: true }) },
+  "avg mean": { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site) },
+  try_avg: { params: [SUMMABLE], reduce: (args, site) => average(nth(args, 0), site, { isTry: true }) },
+  min: nativeAggregate("min", [ORDERABLE]),
+  max: nativeAggregate("max", [ORDERABLE]),
+  min_by: nativeAggregate("arg_min_null", [ANY, ORDERABLE]),
+  max_by: nativeAggregate("arg_max_null", [ANY, ORDERABLE]),
+  "bool_and every": nativeAggregate("bool_and", [T.BOOLEAN]),
+  "bool_or any some": nativeAggregate("bool_or", [T.BOOLEAN]),
+  bit_and: nativeAggregate("bit_and", [INTEGRAL]),
+  bit_or: nativeAggregate("bit_or", [INTEGRAL]),
+  bit_xor: nativeAggregate("bit_xor", [INTEGRAL]),
+  "first first_value any_value": firstOrLast("first"),
+  "last last_value": firstOrLast("last"),
   "collect_list array_agg": {
     params: [ANY],
     show: "collect_list",
@@ -150,7 +150,7 @@ export const BASIC_AGGREGATES: FunctionTable = {
   collect_set: {
     params: [ORDERABLE],
     nullable: false,
-    reduce: (args, site) => orEmpty(listOf(nth(args, 0), site, true), site),
+    reduce: (args, site) => orEmpty(listOf(nth(args, 0), site, { isDistinct: true }), site),
   },
   "listagg string_agg": {
     params: [
@@ -167,7 +167,7 @@ export const BASIC_AGGREGATES: FunctionTable = {
     () => (parts: readonly (string | Buffer)[], mark: string | Buffer) =>
       typeof mark === "string"
         ? parts.join(mark)
-        : Buffer.concat(parts.flatMap((part, place) => (place > 0 ? [mark, part] : [part])) as Buffer[]),
+        : Buffer.concat(parts.flatMap((part, index) => (index > 0 ? [mark, part] : [part])) as Buffer[]),
   ),
   // DuckDB's sum may pass 38 digits unnoticed.
   $decimalSum: typed(

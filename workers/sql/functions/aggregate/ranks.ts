@@ -24,27 +24,28 @@ import {
 import { allPresent, listOf, tupleOf } from "./basic.ts";
 
 const MEASURABLE = [NUMERIC, YEAR_MONTH, DAY_TIME];
-const SHARES = [T.DOUBLE, T.arrayOf(T.DOUBLE)];
+const PERCENTAGES = [T.DOUBLE, T.arrayOf(T.DOUBLE)];
 const ONE = literal(1n, T.BIGINT);
 type Method = "continuous" | "discrete";
 
-function checkedShares(shares: Expr, site: Reducer): Expr {
-  const value = site.constant(shares, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
-  if ([value].flat().some((share) => !(typeof share === "number" && share >= 0 && share <= 1)))
+function checkPercentages(percentages: Expr, site: Reducer): Expr {
+  const value = site.constant(percentages, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
+  if ([value].flat().some((percentage) => !(typeof percentage === "number" && percentage >= 0 && percentage <= 1)))
     site.mismatch("a percentage must be from 0 to 1");
-  return literal(value, shares.type);
+  return literal(value, percentages.type);
+}
+
+function percentileType(type: T.DataType): T.DataType {
+  if (!T.isAnsiInterval(type)) return T.DOUBLE;
+  return type.kind === "dayTime" ? T.DAY_TIME : T.YEAR_MONTH;
 }
 
 function percentile(
   value: Expr,
-  shares: Expr,
+  percentages: Expr,
   method: Method,
   site: Reducer,
-  {
-    weight = ONE as Expr,
-    isDescending = false,
-    type = T.isAnsiInterval(value.type) ? (value.type.kind === "dayTime" ? T.DAY_TIME : T.YEAR_MONTH) : T.DOUBLE,
-  } = {},
+  { weight = ONE as Expr, isDescending = false, type = percentileType(value.type) } = {},
 ): Expr {
   const pair = [value, site.cast(weight, T.BIGINT)];
   const pairs = site.reduce("list", [tupleOf(pair, site)], T.arrayOf(tupleOf(pair, site).type), {
@@ -53,7 +54,7 @@ function percentile(
   return site.call(
     "$percentile",
     pairs,
-    checkedShares(shares, site),
+    checkPercentages(percentages, site),
     literal(method, T.STRING),
     literal(isDescending, T.BOOLEAN),
     literal(null, type),
@@ -61,7 +62,7 @@ function percentile(
 }
 
 const withinGroup = (method: Method): Aggregate => ({
-  params: [SHARES],
+  params: [PERCENTAGES],
   withinGroup: "required",
   window: "whole",
   reduce: (args, site) => {
@@ -78,7 +79,7 @@ const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
   const result = (number: number): Value => (T.isAnsiInterval(to) ? saturated(number, to) : number);
   return (
     given: readonly (readonly [Value, bigint])[] | null,
-    shares: number | number[],
+    percentages: number | number[],
     method: Method,
     isDescending: boolean,
   ) => {
@@ -90,17 +91,20 @@ const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
     let total = 0;
     const ends = pairs.map(([, weight]) => (total += Number(weight)));
     const at = (rank: number): Value => pairs[ends.findIndex((end) => end > rank)]?.[0] ?? null;
-    const one = (share: number): Value => {
-      if (method === "discrete")
-        return ((value) => (T.sameType(from, to) ? value : result(asNumber(value))))(
-          at(Math.max(0, Math.ceil(share * total) - 1)),
-        );
-      const place = (total - 1) * share;
-      const low = asNumber(at(Math.floor(place)));
-      const high = asNumber(at(Math.ceil(place)));
-      return result(low === high ? low : (Math.ceil(place) - place) * low + (place - Math.floor(place)) * high);
+    const one = (percentage: number): Value => {
+      if (method === "discrete") {
+        const value = at(Math.max(0, Math.ceil(percentage * total) - 1));
+        return T.sameType(from, to) ? value : result(asNumber(value));
+      }
+      const position = (total - 1) * percentage;
+      const low = asNumber(at(Math.floor(position)));
+      const high = asNumber(at(Math.ceil(position)));
+      return result(
+        low === high ? low : (Math.ceil(position) - position) * low + (position - Math.floor(position)) * high,
+      );
     };
-    return total === 0 ? null : typeof shares === "number" ? one(shares) : shares.map(one);
+    if (total === 0) return null;
+    return typeof percentages === "number" ? one(percentages) : percentages.map(one);
   };
 };
 
@@ -123,7 +127,7 @@ export const RANK_AGGREGATES: FunctionTable = {
     { nulls: "passed" },
   ),
   percentile: {
-    params: [MEASURABLE, SHARES, INTEGRAL],
+    params: [MEASURABLE, PERCENTAGES, INTEGRAL],
     defaults: [ONE],
     reduce: (args, site) => percentile(nth(args, 0), nth(args, 1), "continuous", site, { weight: nth(args, 2) }),
   },
@@ -135,7 +139,7 @@ export const RANK_AGGREGATES: FunctionTable = {
   percentile_cont: withinGroup("continuous"),
   percentile_disc: withinGroup("discrete"),
   "percentile_approx approx_percentile": {
-    params: [[...MEASURABLE, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], SHARES, INTEGRAL],
+    params: [[...MEASURABLE, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], PERCENTAGES, INTEGRAL],
     defaults: [literal(10_000, T.INT)],
     reduce: (args, site) => {
       if (!(Number(site.constant(nth(args, 2), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT")) > 0))

@@ -93,7 +93,7 @@ const meanOfSide = (side: number): Aggregate => ({
   params: [NUMERIC, NUMERIC],
   reduce: (args, site) => {
     if (nth(args, side).type.kind === "decimal")
-      return average(site.call("when", allPresent(args, site), nth(args, side)), site, false);
+      return average(site.call("when", allPresent(args, site), nth(args, side)), site);
     const doubles = args.map((arg) => site.cast(arg, D));
     return site.reduce("avg", [nth(doubles, side)], D, { filter: allPresent(doubles, site) });
   },
@@ -117,9 +117,9 @@ const squaresOfSide = (side: number): Aggregate => ({
 /** The sums of the second, third and fourth powers of the distance from the mean, updated value by value as in Spark. */
 function centralSums(values: readonly number[]): readonly [number, number, number] {
   let [mean, m2, m3, m4] = [0, 0, 0, 0];
-  for (const [place, value] of values.entries()) {
+  for (const [index, value] of values.entries()) {
     const delta = value - mean;
-    const step = delta / (place + 1);
+    const step = delta / (index + 1);
     mean += step;
     m2 += delta * (delta - step);
     m3 += -3 * step * m2 + delta * (delta * delta - step * step);

@@ -13,7 +13,7 @@ import {
 } from "../core/definition.ts";
 import { ifAnyIs } from "../core/nullability.ts";
 
-const ranking = (name: string, type: T.DataType, show = name): Aggregate => ({
+const rankingFunction = (name: string, type: T.DataType, show = name): Aggregate => ({
   params: [],
   window: "ranking",
   nullable: false,
@@ -21,7 +21,7 @@ const ranking = (name: string, type: T.DataType, show = name): Aggregate => ({
   reduce: (_, site) => site.reduce(name, [], type),
 });
 
-function count(arg: Expr, least: number, site: Reducer): Expr {
+function constantAtLeast(arg: Expr, least: number, site: Reducer): Expr {
   const value = site.constant(arg, "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT");
   return value !== null && Number(value) >= least
     ? literal(value, T.INT)
@@ -31,14 +31,14 @@ function count(arg: Expr, least: number, site: Reducer): Expr {
 /** What `lag` and `lead` give where there is no such row. */
 const fallbackOf = (args: readonly Expr[], site: Site): Expr => site.assign(nth(args, 2), firstType(args));
 
-const shifting = (name: string): Aggregate => ({
+const offsetFunction = (name: string): Aggregate => ({
   params: [ANY, exactly(T.INT), ANY],
   defaults: [literal(1, T.INT), literal(null, T.VOID)],
   window: "offset",
   mayIgnoreNulls: true,
   nullable: (args, site) => ifAnyIs([nth(args, 0), fallbackOf(args, site)]),
   reduce: (args, site) => {
-    const offset = count(nth(args, 1), -Infinity, site);
+    const offset = constantAtLeast(nth(args, 1), -Infinity, site);
     const fallback = fallbackOf(args, site);
     const type = admitNullsOf(firstType(args), fallback.type);
     return site.reduce(name, [nth(args, 0), offset, fallback], type, { ignoresNulls: site.ignoresNulls });
@@ -46,26 +46,26 @@ const shifting = (name: string): Aggregate => ({
 });
 
 export const WINDOW_FUNCTIONS: FunctionTable = {
-  row_number: ranking("row_number", T.INT),
-  rank: ranking("rank", T.INT, "RANK"),
-  dense_rank: ranking("dense_rank", T.INT, "DENSE_RANK"),
-  percent_rank: ranking("percent_rank", T.DOUBLE, "PERCENT_RANK"),
-  cume_dist: ranking("cume_dist", T.DOUBLE),
+  row_number: rankingFunction("row_number", T.INT),
+  rank: rankingFunction("rank", T.INT, "RANK"),
+  dense_rank: rankingFunction("dense_rank", T.INT, "DENSE_RANK"),
+  percent_rank: rankingFunction("percent_rank", T.DOUBLE, "PERCENT_RANK"),
+  cume_dist: rankingFunction("cume_dist", T.DOUBLE),
   ntile: {
     params: [exactly(T.INT)],
     defaults: [literal(1, T.INT)],
     window: "ranking",
     nullable: false,
-    reduce: (args, site) => site.reduce("ntile", [count(nth(args, 0), 1, site)], T.INT),
+    reduce: (args, site) => site.reduce("ntile", [constantAtLeast(nth(args, 0), 1, site)], T.INT),
   },
-  lag: shifting("lag"),
-  lead: shifting("lead"),
+  lag: offsetFunction("lag"),
+  lead: offsetFunction("lead"),
   nth_value: {
     params: [ANY, T.INT],
     window: "framed",
     mayIgnoreNulls: true,
     reduce: (args, site) =>
-      site.reduce("nth_value", [nth(args, 0), count(nth(args, 1), 1, site)], firstType(args), {
+      site.reduce("nth_value", [nth(args, 0), constantAtLeast(nth(args, 1), 1, site)], firstType(args), {
         ignoresNulls: site.ignoresNulls,
       }),
   },

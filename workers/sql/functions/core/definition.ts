@@ -82,7 +82,7 @@ export interface Signature {
   /** The name in the column's name, or how to write the whole call. */
   readonly show?: string | ((texts: readonly string[], name: string, args: readonly Expr[]) => string);
   /** The parameters of the lambda at `place`, given the arguments before it; none if that is no lambda. */
-  readonly lambda?: (before: readonly Expr[], place: number, site: Site) => readonly T.Slot[] | undefined;
+  readonly lambda?: (before: readonly Expr[], index: number, site: Site) => readonly T.Slot[] | undefined;
   /** The lambda's last parameter is an element's index, and may be left out. */
   readonly mayOmitIndex?: boolean;
   /**
@@ -177,13 +177,13 @@ export const macro = (params: readonly Param[], expand: Macro["expand"], more: P
 });
 
 /** For arguments that the signature guarantees. */
-export const nth = (args: readonly Expr[], place: number): Expr => args[place] as Expr;
-export const typeAt = (args: readonly Expr[], place: number): T.DataType => nth(args, place).type;
+export const nth = (args: readonly Expr[], index: number): Expr => args[index] as Expr;
+export const typeAt = (args: readonly Expr[], index: number): T.DataType => nth(args, index).type;
 export const firstType = (args: readonly Expr[]): T.DataType => typeAt(args, 0);
-export const elementAt = (args: readonly Expr[], place: number): T.DataType =>
-  (typeAt(args, place) as T.ArrayType).element;
-export const elementSlotAt = (args: readonly Expr[], place: number): T.Slot =>
-  slotsOf(typeAt(args, place))[0] as T.Slot;
+export const elementAt = (args: readonly Expr[], index: number): T.DataType =>
+  (typeAt(args, index) as T.ArrayType).element;
+export const elementSlotAt = (args: readonly Expr[], index: number): T.Slot =>
+  slotsOf(typeAt(args, index))[0] as T.Slot;
 export const elementOf = (args: readonly Expr[]): T.DataType => elementAt(args, 0);
 
 export const infix =

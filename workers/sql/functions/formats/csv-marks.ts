@@ -50,7 +50,7 @@ function longestSpanOf(options: Options): number {
 }
 
 /** Those of a file, unless `isOneLine` says that the text is a function's argument or result. */
-export function marksOf(options: Options, isOneLine = false): Marks {
+export function marksOf(options: Options, { isOneLine = false } = {}): Marks {
   const character = (name: string, usual: string): string => {
     const text = (options.get(name) ?? usual).replace("\0", "");
     return /^[^\r\n\x80-\uffff]?$/.test(text) ? text : invalidOption(name, "one character of ASCII, or empty", text);

@@ -64,4 +64,4 @@ export function fieldTyper(
 }
 
 /** A column that was always NULL is a string. */
-export const settledField = (type: T.DataType): T.DataType => (type.kind === "void" ? T.STRING : type);
+export const finishFieldType = (type: T.DataType): T.DataType => (type.kind === "void" ? T.STRING : type);

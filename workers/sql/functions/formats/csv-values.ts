@@ -61,7 +61,7 @@ export function limitsOf(options: Options): { readonly mostFields: number; reado
 export function rowReader(
   readers: readonly Convert<string>[],
   options: Options,
-  onMisfit: (place: number, text: string) => void,
+  onMismatch: (index: number, text: string) => void,
 ): (texts: Texts) => Value[] {
   const [nullText = "", emptyText = ""] = [options.get("nullvalue"), options.get("emptyvalue")];
   const { mostFields, mostChars } = limitsOf(options);
@@ -71,12 +71,12 @@ export function rowReader(
     if (texts.length > mostFields) refuse(texts, "maxColumns");
     if (mostChars < Infinity && texts.some((text) => text && text.length > mostChars))
       refuse(texts, "maxCharsPerColumn");
-    return readers.map((read, place) => {
-      const given = texts[place] ?? null;
+    return readers.map((read, index) => {
+      const given = texts[index] ?? null;
       const text = given === null ? nullText : given || emptyText;
       if (text === nullText) return null;
       const value = attempt(() => read(text));
-      if (value === undefined) onMisfit(place, text);
+      if (value === undefined) onMismatch(index, text);
       return value ?? null;
     });
   };

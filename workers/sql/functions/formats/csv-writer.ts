@@ -16,8 +16,8 @@ export function fieldWriter(type: T.DataType, options: Options, settings: Settin
   if (!T.isNested(type)) return atomWriter(type, options, settings);
   const writers = T.partsOf(type).map((part) => fieldWriter(part, options, settings));
   const nullText = options.has("nullvalue") ? ` ${options.get("nullvalue")}` : "";
-  const part = (place: number, value: Value, isSpaced: boolean): string =>
-    value === null ? nullText : (isSpaced ? " " : "") + writers[place]?.(value);
+  const part = (index: number, value: Value, isSpaced: boolean): string =>
+    value === null ? nullText : (isSpaced ? " " : "") + writers[index]?.(value);
   if (type.kind === "array") return (value) => `[${(value as Values).map((one, at) => part(0, one, at > 0))}]`;
   if (type.kind === "struct") return (value) => `{${(value as Values).map((one, at) => part(at, one, at > 0))}}`;
   return (value) =>
@@ -41,7 +41,7 @@ function withoutEnd(text: string): string {
 }
 
 /** Puts a field in quotes if it needs them, or the options ask for them. Spark decides that before it trims the end. */
-function quoterOf(marks: Marks, options: Options): (text: string, place: number) => string {
+function quoterOf(marks: Marks, options: Options): (text: string, index: number) => string {
   const { separator, quote, comment } = marks;
   const quotesAll = flagOf(options, "quoteall");
   const quotesQuotes = flagOf(options, "escapequotes", true);
@@ -49,10 +49,10 @@ function quoterOf(marks: Marks, options: Options): (text: string, place: number)
   // Spreadsheets know only doubled quotes.
   const isDoubled = marks.escape === "" || (flagOf(options, "escapeformulas") && !marks.isEscapeGiven);
   const escapeMark = isDoubled ? quote : marks.escape;
-  return (text, place) => {
+  return (text, index) => {
     const kept = marks.trimsEnd ? withoutEnd(text) : text;
     const isNeeded = text.includes(separator) || /[\r\n]/.test(text) || lineEnd.some((char) => text.includes(char));
-    const isComment = place === 0 && text.startsWith(comment || "#");
+    const isComment = index === 0 && text.startsWith(comment || "#");
     if (quote === "" && (isNeeded || (isComment && comment !== "")))
       fail("INVALID_OPTIONS", `The value ${excerpt(text)} needs quotes, and the option quote is empty.`);
     const hasQuote = quotesQuotes ? text.includes(quote) : text.startsWith(quote);
@@ -71,22 +71,22 @@ export function csvWriter(
   const { separator, quote } = marks;
   const quoted = quoterOf(marks, options);
   const trim = marks.trimsStart ? withoutStart : String;
-  const standIn = (text: string, place: number): string => {
+  const standIn = (text: string, index: number): string => {
     const isQuoted = text.length > 1 && text[0] === quote && text.endsWith(quote);
-    return isQuoted ? text : quoted(trim(text), place);
+    return isQuoted ? text : quoted(trim(text), index);
   };
   const escapesFormulas = flagOf(options, "escapeformulas");
-  const cells = types.map((type, place): Convert<Value, string> => {
+  const cells = types.map((type, index): Convert<Value, string> => {
     const write = writerOf(type);
-    const nullCell = standIn(options.get("nullvalue") ?? "", place);
-    const emptyCell = standIn(options.get("emptyvalue") ?? quote + quote, place);
+    const nullCell = standIn(options.get("nullvalue") ?? "", index);
+    const emptyCell = standIn(options.get("emptyvalue") ?? quote + quote, index);
     const guard = escapesFormulas && type.kind === "string" ? withoutFormula : String;
     return (value) => {
       if (value === null) return nullCell;
       const text = trim(write(value));
       const isEmpty = (marks.trimsEnd ? withoutEnd(text) : text) === "";
-      return isEmpty ? emptyCell : quoted(guard(text), place);
+      return isEmpty ? emptyCell : quoted(guard(text), index);
     };
   });
-  return (row) => cells.map((cell, place) => cell(row[place] as Value)).join(separator);
+  return (row) => cells.map((cell, index) => cell(row[index] as Value)).join(separator);
 }

@@ -59,8 +59,8 @@ function xxHash(value: Buffer, seed: bigint): bigint {
   if (value.length >= 32) {
     let lanes = [seed + P1 + P2, seed + P2, seed, seed - P1];
     for (; at + 32 <= value.length; at += 32)
-      lanes = lanes.map((lane, place) => round(lane, value.readBigUInt64LE(at + 8 * place)));
-    hash = lanes.reduce((sum, lane, place) => sum + turn64(lane, [1n, 7n, 12n, 18n][place] as bigint), 0n);
+      lanes = lanes.map((lane, index) => round(lane, value.readBigUInt64LE(at + 8 * index)));
+    hash = lanes.reduce((sum, lane, index) => sum + turn64(lane, [1n, 7n, 12n, 18n][index] as bigint), 0n);
     for (const lane of lanes) hash = u64((hash ^ round(0n, lane)) * P1 + P4);
   }
   hash = u64(hash + BigInt(value.length));
@@ -96,7 +96,7 @@ export function hashValue<H>(hasher: Hasher<H>, value: Value, type: DataType, se
   if (value === null) return seed;
   const fields = (values: Value, from: H): H =>
     partsOf(type).reduce(
-      (hash, part, place) => hashValue(hasher, (values as Values)[place] as Value, part, hash),
+      (hash, part, index) => hashValue(hasher, (values as Values)[index] as Value, part, hash),
       from,
     );
   switch (type.kind) {

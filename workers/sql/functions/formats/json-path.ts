@@ -1,6 +1,6 @@
 /** The paths of `get_json_object`. */
 import { isOfKind, type Json } from "./json-syntax.ts";
-import { copiedJsonString, jsonString, rewritten } from "./json-text.ts";
+import { copiedJsonString, jsonString, rewriteJson } from "./json-text.ts";
 
 /** A key, an index, or `undefined` for every element. */
 export type Step = string | number | undefined;
@@ -48,7 +48,7 @@ function followAll(items: readonly Json[], rest: readonly Step[], style: Style, 
 function follow(json: Json, path: readonly Step[], style: Style, output: Output): boolean {
   if (path.length === 0) {
     if (style === "flat" && isOfKind(json, "array")) return matchesIn(json.items, path, style, output) > 0;
-    output.values.push(style === "raw" && typeof json === "string" ? json : rewritten(json, output.stringOf));
+    output.values.push(style === "raw" && typeof json === "string" ? json : rewriteJson(json, output.stringOf));
     return true;
   }
   const [step, ...rest] = path;

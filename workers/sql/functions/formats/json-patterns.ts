@@ -35,8 +35,8 @@ export const whole = (value: string): string => `${GAP}${value}${GAP}`;
 const REWRITABLE_NUMBER = anyOf(INTEGER, "-?[1-9]\\d{0,5}\\.\\d+", "-?0\\.(?:0{0,2}[1-9]\\d*|0+)");
 
 /** Any JSON with such numbers. `withPairs`, its strings may have the characters that take a surrogate pair. */
-export const rewritable = (withPairs: boolean): string =>
-  whole(anyValue(REWRITABLE_NUMBER, DEEPEST + 2, withPairs ? STRING : STRING_WITHOUT_PAIRS));
+export const rewritablePattern = ({ allowsSurrogates }: { readonly allowsSurrogates: boolean }): string =>
+  whole(anyValue(REWRITABLE_NUMBER, DEEPEST + 2, allowsSurrogates ? STRING : STRING_WITHOUT_PAIRS));
 
 /** The rest of a key that is none of these. */
 function otherThan(names: readonly string[]): string {
@@ -55,9 +55,13 @@ const next = (item: string): string => `(?:${GAP},?${GAP}${item})`;
  * JSON that fits the type. `inOrder`, an object has only the schema's keys, in their order, and so none twice.
  * `atomOf` gives the pattern of a type without parts, if it has one.
  */
-export function fitting(type: T.DataType, atomOf: (type: T.DataType) => string | undefined, inOrder: boolean): string {
+export function patternOfType(
+  type: T.DataType,
+  atomOf: (type: T.DataType) => string | undefined,
+  { inOrder }: { readonly inOrder: boolean },
+): string {
   const part = (inner: T.DataType): string => {
-    const pattern = T.isNested(inner) ? fitting(inner, atomOf, inOrder) : atomOf(inner);
+    const pattern = T.isNested(inner) ? patternOfType(inner, atomOf, { inOrder }) : atomOf(inner);
     return pattern === undefined ? word("null") : anyOf(pattern, word("null"));
   };
   if (type.kind === "array") return `\\[${next(part(type.element))}*${GAP}\\]`;
@@ -79,7 +83,7 @@ const keysOf = (type: T.DataType): string[] => [
 const KEYS_PER_SEARCH = 8;
 
 /** In JSON that fits the type, one of these finds any object that has one of the type's keys twice. */
-export function repeatedKeys(type: T.DataType): string[] {
+export function repeatedKeyPatterns(type: T.DataType): string[] {
   const balanced = (depth: number): string =>
     `(?:[^{}"]|"(?:[^"\\\\]|\\\\.)*"${depth > 0 ? `|\\{${balanced(depth - 1)}\\}` : ""})*`;
   const between = balanced(depthOf(type) + DEEPEST);

@@ -14,24 +14,24 @@ const sortedStruct = (fields: readonly T.Field[]): T.DataType =>
   T.structOf(fields.toSorted((a, b) => compareNames(a.name, b.name)));
 
 /** A key that one object has twice stays twice, so that no value is lost in silence. */
-function mergedStructs(a: T.StructType, b: T.StructType): T.DataType {
+function mergeStructs(a: T.StructType, b: T.StructType): T.DataType {
   const others = Map.groupBy(b.fields, ({ name }) => name);
   const shared = a.fields.map(({ name, type }) => ({
     name,
-    type: merged(type, others.get(name)?.shift()?.type ?? T.VOID),
+    type: mergeJsonTypes(type, others.get(name)?.shift()?.type ?? T.VOID),
   }));
   return sortedStruct([...shared, ...[...others.values()].flat()]);
 }
 
-export function merged(a: T.DataType, b: T.DataType): T.DataType {
+export function mergeJsonTypes(a: T.DataType, b: T.DataType): T.DataType {
   if (a.kind === "void" || b.kind === "void") return a.kind === "void" ? b : a;
-  if (a.kind === "struct" && b.kind === "struct") return mergedStructs(a, b);
-  if (a.kind === "array" && b.kind === "array") return T.arrayOf(merged(a.element, b.element));
+  if (a.kind === "struct" && b.kind === "struct") return mergeStructs(a, b);
+  if (a.kind === "array" && b.kind === "array") return T.arrayOf(mergeJsonTypes(a.element, b.element));
   return widerText(a, b);
 }
 
 /** The narrowest decimal for the number. Spark pads the precision of 0.005 in a number, but not in a string. */
-function decimalType(text: string, padsPrecision: boolean): T.DataType | undefined {
+function decimalType(text: string, { padsPrecision = false } = {}): T.DataType | undefined {
   const number = parseDecimal(text);
   if (!number || number.scale < 0) return undefined;
   const precision = Math.max(digitCount(number.digits), padsPrecision ? number.scale : 0);
@@ -47,15 +47,15 @@ export function jsonTyper(options: Options, settings: Settings): JsonTyper {
   const typeOf: JsonTyper = (json) => {
     if (json === null || json === "") return T.VOID;
     if (typeof json === "string")
-      return (plain && decimalType(plain(json) ?? "", false)) ?? (isInstant?.(json) ? T.TIMESTAMP : T.STRING);
-    if (isOfKind(json, "array")) return T.arrayOf(json.items.map(typeOf).reduce(merged, T.VOID));
+      return (plain && decimalType(plain(json) ?? "")) ?? (isInstant?.(json) ? T.TIMESTAMP : T.STRING);
+    if (isOfKind(json, "array")) return T.arrayOf(json.items.map(typeOf).reduce(mergeJsonTypes, T.VOID));
     if (isOfKind(json, "object"))
       return sortedStruct(json.entries.map(([name, value]) => ({ name, type: typeOf(value) })));
     if (asStrings) return T.STRING;
     if (typeof json === "boolean") return T.BOOLEAN;
     const isWhole = isInteger(json.text);
     if (isWhole && fits(BigInt(json.text), T.BIGINT)) return T.BIGINT;
-    return ((isWhole || prefersDecimal) && decimalType(json.text, true)) || T.DOUBLE;
+    return ((isWhole || prefersDecimal) && decimalType(json.text, { padsPrecision: true })) || T.DOUBLE;
   };
   return typeOf;
 }
@@ -84,15 +84,15 @@ export function covers(type: T.DataType, json: Json, typeOf: JsonTyper): boolean
 }
 
 /** Without fields that have no name or no content; none if nothing is left. What was always NULL is a string, or is dropped. */
-export function settled(type: T.DataType, options: Options): T.DataType | undefined {
+export function finishJsonType(type: T.DataType, options: Options): T.DataType | undefined {
   if (type.kind === "void") return flagOf(options, "dropfieldifallnull") ? undefined : T.STRING;
   if (type.kind === "array") {
-    const element = settled(type.element, options);
+    const element = finishJsonType(type.element, options);
     return element && T.arrayOf(element);
   }
   if (type.kind !== "struct") return type;
   const fields = type.fields.flatMap(({ name, type }) => {
-    const kept = name === "" ? undefined : settled(type, options);
+    const kept = name === "" ? undefined : finishJsonType(type, options);
     return kept ? [{ name, type: kept }] : [];
   });
   return fields.length > 0 ? T.structOf(fields) : undefined;
@@ -101,6 +101,6 @@ export function settled(type: T.DataType, options: Options): T.DataType | undefi
 export function schemaOfJson(json: Json, options: Options, settings: Settings): T.DataType {
   const type = jsonTyper(options, settings)(json);
   const empty = T.structOf([]);
-  if (type.kind === "array" && type.element.kind === "struct") return settled(type, options) ?? T.arrayOf(empty);
-  return settled(type, options) ?? (type.kind === "struct" ? empty : T.STRING);
+  if (type.kind === "array" && type.element.kind === "struct") return finishJsonType(type, options) ?? T.arrayOf(empty);
+  return finishJsonType(type, options) ?? (type.kind === "struct" ? empty : T.STRING);
 }

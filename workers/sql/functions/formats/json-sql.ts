@@ -5,11 +5,19 @@ import type { Settings } from "../../common/settings.ts";
 import { duckType, stringSql } from "../../dialect/sql-types.ts";
 import * as T from "../../types/data-type.ts";
 import type { Step } from "./json-path.ts";
-import { fitting, INTEGER, repeatedKeys, rewritable, STRING, whole, word } from "./json-patterns.ts";
+import {
+  INTEGER,
+  patternOfType,
+  repeatedKeyPatterns,
+  rewritablePattern,
+  STRING,
+  whole,
+  word,
+} from "./json-patterns.ts";
 import { jsonString } from "./json-text.ts";
 import { ignoresNullFields } from "./json-writer.ts";
 import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern, verbatim } from "./plain-values.ts";
-import { corruptPlaceIn } from "./text-options.ts";
+import { corruptColumnIndex } from "./text-options.ts";
 
 /** DuckDB reads a number as a double, which keeps this many digits. */
 const EXACT_DIGITS = 15;
@@ -21,7 +29,7 @@ const LONGEST_PATTERN = 100_000;
 const OTHERWISE = "CASE WHEN $0 IS NOT NULL THEN $js END";
 
 /** Those of the type's values that a double holds exactly enough, or the usual ones of them. */
-function narrowed(type: T.DecimalType): T.DecimalType {
+function narrowDecimal(type: T.DecimalType): T.DecimalType {
   if (type.precision <= EXACT_DIGITS) return type;
   const scale = Math.min(type.scale, 6);
   return T.decimal(Math.min(type.precision - type.scale + scale, EXACT_DIGITS), scale);
@@ -47,7 +55,8 @@ function structureOf(type: T.DataType): unknown {
   if (type.kind === "struct") return Object.fromEntries(type.fields.map((one) => [one.name, structureOf(one.type)]));
   if (type.kind === "array") return [structureOf(type.element)];
   if (type.kind === "map") return `MAP(VARCHAR, ${structureOf(type.value)})`;
-  return isReadAsIs(type) ? duckType(type) : T.isNumeric(type) ? "DOUBLE" : "VARCHAR";
+  if (isReadAsIs(type)) return duckType(type);
+  return T.isNumeric(type) ? "DOUBLE" : "VARCHAR";
 }
 
 /** From what `json_transform` gives to the type. Of a struct, only the `wanted` fields are there. */
@@ -55,10 +64,10 @@ function valueSql(read: string, type: T.DataType, depth: number, wanted?: readon
   const item = `item${depth}`;
   switch (type.kind) {
     case "struct": {
-      const fields = type.fields.map((field, place) =>
+      const fields = type.fields.map((field, index) =>
         wanted?.includes(field) === false
-          ? `f${place} := NULL::${duckType(field.type)}`
-          : `f${place} := ${valueSql(`struct_extract(${read}, ${stringSql(field.name)})`, field.type, depth)}`,
+          ? `f${index} := NULL::${duckType(field.type)}`
+          : `f${index} := ${valueSql(`struct_extract(${read}, ${stringSql(field.name)})`, field.type, depth)}`,
       );
       return `CASE WHEN ${read} IS NOT NULL THEN struct_pack(${fields}) END`;
     }
@@ -69,7 +78,7 @@ function valueSql(read: string, type: T.DataType, depth: number, wanted?: readon
     case "map":
       return `list_transform(map_entries(${read}), lambda ${item}: struct_pack(f0 := ${item}.key, f1 := ${valueSql(`${item}.value`, type.value, depth + 1)}))`;
     case "decimal":
-      return plainValueSql(`TRY_CAST(${read} AS ${duckType(narrowed(type))})`, type);
+      return plainValueSql(`TRY_CAST(${read} AS ${duckType(narrowDecimal(type))})`, type);
     default:
       if (isReadAsIs(type)) return read;
       return T.isNumeric(type) || type.kind === "timestamp" ? plainValueSql(read, type) : `NULL::${duckType(type)}`;
@@ -78,7 +87,7 @@ function valueSql(read: string, type: T.DataType, depth: number, wanted?: readon
 
 function atomPattern(type: T.DataType, inUtc: boolean, options: Options, settings: Settings): string | undefined {
   if (type.kind === "string") return anyOf(STRING, word(anyOf(INTEGER, "true|false")));
-  const plain = plainPattern(type.kind === "decimal" ? narrowed(type) : type, options, settings);
+  const plain = plainPattern(type.kind === "decimal" ? narrowDecimal(type) : type, options, settings);
   if (plain === undefined) return undefined;
   if (T.isDatetime(type)) return `"${inUtc && type.kind === "timestamp" ? utcPattern(options, settings) : plain}"`;
   return type.kind === "decimal" && !options.has("locale") ? anyOf(word(plain), `"${plain}"`) : word(plain);
@@ -87,23 +96,25 @@ function atomPattern(type: T.DataType, inUtc: boolean, options: Options, setting
 /** With `places`, a struct's other fields may be left NULL. */
 export function fromJsonSql(
   type: T.DataType,
-  places: readonly number[] | undefined,
+  usedOrdinals: readonly number[] | undefined,
   options: Options,
   settings: Settings,
 ): string | undefined {
   if (isTooOdd(type) || T.holds(type, (part) => part.kind === "map" && T.isNested(part.value))) return undefined;
-  const fits = (isOrdered: boolean, inUtc = false): string =>
-    matchesSql("$0", whole(fitting(type, (atom) => atomPattern(atom, inUtc, options, settings), isOrdered)));
+  const fits = ({ inOrder = false, inUtc = false }): string =>
+    matchesSql("$0", whole(patternOfType(type, (atom) => atomPattern(atom, inUtc, options, settings), { inOrder })));
   const read = (text: string, structure: unknown): string =>
     `TRY(json_transform(${text}, ${stringSql(JSON.stringify(structure))}))`;
   // What DuckDB reads is well formed, so the column for malformed records is NULL.
-  const corrupt = corruptPlaceIn(type, options, settings);
-  const isWanted = (place: number): boolean => place !== corrupt && places?.includes(place) !== false;
-  const wanted = type.kind === "struct" ? type.fields.filter((_, place) => isWanted(place)) : undefined;
+  const corrupt = corruptColumnIndex(type, options, settings);
+  const isWanted = (index: number): boolean => index !== corrupt && usedOrdinals?.includes(index) !== false;
+  const wanted = type.kind === "struct" ? type.fields.filter((_, index) => isWanted(index)) : undefined;
   // Of a key that comes twice, DuckDB takes the first value and Spark the last.
-  const repeats = repeatedKeys(type).map((pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`);
-  const inOrder = fits(true);
-  const anyOrder = fits(false);
+  const repeats = repeatedKeyPatterns(type).map(
+    (pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`,
+  );
+  const inOrder = fits({ inOrder: true });
+  const anyOrder = fits({ inOrder: false });
   if (inOrder.length > LONGEST_PATTERN) return undefined;
   const otherwise = anyOrder.length > LONGEST_PATTERN ? "" : `${repeats.join("")} WHEN ${anyOrder} THEN $0`;
   const plain = `CASE WHEN ${inOrder} THEN $0${otherwise} END`;
@@ -116,7 +127,7 @@ export function fromJsonSql(
     wanted?.includes(field) === false ? `"${field.name}` : field.name,
     duckType(field.type),
   ]);
-  const direct = read(`CASE WHEN ${fits(true, true)} THEN $0 END`, Object.fromEntries(flat));
+  const direct = read(`CASE WHEN ${fits({ inOrder: true, inUtc: true })} THEN $0 END`, Object.fromEntries(flat));
   return `coalesce(CAST(struct_values(${direct}) AS $T), ${general})`;
 }
 
@@ -127,7 +138,7 @@ export function jsonPathSql(steps: readonly Step[]): string | undefined {
   const path = stringSql(`$${steps.map((step) => (typeof step === "string" ? `."${step}"` : `[${step}]`)).join("")}`);
   // Spark escapes emoji in an array or an object, and DuckDB does not.
   const isAtom = `TRY(json_type($0, ${path})) NOT IN ('ARRAY', 'OBJECT')`;
-  const isSure = `CASE WHEN ${matchesSql("$0", rewritable(false))} THEN true WHEN ${matchesSql("$0", rewritable(true))} THEN (${isAtom}) IS NOT false END`;
+  const isSure = `CASE WHEN ${matchesSql("$0", rewritablePattern({ allowsSurrogates: false }))} THEN true WHEN ${matchesSql("$0", rewritablePattern({ allowsSurrogates: true }))} THEN (${isAtom}) IS NOT false END`;
   const found = `TRY(json_extract_string($0, ${path}))`;
   // An element that is null comes as the text "null".
   if (typeof steps.at(-1) !== "string") return `coalesce(CASE WHEN ${isSure} THEN ${found} END, ${OTHERWISE})`;
@@ -142,9 +153,9 @@ export function jsonPathSql(steps: readonly Step[]): string | undefined {
 const UNSURE = "chr(1)";
 
 /** NULL for NULL. */
-function writtenSql(value: string, type: T.DataType, depth: number, options: Options, settings: Settings): string {
+function jsonTextSql(value: string, type: T.DataType, depth: number, options: Options, settings: Settings): string {
   const item = `item${depth}`;
-  const part = (sql: string, of: T.DataType): string => writtenSql(sql, of, depth + 1, options, settings);
+  const part = (sql: string, of: T.DataType): string => jsonTextSql(sql, of, depth + 1, options, settings);
   const orNull = (sql: string, of: T.DataType): string => `coalesce(${part(sql, of)}, 'null')`;
   const when = (test: string, text: string): string =>
     `CASE WHEN ${test} THEN ${text} WHEN ${value} IS NOT NULL THEN ${UNSURE} END`;
@@ -179,7 +190,7 @@ function writtenSql(value: string, type: T.DataType, depth: number, options: Opt
     case "struct": {
       const write = ignoresNullFields(options, settings) ? part : orNull;
       const members = type.fields.map(
-        (field, place) => `${stringSql(`${jsonString(field.name)}:`)} || ${write(`(${value}).f${place}`, field.type)}`,
+        (field, index) => `${stringSql(`${jsonString(field.name)}:`)} || ${write(`(${value}).f${index}`, field.type)}`,
       );
       return `CASE WHEN ${value} IS NOT NULL THEN concat('{', concat_ws(',', ${members}), '}') END`;
     }
@@ -193,7 +204,7 @@ export function toJsonSql(type: T.DataType, options: Options, settings: Settings
   if (isStyled || isTooOdd(type)) return undefined;
   const sure = letSql(
     "json",
-    writtenSql("$0", type, 0, options, settings),
+    jsonTextSql("$0", type, 0, options, settings),
     `CASE WHEN NOT contains(json, ${UNSURE}) THEN json END`,
   );
   return `coalesce(${sure}, ${OTHERWISE})`;

@@ -21,12 +21,12 @@ function numberText(text: string): string {
 }
 
 /** As Spark's functions copy a value: without white space, and with a fraction as a double. */
-export function rewritten(json: Json, stringOf = copiedJsonString): string {
+export function rewriteJson(json: Json, stringOf = copiedJsonString): string {
   if (typeof json === "string") return stringOf(json);
   if (json === null || typeof json === "boolean") return String(json);
   if (json.kind === "number") return numberText(json.text);
-  if (json.kind === "array") return `[${json.items.map((item) => rewritten(item, stringOf))}]`;
-  return `{${json.entries.map(([key, value]) => `${stringOf(key)}:${rewritten(value, stringOf)}`)}}`;
+  if (json.kind === "array") return `[${json.items.map((item) => rewriteJson(item, stringOf))}]`;
+  return `{${json.entries.map(([key, value]) => `${stringOf(key)}:${rewriteJson(value, stringOf)}`)}}`;
 }
 
 /** As a file has the value. */

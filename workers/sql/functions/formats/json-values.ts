@@ -17,7 +17,7 @@ export interface JsonReading {
   /** What a string column gets for a value that is no string. */
   readonly textOf: (json: Json) => string;
   /** Hears of a struct's field whose value does not fit. Unless it throws, the field is NULL. */
-  readonly onMisfit: (field: T.Field, json: Json) => void;
+  readonly onMismatch: (field: T.Field, json: Json) => void;
 }
 
 const NON_NUMBER = /^(NaN|[+-]INF|[+-]?Infinity)$/;
@@ -59,7 +59,7 @@ function atomFromJson(type: T.DataType, reading: JsonReading): Convert<Json> {
 /** Of a key that is repeated, the last value counts that fits. */
 function structFromJson({ fields }: T.StructType, reading: JsonReading): Convert<Json> {
   const readers = new Map(
-    fields.map((field, place) => [field.name, { field, place, read: jsonReader(field.type, reading) }]),
+    fields.map((field, index) => [field.name, { field, index, read: jsonReader(field.type, reading) }]),
   );
   return (json) => {
     const row: Value[] = fields.map(() => null);
@@ -67,8 +67,8 @@ function structFromJson({ fields }: T.StructType, reading: JsonReading): Convert
       const reader = readers.get(key);
       if (!reader) continue;
       const value = attempt(() => reader.read(given));
-      if (value === undefined) reading.onMisfit(reader.field, given);
-      else row[reader.place] = value;
+      if (value === undefined) reading.onMismatch(reader.field, given);
+      else row[reader.index] = value;
     }
     return row;
   };

@@ -21,8 +21,8 @@ function keyWriter(type: T.DataType, settings: Settings): Writer {
   if (T.isDatetime(type) || T.isAnsiInterval(type)) return String;
   if (!T.isNested(type)) return atomWriter(type, new Map(), settings);
   const parts = T.partsOf(type).map((part) => keyWriter(part, settings));
-  const partText = (value: Value, place: number): string | undefined =>
-    value === null ? "null" : parts[type.kind === "array" ? 0 : place]?.(value);
+  const partText = (value: Value, index: number): string | undefined =>
+    value === null ? "null" : parts[type.kind === "array" ? 0 : index]?.(value);
   return (key) => `[${(key as Values).map(partText)}]`;
 }
 
@@ -46,18 +46,18 @@ export function jsonWriter(root: T.DataType, options: Options, settings: Setting
 
   function structWriter({ fields }: T.StructType, indent: string): Writer {
     const members = inOrder(
-      fields.map(({ name, type }, place) => ({
+      fields.map(({ name, type }, index) => ({
         name,
-        place,
+        index,
         key: stringOf(name) + colon,
         write: writerOf(type, `${indent}  `),
       })),
     );
     return (value) => {
       const row = value as Values;
-      const kept = keepsNulls ? members : members.filter(({ place }) => row[place] !== null);
+      const kept = keepsNulls ? members : members.filter(({ index }) => row[index] !== null);
       return objectText(
-        kept.map(({ key, write, place }) => key + write(row[place] as Value)),
+        kept.map(({ key, write, index }) => key + write(row[index] as Value)),
         indent,
       );
     };

@@ -62,14 +62,19 @@ export function formatNumber(digits: bigint, scale: number, format: NumberFormat
       group.startsWith("0") || /[\d#]/.test(body) || (whole.startsWith("0") && body !== "")
         ? filled.replaceAll(" ", "0")
         : filled;
-    body += (body === "" ? "" : /[\d#]$/.test(body) && !overflows ? "," : " ") + padded;
+    const separator = /[\d#]$/.test(body) && !overflows ? "," : " ";
+    body += (body === "" ? "" : separator) + padded;
   }
   if (point) body = body.replace(/ $/, fraction === "" || digits === 0n || before === "" ? "0" : " ");
   body +=
     (fraction === "" && point ? " " : point) +
     (overflows ? "#".repeat(fraction.length) : significant.padEnd(fraction.length, "0"));
   const isNegative = digits < 0n;
-  const signOf = (kind: string): string => (kind === "" ? "" : isNegative ? "-" : kind === "S" ? "+" : " ");
+  const signOf = (kind: string): string => {
+    if (kind === "") return "";
+    if (isNegative) return "-";
+    return kind === "S" ? "+" : " ";
+  };
   const [, blanks = "", rest = ""] = /^( *)(.*)$/.exec(leadingDollar + body) ?? [];
   const isBracketed = trailingSign === "PR";
   if (isBracketed && !isNegative) return `${blanks}${rest}  `;
@@ -80,13 +85,16 @@ export function formatNumber(digits: bigint, scale: number, format: NumberFormat
 
 export function parseNumber(text: string, format: NumberFormat): bigint {
   const { leadingSign, leadingDollar, whole, point, fraction, trailingSign, type } = format;
-  const signs = (kind: string): string => (kind === "S" ? "([+-]?)" : kind === "MI" ? "(-?)" : "()");
+  const signs = (kind: string): string => {
+    if (kind === "S") return "([+-]?)";
+    return kind === "MI" ? "(-?)" : "()";
+  };
   const source = `^ *${trailingSign === "PR" ? "(<?)" : signs(leadingSign)}${leadingDollar && "\\$"}([\\d, ]*?)${point ? "(?:\\.(\\d*))?" : "()"}${trailingSign === "PR" ? "(>?)" : signs(trailingSign)} *$`;
   const [, opening, given, after = "", closing] = new RegExp(source).exec(text) ?? [];
   const groups = given?.replaceAll(" ", "").split(",").reverse() ?? [];
   const wanted = whole.split(",").reverse();
-  const fitsGroup = (group: string, place: number): boolean => {
-    const { length } = groups[place] ?? "";
+  const fitsGroup = (group: string, index: number): boolean => {
+    const { length } = groups[index] ?? "";
     return group.startsWith("0") ? length === group.length : length <= group.length;
   };
   const digits = groups.toReversed().join("") + after;

@@ -14,7 +14,7 @@ import type { Integer } from "../../types/integers.ts";
 import { doubleText } from "../../types/number-text.ts";
 import type { Value } from "../../types/value.ts";
 
-const grouped = (text: string, size = 3): string =>
+const groupDigits = (text: string, size = 3): string =>
   text.replace(/^\d+/, (whole) => whole.replace(new RegExp(`\\B(?=(\\d{${size}})+$)`, "g"), ","));
 const fixed = ({ digits, scale }: Scaled, places: number, rounding?: Rounding): string =>
   decimalText(rescale(magnitude(digits), scale, places, rounding), places);
@@ -45,6 +45,14 @@ function numberText(letter: string, places: number, { value, type }: Argument): 
   return fail("INVALID_PARAMETER_VALUE.FORMAT", `%${letter} cannot format a value of the type ${typeSql(type)}.`);
 }
 
+/** Returns the text that the flags put before and after a number's digits. */
+function affixesOf(number: string, flags: string, letter: string): readonly [before: string, after: string] {
+  if (number.startsWith("-")) return flags.includes("(") ? ["(", ")"] : ["-", ""];
+  if (flags.includes("+")) return ["+", ""];
+  if (flags.includes(" ")) return [" ", ""];
+  return [flags.includes("#") && letter === "x" ? "0x" : "", ""];
+}
+
 export function printf(format: string, args: readonly Argument[]): string {
   let next = 0;
   let latest = -1;
@@ -68,13 +76,8 @@ export function printf(format: string, args: readonly Argument[]): string {
     else if (letter === "c" && arg.type.kind === "int") text = String.fromCodePoint(arg.value as number);
     else {
       const number = numberText(letter, Number(precision ?? 6), arg);
-      const isNegative = number.startsWith("-");
-      const digits = (flags.includes(",") ? grouped : String)(number.replace(/^-/, ""));
-      const [before = "", after = ""] = isNegative
-        ? flags.includes("(")
-          ? ["(", ")"]
-          : ["-"]
-        : [flags.includes("+") ? "+" : flags.includes(" ") ? " " : flags.includes("#") && letter === "x" ? "0x" : ""];
+      const digits = (flags.includes(",") ? groupDigits : String)(number.replace(/^-/, ""));
+      const [before, after] = affixesOf(number, flags, letter);
       text =
         before +
         (flags.includes("0") ? digits.padStart(Number(width) - before.length - after.length, "0") : digits) +
@@ -107,5 +110,5 @@ export function decimalFormat(value: Scaled | number, pattern: string): string {
   const least = whole.replace(/[#,]/g, "").length || Number(zeros === "");
   const before = digits.replace(/^0+/, "").padStart(least, "0");
   const size = whole.includes(",") ? whole.length - 1 - whole.lastIndexOf(",") : 0;
-  return `${number.digits < 0n || Object.is(value, -0) ? "-" : ""}${prefix}${size > 0 ? grouped(before, size) : before}${fraction && `.${fraction}`}${suffix}`;
+  return `${number.digits < 0n || Object.is(value, -0) ? "-" : ""}${prefix}${size > 0 ? groupDigits(before, size) : before}${fraction && `.${fraction}`}${suffix}`;
 }

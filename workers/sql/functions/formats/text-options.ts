@@ -17,13 +17,13 @@ export const corruptColumnOf = (options: Options, settings: Settings): string =>
   options.get("columnnameofcorruptrecord") ?? settings.columnNameOfCorruptRecord;
 
 /** The place of the column for malformed records, or -1. */
-export function corruptPlaceIn(type: T.DataType, options: Options, settings: Settings): number {
+export function corruptColumnIndex(type: T.DataType, options: Options, settings: Settings): number {
   const name = corruptColumnOf(options, settings);
   const fields = type.kind === "struct" ? type.fields : [];
-  const place = fields.findIndex((field) => field.name === name);
-  if (place >= 0 && fields[place]?.type.kind !== "string")
+  const index = fields.findIndex((field) => field.name === name);
+  if (index >= 0 && fields[index]?.type.kind !== "string")
     fail("INVALID_CORRUPT_RECORD_TYPE", `The column ${quoted(name)} must be a string.`);
-  return place;
+  return index;
 }
 
 /** A function's argument as a constant map. */
@@ -46,8 +46,8 @@ export const optionsOf = (argument: Expr | undefined): Options =>
   new Map(argument?.kind === "literal" ? (argument.value as readonly (readonly [string, string])[]) : []);
 
 /** The fields of a reader's result that are used, if the optimizer has said. See prune-parsed-fields.ts. */
-export const usedPlaces = ({ args: [, , , places] }: Call): readonly number[] | undefined =>
-  places?.kind === "literal" ? (places.value as readonly number[]) : undefined;
+export const usedOrdinalsOf = ({ args: [, , , ordinals] }: Call): readonly number[] | undefined =>
+  ordinals?.kind === "literal" ? (ordinals.value as readonly number[]) : undefined;
 
 export function schemaArgument(given: Expr, site: Site): T.DataType {
   const text = given.type.kind === "string" ? site.constant(given, "INVALID_SCHEMA.NON_STRING_LITERAL") : null;

@@ -3,7 +3,7 @@ import type { Options } from "../../common/options.ts";
 import type { Settings } from "../../common/settings.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
-import { corruptPlaceIn, malformed, modeOf } from "./text-options.ts";
+import { corruptColumnIndex, malformed, modeOf } from "./text-options.ts";
 
 /** Makes a parser for the type. That calls `onMalformed` with the record's text, and gives what it could read. */
 export type ParserMaker = (type: T.DataType, onMalformed: (record: string | null) => void) => (text: string) => Value;
@@ -15,16 +15,16 @@ export function recordParser(
   settings: Settings,
   makeParser: ParserMaker,
 ): (text: string | null) => Value {
-  const place = corruptPlaceIn(type, options, settings);
+  const index = corruptColumnIndex(type, options, settings);
   const failsFast = modeOf(options) === "failfast";
   let corrupt: string | null = null;
-  const parsedType = type.kind === "struct" && place >= 0 ? T.structOf(type.fields.toSpliced(place, 1)) : type;
+  const parsedType = type.kind === "struct" && index >= 0 ? T.structOf(type.fields.toSpliced(index, 1)) : type;
   const parse = makeParser(parsedType, (record) => {
     corrupt = failsFast ? malformed() : record;
   });
   return (text) => {
     corrupt = null;
     const value = text === null ? null : parse(text);
-    return value === null || place < 0 ? value : (value as Values).toSpliced(place, 0, corrupt);
+    return value === null || index < 0 ? value : (value as Values).toSpliced(index, 0, corrupt);
   };
 }

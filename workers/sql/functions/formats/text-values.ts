@@ -41,7 +41,8 @@ function marksOfLocale(locale: string): readonly [group: string, point: string] 
 /** Groups have three digits. Spark drops every comma from a decimal, and so reads 1,5 as 15. */
 export function plainNumberOf(options: Options): PlainNumber {
   const [group, point] = marksOfLocale(options.get("locale") ?? "en-US");
-  const gap = /\s/.test(group) ? "\\s" : /['’]/.test(group) ? "['’]" : `[${group}]`;
+  const visibleGap = /['’]/.test(group) ? "['’]" : `[${group}]`;
+  const gap = /\s/.test(group) ? "\\s" : visibleGap;
   const form = new RegExp(`^([+-]?(?:[1-9]\\d{0,2}(?:${gap}\\d{3})+|\\d*))(?:[${point}](\\d*))?([eE][+-]?\\d+)?$`);
   return (text) => {
     const [, whole, fraction, exponent = ""] = form.exec(text) ?? [];

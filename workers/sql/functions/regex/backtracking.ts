@@ -1,6 +1,6 @@
 /** Runs any regular expression by Java's rules. It is many times slower than JavaScript's own engine. */
 import { VERTICAL_SPACE } from "./classes.ts";
-import { folded } from "./letter-case.ts";
+import { foldCodePoint } from "./letter-case.ts";
 import { isDeterministic, lengthsOf, type RegexNode, type Repeat } from "./tree.ts";
 
 export interface Search {
@@ -27,7 +27,7 @@ export function endOf(match: Matcher, search: Search, at: number): number {
   return found;
 }
 
-function oneOf(source: string): Matcher {
+function setMatcher(source: string): Matcher {
   const expression = new RegExp(source, "v");
   const known = new Map<number, boolean>();
   return ({ text }, at, rest) => {
@@ -38,7 +38,7 @@ function oneOf(source: string): Matcher {
   };
 }
 
-const capturing =
+const groupMatcher =
   (index: number, body: Matcher): Matcher =>
   (search, start, rest) =>
     body(search, start, (end) => {
@@ -50,7 +50,7 @@ const capturing =
     });
 
 /** Each round takes its first way of matching, so the rounds need no stack. */
-function repeatedWhole({ body: node, least, most, mode }: Repeat): Matcher {
+function iterativeRepeatMatcher({ body: node, least, most, mode }: Repeat): Matcher {
   const index = node.kind === "group" && mode !== "possessive" ? node.index : undefined;
   const body = matcherOf(node.kind === "group" && index !== undefined ? node.body : node);
   return (search, start, rest) => {
@@ -79,11 +79,11 @@ function repeatedWhole({ body: node, least, most, mode }: Repeat): Matcher {
   };
 }
 
-function repeated(node: Repeat): Matcher {
+function repeatMatcher(node: Repeat): Matcher {
   const { least, most, mode } = node;
   const isOptional = least === 0 && most === 1;
   const isLoop = node.body.kind === "group" && mode !== "possessive" && (isOptional || !isDeterministic(node.body));
-  if (!isLoop) return repeatedWhole(node);
+  if (!isLoop) return iterativeRepeatMatcher(node);
   const body = matcherOf(node.body);
   return (search, start, rest) => {
     // A round that matches nothing counts, and is the last.
@@ -98,7 +98,7 @@ function repeated(node: Repeat): Matcher {
 }
 
 /** Java counts a look-behind's length in UTF-16's units, unless the pattern has a character that takes two. */
-function behind(node: RegexNode): (search: Search, at: number) => boolean {
+function lookbehindTest(node: RegexNode): (search: Search, at: number) => boolean {
   const [[least, most], body] = [lengthsOf(node), matcherOf(node)];
   const countsCharacters = /\\u\{[\da-f]{5,6}\}/.test(JSON.stringify(node));
   return (search, at) => {
@@ -113,7 +113,7 @@ function behind(node: RegexNode): (search: Search, at: number) => boolean {
 export function matcherOf(node: RegexNode): Matcher {
   switch (node.kind) {
     case "set":
-      return oneOf(node.source);
+      return setMatcher(node.source);
     case "anchor": {
       const expression = new RegExp(node.source, "vy");
       return ({ text }, at, rest) => {
@@ -124,7 +124,7 @@ export function matcherOf(node: RegexNode): Matcher {
     case "previousEnd":
       return ({ previousEnd }, at, rest) => at === previousEnd && rest(at);
     case "lineBreak": {
-      const one = oneOf(VERTICAL_SPACE);
+      const one = setMatcher(VERTICAL_SPACE);
       return (search, at, rest) => (search.text.startsWith("\r\n", at) && rest(at + 2)) || one(search, at, rest);
     }
     case "sequence":
@@ -137,20 +137,20 @@ export function matcherOf(node: RegexNode): Matcher {
       return (search, at, rest) => items.some((item) => item(search, at, rest));
     }
     case "group":
-      return node.index === undefined ? matcherOf(node.body) : capturing(node.index, matcherOf(node.body));
+      return node.index === undefined ? matcherOf(node.body) : groupMatcher(node.index, matcherOf(node.body));
     case "atomic":
-      return repeatedWhole({ kind: "repeat", body: node.body, least: 1, most: 1, mode: "possessive" });
+      return iterativeRepeatMatcher({ kind: "repeat", body: node.body, least: 1, most: 1, mode: "possessive" });
     case "lookahead": {
       const body = matcherOf(node.body);
       return (search, at, rest) => body(search, at, () => true) !== node.isNegated && rest(at);
     }
     case "lookbehind": {
-      const isBehind = behind(node.body);
+      const isBehind = lookbehindTest(node.body);
       return (search, at, rest) => isBehind(search, at) !== node.isNegated && rest(at);
     }
     case "reference": {
       const keyOf = (text: string): string =>
-        Array.from(text, (char) => folded(char.codePointAt(0) as number, node.folding)).join();
+        Array.from(text, (char) => foldCodePoint(char.codePointAt(0) as number, node.folding)).join();
       return ({ text, spans }, at, rest) => {
         const earlier = spans[node.index] && text.slice(...(spans[node.index] as readonly [number, number]));
         if (earlier === undefined) return false;
@@ -158,6 +158,6 @@ export function matcherOf(node: RegexNode): Matcher {
       };
     }
     case "repeat":
-      return repeated(node);
+      return repeatMatcher(node);
   }
 }

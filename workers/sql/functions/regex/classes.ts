@@ -15,7 +15,7 @@ export function foldingOf(flags: Flags): Folding {
 
 const codeSource = (code: number): string => `\\u{${code.toString(16)}}`;
 
-export function rangeProvider(from: number, to: number, flags: Flags): string {
+export function rangeSource(from: number, to: number, flags: Flags): string {
   const others = otherCases(from, to, foldingOf(flags)).map(codeSource).join("");
   if (from === to && others === "") return codeSource(from);
   return `[${codeSource(from)}-${codeSource(to)}${others}]`;
@@ -74,7 +74,7 @@ const NAMED: ReadonlyMap<string, string> = new Map(
 const scriptSource = (name: string): string =>
   `\\p{Script=${name.toLowerCase().replace(/(?<=^|_)[a-z]/g, (first) => first.toUpperCase())}}`;
 
-function plainSource(name: string, isUnicode: boolean): string | undefined {
+function plainSource(name: string, { isUnicode = false } = {}): string | undefined {
   if (Object.hasOwn(POSIX, name)) return POSIX[name]?.[Number(isUnicode)];
   return /^([CLMNPSZ][a-z]?|LC)$/.test(name) ? `\\p{${name}}` : NAMED.get(name);
 }
@@ -84,10 +84,10 @@ function membersOf(name: string, flags: Flags): string | undefined {
   if (/^(blk|block)$/i.test(key) || name.startsWith("In") || (name.startsWith("java") && !NAMED.has(name)))
     unsupported(`\\p{${name}} in a regular expression`);
   if (/^(sc|script)$/i.test(key)) return scriptSource(value);
-  if (key !== "") return /^(gc|general_category)$/i.test(key) ? plainSource(value, false) : undefined;
-  if (!name.startsWith("Is")) return plainSource(name, flags.includes("U"));
+  if (key !== "") return /^(gc|general_category)$/i.test(key) ? plainSource(value) : undefined;
+  if (!name.startsWith("Is")) return plainSource(name, { isUnicode: flags.includes("U") });
   const bare = name.slice(2);
-  return BINARY_PROPERTIES.get(bare.toLowerCase()) ?? plainSource(bare, false) ?? scriptSource(bare);
+  return BINARY_PROPERTIES.get(bare.toLowerCase()) ?? plainSource(bare) ?? scriptSource(bare);
 }
 
 /** None if Java has no such property. */
@@ -120,7 +120,7 @@ export function dotSource(flags: Flags): string {
 }
 
 /** As in Java 17, a word has letters and digits of any script, and the accents that follow them. */
-function boundarySource(flags: Flags, isNegated: boolean): string {
+function boundarySource(flags: Flags, { isNegated = false } = {}): string {
   const word = flags.includes("U") ? `[${WORD}]` : "[\\p{L}\\p{Nd}_]";
   const before = `(?<=${word}|[\\p{L}\\p{Nd}]\\p{Mn}+)`;
   const after = `(?=${word}|\\p{Mn}(?<=[\\p{L}\\p{Nd}]\\p{Mn}+))`;
@@ -140,8 +140,8 @@ export function anchorOf(name: string, flags: Flags): RegexNode | undefined {
     A: "^",
     Z: atLastLineEnd,
     z: "$",
-    b: boundarySource(flags, false),
-    B: boundarySource(flags, true),
+    b: boundarySource(flags),
+    B: boundarySource(flags, { isNegated: true }),
   }[name];
   return source === undefined ? undefined : { kind: "anchor", source, holdsInsideCharacter: name === "B" };
 }

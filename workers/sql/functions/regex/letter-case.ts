@@ -6,15 +6,15 @@ const LAST_CASED = 0x1e943;
 const DOTTED_I = 0x130;
 
 /** Java maps one character to one, and leaves alone those that would become several. */
-function mapped(code: number, change: (char: string) => string): number {
+function mapCase(code: number, change: (char: string) => string): number {
   const [only, more] = change(String.fromCodePoint(code));
   return more === undefined ? (only?.codePointAt(0) as number) : code;
 }
 
-const upper = (code: number): number => mapped(code, (char) => char.toUpperCase());
-const lower = (code: number): number => (code === DOTTED_I ? 0x69 : mapped(code, (char) => char.toLowerCase()));
+const upper = (code: number): number => mapCase(code, (char) => char.toUpperCase());
+const lower = (code: number): number => (code === DOTTED_I ? 0x69 : mapCase(code, (char) => char.toLowerCase()));
 
-export function folded(code: number, folding: Folding): number {
+export function foldCodePoint(code: number, folding: Folding): number {
   return folding === "unicode" || (folding === "ascii" && code < 0x80) ? lower(upper(code)) : code;
 }
 
@@ -32,7 +32,7 @@ export function otherCases(from: number, to: number, folding: Folding): number[]
   const isInside = (code: number): boolean => code >= from && code <= to;
   const matches = (code: number): boolean =>
     from === to
-      ? folded(code, folding) === folded(from, folding)
-      : isInside(upper(code)) || isInside(folded(code, folding));
+      ? foldCodePoint(code, folding) === foldCodePoint(from, folding)
+      : isInside(upper(code)) || isInside(foldCodePoint(code, folding));
   return candidates(folding).filter((code) => !isInside(code) && matches(code));
 }

@@ -1,6 +1,6 @@
 /** Parses a regular expression by Java's grammar. It throws a `SyntaxError` for what Java refuses. */
 import { unsupported } from "../../common/errors.ts";
-import { anchorOf, dotSource, foldingOf, rangeProvider } from "./classes.ts";
+import { anchorOf, dotSource, foldingOf, rangeSource } from "./classes.ts";
 import { invalid, Scanner } from "./scanner.ts";
 import { holds, isDeterministic, lengthsOf, type RegexNode, type Repeat } from "./tree.ts";
 
@@ -78,7 +78,7 @@ class Parser extends Scanner {
     const index = this.#referredGroup();
     if (index !== undefined) return { kind: "reference", index, folding: foldingOf(this.flags) };
     const member = this.member();
-    return { kind: "set", source: typeof member === "string" ? member : rangeProvider(member, member, this.flags) };
+    return { kind: "set", source: typeof member === "string" ? member : rangeSource(member, member, this.flags) };
   }
 
   #referredGroup(): number | undefined {

@@ -1,6 +1,6 @@
 /** Reads the characters, escapes and classes of a regular expression of Java's. */
 import { unsupported } from "../../common/errors.ts";
-import { type Flags, propertySource, rangeProvider, shorthandSource } from "./classes.ts";
+import { type Flags, propertySource, rangeSource, shorthandSource } from "./classes.ts";
 
 const CONTROLS: Readonly<Record<string, number>> = { a: 7, t: 9, n: 10, f: 12, r: 13, e: 27 };
 const CODES = /0([0-3][0-7]{2}|[0-7]{1,2})|x([\da-fA-F]{2})|x\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|c(.)/suy;
@@ -77,7 +77,7 @@ export class Scanner {
     const from = this.take(/\\v(?=-)/y) ? 0x0b : this.member();
     if (typeof from === "string") return from;
     const to = this.take(/-(?![[\]])/y) ? this.member() : from;
-    return typeof to === "number" && to >= from ? rangeProvider(from, to, this.flags) : invalid("a range is not valid");
+    return typeof to === "number" && to >= from ? rangeSource(from, to, this.flags) : invalid("a range is not valid");
   }
 
   #coded(): number | undefined {

@@ -45,12 +45,16 @@ const distinct = (values: Values): Value[] => [
   ...new Map(values.map((value) => [identityOf(value), withoutNegativeZero(value)])).values(),
 ];
 const setOf = (values: Values): Set<unknown> => new Set(values.map(identityOf));
-const sifted = (values: Values, others: ReadonlySet<unknown>, isWanted: boolean): Value[] =>
-  distinct(values).filter((value) => others.has(identityOf(value)) === isWanted);
-const present = (values: Values): Value[] => values.filter((value) => value !== null);
-const placeOf = (values: Values, sought: Value): number => values.findIndex((value) => compare(value, sought) === 0);
+const filterDistinct = (
+  values: Values,
+  others: ReadonlySet<unknown>,
+  { isMember }: { readonly isMember: boolean },
+): Value[] => distinct(values).filter((value) => others.has(identityOf(value)) === isMember);
+const withoutNulls = (values: Values): Value[] => values.filter((value) => value !== null);
+const indexOfValue = (values: Values, sought: Value): number =>
+  values.findIndex((value) => compare(value, sought) === 0);
 
-function ordered(args: readonly Expr[], site: Site): readonly Expr[] {
+function requireOrderable(args: readonly Expr[], site: Site): readonly Expr[] {
   return T.isOrderable(elementOf(args))
     ? args
     : site.mismatch(`values of the type ${T.typeSql(elementOf(args))} cannot be compared`);
@@ -62,7 +66,7 @@ function withElement(args: readonly Expr[], site: Site, rules: Widening = TIGHTE
   return [site.cast(nth(args, 0), T.withParts(firstType(args), [element.type])), ...args.slice(1, -1), element];
 }
 
-const containsNull = (args: readonly Expr[], place = 0): boolean => isNullable(elementSlotAt(args, place));
+const containsNull = (args: readonly Expr[], ordinal = 0): boolean => isNullable(elementSlotAt(args, ordinal));
 
 /** Unless it is strict, an index past the end gives NULL. Only an array that is written out is known to be long enough. */
 function isElementNullable(
@@ -79,15 +83,15 @@ function isElementNullable(
   return !isStrict || isConstant(index) || ifAnyIs(args) || containsNull(args);
 }
 
-const searching = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
+const searchFunction = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
   fn([SOME_ARRAY, ANY], returns, run, {
-    coerce: (args, site) => ordered(withElement(args, site), site),
+    coerce: (args, site) => requireOrderable(withElement(args, site), site),
   });
 /** Gives two arrays one type of element. Each keeps whether it contains NULL. */
 function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
-  if (T.sameType(firstType(args), nth(args, 1).type)) return ordered(args, site);
+  if (T.sameType(firstType(args), nth(args, 1).type)) return requireOrderable(args, site);
   const element = elementOf(site.unify(args, TIGHTEST));
-  return ordered(
+  return requireOrderable(
     args.map((arg) => site.cast(arg, T.withParts(arg.type, [element]))),
     site,
   );
@@ -95,9 +99,9 @@ function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
 
 const elementOfBoth = (args: readonly Expr[]): T.DataType => admitNullsOf(elementOf(args), elementAt(args, 1));
 const withAnyElement = (args: readonly Expr[]): T.DataType => T.arrayOf(elementOf(args));
-const ofTwo = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
+const twoArrayFunction = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
   fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: withCommonElement });
-const adding = (run: (values: Values, element: Value) => Values): Scalar =>
+const addElementFunction = (run: (values: Values, element: Value) => Values): Scalar =>
   fn([SOME_ARRAY, ANY], withAnyElement, (values: Values | null, element: Value) => values && run(values, element), {
     coerce: withElement,
     nulls: "passed",
@@ -206,45 +210,50 @@ export const ARRAYS: FunctionTable = {
   ),
   array_size: fn([ARRAY], T.INT, (values: Values) => values.length, { sql: "CAST(len($0) AS INTEGER)" }),
   array_contains: {
-    ...searching(T.BOOLEAN, (values, sought) => placeOf(values, sought) >= 0 || (values.includes(null) ? null : false)),
+    ...searchFunction(
+      T.BOOLEAN,
+      (values, sought) => indexOfValue(values, sought) >= 0 || (values.includes(null) ? null : false),
+    ),
     nullable: (args) => ifAnyIs(args) || containsNull(args),
     coerce: (args, site) =>
       nth(args, 1).type.kind === "void"
         ? site.mismatch("it cannot look for an untyped NULL")
-        : ordered(withElement(args, site, { ...TIGHTEST, isTight: false }), site),
+        : requireOrderable(withElement(args, site, { ...TIGHTEST, isTight: false }), site),
   },
-  array_position: searching(T.BIGINT, (values, sought) => BigInt(placeOf(values, sought) + 1)),
-  array_remove: searching(firstType, (values, unwanted) => values.filter((value) => compare(value, unwanted) !== 0)),
-  array_distinct: fn([ARRAY], firstType, distinct, { coerce: ordered }),
-  array_compact: fn([ARRAY], (args) => T.arrayOf(elementOf(args), false), present),
-  array_min: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare)[0] ?? null, {
-    coerce: ordered,
+  array_position: searchFunction(T.BIGINT, (values, sought) => BigInt(indexOfValue(values, sought) + 1)),
+  array_remove: searchFunction(firstType, (values, unwanted) =>
+    values.filter((value) => compare(value, unwanted) !== 0),
+  ),
+  array_distinct: fn([ARRAY], firstType, distinct, { coerce: requireOrderable }),
+  array_compact: fn([ARRAY], (args) => T.arrayOf(elementOf(args), false), withoutNulls),
+  array_min: fn([ARRAY], elementOf, (values: Values) => withoutNulls(values).sort(compare)[0] ?? null, {
+    coerce: requireOrderable,
     nullable: true,
   }),
-  array_max: fn([ARRAY], elementOf, (values: Values) => present(values).sort(compare).at(-1) ?? null, {
-    coerce: ordered,
+  array_max: fn([ARRAY], elementOf, (values: Values) => withoutNulls(values).sort(compare).at(-1) ?? null, {
+    coerce: requireOrderable,
     nullable: true,
   }),
-  array_union: ofTwo(
+  array_union: twoArrayFunction(
     (args) => T.arrayOf(elementOfBoth(args), containsNull(args) || containsNull(args, 1)),
     (a, b) => distinct([...a, ...b]),
   ),
-  array_intersect: ofTwo(
+  array_intersect: twoArrayFunction(
     (args) => T.arrayOf(elementOfBoth(args), containsNull(args) && containsNull(args, 1)),
-    (a, b) => sifted(a, setOf(b), true),
+    (a, b) => filterDistinct(a, setOf(b), { isMember: true }),
   ),
-  array_except: ofTwo(firstType, (a, b) => sifted(a, setOf(b), false)),
+  array_except: twoArrayFunction(firstType, (a, b) => filterDistinct(a, setOf(b), { isMember: false })),
   arrays_overlap: {
-    ...ofTwo(
+    ...twoArrayFunction(
       T.BOOLEAN,
       (a, b) =>
-        !setOf(present(a)).isDisjointFrom(setOf(b)) ||
+        !setOf(withoutNulls(a)).isDisjointFrom(setOf(b)) ||
         (a.length > 0 && b.length > 0 && [...a, ...b].includes(null) ? null : false),
     ),
     nullable: (args) => ifAnyIs(args) || containsNull(args) || containsNull(args, 1),
   },
-  array_append: adding((values, element) => [...values, element]),
-  array_prepend: adding((values, element) => [element, ...values]),
+  array_append: addElementFunction((values, element) => [...values, element]),
+  array_prepend: addElementFunction((values, element) => [element, ...values]),
   array_insert: fn([SOME_ARRAY, T.INT, ANY], withAnyElement, insert, {
     coerce: withElement,
     nulls: "passed",
@@ -268,7 +277,7 @@ export const ARRAYS: FunctionTable = {
     [ARRAY, exactly(T.BOOLEAN)],
     firstType,
     (values: Values, isAscending: boolean) => values.toSorted((a, b) => (isAscending ? compare(a, b) : compare(b, a))),
-    { defaults: [TRUE], coerce: ordered },
+    { defaults: [TRUE], coerce: requireOrderable },
   ),
   slice: fn([ARRAY, T.INT, T.INT], firstType, slice),
   flatten: fn(
@@ -288,16 +297,16 @@ export const ARRAYS: FunctionTable = {
     (args) =>
       T.arrayOf(
         T.structOf(
-          args.map((arg, place) => ({
-            name: isColumn(arg) ? arg.text : String(place),
-            type: elementAt(args, place),
+          args.map((arg, ordinal) => ({
+            name: isColumn(arg) ? arg.text : String(ordinal),
+            type: elementAt(args, ordinal),
           })),
         ),
         false,
       ),
     (...arrays: Values[]) =>
-      Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, place) =>
-        arrays.map((values) => values[place] ?? null),
+      Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, ordinal) =>
+        arrays.map((values) => values[ordinal] ?? null),
       ),
     { rest: ARRAY },
   ),

@@ -15,7 +15,7 @@ import {
 
 const bitsOf = (type: T.DataType): number => T.BITS[type.kind] ?? 1;
 
-const combining = (symbol: string, combine: (a: bigint, b: bigint) => bigint, sql: string): Scalar =>
+const bitwiseOperator = (symbol: string, combine: (a: bigint, b: bigint) => bigint, sql: string): Scalar =>
   typed(
     [ANY, ANY],
     firstType,
@@ -24,21 +24,16 @@ const combining = (symbol: string, combine: (a: bigint, b: bigint) => bigint, sq
         wrap(combine(BigInt(a), BigInt(b)), type),
     {
       coerce: (args, site) =>
-        site
-          .unify(args)
-          .map((arg) =>
-            T.isIntegral(arg.type)
-              ? arg
-              : arg.type.kind === "void"
-                ? site.cast(arg, T.INT)
-                : site.mismatch("it needs integers"),
-          ),
+        site.unify(args).map((arg) => {
+          if (T.isIntegral(arg.type)) return arg;
+          return arg.type.kind === "void" ? site.cast(arg, T.INT) : site.mismatch("it needs integers");
+        }),
       show: infix(symbol),
       sql,
     },
   );
 
-const shifting = (shift: (value: bigint, by: bigint, bits: number) => bigint): Scalar =>
+const shiftOperator = (shift: (value: bigint, by: bigint, bits: number) => bigint): Scalar =>
   typed(
     [[T.INT, T.BIGINT], T.INT],
     firstType,
@@ -51,23 +46,23 @@ const shifting = (shift: (value: bigint, by: bigint, bits: number) => bigint): S
   );
 
 export const BITWISE: FunctionTable = {
-  "&": combining("&", (a, b) => a & b, "($0 & $1)"),
-  "|": combining("|", (a, b) => a | b, "($0 | $1)"),
-  "^": combining("^", (a, b) => a ^ b, "xor($0, $1)"),
+  "&": bitwiseOperator("&", (a, b) => a & b, "($0 & $1)"),
+  "|": bitwiseOperator("|", (a, b) => a | b, "($0 | $1)"),
+  "^": bitwiseOperator("^", (a, b) => a ^ b, "xor($0, $1)"),
   "~": fn([INTEGRAL], firstType, (value: Integer) => ~value, { sql: "(~$0)", show: ([text]) => `~${text}` }),
-  "<< shiftleft": shifting((value, by) => value << by),
-  ">> shiftright": shifting((value, by) => value >> by),
-  ">>> shiftrightunsigned": shifting((value, by, bits) => BigInt.asUintN(bits, value) >> by),
+  "<< shiftleft": shiftOperator((value, by) => value << by),
+  ">> shiftright": shiftOperator((value, by) => value >> by),
+  ">>> shiftrightunsigned": shiftOperator((value, by, bits) => BigInt.asUintN(bits, value) >> by),
   bit_count: fn(
     [[INTEGRAL, exactly(T.BOOLEAN)]],
     T.INT,
     (value: Integer | boolean) => BigInt.asUintN(64, BigInt(value)).toString(2).replaceAll("0", "").length,
   ),
-  "bit_get getbit": typed([INTEGRAL, T.INT], T.TINYINT, ({ args }) => (value: Integer, place: number) => {
-    if (place >= 0 && place < bitsOf(firstType(args))) return Number((BigInt(value) >> BigInt(place)) & 1n);
+  "bit_get getbit": typed([INTEGRAL, T.INT], T.TINYINT, ({ args }) => (value: Integer, position: number) => {
+    if (position >= 0 && position < bitsOf(firstType(args))) return Number((BigInt(value) >> BigInt(position)) & 1n);
     return fail(
       "INVALID_PARAMETER_VALUE.BIT_POSITION_RANGE",
-      `The position of a bit must be from 0 to ${bitsOf(firstType(args)) - 1}, not ${place}.`,
+      `The position of a bit must be from 0 to ${bitsOf(firstType(args)) - 1}, not ${position}.`,
     );
   }),
 };

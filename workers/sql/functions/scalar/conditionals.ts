@@ -8,32 +8,37 @@ import { ifAllAre, ifAnyIs } from "../core/nullability.ts";
 type Lazy = () => Value;
 
 const NULL = literal(null, T.VOID);
-const isCondition = (args: readonly unknown[], place: number): boolean => place % 2 === 0 && place < args.length - 1;
+const isCondition = (args: readonly unknown[], index: number): boolean => index % 2 === 0 && index < args.length - 1;
 
 function coerceBranches(args: readonly Expr[], site: Site): Expr[] {
-  const results = site.unify(args.filter((_, place) => !isCondition(args, place)));
-  return args.map((arg, place) => {
-    if (!isCondition(args, place)) return results.shift() as Expr;
+  const results = site.unify(args.filter((_, index) => !isCondition(args, index)));
+  return args.map((arg, index) => {
+    if (!isCondition(args, index)) return results.shift() as Expr;
     return arg.type.kind === "boolean" ? arg : site.mismatch(`a condition must be BOOLEAN, not ${T.typeSql(arg.type)}`);
   });
 }
 
 /** A condition that is written as TRUE ends the choice, as ELSE does. */
 function isChoiceNullable(args: readonly Expr[]): boolean {
-  for (let place = 0; isCondition(args, place); place += 2) {
-    const condition = nth(args, place);
-    if (isNullable(nth(args, place + 1))) return true;
+  for (let index = 0; isCondition(args, index); index += 2) {
+    const condition = nth(args, index);
+    if (isNullable(nth(args, index + 1))) return true;
     if (condition.kind === "literal" && condition.value === true) return false;
   }
   return args.length % 2 === 0 || isNullable(args.at(-1) as Expr);
 }
 
-const caseText = (texts: readonly string[]): string =>
-  `CASE ${texts.map((text, place) => `${isCondition(texts, place) ? "WHEN" : place % 2 === 1 ? "THEN" : "ELSE"} ${text}`).join(" ")} END`;
+function caseText(texts: readonly string[]): string {
+  const keywordAt = (index: number): string => {
+    if (isCondition(texts, index)) return "WHEN";
+    return index % 2 === 1 ? "THEN" : "ELSE";
+  };
+  return `CASE ${texts.map((text, index) => `${keywordAt(index)} ${text}`).join(" ")} END`;
+}
 
 function chooseBranch(...args: Lazy[]): Value {
-  for (let place = 0; isCondition(args, place); place += 2)
-    if (args[place]?.() === true) return (args[place + 1] as Lazy)();
+  for (let index = 0; isCondition(args, index); index += 2)
+    if (args[index]?.() === true) return (args[index + 1] as Lazy)();
   return args.length % 2 === 1 ? (args.at(-1) as Lazy)() : null;
 }
 
@@ -53,7 +58,7 @@ export const CONDITIONALS: FunctionTable = {
     coerce: coerceBranches,
     nullable: isChoiceNullable,
     show: caseText,
-    sql: ({ args }) => caseText(args.map((_, place) => `$${place}`)),
+    sql: ({ args }) => caseText(args.map((_, index) => `$${index}`)),
   }),
   if: macro([exactly(T.BOOLEAN), ANY, ANY], (args, site) => site.call("when", ...args), {
     nullable: (args, site) => ifAnyIs(site.unify(args.slice(1))),
@@ -93,7 +98,7 @@ export const CONDITIONALS: FunctionTable = {
       ([subject = NULL, ...rest], site) =>
         site.call(
           "when",
-          ...rest.map((arg, place) => (isCondition(rest, place) ? site.call("<=>", subject, arg) : arg)),
+          ...rest.map((arg, index) => (isCondition(rest, index) ? site.call("<=>", subject, arg) : arg)),
           ...(rest.length % 2 === 0 ? [literal(null, T.STRING)] : []),
         ),
       { rest: ANY },

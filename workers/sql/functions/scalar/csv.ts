@@ -21,12 +21,18 @@ import {
 } from "../core/definition.ts";
 import { ifFirstIs, nullable } from "../core/nullability.ts";
 import { marksOf } from "../formats/csv-marks.ts";
-import { fieldTyper, settledField } from "../formats/csv-schema.ts";
+import { fieldTyper, finishFieldType } from "../formats/csv-schema.ts";
 import { CsvScanner } from "../formats/csv-syntax.ts";
 import { fieldReader, rowReader } from "../formats/csv-values.ts";
 import { csvWriter, fieldWriter } from "../formats/csv-writer.ts";
 import { letSql, matchesSql, plainPattern, plainValueSql, verbatim } from "../formats/plain-values.ts";
-import { corruptPlaceIn, optionsArgument, optionsOf, schemaArgument, usedPlaces } from "../formats/text-options.ts";
+import {
+  corruptColumnIndex,
+  optionsArgument,
+  optionsOf,
+  schemaArgument,
+  usedOrdinalsOf,
+} from "../formats/text-options.ts";
 import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
@@ -34,50 +40,52 @@ const S = T.STRING;
 /** Past this, the pattern of a line outgrows what DuckDB compiles. */
 const MOST_NATIVE_FIELDS = 300;
 /** With one of these, a plain field may not be what it seems. */
-const SCRIPTED_OPTIONS = "nullvalue nanvalue positiveinf negativeinf locale maxcolumns maxcharspercolumn".split(" ");
+const JAVASCRIPT_ONLY_OPTIONS = "nullvalue nanvalue positiveinf negativeinf locale maxcolumns maxcharspercolumn".split(
+  " ",
+);
 /** Spark's defaults for writing, which files do not have. */
-const WRITING = { ignoreleadingwhitespace: "true", ignoretrailingwhitespace: "true", emptyvalue: '""' };
+const WRITE_DEFAULTS = { ignoreleadingwhitespace: "true", ignoretrailingwhitespace: "true", emptyvalue: '""' };
 
 /** DuckDB reads a line without quotes whose fields are all there, and each empty or plainly of its type. */
 function fromCsvSql(call: Call, settings: Settings): string | undefined {
   const options = optionsOf(call.args[2]);
-  const corrupt = corruptPlaceIn(call.type, options, settings);
-  const types = T.partsOf(call.type).filter((_, place) => place !== corrupt);
-  const used = usedPlaces(call);
-  const { separator, quote, comment, trimsStart, trimsEnd } = marksOf(options, true);
+  const corrupt = corruptColumnIndex(call.type, options, settings);
+  const types = T.partsOf(call.type).filter((_, index) => index !== corrupt);
+  const used = usedOrdinalsOf(call);
+  const { separator, quote, comment, trimsStart, trimsEnd } = marksOf(options, { isOneLine: true });
   const isPlain = /^[,;|\t]$/.test(separator) && /^["']$/.test(quote) && comment === "" && !trimsStart && !trimsEnd;
-  if (!isPlain || SCRIPTED_OPTIONS.some((name) => options.has(name))) return undefined;
+  if (!isPlain || JAVASCRIPT_ONLY_OPTIONS.some((name) => options.has(name))) return undefined;
   if (types.length === 0 || types.length > MOST_NATIVE_FIELDS) return undefined;
   const patterns = types.map((type) =>
     type.kind === "string" ? `[^${verbatim(separator + quote)}]+` : plainPattern(type, options, settings),
   );
   const line = patterns.map((pattern) => (pattern ? `(?:${pattern})?` : "")).join(verbatim(separator));
-  const values = T.partsOf(call.type).map((type, place) => {
-    const cell = corrupt >= 0 && place > corrupt ? place - 1 : place;
-    if (place === corrupt || !patterns[cell] || used?.includes(place) === false) return `NULL::${duckType(type)}`;
+  const values = T.partsOf(call.type).map((type, index) => {
+    const cell = corrupt >= 0 && index > corrupt ? index - 1 : index;
+    if (index === corrupt || !patterns[cell] || used?.includes(index) === false) return `NULL::${duckType(type)}`;
     return type.kind === "string" ? `nullif(cells[${cell + 1}], '')` : plainValueSql(`cells[${cell + 1}]`, type);
   });
-  const struct = `struct_pack(${values.map((value, place) => `f${place} := ${value}`)})`;
+  const struct = `struct_pack(${values.map((value, index) => `f${index} := ${value}`)})`;
   const isSure = `$0 <> '' AND ${matchesSql("$0", line)}`;
   return `CASE WHEN ${isSure} THEN ${letSql("cells", `string_split($0, ${stringSql(separator)})`, struct)} ELSE $js END`;
 }
 
 function lineParser(options: Options, settings: Settings): ParserMaker {
-  const marks = marksOf(options, true);
+  const marks = marksOf(options, { isOneLine: true });
   return (type, onMalformed) => {
     const readers = T.partsOf(type).map((part) => fieldReader(part, options, settings));
-    let hasMisfit = false;
+    let hasMismatch = false;
     const read = rowReader(readers, options, () => {
-      hasMisfit = true;
+      hasMismatch = true;
     });
     return (line) => {
       const scanner = new CsvScanner(line, marks);
       const texts = scanner.record();
-      hasMisfit = false;
+      hasMismatch = false;
       const row = read(texts ?? []);
       // As in Spark, an empty line or a comment is malformed, and has no text to keep.
       if (!texts) onMalformed(null);
-      else if (hasMisfit || scanner.isBroken || texts.length !== readers.length)
+      else if (hasMismatch || scanner.isBroken || texts.length !== readers.length)
         onMalformed(line.replace(/\r?\n$/, ""));
       return row;
     };
@@ -114,8 +122,8 @@ export const CSV_FUNCTIONS: FunctionTable = {
     }),
   ),
   $toCsv: typed([STRUCT, ANY], S, ({ args }, settings) => {
-    const options = new Map([...Object.entries(WRITING), ...optionsOf(args[1])]);
-    const write = csvWriter(T.partsOf(firstType(args)), marksOf(options, true), options, (type) =>
+    const options = new Map([...Object.entries(WRITE_DEFAULTS), ...optionsOf(args[1])]);
+    const write = csvWriter(T.partsOf(firstType(args)), marksOf(options, { isOneLine: true }), options, (type) =>
       fieldWriter(type, options, settings),
     );
     return (values: Values) => write(values) || null;
@@ -128,11 +136,11 @@ export const CSV_FUNCTIONS: FunctionTable = {
       const options = optionsOf(optionsArgument(args[1], site));
       if (!/^en-US$/i.test(options.get("locale") ?? "en-US")) unsupported("the option locale in schema_of_csv");
       const texts =
-        new CsvScanner(line as string, marksOf(options, true)).record() ??
+        new CsvScanner(line as string, marksOf(options, { isOneLine: true })).record() ??
         fail("MALFORMED_CSV_RECORD", "schema_of_csv needs a line that is neither empty nor a comment.");
       const fields = rowReader(Array(texts.length).fill(String), options, () => {})(texts) as (string | null)[];
       const widen = fieldTyper(options, site.settings);
-      const types = fields.map((text, place) => ({ name: `_c${place}`, type: settledField(widen(T.VOID, text)) }));
+      const types = fields.map((text, index) => ({ name: `_c${index}`, type: finishFieldType(widen(T.VOID, text)) }));
       return literal(T.typeSql(T.structOf(types)), S);
     },
     { least: 1, show: firstOnly },

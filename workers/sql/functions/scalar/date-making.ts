@@ -44,7 +44,7 @@ function makeLocal(year: number, month: number, day: number, hour: number, minut
   return C.startOf(makeDate(year, month, day)) + makeTime(hour, minute, micros - leap) + leap;
 }
 
-function makingTimestamps(type: T.DataType, needsTime = true): readonly Scalar[] {
+function makeTimestampOverloads(type: T.DataType, { needsTime = true } = {}): readonly Scalar[] {
   const zoneParam = type.kind === "timestamp" ? [T.STRING] : [];
   const finish = (zone: Zone, local: bigint): bigint =>
     exact((type.kind === "timestamp" ? zone : UTC).toInstant(local), type) as bigint;
@@ -79,7 +79,7 @@ const SECONDS = T.decimal(18, 6);
 const NO_SECONDS = literal(0n, SECONDS, "0.000000");
 const microsOf = (hours: number, minutes: number, micros: bigint): bigint =>
   BigInt(hours) * C.MICROS_PER_HOUR + BigInt(minutes) * C.MICROS_PER_MINUTE + micros;
-const present = (type: T.DataType, value: (local: bigint, site: Site) => Integer): FunctionTable[string] =>
+const currentTimeFunction = (type: T.DataType, value: (local: bigint, site: Site) => Integer): FunctionTable[string] =>
   macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
 /** Well within the range of DuckDB's timestamps. */
 const FARTHEST_MICROS = 10n ** 18n;
@@ -95,9 +95,9 @@ const sinceEpoch = (size: bigint): Scalar =>
 export const DATE_MAKING: FunctionTable = {
   make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
   make_time: nullable(fn([I, I, T.decimal(16, 6)], T.TIME, makeTime)),
-  make_timestamp: makingTimestamps(T.TIMESTAMP, false),
-  make_timestamp_ltz: makingTimestamps(T.TIMESTAMP),
-  make_timestamp_ntz: makingTimestamps(T.TIMESTAMP_NTZ),
+  make_timestamp: makeTimestampOverloads(T.TIMESTAMP, { needsTime: false }),
+  make_timestamp_ltz: makeTimestampOverloads(T.TIMESTAMP),
+  make_timestamp_ntz: makeTimestampOverloads(T.TIMESTAMP_NTZ),
   ...Object.fromEntries(
     ["timestamp", "timestamp_ltz", "timestamp_ntz", "interval"].map((name) => [
       `try_make_${name}`,
@@ -129,10 +129,10 @@ export const DATE_MAKING: FunctionTable = {
       defaults: [...zeros(3), NO_SECONDS],
     },
   ),
-  "current_date curdate": { ...present(T.DATE, C.dayOf), show: "current_date" },
-  "current_timestamp now": present(T.TIMESTAMP, (_, { settings }) => settings.now),
-  localtimestamp: present(T.TIMESTAMP_NTZ, (local) => local),
-  current_time: present(T.TIME, C.timeOfDay),
+  "current_date curdate": { ...currentTimeFunction(T.DATE, C.dayOf), show: "current_date" },
+  "current_timestamp now": currentTimeFunction(T.TIMESTAMP, (_, { settings }) => settings.now),
+  localtimestamp: currentTimeFunction(T.TIMESTAMP_NTZ, (local) => local),
+  current_time: currentTimeFunction(T.TIME, C.timeOfDay),
   date_from_unix_date: fn([I], T.DATE, Number),
   unix_date: fn([exactly(T.DATE)], I, Number),
   timestamp_seconds: typed(

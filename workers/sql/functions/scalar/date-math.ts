@@ -5,6 +5,7 @@ import * as C from "../../time/calendar.ts";
 import { type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import { exact } from "../../types/integers.ts";
+import type { CalendarInterval } from "../../types/value.ts";
 import {
   ANY_TIMESTAMP,
   exactly,
@@ -19,7 +20,7 @@ import {
   typed,
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
-import { inDays, shifted, zoneFor } from "./operators.ts";
+import { addInterval, inDays, zoneFor } from "./operators.ts";
 
 const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
 
@@ -36,7 +37,7 @@ function dayCount(days: Expr, site: Site): Expr {
   return count;
 }
 
-const addingDays = (sign: "+" | "-"): Scalar =>
+const addDaysFunction = (sign: "+" | "-"): Scalar =>
   fn([T.DATE, DAYS], T.DATE, (date: number, days: number) => (sign === "+" ? date + days : date - days) | 0, {
     coerce: (args, site) => [nth(args, 0), dayCount(nth(args, 1), site)],
     sql: `coalesce(TRY($0 ${sign} CAST($1 AS INTEGER)), $js)`,
@@ -57,6 +58,14 @@ const MICROS_IN: Readonly<Record<string, bigint>> = {
 const noUnit = (unit: string): never =>
   fail("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${excerpt(unit)} is no unit of time here.`);
 const microsIn = (unit: string): bigint => MICROS_IN[unit.toUpperCase()] ?? noUnit(unit);
+
+function intervalOfUnits(unit: string, count: bigint): CalendarInterval {
+  const months = MONTHS_IN[unit.toUpperCase()];
+  if (months) return [exact(months * count, T.DATE) as number, 0, 0n];
+  const micros = exact(count * microsIn(unit), T.TIMESTAMP) as bigint;
+  // Units below a day are elapsed time, however many there are.
+  return microsIn(unit) < C.MICROS_PER_DAY ? [0, 0, micros] : inDays(micros);
+}
 
 /** Whole months between two local times. As in Java, the end's day does not count until the start's time of day. */
 function monthsUntil(start: bigint, end: bigint): bigint {
@@ -92,8 +101,8 @@ function nextDay(days: number, name: string): number {
 }
 
 export const DATE_MATH: FunctionTable = {
-  "date_add dateadd": { ...addingDays("+"), show: "date_add" },
-  date_sub: addingDays("-"),
+  "date_add dateadd": { ...addDaysFunction("+"), show: "date_add" },
+  date_sub: addDaysFunction("-"),
   "datediff date_diff": fn([T.DATE, T.DATE], T.INT, (end: number, start: number) => (end - start) | 0, {
     sql: "CAST($0 - $1 AS INTEGER)",
   }),
@@ -117,15 +126,7 @@ export const DATE_MATH: FunctionTable = {
     (args) => typeAt(args, 2),
     ({ type }, { timeZone }) =>
       (unit: string, count: bigint, instant: bigint) => {
-        const months = MONTHS_IN[unit.toUpperCase()];
-        const micros = months ? 0n : (exact(count * microsIn(unit), T.TIMESTAMP) as bigint);
-        // Units below a day are elapsed time, however many there are.
-        const span = months
-          ? ([exact(months * count, T.DATE) as number, 0, 0n] as const)
-          : microsIn(unit) < C.MICROS_PER_DAY
-            ? ([0, 0, micros] as const)
-            : inDays(micros);
-        return shifted(instant, span, zoneFor(type, timeZone));
+        return addInterval(instant, intervalOfUnits(unit, count), zoneFor(type, timeZone));
       },
   ),
   timestampdiff: typed(

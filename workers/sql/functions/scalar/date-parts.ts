@@ -82,12 +82,12 @@ const LEVEL_SIZES: Readonly<Record<string, bigint>> = {
   microsecond: 1n,
 };
 
-function truncatedDate(days: number, level: string | undefined): number | null {
+function truncateDate(days: number, level: string | undefined): number | null {
   const { year, month } = C.civilOf(days);
   if (level === "week") return days - C.weekdayOf(days);
-  const first =
-    level === "year" ? 1 : level === "quarter" ? month - ((month - 1) % 3) : level === "month" ? month : undefined;
-  return first === undefined ? null : C.daysOf(year, first, 1);
+  if (level === "year") return C.daysOf(year, 1, 1);
+  if (level === "quarter") return C.daysOf(year, month - ((month - 1) % 3), 1);
+  return level === "month" ? C.daysOf(year, month, 1) : null;
 }
 
 function intervalField(span: Integer | CalendarInterval, unit: number): Integer {
@@ -105,14 +105,12 @@ function extract(args: readonly Expr[], site: Site): Expr {
   const name = FIELDS.get(String(word).toLowerCase());
   const unit = name === "$seconds" ? T.SECOND : (T.INTERVAL_UNITS as readonly unknown[]).indexOf(name);
   const isSpan = T.isAnsiInterval(type) || type.kind === "interval";
-  const isValid = T.isAnsiInterval(type)
-    ? unit >= type.from && unit <= type.to
-    : isSpan
-      ? unit >= 0
-      : type.kind === "time"
-        ? unit >= T.HOUR
-        : name !== undefined;
-  if (!isValid) fail("INVALID_EXTRACT_FIELD", `${excerpt(String(word))} is no field of ${T.typeSql(type)}.`);
+  const hasField = (): boolean => {
+    if (T.isAnsiInterval(type)) return unit >= type.from && unit <= type.to;
+    if (isSpan) return unit >= 0;
+    return type.kind === "time" ? unit >= T.HOUR : name !== undefined;
+  };
+  if (!hasField()) fail("INVALID_EXTRACT_FIELD", `${excerpt(String(word))} is no field of ${T.typeSql(type)}.`);
   return isSpan ? site.call("$intervalField", source, literal(unit, T.INT)) : site.call(name as string, source);
 }
 
@@ -149,14 +147,14 @@ export const DATE_PARTS: FunctionTable = {
   extract: macro([T.STRING, ANY], extract, { show: ([field, source]) => `extract(${field} FROM ${source})` }),
   "date_part datepart": macro([T.STRING, ANY], extract),
   trunc: nullable(
-    fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) => truncatedDate(days, LEVELS.get(word.toLowerCase()))),
+    fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) => truncateDate(days, LEVELS.get(word.toLowerCase()))),
   ),
   date_trunc: nullable(
     typed([T.STRING, T.TIMESTAMP], T.TIMESTAMP, (_, { timeZone }) => (word: string, instant: bigint) => {
       const [zone, level = ""] = [zoneOf(timeZone), LEVELS.get(word.toLowerCase())];
       const size = level === "day" ? C.MICROS_PER_DAY : LEVEL_SIZES[level];
       if (size) return zone.shift(instant, (local) => C.floorDiv(local, size) * size);
-      const days = truncatedDate(C.dayOf(zone.toLocal(instant)), level);
+      const days = truncateDate(C.dayOf(zone.toLocal(instant)), level);
       return days === null ? null : zone.toInstant(C.startOf(days));
     }),
   ),

@@ -29,11 +29,11 @@ import {
 import { ifAnyIs, nullable } from "../core/nullability.ts";
 
 const S = T.STRING;
-const USUAL = literal("yyyy-MM-dd HH:mm:ss", S);
+const DEFAULT_PATTERN = literal("yyyy-MM-dd HH:mm:ss", S);
 const MOMENT = [S, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)];
 
 /** A bad pattern is an error even where bad text is not. */
-const parsing = (type: T.DataType): Scalar =>
+const parseFunction = (type: T.DataType): Scalar =>
   typed(
     [S, S, T.BOOLEAN],
     type,
@@ -57,7 +57,7 @@ const parsing = (type: T.DataType): Scalar =>
     { nullable: true },
   );
 
-function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: boolean): Expr {
+function convertDatetime(type: T.DataType, args: readonly Expr[], site: Site, { isTry = false } = {}): Expr {
   const value = nth(args, 0);
   const pattern = args[1];
   if (pattern && value.type.kind !== "string") {
@@ -75,31 +75,35 @@ function converted(type: T.DataType, args: readonly Expr[], site: Site, isTry: b
 /** By a pattern, whatever the value's type. */
 const isParsedNullable = (args: readonly Expr[], site: Site): boolean => !site.settings.ansi || ifAnyIs(args);
 
-const converting = (type: T.DataType, isTry = false): readonly Macro[] => [
+const conversionOverloads = (type: T.DataType, { isTry = false } = {}): readonly Macro[] => [
   macro([type.kind === "timestamp" ? [...MOMENT, NUMERIC] : MOMENT], (args, site) =>
-    converted(type, args, site, isTry),
+    convertDatetime(type, args, site, { isTry }),
   ),
-  macro([MOMENT, S], (args, site) => converted(type, args, site, isTry), { nullable: isTry || isParsedNullable }),
+  macro([MOMENT, S], (args, site) => convertDatetime(type, args, site, { isTry }), {
+    nullable: isTry || isParsedNullable,
+  }),
 ];
 
-const toTime = (isTry: boolean): Macro =>
-  macro([S, S].map(exactly), (args, site) => converted(T.TIME, args, site, isTry), { least: 1 });
+const toTime = ({ isTry = false } = {}): Macro =>
+  macro([S, S].map(exactly), (args, site) => convertDatetime(T.TIME, args, site, { isTry }), { least: 1 });
 
 const OF_SECONDS = [[S, T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly), exactly(S)];
 const toSeconds = (args: readonly Expr[], site: Site): Expr =>
-  site.call("$wholeSeconds", converted(T.TIMESTAMP, args, site, false));
+  site.call("$wholeSeconds", convertDatetime(T.TIMESTAMP, args, site));
 
-const TO_SECONDS = macro(OF_SECONDS, toSeconds, { defaults: [USUAL], nullable: isParsedNullable });
+const TO_SECONDS = macro(OF_SECONDS, toSeconds, { defaults: [DEFAULT_PATTERN], nullable: isParsedNullable });
 
 export const DATE_TEXT: FunctionTable = {
-  ...Object.fromEntries([T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parsing(type)])),
+  ...Object.fromEntries(
+    [T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parseFunction(type)]),
+  ),
   $castLike: macro([ANY, ANY], (args, site) => site.cast(nth(args, 0), typeAt(args, 1))),
   $wholeSeconds: fn([ANY], T.BIGINT, (micros: bigint) => micros / MICROS_PER_SECOND),
-  to_date: converting(T.DATE),
-  try_to_date: converting(T.DATE, true),
-  "to_timestamp to_timestamp_ltz": converting(T.TIMESTAMP),
-  try_to_timestamp: converting(T.TIMESTAMP, true),
-  to_timestamp_ntz: converting(T.TIMESTAMP_NTZ),
+  to_date: conversionOverloads(T.DATE),
+  try_to_date: conversionOverloads(T.DATE, { isTry: true }),
+  "to_timestamp to_timestamp_ltz": conversionOverloads(T.TIMESTAMP),
+  try_to_timestamp: conversionOverloads(T.TIMESTAMP, { isTry: true }),
+  to_timestamp_ntz: conversionOverloads(T.TIMESTAMP_NTZ),
   $relabelled: fn(
     [ANY, ANY],
     (args) => typeAt(args, 1),
@@ -111,14 +115,14 @@ export const DATE_TEXT: FunctionTable = {
     T.TIME,
     (text: string) => parseTime(text) ?? fail("CANNOT_PARSE_TIME", `${excerpt(text)} is no time of day.`),
   ),
-  to_time: nullable(toTime(false)),
-  try_to_time: nullable(toTime(true)),
+  to_time: nullable(toTime()),
+  try_to_time: nullable(toTime({ isTry: true })),
   to_unix_timestamp: TO_SECONDS,
   unix_timestamp: [
     TO_SECONDS,
     macro([], (_, site) => toSeconds([site.call("now")], site), {
       nullable: isParsedNullable,
-      show: () => `unix_timestamp(current_timestamp(), ${USUAL.text})`,
+      show: () => `unix_timestamp(current_timestamp(), ${DEFAULT_PATTERN.text})`,
     }),
   ],
   date_format: typed(
@@ -141,7 +145,7 @@ export const DATE_TEXT: FunctionTable = {
     macro(
       [T.BIGINT, S],
       (args, site) => site.call("date_format", site.call("timestamp_seconds", nth(args, 0)), nth(args, 1)),
-      { defaults: [USUAL] },
+      { defaults: [DEFAULT_PATTERN] },
     ),
   ),
 };

@@ -43,12 +43,13 @@ function decode(bytes: Buffer, name: string): string {
     return bytes.toString("latin1");
   try {
     if (charset === "UTF-32")
-      return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, place) =>
-        String.fromCodePoint(bytes.readUInt32BE(4 * place)),
+      return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, index) =>
+        String.fromCodePoint(bytes.readUInt32BE(4 * index)),
       )
         .join("")
         .replace(/^\ufeff/, "");
-    const label = charset === "UTF-16" ? (bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-16be") : charset;
+    const utf16Label = bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-16be";
+    const label = charset === "UTF-16" ? utf16Label : charset;
     if (charset !== "US-ASCII")
       return new TextDecoder(label, { fatal: true, ignoreBOM: charset !== "UTF-16" }).decode(bytes);
   } catch {
@@ -93,7 +94,7 @@ function toBinary(text: string, format: string): Buffer {
   );
 }
 
-function formatOf(args: readonly Expr[], site: Site, isChecked: boolean): Expr {
+function formatOf(args: readonly Expr[], site: Site, { isChecked = true } = {}): Expr {
   const format = args[1] ? site.constant(args[1], "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") : "hex";
   if (isChecked && format !== null && !Object.hasOwn(READERS, String(format).toLowerCase()))
     site.mismatch("the format must be 'hex', 'utf-8' or 'base64'");
@@ -103,7 +104,7 @@ function formatOf(args: readonly Expr[], site: Site, isChecked: boolean): Expr {
 type Text = string | Buffer;
 /** Strings are always valid here, so these take the bytes before they become one. */
 const TEXT = [S, exactly(T.BINARY)];
-const validated = (text: Text): string =>
+const validateUtf8 = (text: Text): string =>
   typeof text === "string" || isUtf8(text) ? String(text) : fail("INVALID_UTF8_STRING", "The bytes are not UTF-8.");
 
 const exactText = (bytes: Buffer): string =>
@@ -121,16 +122,18 @@ export const ENCODINGS: FunctionTable = {
   base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n")),
   unbase64: fn([S], T.BINARY, unbase64),
   $toBinary: nullable(fn([S, S], T.BINARY, toBinary)),
-  to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site, true)), {
-    nullable: (args, site) => ifAnyIs(args) || !/^base64$/i.test(String(site.constant(formatOf(args, site, true)))),
+  to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site)), {
+    nullable: (args, site) => ifAnyIs(args) || !/^base64$/i.test(String(site.constant(formatOf(args, site)))),
     least: 1,
   }),
-  try_to_binary: macro([S, S], (args, site) => site.tryCall("$toBinary", nth(args, 0), formatOf(args, site, false)), {
-    least: 1,
-  }),
+  try_to_binary: macro(
+    [S, S],
+    (args, site) => site.tryCall("$toBinary", nth(args, 0), formatOf(args, site, { isChecked: false })),
+    { least: 1 },
+  ),
   is_valid_utf8: nullable(fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text))),
   make_valid_utf8: nullable(fn([TEXT], S, String)),
   $exactText: fn([T.BINARY], S, exactText, { sql: "coalesce(TRY(decode($0)), $js)" }),
-  validate_utf8: nullable(fn([TEXT], S, validated)),
-  try_validate_utf8: nullable(fn([TEXT], S, (text: Text) => attempt(() => validated(text)) ?? null)),
+  validate_utf8: nullable(fn([TEXT], S, validateUtf8)),
+  try_validate_utf8: nullable(fn([TEXT], S, (text: Text) => attempt(() => validateUtf8(text)) ?? null)),
 };

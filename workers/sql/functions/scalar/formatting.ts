@@ -83,7 +83,8 @@ export const FORMATTING: FunctionTable = {
         (value: Integer, format: number | string) => {
           const type = firstType(args);
           if (Number(format) < 0 && typeof format === "number") return null;
-          if (!Number.isFinite(Number(value))) return Number.isNaN(value) ? "NaN" : value < 0 ? "-∞" : "∞";
+          if (Number.isNaN(value)) return "NaN";
+          if (!Number.isFinite(Number(value))) return value < 0 ? "-∞" : "∞";
           const number = T.isFloating(type)
             ? (value as number)
             : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
@@ -99,10 +100,10 @@ export const FORMATTING: FunctionTable = {
     S,
     ({ args }, { timeZone }) =>
       (format: string | null, ...values: Value[]) => {
-        const given = values.map((value, place) => ({
+        const given = values.map((value, index) => ({
           value,
-          type: typeAt(args, place + 1),
-          text: textOf(value, typeAt(args, place + 1), timeZone),
+          type: typeAt(args, index + 1),
+          text: textOf(value, typeAt(args, index + 1), timeZone),
         }));
         return format === null ? null : printf(format, given);
       },

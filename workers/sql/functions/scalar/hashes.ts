@@ -12,13 +12,13 @@ const HASHABLE: TypeClass = {
   standIn: T.VOID,
 };
 
-const hashing = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, seed: H): Scalar =>
+const hashFunction = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, seed: H): Scalar =>
   typed(
     [HASHABLE],
     returns,
     ({ args }) =>
       (...values: Value[]) =>
-        values.reduce<H>((sum, value, place) => hashValue(hasher, value, typeAt(args, place), sum), seed),
+        values.reduce<H>((sum, value, index) => hashValue(hasher, value, typeAt(args, index), sum), seed),
     {
       rest: HASHABLE,
       nulls: "passed",
@@ -35,6 +35,6 @@ export const HASHES: FunctionTable = {
     ),
   ),
   crc32: fn([T.BINARY], T.BIGINT, (bytes: Buffer) => BigInt(crc32(bytes))),
-  hash: hashing(MURMUR, T.INT, 42),
-  xxhash64: hashing(XX_HASH, T.BIGINT, 42n),
+  hash: hashFunction(MURMUR, T.INT, 42),
+  xxhash64: hashFunction(XX_HASH, T.BIGINT, 42n),
 };

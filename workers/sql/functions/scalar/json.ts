@@ -22,10 +22,10 @@ import { pathOf, textAt } from "../formats/json-path.ts";
 import { schemaOfJson } from "../formats/json-schema.ts";
 import { fromJsonSql, jsonPathSql, toJsonSql } from "../formats/json-sql.ts";
 import { type Dialect, dialectOf, isBlank, isOfKind, type Json, readJson } from "../formats/json-syntax.ts";
-import { rewritten } from "../formats/json-text.ts";
+import { rewriteJson } from "../formats/json-text.ts";
 import { jsonReader } from "../formats/json-values.ts";
 import { jsonWriter } from "../formats/json-writer.ts";
-import { malformed, optionsArgument, optionsOf, schemaArgument, usedPlaces } from "../formats/text-options.ts";
+import { malformed, optionsArgument, optionsOf, schemaArgument, usedOrdinalsOf } from "../formats/text-options.ts";
 import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
@@ -36,20 +36,20 @@ const HIVE: Dialect = { ...dialectOf(new Map()), controlChars: true, nonNumbers:
 function jsonParser(options: Options, settings: Settings): ParserMaker {
   const dialect = dialectOf(options);
   return (type, onMalformed) => {
-    let hasMisfit = false;
-    const onMisfit = (): void => {
-      hasMisfit = true;
+    let hasMismatch = false;
+    const onMismatch = (): void => {
+      hasMismatch = true;
     };
-    const read = jsonReader(type, { options, settings, textOf: rewritten, onMisfit });
+    const read = jsonReader(type, { options, settings, textOf: rewriteJson, onMismatch });
     const takesOneObject = type.kind === "array" && type.element.kind === "struct";
     const readRoot = (json: Json): Value =>
       read(takesOneObject && isOfKind(json, "object") ? { kind: "array", text: json.text, items: [json] } : json);
     return (text) => {
       const json = readJson(text, dialect) ?? null;
       if (json === null && isBlank(text, dialect)) return null;
-      hasMisfit = false;
+      hasMismatch = false;
       const value = attempt(() => readRoot(json)) ?? null;
-      if (hasMisfit || value === null) onMalformed(text);
+      if (hasMismatch || value === null) onMalformed(text);
       return value ?? (type.kind === "struct" ? type.fields.map(() => null) : null);
     };
   };
@@ -80,7 +80,7 @@ export const JSON_FUNCTIONS: FunctionTable = {
       const json = readJson(text, HIVE);
       const entries = isOfKind(json, "object") ? json.entries : [];
       const [, found = null] = entries.findLast(([name, value]) => name === key && value !== null) ?? [];
-      return found === null || typeof found === "string" ? found : rewritten(found);
+      return found === null || typeof found === "string" ? found : rewriteJson(found);
     }),
   ),
   json_array_length: nullable(
@@ -113,7 +113,7 @@ export const JSON_FUNCTIONS: FunctionTable = {
     {
       nulls: "passed",
       isCostly: true,
-      sql: (call, settings) => fromJsonSql(call.type, usedPlaces(call), optionsOf(call.args[2]), settings),
+      sql: (call, settings) => fromJsonSql(call.type, usedOrdinalsOf(call), optionsOf(call.args[2]), settings),
     },
   ),
   to_json: nullable(

@@ -23,37 +23,37 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifFirstIs } from "../core/nullability.ts";
-import { type Entries, keyedBy, mapAt, mapMaker } from "./maps.ts";
+import { checkedMapType, type Entries, mapAt, mapMaker } from "./maps.ts";
 
 type F = (...values: Value[]) => Value;
 
-const lastAt = (
-  lambdaPlace: number,
+const lambdaAt = (
+  lambdaIndex: number,
   params: (before: readonly Expr[], site: Site) => readonly T.Slot[],
 ): Pick<Signature, "lambda"> => ({
-  lambda: (before, place, site) => (place === lambdaPlace ? params(before, site) : undefined),
+  lambda: (before, index, site) => (index === lambdaIndex ? params(before, site) : undefined),
 });
 const OF_ELEMENT = {
-  ...lastAt(1, (args) => [elementSlotAt(args, 0), { type: T.INT, nullable: false }]),
+  ...lambdaAt(1, (args) => [elementSlotAt(args, 0), { type: T.INT, nullable: false }]),
   mayOmitIndex: true,
 };
-const OF_ENTRY = lastAt(1, (args) => slotsOf(firstType(args)));
+const OF_ENTRY = lambdaAt(1, (args) => slotsOf(firstType(args)));
 
-const returning = (type: T.DataType, args: readonly Expr[], site: Site): readonly Expr[] =>
+const requireLambdaResult = (type: T.DataType, args: readonly Expr[], site: Site): readonly Expr[] =>
   T.sameShape(typeAt(args, 1), type) || typeAt(args, 1).kind === "void"
     ? args
     : site.mismatch(`its lambda must return ${T.typeSql(type)}, not ${T.typeSql(typeAt(args, 1))}`);
-const TESTING: Pick<Scalar, "coerce"> = { coerce: (args, site) => returning(T.BOOLEAN, args, site) };
+const PREDICATE: Pick<Scalar, "coerce"> = { coerce: (args, site) => requireLambdaResult(T.BOOLEAN, args, site) };
 
 const lambdaOf = (args: readonly Expr[]): Expr => args.at(-1) as Expr;
 const arrayOfResults = (args: readonly Expr[]): T.DataType => T.arrayOf(lambdaOf(args).type, lambdaOf(args).nullable);
 const mapOfResults = (args: readonly Expr[]): T.DataType =>
   T.mapOf(mapAt(args).key, lambdaOf(args).type, lambdaOf(args).nullable);
 /** The running value of `aggregate`, in which a step may leave NULL anywhere. */
-const sumOf = (args: readonly Expr[]): T.Slot => ({ type: asNullable(typeAt(args, 1)) });
+const accumulatorOf = (args: readonly Expr[]): T.Slot => ({ type: asNullable(typeAt(args, 1)) });
 
 /** `exists` and `forall`, in three-valued logic. */
-const quantifier = (decisive: boolean): Scalar =>
+const quantifier = ({ decisive }: { readonly decisive: boolean }): Scalar =>
   fn(
     [SOME_ARRAY, ANY],
     T.BOOLEAN,
@@ -64,13 +64,14 @@ const quantifier = (decisive: boolean): Scalar =>
         isUnknown ||= result === null;
         return result === decisive;
       };
-      return values.some(decides) ? decisive : isUnknown ? null : !decisive;
+      if (values.some(decides)) return decisive;
+      return isUnknown ? null : !decisive;
     },
-    { ...lastAt(1, (args) => [elementSlotAt(args, 0)]), ...TESTING, nullable: (args) => args.some(isNullable) },
+    { ...lambdaAt(1, (args) => [elementSlotAt(args, 0)]), ...PREDICATE, nullable: (args) => args.some(isNullable) },
   );
 
 function commonKey(args: readonly Expr[], site: Site): T.DataType {
-  const keysAlone = [0, 1].map((place) => literal(null, T.mapOf(mapAt(args, place).key, T.VOID)));
+  const keysAlone = [0, 1].map((index) => literal(null, T.mapOf(mapAt(args, index).key, T.VOID)));
   const { key } = mapAt(site.unify(keysAlone));
   return T.isOrderable(key) ? key : site.mismatch(`keys of the type ${T.typeSql(key)} cannot be compared`);
 }
@@ -87,28 +88,30 @@ export const LAMBDAS: FunctionTable = {
   transform: fn(
     [SOME_ARRAY, ANY],
     arrayOfResults,
-    (values: Values, f: F) => values.map((value, place) => f(value, place)),
+    (values: Values, f: F) => values.map((value, index) => f(value, index)),
     OF_ELEMENT,
   ),
   filter: fn(
     [SOME_ARRAY, ANY],
     firstType,
-    (values: Values, test: F) => values.filter((value, place) => test(value, place)),
-    { ...OF_ELEMENT, ...TESTING },
+    (values: Values, test: F) => values.filter((value, index) => test(value, index)),
+    { ...OF_ELEMENT, ...PREDICATE },
   ),
-  exists: quantifier(true),
-  forall: quantifier(false),
+  exists: quantifier({ decisive: true }),
+  forall: quantifier({ decisive: false }),
   "aggregate reduce": fn(
     [SOME_ARRAY, ANY, ANY, ANY],
-    (args) => args[3]?.type ?? sumOf(args).type,
+    (args) => args[3]?.type ?? accumulatorOf(args).type,
     (values: Values | null, zero: Value, add: F, finish: F = (sum) => sum) =>
       values && finish(values.reduce((sum, value) => add(sum, value), zero)),
     {
       least: 3,
       nulls: "passed",
-      lambda: (args, place) =>
-        place === 2 ? [sumOf(args), elementSlotAt(args, 0)] : place === 3 ? [sumOf(args)] : undefined,
-      nullable: (args) => ifFirstIs(args) || isNullable(args[3] ?? sumOf(args)),
+      lambda: (args, index) => {
+        if (index === 2) return [accumulatorOf(args), elementSlotAt(args, 0)];
+        return index === 3 ? [accumulatorOf(args)] : undefined;
+      },
+      nullable: (args) => ifFirstIs(args) || isNullable(args[3] ?? accumulatorOf(args)),
       coerce: (args, site) =>
         T.sameShape(typeAt(args, 1), typeAt(args, 2))
           ? args
@@ -121,8 +124,8 @@ export const LAMBDAS: FunctionTable = {
     [SOME_ARRAY, SOME_ARRAY, ANY],
     arrayOfResults,
     (a: Values, b: Values, f: F) =>
-      Array.from({ length: Math.max(a.length, b.length) }, (_, place) => f(a[place] ?? null, b[place] ?? null)),
-    lastAt(2, (args) => [{ type: elementOf(args) }, { type: elementAt(args, 1) }]),
+      Array.from({ length: Math.max(a.length, b.length) }, (_, index) => f(a[index] ?? null, b[index] ?? null)),
+    lambdaAt(2, (args) => [{ type: elementOf(args) }, { type: elementAt(args, 1) }]),
   ),
   array_sort: fn(
     [SOME_ARRAY, ANY],
@@ -137,22 +140,20 @@ export const LAMBDAS: FunctionTable = {
       }),
     {
       least: 1,
-      ...lastAt(1, (args) => [elementSlotAt(args, 0), elementSlotAt(args, 0)]),
-      coerce: (args, site) =>
-        args.length > 1
-          ? returning(T.INT, args, site)
-          : T.isOrderable(elementOf(args))
-            ? args
-            : site.mismatch("the elements have no order"),
+      ...lambdaAt(1, (args) => [elementSlotAt(args, 0), elementSlotAt(args, 0)]),
+      coerce: (args, site) => {
+        if (args.length > 1) return requireLambdaResult(T.INT, args, site);
+        return T.isOrderable(elementOf(args)) ? args : site.mismatch("the elements have no order");
+      },
     },
   ),
   map_filter: fn([SOME_MAP, ANY], firstType, (entries: Entries, test: F) => entries.filter((entry) => test(...entry)), {
     ...OF_ENTRY,
-    ...TESTING,
+    ...PREDICATE,
   }),
   transform_keys: typed(
     [SOME_MAP, ANY],
-    (args, site) => keyedBy(typeAt(args, 1), slotsOf(firstType(args))[1] as T.Slot, site),
+    (args, site) => checkedMapType(typeAt(args, 1), slotsOf(firstType(args))[1] as T.Slot, site),
     (call, settings) => (entries: Entries, f: F) =>
       mapMaker(call, settings)(entries.map(([key, value]) => [f(key, value), value])),
     OF_ENTRY,
@@ -164,13 +165,13 @@ export const LAMBDAS: FunctionTable = {
     OF_ENTRY,
   ),
   map_zip_with: fn([SOME_MAP, SOME_MAP, ANY], mapOfResults, zipMaps, {
-    ...lastAt(2, (args, site) => [
+    ...lambdaAt(2, (args, site) => [
       { type: commonKey(args, site), nullable: false },
       { type: mapAt(args).value },
       { type: mapAt(args, 1).value },
     ]),
     coerce: (args, site) => [
-      ...[0, 1].map((place) => site.cast(nth(args, place), T.mapOf(commonKey(args, site), mapAt(args, place).value))),
+      ...[0, 1].map((index) => site.cast(nth(args, index), T.mapOf(commonKey(args, site), mapAt(args, index).value))),
       nth(args, 2),
     ],
   }),

@@ -28,9 +28,9 @@ import { splitInSql } from "./regexp.ts";
 
 export type Entries = readonly Entry[];
 
-export const mapAt = (args: readonly Expr[], place = 0): T.MapType => nth(args, place).type as T.MapType;
+export const mapAt = (args: readonly Expr[], index = 0): T.MapType => nth(args, index).type as T.MapType;
 
-export function keyedBy(key: T.DataType, value: T.Slot, site: Site): T.MapType {
+export function checkedMapType(key: T.DataType, value: T.Slot, site: Site): T.MapType {
   return T.isNested(key) && !T.isOrderable(key)
     ? site.mismatch("a map's key cannot hold a map or a calendar interval")
     : T.mapOf(key, value.type, value.nullable);
@@ -68,10 +68,10 @@ function withAssignedKey(args: readonly Expr[], site: Site): Expr[] {
   return [nth(args, 0), site.assign(nth(args, 1), key)];
 }
 
-function alternating(args: readonly Expr[], site: Site): Expr[] {
+function unifyKeysAndValues(args: readonly Expr[], site: Site): Expr[] {
   if (args.length % 2 === 1) fail("WRONG_NUM_ARGS", `map needs an even number of arguments, not ${args.length}.`);
-  const sides = [0, 1].map((side) => site.unify(args.filter((_, place) => place % 2 === side)));
-  return args.map((_, place) => sides[place % 2]?.[place >> 1] as Expr);
+  const sides = [0, 1].map((side) => site.unify(args.filter((_, index) => index % 2 === side)));
+  return args.map((_, index) => sides[index % 2]?.[index >> 1] as Expr);
 }
 
 const find = (entries: Entries, sought: Value): Entry | undefined =>
@@ -81,16 +81,20 @@ export const MAPS: FunctionTable = {
   map: typed(
     [],
     (args, site) => {
-      const values = args.filter((_, place) => place % 2 === 1);
-      return keyedBy(args[0]?.type ?? T.VOID, { type: values[0]?.type ?? T.VOID, nullable: ifAnyIs(values) }, site);
+      const values = args.filter((_, index) => index % 2 === 1);
+      return checkedMapType(
+        args[0]?.type ?? T.VOID,
+        { type: values[0]?.type ?? T.VOID, nullable: ifAnyIs(values) },
+        site,
+      );
     },
     (call, settings) =>
       (...parts: Value[]) =>
         mapMaker(
           call,
           settings,
-        )(Array.from({ length: parts.length / 2 }, (_, place) => [parts[2 * place], parts[2 * place + 1]] as Entry)),
-    { rest: ANY, nulls: "passed", nullable: false, coerce: alternating },
+        )(Array.from({ length: parts.length / 2 }, (_, index) => [parts[2 * index], parts[2 * index + 1]] as Entry)),
+    { rest: ANY, nulls: "passed", nullable: false, coerce: unifyKeysAndValues },
   ),
   $lookUp: fn(
     [MAP, ANY],
@@ -125,11 +129,11 @@ export const MAPS: FunctionTable = {
   ),
   map_from_arrays: typed(
     [ARRAY, ARRAY],
-    (args, site) => keyedBy(elementOf(args), elementSlotAt(args, 1), site),
+    (args, site) => checkedMapType(elementOf(args), elementSlotAt(args, 1), site),
     (call, settings) => (keys: Values, values: Values) => {
       if (keys.length !== values.length)
         fail("MAP_KEY_VALUE_DIFF_SIZES", `There are ${keys.length} keys and ${values.length} values.`);
-      return mapMaker(call, settings)(keys.map((key, place) => [key, values[place] as Value]));
+      return mapMaker(call, settings)(keys.map((key, index) => [key, values[index] as Value]));
     },
   ),
   map_from_entries: typed(
@@ -137,7 +141,7 @@ export const MAPS: FunctionTable = {
     (args, site) => {
       const [key, value, more] = elementOf(args).kind === "struct" ? slotsOf(elementOf(args)) : [];
       return key && value && !more
-        ? keyedBy(key.type, value, site)
+        ? checkedMapType(key.type, value, site)
         : site.mismatch("it needs an array of structs with two fields");
     },
     (call, settings) => (entries: Values) =>

@@ -18,13 +18,13 @@ import {
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
 
-const real = (run: (x: number) => number | null, sql?: string): Scalar =>
+const doubleFunction = (run: (x: number) => number | null, sql?: string): Scalar =>
   fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, nullable: true, ...(sql && { sql }) });
 const logarithm = (name: string, run: (x: number) => number): Scalar =>
-  real((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
-const plainly = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
+  doubleFunction((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
+const withDefaultName = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
 const power = fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.pow);
-const sign = real(Math.sign);
+const sign = doubleFunction(Math.sign);
 
 export function roundHalfEven(x: number): number {
   const nearest = Math.round(x);
@@ -56,11 +56,9 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
   if (count <= 0n || count === 2n ** 63n - 1n || Number.isNaN(value) || min === max || !Number.isFinite(min - max))
     return null;
   const share = (value - min) / (max - min);
-  return share < 0
-    ? 0n
-    : share >= 1
-      ? count + 1n
-      : BigInt(Math.trunc((Number(count) * Math.abs(value - min)) / Math.abs(max - min))) + 1n;
+  if (share < 0) return 0n;
+  if (share >= 1) return count + 1n;
+  return BigInt(Math.trunc((Number(count) * Math.abs(value - min)) / Math.abs(max - min))) + 1n;
 }
 
 export const unhex = (text: string): Buffer | null =>
@@ -69,22 +67,22 @@ export const unhex = (text: string): Buffer | null =>
 export const MATH: FunctionTable = {
   ...Object.fromEntries(
     (["sin", "cos", "tan", "asin", "acos", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "expm1"] as const).map(
-      (name) => [name, real(Math[name])],
+      (name) => [name, doubleFunction(Math[name])],
     ),
   ),
-  atan: real(Math.atan, "atan($0)"),
-  cbrt: real(Math.cbrt),
-  exp: real(Math.exp, "exp($0)"),
-  sqrt: real(Math.sqrt, "CASE WHEN $0 < 0 THEN 'NaN'::DOUBLE ELSE sqrt($0) END"),
-  cot: real((x) => 1 / Math.tan(x)),
-  sec: real((x) => 1 / Math.cos(x)),
-  csc: real((x) => 1 / Math.sin(x)),
-  degrees: real((x) => x * (180 / Math.PI)),
-  radians: real((x) => x * (Math.PI / 180)),
-  ln: plainly(logarithm("ln", Math.log)),
-  log2: real((x) => (x <= 0 ? null : Math.log(x) / Math.LN2)),
+  atan: doubleFunction(Math.atan, "atan($0)"),
+  cbrt: doubleFunction(Math.cbrt),
+  exp: doubleFunction(Math.exp, "exp($0)"),
+  sqrt: doubleFunction(Math.sqrt, "CASE WHEN $0 < 0 THEN 'NaN'::DOUBLE ELSE sqrt($0) END"),
+  cot: doubleFunction((x) => 1 / Math.tan(x)),
+  sec: doubleFunction((x) => 1 / Math.cos(x)),
+  csc: doubleFunction((x) => 1 / Math.sin(x)),
+  degrees: doubleFunction((x) => x * (180 / Math.PI)),
+  radians: doubleFunction((x) => x * (Math.PI / 180)),
+  ln: withDefaultName(logarithm("ln", Math.log)),
+  log2: doubleFunction((x) => (x <= 0 ? null : Math.log(x) / Math.LN2)),
   log10: logarithm("log10", Math.log10),
-  log1p: real((x) => (x <= -1 ? null : Math.log1p(x))),
+  log1p: doubleFunction((x) => (x <= -1 ? null : Math.log1p(x))),
   log: [
     macro([T.DOUBLE], (args, site) => site.call("ln", ...args), { show: ([text]) => `LOG(E(), ${text})` }),
     fn(
@@ -94,7 +92,7 @@ export const MATH: FunctionTable = {
       { show: upperCased, nullable: true },
     ),
   ],
-  rint: plainly(real(roundHalfEven)),
+  rint: withDefaultName(doubleFunction(roundHalfEven)),
   signum: [
     sign,
     fn([[YEAR_MONTH, DAY_TIME]], T.DOUBLE, (span: Integer) => Math.sign(Number(span)), {

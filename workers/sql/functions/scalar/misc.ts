@@ -29,7 +29,7 @@ const randomOf = ({ args: [seed] }: Call, { partition = 0 }: Settings): SeededRa
       BigInt(seed?.kind === "literal" ? ((seed.value as Integer | null) ?? 0) : Math.floor(Math.random() * 2 ** 53)),
   );
 
-const seeded = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
+const seededFunction = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
   typed([SEED], T.DOUBLE, make, {
     least: 0,
     nulls: "passed",
@@ -40,7 +40,7 @@ const seeded = (make: Scalar["make"], sql?: Scalar["sql"]): Scalar =>
     ...(sql && { sql }),
   });
 
-function shuffled(values: Values): Values {
+function shuffleValues(values: Values): Values {
   return values
     .map((value) => [Math.random(), value] as const)
     .sort(([a], [b]) => a - b)
@@ -48,7 +48,7 @@ function shuffled(values: Values): Values {
 }
 
 /** For a column of CHAR or VARCHAR. Spaces past its length are dropped. */
-function fitted(text: string, length: number, isPadded: boolean): string {
+function fitToLength(text: string, length: number, isPadded: boolean): string {
   const excess = lengthOf(text) - length;
   if (excess <= 0) return isPadded ? text + " ".repeat(-excess) : text;
   return text.endsWith(" ".repeat(excess))
@@ -60,16 +60,16 @@ const constant = (value: (site: Site) => string, show?: string): FunctionTable[s
   macro([], (_, site): Expr => literal(value(site), T.STRING), show ? { show } : {});
 
 export const MISC: FunctionTable = {
-  "rand random": seeded(
+  "rand random": seededFunction(
     (call, settings) => SeededRandom.prototype.double.bind(randomOf(call, settings)),
     ({ args }) => (args.length === 0 ? "random()" : undefined),
   ),
-  randn: seeded((call, settings) => {
+  randn: seededFunction((call, settings) => {
     const numbers = randomOf(call, settings).gaussians();
     return () => numbers.next().value;
   }),
   uuid: fn([], T.STRING, () => randomUUID(), { isVolatile: true, sql: "CAST(uuid() AS VARCHAR)" }),
-  shuffle: fn([ARRAY], firstType, shuffled, { isVolatile: true }),
+  shuffle: fn([ARRAY], firstType, shuffleValues, { isVolatile: true }),
   monotonically_increasing_id: typed(
     [],
     T.BIGINT,
@@ -112,5 +112,5 @@ export const MISC: FunctionTable = {
   // Volatile, so that no plan holds the value: the process that needs it looks it up.
   secret: fn([T.STRING], T.STRING, secretNamed, { isVolatile: true }),
   $fail: fn([T.STRING, T.STRING], T.VOID, fail, { nullable: true }),
-  $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitted),
+  $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitToLength),
 };

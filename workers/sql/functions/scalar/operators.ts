@@ -31,7 +31,7 @@ export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
   type.kind === "timestamp" ? zoneOf(timeZone) : UTC;
 
 /** Months and days move what the clocks show; the rest is elapsed time. */
-export function shifted(instant: bigint, [months, days, micros]: CalendarInterval, zone: Zone): bigint {
+export function addInterval(instant: bigint, [months, days, micros]: CalendarInterval, zone: Zone): bigint {
   const monthsLater =
     months === 0
       ? instant
@@ -48,11 +48,11 @@ export const inDays = (micros: bigint): CalendarInterval => [
   micros % MICROS_PER_DAY,
 ];
 
-const isSpan = ({ type }: Expr): boolean => T.isAnsiInterval(type) || type.kind === "interval";
+const isInterval = ({ type }: Expr): boolean => T.isAnsiInterval(type) || type.kind === "interval";
 const isMoment = ({ type }: Expr): boolean => T.isDatetime(type) || type.kind === "time";
 const is = ({ type }: Expr, kind: T.Kind): boolean => type.kind === kind;
 
-function later(moment: Expr, span: Expr, site: Site): Expr {
+function buildIntervalAddition(moment: Expr, span: Expr, site: Site): Expr {
   if (is(moment, "time")) return site.call("$timePlus", moment, span);
   const staysDate = is(moment, "date") && !(span.type.kind === "dayTime" && span.type.to > T.DAY);
   if (staysDate) return site.call("$datePlus", moment, span);
@@ -63,21 +63,22 @@ function later(moment: Expr, span: Expr, site: Site): Expr {
 
 function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
   const signed = (expr: Expr): Expr => (symbol === "+" ? expr : site.call("u-", expr));
-  if (isSpan(right) && (isMoment(left) || is(left, "string"))) return later(left, signed(right), site);
-  if (symbol === "+" && isSpan(left) && (isMoment(right) || is(right, "string"))) return later(right, left, site);
+  if (isInterval(right) && (isMoment(left) || is(left, "string")))
+    return buildIntervalAddition(left, signed(right), site);
+  if (symbol === "+" && isInterval(left) && (isMoment(right) || is(right, "string")))
+    return buildIntervalAddition(right, left, site);
   if ([left, right].some((side) => is(side, "interval")) && (is(left, "void") || (symbol === "+" && is(right, "void"))))
     operandsMismatch(site, left, right);
-  if (isSpan(left) || isSpan(right)) return site.call(`$span${symbol}`, ...site.unify([left, right], WITHOUT_STRINGS));
+  if (isInterval(left) || isInterval(right))
+    return site.call(`$span${symbol}`, ...site.unify([left, right], WITHOUT_STRINGS));
   if (!isMoment(left) && !isMoment(right)) return site.call(`$${symbol}`, left, right);
   if (symbol === "+" && (is(left, "void") || is(right, "void")))
-    return later(is(left, "void") ? right : left, literal(null, T.DAY_TIME), site);
+    return buildIntervalAddition(is(left, "void") ? right : left, literal(null, T.DAY_TIME), site);
   if (symbol === "+" && (is(left, "string") || is(right, "string"))) operandsMismatch(site, left, right);
-  if (symbol === "+")
-    return is(left, "date")
-      ? site.call("date_add", left, right)
-      : is(right, "date")
-        ? site.call("date_add", right, left)
-        : operandsMismatch(site, left, right);
+  if (symbol === "+") {
+    if (is(left, "date")) return site.call("date_add", left, right);
+    return is(right, "date") ? site.call("date_add", right, left) : operandsMismatch(site, left, right);
+  }
   if (is(left, "date") && T.isNumeric(right.type)) return site.call("date_sub", left, right);
   const other = is(left, "string") ? right : left;
   const readsText = site.settings.ansi || (other === right && is(right, "date"));
@@ -87,7 +88,7 @@ function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
 }
 
 /** Rounds half away from zero. */
-function scaledSpan(amount: Integer, factor: Integer, factorType: T.DataType, isDivision: boolean): bigint {
+function scaleInterval(amount: Integer, factor: Integer, factorType: T.DataType, isDivision: boolean): bigint {
   if (isDivision && Number(factor) === 0)
     fail("INTERVAL_DIVIDED_BY_ZERO", "Division of an interval by zero. Use try_divide to get NULL instead.");
   if (T.isFloating(factorType)) {
@@ -100,13 +101,13 @@ function scaledSpan(amount: Integer, factor: Integer, factorType: T.DataType, is
   return isDivision ? divide(BigInt(amount) * unit, BigInt(factor)) : divide(BigInt(amount) * BigInt(factor), unit);
 }
 
-const scaling = (isDivision: boolean): FunctionTable[string] => [
+const scaleOverloads = ({ isDivision }: { readonly isDivision: boolean }): FunctionTable[string] => [
   typed(
     [[YEAR_MONTH, DAY_TIME], NUMERIC],
     (args) => (firstType(args).kind === "yearMonth" ? T.YEAR_MONTH : T.DAY_TIME),
     ({ args, type }) =>
       (amount: Integer, factor: Integer) =>
-        exact(scaledSpan(amount, factor, typeAt(args, 1), isDivision), type),
+        exact(scaleInterval(amount, factor, typeAt(args, 1), isDivision), type),
   ),
   typed(
     [T.CALENDAR_INTERVAL, T.DOUBLE],
@@ -126,7 +127,7 @@ const scaling = (isDivision: boolean): FunctionTable[string] => [
   ),
 ];
 
-const spanSum = (sign: bigint): FunctionTable[string] => [
+const intervalSumOverloads = (sign: bigint): FunctionTable[string] => [
   typed(
     [[YEAR_MONTH, DAY_TIME], ANY],
     firstType,
@@ -135,12 +136,14 @@ const spanSum = (sign: bigint): FunctionTable[string] => [
         exact(BigInt(a) + sign * BigInt(b), type),
   ),
   fn([T.CALENDAR_INTERVAL, ANY], firstType, (a: CalendarInterval, b: CalendarInterval) =>
-    a.map((part, place) => exact(BigInt(part) + sign * BigInt(b[place] as Integer), place === 2 ? T.BIGINT : T.INT)),
+    a.map((part, index) => exact(BigInt(part) + sign * BigInt(b[index] as Integer), index === 2 ? T.BIGINT : T.INT)),
   ),
 ];
 
-const asCalendar = (span: Integer | CalendarInterval): CalendarInterval =>
-  typeof span === "object" ? span : typeof span === "number" ? [span, 0, 0n] : inDays(span);
+export function toCalendarInterval(span: Integer | CalendarInterval): CalendarInterval {
+  if (typeof span === "object") return span;
+  return typeof span === "number" ? [span, 0, 0n] : inDays(span);
+}
 const SIGNED = [NUMERIC, YEAR_MONTH, DAY_TIME];
 
 /** Spark names the operation that it has chosen, with its operands in that one's order. */
@@ -149,13 +152,13 @@ function operationText(texts: readonly string[], symbol: string, args: readonly 
   const right = nth(args, 1);
   const isSwapped =
     symbol === "*"
-      ? isSpan(right)
-      : symbol === "+" && !isMoment(left) && (isMoment(right) || (isSpan(left) && is(right, "string")));
+      ? isInterval(right)
+      : symbol === "+" && !isMoment(left) && (isMoment(right) || (isInterval(left) && is(right, "string")));
   const [first, second, [a, b]] = isSwapped ? [right, left, texts.toReversed()] : [left, right, texts];
   if (is(first, "date") && T.isIntegral(second.type) && "+-".includes(symbol))
     return `date_${symbol === "+" ? "add" : "sub"}(${a}, ${b})`;
   const movesMoment =
-    (isMoment(first) || is(first, "string")) && (isSpan(second) || (symbol === "+" && isMoment(first)));
+    (isMoment(first) || is(first, "string")) && (isInterval(second) || (symbol === "+" && isMoment(first)));
   return movesMoment ? `${a} ${symbol} ${b}` : `(${a} ${symbol} ${b})`;
 }
 
@@ -177,16 +180,13 @@ const triedOperator = (symbol: string): FunctionTable[string] =>
 export const OPERATORS: FunctionTable = {
   "+": binary((left, right, site) => sum("+", left, right, site)),
   "-": binary((left, right, site) => sum("-", left, right, site)),
-  "*": binary((left, right, site) =>
-    isSpan(left)
-      ? site.call("$span*", left, right)
-      : isSpan(right)
-        ? site.call("$span*", right, left)
-        : site.call("$*", left, right),
-  ),
-  "/": binary((left, right, site) => site.call(isSpan(left) ? "$span/" : "$/", left, right)),
+  "*": binary((left, right, site) => {
+    if (isInterval(left)) return site.call("$span*", left, right);
+    return isInterval(right) ? site.call("$span*", right, left) : site.call("$*", left, right);
+  }),
+  "/": binary((left, right, site) => site.call(isInterval(left) ? "$span/" : "$/", left, right)),
   div: binary((left, right, site) =>
-    isSpan(left)
+    isInterval(left)
       ? site.call("$spanDiv", ...site.unify([left, right], WITHOUT_STRINGS))
       : site.call("$div", left, right),
   ),
@@ -223,10 +223,10 @@ export const OPERATORS: FunctionTable = {
     ]),
   ),
 
-  "$span+": spanSum(1n),
-  "$span-": spanSum(-1n),
-  "$span*": scaling(false),
-  "$span/": scaling(true),
+  "$span+": intervalSumOverloads(1n),
+  "$span-": intervalSumOverloads(-1n),
+  "$span*": scaleOverloads({ isDivision: false }),
+  "$span/": scaleOverloads({ isDivision: true }),
   $spanDiv: nullable(
     fn(
       [[YEAR_MONTH, DAY_TIME], ANY],
@@ -236,7 +236,7 @@ export const OPERATORS: FunctionTable = {
     ),
   ),
   $datePlus: typed([T.DATE, ANY], T.DATE, (_, { ansi }) => (date: number, span: Integer | CalendarInterval) => {
-    const [months, days, micros] = asCalendar(span);
+    const [months, days, micros] = toCalendarInterval(span);
     if (micros !== 0n && ansi)
       fail(
         "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION",
@@ -249,7 +249,7 @@ export const OPERATORS: FunctionTable = {
     firstType,
     ({ type }, { timeZone }) =>
       (instant: bigint, span: Integer | CalendarInterval) =>
-        shifted(instant, asCalendar(span), zoneFor(type, timeZone)),
+        addInterval(instant, toCalendarInterval(span), zoneFor(type, timeZone)),
   ),
   $timePlus: nullable(
     fn([ANY, DAY_TIME], T.TIME, (time: bigint, span: bigint) =>

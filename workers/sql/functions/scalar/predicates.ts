@@ -34,18 +34,18 @@ function namedLike(type: T.DataType, model: T.DataType): T.DataType {
   if (type.kind !== model.kind || !T.isNested(type) || parts.length !== models.length) return type;
   return T.withParts(
     model,
-    parts.map((part, place) => namedLike(part, models[place] as T.DataType)),
+    parts.map((part, index) => namedLike(part, models[index] as T.DataType)),
   );
 }
 
-function orderable(args: readonly Expr[], site: Site): readonly Expr[] {
+function requireOrderable(args: readonly Expr[], site: Site): readonly Expr[] {
   return T.isOrderable(firstType(args))
     ? args
     : site.mismatch(`values of the type ${T.typeSql(firstType(args))} cannot be compared`);
 }
 
 /** A CHAR column is compared with constants and other CHAR columns as if all had the longest one's length. */
-function padded(args: readonly Expr[], site: Site): readonly Expr[] {
+function padChars(args: readonly Expr[], site: Site): readonly Expr[] {
   const isFixed = (arg: Expr): boolean =>
     arg.charLength !== undefined || (arg.type.kind === "string" && isConstant(arg));
   if (args.every(({ charLength }) => charLength === undefined) || !args.every(isFixed)) return args;
@@ -63,16 +63,16 @@ export function comparable(
   site: Site,
   use: "equality" | "order" | "in" = "equality",
 ): readonly Expr[] {
-  const [left, right] = padded([a, b], site) as [Expr, Expr];
+  const [left, right] = padChars([a, b], site) as [Expr, Expr];
   let sides = [left, T.sameShape(left.type, right.type) ? site.cast(right, namedLike(right.type, left.type)) : right];
   if (!site.settings.ansi)
-    sides = sides.map((side, place) =>
-      site.cast(side, legacyTarget(side.type, (place === 0 ? right : left).type, use !== "order")),
+    sides = sides.map((side, index) =>
+      site.cast(side, legacyTarget(side.type, (index === 0 ? right : left).type, use !== "order")),
     );
   if (sides.some(({ type }) => type.kind === "decimal"))
     sides = sides.map((side) => (T.isIntegral(side.type) ? asDecimal(side, site) : side));
   const isTight = use !== "in" && sides.some(({ type }) => T.isNested(type) || T.isAnsiInterval(type));
-  return orderable(site.unify(sides, isTight ? { ...TIGHTEST, ansi: site.settings.ansi } : {}), site);
+  return requireOrderable(site.unify(sides, isTight ? { ...TIGHTEST, ansi: site.settings.ansi } : {}), site);
 }
 
 function comparison(symbol: string, test: (order: number) => boolean): Scalar {
@@ -105,7 +105,7 @@ function connective(word: "AND" | "OR"): Scalar {
     nulls: "lazy",
     show: infix(word),
     sql: ({ args }) => {
-      const terms = args.map((_, place) => `$${place}`);
+      const terms = args.map((_, index) => `$${index}`);
       const plain = `(${terms.join(` ${word} `)})`;
       // DuckDB computes every term for every row, except within a CASE.
       const guards = terms.slice(0, Math.max(0, args.findLastIndex(mayFail)));
@@ -134,7 +134,7 @@ const extreme = (name: string, sign: number): Scalar =>
       rest: ANY,
       nulls: "passed",
       nullable: ifAllAre,
-      coerce: (args, site) => orderable(site.unify(args, WITHOUT_STRINGS), site),
+      coerce: (args, site) => requireOrderable(site.unify(args, WITHOUT_STRINGS), site),
       sql: ({ type }) => (T.isNested(type) ? undefined : `${name}($*)`),
     },
   );
@@ -189,11 +189,11 @@ export const PREDICATES: FunctionTable = {
       rest: ANY,
       nulls: "passed",
       coerce: (args, site) =>
-        orderable(
-          site.unify(padded(args, site).map((arg) => site.cast(arg, namedLike(arg.type, firstType(args))))),
+        requireOrderable(
+          site.unify(padChars(args, site).map((arg) => site.cast(arg, namedLike(arg.type, firstType(args))))),
           site,
         ),
-      sql: ({ args }) => `($0 IN (${args.slice(1).map((_, place) => `$${place + 1}`)}))`,
+      sql: ({ args }) => `($0 IN (${args.slice(1).map((_, index) => `$${index + 1}`)}))`,
       show: ([sought, ...list]) => `(${sought} IN (${list.join(", ")}))`,
     },
   ),

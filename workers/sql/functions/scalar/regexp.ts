@@ -36,7 +36,8 @@ function likeMatcher(pattern: string, escapeChar: string): (text: string) => boo
   const sourceOf = (part: readonly (string | undefined)[]): string =>
     part.map((char) => (char === undefined ? "." : `\\u{${char.codePointAt(0)?.toString(16)}}`)).join("");
   const steps = parts.map(
-    (part, place) => new RegExp(sourceOf(part) + (place === parts.length - 1 ? "$" : ""), place === 0 ? "suy" : "sug"),
+    (part, ordinal) =>
+      new RegExp(sourceOf(part) + (ordinal === parts.length - 1 ? "$" : ""), ordinal === 0 ? "suy" : "sug"),
   );
   return (text) => {
     let at = 0;
@@ -94,7 +95,7 @@ function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
 }
 
 /** A function of a text, a pattern and perhaps more. */
-const matching = (
+const regexFunction = (
   more: readonly T.DataType[],
   returns: T.DataType,
   run: (text: string, regex: JavaRegex, ...rest: never[]) => Value,
@@ -110,7 +111,7 @@ const matching = (
     options,
   );
 
-const defaulting = (value: number): Partial<Scalar> => ({ defaults: [literal(value, T.INT)] });
+const withDefault = (value: number): Partial<Scalar> => ({ defaults: [literal(value, T.INT)] });
 
 function replaceFrom(text: string, regex: JavaRegex, template: string, position: number): string {
   if (position > 1 && position > lengthOf(text)) return text;
@@ -150,36 +151,36 @@ export const REGEXP: FunctionTable = {
   ),
   ilike: macro(
     [S, S, S],
-    (args, site) => site.call("like", ...args.map((arg, place) => (place < 2 ? site.call("lower", arg) : arg))),
+    (args, site) => site.call("like", ...args.map((arg, ordinal) => (ordinal < 2 ? site.call("lower", arg) : arg))),
     { least: 2, show: (texts) => `ilike(${texts.slice(0, 2).join(", ")})` },
   ),
-  "rlike regexp regexp_like": matching([], T.BOOLEAN, (text, regex) => regex.find(text) !== undefined, {
+  "rlike regexp regexp_like": regexFunction([], T.BOOLEAN, (text, regex) => regex.find(text) !== undefined, {
     show: upperCased,
   }),
-  regexp_count: matching([], T.INT, (text, regex) => [...regex.matches(text)].length),
-  regexp_substr: nullable(matching([], S, (text, regex) => regex.find(text)?.[0] || null)),
-  regexp_instr: matching([T.INT], T.INT, positionOf, defaulting(0)),
-  regexp_extract: matching(
+  regexp_count: regexFunction([], T.INT, (text, regex) => [...regex.matches(text)].length),
+  regexp_substr: nullable(regexFunction([], S, (text, regex) => regex.find(text)?.[0] || null)),
+  regexp_instr: regexFunction([T.INT], T.INT, positionOf, withDefault(0)),
+  regexp_extract: regexFunction(
     [T.INT],
     S,
     (text, regex, group: number) => {
       const match = regex.find(text);
       return match ? groupOf(match, group) : "";
     },
-    defaulting(1),
+    withDefault(1),
   ),
-  regexp_extract_all: matching(
+  regexp_extract_all: regexFunction(
     [T.INT],
     T.arrayOf(S),
     (text, regex, group: number) => Array.from(regex.matches(text), (match) => groupOf(match, group)),
-    defaulting(1),
+    withDefault(1),
   ),
-  regexp_replace: matching([S, T.INT], S, replaceFrom, {
-    ...defaulting(1),
+  regexp_replace: regexFunction([S, T.INT], S, replaceFrom, {
+    ...withDefault(1),
     coerce: (args, site) =>
       Number(site.constant(nth(args, 3), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") ?? 1) > 0
         ? args
         : site.mismatch("the position must be 1 or more"),
   }),
-  split: matching([T.INT], T.arrayOf(S, false), splitInSql, { ...defaulting(-1), sql: splitSql }),
+  split: regexFunction([T.INT], T.arrayOf(S, false), splitInSql, { ...withDefault(-1), sql: splitSql }),
 };

@@ -52,11 +52,8 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
   const show: Scalar["show"] = (texts, name) => (name === "ceiling" ? `${name}(${texts[0]})` : upperCased(texts, name));
   const wholeType = (args: readonly Expr[]): T.DataType => {
     const type = firstType(args);
-    return type.kind !== "decimal"
-      ? T.BIGINT
-      : type.scale === 0
-        ? type
-        : T.boundedDecimal(type.precision - type.scale + 1, 0);
+    if (type.kind !== "decimal") return T.BIGINT;
+    return type.scale === 0 ? type : T.boundedDecimal(type.precision - type.scale + 1, 0);
   };
   const whole = typed(
     [[T.DOUBLE, DECIMAL, T.BIGINT]],
@@ -68,13 +65,10 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
         const limit = 2n ** 63n;
         if (ansi && (value >= limit || value < -limit))
           fail("ARITHMETIC_OVERFLOW", `The ${rounding} of ${doubleText(value)} does not fit in a BIGINT.`);
-        return Number.isNaN(value)
-          ? 0n
-          : value >= limit
-            ? limit - 1n
-            : value <= -limit
-              ? -limit
-              : BigInt(rounding === "floor" ? Math.floor(value) : Math.ceil(value));
+        if (Number.isNaN(value)) return 0n;
+        if (value >= limit) return limit - 1n;
+        if (value <= -limit) return -limit;
+        return BigInt(rounding === "floor" ? Math.floor(value) : Math.ceil(value));
       },
     {
       show,

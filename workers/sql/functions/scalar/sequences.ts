@@ -14,7 +14,7 @@ import {
   YEAR_MONTH,
 } from "../core/definition.ts";
 import { boundedLength } from "./arrays.ts";
-import { inDays, shifted, zoneFor } from "./operators.ts";
+import { addInterval, toCalendarInterval, zoneFor } from "./operators.ts";
 
 function lengthOf(start: bigint, stop: bigint, step: bigint): number {
   if (start === stop) return 1;
@@ -34,8 +34,8 @@ export const SEQUENCES: FunctionTable = {
       returns,
       ({ args }) =>
         (start: Integer, stop: Integer, step: Integer = start <= stop ? 1 : -1) =>
-          Array.from({ length: lengthOf(BigInt(start), BigInt(stop), BigInt(step)) }, (_, place) =>
-            wrap(BigInt(start) + BigInt(place) * BigInt(step), firstType(args)),
+          Array.from({ length: lengthOf(BigInt(start), BigInt(stop), BigInt(step)) }, (_, index) =>
+            wrap(BigInt(start) + BigInt(index) * BigInt(step), firstType(args)),
           ),
       {
         least: 2,
@@ -52,8 +52,7 @@ export const SEQUENCES: FunctionTable = {
             typeof moment === "number" ? startOf(moment) : moment,
           );
           const step = given ?? (start <= stop ? MICROS_PER_DAY : -MICROS_PER_DAY);
-          const [months, days, micros] =
-            typeof step === "object" ? step : typeof step === "number" ? ([step, 0, 0n] as const) : inDays(step);
+          const [months, days, micros] = toCalendarInterval(step);
           if (typeof first === "number" && months === 0 && days === 0)
             fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step between dates must be a day or more.");
           const roughStep = startOf(28 * months + days) + micros;
@@ -61,7 +60,7 @@ export const SEQUENCES: FunctionTable = {
           // A month has 28 days or more, and a day 23 hours or more, so this is enough.
           const most = start === stop ? 1 : lengthOf(start, stop, roughStep) + 2;
           const moments = Array.from({ length: most }, (_, n) =>
-            shifted(start, [n * months, n * days, BigInt(n) * micros], zone),
+            addInterval(start, [n * months, n * days, BigInt(n) * micros], zone),
           );
           return moments
             .filter((moment) => (start <= stop ? moment <= stop : moment >= stop))

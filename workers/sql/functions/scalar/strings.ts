@@ -37,15 +37,21 @@ export function sliceOf<V extends Text>(text: V, start: number, end?: number): V
   return (typeof part === "string" ? part : part.join("")) as V;
 }
 
-const joined = (parts: readonly Text[]): Text =>
+const concatenate = (parts: readonly Text[]): Text =>
   typeof parts[0] === "string" ? parts.join("") : Buffer.concat(parts as Buffer[]);
 
+/** A position counts from 1, or from the end if it is negative. Position 0 is the start too. */
+function offsetOf(text: Text, position: number): number {
+  if (position > 0) return position - 1;
+  return position < 0 ? lengthOf(text) + position : 0;
+}
+
 function substring(text: Text, position: number, length: number): Text {
-  const start = position > 0 ? position - 1 : position < 0 ? lengthOf(text) + position : 0;
+  const start = offsetOf(text, position);
   return sliceOf(text, Math.max(0, start), Math.max(0, start + length));
 }
 
-function repeated<V extends Text>(text: V, times: number): V {
+function repeatText<V extends Text>(text: V, times: number): V {
   if (text.length * times > LONGEST)
     fail("EXCEED_LIMIT_LENGTH", `The result would be longer than ${LONGEST} characters.`);
   return (
@@ -55,12 +61,12 @@ function repeated<V extends Text>(text: V, times: number): V {
   ) as V;
 }
 
-function padding(side: "left" | "right"): readonly Scalar[] {
+function padOverloads(side: "left" | "right"): readonly Scalar[] {
   const pad = (text: Text, length: number, filler: Text): Text => {
     const lacking = length - lengthOf(text);
     if (lacking <= 0 || filler.length === 0) return sliceOf(text, 0, Math.max(0, length));
-    const added = sliceOf(repeated(filler, Math.ceil(lacking / lengthOf(filler))), 0, lacking);
-    return joined(side === "left" ? [added, text] : [text, added]);
+    const added = sliceOf(repeatText(filler, Math.ceil(lacking / lengthOf(filler))), 0, lacking);
+    return concatenate(side === "left" ? [added, text] : [text, added]);
   };
   return [
     fn([S, T.INT, S], S, pad, { defaults: [literal(" ", S)] }),
@@ -68,7 +74,7 @@ function padding(side: "left" | "right"): readonly Scalar[] {
   ];
 }
 
-function trimming(name: string, side: "BOTH" | "LEADING" | "TRAILING"): readonly Scalar[] {
+function trimOverloads(name: string, side: "BOTH" | "LEADING" | "TRAILING"): readonly Scalar[] {
   const trim = (unwanted: string, text: string): string => {
     const chars = [...text];
     const set = new Set(unwanted);
@@ -99,19 +105,20 @@ function substringIndex(text: string, mark: string, count: number): string {
   if (mark === "" || count === 0) return "";
   let at = count > 0 ? -1 : text.length - mark.length + 1;
   for (let left = Math.abs(count); left > 0; left--) {
-    at = count > 0 ? text.indexOf(mark, at + 1) : at === 0 ? -1 : text.lastIndexOf(mark, at - 1);
+    if (count > 0) at = text.indexOf(mark, at + 1);
+    else at = at === 0 ? -1 : text.lastIndexOf(mark, at - 1);
     if (at < 0) return text;
   }
   return count > 0 ? text.slice(0, at) : text.slice(at + mark.length);
 }
 
-const searching = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
+const searchOverloads = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
   fn([S, S], T.BOOLEAN, test, { sql: `${name}($0, $1)` }),
   fn([BYTES, BYTES], T.BOOLEAN, test, { nullable: true }),
 ];
 
-const isAtLeast = ({ args }: Call, place: number, least: number): boolean => {
-  const arg = nth(args, place);
+const isAtLeast = ({ args }: Call, index: number, least: number): boolean => {
+  const arg = nth(args, index);
   return arg.kind === "literal" && arg.value !== null && Number(arg.value) >= least;
 };
 
@@ -142,7 +149,7 @@ export const STRINGS: FunctionTable = {
     [[S, BYTES], [S, BYTES], T.INT, T.INT],
     firstType,
     (text: Text, other: Text, position: number, length: number) =>
-      joined([
+      concatenate([
         substring(text, 1, position - 1),
         other,
         substring(text, position + (length < 0 ? lengthOf(other) : length), Infinity),
@@ -153,14 +160,14 @@ export const STRINGS: FunctionTable = {
         firstType(args).kind === nth(args, 1).type.kind ? args : site.mismatch("it needs two strings or two binaries"),
     },
   ),
-  trim: trimming("trim", "BOTH"),
-  ltrim: trimming("ltrim", "LEADING"),
-  rtrim: trimming("rtrim", "TRAILING"),
+  trim: trimOverloads("trim", "BOTH"),
+  ltrim: trimOverloads("ltrim", "LEADING"),
+  rtrim: trimOverloads("rtrim", "TRAILING"),
   btrim: macro([S, S], (args, site) => site.call("trim", ...args.toReversed()), { least: 1 }),
-  lpad: padding("left"),
-  rpad: padding("right"),
-  repeat: fn([S, T.INT], S, repeated<string>),
-  space: fn([T.INT], S, (count: number) => repeated(" ", count)),
+  lpad: padOverloads("left"),
+  rpad: padOverloads("right"),
+  repeat: fn([S, T.INT], S, repeatText<string>),
+  space: fn([T.INT], S, (count: number) => repeatText(" ", count)),
   replace: fn(
     [S, S, S],
     S,
@@ -180,9 +187,9 @@ export const STRINGS: FunctionTable = {
   instr: fn([S, S], T.INT, (text: string, sought: string) => locate(sought, text, 1), {
     sql: "CAST(instr($0, $1) AS INTEGER)",
   }),
-  contains: searching("contains", (text, part) => text.includes(part)),
-  startswith: searching("starts_with", (text, part) => text.indexOf(part) === 0),
-  endswith: searching(
+  contains: searchOverloads("contains", (text, part) => text.includes(part)),
+  startswith: searchOverloads("starts_with", (text, part) => text.indexOf(part) === 0),
+  endswith: searchOverloads(
     "ends_with",
     (text, part: Text) => text.length >= part.length && text.indexOf(part as never, text.length - part.length) >= 0,
   ),
@@ -227,8 +234,8 @@ export const STRINGS: FunctionTable = {
   ascii: fn([S], T.INT, (text: string) => text.codePointAt(0) ?? 0),
   "chr char": fn([T.BIGINT], S, (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code % 256n)))),
   quote: nullable(fn([S], S, (text: string) => `'${text.replaceAll("'", "\\'")}'`)),
-  $concat: fn([ANY], firstType, (...parts: Text[]) => joined(parts), {
+  $concat: fn([ANY], firstType, (...parts: Text[]) => concatenate(parts), {
     rest: ANY,
-    sql: ({ args }) => `(${args.map((_, place) => `$${place}`).join(" || ")})`,
+    sql: ({ args }) => `(${args.map((_, index) => `$${index}`).join(" || ")})`,
   }),
 };

@@ -21,14 +21,14 @@ import {
 } from "../core/definition.ts";
 import { ifAnyIs } from "../core/nullability.ts";
 
-function fieldPlace({ fields }: T.StructType, name: string, settings: Settings): number {
-  const places = fields.flatMap((field, place) =>
-    foldCase(settings, field.name) === foldCase(settings, name) ? place : [],
+function findFieldOrdinal({ fields }: T.StructType, name: string, settings: Settings): number {
+  const ordinals = fields.flatMap((field, ordinal) =>
+    foldCase(settings, field.name) === foldCase(settings, name) ? ordinal : [],
   );
-  if (places.length > 1)
-    fail("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${places.length} fields named ${quoted(name)}.`);
+  if (ordinals.length > 1)
+    fail("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${ordinals.length} fields named ${quoted(name)}.`);
   return (
-    places[0] ??
+    ordinals[0] ??
     fail(
       "FIELD_NOT_FOUND",
       `There is no field ${quoted(name)} among ${fields.map((field) => quoted(field.name)).join(", ")}.`,
@@ -36,8 +36,8 @@ function fieldPlace({ fields }: T.StructType, name: string, settings: Settings):
   );
 }
 
-const placeIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { value: number }).value;
-const fieldIn = (type: T.DataType, args: readonly Expr[]): T.Slot => slotsOf(type)[placeIn(args)] as T.Slot;
+const ordinalIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { value: number }).value;
+const fieldIn = (type: T.DataType, args: readonly Expr[]): T.Slot => slotsOf(type)[ordinalIn(args)] as T.Slot;
 
 /** The field at an index, with its metadata. */
 export const structField = (struct: Expr, index: number, site: Site): Expr => ({
@@ -56,9 +56,9 @@ function subscript(args: readonly Expr[], site: Site): Expr {
   const { type } = whole;
   const struct = type.kind === "array" ? type.element : type;
   if (struct.kind === "struct" && key.kind === "literal" && typeof key.value === "string") {
-    const place = fieldPlace(struct, key.value, site.settings);
+    const ordinal = findFieldOrdinal(struct, key.value, site.settings);
     const field =
-      type.kind === "array" ? site.call("$fields", whole, literal(place, T.INT)) : structField(whole, place, site);
+      type.kind === "array" ? site.call("$fields", whole, literal(ordinal, T.INT)) : structField(whole, ordinal, site);
     return { ...field, text: `${whole.text}.${key.value}` };
   }
   if (type.kind === "struct")
@@ -69,8 +69,8 @@ function subscript(args: readonly Expr[], site: Site): Expr {
 }
 
 const namesOf = (args: readonly Expr[], site: Site): string[] =>
-  args.flatMap((arg, place) => {
-    if (place % 2 === 1) return [];
+  args.flatMap((arg, ordinal) => {
+    if (ordinal % 2 === 1) return [];
     const name =
       arg.type.kind === "string" && site.constant(arg, "DATATYPE_MISMATCH.CREATE_NAMED_STRUCT_WITHOUT_FOLDABLE_STRING");
     return typeof name === "string" ? name : site.mismatch("each field's name must be a constant string");
@@ -96,8 +96,8 @@ export function withField(
   const changed = replacement ? [literal(name, T.STRING), replacement] : [];
   // Where a NULL struct stays NULL, its fields are read only if it is there.
   const present = keepsNull ? { ...struct, nullable: false } : struct;
-  const parts = type.fields.flatMap((field, place) =>
-    isIt(field) ? changed : [literal(field.name, T.STRING), structField(present, place, site)],
+  const parts = type.fields.flatMap((field, ordinal) =>
+    isIt(field) ? changed : [literal(field.name, T.STRING), structField(present, ordinal, site)],
   );
   const made = site.call("named_struct", ...parts, ...(type.fields.some(isIt) ? [] : changed));
   return keepsNull ? { ...site.call("when", site.call("isnotnull", struct), made), nullable: struct.nullable } : made;
@@ -108,18 +108,18 @@ export const STRUCTS: FunctionTable = {
   $field: fn(
     [STRUCT, T.INT],
     (args) => fieldIn(firstType(args), args).type,
-    (values: Values, place: number) => values[place] as Value,
+    (values: Values, ordinal: number) => values[ordinal] as Value,
     {
-      sql: ({ args }) => `($0).f${placeIn(args)}`,
+      sql: ({ args }) => `($0).f${ordinalIn(args)}`,
       nullable: (args) => ifAnyIs(args) || isNullable(fieldIn(firstType(args), args)),
     },
   ),
   $fields: fn(
     [ARRAY, T.INT],
     typeOfFields,
-    (rows: Values, place: number) => rows.map((row) => (row as Values | null)?.[place] ?? null),
+    (rows: Values, ordinal: number) => rows.map((row) => (row as Values | null)?.[ordinal] ?? null),
     {
-      sql: ({ args }) => `list_transform($0, lambda e: e.f${placeIn(args)})`,
+      sql: ({ args }) => `list_transform($0, lambda e: e.f${ordinalIn(args)})`,
     },
   ),
   named_struct: fn(
@@ -127,9 +127,9 @@ export const STRUCTS: FunctionTable = {
     (args, site) => {
       if (args.length % 2 === 1)
         fail("WRONG_NUM_ARGS", `named_struct needs an even number of arguments, not ${args.length}.`);
-      return T.structOf(namesOf(args, site).map((name, place) => T.fieldOf(name, nth(args, 2 * place + 1))));
+      return T.structOf(namesOf(args, site).map((name, ordinal) => T.fieldOf(name, nth(args, 2 * ordinal + 1))));
     },
-    (...parts: Value[]) => parts.filter((_, place) => place % 2 === 1),
+    (...parts: Value[]) => parts.filter((_, ordinal) => ordinal % 2 === 1),
     {
       rest: ANY,
       nulls: "passed",
@@ -137,7 +137,7 @@ export const STRUCTS: FunctionTable = {
       sql: ({ args }) =>
         args.length === 0
           ? undefined
-          : `struct_pack(${args.flatMap((_, place) => (place % 2 === 1 ? `f${place >> 1} := $${place}` : []))})`,
+          : `struct_pack(${args.flatMap((_, ordinal) => (ordinal % 2 === 1 ? `f${ordinal >> 1} := $${ordinal}` : []))})`,
     },
   ),
   $with_field: macro(

@@ -17,8 +17,8 @@ function soundex(text: string): string {
   const soundOf = (char: string): string =>
     (/[a-z]/i.test(char) && SOUNDS[char.toUpperCase().charCodeAt(0) - 65]) || "0";
   // H and W, which have the sound 7, do not part two like sounds; vowels do.
-  const sounds = [...text].map(soundOf).filter((sound, place) => sound !== "7" || place === 0);
-  const kept = sounds.filter((sound, place) => place > 0 && sound !== "0" && sound !== sounds[place - 1]);
+  const sounds = [...text].map(soundOf).filter((sound, index) => sound !== "7" || index === 0);
+  const kept = sounds.filter((sound, index) => index > 0 && sound !== "0" && sound !== sounds[index - 1]);
   return `${text[0]?.toUpperCase()}${kept.join("")}000`.slice(0, 4);
 }
 
@@ -33,7 +33,7 @@ function editDistance(a: string, b: string, most?: number): number {
 
 function passesLuhn(given: string): boolean {
   const text = withAsciiDigits(given);
-  const digits = [...text].reverse().map((digit, place) => Number(digit) * (1 + (place % 2)));
+  const digits = [...text].reverse().map((digit, index) => Number(digit) * (1 + (index % 2)));
   return /^\d+$/.test(text) && digits.reduce((sum, digit) => sum + (digit % 10) + Math.floor(digit / 10), 0) % 10 === 0;
 }
 
