@@ -1,4 +1,4 @@
-/** The types in some pieces of CSV. It runs in tasks, or for a few small files on the driver. */
+/** Infers the column types of some pieces of CSV. This code runs in tasks, or on the driver for a few small files. */
 
 import { KIB, MIB } from "../../../shared/units.ts";
 import type { Task } from "../../engine/executor/task.ts";
@@ -13,7 +13,7 @@ import { nativeBlock } from "../records/native.ts";
 import { numbersOfFile } from "./numbers.ts";
 import { CsvReader } from "./reader.ts";
 
-/** With `run`, DuckDB passes over each block in which all values plainly have the types found so far. */
+/** Given a `kernel`, DuckDB skips each block in which all values plainly have the types found so far. */
 export async function inferCsv(
   pieces: readonly FilePiece[],
   inference: Inference,
@@ -36,7 +36,7 @@ export async function inferCsv(
   for (const piece of pieces) {
     const reader = new CsvReader(piece.location, fields, options, settings);
     for await (const { bytes } of readBlocks(piece, reader, options, 4 * MIB)) {
-      // Each part that JavaScript reads may settle the types for all the rest.
+      // Each part that JavaScript reads may widen the types enough for DuckDB to skip the rest of the block.
       for (
         let [rest, partBytes] = [bytes, 64 * KIB];
         rest.length > 0 && !(await addsNothing(rest, reader));

@@ -1,4 +1,4 @@
-/** The driver's side of CSV: its separator, header and schema. */
+/** Finds the separator, header and schema of CSV files, on the driver. */
 
 import { excerpt, quoted } from "../../sql/common/errors.ts";
 import { flagOf } from "../../sql/common/options.ts";
@@ -47,7 +47,7 @@ export async function findCsvShape(
   const [, named] = SEPARATOR_LINE.exec(head.text) ?? [];
   if (named && !options.has("sep")) options.set("sep", named.replace("\\", "\\\\"));
   const given = request.schema && parsedFields({ hasCorruptColumn: true }, request.schema, options, settings);
-  // A table's own files are as its options say.
+  // The files of a catalog table are trusted to match the table's options.
   if (!request.catalogTable) checkShape(head, options, given?.length);
   const [first = [], ...others] = firstRecords(head, options);
   const header = given?.map(({ name }) => name) ?? first.map((name) => name ?? "");

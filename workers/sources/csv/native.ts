@@ -1,32 +1,32 @@
-/** The statement by which DuckDB splits a block of CSV into fields, where it would do so as Kindling's scanner does. */
+/** Builds the SELECT by which DuckDB splits a block of CSV into fields, if it would split them as `CsvScanner` does. */
 import type { Options } from "../../sql/common/options.ts";
 import { stringSql } from "../../sql/dialect/sql-types.ts";
 import type { Marks } from "../../sql/functions/formats/csv-marks.ts";
 import { limitsOf } from "../../sql/functions/formats/csv-values.ts";
 import { fromBytes, hasUsualLines, isLineBreak } from "../records/records.ts";
 
-/** What the reader knows of a file. Its texts have a character for each byte. */
+/** What the reader knows about a file. The strings here have one character for each byte of UTF-8. */
 export interface CsvLayout {
   readonly width: number;
-  /** The places of the string columns. */
+  /** The indexes of the string columns. */
   readonly stringOrdinals: readonly number[];
   readonly marks: Marks;
   readonly options: Options;
-  /** Whether a field must not swallow lines that look like rows. */
+  /** Whether to refuse a quoted field that spans lines which look like rows. */
   readonly checksSpans: boolean;
   header: string | undefined;
   /** A line break in a field is read as LF, whichever the file's lines end with. */
   lineBreak: string;
 }
 
-/** With one column, DuckDB takes a blank line for a NULL. */
+/** Whether DuckDB can read this layout. It needs two columns, since with one DuckDB takes a blank line for a NULL. */
 export function isPlainCsv({ width, marks, options }: CsvLayout): boolean {
   const { separator, quote, trimsStart, trimsEnd } = marks;
   const isUsual = /^[^ ]$/.test(separator) && quote !== "" && !trimsStart && !trimsEnd && !options.has("emptyvalue");
   return isUsual && width > 1 && width <= limitsOf(options).mostFields;
 }
 
-/** Whether the text stands at the start of a line, and with `isWhole` fills it. */
+/** Whether `text` starts a line of the block. With `fillsLine`, it must be the whole line. */
 function beginsLine(block: Buffer, text: string, { fillsLine = false } = {}): boolean {
   const bytes = Buffer.from(text, "latin1");
   const isEdge = (at: number): boolean => isLineBreak(block[at] ?? 0x0a);
@@ -51,7 +51,10 @@ function needsScanner(block: Buffer, { marks, header }: CsvLayout, hasQuotes: bo
   );
 }
 
-/** A condition for the records with line breaks that only the scanner can judge: two of their lines may be rows. */
+/**
+ * Returns a condition that finds the multi-line records which only the scanner can judge, because two of their lines
+ * may be rows.
+ */
 function spanSql(names: readonly string[], block: Buffer, { width, stringOrdinals, marks }: CsvLayout): string {
   const breaks = block.includes(0x0d) ? ["chr(10)", "chr(13)"] : ["chr(10)"];
   const spans = (some: readonly string[]): string =>
@@ -61,7 +64,8 @@ function spanSql(names: readonly string[], block: Buffer, { width, stringOrdinal
   const record = `concat_ws(${separator}, ${names.map((name) => `coalesce(${name}, '')`)})`;
   const lines = `string_split(replace(${record}, chr(13), chr(10)), chr(10))`;
   const rows = `list_filter(${lines}, lambda line: len(string_split(line, ${separator})) >= ${width})`;
-  // Rows that a column of another type has swallowed are no value of it, so that block goes to the scanner anyway.
+  // Only string columns are checked. In any other column, swallowed rows are not a valid value, so the block goes to
+  // the scanner anyway.
   return `CASE WHEN ${spans(names.filter((_, index) => stringOrdinals.includes(index)))} THEN len(${rows}) > 1 END`;
 }
 

@@ -1,4 +1,6 @@
-/** Numbers as CSV files have them. Spark, and so `from_csv`, would give NULL for these. */
+/**
+ * Reads the extra spellings of numbers that CSV files may have. Spark, and therefore `from_csv`, gives NULL for them.
+ */
 import type { Options } from "../../sql/common/options.ts";
 import type { Settings } from "../../sql/common/settings.ts";
 import { fieldReader } from "../../sql/functions/formats/csv-values.ts";
@@ -7,7 +9,10 @@ import type { DataType } from "../../sql/types/data-type.ts";
 import { parseDouble } from "../../sql/types/number-text.ts";
 import type { Convert } from "../../sql/types/value.ts";
 
-/** The option `locale` holds for all numbers, not only for decimals. Python and C write `inf` and `nan`. */
+/**
+ * In a file, the option `locale` applies to all numbers, not only to decimals. `inf` and `nan` are accepted because
+ * Python and C write them.
+ */
 export function numbersOfFile(options: Options): PlainNumber {
   const plain = options.has("locale") ? plainNumberOf(options) : String;
   return (text) => (/^[+-]?(inf|nan)/i.test(text) ? parseDouble(text)?.toString() : plain(text));

@@ -1,4 +1,4 @@
-/** Where the records of a CSV file begin. Its text has a character for each byte of UTF-8. */
+/** Finds where the records of a CSV file begin. The strings here have one character for each byte of UTF-8. */
 
 import type { Options } from "../../sql/common/options.ts";
 import { countOf } from "../../sql/common/options.ts";
@@ -6,7 +6,7 @@ import { type Marks, marksOf } from "../../sql/functions/formats/csv-marks.ts";
 import { CsvScanner } from "../../sql/functions/formats/csv-syntax.ts";
 import { asBytes, nextLine } from "../records/records.ts";
 
-/** Excel's way to name the separator, in a line before all others. */
+/** Excel names the separator in a line such as `sep=;`, which comes before all others. */
 export const SEPARATOR_LINE = /^"?sep=(.)"?(\r\n?|\n)/;
 
 export function byteMarksOf(options: Options): Marks {
@@ -14,7 +14,7 @@ export function byteMarksOf(options: Options): Marks {
   return { ...marks, separator: asBytes(marks.separator), lineEnd: marks.lineEnd && asBytes(marks.lineEnd) };
 }
 
-/** A scanner at the first line that `skipRows` leaves. */
+/** Returns a scanner that is positioned after the lines that `skipRows` skips. */
 export function scannerAfterTitle(text: string, options: Options): CsvScanner {
   const scanner = new CsvScanner(text, byteMarksOf(options), SEPARATOR_LINE.exec(text)?.[0].length);
   for (let left = countOf(options, "skiprows"); left > 0 && !scanner.isDone; left--) scanner.skipLine();
@@ -22,8 +22,8 @@ export function scannerAfterTitle(text: string, options: Options): CsvScanner {
 }
 
 /**
- * A place in the text where a record begins, whatever came before the text. The first line break is either between
- * records or inside a quoted field. Both are followed until they meet, so nothing is guessed.
+ * Returns an offset at which a record begins, whatever came before the text. The first line break is either between
+ * records or inside a quoted field. A scanner follows each case until the two meet, so nothing is guessed.
  */
 export function findRecordStart(text: string, isWhole: boolean, marks: Marks): number | undefined {
   const line = nextLine(text, isWhole, marks.lineEnd);
@@ -35,8 +35,8 @@ export function findRecordStart(text: string, isWhole: boolean, marks: Marks): n
 }
 
 /**
- * Whether a record that spans lines may as well be several rows with two stray quotes. For that, most lines after the
- * first must have the table's width. With one column, no line tells anything.
+ * Whether a record that spans lines could equally be several rows with two stray quotes. That needs most lines after
+ * the first to have the table's width. In a table of one column, a line's width is no evidence.
  */
 export function swallowsRows(record: string, width: number, marks: Marks): boolean {
   const [first = "", ...others] = record.split(marks.lineEnd ?? /[\r\n]/).filter(Boolean);

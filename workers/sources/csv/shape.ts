@@ -1,4 +1,4 @@
-/** The first lines of a CSV file: its columns' names, and the signs that its options do not fit it. */
+/** Reads the first lines of a CSV file, to name its columns and to notice options that do not fit the file. */
 
 import { excerpt, fail } from "../../sql/common/errors.ts";
 import type { Options } from "../../sql/common/options.ts";
@@ -22,7 +22,7 @@ export function firstRecords({ text }: Head, options: Options): Texts[] {
   return records;
 }
 
-/** The number of fields that nearly all records have; 0 if there is none. */
+/** Returns the number of fields that most records have, or 0 if no number is common enough. */
 function usualWidth(records: readonly Texts[]): number {
   const width = records[records.length >> 1]?.length ?? 0;
   return records.filter(({ length }) => length === width).length >= 0.6 * records.length ? width : 0;
@@ -65,14 +65,21 @@ function checkTitle(head: Head, options: Options, width: number | undefined): vo
   );
 }
 
-/** `width` is that of a given schema. Setting an option, even to its default, says that the user has looked. */
+/**
+ * Refuses a file that seems to have another separator, or a title. `width` is the number of columns in the user's
+ * schema, if there is one. Setting an option, even to its default, shows that the user has looked, and turns its check
+ * off.
+ */
 export function checkShape(head: Head, options: Options, width: number | undefined): void {
   if (width === 1) return;
   if (!options.has("sep")) checkSeparator(head, options, width);
   if (!options.has("skiprows")) checkTitle(head, options, width);
 }
 
-/** As Spark makes them: `_c0` for one that is missing, and with its place after one that is doubled. */
+/**
+ * Names the columns as Spark does: a missing name becomes `_c0` or the like, and a duplicate gets its index as a
+ * suffix.
+ */
 export function columnNamesOf(first: Texts, options: Options, settings: Settings): string[] {
   const given = first.map((name) => (flagOf(options, "header") && name !== options.get("nullvalue") && name) || "");
   const counts = Map.groupBy(given, (name) => foldCase(settings, name));

@@ -1,4 +1,4 @@
-/** The feed's part in a task.  */
+/** The feed sink's task, which keeps its first rows as JSON and counts all of them. */
 import type { Batches } from "../../engine/executor/task.ts";
 import { defineFormatTask } from "../../sql/connector/format-tasks.ts";
 import type { StructType } from "../../sql/types/data-type.ts";
@@ -11,9 +11,9 @@ export interface Allowance {
 }
 
 export interface FirstRows {
-  /** Each is a row as JSON. */
+  /** Each text is one row as JSON. */
   readonly texts: readonly string[];
-  /** Of all the task's rows. */
+  /** The number of all the task's rows, including those that `texts` leaves out. */
   readonly count: number;
 }
 

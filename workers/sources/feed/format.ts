@@ -9,7 +9,10 @@ import { checkSinkOptions } from "../../streaming/core/options.ts";
 import { type Allowance, type FirstRows, firstRows } from "./first-rows.ts";
 
 const DEFAULT_ROWS = 1000;
-/** Any task may be the one that has the rows. Past so many tasks, they share what that many could bring. */
+/**
+ * Any one task may have all the rows, so up to this many tasks each get the full allowance. More tasks share this many
+ * allowances.
+ */
 const FULL_SHARES = 4;
 
 function shareOf({ rows, bytes }: Allowance, tasks: number): Allowance {
@@ -17,7 +20,9 @@ function shareOf({ rows, bytes }: Allowance, tasks: number): Allowance {
   return { rows: Math.ceil(rows * share), bytes: Math.ceil(bytes * share) };
 }
 
-/** Up to the first row that does not fit, so that what is left out is always a batch's end. */
+/**
+ * Joins the tasks' rows up to the first that does not fit, so that the omitted rows are always the end of the batch.
+ */
 function joinFirstRows(parts: readonly FirstRows[], { rows, bytes }: Allowance): string[] {
   const kept: string[] = [];
   for (const { texts, count } of parts) {
@@ -48,7 +53,8 @@ function openFeed(request: SinkRequest): StreamSink {
       const parts = await runner.drain(plan, (tasks) => firstRows([struct, shareOf(allowance, tasks)]));
       const texts = joinFirstRows(parts, allowance);
       const count = parts.reduce((sum, part) => sum + part.count, 0);
-      // An empty batch would only push out one with rows, unless it says that the whole result is empty.
+      // An empty batch would only push a batch with rows out of the feed. In complete mode it is sent, since it says
+      // that the whole result is empty.
       if (count === 0 && mode !== "complete") return 0;
       await driver.requests.feed(name, {
         streamId,

@@ -16,18 +16,21 @@ import type { FileColumn, FilePiece } from "./pieces.ts";
 
 export interface FileFormat {
   readonly name: string;
-  /** Its own options, besides `FILE_OPTIONS`. */
+  /** The format's own options, besides `FILE_OPTIONS`. */
   readonly options: OptionTable;
   /** Whether DuckDB reads the files by itself, or JavaScript reads a part. */
   readonly access: "native" | "text";
   /** The columns that its files have unless the user names them. The format then needs no file to find a schema. */
   readonly defaultSchema?: StructType;
   readonly canStream: boolean;
-  /** Its `_metadata` ends with `row_index`, which `select` adds to the fields that each piece has in its values. */
+  /**
+   * Whether the format's `_metadata` ends with `row_index`. If so, `select` appends it to the fields in each piece's
+   * values.
+   */
   readonly hasRowIndex?: boolean;
-  /** Whether its files can hold a type. It is asked about each part of a nested type too. */
+  /** Whether the format's files can hold a type. The method is also called for each part of a nested type. */
   canHold(type: DataType): boolean;
-  /** Refuses a list of columns that its files cannot have, whatever their types. */
+  /** Refuses a list of columns that the format's files cannot have, whatever the columns' types. */
   checkColumns?(schema: StructType): void;
 
   /** On the driver: finds the schema of the files, and estimates their size. */
@@ -35,9 +38,9 @@ export interface FileFormat {
   /** In a task: returns a SELECT of the pieces' rows. */
   select(reading: FileReading, pieces: readonly FilePiece[], kernel: KernelSession): Promise<string>;
 
-  /** On the driver: refuses options that it cannot write with. */
+  /** On the driver: refuses options that the format cannot write with. */
   prepareWrite(schema: StructType, options: Options, context: SourceContext): Promise<PreparedWrite>;
-  /** In a task. */
+  /** In a task: opens the writer of the task's files. */
   openWriter(target: FileTarget, kernel: KernelSession): Promise<FileWriter>;
 }
 
@@ -63,11 +66,11 @@ export interface Inspection {
   readonly schema: StructType;
   /** The request's options, and whatever else the tasks need to know. */
   readonly options: Options;
-  /** For all of the files. */
+  /** The estimate covers all of the files. */
   readonly estimate: TableEstimate;
   /** The id of the accumulator that counts malformed rows, if the format has those. */
   readonly malformedAccumulator?: number | undefined;
-  /** The work of reading these columns of all the files. */
+  /** Estimates the bytes of work to read these columns of all the files. */
   bytesFor(ordinals: readonly number[]): number;
   /** Whether several tasks can each read a range of the file. */
   canSplit(file: Entry): boolean;
@@ -75,7 +78,7 @@ export interface Inspection {
 
 /** What each task of a scan needs besides its pieces. */
 export interface FileReading extends Pick<Inspection, "schema" | "options" | "malformedAccumulator"> {
-  /** All of the table's columns, and the indexes of those to read. */
+  /** `columns` has all of the table's columns, and `ordinals` has the indexes of those to read. */
   readonly columns: readonly FileColumn[];
   readonly ordinals: readonly number[];
   readonly predicate: Predicate;
@@ -89,19 +92,22 @@ export interface PreparedWrite {
   readonly options: Options;
 }
 
-/** What each task of a write needs. Its query has the schema's columns, and then the text of each partition column. */
+/**
+ * What each task of a write needs. The task's query has the schema's columns, and then the text of each partition
+ * column.
+ */
 export interface FileTarget {
   readonly options: Options;
   readonly schema: StructType;
   readonly partitionBy: readonly string[];
   readonly staging: string;
-  /** As in Spark, the first task writes a file even without rows, so that the schema is kept. */
+  /** Whether the first task writes a file even if it has no rows, as in Spark, so that the schema is kept. */
   readonly keepsEmpty: boolean;
 }
 
 /** In these methods, `from` is a FROM clause named `t` with the columns `o0`, `o1` and so on. */
 export interface FileWriter {
-  /** Writes one file, and returns whether it has. Without `keepsEmpty`, it writes none if there are no rows. */
+  /** Writes one file, and returns whether it did. If there are no rows, it writes the file only with `keepsEmpty`. */
   writeFile(from: string, location: string, options: { readonly keepsEmpty: boolean }): Promise<boolean>;
   /** Writes several files in one pass. `indexSql` gives each row's index in `locations`. Returns which files have rows. */
   writeFiles?(from: string, indexSql: string, locations: readonly string[]): Promise<boolean[]>;

@@ -1,4 +1,4 @@
-/** The driver's side of reading files: which there are, their schema, and which of them a scan needs. */
+/** The driver's side of reading files: it lists them, finds their schema, and picks those that a scan needs. */
 
 import { hash } from "node:crypto";
 import { isS3, isWithin, nameOf } from "../../../shared/storage/location.ts";
@@ -25,7 +25,7 @@ import { metadataColumnsOf, metadataFileColumns, uriOf } from "./metadata-column
 import { type FileColumn, packPieces, sizeOf } from "./pieces.ts";
 import { compileFileFilter } from "./pruning.ts";
 
-/** Opening a file counts as reading so much of it. */
+/** The estimate counts opening a file as reading this many bytes. */
 const OPEN_BYTES = 256 * KIB;
 
 export async function listInputFiles(
@@ -62,7 +62,7 @@ export async function readFiles(format: BoundFileFormat, request: ReadRequest, c
   return openFiles(format, { ...request, paths, options }, context);
 }
 
-/** With `chosen`, it reads those files and lists none. */
+/** Opens files as a table. If `chosen` is given, the table has exactly those files and no folder is listed. */
 export async function openFiles(
   format: BoundFileFormat,
   request: FilesRequest,
@@ -110,7 +110,7 @@ export async function openFiles(
   );
   const withMetadata = [...columns, ...metadataFileColumns(format, partitions.length)];
   const filesFor = (scan: Scan): DataFile[] => files.filter(compileFileFilter(withMetadata, scan, settings));
-  /** Whether a scan would read a file that another write has added. In doubt, it would. */
+  /** Whether a scan would read a file that another write has added. In doubt, the answer is yes. */
   const wouldRead = (passes: (file: DataFile) => boolean, location: string): boolean => {
     const root = listing.files.find((file) => file.root !== undefined && isWithin(file.root, location))?.root;
     const typed = { ...request, schema: structOf(partitions) };
@@ -146,7 +146,8 @@ export async function openFiles(
     describe: (scan) => `${filesFor(scan).length} of ${files.length} files`,
     listFiles: () => files.map(({ location }) => uriOf(location)),
     open(scan, { slots }) {
-      // Of a file that is added later, only the partition values are known.
+      // Only the partition values of a file that is added later are known, so this test leaves out the metadata
+      // columns.
       const passes = compileFileFilter(columns, scan, settings);
       for (const input of listing.inputs) recordScan(input, (location) => wouldRead(passes, location));
       const { schema, options, malformedAccumulator, canSplit } = found;

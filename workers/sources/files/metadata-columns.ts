@@ -1,4 +1,7 @@
-/** `_metadata` and the column of `input_file_name()`. A task treats them as it does partition columns: a value for each piece. */
+/**
+ * The metadata columns: `_metadata`, and the column behind `input_file_name()`. A task treats them like partition
+ * columns, with one value for each piece.
+ */
 
 import { mapLimited } from "../../../shared/async.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
@@ -33,7 +36,7 @@ export function metadataColumnsOf({ hasRowIndex }: FileFormat): T.Field[] {
   ];
 }
 
-/** Their values follow those of the partition columns. */
+/** In a piece's `values`, the metadata columns follow the partition columns. */
 export const metadataFileColumns = (format: FileFormat, partitionCount: number): FileColumn[] =>
   metadataColumnsOf(format).map((field, index) => ({
     ...field,
@@ -42,16 +45,18 @@ export const metadataFileColumns = (format: FileFormat, partitionCount: number):
     metadataKind: field === INPUT_FILE ? "inputFile" : "metadata",
   }));
 
-/** As Java's URI does, it escapes the characters that a path cannot have, and leaves letters of any script alone. */
+/** Escapes the characters that a URI's path cannot have. Like Java's URI, it leaves the letters of any script alone. */
 const escapePath = (path: string): string =>
   path.replace(/[^\w!$&'()*+,\-./:;=@~\u00a0-\u{10ffff}]|\p{Z}/gu, encodeURIComponent);
 
 export const uriOf = (location: string): string => (isS3(location) ? "" : "file://") + escapePath(location);
 
-/** A range is known only to the task that reads it, and a time only if the listing has told it. */
+/**
+ * Only the task that reads a piece knows its byte range, and the modification time is known only if a listing gave it.
+ */
 type FileOrPiece = Entry & Partial<Pick<FilePiece, "start" | "end">>;
 
-/** The fields of a metadata column, as far as they are known. */
+/** Returns the fields of a metadata column, with `undefined` for each that is not known yet. */
 export function metadataValuesOf(kind: FileColumn["metadataKind"], source: FileOrPiece): (Value | undefined)[] {
   const { location, size, modifiedAt, start, end } = source;
   const range =
@@ -63,7 +68,9 @@ export function metadataValuesOf(kind: FileColumn["metadataKind"], source: FileO
   return [uri.replace(/^file:\/\//, "file:"), nameOf(uri), BigInt(size), ...range, time];
 }
 
-/** An object in a bucket that was named by itself has not been listed, and only a listing tells its time. */
+/**
+ * Only a listing gives an object's modification time, and an object that the user named directly has not been listed.
+ */
 async function findModifiedAt({ location }: Entry): Promise<number> {
   for await (const entry of storage.list(parentOf(location) ?? location, { prefix: nameOf(location) }))
     if (entry.location === location) return entry.modifiedAt ?? 0;

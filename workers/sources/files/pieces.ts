@@ -1,4 +1,4 @@
-/** Files as tasks get them: large ones in ranges of bytes, and small ones several at once. */
+/** Divides files among tasks. A large file is split into ranges of bytes, and small files share a task. */
 
 import type { Conf } from "../../../shared/protocol/conf.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
@@ -6,15 +6,18 @@ import { MIB } from "../../../shared/units.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import type { Field } from "../../sql/types/data-type.ts";
 
-/** It has the records, or the row groups, that begin in its range. */
+/** A range of a file's bytes. The piece owns the records, or the row groups, that begin in the range. */
 export interface FilePiece extends DataFile {
   readonly start: number;
   readonly end: number;
 }
 
-/** `place` is in a file's `values` if the column is constant, and else in the files' own schema. */
+/**
+ * A column of a table of files. `index` points into a file's `values` if the column is constant, and otherwise into the
+ * files' own schema.
+ */
 export interface FileColumn extends Field {
-  /** It has one value for a whole piece: it is a partition column or a metadata column. */
+  /** Whether the column has one value for a whole piece, as partition columns and metadata columns do. */
   readonly isConstant: boolean;
   readonly index: number;
   readonly metadataKind?: "metadata" | "inputFile";
@@ -22,7 +25,10 @@ export interface FileColumn extends Field {
 
 export const sizeOf = (files: readonly Entry[]): number => files.reduce((sum, { size }) => sum + size, 0);
 
-/** Spark's sizes, but the files keep their order. `slots` is how many tasks can run at once. */
+/**
+ * Packs files into partitions of the sizes that Spark chooses, but keeps the files in order. `slots` is how many tasks
+ * can run at once.
+ */
 export function packPieces(
   files: readonly DataFile[],
   canSplit: (file: Entry) => boolean,
@@ -50,7 +56,7 @@ export function packPieces(
   return partitions;
 }
 
-/** Ranges of one file that follow each other become one. */
+/** Merges adjacent ranges of the same file into one piece. */
 export function mergeAdjacentPieces(pieces: readonly FilePiece[]): FilePiece[] {
   const joined: FilePiece[] = [];
   for (const piece of pieces) {

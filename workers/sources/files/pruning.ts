@@ -15,10 +15,10 @@ import type { FileColumn } from "./pieces.ts";
 
 export type FileTest = (file: DataFile) => boolean;
 
-/** Gives nothing if only a task knows the value. */
+/** Reads a value from a file's listing. It returns `undefined` if only a task knows the value. */
 type Reader = (file: DataFile) => Value | undefined;
 
-/** For a partition column, or a field of a metadata column. */
+/** Returns a reader if `part` is a partition column or a field of a metadata column. */
 function readerOf(part: Expr, columns: ReadonlyMap<number, FileColumn | undefined>): Reader | undefined {
   const [whole, fieldIndex] = isCallOf(part, "$field") ? part.args : [part];
   const column = whole?.kind === "column" ? columns.get(whole.id) : undefined;
@@ -52,7 +52,7 @@ function compileFilter(
   return [test];
 }
 
-/** Whether a file passes those filters that need nothing but its partition values and its metadata. */
+/** Returns a test of whether a file passes those filters that need only its partition values and its metadata. */
 export function compileFileFilter(columns: readonly FileColumn[], scan: Scan, settings: Settings): FileTest {
   const byId = new Map(scan.all.map(({ id }, index) => [id, columns[index]]));
   const tests = scan.filters.flatMap((filter) => compileFilter(filter, byId, settings));

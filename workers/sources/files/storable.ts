@@ -33,7 +33,7 @@ function checkNames(type: T.DataType): void {
   T.partsOf(type).forEach(checkNames);
 }
 
-/** A file that is written also needs a name of its own for each column and each field of a struct. */
+/** Writing also requires each column, and each field of a struct, to have a unique name. */
 export function checkWritable(schema: T.StructType, format: Limits): void {
   checkReadable(schema, format);
   checkNames(schema);

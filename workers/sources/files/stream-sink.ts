@@ -1,4 +1,7 @@
-/** Each batch is one write to the folder, whose log remembers the stream's latest batch and takes none twice. */
+/**
+ * The file sink. Each batch is one write to the folder, whose log remembers the stream's latest batch and so accepts no
+ * batch twice.
+ */
 
 import { type Format1WriteNote, recoverFormat1Write } from "../../../shared/commit/format-1.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";

@@ -18,7 +18,7 @@ import { checkWritable } from "./storable.ts";
 
 const OPTIONS = ["path", "maxFilesPerTrigger", "maxBytesPerTrigger", "latestFirst"];
 
-/** The files' columns, and then those of their folders. */
+/** The stream's schema has the files' own columns, and then the columns of their partition folders. */
 async function schemaOf(format: BoundFileFormat, request: FilesRequest, context: SourceContext): Promise<StructType> {
   const { schema = format.defaultSchema } = request;
   if (!schema && !context.conf.flag("spark.sql.streaming.schemaInference")) {
@@ -37,7 +37,10 @@ async function schemaOf(format: BoundFileFormat, request: FilesRequest, context:
   return asNullable(structOf([...own, ...fields]));
 }
 
-/** A batch's files may have their columns in another order than the stream has, and have more. */
+/**
+ * A batch's files may have more columns than the stream, and in another order, so each scan is mapped to the files'
+ * schema.
+ */
 async function providerOf(
   format: BoundFileFormat,
   files: readonly FoundFile[],

@@ -1,4 +1,7 @@
-/** A task's side of writing files. Many folders are written one at a time, so a thousand need no more memory than one. */
+/**
+ * A task's side of writing files. If there are many partition folders, they are written one at a time, so a thousand
+ * need no more memory than one.
+ */
 
 import { checkedSubfolder } from "../../../shared/storage/name-limits.ts";
 import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
@@ -17,7 +20,7 @@ type Texts = readonly (string | null)[];
 const checkedFolder = ({ staging, partitionBy }: FileTarget, texts: Texts): string =>
   checkedSubfolder(staging, partitionFolder(partitionBy, texts));
 
-/** With few folders, one pass fills a file for each. */
+/** Writes a file for each folder in one pass over the rows. It is used only when there are few folders. */
 async function writeAtOnce(
   from: string,
   folders: readonly Texts[],
@@ -69,7 +72,7 @@ export async function writeFiles(
       return folders.length > 0 ? writeAtOnce(all, folders, writer, target, kernel) : [];
   }
 
-  // Sorted by folder, and within one as they came, each file's rows are a range of the table.
+  // The table is sorted by folder and then by arrival, so each file's rows are one range of it.
   const table = kernel.newName();
   const order = keys.length > 0 ? ` ORDER BY ${keys}, row_number() OVER ()` : "";
   const total = await kernel.change(`CREATE TEMP TABLE ${table} AS SELECT * FROM ${all}${order}`);

@@ -15,7 +15,9 @@ import type { BoundFileFormat } from "./file-format.ts";
 import { parseFileOptions } from "./file-format.ts";
 import { checkWritable } from "./storable.ts";
 
-/** Refuses what cannot be written, and returns the function that writes it. A stream's batch leaves no file without rows. */
+/**
+ * Refuses what cannot be written, and returns the function that does the write. A stream's batch writes no empty file.
+ */
 export async function prepareFiles(
   format: BoundFileFormat,
   query: AnalyzedPlan,

@@ -4,8 +4,8 @@ import { decodeUrlPart } from "./client/address.ts";
 const URL_PASSWORD = /(?<=[?&]password=)[^&]+|(?<=^jdbc:\w+:\/\/[^/:@]*:)[^/]+(?=@)/gi;
 
 /**
- * A table's options as the catalog keeps them. Whoever reads the warehouse reads these, so the value of one of the
- * app's secrets becomes a reference to it.
+ * Returns a table's options as the catalog stores them. Whoever can read the warehouse can read these, so the value of
+ * one of the app's secrets is replaced by a reference to the secret.
  */
 export function storedOptions(options: readonly (readonly [string, string])[]): [string, string][] {
   const reference = (text: string): string | undefined => {

@@ -1,4 +1,4 @@
-/** Where the values of a JSON document begin and end, by its brackets and quotes alone. */
+/** Finds where the values of a JSON document begin and end, by its brackets and quotes alone. */
 import type { Dialect } from "../../sql/functions/formats/json-syntax.ts";
 import { isLineBreak } from "../records/records.ts";
 
@@ -11,7 +11,7 @@ export const isBetween = (byte: number): boolean =>
 
 export const arraysOpenedBy = (byte: number): number => Number(byte === OPEN_ARRAY) - Number(byte === CLOSE_ARRAY);
 
-/** The last byte of the comment that begins here, or this place if none does. */
+/** Returns the offset of the last byte of the comment that begins at `start`, or `start` itself if no comment does. */
 function endOfComment(bytes: Buffer, start: number): number {
   if (bytes[start + 1] === STAR) return bytes.indexOf("*/", start + 2) + 1 || bytes.length;
   let at = start;
@@ -19,7 +19,10 @@ function endOfComment(bytes: Buffer, start: number): number {
   return at;
 }
 
-/** A comment outside all values counts as one. A string that is not closed ends with its line. */
+/**
+ * Returns the offset after the value at `start`. A comment outside all values counts as a value, and an unclosed string
+ * ends with its line.
+ */
 export function endOfValue(bytes: Buffer, start: number, { comments, controlChars }: Dialect): number {
   for (let [at, depth] = [start, 0]; at < bytes.length; at++) {
     const byte = bytes[at] as number;

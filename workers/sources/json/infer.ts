@@ -1,4 +1,4 @@
-/** The types in some pieces of JSON. It runs in tasks, or for a few small files on the driver. */
+/** Infers the schema of some pieces of JSON. This code runs in tasks, or on the driver for a few small files. */
 
 import { MIB } from "../../../shared/units.ts";
 import { defineFormatCompute } from "../../sql/connector/format-tasks.ts";

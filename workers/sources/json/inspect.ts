@@ -1,4 +1,4 @@
-/** The driver's side of JSON: whether it spans lines, and its schema. */
+/** Finds the schema of JSON files, and checks whether their values span lines, on the driver. */
 
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { foldCase, type Settings } from "../../sql/common/settings.ts";

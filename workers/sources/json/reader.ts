@@ -33,10 +33,13 @@ import { arraysOpenedBy, endOfValue, isBetween } from "./framing.ts";
 
 const [LF, CR] = [0x0a, 0x0d];
 
-/** Takes the value of a line, or with `multiLine` an element. There is none for text that is not JSON. */
+/**
+ * Receives the value of a line, or with `multiLine` an array's element. `json` is `undefined` for text that is not
+ * JSON.
+ */
 export type ValueSink = (json: Json | undefined, hasMore: boolean, start: number, end: number) => void;
 
-/** DuckDB hands on a value as it would write it itself, which only for these is surely as the file has it. */
+/** DuckDB passes a value on in its own spelling, which is sure to match the file's only for booleans and integers. */
 const sureText = (json: Json): string =>
   typeof json === "boolean" || (isOfKind(json, "number") && isInteger(json.text)) ? asWritten(json) : malformed();
 

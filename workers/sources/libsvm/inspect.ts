@@ -1,4 +1,4 @@
-/** The driver's side of libsvm files: how many features their vectors have. */
+/** Finds how many features the vectors of libsvm files have, on the driver. */
 
 import { hash } from "node:crypto";
 import type { Entry } from "../../../shared/storage/storage.ts";
@@ -22,7 +22,7 @@ import { greatestIndex } from "./reader.ts";
 import { MOST_FEATURES } from "./syntax.ts";
 
 export const SCHEMA = T.recordOf({ label: T.DOUBLE, features: VECTOR });
-/** A guess, for the planner. */
+/** The planner's estimates assume that a line has this many bytes. */
 const LINE_BYTES = 200;
 const MOST_COUNTS_KEPT = 100;
 const featureCounts = new Map<string, number>();
@@ -46,7 +46,10 @@ const countingFeatures = defineFormatCompute(
   },
 );
 
-/** Each action analyses its query anew, and this reads all the data: so a count is kept while its files stay. */
+/**
+ * Each action analyzes its query anew, and counting reads all the data, so a count is cached while its files are
+ * unchanged.
+ */
 async function featureCount(files: readonly DataFile[], options: Options, context: SourceContext): Promise<number> {
   const key = hash("sha1", JSON.stringify([[...options], files.map((file) => file.version + file.location)]));
   const known = featureCounts.get(key);

@@ -7,7 +7,7 @@ import { readBlocks } from "../records/blocks.ts";
 import { LINES, type RecordReader } from "../records/records.ts";
 import { MOST_FEATURES, parseLine } from "./syntax.ts";
 
-/** Its option `numFeatures` has been settled. */
+/** The driver has already set the option `numFeatures` in `options`. */
 export function libsvmReader(options: Options): RecordReader {
   const size = countOf(options, "numfeatures");
   const isDense = options.get("vectortype")?.toLowerCase() === "dense";
@@ -28,7 +28,9 @@ export function libsvmReader(options: Options): RecordReader {
   return { ...LINES, read };
 }
 
-/** It passes over whatever is malformed, which reading reports. */
+/**
+ * Returns the greatest feature index in the pieces. Malformed text is skipped here, since reading the rows reports it.
+ */
 export async function greatestIndex(pieces: readonly FilePiece[], options: Options): Promise<number> {
   let most = 0;
   for (const piece of pieces)

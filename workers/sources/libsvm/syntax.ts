@@ -11,12 +11,12 @@ const NUMBER = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?|Infinity)$|^Na
 
 export interface Point {
   readonly label: number;
-  /** From 0. */
+  /** These indices count from 0, unlike those in the file. */
   readonly indices: number[];
   readonly values: number[];
 }
 
-/** What is wrong with it, if it is no point; nothing for a line that is blank or a comment. */
+/** Returns the line's point, or a message if the line is malformed, or `undefined` if it is blank or a comment. */
 export function parseLine(line: string, numFeatures: number): Point | string | undefined {
   const [label = "", ...items] = (line.split("#", 1)[0] as string).trim().split(/[ \t]+/);
   if (label === "") return undefined;
@@ -37,7 +37,7 @@ export function parseLine(line: string, numFeatures: number): Point | string | u
   return { label: Number(label), indices, values };
 }
 
-/** As in Spark, it has the values that the vector stores, zeros too. */
+/** As in Spark, a line has all the values that the vector stores, including zeros. */
 export const libsvmWriter =
   ([labelCol = "", featuresCol = ""]: readonly string[]) =>
   ([label, features]: Values): string => {

@@ -5,7 +5,7 @@ import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts
 import type { Values } from "../../sql/types/value.ts";
 import { checkSinkOptions } from "../../streaming/core/options.ts";
 
-/** A temporary view with the query's name, whose rows are in the driver. */
+/** The memory sink is a temporary view with the query's name, whose rows the driver holds. */
 function openMemory(request: SinkRequest): StreamSink {
   const { mode, schema } = request;
   checkSinkOptions(request);

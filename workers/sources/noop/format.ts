@@ -8,7 +8,7 @@ import type { AnalyzedPlan } from "../../sql/plans/plan.ts";
 import { BIGINT } from "../../sql/types/data-type.ts";
 import { checkSinkOptions } from "../../streaming/core/options.ts";
 
-/** It counts each column too, so that none is left uncomputed. */
+/** Counts a query's rows. It also counts each column's values, so that no column is left uncomputed. */
 export async function countRows({ plan, output }: AnalyzedPlan, { runner }: WriteContext): Promise<number> {
   const columns = [TRUE, ...output].map((expr) => ({
     column: runner.newColumn("count", BIGINT),

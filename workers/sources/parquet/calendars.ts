@@ -13,9 +13,9 @@ export type RebaseMode = (typeof MODES)[number];
 
 const OPTIONS = ["datetimeRebaseMode", "int96RebaseMode"] as const;
 
-/** What a file says of itself. One that Spark did not write says nothing, and then the options decide. */
+/** The calendars that a file declares. A file that Spark did not write declares none, and then the options decide. */
 export interface Calendars extends Partial<Record<(typeof OPTIONS)[number], RebaseMode>> {
-  /** Of the writer's session. */
+  /** The time zone of the session that wrote the file. */
   readonly timeZone?: string | undefined;
 }
 
@@ -31,7 +31,7 @@ export function calendarsOf(metadata: FileMetaData): Calendars {
   };
 }
 
-/** The two options as tasks need them, from the reader or else from the session. */
+/** Resolves the two rebase options for the tasks, from the reader's options or else from the session's settings. */
 export const rebaseOptions = (options: Options, conf: Conf): [string, RebaseMode][] =>
   OPTIONS.map((name) => {
     const given = options.get(name.toLowerCase()) ?? conf.text(`spark.sql.parquet.${name}InRead`) ?? "CORRECTED";
@@ -51,13 +51,16 @@ export function rebaseModeOf(leaf: StoredColumn, calendars: Calendars, options: 
 const GREGORIAN_START = "DATE '1582-10-15'";
 const ANCIENT = "INCONSISTENT_BEHAVIOR_CROSS_VERSION.READ_ANCIENT_DATETIME";
 
-/** From this day to the one that has the same year, month and day in the Gregorian calendar as it has in the Julian. */
+/**
+ * Returns the SQL for the number of days from `day` to the day whose Gregorian year, month and day are those that `day`
+ * has in the Julian calendar.
+ */
 function daysAheadSql(day: string): string {
   const year = `floor((4 * CAST(${day} - DATE '1970-01-01' AS DOUBLE) + ${4 * 719_470 + 3}) / 1461)`;
   return `CAST(2 - floor(${year} / 100) + floor(${year} / 400) AS INTEGER)`;
 }
 
-/** A date or a timestamp in the Gregorian calendar. */
+/** Returns the SQL that rebases a date or a timestamp to the Gregorian calendar. */
 export function rebasedSql(value: string, leaf: StoredColumn, mode: RebaseMode, timeZone: string): string {
   if (mode === "CORRECTED") return value;
   const isDate = leaf.type.kind === "date";

@@ -9,13 +9,19 @@ export interface StoredColumn extends LeafType {
   readonly name: string;
   readonly element: SchemaElement;
   readonly isOptional: boolean;
-  /** From Spark's description of the file. */
+  /** The field's metadata, from the Spark schema in the file's footer. */
   readonly metadata?: T.Metadata | undefined;
   /** A list's element, a map's key and value, or a struct's fields. */
   readonly parts: readonly StoredColumn[];
-  /** DuckDB would take it for something else, so it is read through a footer that spells it in the usual way. */
+  /**
+   * Whether DuckDB would misread the column's type. Such a column is read through a new footer that declares it in the
+   * usual way.
+   */
   readonly isUnusual: boolean;
-  /** What Spark knows of it and Kindling has no type for. It is read only by a schema that the user has given. */
+  /**
+   * Describes what Spark's schema says of the column and Kindling has no type for. Such a column can be read only with
+   * a schema that the user gives.
+   */
   readonly lostMeaning?: string;
 }
 
@@ -24,7 +30,10 @@ export const leavesOf = (column: StoredColumn): StoredColumn[] =>
 
 export const holdsUnusual = ({ isUnusual, parts }: StoredColumn): boolean => isUnusual || parts.some(holdsUnusual);
 
-/** DuckDB goes by the converted types, but for the logical ones in this list. Times are read as plain integers. */
+/**
+ * DuckDB follows the converted type, except for the logical types that are listed here. Times are read as plain
+ * integers.
+ */
 function isUnusualLeaf({ converted_type: converted }: SchemaElement, { annotation, type, refusal }: LeafType): boolean {
   if (refusal !== undefined || type.kind === "time" || annotation === "BSON") return true;
   return annotation !== converted && !/^(TIMESTAMP_|UUID|FLOAT16|NULL)/.test(annotation ?? "");
@@ -39,7 +48,10 @@ function groupOf({ element }: SchemaTree, kind: "array" | "map" | "struct", part
 
 const withRefusal = (column: StoredColumn, refusal: string): StoredColumn => ({ ...column, refusal, isUnusual: true });
 
-/** Older writers leave out the middle of a list's three levels. These are the format's rules for telling. */
+/**
+ * Older writers leave out the middle one of a list's three levels. This follows the format's rules for recognizing
+ * that.
+ */
 function listOf(node: SchemaTree, repeated: SchemaTree): StoredColumn {
   const [only, ...others] = repeated.children;
   const isElement = ["array", `${node.element.name}_tuple`].includes(repeated.element.name);
@@ -47,7 +59,7 @@ function listOf(node: SchemaTree, repeated: SchemaTree): StoredColumn {
   return { ...groupOf(node, "array", [columnOf(only)]), isUnusual: only.element.repetition_type === "REPEATED" };
 }
 
-/** The column, apart from whether it is repeated. */
+/** Returns a node's column, ignoring whether the node is repeated. */
 function itemOf(node: SchemaTree): StoredColumn {
   const { element, children } = node;
   const [first] = children;
@@ -79,7 +91,7 @@ const columnOf = (node: SchemaTree): StoredColumn =>
 
 export const columnsOf = (root: SchemaTree): StoredColumn[] => root.children.map(columnOf);
 
-/** The place of the column or field with this name, or -1. As in Spark, a name that fits two is an error. */
+/** Returns the index of the column or field with this name, or -1. As in Spark, a name that matches two is an error. */
 export function findColumnIndex(
   columns: readonly StoredColumn[],
   name: string,

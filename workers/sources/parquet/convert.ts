@@ -1,4 +1,7 @@
-/** Between the two forms of a value: as Parquet has it, with names, maps and zones, and as a statement holds it. */
+/**
+ * Converts between Parquet's form of a value, which has field names, maps and time zones, and the form that Kindling's
+ * DuckDB statements use.
+ */
 
 import { fail, quoted, unsupported } from "../../sql/common/errors.ts";
 import type { Options } from "../../sql/common/options.ts";
@@ -18,9 +21,9 @@ export interface Origin {
   readonly footer: Footer;
   readonly options: Options;
   readonly settings: Settings;
-  /** It may hold the greatest or the least timestamp, which DuckDB takes for infinity. */
+  /** Whether the column may hold the greatest or the least timestamp, which DuckDB takes for infinity. */
   readonly mayBeInfinite: boolean;
-  /** DuckDB would miss rows by its Bloom filter. */
+  /** Whether the column's Bloom filter must be bypassed, because DuckDB would miss rows by it. */
   readonly avoidsBloomFilter: boolean;
   correctInt96(sql: string): string;
 }
@@ -70,7 +73,10 @@ function assertSupported({ refusal, lostMeaning }: StoredColumn, { name, footer,
     unsupported(`${subject} ${lostMeaning}. Give a schema to read what is stored`);
 }
 
-/** What the file lacks is NULL. So is a column of the type for NULLs, which pandas gives one that has no values. */
+/**
+ * A column that the file lacks is read as NULL. So is a column of Parquet's NULL type, which pandas uses for a column
+ * without values.
+ */
 export function fromFileSql(
   sql: string,
   found: StoredColumn | undefined,
@@ -90,7 +96,7 @@ export function fromFileSql(
   const item = `e${depth}`;
   const inner = (part: string, index: number, type: T.DataType): string =>
     fromFileSql(part, found.parts[index], type, origin, depth + 1);
-  // Fields are taken by their places, since DuckDB's names ignore case.
+  // Fields are extracted by index, since DuckDB's names ignore case.
   const field = (struct: string, index: number, type: T.DataType, to = index): string =>
     `f${to} := ${inner(`struct_extract_at(${struct}, ${index + 1})`, index, type)}`;
   switch (wanted.kind) {

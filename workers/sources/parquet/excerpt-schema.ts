@@ -1,6 +1,6 @@
 /**
- * Columns spelled in the usual way, which DuckDB reads as Spark does. The groups that this adds are required ones,
- * which leave the definition and repetition levels in the pages as they are.
+ * Writes an excerpt's schema in the usual layout, which DuckDB reads as Spark does. The groups that this adds are
+ * required ones, so the definition and repetition levels in the pages stay valid.
  */
 import { ConvertedTypes, FieldRepetitionTypes, ParquetTypes } from "hyparquet/src/constants.js";
 import type { StoredColumn } from "./columns.ts";
@@ -29,7 +29,7 @@ function elementOf(name: string, numbers: Numbers, fields: thrift.Struct = new M
   return thrift.writeStruct(fields);
 }
 
-/** Only for the types that have no converted form. */
+/** Returns a logical type only for the annotations that have no converted type. */
 function logicalTypeOf(annotation = ""): thrift.Struct | undefined {
   const id = LOGICAL[annotation];
   if (id === undefined) return undefined;

@@ -23,7 +23,10 @@ const GROUP = { columns: 1, bytes: 2, rows: 3 };
 const COLUMN = { offset: 2, meta: 3 };
 const META = { codec: 4, size: 7, data: 9, dictionary: 11, statistics: 12, bloomStart: 14, bloomLength: 15 };
 
-/** A request costs about as much as this many bytes more. */
+/**
+ * One more request costs about as much as reading this many more bytes, so a smaller gap is read along with its
+ * neighbours.
+ */
 const LARGEST_GAP_BYTES = 64 * KIB;
 const REQUEST_BYTES = 8 * MIB;
 
@@ -42,7 +45,7 @@ function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: n
   );
 }
 
-/** Makes a chunk's metadata that of these pages, which are not compressed and begin at `start`. */
+/** Points a chunk's metadata at these pages, which are uncompressed and begin at `start`. */
 function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, hasDictionary: boolean): void {
   if (hasDictionary) thrift.setNumber(meta, META.dictionary, start);
   else meta.delete(META.dictionary);
@@ -55,7 +58,7 @@ function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, h
   thrift.setNumber(meta, META.codec, 0);
 }
 
-/** The excerpt has the columns at `places`, in that order. */
+/** The excerpt has the columns at `ordinals`, in that order. */
 export async function writeExcerpt(
   path: string,
   { location, version, size }: Entry,
@@ -101,7 +104,7 @@ export async function writeExcerpt(
     const rewritten = await mapLimited(groups, 1, async (own) => {
       const [group] = thrift.readStruct(allGroups[footer.groups.indexOf(own)] as Buffer);
       const all = thrift.listIn(group, GROUP.columns);
-      // An excerpt of no columns has one that stands in, and is never read.
+      // An excerpt without columns gets one placeholder column, which is never read.
       const chunks = ordinals.length > 0 ? chunksOf(own) : [undefined];
       thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => rewriteChunk(chunk, all)));
       return thrift.writeStruct(thrift.picked(group, Object.values(GROUP)));

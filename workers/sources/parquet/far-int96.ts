@@ -15,7 +15,7 @@ import { TIMESTAMP } from "../../sql/types/data-type.ts";
 import { endOfChunk, footerLengthOf, startOfChunk } from "./footer.ts";
 
 const [JULIAN_DAY_OF_1970, MICROS_PER_DAY] = [2_440_588, 86_400_000_000n];
-/** The years 0 to 10000, in microseconds. */
+/** Instants from the year 0 to the year 10000 are near, and all others are far. The bounds are in microseconds. */
 const [NEAR_START, NEAR_END] = [-62_167_219_200_000_000n, 253_433_923_200_000_000n];
 
 const microsOf = (day: number, nanos: bigint): bigint =>
@@ -26,7 +26,7 @@ function* bytesIn(values: unknown): Generator<Buffer> {
   else if (Array.isArray(values)) for (const value of values) yield* bytesIn(value);
 }
 
-/** All of a local file's. It blocks, since DuckDB's callbacks cannot wait. */
+/** Yields all the INT96 values of a local file. It reads synchronously, since DuckDB's callbacks cannot wait. */
 function* int96ValuesOf(path: string): Generator<Buffer> {
   const { compressors } = createRequire(import.meta.url)("hyparquet-compressors");
   const file = openSync(path, "r");
@@ -63,7 +63,7 @@ function* pathsBelow(path: Path): Generator<Path> {
   for (const child of children) yield* pathsBelow([...path, child]);
 }
 
-/** By what DuckDB makes of each far instant, what it is. */
+/** Maps DuckDB's reading of each far instant to the instant's true value. */
 function farInstantsOf(paths: readonly string[]): Map<bigint, bigint> {
   const instants = new Map<bigint, bigint>();
   for (const bytes of paths.values().flatMap(int96ValuesOf)) {
@@ -76,7 +76,7 @@ function farInstantsOf(paths: readonly string[]): Map<bigint, bigint> {
   return instants;
 }
 
-/** Returns the maker of SQL that corrects DuckDB's reading of an INT96 from one of these local files. */
+/** Returns a function that wraps SQL so as to correct DuckDB's reading of an INT96 from one of these local files. */
 export function int96Corrector(paths: readonly string[], kernel: KernelSession): (sql: string) => string {
   let instants: Map<bigint, bigint> | undefined;
   const meant = (seen: string): bigint => {

@@ -10,14 +10,14 @@ import * as thrift from "./thrift.ts";
 export interface Chunk {
   readonly meta: ColumnMetaData;
   readonly leaf: StoredColumn;
-  /** The leaf's place among all of the file's. */
+  /** The leaf's index among all the leaves of the file. */
   readonly index: number;
 }
 
 export interface RowGroup {
   readonly firstRow: number;
   readonly rows: number;
-  /** Where in the file it begins. */
+  /** The offset in the file at which the row group begins. */
   readonly start: number;
   /** The chunks of each top-level column. */
   readonly columns: readonly (readonly Chunk[])[];
@@ -25,17 +25,17 @@ export interface RowGroup {
 
 export interface Footer {
   readonly location: string;
-  /** As it is in the file, without its length and the magic word. */
+  /** The footer's bytes as the file has them, without the length and the magic word that follow. */
   readonly bytes: Buffer;
   readonly columns: readonly StoredColumn[];
-  /** Files that have the same one store their columns in the same way. */
+  /** A hash of the schema and its notes. Files with the same hash store their columns in the same way. */
   readonly layout: string;
   readonly groups: readonly RowGroup[];
   readonly calendars: Calendars;
   readonly createdBy: string;
   /** The leaves whose statistics follow an order other than that of their type. */
   readonly otherOrders: ReadonlySet<number>;
-  /** DuckDB would refuse or misread the footer as it is. */
+  /** Whether DuckDB would refuse or misread the footer as it is. */
   readonly isUnusual: boolean;
 }
 
@@ -43,7 +43,7 @@ export interface Footer {
 export const FILE = { version: 1, schema: 2, rows: 3, groups: 4, createdBy: 6, columnOrders: 7, encryption: 8 };
 const TYPE_ORDER = 1;
 
-/** Statistics as plain days, microseconds and bytes. */
+/** These parsers keep statistics as plain days, microseconds and bytes. */
 const PARSERS = {
   dateFromDays: (days: number) => days,
   timestampFromMilliseconds: (ms: bigint) => 1000n * ms,
@@ -59,7 +59,7 @@ export const startOfChunk = ({ dictionary_page_offset: dictionary, data_page_off
 
 export const endOfChunk = (meta: ColumnMetaData): number => startOfChunk(meta) + Number(meta.total_compressed_size);
 
-/** The length of the footer, with what follows it, from the last bytes of a file. */
+/** Reads the length of the footer, including the 8 bytes that follow it, from the last bytes of a file. */
 export const footerLengthOf = (tail: Buffer): number => tail.readUInt32LE(tail.length - 8) + 8;
 
 function groupsOf({ row_groups: groups }: FileMetaData, columns: readonly StoredColumn[]): RowGroup[] {
@@ -81,7 +81,7 @@ function groupsOf({ row_groups: groups }: FileMetaData, columns: readonly Stored
   });
 }
 
-/** Why a chunk cannot be read, whatever its type. */
+/** Returns why a chunk cannot be read whatever its type, or `undefined` if it can. */
 function refusalOf({ crypto_metadata: encryption, meta_data: meta }: ColumnChunk): string | undefined {
   if (encryption !== undefined) return "is encrypted";
   if (meta?.codec === "LZO") return "is compressed as LZO";

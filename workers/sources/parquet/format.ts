@@ -2,7 +2,10 @@ import { fail } from "../../sql/common/errors.ts";
 import { ANY_TEXT, each, FLAG } from "../../sql/common/options.ts";
 import { defineFileFormat } from "../files/define-format.ts";
 
-/** For each of Spark's codecs, DuckDB's name and the mark in a file's name. Parquet has given up Spark's framing of lz4. */
+/**
+ * Maps each of Spark's codecs to DuckDB's name for it and to its suffix in a file's name. Parquet has deprecated
+ * Spark's framing of lz4.
+ */
 const PARQUET_CODECS: Readonly<Record<string, readonly [string, string]>> = {
   snappy: ["snappy", ".snappy"],
   gzip: ["gzip", ".gz"],

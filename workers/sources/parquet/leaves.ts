@@ -1,4 +1,4 @@
-/** From the types of Parquet's leaf columns to Spark's. */
+/** Maps the types of Parquet's leaf columns to Spark's. */
 import type { SchemaElement } from "hyparquet";
 import * as T from "../../sql/types/data-type.ts";
 
@@ -6,7 +6,7 @@ export interface LeafType {
   readonly type: T.DataType;
   /** The logical type, by the name of its older "converted" form where it has one. */
   readonly annotation: string | undefined;
-  /** Why it cannot be read. Then `type` only stands in. */
+  /** Why the column cannot be read. If this is set, `type` is only a placeholder. */
   readonly refusal?: string | undefined;
 }
 

@@ -1,4 +1,4 @@
-/** Gets the row groups and columns that a task needs of a file to where DuckDB can open them. */
+/** Puts the row groups and columns that a task needs of a file where DuckDB can open them. */
 
 import { symlink } from "node:fs/promises";
 import { storage } from "../../../shared/storage/any-storage.ts";
@@ -21,11 +21,14 @@ export interface LocalFile {
   readonly footer: Footer;
   readonly path: string;
   readonly isExcerpt: boolean;
-  /** The places in the file of the columns that are read. An excerpt has no others. */
+  /** The indexes, in the original file, of the columns that are read. An excerpt has no other columns. */
   readonly ordinals: readonly number[];
-  /** If only some of its rows are the piece's. */
+  /** The range of rows that belong to the piece, or `undefined` if all of the local file's rows do. */
   readonly rows: readonly [from: number, to: number] | undefined;
-  /** For an excerpt that leaves out row groups: from which of its rows on, how many rows of the file are missing before. */
+  /**
+   * An excerpt may leave out row groups. Each gap says that, from the excerpt's row `from` on, `missing` earlier rows
+   * of the original file are absent.
+   */
   readonly gaps: readonly (readonly [from: number, missing: number])[];
 }
 
@@ -45,7 +48,7 @@ function groupsToRead(piece: FilePiece, footer: Footer, reading: FileReading, { 
   return own.filter((group) => group.firstRow - (own[0]?.firstRow ?? 0) < limit && matches(group));
 }
 
-/** DuckDB sees the statistics of all row groups, also of those that are another task's. */
+/** DuckDB sees the statistics of all row groups, including another task's, so all of them must be trusted. */
 function canOpenAsItIs(footer: Footer, ordinals: readonly number[]): boolean {
   // DuckDB finds a file's own columns before those that it adds.
   const hidesAdded = footer.columns.some(({ name }) => /^file_(row_number|index)$/i.test(name));
@@ -71,7 +74,7 @@ async function assertNotReplaced({ location, version }: FilePiece): Promise<void
   if (((await storage.stat(location))?.version ?? version) !== version) throw fileChanged(location);
 }
 
-/** Returns only the number of rows if there are none, or no column is wanted. */
+/** Returns just the number of rows if the piece has no rows to read, or if no column is wanted. */
 export async function prepareLocalFile(
   piece: FilePiece,
   reading: FileReading,

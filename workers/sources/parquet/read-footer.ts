@@ -4,7 +4,7 @@ import { KIB, MIB } from "../../../shared/units.ts";
 import { fail, unsupported } from "../../sql/common/errors.ts";
 import { type Footer, footerLengthOf, parseFooter } from "./footer.ts";
 
-/** Parsed, footers take about ten times as much. */
+/** The cache's limit counts raw bytes. Parsed footers take about ten times as much memory. */
 const CACHE_BYTES = 4 * MIB;
 const cache = new Map<string, Footer>();
 let cachedBytes = 0;
@@ -19,7 +19,7 @@ async function readFooter({ location, size, version }: Entry): Promise<Footer> {
   if (magic === "PARE") unsupported(`encrypted Parquet files, and the footer of ${location} is encrypted`);
   if (magic !== "PAR1" || footerLengthOf(tail) > size) notParquet();
   const length = footerLengthOf(tail);
-  // The copy lets go of the bytes before the footer.
+  // Copying the footer lets the bytes before it be freed.
   const own = Buffer.from(new Uint8Array(length > tail.length ? await last(length) : tail.subarray(-length)).buffer);
   try {
     return parseFooter(own, location);
@@ -28,7 +28,7 @@ async function readFooter({ location, size, version }: Entry): Promise<Footer> {
   }
 }
 
-/** The most recently read ones are kept. */
+/** Returns a file's footer, from a cache of the most recently used ones if it is there. */
 export async function footerOf(file: Entry): Promise<Footer> {
   const key = `${file.version} ${file.location}`;
   const footer = cache.get(key) ?? (await readFooter(file));

@@ -1,4 +1,4 @@
-/** A task's side of reading Parquet. DuckDB reads the pages; which of them, and as what types, is decided here. */
+/** A task's side of reading Parquet. DuckDB reads the pages, and this code decides which pages and as what types. */
 
 import { mapLimited } from "../../../shared/async.ts";
 import type { KernelSession } from "../../sql/connector/kernel.ts";
@@ -34,7 +34,7 @@ function rowIndexSql(gaps: LocalFile["gaps"]): string {
   return gaps.length > 0 ? `file_row_number + CASE ${branches.join(" ")} ELSE 0 END` : "file_row_number";
 }
 
-/** For files that are read alike. */
+/** Returns one SELECT for several files, which must all satisfy `isReadAlike`. */
 function selectOf(files: readonly LocalFile[], reading: FileReading, kernel: KernelSession): string {
   const { footer, isExcerpt, ordinals, rows, gaps } = files[0] as LocalFile;
   const paths = files.map(({ path }) => path);
@@ -74,7 +74,7 @@ function selectOf(files: readonly LocalFile[], reading: FileReading, kernel: Ker
 const isReadAlike = (a: LocalFile, b: LocalFile): boolean =>
   !a.rows && !b.rows && a.isExcerpt === b.isExcerpt && a.footer.layout === b.footer.layout;
 
-/** Without columns to read, the footers have all that is needed. */
+/** Returns a SELECT of the pieces' rows. If no column is wanted, the footers' row counts are enough. */
 export async function parquetSelect(
   reading: FileReading,
   pieces: readonly FilePiece[],

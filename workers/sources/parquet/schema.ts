@@ -1,4 +1,7 @@
-/** What Spark's own description adds to the schema of a file, and the schema of several files. */
+/**
+ * Applies Spark's own description of a file's schema, which is a note in the footer, and merges the schemas of several
+ * files.
+ */
 
 import type { FileMetaData } from "hyparquet";
 import { attempt, fail, quoted } from "../../sql/common/errors.ts";
@@ -33,7 +36,7 @@ function applyDescription(column: StoredColumn, json: SparkType | undefined): St
   return type ? { ...column, type } : column;
 }
 
-/** What makes a description worth parsing: a type that Parquet lacks, or metadata that is not empty. */
+/** A description is worth parsing only if it has a type that Parquet lacks, or metadata that is not empty. */
 const TELLS_MORE = /"interval |"time\(|"void"|"variant"|"metadata":\s*\{\s*"/;
 
 /** As in Spark, a description that is not a schema is ignored. */
@@ -60,7 +63,7 @@ export function withSparkTypes(columns: StoredColumn[], metadata: FileMetaData):
   return typed.map((column, index) => ({ ...column, ...fields[index] }));
 }
 
-/** With the fields of both. `where` names the file that has `b`. */
+/** Merges two types into one with the fields of both. `where` names the file that has `b`. */
 export function mergeSchemas(a: T.DataType, b: T.DataType, where: string, settings: Settings, name = ""): T.DataType {
   if (a.kind === "struct" && b.kind === "struct") {
     const [inA, inB] = [a, b].map(({ fields }) => new Map(fields.map((one) => [foldCase(settings, one.name), one])));

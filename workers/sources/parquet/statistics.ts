@@ -16,7 +16,10 @@ const SLACK = 1e-12;
 const asciiOf = (bound: Bound): string | undefined =>
   bound instanceof Uint8Array && bound.every((byte) => byte < 0x80) ? Buffer.from(bound).toString() : undefined;
 
-/** In the units of the column's type, if the file gives any that can be trusted. */
+/**
+ * Returns a chunk's least and greatest value in the units of the column's type, if the file has bounds that can be
+ * trusted.
+ */
 export function boundsOf(chunk: Chunk, footer: Footer): Bounds | undefined {
   const { type, annotation, isUnusual } = chunk.leaf;
   if (isUnusual || annotation === "UUID" || !isTrusted(chunk, footer)) return undefined;
@@ -30,7 +33,7 @@ export function boundsOf(chunk: Chunk, footer: Footer): Bounds | undefined {
   return [Number(low) - SLACK * Math.abs(Number(low)), Number(high) + SLACK * Math.abs(Number(high))];
 }
 
-/** A column as the query has it, and its place in the file, which is -1 if the file lacks it. */
+/** A column's type in the query, and its index in the file, which is -1 if the file lacks it. */
 export interface WantedColumn {
   readonly type: T.DataType;
   readonly index: number;

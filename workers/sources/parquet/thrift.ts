@@ -3,7 +3,7 @@
  * byte for byte. Parquet libraries decode these into objects that they cannot write back without loss.
  */
 
-/** By id: a field's type, and its value as it is encoded. */
+/** Maps each field's id to its type and its encoded value. */
 export type Struct = Map<number, readonly [type: number, bytes: Buffer]>;
 
 const [TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12];
@@ -81,7 +81,7 @@ export function varintOf(value: number): Buffer {
   return Buffer.from([...bytes, rest]);
 }
 
-/** The struct at the start of `bytes`, and its length. */
+/** Returns the struct at the start of `bytes`, and its length in bytes. */
 export function readStruct(bytes: Buffer): readonly [Struct, number] {
   const reader = new Reader(bytes);
   return [reader.struct(), reader.at];
@@ -94,12 +94,12 @@ export function writeStruct(fields: Struct): Buffer {
 
 const bytesIn = (fields: Struct, id: number): Buffer => fields.get(id)?.[1] ?? Buffer.of(0);
 
-/** For integers that are not negative. A missing one is 0. */
+/** Reads an integer field, which must not be negative. A missing field is read as 0. */
 export const numberIn = (fields: Struct, id: number): number => new Reader(bytesIn(fields, id)).varint() / 2;
 export const structIn = (fields: Struct, id: number): Struct => readStruct(bytesIn(fields, id))[0];
 export const listIn = (fields: Struct, id: number): Buffer[] => new Reader(bytesIn(fields, id)).list();
 
-/** A field that is not there yet gets 64 bits. */
+/** Sets an integer field and keeps its Thrift type. A new field gets 64 bits. */
 export function setNumber(fields: Struct, id: number, value: number): void {
   fields.set(id, [fields.get(id)?.[0] ?? I64, varintOf(2 * value)]);
 }

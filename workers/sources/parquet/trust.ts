@@ -14,7 +14,10 @@ const MISORDERS_DECIMALS = /^parquet-cpp version/;
 const isSame = (a: Bound, b: Bound): boolean =>
   a instanceof Uint8Array && b instanceof Uint8Array ? Buffer.compare(a, b) === 0 : a === b;
 
-/** False for a NaN, and for a number that had too few or too many bytes to be decoded. */
+/**
+ * Whether `low` is at most `high`. That is false for a NaN, and for a number that had too few or too many bytes to be
+ * decoded.
+ */
 function areInOrder(low: Bound, high: Bound, { meta, leaf }: Chunk): boolean {
   if (low === undefined || high === undefined) return false;
   if (!(low instanceof Uint8Array) && !(high instanceof Uint8Array)) return low <= high;

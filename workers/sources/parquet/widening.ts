@@ -1,4 +1,7 @@
-/** The types as which a stored column can be read, by a given schema or another file's. None of them changes a value. */
+/**
+ * Decides as which types a stored column can be read, when a given schema or another file's asks for it. No such
+ * conversion changes a value.
+ */
 import * as T from "../../sql/types/data-type.ts";
 import type { StoredColumn } from "./columns.ts";
 
@@ -6,7 +9,7 @@ const INTEGER_DIGITS: Readonly<Partial<Record<T.Kind, number>>> = { tinyint: 3, 
 
 const isText = ({ kind }: T.DataType): boolean => kind === "string" || kind === "binary";
 
-/** For a nested type this is about its kind alone. */
+/** For a nested type, only the kind is checked and not the parts. */
 export function isReadableAs({ type: found, element }: StoredColumn, wanted: T.DataType): boolean {
   if (wanted.kind === "decimal") {
     const { precision = Infinity, scale } =

@@ -11,7 +11,10 @@ import { listSql } from "../../sql/dialect/sql-types.ts";
 import { ordinalsOf } from "../../sql/plans/plan.ts";
 import { BIGINT, recordOf, TIMESTAMP } from "../../sql/types/data-type.ts";
 
-/** The next row's value and time. The rate may change between runs, so a time is never worked out from 0. */
+/**
+ * The next row's value and time. The rate may change between runs, so the time is stored rather than computed from the
+ * value.
+ */
 export interface Position {
   readonly value: number;
   readonly time: number;

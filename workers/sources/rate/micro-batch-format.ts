@@ -6,7 +6,7 @@ import { StreamOptions } from "../../streaming/core/options.ts";
 import type { Count, Position } from "./counting.ts";
 import { countingTable } from "./counting.ts";
 
-/** The same rows in each batch whenever it runs, so that a query's answers can be foretold. */
+/** Each batch has the same rows whenever it runs, so that a query's results are predictable. */
 function openRateMicroBatch(request: StreamRequest): StreamTable<Count> {
   refuseSchema("rate-micro-batch", request);
   const names = ["rowsPerBatch", "numPartitions", "startTimestamp", "advanceMillisPerBatch"];

@@ -1,4 +1,4 @@
-/** From a piece of a file to blocks of whole records, in UTF-8. */
+/** Reads a piece of a file as blocks of whole records, in UTF-8. */
 
 import { isUtf8 } from "node:buffer";
 import { KindlingError } from "../../../shared/errors.ts";
@@ -16,7 +16,10 @@ import { invalidOption } from "../../sql/common/options.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import type { Framing } from "./records.ts";
 
-/** A line of a file: so many after the one that begins at `offset`. Few places ever need their number. */
+/**
+ * Identifies the line that is `lines` lines after the one at byte `offset`. The line's number is counted only when a
+ * message needs it, which is rare.
+ */
 export interface LinePosition {
   readonly file: Entry;
   readonly offset: number;
@@ -27,7 +30,7 @@ export interface Block extends LinePosition {
   readonly bytes: Buffer;
 }
 
-/** Java's names, where they are not the web's. */
+/** Maps Java's names of encodings to the web's, where they differ. */
 const ENCODINGS: Readonly<Record<string, string>> = {
   utf8: "utf-8",
   cp936: "gbk",
@@ -46,7 +49,7 @@ export function decodingOf({ location }: Pick<Entry, "location">, options: Optio
   return { source: location, encoding, remedy: "Set the option encoding, such as windows-1252 or GBK." };
 }
 
-/** Of the breaks that end lines: LF, or in a file without one CR. */
+/** Counts the LFs in the bytes, or the CRs if there is no LF. */
 export function countLines(bytes: Buffer): number {
   const mark = bytes.includes(0x0a) ? 0x0a : 0x0d;
   let count = 0;
@@ -80,7 +83,10 @@ async function seek(
   }
 }
 
-/** Gives the place where a record begins at or after an offset. Neighbours ask the same question at their cut, and so agree on it. */
+/**
+ * Returns a function that finds where a record begins at or after an offset. Neighbouring pieces call it with the same
+ * offset, and so agree on their boundary.
+ */
 async function boundaryFinder(
   file: Entry,
   framing: Framing,
@@ -94,7 +100,10 @@ async function boundaryFinder(
   };
 }
 
-/** Where a read costs nothing more than its bytes, each block is one, and is never copied. */
+/**
+ * Reads each block with a request of its own, so that no block is copied. This suits storage where a read costs no more
+ * than its bytes.
+ */
 async function* readBlockwise(
   file: Entry,
   piece: FilePiece,
@@ -151,7 +160,10 @@ async function* cutIntoBlocks(
   }
 }
 
-/** Only UTF-8 is split, since elsewhere a byte like a quote may be part of another character: the first piece has it all. */
+/**
+ * Only a UTF-8 file is split, since in other encodings a byte that looks like a quote may be part of another character.
+ * The first piece of any other file reads all of it.
+ */
 export async function* readBlocks(
   piece: FilePiece,
   framing: Framing,

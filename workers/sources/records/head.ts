@@ -10,7 +10,7 @@ import { LINES } from "./records.ts";
 
 export interface Head {
   readonly location: string;
-  /** Whole lines, with a character for each byte. */
+  /** The text has whole lines, with one character for each byte. */
   readonly text: string;
 }
 
@@ -18,7 +18,7 @@ export type Shape = Pick<Inspection, "schema" | "options">;
 
 export const HEAD_BYTES = 256 * KIB;
 
-/** Of the first file that is not blank. A long line is cut short. */
+/** Returns the head of the first file that is not blank. A long line is cut short. */
 export async function readHead(files: readonly DataFile[], options: Options): Promise<Head | undefined> {
   const next = (bytes: Buffer, from: number): number => {
     const end = bytes.lastIndexOf(0x0a, from) + 1;
@@ -39,7 +39,10 @@ export async function readHead(files: readonly DataFile[], options: Options): Pr
   return undefined;
 }
 
-/** Read as text, a file that is none would give rows of nonsense and no error. Setting `encoding` says that it is text. */
+/**
+ * A binary file that is read as text would give rows of nonsense and no error. Setting `encoding` declares that the
+ * file is text.
+ */
 export function checkIsText({ location, text }: Head, options: Options): void {
   const isExpected = options.has("encoding") || ["sep", "linesep"].some((name) => options.get(name)?.includes("\0"));
   if (isExpected || !/^[^\n]{0,200}\0/.test(text)) return;

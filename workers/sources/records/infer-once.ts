@@ -18,7 +18,7 @@ const INFERRED_HERE_BYTES = MIB;
 const MOST_SCHEMAS_KEPT = 100;
 const inferredSchemas = new Map<string, T.StructType>();
 
-/** What the types in some pieces depend on. */
+/** Everything besides the data that an inferred schema depends on. */
 export interface Inference {
   /** The columns, if the files name them before their records, as CSV does. */
   readonly fields: readonly T.Field[] | undefined;
@@ -29,12 +29,15 @@ export interface Inference {
 export interface SchemaInferrer {
   /** Finds the types in a few small files, on the driver. */
   inferHere(pieces: readonly FilePiece[], inference: Inference): Promise<T.DataType>;
-  /** Does the same for each partition of a job. */
+  /** Finds the types in each partition of a job. */
   inferInTasks(inference: Inference): Compute<T.DataType>;
   merge(types: readonly T.DataType[]): T.StructType;
 }
 
-/** Each action analyzes its query anew, and inferring reads all the data, so a schema is kept while its files stay. */
+/**
+ * Each action analyzes its query anew, and inferring reads all the data, so a schema is cached while its files are
+ * unchanged.
+ */
 export async function inferOnce(
   files: readonly DataFile[],
   inference: Inference,

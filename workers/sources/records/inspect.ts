@@ -1,4 +1,7 @@
-/** The driver's side of reading records of text: their schema and size, and the mistakes that the first lines give away. */
+/**
+ * The driver's side of reading text records. It finds their schema and size, and reports the mistakes that the first
+ * lines reveal.
+ */
 
 import type { Entry } from "../../../shared/storage/storage.ts";
 import { detectCodec } from "../../engine/files/compression.ts";

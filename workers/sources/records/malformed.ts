@@ -12,7 +12,7 @@ interface Tally {
 
 const accumulators = new WeakMap<Driver, number>();
 
-/** `describe` is called only for a task's first. */
+/** Counts one malformed row. `describe` is called only for the task's first such row. */
 export function countMalformed(task: Task, accumulator: number, describe: () => Omit<Tally, "count">): void {
   const tally = (task.updates.get(accumulator) as Tally | undefined) ?? { ...describe(), count: 0 };
   task.updates.set(accumulator, { ...tally, count: tally.count + 1 });

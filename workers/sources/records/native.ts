@@ -18,11 +18,11 @@ const LEAST_NATIVE_BYTES = 32 * KIB;
 
 const CLOCK = "[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,6})?";
 
-/** Whether `value`, which is DuckDB's cast of `text`, is Spark's reading of it. */
+/** Returns a condition that holds only if `value`, which is DuckDB's cast of `text`, is also Spark's reading of it. */
 function sureSql(text: string, value: string, type: T.DataType, options: Options, timeZone: string): string {
   const comesBack = `CAST(${value} AS VARCHAR) = ${text}`;
   const matches = (pattern: string): string => `(${value} IS NOT NULL AND regexp_full_match(${text}, '${pattern}'))`;
-  // A pattern takes three times as long.
+  // The round trip is tried first, since matching a pattern takes three times as long.
   const isClock = (pattern: string): string =>
     `CASE WHEN strlen(${text}) = 19 AND ${comesBack} THEN true ELSE ${matches(pattern)} END`;
   if (T.isIntegral(type) || type.kind === "boolean") return comesBack;
@@ -50,7 +50,7 @@ function sureSql(text: string, value: string, type: T.DataType, options: Options
 
 export interface NativeBlock {
   readonly from: string;
-  /** For each field: that it is NULL or plainly of its type. */
+  /** For each field, a condition that holds if the field is NULL or plainly of its type. */
   readonly tests: readonly string[];
   values(): string[];
 }

@@ -15,12 +15,12 @@ import { nativeBlock } from "./native.ts";
 import type { RecordReader, RecordSyntax } from "./records.ts";
 import { parsedFields } from "./records.ts";
 
-/** A larger block that DuckDB cannot read is tried again in parts, since most of it is clean as a rule. */
+/** If DuckDB cannot read a block, it tries again in parts of this size, since most of the block is usually clean. */
 const RETRY_PART_BYTES = 256 * KIB;
 
 const blockBytesFor = (memoryBytes: number): number => Math.min(16 * MIB, Math.floor(memoryBytes / 64));
 
-/** The block in about this many bytes at a time. */
+/** Splits a block into parts of about `partBytes`, at record boundaries. */
 export function* splitBlock(block: Block, reader: RecordReader, partBytes: number): Generator<Block> {
   for (let [rest, lines] = [block.bytes, block.lines]; rest.length > 0; ) {
     const bytes = rest.subarray(0, rest.length > 2 * partBytes ? reader.next(rest, partBytes, true) : undefined);
@@ -37,7 +37,9 @@ class Loader {
   readonly #table: RowTable;
   readonly #path: string;
   readonly #fields: readonly Field[];
-  /** Each wanted column, and its place among the parsed fields: -1 if it is the one for malformed records. */
+  /**
+   * Each wanted column, with its index among the parsed fields. The index is -1 for the column of malformed records.
+   */
   readonly #wanted: readonly (FileColumn & { readonly parsedIndex: number })[];
 
   constructor(syntax: RecordSyntax, reading: FileReading, kernel: KernelSession, table: RowTable, path: string) {

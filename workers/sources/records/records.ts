@@ -1,4 +1,4 @@
-/** What each format of text gives to the code that they share. All bytes here are UTF-8. */
+/** The interfaces between each text format and the code that the formats share. All bytes here are UTF-8. */
 
 import { KIB } from "../../../shared/units.ts";
 import { excerpt, quoted } from "../../sql/common/errors.ts";
@@ -8,39 +8,46 @@ import { corruptColumnOf } from "../../sql/functions/formats/text-options.ts";
 import * as T from "../../sql/types/data-type.ts";
 import type { Convert, Value } from "../../sql/types/value.ts";
 
-/** `isWhole` says that the file ends where the bytes do. Without it, `undefined` asks for more of them. */
+/**
+ * Finds record boundaries. `isWhole` says that the file ends where the bytes do. If it is false, a method may return
+ * `undefined` to ask for more bytes.
+ */
 export interface Framing {
   /** Whether `next` needs nothing before `from`, so that a task can begin anywhere. */
   readonly canSplit: boolean;
-  /** Where the first record begins. It is called once, before all else. */
+  /** Returns the offset of the first record. It is called once, before any other method. */
   start(head: Buffer, isWhole: boolean): number | undefined;
-  /** A place after `from` where a record begins, or the end. */
+  /** Returns an offset after `from` at which a record begins, or else the end of the file. */
   next(bytes: Buffer, from: number, isWhole: boolean): number | undefined;
 }
 
-/** Takes a record's values, why it is malformed if it is, and its range in the block. */
+/** Receives a record's values, the reason if it is malformed, and its range in the block. */
 export type RowSink = (row: Value[], problem: string | undefined, start: number, end: number) => void;
 
 /** One field of a block that DuckDB reads. */
 export interface NativeField {
-  /** From the field as DuckDB has it, the text to cast; NULL where only `read` can tell. */
+  /**
+   * Turns the SQL of DuckDB's field into the SQL of the text to cast. That text is NULL where only `read` can decide.
+   */
   readonly textSql: (field: string) => string;
-  /** Spark's reading of the field. It throws for a malformed one. */
+  /** Reads the field as Spark does, and throws if it is malformed. */
   readonly read: Convert<string>;
 }
 
 export interface RecordReader extends Framing {
   read(block: Buffer, sink: RowSink): void;
-  /** At the end of the file: what is missing from it, if anything. */
+  /** Is called at the end of the file, and returns what is missing from the file, if anything. */
   finish?(): string | undefined;
   readonly native?: {
     readonly fields: readonly NativeField[];
-    /** A SELECT of the fields as text, if DuckDB would either split the block as `read` does or fail. */
+    /**
+     * Returns a SELECT of the fields as text, provided that DuckDB would either split the block as `read` does or fail.
+     */
     select(block: Buffer, pathSql: string): string | undefined;
   };
 }
 
-/** Between text and a string with a character for each byte of its UTF-8. */
+/** These two convert between text and a string that has one character for each byte of the text's UTF-8. */
 export const asBytes = (text: string): string => Buffer.from(text).toString("latin1");
 export const fromBytes = (text: string): string =>
   /[\x80-\xff]/.test(text) ? Buffer.from(text, "latin1").toString() : text;
@@ -53,7 +60,7 @@ export function hasUsualLines(block: Buffer, lineEnd: string | undefined): boole
   return lineEnd === undefined || (lineEnd === "\n" && !block.includes(0x0d));
 }
 
-/** Tries `find` on more and more of the bytes from `from` on, each as one character. */
+/** Tries `find` on ever larger windows of the bytes after `from`, with each byte as one character. */
 export function searchInWindows(
   bytes: Buffer,
   from: number,
@@ -68,7 +75,9 @@ export function searchInWindows(
   }
 }
 
-/** After the first line break. A CR in the last place may be half of a CRLF. */
+/**
+ * Returns the offset after the first line break. A CR at the very end does not count, since it may be half of a CRLF.
+ */
 export function nextLine(text: string, isWhole: boolean, lineEnd?: string): number | undefined {
   const mark = lineEnd ?? /\r?\n|\r(?!$)/.exec(text)?.[0];
   const found = mark === undefined ? -1 : text.indexOf(mark);
@@ -92,7 +101,7 @@ const LOCAL_DATES = [
 export const isLocalDate = (text: string): boolean =>
   LOCAL_DATES.some((form) => form.test(text) && /^([ T]\d.*)?$/.test(text.replace(form, "")));
 
-/** Says that a value is not of its column's type, and which option may help. */
+/** Returns a message that says that a value is not of its column's type, and which option may help. */
 export function describeMismatch({ name, type }: T.Field, text: string): string {
   const format = { date: "dateFormat", timestamp: "timestampFormat", timestamp_ntz: "timestampNTZFormat" }[
     type.kind as string

@@ -1,4 +1,4 @@
-/** From rows to the bytes of a file that has a line for each. */
+/** Encodes rows as the bytes of a file that has one line for each row. */
 
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { counted, countedOutput } from "../../engine/executor/metering.ts";
@@ -17,7 +17,7 @@ const WITH_MICROS: readonly (readonly [string, string])[] = [
   ["timestampntzformat", "yyyy-MM-dd'T'HH:mm:ss.SSSSSS"],
 ];
 
-/** Spark's default patterns stop at milliseconds. A timestamp that has more keeps them. */
+/** Spark's default patterns stop at milliseconds. This writer keeps the microseconds of a timestamp that has any. */
 export function losslessWriter(type: T.DataType, options: Options, settings: Settings): Convert<Value, string> {
   if (!T.isTimestamp(type)) return atomWriter(type, options, settings);
   const write = atomWriter(type, new Map([...WITH_MICROS, ...options]), settings);
@@ -50,7 +50,7 @@ async function encoderOf(options: Options): Promise<(text: string, isFirst: bool
   };
 }
 
-/** Checks the options at once. The result makes one file's bytes. */
+/** Checks the options at once, and returns a function that encodes one file's rows. */
 async function fileEncoder(
   { header, lineOf }: Lines,
   options: Options,
@@ -65,7 +65,7 @@ async function fileEncoder(
   };
 }
 
-/** The two methods by which a file format writes a line for each row. */
+/** Returns the two write methods of a file format that writes one line for each row. */
 export const lineWriting = (
   extensionOf: (options: Options) => string,
   linesOf: (schema: T.StructType, options: Options, settings: Settings) => Lines,

@@ -1,4 +1,4 @@
-/** One column of strings, with a row for each line, or with `wholetext` for each file. */
+/** The text format has one column of strings, with a row for each line, or with `wholetext` for each file. */
 
 import { fail, unsupported } from "../../sql/common/errors.ts";
 import { ANY_TEXT, each, FLAG } from "../../sql/common/options.ts";

@@ -14,7 +14,7 @@ export function lineReader(options: Options): RecordReader {
   };
   if (mark === undefined && !isOne) return { ...LINES, read };
   const next: RecordReader["next"] = (bytes, from, isWhole) => {
-    // From the start, since a mark may overlap itself.
+    // The search begins at the start of the bytes, since a line separator may overlap itself.
     for (let at = 0; mark && !isOne && at >= 0; ) {
       const found = bytes.indexOf(mark, at);
       at = found < 0 ? -1 : found + Buffer.byteLength(mark);

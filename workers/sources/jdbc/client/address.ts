@@ -7,7 +7,7 @@ import { PARAMETER_NAMES } from "./options.ts";
 
 export interface Address {
   readonly product: "postgresql" | "mysql";
-  /** For messages and plans: it has no user and no password. */
+  /** Names the database in messages and plans, so it has no user and no password. */
   readonly label: string;
   readonly host: string;
   readonly port: number;
@@ -32,7 +32,10 @@ export function decodeUrlPart(text: string | undefined): string | undefined {
   }
 }
 
-/** Puts in each `${secret:NAME}`. A secret that is only a part of a URL is escaped to stay that part. */
+/**
+ * Returns an option's value with each `${secret:NAME}` replaced. A secret that is only a part of a URL is escaped, so
+ * that it stays within that part.
+ */
 function resolveSecrets(options: Options, name: string): string | undefined {
   return options
     .get(name)

@@ -1,4 +1,4 @@
-/** Between a database's text and the engine's values. */
+/** Converts between a database's text and the engine's values. */
 import { attempt, excerpt, fail, quoted } from "../../../sql/common/errors.ts";
 import type { Settings } from "../../../sql/common/settings.ts";
 import * as T from "../../../sql/types/data-type.ts";
@@ -7,16 +7,16 @@ import { casterOf } from "../../../sql/values/cast.ts";
 import { textOf } from "../../../sql/values/value-text.ts";
 import type { Cell, Dialect, TableColumn } from "./database.ts";
 
-/** Gives nothing for a cell that is not of the type. */
+/** Reads a cell that is not an array. It returns `undefined` if the cell is not of the type. */
 type AtomReader = (cell: Cell) => Value | undefined;
 
-/** Spark's year 0 is 1 BC. */
+/** Rewrites a BC date with a signed year. Spark's year 0 is 1 BC. */
 function withoutEra(text: string): string {
   if (!text.endsWith(" BC")) return text;
   return text.slice(0, -3).replace(/^\d+/, (year) => `-${String(Number(year) - 1).padStart(4, "0")}`);
 }
 
-/** A time of day is one on the first day of 1970, and 24:00 is that day's end. */
+/** A time of day is read as a timestamp on the first day of 1970, and 24:00 is the end of that day. */
 const onFirstDay = (text: string): string =>
   text.startsWith("24:00:00") ? `1970-01-02 00${text.slice(2)}` : `1970-01-01 ${text}`;
 

@@ -5,7 +5,7 @@ import { Unavailable } from "../../../engine/failures.ts";
 import type { Address } from "./address.ts";
 import type { Connection, Dialect } from "./database.ts";
 
-/** The user lacks a privilege, so a way that needs fewer may still work. */
+/** The user lacks a privilege, so an approach that needs fewer privileges may still work. */
 export class AccessDenied extends KindlingError {}
 
 export const dialectOf = async ({ product }: Address): Promise<Dialect> =>
@@ -13,7 +13,7 @@ export const dialectOf = async ({ product }: Address): Promise<Dialect> =>
 
 const NETWORK = /^(E[A-Z]+|EAI_AGAIN)$/;
 
-/** The library's own error is left behind, since it may hold the settings of the connection. */
+/** The library's own error is not kept as the cause, since it may hold the connection's settings. */
 function translateError(error: unknown, { label, password }: Address, dialect: Dialect): Error {
   if (error instanceof KindlingError) return error;
   const said = password && password.length > 3 ? messageOf(error).replaceAll(password, REDACTED) : messageOf(error);

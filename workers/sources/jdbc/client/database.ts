@@ -16,15 +16,15 @@ export interface TableColumn extends Field {
    * - `record`: it has a meaning of its own even for IS NULL.
    */
   readonly form?: "text" | "ascii" | "year" | "clock" | "bits" | "digits" | "oid" | "record" | "other" | undefined;
-  /** The zone of a timestamp's text, if it is not the session's. */
+  /** The time zone of a timestamp's text, if it is not the session's. */
   readonly zone?: string | undefined;
-  /** The database keeps an instant, and not what some clock showed. */
+  /** Whether the database stores an instant, rather than a local date and time. */
   readonly isInstant?: boolean;
-  /** What is read in place of a text that Spark has no value for, such as `infinity`. */
+  /** Maps each text that Spark has no value for, such as `infinity`, to what is read instead. */
   readonly standIns?: Readonly<Record<string, string | null>> | undefined;
-  /** Its values are padded to this length. */
+  /** The database pads the column's values to this length. */
   readonly charLength?: number;
-  /** Between the elements of an array. */
+  /** The character that separates the elements of an array. */
   readonly delimiter?: string;
 }
 
@@ -33,15 +33,18 @@ export type TextWriter = (value: Value) => string;
 export const elementTypeOf = (type: DataType): DataType => (type.kind === "array" ? elementTypeOf(type.element) : type);
 
 export interface Connection {
-  /** Without `values`, the statement is sent as it is. */
+  /** Runs a statement and returns its rows. If `values` is not given, the statement is sent as it is. */
   run(sql: string, values?: readonly Cell[]): Promise<Cell[][]>;
-  /** Of a query that gives no rows. */
+  /** Returns the columns of a query. The query must be one that gives no rows. */
   describe(sql: string): Promise<TableColumn[]>;
-  /** For a database whose text for an instant has no offset: makes that text mean what `describe` said of it. */
+  /**
+   * Makes the text of these columns' instants use the zone that `describe` reported. Only a database whose text for an
+   * instant has no offset needs this.
+   */
   useZoneOf?(columns: readonly TableColumn[]): Promise<void>;
-  /** The server sends no more than is asked for. */
+  /** Yields a query's rows in batches. The server sends no more rows than the caller asks for. */
   stream(sql: string, batchRows: number): AsyncIterable<Cell[][]>;
-  /** Fills a staging table, in a database that has those. A row has a cell for each of its columns. */
+  /** Fills a staging table, if the database uses those. Each row has a cell for each of the table's columns. */
   copy?(table: string, rows: readonly (readonly Cell[])[]): Promise<void>;
   close(): Promise<void>;
 }
@@ -49,26 +52,32 @@ export interface Connection {
 export interface Dialect {
   connect(address: Address): Promise<Connection>;
   name(name: string): string;
-  /** None where the database may compare it in a way of its own. */
+  /** Returns a string as a SQL constant, or `undefined` if the database may compare it in a way of its own. */
   string(text: string): string | undefined;
-  /** An instant that is in the zone of its column, as a constant. */
+  /** Returns an instant as a SQL constant. `text` is in the zone of the instant's column. */
   instant(text: string): string;
   splitArray?(text: string, column: TableColumn): Cell;
-  /** For a database that does not always read Spark's text for a value as that value. */
+  /** Replaces the usual writer where the database would not read Spark's text for a value as that value. */
   writerOf?(column: TableColumn, type: DataType, usual: TextWriter): TextWriter;
   parameter(number: number): string;
-  /** For a database whose library is slow to send parameters. None for a cell that is too long. */
+  /**
+   * Returns a cell as a SQL literal, or `undefined` if the cell is too long. A dialect has this method if its library
+   * is slow to send parameters.
+   */
   literal?(cell: Cell): string | undefined;
   columnType(type: DataType, isKey: boolean): string | undefined;
-  /** What follows a CREATE TABLE to give the table a comment. */
+  /** Returns the SQL that follows a CREATE TABLE to give the table a comment. */
   commentClause(table: string, comment: string): string;
-  /** Sets the level of the connection's transactions. */
+  /** Returns the statement that sets the isolation level of the connection's transactions. */
   isolation(level: string): string;
-  /** What makes an INSERT an upsert. */
+  /** Returns the clause that makes an INSERT an upsert. */
   onConflict(keys: readonly string[], others: readonly string[]): string;
-  /** For each column of each of the table's unique keys, the key's name and the column's. */
+  /** Returns a pair of the key's name and the column's name for each column of each of the table's unique keys. */
   uniqueKeys(table: string, connection: Connection): Promise<(readonly [string, string])[]>;
-  /** Whether it says that a table is missing, that the user lacks a privilege, or that trying again may help. */
+  /**
+   * Classifies an error: a table is `missing`, a privilege is `denied`, or the error is `transient` and a retry may
+   * help.
+   */
   kindOf(error: unknown): "missing" | "denied" | "transient" | undefined;
 }
 

@@ -95,6 +95,6 @@ const MYSQL: ParameterTable = {
 
 export const PARAMETERS = { postgresql: POSTGRESQL, mysql: MYSQL } as const;
 
-/** As the drivers read a flag. One without a value is set. */
+/** Reads a flag as the JDBC drivers do. A flag that is given without a value is on. */
 export const isOn = (value: string | undefined, usual = false): boolean =>
   value === undefined ? usual : !FALSE.test(value);

@@ -1,4 +1,4 @@
-/** From the many ways in which the three drivers ask for TLS to the settings of a connection. */
+/** Turns the many ways in which the three JDBC drivers ask for TLS into the settings of a connection. */
 
 import type { ConnectionOptions, SecureVersion } from "node:tls";
 import { storage } from "../../../../shared/storage/any-storage.ts";
@@ -34,7 +34,7 @@ async function authorityOf({ parameters }: Address): Promise<string | Buffer | u
   return !given || given.startsWith("-----BEGIN") ? given : storage.read(toLocation(given));
 }
 
-/** What to try, in order: TLS with these settings, or none. */
+/** Returns the TLS settings to try, in order. `undefined` stands for a connection without TLS. */
 async function encryptionsOf(address: Address): Promise<(ConnectionOptions | undefined)[]> {
   const mode = modeOf(address);
   const unchecked = { ...versionsOf(address), rejectUnauthorized: false };
@@ -47,7 +47,7 @@ async function encryptionsOf(address: Address): Promise<(ConnectionOptions | und
   return invalidOption("sslmode", "disable, prefer, require, verify-ca or verify-full", mode);
 }
 
-/** Goes on to the next way only if the server has no TLS. */
+/** Connects with the first TLS setting, and falls back to the next only if the server has no TLS. */
 export async function connectWith<C>(
   address: Address,
   open: (tls: ConnectionOptions | undefined) => Promise<C>,

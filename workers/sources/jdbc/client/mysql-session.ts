@@ -8,7 +8,7 @@ import type { Connection } from "./database.ts";
 import { isOn } from "./driver-parameters.ts";
 import type { TypeRules } from "./mysql-types.ts";
 
-/** Outside strict mode, a value that does not fit is cut without a word. */
+/** Strict mode is forced, since otherwise the server silently truncates a value that does not fit. */
 const OWN_SETTINGS = `SET character_set_client = utf8mb4, character_set_results = utf8mb4, autocommit = 1,
   sql_mode = CONCAT(REPLACE(@@sql_mode, 'EMPTY_STRING_IS_NULL', ''), ',STRICT_ALL_TABLES'), net_write_timeout = 3600`;
 
@@ -19,7 +19,7 @@ function offsetText(seconds: number): string {
   return `${seconds < 0 ? "-" : "+"}${clock}`;
 }
 
-/** A zone's name, SERVER, or LOCAL for the client's own. */
+/** Returns the zone that the parameters give: a zone's name, SERVER, or LOCAL for the client's own zone. */
 function givenZone({ parameters }: Address): string {
   const name = ["connectionTimeZone", "serverTimezone", "timezone"].find((one) => parameters.has(one.toLowerCase()));
   const zone = parameters.get(name?.toLowerCase() ?? "") ?? "LOCAL";
@@ -28,7 +28,10 @@ function givenZone({ parameters }: Address): string {
   return findZone(zone) ? zone : invalidOption(name ?? "", "a time zone, with %2B for + in a URL", zone);
 }
 
-/** A server knows names only if its tables of zones are loaded, so an offset is sent where that says the same. */
+/**
+ * Returns the zone to set for the session, if any. A server knows zone names only if its zone tables are loaded, so a
+ * zone with a fixed offset is sent as that offset.
+ */
 function forcedZone(address: Address): string | undefined {
   const { parameters } = address;
   const isImplied = !/^disabled?$/i.test(parameters.get("timezone") ?? "disabled");

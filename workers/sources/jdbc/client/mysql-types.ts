@@ -1,4 +1,4 @@
-/** Spark's types for MySQL's. */
+/** Maps MySQL's types to Spark's, and back. */
 import mysql from "mysql2";
 import * as T from "../../../sql/types/data-type.ts";
 import type { TableColumn } from "./database.ts";
@@ -9,7 +9,7 @@ type Shape = Omit<TableColumn, "name">;
 export interface TypeRules {
   readonly tinyInt1isBit: boolean;
   readonly yearIsDateType: boolean;
-  /** What a date of zeros is read as. Without it, that is an error. */
+  /** The value that a date of zeros is read as. If this is `undefined`, such a date is an error. */
   readonly zeroDate: string | null | undefined;
   /** The zone of a DATETIME, if it is not the Spark session's. */
   readonly datetimeZone: string | undefined;
@@ -87,7 +87,7 @@ const NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
   timestamp: "DATETIME(6)",
   timestamp_ntz: "DATETIME(6)",
 };
-/** A key must have a length, and tell "a" from "A". */
+/** Key columns get other types, since a key must have a length and must tell "a" from "A". */
 const KEY_NAMES: Readonly<Partial<Record<T.Kind, string>>> = {
   string: "VARCHAR(255) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin",
   binary: "VARBINARY(255)",

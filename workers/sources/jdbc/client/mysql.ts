@@ -30,14 +30,15 @@ function connectionOf(raw: mysql.Connection, address: Address): Connection {
       const rules = await typeRulesOf(address, run);
       return fields.map((field) => ({ name: field.name, ...shapeOf(field, rules) }));
     },
-    // A zone with summer time shows two instants alike. Its present offset does not, and leaves NOW() as it is.
+    // A zone with summer time gives two instants the same text. The zone's present offset does not, and it leaves NOW()
+    // unchanged.
     async useZoneOf(columns) {
       const zone = columns.find(({ isInstant }) => isInstant)?.zone;
       if (zone) await run(`SET time_zone = '${zone}'`);
     },
     async *stream(sql, batchRows) {
       const rows = raw.query(plain(sql)).stream({ highWaterMark: batchRows });
-      // A lost connection is reported to the connection alone.
+      // The library reports a lost connection only to the connection, so the stream of rows must be ended here.
       void lost.promise.then((error) => rows.destroy(error));
       let batch: Cell[][] = [];
       for await (const row of rows) {
@@ -98,7 +99,7 @@ export const MYSQL: Dialect = {
   parameter: () => "?",
   literal,
   columnType,
-  // A comment must be in quotes, where a doubled backslash is at worst two.
+  // A comment must be a quoted string. At worst, the server's mode keeps a doubled backslash as two.
   commentClause: (_, comment) => `COMMENT = '${comment.replace(/['\\]/g, "$&$&")}'`,
   isolation: (level) => `SET SESSION TRANSACTION ISOLATION LEVEL ${level}`,
   onConflict: (keys, others) =>

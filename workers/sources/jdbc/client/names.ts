@@ -1,12 +1,12 @@
-/** Tables' names, as a user writes them in the database's own SQL. */
+/** Parses table names, which the user writes in the database's own SQL. */
 
 const PART = /"(?:[^"]|"")*"|`(?:[^`]|``)*`|[^\s."`(),]+/g;
 const WHOLE = new RegExp(`^(?:${PART.source})(?:\\s*\\.\\s*(?:${PART.source}))*$`);
 
-/** Whether it is a name, and not a subquery or a join. */
+/** Whether the relation is a table's name, and not a subquery or a join. */
 export const isTableName = (relation: string): boolean => WHOLE.test(relation);
 
-/** Each part keeps its quotes. The last is the table's own name. */
+/** Splits a qualified name into parts, which keep their quotes. The last part is the table's own name. */
 export const partsOfName = (table: string): string[] => table.match(PART) ?? [];
 
 export const ownNameOf = (table: string): string => partsOfName(table).at(-1) ?? table;

@@ -1,4 +1,6 @@
-/** The options of the format jdbc: Spark's, and beside them the parameters of a driver, which `addressOf` checks. */
+/**
+ * The options of the format jdbc are Spark's own, and also the parameters of a JDBC driver, which `addressOf` checks.
+ */
 
 import { unsupported } from "../../../sql/common/errors.ts";
 import type { Options, OptionTable, RawOptions } from "../../../sql/common/options.ts";
@@ -11,7 +13,7 @@ const lowerCaseSet = (names: readonly string[]): Set<string> => new Set(names.ma
 export const PARAMETER_NAMES = lowerCaseSet(Object.values(PARAMETERS).flatMap(Object.keys));
 
 const HONOURED = ["prepareQuery", "tableComment"];
-/** These choose where work is done, or are about what neither database has. */
+/** These options only choose where work is done, or concern features that neither database has. */
 const HARMLESS = ["hint", "pushDownJoin", "pushDownTableSample", "preferTimestampNanos", "refreshKrb5Config"];
 const OWN_NAMES = lowerCaseSet([...HONOURED, ...HARMLESS, "connectionProvider"]).union(PARAMETER_NAMES);
 

@@ -1,8 +1,8 @@
-/** COPY, which takes rows several times as fast as INSERT, but knows no rules, views or upserts. */
+/** Loads rows with COPY, which is several times as fast as INSERT but does not support rules, views or upserts. */
 import pg from "pg";
 import type { Cell } from "./database.ts";
 
-/** The library's types leave these out. */
+/** The library's type declarations leave out these methods. */
 interface CopyingConnection extends pg.Connection {
   sendCopyFromChunk(chunk: Buffer): void;
   endCopyFrom(): void;
@@ -11,7 +11,7 @@ interface CopyingConnection extends pg.Connection {
 const SPECIAL = /[\\\n\r\t]/g;
 const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
-/** What the type's input function reads. */
+/** Returns the text that PostgreSQL's input function for the cell's type reads. */
 function textOf(cell: NonNullable<Cell>): string {
   if (typeof cell === "string") return cell;
   if (Buffer.isBuffer(cell)) return `\\x${cell.toString("hex")}`;

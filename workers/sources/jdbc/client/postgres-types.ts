@@ -1,4 +1,4 @@
-/** Spark's types for PostgreSQL's. What has no type of Spark's is its text. */
+/** Maps PostgreSQL's types to Spark's, and back. A type that Spark lacks is read as its text. */
 import type pg from "pg";
 import * as T from "../../../sql/types/data-type.ts";
 import type { Connection, TableColumn } from "./database.ts";
@@ -10,10 +10,13 @@ const [OID, BPCHAR, BIT, NUMERIC] = [26, 1042, 1560, 1700];
 /** The modifiers of CHAR and NUMERIC count the header of a value too. */
 const HEADER_BYTES = 4;
 
-/** The instants that Spark gives. Its first is 0001-01-01 of the Gregorian calendar, named as the Julian one names it. */
+/**
+ * Spark reads the infinities as these instants. The earlier is 0001-01-01 of the Gregorian calendar, under the date
+ * that the Julian calendar gives it.
+ */
 const standIns = { infinity: "9999-12-31 23:59:59.999Z", "-infinity": "0001-01-03 00:00:00Z" };
 
-/** By the id of the type. */
+/** The key is the type's OID. */
 const SHAPES: Readonly<Record<number, Shape>> = {
   16: { type: T.BOOLEAN },
   [BYTEA]: { type: T.BINARY },
@@ -37,7 +40,10 @@ const SHAPES: Readonly<Record<number, Shape>> = {
   2278: { type: T.VOID, form: "record" },
 };
 
-/** Of more than 38 digits, Spark drops those of the fraction, but in an array it keeps those. */
+/**
+ * If a type has more than 38 digits, Spark drops digits of the fraction. For an array's element it keeps the fraction
+ * instead.
+ */
 function decimalShape(modifier: number, isElement: boolean): Shape {
   const digits = (modifier - HEADER_BYTES) >> 16;
   // The scale is a signed number of 11 bits.
@@ -58,7 +64,9 @@ function atomShape(id: number, modifier: number, { isElement = false } = {}): Sh
   return SHAPES[id];
 }
 
-/** Only a table's own column says how many dimensions it has. */
+/**
+ * Returns a query that looks a type up in the catalog. Only a table's own column says how many dimensions an array has.
+ */
 const typeFacts = ({ dataTypeID, tableID, columnID }: pg.FieldDef, index: number): string =>
   `SELECT ${index}, t.typtype, e.oid, e.typdelim,
     (SELECT greatest(attndims, typndims) FROM pg_attribute JOIN pg_type d ON d.oid = atttypid

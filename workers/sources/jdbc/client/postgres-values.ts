@@ -1,4 +1,4 @@
-/** Where PostgreSQL's text for a value is not Spark's. */
+/** Converts the values for which PostgreSQL's text differs from Spark's. */
 import pg from "pg";
 import { roundHalfEven } from "../../../sql/functions/scalar/math.ts";
 import * as T from "../../../sql/types/data-type.ts";
@@ -15,7 +15,7 @@ function mapElements(cell: Cell, change: (text: string) => Cell): Cell {
 
 export function splitArray(text: string, { type, form, delimiter = "," }: TableColumn): Cell {
   if (delimiter !== ",") {
-    // The elements of such a type, as `box`, have commas of their own, so they are quoted for the parser.
+    // The elements of a type with another delimiter, such as `box`, contain commas, so they are quoted for the parser.
     const quote = (element: string): string => (element === "NULL" ? element : `"${element}"`);
     return parseArray(text.replace(new RegExp(`[^{}\\${delimiter}]+`, "g"), quote).replaceAll(delimiter, ","));
   }
@@ -30,13 +30,16 @@ function withEra(text: string): string {
   return Number(year) > 0 ? `${Number(year)}${rest}` : `${String(1 - Number(year)).padStart(4, "0")}${rest} BC`;
 }
 
-/** Half is rounded away from zero. */
+/** Rounds a decimal to an integer, with halves going away from zero. */
 function roundToInteger(unscaled: bigint, scale: number): bigint {
   const unit = 10n ** BigInt(scale);
   return (2n * unscaled + (unscaled < 0n ? -unit : unit)) / (2n * unit);
 }
 
-/** Spark sends a value with its own type, which PostgreSQL then casts. Text is read by the column's type alone. */
+/**
+ * Spark sends a value with its own type, which PostgreSQL then casts. Kindling sends text, which is parsed by the
+ * column's type alone, so the cast is done here.
+ */
 export function writerOf(column: TableColumn, type: T.DataType, usual: TextWriter): TextWriter {
   const into = elementTypeOf(column.type);
   const isWhole = T.isIntegral(into) || column.form === "oid";

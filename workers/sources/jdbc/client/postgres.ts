@@ -11,7 +11,10 @@ import { bytesOf, splitArray, writerOf } from "./postgres-values.ts";
 
 const AS_TEXT = { getTypeParser: (id: number) => (id === BYTEA ? bytesOf : String) } as pg.CustomTypesConfig;
 
-/** The columns that an index only includes are no part of its key, and ON CONFLICT cannot name any other kind of index. */
+/**
+ * An index's INCLUDE columns are not part of its key. ON CONFLICT cannot name a deferred, partial or expression index,
+ * so those are left out.
+ */
 const UNIQUE_KEYS = `SELECT indexrelid, attname
   FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = ANY ((indkey::int2[])[:indnkeyatts - 1])
   WHERE indrelid = $1::regclass AND indisunique AND indimmediate AND indpred IS NULL AND indexprs IS NULL`;
@@ -34,7 +37,7 @@ function connectionOf(client: pg.Client): Connection {
 const TEXT_FORMS =
   "SET client_encoding = UTF8; SET DateStyle = ISO; SET extra_float_digits = 3; SET bytea_output = hex";
 
-/** The forms of text are set last, so that the user's own statement cannot undo them. */
+/** The text formats are set last, so that the user's own statement cannot undo them. */
 function openingStatements({ parameters, initStatement }: Address): string[] {
   const schema = parameters.get("currentschema");
   const timeoutMs = 1000 * Number(parameters.get("querytimeout") ?? 0);
@@ -57,7 +60,7 @@ export const POSTGRES: Dialect = {
         port,
         database,
         user,
-        // As a function, the password is never looked for in the worker's own environment.
+        // The password is given as a function, so that the library never looks for one in the worker's own environment.
         password: () => password,
         ssl: tls ? { ...tls, host } : false,
         options: parameters.get("options"),
@@ -66,7 +69,7 @@ export const POSTGRES: Dialect = {
         types: AS_TEXT,
         keepAlive: true,
       });
-      // A query that is under way gets the same error.
+      // The event can be ignored, since a query that is under way gets the same error.
       client.on("error", () => {});
       await client.connect();
       return initializeConnection(connectionOf(client), openingStatements(address));

@@ -1,4 +1,4 @@
-/** The filters that are sent to a database. */
+/** Translates the filters that are pushed down to a database. */
 import type { Settings } from "../../../sql/common/settings.ts";
 import type { Comparison, Predicate } from "../../../sql/plans/predicate.ts";
 import { zoneOf } from "../../../sql/time/zones.ts";
@@ -9,7 +9,10 @@ import type { Dialect, TableColumn } from "../client/database.ts";
 
 const MOST_VALUES = 1000;
 
-/** None unless the database orders the column's values against it as Spark does. Floats may be sent with fewer digits. */
+/**
+ * Returns a value as a SQL constant, or `undefined` unless the database orders the column's values against it as Spark
+ * does. Floats do not qualify, since they may be sent with fewer digits.
+ */
 function orderedSql(
   value: Value,
   type: T.DataType,
@@ -25,7 +28,9 @@ function orderedSql(
   return column.isInstant ? dialect.instant(text) : `'${text}'`;
 }
 
-/** A database's order of strings is its own, but equal ones are equal in any collation. */
+/**
+ * A database orders strings in its own way, so only equality is pushed down: equal strings are equal in any collation.
+ */
 function constantSql(
   value: Value,
   { operator, type }: Comparison,
@@ -39,7 +44,7 @@ function constantSql(
   return operator === "in" && isStorable ? dialect.string(value) : undefined;
 }
 
-/** Only what the database is sure to answer as Spark does, or with more rows. */
+/** Translates a comparison only if the database is sure to return the rows that Spark would, or more. */
 function comparisonSql(
   comparison: Comparison,
   column: TableColumn,
@@ -56,7 +61,7 @@ function comparisonSql(
   if (texts.includes(undefined)) return undefined;
   const equality = texts.length > 1 ? `IN (${texts.join(", ")})` : `= ${texts}`;
   const test = `${name} ${operator === "in" ? equality : `${operator} ${texts}`}`;
-  // What is read for infinity lies in the year 9999. The other stand-ins lie before any constant that is sent.
+  // Infinity is read as a value in the year 9999. The other stand-ins lie before any constant that is sent.
   const mayMeanInfinity = standIns.infinity && texts.some((text) => text?.startsWith("'9999"));
   return mayMeanInfinity ? `(${test} OR ${name} = 'infinity')` : test;
 }

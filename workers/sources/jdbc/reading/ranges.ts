@@ -11,7 +11,10 @@ import type { Dialect, TableColumn } from "../client/database.ts";
 
 const MOST_PARTITIONS = 100_000;
 
-/** The first and last cut that the database would compare as what it is. Beyond them rows would be lost or doubled. */
+/**
+ * Returns the lowest and highest boundary that the database compares correctly with the column. Beyond them, rows would
+ * be lost or doubled.
+ */
 function limitsOf({ type, form }: TableColumn): readonly [string, string] | undefined {
   if (form === "oid") return ["0", "4294967295"];
   if (form === "year") return ["1901", "2155"];
@@ -38,7 +41,10 @@ function boundarySql(
   return isInstant ? dialect.instant(shown) : `'${shown}'`;
 }
 
-/** A condition for each partition. The bounds only place the cuts: the first and last ranges are open, and NULL is in the first. */
+/**
+ * Returns a condition for each partition. The bounds only position the boundaries: the first and last ranges are open,
+ * and NULL is in the first.
+ */
 export function partitionConditions(
   options: Options,
   columns: readonly TableColumn[],
@@ -62,7 +68,8 @@ export function partitionConditions(
       `The partitionColumn must be a number, a date or a timestamp, and ${quoted(given)} is ${T.typeSql(column.type)}.`,
     );
   const type = T.isNumeric(column.type) ? T.BIGINT : column.type;
-  // Local times are counted as if in UTC, where they are in order, which they are not around a change of the clocks.
+  // Local times are counted as if they were in UTC. There they are always in order, which they are not around a change
+  // of the clocks.
   const numberOf = (text: string, instantZone: string): bigint | undefined => {
     const cast = casterOf(T.STRING, type, { ...settings, timeZone: column.isInstant ? instantZone : "UTC" }, "ansi");
     return attempt(() => BigInt(cast(text) as bigint | number));

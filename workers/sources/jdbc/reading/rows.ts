@@ -9,7 +9,10 @@ import { cellReader } from "../client/cells.ts";
 import { dialectOf, withConnection } from "../client/connections.ts";
 import type { TableReading } from "../client/database.ts";
 
-/** Each piece is a query. Its rows go into a table as they come, and that spills to the worker's disk. */
+/**
+ * Each piece is a query. Its rows are appended to a DuckDB table as they arrive, and the table spills to the worker's
+ * disk.
+ */
 export async function tableSelect(
   { options, columns, instants, types }: TableReading,
   queries: readonly string[],

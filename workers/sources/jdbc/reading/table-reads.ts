@@ -17,13 +17,17 @@ const bySession = new WeakMap<Driver, Map<string, TableRead>>();
 
 export function recordRead(driver: Driver, provider: TableProvider, read: TableRead): void {
   const reads = bySession.get(driver) ?? new Map<string, TableRead>();
-  // Any query may read any table, so one stands for all, and a stream of different queries does not fill the map.
+  // Any query may read any table, so one entry stands for all queries. A stream of different queries then does not fill
+  // the map.
   reads.set(`${read.address.label} ${isTableName(read.relation) ? read.relation : ""}`, read);
   bySession.set(driver, reads);
   byProvider.set(provider, read);
 }
 
-/** A cache, an RDD or a script does not show where its rows came from, so it may hold any that the session has read. */
+/**
+ * A cache, an RDD or a script does not show where its rows came from, so it may hold rows of any relation that the
+ * session has read. Those relations are returned as `hidden`.
+ */
 export function readsOf(plan: LogicalPlan, driver: Driver): { direct: TableRead[]; hidden: TableRead[] } {
   const providers = scansOf(plan).map(providerOf);
   const hidesReads = providers.some(

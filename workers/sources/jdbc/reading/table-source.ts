@@ -22,10 +22,10 @@ import { predicateSql } from "./conditions.ts";
 import { partitionConditions } from "./ranges.ts";
 import { recordRead } from "./table-reads.ts";
 
-/** Counting could take as long as reading, so a table is taken to be this large for each partition. */
+/** Counting could take as long as reading, so each partition is assumed to have this many rows. */
 const ROWS_ASSUMED = 1_000_000;
 
-/** As in Spark, both are the database's own SQL. */
+/** As in Spark, the options `dbtable` and `query` are both in the database's own SQL. */
 function relationOf(options: Options): string {
   const table = options.get("dbtable")?.trim();
   const query = options.get("query")?.replace(/[\s;]+$/, "");

@@ -1,4 +1,4 @@
-/** Each way to write a table that exists: what it prepares, and the one step that commits it. */
+/** The ways to write to a table that exists. Each prepares its rows, and then commits them in one step. */
 import { fail } from "../../../sql/common/errors.ts";
 import type { TableColumn } from "../client/database.ts";
 import { type InsertTarget, insertSql } from "./inserts.ts";
@@ -60,7 +60,7 @@ async function stageMerged(write: TableWrite, { table, columns, keys }: MatchedT
   };
 }
 
-/** An overwrite that keeps the table, with its indexes and grants. */
+/** Overwrites the rows but keeps the table, with its indexes and grants. */
 export async function refill(
   write: TableWrite,
   old: ExistingTable,
@@ -87,7 +87,7 @@ export async function refill(
   );
 }
 
-/** An overwrite that puts a new table in the old one's place. */
+/** Overwrites by putting a new table in the old one's place. */
 export async function replace(write: TableWrite, checkUnchanged: UnchangedCheck | undefined): Promise<void> {
   const { target, tables } = write;
   const filled = tables.newName("new");

@@ -1,7 +1,9 @@
 /** The INSERT statements of a write. */
 import type { Cell, Connection, Dialect } from "../client/database.ts";
 
-/** A staging table's own columns: which attempt of which task wrote a row, and the row's place among that attempt's. */
+/**
+ * These columns of a staging table say which task attempt wrote a row, and the row's index among that attempt's rows.
+ */
 export const [ATTEMPT, ROW] = ["kindling_attempt", "kindling_row"] as const;
 
 /** A staging table's other columns are numbered, so that no name in an upsert is ambiguous. */
@@ -10,9 +12,9 @@ export const stagedColumns = (count: number): string[] =>
 
 export interface InsertTarget {
   readonly table: string;
-  /** The table's own names, in the order of the query's columns. */
+  /** The table's names for the columns, in the order of the query's columns. */
   readonly columns: readonly string[];
-  /** With any, the statement is an upsert on them. */
+  /** If there are any keys, the statement is an upsert on them. */
   readonly keys: readonly string[];
 }
 
@@ -24,10 +26,10 @@ export function insertSql({ table, columns, keys }: InsertTarget, rows: string, 
   return `INSERT INTO ${table} (${named(columns)}) ${rows}${conflict}`;
 }
 
-/** The rows of one statement: as parameters, or as the text that follows VALUES. */
+/** The rows of one statement, either as parameters or as the text that follows VALUES. */
 export type Batch = readonly (readonly Cell[])[] | string;
 
-/** Tasks make the text where they can, which leaves the driver nothing to do but send it. */
+/** Tasks turn rows into SQL text where they can, so that the driver only has to send it. */
 export function batchOf(rows: readonly (readonly Cell[])[], { literal }: Dialect): Batch {
   if (!literal) return rows;
   const tuples = rows.map((row) => row.map(literal));

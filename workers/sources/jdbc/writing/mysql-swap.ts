@@ -1,4 +1,4 @@
-/** In MySQL a rename commits by itself, and takes foreign keys along to the old table's new name. */
+/** Swaps tables in MySQL, where a rename commits by itself and foreign keys follow the old table to its new name. */
 import { pause } from "../../../../shared/async.ts";
 import { codeOf, messageOf } from "../../../../shared/errors.ts";
 import type { Connection } from "../client/database.ts";
@@ -25,7 +25,8 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
     });
   } catch (error) {
     if (!isInDoubt) throw error;
-    // The rename may still be waiting for its lock. Only one rename can take the filled table, so a second decides.
+    // The rename may still be waiting for its lock. Only one rename can take the filled table, so a second rename
+    // decides the outcome.
     const withdrawn = swap.tables.newName("new");
     const succeeds = (work: Promise<unknown>): Promise<boolean> =>
       work.then(
@@ -42,8 +43,9 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
 }
 
 /**
- * MariaDB cannot rename a table that it has locked. So one connection locks and checks it, and lets go once another's
- * rename is waiting, which goes before every waiting writer. Returns whether the lock is known to have held until then.
+ * MariaDB cannot rename a table that it has locked. So one connection locks and checks the table, and unlocks it once a
+ * second connection's rename is waiting. That rename goes before every waiting writer. Returns whether the lock is
+ * known to have held until then.
  */
 async function renameIfUnchanged(target: WriteTarget, swap: Swap, moves: string): Promise<boolean> {
   const { table, dialect } = target;
@@ -67,7 +69,10 @@ async function renameIfUnchanged(target: WriteTarget, swap: Swap, moves: string)
   return hasHeld;
 }
 
-/** Puts the old table back. The new one has been in use for a moment, so it goes only if nobody has written to it. */
+/**
+ * Puts the old table back. The new table has been in use for a moment, so it is dropped only if nobody has written to
+ * it.
+ */
 async function undo(target: WriteTarget, swap: Swap, old: string, fingerprint: string, cause: unknown): Promise<never> {
   const { table, dialect, label } = target;
   const aside = swap.tables.newKeptName();

@@ -56,10 +56,11 @@ export const MYSQL_WRITES: WriteDialect = {
   workTables: async (schema, connection) =>
     (await connection.run(WORK_TABLES, [schema ? unquote(schema) : null])).map(String),
   async createReceipts(table, connection) {
-    // Whoever makes a table need not be allowed to drop it. This fails for such a user, before anything is left behind.
+    // A user who may create a table need not be allowed to drop it. This statement fails for such a user, before
+    // anything is left behind.
     await connection.run(`DROP TABLE IF EXISTS ${table}`);
     await connection.run(`CREATE TABLE ${table} (receipt BIGINT PRIMARY KEY) ENGINE = InnoDB`);
-    // This tries the privileges that a receipt needs.
+    // This statement tests the privileges that a receipt needs.
     await connection.run(`INSERT INTO ${table} SELECT receipt FROM ${table}`);
   },
   shortLockTimeout: "SET lock_wait_timeout = 2",
@@ -69,8 +70,8 @@ export const MYSQL_WRITES: WriteDialect = {
   async deleteAll(table, connection) {
     const deletion = `DELETE FROM ${table}`;
     if ((await connection.run(SEES_ALL_TABLES)).length > 0) return void (await connection.run(deletion));
-    // The catalog hides the keys of tables that the user may not read. The trial lets such a key forbid the deletion,
-    // and the deletion that stays follows no key, so it cannot cascade.
+    // The catalog hides the foreign keys of tables that the user may not read. A trial deletion lets such a key forbid
+    // the overwrite. The real deletion then runs without foreign key checks, so it cannot cascade.
     const trial = ["SAVEPOINT trial", deletion, "ROLLBACK TO SAVEPOINT trial"];
     const unchecked = ["SET @checks = @@foreign_key_checks, foreign_key_checks = 0", deletion];
     for (const statement of [...trial, ...unchecked, "SET foreign_key_checks = @checks"])

@@ -1,4 +1,7 @@
-/** A write to a table that is missing. The table appears with all of its rows, unless another write makes it first. */
+/**
+ * Writes to a table that does not exist yet. The table appears with all of its rows, unless another write creates it
+ * first.
+ */
 
 import { codeOf, KindlingError, messageOf } from "../../../../shared/errors.ts";
 import { Unavailable } from "../../../engine/failures.ts";
@@ -20,7 +23,9 @@ async function appendTo(write: TableWrite, columns: readonly TableColumn[], stag
   await insertStaged(write, into, staged, facts);
 }
 
-/** The table could not be made. If another write has made it meanwhile, the mode says what follows. */
+/**
+ * Handles a failure to create the table. If another write has created it meanwhile, the save mode decides what follows.
+ */
 async function handleFailedCreate(
   write: TableWrite,
   mode: SaveMode,
@@ -36,11 +41,15 @@ async function handleFailedCreate(
     throw new KindlingError("CONCURRENT_WRITE", `Another write made ${target.label} while this one was running.`);
 }
 
-/** None for a user of MySQL who may create the table, but may not rename another into its place. */
+/**
+ * Creates a work table that can later be renamed to the target. Returns `undefined` for a MySQL user who may create the
+ * target, but may not rename another table to it.
+ */
 async function makeRenamable(write: TableWrite): Promise<MatchedTable | undefined> {
   const name = write.tables.newName("new");
   if (write.target.address.product !== "mysql") return write.makeTable(name, [write.createTableSql(name)]);
-  // These statements try each privilege that the swap needs, and DROP first, so that nothing is left behind.
+  // These statements test each privilege that the swap needs. DROP comes first, so that a failure leaves nothing
+  // behind.
   const trial = write.tables.newName("new");
   const statements = [`DROP TABLE IF EXISTS ${trial}`, write.createTableSql(trial), `RENAME TABLE ${trial} TO ${name}`];
   return write

@@ -1,4 +1,7 @@
-/** An overwrite changes its own table, wholly, and loses nobody's rows. These checks refuse one that would not. */
+/**
+ * An overwrite must change only its own table, replace all of it, and lose nobody else's rows. These checks refuse one
+ * that would not.
+ */
 
 import { KindlingError } from "../../../../shared/errors.ts";
 import { fail } from "../../../sql/common/errors.ts";
@@ -15,7 +18,7 @@ export function refuseOverwrite({ label }: WriteTarget, kind: string, why: strin
   return fail(`UNSUPPORTED_OVERWRITE.${kind}`, `Cannot overwrite ${label}: ${why} Nothing has changed.`);
 }
 
-/** With `keepsTable` the rows are replaced, and otherwise the table is. */
+/** With `keepsTable`, the overwrite replaces only the rows. Otherwise it replaces the table itself. */
 export async function checkOverwrite(
   target: WriteTarget,
   connection: Connection,
@@ -41,7 +44,10 @@ export async function checkOverwrite(
   }
 }
 
-/** Hosts are not compared, since one server has many names. A query or a view may read any table of its database. */
+/**
+ * Whether a read may include the target's rows. Hosts are not compared, since one server has many names. A query or a
+ * view may read any table of its database.
+ */
 async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead): Promise<boolean> {
   const { address, relation } = read;
   if (address.product !== target.address.product) return false;
@@ -59,7 +65,10 @@ async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead):
 /** Throws CONCURRENT_WRITE if the table, which may have been renamed, no longer has the rows that the query saw. */
 export type UnchangedCheck = (table: string, connection: Connection) => Promise<void>;
 
-/** To be called before the query runs. None if the query does not read the table, and so conflicts with nobody. */
+/**
+ * Fingerprints the target, and must be called before the query runs. Returns `undefined` if the query does not read the
+ * target, since the overwrite then conflicts with nobody.
+ */
 export async function watchTarget(
   target: WriteTarget,
   facts: TableFacts,

@@ -6,7 +6,10 @@ const FACTS = `SELECT relnamespace::regnamespace::text, relkind::text,
     (SELECT min(inhrelid::regclass::text) FROM pg_inherits WHERE inhparent = c.oid)
   FROM pg_class c WHERE c.oid = to_regclass($1)`;
 
-/** A key may refer to the table or to one of its partitions. Keys among those go with their own rows. */
+/**
+ * A foreign key may refer to the table or to one of its partitions. Keys within that family are left out, since they
+ * are deleted with their own rows.
+ */
 const REFERRERS = `WITH RECURSIVE family (id) AS (
     SELECT to_regclass($1)::oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = id)
   SELECT conrelid::regclass::text,
@@ -30,7 +33,8 @@ export const POSTGRES_WRITES: WriteDialect = {
     (await connection.run(REFERRERS, [table])).map(([name, rule]) => ({ table: String(name), onDelete: String(rule) })),
   workTables: async (schema, connection) => (await connection.run(WORK_TABLES, [schema ?? null])).map(String),
   async createStaging(table, select, key, connection) {
-    // An unlogged table is not replicated. A crash empties it, which the count before the move finds.
+    // An unlogged table is not replicated. A crash empties it, which is detected by counting the rows before they are
+    // moved.
     await connection.run(`CREATE UNLOGGED TABLE ${table} AS ${select}`);
     await connection.run(`ALTER TABLE ${table} ADD PRIMARY KEY (${key})`);
   },
@@ -38,7 +42,8 @@ export const POSTGRES_WRITES: WriteDialect = {
   beginOverwrite: (table, isolation) => [
     ...(isolation ? [POSTGRES.isolation(isolation)] : []),
     "START TRANSACTION",
-    // The lock comes first, since the first query fixes what a repeatable read sees. It lets readers in.
+    // The lock comes first, since the first query fixes what a repeatable read sees. This lock mode still admits
+    // readers.
     `LOCK TABLE ${table} IN EXCLUSIVE MODE`,
   ],
   fingerprint: async (table, connection) =>

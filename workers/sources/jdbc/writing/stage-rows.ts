@@ -31,17 +31,17 @@ export type StagingArea =
 export interface TableTarget {
   readonly options: Options;
   readonly staging: StagingArea;
-  /** The table's own, in the order of the query's. */
+  /** The target table's columns, in the order of the query's columns. */
   readonly columns: readonly TableColumn[];
   readonly types: readonly DataType[];
-  /** The places of the columns of `upsertKeys`. */
+  /** The indexes of the columns that `upsertKeys` names. */
   readonly keyOrdinals: readonly number[];
 }
 
 export interface StagedPartition {
   /** A 64-bit number in decimal, which tells this attempt from all others. */
   readonly attempt: string;
-  /** The rows of each batch in a staging table, or the bytes of each in scratch space. */
+  /** The size of each batch: in rows for a staging table, and in bytes for scratch space. */
   readonly sizes: readonly number[];
 }
 

@@ -13,7 +13,7 @@ import type { WorkTables } from "./work-tables.ts";
 const MOST_ROWS_MOVED = 100_000;
 
 export interface StagedRows {
-  /** Inserts them in the order of their partitions, within the connection's transaction. */
+  /** Inserts the staged rows in the order of their partitions, within the connection's transaction. */
   moveInto(into: InsertTarget, connection: Connection): Promise<void>;
 }
 
@@ -23,7 +23,10 @@ function rowsLost(label: string, how: string): never {
   return fail("FAILED_JDBC.STAGED_ROWS_LOST", `The write to ${label} has staged its rows, but ${how}.`);
 }
 
-/** Its columns have the types of `like`'s, and none of their constraints. None if there is to be no staging table. */
+/**
+ * Creates a staging table whose columns have the types of those of `like`, but none of their constraints. Returns
+ * `undefined` if the dialect uses no staging table, or the database will not create one.
+ */
 export async function createStaging(
   { dialect }: WriteTarget,
   like: InsertTarget,
@@ -57,7 +60,8 @@ export function rowsInTable(
       };
       const isUpsert = into.keys.length > 0;
       if (isOneStatement && !isUpsert) return void (await move(isWinner));
-      // Statements stay short, for the sake of a timeout on them. An upsert's are the task's batches, which repeat no key.
+      // Statements stay short so that they do not hit a statement timeout. An upsert has one for each of the task's
+      // batches, which repeat no key.
       for (const { attempt, sizes } of winners) {
         const rows = total(sizes);
         for (let start = 0, batch = 0; start < rows; batch++) {

@@ -1,4 +1,4 @@
-/** Gives a table that the write has filled the name of the user's, in one step for those who read it. */
+/** Renames a filled work table to the user's table. Readers see the change as one step. */
 import type { Connection } from "../client/database.ts";
 import { ownNameOf } from "../client/names.ts";
 import { checkOverwrite, type UnchangedCheck } from "./overwrite-checks.ts";

@@ -1,4 +1,4 @@
-/** How the query's columns and keys meet a table's. */
+/** Matches the query's columns and keys to those of a table. */
 
 import { fail, quoted } from "../../../sql/common/errors.ts";
 import type { Options } from "../../../sql/common/options.ts";
@@ -39,7 +39,7 @@ export function createTableSql(
   return comment ? `${creation}\n${dialect.commentClause(table, comment)}` : creation;
 }
 
-/** Without such a key, MySQL would add the rows again. */
+/** Checks that the table has a unique key on the upsert's columns. Without one, MySQL would add the rows again. */
 export async function checkKeys(
   table: string,
   keys: readonly string[],

@@ -49,7 +49,7 @@ export class TableWrite {
     this.#keyFields = keys.map((name) => requireField(schema.fields, name.trim(), "The data"));
   }
 
-  /** The statement that makes a table for the query's columns. */
+  /** Returns the statement that creates a table for the query's columns. */
   createTableSql(table: string): string {
     const keys = this.#keyFields.map(({ name }) => name);
     return createTableSql(table, this.schema.fields, keys, this.target.options, this.target.dialect);
@@ -91,7 +91,10 @@ export class TableWrite {
     return rowsInScratch(this.target, scratch.locationOf(folder), shapes, winners);
   }
 
-  /** For a work table. A later try empties it first, so an earlier one's outcome does not matter. */
+  /**
+   * Moves staged rows into a work table. A retry empties the table first, so the outcome of an earlier try does not
+   * matter.
+   */
   fill(into: InsertTarget, staged: StagedRows): Promise<void> {
     const { connect, dialect } = this.target;
     let tries = 0;
@@ -117,7 +120,7 @@ export class TableWrite {
     return commitExternalWrite(this.#context.driver, effect, work);
   }
 
-  /** Never rejects, since it follows a commit. */
+  /** Discards the scratch files and work tables. It never rejects, since it may follow a commit. */
   async close(): Promise<void> {
     if (this.#scratchFolder) this.#context.driver.scratch.discard(this.#scratchFolder);
     await this.tables.dropAll();

@@ -1,4 +1,4 @@
-/** The table that a write goes to, and the driver's way to its database. */
+/** The table that a write goes to, and how the driver connects to its database. */
 
 import { pause } from "../../../../shared/async.ts";
 import { codeOf } from "../../../../shared/errors.ts";
@@ -17,12 +17,12 @@ export interface WriteTarget {
   readonly address: Address;
   readonly options: Options;
   readonly table: string;
-  /** The database and the table, without a user or a password. */
+  /** Names the database and the table, without a user or a password. */
   readonly label: string;
   readonly dialect: Dialect & WriteDialect;
-  /** As SQL, if the user has chosen one. */
+  /** The isolation level as SQL spells it, if the user has chosen one. */
   readonly isolation: string | undefined;
-  /** Each use has a connection of its own, so the driver holds none while the tasks have theirs. */
+  /** Each call opens a connection of its own, so the driver holds none while the tasks have theirs. */
   connect<R>(work: (connection: Connection) => Promise<R>): Promise<R>;
 }
 
@@ -69,6 +69,6 @@ export const describeTable = (table: string, connection: Connection): Promise<Ta
 export const unlessMissing = (error: unknown): Promise<undefined> =>
   codeOf(error) === "TABLE_OR_VIEW_NOT_FOUND" ? Promise.resolve(undefined) : Promise.reject(error);
 
-/** None if there is no such table. */
+/** Returns the table's columns, or `undefined` if there is no such table. */
 export const findColumns = (target: WriteTarget, table: string): Promise<TableColumn[] | undefined> =>
   target.connect((connection) => describeTable(table, connection)).catch(unlessMissing);

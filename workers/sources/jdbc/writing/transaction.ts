@@ -1,4 +1,4 @@
-/** A transaction on the user's table whose outcome is known, or else is said to be unknown. */
+/** Runs a transaction on the user's table. Either its outcome is known, or the error says that it is unknown. */
 import { pause } from "../../../../shared/async.ts";
 import { messageOf } from "../../../../shared/errors.ts";
 import { Unavailable } from "../../../engine/failures.ts";
@@ -11,11 +11,11 @@ import type { CommitProbe } from "./write-dialect.ts";
 const PATIENCE_MS = 60_000;
 const PROBE_PAUSE_MS = 200;
 
-/** Has the app note that it may be about to commit, so that it does not start again if its driver is then lost. */
+/** Records that the app may be about to commit, so that the app is not restarted if its driver is then lost. */
 export type Announce = () => Promise<void>;
 
 export interface Transaction {
-  /** The statements that begin it. Without them it is a plain one, at the user's level of isolation. */
+  /** The statements that begin the transaction. By default it is a plain one, at the user's isolation level. */
   readonly begin?: readonly string[];
   readonly tables: WorkTables;
   readonly isTransactional: boolean;
@@ -23,7 +23,7 @@ export interface Transaction {
   readonly work: (connection: Connection) => Promise<void>;
 }
 
-/** Asks until the database answers. `cause` is the error that has left the outcome in doubt. */
+/** Asks whether the commit happened until the database answers. `cause` is the error that left the outcome in doubt. */
 export async function resolveCommitOutcome(
   target: WriteTarget,
   probe: CommitProbe | undefined,
@@ -70,7 +70,7 @@ async function tryOnce(
   }
 }
 
-/** It runs again only when it is known to have left nothing. */
+/** The transaction is retried only when the failed try is known to have changed nothing. */
 export async function transact(target: WriteTarget, transaction: Transaction): Promise<void> {
   const { createReceipts } = target.dialect;
   const receipts = createReceipts && (await transaction.tables.tryCreate("receipts", createReceipts));

@@ -1,4 +1,7 @@
-/** The tables that a write makes for itself, beside the user's. A name says when and by which driver it was made. */
+/**
+ * The tables that a write creates for itself, beside the user's. Each name says when and by which driver the table was
+ * created.
+ */
 import { hash } from "node:crypto";
 import { randomId } from "../../../../shared/protocol/ids.ts";
 import { Unavailable } from "../../../engine/failures.ts";
@@ -6,7 +9,10 @@ import type { Run } from "../../../engine/run.ts";
 import type { Connection } from "../client/database.ts";
 import { retrying, runAll, type WriteTarget } from "./target.ts";
 
-/** A write that takes longer may lose its tables to another's sweep. It then fails, and changes nothing. */
+/**
+ * A write that takes longer than this may have its tables dropped by another write's cleanup. It then fails, and
+ * changes nothing.
+ */
 const ABANDONED_AFTER_MS = 7 * 86_400_000;
 const NAME = /^kindling_(?:staging|receipts|new|old)_(\d{10})_([0-9a-f]{8})_(\d+)_[0-9a-z]{8}$/;
 
@@ -24,13 +30,16 @@ export class WorkTables {
     this.#attempt = attempt;
   }
 
-  /** A name for a table that `dropAll` drops, or after this driver's death a later write does. */
+  /** Returns a name for a temporary table. `dropAll` drops the table, or a later write does if this driver dies. */
   newName(role: "staging" | "receipts" | "new" | "old"): string {
     this.#made.push(this.#nameFor(role));
     return this.#made.at(-1) as string;
   }
 
-  /** For a table that a write can do without. None if the database will not make it, as for a user who may not CREATE. */
+  /**
+   * Creates a table that the write can do without. Returns `undefined` if the database refuses, as it does for a user
+   * who may not CREATE.
+   */
   async tryCreate(
     role: "staging" | "receipts",
     create: (table: string, connection: Connection) => Promise<void>,
@@ -42,7 +51,10 @@ export class WorkTables {
     }).catch((error: unknown) => (error instanceof Unavailable ? Promise.reject(error) : undefined));
   }
 
-  /** A name for a table that may hold somebody's only copy of some rows, and so is never dropped unasked. */
+  /**
+   * Returns a name for a table that may hold somebody's only copy of some rows, and so is never cleaned up
+   * automatically.
+   */
   newKeptName(): string {
     return this.#nameFor("kept");
   }
