@@ -1,4 +1,4 @@
-/** The feature transformers that go between labels, their numbers and ranges. */
+/** The functions of the feature transformers that index labels, encode categories and put numbers into buckets. */
 import { VECTOR } from "../../linalg/data-types.ts";
 import { excerpt, fail, quoted } from "../../sql/common/errors.ts";
 import { literalSql } from "../../sql/dialect/sql-types.ts";
@@ -8,11 +8,14 @@ import { doubleSql, sparseSql, transformer } from "./constants.ts";
 
 const S = T.STRING;
 const STRINGS = T.arrayOf(T.STRING);
-/** DuckDB looks through a list from its start, so JavaScript is faster with a longer one. */
+/** DuckDB searches a list from its start, so JavaScript is faster for a list that is longer than this. */
 const MOST_LISTED = 512;
 const REMEDY = 'Set handleInvalid to "skip" to drop such rows, or to "keep" to give them a number of their own.';
 
-/** None if a label has a `$`, which a template would take for an argument. */
+/**
+ * Returns the labels as a SQL list. Returns `undefined` if there are none or too many, or if a label has a `$`, which a
+ * template would take for an argument.
+ */
 function labelsSql(labels: readonly string[]): string | undefined {
   if (labels.length === 0 || labels.length > MOST_LISTED) return undefined;
   const texts = labels.map((label) => (label.includes("$") ? undefined : literalSql(label, S)));
@@ -64,7 +67,10 @@ export const CATEGORY_FEATURES: FunctionTable = {
       return list && `CASE WHEN $0 >= 0 AND $0 < ${labels.length} THEN ${list}[trunc($0)::INTEGER + 1] ELSE $js END`;
     },
   ),
-  /** The vector has `size` places. A category that has none, or else the invalid one, is all zeros. */
+  /**
+   * The vector has `size` elements. An invalid value counts as the category after the last, and a category without an
+   * element gives all zeros.
+   */
   $one_hot: transformer<[column: string, categories: number, size: number, keepsInvalid: boolean]>(
     [T.DOUBLE, S, T.INT, T.INT, T.BOOLEAN],
     VECTOR,

@@ -7,7 +7,10 @@ import type { Value } from "../../sql/types/value.ts";
 const constantsOf = <Constants>({ args }: Call): Constants =>
   args.slice(1).map((arg) => (arg as Literal).value) as Constants;
 
-/** `run` gets NULLs too. It decides every row that the template leaves to it, and so raises all errors. */
+/**
+ * Defines a feature transformer's function. `run` also gets NULLs. It computes every row that the template leaves to
+ * it, and so raises all the errors.
+ */
 export function transformer<Constants extends readonly unknown[]>(
   params: readonly Param[],
   returns: Scalar["returns"],

@@ -1,4 +1,4 @@
-/** What machine learning does to vectors inside a query. Programs reach these through `kindling/ml`. */
+/** The functions that convert between arrays and vectors inside a query. Programs reach them through `kindling/ml`. */
 import { isVector, VECTOR } from "../../linalg/data-types.ts";
 import { vectorOfValue } from "../../linalg/vectors.ts";
 import { fail } from "../../sql/common/errors.ts";

@@ -1,4 +1,4 @@
-/** What a recommender does inside a query. Programs reach these through `kindling/ml`. */
+/** The functions that a recommender calls inside a query. Programs reach them through `kindling/ml`. */
 import { fail, quoted } from "../../sql/common/errors.ts";
 import { type FunctionTable, fn } from "../../sql/functions/core/definition.ts";
 import * as T from "../../sql/types/data-type.ts";

@@ -22,7 +22,7 @@ const isArrayOf =
 const isString = ({ kind }: T.DataType): boolean => kind === "string";
 const isNumbers = isArrayOf(T.isNumeric);
 
-/** For each kind of input: its test, what completes "must be", and a remedy. */
+/** Each kind of input has a test of the column's type, the words that follow "must be" in the error, and a remedy. */
 const KINDS = {
   number: [
     (type) => T.isNumeric(type) || type.kind === "boolean",
@@ -40,7 +40,10 @@ const KINDS = {
 
 export type InputKind = keyof typeof KINDS;
 
-/** A number becomes a DOUBLE, an array that stands for a vector a vector, and a label a string. */
+/**
+ * Checks a column's type and converts it: a number to a DOUBLE, an array that stands for a vector to a vector, and a
+ * label to a string.
+ */
 function checkedInput(column: Expr, kind: InputKind, site: Site): Expr {
   const [test, expected, remedy] = KINDS[kind];
   const { type, text: name } = column;
@@ -54,7 +57,7 @@ function checkedInput(column: Expr, kind: InputKind, site: Site): Expr {
 const ofColumn = (expand: (column: Expr, site: Site) => Expr): Macro =>
   macro([ANY], (args, site) => expand(nth(args, 0), site));
 
-/** A struct of the vectors, and of an array for each run of numbers between them. */
+/** Builds a struct that has each vector column, and an array for each run of numeric columns between them. */
 function assemblyParts(columns: readonly Expr[], site: Site): Expr {
   const parts: (Expr | Expr[])[] = [];
   for (const column of columns) {
@@ -80,7 +83,7 @@ export const INPUTS: FunctionTable = {
     checkedInput(nth(args, 0), site.constant(nth(args, 1)) as InputKind, site),
   ),
 
-  /** A label to learn from. NaN is none. */
+  /** Converts a label for fitting. NaN is not a label, so it becomes NULL. */
   $known_label: ofColumn((column, site) => {
     const label = checkedInput(column, "label", site);
     return T.isFloating(column.type) ? site.call("nullif", label, literal("NaN", T.STRING)) : label;
@@ -95,7 +98,7 @@ export const INPUTS: FunctionTable = {
     return site.call("and", site.call("isnotnull", number), site.call("not", site.call("isnan", number)));
   }),
 
-  /** The score of the class 1, from a number or from a vector with a score for each of two classes. */
+  /** Returns the score of class 1, from a number or from a vector with a score for each of two classes. */
   $binary_score: ofColumn((column, site) =>
     isVector(column.type) || column.type.kind === "array"
       ? site.call("$second_score", checkedInput(column, "vector", site), literal(column.text, T.STRING))

@@ -13,7 +13,10 @@ import { likeliest, sigmoid, softmax } from "./links.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
 
-/** DuckDB parses them for every task, and for every chunk of sparse rows. With more, JavaScript is the faster. */
+/**
+ * DuckDB parses the coefficients for every task, and for every chunk of sparse rows. With more than this many,
+ * JavaScript is faster.
+ */
 const MOST_COEFFICIENTS_IN_SQL = 2 ** 14;
 
 const dense = (values: ArrayLike<number>): Values => [1, null, null, Array.from(values)];

@@ -1,8 +1,8 @@
-/** From margins to probabilities and classes. linear.ts has the same in SQL. */
+/** Turns margins into probabilities and classes. linear.ts does the same in SQL. */
 
 export const sigmoid = (margin: number): number => 1 / (1 + Math.exp(-margin));
 
-/** An infinite margin takes all. */
+/** An infinite margin gets all of the probability. */
 export function softmax(margins: Float64Array): Float64Array {
   const highest = margins.reduce((a, b) => Math.max(a, b));
   const odds = margins.map((margin) => (margin === highest ? 1 : Math.exp(margin - highest)));
@@ -10,7 +10,7 @@ export function softmax(margins: Float64Array): Float64Array {
   return odds.map((one) => one / total);
 }
 
-/** The first class whose margin plus bias is the greatest. */
+/** Returns the first class whose margin plus bias is the greatest. */
 export function likeliest(margins: ArrayLike<number>, biases: readonly number[]): number {
   const scores = biases.map((bias, set) => (margins[set] as number) + bias);
   return scores.indexOf(scores.reduce((a, b) => Math.max(a, b)));

@@ -5,9 +5,9 @@ import { DenseVector, SparseVector, type Vector } from "../../linalg/vectors.ts"
 export interface Rescaling {
   readonly column: string;
   readonly scale: ArrayLike<number>;
-  /** It makes a vector dense. */
+  /** A shift makes a sparse vector dense. */
   readonly shift: ArrayLike<number> | null;
-  /** With it, the result is dense or sparse, whichever is smaller. */
+  /** If there is an offset, the result is dense or sparse, whichever is smaller. */
   readonly offset: ArrayLike<number> | null;
 }
 

@@ -1,6 +1,9 @@
 import { SparseVector } from "../../linalg/vectors.ts";
 
-/** How often each index occurs, for those that do at least `least` times. With `isBinary`, only that it does. */
+/**
+ * Counts how often each index occurs, and keeps those that occur at least `least` times. With `isBinary`, each count is
+ * 1.
+ */
 export function termVector(size: number, occurrences: readonly number[], isBinary: boolean, least = 1): SparseVector {
   const sorted = Int32Array.from(occurrences).sort();
   const indices: number[] = [];

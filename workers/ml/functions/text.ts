@@ -26,9 +26,9 @@ function tokenizer([column, pattern, gaps, isLowered, leastLength]: Tokens): (te
   };
 }
 
-/** Java's `\s`. DuckDB's lacks the vertical tab. */
+/** This class spells out Java's `\s`, since DuckDB's lacks the vertical tab. */
 const SPACE = "[ \\t-\\r]";
-/** The usual patterns, as the one character that lies between their tokens. */
+/** Maps `gaps` and each usual pattern to the class of the one character that separates its tokens. */
 const GAPS: ReadonlyMap<string, string> = new Map([
   ...["\\s", "\\s+"].map((pattern) => [`true ${pattern}`, SPACE] as const),
   ...["true \\W", "true \\W+", "false \\w+"].map((key) => [key, "\\W"] as const),
@@ -39,7 +39,7 @@ function tokensSql([, pattern, gaps, isLowered, leastLength]: Tokens): string | 
   const text = isLowered ? "lower($0)" : "$0";
   if (!gap || (leastLength === 0 && pattern !== "\\s")) return undefined;
   const tokens = `string_split_regex(${text}, '${gap}')`;
-  // Only ASCII, in which case and length are the same to both.
+  // DuckDB handles only ASCII text, for which it agrees with Java on case and length.
   const isPlain = "strlen($0) = length($0)";
   return leastLength > 0
     ? `CASE WHEN ${isPlain} THEN list_filter(${tokens}, lambda x: strlen(x) >= ${leastLength}) ELSE $js END`

@@ -13,9 +13,9 @@ import { denseSql, VECTOR_PARAM } from "./conversions.ts";
 import { type Rescaling, rescaled } from "./rescaled.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
-/** The SQL grows with the square of the number of parts. */
+/** The SQL grows with the square of the number of parts, so JavaScript assembles more than this many. */
 const MOST_NATIVE_PARTS = 32;
-/** And the time to make a sparse vector dense with the square of its size. */
+/** DuckDB's time to make a sparse vector dense grows with the square of the vector's size. */
 const MOST_DENSIFIED = 256;
 
 function invalidPart(column: string, value: string, remedy: string): never {
@@ -61,11 +61,14 @@ function assemble(
 const nonzerosSql = (values: string): string => `len(list_filter(${values}, lambda x: x <> 0))`;
 const isSparserSql = (values: string, size: string): string => `3 * (${nonzerosSql(values)} + 1) < 2 * (${size})`;
 
-/** All the values of a sparse vector. */
+/** Returns the SQL for all the values of a sparse vector, including its zeros. */
 const densifySql = (vector: string): string =>
   `list_transform(range(${vector}.f1), lambda at_index: coalesce(${vector}.f3[list_position(${vector}.f2, at_index)], 0))`;
 
-/** Spark's choice of dense or sparse, for the values `v`. If those may not be all, `gapped` has their indices, and all. */
+/**
+ * Makes the values `v` a dense or a sparse vector, as Spark would choose. If `v` may leave out zeros, `gapped` has the
+ * SQL of its indices and of all the values.
+ */
 function compressedSql(size: string, gapped?: { readonly indices: string; readonly all: string }): string {
   const nonzero = (list: string): string => `list_where(${list}, list_transform(v, lambda x: x <> 0))`;
   // Adding 0 turns -0 into the 0 that a sparse vector would give.
@@ -98,7 +101,8 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
   const joined = compressedSql(sizes.join(" + "), gapped);
   const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
   const checked = `CASE WHEN len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`;
-  // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter ahead of those before it.
+  // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter that runs ahead of
+  // earlier filters.
   return `CASE WHEN ${isWhole} THEN ${letSql("v", joinedSql("values"), checked)} ELSE $js END`;
 }
 

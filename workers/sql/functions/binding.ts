@@ -41,7 +41,7 @@ function converts(choice: Choice, type: T.DataType, { ansi }: Settings): boolean
   return canAssign(type, choice) || (type.kind === "string" && T.isAtomic(choice));
 }
 
-/** The type that an argument gets, if it can be passed at all. */
+/** Returns the type that an argument is cast to for this parameter, or `undefined` if it cannot be passed. */
 export function targetOf(param: Param, type: T.DataType, settings: Settings): T.DataType | undefined {
   const choices = [param].flat() as Choice[];
   if (choices.some((choice) => takesAsIs(choice, type))) return type;
@@ -54,7 +54,10 @@ const leastOf = ({ params, least, defaults = [] }: Signature): number => least ?
 export const takesCount = (signature: Signature, count: number): boolean =>
   count >= leastOf(signature) && (count <= signature.params.length || signature.rest !== undefined);
 
-/** For a type that differs from the expression's own at most in what its parts say of NULL, and in their metadata. */
+/**
+ * Changes an expression's type without a cast. The new type may differ only in the nullability and metadata of its
+ * parts.
+ */
 const relabel = (expr: Expr, type: T.DataType): Expr =>
   type === expr.type || !T.isNested(type) ? expr : { ...expr, type };
 
@@ -142,7 +145,7 @@ export interface Bound {
   readonly definition: Definition;
   readonly overload: number;
   readonly args: readonly Expr[];
-  /** Empty where the function's own expansion has the text. */
+  /** The call's text, from which its column is named. It is empty if the function's own expansion supplies the text. */
   readonly text: string;
 }
 
@@ -153,7 +156,10 @@ export function wrongCount(name: string, overloads: readonly Signature[], count:
   return fail("WRONG_NUM_ARGS", `${quoted(name)} takes ${least === most ? least : range} arguments, not ${count}.`);
 }
 
-/** Past this length a call's text leaves its arguments out. Sharing doubles it at each level, and a loop has many. */
+/**
+ * Past this length a call's text leaves its arguments out. A shared argument doubles the text at each level, and a loop
+ * makes many levels.
+ */
 const LONGEST_TEXT = 100_000;
 
 function textOfCall(
@@ -171,7 +177,7 @@ function textOfCall(
 
 export function bind(overloads: readonly Definition[], given: readonly Expr[], site: Site, prefix = ""): Bound {
   const candidates = overloads.filter((overload) => takesCount(overload, given.length));
-  // The overload that needs the fewest casts wins. Those of NULLs and between numbers do not count.
+  // The overload that needs the fewest casts wins. Casts of NULLs and casts between numbers do not count.
   const costs = candidates.map((overload) =>
     given.reduce((cost, { type }, index) => {
       const target = targetOf(paramAt(overload, index), type, site.settings);
@@ -205,7 +211,7 @@ export function bind(overloads: readonly Definition[], given: readonly Expr[], s
 export const isScalarNullable = (scalar: Scalar, args: readonly Expr[], site: Site): boolean =>
   declaredNullable(scalar, args, site) ?? (ifAnyIs(args) || (scalar.isLenient === true && !site.settings.ansi));
 
-/** For scalar functions and macros. */
+/** Resolves a call of a scalar function or a macro. */
 export function callFunction(
   name: string,
   given: readonly Expr[],

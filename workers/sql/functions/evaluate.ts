@@ -34,7 +34,7 @@ export type Evaluate = (frame: Frame) => Value;
 export const scalarOf = ({ name, overload }: Call): Scalar | undefined =>
   FUNCTIONS.get(name)?.[overload] as Scalar | undefined;
 
-/** The call in DuckDB's SQL; none if only JavaScript can compute it. */
+/** Returns the call's template in DuckDB's SQL, or `undefined` if only JavaScript can compute the call. */
 export function templateOf(call: Call, settings: Settings): string | undefined {
   const sql = call.user ? undefined : scalarOf(call)?.sql;
   return typeof sql === "function" ? sql(call, settings) : sql;
@@ -87,7 +87,7 @@ interface Compilation {
   readonly steps: readonly Evaluate[];
 }
 
-/** The result takes a frame whose variables hold the lambda's parameters. */
+/** Compiles a lambda's body. The compiled function takes a frame whose variables hold the lambda's parameters. */
 function compileBody({ body, steps }: Lambda, outside: Compilation): Evaluate {
   if (!steps) return compilePart(body, outside);
   const readers: Evaluate[] = [];
@@ -171,6 +171,6 @@ export function compile(
   );
 }
 
-/** For an expression that needs no row. */
+/** Evaluates an expression that needs no row. */
 export const valueOfConstant = (expr: Expr, settings: Settings): Value =>
   expr.kind === "literal" ? expr.value : compile(expr, settings, () => undefined)({ inputs: [], variables: [] });

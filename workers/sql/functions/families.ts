@@ -63,7 +63,7 @@ export const entriesOf = (tables: readonly FunctionTable[]): [string, readonly D
 
 const overloadsByName = new Map(entriesOf(Object.values(FAMILIES).flat()));
 
-/** Each name's overloads. */
+/** Maps each function's name to its overloads. */
 export const FUNCTIONS: ReadonlyMap<string, readonly Definition[]> = overloadsByName;
 
 /** Adds another library's functions; see common/extensions.ts. Like a user's functions, they may all give NULL. */
@@ -73,7 +73,7 @@ export function registerFunctions(...tables: readonly FunctionTable[]): void {
 
 export const isPublicName = (name: string): boolean => /^[a-z]\w*$/.test(name);
 
-/** Those that the analyzer itself turns into something else. */
+/** The analyzer itself rewrites calls of these functions, so they have no entry in the tables. */
 export const SYNTACTIC_FUNCTIONS: readonly string[] = ["struct", "cast", "try_cast", "range"];
 
 /** Spark's functions that Kindling lacks. A call of one is refused as unsupported, not as unknown. */

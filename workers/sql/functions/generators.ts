@@ -14,7 +14,7 @@ import {
   strictly,
 } from "./core/definition.ts";
 
-/** A row whose columns may all be NULL, and have no metadata.  */
+/** Builds a row whose columns are all nullable and have no metadata. */
 const rowOf = (prefix: string, values: readonly Expr[], site: Site): Expr =>
   site.call(
     "named_struct",

@@ -22,7 +22,7 @@ export function unconditionalParts(roots: readonly Expr[]): Set<Expr> {
   return new Set(postOrder(roots, certainArguments));
 }
 
-/** How many times each part is a root or an argument. `parts` are all the parts of the roots. */
+/** Counts how many times each part is a root or an argument. `parts` must be all the parts of the roots. */
 export function countUses(roots: readonly Expr[], parts: readonly Expr[]): Map<Expr, number> {
   const uses = new Map<Expr, number>();
   for (const part of [...roots, ...parts.flatMap(argumentsOf)]) uses.set(part, (uses.get(part) ?? 0) + 1);

@@ -26,8 +26,8 @@ export function toSteps(lambda: Lambda, isInput: (part: Expr) => boolean): Lambd
     if (part.kind !== "call") continue;
     const expr = mapChildren(part, (child) => flatOf(child).expr);
     const height = 1 + part.args.reduce((most, child) => Math.max(most, flatOf(child).height), 0);
-    // A step that is computed in advance ends the recursion of those above it. A lazy one does not.
-    // A function of the program's is never called for a branch that is not taken.
+    // An eager step is computed in advance, so the steps above it do not recurse into it, as they do into a lazy one. A
+    // part that calls a UDF is not eager in a branch, since a UDF must never run for a branch that is not taken.
     const isEager = height >= TALLEST_STEP && (unconditional.has(part) || !holdsEffects(part));
     const isStep = isEager || (uses.get(part) ?? 0) > 1;
     const variable: Expr = { kind: "variable", id: -1 - steps.length, type: part.type, text: "" };

@@ -14,10 +14,13 @@ import { exporterOf, importerOf } from "../values/external.ts";
 import type { Run } from "./core/definition.ts";
 
 const [ARGUMENT_CHARS, ARGUMENTS_CHARS] = [120, 600];
-/** A string under a name, as `inspect` writes a struct's field or a map's entry. */
+/** Matches a named string, as `inspect` writes a struct's field or a map's entry. */
 const NAMED_STRING = /([\w.-]{1,200}'?(?::| =>) )(['"`])(?:\\.|(?!\2)[^\\])*\2/g;
 
-/** It is redacted before it is cut, since a password is known by the text around it. */
+/**
+ * Formats an argument for an error message. The text is redacted before it is shortened, since a password is recognized
+ * by the text around it.
+ */
 function shownArgument(value: unknown, columnName: string): string {
   if (SENSITIVE_NAME.test(columnName)) return REDACTED;
   const text = inspect(value, { breakLength: Infinity, compact: true, maxArrayLength: 10 });
@@ -36,7 +39,7 @@ export function userRun({ name, args, type, user, argumentNames }: Call, code: U
   const imported = (result: unknown): Value =>
     result instanceof Promise ? fail("INVALID_ARGUMENT", `The function ${name} cannot be async.`) : convert(result);
 
-  // The arguments are made anew, since the function may have changed those that it got.
+  // The arguments are converted again, since the function may have changed those that it got.
   const withArguments = (error: unknown, values: Values): unknown => {
     const shown = exported(values).map((value, index) => shownArgument(value, argumentNames?.[index] ?? ""));
     return withNote(error, `The call was ${name}(${shortened(shown.join(", "), ARGUMENTS_CHARS)}).`);

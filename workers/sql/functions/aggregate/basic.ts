@@ -36,7 +36,7 @@ export const allPresent = (args: readonly Expr[], site: Site): Expr => {
 export const tupleOf = (args: readonly Expr[], site: Site): Expr =>
   site.call("named_struct", ...args.flatMap((arg, index) => [literal(`_${index}`, T.STRING), arg]));
 
-/** The values that are not NULL, as an array; NULL if there are none. */
+/** Collects the values that are not NULL into an array. The result is NULL if there are none. */
 export const listOf = (value: Expr, site: Reducer, { isDistinct = false } = {}): Expr =>
   site.reduce("list", [value], T.arrayOf(value.type, false), {
     filter: site.call("isnotnull", value),
@@ -185,7 +185,7 @@ export const BASIC_AGGREGATES: FunctionTable = {
       },
     },
   ),
-  // It rounds once, to the result's scale. `/` could round to a smaller one first.
+  // The average is rounded once, to the result's scale. `/` could round to a smaller scale first.
   $decimalAverage: typed(
     [ANY, T.BIGINT, ANY],
     (args) => typeAt(args, 2),

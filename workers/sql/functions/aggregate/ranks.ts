@@ -108,7 +108,7 @@ const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
   };
 };
 
-/** Of equally frequent values, the one that comes first in the order; `sign` is 1 for ascending. */
+/** Returns the most frequent value. A tie goes to the value that sorts first, where `sign` is 1 for ascending order. */
 function modeOf(values: Values, sign: Integer): Value {
   const groups = [...Map.groupBy(values, identityOf).values()];
   return (

@@ -6,7 +6,7 @@ import { allPresent, average, listOf, tupleOf } from "./basic.ts";
 const D = T.DOUBLE;
 const number = (value: number | null): Expr => literal(value, D);
 
-/** DuckDB fails where a variance is not finite, and Spark gives NaN. `pairs` must all be there for a row to count. */
+/** DuckDB fails where a variance is not finite, and Spark gives NaN. A row counts only if none of `pairs` is NULL. */
 function moment(name: string, args: readonly Expr[], site: Reducer, pairs: readonly Expr[] = args): Expr {
   const filter = allPresent(pairs, site);
   const areFinite = [...new Set(args)]
@@ -88,7 +88,10 @@ function ofPairs(reduce: (pairs: Pairs, site: Reducer) => Expr): Aggregate {
   return { params: [D, D], reduce: withPairs };
 }
 
-/** As in Spark, it is an `avg` of one side: the mean of decimals is a decimal, and DISTINCT looks at that side alone. */
+/**
+ * As in Spark, `regr_avgx` and `regr_avgy` are an `avg` of one argument: the mean of decimals is a decimal, and
+ * DISTINCT looks at that argument alone.
+ */
 const meanOfSide = (side: number): Aggregate => ({
   params: [NUMERIC, NUMERIC],
   reduce: (args, site) => {
@@ -101,7 +104,7 @@ const meanOfSide = (side: number): Aggregate => ({
 
 const slope = ({ covariance, variance }: Pairs, site: Reducer): Expr => site.tryCall("/", covariance(), variance("x"));
 
-/** Here too, DISTINCT looks at the one side. */
+/** In `regr_sxx` and `regr_syy`, DISTINCT also looks at one argument alone. */
 const squaresOfSide = (side: number): Aggregate => ({
   params: [D, D],
   reduce: (args, site) => {
@@ -114,7 +117,10 @@ const squaresOfSide = (side: number): Aggregate => ({
   },
 });
 
-/** The sums of the second, third and fourth powers of the distance from the mean, updated value by value as in Spark. */
+/**
+ * Returns the sums of the second, third and fourth powers of the distance from the mean. As in Spark, they are updated
+ * value by value.
+ */
 function centralSums(values: readonly number[]): readonly [number, number, number] {
   let [mean, m2, m3, m4] = [0, 0, 0, 0];
   for (const [index, value] of values.entries()) {

@@ -28,7 +28,7 @@ function constantAtLeast(arg: Expr, least: number, site: Reducer): Expr {
     : site.mismatch(`${arg.text} must be a number of at least ${least}`);
 }
 
-/** What `lag` and `lead` give where there is no such row. */
+/** Returns the default that `lag` and `lead` give where there is no such row. */
 const fallbackOf = (args: readonly Expr[], site: Site): Expr => site.assign(nth(args, 2), firstType(args));
 
 const offsetFunction = (name: string): Aggregate => ({

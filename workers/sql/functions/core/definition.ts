@@ -12,16 +12,19 @@ import * as T from "../../types/data-type.ts";
 import { slotsOf } from "../../types/nullability.ts";
 import type { Value } from "../../types/value.ts";
 
-/** Several types that a parameter takes as they are. */
+/** A set of types that a parameter accepts without a cast. */
 export interface TypeClass {
   readonly name: string;
   readonly has: (type: T.DataType) => boolean;
-  /** What a NULL becomes, and with `takesStrings` a string. */
+  /** The type that an untyped NULL is cast to. With `takesStrings`, a string is cast to it too. */
   readonly standIn: T.DataType;
   readonly takesStrings?: boolean;
 }
 
-/** Of a list, the first that fits as it is, or else the first that fits after a cast. */
+/**
+ * If a parameter lists several choices, it takes the first that fits without a cast, or else the first that fits after
+ * one.
+ */
 export type Param = T.DataType | TypeClass | readonly (T.DataType | TypeClass)[];
 
 const ofKind = (kind: T.Kind, standIn: T.DataType): TypeClass => ({
@@ -30,10 +33,10 @@ const ofKind = (kind: T.Kind, standIn: T.DataType): TypeClass => ({
   standIn,
 });
 
-/** A type and no other, not even one that could be cast to it. */
+/** Accepts only this kind of type, and not even a type that could be cast to it. */
 export const exactly = (type: T.DataType): TypeClass => ofKind(type.kind, type);
 
-/** Not even NULL will do. */
+/** Accepts the same types, but refuses an untyped NULL. */
 export const strictly = (types: TypeClass): TypeClass => ({ ...types, standIn: T.VOID });
 
 export const ANY: TypeClass = { name: "any type", has: () => true, standIn: T.VOID };
@@ -53,19 +56,19 @@ export const ANY_TIMESTAMP: Param = [T.TIMESTAMP, T.TIMESTAMP_NTZ];
 
 /** One call that is being resolved, and the means to build others. */
 export interface Site {
-  /** As it was called, in lower case. */
+  /** The name by which the function was called, in lower case. */
   readonly name: string;
   readonly settings: Settings;
   readonly database: string;
   call(name: string, ...args: readonly Expr[]): Expr;
-  /** A call that gives NULL where it would fail. Errors in its arguments are still errors. */
+  /** Builds a call that gives NULL where it would fail. Errors in its arguments are still errors. */
   tryCall(name: string, ...args: readonly Expr[]): Expr;
   cast(expr: Expr, type: T.DataType): Expr;
-  /** Casts it as an argument is cast for a parameter of the type. */
+  /** Casts an expression implicitly, as an argument is cast for a parameter of this type. */
   assign(expr: Expr, type: T.DataType): Expr;
-  /** Casts them all to their common type. */
+  /** Casts all the expressions to their common type. */
   unify(exprs: readonly Expr[], rules?: Partial<Widening>): Expr[];
-  /** The value of an argument that must be a constant. */
+  /** Returns the value of an argument that must be a constant. */
   constant(expr: Expr, code?: string): Value;
   mismatch(message: string): never;
 }
@@ -74,14 +77,20 @@ export interface Signature {
   readonly params: readonly Param[];
   /** Values for the last parameters. Spark shows them in the column's name. */
   readonly defaults?: readonly Literal[];
-  /** How many arguments it needs, if fewer than it has parameters. */
+  /** How many arguments the function needs, if that is fewer than its parameters. */
   readonly least?: number;
   readonly rest?: Param;
-  /** For calls such as `f(seed => 1)`. */
+  /** The parameters' names, for calls with named arguments such as `f(seed => 1)`. */
   readonly names?: readonly string[];
-  /** The name in the column's name, or how to write the whole call. */
+  /**
+   * How the call appears in its column's name: either the function's name there, or a function that writes the whole
+   * call.
+   */
   readonly show?: string | ((texts: readonly string[], name: string, args: readonly Expr[]) => string);
-  /** The parameters of the lambda at `place`, given the arguments before it; none if that is no lambda. */
+  /**
+   * Returns the parameters of the lambda at `index`, given the arguments before it, or `undefined` if that argument is
+   * not a lambda.
+   */
   readonly lambda?: (before: readonly Expr[], index: number, site: Site) => readonly T.Slot[] | undefined;
   /** The lambda's last parameter is an element's index, and may be left out. */
   readonly mayOmitIndex?: boolean;
@@ -102,10 +111,13 @@ export interface Scalar extends Signature {
   readonly sql?: string | ((call: Call, settings: Settings) => string | undefined);
   /** By default a NULL argument makes the result NULL. With `lazy`, each argument comes as a function. */
   readonly nulls?: "passed" | "lazy";
-  /** Outside ANSI mode it gives NULL where it would fail. */
+  /** Whether, outside ANSI mode, the function gives NULL where it would fail. */
   readonly isLenient?: boolean;
   readonly isVolatile?: boolean;
-  /** Too slow to compute twice for a row. Its template may repeat `$0`, which is also computed once. */
+  /**
+   * Whether the function is too slow to compute twice for a row. Its template may repeat `$0`, which is also computed
+   * only once.
+   */
   readonly isCostly?: boolean;
 }
 
@@ -115,7 +127,7 @@ export interface Macro extends Signature {
 }
 
 export interface Reducer extends Site {
-  /** One of DuckDB's aggregates, with the call's own DISTINCT, FILTER and OVER. */
+  /** Builds a call of one of DuckDB's aggregates, with this call's own DISTINCT, FILTER and OVER. */
   reduce(
     name: string,
     args: readonly Expr[],
@@ -137,7 +149,10 @@ export interface Aggregate extends Signature {
 
 export interface Generated {
   readonly list: Expr;
-  /** The name for each element as a whole. Without it, the elements are structs and each field is a column. */
+  /**
+   * The name of the column that holds each element. If it is not set, the elements are structs and each field is a
+   * column.
+   */
   readonly column?: string;
   readonly hasPosition?: boolean;
   readonly isOuter?: boolean;
@@ -154,7 +169,7 @@ export type FunctionTable = Readonly<Record<string, Definition | readonly Defini
 
 type More = Partial<Omit<Scalar, "make">>;
 
-/** A function that needs nothing but its arguments' values. */
+/** Defines a scalar function that needs nothing but its arguments' values. */
 export const fn = (params: readonly Param[], returns: Scalar["returns"], run: Run, more: More = {}): Scalar => ({
   params,
   returns,
@@ -162,7 +177,7 @@ export const fn = (params: readonly Param[], returns: Scalar["returns"], run: Ru
   ...more,
 });
 
-/** One that also needs their types, or the settings. */
+/** Defines a scalar function that also needs its arguments' types, or the settings. */
 export const typed = (
   params: readonly Param[],
   returns: Scalar["returns"],
@@ -176,7 +191,7 @@ export const macro = (params: readonly Param[], expand: Macro["expand"], more: P
   ...more,
 });
 
-/** For arguments that the signature guarantees. */
+/** These accessors do not check the index, so they are only for arguments that the signature guarantees. */
 export const nth = (args: readonly Expr[], index: number): Expr => args[index] as Expr;
 export const typeAt = (args: readonly Expr[], index: number): T.DataType => nth(args, index).type;
 export const firstType = (args: readonly Expr[]): T.DataType => typeAt(args, 0);
@@ -194,6 +209,6 @@ export const upperCased = (texts: readonly string[], name: string): string =>
   `${name.toUpperCase()}(${texts.join(", ")})`;
 export const firstOnly = (texts: readonly string[], name: string): string => `${name}(${texts[0]})`;
 
-/** The `try_` form of a function. */
+/** Defines the `try_` form of a function. */
 export const tried = (name: string, more: Partial<Signature> = {}): Macro =>
   macro([], (args, site) => site.tryCall(name, ...args), { rest: ANY, ...more });

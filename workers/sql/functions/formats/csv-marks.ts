@@ -7,13 +7,16 @@ import { flagOf, invalidOption } from "../../common/options.ts";
 
 export interface Marks {
   readonly separator: string;
-  /** Empty if there is none. */
+  /** The quote character, or an empty string if fields are never quoted. */
   readonly quote: string;
   readonly escape: string;
   readonly comment: string;
-  /** Without it, a line ends with LF, CRLF or CR. If it is empty, the whole text is one line. */
+  /**
+   * The line separator. If it is `undefined`, a line ends with LF, CRLF or CR. If it is empty, the whole text is one
+   * line.
+   */
   readonly lineEnd: string | undefined;
-  /** Without the option `escape`, a backslash before a closing quote may be only a backslash. */
+  /** Whether the option `escape` is set. If it is not, a backslash before a closing quote may be only a backslash. */
   readonly isEscapeGiven: boolean;
   readonly trimsStart: boolean;
   readonly trimsEnd: boolean;
@@ -49,7 +52,7 @@ function longestSpanOf(options: Options): number {
   return flagOf(options, "multiline") ? LIMITS.textLineBytes : 0;
 }
 
-/** Those of a file, unless `isOneLine` says that the text is a function's argument or result. */
+/** Returns the marks of a file, or with `isOneLine` those of a function's argument or result. */
 export function marksOf(options: Options, { isOneLine = false } = {}): Marks {
   const character = (name: string, usual: string): string => {
     const text = (options.get(name) ?? usual).replace("\0", "");

@@ -11,7 +11,7 @@ import { fits } from "../../types/integers.ts";
 import { doubleReader } from "./csv-values.ts";
 import { type PlainNumber, testerOf } from "./text-values.ts";
 
-/** A type for texts that were each found to have one of these. */
+/** Returns a type that can hold both the texts inferred as `a` and those inferred as `b`. */
 export function widerText(a: T.DataType, b: T.DataType): T.DataType {
   if (a === b) return a;
   const wider = widerType(a, b, { ansi: false, promotesStrings: false }) ?? T.STRING;
@@ -38,7 +38,7 @@ function wholeType(number: string, soFar: T.DataType): T.DataType | undefined {
   return precision <= T.MOST_DIGITS ? T.decimal(precision, 0) : undefined;
 }
 
-/** Gives the narrowest type that holds a column's fields so far, and one more. */
+/** Returns a function that gives the narrowest type for a column's fields so far and one more field. */
 export function fieldTyper(
   options: Options,
   settings: Settings,

@@ -13,16 +13,19 @@ const SPACE = 0x20;
 
 export class CsvScanner {
   at = 0;
-  /** Whether more text could have changed anything so far. */
+  /** Whether the scanner has looked at the end of the text, so that more text could have changed its results. */
   sawEnd = false;
-  /** Of the last record: where it begins and ends, and whether a quote in it is never closed, or on a later line. */
+  /**
+   * These four describe the last record: where it begins and ends, whether a quote in it is never closed, and whether
+   * one closes on a later line.
+   */
   start = 0;
   end = 0;
   isBroken = false;
   spansLines = false;
   readonly #text: string;
   readonly #marks: Marks;
-  /** Where each of these is next, kept since looking may run far ahead. */
+  /** The offsets of the next LF, CR and separator are cached, since a search for one may run far ahead. */
   #lf = -1;
   #cr = -1;
   #separator = -1;
@@ -37,7 +40,7 @@ export class CsvScanner {
     return this.at >= this.#text.length;
   }
 
-  /** The next record; none for a blank line or a comment. */
+  /** Returns the next record, or `undefined` for a blank line or a comment. */
   record(): Texts | undefined {
     const { comment, keepsSpaces, trimsStart, lineEnd } = this.#marks;
     this.start = this.at;
@@ -50,7 +53,10 @@ export class CsvScanner {
     return fields;
   }
 
-  /** Takes its place to be inside a quoted field, and goes to the end of that record. Returns false if it cannot be. */
+  /**
+   * Assumes that the scanner is inside a quoted field, and moves to the end of that record. Returns false if the
+   * assumption cannot hold.
+   */
   leaveQuotes(): boolean {
     const end = this.#endAfter(this.#closeOf(this.at, this.#marks.escape));
     if (end < 0) return false;
@@ -63,7 +69,7 @@ export class CsvScanner {
     this.at = this.end + this.#breakLength(this.end);
   }
 
-  /** Of the line break that is here; 0 if there is none. */
+  /** Returns the length of the line break at this offset, or 0 if there is none. */
   #breakLength(at: number): number {
     const text = this.#text;
     const { lineEnd } = this.#marks;
@@ -123,7 +129,7 @@ export class CsvScanner {
     return -1;
   }
 
-  /** Where the field ends if it closes properly at `close`, and else -1. */
+  /** Returns where the field ends if it closes properly at `close`, and otherwise -1. */
   #endAfter(close: number): number {
     if (close < 0) return -1;
     const text = this.#text;

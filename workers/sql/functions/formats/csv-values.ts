@@ -1,4 +1,4 @@
-/** From the fields of CSV to typed values. */
+/** Converts the fields of CSV to typed values. */
 
 import { attempt, excerpt, fail } from "../../common/errors.ts";
 import type { Options } from "../../common/options.ts";
@@ -11,10 +11,13 @@ import type { Texts } from "./csv-syntax.ts";
 import { malformed } from "./text-options.ts";
 import { atomReader, type PlainNumber, patternReader } from "./text-values.ts";
 
-/** A cast also takes `inf` and `nan`, in any case. */
+/**
+ * The forms that Java reads as a double. They are checked first, since a cast also accepts `inf` and `nan`, in any
+ * case.
+ */
 const JAVA_DOUBLE = /^[+-]?(?:[\d.]|NaN$|Infinity$)/;
 
-/** It gives none for text that is no number. */
+/** The returned reader gives `undefined` for text that is not a number. */
 export function doubleReader(options: Options, plain: PlainNumber): (text: string) => number | undefined {
   const special = new Map([
     [options.get("positiveinf") ?? "Inf", Infinity],
@@ -27,7 +30,10 @@ export function doubleReader(options: Options, plain: PlainNumber): (text: strin
   };
 }
 
-/** It throws a `SqlError` for text that is no such value. `plain` rewrites the numbers that are not decimals. */
+/**
+ * The returned reader throws a `SqlError` for text that is not a value of the type. `plain` rewrites the numbers that
+ * are not decimals.
+ */
 export function fieldReader(
   type: T.DataType,
   options: Options,
@@ -51,13 +57,16 @@ export function fieldReader(
   };
 }
 
-/** Those of the options `maxColumns` and `maxCharsPerColumn`. */
+/** Returns the limits that the options `maxColumns` and `maxCharsPerColumn` set. */
 export function limitsOf(options: Options): { readonly mostFields: number; readonly mostChars: number } {
   const chars = Number(options.get("maxcharspercolumn") ?? -1);
   return { mostFields: Number(options.get("maxcolumns") ?? Infinity), mostChars: chars < 0 ? Infinity : chars };
 }
 
-/** Reads a record's fields in turn. `onMisfit` hears of each that is no value of its type, and is NULL. */
+/**
+ * Reads a record's fields in turn. A field that is not a value of its type is reported to `onMismatch`, and becomes
+ * NULL.
+ */
 export function rowReader(
   readers: readonly Convert<string>[],
   options: Options,

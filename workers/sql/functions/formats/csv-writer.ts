@@ -1,4 +1,4 @@
-/** From rows to lines of CSV, for files and `to_csv`. */
+/** Writes rows as lines of CSV, for files and for `to_csv`. */
 
 import { excerpt, fail } from "../../common/errors.ts";
 import type { Options } from "../../common/options.ts";
@@ -10,7 +10,7 @@ import { textOf } from "../../values/value-text.ts";
 import type { Marks } from "./csv-marks.ts";
 import { atomWriter } from "./text-values.ts";
 
-/** For any type. Only `to_csv` takes those with parts. */
+/** Returns a writer for a field of any type. Only `to_csv` accepts nested types. */
 export function fieldWriter(type: T.DataType, options: Options, settings: Settings): Convert<Value, string> {
   if (type.kind === "binary") return (value) => textOf(value, type, settings.timeZone, "show");
   if (!T.isNested(type)) return atomWriter(type, options, settings);
@@ -24,7 +24,9 @@ export function fieldWriter(type: T.DataType, options: Options, settings: Settin
     `{${(value as readonly Entry[]).map(([key, one], at) => `${part(0, key, at > 0)} ->${part(1, one, true)}`)}}`;
 }
 
-/** A spreadsheet computes a cell that begins so, unless an apostrophe comes first. */
+/**
+ * A spreadsheet takes a cell that begins with one of these characters for a formula, unless an apostrophe comes first.
+ */
 const withoutFormula = (text: string): string => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
 
 /** As in Spark, control characters count as spaces. */

@@ -1,4 +1,4 @@
-/** Murmur3 and xxHash64, with the ways of feeding them that Spark has. */
+/** Murmur3 and xxHash64, and the way in which Spark feeds each type of value to them. */
 
 import { type DataType, partsOf } from "../../types/data-type.ts";
 import { u64 } from "../../types/integers.ts";
@@ -35,7 +35,7 @@ export const MURMUR: Hasher<number> = {
   },
 };
 
-/** The standard's, which takes the remaining bytes as one word. */
+/** Computes standard Murmur3, which unlike Spark's takes the remaining bytes as one word. */
 export function standardMurmur(value: Buffer, seed: number): number {
   let hash = seed;
   let at = 0;

@@ -16,7 +16,9 @@ export function pathOf(text: string): Step[] | undefined {
   return steps.map(([, dotted, bracketed, index]) => dotted ?? bracketed ?? (index ? Number(index) : undefined));
 }
 
-/** How a match is written: a string without its quotes, as JSON, or an array as its elements. */
+/**
+ * How a match is written: `raw` drops a string's quotes, `quoted` is JSON, and `flat` writes an array as its elements.
+ */
 type Style = "raw" | "quoted" | "flat";
 
 /** The values of one array, or of the result. Some are written without a match, such as the `[]` of a wildcard. */
@@ -53,7 +55,7 @@ function follow(json: Json, path: readonly Step[], style: Style, output: Output)
   }
   const [step, ...rest] = path;
   if (typeof step === "string") {
-    // Of a key that is repeated, the first counts that leads somewhere.
+    // If a key is repeated, the first occurrence under which the rest of the path matches counts.
     const entries = isOfKind(json, "object") ? json.entries : [];
     return entries.some(([key, value]) => key === step && value !== null && follow(value, rest, style, output));
   }

@@ -16,7 +16,7 @@ export const STRING: string = stringOf(CHAR, anyOf(UNIT, PAIR));
 const STRING_WITHOUT_PAIRS = stringOf(`${CHAR.slice(0, -1)}\\x{10000}-\\x{10ffff}]`, UNIT);
 export const INTEGER = "(?:0|-?[1-9]\\d{0,18})";
 const NUMBER = "-?(?:0|[1-9]\\d{0,40})(?:\\.\\d+)?(?:[eE][+-]?\\d\\d?)?";
-/** How deep a value may be of which the schema says nothing. */
+/** A value that the schema does not describe may be nested this deep. */
 const DEEPEST = 4;
 
 /** Without the boundary, a long number could pass for two short ones. */
@@ -31,14 +31,17 @@ function anyValue(number: string, depth: number, string = STRING): string {
 
 export const whole = (value: string): string => `${GAP}${value}${GAP}`;
 
-/** The numbers that both write alike: Java gives an exponent to those below 0.001 and from 10^7. */
+/** Matches the numbers that DuckDB and Spark write alike. Java gives an exponent to those below 0.001 and from 10^7. */
 const REWRITABLE_NUMBER = anyOf(INTEGER, "-?[1-9]\\d{0,5}\\.\\d+", "-?0\\.(?:0{0,2}[1-9]\\d*|0+)");
 
-/** Any JSON with such numbers. `withPairs`, its strings may have the characters that take a surrogate pair. */
+/**
+ * Matches any JSON whose numbers are all rewritable. With `allowsSurrogates`, its strings may have characters that take
+ * a surrogate pair.
+ */
 export const rewritablePattern = ({ allowsSurrogates }: { readonly allowsSurrogates: boolean }): string =>
   whole(anyValue(REWRITABLE_NUMBER, DEEPEST + 2, allowsSurrogates ? STRING : STRING_WITHOUT_PAIRS));
 
-/** The rest of a key that is none of these. */
+/** Matches the rest of a key, provided that it is none of these names. */
 function otherThan(names: readonly string[]): string {
   const byFirst = Map.groupBy(names.filter(Boolean), ([first = ""]) => first);
   return anyOf(
@@ -52,8 +55,8 @@ const member = (key: string, value: string): string => `"${key}"${GAP}:${GAP}${v
 const next = (item: string): string => `(?:${GAP},?${GAP}${item})`;
 
 /**
- * JSON that fits the type. `inOrder`, an object has only the schema's keys, in their order, and so none twice.
- * `atomOf` gives the pattern of a type without parts, if it has one.
+ * Matches JSON that fits the type. With `inOrder`, an object has only the schema's keys, in their order, and so none
+ * twice. `atomOf` gives the pattern of a type that is not nested, if it has one.
  */
 export function patternOfType(
   type: T.DataType,
@@ -79,10 +82,13 @@ const keysOf = (type: T.DataType): string[] => [
   ...T.partsOf(type).flatMap(keysOf),
 ];
 
-/** The states of a search double with each key that some records lack. */
+/** The keys are split among several searches, since a search's states double with each key that some records lack. */
 const KEYS_PER_SEARCH = 8;
 
-/** In JSON that fits the type, one of these finds any object that has one of the type's keys twice. */
+/**
+ * Returns patterns of which one finds any object that repeats one of the type's keys, provided that the JSON fits the
+ * type.
+ */
 export function repeatedKeyPatterns(type: T.DataType): string[] {
   const balanced = (depth: number): string =>
     `(?:[^{}"]|"(?:[^"\\\\]|\\\\.)*"${depth > 0 ? `|\\{${balanced(depth - 1)}\\}` : ""})*`;

@@ -30,7 +30,10 @@ export function mergeJsonTypes(a: T.DataType, b: T.DataType): T.DataType {
   return widerText(a, b);
 }
 
-/** The narrowest decimal for the number. Spark pads the precision of 0.005 in a number, but not in a string. */
+/**
+ * Returns the narrowest decimal type for the number. Spark pads the precision of 0.005 in a number, but not in a
+ * string.
+ */
 function decimalType(text: string, { padsPrecision = false } = {}): T.DataType | undefined {
   const number = parseDecimal(text);
   if (!number || number.scale < 0) return undefined;
@@ -83,7 +86,10 @@ export function covers(type: T.DataType, json: Json, typeOf: JsonTyper): boolean
   return type.kind === "double" || (type.kind === "bigint" && /^-?\d{1,18}$/.test(json.text));
 }
 
-/** Without fields that have no name or no content; none if nothing is left. What was always NULL is a string, or is dropped. */
+/**
+ * Finishes an inferred type by dropping the fields that have no name or no content, and returns `undefined` if nothing
+ * is left. A field that was always NULL becomes a string, or is dropped with `dropFieldIfAllNull`.
+ */
 export function finishJsonType(type: T.DataType, options: Options): T.DataType | undefined {
   if (type.kind === "void") return flagOf(options, "dropfieldifallnull") ? undefined : T.STRING;
   if (type.kind === "array") {

@@ -21,14 +21,17 @@ import { corruptColumnIndex } from "./text-options.ts";
 
 /** DuckDB reads a number as a double, which keeps this many digits. */
 const EXACT_DIGITS = 15;
-/** Past this, the patterns outgrow what DuckDB compiles. */
+/** A type with more parts than this gives patterns that are too large for DuckDB to compile. */
 const MOST_PARTS = 300;
 const DEEPEST = 8;
 const LONGEST_PATTERN = 100_000;
 
 const OTHERWISE = "CASE WHEN $0 IS NOT NULL THEN $js END";
 
-/** Those of the type's values that a double holds exactly enough, or the usual ones of them. */
+/**
+ * Narrows a decimal type to what a double holds exactly enough. If the type has more digits, the result covers only its
+ * usual values.
+ */
 function narrowDecimal(type: T.DecimalType): T.DecimalType {
   if (type.precision <= EXACT_DIGITS) return type;
   const scale = Math.min(type.scale, 6);
@@ -38,7 +41,10 @@ function narrowDecimal(type: T.DecimalType): T.DecimalType {
 const sizeOf = (type: T.DataType, depth = 0): number =>
   depth > DEEPEST ? Infinity : T.partsOf(type).reduce((sum, part) => sum + sizeOf(part, depth + 1), 1);
 
-/** DuckDB's structs need fields, whose names differ by more than case. An object would put a key such as 7 first. */
+/**
+ * A struct in DuckDB needs fields, whose names differ by more than case. Numeric names are also refused, since a
+ * JavaScript object would put a key such as 7 first.
+ */
 function hasOddNames(type: T.DataType): boolean {
   if (type.kind !== "struct") return false;
   const names = type.fields.map(({ name }) => name.toLowerCase());
@@ -50,7 +56,7 @@ const isTooOdd = (type: T.DataType): boolean => sizeOf(type) > MOST_PARTS || T.h
 const isReadAsIs = (type: T.DataType): boolean =>
   T.isIntegral(type) || ["string", "boolean", "double", "date", "timestamp_ntz"].includes(type.kind);
 
-/** What `json_transform` is asked for. */
+/** Returns the structure that `json_transform` is asked to read for the type. */
 function structureOf(type: T.DataType): unknown {
   if (type.kind === "struct") return Object.fromEntries(type.fields.map((one) => [one.name, structureOf(one.type)]));
   if (type.kind === "array") return [structureOf(type.element)];
@@ -59,7 +65,7 @@ function structureOf(type: T.DataType): unknown {
   return T.isNumeric(type) ? "DOUBLE" : "VARCHAR";
 }
 
-/** From what `json_transform` gives to the type. Of a struct, only the `wanted` fields are there. */
+/** Converts the result of `json_transform` to the type. For a struct, that result has only the `wanted` fields. */
 function valueSql(read: string, type: T.DataType, depth: number, wanted?: readonly T.Field[]): string {
   const item = `item${depth}`;
   switch (type.kind) {
@@ -93,7 +99,7 @@ function atomPattern(type: T.DataType, inUtc: boolean, options: Options, setting
   return type.kind === "decimal" && !options.has("locale") ? anyOf(word(plain), `"${plain}"`) : word(plain);
 }
 
-/** With `places`, a struct's other fields may be left NULL. */
+/** If `usedOrdinals` is given, a struct's other fields may be left NULL. */
 export function fromJsonSql(
   type: T.DataType,
   usedOrdinals: readonly number[] | undefined,
@@ -109,7 +115,7 @@ export function fromJsonSql(
   const corrupt = corruptColumnIndex(type, options, settings);
   const isWanted = (index: number): boolean => index !== corrupt && usedOrdinals?.includes(index) !== false;
   const wanted = type.kind === "struct" ? type.fields.filter((_, index) => isWanted(index)) : undefined;
-  // Of a key that comes twice, DuckDB takes the first value and Spark the last.
+  // If a key comes twice, DuckDB takes the first value and Spark the last.
   const repeats = repeatedKeyPatterns(type).map(
     (pattern) => ` WHEN regexp_matches($0, ${stringSql(pattern)}) THEN NULL`,
   );
@@ -152,7 +158,7 @@ export function jsonPathSql(steps: readonly Step[]): string | undefined {
 /** No JSON holds this character unescaped, so it can stand for a value that JavaScript must write. */
 const UNSURE = "chr(1)";
 
-/** NULL for NULL. */
+/** Returns the SQL that writes a value as JSON text. A NULL value gives SQL's NULL, not the text `null`. */
 function jsonTextSql(value: string, type: T.DataType, depth: number, options: Options, settings: Settings): string {
   const item = `item${depth}`;
   const part = (sql: string, of: T.DataType): string => jsonTextSql(sql, of, depth + 1, options, settings);

@@ -1,4 +1,7 @@
-/** JSON as Spark's reader takes it. `JSON.parse` would lose digits, repeated keys and their order, and refuse single quotes. */
+/**
+ * Parses JSON as Spark's reader does. `JSON.parse` would lose digits, repeated keys and their order, and refuse single
+ * quotes.
+ */
 
 import type { Options } from "../../common/options.ts";
 import { flagOf } from "../../common/options.ts";
@@ -10,7 +13,7 @@ export type Json =
   | { readonly kind: "array"; readonly text: string; readonly items: readonly Json[] }
   | { readonly kind: "object"; readonly text: string; readonly entries: readonly (readonly [string, Json])[] };
 
-/** What is allowed beyond the standard. */
+/** The extensions of standard JSON that the parser accepts. */
 export interface Dialect {
   readonly comments: boolean;
   readonly unquotedNames: boolean;
@@ -39,7 +42,7 @@ const ESCAPE = /\\(?:u[\da-fA-F]{4}|[^u])/y;
 const [QUOTE, APOSTROPHE, COMMA, SLASH, COLON, BACKSLASH] = [0x22, 0x27, 0x2c, 0x2f, 0x3a, 0x5c];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
-/** One object, since making an error costs more than reading a line. */
+/** The parser always throws this one object, since creating an error costs more than reading a line. */
 const MALFORMED = new Error("This is not JSON");
 
 class Reader {
@@ -52,7 +55,7 @@ class Reader {
     this.#allows = dialect;
   }
 
-  /** The next character that is not white space or a comment; NaN at the end. */
+  /** Returns the code of the next character that is not white space or in a comment, or NaN at the end. */
   peek(): number {
     for (;;) {
       let code = this.#text.charCodeAt(this.#at);
@@ -100,7 +103,7 @@ class Reader {
     return true;
   }
 
-  /** With its colon. */
+  /** Reads an object's key and the colon after it. */
   #key(): string {
     const code = this.peek();
     if (!this.#isQuote(code) && !this.#allows.unquotedNames) throw MALFORMED;
@@ -154,7 +157,7 @@ class Reader {
 /** Half of a surrogate pair has no UTF-8, and Java puts a question mark for it. */
 const withWholePairs = (text: string): string => (text.isWellFormed() ? text : text.replace(/\p{Cs}/gu, "?"));
 
-/** The first value in the text, if there is one, and whether anything follows it. */
+/** Returns the first value in the text, if there is one, and whether anything follows it. */
 export function readFirstJson(text: string, dialect: Dialect): readonly [Json | undefined, hasMore: boolean] {
   const reader = new Reader(text, dialect);
   try {

@@ -1,4 +1,4 @@
-/** From parsed JSON back to text. */
+/** Writes parsed JSON back as text. */
 import { doubleText } from "../../types/number-text.ts";
 import { doubleOf, isInteger, type Json } from "./json-syntax.ts";
 
@@ -20,7 +20,7 @@ function numberText(text: string): string {
   return Number.isFinite(value) ? doubleText(value) : `"${value}"`;
 }
 
-/** As Spark's functions copy a value: without white space, and with a fraction as a double. */
+/** Writes a value as Spark's functions copy it: without white space, and with a fraction as a double. */
 export function rewriteJson(json: Json, stringOf = copiedJsonString): string {
   if (typeof json === "string") return stringOf(json);
   if (json === null || typeof json === "boolean") return String(json);
@@ -29,7 +29,7 @@ export function rewriteJson(json: Json, stringOf = copiedJsonString): string {
   return `{${json.entries.map(([key, value]) => `${stringOf(key)}:${rewriteJson(value, stringOf)}`)}}`;
 }
 
-/** As a file has the value. */
+/** Returns a value's text as the file has it. */
 export function asWritten(json: Json): string {
   if (typeof json === "string") return jsonString(json);
   return json === null || typeof json === "boolean" ? String(json) : json.text;

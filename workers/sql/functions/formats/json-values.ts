@@ -1,4 +1,4 @@
-/** From JSON to typed values. */
+/** Converts parsed JSON to typed values. */
 
 import { attempt } from "../../common/errors.ts";
 import type { Options } from "../../common/options.ts";
@@ -14,15 +14,18 @@ import { atomReader } from "./text-values.ts";
 export interface JsonReading {
   readonly options: Options;
   readonly settings: Settings;
-  /** What a string column gets for a value that is no string. */
+  /** Returns the text that a string column gets for a value that is not a string. */
   readonly textOf: (json: Json) => string;
-  /** Hears of a struct's field whose value does not fit. Unless it throws, the field is NULL. */
+  /** Is called for a struct's field whose value does not fit its type. Unless it throws, the field is NULL. */
   readonly onMismatch: (field: T.Field, json: Json) => void;
 }
 
 const NON_NUMBER = /^(NaN|[+-]INF|[+-]?Infinity)$/;
 
-/** Node would pass over whatever is not Base64. White space may stand between groups of four. */
+/**
+ * The text is checked first, since Node would skip whatever is not Base64. White space may stand between groups of
+ * four.
+ */
 function bytesOf(text: string): Buffer {
   const rest = text.replace(/[a-z\d+/]{2}(?:[a-z\d+/]{2}|[a-z\d+/]=|==)|[\0- ]/gi, "");
   return rest === "" ? Buffer.concat(text.split(/=+/).map((part) => Buffer.from(part, "base64"))) : malformed();
@@ -56,7 +59,7 @@ function atomFromJson(type: T.DataType, reading: JsonReading): Convert<Json> {
   };
 }
 
-/** Of a key that is repeated, the last value counts that fits. */
+/** If a key is repeated, the last value that fits the field's type counts. */
 function structFromJson({ fields }: T.StructType, reading: JsonReading): Convert<Json> {
   const readers = new Map(
     fields.map((field, index) => [field.name, { field, index, read: jsonReader(field.type, reading) }]),
@@ -85,7 +88,7 @@ function nonNullFromJson(type: T.DataType, reading: JsonReading): Convert<Json> 
   return (json) => (isOfKind(json, "object") ? json.entries.map(([key, value]) => [key, read(value)]) : malformed());
 }
 
-/** It throws a `SqlError` for a value that does not fit. */
+/** The returned reader throws a `SqlError` for a value that does not fit the type. */
 export function jsonReader(type: T.DataType, reading: JsonReading): Convert<Json> {
   const read = nonNullFromJson(type, reading);
   return (json) => (json === null ? null : read(json));

@@ -1,4 +1,4 @@
-/** From typed values to JSON, for files and `to_json`. */
+/** Writes typed values as JSON, for files and for `to_json`. */
 import type { Options } from "../../common/options.ts";
 import { flagOf } from "../../common/options.ts";
 import type { Settings } from "../../common/settings.ts";
@@ -12,7 +12,7 @@ type Writer = Convert<Value, string>;
 export const ignoresNullFields = (options: Options, settings: Settings): boolean =>
   flagOf(options, "ignorenullfields", settings.ignoreNullFields);
 
-/** Java's order of strings, by UTF-16's units. */
+/** Compares strings as Java does, by UTF-16 code units. */
 export const compareNames = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
 /** Spark writes a map's key as it holds it: a date as its number of days, and a struct as a list. */

@@ -9,7 +9,7 @@ import { zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 
 export const anyOf = (...patterns: readonly string[]): string => `(?:${patterns.join("|")})`;
-/** The result has no `$`, which a template would take for its own. */
+/** Escapes text for a regular expression. The result has no `$`, which a template would take for an argument. */
 export const verbatim = (text: string): string =>
   text.replace(/\W/gu, (char) => `\\x{${char.codePointAt(0)?.toString(16)}}`);
 export const matchesSql = (text: string, pattern: string): string =>
@@ -29,7 +29,7 @@ const ZONE = "(?:Z|[+-](?:0\\d|1[0-7]):[0-5]\\d)";
 
 const wholeOf = (digits: number): string => (digits < 1 ? "0" : `(?:0|[1-9]\\d{0,${digits - 1}})`);
 
-/** Most of the numbers from 1 to `most`, and none above it. */
+/** Matches most of the numbers from 1 to `most`, and none above it. */
 function upTo(most: string): string {
   const lower = [...most].flatMap((digit, at) =>
     digit === "0" || (at === 0 && digit === "1")
@@ -40,14 +40,17 @@ function upTo(most: string): string {
   return anyOf(`[1-9]\\d{0,${most.length - 2}}`, ...lower.slice(0, 2));
 }
 
-/** Those timestamps that DuckDB's cast reads without help. */
+/** Matches the timestamps that DuckDB's cast reads without a correction for their offset. */
 export const utcPattern = (options: Options, settings: Settings): string =>
   `${CLOCK}(?:Z|\\+00:00)${isUtc(options, settings) ? "?" : ""}`;
 
 export const isUtc = (options: Options, { timeZone }: Settings): boolean =>
   zoneOf(options.get("timezone") ?? timeZone).fixedOffset === 0;
 
-/** None if the type is always left to JavaScript. Numbers are also JSON's. */
+/**
+ * Returns the pattern of a type's plain values, or `undefined` if the type is always left to JavaScript. The patterns
+ * of numbers also hold for JSON.
+ */
 export function plainPattern(type: T.DataType, options: Options, settings: Settings): string | undefined {
   if (T.isIntegral(type)) return `(?:0|-?${upTo(String(2n ** BigInt((T.BITS[type.kind] as number) - 1) - 1n))})`;
   // Without a point, -0 is an integer to DuckDB's JSON, and loses its sign.
@@ -72,7 +75,7 @@ export function plainPattern(type: T.DataType, options: Options, settings: Setti
   }
 }
 
-/** The value of a text that has matched. */
+/** Returns the SQL that casts a text which has matched `plainPattern`. */
 export function plainValueSql(text: string, type: T.DataType): string {
   // JavaScript rounds to a double first.
   const cast = `TRY_CAST(${type.kind === "float" ? `TRY_CAST(${text} AS DOUBLE)` : text} AS ${duckType(type)})`;

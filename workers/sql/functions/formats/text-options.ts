@@ -16,7 +16,7 @@ export const modeOf = (options: Options): string => options.get("mode")?.toLower
 export const corruptColumnOf = (options: Options, settings: Settings): string =>
   options.get("columnnameofcorruptrecord") ?? settings.columnNameOfCorruptRecord;
 
-/** The place of the column for malformed records, or -1. */
+/** Returns the index of the column for malformed records, or -1 if the type has none. */
 export function corruptColumnIndex(type: T.DataType, options: Options, settings: Settings): number {
   const name = corruptColumnOf(options, settings);
   const fields = type.kind === "struct" ? type.fields : [];
@@ -26,7 +26,7 @@ export function corruptColumnIndex(type: T.DataType, options: Options, settings:
   return index;
 }
 
-/** A function's argument as a constant map. */
+/** Checks a function's options argument, and returns it as a constant map. */
 export function optionsArgument(given: Expr | undefined, site: Site): Expr {
   const type = T.mapOf(T.STRING, T.STRING);
   const entries = (given?.type.kind === "map" && site.constant(given, "INVALID_OPTIONS.NON_MAP_FUNCTION")) || [];
@@ -45,7 +45,10 @@ export function optionsArgument(given: Expr | undefined, site: Site): Expr {
 export const optionsOf = (argument: Expr | undefined): Options =>
   new Map(argument?.kind === "literal" ? (argument.value as readonly (readonly [string, string])[]) : []);
 
-/** The fields of a reader's result that are used, if the optimizer has said. See prune-parsed-fields.ts. */
+/**
+ * Returns the indexes of the parsed fields that the query uses, if the optimizer has recorded them. See
+ * prune-parsed-fields.ts.
+ */
 export const usedOrdinalsOf = ({ args: [, , , ordinals] }: Call): readonly number[] | undefined =>
   ordinals?.kind === "literal" ? (ordinals.value as readonly number[]) : undefined;
 

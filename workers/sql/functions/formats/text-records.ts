@@ -5,10 +5,16 @@ import * as T from "../../types/data-type.ts";
 import type { Value, Values } from "../../types/value.ts";
 import { corruptColumnIndex, malformed, modeOf } from "./text-options.ts";
 
-/** Makes a parser for the type. That calls `onMalformed` with the record's text, and gives what it could read. */
+/**
+ * Makes a parser for the type. For a malformed record, the parser calls `onMalformed` with the text and returns what it
+ * could read.
+ */
 export type ParserMaker = (type: T.DataType, onMalformed: (record: string | null) => void) => (text: string) => Value;
 
-/** It fails in the mode FAILFAST, and else fills the column for malformed records, if the type has one. */
+/**
+ * For a malformed record, the parser fails in the mode FAILFAST. Otherwise it fills the column for malformed records,
+ * if the type has one.
+ */
 export function recordParser(
   type: T.DataType,
   options: Options,

@@ -1,4 +1,4 @@
-/** Between text and the values without parts, where CSV and JSON agree. */
+/** Converts between text and values that are not nested, in the ways that CSV and JSON share. */
 
 import { attempt, excerpt, unsupported } from "../../common/errors.ts";
 import type { Options } from "../../common/options.ts";
@@ -25,7 +25,10 @@ const PATTERNS: Readonly<Record<string, readonly [option: string, usual?: string
 };
 const WITHOUT_ZONE = /^[+-]?[\d-]+([ T][\d:.]*)?$/;
 
-/** Rewrites a number with a point and without groups. It gives none for a text whose marks are not the locale's. */
+/**
+ * Rewrites a number with a decimal point and without grouping. It returns `undefined` for a text whose separators are
+ * not the locale's.
+ */
 export type PlainNumber = (text: string) => string | undefined;
 
 function marksOfLocale(locale: string): readonly [group: string, point: string] {
@@ -38,7 +41,7 @@ function marksOfLocale(locale: string): readonly [group: string, point: string] 
   }
 }
 
-/** Groups have three digits. Spark drops every comma from a decimal, and so reads 1,5 as 15. */
+/** A group must have three digits. Spark instead drops every comma from a decimal, and so reads 1,5 as 15. */
 export function plainNumberOf(options: Options): PlainNumber {
   const [group, point] = marksOfLocale(options.get("locale") ?? "en-US");
   const visibleGap = /['’]/.test(group) ? "['’]" : `[${group}]`;
@@ -71,7 +74,7 @@ export function patternReader(pattern: string, type: T.DataType, timeZone: strin
   };
 }
 
-/** It throws a `SqlError` for text that is no such value. */
+/** The returned reader throws a `SqlError` for text that is not a value of the type. */
 export function atomReader(type: T.DataType, options: Options, settings: Settings): Convert<string> {
   if (type.kind === "decimal") {
     const plain = plainNumberOf(options);
@@ -91,7 +94,10 @@ export function atomReader(type: T.DataType, options: Options, settings: Setting
   return fallsBack ? (text) => attempt(() => read(text)) ?? cast(text) : read;
 }
 
-/** For inferring a schema, which never falls back from a pattern. */
+/**
+ * Returns a test of whether a text is a value of the type. It serves schema inference, which never falls back from a
+ * pattern to a cast.
+ */
 export function testerOf(type: T.DataType, options: Options, settings: Settings): (text: string) => boolean {
   const read = atomReader(type, new Map([...options, ["enabledatetimeparsingfallback", "false"]]), settings);
   return (text) => attempt(() => read(text)) !== undefined;

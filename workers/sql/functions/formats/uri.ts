@@ -1,4 +1,4 @@
-/** A URI as `java.net.URI` reads it, which unlike a browser changes nothing and forgives nothing. */
+/** Parses a URI as `java.net.URI` does. Unlike a browser, that class normalizes nothing and tolerates no mistake. */
 
 /** Java also takes any character past ASCII that is no space or control. */
 const run = (marks: string): string => `(?:[\\w.!~*'()${marks}-]|%[\\da-f]{2}|[^\\0-\\x9f\\p{Z}])*`;
@@ -14,7 +14,7 @@ const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?)(?:#(.
 
 export type Uri = Readonly<Record<string, string | undefined>>;
 
-/** The parts, by the names that `parse_url` has for them. */
+/** Returns the URI's parts under the names that `parse_url` uses, or `undefined` if the text is not a URI. */
 export function readUri(text: string): Uri | undefined {
   const [, PROTOCOL, body = "", authority, path = "", QUERY, REF] = PARTS.exec(text) ?? [];
   if (!/^[a-z][a-z\d+.-]*$/i.test(PROTOCOL ?? "none") || !ANY.test(REF ?? "")) return undefined;

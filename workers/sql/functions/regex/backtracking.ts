@@ -17,7 +17,7 @@ export type Matcher = (search: Search, at: number, rest: Rest) => boolean;
 const widthAt = (text: string, at: number): number => ((text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1);
 export const isInsideCharacter = (text: string, at: number): boolean => at > 0 && widthAt(text, at - 1) === 2;
 
-/** Where its first way of matching ends; -1 if it has none. */
+/** Returns where the matcher's first match from `at` ends, or -1 if it does not match. */
 export function endOf(match: Matcher, search: Search, at: number): number {
   let found = -1;
   match(search, at, (end) => {

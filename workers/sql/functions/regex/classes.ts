@@ -26,7 +26,7 @@ const CASED = "\\p{Lowercase}\\p{Uppercase}\\p{Lt}";
 const WORD = "\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}\\p{Join_Control}";
 const GRAPH = "[^\\p{Z}\\p{Cc}\\p{Cs}\\p{Cn}]";
 
-/** Each in ASCII, and then as it is with the flag `U` or after `Is`. */
+/** Each POSIX class has an ASCII form, and a Unicode form that applies with the flag `U` or after `Is`. */
 const POSIX: Readonly<Record<string, readonly [ascii: string, unicode: string]>> = {
   Lower: ["a-z", "\\p{Lowercase}"],
   Upper: ["A-Z", "\\p{Uppercase}"],
@@ -41,7 +41,7 @@ const POSIX: Readonly<Record<string, readonly [ascii: string, unicode: string]>>
   XDigit: ["0-9a-fA-F", "\\p{Nd}\\p{Hex_Digit}"],
   Space: [" \\t-\\r", "\\p{White_Space}"],
 };
-/** They follow `Is`, in any case. */
+/** These property names follow `Is`, and may be in any case. */
 const BINARY_PROPERTIES: ReadonlyMap<string, string> = new Map([
   ...["Alphabetic", "Assigned", "Ideographic", "Letter", "Lowercase", "Uppercase", "Punctuation", "Control"]
     .concat("Hex_Digit", "Join_Control", "Noncharacter_Code_Point", "White_Space")
@@ -90,7 +90,7 @@ function membersOf(name: string, flags: Flags): string | undefined {
   return BINARY_PROPERTIES.get(bare.toLowerCase()) ?? plainSource(bare) ?? scriptSource(bare);
 }
 
-/** None if Java has no such property. */
+/** Returns the class for `\p{name}`, or `undefined` if Java has no such property. */
 export function propertySource(name: string, flags: Flags): string | undefined {
   const members = membersOf(name, flags);
   if (members === undefined || !flags.includes("i")) return members && `[${members}]`;
@@ -101,7 +101,7 @@ export function propertySource(name: string, flags: Flags): string | undefined {
 
 export const VERTICAL_SPACE = `[\\v\\f${BREAKS}]`;
 
-/** For `\d` and its like. None for another letter. */
+/** Returns the class for a shorthand such as `\d`, or `undefined` if the letter is not one. */
 export function shorthandSource(letter: string, flags: Flags): string | undefined {
   const variant = Number(flags.includes("U"));
   const members = {
@@ -128,7 +128,7 @@ function boundarySource(flags: Flags, { isNegated = false } = {}): string {
   return `(?:${before}${afterWord}|(?!${before})${afterOther})`;
 }
 
-/** `name` is `^`, `$` or the letter after a backslash. None for what is no anchor. */
+/** `name` is `^`, `$` or the letter after a backslash. Returns `undefined` if it is not an anchor. */
 export function anchorOf(name: string, flags: Flags): RegexNode | undefined {
   const [isMultiline, isUnix] = [flags.includes("m"), flags.includes("d")];
   const lineEnd = isUnix ? "\\n" : `(?:\\r\\n|(?!(?<=\\r)\\n)[${BREAKS}])`;

@@ -30,7 +30,7 @@ export class JavaRegex {
     this.#seesHalves = seesHalfCharacters(root);
   }
 
-  /** As Java's `find`, after a match if one is given. */
+  /** Finds the next match as Java's `find` does, after `previous` if that is given. */
   find(text: string, previous?: Match): Match | undefined {
     const previousEnd = previous ? previous.index + previous[0].length : 0;
     const from = previous?.[0] === "" ? previousEnd + 1 : previousEnd;
@@ -48,7 +48,10 @@ export class JavaRegex {
     return this.#matcher({ text, spans: [], previousEnd: 0 }, 0, (end) => end === text.length);
   }
 
-  /** Java's `Matcher.appendReplacement`: `$1`, `${name}`, and a backslash to quote. */
+  /**
+   * Expands a replacement as Java's `Matcher.appendReplacement` does: `$1` and `${name}` are groups, and a backslash
+   * quotes.
+   */
   replacementFor(template: string, match: Match): string {
     const replace = (all: string, quotedChar?: string, digits = "", name = ""): string => {
       if (quotedChar) return quotedChar;

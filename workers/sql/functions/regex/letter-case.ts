@@ -1,4 +1,4 @@
-/** Case as Java's regular expressions ignore it. JavaScript's flag `i` follows other rules, so it is never used. */
+/** Ignores case as Java's regular expressions do. JavaScript's flag `i` follows other rules, so it is never used. */
 import type { Folding } from "./tree.ts";
 
 /** No character past this one has a case. */
@@ -27,7 +27,7 @@ function candidates(folding: Folding): readonly number[] {
   return casedCodes;
 }
 
-/** The characters outside of a range that match it too. */
+/** Returns the characters outside a range that also match it when case is ignored. */
 export function otherCases(from: number, to: number, folding: Folding): number[] {
   const isInside = (code: number): boolean => code >= from && code <= to;
   const matches = (code: number): boolean =>

@@ -41,7 +41,7 @@ export class Scanner {
     return this.takeAdjacent(expression);
   }
 
-  /** One character as its code, or a class that has a name as its source. */
+  /** Reads one character and returns its code, or reads a named class and returns its source. */
   member(): number | string {
     const [char] = this.take(/./suy) ?? invalid("it ends too early");
     if (char !== "\\") return char.codePointAt(0) as number;
@@ -59,7 +59,10 @@ export class Scanner {
     return CONTROLS[letter] ?? shorthandSource(letter, this.flags) ?? invalid(`\\${letter} means nothing here`);
   }
 
-  /** After the opening bracket. Members are joined first, then `&&` intersects, and last `^` negates. */
+  /**
+   * Reads a class whose opening bracket has been taken. Members are joined first, then `&&` intersects, and last `^`
+   * negates.
+   */
   characterClass(): string {
     const isNegated = this.takeAdjacent(/\^/y) !== undefined;
     const operands = [""];

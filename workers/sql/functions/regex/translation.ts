@@ -1,4 +1,4 @@
-/** The expressions that JavaScript's own engine runs as Java would, and how it writes them. */
+/** Translates a regular expression for JavaScript's own engine, if that engine would run it as Java does. */
 import { VERTICAL_SPACE } from "./classes.ts";
 import { holds, lengthsOf, type RegexNode, type Repeat } from "./tree.ts";
 
@@ -12,7 +12,10 @@ function repeatsAlike({ body, most, mode }: Repeat): boolean {
   return most <= 1 || !captures(inner);
 }
 
-/** None where the two differ: Java also keeps the groups of a look-around that it has backed out of. */
+/**
+ * Returns the node in JavaScript's syntax, or `undefined` where the two engines differ. For example, Java keeps the
+ * groups of a look-around that it has backed out of.
+ */
 export function sourceOf(node: RegexNode): string | undefined {
   const around = (opening: string, body: RegexNode, closing = ")"): string | undefined => {
     const source = sourceOf(body);

@@ -34,7 +34,7 @@ function childrenOf(node: RegexNode): readonly RegexNode[] {
 export const holds = (node: RegexNode, test: (part: RegexNode) => boolean): boolean =>
   test(node) || childrenOf(node).some((child) => holds(child, test));
 
-/** The fewest and the most characters that it can match. */
+/** Returns the fewest and the most characters that the node can match. */
 export function lengthsOf(node: RegexNode): readonly [least: number, most: number] {
   switch (node.kind) {
     case "set":
@@ -59,7 +59,10 @@ export function lengthsOf(node: RegexNode): readonly [least: number, most: numbe
   }
 }
 
-/** Java never comes back into a repetition of such a group to try another way through it. */
+/**
+ * Whether the node has no alternatives and no repetition of varying count. Java never backtracks into a repetition of
+ * such a group to try another way through it.
+ */
 export function isDeterministic(node: RegexNode): boolean {
   if (node.kind === "lookahead" || node.kind === "lookbehind") return true;
   if (node.kind === "choice" || (node.kind === "repeat" && node.least !== node.most)) return false;

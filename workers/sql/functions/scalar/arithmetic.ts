@@ -13,7 +13,7 @@ import { quotientSql } from "./quotient-sql.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "pmod" | "div";
 
-/** A whole constant beside a decimal counts with the digits that it has, not with its type's. */
+/** An integer constant beside a decimal gets the precision of its own digits, not that of its type. */
 export function asDecimal(expr: Expr, site: Site): Expr {
   const isWholeConstant =
     expr.kind === "literal" && expr.value !== null && T.isIntegral(expr.type) && expr.type.kind !== "tinyint";
@@ -46,7 +46,7 @@ function coerceNumbers(operator: Operator, args: readonly Expr[], site: Site): E
   return alike.map((arg) => site.cast(arg, common));
 }
 
-/** Before the limit of 38 digits is applied. */
+/** Returns the type of a decimal result before the limit of 38 digits is applied. */
 function exactType(operator: Operator, args: readonly Expr[]): T.DecimalType {
   const [a, b] = args.map(({ type }) => type) as [T.DecimalType, T.DecimalType];
   const wholeA = a.precision - a.scale;
@@ -155,7 +155,7 @@ export function numberOperator(operator: Operator): Scalar {
   });
 }
 
-/** Negation and `abs`, for intervals too. */
+/** Implements negation and `abs`, for numbers and for intervals. */
 export function signChange(operator: "-" | "abs"): Pick<Scalar, "make" | "sql"> {
   return {
     make: ({ type }, { ansi }) => {

@@ -68,7 +68,10 @@ function withElement(args: readonly Expr[], site: Site, rules: Widening = TIGHTE
 
 const containsNull = (args: readonly Expr[], ordinal = 0): boolean => isNullable(elementSlotAt(args, ordinal));
 
-/** Unless it is strict, an index past the end gives NULL. Only an array that is written out is known to be long enough. */
+/**
+ * Without `isStrict`, an index past the end gives NULL. Only an array that the query spells out is known to be long
+ * enough.
+ */
 function isElementNullable(
   args: readonly Expr[],
   firstIndex: 0 | 1,
@@ -138,7 +141,7 @@ const outOfBounds = (code: string, index: Integer, { length }: Values, remedy: s
     `The index ${index} is out of bounds: the array has ${length} elements. Use ${remedy} to get NULL instead.`,
   );
 
-/** A column of untyped NULLs has been cast to an array. */
+/** Whether the argument is a column. It looks through the cast that turns a column of untyped NULLs into an array. */
 const isColumn = (arg: Expr): boolean =>
   arg.kind === "column" ||
   (arg.kind === "call" && arg.name === "$cast" && firstType(arg.args).kind === "void" && isColumn(nth(arg.args, 0)));

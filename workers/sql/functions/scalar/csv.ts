@@ -1,4 +1,7 @@
-/** One record of CSV, by the rules that files have. A line break in it is a character like any other. */
+/**
+ * The functions that read and write one record of CSV, by the same rules as files. A line break in the record is a
+ * character like any other.
+ */
 
 import { fail, unsupported } from "../../common/errors.ts";
 import type { Options } from "../../common/options.ts";
@@ -37,13 +40,13 @@ import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
 
-/** Past this, the pattern of a line outgrows what DuckDB compiles. */
+/** With more fields than this, the pattern of a line is too large for DuckDB to compile. */
 const MOST_NATIVE_FIELDS = 300;
-/** With one of these, a plain field may not be what it seems. */
+/** These options can change the meaning of a plain field, so JavaScript parses every line if one is set. */
 const JAVASCRIPT_ONLY_OPTIONS = "nullvalue nanvalue positiveinf negativeinf locale maxcolumns maxcharspercolumn".split(
   " ",
 );
-/** Spark's defaults for writing, which files do not have. */
+/** `to_csv` has Spark's defaults for writing, which Kindling's files do not use. */
 const WRITE_DEFAULTS = { ignoreleadingwhitespace: "true", ignoretrailingwhitespace: "true", emptyvalue: '""' };
 
 /** DuckDB reads a line without quotes whose fields are all there, and each empty or plainly of its type. */

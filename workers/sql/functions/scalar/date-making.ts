@@ -1,4 +1,4 @@
-/** Dates, times and intervals from numbers, and the present. */
+/** The functions that make dates, times and intervals from numbers, and those that give the current time. */
 
 import { fail } from "../../common/errors.ts";
 import { literal } from "../../plans/expr.ts";
@@ -81,7 +81,7 @@ const microsOf = (hours: number, minutes: number, micros: bigint): bigint =>
   BigInt(hours) * C.MICROS_PER_HOUR + BigInt(minutes) * C.MICROS_PER_MINUTE + micros;
 const currentTimeFunction = (type: T.DataType, value: (local: bigint, site: Site) => Integer): FunctionTable[string] =>
   macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
-/** Well within the range of DuckDB's timestamps. */
+/** This limit is well within the range of DuckDB's timestamps. */
 const FARTHEST_MICROS = 10n ** 18n;
 const fromEpoch = (size: bigint): Scalar =>
   fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT), {

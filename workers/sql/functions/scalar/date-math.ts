@@ -67,7 +67,10 @@ function intervalOfUnits(unit: string, count: bigint): CalendarInterval {
   return microsIn(unit) < C.MICROS_PER_DAY ? [0, 0, micros] : inDays(micros);
 }
 
-/** Whole months between two local times. As in Java, the end's day does not count until the start's time of day. */
+/**
+ * Counts the whole months between two local times. As in Java, the end's day does not count until the start's time of
+ * day.
+ */
 function monthsUntil(start: bigint, end: bigint): bigint {
   const pack = (days: number): bigint => {
     const { year, month, day } = C.civilOf(days);
@@ -79,7 +82,7 @@ function monthsUntil(start: bigint, end: bigint): bigint {
 
 function monthsBetween(end: bigint, start: bigint, rounds: boolean, zone: Zone): number {
   const dayOf = (instant: bigint): number => C.dayOf(zone.toLocal(instant));
-  // Time that has passed since midnight, which is not the clock's on a day when that changes.
+  // This is the time elapsed since midnight, which differs from the clock's on a day when the clocks change.
   const secondOf = (instant: bigint): bigint =>
     (instant - zone.toInstant(BigInt(dayOf(instant)) * C.MICROS_PER_DAY)) / C.MICROS_PER_SECOND;
   const a = C.civilOf(dayOf(end));

@@ -32,7 +32,7 @@ const S = T.STRING;
 const DEFAULT_PATTERN = literal("yyyy-MM-dd HH:mm:ss", S);
 const MOMENT = [S, ...[T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)];
 
-/** A bad pattern is an error even where bad text is not. */
+/** Defines a function that parses text by a pattern. A bad pattern is an error even where bad text only gives NULL. */
 const parseFunction = (type: T.DataType): Scalar =>
   typed(
     [S, S, T.BOOLEAN],
@@ -72,7 +72,7 @@ function convertDatetime(type: T.DataType, args: readonly Expr[], site: Site, { 
   return site.cast(site.call(parser, value, pattern, literal(isStrict, T.BOOLEAN)), type);
 }
 
-/** By a pattern, whatever the value's type. */
+/** Spark's rule of nullability for a conversion that has a pattern. It holds whatever the value's type is. */
 const isParsedNullable = (args: readonly Expr[], site: Site): boolean => !site.settings.ansi || ifAnyIs(args);
 
 const conversionOverloads = (type: T.DataType, { isTry = false } = {}): readonly Macro[] => [

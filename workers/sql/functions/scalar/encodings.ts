@@ -1,4 +1,4 @@
-/** Between text and bytes. */
+/** The functions that convert between text and bytes. */
 
 import { isUtf8 } from "node:buffer";
 import { attempt, excerpt, fail } from "../../common/errors.ts";
@@ -53,12 +53,12 @@ function decode(bytes: Buffer, name: string): string {
     if (charset !== "US-ASCII")
       return new TextDecoder(label, { fatal: true, ignoreBOM: charset !== "UTF-16" }).decode(bytes);
   } catch {
-    // Reported below.
+    // The invalid input is reported below.
   }
   return malformed(charset);
 }
 
-/** As MIME reads it: what is not of the alphabet is skipped. */
+/** Decodes Base64 as MIME does, skipping the characters that are not in the alphabet. */
 function unbase64(text: string): Buffer {
   const [, digits = "", padding = "", rest = ""] = /^([^=]*)(=*)(.*)$/s.exec(text.replace(/[^A-Za-z\d+/=]/g, "")) ?? [];
   const lacking = (4 - (digits.length % 4)) % 4;
@@ -102,7 +102,9 @@ function formatOf(args: readonly Expr[], site: Site, { isChecked = true } = {}):
 }
 
 type Text = string | Buffer;
-/** Strings are always valid here, so these take the bytes before they become one. */
+/**
+ * A string is always valid UTF-8 in Kindling, so the validating functions also take bytes before they become a string.
+ */
 const TEXT = [S, exactly(T.BINARY)];
 const validateUtf8 = (text: Text): string =>
   typeof text === "string" || isUtf8(text) ? String(text) : fail("INVALID_UTF8_STRING", "The bytes are not UTF-8.");

@@ -60,7 +60,8 @@ function withWatermark(args: readonly Expr[], site: Site): Expr {
 const MARK = { nulls: "passed", nullable: ifFirstIs, sql: "$0" } as const;
 
 export const EVENT_TIME: FunctionTable = {
-  // The analyzer takes it out of a SELECT list or a GROUP BY, since a sliding window repeats rows.
+  // The analyzer takes `window` out of a SELECT list or a GROUP BY, since a sliding window repeats rows. Any other call
+  // is an error.
   window: macro([], () => fail("UNSUPPORTED_FEATURE", "window() must be a whole item of SELECT or GROUP BY."), {
     rest: ANY,
   }),
@@ -68,7 +69,7 @@ export const EVENT_TIME: FunctionTable = {
   $later: fn([ANY_TIMESTAMP, T.BIGINT], firstType, (time: bigint, micros: bigint) => time + micros, {
     sql: "make_timestamp(epoch_us($0) + $1)",
   }),
-  /** The latest time, up to the first argument, that is a multiple of the second after the third. */
+  /** `$aligned(time, step, offset)` is the latest instant up to `time` that is `offset` plus a multiple of `step`. */
   $aligned: fn(
     [ANY_TIMESTAMP, T.BIGINT, T.BIGINT],
     firstType,
@@ -76,8 +77,11 @@ export const EVENT_TIME: FunctionTable = {
     { sql: "make_timestamp(epoch_us($0) - ((epoch_us($0) - $2) % $1 + $1) % $1)" },
   ),
   $with_watermark: macro([ANY, T.STRING], withWatermark),
-  /** The first argument, as an event time that may be late by so many milliseconds. */
+  /** `$watermark(time, delayMs)` returns `time`, and marks it as an event time that may be late by `delayMs`. */
   $watermark: fn([ANY, T.BIGINT], firstType, (time: Value) => time, MARK),
-  /** The first argument, which is an event time if the second is. A window's third says how it was cut. */
+  /**
+   * `$timeFrom` returns its first argument, and marks it as an event time if the second is one. For a window, a third
+   * argument says how the window was cut.
+   */
   $timeFrom: fn([ANY, ANY, T.STRING], firstType, (time: Value) => time, { ...MARK, least: 2 }),
 };

@@ -6,8 +6,8 @@ import { fn } from "../core/definition.ts";
 const withoutFile = (type: T.DataType, value: Value): Scalar => fn([], type, () => value, { isVolatile: true });
 
 /**
- * Each gives its answer for a row that comes from no file. For other rows the analyzer puts a field of the scan's
- * `INPUT_FILE` column in the call's place. They are in the order of those fields.
+ * Each function here gives the answer for a row that comes from no file. For other rows, the analyzer replaces the call
+ * with a field of the scan's `INPUT_FILE` column. The entries are in the order of those fields.
  */
 export const INPUT_FILE_FUNCTIONS: FunctionTable = {
   input_file_name: withoutFile(T.STRING, ""),

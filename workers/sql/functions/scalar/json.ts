@@ -30,7 +30,7 @@ import { type ParserMaker, recordParser } from "../formats/text-records.ts";
 
 const S = T.STRING;
 
-/** That of the functions without options, which Spark has from Hive. */
+/** The functions that take no options parse this dialect, which Spark has from Hive. */
 const HIVE: Dialect = { ...dialectOf(new Map()), controlChars: true, nonNumbers: false };
 
 function jsonParser(options: Options, settings: Settings): ParserMaker {

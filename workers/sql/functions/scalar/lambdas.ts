@@ -1,4 +1,4 @@
-/** Functions that take a lambda. It reaches `run` as a JavaScript function. */
+/** The higher-order functions. A lambda argument reaches `run` as a JavaScript function. */
 
 import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
@@ -49,10 +49,10 @@ const lambdaOf = (args: readonly Expr[]): Expr => args.at(-1) as Expr;
 const arrayOfResults = (args: readonly Expr[]): T.DataType => T.arrayOf(lambdaOf(args).type, lambdaOf(args).nullable);
 const mapOfResults = (args: readonly Expr[]): T.DataType =>
   T.mapOf(mapAt(args).key, lambdaOf(args).type, lambdaOf(args).nullable);
-/** The running value of `aggregate`, in which a step may leave NULL anywhere. */
+/** Returns the type of the accumulator of `aggregate`. A step may leave NULL in any part of it. */
 const accumulatorOf = (args: readonly Expr[]): T.Slot => ({ type: asNullable(typeAt(args, 1)) });
 
-/** `exists` and `forall`, in three-valued logic. */
+/** Defines `exists` or `forall`, in three-valued logic. One element whose test gives `decisive` decides the result. */
 const quantifier = ({ decisive }: { readonly decisive: boolean }): Scalar =>
   fn(
     [SOME_ARRAY, ANY],

@@ -47,7 +47,7 @@ function shuffleValues(values: Values): Values {
     .map(([, value]) => value);
 }
 
-/** For a column of CHAR or VARCHAR. Spaces past its length are dropped. */
+/** Fits a text to a CHAR or VARCHAR column. Spaces past the column's length are dropped. */
 function fitToLength(text: string, length: number, isPadded: boolean): string {
   const excess = lengthOf(text) - length;
   if (excess <= 0) return isPadded ? text + " ".repeat(-excess) : text;
@@ -109,7 +109,7 @@ export const MISC: FunctionTable = {
   "current_database current_schema": constant(({ database }) => database, "current_schema"),
   current_catalog: constant(() => "spark_catalog"),
   current_timezone: constant(({ settings }) => settings.timeZone),
-  // Volatile, so that no plan holds the value: the process that needs it looks it up.
+  // `secret` is volatile, so that no plan holds its value: the process that needs the value looks it up.
   secret: fn([T.STRING], T.STRING, secretNamed, { isVolatile: true }),
   $fail: fn([T.STRING, T.STRING], T.VOID, fail, { nullable: true }),
   $fitted: fn([T.STRING, T.INT, T.BOOLEAN], T.STRING, fitToLength),

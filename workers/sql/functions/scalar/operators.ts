@@ -30,7 +30,7 @@ import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./
 export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
   type.kind === "timestamp" ? zoneOf(timeZone) : UTC;
 
-/** Months and days move what the clocks show; the rest is elapsed time. */
+/** Adds an interval to an instant. Months and days move the local date, and the rest is elapsed time. */
 export function addInterval(instant: bigint, [months, days, micros]: CalendarInterval, zone: Zone): bigint {
   const monthsLater =
     months === 0
@@ -87,7 +87,7 @@ function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
   return site.call("$elapsed", ...moments);
 }
 
-/** Rounds half away from zero. */
+/** Multiplies or divides an interval, and rounds halves away from zero. */
 function scaleInterval(amount: Integer, factor: Integer, factorType: T.DataType, isDivision: boolean): bigint {
   if (isDivision && Number(factor) === 0)
     fail("INTERVAL_DIVIDED_BY_ZERO", "Division of an interval by zero. Use try_divide to get NULL instead.");
@@ -146,7 +146,7 @@ export function toCalendarInterval(span: Integer | CalendarInterval): CalendarIn
 }
 const SIGNED = [NUMERIC, YEAR_MONTH, DAY_TIME];
 
-/** Spark names the operation that it has chosen, with its operands in that one's order. */
+/** In a column's name, Spark shows the operation that it has chosen, with the operands in that operation's order. */
 function operationText(texts: readonly string[], symbol: string, args: readonly Expr[]): string {
   const left = nth(args, 0);
   const right = nth(args, 1);
@@ -165,7 +165,7 @@ function operationText(texts: readonly string[], symbol: string, args: readonly 
 const binary = (expand: (left: Expr, right: Expr, site: Site) => Expr): FunctionTable[string] =>
   macro([ANY, ANY], (args, site) => expand(nth(args, 0), nth(args, 1), site), { show: operationText });
 
-/** It also gives NULL where a string that it must read is no number. */
+/** Defines the `try_` form of an operator, which also gives NULL where a string operand is not a number. */
 const triedOperator = (symbol: string): FunctionTable[string] =>
   macro([ANY, ANY], (operands, site) => {
     const tryingCasts = (part: Expr): Expr =>
@@ -210,7 +210,7 @@ export const OPERATORS: FunctionTable = {
       { show: ([text]) => `(- ${text})` },
     ),
   ],
-  // It stays a call, since a constant with a plus sign is no literal to the rules for decimals.
+  // Unary plus stays a call, since the rules for decimals do not treat a constant with a plus sign as a literal.
   "u+ positive": fn([[...SIGNED, T.CALENDAR_INTERVAL]], firstType, (value: Value) => value, {
     sql: "$0",
     show: ([text]) => `(+ ${text})`,

@@ -21,13 +21,16 @@ const SCATTER_SQL = `list_transform([list_sort($0)], lambda sorted:
     list_append(list_resize([]::$T, z[1].f0 - coalesce(z[2].f0, -1) - 1), z[1].f1))))[1]`;
 
 export const PLUMBING: FunctionTable = {
-  /** The element at an index from 0, or NULL past the array's end. */
+  /** Returns the element at an index that counts from 0, or NULL past the array's end. */
   $element: fn([ARRAY, T.INT], elementOf, (array: Values, index: number) => array[index] ?? null, {
     sql: "($0)[$1 + 1]",
     nullable: true,
   }),
 
-  /** From pairs of a slot and a value, an array of so many slots. DuckDB leaves out the empty slots at its end. */
+  /**
+   * Builds an array of the given length from pairs of an index and a value. DuckDB leaves out the empty slots at the
+   * array's end.
+   */
   $scatter: fn([ARRAY, T.INT], (args) => T.arrayOf(valueTypeOf(args)), scatter, {
     nulls: "passed",
     sql: SCATTER_SQL,

@@ -2,9 +2,9 @@ import type { DecimalType } from "../../types/data-type.ts";
 import { decimalText, tenTo } from "../../types/decimal.ts";
 
 /**
- * DuckDB divides decimals as doubles. This is `$0 / $1` in whole numbers, with one digit to spare for the cast to
- * round by: in 64 bits if the types leave room, and else in 128. JavaScript has the values that are too large for
- * that, and the division by zero.
+ * DuckDB divides decimals as doubles, so this template computes `$0 / $1` in integers, with one spare digit for the
+ * cast to round by. It uses 64 bits if the types leave room, and otherwise 128. JavaScript handles the values that are
+ * too large for that, and division by zero.
  */
 export function quotientSql(dividend: DecimalType, divisor: DecimalType, result: DecimalType): string | undefined {
   const shift = result.scale + divisor.scale - dividend.scale + 1;

@@ -11,7 +11,7 @@ import { lengthOf, sliceOf } from "./strings.ts";
 
 const S = T.STRING;
 
-/** The parts between a LIKE pattern's `%`s. `undefined` stands for `_`. */
+/** Splits a LIKE pattern at each `%`. Within a part, `undefined` stands for `_`. */
 function likeParts(pattern: string, escapeChar: string): (string | undefined)[][] {
   const parts: (string | undefined)[][] = [[]];
   const chars = [...pattern];
@@ -65,7 +65,7 @@ function groupOf(match: Match, group: number): string {
   );
 }
 
-/** Java's: a match of no width at the start makes no empty part. */
+/** Splits as Java does: a match of no width at the start makes no empty part. */
 export function split(text: string, regex: JavaRegex, limit: number): string[] {
   const parts: string[] = [];
   let start = 0;
@@ -85,7 +85,7 @@ export function splitInSql(text: string, regex: JavaRegex, limit: number): strin
   return limit > 0 && limit < chars.length ? [...chars.slice(0, limit - 1), chars.slice(limit - 1).join("")] : chars;
 }
 
-/** For a pattern that stands for one text, without a limit. */
+/** DuckDB splits only if the pattern matches one fixed text and there is no limit. */
 function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
   if (pattern?.kind !== "literal" || limit?.kind !== "literal" || limit.value === null || Number(limit.value) > 0)
     return undefined;
@@ -94,7 +94,7 @@ function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
   return `string_split($0, ${stringSql(source.replaceAll("\\t", "\t").replaceAll("\\", ""))})`;
 }
 
-/** A function of a text, a pattern and perhaps more. */
+/** Defines a function whose first two arguments are a text and a regular expression. */
 const regexFunction = (
   more: readonly T.DataType[],
   returns: T.DataType,

@@ -1,4 +1,7 @@
-/** What `randomSplit` draws by. These have no JavaScript, since DuckDB's hash has none: they only occur around a window. */
+/**
+ * The functions by which `randomSplit` draws rows. They have no JavaScript, since DuckDB's hash has none. They occur
+ * only around a window.
+ */
 import * as T from "../../types/data-type.ts";
 import { ANY, type FunctionTable, fn } from "../core/definition.ts";
 
@@ -9,7 +12,10 @@ function onlyInDuckDb(): never {
 const ONLY_SQL = { nulls: "passed", isVolatile: true } as const;
 
 export const ROW_DRAWS: FunctionTable = {
-  /** The same for equal rows. DuckDB's hash of a list ignores zeros at its start, so a user-defined type's length is added. */
+  /**
+   * Equal rows get the same hash. DuckDB's hash of a list ignores zeros at its start, so a user-defined type's length
+   * is hashed too.
+   */
   $row_hash: fn([ANY], T.BIGINT, onlyInDuckDb, {
     ...ONLY_SQL,
     rest: ANY,
@@ -21,7 +27,7 @@ export const ROW_DRAWS: FunctionTable = {
       return `(hash([1, ${hashes}]) >> 1)::BIGINT`;
     },
   }),
-  /** From 0 up to 1, by a row's hash, its number among the rows with that hash, and a seed. */
+  /** Draws a number from 0 up to 1, from a row's hash, its number among the rows with that hash, and a seed. */
   $row_draw: fn([T.BIGINT, T.BIGINT, T.DOUBLE], T.DOUBLE, onlyInDuckDb, {
     ...ONLY_SQL,
     sql: `((hash(hash($0, $1, $2)) >> 11)::DOUBLE / ${2 ** 53})`,

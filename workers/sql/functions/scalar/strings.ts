@@ -25,7 +25,7 @@ const BYTES = exactly(T.BINARY);
 /** Where a function has one form for strings and one for bytes, a NULL chooses the first. */
 const ONLY_BYTES = strictly(BYTES);
 const INT_MAX = 2 ** 31 - 1;
-/** Below what V8 allows. */
+/** This limit on a result's length is below what V8 allows for a string. */
 const LONGEST = 2 ** 28;
 
 const charsOf = (text: string): string | string[] => (/[\ud800-\udbff]/.test(text) ? [...text] : text);

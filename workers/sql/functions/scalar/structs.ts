@@ -39,7 +39,7 @@ function findFieldOrdinal({ fields }: T.StructType, name: string, settings: Sett
 const ordinalIn = (args: readonly Expr[]): number => (nth(args, 1) as Expr & { value: number }).value;
 const fieldIn = (type: T.DataType, args: readonly Expr[]): T.Slot => slotsOf(type)[ordinalIn(args)] as T.Slot;
 
-/** The field at an index, with its metadata. */
+/** Extracts a struct's field by its index, and keeps the field's metadata. */
 export const structField = (struct: Expr, index: number, site: Site): Expr => ({
   ...site.call("$field", struct, literal(index, T.INT)),
   metadata: slotsOf(struct.type)[index]?.metadata,
@@ -77,8 +77,8 @@ const namesOf = (args: readonly Expr[], site: Site): string[] =>
   });
 
 /**
- * The struct with one field replaced, added, or (without a value) dropped. The name may be a path. Unless it `keepsNull`,
- * a NULL struct becomes one of NULLs.
+ * Returns the struct with one field replaced or added, or dropped if there is no `value`. The name may be a path.
+ * Without `keepsNull`, a NULL struct becomes a struct of NULLs.
  */
 export function withField(
   struct: Expr,
