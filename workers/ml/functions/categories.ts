@@ -1,4 +1,4 @@
-/** The feature transformers that go between labels, their numbers and ranges. */
+/** The functions of the feature transformers that index labels, encode categories and put numbers into buckets. */
 import { VECTOR } from "../../linalg/data-types.ts";
 import { excerpt, fail, quoted } from "../../sql/common/errors.ts";
 import { literalSql } from "../../sql/dialect/sql-types.ts";
@@ -8,11 +8,14 @@ import { doubleSql, sparseSql, transformer } from "./constants.ts";
 
 const S = T.STRING;
 const STRINGS = T.arrayOf(T.STRING);
-/** DuckDB looks through a list from its start, so JavaScript is faster with a longer one. */
+/** DuckDB searches a list from its start, so JavaScript is faster for a list that is longer than this. */
 const MOST_LISTED = 512;
 const REMEDY = 'Set handleInvalid to "skip" to drop such rows, or to "keep" to give them a number of their own.';
 
-/** None if a label has a `$`, which a template would take for an argument. */
+/**
+ * Returns the labels as a SQL list. Returns `undefined` if there are none or too many, or if a label has a `$`, which a
+ * template would take for an argument.
+ */
 function labelsSql(labels: readonly string[]): string | undefined {
   if (labels.length === 0 || labels.length > MOST_LISTED) return undefined;
   const texts = labels.map((label) => (label.includes("$") ? undefined : literalSql(label, S)));
@@ -64,15 +67,18 @@ export const CATEGORY_FEATURES: FunctionTable = {
       return list && `CASE WHEN $0 >= 0 AND $0 < ${labels.length} THEN ${list}[trunc($0)::INTEGER + 1] ELSE $js END`;
     },
   ),
-  /** The vector has `size` places. A category that has none, or else the invalid one, is all zeros. */
-  $one_hot: transformer<[column: string, categories: number, size: number, keeps: boolean]>(
+  /**
+   * The vector has `size` elements. An invalid value counts as the category after the last, and a category without an
+   * element gives all zeros.
+   */
+  $one_hot: transformer<[column: string, categories: number, size: number, keepsInvalid: boolean]>(
     [T.DOUBLE, S, T.INT, T.INT, T.BOOLEAN],
     VECTOR,
-    ([column, categories, size, keeps]) =>
+    ([column, categories, size, keepsInvalid]) =>
       (value: number | null) => {
         if (value === null) return null;
         const isKnown = value >= 0 && value < categories;
-        if (!isKnown && !keeps)
+        if (!isKnown && !keepsInvalid)
           fail(
             "UNSEEN_LABEL",
             `The column ${quoted(column)} has the unseen category ${value}; it was fitted with 0 to ${categories - 1}. Set handleInvalid to "keep" to give such rows a category of their own.`,
@@ -80,12 +86,12 @@ export const CATEGORY_FEATURES: FunctionTable = {
         const index = isKnown ? Math.trunc(value) + 0 : categories;
         return index < size ? [0, size, [index], [1]] : [0, size, [], []];
       },
-    ([, categories, size, keeps]) => {
+    ([, categories, size, keepsInvalid]) => {
       const hot = (index: string): string => sparseSql(`${size}`, `[${index}]`, `[${doubleSql(1)}]`);
       const cold = sparseSql(`${size}`, "[]", "[]::DOUBLE[]");
       return `CASE WHEN $0 >= 0 AND $0 < ${Math.min(categories, size)} THEN ${hot("trunc($0)")}
         WHEN $0 >= 0 AND $0 < ${categories} THEN ${cold}
-        ${keeps ? `WHEN $0 IS NOT NULL THEN ${size > categories ? hot(`${categories}`) : cold}` : ""} ELSE $js END`;
+        ${keepsInvalid ? `WHEN $0 IS NOT NULL THEN ${size > categories ? hot(`${categories}`) : cold}` : ""} ELSE $js END`;
     },
   ),
   $bucket: transformer<[column: string, splits: number[], handleInvalid: string]>(

@@ -13,9 +13,9 @@ import { denseSql, VECTOR_PARAM } from "./conversions.ts";
 import { type Rescaling, rescaled } from "./rescaled.ts";
 
 const DOUBLES = T.arrayOf(T.DOUBLE);
-/** The SQL grows with the square of the number of parts. */
+/** The SQL grows with the square of the number of parts, so JavaScript assembles more than this many. */
 const MOST_NATIVE_PARTS = 32;
-/** And the time to make a sparse vector dense with the square of its size. */
+/** DuckDB's time to make a sparse vector dense grows with the square of the vector's size. */
 const MOST_DENSIFIED = 256;
 
 function invalidPart(column: string, value: string, remedy: string): never {
@@ -24,13 +24,18 @@ function invalidPart(column: string, value: string, remedy: string): never {
 }
 
 /** A part is a vector, or the numbers of neighbouring columns. */
-function assembled(parts: Values, types: readonly T.DataType[], names: readonly string[], keeps: boolean): Values {
+function assemble(
+  parts: Values,
+  types: readonly T.DataType[],
+  names: readonly string[],
+  keepsInvalid: boolean,
+): Values {
   const indices: number[] = [];
   const values: number[] = [];
   let [size, column] = [0, 0];
   const add = (index: number, value: number): unknown => value !== 0 && indices.push(size + index) + values.push(value);
-  for (const [place, part] of (parts as readonly (Values | null)[]).entries()) {
-    if (isVector(types[place] as T.DataType)) {
+  for (const [ordinal, part] of (parts as readonly (Values | null)[]).entries()) {
+    if (isVector(types[ordinal] as T.DataType)) {
       const name = names[column++] as string;
       const vector = vectorOfValue(
         part ?? invalidPart(name, "a NULL in place of a vector", 'Set handleInvalid to "skip" to drop such rows.'),
@@ -40,7 +45,7 @@ function assembled(parts: Values, types: readonly T.DataType[], names: readonly 
       continue;
     }
     for (const value of part as readonly (number | null)[]) {
-      if (!keeps && (value === null || Number.isNaN(value)))
+      if (!keepsInvalid && (value === null || Number.isNaN(value)))
         invalidPart(
           names[column] as string,
           value === null ? "a NULL" : "NaN",
@@ -56,11 +61,14 @@ function assembled(parts: Values, types: readonly T.DataType[], names: readonly 
 const nonzerosSql = (values: string): string => `len(list_filter(${values}, lambda x: x <> 0))`;
 const isSparserSql = (values: string, size: string): string => `3 * (${nonzerosSql(values)} + 1) < 2 * (${size})`;
 
-/** All the values of a sparse vector. */
-const spreadSql = (vector: string): string =>
+/** Returns the SQL for all the values of a sparse vector, including its zeros. */
+const densifySql = (vector: string): string =>
   `list_transform(range(${vector}.f1), lambda at_index: coalesce(${vector}.f3[list_position(${vector}.f2, at_index)], 0))`;
 
-/** Spark's choice of dense or sparse, for the values `v`. If those may not be all, `gapped` has their indices, and all. */
+/**
+ * Makes the values `v` a dense or a sparse vector, as Spark would choose. If `v` may leave out zeros, `gapped` has the
+ * SQL of its indices and of all the values.
+ */
 function compressedSql(size: string, gapped?: { readonly indices: string; readonly all: string }): string {
   const nonzero = (list: string): string => `list_where(${list}, list_transform(v, lambda x: x <> 0))`;
   // Adding 0 turns -0 into the 0 that a sparse vector would give.
@@ -73,8 +81,8 @@ function compressedSql(size: string, gapped?: { readonly indices: string; readon
 function assembleSql(types: readonly T.DataType[]): string | undefined {
   if (types.length > MOST_NATIVE_PARTS) return undefined;
   const sizes = ["0"];
-  const parts = types.map((type, place) => {
-    const own = `($0).f${place}`;
+  const parts = types.map((type, ordinal) => {
+    const own = `($0).f${ordinal}`;
     const before = sizes.join(" + ");
     const holdsVector = isVector(type);
     const values = holdsVector ? `${own}.f3` : own;
@@ -85,7 +93,7 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
       `list_transform(${own}.f2, lambda i: i + ${before})`,
       `range(${before}, ${before} + len(${values}))`,
     );
-    return { values, indices, all: ifSparse(spreadSql(own), values) };
+    return { values, indices, all: ifSparse(densifySql(own), values) };
   });
   const joinedSql = (field: "values" | "indices" | "all"): string =>
     parts.length === 1 ? `${parts[0]?.[field]}` : `list_concat(${parts.map((part) => part[field])})`;
@@ -93,7 +101,8 @@ function assembleSql(types: readonly T.DataType[]): string | undefined {
   const joined = compressedSql(sizes.join(" + "), gapped);
   const isWhole = parts.map(({ values }) => `${values} IS NOT NULL`).join(" AND ");
   const checked = `CASE WHEN len(list_filter(v, lambda x: x IS NULL OR isnan(x))) = 0 THEN ${joined} ELSE $js END`;
-  // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter ahead of those before it.
+  // DuckDB sees this callback, unlike one in a lambda, and so does not copy the call into a filter that runs ahead of
+  // earlier filters.
   return `CASE WHEN ${isWhole} THEN ${letSql("v", joinedSql("values"), checked)} ELSE $js END`;
 }
 
@@ -111,7 +120,7 @@ function rescaleSql([, scale, shift, offset]: Rescale): string {
   const finished = (values: string): string =>
     offset ? letSql("v", values, compressedSql("len(v)")) : denseSql(values);
   const sparse = shift
-    ? scale.length <= MOST_DENSIFIED && finished(each(spreadSql("($0)"), "i"))
+    ? scale.length <= MOST_DENSIFIED && finished(each(densifySql("($0)"), "i"))
     : withValuesSql(each("($0).f3", "($0).f2[i] + 1"));
   return `CASE WHEN ($0).f0 = 1 AND len(($0).f3) = ${scale.length} AND ${IS_FINITE} THEN ${finished(each("($0).f3", "i"))}
     ${sparse ? `WHEN ($0).f0 = 0 AND ($0).f1 = ${scale.length} AND ${IS_FINITE} THEN ${sparse}` : ""} ELSE $js END`;
@@ -124,12 +133,12 @@ const NORMS: ReadonlyMap<number, string> = new Map([
 ]);
 
 export const VECTOR_FEATURES: FunctionTable = {
-  $assemble: transformer<[names: string[], keeps: boolean]>(
+  $assemble: transformer<[names: string[], keepsInvalid: boolean]>(
     [STRUCT, T.arrayOf(T.STRING), T.BOOLEAN],
     VECTOR,
-    ([names, keeps], { args }) =>
+    ([names, keepsInvalid], { args }) =>
       (parts: Values) =>
-        assembled(parts, T.partsOf(firstType(args)), names, keeps),
+        assemble(parts, T.partsOf(firstType(args)), names, keepsInvalid),
     (_, { args }) => assembleSql(T.partsOf(firstType(args))),
   ),
   $rescale: transformer<Rescale>(

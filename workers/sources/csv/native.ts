@@ -1,38 +1,38 @@
-/** The statement by which DuckDB splits a block of CSV into fields, where it would do so as Kindling's scanner does. */
+/** Builds the SELECT by which DuckDB splits a block of CSV into fields, if it would split them as `CsvScanner` does. */
 import type { Options } from "../../sql/common/options.ts";
 import { stringSql } from "../../sql/dialect/sql-types.ts";
 import type { Marks } from "../../sql/functions/formats/csv-marks.ts";
 import { limitsOf } from "../../sql/functions/formats/csv-values.ts";
 import { fromBytes, hasUsualLines, isLineBreak } from "../records/records.ts";
 
-/** What the reader knows of a file. Its texts have a character for each byte. */
+/** What the reader knows about a file. The strings here have one character for each byte of UTF-8. */
 export interface CsvLayout {
   readonly width: number;
-  /** The places of the string columns. */
-  readonly strings: readonly number[];
+  /** The indexes of the string columns. */
+  readonly stringOrdinals: readonly number[];
   readonly marks: Marks;
   readonly options: Options;
-  /** Whether a field must not swallow lines that look like rows. */
+  /** Whether to refuse a quoted field that spans lines which look like rows. */
   readonly checksSpans: boolean;
   header: string | undefined;
   /** A line break in a field is read as LF, whichever the file's lines end with. */
   lineBreak: string;
 }
 
-/** With one column, DuckDB takes a blank line for a NULL. */
+/** Whether DuckDB can read this layout. It needs two columns, since with one DuckDB takes a blank line for a NULL. */
 export function isPlainCsv({ width, marks, options }: CsvLayout): boolean {
   const { separator, quote, trimsStart, trimsEnd } = marks;
   const isUsual = /^[^ ]$/.test(separator) && quote !== "" && !trimsStart && !trimsEnd && !options.has("emptyvalue");
   return isUsual && width > 1 && width <= limitsOf(options).mostFields;
 }
 
-/** Whether the text stands at the start of a line, and with `isWhole` fills it. */
-function beginsLine(block: Buffer, text: string, isWhole = false): boolean {
+/** Whether `text` starts a line of the block. With `fillsLine`, it must be the whole line. */
+function beginsLine(block: Buffer, text: string, { fillsLine = false } = {}): boolean {
   const bytes = Buffer.from(text, "latin1");
   const isEdge = (at: number): boolean => isLineBreak(block[at] ?? 0x0a);
   for (let at = block.indexOf(bytes); at >= 0; at = block.indexOf(bytes, at + 1)) {
-    const isAfterMark = isWhole && block[at - 1] === 0xbf;
-    if ((isEdge(at - 1) || isAfterMark) && (!isWhole || isEdge(at + bytes.length))) return true;
+    const isAfterMark = fillsLine && block[at - 1] === 0xbf;
+    if ((isEdge(at - 1) || isAfterMark) && (!fillsLine || isEdge(at + bytes.length))) return true;
   }
   return false;
 }
@@ -45,11 +45,17 @@ function needsScanner(block: Buffer, { marks, header }: CsvLayout, hasQuotes: bo
     block.includes(` ${quote}`) &&
     (block.includes(`${separator} ${quote}`) || beginsLine(block, ` ${quote}`));
   if (hasSpacedQuote || block[0] === 0xef || block.includes(0) || !hasUsualLines(block, lineEnd)) return true;
-  return (comment !== "" && beginsLine(block, comment)) || (header !== undefined && beginsLine(block, header, true));
+  return (
+    (comment !== "" && beginsLine(block, comment)) ||
+    (header !== undefined && beginsLine(block, header, { fillsLine: true }))
+  );
 }
 
-/** A condition for the records with line breaks that only the scanner can judge: two of their lines may be rows. */
-function spanSql(names: readonly string[], block: Buffer, { width, strings, marks }: CsvLayout): string {
+/**
+ * Returns a condition that finds the multi-line records which only the scanner can judge, because two of their lines
+ * may be rows.
+ */
+function spanSql(names: readonly string[], block: Buffer, { width, stringOrdinals, marks }: CsvLayout): string {
   const breaks = block.includes(0x0d) ? ["chr(10)", "chr(13)"] : ["chr(10)"];
   const spans = (some: readonly string[]): string =>
     some.flatMap((name) => breaks.map((one) => `contains(${name}, ${one})`)).join(" OR ") || "false";
@@ -58,8 +64,9 @@ function spanSql(names: readonly string[], block: Buffer, { width, strings, mark
   const record = `concat_ws(${separator}, ${names.map((name) => `coalesce(${name}, '')`)})`;
   const lines = `string_split(replace(${record}, chr(13), chr(10)), chr(10))`;
   const rows = `list_filter(${lines}, lambda line: len(string_split(line, ${separator})) >= ${width})`;
-  // Rows that a column of another type has swallowed are no value of it, so that block goes to the scanner anyway.
-  return `CASE WHEN ${spans(names.filter((_, place) => strings.includes(place)))} THEN len(${rows}) > 1 END`;
+  // Only string columns are checked. In any other column, swallowed rows are not a valid value, so the block goes to
+  // the scanner anyway.
+  return `CASE WHEN ${spans(names.filter((_, index) => stringOrdinals.includes(index)))} THEN len(${rows}) > 1 END`;
 }
 
 export function csvSelect(block: Buffer, pathSql: string, layout: CsvLayout): string | undefined {
@@ -68,7 +75,7 @@ export function csvSelect(block: Buffer, pathSql: string, layout: CsvLayout): st
   const hasQuotes = block.includes(quote);
   if (needsScanner(block, layout, hasQuotes)) return undefined;
   const nullText = options.get("nullvalue") ?? "";
-  const names = Array.from({ length: width }, (_, place) => `t${place}`);
+  const names = Array.from({ length: width }, (_, index) => `t${index}`);
   const items = names.map((name) => {
     const text = lineBreak !== "\n" && hasQuotes ? `replace(${name}, ${stringSql(lineBreak)}, chr(10))` : name;
     return nullText === "" ? text : `nullif(${text}, ${stringSql(nullText)})`;

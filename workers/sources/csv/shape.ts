@@ -1,4 +1,4 @@
-/** The first lines of a CSV file: its columns' names, and the signs that its options do not fit it. */
+/** Reads the first lines of a CSV file, to name its columns and to notice options that do not fit the file. */
 
 import { excerpt, fail } from "../../sql/common/errors.ts";
 import type { Options } from "../../sql/common/options.ts";
@@ -22,7 +22,7 @@ export function firstRecords({ text }: Head, options: Options): Texts[] {
   return records;
 }
 
-/** The number of fields that nearly all records have; 0 if there is none. */
+/** Returns the number of fields that most records have, or 0 if no number is common enough. */
 function usualWidth(records: readonly Texts[]): number {
   const width = records[records.length >> 1]?.length ?? 0;
   return records.filter(({ length }) => length === width).length >= 0.6 * records.length ? width : 0;
@@ -31,7 +31,7 @@ function usualWidth(records: readonly Texts[]): number {
 function checkSeparator(head: Head, options: Options, width: number | undefined): void {
   const byComma = firstRecords(head, options);
   const isDecimal = (record: Texts): boolean =>
-    record.every((field, place) => place === 0 || (/^\d/.test(field ?? "") && /\d$/.test(record[place - 1] ?? "")));
+    record.every((field, index) => index === 0 || (/^\d/.test(field ?? "") && /\d$/.test(record[index - 1] ?? "")));
   for (const [sep, name] of Object.entries(OTHER_SEPARATORS)) {
     const found = usualWidth(firstRecords(head, new Map([...options, ["sep", sep]])));
     const fitsComma = width === undefined ? (byComma[0]?.length ?? 0) > 1 : byComma[0]?.length === width;
@@ -65,18 +65,27 @@ function checkTitle(head: Head, options: Options, width: number | undefined): vo
   );
 }
 
-/** `width` is that of a given schema. Setting an option, even to its default, says that the user has looked. */
+/**
+ * Refuses a file that seems to have another separator, or a title. `width` is the number of columns in the user's
+ * schema, if there is one. Setting an option, even to its default, shows that the user has looked, and turns its check
+ * off.
+ */
 export function checkShape(head: Head, options: Options, width: number | undefined): void {
   if (width === 1) return;
   if (!options.has("sep")) checkSeparator(head, options, width);
   if (!options.has("skiprows")) checkTitle(head, options, width);
 }
 
-/** As Spark makes them: `_c0` for one that is missing, and with its place after one that is doubled. */
-export function namesOf(first: Texts, options: Options, settings: Settings): string[] {
+/**
+ * Names the columns as Spark does: a missing name becomes `_c0` or the like, and a duplicate gets its index as a
+ * suffix.
+ */
+export function columnNamesOf(first: Texts, options: Options, settings: Settings): string[] {
   const given = first.map((name) => (flagOf(options, "header") && name !== options.get("nullvalue") && name) || "");
   const counts = Map.groupBy(given, (name) => foldCase(settings, name));
-  return given.map((name, place) =>
-    name === "" ? `_c${place}` : (counts.get(foldCase(settings, name))?.length ?? 0) > 1 ? `${name}${place}` : name,
-  );
+  return given.map((name, index) => {
+    if (name === "") return `_c${index}`;
+    const isDuplicate = (counts.get(foldCase(settings, name))?.length ?? 0) > 1;
+    return isDuplicate ? `${name}${index}` : name;
+  });
 }

@@ -1,4 +1,4 @@
-/** The feed's part in a task.  */
+/** The feed sink's task, which keeps its first rows as JSON and counts all of them. */
 import type { Batches } from "../../engine/executor/task.ts";
 import { defineFormatTask } from "../../sql/connector/format-tasks.ts";
 import type { StructType } from "../../sql/types/data-type.ts";
@@ -11,9 +11,9 @@ export interface Allowance {
 }
 
 export interface FirstRows {
-  /** Each is a row as JSON. */
+  /** Each text is one row as JSON. */
   readonly texts: readonly string[];
-  /** Of all the task's rows. */
+  /** The number of all the task's rows, including those that `texts` leaves out. */
   readonly count: number;
 }
 
@@ -28,7 +28,7 @@ export const firstRows = defineFormatTask(
       count += rows.length;
       for (const row of rows) {
         if (bytesLeft < 0 || texts.length >= allowance.rows) break;
-        const text = JSON.stringify(fields.map(({ type }, place) => jsonOf(row[place] ?? null, type)));
+        const text = JSON.stringify(fields.map(({ type }, index) => jsonOf(row[index] ?? null, type)));
         bytesLeft -= Buffer.byteLength(text) + 1;
         if (bytesLeft >= 0) texts.push(text);
       }

@@ -1,11 +1,11 @@
 import { nameOfSecret } from "../../engine/admission.ts";
-import { decoded } from "./client/address.ts";
+import { decodeUrlPart } from "./client/address.ts";
 
 const URL_PASSWORD = /(?<=[?&]password=)[^&]+|(?<=^jdbc:\w+:\/\/[^/:@]*:)[^/]+(?=@)/gi;
 
 /**
- * A table's options as the catalog keeps them. Whoever reads the warehouse reads these, so the value of one of the
- * app's secrets becomes a reference to it.
+ * Returns a table's options as the catalog stores them. Whoever can read the warehouse can read these, so the value of
+ * one of the app's secrets is replaced by a reference to the secret.
  */
 export function storedOptions(options: readonly (readonly [string, string])[]): [string, string][] {
   const reference = (text: string): string | undefined => {
@@ -20,7 +20,8 @@ export function storedOptions(options: readonly (readonly [string, string])[]): 
   };
   const stored = (key: string, value: string): string => {
     if (key === "password") return value && password(value);
-    if (key === "url") return reference(value) ?? value.replace(URL_PASSWORD, (text) => password(text, decoded(text)));
+    if (key === "url")
+      return reference(value) ?? value.replace(URL_PASSWORD, (text) => password(text, decodeUrlPart(text)));
     return key === "user" ? (reference(value) ?? value) : value;
   };
   return options.map(([key, value]) => [key, stored(key.toLowerCase(), value)]);

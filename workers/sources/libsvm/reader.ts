@@ -3,11 +3,11 @@ import { SparseVector, valueOfVector } from "../../linalg/vectors.ts";
 import type { Options } from "../../sql/common/options.ts";
 import { countOf } from "../../sql/common/options.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { blocksOf } from "../records/blocks.ts";
+import { readBlocks } from "../records/blocks.ts";
 import { LINES, type RecordReader } from "../records/records.ts";
 import { MOST_FEATURES, parseLine } from "./syntax.ts";
 
-/** Its option `numFeatures` has been settled. */
+/** The driver has already set the option `numFeatures` in `options`. */
 export function libsvmReader(options: Options): RecordReader {
   const size = countOf(options, "numfeatures");
   const isDense = options.get("vectortype")?.toLowerCase() === "dense";
@@ -28,11 +28,13 @@ export function libsvmReader(options: Options): RecordReader {
   return { ...LINES, read };
 }
 
-/** It passes over whatever is malformed, which reading reports. */
+/**
+ * Returns the greatest feature index in the pieces. Malformed text is skipped here, since reading the rows reports it.
+ */
 export async function greatestIndex(pieces: readonly FilePiece[], options: Options): Promise<number> {
   let most = 0;
   for (const piece of pieces)
-    for await (const { bytes } of blocksOf(piece, LINES, options, MIB))
+    for await (const { bytes } of readBlocks(piece, LINES, options, MIB))
       for (const [, index] of bytes.toString("latin1").matchAll(/#[^\r\n]*|[ \t](\d+):/g))
         most = Math.max(most, Number(index ?? 0));
   return Math.min(most, MOST_FEATURES);

@@ -5,7 +5,7 @@ import type { SinkRequest, StreamSink } from "../../sql/connector/stream-sink.ts
 import type { Values } from "../../sql/types/value.ts";
 import { checkSinkOptions } from "../../streaming/core/options.ts";
 
-/** A temporary view with the query's name, whose rows are in the driver. */
+/** The memory sink is a temporary view with the query's name, whose rows the driver holds. */
 function openMemory(request: SinkRequest): StreamSink {
   const { mode, schema } = request;
   checkSinkOptions(request);
@@ -20,7 +20,8 @@ function openMemory(request: SinkRequest): StreamSink {
     snapshot: () => ({ schema, rows }),
     async write({ plan }, { batchId }, { runner }) {
       const added = await runner.collect(plan);
-      last = { batchId, from: mode === "complete" ? 0 : batchId === last.batchId ? last.from : rows.length };
+      const appendsAt = batchId === last.batchId ? last.from : rows.length;
+      last = { batchId, from: mode === "complete" ? 0 : appendsAt };
       if (last.from + added.length > LIMITS.memorySinkRows)
         fail(
           "RESULT_TOO_LARGE",

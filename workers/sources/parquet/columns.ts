@@ -9,13 +9,19 @@ export interface StoredColumn extends LeafType {
   readonly name: string;
   readonly element: SchemaElement;
   readonly isOptional: boolean;
-  /** From Spark's description of the file. */
+  /** The field's metadata, from the Spark schema in the file's footer. */
   readonly metadata?: T.Metadata | undefined;
   /** A list's element, a map's key and value, or a struct's fields. */
   readonly parts: readonly StoredColumn[];
-  /** DuckDB would take it for something else, so it is read through a footer that spells it in the usual way. */
+  /**
+   * Whether DuckDB would misread the column's type. Such a column is read through a new footer that declares it in the
+   * usual way.
+   */
   readonly isUnusual: boolean;
-  /** What Spark knows of it and Kindling has no type for. It is read only by a schema that the user has given. */
+  /**
+   * Describes what Spark's schema says of the column and Kindling has no type for. Such a column can be read only with
+   * a schema that the user gives.
+   */
   readonly lostMeaning?: string;
 }
 
@@ -24,7 +30,10 @@ export const leavesOf = (column: StoredColumn): StoredColumn[] =>
 
 export const holdsUnusual = ({ isUnusual, parts }: StoredColumn): boolean => isUnusual || parts.some(holdsUnusual);
 
-/** DuckDB goes by the converted types, but for the logical ones in this list. Times are read as plain integers. */
+/**
+ * DuckDB follows the converted type, except for the logical types that are listed here. Times are read as plain
+ * integers.
+ */
 function isUnusualLeaf({ converted_type: converted }: SchemaElement, { annotation, type, refusal }: LeafType): boolean {
   if (refusal !== undefined || type.kind === "time" || annotation === "BSON") return true;
   return annotation !== converted && !/^(TIMESTAMP_|UUID|FLOAT16|NULL)/.test(annotation ?? "");
@@ -37,9 +46,12 @@ function groupOf({ element }: SchemaTree, kind: "array" | "map" | "struct", part
   return { name: element.name, element, isOptional, type, parts, annotation: undefined, isUnusual: false };
 }
 
-const refused = (column: StoredColumn, refusal: string): StoredColumn => ({ ...column, refusal, isUnusual: true });
+const withRefusal = (column: StoredColumn, refusal: string): StoredColumn => ({ ...column, refusal, isUnusual: true });
 
-/** Older writers leave out the middle of a list's three levels. These are the format's rules for telling. */
+/**
+ * Older writers leave out the middle one of a list's three levels. This follows the format's rules for recognizing
+ * that.
+ */
 function listOf(node: SchemaTree, repeated: SchemaTree): StoredColumn {
   const [only, ...others] = repeated.children;
   const isElement = ["array", `${node.element.name}_tuple`].includes(repeated.element.name);
@@ -47,7 +59,7 @@ function listOf(node: SchemaTree, repeated: SchemaTree): StoredColumn {
   return { ...groupOf(node, "array", [columnOf(only)]), isUnusual: only.element.repetition_type === "REPEATED" };
 }
 
-/** The column, apart from whether it is repeated. */
+/** Returns a node's column, ignoring whether the node is repeated. */
 function itemOf(node: SchemaTree): StoredColumn {
   const { element, children } = node;
   const [first] = children;
@@ -68,9 +80,10 @@ function itemOf(node: SchemaTree): StoredColumn {
   const struct = groupOf(node, "struct", children.map(columnOf));
   // DuckDB takes a repeated group of one field for that field.
   if (annotation === undefined) return { ...struct, isUnusual: isRepeated && children.length === 1 };
-  if (isMap && holdsRepeated && first.children.length < 2) return refused(struct, "is a map with keys but no values");
-  if (isMap || annotation === "LIST") return refused(struct, `is a ${annotation} that is not laid out as one`);
-  return refused(struct, `has the Parquet type ${annotation}`);
+  if (isMap && holdsRepeated && first.children.length < 2)
+    return withRefusal(struct, "is a map with keys but no values");
+  if (isMap || annotation === "LIST") return withRefusal(struct, `is a ${annotation} that is not laid out as one`);
+  return withRefusal(struct, `has the Parquet type ${annotation}`);
 }
 
 const columnOf = (node: SchemaTree): StoredColumn =>
@@ -78,13 +91,18 @@ const columnOf = (node: SchemaTree): StoredColumn =>
 
 export const columnsOf = (root: SchemaTree): StoredColumn[] => root.children.map(columnOf);
 
-/** The place of the column or field with this name, or -1. As in Spark, a name that fits two is an error. */
-export function placeOfName(columns: readonly StoredColumn[], name: string, settings: Settings, file: string): number {
+/** Returns the index of the column or field with this name, or -1. As in Spark, a name that matches two is an error. */
+export function findColumnIndex(
+  columns: readonly StoredColumn[],
+  name: string,
+  settings: Settings,
+  file: string,
+): number {
   const wanted = foldCase(settings, name);
   const fits = (column: StoredColumn): boolean => foldCase(settings, column.name) === wanted;
   const [first, last] = [columns.findIndex(fits), columns.findLastIndex(fits)];
   if (first === last) return first;
-  const [one, other] = [first, last].map((place) => quoted(columns[place]?.name ?? ""));
+  const [one, other] = [first, last].map((index) => quoted(columns[index]?.name ?? ""));
   const advice = one === other ? "" : " Set spark.sql.caseSensitive to true to tell them apart.";
   return fail("COLUMN_ALREADY_EXISTS", `${file} has both ${one} and ${other}.${advice}`);
 }

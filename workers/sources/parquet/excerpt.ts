@@ -14,7 +14,7 @@ import { KIB, MIB } from "../../../shared/units.ts";
 import { fail } from "../../sql/common/errors.ts";
 import { excerptSchema } from "./excerpt-schema.ts";
 import { type Chunk, endOfChunk, FILE, type Footer, type RowGroup, startOfChunk } from "./footer.ts";
-import { needsUnpacking, unpackedPages } from "./lz4-pages.ts";
+import { decompressPages, needsDecompressing } from "./lz4-pages.ts";
 import * as thrift from "./thrift.ts";
 import { isTrusted } from "./trust.ts";
 
@@ -23,7 +23,10 @@ const GROUP = { columns: 1, bytes: 2, rows: 3 };
 const COLUMN = { offset: 2, meta: 3 };
 const META = { codec: 4, size: 7, data: 9, dictionary: 11, statistics: 12, bloomStart: 14, bloomLength: 15 };
 
-/** A request costs about as much as this many bytes more. */
+/**
+ * One more request costs about as much as reading this many more bytes, so a smaller gap is read along with its
+ * neighbours.
+ */
 const LARGEST_GAP_BYTES = 64 * KIB;
 const REQUEST_BYTES = 8 * MIB;
 
@@ -42,7 +45,7 @@ function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: n
   );
 }
 
-/** Makes a chunk's metadata that of these pages, which are not compressed and begin at `start`. */
+/** Points a chunk's metadata at these pages, which are uncompressed and begin at `start`. */
 function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, hasDictionary: boolean): void {
   if (hasDictionary) thrift.setNumber(meta, META.dictionary, start);
   else meta.delete(META.dictionary);
@@ -55,15 +58,15 @@ function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, h
   thrift.setNumber(meta, META.codec, 0);
 }
 
-/** The excerpt has the columns at `places`, in that order. */
+/** The excerpt has the columns at `ordinals`, in that order. */
 export async function writeExcerpt(
   path: string,
   { location, version, size }: Entry,
   footer: Footer,
   groups: readonly RowGroup[],
-  places: readonly number[],
+  ordinals: readonly number[],
 ): Promise<void> {
-  const chunksOf = ({ columns }: RowGroup): Chunk[] => places.flatMap((place) => columns[place] ?? []);
+  const chunksOf = ({ columns }: RowGroup): Chunk[] => ordinals.flatMap((ordinal) => columns[ordinal] ?? []);
   const file = await open(path, "w");
   let end = size;
   const put = async (bytes: Buffer, at: number): Promise<void> => {
@@ -71,16 +74,16 @@ export async function writeExcerpt(
       done += (await file.write(bytes, done, undefined, at + done)).bytesWritten;
   };
 
-  const described = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
+  const rewriteChunk = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
     const column = thrift.picked(thrift.readStruct(all[chunk?.index ?? 0] as Buffer)[0], Object.values(COLUMN));
     const meta = thrift.structIn(column, COLUMN.meta);
     meta.delete(META.bloomStart);
     meta.delete(META.bloomLength);
     if (!chunk || !isTrusted(chunk, footer)) meta.delete(META.statistics);
-    if (chunk && needsUnpacking(chunk)) {
+    if (chunk && needsDecompressing(chunk)) {
       const start = startOfChunk(chunk.meta);
       const stored = await storage.read(location, { version, start, end: endOfChunk(chunk.meta) });
-      const pages = await unpackedPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
+      const pages = await decompressPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
       const whole = Buffer.concat(pages);
       await put(whole, end);
       pointAt(meta, pages, end, start < chunk.meta.data_page_offset);
@@ -92,7 +95,7 @@ export async function writeExcerpt(
 
   try {
     await put(Buffer.from("PAR1"), 0);
-    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsUnpacking(chunk) ? [] : chunk.meta));
+    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsDecompressing(chunk) ? [] : chunk.meta));
     await mapLimited(requestsFor(copied), 4, async (range) =>
       put(await storage.read(location, { ...range, version }), range.start),
     );
@@ -101,13 +104,13 @@ export async function writeExcerpt(
     const rewritten = await mapLimited(groups, 1, async (own) => {
       const [group] = thrift.readStruct(allGroups[footer.groups.indexOf(own)] as Buffer);
       const all = thrift.listIn(group, GROUP.columns);
-      // An excerpt of no columns has one that stands in, and is never read.
-      const chunks = places.length > 0 ? chunksOf(own) : [undefined];
-      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => described(chunk, all)));
+      // An excerpt without columns gets one placeholder column, which is never read.
+      const chunks = ordinals.length > 0 ? chunksOf(own) : [undefined];
+      thrift.setStructs(group, GROUP.columns, await mapLimited(chunks, 1, (chunk) => rewriteChunk(chunk, all)));
       return thrift.writeStruct(thrift.picked(group, Object.values(GROUP)));
     });
     const root = thrift.picked(original, [FILE.version, FILE.rows, FILE.createdBy]);
-    thrift.setStructs(root, FILE.schema, excerptSchema(places.flatMap((place) => footer.columns[place] ?? [])));
+    thrift.setStructs(root, FILE.schema, excerptSchema(ordinals.flatMap((ordinal) => footer.columns[ordinal] ?? [])));
     thrift.setStructs(root, FILE.groups, rewritten);
     thrift.setNumber(
       root,

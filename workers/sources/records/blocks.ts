@@ -1,4 +1,4 @@
-/** From a piece of a file to blocks of whole records, in UTF-8. */
+/** Reads a piece of a file as blocks of whole records, in UTF-8. */
 
 import { isUtf8 } from "node:buffer";
 import { KindlingError } from "../../../shared/errors.ts";
@@ -16,18 +16,21 @@ import { invalidOption } from "../../sql/common/options.ts";
 import type { FilePiece } from "../files/pieces.ts";
 import type { Framing } from "./records.ts";
 
-/** A line of a file: so many after the one that begins at `offset`. Few places ever need their number. */
-export interface Place {
+/**
+ * Identifies the line that is `lines` lines after the one at byte `offset`. The line's number is counted only when a
+ * message needs it, which is rare.
+ */
+export interface LinePosition {
   readonly file: Entry;
   readonly offset: number;
   readonly lines: number;
 }
 
-export interface Block extends Place {
+export interface Block extends LinePosition {
   readonly bytes: Buffer;
 }
 
-/** Java's names, where they are not the web's. */
+/** Maps Java's names of encodings to the web's, where they differ. */
 const ENCODINGS: Readonly<Record<string, string>> = {
   utf8: "utf-8",
   cp936: "gbk",
@@ -46,7 +49,7 @@ export function decodingOf({ location }: Pick<Entry, "location">, options: Optio
   return { source: location, encoding, remedy: "Set the option encoding, such as windows-1252 or GBK." };
 }
 
-/** Of the breaks that end lines: LF, or in a file without one CR. */
+/** Counts the LFs in the bytes, or the CRs if there is no LF. */
 export function countLines(bytes: Buffer): number {
   const mark = bytes.includes(0x0a) ? 0x0a : 0x0d;
   let count = 0;
@@ -54,7 +57,7 @@ export function countLines(bytes: Buffer): number {
   return count;
 }
 
-export async function placeText({ file: { location, version }, offset, lines }: Place): Promise<string> {
+export async function describePosition({ file: { location, version }, offset, lines }: LinePosition): Promise<string> {
   let before = lines;
   for await (const chunk of readChunks(storage, location, { version, start: 0, end: offset }))
     before += countLines(chunk);
@@ -80,30 +83,35 @@ async function seek(
   }
 }
 
-/** Gives the place where a record begins at or after an offset. Neighbours ask the same question at their cut, and so agree on it. */
-async function cutterOf(
+/**
+ * Returns a function that finds where a record begins at or after an offset. Neighbouring pieces call it with the same
+ * offset, and so agree on their boundary.
+ */
+async function boundaryFinder(
   file: Entry,
   framing: Framing,
   markBytes: number,
 ): Promise<(offset: number) => Promise<number>> {
   const first = await seek(file, markBytes, (bytes, isWhole) => framing.start(bytes, isWhole));
-  return async (offset) =>
-    offset <= first
-      ? first
-      : offset >= file.size
-        ? file.size
-        : seek(file, offset, (bytes, isWhole) => framing.next(bytes, 0, isWhole));
+  return async (offset) => {
+    if (offset <= first) return first;
+    if (offset >= file.size) return file.size;
+    return seek(file, offset, (bytes, isWhole) => framing.next(bytes, 0, isWhole));
+  };
 }
 
-/** Where a read costs nothing more than its bytes, each block is one, and is never copied. */
-async function* readApart(
+/**
+ * Reads each block with a request of its own, so that no block is copied. This suits storage where a read costs no more
+ * than its bytes.
+ */
+async function* readBlockwise(
   file: Entry,
   piece: FilePiece,
-  cutAt: (offset: number) => Promise<number>,
+  boundaryAt: (offset: number) => Promise<number>,
   blockBytes: number,
 ): AsyncGenerator<Block> {
-  for (let [start, last] = [await cutAt(piece.start), await cutAt(piece.end)]; start < last; ) {
-    const end = start + blockBytes >= piece.end ? last : Math.min(last, await cutAt(start + blockBytes));
+  for (let [start, last] = [await boundaryAt(piece.start), await boundaryAt(piece.end)]; start < last; ) {
+    const end = start + blockBytes >= piece.end ? last : Math.min(last, await boundaryAt(start + blockBytes));
     yield {
       file,
       offset: start,
@@ -114,12 +122,11 @@ async function* readApart(
   }
 }
 
-async function* cut(
+async function* cutIntoBlocks(
   chunks: AsyncIterable<Buffer>,
-  place: Place,
+  position: LinePosition,
   framing: Framing,
-  isAtStart: boolean,
-  blockBytes: number,
+  { isAtStart, blockBytes }: { readonly isAtStart: boolean; readonly blockBytes: number },
 ): AsyncGenerator<Block> {
   const source = chunks[Symbol.asyncIterator]();
   let held: Buffer = Buffer.alloc(0);
@@ -140,7 +147,7 @@ async function* cut(
         held = held.subarray(end);
         return taken;
       }
-      checkLength(more, place.file);
+      checkLength(more, position.file);
     }
   };
   if (isAtStart) lines += countLines(await takeUpTo(0, () => framing.start(held, isWhole)));
@@ -148,13 +155,16 @@ async function* cut(
     const bytes = await takeUpTo(blockBytes, () =>
       isWhole && held.length <= blockBytes ? held.length : framing.next(held, blockBytes, isWhole),
     );
-    yield { ...place, lines, bytes };
+    yield { ...position, lines, bytes };
     if (!isWhole || held.length > 0) lines += countLines(bytes);
   }
 }
 
-/** Only UTF-8 is split, since elsewhere a byte like a quote may be part of another character: the first piece has it all. */
-export async function* blocksOf(
+/**
+ * Only a UTF-8 file is split, since in other encodings a byte that looks like a quote may be part of another character.
+ * The first piece of any other file reads all of it.
+ */
+export async function* readBlocks(
   piece: FilePiece,
   framing: Framing,
   options: Options,
@@ -163,29 +173,26 @@ export async function* blocksOf(
   const { location, version, size } = piece;
   const decoding = decodingOf(piece, options);
   const file = { location, version, size, isFolder: false };
-  const isApart = framing.canSplit && size > blockBytes && !isS3(location) && !detectCodec(file);
+  const isBlockwise = framing.canSplit && size > blockBytes && !isS3(location) && !detectCodec(file);
   const head =
-    isApart || piece.start > 0 || piece.end < size ? await storage.read(location, { version, end: 4 }) : undefined;
+    isBlockwise || piece.start > 0 || piece.end < size ? await storage.read(location, { version, end: 4 }) : undefined;
   let blocks: AsyncIterable<Block> | Block[] = [];
   if (head && encodingOf(head, decoding) === "utf-8") {
-    const cutAt = await cutterOf(file, framing, markedEncoding(head) ? 3 : 0);
-    const [start, end] = isApart ? [0, 0] : [await cutAt(piece.start), await cutAt(piece.end)];
-    blocks = isApart
-      ? readApart(file, piece, cutAt, blockBytes)
-      : cut(
-          readChunks(storage, location, { version, start, end }),
-          { file, offset: start, lines: 0 },
-          framing,
-          false,
-          blockBytes,
-        );
+    const boundaryAt = await boundaryFinder(file, framing, markedEncoding(head) ? 3 : 0);
+    if (isBlockwise) blocks = readBlockwise(file, piece, boundaryAt, blockBytes);
+    else {
+      const [start, end] = [await boundaryAt(piece.start), await boundaryAt(piece.end)];
+      const chunks = readChunks(storage, location, { version, start, end });
+      blocks = cutIntoBlocks(chunks, { file, offset: start, lines: 0 }, framing, { isAtStart: false, blockBytes });
+    }
   } else if (piece.start === 0 && piece.end > 0) {
-    blocks = cut(asUtf8(readDecompressed(file), decoding), { file, offset: 0, lines: 0 }, framing, true, blockBytes);
+    const chunks = asUtf8(readDecompressed(file), decoding);
+    blocks = cutIntoBlocks(chunks, { file, offset: 0, lines: 0 }, framing, { isAtStart: true, blockBytes });
   }
   for await (const block of blocks) {
     if (!isUtf8(block.bytes)) {
       const lines = firstInvalidLine(block.bytes) - 1;
-      throw notText({ ...decoding, source: await placeText({ ...block, lines: block.lines + lines }) }, "utf-8");
+      throw notText({ ...decoding, source: await describePosition({ ...block, lines: block.lines + lines }) }, "utf-8");
     }
     yield block;
   }

@@ -11,14 +11,14 @@ import type { SourceContext } from "../../sql/connector/contexts.ts";
 import type { DataFile } from "../../sql/partition-folders/discovery.ts";
 import type * as T from "../../sql/types/data-type.ts";
 import type { FilePiece } from "../files/pieces.ts";
-import { packedPieces, sizeOf } from "../files/pieces.ts";
+import { packPieces, sizeOf } from "../files/pieces.ts";
 
 /** Up to this size, the driver infers a schema sooner than a task could start. */
 const INFERRED_HERE_BYTES = MIB;
 const MOST_SCHEMAS_KEPT = 100;
 const inferredSchemas = new Map<string, T.StructType>();
 
-/** What the types in some pieces depend on. */
+/** Everything besides the data that an inferred schema depends on. */
 export interface Inference {
   /** The columns, if the files name them before their records, as CSV does. */
   readonly fields: readonly T.Field[] | undefined;
@@ -29,12 +29,15 @@ export interface Inference {
 export interface SchemaInferrer {
   /** Finds the types in a few small files, on the driver. */
   inferHere(pieces: readonly FilePiece[], inference: Inference): Promise<T.DataType>;
-  /** Does the same for each partition of a job. */
+  /** Finds the types in each partition of a job. */
   inferInTasks(inference: Inference): Compute<T.DataType>;
   merge(types: readonly T.DataType[]): T.StructType;
 }
 
-/** Each action analyzes its query anew, and inferring reads all the data, so a schema is kept while its files stay. */
+/**
+ * Each action analyzes its query anew, and inferring reads all the data, so a schema is cached while its files are
+ * unchanged.
+ */
 export async function inferOnce(
   files: readonly DataFile[],
   inference: Inference,
@@ -46,7 +49,7 @@ export async function inferOnce(
   const known = inferredSchemas.get(key);
   if (known) return known;
   const canSplit = (file: Entry): boolean => !detectCodec(file) && !flagOf(options, "multiline");
-  const parts = packedPieces(files, canSplit, context.driver.room.slots, context.conf);
+  const parts = packPieces(files, canSplit, context.driver.room.slots, context.conf);
   const schema = inferrer.merge(
     sizeOf(files) <= INFERRED_HERE_BYTES && files.length <= 16
       ? [

@@ -18,11 +18,11 @@ const LEAST_NATIVE_BYTES = 32 * KIB;
 
 const CLOCK = "[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,6})?";
 
-/** Whether `value`, which is DuckDB's cast of `text`, is Spark's reading of it. */
+/** Returns a condition that holds only if `value`, which is DuckDB's cast of `text`, is also Spark's reading of it. */
 function sureSql(text: string, value: string, type: T.DataType, options: Options, timeZone: string): string {
   const comesBack = `CAST(${value} AS VARCHAR) = ${text}`;
   const matches = (pattern: string): string => `(${value} IS NOT NULL AND regexp_full_match(${text}, '${pattern}'))`;
-  // A pattern takes three times as long.
+  // The round trip is tried first, since matching a pattern takes three times as long.
   const isClock = (pattern: string): string =>
     `CASE WHEN strlen(${text}) = 19 AND ${comesBack} THEN true ELSE ${matches(pattern)} END`;
   if (T.isIntegral(type) || type.kind === "boolean") return comesBack;
@@ -50,7 +50,7 @@ function sureSql(text: string, value: string, type: T.DataType, options: Options
 
 export interface NativeBlock {
   readonly from: string;
-  /** For each field: that it is NULL or plainly of its type. */
+  /** For each field, a condition that holds if the field is NULL or plainly of its type. */
   readonly tests: readonly string[];
   values(): string[];
 }
@@ -60,7 +60,7 @@ export async function nativeBlock(
   { native }: RecordReader,
   types: readonly T.DataType[],
   options: Options,
-  run: KernelSession,
+  kernel: KernelSession,
   path: string,
 ): Promise<NativeBlock | undefined> {
   const select = bytes.length >= LEAST_NATIVE_BYTES ? native?.select(bytes, stringSql(path)) : undefined;
@@ -68,8 +68,8 @@ export async function nativeBlock(
   // Overwriting a file makes some file systems flush it.
   await rm(path, { force: true });
   await writeFile(path, bytes);
-  const fieldAt = (place: number): NativeField => native.fields[place] as NativeField;
-  const sure = types.map((type, at) => sureSql(`x${at}`, `v${at}`, type, options, run.settings.timeZone));
+  const fieldAt = (index: number): NativeField => native.fields[index] as NativeField;
+  const sure = types.map((type, at) => sureSql(`x${at}`, `v${at}`, type, options, kernel.settings.timeZone));
   const texts = types.map((_, at) => `t${at}, ${fieldAt(at).textSql(`t${at}`)} AS x${at}`);
   const casts = types.map(
     (type, at) => `TRY_CAST(${sure[at] === "false" ? "NULL" : `x${at}`} AS ${duckType(type)}) AS v${at}`,
@@ -77,7 +77,7 @@ export async function nativeBlock(
   const cellOf = (type: T.DataType, at: number): string =>
     type.kind === "string" && fieldAt(at).textSql("t") === "t"
       ? `t${at}`
-      : `CASE WHEN t${at} IS NULL OR ${sure[at]} THEN v${at} ELSE ${run.callOf(fieldAt(at).read, `t${at}`, type)} END`;
+      : `CASE WHEN t${at} IS NULL OR ${sure[at]} THEN v${at} ELSE ${kernel.callOf(fieldAt(at).read, `t${at}`, type)} END`;
   return {
     from: `(SELECT *, ${casts} FROM (SELECT ${texts} FROM (${select}) AS r(${types.map((_, at) => `t${at}`)})))`,
     tests: sure.map((test, at) => `(t${at} IS NULL OR ${test})`),

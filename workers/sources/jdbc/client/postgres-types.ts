@@ -1,4 +1,4 @@
-/** Spark's types for PostgreSQL's. What has no type of Spark's is its text. */
+/** Maps PostgreSQL's types to Spark's, and back. A type that Spark lacks is read as its text. */
 import type pg from "pg";
 import * as T from "../../../sql/types/data-type.ts";
 import type { Connection, TableColumn } from "./database.ts";
@@ -10,10 +10,13 @@ const [OID, BPCHAR, BIT, NUMERIC] = [26, 1042, 1560, 1700];
 /** The modifiers of CHAR and NUMERIC count the header of a value too. */
 const HEADER_BYTES = 4;
 
-/** The instants that Spark gives. Its first is 0001-01-01 of the Gregorian calendar, named as the Julian one names it. */
+/**
+ * Spark reads the infinities as these instants. The earlier is 0001-01-01 of the Gregorian calendar, under the date
+ * that the Julian calendar gives it.
+ */
 const standIns = { infinity: "9999-12-31 23:59:59.999Z", "-infinity": "0001-01-03 00:00:00Z" };
 
-/** By the id of the type. */
+/** The key is the type's OID. */
 const SHAPES: Readonly<Record<number, Shape>> = {
   16: { type: T.BOOLEAN },
   [BYTEA]: { type: T.BINARY },
@@ -37,7 +40,10 @@ const SHAPES: Readonly<Record<number, Shape>> = {
   2278: { type: T.VOID, form: "record" },
 };
 
-/** Of more than 38 digits, Spark drops those of the fraction, but in an array it keeps those. */
+/**
+ * If a type has more than 38 digits, Spark drops digits of the fraction. For an array's element it keeps the fraction
+ * instead.
+ */
 function decimalShape(modifier: number, isElement: boolean): Shape {
   const digits = (modifier - HEADER_BYTES) >> 16;
   // The scale is a signed number of 11 bits.
@@ -49,7 +55,7 @@ function decimalShape(modifier: number, isElement: boolean): Shape {
   return { type: T.boundedDecimal(precision, kept), form: "other" };
 }
 
-function atomShape(id: number, modifier: number, isElement = false): Shape | undefined {
+function atomShape(id: number, modifier: number, { isElement = false } = {}): Shape | undefined {
   if (id === NUMERIC && modifier >= HEADER_BYTES) return decimalShape(modifier, isElement);
   if (id === BIT && modifier === 1) return { type: T.BOOLEAN };
   if (id === OID && isElement) return { type: T.BIGINT };
@@ -58,29 +64,31 @@ function atomShape(id: number, modifier: number, isElement = false): Shape | und
   return SHAPES[id];
 }
 
-/** Only a table's own column says how many dimensions it has. */
-const typeFacts = ({ dataTypeID, tableID, columnID }: pg.FieldDef, place: number): string =>
-  `SELECT ${place}, t.typtype, e.oid, e.typdelim,
+/**
+ * Returns a query that looks a type up in the catalog. Only a table's own column says how many dimensions an array has.
+ */
+const typeFacts = ({ dataTypeID, tableID, columnID }: pg.FieldDef, index: number): string =>
+  `SELECT ${index}, t.typtype, e.oid, e.typdelim,
     (SELECT greatest(attndims, typndims) FROM pg_attribute JOIN pg_type d ON d.oid = atttypid
       WHERE attrelid = ${tableID >>> 0} AND attnum = ${columnID})
   FROM pg_type t LEFT JOIN pg_type e ON e.oid = t.typelem AND e.typarray = t.oid WHERE t.oid = ${dataTypeID >>> 0}`;
 
 function shapeFrom([, kind, element, delimiter, dimensions]: readonly unknown[], modifier: number): Shape {
   if (!element) return { type: T.STRING, form: kind === "c" ? "record" : "other" };
-  const { charLength: _, ...shape } = atomShape(Number(element), modifier, true) ?? { type: T.STRING };
+  const { charLength: _, ...shape } = atomShape(Number(element), modifier, { isElement: true }) ?? { type: T.STRING };
   let type = T.arrayOf(shape.type);
   for (let depth = 1; depth < Number(dimensions); depth++) type = T.arrayOf(type);
   return { ...shape, type, delimiter: String(delimiter) };
 }
 
 export async function columnsOf(fields: readonly pg.FieldDef[], run: Connection["run"]): Promise<TableColumn[]> {
-  const questions = fields.flatMap((field, place) => (field.dataTypeID in SHAPES ? [] : typeFacts(field, place)));
+  const questions = fields.flatMap((field, index) => (field.dataTypeID in SHAPES ? [] : typeFacts(field, index)));
   const facts = questions.length > 0 ? await run(questions.join(" UNION ALL ")) : [];
   const isUnicode = String(await run("SHOW server_encoding")) === "UTF8";
-  return fields.map(({ name, dataTypeID, dataTypeModifier }, place) => {
+  return fields.map(({ name, dataTypeID, dataTypeModifier }, index) => {
     const shape =
       atomShape(dataTypeID, dataTypeModifier) ??
-      shapeFrom(facts.find(([at]) => Number(at) === place) ?? [], dataTypeModifier);
+      shapeFrom(facts.find(([at]) => Number(at) === index) ?? [], dataTypeModifier);
     return { name, ...shape, form: shape.form === "text" && !isUnicode ? "ascii" : shape.form };
   });
 }

@@ -11,7 +11,10 @@ import type { Dialect, TableColumn } from "../client/database.ts";
 
 const MOST_PARTITIONS = 100_000;
 
-/** The first and last cut that the database would compare as what it is. Beyond them rows would be lost or doubled. */
+/**
+ * Returns the lowest and highest boundary that the database compares correctly with the column. Beyond them, rows would
+ * be lost or doubled.
+ */
 function limitsOf({ type, form }: TableColumn): readonly [string, string] | undefined {
   if (form === "oid") return ["0", "4294967295"];
   if (form === "year") return ["1901", "2155"];
@@ -19,27 +22,30 @@ function limitsOf({ type, form }: TableColumn): readonly [string, string] | unde
   return T.isDatetime(type) ? ["0001-01-01", "9999-12-31"] : undefined;
 }
 
-function clamped(value: bigint, first: bigint, last: bigint): bigint {
+function clamp(value: bigint, first: bigint, last: bigint): bigint {
   if (value < first) return first;
   if (value > last) return last;
   return value;
 }
 
-function cutSql(
-  cut: bigint,
+function boundarySql(
+  boundary: bigint,
   type: T.DataType,
   { form, isInstant, zone = "UTC" }: TableColumn,
   dialect: Dialect,
 ): string {
-  if (type === T.BIGINT) return String(cut);
-  const text = textOf(type.kind === "date" ? Number(cut) : cut, type, isInstant ? zone : "UTC");
+  if (type === T.BIGINT) return String(boundary);
+  const text = textOf(type.kind === "date" ? Number(boundary) : boundary, type, isInstant ? zone : "UTC");
   if (form === "year") return text.slice(0, 4);
   const shown = form === "clock" ? text.slice("1970-01-01 ".length) : text;
   return isInstant ? dialect.instant(shown) : `'${shown}'`;
 }
 
-/** A condition for each partition. The bounds only place the cuts: the first and last ranges are open, and NULL is in the first. */
-export function rangesOf(
+/**
+ * Returns a condition for each partition. The bounds only position the boundaries: the first and last ranges are open,
+ * and NULL is in the first.
+ */
+export function partitionConditions(
   options: Options,
   columns: readonly TableColumn[],
   dialect: Dialect,
@@ -62,7 +68,8 @@ export function rangesOf(
       `The partitionColumn must be a number, a date or a timestamp, and ${quoted(given)} is ${T.typeSql(column.type)}.`,
     );
   const type = T.isNumeric(column.type) ? T.BIGINT : column.type;
-  // Local times are counted as if in UTC, where they are in order, which they are not around a change of the clocks.
+  // Local times are counted as if they were in UTC. There they are always in order, which they are not around a change
+  // of the clocks.
   const numberOf = (text: string, instantZone: string): bigint | undefined => {
     const cast = casterOf(T.STRING, type, { ...settings, timeZone: column.isInstant ? instantZone : "UTC" }, "ansi");
     return attempt(() => BigInt(cast(text) as bigint | number));
@@ -73,10 +80,10 @@ export function rangesOf(
   );
   if (lower > upper) fail("INVALID_OPTIONS", "The lowerBound is above the upperBound.");
   const [first = lower, last = upper] = limitsOf(column)?.map((text) => numberOf(text, column.zone ?? "UTC")) ?? [];
-  const [low, high] = [clamped(lower, first, last), clamped(upper, first, last)];
+  const [low, high] = [clamp(lower, first, last), clamp(upper, first, last)];
   const count = Math.min(countOf(options, "numpartitions"), Number(high - low), MOST_PARTITIONS);
   const texts = Array.from({ length: count - 1 }, (_, at) =>
-    cutSql(low + ((high - low) * BigInt(at + 1)) / BigInt(count), type, column, dialect),
+    boundarySql(low + ((high - low) * BigInt(at + 1)) / BigInt(count), type, column, dialect),
   );
   const name = dialect.name(column.name);
   const upTo = texts.map((text, at) =>

@@ -1,4 +1,4 @@
-/** Each way to write a table that exists: what it prepares, and the one step that commits it. */
+/** The ways to write to a table that exists. Each prepares its rows, and then commits them in one step. */
 import { fail } from "../../../sql/common/errors.ts";
 import type { TableColumn } from "../client/database.ts";
 import { type InsertTarget, insertSql } from "./inserts.ts";
@@ -14,7 +14,7 @@ export interface ExistingTable extends TableFacts {
   readonly columns: readonly TableColumn[];
 }
 
-export const tableExists = ({ address, table }: WriteTarget): never =>
+export const failTableExists = ({ address, table }: WriteTarget): never =>
   fail(
     "TABLE_OR_VIEW_ALREADY_EXISTS",
     `${address.label} has a table ${table} already. Choose another, or the mode append or overwrite.`,
@@ -60,7 +60,7 @@ async function stageMerged(write: TableWrite, { table, columns, keys }: MatchedT
   };
 }
 
-/** An overwrite that keeps the table, with its indexes and grants. */
+/** Overwrites the rows but keeps the table, with its indexes and grants. */
 export async function refill(
   write: TableWrite,
   old: ExistingTable,
@@ -79,7 +79,7 @@ export async function refill(
       async work(connection) {
         await checkUnchanged?.(table, connection);
         // A foreign key may have been added while the query ran.
-        await checkOverwrite(target, true, connection);
+        await checkOverwrite(target, connection, { keepsTable: true });
         await dialect.deleteAll(table, connection);
         await staged.moveInto(into, connection);
       },
@@ -87,11 +87,11 @@ export async function refill(
   );
 }
 
-/** An overwrite that puts a new table in the old one's place. */
+/** Overwrites by putting a new table in the old one's place. */
 export async function replace(write: TableWrite, checkUnchanged: UnchangedCheck | undefined): Promise<void> {
   const { target, tables } = write;
   const filled = tables.newName("new");
-  const into = await write.makeTable(filled, [write.creationOf(filled)]);
+  const into = await write.makeTable(filled, [write.createTableSql(filled)]);
   await write.fill(into, await write.stage(into));
   await write.commit("an overwrite of", (announce) =>
     announce().then(() => swapIn(target, { filled, replaces: true, checkUnchanged, tables })),

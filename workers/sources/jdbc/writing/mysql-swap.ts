@@ -1,11 +1,11 @@
-/** In MySQL a rename commits by itself, and takes foreign keys along to the old table's new name. */
+/** Swaps tables in MySQL, where a rename commits by itself and foreign keys follow the old table to its new name. */
 import { pause } from "../../../../shared/async.ts";
 import { codeOf, messageOf } from "../../../../shared/errors.ts";
 import type { Connection } from "../client/database.ts";
 import { checkOverwrite, refuseOverwrite } from "./overwrite-checks.ts";
 import type { Swap } from "./swap.ts";
 import { describeTable, retrying, type WriteTarget } from "./target.ts";
-import { settle } from "./transaction.ts";
+import { resolveCommitOutcome } from "./transaction.ts";
 import { commitStateUnknown } from "./unknown-commit.ts";
 
 const POLL_MS = 10;
@@ -19,13 +19,14 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
     await target.connect(async (connection) => {
       onSent?.(String(await connection.run("SELECT CONNECTION_ID()")));
       await connection.run(`RENAME TABLE ${moves}`).catch((error: Error) => {
-        isInDoubt = !("sqlState" in error && error.sqlState) || dialect.kindOf(error) === "passing";
+        isInDoubt = !("sqlState" in error && error.sqlState) || dialect.kindOf(error) === "transient";
         throw error;
       });
     });
   } catch (error) {
     if (!isInDoubt) throw error;
-    // The rename may still be waiting for its lock. Only one rename can take the filled table, so a second decides.
+    // The rename may still be waiting for its lock. Only one rename can take the filled table, so a second rename
+    // decides the outcome.
     const withdrawn = swap.tables.newName("new");
     const succeeds = (work: Promise<unknown>): Promise<boolean> =>
       work.then(
@@ -37,13 +38,14 @@ async function rename(target: WriteTarget, swap: Swap, moves: string, onSent?: (
       if (!(await isWithdrawn())) await succeeds(connection.run(`RENAME TABLE ${swap.filled} TO ${withdrawn}`));
       return !(await isWithdrawn());
     };
-    if (!(await settle(target, probe, error))) throw error;
+    if (!(await resolveCommitOutcome(target, probe, error))) throw error;
   }
 }
 
 /**
- * MariaDB cannot rename a table that it has locked. So one connection locks and checks it, and lets go once another's
- * rename is waiting, which goes before every waiting writer. Returns whether the lock is known to have held until then.
+ * MariaDB cannot rename a table that it has locked. So one connection locks and checks the table, and unlocks it once a
+ * second connection's rename is waiting. That rename goes before every waiting writer. Returns whether the lock is
+ * known to have held until then.
  */
 async function renameIfUnchanged(target: WriteTarget, swap: Swap, moves: string): Promise<boolean> {
   const { table, dialect } = target;
@@ -67,7 +69,10 @@ async function renameIfUnchanged(target: WriteTarget, swap: Swap, moves: string)
   return hasHeld;
 }
 
-/** Puts the old table back. The new one has been in use for a moment, so it goes only if nobody has written to it. */
+/**
+ * Puts the old table back. The new table has been in use for a moment, so it is dropped only if nobody has written to
+ * it.
+ */
 async function undo(target: WriteTarget, swap: Swap, old: string, fingerprint: string, cause: unknown): Promise<never> {
   const { table, dialect, label } = target;
   const aside = swap.tables.newKeptName();
@@ -89,7 +94,7 @@ export async function swapInMysql(target: WriteTarget, swap: Swap): Promise<void
   const { filled, replaces, checkUnchanged, tables } = swap;
   if (!replaces) return rename(target, swap, `${filled} TO ${table}`);
   const fingerprint = await connect(async (connection) => {
-    await checkOverwrite(target, false, connection);
+    await checkOverwrite(target, connection, { keepsTable: false });
     return dialect.fingerprint(filled, connection);
   });
   const old = checkUnchanged ? tables.newKeptName() : tables.newName("old");

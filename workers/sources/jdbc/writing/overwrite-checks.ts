@@ -1,4 +1,7 @@
-/** An overwrite changes its own table, wholly, and loses nobody's rows. These checks refuse one that would not. */
+/**
+ * An overwrite must change only its own table, replace all of it, and lose nobody else's rows. These checks refuse one
+ * that would not.
+ */
 
 import { KindlingError } from "../../../../shared/errors.ts";
 import { fail } from "../../../sql/common/errors.ts";
@@ -6,7 +9,7 @@ import type { WriteContext } from "../../../sql/connector/contexts.ts";
 import type { LogicalPlan } from "../../../sql/plans/plan.ts";
 import { withConnection } from "../client/connections.ts";
 import type { Connection } from "../client/database.ts";
-import { isTableName, ownNameOf, unquoted } from "../client/names.ts";
+import { isTableName, ownNameOf, unquote } from "../client/names.ts";
 import { readsOf, type TableRead } from "../reading/table-reads.ts";
 import type { WriteTarget } from "./target.ts";
 import type { TableFacts } from "./write-dialect.ts";
@@ -15,8 +18,12 @@ export function refuseOverwrite({ label }: WriteTarget, kind: string, why: strin
   return fail(`UNSUPPORTED_OVERWRITE.${kind}`, `Cannot overwrite ${label}: ${why} Nothing has changed.`);
 }
 
-/** With `keepsTable` the rows are replaced, and otherwise the table is. */
-export async function checkOverwrite(target: WriteTarget, keepsTable: boolean, connection: Connection): Promise<void> {
+/** With `keepsTable`, the overwrite replaces only the rows. Otherwise it replaces the table itself. */
+export async function checkOverwrite(
+  target: WriteTarget,
+  connection: Connection,
+  { keepsTable }: { readonly keepsTable: boolean },
+): Promise<void> {
   const { dialect, table } = target;
   const refuse = (kind: string, why: string): never => refuseOverwrite(target, kind, why);
   const { isBaseTable, isTransactional, isPartitioned, parent, child } = await dialect.inspect(table, connection);
@@ -37,11 +44,14 @@ export async function checkOverwrite(target: WriteTarget, keepsTable: boolean, c
   }
 }
 
-/** Hosts are not compared, since one server has many names. A query or a view may read any table of its database. */
+/**
+ * Whether a read may include the target's rows. Hosts are not compared, since one server has many names. A query or a
+ * view may read any table of its database.
+ */
 async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead): Promise<boolean> {
   const { address, relation } = read;
   if (address.product !== target.address.product) return false;
-  const bareName = (table: string): string => unquoted(ownNameOf(table)).toLowerCase();
+  const bareName = (table: string): string => unquote(ownNameOf(table)).toLowerCase();
   if (!isTableName(relation) || bareName(relation) === bareName(target.table)) return true;
   const other = await withConnection(address, (connection) => target.dialect.inspect(relation, connection)).catch(
     () => undefined,
@@ -55,7 +65,10 @@ async function mayRead(target: WriteTarget, facts: TableFacts, read: TableRead):
 /** Throws CONCURRENT_WRITE if the table, which may have been renamed, no longer has the rows that the query saw. */
 export type UnchangedCheck = (table: string, connection: Connection) => Promise<void>;
 
-/** To be called before the query runs. None if the query does not read the table, and so conflicts with nobody. */
+/**
+ * Fingerprints the target, and must be called before the query runs. Returns `undefined` if the query does not read the
+ * target, since the overwrite then conflicts with nobody.
+ */
 export async function watchTarget(
   target: WriteTarget,
   facts: TableFacts,

@@ -1,6 +1,6 @@
 /** The paths of `get_json_object`. */
 import { isOfKind, type Json } from "./json-syntax.ts";
-import { copiedJsonString, jsonString, rewritten } from "./json-text.ts";
+import { copiedJsonString, jsonString, rewriteJson } from "./json-text.ts";
 
 /** A key, an index, or `undefined` for every element. */
 export type Step = string | number | undefined;
@@ -16,7 +16,9 @@ export function pathOf(text: string): Step[] | undefined {
   return steps.map(([, dotted, bracketed, index]) => dotted ?? bracketed ?? (index ? Number(index) : undefined));
 }
 
-/** How a match is written: a string without its quotes, as JSON, or an array as its elements. */
+/**
+ * How a match is written: `raw` drops a string's quotes, `quoted` is JSON, and `flat` writes an array as its elements.
+ */
 type Style = "raw" | "quoted" | "flat";
 
 /** The values of one array, or of the result. Some are written without a match, such as the `[]` of a wildcard. */
@@ -48,12 +50,12 @@ function followAll(items: readonly Json[], rest: readonly Step[], style: Style, 
 function follow(json: Json, path: readonly Step[], style: Style, output: Output): boolean {
   if (path.length === 0) {
     if (style === "flat" && isOfKind(json, "array")) return matchesIn(json.items, path, style, output) > 0;
-    output.values.push(style === "raw" && typeof json === "string" ? json : rewritten(json, output.stringOf));
+    output.values.push(style === "raw" && typeof json === "string" ? json : rewriteJson(json, output.stringOf));
     return true;
   }
   const [step, ...rest] = path;
   if (typeof step === "string") {
-    // Of a key that is repeated, the first counts that leads somewhere.
+    // If a key is repeated, the first occurrence under which the rest of the path matches counts.
     const entries = isOfKind(json, "object") ? json.entries : [];
     return entries.some(([key, value]) => key === step && value !== null && follow(value, rest, style, output));
   }

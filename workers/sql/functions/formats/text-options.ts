@@ -16,17 +16,17 @@ export const modeOf = (options: Options): string => options.get("mode")?.toLower
 export const corruptColumnOf = (options: Options, settings: Settings): string =>
   options.get("columnnameofcorruptrecord") ?? settings.columnNameOfCorruptRecord;
 
-/** The place of the column for malformed records, or -1. */
-export function corruptPlaceIn(type: T.DataType, options: Options, settings: Settings): number {
+/** Returns the index of the column for malformed records, or -1 if the type has none. */
+export function corruptColumnIndex(type: T.DataType, options: Options, settings: Settings): number {
   const name = corruptColumnOf(options, settings);
   const fields = type.kind === "struct" ? type.fields : [];
-  const place = fields.findIndex((field) => field.name === name);
-  if (place >= 0 && fields[place]?.type.kind !== "string")
+  const index = fields.findIndex((field) => field.name === name);
+  if (index >= 0 && fields[index]?.type.kind !== "string")
     fail("INVALID_CORRUPT_RECORD_TYPE", `The column ${quoted(name)} must be a string.`);
-  return place;
+  return index;
 }
 
-/** A function's argument as a constant map. */
+/** Checks a function's options argument, and returns it as a constant map. */
 export function optionsArgument(given: Expr | undefined, site: Site): Expr {
   const type = T.mapOf(T.STRING, T.STRING);
   const entries = (given?.type.kind === "map" && site.constant(given, "INVALID_OPTIONS.NON_MAP_FUNCTION")) || [];
@@ -45,9 +45,12 @@ export function optionsArgument(given: Expr | undefined, site: Site): Expr {
 export const optionsOf = (argument: Expr | undefined): Options =>
   new Map(argument?.kind === "literal" ? (argument.value as readonly (readonly [string, string])[]) : []);
 
-/** The fields of a reader's result that are used, if the optimizer has said. See prune-parsed-fields.ts. */
-export const usedPlaces = ({ args: [, , , places] }: Call): readonly number[] | undefined =>
-  places?.kind === "literal" ? (places.value as readonly number[]) : undefined;
+/**
+ * Returns the indexes of the parsed fields that the query uses, if the optimizer has recorded them. See
+ * prune-parsed-fields.ts.
+ */
+export const usedOrdinalsOf = ({ args: [, , , ordinals] }: Call): readonly number[] | undefined =>
+  ordinals?.kind === "literal" ? (ordinals.value as readonly number[]) : undefined;
 
 export function schemaArgument(given: Expr, site: Site): T.DataType {
   const text = given.type.kind === "string" ? site.constant(given, "INVALID_SCHEMA.NON_STRING_LITERAL") : null;

@@ -15,7 +15,7 @@ export function foldingOf(flags: Flags): Folding {
 
 const codeSource = (code: number): string => `\\u{${code.toString(16)}}`;
 
-export function rangeProvider(from: number, to: number, flags: Flags): string {
+export function rangeSource(from: number, to: number, flags: Flags): string {
   const others = otherCases(from, to, foldingOf(flags)).map(codeSource).join("");
   if (from === to && others === "") return codeSource(from);
   return `[${codeSource(from)}-${codeSource(to)}${others}]`;
@@ -26,7 +26,7 @@ const CASED = "\\p{Lowercase}\\p{Uppercase}\\p{Lt}";
 const WORD = "\\p{Alphabetic}\\p{M}\\p{Nd}\\p{Pc}\\p{Join_Control}";
 const GRAPH = "[^\\p{Z}\\p{Cc}\\p{Cs}\\p{Cn}]";
 
-/** Each in ASCII, and then as it is with the flag `U` or after `Is`. */
+/** Each POSIX class has an ASCII form, and a Unicode form that applies with the flag `U` or after `Is`. */
 const POSIX: Readonly<Record<string, readonly [ascii: string, unicode: string]>> = {
   Lower: ["a-z", "\\p{Lowercase}"],
   Upper: ["A-Z", "\\p{Uppercase}"],
@@ -41,7 +41,7 @@ const POSIX: Readonly<Record<string, readonly [ascii: string, unicode: string]>>
   XDigit: ["0-9a-fA-F", "\\p{Nd}\\p{Hex_Digit}"],
   Space: [" \\t-\\r", "\\p{White_Space}"],
 };
-/** They follow `Is`, in any case. */
+/** These property names follow `Is`, and may be in any case. */
 const BINARY_PROPERTIES: ReadonlyMap<string, string> = new Map([
   ...["Alphabetic", "Assigned", "Ideographic", "Letter", "Lowercase", "Uppercase", "Punctuation", "Control"]
     .concat("Hex_Digit", "Join_Control", "Noncharacter_Code_Point", "White_Space")
@@ -74,7 +74,7 @@ const NAMED: ReadonlyMap<string, string> = new Map(
 const scriptSource = (name: string): string =>
   `\\p{Script=${name.toLowerCase().replace(/(?<=^|_)[a-z]/g, (first) => first.toUpperCase())}}`;
 
-function plainSource(name: string, isUnicode: boolean): string | undefined {
+function plainSource(name: string, { isUnicode = false } = {}): string | undefined {
   if (Object.hasOwn(POSIX, name)) return POSIX[name]?.[Number(isUnicode)];
   return /^([CLMNPSZ][a-z]?|LC)$/.test(name) ? `\\p{${name}}` : NAMED.get(name);
 }
@@ -84,13 +84,13 @@ function membersOf(name: string, flags: Flags): string | undefined {
   if (/^(blk|block)$/i.test(key) || name.startsWith("In") || (name.startsWith("java") && !NAMED.has(name)))
     unsupported(`\\p{${name}} in a regular expression`);
   if (/^(sc|script)$/i.test(key)) return scriptSource(value);
-  if (key !== "") return /^(gc|general_category)$/i.test(key) ? plainSource(value, false) : undefined;
-  if (!name.startsWith("Is")) return plainSource(name, flags.includes("U"));
+  if (key !== "") return /^(gc|general_category)$/i.test(key) ? plainSource(value) : undefined;
+  if (!name.startsWith("Is")) return plainSource(name, { isUnicode: flags.includes("U") });
   const bare = name.slice(2);
-  return BINARY_PROPERTIES.get(bare.toLowerCase()) ?? plainSource(bare, false) ?? scriptSource(bare);
+  return BINARY_PROPERTIES.get(bare.toLowerCase()) ?? plainSource(bare) ?? scriptSource(bare);
 }
 
-/** None if Java has no such property. */
+/** Returns the class for `\p{name}`, or `undefined` if Java has no such property. */
 export function propertySource(name: string, flags: Flags): string | undefined {
   const members = membersOf(name, flags);
   if (members === undefined || !flags.includes("i")) return members && `[${members}]`;
@@ -101,7 +101,7 @@ export function propertySource(name: string, flags: Flags): string | undefined {
 
 export const VERTICAL_SPACE = `[\\v\\f${BREAKS}]`;
 
-/** For `\d` and its like. None for another letter. */
+/** Returns the class for a shorthand such as `\d`, or `undefined` if the letter is not one. */
 export function shorthandSource(letter: string, flags: Flags): string | undefined {
   const variant = Number(flags.includes("U"));
   const members = {
@@ -120,7 +120,7 @@ export function dotSource(flags: Flags): string {
 }
 
 /** As in Java 17, a word has letters and digits of any script, and the accents that follow them. */
-function boundarySource(flags: Flags, isNegated: boolean): string {
+function boundarySource(flags: Flags, { isNegated = false } = {}): string {
   const word = flags.includes("U") ? `[${WORD}]` : "[\\p{L}\\p{Nd}_]";
   const before = `(?<=${word}|[\\p{L}\\p{Nd}]\\p{Mn}+)`;
   const after = `(?=${word}|\\p{Mn}(?<=[\\p{L}\\p{Nd}]\\p{Mn}+))`;
@@ -128,7 +128,7 @@ function boundarySource(flags: Flags, isNegated: boolean): string {
   return `(?:${before}${afterWord}|(?!${before})${afterOther})`;
 }
 
-/** `name` is `^`, `$` or the letter after a backslash. None for what is no anchor. */
+/** `name` is `^`, `$` or the letter after a backslash. Returns `undefined` if it is not an anchor. */
 export function anchorOf(name: string, flags: Flags): RegexNode | undefined {
   const [isMultiline, isUnix] = [flags.includes("m"), flags.includes("d")];
   const lineEnd = isUnix ? "\\n" : `(?:\\r\\n|(?!(?<=\\r)\\n)[${BREAKS}])`;
@@ -140,8 +140,8 @@ export function anchorOf(name: string, flags: Flags): RegexNode | undefined {
     A: "^",
     Z: atLastLineEnd,
     z: "$",
-    b: boundarySource(flags, false),
-    B: boundarySource(flags, true),
+    b: boundarySource(flags),
+    B: boundarySource(flags, { isNegated: true }),
   }[name];
   return source === undefined ? undefined : { kind: "anchor", source, holdsInsideCharacter: name === "B" };
 }
