@@ -12,11 +12,11 @@ const entryPoints = Object.entries(manifest.exports).flatMap(([name, { default: 
 );
 const STARTED_BY_PATH = ["infra/cli/main", "workers/agent/compiler-thread", "workers/agent/client-link"];
 /**
- * The packages that are joined too, with what they import. Each has scores of modules, which a process would load as it
+ * The packages that are joined too, with what they import. A process would load their modules one by one as it
  * starts. Kafka's client takes a second to load whole, and compiles validators that are never used.
  */
 const JOINED =
-  /^(@platformatic\/kafka|@duckdb\/node-api|bullmq|ioredis|zod|hono|@hono|commander|yaml|prom-client)(\/|$)/;
+  /^(@platformatic\/kafka|@duckdb\/node-api|bullmq|ioredis|zod|hono|@hono|commander|yaml|prom-client|@jridgewell|fastest-levenshtein)(\/|$)/;
 /** Those packages look for these, which are native or serve other back ends. */
 const OPTIONAL = /^(pg|redis|@valkey\/.*|@duckdb\/node-bindings|msgpackr-extract|supports-color)$/;
 const PACKAGES = join(process.cwd(), "node_modules");

@@ -298,6 +298,11 @@ export const cases = {
     same(await spark.table("staff.people").count(), 8);
     same([await catalog.dropTempView("teams"), await catalog.tableExists("teams")], [true, false]);
     await catalog.setCurrentDatabase("default");
+    await catalog.cacheTable("staff.people");
+    await spark.sql("DROP DATABASE staff CASCADE");
+    await spark.sql("CREATE DATABASE staff");
+    await peopleOf(spark).write.saveAsTable("staff.people");
+    same(await catalog.isCached("staff.people"), false);
   },
 
   async "optional arguments count in PySpark's order, and as keywords from any of them on"(spark) {

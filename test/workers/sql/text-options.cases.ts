@@ -66,6 +66,15 @@ export const cases = {
     same(await spark.read.json(file('{"a":"x"}\nnull\n')).collect(), [{ a: "x" }, { a: null }]);
   },
 
+  async "a schema is inferred again after a setting has changed"({ spark, file }) {
+    const path = file('{"a":1}\n{broken\n');
+    same(await spark.read.json(path).columns(), ["_corrupt_record", "a"]);
+    spark.conf.set("spark.sql.columnNameOfCorruptRecord", "bad");
+    const columns = await spark.read.json(path).columns();
+    spark.conf.unset("spark.sql.columnNameOfCorruptRecord");
+    same(columns, ["a", "bad"]);
+  },
+
   async "a key that JSON has twice is never inferred as one"({ spark, file }) {
     await inBothSizes('{"a":"x"}\n', async (before) => {
       const path = file(`${before}{"a":"y","a":"z"}\n`);

@@ -44,8 +44,9 @@ export async function inferOnce(
   inferrer: SchemaInferrer,
   context: SourceContext,
 ): Promise<T.StructType> {
-  const { fields, options } = inference;
-  const key = hash("sha1", JSON.stringify([fields, [...options], files.map((file) => file.version + file.location)]));
+  const { fields, options, settings } = inference;
+  const versions = files.map((file) => file.version + file.location);
+  const key = hash("sha1", JSON.stringify([fields, [...options], { ...settings, now: 0 }, versions]));
   const known = inferredSchemas.get(key);
   if (known) return known;
   const canSplit = (file: Entry): boolean => !detectCodec(file) && !flagOf(options, "multiline");

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../../shared/limits.ts";
 import { attempt, excerpt, fail, withPosition } from "../common/errors.ts";
 import type { Recursion } from "../common/graphs.ts";
-import { descend } from "../common/graphs.ts";
+import { descend, postOrder } from "../common/graphs.ts";
 import { callFunction, castTo, siteOf } from "../functions/binding.ts";
 import { valueOfConstant } from "../functions/evaluate.ts";
 import { comparable } from "../functions/scalar/predicates.ts";
@@ -35,8 +35,9 @@ function fromJavaScript(value: unknown, env: Environment): Expr {
 }
 
 const usesOuter = (plan: LogicalPlan, id: number): boolean =>
-  exprsOf(plan).some((expr) => contains(expr, (part) => part.kind === "outer" && part.id === id)) ||
-  inputsOf(plan).some((input) => usesOuter(input, id));
+  postOrder([plan], inputsOf)
+    .flatMap(exprsOf)
+    .some((expr) => contains(expr, (part) => part.kind === "outer" && part.id === id));
 
 function resolveSubquery(node: SubqueryNode, scope: Scope): Expr {
   const { env } = scope;

@@ -1,6 +1,6 @@
 import { type Call, optionsOf } from "../../rdd/common/arguments.ts";
 import { qualify, viewKey } from "../catalog/names.ts";
-import type { TableRecord } from "../catalog/records.ts";
+
 import type { SessionState } from "../session/state.ts";
 import type { Statement } from "../syntax/statement.ts";
 import { typeName } from "../types/data-type.ts";
@@ -20,12 +20,6 @@ export interface ColumnInfo {
   readonly dataType: string;
   readonly description: string | null;
   readonly nullable: boolean;
-}
-
-function tableTypeOf(record: TableRecord | undefined): TableInfo["tableType"] {
-  if (!record) return "TEMPORARY";
-  if (record.kind === "view") return "VIEW";
-  return record.location ? "EXTERNAL" : "MANAGED";
 }
 
 type InDatabase = string | { readonly dbName?: string };
@@ -79,16 +73,13 @@ export class Catalog {
 
   listTables(dbName: string = this.#state.database, pattern?: string): Promise<TableInfo[]> {
     return withEngine(this.#state, "listTables", async ({ listTables }, execution) =>
-      (await listTables(dbName.toLowerCase(), pattern, execution)).map(({ name, database, record }): TableInfo => {
-        const tableType = tableTypeOf(record);
-        return {
-          name,
-          database: database || null,
-          description: record?.comment ?? null,
-          tableType,
-          isTemporary: !record,
-        };
-      }),
+      (await listTables(dbName.toLowerCase(), pattern, execution)).map(({ name, database, record, tableType }) => ({
+        name,
+        database: database || null,
+        description: record?.comment ?? null,
+        tableType,
+        isTemporary: !record,
+      })),
     );
   }
 

@@ -17,7 +17,10 @@ async function dropDatabase(
   const tables = await catalog.tables(name);
   if (tables.length > 0 && !cascades)
     fail("SCHEMA_NOT_EMPTY", `The database ${quoted(name)} has tables. Add CASCADE to drop them too.`);
-  for (const table of tables) await catalog.define(table, undefined);
+  for (const table of tables) {
+    await catalog.define(table, undefined);
+    state.uncache(`${name}.${table.name}`);
+  }
   await catalog.dropDatabase(name);
   state.emptyCaches();
 }

@@ -39,6 +39,13 @@ export interface ListedTable {
   readonly name: string;
   /** A temporary view has no record. */
   readonly record: TableRecord | undefined;
+  readonly tableType: "MANAGED" | "EXTERNAL" | "VIEW" | "TEMPORARY";
+}
+
+async function listedOf(record: TableRecord): Promise<ListedTable> {
+  const { database, name } = record;
+  if (record.kind === "view") return { database, name, record, tableType: "VIEW" };
+  return { database, name, record, tableType: (await isManaged(record)) ? "MANAGED" : "EXTERNAL" };
 }
 
 export async function listTables(
@@ -50,10 +57,10 @@ export async function listTables(
   const temporary = [...state.views.keys()].sort().flatMap((key) => {
     const [name = "", own = ""] = key.split("\0").reverse();
     return (own === "" || own === database) && matcherOf(pattern)(name)
-      ? { database: own, name, record: undefined }
+      ? { database: own, name, record: undefined, tableType: "TEMPORARY" as const }
       : [];
   });
-  return [...records.map((record) => ({ database, name: record.name, record })), ...temporary];
+  return [...(await Promise.all(records.map(listedOf))), ...temporary];
 }
 
 const fieldsOfQuery = async (query: Relation, execution: QueryExecution): Promise<readonly Field[]> =>

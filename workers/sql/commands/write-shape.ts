@@ -1,6 +1,7 @@
 /** Tells the writes of a stream's batch apart, so that a batch that runs again repeats none that has committed. */
 import { hash } from "node:crypto";
 import { BatchScope } from "../../engine/files/batch-scope.ts";
+import { complete, descendEach, type Recursion } from "../common/graphs.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -27,18 +28,19 @@ function affectsRows(node: Fields, key: string): boolean {
 }
 
 /** A tree may share its parts, so each is digested once. */
-function digestOf(part: unknown, known: Map<object, string>): string {
+function* digestOf(part: unknown, known: Map<object, string>): Recursion<string> {
   if (part instanceof Date) return String(part.getTime());
   if (typeof part !== "object" || part === null) return JSON.stringify(String(part));
   if (!known.has(part)) {
     known.set(part, "");
     const node = (part instanceof Map || part instanceof Set ? [...part] : part) as Fields;
-    const fields = Object.entries(node).filter(([key]) => affectsRows(node, key));
-    const digests = fields.map(([key, value]) => {
+    const digests: string[] = [];
+    for (const [key, value] of Object.entries(node).filter(([key]) => affectsRows(node, key))) {
       // The program's own rows may come from a query that gives them in another order each time.
       const isRows = node.kind === undefined && key === "rows" && Array.isArray(value);
-      return `${key}:${isRows ? value.map((row) => digestOf(row, known)).sort() : digestOf(value, known)}`;
-    });
+      const ofValues = yield* descendEach(isRows ? value : [value], (item) => digestOf(item, known));
+      digests.push(`${key}:${ofValues.sort()}`);
+    }
     known.set(part, hash("sha1", String(digests)));
   }
   return known.get(part) as string;
@@ -46,5 +48,5 @@ function digestOf(part: unknown, known: Map<object, string>): string {
 
 /** Names the current action by its target and its query, if it runs within a batch. */
 export function identifyWrite(...parts: readonly unknown[]): void {
-  BatchScope.current?.identify(digestOf(parts, new Map()).slice(0, 16));
+  BatchScope.current?.identify(complete(digestOf(parts, new Map())).slice(0, 16));
 }

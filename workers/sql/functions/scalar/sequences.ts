@@ -57,7 +57,7 @@ export const SEQUENCES: FunctionTable = {
             fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step between dates must be a day or more.");
           const roughStep = startOf(28 * months + days) + micros;
           const zone = zoneFor(firstType(args), timeZone);
-          // A month has 28 days or more, and a day 23 hours or more, so this is enough.
+          // No month is shorter than 28 days, and two more steps make up for any change of the zone's offset.
           const most = start === stop ? 1 : lengthOf(start, stop, roughStep) + 2;
           const moments = Array.from({ length: most }, (_, n) =>
             addInterval(start, [n * months, n * days, BigInt(n) * micros], zone),
