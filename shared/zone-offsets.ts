@@ -28,13 +28,20 @@ function parseOffset(text: string): number | undefined {
   return found && minutes < 60 && seconds < 60 && total <= 18 * 3600 ? (found[1] === "-" ? -total : total) : undefined;
 }
 
+/** The offsets of a day on which the clocks change. `changeSecond` is the first second with the later offset. */
+interface Change {
+  readonly before: number;
+  readonly after: number;
+  readonly changeSecond: number;
+}
+
 /** How far a time zone's clocks are ahead of UTC. An unknown zone is a RangeError. */
 export class ZoneOffsets {
   readonly id: string;
   /** In seconds, if it never changes. */
   readonly fixedOffset: number | undefined;
   readonly #format: Intl.DateTimeFormat | undefined;
-  readonly #offsetsByDay = new Map<number, number>();
+  readonly #offsetsByDay = new Map<number, number | Change>();
 
   constructor(id: string) {
     this.id = id;
@@ -45,21 +52,27 @@ export class ZoneOffsets {
     this.#format = new Intl.DateTimeFormat("en-US", { timeZone: id, timeZoneName: "longOffset", second: "numeric" });
   }
 
-  /** In seconds. Asking ICU is slow, so it is asked only for days' edges, and on the days when clocks change. */
+  /** In seconds. Asking ICU is slow, so it is asked once about each day, and more often only if the clocks change then. */
   offsetAtSecond(second: number): number {
     if (this.fixedOffset !== undefined) return this.fixedOffset;
     const day = Math.floor(second / SECONDS_PER_DAY);
-    const offset = this.#offsetOfDay(day);
-    return offset === this.#offsetOfDay(day + 1) ? offset : this.#ask(second);
+    const offsets = this.#offsetsByDay.get(day) ?? this.#learn(day);
+    if (typeof offsets === "number") return offsets;
+    return second < offsets.changeSecond ? offsets.before : offsets.after;
   }
 
-  #offsetOfDay(day: number): number {
-    const known = this.#offsetsByDay.get(day);
-    if (known !== undefined) return known;
+  #learn(day: number): number | Change {
     if (this.#offsetsByDay.size > MOST_DAYS_KEPT) this.#offsetsByDay.clear();
-    const offset = this.#ask(day * SECONDS_PER_DAY);
-    this.#offsetsByDay.set(day, offset);
-    return offset;
+    let [low, high] = [day * SECONDS_PER_DAY, (day + 1) * SECONDS_PER_DAY];
+    const [before, after] = [this.#ask(low), this.#ask(high)];
+    while (before !== after && high - low > 1) {
+      const middle = Math.floor((low + high) / 2);
+      if (this.#ask(middle) === before) low = middle;
+      else high = middle;
+    }
+    const offsets = before === after ? before : { before, after, changeSecond: high };
+    this.#offsetsByDay.set(day, offsets);
+    return offsets;
   }
 
   #ask(second: number): number {

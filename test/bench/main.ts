@@ -7,6 +7,7 @@ const NAMES = [
   "rdd",
   "io",
   "tpch",
+  "functions",
   "plans",
   "workflows",
   "scheduler",

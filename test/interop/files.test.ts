@@ -119,7 +119,7 @@ beforeAll(async () => {
     outcomes
       .slice(-reads.length)
       .filter((_, place) => place % 2 === 1)
-      .map((one) => ({ ...one, rows: one.rows?.toSorted() }));
+      .map(({ schema: _, ...one }) => ({ ...one, rows: one.rows?.toSorted() }));
   found = { spark: selected(spark), kindling: selected(await byKindling(reads)) };
 });
 

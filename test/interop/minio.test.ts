@@ -12,7 +12,7 @@ import {
 } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { Connection } from "../../shared/storage/s3/connection.ts";
-import { writeParquetParts } from "../../shared/storage/s3/copy.ts";
+import { copyInParts } from "../../shared/storage/s3/copy.ts";
 import { NewObject } from "../../shared/storage/s3/new-object.ts";
 import { S3Storage } from "../../shared/storage/s3/s3-storage.ts";
 import { writeObject } from "../../shared/storage/s3/write.ts";
@@ -108,7 +108,7 @@ test("a copy in parts makes the same object, and one that fails leaves no upload
   const storage = new S3Storage();
   await storage.write("s3://data/parts/source", LARGE);
   const source = await storage.stat("s3://data/parts/source");
-  const copy = (entry) => writeParquetParts(entry, new NewObject(new Connection({}), "s3://data/parts/copy"), 5 * MIB);
+  const copy = (entry) => copyInParts(entry, new NewObject(new Connection({}), "s3://data/parts/copy"), 5 * MIB);
   await copy(source);
   expect((await storage.read("s3://data/parts/copy")).equals(LARGE)).toBe(true);
   await expect(copy({ ...source, version: '"other"' })).rejects.toMatchObject({ code: "FILE_CHANGED" });
@@ -141,7 +141,7 @@ test("with SSE-C, objects can be read only with the key", async () => {
   const storage = new S3Storage(settings);
   await exercise(storage, "s3://data/own-key");
   const target = new NewObject(new Connection(settings), "s3://data/own-key/copy");
-  await writeParquetParts(await storage.stat("s3://data/own-key/large"), target, 5 * MIB);
+  await copyInParts(await storage.stat("s3://data/own-key/large"), target, 5 * MIB);
   expect((await storage.read(target.location)).equals(LARGE)).toBe(true);
   await expect(new S3Storage().stat("s3://data/own-key/small")).rejects.toThrow(/Server Side Encryption/);
 });

@@ -19,7 +19,7 @@ const INEXACT = /^(a?(sin|cos|tan)h?|atan2|cot|sec|csc|exp|expm1|ln|log(2|10|1p)
 const TRIED = { try_add: "+", try_subtract: "-", try_multiply: "*", try_divide: "/", try_mod: "%" };
 
 /** How a call is written, where that is not as a name and a list. */
-const SYNTAX: Record<string, (args: string[], draw: Draw) => string> = {
+const SYNTAX: Record<string, (args: string[]) => string> = {
   "u-": ([value]) => `-(${value})`,
   "u+": ([value]) => `+(${value})`,
   "~": ([value]) => `~(${value})`,
@@ -35,9 +35,11 @@ const SYNTAX: Record<string, (args: string[], draw: Draw) => string> = {
   extract: ([field, source]) => `extract(${field.replaceAll("'", "")} FROM ${source})`,
 };
 
-function callText(name: string, args: string[], draw: Draw): string {
-  const text =
-    SYNTAX[name]?.(args, draw) ?? (isPublicName(name) ? `${name}(${args.join(", ")})` : args.join(` ${name} `));
+export const callText = (name: string, args: string[]): string =>
+  SYNTAX[name]?.(args) ?? (isPublicName(name) ? `${name}(${args.join(", ")})` : args.join(` ${name} `));
+
+function comparableCallText(name: string, args: string[]): string {
+  const text = callText(name, args);
   return UNREPEATABLE.test(text) ? `typeof(${text})` : text;
 }
 
@@ -114,7 +116,7 @@ function probeOf(draw: Draw, name: string): Probe {
     return {
       subject: name,
       isInexact: INEXACT.test(name),
-      ...scalarProbe(draw, args, (texts) => callText(name, texts, draw)),
+      ...scalarProbe(draw, args, (texts) => comparableCallText(name, texts)),
     };
   const { texts, rows, tableOf } = overColumns(draw, args);
   return {
@@ -142,7 +144,7 @@ export function pairProbe(draw: Draw): Probe {
   const family = draw.pick([ATOMS, ATOMS.filter(T.isNumeric), ATOMS.filter(T.isNumeric), ATOMS.filter(T.isDatetime)]);
   const typeOf = () => (draw.oneIn(4) ? T.STRING : draw.pick(family));
   const args = [typeOf(), typeOf()].map(ofType);
-  return { subject: name, ...scalarProbe(draw, args, (texts) => callText(name, texts, draw)) };
+  return { subject: name, ...scalarProbe(draw, args, (texts) => comparableCallText(name, texts)) };
 }
 
 export const CALLS = [...FUNCTIONS.keys()]

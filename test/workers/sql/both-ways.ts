@@ -1,12 +1,13 @@
 /** Runs a query over a table `t` of one column `v` in this process: as a task would in DuckDB, and all in JavaScript. */
-import { DuckDBDataChunk, DuckDBInstance } from "@duckdb/node-api";
+import { DuckDBInstance } from "@duckdb/node-api";
 import { analyze } from "../../../workers/sql/analyzer/analyze.ts";
 import { Callbacks } from "../../../workers/sql/duckdb/callbacks.ts";
 import { emitPlan } from "../../../workers/sql/duckdb/emit-plan.ts";
 import "../../../workers/sql/duckdb/instance.ts";
 import { duckType } from "../../../workers/sql/dialect/sql-types.ts";
 import { withInputSelects } from "../../../workers/sql/duckdb/statement.ts";
-import { clientType, readerOf, rowsOf, writerOf } from "../../../workers/sql/duckdb/values.ts";
+import { rowsOf } from "../../../workers/sql/duckdb/vectors/read.ts";
+import { chunkOf } from "../../../workers/sql/duckdb/vectors/write.ts";
 import { compile } from "../../../workers/sql/functions/evaluate.ts";
 import { PlanBuilder } from "../../../workers/sql/optimizer/builder.ts";
 import { INLINE_SINGLE_USES } from "../../../workers/sql/optimizer/inline-single-uses.ts";
@@ -53,13 +54,9 @@ export async function bothWays(query: string, typeText: string, values, timeZone
 
   const type = typeOf(typeText);
   await connection.run(`CREATE OR REPLACE TABLE t (v ${duckType(type)})`);
-  const [appender, write] = [await connection.createAppender("t"), writerOf(type)];
-  const chunkTypes = [clientType(type)];
-  for (let from = 0; from < values.length; from += 2048) {
-    const chunk = DuckDBDataChunk.create(chunkTypes);
-    chunk.setColumns([values.slice(from, from + 2048).map((value) => write(value))]);
-    appender.appendDataChunk(chunk);
-  }
+  const [appender, rows] = [await connection.createAppender("t"), values.map((value) => [value])];
+  for (let from = 0; from < rows.length; from += 2048)
+    appender.appendDataChunk(chunkOf(rows.slice(from, from + 2048), [type]));
   appender.closeSync();
 
   let calls = 0;
@@ -74,8 +71,8 @@ export async function bothWays(query: string, typeText: string, values, timeZone
   }
   await connection.run(`SET VARIABLE base = ${callbacks.base}::BIGINT`);
   const result = await connection.run(withInputSelects(statement.sql, ["FROM t"]));
-  const readers = statement.types.map(readerOf);
-  const inDuckDb = (await result.fetchAllChunks()).flatMap((chunk) => rowsOf(chunk, readers));
+
+  const inDuckDb = (await result.fetchAllChunks()).flatMap((chunk) => rowsOf(chunk, statement.types));
   callbacks.close();
   return { inDuckDb, inJavaScript: evaluated(plan, settings), calls, sql: statement.sql };
 }

@@ -29,7 +29,8 @@ export function divide(dividend: bigint, divisor: bigint, rounding: Rounding = "
 const FARTHEST_SHIFT = 1000;
 
 export function rescale(digits: bigint, from: number, to: number, rounding?: Rounding): bigint {
-  if (to >= from) return digits * tenTo(Math.min(to - from, FARTHEST_SHIFT));
+  if (to === from) return digits;
+  if (to > from) return digits * tenTo(Math.min(to - from, FARTHEST_SHIFT));
   return divide(
     digits,
     tenTo(from - to > FARTHEST_SHIFT ? Math.min(from - to, digitCount(digits) + 1) : from - to),

@@ -3,7 +3,7 @@ import { VECTOR } from "../../linalg/data-types.ts";
 import { nullIn } from "../../linalg/input-errors.ts";
 import { valueOfVector } from "../../linalg/vectors.ts";
 import { ANY, ARRAY, elementOf, type FunctionTable, firstType } from "../../sql/functions/core/definition.ts";
-import { hashValue, MURMUR, standardMurmur } from "../../sql/functions/formats/hashing.ts";
+import { MURMUR, standardMurmur, valueHasher } from "../../sql/functions/formats/hashing.ts";
 import { regexOf } from "../../sql/functions/regex/java-regex.ts";
 import { split } from "../../sql/functions/scalar/regexp.ts";
 import * as T from "../../sql/types/data-type.ts";
@@ -57,10 +57,9 @@ export const TEXT_FEATURES: FunctionTable = {
     [ARRAY, T.STRING, T.INT, T.BOOLEAN],
     VECTOR,
     ([column, size, isBinary], { args }) => {
+      const hashOther = valueHasher(MURMUR, elementOf(args));
       const hashOf = (term: Value): number =>
-        typeof term === "string"
-          ? standardMurmur(Buffer.from(term), SEED)
-          : hashValue(MURMUR, term, elementOf(args), SEED);
+        typeof term === "string" ? standardMurmur(Buffer.from(term), SEED) : hashOther(term, SEED);
       return (terms: Values | null) => {
         const indices = (terms ?? nullIn(column)).map((term) => ((hashOf(term) % size) + size) % size);
         return valueOfVector(termVector(size, indices, isBinary));

@@ -2,20 +2,20 @@
 
 import type { WriteContext } from "../../sql/connector/contexts.ts";
 import type { Format } from "../../sql/connector/format.ts";
-import { reductionOf } from "../../sql/optimizer/builder.ts";
-import { TRUE } from "../../sql/plans/expr.ts";
+import { defineFormatTask } from "../../sql/connector/format-tasks.ts";
+import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
 import type { AnalyzedPlan } from "../../sql/plans/plan.ts";
 import { BIGINT } from "../../sql/types/data-type.ts";
 import { checkSinkOptions } from "../../streaming/core/options.ts";
 
-/** Counts a query's rows. It also counts each column's values, so that no column is left uncomputed. */
-export async function countRows({ plan, output }: AnalyzedPlan, { runner }: WriteContext): Promise<number> {
-  const columns = [TRUE, ...output].map((expr) => ({
-    column: runner.newColumn("count", BIGINT),
-    expr: reductionOf("count", [expr], BIGINT),
-  }));
-  const [counts] = await runner.collect({ kind: "aggregate", input: plan, keys: [], columns });
-  return Number(counts?.[0]);
+/** The rows are hashed too, since DuckDB computes no column that nothing reads. */
+const counterOf = defineFormatTask("noop", "count", async (_: null, { sql }: TaskQuery, kernel: KernelSession) => {
+  const [[count] = []] = await kernel.rows(`SELECT count(*), max(hash(*COLUMNS(*))) FROM (${sql})`, [BIGINT]);
+  return Number(count);
+});
+
+export async function countRows({ plan }: AnalyzedPlan, { runner }: WriteContext): Promise<number> {
+  return (await runner.write(plan, counterOf(null))).reduce((sum, count) => sum + count, 0);
 }
 
 export default {

@@ -1,14 +1,15 @@
 import { appended } from "../../../shared/lists.ts";
 import type { Settings } from "../common/settings.ts";
 import { duckType, literalSql } from "../dialect/sql-types.ts";
+import { countArgumentUses, isNearlyFree } from "../functions/core/templates.ts";
 import { isCostly, scalarOf, templateOf } from "../functions/evaluate.ts";
 import { asProgram } from "../functions/steps.ts";
-import type { Call, Expr, Reduction, Subquery } from "../plans/expr.ts";
+import type { Call, Expr, Lambda, Reduction, Subquery } from "../plans/expr.ts";
 import { holdsEffects, holdsSubquery, isConstant, isLarge, isVolatile } from "../plans/expr-traits.ts";
 import { anyPart, rewriter, transformer } from "../plans/expr-walk.ts";
 import type { UserCode } from "../plans/user-function.ts";
 import { codeOfUserFunction } from "../plans/user-function.ts";
-import { type DataType, isNested } from "../types/data-type.ts";
+import type { DataType } from "../types/data-type.ts";
 import { type Callback, callbackName } from "./statement.ts";
 
 /** A template may repeat an argument of up to this length. Past it, repeating would grow exponentially with depth. */
@@ -24,14 +25,6 @@ const VOLATILE_ONE = "1 + CAST(random() > 1 AS INTEGER)";
  * included, and copy a costly expression into filters.
  */
 const mustBeVolatile = (expr: Expr): boolean => holdsEffects(expr) || isCostly(expr);
-
-/** Tells whether computing the expression again costs less than binding it to a lambda's parameter. */
-function isNearlyFree(expr: Expr): boolean {
-  if (isFailingConstant(expr)) return false;
-  if (expr.kind !== "call") return expr.kind === "column" || (expr.kind === "literal" && !isNested(expr.type));
-  const isDecoding = expr.name === "$cast" && expr.args[0]?.type.kind === "binary";
-  return (isDecoding || expr.name === "named_struct" || expr.name === "$field") && expr.args.every(isNearlyFree);
-}
 
 export const columnSql = (id: number): string => (id < 0 ? `n${-id}` : `c${id}`);
 
@@ -56,6 +49,9 @@ export class ExprEmitter {
   readonly callbacks: Callback[] = [];
   /** The SQL for each variable of the subqueries that are being written. */
   readonly outers = new Map<number, string>();
+  /** The SQL for each parameter of the lambdas that are being written, by its id. */
+  readonly #variables = new Map<number, string>();
+  #lambdaDepth = 0;
   readonly #settings: Settings;
   readonly #delegates: Delegates;
 
@@ -72,6 +68,8 @@ export class ExprEmitter {
         return columnSql(expr.id);
       case "outer":
         return this.outers.get(expr.id) as string;
+      case "variable":
+        return this.#variables.get(expr.id) as string;
       case "subquery":
         return this.#delegates.subquery(expr);
       case "reduction":
@@ -84,8 +82,9 @@ export class ExprEmitter {
   }
 
   #call(call: Call): string {
+    const isBound = (part: Expr): boolean => part.kind === "variable" && this.#variables.has(part.id);
     const fromRow = (part: Expr): string | undefined =>
-      ["column", "outer", "subquery"].includes(part.kind) ? this.emit(part) : undefined;
+      ["column", "outer", "subquery"].includes(part.kind) || isBound(part) ? this.emit(part) : undefined;
     // The optimizer has split what DuckDB can compute in layers; see split-large-expressions.ts.
     if (isLarge(call)) return this.#callBack(call, fromRow);
     const template = templateOf(call, this.#settings);
@@ -96,20 +95,30 @@ export class ExprEmitter {
       return this.#callBack(call, (part, isInLambda) => (isNative(part, isInLambda) ? this.emit(part) : fromRow(part)));
     }
     const written: (string | undefined)[] = [];
-    const argument = (index: number): string => (written[index] ??= this.emit(call.args[index] as Expr));
+    const withNames = (sql: string): string => sql.replace(/\$([xy])/g, `$1_${this.#lambdaDepth}`);
+    const argument = (index: number): string => {
+      const arg = call.args[index] as Expr;
+      written[index] ??=
+        arg.kind === "lambda" ? this.#body(arg, scalarOf(call)?.binds?.map(withNames) ?? []) : this.emit(arg);
+      return written[index];
+    };
     const inJavaScript = (): string =>
-      this.#callBack(call, (part) =>
-        part === call || part.kind === "literal" ? undefined : argument(call.args.indexOf(part)),
-      );
-    const fill = (_: string, key: string): string => {
+      this.#callBack(call, (part, isInLambda) => {
+        if (isInLambda) return fromRow(part);
+        return part === call || part.kind === "literal" || part.kind === "lambda"
+          ? undefined
+          : argument(call.args.indexOf(part));
+      });
+    const fill = (whole: string, key: string): string => {
       if (key === "T") return duckType(call.type);
       if (key === "js") return inJavaScript();
+      if (key === "x" || key === "y") return withNames(whole);
       return key === "*" ? call.args.map((_arg, index) => argument(index)).join(", ") : argument(Number(key));
     };
-    const filled = (): string => template.replace(/\$(\d+|js|T|\*)/g, fill);
-    const uses: readonly string[] = template.match(/\$(\d+|js)/g) ?? [];
+    const filled = (): string => template.replace(/\$(\d+|js|[Txy*])/g, fill);
+    const callsBack = template.includes("$js");
     const [first, ...others] = call.args;
-    if (uses.includes("$js") && others.every(({ kind }) => kind === "literal") && isCostly(call)) {
+    if (callsBack && others.every(({ kind }) => kind === "literal") && isCostly(call)) {
       const given = argument(0);
       if (isNearlyFree(first as Expr) && given.length <= MAX_REPEATED_CHARS) return filled();
       written[0] = "given";
@@ -118,15 +127,23 @@ export class ExprEmitter {
     // DuckDB's TRY refuses whatever is volatile.
     const isRefused = (arg: Expr): boolean => mustBeVolatile(arg) || holdsFailingConstant(arg);
     if (template.includes("TRY(") && call.args.some(isRefused)) return inJavaScript();
-    const isRepeated = (index: number): boolean =>
-      uses.filter((use) => use === `$${index}` || use === "$js").length > 1;
+    const uses = countArgumentUses(template, call);
+    const isRepeated = (arg: Expr, index: number): boolean =>
+      arg.kind !== "lambda" && (uses[index] as number) + Number(callsBack) > 1;
     const mayRepeat = (arg: Expr, index: number): boolean =>
       argument(index).length <= MAX_REPEATED_CHARS && !isVolatile(arg) && !isCostly(arg) && !holdsSubquery(arg);
-    if (uses.length > new Set(uses).size || uses.includes("$js")) {
-      if (call.args.some((arg, index) => isRepeated(index) && !mayRepeat(arg, index)))
-        return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
-    }
+    if (call.args.some((arg, index) => isRepeated(arg, index) && !mayRepeat(arg, index)))
+      return scalarOf(call)?.nulls === "lazy" ? this.#callBack(call, fromRow) : inJavaScript();
     return filled();
+  }
+
+  #body({ params, body }: Lambda, binds: readonly string[]): string {
+    for (const [position, id] of params.entries()) this.#variables.set(id, binds[position] as string);
+    this.#lambdaDepth++;
+    const sql = this.emit(body);
+    this.#lambdaDepth--;
+    for (const id of params) this.#variables.delete(id);
+    return sql;
   }
 
   /**
@@ -145,7 +162,7 @@ export class ExprEmitter {
         type: appended(inputs, part.type),
         text: "",
       };
-      if (part.kind === "column") inputsByColumn.set(sql, input);
+      if (part.kind === "column" || part.kind === "variable") inputsByColumn.set(sql, input);
       return input;
     };
     const detacher = (isInLambda: boolean): ((part: Expr) => Expr) =>

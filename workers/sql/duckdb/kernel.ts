@@ -21,7 +21,7 @@ import { isResourceError, queryOutOfMemory, translateError } from "./errors.ts";
 import { connect } from "./instance.ts";
 import { DuckDbTable } from "./row-table.ts";
 import { type Callback, callbackName } from "./statement.ts";
-import { readerOf, rowsOf } from "./values.ts";
+import { rowsOf } from "./vectors/read.ts";
 
 let nameCount = 0;
 
@@ -118,13 +118,12 @@ export class DuckDbSession implements KernelSession {
 
   async rows(sql: string, types: readonly DataType[]): Promise<Values[]> {
     const result = await this.translatingErrors(() => this.connection.run(sql));
-    const readers = types.map(readerOf);
-    return (await Array.fromAsync(this.#chunksOf(result), (chunk) => rowsOf(chunk, readers))).flat();
+
+    return (await Array.fromAsync(this.#chunksOf(result), (chunk) => rowsOf(chunk, types))).flat();
   }
 
   async *stream(sql: string, types: readonly DataType[]): AsyncGenerator<Values[]> {
-    const readers = types.map(readerOf);
-    for await (const chunk of this.chunks(sql)) yield rowsOf(chunk, readers);
+    for await (const chunk of this.chunks(sql)) yield rowsOf(chunk, types);
   }
 
   async *chunks(sql: string): AsyncGenerator<DuckDBDataChunk> {
@@ -144,7 +143,11 @@ export class DuckDbSession implements KernelSession {
     const [first] = callbacks.map(({ expr, inputs, isVolatile, userCode }) => {
       const make = (): ((values: Values) => Value) => {
         const evaluate = compile(expr, settings, (part) => (part.kind === "column" ? part.id : undefined), userCode);
-        return (values) => evaluate({ inputs: values, variables: [] });
+        const frame = { inputs: [] as Values, variables: [] };
+        return (values) => {
+          frame.inputs = values;
+          return evaluate(frame);
+        };
       };
       return this.#callbacks.add({ inputs, type: expr.type, isVolatile, make });
     });

@@ -1,12 +1,11 @@
-import { BOOLEAN, type DuckDBAppender, DuckDBDataChunk } from "@duckdb/node-api";
+import type { DuckDBAppender } from "@duckdb/node-api";
 import type { RowTable } from "../connector/kernel.ts";
 import { duckType, listSql } from "../dialect/sql-types.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Values } from "../types/value.ts";
 import type { DuckDbSession } from "./kernel.ts";
-import { clientType, writerOf } from "./values.ts";
-
-const CHUNK_ROWS = 2048;
+import { CHUNK_ROWS } from "./vectors/layout.ts";
+import { chunkOf } from "./vectors/write.ts";
 
 export class DuckDbTable implements RowTable {
   rows = 0;
@@ -29,17 +28,9 @@ export class DuckDbTable implements RowTable {
   }
 
   async append(batch: readonly Values[], ordinals?: readonly number[]): Promise<void> {
-    const types = this.#types.length > 0 ? this.#types.map(clientType) : [BOOLEAN];
-    const writers = this.#types.map(writerOf);
     this.#appender ??= await this.#kernel.connection.createAppender(this.#name, "main", "temp");
     for (let from = 0; from < batch.length; from += CHUNK_ROWS) {
-      const rows = batch.slice(from, from + CHUNK_ROWS);
-      const chunk = DuckDBDataChunk.create(types, rows.length);
-      chunk.setColumns(
-        types.map((_, column) =>
-          rows.map((row) => writers[column]?.(row[ordinals?.[column] ?? column] ?? null) ?? null),
-        ),
-      );
+      const chunk = chunkOf(batch.slice(from, from + CHUNK_ROWS), this.#types, ordinals);
       await this.#kernel.translatingErrors(async () => {
         this.#appender?.appendDataChunk(chunk);
         // The appender would otherwise hold a hundred chunks, outside DuckDB's limit on memory.

@@ -1,6 +1,5 @@
 /** Runs expressions in JavaScript. */
 
-import { appended } from "../../../shared/lists.ts";
 import { SqlError, withPosition } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
 import type { Call, Expr, Lambda } from "../plans/expr.ts";
@@ -8,6 +7,7 @@ import { isLarge } from "../plans/expr-traits.ts";
 import { anyPart } from "../plans/expr-walk.ts";
 import type { UserCode, UserFunction } from "../plans/user-function.ts";
 import type { Value, Values } from "../types/value.ts";
+import { callerOf } from "./callers.ts";
 import type { Scalar } from "./core/definition.ts";
 import { FUNCTIONS } from "./families.ts";
 import { asProgram } from "./steps.ts";
@@ -18,7 +18,7 @@ export interface Frame {
   readonly inputs: Values;
   readonly variables: Value[];
   /** The values of the innermost lambda's steps, or the errors that they gave. */
-  readonly steps?: (Value | Failure | undefined)[];
+  readonly steps?: (Value | Failure | undefined)[] | undefined;
 }
 
 class Failure {
@@ -60,23 +60,17 @@ function compileCall(
   ) as (...values: unknown[]) => Value;
   if (nulls === "lazy") return (frame) => run(...args.map((arg) => () => arg(frame)));
   const givesNull = call.isTry || (scalar?.isLenient && !settings.ansi);
-  return (frame) => {
-    const values: Value[] = [];
-    for (const arg of args) if (appended(values, arg(frame)) === null && nulls !== "passed") return null;
-    try {
-      return run(...values);
-    } catch (error) {
-      if (
-        givesNull &&
-        error instanceof SqlError &&
-        !error.code.startsWith("UNSUPPORTED") &&
-        error.code !== "INVALID_TIMEZONE" &&
-        (call.isTry || error.code !== "DATETIME_OVERFLOW")
-      )
-        return null;
-      throw withPosition(error, call.at);
-    }
+  const recover = (error: unknown): null => {
+    const isSuppressed =
+      givesNull &&
+      error instanceof SqlError &&
+      !error.code.startsWith("UNSUPPORTED") &&
+      error.code !== "INVALID_TIMEZONE" &&
+      (call.isTry || error.code !== "DATETIME_OVERFLOW");
+    if (isSuppressed) return null;
+    throw withPosition(error, call.at);
   };
+  return callerOf(run, args, { skipsNulls: nulls !== "passed", recover });
 }
 
 interface Compilation {
@@ -123,8 +117,10 @@ function compilePart(expr: Expr, compilation: Compilation): Evaluate {
   const input = compilation.inputOf(expr);
   if (input !== undefined) return ({ inputs }) => inputs[input] as Value;
   switch (expr.kind) {
-    case "literal":
-      return () => expr.value;
+    case "literal": {
+      const { value } = expr;
+      return () => value;
+    }
     case "variable":
       return expr.id < 0
         ? (compilation.steps[-1 - expr.id] as Evaluate)
@@ -137,11 +133,12 @@ function compilePart(expr: Expr, compilation: Compilation): Evaluate {
         compilation.userCode,
       );
     case "lambda": {
-      const body = compileBody(expr, compilation);
+      const [body, { params }] = [compileBody(expr, compilation), expr];
       const callable = (frame: Frame): unknown => {
-        const inner = { ...frame, variables: [...frame.variables] };
+        const variables = frame.variables.slice();
+        const inner = { inputs: frame.inputs, variables, steps: frame.steps };
         return (...values: Value[]): Value => {
-          for (const [position, id] of expr.params.entries()) inner.variables[id] = values[position] as Value;
+          for (let at = 0; at < params.length; at++) variables[params[at] as number] = values[at] as Value;
           return body(inner);
         };
       };

@@ -77,15 +77,13 @@ export const GENERATORS: FunctionTable = {
   json_tuple: {
     params: [SOME_STRING, SOME_STRING],
     rest: SOME_STRING,
-    generate: (args, site) => ({
-      list: site.call(
-        "array",
-        rowOf(
-          "c",
-          args.slice(1).map((key) => site.call("$jsonField", nth(args, 0), key)),
-          site,
-        ),
-      ),
-    }),
+    generate: (args, site) => {
+      const keys = args.slice(1);
+      const rows = literal(
+        null,
+        T.arrayOf(T.structOf(keys.map((_, index) => ({ name: `c${index}`, type: T.STRING }))), false),
+      );
+      return { list: { ...site.call("$jsonTuple", nth(args, 0), site.call("array", ...keys), rows), nullable: false } };
+    },
   },
 };

@@ -20,6 +20,7 @@ import { PUSH_LIMITS } from "./push-limits.ts";
 import type { Batch, OptimizerContext } from "./rule.ts";
 import { runBatches } from "./rule.ts";
 import { SHARE_AGGREGATES } from "./share-aggregates.ts";
+import { SHARE_ARGUMENTS } from "./share-arguments.ts";
 import { SPLIT_LARGE_EXPRESSIONS } from "./split-large-expressions.ts";
 import { TRIM_INPUTS } from "./trim-inputs.ts";
 
@@ -53,7 +54,7 @@ export const KERNEL_BATCHES: readonly Batch[] = [
   {
     name: "Fit the kernel",
     scope: "eachQuery",
-    rules: [INLINE_AGGREGATE_FILTERS, SPLIT_LARGE_EXPRESSIONS, ADD_BARRIERS],
+    rules: [INLINE_AGGREGATE_FILTERS, SPLIT_LARGE_EXPRESSIONS, SHARE_ARGUMENTS, ADD_BARRIERS],
   },
 ];
 

@@ -1,26 +1,17 @@
 import { postOrder } from "../common/graphs.ts";
 import { tupleOf } from "../functions/aggregate/basic.ts";
 import { callFunction } from "../functions/binding.ts";
-import { argumentsOf, countUses, unconditionalParts } from "../functions/laziness.ts";
+import { argumentsOf, countUses } from "../functions/laziness.ts";
 import type { Expr } from "../plans/expr.ts";
 import { literal } from "../plans/expr.ts";
-import {
-  heightOf,
-  holdsEffects,
-  holdsOuter,
-  holdsReduction,
-  holdsSubquery,
-  isConstant,
-  isLarge,
-  isVolatile,
-} from "../plans/expr-traits.ts";
-import { columnsIn, mapChildren } from "../plans/expr-walk.ts";
-import { mayFail } from "../plans/failures.ts";
+import { heightOf, holdsEffects, holdsReduction, isLarge, isVolatile } from "../plans/expr-traits.ts";
+import { columnsIn } from "../plans/expr-walk.ts";
 import type { ComputedColumn, LogicalPlan, PlanOf } from "../plans/plan.ts";
 import { exprsOf, extend, mapExprs, outputOf, selectColumns, withInputs } from "../plans/plan.ts";
 import { bottomUp } from "../plans/walk.ts";
 import { INT, typeSql } from "../types/data-type.ts";
 import type { PlanBuilder } from "./builder.ts";
+import { type Layered, toLayers } from "./layers.ts";
 import { pruneColumns } from "./prune-columns.ts";
 import type { Rule } from "./rule.ts";
 
@@ -30,42 +21,6 @@ const MAX_HEIGHT_IN_LAYER = 24;
 const MAX_LAYERS = 800;
 /** DuckDB gives each column of each projection and each part of an expression a buffer of about 16 KiB. */
 const MAX_BUFFERS = 8000;
-
-interface Layered {
-  /** The new columns of each layer, the lowest first. */
-  readonly layers: readonly (readonly ComputedColumn[])[];
-  readonly rewritten: (root: Expr) => Expr;
-}
-
-function toLayers(roots: readonly Expr[], parts: readonly Expr[], builder: PlanBuilder): Layered {
-  const unconditional = unconditionalParts(roots);
-  const uses = countUses(roots, parts);
-  const canMove = (part: Expr): boolean =>
-    part.kind === "call" &&
-    !isConstant(part) &&
-    !holdsReduction(part) &&
-    !holdsSubquery(part) &&
-    !holdsOuter(part) &&
-    (unconditional.has(part) || (!mayFail(part) && !holdsEffects(part)));
-
-  const layers: ComputedColumn[][] = [];
-  const results = new Map<Expr, { readonly expr: Expr; readonly layerCount: number }>();
-  const resultOf = (part: Expr) => results.get(part) ?? { expr: part, layerCount: 0 };
-  for (const part of parts.filter((candidate) => argumentsOf(candidate).length > 0)) {
-    const expr = mapChildren(part, (child) => resultOf(child).expr);
-    const layerCount = argumentsOf(part).reduce((most, child) => Math.max(most, resultOf(child).layerCount), 0);
-    const isWorthIt = (uses.get(part) as number) > 1 || heightOf(expr) >= MAX_HEIGHT_IN_LAYER;
-    if (isWorthIt && canMove(part)) {
-      layers[layerCount] ??= [];
-      const column = builder.columnLike({ type: expr.type, text: "part" });
-      layers[layerCount].push({ column, expr });
-      results.set(part, { expr: column, layerCount: layerCount + 1 });
-    } else {
-      results.set(part, { expr, layerCount });
-    }
-  }
-  return { layers, rewritten: (root) => resultOf(root).expr };
-}
 
 /** Counts the columns of all the layers, if each passes on only what is still needed. */
 function countLayerColumns({ layers }: Layered, needed: Set<number>): number {
@@ -128,7 +83,10 @@ function splitLargeExpressions(plan: LogicalPlan, builder: PlanBuilder): Logical
     if (!("input" in node) || !(exprsOf(node).some(isLarge) || sharesUdfCall(exprsOf(node)))) return node;
     const roots = exprsOf(node);
     const parts = postOrder(roots, argumentsOf);
-    const layered = toLayers(roots, parts, builder);
+    const uses = countUses(roots, parts);
+    const isWorthMoving = (part: Expr, rewritten: Expr): boolean =>
+      (uses.get(part) as number) > 1 || heightOf(rewritten) >= MAX_HEIGHT_IN_LAYER;
+    const layered = toLayers(roots, parts, isWorthMoving, builder);
     const top = mapExprs(node, layered.rewritten);
     const passed = node.kind === "project" || node.kind === "aggregate" ? [] : outputOf(node.input);
     const fits =
@@ -146,8 +104,5 @@ function splitLargeExpressions(plan: LogicalPlan, builder: PlanBuilder): Logical
  * SQL is a tree, and DuckDB plans a tall one slowly, so
  * the shared and the deep parts become columns of projections below the expression. Where that would need too many,
  * JavaScript evaluates the expression's graph instead.
- *
- * A part moves into a layer only if every row needs it, or if it neither fails nor has effects. So no error is raised
- * that a CASE would have kept from happening.
  */
 export const SPLIT_LARGE_EXPRESSIONS: Rule = { name: "SplitLargeExpressions", apply: splitLargeExpressions };

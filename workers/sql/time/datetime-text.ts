@@ -5,9 +5,13 @@ import { trimmed } from "../types/number-text.ts";
 import { civilOf, clockOf, dayOf, daysOf, isRealDate, MICROS_PER_HOUR, microsOf, startOf } from "./calendar.ts";
 import { findZone, UTC, type Zone, zoneOf } from "./zones.ts";
 
-export const zeroPad = (value: number | bigint, width = 2): string => String(value).padStart(width, "0");
+const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, "0"));
 
-export const fractionText = (micro: number | bigint): string => `.${zeroPad(micro, 6)}`.replace(/\.?0*$/, "");
+export const zeroPad = (value: number | bigint, width = 2): string =>
+  (width === 2 && typeof value === "number" && TWO_DIGITS[value]) || String(value).padStart(width, "0");
+
+export const fractionText = (micro: number | bigint): string =>
+  micro ? `.${zeroPad(micro, 6)}`.replace(/0+$/, "") : "";
 
 export function dateText(days: number): string {
   const { year, month, day } = civilOf(days);
@@ -26,16 +30,23 @@ const DATE = /^([+-]?\d{4,7})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
 const TIME = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?(.*))?)?$/s;
 
 function datePart(text: string): { readonly days: number; readonly rest: string | undefined } | undefined {
-  const [, year, month = "1", day = "1", rest] = DATE.exec(text) ?? [];
-  const parts = [Number(year), Number(month), Number(day)] as const;
-  return year !== undefined && isRealDate(...parts) ? { days: daysOf(...parts), rest } : undefined;
+  const match = DATE.exec(text);
+  if (!match) return undefined;
+  const year = Number(match[1]);
+  const month = Number(match[2] ?? 1);
+  const day = Number(match[3] ?? 1);
+  return isRealDate(year, month, day) ? { days: daysOf(year, month, day), rest: match[4] } : undefined;
 }
 
 function timePart(text: string): { readonly micros: bigint; readonly zoneName: string } | undefined {
-  const [, hour, minute = "0", second = "0", fraction = "", zoneName = ""] = TIME.exec(text) ?? [];
-  if (!(Number(hour) < 24 && Number(minute) < 60 && Number(second) < 60)) return undefined;
-  const micro = Number(fraction.slice(0, 6).padEnd(6, "0"));
-  return { micros: microsOf(Number(hour), Number(minute), Number(second), micro), zoneName: zoneName.trim() };
+  const match = TIME.exec(text);
+  if (!match) return undefined;
+  const hour = Number(match[1]);
+  const minute = Number(match[2] ?? 0);
+  const second = Number(match[3] ?? 0);
+  if (hour > 23 || minute > 59 || second > 59) return undefined;
+  const micro = match[4] ? Number(match[4].slice(0, 6).padEnd(6, "0")) : 0;
+  return { micros: microsOf(hour, minute, second, micro), zoneName: match[5]?.trim() ?? "" };
 }
 
 /** Parses a date into days since 1970. Whatever follows the day after a space or a T is ignored. */

@@ -1,5 +1,15 @@
 import { fail } from "../common/errors.ts";
-import { civilOf, clockOf, DAY_NAMES, dayOf, dayOfYear, MONTH_NAMES, weekdayOf } from "./calendar.ts";
+import {
+  type Civil,
+  type Clock,
+  civilOf,
+  clockOf,
+  DAY_NAMES,
+  dayOf,
+  dayOfYear,
+  MONTH_NAMES,
+  weekdayOf,
+} from "./calendar.ts";
 import { zeroPad } from "./datetime-text.ts";
 import { type PatternPart, readPattern } from "./pattern.ts";
 import type { Zone } from "./zones.ts";
@@ -30,70 +40,103 @@ function zoneText(letter: string, count: number, instant: bigint, zone: Zone): s
   return offsetText(offset, letter === "Z" && count < 4 ? 2 : count);
 }
 
-function fieldText(letter: string, count: number, local: bigint, hasEra: boolean): string | undefined {
-  const days = dayOf(local);
-  const { year, month, day } = civilOf(days);
-  const { hour, minute, second, micro } = clockOf(local);
-  const named = (name = ""): string => (count === 4 ? name : name.slice(0, 3));
-  const quarter = Math.ceil(month / 3);
+/** A value taken apart, once for all the fields of a pattern. */
+interface Moment {
+  readonly micros: bigint;
+  readonly days: number;
+  readonly date: Civil;
+  readonly clock: Clock;
+  readonly zone: Zone | undefined;
+}
+
+/** Gives `undefined` if the value lacks a field. */
+type Writer = (moment: Moment) => string | undefined;
+
+const NUMBERS: Readonly<Record<string, (moment: Moment) => number>> = {
+  M: ({ date }) => date.month,
+  L: ({ date }) => date.month,
+  Q: ({ date }) => Math.ceil(date.month / 3),
+  q: ({ date }) => Math.ceil(date.month / 3),
+  d: ({ date }) => date.day,
+  D: ({ days }) => dayOfYear(days),
+  F: ({ date }) => ((date.day - 1) % 7) + 1,
+  H: ({ clock }) => clock.hour,
+  h: ({ clock }) => clock.hour % 12 || 12,
+  K: ({ clock }) => clock.hour % 12,
+  k: ({ clock }) => clock.hour || 24,
+  m: ({ clock }) => clock.minute,
+  s: ({ clock }) => clock.second,
+};
+
+function yearText(year: number, count: number): string {
+  if (count === 2) return zeroPad(Math.abs(year) % 100);
+  const digits = zeroPad(Math.abs(year), count);
+  if (year < 0) return `-${digits}`;
+  return count >= 4 && digits.length > count ? `+${digits}` : digits;
+}
+
+function fieldWriter(letter: string, count: number, hasEra: boolean): Writer {
+  const named = (names: readonly string[], indexOf: (moment: Moment) => number): Writer => {
+    const shown = names.map((name) => (count === 4 ? name : name.slice(0, 3)));
+    return (moment) => shown[indexOf(moment)];
+  };
+  const numberOf = NUMBERS[letter];
+  if (numberOf && (count <= 2 || letter === "D")) return (moment) => zeroPad(numberOf(moment), count);
   switch (letter) {
     case "G":
-      return (count === 4 ? ["Before Christ", "Anno Domini"] : ["BC", "AD"])[Number(year > 0)];
-    case "y": {
-      const shown = hasEra && year <= 0 ? 1 - year : year;
-      if (count === 2) return zeroPad(Math.abs(shown) % 100);
-      const plus = count >= 4 && String(shown).length > count ? "+" : "";
-      return (shown < 0 ? "-" : plus) + zeroPad(Math.abs(shown), count);
-    }
+      return named(count === 4 ? ["Before Christ", "Anno Domini"] : ["BC", "AD"], ({ date }) => Number(date.year > 0));
+    case "y":
+      return ({ date: { year } }) => yearText(hasEra && year <= 0 ? 1 - year : year, count);
     case "M":
     case "L":
-      return count > 2 ? named(MONTH_NAMES[month - 1]) : zeroPad(month, count);
+      return named(MONTH_NAMES, ({ date }) => date.month - 1);
     case "Q":
-    case "q":
-      if (count < 3) return zeroPad(quarter, count);
-      return count === 3 ? `Q${quarter}` : `${["1st", "2nd", "3rd", "4th"][quarter - 1]} quarter`;
-    case "E":
-      return named(DAY_NAMES[weekdayOf(days)]);
-    case "a":
-      return hour < 12 ? "AM" : "PM";
-    case "S":
-      return zeroPad(micro, 6).padEnd(count, "0").slice(0, count);
-    case "D":
-      return zeroPad(dayOfYear(days), count);
-    default: {
-      const numbers = {
-        d: day,
-        F: ((day - 1) % 7) + 1,
-        H: hour,
-        h: hour % 12 || 12,
-        K: hour % 12,
-        k: hour || 24,
-        m: minute,
-        s: second,
-      };
-      return letter in numbers ? zeroPad(numbers[letter as keyof typeof numbers], count) : undefined;
+    case "q": {
+      const names = ["1st", "2nd", "3rd", "4th"].map((rank) => (count === 3 ? `Q${rank[0]}` : `${rank} quarter`));
+      return named(names, ({ date }) => Math.ceil(date.month / 3) - 1);
     }
+    case "E":
+      return named(DAY_NAMES, ({ days }) => weekdayOf(days));
+    case "a":
+      return ({ clock }) => (clock.hour < 12 ? "AM" : "PM");
+    case "S":
+      return ({ clock }) => zeroPad(clock.micro, 6).padEnd(count, "0").slice(0, count);
+    default:
+      return ({ micros, zone }) => zone && zoneText(letter, count, micros, zone);
   }
+}
+
+function joined(writers: readonly Writer[]): Writer {
+  return (moment) => {
+    let text = "";
+    for (const write of writers) {
+      const part = write(moment);
+      if (part === undefined) return undefined;
+      text += part;
+    }
+    return text;
+  };
 }
 
 /** Compiles a pattern into a formatter. Given a zone, the formatter takes an instant, and otherwise a local time. */
 export function formatterOf(pattern: string, isTimeOfDay = false): (micros: bigint, zone: Zone | undefined) => string {
   const all = readPattern(pattern, { isParsing: false });
   const hasEra = all.some((part) => part.kind === "field" && part.letter === "G");
+  const writerOf = (part: PatternPart): Writer => {
+    if (part.kind === "text") return () => part.text;
+    if (part.kind === "field")
+      return isTimeOfDay && !"aHhKkmsS".includes(part.letter)
+        ? () => undefined
+        : fieldWriter(part.letter, part.count, hasEra);
+    const optional = joined(part.parts.map(writerOf));
+    return (moment) => optional(moment) ?? "";
+  };
+  const write = joined(all.map(writerOf));
   return (micros, zone) => {
     const local = zone ? zone.toLocal(micros) : micros;
-    const write = (parts: readonly PatternPart[]): string | undefined => {
-      const texts = parts.map((part) => {
-        if (part.kind !== "field") return part.kind === "text" ? part.text : (write(part.parts) ?? "");
-        if (isTimeOfDay && !"aHhKkmsS".includes(part.letter)) return undefined;
-        return (
-          fieldText(part.letter, part.count, local, hasEra) ?? (zone && zoneText(part.letter, part.count, micros, zone))
-        );
-      });
-      return texts.includes(undefined) ? undefined : texts.join("");
-    };
+    const days = dayOf(local);
     return (
-      write(all) ??
+      write({ micros, days, date: civilOf(days), clock: clockOf(local), zone }) ??
       fail(
         "INVALID_DATETIME_PATTERN",
         `The pattern '${pattern}' needs a ${isTimeOfDay ? "date" : "time zone"}, and the value has none.`,

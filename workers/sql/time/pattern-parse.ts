@@ -33,15 +33,24 @@ function regexOfField({ letter, count }: FieldPart): string {
   return letter === "D" ? `\\d{${count},3}` : "\\d\\d";
 }
 
-function numberOf({ letter, count }: FieldPart, text: string): number {
-  if (letter === "G" || letter === "a") return Number(/^[BP]/i.test(text));
-  if (letter === "S") return Number(text.slice(0, 6).padEnd(6, "0"));
-  if (/^[a-z]/i.test(text))
-    return 1 + MONTH_NAMES.findIndex((name) => name.toLowerCase().startsWith(text.toLowerCase()));
-  return Number(text) + (letter === "y" && count === 2 ? 2000 : 0);
+/** The letters of the fields that hold a number. A parser keeps the numbers in an array, in this order. */
+const NUMBER_LETTERS = "GyMdDHkhKamsS";
+type Numbers = readonly (number | undefined)[];
+
+function numberReader({ letter, count }: FieldPart): (text: string) => number {
+  if (letter === "G" || letter === "a") return (text) => Number(/^[BP]/i.test(text));
+  if (letter === "S") return (text) => Number(text.slice(0, 6).padEnd(6, "0"));
+  if ("ML".includes(letter) && count > 2) {
+    const starts = MONTH_NAMES.map((name) => name.slice(0, 3).toLowerCase());
+    return (text) => 1 + starts.indexOf(text.slice(0, 3).toLowerCase());
+  }
+  const base = letter === "y" && count === 2 ? 2000 : 0;
+  // `Number` is slow on a new string, so the usual two digits are read by hand.
+  if (count === 2 && letter !== "D") return (text) => base + 10 * (text.charCodeAt(0) - 48) + text.charCodeAt(1) - 48;
+  return Number;
 }
 
-function hourOf({ H, k, h, K, a }: Readonly<Record<string, number | undefined>>): number | undefined {
+function hourOf({ 5: H, 6: k, 7: h, 8: K, 9: a }: Numbers): number | undefined {
   if ((H ?? 0) > 23 || (K ?? 0) > 11 || k === 0 || (k ?? 0) > 24 || h === 0 || (h ?? 0) > 12) return undefined;
   const whole = H ?? (k && k % 24);
   const half = K ?? (h && h % 12);
@@ -49,8 +58,8 @@ function hourOf({ H, k, h, K, a }: Readonly<Record<string, number | undefined>>)
   return (a ?? Number(whole >= 12)) === Number(whole >= 12) && (half ?? whole % 12) === whole % 12 ? whole : undefined;
 }
 
-function localOf(found: Readonly<Record<string, number | undefined>>, defaultYear: number): bigint | undefined {
-  const { G, y = defaultYear, M, d, D, m = 0, s = 0, S = 0 } = found;
+function localOf(found: Numbers, defaultYear: number): bigint | undefined {
+  const { 0: G, 1: y = defaultYear, 2: M, 3: d, 4: D, 10: m = 0, 11: s = 0, 12: S = 0 } = found;
   const year = G === 1 ? 1 - y : y;
   const hour = hourOf(found);
   if (hour === undefined || m > 59 || s > 59 || Math.abs(year) > 999_999 || (G !== undefined && y < 1))
@@ -74,23 +83,28 @@ export function parserOf(pattern: string, defaultYear = 1970): (text: string) =>
       })
       .join("");
   const expression = new RegExp(`^${source(readPattern(pattern, { isParsing: true }))}$`, "i");
+  const readers = fields.map((field) => ({
+    slot: NUMBER_LETTERS.indexOf(field.letter === "L" ? "M" : field.letter),
+    numberOf: numberReader(field),
+    zoneOf: field.letter === "z" ? zoneNamed : findZone,
+  }));
   return (text) => {
     const match = expression.exec(text);
     if (!match) return undefined;
-    const found: Record<string, number> = {};
+    const found = new Array<number | undefined>(NUMBER_LETTERS.length);
     let zone: Zone | undefined;
-    for (const [index, field] of fields.entries()) {
-      const piece = match[index + 1];
+    let group = 0;
+    for (const { slot, numberOf, zoneOf } of readers) {
+      const piece = match[++group];
       if (piece === undefined) continue;
-      if ("VzOXxZ".includes(field.letter)) {
-        zone = field.letter === "z" ? zoneNamed(piece) : findZone(piece);
+      if (slot < 0) {
+        zone = zoneOf(piece);
         if (!zone) return undefined;
         continue;
       }
-      const name = field.letter === "L" ? "M" : field.letter;
-      const value = numberOf(field, piece);
-      if ((found[name] ?? value) !== value) return undefined;
-      found[name] = value;
+      const value = numberOf(piece);
+      if ((found[slot] ?? value) !== value) return undefined;
+      found[slot] = value;
     }
     const local = localOf(found, defaultYear);
     return local === undefined ? undefined : { local, zone };

@@ -69,10 +69,10 @@ export function readPattern(pattern: string, { isParsing }: { readonly isParsing
 }
 
 /** Wraps `make` so that it remembers its last result, since a pattern is nearly always the same in every row. */
-export function lastOf<T>(make: (text: string) => T): (text: string) => T {
-  let last: { readonly text: string; readonly made: T } | undefined;
-  return (text) => {
-    if (last?.text !== text) last = { text, made: make(text) };
+export function lastOf<Made, Key = string>(make: (key: Key) => Made): (key: Key) => Made {
+  let last: { readonly key: Key; readonly made: Made } | undefined;
+  return (key) => {
+    if (last === undefined || last.key !== key) last = { key, made: make(key) };
     return last.made;
   };
 }

@@ -1,18 +1,19 @@
 import { EARLIEST_SECOND, LATEST_SECOND, ZoneOffsets, zoneIdOf } from "../../../shared/zone-offsets.ts";
 import { excerpt, fail } from "../common/errors.ts";
-import { floorDiv, MICROS_PER_DAY, MICROS_PER_SECOND } from "./calendar.ts";
+import { MICROS_PER_SECOND, secondOf } from "./calendar.ts";
 
 const MAX_CACHED_ZONES = 2000;
+const SECONDS_PER_DAY = 86_400;
 
 /** Converts between instants and what the zone's clocks show, both in microseconds since 1970. */
 export class Zone extends ZoneOffsets {
   /** Returns the zone's offset from UTC at this instant, in seconds. */
   offsetAt(instant: bigint): number {
-    return this.fixedOffset ?? this.offsetAtSecond(Number(floorDiv(instant, MICROS_PER_SECOND)));
+    return this.fixedOffset ?? this.offsetAtSecond(secondOf(instant));
   }
 
   toLocal(instant: bigint): bigint {
-    return instant + BigInt(this.offsetAt(instant) * 1e6);
+    return this.fixedOffset === 0 ? instant : instant + BigInt(this.offsetAt(instant) * 1e6);
   }
 
   /**
@@ -20,9 +21,12 @@ export class Zone extends ZoneOffsets {
    * offset `preferred` if that is valid for it, and otherwise the earlier instant.
    */
   toInstant(local: bigint, preferred?: number): bigint {
-    const before = this.offsetAt(local - MICROS_PER_DAY);
-    const fitting = [preferred ?? before, before, this.offsetAt(local + MICROS_PER_DAY)].find(
-      (offset) => this.offsetAt(local - BigInt(offset * 1e6)) === offset,
+    if (this.fixedOffset === 0) return local;
+    const second = secondOf(local);
+    const before = this.offsetAtSecond(second - SECONDS_PER_DAY);
+    const after = this.offsetAtSecond(second + SECONDS_PER_DAY);
+    const fitting = [preferred ?? before, before, after].find(
+      (offset) => this.offsetAtSecond(second - offset) === offset,
     );
     return local - BigInt((fitting ?? before) * 1e6);
   }
@@ -60,7 +64,8 @@ export class Zone extends ZoneOffsets {
 const zones = new Map<string, Zone | undefined>();
 
 export function findZone(name: string): Zone | undefined {
-  if (zones.has(name)) return zones.get(name);
+  const known = zones.get(name);
+  if (known || zones.has(name)) return known;
   if (zones.size > MAX_CACHED_ZONES) zones.clear();
   try {
     zones.set(name, new Zone(zoneIdOf(name)));

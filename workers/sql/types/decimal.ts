@@ -11,7 +11,14 @@ export function javaDecimalText(digits: bigint, scale: number): string {
   return exponent >= -6 ? decimalText(digits, scale) : `${decimalText(digits, digitCount(digits) - 1)}E${exponent}`;
 }
 
-export const toDouble = (digits: bigint, scale: number): number => Number(`${digits}e${-scale}`);
+/** Powers of ten up to 22 are exact as doubles. */
+const EXACT_POWERS = Array.from({ length: 23 }, (_, power) => Number(tenTo(power)));
+
+/** Returns the nearest double. A quotient of two exact doubles is that, and is much faster than parsing. */
+export function toDouble(digits: bigint, scale: number): number {
+  const [near, unit] = [Number(digits), EXACT_POWERS[scale]];
+  return unit && Number.isSafeInteger(near) ? near / unit : Number(`${digits}e${-scale}`);
+}
 
 /** Rescales a decimal to the type's scale and returns its digits. It fails if they exceed the type's precision. */
 export function fitted({ digits, scale }: Scaled, type: DecimalType): bigint {

@@ -18,6 +18,7 @@ function titleCase(char: string): string {
 
 /** Puts a word's first character in title case, and the others in lower case. */
 export function capitalized(word: string): string {
+  if (word.charCodeAt(0) < 0x80) return word.charAt(0).toUpperCase() + word.toLowerCase().slice(1);
   const [first = ""] = word;
   const lower = first.toLowerCase();
   const isCapital = /\p{Lu}/u.test(first) && !DIGRAPHS.test(first);

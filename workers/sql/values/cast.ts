@@ -50,7 +50,10 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
     case "double":
       return parseDouble;
     case "float":
-      return (text) => (parseDouble(text) === undefined ? undefined : Math.fround(parseDouble(text) as number));
+      return (text) => {
+        const value = parseDouble(text);
+        return value && Math.fround(value);
+      };
     case "decimal":
       return (text) => {
         const number = parseDecimal(text) ?? parseDecimal(withAsciiDigits(text));
@@ -59,8 +62,10 @@ function readerOf(to: DataType, { timeZone, now }: Settings, isStrict: boolean):
     case "date":
       return parseDate;
     case "time":
-      return (text) =>
-        parseTime(text) === undefined ? undefined : truncateTime(parseTime(text) as bigint, to.precision);
+      return (text) => {
+        const micros = parseTime(text);
+        return micros && truncateTime(micros, to.precision);
+      };
     case "timestamp":
     case "timestamp_ntz":
       return (text) => parseTimestamp(text, to.kind === "timestamp" ? zoneOf(timeZone) : undefined, now);

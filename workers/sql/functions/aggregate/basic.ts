@@ -22,7 +22,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
-import { quotientSql } from "../scalar/quotient-sql.ts";
+import { quotientSql } from "../scalar/decimal-sql.ts";
 
 const HUGE = T.decimal(38, 0);
 const SUMMABLE = [NUMERIC, YEAR_MONTH, DAY_TIME, exactly(T.TIMESTAMP)];

@@ -107,8 +107,13 @@ export interface Scalar extends Signature {
   readonly coerce?: (args: readonly Expr[], site: Site) => readonly Expr[];
   readonly returns: T.DataType | ((args: readonly Expr[], site: Site) => T.DataType);
   readonly make: (call: Call, settings: Settings) => Run;
-  /** A template: `$0` is the first argument, `$*` all, `$T` the result's type, and `$js` the call in JavaScript. */
+  /**
+   * A template: `$0` is the first argument, `$*` all, `$T` the result's type, and `$js` the call in JavaScript. `$x` and
+   * `$y` are names for the parameters of DuckDB's lambdas. An argument that is a lambda stands for its body.
+   */
   readonly sql?: string | ((call: Call, settings: Settings) => string | undefined);
+  /** The SQL for each parameter of a lambda argument, in terms of `$x` and `$y`. */
+  readonly binds?: readonly string[];
   /** By default a NULL argument makes the result NULL. With `lazy`, each argument comes as a function. */
   readonly nulls?: "passed" | "lazy";
   /** Whether, outside ANSI mode, the function gives NULL where it would fail. */

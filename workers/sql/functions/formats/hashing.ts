@@ -7,8 +7,13 @@ import type { CalendarInterval, Value, Values } from "../../types/value.ts";
 export interface Hasher<H> {
   int(value: number, seed: H): H;
   long(value: bigint, seed: H): H;
-  bytes(value: Buffer, seed: H): H;
+  /** Hashes the first `length` bytes. */
+  bytes(value: DataView, length: number, seed: H): H;
 }
+
+/** A value is put here to be hashed, since a new buffer for each would cost more than the hash. */
+const scratch = new DataView(new ArrayBuffer(1024));
+const scratchBytes = Buffer.from(scratch.buffer);
 
 const turn = (value: number, by: number): number => (value << by) | (value >>> (32 - by));
 const scramble = (word: number): number => Math.imul(turn(Math.imul(word, 0xcc9e2d51), 15), 0x1b873593);
@@ -23,15 +28,17 @@ function finish(hash: number, length: number): number {
 
 export const MURMUR: Hasher<number> = {
   int: (value, seed) => finish(absorb(seed, value), 4),
-  long: (value, seed) =>
-    finish(absorb(absorb(seed, Number(BigInt.asIntN(32, value))), Number(BigInt.asIntN(32, value >> 32n))), 8),
-  bytes(value, seed) {
+  long(value, seed) {
+    scratch.setBigInt64(0, value, true);
+    return MURMUR.bytes(scratch, 8, seed);
+  },
+  bytes(value, length, seed) {
     let hash = seed;
     let at = 0;
-    for (; at + 4 <= value.length; at += 4) hash = absorb(hash, value.readInt32LE(at));
+    for (; at + 4 <= length; at += 4) hash = absorb(hash, value.getInt32(at, true));
     // Unlike the standard, Spark takes each remaining byte as a word.
-    for (; at < value.length; at++) hash = absorb(hash, value.readInt8(at));
-    return finish(hash, value.length);
+    for (; at < length; at++) hash = absorb(hash, value.getInt8(at));
+    return finish(hash, length);
   },
 };
 
@@ -43,40 +50,70 @@ export function standardMurmur(value: Buffer, seed: number): number {
   return finish(at < value.length ? hash ^ scramble(value.readUIntLE(at, value.length - at)) : hash, value.length);
 }
 
-const [P1, P2, P3, P4, P5] = [
-  0x9e3779b185ebca87n,
-  0xc2b2ae3d27d4eb4fn,
-  0x165667b19e3779f9n,
-  0x85ebca77c2b2ae63n,
-  0x27d4eb2f165667c5n,
-];
-const turn64 = (value: bigint, by: bigint): bigint => u64((value << by) | (u64(value) >> (64n - by)));
-const round = (lane: bigint, word: bigint): bigint => u64(turn64(lane + word * P2, 31n) * P1);
+const P1 = 0x9e3779b185ebca87n;
+const P2 = 0xc2b2ae3d27d4eb4fn;
+const P3 = 0x165667b19e3779f9n;
+const P4 = 0x85ebca77c2b2ae63n;
+const P5 = 0x27d4eb2f165667c5n;
 
-function xxHash(value: Buffer, seed: bigint): bigint {
-  let hash = seed + P5;
-  let at = 0;
-  if (value.length >= 32) {
-    let lanes = [seed + P1 + P2, seed + P2, seed, seed - P1];
-    for (; at + 32 <= value.length; at += 32)
-      lanes = lanes.map((lane, index) => round(lane, value.readBigUInt64LE(at + 8 * index)));
-    hash = lanes.reduce((sum, lane, index) => sum + turn64(lane, [1n, 7n, 12n, 18n][index] as bigint), 0n);
-    for (const lane of lanes) hash = u64((hash ^ round(0n, lane)) * P1 + P4);
+/**
+ * xxHash's four lanes, and then its hash. V8 computes in machine words as long as each step is cut to 64 bits and its result
+ * goes into a typed array. A bigint in a loop's variable would be allocated at each step.
+ */
+const state = new BigUint64Array(5);
+const HASH = 4;
+
+const at64 = (index: number): bigint => state[index] as bigint;
+const round = (lane: bigint, word: bigint): bigint => {
+  const sum = u64(lane + u64(word * P2));
+  return u64(u64(u64(sum << 31n) | (sum >> 33n)) * P1);
+};
+
+/** Takes in all whole stripes of 32 bytes, and returns their length. */
+function absorbStripes(value: DataView, length: number, seed: bigint): number {
+  state[0] = u64(seed + P1) + P2;
+  state[1] = seed + P2;
+  state[2] = seed;
+  state[3] = seed - P1;
+  const end = length & ~31;
+  for (let at = 0; at < end; at += 8) state[(at >> 3) & 3] = round(at64((at >> 3) & 3), value.getBigUint64(at, true));
+  const [a, b, c, d] = [at64(0), at64(1), at64(2), at64(3)];
+  state[HASH] = u64(u64(u64(a << 1n) | (a >> 63n)) + u64(u64(b << 7n) | (b >> 57n)));
+  state[HASH] = u64(at64(HASH) + u64(u64(u64(c << 12n) | (c >> 52n)) + u64(u64(d << 18n) | (d >> 46n))));
+  for (let lane = 0; lane < 4; lane++) state[HASH] = u64(u64(u64(at64(HASH) ^ round(0n, at64(lane))) * P1) + P4);
+  return end;
+}
+
+function xxHash(value: DataView, length: number, seed: bigint): bigint {
+  state[HASH] = u64(seed + P5);
+  let at = length >= 32 ? absorbStripes(value, length, seed) : 0;
+  state[HASH] = u64(at64(HASH) + BigInt(length));
+  for (; at + 8 <= length; at += 8) {
+    const mixed = u64(at64(HASH) ^ round(0n, value.getBigUint64(at, true)));
+    state[HASH] = u64(u64(u64(u64(mixed << 27n) | (mixed >> 37n)) * P1) + P4);
   }
-  hash = u64(hash + BigInt(value.length));
-  for (; at + 8 <= value.length; at += 8)
-    hash = u64(turn64(hash ^ round(0n, value.readBigUInt64LE(at)), 27n) * P1 + P4);
-  for (; at + 4 <= value.length; at += 4)
-    hash = u64(turn64(hash ^ (BigInt(value.readUInt32LE(at)) * P1), 23n) * P2 + P3);
-  for (; at < value.length; at++) hash = u64(turn64(hash ^ (BigInt(value[at] as number) * P5), 11n) * P1);
-  hash = u64((hash ^ (hash >> 33n)) * P2);
-  hash = u64((hash ^ (hash >> 29n)) * P3);
-  return BigInt.asIntN(64, hash ^ (hash >> 32n));
+  for (; at + 4 <= length; at += 4) {
+    const mixed = u64(at64(HASH) ^ u64(BigInt(value.getUint32(at, true)) * P1));
+    state[HASH] = u64(u64(u64(u64(mixed << 23n) | (mixed >> 41n)) * P2) + P3);
+  }
+  for (; at < length; at++) {
+    const mixed = u64(at64(HASH) ^ u64(BigInt(value.getUint8(at)) * P5));
+    state[HASH] = u64(u64(u64(mixed << 11n) | (mixed >> 53n)) * P1);
+  }
+  const once = u64(u64(at64(HASH) ^ (at64(HASH) >> 33n)) * P2);
+  const twice = u64(u64(once ^ (once >> 29n)) * P3);
+  return BigInt.asIntN(64, twice ^ (twice >> 32n));
 }
 
 export const XX_HASH: Hasher<bigint> = {
-  int: (value, seed) => xxHash(Buffer.from(Int32Array.of(value).buffer), seed),
-  long: (value, seed) => xxHash(Buffer.from(BigInt64Array.of(value).buffer), seed),
+  int(value, seed) {
+    scratch.setInt32(0, value, true);
+    return xxHash(scratch, 4, seed);
+  },
+  long(value, seed) {
+    scratch.setBigInt64(0, value, true);
+    return xxHash(scratch, 8, seed);
+  },
   bytes: xxHash,
 };
 
@@ -92,67 +129,63 @@ function bytesOf(value: bigint): Buffer {
   );
 }
 
-export function hashValue<H>(hasher: Hasher<H>, value: Value, type: DataType, seed: H): H {
-  if (value === null) return seed;
-  const fields = (values: Value, from: H): H =>
-    partsOf(type).reduce(
-      (hash, part, index) => hashValue(hasher, (values as Values)[index] as Value, part, hash),
-      from,
-    );
+type ValueHasher<H> = (value: Value, seed: H) => H;
+
+const hashBuffer = <H>(hasher: Hasher<H>, { buffer, byteOffset, length }: Buffer, seed: H): H =>
+  hasher.bytes(new DataView(buffer, byteOffset, length), length, seed);
+
+function hashText<H>(hasher: Hasher<H>, text: string, seed: H): H {
+  if (3 * text.length > scratchBytes.length) return hashBuffer(hasher, Buffer.from(text), seed);
+  // A loop copies ASCII sooner than a native call does.
+  let at = 0;
+  for (; at < text.length && text.charCodeAt(at) < 0x80; at++) scratchBytes[at] = text.charCodeAt(at);
+  return hasher.bytes(scratch, at === text.length ? at : scratchBytes.write(text), seed);
+}
+
+/** Hashes each value in turn, with the hash so far as its seed. */
+export function fieldsHasher<H>(hasher: Hasher<H>, types: readonly DataType[]): ValueHasher<H> {
+  const fields = types.map((type) => valueHasher(hasher, type));
+  return (values, seed) =>
+    fields.reduce((hash, hashField, index) => hashField((values as Values)[index] as Value, hash), seed);
+}
+
+function presentHasher<H>(hasher: Hasher<H>, type: DataType): ValueHasher<H> {
   switch (type.kind) {
     case "struct":
-      return fields(value, seed);
+      return fieldsHasher(hasher, partsOf(type));
     case "map":
-      return (value as Values).reduce<H>((hash, entry) => fields(entry, hash), seed);
-    case "array":
-      return (value as Values).reduce<H>((hash, element) => hashValue(hasher, element, type.element, hash), seed);
-    case "interval": {
-      const [months, days, micros] = value as CalendarInterval;
-      return hasher.int(months, hasher.int(days, hasher.long(micros, seed)));
+    case "array": {
+      const hashElement = type.kind === "map" ? fieldsHasher(hasher, partsOf(type)) : valueHasher(hasher, type.element);
+      return (values, seed) => (values as Values).reduce<H>((hash, element) => hashElement(element, hash), seed);
     }
+    case "interval":
+      return (value, seed) => {
+        const [months, days, micros] = value as CalendarInterval;
+        return hasher.int(months, hasher.int(days, hasher.long(micros, seed)));
+      };
     case "string":
+      return (value, seed) => hashText(hasher, value as string, seed);
     case "binary":
-      return hasher.bytes(Buffer.from(value as string), seed);
+      return (value, seed) => hashBuffer(hasher, value as Buffer, seed);
     case "float":
-      return hasher.int(new Int32Array(Float32Array.of((value as number) + 0).buffer)[0] as number, seed);
     case "double":
-      return hasher.long(new BigInt64Array(Float64Array.of((value as number) + 0).buffer)[0] as bigint, seed);
+      return (value, seed) => {
+        // Adding 0 turns -0 into 0.
+        if (type.kind === "float") scratch.setFloat32(0, (value as number) + 0, true);
+        else scratch.setFloat64(0, (value as number) + 0, true);
+        return hasher.bytes(scratch, type.kind === "float" ? 4 : 8, seed);
+      };
     case "time":
-      return hasher.long(1000n * (value as bigint), seed);
+      return (value, seed) => hasher.long(1000n * (value as bigint), seed);
     default:
-      if (type.kind === "decimal" && type.precision > 18) return hasher.bytes(bytesOf(value as bigint), seed);
-      return typeof value === "bigint" ? hasher.long(value, seed) : hasher.int(Number(value), seed);
+      if (type.kind === "decimal" && type.precision > 18)
+        return (value, seed) => hashBuffer(hasher, bytesOf(value as bigint), seed);
+      return (value, seed) => (typeof value === "bigint" ? hasher.long(value, seed) : hasher.int(Number(value), seed));
   }
 }
 
-/** Spark's XORShiftRandom, so that a seed gives the numbers that Spark gives in its first partition. */
-export class SeededRandom {
-  #state: bigint;
-
-  constructor(seed: bigint) {
-    const bytes = Buffer.from(BigInt64Array.of(seed).buffer).reverse();
-    const low = MURMUR.bytes(bytes, 0x3c074a61);
-    this.#state = u64((BigInt(MURMUR.bytes(bytes, low)) << 32n) | BigInt(low >>> 0));
-  }
-
-  double(): number {
-    return (this.#bits(26) * 2 ** 27 + this.#bits(27)) / 2 ** 53;
-  }
-
-  /** Marsaglia's polar method, as in Java. */
-  *gaussians(): Generator<number, never> {
-    for (;;) {
-      const x = 2 * this.double() - 1;
-      const y = 2 * this.double() - 1;
-      const square = x * x + y * y;
-      if (square < 1 && square > 0) yield* [x, y].map((part) => part * Math.sqrt((-2 * Math.log(square)) / square));
-    }
-  }
-
-  #bits(count: number): number {
-    this.#state = u64(this.#state ^ (this.#state << 21n));
-    this.#state ^= this.#state >> 35n;
-    this.#state = u64(this.#state ^ (this.#state << 4n));
-    return Number(BigInt.asUintN(count, this.#state));
-  }
+/** A NULL leaves the seed as it is. */
+export function valueHasher<H>(hasher: Hasher<H>, type: DataType): ValueHasher<H> {
+  const hash = presentHasher(hasher, type);
+  return (value, seed) => (value === null ? seed : hash(value, seed));
 }

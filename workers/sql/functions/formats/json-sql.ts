@@ -7,6 +7,7 @@ import * as T from "../../types/data-type.ts";
 import type { Step } from "./json-path.ts";
 import {
   INTEGER,
+  KEYS_PER_SEARCH,
   patternOfType,
   repeatedKeyPatterns,
   rewritablePattern,
@@ -137,10 +138,25 @@ export function fromJsonSql(
   return `coalesce(CAST(struct_values(${direct}) AS $T), ${general})`;
 }
 
+const isPlainStep = (step: unknown): boolean =>
+  typeof step === "string" ? /^[\p{L}\w @:-]+$/u.test(step) : typeof step === "number" && step < 2 ** 31;
+
+/** Tests whether one of the keys may occur twice, which it may also do by being spelled with an escape. */
+function mayRepeatSql(names: readonly string[]): string {
+  const keys = names.map((key) => `"${verbatim(key)}"\\s*:`);
+  return `regexp_matches($0, ${stringSql(`(?s)${anyOf(...keys.map((key) => `${key}.*${key}`), '\\\\u[^"]*"\\s*:')}`)})`;
+}
+
+export function jsonTupleSql(keys: readonly (string | null)[]): string | undefined {
+  if (keys.length === 0 || keys.length > KEYS_PER_SEARCH || !keys.every(isPlainStep)) return undefined;
+  const isSure = `${matchesSql("$0", rewritablePattern({ allowsSurrogates: false }))} AND NOT ${mayRepeatSql(keys as string[])}`;
+  const found = `CASE WHEN ${isSure} THEN TRY(json_extract_string($0, [${keys.map((key) => stringSql(`$."${key}"`))}])) END`;
+  const row = `[struct_pack(${keys.map((_, index) => `f${index} := found[${index + 1}]`)})]`;
+  return `coalesce(${letSql("found", found, `CASE WHEN found IS NOT NULL THEN ${row} END`)}, $js)`;
+}
+
 export function jsonPathSql(steps: readonly Step[]): string | undefined {
-  const isPlain = (step: unknown): boolean =>
-    typeof step === "string" ? /^[\p{L}\w @:-]+$/u.test(step) : typeof step === "number" && step < 2 ** 31;
-  if (steps.length === 0 || !steps.every(isPlain)) return undefined;
+  if (steps.length === 0 || !steps.every(isPlainStep)) return undefined;
   const path = stringSql(`$${steps.map((step) => (typeof step === "string" ? `."${step}"` : `[${step}]`)).join("")}`);
   // Spark escapes emoji in an array or an object, and DuckDB does not.
   const isAtom = `TRY(json_type($0, ${path})) NOT IN ('ARRAY', 'OBJECT')`;
@@ -148,10 +164,8 @@ export function jsonPathSql(steps: readonly Step[]): string | undefined {
   const found = `TRY(json_extract_string($0, ${path}))`;
   // An element that is null comes as the text "null".
   if (typeof steps.at(-1) !== "string") return `coalesce(CASE WHEN ${isSure} THEN ${found} END, ${OTHERWISE})`;
-  // Where a key leads nowhere, Spark tries its next occurrence, which may also be spelled with an escape.
-  const keys = steps.filter((step) => typeof step === "string").map((key) => `"${verbatim(key)}"\\s*:`);
-  const repeated = `(?s)${anyOf(...keys.map((key) => `${key}.*${key}`), '\\\\u[^"]*"\\s*:')}`;
-  const again = `CASE WHEN regexp_matches($0, ${stringSql(repeated)}) THEN $js END`;
+  // Where a key leads nowhere, Spark tries its next occurrence.
+  const again = `CASE WHEN ${mayRepeatSql(steps.filter((step) => typeof step === "string"))} THEN $js END`;
   return `CASE WHEN ${isSure} THEN coalesce(${found}, ${again}) ELSE ${OTHERWISE} END`;
 }
 

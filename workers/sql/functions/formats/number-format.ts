@@ -83,28 +83,31 @@ export function formatNumber(digits: bigint, scale: number, format: NumberFormat
   return (blanks + opening + rest).replace(/ *$/, (padding) => closing + padding);
 }
 
-export function parseNumber(text: string, format: NumberFormat): bigint {
+export function numberParserOf(format: NumberFormat): (text: string) => bigint {
   const { leadingSign, leadingDollar, whole, point, fraction, trailingSign, type } = format;
   const signs = (kind: string): string => {
     if (kind === "S") return "([+-]?)";
     return kind === "MI" ? "(-?)" : "()";
   };
   const source = `^ *${trailingSign === "PR" ? "(<?)" : signs(leadingSign)}${leadingDollar && "\\$"}([\\d, ]*?)${point ? "(?:\\.(\\d*))?" : "()"}${trailingSign === "PR" ? "(>?)" : signs(trailingSign)} *$`;
-  const [, opening, given, after = "", closing] = new RegExp(source).exec(text) ?? [];
-  const groups = given?.replaceAll(" ", "").split(",").reverse() ?? [];
-  const wanted = whole.split(",").reverse();
-  const fitsGroup = (group: string, index: number): boolean => {
-    const { length } = groups[index] ?? "";
-    return group.startsWith("0") ? length === group.length : length <= group.length;
+  const [shape, wanted] = [new RegExp(source), whole.split(",").reverse()];
+  return (text) => {
+    const [, opening, given, after = "", closing] = shape.exec(text) ?? [];
+    const groups = given?.replaceAll(" ", "").split(",").reverse() ?? [];
+
+    const fitsGroup = (group: string, index: number): boolean => {
+      const { length } = groups[index] ?? "";
+      return group.startsWith("0") ? length === group.length : length <= group.length;
+    };
+    const digits = groups.toReversed().join("") + after;
+    const isValid =
+      digits !== "" &&
+      groups.length <= wanted.length &&
+      wanted.every(fitsGroup) &&
+      after.length <= fraction.length &&
+      (opening === "<") === (closing === ">");
+    if (!isValid)
+      fail("INVALID_FORMAT.MISMATCH_INPUT", `${excerpt(text)} does not match the format ${excerpt(format.text)}.`);
+    return rescale(BigInt(digits), after.length, type.scale) * (/[-<]/.test(`${opening}${closing}`) ? -1n : 1n);
   };
-  const digits = groups.toReversed().join("") + after;
-  const isValid =
-    digits !== "" &&
-    groups.length <= wanted.length &&
-    wanted.every(fitsGroup) &&
-    after.length <= fraction.length &&
-    (opening === "<") === (closing === ">");
-  if (!isValid)
-    fail("INVALID_FORMAT.MISMATCH_INPUT", `${excerpt(text)} does not match the format ${excerpt(format.text)}.`);
-  return rescale(BigInt(digits), after.length, type.scale) * (/[-<]/.test(`${opening}${closing}`) ? -1n : 1n);
 }

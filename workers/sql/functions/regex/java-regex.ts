@@ -1,7 +1,9 @@
 /** Java's regular expressions. JavaScript's engine runs those that mean the same to it, and a matcher of ours the rest. */
 import { excerpt, fail } from "../../common/errors.ts";
+import { lastOf } from "../../time/pattern.ts";
 import { endOf, isInsideCharacter, type Matcher, matcherOf, type Search } from "./backtracking.ts";
 import { type ParsedRegex, parseRegex } from "./parser.ts";
+import { parseReplacement } from "./replacement.ts";
 import { seesHalfCharacters, sourceOf } from "./translation.ts";
 
 /** The whole match, and then each group. */
@@ -19,6 +21,7 @@ export class JavaRegex {
   readonly #matcher: Matcher;
   readonly #native: RegExp | undefined;
   readonly #seesHalves: boolean;
+  readonly #replacementOf = lastOf((template) => parseReplacement(template, this.#parsed));
 
   constructor(pattern: string) {
     this.pattern = pattern;
@@ -48,22 +51,15 @@ export class JavaRegex {
     return this.#matcher({ text, spans: [], previousEnd: 0 }, 0, (end) => end === text.length);
   }
 
-  /**
-   * Expands a replacement as Java's `Matcher.appendReplacement` does: `$1` and `${name}` are groups, and a backslash
-   * quotes.
-   */
-  replacementFor(template: string, match: Match): string {
-    const replace = (all: string, quotedChar?: string, digits = "", name = ""): string => {
-      if (quotedChar) return quotedChar;
-      const named = this.#parsed.groupNames.get(name);
-      if (named !== undefined) return match[named] ?? "";
-      let { length } = digits;
-      while (length > 0 && Number(digits.slice(0, length)) >= match.length) length--;
-      if (length === 0)
-        fail("INVALID_REGEXP_REPLACE", `The replacement ${excerpt(template)} has ${all}, which names no group.`);
-      return (match[Number(digits.slice(0, length))] ?? "") + digits.slice(length);
-    };
-    return template.replace(/\\(.?)|\$(?:(\d+)|\{(\w+)\})?/gs, replace);
+  /** As in Java, a bad template is an error only once something matches. */
+  replaceAll(text: string, template: string): string {
+    let [result, start] = ["", 0];
+    for (let match = this.find(text); match; match = this.find(text, match)) {
+      result += text.slice(start, match.index);
+      for (const part of this.#replacementOf(template)) result += typeof part === "string" ? part : (match[part] ?? "");
+      start = match.index + match[0].length;
+    }
+    return result + text.slice(start);
   }
 
   #search(search: Search, from: number): Match | undefined {

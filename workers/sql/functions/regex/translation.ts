@@ -5,7 +5,7 @@ import { holds, lengthsOf, type RegexNode, type Repeat } from "./tree.ts";
 const captures = (node: RegexNode): boolean => holds(node, (part) => part.kind === "group" && part.index !== undefined);
 
 /** JavaScript forgets the inner groups at each round, and does not accept a round that matches nothing. */
-function repeatsAlike({ body, most, mode }: Repeat): boolean {
+export function repeatsAlike({ body, most, mode }: Repeat): boolean {
   const inner = body.kind === "group" ? body.body : body;
   if (mode === "possessive" || lengthsOf(body)[0] === 0 || holds(body, ({ kind }) => kind === "lineBreak"))
     return false;

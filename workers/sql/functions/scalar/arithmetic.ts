@@ -5,11 +5,12 @@ import type { Settings } from "../../common/settings.ts";
 import type { Call, Expr } from "../../plans/expr.ts";
 import { decimalFor, widerType } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
-import { digitCount, divide, fitted, magnitude, rescale, type Scaled } from "../../types/decimal.ts";
+import { digitCount, divide, fitted, magnitude, tenTo } from "../../types/decimal.ts";
 import { exact, type Integer, wrap } from "../../types/integers.ts";
 import { ANY, firstType, nth, type Run, type Scalar, type Site, typeAt, typed } from "../core/definition.ts";
 import { ifAnyIs } from "../core/nullability.ts";
-import { quotientSql } from "./quotient-sql.ts";
+import { provided } from "../core/templates.ts";
+import { quotientSql } from "./decimal-sql.ts";
 
 export type Operator = "+" | "-" | "*" | "/" | "%" | "pmod" | "div";
 
@@ -81,18 +82,21 @@ function decimalRun(operator: Operator, { args, type }: Call, narrow: (value: bi
   const [from, by] = args.map((arg) => (arg.type as T.DecimalType).scale) as [number, number];
   const scale = Math.max(from, by);
   const to = type as T.DecimalType;
-  const compute = (a: bigint, b: bigint): Scaled => {
-    if (operator === "*") return { digits: a * b, scale: from + by };
-    if (operator !== "/") return { digits: EXACT[operator](rescale(a, from, scale), rescale(b, by, scale)), scale };
-    return { digits: divide(rescale(a, from, scale + to.scale), rescale(b, by, scale)), scale: to.scale };
-  };
-  return (a: bigint, b: bigint) => (operator === "div" ? narrow(compute(a, b).digits) : fitted(compute(a, b), to));
+  if (operator === "*") return (a: bigint, b: bigint) => fitted({ digits: a * b, scale: from + by }, to);
+  const [left, right] = [tenTo(scale - from + (operator === "/" ? to.scale : 0)), tenTo(scale - by)];
+  if (operator === "/")
+    return (a: bigint, b: bigint) => fitted({ digits: divide(a * left, b * right), scale: to.scale }, to);
+  const compute = EXACT[operator];
+  if (operator === "div") return (a: bigint, b: bigint) => narrow(compute(a * left, b * right));
+  return (a: bigint, b: bigint) => fitted({ digits: compute(a * left, b * right), scale }, to);
 }
 
 function runOf(operator: Operator, call: Call, { ansi }: Settings): Run {
   const code = ["tinyint", "smallint"].includes(call.type.kind) ? "BINARY_ARITHMETIC_OVERFLOW" : undefined;
   const narrow = (value: bigint): Integer => (ansi ? exact(value, call.type, code) : wrap(value, call.type));
   if (firstType(call.args).kind === "decimal") return decimalRun(operator, call, narrow);
+  // The operators of JavaScript are the same for numbers as for bigints.
+  const compute = EXACT[operator] as unknown as (a: number, b: number) => number;
   if (operator === "pmod" && T.isIntegral(call.type)) {
     // Spark lets the sum wrap around, also in ANSI mode. Java adds narrower integers as ints.
     const sumType = call.type.kind === "bigint" ? T.BIGINT : T.INT;
@@ -101,11 +105,16 @@ function runOf(operator: Operator, call: Call, { ansi }: Settings): Run {
       return wrap(rest < 0n ? BigInt(wrap(rest + BigInt(b), sumType)) % BigInt(b) : rest, call.type);
     };
   }
+  if (call.type.kind === "int" && !divides(operator)) {
+    // A result that fits an int is exact as a double.
+    return (a: number, b: number) => {
+      const result = compute(a, b);
+      return (result | 0) === result ? result | 0 : narrow(EXACT[operator](BigInt(a), BigInt(b)));
+    };
+  }
   if (T.isIntegral(call.type)) return (a: Integer, b: Integer) => narrow(EXACT[operator](BigInt(a), BigInt(b)));
   const round = call.type.kind === "float" ? Math.fround : Number;
   if (operator === "pmod") return (a: number, b: number) => (a % b < 0 ? round((a % b) + b) % b : a % b);
-  // The operators of JavaScript are the same for numbers as for bigints.
-  const compute = EXACT[operator] as unknown as (a: number, b: number) => number;
   return (a: number, b: number) => round(compute(a, b));
 }
 
@@ -134,6 +143,8 @@ function sqlOf(operator: Operator, { args, type, isTry }: Call, { ansi }: Settin
   }
   if (!divides(operator))
     return mayFail || T.isFloating(left) ? `($0 ${operator} $1)` : `coalesce(TRY($0 ${operator} $1), $js)`;
+  if (operator === "pmod" && T.isIntegral(left))
+    return provided("$1 > 0", "CASE WHEN $0 % $1 < 0 THEN $0 % $1 + $1 ELSE $0 % $1 END");
   const plain = operator === "pmod" ? undefined : `($0 ${operator === "div" ? "//" : operator} $1)`;
   const divisor = nth(args, 1);
   if (divisor.kind === "literal" && Number(divisor.value) > 0) return plain;

@@ -29,6 +29,8 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifAnyIs, ifFirstIs } from "../core/nullability.ts";
+import { constantAt, isAsciiSql, provided } from "../core/templates.ts";
+import * as Sql from "./array-sql.ts";
 import { withKey } from "./maps.ts";
 
 const LONGEST = 2 ** 26;
@@ -41,9 +43,12 @@ export const boundedLength = (length: number): number =>
 
 const zeroIndex = (): never =>
   fail("INVALID_INDEX_OF_ZERO", "Elements are counted from 1 here, or from -1 at the end.");
-const distinct = (values: Values): Value[] => [
-  ...new Map(values.map((value) => [identityOf(value), withoutNegativeZero(value)])).values(),
-];
+function distinct(values: Values): Value[] {
+  const byIdentity = new Map<unknown, Value>();
+  for (const value of values) byIdentity.set(identityOf(value), withoutNegativeZero(value));
+  return [...byIdentity.values()];
+}
+
 const setOf = (values: Values): Set<unknown> => new Set(values.map(identityOf));
 const filterDistinct = (
   values: Values,
@@ -86,8 +91,13 @@ function isElementNullable(
   return !isStrict || isConstant(index) || ifAnyIs(args) || containsNull(args);
 }
 
-const searchFunction = (returns: Scalar["returns"], run: (values: Values, sought: Value) => Value): Scalar =>
+const searchFunction = (
+  returns: Scalar["returns"],
+  run: (values: Values, sought: Value) => Value,
+  sql: string,
+): Scalar =>
   fn([SOME_ARRAY, ANY], returns, run, {
+    sql: Sql.ifPlainElements(sql),
     coerce: (args, site) => requireOrderable(withElement(args, site), site),
   });
 /** Gives two arrays one type of element. Each keeps whether it contains NULL. */
@@ -102,13 +112,14 @@ function withCommonElement(args: readonly Expr[], site: Site): readonly Expr[] {
 
 const elementOfBoth = (args: readonly Expr[]): T.DataType => admitNullsOf(elementOf(args), elementAt(args, 1));
 const withAnyElement = (args: readonly Expr[]): T.DataType => T.arrayOf(elementOf(args));
-const twoArrayFunction = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value): Scalar =>
-  fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: withCommonElement });
-const addElementFunction = (run: (values: Values, element: Value) => Values): Scalar =>
+const twoArrayFunction = (returns: Scalar["returns"], run: (a: Values, b: Values) => Value, sql: string): Scalar =>
+  fn([SOME_ARRAY, SOME_ARRAY], returns, run, { coerce: withCommonElement, sql: Sql.ifPlainElements(sql) });
+const addElementFunction = (run: (values: Values, element: Value) => Values, sql: string): Scalar =>
   fn([SOME_ARRAY, ANY], withAnyElement, (values: Values | null, element: Value) => values && run(values, element), {
     coerce: withElement,
     nulls: "passed",
     nullable: ifFirstIs,
+    sql: Sql.ifPresent(["$0"], sql),
   });
 
 function insert(values: Values | null, position: number | null, element: Value): Value {
@@ -186,7 +197,10 @@ export const ARRAYS: FunctionTable = {
             ? outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, values, "try_element_at")
             : null;
         },
-      { nullable: (args, site) => isElementNullable(args, 1, { isStrict: site.settings.ansi }) },
+      {
+        nullable: (args, site) => isElementNullable(args, 1, { isStrict: site.settings.ansi }),
+        sql: Sql.ELEMENT_AT_SQL,
+      },
     ),
     LOOK_UP,
   ],
@@ -195,7 +209,10 @@ export const ARRAYS: FunctionTable = {
       [SOME_ARRAY, T.INT],
       elementOf,
       (values: Values, index: number) => values.at(index > 0 ? index - 1 : index || zeroIndex()) ?? null,
-      { nullable: (args) => isElementNullable(args, 1, { isStrict: false }) },
+      {
+        nullable: (args) => isElementNullable(args, 1, { isStrict: false }),
+        sql: provided("$1 <> 0", "list_extract($0, $1)"),
+      },
     ),
     LOOK_UP,
   ],
@@ -216,6 +233,7 @@ export const ARRAYS: FunctionTable = {
     ...searchFunction(
       T.BOOLEAN,
       (values, sought) => indexOfValue(values, sought) >= 0 || (values.includes(null) ? null : false),
+      Sql.CONTAINS_SQL,
     ),
     nullable: (args) => ifAnyIs(args) || containsNull(args),
     coerce: (args, site) =>
@@ -223,40 +241,56 @@ export const ARRAYS: FunctionTable = {
         ? site.mismatch("it cannot look for an untyped NULL")
         : requireOrderable(withElement(args, site, { ...TIGHTEST, isTight: false }), site),
   },
-  array_position: searchFunction(T.BIGINT, (values, sought) => BigInt(indexOfValue(values, sought) + 1)),
-  array_remove: searchFunction(firstType, (values, unwanted) =>
-    values.filter((value) => compare(value, unwanted) !== 0),
+  array_position: searchFunction(
+    T.BIGINT,
+    (values, sought) => BigInt(indexOfValue(values, sought) + 1),
+    Sql.ifPresent(["$0", "$1"], "CAST(coalesce(list_position($0, $1), 0) AS BIGINT)"),
   ),
-  array_distinct: fn([ARRAY], firstType, distinct, { coerce: requireOrderable }),
-  array_compact: fn([ARRAY], (args) => T.arrayOf(elementOf(args), false), withoutNulls),
+  array_remove: searchFunction(
+    firstType,
+    (values, unwanted) => values.filter((value) => compare(value, unwanted) !== 0),
+    Sql.ifPresent(["$1"], "list_filter($0, lambda $x: $x IS DISTINCT FROM $1)"),
+  ),
+  array_distinct: fn([ARRAY], firstType, distinct, {
+    coerce: requireOrderable,
+    sql: Sql.ifPlainElements(Sql.DISTINCT_SQL),
+  }),
+  array_compact: fn([ARRAY], (args) => T.arrayOf(elementOf(args), false), withoutNulls, {
+    sql: "list_filter($0, lambda e: e IS NOT NULL)",
+  }),
   array_min: fn([ARRAY], elementOf, (values: Values) => withoutNulls(values).sort(compare)[0] ?? null, {
+    sql: Sql.ifPlainElements("list_min($0)"),
     coerce: requireOrderable,
     nullable: true,
   }),
   array_max: fn([ARRAY], elementOf, (values: Values) => withoutNulls(values).sort(compare).at(-1) ?? null, {
+    sql: Sql.ifPlainElements("list_max($0)"),
     coerce: requireOrderable,
     nullable: true,
   }),
   array_union: twoArrayFunction(
     (args) => T.arrayOf(elementOfBoth(args), containsNull(args) || containsNull(args, 1)),
     (a, b) => distinct([...a, ...b]),
+    Sql.UNION_SQL,
   ),
   array_intersect: twoArrayFunction(
     (args) => T.arrayOf(elementOfBoth(args), containsNull(args) && containsNull(args, 1)),
     (a, b) => filterDistinct(a, setOf(b), { isMember: true }),
+    Sql.INTERSECT_SQL,
   ),
-  array_except: twoArrayFunction(firstType, (a, b) => filterDistinct(a, setOf(b), { isMember: false })),
+  array_except: twoArrayFunction(firstType, (a, b) => filterDistinct(a, setOf(b), { isMember: false }), Sql.EXCEPT_SQL),
   arrays_overlap: {
     ...twoArrayFunction(
       T.BOOLEAN,
       (a, b) =>
         !setOf(withoutNulls(a)).isDisjointFrom(setOf(b)) ||
         (a.length > 0 && b.length > 0 && [...a, ...b].includes(null) ? null : false),
+      Sql.OVERLAP_SQL,
     ),
     nullable: (args) => ifAnyIs(args) || containsNull(args) || containsNull(args, 1),
   },
-  array_append: addElementFunction((values, element) => [...values, element]),
-  array_prepend: addElementFunction((values, element) => [element, ...values]),
+  array_append: addElementFunction((values, element) => [...values, element], "list_append($0, $1)"),
+  array_prepend: addElementFunction((values, element) => [element, ...values], "list_prepend($1, $0)"),
   array_insert: fn([SOME_ARRAY, T.INT, ANY], withAnyElement, insert, {
     coerce: withElement,
     nulls: "passed",
@@ -274,24 +308,45 @@ export const ARRAYS: FunctionTable = {
     T.STRING,
     (values: Values, mark: string, forNull?: string) =>
       values.flatMap((value) => (value as string | null) ?? forNull ?? []).join(mark),
-    { least: 2 },
+    {
+      least: 2,
+      sql: (call) =>
+        call.args.length === 2 && constantAt(call, 1) !== undefined
+          ? Sql.ifPresent(["$0"], "coalesce(array_to_string($0, $1), '')")
+          : undefined,
+    },
   ),
   sort_array: fn(
     [ARRAY, exactly(T.BOOLEAN)],
     firstType,
     (values: Values, isAscending: boolean) => values.toSorted((a, b) => (isAscending ? compare(a, b) : compare(b, a))),
-    { defaults: [TRUE], coerce: requireOrderable },
+    {
+      defaults: [TRUE],
+      coerce: requireOrderable,
+      sql: (call) => {
+        const isAscending = constantAt<boolean>(call, 1);
+        const order = isAscending ? "'ASC', 'NULLS FIRST'" : "'DESC', 'NULLS LAST'";
+        return isAscending === undefined ? undefined : Sql.ifPlainElements(`list_sort($0, ${order})`)(call);
+      },
+    },
   ),
-  slice: fn([ARRAY, T.INT, T.INT], firstType, slice),
+  slice: fn([ARRAY, T.INT, T.INT], firstType, slice, {
+    sql: provided("$1 > 0 AND $2 >= 0", "list_slice($0, $1, CAST($1 AS BIGINT) + $2 - 1)"),
+  }),
   flatten: fn(
     [ARRAY],
     (args, site) => (elementOf(args).kind === "array" ? elementOf(args) : site.mismatch("it needs an array of arrays")),
     (arrays: Values) => (arrays.includes(null) ? null : ((arrays as Values[]).flat(1) as Values)),
-    { nullable: (args) => ifAnyIs(args) || containsNull(args) },
+    {
+      nullable: (args) => ifAnyIs(args) || containsNull(args),
+      sql: "CASE WHEN len(list_filter($0, lambda e: e IS NULL)) = 0 THEN flatten($0) END",
+    },
   ),
   reverse: [
-    fn([T.STRING], T.STRING, (text: string) => [...text].reverse().join("")),
-    fn([ARRAY], firstType, (values: Values) => values.toReversed()),
+    fn([T.STRING], T.STRING, (text: string) => [...text].reverse().join(""), {
+      sql: provided(`${isAsciiSql("$0")} AND NOT contains($0, chr(13))`, "reverse($0)"),
+    }),
+    fn([ARRAY], firstType, (values: Values) => values.toReversed(), { sql: "list_reverse($0)" }),
     fn([strictly(exactly(T.BINARY))], T.BINARY, (bytes: Buffer) => Buffer.from(bytes).reverse()),
   ],
   concat: macro([], concat, { rest: ANY }),
@@ -311,6 +366,15 @@ export const ARRAYS: FunctionTable = {
       Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, ordinal) =>
         arrays.map((values) => values[ordinal] ?? null),
       ),
-    { rest: ARRAY },
+    {
+      rest: ARRAY,
+      sql: ({ args }) =>
+        args.length > 0
+          ? Sql.ifPresent(
+              args.map((_, index) => `$${index}`),
+              `CAST(list_zip(${args.map((_, index) => `$${index}`)}) AS $T)`,
+            )
+          : undefined,
+    },
   ),
 };

@@ -57,6 +57,7 @@ export const BITWISE: FunctionTable = {
     [[INTEGRAL, exactly(T.BOOLEAN)]],
     T.INT,
     (value: Integer | boolean) => BigInt.asUintN(64, BigInt(value)).toString(2).replaceAll("0", "").length,
+    { sql: "CAST(bit_count(CAST($0 AS BIGINT)) AS INTEGER)" },
   ),
   "bit_get getbit": typed([INTEGRAL, T.INT], T.TINYINT, ({ args }) => (value: Integer, position: number) => {
     if (position >= 0 && position < bitsOf(firstType(args))) return Number((BigInt(value) >> BigInt(position)) & 1n);

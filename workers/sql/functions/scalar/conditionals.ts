@@ -43,12 +43,11 @@ function chooseBranch(...args: Lazy[]): Value {
 }
 
 function firstPresent(...args: Lazy[]): Value {
-  return (
-    args
-      .values()
-      .map((arg) => arg())
-      .find((value) => value !== null) ?? null
-  );
+  for (const arg of args) {
+    const value = arg();
+    if (value !== null) return value;
+  }
+  return null;
 }
 
 export const CONDITIONALS: FunctionTable = {

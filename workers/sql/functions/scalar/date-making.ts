@@ -22,6 +22,7 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifAnyIs, nullable } from "../core/nullability.ts";
+import { isWithin, provided } from "../core/templates.ts";
 
 const I = T.INT;
 const outOfBounds = (what: string): never => fail("DATETIME_FIELD_OUT_OF_BOUNDS", `There is no ${what}.`);
@@ -83,17 +84,20 @@ const currentTimeFunction = (type: T.DataType, value: (local: bigint, site: Site
   macro([], (_, site) => literal(value(zoneOf(site.settings.timeZone).toLocal(site.settings.now), site), type));
 /** This limit is well within the range of DuckDB's timestamps. */
 const FARTHEST_MICROS = 10n ** 18n;
+const fromEpochSql = (size: bigint): string =>
+  provided(isWithin("CAST($0 AS BIGINT)", FARTHEST_MICROS / size), `make_timestamp(CAST($0 AS BIGINT) * ${size})`);
 const fromEpoch = (size: bigint): Scalar =>
-  fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT), {
-    sql: `CASE WHEN $0 BETWEEN -${FARTHEST_MICROS / size} AND ${FARTHEST_MICROS / size} THEN make_timestamp(CAST($0 AS BIGINT) * ${size}) ELSE $js END`,
-  });
+  fn([INTEGRAL], T.TIMESTAMP, (count: Integer) => exact(BigInt(count) * size, T.BIGINT), { sql: fromEpochSql(size) });
 const sinceEpoch = (size: bigint): Scalar =>
   fn([[T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly)], T.BIGINT, (instant: bigint) => C.floorDiv(instant, size), {
     sql: `(epoch_us($0) // ${size} - CAST(epoch_us($0) % ${size} < 0 AS BIGINT))`,
   });
 
 export const DATE_MAKING: FunctionTable = {
-  make_date: fn([I, I, I], T.DATE, makeDate, { isLenient: true }),
+  make_date: fn([I, I, I], T.DATE, makeDate, {
+    isLenient: true,
+    sql: provided("$0 BETWEEN 1 AND 9999 AND $1 BETWEEN 1 AND 12 AND $2 BETWEEN 1 AND 28", "make_date($0, $1, $2)"),
+  }),
   make_time: nullable(fn([I, I, T.decimal(16, 6)], T.TIME, makeTime)),
   make_timestamp: makeTimestampOverloads(T.TIMESTAMP, { needsTime: false }),
   make_timestamp_ltz: makeTimestampOverloads(T.TIMESTAMP),
@@ -133,8 +137,8 @@ export const DATE_MAKING: FunctionTable = {
   "current_timestamp now": currentTimeFunction(T.TIMESTAMP, (_, { settings }) => settings.now),
   localtimestamp: currentTimeFunction(T.TIMESTAMP_NTZ, (local) => local),
   current_time: currentTimeFunction(T.TIME, C.timeOfDay),
-  date_from_unix_date: fn([I], T.DATE, Number),
-  unix_date: fn([exactly(T.DATE)], I, Number),
+  date_from_unix_date: fn([I], T.DATE, Number, { sql: provided(isWithin("$0", 2e9), "DATE '1970-01-01' + $0") }),
+  unix_date: fn([exactly(T.DATE)], I, Number, { sql: "CAST($0 - DATE '1970-01-01' AS INTEGER)" }),
   timestamp_seconds: typed(
     [{ ...NUMERIC, takesStrings: false }],
     T.TIMESTAMP,
@@ -152,7 +156,10 @@ export const DATE_MAKING: FunctionTable = {
           ? exact(micros, T.BIGINT)
           : fail("ARITHMETIC_OVERFLOW", "A timestamp has at most 6 digits of a second.");
       },
-    { nullable: (args) => ifAnyIs(args) || T.isFloating(firstType(args)) },
+    {
+      nullable: (args) => ifAnyIs(args) || T.isFloating(firstType(args)),
+      sql: ({ args }) => (T.isIntegral(firstType(args)) ? fromEpochSql(C.MICROS_PER_SECOND) : undefined),
+    },
   ),
   timestamp_millis: fromEpoch(1000n),
   timestamp_micros: fromEpoch(1n),

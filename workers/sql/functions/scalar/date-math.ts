@@ -1,7 +1,8 @@
 import { excerpt, fail } from "../../common/errors.ts";
-import { type Expr, literal, TRUE } from "../../plans/expr.ts";
+import { type Call, type Expr, literal, TRUE } from "../../plans/expr.ts";
 import { isConstant } from "../../plans/expr-traits.ts";
 import * as C from "../../time/calendar.ts";
+import { lastOf } from "../../time/pattern.ts";
 import { type Zone, zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import { exact } from "../../types/integers.ts";
@@ -20,6 +21,9 @@ import {
   typed,
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { constantAt } from "../core/templates.ts";
+import { isLocal } from "./casts.ts";
+import { elapsedSql, monthsBetweenSql, plusMicrosSql, plusMonthsSql } from "./interval-sql.ts";
 import { addInterval, inDays, zoneFor } from "./operators.ts";
 
 const DAYS: Param = [T.INT, T.SMALLINT, T.TINYINT, T.STRING].map(exactly);
@@ -59,6 +63,8 @@ const noUnit = (unit: string): never =>
   fail("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${excerpt(unit)} is no unit of time here.`);
 const microsIn = (unit: string): bigint => MICROS_IN[unit.toUpperCase()] ?? noUnit(unit);
 
+const unitOf = (call: Call): string => constantAt<string>(call, 0)?.toUpperCase() ?? "";
+
 function intervalOfUnits(unit: string, count: bigint): CalendarInterval {
   const months = MONTHS_IN[unit.toUpperCase()];
   if (months) return [exact(months * count, T.DATE) as number, 0, 0n];
@@ -94,13 +100,16 @@ function monthsBetween(end: bigint, start: bigint, rounds: boolean, zone: Zone):
   return rounds ? Math.round(between * 1e8) / 1e8 : between;
 }
 
+const WEEKDAYS = new Map(
+  C.DAY_NAMES.flatMap((name, weekday) =>
+    [2, 3, name.length].map((length) => [name.slice(0, length).toLowerCase(), weekday]),
+  ),
+);
+
 function nextDay(days: number, name: string): number {
-  const weekday = C.DAY_NAMES.findIndex((full) =>
-    [full, full.slice(0, 2), full.slice(0, 3)].some((form) => form.toLowerCase() === name.toLowerCase()),
-  );
-  return weekday < 0
-    ? fail("ILLEGAL_DAY_OF_WEEK", `${excerpt(name)} is no day of the week.`)
-    : days + 1 + C.floorMod(weekday - C.weekdayOf(days + 1), 7);
+  const weekday =
+    WEEKDAYS.get(name.toLowerCase()) ?? fail("ILLEGAL_DAY_OF_WEEK", `${excerpt(name)} is no day of the week.`);
+  return days + 1 + C.floorMod(weekday - C.weekdayOf(days + 1), 7);
 }
 
 export const DATE_MATH: FunctionTable = {
@@ -109,8 +118,11 @@ export const DATE_MATH: FunctionTable = {
   "datediff date_diff": fn([T.DATE, T.DATE], T.INT, (end: number, start: number) => (end - start) | 0, {
     sql: "CAST($0 - $1 AS INTEGER)",
   }),
-  add_months: fn([T.DATE, T.INT], T.DATE, (days: number, months: number) =>
-    exact(BigInt(C.addMonths(days, months)), T.DATE),
+  add_months: fn(
+    [T.DATE, T.INT],
+    T.DATE,
+    (days: number, months: number) => exact(BigInt(C.addMonths(days, months)), T.DATE),
+    { sql: plusMonthsSql("$0", "$1") },
   ),
   last_day: fn([T.DATE], T.DATE, (days: number) => C.daysOf(C.civilOf(days).year, C.civilOf(days).month + 1, 0), {
     sql: "last_day($0)",
@@ -122,7 +134,13 @@ export const DATE_MATH: FunctionTable = {
     (_, { timeZone }) =>
       (end: bigint, start: bigint, rounds: boolean) =>
         monthsBetween(end, start, rounds, zoneOf(timeZone)),
-    { defaults: [TRUE] },
+    {
+      defaults: [TRUE],
+      sql: (call, settings) => {
+        const rounds = constantAt<boolean>(call, 2);
+        return rounds !== undefined && isLocal(T.TIMESTAMP, settings) ? monthsBetweenSql({ rounds }) : undefined;
+      },
+    },
   ),
   timestampadd: typed(
     [T.STRING, T.BIGINT, ANY_TIMESTAMP],
@@ -131,17 +149,36 @@ export const DATE_MATH: FunctionTable = {
       (unit: string, count: bigint, instant: bigint) => {
         return addInterval(instant, intervalOfUnits(unit, count), zoneFor(type, timeZone));
       },
+    {
+      sql: (call, settings) => {
+        const unit = unitOf(call);
+        if (MONTHS_IN[unit])
+          return isLocal(call.type, settings) ? plusMonthsSql("$2", "$1", MONTHS_IN[unit]) : undefined;
+        const size = MICROS_IN[unit];
+        return size && (size < C.MICROS_PER_DAY || isLocal(call.type, settings))
+          ? plusMicrosSql("$2", "$1", size)
+          : undefined;
+      },
+    },
   ),
   timestampdiff: typed(
     [T.STRING, T.TIMESTAMP, T.TIMESTAMP],
     T.BIGINT,
-    (_, { timeZone }) =>
-      (unit: string, ...instants: bigint[]) => {
-        const [start = 0n, end = 0n] = instants.map((instant) => zoneOf(timeZone).toLocal(instant));
-        const months = MONTHS_IN[unit.toUpperCase()];
-        if (unit.toUpperCase() === "DAYOFYEAR") noUnit(unit);
+    (_, { timeZone }) => {
+      const [zone, upperCased] = [zoneOf(timeZone), lastOf((unit) => unit.toUpperCase())];
+      return (unit: string, from: bigint, to: bigint) => {
+        const [start, end] = [zone.toLocal(from), zone.toLocal(to)];
+        const months = MONTHS_IN[upperCased(unit)];
+        if (upperCased(unit) === "DAYOFYEAR") noUnit(unit);
         return months ? monthsUntil(start, end) / months : (end - start) / microsIn(unit);
+      };
+    },
+    {
+      sql: (call, settings) => {
+        const size = unitOf(call) !== "DAYOFYEAR" && isLocal(T.TIMESTAMP, settings) && MICROS_IN[unitOf(call)];
+        return size ? elapsedSql("$2", "$1", size) : undefined;
       },
+    },
   ),
   from_utc_timestamp: fn([T.TIMESTAMP, T.STRING], T.TIMESTAMP, (instant: bigint, zone: string) =>
     zoneOf(zone).toLocal(instant),

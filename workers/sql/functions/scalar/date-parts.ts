@@ -1,9 +1,10 @@
 /** The fields of dates, times and intervals, and truncation to them. */
 
 import { excerpt, fail } from "../../common/errors.ts";
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { unitSize } from "../../time/interval-text.ts";
+import { lastOf } from "../../time/pattern.ts";
 import { zoneOf } from "../../time/zones.ts";
 import * as T from "../../types/data-type.ts";
 import type { Integer } from "../../types/integers.ts";
@@ -21,6 +22,7 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifTimeOrNullable, nullable } from "../core/nullability.ts";
+import { constantAt, inUsualYears, provided } from "../core/templates.ts";
 import { isLocal } from "./casts.ts";
 import { zoneFor } from "./operators.ts";
 
@@ -90,6 +92,14 @@ function truncateDate(days: number, level: string | undefined): number | null {
   return level === "month" ? C.daysOf(year, month, 1) : null;
 }
 
+/** Truncates the argument at `index`, if the other argument is a constant that names one of `levels`. */
+function truncationSql(call: Call, index: number, levels: RegExp): string | undefined {
+  const level = LEVELS.get(constantAt<string>(call, 1 - index)?.toLowerCase() ?? "") ?? "";
+  return levels.test(level)
+    ? provided(inUsualYears(`$${index}`), `CAST(date_trunc('${level}', $${index}) AS $T)`)
+    : undefined;
+}
+
 function intervalField(span: Integer | CalendarInterval, unit: number): Integer {
   const amount = BigInt(typeof span !== "object" ? span : span[unit < T.DAY ? 0 : 2]);
   if (typeof span === "object" && unit === T.DAY) return span[1] + Number(amount / C.MICROS_PER_DAY);
@@ -122,11 +132,15 @@ export const DATE_PARTS: FunctionTable = {
   dayofyear: ofDate(C.dayOfYear, "dayofyear($0)"),
   dayofweek: ofDate((days) => C.weekdayOf(days + 1) + 1, "dayofweek($0) + 1"),
   weekday: ofDate(C.weekdayOf, "isodow($0) - 1"),
-  weekofyear: ofDate((days) => C.isoWeekOf(days).week),
-  $weekYear: ofDate((days) => C.isoWeekOf(days).year),
-  $isoWeekday: ofDate((days) => C.weekdayOf(days) + 1),
-  dayname: fn([T.DATE], T.STRING, (days: number) => C.DAY_NAMES[C.weekdayOf(days)]?.slice(0, 3) ?? null),
-  monthname: fn([T.DATE], T.STRING, (days: number) => C.MONTH_NAMES[C.civilOf(days).month - 1]?.slice(0, 3) ?? null),
+  weekofyear: ofDate((days) => C.isoWeekOf(days).week, "weekofyear($0)"),
+  $weekYear: ofDate((days) => C.isoWeekOf(days).year, "isoyear($0)"),
+  $isoWeekday: ofDate((days) => C.weekdayOf(days) + 1, "isodow($0)"),
+  dayname: fn([T.DATE], T.STRING, (days: number) => C.DAY_NAMES[C.weekdayOf(days)]?.slice(0, 3) ?? null, {
+    sql: "dayname($0)[1:3]",
+  }),
+  monthname: fn([T.DATE], T.STRING, (days: number) => C.MONTH_NAMES[C.civilOf(days).month - 1]?.slice(0, 3) ?? null, {
+    sql: "monthname($0)[1:3]",
+  }),
   hour: ofClock("hour"),
   minute: ofClock("minute"),
   second: ofClock("second"),
@@ -147,15 +161,25 @@ export const DATE_PARTS: FunctionTable = {
   extract: macro([T.STRING, ANY], extract, { show: ([field, source]) => `extract(${field} FROM ${source})` }),
   "date_part datepart": macro([T.STRING, ANY], extract),
   trunc: nullable(
-    fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) => truncateDate(days, LEVELS.get(word.toLowerCase()))),
+    fn([T.DATE, T.STRING], T.DATE, (days: number, word: string) => truncateDate(days, LEVELS.get(word.toLowerCase())), {
+      sql: (call) => truncationSql(call, 0, /^(year|quarter|month|week)$/),
+    }),
   ),
   date_trunc: nullable(
-    typed([T.STRING, T.TIMESTAMP], T.TIMESTAMP, (_, { timeZone }) => (word: string, instant: bigint) => {
-      const [zone, level = ""] = [zoneOf(timeZone), LEVELS.get(word.toLowerCase())];
-      const size = level === "day" ? C.MICROS_PER_DAY : LEVEL_SIZES[level];
-      if (size) return zone.shift(instant, (local) => C.floorDiv(local, size) * size);
-      const days = truncateDate(C.dayOf(zone.toLocal(instant)), level);
-      return days === null ? null : zone.toInstant(C.startOf(days));
-    }),
+    typed(
+      [T.STRING, T.TIMESTAMP],
+      T.TIMESTAMP,
+      (_, { timeZone }) => {
+        const [zone, levelOf] = [zoneOf(timeZone), lastOf((word) => LEVELS.get(word.toLowerCase()) ?? "")];
+        return (word: string, instant: bigint) => {
+          const level = levelOf(word);
+          const size = level === "day" ? C.MICROS_PER_DAY : LEVEL_SIZES[level];
+          if (size) return zone.shift(instant, (local) => C.floorDiv(local, size) * size);
+          const days = truncateDate(C.dayOf(zone.toLocal(instant)), level);
+          return days === null ? null : zone.toInstant(C.startOf(days));
+        };
+      },
+      { sql: (call, settings) => (isLocal(call.type, settings) ? truncationSql(call, 1, /./) : undefined) },
+    ),
   ),
 };

@@ -27,6 +27,9 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifAnyIs, nullable } from "../core/nullability.ts";
+import { constantAt, inUsualYears, orJavaScript, provided } from "../core/templates.ts";
+import { formatSql, parseSql } from "../formats/pattern-sql.ts";
+import { isLocal } from "./casts.ts";
 
 const S = T.STRING;
 const DEFAULT_PATTERN = literal("yyyy-MM-dd HH:mm:ss", S);
@@ -54,7 +57,14 @@ const parseFunction = (type: T.DataType): Scalar =>
           : null;
       };
     },
-    { nullable: true },
+    {
+      nullable: true,
+      sql: (call, settings) => {
+        const pattern = type.kind !== "time" && isLocal(type, settings) && constantAt<string>(call, 1);
+        const parsed = pattern && parseSql("$0", pattern);
+        return parsed ? orJavaScript(parsed) : undefined;
+      },
+    },
   );
 
 function convertDatetime(type: T.DataType, args: readonly Expr[], site: Site, { isTry = false } = {}): Expr {
@@ -98,7 +108,9 @@ export const DATE_TEXT: FunctionTable = {
     [T.TIMESTAMP, T.TIMESTAMP_NTZ, T.TIME].map((type) => [`$parse_${type.kind}`, parseFunction(type)]),
   ),
   $castLike: macro([ANY, ANY], (args, site) => site.cast(nth(args, 0), typeAt(args, 1))),
-  $wholeSeconds: fn([ANY], T.BIGINT, (micros: bigint) => micros / MICROS_PER_SECOND),
+  $wholeSeconds: fn([ANY], T.BIGINT, (micros: bigint) => micros / MICROS_PER_SECOND, {
+    sql: `(epoch_us($0) // ${MICROS_PER_SECOND})`,
+  }),
   to_date: conversionOverloads(T.DATE),
   try_to_date: conversionOverloads(T.DATE, { isTry: true }),
   "to_timestamp to_timestamp_ltz": conversionOverloads(T.TIMESTAMP),
@@ -131,13 +143,20 @@ export const DATE_TEXT: FunctionTable = {
     ({ args }, { timeZone }) => {
       const isTime = firstType(args).kind === "time";
       const compiled = lastOf((pattern) => formatterOf(pattern, isTime));
-      return (micros: bigint, pattern: string) => compiled(pattern)(micros, isTime ? undefined : zoneOf(timeZone));
+      const zone = isTime ? undefined : zoneOf(timeZone);
+      return (micros: bigint, pattern: string) => compiled(pattern)(micros, zone);
     },
     {
       coerce: (args) => {
         const pattern = nth(args, 1);
         if (pattern.kind === "literal" && pattern.value !== null) formatterOf(pattern.value as string);
         return args;
+      },
+      sql: (call, settings) => {
+        const type = firstType(call.args);
+        const pattern = type.kind !== "time" && isLocal(type, settings) && constantAt<string>(call, 1);
+        const text = pattern && formatSql("$0", pattern);
+        return text ? provided(inUsualYears("$0"), text) : undefined;
       },
     },
   ),

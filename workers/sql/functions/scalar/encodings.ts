@@ -2,11 +2,12 @@
 
 import { isUtf8 } from "node:buffer";
 import { attempt, excerpt, fail } from "../../common/errors.ts";
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { hexOf } from "../../values/value-text.ts";
-import { exactly, type FunctionTable, fn, macro, nth, type Site } from "../core/definition.ts";
+import { exactly, type FunctionTable, firstType, fn, macro, nth, type Site } from "../core/definition.ts";
 import { ifAnyIs, nullable } from "../core/nullability.ts";
+import { constantAt, orJavaScript, provided } from "../core/templates.ts";
 import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
 import { unhex } from "./math.ts";
 
@@ -118,11 +119,28 @@ const exactText = (bytes: Buffer): string =>
           "Keep them BINARY, decode them by their encoding, or use make_valid_utf8 to replace what is not UTF-8.",
       );
 
+const DECODE_SQL = orJavaScript("TRY(decode($0))");
+const ifUtf8 =
+  (sql: string) =>
+  (call: Call): string | undefined =>
+    constantAt<string>(call, 1)?.toUpperCase() === "UTF-8" ? sql : undefined;
+/** A string needs no check, and bytes get one from DuckDB. */
+const validTextSql = ({ args }: Call): string => (firstType(args).kind === "string" ? "$0" : DECODE_SQL);
+/** Spark breaks a longer Base64 text into lines. */
+const BYTES_PER_LINE = 57;
+
 export const ENCODINGS: FunctionTable = {
-  encode: nullable(fn([S, S], T.BINARY, encode)),
-  $decode: nullable(fn([T.BINARY, S], S, decode)),
-  base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n")),
-  unbase64: fn([S], T.BINARY, unbase64),
+  encode: nullable(fn([S, S], T.BINARY, encode, { sql: ifUtf8("encode($0)") })),
+  $decode: nullable(fn([T.BINARY, S], S, decode, { sql: ifUtf8(DECODE_SQL) })),
+  base64: fn([T.BINARY], S, (bytes: Buffer) => bytes.toString("base64").replace(/.{76}(?!$)/g, "$&\r\n"), {
+    sql: provided(`octet_length($0) <= ${BYTES_PER_LINE}`, "to_base64($0)"),
+  }),
+  unbase64: fn([S], T.BINARY, unbase64, {
+    sql: provided(
+      "regexp_full_match($0, '(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?')",
+      "from_base64($0)",
+    ),
+  }),
   $toBinary: nullable(fn([S, S], T.BINARY, toBinary)),
   to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site)), {
     nullable: (args, site) => ifAnyIs(args) || !/^base64$/i.test(String(site.constant(formatOf(args, site)))),
@@ -134,8 +152,10 @@ export const ENCODINGS: FunctionTable = {
     { least: 1 },
   ),
   is_valid_utf8: nullable(fn([TEXT], T.BOOLEAN, (text: Text) => typeof text === "string" || isUtf8(text))),
-  make_valid_utf8: nullable(fn([TEXT], S, String)),
-  $exactText: fn([T.BINARY], S, exactText, { sql: "coalesce(TRY(decode($0)), $js)" }),
-  validate_utf8: nullable(fn([TEXT], S, validateUtf8)),
-  try_validate_utf8: nullable(fn([TEXT], S, (text: Text) => attempt(() => validateUtf8(text)) ?? null)),
+  make_valid_utf8: nullable(fn([TEXT], S, String, { sql: validTextSql })),
+  $exactText: fn([T.BINARY], S, exactText, { sql: DECODE_SQL }),
+  validate_utf8: nullable(fn([TEXT], S, validateUtf8, { sql: validTextSql })),
+  try_validate_utf8: nullable(
+    fn([TEXT], S, (text: Text) => attempt(() => validateUtf8(text)) ?? null, { sql: validTextSql }),
+  ),
 };

@@ -17,12 +17,11 @@ import {
   nth,
   type Site,
   tried,
-  typeAt,
   typed,
 } from "../core/definition.ts";
 import { ifFirstIs, nullable } from "../core/nullability.ts";
-import { formatNumber, parseNumber, readNumberFormat } from "../formats/number-format.ts";
-import { decimalFormat, printf } from "../formats/printf.ts";
+import { formatNumber, numberParserOf, readNumberFormat } from "../formats/number-format.ts";
+import { decimalFormatOf, printfOf } from "../formats/printf.ts";
 
 const S = T.STRING;
 
@@ -71,42 +70,36 @@ export const FORMATTING: FunctionTable = {
       formatNumber(digits, (firstType(args) as T.DecimalType).scale, read(format));
   }),
   to_number: typed([S, S], formatType, () => {
-    const read = lastOf(readNumberFormat);
-    return (text: string, format: string) => parseNumber(text, read(format));
+    const compiled = lastOf((format) => numberParserOf(readNumberFormat(format)));
+    return (text: string, format: string) => compiled(format)(text);
   }),
   try_to_number: tried("to_number"),
   format_number: nullable(
-    typed(
-      [{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)],
-      S,
-      ({ args }) =>
-        (value: Integer, format: number | string) => {
-          const type = firstType(args);
-          if (Number(format) < 0 && typeof format === "number") return null;
-          if (Number.isNaN(value)) return "NaN";
-          if (!Number.isFinite(Number(value))) return value < 0 ? "-∞" : "∞";
-          const number = T.isFloating(type)
-            ? (value as number)
-            : { digits: BigInt(value), scale: type.kind === "decimal" ? type.scale : 0 };
-          return decimalFormat(
-            number,
-            typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
-          );
-        },
-    ),
+    typed([{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)], S, ({ args }) => {
+      const type = firstType(args);
+      const scale = type.kind === "decimal" ? type.scale : 0;
+      const compiled = lastOf((format: number | string) =>
+        decimalFormatOf(typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0"),
+      );
+      return (value: Integer, format: number | string) => {
+        if (typeof format === "number" && format < 0) return null;
+        if (!T.isFloating(type)) return compiled(format)({ digits: BigInt(value), scale });
+        if (Number.isNaN(value)) return "NaN";
+        if (!Number.isFinite(value)) return value < 0 ? "-∞" : "∞";
+        return compiled(format)(value as number);
+      };
+    }),
   ),
   "format_string printf": typed(
     [S],
     S,
-    ({ args }, { timeZone }) =>
-      (format: string | null, ...values: Value[]) => {
-        const given = values.map((value, index) => ({
-          value,
-          type: typeAt(args, index + 1),
-          text: textOf(value, typeAt(args, index + 1), timeZone),
-        }));
-        return format === null ? null : printf(format, given);
-      },
+    ({ args }, { timeZone }) => {
+      const given = args
+        .slice(1)
+        .map(({ type }) => ({ type, textOf: (value: Value) => textOf(value, type, timeZone) }));
+      const compiled = lastOf((format) => printfOf(format, given));
+      return (format: string | null, ...values: Value[]) => (format === null ? null : compiled(format)(values));
+    },
     { rest: ANY, nulls: "passed", nullable: ifFirstIs },
   ),
 };

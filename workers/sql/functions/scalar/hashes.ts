@@ -2,9 +2,10 @@ import { hash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import { type FunctionTable, fn, type Scalar, type TypeClass, typeAt, typed } from "../core/definition.ts";
+import { type FunctionTable, fn, type Scalar, type TypeClass, typed } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
-import { type Hasher, hashValue, MURMUR, XX_HASH } from "../formats/hashing.ts";
+import { constantAt } from "../core/templates.ts";
+import { fieldsHasher, type Hasher, MURMUR, XX_HASH } from "../formats/hashing.ts";
 
 const HASHABLE: TypeClass = {
   name: "a type without maps",
@@ -16,9 +17,13 @@ const hashFunction = <H extends Value>(hasher: Hasher<H>, returns: T.DataType, s
   typed(
     [HASHABLE],
     returns,
-    ({ args }) =>
-      (...values: Value[]) =>
-        values.reduce<H>((sum, value, index) => hashValue(hasher, value, typeAt(args, index), sum), seed),
+    ({ args }) => {
+      const hashAll = fieldsHasher(
+        hasher,
+        args.map(({ type }) => type),
+      );
+      return (...values: Value[]) => hashAll(values, seed);
+    },
     {
       rest: HASHABLE,
       nulls: "passed",
@@ -30,8 +35,12 @@ export const HASHES: FunctionTable = {
   md5: fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("md5", bytes), { sql: "md5($0)" }),
   "sha sha1": fn([T.BINARY], T.STRING, (bytes: Buffer) => hash("sha1", bytes), { sql: "sha1($0)" }),
   sha2: nullable(
-    fn([T.BINARY, T.INT], T.STRING, (bytes: Buffer, bits: number) =>
-      [0, 224, 256, 384, 512].includes(bits) ? hash(`sha${bits || 256}`, bytes) : null,
+    fn(
+      [T.BINARY, T.INT],
+      T.STRING,
+      (bytes: Buffer, bits: number) =>
+        [0, 224, 256, 384, 512].includes(bits) ? hash(`sha${bits || 256}`, bytes) : null,
+      { sql: (call) => ([0, 256].includes(constantAt(call, 1) ?? -1) ? "sha256($0)" : undefined) },
     ),
   ),
   crc32: fn([T.BINARY], T.BIGINT, (bytes: Buffer) => BigInt(crc32(bytes))),

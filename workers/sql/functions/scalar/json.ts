@@ -18,9 +18,10 @@ import {
   typed,
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { constantAt } from "../core/templates.ts";
 import { pathOf, textAt } from "../formats/json-path.ts";
 import { schemaOfJson } from "../formats/json-schema.ts";
-import { fromJsonSql, jsonPathSql, toJsonSql } from "../formats/json-sql.ts";
+import { fromJsonSql, jsonPathSql, jsonTupleSql, toJsonSql } from "../formats/json-sql.ts";
 import { type Dialect, dialectOf, isBlank, isOfKind, type Json, readJson } from "../formats/json-syntax.ts";
 import { rewriteJson } from "../formats/json-text.ts";
 import { jsonReader } from "../formats/json-values.ts";
@@ -55,6 +56,16 @@ function jsonParser(options: Options, settings: Settings): ParserMaker {
   };
 }
 
+function jsonTuple(text: string | null, keys: readonly (string | null)[]): Value {
+  const json = text === null ? undefined : readJson(text, HIVE);
+  const entries = isOfKind(json, "object") ? json.entries : [];
+  const fieldOf = (key: string | null): Value => {
+    const found = entries.findLast((entry) => entry[0] === key && entry[1] !== null)?.[1] ?? null;
+    return found === null || typeof found === "string" ? found : rewriteJson(found);
+  };
+  return [keys.map(fieldOf)];
+}
+
 export const JSON_FUNCTIONS: FunctionTable = {
   get_json_object: nullable(
     typed(
@@ -75,14 +86,12 @@ export const JSON_FUNCTIONS: FunctionTable = {
       },
     ),
   ),
-  $jsonField: nullable(
-    fn([S, S], S, (text: string, key: string) => {
-      const json = readJson(text, HIVE);
-      const entries = isOfKind(json, "object") ? json.entries : [];
-      const [, found = null] = entries.findLast(([name, value]) => name === key && value !== null) ?? [];
-      return found === null || typeof found === "string" ? found : rewriteJson(found);
-    }),
-  ),
+  /** Gives the one row of `json_tuple`. Its keys are an array, and its last argument has the row's type. */
+  $jsonTuple: fn([S, ANY, ANY], (args) => typeAt(args, 2), jsonTuple, {
+    nulls: "passed",
+    isCostly: true,
+    sql: (call) => jsonTupleSql(constantAt<readonly (string | null)[]>(call, 1) ?? []),
+  }),
   json_array_length: nullable(
     fn([exactly(S)], T.INT, (text: string) => {
       const json = readJson(text, HIVE);

@@ -1,10 +1,12 @@
 /** The higher-order functions. A lambda argument reaches `run` as a JavaScript function. */
 
 import { fail } from "../../common/errors.ts";
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, type Lambda, literal } from "../../plans/expr.ts";
+import { holdsEffects, holdsOuter } from "../../plans/expr-traits.ts";
+import { mayFail } from "../../plans/failures.ts";
 import * as T from "../../types/data-type.ts";
 import { asNullable, isNullable, slotsOf } from "../../types/nullability.ts";
-import { compare, identityOf, type Value, type Values } from "../../types/value.ts";
+import { compare, type Entry, identityOf, type Value, type Values } from "../../types/value.ts";
 import {
   ANY,
   elementAt,
@@ -23,6 +25,7 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifFirstIs } from "../core/nullability.ts";
+import { ifPlainElements } from "./array-sql.ts";
 import { checkedMapType, type Entries, mapAt, mapMaker } from "./maps.ts";
 
 type F = (...values: Value[]) => Value;
@@ -44,6 +47,31 @@ const requireLambdaResult = (type: T.DataType, args: readonly Expr[], site: Site
     ? args
     : site.mismatch(`its lambda must return ${T.typeSql(type)}, not ${T.typeSql(typeAt(args, 1))}`);
 const PREDICATE: Pick<Scalar, "coerce"> = { coerce: (args, site) => requireLambdaResult(T.BOOLEAN, args, site) };
+
+/**
+ * Has DuckDB run a function's lambda, which is its last argument. DuckDB does not see that a lambda is volatile, and
+ * mistakes an outer query's columns in one, so JavaScript runs those.
+ */
+const natively = (
+  binds: readonly string[],
+  template: (call: Call) => string | undefined,
+): Pick<Scalar, "binds" | "sql"> => ({
+  binds,
+  sql: (call) => (holdsEffects(lambdaOf(call.args)) || holdsOuter(lambdaOf(call.args)) ? undefined : template(call)),
+});
+const eachElement = (name: string): Pick<Scalar, "binds" | "sql"> =>
+  natively(
+    ["$x", "CAST($y - 1 AS INTEGER)"],
+    ({ args }) => `${name}($0, lambda $x${(args[1] as Lambda).params.length > 1 ? ", $y" : ""}: $1)`,
+  );
+const eachEntry = (template: string): Pick<Scalar, "binds" | "sql"> => natively(["($x).f0", "($x).f1"], () => template);
+
+/** DuckDB tests every element, and Spark stops at the first that decides. So the test must not be able to fail. */
+function quantifierSql({ args }: Call, { decisive }: { readonly decisive: boolean }): string | undefined {
+  if (mayFail(lambdaOf(args))) return undefined;
+  const ranks = `list_transform($0, lambda $x: coalesce(CAST(${decisive ? "" : "NOT "}$1 AS INTEGER) * 2, 1))`;
+  return `[${!decisive}, NULL, ${decisive}][list_reduce(${ranks}, lambda a, b: greatest(a, b), 0) + 1]`;
+}
 
 const lambdaOf = (args: readonly Expr[]): Expr => args.at(-1) as Expr;
 const arrayOfResults = (args: readonly Expr[]): T.DataType => T.arrayOf(lambdaOf(args).type, lambdaOf(args).nullable);
@@ -67,7 +95,12 @@ const quantifier = ({ decisive }: { readonly decisive: boolean }): Scalar =>
       if (values.some(decides)) return decisive;
       return isUnknown ? null : !decisive;
     },
-    { ...lambdaAt(1, (args) => [elementSlotAt(args, 0)]), ...PREDICATE, nullable: (args) => args.some(isNullable) },
+    {
+      ...lambdaAt(1, (args) => [elementSlotAt(args, 0)]),
+      ...PREDICATE,
+      nullable: (args) => args.some(isNullable),
+      ...natively(["$x"], (call) => quantifierSql(call, { decisive })),
+    },
   );
 
 function commonKey(args: readonly Expr[], site: Site): T.DataType {
@@ -77,11 +110,12 @@ function commonKey(args: readonly Expr[], site: Site): T.DataType {
 }
 
 function zipMaps(left: Entries, right: Entries, f: F): Entries {
-  const [lefts, rights] = [left, right].map(
-    (entries) => new Map(entries.map(([key, value]) => [identityOf(key), value])),
-  );
-  const keys = new Map([...left, ...right].map(([key]) => [identityOf(key), key]));
-  return [...keys].map(([identity, key]) => [key, f(key, lefts?.get(identity) ?? null, rights?.get(identity) ?? null)]);
+  const rows = new Map<unknown, [key: Value, left: Value, right: Value]>();
+  for (const [key, value] of left) rows.set(identityOf(key), [key, value, null]);
+  for (const [key, value] of right) rows.set(identityOf(key), [key, rows.get(identityOf(key))?.[1] ?? null, value]);
+  const entries: Entry[] = [];
+  for (const row of rows.values()) entries.push([row[0], f(row[0], row[1], row[2])]);
+  return entries;
 }
 
 export const LAMBDAS: FunctionTable = {
@@ -89,13 +123,13 @@ export const LAMBDAS: FunctionTable = {
     [SOME_ARRAY, ANY],
     arrayOfResults,
     (values: Values, f: F) => values.map((value, index) => f(value, index)),
-    OF_ELEMENT,
+    { ...OF_ELEMENT, ...eachElement("list_transform") },
   ),
   filter: fn(
     [SOME_ARRAY, ANY],
     firstType,
     (values: Values, test: F) => values.filter((value, index) => test(value, index)),
-    { ...OF_ELEMENT, ...PREDICATE },
+    { ...OF_ELEMENT, ...PREDICATE, ...eachElement("list_filter") },
   ),
   exists: quantifier({ decisive: true }),
   forall: quantifier({ decisive: false }),
@@ -107,6 +141,12 @@ export const LAMBDAS: FunctionTable = {
     {
       least: 3,
       nulls: "passed",
+      // DuckDB gives the accumulator and the elements one type.
+      ...natively(["$x", "$y"], ({ args, type }) =>
+        args.length === 3 && T.sameShape(type, elementOf(args)) && !T.isNested(type)
+          ? "list_reduce($0, lambda $x, $y: $2, $1)"
+          : undefined,
+      ),
       lambda: (args, index) => {
         if (index === 2) return [accumulatorOf(args), elementSlotAt(args, 0)];
         return index === 3 ? [accumulatorOf(args)] : undefined;
@@ -125,7 +165,13 @@ export const LAMBDAS: FunctionTable = {
     arrayOfResults,
     (a: Values, b: Values, f: F) =>
       Array.from({ length: Math.max(a.length, b.length) }, (_, index) => f(a[index] ?? null, b[index] ?? null)),
-    lambdaAt(2, (args) => [{ type: elementOf(args) }, { type: elementAt(args, 1) }]),
+    {
+      ...lambdaAt(2, (args) => [{ type: elementOf(args) }, { type: elementAt(args, 1) }]),
+      ...natively(
+        ["($x)[1]", "($x)[2]"],
+        () => "CASE WHEN $0 IS NOT NULL AND $1 IS NOT NULL THEN list_transform(list_zip($0, $1), lambda $x: $2) END",
+      ),
+    },
   ),
   array_sort: fn(
     [SOME_ARRAY, ANY],
@@ -140,6 +186,7 @@ export const LAMBDAS: FunctionTable = {
       }),
     {
       least: 1,
+      sql: (call) => (call.args.length === 1 ? ifPlainElements("list_sort($0, 'ASC', 'NULLS LAST')")(call) : undefined),
       ...lambdaAt(1, (args) => [elementSlotAt(args, 0), elementSlotAt(args, 0)]),
       coerce: (args, site) => {
         if (args.length > 1) return requireLambdaResult(T.INT, args, site);
@@ -150,19 +197,22 @@ export const LAMBDAS: FunctionTable = {
   map_filter: fn([SOME_MAP, ANY], firstType, (entries: Entries, test: F) => entries.filter((entry) => test(...entry)), {
     ...OF_ENTRY,
     ...PREDICATE,
+    ...eachEntry("list_filter($0, lambda $x: $1)"),
   }),
   transform_keys: typed(
     [SOME_MAP, ANY],
     (args, site) => checkedMapType(typeAt(args, 1), slotsOf(firstType(args))[1] as T.Slot, site),
-    (call, settings) => (entries: Entries, f: F) =>
-      mapMaker(call, settings)(entries.map(([key, value]) => [f(key, value), value])),
+    (call, settings) => {
+      const makeMap = mapMaker(call, settings);
+      return (entries: Entries, f: F) => makeMap(entries.map((entry) => [f(entry[0], entry[1]), entry[1]]));
+    },
     OF_ENTRY,
   ),
   transform_values: fn(
     [SOME_MAP, ANY],
     mapOfResults,
     (entries: Entries, f: F) => entries.map(([key, value]) => [key, f(key, value)]),
-    OF_ENTRY,
+    { ...OF_ENTRY, ...eachEntry("list_transform($0, lambda $x: struct_pack(f0 := ($x).f0, f1 := $1))") },
   ),
   map_zip_with: fn([SOME_MAP, SOME_MAP, ANY], mapOfResults, zipMaps, {
     ...lambdaAt(2, (args, site) => [

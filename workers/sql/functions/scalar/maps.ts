@@ -24,6 +24,7 @@ import {
 } from "../core/definition.ts";
 import { ifAnyIs } from "../core/nullability.ts";
 import { regexOf } from "../regex/java-regex.ts";
+import { HAS_KEY_SQL, ifPlainElements, LOOK_UP_SQL, mapOfPairsSql } from "./array-sql.ts";
 import { splitInSql } from "./regexp.ts";
 
 export type Entries = readonly Entry[];
@@ -94,16 +95,17 @@ export const MAPS: FunctionTable = {
           call,
           settings,
         )(Array.from({ length: parts.length / 2 }, (_, index) => [parts[2 * index], parts[2 * index + 1]] as Entry)),
-    { rest: ANY, nulls: "passed", nullable: false, coerce: unifyKeysAndValues },
+    { rest: ANY, nulls: "passed", nullable: false, coerce: unifyKeysAndValues, sql: mapOfPairsSql },
   ),
   $lookUp: fn(
     [MAP, ANY],
     (args) => mapAt(args).value,
     (entries: Entries, key: Value) => find(entries, key)?.[1] ?? null,
-    { coerce: withAssignedKey, nullable: true },
+    { coerce: withAssignedKey, nullable: true, sql: ifPlainElements(LOOK_UP_SQL) },
   ),
   map_contains_key: fn([SOME_MAP, ANY], T.BOOLEAN, (entries: Entries, key: Value) => find(entries, key) !== undefined, {
     nullable: true,
+    sql: ifPlainElements(HAS_KEY_SQL),
     coerce: (args, site) =>
       nth(args, 1).type.kind === "void"
         ? site.mismatch("it cannot look for an untyped NULL")
@@ -153,7 +155,7 @@ export const MAPS: FunctionTable = {
     (args) => (args.length > 0 ? firstType(args) : T.mapOf(T.STRING, T.STRING)),
     (call, settings) =>
       (...maps: Entries[]) =>
-        mapMaker(call, settings)(maps.flat(1)),
+        mapMaker(call, settings)(([] as Entries).concat(...maps)),
     {
       rest: SOME_MAP,
       coerce: (args, site) => site.unify(args),

@@ -17,6 +17,7 @@ import {
   YEAR_MONTH,
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { provided } from "../core/templates.ts";
 
 const doubleFunction = (run: (x: number) => number | null, sql?: string): Scalar =>
   fn([T.DOUBLE], T.DOUBLE, run, { show: upperCased, nullable: true, ...(sql && { sql }) });
@@ -61,6 +62,10 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
   return BigInt(Math.trunc((Number(count) * Math.abs(value - min)) / Math.abs(max - min))) + 1n;
 }
 
+/** The factorials that fit a BIGINT. */
+const FACTORIALS = [1n];
+for (let n = 1n; n <= 20n; n++) FACTORIALS.push(n * (FACTORIALS.at(-1) as bigint));
+
 export const unhex = (text: string): Buffer | null =>
   /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
@@ -77,8 +82,8 @@ export const MATH: FunctionTable = {
   cot: doubleFunction((x) => 1 / Math.tan(x)),
   sec: doubleFunction((x) => 1 / Math.cos(x)),
   csc: doubleFunction((x) => 1 / Math.sin(x)),
-  degrees: doubleFunction((x) => x * (180 / Math.PI)),
-  radians: doubleFunction((x) => x * (Math.PI / 180)),
+  degrees: doubleFunction((x) => x * (180 / Math.PI), `($0 * ${180 / Math.PI}e0)`),
+  radians: doubleFunction((x) => x * (Math.PI / 180), `($0 * ${Math.PI / 180}e0)`),
   ln: withDefaultName(logarithm("ln", Math.log)),
   log2: doubleFunction((x) => (x <= 0 ? null : Math.log(x) / Math.LN2)),
   log10: logarithm("log10", Math.log10),
@@ -107,16 +112,18 @@ export const MATH: FunctionTable = {
   hypot: fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.hypot, { show: upperCased }),
   e: macro([], () => literal(Math.E, T.DOUBLE), { show: upperCased }),
   pi: macro([], () => literal(Math.PI, T.DOUBLE), { show: upperCased }),
-  factorial: nullable(
-    fn([T.INT], T.BIGINT, (n: number) =>
-      n < 0 || n > 20 ? null : Array.from({ length: n }).reduce<bigint>((product, _, k) => product * BigInt(k + 1), 1n),
-    ),
+  factorial: nullable(fn([T.INT], T.BIGINT, (n: number) => FACTORIALS[n] ?? null)),
+  bin: fn([T.BIGINT], T.STRING, (value: bigint) => u64(value).toString(2), { sql: "bin($0)" }),
+  hex: fn(
+    [[T.BIGINT, T.BINARY, T.STRING]],
+    T.STRING,
+    (value: bigint | Buffer | string) =>
+      typeof value === "bigint" ? u64(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
+    { sql: "hex($0)" },
   ),
-  bin: fn([T.BIGINT], T.STRING, (value: bigint) => u64(value).toString(2)),
-  hex: fn([[T.BIGINT, T.BINARY, T.STRING]], T.STRING, (value: bigint | Buffer | string) =>
-    typeof value === "bigint" ? u64(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
+  unhex: nullable(
+    fn([T.STRING], T.BINARY, unhex, { sql: provided("regexp_full_match($0, '[0-9a-fA-F]*')", "unhex($0)") }),
   ),
-  unhex: nullable(fn([T.STRING], T.BINARY, unhex)),
   conv: nullable(
     typed(
       [T.STRING, T.INT, T.INT],

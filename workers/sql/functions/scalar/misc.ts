@@ -18,7 +18,7 @@ import {
   type Site,
   typed,
 } from "../core/definition.ts";
-import { SeededRandom } from "../formats/hashing.ts";
+import { SeededRandom } from "../formats/seeded-random.ts";
 import { lengthOf } from "./strings.ts";
 
 const SEED = [exactly(T.INT), exactly(T.BIGINT)];

@@ -25,7 +25,10 @@ import {
   YEAR_MONTH,
 } from "../core/definition.ts";
 import { ifTimeOrNullable, nullable } from "../core/nullability.ts";
+import { inUsualYears, provided } from "../core/templates.ts";
 import { divisionByZero, numberOperator, operandsMismatch, signChange } from "./arithmetic.ts";
+import { isLocal } from "./casts.ts";
+import { elapsedSql, plusMicrosSql, plusMonthsSql } from "./interval-sql.ts";
 
 export const zoneFor = (type: T.DataType, timeZone: string): Zone =>
   type.kind === "timestamp" ? zoneOf(timeZone) : UTC;
@@ -134,6 +137,7 @@ const intervalSumOverloads = (sign: bigint): FunctionTable[string] => [
     ({ type }) =>
       (a: Integer, b: Integer) =>
         exact(BigInt(a) + sign * BigInt(b), type),
+    { sql: `coalesce(TRY($0 ${sign > 0n ? "+" : "-"} $1), $js)` },
   ),
   fn([T.CALENDAR_INTERVAL, ANY], firstType, (a: CalendarInterval, b: CalendarInterval) =>
     a.map((part, index) => exact(BigInt(part) + sign * BigInt(b[index] as Integer), index === 2 ? T.BIGINT : T.INT)),
@@ -235,21 +239,42 @@ export const OPERATORS: FunctionTable = {
       { isLenient: true },
     ),
   ),
-  $datePlus: typed([T.DATE, ANY], T.DATE, (_, { ansi }) => (date: number, span: Integer | CalendarInterval) => {
-    const [months, days, micros] = toCalendarInterval(span);
-    if (micros !== 0n && ansi)
-      fail(
-        "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION",
-        "Hours, minutes and seconds cannot be added to a date. Cast it to a timestamp.",
-      );
-    return exact(BigInt(addMonths(date, months) + days + dayOf(micros)), T.DATE);
-  }),
+  $datePlus: typed(
+    [T.DATE, ANY],
+    T.DATE,
+    (_, { ansi }) =>
+      (date: number, span: Integer | CalendarInterval) => {
+        const [months, days, micros] = toCalendarInterval(span);
+        if (micros !== 0n && ansi)
+          fail(
+            "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION",
+            "Hours, minutes and seconds cannot be added to a date. Cast it to a timestamp.",
+          );
+        return exact(BigInt(addMonths(date, months) + days + dayOf(micros)), T.DATE);
+      },
+    {
+      sql: ({ args }) => {
+        const span = typeAt(args, 1);
+        if (span.kind === "yearMonth") return plusMonthsSql("$0", "$1");
+        const isWholeDays = `${inUsualYears("$0")} AND $1 % ${MICROS_PER_DAY} = 0`;
+        return span.kind === "dayTime"
+          ? provided(isWholeDays, `$0 + CAST($1 // ${MICROS_PER_DAY} AS INTEGER)`)
+          : undefined;
+      },
+    },
+  ),
   $timestampPlus: typed(
     [ANY, ANY],
     firstType,
     ({ type }, { timeZone }) =>
       (instant: bigint, span: Integer | CalendarInterval) =>
         addInterval(instant, toCalendarInterval(span), zoneFor(type, timeZone)),
+    {
+      sql: ({ args, type }, settings) => {
+        if (!isLocal(type, settings) || !T.isAnsiInterval(typeAt(args, 1))) return undefined;
+        return (typeAt(args, 1).kind === "yearMonth" ? plusMonthsSql : plusMicrosSql)("$0", "$1");
+      },
+    },
   ),
   $timePlus: nullable(
     fn([ANY, DAY_TIME], T.TIME, (time: bigint, span: bigint) =>
@@ -267,6 +292,10 @@ export const OPERATORS: FunctionTable = {
       const local = (moment: Integer): bigint => (typeof moment === "number" ? startOf(moment) : zone.toLocal(moment));
       return (end: Integer, start: Integer) => exact(local(end) - local(start), type);
     },
-    { nullable: ifTimeOrNullable },
+    {
+      nullable: ifTimeOrNullable,
+      sql: ({ args }, settings) =>
+        T.isDatetime(firstType(args)) && isLocal(firstType(args), settings) ? elapsedSql("$0", "$1") : undefined,
+    },
   ),
 };

@@ -1,3 +1,4 @@
+import { orderKey } from "../../dialect/sql-types.ts";
 import { type Expr, literal, withText } from "../../plans/expr.ts";
 import { isConstant } from "../../plans/expr-traits.ts";
 import { mayFail } from "../../plans/failures.ts";
@@ -79,7 +80,10 @@ function comparison(symbol: string, test: (order: number) => boolean): Scalar {
   return fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => test(compare(a, b)), {
     coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site, symbol === "=" ? "equality" : "order"),
     // DuckDB puts a NULL inside an array or a struct last, and Spark first.
-    sql: ({ args }) => (symbol === "=" || !T.isNested(firstType(args)) ? `($0 ${symbol} $1)` : undefined),
+    sql: ({ args }) =>
+      symbol === "="
+        ? "($0 = $1)"
+        : `(${orderKey("$0", firstType(args))} ${symbol} ${orderKey("$1", firstType(args))})`,
     show: infix(symbol),
   });
 }

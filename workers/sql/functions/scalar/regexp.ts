@@ -1,12 +1,13 @@
 import { excerpt, fail } from "../../common/errors.ts";
-import { stringSql } from "../../dialect/sql-types.ts";
 import { type Call, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { type FunctionTable, infix, macro, nth, type Scalar, typed, upperCased } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { provided } from "../core/templates.ts";
 import { type JavaRegex, type Match, regexOf, wellFormed } from "../regex/java-regex.ts";
+import * as Sql from "./regexp-sql.ts";
 import { lengthOf, sliceOf } from "./strings.ts";
 
 const S = T.STRING;
@@ -52,9 +53,9 @@ function likeMatcher(pattern: string, escapeChar: string): (text: string) => boo
 
 function likeSql({ args }: Call): string | undefined {
   const pattern = nth(args, 1);
-  return args.length === 2 && pattern.kind === "literal" && !String(pattern.value).includes("\\")
-    ? "($0 LIKE $1)"
-    : undefined;
+  if (args.length > 2) return undefined;
+  if (pattern.kind !== "literal") return provided("NOT contains($1, '\\')", "($0 LIKE $1)");
+  return String(pattern.value).includes("\\") ? undefined : "($0 LIKE $1)";
 }
 
 function groupOf(match: Match, group: number): string {
@@ -69,13 +70,15 @@ function groupOf(match: Match, group: number): string {
 export function split(text: string, regex: JavaRegex, limit: number): string[] {
   const parts: string[] = [];
   let start = 0;
-  for (const { 0: match, index } of regex.matches(text)) {
+  for (let found = regex.find(text); found; found = regex.find(text, found)) {
+    const { 0: match, index } = found;
     if (parts.length === limit - 1) break;
     if (match === "" && index === 0) continue;
     parts.push(text.slice(start, index));
     start = index + match.length;
   }
-  return [...parts, text.slice(start)].map(wellFormed);
+  parts.push(text.slice(start));
+  return parts.map(wellFormed);
 }
 
 /** Spark cuts between whole characters for an empty pattern, and leaves no empty part at the end. */
@@ -83,15 +86,6 @@ export function splitInSql(text: string, regex: JavaRegex, limit: number): strin
   if (regex.pattern !== "" || text === "") return split(text, regex, limit);
   const chars = [...text];
   return limit > 0 && limit < chars.length ? [...chars.slice(0, limit - 1), chars.slice(limit - 1).join("")] : chars;
-}
-
-/** DuckDB splits only if the pattern matches one fixed text and there is no limit. */
-function splitSql({ args: [, pattern, limit] }: Call): string | undefined {
-  if (pattern?.kind !== "literal" || limit?.kind !== "literal" || limit.value === null || Number(limit.value) > 0)
-    return undefined;
-  const source = pattern.value as string | null;
-  if (source === null || !/^(?:[\w\t\n ,;:=/@#%&~!'"<>-]|\\[|.*+?^t])+$/.test(source)) return undefined;
-  return `string_split($0, ${stringSql(source.replaceAll("\\t", "\t").replaceAll("\\", ""))})`;
 }
 
 /** Defines a function whose first two arguments are a text and a regular expression. */
@@ -115,14 +109,8 @@ const withDefault = (value: number): Partial<Scalar> => ({ defaults: [literal(va
 
 function replaceFrom(text: string, regex: JavaRegex, template: string, position: number): string {
   if (position > 1 && position > lengthOf(text)) return text;
-  const skipped = sliceOf(text, 0, position - 1);
-  const rest = text.slice(skipped.length);
-  let [out, start] = [skipped, 0];
-  for (const match of regex.matches(rest)) {
-    out += rest.slice(start, match.index) + regex.replacementFor(template, match);
-    start = match.index + match[0].length;
-  }
-  return wellFormed(out + rest.slice(start));
+  const skipped = position > 1 ? sliceOf(text, 0, position - 1) : "";
+  return wellFormed(skipped + regex.replaceAll(text.slice(skipped.length), template));
 }
 
 function positionOf(text: string, regex: JavaRegex): number {
@@ -156,8 +144,9 @@ export const REGEXP: FunctionTable = {
   ),
   "rlike regexp regexp_like": regexFunction([], T.BOOLEAN, (text, regex) => regex.find(text) !== undefined, {
     show: upperCased,
+    sql: Sql.matchesSql,
   }),
-  regexp_count: regexFunction([], T.INT, (text, regex) => [...regex.matches(text)].length),
+  regexp_count: regexFunction([], T.INT, (text, regex) => [...regex.matches(text)].length, { sql: Sql.countSql }),
   regexp_substr: nullable(regexFunction([], S, (text, regex) => regex.find(text)?.[0] || null)),
   regexp_instr: regexFunction([T.INT], T.INT, positionOf, withDefault(0)),
   regexp_extract: regexFunction(
@@ -167,20 +156,21 @@ export const REGEXP: FunctionTable = {
       const match = regex.find(text);
       return match ? groupOf(match, group) : "";
     },
-    withDefault(1),
+    { ...withDefault(1), sql: Sql.extractSql },
   ),
   regexp_extract_all: regexFunction(
     [T.INT],
     T.arrayOf(S),
     (text, regex, group: number) => Array.from(regex.matches(text), (match) => groupOf(match, group)),
-    withDefault(1),
+    { ...withDefault(1), sql: Sql.extractAllSql },
   ),
   regexp_replace: regexFunction([S, T.INT], S, replaceFrom, {
     ...withDefault(1),
+    sql: Sql.replaceSql,
     coerce: (args, site) =>
       Number(site.constant(nth(args, 3), "DATATYPE_MISMATCH.NON_FOLDABLE_INPUT") ?? 1) > 0
         ? args
         : site.mismatch("the position must be 1 or more"),
   }),
-  split: regexFunction([T.INT], T.arrayOf(S, false), splitInSql, { ...withDefault(-1), sql: splitSql }),
+  split: regexFunction([T.INT], T.arrayOf(S, false), splitInSql, { ...withDefault(-1), sql: Sql.splitSql }),
 };

@@ -1,5 +1,5 @@
 import { fail } from "../../common/errors.ts";
-import { type Expr, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { fitted, parseDecimal, type Rounding, rescale, toDouble } from "../../types/decimal.ts";
@@ -18,6 +18,8 @@ import {
   upperCased,
 } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { constantAt } from "../core/templates.ts";
+import { roundDoubleSql, roundedDecimalSql } from "./decimal-sql.ts";
 
 function roundedType(args: readonly Expr[], site: Site): T.DataType {
   const type = firstType(args);
@@ -29,24 +31,43 @@ function roundedType(args: readonly Expr[], site: Site): T.DataType {
     : T.boundedDecimal(whole + Math.min(type.scale, places), Math.min(type.scale, places));
 }
 
+function toPlacesSql(call: Call, rounding: Rounding): string | undefined {
+  const [from, places] = [firstType(call.args), constantAt<number>(call, 1)];
+  if (places === undefined || places < 0) return undefined;
+  if (T.isIntegral(from)) return "$0";
+  // The template leaves every tie to JavaScript, so it serves both ways of rounding them.
+  if (from.kind === "double") return roundDoubleSql(places);
+  const to = call.type as T.DecimalType;
+  return from.kind === "decimal" && rounding === "halfUp" ? roundedDecimalSql(from, to) : undefined;
+}
+
 const toPlaces = (rounding: Rounding): Scalar =>
-  typed([NUMERIC, T.INT], roundedType, ({ args, type }, { ansi }) => (value: Integer, places: number) => {
-    const from = firstType(args);
-    if (from.kind === "decimal") {
-      const scale = Math.min(places, from.scale);
-      return fitted({ digits: rescale(value as bigint, from.scale, scale, rounding), scale }, type as T.DecimalType);
-    }
-    if (T.isIntegral(from))
-      return places >= 0
-        ? value
-        : (ansi ? exact : wrap)(rescale(rescale(BigInt(value), 0, places, rounding), places, 0), type);
-    const number = parseDecimal(doubleText(value as number));
-    if (!number) return value;
-    const scale = Math.min(places, number.scale);
-    return (from.kind === "float" ? Math.fround : Number)(
-      toDouble(rescale(number.digits, number.scale, scale, rounding), scale),
-    );
-  });
+  typed(
+    [NUMERIC, T.INT],
+    roundedType,
+    ({ args, type }, { ansi }) =>
+      (value: Integer, places: number) => {
+        const from = firstType(args);
+        if (from.kind === "decimal") {
+          const scale = Math.min(places, from.scale);
+          return fitted(
+            { digits: rescale(value as bigint, from.scale, scale, rounding), scale },
+            type as T.DecimalType,
+          );
+        }
+        if (T.isIntegral(from))
+          return places >= 0
+            ? value
+            : (ansi ? exact : wrap)(rescale(rescale(BigInt(value), 0, places, rounding), places, 0), type);
+        const number = parseDecimal(doubleText(value as number));
+        if (!number) return value;
+        const scale = Math.min(places, number.scale);
+        return (from.kind === "float" ? Math.fround : Number)(
+          toDouble(rescale(number.digits, number.scale, scale, rounding), scale),
+        );
+      },
+    { sql: (call) => toPlacesSql(call, rounding) },
+  );
 
 function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
   const show: Scalar["show"] = (texts, name) => (name === "ceiling" ? `${name}(${texts[0]})` : upperCased(texts, name));
@@ -72,8 +93,11 @@ function toWhole(rounding: "ceiling" | "floor"): readonly Scalar[] {
       },
     {
       show,
-      sql: ({ args }) =>
-        firstType(args).kind === "double" ? `coalesce(TRY_CAST(${rounding}($0) AS BIGINT), $js)` : undefined,
+      sql: ({ args, type }) => {
+        const from = firstType(args);
+        if (from.kind === "decimal") return roundedDecimalSql(from, type as T.DecimalType, rounding);
+        return from.kind === "double" ? `coalesce(TRY_CAST(${rounding}($0) AS BIGINT), $js)` : "$0";
+      },
     },
   );
   const coerce: Scalar["coerce"] = (args, site) => {

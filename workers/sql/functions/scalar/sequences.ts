@@ -13,6 +13,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
+import { provided } from "../core/templates.ts";
 import { boundedLength } from "./arrays.ts";
 import { addInterval, toCalendarInterval, zoneFor } from "./operators.ts";
 
@@ -22,6 +23,9 @@ function lengthOf(start: bigint, stop: bigint, step: bigint): number {
     fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step of a sequence must lead from its start to its end.");
   return boundedLength(Number((stop - start) / step) + 1);
 }
+
+/** DuckDB makes the arrays of a whole chunk of rows at once, outside its limit on memory. */
+const MAX_NATIVE_LENGTH = 1000;
 
 const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
@@ -39,6 +43,13 @@ export const SEQUENCES: FunctionTable = {
           ),
       {
         least: 2,
+        sql: ({ args }) =>
+          args.length === 2
+            ? provided(
+                `$0 <= $1 AND CAST($1 AS DOUBLE) - CAST($0 AS DOUBLE) < ${MAX_NATIVE_LENGTH} AND $1 < ${2n ** 62n}`,
+                "CAST(generate_series(CAST($0 AS BIGINT), CAST($1 AS BIGINT)) AS $T)",
+              )
+            : undefined,
         coerce: (args, site) =>
           args.every(({ type }) => type.kind === "void") ? site.mismatch("NULLs alone have no type") : site.unify(args),
       },

@@ -1,7 +1,7 @@
 /** Positions and lengths count code points, as Spark's do, and not UTF-16's units. */
 
 import { fail } from "../../common/errors.ts";
-import { type Call, literal } from "../../plans/expr.ts";
+import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import * as T from "../../types/data-type.ts";
 import { capitalized } from "../../types/letters.ts";
 import type { Value } from "../../types/value.ts";
@@ -17,6 +17,7 @@ import {
   strictly,
 } from "../core/definition.ts";
 import { ifAnyIs, ifFirstIs, nullable } from "../core/nullability.ts";
+import { constantAt, isAsciiSql, provided } from "../core/templates.ts";
 
 type Text = string | Buffer;
 
@@ -27,6 +28,9 @@ const ONLY_BYTES = strictly(BYTES);
 const INT_MAX = 2 ** 31 - 1;
 /** This limit on a result's length is below what V8 allows for a string. */
 const LONGEST = 2 ** 28;
+
+/** DuckDB makes the texts of a whole chunk of rows at once, outside its limit on memory. */
+const MAX_NATIVE_LENGTH = 10_000;
 
 const charsOf = (text: string): string | string[] => (/[\ud800-\udbff]/.test(text) ? [...text] : text);
 export const lengthOf = (text: Text): number => (typeof text === "string" ? charsOf(text) : text).length;
@@ -69,7 +73,10 @@ function padOverloads(side: "left" | "right"): readonly Scalar[] {
     return concatenate(side === "left" ? [added, text] : [text, added]);
   };
   return [
-    fn([S, T.INT, S], S, pad, { defaults: [literal(" ", S)] }),
+    fn([S, T.INT, S], S, pad, {
+      defaults: [literal(" ", S)],
+      sql: provided(`$1 BETWEEN 0 AND ${MAX_NATIVE_LENGTH} AND $2 <> ''`, `${side[0]}pad($0, $1, $2)`),
+    }),
     fn([ONLY_BYTES, T.INT, ONLY_BYTES], T.BINARY, pad, { defaults: [literal(Buffer.of(0), T.BINARY, "X'00'")] }),
   ];
 }
@@ -85,7 +92,10 @@ function trimOverloads(name: string, side: "BOTH" | "LEADING" | "TRAILING"): rea
       : chars.slice(start, side === "LEADING" ? undefined : chars.findLastIndex(isKept) + 1).join("");
   };
   return [
-    fn([S], S, (text: string) => trim(" ", text), { sql: `${name}($0, ' ')` }),
+    fn([S], S, (text: string) => trim(" ", text), {
+      // DuckDB builds a set of the unwanted characters for each row, so it is asked only where there is something to trim.
+      sql: `CASE WHEN starts_with($0, ' ') OR ends_with($0, ' ') THEN ${name}($0, ' ') ELSE $0 END`,
+    }),
     fn([S, S], S, trim, {
       sql: `${name}($1, $0)`,
       show: ([unwanted, text]) => `TRIM(${side} ${unwanted} FROM ${text})`,
@@ -112,6 +122,15 @@ function substringIndex(text: string, mark: string, count: number): string {
   return count > 0 ? text.slice(0, at) : text.slice(at + mark.length);
 }
 
+function capitalizeWords(text: string): string {
+  let [result, start] = ["", 0];
+  for (let end = text.indexOf(" "); end >= 0; end = text.indexOf(" ", start)) {
+    result += `${capitalized(text.slice(start, end))} `;
+    start = end + 1;
+  }
+  return result + capitalized(text.slice(start));
+}
+
 const searchOverloads = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
   fn([S, S], T.BOOLEAN, test, { sql: `${name}($0, $1)` }),
   fn([BYTES, BYTES], T.BOOLEAN, test, { nullable: true }),
@@ -123,28 +142,42 @@ const isAtLeast = ({ args }: Call, index: number, least: number): boolean => {
 };
 
 /** For ASCII, DuckDB's mapping of case is Java's. */
-const ifAscii = (sql: string): string => `CASE WHEN strlen($0) <> length($0) THEN $js ELSE ${sql} END`;
+const ifAscii = (sql: string): string => provided(isAsciiSql("$0"), sql);
+
+const byteCountSql = ({ args }: Call): string => `${firstType(args).kind === "string" ? "strlen" : "octet_length"}($0)`;
+
+function substringSql(call: Call): string | undefined {
+  const sql = "substring($0, $1, $2)";
+  if (call.type.kind !== "string") return undefined;
+  if (isAtLeast(call, 1, 1) && isAtLeast(call, 2, 0)) return sql;
+  return provided("$2 >= 0 AND ($1 > 0 OR $1 < 0 AND $1 >= -length($0))", sql);
+}
 
 export const STRINGS: FunctionTable = {
   "length len char_length character_length": fn([[S, BYTES]], T.INT, lengthOf, {
     sql: ({ args }) => `CAST(${firstType(args).kind === "string" ? "length" : "octet_length"}($0) AS INTEGER)`,
   }),
-  octet_length: fn([[S, BYTES]], T.INT, (text: Text) => Buffer.byteLength(text)),
-  bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text)),
+  octet_length: fn([[S, BYTES]], T.INT, (text: Text) => Buffer.byteLength(text), {
+    sql: (call) => `CAST(${byteCountSql(call)} AS INTEGER)`,
+  }),
+  bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text), {
+    sql: (call) => `CAST(8 * ${byteCountSql(call)} AS INTEGER)`,
+  }),
   "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifAscii("upper($0)") }),
   "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifAscii("lower($0)") }),
-  initcap: fn([S], S, (text: string) => text.replace(/[^ ]+/g, capitalized)),
+  initcap: fn([S], S, capitalizeWords),
   "substring substr": fn([[S, BYTES], T.INT, T.INT], firstType, substring, {
     defaults: [literal(INT_MAX, T.INT)],
-    sql: (call) =>
-      call.type.kind === "string" && isAtLeast(call, 1, 1) && isAtLeast(call, 2, 0)
-        ? "substring($0, $1, $2)"
-        : undefined,
+    sql: substringSql,
   }),
   left: macro([[S, BYTES], T.INT], (args, site) =>
     site.call("substring", nth(args, 0), literal(1, T.INT), nth(args, 1)),
   ),
-  right: nullable(fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length)))),
+  right: nullable(
+    fn([S, T.INT], S, (text: string, length: number) => (length <= 0 ? "" : sliceOf(text, -length)), {
+      sql: provided("$1 > 0", "right($0, $1)"),
+    }),
+  ),
   overlay: fn(
     [[S, BYTES], [S, BYTES], T.INT, T.INT],
     firstType,
@@ -166,7 +199,9 @@ export const STRINGS: FunctionTable = {
   btrim: macro([S, S], (args, site) => site.call("trim", ...args.toReversed()), { least: 1 }),
   lpad: padOverloads("left"),
   rpad: padOverloads("right"),
-  repeat: fn([S, T.INT], S, repeatText<string>),
+  repeat: fn([S, T.INT], S, repeatText<string>, {
+    sql: provided(`$1 >= 0 AND strlen($0) * $1 <= ${MAX_NATIVE_LENGTH}`, "repeat($0, $1)"),
+  }),
   space: fn([T.INT], S, (count: number) => repeatText(" ", count)),
   replace: fn(
     [S, S, S],
@@ -174,15 +209,21 @@ export const STRINGS: FunctionTable = {
     (text: string, old: string, other: string) => (old === "" ? text : text.split(old).join(other)),
     { defaults: [literal("", S)], sql: "replace($0, $1, $2)" },
   ),
-  translate: fn([S, S, S], S, (text: string, from: string, to: string) => {
-    const olds = [...from];
-    const news = [...to];
-    return [...text].map((char) => (olds.includes(char) ? (news[olds.indexOf(char)] ?? "") : char)).join("");
-  }),
+  translate: fn(
+    [S, S, S],
+    S,
+    (text: string, from: string, to: string) => {
+      const olds = [...from];
+      const news = [...to];
+      return [...text].map((char) => (olds.includes(char) ? (news[olds.indexOf(char)] ?? "") : char)).join("");
+    },
+    { sql: "translate($0, $1, $2)" },
+  ),
   "locate position": fn([S, S, T.INT], T.INT, locate, {
     defaults: [literal(1, T.INT)],
     nulls: "passed",
     nullable: (args) => ifAnyIs(args.slice(0, 2)),
+    sql: (call) => (constantAt(call, 2) === 1 ? "CAST(instr($1, $0) AS INTEGER)" : undefined),
   }),
   instr: fn([S, S], T.INT, (text: string, sought: string) => locate(sought, text, 1), {
     sql: "CAST(instr($0, $1) AS INTEGER)",
@@ -193,15 +234,32 @@ export const STRINGS: FunctionTable = {
     "ends_with",
     (text, part: Text) => text.length >= part.length && text.indexOf(part as never, text.length - part.length) >= 0,
   ),
-  substring_index: fn([S, S, T.INT], S, substringIndex),
+  substring_index: fn([S, S, T.INT], S, substringIndex, {
+    sql: (call) => {
+      // Spark also counts the marks that overlap, which those of one character cannot.
+      const count = constantAt<string>(call, 1)?.length === 1 && constantAt<number>(call, 2);
+      return count ? `array_to_string(string_split($0, $1)[${count > 0 ? `1:${count}` : `${count}:`}], $1)` : undefined;
+    },
+  }),
   split_part: nullable(
-    fn([S, S, T.INT], S, (text: string, mark: string, number: number) =>
-      number === 0
-        ? fail("INVALID_INDEX_OF_ZERO", "Parts are counted from 1, or from -1 at the end.")
-        : ((mark === "" ? [text] : text.split(mark)).at(number > 0 ? number - 1 : number) ?? ""),
+    fn(
+      [S, S, T.INT],
+      S,
+      (text: string, mark: string, number: number) =>
+        number === 0
+          ? fail("INVALID_INDEX_OF_ZERO", "Parts are counted from 1, or from -1 at the end.")
+          : ((mark === "" ? [text] : text.split(mark)).at(number > 0 ? number - 1 : number) ?? ""),
+      {
+        sql: (call) =>
+          constantAt(call, 1) && constantAt(call, 2)
+            ? "CASE WHEN $0 IS NOT NULL THEN split_part($0, $1, $2) END"
+            : undefined,
+      },
     ),
   ),
-  find_in_set: fn([S, S], T.INT, (sought: string, list: string) => list.split(",").indexOf(sought) + 1),
+  find_in_set: fn([S, S], T.INT, (sought: string, list: string) => list.split(",").indexOf(sought) + 1, {
+    sql: "CASE WHEN $0 IS NOT NULL AND $1 IS NOT NULL THEN coalesce(list_position(string_split($1, ','), $0), 0) END",
+  }),
   concat_ws: fn(
     [S],
     S,
@@ -211,8 +269,13 @@ export const STRINGS: FunctionTable = {
       rest: [S, T.arrayOf(S)],
       nulls: "passed",
       nullable: ifFirstIs,
-      sql: ({ args }) =>
-        args.length > 1 && args.every(({ type }) => type.kind === "string") ? "concat_ws($*)" : undefined,
+      sql: (call) => {
+        // `array_to_string` needs a constant mark. It gives NULL for an array of NULLs, which `concat_ws` then leaves out.
+        const partSql = ({ type }: Expr, index: number): string =>
+          type.kind === "string" ? `$${index}` : `CASE WHEN len($${index}) > 0 THEN array_to_string($${index}, $0) END`;
+        const isNative = constantAt(call, 0) !== undefined || call.args.every(({ type }) => type.kind === "string");
+        return call.args.length > 1 && isNative ? `concat_ws(${call.args.map(partSql)})` : undefined;
+      },
     },
   ),
   elt: nullable(
@@ -231,7 +294,7 @@ export const STRINGS: FunctionTable = {
       ),
     ),
   ),
-  ascii: fn([S], T.INT, (text: string) => text.codePointAt(0) ?? 0),
+  ascii: fn([S], T.INT, (text: string) => text.codePointAt(0) ?? 0, { sql: "ascii($0)" }),
   "chr char": fn([T.BIGINT], S, (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code % 256n)))),
   quote: nullable(fn([S], S, (text: string) => `'${text.replaceAll("'", "\\'")}'`)),
   $concat: fn([ANY], firstType, (...parts: Text[]) => concatenate(parts), {

@@ -7,27 +7,38 @@ import * as T from "../../types/data-type.ts";
 import { withAsciiDigits } from "../../types/letters.ts";
 import { exactly, type FunctionTable, fn, type Site } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { isAsciiSql, provided } from "../core/templates.ts";
 import { sentencesOf } from "../formats/sentences.ts";
 
 const S = T.STRING;
 const SOUNDS = "01230127022455012623017202";
 
 function soundex(text: string): string {
-  if (!/^[a-z]/i.test(text)) return text;
-  const soundOf = (char: string): string =>
-    (/[a-z]/i.test(char) && SOUNDS[char.toUpperCase().charCodeAt(0) - 65]) || "0";
-  // H and W, which have the sound 7, do not part two like sounds; vowels do.
-  const sounds = [...text].map(soundOf).filter((sound, index) => sound !== "7" || index === 0);
-  const kept = sounds.filter((sound, index) => index > 0 && sound !== "0" && sound !== sounds[index - 1]);
-  return `${text[0]?.toUpperCase()}${kept.join("")}000`.slice(0, 4);
+  const soundAt = (at: number): string | undefined =>
+    text.charCodeAt(at) < 0x80 ? SOUNDS[(text.charCodeAt(at) | 0x20) - 0x61] : undefined;
+  let previous = soundAt(0);
+  if (previous === undefined) return text;
+  let code = text.charAt(0).toUpperCase();
+  for (let at = 1; at < text.length && code.length < 4; at++) {
+    const sound = soundAt(at) ?? "0";
+    // H and W, which have the sound 7, do not part two like sounds; vowels do.
+    if (sound === "7") continue;
+    if (sound !== "0" && sound !== previous) code += sound;
+    previous = sound;
+  }
+  return code.padEnd(4, "0");
 }
 
-function editDistance(a: string, b: string, most?: number): number {
-  // The library compares UTF-16 units, so each distinct code point gets one of its own.
+/** The library compares UTF-16 units, so each distinct code point gets one of its own. */
+function withOneUnitEach(a: string, b: string): [string, string] {
   const alphabet = [...new Set(a + b)];
   const narrow = (text: string): string =>
     [...text].map((char) => String.fromCharCode(alphabet.indexOf(char))).join("");
-  const edits = /[\ud800-\udbff]/.test(a + b) ? distance(narrow(a), narrow(b)) : distance(a, b);
+  return [narrow(a), narrow(b)];
+}
+
+function editDistance(a: string, b: string, most?: number): number {
+  const edits = /[\ud800-\udbff]/.test(a + b) ? distance(...withOneUnitEach(a, b)) : distance(a, b);
   return edits > (most ?? edits) ? -1 : edits;
 }
 
@@ -37,9 +48,15 @@ function passesLuhn(given: string): boolean {
   return /^\d+$/.test(text) && digits.reduce((sum, digit) => sum + (digit % 10) + Math.floor(digit / 10), 0) % 10 === 0;
 }
 
+const MASKED_KINDS = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./su];
+const kindOf = (char: string): number => MASKED_KINDS.findIndex((kind) => kind.test(char));
+const ASCII_KINDS = Array.from({ length: 0x80 }, (_, code) => kindOf(String.fromCharCode(code)));
+
 function mask(text: string | null, ...masks: (string | null)[]): string | null {
-  const kinds = [/\p{Lu}/u, /\p{Ll}/u, /\p{Nd}/u, /./su];
-  return text?.replace(/./gsu, (char) => masks[kinds.findIndex((kind) => kind.test(char))] ?? char) ?? null;
+  if (text === null) return null;
+  let masked = "";
+  for (const char of text) masked += masks[ASCII_KINDS[char.charCodeAt(0)] ?? kindOf(char)] ?? char;
+  return masked;
 }
 
 function singleCharacters(args: readonly Expr[], site: Site): readonly Expr[] {
@@ -58,7 +75,13 @@ function sentences(text: string | null, language: string | null): string[][] | n
 
 export const TEXT_TOOLS: FunctionTable = {
   soundex: fn([exactly(S)], S, soundex),
-  levenshtein: fn([S, S, T.INT], T.INT, editDistance, { least: 2 }),
+  levenshtein: fn([S, S, T.INT], T.INT, editDistance, {
+    least: 2,
+    sql: ({ args }) =>
+      args.length === 2
+        ? provided(`${isAsciiSql("$0")} AND ${isAsciiSql("$1")}`, "CAST(levenshtein($0, $1) AS INTEGER)")
+        : undefined,
+  }),
   luhn_check: nullable(fn([S], T.BOOLEAN, passesLuhn)),
   mask: nullable(
     fn([S, S, S, S, S].map(exactly), S, mask, {

@@ -3,6 +3,7 @@ import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import { exactly, type FunctionTable, fn, macro, typed } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
+import { provided } from "../core/templates.ts";
 import { readUri } from "../formats/uri.ts";
 import { regexOf } from "../regex/java-regex.ts";
 
@@ -27,10 +28,20 @@ function decodeUrl(text: string): string {
   return text.replaceAll("+", " ").replace(/(%..)+/g, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
 }
 
+/** DuckDB decodes the escapes of ASCII, which cannot be malformed UTF-8. It does not take a plus for a space. */
+const DECODE_SQL = provided(
+  "regexp_full_match($0, '(?s)(?:[^%]|%[0-7][0-9a-fA-F])*')",
+  "url_decode(CASE WHEN contains($0, '+') THEN replace($0, '+', ' ') ELSE $0 END)",
+);
+/** Java keeps an asterisk and escapes a tilde, and DuckDB does the opposite. */
+const ENCODE_SQL = provided("NOT (contains($0, '*') OR contains($0, '~'))", "replace(url_encode($0), '%20', '+')");
+
 export const URLS: FunctionTable = {
   parse_url: nullable(typed(URL_PARAMS, S, urlParser, { least: 2, isLenient: true })),
   try_parse_url: macro(URL_PARAMS, (args, site) => site.tryCall("parse_url", ...args), { least: 2 }),
-  url_encode: nullable(fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1))),
-  url_decode: nullable(fn([S], S, decodeUrl)),
-  try_url_decode: nullable(fn([S], S, (text: string) => attempt(() => decodeUrl(text)) ?? null)),
+  url_encode: nullable(
+    fn([S], S, (text: string) => new URLSearchParams({ "": text }).toString().slice(1), { sql: ENCODE_SQL }),
+  ),
+  url_decode: nullable(fn([S], S, decodeUrl, { sql: DECODE_SQL })),
+  try_url_decode: nullable(fn([S], S, (text: string) => attempt(() => decodeUrl(text)) ?? null, { sql: DECODE_SQL })),
 };
