@@ -1,5 +1,4 @@
 /** Client mode: the app's driver runs in the caller's own process, where a debugger can attach. */
-import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
@@ -19,6 +18,7 @@ import { compile } from "./engine/compiler/compile.ts";
 import { Requests } from "./engine/driver/requests.ts";
 import { runProgram } from "./engine/driver/run-program.ts";
 import "./libraries.ts";
+import { makeTemporaryFolder } from "./agent/temporary-folder.ts";
 import { createSession } from "./session/spark-session.ts";
 
 type Write = typeof process.stdout.write;
@@ -76,7 +76,7 @@ export async function hostDriverHere(
   prefixes?: readonly string[],
 ): Promise<void> {
   process.env.TZ = "UTC";
-  const localFolder = mkdtempSync(join(tmpdir(), "kindling-driver-"));
+  const localFolder = makeTemporaryFolder(join(tmpdir(), "kindling-driver-"));
   const guard = new Guard([localFolder]);
   const link = new Worker(join(PACKAGE_ROOT, "dist/workers/agent/client-link.js"), {
     workerData: settings,

@@ -1,5 +1,5 @@
 /** The whole platform on one machine: the same API, scheduler and workers as in a cluster, in one process, with a Redis of their own. */
-import { mkdirSync, mkdtempSync, symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { Api, ApiSettings } from "../../api/http/server.ts";
@@ -12,6 +12,7 @@ import { Layout } from "../../shared/storage/layout.ts";
 import { isS3 } from "../../shared/storage/location.ts";
 import type { WorkerSettings } from "../../workers/agent/agent.ts";
 import { Guard } from "../../workers/agent/guard.ts";
+import { makeTemporaryFolder } from "../../workers/agent/temporary-folder.ts";
 import { lock } from "./lock.ts";
 import { socketIn, startRedis } from "./redis-server.ts";
 
@@ -39,7 +40,8 @@ export interface Platform {
 }
 
 /** A socket's path may have about 100 bytes. */
-const shortTemporaryFolder = (): string => mkdtempSync(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "kindling-"));
+const shortTemporaryFolder = (): string =>
+  makeTemporaryFolder(join(tmpdir().length < 60 ? tmpdir() : "/tmp", "kindling-"));
 
 const dataDiskFull = (folder: string): KindlingError =>
   diskFull(folder, "Make room there, or choose another --data-dir.");

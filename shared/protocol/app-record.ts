@@ -26,6 +26,8 @@ export interface AppRequest {
   readonly queue: string;
   readonly priority: number;
   readonly resources: AppResources;
+  /** The app has not said how much memory its tasks get. */
+  readonly mayBorrowMemory?: boolean | undefined;
   readonly clientMode: boolean;
   readonly isSession?: boolean | undefined;
   readonly workflow?: App["workflow"];
@@ -63,7 +65,7 @@ export interface AppRecord extends AppRequest {
   hasBegunWrite?: boolean | undefined;
   /** The streams that were stopped from outside. It only grows. */
   stops?: readonly string[] | undefined;
-  /** Grows when a task is retried with more memory. */
+  /** Grows when a task is retried with more memory, until the app has no stage left. */
   largestTaskBytes: number;
   held: Resources;
   /** Usage up to `heldSince`. */

@@ -93,6 +93,7 @@ export function appRequestOf(spec: StoredSpec): AppRequest {
     queue: canonicalQueue(spec.queue ?? conf.text("spark.yarn.queue") ?? DEFAULT_QUEUE),
     priority: spec.priority ?? 0,
     resources,
+    mayBorrowMemory: spec.resources?.taskMemory === undefined && conf.text("spark.executor.memory") === undefined,
     clientMode: spec.deployMode === "client",
     isSession: spec.isSession,
     maxAttempts: spec.deployMode === "client" ? 1 : (spec.maxAttempts ?? conf.count("spark.yarn.maxAppAttempts")),

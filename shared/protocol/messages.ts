@@ -39,7 +39,17 @@ export interface TaskRange {
 }
 
 /** Tasks of one stage that are ready to run. To the scheduler the payload and the results are opaque. */
-export interface StageRequest {
+/** What a stage's tasks can make of more than one task's share of a worker. */
+export interface Appetite {
+  /** Each task can use the cores and memory of this many. It gets as many of them as are idle when it starts. */
+  readonly width?: number | undefined;
+  /** Its tasks can use memory outside the heap, so they borrow what their worker has free. */
+  readonly borrowsMemory?: boolean | undefined;
+  /** The driver can do the work in smaller tasks, so one that runs out of memory need not wait for more. */
+  readonly maySplit?: boolean | undefined;
+}
+
+export interface StageRequest extends Appetite {
   /** Unique across apps. A driver that submits part of a stage again gives it a new key. */
   readonly key: string;
   readonly stageId: number;
@@ -49,8 +59,6 @@ export interface StageRequest {
   /** The tasks are numbered from 0 without gaps. */
   readonly ranges: readonly (TaskRange & { readonly prefer?: string | undefined })[];
   readonly payload: string;
-  /** Each task can use the cores and memory of this many. It gets as many of them as are idle when it starts. */
-  readonly width?: number | undefined;
 }
 
 /** What an app could get on the workers that there are now, if it were alone. */
@@ -60,6 +68,8 @@ export interface Room {
   /** The most of them on one worker. */
   readonly width: number;
   readonly taskMemoryBytes: number;
+  /** What each of those tasks could borrow besides. */
+  readonly loanBytes?: number | undefined;
 }
 
 export interface Heartbeat {
@@ -152,8 +162,9 @@ export interface RunTasks extends TaskRange {
   /** How often the first task has been tried before. */
   readonly attempt: number;
   readonly resources: Resources;
-  /** `resources` are those of this many tasks. */
+  /** `resources` are those of this many tasks, and the loan. */
   readonly width: number;
+  readonly loanBytes?: number | undefined;
 }
 
 export type StageNews =

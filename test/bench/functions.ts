@@ -32,7 +32,14 @@ export default async function (sandbox, args) {
   const contenders = {
     kindling: async () => resultOf(await client.run({ file: programPath("time-queries.ts"), args: [plan] })),
     async spark() {
-      const settings = ["--driver-memory", "4g", "--conf", "spark.sql.shuffle.partitions=4", "--conf", "spark.sql.timeType.enabled=true"];
+      const settings = [
+        "--driver-memory",
+        "4g",
+        "--conf",
+        "spark.sql.shuffle.partitions=4",
+        "--conf",
+        "spark.sql.timeType.enabled=true",
+      ];
       const job = (await installSpark(sandbox)).submit([...settings, programPath("time-queries.py"), plan]);
       return lastJson(await job.output());
     },

@@ -9,6 +9,7 @@ const NAMES = [
   "tpch",
   "functions",
   "plans",
+  "memory",
   "workflows",
   "scheduler",
   "chaos",

@@ -1,6 +1,5 @@
 /** A worker: it offers cores and memory, takes orders from its BullMQ queue, and supervises the processes that obey them. */
 
-import { mkdtempSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
 import { within } from "../../shared/async.ts";
@@ -26,6 +25,7 @@ import { Pool } from "./pool.ts";
 import { runTasks } from "./run-tasks.ts";
 import type { Services } from "./services.ts";
 import { Spares } from "./spares.ts";
+import { makeTemporaryFolder } from "./temporary-folder.ts";
 import { Watchdog } from "./watchdog.ts";
 import { Workload } from "./workload.ts";
 
@@ -103,7 +103,7 @@ export async function startWorker(
     post(redis, message).catch((error) => log.warn({ cause: messageOf(error) }, "a report could not be sent"));
 
   const stem = join(tmpdir(), "kindling-worker-");
-  const folder = mkdtempSync(stem);
+  const folder = makeTemporaryFolder(stem);
   const closed = [`${stem}*`, ...closedFolders];
   const guard = new Guard([folder]);
   const watchdog = new Watchdog(workerTimeoutMs);

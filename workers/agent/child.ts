@@ -31,7 +31,7 @@ function childEnvironment(): NodeJS.ProcessEnv {
 export class Child {
   /** What its heap was sized for. */
   readonly memoryBytes: number;
-  /** What it is held to, which is more while it runs a wide task. */
+  /** What it is held to, which is more while it runs a wide task or has borrowed memory. */
   limitBytes: number;
   readonly pid: number | undefined;
   /** Whether it came up at all. */

@@ -45,12 +45,19 @@ export class Pool {
     this.#parts = parts;
   }
 
-  acquire(role: "driver" | "executor", appId: string, runId: string, memoryBytes: number, width = 1): Tenant {
+  /** The process has a heap for `memoryBytes`, and may use `limitBytes` in all. */
+  acquire(
+    role: "driver" | "executor",
+    appId: string,
+    runId: string,
+    memoryBytes: number,
+    limitBytes = memoryBytes,
+  ): Tenant {
     const own =
       role === "executor"
         ? [...this.#idle.keys()].filter((tenant) => tenant.runId === runId && tenant.child.isAlive)
         : [];
-    const limitBytes = width * memoryBytes;
+
     const hasShrunk = (child: Child): boolean => child.limitBytes <= limitBytes || child.residentBytes < limitBytes / 2;
     const warm = own.findLast(({ child }) => child.memoryBytes === memoryBytes && hasShrunk(child));
     // A process of another size takes the place of one of the run's own, or the run would hold more than it was granted.

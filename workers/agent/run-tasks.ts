@@ -24,10 +24,11 @@ async function blindness(appId: string, { layout }: Services): Promise<Failure |
  * which have finished and which one was to blame.
  */
 export async function runTasks(order: RunTasks, services: Services, cancelled: AbortSignal): Promise<TasksEnded> {
-  const { grantId, appId, runId, stageKey, stageId, payload, from, attempt, width } = order;
+  const { grantId, appId, runId, stageKey, stageId, payload, from, attempt, width, loanBytes = 0 } = order;
   const grantedAt = performance.now();
-  const { cores, memoryBytes } = order.resources;
-  const tenant = services.pool.acquire("executor", appId, runId, memoryBytes / width, width);
+  const { cores, memoryBytes: grantedBytes } = order.resources;
+  const memoryBytes = (grantedBytes - loanBytes) / width;
+  const tenant = services.pool.acquire("executor", appId, runId, memoryBytes, grantedBytes);
   const { child, localFolder } = tenant;
   const common = {
     kind: "task",
@@ -36,6 +37,7 @@ export async function runTasks(order: RunTasks, services: Services, cancelled: A
     localFolder,
     cores,
     memoryBytes,
+    grantedBytes,
     diskBytes: services.diskBytesPerCore && cores * services.diskBytesPerCore,
     stageKey,
     payload,

@@ -55,6 +55,7 @@ export interface TaskOrder {
   readonly localFolder: string;
   readonly cores: number;
   readonly memoryBytes: number;
+  readonly grantedBytes: number;
   /** How much it may spill, if its worker has an allowance. */
   readonly diskBytes: number | undefined;
   readonly stageKey: string;

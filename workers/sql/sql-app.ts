@@ -2,6 +2,7 @@
 
 import { errorInfo, KindlingError } from "../../shared/errors.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { appended } from "../../shared/lists.ts";
 import { Conf } from "../../shared/protocol/conf.ts";
 import type { SqlRequest } from "../../shared/protocol/sql-session.ts";
 import { redacted } from "../../shared/redaction/passwords.ts";
@@ -9,13 +10,14 @@ import { shortened } from "../../shared/redaction/redactor.ts";
 import { formatSize } from "../../shared/units.ts";
 import { withoutSecrets } from "../engine/admission.ts";
 import { FOR_LARGE_SQL_RESULT } from "../engine/driver/shortage.ts";
-import { beginExecution, runText, tableOf } from "./commands/actions.ts";
+import { beginExecution, runText } from "./commands/actions.ts";
 import { loadExtensions } from "./common/extensions.ts";
-import type { ResultTable } from "./execution/query-execution.ts";
+import type { ResultBatches } from "./execution/query-execution.ts";
 import type { SessionState } from "./session/state.ts";
 import type { Arguments } from "./syntax/ast.ts";
 import { splitStatements } from "./syntax/lexer.ts";
 import { typeName } from "./types/data-type.ts";
+import type { Values } from "./types/value.ts";
 import { jsonOf } from "./values/display.ts";
 import { textOf } from "./values/value-text.ts";
 
@@ -26,28 +28,44 @@ async function runSql(
   args: Arguments | undefined,
   state: SessionState,
   site: string,
-): Promise<ResultTable & { readonly timeZone: string }> {
+): Promise<ResultBatches & { readonly timeZone: string }> {
   const call = { name: "sql", site };
   state.driver.isSqlOnly = true;
   await loadExtensions();
   return state.driver.during(call, async () => {
     const execution = beginExecution(state, call, sql);
-    const table = await tableOf(await runText(sql, args, execution), execution);
+    const table = await execution.collectBatches(await runText(sql, args, execution));
     return { ...table, timeZone: execution.settings.timeZone };
   });
 }
 
+/** Refuses a large result as soon as its rows pass the limit, before they fill the driver. */
+function boundedJsonRows({ batches }: ResultBatches, convert: (row: Values) => unknown): unknown[] {
+  const converted: unknown[][] = [];
+  let bytes = 0;
+  for (const batch of batches) {
+    bytes += Buffer.byteLength(JSON.stringify(appended(converted, batch.map(convert))));
+    if (bytes > LIMITS.resultBytes)
+      throw new KindlingError(
+        "RESULT_TOO_LARGE",
+        `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. ${FOR_LARGE_SQL_RESULT}`,
+      );
+  }
+  return converted.flat();
+}
+
 /** Runs each statement in turn, and returns the rows of the last. The app's arguments are the values of `?`. */
 export async function runScript(script: string, state: SessionState): Promise<unknown[]> {
-  let last: ResultTable | undefined;
+  let last: ResultBatches | undefined;
   for (const [index, sql] of splitStatements(script).entries())
     last = await runSql(sql, state.driver.run.args, state, `statement:${index + 1}`);
-  return last?.rows.map((row) => jsonOf(row, last.schema)) ?? [];
+  return last ? boundedJsonRows(last, (row) => jsonOf(row, last.schema)) : [];
 }
 
 async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, number: number): Promise<string> {
-  const { schema, rows, timeZone } = await runSql(sql, args, state, `statement:${number}`);
-  const cells = rows.map((row) =>
+  const result = await runSql(sql, args, state, `statement:${number}`);
+  const { schema, timeZone } = result;
+  const cells = boundedJsonRows(result, (row) =>
     schema.fields.map(({ type }, index) =>
       format === "text" ? textOf(row[index] ?? null, type, timeZone, "shell") : jsonOf(row[index] ?? null, type),
     ),
@@ -56,11 +74,7 @@ async function replyTo({ sql, args, format }: SqlRequest, state: SessionState, n
     schema: schema.fields.map(({ name, type }) => ({ name, type: typeName(type) })),
     rows: cells,
   });
-  if (Buffer.byteLength(json) <= LIMITS.resultBytes) return withoutSecrets(json);
-  throw new KindlingError(
-    "RESULT_TOO_LARGE",
-    `The result is more than ${formatSize(LIMITS.resultBytes)} of JSON. ${FOR_LARGE_SQL_RESULT}`,
-  );
+  return withoutSecrets(json);
 }
 
 /** Answers statements, one at a time, until the session is closed or has been idle for too long. */

@@ -8,7 +8,7 @@ import { placeTasks } from "./placement.ts";
 import { queuePrecedes } from "./policies.ts";
 import { rerank, setReady } from "./queues.ts";
 import type { Span } from "./records.ts";
-import { widthOn } from "./room.ts";
+import { loanOn, widthOn } from "./room.ts";
 import type { App, Queue, Stage, State, Worker } from "./state.ts";
 
 /** Bounds a round's work when cores are free but useless: past this many apps that do not fit, the rest wait too. */
@@ -64,7 +64,9 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
   const stageKey = record.key;
   const stageId = record.stageId;
   const width = widthOn(state, stage, worker, memoryBytes, holds);
-  const resources = { cores: width * app.record.resources.taskCores, memoryBytes: width * memoryBytes };
+  const own = { cores: width * app.record.resources.taskCores, memoryBytes: width * memoryBytes };
+  const loanBytes = loanOn(state, stage, worker, own, holds);
+  const resources = { ...own, memoryBytes: own.memoryBytes + loanBytes };
   const original = twinOf === undefined ? undefined : state.grants.get(twinOf);
   if (original?.kind === "tasks") {
     original.twin = grantId;
@@ -80,7 +82,7 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
     grantedAt: state.now,
     cancelled: false,
     stageKey,
-    span: { ...whole, to },
+    span: { ...whole, to, shortage: undefined },
     twin: twinOf,
     speculated: twinOf !== undefined,
   });
@@ -89,7 +91,21 @@ function grantTasks(state: State, { stage, span: whole }: NextTasks, worker: Wor
   order(
     state,
     worker.id,
-    { kind: "runTasks", grantId, appId, runId, stageKey, stageId, payload, from, to, attempt, resources, width },
+    {
+      kind: "runTasks",
+      grantId,
+      appId,
+      runId,
+      stageKey,
+      stageId,
+      payload,
+      from,
+      to,
+      attempt,
+      resources,
+      width,
+      loanBytes,
+    },
     sequence,
   );
 }

@@ -1,6 +1,6 @@
 /** The part of the scheduler's state that is kept in Redis. Everything else is derived from these records. */
 import type { AppRecord } from "../../../shared/protocol/app-record.ts";
-import type { TaskRange, WorkerInfo } from "../../../shared/protocol/messages.ts";
+import type { Appetite, Failure, TaskRange, WorkerInfo } from "../../../shared/protocol/messages.ts";
 import type { QueueSettings, Resources } from "../../../shared/protocol/queue.ts";
 
 /** Neighbouring tasks with one history. A stage keeps spans, not tasks, so its record stays small at any size. */
@@ -15,16 +15,18 @@ export interface Span extends TaskRange {
   readonly prefer: string | undefined;
   /** Set on a speculative copy: the grant that it races. */
   readonly twinOf: string | undefined;
+  /** Set while the task waits for other apps to end and leave it more memory: how it ran out. */
+  readonly shortage?: Failure | undefined;
 }
 
-export interface StageRecord {
+export interface StageRecord extends Appetite {
   readonly key: string;
   readonly appId: string;
   readonly stageId: number;
   readonly name: string;
   readonly total: number;
   readonly completedBefore: number;
-  readonly width?: number | undefined;
+
   /** It began while a stream ran. There is no end of those, so only its failure is an event. */
   readonly isQuiet?: boolean | undefined;
   completed: number;

@@ -72,6 +72,14 @@ export function openStage(state: State, app: App, { ranges, payload, ...identity
   publishStage(state, trackStage(state, app, record, payload), "running");
 }
 
+/** Room is kept for an app's largest task, and an idle app must not keep new ones waiting with that. */
+function forgetLargestTask(state: State, { record, stages }: App): void {
+  if (stages.size > 0 || record.largestTaskBytes === record.resources.taskMemoryBytes) return;
+  record.largestTaskBytes = record.resources.taskMemoryBytes;
+  state.changed.apps.add(record.id);
+  state.reconsider = true;
+}
+
 export function closeStage(state: State, stage: Stage, status: Exclude<Status, "running">, error?: string): void {
   const { key, appId, stageId } = stage.record;
   note(state, appId, { kind: "stageClosed", key, stageId, state: status, error });
@@ -80,6 +88,7 @@ export function closeStage(state: State, stage: Stage, status: Exclude<Status, "
   stage.app.stages.delete(stage);
   state.commands.push({ kind: "save", table: "payloads", id: key });
   state.changed.stages.add(key);
+  forgetLargestTask(state, stage.app);
   rerank(stage.app);
   publishStage(state, stage, status);
 }

@@ -74,7 +74,7 @@ export function tasksEnded(state: State, grant: TaskGrant, outcome: TasksOutcome
 
   const rest = { ...grant.span, from: grant.span.from + results.length, twinOf: undefined };
   if (stage.record.completed === stage.record.total) closeStage(state, stage, "succeeded");
-  else if (outcome.failure && rest.from < rest.to) retry(state, stage, rest, outcome.failure, grant.workerId);
+  else if (outcome.failure && rest.from < rest.to) retry(state, stage, rest, outcome.failure, grant);
   else requeue(state, stage, rest);
   if (state.stages.has(grant.stageKey)) publishProgress(state, stage);
 }

@@ -1,8 +1,10 @@
 /** Everything that happens because time has passed. */
+
 import { hasEnded } from "../../../shared/protocol/app-record.ts";
 import { formatDuration } from "../../../shared/units.ts";
 import { endApp } from "./apps.ts";
 import { reinstateIfDue } from "./hosts.ts";
+import { giveUpHopelessWait } from "./more-memory.ts";
 import { preemptFor } from "./preemption.ts";
 import { pathOf } from "./queues.ts";
 import { endPause } from "./restart-pause.ts";
@@ -53,6 +55,7 @@ export function tick(state: State): void {
     releaseDelayed(state, stage);
     speculate(state, stage);
     publishProgress(state, stage);
+    giveUpHopelessWait(state, stage);
   }
   for (const queue of state.queues.values()) preemptFor(state, queue);
 }

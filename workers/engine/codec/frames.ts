@@ -40,6 +40,8 @@ export const encodeFrame = (rows: readonly unknown[]): Buffer => Buffer.from(bor
 
 export const checksumOf = (frame: Buffer): Buffer => frame.subarray(4, HEADER.length);
 
+export const rowCountOf = (frame: Buffer): number => new ByteReader(frame, HEADER.length).count();
+
 export function decodeFrame<T>(frame: Buffer): T[] {
   if (crc32(frame.subarray(HEADER.length)) !== frame.readUInt32LE(4)) throw new DamagedData("its checksum is wrong");
   return readRows(new ByteReader(frame, HEADER.length)) as T[];

@@ -1,7 +1,7 @@
 /** One request for some of a stage's tasks, from encoding their inputs to decoding their results. */
 import { inBackground, mapLimited } from "../../../shared/async.ts";
 import { KindlingError } from "../../../shared/errors.ts";
-import type { Failure, StageRequest } from "../../../shared/protocol/messages.ts";
+import type { Appetite, Failure, StageRequest } from "../../../shared/protocol/messages.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { formatSize } from "../../../shared/units.ts";
 import { type Class, sharedClasses } from "../closures/classes.ts";
@@ -21,7 +21,7 @@ export interface RoundPlan extends Pick<PayloadHead, "stageId" | "size" | "site"
   readonly name: string;
   readonly tasks: readonly PlannedTask[];
   readonly completedBefore: number;
-  readonly width: number | undefined;
+  readonly appetite: Appetite | undefined;
   /** How many more bytes the results may come to. */
   readonly roomBytes: number;
 }
@@ -84,7 +84,7 @@ export async function runRound(
   signal: AbortSignal,
 ): Promise<{ readonly finished: Finished[]; readonly failure: Failure | undefined }> {
   const { folder } = driver.scratch;
-  const { stageId, name, completedBefore, width } = plan;
+  const { stageId, name, completedBefore, appetite } = plan;
   // Tasks that prefer one worker lie together, so that the scheduler keeps a span for each worker and not each task.
   const tasks = [...Map.groupBy(plan.tasks, ({ prefer }) => prefer).values()].flat();
   const key = driver.newRequestKey();
@@ -95,7 +95,7 @@ export async function runRound(
   const arrivals: { place: number; workerId: string; shipment: Shipment }[] = [];
   let { roomBytes } = plan;
   let failure = await driver.requests.submit(
-    { key, stageId, name, completedBefore, width, ranges: rangesOf(tasks), payload },
+    { key, stageId, name, completedBefore, ...appetite, ranges: rangesOf(tasks), payload },
     ({ place, workerId, result }) => {
       const shipment = new Shipment(folder, result);
       arrivals.push({ place, workerId, shipment });

@@ -7,6 +7,7 @@
 
 import { KindlingError } from "../../../shared/errors.ts";
 import { LIMITS } from "../../../shared/limits.ts";
+import type { Appetite } from "../../../shared/protocol/messages.ts";
 import type { StageStatus } from "../../../shared/protocol/status.ts";
 import { redacted } from "../../../shared/redaction/passwords.ts";
 import { shortened } from "../../../shared/redaction/redactor.ts";
@@ -27,8 +28,8 @@ export interface StageDefinition<R> {
   readonly name: string;
   readonly site: string;
   readonly size: number;
-  /** For tasks with several threads: each can use the cores and memory of this many. */
-  readonly width?: number | undefined;
+  /** It is asked each time that tasks are submitted. */
+  readonly appetite?: (() => Appetite) | undefined;
   /** Runs on an executor. It is packed when the stage is made, so every attempt sees the same captured values. */
   readonly task: (split: never, task: Task) => Promise<R>;
   /** For a stage that is not an RDD's. */
@@ -174,7 +175,7 @@ export class Stage<R> {
   }
 
   async #ensure(wanted: readonly number[], job: Job): Promise<void> {
-    const { name, site, size, width, advise = (shortage) => rddAdvice(name, shortage) } = this.definition;
+    const { name, site, size, appetite, advise = (shortage) => rddAdvice(name, shortage) } = this.definition;
     for (let losses = 0; ; ) {
       job.signal.throwIfAborted();
       this.refresh();
@@ -193,7 +194,7 @@ export class Stage<R> {
       const plan = { stageId: this.id, name: this.name, site, size, task: this.#task, tasks };
       const { finished, failure } = await runRound(
         this.driver,
-        { ...plan, completedBefore, width, roomBytes: this.roomBytes },
+        { ...plan, completedBefore, appetite: appetite?.(), roomBytes: this.roomBytes },
         job.signal,
       );
       this.refresh();

@@ -63,7 +63,7 @@ export class Executor {
   }
 
   async #compute({ run, unpacker }: Opened, order: TaskOrder): Promise<string> {
-    const { runFolder, localFolder, cores, memoryBytes, place, attempt, attemptId } = order;
+    const { runFolder, localFolder, cores, memoryBytes, grantedBytes, place, attempt, attemptId } = order;
     const { shipment, head, headBytes } = await this.#stageOf(unpacker, order);
     this.#site = head.site;
     // Every task gets its own copy of whatever its functions capture and could change.
@@ -77,6 +77,7 @@ export class Executor {
       localFolder,
       cores,
       memoryBytes,
+      grantedBytes,
       disk: new DiskShare(order.diskBytes),
       ...identity,
       metrics: noMetrics(),

@@ -11,7 +11,10 @@ export interface Task {
   /** The run's folder on this worker. */
   readonly localFolder: string;
   readonly cores: number;
+  /** The memory that its process was sized for. What JavaScript holds must fit in this. */
   readonly memoryBytes: number;
+  /** All the memory that it may use, which is more if it is wide or has borrowed some. */
+  readonly grantedBytes: number;
   readonly disk: DiskShare;
   readonly stageId: number;
   readonly stageSize: number;

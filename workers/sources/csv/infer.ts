@@ -56,6 +56,12 @@ export const inferCsvInTasks = defineFormatCompute(
   "infer",
   async function* (inference: Inference, pieces: FilePiece[], task: Task) {
     const { DuckDbSession } = await import("../../sql/duckdb/kernel.ts");
-    yield [await inferCsv(pieces, inference, await DuckDbSession.start([], inference.settings, task))];
+    yield [
+      await inferCsv(
+        pieces,
+        inference,
+        await DuckDbSession.start({ callbacks: [], settings: inference.settings, rowBytes: 0 }, task),
+      ),
+    ];
   },
 );

@@ -51,7 +51,9 @@ export async function prepareFiles(
   const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : request.mode;
   const { table, isBatch } = request;
   const produce = (staging: string): Promise<TaskOutputFile[][]> =>
-    runner.write(plan, format.writerOf({ options, schema, partitionBy, staging, keepsEmpty: !isBatch }));
+    runner.write(plan, format.writerOf({ options, schema, partitionBy, staging, keepsEmpty: !isBatch }), {
+      isRepeatable: true,
+    });
   return () => writeFolder(driver, { folder, mode, ending: prepared.extension, produce, table });
 }
 

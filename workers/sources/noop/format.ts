@@ -15,7 +15,7 @@ const counterOf = defineFormatTask("noop", "count", async (_: null, { sql }: Tas
 });
 
 export async function countRows({ plan }: AnalyzedPlan, { runner }: WriteContext): Promise<number> {
-  return (await runner.write(plan, counterOf(null))).reduce((sum, count) => sum + count, 0);
+  return (await runner.write(plan, counterOf(null), { isRepeatable: true })).reduce((sum, count) => sum + count, 0);
 }
 
 export default {

@@ -34,7 +34,7 @@ async function upload(path: string, rows: number, location: string, { task }: Ke
 export const openParquetWriter = (target: FileTarget, kernel: KernelSession): FileWriter => ({
   async writeFile(from, location, { keepsEmpty }) {
     const path = await kernel.newPath();
-    const groupRows = rowsPerGroup(T.partsOf(target.schema), kernel.task.memoryBytes);
+    const groupRows = rowsPerGroup(kernel.rowBytes, kernel.task.memoryBytes);
     const settings = `${parquetSettings(target)}, ROW_GROUP_SIZE ${groupRows}`;
     const rows = await kernel.change(
       `COPY (SELECT ${parquetColumns(target)} FROM ${from}) TO ${stringSql(path)} (${settings})`,
@@ -47,7 +47,7 @@ export const openParquetWriter = (target: FileTarget, kernel: KernelSession): Fi
     // The name is random so that no column of the user's has it.
     const name = `p${randomId(20)}`;
     const select = `SELECT ${parquetColumns(target)}, ${indexSql} AS ${name} FROM ${from}`;
-    const parts = { name, count: locations.length, types: T.partsOf(target.schema) };
+    const parts = { name, count: locations.length };
     const files = await writeParquetParts(select, parts, parquetSettings(target), kernel);
     return mapLimited([...files.entries()], 4, async ([index, file]) => {
       if (file) await upload(file.path, file.rows, locations[index] as string, kernel);

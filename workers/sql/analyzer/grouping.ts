@@ -111,8 +111,16 @@ export class Grouping implements Lifting {
   }
 
   #aggregate(reduction: Reduction): Column {
-    const known = this.#aggregates.get(fingerprint(reduction));
-    if (known) return known;
+    // Counts of the same distinct values share one column, which is as exact as the strictest of them asks.
+    const key = fingerprint({ ...reduction, relativeError: undefined });
+    const known = this.#aggregates.get(key);
+    if (known) {
+      const at = this.#computed.findIndex(({ column }) => column === known);
+      const earlier = this.#computed[at]?.expr as Reduction;
+      if ((reduction.relativeError ?? 0) < (earlier.relativeError ?? 0))
+        this.#computed[at] = { column: known, expr: reduction };
+      return known;
+    }
     rewrite(reduction, (part) =>
       part.kind === "column" && this.above.has(part.id)
         ? fail(
@@ -122,7 +130,7 @@ export class Grouping implements Lifting {
         : undefined,
     );
     const column = this.#env.analysis.columnLike(reduction.text, reduction);
-    this.#aggregates.set(fingerprint(reduction), column);
+    this.#aggregates.set(key, column);
     this.#computed.push({ column, expr: reduction });
     this.above.add(column.id);
     return column;

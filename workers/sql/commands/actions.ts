@@ -7,7 +7,7 @@ import type { Call } from "../../rdd/common/arguments.ts";
 import type { Dataset } from "../../rdd/plans/dataset.ts";
 import { providerOf } from "../connector/scans.ts";
 import type { ResultTable } from "../execution/query-execution.ts";
-import { QueryExecution } from "../execution/query-execution.ts";
+import { mapBatches, QueryExecution } from "../execution/query-execution.ts";
 import { convertRows } from "../execution/rdd-rows.ts";
 import { schemaOf } from "../plans/plan.ts";
 import { isUnbounded, scansOf } from "../plans/traits.ts";
@@ -60,8 +60,8 @@ export const runText = async (
   runStatement(parseSqlStatement(await substituteVariables(text, execution.state)), args, execution);
 
 export async function objectsOf(query: Relation, execution: QueryExecution): Promise<unknown[]> {
-  const { schema, rows } = await tableOf(query, execution);
-  return rows.map(exporterOf(schema, execution.settings.timeZone));
+  const { schema, batches } = await execution.collectBatches(query);
+  return mapBatches(batches, exporterOf(schema, execution.settings.timeZone));
 }
 
 export async function datasetOf(query: Relation, execution: QueryExecution): Promise<Dataset> {

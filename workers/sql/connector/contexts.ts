@@ -25,13 +25,18 @@ export interface WriteContext extends SourceContext {
   invalidateCaches(): void;
 }
 
+export interface WriteManner {
+  /** What a task stores counts only if its result is used. So the query may run again, cut into other tasks. */
+  readonly isRepeatable?: boolean;
+}
+
 /** Optimizes, plans and runs analyzed plans. The tasks' results are in the order of their partitions. */
 export interface QueryRunner {
   /** Makes a new column, for a plan that the caller builds on top of the query's plan. */
   newColumn(name: string, type: DataType): Column;
   collect(plan: LogicalPlan): Promise<readonly Values[]>;
   /** Each task of the last stage hands its query to `writer`. */
-  write<Result>(plan: LogicalPlan, writer: TaskWriter<Result>): Promise<Result[]>;
+  write<Result>(plan: LogicalPlan, writer: TaskWriter<Result>, manner?: WriteManner): Promise<Result[]>;
   /** Each task of the last stage hands its rows to a consumer, which is made once the number of tasks is known. */
   drain<Result>(
     plan: LogicalPlan,

@@ -29,6 +29,8 @@ export interface TaskQuery {
 export interface KernelSession {
   readonly task: Task;
   readonly settings: Settings;
+  /** The estimated bytes in memory of one row of the task's query. */
+  readonly rowBytes: number;
   /**
    * Maps the path at which the kernel reads each of the user's files to that file's location, so that errors can name
    * it.

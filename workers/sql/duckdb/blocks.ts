@@ -74,7 +74,7 @@ export function writePartitionFiles(
     count > 1
       ? partitioningSql(items, from, types, partitioning, kernel.task.partition)
       : `SELECT ${items} FROM ${from}`;
-  return writeParquetParts(select, { name: count > 1 ? "p" : undefined, count, types }, PARQUET_OPTIONS, kernel);
+  return writeParquetParts(select, { name: count > 1 ? "p" : undefined, count }, PARQUET_OPTIONS, kernel);
 }
 
 async function sampleSortKeys(

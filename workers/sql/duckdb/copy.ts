@@ -1,6 +1,6 @@
 import type { KernelSession } from "../connector/kernel.ts";
 import { stringSql } from "../dialect/sql-types.ts";
-import { BIGINT, type DataType, holds, STRING } from "../types/data-type.ts";
+import { BIGINT, STRING } from "../types/data-type.ts";
 
 export interface Written {
   readonly path: string;
@@ -12,31 +12,24 @@ export interface Parts {
   /** The column that holds each row's part, from 0 up to `count`. Without it, all rows go to one file. */
   readonly name: string | undefined;
   readonly count: number;
-  /** The types of the other columns. */
-  readonly types: readonly DataType[];
 }
 
-/** A list's length is not known, and a row group of vectors of hundreds of numbers must still fit a small task. */
-const LIST_WIDTH = 512;
+/** DuckDB holds a whole row group in memory while it fills, and a few copies of it while it is encoded. */
+const GROUPS_PER_MEMORY = 16;
+const [MIN_GROUP_ROWS, MAX_GROUP_ROWS] = [2048, 122_880];
 
-const widthOf = (type: DataType): number =>
-  holds(type, ({ kind }) => kind === "array" || kind === "map") ? LIST_WIDTH : 1;
-
-/** DuckDB holds a whole row group in memory while it fills, so a group of wide rows must have fewer of them. */
-export function rowsPerGroup(types: readonly DataType[], memoryBytes: number): number {
-  const width = types.reduce((sum, type) => sum + widthOf(type), 0);
-  return Math.max(2048, Math.min(122_880, Math.floor(memoryBytes / 128 / (width || 1))));
-}
+export const rowsPerGroup = (rowBytes: number, memoryBytes: number): number =>
+  Math.max(MIN_GROUP_ROWS, Math.min(MAX_GROUP_ROWS, Math.floor(memoryBytes / GROUPS_PER_MEMORY / (rowBytes || 1))));
 
 /** Writes a Parquet file on the worker's disk for each part that has rows. */
 export async function writeParquetParts(
   select: string,
-  { name, count, types }: Parts,
+  { name, count }: Parts,
   settings: string,
   kernel: KernelSession,
 ): Promise<(Written | undefined)[]> {
   const path = await kernel.newPath();
-  const groupRows = rowsPerGroup(types, kernel.task.memoryBytes / count);
+  const groupRows = rowsPerGroup(kernel.rowBytes, kernel.task.memoryBytes / count);
   const options = [
     settings,
     // Most of the time that a larger dictionary takes is spent on columns that then overflow it.

@@ -3,6 +3,7 @@ import type { Settings } from "../common/settings.ts";
 import { getScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions } from "../connector/table.ts";
 import { listSql, literalSql } from "../dialect/sql-types.ts";
+import { rowBytesOf } from "../estimates/estimates.ts";
 import { termsOf } from "../plans/conditions.ts";
 import type { Binding, Column, Expr, Reduction, Subquery } from "../plans/expr.ts";
 import { holdsEffects } from "../plans/expr-traits.ts";
@@ -234,5 +235,17 @@ export function emitPlan(plan: LogicalPlan, settings: Settings): readonly [DuckS
   const isPipeline = isPurePipeline(plan);
   const types = outputOf(plan).map(({ type }) => type);
   const readers = inputs.map(({ reader }) => reader);
-  return [{ sql, narrowSql: narrow, isPipeline, settings, types, readers, callbacks: exprs.callbacks }, inputs];
+  return [
+    {
+      sql,
+      narrowSql: narrow,
+      isPipeline,
+      settings,
+      types,
+      rowBytes: rowBytesOf(plan),
+      readers,
+      callbacks: exprs.callbacks,
+    },
+    inputs,
+  ];
 }

@@ -17,8 +17,8 @@ let instance: Promise<DuckDBInstance> | undefined;
 let appliedLimits = "";
 
 /** DuckDB's resident memory runs above its limit, and the task's JavaScript needs some too. */
-const memoryLimitOf = ({ memoryBytes }: Task): string =>
-  `${Math.floor(Math.max(32 * MIB, 0.7 * memoryBytes - 128 * MIB) / MIB)}MiB`;
+const memoryLimitOf = ({ grantedBytes }: Task): string =>
+  `${Math.floor(Math.max(32 * MIB, 0.7 * grantedBytes - 128 * MIB) / MIB)}MiB`;
 
 /** Without an allowance, DuckDB keeps its own limit of nine tenths of the disk's room. */
 const diskSettingOf = ({ disk }: Task): string =>

@@ -20,8 +20,10 @@ import { Callbacks } from "./callbacks.ts";
 import { isResourceError, queryOutOfMemory, translateError } from "./errors.ts";
 import { connect } from "./instance.ts";
 import { DuckDbTable } from "./row-table.ts";
-import { type Callback, callbackName } from "./statement.ts";
+import { type Callback, callbackName, type DuckStatement } from "./statement.ts";
 import { rowsOf } from "./vectors/read.ts";
+
+type Opening = Pick<DuckStatement, "callbacks" | "settings" | "rowBytes">;
 
 let nameCount = 0;
 
@@ -29,6 +31,7 @@ export class DuckDbSession implements KernelSession {
   readonly connection: DuckDBConnection;
   readonly task: Task;
   readonly settings: Settings;
+  readonly rowBytes: number;
 
   readonly files = new Map<string, string>();
   readonly #callbacks: Callbacks;
@@ -41,7 +44,8 @@ export class DuckDbSession implements KernelSession {
     return folder;
   });
 
-  private constructor(connection: DuckDBConnection, settings: Settings, task: Task) {
+  private constructor(connection: DuckDBConnection, { settings, rowBytes }: Opening, task: Task) {
+    this.rowBytes = rowBytes;
     this.connection = connection;
     this.settings = settings;
     this.task = task;
@@ -49,10 +53,10 @@ export class DuckDbSession implements KernelSession {
     task.cleanups.push(() => this.#callbacks.close());
   }
 
-  static async start(callbacks: readonly Callback[], settings: Settings, task: Task): Promise<DuckDbSession> {
+  static async start(opening: Opening, task: Task): Promise<DuckDbSession> {
     const [connection] = await Promise.all([connect(task), loadExtensions()]);
-    const kernel = new DuckDbSession(connection, settings, task);
-    await kernel.#register(callbacks, settings);
+    const kernel = new DuckDbSession(connection, opening, task);
+    await kernel.#register(opening.callbacks, opening.settings);
     return kernel;
   }
 

@@ -29,7 +29,7 @@ async function prepare(
   [partition, pieces]: StatementSplit,
   task: Task,
 ): Promise<readonly [KernelSession, string]> {
-  const kernel = await DuckDbSession.start(statement.callbacks, { ...statement.settings, partition }, task);
+  const kernel = await DuckDbSession.start({ ...statement, settings: { ...statement.settings, partition } }, task);
   return [kernel, await prepareSql(statement, pieces, kernel)];
 }
 

@@ -37,6 +37,8 @@ export interface DuckStatement {
   /** The statement only filters and projects one scan, so running it twice is cheap and safe. */
   readonly isPipeline: boolean;
   readonly types: readonly DataType[];
+  /** The estimated bytes in memory of one row. */
+  readonly rowBytes: number;
   readonly callbacks: readonly Callback[];
   readonly readers: readonly PieceReader[];
   readonly settings: Settings;

@@ -5,7 +5,7 @@ import { providerOf } from "../connector/scans.ts";
 import type { ColumnEstimate } from "../connector/table.ts";
 import { allOf, equalitiesOf, isCallOf, termsOf } from "../plans/conditions.ts";
 import type { Column, Expr } from "../plans/expr.ts";
-import { heightOf } from "../plans/expr-traits.ts";
+import { heightOf, treeSizeOf } from "../plans/expr-traits.ts";
 import { columnsIn } from "../plans/expr-walk.ts";
 import { inputsOf, type Join, type LogicalPlan, outputOf, type Scan } from "../plans/plan.ts";
 import { plansBelow } from "../plans/traits.ts";
@@ -27,8 +27,10 @@ export interface Estimate {
 }
 
 const ELEMENTS_PER_LIST = 4;
+const UNKNOWN_NESTED_BYTES = 4096;
 /** A taller expression is taken to have values of its own, which spares a walk over it for each column. */
 const MAX_TRACED_HEIGHT = 20;
+const MAX_TRACED_PARTS = 5000;
 
 /** Estimates the bytes that one value takes in memory. */
 export function widthOf(type: DataType, { widthBytes }: ColumnEstimate = {}): number {
@@ -44,17 +46,60 @@ export function bytesOf(plan: LogicalPlan, columns: readonly Column[] = outputOf
   return estimate.rows * columns.reduce((sum, { id, type }) => sum + widthOf(type, estimate.columns.get(id)), 0);
 }
 
+/** Estimates the bytes of one of the plan's rows. A nested value of unknown size may be long, such as a model's features. */
+export function rowBytesOf(plan: LogicalPlan): number {
+  const { columns } = estimateOf(plan);
+  const cautiousWidthOf = ({ id, type }: Column): number =>
+    columns.get(id)?.widthBytes ?? (isNested(type) ? UNKNOWN_NESTED_BYTES : widthOf(type));
+  return outputOf(plan).reduce((sum, column) => sum + cautiousWidthOf(column), 0);
+}
+
 /** Estimates the work of reading the scan, in bytes. */
 export const scanBytesOf = (scan: Scan): number => providerOf(scan).estimate(scan).bytes ?? bytesOf(scan);
 
-function statisticsOf(expr: Expr, { rows, columns }: Estimate): ColumnStatistics {
+/** For each function that makes a long value of a short one, the index of the argument that says how long. */
+const MULTIPLIERS: Readonly<Record<string, number>> = {
+  repeat: 1,
+  array_repeat: 1,
+  lpad: 1,
+  rpad: 1,
+  space: 0,
+  sequence: 1,
+};
+
+/** Estimates the bytes of an expression's value. A text or a nested value is taken to be as large as its arguments together. */
+export function widthOfExpr(expr: Expr, input: Estimate): number {
+  const usual = widthOf(expr.type, expr.kind === "column" ? input.columns.get(expr.id) : {});
+  if (expr.kind === "literal" && typeof expr.value === "string") return expr.value.length;
+  const isVariable = isNested(expr.type) || expr.type.kind === "string" || expr.type.kind === "binary";
+  const isTraced = heightOf(expr) <= MAX_TRACED_HEIGHT && treeSizeOf(expr) <= MAX_TRACED_PARTS;
+  if (expr.kind !== "call" || !isVariable || !isTraced) return usual;
+  const widths = expr.args.map((arg) => widthOfExpr(arg, input));
+  const count = expr.args[MULTIPLIERS[expr.name] ?? -1];
+  if (count?.kind === "literal")
+    return Math.max(
+      usual,
+      Math.abs(Number(count.value)) * (/repeat|sequence/.test(expr.name) ? (widths[0] as number) : 1),
+    );
+  return Math.max(
+    usual,
+    widths.reduce((a, b) => a + b, 0),
+  );
+}
+
+function statisticsOf(expr: Expr, input: Estimate): ColumnStatistics {
+  const { rows, columns } = input;
   if (expr.kind === "literal") return { distinct: 1 };
   if (expr.kind === "column") return columns.get(expr.id) ?? { tableRows: rows };
   const [only, other] = heightOf(expr) > MAX_TRACED_HEIGHT ? [] : columnsIn(expr);
   const { distinct, tableRows = rows } =
     (only !== undefined && other === undefined && expr.kind === "call" && columns.get(only)) || {};
   const share = isCallOf(expr, "year") ? 1 / 365 : 1;
-  return { tableRows, distinct: expr.type.kind === "boolean" ? 2 : distinct && Math.ceil(distinct * share) };
+  return {
+    tableRows,
+    widthBytes: widthOfExpr(expr, input),
+    distinct: expr.type.kind === "boolean" ? 2 : distinct && Math.ceil(distinct * share),
+  };
 }
 
 /** Estimates how many values the expression could have, if no row had been filtered out. */
@@ -149,8 +194,14 @@ function estimateNode(plan: LogicalPlan): Estimate {
       const computed = plan.columns.map(({ column, expr }) => [column.id, statisticsOf(expr, input)] as const);
       return { ...input, columns: new Map([...(plan.kind === "extend" ? input.columns : []), ...computed]) };
     }
-    case "aggregate":
-      return { ...input, rows: countGroups(plan.keys, input) };
+    case "aggregate": {
+      const rows = countGroups(plan.keys, input);
+      const lists = plan.columns.flatMap(({ column, expr }) => {
+        const [element] = expr.kind === "reduction" && expr.name === "list" ? expr.args : [];
+        return element ? [[column.id, { widthBytes: (widthOfExpr(element, input) * input.rows) / rows }] as const] : [];
+      });
+      return { rows, columns: lists.length > 0 ? new Map([...input.columns, ...lists]) : input.columns };
+    }
     case "distinct":
       return { ...input, rows: countGroups(outputOf(plan), input) };
     case "limit":

@@ -30,6 +30,9 @@ export interface PhaseContexts {
   readonly stages: StageContext;
 }
 
+/** A query whose task has run out of memory is planned once more, in tasks that are this many times smaller. */
+const SPLIT_FINENESS = 16;
+
 /**
  * Takes a query through every phase: analyze, optimize, plan and run. Analysis is skipped for a plan that is already
  * analyzed.
@@ -45,14 +48,18 @@ export async function execute<Result>(
   const local = action.onDriver?.(optimized, schema);
   if (local) return local;
 
-  const stages = new Stages(contexts.stages, action.isDryRun ? "estimate" : "run");
-  try {
-    return await stages.track(async () => {
-      // The planner runs each stage but the last as it cuts it off, so that it plans the next from real sizes.
-      const lastStage = await new Planner(stages).cut(optimized, action.isCollected === true);
-      return action.run(stages, lastStage, schema);
-    });
-  } finally {
-    if (!action.keepsStages) stages.close();
+  for (let fineness = 1; ; fineness = SPLIT_FINENESS) {
+    const stages = new Stages(contexts.stages, action.isDryRun ? "estimate" : "run", fineness);
+    try {
+      return await stages.track(async () => {
+        // The planner runs each stage but the last as it cuts it off, so that it plans the next from real sizes.
+        const lastStage = await new Planner(stages).cut(optimized, action.isCollected === true);
+        return action.run(stages, lastStage, schema);
+      });
+    } catch (error) {
+      if (!stages.wantsSplit) throw error;
+    } finally {
+      if (!action.keepsStages || stages.wantsSplit) stages.close();
+    }
   }
 }

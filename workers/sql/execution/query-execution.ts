@@ -10,7 +10,7 @@ import { StoredCatalog } from "../catalog/catalog.ts";
 import { fail } from "../common/errors.ts";
 import type { Settings } from "../common/settings.ts";
 import { settingsOf } from "../common/settings.ts";
-import type { QueryRunner, SourceContext, WriteContext } from "../connector/contexts.ts";
+import type { QueryRunner, SourceContext, WriteContext, WriteManner } from "../connector/contexts.ts";
 import type { TaskWriter } from "../connector/kernel.ts";
 import type { TableProvider } from "../connector/table.ts";
 import { WHOLE } from "../duckdb/partitioning.ts";
@@ -52,6 +52,18 @@ export interface ResultTable {
   readonly rows: readonly Values[];
 }
 
+/** The batches can be read once. Each is decoded when it is reached, so its rows can be let go before the next. */
+export interface ResultBatches {
+  readonly schema: StructType;
+  readonly batches: Iterable<readonly Values[]>;
+}
+
+export function mapBatches<Result>(batches: ResultBatches["batches"], convert: (row: Values) => Result): Result[] {
+  const results: Result[] = [];
+  for (const batch of batches) for (const row of batch) results.push(convert(row));
+  return results;
+}
+
 /** One statement or action of a session. It makes each phase's context, and has a method for each way to run a plan. */
 export class QueryExecution implements QueryRunner {
   readonly state: SessionState;
@@ -91,24 +103,29 @@ export class QueryExecution implements QueryRunner {
     return this.builder.columnLike({ text: name, type });
   }
 
-  collectTable(query: Relation | Pick<AnalyzedPlan, "plan">): Promise<ResultTable> {
+  collectBatches(query: Relation | Pick<AnalyzedPlan, "plan">): Promise<ResultBatches> {
     const foldsConstants = !this.#optimizerContext.excludedRules.has(FOLD_CONSTANTS.name);
-    return this.#execute<ResultTable>(query, {
+    return this.#execute<ResultBatches>(query, {
       isCollected: true,
       onDriver: (plan, schema) => {
         const rows = foldsConstants ? evaluateOnDriver(plan, this.settings) : undefined;
-        return rows && { schema, rows };
+        return rows && { schema, batches: [rows] };
       },
-      run: async (stages, last, schema) => ({ schema, rows: await stages.collect(last) }),
+      run: async (stages, last, schema) => ({ schema, batches: await stages.collect(last) }),
     });
+  }
+
+  async collectTable(query: Relation | Pick<AnalyzedPlan, "plan">): Promise<ResultTable> {
+    const { schema, batches } = await this.collectBatches(query);
+    return { schema, rows: mapBatches(batches, (row) => row) };
   }
 
   async collect(plan: LogicalPlan): Promise<readonly Values[]> {
     return (await this.collectTable({ plan })).rows;
   }
 
-  write<Result>(plan: LogicalPlan, writer: TaskWriter<Result>): Promise<Result[]> {
-    return this.#execute({ plan }, { run: (stages, last) => stages.write(last, writer) });
+  write<Result>(plan: LogicalPlan, writer: TaskWriter<Result>, manner: WriteManner = {}): Promise<Result[]> {
+    return this.#execute({ plan }, { run: (stages, last) => stages.write(last, writer, manner) });
   }
 
   drain<Result>(

@@ -1,4 +1,5 @@
 import { BASIC_AGGREGATES } from "./aggregate/basic.ts";
+import { DISTINCT_SAMPLES } from "./aggregate/distinct-sample.ts";
 import { RANK_AGGREGATES } from "./aggregate/ranks.ts";
 import { STATISTICS } from "./aggregate/statistics.ts";
 import { WINDOW_FUNCTIONS } from "./aggregate/windows.ts";
@@ -49,7 +50,7 @@ export const FAMILIES: Readonly<Record<string, readonly FunctionTable[]>> = {
   URLs: [URLS],
   Hashes: [HASHES],
   Others: [MISC, INPUT_FILE_FUNCTIONS, PLUMBING, ROW_DRAWS],
-  Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES],
+  Aggregates: [BASIC_AGGREGATES, STATISTICS, RANK_AGGREGATES, DISTINCT_SAMPLES],
   Windows: [WINDOW_FUNCTIONS],
   Generators: [GENERATORS],
 };

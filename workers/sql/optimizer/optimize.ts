@@ -22,7 +22,9 @@ import { runBatches } from "./rule.ts";
 import { SHARE_AGGREGATES } from "./share-aggregates.ts";
 import { SHARE_ARGUMENTS } from "./share-arguments.ts";
 import { SPLIT_LARGE_EXPRESSIONS } from "./split-large-expressions.ts";
+import { SUMMARIZE_LISTS } from "./summarize-lists.ts";
 import { TRIM_INPUTS } from "./trim-inputs.ts";
+import { UNNEST_IN_BLOCKS } from "./unnest-in-blocks.ts";
 
 /**
  * Every query goes through these batches. Within one task, DuckDB orders the joins and decorrelates the subqueries
@@ -38,8 +40,10 @@ export const BATCHES: readonly Batch[] = [
   // test.
   { name: "Simplify", scope: "eachQuery", rules: [DROP_SORTS, PRUNE_COLUMNS, MERGE_PROJECTS, FOLD_CONSTANTS] },
   { name: "Push down", scope: "eachQuery", rules: [PUSH_FILTERS, PRUNE_PARSED_FIELDS, PUSH_LIMITS, LIMIT_EXISTS] },
-  // Two aggregations are alike only if the same filters have reached both, so this comes last.
+  // Two aggregations are alike only if the same filters have reached both, so this comes after that.
   { name: "Share", scope: "wholePlan", rules: [SHARE_AGGREGATES] },
+  // These need the estimates that the filters have lowered.
+  { name: "Bound memory", scope: "eachQuery", rules: [SUMMARIZE_LISTS, UNNEST_IN_BLOCKS] },
 ];
 
 /** A query goes through these batches too if it is to be cut into stages. */

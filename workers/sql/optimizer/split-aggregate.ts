@@ -29,7 +29,7 @@ export const canSplit = (node: Aggregate): boolean =>
 export const hasDistinct = (node: Aggregate): boolean => reductionsOf(node).some(({ isDistinct }) => isDistinct);
 
 /** Collects the partial aggregates, and the windows and final aggregates that merge them. */
-class FinalAggregation {
+export class FinalAggregation {
   readonly partials: ComputedColumn[] = [];
   readonly #windows: ComputedColumn[] = [];
   readonly #finals: ComputedColumn[] = [];
@@ -39,6 +39,14 @@ class FinalAggregation {
   constructor(keys: readonly Column[], builder: PlanBuilder) {
     this.#keys = keys;
     this.#builder = builder;
+  }
+
+  partial(reduction: Reduction): Column {
+    return this.#addOnce(this.partials, reduction);
+  }
+
+  window(reduction: Reduction): Column {
+    return this.#addOnce(this.#windows, reduction);
   }
 
   final(reduction: Reduction): Column {
@@ -139,20 +147,21 @@ export function splitAggregate(
   };
 }
 
-/**
- * Rewrites DISTINCT aggregates as two aggregations, of which the first has the distinct values among its keys. If the
- * aggregates have different arguments, each row is repeated once for each argument, with NULL for the others.
- */
-export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalPlan {
+/** An aggregation whose rows are first grouped by some values too. */
+export interface GroupingByValues {
+  readonly finalStep: FinalAggregation;
+  /** The first aggregation's key for one of the values. It is NULL in the rows that belong to another value. */
+  keyOf(value: Expr): Column;
+  /** Merges an aggregate that does not depend on the values. */
+  merge(reduction: Reduction): Expr;
+  plan(columns: readonly ComputedColumn[]): LogicalPlan;
+}
+
+/** With several different values, each row is repeated once for each, with NULL for the others. */
+export function groupByValues(node: Aggregate, given: readonly Expr[], builder: PlanBuilder): GroupingByValues {
   const { site } = builder;
   const finalStep = new FinalAggregation(node.keys, builder);
-  const valueIn = ({ args: [value = TRUE], filter }: Reduction): Expr =>
-    filter ? site.call("when", filter, value) : value;
-  const values = new Map(
-    reductionsOf(node).flatMap((aggregate) =>
-      aggregate.isDistinct ? [[fingerprint(valueIn(aggregate)), valueIn(aggregate)] as const] : [],
-    ),
-  );
+  const values = new Map(given.map((value) => [fingerprint(value), value]));
   const copy = values.size > 1 ? builder.columnLike({ type: INT, text: "copy" }) : undefined;
   const isInCopy = (copyIndex: number): Expr[] => (copy ? [booleanCall("=", copy, literal(copyIndex, INT))] : []);
   const keys = new Map(
@@ -163,27 +172,40 @@ export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalP
         builder.computed(copy ? site.call("when", ...isInCopy(copyIndex), value) : value),
       ]),
   );
-  const columns = node.columns.map(({ column, expr }) => {
-    const aggregate = expr as Reduction;
-    const key = aggregate.isDistinct ? keys.get(fingerprint(valueIn(aggregate))) : undefined;
-    const filter = copy ? allOf([...isInCopy(0), ...(aggregate.filter ? [aggregate.filter] : [])]) : aggregate.filter;
-    return {
-      column,
-      expr: key
-        ? finalStep.final(reductionOf(aggregate.name, [key.column], aggregate.type))
-        : finalStep.merge({ ...aggregate, filter }),
-    };
-  });
   const rows = Array.from({ length: values.size }, (_, copyIndex) => [copyIndex]);
   const input = extend(
     copy ? joinPlans("inner", node.input, { kind: "rows", output: [copy], rows }, TRUE) : node.input,
     [...keys.values()],
   );
-  const first: LogicalPlan = {
-    kind: "aggregate",
-    input,
-    keys: [...node.keys, ...keys.values().map(({ column }) => column)],
-    columns: finalStep.partials,
+  const firstKeys = [...node.keys, ...keys.values().map(({ column }) => column)];
+  return {
+    finalStep,
+    keyOf: (value) => (keys.get(fingerprint(value)) as ComputedColumn).column,
+    merge: (reduction) => {
+      const { filter } = reduction;
+      return finalStep.merge({
+        ...reduction,
+        filter: copy ? allOf([...isInCopy(0), ...(filter ? [filter] : [])]) : filter,
+      });
+    },
+    plan: (columns) =>
+      finalStep.planAbove({ kind: "aggregate", input, keys: firstKeys, columns: finalStep.partials }, columns),
   };
-  return finalStep.planAbove(first, columns);
+}
+
+/** The aggregate's first argument, or NULL in the rows that its FILTER leaves out. */
+export const filteredValueOf = ({ args: [value = TRUE], filter }: Reduction, { site }: PlanBuilder): Expr =>
+  filter ? site.call("when", filter, value) : value;
+
+/** Rewrites DISTINCT aggregates as two aggregations, of which the first has the distinct values among its keys. */
+export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalPlan {
+  const values = reductionsOf(node)
+    .filter(({ isDistinct }) => isDistinct)
+    .map((one) => filteredValueOf(one, builder));
+  const { finalStep, keyOf, merge, plan } = groupByValues(node, values, builder);
+  const resultOf = (aggregate: Reduction): Expr =>
+    aggregate.isDistinct
+      ? finalStep.final(reductionOf(aggregate.name, [keyOf(filteredValueOf(aggregate, builder))], aggregate.type))
+      : merge(aggregate);
+  return plan(node.columns.map(({ column, expr }) => ({ column, expr: resultOf(expr as Reduction) })));
 }

@@ -77,6 +77,8 @@ export interface Reduction extends Typed {
   readonly name: string;
   readonly args: readonly Expr[];
   readonly isDistinct?: boolean | undefined;
+  /** Set on a count of distinct values that may be an estimate, with at most this standard error. */
+  readonly relativeError?: number | undefined;
   readonly ignoresNulls?: boolean | undefined;
   readonly filter?: Expr | undefined;
   readonly orderBy?: readonly SortKey[] | undefined;

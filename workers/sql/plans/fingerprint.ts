@@ -25,7 +25,7 @@ function headOf(expr: Expr): unknown {
     case "subquery":
       return [expr.form, expr.source];
     case "reduction":
-      return [expr.name, !expr.isDistinct, !expr.ignoresNulls, !expr.filter, shapeOf(expr)];
+      return [expr.name, !expr.isDistinct, !expr.ignoresNulls, !expr.filter, expr.relativeError, shapeOf(expr)];
     case "lambda":
       return undefined;
     default:

@@ -1,3 +1,4 @@
+import { heldBytesOf } from "../estimates/held-bytes.ts";
 import { canSplit, hasDistinct, splitAggregate, withoutDistinct } from "../optimizer/split-aggregate.ts";
 import { inputsOf, type LogicalPlan, type PlanOf } from "../plans/plan.ts";
 import { clusterBy, isClustered } from "./exchanges.ts";
@@ -25,12 +26,13 @@ export async function planAggregate(
   singleTaskNode: LogicalPlan = node,
 ): Promise<Fragment> {
   const { stages, builder } = planner;
-  if (isClustered(input, node.keys)) return withNodeOnTop(input, singleTaskNode);
+  const heldBytes = heldBytesOf({ ...node, input: input.plan });
+  if (heldBytes === 0 && isClustered(input, node.keys)) return withNodeOnTop(input, singleTaskNode);
   if (node.keys.length + node.columns.length === 0)
     return withNodeOnTop(await clusterBy(withNodeOnTop(input, singleTaskNode), [], stages), singleTaskNode);
   if (!canSplit(node))
     return withNodeOnTop(
-      await clusterBy(input, node.keys, stages, "an aggregate that needs all the rows at once"),
+      await clusterBy(input, node.keys, stages, "an aggregate that needs all the rows at once", heldBytes),
       singleTaskNode,
     );
   if (hasDistinct(node)) return planAbove(withoutDistinct(node, builder), node.input, input, planner);

@@ -19,17 +19,18 @@ export function splitIntoEvenRuns(sizes: readonly number[], count: number): numb
   return [...Map.groupBy(sizes.keys(), runOf).values()];
 }
 
-const runsFor = (sizes: readonly number[], sizing: Sizing): number[][] =>
+const runsFor = (sizes: readonly number[], sizing: Sizing, heldBytes = 0): number[][] =>
   sizing.coalesces
-    ? splitIntoEvenRuns(sizes, sizing.tasksFor(sumOf(sizes)))
+    ? splitIntoEvenRuns(sizes, sizing.tasksFor(sumOf(sizes), heldBytes))
     : partitionsOf(sizes.length).map((index) => [index]);
 
 /** Coalesces the partitions of outputs that have the same number of them, and are read side by side. */
-export function coalescedGroups(inputs: readonly MaterializedStage[], sizing: Sizing): Groups {
+export function coalescedGroups(inputs: readonly MaterializedStage[], sizing: Sizing, heldBytes = 0): Groups {
   const sizes = inputs.map((input) => input.blockBytes().map(sumOf));
   return runsFor(
     sizes[0]?.map((_, partition) => sumOf(sizes.map((sideSizes) => sideSizes[partition] as number))) ?? [],
     sizing,
+    heldBytes,
   );
 }
 

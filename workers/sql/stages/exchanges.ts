@@ -72,17 +72,25 @@ export async function hashExchange(
 export const isClustered = (fragment: Fragment, keys: readonly Column[]): boolean =>
   fragment.size === 1 || hashKeyIndexes(fragment, keys) !== undefined;
 
-/** Brings rows with equal keys to one task. Without keys, that is all the rows. */
+/** Brings rows with equal keys to one task. Without keys, that is all the rows. `heldBytes` is how much of them the tasks
+ * will hold that does not spill. */
 export async function clusterBy(
   fragment: Fragment,
   keys: readonly Column[],
   stages: Stages,
   cause?: string,
+  heldBytes = 0,
 ): Promise<Fragment> {
-  if (isClustered(fragment, keys)) return fragment;
+  const fits = keys.length === 0 || fragment.isSizeGiven || heldBytes <= fragment.size * stages.sizing.heldBytes;
+  if (isClustered(fragment, keys) && fits) return fragment;
   if (keys.length === 0) return gather(fragment, stages, cause);
-  const stage = await hashExchange(fragment, keys, stages.sizing.partitionsFor(sizeBytesOf(fragment)), stages);
-  return stage.readPartitions(coalescedGroups([stage], stages.sizing));
+  const stage = await hashExchange(
+    fragment,
+    keys,
+    stages.sizing.partitionsFor(sizeBytesOf(fragment), heldBytes),
+    stages,
+  );
+  return stage.readPartitions(coalescedGroups([stage], stages.sizing, heldBytes));
 }
 
 export const readEachPartition = (stage: MaterializedStage): Fragment =>

@@ -5,6 +5,7 @@
 
 import type { Settings } from "../common/settings.ts";
 import { bytesOf, estimateOf, scanBytesOf } from "../estimates/estimates.ts";
+import { heldBytesOf } from "../estimates/held-bytes.ts";
 import { templateOf } from "../functions/evaluate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
 import { type Expr, hasEffects } from "../plans/expr.ts";
@@ -71,8 +72,10 @@ export function fitsOneTask(
   const nodes = nodesOf(plan);
   const accesses = nodes.flatMap((node) => (node.kind === "scan" ? node.table.access : []));
   if (sizing.isForced || accesses.includes("opaque") || nodes.some(({ kind }) => kind === "repartition")) return false;
+  const heldBytes = nodes.reduce((sum, node) => sum + heldBytesOf(node), 0);
+  if (heldBytes > sizing.wideHeldBytes) return false;
   const bytes = nodes.reduce((sum, node) => sum + leafBytesOf(node), 0);
-  if (bytes <= sizing.smallBytes) return true;
+  if (bytes <= sizing.smallBytes) return heldBytes <= sizing.heldBytes;
   if (bytes > sizing.oneTaskBytes || accesses.includes("text") || !needsExchange(plan)) return false;
   return (
     !nodes.some((node) => isHeavyOnJavaScript(node, settings) || prunesFolders(node)) &&

@@ -113,8 +113,8 @@ export class Planner {
   }
 
   async #planScan(scan: Scan): Promise<Fragment> {
-    const { slots, isForced } = this.stages.sizing;
-    const plan = await this.#open(scan, this.#keepsLeafPartitions ? 1 : slots);
+    const { slots, isForced, fineness } = this.stages.sizing;
+    const plan = await this.#open(scan, this.#keepsLeafPartitions ? 1 : slots * fineness);
     const scanPartitions = getScanPartitions(plan);
     // An empty second task is enough to bring every exchange into play.
     const size = isForced && !this.#keepsLeafPartitions ? Math.max(2, scanPartitions.size) : scanPartitions.size;

@@ -115,7 +115,8 @@ async function collectPruningTests(
   { stages }: Planner,
 ): Promise<Expr[]> {
   const distinct: LogicalPlan = { kind: "distinct", input: selectColumns(small, [buildKey]) };
-  const values = (await stages.collect(singleTask(distinct, ["Finds keys by which to skip files."])))
+  const values = [...(await stages.collect(singleTask(distinct, ["Finds keys by which to skip files."])))]
+    .flat()
     .flatMap(([value = null]) => (value === null ? [] : [value]))
     .sort(compare);
   const literals = values.map((value) => literal(value, probeKey.type));

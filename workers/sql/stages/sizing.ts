@@ -10,6 +10,8 @@ const SMALL_BYTES = 16 * MIB;
  * rest.
  */
 const INPUT_PER_MEMORY = 8;
+/** Larger tasks than this much memory allows gain nothing, and would depend on a loan that may not be there when they start. */
+const MAX_PLANNED_LOAN_BYTES = 2048 * MIB;
 const MAX_PARTITIONS = 512;
 const FORCED_PARTITIONS = 3;
 
@@ -31,11 +33,20 @@ export class Sizing {
   readonly broadcastBytes: number;
   readonly skewBytes: number;
   readonly skewFactor: number;
+  /** The most that a task, and the most that a wide one, can hold of what does not spill. */
+  readonly heldBytes: number;
+  readonly wideHeldBytes: number;
+  readonly fineness: number;
   readonly coalesces: boolean;
   /** The number of shuffle partitions, if the user has chosen it. */
   readonly partitions: number | undefined;
 
-  constructor(conf: Conf, { slots, width, taskMemoryBytes }: Room) {
+  /** `fineness` is how many times smaller than usual the tasks are to be. It is above 1 once one has run out of memory. */
+  constructor(conf: Conf, room: Room, fineness = 1) {
+    const { slots, width } = room;
+    const availableBytes = room.taskMemoryBytes + (room.loanBytes ?? 0);
+    const taskMemoryBytes = Math.min(availableBytes, Math.max(room.taskMemoryBytes, MAX_PLANNED_LOAN_BYTES)) / fineness;
+    this.fineness = fineness;
     const adaptive = (name: string): string => `spark.sql.adaptive.${name}`;
     const isOn = (name: string): boolean =>
       conf.flag(adaptive("enabled")) !== false && conf.flag(adaptive(name)) !== false;
@@ -43,10 +54,11 @@ export class Sizing {
     this.isForced = conf.flag("kindling.sql.forceExchanges") ?? false;
     this.slots = this.isForced ? Math.max(slots, FORCED_PARTITIONS) : slots;
     this.width = width;
-    this.taskBytes = conf.bytes(adaptive("advisoryPartitionSizeInBytes")) || taskMemoryBytes / 4;
-    this.oneTaskBytes =
-      conf.bytes("kindling.sql.oneTaskBytes") ??
-      (width >= slots ? INPUT_PER_MEMORY * width * taskMemoryBytes : SMALL_BYTES);
+    this.taskBytes = (conf.bytes(adaptive("advisoryPartitionSizeInBytes")) ?? 0) / fineness || taskMemoryBytes / 4;
+    this.heldBytes = taskMemoryBytes / 2;
+    this.wideHeldBytes = (width * availableBytes) / 2;
+    const usualOneTaskBytes = width >= slots ? INPUT_PER_MEMORY * width * availableBytes : SMALL_BYTES;
+    this.oneTaskBytes = fineness > 1 ? 0 : (conf.bytes("kindling.sql.oneTaskBytes") ?? usualOneTaskBytes);
     this.smallBytes = Math.min(
       SMALL_BYTES,
       this.taskBytes,
@@ -61,7 +73,7 @@ export class Sizing {
       ? (conf.bytes(adaptive("skewJoin.skewedPartitionThresholdInBytes")) ?? 4 * SMALL_BYTES)
       : Infinity;
     this.skewFactor = conf.number(adaptive("skewJoin.skewedPartitionFactor")) ?? 5;
-    this.coalesces = !this.isForced && isOn("coalescePartitions.enabled");
+    this.coalesces = !this.isForced && fineness === 1 && isOn("coalescePartitions.enabled");
     this.partitions = conf.count("spark.sql.shuffle.partitions") ?? (this.isForced ? FORCED_PARTITIONS : undefined);
   }
 
@@ -72,17 +84,18 @@ export class Sizing {
 
   /**
    * Chooses the number of partitions for an exchange of about this size. There are some to spare, since they can be
-   * merged, but not many, since each costs time to write.
+   * merged, but not many, since each costs time to write. `heldBytes` is what the readers will hold that does not spill.
    */
-  partitionsFor(bytes: number): number {
-    return (
-      this.partitions ??
-      Math.min(MAX_PARTITIONS, Math.max(4, this.inRounds(Math.max(2 * this.slots, (2 * bytes) / this.taskBytes))))
-    );
+  partitionsFor(bytes: number, heldBytes = 0): number {
+    const needed = Math.ceil((2 * heldBytes) / this.heldBytes);
+    const usual = Math.max(4, this.inRounds(Math.max(2 * this.slots * this.fineness, (2 * bytes) / this.taskBytes)));
+    const chosen = this.fineness > 1 ? undefined : this.partitions;
+    return Math.max(chosen ?? Math.min(MAX_PARTITIONS, usual), Math.min(MAX_PARTITIONS, needed));
   }
 
   /** Chooses the number of tasks that read an exchange of this size. */
-  tasksFor(bytes: number): number {
-    return Math.max(1, Math.min(this.inRounds(bytes / this.taskBytes), Math.ceil(bytes / (this.smallBytes || 1))));
+  tasksFor(bytes: number, heldBytes = 0): number {
+    const usual = Math.min(this.inRounds(bytes / this.taskBytes), Math.ceil(bytes / (this.smallBytes || 1)));
+    return Math.max(1, usual, heldBytes > this.heldBytes ? this.inRounds(heldBytes / this.heldBytes) : 0);
   }
 }

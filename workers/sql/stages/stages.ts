@@ -3,6 +3,7 @@
  */
 
 import { hash } from "node:crypto";
+import { decodeFrame, rowCountOf } from "../../engine/codec/frames.ts";
 import { runJob } from "../../engine/driver/job.ts";
 import { Producer } from "../../engine/driver/producer.ts";
 import { ResultStage } from "../../engine/driver/result-stage.ts";
@@ -10,6 +11,7 @@ import { partitionsOf, type StageDefinition } from "../../engine/driver/stage.ts
 import type { Output } from "../../engine/shuffle/output.ts";
 import { type Dataset, defineStage, type PartitionConsumer } from "../../rdd/plans/dataset.ts";
 import { collected, collecting, counting } from "../../rdd/plans/sinks.ts";
+import type { WriteManner } from "../connector/contexts.ts";
 import type { TaskWriter } from "../connector/kernel.ts";
 import { getScanPartitions } from "../connector/scans.ts";
 import type { ScanPartitions } from "../connector/table.ts";
@@ -31,7 +33,7 @@ import { History } from "./history.ts";
 import { MaterializedStage } from "./materialized-stage.ts";
 import { QueryReporter } from "./query-reporter.ts";
 import { Sizing } from "./sizing.ts";
-import { taskWidthOf, withFewerTasks } from "./task-sizes.ts";
+import { canBeDivided, taskWidthOf, withFewerTasks } from "./task-sizes.ts";
 import { querying, readingNested, storing, writingBlocks } from "./tasks.ts";
 
 export interface StageRecord {
@@ -56,6 +58,10 @@ export class Stages implements DiagnosisContext {
   readonly mode: "run" | "estimate";
   readonly sizing: Sizing;
   readonly records: StageRecord[] = [];
+  /** A task has run out of memory, and the query can be planned again in smaller ones. */
+  wantsSplit = false;
+  /** It ends with the planning, since a stage that runs later belongs to a cache or an RDD. */
+  #maySplit: boolean;
   readonly #history: History;
   /** Each producer is kept under its identity, or under itself if it has none. */
   readonly #producers = new Map<string | Producer, Producer>();
@@ -64,10 +70,11 @@ export class Stages implements DiagnosisContext {
   readonly #expectedIds = new Map<string | Fragment, number>();
   #startedReporter: QueryReporter | undefined;
 
-  constructor(context: StageContext, mode: Stages["mode"]) {
+  constructor(context: StageContext, mode: Stages["mode"], fineness = 1) {
     this.context = context;
     this.mode = mode;
-    this.sizing = new Sizing(context.conf, context.driver.room);
+    this.sizing = new Sizing(context.conf, context.driver.room, fineness);
+    this.#maySplit = fineness === 1;
     this.#history = new History(context);
   }
 
@@ -144,16 +151,25 @@ export class Stages implements DiagnosisContext {
     return producer;
   }
 
-  async collect(fragment: Fragment): Promise<Values[]> {
+  /** Returns the rows in batches, each of which is decoded only when it is reached. */
+  async collect(fragment: Fragment): Promise<Iterable<Values[]>> {
     const sink = collecting(Infinity, this.context.driver.maxResultBytes);
-    return this.#runLast(fragment, this.#defineDrainingStage(fragment, sink), collected<Values>, (rows) => rows.length);
+    const frames = await this.#runLast(
+      fragment,
+      this.#defineDrainingStage(fragment, sink),
+      (results) => results.flat(),
+      (all) => all.reduce((sum, frame) => sum + rowCountOf(frame), 0),
+    );
+    return frames.values().map((frame) => decodeFrame<Values>(frame));
   }
 
   drain<R>(fragment: Fragment, sink: PartitionConsumer<Values, R>): Promise<R[]> {
+    this.#maySplit = false;
     return this.#runLast(fragment, this.#defineDrainingStage(fragment, sink), (results) => results);
   }
 
-  write<R>(fragment: Fragment, writer: TaskWriter<R>): Promise<R[]> {
+  write<R>(fragment: Fragment, writer: TaskWriter<R>, { isRepeatable = false }: WriteManner): Promise<R[]> {
+    this.#maySplit &&= isRepeatable;
     return this.#runLast(fragment, this.#defineWritingStage<R>(fragment, writer), (results) => results);
   }
 
@@ -180,6 +196,8 @@ export class Stages implements DiagnosisContext {
     } catch (error) {
       this.#startedReporter?.ended([error]);
       throw error;
+    } finally {
+      this.#maySplit = false;
     }
   }
 
@@ -269,7 +287,7 @@ export class Stages implements DiagnosisContext {
         );
       return [task, allPartitions.map(piecesOf)];
     };
-    return [statement, split];
+    return [{ ...statement, rowBytes: statement.rowBytes * this.sizing.fineness }, split];
   }
 
   #datasetOf(fragment: Fragment): Dataset<Values> {
@@ -290,10 +308,17 @@ export class Stages implements DiagnosisContext {
     };
   }
 
-  #schedulingOf(fragment: Fragment): Pick<StageDefinition<unknown>, "width" | "advise"> {
+  #schedulingOf(fragment: Fragment): Pick<StageDefinition<unknown>, "appetite" | "advise"> {
+    const width = taskWidthOf(fragment, this.sizing);
+    const isDivisible = canBeDivided(fragment);
+    const maySplit = (): boolean => this.#maySplit && isDivisible;
     return {
-      width: taskWidthOf(fragment, this.sizing),
-      advise: (shortage) => shortageAdvice(fragment, shortage, this),
+      appetite: () => ({ width, borrowsMemory: true, maySplit: maySplit() }),
+      advise: (shortage) => {
+        if (shortage !== "memory" || !maySplit()) return shortageAdvice(fragment, shortage, this);
+        this.wantsSplit = true;
+        return "The query runs again in smaller tasks.";
+      },
     };
   }
 }

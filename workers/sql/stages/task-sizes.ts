@@ -3,6 +3,7 @@
 import { getScanPartitions } from "../connector/scans.ts";
 import { hasVolatile, scansOf } from "../plans/traits.ts";
 import { type Fragment, inputBytesOf, mergeTasks } from "./fragment.ts";
+import { keyedOperatorsIn } from "./hot-keys.ts";
 import { stageReadBy } from "./materialized-stage.ts";
 import type { Sizing } from "./sizing.ts";
 
@@ -32,3 +33,9 @@ export function withFewerTasks(fragment: Fragment, sizing: Sizing): Fragment {
     sizing.inRounds(Math.max(dividedBytes / (OWN_PER_BROADCAST * wholeBytes), fragment.size / MAX_TASKS_MERGED)),
   );
 }
+
+/** Tells whether more tasks would each have less to do, and would give the same rows. Seeded numbers depend on the task. */
+export const canBeDivided = ({ plan, isSizeGiven }: Fragment): boolean =>
+  !isSizeGiven &&
+  !hasVolatile(plan) &&
+  keyedOperatorsIn(plan).every(({ kind, keys }) => keys.length > 0 || kind === "join");

@@ -1,5 +1,6 @@
 import { fail } from "../../common/errors.ts";
 import { type Expr, literal } from "../../plans/expr.ts";
+import { isConstant } from "../../plans/expr-traits.ts";
 import * as T from "../../types/data-type.ts";
 import { decimalText, divide, fitted, tenTo } from "../../types/decimal.ts";
 import { exact, wrap } from "../../types/integers.ts";
@@ -24,6 +25,7 @@ import {
 } from "../core/definition.ts";
 import { quotientSql } from "../scalar/decimal-sql.ts";
 
+const DEFAULT_RELATIVE_ERROR = 0.05;
 const HUGE = T.decimal(38, 0);
 const SUMMABLE = [NUMERIC, YEAR_MONTH, DAY_TIME, exactly(T.TIMESTAMP)];
 const FALSE = literal(false, T.BOOLEAN);
@@ -124,7 +126,13 @@ export const BASIC_AGGREGATES: FunctionTable = {
     params: [ANY, [exactly(T.DOUBLE), DECIMAL].map(strictly)],
     least: 1,
     show: ([value]) => `approx_count_distinct(${value})`,
-    reduce: (args, site) => site.reduce("count", [nth(args, 0)], T.BIGINT, { isDistinct: true }),
+    reduce: (args, site) => {
+      const given = args[1] && isConstant(args[1]) ? site.constant(site.cast(args[1], T.DOUBLE)) : null;
+      return site.reduce("count", [nth(args, 0)], T.BIGINT, {
+        isDistinct: true,
+        relativeError: Number(given ?? DEFAULT_RELATIVE_ERROR),
+      });
+    },
   },
   sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site) },
   try_sum: { params: [SUMMABLE], reduce: (args, site) => sum(nth(args, 0), site, { isTry: true }) },

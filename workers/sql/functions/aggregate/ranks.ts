@@ -17,6 +17,7 @@ import {
   NUMERIC,
   nth,
   type Reducer,
+  type Scalar,
   typeAt,
   typed,
   YEAR_MONTH,
@@ -72,41 +73,69 @@ const withinGroup = (method: Method): Aggregate => ({
   },
 });
 
-const percentileRun: Parameters<typeof typed>[2] = ({ args }) => {
-  const [from = T.VOID, to] = [T.partsOf(elementOf(args))[0], typeAt(args, 4)];
-  const asNumber = (value: Value): number =>
-    from.kind === "decimal" ? toDouble(value as bigint, from.scale) : Number(value);
-  const result = (number: number): Value => (T.isAnsiInterval(to) ? saturated(number, to) : number);
-  return (
-    given: readonly (readonly [Value, bigint])[] | null,
-    percentages: number | number[],
-    method: Method,
-    isDescending: boolean,
-  ) => {
-    if (given?.some(([, weight]) => weight < 0n))
-      fail("NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION", "A frequency cannot be negative.");
-    const pairs = (given ?? [])
-      .filter(([, weight]) => weight > 0n)
-      .sort(([a], [b]) => (isDescending ? compare(b, a) : compare(a, b)));
-    let total = 0;
-    const ends = pairs.map(([, weight]) => (total += Number(weight)));
-    const at = (rank: number): Value => pairs[ends.findIndex((end) => end > rank)]?.[0] ?? null;
-    const one = (percentage: number): Value => {
-      if (method === "discrete") {
-        const value = at(Math.max(0, Math.ceil(percentage * total) - 1));
-        return T.sameType(from, to) ? value : result(asNumber(value));
-      }
-      const position = (total - 1) * percentage;
-      const low = asNumber(at(Math.floor(position)));
-      const high = asNumber(at(Math.ceil(position)));
-      return result(
-        low === high ? low : (Math.ceil(position) - position) * low + (position - Math.floor(position)) * high,
-      );
+/** Values in order, each with the number of rows up to and including it. Values that no wanted rank falls on may be absent. */
+type Ranked = readonly (readonly [value: Value, end: number])[];
+
+/** Defines a percentile of a list, from which `rank` gives the ranked values and the number of rows. */
+function percentileFunction<Entry>(
+  rank: (entries: readonly Entry[], isDescending: boolean) => readonly [Ranked, total: number],
+): Scalar {
+  const make: Scalar["make"] = ({ args }) => {
+    const [from = T.VOID, to] = [T.partsOf(elementOf(args))[0], typeAt(args, 4)];
+    const asNumber = (value: Value): number =>
+      from.kind === "decimal" ? toDouble(value as bigint, from.scale) : Number(value);
+    const result = (number: number): Value => (T.isAnsiInterval(to) ? saturated(number, to) : number);
+    return (
+      entries: readonly Entry[] | null,
+      percentages: number | number[],
+      method: Method,
+      isDescending: boolean,
+    ) => {
+      const [ranked, total] = rank(entries ?? [], isDescending);
+      const at = (index: number): Value => ranked.find((entry) => entry[1] > index)?.[0] ?? null;
+      const one = (percentage: number): Value => {
+        if (method === "discrete") {
+          const value = at(Math.max(0, Math.ceil(percentage * total) - 1));
+          return T.sameType(from, to) ? value : result(asNumber(value));
+        }
+        const position = (total - 1) * percentage;
+        const low = asNumber(at(Math.floor(position)));
+        const high = asNumber(at(Math.ceil(position)));
+        return result(
+          low === high ? low : (Math.ceil(position) - position) * low + (position - Math.floor(position)) * high,
+        );
+      };
+      if (total === 0) return null;
+      return typeof percentages === "number" ? one(percentages) : percentages.map(one);
     };
-    if (total === 0) return null;
-    return typeof percentages === "number" ? one(percentages) : percentages.map(one);
   };
-};
+  return typed(
+    [ANY, ANY, T.STRING, T.BOOLEAN, ANY],
+    (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4), false) : typeAt(args, 4)),
+    make,
+    { nulls: "passed" },
+  );
+}
+
+function rankWeighted(given: readonly (readonly [Value, bigint])[], isDescending: boolean): readonly [Ranked, number] {
+  if (given.some((pair) => pair[1] < 0n))
+    fail("NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION", "A frequency cannot be negative.");
+  const pairs = given
+    .filter((pair) => pair[1] > 0n)
+    .sort((a, b) => (isDescending ? compare(b[0], a[0]) : compare(a[0], b[0])));
+  let total = 0;
+  const ranked = pairs.map((pair) => {
+    total += Number(pair[1]);
+    return [pair[0], total] as const;
+  });
+  return [ranked, total];
+}
+
+/** Each entry has a value, its end and the total. See optimizer/summaries.ts. */
+const rankCounted = (entries: readonly (readonly [Value, bigint, bigint])[]): readonly [Ranked, number] => [
+  entries.map((entry) => [entry[0], Number(entry[1])] as const).sort((a, b) => a[1] - b[1]),
+  Number(entries[0]?.[2] ?? 0),
+];
 
 /** Returns the most frequent value. A tie goes to the value that sorts first, where `sign` is 1 for ascending order. */
 function modeOf(values: Values, sign: Integer): Value {
@@ -120,12 +149,8 @@ const mode = (value: Expr, sign: number, site: Reducer): Expr =>
   site.call("$mode", listOf(value, { ...site, withinGroup: undefined }), literal(sign, T.INT));
 
 export const RANK_AGGREGATES: FunctionTable = {
-  $percentile: typed(
-    [ANY, ANY, T.STRING, T.BOOLEAN, ANY],
-    (args) => (typeAt(args, 1).kind === "array" ? T.arrayOf(typeAt(args, 4), false) : typeAt(args, 4)),
-    percentileRun,
-    { nulls: "passed" },
-  ),
+  $percentile: percentileFunction(rankWeighted),
+  $rankedPercentile: percentileFunction(rankCounted),
   percentile: {
     params: [MEASURABLE, PERCENTAGES, INTEGRAL],
     defaults: [ONE],

@@ -3,6 +3,8 @@ import * as T from "../../types/data-type.ts";
 import { type Aggregate, ANY, type FunctionTable, fn, NUMERIC, nth, type Reducer } from "../core/definition.ts";
 import { allPresent, average, listOf, tupleOf } from "./basic.ts";
 
+type CentralSums = readonly [m2: number, m3: number, m4: number];
+
 const D = T.DOUBLE;
 const number = (value: number | null): Expr => literal(value, D);
 
@@ -121,7 +123,7 @@ const squaresOfSide = (side: number): Aggregate => ({
  * Returns the sums of the second, third and fourth powers of the distance from the mean. As in Spark, they are updated
  * value by value.
  */
-function centralSums(values: readonly number[]): readonly [number, number, number] {
+function centralSums(values: readonly number[]): CentralSums {
   let [mean, m2, m3, m4] = [0, 0, 0, 0];
   for (const [index, value] of values.entries()) {
     const delta = value - mean;
@@ -134,6 +136,30 @@ function centralSums(values: readonly number[]): readonly [number, number, numbe
   return [m2, m3, m4];
 }
 
+/** Corrects sums of the powers of the distance from a rounded mean. `s1` would be 0 for the exact one. */
+function centred(count: number, s1: number, s2: number, s3: number, s4: number): CentralSums {
+  const error = s1 / count;
+  return [
+    s2 - s1 * error,
+    s3 - 3 * error * s2 + 2 * error ** 2 * s1,
+    s4 - 4 * error * s3 + 6 * error ** 2 * s2 - 3 * error ** 3 * s1,
+  ];
+}
+
+/** Defines a measure of shape on a list, and on the sums that optimizer/summarize-lists.ts computes instead. */
+function shapeFunctions(name: string, measure: (count: number, sums: CentralSums) => number): FunctionTable {
+  const unlessFlat = (count: number, sums: CentralSums): number | null => (sums[0] === 0 ? null : measure(count, sums));
+  return {
+    [name]: fn([T.arrayOf(D)], D, (values: number[]) => unlessFlat(values.length, centralSums(values))),
+    [`${name}OfSums`]: fn(
+      [T.BIGINT, D, D, D, D, D, D],
+      D,
+      (count: bigint, least: number, most: number, ...sums: [number, number, number, number]) =>
+        most - least === 0 ? null : unlessFlat(Number(count), centred(Number(count), ...sums)),
+    ),
+  };
+}
+
 export const STATISTICS: FunctionTable = {
   $isFinite: fn([D], T.BOOLEAN, Number.isFinite, { sql: "isfinite($0)" }),
   $pairMoments: fn([ANY], PAIR_MOMENTS, pairMoments),
@@ -143,14 +169,8 @@ export const STATISTICS: FunctionTable = {
   stddev_pop: ofOne((x, site) => site.call("sqrt", moment("var_pop", [x], site))),
   skewness: ofOne((x, site) => site.call("$skewness", listOf(x, site))),
   kurtosis: ofOne((x, site) => site.call("$kurtosis", listOf(x, site))),
-  $skewness: fn([T.arrayOf(D)], D, (values: number[]) => {
-    const [m2, m3] = centralSums(values);
-    return m2 === 0 ? null : (Math.sqrt(values.length) * m3) / Math.sqrt(m2 * m2 * m2);
-  }),
-  $kurtosis: fn([T.arrayOf(D)], D, (values: number[]) => {
-    const [m2, , m4] = centralSums(values);
-    return m2 === 0 ? null : (values.length * m4) / (m2 * m2) - 3;
-  }),
+  ...shapeFunctions("$skewness", (count, [m2, m3]) => (Math.sqrt(count) * m3) / Math.sqrt(m2 * m2 * m2)),
+  ...shapeFunctions("$kurtosis", (count, [m2, , m4]) => (count * m4) / (m2 * m2) - 3),
   covar_pop: ofPairs(({ covariance }) => covariance()),
   covar_samp: ofPairs(({ covariance }) => covariance("covar_samp")),
   corr: ofPairs(({ count, covariance, variance }, site) =>

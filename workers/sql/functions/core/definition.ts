@@ -137,7 +137,7 @@ export interface Reducer extends Site {
     name: string,
     args: readonly Expr[],
     type: T.DataType,
-    more?: Pick<Reduction, "filter" | "orderBy" | "isDistinct" | "ignoresNulls">,
+    more?: Pick<Reduction, "filter" | "orderBy" | "isDistinct" | "ignoresNulls" | "relativeError">,
   ): Expr;
   readonly withinGroup: readonly SortKey[] | undefined;
   readonly ignoresNulls: boolean;

@@ -1,6 +1,6 @@
 /**
- * The functions by which `randomSplit` draws rows. They have no JavaScript, since DuckDB's hash has none. They occur
- * only around a window.
+ * The functions by which `randomSplit` draws rows, and `approx_count_distinct` hashes values. They have no JavaScript,
+ * since DuckDB's hash has none, and their arguments are always columns.
  */
 import * as T from "../../types/data-type.ts";
 import { ANY, type FunctionTable, fn } from "../core/definition.ts";
@@ -27,6 +27,12 @@ export const ROW_DRAWS: FunctionTable = {
       return `(hash([1, ${hashes}]) >> 1)::BIGINT`;
     },
   }),
+  /** Gives each value that is not NULL one of so many buckets. */
+  $hashBucket: fn([ANY, T.INT], T.INT, onlyInDuckDb, {
+    sql: `CASE WHEN $0 IS NOT NULL THEN CAST((hash($0) >> 1)::BIGINT % $1 AS INTEGER) END`,
+  }),
+  /** Gives each value a number from 0 up to 1, which does not depend on its bucket. */
+  $hashFraction: fn([ANY], T.DOUBLE, onlyInDuckDb, { sql: `((hash(hash($0)) >> 11)::DOUBLE / ${2 ** 53})` }),
   /** Draws a number from 0 up to 1, from a row's hash, its number among the rows with that hash, and a seed. */
   $row_draw: fn([T.BIGINT, T.BIGINT, T.DOUBLE], T.DOUBLE, onlyInDuckDb, {
     ...ONLY_SQL,

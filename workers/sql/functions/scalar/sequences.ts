@@ -1,8 +1,9 @@
 import { fail } from "../../common/errors.ts";
+import type { Call } from "../../plans/expr.ts";
 import { dayOf, MICROS_PER_DAY, startOf } from "../../time/calendar.ts";
 import * as T from "../../types/data-type.ts";
 import { type Integer, wrap } from "../../types/integers.ts";
-import type { CalendarInterval } from "../../types/value.ts";
+import type { CalendarInterval, Values } from "../../types/value.ts";
 import {
   DAY_TIME,
   exactly,
@@ -13,7 +14,7 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
-import { provided } from "../core/templates.ts";
+import { isWithin, provided } from "../core/templates.ts";
 import { boundedLength } from "./arrays.ts";
 import { addInterval, toCalendarInterval, zoneFor } from "./operators.ts";
 
@@ -31,7 +32,40 @@ const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
 const returns = (args: Parameters<typeof firstType>[0]): T.DataType => T.arrayOf(firstType(args), false);
 
+const nthOf = (start: Integer, step: Integer, index: number, type: T.DataType): Integer =>
+  wrap(BigInt(start) + BigInt(index) * BigInt(step), type);
+
+const wide = (integer: string): string => `CAST(${integer} AS BIGINT)`;
+
+/** Has DuckDB handle a rising sequence of up to `MAX_NATIVE_LENGTH` integers, far from where they would overflow. */
+const ifShort =
+  (write: (step: string) => string) =>
+  ({ args }: Call): string => {
+    const step = args.length > 2 ? "$2" : "1";
+    const isSmall = [wide("$0"), wide("$1"), wide(step)].map((integer) => isWithin(integer, 2n ** 53n - 1n));
+    const isShort = `$0 <= $1 AND CAST($1 AS DOUBLE) - CAST($0 AS DOUBLE) < ${MAX_NATIVE_LENGTH} * CAST(${step} AS DOUBLE)`;
+    return provided([isShort, ...isSmall].join(" AND "), `CASE WHEN ${isShort} THEN ${write(step)} END`);
+  };
+
+/** Cuts a sequence into short ones, and gives the first element, the last element and the step of each. */
+function blocksOf(type: T.DataType, start: Integer, stop: Integer, step: Integer = start <= stop ? 1 : -1): Values {
+  const length = lengthOf(BigInt(start), BigInt(stop), BigInt(step));
+  return Array.from({ length: Math.ceil(length / MAX_NATIVE_LENGTH) }, (_, block) => [
+    nthOf(start, step, block * MAX_NATIVE_LENGTH, type),
+    nthOf(start, step, Math.min(length, (block + 1) * MAX_NATIVE_LENGTH) - 1, type),
+    wrap(BigInt(step), type),
+  ]);
+}
+
 export const SEQUENCES: FunctionTable = {
+  $sequenceBlocks: typed(
+    [INTEGRAL, INTEGRAL, INTEGRAL],
+    (args) => T.arrayOf(T.recordOf({ first: firstType(args), last: firstType(args), step: firstType(args) })),
+    ({ args }) =>
+      (start: Integer, stop: Integer, step?: Integer) =>
+        blocksOf(firstType(args), start, stop, step),
+    { least: 2, sql: ifShort((step) => `CAST([struct_pack(f0 := $0, f1 := $1, f2 := ${step})] AS $T)`) },
+  ),
   sequence: [
     typed(
       [BOUND, BOUND, BOUND],
@@ -39,17 +73,11 @@ export const SEQUENCES: FunctionTable = {
       ({ args }) =>
         (start: Integer, stop: Integer, step: Integer = start <= stop ? 1 : -1) =>
           Array.from({ length: lengthOf(BigInt(start), BigInt(stop), BigInt(step)) }, (_, index) =>
-            wrap(BigInt(start) + BigInt(index) * BigInt(step), firstType(args)),
+            nthOf(start, step, index, firstType(args)),
           ),
       {
         least: 2,
-        sql: ({ args }) =>
-          args.length === 2
-            ? provided(
-                `$0 <= $1 AND CAST($1 AS DOUBLE) - CAST($0 AS DOUBLE) < ${MAX_NATIVE_LENGTH} AND $1 < ${2n ** 62n}`,
-                "CAST(generate_series(CAST($0 AS BIGINT), CAST($1 AS BIGINT)) AS $T)",
-              )
-            : undefined,
+        sql: ifShort((step) => `CAST(generate_series(${wide("$0")}, ${wide("$1")}, ${wide(step)}) AS $T)`),
         coerce: (args, site) =>
           args.every(({ type }) => type.kind === "void") ? site.mismatch("NULLs alone have no type") : site.unify(args),
       },

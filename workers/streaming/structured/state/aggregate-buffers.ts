@@ -2,11 +2,13 @@
  * Says how each of the engine's few aggregates carries its state from batch to batch. The columns are part of a
  * checkpoint's format.
  */
+
+import { sampleSizeFor } from "../../../sql/functions/aggregate/distinct-sample.ts";
 import type { Site } from "../../../sql/functions/core/definition.ts";
 import { reductionOf } from "../../../sql/optimizer/builder.ts";
 import { allOf } from "../../../sql/plans/conditions.ts";
 import { type Column, type Expr, literal, type Reduction, TRUE } from "../../../sql/plans/expr.ts";
-import { arrayOf, BIGINT, DOUBLE } from "../../../sql/types/data-type.ts";
+import { arrayOf, BIGINT, DOUBLE, INT } from "../../../sql/types/data-type.ts";
 import { refuseIncremental } from "../plan/unsupported-operations.ts";
 import type { Merger, StateColumns } from "./operator.ts";
 
@@ -29,6 +31,17 @@ function listRecipe(list: Reduction, site: Site): Recipe {
     return [site.call("when", site.call("isnull", old), fresh, site.call("isnull", fresh), old, joined)];
   };
   return { reductions: [list], merge };
+}
+
+/** Counts distinct values from a sample of them, which has them all for as long as they are few. */
+function sampleRecipe(values: Reduction, relativeError: number, site: Site): Recipe {
+  const size = literal(sampleSizeFor(relativeError), INT);
+  const list = listRecipe(values, site);
+  return {
+    reductions: list.reductions,
+    merge: (columns, merger) => list.merge(columns, merger).map((all) => site.call("$distinctSample", all, size)),
+    value: ([sample]) => site.call("coalesce", site.call("$distinctEstimate", sample, size), ZERO),
+  };
 }
 
 /** Keeps the count, the two means and the covariance, and merges them by Chan's formula. */
@@ -73,7 +86,9 @@ function recipeOf(aggregate: Reduction, site: Site): Recipe {
     const values = reductionOf("list", [x], arrayOf(x.type), { isDistinct, filter: present });
     const value: Recipe["value"] = ([set]) =>
       site.call("when", site.call("isnull", set), ZERO, site.cast(site.call("size", set), BIGINT));
-    return { ...listRecipe(values, site), value };
+    return aggregate.relativeError
+      ? sampleRecipe(values, aggregate.relativeError, site)
+      : { ...listRecipe(values, site), value };
   }
   if (isDistinct && !/^(min|max|bool_and|bool_or)$/.test(name))
     refuseIncremental(`The aggregate ${text}`, "Use dropDuplicates before it.");
