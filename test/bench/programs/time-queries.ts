@@ -6,7 +6,7 @@ export default async function (spark, [planPath]: string[]) {
   spark.conf.set("spark.sql.session.timeZone", zone);
   spark.conf.set("kindling.sql.reuseShuffles", "false");
   for (const [name, path] of Object.entries(tables)) await spark.read.parquet(path).createOrReplaceTempView(name);
-  const run = (sql: string) => spark.sql(sql).write.format("noop").mode("append").save();
+  const run = async (sql: string) => (await spark.sql(sql)).write.format("noop").mode("append").save();
   const outcomes = [];
   for (const sql of queries) {
     try {

@@ -8,7 +8,8 @@ import { bytesOf, estimateOf, scanBytesOf } from "../estimates/estimates.ts";
 import { heldBytesOf } from "../estimates/held-bytes.ts";
 import { templateOf } from "../functions/evaluate.ts";
 import { equalitiesOf } from "../plans/conditions.ts";
-import { type Expr, hasEffects } from "../plans/expr.ts";
+import type { Expr } from "../plans/expr.ts";
+import { holdsEffects } from "../plans/expr-traits.ts";
 import { columnsIn, partsOfExprs } from "../plans/expr-walk.ts";
 import { exprsOf, inputsOf, type LogicalPlan, outputOf } from "../plans/plan.ts";
 import { depthOf, nodesOf, pipelineSourceOf } from "../plans/traits.ts";
@@ -24,15 +25,15 @@ export function isTooDeepForOneStage(plan: LogicalPlan): boolean {
   return depth > MAX_STAGE_DEPTH || (depth > MIN_CUT_DEPTH && depth * outputOf(plan).length > MAX_BUFFERS);
 }
 
-/** JavaScript has one thread, and works through about this many rows in a second. */
-const MAX_JAVASCRIPT_ROWS = 1_000_000;
+/** JavaScript has one thread in each task. This many rows keep it busy for about as long as one more stage takes. */
+const MAX_JAVASCRIPT_ROWS = 300_000;
 
 function isHeavyOnJavaScript(node: LogicalPlan, settings: Settings): boolean {
   const needsJavaScript = (part: Expr): boolean => part.kind === "call" && templateOf(part, settings) === undefined;
-  const has = (test: (part: Expr) => boolean): boolean => partsOfExprs(exprsOf(node)).some(test);
+
   return (
-    has(hasEffects) ||
-    (has(needsJavaScript) && inputsOf(node).some((input) => estimateOf(input).rows > MAX_JAVASCRIPT_ROWS))
+    inputsOf(node).some((input) => estimateOf(input).rows > MAX_JAVASCRIPT_ROWS) &&
+    partsOfExprs(exprsOf(node)).some(needsJavaScript)
   );
 }
 
@@ -75,10 +76,13 @@ export function fitsOneTask(
   const heldBytes = nodes.reduce((sum, node) => sum + heldBytesOf(node), 0);
   if (heldBytes > sizing.wideHeldBytes) return false;
   const bytes = nodes.reduce((sum, node) => sum + leafBytesOf(node), 0);
-  if (bytes <= sizing.smallBytes) return heldBytes <= sizing.heldBytes;
+
+  const isHeavy = (): boolean => nodes.some((node) => isHeavyOnJavaScript(node, settings));
+  if (bytes <= sizing.smallBytes) return heldBytes <= sizing.heldBytes && (sizing.slots === 1 || !isHeavy());
   if (bytes > sizing.oneTaskBytes || accesses.includes("text") || !needsExchange(plan)) return false;
   return (
-    !nodes.some((node) => isHeavyOnJavaScript(node, settings) || prunesFolders(node)) &&
+    !isHeavy() &&
+    !nodes.some((node) => exprsOf(node).some(holdsEffects) || prunesFolders(node)) &&
     (isCollected || bytesOf(plan) <= sizing.taskBytes)
   );
 }

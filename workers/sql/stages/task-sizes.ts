@@ -1,6 +1,7 @@
 /** Decides how many cores each of a stage's tasks may use, and whether fewer tasks would do better. */
 
 import { getScanPartitions } from "../connector/scans.ts";
+import { estimateOf } from "../estimates/estimates.ts";
 import { hasVolatile, scansOf } from "../plans/traits.ts";
 import { type Fragment, inputBytesOf, mergeTasks } from "./fragment.ts";
 import { keyedOperatorsIn } from "./hot-keys.ts";
@@ -13,12 +14,16 @@ import type { Sizing } from "./sizing.ts";
  */
 const OWN_PER_BROADCAST = 16;
 const MAX_TASKS_MERGED = 16;
+/** DuckDB hands its threads about half as many rows at a time. */
+const MIN_WIDE_ROWS = 250_000;
 
 export function taskWidthOf(fragment: Fragment, sizing: Sizing): number {
   const { slots, width, smallBytes, isForced } = sizing;
   const { dividedBytes, wholeBytes } = inputBytesOf(fragment);
+  const rows = scansOf(fragment.plan).reduce((sum, scan) => sum + estimateOf(scan).rows, 0);
+  const isLarge = dividedBytes / fragment.size + wholeBytes > smallBytes || rows / fragment.size > MIN_WIDE_ROWS;
   // Threads would take a seeded function's numbers in any order.
-  const isWorthIt = !isForced && dividedBytes / fragment.size + wholeBytes > smallBytes && !hasVolatile(fragment.plan);
+  const isWorthIt = !isForced && isLarge && !hasVolatile(fragment.plan);
   return isWorthIt ? Math.max(1, Math.min(width, Math.floor(slots / fragment.size))) : 1;
 }
 

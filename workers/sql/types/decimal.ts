@@ -20,6 +20,16 @@ export function toDouble(digits: bigint, scale: number): number {
   return unit && Number.isSafeInteger(near) ? near / unit : Number(`${digits}e${-scale}`);
 }
 
+/**
+ * Rounds a double to so many places by one multiplication, which is much faster than by its text. It returns `undefined`
+ * for a value that is too large for that, or so near a tie that the ways of rounding may differ.
+ */
+export function roundedClearly(value: number, places: number): Scaled | undefined {
+  const scaled = value * (EXACT_POWERS[places] ?? Number.NaN);
+  const isClear = Math.abs(scaled - Math.floor(scaled) - 0.5) > 1e-15 * Math.abs(scaled);
+  return isClear ? { digits: BigInt(Math.round(scaled)), scale: places } : undefined;
+}
+
 /** Rescales a decimal to the type's scale and returns its digits. It fails if they exceed the type's precision. */
 export function fitted({ digits, scale }: Scaled, type: DecimalType): bigint {
   const fitted = rescale(digits, scale, type.scale);

@@ -1,8 +1,8 @@
 /** Murmur3 and xxHash64, and the way in which Spark feeds each type of value to them. */
 
 import { type DataType, partsOf } from "../../types/data-type.ts";
-import { u64 } from "../../types/integers.ts";
 import type { CalendarInterval, Value, Values } from "../../types/value.ts";
+import { Word64 } from "../../types/word64.ts";
 
 export interface Hasher<H> {
   int(value: number, seed: H): H;
@@ -50,59 +50,59 @@ export function standardMurmur(value: Buffer, seed: number): number {
   return finish(at < value.length ? hash ^ scramble(value.readUIntLE(at, value.length - at)) : hash, value.length);
 }
 
-const P1 = 0x9e3779b185ebca87n;
-const P2 = 0xc2b2ae3d27d4eb4fn;
-const P3 = 0x165667b19e3779f9n;
-const P4 = 0x85ebca77c2b2ae63n;
-const P5 = 0x27d4eb2f165667c5n;
+const P1 = Word64.of(0x9e3779b185ebca87n);
+const P2 = Word64.of(0xc2b2ae3d27d4eb4fn);
+const P3 = Word64.of(0x165667b19e3779f9n);
+const P4 = Word64.of(0x85ebca77c2b2ae63n);
+const P5 = Word64.of(0x27d4eb2f165667c5n);
+const STRIPE_BYTES = 32;
+/** For each of the four lanes of a stripe, what its seed begins with and how far it is rotated at the end. */
+const LANES = [P1.toBigInt() + P2.toBigInt(), P2.toBigInt(), 0n, -P1.toBigInt()].map((start, index) => ({
+  start: Word64.of(start),
+  rotation: [1, 7, 12, 18][index] as number,
+  state: new Word64(),
+}));
+const digest = new Word64();
+const word = new Word64();
 
-/**
- * xxHash's four lanes, and then its hash. V8 computes in machine words as long as each step is cut to 64 bits and its result
- * goes into a typed array. A bigint in a loop's variable would be allocated at each step.
- */
-const state = new BigUint64Array(5);
-const HASH = 4;
+const mixed = (input: Word64): Word64 => input.multiply(P2).rotateLeft(31).multiply(P1);
 
-const at64 = (index: number): bigint => state[index] as bigint;
-const round = (lane: bigint, word: bigint): bigint => {
-  const sum = u64(lane + u64(word * P2));
-  return u64(u64(u64(sum << 31n) | (sum >> 33n)) * P1);
-};
-
-/** Takes in all whole stripes of 32 bytes, and returns their length. */
-function absorbStripes(value: DataView, length: number, seed: bigint): number {
-  state[0] = u64(seed + P1) + P2;
-  state[1] = seed + P2;
-  state[2] = seed;
-  state[3] = seed - P1;
-  const end = length & ~31;
-  for (let at = 0; at < end; at += 8) state[(at >> 3) & 3] = round(at64((at >> 3) & 3), value.getBigUint64(at, true));
-  const [a, b, c, d] = [at64(0), at64(1), at64(2), at64(3)];
-  state[HASH] = u64(u64(u64(a << 1n) | (a >> 63n)) + u64(u64(b << 7n) | (b >> 57n)));
-  state[HASH] = u64(at64(HASH) + u64(u64(u64(c << 12n) | (c >> 52n)) + u64(u64(d << 18n) | (d >> 46n))));
-  for (let lane = 0; lane < 4; lane++) state[HASH] = u64(u64(u64(at64(HASH) ^ round(0n, at64(lane))) * P1) + P4);
-  return end;
+/** Turns `digest` from the seed into the hash of all whole stripes. */
+function absorbStripes(value: DataView, end: number): void {
+  for (const [index, { start, state }] of LANES.entries()) {
+    state.copy(digest).add(start);
+    for (let at = 8 * index; at < end; at += STRIPE_BYTES)
+      state.add(word.read(value, at).multiply(P2)).rotateLeft(31).multiply(P1);
+  }
+  digest.set(0, 0);
+  for (const { state, rotation } of LANES) digest.add(word.copy(state).rotateLeft(rotation));
+  for (const { state } of LANES) digest.xor(mixed(state)).multiply(P1).add(P4);
 }
 
 function xxHash(value: DataView, length: number, seed: bigint): bigint {
-  state[HASH] = u64(seed + P5);
-  let at = length >= 32 ? absorbStripes(value, length, seed) : 0;
-  state[HASH] = u64(at64(HASH) + BigInt(length));
-  for (; at + 8 <= length; at += 8) {
-    const mixed = u64(at64(HASH) ^ round(0n, value.getBigUint64(at, true)));
-    state[HASH] = u64(u64(u64(u64(mixed << 27n) | (mixed >> 37n)) * P1) + P4);
-  }
-  for (; at + 4 <= length; at += 4) {
-    const mixed = u64(at64(HASH) ^ u64(BigInt(value.getUint32(at, true)) * P1));
-    state[HASH] = u64(u64(u64(u64(mixed << 23n) | (mixed >> 41n)) * P2) + P3);
-  }
-  for (; at < length; at++) {
-    const mixed = u64(at64(HASH) ^ u64(BigInt(value.getUint8(at)) * P5));
-    state[HASH] = u64(u64(u64(mixed << 11n) | (mixed >> 53n)) * P1);
-  }
-  const once = u64(u64(at64(HASH) ^ (at64(HASH) >> 33n)) * P2);
-  const twice = u64(u64(once ^ (once >> 29n)) * P3);
-  return BigInt.asIntN(64, twice ^ (twice >> 32n));
+  let at = length - (length % STRIPE_BYTES);
+  digest.setBigInt(seed);
+  if (at > 0) absorbStripes(value, at);
+  else digest.add(P5);
+  digest.add(word.set(0, length));
+  for (; at + 8 <= length; at += 8)
+    digest
+      .xor(mixed(word.read(value, at)))
+      .rotateLeft(27)
+      .multiply(P1)
+      .add(P4);
+  for (; at + 4 <= length; at += 4)
+    digest
+      .xor(word.set(0, value.getInt32(at, true)).multiply(P1))
+      .rotateLeft(23)
+      .multiply(P2)
+      .add(P3);
+  for (; at < length; at++)
+    digest
+      .xor(word.set(0, value.getUint8(at)).multiply(P5))
+      .rotateLeft(11)
+      .multiply(P1);
+  return digest.xorShiftedRight(33).multiply(P2).xorShiftedRight(29).multiply(P3).xorShiftedRight(32).toBigInt();
 }
 
 export const XX_HASH: Hasher<bigint> = {

@@ -8,6 +8,7 @@ import {
   parseDecimal,
   type Rounding,
   rescale,
+  roundedClearly,
   type Scaled,
 } from "../../types/decimal.ts";
 import type { Integer } from "../../types/integers.ts";
@@ -44,8 +45,9 @@ function numberText(letter: string, places: number, value: Value, type: DataType
   if (isIntegral(type) && "xo".includes(letter))
     return BigInt.asUintN(BITS[type.kind] ?? 64, BigInt(value as Integer)).toString(letter === "x" ? 16 : 8);
   if (isFloating(type) && "fe".includes(letter)) {
-    const text = doubleText(value as number);
-    const [number, sign] = [parseDecimal(text), text.startsWith("-") ? "-" : ""];
+    const real = value as number;
+    const number = (letter === "f" && roundedClearly(real, places)) || parseDecimal(doubleText(real));
+    const sign = real < 0 || Object.is(real, -0) ? "-" : "";
     return number ? sign + (letter === "f" ? fixed : scientific)(number, places) : String(value);
   }
   if (!"dxofe".includes(letter)) unsupported(`%${letter} in a format`);
@@ -131,12 +133,12 @@ export function decimalFormatOf(pattern: string): (value: Scaled | number) => st
   const least = whole.replace(/[#,]/g, "").length || Number(zeros === "");
   const size = whole.includes(",") ? whole.length - 1 - whole.lastIndexOf(",") : 0;
   return (value) => {
-    const number = typeof value === "number" ? digitsOf(value, places) : value;
+    const number = typeof value === "number" ? (roundedClearly(value, places) ?? digitsOf(value, places)) : value;
     const digits = rescale(magnitude(number.digits), number.scale, places, "halfEven");
     const text = (digits === 0n ? "" : String(digits)).padStart(least + places, "0");
     const [before, after] = [text.slice(0, text.length - places), text.slice(text.length - places)];
     const fraction = optional === "" ? after : after.replace(/0+$/, "").padEnd(zeros.length, "0");
-    const sign = number.digits < 0n || Object.is(value, -0) ? "-" : "";
+    const sign = (typeof value === "number" ? value < 0 || Object.is(value, -0) : value.digits < 0n) ? "-" : "";
     return `${sign}${prefix}${size > 0 ? groupDigits(before, size) : before}${fraction && `.${fraction}`}${suffix}`;
   };
 }

@@ -1,15 +1,15 @@
-import { u64 } from "../../types/integers.ts";
+import { Word64 } from "../../types/word64.ts";
 import { MURMUR } from "./hashing.ts";
 
 /** Spark's XORShiftRandom, so that a seed gives the numbers that Spark gives in its first partition. */
 export class SeededRandom {
-  #state: bigint;
+  readonly #state = new Word64();
 
   constructor(seed: bigint) {
     const bytes = new DataView(new ArrayBuffer(8));
     bytes.setBigInt64(0, seed);
     const low = MURMUR.bytes(bytes, 8, 0x3c074a61);
-    this.#state = u64((BigInt(MURMUR.bytes(bytes, 8, low)) << 32n) | BigInt(low >>> 0));
+    this.#state.set(MURMUR.bytes(bytes, 8, low), low);
   }
 
   double(): number {
@@ -22,14 +22,14 @@ export class SeededRandom {
       const x = 2 * this.double() - 1;
       const y = 2 * this.double() - 1;
       const square = x * x + y * y;
-      if (square < 1 && square > 0) yield* [x, y].map((part) => part * Math.sqrt((-2 * Math.log(square)) / square));
+      if (square >= 1 || square === 0) continue;
+      const factor = Math.sqrt((-2 * Math.log(square)) / square);
+      yield x * factor;
+      yield y * factor;
     }
   }
 
   #bits(count: number): number {
-    this.#state = u64(this.#state ^ (this.#state << 21n));
-    this.#state ^= this.#state >> 35n;
-    this.#state = u64(this.#state ^ (this.#state << 4n));
-    return Number(BigInt.asUintN(count, this.#state));
+    return this.#state.xorShiftedLeft(21).xorShiftedRight(35).xorShiftedLeft(4).low & ((1 << count) - 1);
   }
 }

@@ -4,6 +4,8 @@ import * as T from "../../types/data-type.ts";
 import { firstType } from "../core/definition.ts";
 import { provided } from "../core/templates.ts";
 
+/** DuckDB makes the arrays of a whole chunk of rows at once, outside its limit on memory. */
+export const MAX_NATIVE_LENGTH = 1000;
 /** These templates compare each element with every other. JavaScript hashes the elements of a longer array. */
 const MAX_PAIRED_LENGTH = 32;
 

@@ -301,7 +301,11 @@ export const ARRAYS: FunctionTable = {
     (args) => T.arrayOf(firstType(args), ifFirstIs(args)),
     (element: Value, count: number | null) =>
       count === null ? null : Array<Value>(boundedLength(Math.max(0, count))).fill(element),
-    { nulls: "passed", nullable: (args) => isNullable(nth(args, 1)) },
+    {
+      nulls: "passed",
+      nullable: (args) => isNullable(nth(args, 1)),
+      sql: provided(`$1 BETWEEN 0 AND ${Sql.MAX_NATIVE_LENGTH}`, "list_transform(range($1), lambda $x: $0)"),
+    },
   ),
   array_join: fn(
     [T.arrayOf(T.STRING), exactly(T.STRING), exactly(T.STRING)],

@@ -1,11 +1,12 @@
 import type { Settings } from "../../common/settings.ts";
 import type { Call } from "../../plans/expr.ts";
+import { dayOf, MICROS_PER_DAY, startOf } from "../../time/calendar.ts";
 import { zoneOf } from "../../time/zones.ts";
 import { decimalFor } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
 import { casterOf } from "../../values/cast.ts";
 import { ANY, type FunctionTable, firstType, macro, nth, typed } from "../core/definition.ts";
-import { inUsualYears, provided } from "../core/templates.ts";
+import { inUsualYears, isWithin, orJavaScript, provided } from "../core/templates.ts";
 import { matchesSql, plainPattern, plainValueSql, utcPattern } from "../formats/plain-values.ts";
 import { decimalToDoubleSql, doubleToDecimalSql, roundedDecimalSql } from "./decimal-sql.ts";
 
@@ -21,7 +22,8 @@ function numberSql(from: T.DataType, to: T.DataType): string | undefined {
   if (T.isIntegral(from) && T.isIntegral(to))
     return (T.BITS[from.kind] ?? 0) < (T.BITS[to.kind] ?? 0) ? PLAIN : "coalesce(TRY_CAST($0 AS $T), $js)";
   if (to.kind === "double") return from.kind === "decimal" ? decimalToDoubleSql(from) : PLAIN;
-  if (to.kind === "float") return T.isIntegral(from) ? PLAIN : undefined;
+  if (to.kind === "float" && from.kind === "decimal") return `CAST(${decimalToDoubleSql(from)} AS FLOAT)`;
+  if (to.kind === "float") return T.isIntegral(from) ? PLAIN : provided("abs($0) < 3e38", PLAIN);
   if (to.kind !== "decimal") return "coalesce(TRY_CAST(trunc($0) AS $T), $js)";
   if (T.isFloating(from)) return doubleToDecimalSql(to);
   if (from.kind === "decimal" && from.precision > 18 && to.scale < from.scale) return roundedDecimalSql(from, to);
@@ -29,6 +31,29 @@ function numberSql(from: T.DataType, to: T.DataType): string | undefined {
   return to.scale >= scale && to.precision - to.scale >= precision - scale
     ? PLAIN
     : "coalesce(TRY_CAST($0 AS $T), $js)";
+}
+
+function toTimestampSql(from: T.DataType): string | undefined {
+  const micros = T.isIntegral(from)
+    ? "CAST($0 AS BIGINT) * 1000000"
+    : "CAST(trunc(CAST($0 AS DOUBLE) * 1e6) AS BIGINT)";
+  return from.kind === "decimal"
+    ? undefined
+    : provided(isWithin("CAST($0 AS DOUBLE)", 1e12), `make_timestamp(${micros})`);
+}
+
+const countsSeconds = (type: T.DataType): boolean =>
+  type.kind === "timestamp" || type.kind === "time" || (type.kind === "dayTime" && type.to === T.SECOND);
+
+/** Negative values are left to JavaScript, since the types round them in different ways. */
+function fromSecondsSql(from: T.DataType, to: T.DataType): string {
+  const micros = from.kind === "timestamp" ? "epoch_us($0)" : "$0";
+  let seconds = `CAST(${micros} AS DECIMAL(18, 0)) * 0.000001`;
+  if (T.isIntegral(to)) seconds = `${micros} // 1000000`;
+  if (T.isFloating(to)) seconds = `CAST(${micros} AS DOUBLE) / 1e6`;
+  return orJavaScript(
+    `CASE WHEN ${micros} BETWEEN 0 AND ${Number.MAX_SAFE_INTEGER} THEN TRY_CAST(${seconds} AS $T) END`,
+  );
 }
 
 function fromPlainSql(to: T.DataType, settings: Settings): string | undefined {
@@ -39,7 +64,7 @@ function fromPlainSql(to: T.DataType, settings: Settings): string | undefined {
 function toStringSql(from: T.DataType, settings: Settings): string | undefined {
   if (T.isDatetime(from)) return isLocal(from, settings) ? provided(inUsualYears("$0"), PLAIN) : undefined;
   // Java gives an exponent to the numbers outside this range.
-  if (from.kind === "double") return provided("abs($0) >= 1e-3 AND abs($0) < 1e7 OR $0 = 0", PLAIN);
+  if (T.isFloating(from)) return provided("abs($0) >= 1e-3 AND abs($0) < 1e7 OR $0 = 0", PLAIN);
   const isPlainDecimal = from.kind === "decimal" && from.precision > from.scale && from.scale <= 6;
   return T.isIntegral(from) || isPlainDecimal ? PLAIN : undefined;
 }
@@ -49,9 +74,16 @@ function castSql({ args, type: to }: Call, settings: Settings): string | undefin
   if (from.kind === "void") return "CASE WHEN $0 IS NULL THEN CAST(NULL AS $T) END";
   if (T.sameShape(from, to)) return "$0";
   if (T.isNumeric(from) && T.isNumeric(to)) return numberSql(from, to);
-  if (from.kind === "timestamp" && to.kind === "bigint")
-    return provided("$0 >= '1970-01-01'", "epoch_us($0) // 1000000");
-  if (from.kind === "boolean") return T.isIntegral(to) || to.kind === "string" ? PLAIN : undefined;
+  if (T.isNumeric(from) && to.kind === "boolean") return "($0 <> 0)";
+  if (T.isNumeric(from) && to.kind === "timestamp") return toTimestampSql(from);
+  if (T.isNumeric(to) && countsSeconds(from)) return fromSecondsSql(from, to);
+  if (from.kind === "boolean" && to.kind === "decimal")
+    return to.precision > to.scale ? "CAST(CAST($0 AS TINYINT) AS $T)" : undefined;
+  if (from.kind === "boolean") return T.isNumeric(to) || to.kind === "string" ? PLAIN : undefined;
+  if (T.isTimestamp(from) && to.kind === "time" && to.precision === 6 && isLocal(from, settings))
+    return provided("$0 >= '1970-01-01'", `epoch_us($0) % ${MICROS_PER_DAY}`);
+  if (from.kind === "time" && T.isTimestamp(to) && isLocal(T.TIMESTAMP, settings))
+    return `make_timestamp($0 + ${startOf(dayOf(settings.now))})`;
   if (from.kind === "binary" && to.kind === "string") return "coalesce(TRY(decode($0)), $js)";
   if (to.kind === "string") return toStringSql(from, settings);
   if (from.kind === "string") {

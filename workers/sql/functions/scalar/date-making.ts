@@ -22,7 +22,8 @@ import {
   typed,
 } from "../core/definition.ts";
 import { ifAnyIs, nullable } from "../core/nullability.ts";
-import { isWithin, provided } from "../core/templates.ts";
+import { inUsualYears, isWithin, provided } from "../core/templates.ts";
+import { isLocal } from "./casts.ts";
 
 const I = T.INT;
 const outOfBounds = (what: string): never => fail("DATETIME_FIELD_OUT_OF_BOUNDS", `There is no ${what}.`);
@@ -45,6 +46,17 @@ function makeLocal(year: number, month: number, day: number, hour: number, minut
   return C.startOf(makeDate(year, month, day)) + makeTime(hour, minute, micros - leap) + leap;
 }
 
+/** Every month has these days. */
+const isUsualDate = "$0 BETWEEN 1 AND 9999 AND $1 BETWEEN 1 AND 12 AND $2 BETWEEN 1 AND 28";
+/** In these two, the arguments from `first` on are hours, minutes and seconds. */
+const isUsualTime = (first: number): string =>
+  `$${first} BETWEEN 0 AND 23 AND $${first + 1} BETWEEN 0 AND 59 AND $${first + 2} BETWEEN 0 AND 59.999999`;
+const microsSql = (first: number): string =>
+  `(CAST($${first} AS BIGINT) * 60 + $${first + 1}) * 60000000 + CAST(CAST($${first + 2} AS DOUBLE) * 1e6 AS BIGINT)`;
+/** Tests that the first `count` arguments are so small that no interval made of them overflows. */
+const areSmall = (count: number): string =>
+  Array.from({ length: count }, (_, index) => isWithin(`$${index}`, 1e7)).join(" AND ");
+
 function makeTimestampOverloads(type: T.DataType, { needsTime = true } = {}): readonly Scalar[] {
   const zoneParam = type.kind === "timestamp" ? [T.STRING] : [];
   const finish = (zone: Zone, local: bigint): bigint =>
@@ -57,7 +69,17 @@ function makeTimestampOverloads(type: T.DataType, { needsTime = true } = {}): re
       (_, { timeZone }) =>
         (...args: [...Parameters<typeof makeLocal>, string?]) =>
           finish(zoneOf(args[6] ?? timeZone), makeLocal(...(args as Parameters<typeof makeLocal>))),
-      { least: 6, isLenient: true },
+      {
+        least: 6,
+        isLenient: true,
+        sql: ({ args }, settings) =>
+          args.length === 6 && isLocal(type, settings)
+            ? provided(
+                `${isUsualDate} AND ${isUsualTime(3)}`,
+                `make_timestamp(epoch_us(make_date($0, $1, $2)) + ${microsSql(3)})`,
+              )
+            : undefined,
+      },
     ),
     typed(
       [exactly(T.DATE), ANY_TIME, ...zoneParam.map(exactly)],
@@ -67,6 +89,10 @@ function makeTimestampOverloads(type: T.DataType, { needsTime = true } = {}): re
           finish(zoneOf(zone), C.startOf(days) + time),
       {
         least: needsTime ? 2 : 1,
+        sql: ({ args }, settings) =>
+          args.length === 2 && isLocal(type, settings)
+            ? provided(inUsualYears("$0"), "make_timestamp(epoch_us($0) + $1)")
+            : undefined,
         isLenient: true,
         ...(type.kind === "timestamp_ntz" && { nullable: true }),
         show,
@@ -96,9 +122,9 @@ const sinceEpoch = (size: bigint): Scalar =>
 export const DATE_MAKING: FunctionTable = {
   make_date: fn([I, I, I], T.DATE, makeDate, {
     isLenient: true,
-    sql: provided("$0 BETWEEN 1 AND 9999 AND $1 BETWEEN 1 AND 12 AND $2 BETWEEN 1 AND 28", "make_date($0, $1, $2)"),
+    sql: provided(isUsualDate, "make_date($0, $1, $2)"),
   }),
-  make_time: nullable(fn([I, I, T.decimal(16, 6)], T.TIME, makeTime)),
+  make_time: nullable(fn([I, I, T.decimal(16, 6)], T.TIME, makeTime, { sql: provided(isUsualTime(0), microsSql(0)) })),
   make_timestamp: makeTimestampOverloads(T.TIMESTAMP, { needsTime: false }),
   make_timestamp_ltz: makeTimestampOverloads(T.TIMESTAMP),
   make_timestamp_ntz: makeTimestampOverloads(T.TIMESTAMP_NTZ),
@@ -116,13 +142,20 @@ export const DATE_MAKING: FunctionTable = {
       exact(BigInt(7 * weeks + days), I),
       exact(microsOf(hours, minutes, micros), T.BIGINT),
     ],
-    { defaults: [...zeros(6), NO_SECONDS], isLenient: true },
+    {
+      defaults: [...zeros(6), NO_SECONDS],
+      isLenient: true,
+      sql: provided(
+        areSmall(7),
+        `CAST(to_months(12 * $0 + $1) + to_days(7 * $2 + $3) + to_microseconds(${microsSql(4)}) AS VARCHAR)`,
+      ),
+    },
   ),
   make_ym_interval: fn(
     [I, I],
     T.YEAR_MONTH,
     (years: number, months: number) => exact(BigInt(12 * years + months), T.YEAR_MONTH),
-    { defaults: zeros(2) },
+    { defaults: zeros(2), sql: provided(areSmall(2), "12 * $0 + $1") },
   ),
   make_dt_interval: fn(
     [I, I, I, SECONDS],
@@ -131,6 +164,7 @@ export const DATE_MAKING: FunctionTable = {
       exact(C.startOf(days) + microsOf(hours, minutes, micros), T.DAY_TIME),
     {
       defaults: [...zeros(3), NO_SECONDS],
+      sql: provided(areSmall(4), `CAST($0 AS BIGINT) * ${C.MICROS_PER_DAY} + ${microsSql(1)}`),
     },
   ),
   "current_date curdate": { ...currentTimeFunction(T.DATE, C.dayOf), show: "current_date" },

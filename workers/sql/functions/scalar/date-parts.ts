@@ -1,6 +1,7 @@
 /** The fields of dates, times and intervals, and truncation to them. */
 
 import { excerpt, fail } from "../../common/errors.ts";
+import type { Settings } from "../../common/settings.ts";
 import { type Call, type Expr, literal } from "../../plans/expr.ts";
 import * as C from "../../time/calendar.ts";
 import { unitSize } from "../../time/interval-text.ts";
@@ -30,6 +31,12 @@ const ofDate = (run: (days: number) => number, sql?: string): Scalar =>
   fn([T.DATE], T.INT, run, sql ? { sql: `CAST(${sql} AS INTEGER)` } : {});
 const CLOCKED = [T.TIMESTAMP, T.TIMESTAMP_NTZ, ANY_TIME];
 
+/** Gives `$0` as a timestamp that has the same time of day, if DuckDB needs no zone for that. */
+function localSql(type: T.DataType, settings: Settings): string | undefined {
+  if (type.kind === "time") return "make_timestamp($0)";
+  return isLocal(type, settings) ? "$0" : undefined;
+}
+
 const ofClock = (field: "hour" | "minute" | "second"): Scalar =>
   typed(
     [CLOCKED],
@@ -39,10 +46,10 @@ const ofClock = (field: "hour" | "minute" | "second"): Scalar =>
         C.clockOf(zoneFor(firstType(args), timeZone).toLocal(micros))[field],
     {
       nullable: ifTimeOrNullable,
-      sql: ({ args }, settings) =>
-        T.isTimestamp(firstType(args)) && isLocal(firstType(args), settings)
-          ? `CAST(${field}($0) AS INTEGER)`
-          : undefined,
+      sql: ({ args }, settings) => {
+        const local = localSql(firstType(args), settings);
+        return local && `CAST(${field}(${local}) AS INTEGER)`;
+      },
     },
   );
 
@@ -150,13 +157,28 @@ export const DATE_PARTS: FunctionTable = {
     ({ args }, { timeZone }) =>
       (micros: bigint) =>
         C.timeOfDay(zoneFor(firstType(args), timeZone).toLocal(micros)) % C.MICROS_PER_MINUTE,
-    { nullable: ifTimeOrNullable },
+    {
+      nullable: ifTimeOrNullable,
+      sql: ({ args }, settings) => {
+        const local = localSql(firstType(args), settings);
+        return local && `CAST(CAST(microsecond(${local}) AS DECIMAL(18, 0)) * 0.000001 AS $T)`;
+      },
+    },
   ),
   $intervalField: fn(
     [ANY, T.INT],
     (args, site) =>
       [T.INT, T.TINYINT, T.INT, T.TINYINT, T.TINYINT][site.constant(nth(args, 1)) as number] ?? T.decimal(8, 6),
     intervalField,
+    {
+      sql: (call) => {
+        const unit = constantAt<number>(call, 1) ?? T.SECOND;
+        const within = unit === T.YEAR || unit === T.DAY ? "$0" : `$0 % ${unitSize(unit - 1)}`;
+        return T.isAnsiInterval(firstType(call.args)) && unit !== T.SECOND
+          ? `CAST(${within} // ${unitSize(unit)} AS $T)`
+          : undefined;
+      },
+    },
   ),
   extract: macro([T.STRING, ANY], extract, { show: ([field, source]) => `extract(${field} FROM ${source})` }),
   "date_part datepart": macro([T.STRING, ANY], extract),

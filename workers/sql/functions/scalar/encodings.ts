@@ -9,7 +9,7 @@ import { exactly, type FunctionTable, firstType, fn, macro, nth, type Site } fro
 import { ifAnyIs, nullable } from "../core/nullability.ts";
 import { constantAt, orJavaScript, provided } from "../core/templates.ts";
 import { JAVA_WHITE_SPACE } from "../regex/classes.ts";
-import { unhex } from "./math.ts";
+import { UNHEX_SQL, unhex } from "./math.ts";
 
 const S = T.STRING;
 const CHARSETS = ["US-ASCII", "ISO-8859-1", "UTF-8", "UTF-16BE", "UTF-16LE", "UTF-16", "UTF-32"];
@@ -141,7 +141,11 @@ export const ENCODINGS: FunctionTable = {
       "from_base64($0)",
     ),
   }),
-  $toBinary: nullable(fn([S, S], T.BINARY, toBinary)),
+  $toBinary: nullable(
+    fn([S, S], T.BINARY, toBinary, {
+      sql: (call) => (constantAt<string>(call, 1)?.toLowerCase() === "hex" ? UNHEX_SQL : undefined),
+    }),
+  ),
   to_binary: macro([S, S], (args, site) => site.call("$toBinary", nth(args, 0), formatOf(args, site)), {
     nullable: (args, site) => ifAnyIs(args) || !/^base64$/i.test(String(site.constant(formatOf(args, site)))),
     least: 1,

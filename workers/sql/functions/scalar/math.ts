@@ -25,7 +25,7 @@ const logarithm = (name: string, run: (x: number) => number): Scalar =>
   doubleFunction((x) => (x <= 0 ? null : run(x)), `CASE WHEN $0 > 0 THEN ${name}($0) END`);
 const withDefaultName = ({ show: _, ...scalar }: Scalar): Scalar => scalar;
 const power = fn([T.DOUBLE, T.DOUBLE], T.DOUBLE, Math.pow);
-const sign = doubleFunction(Math.sign);
+const sign = doubleFunction(Math.sign, "CASE WHEN $0 = 0 OR isnan($0) THEN $0 ELSE sign($0) END");
 
 export function roundHalfEven(x: number): number {
   const nearest = Math.round(x);
@@ -66,6 +66,8 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
 const FACTORIALS = [1n];
 for (let n = 1n; n <= 20n; n++) FACTORIALS.push(n * (FACTORIALS.at(-1) as bigint));
 
+export const UNHEX_SQL = provided("regexp_full_match($0, '[0-9a-fA-F]*')", "unhex($0)");
+
 export const unhex = (text: string): Buffer | null =>
   /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
@@ -101,6 +103,7 @@ export const MATH: FunctionTable = {
   signum: [
     sign,
     fn([[YEAR_MONTH, DAY_TIME]], T.DOUBLE, (span: Integer) => Math.sign(Number(span)), {
+      sql: "CAST(sign($0) AS DOUBLE)",
       show: upperCased,
       nullable: true,
     }),
@@ -121,9 +124,7 @@ export const MATH: FunctionTable = {
       typeof value === "bigint" ? u64(value).toString(16).toUpperCase() : hexOf(Buffer.from(value)),
     { sql: "hex($0)" },
   ),
-  unhex: nullable(
-    fn([T.STRING], T.BINARY, unhex, { sql: provided("regexp_full_match($0, '[0-9a-fA-F]*')", "unhex($0)") }),
-  ),
+  unhex: nullable(fn([T.STRING], T.BINARY, unhex, { sql: UNHEX_SQL })),
   conv: nullable(
     typed(
       [T.STRING, T.INT, T.INT],

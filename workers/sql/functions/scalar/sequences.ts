@@ -14,7 +14,8 @@ import {
   typed,
   YEAR_MONTH,
 } from "../core/definition.ts";
-import { isWithin, provided } from "../core/templates.ts";
+import { constantAt, isWithin, provided } from "../core/templates.ts";
+import { MAX_NATIVE_LENGTH } from "./array-sql.ts";
 import { boundedLength } from "./arrays.ts";
 import { addInterval, toCalendarInterval, zoneFor } from "./operators.ts";
 
@@ -24,9 +25,6 @@ function lengthOf(start: bigint, stop: bigint, step: bigint): number {
     fail("ILLEGAL_SEQUENCE_BOUNDARIES", "The step of a sequence must lead from its start to its end.");
   return boundedLength(Number((stop - start) / step) + 1);
 }
-
-/** DuckDB makes the arrays of a whole chunk of rows at once, outside its limit on memory. */
-const MAX_NATIVE_LENGTH = 1000;
 
 const BOUND = [INTEGRAL, exactly(T.VOID)];
 const MOMENT = [T.DATE, T.TIMESTAMP, T.TIMESTAMP_NTZ].map(exactly);
@@ -105,7 +103,17 @@ export const SEQUENCES: FunctionTable = {
             .filter((moment) => (start <= stop ? moment <= stop : moment >= stop))
             .map((moment) => (typeof first === "number" ? dayOf(moment) : moment));
         },
-      { least: 2, coerce: (args, site) => [...site.unify(args.slice(0, 2)), ...args.slice(2)] },
+      {
+        least: 2,
+        coerce: (args, site) => [...site.unify(args.slice(0, 2)), ...args.slice(2)],
+        sql: (call) =>
+          firstType(call.args).kind === "date" && (call.args.length === 2 || constantAt(call, 2) === MICROS_PER_DAY)
+            ? provided(
+                `$1 - $0 BETWEEN 0 AND ${MAX_NATIVE_LENGTH}`,
+                "list_transform(generate_series(0, $1 - $0), lambda $x: $0 + CAST($x AS INTEGER))",
+              )
+            : undefined,
+      },
     ),
   ],
 };

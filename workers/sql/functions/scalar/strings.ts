@@ -17,7 +17,7 @@ import {
   strictly,
 } from "../core/definition.ts";
 import { ifAnyIs, ifFirstIs, nullable } from "../core/nullability.ts";
-import { constantAt, isAsciiSql, provided } from "../core/templates.ts";
+import { constantAt, isAsciiSql, orJavaScript, provided } from "../core/templates.ts";
 
 type Text = string | Buffer;
 
@@ -131,9 +131,13 @@ function capitalizeWords(text: string): string {
   return result + capitalized(text.slice(start));
 }
 
-const searchOverloads = (name: string, test: (text: Text, part: never) => boolean): readonly Scalar[] => [
+const searchOverloads = (
+  name: string,
+  test: (text: Text, part: never) => boolean,
+  ofBytes = `${name}(hex($0), hex($1))`,
+): readonly Scalar[] => [
   fn([S, S], T.BOOLEAN, test, { sql: `${name}($0, $1)` }),
-  fn([BYTES, BYTES], T.BOOLEAN, test, { nullable: true }),
+  fn([BYTES, BYTES], T.BOOLEAN, test, { nullable: true, sql: ofBytes }),
 ];
 
 const isAtLeast = ({ args }: Call, index: number, least: number): boolean => {
@@ -148,7 +152,8 @@ const byteCountSql = ({ args }: Call): string => `${firstType(args).kind === "st
 
 function substringSql(call: Call): string | undefined {
   const sql = "substring($0, $1, $2)";
-  if (call.type.kind !== "string") return undefined;
+  if (call.type.kind !== "string")
+    return provided("$1 > 0 AND $2 >= 0", "array_slice($0, $1, CAST($1 AS BIGINT) + $2 - 1)");
   if (isAtLeast(call, 1, 1) && isAtLeast(call, 2, 0)) return sql;
   return provided("$2 >= 0 AND ($1 > 0 OR $1 < 0 AND $1 >= -length($0))", sql);
 }
@@ -228,7 +233,12 @@ export const STRINGS: FunctionTable = {
   instr: fn([S, S], T.INT, (text: string, sought: string) => locate(sought, text, 1), {
     sql: "CAST(instr($0, $1) AS INTEGER)",
   }),
-  contains: searchOverloads("contains", (text, part) => text.includes(part)),
+  contains: searchOverloads(
+    "contains",
+    (text, part) => text.includes(part),
+    // Bytes that are UTF-8 hold each other exactly where their texts do.
+    orJavaScript("TRY(contains(decode($0), decode($1)))"),
+  ),
   startswith: searchOverloads("starts_with", (text, part) => text.indexOf(part) === 0),
   endswith: searchOverloads(
     "ends_with",
@@ -290,7 +300,16 @@ export const STRINGS: FunctionTable = {
             `The index ${number} is out of bounds: there are ${choices.length} choices.`,
           );
         },
-        { rest: type, nulls: "passed", isLenient: true },
+        {
+          rest: type,
+          nulls: "passed",
+          isLenient: true,
+          sql: ({ args }) =>
+            provided(
+              `$0 BETWEEN 1 AND ${args.length - 1}`,
+              `[${args.slice(1).map((_, index) => `$${index + 1}`)}][$0]`,
+            ),
+        },
       ),
     ),
   ),
