@@ -100,8 +100,10 @@ export function fromFileSql(
   const field = (struct: string, index: number, type: T.DataType, to = index): string =>
     `f${to} := ${inner(`struct_extract_at(${struct}, ${index + 1})`, index, type)}`;
   switch (wanted.kind) {
-    case "array":
-      return `list_transform(${sql}, lambda ${item}: ${inner(item, 0, wanted.element)})`;
+    case "array": {
+      const element = inner(item, 0, wanted.element);
+      return element === item ? sql : `list_transform(${sql}, lambda ${item}: ${element})`;
+    }
     case "map":
       return `list_transform(map_entries(${sql}), lambda ${item}: struct_pack(${field(item, 0, wanted.key)}, ${field(item, 1, wanted.value)}))`;
     case "struct": {

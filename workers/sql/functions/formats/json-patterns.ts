@@ -83,7 +83,7 @@ const keysOf = (type: T.DataType): string[] => [
 ];
 
 /** The keys are split among several searches, since a search's states double with each key that some records lack. */
-export const KEYS_PER_SEARCH = 8;
+const KEYS_PER_SEARCH = 8;
 
 /**
  * Returns patterns of which one finds any object that repeats one of the type's keys, provided that the JSON fits the

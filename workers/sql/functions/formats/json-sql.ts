@@ -7,7 +7,6 @@ import * as T from "../../types/data-type.ts";
 import type { Step } from "./json-path.ts";
 import {
   INTEGER,
-  KEYS_PER_SEARCH,
   patternOfType,
   repeatedKeyPatterns,
   rewritablePattern,
@@ -17,7 +16,7 @@ import {
 } from "./json-patterns.ts";
 import { jsonString } from "./json-text.ts";
 import { ignoresNullFields } from "./json-writer.ts";
-import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern, verbatim } from "./plain-values.ts";
+import { anyOf, isUtc, letSql, matchesSql, plainPattern, plainValueSql, utcPattern } from "./plain-values.ts";
 import { corruptColumnIndex } from "./text-options.ts";
 
 /** DuckDB reads a number as a double, which keeps this many digits. */
@@ -143,12 +142,12 @@ const isPlainStep = (step: unknown): boolean =>
 
 /** Tests whether one of the keys may occur twice, which it may also do by being spelled with an escape. */
 function mayRepeatSql(names: readonly string[]): string {
-  const keys = names.map((key) => `"${verbatim(key)}"\\s*:`);
-  return `regexp_matches($0, ${stringSql(`(?s)${anyOf(...keys.map((key) => `${key}.*${key}`), '\\\\u[^"]*"\\s*:')}`)})`;
+  const keys = names.map((key) => `$0 LIKE ${stringSql(`%"${key}"%"${key}"%`)}`);
+  return `(${keys.join(" OR ")} OR (contains($0, '\\u') AND regexp_matches($0, '\\\\u[^"]*"\\s*:')))`;
 }
 
 export function jsonTupleSql(keys: readonly (string | null)[]): string | undefined {
-  if (keys.length === 0 || keys.length > KEYS_PER_SEARCH || !keys.every(isPlainStep)) return undefined;
+  if (keys.length === 0 || !keys.every(isPlainStep)) return undefined;
   const isSure = `${matchesSql("$0", rewritablePattern({ allowsSurrogates: false }))} AND NOT ${mayRepeatSql(keys as string[])}`;
   const found = `CASE WHEN ${isSure} THEN TRY(json_extract_string($0, [${keys.map((key) => stringSql(`$."${key}"`))}])) END`;
   const row = `[struct_pack(${keys.map((_, index) => `f${index} := found[${index + 1}]`)})]`;
@@ -194,7 +193,7 @@ function jsonTextSql(value: string, type: T.DataType, depth: number, options: Op
     case "double":
       return when(`abs(${value}) >= 1e-3 AND abs(${value}) < 1e7 OR ${value} = 0`, json);
     case "decimal":
-      return when(String(type.precision > type.scale && type.scale <= 6), text);
+      return type.precision > type.scale && type.scale <= 6 ? text : when("false", "''");
     case "date":
       return dated("dateformat", "%Y-%m-%d");
     case "timestamp":
@@ -202,6 +201,7 @@ function jsonTextSql(value: string, type: T.DataType, depth: number, options: Op
     case "timestamp_ntz":
       return dated("timestampntzformat", "%Y-%m-%dT%H:%M:%S.%g");
     case "array":
+      if (T.isIntegral(type.element) || ["string", "boolean"].includes(type.element.kind)) return json;
       return `('[' || ${joined(orNull(item, type.element))} || ']')`;
     case "map":
       return type.key.kind === "string"
@@ -222,10 +222,9 @@ function jsonTextSql(value: string, type: T.DataType, depth: number, options: Op
 export function toJsonSql(type: T.DataType, options: Options, settings: Settings): string | undefined {
   const isStyled = ["pretty", "sortkeys", "writenonasciicharacterascodepoint"].some((name) => flagOf(options, name));
   if (isStyled || isTooOdd(type)) return undefined;
-  const sure = letSql(
-    "json",
-    jsonTextSql("$0", type, 0, options, settings),
-    `CASE WHEN NOT contains(json, ${UNSURE}) THEN json END`,
-  );
+  const text = jsonTextSql("$0", type, 0, options, settings);
+  const sure = text.includes(UNSURE)
+    ? letSql("json", text, `CASE WHEN NOT contains(json, ${UNSURE}) THEN json END`)
+    : text;
   return `coalesce(${sure}, ${OTHERWISE})`;
 }

@@ -14,6 +14,18 @@ const PLAIN = "CAST($0 AS $T)";
 const ifMatching = (pattern: string): string =>
   `coalesce(CASE WHEN regexp_full_match($0, '${pattern}') THEN TRY_CAST($0 AS $T) END, $js)`;
 
+/**
+ * DuckDB reads a text that begins with a digit, or with a minus and a digit, as Spark does or not at all, unless it has
+ * one of the `others`. Testing that is much faster than a regular expression.
+ */
+function ifNumeral(others: string): string {
+  const tests = [
+    "($0 >= '0' AND $0 < ':' OR $0 >= '-0' AND $0 < '-:')",
+    ...[...others].map((char) => `NOT contains($0, '${char}')`),
+  ];
+  return orJavaScript(`CASE WHEN ${tests.join(" AND ")} THEN TRY_CAST($0 AS $T) END`);
+}
+
 /** Whether values of the type are what the session's clocks show, so that DuckDB needs no zone for them. */
 export const isLocal = (type: T.DataType, { timeZone }: Settings): boolean =>
   type.kind !== "timestamp" || zoneOf(timeZone).fixedOffset === 0;
@@ -88,7 +100,8 @@ function castSql({ args, type: to }: Call, settings: Settings): string | undefin
   if (to.kind === "string") return toStringSql(from, settings);
   if (from.kind === "string") {
     if (T.isIntegral(to)) return ifMatching("-?[0-9]+");
-    if (to.kind === "double") return ifMatching("-?[0-9]{1,200}([.][0-9]+)?([eE][+-]?[0-9][0-9]?)?");
+    if (to.kind === "double") return ifNumeral("_");
+    if (to.kind === "decimal" && to.precision <= 18) return ifNumeral("_eE");
     if (to.kind === "binary") return "encode($0)";
     // Most timestamps have no offset, and then need no correction.
     if (to.kind === "timestamp" && isLocal(to, settings))

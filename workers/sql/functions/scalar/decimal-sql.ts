@@ -2,7 +2,7 @@
  * Templates for decimals. DuckDB divides decimals as doubles, and takes microseconds to divide integers of 128 bits,
  * which it also does to round a wide decimal. So these work in 64 bits, and leave larger values to JavaScript.
  */
-import { type DecimalType, decimal } from "../../types/data-type.ts";
+import { type DecimalType, decimal, MOST_DIGITS } from "../../types/data-type.ts";
 import { decimalText, tenTo } from "../../types/decimal.ts";
 import { provided } from "../core/templates.ts";
 
@@ -27,12 +27,11 @@ const digitsSql = (sql: string, { scale }: DecimalType): string =>
   `CAST(${scale === 0 ? sql : `CAST(${sql} AS DOUBLE) * 1e${scale}`} AS BIGINT)`;
 
 /** Makes a decimal of the call's type from its digits, which must fit. */
-function fromDigitsSql(digits: string, { precision, scale }: DecimalType): string {
-  const width = precision < NARROW_DIGITS ? NARROW_DIGITS : 38;
+function fromDigitsSql(digits: string, scale: number, width: number): string {
   return `CAST(CAST(${digits} AS DECIMAL(${width}, 0)) * ${constantSql(1n, decimal(scale + 1, scale))} AS $T)`;
 }
 
-/** Computes `$0 / $1`, as a whole quotient and then the digits that its remainder gives. */
+/** Computes `$0 / $1`. A dividend that is too large to be shifted whole is divided first, and its remainder is shifted. */
 export function quotientSql(dividend: DecimalType, divisor: DecimalType, result: DecimalType): string | undefined {
   const shift = result.scale + divisor.scale - dividend.scale;
   const dividendDigits = Math.min(DOUBLE_DIGITS, result.precision - shift);
@@ -43,17 +42,21 @@ export function quotientSql(dividend: DecimalType, divisor: DecimalType, result:
     return undefined;
 
   const [a, b] = [digitsSql("$0", dividend), digitsSql("$1", divisor)];
-  const wide = result.precision < NARROW_DIGITS ? "BIGINT" : "HUGEINT";
-  // Half of the divisor, with the remainder's sign, makes the division round half away from zero.
-  const rest = `(${2n * tenTo(shift)} * (${a} % ${b}) + CAST(sign($0) AS BIGINT) * abs(${b})) // (2 * ${b})`;
-  const digits = `CAST(${a} // ${b} AS ${wide}) * ${tenTo(shift)} + ${rest}`;
-  const tests = [
-    "$1 <> 0",
-    ...hasDigitsUpTo("$0", dividend, dividendDigits),
-    ...hasDigitsUpTo("$1", divisor, divisorDigits),
+  // Half of the divisor, with the dividend's sign, makes a division round half away from zero.
+  const shifted = (digits: string): string =>
+    `(${2n * tenTo(shift)} * ${digits} + CASE WHEN $0 < 0 THEN -abs(${b}) ELSE abs(${b}) END) // (2 * ${b})`;
+  const inTwoSteps = `CAST(${a} // ${b} AS HUGEINT) * ${tenTo(shift)} + ${shifted(`(${a} % ${b})`)}`;
+  const branch = (digits: number, sql: string): string =>
+    `WHEN ${["$1 <> 0", ...hasDigitsUpTo("$0", dividend, digits), ...hasDigitsUpTo("$1", divisor, divisorDigits)].join(" AND ")} THEN ${sql}`;
+  const narrowDigits = Math.min(dividendDigits, NARROW_DIGITS - shift);
+  const isNarrow = result.scale < NARROW_DIGITS;
+  const branches = [
+    ...(isNarrow ? [branch(narrowDigits, fromDigitsSql(shifted(a), result.scale, NARROW_DIGITS))] : []),
+    ...(isNarrow && narrowDigits === dividendDigits
+      ? []
+      : [branch(dividendDigits, fromDigitsSql(inTwoSteps, result.scale, MOST_DIGITS))]),
   ];
-  const isNull = "$0 IS NULL OR $1 IS NULL";
-  return `CASE WHEN ${isNull} THEN NULL WHEN ${tests.join(" AND ")} THEN ${fromDigitsSql(digits, result)} ELSE $js END`;
+  return `CASE ${branches.join(" ")} WHEN $0 IS NOT NULL AND $1 IS NOT NULL THEN $js END`;
 }
 
 /** Gives `$0` fewer places, rounding half away from zero. `change` may round it in another way first. */
@@ -83,7 +86,7 @@ export const roundDoubleSql = (places: number): string | undefined =>
 
 export const doubleToDecimalSql = (to: DecimalType): string | undefined =>
   roundedDoubleSql(to.scale, Math.min(DOUBLE_DIGITS, to.precision), (digits) =>
-    fromDigitsSql(`CAST(${digits} AS BIGINT)`, to),
+    fromDigitsSql(`CAST(${digits} AS BIGINT)`, to.scale, to.scale < NARROW_DIGITS ? NARROW_DIGITS : MOST_DIGITS),
   );
 
 /** A decimal of few digits converts exactly. DuckDB rounds one of more digits twice, so that goes through its text. */

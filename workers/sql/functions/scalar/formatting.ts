@@ -22,6 +22,7 @@ import {
 import { ifFirstIs, nullable } from "../core/nullability.ts";
 import { formatNumber, numberParserOf, readNumberFormat } from "../formats/number-format.ts";
 import { decimalFormatOf, printfOf } from "../formats/printf.ts";
+import { formatNumberSql, printfSql } from "../formats/printf-sql.ts";
 
 const S = T.STRING;
 
@@ -75,20 +76,27 @@ export const FORMATTING: FunctionTable = {
   }),
   try_to_number: tried("to_number"),
   format_number: nullable(
-    typed([{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)], S, ({ args }) => {
-      const type = firstType(args);
-      const scale = type.kind === "decimal" ? type.scale : 0;
-      const compiled = lastOf((format: number | string) =>
-        decimalFormatOf(typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0"),
-      );
-      return (value: Integer, format: number | string) => {
-        if (typeof format === "number" && format < 0) return null;
-        if (!T.isFloating(type)) return compiled(format)({ digits: BigInt(value), scale });
-        if (Number.isNaN(value)) return "NaN";
-        if (!Number.isFinite(value)) return value < 0 ? "-∞" : "∞";
-        return compiled(format)(value as number);
-      };
-    }),
+    typed(
+      [{ ...NUMERIC, takesStrings: false }, [T.INT, S].map(exactly)],
+      S,
+      ({ args }) => {
+        const type = firstType(args);
+        const scale = type.kind === "decimal" ? type.scale : 0;
+        const compiled = lastOf((format: number | string) =>
+          decimalFormatOf(
+            typeof format === "number" ? `#,##0.${"0".repeat(Math.min(format, 340))}` : format || "#,##0",
+          ),
+        );
+        return (value: Integer, format: number | string) => {
+          if (typeof format === "number" && format < 0) return null;
+          if (!T.isFloating(type)) return compiled(format)({ digits: BigInt(value), scale });
+          if (Number.isNaN(value)) return "NaN";
+          if (!Number.isFinite(value)) return value < 0 ? "-∞" : "∞";
+          return compiled(format)(value as number);
+        };
+      },
+      { sql: formatNumberSql },
+    ),
   ),
   "format_string printf": typed(
     [S],
@@ -100,6 +108,6 @@ export const FORMATTING: FunctionTable = {
       const compiled = lastOf((format) => printfOf(format, given));
       return (format: string | null, ...values: Value[]) => (format === null ? null : compiled(format)(values));
     },
-    { rest: ANY, nulls: "passed", nullable: ifFirstIs },
+    { rest: ANY, nulls: "passed", nullable: ifFirstIs, sql: printfSql },
   ),
 };

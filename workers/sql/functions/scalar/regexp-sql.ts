@@ -5,7 +5,7 @@ import { constantAt, provided } from "../core/templates.ts";
 import { type ParsedRegex, parseRegex } from "../regex/parser.ts";
 import { needsAsciiLine, re2SourceOf } from "../regex/re2.ts";
 import { parseReplacement } from "../regex/replacement.ts";
-import { holds, lengthsOf } from "../regex/tree.ts";
+import { holds, lengthsOf, type RegexNode } from "../regex/tree.ts";
 
 /** DuckDB names only the groups up to this one. */
 const LAST_GROUP = 9;
@@ -15,11 +15,12 @@ type Template = (call: Call) => string | undefined;
 /** `write` gets the pattern as an SQL string. An invalid pattern or replacement is left to JavaScript, which has its error. */
 function withPattern(
   write: (pattern: string, parsed: ParsedRegex, call: Call) => string | false | undefined,
+  simplify = (root: RegexNode) => root,
 ): Template {
   const translate = (call: Call): string | undefined => {
     const pattern = constantAt<string>(call, 1);
     const parsed = pattern && parseRegex(pattern);
-    const source = parsed && re2SourceOf(parsed.root);
+    const source = parsed && re2SourceOf(simplify(parsed.root));
     const sql = source && write(stringSql(source), parsed, call);
     if (!sql) return undefined;
     return holds(parsed.root, needsAsciiLine) ? provided("regexp_full_match($0, '[\\t -~]*')", sql) : sql;
@@ -43,7 +44,24 @@ function groupAt(call: Call, { groupCount }: ParsedRegex): number | undefined {
   return group >= 0 && group <= Math.min(groupCount, LAST_GROUP) ? group : undefined;
 }
 
-export const matchesSql: Template = withPattern((pattern) => `regexp_matches($0, ${pattern})`);
+/**
+ * RE2 cannot look around. But if all that matters is whether there is a match, a look behind the start or ahead of the
+ * end may as well be part of it.
+ */
+function withEdgesMatched(root: RegexNode): RegexNode {
+  if (root.kind !== "sequence") return root;
+  const items = root.items.map((item, at): RegexNode => {
+    const isEdge =
+      (item.kind === "lookbehind" && at === 0) || (item.kind === "lookahead" && at === root.items.length - 1);
+    return isEdge && !item.isNegated && !holds(item, isWideSet) ? { kind: "group", body: item.body } : item;
+  });
+  return { ...root, items };
+}
+
+/** Java looks behind by UTF-16 units, so it may see half of a character that such a set takes whole. */
+const isWideSet = (node: RegexNode): boolean => node.kind === "set" && /\^|\\p|\\u\{\w{5}/i.test(node.source);
+
+export const matchesSql: Template = withPattern((pattern) => `regexp_matches($0, ${pattern})`, withEdgesMatched);
 
 export const countSql: Template = withPattern(
   (pattern, parsed) => takesText(parsed) && `CAST(len(regexp_extract_all($0, ${pattern})) AS INTEGER)`,

@@ -145,8 +145,18 @@ const isAtLeast = ({ args }: Call, index: number, least: number): boolean => {
   return arg.kind === "literal" && arg.value !== null && Number(arg.value) >= least;
 };
 
-/** For ASCII, DuckDB's mapping of case is Java's. */
-const ifAscii = (sql: string): string => provided(isAsciiSql("$0"), sql);
+/**
+ * The characters whose case DuckDB maps as Java does, and whose title case is their upper case: most Latin and Cyrillic
+ * letters, and common characters without case. Java turns ß and ŉ into two letters, and has a rule of its own for İ.
+ */
+export const SIMPLE_CASE =
+  "[\\x00-\\xde\\xe0-\\x{12f}\\x{131}-\\x{148}\\x{14a}-\\x{17f}\\x{400}-\\x{45f}\\x{2000}-\\x{20bf}\\x{3000}-\\x{9fff}]";
+
+const ifSimpleCase = (sql: string): string =>
+  provided(`${isAsciiSql("$0")} OR regexp_full_match($0, '${SIMPLE_CASE}*')`, sql);
+
+const INITCAP_SQL =
+  "array_to_string(list_transform(string_split(lower($0), ' '), lambda w: upper(left(w, 1)) || substring(w, 2)), ' ')";
 
 const byteCountSql = ({ args }: Call): string => `${firstType(args).kind === "string" ? "strlen" : "octet_length"}($0)`;
 
@@ -168,9 +178,9 @@ export const STRINGS: FunctionTable = {
   bit_length: fn([[S, BYTES]], T.INT, (text: Text) => 8 * Buffer.byteLength(text), {
     sql: (call) => `CAST(8 * ${byteCountSql(call)} AS INTEGER)`,
   }),
-  "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifAscii("upper($0)") }),
-  "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifAscii("lower($0)") }),
-  initcap: fn([S], S, capitalizeWords),
+  "upper ucase": fn([S], S, (text: string) => text.toUpperCase(), { sql: ifSimpleCase("upper($0)") }),
+  "lower lcase": fn([S], S, (text: string) => text.toLowerCase(), { sql: ifSimpleCase("lower($0)") }),
+  initcap: fn([S], S, capitalizeWords, { sql: ifSimpleCase(INITCAP_SQL) }),
   "substring substr": fn([[S, BYTES], T.INT, T.INT], firstType, substring, {
     defaults: [literal(INT_MAX, T.INT)],
     sql: substringSql,

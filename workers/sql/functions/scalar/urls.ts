@@ -30,7 +30,7 @@ function decodeUrl(text: string): string {
 
 /** DuckDB decodes the escapes of ASCII, which cannot be malformed UTF-8. It does not take a plus for a space. */
 const DECODE_SQL = provided(
-  "regexp_full_match($0, '(?s)(?:[^%]|%[0-7][0-9a-fA-F])*')",
+  "NOT regexp_matches($0, '%(?:[^0-7]|.[^0-9a-fA-F]|.?\\z)')",
   "url_decode(CASE WHEN contains($0, '+') THEN replace($0, '+', ' ') ELSE $0 END)",
 );
 /** Java keeps an asterisk and escapes a tilde, and DuckDB does the opposite. */
