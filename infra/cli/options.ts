@@ -30,6 +30,8 @@ export interface WorkerOptions {
   readonly cores?: string;
   readonly memory?: string;
   readonly disk?: string;
+  readonly cache?: string;
+
   readonly drainTimeout?: string;
   readonly exitWhenIdle?: string;
 }
@@ -98,7 +100,8 @@ export function addWorkerOptions(command: Command): Command {
   return command
     .option("--cores <n>", "the cores that a worker offers (default: its share of the machine's)")
     .option("--memory <size>", "the memory that a worker offers (default: its share of 75% of the machine's)")
-    .option("--disk <size>", "what a worker's tasks may spill (default: the room in TMPDIR)");
+    .option("--disk <size>", "what a worker's tasks may spill (default: the room in TMPDIR)")
+    .option("--cache <size>", "what a worker keeps of objects in S3, or 0 (default: a tenth of the room in TMPDIR)");
 }
 
 export function addDrainOption(command: Command): Command {

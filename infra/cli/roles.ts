@@ -8,6 +8,7 @@ import { toLocation } from "../../shared/storage/location.ts";
 import type { ListenOptions, MetricsOptions, WorkerOptions } from "./options.ts";
 import {
   apiSettingsOf,
+  cacheBytesOf,
   capacityOf,
   diskBytesOf,
   drainTimeoutOf,
@@ -99,11 +100,13 @@ export async function worker(options: WorkerOptions & MetricsOptions): Promise<v
   const settings = roleSettings("worker");
   const capacity = capacityOf(options, 1);
   const diskBytes = diskBytesOf(options);
+  const cacheBytes = cacheBytesOf(options);
+
   const drainTimeoutMs = drainTimeoutOf(options);
   const idleTimeoutMs = idleTimeoutOf(options);
   const { startWorker } = await import("../../workers/agent/agent.ts");
   await runRole(settings, options, async () => {
-    const agent = await startWorker(settings, { capacity, diskBytes });
+    const agent = await startWorker(settings, { capacity, diskBytes, cacheBytes });
     return {
       ended: idleTimeoutMs === undefined ? undefined : agent.untilIdle(idleTimeoutMs).then(() => undefined),
       stop(signal): Promise<void> {

@@ -89,6 +89,13 @@ export function diskBytesOf({ disk }: WorkerOptions): number | undefined {
   throw invalidSetting("--disk", `a size such as "50g", of at least ${formatSize(MIB)}`, disk);
 }
 
+export function cacheBytesOf({ cache }: WorkerOptions): number | undefined {
+  if (cache === undefined) return undefined;
+  const bytes = parseSize(cache);
+  if (bytes === 0 || (bytes !== undefined && bytes >= MIB)) return bytes;
+  throw invalidSetting("--cache", `0, or a size such as "20g", of at least ${formatSize(MIB)}`, cache);
+}
+
 /** An error never shows it. */
 function longSecret(name: string): string | undefined {
   const text = process.env[name]?.trim() || undefined;
@@ -134,6 +141,8 @@ export function platformSettingsOf(options: PlatformOptions, isOneOff: boolean):
     worker: {
       capacity: capacityOf(options, Math.max(1, workers)),
       diskBytes: diskBytesOf(options),
+      cacheBytes: cacheBytesOf(options),
+
       isOneOff,
     },
   };

@@ -1,37 +1,15 @@
 /** npm run bench -- io [CONTENDER...] */
 import { deepStrictEqual as same } from "node:assert/strict";
-import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { DuckDBInstance } from "@duckdb/node-api";
 import { KindlingClient } from "../../shared/client/index.ts";
-import { cacheFolder } from "../../shared/folders.ts";
 import { formatSize } from "../../shared/units.ts";
 import { installSpark, lastJson } from "../support/spark.ts";
 import { median, printTable, programPath, resultOf, verdict, withPeakMemory } from "./measure.ts";
+import { duckdb, ORDERS_SCHEMA, ordersCsv } from "./orders-csv.ts";
 
 /** They come to 1 GB. */
 const ROWS = 10_000_000;
-const SCHEMA =
-  "id bigint, customer int, at timestamp, due date, price decimal(9,2), weight double, paid boolean, note string, region string";
-
-const duckdb = await (
-  await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false", autoload_known_extensions: "false" })
-).connect();
-
-/** Orders in twelve regions. One note in ten has a comma, and so quotes; one weight in twenty is missing. */
-async function csvOf(rows: number): Promise<string> {
-  const path = join(cacheFolder(), "bench", `orders-${rows}.csv`);
-  if (existsSync(path)) return path;
-  mkdirSync(join(cacheFolder(), "bench"), { recursive: true });
-  const drawn = (salt, below) => `CAST(hash(n, ${salt}) % ${below} AS INTEGER)`;
-  await duckdb.run(`COPY (SELECT n AS id, ${drawn(1, 1e6)} AS customer, TIMESTAMP '2025-01-01' + to_seconds(${drawn(2, 3e7)}) AS at,
-    DATE '2025-01-01' + ${drawn(3, 700)} AS due, CAST(${drawn(4, 1e6)} * 0.01 AS DECIMAL(9, 2)) AS price,
-    CASE WHEN n % 20 > 0 THEN ${drawn(5, 1e5)} / 1000 END AS weight, n % 3 = 0 AS paid,
-    'note' || CASE WHEN n % 10 = 0 THEN ', ' ELSE ' ' END || left(md5(CAST(n AS VARCHAR)), 8 + ${drawn(6, 24)}) AS note,
-    'region-' || ${drawn(7, 12)} AS region FROM range(${rows}) AS t(n)) TO '${path}.partial' (FORMAT csv)`);
-  renameSync(`${path}.partial`, path);
-  return path;
-}
 
 async function digestOf(folder: string) {
   const sql = `SELECT count(*), sum(hash(id, customer, epoch_us("at"), due, price, weight, paid, note, region)) FROM read_parquet('${folder}/*/*.parquet')`;
@@ -65,11 +43,11 @@ const CONTENDERS = {
 };
 
 export default async function (sandbox, args) {
-  const [small, full] = [await csvOf(ROWS / 10), await csvOf(ROWS)];
+  const [small, full] = [await ordersCsv(ROWS / 10), await ordersCsv(ROWS)];
   const [seconds, rows, digests] = [{}, [], []];
   for (const [name, start] of Object.entries(CONTENDERS).filter(([one]) => args.length === 0 || args.includes(one))) {
     const out = sandbox.files();
-    const { pid, runs } = await start(sandbox, [SCHEMA, out, small, full, full, full]);
+    const { pid, runs } = await start(sandbox, [ORDERS_SCHEMA, out, small, full, full, full]);
     const { value, peakBytes } = await withPeakMemory(pid, () => runs);
     digests.push(await digestOf(join(out, "1")));
     same(digests.at(-1), digests[0]);

@@ -7,6 +7,8 @@ const NAMES = [
   "rdd",
   "io",
   "tpch",
+  "s3",
+
   "functions",
   "plans",
   "memory",

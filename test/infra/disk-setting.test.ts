@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { diskBytesOf } from "../../infra/cli/settings.ts";
+import { cacheBytesOf, diskBytesOf } from "../../infra/cli/settings.ts";
 import { GIB } from "../../shared/units.ts";
 
 const diskIn = (args: string[]): number => diskBytesOf({ disk: args[args.indexOf("--disk") + 1] });
@@ -10,6 +10,11 @@ test("--disk is a size for each worker", () => {
   expect(diskBytesOf({ disk: "3g" })).toBe(3 * GIB);
   expect(diskBytesOf({})).toBeUndefined();
   for (const disk of ["lots", "0", "50"]) expect(() => diskBytesOf({ disk })).toThrow(/--disk .*such as "50g"/);
+});
+
+test("--cache is a size, or 0 for no cache", () => {
+  expect([{ cache: "3g" }, { cache: "0" }, {}].map(cacheBytesOf)).toEqual([3 * GIB, 0, undefined]);
+  for (const cache of ["lots", "50"]) expect(() => cacheBytesOf({ cache })).toThrow(/--cache .*such as "20g"/);
 });
 
 test("a pod's tasks may spill less than the pod is sure to get, and Compose's workers have an allowance", () => {

@@ -84,12 +84,15 @@ export async function runSuite(session, { tables, queries }) {
   return found;
 }
 
-/** Runs the suites one after another in one process of a peer, on 2 cores and 8 GiB. */
-export async function startPeer(sandbox: Sandbox, name: string, suites) {
+export const totalSecondsOf = (found): number =>
+  Object.values<{ seconds: number }>(found).reduce((sum, { seconds }) => sum + seconds, 0);
+
+/** Runs the suites one after another in one process of a peer, on 2 cores and 8 GiB. `sparkArgs` go to spark-submit. */
+export async function startPeer(sandbox: Sandbox, name: string, suites, { env = {}, sparkArgs = [] } = {}) {
   const plan = join(sandbox.files({ "plan.json": JSON.stringify(suites) }), "plan.json");
   if (name !== "spark")
     return sandbox.spawn(join((await installTpc(sandbox)).bin, "python"), [TPC_PEERS, name, plan], {
-      env: { RUST_LOG: "error" },
+      env: { RUST_LOG: "error", ...env },
     });
   const settings = [
     "spark.sql.shuffle.partitions=8",
@@ -100,6 +103,8 @@ export async function startPeer(sandbox: Sandbox, name: string, suites) {
     "--driver-memory",
     "8g",
     ...settings.flatMap((one) => ["--conf", one]),
+    ...sparkArgs,
+
     TPC_PEERS,
     name,
     plan,

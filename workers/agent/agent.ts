@@ -21,6 +21,7 @@ import { Grants } from "./grants.ts";
 import { Guard } from "./guard.ts";
 import { Heartbeats } from "./heartbeats.ts";
 import { hostDriver } from "./host-driver.ts";
+import { defaultCacheBytes, keepCacheWithin } from "./object-cache.ts";
 import { Pool } from "./pool.ts";
 import { runTasks } from "./run-tasks.ts";
 import type { Services } from "./services.ts";
@@ -36,6 +37,8 @@ export interface WorkerSettings {
   readonly capacity: Resources;
   /** What its tasks may spill together, if less than the disk has room for. */
   readonly diskBytes?: number | undefined;
+  /** The size of its cache of objects. With 0 it has none, and by default the size follows from the disk's. */
+  readonly cacheBytes?: number | undefined;
   /** The platform runs one app and stops. */
   readonly isOneOff?: boolean;
   /** What else of the platform's is on this machine, and is no app's to read. */
@@ -90,7 +93,7 @@ function carryOut(order: Order, services: Services): Promise<DriverEnded | Tasks
 
 export async function startWorker(
   role: RoleSettings,
-  { capacity, diskBytes, isOneOff, closedFolders = [] }: WorkerSettings,
+  { capacity, diskBytes, cacheBytes: givenCacheBytes, isOneOff, closedFolders = [] }: WorkerSettings,
 ): Promise<Agent> {
   const { redisUrl, storageRoot, workerTimeoutMs, secretsKey, log } = role;
   const id = `${hostname().replace(/\W.*/, "").slice(0, 30)}_${randomId(6)}`;
@@ -105,6 +108,8 @@ export async function startWorker(
   const stem = join(tmpdir(), "kindling-worker-");
   const folder = makeTemporaryFolder(stem);
   const closed = [`${stem}*`, ...closedFolders];
+  const cacheBytes = givenCacheBytes ?? (await defaultCacheBytes(folder, diskBytes));
+  const cacheFolder = cacheBytes > 0 ? join(folder, "objects") : undefined;
   const guard = new Guard([folder]);
   const watchdog = new Watchdog(workerTimeoutMs);
   const spareSettings = { count: Math.min(capacity.cores + (isOneOff ? 1 : 2), MOST_SPARES), refills: !isOneOff };
@@ -116,7 +121,8 @@ export async function startWorker(
     spares,
     watchdog,
     logSink: (appId) => (lines, skipped) => appendLog(redis, appId, lines, skipped),
-    admissionOf: (appId, localFolder) => admissionOf({ redis, layout, secretsKey, closed }, appId, localFolder),
+    admissionOf: (appId, localFolder) =>
+      admissionOf({ redis, layout, secretsKey, closed, cacheFolder }, appId, localFolder),
   });
   const grants = new Grants(report);
   const services: Services = {
@@ -146,6 +152,7 @@ export async function startWorker(
   const figures = new WorkerFigures(id, capacity);
   const stopped = new AbortController();
   offerMetrics(() => figures.metrics(draining), stopped.signal);
+  if (cacheFolder) void keepCacheWithin(cacheFolder, cacheBytes, stopped.signal);
   const workload = new Workload();
   let isTaking = true;
   const consumer = consumeOrders(redis, id, (order) => {
@@ -153,7 +160,7 @@ export async function startWorker(
     if (work) workload.add(figures.track(order, work).then((ending) => grants.end(ending)));
   });
   await heartbeats.beat();
-  log.info({ workerId: id, ...capacity, diskBytes }, "this worker takes work");
+  log.info({ workerId: id, ...capacity, diskBytes, cacheBytes }, "this worker takes work");
 
   return {
     untilIdle: (forMs) => workload.untilIdle(forMs, stopped.signal),

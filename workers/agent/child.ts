@@ -105,7 +105,7 @@ export class Child {
     const tell = (found: Admission): void => {
       const values = hiddenValuesOf(found);
       if (values.length > 0) this.#redactor = new Redactor(values);
-      if (values.length > 0 || found.bounds || found.s3Conf) this.send(found);
+      this.send(found);
     };
     const refuse = (error: unknown): Promise<Failure> =>
       this.kill({ kind: codeOf(error) === "UNKNOWN_SECRET" ? "user" : "passing", error: errorInfo(error) });

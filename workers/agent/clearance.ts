@@ -19,10 +19,11 @@ export interface ClearanceSources {
   readonly secretsKey: string | undefined;
   /** This machine's folders that no prefix opens. */
   readonly closed: readonly string[];
+  readonly cacheFolder: string | undefined;
 }
 
 export async function admissionOf(
-  { redis, layout, secretsKey, closed }: ClearanceSources,
+  { redis, layout, secretsKey, closed, cacheFolder }: ClearanceSources,
   appId: string,
   localFolder: string,
 ): Promise<Admission> {
@@ -41,6 +42,7 @@ export async function admissionOf(
     bounds: boundsOf(layout, prefixes, closed),
     secrets,
     s3Conf: s3aPartOf(spec?.conf),
+    cacheFolder,
   };
 }
 

@@ -21,6 +21,14 @@ export interface Admission {
   readonly secrets: Readonly<Record<string, string>>;
   /** Those of its settings that direct S3, if it has any. */
   readonly s3Conf?: ConfValues | undefined;
+  /** The worker's cache of objects, if it has one. */
+  readonly cacheFolder?: string | undefined;
+}
+
+export interface CacheAccess {
+  readonly folder: string;
+  /** Apps share what is cached only if this is equal, which it is for all that use the worker's own S3 settings. */
+  readonly scope: string;
 }
 
 /** All that must not show in what the app says. */
@@ -31,6 +39,9 @@ export const hiddenValuesOf = ({ secrets, s3Conf }: Admission): string[] => [
 
 let secrets = new Map<string, string>();
 let redactor = new Redactor([]);
+let cache: CacheAccess | undefined;
+
+export const cacheAccess = (): CacheAccess | undefined => cache;
 
 export function secretNamed(name: string): string {
   const value = secrets.get(name);
@@ -68,6 +79,8 @@ export function admit(admission: Admission): void {
   secrets = new Map(Object.entries(admission.secrets));
   const hidden = hiddenValuesOf(admission);
   redactor = new Redactor(hidden);
+  const scope = admission.s3Conf ? JSON.stringify([admission.s3Conf, admission.secrets]) : "";
+  cache = admission.cacheFolder === undefined ? undefined : { folder: admission.cacheFolder, scope };
 
   if (admission.s3Conf)
     Object.assign(storage, storageOfApp({ conf: admission.s3Conf, secrets: admission.secrets, layout }));

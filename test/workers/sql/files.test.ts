@@ -14,7 +14,9 @@ afterAll(s3.close);
 
 let onS3: KindlingClient;
 beforeAll(async () => {
-  onS3 = new KindlingClient(await sandbox.serve(["--cores", "2"], { KINDLING_STORAGE_URL: "s3://data/platform" }));
+  onS3 = new KindlingClient(
+    await sandbox.serve(["--cores", "2", "--cache", "0"], { KINDLING_STORAGE_URL: "s3://data/platform" }),
+  );
 });
 
 describeEachSize([["a folder", sandbox.files(), sharedClient]], [["S3", "s3://data/files", () => onS3]])(

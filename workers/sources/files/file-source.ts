@@ -162,6 +162,7 @@ export async function openFiles(
       const reader = format.readerOf({ options, schema, malformedAccumulator, ...wanted });
       return {
         ...scanPartitionsOf(reader, packPieces(filesFor(scan), canSplit, slots, conf)),
+        canOverlap: format.access === "native",
         origin: "files",
       };
     },

@@ -6,14 +6,14 @@
  *   | PAR1 |    | chunk |          | chunk | chunk |        | unpacked chunks | footer |
  */
 import { open } from "node:fs/promises";
-import type { ColumnMetaData } from "hyparquet";
 import { mapLimited } from "../../../shared/async.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import type { Entry } from "../../../shared/storage/storage.ts";
-import { KIB, MIB } from "../../../shared/units.ts";
+import { fetchRanges, type Source } from "../../engine/objects/fetch-ranges.ts";
+import { writeAt } from "../../engine/objects/write-at.ts";
 import { fail } from "../../sql/common/errors.ts";
 import { excerptSchema } from "./excerpt-schema.ts";
-import { type Chunk, endOfChunk, FILE, type Footer, type RowGroup, startOfChunk } from "./footer.ts";
+import { type Chunk, FILE, type Footer, type RowGroup, rangeOfChunk } from "./footer.ts";
 import { decompressPages, needsDecompressing } from "./lz4-pages.ts";
 import * as thrift from "./thrift.ts";
 import { isTrusted } from "./trust.ts";
@@ -22,28 +22,6 @@ import { isTrusted } from "./trust.ts";
 const GROUP = { columns: 1, bytes: 2, rows: 3 };
 const COLUMN = { offset: 2, meta: 3 };
 const META = { codec: 4, size: 7, data: 9, dictionary: 11, statistics: 12, bloomStart: 14, bloomLength: 15 };
-
-/**
- * One more request costs about as much as reading this many more bytes, so a smaller gap is read along with its
- * neighbours.
- */
-const LARGEST_GAP_BYTES = 64 * KIB;
-const REQUEST_BYTES = 8 * MIB;
-
-function requestsFor(chunks: readonly ColumnMetaData[]): { start: number; end: number }[] {
-  const ranges: { start: number; end: number }[] = [];
-  for (const chunk of chunks.toSorted((a, b) => startOfChunk(a) - startOfChunk(b))) {
-    const last = ranges.at(-1);
-    if (last && startOfChunk(chunk) - last.end <= LARGEST_GAP_BYTES) last.end = Math.max(last.end, endOfChunk(chunk));
-    else ranges.push({ start: startOfChunk(chunk), end: endOfChunk(chunk) });
-  }
-  return ranges.flatMap(({ start, end }) =>
-    Array.from({ length: Math.ceil((end - start) / REQUEST_BYTES) }, (_, part) => ({
-      start: start + part * REQUEST_BYTES,
-      end: Math.min(end, start + (part + 1) * REQUEST_BYTES),
-    })),
-  );
-}
 
 /** Points a chunk's metadata at these pages, which are uncompressed and begin at `start`. */
 function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, hasDictionary: boolean): void {
@@ -58,10 +36,12 @@ function pointAt(meta: thrift.Struct, pages: readonly Buffer[], start: number, h
   thrift.setNumber(meta, META.codec, 0);
 }
 
-/** The excerpt has the columns at `ordinals`, in that order. */
+/** The excerpt has the columns at `ordinals`, in that order. Its bytes come from `source`, which is the file or a copy. */
 export async function writeExcerpt(
   path: string,
-  { location, version, size }: Entry,
+  source: Source,
+  { location, size }: Entry,
+
   footer: Footer,
   groups: readonly RowGroup[],
   ordinals: readonly number[],
@@ -69,11 +49,7 @@ export async function writeExcerpt(
   const chunksOf = ({ columns }: RowGroup): Chunk[] => ordinals.flatMap((ordinal) => columns[ordinal] ?? []);
   const file = await open(path, "w");
   let end = size;
-  const put = async (bytes: Buffer, at: number): Promise<void> => {
-    for (let done = 0; done < bytes.length; )
-      done += (await file.write(bytes, done, undefined, at + done)).bytesWritten;
-  };
-
+  const put = (bytes: Buffer, at: number): Promise<void> => writeAt(file, bytes, at);
   const rewriteChunk = async (chunk: Chunk | undefined, all: readonly Buffer[]): Promise<Buffer> => {
     const column = thrift.picked(thrift.readStruct(all[chunk?.index ?? 0] as Buffer)[0], Object.values(COLUMN));
     const meta = thrift.structIn(column, COLUMN.meta);
@@ -81,12 +57,12 @@ export async function writeExcerpt(
     meta.delete(META.bloomLength);
     if (!chunk || !isTrusted(chunk, footer)) meta.delete(META.statistics);
     if (chunk && needsDecompressing(chunk)) {
-      const start = startOfChunk(chunk.meta);
-      const stored = await storage.read(location, { version, start, end: endOfChunk(chunk.meta) });
+      const range = rangeOfChunk(chunk);
+      const stored = await storage.read(source.location, { ...range, version: source.version });
       const pages = await decompressPages(stored).catch(() => fail("FAILED_READ_FILE", `${location} is damaged.`));
       const whole = Buffer.concat(pages);
       await put(whole, end);
-      pointAt(meta, pages, end, start < chunk.meta.data_page_offset);
+      pointAt(meta, pages, end, range.start < chunk.meta.data_page_offset);
       end += whole.length;
     }
     thrift.setStruct(column, COLUMN.meta, meta);
@@ -95,10 +71,8 @@ export async function writeExcerpt(
 
   try {
     await put(Buffer.from("PAR1"), 0);
-    const copied = groups.flatMap(chunksOf).flatMap((chunk) => (needsDecompressing(chunk) ? [] : chunk.meta));
-    await mapLimited(requestsFor(copied), 4, async (range) =>
-      put(await storage.read(location, { ...range, version }), range.start),
-    );
+    const copied = groups.flatMap(chunksOf).filter((chunk) => !needsDecompressing(chunk));
+    await fetchRanges(source, copied.map(rangeOfChunk), put);
     const [original] = thrift.readStruct(footer.bytes);
     const allGroups = thrift.listIn(original, FILE.groups);
     const rewritten = await mapLimited(groups, 1, async (own) => {

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { type ColumnChunk, type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema } from "hyparquet";
+import type { ByteRange } from "../../engine/objects/fetch-ranges.ts";
 import { SPARK_SCHEMA_KEY } from "../../sql/types/spark-json.ts";
 import { type Calendars, calendarsOf } from "./calendars.ts";
 import { columnsOf, holdsUnusual, leavesOf, type StoredColumn } from "./columns.ts";
@@ -58,6 +59,8 @@ export const startOfChunk = ({ dictionary_page_offset: dictionary, data_page_off
   Number(dictionary && dictionary < data ? dictionary : data);
 
 export const endOfChunk = (meta: ColumnMetaData): number => startOfChunk(meta) + Number(meta.total_compressed_size);
+
+export const rangeOfChunk = ({ meta }: Chunk): ByteRange => ({ start: startOfChunk(meta), end: endOfChunk(meta) });
 
 /** Reads the length of the footer, including the 8 bytes that follow it, from the last bytes of a file. */
 export const footerLengthOf = (tail: Buffer): number => tail.readUInt32LE(tail.length - 8) + 8;

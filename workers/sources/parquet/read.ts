@@ -1,6 +1,7 @@
 /** A task's side of reading Parquet. DuckDB reads the pages, and this code decides which pages and as what types. */
 
 import { mapLimited } from "../../../shared/async.ts";
+import { REQUESTS_AT_ONCE } from "../../engine/objects/fetch-ranges.ts";
 import type { KernelSession } from "../../sql/connector/kernel.ts";
 import { emptySql, listSql, stringSql } from "../../sql/dialect/sql-types.ts";
 import { type DataType, isFloating } from "../../sql/types/data-type.ts";
@@ -80,7 +81,7 @@ export async function parquetSelect(
   pieces: readonly FilePiece[],
   kernel: KernelSession,
 ): Promise<string> {
-  const found = await mapLimited(pieces, 4, (piece) => prepareLocalFile(piece, reading, kernel));
+  const found = await mapLimited(pieces, REQUESTS_AT_ONCE, (piece) => prepareLocalFile(piece, reading, kernel));
   if (reading.ordinals.length === 0)
     return `SELECT true FROM range(${(found as number[]).reduce((sum, rows) => sum + rows, 0)})`;
   const numbersRows = wantedColumns(reading).some(({ metadataKind }) => metadataKind === "metadata");

@@ -48,6 +48,8 @@ export interface OpenOptions {
 export interface ScanPartitions {
   readonly size: number;
   readonly reader: PieceReader;
+  /** The reader runs no statement in the kernel, so it may prepare its pieces while other readers do. */
+  readonly canOverlap?: boolean | undefined;
   /** Set if the pieces are the user's own data, which the status reports as the stage's input. */
   readonly origin?: "files" | "database" | undefined;
   /** Lists a partition's pieces, and records in `reads` which outputs of earlier stages the task needs. */

@@ -234,7 +234,7 @@ export function emitPlan(plan: LogicalPlan, settings: Settings): readonly [DuckS
   const { exprs, inputs } = emitter;
   const isPipeline = isPurePipeline(plan);
   const types = outputOf(plan).map(({ type }) => type);
-  const readers = inputs.map(({ reader }) => reader);
+  const readers = inputs.map(({ reader, canOverlap }) => ({ reader, canOverlap }));
   return [
     {
       sql,

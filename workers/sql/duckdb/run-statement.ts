@@ -1,5 +1,6 @@
 /** The task's side of a query. */
 
+import { mapLimited } from "../../../shared/async.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import type { KernelSession, TaskWriter } from "../connector/kernel.ts";
 import { emptySql } from "../dialect/sql-types.ts";
@@ -9,13 +10,28 @@ import { DuckDbSession } from "./kernel.ts";
 import type { DuckStatement, StatementSplit } from "./statement.ts";
 import { withInputSelects } from "./statement.ts";
 
+const INPUTS_AT_ONCE = 8;
+
+/** Returns a SELECT for each input. The readers that use the kernel's one connection take turns. */
+async function readInputs(
+  { readers }: DuckStatement,
+  pieces: StatementSplit[1],
+  kernel: KernelSession,
+): Promise<string[]> {
+  const selects = new Array<string>(readers.length);
+  const lanes = Map.groupBy(readers.entries(), ([index, { canOverlap }]) => (canOverlap ? index : "in turn"));
+  await mapLimited([...lanes.values()], INPUTS_AT_ONCE, async (lane) => {
+    for (const [index, { reader }] of lane) selects[index] = await reader(pieces[index] as never[], kernel);
+  });
+  return selects;
+}
+
 /**
  * Reads the statement's inputs, and returns the SQL for its rows. If it has a narrow form that succeeds, the SQL reads
  * that form's result.
  */
 async function prepareSql(statement: DuckStatement, pieces: StatementSplit[1], kernel: KernelSession): Promise<string> {
-  const selects: string[] = [];
-  for (const [index, read] of statement.readers.entries()) selects.push(await read(pieces[index] as never[], kernel));
+  const selects = await readInputs(statement, pieces, kernel);
   const { sql, narrowSql } = statement;
   const table = kernel.newName();
   const isDone =

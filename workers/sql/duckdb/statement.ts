@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import type { Settings } from "../common/settings.ts";
-import type { PieceReader } from "../connector/kernel.ts";
+import type { ScanPartitions } from "../connector/table.ts";
 import { duckType } from "../dialect/sql-types.ts";
 import type { UserCodeById } from "../functions/evaluate.ts";
 import type { Expr } from "../plans/expr.ts";
@@ -40,7 +40,8 @@ export interface DuckStatement {
   /** The estimated bytes in memory of one row. */
   readonly rowBytes: number;
   readonly callbacks: readonly Callback[];
-  readonly readers: readonly PieceReader[];
+  readonly readers: readonly Pick<ScanPartitions, "reader" | "canOverlap">[];
+
   readonly settings: Settings;
 }
 
