@@ -85,7 +85,8 @@ const DELIBERATE: Allowances = {
     /'yyyyMMddHHmmssSSS'/.test(sqlOf(finding)) && /'20240229123456789'/.test(sqlOf(finding)) && !finding.ours.error,
   "no match of a regular expression begins inside a character": (finding) =>
     finding.verdict === "other rows" &&
-    sqlOf(finding).includes("\\\\B") &&
+    (sqlOf(finding).includes("\\\\B") ||
+      (finding.subject === "split" && String(finding.theirs.rows).includes('"?","?"'))) &&
     /[\u{10000}-\u{10ffff}]/u.test(sqlOf(finding)),
   "stack takes a column of untyped NULLs as it takes the constant": ({ verdict, theirs, statements }) =>
     verdict === "answered" &&

@@ -133,7 +133,7 @@ test("a limit runs only the tasks that it needs", async () => {
 test("a large query takes one worker's cores in one task, unless it calls for JavaScript", async () => {
   const plan = (key) => value(`EXPLAIN SELECT ${key}, count(*) FROM range(50000000) GROUP BY 1`);
   expect(await plan("id % 7")).toMatch(/^Stage \d+: 1 task on the cores of up to 2, result/m);
-  expect(await plan("hex(id) rlike '(?<=A)B'")).toMatch(/^Stage \d+: 2 tasks/m);
+  expect(await plan("hex(id) rlike '(?<!A)B'")).toMatch(/^Stage \d+: 2 tasks/m);
 });
 
 test("a sum that passes 64 bits is computed again in 128", async () => {

@@ -247,6 +247,39 @@ export const CASES: Readonly<Record<string, RuleCases>> = {
     },
   },
 
+  SummarizeLists: {
+    rewrites: {
+      "a percentile beside a sum": "SELECT shop, median(weight) AS m, sum(amount) AS s FROM sales GROUP BY shop",
+      "the mode": "SELECT mode(item) AS m FROM sales",
+      skewness: "SELECT shop, skewness(weight) AS s FROM sales GROUP BY shop",
+      "an approximate count": "SELECT approx_count_distinct(note) AS n FROM sales",
+    },
+    leaves: {
+      "few rows": "SELECT median(price) AS m, approx_count_distinct(price) AS n FROM items",
+      "a list that is itself a result": "SELECT collect_list(amount) AS l FROM sales",
+      "a percentile beside an aggregate that depends on the order":
+        "SELECT median(weight) AS m, first(item) AS f FROM sales",
+    },
+  },
+
+  UnnestInBlocks: {
+    rewrites: { "a sequence of integers": "SELECT explode(sequence(1, price)) AS n FROM items" },
+    leaves: {
+      "a sequence with positions": "SELECT posexplode(sequence(1, price)) FROM items",
+      "another array": "SELECT explode(array(1, price)) AS n FROM items",
+    },
+  },
+
+  ShareArguments: {
+    rewrites: {
+      "an argument that a template tests before it uses it": "SELECT initcap(upper(trim(note))) AS n FROM sales",
+    },
+    leaves: {
+      "a column": "SELECT initcap(note) AS n FROM sales",
+      "an argument that only some rows need": "SELECT if(shop = 1, initcap(upper(trim(note))), '') AS n FROM sales",
+    },
+  },
+
   AddBarriers: {
     rewrites: { "columns that each use the one before twice": chain(9, "n * n") },
     leaves: { "columns that stay small when they are inlined": chain(4, "n * n") },

@@ -5,6 +5,7 @@
 
 import type { Options } from "../../common/options.ts";
 import { flagOf } from "../../common/options.ts";
+import { wellFormed } from "../../types/well-formed.ts";
 
 /** `text` is the value as it was written. */
 export type Json =
@@ -121,7 +122,7 @@ class Reader {
       const code = source.charCodeAt(at);
       if (code === quote) {
         this.#at = at + 1;
-        return text === "" ? source.slice(from, at) : withWholePairs(text + source.slice(from, at));
+        return text === "" ? source.slice(from, at) : wellFormed(text + source.slice(from, at));
       }
       if (!(code >= lowest)) throw MALFORMED;
       if (code !== BACKSLASH) continue;
@@ -153,9 +154,6 @@ class Reader {
     return this.#text.slice(from, this.#at);
   }
 }
-
-/** Half of a surrogate pair has no UTF-8, and Java puts a question mark for it. */
-const withWholePairs = (text: string): string => (text.isWellFormed() ? text : text.replace(/\p{Cs}/gu, "?"));
 
 /** Returns the first value in the text, if there is one, and whether anything follows it. */
 export function readFirstJson(text: string, dialect: Dialect): readonly [Json | undefined, hasMore: boolean] {

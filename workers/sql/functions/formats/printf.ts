@@ -14,6 +14,7 @@ import {
 import type { Integer } from "../../types/integers.ts";
 import { doubleText } from "../../types/number-text.ts";
 import type { Value, Values } from "../../types/value.ts";
+import { wellFormed } from "../../types/well-formed.ts";
 
 /** Puts commas into the digits that a text begins with. */
 function groupDigits(text: string, size = 3): string {
@@ -77,7 +78,8 @@ function fieldWriter(
   const [isGrouped, isZeroPadded, isLeftAligned] = [",", "0", "-"].map((flag) => flags.includes(flag));
   const unpadded = (value: Value): string => {
     if (letter === "b") return String(value !== null && value !== false);
-    if (letter === "s" || value === null) return textOf(value).slice(0, precision);
+    if (letter === "s" || value === null)
+      return precision === undefined ? textOf(value) : wellFormed(textOf(value).slice(0, precision));
     if (letter === "c" && type.kind === "int") return String.fromCodePoint(value as number);
     const number = numberText(letter, precision ?? 6, value, type);
     const unsigned = number.startsWith("-") ? number.slice(1) : number;

@@ -12,9 +12,6 @@ export interface Match extends ReadonlyArray<string | undefined> {
   readonly index: number;
 }
 
-/** Java writes half of a character as a question mark. */
-export const wellFormed = (text: string): string => (text.isWellFormed() ? text : text.replace(/\p{Cs}/gu, "?"));
-
 export class JavaRegex {
   readonly pattern: string;
   readonly #parsed: ParsedRegex;

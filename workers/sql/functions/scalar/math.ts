@@ -56,10 +56,13 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
   const max = Number(high);
   if (count <= 0n || count === 2n ** 63n - 1n || Number.isNaN(value) || min === max || !Number.isFinite(min - max))
     return null;
-  const share = (value - min) / (max - min);
-  if (share < 0) return 0n;
-  if (share >= 1) return count + 1n;
-  return BigInt(Math.trunc((Number(count) * Math.abs(value - min)) / Math.abs(max - min))) + 1n;
+  if (min < max ? value < min : value > min) return 0n;
+  if (min < max ? value >= max : value <= max) return count + 1n;
+  const before = (Number(count) * Math.abs(value - min)) / Math.abs(max - min);
+  if (Number.isFinite(before)) return BigInt(Math.trunc(before)) + 1n;
+  // The product is past the range of doubles, where Spark's answer wraps around.
+  const bucket = BigInt(Math.trunc(Number(count) * ((value - min) / (max - min)))) + 1n;
+  return bucket > count ? count : bucket;
 }
 
 /** The factorials that fit a BIGINT. */

@@ -87,7 +87,9 @@ function sum(symbol: "+" | "-", left: Expr, right: Expr, site: Site): Expr {
   const readsText = site.settings.ansi || (other === right && is(right, "date"));
   if ((is(left, "string") || is(right, "string")) && !readsText) operandsMismatch(site, left, right);
   const moments = site.unify([left, right].map((side) => (is(side, "string") ? site.cast(side, other.type) : side)));
-  return site.call("$elapsed", ...moments);
+  // Unlike a comparison, a difference takes the two kinds of timestamp as local times.
+  const isMixed = T.isTimestamp(left.type) && T.isTimestamp(right.type) && left.type.kind !== right.type.kind;
+  return site.call("$elapsed", ...(isMixed ? [left, right].map((side) => site.cast(side, T.TIMESTAMP_NTZ)) : moments));
 }
 
 /** Multiplies or divides an interval, and rounds halves away from zero. */

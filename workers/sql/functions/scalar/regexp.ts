@@ -3,10 +3,11 @@ import { type Call, literal } from "../../plans/expr.ts";
 import { lastOf } from "../../time/pattern.ts";
 import * as T from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
+import { wellFormed } from "../../types/well-formed.ts";
 import { type FunctionTable, infix, macro, nth, type Scalar, typed, upperCased } from "../core/definition.ts";
 import { nullable } from "../core/nullability.ts";
 import { provided } from "../core/templates.ts";
-import { type JavaRegex, type Match, regexOf, wellFormed } from "../regex/java-regex.ts";
+import { type JavaRegex, type Match, regexOf } from "../regex/java-regex.ts";
 import * as Sql from "./regexp-sql.ts";
 import { lengthOf, sliceOf } from "./strings.ts";
 
