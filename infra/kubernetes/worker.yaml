@@ -27,7 +27,7 @@ spec:
               valueFrom: { secretKeyRef: { name: platform, key: KINDLING_SECRETS_KEY } }
           # A worker offers these cores and three quarters of this memory. Change scaler.yaml with them.
           # A pod sees the room on the node's disk and not its own limit, so --disk must stay below that. The rest is for
-          # the files that tasks fetch.
+          # the files that tasks fetch, and for the cache, which takes an eighth of --disk.
           resources:
             requests: { cpu: "2", memory: 8Gi, ephemeral-storage: 50Gi }
             limits: { cpu: "2", memory: 8Gi, ephemeral-storage: 50Gi }

@@ -1,12 +1,8 @@
-/** npm run bench -- functions [--only REGEX] [--rows N] [--zone ZONE] [--all] [CONTENDER...] */
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { KindlingClient } from "../../shared/client/index.ts";
-import { installSpark, lastJson } from "../support/spark.ts";
 import { QUERIES } from "./functions/queries.ts";
 import { tableQuery } from "./functions/table.ts";
-import { geometricMean, printTable, programPath, resultOf } from "./measure.ts";
+import { geometricMean, printTable } from "./measure.ts";
+import { queryTimers } from "./query-timers.ts";
 
 const WORST_LISTED = 25;
 const OPTIONS = {
@@ -19,31 +15,8 @@ const OPTIONS = {
 export default async function (sandbox, args) {
   const { values: options, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const queries = [...QUERIES].filter(([call]) => new RegExp(options.only).test(call));
-  const [folder, rows] = [sandbox.files(), Number(options.rows)];
-  const { url } = await sandbox.serve(["--cores", "2"]);
-  const client = new KindlingClient({ url });
-  const tables = { t: join(folder, "t"), few: join(folder, "few") };
-  const write = (path, count) => `CREATE TABLE t${count} USING parquet LOCATION '${path}' AS ${tableQuery(count)}`;
-  const warehouse = { "spark.sql.warehouse.dir": sandbox.files() };
-  resultOf(await client.run({ sql: `${write(tables.t, rows)}; ${write(tables.few, rows / 10)}`, conf: warehouse }));
-  const plan = join(folder, "plan.json");
-  writeFileSync(plan, JSON.stringify({ tables, zone: options.zone, queries: queries.map(([, sql]) => sql) }));
-
-  const contenders = {
-    kindling: async () => resultOf(await client.run({ file: programPath("time-queries.ts"), args: [plan] })),
-    async spark() {
-      const settings = [
-        "--driver-memory",
-        "4g",
-        "--conf",
-        "spark.sql.shuffle.partitions=4",
-        "--conf",
-        "spark.sql.timeType.enabled=true",
-      ];
-      const job = (await installSpark(sandbox)).submit([...settings, programPath("time-queries.py"), plan]);
-      return lastJson(await job.output());
-    },
-  };
+  const plan = { zone: options.zone, queries: queries.map(([, sql]) => sql) };
+  const contenders = await queryTimers(sandbox, tableQuery, Number(options.rows), plan);
   const seconds = Object.fromEntries(queries.map(([call]) => [call, {}]));
   const failures = [];
   for (const name of positionals.length > 0 ? positionals : Object.keys(contenders)) {

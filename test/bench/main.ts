@@ -10,6 +10,9 @@ const NAMES = [
   "s3",
 
   "functions",
+  "everyday",
+  "ways-in",
+
   "plans",
   "memory",
   "workflows",

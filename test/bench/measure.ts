@@ -51,3 +51,13 @@ export function resultOf(app) {
   if (app.state !== "succeeded") throw new Error(`The app ${app.state}: ${JSON.stringify(app.error)}`);
   return app.result;
 }
+
+/** Prints each case's seconds beside Spark's, and returns the geometric mean of Kindling's speed-ups. */
+export function printComparison(seconds: Record<string, { kindling?: number; spark?: number }>): number {
+  const rows = Object.entries(seconds).map(([name, { kindling, spark }]) => [name, kindling, spark, spark / kindling]);
+  printTable([
+    ["case", "kindling", "spark", "times faster"],
+    ...rows.map(([name, ...figures]) => [name, ...figures.map((one) => (one ? Number(one).toFixed(2) : ""))]),
+  ]);
+  return geometricMean(rows.map((row) => Number(row[3])));
+}

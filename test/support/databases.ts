@@ -13,6 +13,7 @@ import { librariesIn, unpackPackages } from "../../infra/embedded/debian-package
 import { installPrograms } from "./conda.ts";
 import { type Sandbox, until } from "./sandbox.ts";
 
+export const JDBC_DRIVERS = ["org.postgresql:postgresql:42.7.15", "com.mysql:mysql-connector-j:9.7.0"];
 export const LOGIN = { user: "reporter", password: "s3cret-p@ss" };
 
 export async function freePort(): Promise<number> {
@@ -140,6 +141,9 @@ async function startMariaDb(sandbox: Sandbox, root: string) {
     statements: async () => (await run("SELECT argument FROM mysql.general_log")).join("\n"),
   };
 }
+
+export const startPostgresAlone = async (sandbox: Sandbox) =>
+  startPostgres(sandbox, await unpackPackages(sandbox.files(), ["postgresql"], /^(lib|postgresql-)/));
 
 export async function startDatabases(sandbox: Sandbox) {
   const root = await unpackPackages(

@@ -6,6 +6,7 @@ import { hold } from "./ledger.ts";
 import { type Holds, holdFor, isPassing, type Obstacle } from "./obstacles.ts";
 import { placeTasks } from "./placement.ts";
 import { queuePrecedes } from "./policies.ts";
+import { preferredWorker } from "./preference.ts";
 import { rerank, setReady } from "./queues.ts";
 import type { Span } from "./records.ts";
 import { loanOn, widthOn } from "./room.ts";
@@ -29,7 +30,7 @@ export function nextTasks(state: State, app: App): NextTasks | undefined {
   const first = stage?.record.pending[0];
   if (!stage || !first) return undefined;
   if (first.prefer === undefined || first.attempt > 0) return { stage, span: first };
-  const isLocal = ({ prefer }: Span): boolean => state.free.has(state.workers.get(prefer ?? "") as Worker);
+  const isLocal = (span: Span): boolean => state.free.has(preferredWorker(state, span) as Worker);
   return { stage, span: stage.record.pending.find(isLocal) ?? first };
 }
 

@@ -1,6 +1,7 @@
 /** Whether a grant fits the app's limits, the queues' and some worker. */
 import type { Resources } from "../../../shared/protocol/queue.ts";
 import type { Holds, Obstacle } from "./obstacles.ts";
+import { preferredWorker } from "./preference.ts";
 import type { Span } from "./records.ts";
 import type { App, Queue, State, Worker } from "./state.ts";
 
@@ -66,7 +67,7 @@ export function withoutAvoided(workers: Worker[], avoid: readonly string[]): Wor
 function quickChoice(state: State, app: App, span: Span, need: Resources, holds: Holds): Worker | undefined {
   const takes = (worker: Worker | undefined): boolean =>
     worker?.isHost === true && fitOf(worker, need) >= 1 && !holds.has(worker);
-  const preferred = span.prefer === undefined ? undefined : state.workers.get(span.prefer);
+  const preferred = preferredWorker(state, span);
   if (takes(preferred)) return preferred;
   if (takes(app.warm)) return app.warm;
   const some: Worker[] = [];

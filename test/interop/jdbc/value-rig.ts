@@ -1,12 +1,10 @@
 /** What the tests of types, filters and parameters share: the same reads and appends, by Kindling and by Spark. */
 import { fileURLToPath } from "node:url";
 import { beforeAll } from "vitest";
-import { LOGIN } from "../../support/databases.ts";
+import { JDBC_DRIVERS, LOGIN } from "../../support/databases.ts";
 import { installJars } from "../../support/maven.ts";
 import { resultOf } from "../../support/platform.ts";
 import { installSpark, lastJson } from "../../support/spark.ts";
-
-const DRIVERS = ["org.postgresql:postgresql:42.7.15", "com.mysql:mysql-connector-j:9.7.0"];
 
 const POSTGRES_TYPES = `CREATE EXTENSION citext; CREATE EXTENSION hstore; CREATE TYPE mood AS ENUM ('sad', 'ok', 'a b');
   CREATE DOMAIN price AS numeric(7, 2); CREATE TYPE pair AS (a int, b text);
@@ -65,7 +63,10 @@ export function useValueRig(parts) {
 
   async function bySpark(steps) {
     const { sandbox } = parts();
-    const [spark, jars] = await Promise.all([installSpark(sandbox), installJars(sandbox, "jdbc-drivers", DRIVERS)]);
+    const [spark, jars] = await Promise.all([
+      installSpark(sandbox),
+      installJars(sandbox, "jdbc-drivers", JDBC_DRIVERS),
+    ]);
     const settings = ["--driver-class-path", `${jars}/*`, "--driver-java-options", "-Duser.timezone=UTC"];
     const program = fileURLToPath(new URL("steps.py", import.meta.url));
     return lastJson(await spark.submit([...settings, program, JSON.stringify(steps)]).output());

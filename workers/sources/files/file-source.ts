@@ -1,6 +1,7 @@
 /** The driver's side of reading files: it lists them, finds their schema, and picks those that a scan needs. */
 
 import { hash } from "node:crypto";
+import { affinityOf } from "../../../shared/protocol/affinity.ts";
 import { isS3, isWithin, nameOf } from "../../../shared/storage/location.ts";
 import { KIB } from "../../../shared/units.ts";
 import type { FoundFile } from "../../engine/files/find-files.ts";
@@ -160,8 +161,14 @@ export async function openFiles(
         limit: scan.limit,
       };
       const reader = format.readerOf({ options, schema, malformedAccumulator, ...wanted });
+      const packed = packPieces(filesFor(scan), canSplit, slots, conf);
       return {
-        ...scanPartitionsOf(reader, packPieces(filesFor(scan), canSplit, slots, conf)),
+        ...scanPartitionsOf(reader, packed),
+        pieces(partition, reads) {
+          const [first] = packed[partition] ?? [];
+          if (first && provider.isRemote) reads.prefer ??= affinityOf(`${first.location} ${first.start}`);
+          return packed[partition] ?? [];
+        },
         canOverlap: format.access === "native",
         origin: "files",
       };

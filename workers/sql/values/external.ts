@@ -8,7 +8,7 @@ import { dayOf, floorDiv } from "../time/calendar.ts";
 import { widerType } from "../types/coercion.ts";
 import * as T from "../types/data-type.ts";
 import { digitCount } from "../types/decimal.ts";
-import { fits, wrap } from "../types/integers.ts";
+import { fits } from "../types/integers.ts";
 import { userTypeOfInstance } from "../types/user-types.ts";
 import { type Convert, type Entry, identityOf, unlessNull, type Value, type Values } from "../types/value.ts";
 import { casterOf } from "./cast.ts";
@@ -31,40 +31,67 @@ export function uniqueNames(names: readonly string[]): string[] {
   });
 }
 
-export function exporterOf(type: T.DataType, timeZone: string): Convert<Value, unknown> {
-  const userType = T.userTypeOf(type);
-  if (userType) return unlessNull((fields: Value) => userType.deserialize(fields as Values));
-  if (type.kind === "decimal")
-    return unlessNull((digits: Value) => decimalOf({ digits: digits as bigint, scale: type.scale }));
-  const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
-  const at = (index: number, value: Value | undefined): unknown => parts[index]?.(value ?? null);
-  const names = type.kind === "struct" ? uniqueNames(type.fields.map(({ name }) => name)) : [];
-  return unlessNull((value: Value): unknown => {
-    switch (type.kind) {
-      case "array":
-        return (value as Values).map((element) => at(0, element));
-      case "map":
-        return new Map((value as readonly Entry[]).map(([key, one]) => [at(0, key), at(1, one)]));
-      case "struct":
-        return Object.fromEntries(names.map((name, index) => [name, at(index, (value as Values)[index])]));
-      case "bigint":
-        return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-      case "timestamp":
-        return new Date(Number(floorDiv(value as bigint, 1000n)));
-      default:
-        return T.isIntegral(type) || T.isFloating(type) || ["boolean", "string", "binary"].includes(type.kind)
-          ? value
-          : textOf(value, type, timeZone);
-    }
-  });
+type Exporter = Convert<Value, unknown>;
+
+function structExporter({ fields }: T.StructType, parts: readonly Exporter[]): (values: Values) => object {
+  const names = uniqueNames(fields.map(({ name }) => name));
+  // Copies of one object share its shape, and have a field named `__proto__` as their own.
+  const blank = Object.fromEntries(names.map((name): [string, unknown] => [name, null]));
+  return (values) => {
+    const record = { ...blank };
+    for (let index = 0; index < names.length; index++)
+      record[names[index] as string] = (parts[index] as Exporter)(values[index] ?? null);
+    return record;
+  };
 }
+
+function exportBigint(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value;
+}
+
+function presentExporter(type: T.DataType, timeZone: string): (value: never) => unknown {
+  const userType = T.userTypeOf(type);
+  if (userType) return (fields: Values) => userType.deserialize(fields);
+  const parts = T.partsOf(type).map((part) => exporterOf(part, timeZone));
+  const [first, second] = parts as [Exporter, Exporter];
+  switch (type.kind) {
+    case "decimal":
+      return (digits: bigint) => decimalOf({ digits, scale: type.scale });
+    case "array":
+      return (elements: Values) => elements.map((element) => first(element ?? null));
+    case "map":
+      return (entries: readonly Entry[]) => new Map(entries.map(([key, one]) => [first(key), second(one ?? null)]));
+    case "struct":
+      return structExporter(type, parts);
+    case "bigint":
+      return exportBigint;
+    case "timestamp":
+      return (micros: bigint) => new Date(Number(floorDiv(micros, 1000n)));
+    default:
+      return T.isIntegral(type) || T.isFloating(type) || ["boolean", "string", "binary"].includes(type.kind)
+        ? (value: Value) => value
+        : (value: Value) => textOf(value, type, timeZone);
+  }
+}
+
+export const exporterOf = (type: T.DataType, timeZone: string): Exporter =>
+  unlessNull(presentExporter(type, timeZone) as Exporter);
 
 function atomImporter(type: T.DataType, settings: Settings): (value: unknown) => Value | undefined {
   const fromText = casterOf(T.STRING, type, settings, "ansi");
   const isWhole = (value: unknown): value is number | bigint =>
     typeof value === "bigint" || Number.isSafeInteger(value);
-  if (T.isIntegral(type))
-    return (value) => (isWhole(value) && fits(BigInt(value), type) ? wrap(BigInt(value), type) : undefined);
+  if (type.kind === "bigint")
+    return (value) =>
+      Number.isSafeInteger(value) || (isWhole(value) && fits(BigInt(value), type))
+        ? BigInt(value as number)
+        : undefined;
+  if (T.isIntegral(type)) {
+    const limit = 2 ** ((T.BITS[type.kind] as number) - 1);
+    return (value) => (isWhole(value) && value >= -limit && value < limit ? Number(value) | 0 : undefined);
+  }
+
   if (T.isFloating(type)) {
     const round = type.kind === "float" ? Math.fround : Number;
     return (value) => (typeof value === "number" || isWhole(value) ? round(Number(value)) : undefined);
@@ -105,7 +132,10 @@ export function importerOf(
   const at = (index: number, value: unknown): Value => parts[index]?.(value) ?? null;
   const atom = T.isNested(type) || type.kind === "void" ? (): undefined => undefined : atomImporter(type, settings);
   const userType = T.userTypeOf(type);
+  const names = type.kind === "struct" ? type.fields.map(({ name }) => name) : [];
+  const isInherited = names.map((name) => name in Object.prototype);
   const convert = (value: unknown): Value | undefined => {
+    if (typeof value !== "object" && !userType) return atom(value);
     if (value instanceof Decimal) return importDecimal(value, type, { isInferred });
     if (userType) return userType.isInstance(value) ? userType.serialize(value) : undefined;
     if (typeof value === "object" && userTypeOfInstance(value)) return undefined;
@@ -123,11 +153,9 @@ export function importerOf(
     if (type.kind !== "struct" || typeof value !== "object") return atom(value);
     if (Array.isArray(value))
       return value.length === parts.length ? parts.map((_, index) => at(index, value[index])) : undefined;
-    return type.fields.map(({ name }, index) =>
-      at(
-        index,
-        name in Object.prototype && !Object.hasOwn(value as object, name) ? null : Reflect.get(value as object, name),
-      ),
+    const record = value as Record<string, unknown>;
+    return names.map((name, index) =>
+      at(index, isInherited[index] && !Object.hasOwn(record, name) ? null : record[name]),
     );
   };
   return (value) =>

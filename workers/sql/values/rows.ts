@@ -22,7 +22,7 @@ import { exporterOf, importerOf, inferType, mergeTypes } from "./external.ts";
 const isRecord = (row: unknown): row is object =>
   typeof row === "object" &&
   row !== null &&
-  ![Date, Decimal, Map, Uint8Array].some((type) => row instanceof type) &&
+  !(row instanceof Date || row instanceof Decimal || row instanceof Map || row instanceof Uint8Array) &&
   !userTypeOfInstance(row);
 
 /**
@@ -44,6 +44,30 @@ function withWidestDecimals(type: DataType): DataType {
   return isNested(type) && !userTypeOf(type) ? withParts(type, partsOf(type).map(withWidestDecimals)) : type;
 }
 
+/** Whether the value is a plain one that a column of the type holds as it is. In doubt, the answer is no. */
+function fitsPlainly(value: unknown, { kind }: DataType): boolean {
+  if (typeof value === "number")
+    return kind === "double" || (kind === "bigint" && Number.isSafeInteger(value) && !Object.is(value, -0));
+  if (typeof value === "string" || typeof value === "boolean") return kind === typeof value;
+  return value === null || value === undefined || (value instanceof Date && kind === "timestamp");
+}
+
+/** Most rows are like those before them, and this test is much faster than inferring a row's type and merging it. */
+function addsNothing(row: unknown, type: DataType): boolean {
+  if (type.kind !== "struct" || !isRecord(row)) return false;
+  const { fields } = type;
+  if (Array.isArray(row))
+    return (
+      row.length === fields.length &&
+      fields.every((field, at) => field.name === `_${at + 1}` && fitsPlainly(row[at], field.type))
+    );
+  const names = Object.getPrototypeOf(row) === Object.prototype ? Object.keys(row) : [];
+  return (
+    names.length === fields.length &&
+    fields.every(({ name, type: own }, at) => name === names[at] && fitsPlainly(Reflect.get(row, name), own))
+  );
+}
+
 export function inferSchema(rows: readonly unknown[]): StructType {
   if (rows.length === 0) fail("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to take a schema from. Give one.");
   const shapeOf = (row: unknown): unknown => {
@@ -51,7 +75,7 @@ export function inferSchema(rows: readonly unknown[]): StructType {
     return Array.isArray(row) ? Object.fromEntries(row.map((cell, index) => [`_${index + 1}`, cell])) : row;
   };
   const narrowest = rows.reduce<ReturnType<typeof inferType>>(
-    (soFar, row) => mergeTypes(soFar, inferType(shapeOf(row))),
+    (soFar, row) => (addsNothing(row, soFar) ? soFar : mergeTypes(soFar, inferType(shapeOf(row)))),
     VOID,
   );
   const type = withWidestDecimals(narrowest);
