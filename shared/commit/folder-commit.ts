@@ -2,6 +2,7 @@
 import { mapLimited } from "../async.ts";
 import { KindlingError, messageOf } from "../errors.ts";
 import { child } from "../storage/location.ts";
+import type { Upload } from "../storage/storage.ts";
 import type { CommitLog } from "./commit-log.ts";
 import { abortWrite, type FolderState, findWrite, putWrite, type WriteRecord } from "./folder-state.ts";
 import { advanceBaseline, type Baseline, type Listing, relativize, takeBaseline } from "./target-version.ts";
@@ -13,6 +14,7 @@ export interface StagedFile {
   readonly location: string;
   /** Returns the file's final path, relative to the write's folder, with a suffix that makes the name unique. */
   readonly nameWith: (suffix: string) => string;
+  readonly upload?: Upload | undefined;
 }
 
 export interface FolderCommit {
@@ -20,6 +22,8 @@ export interface FolderCommit {
   /** The folder that is written to: the log's own folder, or a partition's folder below it. */
   readonly folder: string;
   readonly files: readonly StagedFile[];
+  /** The suffix of the files' names, if the tasks had to know it. Otherwise the commit chooses. */
+  readonly suffix?: string | undefined;
   readonly transaction: Transaction;
   /** The listings from which the write has read files of its own target. */
   readonly listings: readonly Listing[];
@@ -46,6 +50,26 @@ const abortedByOthersError = (target: string): KindlingError =>
     `The write to ${target} was taken for dead and undone, so it has changed nothing.`,
   );
 
+/** Another write came first to a folder that was empty. The remedy is to write the files again, with unique names. */
+export class PlainNamesTaken extends KindlingError {
+  constructor(target: string) {
+    super("CONCURRENT_WRITE", `Another write to ${target} has taken the names of this one's files.`);
+  }
+}
+
+export const uniqueSuffix = (writeId: string): string => `-${writeId}`;
+
+const getUsedNames = ({ writes }: FolderState): string[] =>
+  writes.flatMap(({ added, removed }) => [...added, ...removed]);
+
+/** Whether no write is known to have used any name in the folder, which is the log's own or one below it. */
+export function hasOnlyNewNames(state: FolderState, root: string, folder: string): boolean {
+  const subfolder = relativize(root, folder);
+  return (
+    !state.hasForgottenNames && !getUsedNames(state).some((name) => !subfolder || name.startsWith(`${subfolder}/`))
+  );
+}
+
 /**
  * No file name is used twice in one log, so a delete that arrives late cannot remove live data. The write's id makes
  * the names unique. Only a write to an empty folder gets Spark's plain names, and only if they were never used there.
@@ -57,10 +81,13 @@ function chooseFileNames(
 ): string[] {
   const nameAll = (suffix: string): string[] =>
     write.files.map(({ nameWith }) => (subfolder ? `${subfolder}/${nameWith(suffix)}` : nameWith(suffix)));
+  if (write.suffix) return nameAll(write.suffix);
   const plainNames = nameAll("");
-  const usedNames = new Set(state.writes.flatMap(({ added, removed }) => [...added, ...removed]));
+  const usedNames = new Set(getUsedNames(state));
   const mayUsePlainNames = isEmpty && !state.hasForgottenNames && !plainNames.some((name) => usedNames.has(name));
-  return mayUsePlainNames ? plainNames : nameAll(`-${write.id}`);
+  if (mayUsePlainNames) return plainNames;
+  if (write.suffix === "") throw new PlainNamesTaken(write.transaction.target);
+  return nameAll(uniqueSuffix(write.id));
 }
 
 /** Never rejects: a failure is one of the outcomes. The caller must `settle` the write whatever the outcome is. */
@@ -125,9 +152,10 @@ export async function commitToFolder(log: CommitLog, write: FolderCommit): Promi
     if (record?.status === "pending") {
       await write.assertMayCommit?.();
       mayMoveLate = true;
-      await mapLimited([...record.added.entries()], MOVES_AT_ONCE, ([index, name]) =>
-        environment.storage.move((write.files[index] as StagedFile).location, child(root, name)),
-      );
+      await mapLimited([...record.added.entries()], MOVES_AT_ONCE, ([index, name]) => {
+        const { location, upload } = write.files[index] as StagedFile;
+        return environment.storage.move(location, child(root, name), upload);
+      });
       mayMoveLate = false;
       hasTriedToCommit = true;
       record = await updateIfNoConflict((own) => own?.status === "pending", commit);

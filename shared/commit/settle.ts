@@ -45,7 +45,11 @@ async function sweep({ root, environment: { storage } }: CommitLog, write: Write
   if (write.status === "committed" && write.marksSuccess)
     await storage.write(locateSuccessMarker(root, write), "", { scratch: true });
   // The staged files go first, since without them a writer that is still alive can move nothing more into the folder.
-  await storage.removeFolder(stagingFolder(folder, write.id));
+  const staging = stagingFolder(folder, write.id);
+  await storage.removeStaging(staging).catch((error: unknown) =>
+    // After a commit nobody completes the uploads of losing attempts, so a writer that may not abort them can go on.
+    write.status === "committed" ? storage.removeFolder(staging) : Promise.reject(error),
+  );
   await storage.remove(obsolete.map((name) => child(root, name)));
   const deepestFirst = [...new Set(obsolete.flatMap(getParentPaths))].sort((a, b) => b.length - a.length);
   for (const name of deepestFirst) await storage.removeEmptyFolder(child(root, name));
@@ -94,7 +98,7 @@ export async function settle(log: CommitLog, request: SettleRequest): Promise<bo
   }
   try {
     // A write that never reached the log may still have staged files.
-    if (!ownWrite) await storage.removeFolder(stagingFolder(folder, id));
+    if (!ownWrite) await storage.removeStaging(stagingFolder(folder, id));
     const cleaned = await log.update((state) => progress.reduce((next, step) => recordCleanup(next, ...step), state));
     await log.compact(cleaned);
     return isComplete;

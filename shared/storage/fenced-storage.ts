@@ -23,7 +23,10 @@ export function fenced(inner: Storage, fence: Fence): Storage {
     },
     read: (location, options) => after(location, "read", () => inner.read(location, options)),
     write: (location, body, options) => after(location, "change", () => inner.write(location, body, options)),
-    move: (from, to) => after(from, "clear", () => after(to, "change", () => inner.move(from, to))),
+    stage: (location, destination, body) =>
+      after(location, "change", () => after(destination, "change", () => inner.stage(location, destination, body))),
+    move: (from, to, upload) => after(from, "clear", () => after(to, "change", () => inner.move(from, to, upload))),
+    removeStaging: (folder) => after(folder, "clear", () => inner.removeStaging(folder)),
     async remove(locations) {
       await mapLimited(locations, 16, (location) => fence.check(location, "change"));
       await inner.remove(locations);

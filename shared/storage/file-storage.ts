@@ -108,6 +108,14 @@ export class FileStorage implements Storage {
     return writeWhole(location, body, options).catch(diskError(location));
   }
 
+  async stage(location: string, _destination: string, body: Body): Promise<undefined> {
+    await this.write(location, body);
+  }
+
+  removeStaging(folder: string): Promise<void> {
+    return this.removeFolder(folder);
+  }
+
   async move(from: string, to: string): Promise<void> {
     const enter = async (): Promise<void> => {
       await assertExactCase(dirname(to), from);

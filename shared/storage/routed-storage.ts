@@ -11,9 +11,10 @@ export function routed(storageFor: (location: string) => Promise<Storage>): Stor
     },
     read: async (location, options) => (await storageFor(location)).read(location, options),
     write: async (location, body, options) => (await storageFor(location)).write(location, body, options),
-    async move(from, to) {
+    stage: async (location, destination, body) => (await storageFor(location)).stage(location, destination, body),
+    async move(from, to, upload) {
       const source = await storageFor(from);
-      if (source === (await storageFor(to))) return source.move(from, to);
+      if (source === (await storageFor(to))) return source.move(from, to, upload);
       throw new KindlingError("INVALID_PATH", `Cannot move ${from} to ${to}, which is in another storage.`);
     },
     async remove(locations) {
@@ -21,6 +22,7 @@ export function routed(storageFor: (location: string) => Promise<Storage>): Stor
       for (const [store, alike] of Map.groupBy(locations, (_, index) => stores[index])) await store?.remove(alike);
     },
     removeFolder: async (folder) => (await storageFor(folder)).removeFolder(folder),
+    removeStaging: async (folder) => (await storageFor(folder)).removeStaging(folder),
     removeEmptyFolder: async (folder) => (await storageFor(folder)).removeEmptyFolder(folder),
     checkTarget: async (folder) => (await storageFor(folder)).checkTarget(folder),
   };

@@ -37,6 +37,21 @@ export interface ListOptions {
   readonly atOnce?: boolean;
 }
 
+/** The bytes of an object, which a bucket holds but does not show until the upload is completed. */
+export interface Upload {
+  readonly location: string;
+  readonly id: string;
+  readonly writerId: string;
+  readonly parts: readonly UploadedPart[];
+  readonly bytes: number;
+}
+
+export interface UploadedPart {
+  readonly PartNumber?: number | undefined;
+  readonly ETag?: string | undefined;
+  readonly ChecksumCRC32?: string | undefined;
+}
+
 export type Body = string | Uint8Array | AsyncIterable<Uint8Array>;
 
 /**
@@ -52,8 +67,15 @@ export interface Storage {
   list(folder: string, options?: ListOptions): AsyncIterable<Entry>;
   read(location: string, options?: ReadOptions): Promise<Buffer>;
   write(location: string, body: Body, options?: WriteOptions): Promise<void>;
-  /** Within one bucket or file system. */
-  move(from: string, to: string): Promise<void>;
+  /**
+   * Stores what `move` will bring to `destination`. A disk writes it at `location`. A bucket cannot rename, so it leaves
+   * an upload to `destination` open, and keeps only a note of that upload beside `location`.
+   */
+  stage(location: string, destination: string, body: Body): Promise<Upload | undefined>;
+  /** Within one bucket or file system. A bucket copies the object, unless it is given the upload from `stage`. */
+  move(from: string, to: string, upload?: Upload): Promise<void>;
+  /** Removes a folder in which files were staged for its parent, and aborts their uploads. */
+  removeStaging(folder: string): Promise<void>;
   /** Missing objects are no error. */
   remove(locations: readonly string[]): Promise<void>;
   removeFolder(folder: string): Promise<void>;

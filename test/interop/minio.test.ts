@@ -202,3 +202,31 @@ test("an app writes to its own server with a stored secret, and its tables to th
   for (const key of keys) expect((await headOf(key)).ServerSideEncryption).toBe("AES256");
   expect([await keysIn("platform"), platform.requests.filter((one) => one.includes("/data/app"))]).toEqual([[], []]);
 });
+
+test("a commit completes the tasks' uploads and copies nothing, and a failed write leaves no upload open", async () => {
+  const cluster = await ownCluster({ env: { ...minio.env, AWS_ENDPOINT_URL: s3.endpoint } });
+  const copies = [];
+  s3.faultFor = (_method, path, headers) => void (headers["x-amz-copy-source"] && copies.push(path));
+  const code = `export default async (spark) => {
+    const frame = spark.range(0, 100, 1, 2).selectExpr("id", "id % 2 AS odd");
+    await frame.write.partitionBy("odd").parquet("s3://data/uploads/parquet");
+    await frame.write.mode("append").partitionBy("odd").parquet("s3://data/uploads/parquet");
+    await frame.limit(0).write.csv("s3://data/uploads/empty");
+    const numbers = spark.sparkContext.parallelize([1, 2], 2);
+    await numbers.saveAsTextFile("s3://data/uploads/text");
+    const failing = numbers.mapPartitions(async ([n]) =>
+      n === 1 ? [n] : new Promise((_, reject) => setTimeout(reject, 500, new Error("no"))));
+    const failure = await failing.saveAsTextFile("s3://data/uploads/failed").catch((error) => error.message);
+    return [await spark.read.parquet("s3://data/uploads/parquet").count(), failure];
+  };`;
+  const conf = { "spark.task.maxFailures": 1 };
+  expect(resultOf(await cluster.client.run({ code, conf }))).toEqual([200, expect.stringContaining("no")]);
+  expect(copies).toEqual([]);
+  const keys = (await keysIn("uploads/")).filter((key) => !/_SUCCESS|kindling-log|parquet/.test(key));
+  expect(keys).toEqual(["uploads/empty/part-00000.csv", "uploads/text/part-00000", "uploads/text/part-00001"]);
+  expect(s3.requests).toContainEqual(expect.stringMatching(/^POST .*failed\/part-00000\?uploads/));
+  const open = await minio.client.send(
+    new ListMultipartUploadsCommand({ Bucket: "data", Prefix: "uploads/failed/part-00000" }),
+  );
+  expect(open.Uploads ?? []).toEqual([]);
+});

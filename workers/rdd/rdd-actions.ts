@@ -1,5 +1,6 @@
 import { Action } from "../engine/driver/action.ts";
 import { type Codec, parseCodec } from "../engine/files/compression.ts";
+import type { Staging } from "../engine/files/task-files.ts";
 import type { Decimal } from "../engine/values/decimal.ts";
 import {
   anyFunction,
@@ -14,7 +15,7 @@ import {
 } from "./common/arguments.ts";
 import type { StatCounter } from "./common/stat-counter.ts";
 import { objectFormat } from "./files/object-files.ts";
-import { type SaveOptions, type Staging, save, type TextSaveOptions, textFormat, writing } from "./files/save.ts";
+import { type SaveOptions, type Saver, save, saving, type TextSaveOptions, textFormat } from "./files/save.ts";
 import { writingByKey } from "./files/save-by-key.ts";
 import { collect, countDistinct, foldInTree, iterate, take, takeSample } from "./plans/actions.ts";
 import { type Dataset, type PartitionConsumer, runOnPartitions } from "./plans/dataset.ts";
@@ -226,8 +227,8 @@ export abstract class RddActions<T> extends RddBase<T> {
    * await counts.map(([word, n]) => `${word}\t${n}`).saveAsTextFile("s3://bucket/counts");
    */
   saveAsTextFile(path: string, options?: TextSaveOptions): Promise<string[]> {
-    return this.#save(callOf("saveAsTextFile"), path, options, ["compression"], (folder, codec) =>
-      writing(folder, textFormat(codec)),
+    return this.#save(callOf("saveAsTextFile"), path, options, ["compression"], (staging, codec) =>
+      saving(staging, textFormat(codec)),
     );
   }
 
@@ -240,12 +241,12 @@ export abstract class RddActions<T> extends RddBase<T> {
    */
   saveAsTextFileByKey(path: string, options?: TextSaveOptions): Promise<string[]> {
     const call = callOf("saveAsTextFileByKey");
-    return this.#save(call, path, options, ["compression"], (folder, codec) => writingByKey(call, folder, codec));
+    return this.#save(call, path, options, ["compression"], (staging, codec) => writingByKey(call, staging, codec));
   }
 
   /** Like `saveAsTextFile`, in a binary form that `objectFile` reads back with all types intact. */
   saveAsObjectFile(path: string, options?: SaveOptions): Promise<string[]> {
-    return this.#save(callOf("saveAsObjectFile"), path, options, [], (folder) => writing(folder, objectFormat()));
+    return this.#save(callOf("saveAsObjectFile"), path, options, [], (staging) => saving(staging, objectFormat()));
   }
 
   /** The function may have seen rows by the time that a file turns out to be replaced, so the action runs only once. */
@@ -265,7 +266,7 @@ export abstract class RddActions<T> extends RddBase<T> {
     path: string,
     given: TextSaveOptions | undefined,
     more: readonly "compression"[],
-    staging: (folder: string, codec: Codec | undefined) => ReturnType<Staging>,
+    saver: (staging: Staging, codec: Codec | undefined) => ReturnType<Saver>,
   ): Promise<string[]> {
     const options = optionsOf<TextSaveOptions>(call, { mode: given }, more);
     const codec = parseCodec(options.compression);
@@ -276,7 +277,7 @@ export abstract class RddActions<T> extends RddBase<T> {
       options.mode,
     );
     return this.act(call, (planning, dataset) =>
-      save(planning, dataset, path, (folder) => staging(folder, codec), options),
+      save(planning, dataset, path, (staging) => saver(staging, codec), options),
     );
   }
 

@@ -1,19 +1,18 @@
 import {
   AbortMultipartUploadCommand,
-  type CompletedPart,
   CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
 } from "@aws-sdk/client-s3";
 import { KindlingError } from "../../errors.ts";
-import { pathAlreadyExists } from "../storage.ts";
+import { pathAlreadyExists, type UploadedPart } from "../storage.ts";
 import type { Attempt } from "./connection.ts";
 import { customerKey } from "./encryption.ts";
-import { statusOf } from "./errors.ts";
+import { errorName, statusOf } from "./errors.ts";
 import type { NewObject } from "./new-object.ts";
 import { required } from "./replies.ts";
 
 export interface SentParts {
-  readonly parts: CompletedPart[];
+  readonly parts: readonly UploadedPart[];
   readonly bytes: number;
 }
 
@@ -21,13 +20,13 @@ export interface SentParts {
 export const uploadGone = (location: string): KindlingError =>
   new KindlingError("STORAGE_UNAVAILABLE", `Cannot use ${location}: its upload was aborted before it was complete.`);
 
-function complete(target: NewObject, UploadId: string, { parts, bytes }: SentParts): Promise<void> {
+export function completeUpload(target: NewObject, UploadId: string, { parts, bytes }: SentParts): Promise<void> {
   const { connection, location, address, IfNoneMatch } = target;
   const request = { ...address, ...customerKey(connection.settings), UploadId, IfNoneMatch };
   async function attempt({ client }: Attempt): Promise<void> {
     try {
       const reply = await client.send(
-        new CompleteMultipartUploadCommand({ ...request, MultipartUpload: { Parts: parts } }),
+        new CompleteMultipartUploadCommand({ ...request, MultipartUpload: { Parts: [...parts] } }),
       );
       required(reply.ETag, "ETag");
     } catch (error) {
@@ -42,27 +41,44 @@ function complete(target: NewObject, UploadId: string, { parts, bytes }: SentPar
   return connection.request(location, attempt, bytes);
 }
 
-/** Makes the object of the parts that `send` adds to an upload. If anything fails, the upload is aborted. */
-export async function inParts(
-  target: NewObject,
-  { carriesBytes }: { readonly carriesBytes: boolean },
-  send: (uploadId: string) => Promise<SentParts>,
-): Promise<void> {
-  const { connection, location, address } = target;
-  const UploadId = await connection.request(location, async ({ client }) => {
+function createUpload(target: NewObject, { carriesBytes }: { readonly carriesBytes: boolean }): Promise<string> {
+  return target.connection.request(target.location, async ({ client }) => {
     // Parts may have a checksum only if their upload has announced it.
     const hasChecksums = carriesBytes && (await client.config.requestChecksumCalculation()) === "WHEN_SUPPORTED";
     const ChecksumAlgorithm = hasChecksums ? "CRC32" : undefined;
     const reply = await client.send(new CreateMultipartUploadCommand({ ...target.fields, ChecksumAlgorithm }));
     return required(reply.UploadId, "UploadId");
   });
+}
+
+/** An upload that has already ended is no error. */
+export function abortUpload({ connection, location, address }: NewObject, UploadId: string): Promise<void> {
+  return connection.request(location, async ({ client }) => {
+    await client.send(new AbortMultipartUploadCommand({ ...address, UploadId })).catch((error: unknown) => {
+      if (errorName(error) !== "NoSuchUpload") throw error;
+    });
+  });
+}
+
+/** Creates an upload for `use`, and aborts it if that fails. */
+export async function withUpload<T>(
+  target: NewObject,
+  options: { readonly carriesBytes: boolean },
+  use: (uploadId: string) => Promise<T>,
+): Promise<T> {
+  const uploadId = await createUpload(target, options);
   try {
-    await complete(target, UploadId, await send(UploadId));
+    return await use(uploadId);
   } catch (error) {
     // The first failure is the one to report. A lifecycle rule removes the parts if the abort fails too.
-    await connection
-      .request(location, ({ client }) => client.send(new AbortMultipartUploadCommand({ ...address, UploadId })))
-      .catch(() => {});
+    await abortUpload(target, uploadId).catch(() => {});
     throw error;
   }
 }
+
+/** Makes the object of the parts that `send` adds to an upload. */
+export const inParts = (
+  target: NewObject,
+  options: { readonly carriesBytes: boolean },
+  send: (uploadId: string) => Promise<SentParts>,
+): Promise<void> => withUpload(target, options, async (id) => completeUpload(target, id, await send(id)));

@@ -18,12 +18,13 @@ export class NewObject {
   readonly location: string;
   readonly address: Address;
   readonly IfNoneMatch: "*" | undefined;
-  readonly #writerId = randomId(20);
+  readonly writerId: string;
 
-  constructor(connection: Connection, location: string, { ifAbsent = false } = {}) {
+  constructor(connection: Connection, location: string, { ifAbsent = false, writerId = randomId(20) } = {}) {
     assertLength(location);
     this.connection = connection;
     this.location = location;
+    this.writerId = writerId;
     this.address = connection.addressOf(location);
     this.IfNoneMatch = ifAbsent ? "*" : undefined;
   }
@@ -33,7 +34,7 @@ export class NewObject {
     return {
       ...this.address,
       ...newObjectEncryption(this.connection.settings),
-      Metadata: { [WRITER]: this.#writerId },
+      Metadata: { [WRITER]: this.writerId },
     };
   }
 
@@ -41,7 +42,7 @@ export class NewObject {
   async writer(): Promise<"us" | "another" | "nobody"> {
     const head = await headObject(this.connection, this.location);
     if (!head) return "nobody";
-    return head.metadata[WRITER] === this.#writerId ? "us" : "another";
+    return head.metadata[WRITER] === this.writerId ? "us" : "another";
   }
 
   /** After a 412, returns only if the object in the way is this one. */

@@ -1,6 +1,6 @@
 import { parentOf } from "../location.ts";
 import { assertLength, assertRoomForWrite } from "../name-limits.ts";
-import type { Body, Entry, ListOptions, ReadOptions, Storage, WriteOptions } from "../storage.ts";
+import type { Body, Entry, ListOptions, ReadOptions, Storage, Upload, WriteOptions } from "../storage.ts";
 import { pathAlreadyExists, pathNotFound } from "../storage.ts";
 import { Connection } from "./connection.ts";
 import { copyObject } from "./copy.ts";
@@ -10,6 +10,7 @@ import { ConditionalWriteCheck, isProbe } from "./probe.ts";
 import { headObject, readObject } from "./read.ts";
 import { removeObjects } from "./remove.ts";
 import type { S3Settings } from "./settings.ts";
+import { abortStagedUploads, completeStagedUpload, stageUpload } from "./staged-uploads.ts";
 import { writeObject } from "./write.ts";
 
 /** Amazon S3 and the servers that speak its protocol. */
@@ -50,7 +51,12 @@ export class S3Storage implements Storage {
     await writeObject(target, body);
   }
 
-  async move(from: string, to: string): Promise<void> {
+  stage(location: string, destination: string, body: Body): Promise<Upload> {
+    return stageUpload(this.#connection, location, destination, body);
+  }
+
+  async move(from: string, to: string, upload?: Upload): Promise<void> {
+    if (upload) return completeStagedUpload(this.#connection, from, to, upload);
     const target = new NewObject(this.#connection, to);
     const source = await this.stat(from);
     if (!source) throw pathNotFound(from);
@@ -64,8 +70,18 @@ export class S3Storage implements Storage {
   }
 
   async removeFolder(folder: string): Promise<void> {
+    await this.remove(await this.#listAll(folder));
+  }
+
+  async removeStaging(folder: string): Promise<void> {
+    const locations = await this.#listAll(folder);
+    await abortStagedUploads(this.#connection, folder, locations);
+    await this.remove(locations);
+  }
+
+  async #listAll(folder: string): Promise<string[]> {
     const pages = await Array.fromAsync(listPages(this.#connection, folder, { recursive: true }));
-    await this.remove(pages.flat().map((entry) => entry.location));
+    return pages.flat().map((entry) => entry.location);
   }
 
   /** A bucket has no empty folders. */

@@ -43,7 +43,7 @@ function sendPart(target: NewObject, UploadId: string, PartNumber: number, part:
 
 const PARTS_IN_FLIGHT = 2;
 
-async function sendParts(target: NewObject, uploadId: string, all: AsyncIterable<Part>): Promise<SentParts> {
+export async function sendParts(target: NewObject, uploadId: string, all: AsyncIterable<Part>): Promise<SentParts> {
   const sent: Promise<CompletedPart>[] = [];
   let bytes = 0;
   try {

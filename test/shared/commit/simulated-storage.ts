@@ -82,6 +82,8 @@ export class SimulatedBucket {
       for (const location of locations) await send("change", () => this.objects.delete(location));
     };
     const page = (...given: [string, object, string, number]) => send("read", () => this.#page(...given));
+    const removeFolder = async (folder: string) =>
+      remove((await page(folder, { recursive: true }, "", Infinity)).map(({ location }) => location));
     return {
       stat: (location) => send("read", () => this.objects.get(location)?.entry),
       isFolder: async (folder) => (await page(folder, {}, "", 1)).length > 0,
@@ -112,8 +114,10 @@ export class SimulatedBucket {
         await remove([from]);
       },
       remove,
-      removeFolder: async (folder) =>
-        remove((await page(folder, { recursive: true }, "", Infinity)).map(({ location }) => location)),
+      stage: (location, _destination, body) =>
+        send("change", () => void this.put(location, Buffer.from(body as string))),
+      removeFolder,
+      removeStaging: removeFolder,
       removeEmptyFolder: async () => {},
       checkTarget: async () => {},
     };

@@ -2,7 +2,7 @@
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { KindlingClient } from "../../../shared/client/index.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { useSandbox } from "../../support/platform.ts";
+import { resultOf, useSandbox } from "../../support/platform.ts";
 import { errorReply, startS3 } from "../../support/s3-server.ts";
 import { NEW_TABLE, newWarehouse, SUMMARY } from "./tools.ts";
 
@@ -11,13 +11,14 @@ const s3 = await startS3();
 process.env.AWS_ENDPOINT_URL = s3.endpoint;
 let client: KindlingClient;
 beforeAll(async () => {
-  client = new KindlingClient(await sandbox.serve(["--cores", "2"], { KINDLING_WORKER_TIMEOUT: "60s" }));
+  client = new KindlingClient(await sandbox.serve(["--cores", "4"], { KINDLING_WORKER_TIMEOUT: "60s" }));
 });
 afterEach(() => {
   s3.faultFor = () => undefined;
 });
 afterAll(s3.close);
 
+const completesUpload = (method: string, path: string) => method === "POST" && path.includes("uploadId=");
 const filesOf = async (folder: string) =>
   (await Array.fromAsync(storage.list(folder))).filter(({ location }) => location.includes("/part-"));
 
@@ -68,8 +69,8 @@ test("an overwrite that meets an append which is moving its files takes none of 
   const { rows, run } = await newWarehouse("s3://data/moving", client);
   await rows(NEW_TABLE);
   const [halfway, overwritten] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
-  s3.faultFor = async (_, path, headers) => {
-    if (!headers["x-amz-copy-source"] || !path.includes("part-00003")) return undefined;
+  s3.faultFor = async (method, path) => {
+    if (!completesUpload(method, path) || !path.includes("part-00003")) return undefined;
     halfway.resolve();
     await overwritten.promise;
   };
@@ -85,7 +86,27 @@ test("an overwrite that meets an append which is moving its files takes none of 
 test("a commit of 16 files outlasts 40 errors in a row", async () => {
   const { rows } = await newWarehouse("s3://data/outage", client);
   let errors = 0;
-  s3.faultFor = (_method, _path, headers) => (headers["x-amz-copy-source"] && errors++ < 40 ? "500" : undefined);
+  s3.faultFor = (method, path) => (completesUpload(method, path) && errors++ < 40 ? "500" : undefined);
   await rows("CREATE TABLE t AS SELECT id, 0L AS v FROM range(0, 1000, 1, 16)");
   expect([await rows(SUMMARY), errors]).toEqual([[[1000, 1000, 0]], 56]);
+});
+
+test("of two overwrites of a new folder, the one that comes second takes other names and leaves only its rows", async () => {
+  const { rows } = await newWarehouse("s3://data/names", client);
+  const overwrite = (first: number) => ({
+    code: `export default (spark) => spark.range(${first}, ${first + 10}, 1, 1).write.mode("overwrite").parquet("s3://data/new");`,
+  });
+  const [uploading, overtaken] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  s3.faultFor = (_, path) => {
+    if (!path.includes("partNumber")) return undefined;
+    s3.faultFor = () => undefined;
+    uploading.resolve();
+    return overtaken.promise.then(() => undefined);
+  };
+  const slow = client.run(overwrite(100));
+  await uploading.promise;
+  expect(resultOf(await client.run(overwrite(0)))).toEqual(["s3://data/new/part-00000.snappy.parquet"]);
+  overtaken.resolve();
+  expect(resultOf(await slow)).toEqual([expect.stringMatching(/new\/part-00000-\w{12}\.snappy\.parquet$/)]);
+  expect(await rows("SELECT count(*), min(id) FROM parquet.`s3://data/new`")).toEqual([[10, 100]]);
 });

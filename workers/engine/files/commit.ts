@@ -3,7 +3,7 @@
 import { once } from "../../../shared/async.ts";
 import type { Receipt } from "../../../shared/commit/app-writes.ts";
 import type { CommitLog } from "../../../shared/commit/commit-log.ts";
-import type { StagedFile } from "../../../shared/commit/folder-commit.ts";
+import { PlainNamesTaken, type StagedFile } from "../../../shared/commit/folder-commit.ts";
 import { stagingFolder } from "../../../shared/commit/folder-layout.ts";
 import { Snapshot } from "../../../shared/commit/snapshot.ts";
 import { checkBatch, type Transaction } from "../../../shared/commit/transaction.ts";
@@ -28,8 +28,12 @@ export interface FolderChange extends WriteSummary {
   readonly folder: string;
   readonly marksSuccess: boolean;
   /** Runs the tasks that write into `staging`. It returns the transaction too, which may depend on their files. */
-  readonly prepare: (staging: string) => Promise<{
+  readonly prepare: (
+    staging: string,
+    writeId: string,
+  ) => Promise<{
     readonly files: readonly StagedFile[];
+    readonly suffix?: string | undefined;
     readonly transaction: Omit<Transaction, "reads" | "batch">;
   }>;
 }
@@ -73,13 +77,14 @@ export async function commitFolderChange(driver: Driver, change: FolderChange): 
   const write = { id: randomId(12), runId: driver.run.runId, folder, receipt: prepareReceipt(driver, change) };
   let targetInputs: readonly Input[] = [];
   const outcome = await driver.writes.commit(log, write, async () => {
-    const { files, transaction: given } = await change.prepare(stagingFolder(folder, write.id));
+    const { files, suffix, transaction: given } = await change.prepare(stagingFolder(folder, write.id), write.id);
     const { inputs, covers } = await findTargetReads(log.root);
     targetInputs = inputs;
     const transaction = { ...given, reads: covers, batch: scope?.nextWrite };
-    return { files, transaction, listings: inputs, marksSuccess, assertMayCommit: scope?.facts.confirm };
+    return { files, suffix, transaction, listings: inputs, marksSuccess, assertMayCommit: scope?.facts.confirm };
   });
   const isConflict = outcome.kind === "aborted" && codeOf(outcome.error) === "CONCURRENT_WRITE";
+  if (outcome.kind === "aborted" && outcome.error instanceof PlainNamesTaken) throw outcome.error;
   for (const input of targetInputs) {
     if (isConflict) input.isStale = true;
     else input.isWrittenTo = true;

@@ -32,6 +32,6 @@ export async function removeAbandonedStaging(folder: string): Promise<void> {
   for await (const { location, isFolder } of storage.list(folder, { prefix: STAGING_PREFIX })) {
     if (!isFolder || nameOf(location).includes("=")) continue;
     const files = await Array.fromAsync(storage.list(location, { recursive: true }));
-    if (files.length > 0 && files.every(isOld)) await storage.removeFolder(location).catch(() => {});
+    if (files.length > 0 && files.every(isOld)) await storage.removeStaging(location).catch(() => {});
   }
 }

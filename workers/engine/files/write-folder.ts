@@ -2,28 +2,20 @@
 
 import { posix } from "node:path";
 import type { CommitLog } from "../../../shared/commit/commit-log.ts";
-import type { StagedFile } from "../../../shared/commit/folder-commit.ts";
+import { hasOnlyNewNames, PlainNamesTaken, uniqueSuffix } from "../../../shared/commit/folder-commit.ts";
 import { isDataName, isStaged, SUCCESS_MARKER } from "../../../shared/commit/folder-layout.ts";
 import type { Snapshot } from "../../../shared/commit/snapshot.ts";
 import type { Transaction } from "../../../shared/commit/transaction.ts";
 import { KindlingError } from "../../../shared/errors.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
-import { below, isWithin, nameOf } from "../../../shared/storage/location.ts";
+import { below, isS3, isWithin, nameOf } from "../../../shared/storage/location.ts";
 import { pathAlreadyExists } from "../../../shared/storage/storage.ts";
 import { inSnapshot } from "../driver/action.ts";
 import type { Driver } from "../driver/driver.ts";
 import { BatchScope } from "./batch-scope.ts";
 import { commitFolderChange, skipIfAlreadyCommitted, type WriteSummary } from "./commit.ts";
 import { chooseCommitLog, removeAbandonedStaging } from "./target-folder.ts";
-
-/** A file that a task's winning attempt has written. */
-export interface TaskOutputFile {
-  readonly location: string;
-  /** The file's final folder, relative to the write's folder, or "" for that folder itself. */
-  readonly subfolder: string;
-  /** Overrides the `ending` of the write for this file. */
-  readonly ending?: string;
-}
+import { nameTaskFiles, type Staging, type TaskOutputFile } from "./task-files.ts";
 
 /** The part of a write that concerns the catalog, for a write that names a table instead of a path. */
 export interface TableWrite extends Partial<WriteSummary> {
@@ -49,7 +41,7 @@ export interface FolderWrite {
   readonly ending?: string;
   readonly table?: TableWrite | undefined;
   /** Runs the tasks that write into `staging`, and returns each task's files. A change of only the catalog omits it. */
-  readonly produce?: (staging: string) => Promise<readonly (readonly TaskOutputFile[])[]>;
+  readonly produce?: (staging: Staging) => Promise<readonly (readonly TaskOutputFile[])[]>;
 }
 
 const SUCCESS_MARKER_SETTING = "spark.hadoop.mapreduce.fileoutputcommitter.marksuccessfuljobs";
@@ -60,19 +52,6 @@ const MODE_DESCRIPTIONS = {
   overwrite: "an overwrite of",
   dynamic: "an overwrite of",
 };
-
-/** Names a task's files `part-00007`, `part-00007_000001` and so on, counting in each subfolder separately. */
-function nameTaskFiles(files: readonly TaskOutputFile[], partition: number, defaultEnding: string): StagedFile[] {
-  const counts = new Map<string, number>();
-  return files.map(({ location, subfolder, ending = defaultEnding }) => {
-    const count = counts.get(subfolder) ?? 0;
-    counts.set(subfolder, count + 1);
-    const folderPrefix = subfolder ? `${subfolder}/` : "";
-    const stem = `part-${String(partition).padStart(5, "0")}`;
-    const counter = count > 0 ? `_${String(count).padStart(6, "0")}` : "";
-    return { location, nameWith: (suffix) => folderPrefix + stem + suffix + counter + ending };
-  });
-}
 
 function selectReplacedFiles(
   { folder, mode, only, produce }: FolderWrite,
@@ -117,11 +96,20 @@ async function containsFile(
   return false;
 }
 
+/** A task that writes to a bucket needs its files' names, so the commit's choice of them is foreseen here. */
+async function expectsPlainNames({ folder, mode, table }: FolderWrite, log: CommitLog): Promise<boolean> {
+  if (mode === "append" || table?.definition) return false;
+  if (!hasOnlyNewNames(await log.read(), log.root, folder)) return false;
+  const isEmpty = async (): Promise<boolean> =>
+    !(await inSnapshot((snapshot) => containsFile(snapshot, folder, () => true)));
+  return mode === "error" || mode === "ignore" || isEmpty();
+}
+
 /** Runs and commits the write, and returns the locations of the new files. A write that is skipped returns none. */
 export async function writeFolder(driver: Driver, request: FolderWrite): Promise<string[]> {
   const { folder, mode, ending = "", table, produce } = request;
   // A write into a staging folder is part of a larger write, such as a table of a saved model, and commits with that.
-  if (produce && isStaged(folder)) return (await produce(folder)).flat().map(({ location }) => location);
+  if (produce && isStaged(folder)) return (await produce({ folder })).flat().map(({ location }) => location);
   BatchScope.current?.identify(folder);
   await storage.checkTarget(folder);
   if (mode === "overwrite" && [driver.layout.root, driver.run.cwd].some((kept) => isWithin(folder, kept))) {
@@ -133,22 +121,30 @@ export async function writeFolder(driver: Driver, request: FolderWrite): Promise
   const target = table?.target ?? folder;
   const refuses = selectRefusedFiles(request);
   const marksSuccess = produce !== undefined && driver.conf.flag(SUCCESS_MARKER_SETTING) !== false;
-  try {
-    if (refuses && (await inSnapshot((snapshot) => containsFile(snapshot, folder, refuses.file)))) throw refuses.error;
-    if (mode === "overwrite") await removeAbandonedStaging(folder);
-    return await commitFolderChange(driver, {
+  const commit = ({ wantsPlainNames }: { readonly wantsPlainNames: boolean }): Promise<string[]> =>
+    commitFolderChange(driver, {
       log,
       folder,
       marksSuccess,
       description: table?.description ?? `${MODE_DESCRIPTIONS[mode]} ${target}`,
       isIdempotent: table?.isIdempotent,
-      async prepare(staging) {
-        const byTask = (await produce?.(staging)) ?? [];
+      async prepare(staging, writeId) {
+        const suffix = wantsPlainNames ? "" : uniqueSuffix(writeId);
+        const final = isS3(folder) ? { folder, suffix, ending } : undefined;
+        const byTask = (await produce?.({ folder: staging, final })) ?? [];
         const files = byTask.flatMap((staged, partition) => nameTaskFiles(staged, partition, ending));
         const replaces = selectReplacedFiles(request, byTask.flat(), { marksSuccess });
-        return { files, transaction: { target, replaces, refuses, definition: table?.definition } };
+        const transaction = { target, replaces, refuses, definition: table?.definition };
+        return { files, suffix: final?.suffix, transaction };
       },
     });
+  try {
+    if (refuses && (await inSnapshot((snapshot) => containsFile(snapshot, folder, refuses.file)))) throw refuses.error;
+    if (mode === "overwrite") await removeAbandonedStaging(folder);
+    return await commit({ wantsPlainNames: isS3(folder) && (await expectsPlainNames(request, log)) }).catch(
+      (error: unknown) =>
+        error instanceof PlainNamesTaken ? commit({ wantsPlainNames: false }) : Promise.reject(error),
+    );
   } catch (error) {
     if (mode === "ignore" && error === refuses?.error) return [];
     throw error;

@@ -5,7 +5,8 @@
 import { FORMAT_VERSION } from "../../../shared/format-version.ts";
 import { storage } from "../../../shared/storage/any-storage.ts";
 import { child } from "../../../shared/storage/location.ts";
-import { type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
+import type { Staging, TaskOutputFile } from "../../engine/files/task-files.ts";
+import { writeFolder } from "../../engine/files/write-folder.ts";
 import { callOf } from "../../rdd/common/arguments.ts";
 import { activeSession } from "../../session/spark-session.ts";
 import type { DataFrame } from "../../sql/api/data-frame.ts";
@@ -105,9 +106,9 @@ export class MLWriter {
     const { driver } = activeSession().sparkContext;
     return asAction(driver, call, async () => {
       const stage = this.#stage;
-      const produce = async (staging: string): Promise<TaskOutputFile[][]> => {
+      const produce = async (staging: Staging): Promise<TaskOutputFile[][]> => {
         const files: TaskOutputFile[] = [];
-        await new Saving(stage, staging, files, []).whole(stage);
+        await new Saving(stage, staging.folder, files, []).whole(stage);
         return [files];
       };
       const remedy = ". Choose another, or call write().overwrite().save(path).";

@@ -1,15 +1,14 @@
-import { storage } from "../../../shared/storage/any-storage.ts";
 import { checkedSubfolder } from "../../../shared/storage/name-limits.ts";
 import { portable } from "../../engine/closures/portable.ts";
-import { counted, countedOutput } from "../../engine/executor/metering.ts";
+import { counted } from "../../engine/executor/metering.ts";
 import { type Codec, compress } from "../../engine/files/compression.ts";
 import { escapeHiddenPrefix, escapePathName } from "../../engine/files/folder-names.ts";
-import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
+import { type Staging, TaskFiles, type TaskOutputFile } from "../../engine/files/task-files.ts";
 import { type Extent, SpillFile } from "../../engine/shuffle/spill-file.ts";
 import { type Call, misuse, shown } from "../common/arguments.ts";
 import type { PartitionConsumer } from "../plans/dataset.ts";
 import { assertPairs, type Pair } from "../rows/pairs.ts";
-import { lineOf, stagedLocation } from "./save.ts";
+import { lineOf } from "./save.ts";
 
 /** The first `=` stays, so that keys can name partitions. */
 function folderOf(call: Call, key: unknown): string {
@@ -21,7 +20,7 @@ function folderOf(call: Call, key: unknown): string {
 /** Lines wait on the worker's disk, so that any number of keys takes little memory and one open file. */
 export const writingByKey = portable(
   "rdd.writingByKey",
-  (call: Call, staging: string, codec: Codec | undefined): PartitionConsumer<Pair, TaskOutputFile[]> =>
+  (call: Call, staging: Staging, codec: Codec | undefined): PartitionConsumer<Pair, TaskOutputFile[]> =>
     async (input, task) => {
       const file = new SpillFile(task, { isForWantOfMemory: false });
       const folders = new Map<string, { lines: string[]; extents: Extent[] }>();
@@ -36,7 +35,7 @@ export const writingByKey = portable(
         for (const [key, value] of rows) {
           const name = folderOf(call, key);
           const line = lineOf(value);
-          if (!folders.has(name)) folders.set(checkedSubfolder(staging, name), { lines: [], extents: [] });
+          if (!folders.has(name)) folders.set(checkedSubfolder(staging.folder, name), { lines: [], extents: [] });
           folders.get(name)?.lines.push(line);
           heldChars += line.length + 16;
         }
@@ -46,12 +45,8 @@ export const writingByKey = portable(
       async function* bytesOf(extents: readonly Extent[]): AsyncGenerator<Buffer> {
         for (const chunk of file.read(extents)) yield Buffer.from(chunk);
       }
-      const staged: TaskOutputFile[] = [];
-      for (const [subfolder, { extents }] of folders) {
-        const location = stagedLocation(staging, task, staged.length);
-        await storage.write(location, countedOutput(task, compress(bytesOf(extents), codec)));
-        staged.push({ location, subfolder });
-      }
-      return staged;
+      const files = new TaskFiles(staging, task);
+      for (const [subfolder, { extents }] of folders) await files.add(subfolder, compress(bytesOf(extents), codec));
+      return files.staged;
     },
 );

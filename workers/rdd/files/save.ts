@@ -1,12 +1,11 @@
 import { stringifyJson } from "../../../shared/json.ts";
-import { storage } from "../../../shared/storage/any-storage.ts";
-import { child } from "../../../shared/storage/location.ts";
 import { KIB } from "../../../shared/units.ts";
 import { portable } from "../../engine/closures/portable.ts";
-import { counted, countedOutput } from "../../engine/executor/metering.ts";
+import { counted } from "../../engine/executor/metering.ts";
 import type { Batches, Task } from "../../engine/executor/task.ts";
 import { type Codec, compress, getCodecExtension, parseCodec } from "../../engine/files/compression.ts";
-import { type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
+import { type Staging, TaskFiles, type TaskOutputFile } from "../../engine/files/task-files.ts";
+import { writeFolder } from "../../engine/files/write-folder.ts";
 import { type Dataset, type PartitionConsumer, type PlanningContext, runOnPartitions } from "../plans/dataset.ts";
 
 export interface SaveOptions {
@@ -61,35 +60,36 @@ export const textFormat = portable(
       compress(textOf(rows), codec),
 );
 
-/** Named by the attempt, so that a loser's file is never taken for the winner's. */
-export const stagedLocation = (folder: string, task: Task, number = 0): string =>
-  child(folder, `part-${task.partition}-${task.attemptId}-${number}`);
+/** Makes the sink that stages a partition's files. */
+export type Saver = (staging: Staging) => PartitionConsumer<never, TaskOutputFile[]>;
 
-/** Returns the file's location. */
-export const writing = portable(
-  "rdd.writing",
-  (folder: string, format: Format): PartitionConsumer<unknown, string> =>
+export const saving = portable(
+  "rdd.saving",
+  (staging: Staging, format: Format): PartitionConsumer<unknown, TaskOutputFile[]> =>
     async (rows, task) => {
-      const location = stagedLocation(folder, task);
-      await storage.write(location, countedOutput(task, format(counted(task, "outputRecords", rows), task)));
-      return location;
+      const files = new TaskFiles(staging, task);
+      await files.add("", format(counted(task, "outputRecords", rows), task));
+      return files.staged;
     },
 );
 
-/** Makes the sink that writes a partition's files into a staging folder. */
-export type Staging = (folder: string) => PartitionConsumer<never, string | TaskOutputFile[]>;
+/** Writes a partition as a file that no commit follows, and returns its location. */
+export const writing = portable(
+  "rdd.writing",
+  (folder: string, format: Format): PartitionConsumer<unknown, string> =>
+    async (rows, task) =>
+      ((await saving({ folder }, format)(rows, task))[0] as TaskOutputFile).location,
+);
 
 export function save(
   planning: PlanningContext,
   dataset: Dataset,
   path: string,
-  staging: Staging,
+  saver: Saver,
   { mode, compression }: TextSaveOptions,
 ): Promise<string[]> {
-  const produce = async (folder: string): Promise<TaskOutputFile[][]> =>
-    (await runOnPartitions(planning, dataset as Dataset<never>, staging(folder))).map((files) =>
-      typeof files === "string" ? [{ location: files, subfolder: "" }] : files,
-    );
+  const produce = (staging: Staging): Promise<TaskOutputFile[][]> =>
+    runOnPartitions(planning, dataset as Dataset<never>, saver(staging));
   const ending = getCodecExtension(parseCodec(compression));
   return writeFolder(planning.driver, { folder: planning.driver.locate(path), mode: mode ?? "error", ending, produce });
 }

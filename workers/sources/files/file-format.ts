@@ -1,7 +1,7 @@
 /** What a format of files has to provide. Listing, partition folders, commits and streams are the same for all of them. */
 
 import type { Entry } from "../../../shared/storage/storage.ts";
-import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
+import type { Staging, TaskOutputFile } from "../../engine/files/task-files.ts";
 import type { Options, OptionTable, RawOptions } from "../../sql/common/options.ts";
 import { ANY_TEXT, COUNT, each, FLAG, only } from "../../sql/common/options.ts";
 import type { SourceContext } from "../../sql/connector/contexts.ts";
@@ -100,17 +100,20 @@ export interface FileTarget {
   readonly options: Options;
   readonly schema: StructType;
   readonly partitionBy: readonly string[];
-  readonly staging: string;
+  readonly staging: Staging;
   /** Whether the first task writes a file even if it has no rows, as in Spark, so that the schema is kept. */
   readonly keepsEmpty: boolean;
 }
 
+/** Stores the bytes of one file. */
+export type FileSink = (bytes: AsyncIterable<Uint8Array>) => Promise<void>;
+
 /** In these methods, `from` is a FROM clause named `t` with the columns `o0`, `o1` and so on. */
 export interface FileWriter {
-  /** Writes one file, and returns whether it did. If there are no rows, it writes the file only with `keepsEmpty`. */
-  writeFile(from: string, location: string, options: { readonly keepsEmpty: boolean }): Promise<boolean>;
-  /** Writes several files in one pass. `indexSql` gives each row's index in `locations`. Returns which files have rows. */
-  writeFiles?(from: string, indexSql: string, locations: readonly string[]): Promise<boolean[]>;
+  /** Writes one file. If there are no rows, it does so only with `keepsEmpty`. */
+  writeFile(from: string, sink: FileSink, options: { readonly keepsEmpty: boolean }): Promise<void>;
+  /** Writes several files in one pass, and leaves out the empty ones. `indexSql` gives each row's index in `sinks`. */
+  writeFiles?(from: string, indexSql: string, sinks: readonly FileSink[]): Promise<void>;
 }
 
 /** A file format with the functions that carry its tasks. */

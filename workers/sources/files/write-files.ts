@@ -4,8 +4,7 @@
  */
 
 import { checkedSubfolder } from "../../../shared/storage/name-limits.ts";
-import type { TaskOutputFile } from "../../engine/files/write-folder.ts";
-import { stagedLocation } from "../../rdd/files/save.ts";
+import { TaskFiles, type TaskOutputFile } from "../../engine/files/task-files.ts";
 import { countOf } from "../../sql/common/options.ts";
 import type { KernelSession, TaskQuery } from "../../sql/connector/kernel.ts";
 import { partitionFolder } from "../../sql/partition-folders/discovery.ts";
@@ -18,7 +17,7 @@ const MOST_OPEN_FILES = 32;
 type Texts = readonly (string | null)[];
 
 const checkedFolder = ({ staging, partitionBy }: FileTarget, texts: Texts): string =>
-  checkedSubfolder(staging, partitionFolder(partitionBy, texts));
+  checkedSubfolder(staging.folder, partitionFolder(partitionBy, texts));
 
 /** Writes a file for each folder in one pass over the rows. It is used only when there are few folders. */
 async function writeAtOnce(
@@ -31,16 +30,14 @@ async function writeAtOnce(
   const testOf = (text: string | null, at: number): string =>
     `k${at} IS NOT DISTINCT FROM ${kernel.constant(text, T.STRING)}`;
   const indexSql = `CASE ${folders.map((texts, at) => `WHEN ${texts.map(testOf).join(" AND ")} THEN ${at}`).join(" ")} END`;
-  const files = folders.map((texts, at) => ({
-    location: stagedLocation(target.staging, kernel.task, at),
-    subfolder: checkedFolder(target, texts),
-  }));
-  const written = await writer.writeFiles?.(
+  const files = new TaskFiles(target.staging, kernel.task);
+  const subfolders = folders.map((texts) => checkedFolder(target, texts));
+  await writer.writeFiles?.(
     from,
     indexSql,
-    files.map(({ location }) => location),
+    subfolders.map((subfolder) => (bytes) => files.add(subfolder, bytes)),
   );
-  return files.filter((_, at) => written?.[at]);
+  return files.staged;
 }
 
 export async function writeFiles(
@@ -53,16 +50,15 @@ export async function writeFiles(
   const { task } = kernel;
   const columns = schema.fields.map((_, at) => `o${at}`);
   const keys = partitionBy.map((_, at) => `k${at}`);
-  const staged: TaskOutputFile[] = [];
+  const files = new TaskFiles(staging, task);
   const strings: T.DataType[] = keys.map(() => T.STRING);
-  const add = async (from: string, subfolder: string, { keepsEmpty = false } = {}): Promise<void> => {
-    const location = stagedLocation(staging, task, staged.length);
-    if (await writer.writeFile(from, location, { keepsEmpty })) staged.push({ location, subfolder });
-  };
+  const add = (from: string, subfolder: string, { keepsEmpty = false } = {}): Promise<void> =>
+    writer.writeFile(from, (bytes) => files.add(subfolder, bytes), { keepsEmpty });
   const all = `(${query}) AS t(${[...columns, ...keys]})`;
   const mostRows = countOf(options, "maxrecordsperfile") || Infinity;
   const mayBeEmpty = target.keepsEmpty && task.partition === 0;
-  if (keys.length === 0 && mostRows === Infinity) return add(all, "", { keepsEmpty: mayBeEmpty }).then(() => staged);
+  if (keys.length === 0 && mostRows === Infinity)
+    return add(all, "", { keepsEmpty: mayBeEmpty }).then(() => files.staged);
   if (isPipeline && writer.writeFiles && mostRows === Infinity) {
     const folders = (await kernel.rows(
       `SELECT DISTINCT ${keys} FROM ${all} LIMIT ${MOST_OPEN_FILES + 1}`,
@@ -86,5 +82,5 @@ export async function writeFiles(
         subfolder,
       );
   }
-  return staged;
+  return files.staged;
 }

@@ -1,7 +1,8 @@
 /** The driver's side of a write. */
 
 import { child } from "../../../shared/storage/location.ts";
-import { type FolderWrite, type TaskOutputFile, writeFolder } from "../../engine/files/write-folder.ts";
+import type { Staging, TaskOutputFile } from "../../engine/files/task-files.ts";
+import { type FolderWrite, writeFolder } from "../../engine/files/write-folder.ts";
 import { fail } from "../../sql/common/errors.ts";
 import type { WriteContext } from "../../sql/connector/contexts.ts";
 import type { WriteRequest } from "../../sql/connector/format.ts";
@@ -50,7 +51,7 @@ export async function prepareFiles(
   const isDynamic = keys.length > 0 && request.mode === "overwrite" && isOverwriteDynamic(request.options, conf);
   const mode: FolderWrite["mode"] = isDynamic ? "dynamic" : request.mode;
   const { table, isBatch } = request;
-  const produce = (staging: string): Promise<TaskOutputFile[][]> =>
+  const produce = (staging: Staging): Promise<TaskOutputFile[][]> =>
     runner.write(plan, format.writerOf({ options, schema, partitionBy, staging, keepsEmpty: !isBatch }), {
       isRepeatable: true,
     });

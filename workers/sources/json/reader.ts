@@ -47,7 +47,8 @@ function nativeField({ type }: T.Field, options: Options, settings: Settings): N
   const read = jsonReader(type, { options, settings, textOf: sureText, onMismatch: malformed });
   const dialect = dialectOf(options);
   const unquoted = (field: string): string =>
-    `CASE WHEN starts_with(${field}, '"') AND NOT contains(${field}, '\\') THEN ${field}[2:-2] END`;
+    `CASE WHEN NOT starts_with(${field}, '"') THEN NULL WHEN NOT contains(${field}, '\\') THEN ${field}[2:-2] ` +
+    `WHEN NOT contains(${field}, '\\u') THEN json_extract_string(${field}, '$') END`;
   return {
     textSql: type.kind === "string" || T.isDatetime(type) ? unquoted : String,
     read: (text) => read(readJson(text, dialect) ?? malformed()),

@@ -12,11 +12,18 @@ import type { FileColumn, FilePiece } from "../files/pieces.ts";
 import { type Block, countLines, describePosition, type LinePosition, readBlocks } from "./blocks.ts";
 import { countMalformed } from "./malformed.ts";
 import { nativeBlock } from "./native.ts";
+import { type OpenPiece, openAhead } from "./open-pieces.ts";
 import type { RecordReader, RecordSyntax } from "./records.ts";
 import { parsedFields } from "./records.ts";
 
 /** If DuckDB cannot read a block, it tries again in parts of this size, since most of the block is usually clean. */
 const RETRY_PART_BYTES = 256 * KIB;
+
+/** JavaScript reads this much in the time that DuckDB needs for any statement, which adds up over many files. */
+const [SMALL_BLOCK_BYTES, MANY_PIECES] = [32 * KIB, 16];
+/** Where parts keep failing, DuckDB is offered only one in this many. */
+const MOST_PARTS_SKIPPED = 32;
+const ROWS_PER_APPEND = 2048;
 
 const blockBytesFor = (memoryBytes: number): number => Math.min(16 * MIB, Math.floor(memoryBytes / 64));
 
@@ -41,6 +48,10 @@ class Loader {
    * Each wanted column, with its index among the parsed fields. The index is -1 for the column of malformed records.
    */
   readonly #wanted: readonly (FileColumn & { readonly parsedIndex: number })[];
+  /** Rows that JavaScript has read, and that are not yet in the table. */
+  #rows: Values[] = [];
+  /** How many parts JavaScript took after DuckDB's last failure, and how many more it takes before the next try. */
+  #backoff = { parts: 0, left: 0 };
 
   constructor(syntax: RecordSyntax, reading: FileReading, kernel: KernelSession, table: RowTable, path: string) {
     this.#syntax = syntax;
@@ -55,31 +66,63 @@ class Loader {
       .map((column) => ({ ...column, parsedIndex: this.#fields.findIndex(({ name }) => name === column.name) }));
   }
 
-  async load(piece: FilePiece): Promise<void> {
+  async load(pieces: readonly FilePiece[]): Promise<void> {
     const { options, limit = Infinity } = this.#reading;
     const { task, settings } = this.#kernel;
-    if (this.#table.rows >= limit) return;
+    const blockBytes = Math.min(blockBytesFor(task.memoryBytes), 16 * KIB + 256 * limit);
+    const open = (piece: FilePiece): OpenPiece => {
+      const reader = this.#syntax.openReader(piece.location, this.#fields, options, settings);
+      return { piece, reader, blocks: readBlocks(piece, reader, options, blockBytes) };
+    };
+    const leastNativeBytes = pieces.length >= MANY_PIECES ? SMALL_BLOCK_BYTES : 0;
+    // With a limit, the later files may never be needed.
+    for (const opened of limit === Infinity ? openAhead(pieces, open) : pieces.values().map(open)) {
+      if (this.#hasEnough) break;
+      await this.#loadPiece(opened, leastNativeBytes);
+    }
+    await this.#flush();
+  }
+
+  get #hasEnough(): boolean {
+    return this.#table.rows + this.#rows.length >= (this.#reading.limit ?? Infinity);
+  }
+
+  async #loadPiece({ piece, reader, blocks }: OpenPiece, leastNativeBytes: number): Promise<void> {
+    const { task } = this.#kernel;
     task.metrics.inputBytes += piece.end - piece.start;
-    const reader = this.#syntax.openReader(piece.location, this.#fields, options, settings);
     let last: Block | undefined;
-    for await (last of readBlocks(
-      piece,
-      reader,
-      options,
-      Math.min(blockBytesFor(task.memoryBytes), 16 * KIB + 256 * limit),
-    )) {
-      if (!(await this.#loadWithDuckDb(last, piece, reader))) {
-        for (const part of splitBlock(last, reader, RETRY_PART_BYTES)) {
-          const isSmaller = part.bytes.length < last.bytes.length;
-          if (!isSmaller || !(await this.#loadWithDuckDb(part, piece, reader)))
-            await this.#loadWithJavaScript(part, piece, reader);
-        }
-      }
-      if (this.#table.rows >= limit) return;
+    for await (last of blocks) {
+      if (last.bytes.length < leastNativeBytes) await this.#loadWithJavaScript(last, piece, reader);
+      else await this.#loadBlock(last, piece, reader);
+      if (this.#hasEnough) return;
       dropDeadBuffers(task.memoryBytes);
     }
     const problem = reader.finish?.();
     if (last && problem) await this.#report([[last.bytes.length, problem]], last);
+  }
+
+  async #loadBlock(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
+    const triesWhole = this.#backoff.parts < MOST_PARTS_SKIPPED;
+    if (triesWhole && (await this.#loadWithDuckDb(block, piece, reader))) return;
+    for (const part of splitBlock(block, reader, RETRY_PART_BYTES)) {
+      const isNew = !triesWhole || part.bytes.length < block.bytes.length;
+      if (!isNew || !(await this.#offerPart(part, piece, reader))) await this.#loadWithJavaScript(part, piece, reader);
+    }
+  }
+
+  /** A try that fails is wasted, so each failure in a row doubles the number of parts that go without one. */
+  async #offerPart(part: Block, piece: FilePiece, reader: RecordReader): Promise<boolean> {
+    if (this.#backoff.left-- > 0) return false;
+    const isLoaded = await this.#loadWithDuckDb(part, piece, reader);
+    const parts = isLoaded ? 0 : Math.min(MOST_PARTS_SKIPPED, 2 * this.#backoff.parts || 1);
+    this.#backoff = { parts, left: parts - 1 };
+    return isLoaded;
+  }
+
+  #flush(): Promise<void> | undefined {
+    const rows = this.#rows;
+    this.#rows = [];
+    return rows.length > 0 ? this.#table.append(rows) : undefined;
   }
 
   async #loadWithDuckDb({ bytes }: Block, piece: FilePiece, reader: RecordReader): Promise<boolean> {
@@ -93,11 +136,13 @@ class Loader {
     // Whether a row is malformed does not depend on which columns a query uses, so the others are computed too.
     const others = values.filter((value) => !items.includes(value) && !/^\w+$/.test(value));
     const check = others.length > 0 ? `list_count([${others.map((value) => `(${value}) IS NULL`)}])` : "0";
+    await this.#flush();
     return this.#table.tryInsert(`SELECT ${[...items, check]} FROM ${block.from}`);
   }
 
   async #loadWithJavaScript(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
-    const rows: Values[] = [];
+    const rows = this.#rows;
+
     const problems: [number, string][] = [];
     reader.read(block.bytes, (row, problem, start, end) => {
       if (problem !== undefined && problems.push([start, problem]) && this.#mode === "dropmalformed") return;
@@ -109,7 +154,7 @@ class Loader {
       rows.push(this.#wanted.map(cellOf));
     });
     await this.#report(problems, block);
-    await this.#table.append(rows);
+    if (rows.length >= ROWS_PER_APPEND || block.bytes.length >= SMALL_BLOCK_BYTES) await this.#flush();
   }
 
   get #mode(): string {
@@ -143,7 +188,7 @@ export async function selectRecords(
   const types = reading.ordinals.map((ordinal) => (reading.columns[ordinal] as FileColumn).type);
   const table = await kernel.createTable([...types, INT]);
   const loader = new Loader(syntax, reading, kernel, table, await kernel.newPath());
-  for (const piece of pieces) await loader.load(piece);
+  await loader.load(pieces);
   kernel.task.metrics.inputRecords += table.rows;
   return table.finish(types.length);
 }

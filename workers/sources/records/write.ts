@@ -1,7 +1,4 @@
-/** Encodes rows as the bytes of a file that has one line for each row. */
-
-import { storage } from "../../../shared/storage/any-storage.ts";
-import { counted, countedOutput } from "../../engine/executor/metering.ts";
+import { counted } from "../../engine/executor/metering.ts";
 import { compress, getCodecExtension, parseCodec } from "../../engine/files/compression.ts";
 import { excerpt, fail } from "../../sql/common/errors.ts";
 import type { Options } from "../../sql/common/options.ts";
@@ -78,20 +75,16 @@ export const lineWriting = (
 
   async openWriter({ schema, options }, kernel) {
     const bytesOf = await fileEncoder(linesOf(schema, options, kernel.settings), options);
-    const writeFile: FileWriter["writeFile"] = async (from, location, { keepsEmpty }) => {
+    const writeFile: FileWriter["writeFile"] = async (from, sink, { keepsEmpty }) => {
       const rows = kernel.stream(`SELECT * FROM ${from}`, T.partsOf(schema));
       const first = await rows.next();
-      if (first.done && !keepsEmpty) return false;
+      if (first.done && !keepsEmpty) return;
       async function* all(): typeof rows {
         if (!first.done) yield first.value;
         yield* rows;
       }
       const bytes = bytesOf(counted(kernel.task, "outputRecords", all()));
-      await storage.write(
-        location,
-        countedOutput(kernel.task, compress(bytes, parseCodec(options.get("compression")))),
-      );
-      return true;
+      await sink(compress(bytes, parseCodec(options.get("compression"))));
     };
     return { writeFile };
   },

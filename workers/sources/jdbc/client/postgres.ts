@@ -1,5 +1,6 @@
 import pg from "pg";
 import Cursor from "pg-cursor";
+import { inBackground } from "../../../../shared/async.ts";
 import { codeOf, messageOf } from "../../../../shared/errors.ts";
 import type { Address } from "./address.ts";
 import { type Cell, type Connection, type Dialect, initializeConnection } from "./database.ts";
@@ -27,7 +28,12 @@ function connectionOf(client: pg.Client): Connection {
     describe: async (sql) => columnsOf((await client.query(sql)).fields, run),
     async *stream(sql, batchRows) {
       const cursor = client.query(new Cursor<Cell[]>(sql, [], { rowMode: "array", types: AS_TEXT }));
-      for (let rows = await cursor.read(batchRows); rows.length > 0; rows = await cursor.read(batchRows)) yield rows;
+      for (let rows = await cursor.read(batchRows); rows.length > 0; ) {
+        // The server makes the next batch while this one is used.
+        const next = inBackground(cursor.read(batchRows));
+        yield rows;
+        rows = await next;
+      }
     },
     copy: (table, rows) => copyInto(client, table, rows),
     close: () => client.end(),
