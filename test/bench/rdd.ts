@@ -48,9 +48,9 @@ async function contendersOf(sandbox) {
   };
 }
 
-/** One process runs a tenth to warm up, a tenth again, and the full size: three times, or once for PySpark, which takes minutes. */
+/** One process runs a tenth to warm up, a tenth again, and the full size three times. */
 async function measure(sandbox, name, contender, start) {
-  const folders = [0.1, 0.1, ...(contender === "pyspark" ? [1] : [1, 1, 1])].map((scale) => dataFor(name, scale));
+  const folders = [0.1, 0.1, 1, 1, 1].map((scale) => dataFor(name, scale));
   const out = sandbox.files();
   const { pid, runs } = await start([name, out, ...folders]);
   const { value, peakBytes } = await withPeakMemory(pid, () => runs);
@@ -117,7 +117,7 @@ export default async function (sandbox, args) {
     const { kindling, spark, pyspark } = seconds[name];
     const times = (other, least) =>
       other && kindling ? `${(other / kindling).toFixed(2)} (${verdict(other >= least * kindling)})` : "";
-    targets.push([name, times(spark, 1), times(pyspark, 3), requests[name]?.gets, requests[name]?.others]);
+    targets.push([name, times(spark, 2), times(pyspark, 3), requests[name]?.gets, requests[name]?.others]);
   }
   await s3.close();
   printTable([["case", "contender", "seconds", "a tenth, s", "growth", "peak memory"], ...rows]);

@@ -56,7 +56,7 @@ export async function bothWays(query: string, typeText: string, values, timeZone
   await connection.run(`CREATE OR REPLACE TABLE t (v ${duckType(type)})`);
   const [appender, rows] = [await connection.createAppender("t"), values.map((value) => [value])];
   for (let from = 0; from < rows.length; from += 2048)
-    appender.appendDataChunk(chunkOf(rows.slice(from, from + 2048), [type]));
+    appender.appendDataChunk(chunkOf(rows.slice(from, from + 2048), [type]).chunk);
   appender.closeSync();
 
   let calls = 0;

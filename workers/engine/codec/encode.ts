@@ -114,13 +114,14 @@ class Encoder {
 
   #arrays(arrays: readonly unknown[][], depth: number): void {
     const out = this.#out;
+    // Unlike an index, `at` does not make V8 box the numbers of the arrays that it reads.
     const width = arrays[0]?.length ?? 0;
     if (width <= WIDEST_TUPLE && arrays.every((array) => array.length === width)) {
       out.byte(Kind.tuple);
       out.count(width);
       for (let place = 0; place < width; place++)
         this.column(
-          arrays.map((array) => array[place]),
+          arrays.map((array) => array.at(place)),
           depth,
         );
       return;
@@ -128,7 +129,7 @@ class Encoder {
     out.byte(Kind.array);
     out.numbers(arrays.map((array) => array.length));
     const elements: unknown[] = [];
-    for (const array of arrays) for (let place = 0; place < array.length; place++) elements.push(array[place]);
+    for (const array of arrays) for (let place = 0; place < array.length; place++) elements.push(array.at(place));
     this.column(elements, depth);
   }
 

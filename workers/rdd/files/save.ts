@@ -38,7 +38,9 @@ export async function* textOf(input: Batches<unknown>): AsyncGenerator<Buffer> {
   let texts: string[] = [];
   let chars: number = 0;
   const take = (): Buffer => {
-    const bytes = Buffer.from(`${texts.join("\n")}\n`);
+    // The empty text gives the last line its end, without a second copy of all the lines.
+    texts.push("");
+    const bytes = Buffer.from(texts.join("\n"));
     [texts, chars] = [[], 0];
     return bytes;
   };

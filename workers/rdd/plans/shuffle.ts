@@ -5,7 +5,7 @@ import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { readBlocks } from "../../engine/shuffle/read-blocks.ts";
 import { type Call, misuse, shown } from "../common/arguments.ts";
 import { mixed } from "../rows/keys.ts";
-import { assertPairs, type Pair } from "../rows/pairs.ts";
+import { assertPairs, keyIn, type Pair } from "../rows/pairs.ts";
 import { areEqual, HashPartitioner, type Partitioner, type PartitionerChoice } from "../rows/partitioners.ts";
 import { type Compute, type Dataset, defineStage, type PartitionConsumer, type PlanningContext } from "./dataset.ts";
 
@@ -13,12 +13,12 @@ function route(call: Call, rows: readonly Pair[], partitioner: Partitioner, buff
   const { numPartitions } = partitioner;
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index] as Pair<never>;
-    const partition = partitioner.getPartition(row[0]);
+    const partition = partitioner.getPartition(keyIn(row));
     if (!(Number.isInteger(partition) && partition >= 0 && partition < numPartitions)) {
       const range = `a whole number from 0 to ${numPartitions - 1}`;
       throw misuse(
         call,
-        `needs its partitioner to answer ${range}, but got ${shown(partition)} for the key ${shown(row[0])}.`,
+        `needs its partitioner to answer ${range}, but got ${shown(partition)} for the key ${shown(keyIn(row))}.`,
         "INVALID_PARTITION",
       );
     }

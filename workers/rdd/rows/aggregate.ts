@@ -4,7 +4,7 @@ import type { Call } from "../common/arguments.ts";
 import { asBatches, BATCH_ROWS } from "./batches.ts";
 import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
 import { KeyIndex } from "./key-index.ts";
-import { assertPairs, type Pair } from "./pairs.ts";
+import { assertPairs, type Pair, valueIn } from "./pairs.ts";
 
 /** How one input's values go into a key's combiner. */
 export interface Folder {
@@ -19,33 +19,58 @@ export interface Input extends Folder {
 
 class Table {
   #index = new KeyIndex<unknown>();
+  /** While all combiners are numbers they are kept here, where the garbage collector has no box to trace for each. */
+  #doubles: Float64Array | undefined = new Float64Array(0);
   #combiners: unknown[] = [];
-
-  get size(): number {
-    return this.#combiners.length;
-  }
+  size = 0;
 
   get growthBytes(): number {
-    return this.#index.growthBytes(4 * BATCH_ROWS);
+    return 1.5 * this.#index.growthBytes(4 * BATCH_ROWS);
   }
 
-  fold(rows: readonly Pair[], { create, add }: Folder): void {
+  fold(rows: readonly Pair[], folder: Folder): void {
+    const { create, add } = folder;
     const numbers = this.#index.addAll(rows);
+    const from = this.#doubles ? this.#foldDoubles(this.#doubles, rows, numbers, folder) : 0;
     const combiners = this.#combiners;
-    for (let place = 0; place < rows.length; place++) {
+    for (let place = from; place < rows.length; place++) {
       const row = rows[place] as Pair<unknown, never>;
       const number = numbers[place] as number;
-      if (number < combiners.length) combiners[number] = add(combiners[number] as never, row[1]);
-      else combiners.push(create ? create(row[1]) : row[1]);
+      if (number < combiners.length) combiners[number] = add(combiners[number] as never, valueIn(row));
+      else combiners.push(create ? create(valueIn(row)) : valueIn(row));
     }
+    this.size = this.#index.keys.length;
+  }
+
+  /** Stops after the first combiner that is not a number, and returns how many rows it has folded. */
+  #foldDoubles(given: Float64Array, rows: readonly Pair[], numbers: Int32Array, { create, add }: Folder): number {
+    let [doubles, size] = [given, this.size];
+    if (doubles.length < this.#index.keys.length) {
+      this.#doubles = doubles = new Float64Array(2 * this.#index.keys.length);
+      doubles.set(given);
+    }
+    for (let place = 0; place < rows.length; place++) {
+      const value = valueIn(rows[place] as Pair<unknown, never>);
+      const number = numbers[place] as number;
+      const combiner = number < size ? add(doubles[number] as never, value) : create ? create(value) : value;
+      if (typeof combiner !== "number") {
+        this.#combiners = Array.from(doubles.subarray(0, size));
+        this.#combiners[number] = combiner;
+        this.#doubles = undefined;
+        return place + 1;
+      }
+      doubles[number] = combiner;
+      if (number === size) size++;
+    }
+    return rows.length;
   }
 
   /** Empties the table, letting go of each entry as it is handed on. */
   *drain(): Generator<Pair[]> {
     const { keys } = this.#index;
-    const combiners = this.#combiners;
+    const combiners = this.#doubles ?? this.#combiners;
     this.#index = new KeyIndex();
-    this.#combiners = [];
+    [this.#doubles, this.#combiners, this.size] = [new Float64Array(0), [], 0];
     for (let from = 0; from < keys.length; from += BATCH_ROWS) {
       const to = Math.min(keys.length, from + BATCH_ROWS);
       const batch: Pair[] = [];

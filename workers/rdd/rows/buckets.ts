@@ -2,7 +2,7 @@ import type { Batches, Task } from "../../engine/executor/task.ts";
 import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { asBatches } from "./batches.ts";
 import { hashOf, mixed } from "./keys.ts";
-import type { Pair } from "./pairs.ts";
+import { keyIn, type Pair } from "./pairs.ts";
 
 export const BUCKETS = 32;
 /** What still does not fit after being split this often is one key's data, and no split will help. */
@@ -21,7 +21,7 @@ export class Buckets {
   }
 
   add(rows: readonly Pair[]): void {
-    for (const row of rows) this.#buffer.add(mixed(hashOf(row[0]), this.#depth + 1) & (BUCKETS - 1), row);
+    for (const row of rows) this.#buffer.add(mixed(hashOf(keyIn(row)), this.#depth + 1) & (BUCKETS - 1), row);
   }
 
   read(bucket: number): Batches<Pair> {

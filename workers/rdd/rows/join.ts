@@ -4,7 +4,7 @@ import type { Call } from "../common/arguments.ts";
 import { BATCH_ROWS } from "./batches.ts";
 import { BUCKETS, Buckets, DEEPEST_SPILL, MOST_ROWS_IN_MEMORY } from "./buckets.ts";
 import { KeyIndex } from "./key-index.ts";
-import { assertPairs, type Pair } from "./pairs.ts";
+import { assertPairs, keyIn, type Pair, valueIn } from "./pairs.ts";
 
 /** Which pairs a join gives: those with a partner, and those of each side without one. */
 export interface JoinKind {
@@ -76,12 +76,13 @@ class Table {
       const row = rows[index] as Pair;
       const key = numbers[index] as number;
       if (key < 0) {
-        if (givesUnmatched) out.push([row[0], isLeft ? [null, row[1]] : [row[1], null]]);
+        if (givesUnmatched) out.push([keyIn(row), isLeft ? [null, valueIn(row)] : [valueIn(row), null]]);
         continue;
       }
       this.#isMatched[key] = 1;
       for (let place = givesMatched ? (this.#first[key] as number) : -1; place >= 0; place = next[place] as number) {
-        if (out.push([row[0], isLeft ? [values[place], row[1]] : [row[1], values[place]]]) < BATCH_ROWS) continue;
+        if (out.push([keyIn(row), isLeft ? [values[place], valueIn(row)] : [valueIn(row), values[place]]]) < BATCH_ROWS)
+          continue;
         yield out;
         out = [];
       }
@@ -108,7 +109,7 @@ class Table {
 
   #add(rows: readonly Pair[]): void {
     this.#next.set(this.#index.addAll(rows).subarray(0, rows.length), this.#values.length);
-    for (let index = 0; index < rows.length; index++) this.#values.push((rows[index] as Pair)[1]);
+    for (let index = 0; index < rows.length; index++) this.#values.push(valueIn(rows[index] as Pair));
   }
 }
 

@@ -8,7 +8,7 @@
  *   slot:  | a | b | c, whose top byte is the kind | the key's number + 1, or 0 if the slot is free |
  */
 import { canonical, mixed } from "./keys.ts";
-import type { Pair } from "./pairs.ts";
+import { keyIn, type Pair } from "./pairs.ts";
 
 /** The kinds 0 to 11 are strings of that many one-byte characters, which fill the rest of `a`, `b` and `c`. */
 const LONGEST_INLINE = 11;
@@ -19,12 +19,17 @@ const CONSTANTS: readonly unknown[] = [null, undefined, false, true];
 const FULLEST = 0.7;
 /** Rows are looked up this many at a time, so that their slots are still in the cache when they are used. */
 const GROUP = 512;
+/** A smaller table stays in the cache anyway. */
+const LEAST_SLOTS_FOR_DIRECT = 2 ** 16;
 
 /** For each row of a group: `a`, `b`, `c`, and where its search begins. */
 const prints = new Int32Array(4 * GROUP + 1);
 const texts: string[] = new Array<string>(GROUP).fill("");
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
+
+const isBelow = (key: unknown, limit: number): key is number =>
+  typeof key === "number" && key >>> 0 === key && key < limit;
 
 function setPrint(at: number, a: number, b: number, c: number): void {
   prints[at] = a;
@@ -88,6 +93,8 @@ export class KeyIndex<K> {
   readonly #texts: string[] = [];
   #slots = new Int32Array(4 * 16);
   #numbers = new Int32Array(0);
+  /** At each small whole key, its number + 1 once it has been looked up. Dense ids then need far less of the cache. */
+  #direct = new Int32Array(0);
 
   /** What the table would allocate at once if it had to take this many more keys. */
   growthBytes(moreKeys: number): number {
@@ -106,6 +113,37 @@ export class KeyIndex<K> {
 
   #lookUpAll(rows: readonly Pair<K>[], adds: boolean): Int32Array {
     if (this.#numbers.length < rows.length) this.#numbers = new Int32Array(2 * rows.length);
+    const first = rows[0]?.[0];
+    const slotCount = this.#slots.length / 4;
+    if (slotCount < LEAST_SLOTS_FOR_DIRECT || !isBelow(first, slotCount)) return this.#hashAll(rows, adds);
+    if (this.#direct.length < slotCount) {
+      const known = this.#direct;
+      this.#direct = new Int32Array(slotCount);
+      this.#direct.set(known);
+    }
+    return this.#lookUpDirectly(rows, adds);
+  }
+
+  #lookUpDirectly(rows: readonly Pair<K>[], adds: boolean): Int32Array {
+    const direct = this.#direct;
+    const found = new Int32Array(rows.length);
+    for (let row = 0; row < rows.length; row++) {
+      const key = keyIn(rows[row] as Pair);
+      found[row] = isBelow(key, direct.length) ? (direct[key] as number) - 1 : -1;
+    }
+    const missed: Pair<K>[] = [];
+    for (let row = 0; row < rows.length; row++) if ((found[row] as number) < 0) missed.push(rows[row] as Pair<K>);
+    const numbers = this.#hashAll(missed, adds);
+    for (let row = 0, next = 0; next < missed.length; row++) {
+      if ((found[row] as number) >= 0) continue;
+      const key = keyIn(rows[row] as Pair);
+      found[row] = numbers[next++] as number;
+      if (isBelow(key, direct.length)) direct[key] = (found[row] as number) + 1;
+    }
+    return found;
+  }
+
+  #hashAll(rows: readonly Pair<K>[], adds: boolean): Int32Array {
     for (let from = 0; from < rows.length; from += GROUP) {
       const count = Math.min(GROUP, rows.length - from);
       while (adds && this.growthBytes(count) > 0) this.#grow();
@@ -118,7 +156,7 @@ export class KeyIndex<K> {
   #prepare(rows: readonly Pair<K>[], from: number, count: number): void {
     const slots = this.#slots;
     for (let row = 0; row < count; row++) {
-      printKey(4 * row, (rows[from + row] as Pair)[0]);
+      printKey(4 * row, keyIn(rows[from + row] as Pair));
       prints[4 * row + 3] = homeOf(prints, 4 * row, slots.length - 1);
     }
     // No read here depends on another, so the processor has many on their way at once. Storing the sum keeps the loop.
@@ -148,7 +186,7 @@ export class KeyIndex<K> {
         number = (slots[at + 3] as number) - 1;
       }
       if (number < 0 && adds) {
-        number = this.keys.push((rows[from + row] as Pair<K>)[0]) - 1;
+        number = this.keys.push(keyIn(rows[from + row] as Pair<K>)) - 1;
         slots[at] = a;
         slots[at + 1] = b;
         slots[at + 2] = c;

@@ -13,3 +13,8 @@ export function assertPairs(call: Call, rows: readonly unknown[]): void {
     if (!Array.isArray(row) || row.length !== 2) throw notAPair(call, row);
   }
 }
+
+// V8 stores a pair of numbers unboxed. An index that has met other pairs too rebuilds each such pair with boxes before it
+// reads it, which `at` does not.
+export const keyIn = <K>(pair: Pair<K>): K => pair.at(0) as K;
+export const valueIn = <V>(pair: Pair<unknown, V>): V => pair.at(1) as V;

@@ -5,7 +5,7 @@ import { PartitionBuffer } from "../../engine/shuffle/partition-buffer.ts";
 import { BATCH_ROWS, batchesOf, rowsOf } from "./batches.ts";
 import { MOST_ROWS_IN_MEMORY } from "./buckets.ts";
 import { type Comparator, comparatorOf, type Ordering } from "./ordering.ts";
-import { assertPairs, type Pair } from "./pairs.ts";
+import { assertPairs, keyIn, type Pair, valueIn } from "./pairs.ts";
 import { orderByPrefix } from "./prefix-sort.ts";
 
 const RUN_CHUNK_BYTES = 64 * KIB;
@@ -22,8 +22,8 @@ class Run {
   add(rows: readonly Pair[]): void {
     for (let index = 0; index < rows.length; index++) {
       const row = rows[index] as Pair;
-      this.#keys.push(row[0]);
-      this.#values.push(row[1]);
+      this.#keys.push(keyIn(row));
+      this.#values.push(valueIn(row));
     }
   }
 

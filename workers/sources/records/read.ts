@@ -141,17 +141,18 @@ class Loader {
   }
 
   async #loadWithJavaScript(block: Block, piece: FilePiece, reader: RecordReader): Promise<void> {
-    const rows = this.#rows;
-
+    const [rows, wanted] = [this.#rows, this.#wanted];
     const problems: [number, string][] = [];
     reader.read(block.bytes, (row, problem, start, end) => {
       if (problem !== undefined && problems.push([start, problem]) && this.#mode === "dropmalformed") return;
-      const cellOf = ({ isConstant, index, parsedIndex }: FileColumn & { parsedIndex: number }): Value => {
-        if (isConstant) return piece.values[index] ?? null;
-        if (parsedIndex >= 0) return row[parsedIndex] ?? null;
-        return (problem && block.bytes.toString("utf8", start, end)) ?? null;
-      };
-      rows.push(this.#wanted.map(cellOf));
+      const cells = new Array<Value>(wanted.length);
+      for (let at = 0; at < wanted.length; at++) {
+        const { isConstant, index, parsedIndex } = wanted[at] as (typeof wanted)[number];
+        if (isConstant) cells[at] = piece.values[index] ?? null;
+        else if (parsedIndex >= 0) cells[at] = row[parsedIndex] ?? null;
+        else cells[at] = (problem && block.bytes.toString("utf8", start, end)) ?? null;
+      }
+      rows.push(cells);
     });
     await this.#report(problems, block);
     if (rows.length >= ROWS_PER_APPEND || block.bytes.length >= SMALL_BLOCK_BYTES) await this.#flush();

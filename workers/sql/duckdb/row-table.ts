@@ -1,4 +1,5 @@
 import type { DuckDBAppender } from "@duckdb/node-api";
+import { MIB } from "../../../shared/units.ts";
 import type { RowTable } from "../connector/kernel.ts";
 import { duckType, listSql } from "../dialect/sql-types.ts";
 import type { DataType } from "../types/data-type.ts";
@@ -7,12 +8,16 @@ import type { DuckDbSession } from "./kernel.ts";
 import { CHUNK_ROWS } from "./vectors/layout.ts";
 import { chunkOf } from "./vectors/write.ts";
 
+/** Each flush of the appender costs as much as a statement. */
+const MOST_HELD_BYTES = 4 * MIB;
+
 export class DuckDbTable implements RowTable {
   rows = 0;
   readonly #kernel: DuckDbSession;
   readonly #name: string;
   readonly #types: readonly DataType[];
   #appender: DuckDBAppender | undefined;
+  #heldBytes = 0;
 
   private constructor(kernel: DuckDbSession, name: string, types: readonly DataType[]) {
     this.#kernel = kernel;
@@ -30,10 +35,13 @@ export class DuckDbTable implements RowTable {
   async append(batch: readonly Values[], ordinals?: readonly number[]): Promise<void> {
     this.#appender ??= await this.#kernel.connection.createAppender(this.#name, "main", "temp");
     for (let from = 0; from < batch.length; from += CHUNK_ROWS) {
-      const chunk = chunkOf(batch.slice(from, from + CHUNK_ROWS), this.#types, ordinals);
+      const { chunk, bytes } = chunkOf(batch.slice(from, from + CHUNK_ROWS), this.#types, ordinals);
       await this.#kernel.translatingErrors(async () => {
         this.#appender?.appendDataChunk(chunk);
         // The appender would otherwise hold a hundred chunks, outside DuckDB's limit on memory.
+        this.#heldBytes += bytes;
+        if (this.#heldBytes < MOST_HELD_BYTES) return;
+        this.#heldBytes = 0;
         this.#appender?.flushSync();
       });
       // The chunk is freed by hand, since its memory is DuckDB's, which the garbage collector does not count.

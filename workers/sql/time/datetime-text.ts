@@ -65,11 +65,24 @@ export function parseTime(text: string): bigint | undefined {
   return (time.micros % twelve) + (/p/i.test(half) ? twelve : 0n);
 }
 
+const USUAL_TIMESTAMP = /^\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d$/;
+
+/** Most timestamps are of this one form, whose fields can be read in place. */
+function usualLocalTime(text: string): bigint | undefined {
+  if (!USUAL_TIMESTAMP.test(text)) return undefined;
+  const pair = (at: number): number => 10 * text.charCodeAt(at) + text.charCodeAt(at + 1) - 11 * 0x30;
+  const [year, month, day] = [100 * pair(0) + pair(2), pair(5), pair(8)];
+  if (!isRealDate(year, month, day)) return undefined;
+  return BigInt(((daysOf(year, month, day) * 24 + pair(11)) * 60 + pair(14)) * 60 + pair(17)) * 1_000_000n;
+}
+
 /**
  * Parses a timestamp. With `zone` the result is an instant, and a time without a date means today. Without `zone` it is
  * a local time, and a zone in the text is ignored.
  */
 export function parseTimestamp(given: string, zone: Zone | undefined, now: bigint): bigint | undefined {
+  const usual = usualLocalTime(given);
+  if (usual !== undefined) return zone ? zone.toInstant(usual) : usual;
   const text = trimmed(given);
   const isTimeAlone = zone !== undefined && /^(T|\d\d?:)/.test(text);
   const date = isTimeAlone ? undefined : datePart(text);

@@ -35,6 +35,7 @@ export const castModeOf = ({ ansi }: Settings, isTry = false): CastMode => {
 };
 
 function readInteger(text: string, to: DataType, isStrict: boolean): Value | undefined {
+  if (to.kind === "bigint" && /^-?\d{1,15}$/.test(text)) return BigInt(Number(text));
   const [, whole] = (isStrict ? /^([+-]?\d+)$/ : /^([+-]?\d+|[+-]?(?=\.))(?:\.\d*)?$/).exec(text) ?? [];
   const value = whole === undefined ? undefined : BigInt(/\d/.test(whole) ? whole : 0);
   return value !== undefined && fits(value, to) ? wrap(value, to) : undefined;

@@ -126,12 +126,18 @@ function assignEach(vector: Vector, values: readonly (Text | null)[]): void {
   }
 }
 
-/** Gives DuckDB all the values as one, which it copies into the vector's heap, and then points each cell into that. */
-export function writeStrings(vector: Vector, values: readonly (Text | null)[]): void {
+/**
+ * Gives DuckDB all the values as one, which it copies into the vector's heap, and then points each cell into that.
+ * Returns their total length.
+ */
+export function writeStrings(vector: Vector, values: readonly (Text | null)[]): number {
   const lengths = new Uint32Array(values.length);
   let totalLength = 0;
   for (let row = 0; row < values.length; row++) totalLength += lengths[row] = values[row]?.length ?? 0;
-  if (totalLength > MAX_PACKED_LENGTH) return void assignEach(vector, values);
+  if (totalLength > MAX_PACKED_LENGTH) {
+    assignEach(vector, values);
+    return totalLength;
+  }
 
   const bytes = pack(values, totalLength, lengths);
   let address = 0;
@@ -153,4 +159,5 @@ export function writeStrings(vector: Vector, values: readonly (Text | null)[]): 
     at += length;
   }
   fillVector(vector, words);
+  return totalLength;
 }

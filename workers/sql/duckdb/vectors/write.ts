@@ -16,6 +16,7 @@ import {
 import { writeStrings } from "./strings.ts";
 
 const { Type } = bindings;
+const WIDEST_CELL_BYTES = 16;
 
 /** DuckDB has no struct without fields, and no chunk without columns. */
 const orOneFiller = (types: readonly DataType[]): readonly DataType[] => (types.length > 0 ? types : [BOOLEAN]);
@@ -46,7 +47,7 @@ function hugeIntegersOf(values: Values): BigInt64Array {
   return halves;
 }
 
-function writeLists(vector: Vector, lists: readonly (Values | null)[], type: DataType): void {
+function writeLists(vector: Vector, lists: readonly (Values | null)[], type: DataType): number {
   const words = new Uint32Array(4 * lists.length);
   const elements: Value[] = [];
   for (let row = 0; row < lists.length; row++) {
@@ -58,25 +59,28 @@ function writeLists(vector: Vector, lists: readonly (Values | null)[], type: Dat
   fillVector(vector, words);
   bindings.list_vector_reserve(vector, elements.length);
   bindings.list_vector_set_size(vector, elements.length);
-  writeVector(bindings.list_vector_get_child(vector), elements, listElementOf(type));
+  return writeVector(bindings.list_vector_get_child(vector), elements, listElementOf(type));
 }
 
 /** DuckDB requires each field of a NULL struct to be NULL too. */
-function writeStructs(vector: Vector, structs: readonly (Values | null)[], type: DataType): void {
+function writeStructs(vector: Vector, structs: readonly (Values | null)[], type: DataType): number {
+  let bytes = 0;
   for (const [ordinal, field] of orOneFiller(partsOf(type)).entries()) {
     const values = structs.map((struct) => struct?.[ordinal] ?? null);
-    writeVector(bindings.struct_vector_get_child(vector, ordinal), values, field);
+    bytes += writeVector(bindings.struct_vector_get_child(vector, ordinal), values, field);
   }
+  return bytes;
 }
 
-/** Fills a vector that is new or has been reset, and whose type is `clientType(type)`. */
-export function writeVector(vector: Vector, values: Values, type: DataType): void {
-  if (values.length === 0) return;
+/** Fills a vector that is new or has been reset, and whose type is `clientType(type)`. Returns its rough size in bytes. */
+export function writeVector(vector: Vector, values: Values, type: DataType): number {
+  if (values.length === 0) return 0;
+  let bytes = WIDEST_CELL_BYTES * values.length;
   const stored = storedTypeOf(vector);
   if (stored === Type.BIGINT || stored === Type.TIMESTAMP) fillVector(vector, bigIntegersOf(values));
   else if (stored === Type.HUGEINT) fillVector(vector, hugeIntegersOf(values));
-  else if (stored === Type.LIST) writeLists(vector, values as readonly (Values | null)[], type);
-  else if (stored === Type.STRUCT) writeStructs(vector, values as readonly (Values | null)[], type);
+  else if (stored === Type.LIST) bytes += writeLists(vector, values as readonly (Values | null)[], type);
+  else if (stored === Type.STRUCT) bytes += writeStructs(vector, values as readonly (Values | null)[], type);
   else if (stored === Type.BOOLEAN || isOneNumber(stored)) {
     const Numbers = (isOneNumber(stored) ? NUMBER_ARRAYS[stored] : Uint8Array) as Float64ArrayConstructor;
     fillVector(vector, new Numbers((type.kind === "decimal" ? values.map(Number) : values) as readonly number[]));
@@ -85,8 +89,9 @@ export function writeVector(vector: Vector, values: Values, type: DataType): voi
       vector,
       values.map((value) => value && intervalText(value as CalendarInterval)) as readonly (string | null)[],
     );
-  } else writeStrings(vector, values as readonly (string | Buffer | null)[]);
+  } else bytes += writeStrings(vector, values as readonly (string | Buffer | null)[]);
   writeNulls(vector, values);
+  return bytes;
 }
 
 /** Makes a chunk of up to `CHUNK_ROWS` rows. `ordinals` picks the chunk's columns from each row. */
@@ -94,12 +99,13 @@ export function chunkOf(
   rows: readonly Values[],
   types: readonly DataType[],
   ordinals?: readonly number[],
-): DuckDBDataChunk {
+): { readonly chunk: DuckDBDataChunk; readonly bytes: number } {
+  let bytes = 0;
   const made = DuckDBDataChunk.create(orOneFiller(types).map(clientType), rows.length);
   for (const [column, type] of orOneFiller(types).entries()) {
     const ordinal = ordinals?.[column] ?? column;
     const values = rows.map((row) => (types.length > 0 ? (row[ordinal] ?? null) : null));
-    writeVector(bindings.data_chunk_get_vector(made.chunk, column), values, type);
+    bytes += writeVector(bindings.data_chunk_get_vector(made.chunk, column), values, type);
   }
-  return made;
+  return { chunk: made, bytes };
 }
