@@ -14,6 +14,11 @@ const PLAIN = "CAST($0 AS $T)";
 const ifMatching = (pattern: string): string =>
   `coalesce(CASE WHEN regexp_full_match($0, '${pattern}') THEN TRY_CAST($0 AS $T) END, $js)`;
 
+const WHOLE_SECONDS_SQL = provided(
+  "regexp_full_match($0, '([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]')",
+  "epoch_us(TRY_CAST($0 AS TIME))",
+);
+
 /**
  * DuckDB reads a text that begins with a digit, or with a minus and a digit, as Spark does or not at all, unless it has
  * one of the `others`. Testing that is much faster than a regular expression.
@@ -75,6 +80,12 @@ function fromPlainSql(to: T.DataType, settings: Settings): string | undefined {
 
 function toStringSql(from: T.DataType, settings: Settings): string | undefined {
   if (T.isDatetime(from)) return isLocal(from, settings) ? provided(inUsualYears("$0"), PLAIN) : undefined;
+  // DuckDB holds an interval as text, which up to the days differs from Spark's only in having singular units.
+  if (from.kind === "interval")
+    return provided(
+      "NOT contains($0, ':')",
+      ["year", "month", "day"].reduce((sql, unit) => `replace(${sql}, '${unit}', '${unit}s')`, "replace($0, 's', '')"),
+    );
   // Java gives an exponent to the numbers outside this range.
   if (T.isFloating(from)) return provided("abs($0) >= 1e-3 AND abs($0) < 1e7 OR $0 = 0", PLAIN);
   const isPlainDecimal = from.kind === "decimal" && from.precision > from.scale && from.scale <= 6;
@@ -103,6 +114,7 @@ function castSql({ args, type: to }: Call, settings: Settings): string | undefin
     if (to.kind === "double") return ifNumeral("_");
     if (to.kind === "decimal" && to.precision <= 18) return ifNumeral("_eE");
     if (to.kind === "binary") return "encode($0)";
+    if (to.kind === "time") return WHOLE_SECONDS_SQL;
     // Most timestamps have no offset, and then need no correction.
     if (to.kind === "timestamp" && isLocal(to, settings))
       return `CASE WHEN ${matchesSql("$0", utcPattern(new Map(), settings))} THEN TRY_CAST($0 AS $T) ELSE ${fromPlainSql(to, settings)} END`;

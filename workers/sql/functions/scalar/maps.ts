@@ -167,11 +167,12 @@ export const MAPS: FunctionTable = {
     (call, settings) => {
       const betweenPairs = lastOf(regexOf);
       const withinPair = lastOf(regexOf);
+      const makeMap = mapMaker(call, settings);
       return (text: string, pairMark: string, keyMark: string) => {
         const pairs = splitInSql(text, betweenPairs(pairMark), -1).map((pair) =>
           splitInSql(pair, withinPair(keyMark), 2),
         );
-        return mapMaker(call, settings)(pairs.map(([key = "", value = null]) => [key, value]));
+        return makeMap(pairs.map(([key = "", value = null]) => [key, value]));
       };
     },
     { defaults: [literal(",", T.STRING), literal(":", T.STRING)] },

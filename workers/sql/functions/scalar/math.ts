@@ -35,6 +35,10 @@ export function roundHalfEven(x: number): number {
 function convertBase(text: string, from: number, to: number, ansi: boolean): string | null {
   const digits = trimmed(text).toLowerCase();
   if (digits === "" || from < 2 || from > 36 || Math.abs(to) < 2 || Math.abs(to) > 36) return null;
+  // Ten digits of any base are exact as a double, and a double is far faster than a bigint.
+  // An x is left out, since `parseInt` would skip a leading 0x.
+  if (to > 0 && /^[\da-wyz]{1,10}$/.test(digits))
+    return (Number.parseInt(digits, from) || 0).toString(to).toUpperCase();
   let value = 0n;
   let isNegative = digits.startsWith("-");
   for (const digit of [...digits.slice(Number(isNegative))].map((char) => Number.parseInt(char, from))) {
@@ -64,6 +68,11 @@ function bucketOf(given: Integer, low: Integer, high: Integer, count: bigint): b
   const bucket = BigInt(Math.trunc(Number(count) * ((value - min) / (max - min)))) + 1n;
   return bucket > count ? count : bucket;
 }
+
+const BUCKET_SQL = provided(
+  "coalesce($3 BETWEEN 1 AND 1000000000 AND abs($0) < 1e100 AND $1 > -1e100 AND $1 < $2 AND $2 < 1e100, false)",
+  "CASE WHEN $0 < $1 THEN 0 WHEN $0 >= $2 THEN $3 + 1 ELSE CAST(trunc($3 * ($0 - $1) / ($2 - $1)) AS BIGINT) + 1 END",
+);
 
 /** The factorials that fit a BIGINT. */
 const FACTORIALS = [1n];
@@ -138,6 +147,9 @@ export const MATH: FunctionTable = {
     ),
   ),
   width_bucket: [T.DOUBLE, strictly(YEAR_MONTH), strictly(DAY_TIME)].map((type) =>
-    fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf, { nullable: true }),
+    fn([type, type, type, T.BIGINT], T.BIGINT, bucketOf, {
+      nullable: true,
+      sql: () => (type === T.DOUBLE ? BUCKET_SQL : undefined),
+    }),
   ),
 };

@@ -168,6 +168,15 @@ function substringSql(call: Call): string | undefined {
   return provided("$2 >= 0 AND ($1 > 0 OR $1 < 0 AND $1 >= -length($0))", sql);
 }
 
+function overlaySql({ type }: Call): string {
+  const [slice, length] = type.kind === "string" ? ["substring", "length"] : ["array_slice", "octet_length"];
+  const rest = `$2 + CASE WHEN $3 < 0 THEN ${length}($1) ELSE $3 END`;
+  return provided(
+    "$2 BETWEEN 1 AND 1000000000 AND $3 < 1000000000",
+    `(${slice}($0, 1, $2 - 1) || $1 || ${slice}($0, ${rest}, ${INT_MAX}))`,
+  );
+}
+
 export const STRINGS: FunctionTable = {
   "length len char_length character_length": fn([[S, BYTES]], T.INT, lengthOf, {
     sql: ({ args }) => `CAST(${firstType(args).kind === "string" ? "length" : "octet_length"}($0) AS INTEGER)`,
@@ -204,6 +213,7 @@ export const STRINGS: FunctionTable = {
       ]),
     {
       defaults: [literal(-1, T.INT)],
+      sql: overlaySql,
       coerce: (args, site) =>
         firstType(args).kind === nth(args, 1).type.kind ? args : site.mismatch("it needs two strings or two binaries"),
     },
