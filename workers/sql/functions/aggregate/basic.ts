@@ -187,8 +187,11 @@ export const BASIC_AGGREGATES: FunctionTable = {
     {
       nulls: "passed",
       isLenient: true,
-      sql: ({ type }) => {
+      sql: ({ type, isTry }, { ansi }) => {
         const { precision, scale } = type as T.DecimalType;
+        // A narrower sum overflows only past ten billion rows, and then so does the cast. DuckDB also plans the joins
+        // after a HAVING better without a CASE in it.
+        if (precision < 38) return `${ansi && !isTry ? "CAST" : "TRY_CAST"}($0 AS $T)`;
         return `CASE WHEN abs($0) > '${decimalText(tenTo(precision) - 1n, scale)}'::DECIMAL(38, ${scale}) THEN $js ELSE CAST($0 AS $T) END`;
       },
     },
