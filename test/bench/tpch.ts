@@ -1,9 +1,10 @@
 /** npm run bench -- tpch [--suite tpch|tpcds] [--scale N] [--runs N] [--chart FILE] [CONTENDER...] */
 import { ok } from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { createReadStream, writeFileSync } from "node:fs";
+import { finished } from "node:stream/promises";
 import { parseArgs } from "node:util";
 import { KindlingClient } from "../../shared/client/index.ts";
-import { formatSize } from "../../shared/units.ts";
+import { formatSize, MIB } from "../../shared/units.ts";
 import { lastJson } from "../support/spark.ts";
 import { answersAgree, runSuite, startPeer, totalSecondsOf, tpcSuite } from "../support/tpc.ts";
 import { barChart } from "./chart.ts";
@@ -63,11 +64,18 @@ export default async function (sandbox, args) {
   const scale = Number(values.scale ?? (suite === "tpch" ? 10 : 1));
   const suites = [await tpcSuite(sandbox, suite, scale / 10), await tpcSuite(sandbox, suite, scale)];
   const [seconds, rows, answers] = [{ total: {} }, [], {}];
-  const names = Object.keys(CONTENDERS).filter((name) => positionals.length === 0 || positionals.includes(name));
+  // DuckDB cannot parse Spark's spelling of some queries of TPC-DS.
+  const isUsual = (name: string) => suite === "tpch" || name !== "duckdb";
+  const names = Object.keys(CONTENDERS).filter((name) =>
+    positionals.length > 0 ? positionals.includes(name) : isUsual(name),
+  );
   const measured = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < Number(values.runs); round++) {
     for (const name of names) {
       const flags = CONTENDERS[name];
+      // Otherwise whoever comes first would fill the page cache for the others.
+      for (const path of Object.values(suites[1].tables))
+        await finished(createReadStream(path, { highWaterMark: MIB }).resume());
       const run = await (flags ? runKindling(sandbox, flags, suites) : runPeer(sandbox, name, suites));
       measured[name].push(run);
       console.error(`${name}: ${totalSecondsOf(run.value[1]).toFixed(1)} s`);

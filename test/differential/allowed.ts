@@ -78,6 +78,11 @@ const DELIBERATE: Allowances = {
     columnTexts(theirs.schema).every((text, index) =>
       [text, text.replace(/!$/, "")].includes(columnTexts(ours.schema)[index]),
     ),
+  "the parts of an UNPIVOT's value are nullable if they are in any column": ({ subject, verdict, ours, theirs }) =>
+    verdict === "other schema" &&
+    subject === "query: unpivot" &&
+    /<.*!/.test(String(columnTexts(theirs.schema).at(-1))) &&
+    String(columnTexts(ours.schema)).replaceAll("!", "") === String(columnTexts(theirs.schema)).replaceAll("!", ""),
   "printf shows a value, not its internal form": (finding) =>
     /^(printf|format_string)$/.test(finding.subject) &&
     /DATE|TIME|INTERVAL|X'|array\(|map\(|named_struct\(/.test(sqlOf(finding)),
@@ -101,6 +106,8 @@ const DELIBERATE: Allowances = {
     (verdict === "answered"
       ? theirs.error === "INVALID_PARTITION_VALUE"
       : verdict === "other types" && ours.types.at(-1) === "string" && /^(void|time\()/.test(theirs.types.at(-1))),
+  "width_bucket does not wrap around": (finding) =>
+    finding.subject === "width_bucket" && finding.verdict === "other rows" && /e30\d/i.test(sqlOf(finding)),
   "an overflow that Spark overlooks is an error": ({ subject, ours, theirs }) =>
     subject === "try_to_timestamp"
       ? /NULL$/.test(String(ours.rows)) && /-290308-|\+294247-/.test(String(theirs.rows))

@@ -50,7 +50,7 @@ def duckdb():
     database = duckdb.connect(config={**NO_DOWNLOADS, "threads": 2, "memory_limit": "8GiB"})
     return (
         lambda name, path: database.read_parquet(path).create_view(name),
-        lambda statement: database.execute(statement.replace("`", '"')).fetchall(),
+        lambda statement: database.execute(statement).fetchall(),
     )
 
 

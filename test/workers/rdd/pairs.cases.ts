@@ -61,6 +61,27 @@ class Point {
 }
 
 export const cases = {
+  async "a combiner may stop being a number halfway"(sc) {
+    const rows = [
+      ["a", 0.5],
+      ["b", -0],
+      ["a", 2],
+      ["a", "!"],
+      ["c", 1],
+      ["a", 3],
+    ];
+    sameBag(
+      await sc
+        .parallelize(rows, 1)
+        .reduceByKey((a, b) => a + b)
+        .collect(),
+      [
+        ["a", "2.5!3"],
+        ["b", -0],
+        ["c", 1],
+      ],
+    );
+  },
   reduceByKey: property(pairs, maybeSize, async (sc, data, n) => {
     const concat = (a, b) => `${a},${b}`;
     sameBag(

@@ -83,3 +83,17 @@ test("strings, integers and booleans have Java's hash codes", () => {
     3,
   ]);
 });
+
+test("a large index of keys agrees with a Map, for dense ids among other keys", () => {
+  const [index, model] = [new KeyIndex(), new Map()];
+  const odd = [-0, -1, 0.5, "7", 2 ** 31, 2 ** 32, null];
+  for (let batch = 0; batch < 100; batch++) {
+    const keys = Array.from({ length: 2000 }, (_, n) =>
+      n % 50 === 49 ? odd[(n + batch) % 7] : ((2000 * batch + n) * 7919) % 90_001,
+    );
+    const adds = batch % 3 !== 1;
+    for (const key of adds ? keys : []) if (!model.has(key)) model.set(key, model.size);
+    const found = index[adds ? "addAll" : "findAll"](keys.map((key) => [key, 0]));
+    expect(keys.filter((key, at) => found[at] !== (model.get(key) ?? -1))).toEqual([]);
+  }
+});

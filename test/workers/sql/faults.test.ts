@@ -1,5 +1,5 @@
 import { globSync, readFileSync, writeFileSync } from "node:fs";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { eventsOf, resultOf, sharedClient, useSandbox } from "../../support/platform.ts";
 import { largeTest, mainTest as test } from "../../support/sizes.ts";
 
@@ -66,4 +66,44 @@ test("killing a session answers the statement that it was running", async () => 
   for await (const { type } of client.events(session.id)) if (type === "stage") break;
   await client.kill(session.id);
   expect(await outcome).toBe("SESSION_ENDED");
+});
+
+largeTest("a query whose task runs out of memory is split, and gives its answer", async () => {
+  // The planner cannot see how long these texts are, so its first tasks are too large.
+  const code = `export default async (spark) => {
+    spark.udf.register("padded", (id) => String(id).padEnd(1000), "string");
+    return (await spark.sql(\`SELECT count(*) AS n, min(size(texts)) AS least, sum(length(texts[9])) AS length FROM
+      (SELECT collect_list(padded(id)) AS texts FROM range(500000) GROUP BY id % 50000)\`)).first();
+  }`;
+  const app = await client.run({ code, resources: { taskMemory: "384m", driverMemory: "256m", maxMemory: "640m" } });
+  expect(resultOf(app)).toEqual({ n: 50_000, least: 10, length: 50_000_000 });
+  const [first, second] = (await client.status(app.id)).stages.toSorted((a, b) => a.id - b.id);
+  expect([first.tasks.failed > 0, second.tasks.total >= 16]).toEqual([true, true]);
+});
+
+test("a session outlives a result that is too large, and keeps its views", async () => {
+  const session = await client.openSession({});
+  onTestFinished(() => session.close());
+  await session.sql("CREATE TEMPORARY VIEW kept AS SELECT 1 AS one");
+  await expect(session.sql("SELECT * FROM range(2000000)")).rejects.toMatchObject({ code: "RESULT_TOO_LARGE" });
+  expect((await session.sql("SELECT * FROM kept")).rows).toEqual([[1]]);
+});
+
+largeTest("a folder of 20,000 files is read while a stream adds to it", async () => {
+  const folder = sandbox.files();
+  for (let n = 0; n < 20_000; n++) writeFileSync(`${folder}/old-${n}.json`, `{"value":${n}}\n`);
+  const code = `export default async (spark, [folder, checkpointLocation]) => {
+    const ticks = spark.readStream.format("rate").option("rowsPerSecond", 100).load().selectExpr("-1L AS value");
+    const query = await ticks.writeStream.format("json").start(folder, { checkpointLocation });
+    while (query.recentProgress.length < 3) await new Promise((resolve) => setTimeout(resolve, 50));
+    const before = query.lastProgress.batchId;
+    const old = await spark.read.schema("value bigint").json(folder).where("value >= 0").count();
+    const batches = query.lastProgress.batchId - before;
+    await query.stop();
+    return { old, hasGrown: batches > 1 };
+  }`;
+  expect(resultOf(await client.run({ code, args: [folder, sandbox.files()] }))).toEqual({
+    old: 20_000,
+    hasGrown: true,
+  });
 });

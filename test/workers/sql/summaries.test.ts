@@ -13,6 +13,8 @@ test.each([
   "median(n), percentile(x, array(0, 0.25, 0.999, 1)), sum(n), count(*)",
   "percentile(n, 0.3, w), percentile_approx(d, array(0.1, 0.5)), median(d) FILTER (WHERE w = 1)",
   "percentile_disc(0.4) WITHIN GROUP (ORDER BY n DESC), percentile_cont(0.4) WITHIN GROUP (ORDER BY n DESC)",
+  "median(n), count(DISTINCT n), sum(DISTINCT d) FILTER (WHERE w = 1), count(DISTINCT w), count(*)",
+  "percentile(n, 0.9, w), count(DISTINCT n), mode(w, true), count(DISTINCT w, k)",
   "mode(n, true), mode() WITHIN GROUP (ORDER BY d DESC)",
   "round(skewness(x), 8), round(kurtosis(n), 8), round(skewness(n) FILTER (WHERE w = 0), 8)",
 ])("%s is as from the lists", async (items) => {

@@ -40,6 +40,30 @@ function randomPicker(seed) {
 export const cases = {
   ...optionCases,
 
+  async "rows keep their order where DuckDB and JavaScript take turns"({ spark, file }) {
+    const lineOf = (id, isBroken) => (isBroken ? `${id},,,x` : `${id},${"text ".repeat(8)}`);
+    const isBroken = (id) => id % 100 === 7 && (id < 60_000 || id > 110_000);
+    const linesOf = (from, count) =>
+      Array.from({ length: count }, (_, n) => lineOf(from + n, isBroken(from + n))).join("\n");
+    const small = Array.from({ length: 40 }, (_, n) => file(linesOf(120_000 + 10 * n, 10)));
+    const read = () =>
+      spark.read
+        .schema("id int, note string")
+        .csv([file(linesOf(0, 120_000)), ...small])
+        .collect();
+    spark.conf.set("spark.sql.files.openCostInBytes", 0);
+    let rows = [];
+    const log = await logOf(async () => (rows = await read())).finally(() =>
+      spark.conf.unset("spark.sql.files.openCostInBytes"),
+    );
+    same(rows.length, 120_400);
+    same(
+      rows.filter(({ id, note }, at) => id !== at || (note === null) !== isBroken(id)),
+      [],
+    );
+    match(log, /704 malformed rows/);
+  },
+
   async "one table gives the same rows however it was saved, with and without multiLine"({ spark, file }) {
     const savings = [
       [`\ufeff${TABLE}`],

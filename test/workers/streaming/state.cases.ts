@@ -1,5 +1,5 @@
 import { deepStrictEqual as equal, ok } from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import * as F from "kindling/functions";
 import { programOf } from "../../support/cases.ts";
 import { at, batchesOf, EVENTS, Inbox, sorted } from "./tools.ts";
@@ -119,6 +119,19 @@ export const CASES = {
     });
     const { state } = JSON.parse(readFileSync(`${inbox.checkpoint}/commits/5`, "utf8")).content;
     ok(state.operators[0].length > 1);
+  },
+
+  async "approx_count_distinct keeps a sample of its values, and stays within its error"(spark, [folder]) {
+    const inbox = new Inbox(folder);
+    for (const first of [0, 30_000]) inbox.add(...Array.from({ length: 50_000 }, (_, n) => [0, "a", first + n]));
+    const query = inbox.events(spark).selectExpr("approx_count_distinct(value)");
+    const counts = (await batchesOf(query, "complete", inbox.checkpoint)).map(([[count]]) => Number(count));
+    ok(Math.abs(counts[0] / 50_000 - 1) < 0.1 && Math.abs(counts[1] / 80_000 - 1) < 0.1, String(counts));
+    const files = readdirSync(inbox.checkpoint, { recursive: true }).map((name) =>
+      statSync(`${inbox.checkpoint}/${name}`),
+    );
+    const bytes = files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0);
+    ok(bytes < 80_000, `The checkpoint has ${bytes} bytes.`);
   },
 
   async "first and last go by the order of batches, and an aggregate without keys has a row from the start"(

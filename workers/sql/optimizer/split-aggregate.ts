@@ -152,7 +152,7 @@ export interface GroupingByValues {
   readonly finalStep: FinalAggregation;
   /** The first aggregation's key for one of the values. It is NULL in the rows that belong to another value. */
   keyOf(value: Expr): Column;
-  /** Merges an aggregate that does not depend on the values. */
+  /** Merges an aggregate that does not depend on the values, or a DISTINCT one of one of them. */
   merge(reduction: Reduction): Expr;
   plan(columns: readonly ComputedColumn[]): LogicalPlan;
 }
@@ -178,11 +178,13 @@ export function groupByValues(node: Aggregate, given: readonly Expr[], builder: 
     [...keys.values()],
   );
   const firstKeys = [...node.keys, ...keys.values().map(({ column }) => column)];
+  const keyOf = (value: Expr): Column => (keys.get(fingerprint(value)) as ComputedColumn).column;
   return {
     finalStep,
-    keyOf: (value) => (keys.get(fingerprint(value)) as ComputedColumn).column,
+    keyOf,
     merge: (reduction) => {
-      const { filter } = reduction;
+      const { name, type, filter, isDistinct } = reduction;
+      if (isDistinct) return finalStep.final(reductionOf(name, [keyOf(filteredValueOf(reduction, builder))], type));
       return finalStep.merge({
         ...reduction,
         filter: copy ? allOf([...isInCopy(0), ...(filter ? [filter] : [])]) : filter,
@@ -197,15 +199,11 @@ export function groupByValues(node: Aggregate, given: readonly Expr[], builder: 
 export const filteredValueOf = ({ args: [value = TRUE], filter }: Reduction, { site }: PlanBuilder): Expr =>
   filter ? site.call("when", filter, value) : value;
 
+export const distinctValuesOf = (node: Aggregate, builder: PlanBuilder): Expr[] =>
+  reductionsOf(node).flatMap((one) => (one.isDistinct ? [filteredValueOf(one, builder)] : []));
+
 /** Rewrites DISTINCT aggregates as two aggregations, of which the first has the distinct values among its keys. */
 export function withoutDistinct(node: Aggregate, builder: PlanBuilder): LogicalPlan {
-  const values = reductionsOf(node)
-    .filter(({ isDistinct }) => isDistinct)
-    .map((one) => filteredValueOf(one, builder));
-  const { finalStep, keyOf, merge, plan } = groupByValues(node, values, builder);
-  const resultOf = (aggregate: Reduction): Expr =>
-    aggregate.isDistinct
-      ? finalStep.final(reductionOf(aggregate.name, [keyOf(filteredValueOf(aggregate, builder))], aggregate.type))
-      : merge(aggregate);
-  return plan(node.columns.map(({ column, expr }) => ({ column, expr: resultOf(expr as Reduction) })));
+  const { merge, plan } = groupByValues(node, distinctValuesOf(node, builder), builder);
+  return plan(node.columns.map(({ column, expr }) => ({ column, expr: merge(expr as Reduction) })));
 }

@@ -10,7 +10,7 @@ import { bottomUp } from "../plans/walk.ts";
 import { BIGINT, DOUBLE } from "../types/data-type.ts";
 import { type PlanBuilder, reductionOf } from "./builder.ts";
 import type { Rule } from "./rule.ts";
-import { canSplit, filteredValueOf, groupByValues } from "./split-aggregate.ts";
+import { canSplit, distinctValuesOf, filteredValueOf, groupByValues } from "./split-aggregate.ts";
 import { type CountedSummary, distinctCountSummary, modeSummary, percentileSummary } from "./summaries.ts";
 
 type Aggregate = PlanOf<"aggregate">;
@@ -113,14 +113,13 @@ class Summarizer {
       return false;
     });
     // Grouping by the values would change which row comes first.
-    const isMergeable = ({ expr }: ComputedColumn): boolean =>
-      !(expr as Reduction).isDistinct && !/^(first|last)$/.test((expr as Reduction).name);
+    const isMergeable = ({ expr }: ComputedColumn): boolean => !/^(first|last)$/.test((expr as Reduction).name);
     if (summaries.length === 0 || !canSplit({ ...node, columns: others }) || !others.every(isMergeable))
       return undefined;
 
     const grouping = groupByValues(
       { ...node, input: extend(node.input, hashed) },
-      summaries.map(([, { value }]) => value),
+      [...summaries.map(([, { value }]) => value), ...distinctValuesOf({ ...node, columns: others }, builder)],
       builder,
     );
     const merged = others.map(({ column, expr }) => ({ column, expr: grouping.merge(expr as Reduction) }));

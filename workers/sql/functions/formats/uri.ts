@@ -12,10 +12,19 @@ const HOST = `\\[[\\da-f.]*:[\\da-f:.]+(?:%\\w+)?\\]|(?:${OCTET}\\.){3}${OCTET}|
 const SERVER = new RegExp(`^(?:(${run(";:&=+$,")})@)?(${HOST})(?::(\\d*))?$`, "iu");
 const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?)(?:#(.*))?$/s;
 
+/** Most URLs have only a scheme, a host's name, and a path and a query in plain ASCII. One match takes those apart. */
+const USUAL =
+  /^([a-z]+):\/\/((?:[a-z\d]+(?:-[a-z\d]+)*\.)+[a-z]+)((?:\/[\w.~/-]*)?)(?:\?((?:[\w.~=&+,-]|%[\da-fA-F]{2})*))?$/;
+
 export type Uri = Readonly<Record<string, string | undefined>>;
 
 /** Returns the URI's parts under the names that `parse_url` uses, or `undefined` if the text is not a URI. */
 export function readUri(text: string): Uri | undefined {
+  const usual = USUAL.exec(text);
+  if (usual) {
+    const [, PROTOCOL, HOST, PATH, QUERY] = usual;
+    return { PROTOCOL, AUTHORITY: HOST, HOST, PATH, QUERY, FILE: QUERY === undefined ? PATH : `${PATH}?${QUERY}` };
+  }
   const [, PROTOCOL, body = "", authority, path = "", QUERY, REF] = PARTS.exec(text) ?? [];
   if (!/^[a-z][a-z\d+.-]*$/i.test(PROTOCOL ?? "none") || !ANY.test(REF ?? "")) return undefined;
   const isOpaque = PROTOCOL !== undefined && !body.startsWith("/");
