@@ -78,7 +78,7 @@ largeTest("a query whose task runs out of memory is split, and gives its answer"
   const app = await client.run({ code, resources: { taskMemory: "384m", driverMemory: "256m", maxMemory: "640m" } });
   expect(resultOf(app)).toEqual({ n: 50_000, least: 10, length: 50_000_000 });
   const [first, second] = (await client.status(app.id)).stages.toSorted((a, b) => a.id - b.id);
-  expect([first.tasks.failed > 0, second.tasks.total >= 16]).toEqual([true, true]);
+  expect([first.tasks.failed > 0, second.totalTasks >= 16]).toEqual([true, true]);
 });
 
 test("a session outlives a result that is too large, and keeps its views", async () => {
