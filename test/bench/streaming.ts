@@ -22,8 +22,7 @@ async function withKindling(sandbox, work) {
 const CONTENDERS = {
   kindling: (sandbox, job, signal?) =>
     withKindling(sandbox, async (client) => {
-      const resources = { taskMemory: "1g", driverMemory: "512m", maxMemory: "2560m" };
-      const { id } = await client.submit({ file: programPath("clicks.ts"), args: [JSON.stringify(job)], resources });
+      const { id } = await client.submit({ file: programPath("clicks.ts"), args: [JSON.stringify(job)] });
       signal?.addEventListener("abort", () => client.kill(id));
       const app = await client.wait(id);
       return signal?.aborted || resultOf(app);
