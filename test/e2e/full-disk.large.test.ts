@@ -66,7 +66,10 @@ describe.runIf(process.platform === "linux")("on a disk that is really full", ()
       expect(error.message).not.toMatch(/memory/i);
       expect(resultOf(await cluster.client.run(small))).toBe(6);
     }
-    await until(() => disk.names(true).length === 1, "only the worker's own folder to be left");
+    await until(
+      () => disk.names(true).filter((name) => !name.endsWith("/owner.sock")).length === 1,
+      "only the worker's own folder to be left",
+    );
     await worker.kill("SIGTERM");
     expect(disk.names()).toEqual([]);
   });

@@ -96,14 +96,10 @@ describe("the Compose file", () => {
       main.stderr.match(/this scheduler (no longer )?leads/g)?.at(-1) === "this scheduler leads";
     const { id } = await submitQuery("cut");
 
-    const victim: Container = await until(async () => {
-      for (const worker of workers.filter(hasReached("scan"))) {
-        const { used } = await workerAt(worker);
-        // Its tasks account for all its memory, so the driver is elsewhere.
-        if (used.cores > 0 && used.memoryBytes === (used.cores * GIB) / 2) return worker;
-      }
-      return undefined;
-    }, "a task to be held away from the driver");
+    const victim: Container = await until(
+      () => workers.filter(hasReached("scan")).find((worker) => !hasReached("driver")(worker)),
+      "a task to be held away from the driver",
+    );
     await victim.host.setCut(true);
     open("scan", workers);
 

@@ -22,7 +22,8 @@ const FORMS = {
   int: forms(`try_add({int}, {int}); pmod({int}, 3); length({string}); try_cast({string} AS int); year({date}); hour({timestamp});
     get({array}, {int}); ({struct}).a; hash({string}, {int}); nullif({int}, {int}); datediff({date}, {date}); instr({string}, {string});
     size({array}); array_max({array}); try_element_at({array}, -1); ({int} & {int}); cast({boolean} AS int); dayofweek({timestamp});
-    CASE {any} WHEN {same} THEN {int} WHEN {same} THEN 0 END; try_cast({double} AS int); aggregate({array}, 0, (s, x) -> s ^ x)`),
+    CASE {any} WHEN {same} THEN {int} WHEN {same} THEN 0 END; try_cast({double} AS int); aggregate({array}, 0, (s, x) -> s ^ x);
+    aggregate({array}, 0, (s, x) -> (s + 1) % 99 ^ c_int)`),
   bigint: forms(
     "try_subtract({bigint}, {int}); ({bigint} div 7); unix_micros({timestamp}); cast({int} AS bigint); try_multiply({bigint}, {int}); xxhash64({any}); unix_timestamp({timestamp})",
   ),

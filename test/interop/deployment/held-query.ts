@@ -15,6 +15,7 @@ const gated = (gate: string) => (n: number) => {
 };
 
 export default async function (spark: SparkSession, [folder, rows]: string[]) {
+  writeFileSync("/tmp/driver.reached", "");
   const orders = await spark.sql(`SELECT int(id) AS id, int(id * 7 % 20011) AS buyer FROM range(0, ${rows}, 1, 12)`);
   await orders.write.parquet(folder);
   spark.udf.register("scanned", gated("scan"), "int");

@@ -52,7 +52,7 @@ test("a result that is too large comes with advice for a DataFrame, an RDD or SQ
 
 largeTest("a script's result that passes the limit of JSON comes with advice for SQL", async () => {
   const { error } = await client.run({ sql: "SELECT repeat('x', 1000000) FROM range(20)" });
-  expect(error.message).toMatch(/of JSON, .* Add a LIMIT/);
+  expect(error.message).toMatch(/more than 16 MiB of JSON\. Add a LIMIT/);
 });
 
 /** Nine rows in ten have the key 7. */
@@ -74,23 +74,22 @@ largeTest.for([
   expect(plan).toMatch(operator === "the join" ? "Join full" : "list(");
 });
 
-largeTest("an aggregate that does not fit names its hot key, or else a way in which it does fit", async () => {
-  const run = (from, conf = {}) =>
-    client.run({
-      sql: `SELECT sum(size(l)) AS n FROM (SELECT collect_list(v) AS l FROM ${from} GROUP BY k)`,
-      conf,
-      resources: SMALL,
-    });
-  const { message } = (await run(skewed(3e6))).error;
-  expect(message).toMatch(/2,700,000 of its task's .* rows have the key k = 7, and collect_list\(v\) needs them all/);
-  expect(message).not.toMatch(/partitions/);
+largeTest(
+  "an aggregate that does not fit names its hot key, or else is divided unless the user has fixed its tasks",
+  async () => {
+    const run = (from, conf = {}) =>
+      client.run({
+        sql: `SELECT sum(size(l)) AS n FROM (SELECT collect_list(v) AS l FROM ${from} GROUP BY k)`,
+        conf,
+        resources: SMALL,
+      });
+    const { message } = (await run(skewed(3e6))).error;
+    expect(message).toMatch(/2,700,000 of its task's .* rows have the key k = 7, and collect_list\(v\) needs them all/);
+    expect(message).not.toMatch(/partitions/);
 
-  const setting = "spark.sql.adaptive.advisoryPartitionSizeInBytes";
-  const even = "(SELECT id % 100000 AS k, concat(id, repeat('x', 100)) AS v FROM range(3000000))";
-  expect((await run(even)).error.message).toContain(
-    `a subquery with DISTRIBUTE BY k, and lower ${setting} from 64 MiB, say to 2048k.`,
-  );
-  expect(resultOf(await run(`(SELECT * FROM ${even} DISTRIBUTE BY k)`, { [setting]: "2048k" }))).toEqual([
-    { n: 3_000_000 },
-  ]);
-});
+    const even = "(SELECT id % 100000 AS k, concat(id, repeat('x', 100)) AS v FROM range(3000000))";
+    expect(resultOf(await run(even))).toEqual([{ n: 3_000_000 }]);
+    const fixed = await run(`(SELECT /*+ REPARTITION(1, k) */ * FROM ${even})`);
+    expect(fixed.error.message).toContain("raise the number of partitions in its repartition");
+  },
+);

@@ -2,7 +2,7 @@
 
 import { fail } from "../../common/errors.ts";
 import { type Call, type Expr, type Lambda, literal } from "../../plans/expr.ts";
-import { holdsEffects, holdsOuter } from "../../plans/expr-traits.ts";
+import { holdsEffects, holdsOuter, isConstant } from "../../plans/expr-traits.ts";
 import { mayFail } from "../../plans/failures.ts";
 import * as T from "../../types/data-type.ts";
 import { asNullable, isNullable, slotsOf } from "../../types/nullability.ts";
@@ -141,9 +141,10 @@ export const LAMBDAS: FunctionTable = {
     {
       least: 3,
       nulls: "passed",
-      // DuckDB gives the accumulator and the elements one type.
+      // DuckDB gives the accumulator and the elements one type. Once a shorter list has ended, it also takes what the
+      // lambda uses of its surroundings from the wrong row.
       ...natively(["$x", "$y"], ({ args, type }) =>
-        args.length === 3 && T.sameShape(type, elementOf(args)) && !T.isNested(type)
+        args.length === 3 && T.sameShape(type, elementOf(args)) && !T.isNested(type) && isConstant(lambdaOf(args))
           ? "list_reduce($0, lambda $x, $y: $2, $1)"
           : undefined,
       ),
