@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import { Sandbox } from "./support/sandbox.ts";
 
 // Each leaves 0.2 for the cases whose answer depends on the order of rows.
-const AT_LEAST = { right: 99, sameNames: 98.3, sameErrorCode: 91.3 };
+const AT_LEAST = { right: 99, sameNames: 98.3, sameErrorCode: 91.8 };
 const AT_MOST = { silentlyWrong: 0.5, wronglyAccepted: 5.6 };
 
 const sandbox = new Sandbox();

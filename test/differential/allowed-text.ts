@@ -54,6 +54,11 @@ const showsMalformed = ({ sql, options, schema }: Case): boolean =>
   options.has("mode") || /corrupt/i.test(sql + schema);
 
 export const ALLOWED_TEXT: Readonly<Record<string, (finding: Finding) => boolean>> = {
+  "a file of only blanks has no columns": about(
+    /read csv/,
+    ({ verdict, files, ours }) =>
+      verdict === "other types" && files.every((text) => text.trim() === "") && !/_c0/.test(ours),
+  ),
   "a file that its options do not fit is an error that names one": about(/file: read/, ({ ours }) =>
     /^FAILED_READ_FILE.*[Ss]et the option (sep|skipRows|multiLine|enforceSchema) /s.test(ours),
   ),

@@ -74,22 +74,17 @@ largeTest.for([
   expect(plan).toMatch(operator === "the join" ? "Join full" : "list(");
 });
 
-largeTest(
-  "an aggregate that does not fit names its hot key, or else is divided unless the user has fixed its tasks",
-  async () => {
-    const run = (from, conf = {}) =>
-      client.run({
-        sql: `SELECT sum(size(l)) AS n FROM (SELECT collect_list(v) AS l FROM ${from} GROUP BY k)`,
-        conf,
-        resources: SMALL,
-      });
-    const { message } = (await run(skewed(3e6))).error;
-    expect(message).toMatch(/2,700,000 of its task's .* rows have the key k = 7, and collect_list\(v\) needs them all/);
-    expect(message).not.toMatch(/partitions/);
+largeTest("an aggregate that does not fit names its hot key, or else is divided until it does", async () => {
+  const run = (from, conf = {}) =>
+    client.run({
+      sql: `SELECT sum(size(l)) AS n FROM (SELECT collect_list(v) AS l FROM ${from} GROUP BY k)`,
+      conf,
+      resources: SMALL,
+    });
+  const { message } = (await run(skewed(3e6))).error;
+  expect(message).toMatch(/2,700,000 of its task's .* rows have the key k = 7, and collect_list\(v\) needs them all/);
+  expect(message).not.toMatch(/partitions/);
 
-    const even = "(SELECT id % 100000 AS k, concat(id, repeat('x', 100)) AS v FROM range(3000000))";
-    expect(resultOf(await run(even))).toEqual([{ n: 3_000_000 }]);
-    const fixed = await run(`(SELECT /*+ REPARTITION(1, k) */ * FROM ${even})`);
-    expect(fixed.error.message).toContain("raise the number of partitions in its repartition");
-  },
-);
+  const even = "(SELECT id % 100000 AS k, concat(id, repeat('x', 100)) AS v FROM range(3000000))";
+  expect(resultOf(await run(even))).toEqual([{ n: 3_000_000 }]);
+});

@@ -4,6 +4,8 @@ import { isConstant } from "../../plans/expr-traits.ts";
 import { mayFail } from "../../plans/failures.ts";
 import { TIGHTEST, WITHOUT_STRINGS } from "../../types/coercion.ts";
 import * as T from "../../types/data-type.ts";
+import { tenTo } from "../../types/decimal.ts";
+import { fits } from "../../types/integers.ts";
 import { compare, identityOf, type Value } from "../../types/value.ts";
 import {
   ANY,
@@ -76,9 +78,28 @@ export function comparable(
   return requireOrderable(site.unify(sides, isTight ? { ...TIGHTEST, ansi: site.settings.ansi } : {}), site);
 }
 
+/**
+ * As in Spark, a decimal constant that is ordered against an integer becomes the whole number that gives the same answer.
+ * A common decimal type could be too narrow for the constant's last digits.
+ */
+function withWholeBound(args: readonly Expr[], symbol: string): readonly Expr[] {
+  return args.map((arg, index) => {
+    if (arg.kind !== "literal" || arg.type.kind !== "decimal" || arg.value === null) return arg;
+    if (!T.isIntegral(nth(args, 1 - index).type)) return arg;
+    const [digits, unit] = [arg.value as bigint, tenTo(arg.type.scale)];
+    const floor = digits / unit - (digits % unit < 0n ? 1n : 0n);
+    const roundsUp = (symbol === "<" || symbol === ">=") === (index === 1);
+    const bound = roundsUp && digits % unit !== 0n ? floor + 1n : floor;
+    return fits(bound, T.BIGINT) ? literal(bound, T.BIGINT) : arg;
+  });
+}
+
 function comparison(symbol: string, test: (order: number) => boolean): Scalar {
   return fn([ANY, ANY], T.BOOLEAN, (a: Value, b: Value) => test(compare(a, b)), {
-    coerce: (args, site) => comparable(nth(args, 0), nth(args, 1), site, symbol === "=" ? "equality" : "order"),
+    coerce: (given, site) => {
+      const args = symbol === "=" ? given : withWholeBound(given, symbol);
+      return comparable(nth(args, 0), nth(args, 1), site, symbol === "=" ? "equality" : "order");
+    },
     // DuckDB puts a NULL inside an array or a struct last, and Spark first.
     sql: ({ args }) =>
       symbol === "="
