@@ -101,9 +101,7 @@ function percentileFunction<Entry>(
         const position = (total - 1) * percentage;
         const low = asNumber(at(Math.floor(position)));
         const high = asNumber(at(Math.ceil(position)));
-        return result(
-          low === high ? low : (Math.ceil(position) - position) * low + (position - Math.floor(position)) * high,
-        );
+        return result(low === high ? low : low + (position - Math.floor(position)) * (high - low));
       };
       if (total === 0) return null;
       return typeof percentages === "number" ? one(percentages) : percentages.map(one);
