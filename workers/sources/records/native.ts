@@ -14,7 +14,7 @@ import * as T from "../../sql/types/data-type.ts";
 import type { NativeField, RecordReader } from "./records.ts";
 
 /** Below this, a statement costs more than it saves. */
-const LEAST_NATIVE_BYTES = 32 * KIB;
+export const LEAST_NATIVE_BYTES = 32 * KIB;
 
 const CLOCK = "[0-9]{4}-[0-9]{2}-[0-9]{2}[ T]([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,6})?";
 

@@ -11,7 +11,7 @@ import type { FileReading } from "../files/file-format.ts";
 import type { FileColumn, FilePiece } from "../files/pieces.ts";
 import { type Block, countLines, describePosition, type LinePosition, readBlocks } from "./blocks.ts";
 import { countMalformed } from "./malformed.ts";
-import { nativeBlock } from "./native.ts";
+import { LEAST_NATIVE_BYTES, nativeBlock } from "./native.ts";
 import { type OpenPiece, openAhead } from "./open-pieces.ts";
 import type { RecordReader, RecordSyntax } from "./records.ts";
 import { parsedFields } from "./records.ts";
@@ -19,8 +19,6 @@ import { parsedFields } from "./records.ts";
 /** If DuckDB cannot read a block, it tries again in parts of this size, since most of the block is usually clean. */
 const RETRY_PART_BYTES = 256 * KIB;
 
-/** JavaScript reads this much in the time that DuckDB needs for any statement, which adds up over many files. */
-const [SMALL_BLOCK_BYTES, MANY_PIECES] = [32 * KIB, 16];
 /** Where parts keep failing, DuckDB is offered only one in this many. */
 const MOST_PARTS_SKIPPED = 32;
 const ROWS_PER_APPEND = 2048;
@@ -74,11 +72,11 @@ class Loader {
       const reader = this.#syntax.openReader(piece.location, this.#fields, options, settings);
       return { piece, reader, blocks: readBlocks(piece, reader, options, blockBytes) };
     };
-    const leastNativeBytes = pieces.length >= MANY_PIECES ? SMALL_BLOCK_BYTES : 0;
+
     // With a limit, the later files may never be needed.
     for (const opened of limit === Infinity ? openAhead(pieces, open) : pieces.values().map(open)) {
       if (this.#hasEnough) break;
-      await this.#loadPiece(opened, leastNativeBytes);
+      await this.#loadPiece(opened);
     }
     await this.#flush();
   }
@@ -87,13 +85,12 @@ class Loader {
     return this.#table.rows + this.#rows.length >= (this.#reading.limit ?? Infinity);
   }
 
-  async #loadPiece({ piece, reader, blocks }: OpenPiece, leastNativeBytes: number): Promise<void> {
+  async #loadPiece({ piece, reader, blocks }: OpenPiece): Promise<void> {
     const { task } = this.#kernel;
     task.metrics.inputBytes += piece.end - piece.start;
     let last: Block | undefined;
     for await (last of blocks) {
-      if (last.bytes.length < leastNativeBytes) await this.#loadWithJavaScript(last, piece, reader);
-      else await this.#loadBlock(last, piece, reader);
+      await this.#loadBlock(last, piece, reader);
       if (this.#hasEnough) return;
       dropDeadBuffers(task.memoryBytes);
     }
@@ -155,7 +152,7 @@ class Loader {
       rows.push(cells);
     });
     await this.#report(problems, block);
-    if (rows.length >= ROWS_PER_APPEND || block.bytes.length >= SMALL_BLOCK_BYTES) await this.#flush();
+    if (rows.length >= ROWS_PER_APPEND || block.bytes.length >= LEAST_NATIVE_BYTES) await this.#flush();
   }
 
   get #mode(): string {
