@@ -92,9 +92,9 @@ export function numberParserOf(format: NumberFormat): (text: string) => bigint {
   const source = `^ *${trailingSign === "PR" ? "(<?)" : signs(leadingSign)}${leadingDollar && "\\$"}([\\d, ]*?)${point ? "(?:\\.(\\d*))?" : "()"}${trailingSign === "PR" ? "(>?)" : signs(trailingSign)} *$`;
   const [shape, wanted] = [new RegExp(source), whole.split(",").reverse()];
   const isPlain = /^9+$/.test(whole) && leadingDollar === "";
-  const usual = new RegExp(`^\\d{1,${whole.length}}${point && `\\.\\d{${fraction.length}}`}$`);
+  const usual = isPlain ? new RegExp(`^\\d{1,${whole.length}}${point && `\\.\\d{${fraction.length}}`}$`) : undefined;
   return (text) => {
-    if (isPlain && usual.test(text)) return BigInt(text.replace(".", ""));
+    if (usual?.test(text)) return BigInt(text.replace(".", ""));
     const [, opening, given, after = "", closing] = shape.exec(text) ?? [];
     const groups = given?.replaceAll(" ", "").split(",").reverse() ?? [];
 
